@@ -1,0 +1,110 @@
+import { fitsType } from "./exact.ts";
+import type { Expr } from "./expr.ts";
+import { foldCase } from "./names.ts";
+import {
+  asDecimal,
+  decimal,
+  type Exact,
+  isInteger,
+  isNumeric,
+  isTemporal,
+  listOf,
+  MAX_PRECISION,
+  NULL,
+  type SqlType,
+  sameType,
+  structOf,
+  TIMESTAMP,
+  VARCHAR,
+} from "./types.ts";
+
+const WIDENING: readonly SqlType["kind"][] = [
+  "BOOLEAN",
+  "TINYINT",
+  "SMALLINT",
+  "INTEGER",
+  "BIGINT",
+  "HUGEINT",
+  "DECIMAL",
+  "FLOAT",
+  "DOUBLE",
+];
+const rank = (type: SqlType): number => WIDENING.indexOf(type.kind);
+
+export const isBareText = (expr: Expr): boolean =>
+  expr.kind === "literal" && expr.adaptable === true && expr.type.kind === "VARCHAR";
+
+function isBareIntegerOf(expr: Expr, type: SqlType): boolean {
+  return (
+    expr.kind === "literal" &&
+    expr.adaptable === true &&
+    isInteger(expr.type) &&
+    isInteger(type) &&
+    fitsType(expr.value as Exact, type)
+  );
+}
+
+/** Whether a function that wants `type` takes this argument without a written cast. */
+export function coercesTo(expr: Expr, type: SqlType): boolean {
+  const from = expr.type;
+  if (from.kind === "NULL" || sameType(from, type) || isBareText(expr) || isBareIntegerOf(expr, type)) return true;
+  if (isNumeric(from) && isNumeric(type)) return rank(from) <= rank(type);
+  return from.kind === "DATE" && type.kind === "TIMESTAMP";
+}
+
+/** The type that holds values of both types, if there is one. */
+export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
+  if (sameType(a, b) || b.kind === "NULL") return a;
+  if (a.kind === "NULL") return b;
+  if (isTemporal(a) && isTemporal(b)) return TIMESTAMP;
+  if (a.kind === "LIST" && b.kind === "LIST") {
+    const item = widerType(a.item, b.item);
+    return item && listOf(item);
+  }
+  if (a.kind === "STRUCT" && b.kind === "STRUCT" && a.fields.length === b.fields.length) {
+    const fields = a.fields.flatMap(({ name, type }, i) => {
+      const wider = foldCase(name) === foldCase(b.fields[i].name) && widerType(type, b.fields[i].type);
+      return wider ? [{ name, type: wider }] : [];
+    });
+    return fields.length === a.fields.length ? structOf(fields) : undefined;
+  }
+  if (rank(a) < 0 || rank(b) < 0) return undefined;
+  const [narrow, wide] = rank(a) < rank(b) ? [a, b] : [b, a];
+  if (narrow.kind === "BOOLEAN" && !isInteger(wide)) return undefined;
+  if (wide.kind !== "DECIMAL") return wide;
+  const { digits, scale } = decimalShape([a, b]);
+  // Past 38 digits, two decimals give up fraction digits; an integer and a decimal keep them.
+  const kept = narrow.kind === "DECIMAL" ? Math.min(scale, MAX_PRECISION - digits) : scale;
+  return decimal(Math.min(digits + kept, MAX_PRECISION), kept);
+}
+
+/** The most digits that any of the exact types has before the point, and after it. */
+export function decimalShape(types: readonly SqlType[]): { digits: number; scale: number } {
+  let [digits, scale] = [0, 0];
+  for (const type of types.map(asDecimal)) {
+    digits = Math.max(digits, type.precision - type.scale);
+    scale = Math.max(scale, type.scale);
+  }
+  return { digits, scale };
+}
+
+/** The type that all the expressions can take, as the branches of a CASE must. */
+export function commonType(exprs: readonly Expr[], wider: typeof widerType = widerType): SqlType | undefined {
+  let type: SqlType | undefined = NULL;
+  const isBare = (expr: Expr) => expr.kind === "literal" && expr.adaptable;
+  for (const expr of [...exprs.filter((e) => !isBare(e)), ...exprs.filter(isBare)]) {
+    if (type && !isBareText(expr) && !isBareIntegerOf(expr, type)) type = wider(type, expr.type);
+  }
+  return type?.kind === "NULL" && exprs.some(isBareText) ? VARCHAR : type;
+}
+
+/** The type in which values are compared. A test for equality also reads text as the other side's type. */
+export function comparisonType(exprs: readonly Expr[], isEquality: boolean): SqlType | undefined {
+  return commonType(exprs, (a, b) => {
+    const type = widerType(a, b);
+    if (type?.kind === "DECIMAL") return decimal(type.precision, decimalShape([a, b]).scale);
+    if (type || !isEquality) return type;
+    if (a.kind === "VARCHAR" || b.kind === "VARCHAR") return a.kind === "VARCHAR" ? b : a;
+    return rank(a) >= 0 && rank(b) >= 0 ? (rank(a) > rank(b) ? a : b) : undefined;
+  });
+}

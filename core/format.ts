@@ -1,0 +1,90 @@
+import { civilFromDays, dayOf, MICROS_PER_SECOND, timeOf } from "./calendar.ts";
+import { unpackInterval } from "./interval.ts";
+import type { Exact, SqlType, Value } from "./types.ts";
+
+/** A value as `CAST(… AS VARCHAR)` gives it. */
+export function formatValue(value: Value, type: SqlType): string {
+  if (value === null) return "NULL";
+  switch (type.kind) {
+    case "BOOLEAN":
+      return value ? "true" : "false";
+    case "FLOAT":
+      return formatDouble(shortestFloat(value as number));
+    case "DOUBLE":
+      return formatDouble(value as number);
+    case "DECIMAL": {
+      const text = formatDecimal(value as Exact, type.scale);
+      return type.precision === type.scale ? text.replace("0.", ".") : text;
+    }
+    case "DATE":
+      return formatDate(value as number);
+    case "TIMESTAMP":
+      return `${formatDate(dayOf(value as Exact))} ${formatTime(BigInt(timeOf(value as Exact)))}`;
+    case "INTERVAL":
+      return formatInterval(value as Exact);
+    case "LIST":
+      return `[${(value as Value[]).map((item) => formatMember(item, type.item)).join(", ")}]`;
+    case "STRUCT":
+      return `{${type.fields.map((field, i) => `${quote(field.name)}: ${formatMember((value as Value[])[i], field.type)}`).join(", ")}}`;
+    default:
+      return String(value);
+  }
+}
+
+const quote = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
+
+function formatMember(value: Value, type: SqlType): string {
+  const text = formatValue(value, type);
+  const isAtom = value !== null && !Array.isArray(value);
+  return isAtom && /^$|^\s|\s$|^null$|["'(),:=[\]{}]/i.test(text) ? quote(text) : text;
+}
+
+export function formatDecimal(unscaled: Exact, scale: number): string {
+  if (scale === 0) return String(unscaled);
+  const digits = String(unscaled < 0 ? -unscaled : unscaled).padStart(scale + 1, "0");
+  return `${unscaled < 0 ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}
+
+/** The double with the fewest digits that rounds to this FLOAT. */
+export function shortestFloat(value: number): number {
+  for (let digits = 1; digits <= 9 && value !== 0; digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (Math.fround(candidate) === value) return candidate;
+  }
+  return value;
+}
+
+function formatDouble(value: number): string {
+  if (Number.isNaN(value)) return "nan";
+  if (!Number.isFinite(value)) return value > 0 ? "inf" : "-inf";
+  if (Object.is(value, -0)) return "-0.0";
+  const size = Math.abs(value);
+  if (size >= 1e16 || (size < 1e-4 && size > 0)) return value.toExponential().replace(/e([+-])(\d)$/, "e$10$2");
+  return Number.isInteger(value) ? `${value}.0` : String(value);
+}
+
+const pad = (value: Exact, width: number): string => String(value).padStart(width, "0");
+
+function formatDate(days: number): string {
+  const { year, month, day } = civilFromDays(days);
+  return `${pad(year > 0 ? year : 1 - year, 4)}-${pad(month, 2)}-${pad(day, 2)}${year > 0 ? "" : " (BC)"}`;
+}
+
+function formatTime(micros: bigint): string {
+  const seconds = Number(micros / BigInt(MICROS_PER_SECOND));
+  const fraction = `.${pad(micros % BigInt(MICROS_PER_SECOND), 6)}`.replace(/\.?0*$/, "");
+  return `${pad(Math.floor(seconds / 3600), 2)}:${pad(Math.floor(seconds / 60) % 60, 2)}:${pad(seconds % 60, 2)}${fraction}`;
+}
+
+function formatInterval(packed: Exact): string {
+  const { months, days, micros } = unpackInterval(packed);
+  const counted = (count: number, unit: string): string[] =>
+    count === 0 ? [] : [`${count} ${unit}${Math.abs(count) === 1 ? "" : "s"}`];
+  const parts = [
+    ...counted(Math.trunc(months / 12), "year"),
+    ...counted(months % 12, "month"),
+    ...counted(days, "day"),
+  ];
+  if (micros !== 0n || parts.length === 0) parts.push(micros < 0n ? `-${formatTime(-micros)}` : formatTime(micros));
+  return parts.join(" ");
+}

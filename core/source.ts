@@ -1,0 +1,39 @@
+import type { ErrorCode } from "./errors.ts";
+import type { Expr } from "./expr.ts";
+import type { Field } from "./types.ts";
+
+export interface SourceField extends Field {
+  /** About how many different values the column holds, where that is cheap to know. */
+  readonly distinct?: number;
+  /** The error that reading this column raises, as for a type that pairql lacks. */
+  readonly unreadable?: { readonly code: ErrorCode; readonly reason: string };
+  /** Added to the message when a use of this column fails for its type. */
+  readonly typeHint?: string;
+}
+
+/** A piece of a source. Plain data: the reader for `format` gets it on whichever thread runs the task. */
+export interface Split {
+  readonly format: string;
+  /** Exact or estimated. */
+  readonly rows: number;
+}
+
+export interface ScanRequest {
+  /** Positions in the schema. Batches hold these columns, in this order. May be empty. */
+  readonly columns: readonly number[];
+  /** Conditions, over schema positions, that are applied afterwards. A source may use them to skip splits. */
+  readonly filters: readonly Expr[];
+  /** How many partitions will share the splits. */
+  readonly partitions: number;
+}
+
+/** A table or file as it is at one moment. */
+export interface TableSource {
+  readonly schema: readonly SourceField[];
+  /** Exact or estimated. */
+  readonly rowCount: number;
+  /** What the reader guessed or skipped, for the user to know. */
+  readonly warnings?: readonly string[];
+  /** The pieces to read, in row order. */
+  splits(request: ScanRequest): readonly Split[];
+}

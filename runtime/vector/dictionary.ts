@@ -1,0 +1,118 @@
+import { PairqlError } from "../../core/errors.ts";
+import { grow } from "./grow.ts";
+import type { Dictionary } from "./vector.ts";
+
+const THREAD_TAG = crypto.getRandomValues(new Uint32Array(3)).join(".");
+let dictionaryCount = 0;
+
+/** A dictionary over existing arrays, which must hold at least one entry. */
+export function makeDictionary(offsets: Int32Array, bytes: Uint8Array, distinct: boolean): Dictionary {
+  return { id: `${dictionaryCount++}@${THREAD_TAG}`, length: offsets.length - 1, offsets, bytes, distinct };
+}
+
+const MAX_BYTES = 2 ** 31 - 1;
+/** Below this length a loop beats the set-up cost of a native call. */
+const SHORT = 48;
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Builds a dictionary entry by entry. Each `add` gives the new entry's code. */
+export class DictionaryBuilder {
+  length = 0;
+  offsets: Int32Array;
+  bytes: Uint8Array;
+  private size = 0;
+
+  constructor(expectedEntries = 15, expectedBytes = 64) {
+    this.offsets = new Int32Array(expectedEntries + 1);
+    this.bytes = new Uint8Array(Math.min(expectedBytes, MAX_BYTES));
+  }
+
+  /** Appends to the entry that `endEntry` will close. */
+  write(source: Uint8Array, start: number, end: number): void {
+    if (this.size + end - start > this.bytes.length) this.reserve(end - start);
+    const { bytes } = this;
+    if (end - start > SHORT) bytes.set(source.subarray(start, end), this.size);
+    else for (let from = start, to = this.size; from < end; from++, to++) bytes[to] = source[from];
+    this.size += end - start;
+  }
+
+  endEntry(): number {
+    if (this.length + 2 > this.offsets.length) this.offsets = grow(this.offsets, this.length + 2);
+    this.offsets[this.length + 1] = this.size;
+    return this.length++;
+  }
+
+  add(source: Uint8Array, start: number, end: number): number {
+    this.write(source, start, end);
+    return this.endEntry();
+  }
+
+  addEntry({ bytes, offsets }: Dictionary, code: number): number {
+    return this.add(bytes, offsets[code], offsets[code + 1]);
+  }
+
+  /** Adds every entry, and gives the code of the first. */
+  addAll({ bytes, offsets, length }: Dictionary): number {
+    const [first, shift] = [this.length, this.size - offsets[0]];
+    this.write(bytes, offsets[0], offsets[length]);
+    this.offsets = grow(this.offsets, first + length + 1);
+    for (let code = 1; code <= length; code++) this.offsets[first + code] = offsets[code] + shift;
+    this.length += length;
+    return first;
+  }
+
+  addString(text: string): number {
+    if (this.size + 3 * text.length > this.bytes.length) this.reserve(3 * text.length);
+    const { bytes, size } = this;
+    let ascii = 0;
+    if (text.length <= SHORT) {
+      for (; ascii < text.length && text.charCodeAt(ascii) < 0x80; ascii++)
+        bytes[size + ascii] = text.charCodeAt(ascii);
+    }
+    this.size += ascii === text.length ? ascii : encoder.encodeInto(text, bytes.subarray(size)).written;
+    return this.endEntry();
+  }
+
+  /** The entries so far. Adding more later leaves them as they are. */
+  finish(distinct = false): Dictionary {
+    if (this.length === 0) return makeDictionary(new Int32Array(2), new Uint8Array(0), true);
+    return makeDictionary(this.offsets.subarray(0, this.length + 1), this.bytes.subarray(0, this.size), distinct);
+  }
+
+  private reserve(extra: number): void {
+    if (this.size + extra > MAX_BYTES)
+      throw new PairqlError("LIMIT", "One partition of a text column passed 2 GB. Use more partitions");
+    this.bytes = grow(this.bytes, this.size + extra);
+  }
+}
+
+export function decodeText(bytes: Uint8Array, start: number, end: number): string {
+  // Longer strings built this way would be ropes.
+  if (end - start <= 12) {
+    let text = "";
+    for (let i = start; i < end && bytes[i] < 0x80; i++) text += String.fromCharCode(bytes[i]);
+    if (text.length === end - start) return text;
+  }
+  // A browser's TextDecoder refuses shared memory.
+  return decoder.decode(bytes.buffer instanceof ArrayBuffer ? bytes.subarray(start, end) : bytes.slice(start, end));
+}
+
+export function entryText({ bytes, offsets }: Dictionary, code: number): string {
+  return decodeText(bytes, offsets[code], offsets[code + 1]);
+}
+
+/** Orders two entries by their bytes, which is the order of their code points. */
+export function compareEntries(a: Dictionary, codeA: number, b: Dictionary, codeB: number): number {
+  const bytesA = a.bytes;
+  const bytesB = b.bytes;
+  const startA = a.offsets[codeA];
+  const startB = b.offsets[codeB];
+  const lengthA = a.offsets[codeA + 1] - startA;
+  const lengthB = b.offsets[codeB + 1] - startB;
+  for (let i = 0, shared = Math.min(lengthA, lengthB); i < shared; i++) {
+    const difference = bytesA[startA + i] - bytesB[startB + i];
+    if (difference !== 0) return difference;
+  }
+  return lengthA - lengthB;
+}

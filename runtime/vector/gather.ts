@@ -1,0 +1,160 @@
+import { rowRange } from "./selection.ts";
+import { maskVector } from "./validity.ts";
+import {
+  BATCH_ROWS,
+  type Batch,
+  floatVector,
+  int32Vector,
+  int53Vector,
+  int128Vector,
+  type ListVector,
+  listVector,
+  structVector,
+  textVector,
+  type Validity,
+  type Vector,
+} from "./vector.ts";
+
+export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
+  const out = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Array {
+  const out = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
+  const out = new Uint8Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
+  const out = new Int32Array(4 * rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const from = 4 * rows[i];
+    out[4 * i] = words[from];
+    out[4 * i + 1] = words[from + 1];
+    out[4 * i + 2] = words[from + 2];
+    out[4 * i + 3] = words[from + 3];
+  }
+  return out;
+}
+
+function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32Array): ListVector {
+  const newOffsets = new Int32Array(rows.length + 1);
+  for (let i = 0; i < rows.length; i++) newOffsets[i + 1] = newOffsets[i] + offsets[rows[i] + 1] - offsets[rows[i]];
+  const itemRows = new Int32Array(newOffsets[rows.length]);
+  for (let i = 0; i < rows.length; i++) {
+    for (let to = newOffsets[i], from = offsets[rows[i]]; to < newOffsets[i + 1]; to++) itemRows[to] = from++;
+  }
+  return listVector(newOffsets, valid, gather(items, itemRows));
+}
+
+/** A new vector of the given rows, in their order. */
+export function gather(vector: Vector, rows: Int32Array): Vector {
+  const valid = vector.valid && gatherBytes(vector.valid, rows);
+  switch (vector.kind) {
+    case "int32":
+      return int32Vector(gatherInt32(vector.values, rows), valid, vector.min, vector.max);
+    case "int53":
+      return int53Vector(gatherFloat64(vector.values, rows), valid, vector.min, vector.max);
+    case "int128":
+      return int128Vector(gatherWords(vector.words, rows), valid);
+    case "float":
+      return floatVector(gatherFloat64(vector.values, rows), valid);
+    case "text":
+      return textVector(gatherInt32(vector.codes, rows), valid, vector.dictionary);
+    case "list":
+      return gatherList(vector, valid, rows);
+    case "struct":
+      return structVector(
+        rows.length,
+        valid,
+        vector.fields.map((field) => gather(field, rows)),
+      );
+  }
+}
+
+/** Like `gather` on each vector, where row -1 gives NULL. */
+export function gatherOrNull(vectors: readonly Vector[], rows: Int32Array): Vector[] {
+  const present = new Uint8Array(rows.length);
+  const clamped = new Int32Array(rows.length);
+  let anyMissing = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const missing = rows[i] >> 31;
+    present[i] = missing + 1;
+    clamped[i] = rows[i] & ~missing;
+    anyMissing |= missing;
+  }
+  return vectors.map((vector) =>
+    vector.length === 0
+      ? nullsLike(vector, rows.length)
+      : maskVector(gather(vector, clamped), anyMissing ? present : null),
+  );
+}
+
+/** A vector of NULLs with the layout of another. */
+export function nullsLike(vector: Vector, length: number): Vector {
+  const valid = new Uint8Array(length);
+  switch (vector.kind) {
+    case "float":
+      return floatVector(new Float64Array(length), valid);
+    case "text":
+      return textVector(new Int32Array(length), valid, vector.dictionary);
+    case "list":
+      return listVector(new Int32Array(length + 1), valid, gather(vector.items, rowRange(0, 0)));
+    case "struct":
+      return structVector(
+        length,
+        valid,
+        vector.fields.map((field) => nullsLike(field, length)),
+      );
+    default:
+      return int32Vector(new Int32Array(length), valid, 0, 0);
+  }
+}
+
+export function gatherBatch(batch: Batch, rows: Int32Array): Batch {
+  return { length: rows.length, columns: batch.columns.map((column) => gather(column, rows)) };
+}
+
+/** A view of the rows from `start` up to `end`. */
+export function slice(vector: Vector, start: number, end: number): Vector {
+  if (start === 0 && end === vector.length) return vector;
+  const valid = vector.valid?.subarray(start, end) ?? null;
+  switch (vector.kind) {
+    case "int32":
+      return int32Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
+    case "int53":
+      return int53Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
+    case "int128":
+      return int128Vector(vector.words.subarray(4 * start, 4 * end), valid);
+    case "float":
+      return floatVector(vector.values.subarray(start, end), valid);
+    case "text":
+      return textVector(vector.codes.subarray(start, end), valid, vector.dictionary);
+    case "list":
+      return listVector(vector.offsets.subarray(start, end + 1), valid, vector.items);
+    case "struct":
+      return structVector(
+        end - start,
+        valid,
+        vector.fields.map((field) => slice(field, start, end)),
+      );
+  }
+}
+
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  return { length: end - start, columns: batch.columns.map((column) => slice(column, start, end)) };
+}
+
+/** Views of at most `rows` rows each. */
+export function* inBatches(batch: Batch, rows = BATCH_ROWS): Generator<Batch> {
+  for (let start = 0; start < batch.length; start += rows)
+    yield sliceBatch(batch, start, Math.min(start + rows, batch.length));
+}

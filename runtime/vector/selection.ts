@@ -1,0 +1,71 @@
+/** Lists of row numbers, built without branches: the count advances by the flag. */
+
+/** The row numbers from `start` up to `end`. */
+export function rowRange(start: number, end: number): Int32Array {
+  const rows = new Int32Array(end - start);
+  for (let i = 0; i < rows.length; i++) rows[i] = start + i;
+  return rows;
+}
+
+/** The rows whose flag, 0 or 1, equals `wanted`. */
+export function rowsFlagged(flags: Uint8Array, wanted: 0 | 1 = 1): Int32Array {
+  const rows = new Int32Array(flags.length);
+  const flip = 1 - wanted;
+  let count = 0;
+  for (let i = 0; i < flags.length; i++) {
+    rows[count] = i;
+    count += flags[i] ^ flip;
+  }
+  return rows.subarray(0, count);
+}
+
+/** The rows where a BOOLEAN vector is true. */
+export function rowsTrue(values: Int32Array, valid: Uint8Array | null): Int32Array {
+  const rows = new Int32Array(values.length);
+  let count = 0;
+  if (valid === null) {
+    for (let i = 0; i < values.length; i++) {
+      rows[count] = i;
+      count += values[i];
+    }
+  } else {
+    for (let i = 0; i < values.length; i++) {
+      rows[count] = i;
+      count += values[i] & valid[i];
+    }
+  }
+  return rows.subarray(0, count);
+}
+
+/** The rows below `length` that are not among `rows`. */
+export function rowsOutside(rows: Int32Array, length: number): Int32Array {
+  const flags = new Uint8Array(length);
+  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
+  return rowsFlagged(flags, 0);
+}
+
+/** Rows ordered by bucket: bucket `b` is `rows` from `offsets[b]` up to `offsets[b + 1]`. */
+export interface Buckets {
+  readonly offsets: Int32Array;
+  readonly rows: Int32Array;
+}
+
+/** A stable counting sort of row numbers. Rows in bucket -1 are left out. */
+export function bucketRows(buckets: Int32Array, bucketCount: number): Buckets {
+  const offsets = new Int32Array(bucketCount + 2);
+  for (let i = 0; i < buckets.length; i++) if (buckets[i] >= 0) offsets[buckets[i] + 2]++;
+  for (let b = 2; b < offsets.length; b++) offsets[b] += offsets[b - 1];
+  const rows = new Int32Array(offsets[bucketCount + 1]);
+  for (let i = 0; i < buckets.length; i++) if (buckets[i] >= 0) rows[offsets[buckets[i] + 1]++] = i;
+  return { offsets: offsets.subarray(0, bucketCount + 1), rows };
+}
+
+/** For each item from `offsets[0]` on, the number of the range that it lies in. */
+export function ownerRows(offsets: Int32Array): Int32Array {
+  const first = offsets[0];
+  const owners = new Int32Array(offsets[offsets.length - 1] - first);
+  for (let row = 0; row < offsets.length - 1; row++) {
+    for (let item = offsets[row]; item < offsets[row + 1]; item++) owners[item - first] = row;
+  }
+  return owners;
+}

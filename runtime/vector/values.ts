@@ -1,0 +1,65 @@
+/** Single values in and out of vectors: for constants and rare types, not for the hot path. */
+import type { Exact, SqlType, Value } from "../../core/types.ts";
+import { DictionaryBuilder, entryText } from "./dictionary.ts";
+import { ExactBuilder, exactAt } from "./exact.ts";
+import { gather } from "./gather.ts";
+import { rowRange } from "./selection.ts";
+import { type Batch, floatVector, listVector, structVector, textVector, type Vector } from "./vector.ts";
+
+export function valueAt(vector: Vector, row: number): Value {
+  if (vector.valid?.[row] === 0) return null;
+  switch (vector.kind) {
+    case "float":
+      return vector.values[row];
+    case "text":
+      return entryText(vector.dictionary, vector.codes[row]);
+    case "list":
+      return Array.from(rowRange(vector.offsets[row], vector.offsets[row + 1]), (item) => valueAt(vector.items, item));
+    case "struct":
+      return vector.fields.map((field) => valueAt(field, row));
+    default:
+      return exactAt(vector, row);
+  }
+}
+
+export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
+  const valid = values.includes(null) ? new Uint8Array(values.map((value) => (value === null ? 0 : 1))) : null;
+  switch (type.kind) {
+    case "FLOAT":
+    case "DOUBLE":
+      return floatVector(new Float64Array(values as readonly number[]), valid);
+    case "VARCHAR": {
+      const builder = new DictionaryBuilder(values.length);
+      for (const value of values) builder.addString((value as string | null) ?? "");
+      return textVector(rowRange(0, values.length), valid, builder.finish(values.length === 1));
+    }
+    case "LIST": {
+      const lists = values.map((value) => (value ?? []) as readonly Value[]);
+      const offsets = new Int32Array(lists.length + 1);
+      for (let i = 0; i < lists.length; i++) offsets[i + 1] = offsets[i] + lists[i].length;
+      return listVector(offsets, valid, vectorOf(type.item, lists.flat()));
+    }
+    case "STRUCT": {
+      const member = (f: number) => values.map((value) => (value as readonly Value[] | null)?.[f] ?? null);
+      return structVector(
+        values.length,
+        valid,
+        type.fields.map((field, f) => vectorOf(field.type, member(f))),
+      );
+    }
+    default: {
+      const builder = new ExactBuilder(values.length);
+      for (let i = 0; i < values.length; i++) builder.set(i, (values[i] as Exact | null) ?? 0);
+      return builder.finish(valid);
+    }
+  }
+}
+
+export function constantVector(type: SqlType, value: Value, length: number): Vector {
+  const one = vectorOf(type, [value]);
+  return length === 1 ? one : gather(one, new Int32Array(length));
+}
+
+export function emptyBatch(types: readonly SqlType[]): Batch {
+  return { length: 0, columns: types.map((type) => vectorOf(type, [])) };
+}

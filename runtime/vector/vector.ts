@@ -1,0 +1,118 @@
+/**
+ * Columns in memory. A vector is plain data over typed arrays and is never changed once built, so it can be
+ * shared between batches and threads. What a NULL row's slot holds is unspecified.
+ */
+
+/** One byte per row, 1 where the row has a value; null if every row has. */
+export type Validity = Uint8Array | null;
+
+interface Rows<Kind extends string> {
+  readonly kind: Kind;
+  readonly length: number;
+  readonly valid: Validity;
+}
+
+/** No value lies outside these bounds. They need not be tight. */
+export interface Bounds {
+  readonly min: number;
+  readonly max: number;
+}
+
+export interface Int32Vector extends Rows<"int32">, Bounds {
+  readonly values: Int32Array;
+}
+
+/** Safe integers, which doubles hold exactly. Never -0. */
+export interface Int53Vector extends Rows<"int53">, Bounds {
+  readonly values: Float64Array;
+}
+
+export interface Int128Vector extends Rows<"int128"> {
+  /** Four words per row, in two's complement, the least significant first. */
+  readonly words: Int32Array;
+}
+
+/** FLOAT and DOUBLE. */
+export interface FloatVector extends Rows<"float"> {
+  readonly values: Float64Array;
+}
+
+/** UTF-8 strings: entry `i` is `bytes` from `offsets[i]` up to `offsets[i + 1]`. There is at least one entry. */
+export interface Dictionary {
+  /** Survives a trip to another thread, as object identity does not. */
+  readonly id: string;
+  readonly length: number;
+  readonly offsets: Int32Array;
+  readonly bytes: Uint8Array;
+  /** No two entries are equal, so codes can stand for their strings. */
+  readonly distinct: boolean;
+}
+
+/** All text is coded, repetitive or not, so that filters and joins move codes and never bytes. */
+export interface TextVector extends Rows<"text"> {
+  /** Entries of the dictionary, also in NULL rows. */
+  readonly codes: Int32Array;
+  readonly dictionary: Dictionary;
+}
+
+export interface ListVector extends Rows<"list"> {
+  /** Row `i` is `items` from `offsets[i]` up to `offsets[i + 1]`. */
+  readonly offsets: Int32Array;
+  readonly items: Vector;
+}
+
+export interface StructVector extends Rows<"struct"> {
+  readonly fields: readonly Vector[];
+}
+
+export type NarrowVector = Int32Vector | Int53Vector;
+
+/** Every type that is held as an integer takes any of these layouts, whichever its values need. */
+export type ExactVector = NarrowVector | Int128Vector;
+
+export type Vector = ExactVector | FloatVector | TextVector | ListVector | StructVector;
+
+export interface Batch {
+  readonly length: number;
+  readonly columns: readonly Vector[];
+}
+
+/** Rows that a pipeline handles at a time: enough to hide the cost of a call, few enough to stay in cache. */
+export const BATCH_ROWS = 16_384;
+
+export function int32Vector(values: Int32Array, valid: Validity, min: number, max: number): Int32Vector {
+  return { kind: "int32", length: values.length, valid, values, min, max };
+}
+
+export function int53Vector(values: Float64Array, valid: Validity, min: number, max: number): Int53Vector {
+  return { kind: "int53", length: values.length, valid, values, min, max };
+}
+
+export function int128Vector(words: Int32Array, valid: Validity): Int128Vector {
+  return { kind: "int128", length: words.length / 4, valid, words };
+}
+
+export function booleanVector(values: Int32Array, valid: Validity): Int32Vector {
+  return int32Vector(values, valid, 0, 1);
+}
+
+export function floatVector(values: Float64Array, valid: Validity): FloatVector {
+  return { kind: "float", length: values.length, valid, values };
+}
+
+export function textVector(codes: Int32Array, valid: Validity, dictionary: Dictionary): TextVector {
+  return { kind: "text", length: codes.length, valid, codes, dictionary };
+}
+
+export function listVector(offsets: Int32Array, valid: Validity, items: Vector): ListVector {
+  return { kind: "list", length: offsets.length - 1, valid, offsets, items };
+}
+
+export function structVector(length: number, valid: Validity, fields: readonly Vector[]): StructVector {
+  return { kind: "struct", length, valid, fields };
+}
+
+export const isNarrow = (vector: Vector): vector is NarrowVector => vector.kind === "int32" || vector.kind === "int53";
+
+export const totalRows = (parts: readonly { readonly length: number }[]): number =>
+  parts.reduce((rows, part) => rows + part.length, 0);
