@@ -1,0 +1,101 @@
+import { PairqlError, unsupported } from "../core/errors.ts";
+import { didYouMean, foldCase } from "../core/names.ts";
+import type { TableSource } from "../core/source.ts";
+import { type Field, sameType } from "../core/types.ts";
+import type { View } from "../parser/index.ts";
+import { MemoryTable } from "../runtime/memory-table.ts";
+import { concatBatches } from "../runtime/vector/concat.ts";
+import { shareBatches } from "../runtime/vector/memory.ts";
+import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
+
+export type Relation = TableSource | View;
+
+/** Short batches are merged up to this length, which keeps a table's dictionaries and buffers few. */
+const CHUNK_ROWS = 64 * BATCH_ROWS;
+
+/** A context's tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
+export class Catalog {
+  private readonly entries = new Map<string, { readonly name: string; readonly relation: Relation }>();
+  private readonly usesWorkers: boolean;
+
+  constructor(usesWorkers: boolean) {
+    this.usesWorkers = usesWorkers;
+  }
+
+  get names(): string[] {
+    return [...this.entries.values()].map((entry) => entry.name);
+  }
+
+  get(name: string): Relation | undefined {
+    return this.entries.get(foldCase(name))?.relation;
+  }
+
+  set(name: string, relation: Relation): void {
+    if (typeof name !== "string" || name === "")
+      throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
+    this.entries.set(foldCase(name), { name, relation });
+  }
+
+  store(name: string, schema: readonly Field[], batches: readonly Batch[]): void {
+    this.set(name, new MemoryTable(schema, this.inChunks(batches)));
+  }
+
+  /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
+  private inChunks(batches: readonly Batch[]): Batch[] {
+    const chunks: Batch[][] = [];
+    let room = 0;
+    for (const batch of batches) {
+      if (batch.length > room) {
+        chunks.push([]);
+        room = CHUNK_ROWS;
+      }
+      chunks[chunks.length - 1]?.push(batch);
+      room -= batch.length;
+    }
+    const merged = chunks.map(concatBatches);
+    return this.usesWorkers && totalRows(merged) >= BATCH_ROWS ? shareBatches(merged) : merged;
+  }
+
+  /** Adds rows. Trailing batches are merged only with ones of like size, so that many small INSERTs stay cheap. */
+  append(name: string, schema: readonly Field[], batches: readonly Batch[]): void {
+    const table = this.get(name);
+    if (table && !(table instanceof MemoryTable))
+      throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
+    if (
+      !table ||
+      table.schema.length !== schema.length ||
+      table.schema.some((field, c) => !sameType(field.type, schema[c].type))
+    ) {
+      throw new PairqlError("EXECUTION", `The table "${name}" was dropped or replaced during the INSERT`);
+    }
+    const kept = [...table.batches];
+    const tail = [...batches];
+    while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), CHUNK_ROWS / 2))
+      tail.unshift(kept.pop() as Batch);
+    const ownName = this.entries.get(foldCase(name))?.name ?? name;
+    this.set(ownName, new MemoryTable(table.schema, [...kept, ...this.inChunks(tail)]));
+  }
+
+  drop(name: string, what: "table" | "view", ifExists: boolean): void {
+    const relation = this.get(name);
+    if (!relation && !ifExists)
+      throw new PairqlError("BIND", `The ${what} "${name}" does not exist${didYouMean(name, this.names)}`);
+    if (relation) this.expectKind(name, relation, what);
+    this.entries.delete(foldCase(name));
+  }
+
+  /** Whether a CREATE goes ahead. */
+  admits(name: string, what: "table" | "view", onConflict: "error" | "replace" | "ignore"): boolean {
+    const relation = this.get(name);
+    if (!relation || onConflict === "ignore") return !relation;
+    if (onConflict === "error") throw new PairqlError("BIND", `The ${kindOf(relation)} "${name}" already exists`);
+    this.expectKind(name, relation, what);
+    return true;
+  }
+
+  private expectKind(name: string, relation: Relation, what: "table" | "view"): void {
+    if (kindOf(relation) !== what) throw new PairqlError("BIND", `"${name}" is a ${kindOf(relation)}, not a ${what}`);
+  }
+}
+
+const kindOf = (relation: Relation): string => ("kind" in relation ? "view" : "table");

@@ -1,0 +1,75 @@
+import { availableParallelism } from "node:os";
+import { PairqlError, unsupported } from "../core/errors.ts";
+
+export interface ContextOptions {
+  /** How many cores compute. 1 means the calling thread alone. By default, all of the machine's. */
+  readonly threads?: number;
+  /** Forces every table and shuffle into this many partitions, however small the data. */
+  readonly partitions?: number;
+  /** Whether a DECIMAL comes out as the nearest `number` (the default), or as its exact text. */
+  readonly decimals?: "number" | "string";
+}
+
+export interface QueryOptions {
+  /** Stops the query with CANCELLED. */
+  readonly signal?: AbortSignal;
+  /** Milliseconds after which the query stops with CANCELLED. */
+  readonly timeout?: number;
+}
+
+export interface ScriptOptions extends QueryOptions {
+  /** Where to look for a relative path that is not in the working directory. */
+  readonly directory?: string;
+  /** Gives each query's plan in place of its rows. Other statements still run. */
+  readonly explain?: boolean;
+}
+
+export type Settings = ContextOptions & Required<Omit<ContextOptions, "partitions">>;
+
+const MAX_COUNT = 4096;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** An option that is ignored could be a limit that the caller relies on, so each unknown one is refused. */
+export function refuseUnknown(options: object, known: readonly string[]): void {
+  for (const [name, value] of Object.entries(options))
+    if (value !== undefined && !known.includes(name)) throw unsupported(`The option "${name}"`);
+}
+
+export function settingsFrom(options: ContextOptions): Settings {
+  refuseUnknown(options, ["threads", "partitions", "decimals"]);
+  const { threads = availableParallelism(), partitions, decimals = "number" } = options;
+  for (const [name, count = 1] of Object.entries({ threads, partitions })) {
+    if (!Number.isInteger(count) || count < 1 || count > MAX_COUNT)
+      throw new PairqlError("TYPE", `The option "${name}" must be a whole number from 1 to ${MAX_COUNT}`);
+  }
+  if (decimals !== "number" && decimals !== "string")
+    throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
+  return { threads, partitions, decimals };
+}
+
+/** One signal for every way in which a query can be stopped. Its reason is always a CANCELLED error. */
+export class Cancellation {
+  private readonly controller = new AbortController();
+  private readonly outer: AbortSignal | undefined;
+  private readonly timer: NodeJS.Timeout | undefined;
+  private readonly onAbort = () => this.cancel("The query was cancelled", this.outer?.reason);
+  readonly signal = this.controller.signal;
+
+  constructor({ signal, timeout = Infinity }: QueryOptions) {
+    if (!(timeout >= 0)) throw new PairqlError("TYPE", 'The option "timeout" must be a number of milliseconds');
+    this.outer = signal;
+    if (signal?.aborted) this.onAbort();
+    signal?.addEventListener("abort", this.onAbort);
+    if (timeout <= MAX_TIMER_MS)
+      this.timer = setTimeout(() => this.cancel(`The query took longer than ${timeout} ms`), timeout).unref();
+  }
+
+  cancel(reason: string, cause?: unknown): void {
+    this.controller.abort(new PairqlError("CANCELLED", reason, cause === undefined ? {} : { cause }));
+  }
+
+  dispose(): void {
+    clearTimeout(this.timer);
+    this.outer?.removeEventListener("abort", this.onAbort);
+  }
+}

@@ -1,0 +1,67 @@
+import type { Split } from "../core/source.ts";
+import type { KeyOrder, Operator } from "./operator.ts";
+
+/** Assigns keys to partitions. A range partitioner gets its bounds from a sample when its shuffle runs. */
+export type Partitioner =
+  | { readonly kind: "hash"; readonly numPartitions: number; readonly keyCount: number }
+  | { readonly kind: "range"; readonly numPartitions: number; readonly orders: readonly KeyOrder[] };
+
+export const SINGLE_PARTITION: Partitioner = { kind: "hash", numPartitions: 1, keyCount: 0 };
+
+/** Which of a parent's rows a partition reads: its own partition's, its keys', or all. */
+export type Dependency =
+  | { readonly kind: "oneToOne"; readonly rdd: Rdd }
+  | { readonly kind: "shuffle"; readonly rdd: Rdd; readonly partitioner: Partitioner }
+  | { readonly kind: "broadcast"; readonly rdd: Rdd };
+
+/** How an RDD appears in EXPLAIN: Spark's name for the operation, and what it is applied to. */
+export interface Label {
+  readonly name:
+    | "scan"
+    | "parallelize"
+    | "mapPartitions"
+    | "keyBy"
+    | "combineByKey"
+    | "mapValues"
+    | "cogroup"
+    | "flatMapValues"
+    | "sortByKey";
+  readonly detail: () => string;
+}
+
+/** A lazy, partitioned collection, and through its dependencies the lineage that computes it. */
+export interface Rdd {
+  readonly label: Label;
+  readonly numPartitions: number;
+  readonly dependencies: readonly Dependency[];
+  readonly operator: Operator | { readonly kind: "source"; readonly partitions: readonly (readonly Split[])[] };
+}
+
+export const oneToOne = (rdd: Rdd): Dependency => ({ kind: "oneToOne", rdd });
+export const broadcast = (rdd: Rdd): Dependency => ({ kind: "broadcast", rdd });
+
+/** A shuffle, unless the rows already lie in the one partition that is asked for. */
+export function partitionedBy(rdd: Rdd, partitioner: Partitioner): Dependency {
+  return rdd.numPartitions === 1 && partitioner.numPartitions === 1
+    ? oneToOne(rdd)
+    : { kind: "shuffle", rdd, partitioner };
+}
+
+/** An RDD with as many partitions as its first dependency delivers. */
+export function derive(label: Label, operator: Operator, ...dependencies: Dependency[]): Rdd {
+  const first = dependencies.at(0);
+  const numPartitions = first?.kind === "shuffle" ? first.partitioner.numPartitions : (first?.rdd.numPartitions ?? 1);
+  return { label, numPartitions, dependencies, operator };
+}
+
+/** Deals splits to partitions in runs of about equal rows, keeping their order. */
+export function fromSplits(label: Label, splits: readonly Split[], numPartitions: number): Rdd {
+  const partitions = Array.from({ length: numPartitions }, (): Split[] => []);
+  const total = splits.reduce((rows, split) => rows + split.rows, 1);
+  let before = 0;
+  for (const split of splits) {
+    partitions[Math.floor(((before + split.rows / 2) * numPartitions) / total)].push(split);
+    before += split.rows;
+  }
+  return { label, numPartitions, dependencies: [], operator: { kind: "source", partitions } };
+}

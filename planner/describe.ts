@@ -1,0 +1,74 @@
+import { type AggregateCall, type Expr, formatLiteral, type SortKey } from "../core/expr.ts";
+import { typeName } from "../core/types.ts";
+import type { Plan } from "../parser/plan.ts";
+import { estimateRows } from "./estimate.ts";
+import { inputsOf } from "./tree.ts";
+
+export const describeExprs = (exprs: readonly Expr[]): string => exprs.map(describeExpr).join(", ");
+
+export function describeExpr(expr: Expr): string {
+  if (expr.kind === "column") return expr.name;
+  if (expr.kind === "literal") return formatLiteral(expr);
+  const args = expr.args.map(describeExpr);
+  switch (expr.kind) {
+    case "cast":
+    case "tryCast":
+      return `${expr.kind === "cast" ? "CAST" : "TRY_CAST"}(${args[0]} AS ${typeName(expr.type)})`;
+    case "and":
+    case "or":
+      return `(${args.join(` ${expr.kind.toUpperCase()} `)})`;
+    case "in":
+      return `(${args[0]} IN (${args.slice(1).join(", ")}))`;
+    case "case":
+      return `CASE ${args.map((arg, i) => `${i === args.length - 1 ? "ELSE" : i % 2 ? "THEN" : "WHEN"} ${arg}`).join(" ")} END`;
+    case "coalesce":
+      return `coalesce(${args.join(", ")})`;
+    case "call":
+      if (expr.name.startsWith("is ") || (args.length === 2 && /^(\W+|like)$/.test(expr.name)))
+        return `(${args.toSpliced(1, 0, expr.name.toUpperCase()).join(" ")})`;
+      return `${expr.name}(${args.join(", ")})`;
+  }
+}
+
+export function describeAggregates(calls: readonly AggregateCall[]): string {
+  const describe = ({ name, distinct, args, filter }: AggregateCall) =>
+    `${name}(${distinct ? "DISTINCT " : ""}${describeExprs(args) || "*"})${filter ? ` FILTER (WHERE ${describeExpr(filter)})` : ""}`;
+  return calls.map(describe).join(", ");
+}
+
+export function describeSortKeys(keys: readonly SortKey[]): string {
+  return keys
+    .map((key) => `${describeExpr(key.expr)}${key.descending ? " DESC" : ""}${key.nullsFirst ? " NULLS FIRST" : ""}`)
+    .join(", ");
+}
+
+export function describeLimit(count: number, offset: number): string {
+  return `limit ${count === Infinity ? "all" : count}${offset > 0 ? ` offset ${offset}` : ""}`;
+}
+
+function describeNode(plan: Plan): string {
+  switch (plan.kind) {
+    case "scan":
+      return `scan ${plan.name} [${describeExprs(plan.columns)}]`;
+    case "values":
+      return `values [${describeExprs(plan.columns)}]`;
+    case "filter":
+      return `filter ${describeExpr(plan.condition)}`;
+    case "project":
+      return `project ${describeExprs(plan.exprs)}`;
+    case "aggregate":
+      return `aggregate [${describeAggregates(plan.aggregates)}] by [${describeExprs(plan.keys)}]`;
+    case "join":
+      return `${plan.type} join on ${describeExpr(plan.condition)}`;
+    case "sort":
+      return `sort ${describeSortKeys(plan.keys)}`;
+    case "limit":
+      return describeLimit(plan.count, plan.offset);
+  }
+}
+
+/** A line for each node, with its inputs indented below it. */
+export function describePlan(plan: Plan): string[] {
+  const below = inputsOf(plan).flatMap(describePlan);
+  return [`${describeNode(plan)}  ~${Math.round(estimateRows(plan))} rows`, ...below.map((line) => `  ${line}`)];
+}

@@ -1,0 +1,33 @@
+import type { Limit, Sort } from "../../parser/plan.ts";
+import { type Dependency, derive, oneToOne, partitionedBy, type Rdd, SINGLE_PARTITION } from "../../physical/rdd.ts";
+import { describeLimit, describeSortKeys } from "../describe.ts";
+import { estimateRows } from "../estimate.ts";
+import { keyBy, type Lowered } from "./layout.ts";
+import { type Parallelism, scanPartitions } from "./parallelism.ts";
+
+/** ORDER BY is sortByKey. Where only `count` rows are wanted, each partition keeps its best, and those are merged. */
+export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism: Parallelism): Lowered {
+  const { rdd, layout } = keyBy(
+    input,
+    plan.keys.map((key) => key.expr),
+    plan.columns,
+  );
+  const orders = plan.keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
+  const detail = () => `${describeSortKeys(plan.keys)}${count === Infinity ? "" : `, top ${count}`}`;
+  const sort = (parent: Dependency) => derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
+  if (count < Infinity)
+    return { rdd: sort(partitionedBy(rdd.numPartitions > 1 ? sort(oneToOne(rdd)) : rdd, SINGLE_PARTITION)), layout };
+  const numPartitions = scanPartitions(estimateRows(plan), parallelism);
+  return { rdd: sort(partitionedBy(rdd, { kind: "range", numPartitions, orders })), layout };
+}
+
+export function lowerLimit(plan: Limit, input: Rdd): Rdd {
+  const limit = (count: number, offset: number, parent: Dependency) =>
+    derive(
+      { name: "mapPartitions", detail: () => describeLimit(count, offset) },
+      { kind: "limit", count, offset },
+      parent,
+    );
+  const trimmed = input.numPartitions > 1 ? limit(plan.count + plan.offset, 0, oneToOne(input)) : input;
+  return limit(plan.count, plan.offset, partitionedBy(trimmed, SINGLE_PARTITION));
+}

@@ -1,0 +1,62 @@
+import type { ScanRequest, SourceField, Split, TableSource } from "../core/source.ts";
+import type { Field } from "../core/types.ts";
+import { sliceBatch } from "./vector/gather.ts";
+import { type Batch, isNarrow, totalRows, type Vector } from "./vector/vector.ts";
+
+/** Rows that are already in memory: a piece of a table, or a block of a shuffle. */
+export interface MemorySplit extends Split {
+  readonly format: "memory";
+  readonly batch: Batch;
+}
+
+export const memorySplit = (batch: Batch): MemorySplit => ({ format: "memory", rows: batch.length, batch });
+export const isMemorySplit = (split: Split): split is MemorySplit => split.format === "memory";
+
+/** A table in memory. It never changes: an INSERT makes a new one that shares the old batches. */
+export class MemoryTable implements TableSource {
+  readonly schema: readonly SourceField[];
+  readonly batches: readonly Batch[];
+  readonly rowCount: number;
+
+  constructor(schema: readonly Field[], batches: readonly Batch[]) {
+    this.batches = batches.filter((batch) => batch.length > 0);
+    this.rowCount = totalRows(batches);
+    this.schema = schema.map((field, c) => ({
+      ...field,
+      distinct: Math.min(this.rowCount, distinctBound(this.batches.map((batch) => batch.columns[c]))),
+    }));
+  }
+
+  /** Cuts at every partition's boundary, so that partitions get equal shares. */
+  splits({ columns, partitions }: ScanRequest): MemorySplit[] {
+    const share = Math.ceil(this.rowCount / partitions);
+    const splits: MemorySplit[] = [];
+    let before = 0;
+    for (const batch of this.batches) {
+      const chosen = { length: batch.length, columns: columns.map((c) => batch.columns[c]) };
+      for (let start = 0; start < batch.length; ) {
+        const end = Math.min(batch.length, start + share - ((before + start) % share));
+        splits.push(memorySplit(sliceBatch(chosen, start, end)));
+        start = end;
+      }
+      before += batch.length;
+    }
+    return splits;
+  }
+}
+
+/** What bounds and dictionaries say about the number of different values, without a look at the rows. */
+function distinctBound(parts: readonly Vector[]): number {
+  if (parts.length > 0 && parts.every(isNarrow)) {
+    return (
+      parts.reduce((max, part) => Math.max(max, part.max), -Infinity) -
+      parts.reduce((min, part) => Math.min(min, part.min), Infinity) +
+      1
+    );
+  }
+  return parts.reduce(
+    (most, part) =>
+      Math.max(most, part.kind === "text" && part.dictionary.distinct ? part.dictionary.length : Infinity),
+    0,
+  );
+}
