@@ -2,6 +2,7 @@ import { and, type Column, columnsIn, conjuncts, type Expr, replaceColumns } fro
 import { isFloat } from "../../core/types.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
 import { filtered, mapInputs, readsOnly, split } from "../tree.ts";
+import { narrowOuterJoin } from "./narrow-outer-join.ts";
 
 /** Moves each condition as near to the scans as its meaning allows. `pending` are those that came from above. */
 export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
@@ -25,7 +26,7 @@ export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
       return filtered({ ...plan, input: pushFilters(plan.input, substitute(movable, plan.columns, plan.keys)) }, stuck);
     }
     case "join":
-      return pushIntoJoin(plan, pending);
+      return pushIntoJoin(narrowOuterJoin(plan, pending), pending);
     default:
       return filtered(
         mapInputs(plan, (input) => pushFilters(input)),

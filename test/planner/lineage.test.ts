@@ -1,0 +1,65 @@
+import { expect, test } from "vitest";
+import { createContext } from "../../dist/index.js";
+
+async function lineage(sql) {
+  const db = createContext({ threads: 1, partitions: 4 });
+  const ids = (length) => Array.from({ length }, (_, i) => i);
+  db.register("sales", { id: ids(1000), shop: ids(1000).map((i) => i % 10), amount: ids(1000), note: ids(1000) });
+  db.register("refunds", { id: ids(900) });
+  db.register("shops", { shop: ids(10), city: ids(10) });
+  return (await db.explain(sql)).split("Lineage\n")[1];
+}
+const steps = (text) => text.match(/(?<=^ {4})\w+/gm);
+
+test("GROUP BY combines on the map side, shuffles, and merges the combiners", async () => {
+  expect(await lineage("SELECT shop, sum(amount) FROM sales GROUP BY shop")).toBe(
+    [
+      "  Stage 1, 4 partitions",
+      "    scan sales [shop, amount]",
+      "    keyBy [shop]",
+      "    combineByKey [sum(amount)], map side",
+      "  Stage 2, 4 partitions",
+      "    combineByKey [sum(amount)], merging combiners ← hash shuffle of stage 1",
+      "    mapValues finish the aggregates",
+    ].join("\n"),
+  );
+});
+
+test.each(["sales s JOIN shops p", "shops p JOIN sales s"])(
+  "the small side of %s is grouped and broadcast",
+  async (from) => {
+    const text = await lineage(`SELECT amount FROM ${from} ON s.shop = p.shop`);
+    expect(text).toMatch(/Stage 1.*\n {4}scan shops \[shop\]/);
+    expect(text).toMatch(/cogroup .* ← broadcast of stage 1\n {4}flatMapValues inner join/);
+  },
+);
+
+test("sides of like size are both shuffled", async () => {
+  expect(await lineage("SELECT amount FROM sales JOIN refunds USING (id)")).toContain(
+    "← hash shuffle of stage 1 ← hash shuffle of stage 2",
+  );
+});
+
+test.each(["JOIN", "LEFT JOIN", "FULL JOIN"])("filters move below a %s", async (join) => {
+  const text = await lineage(
+    `SELECT amount FROM sales s ${join} shops p ON s.shop = p.shop WHERE amount > 1 + 1 AND city < 5`,
+  );
+  expect(text).toMatch(/scan sales \[shop, amount\]\n {4}mapPartitions filter \(amount > 2\)/);
+  expect(text).toMatch(/scan shops \[shop, city\]\n {4}mapPartitions filter \(city < 5\)/);
+});
+
+test("a filter that wants the padded rows of an outer join stays above it", async () => {
+  const text = await lineage("SELECT amount FROM sales s LEFT JOIN shops p ON s.shop = p.shop WHERE city IS NULL");
+  expect(text).toMatch(/flatMapValues left join\n {4}mapPartitions filter/);
+});
+
+test("tables that a condition connects never meet in a cross product", async () => {
+  const text = await lineage("SELECT city FROM shops p, refunds r, sales s WHERE s.shop = p.shop AND s.id = r.id");
+  expect(steps(text).filter((name) => name === "cogroup")).toHaveLength(2);
+  expect(text).not.toContain("keyBy []");
+});
+
+test("ORDER BY shuffles by range, and with LIMIT keeps the top rows of each partition", async () => {
+  expect(await lineage("SELECT id FROM sales ORDER BY amount")).toContain("sortByKey amount ← range shuffle");
+  expect((await lineage("SELECT id FROM sales ORDER BY amount LIMIT 3 OFFSET 2")).match(/top 5/g)).toHaveLength(2);
+});
