@@ -1,0 +1,120 @@
+/** min and max of numbers. */
+
+import { compareWords } from "../sort/compare.ts";
+import { asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
+import { grow } from "../vector/grow.ts";
+import { rowRange } from "../vector/selection.ts";
+import { trimValidity } from "../vector/validity.ts";
+import { type ExactVector, type FloatVector, floatVector, type Vector } from "../vector/vector.ts";
+import { type Accumulator, dropNulls } from "./accumulator.ts";
+
+/** 1 for max and -1 for min, which is the max of the negated values. */
+export type Sign = 1 | -1;
+
+function keepInt32s(best: Float64Array, groups: Int32Array, values: Int32Array, sign: Sign): void {
+  for (let i = 0; i < groups.length; i++) {
+    const value = sign * values[i];
+    if (value > best[groups[i]]) best[groups[i]] = value;
+  }
+}
+
+function keepInt53s(best: Float64Array, groups: Int32Array, values: Float64Array, sign: Sign): void {
+  for (let i = 0; i < groups.length; i++) {
+    const value = sign * values[i];
+    if (value > best[groups[i]]) best[groups[i]] = value;
+  }
+}
+
+/** Narrow and wide values compete apart, and meet when the state is read. */
+export class ExactExtreme implements Accumulator {
+  private narrow: Float64Array = new Float64Array(0);
+  private wide: Int32Array = new Int32Array(0);
+  private hasWide: Uint8Array = new Uint8Array(0);
+
+  constructor(private readonly sign: Sign) {}
+
+  reserve(groupCount: number): void {
+    this.narrow = grow(this.narrow, groupCount, -Infinity);
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    const vector = values as ExactVector;
+    if (vector.kind === "int32") keepInt32s(this.narrow, groups, vector.values, this.sign);
+    else if (vector.kind === "int53") keepInt53s(this.narrow, groups, vector.values, this.sign);
+    else this.keepWide(groups, vector.words);
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(groupCount: number): Vector {
+    const values = new Float64Array(groupCount);
+    const valid = new Uint8Array(groupCount);
+    for (let group = 0; group < groupCount; group++) {
+      if (this.narrow[group] === -Infinity) continue;
+      values[group] = this.sign * this.narrow[group] + 0;
+      valid[group] = 1;
+    }
+    const narrow = fromSafeIntegers(values, trimValidity(valid));
+    if (this.hasWide.length === 0) return narrow;
+    const present = dropNulls(rowRange(0, groupCount), narrow);
+    this.keepWide(present.groups, asWords(present.values as ExactVector));
+    return fromWords(this.wide.slice(0, 4 * groupCount), 4, trimValidity(this.hasWide.slice(0, groupCount)));
+  }
+
+  private keepWide(groups: Int32Array, words: Int32Array): void {
+    this.wide = grow(this.wide, 4 * this.narrow.length);
+    this.hasWide = grow(this.hasWide, this.narrow.length);
+    const { wide, hasWide, sign } = this;
+    for (let i = 0; i < groups.length; i++) {
+      const group = groups[i];
+      if (hasWide[group] === 1 && sign * compareWords(words, i, wide, group) <= 0) continue;
+      hasWide[group] = 1;
+      for (let word = 0; word < 4; word++) wide[4 * group + word] = words[4 * i + word];
+    }
+  }
+}
+
+function keepLeast(best: Float64Array, seen: Uint8Array, groups: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    if (values[i] >= best[group]) continue;
+    seen[group] = 1;
+    if (!Number.isNaN(values[i])) best[group] = values[i];
+  }
+}
+
+function keepGreatest(best: Float64Array, seen: Uint8Array, groups: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    if (values[i] < best[group]) continue;
+    seen[group] = 1;
+    if (!Number.isNaN(best[group])) best[group] = values[i];
+  }
+}
+
+/** NaN is the greatest value, so a slot starts at NaN for min and at -Infinity for max. */
+export class FloatExtreme implements Accumulator {
+  private best: Float64Array = new Float64Array(0);
+  private seen: Uint8Array = new Uint8Array(0);
+
+  constructor(private readonly sign: Sign) {}
+
+  reserve(groupCount: number): void {
+    this.best = grow(this.best, groupCount, this.sign === 1 ? -Infinity : Number.NaN);
+    this.seen = grow(this.seen, groupCount);
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    (this.sign === 1 ? keepGreatest : keepLeast)(this.best, this.seen, groups, (values as FloatVector).values);
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(groupCount: number): Vector {
+    return floatVector(this.best.slice(0, groupCount), trimValidity(this.seen.slice(0, groupCount)));
+  }
+}

@@ -1,0 +1,143 @@
+/** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
+import { PairqlError } from "../../core/errors.ts";
+import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
+import { grow } from "../vector/grow.ts";
+import { trimValidity } from "../vector/validity.ts";
+import {
+  type ExactVector,
+  type FloatVector,
+  floatVector,
+  int53Vector,
+  type NarrowVector,
+  type Validity,
+  type Vector,
+} from "../vector/vector.ts";
+import type { Accumulator } from "./accumulator.ts";
+
+function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {
+  for (let i = 0; i < groups.length; i++) sums[groups[i]] += values[i];
+}
+
+function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < groups.length; i++) sums[groups[i]] += values[i] + 0;
+}
+
+/** The sums so far, NULL where there was no value. */
+function snapshot(slots: Float64Array, groupCount: number): { sums: Float64Array; valid: Validity } {
+  const sums = new Float64Array(groupCount);
+  const valid = new Uint8Array(groupCount);
+  for (let group = 0; group < groupCount; group++) {
+    if (Object.is(slots[group], -0)) continue;
+    sums[group] = slots[group];
+    valid[group] = 1;
+  }
+  return { sums, valid: trimValidity(valid) };
+}
+
+export class FloatSum implements Accumulator {
+  private slots: Float64Array = new Float64Array(0);
+
+  reserve(groupCount: number): void {
+    this.slots = grow(this.slots, groupCount, -0);
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    addDoubles(this.slots, groups, (values as FloatVector).values);
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(groupCount: number): Vector {
+    const { sums, valid } = snapshot(this.slots, groupCount);
+    return floatVector(sums, valid);
+  }
+}
+
+/** Sums of safe integers. A slot that would pass 2^53 is emptied into a BigInt. */
+class NarrowSums {
+  slots: Float64Array = new Float64Array(0);
+  readonly carries = new Map<number, bigint>();
+  /** No slot is further from zero than this. */
+  private reach = 0;
+
+  reserve(groupCount: number): void {
+    this.slots = grow(this.slots, groupCount, -0);
+  }
+
+  add(groups: Int32Array, vector: NarrowVector): void {
+    this.reach += groups.length * Math.max(Math.abs(vector.min), Math.abs(vector.max));
+    if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
+    else if (vector.kind === "int32") addInt32s(this.slots, groups, vector.values);
+    else addDoubles(this.slots, groups, vector.values);
+  }
+
+  total(group: number): bigint {
+    return BigInt(this.slots[group]) + (this.carries.get(group) ?? 0n);
+  }
+
+  private addChecked(groups: Int32Array, values: Int32Array | Float64Array): void {
+    const { slots } = this;
+    for (let i = 0; i < groups.length; i++) {
+      const group = groups[i];
+      const sum = slots[group] + values[i];
+      if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) slots[group] = sum;
+      else {
+        this.carries.set(group, this.total(group));
+        slots[group] = values[i];
+      }
+    }
+  }
+}
+
+/** One 32-bit word of each 128-bit value. Only the top word has a sign. */
+function wordColumn(words: Int32Array, word: number): NarrowVector {
+  const values = new Float64Array(words.length / 4);
+  if (word === 3) for (let i = 0; i < values.length; i++) values[i] = words[4 * i + 3];
+  else for (let i = 0; i < values.length; i++) values[i] = words[4 * i + word] >>> 0;
+  return int53Vector(values, null, -(2 ** 31), 2 ** 32);
+}
+
+export const sumOverflow = (type: string): PairqlError =>
+  new PairqlError("EXECUTION", `Overflow: the sum is out of range for ${type}`);
+
+/** Sums integers and unscaled decimals. Wide values are summed word by word, which needs no BigInt per row. */
+export class ExactSum implements Accumulator {
+  /** Place `p` counts units of 2^(32 p). Those past the first come with the first wide vector. */
+  private readonly places = [new NarrowSums()];
+  private groupCount = 0;
+
+  reserve(groupCount: number): void {
+    for (const place of this.places) place.reserve(groupCount);
+    this.groupCount = groupCount;
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    const vector = values as ExactVector;
+    if (vector.kind !== "int128") {
+      this.places[0].add(groups, vector);
+      return;
+    }
+    while (this.places.length < 4) this.places.push(new NarrowSums());
+    this.reserve(this.groupCount);
+    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(vector.words, word));
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(groupCount: number): Vector {
+    const { places } = this;
+    const { sums, valid } = snapshot(places[0].slots, groupCount);
+    if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums, valid);
+    const builder = new ExactBuilder(groupCount);
+    for (let group = 0; group < groupCount; group++) {
+      const total = places.reduceRight((upper, place) => (upper << 32n) + place.total(group), 0n);
+      if (BigInt.asIntN(128, total) !== total) throw sumOverflow("a 128-bit integer");
+      builder.set(group, total);
+    }
+    return builder.finish(valid);
+  }
+}

@@ -1,0 +1,56 @@
+import { unsupported } from "../../core/errors.ts";
+import { compareEntries } from "../vector/dictionary.ts";
+import { asDoubles, asWords } from "../vector/exact.ts";
+import type { ExactVector, FloatVector, NarrowVector, Vector } from "../vector/vector.ts";
+
+export interface SortOrder {
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** Negative where the row of one vector comes before the row of another, 0 where they tie. */
+export type Comparator = (rowA: number, rowB: number) => number;
+
+export const unsortable = (vector: Vector): Error => unsupported(`Ordering by a ${vector.kind.toUpperCase()}`);
+
+/** Orders two 128-bit integers. */
+export function compareWords(a: Int32Array, rowA: number, b: Int32Array, rowB: number): number {
+  if (a[4 * rowA + 3] !== b[4 * rowB + 3]) return a[4 * rowA + 3] < b[4 * rowB + 3] ? -1 : 1;
+  for (let word = 2; word >= 0; word--) {
+    const x = a[4 * rowA + word] >>> 0;
+    const y = b[4 * rowB + word] >>> 0;
+    if (x !== y) return x < y ? -1 : 1;
+  }
+  return 0;
+}
+
+function compareDoubles(x: number, y: number): number {
+  if (x < y) return -1;
+  return x > y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y));
+}
+
+function valueComparator(a: Vector, b: Vector): Comparator {
+  if (a.kind === "list" || a.kind === "struct") throw unsortable(a);
+  if (a.kind === "text" && b.kind === "text")
+    return (rowA, rowB) => compareEntries(a.dictionary, a.codes[rowA], b.dictionary, b.codes[rowB]);
+  if (a.kind === "int128" || b.kind === "int128") {
+    const [wordsA, wordsB] = [asWords(a as ExactVector), asWords(b as ExactVector)];
+    return (rowA, rowB) => compareWords(wordsA, rowA, wordsB, rowB);
+  }
+  const [valuesA, valuesB] = [a, b].map((vector) => asDoubles(vector as NarrowVector | FloatVector));
+  return (rowA, rowB) => compareDoubles(valuesA[rowA], valuesB[rowB]);
+}
+
+/** Compares rows of two vectors of one type, in any layouts, as `sortRows` orders them. */
+export function comparator(a: Vector, b: Vector, { descending, nullsFirst }: SortOrder): Comparator {
+  const ascending = valueComparator(a, b);
+  const compare: Comparator = descending ? (rowA, rowB) => 0 - ascending(rowA, rowB) : ascending;
+  const [validA, validB] = [a.valid, b.valid];
+  if (validA === null && validB === null) return compare;
+  return (rowA, rowB) => {
+    const hasA = validA === null ? 1 : validA[rowA];
+    const hasB = validB === null ? 1 : validB[rowB];
+    if (hasA & hasB) return compare(rowA, rowB);
+    return nullsFirst ? hasA - hasB : hasB - hasA;
+  };
+}

@@ -1,0 +1,122 @@
+/** A sort key as a chain of signed 32-bit lanes. A lane is read only for rows that tie on all before it. */
+import type { Dictionary, Int53Vector } from "../vector/vector.ts";
+
+export interface Lane {
+  /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the lane followed itself. */
+  load(rows: Int32Array, keys: Int32Array, start: number, end: number, depth: number): void;
+  /** The lane that orders the rows that tie on this key. */
+  next(key: number): Lane | undefined;
+}
+
+/** XORed into every key: -1 reverses the order, and 0 keeps it. */
+export type Flip = 0 | -1;
+
+/** XORed into an unsigned word, it gives a signed one of the same order. */
+const TOP_BIT = 1 << 31;
+
+/** Sets NULLs apart. They skip the lanes of the value, since their slots may hold anything. */
+export function nullLane(valid: Uint8Array, nullsFirst: boolean, value: Lane, after: Lane | undefined): Lane {
+  const nullKey = nullsFirst ? 0 : 1;
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) keys[i] = valid[rows[i]] ^ nullKey;
+    },
+    next: (key) => (key === nullKey ? after : value),
+  };
+}
+
+function wordLane(words: Int32Array, stride: number, word: number, mask: number, after: Lane | undefined): Lane {
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) keys[i] = words[stride * rows[i] + word] ^ mask;
+    },
+    next: () => after,
+  };
+}
+
+export const int32Lane = (values: Int32Array, flip: Flip, after: Lane | undefined): Lane =>
+  wordLane(values, 1, 0, flip, after);
+
+export function int128Lanes(words: Int32Array, flip: Flip, after: Lane | undefined): Lane {
+  let lower = after;
+  for (let word = 0; word < 3; word++) lower = wordLane(words, 4, word, flip ^ TOP_BIT, lower);
+  return wordLane(words, 4, 3, flip, lower);
+}
+
+/** The first lane takes as many of the top bits as it can hold, so that few rows need the second. */
+export function int53Lanes({ values, min, max }: Int53Vector, flip: Flip, after: Lane | undefined): Lane {
+  const lowBits = 32 - Math.clz32(Math.min(Math.max(-min, max), Number.MAX_SAFE_INTEGER) / 2 ** 31);
+  const scale = 1 / (1 << lowBits);
+  const mask = (1 << lowBits) - 1;
+  const low: Lane = {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) keys[i] = (values[rows[i]] & mask) ^ flip;
+    },
+    next: () => after,
+  };
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) keys[i] = Math.floor(values[rows[i]] * scale) ^ flip;
+    },
+    next: () => low,
+  };
+}
+
+/** The bits of a double order it, once those of negatives are inverted, -0 is 0, and every NaN is the greatest. */
+export function floatLanes(values: Float64Array, flip: Flip, after: Lane | undefined): Lane {
+  const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  const low: Lane = {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) {
+        const row = rows[i];
+        const sign = values[row] < 0 ? -1 : 0;
+        keys[i] = words[2 * row] ^ sign ^ TOP_BIT ^ flip;
+      }
+    },
+    next: () => after,
+  };
+  const nanKey = ~TOP_BIT ^ flip;
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) {
+        const value = values[rows[i]];
+        const high = value === 0 ? 0 : words[2 * rows[i] + 1];
+        keys[i] = Number.isNaN(value) ? nanKey : high ^ ((high >> 31) >>> 1) ^ flip;
+      }
+    },
+    next: (key) => (key === nanKey ? after : low),
+  };
+}
+
+const TEXT_STEP = 3;
+const GOES_ON = TEXT_STEP + 1;
+
+/** Three bytes at a time, and then how many are left, which puts a string before those that it begins. */
+export function textLane(codes: Int32Array, { offsets, bytes }: Dictionary, flip: Flip, after: Lane | undefined): Lane {
+  const lane: Lane = {
+    load(rows, keys, start, end, depth) {
+      for (let i = start; i < end; i++) {
+        const code = codes[rows[i]];
+        const at = offsets[code] + TEXT_STEP * depth;
+        const left = offsets[code + 1] - at;
+        let key = Math.min(left, GOES_ON);
+        if (left > 0) key |= bytes[at] << 24;
+        if (left > 1) key |= bytes[at + 1] << 16;
+        if (left > 2) key |= bytes[at + 2] << 8;
+        keys[i] = key ^ TOP_BIT ^ flip;
+      }
+    },
+    next: (key) => (((key ^ flip) & 0xff) === GOES_ON ? lane : after),
+  };
+  return lane;
+}
+
+/** Text whose dictionary has been ranked. */
+export function rankLane(codes: Int32Array, ranks: Int32Array, flip: Flip, after: Lane | undefined): Lane {
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++) keys[i] = ranks[codes[rows[i]]] ^ flip;
+    },
+    next: () => after,
+  };
+}

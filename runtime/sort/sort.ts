@@ -1,0 +1,104 @@
+import { compareEntries } from "../vector/dictionary.ts";
+import { rowRange } from "../vector/selection.ts";
+import type { Dictionary, Vector } from "../vector/vector.ts";
+import { type SortOrder, unsortable } from "./compare.ts";
+import {
+  type Flip,
+  floatLanes,
+  int32Lane,
+  int53Lanes,
+  int128Lanes,
+  type Lane,
+  nullLane,
+  rankLane,
+  textLane,
+} from "./lanes.ts";
+import { RadixSorter } from "./radix.ts";
+
+export type { SortOrder };
+
+/** Rows that tie so far, and the lane to order them by. */
+interface Run {
+  readonly start: number;
+  readonly end: number;
+  readonly lane: Lane;
+  readonly depth: number;
+}
+
+function sortByLanes(first: Lane, length: number, wanted: number): Int32Array {
+  const sorter = new RadixSorter(rowRange(0, length), wanted);
+  const { rows, keys } = sorter;
+  // A stack rather than recursion, since long strings can tie to any depth. A run stays while its ties are sorted.
+  const open: Run[] = [];
+  const cursors: number[] = [];
+  const begin = (run: Run): void => {
+    run.lane.load(rows, keys, run.start, run.end, run.depth);
+    sorter.sort(run.start, run.end);
+    open.push(run);
+    cursors.push(run.start);
+  };
+  begin({ start: 0, end: length, lane: first, depth: 0 });
+  for (let top = 0; top >= 0; top = open.length - 1) {
+    const { lane, depth, end: runEnd } = open[top];
+    let start = cursors[top];
+    const stop = Math.min(runEnd - 1, wanted);
+    while (start < stop && keys[start] !== keys[start + 1]) start++;
+    let end = start < stop ? start + 2 : runEnd;
+    while (end < runEnd && keys[end] === keys[start]) end++;
+    cursors[top] = end;
+    if (end === runEnd) {
+      open.pop();
+      cursors.pop();
+    }
+    const next = start < stop ? lane.next(keys[start]) : undefined;
+    if (next) begin({ start, end, lane: next, depth: next === lane ? depth + 1 : 0 });
+  }
+  return wanted < length ? rows.subarray(0, wanted) : rows;
+}
+
+/** Numbers that order the entries as their bytes do. Equal entries get the same number. */
+export function dictionaryRanks(dictionary: Dictionary): Int32Array {
+  const { length, distinct } = dictionary;
+  const codes = sortByLanes(textLane(rowRange(0, length), dictionary, 0, undefined), length, length);
+  const ranks = new Int32Array(length);
+  for (let i = 1; i < length; i++) {
+    const differs = distinct || compareEntries(dictionary, codes[i - 1], dictionary, codes[i]) !== 0;
+    ranks[codes[i]] = ranks[codes[i - 1]] + (differs ? 1 : 0);
+  }
+  return ranks;
+}
+
+function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
+  switch (key.kind) {
+    case "int32":
+      return int32Lane(key.values, flip, after);
+    case "int53":
+      return int53Lanes(key, flip, after);
+    case "int128":
+      return int128Lanes(key.words, flip, after);
+    case "float":
+      return floatLanes(key.values, flip, after);
+    case "text":
+      return 2 * key.dictionary.length <= key.length
+        ? rankLane(key.codes, dictionaryRanks(key.dictionary), flip, after)
+        : textLane(key.codes, key.dictionary, flip, after);
+    default:
+      throw unsortable(key);
+  }
+}
+
+/**
+ * The row numbers in the order of one or more keys; rows that tie keep their order. With `limit`, only that many of
+ * the first, which spares sorting the others.
+ */
+export function sortRows(keys: readonly Vector[], orders: readonly SortOrder[], limit = Infinity): Int32Array {
+  let first: Lane | undefined;
+  for (let k = keys.length - 1; k >= 0; k--) {
+    const { valid } = keys[k];
+    const value = valueLanes(keys[k], orders[k].descending ? -1 : 0, first);
+    first = valid ? nullLane(valid, orders[k].nullsFirst, value, first) : value;
+  }
+  if (!first) return new Int32Array(0);
+  const { length } = keys[0];
+  return sortByLanes(first, length, Math.min(limit, length));
+}
