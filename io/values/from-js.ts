@@ -1,0 +1,64 @@
+import { PairqlError } from "../../core/errors.ts";
+import { type Literal, literal } from "../../core/expr.ts";
+import { valueAt } from "../../runtime/vector/values.ts";
+import { importArrow, importArrowVector } from "../arrow/from-arrow.ts";
+import { isArrowTable, isArrowVector } from "../arrow/shapes.ts";
+import { inferColumn, inferValues, type TypedColumn } from "./infer.ts";
+import { classOf, describe } from "./place.ts";
+import { type TableData, tableOf } from "./table.ts";
+import { transpose } from "./transpose.ts";
+import { isTypedArray, typedArrayType, typedArrayVector } from "./typed-array.ts";
+
+/** A snapshot of an array of objects, an object of columns, or an Arrow table. */
+export function importData(data: unknown): TableData {
+  if (Array.isArray(data)) return importObjects(data);
+  if (isArrowTable(data)) return importArrow(data);
+  if (classOf(data) === "Object") return importColumns(data as Record<string, unknown>);
+  throw new PairqlError(
+    "TYPE",
+    `A table must be an array of objects, an object of arrays or an Arrow table, not ${describe(data)}`,
+  );
+}
+
+/** A parameter's value. Text and integers take the type of what they meet, as they do when written in the SQL. */
+export function literalFromJs(value: unknown): Literal {
+  const { type, vector } = inferValues([value], { path: "", depth: 0 });
+  const bound = literal(valueAt(vector, 0), type);
+  return type.kind === "VARCHAR" || type.kind === "BIGINT" ? { ...bound, adaptable: true } : bound;
+}
+
+function isRecord(row: unknown): boolean {
+  if (typeof row !== "object" || row === null) return false;
+  // "Row" is what an Arrow table's `toArray` gives.
+  return row.constructor === Object || ["Object", "Row"].includes(classOf(row));
+}
+
+function importObjects(rows: readonly unknown[]): TableData {
+  const stray = rows.findIndex((row) => !isRecord(row));
+  if (stray >= 0)
+    throw new PairqlError("TYPE", `Row ${stray + 1} is ${describe(rows[stray])}, not an object with a key per column`);
+  const values = transpose(rows);
+  const columns = [...values].map(([name, column]) => inferColumn(name, column));
+  return tableOf([...values.keys()], columns, rows.length);
+}
+
+function importColumns(data: Record<string, unknown>): TableData {
+  const names = Object.keys(data);
+  const columns = names.map((name) => importColumn(name, data[name]));
+  const lengths = columns.map((column) => column.vector.length);
+  const odd = lengths.findIndex((length) => length !== lengths[0]);
+  if (odd >= 0) {
+    throw new PairqlError(
+      "TYPE",
+      `Columns differ in length: "${names[0]}" has ${lengths[0]} and "${names[odd]}" has ${lengths[odd]}`,
+    );
+  }
+  return tableOf(names, columns, lengths[0] ?? 0);
+}
+
+function importColumn(name: string, values: unknown): TypedColumn {
+  if (Array.isArray(values)) return inferColumn(name, values);
+  if (isTypedArray(values)) return { type: typedArrayType(values), vector: typedArrayVector(values, null) };
+  if (isArrowVector(values)) return importArrowVector(name, values);
+  throw new PairqlError("TYPE", `Column "${name}" must be an array, not ${describe(values)}`);
+}

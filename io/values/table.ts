@@ -1,0 +1,23 @@
+import { uniqueNames } from "../../core/names.ts";
+import type { Field } from "../../core/types.ts";
+import type { Batch } from "../../runtime/vector/vector.ts";
+import type { TypedColumn } from "./infer.ts";
+
+export interface TableData {
+  readonly schema: Field[];
+  readonly batches: Batch[];
+}
+
+/** A table of one batch. Names that SQL could not tell apart are made unique. */
+export function tableOf(names: readonly string[], columns: readonly TypedColumn[], length: number): TableData {
+  return {
+    schema: uniqueNames(names).map((name, c) => ({ name, type: columns[c].type })),
+    batches: [{ length, columns: columns.map((column) => column.vector) }],
+  };
+}
+
+/** The fields' names as keys. Keys heed case, so they change only if a name is repeated exactly. */
+export function keysOf(fields: readonly Field[]): string[] {
+  const names = fields.map((field) => field.name);
+  return new Set(names).size === names.length ? names : uniqueNames(names);
+}
