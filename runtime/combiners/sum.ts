@@ -14,12 +14,27 @@ import {
 } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 
+/** Unrolled, as is `addDoubles`: V8 checks each array anew on every turn of a loop. */
 function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {
-  for (let i = 0; i < groups.length; i++) sums[groups[i]] += values[i];
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    sums[groups[i]] += values[i];
+    sums[groups[i + 1]] += values[i + 1];
+    sums[groups[i + 2]] += values[i + 2];
+    sums[groups[i + 3]] += values[i + 3];
+  }
+  for (; i < groups.length; i++) sums[groups[i]] += values[i];
 }
 
 function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array): void {
-  for (let i = 0; i < groups.length; i++) sums[groups[i]] += values[i] + 0;
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    sums[groups[i]] += values[i] + 0;
+    sums[groups[i + 1]] += values[i + 1] + 0;
+    sums[groups[i + 2]] += values[i + 2] + 0;
+    sums[groups[i + 3]] += values[i + 3] + 0;
+  }
+  for (; i < groups.length; i++) sums[groups[i]] += values[i] + 0;
 }
 
 /** The sums so far, NULL where there was no value. */
@@ -67,6 +82,7 @@ class NarrowSums {
   }
 
   add(groups: Int32Array, vector: NarrowVector): void {
+    if (groups.length === 0) return;
     this.reach += groups.length * Math.max(Math.abs(vector.min), Math.abs(vector.max));
     if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
     else if (vector.kind === "int32") addInt32s(this.slots, groups, vector.values);
