@@ -16,7 +16,7 @@ import { type TableData, tableOf } from "../values/table.ts";
 import { damaged, type Piece, pieceOf, readOffsets, readValidity, unpackBits, wholePieces } from "./buffers.ts";
 import { readDates, readDecimals, readFloats, readIntegers, readTimestamps } from "./read-numbers.ts";
 import { readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
-import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId } from "./shapes.ts";
+import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId, typeIdName } from "./shapes.ts";
 
 /** A copy of a table or a record batch. */
 export function importArrow({ schema: { fields }, data }: ArrowTable): TableData {
@@ -75,10 +75,8 @@ function readColumn(type: ArrowType, pieces: readonly Piece[]): TypedColumn {
       return readStructs(type, pieces, valid);
     case TypeId.Dictionary:
       return readDictionary(type, pieces, valid);
-    default: {
-      const name = Object.entries(TypeId).find(([, id]) => id === type.typeId)?.[0];
-      throw unsupported(`The Arrow type ${name ?? type.typeId}`);
-    }
+    default:
+      throw unsupported(`The Arrow type ${typeIdName(type.typeId) ?? type.typeId}`);
   }
 }
 

@@ -96,12 +96,13 @@ export function readTimestamps({ unit }: ArrowType, pieces: readonly Piece[], va
   return withinRange(TIMESTAMP, micros);
 }
 
-/** Long division by 1000 over two words, rounding down, because nanoseconds are too large for a double. */
+/** Long division by 1000 over two words, because nanoseconds are too large for a double. Rounds toward 1970. */
 function nanosToMicros(words: Int32Array, valid: Validity): ExactVector {
   const builder = new ExactBuilder(words.length / 2);
   for (let w = 0; w < words.length; w += 2) {
     const high = Math.floor(words[w + 1] / 1000);
-    const low = Math.floor(((words[w + 1] - high * 1000) * WORD + (words[w] >>> 0)) / 1000);
+    const rest = ((words[w + 1] - high * 1000) * WORD + (words[w] >>> 0)) / 1000;
+    const low = high < 0 ? Math.ceil(rest) : Math.floor(rest);
     const micros = high * WORD + low;
     if (valid === null || valid[w / 2] === 1)
       builder.set(w / 2, Number.isSafeInteger(micros) ? micros : (BigInt(high) << 32n) + BigInt(low));

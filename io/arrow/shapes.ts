@@ -83,3 +83,6 @@ export function isArrowVector(value: unknown): value is ArrowVector {
   const vector = value as Partial<ArrowVector> | null | undefined;
   return typeof vector?.type?.typeId === "number" && Array.isArray(vector.data);
 }
+
+export const typeIdName = (typeId: number): string | undefined =>
+  Object.entries(TypeId).find(([, id]) => id === typeId)?.[0];
