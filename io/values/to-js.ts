@@ -21,7 +21,11 @@ interface Output {
 
 /** An array per row. */
 export function toRows(schema: readonly Field[], batches: readonly Batch[], decimals: Decimals): unknown[][] {
-  return convert(schema, batches, decimals, (readers) => (row) => readers.map((read) => read(row)));
+  return convert(schema, batches, decimals, (readers) => (row) => {
+    const cells = new Array<unknown>(readers.length);
+    for (let c = 0; c < cells.length; c++) cells[c] = readers[c](row);
+    return cells;
+  });
 }
 
 /** A plain object per row. */

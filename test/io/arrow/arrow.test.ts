@@ -118,6 +118,18 @@ describe("Arrow in", () => {
       if (!fair.includes(length)) expect(() => importArrowIpc(bytes.subarray(0, length))).toThrow(withCode("IO"));
   });
 
+  test.each(["file", "stream"] as const)("a %s with a wrong byte is read or refused, and never hangs", (format) => {
+    const { schema, batches } = importData({ s: ["a", null], l: [[1], []] });
+    const bytes = arrow.tableToIPC(toArrowTable(schema, batches), format);
+    for (let i = 0; i < bytes.length; i++) {
+      try {
+        importArrowIpc(bytes.with(i, 255));
+      } catch (error) {
+        expect(error).toMatchObject({ code: expect.stringMatching(/^(IO|UNSUPPORTED)$/) });
+      }
+    }
+  });
+
   test("text that is not Arrow is an IO error", () => {
     expect(() => importArrowIpc(new TextEncoder().encode("a,b\n1,2\n"))).toThrow(withCode("IO"));
   });
