@@ -1,0 +1,48 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+import { tableFromArrays, tableToIPC } from "apache-arrow";
+import { afterAll, expect, test } from "vitest";
+import { looksLikeFile, openFile } from "../../../io/files/open.ts";
+import { utf8 } from "./contents.ts";
+
+const folder = mkdtempSync(join(tmpdir(), "pairql-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const path = join(folder, "two words.CSV");
+writeFileSync(path, "a\n1\n2\n");
+const arrow = tableFromArrays({ a: Int32Array.of(1, 2) });
+
+test.each([
+  ["a path", path],
+  ["a file: URL", pathToFileURL(path)],
+  ["a Blob", new Blob(["a\n1\n2"])],
+  ["JSON bytes", utf8(' [{"a":1},{"a":2}]')],
+  ["an Arrow file", tableToIPC(arrow, "file")],
+  ["an Arrow stream", tableToIPC(arrow, "stream")],
+])("opens %s", async (_, input) => {
+  expect(await openFile(input, { shared: true })).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
+});
+
+test("the format option overrules the content", async () => {
+  expect((await openFile(utf8("[1]\nx"), { format: "csv", shared: false })).schema[0].name).toBe("[1]");
+});
+
+test.each([
+  [join(folder, "absent.csv"), "IO", "no such file"],
+  [folder, "IO", "folder"],
+  [join(folder, "*.csv"), "UNSUPPORTED", "pattern"],
+  [new URL("data:text/csv,a"), "UNSUPPORTED", "URL"],
+  [gzipSync("a\n1"), "UNSUPPORTED", "gzip"],
+])("refuses what it cannot read (%#)", async (input, code, cause) => {
+  await expect(openFile(input, { shared: false })).rejects.toMatchObject({
+    code,
+    reason: expect.stringContaining(cause),
+  });
+});
+
+test("tells paths from table names", () => {
+  expect(["a.TSV", "data/a", "users", "main.users"].map(looksLikeFile)).toEqual([true, true, false, false]);
+});
