@@ -4,7 +4,7 @@ import { grow } from "../../runtime/vector/grow.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
 import { trimValidity } from "../../runtime/vector/validity.ts";
 import { booleanVector, type TextVector, textVector } from "../../runtime/vector/vector.ts";
-import { anyDates } from "../files/dates.ts";
+import { asDates } from "../files/dates.ts";
 import type { TypedColumn } from "../values/infer.ts";
 import { isRepetitive } from "../values/strings.ts";
 import { NumberColumn } from "./numbers.ts";
@@ -15,10 +15,15 @@ export interface CsvColumn extends TypedColumn {
   readonly typeHint?: string;
 }
 
+/** Three digits after the comma are left out: those are more likely thousands. */
+const DECIMAL_COMMA = /^-?\d[\d.]*,(\d\d?|\d{4,})$/;
+
 /** Collects a column as numbers, and as text once a cell is no number. Empty cells are NULL. */
 export class ColumnBuilder {
   /** Text turned up after the first chunk, so the column has to be read again from its first row. */
   isStale = false;
+  /** The cell that made the column text is a number such as `1.200,50`. */
+  hasDecimalComma = false;
   private numbers: NumberColumn | undefined;
   private typeHint: string | undefined;
   private valid: Uint8Array;
@@ -42,6 +47,7 @@ export class ColumnBuilder {
       const { count, misfit = "" } = this.numbers;
       if (count > 0 || /^[^a-z]*\d[^a-z]*$/i.test(misfit))
         this.typeHint = `The column was read as text because it holds ${JSON.stringify(misfit.slice(0, 40))}`;
+      this.hasDecimalComma = DECIMAL_COMMA.test(misfit);
       this.numbers = undefined;
       this.isStale = true;
     }
@@ -49,12 +55,20 @@ export class ColumnBuilder {
     if (!this.isStale) this.appendText(bytes, bounds, 2 * column, 2 * width, from, to);
   }
 
+  /** Beside decimal commas, `2.500` may well mean 2500, so a column with points is left as text. */
+  distrustPoints(): void {
+    if (!this.numbers?.hasFloat) return;
+    this.typeHint = "The column was read as text because the file has decimal commas, so a point may mark thousands";
+    this.numbers = undefined;
+    this.isStale = true;
+  }
+
   finish(length: number): CsvColumn {
     const valid = trimValidity(this.valid.slice(0, length));
     if (this.numbers && this.numbers.count > 0) return this.numbers.finish(length, valid);
     const dictionary = (this.entries ?? this.interner).finish();
     const text = textVector(grow(this.codes, length).slice(0, length), valid, dictionary);
-    const typed = booleans(text) ?? anyDates(text);
+    const typed = booleans(text) ?? asDates(text);
     if (typeof typed === "object") return typed;
     const typeHint = typed
       ? "The column was read as text because its dates could have the day or the month first. Write them as YYYY-MM-DD"

@@ -26,7 +26,7 @@ export class NumberColumn {
   /** How many cells were numbers. */
   count = 0;
   private values: Float64Array;
-  private hasFloat = false;
+  hasFloat = false;
   /** The integers that `values` holds only roughly, by row. */
   private readonly wide: bigint[] = [];
   private hasWide = false;

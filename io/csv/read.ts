@@ -4,6 +4,8 @@ import { detectDialect } from "./dialect.ts";
 import { columnNames, isRecord, isTitle } from "./header.ts";
 import { Scanner } from "./scanner.ts";
 
+const SEMICOLON = 59;
+
 /** Reads CSV or TSV. Every cell has a say in its column's type, so no late row is ever misread. */
 export function readCsv(content: Uint8Array, file: string): LoadedTable {
   const bytes = withoutFinalLineEnds(utf8Text(content, file));
@@ -37,7 +39,10 @@ function readColumns(scan: () => Scanner, width: number): { columns: CsvColumn[]
   const expectedRows = estimateRows(scan(), width);
   const builders = Array.from({ length: width }, () => new ColumnBuilder(expectedRows));
   const positions = [...builders.keys()];
-  const length = fill(scan(), builders, positions);
+  const scanner = scan();
+  const length = fill(scanner, builders, positions);
+  if (scanner.separator === SEMICOLON && builders.some((builder) => builder.hasDecimalComma))
+    for (const builder of builders) builder.distrustPoints();
   const stale = positions.filter((c) => builders[c].isStale);
   if (stale.length > 0) fill(scan(), builders, stale);
   return { columns: builders.map((builder) => builder.finish(length)), length };

@@ -16,7 +16,7 @@ export class Scanner {
   bounds = new Int32Array(64);
   position: number;
   private readonly source: Uint8Array;
-  private readonly separator: number;
+  readonly separator: number;
   private readonly file: string;
 
   constructor(source: Uint8Array, position: number, separator: number, file: string) {

@@ -25,22 +25,21 @@ const spelling = (date: string, year: number, month: number, day: number): Spell
   day,
 });
 
-const ISO = spelling(String.raw`(\d{4})-(\d\d?)-(\d\d?)`, 1, 2, 3);
 const YEAR_LAST = String.raw`(\d\d?)[-/.](\d\d?)[-/.](\d{4})`;
 const DAY_FIRST = spelling(YEAR_LAST, 3, 2, 1);
 const MONTH_FIRST = spelling(YEAR_LAST, 3, 1, 2);
 const UNAMBIGUOUS = [
-  ISO,
+  spelling(String.raw`(\d{4})-(\d\d?)-(\d\d?)`, 1, 2, 3),
   spelling(String.raw`(\d{4})/(\d\d?)/(\d\d?)`, 1, 2, 3),
   spelling(String.raw`([a-z]{3,9}) (\d\d?),? (\d{4})`, 3, 1, 2),
   spelling(String.raw`(\d\d?)[- ]([a-z]{3,9})[- ](\d{4})`, 3, 2, 1),
 ];
 
-/** The column as DATE or TIMESTAMP, if every value is one in ISO 8601. Times with an offset become UTC. */
-export const isoDates = (text: TextVector): TypedColumn | undefined => readAs(text, ISO);
-
-/** Also takes other spellings, where the values leave no doubt which number is the day. */
-export function anyDates(text: TextVector): TypedColumn | "ambiguous" | undefined {
+/**
+ * The column as DATE or TIMESTAMP, if all values are spelled one way and leave no doubt which number is the day.
+ * Times with an offset become UTC.
+ */
+export function asDates(text: TextVector): TypedColumn | "ambiguous" | undefined {
   for (const candidate of UNAMBIGUOUS) {
     const column = readAs(text, candidate);
     if (column) return column;

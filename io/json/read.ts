@@ -1,6 +1,6 @@
 import { constants } from "node:buffer";
 import { PairqlError } from "../../core/errors.ts";
-import { isoDates } from "../files/dates.ts";
+import { asDates } from "../files/dates.ts";
 import { faultInLine, type LoadedTable, utf8Text } from "../files/text.ts";
 import { inferColumn, type TypedColumn } from "../values/infer.ts";
 import { describe } from "../values/place.ts";
@@ -38,7 +38,8 @@ function membersOf(rows: unknown[], file: string): Map<string, unknown[]> {
 function typeColumn(name: string, cells: readonly unknown[], warnings: string[]): TypedColumn {
   try {
     const column = inferColumn(name, cells);
-    return (column.vector.kind === "text" && isoDates(column.vector)) || column;
+    const dates = column.vector.kind === "text" ? asDates(column.vector) : undefined;
+    return typeof dates === "object" ? dates : column;
   } catch (error) {
     if (!(error instanceof PairqlError) || error.code !== "TYPE") throw error;
     warnings.push(`Column "${name}" was read as text, because no other type holds all its values`);

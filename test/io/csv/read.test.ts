@@ -30,6 +30,7 @@ describe("records", () => {
     ["a,b\n", ["a VARCHAR", "b VARCHAR"], []],
     ["a, A,\n1, 2,5'1\"", ["a BIGINT", "A_1 BIGINT", "column2 VARCHAR"], [[1, 2, "5'1\""]]],
     ["a, b;c\n1,5;2", ["a, b VARCHAR", "c BIGINT"], [["1,5", 2]]],
+    ["a;b\n1,5;2.500", ["a VARCHAR", "b VARCHAR"], [["1,5", "2.500"]]],
     ["sep=:\na:b\n1:2", ["a BIGINT", "b BIGINT"], [[1, 2]]],
     ["1\n2", ["column0 BIGINT"], [[1], [2]]],
     ["land,2023,2024\nx,1,2", ["land VARCHAR", "2023 BIGINT", "2024 BIGINT"], [["x", 1, 2]]],
