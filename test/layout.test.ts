@@ -1,0 +1,22 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+
+const MAY_IMPORT = {
+  core: [],
+  grammar: [],
+  parser: ["grammar"],
+  planner: ["parser", "physical"],
+  physical: [],
+  runtime: ["physical"],
+  io: ["runtime"],
+  api: ["parser", "planner", "physical", "runtime", "io"],
+  cli: ["api"],
+};
+
+test.each(Object.entries(MAY_IMPORT))("%s imports only core and %j", (folder, allowed) => {
+  const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const imported = files.flatMap(
+    (file) => readFileSync(`${folder}/${file}`, "utf8").match(/(?<="(\.\.\/)+)\w+(?=\/)/g) ?? [],
+  );
+  expect(imported.filter((name) => name in MAY_IMPORT && name !== "core" && !allowed.includes(name))).toEqual([]);
+});
