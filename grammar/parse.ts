@@ -7,7 +7,6 @@ import { K, LACKING, T, tokenize } from "./tokens.ts";
 
 export interface ParsedStatement {
   readonly syntax: Statement;
-  readonly sql: string;
   readonly at: number;
   readonly parameters: readonly { readonly name: string; readonly at: number }[];
   readonly tables: readonly TableName[];
@@ -36,6 +35,19 @@ const FEATURE_WORDS = new Set([
   "UPDATE",
 ]);
 
+/** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
+const FEATURE_PHRASES: [RegExp, string][] = [
+  [/\bEXTRACT \( \S+ FROM$/, "EXTRACT"],
+  [/\bORDER BY ALL$/, "ORDER BY ALL"],
+  [/\bDISTINCT ON$/, "DISTINCT ON"],
+  [/\([^()]* ORDER$/, "ORDER BY inside an aggregate"],
+  [/ (IGNORE|RESPECT)$/, "IGNORE NULLS or RESPECT NULLS"],
+  [/\bINTERVAL \(/, "INTERVAL"],
+  [/\b(SUBSTRING|POSITION|TRIM) \(/, "A function with keywords among its arguments"],
+  [/\bIS (NOT )?UNKNOWN$/, "IS UNKNOWN"],
+  [/^(EXPLAIN ANALYZE|FROM|\()$/, "A statement that begins this way"],
+];
+
 let grammar: Grammar | undefined;
 
 export function parseScript(sql: string): ParsedStatement[] {
@@ -44,17 +56,17 @@ export function parseScript(sql: string): ParsedStatement[] {
     if (token.tokenType === T.Semicolon) statements.push([]);
     else statements[statements.length - 1].push(token);
   }
-  return statements.filter((tokens) => tokens.length > 0).map((tokens) => parseStatement(tokens, sql));
+  return statements.filter((tokens) => tokens.length > 0).map((tokens) => parseStatement(tokens));
 }
 
-function parseStatement(tokens: IToken[], sql: string): ParsedStatement {
+function parseStatement(tokens: IToken[]): ParsedStatement {
   grammar ??= new Grammar();
   const at = tokens[0].startOffset;
   [grammar.input, grammar.parameters, grammar.tables] = [tokens, [], []];
   try {
     const syntax = grammar.statement();
     if (grammar.errors.length > 0) throw explainFailure(tokens, tokens.indexOf(grammar.errors[0].token));
-    return { syntax, sql, at, parameters: grammar.parameters, tables: grammar.tables };
+    return { syntax, at, parameters: grammar.parameters, tables: grammar.tables };
   } catch (error) {
     throw error instanceof RangeError ? new PairqlError("LIMIT", "The statement is nested too deeply", { at }) : error;
   }
@@ -67,7 +79,13 @@ function explainFailure(tokens: readonly IToken[], index: number): PairqlError {
     if (LACKING.has(word) || FEATURE_WORDS.has(word) || token.tokenType === T.Other)
       return unsupported(`"${word}"`, token.startOffset);
   }
+  const text = tokens
+    .slice(Math.max(0, stop - 12), stop + 1)
+    .map(({ image }) => image.slice(0, 20).toUpperCase())
+    .join(" ");
+  const phrase = FEATURE_PHRASES.find(([pattern]) => pattern.test(text));
   const token = tokens.at(stop);
+  if (phrase) return unsupported(phrase[1], token?.startOffset);
   const last = tokens[tokens.length - 1];
   if (!token)
     return new PairqlError("PARSE", "The statement ends too soon", { at: last.startOffset + last.image.length });

@@ -85,6 +85,7 @@ function bindCall({ name, args, distinct, filter, at }: Extract<Term, { kind: "c
     );
   }
   if (!clause.aggregates) throw new PairqlError("BIND", `The aggregate ${name} is not allowed here`, { at });
+  if (distinct && args.length === 0) throw new PairqlError("BIND", "DISTINCT needs a value to compare", { at });
   const { within, add } = clause.aggregates;
   return add({
     ...resolveCall(

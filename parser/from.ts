@@ -46,7 +46,8 @@ export function bindFrom(from: From, binder: Binder, bindQuery: QueryBinder): Re
   const plan =
     read.kind === "scan" && !from.alias?.columns.length ? read : renamed(read, from.alias?.columns ?? [], binder);
   const table =
-    from.alias?.name.text ?? (from.kind === "table" ? from.table.name.replace(/^.*[/\\]|\..*$/g, "") : undefined);
+    from.alias?.name.text ??
+    (from.kind === "table" ? from.table.name.replace(/^.*[/\\]/, "").replace(/\..*$/, "") : undefined);
   return { plan, scope: plan.columns.map((expr) => ({ table, name: expr.name, expr })) };
 }
 

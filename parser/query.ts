@@ -94,6 +94,10 @@ export function bindQuery(query: Query, binder: Binder): Plan {
     }
   }
   const ordinal = (term: Term): Expr | undefined => {
+    if (term.kind === "string")
+      throw new PairqlError("BIND", "Text in single quotes is a constant. Write a name in double quotes", {
+        at: term.at,
+      });
     if (term.kind !== "number") return undefined;
     if (!outputs[Number(term.text) - 1])
       throw new PairqlError("BIND", `A position must be from 1 to ${outputs.length}`, { at: term.at });
@@ -106,7 +110,9 @@ export function bindQuery(query: Query, binder: Binder): Plan {
   const keys =
     select.groupBy === "all"
       ? outputs.map((o) => o.expr).filter((expr) => !hasAggregate(expr) && columnsIn([expr]).length > 0)
-      : (select.groupBy ?? []).map((term) => withoutAggregate(ordinal(term) ?? bindTerm(term, perRow), term.at));
+      : (select.groupBy ?? []).map((term) =>
+          withoutAggregate((term.kind === "number" && ordinal(term)) || bindTerm(term, perRow), term.at),
+        );
   const keyOrAlias: Clause["resolve"] = (parts, at) => {
     const column = resolve(parts, at);
     return keys.some((key) => fingerprint(key) === fingerprint(column)) ? column : (aliased(parts) ?? column);

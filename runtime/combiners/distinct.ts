@@ -34,7 +34,8 @@ class DistinctValues implements Accumulator {
   add(groups: Int32Array, values: Vector): void {
     if (groups.length === 0) return;
     this.pairs ??= new GroupTable(groups.length);
-    this.pairs.insert([int32Vector(groups, null, 0, this.groupCount - 1), values]);
+    // The table may keep its keys, and `groups` is the caller's scratch.
+    this.pairs.insert([int32Vector(groups.slice(), null, 0, this.groupCount - 1), values]);
   }
 
   merge(groups: Int32Array, state: Vector): void {
