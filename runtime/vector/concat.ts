@@ -76,7 +76,7 @@ function concatText(parts: readonly TextVector[], valid: Validity): TextVector {
     uses.set(dictionary.id, { dictionary, rows: (uses.get(dictionary.id)?.rows ?? 0) + length });
   if (uses.size === 1) return textVector(concatInt32(parts.map((part) => part.codes)), valid, parts[0].dictionary);
   const dictionaries = [...uses.values()].map((use) => use.dictionary);
-  if (2 * totalRows(dictionaries) <= totalRows(parts)) return mergeDictionaries(parts, dictionaries, valid);
+  if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return mergeDictionaries(parts, dictionaries, valid);
 
   // A dictionary that is mostly in use is copied whole; from the others, only the strings that rows name.
   const builder = new DictionaryBuilder();

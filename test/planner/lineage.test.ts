@@ -63,3 +63,10 @@ test("ORDER BY shuffles by range, and with LIMIT keeps the top rows of each part
   expect(await lineage("SELECT id FROM sales ORDER BY amount")).toContain("sortByKey amount ← range shuffle");
   expect((await lineage("SELECT id FROM sales ORDER BY amount LIMIT 3 OFFSET 2")).match(/top 5/g)).toHaveLength(2);
 });
+
+test("an equality in every branch of an OR becomes the join key", async () => {
+  const text = await lineage(
+    "SELECT id FROM sales s, shops p WHERE (s.shop = p.shop AND city = 1) OR (s.shop = p.shop AND id = 2)",
+  );
+  expect(text).toContain("cogroup streaming [shop] past grouped [shop]");
+});
