@@ -53,7 +53,7 @@ export class Cancellation {
   private readonly outer: AbortSignal | undefined;
   private readonly timer: NodeJS.Timeout | undefined;
   private readonly onAbort = () => this.cancel("The query was cancelled", this.outer?.reason);
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
 
   constructor({ signal, timeout = Infinity }: QueryOptions) {
     if (!(timeout >= 0)) throw new PairqlError("TYPE", 'The option "timeout" must be a number of milliseconds');

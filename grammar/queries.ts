@@ -36,7 +36,11 @@ export class QueryRules extends ExpressionRules {
     );
     const limit = this.option(1, () => this.consume(0, K.LIMIT) && this.subrule(0, this.expression));
     const offset = this.option(2, () => this.consume(0, K.OFFSET) && this.subrule(1, this.expression));
-    return { body, orderBy: orderBy ?? [], limit, offset };
+    const lateLimit = this.option(3, {
+      GATE: () => !limit,
+      DEF: () => this.consume(1, K.LIMIT) && this.subrule(2, this.expression),
+    });
+    return { body, orderBy: orderBy ?? [], limit: limit ?? lateLimit, offset };
   });
 
   private readonly orderItem = this.RULE("orderItem", (): OrderItem => {

@@ -133,3 +133,7 @@ describe("as a package", () => {
     expect(execFileSync(process.execPath, flags, { input: load + program, encoding: "utf8" })).toBe("[[6]]\n");
   });
 });
+
+test("OFFSET may come before LIMIT", async () => {
+  expect(await rows(shop(), "SELECT id FROM orders ORDER BY id OFFSET 1 LIMIT 1")).toEqual([[2]]);
+});
