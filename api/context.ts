@@ -5,7 +5,7 @@ import { toRecordBatch } from "../io/arrow/to-arrow.ts";
 import { openFile } from "../io/files/open.ts";
 import { importData } from "../io/values/from-js.ts";
 import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
-import { Engine, NO_ANSWER } from "./engine.ts";
+import { Engine, NO_ANSWER, warningsOf } from "./engine.ts";
 import {
   Cancellation,
   type ContextOptions,
@@ -187,7 +187,13 @@ export class Context {
     return this.#run(script, parameters, options, async function* (statement, signal) {
       const chosen: BoundStatement =
         options.explain && statement.kind === "query" ? { kind: "explain", plan: statement.plan } : statement;
-      yield resultOf<Row>(await engine.execute(chosen, signal), decimals);
+      yield resultOf<Row>(
+        {
+          ...(await engine.execute(chosen, signal)),
+          warnings: "plan" in chosen && chosen.plan ? warningsOf(chosen.plan) : [],
+        },
+        decimals,
+      );
     });
   }
 

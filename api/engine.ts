@@ -11,6 +11,7 @@ import { cutIntoStages, describeStages, type Stage } from "../physical/stages.ts
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import { optimize } from "../planner/optimize.ts";
+import { inputsOf } from "../planner/tree.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
 import { WorkerPool } from "../runtime/scheduler/pool.ts";
 import { type Executors, Job } from "../runtime/scheduler/scheduler.ts";
@@ -140,6 +141,10 @@ export class Engine {
       ...indented(describeStages(stages)),
     ].join("\n");
   }
+}
+
+export function warningsOf(plan: Plan): string[] {
+  return [...new Set(plan.kind === "scan" ? plan.source.warnings : inputsOf(plan).flatMap(warningsOf))];
 }
 
 function rowCount(batches: readonly Batch[]): Answer {

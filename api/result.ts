@@ -18,6 +18,8 @@ export interface Result<Row = Record<string, unknown>> {
   readonly kind: "rows" | "explain" | "command";
   readonly columns: readonly ResultColumn[];
   readonly numRows: number;
+  /** What the readers of the query's files had to guess. */
+  readonly warnings: readonly string[];
   /** A plain object per row. */
   toArray(): Row[];
   /** An array per row. */
@@ -31,6 +33,7 @@ export interface Answer {
   readonly kind: Result["kind"];
   readonly schema: readonly Field[];
   readonly batches: readonly Batch[];
+  readonly warnings?: readonly string[];
 }
 
 function exactText(value: Value, type: SqlType): string | null {
@@ -38,11 +41,15 @@ function exactText(value: Value, type: SqlType): string | null {
   return type.kind === "DECIMAL" ? formatDecimal(value as Exact, type.scale) : formatValue(value, type);
 }
 
-export function resultOf<Row>({ kind, schema, batches }: Answer, decimals: "number" | "string"): Result<Row> {
+export function resultOf<Row>(
+  { kind, schema, batches, warnings = [] }: Answer,
+  decimals: "number" | "string",
+): Result<Row> {
   return {
     kind,
     columns: schema.map(({ name, type }) => ({ name, type: type.kind === "NULL" ? "INTEGER" : typeName(type) })),
     numRows: totalRows(batches),
+    warnings,
     toArray: () => toObjects(schema, batches, decimals) as Row[],
     toRows: () => toRows(schema, batches, decimals),
     toText: () =>

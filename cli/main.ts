@@ -73,6 +73,7 @@ try {
       directory: dirname(name),
       explain: flags.explain,
     })) {
+      for (const warning of result.warnings) console.error(printable(`${name}: warning: ${warning}`));
       if (flags.timer) console.error(`${(performance.now() - start).toFixed(1)} ms`);
       const lines =
         result.kind === "explain"

@@ -26,13 +26,16 @@ export class Binder {
   readonly env: Environment;
   /** The views being expanded, to catch one that reads itself. */
   readonly openViews = new Set<View>();
+  /** By column id: why a file's column has the type that it has. */
+  readonly typeHints = new Map<number, string>();
   private columnCount = 0;
 
   constructor(env: Environment) {
     this.env = env;
   }
 
-  column(name: string, type: SqlType): Column {
+  column(name: string, type: SqlType, typeHint?: string): Column {
+    if (typeHint) this.typeHints.set(this.columnCount, typeHint);
     return { kind: "column", id: this.columnCount++, name, type };
   }
 

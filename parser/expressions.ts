@@ -89,6 +89,7 @@ function bindCall({ name, args, distinct, filter, at }: Extract<Term, { kind: "c
   const { within, add } = clause.aggregates;
   return add({
     ...resolveCall(
+      clause.binder,
       aggregate,
       args.map((arg) => bindTerm(arg, within)),
       at,
@@ -100,6 +101,7 @@ function bindCall({ name, args, distinct, filter, at }: Extract<Term, { kind: "c
 }
 
 function resolveCall(
+  binder: Binder,
   declaration: FunctionDeclaration,
   args: readonly Expr[],
   at: number,
@@ -107,7 +109,10 @@ function resolveCall(
   const [name] = declaration.names;
   try {
     const signature = declaration.signature(args);
-    if (!signature) throw new PairqlError("TYPE", `"${name}" does not take (${describeTypes(args)})`);
+    if (!signature) {
+      const hints = args.flatMap((arg) => (arg.kind === "column" && binder.typeHints.get(arg.id)) || []);
+      throw new PairqlError("TYPE", [`"${name}" does not take (${describeTypes(args)})`, ...hints].join(". "));
+    }
     return { name, args: args.map((arg, i) => cast(arg, signature.parameters[i], at)), type: signature.returns };
   } catch (error) {
     throw blame(error, at);
@@ -159,7 +164,7 @@ export function applyOperator(name: string, args: readonly Expr[], at: number, b
           `The function ${name} is not supported${didYouMean(name, [...scalars.keys(), ...aggregates.keys()])}`,
           { at },
         );
-      const resolved = resolveCall(scalar, name === "not" ? castAll(args, BOOLEAN, at) : args, at);
+      const resolved = resolveCall(binder, scalar, name === "not" ? castAll(args, BOOLEAN, at) : args, at);
       return call(resolved.name, resolved.args, resolved.type, at);
     }
   }

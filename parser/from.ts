@@ -66,7 +66,7 @@ function bindTable({ name, reader, at }: TableName, binder: Binder, bindQuery: Q
       name,
       source,
       positions: source.schema.map((_, i) => i),
-      columns: source.schema.map((field) => binder.column(field.name, field.type)),
+      columns: source.schema.map((field) => binder.column(field.name, field.type, field.typeHint)),
     };
   }
   if (binder.openViews.has(source)) throw new PairqlError("BIND", `The view "${name}" reads itself`, { at });

@@ -137,3 +137,11 @@ describe("as a package", () => {
 test("OFFSET may come before LIMIT", async () => {
   expect(await rows(shop(), "SELECT id FROM orders ORDER BY id OFFSET 1 LIMIT 1")).toEqual([[2]]);
 });
+
+test("what a reader guessed, and why a column is text, reach the user", async () => {
+  const db = createContext();
+  await db.registerFile("bare", new TextEncoder().encode("1,2\n3,4\n"), { format: "csv" });
+  await db.registerFile("gaps", new TextEncoder().encode("n\n1\nNA\n"), { format: "csv" });
+  expect((await db.query("SELECT * FROM bare")).warnings).toEqual([expect.stringContaining("header")]);
+  await expect(db.query("SELECT sum(n) FROM gaps")).rejects.toThrow('"NA"');
+});
