@@ -1,38 +1,15 @@
-import { type ColumnData, type FileMetaData, parquetRead } from "hyparquet";
-import { compressors } from "hyparquet-compressors";
-import type { Split } from "../../core/source.ts";
-import type { Batch } from "../../runtime/vector/vector.ts";
-import { type ColumnShape, pagesToVector } from "./columns.ts";
-import { type ParquetFile, withBytes } from "./file.ts";
+import { PairqlError } from "../../core/errors.ts";
+import type { SplitReader } from "../../runtime/splits.ts";
+import { decodeChunk } from "./chunk.ts";
+import { withFile } from "./file.ts";
+import type { ParquetSplit } from "./split.ts";
 
-/** Some columns of one row group. */
-export interface ParquetSplit extends Split {
-  readonly file: ParquetFile;
-  readonly name: string;
-  readonly byteLength: number;
-  readonly metadata: FileMetaData;
-  readonly columns: readonly { readonly name: string; readonly shape: ColumnShape }[];
-}
-
-export async function* readParquetSplit(split: Split): AsyncGenerator<Batch> {
-  const { file, name, byteLength, metadata, columns, rows } = split as ParquetSplit;
-  if (rows === 0) return;
-  yield await withBytes(file, name, async (buffer) => {
-    if (buffer.byteLength !== byteLength) throw new Error("it has changed since it was opened");
-    const pages: ColumnData[] = [];
-    const parsers = { timestampFromNanoseconds: (nanos: bigint) => nanos };
-    const options = {
-      file: buffer,
-      metadata,
-      compressors,
-      utf8: false,
-      parsers,
-      columns: columns.map((column) => column.name),
-    };
-    if (columns.length > 0) await parquetRead({ ...options, onChunk: (page) => pages.push(page) });
-    pages.sort((a, b) => a.rowStart - b.rowStart);
-    const pagesOf = (column: string) =>
-      pages.filter((page) => page.columnName === column).map((page) => page.columnData);
-    return { length: rows, columns: columns.map((column) => pagesToVector(pagesOf(column.name), rows, column.shape)) };
+/** Reads one row group as one batch. Columns that the scan did not ask for are never touched. */
+export const readParquetSplit: SplitReader = (split) => {
+  const { location, name, version, rows, chunks } = split as ParquetSplit;
+  const columns = withFile(location, name, (file) => {
+    if (file.version !== version) throw new PairqlError("IO", "the file has changed since it was opened");
+    return chunks.map((chunk) => decodeChunk(file.read(chunk.start, chunk.length), chunk, rows));
   });
-}
+  return [{ length: rows, columns }];
+};
