@@ -1,9 +1,8 @@
-import type { Call } from "../../core/expr.ts";
 import type { ScalarDeclaration } from "../../core/functions.ts";
-import type { Kernel } from "../kernels/kernel.ts";
+import type { SqlType } from "../../core/types.ts";
+import type { Vector } from "../vector/vector.ts";
 
-/** A scalar function or operator: what the parser knows of it, and how it runs. */
+/** A function's signature together with the kernel that computes it for a batch. */
 export interface ScalarFunction extends ScalarDeclaration {
-  /** The kernel for a call whose arguments have the types that `signature` asked for. */
-  compile(call: Call): Kernel;
+  compute(args: readonly Vector[], returns: SqlType): Vector;
 }
