@@ -1,7 +1,7 @@
 /** Undoes a page's encoding. What the values mean is left to convert.ts. */
 import type { Encoding } from "hyparquet";
 import { deltaBinaryUnpack } from "hyparquet/src/delta.js";
-import { readVarInt } from "hyparquet/src/thrift.js";
+import { readVarInt, readZigZagBigInt } from "hyparquet/src/thrift.js";
 import { unsupported } from "../../core/errors.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { damaged, take, viewOf } from "./file.ts";
@@ -73,6 +73,10 @@ function unpackDeltas(reader: Reader, output: Int32Array | BigInt64Array): void 
   if (!(blockSize > 0 && miniblocks > 0 && blockSize % (8 * miniblocks) === 0 && count === output.length))
     throw damaged("a block of deltas has a wrong header");
   deltaBinaryUnpack(reader, count, output);
+  if (!(output instanceof Int32Array)) return;
+  // DuckDB writes an unsigned first value in 33 bits, of which hyparquet drops the highest.
+  const lost = (Number(BigInt.asIntN(32, readZigZagBigInt(header))) - output[0]) | 0;
+  if (lost !== 0) for (let i = 0; i < count; i++) output[i] += lost;
 }
 
 /** With `sharesPrefixes`, each value begins with some bytes of the one before. */
