@@ -1,11 +1,10 @@
-import { resolve } from "node:path";
 import type { RecordBatch } from "apache-arrow";
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { toRecordBatch } from "../io/arrow/to-arrow.ts";
-import { openFile } from "../io/files/open.ts";
 import { importData } from "../io/values/from-js.ts";
 import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
-import { Engine, NO_ANSWER, warningsOf } from "./engine.ts";
+import { Engine } from "./engine.ts";
+import { type FileOptions, openRegistered } from "./files.ts";
 import {
   Cancellation,
   type ContextOptions,
@@ -17,11 +16,7 @@ import {
 } from "./options.ts";
 import { bindParameters, type Parameters } from "./parameters.ts";
 import { type Result, resultOf } from "./result.ts";
-
-export interface FileOptions {
-  /** By default, told from the file's name or first bytes. */
-  readonly format?: "csv" | "json" | "parquet" | "arrow";
-}
+import { bind, execute, NO_ANSWER, warningsOf } from "./statements.ts";
 
 export interface PreparedStatement<Row> {
   run(parameters?: Parameters, options?: QueryOptions): Promise<Result<Row>>;
@@ -73,12 +68,7 @@ export class Context {
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    refuseUnknown(options, ["format"]);
-    const source = await openFile(typeof file === "string" ? resolve(file) : file, {
-      format: options.format,
-      shared: this.#engine.usesWorkers,
-    });
-    this.#engine.catalog.set(name, source);
+    this.#engine.catalog.set(name, await openRegistered(file, options, this.#engine.usesWorkers));
   }
 
   /**
@@ -147,7 +137,7 @@ export class Context {
       const { schema, batches } =
         isLast && statement.kind === "query"
           ? { schema: statement.plan.columns, batches: engine.stream(statement.plan, signal) }
-          : await engine.execute(statement, signal);
+          : await execute(engine, statement, signal);
       if (isLast) for await (const batch of batches) yield toRecordBatch(schema, batch);
     });
   }
@@ -164,7 +154,7 @@ export class Context {
     const answers = this.#run(parse(sql), parameters, {}, async function* (statement, signal) {
       if (statement.kind !== "query" && statement.kind !== "explain")
         throw new PairqlError("UNSUPPORTED", "Only a query can be explained");
-      yield await engine.execute({ kind: "explain", plan: statement.plan }, signal);
+      yield await execute(engine, { kind: "explain", plan: statement.plan }, signal);
     });
     for await (const answer of answers) plans.push(resultOf(answer, "number").toRows()[0][0]);
     return plans.join("\n\n");
@@ -189,7 +179,7 @@ export class Context {
         options.explain && statement.kind === "query" ? { kind: "explain", plan: statement.plan } : statement;
       yield resultOf<Row>(
         {
-          ...(await engine.execute(chosen, signal)),
+          ...(await execute(engine, chosen, signal)),
           warnings: "plan" in chosen && chosen.plan ? warningsOf(chosen.plan) : [],
         },
         decimals,
@@ -213,7 +203,7 @@ export class Context {
       const values = bindParameters(statements, parameters);
       for (current of statements) {
         yield* runner(
-          await this.#engine.bind(current, values, options.directory),
+          await bind(this.#engine, current, values, options.directory),
           cancellation.signal,
           current === statements.at(-1),
         );

@@ -37,3 +37,18 @@ export interface TableSource {
   /** The pieces to read, in row order. */
   splits(request: ScanRequest): readonly Split[];
 }
+
+/** The value of an option, as in `read_csv('a.csv', types = {'id': 'VARCHAR'})`. */
+export type OptionValue =
+  null | boolean | number | string | readonly OptionValue[] | { readonly [name: string]: OptionValue };
+
+/** By lower-case name. */
+export type Options = ReadonlyMap<string, OptionValue>;
+
+/** Files that SQL reads as one table: a name in FROM, or a call of `read_csv` and its like. */
+export interface FileReference {
+  /** Paths or globs, as written. */
+  readonly paths: readonly string[];
+  readonly format?: "csv" | "json" | "parquet" | "xlsx";
+  readonly options: Options;
+}

@@ -2,10 +2,9 @@ import type { Split } from "../../core/source.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { isMemorySplit } from "../memory-table.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
-import { combineByKey, finishCombiners } from "../operators/combine-by-key.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
-import { type Batches, collect, filter, limit, project, values } from "../operators/narrow.ts";
-import { sortByKey } from "../operators/sort-by-key.ts";
+import { type Batches, collect } from "../operators/narrow.ts";
+import { runOperator } from "../operators/run.ts";
 import type { SplitReader } from "../splits.ts";
 import { inBatches } from "../vector/gather.ts";
 import type { Batch } from "../vector/vector.ts";
@@ -53,26 +52,14 @@ export class TaskRunner {
     const { operator, parents } = pipeline;
     const parent = () => this.compute(inputs, parents[0]);
     switch (operator.kind) {
-      case "values":
-        return values(operator.rows, operator.types);
-      case "filter":
-        return filter(parent(), operator.condition, operator.keep);
-      case "project":
-        return project(parent(), operator.exprs);
-      case "limit":
-        return limit(parent(), operator.count, operator.offset);
-      case "sort":
-        return sortByKey(parent(), operator);
-      case "combine":
-        return combineByKey(parent(), operator, inputRows(inputs));
-      case "finish":
-        return finishCombiners(parent(), operator.keyCount, operator.aggregates);
       case "pairs":
         return this.cogroup(inputs, parents[0], (streamed, side) =>
           flatMapValues(streamed, side, operator, this.host.checkpoint),
         );
       case "cogroup":
         throw new TypeError("A cogroup gives groups, which only flatMapValues reads");
+      default:
+        return runOperator(operator, parent, { inputRows: inputRows(inputs), checkpoint: this.host.checkpoint });
     }
   }
 
