@@ -1,138 +1,98 @@
-import { blame } from "../../core/errors.ts";
-import { columnsIn, conjuncts, type Expr, predicate, replaceColumns } from "../../core/expr.ts";
-import type { ScalarFunction } from "../functions/scalar.ts";
-import { SCALARS } from "../functions/scalars.ts";
+import { blame, unsupported } from "../../core/errors.ts";
+import { columnsIn, conjuncts, type Expr, type Literal, predicate } from "../../core/expr.ts";
+import { checkComparable } from "../functions/comparison.ts";
+import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import { castVector } from "../kernels/cast.ts";
-import { compare, EQUAL } from "../kernels/compare.ts";
-import { concat } from "../vector/concat.ts";
-import { gather, gatherInt32 } from "../vector/gather.ts";
-import { rowRange, rowsOutside, rowsTrue } from "../vector/selection.ts";
-import { trimValidity } from "../vector/validity.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import { membershipKernel } from "../kernels/membership.ts";
+import { gather, gatherInt32, slice } from "../vector/gather.ts";
+import { rowRange } from "../vector/selection.ts";
 import { constantVector } from "../vector/values.ts";
-import { type Batch, booleanVector, type Int32Vector, type Vector } from "../vector/vector.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
+import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator, truePositions } from "./conditional.ts";
 
-type Evaluator = (batch: Batch) => Vector;
-
-/** A function that computes the expression for a whole batch. Column ids are positions in the batch. */
+/** A function that evaluates the expression over a batch. Column ids are positions in the batch. */
 export function compileExpr(expr: Expr): Evaluator {
   switch (expr.kind) {
     case "column":
       return (batch) => batch.columns[expr.id];
-    case "literal": {
-      let vector: Vector | undefined;
-      return ({ length }) => {
-        if (vector?.length !== length) vector = constantVector(expr.type, expr.value, length);
-        return vector;
-      };
-    }
+    case "literal":
+      return compileLiteral(expr);
     case "call": {
-      const { compute } = SCALARS.get(expr.name) as ScalarFunction;
-      return strict(expr.args, expr.at, (args) => compute(args, expr.type));
+      const scalar = SCALAR_FUNCTIONS.get(expr.name);
+      if (!scalar) throw unsupported(`The function ${expr.name}`, expr.at);
+      return applying(scalar.compile(expr), expr.args, expr.at);
     }
     case "cast":
     case "tryCast":
-      return strict(expr.args, expr.at, ([arg]) =>
-        castVector(arg, expr.args[0].type, expr.type, expr.kind === "tryCast"),
+      return applying(
+        ([vector]) => castVector(vector, expr.args[0].type, expr.type, expr.kind === "tryCast"),
+        expr.args,
+        expr.at,
       );
     case "and":
-    case "or": {
-      const terms = expr.args.map(compileExpr);
-      return (batch) => junction(expr.kind === "or" ? 1 : 0, batch.length, terms, (term) => term(batch));
-    }
-    case "in": {
-      const [subject, ...list] = expr.args.map(compileExpr);
-      return (batch) => {
-        const value = subject(batch);
-        return junction(1, batch.length, list, (item) => compare(value, item(batch), EQUAL));
-      };
-    }
+    case "or":
+      return junctionOf(expr.args.map(compilePartial), expr.kind === "or" ? 1 : 0);
     case "case":
-      return compileCase(expr.args);
+      return caseOf(expr.args.map(compilePartial));
     case "coalesce":
-      return compileCase(
-        expr.args.flatMap((arg, i) => (i < expr.args.length - 1 ? [predicate("is not null", arg), arg] : [arg])),
-      );
+      return coalesceOf(expr.args.map(compilePartial));
+    case "in":
+      return compileIn(expr.args[0], expr.args.slice(1), expr.at);
   }
 }
 
-/** A function that gives the rows where the condition is true. Each term sees only the rows that passed those before. */
+/** A function that gives the rows for which the condition is true. Each conjunct sees only the rows still left. */
 export function compileFilter(condition: Expr): (batch: Batch) => Int32Array {
-  const terms = conjuncts(condition).map(compileOnRows);
+  const terms = conjuncts(condition);
+  if (terms.length === 0) return (batch) => rowRange(0, batch.length);
+  const first = compileExpr(terms[0]);
+  const others = terms.slice(1).map(compilePartial);
   return (batch) => {
-    let rows: Int32Array | undefined;
-    for (const term of terms) {
-      const passed = trueRows(term(batch, rows));
-      rows = rows ? gatherInt32(rows, passed) : passed;
-      if (rows.length === 0) break;
-    }
-    return rows ?? rowRange(0, batch.length);
+    let rows = truePositions(first(batch));
+    for (const term of others) if (rows.length > 0) rows = gatherInt32(rows, truePositions(term(batch, rows)));
+    return rows;
   };
 }
 
-const trueRows = (vector: Vector): Int32Array => rowsTrue((vector as Int32Vector).values, vector.valid);
+function compileLiteral({ type, value }: Literal): Evaluator {
+  let longest: Vector | undefined;
+  return ({ length }) => {
+    if (!longest || longest.length < length) longest = constantVector(type, value, length);
+    return slice(longest, 0, length);
+  };
+}
 
-function strict(args: readonly Expr[], at: number | undefined, compute: (args: Vector[]) => Vector): Evaluator {
-  const evaluators = args.map(compileExpr);
+function applying(kernel: Kernel, args: readonly Expr[], at: number | undefined): Evaluator {
+  const inputs = args.map(compileExpr);
   return (batch) => {
     try {
-      return compute(evaluators.map((evaluate) => evaluate(batch)));
+      return kernel(inputs.map((input) => input(batch)));
     } catch (error) {
       throw blame(error, at);
     }
   };
 }
 
-/** Computes an expression for some rows, in ascending order, gathering only the columns that it reads. */
-function compileOnRows(expr: Expr): (batch: Batch, rows?: Int32Array) => Vector {
-  const positions = columnsIn([expr]).map((column) => column.id);
-  const evaluate = compileExpr(replaceColumns(expr, (column) => ({ ...column, id: positions.indexOf(column.id) })));
-  return ({ length, columns }, rows) =>
-    evaluate({
-      length: rows?.length ?? length,
-      columns: positions.map((c) => (rows && rows.length < length ? gather(columns[c], rows) : columns[c])),
-    });
-}
-
-/** Three-valued AND and OR: a `decisive` term settles the row; failing that, a NULL term makes it NULL. */
-function junction<Term>(
-  decisive: 0 | 1,
-  length: number,
-  terms: readonly Term[],
-  evaluate: (term: Term) => Vector,
-): Vector {
-  const settled = new Int32Array(length);
-  const known = new Uint8Array(length).fill(1);
-  for (const term of terms) {
-    const { values, valid } = evaluate(term) as Int32Vector;
-    for (let i = 0; i < length; i++) {
-      const isValid = valid === null ? 1 : valid[i];
-      settled[i] |= isValid & (values[i] ^ decisive ^ 1);
-      known[i] &= isValid;
-    }
-  }
-  for (let i = 0; i < length; i++) {
-    known[i] |= settled[i];
-    settled[i] ^= decisive ^ 1;
-  }
-  return booleanVector(settled, trimValidity(known));
-}
-
-/** Each branch sees only the rows that take it, so that it cannot fail on the others. */
-function compileCase(args: readonly Expr[]): Evaluator {
-  const parts = args.map(compileOnRows);
-  return (batch) => {
-    const pieces: Vector[] = [];
-    const sources = new Int32Array(batch.length);
-    let [open, filled] = [rowRange(0, batch.length), 0];
-    for (let p = 0; open.length > 0; p += 2) {
-      const isElse = p === parts.length - 1;
-      const chosen = isElse ? rowRange(0, open.length) : trueRows(parts[p](batch, open));
-      if (chosen.length === 0) continue;
-      const rows = gatherInt32(open, chosen);
-      pieces.push(parts[isElse ? p : p + 1](batch, rows));
-      for (let i = 0; i < rows.length; i++) sources[rows[i]] = filled++;
-      open = gatherInt32(open, rowsOutside(chosen, open.length));
-    }
-    return pieces.length === 0 ? constantVector(args[args.length - 1].type, null, 0) : gather(concat(pieces), sources);
+/** Gathers only the columns that the expression reads. */
+function compilePartial(expr: Expr): PartialEvaluator {
+  const evaluate = compileExpr(expr);
+  const used = columnsIn([expr]);
+  return (batch, rows) => {
+    if (rows.length === batch.length) return evaluate(batch);
+    const columns = new Array<Vector>(batch.columns.length);
+    for (const { id } of used) columns[id] = gather(batch.columns[id], rows);
+    return evaluate({ length: rows.length, columns });
   };
+}
+
+/** The constants of the list make one set; every other item is a comparison of its own. */
+function compileIn(value: Expr, list: readonly Expr[], at: number | undefined): Evaluator {
+  checkComparable(value.type, at);
+  const isMember = (item: Expr): item is Literal => item.kind === "literal" && item.value !== null;
+  const members = list.filter(isMember).map((item) => item.value);
+  const inSet = applying(membershipKernel(members, value.type), [value], at);
+  const others = list.filter((item) => !isMember(item)).map((item) => compilePartial(predicate("=", value, item)));
+  // The first term of a junction sees every row.
+  return others.length === 0 ? inSet : junctionOf([inSet, ...others], 1);
 }

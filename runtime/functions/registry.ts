@@ -2,10 +2,10 @@ import type { FunctionRegistry } from "../../core/functions.ts";
 import { AGGREGATE_FUNCTIONS } from "../combiners/aggregates.ts";
 import { compileExpr } from "../expressions/compile.ts";
 import { valueAt } from "../vector/values.ts";
-import { byName, SCALARS } from "./scalars.ts";
+import { byName, SCALAR_FUNCTIONS } from "./scalars.ts";
 
 export const builtinFunctions: FunctionRegistry = {
-  scalars: SCALARS,
+  scalars: SCALAR_FUNCTIONS,
   aggregates: byName(AGGREGATE_FUNCTIONS),
   windows: new Map(),
   evaluate: (expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0),

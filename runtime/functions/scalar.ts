@@ -1,8 +1,9 @@
+import type { Call } from "../../core/expr.ts";
 import type { ScalarDeclaration } from "../../core/functions.ts";
-import type { SqlType } from "../../core/types.ts";
-import type { Vector } from "../vector/vector.ts";
+import type { Kernel } from "../kernels/kernel.ts";
 
-/** A function's signature together with the kernel that computes it for a batch. */
+/** A scalar function or operator: what the parser knows of it, and how it runs. */
 export interface ScalarFunction extends ScalarDeclaration {
-  compute(args: readonly Vector[], returns: SqlType): Vector;
+  /** The kernel for a call whose arguments have the types that `signature` asked for. */
+  compile(call: Call): Kernel;
 }

@@ -1,11 +1,10 @@
-import { NUMBER_FUNCTIONS } from "./numbers.ts";
-import { PREDICATES } from "./predicates.ts";
+import type { FunctionDeclaration } from "../../core/functions.ts";
+import { ARITHMETIC_FUNCTIONS } from "./arithmetic.ts";
+import { COMPARISON_FUNCTIONS } from "./comparison.ts";
 import { TEXT_FUNCTIONS } from "./text.ts";
 
-export function byName<F extends { readonly names: readonly string[] }>(
-  functions: readonly F[],
-): ReadonlyMap<string, F> {
-  return new Map(functions.flatMap((f) => f.names.map((name) => [name, f])));
-}
+/** Each function under each of its names. */
+export const byName = <F extends FunctionDeclaration>(functions: readonly F[]): ReadonlyMap<string, F> =>
+  new Map(functions.flatMap((declaration) => declaration.names.map((name) => [name, declaration] as const)));
 
-export const SCALARS = byName([...NUMBER_FUNCTIONS, ...PREDICATES, ...TEXT_FUNCTIONS]);
+export const SCALAR_FUNCTIONS = byName([...ARITHMETIC_FUNCTIONS, ...COMPARISON_FUNCTIONS, ...TEXT_FUNCTIONS]);

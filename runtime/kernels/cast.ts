@@ -1,88 +1,103 @@
-import { dayOf, timestampAt } from "../../core/calendar.ts";
+import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError, unsupported } from "../../core/errors.ts";
-import { divideRounded, FLOAT_POWERS_OF_TEN, fitsType, powerOfTen, toExact } from "../../core/exact.ts";
-import { formatValue } from "../../core/format.ts";
-import { parseValue } from "../../core/parse.ts";
+import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
+import { formatLiteral, literal } from "../../core/expr.ts";
 import {
-  type Exact,
   isExactNumber,
-  isFloat,
+  isInteger,
   isNested,
-  isNumeric,
-  isTemporal,
   type SqlType,
   sameType,
   scaleOf,
   typeName,
   type Value,
 } from "../../core/types.ts";
-import { asDoubles, fitsInt53, fromSafeIntegers } from "../vector/exact.ts";
+import { asDoubles, fitsInt32, fromSafeIntegers, measure } from "../vector/exact.ts";
 import { constantVector, valueAt, vectorOf } from "../vector/values.ts";
-import { floatVector, isNarrow, type Vector } from "../vector/vector.ts";
+import {
+  type FloatVector,
+  floatVector,
+  int32Vector,
+  isNarrow,
+  type NarrowVector,
+  type Vector,
+} from "../vector/vector.ts";
+import { boundsFit } from "./arithmetic.ts";
+import { type Converter, converter, isNumberLike, roundHalfEven } from "./cast-value.ts";
 
-/** With `isTry`, a value that the type cannot hold becomes NULL instead of an error. */
-export function castVector(vector: Vector, from: SqlType, to: SqlType, isTry = false): Vector {
-  if (sameType(from, to) || (from.kind === "FLOAT" && to.kind === "DOUBLE")) return vector;
+/** Casts every row. A value that the type cannot hold is an error, or NULL if `orNull` is set. */
+export function castVector(vector: Vector, from: SqlType, to: SqlType, orNull = false): Vector {
+  if (sameType(from, to)) return vector;
   if (from.kind === "NULL") return constantVector(to, null, vector.length);
-  if (isNested(to) || (isNested(from) && to.kind !== "VARCHAR"))
-    throw unsupported(`A cast from ${typeName(from)} to ${typeName(to)}`);
-  const widened = isExactNumber(from) ? widen(vector, scaleOf(from), to) : undefined;
-  if (widened) return widened;
-  const values = Array.from({ length: vector.length }, (_, row) => {
-    const value = valueAt(vector, row);
-    const result = value === null ? null : castValue(value, from, to);
-    if (result === undefined && !isTry)
-      throw new PairqlError(
-        "EXECUTION",
-        `Cannot cast the ${typeName(from)} ${JSON.stringify(formatValue(value, from).slice(0, 80))} to ${typeName(to)}`,
-      );
-    return result ?? null;
+  if (isNested(to)) throw unsupported(`A cast from ${typeName(from)} to ${typeName(to)}`);
+  const whole = isNarrow(vector) ? castNarrow(vector, from, to) : vector.kind === "float" && castFloat(vector, to);
+  if (whole) return whole;
+
+  const convert = converter(from, to);
+  return castEach(vector, to, (value) => {
+    const result = convert(value);
+    if (result !== undefined || orNull) return result;
+    const shown = formatLiteral(literal(value, from));
+    throw new PairqlError(
+      "EXECUTION",
+      `Cannot cast ${shown.length > 80 ? `${shown.slice(0, 80)}…` : shown} to ${typeName(to)}`,
+    );
   });
-  return vectorOf(to, values);
 }
 
-/** The casts that a vector's bounds prove to be safe. */
-function widen(vector: Vector, scale: number, to: SqlType): Vector | undefined {
-  if (!isNarrow(vector)) return undefined;
-  if (to.kind === "DOUBLE") return floatVector(scaled(asDoubles(vector), 1, FLOAT_POWERS_OF_TEN[scale]), vector.valid);
-  if (!isExactNumber(to) || scaleOf(to) < scale) return undefined;
-  const factor = FLOAT_POWERS_OF_TEN[scaleOf(to) - scale];
-  const [min, max] = [vector.min * factor, vector.max * factor];
-  if (!fitsInt53(min, max) || !fitsType(min, to) || !fitsType(max, to)) return undefined;
-  return factor === 1 ? vector : fromSafeIntegers(scaled(asDoubles(vector), factor, 1), vector.valid, { min, max });
+function castEach(vector: Vector, to: SqlType, convert: Converter): Vector {
+  const results = new Array<Value>(vector.length);
+  const codes = vector.kind === "text" && vector.dictionary.length < vector.length ? vector.codes : undefined;
+  const byCode = new Array<Value | undefined>(codes ? vector.length : 0);
+  for (let i = 0; i < results.length; i++) {
+    if (vector.valid?.[i] === 0) results[i] = null;
+    else if (codes) results[i] = byCode[codes[i]] ??= convert(valueAt(vector, i)) ?? null;
+    else results[i] = convert(valueAt(vector, i)) ?? null;
+  }
+  return vectorOf(to, results);
 }
 
-function scaled(values: Float64Array, factor: number, divisor: number): Float64Array {
-  if (factor === divisor) return values;
+/** The casts that one loop can do for the whole vector; undefined for the rest. */
+function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | undefined {
+  if (from.kind === "DATE" && to.kind === "TIMESTAMP") return scaleUp(vector, MICROS_PER_DAY, to);
+  if (!isNumberLike(from)) return undefined;
+  if (to.kind === "DOUBLE") {
+    const values = asDoubles(vector);
+    return floatVector(scaleOf(from) === 0 ? values : divide(values, FLOAT_POWERS_OF_TEN[scaleOf(from)]), vector.valid);
+  }
+  const shift = scaleOf(to) - scaleOf(from);
+  return isExactNumber(to) && shift >= 0 ? scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to) : undefined;
+}
+
+function divide(values: Float64Array, divisor: number): Float64Array {
   const out = new Float64Array(values.length);
-  for (let i = 0; i < out.length; i++) out[i] = (values[i] * factor) / divisor;
+  for (let i = 0; i < out.length; i++) out[i] = values[i] / divisor;
   return out;
 }
 
-function castValue(value: Value, from: SqlType, to: SqlType): Value | undefined {
-  if (to.kind === "VARCHAR") return formatValue(value, from);
-  if (from.kind === "VARCHAR") return parseValue(value as string, to);
-  const inRange = (result: Exact) => (fitsType(result, to) ? result : undefined);
-  if (isTemporal(from) && isTemporal(to))
-    return inRange(to.kind === "DATE" ? dayOf(value as Exact) : timestampAt(value as number, 0));
-  if (![from, to].every((type) => isNumeric(type) || type.kind === "BOOLEAN")) return undefined;
-  if (to.kind === "BOOLEAN") return value === 0 ? 0 : 1;
-  if (isFloat(to)) {
-    const double = isFloat(from) ? (value as number) : toDouble(value as Exact, scaleOf(from));
-    if (to.kind === "DOUBLE") return double;
-    return Number.isFinite(double) && !Number.isFinite(Math.fround(double)) ? undefined : Math.fround(double);
+function scaleUp(vector: NarrowVector, factor: number, to: SqlType): Vector | undefined {
+  const bounds = { min: vector.min * factor, max: vector.max * factor };
+  const isSafe = boundsFit(bounds, to);
+  if (isSafe && factor === 1) return vector;
+  if (isSafe && vector.kind === "int32" && fitsInt32(bounds.min, bounds.max)) {
+    const out = new Int32Array(vector.length);
+    for (let i = 0; i < out.length; i++) out[i] = Math.imul(vector.values[i], factor);
+    return int32Vector(out, vector.valid, bounds.min, bounds.max);
   }
-  if (isFloat(from)) {
-    const exact = (value as number) * FLOAT_POWERS_OF_TEN[scaleOf(to)];
-    const away = Math.sign(exact) * Math.round(Math.abs(exact));
-    const rounded = to.kind !== "DECIMAL" && Math.abs(exact % 1) === 0.5 ? 2 * Math.round(exact / 2) : away;
-    return Number.isFinite(rounded) ? inRange(toExact(BigInt(rounded))) : undefined;
-  }
-  const [unscaled, shift] = [BigInt(value as Exact), scaleOf(to) - scaleOf(from)];
-  return inRange(toExact(shift >= 0 ? unscaled * powerOfTen(shift) : divideRounded(unscaled, powerOfTen(-shift))));
+  const values = asDoubles(vector);
+  const out = new Float64Array(values.length);
+  for (let i = 0; i < out.length; i++) out[i] = values[i] * factor;
+  const actual = isSafe ? bounds : measure(out, vector.valid);
+  return boundsFit(actual, to) ? fromSafeIntegers(out, vector.valid, actual) : undefined;
 }
 
-function toDouble(unscaled: Exact, scale: number): number {
-  if (typeof unscaled === "number") return unscaled / FLOAT_POWERS_OF_TEN[scale];
-  return Number(unscaled / powerOfTen(scale)) + Number(unscaled % powerOfTen(scale)) / FLOAT_POWERS_OF_TEN[scale];
+function castFloat(vector: FloatVector, to: SqlType): Vector | undefined {
+  if (to.kind === "DOUBLE") return vector;
+  if (!isInteger(to)) return undefined;
+  const out = new Float64Array(vector.length);
+  // `measure` passes over NaN, which must not fit.
+  for (let i = 0; i < out.length; i++)
+    out[i] = Number.isNaN(vector.values[i]) ? Infinity : roundHalfEven(vector.values[i]);
+  const bounds = measure(out, vector.valid);
+  return boundsFit(bounds, to) ? fromSafeIntegers(out, vector.valid, bounds) : undefined;
 }

@@ -1,47 +1,58 @@
-import { unsupported } from "../../core/errors.ts";
 import { compareEntries } from "../vector/dictionary.ts";
-import { asDoubles, exactAt } from "../vector/exact.ts";
-import { bothValid } from "../vector/validity.ts";
-import {
-  booleanVector,
-  type ExactVector,
-  type Int32Vector,
-  type NarrowVector,
-  type TextVector,
-  type Vector,
-} from "../vector/vector.ts";
+import { asDoubles, asWords } from "../vector/exact.ts";
+import type { ExactVector, FloatVector, NarrowVector, TextVector, Vector } from "../vector/vector.ts";
 
-/** A comparison is the set of outcomes that make it true. */
-export const LESS = 1;
-export const EQUAL = 2;
-export const GREATER = 4;
+/** With swapped sides and a flipped result, these two give all six comparisons. */
+export type Relation = "equal" | "less";
 
-function compareInt32s(a: Int32Array, b: Int32Array, outcomes: number, out: Int32Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = (outcomes >> (+(a[i] >= b[i]) + +(a[i] > b[i]))) & 1;
-}
-
-/** NaN equals itself, and is greater than all else. */
-function compareDoubles(a: Float64Array, b: Float64Array, outcomes: number, out: Int32Array): void {
-  for (let i = 0; i < out.length; i++) {
-    out[i] = (outcomes >> (1 + +(a[i] > b[i]) - +(a[i] < b[i]) + +Number.isNaN(a[i]) - +Number.isNaN(b[i]))) & 1;
-  }
-}
-
-export function compare(a: Vector, b: Vector, outcomes: number): Int32Vector {
+/** For each row, NULL or not, whether the relation holds, as 0 or 1 and exclusive-or `flip`. */
+export function compareVectors(relation: Relation, a: Vector, b: Vector, flip: number): Int32Array {
   const out = new Int32Array(a.length);
-  if (a.kind === "list" || a.kind === "struct") throw unsupported("Comparing a LIST or STRUCT");
-  if (a.kind === "text") {
-    const { dictionary, codes } = b as TextVector;
-    for (let i = 0; i < out.length; i++)
-      out[i] = (outcomes >> (1 + Math.sign(compareEntries(a.dictionary, a.codes[i], dictionary, codes[i])))) & 1;
-  } else if (a.kind === "int32" && b.kind === "int32") compareInt32s(a.values, b.values, outcomes, out);
-  else if (a.kind !== "int128" && b.kind !== "int128")
-    compareDoubles(asDoubles(a), asDoubles(b as NarrowVector), outcomes, out);
-  else {
-    for (let i = 0; i < out.length; i++) {
-      const [x, y] = [exactAt(a as ExactVector, i), exactAt(b as ExactVector, i)];
-      out[i] = (outcomes >> (+(x >= y) + +(x > y))) & 1;
-    }
+  const isEqual = relation === "equal";
+  if (a.kind === "int32" && b.kind === "int32") {
+    (isEqual ? equalInt32 : lessInt32)(a.values, b.values, flip, out);
+  } else if (a.kind === "text" && b.kind === "text") {
+    if (isEqual && a.dictionary.distinct && a.dictionary.id === b.dictionary.id)
+      equalInt32(a.codes, b.codes, flip, out);
+    else compareText(isEqual, a, b, flip, out);
+  } else if (a.kind === "int128" || b.kind === "int128") {
+    compareWords(isEqual, asWords(a as ExactVector), asWords(b as ExactVector), flip, out);
+  } else {
+    const [left, right] = [a, b].map((side) => asDoubles(side as NarrowVector | FloatVector));
+    (isEqual ? equalDoubles : lessDoubles)(left, right, flip, out);
   }
-  return booleanVector(out, bothValid(a.valid, b.valid));
+  return out;
+}
+
+function equalInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = +(a[i] === b[i]) ^ flip;
+}
+
+function lessInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = +(a[i] < b[i]) ^ flip;
+}
+
+// NaN equals itself and is greater than every other number.
+
+function equalDoubles(a: Float64Array, b: Float64Array, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = (Number.isNaN(a[i]) ? +Number.isNaN(b[i]) : +(a[i] === b[i])) ^ flip;
+}
+
+function lessDoubles(a: Float64Array, b: Float64Array, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = (Number.isNaN(b[i]) ? +!Number.isNaN(a[i]) : +(a[i] < b[i])) ^ flip;
+}
+
+function compareText(isEqual: boolean, a: TextVector, b: TextVector, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) {
+    const order = compareEntries(a.dictionary, a.codes[i], b.dictionary, b.codes[i]);
+    out[i] = +(isEqual ? order === 0 : order < 0) ^ flip;
+  }
+}
+
+function compareWords(isEqual: boolean, a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) {
+    let order = a[4 * i + 3] - b[4 * i + 3];
+    for (let w = 4 * i + 2; order === 0 && w >= 4 * i; w--) order = (a[w] >>> 0) - (b[w] >>> 0);
+    out[i] = +(isEqual ? order === 0 : order < 0) ^ flip;
+  }
 }
