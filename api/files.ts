@@ -1,15 +1,18 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
 import { unsupported } from "../core/errors.ts";
 import type { FileReference, TableSource } from "../core/source.ts";
-import { openFile } from "../io/files/open.ts";
-import { refuseUnknown } from "./options.ts";
+import type { SqlType } from "../core/types.ts";
+import { findPath } from "../io/files/disk.ts";
+import { FILE_FORMATS } from "../io/files/format.ts";
+import { type FileInput, openFile } from "../io/files/open.ts";
+import { checkOptions } from "../io/files/options.ts";
+import { openContext } from "../io/files/reader.ts";
+import { bindType } from "../parser/literals.ts";
 
-export { looksLikeFile } from "../io/files/open.ts";
+export { looksLikeFile } from "../io/files/format.ts";
 
 export interface FileOptions {
   /** By default, told from the file's name or first bytes. */
-  readonly format?: "csv" | "json" | "parquet" | "arrow";
+  readonly format?: "csv" | "json" | "parquet" | "arrow" | "xlsx";
 }
 
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
@@ -17,20 +20,25 @@ export async function openReference(
   { paths, format, options }: FileReference,
   directory: string,
   shared: boolean,
+  signal?: AbortSignal,
 ): Promise<TableSource> {
-  if (paths.length !== 1 || format === "xlsx") throw unsupported("Reading such files");
-  refuseUnknown(Object.fromEntries(options), []);
-  const [name] = paths;
-  const path = existsSync(name) || !existsSync(resolve(directory, name)) ? resolve(name) : resolve(directory, name);
-  return openFile(path, { format, shared });
+  if (paths.length !== 1) throw unsupported("Reading a list of files");
+  return openFile(findPath(paths[0], directory), format, checkOptions(options, parseType), openContext(shared, signal));
 }
 
 /** Opens the file that `registerFile` is given. */
-export function openRegistered(
-  file: string | URL | Blob | Uint8Array,
-  options: FileOptions,
+export async function openRegistered(
+  file: FileInput,
+  { format, ...options }: FileOptions,
   shared: boolean,
 ): Promise<TableSource> {
-  refuseUnknown(options, ["format"]);
-  return openFile(typeof file === "string" ? resolve(file) : file, { format: options.format, shared });
+  if (format !== undefined && !FILE_FORMATS.includes(format))
+    throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
+  const checked = checkOptions(Object.entries(options), parseType);
+  return openFile(typeof file === "string" ? findPath(file) : file, format, checked, openContext(shared));
+}
+
+function parseType(text: string): SqlType {
+  const [, name = text, sizes] = /^\s*(\w+)\s*(?:\(([\d\s,]+)\))?\s*$/.exec(text) ?? [];
+  return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [] });
 }

@@ -1,4 +1,5 @@
-import { CR, faultInLine, LF, type LoadedTable, utf8Text } from "../files/text.ts";
+import type { LoadedTable } from "../files/reader.ts";
+import { CR, faultInLine, LF, utf8Text } from "../files/text.ts";
 import { ColumnBuilder, type CsvColumn } from "./column.ts";
 import { detectDialect } from "./dialect.ts";
 import { columnNames, isRecord, isTitle } from "./header.ts";

@@ -1,8 +1,18 @@
 import { unsupported } from "../../core/errors.ts";
+import type { FormatReader } from "./reader.ts";
 import { withoutBom } from "./text.ts";
 
-export const FILE_FORMATS = ["csv", "json", "parquet", "arrow"] as const;
+export const FILE_FORMATS = ["csv", "json", "parquet", "arrow", "xlsx"] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
+
+/** Each format's reader, loaded on first use. */
+export const READERS: Record<FileFormat, () => Promise<{ reader: FormatReader }>> = {
+  csv: () => import("../csv/reader.ts"),
+  json: () => import("../json/reader.ts"),
+  parquet: () => import("../parquet/reader.ts"),
+  arrow: () => import("../arrow/reader.ts"),
+  xlsx: () => import("../xlsx/reader.ts"),
+};
 
 /** Enough of a file's start to tell its format. */
 export const HEAD_BYTES = 256;
@@ -19,12 +29,13 @@ const EXTENSIONS = new Map<string, FileFormat>([
   ["arrows", "arrow"],
   ["feather", "arrow"],
   ["ipc", "arrow"],
+  ["xlsx", "xlsx"],
+  ["xlsm", "xlsx"],
 ]);
 
 const REFUSED_SIGNATURES = [
   ["\x1f\x8b", "gzip"],
   ["\x28\xb5\x2f\xfd", "Zstandard"],
-  ["PK\x03\x04", "ZIP or Excel"],
   ["\xd0\xcf\x11\xe0", "Excel"],
   ["SQLite format 3\0", "SQLite"],
 ];
@@ -33,7 +44,7 @@ const extensionOf = (name: string): string => /\.(\w+)$/.exec(name)?.[1].toLower
 
 /** Whether a name in FROM that is no table's should be tried as a path. */
 export function looksLikeFile(name: string): boolean {
-  return EXTENSIONS.has(extensionOf(name)) || /[/\\]|\.(txt|dat|psv|tab|gz|zst|zip|xlsx?)$/i.test(name);
+  return EXTENSIONS.has(extensionOf(name)) || /[/\\]|\.(txt|dat|psv|tab|gz|zst|zip|xls)$/i.test(name);
 }
 
 /** The format that was asked for, else the one that the extension names, else the one that the first bytes show. */
@@ -41,6 +52,7 @@ export function chooseFormat(name: string, head: Uint8Array, asked: FileFormat |
   const start = String.fromCharCode(...withoutBom(head));
   const refused = REFUSED_SIGNATURES.find(([signature]) => start.startsWith(signature));
   if (refused) throw unsupported(`Reading the ${refused[1]} file "${name}"`);
+  if (start.startsWith("PK\x03\x04")) return "xlsx";
   return asked ?? EXTENSIONS.get(extensionOf(name)) ?? formatOfContent(start);
 }
 

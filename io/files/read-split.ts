@@ -1,8 +1,16 @@
 import type { SplitReader } from "../../runtime/splits.ts";
+import { explain } from "./explain.ts";
+import { READERS } from "./format.ts";
+import type { FileSplit } from "./reader.ts";
 
-/** Reads a split of a file, on any thread. Only Parquet has any: the other formats are loaded when opened. */
-export const readSplit: SplitReader = async function* (split) {
-  if (split.format !== "parquet") throw new Error(`No reader for splits of the format "${split.format}"`);
-  const { readParquetSplit } = await import("../parquet/read.ts");
-  yield* readParquetSplit(split);
+/** Reads a split of a file, on any thread. */
+export const readSplit: SplitReader = async function* (given) {
+  const split = given as FileSplit;
+  const { reader } = await READERS[split.format]();
+  if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
+  try {
+    yield* reader.readSplit(split);
+  } catch (error) {
+    throw explain(error, split.source?.name ?? "");
+  }
 };

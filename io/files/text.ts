@@ -1,20 +1,11 @@
 /** What the text formats have in common: UTF-8, and errors that name a line. */
 import { isUtf8 } from "node:buffer";
 import { PairqlError } from "../../core/errors.ts";
-import type { SourceField } from "../../core/source.ts";
-import type { Batch } from "../../runtime/vector/vector.ts";
 
 export const TAB = 9;
 export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
-
-/** A file that has been read whole. */
-export interface LoadedTable {
-  readonly schema: readonly SourceField[];
-  readonly batches: readonly Batch[];
-  readonly warnings?: readonly string[];
-}
 
 export function faultInLine(file: string, line: number, cause: string): PairqlError {
   return new PairqlError("IO", `Cannot read "${file}", line ${line}: ${cause}`);

@@ -1,7 +1,8 @@
 import { constants } from "node:buffer";
 import { PairqlError } from "../../core/errors.ts";
 import { asDates } from "../files/dates.ts";
-import { faultInLine, type LoadedTable, utf8Text } from "../files/text.ts";
+import type { LoadedTable } from "../files/reader.ts";
+import { faultInLine, utf8Text } from "../files/text.ts";
 import { inferColumn, type TypedColumn } from "../values/infer.ts";
 import { describe } from "../values/place.ts";
 import { tableOf } from "../values/table.ts";

@@ -1,5 +1,5 @@
 import { typeName } from "../../../core/types.ts";
-import type { LoadedTable } from "../../../io/files/text.ts";
+import type { LoadedTable } from "../../../io/files/reader.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 
 export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { afterAll, expect, test } from "vitest";
-import { looksLikeFile, openFile } from "../../../io/files/open.ts";
+import { looksLikeFile, openRegistered } from "../../../api/files.ts";
 import { utf8 } from "./contents.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "pairql-"));
@@ -23,21 +23,20 @@ test.each([
   ["an Arrow file", tableToIPC(arrow, "file")],
   ["an Arrow stream", tableToIPC(arrow, "stream")],
 ])("opens %s", async (_, input) => {
-  expect(await openFile(input, { shared: true })).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
+  expect(await openRegistered(input, {}, true)).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
 });
 
 test("the format option overrules the content", async () => {
-  expect((await openFile(utf8("[1]\nx"), { format: "csv", shared: false })).schema[0].name).toBe("[1]");
+  expect((await openRegistered(utf8("[1]\nx"), { format: "csv" }, false)).schema[0].name).toBe("[1]");
 });
 
 test.each([
   [join(folder, "absent.csv"), "IO", "no such file"],
   [folder, "IO", "folder"],
-  [join(folder, "*.csv"), "UNSUPPORTED", "pattern"],
   [new URL("data:text/csv,a"), "UNSUPPORTED", "URL"],
   [gzipSync("a\n1"), "UNSUPPORTED", "gzip"],
 ])("refuses what it cannot read (%#)", async (input, code, cause) => {
-  await expect(openFile(input, { shared: false })).rejects.toMatchObject({
+  await expect(openRegistered(input, {}, false)).rejects.toMatchObject({
     code,
     reason: expect.stringContaining(cause),
   });

@@ -1,0 +1,58 @@
+/** Bytes that can be read at any offset, on any thread. */
+import { PairqlError } from "../../core/errors.ts";
+import { type DiskPlace, readFromDisk } from "./disk.ts";
+
+/** Plain data, so that a split can carry it to a worker. */
+export interface ByteSource {
+  /** What messages call the file. */
+  readonly name: string;
+  readonly size: number;
+  readonly place: DiskPlace | { readonly bytes: Uint8Array } | { readonly blob: Blob };
+}
+
+/** A source over a copy of the bytes. With `shared`, worker threads read it without copying it again. */
+export function memorySource(name: string, parts: readonly Uint8Array[], shared: boolean): ByteSource {
+  const size = parts.reduce((total, part) => total + part.length, 0);
+  const bytes = new Uint8Array(shared ? new SharedArrayBuffer(size) : new ArrayBuffer(size));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
+  return { name, size, place: { bytes } };
+}
+
+/** A private copy of `length` bytes from `start` on, or of the whole source. All of them must be there. */
+export async function readBytes(source: ByteSource, start = 0, length = source.size - start): Promise<Uint8Array> {
+  checkRange(source, start, length);
+  const target = new Uint8Array(length);
+  await readInto(source, start, target);
+  return target;
+}
+
+/** Fills `target` with the bytes from `start` on, for callers that reuse a buffer. */
+export async function readInto(source: ByteSource, start: number, target: Uint8Array): Promise<void> {
+  checkRange(source, start, target.length);
+  const { place } = source;
+  const end = start + target.length;
+  if ("bytes" in place) target.set(place.bytes.subarray(start, end));
+  else if ("blob" in place) target.set(new Uint8Array(await place.blob.slice(start, end).arrayBuffer()));
+  else readFromDisk(place, start, target);
+}
+
+/** The first bytes, up to `length` of them. */
+export const readHead = (source: ByteSource, length: number): Promise<Uint8Array> =>
+  readBytes(source, 0, Math.min(length, source.size));
+
+const CHUNK_BYTES = 2 ** 20;
+
+/** The bytes from `start` on, in pieces that the caller may keep. */
+export async function* readChunks(source: ByteSource, start = 0): AsyncGenerator<Uint8Array> {
+  for (let offset = start; offset < source.size; offset += CHUNK_BYTES)
+    yield await readBytes(source, offset, Math.min(CHUNK_BYTES, source.size - offset));
+}
+
+function checkRange({ size }: ByteSource, start: number, length: number): void {
+  if (!(start >= 0 && length >= 0 && start + length <= size))
+    throw new PairqlError("IO", "the file is damaged: its data ends too early");
+}

@@ -1,0 +1,57 @@
+/** What each format provides, and what it is given. */
+import type { SourceField, Split, TableSource } from "../../core/source.ts";
+import { MemoryTable } from "../../runtime/memory-table.ts";
+import { shareBatches } from "../../runtime/vector/memory.ts";
+import { BATCH_ROWS, type Batch, totalRows } from "../../runtime/vector/vector.ts";
+import type { ByteSource } from "./byte-source.ts";
+import type { FileFormat } from "./format.ts";
+import type { ReadOptions } from "./options.ts";
+
+export interface OpenContext {
+  /** Whether worker threads will read the table. */
+  readonly shared: boolean;
+  /** Long work awaits this often. It lets the event loop run, and throws if the query was cancelled. */
+  readonly pause: () => Promise<void> | undefined;
+}
+
+export interface FileSplit extends Split {
+  readonly format: FileFormat;
+  readonly source: ByteSource;
+}
+
+/** A format's errors need not name the file: the caller adds its name. */
+export interface FormatReader {
+  /** The options that it heeds. Any other is refused before `open` is called. */
+  readonly options: readonly (keyof ReadOptions)[];
+  /** The source is never compressed with gzip. */
+  open(source: ByteSource, options: ReadOptions, context: OpenContext): Promise<TableSource>;
+  /** Reads one of the table's splits, on any thread. A format that loads its files whole has none. */
+  readSplit?(split: FileSplit): AsyncIterable<Batch> | Iterable<Batch>;
+}
+
+/** A file that has been read whole. */
+export interface LoadedTable {
+  readonly schema: readonly SourceField[];
+  readonly batches: readonly Batch[];
+  readonly warnings?: readonly string[];
+}
+
+/** The table of a file that has been read whole. */
+export function inMemory({ schema, batches, warnings }: LoadedTable, { shared }: OpenContext): TableSource {
+  const table = new MemoryTable(schema, shared && totalRows(batches) >= BATCH_ROWS ? shareBatches(batches) : batches);
+  // Not the MemoryTable itself, which INSERT would accept although the file stays as it is.
+  return { schema: table.schema, rowCount: table.rowCount, warnings, splits: (request) => table.splits(request) };
+}
+
+const PAUSE_EVERY_MS = 20;
+
+/** The context for opening the files of one statement. */
+export function openContext(shared: boolean, signal?: AbortSignal): OpenContext {
+  let due = performance.now() + PAUSE_EVERY_MS;
+  const rest = async () => {
+    await new Promise((resume) => (globalThis.setImmediate ?? setTimeout)(resume));
+    signal?.throwIfAborted();
+    due = performance.now() + PAUSE_EVERY_MS;
+  };
+  return { shared, pause: () => (performance.now() < due ? undefined : rest()) };
+}

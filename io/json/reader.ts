@@ -1,0 +1,8 @@
+import { readBytes } from "../files/byte-source.ts";
+import { type FormatReader, inMemory } from "../files/reader.ts";
+import { readJson } from "./read.ts";
+
+export const reader: FormatReader = {
+  options: [],
+  open: async (source, _, context) => inMemory(readJson(await readBytes(source), source.name), context),
+};
