@@ -1,7 +1,8 @@
 import type { FunctionRegistry } from "../core/functions.ts";
 import { readSplit } from "../io/files/read-split.ts";
 import type { Plan } from "../parser/plan.ts";
-import { cutIntoStages, describeStages, type Stage } from "../physical/stages.ts";
+import { describeStages } from "../physical/describe.ts";
+import { cutIntoStages, type Stage } from "../physical/stages.ts";
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import { optimize } from "../planner/optimize.ts";

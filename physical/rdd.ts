@@ -8,9 +8,9 @@ export type Partitioner =
 
 export const SINGLE_PARTITION: Partitioner = { kind: "hash", numPartitions: 1, keyCount: 0 };
 
-/** Which of a parent's rows a partition reads: its own partition's, its keys', or all. */
+/** Which of a parent's rows a partition reads: its own partition's, some chosen partitions', its keys', or all. */
 export type Dependency =
-  | { readonly kind: "oneToOne"; readonly rdd: Rdd }
+  | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: Rdd }
   | { readonly kind: "shuffle"; readonly rdd: Rdd; readonly partitioner: Partitioner }
   | { readonly kind: "broadcast"; readonly rdd: Rdd };
 
@@ -25,8 +25,29 @@ export interface Label {
     | "mapValues"
     | "cogroup"
     | "flatMapValues"
-    | "sortByKey";
+    | "sortByKey"
+    | "partitionBy"
+    | "union"
+    | "flatMap";
   readonly detail: () => string;
+}
+
+/** Reads splits, which are listed for each partition. */
+export interface Source {
+  readonly kind: "source";
+  readonly partitions: readonly (readonly Split[])[];
+}
+
+/** Makes each partition of whole partitions of its parents, one after another. */
+export interface Concat {
+  readonly kind: "concat";
+  readonly partitions: readonly (readonly { readonly parent: number; readonly partition: number }[])[];
+}
+
+/** Asks that partitions be kept once they are computed: until the job ends, or for later jobs too. */
+export interface Retention {
+  readonly id: number;
+  readonly scope: "job" | "context";
 }
 
 /** A lazy, partitioned collection, and through its dependencies the lineage that computes it. */
@@ -34,7 +55,8 @@ export interface Rdd {
   readonly label: Label;
   readonly numPartitions: number;
   readonly dependencies: readonly Dependency[];
-  readonly operator: Operator | { readonly kind: "source"; readonly partitions: readonly (readonly Split[])[] };
+  readonly operator: Operator | Source | Concat;
+  readonly retention?: Retention;
 }
 
 export const oneToOne = (rdd: Rdd): Dependency => ({ kind: "oneToOne", rdd });
@@ -65,3 +87,23 @@ export function fromSplits(label: Label, splits: readonly Split[], numPartitions
   }
   return { label, numPartitions, dependencies: [], operator: { kind: "source", partitions } };
 }
+
+/** The parents' partitions in order, with no shuffle. */
+export function union(label: Label, rdds: readonly Rdd[]): Rdd {
+  const partitions = rdds.flatMap((rdd, parent) =>
+    Array.from({ length: rdd.numPartitions }, (_, partition) => [{ parent, partition }]),
+  );
+  return {
+    label,
+    numPartitions: partitions.length,
+    dependencies: rdds.map((rdd) => ({ kind: "range", rdd })),
+    operator: { kind: "concat", partitions },
+  };
+}
+
+let retentionCount = 0;
+
+export const retainedFor = (scope: Retention["scope"]): Retention => ({ id: retentionCount++, scope });
+
+/** An RDD that is computed once in a job, however many times the lineage reads it. */
+export const shared = (rdd: Rdd): Rdd => (rdd.retention ? rdd : { ...rdd, retention: retainedFor("job") });

@@ -1,5 +1,5 @@
 import { type Partitioner, SINGLE_PARTITION } from "../../physical/rdd.ts";
-import type { Pipeline, Stage } from "../../physical/stages.ts";
+import { type Pipeline, readsOf, type Stage, type StageInput } from "../../physical/stages.ts";
 import { isMemorySplit, memorySplit } from "../memory-table.ts";
 import type { Batches } from "../operators/narrow.ts";
 import type { SplitReader } from "../splits.ts";
@@ -8,7 +8,7 @@ import { type Batch, totalRows } from "../vector/vector.ts";
 import type { Task, WorkerPool } from "./pool.ts";
 import { transferList } from "./protocol.ts";
 import { type Destination, sampleBounds } from "./shuffle.ts";
-import { inputRows, type StageWork, type TaskHost, TaskRunner } from "./task.ts";
+import { inputRows, type StageWork, splitsOf, type TaskHost, TaskRunner } from "./task.ts";
 
 export interface Executors {
   readonly readSplit: SplitReader;
@@ -28,6 +28,7 @@ export class Job {
   private readonly executors: Executors;
   private readonly signal: AbortSignal;
   private readonly host: TaskHost;
+  private readonly retained = new Map<number, Batch[][]>();
   private sliceStart = performance.now();
 
   constructor(executors: Executors, signal: AbortSignal) {
@@ -62,7 +63,10 @@ export class Job {
           bounds: sampleBounds(partitions.flat(), partitioner.orders, partitioner.numPartitions),
         };
       work = { ...work, pipeline: { input: 0 }, broadcasts: new Map() };
-      tasks = partitions.map((batches) => ({ inputs: [batches.map(memorySplit)], transfer: [] }));
+      tasks = partitions.map((batches, partition) => ({
+        inputs: { partition, reads: [{ input: 0, partition, splits: batches.map(memorySplit) }] },
+        transfer: [],
+      }));
     }
     const outputs = await this.runTasks({ ...work, destination }, tasks);
     return Array.from({ length: partitioner.numPartitions }, (_, target) =>
@@ -73,24 +77,49 @@ export class Job {
   /** Runs the stages that this one reads, and deals their output to its tasks. */
   private async prepare({ pipeline, inputs, numPartitions }: Stage): Promise<{ work: StageWork; tasks: Task[] }> {
     const broadcasts = new Map<number, Batch[]>();
-    let tasks: Task[] = Array.from({ length: numPartitions }, () => ({ inputs: [], transfer: [] }));
+    const delivered: (Batch[][] | undefined)[] = [];
     for (const [number, input] of inputs.entries()) {
       if (input.kind === "broadcast") {
         const batches = await this.collect(input.stage);
         broadcasts.set(number, batches.length > 0 ? [concatBatches(batches)] : []);
       }
-      const blocks = input.kind === "shuffle" ? await this.shuffle(input.stage, input.partitioner) : undefined;
-      tasks = tasks.map((task, p) => ({
-        inputs: [...task.inputs, input.kind === "source" ? input.partitions[p] : (blocks?.[p].map(memorySplit) ?? [])],
-        transfer: blocks && numPartitions > 1 ? [...task.transfer, ...transferList(blocks[p])] : task.transfer,
-      }));
+      delivered.push(await this.deliver(input));
     }
+    const tasks = Array.from({ length: numPartitions }, (_, p): Task => {
+      const transfer: ArrayBuffer[] = [];
+      const reads = readsOf(pipeline, p).map((read) => {
+        const input = inputs[read.input];
+        const blocks = delivered[read.input]?.[read.partition] ?? [];
+        if (input.kind === "shuffle" && input.partitioner.numPartitions > 1) transfer.push(...transferList(blocks));
+        return {
+          ...read,
+          splits: input.kind === "source" ? input.partitions[read.partition] : blocks.map(memorySplit),
+        };
+      });
+      return { inputs: { partition: p, reads }, transfer };
+    });
     return { work: { pipeline, destination: COLLECT, broadcasts }, tasks };
+  }
+
+  private async deliver(input: StageInput): Promise<Batch[][] | undefined> {
+    if (input.kind === "shuffle") return this.shuffle(input.stage, input.partitioner);
+    if (input.kind !== "retained") return undefined;
+    if (!this.retained.has(input.retention.id)) {
+      const { work, tasks } = await this.prepare(input.stage);
+      this.retained.set(
+        input.retention.id,
+        (await this.runTasks(work, tasks)).map(([batches]) => batches),
+      );
+    }
+    return this.retained.get(input.retention.id);
   }
 
   private async runTasks(work: StageWork, tasks: readonly Task[]): Promise<Batch[][][]> {
     const { pool, minWorkerRows } = this.executors;
-    const rows = inputRows(tasks.flatMap((task) => task.inputs)) + totalRows([...work.broadcasts.values()].flat());
+    const rows = tasks.reduce(
+      (sum, task) => sum + inputRows(task.inputs),
+      totalRows([...work.broadcasts.values()].flat()),
+    );
     if (pool && tasks.length > 1 && rows >= minWorkerRows && !onlyPicksColumns(work, tasks))
       return pool.runStage(work, tasks, this.signal);
     const runner = new TaskRunner(work, this.host);
@@ -118,6 +147,6 @@ function onlyPicksColumns({ pipeline, destination }: StageWork, tasks: readonly 
   return (
     destination.partitioner.numPartitions === 1 &&
     picks(pipeline) &&
-    tasks.every((task) => task.inputs.flat().every(isMemorySplit))
+    tasks.every((task) => splitsOf(task.inputs).every(isMemorySplit))
   );
 }

@@ -1,5 +1,6 @@
 import type { Split } from "../../core/source.ts";
-import type { Pipeline } from "../../physical/stages.ts";
+import type { Concat } from "../../physical/rdd.ts";
+import type { Pipeline, Read } from "../../physical/stages.ts";
 import { isMemorySplit } from "../memory-table.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
@@ -18,8 +19,11 @@ export interface StageWork {
   readonly broadcasts: ReadonlyMap<number, readonly Batch[]>;
 }
 
-/** One partition's splits, by input number. */
-export type TaskInputs = readonly (readonly Split[])[];
+/** The partition that a task computes, and the splits of each input partition that it reads. */
+export interface TaskInputs {
+  readonly partition: number;
+  readonly reads: readonly (Read & { readonly splits: readonly Split[] })[];
+}
 
 /** What a thread lends to its tasks. */
 export interface TaskHost {
@@ -28,7 +32,8 @@ export interface TaskHost {
   readonly checkpoint: () => Promise<void> | undefined;
 }
 
-export const inputRows = (inputs: TaskInputs): number => inputs.flat().reduce((rows, split) => rows + split.rows, 0);
+export const splitsOf = (inputs: TaskInputs): Split[] => inputs.reads.flatMap((read) => read.splits);
+export const inputRows = (inputs: TaskInputs): number => splitsOf(inputs).reduce((rows, split) => rows + split.rows, 0);
 
 /** Runs tasks of one stage on one thread, one after another. They share its grouped broadcasts. */
 export class TaskRunner {
@@ -48,10 +53,17 @@ export class TaskRunner {
 
   /** A task's rows, computed as they are asked for. */
   compute(inputs: TaskInputs, pipeline = this.work.pipeline): Batches {
-    if ("input" in pipeline) return this.read(inputs[pipeline.input]);
+    if ("input" in pipeline) {
+      const read = inputs.reads.find(
+        ({ input, partition }) => input === pipeline.input && partition === inputs.partition,
+      );
+      return this.read(read?.splits ?? []);
+    }
     const { operator, parents } = pipeline;
     const parent = () => this.compute(inputs, parents[0]);
     switch (operator.kind) {
+      case "concat":
+        return this.concat(inputs, operator, parents);
       case "pairs":
         return this.cogroup(inputs, parents[0], (streamed, side) =>
           flatMapValues(streamed, side, operator, this.host.checkpoint),
@@ -61,6 +73,11 @@ export class TaskRunner {
       default:
         return runOperator(operator, parent, { inputRows: inputRows(inputs), checkpoint: this.host.checkpoint });
     }
+  }
+
+  private async *concat(inputs: TaskInputs, { partitions }: Concat, parents: readonly Pipeline[]): Batches {
+    for (const { parent, partition } of partitions[inputs.partition])
+      yield* this.compute({ ...inputs, partition }, parents[parent]);
   }
 
   private async *cogroup(
