@@ -1,0 +1,25 @@
+/** JavaScript functions as parts of a plan. */
+
+export type AnyFunction = (...args: never[]) => unknown;
+
+/** A function, or the way to it. All kinds but `closure` are plain data, and can travel to another thread. */
+export type FunctionRef =
+  | { readonly kind: "closure"; readonly closure: AnyFunction }
+  | { readonly kind: "module"; readonly url: string; readonly name: string }
+  | { readonly kind: "helper"; readonly name: string; readonly args: readonly (FunctionRef | Constant)[] };
+
+/** A value that a helper is given before its own arguments. */
+export interface Constant {
+  readonly kind: "constant";
+  readonly value: unknown;
+}
+
+/** What `registerFunction` or `registerAggregate` was given. Each call in a statement has an object of its own. */
+export interface UserFunction {
+  readonly kind: "user";
+  readonly name: string;
+  /** A scalar's one function; or createCombiner, mergeValue, mergeCombiners and perhaps finish. */
+  readonly functions: readonly FunctionRef[];
+  /** Set where it is to be called with NULL arguments too. */
+  readonly acceptsNull: boolean;
+}
