@@ -10,6 +10,14 @@ import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 
 export type Relation = TableSource | View;
 
+/** A table whose columns are known only once its rows are computed. Each statement that reads it opens it. */
+export interface UnopenedTable extends TableSource {
+  open(signal: AbortSignal): Promise<TableSource>;
+}
+
+const isUnopened = (relation: Relation | undefined): relation is UnopenedTable =>
+  relation !== undefined && "open" in relation;
+
 /** Short batches are merged up to this length, which keeps a table's dictionaries and buffers few. */
 const CHUNK_ROWS = 64 * BATCH_ROWS;
 
@@ -28,6 +36,23 @@ export class Catalog {
 
   get(name: string): Relation | undefined {
     return this.entries.get(foldCase(name))?.relation;
+  }
+
+  needsOpening(name: string): boolean {
+    return isUnopened(this.get(name));
+  }
+
+  /** A relation as one statement is to see it. */
+  async open(name: string, signal: AbortSignal): Promise<Relation | undefined> {
+    const relation = this.get(name);
+    return isUnopened(relation) ? relation.open(signal) : relation;
+  }
+
+  /** The tables and views as they are now, whatever happens to this catalog later. */
+  snapshot(): Catalog {
+    const copy = new Catalog(this.usesWorkers);
+    for (const [key, entry] of this.entries) copy.entries.set(key, entry);
+    return copy;
   }
 
   set(name: string, relation: Relation): void {

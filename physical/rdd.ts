@@ -1,4 +1,4 @@
-import type { Split } from "../core/source.ts";
+import type { Split, TableSource } from "../core/source.ts";
 import type { KeyOrder, Operator } from "./operator.ts";
 
 /** Assigns keys to partitions. A range partitioner gets its bounds from a sample when its shuffle runs. */
@@ -58,6 +58,14 @@ export interface Rdd {
   readonly operator: Operator | Source | Concat;
   readonly retention?: Retention;
 }
+
+/** A table whose rows an RDD computes, so that a scan of it carries on that RDD's lineage. */
+export interface LineageSource extends TableSource {
+  /** Batches of the columns at these positions in the schema. */
+  lineage(label: Label, columns: readonly number[]): Rdd;
+}
+
+export const hasLineage = (source: TableSource): source is LineageSource => "lineage" in source;
 
 export const oneToOne = (rdd: Rdd): Dependency => ({ kind: "oneToOne", rdd });
 export const broadcast = (rdd: Rdd): Dependency => ({ kind: "broadcast", rdd });
