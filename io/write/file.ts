@@ -1,0 +1,26 @@
+import type { Options } from "../../core/source.ts";
+import type { Field } from "../../core/types.ts";
+import type { Batch } from "../../runtime/vector/vector.ts";
+import { encode } from "./encode.ts";
+import { withUniqueNames } from "./encoder.ts";
+import { writeSettings } from "./settings.ts";
+
+/** Writes batches to a file as COPY's options say, and gives the row count. The file appears whole or not at all. */
+export async function writeFile(
+  path: string,
+  schema: readonly Field[],
+  batches: AsyncIterable<Batch>,
+  options: Options,
+): Promise<number> {
+  const settings = writeSettings(path, options);
+  let rows = 0;
+  async function* counted(): AsyncGenerator<Batch> {
+    for await (const batch of batches) {
+      rows += batch.length;
+      yield batch;
+    }
+  }
+  const { save } = await import("./save.ts");
+  await save(path, encode(withUniqueNames(schema), counted(), settings));
+  return rows;
+}

@@ -1,0 +1,120 @@
+/** One leaf of one row group, as pages. */
+import type { ColumnMetaData, PageHeader, ParquetType } from "hyparquet";
+import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
+import { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import { snappyCompress } from "hyparquet-writer/src/snappy.js";
+import { slice } from "../../../runtime/vector/gather.ts";
+import { totalRows } from "../../../runtime/vector/vector.ts";
+import { gzip } from "../gzip.ts";
+import { Output } from "../output.ts";
+import type { ParquetSettings } from "../settings.ts";
+import { boundsOf } from "./bounds.ts";
+import { type Coded, dictionaryCoded } from "./dictionary.ts";
+import { plainBytes } from "./plain.ts";
+import { bitWidth, writeRuns } from "./runs.ts";
+import { storageOf } from "./schema.ts";
+import type { Leaf } from "./shred.ts";
+
+type Codec = ParquetSettings["codec"];
+
+interface Page {
+  readonly header: Omit<PageHeader, "compressed_page_size" | "uncompressed_page_size">;
+  readonly body: Uint8Array;
+}
+
+export interface Chunk {
+  readonly parts: readonly Uint8Array[];
+  readonly metadata: ColumnMetaData;
+}
+
+const PAGE_ENTRIES = 32_768;
+
+/** Encodes a leaf that will stand at `position` in the file. */
+export async function encodeChunk(leaf: Leaf, codec: Codec, position: number): Promise<Chunk> {
+  const coded = dictionaryCoded(leaf.values, leaf.type);
+  const parts: Uint8Array[] = [];
+  let uncompressedSize = 0;
+  let dataStart: number | undefined;
+  for (const { header, body } of pagesOf(leaf, coded)) {
+    if (header.type === "DATA_PAGE") dataStart ??= position + totalRows(parts);
+    const stored = await compress(body, codec);
+    const head = new ByteWriter(64);
+    writePageHeader(head, { ...header, uncompressed_page_size: body.length, compressed_page_size: totalRows(stored) });
+    parts.push(head.getBytes(), ...stored);
+    uncompressedSize += head.offset + body.length;
+  }
+  const [min, max] = boundsOf(coded?.entries ?? leaf.values, leaf.type) ?? [];
+  const metadata: ColumnMetaData = {
+    type: storageOf(leaf.type).type as ParquetType,
+    encodings: coded ? ["PLAIN", "RLE", "RLE_DICTIONARY"] : ["PLAIN", "RLE"],
+    path_in_schema: leaf.path,
+    codec,
+    num_values: BigInt(leaf.definitions.length),
+    total_uncompressed_size: BigInt(uncompressedSize),
+    total_compressed_size: BigInt(totalRows(parts)),
+    data_page_offset: BigInt(dataStart ?? position),
+    dictionary_page_offset: coded && BigInt(position),
+    statistics: { min_value: min, max_value: max, null_count: BigInt(leaf.definitions.length - leaf.values.length) },
+  };
+  return { parts, metadata };
+}
+
+function* pagesOf(leaf: Leaf, coded: Coded | undefined): Generator<Page> {
+  const { definitions, repetitions, maxDefinition, maxRepetition, values, type } = leaf;
+  if (coded) {
+    yield {
+      header: {
+        type: "DICTIONARY_PAGE",
+        dictionary_page_header: { num_values: coded.entries.length, encoding: "PLAIN" },
+      },
+      body: plainBytes(coded.entries, type),
+    };
+  }
+  const out = new Output();
+  for (let start = 0, firstValue = 0; start < definitions.length; ) {
+    let end = Math.min(start + PAGE_ENTRIES, definitions.length);
+    while (end < definitions.length && repetitions[end] !== 0) end++;
+    let endValue = firstValue;
+    for (let i = start; i < end; i++) if (definitions[i] === maxDefinition) endValue++;
+
+    if (maxRepetition > 0) writeLevels(out, repetitions.subarray(start, end), maxRepetition);
+    writeLevels(out, definitions.subarray(start, end), maxDefinition);
+    if (coded) writeCodes(out, coded.codes.subarray(firstValue, endValue), coded.entries.length - 1);
+    else out.append(plainBytes(slice(values, firstValue, endValue), type));
+    yield { header: dataPageHeader(end - start, coded !== undefined), body: out.take() };
+    [start, firstValue] = [end, endValue];
+  }
+}
+
+function dataPageHeader(entries: number, isCoded: boolean): Page["header"] {
+  return {
+    type: "DATA_PAGE",
+    data_page_header: {
+      num_values: entries,
+      encoding: isCoded ? "RLE_DICTIONARY" : "PLAIN",
+      definition_level_encoding: "RLE",
+      repetition_level_encoding: "RLE",
+    },
+  };
+}
+
+/** Levels come after their size in bytes. */
+function writeLevels(out: Output, levels: Uint8Array, max: number): void {
+  const sizeAt = out.length;
+  out.append(new Uint8Array(4));
+  writeRuns(out, levels, bitWidth(max));
+  new DataView(out.bytes.buffer).setInt32(sizeAt, out.length - sizeAt - 4, true);
+}
+
+function writeCodes(out: Output, codes: Int32Array, max: number): void {
+  out.byte(bitWidth(max));
+  writeRuns(out, codes, bitWidth(max));
+}
+
+async function compress(body: Uint8Array, codec: Codec): Promise<Uint8Array[]> {
+  if (codec === "UNCOMPRESSED") return [body];
+  if (codec === "SNAPPY") return [snappyCompress(body)];
+  const parts: Uint8Array[] = [];
+  for await (const part of gzip([body])) parts.push(part);
+  return parts;
+}
