@@ -1,5 +1,5 @@
 /** One leaf of one row group, as pages. */
-import type { ColumnMetaData, PageHeader, ParquetType } from "hyparquet";
+
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { snappyCompress } from "hyparquet-writer/src/snappy.js";
@@ -10,6 +10,7 @@ import { Output } from "../output.ts";
 import type { ParquetSettings } from "../settings.ts";
 import { boundsOf } from "./bounds.ts";
 import { type Coded, dictionaryCoded } from "./dictionary.ts";
+import type { ColumnMetaData, PageHeader } from "./metadata.ts";
 import { plainBytes } from "./plain.ts";
 import { bitWidth, writeRuns } from "./runs.ts";
 import { storageOf } from "./schema.ts";
@@ -45,7 +46,7 @@ export async function encodeChunk(leaf: Leaf, codec: Codec, position: number): P
   }
   const [min, max] = boundsOf(coded?.entries ?? leaf.values, leaf.type) ?? [];
   const metadata: ColumnMetaData = {
-    type: storageOf(leaf.type).type as ParquetType,
+    type: storageOf(leaf.type).type as ColumnMetaData["type"],
     encodings: coded ? ["PLAIN", "RLE", "RLE_DICTIONARY"] : ["PLAIN", "RLE"],
     path_in_schema: leaf.path,
     codec,

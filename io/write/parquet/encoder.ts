@@ -1,5 +1,5 @@
 /** Pages are built here from whole vectors. hyparquet-writer, which takes a JS value per cell, adds Thrift and Snappy. */
-import type { ColumnChunk, RowGroup } from "hyparquet";
+
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Field } from "../../../core/types.ts";
@@ -10,6 +10,7 @@ import type { Encoder } from "../encoder.ts";
 import { utf8 } from "../output.ts";
 import type { ParquetSettings } from "../settings.ts";
 import { encodeChunk } from "./chunk.ts";
+import type { ColumnChunk, RowGroup } from "./metadata.ts";
 import { schemaElements } from "./schema.ts";
 import { shred } from "./shred.ts";
 

@@ -1,6 +1,6 @@
-import type { SchemaElement } from "hyparquet";
 import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
 import { withUniqueNames } from "../encoder.ts";
+import type { SchemaElement } from "./metadata.ts";
 
 type Storage = Omit<SchemaElement, "name">;
 

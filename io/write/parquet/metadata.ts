@@ -1,0 +1,11 @@
+/** Parquet's metadata types, as the version of hyparquet inside hyparquet-writer has them. */
+import type { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import type { writeMetadata } from "hyparquet-writer/src/metadata.js";
+
+type FileMetaData = Parameters<typeof writeMetadata>[1];
+
+export type PageHeader = Parameters<typeof writePageHeader>[1];
+export type SchemaElement = FileMetaData["schema"][number];
+export type RowGroup = FileMetaData["row_groups"][number];
+export type ColumnChunk = RowGroup["columns"][number];
+export type ColumnMetaData = NonNullable<ColumnChunk["meta_data"]>;
