@@ -1,115 +1,89 @@
-/** Turns the pages of one column chunk into one vector. */
-import { concat } from "../../runtime/vector/concat.ts";
-import { gather, nullsLike } from "../../runtime/vector/gather.ts";
+/** Turns the pages of one column chunk into vectors. */
+import { gather } from "../../runtime/vector/gather.ts";
+import { rowRange } from "../../runtime/vector/selection.ts";
 import { maskVector } from "../../runtime/vector/validity.ts";
-import type { Vector } from "../../runtime/vector/vector.ts";
+import { constantVector } from "../../runtime/vector/values.ts";
+import { int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
+import { damaged } from "./bytes.ts";
 import { toVector } from "./convert.ts";
 import { decodeValues } from "./encodings.ts";
-import { damaged } from "./file.ts";
 import { type Page, readPages } from "./pages.ts";
-import { decodeRuns, isRunOfOnes } from "./runs.ts";
-import type { Chunk, Column } from "./split.ts";
+import { decodeRuns } from "./runs.ts";
+import type { Chunk, Leaf } from "./split.ts";
 
-export function decodeChunk(bytes: Uint8Array, chunk: Chunk, rows: number): Vector {
-  const decoder = new ChunkDecoder(chunk.column, rows);
-  for (const page of readPages(bytes, chunk)) {
-    if (page.isDictionary) decoder.addDictionary(page);
-    else decoder.addRows(page);
-    if (decoder.isComplete) return decoder.finish();
-  }
-  throw damaged(`column "${chunk.column.name}" has too few rows`);
+export interface DecodedPage extends Page {
+  /** A row for each value or NULL. Lists that are empty or NULL have none. */
+  readonly values: Vector;
 }
 
-/**
- * A writer may give up on its dictionary midway. So the dictionary and the values of all other pages form one
- * list of entries, each converted once, and every row that is not NULL has a code into that list.
- */
-class ChunkDecoder {
-  private readonly column: Column;
-  private readonly entries: Vector[] = [];
-  private readonly codes: Int32Array;
-  private dictionary: Vector | undefined;
-  private valid: Uint8Array | null = null;
-  private entryCount = 0;
-  private codeCount = 0;
-  private row = 0;
+interface PageDictionary {
+  readonly entries: Vector;
+  /** What each code is decoded to: the value or the text's code itself where that fits, else the entry's place. */
+  readonly table: Int32Array;
+}
 
-  constructor(column: Column, rows: number) {
-    this.column = column;
-    this.codes = new Int32Array(rows);
-  }
-
-  get isComplete(): boolean {
-    return this.row === this.codes.length;
-  }
-
-  addDictionary(page: Page): void {
-    if (this.entries.length > 0) throw damaged("a dictionary is not the first page of its column");
-    this.dictionary = this.addEntries(page, page.count);
-  }
-
-  addRows(page: Page): void {
-    if (!(page.count >= 0 && this.row + page.count <= this.codes.length))
-      throw damaged(`column "${this.column.name}" has too many rows`);
-    if (page.count === 0) return;
-    const present = page.levels ? this.readLevels(page.levels, page.count) : page.count;
-    const codes = this.codes.subarray(this.codeCount, this.codeCount + present);
-    this.row += page.count;
-    this.codeCount += present;
-    if (present === 0) return;
-    if (page.encoding === "RLE_DICTIONARY" || page.encoding === "PLAIN_DICTIONARY") {
-      decodeRuns(page.data.subarray(1), page.data[0], codes);
-      if (!allBelow(codes, this.dictionary?.length ?? 0)) throw damaged("a code lies outside its dictionary");
-    } else {
-      countFrom(this.entryCount, codes);
-      this.addEntries(page, present);
-    }
-  }
-
-  finish(): Vector {
-    const { codes, valid, column } = this;
-    if (this.codeCount === 0)
-      return nullsLike(toVector(decodeValues(new Uint8Array(0), "PLAIN", 0, column), column, false), codes.length);
-    const entries = concat(this.entries);
-    if (!this.dictionary && !valid) return entries;
-    if (valid) spread(codes, this.codeCount, valid);
-    return maskVector(gather(entries, codes), valid);
-  }
-
-  private addEntries({ data, encoding, isDictionary }: Page, count: number): Vector {
-    const vector = toVector(decodeValues(data, encoding, count, this.column), this.column, isDictionary);
-    this.entries.push(vector);
-    this.entryCount += count;
-    return vector;
-  }
-
-  /** Notes a page's NULLs, and counts its other rows. */
-  private readLevels(levels: Uint8Array, count: number): number {
-    if (isRunOfOnes(levels, count)) return count;
-    // The codes of this page are not written yet, so their place is free.
-    const flags = this.codes.subarray(this.codeCount, this.codeCount + count);
-    decodeRuns(levels, 1, flags);
-    if (!allBelow(flags, 2)) throw damaged("a row is neither NULL nor present");
-    let present = 0;
-    for (let i = 0; i < count; i++) present += flags[i];
-    if (present < count) {
-      this.valid ??= new Uint8Array(this.codes.length).fill(1);
-      this.valid.set(flags, this.row);
-    }
-    return present;
+export function* decodeChunk(bytes: Uint8Array, chunk: Chunk, leaf: Leaf): Generator<DecodedPage> {
+  let dictionary: PageDictionary | undefined;
+  for (const page of readPages(bytes, chunk, leaf)) {
+    if (page.isDictionary) dictionary = decodeDictionary(page, leaf);
+    else yield { ...page, values: decodePage(page, leaf, dictionary) };
   }
 }
 
-function allBelow(values: Int32Array, limit: number): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i] < 0 || values[i] >= limit) return false;
-  return true;
+function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
+  const entries = toVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
+  if (entries.kind === "text") return { entries, table: entries.codes };
+  return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
 }
 
-function countFrom(first: number, output: Int32Array): void {
-  for (let i = 0; i < output.length; i++) output[i] = first + i;
+function decodePage({ count, definitions, encoding, data }: Page, leaf: Leaf, dictionary?: PageDictionary): Vector {
+  const { valid, present } = definitions ? findValues(definitions, leaf) : { valid: null, present: count };
+  const rows = valid?.length ?? present;
+  if (present === 0) return constantVector(leaf.type, null, rows);
+  if (encoding !== "RLE_DICTIONARY" && encoding !== "PLAIN_DICTIONARY") {
+    const values = toVector(decodeValues(data, encoding, present, leaf), leaf, false);
+    return valid ? maskVector(gather(values, ranks(valid, present)), valid) : values;
+  }
+  if (!dictionary) throw damaged(`column "${leaf.name}" lacks its dictionary`);
+  const { entries, table } = dictionary;
+  const decoded = new Int32Array(rows);
+  decodeRuns(data.subarray(1), data[0], table, decoded.subarray(0, present));
+  if (valid) spread(decoded, present, valid);
+  if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
+  if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
+  return maskVector(gather(entries, decoded), valid);
+}
+
+/** Which of the leaf's slots hold a value, and how many do. */
+function findValues(definitions: Int32Array, leaf: Leaf): { valid: Validity; present: number } {
+  const { defined, present: hasSlot } = leaf;
+  const valid = new Uint8Array(definitions.length);
+  let slots = 0;
+  let present = 0;
+  for (let i = 0; i < definitions.length; i++) {
+    const level = definitions[i];
+    const isValue = +(level >= defined);
+    valid[slots] = isValue;
+    present += isValue;
+    slots += +(level >= hasSlot);
+  }
+  return { valid: present === slots ? null : valid.subarray(0, slots), present };
+}
+
+/** For each valid row, its place among the valid rows. */
+function ranks(valid: Uint8Array, present: number): Int32Array {
+  const places = new Int32Array(valid.length);
+  for (let row = 0, next = 0; next < present; row++) {
+    places[row] = next;
+    next += valid[row];
+  }
+  return places;
 }
 
 /** Moves the first `count` codes to the valid rows. */
 function spread(codes: Int32Array, count: number, valid: Uint8Array): void {
-  for (let row = codes.length - 1, from = count; row >= 0; row--) codes[row] = valid[row] === 1 ? codes[--from] : 0;
+  for (let row = codes.length - 1, from = count; from <= row; row--) {
+    from -= valid[row];
+    codes[row] = codes[from] & -valid[row];
+  }
 }

@@ -1,15 +1,13 @@
 /** Undoes a page's encoding. What the values mean is left to convert.ts. */
 import type { Encoding } from "hyparquet";
-import { deltaBinaryUnpack } from "hyparquet/src/delta.js";
-import { readVarInt, readZigZagBigInt } from "hyparquet/src/thrift.js";
 import { unsupported } from "../../core/errors.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
-import { damaged, take, viewOf } from "./file.ts";
-import { prefixed } from "./pages.ts";
-import { decodeRuns, unpackBits } from "./runs.ts";
-import type { Column } from "./split.ts";
+import { damaged, take, viewOf } from "./bytes.ts";
+import { unpackDeltas } from "./deltas.ts";
+import { decodeRuns, prefixed, unpackBits } from "./runs.ts";
+import type { Leaf } from "./split.ts";
 
-/** Values end to end, from the start of a buffer of their own. */
+/** Values end to end. Those of a fixed width may be a view of the page, at any alignment. */
 export interface StoredValues {
   readonly count: number;
   readonly bytes: Uint8Array;
@@ -17,29 +15,27 @@ export interface StoredValues {
   readonly offsets?: Int32Array;
 }
 
-interface Reader {
-  readonly view: DataView;
-  offset: number;
-}
+/** From this length on, a native copy is worth its set-up. */
+const LONG_STRING = 128;
 
 export function decodeValues(
   data: Uint8Array,
   encoding: Encoding,
   count: number,
-  { physical, width }: Column,
+  { physical, width }: Leaf,
 ): StoredValues {
   const isVariable = physical === "BYTE_ARRAY";
   if (physical === "BOOLEAN") {
     if (encoding === "PLAIN" || encoding === "RLE") return booleans(data, encoding, count);
   } else if (encoding === "PLAIN") {
-    return isVariable ? plainByteArrays(data, count) : { count, bytes: take(data, 0, count * width).slice() };
+    return isVariable ? plainByteArrays(data, count) : { count, bytes: take(data, 0, count * width) };
   } else if (encoding === "DELTA_BINARY_PACKED" && (physical === "INT32" || physical === "INT64")) {
-    const values = physical === "INT32" ? new Int32Array(count) : new BigInt64Array(count);
-    unpackDeltas({ view: viewOf(data), offset: 0 }, values);
-    return { count, bytes: new Uint8Array(values.buffer) };
+    const words = unpackDeltas({ view: viewOf(data), offset: 0 }, count, physical === "INT32" ? 1 : 2);
+    return { count, bytes: new Uint8Array(words.buffer) };
   } else if (encoding === "DELTA_LENGTH_BYTE_ARRAY" || encoding === "DELTA_BYTE_ARRAY") {
-    if (isVariable || physical === "FIXED_LEN_BYTE_ARRAY")
-      return deltaByteArrays(data, count, encoding === "DELTA_BYTE_ARRAY");
+    if (isVariable) return deltaByteArrays(data, count, encoding === "DELTA_BYTE_ARRAY");
+    if (physical === "FIXED_LEN_BYTE_ARRAY")
+      return ofWidth(deltaByteArrays(data, count, encoding === "DELTA_BYTE_ARRAY"), width);
   } else if (encoding === "BYTE_STREAM_SPLIT" && !isVariable) {
     return { count, bytes: interleave(data, count, width) };
   }
@@ -48,43 +44,41 @@ export function decodeValues(
 
 function booleans(data: Uint8Array, encoding: "PLAIN" | "RLE", count: number): StoredValues {
   const values = new Int32Array(count);
-  if (encoding === "PLAIN") unpackBits(data, 1, values);
-  else decodeRuns(prefixed(data), 1, values);
+  if (encoding === "PLAIN") unpackBits(viewOf(data), 0, 1, values, count);
+  else decodeRuns(prefixed(data), 1, Int32Array.of(0, 1), values);
   return { count, bytes: new Uint8Array(values.buffer) };
 }
 
 function plainByteArrays(data: Uint8Array, count: number): StoredValues {
   if (!(count >= 0 && 4 * count <= data.length)) throw damaged("a page has too few strings");
   const view = viewOf(data);
-  const builder = new DictionaryBuilder(count, data.length - 4 * count);
-  for (let i = 0, at = 0; i < count; i++) {
-    const end = at + 4 + view.getUint32(at, true);
-    if (end > data.length) throw damaged("a string lies outside its page");
-    builder.add(data, at + 4, end);
-    at = end;
+  const offsets = new Int32Array(count + 1);
+  // Copying goes four bytes at a time, and so may write three too many.
+  const bytes = new Uint8Array(data.length - 4 * count + 3);
+  const target = viewOf(bytes);
+  for (let i = 0, from = 0, to = 0; i < count; i++) {
+    const length = view.getInt32(from, true);
+    from += 4;
+    if (length < 0 || to + length > bytes.length - 3) throw damaged("a string lies outside its page");
+    if (length > LONG_STRING || from + length + 3 > data.length) bytes.set(data.subarray(from, from + length), to);
+    else for (let b = 0; b < length; b += 4) target.setInt32(to + b, view.getInt32(from + b, true), true);
+    from += length;
+    to += length;
+    offsets[i + 1] = to;
   }
-  return { count, bytes: builder.bytes, offsets: builder.offsets };
+  return { count, bytes, offsets };
 }
 
-function unpackDeltas(reader: Reader, output: Int32Array | BigInt64Array): void {
-  // hyparquet trusts this header.
-  const header = { ...reader };
-  const [blockSize, miniblocks, count] = [readVarInt(header), readVarInt(header), readVarInt(header)];
-  if (!(blockSize > 0 && miniblocks > 0 && blockSize % (8 * miniblocks) === 0 && count === output.length))
-    throw damaged("a block of deltas has a wrong header");
-  deltaBinaryUnpack(reader, count, output);
-  if (!(output instanceof Int32Array)) return;
-  // DuckDB writes an unsigned first value in 33 bits, of which hyparquet drops the highest.
-  const lost = (Number(BigInt.asIntN(32, readZigZagBigInt(header))) - output[0]) | 0;
-  if (lost !== 0) for (let i = 0; i < count; i++) output[i] += lost;
+function ofWidth({ count, bytes, offsets }: StoredValues, width: number): StoredValues {
+  if (offsets?.some((offset, i) => offset !== i * width)) throw damaged("a value does not have its column's length");
+  return { count, bytes: bytes.subarray(0, count * width) };
 }
 
 /** With `sharesPrefixes`, each value begins with some bytes of the one before. */
 function deltaByteArrays(data: Uint8Array, count: number, sharesPrefixes: boolean): StoredValues {
   const reader = { view: viewOf(data), offset: 0 };
-  const [prefixes, suffixes] = [new Int32Array(count), new Int32Array(count)];
-  if (sharesPrefixes) unpackDeltas(reader, prefixes);
-  unpackDeltas(reader, suffixes);
+  const prefixes = sharesPrefixes ? unpackDeltas(reader, count, 1) : new Int32Array(count);
+  const suffixes = unpackDeltas(reader, count, 1);
   const builder = new DictionaryBuilder(count, data.length);
   for (let i = 0, at = reader.offset; i < count; at += suffixes[i++]) {
     const previous = builder.offsets[Math.max(0, i - 1)];

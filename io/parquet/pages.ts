@@ -1,82 +1,97 @@
-/** Cuts a column chunk into pages and decompresses them. */
-import { brotliDecompressSync, gunzipSync } from "node:zlib";
+/** Cuts a column chunk into pages. The field numbers are those of PageHeader and its parts in parquet.thrift. */
 import type { CompressionCodec, Encoding } from "hyparquet";
 import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
-import { compressors, decompressZstd } from "hyparquet-compressors";
-import { unsupported } from "../../core/errors.ts";
-import { damaged, take, viewOf } from "./file.ts";
-import type { Chunk } from "./split.ts";
+import { rowRange } from "../../runtime/vector/selection.ts";
+import { damaged, take, viewOf } from "./bytes.ts";
+import { checksum, decompress } from "./codecs.ts";
+import { decodeRuns, isOneRun, prefixed, unpackHighBitFirst } from "./runs.ts";
+import type { Chunk, Leaf } from "./split.ts";
+
+type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 
 export interface Page {
   readonly isDictionary: boolean;
-  /** Rows, NULLs included; or the entries of a dictionary. */
+  /** Values, NULLs and empty lists; or the entries of a dictionary. */
   readonly count: number;
   readonly encoding: Encoding;
-  /** One run-length encoded bit per row, 0 for NULL. Absent if the column cannot be NULL. */
-  readonly levels?: Uint8Array;
+  /** Absent if the leaf lies in no list. */
+  readonly repetitions?: Int32Array;
+  /** Absent if every value is there. */
+  readonly definitions?: Int32Array;
   readonly data: Uint8Array;
 }
 
-type Decompressor = (input: Uint8Array, length: number) => Uint8Array;
-
-const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
-  ...compressors,
-  UNCOMPRESSED: (input) => input,
-  GZIP: (input, length) => gunzipSync(input, { maxOutputLength: length }),
-  BROTLI: (input, length) => brotliDecompressSync(input, { maxOutputLength: length }),
-  // Given its output, the decoder does not allocate and shift a window of megabytes for each page.
-  ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),
-};
-
-function decompress(input: Uint8Array, codec: CompressionCodec, length: number): Uint8Array {
-  if (length === 0) return new Uint8Array(0);
-  const decompressor = DECOMPRESSORS[codec];
-  if (!decompressor) throw unsupported(`The Parquet compression ${codec ?? "of this file"}`);
-  const output = decompressor(input, length);
-  if (output.length !== length) throw damaged("a page does not have its stated size");
-  // Never a Buffer, so that the decoders see one class of array.
-  return new Uint8Array(output.buffer, output.byteOffset, length);
-}
-
-/** A block that begins with its own length in four bytes. */
-export const prefixed = (bytes: Uint8Array): Uint8Array => take(bytes, 4, viewOf(bytes).getUint32(0, true));
-
-/** The field numbers are those of PageHeader and its parts in parquet.thrift. */
-export function* readPages(bytes: Uint8Array, { codec, column }: Chunk): Generator<Page> {
+/** Stops once it has given all that the chunk should hold. */
+export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Leaf): Generator<Page> {
   const reader = { view: viewOf(bytes), offset: 0 };
-  while (reader.offset < bytes.length) {
+  for (let left = count; left > 0; ) {
+    if (reader.offset >= bytes.length) throw damaged(`column "${leaf.name}" has too few rows`);
     const header = deserializeTCompactProtocol(reader);
-    const [type, size] = [PageTypes[header.field_1], header.field_2];
     const body = take(bytes, reader.offset, header.field_3);
     reader.offset += body.length;
+    if (header.field_4 !== undefined && header.field_4 !== checksum(body))
+      throw damaged(`a page of column "${leaf.name}" fails its checksum`);
 
+    const type = PageTypes[header.field_1];
+    if (type === "INDEX_PAGE") continue;
+    const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
+    if (!type || !(details?.field_1 >= 0)) throw damaged(`a page of column "${leaf.name}" has no valid header`);
     if (type === "DICTIONARY_PAGE") {
-      yield {
-        isDictionary: true,
-        count: header.field_7.field_1,
-        encoding: "PLAIN",
-        data: decompress(body, codec, size),
-      };
-    } else if (type === "DATA_PAGE") {
-      const { field_1: count, field_2: encoding, field_3: levelEncoding } = header.field_5;
-      if (column.optional && Encodings[levelEncoding] !== "RLE") throw unsupported("Parquet's old BIT_PACKED encoding");
-      const content = decompress(body, codec, size);
-      const levels = column.optional ? prefixed(content) : undefined;
-      const data = levels ? content.subarray(4 + levels.length) : content;
-      yield { isDictionary: false, count, encoding: Encodings[encoding], levels, data };
-    } else if (type === "DATA_PAGE_V2") {
-      const {
-        field_1: count,
-        field_4: encoding,
-        field_5: levelBytes,
-        field_6: skipped,
-        field_7: isCompressed = true,
-      } = header.field_8;
-      const levels = column.optional ? take(body, skipped, levelBytes) : undefined;
-      const start = skipped + levelBytes;
-      const data = decompress(body.subarray(start), isCompressed ? codec : "UNCOMPRESSED", size - start);
-      yield { isDictionary: false, count, encoding: Encodings[encoding], levels, data };
+      const data = decompress(body, codec, header.field_2);
+      yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
+    } else if (details.field_1 > 0) {
+      left -= details.field_1;
+      if (left < 0) throw damaged(`column "${leaf.name}" has too many rows`);
+      yield type === "DATA_PAGE"
+        ? firstVersionPage(decompress(body, codec, header.field_2), details, leaf)
+        : secondVersionPage(body, codec, header.field_2, details, leaf);
     }
   }
+}
+
+/** The entries of a chunk's dictionary, given at least the header of its first page. */
+export function dictionarySize(head: Uint8Array): number | undefined {
+  return deserializeTCompactProtocol({ view: viewOf(head), offset: 0 }).field_7?.field_1;
+}
+
+const bitWidth = (max: number): number => 32 - Math.clz32(max);
+
+function decodeLevels(runs: Uint8Array, max: number, count: number): Int32Array {
+  const levels = new Int32Array(count);
+  decodeRuns(runs, bitWidth(max), rowRange(0, max + 1), levels);
+  return levels;
+}
+
+const decodeDefinitions = (runs: Uint8Array, max: number, count: number): Int32Array | undefined =>
+  max === 0 || isOneRun(runs, max, count) ? undefined : decodeLevels(runs, max, count);
+
+/** The levels lie before the values, and are compressed with them. */
+function firstVersionPage(content: Uint8Array, details: Thrift, leaf: Leaf): Page {
+  const count: number = details.field_1;
+  let data = content;
+  const nextLevels = (max: number, encoding: number, decode: typeof decodeDefinitions): Int32Array | undefined => {
+    if (max === 0) return undefined;
+    const isPacked = Encodings[encoding] === "BIT_PACKED";
+    const block = isPacked ? take(data, 0, Math.ceil((count * bitWidth(max)) / 8)) : prefixed(data);
+    data = data.subarray(block.length + (isPacked ? 0 : 4));
+    return isPacked ? unpackHighBitFirst(block, bitWidth(max), count) : decode(block, max, count);
+  };
+  const repetitions = nextLevels(leaf.depth, details.field_4, decodeLevels);
+  const definitions = nextLevels(leaf.defined, details.field_3, decodeDefinitions);
+  return { isDictionary: false, count, encoding: Encodings[details.field_2], repetitions, definitions, data };
+}
+
+/** The header gives the lengths of the levels, which are never compressed. */
+function secondVersionPage(body: Uint8Array, codec: CompressionCodec, size: number, details: Thrift, leaf: Leaf): Page {
+  const { field_1: count, field_5: definitionBytes, field_6: repetitionBytes, field_7: isCompressed = true } = details;
+  const start = repetitionBytes + definitionBytes;
+  return {
+    isDictionary: false,
+    count,
+    encoding: Encodings[details.field_4],
+    repetitions: leaf.depth > 0 ? decodeLevels(take(body, 0, repetitionBytes), leaf.depth, count) : undefined,
+    definitions: decodeDefinitions(take(body, repetitionBytes, definitionBytes), leaf.defined, count),
+    data: decompress(body.subarray(start), isCompressed ? codec : "UNCOMPRESSED", size - start),
+  };
 }

@@ -1,15 +1,81 @@
-import { PairqlError } from "../../core/errors.ts";
-import type { SplitReader } from "../../runtime/splits.ts";
+/** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
+import { concat } from "../../runtime/vector/concat.ts";
+import { slice } from "../../runtime/vector/gather.ts";
+import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+import { readBytes } from "../files/byte-source.ts";
+import type { FileSplit } from "../files/reader.ts";
+import { asDamage, damaged } from "./bytes.ts";
 import { decodeChunk } from "./chunk.ts";
-import { withFile } from "./file.ts";
-import type { ParquetSplit } from "./split.ts";
+import { assemble } from "./nested.ts";
+import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
 
-/** Reads one row group as one batch. Columns that the scan did not ask for are never touched. */
-export const readParquetSplit: SplitReader = (split) => {
-  const { location, name, version, rows, chunks } = split as ParquetSplit;
-  const columns = withFile(location, name, (file) => {
-    if (file.version !== version) throw new PairqlError("IO", "the file has changed since it was opened");
-    return chunks.map((chunk) => decodeChunk(file.read(chunk.start, chunk.length), chunk, rows));
-  });
-  return [{ length: rows, columns }];
-};
+/** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
+const MIN_BATCH_ROWS = 2048;
+
+export async function* readRowGroup(split: FileSplit): AsyncGenerator<Batch> {
+  const { source, rows, columns, chunks } = split as ParquetSplit;
+  const stored = new Map<number, Uint8Array>();
+  for (const { chunk } of columns.flatMap(leavesOf)) {
+    stored.set(chunk, await readBytes(source, chunks[chunk].start, chunks[chunk].length));
+  }
+  const pagesOf = (leaf: Leaf) => decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf);
+
+  function* vectorsOf(column: Column): Generator<Vector> {
+    if (column.kind === "leaf") {
+      for (const page of pagesOf(column)) yield page.values;
+      return;
+    }
+    const { vector, leaf } = assemble(column, pagesOf);
+    if (vector.length !== rows) throw damaged(`column "${leaf.name}" has a wrong number of rows`);
+    yield vector;
+  }
+
+  try {
+    yield* sideBySide(
+      columns.map((column) => new Cursor(vectorsOf(column))),
+      rows,
+    );
+  } catch (error) {
+    throw asDamage(error);
+  }
+}
+
+function* sideBySide(cursors: readonly Cursor[], rows: number): Generator<Batch> {
+  for (let left = rows; left > 0; ) {
+    const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
+    const length = Math.min(left, Math.max(atHand, MIN_BATCH_ROWS));
+    yield { length, columns: cursors.map((cursor) => cursor.take(length)) };
+    left -= length;
+  }
+}
+
+/** A place in a column's vectors, whose lengths need not match those of other columns. */
+class Cursor {
+  private readonly vectors: Iterator<Vector>;
+  private current!: Vector;
+  private left = 0;
+
+  constructor(vectors: Iterator<Vector>) {
+    this.vectors = vectors;
+  }
+
+  rowsAtHand(): number {
+    if (this.left === 0) {
+      this.current = this.vectors.next().value;
+      this.left = this.current.length;
+    }
+    return this.left;
+  }
+
+  take(rows: number): Vector {
+    const parts: Vector[] = [];
+    for (let wanted = rows; wanted > 0; ) {
+      const count = Math.min(wanted, this.rowsAtHand());
+      const start = this.current.length - this.left;
+      parts.push(slice(this.current, start, start + count));
+      this.left -= count;
+      wanted -= count;
+    }
+    return concat(parts);
+  }
+}

@@ -1,13 +1,10 @@
-import { readBytes } from "../files/byte-source.ts";
 import type { FormatReader } from "../files/reader.ts";
-import { readParquetSplit } from "./read.ts";
+import { asDamage } from "./bytes.ts";
+import { readRowGroup } from "./read.ts";
 import { openParquet } from "./source.ts";
 
 export const reader: FormatReader = {
   options: [],
-  async open(source, _, { shared }) {
-    const { place, name } = source;
-    return openParquet("path" in place ? { path: place.path } : { bytes: await readBytes(source) }, name, shared);
-  },
-  readSplit: readParquetSplit,
+  open: (source) => openParquet(source).catch((error) => Promise.reject(asDamage(error))),
+  readSplit: readRowGroup,
 };

@@ -1,58 +1,121 @@
-/** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, NULL flags and booleans. */
+/** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, levels and booleans. */
 import { readVarInt } from "hyparquet/src/thrift.js";
-import { damaged, take, viewOf } from "./file.ts";
+import { damaged, take, viewOf } from "./bytes.ts";
 
 /** Wider values may not lie within the four bytes that start at their first. */
 const MAX_FAST_WIDTH = 25;
 
-/** Fills `output` with values of `width` bits. */
-export function decodeRuns(bytes: Uint8Array, width: number, output: Int32Array): void {
+/** A block that begins with its own length in four bytes. */
+export const prefixed = (bytes: Uint8Array): Uint8Array => take(bytes, 4, viewOf(take(bytes, 0, 4)).getUint32(0, true));
+
+/** Fills `output` with the entries of `table` that the runs name, by codes of `width` bits. */
+export function decodeRuns(bytes: Uint8Array, width: number, table: Int32Array, output: Int32Array): void {
   if (!(width <= 32)) throw damaged("a page has no valid bit width");
-  const reader = { view: viewOf(bytes), offset: 0 };
+  const view = viewOf(bytes);
+  const reader = { view, offset: 0 };
   for (let at = 0; at < output.length; ) {
     const header = readVarInt(reader);
     const isPacked = (header & 1) === 1;
     const end = Math.min(output.length, at + (header >>> 1) * (isPacked ? 8 : 1));
     if (isPacked) {
-      unpackBits(bytes.subarray(reader.offset), width, output.subarray(at, end));
+      // The fast loops go eight codes at a time, and read a little past the last of them.
+      const room = Math.floor((bytes.length - reader.offset - 4) / Math.max(width, 1));
+      const groups = width > MAX_FAST_WIDTH ? 0 : Math.max(0, Math.min((end - at) >> 3, room));
+      if (width <= 8) lookUpNarrow(view, reader.offset, width, table, output, at, at + 8 * groups);
+      else lookUpWide(view, reader.offset, width, table, output, at, at + 8 * groups);
+      for (let i = at + 8 * groups; i < end; i++)
+        output[i] = table[readBits(view, 8 * reader.offset + (i - at) * width, width)] ?? outsideTable();
       reader.offset += (header >>> 1) * width;
     } else {
-      let value = 0;
-      for (let shift = 0; shift < width; shift += 8) value |= reader.view.getUint8(reader.offset++) << shift;
-      output.fill(value, at, end);
+      const value = table[readBits(view, 8 * reader.offset, width)] ?? outsideTable();
+      for (let i = at; i < end; i++) output[i] = value;
+      reader.offset += (width + 7) >> 3;
     }
     at = end;
   }
 }
 
-/** Fills `output` with values of `width` bits, the lowest bit first. */
-export function unpackBits(bytes: Uint8Array, width: number, output: Int32Array): void {
-  const count = output.length;
-  const packed = take(bytes, 0, Math.ceil((count * width) / 8));
-  const view = viewOf(bytes);
+/** V8 checks each index anyway, so the test that leads here costs nothing. */
+function outsideTable(): never {
+  throw damaged("a page holds a code or a level that is out of range");
+}
+
+/** Four codes of up to eight bits lie in one word. */
+function lookUpNarrow(
+  view: DataView,
+  offset: number,
+  width: number,
+  table: Int32Array,
+  output: Int32Array,
+  start: number,
+  end: number,
+): void {
   const mask = (1 << width) - 1;
-  const fastCount =
-    width > MAX_FAST_WIDTH || bytes.length < 4
-      ? 0
-      : Math.min(count, Math.floor((8 * (bytes.length - 3)) / Math.max(width, 1)));
-  let i = 0;
-  for (let byte = 0, shift = 0; i < fastCount; i++) {
-    output[i] = (view.getInt32(byte, true) >>> shift) & mask;
+  for (let i = start, byte = offset, shift = 0; i < end; i += 4) {
+    const word = view.getInt32(byte, true) >> shift;
+    output[i] = table[word & mask] ?? outsideTable();
+    output[i + 1] = table[(word >> width) & mask] ?? outsideTable();
+    output[i + 2] = table[(word >> (2 * width)) & mask] ?? outsideTable();
+    output[i + 3] = table[(word >> (3 * width)) & mask] ?? outsideTable();
+    shift += 4 * width;
+    byte += shift >> 3;
+    shift &= 7;
+  }
+}
+
+function lookUpWide(
+  view: DataView,
+  offset: number,
+  width: number,
+  table: Int32Array,
+  output: Int32Array,
+  start: number,
+  end: number,
+): void {
+  const mask = (1 << width) - 1;
+  for (let i = start, byte = offset, shift = 0; i < end; i++) {
+    output[i] = table[(view.getInt32(byte, true) >> shift) & mask] ?? outsideTable();
     shift += width;
     byte += shift >> 3;
     shift &= 7;
   }
-  for (; i < count; i++) {
-    let value = 0;
-    for (let b = 0, bit = i * width; b < width; b++, bit++)
-      value |= ((packed[Math.floor(bit / 8)] >> (bit & 7)) & 1) << b;
-    output[i] = value;
-  }
 }
 
-/** Whether one-bit runs begin with `count` ones, as the NULL flags of most pages do. */
-export function isRunOfOnes(bytes: Uint8Array, count: number): boolean {
+/** Fills the first `count` slots of `output` with values of `width` bits, the lowest bit first. */
+export function unpackBits(view: DataView, offset: number, width: number, output: Int32Array, count: number): void {
+  const mask = (1 << width) - 1;
+  const lastWord = width > MAX_FAST_WIDTH ? -1 : view.byteLength - 4;
+  let i = 0;
+  for (let byte = offset, shift = 0; i < count && byte <= lastWord; i++) {
+    output[i] = (view.getInt32(byte, true) >> shift) & mask;
+    shift += width;
+    byte += shift >> 3;
+    shift &= 7;
+  }
+  for (; i < count; i++) output[i] = readBits(view, 8 * offset + i * width, width);
+}
+
+/** At most 32 bits from any bit on, without touching a byte beyond them. */
+export function readBits(view: DataView, firstBit: number, width: number): number {
+  if (width === 0) return 0;
+  let byte = Math.floor(firstBit / 8);
+  const skipped = firstBit & 7;
+  let value = view.getUint8(byte) >>> skipped;
+  for (let have = 8 - skipped; have < width; have += 8) value |= view.getUint8(++byte) << have;
+  return width === 32 ? value : value & ~(-1 << width);
+}
+
+/** The BIT_PACKED encoding, in which the first writers stored levels. */
+export function unpackHighBitFirst(bytes: Uint8Array, width: number, count: number): Int32Array {
+  const values = new Int32Array(count);
+  for (let i = 0, bit = 0; i < count; i++)
+    for (let b = 0; b < width; b++, bit++) values[i] = (values[i] << 1) | ((bytes[bit >>> 3] >> (7 - (bit & 7))) & 1);
+  return values;
+}
+
+/** Whether the runs begin with `count` times one small value, as the levels of most pages do. */
+export function isOneRun(bytes: Uint8Array, value: number, count: number): boolean {
   const reader = { view: viewOf(bytes), offset: 0 };
   const header = readVarInt(reader);
-  return (header & 1) === 0 && header >>> 1 >= count && bytes[reader.offset] === 1;
+  return (header & 1) === 0 && header >>> 1 >= count && bytes[reader.offset] === value;
 }

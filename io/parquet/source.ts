@@ -1,92 +1,78 @@
 /** Opens a Parquet file as a table. Only the footer is read here; scans read the rest. */
-import type { ColumnChunk, FileMetaData } from "hyparquet";
-import { parquetMetadata, parquetSchema } from "hyparquet/src/metadata.js";
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
 import type { SourceField, TableSource } from "../../core/source.ts";
 import { VARCHAR } from "../../core/types.ts";
-import { damaged, type FileLocation, type OpenFile, viewOf, withFile } from "./file.ts";
-import { describeColumn, leafCount } from "./schema.ts";
-import type { Chunk, Column, ParquetSplit } from "./split.ts";
+import type { ByteSource } from "../files/byte-source.ts";
+import { damaged } from "./bytes.ts";
+import { estimateDistinct } from "./distinct.ts";
+import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
+import { describeColumn } from "./schema.ts";
+import { mayHold } from "./skip.ts";
+import { type Chunk, type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
+import { summarize } from "./statistics.ts";
 
-const MAGIC = "PAR1";
-const ENCRYPTED_MAGIC = "PARE";
-/** The footer's length, then the magic. */
-const TAIL_BYTES = 8;
+/** Early versions of parquet-mr left the header of the dictionary out of a chunk's length. */
+const UNCOUNTED_BYTES = 100;
 
-/** With `shared`, bytes are kept where worker threads can read them without a copy. */
-export async function openParquet(file: FileLocation, name: string, shared: boolean): Promise<TableSource> {
-  const location = "bytes" in file ? { bytes: snapshot(file.bytes, shared) } : file;
-  return withFile(location, name, (opened) =>
-    describeTable(readFooter(opened), { location, name, version: opened.version }),
-  );
-}
+export async function openParquet(source: ByteSource): Promise<TableSource> {
+  const { columns: elements, groups, writer } = await readFooter(source);
+  if (elements.length === 0) throw new PairqlError("IO", "it has no columns");
+  const names = uniqueNames(elements.map((element) => element.name));
+  const columns = elements.map((element) => columnOrRefusal(element, groups));
 
-function snapshot(bytes: Uint8Array, shared: boolean): Uint8Array {
-  const copy = new Uint8Array(shared ? new SharedArrayBuffer(bytes.length) : new ArrayBuffer(bytes.length));
-  copy.set(bytes);
-  return copy;
-}
-
-function readFooter({ size, read }: OpenFile): FileMetaData {
-  const tail = read(Math.max(0, size - TAIL_BYTES), Math.min(size, TAIL_BYTES));
-  const magic = String.fromCharCode(...tail.subarray(4));
-  if (magic === ENCRYPTED_MAGIC) throw unsupported("Encrypted Parquet");
-  if (magic !== MAGIC) throw new PairqlError("IO", "it is not a Parquet file, or its end is cut off");
-  const length = viewOf(tail).getUint32(0, true) + TAIL_BYTES;
-  return parquetMetadata(read(size - length, length).slice(), { geoparquet: false });
-}
-
-function describeTable(metadata: FileMetaData, file: Pick<ParquetSplit, "location" | "name" | "version">): TableSource {
-  const trees = parquetSchema(metadata).children;
-  if (trees.length === 0) throw new PairqlError("IO", "it has no columns");
-  const names = uniqueNames(trees.map((tree) => tree.element.name));
-  const groups = metadata.row_groups.filter((group) => group.num_rows !== 0n);
-  const rows = groups.map((group) => Number(group.num_rows));
-  if (!rows.every((count) => count > 0 && count < 2 ** 31)) throw damaged("a row group has an impossible size");
-
-  let nextLeaf = 0;
-  const columns = trees.map((tree, c): { field: SourceField; chunks?: Chunk[] } => {
-    const [column, leaf] = [describeColumn(tree), nextLeaf];
-    nextLeaf += leafCount(tree);
-    if (typeof column === "string") return { field: unreadableField(names[c], column) };
-    const chunks = groups.map((group, g) => locateChunk(column, group.columns[leaf], rows[g]));
-    return { field: { name: names[c], type: column.type }, chunks };
-  });
-
-  const chunksOf = (position: number): Chunk[] => {
-    const { field, chunks } = columns[position];
-    if (!chunks) throw new PairqlError("UNSUPPORTED", field.unreadable?.reason ?? field.name);
-    return chunks;
+  const describeField = async (column: Column | PairqlError, c: number): Promise<SourceField> => {
+    if (column instanceof PairqlError)
+      return { name: names[c], type: VARCHAR, unreadable: { code: column.code, reason: column.reason } };
+    const field = { name: names[c], type: column.type };
+    if (column.kind !== "leaf") return field;
+    const chunks = groups.map((group) => chunkOf(column, group));
+    return { ...field, distinct: await estimateDistinct(chunks, column, writer, source) };
   };
+
+  const summariesOf = (group: RowGroup) => (position: number) => {
+    const column = columns[position];
+    return "kind" in column && column.kind === "leaf" ? summarize(chunkOf(column, group), column, writer) : undefined;
+  };
+  const locate = ({ codec, count, start, length }: ChunkInfo): Chunk => {
+    return { codec, count, start, length: Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start)) };
+  };
+
   return {
-    schema: columns.map((column) => column.field),
-    rowCount: rows.reduce((total, count) => total + count, 0),
-    splits(request) {
-      const wanted = request.columns.map(chunksOf);
-      return rows.map(
-        (count, g): ParquetSplit => ({
-          format: "parquet",
-          rows: count,
-          ...file,
-          chunks: wanted.map((chunks) => chunks[g]),
-        }),
-      );
+    schema: await Promise.all(columns.map(describeField)),
+    rowCount: groups.reduce((total, group) => total + group.rows, 0),
+    splits({ columns: positions, filters }) {
+      const wanted = positions.map((position) => {
+        const column = columns[position];
+        if (column instanceof PairqlError) throw new PairqlError(column.code, column.reason);
+        return column;
+      });
+      const leaves = wanted.flatMap(leavesOf);
+      return groups
+        .filter((group) => filters.every((filter) => mayHold(filter, summariesOf(group))))
+        .map((group): ParquetSplit => {
+          const chunks = Object.fromEntries(leaves.map((leaf) => [leaf.chunk, locate(chunkOf(leaf, group))]));
+          return { format: "parquet", rows: group.rows, source, columns: wanted, chunks };
+        });
     },
   };
 }
 
-function unreadableField(name: string, parquetType: string): SourceField {
-  const { code, reason } = unsupported(`The Parquet type ${parquetType}, of column "${name}",`);
-  return { name, type: VARCHAR, unreadable: { code, reason } };
+function columnOrRefusal(element: Element, groups: readonly RowGroup[]): Column | PairqlError {
+  try {
+    const column = describeColumn(element);
+    for (const leaf of leavesOf(column)) for (const group of groups) chunkOf(leaf, group);
+    return column;
+  } catch (error) {
+    if (error instanceof PairqlError && error.code === "UNSUPPORTED") return error;
+    throw error;
+  }
 }
 
-function locateChunk(column: Column, chunk: ColumnChunk | undefined, rows: number): Chunk {
-  if (chunk?.file_path) throw unsupported("A Parquet column that lies in another file");
-  const meta = chunk?.meta_data;
-  if (!meta || meta.type !== column.physical || Number(meta.num_values) !== rows)
-    throw damaged(`a row group does not match column "${column.name}"`);
-  // Some writers give 0 for a page that does not exist.
-  const offsets = [meta.dictionary_page_offset, meta.data_page_offset].map(Number).filter((offset) => offset > 0);
-  return { column, codec: meta.codec, start: Math.min(...offsets), length: Number(meta.total_compressed_size) };
+function chunkOf(leaf: Leaf, { chunks, rows }: RowGroup): ChunkInfo {
+  const chunk = chunks[leaf.chunk];
+  if (typeof chunk === "string") throw unsupported(`${chunk}, as "${leaf.name}" is,`);
+  if (chunk?.physical !== leaf.physical || !(leaf.depth === 0 ? chunk.count === rows : chunk.count >= rows))
+    throw damaged(`a row group does not match column "${leaf.name}"`);
+  return chunk;
 }

@@ -1,0 +1,45 @@
+/** Decompresses pages and works out their checksums. */
+import zlib from "node:zlib";
+import type { CompressionCodec } from "hyparquet";
+import { compressors, decompressZstd } from "hyparquet-compressors";
+import { unsupported } from "../../core/errors.ts";
+import { damaged } from "./bytes.ts";
+
+type Decompressor = (input: Uint8Array, length: number) => Uint8Array;
+
+const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
+  ...compressors,
+  UNCOMPRESSED: (input) => input,
+  GZIP: (input, length) => zlib.gunzipSync(input, zlibOptions(length)),
+  BROTLI: (input, length) => zlib.brotliDecompressSync(input, zlibOptions(length)),
+  // Given its output, the decoder does not allocate and shift a window of megabytes for each page.
+  ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),
+};
+
+/** One chunk for the whole page, which saves joining many. */
+const zlibOptions = (length: number) => ({ maxOutputLength: length, chunkSize: length + zlib.constants.Z_MIN_CHUNK });
+
+export function decompress(input: Uint8Array, codec: CompressionCodec, length: number): Uint8Array {
+  if (!(length >= 0)) throw damaged("a page has an impossible size");
+  if (length === 0) return new Uint8Array(0);
+  const decompressor = DECOMPRESSORS[codec];
+  if (!decompressor) throw unsupported(`The Parquet compression ${codec ?? "of this file"}`);
+  const output = decompressor(input, length);
+  if (output.length !== length) throw damaged("a page does not have its stated size");
+  // Never a Buffer, so that the decoders see one class of array.
+  return new Uint8Array(output.buffer, output.byteOffset, length);
+}
+
+const CRC_TABLE = new Int32Array(256).map((_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  return crc;
+});
+
+/** CRC-32 as the signed integer that page headers hold. Node has its own from 20.15 on. */
+export function checksum(bytes: Uint8Array): number {
+  if (zlib.crc32) return zlib.crc32(bytes) | 0;
+  let crc = -1;
+  for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 0xff] ^ (crc >>> 8);
+  return ~crc;
+}

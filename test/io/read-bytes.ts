@@ -1,0 +1,43 @@
+import fc from "fast-check";
+import { expect } from "vitest";
+import { PairqlError } from "../../core/errors.ts";
+import { typeName, type Value } from "../../core/types.ts";
+import { memorySource } from "../../io/files/byte-source.ts";
+import type { ReadOptions } from "../../io/files/options.ts";
+import { type FileSplit, type FormatReader, openContext } from "../../io/files/reader.ts";
+import { valueAt } from "../../runtime/vector/values.ts";
+
+export const openBytes = (reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) =>
+  reader.open(memorySource("test", [Buffer.from(content)], true), options, openContext(true));
+
+/** A file's columns as `name TYPE`, and its rows as the engine holds them. Splits are cloned, as for a worker. */
+export async function readAll(reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) {
+  const table = await openBytes(reader, content, options);
+  const columns = table.schema.map((_, position) => position);
+  const rows: Value[][] = [];
+  for (const split of table.splits({ columns, filters: [], partitions: 1 }))
+    for await (const batch of reader.readSplit?.(structuredClone(split) as FileSplit) ?? [])
+      for (let row = 0; row < batch.length; row++) rows.push(batch.columns.map((column) => valueAt(column, row)));
+  return { columns: table.schema.map(({ name, type }) => `${name} ${typeName(type)}`), rows };
+}
+
+/** Changes a few bytes or cuts the file short, many times over. Reading must end, in rows or in a `PairqlError`. */
+export async function expectToSurviveDamage(
+  bytes: Uint8Array,
+  read: (damaged: Uint8Array) => Promise<unknown>,
+  numRuns = 200,
+): Promise<void> {
+  const place = fc.noBias(fc.nat(bytes.length - 1));
+  const changes = fc.array(fc.tuple(place, fc.nat(255)), { minLength: 1, maxLength: 3 });
+  let refused = 0;
+  const property = fc.asyncProperty(changes, fc.option(place, { freq: 2 }), async (edits, end) => {
+    const damaged = Uint8Array.from(bytes);
+    for (const [at, byte] of edits) damaged[at] = byte;
+    await read(end !== null && edits.length === 1 ? damaged.subarray(0, end) : damaged).catch((error) => {
+      if (!(error instanceof PairqlError) && error.name !== "PairqlError") throw error;
+      refused++;
+    });
+  });
+  await fc.assert(property, { seed: 5, numRuns });
+  expect(refused).toBeGreaterThan(0);
+}
