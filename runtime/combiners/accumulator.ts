@@ -7,16 +7,11 @@ import type { Vector } from "../vector/vector.ts";
 export interface Accumulator {
   /** Makes room for this many groups; the count only grows. */
   reserve(groupCount: number): void;
+  /** `groups` is the caller's scratch: copy it to keep it. */
   add(groups: Int32Array, values: Vector): void;
   /** Adds rows of what `state` gave. */
   merge(groups: Int32Array, state: Vector): void;
   state(groupCount: number): Vector;
-}
-
-/** An aggregate of one argument, as the columns of its state and the step from those to its value. */
-export interface Fold {
-  readonly accumulators: readonly (() => Accumulator)[];
-  finish(state: readonly Vector[]): Vector;
 }
 
 /** Values, and the group of each. */
@@ -25,12 +20,12 @@ export interface Grouped {
   readonly values: Vector;
 }
 
-export function keepRows(groups: Int32Array, values: Vector, rows: Int32Array): Grouped {
-  if (rows.length === groups.length) return { groups, values };
+export function keepRows({ groups, values }: Grouped, rows: Int32Array): Grouped {
   return { groups: gatherInt32(groups, rows), values: gather(values, rows) };
 }
 
 export function dropNulls(groups: Int32Array, values: Vector): Grouped {
-  const valid = trimValidity(values.valid);
-  return valid ? keepRows(groups, { ...values, valid: null }, rowsFlagged(valid)) : { groups, values };
+  if (values.valid === null) return { groups, values };
+  const all = { groups, values: { ...values, valid: null } };
+  return trimValidity(values.valid) ? keepRows(all, rowsFlagged(values.valid)) : all;
 }

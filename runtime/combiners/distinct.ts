@@ -1,26 +1,14 @@
-import { listOf, type SqlType } from "../../core/types.ts";
+import type { SqlType } from "../../core/types.ts";
 import { GroupTable } from "../keys/group-table.ts";
-import { tighten } from "../vector/exact.ts";
-import { gather, gatherInt32, slice } from "../vector/gather.ts";
-import { compact } from "../vector/memory.ts";
-import { bucketRows, ownerRows } from "../vector/selection.ts";
-import { constantVector } from "../vector/values.ts";
-import {
-  type ExactVector,
-  type Int32Vector,
-  int32Vector,
-  type ListVector,
-  listVector,
-  type Vector,
-} from "../vector/vector.ts";
-import type { Accumulator, Fold, Grouped } from "./accumulator.ts";
+import { fromInt32s, tighten } from "../vector/exact.ts";
+import { gatherInt32 } from "../vector/gather.ts";
+import { comparable, holdsIntervals } from "../vector/intervals.ts";
+import { type ExactVector, type Int32Vector, int32Vector, type Vector } from "../vector/vector.ts";
+import { type Accumulator, type Grouped, keepRows } from "./accumulator.ts";
+import { flatten, toLists } from "./collect.ts";
+import { type Fold, runFold } from "./fold.ts";
 
-/** The items of the lists, each grouped by the row of its list. */
-function flatten({ offsets, items, length }: ListVector): Grouped {
-  return { groups: ownerRows(offsets), values: slice(items, offsets[0], offsets[length]) };
-}
-
-/** Each group's different values, as a list. */
+/** Each group's different values, as a list in first-seen order. */
 class DistinctValues implements Accumulator {
   private pairs: GroupTable | undefined;
   private groupCount = 0;
@@ -32,38 +20,45 @@ class DistinctValues implements Accumulator {
   }
 
   add(groups: Int32Array, values: Vector): void {
-    if (groups.length === 0) return;
     this.pairs ??= new GroupTable(groups.length);
-    // The table may keep its keys, and `groups` is the caller's scratch.
     this.pairs.insert([int32Vector(groups.slice(), null, 0, this.groupCount - 1), values]);
   }
 
   merge(groups: Int32Array, state: Vector): void {
-    const items = flatten(state as ListVector);
+    const items = flatten(state);
     this.add(gatherInt32(groups, items.groups), items.values);
   }
 
   state(groupCount: number): Vector {
-    if (!this.pairs) return constantVector(listOf(this.type), [], groupCount);
-    const [groups, values] = this.pairs.keys();
-    const { offsets, rows } = bucketRows((tighten(groups as ExactVector) as Int32Vector).values, groupCount);
-    return listVector(offsets, null, compact(gather(values, rows)));
+    if (!this.pairs) return toLists([], groupCount, this.type);
+    const [owners, values] = this.pairs.keys();
+    const groups = (tighten(owners as ExactVector) as Int32Vector).values;
+    return toLists([{ groups, values }], groupCount, this.type);
   }
 }
 
+/** Numbers each group's different values from 0 across all groups, and gives the first row of each number. */
+export function numberValues({ groups, values }: Grouped, type: SqlType): { ids: Int32Array; firstRows: Int32Array } {
+  if (groups.length === 0) return { ids: groups, firstRows: groups };
+  const table = new GroupTable(groups.length);
+  const ids = table.insert([fromInt32s(groups, null), comparable(values, type)]);
+  const firstRows = new Int32Array(table.size);
+  for (let row = ids.length - 1; row >= 0; row--) firstRows[ids[row]] = row;
+  return { ids, firstRows };
+}
+
 /** The aggregate over each group's different values. It runs last, when no more duplicates can arrive. */
-export function distinctFold(fold: Fold, type: SqlType): Fold {
+export function distinctFold(fold: Fold): Fold {
+  const { input } = fold;
   return {
-    accumulators: [() => new DistinctValues(type)],
+    input,
+    accumulators: [() => new DistinctValues(input.type)],
+    collects: true,
     finish([lists]) {
-      const { groups, values } = flatten(lists as ListVector);
-      const state = fold.accumulators.map((create) => {
-        const accumulator = create();
-        accumulator.reserve(lists.length);
-        accumulator.add(groups, values);
-        return accumulator.state(lists.length);
-      });
-      return fold.finish(state);
+      const items = flatten(lists);
+      // The state tells 30 days from 1 month, so that the one seen first comes back as it was written.
+      const unique = holdsIntervals(input.type) ? keepRows(items, numberValues(items, input.type).firstRows) : items;
+      return runFold(fold, unique, lists.length);
     },
   };
 }

@@ -76,6 +76,8 @@ export function rowArrays(batches: readonly Batch[]): TypedArray[] {
 
 /** Lets go of a private dictionary that the vector uses only a small part of. */
 export function compact(vector: Vector): Vector {
+  if (vector.kind === "struct") return { ...vector, fields: vector.fields.map(compact) };
+  if (vector.kind === "list") return { ...vector, items: compact(vector.items) };
   if (vector.kind !== "text") return vector;
   const { dictionary, codes, length } = vector;
   if (isShared(dictionary.bytes) || dictionary.length <= length) return vector;

@@ -1,28 +1,31 @@
-/** The state and the last step of each aggregate, by the type of its argument. */
+/** count, sum and avg of numbers. */
 import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen } from "../../core/exact.ts";
+import type { AggregateCall, Expr } from "../../core/expr.ts";
 import { isFloat, type SqlType, scaleOf, typeName } from "../../core/types.ts";
 import { asDoubles, exactAt } from "../vector/exact.ts";
 import { type ExactVector, type FloatVector, floatVector, type NarrowVector, type Vector } from "../vector/vector.ts";
-import type { Accumulator, Fold } from "./accumulator.ts";
 import { Count } from "./count.ts";
-import { ExactExtreme, FloatExtreme, type Sign } from "./extreme.ts";
+import { type Fold, plainFold } from "./fold.ts";
+import { argument, tuple } from "./input.ts";
 import { ExactSum, FloatSum, sumOverflow } from "./sum.ts";
-import { TextExtreme } from "./text-extreme.ts";
-
-/** An aggregate whose state is its value. */
-const plain = (create: () => Accumulator): Fold => ({ accumulators: [create], finish: ([state]) => state });
 
 const summer = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
 
-export const countFold = (): Fold => plain(() => new Count());
+/** Counts the rows in which no argument is NULL. */
+export const countFold = ({ args }: AggregateCall): Fold => ({
+  ...plainFold(args.length === 1 ? argument(args[0]) : tuple(args.map(argument)), () => new Count()),
+  shape: { kind: "totals", columns: ["count"] },
+});
 
-export function sumFold(type: SqlType, returns: SqlType): Fold {
+export function sumFold({ args: [value], type }: AggregateCall): Fold {
   return {
-    accumulators: [summer(type)],
+    input: argument(value),
+    accumulators: [summer(value.type)],
+    shape: { kind: "totals", columns: ["sum"] },
     finish([sums]) {
-      if (sums.kind !== "int128" || returns.kind !== "DECIMAL") return sums;
+      if (sums.kind !== "int128" || type.kind !== "DECIMAL") return sums;
       for (let row = 0; row < sums.length; row++)
-        if (sums.valid?.[row] !== 0 && !fitsType(exactAt(sums, row), returns)) throw sumOverflow(typeName(returns));
+        if (sums.valid?.[row] !== 0 && !fitsType(exactAt(sums, row), type)) throw sumOverflow(typeName(type));
       return sums;
     },
   };
@@ -50,15 +53,12 @@ function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: num
   return floatVector(values, sums.valid);
 }
 
-export function avgFold(type: SqlType): Fold {
+export function averageFold(value: Expr): Fold {
   return {
-    accumulators: [summer(type), () => new Count()],
+    input: argument(value),
+    accumulators: [summer(value.type), () => new Count()],
+    shape: { kind: "totals", columns: ["sum", "count"] },
     finish: ([sums, counts]) =>
-      means(sums as ExactVector | FloatVector, asDoubles(counts as NarrowVector), scaleOf(type)),
+      means(sums as ExactVector | FloatVector, asDoubles(counts as NarrowVector), scaleOf(value.type)),
   };
-}
-
-export function extremeFold(type: SqlType, sign: Sign): Fold {
-  if (type.kind === "VARCHAR") return plain(() => new TextExtreme(sign));
-  return plain(() => (isFloat(type) ? new FloatExtreme(sign) : new ExactExtreme(sign)));
 }

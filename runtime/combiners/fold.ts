@@ -1,0 +1,79 @@
+import type { Vector } from "../vector/vector.ts";
+import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
+import type { Input } from "./input.ts";
+
+/**
+ * Gives the aggregate of groups of the given sizes. It asks `select` for the same number of positions in each group,
+ * and gets the values at those, or NULL for position -1.
+ */
+export type RankReader = (counts: Int32Array, select: (ranks: Int32Array) => Vector) => Vector;
+
+/** Gives the one of two rows that an aggregate keeps. */
+export type Duel = (earlier: number, later: number) => number;
+
+/** What a window may know about an aggregate, to slide it along faster than merging its states would. */
+export type Shape =
+  /** The columns of the state are the sum and the count of the values. */
+  | { readonly kind: "totals"; readonly columns: readonly ("sum" | "count")[] }
+  /** The state is one of the values. */
+  | { readonly kind: "winner"; duel(values: Vector): Duel }
+  /** The result needs only the values at a few positions in ascending order. */
+  | { readonly kind: "ranks"; readonly read: RankReader }
+  | { readonly kind: "mode" };
+
+/** An aggregate call as what it reads, the columns of its state, and the step from those to its value. */
+export interface Fold {
+  readonly input: Input;
+  readonly accumulators: readonly (() => Accumulator)[];
+  /** Set where the state holds the values themselves, and so grows with them. */
+  readonly collects?: boolean;
+  /** Set where a repeated value does not change the result, so that DISTINCT costs nothing. */
+  readonly ignoresRepeats?: boolean;
+  readonly shape?: Shape;
+  finish(state: readonly Vector[]): Vector;
+}
+
+/** An aggregate whose state is its value. */
+export const plainFold = (input: Input, create: () => Accumulator): Fold => ({
+  input,
+  accumulators: [create],
+  finish: ([state]) => state,
+});
+
+/** A fold's accumulators, driven together. */
+export class Accumulators {
+  private readonly members: readonly Accumulator[];
+  private groupCount = 0;
+
+  constructor(fold: Fold, groupCount = 0) {
+    this.members = fold.accumulators.map((create) => create());
+    this.reserve(groupCount);
+  }
+
+  reserve(groupCount: number): void {
+    for (const member of this.members) member.reserve(groupCount);
+    this.groupCount = groupCount;
+  }
+
+  add({ groups, values }: Grouped): this {
+    if (groups.length > 0) for (const member of this.members) member.add(groups, values);
+    return this;
+  }
+
+  merge(allGroups: Int32Array, state: readonly Vector[]): this {
+    for (const [i, member] of this.members.entries()) {
+      const { groups, values } = dropNulls(allGroups, state[i]);
+      if (groups.length > 0) member.merge(groups, values);
+    }
+    return this;
+  }
+
+  state(): Vector[] {
+    return this.members.map((member) => member.state(this.groupCount));
+  }
+}
+
+/** The aggregate of each group, where all the values are at hand. */
+export function runFold(fold: Fold, values: Grouped, groupCount: number): Vector {
+  return fold.finish(new Accumulators(fold, groupCount).add(values).state());
+}

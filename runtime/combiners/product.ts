@@ -1,0 +1,31 @@
+import { grow } from "../vector/grow.ts";
+import { trimValidity } from "../vector/validity.ts";
+import { type FloatVector, floatVector, type Vector } from "../vector/vector.ts";
+import type { Accumulator } from "./accumulator.ts";
+
+export class Product implements Accumulator {
+  private products: Float64Array = new Float64Array(0);
+  private seen: Uint8Array = new Uint8Array(0);
+
+  reserve(groupCount: number): void {
+    this.products = grow(this.products, groupCount, 1);
+    this.seen = grow(this.seen, groupCount);
+  }
+
+  add(groups: Int32Array, vector: Vector): void {
+    const { products, seen } = this;
+    const { values } = vector as FloatVector;
+    for (let i = 0; i < groups.length; i++) {
+      products[groups[i]] *= values[i];
+      seen[groups[i]] = 1;
+    }
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(groupCount: number): Vector {
+    return floatVector(this.products.slice(0, groupCount), trimValidity(this.seen.slice(0, groupCount)));
+  }
+}

@@ -1,0 +1,62 @@
+/** DISTINCT over sliding frames. A value counts once in each frame from when it enters until its last copy leaves. */
+import { numberValues } from "../combiners/distinct.ts";
+import { type Fold, runFold } from "../combiners/fold.ts";
+import { gather } from "../vector/gather.ts";
+import { grow } from "../vector/grow.ts";
+import type { Vector } from "../vector/vector.ts";
+import { expand } from "./expand.ts";
+import { countOf, type Frames, type Spans } from "./frames.ts";
+import { statesByCover } from "./segment-tree.ts";
+import { distinctly, type Listener, slide } from "./slide.ts";
+
+/** Stay `i` is the value of `rows[i]` being in the frames of span `i`. */
+class Stays implements Listener {
+  frame = 0;
+  private count = 0;
+  private rows: Int32Array = new Int32Array(0);
+  private starts: Int32Array = new Int32Array(0);
+  private ends: Int32Array = new Int32Array(0);
+  /** The latest stay of each value. */
+  private readonly latest: Int32Array;
+
+  constructor(
+    private readonly ids: Int32Array,
+    idCount: number,
+    private readonly frameCount: number,
+  ) {
+    this.latest = new Int32Array(idCount);
+  }
+
+  enter(row: number): void {
+    const stay = this.count++;
+    if (stay === this.rows.length) {
+      this.rows = grow(this.rows, stay + 1);
+      this.starts = grow(this.starts, stay + 1);
+      this.ends = grow(this.ends, stay + 1, this.frameCount);
+    }
+    this.rows[stay] = row;
+    this.starts[stay] = this.frame;
+    this.latest[this.ids[row]] = stay;
+  }
+
+  leave(row: number): void {
+    this.ends[this.latest[this.ids[row]]] = this.frame;
+  }
+
+  finish(): { rows: Int32Array; cover: Spans } {
+    const [rows, starts, ends] = [this.rows, this.starts, this.ends].map((array) => array.subarray(0, this.count));
+    return { rows, cover: { starts, ends } };
+  }
+}
+
+export function slideDistinct(fold: Fold, values: Vector, frames: Frames): Vector {
+  const frameCount = countOf(frames);
+  const { ids, firstRows } = numberValues({ groups: new Int32Array(values.length), values }, fold.input.type);
+  const stays = new Stays(ids, firstRows.length, frameCount);
+  slide(frames, distinctly(ids, firstRows.length, stays), () => stays.frame++);
+  const { rows, cover } = stays.finish();
+  const staying = gather(values, rows);
+  if (!fold.collects) return fold.finish(statesByCover(fold, staying, cover, frameCount));
+  const { owners, members } = expand([cover], 0, rows.length);
+  return runFold(fold, { groups: members, values: gather(staying, owners) }, frameCount);
+}

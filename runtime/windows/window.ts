@@ -1,0 +1,25 @@
+import { unsupported } from "../../core/errors.ts";
+import type { WindowCall } from "../../core/window.ts";
+import type { KeyOrder } from "../../physical/operator.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
+import { aggregateOver } from "./aggregate.ts";
+import { WINDOW_FUNCTIONS } from "./functions.ts";
+import { Layout } from "./layout.ts";
+
+/** Calls that share a PARTITION BY and an ORDER BY, whose keys are the first columns of a batch, in that order. */
+export interface WindowSpec {
+  readonly partitionKeyCount: number;
+  readonly orders: readonly KeyOrder[];
+  readonly calls: readonly WindowCall[];
+}
+
+/** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
+export function computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Vector[] {
+  const layout = new Layout(batch, partitionKeyCount, orders);
+  return calls.map((call) => {
+    const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
+    if (!windowFunction) return aggregateOver(layout, call);
+    if (call.orderBy.length > 0) throw unsupported(`ORDER BY among the arguments of ${call.name}`);
+    return windowFunction.compute(layout, call);
+  });
+}
