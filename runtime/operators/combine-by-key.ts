@@ -33,25 +33,30 @@ export async function* combineByKey(input: Batches, operator: CombineOperator, e
   const combiners = aggregates.map((aggregate) => aggregate.combiner());
   const groupCount = () => table?.size ?? 1;
   let groupZero = new Int32Array(0);
+  const states = () => inBatches(stateBatch(table?.keys() ?? [], combiners, groupCount()));
   let combinedRows = 0;
+  let hasGivenUp = false;
 
   for await (const batch of input) {
     const keys = batch.columns.slice(0, keyCount);
-    if (phase === "mapSide" && groupCount() > Math.max(TRIAL_GROUPS, NEARLY_ALL * combinedRows)) {
+    if (hasGivenUp) {
       yield combinerPerRow(batch, keys, aggregates);
       continue;
     }
     if (!table && groupZero.length !== batch.length) groupZero = new Int32Array(batch.length);
     const groups = table?.insert(keys) ?? groupZero;
-    const states = phase === "merge" ? statesIn(batch, keyCount, aggregates) : undefined;
+    const merged = phase === "merge" ? statesIn(batch, keyCount, aggregates) : undefined;
     for (const [i, combiner] of combiners.entries()) {
       combiner.createCombiner(groupCount());
-      if (states) combiner.mergeCombiners(groups, states[i]);
+      if (merged) combiner.mergeCombiners(groups, merged[i]);
       else combiner.mergeValue(groups, batch);
     }
     combinedRows += batch.length;
+    hasGivenUp = phase === "mapSide" && groupCount() > Math.max(TRIAL_GROUPS, NEARLY_ALL * combinedRows);
+    // What is held goes out before the rows that follow it, since `first` and lists depend on their order.
+    if (hasGivenUp) yield* states();
   }
-  if (groupCount() > 0) yield* inBatches(stateBatch(table?.keys() ?? [], combiners, groupCount()));
+  if (!hasGivenUp && groupCount() > 0) yield* states();
 }
 
 function combinerPerRow(batch: Batch, keys: readonly Vector[], aggregates: readonly Aggregate[]): Batch {

@@ -193,7 +193,7 @@ test("result types", () => {
     undefined,
   ]);
   expect([decimal(5, 2), BOOLEAN].map((type) => returnType("avg", type))).toEqual([DOUBLE, undefined]);
-  expect(() => returnType("min", listOf(INTEGER))).toThrow("min of LIST is not supported");
+  expect(returnType("min", listOf(INTEGER))).toEqual(listOf(INTEGER));
 });
 
 test("a sum stays exact when it passes 2^53 and comes back", () => {
