@@ -2,13 +2,14 @@ import { gather, gatherInt32 } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import type { Vector } from "../vector/vector.ts";
+import type { GroupSizes } from "./combiner.ts";
 
 /** One column of an aggregate's state. It never meets a NULL, so its loops have no branch for one. */
 export interface Accumulator {
   /** Makes room for this many groups; the count only grows. */
   reserve(groupCount: number): void;
   /** `groups` is the caller's scratch: copy it to keep it. */
-  add(groups: Int32Array, values: Vector): void;
+  add(groups: Int32Array, values: Vector, sizes?: GroupSizes): void;
   /** Adds rows of what `state` gave. */
   merge(groups: Int32Array, state: Vector): void;
   state(groupCount: number): Vector;

@@ -38,7 +38,10 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
     const accumulators = new Accumulators(fold);
     return {
       createCombiner: (groupCount) => accumulators.reserve(groupCount),
-      mergeValue: (groups, input) => accumulators.add(inputOf(groups, input)),
+      mergeValue(groups, input, sizes) {
+        const kept = inputOf(groups, input);
+        accumulators.add(kept, kept.groups === groups ? sizes : undefined);
+      },
       mergeCombiners: (groups, state) => accumulators.merge(groups, state),
       state: () => accumulators.state(),
     };

@@ -1,28 +1,28 @@
 /** State that is a list of each group's values. */
 import { listOf, type SqlType } from "../../core/types.ts";
-import { type SortOrder, sortRows } from "../sort/sort.ts";
 import { concat, concatInt32 } from "../vector/concat.ts";
 import { gather, gatherInt32, slice } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";
-import { bucketRows, ownerRows } from "../vector/selection.ts";
+import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import {
-  type FloatVector,
-  floatVector,
-  int32Vector,
-  type ListVector,
-  listVector,
-  type Vector,
-} from "../vector/vector.ts";
-import { type Accumulator, type Grouped, keepRows } from "./accumulator.ts";
-import { type Fold, runFold } from "./fold.ts";
-import { type Input, membersOf, tuple } from "./input.ts";
+import { type FloatVector, floatVector, type ListVector, listVector, type Vector } from "../vector/vector.ts";
+import type { Accumulator, Grouped } from "./accumulator.ts";
+import type { Fold } from "./fold.ts";
+import type { Input } from "./input.ts";
+
+/** The same lists without the items of others, so that the offsets start at 0. */
+function ownItems(lists: Vector): ListVector {
+  const { offsets, items, length, valid } = lists as ListVector;
+  const first = offsets[0];
+  const shifted = first === 0 ? offsets : offsets.map((offset) => offset - first);
+  return listVector(shifted, valid, slice(items, first, offsets[length]));
+}
 
 /** The items of the lists, each grouped by the row of its list. */
 export function flatten(lists: Vector): Grouped {
-  const { offsets, items, length } = lists as ListVector;
-  return { groups: ownerRows(offsets), values: slice(items, offsets[0], offsets[length]) };
+  const { offsets, items } = ownItems(lists);
+  return { groups: ownerRows(offsets), values: items };
 }
 
 export const concatGrouped = (parts: readonly Grouped[]): Grouped => ({
@@ -31,84 +31,122 @@ export const concatGrouped = (parts: readonly Grouped[]): Grouped => ({
 });
 
 /** Lists in which a group without items is NULL. */
-export function listsOrNull(offsets: Int32Array, items: Vector): ListVector {
+function listsOrNull(offsets: Int32Array, items: Vector): ListVector {
   const valid = new Uint8Array(offsets.length - 1);
   for (let group = 0; group < valid.length; group++) valid[group] = offsets[group] < offsets[group + 1] ? 1 : 0;
   return listVector(offsets, trimValidity(valid), items);
 }
 
-/** Moves each double straight to its place, which spares quantiles a pass of random reads. */
-function bucketFloats(parts: readonly Grouped[], groupCount: number): ListVector {
-  const offsets = new Int32Array(groupCount + 1);
-  for (const { groups } of parts) for (let i = 0; i < groups.length; i++) offsets[groups[i] + 1]++;
-  for (let group = 0; group < groupCount; group++) offsets[group + 1] += offsets[group];
-  const items = new Float64Array(offsets[groupCount]);
-  const next = offsets.slice();
-  for (const { groups, values } of parts) scatter(items, next, groups, (values as FloatVector).values);
-  return listsOrNull(offsets, floatVector(items, null));
+function countInto(offsets: Int32Array, groups: Int32Array): void {
+  for (let i = 0; i < groups.length; i++) offsets[groups[i] + 1]++;
 }
 
-function scatter(items: Float64Array, next: Int32Array, groups: Int32Array, values: Float64Array): void {
+function offsetsOf(parts: readonly Grouped[], groupCount: number): Int32Array {
+  const offsets = new Int32Array(groupCount + 1);
+  for (const { groups } of parts) countInto(offsets, groups);
+  for (let group = 0; group < groupCount; group++) offsets[group + 1] += offsets[group];
+  return offsets;
+}
+
+function scatterDoubles(items: Float64Array, next: Int32Array, groups: Int32Array, values: Float64Array): void {
   for (let i = 0; i < groups.length; i++) items[next[groups[i]]++] = values[i];
 }
 
-/** Each group's values in the order that they came in. */
-export function toLists(parts: readonly Grouped[], groupCount: number, type: SqlType): Vector {
-  if (parts.length === 0) return constantVector(listOf(type), null, groupCount);
-  if (parts[0].values.kind === "float") return bucketFloats(parts, groupCount);
-  const { groups, values } = concatGrouped(parts);
-  const { offsets, rows } = bucketRows(groups, groupCount);
-  return listsOrNull(offsets, compact(gather(values, rows)));
+function scatterInt32s(items: Int32Array, next: Int32Array, groups: Int32Array, values: Int32Array): void {
+  for (let i = 0; i < groups.length; i++) items[next[groups[i]]++] = values[i];
 }
 
-export class Collect implements Accumulator {
-  private readonly parts: Grouped[] = [];
+function bucketDoubles(parts: readonly Grouped[], offsets: Int32Array): Vector {
+  const items = new Float64Array(offsets[offsets.length - 1]);
+  const next = offsets.slice();
+  for (const { groups, values } of parts) scatterDoubles(items, next, groups, (values as FloatVector).values);
+  return floatVector(items, null);
+}
 
-  constructor(private readonly type: SqlType) {}
+/** `words` has one for each row of the parts in turn. */
+function bucketInt32s(parts: readonly Grouped[], offsets: Int32Array, words: Int32Array): Int32Array {
+  const items = new Int32Array(words.length);
+  const next = offsets.slice();
+  let start = 0;
+  for (const { groups } of parts) {
+    scatterInt32s(items, next, groups, words.subarray(start));
+    start += groups.length;
+  }
+  return items;
+}
 
-  reserve(): void {}
+/** Where the layout allows, each value moves straight to its place, which spares a pass of random reads. */
+function bucketValues(parts: readonly Grouped[], offsets: Int32Array): Vector {
+  if (parts[0].values.kind === "float") return bucketDoubles(parts, offsets);
+  const all = concat(parts.map((part) => part.values));
+  if (all.kind === "int32") return { ...all, values: bucketInt32s(parts, offsets, all.values) };
+  if (all.kind === "text") return { ...all, codes: bucketInt32s(parts, offsets, all.codes) };
+  return gather(all, bucketInt32s(parts, offsets, rowRange(0, all.length)));
+}
+
+/** Each group's values in the order that they came in. */
+function toLists(parts: readonly Grouped[], groupCount: number, type: SqlType): ListVector {
+  if (parts.length === 0) return constantVector(listOf(type), null, groupCount) as ListVector;
+  if (groupCount === 1) {
+    const items = concat(parts.map((part) => part.values));
+    return listsOrNull(Int32Array.of(0, items.length), items);
+  }
+  const offsets = offsetsOf(parts, groupCount);
+  return listsOrNull(offsets, bucketValues(parts, offsets));
+}
+
+/** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
+export type Prune = (lists: ListVector) => ListVector;
+
+const FIRST_PRUNING = 2 ** 17;
+
+class Collect implements Accumulator {
+  private parts: Grouped[] = [];
+  private itemCount = 0;
+  private groupCount = 0;
+  private nextPruning = FIRST_PRUNING;
+  private pruningPays = true;
+
+  constructor(
+    private readonly type: SqlType,
+    private readonly prune: Prune | undefined,
+  ) {}
+
+  reserve(groupCount: number): void {
+    this.groupCount = groupCount;
+  }
 
   add(groups: Int32Array, values: Vector): void {
-    this.parts.push({ groups: groups.slice(), values });
+    this.keep({ groups: groups.slice(), values });
   }
 
   merge(groups: Int32Array, state: Vector): void {
     const items = flatten(state);
-    this.parts.push({ groups: gatherInt32(groups, items.groups), values: items.values });
+    this.keep({ groups: gatherInt32(groups, items.groups), values: items.values });
   }
 
   state(groupCount: number): Vector {
-    return toLists(this.parts, groupCount, this.type);
+    const lists = toLists(this.parts, groupCount, this.type);
+    return compact(this.prune && this.pruningPays ? this.prune(lists) : lists);
+  }
+
+  /** Prunes whenever the items have multiplied, and seldom once that has proved to gain little. */
+  private keep(part: Grouped): void {
+    this.parts.push(part);
+    this.itemCount += part.groups.length;
+    if (!this.prune || this.itemCount < Math.max(this.nextPruning, 4 * this.groupCount)) return;
+    const kept = flatten(this.prune(toLists(this.parts, this.groupCount, this.type)));
+    this.pruningPays = 2 * kept.groups.length < this.itemCount;
+    this.parts = [kept];
+    this.itemCount = kept.groups.length;
+    this.nextPruning = Math.max(FIRST_PRUNING, (this.pruningPays ? 6 : 24) * this.itemCount);
   }
 }
 
-/** An aggregate that needs all of a group's values at once. */
-export const collectingFold = (input: Input, finish: (lists: ListVector) => Vector): Fold => ({
+/** An aggregate that needs all of a group's values at once. `finish` gets lists whose offsets start at 0. */
+export const collectingFold = (input: Input, finish: (lists: ListVector) => Vector, prune?: Prune): Fold => ({
   input,
-  accumulators: [() => new Collect(input.type)],
+  accumulators: [() => new Collect(input.type, prune)],
   collects: true,
-  finish: ([lists]) => finish(lists as ListVector),
+  finish: ([lists]) => finish(ownItems(lists)),
 });
-
-export const ASCENDING: SortOrder = { descending: false, nullsFirst: false };
-
-/** The rows by group, and within a group by the keys. */
-export function sortInGroups(groups: Int32Array, keys: readonly Vector[], orders: readonly SortOrder[]): Int32Array {
-  if (groups.length === 0) return groups;
-  return sortRows([int32Vector(groups, null, 0, 2 ** 31 - 1), ...keys], [ASCENDING, ...orders]);
-}
-
-/** The aggregate over each group's values in the order of the keys. A NULL in one of the `required` keys skips a row. */
-export function orderedFold(
-  fold: Fold,
-  keys: readonly Input[],
-  orders: readonly SortOrder[],
-  required: readonly Input[] = [],
-): Fold {
-  return collectingFold(tuple([fold.input, ...keys], [fold.input, ...required]), (lists) => {
-    const { groups, values: tuples } = flatten(lists);
-    const [values, ...keyValues] = membersOf(tuples);
-    const rows = sortInGroups(groups, keyValues, orders);
-    return runFold(fold, keepRows({ groups, values: { ...values, valid: null } }, rows), lists.length);
-  });
-}

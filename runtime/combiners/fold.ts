@@ -1,5 +1,6 @@
 import type { Vector } from "../vector/vector.ts";
 import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
+import type { GroupSizes } from "./combiner.ts";
 import type { Input } from "./input.ts";
 
 /**
@@ -55,8 +56,8 @@ export class Accumulators {
     this.groupCount = groupCount;
   }
 
-  add({ groups, values }: Grouped): this {
-    if (groups.length > 0) for (const member of this.members) member.add(groups, values);
+  add({ groups, values }: Grouped, sizes?: GroupSizes): this {
+    if (groups.length > 0) for (const member of this.members) member.add(groups, values, sizes);
     return this;
   }
 

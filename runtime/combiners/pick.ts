@@ -1,51 +1,47 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
 import type { SqlType } from "../../core/types.ts";
-import { type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
-import { gatherInt32, gatherOrNull } from "../vector/gather.ts";
-import { grow } from "../vector/grow.ts";
+import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";
+import { rowsFlagged } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
 import type { Vector } from "../vector/vector.ts";
-import { type Accumulator, type Grouped, keepRows } from "./accumulator.ts";
+import type { Accumulator, Grouped } from "./accumulator.ts";
 import { concatGrouped } from "./collect.ts";
 import type { Duel, Fold } from "./fold.ts";
 import { type Input, membersOf, tuple } from "./input.ts";
+import { compareTuples, type Ordering } from "./ordered.ts";
 
 const NONE = -1;
-/** Beaten rows that may pile up, beyond one per group, before they are swept out. */
-const SLACK = 1024;
+/** Candidates that may pile up, beyond a few per group, before they compete. */
+const SLACK = 2 ** 16;
 
 /** The winner is the row that sorts first by the keys. Of rows that tie, it is the one at the given end. */
-export interface Contest {
-  readonly keys: readonly Input[];
-  readonly orders: readonly SortOrder[];
+export interface Contest extends Ordering {
   readonly ties: "first" | "last";
 }
 
-function compareByKeys(keys: readonly Vector[], orders: readonly SortOrder[]): Comparator {
-  const comparators = keys.map((key, k) => comparator(key, key, orders[k]));
-  if (comparators.length === 1) return comparators[0];
-  return (a, b) => {
-    let order = 0;
-    for (let k = 0; order === 0 && k < comparators.length; k++) order = comparators[k](a, b);
-    return order;
-  };
-}
-
-/** The candidates are tuples of a value and the contest's keys. */
 function duelOf({ orders, ties }: Contest, candidates: Vector): Duel {
-  const compare = compareByKeys(membersOf(candidates).slice(1), orders);
+  if (orders.length === 0) return ties === "first" ? Math.min : Math.max;
+  const compare = compareTuples(candidates, orders);
   if (ties === "first") return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
 }
 
-/** Keeps each batch's winners, and lets those compete again when they have piled up. */
+function winningRows(groups: Int32Array, groupCount: number, duel: Duel): Int32Array {
+  const winners = new Int32Array(groupCount).fill(NONE);
+  for (let row = 0; row < groups.length; row++) {
+    const leader = winners[groups[row]];
+    winners[groups[row]] = leader === NONE ? row : duel(leader, row);
+  }
+  return winners;
+}
+
+/** Values stay in vectors, so they can be of any type. */
 class Pick implements Accumulator {
   private pile: Grouped[] = [];
   private pileRows = 0;
-  /** Each group's best row among those at hand. */
-  private leaders: Int32Array = new Int32Array(0);
+  private groupCount = 0;
 
   constructor(
     private readonly type: SqlType,
@@ -53,12 +49,13 @@ class Pick implements Accumulator {
   ) {}
 
   reserve(groupCount: number): void {
-    this.leaders = grow(this.leaders, groupCount, NONE);
+    this.groupCount = groupCount;
   }
 
   add(groups: Int32Array, values: Vector): void {
-    this.keepWinners({ groups, values });
-    if (this.pileRows > 2 * this.leaders.length + SLACK) this.sweep();
+    this.pile.push({ groups: groups.slice(), values });
+    this.pileRows += groups.length;
+    if (this.pileRows > 4 * this.groupCount + SLACK) this.sweep();
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -67,34 +64,22 @@ class Pick implements Accumulator {
 
   state(groupCount: number): Vector {
     if (this.pile.length === 0) return constantVector(this.type, null, groupCount);
-    if (this.pile.length > 1) this.sweep();
-    const [{ groups, values }] = this.pile;
-    const rows = new Int32Array(groupCount).fill(NONE);
-    for (let row = 0; row < groups.length; row++) rows[groups[row]] = row;
-    return gatherOrNull([values], rows)[0];
+    const { candidates, winners } = this.compete();
+    return compact(gatherOrNull([candidates], winners)[0]);
+  }
+
+  private compete(): { candidates: Vector; winners: Int32Array } {
+    const { groups, values } = concatGrouped(this.pile);
+    return { candidates: values, winners: winningRows(groups, this.groupCount, duelOf(this.contest, values)) };
   }
 
   private sweep(): void {
-    const all = concatGrouped(this.pile);
-    [this.pile, this.pileRows] = [[], 0];
-    this.keepWinners(all);
-  }
-
-  private keepWinners(candidates: Grouped): void {
-    const { leaders, contest } = this;
-    const { groups } = candidates;
-    const duel = duelOf(contest, candidates.values);
-    const touched = new Int32Array(Math.min(groups.length, leaders.length));
-    let count = 0;
-    for (let row = 0; row < groups.length; row++) {
-      const leader = leaders[groups[row]];
-      if (leader === NONE) touched[count++] = groups[row];
-      leaders[groups[row]] = leader === NONE ? row : duel(leader, row);
-    }
-    const winners = keepRows(candidates, gatherInt32(leaders, touched.subarray(0, count)));
-    for (let i = 0; i < count; i++) leaders[touched[i]] = NONE;
-    this.pile.push({ groups: winners.groups, values: compact(winners.values) });
-    this.pileRows += count;
+    const { candidates, winners } = this.compete();
+    const hasWinner = new Uint8Array(winners.length);
+    for (let group = 0; group < winners.length; group++) hasWinner[group] = +(winners[group] !== NONE);
+    const groups = rowsFlagged(hasWinner);
+    this.pile = [{ groups, values: gather(candidates, gatherInt32(winners, groups)) }];
+    this.pileRows = groups.length;
   }
 }
 

@@ -6,7 +6,7 @@ import { grow } from "../vector/grow.ts";
 import { comparable } from "../vector/intervals.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { floatVector, isNarrow, type ListVector, type Vector } from "../vector/vector.ts";
-import { ASCENDING, flatten, sortInGroups } from "./collect.ts";
+import { ASCENDING, sortItems } from "./ordered.ts";
 
 /** Moves the values below the pivot to the front, and gives where they end. It has no branch to mispredict. */
 function partitionBelow(values: Float64Array, start: number, end: number, pivot: number): number {
@@ -99,9 +99,8 @@ export function selectRanks(lists: ListVector, type: SqlType, ranks: Int32Array)
     const valid = trimValidity(new Uint8Array(ranks.length).map((_, i) => (ranks[i] < 0 ? 0 : 1)));
     return items.kind === "float" ? floatVector(selected, valid) : fromSafeIntegers(selected, valid);
   }
-  const { groups, values } = flatten(lists);
-  const sorted = sortInGroups(groups, [comparable(values, type)], [ASCENDING]);
+  const sorted = sortItems(offsets, [comparable(items, type)], [ASCENDING]);
   const width = ranks.length / lists.length;
-  const rows = ranks.map((rank, i) => (rank < 0 ? -1 : sorted[offsets[Math.floor(i / width)] - offsets[0] + rank]));
-  return gatherOrNull([values], rows)[0];
+  const rows = ranks.map((rank, i) => (rank < 0 ? -1 : sorted[offsets[Math.floor(i / width)] + rank]));
+  return gatherOrNull([items], rows)[0];
 }

@@ -37,6 +37,19 @@ function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array
   for (; i < groups.length; i++) sums[groups[i]] += values[i] + 0;
 }
 
+/** With one group the sum stays in registers. */
+function totalOfInt32s(values: Int32Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+function totalOfDoubles(values: Float64Array, start: number): number {
+  let total = start + 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
 /** The sums so far, NULL where there was no value. */
 function snapshot(slots: Float64Array, groupCount: number): { sums: Float64Array; valid: Validity } {
   const sums = new Float64Array(groupCount);
@@ -56,8 +69,11 @@ export class FloatSum implements Accumulator {
     this.slots = grow(this.slots, groupCount, -0);
   }
 
-  add(groups: Int32Array, values: Vector): void {
-    addDoubles(this.slots, groups, (values as FloatVector).values);
+  add(groups: Int32Array, vector: Vector): void {
+    const { slots } = this;
+    const { values } = vector as FloatVector;
+    if (slots.length === 1) slots[0] = totalOfDoubles(values, slots[0]);
+    else addDoubles(slots, groups, values);
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -82,11 +98,13 @@ class NarrowSums {
   }
 
   add(groups: Int32Array, vector: NarrowVector): void {
-    if (groups.length === 0) return;
     this.reach += groups.length * Math.max(Math.abs(vector.min), Math.abs(vector.max));
+    const { slots } = this;
     if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
-    else if (vector.kind === "int32") addInt32s(this.slots, groups, vector.values);
-    else addDoubles(this.slots, groups, vector.values);
+    else if (slots.length === 1)
+      slots[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
+    else if (vector.kind === "int32") addInt32s(slots, groups, vector.values);
+    else addDoubles(slots, groups, vector.values);
   }
 
   total(group: number): bigint {

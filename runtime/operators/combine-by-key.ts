@@ -2,6 +2,7 @@ import type { AggregateCall } from "../../core/expr.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
 import type { Combiner } from "../combiners/combiner.ts";
+import { groupSizes } from "../combiners/count.ts";
 import { GroupTable } from "../keys/group-table.ts";
 import { inBatches } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
@@ -46,10 +47,11 @@ export async function* combineByKey(input: Batches, operator: CombineOperator, e
     if (!table && groupZero.length !== batch.length) groupZero = new Int32Array(batch.length);
     const groups = table?.insert(keys) ?? groupZero;
     const merged = phase === "merge" ? statesIn(batch, keyCount, aggregates) : undefined;
+    const sizes = groupSizes(groups, groupCount());
     for (const [i, combiner] of combiners.entries()) {
       combiner.createCombiner(groupCount());
       if (merged) combiner.mergeCombiners(groups, merged[i]);
-      else combiner.mergeValue(groups, batch);
+      else combiner.mergeValue(groups, batch, sizes);
     }
     combinedRows += batch.length;
     hasGivenUp = phase === "mapSide" && groupCount() > Math.max(TRIAL_GROUPS, NEARLY_ALL * combinedRows);

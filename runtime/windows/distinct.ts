@@ -1,6 +1,7 @@
 /** DISTINCT over sliding frames. A value counts once in each frame from when it enters until its last copy leaves. */
-import { numberValues } from "../combiners/distinct.ts";
+
 import { type Fold, runFold } from "../combiners/fold.ts";
+import { firstOccurrences } from "../combiners/repeats.ts";
 import { gather } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
 import type { Vector } from "../vector/vector.ts";
@@ -21,10 +22,9 @@ class Stays implements Listener {
 
   constructor(
     private readonly ids: Int32Array,
-    idCount: number,
     private readonly frameCount: number,
   ) {
-    this.latest = new Int32Array(idCount);
+    this.latest = new Int32Array(ids.length);
   }
 
   enter(row: number): void {
@@ -51,9 +51,9 @@ class Stays implements Listener {
 
 export function slideDistinct(fold: Fold, values: Vector, frames: Frames): Vector {
   const frameCount = countOf(frames);
-  const { ids, firstRows } = numberValues({ groups: new Int32Array(values.length), values }, fold.input.type);
-  const stays = new Stays(ids, firstRows.length, frameCount);
-  slide(frames, distinctly(ids, firstRows.length, stays), () => stays.frame++);
+  const ids = firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
+  const stays = new Stays(ids, frameCount);
+  slide(frames, distinctly(ids, stays), () => stays.frame++);
   const { rows, cover } = stays.finish();
   const staying = gather(values, rows);
   if (!fold.collects) return fold.finish(statesByCover(fold, staying, cover, frameCount));

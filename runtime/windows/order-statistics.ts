@@ -1,7 +1,7 @@
 /** Quantiles and the mode of sliding frames, from counts of each different value. */
 import type { SqlType } from "../../core/types.ts";
-import { ASCENDING } from "../combiners/collect.ts";
 import type { RankReader } from "../combiners/fold.ts";
+import { ASCENDING } from "../combiners/ordered.ts";
 import { sortRows } from "../sort/sort.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
@@ -59,10 +59,10 @@ class RankCounts implements Listener {
   }
 }
 
-function distinctCounts(frames: Frames, { ids, rows }: Ranking): Int32Array {
+function distinctCounts(frames: Frames, { ids }: Ranking): Int32Array {
   const counts = new Int32Array(countOf(frames));
   let count = 0;
-  slide(frames, distinctly(ids, rows.length, { enter: () => count++, leave: () => count-- }), (frame) => {
+  slide(frames, distinctly(ids, { enter: () => count++, leave: () => count-- }), (frame) => {
     counts[frame] = count;
   });
   return counts;
@@ -80,7 +80,7 @@ export function slideQuantiles(
     const width = ranks.length / countOf(frames);
     const counts = new RankCounts(ranking);
     const rows = new Int32Array(ranks.length);
-    slide(frames, distinct ? distinctly(ranking.ids, ranking.rows.length, counts) : counts, (frame) => {
+    slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
       for (let i = width * frame; i < width * (frame + 1); i++) rows[i] = ranks[i] < 0 ? -1 : counts.rowAt(ranks[i]);
     });
     return gatherOrNull([values], rows)[0];
@@ -126,7 +126,7 @@ export function slideMode(values: Vector, type: SqlType, frames: Frames, distinc
   const ranking = rankValues(values, type);
   const counts = new Frequencies(ranking);
   const rows = new Int32Array(countOf(frames));
-  slide(frames, distinct ? distinctly(ranking.ids, ranking.rows.length, counts) : counts, (frame) => {
+  slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
     rows[frame] = counts.modeRow();
   });
   return gatherOrNull([values], rows)[0];

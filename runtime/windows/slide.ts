@@ -1,5 +1,5 @@
 /** Walks from frame to frame, telling a listener of each row that leaves or enters. */
-import { ASCENDING } from "../combiners/collect.ts";
+import { ASCENDING } from "../combiners/ordered.ts";
 import { sortRows } from "../sort/sort.ts";
 import { fromInt32s } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
@@ -31,9 +31,9 @@ export function slide(frames: Frames, listener: Listener, visit: (frame: number)
   }
 }
 
-/** Passes on only the first row of each value to enter, and the last to leave. */
-export function distinctly(ids: Int32Array, idCount: number, listener: Listener): Listener {
-  const counts = new Int32Array(idCount);
+/** Passes on only the first row of each value to enter, and the last to leave. Ids lie below the row count. */
+export function distinctly(ids: Int32Array, listener: Listener): Listener {
+  const counts = new Int32Array(ids.length);
   return {
     enter(row) {
       if (counts[ids[row]]++ === 0) listener.enter(row);

@@ -7,12 +7,11 @@ import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../
 import { comparator, type SortOrder } from "../../sort/compare.ts";
 import type { Vector } from "../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
-import { orderedFold } from "../collect.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "../extreme.ts";
 import { type Duel, type Fold, plainFold } from "../fold.ts";
 import { argument, constantOf, sortKey } from "../input.ts";
+import { bestFold } from "../ordered.ts";
 import { type Contest, pickFold } from "../pick.ts";
-import { headFold } from "../sequences.ts";
 import { TextExtreme } from "../text-extreme.ts";
 import { type AggregateFunction, requireConstant, unary, uniform } from "./definition.ts";
 
@@ -36,11 +35,10 @@ function choosing(arity: number) {
   };
 }
 
-/** The values of the `count` best rows, best first. */
-function bestFold(value: Expr, { keys, orders }: Contest, count: Expr): Fold {
+function countOf(count: Expr): number {
   const wanted = Number(constantOf(count));
   if (wanted < 1) throw new PairqlError("EXECUTION", "The number of values must be at least 1");
-  return orderedFold(headFold(argument(value), wanted), keys, orders, [keys[0]]);
+  return wanted;
 }
 
 function extremeOf(type: SqlType, sign: Sign): Accumulator {
@@ -50,8 +48,8 @@ function extremeOf(type: SqlType, sign: Sign): Accumulator {
 
 function extremeFold(call: AggregateCall, sign: Sign): Fold {
   const [value, count] = call.args;
-  if (count) return bestFold(value, contestOn(value, sign, call), count);
   const input = argument(value);
+  if (count) return bestFold(input, contestOn(value, sign, call), countOf(count));
   if (isNested(value.type) || value.type.kind === "INTERVAL")
     return pickFold(input, contestOn(value, sign, call), [input]);
   const duel = (values: Vector): Duel => {
@@ -68,8 +66,8 @@ function extremeFold(call: AggregateCall, sign: Sign): Fold {
 function argExtremeFold(call: AggregateCall, sign: Sign, keepsNull: boolean): Fold {
   const [value, key, count] = call.args;
   const contest = contestOn(key, sign, call);
-  if (count) return bestFold(value, contest, count);
   const input = argument(value);
+  if (count) return bestFold(input, contest, countOf(count));
   return pickFold(input, contest, keepsNull ? [contest.keys[0]] : [input, contest.keys[0]]);
 }
 
