@@ -30,10 +30,10 @@ export function civilFromDays(days: number): CivilDate {
   const elapsed = days - MARCH_OF_YEAR_0;
   let year = Math.floor(((elapsed + 2) * 400) / DAYS_PER_400_YEARS);
   if (daysBeforeYear(year) > elapsed) year--;
-  const dayOfYear = elapsed - daysBeforeYear(year);
-  const monthsFromMarch = Math.floor((5 * dayOfYear + 2) / 153);
+  const sinceMarch = elapsed - daysBeforeYear(year);
+  const monthsFromMarch = Math.floor((5 * sinceMarch + 2) / 153);
   const month = ((monthsFromMarch + 2) % 12) + 1;
-  return { year: month > 2 ? year : year + 1, month, day: dayOfYear - daysBeforeMonth(monthsFromMarch) + 1 };
+  return { year: month > 2 ? year : year + 1, month, day: sinceMarch - daysBeforeMonth(monthsFromMarch) + 1 };
 }
 
 export function daysInMonth(year: number, month: number): number {
@@ -44,6 +44,36 @@ export function daysInMonth(year: number, month: number): number {
 export function isCivilDate(year: number, month: number, day: number): boolean {
   return month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
 }
+
+/** The same day of a later or earlier month, or that month's last day if it is shorter. */
+export function addMonths(days: number, months: number): number {
+  const date = civilFromDays(days);
+  const total = date.year * 12 + date.month - 1 + months;
+  const year = Math.floor(total / 12);
+  const month = total - 12 * year + 1;
+  return daysFromCivil(year, month, Math.min(date.day, daysInMonth(year, month)));
+}
+
+/** 0 for Sunday to 6 for Saturday. */
+export const weekdayOf = (days: number): number => (((days + 4) % 7) + 7) % 7;
+
+/** 1 for Monday to 7 for Sunday. */
+export const isoWeekdayOf = (days: number): number => weekdayOf(days) || 7;
+
+export const mondayOf = (days: number): number => days - isoWeekdayOf(days) + 1;
+
+/** Counts from 1. */
+export const dayOfYear = (days: number): number => days - daysFromCivil(civilFromDays(days).year, 1, 1) + 1;
+
+// An ISO week belongs to the year that its Thursday is in.
+
+export const isoYearOf = (days: number): number => civilFromDays(mondayOf(days) + 3).year;
+export const isoWeekOf = (days: number): number => Math.ceil(dayOfYear(mondayOf(days) + 3) / 7);
+export const startOfIsoYear = (year: number): number => mondayOf(daysFromCivil(year, 1, 4));
+
+export const WEEKDAY_NAMES = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
+export const MONTH_NAMES =
+  "January February March April May June July August September October November December".split(" ");
 
 /** The day that a timestamp falls on. */
 export function dayOf(timestamp: Exact): number {

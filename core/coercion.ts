@@ -5,6 +5,7 @@ import {
   asDecimal,
   decimal,
   type Exact,
+  type Field,
   isInteger,
   isNumeric,
   isTemporal,
@@ -49,6 +50,7 @@ export function coercesTo(expr: Expr, type: SqlType): boolean {
   const from = expr.type;
   if (from.kind === "NULL" || sameType(from, type) || isBareText(expr) || isBareIntegerOf(expr, type)) return true;
   if (isNumeric(from) && isNumeric(type)) return rank(from) <= rank(type);
+  if (from.kind === "LIST" && type.kind === "LIST") return sameType(widerType(from, type) ?? from, type);
   return from.kind === "DATE" && type.kind === "TIMESTAMP";
 }
 
@@ -61,13 +63,7 @@ export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
     const item = widerType(a.item, b.item);
     return item && listOf(item);
   }
-  if (a.kind === "STRUCT" && b.kind === "STRUCT" && a.fields.length === b.fields.length) {
-    const fields = a.fields.flatMap(({ name, type }, i) => {
-      const wider = foldCase(name) === foldCase(b.fields[i].name) && widerType(type, b.fields[i].type);
-      return wider ? [{ name, type: wider }] : [];
-    });
-    return fields.length === a.fields.length ? structOf(fields) : undefined;
-  }
+  if (a.kind === "STRUCT" && b.kind === "STRUCT") return widerStruct(a.fields, b.fields);
   if (rank(a) < 0 || rank(b) < 0) return undefined;
   const [narrow, wide] = rank(a) < rank(b) ? [a, b] : [b, a];
   if (narrow.kind === "BOOLEAN" && !isInteger(wide)) return undefined;
@@ -76,6 +72,21 @@ export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
   // Past 38 digits, two decimals give up fraction digits; an integer and a decimal keep them.
   const kept = narrow.kind === "DECIMAL" ? Math.min(scale, MAX_PRECISION - digits) : scale;
   return decimal(Math.min(digits + kept, MAX_PRECISION), kept);
+}
+
+/** The position of the field of this name, or -1. */
+export const findField = (fields: readonly Field[], name: string): number =>
+  fields.findIndex((field) => foldCase(field.name) === foldCase(name));
+
+/** Fields are matched by name, and those that one side lacks are kept. */
+function widerStruct(a: readonly Field[], b: readonly Field[]): SqlType | undefined {
+  const fields: Field[] = [];
+  for (const field of a) {
+    const type = widerType(field.type, b[findField(b, field.name)]?.type ?? NULL);
+    if (!type) return undefined;
+    fields.push({ name: field.name, type });
+  }
+  return structOf([...fields, ...b.filter((field) => findField(a, field.name) < 0)]);
 }
 
 /** The most digits that any of the exact types has before the point, and after it. */

@@ -19,6 +19,15 @@ export function divideRounded(value: bigint, divisor: bigint): bigint {
   return (value < 0n ? value - divisor / 2n : value + divisor / 2n) / divisor;
 }
 
+// These give integers, so never -0.
+
+export const roundHalfAway = (value: number): number => (value < 0 ? 0 - Math.round(-value) : Math.round(value) + 0);
+
+export function roundHalfEven(value: number): number {
+  const rounded = Math.round(value);
+  return (rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded) + 0;
+}
+
 /** The least and the greatest value, both included. */
 export type Limits = readonly [min: Exact, max: Exact];
 

@@ -1,11 +1,14 @@
 import { coercesTo } from "./coercion.ts";
 import type { Expr } from "./expr.ts";
 import type { SqlType, Value } from "./types.ts";
+import type { UserFunction } from "./user-function.ts";
 
 /** The types that a call's arguments are cast to, and the type that it gives. */
 export interface Signature {
   readonly parameters: readonly SqlType[];
   readonly returns: SqlType;
+  /** Set for a function that the user registered; the parser copies it to the call. */
+  readonly user?: UserFunction;
 }
 
 /** What the parser knows of a function. */

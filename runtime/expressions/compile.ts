@@ -1,15 +1,20 @@
-import { blame, unsupported } from "../../core/errors.ts";
-import { columnsIn, conjuncts, type Expr, type Literal, predicate } from "../../core/expr.ts";
-import { checkComparable } from "../functions/comparison.ts";
+import { blame, PairqlError, unsupported } from "../../core/errors.ts";
+import { type Call, columnsIn, conjuncts, type Expr, type Literal, literal, predicate } from "../../core/expr.ts";
+import { isNested } from "../../core/types.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
-import { castVector } from "../kernels/cast.ts";
+import { castKernel } from "../kernels/cast.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { membershipKernel } from "../kernels/membership.ts";
-import { gather, gatherInt32, slice } from "../vector/gather.ts";
+import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
-import { constantVector } from "../vector/values.ts";
+import { valueAt } from "../vector/values.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
-import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator, truePositions } from "./conditional.ts";
+import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
+import { compileLiteral } from "./literals.ts";
+import { rangeSelector, splitRanges } from "./ranges.ts";
+import { allOf, anyOf, type Selector, whereTrue } from "./select.ts";
+import { mergeEqualities } from "./sets.ts";
+import { tabulate } from "./tabulate.ts";
 
 /** A function that evaluates the expression over a batch. Column ids are positions in the batch. */
 export function compileExpr(expr: Expr): Evaluator {
@@ -18,56 +23,102 @@ export function compileExpr(expr: Expr): Evaluator {
       return (batch) => batch.columns[expr.id];
     case "literal":
       return compileLiteral(expr);
-    case "call": {
-      const scalar = SCALAR_FUNCTIONS.get(expr.name);
-      if (!scalar) throw unsupported(`The function ${expr.name}`, expr.at);
-      return applying(scalar.compile(expr), expr.args, expr.at);
-    }
+    case "call":
+      return compileCall(expr);
     case "cast":
-    case "tryCast":
-      return applying(
-        ([vector]) => castVector(vector, expr.args[0].type, expr.type, expr.kind === "tryCast"),
-        expr.args,
-        expr.at,
-      );
+    case "tryCast": {
+      const [source] = expr.args;
+      const hint = source.kind === "column" ? source.typeHint : undefined;
+      const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", hint);
+      const isCostly = source.type.kind === "VARCHAR" || expr.type.kind === "VARCHAR";
+      return blaming(expr.at, (isCostly ? tabulating : applying)(kernel, expr.args));
+    }
     case "and":
+      return junctionOf(expr.args.map(compilePartial), 0);
     case "or":
-      return junctionOf(expr.args.map(compilePartial), expr.kind === "or" ? 1 : 0);
-    case "case":
-      return caseOf(expr.args.map(compilePartial));
+      return junctionOf(mergeEqualities(expr.args).map(compilePartial), 1);
+    case "case": {
+      const isCondition = (i: number) => i % 2 === 0 && i + 1 < expr.args.length;
+      const conditions = expr.args.filter((_, i) => isCondition(i));
+      const results = expr.args.filter((_, i) => !isCondition(i));
+      return caseOf(conditions.map(compileSelector), results.map(compilePartial));
+    }
     case "coalesce":
       return coalesceOf(expr.args.map(compilePartial));
     case "in":
-      return compileIn(expr.args[0], expr.args.slice(1), expr.at);
+      return compileIn(expr.args[0], expr.args.slice(1));
   }
 }
 
 /** A function that gives the rows for which the condition is true. Each conjunct sees only the rows still left. */
 export function compileFilter(condition: Expr): (batch: Batch) => Int32Array {
-  const terms = conjuncts(condition);
-  if (terms.length === 0) return (batch) => rowRange(0, batch.length);
-  const first = compileExpr(terms[0]);
-  const others = terms.slice(1).map(compilePartial);
-  return (batch) => {
-    let rows = truePositions(first(batch));
-    for (const term of others) if (rows.length > 0) rows = gatherInt32(rows, truePositions(term(batch, rows)));
-    return rows;
-  };
+  const select = compileSelector(condition);
+  return (batch) => select(batch, null) ?? rowRange(0, batch.length);
 }
 
-function compileLiteral({ type, value }: Literal): Evaluator {
-  let longest: Vector | undefined;
-  return ({ length }) => {
-    if (!longest || longest.length < length) longest = constantVector(type, value, length);
-    return slice(longest, 0, length);
-  };
+/** The value of an expression that reads no column. */
+export const evaluateConstant = (expr: Expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
+
+/** The expression as a literal, if it reads no column and can be computed. */
+export function foldConstant(expr: Expr): Expr {
+  if (expr.kind === "literal" || columnsIn([expr]).length > 0) return expr;
+  try {
+    return literal(evaluateConstant(expr), expr.type);
+  } catch (error) {
+    if (error instanceof PairqlError) return expr;
+    throw error;
+  }
 }
 
-function applying(kernel: Kernel, args: readonly Expr[], at: number | undefined): Evaluator {
+function compileSelector(condition: Expr): Selector {
+  const { ranges, others } = splitRanges(conjuncts(condition));
+  const generally = (term: Expr): Selector =>
+    term.kind === "or" ? anyOf(mergeEqualities(term.args).map(compileSelector)) : whereTrue(compilePartial(term));
+  // Ranges go first: they are the cheapest, and cannot fail.
+  return allOf([
+    ...ranges.map((range) => rangeSelector(range, () => allOf(range.terms.map(generally)))),
+    ...others.map(generally),
+  ]);
+}
+
+function compileCall(call: Call): Evaluator {
+  const scalar = SCALAR_FUNCTIONS.get(call.name);
+  if (!scalar) throw unsupported(`The function ${call.name}`, call.at);
+  const args = scalar.readsConstants ? call.args.map(foldConstant) : call.args;
+  const kernel = scalar.compile({ ...call, args });
+  const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
+  const canTabulate = !scalar.acceptsNull && !scalar.volatile && !isCheap;
+  return blaming(call.at, (canTabulate ? tabulating : applying)(kernel, args));
+}
+
+function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
   const inputs = args.map(compileExpr);
+  return (batch) =>
+    kernel(
+      inputs.map((input) => input(batch)),
+      batch.length,
+    );
+}
+
+/** Like `applying`, but where all arguments but one are constant, a value that repeats is computed once. */
+function tabulating(kernel: Kernel, args: readonly Expr[]): Evaluator {
+  const varying = args.findIndex((arg) => arg.kind !== "literal");
+  if (varying < 0 || varying !== args.findLastIndex((arg) => arg.kind !== "literal")) return applying(kernel, args);
+  const inputs = args.map(compileExpr);
+  const compute = tabulate((vector) => {
+    const { length } = vector;
+    return kernel(
+      inputs.map((input, i) => (i === varying ? vector : input({ length, columns: [] }))),
+      length,
+    );
+  });
+  return (batch) => compute(inputs[varying](batch));
+}
+
+function blaming(at: number | undefined, evaluate: Evaluator): Evaluator {
   return (batch) => {
     try {
-      return kernel(inputs.map((input) => input(batch)));
+      return evaluate(batch);
     } catch (error) {
       throw blame(error, at);
     }
@@ -79,7 +130,7 @@ function compilePartial(expr: Expr): PartialEvaluator {
   const evaluate = compileExpr(expr);
   const used = columnsIn([expr]);
   return (batch, rows) => {
-    if (rows.length === batch.length) return evaluate(batch);
+    if (rows === null || rows.length === batch.length) return evaluate(batch);
     const columns = new Array<Vector>(batch.columns.length);
     for (const { id } of used) columns[id] = gather(batch.columns[id], rows);
     return evaluate({ length: rows.length, columns });
@@ -87,12 +138,16 @@ function compilePartial(expr: Expr): PartialEvaluator {
 }
 
 /** The constants of the list make one set; every other item is a comparison of its own. */
-function compileIn(value: Expr, list: readonly Expr[], at: number | undefined): Evaluator {
-  checkComparable(value.type, at);
+function compileIn(value: Expr, list: readonly Expr[]): Evaluator {
+  const comparedWith = (items: readonly Expr[]) => items.map((item) => compilePartial(predicate("=", value, item)));
+  if (isNested(value.type) || value.type.kind === "INTERVAL") return junctionOf(comparedWith(list), 1);
   const isMember = (item: Expr): item is Literal => item.kind === "literal" && item.value !== null;
-  const members = list.filter(isMember).map((item) => item.value);
-  const inSet = applying(membershipKernel(members, value.type), [value], at);
-  const others = list.filter((item) => !isMember(item)).map((item) => compilePartial(predicate("=", value, item)));
+  const kernel = membershipKernel(
+    list.filter(isMember).map((item) => item.value),
+    value.type,
+  );
+  const inSet = (value.type.kind === "VARCHAR" ? tabulating : applying)(kernel, [value]);
+  const others = list.filter((item) => !isMember(item));
   // The first term of a junction sees every row.
-  return others.length === 0 ? inSet : junctionOf([inSet, ...others], 1);
+  return others.length === 0 ? inSet : junctionOf([inSet, ...comparedWith(others)], 1);
 }

@@ -1,46 +1,27 @@
 /** The expressions that evaluate a later part only on the rows that need it, so that it cannot fail on the others. */
-import { concat } from "../vector/concat.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
-import { rowRange, rowsFlagged, rowsOutside, rowsTrue } from "../vector/selection.ts";
+import { rowRange, rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector, type Vector } from "../vector/vector.ts";
+import { interleave, type Piece } from "./interleave.ts";
+import { type Rows, type Selector, without } from "./select.ts";
 
 export type Evaluator = (batch: Batch) => Vector;
 
-/** Evaluates on the given rows, which ascend, and gives one value for each. */
-export type PartialEvaluator = (batch: Batch, rows: Int32Array) => Vector;
+/** Evaluates on the given rows, and gives one value for each. */
+export type PartialEvaluator = (batch: Batch, rows: Rows) => Vector;
 
-/** The positions at which a BOOLEAN vector is true. */
-export const truePositions = (vector: Vector): Int32Array => rowsTrue((vector as Int32Vector).values, vector.valid);
-
-interface Piece {
-  readonly rows: Int32Array;
-  readonly values: Vector;
-}
-
-/** One vector from pieces that between them hold each row once. */
-function interleave(pieces: readonly Piece[], length: number): Vector {
-  if (pieces.length === 1) return pieces[0].values;
-  const sources = new Int32Array(length);
-  let next = 0;
-  for (const { rows } of pieces) for (let i = 0; i < rows.length; i++) sources[rows[i]] = next++;
-  return gather(concat(pieces.map((piece) => piece.values)), sources);
-}
-
-/** `parts` is condition, result, condition, result, …, and last the ELSE result. */
-export function caseOf(parts: readonly PartialEvaluator[]): Evaluator {
+/** There is a result for each condition, and last the ELSE result. */
+export function caseOf(conditions: readonly Selector[], results: readonly PartialEvaluator[]): Evaluator {
   return (batch) => {
     const pieces: Piece[] = [];
-    let rest = rowRange(0, batch.length);
-    for (let p = 0; p + 1 < parts.length; p += 2) {
-      const hits = truePositions(parts[p](batch, rest));
-      if (hits.length === 0) continue;
-      const rows = gatherInt32(rest, hits);
-      pieces.push({ rows, values: parts[p + 1](batch, rows) });
-      if (hits.length === rest.length) return interleave(pieces, batch.length);
-      rest = gatherInt32(rest, rowsOutside(hits, rest.length));
+    let rest: Rows = null;
+    for (let branch = 0; rest?.length !== 0; branch++) {
+      const rows: Rows = branch < conditions.length ? conditions[branch](batch, rest) : rest;
+      if (rows === null || batch.length === 0) return results[branch](batch, null);
+      if (rows.length > 0) pieces.push({ rows, values: results[branch](batch, rows) });
+      rest = without(rest, rows, batch.length);
     }
-    pieces.push({ rows: rest, values: parts[parts.length - 1](batch, rest) });
     return interleave(pieces, batch.length);
   };
 }

@@ -1,14 +1,12 @@
 import { commonType, decimalShape, isBareText } from "../../core/coercion.ts";
-import { PairqlError, unsupported } from "../../core/errors.ts";
+import { PairqlError } from "../../core/errors.ts";
 import type { Call, Expr } from "../../core/expr.ts";
-import { overloads, type Signature } from "../../core/functions.ts";
+import type { Signature } from "../../core/functions.ts";
 import {
   asDecimal,
   BIGINT,
-  DATE,
   DOUBLE,
   decimal,
-  INTEGER,
   isFloat,
   isNumeric,
   isTemporal,
@@ -29,14 +27,13 @@ import {
 import * as loops from "../kernels/arithmetic-loops.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { signKernel } from "../kernels/sign.ts";
-import type { ScalarFunction } from "./scalar.ts";
+import { intervalOperator, TIME_SIGNATURES } from "./intervals.ts";
+import { type ScalarFunction, uniform } from "./scalar.ts";
 
 /** DuckDB keeps a result within the digits of 64 bits if its inputs are, and reports overflow past that. */
 const INT64_PRECISION = 18;
 
 type DecimalRule = (types: readonly SqlType[]) => Signature;
-
-const uniform = (type: SqlType, count = 2): Signature => ({ parameters: new Array(count).fill(type), returns: type });
 
 /** The signature of an operator on two numbers: their common type, unless that is a DECIMAL. */
 function binary(args: readonly Expr[], decimalRule: DecimalRule): Signature | undefined {
@@ -78,16 +75,28 @@ const decimalRemainder: DecimalRule = (types) => {
 
 const inDoubles: DecimalRule = () => uniform(DOUBLE);
 
-const datePlus = overloads([[DATE, INTEGER], DATE], [[INTEGER, DATE], DATE]);
-const dateMinus = overloads([[DATE, INTEGER], DATE], [[DATE, DATE], BIGINT]);
+const isTime = ({ type }: Expr): boolean => isTemporal(type) || type.kind === "INTERVAL";
+const hasInterval = ({ args, type }: Call): boolean =>
+  type.kind === "INTERVAL" || args.some((arg) => arg.type.kind === "INTERVAL");
 
-function additive(args: readonly Expr[], onDates: ScalarFunction["signature"]): Signature | undefined {
-  if (args.some((arg) => arg.type.kind === "INTERVAL")) throw unsupported("INTERVAL arithmetic");
-  if (!args.some((arg) => isTemporal(arg.type))) return unary(args) ?? binary(args, decimalSum);
-  const signature = args.some(isBareText) ? undefined : onDates(args);
-  if (!signature && onDates === dateMinus && args.length === 2 && args.every((arg) => isTemporal(arg.type)))
-    throw unsupported("Subtracting timestamps, which gives an INTERVAL,");
-  return signature;
+/** An operator on numbers that also takes dates, timestamps or intervals. */
+function operator(
+  name: keyof typeof TIME_SIGNATURES,
+  ofNumbers: ScalarFunction["signature"],
+  compile: ScalarFunction["compile"],
+): ScalarFunction {
+  return {
+    names: [name],
+    cheap: true,
+    signature(args) {
+      if (!args.some(isTime)) return ofNumbers(args);
+      // Bare text could be a number, a date or an interval. Only added to a timestamp is its meaning clear.
+      const isAmbiguous =
+        args.some(isBareText) && !(name === "+" && args.some(({ type }) => type.kind === "TIMESTAMP"));
+      return isAmbiguous ? undefined : TIME_SIGNATURES[name](args);
+    },
+    compile: (call) => (hasInterval(call) ? intervalOperator(call) : compile(call)),
+  };
 }
 
 function arithmetic({ args, type }: Call, exact: ExactOperator, float: FloatLoop): Kernel {
@@ -95,45 +104,39 @@ function arithmetic({ args, type }: Call, exact: ExactOperator, float: FloatLoop
   return isFloat(type) ? floatKernel(float, type, exact === QUOTIENT) : exactKernel(exact, operands, type);
 }
 
+const additive = (args: readonly Expr[]): Signature | undefined => unary(args) ?? binary(args, decimalSum);
+
+function dividing(args: readonly Expr[]): Signature | undefined {
+  const signature = binary(args, inDoubles);
+  return signature && (isFloat(signature.returns) ? signature : uniform(DOUBLE));
+}
+
+const PLUS = operator("+", additive, (call) =>
+  call.args.length === 1 ? ([vector]) => vector : arithmetic(call, ADD, loops.addDoubles),
+);
+
 export const ARITHMETIC_FUNCTIONS: readonly ScalarFunction[] = [
-  {
-    names: ["+"],
-    signature: (args) => additive(args, datePlus),
-    compile: (call) => (call.args.length === 1 ? ([vector]) => vector : arithmetic(call, ADD, loops.addDoubles)),
-  },
-  {
-    names: ["-"],
-    signature: (args) => additive(args, dateMinus),
-    compile: (call) =>
-      call.args.length === 1 ? signKernel("-", call.type) : arithmetic(call, SUBTRACT, loops.subtractDoubles),
-  },
-  {
-    names: ["*"],
-    signature: (args) => binary(args, decimalProduct),
-    compile: (call) => arithmetic(call, MULTIPLY, loops.multiplyDoubles),
-  },
-  {
-    names: ["/"],
-    signature(args) {
-      const signature = binary(args, inDoubles);
-      return signature && (isFloat(signature.returns) ? signature : uniform(DOUBLE));
-    },
-    compile: (call) => floatKernel(loops.divideDoubles, call.type),
-  },
+  { ...PLUS, names: ["+", "date_add"] },
+  operator("-", additive, (call) =>
+    call.args.length === 1 ? signKernel("-", call.type) : arithmetic(call, SUBTRACT, loops.subtractDoubles),
+  ),
+  operator(
+    "*",
+    (args) => binary(args, decimalProduct),
+    (call) => arithmetic(call, MULTIPLY, loops.multiplyDoubles),
+  ),
+  operator("/", dividing, (call) => floatKernel(loops.divideDoubles, call.type)),
   {
     names: ["//"],
+    cheap: true,
     signature: (args) => binary(args, inDoubles),
     compile: (call) => arithmetic(call, QUOTIENT, loops.divideDoubles),
   },
   {
-    names: ["%"],
+    names: ["%", "mod"],
+    cheap: true,
     signature: (args) => binary(args, decimalRemainder),
     compile: (call) => arithmetic(call, REMAINDER, loops.remainderDoubles),
   },
-  {
-    names: ["**"],
-    signature: overloads([[DOUBLE, DOUBLE], DOUBLE]),
-    compile: () => floatKernel(loops.powerDoubles, DOUBLE),
-  },
-  { names: ["abs"], signature: unary, compile: (call) => signKernel("abs", call.type) },
+  { names: ["abs", "@"], cheap: true, signature: unary, compile: (call) => signKernel("abs", call.type) },
 ];

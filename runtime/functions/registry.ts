@@ -1,12 +1,18 @@
-import type { FunctionRegistry } from "../../core/functions.ts";
+import type { FunctionRegistry, ScalarDeclaration } from "../../core/functions.ts";
 import { AGGREGATE_FUNCTIONS } from "../combiners/aggregates.ts";
-import { compileExpr } from "../expressions/compile.ts";
-import { valueAt } from "../vector/values.ts";
+import { evaluateConstant, foldConstant } from "../expressions/compile.ts";
+import { WINDOW_FUNCTIONS } from "../windows/functions.ts";
+import type { ScalarFunction } from "./scalar.ts";
 import { byName, SCALAR_FUNCTIONS } from "./scalars.ts";
 
+/** The type of `round(x, 1 + 1)` is needed before the planner folds constants. */
+function declare(scalar: ScalarFunction): ScalarDeclaration {
+  return scalar.readsConstants ? { ...scalar, signature: (args) => scalar.signature(args.map(foldConstant)) } : scalar;
+}
+
 export const builtinFunctions: FunctionRegistry = {
-  scalars: SCALAR_FUNCTIONS,
+  scalars: new Map(Array.from(SCALAR_FUNCTIONS, ([name, scalar]) => [name, declare(scalar)])),
   aggregates: byName(AGGREGATE_FUNCTIONS),
-  windows: new Map(),
-  evaluate: (expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0),
+  windows: byName(WINDOW_FUNCTIONS),
+  evaluate: evaluateConstant,
 };

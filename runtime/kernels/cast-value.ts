@@ -1,7 +1,16 @@
 import { dayOf, timestampAt } from "../../core/calendar.ts";
-import { divideRounded, FLOAT_POWERS_OF_TEN, fitsType, powerOfTen, toExact } from "../../core/exact.ts";
+import {
+  divideRounded,
+  FLOAT_POWERS_OF_TEN,
+  fitsType,
+  powerOfTen,
+  roundHalfAway,
+  roundHalfEven,
+  toExact,
+} from "../../core/exact.ts";
 import { formatValue } from "../../core/format.ts";
 import { parseValue } from "../../core/parse.ts";
+import { splitList, splitStruct } from "../../core/parse-nested.ts";
 import { type Exact, isFloat, isNumeric, type SqlType, scaleOf, type Value } from "../../core/types.ts";
 
 /** Converts a value that is not NULL; undefined if the target type has no such value. */
@@ -9,11 +18,11 @@ export type Converter = (value: Value) => Value | undefined;
 
 export const isNumberLike = (type: SqlType): boolean => isNumeric(type) || type.kind === "BOOLEAN";
 
-/** The meaning of each cast between two different types. */
-export function converter(from: SqlType, to: SqlType): Converter {
+/** The meaning of each cast between two different types. With `orNull`, a member that cannot be read is NULL. */
+export function converter(from: SqlType, to: SqlType, orNull: boolean): Converter {
   const inRange = (value: Exact) => (fitsType(value, to) ? value : undefined);
   if (to.kind === "VARCHAR") return (value) => formatValue(value, from);
-  if (from.kind === "VARCHAR") return (value) => parseValue(value as string, to);
+  if (from.kind === "VARCHAR") return (value) => parseText(value as string, to, orNull);
   if (from.kind === "DATE" && to.kind === "TIMESTAMP") return (value) => inRange(timestampAt(value as number, 0));
   if (from.kind === "TIMESTAMP" && to.kind === "DATE") return (value) => dayOf(value as Exact);
   if (!isNumberLike(from) || !isNumberLike(to)) return () => undefined;
@@ -28,11 +37,19 @@ export function converter(from: SqlType, to: SqlType): Converter {
   };
 }
 
-export const roundHalfAway = (value: number): number => (value < 0 ? 0 - Math.round(-value) : Math.round(value) + 0);
-
-export function roundHalfEven(value: number): number {
-  const rounded = Math.round(value);
-  return (rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded) + 0;
+function parseText(text: string, type: SqlType, orNull: boolean): Value | undefined {
+  if (type.kind !== "LIST" && type.kind !== "STRUCT") return parseValue(text, type);
+  const texts =
+    type.kind === "LIST"
+      ? splitList(text)
+      : splitStruct(
+          text,
+          type.fields.map((field) => field.name),
+        );
+  const members = texts?.map((member, i) =>
+    member === null ? null : parseText(member, type.kind === "LIST" ? type.item : type.fields[i].type, orNull),
+  );
+  return orNull || !members?.includes(undefined) ? members?.map((member) => member ?? null) : undefined;
 }
 
 function convertFloat(value: number, from: SqlType, to: SqlType): Exact | undefined {

@@ -1,11 +1,12 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
-import { PairqlError, unsupported } from "../../core/errors.ts";
-import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
+import { findField } from "../../core/coercion.ts";
+import { PairqlError } from "../../core/errors.ts";
+import { FLOAT_POWERS_OF_TEN, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
 import { formatLiteral, literal } from "../../core/expr.ts";
 import {
+  type Field,
   isExactNumber,
-  isInteger,
-  isNested,
+  NULL,
   type SqlType,
   sameType,
   scaleOf,
@@ -13,60 +14,88 @@ import {
   type Value,
 } from "../../core/types.ts";
 import { asDoubles, fitsInt32, fromSafeIntegers, measure } from "../vector/exact.ts";
-import { constantVector, valueAt, vectorOf } from "../vector/values.ts";
+import { maskVector } from "../vector/validity.ts";
+import { constantVector } from "../vector/values.ts";
 import {
   type FloatVector,
   floatVector,
   int32Vector,
   isNarrow,
+  type ListVector,
   type NarrowVector,
+  type StructVector,
+  structVector,
   type Vector,
 } from "../vector/vector.ts";
 import { boundsFit } from "./arithmetic.ts";
-import { type Converter, converter, isNumberLike, roundHalfEven } from "./cast-value.ts";
+import { converter, isNumberLike } from "./cast-value.ts";
+import { type Kernel, valueKernel } from "./kernel.ts";
+import { packLists } from "./lists.ts";
+import { splitMoments } from "./moments.ts";
+import { dropDigits, ROUND } from "./rounding.ts";
 
-/** Casts every row. A value that the type cannot hold is an error, or NULL if `orNull` is set. */
-export function castVector(vector: Vector, from: SqlType, to: SqlType, orNull = false): Vector {
-  if (sameType(from, to)) return vector;
-  if (from.kind === "NULL") return constantVector(to, null, vector.length);
-  if (isNested(to)) throw unsupported(`A cast from ${typeName(from)} to ${typeName(to)}`);
-  const whole = isNarrow(vector) ? castNarrow(vector, from, to) : vector.kind === "float" && castFloat(vector, to);
-  if (whole) return whole;
-
-  const convert = converter(from, to);
-  return castEach(vector, to, (value) => {
-    const result = convert(value);
-    if (result !== undefined || orNull) return result;
-    const shown = formatLiteral(literal(value, from));
-    throw new PairqlError(
-      "EXECUTION",
-      `Cannot cast ${shown.length > 80 ? `${shown.slice(0, 80)}…` : shown} to ${typeName(to)}`,
-    );
-  });
+/** Casts its one argument. A value that the type cannot hold is an error, or NULL if `orNull` is set. */
+export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: string): Kernel {
+  if (sameType(from, to)) return ([vector]) => vector;
+  if (from.kind === "NULL") return (_, length) => constantVector(to, null, length);
+  if (from.kind === "STRUCT" && to.kind === "STRUCT") return castStructs(from.fields, to.fields, orNull);
+  if (from.kind === "LIST" && to.kind === "LIST") {
+    const castItems = castKernel(from.item, to.item, orNull);
+    return ([vector]) => {
+      const list = packLists(vector as ListVector);
+      return { ...list, items: castItems([list.items], list.items.length) };
+    };
+  }
+  const convert = converter(from, to, orNull);
+  const oneByOne = valueKernel(
+    to,
+    (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint)),
+  );
+  return ([vector]) => {
+    if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
+    return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
+  };
 }
 
-function castEach(vector: Vector, to: SqlType, convert: Converter): Vector {
-  const results = new Array<Value>(vector.length);
-  const codes = vector.kind === "text" && vector.dictionary.length < vector.length ? vector.codes : undefined;
-  const byCode = new Array<Value | undefined>(codes ? vector.length : 0);
-  for (let i = 0; i < results.length; i++) {
-    if (vector.valid?.[i] === 0) results[i] = null;
-    else if (codes) results[i] = byCode[codes[i]] ??= convert(valueAt(vector, i)) ?? null;
-    else results[i] = convert(valueAt(vector, i)) ?? null;
-  }
-  return vectorOf(to, results);
+function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): never {
+  const text = formatLiteral(literal(value, from));
+  const shown = text.length > 80 ? `${text.slice(0, 80)}…` : text;
+  throw new PairqlError("EXECUTION", `Cannot cast ${shown} to ${typeName(to)}${hint ? `. ${hint}` : ""}`);
+}
+
+/** Fields are matched by name. Those that the source lacks are NULL. */
+function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean): Kernel {
+  const sources = to.map((field) => findField(from, field.name));
+  if (sources.every((source) => source < 0))
+    throw new PairqlError("TYPE", "A struct can only be cast to one that shares the name of a field with it");
+  const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull));
+  return ([vector], length) => {
+    const { fields, valid } = vector as StructVector;
+    const member = (f: number) =>
+      sources[f] < 0 ? constantVector(NULL, null, length) : maskVector(fields[sources[f]], valid);
+    return structVector(
+      length,
+      valid,
+      casts.map((cast, f) => cast([member(f)], length)),
+    );
+  };
 }
 
 /** The casts that one loop can do for the whole vector; undefined for the rest. */
 function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | undefined {
   if (from.kind === "DATE" && to.kind === "TIMESTAMP") return scaleUp(vector, MICROS_PER_DAY, to);
+  if (from.kind === "TIMESTAMP" && to.kind === "DATE")
+    return fromSafeIntegers(splitMoments(vector, from).days, vector.valid);
   if (!isNumberLike(from)) return undefined;
   if (to.kind === "DOUBLE") {
     const values = asDoubles(vector);
     return floatVector(scaleOf(from) === 0 ? values : divide(values, FLOAT_POWERS_OF_TEN[scaleOf(from)]), vector.valid);
   }
   const shift = scaleOf(to) - scaleOf(from);
-  return isExactNumber(to) && shift >= 0 ? scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to) : undefined;
+  if (!isExactNumber(to)) return undefined;
+  if (shift >= 0) return scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to);
+  const rounded = dropDigits(vector, -shift, ROUND);
+  return rounded && boundsFit(rounded, to) ? rounded : undefined;
 }
 
 function divide(values: Float64Array, divisor: number): Float64Array {
@@ -91,13 +120,15 @@ function scaleUp(vector: NarrowVector, factor: number, to: SqlType): Vector | un
   return boundsFit(actual, to) ? fromSafeIntegers(out, vector.valid, actual) : undefined;
 }
 
-function castFloat(vector: FloatVector, to: SqlType): Vector | undefined {
-  if (to.kind === "DOUBLE") return vector;
-  if (!isInteger(to)) return undefined;
-  const out = new Float64Array(vector.length);
+function castFloat({ values, valid }: FloatVector, from: SqlType, to: SqlType): Vector | undefined {
+  if (to.kind === "DOUBLE") return floatVector(values, valid);
+  if (!isExactNumber(to) || (to.kind === "DECIMAL" && from.kind === "FLOAT")) return undefined;
+  const out = new Float64Array(values.length);
+  const factor = FLOAT_POWERS_OF_TEN[scaleOf(to)];
+  if (to.kind === "DECIMAL") for (let i = 0; i < out.length; i++) out[i] = roundHalfAway(values[i] * factor);
+  else for (let i = 0; i < out.length; i++) out[i] = roundHalfEven(values[i]);
   // `measure` passes over NaN, which must not fit.
-  for (let i = 0; i < out.length; i++)
-    out[i] = Number.isNaN(vector.values[i]) ? Infinity : roundHalfEven(vector.values[i]);
-  const bounds = measure(out, vector.valid);
-  return boundsFit(bounds, to) ? fromSafeIntegers(out, vector.valid, bounds) : undefined;
+  for (let i = 0; i < out.length; i++) if (Number.isNaN(out[i])) out[i] = Infinity;
+  const bounds = measure(out, valid);
+  return boundsFit(bounds, to) ? fromSafeIntegers(out, valid, bounds) : undefined;
 }

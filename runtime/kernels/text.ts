@@ -1,43 +1,120 @@
+/** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
 import { DictionaryBuilder } from "../vector/dictionary.ts";
+import { fromInt32s } from "../vector/exact.ts";
 import { rowRange } from "../vector/selection.ts";
-import { bothValid } from "../vector/validity.ts";
-import { booleanVector, type Dictionary, type TextVector, textVector } from "../vector/vector.ts";
-import type { Kernel } from "./kernel.ts";
+import { allValid } from "../vector/validity.ts";
+import { booleanVector, type TextVector, textVector, type Validity, type Vector } from "../vector/vector.ts";
 
-/** A kernel that tests its first argument, once for each dictionary entry that a row names. */
-export function entryPredicate(test: (dictionary: Dictionary, code: number) => boolean): Kernel {
-  let dictionaryId = "";
-  /** 0 until the entry is tested, then 1 for false and 2 for true. */
-  let answers = new Uint8Array(0);
-  return (args) => {
-    const { codes, dictionary, valid } = args[0] as TextVector;
-    if (dictionary.id !== dictionaryId) [dictionaryId, answers] = [dictionary.id, new Uint8Array(dictionary.length)];
-    const known = answers;
-    const out = new Int32Array(codes.length);
-    for (let i = 0; i < out.length; i++) {
-      const code = codes[i];
-      if (known[code] === 0) {
-        if (valid !== null && valid[i] === 0) continue;
-        known[code] = test(dictionary, code) ? 2 : 1;
-      }
-      out[i] = known[code] - 1;
-    }
-    return booleanVector(out, valid);
-  };
+export type TextReader<Result> = (bytes: Uint8Array, start: number, end: number, row: number) => Result;
+export type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, row: number) => void;
+
+// Each of these reads the first argument, and skips the rows where any argument is NULL.
+
+function readEach(args: readonly Vector[], valid: Validity, read: TextReader<number | boolean>): Int32Array {
+  const { codes, dictionary } = args[0] as TextVector;
+  const { bytes, offsets } = dictionary;
+  const out = new Int32Array(codes.length);
+  for (let i = 0; i < out.length; i++) {
+    if (valid === null || valid[i] === 1) out[i] = +read(bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+  }
+  return out;
 }
 
-/** Joins the strings of two vectors, row by row. */
-export const concatenate: Kernel = (args) => {
-  const sides = args as readonly TextVector[];
-  const { length } = sides[0];
-  const valid = bothValid(sides[0].valid, sides[1].valid);
-  const builder = new DictionaryBuilder(length, 16 * length);
-  for (let i = 0; i < length; i++) {
-    if (valid === null || valid[i] === 1) {
-      for (const { codes, dictionary } of sides)
-        builder.write(dictionary.bytes, dictionary.offsets[codes[i]], dictionary.offsets[codes[i] + 1]);
-    }
-    builder.endEntry();
+export function testText(args: readonly Vector[], test: TextReader<boolean>): Vector {
+  const valid = allValid(args);
+  return booleanVector(readEach(args, valid, test), valid);
+}
+
+export function measureText(args: readonly Vector[], measure: TextReader<number>): Vector {
+  const valid = allValid(args);
+  return fromInt32s(readEach(args, valid, measure), valid);
+}
+
+export function mapText(args: readonly Vector[], write: TextWriter): TextVector {
+  const { codes, dictionary } = args[0] as TextVector;
+  const { bytes, offsets } = dictionary;
+  const valid = allValid(args);
+  const out = new DictionaryBuilder(codes.length, 8 * codes.length);
+  for (let i = 0; i < codes.length; i++) {
+    if (valid === null || valid[i] === 1) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+    out.endEntry();
   }
-  return textVector(rowRange(0, length), valid, builder.finish());
-};
+  return textVector(rowRange(0, codes.length), valid, out.finish());
+}
+
+export const startOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row]];
+export const endOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row] + 1];
+
+export function writeRow(out: DictionaryBuilder, text: TextVector, row: number): void {
+  out.write(text.dictionary.bytes, startOf(text, row), endOf(text, row));
+}
+
+/** Joins the strings of each row that are not NULL. The result is NULL where `valid` says so. */
+export function joinText(parts: readonly TextVector[], valid: Validity, separator?: TextVector): TextVector {
+  const { length } = parts[0];
+  const out = new DictionaryBuilder(length, 16 * length);
+  for (let i = 0; i < length; i++) {
+    let written = 0;
+    for (let p = 0; p < parts.length && (valid === null || valid[i] === 1); p++) {
+      if (parts[p].valid?.[i] === 0) continue;
+      if (separator && written++ > 0) writeRow(out, separator, i);
+      writeRow(out, parts[p], i);
+    }
+    out.endEntry();
+  }
+  return textVector(rowRange(0, length), valid, out.finish());
+}
+
+export const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
+
+export function countCharacters(bytes: Uint8Array, start: number, end: number): number {
+  let count = 0;
+  for (let i = start; i < end; i++) count += +((bytes[i] & 0xc0) !== 0x80);
+  return count;
+}
+
+/** The offset `count` characters on, or `end` if there are fewer. */
+export function skipCharacters(bytes: Uint8Array, start: number, end: number, count: number): number {
+  if (count >= end - start) return end;
+  let at = start;
+  for (let left = count | 0; left > 0 && at < end; left--) {
+    at++;
+    while (at < end && isContinuation(bytes[at])) at++;
+  }
+  return at;
+}
+
+/** Writes the characters from number `from` up to `to`, counted from 0, as far as there are any. */
+export function writeCharacters(
+  out: DictionaryBuilder,
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  from: number,
+  to: number,
+): void {
+  const skipped = Math.max(from, 0);
+  const first = skipCharacters(bytes, start, end, skipped);
+  if (to > skipped) out.write(bytes, first, skipCharacters(bytes, first, end, to - skipped));
+}
+
+/** Whether the needle's string in this row stands at the offset `at`, and ends by `end`. */
+export function standsAt(bytes: Uint8Array, at: number, end: number, needle: TextVector, row: number): boolean {
+  const wanted = needle.dictionary.bytes;
+  const from = startOf(needle, row);
+  const length = endOf(needle, row) - from;
+  if (at + length > end) return false;
+  for (let i = 0; i < length; i++) if (bytes[at + i] !== wanted[from + i]) return false;
+  return true;
+}
+
+/** The offset at which the needle's string in this row first stands, or -1. */
+export function findText(bytes: Uint8Array, start: number, end: number, needle: TextVector, row: number): number {
+  const length = endOf(needle, row) - startOf(needle, row);
+  if (length === 0) return start;
+  const first = needle.dictionary.bytes[startOf(needle, row)];
+  for (let at = start; at + length <= end; at++) {
+    if (bytes[at] === first && standsAt(bytes, at, end, needle, row)) return at;
+  }
+  return -1;
+}
