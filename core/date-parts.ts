@@ -46,5 +46,6 @@ export function lookUpPart<T>(table: Partial<Record<DatePart, T>>, name: string,
   const part = findDatePart(name);
   const entry = part && table[part];
   if (entry !== undefined) return entry;
-  throw new PairqlError("EXECUTION", `${subject} has no part '${name}'. It has ${Object.keys(table).join(", ")}`);
+  const known = Object.keys(table).filter((key) => table[key as DatePart] !== undefined);
+  throw new PairqlError("EXECUTION", `${subject} has no part '${name}'. It has ${known.join(", ")}`);
 }

@@ -36,7 +36,7 @@ const quote = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
 function formatMember(value: Value, type: SqlType): string {
   const text = formatValue(value, type);
   const isAtom = value !== null && !Array.isArray(value);
-  return isAtom && /^$|^\s|\s$|^null$|["'(),:=[\]{}]/i.test(text) ? quote(text) : text;
+  return isAtom && /^$|^[ \t-\r]|[ \t-\r]$|^null$|["'(),:=[\]{}]/i.test(text) ? quote(text) : text;
 }
 
 export function formatDecimal(unscaled: Exact, scale: number): string {

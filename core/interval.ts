@@ -65,12 +65,12 @@ export function multiplyInterval({ months, days, micros }: Interval, factor: big
 }
 
 /** Scales each field. What is left of a month goes to the days, and of a day to the time, each to six decimals. */
-export function scaleInterval(interval: Interval, scale: (amount: number) => number): Interval {
+export function scaleInterval(interval: Interval, factor: number): Interval {
   const toSixDecimals = (value: number) => roundHalfEven(value * 1e6) / 1e6;
-  const [months, days] = [scale(interval.months), scale(interval.days)];
+  const [months, days] = [interval.months * factor, interval.days * factor];
   const spareDays = toSixDecimals((months % 1) * DAYS_PER_MONTH);
   const spareSeconds = toSixDecimals(((days % 1) + spareDays - Math.trunc(spareDays)) * 86_400);
-  const micros = roundHalfEven(scale(Number(interval.micros)) + (spareSeconds % 86_400) * MICROS_PER_SECOND);
+  const micros = roundHalfEven(Number(interval.micros) * factor + (spareSeconds % 86_400) * MICROS_PER_SECOND);
   if (!Number.isFinite(micros)) throw outOfRange();
   return {
     months: Math.trunc(months),

@@ -1,4 +1,5 @@
 /** Cuts the text of a list or a struct, as `formatValue` writes it, into the texts of its members. */
+import { trimAsciiSpace } from "./parse.ts";
 
 const CLOSERS: Readonly<Record<string, string>> = { "[": "]", "{": "}", "(": ")" };
 
@@ -48,13 +49,14 @@ function unquote(text: string): string {
   return result;
 }
 
-const member = (text: string): string | null => (/^null$/i.test(text.trim()) ? null : unquote(text.trim()));
+const member = (text: string): string | null =>
+  /^null$/i.test(trimAsciiSpace(text)) ? null : unquote(trimAsciiSpace(text));
 
 function piecesWithin(text: string, opener: string): string[] | undefined {
-  const trimmed = text.trim();
+  const trimmed = trimAsciiSpace(text);
   if (trimmed[0] !== opener || trimmed.at(-1) !== CLOSERS[opener]) return undefined;
   const inner = trimmed.slice(1, -1);
-  return inner.trim() === "" ? [] : splitOutside(inner, ",");
+  return trimAsciiSpace(inner) === "" ? [] : splitOutside(inner, ",");
 }
 
 /** The items of `[a, 'b, c', NULL]`. */
@@ -66,7 +68,7 @@ export function splitStruct(text: string, names: readonly string[]): (string | n
   const pieces = piecesWithin(text, "{");
   for (const piece of pieces ?? []) {
     const [key, ...value] = splitOutside(piece, ":") ?? [""];
-    const field = names.indexOf(unquote(key.trim()));
+    const field = names.indexOf(unquote(trimAsciiSpace(key)));
     if (field < 0 || value.length === 0) return undefined;
     members[field] = member(value.join(":"));
   }

@@ -1,7 +1,6 @@
 import { daysFromCivil, isCivilDate, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
 import { findDatePart } from "./date-parts.ts";
 import { unsupported } from "./errors.ts";
-import { roundHalfAway } from "./exact.ts";
 import {
   addIntervals,
   DAYS_PER_MONTH,
@@ -13,7 +12,7 @@ import {
   multiplyInterval,
 } from "./interval.ts";
 
-const DAY = /^(-?\d{2,})([-/\\ ])(\d\d?)\2(\d\d?)( \(BC\))?(?:(?:T|\s)\s*(\S.*))?$/is;
+const DAY = /^(-?\d+)([-/\\ ])(\d\d?)\2(\d\d?)( \([Bb][Cc]\))?(?:(?:T|\s)\s*(\S.*))?$/s;
 const TIME = /^(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d*))?(?:Z| UTC|[+-]\d\d(?::?\d\d){0,2})?)?$/i;
 
 /** As in DuckDB, a UTC offset is accepted and the clock time is kept as written. */
@@ -79,8 +78,8 @@ function fractionOf(fraction: number, unit: IntervalUnit): Interval {
   const [field, size] = INTERVAL_UNITS[unit];
   const amount = fraction * size;
   const whole = Math.trunc(amount);
-  if (field === "micros") return { months: 0, days: 0, micros: BigInt(size === 1 ? roundHalfAway(amount) : whole) };
+  if (field === "micros") return { months: 0, days: 0, micros: BigInt(Math.round(amount)) };
   if (field === "days")
-    return { months: 0, days: whole, micros: BigInt(Math.trunc((amount - whole) * MICROS_PER_DAY)) };
+    return { months: 0, days: whole, micros: BigInt(Math.round((amount - whole) * MICROS_PER_DAY)) };
   return { months: whole, days: size < 12 ? Math.trunc((amount - whole) * DAYS_PER_MONTH) : 0, micros: 0n };
 }

@@ -42,7 +42,7 @@ const BOOLEANS = new Map([
   ...["false", "f", "no", "n", "0"].map((word) => [word, 0] as const),
 ]);
 
-function trimAsciiSpace(text: string): string {
+export function trimAsciiSpace(text: string): string {
   const isSpace = (code: number) => code === 32 || (code >= 9 && code <= 13);
   let [start, end] = [0, text.length];
   while (start < end && isSpace(text.charCodeAt(start))) start++;

@@ -28,7 +28,7 @@ export function compileExpr(expr: Expr): Evaluator {
     case "cast":
     case "tryCast": {
       const [source] = expr.args;
-      const hint = source.kind === "column" ? source.typeHint : undefined;
+      const hint = "typeHint" in source ? (source.typeHint as string) : undefined;
       const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", hint);
       const isCostly = source.type.kind === "VARCHAR" || expr.type.kind === "VARCHAR";
       return blaming(expr.at, (isCostly ? tabulating : applying)(kernel, expr.args));

@@ -60,25 +60,30 @@ function extractSignature(subject: Expr, part: DatePart | undefined): Signature 
 
 /** The subject is the last argument. Without `part`, the first names it. */
 function extractKernel(subject: SqlType, returns: SqlType, part?: DatePart): Kernel {
+  // The other parts are integers, so a column may name any of them.
+  const offered = <T>({ epoch, julian, ...whole }: PartTable<T>): PartTable<T> =>
+    part ? { ...whole, epoch, julian } : whole;
+  const owner = part ? `The type ${subject.kind}` : "date_part, where a column names the part,";
   return (args) => {
     const vector = args[args.length - 1];
     const valid = allValid(args);
     const out = new Float64Array(vector.length);
     if (subject.kind === "INTERVAL") {
-      const [partAt, intervalAt] = [entryReader(INTERVAL_PARTS, "An interval", part ?? args[0]), valueReader(vector)];
+      const [partAt, intervalAt] = [entryReader(offered(INTERVAL_PARTS), owner, part ?? args[0]), valueReader(vector)];
       for (let i = 0; i < out.length; i++)
         if (valid?.[i] !== 0) out[i] = partAt(i)(unpackInterval(intervalAt(i) as Exact));
     } else {
       const partAt = entryReader(
-        subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS,
-        `A ${subject.kind}`,
+        offered(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS),
+        owner,
         part ?? args[0],
       );
       const { days, times } = splitMoments(vector, subject);
       for (let i = 0; i < out.length; i++) if (valid?.[i] !== 0) out[i] = partAt(i)(days[i], times[i]);
     }
     if (returns.kind === "DOUBLE") return floatVector(out, valid);
-    for (let i = 0; i < out.length; i++) out[i] = Math.trunc(out[i]) + 0;
+    // Turns -0 into 0.
+    for (let i = 0; i < out.length; i++) out[i] += 0;
     return fromSafeIntegers(out, valid);
   };
 }

@@ -15,7 +15,7 @@ import {
 } from "../../core/calendar.ts";
 import { coercesTo } from "../../core/coercion.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { divideRounded, fitsType, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
+import { fitsType, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
 import type { Expr } from "../../core/expr.ts";
 import { overloads, type Signature } from "../../core/functions.ts";
 import { DAYS_PER_MONTH, packInterval, unpackInterval } from "../../core/interval.ts";
@@ -79,10 +79,9 @@ function makeTimestamp(...fields: Exact[]): Exact {
 /** Counts units of so many microseconds, since 1970 or in an interval. */
 function epochKernel(subject: SqlType, unit: bigint): Kernel {
   return valueKernel(BIGINT, (value) => {
-    if (subject.kind !== "INTERVAL") return divideRounded(BigInt(value), unit);
+    if (subject.kind !== "INTERVAL") return BigInt(value) / unit;
     const { months, days, micros } = unpackInterval(value);
-    const count =
-      (BigInt(months * DAYS_PER_MONTH + days) * BigInt(MICROS_PER_DAY)) / unit + divideRounded(micros, unit);
+    const count = (BigInt(months * DAYS_PER_MONTH + days) * BigInt(MICROS_PER_DAY)) / unit + micros / unit;
     if (!fitsType(count, BIGINT)) throw overflow("the length of the interval", BIGINT);
     return count;
   });

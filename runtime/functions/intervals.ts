@@ -56,12 +56,11 @@ export function intervalOperator({ name, args, type }: Call): Kernel {
     return (sides) => shiftMoments(sides[1 - side], args[1 - side].type, sides[side], sign);
   return valueKernel(INTERVAL, (...sides) => {
     const [interval, other] = [unpackInterval(sides[side]), sides[1 - side]];
-    if (name === "/")
-      return other === 0 ? null : packInterval(scaleInterval(interval, (amount) => amount / Number(other)));
+    if (name === "/") return other === 0 ? null : packInterval(scaleInterval(interval, 1 / Number(other)));
     if (name !== "*")
       return packInterval(addIntervals(unpackInterval(other ?? 0), multiplyInterval(interval, BigInt(sign))));
     if (args[1 - side].type.kind === "BIGINT") return packInterval(multiplyInterval(interval, BigInt(other)));
-    return packInterval(scaleInterval(interval, (amount) => amount * Number(other)));
+    return packInterval(scaleInterval(interval, Number(other)));
   });
 }
 

@@ -177,9 +177,15 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
   },
   {
     names: ["regexp_split_to_array", "string_split_regex", "str_split_regex"],
+    acceptsNull: true,
     signature: withOptional([VARCHAR, VARCHAR], [VARCHAR], listOf(VARCHAR)),
-    compile: withRegex((find, text: string, pattern: string, options: string = "") =>
-      split(find(pattern, options), text),
-    ),
+    compile({ type }) {
+      const find = rememberLast(compileRegex);
+      const compute = (text: string | null, pattern: string | null, options?: string | null) => {
+        if (text === null || options === null) return null;
+        return pattern === null ? [text] : split(find(pattern, options), text);
+      };
+      return valueKernel(type, compute, { acceptsNull: true });
+    },
   },
 ];

@@ -151,6 +151,7 @@ export const BOUNDARY_COUNTS: PartTable<Distance> = {
     return (from, fromTime, to, toTime) =>
       timesInto(to - from, (Math.floor(toTime / size) - Math.floor(fromTime / size)) * size, size);
   }),
+  quarter: (from, _, to) => Math.trunc(spanOf(to, 1) / 3) - Math.trunc(spanOf(from, 1) / 3),
   isoyear: (from, _, to) => isoYearOf(to) - isoYearOf(from),
 };
 
