@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { toExact } from "../../../core/exact.ts";
-import type { AggregateCall, Column } from "../../../core/expr.ts";
+import type { AggregateCall } from "../../../core/expr.ts";
 import {
   BIGINT,
   BOOLEAN,
@@ -31,22 +31,17 @@ import {
   toValues,
   valuesOf,
 } from "../vector/arbitraries.ts";
+import { callOf, column } from "./calls.ts";
 
 const GROUPS = 5;
-const column = (id: number, type: SqlType): Column => ({ kind: "column", id, name: `c${id}`, type });
 
 function returnType(name: string, type: SqlType): SqlType | undefined {
   return AGGREGATE_FUNCTIONS.find(({ names }) => names.includes(name))?.signature([column(0, type)])?.returns;
 }
 
-function callOf(name: string, type: SqlType, rest: Partial<AggregateCall> = {}): AggregateCall {
-  const returns = returnType(name, type) as SqlType;
-  return { name, args: [column(0, type)], type: returns, distinct: false, orderBy: [], ...rest };
-}
-
 /** The aggregate of one group, given in batches. */
 function aggregate(name: string, type: SqlType, ...batches: Value[][]): Value {
-  const compiled = compileAggregate(callOf(name, type));
+  const compiled = compileAggregate(callOf(name, [column(0, type)]));
   const combiner = compiled.combiner();
   combiner.createCombiner(1);
   for (const values of batches)
@@ -120,7 +115,7 @@ function check(name: string, domains: readonly Domain[], verify: (actual: Value,
   fc.assert(
     fc.property(jobs(domains), (job) => {
       const filter = job.filtered ? column(1, BOOLEAN) : undefined;
-      const results = run(callOf(name, job.type, { distinct: job.distinct, filter }), job);
+      const results = run(callOf(name, [column(0, job.type)], { distinct: job.distinct, filter }), job);
       for (const [group, actual] of results.entries()) {
         const values = valuesIn(job, group);
         if (values.length === 0) expect(actual).toBe(name === "count" ? 0 : null);
@@ -167,6 +162,23 @@ describe("over any layouts and partitions, with DISTINCT and FILTER", () => {
     }),
   );
 
+  test("any_value is the first value, in the order of the partitions", () =>
+    check("any_value", FLAT_DOMAINS, (actual, values) => expect(compareValues(actual, values[0])).toBe(0)));
+
+  test("quantiles", () =>
+    check("median", [...QUARTERS, ...FLAT_DOMAINS.filter(({ type }) => type === VARCHAR)], (actual, values) => {
+      const sorted = values.sort(compareValues);
+      const [low, high] = [sorted[(values.length - 1) >> 1], sorted[values.length >> 1]];
+      const expected = typeof low === "number" && low !== high ? (low + (high as number)) / 2 : low;
+      expect(compareValues(actual, expected)).toBe(0);
+    }));
+
+  test("mode", () =>
+    check("mode", FLAT_DOMAINS, (actual, values) => {
+      const counts = values.map((value) => values.filter((other) => compareValues(value, other) === 0).length);
+      expect(compareValues(actual, values[counts.indexOf(Math.max(...counts))])).toBe(0);
+    }));
+
   test("count(*)", () => {
     fc.assert(
       fc.property(jobs(EXACT_DOMAINS), (job) => {
@@ -174,7 +186,7 @@ describe("over any layouts and partitions, with DISTINCT and FILTER", () => {
         const rows = job.partitions
           .flat()
           .flatMap(({ groups, flags }) => [...groups].filter((_, row) => !filter || flags[row] === 1));
-        expect(run(callOf("count", job.type, { args: [], filter }), job)).toEqual(
+        expect(run(callOf("count", [], { filter }), job)).toEqual(
           Array.from({ length: GROUPS }, (_, group) => rows.filter((other) => other === group).length),
         );
       }),
