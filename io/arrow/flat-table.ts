@@ -1,7 +1,8 @@
 /** A table in a FlatBuffer, the encoding of Arrow's metadata. A read outside the buffer throws a RangeError. */
 export class FlatTable {
   private readonly view: DataView;
-  private readonly at: number;
+  /** Where it lies in its buffer. */
+  readonly at: number;
 
   private constructor(view: DataView, pointer: number) {
     this.view = view;

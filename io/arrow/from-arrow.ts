@@ -8,22 +8,36 @@ import {
   int32Vector,
   listVector,
   structVector,
+  type TextVector,
   totalRows,
   type Validity,
 } from "../../runtime/vector/vector.ts";
 import type { TypedColumn } from "../values/infer.ts";
+import { areUtf8 } from "../values/stored.ts";
 import { type TableData, tableOf } from "../values/table.ts";
 import { damaged, type Piece, pieceOf, readOffsets, readValidity, unpackBits, wholePieces } from "./buffers.ts";
-import { readDates, readDecimals, readFloats, readIntegers, readTimestamps } from "./read-numbers.ts";
+import {
+  readDates,
+  readDecimals,
+  readDurations,
+  readFloats,
+  readIntegers,
+  readIntervals,
+  readTimestamps,
+} from "./read-numbers.ts";
 import { readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
 import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId, typeIdName } from "./shapes.ts";
 
 /** A copy of a table or a record batch. */
-export function importArrow({ schema: { fields }, data }: ArrowTable): TableData {
-  const pieces = wholePieces([data].flat());
-  const columns = fields.map(({ name, type }, c) => readNamed(name, type, childPieces(pieces, c)));
-  const names = fields.map((field) => field.name);
-  return tableOf(names, columns, totalRows(pieces));
+export function importArrow(table: ArrowTable): TableData {
+  const names = table.schema.fields.map((field) => field.name);
+  const columns = names.map((_, c) => importArrowColumn(table, c));
+  return tableOf(names, columns, totalRows([table.data].flat()));
+}
+
+export function importArrowColumn({ schema, data }: ArrowTable, position: number): TypedColumn {
+  const { name, type } = schema.fields[position];
+  return readNamed(name, type, childPieces(wholePieces([data].flat()), position));
 }
 
 export function importArrowVector(name: string, { type, data }: ArrowVector): TypedColumn {
@@ -62,11 +76,21 @@ function readColumn(type: ArrowType, pieces: readonly Piece[]): TypedColumn {
       return readDates(type, pieces, valid);
     case TypeId.Timestamp:
       return readTimestamps(type, pieces, valid);
+    case TypeId.Duration:
+      return readDurations(type, pieces, valid);
+    case TypeId.Interval:
+      return readIntervals(type, pieces, valid);
+    case TypeId.Binary:
+    case TypeId.LargeBinary:
+      return binaryAsText(readStrings(pieces, valid));
+    case TypeId.BinaryView:
+      return binaryAsText(readStringViews(pieces, valid));
     case TypeId.Utf8:
     case TypeId.LargeUtf8:
       return { type: VARCHAR, vector: readStrings(pieces, valid) };
     case TypeId.Utf8View:
       return { type: VARCHAR, vector: readStringViews(pieces, valid) };
+    case TypeId.Map:
     case TypeId.List:
     case TypeId.LargeList:
     case TypeId.FixedSizeList:
@@ -78,6 +102,11 @@ function readColumn(type: ArrowType, pieces: readonly Piece[]): TypedColumn {
     default:
       throw unsupported(`The Arrow type ${typeIdName(type.typeId) ?? type.typeId}`);
   }
+}
+
+function binaryAsText(vector: TextVector): TypedColumn {
+  if (!areUtf8(vector.dictionary.bytes, vector.dictionary.offsets)) throw unsupported("Binary data that is not UTF-8");
+  return { type: VARCHAR, vector };
 }
 
 function readLists(type: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {

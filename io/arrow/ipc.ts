@@ -1,20 +1,16 @@
 import { CompressionType, compressionRegistry, tableFromIPC } from "apache-arrow";
 import { decompressZstd } from "hyparquet-compressors";
 import { PairqlError, unsupported } from "../../core/errors.ts";
-import type { TableData } from "../values/table.ts";
 import { damaged } from "./buffers.ts";
-import { checkIpc } from "./check-ipc.ts";
-import { importArrow } from "./from-arrow.ts";
 import { decodeLz4Frame } from "./lz4-frame.ts";
 import { type ArrowTable, typeIdName } from "./shapes.ts";
 
-/** Reads Arrow's file format or its stream format. */
-export function importArrowIpc(bytes: Uint8Array): TableData {
+/** Decodes messages that have been checked, as a stream. */
+export function decodeStream(bytes: Uint8Array): ArrowTable {
   addDecoder(CompressionType.LZ4_FRAME, decodeLz4Frame);
   addDecoder(CompressionType.ZSTD, (input) => aligned(decompressZstd(input)));
   try {
-    checkIpc(bytes);
-    return importArrow(tableFromIPC(aligned(bytes)) as unknown as ArrowTable);
+    return tableFromIPC(aligned(bytes)) as unknown as ArrowTable;
   } catch (error) {
     if (error instanceof PairqlError) throw error;
     const message = error instanceof Error ? error.message : String(error);

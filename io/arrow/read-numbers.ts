@@ -1,11 +1,13 @@
-/** Arrow's types of fixed width: integers, floats, decimals, dates and timestamps. */
+/** Arrow's types of fixed width: integers, floats, decimals, dates, timestamps and intervals. */
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { fitsType } from "../../core/exact.ts";
-import { DATE, decimal, type Exact, type SqlType, TIMESTAMP, typeName } from "../../core/types.ts";
-import { ExactBuilder, exactAt, fromInt32s, fromWords, WORD } from "../../runtime/vector/exact.ts";
+import { packInterval } from "../../core/interval.ts";
+import { DATE, decimal, type Exact, INTERVAL, type SqlType, TIMESTAMP, typeName } from "../../core/types.ts";
+import { ExactBuilder, exactAt, fromInt32s, fromWords } from "../../runtime/vector/exact.ts";
 import { type ExactVector, floatVector, type Validity } from "../../runtime/vector/vector.ts";
 import type { TypedColumn } from "../values/infer.ts";
+import { halfToNumber, nanosToMicros, scaled } from "../values/stored.ts";
 import { type TypedArray, typedArrayType, typedArrayVector } from "../values/typed-array.ts";
 import { copyValues, damaged, type Piece } from "./buffers.ts";
 import type { ArrowType } from "./shapes.ts";
@@ -21,6 +23,7 @@ const INTEGER_ARRAYS: Partial<Record<number, readonly [unsigned: ArrayKind, sign
 
 const Precision = { Half: 0, Single: 1 } as const;
 const DateUnit = { Day: 0 } as const;
+const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
 const TimeUnit = { Second: 0, Millisecond: 1, Microsecond: 2 } as const;
 
 const readWords = (pieces: readonly Piece[], width: number): Int32Array => new Int32Array(copyValues(pieces, width));
@@ -45,14 +48,6 @@ export function readFloats({ precision }: ArrowType, pieces: readonly Piece[], v
   if (precision === Precision.Single) return fromArray(new Float32Array(copyValues(pieces, 4)), valid);
   const values = new Float64Array(copyValues(pieces, 8));
   return { type: typedArrayType(values), vector: floatVector(values, valid) };
-}
-
-function halfToNumber(bits: number): number {
-  const sign = bits & 0x8000 ? -1 : 1;
-  const exponent = (bits >> 10) & 0x1f;
-  const fraction = bits & 0x3ff;
-  if (exponent === 0x1f) return fraction === 0 ? sign * Infinity : Number.NaN;
-  return sign * (exponent === 0 ? fraction * 2 ** -24 : (0x400 + fraction) * 2 ** (exponent - 25));
 }
 
 export function readDecimals(
@@ -85,29 +80,39 @@ export function readDates({ unit }: ArrowType, pieces: readonly Piece[], valid: 
 
 /** A timestamp with a zone is stored as its time in UTC, and is read as that. */
 export function readTimestamps({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
-  const words = readWords(pieces, 8);
-  if (unit > TimeUnit.Microsecond) return { type: TIMESTAMP, vector: nanosToMicros(words, valid) };
-  const stored = fromWords(words, 2, valid);
-  if (unit === TimeUnit.Microsecond) return withinRange(TIMESTAMP, stored);
-  const factor = unit === TimeUnit.Second ? 1_000_000 : 1000;
-  const micros = mapExact(stored, (value) =>
-    typeof value === "number" && Number.isSafeInteger(value * factor) ? value * factor : BigInt(value) * BigInt(factor),
-  );
-  return withinRange(TIMESTAMP, micros);
+  return withinRange(TIMESTAMP, readMicros(unit, pieces, valid));
 }
 
-/** Long division by 1000 over two words, because nanoseconds are too large for a double. Rounds toward 1970. */
-function nanosToMicros(words: Int32Array, valid: Validity): ExactVector {
-  const builder = new ExactBuilder(words.length / 2);
-  for (let w = 0; w < words.length; w += 2) {
-    const high = Math.floor(words[w + 1] / 1000);
-    const rest = ((words[w + 1] - high * 1000) * WORD + (words[w] >>> 0)) / 1000;
-    const low = high < 0 ? Math.ceil(rest) : Math.floor(rest);
-    const micros = high * WORD + low;
-    if (valid === null || valid[w / 2] === 1)
-      builder.set(w / 2, Number.isSafeInteger(micros) ? micros : (BigInt(high) << 32n) + BigInt(low));
+function readMicros(unit: number, pieces: readonly Piece[], valid: Validity): ExactVector {
+  const words = readWords(pieces, 8);
+  if (unit > TimeUnit.Microsecond) {
+    const builder = new ExactBuilder(words.length / 2);
+    for (let w = 0; w < words.length; w += 2)
+      if (valid === null || valid[w / 2] === 1) builder.set(w / 2, nanosToMicros(words[w], words[w + 1]));
+    return builder.finish(valid);
   }
-  return builder.finish(valid);
+  const stored = fromWords(words, 2, valid);
+  if (unit === TimeUnit.Microsecond) return stored;
+  return mapExact(stored, (value) => scaled(value, unit === TimeUnit.Second ? 1_000_000 : 1000));
+}
+
+export function readDurations({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+  const pack = (micros: Exact) => packInterval({ months: 0, days: 0, micros: BigInt(micros) });
+  return { type: INTERVAL, vector: mapExact(readMicros(unit, pieces, valid), pack) };
+}
+
+/** Months; or days and milliseconds; or months, days and nanoseconds. */
+export function readIntervals({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+  const wordsPerValue = 2 ** Math.min(unit, 2);
+  const words = readWords(pieces, 4 * wordsPerValue);
+  const intervalAt = (w: number) => {
+    if (unit === IntervalUnit.YearMonth) return { months: words[w], days: 0, micros: 0n };
+    if (unit === IntervalUnit.DayTime) return { months: 0, days: words[w], micros: 1000n * BigInt(words[w + 1]) };
+    return { months: words[w], days: words[w + 1], micros: BigInt(nanosToMicros(words[w + 2], words[w + 3])) };
+  };
+  const builder = new ExactBuilder(words.length / wordsPerValue);
+  for (let w = 0; w < words.length; w += wordsPerValue) builder.set(w / wordsPerValue, packInterval(intervalAt(w)));
+  return { type: INTERVAL, vector: builder.finish(valid) };
 }
 
 function mapExact(vector: ExactVector, change: (value: Exact) => Exact): ExactVector {

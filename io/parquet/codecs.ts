@@ -19,6 +19,21 @@ const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
 /** One chunk for the whole page, which saves joining many. */
 const zlibOptions = (length: number) => ({ maxOutputLength: length, chunkSize: length + zlib.constants.Z_MIN_CHUNK });
 
+let zstdLoaded: Promise<void> | undefined;
+
+/** Brings in a faster decoder where a codec has one. The one in JavaScript stays if it cannot be had. */
+export function prepareCodec(codec: CompressionCodec): Promise<void> | undefined {
+  if (codec !== "ZSTD") return undefined;
+  zstdLoaded ??= loadZstd().catch(() => undefined);
+  return zstdLoaded;
+}
+
+async function loadZstd(): Promise<void> {
+  const decoder = new (await import("zstddec")).ZSTDDecoder();
+  await decoder.init();
+  DECOMPRESSORS.ZSTD = (input, length) => decoder.decode(input, length);
+}
+
 export function decompress(input: Uint8Array, codec: CompressionCodec, length: number): Uint8Array {
   if (!(length >= 0)) throw damaged("a page has an impossible size");
   if (length === 0) return new Uint8Array(0);

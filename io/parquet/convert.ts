@@ -1,10 +1,10 @@
 /** Makes vectors of stored values, none of which is NULL. */
-import { isAscii, isUtf8 } from "node:buffer";
 import { PairqlError } from "../../core/errors.ts";
 import { makeDictionary } from "../../runtime/vector/dictionary.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
 import { floatVector, type TextVector, textVector, type Vector } from "../../runtime/vector/vector.ts";
+import { areUtf8, halfToNumber } from "../values/stored.ts";
 import { ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
 import { toIntegers } from "./integers.ts";
@@ -18,18 +18,12 @@ export function toVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean
       return floatVector(new Float64Array(ownBuffer(stored.bytes)), null);
     case "FLOAT": {
       const buffer = ownBuffer(stored.bytes);
-      if (leaf.reading === "half") return floatVector(Float64Array.from(new Uint16Array(buffer), fromHalf), null);
+      if (leaf.reading === "half") return floatVector(Float64Array.from(new Uint16Array(buffer), halfToNumber), null);
       return floatVector(new Float64Array(new Float32Array(buffer)), null);
     }
     default:
       return toIntegers(stored, leaf);
   }
-}
-
-function fromHalf(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
-  if (exponent === 31) return fraction === 0 ? sign * Infinity : Number.NaN;
-  return sign * (exponent === 0 ? fraction : 1024 + fraction) * 2 ** (Math.max(exponent, 1) - 25);
 }
 
 const UUID_LENGTH = 36;
@@ -52,7 +46,7 @@ const evenOffsets = (count: number, width: number): Int32Array => new Int32Array
 function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): TextVector {
   const offsets = given?.subarray(0, count + 1) ?? evenOffsets(count, leaf.width);
   const text = given ? bytes.subarray(0, offsets[count]) : new Uint8Array(ownBuffer(bytes));
-  if (!isAscii(text) && !isEachUtf8(text, offsets))
+  if (!areUtf8(text, offsets))
     throw new PairqlError(
       "UNSUPPORTED",
       `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
@@ -63,10 +57,4 @@ function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDi
   const codes = new Int32Array(count);
   for (let i = 0; i < count; i++) codes[i] = interner.intern(text, offsets[i], offsets[i + 1]);
   return textVector(codes, null, interner.finish());
-}
-
-/** The whole can be valid although a character straddles two values. */
-function isEachUtf8(text: Uint8Array, offsets: Int32Array): boolean {
-  for (let i = 0; offsets[i] < text.length; i++) if ((text[offsets[i]] & 0xc0) === 0x80) return false;
-  return isUtf8(text);
 }

@@ -4,8 +4,9 @@ import { PairqlError, unsupported } from "../../core/errors.ts";
 import { fitsType } from "../../core/exact.ts";
 import { packInterval } from "../../core/interval.ts";
 import { type Exact, isTemporal, typeName } from "../../core/types.ts";
-import { ExactBuilder, exactAt, fromInt32s, fromSafeIntegers, fromWords, WORD } from "../../runtime/vector/exact.ts";
+import { ExactBuilder, exactAt, fromInt32s, fromSafeIntegers, fromWords } from "../../runtime/vector/exact.ts";
 import type { ExactVector } from "../../runtime/vector/vector.ts";
+import { nanosToMicros, scaled } from "../values/stored.ts";
 import { damaged, ownBuffer, viewOf } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
 import type { Leaf } from "./split.ts";
@@ -91,24 +92,10 @@ function fromLongBigEndian({ count, bytes, offsets }: StoredValues, width: numbe
   return fromWords(new Int32Array(wide.buffer), 4, null);
 }
 
-/** `whole * unit + rest`, as a bigint only where a double would round. */
-function scaled(whole: Exact, unit: number, rest: number): Exact {
-  const product = Number(whole) * unit;
-  const isSafe = Number.isSafeInteger(product) && Number.isSafeInteger(product + rest);
-  return isSafe ? product + rest : BigInt(whole) * BigInt(unit) + BigInt(rest);
-}
-
 function fromMillis(millis: ExactVector): ExactVector {
   const builder = new ExactBuilder(millis.length);
-  for (let i = 0; i < millis.length; i++) builder.set(i, scaled(exactAt(millis, i), 1000, 0));
+  for (let i = 0; i < millis.length; i++) builder.set(i, scaled(exactAt(millis, i), 1000));
   return builder.finish(null);
-}
-
-/** Long division of two words by 1000, rounded toward zero, because nanoseconds are too large for a double. */
-function nanosToMicros(low: number, high: number): Exact {
-  const upper = Math.floor(high / 1000);
-  const rest = ((high - upper * 1000) * WORD + (low >>> 0)) / 1000;
-  return scaled(upper, WORD, high < 0 ? Math.ceil(rest) : Math.floor(rest));
 }
 
 function fromNanos(words: Int32Array): ExactVector {

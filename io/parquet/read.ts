@@ -6,6 +6,7 @@ import { readBytes } from "../files/byte-source.ts";
 import type { FileSplit } from "../files/reader.ts";
 import { asDamage, damaged } from "./bytes.ts";
 import { decodeChunk } from "./chunk.ts";
+import { prepareCodec } from "./codecs.ts";
 import { assemble } from "./nested.ts";
 import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
 
@@ -16,6 +17,7 @@ export async function* readRowGroup(split: FileSplit): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
   const stored = new Map<number, Uint8Array>();
   for (const { chunk } of columns.flatMap(leavesOf)) {
+    await prepareCodec(chunks[chunk].codec);
     stored.set(chunk, await readBytes(source, chunks[chunk].start, chunks[chunk].length));
   }
   const pagesOf = (leaf: Leaf) => decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf);

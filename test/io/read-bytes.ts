@@ -1,24 +1,36 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { PairqlError } from "../../core/errors.ts";
-import { typeName, type Value } from "../../core/types.ts";
+import { typeName } from "../../core/types.ts";
 import { memorySource } from "../../io/files/byte-source.ts";
 import type { ReadOptions } from "../../io/files/options.ts";
-import { type FileSplit, type FormatReader, openContext } from "../../io/files/reader.ts";
+import { readSplit } from "../../io/files/read-split.ts";
+import { type FormatReader, openContext } from "../../io/files/reader.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
+import type { Batch } from "../../runtime/vector/vector.ts";
 
 export const openBytes = (reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) =>
   reader.open(memorySource("test", [Buffer.from(content)], true), options, openContext(true));
 
-/** A file's columns as `name TYPE`, and its rows as the engine holds them. Splits are cloned, as for a worker. */
-export async function readAll(reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) {
+/** All of a file's columns. Splits are cloned, as for a worker. */
+export async function readBatches(reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) {
   const table = await openBytes(reader, content, options);
   const columns = table.schema.map((_, position) => position);
-  const rows: Value[][] = [];
+  const batches: Batch[] = [];
   for (const split of table.splits({ columns, filters: [], partitions: 1 }))
-    for await (const batch of reader.readSplit?.(structuredClone(split) as FileSplit) ?? [])
-      for (let row = 0; row < batch.length; row++) rows.push(batch.columns.map((column) => valueAt(column, row)));
-  return { columns: table.schema.map(({ name, type }) => `${name} ${typeName(type)}`), rows };
+    for await (const batch of readSplit(structuredClone(split))) batches.push(batch);
+  return { schema: [...table.schema], batches };
+}
+
+/** A file's columns as `name TYPE`, and its rows as the engine holds them. */
+export async function readAll(reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) {
+  const { schema, batches } = await readBatches(reader, content, options);
+  return {
+    columns: schema.map(({ name, type }) => `${name} ${typeName(type)}`),
+    rows: batches.flatMap(({ length, columns }) =>
+      Array.from({ length }, (_, row) => columns.map((column) => valueAt(column, row))),
+    ),
+  };
 }
 
 /** Changes a few bytes or cuts the file short, many times over. Reading must end, in rows or in a `PairqlError`. */
@@ -34,7 +46,7 @@ export async function expectToSurviveDamage(
     const damaged = Uint8Array.from(bytes);
     for (const [at, byte] of edits) damaged[at] = byte;
     await read(end !== null && edits.length === 1 ? damaged.subarray(0, end) : damaged).catch((error) => {
-      if (!(error instanceof PairqlError) && error.name !== "PairqlError") throw error;
+      if (!(error instanceof PairqlError)) throw error;
       refused++;
     });
   });

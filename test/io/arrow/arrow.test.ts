@@ -4,17 +4,20 @@ import * as arrow from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { packInterval } from "../../../core/interval.ts";
 import { INTERVAL, typeName } from "../../../core/types.ts";
-import { importArrowIpc } from "../../../io/arrow/ipc.ts";
+import { createContext } from "../../../dist/index.js";
+import { reader } from "../../../io/arrow/reader.ts";
 import { toArrowTable, toRecordBatch } from "../../../io/arrow/to-arrow.ts";
 import { importData } from "../../../io/values/from-js.ts";
 import type { TableData } from "../../../io/values/table.ts";
 import { toObjects, toRows } from "../../../io/values/to-js.ts";
 import { inBatches } from "../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
+import { expectToSurviveDamage, openBytes, readAll, readBatches } from "../read-bytes.ts";
 
 const otherArrow: typeof arrow = createRequire(import.meta.url)("apache-arrow");
 
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
+const importArrowIpc = (bytes: Uint8Array) => readBatches(reader, bytes);
 const rowsOf = ({ schema, batches }: TableData) => toRows(schema, batches, "string");
 const withCode = (code: string, text = "") => expect.objectContaining({ code, message: expect.stringContaining(text) });
 
@@ -54,6 +57,10 @@ const COLUMNS: Record<string, [string, unknown, unknown]> = {
   largeList: ["VARCHAR[]", ["a"], ["b", "c"]],
   fixedList: ["BIGINT[]", [1, 2], [3, 4]],
   struct: ["STRUCT(a BIGINT, b BOOLEAN[])", { a: 1, b: [true] }, { a: null, b: [false, true] }],
+  binary: ["VARCHAR", "é", ""],
+  map: ["STRUCT(key VARCHAR, value BIGINT)[]", [{ key: "a", value: 1 }], []],
+  duration: ["INTERVAL", "00:00:01.5", "-00:00:02"],
+  interval: ["INTERVAL", "1 month -2 days 00:00:00.000003", "00:00:00"],
   null: ["NULL", null, null],
 };
 const expected = Array.from({ length: 24 }, (_, row) =>
@@ -61,8 +68,8 @@ const expected = Array.from({ length: 24 }, (_, row) =>
 );
 
 describe("Arrow in", () => {
-  test("every type, from a file with two batches", () => {
-    const table = importArrowIpc(fixture("types.arrow"));
+  test("every type, from a file with two batches", async () => {
+    const table = await importArrowIpc(fixture("types.arrow"));
     expect(table.schema.map(({ name, type }) => [name, typeName(type)])).toEqual(
       Object.entries(COLUMNS).map(([name, [type]]) => [name, type]),
     );
@@ -98,50 +105,63 @@ describe("Arrow in", () => {
   });
 
   test("other types are refused by name", () => {
-    const table = new arrow.Table({ v: arrow.vectorFromArray([Uint8Array.of(1)], new arrow.Binary()) });
-    expect(() => importData(table)).toThrow(withCode("UNSUPPORTED", 'Binary is not supported (column "v")'));
+    const table = new arrow.Table({ v: arrow.vectorFromArray([Uint8Array.of(255)], new arrow.Binary()) });
+    expect(() => importData(table)).toThrow(withCode("UNSUPPORTED", 'not UTF-8 is not supported (column "v")'));
   });
 
-  test.each(["lz4.arrow", "zstd.arrow"])("%s is decompressed", (name) => {
-    expect(rowsOf(importArrowIpc(fixture(name)))).toEqual(
+  test.each(["lz4.arrow", "zstd.arrow"])("%s is decompressed", async (name) => {
+    expect(rowsOf(await importArrowIpc(fixture(name)))).toEqual(
       Array.from({ length: 20_000 }, (_, i) => [i % 7, `k${i % 3}`]),
     );
   });
 
-  test.each(["file", "stream"] as const)("a %s that is cut short is an IO error", (format) => {
+  test.each(["file", "stream"] as const)("a %s that is cut short is an IO error", async (format) => {
     const bytes = arrow.tableToIPC(arrow.tableFromArrays({ v: Int32Array.of(1, 2, 3) }), format);
-    expect(rowsOf(importArrowIpc(Uint8Array.of(0, ...bytes).subarray(1)))).toEqual([[1], [2], [3]]);
+    expect(rowsOf(await importArrowIpc(Uint8Array.of(0, ...bytes).subarray(1)))).toEqual([[1], [2], [3]]);
     // A stream may end after any whole message.
     const schemaEnd = 8 + new DataView(bytes.buffer, bytes.byteOffset).getInt32(4, true);
     const fair = format === "stream" ? [schemaEnd, bytes.length - 8] : [];
     for (let length = 0; length < bytes.length; length++)
-      if (!fair.includes(length)) expect(() => importArrowIpc(bytes.subarray(0, length))).toThrow(withCode("IO"));
+      if (!fair.includes(length))
+        await expect(importArrowIpc(bytes.subarray(0, length))).rejects.toThrow(withCode("IO"));
   });
 
-  test.each(["file", "stream"] as const)("a %s with a wrong byte is read or refused, and never hangs", (format) => {
-    const { schema, batches } = importData({ s: ["a", null], l: [[1], []] });
-    const bytes = arrow.tableToIPC(toArrowTable(schema, batches), format);
-    for (let i = 0; i < bytes.length; i++) {
-      try {
-        importArrowIpc(bytes.with(i, 255));
-      } catch (error) {
-        expect(error).toMatchObject({ code: expect.stringMatching(/^(IO|UNSUPPORTED)$/) });
-      }
-    }
+  test.each(["file", "stream"] as const)(
+    "a %s with a wrong byte is read or refused, and never hangs",
+    async (format) => {
+      const { schema, batches } = importData({ s: ["a", null], l: [[1], []] });
+      const bytes = arrow.tableToIPC(toArrowTable(schema, batches), format);
+      await expectToSurviveDamage(bytes, importArrowIpc, 500);
+    },
+  );
+
+  test("a stream is cut into splits, each with the dictionaries that it needs", async () => {
+    const stream = readFileSync(new URL("fixtures/dictionaries.arrows", import.meta.url));
+    const table = await openBytes(reader, stream);
+    expect(table.splits({ columns: [0], filters: [], partitions: 1 })).toHaveLength(2);
+    expect((await readAll(reader, stream)).rows.flat()).toEqual(["a", "b", "z"]);
   });
 
-  test("text that is not Arrow is an IO error", () => {
-    expect(() => importArrowIpc(new TextEncoder().encode("a,b\n1,2\n"))).toThrow(withCode("IO"));
+  test("in a file, a column of a type that pairql lacks fails only when it is used", async () => {
+    const clock = arrow.makeVector(arrow.makeData({ type: new arrow.TimeSecond(), data: Int32Array.of(1) }));
+    const db = createContext();
+    await db.registerFile("t", arrow.tableToIPC(new arrow.Table({ clock, n: arrow.makeVector(Int32Array.of(7)) })));
+    expect((await db.query("SELECT n FROM t")).toRows()).toEqual([[7]]);
+    await expect(db.query("SELECT clock FROM t")).rejects.toThrow(withCode("UNSUPPORTED", "Time"));
+  });
+
+  test("text that is not Arrow is an IO error", async () => {
+    await expect(importArrowIpc(new TextEncoder().encode("a,b\n1,2\n"))).rejects.toThrow(withCode("IO"));
   });
 });
 
 describe("Arrow out", () => {
-  test("every type survives, in several batches and through IPC", () => {
-    const { schema, batches } = importArrowIpc(fixture("types.arrow"));
+  test("every type survives, in several batches and through IPC", async () => {
+    const { schema, batches } = await importArrowIpc(fixture("types.arrow"));
     const table = toArrowTable(schema, [...inBatches(batches[0], 5)]);
     expect(table.getChild("int64")?.get(2)).toBe(5n);
     expect(table.getChild("view")?.get(23)).toBe(LONG);
-    const back = rowsOf(importArrowIpc(arrow.tableToIPC(table)));
+    const back = rowsOf(await importArrowIpc(arrow.tableToIPC(table)));
     const hugeint = Object.keys(COLUMNS).indexOf("uint64");
     expect(back).toEqual(expected.map((row) => row.map((v, c) => (c === hugeint && v !== null ? String(v) : v))));
   });
@@ -155,6 +175,20 @@ describe("Arrow out", () => {
     const { schema, batches } = importData({ a: [1.5], b: ["x"] });
     const repeated = schema.map((field) => ({ ...field, name: "a" }));
     expect(toRecordBatch(repeated, batches[0]).get(0)?.toJSON()).toEqual({ a: 1.5, a_1: "x" });
+  });
+
+  test("a query's repeated names, intervals, wide integers and nested values reach every kind of result", async () => {
+    const db = createContext();
+    db.register("t", [{ h: 2n ** 100n, s: { l: [1, null] } }]);
+    await db.registerFile("types", fixture("types.arrow"));
+    const sql = 'SELECT h AS a, s AS a, "interval" AS a FROM t, types WHERE bool LIMIT 1';
+    const span = "1 month -2 days 00:00:00.000003";
+    const result = await db.query(sql);
+    expect(result.toArray()).toEqual([{ a: 2n ** 100n, a_1: { l: [1, null] }, a_2: span }]);
+    const expected = [[String(2n ** 100n), { l: [1, null] }, span]];
+    const streamed = [];
+    for await (const batch of db.stream(sql)) streamed.push(...rowsOf(importData(batch)));
+    expect([rowsOf(importData(result.toArrow())), streamed]).toEqual([expected, expected]);
   });
 
   test("intervals are months, days and nanoseconds", () => {
