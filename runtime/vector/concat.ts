@@ -4,6 +4,7 @@ import { gatherInt32, slice } from "./gather.ts";
 import { Interner } from "./interner.ts";
 import {
   type Batch,
+  checkItemCount,
   type Dictionary,
   type ExactVector,
   type FloatVector,
@@ -107,6 +108,7 @@ function mergeDictionaries(
 }
 
 function concatLists(parts: readonly ListVector[], valid: Validity): ListVector {
+  checkItemCount(parts.reduce((count, part) => count + part.offsets[part.length] - part.offsets[0], 0));
   const offsets = new Int32Array(totalRows(parts) + 1);
   let row = 0;
   for (const part of parts) {

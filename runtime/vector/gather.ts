@@ -3,6 +3,7 @@ import { maskVector } from "./validity.ts";
 import {
   BATCH_ROWS,
   type Batch,
+  checkItemCount,
   floatVector,
   int32Vector,
   int53Vector,
@@ -47,8 +48,12 @@ function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
 
 function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32Array): ListVector {
   const newOffsets = new Int32Array(rows.length + 1);
-  for (let i = 0; i < rows.length; i++) newOffsets[i + 1] = newOffsets[i] + offsets[rows[i] + 1] - offsets[rows[i]];
-  const itemRows = new Int32Array(newOffsets[rows.length]);
+  let itemCount = 0;
+  for (let i = 0; i < rows.length; i++) {
+    itemCount += offsets[rows[i] + 1] - offsets[rows[i]];
+    newOffsets[i + 1] = itemCount;
+  }
+  const itemRows = new Int32Array(checkItemCount(itemCount));
   for (let i = 0; i < rows.length; i++) {
     for (let to = newOffsets[i], from = offsets[rows[i]]; to < newOffsets[i + 1]; to++) itemRows[to] = from++;
   }

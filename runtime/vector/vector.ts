@@ -2,6 +2,7 @@
  * Columns in memory. A vector is plain data over typed arrays and is never changed once built, so it can be
  * shared between batches and threads. What a NULL row's slot holds is unspecified.
  */
+import { PairqlError } from "../../core/errors.ts";
 
 /** One byte per row, 1 where the row has a value; null if every row has. */
 export type Validity = Uint8Array | null;
@@ -106,6 +107,12 @@ export function textVector(codes: Int32Array, valid: Validity, dictionary: Dicti
 
 export function listVector(offsets: Int32Array, valid: Validity, items: Vector): ListVector {
   return { kind: "list", length: offsets.length - 1, valid, offsets, items };
+}
+
+/** Gives the count back if a list vector's offsets can hold it. */
+export function checkItemCount(count: number): number {
+  if (count >= 2 ** 31) throw new PairqlError("LIMIT", "The lists of one partition hold more than 2 billion items");
+  return count;
 }
 
 export function structVector(length: number, valid: Validity, fields: readonly Vector[]): StructVector {

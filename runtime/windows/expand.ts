@@ -1,10 +1,8 @@
 /** Frames spelled out row by row, for aggregates whose result is as long as the frame, and for whole partitions. */
-import { PairqlError } from "../../core/errors.ts";
 import { concat } from "../vector/concat.ts";
-import type { Vector } from "../vector/vector.ts";
+import { checkItemCount, type Vector } from "../vector/vector.ts";
 import { type Frames, sizesOf } from "./frames.ts";
 
-const MAX_MEMBERS = 2 ** 31 - 1;
 const CHUNK_MEMBERS = 2 ** 18;
 
 /** The rows of several frames one after the other, and the frame of each, counted from the first of them. */
@@ -18,8 +16,7 @@ export function expand(frames: Frames, first: number, end: number): Expansion {
   let total = 0;
   for (const { starts, ends } of frames)
     for (let frame = first; frame < end; frame++) total += ends[frame] - starts[frame];
-  if (total > MAX_MEMBERS) throw new PairqlError("LIMIT", "A window's frames hold more than 2 billion values in all");
-  const owners = new Int32Array(total);
+  const owners = new Int32Array(checkItemCount(total));
   const members = new Int32Array(total);
   for (let frame = first, at = 0; frame < end; frame++) {
     for (const { starts, ends } of frames) {

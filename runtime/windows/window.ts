@@ -1,4 +1,5 @@
 import { unsupported } from "../../core/errors.ts";
+import { predicate } from "../../core/expr.ts";
 import type { WindowCall } from "../../core/window.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
@@ -13,13 +14,20 @@ export interface WindowSpec {
   readonly calls: readonly WindowCall[];
 }
 
+/** With an ORDER BY of their own, first_value and last_value are the aggregates first and last. */
+function asAggregate(call: WindowCall): WindowCall {
+  const name = { first_value: "first", last_value: "last" }[call.name];
+  if (!name) throw unsupported(`ORDER BY among the arguments of ${call.name}`);
+  return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };
+}
+
 /** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
 export function computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Vector[] {
   const layout = new Layout(batch, partitionKeyCount, orders);
   return calls.map((call) => {
     const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
     if (!windowFunction) return aggregateOver(layout, call);
-    if (call.orderBy.length > 0) throw unsupported(`ORDER BY among the arguments of ${call.name}`);
+    if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
     return windowFunction.compute(layout, call);
   });
 }
