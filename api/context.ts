@@ -1,33 +1,34 @@
 import type { RecordBatch } from "apache-arrow";
-import { blame, locate, PairqlError } from "../core/errors.ts";
+import { PairqlError } from "../core/errors.ts";
+import type { Field } from "../core/types.ts";
+import type { AnyFunction } from "../core/user-function.ts";
 import { toRecordBatch } from "../io/arrow/to-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
-import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import type { BoundStatement } from "../parser/index.ts";
+import type { Batch } from "../runtime/vector/vector.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
-import {
-  Cancellation,
-  type ContextOptions,
-  type QueryOptions,
-  refuseUnknown,
-  type ScriptOptions,
-  type Settings,
-  settingsFrom,
-} from "./options.ts";
-import { bindParameters, type Parameters } from "./parameters.ts";
+import { fromModule } from "./modules.ts";
+import { type ContextOptions, type QueryOptions, type ScriptOptions, settingsFrom } from "./options.ts";
+import type { Parameters } from "./parameters.ts";
+import { Rdd } from "./rdd/rdd.ts";
+import { parallelizing } from "./rdd/sources.ts";
+import type { Item } from "./rdd/transformations.ts";
 import { type Result, resultOf } from "./result.ts";
-import { bind, execute, NO_ANSWER, warningsOf } from "./statements.ts";
+import { parse, runScript, type Script } from "./script.ts";
+import { execute, NO_ANSWER, warningsOf } from "./statements.ts";
 
 export interface PreparedStatement<Row> {
   run(parameters?: Parameters, options?: QueryOptions): Promise<Result<Row>>;
 }
 
-interface Script {
-  readonly sql: string;
-  readonly statements: readonly ParsedStatement[];
+/** A statement's answer while it is being computed. */
+export interface StreamedAnswer {
+  readonly kind: Result["kind"];
+  readonly schema: readonly Field[];
+  readonly warnings: readonly string[];
+  readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
 }
-
-type Runner<T> = (statement: BoundStatement, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
 
 /**
  * Makes a context: a set of tables, and the threads that query them.
@@ -40,14 +41,10 @@ export function createContext(options: ContextOptions = {}): Context {
 }
 
 export class Context {
-  readonly #settings: Settings;
   readonly #engine: Engine;
-  readonly #running = new Set<Cancellation>();
-  #isClosed = false;
 
   constructor(options: ContextOptions) {
-    this.#settings = settingsFrom(options);
-    this.#engine = new Engine(this.#settings);
+    this.#engine = new Engine(settingsFrom(options));
   }
 
   /**
@@ -108,7 +105,7 @@ export class Context {
     const script = parse(sql);
     return {
       run: async (parameters = [], options = {}) => {
-        let last = resultOf<Row>(NO_ANSWER, this.#settings.decimals);
+        let last = resultOf<Row>(NO_ANSWER, this.#engine.settings.decimals);
         for await (const result of this.#results<Row>(script, parameters, options)) last = result;
         return last;
       },
@@ -133,11 +130,10 @@ export class Context {
    */
   async *stream(sql: string, parameters: Parameters = [], options: QueryOptions = {}): AsyncGenerator<RecordBatch> {
     const engine = this.#engine;
-    yield* this.#run(parse(sql), parameters, options, async function* (statement, signal, isLast) {
-      const { schema, batches } =
-        isLast && statement.kind === "query"
-          ? { schema: statement.plan.columns, batches: engine.stream(statement.plan, signal) }
-          : await execute(engine, statement, signal);
+    yield* runScript(engine, parse(sql), parameters, options, async function* (statement, signal, isLast) {
+      const { schema, batches } = isLast
+        ? await answerLazily(engine, statement, signal)
+        : await execute(engine, statement, signal);
       if (isLast) for await (const batch of batches) yield toRecordBatch(schema, batch);
     });
   }
@@ -151,7 +147,7 @@ export class Context {
   async explain(sql: string, parameters: Parameters = []): Promise<string> {
     const engine = this.#engine;
     const plans: unknown[] = [];
-    const answers = this.#run(parse(sql), parameters, {}, async function* (statement, signal) {
+    const answers = runScript(engine, parse(sql), parameters, {}, async function* (statement, signal) {
       if (statement.kind !== "query" && statement.kind !== "explain")
         throw new PairqlError("UNSUPPORTED", "Only a query can be explained");
       yield await execute(engine, { kind: "explain", plan: statement.plan }, signal);
@@ -161,74 +157,65 @@ export class Context {
   }
 
   /**
+   * An RDD of these items, cut into partitions as Spark cuts them.
+   *
+   * @example
+   * await db.parallelize([["cat", 3], ["cat", 16]], 2).reduceByKey(Math.max).collect();
+   */
+  parallelize<T extends Item>(items: Iterable<T>, numPartitions?: number): Rdd<T> {
+    return new Rdd(this.#engine, parallelizing(this.#engine, items, numPartitions));
+  }
+
+  /**
+   * Names a function by its module and export, so that worker threads can run it. Hand what it gives, as it is, to an
+   * RDD operation, `registerFunction` or `registerAggregate`.
+   *
+   * @example
+   * numbers.filter(db.fromModule(new URL("./primes.mjs", import.meta.url), "isPrime"));
+   */
+  fromModule<F extends AnyFunction = (...args: unknown[]) => unknown>(module: string | URL, name = "default"): F {
+    return fromModule(module, name) as F;
+  }
+
+  /** @internal For the command line: `script`, but `consume` reads a query's rows while they are computed. */
+  async streamScript(
+    sql: string,
+    parameters: Parameters,
+    options: ScriptOptions,
+    consume: (answer: StreamedAnswer) => Promise<void>,
+  ): Promise<void> {
+    const engine = this.#engine;
+    const steps = runScript(engine, parse(sql), parameters, options, async function* (statement, signal) {
+      yield await consume(await answerLazily(engine, statement, signal));
+    });
+    for await (const _ of steps);
+  }
+
+  /**
    * Cancels running queries and stops the threads. Optional: an idle context never keeps a process alive.
    *
    * @example
    * await db.close();
    */
   async close(): Promise<void> {
-    this.#isClosed = true;
-    for (const cancellation of this.#running) cancellation.cancel("The context was closed");
     await this.#engine.close();
   }
 
   #results<Row>(script: Script, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {
-    const [engine, { decimals }] = [this.#engine, this.#settings];
-    return this.#run(script, parameters, options, async function* (statement, signal) {
-      const chosen: BoundStatement =
-        options.explain && statement.kind === "query" ? { kind: "explain", plan: statement.plan } : statement;
-      yield resultOf<Row>(
-        {
-          ...(await execute(engine, chosen, signal)),
-          warnings: "plan" in chosen && chosen.plan ? warningsOf(chosen.plan) : [],
-        },
-        decimals,
-      );
+    const engine = this.#engine;
+    return runScript(engine, script, parameters, options, async function* (statement, signal) {
+      const answer = await execute(engine, statement, signal);
+      yield resultOf<Row>({ ...answer, warnings: warningsIn(statement) }, engine.settings.decimals);
     });
   }
-
-  /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
-  async *#run<T>(
-    { sql, statements }: Script,
-    parameters: Parameters,
-    options: ScriptOptions,
-    runner: Runner<T>,
-  ): AsyncGenerator<T> {
-    if (this.#isClosed) throw new PairqlError("EXECUTION", "The context is closed");
-    refuseUnknown(options, ["signal", "timeout", "directory", "explain"]);
-    const cancellation = new Cancellation(options);
-    this.#running.add(cancellation);
-    let current: ParsedStatement | undefined;
-    try {
-      const values = bindParameters(statements, parameters);
-      for (current of statements) {
-        yield* runner(
-          await bind(this.#engine, current, values, options.directory),
-          cancellation.signal,
-          current === statements.at(-1),
-        );
-      }
-    } catch (error) {
-      throw locate(blame(atEngineLimit(error) ?? error, current?.at), sql);
-    } finally {
-      this.#running.delete(cancellation);
-      cancellation.dispose();
-    }
-  }
 }
 
-/** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */
-function atEngineLimit(error: unknown): PairqlError | undefined {
-  if (!(error instanceof RangeError) || !/call stack|allocation failed|array length|string length/i.test(error.message))
-    return undefined;
-  return new PairqlError("LIMIT", `The query is too large or too deeply nested: ${error.message}`, { cause: error });
-}
+const warningsIn = (statement: BoundStatement): string[] =>
+  "plan" in statement && statement.plan ? warningsOf(statement.plan) : [];
 
-function parse(sql: string): Script {
-  if (typeof sql !== "string") throw new PairqlError("TYPE", "SQL must be a string");
-  try {
-    return { sql, statements: parseScript(sql) };
-  } catch (error) {
-    throw locate(error, sql);
-  }
+/** A query's rows are computed as they are read. Any other statement runs at once. */
+async function answerLazily(engine: Engine, statement: BoundStatement, signal: AbortSignal): Promise<StreamedAnswer> {
+  const warnings = warningsIn(statement);
+  if (statement.kind !== "query") return { ...(await execute(engine, statement, signal)), warnings };
+  return { kind: "rows", schema: statement.plan.columns, warnings, batches: engine.stream(statement.plan, signal) };
 }

@@ -1,28 +1,37 @@
+import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
-import { readSplit } from "../io/files/read-split.ts";
 import type { Plan } from "../parser/plan.ts";
-import { describeStages } from "../physical/describe.ts";
-import { cutIntoStages, type Stage } from "../physical/stages.ts";
+import { describeStages, type Notes } from "../physical/describe.ts";
+import type { Rdd } from "../physical/rdd.ts";
+import { cutIntoStages, lastStageOf, type Stage } from "../physical/stages.ts";
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import { optimize } from "../planner/optimize.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
+import { CacheStore } from "../runtime/scheduler/cache.ts";
+import type { Executors } from "../runtime/scheduler/dispatch.ts";
 import { WorkerPool } from "../runtime/scheduler/pool.ts";
-import { type Executors, Job } from "../runtime/scheduler/scheduler.ts";
+import { Profile } from "../runtime/scheduler/profile.ts";
+import { ProgressTracker } from "../runtime/scheduler/progress.ts";
+import { Job } from "../runtime/scheduler/scheduler.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/memory.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Catalog } from "./catalog.ts";
-import type { Settings } from "./options.ts";
+import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
+import { services } from "./services.ts";
 
 const MIN_WORKER_ROWS = 50_000;
 
-/** Takes a logical plan through planning and execution. */
+/** A context's state: it takes a logical plan through planning and execution, and lends its threads to RDDs. */
 export class Engine {
   readonly catalog: Catalog;
-  readonly functions: FunctionRegistry = builtinFunctions;
+  /** Replaced, never changed, when a function is registered. */
+  functions: FunctionRegistry = builtinFunctions;
   readonly usesWorkers: boolean;
-  private readonly settings: Settings;
-  private readonly executors: Executors;
+  readonly settings: Settings;
+  readonly executors: Executors;
+  private readonly running = new Map<AbortSignal, Cancellation>();
+  private isClosed = false;
 
   constructor(settings: Settings) {
     this.settings = settings;
@@ -31,39 +40,90 @@ export class Engine {
     const pool = this.usesWorkers
       ? new WorkerPool(settings.threads, new URL("./worker.js", import.meta.url))
       : undefined;
-    this.executors = { readSplit, pool, minWorkerRows: settings.partitions ? 0 : MIN_WORKER_ROWS };
+    const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
+    this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows };
   }
 
-  stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {
-    return new Job(this.executors, signal).stream(this.lastStage(plan));
+  /** Runs a script or an action under one signal, which its options and `close` can raise. */
+  async *supervise<T>(options: QueryOptions, work: (signal: AbortSignal) => AsyncIterable<T>): AsyncGenerator<T> {
+    if (this.isClosed) throw new PairqlError("EXECUTION", "The context is closed");
+    const cancellation = new Cancellation(options);
+    this.running.set(cancellation.signal, cancellation);
+    try {
+      yield* work(cancellation.signal);
+    } catch (error) {
+      throw atEngineLimit(error) ?? error;
+    } finally {
+      this.running.delete(cancellation.signal);
+      cancellation.dispose();
+    }
   }
 
-  async close(): Promise<void> {
-    await this.executors.pool?.close();
+  /** A new tracker, if whoever runs under this signal wants to hear of progress. */
+  progressFor(signal: AbortSignal): ProgressTracker | undefined {
+    const onProgress = this.running.get(signal)?.onProgress;
+    return onProgress && new ProgressTracker(onProgress);
   }
 
-  collect(plan: Plan, signal: AbortSignal): Promise<Batch[]> {
-    return new Job(this.executors, signal).collect(this.lastStage(plan));
+  async collect(plan: Plan, signal: AbortSignal): Promise<Batch[]> {
+    const progress = this.progressFor(signal);
+    const partitions = await new Job(this.executors, signal, { progress }).collect(lastStageOf(this.lower(plan)));
+    progress?.finish();
+    return partitions.flat() as Batch[];
   }
 
-  private compile(plan: Plan): { optimized: Plan; stages: Stage[] } {
-    const optimized = optimize(plan, this.functions);
-    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.settings)) };
-  }
-
-  private lastStage(plan: Plan): Stage {
-    return this.compile(plan).stages.at(-1) as Stage;
+  async *stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {
+    const progress = this.progressFor(signal);
+    yield* new Job(this.executors, signal, { progress }).stream(lastStageOf(this.lower(plan))) as AsyncIterable<Batch>;
+    progress?.finish();
   }
 
   explain(plan: Plan): string {
-    const { optimized, stages } = this.compile(plan);
-    const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
-    return [
-      "Logical plan",
-      ...indented(describePlan(optimized)),
-      "",
-      "Lineage",
-      ...indented(describeStages(stages)),
-    ].join("\n");
+    return describe(this.compile(plan));
   }
+
+  /** Runs the query, and gives its EXPLAIN text with what each stage and step did. */
+  async analyze(plan: Plan, signal: AbortSignal): Promise<string> {
+    const start = performance.now();
+    const compiled = this.compile(plan);
+    const observers = { progress: this.progressFor(signal), profile: new Profile() };
+    await new Job(this.executors, signal, observers).collect(compiled.stages.at(-1) as Stage);
+    observers.progress?.finish();
+    return `${describe(compiled, observers.profile)}\n\nTotal: ${(performance.now() - start).toFixed(1)} ms`;
+  }
+
+  /** The lineage that computes a plan. */
+  lower(plan: Plan): Rdd {
+    return lowerToLineage(optimize(plan, this.functions), this.settings);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const cancellation of this.running.values()) cancellation.cancel("The context was closed");
+    this.executors.caches.clear();
+    await this.executors.pool?.close();
+  }
+
+  private compile(plan: Plan): Compiled {
+    const optimized = optimize(plan, this.functions);
+    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.settings)) };
+  }
+}
+
+interface Compiled {
+  readonly optimized: Plan;
+  readonly stages: readonly Stage[];
+}
+
+function describe({ optimized, stages }: Compiled, notes?: Notes): string {
+  const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
+  const lineage = describeStages(stages, notes);
+  return ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)].join("\n");
+}
+
+/** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */
+export function atEngineLimit(error: unknown): PairqlError | undefined {
+  if (!(error instanceof RangeError) || !/call stack|allocation failed|array length|string length/i.test(error.message))
+    return undefined;
+  return new PairqlError("LIMIT", `The query is too large or too deeply nested: ${error.message}`, { cause: error });
 }

@@ -1,6 +1,10 @@
 export { type ErrorCode, PairqlError, type Position } from "../core/errors.ts";
+export type { Progress } from "../runtime/scheduler/progress.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
 export type { FileOptions } from "./files.ts";
 export type { ContextOptions, QueryOptions, ScriptOptions } from "./options.ts";
 export type { Parameters } from "./parameters.ts";
+export type { Dependency, Lineage } from "./rdd/lineage.ts";
+export { HashPartitioner, type Partitioner, RangePartitioner } from "./rdd/partitioners.ts";
+export type { PairRdd, Rdd } from "./rdd/rdd.ts";
 export type { Result, ResultColumn } from "./result.ts";

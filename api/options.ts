@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { PairqlError, unsupported } from "../core/errors.ts";
+import type { Progress } from "../runtime/scheduler/progress.ts";
 
 export interface ContextOptions {
   /** How many cores compute. 1 means the calling thread alone. By default, all of the machine's. */
@@ -15,6 +16,8 @@ export interface QueryOptions {
   readonly signal?: AbortSignal;
   /** Milliseconds after which the query stops with CANCELLED. */
   readonly timeout?: number;
+  /** Called about ten times a second while a statement computes, and once at its end. If it throws, the query stops. */
+  readonly onProgress?: (progress: Progress) => void;
 }
 
 export interface ScriptOptions extends QueryOptions {
@@ -26,22 +29,28 @@ export interface ScriptOptions extends QueryOptions {
 
 export type Settings = ContextOptions & Required<Omit<ContextOptions, "partitions">>;
 
-const MAX_COUNT = 4096;
+export const QUERY_OPTIONS = ["signal", "timeout", "onProgress"];
+
+export const MAX_COUNT = 4096;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** An option that is ignored could be a limit that the caller relies on, so each unknown one is refused. */
 export function refuseUnknown(options: object, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null) throw new PairqlError("TYPE", "Options must be an object");
   for (const [name, value] of Object.entries(options))
     if (value !== undefined && !known.includes(name)) throw unsupported(`The option "${name}"`);
+}
+
+/** A number of threads or of partitions. */
+export function checkCount(count: unknown, what: string): number {
+  if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_COUNT) return count;
+  throw new PairqlError("TYPE", `${what} must be a whole number from 1 to ${MAX_COUNT}`);
 }
 
 export function settingsFrom(options: ContextOptions): Settings {
   refuseUnknown(options, ["threads", "partitions", "decimals"]);
   const { threads = availableParallelism(), partitions, decimals = "number" } = options;
-  for (const [name, count = 1] of Object.entries({ threads, partitions })) {
-    if (!Number.isInteger(count) || count < 1 || count > MAX_COUNT)
-      throw new PairqlError("TYPE", `The option "${name}" must be a whole number from 1 to ${MAX_COUNT}`);
-  }
+  for (const [name, count = 1] of Object.entries({ threads, partitions })) checkCount(count, `The option "${name}"`);
   if (decimals !== "number" && decimals !== "string")
     throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
   return { threads, partitions, decimals };
@@ -54,8 +63,13 @@ export class Cancellation {
   private readonly timer: NodeJS.Timeout | undefined;
   private readonly onAbort = () => this.cancel("The query was cancelled", this.outer?.reason);
   readonly signal: AbortSignal = this.controller.signal;
+  /** The caller's `onProgress`, made safe to call from a worker's message. */
+  readonly onProgress: QueryOptions["onProgress"];
 
-  constructor({ signal, timeout = Infinity }: QueryOptions) {
+  constructor({ signal, timeout = Infinity, onProgress }: QueryOptions) {
+    if (onProgress !== undefined && typeof onProgress !== "function")
+      throw new PairqlError("TYPE", 'The option "onProgress" must be a function');
+    this.onProgress = onProgress && ((progress) => this.report(onProgress, progress));
     if (!(timeout >= 0)) throw new PairqlError("TYPE", 'The option "timeout" must be a number of milliseconds');
     this.outer = signal;
     if (signal?.aborted) this.onAbort();
@@ -66,6 +80,14 @@ export class Cancellation {
 
   cancel(reason: string, cause?: unknown): void {
     this.controller.abort(new PairqlError("CANCELLED", reason, cause === undefined ? {} : { cause }));
+  }
+
+  private report(onProgress: (progress: Progress) => void, progress: Progress): void {
+    try {
+      if (!this.signal.aborted) onProgress(progress);
+    } catch (error) {
+      this.cancel("The query was stopped by an error in onProgress", error);
+    }
   }
 
   dispose(): void {

@@ -3,6 +3,7 @@ import type { Literal } from "../core/expr.ts";
 import { didYouMean } from "../core/names.ts";
 import { literalFromJs } from "../io/values/from-js.ts";
 import type { ParsedStatement } from "../parser/index.ts";
+import { UntypedValue } from "../parser/untyped-value.ts";
 
 /** An array for `?` and `$1`, or an object for `$name`. */
 export type Parameters = readonly unknown[] | Readonly<Record<string, unknown>>;
@@ -26,7 +27,8 @@ export function bindParameters(statements: readonly ParsedStatement[], parameter
         { at },
       );
     try {
-      bound.set(name, literalFromJs(given.get(name)));
+      const value = given.get(name);
+      bound.set(name, value instanceof UntypedValue ? value.literal : literalFromJs(value));
     } catch (error) {
       throw blame(error, at);
     }

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { readSplit } from "../io/files/read-split.ts";
 import { serveTasks } from "../runtime/scheduler/serve.ts";
+import { services } from "./services.ts";
 
-if (parentPort) serveTasks(parentPort, workerData, readSplit);
+if (parentPort) serveTasks(parentPort, workerData, services);

@@ -8,10 +8,12 @@ export type FunctionRef =
   | { readonly kind: "module"; readonly url: string; readonly name: string }
   | { readonly kind: "helper"; readonly name: string; readonly args: readonly (FunctionRef | Constant)[] };
 
-/** A value that a helper is given before its own arguments. */
+/** A user's value in a plan, such as one that a helper is given before its own arguments. */
 export interface Constant {
   readonly kind: "constant";
   readonly value: unknown;
+  /** False where a copy on another thread would differ, as that of a class's instance does. */
+  readonly travels: boolean;
 }
 
 /** What `registerFunction` or `registerAggregate` was given. Each call in a statement has an object of its own. */

@@ -1,18 +1,37 @@
 import type { Split, TableSource } from "../core/source.ts";
+import type { Constant, FunctionRef } from "../core/user-function.ts";
+import type { ItemOperator } from "./item-operator.ts";
 import type { KeyOrder, Operator } from "./operator.ts";
 
-/** Assigns keys to partitions. A range partitioner gets its bounds from a sample when its shuffle runs. */
+/** Assigns keys to partitions: the first columns of a batch, or the first member of a pair. */
 export type Partitioner =
   | { readonly kind: "hash"; readonly numPartitions: number; readonly keyCount: number }
-  | { readonly kind: "range"; readonly numPartitions: number; readonly orders: readonly KeyOrder[] };
+  | RangePartitioner
+  | { readonly kind: "custom"; readonly numPartitions: number; readonly getPartition: FunctionRef };
+
+export interface RangePartitioner {
+  readonly kind: "range";
+  readonly numPartitions: number;
+  readonly orders: readonly KeyOrder[];
+  /** The keys of pairs at which it cuts, ascending. For columns, they come from a sample when the shuffle runs. */
+  readonly bounds?: Constant;
+}
 
 export const SINGLE_PARTITION: Partitioner = { kind: "hash", numPartitions: 1, keyCount: 0 };
 
 /** Which of a parent's rows a partition reads: its own partition's, some chosen partitions', its keys', or all. */
 export type Dependency =
   | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: Rdd }
-  | { readonly kind: "shuffle"; readonly rdd: Rdd; readonly partitioner: Partitioner }
+  | Shuffle
   | { readonly kind: "broadcast"; readonly rdd: Rdd };
+
+export interface Shuffle {
+  readonly kind: "shuffle";
+  readonly rdd: Rdd;
+  readonly partitioner: Partitioner;
+  /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for, to name in errors. */
+  readonly pairsFor?: string;
+}
 
 /** How an RDD appears in EXPLAIN: Spark's name for the operation, and what it is applied to. */
 export interface Label {
@@ -28,11 +47,16 @@ export interface Label {
     | "sortByKey"
     | "partitionBy"
     | "union"
-    | "flatMap";
+    | "flatMap"
+    | "map"
+    | "filter"
+    | "coalesce"
+    | "prune"
+    | "textFile";
   readonly detail: () => string;
 }
 
-/** Reads splits, which are listed for each partition. */
+/** Reads splits, which are listed for each partition. If its RDD has parents, they gave these splits earlier. */
 export interface Source {
   readonly kind: "source";
   readonly partitions: readonly (readonly Split[])[];
@@ -55,7 +79,9 @@ export interface Rdd {
   readonly label: Label;
   readonly numPartitions: number;
   readonly dependencies: readonly Dependency[];
-  readonly operator: Operator | Source | Concat;
+  readonly operator: Operator | ItemOperator | Source | Concat;
+  /** Set where it holds JavaScript values, and not columns. */
+  readonly holdsItems?: boolean;
   readonly retention?: Retention;
 }
 
@@ -78,10 +104,16 @@ export function partitionedBy(rdd: Rdd, partitioner: Partitioner): Dependency {
 }
 
 /** An RDD with as many partitions as its first dependency delivers. */
-export function derive(label: Label, operator: Operator, ...dependencies: Dependency[]): Rdd {
+export function derive(label: Label, operator: Operator | ItemOperator, ...dependencies: Dependency[]): Rdd {
   const first = dependencies.at(0);
   const numPartitions = first?.kind === "shuffle" ? first.partitioner.numPartitions : (first?.rdd.numPartitions ?? 1);
-  return { label, numPartitions, dependencies, operator };
+  return {
+    label,
+    numPartitions,
+    dependencies,
+    operator,
+    holdsItems: operator.kind === "items" && operator.does !== "toColumns",
+  };
 }
 
 /** Deals splits to partitions in runs of about equal rows, keeping their order. */
@@ -96,17 +128,50 @@ export function fromSplits(label: Label, splits: readonly Split[], numPartitions
   return { label, numPartitions, dependencies: [], operator: { kind: "source", partitions } };
 }
 
-/** The parents' partitions in order, with no shuffle. */
-export function union(label: Label, rdds: readonly Rdd[]): Rdd {
-  const partitions = rdds.flatMap((rdd, parent) =>
-    Array.from({ length: rdd.numPartitions }, (_, partition) => [{ parent, partition }]),
-  );
+function concat(label: Label, kind: "range" | "prune", rdds: readonly Rdd[], partitions: Concat["partitions"]): Rdd {
   return {
     label,
     numPartitions: partitions.length,
-    dependencies: rdds.map((rdd) => ({ kind: "range", rdd })),
+    dependencies: rdds.map((rdd) => ({ kind, rdd })),
     operator: { kind: "concat", partitions },
+    holdsItems: rdds.some((rdd) => rdd.holdsItems),
   };
+}
+
+const piecesOf = ({ numPartitions }: Rdd, parent = 0) =>
+  Array.from({ length: numPartitions }, (_, partition) => ({ parent, partition }));
+
+/** The parents' partitions in order, with no shuffle. */
+export function union(label: Label, rdds: readonly Rdd[]): Rdd {
+  return concat(
+    label,
+    "range",
+    rdds,
+    rdds.flatMap((rdd, parent) => piecesOf(rdd, parent)).map((piece) => [piece]),
+  );
+}
+
+/** At most `count` partitions, each a run of the parent's. */
+export function coalesce(label: Label, rdd: Rdd, count: number): Rdd {
+  return concat(label, "range", [rdd], cutEvenly(piecesOf(rdd), Math.min(count, rdd.numPartitions)));
+}
+
+/** The parent's partitions from `first` to `last`. The others are never computed. */
+export function prune(label: Label, rdd: Rdd, first: number, last: number): Rdd {
+  return concat(
+    label,
+    "prune",
+    [rdd],
+    piecesOf(rdd)
+      .slice(first, last + 1)
+      .map((piece) => [piece]),
+  );
+}
+
+/** Cuts as Spark does: run `i` of `n` is from `floor(i * length / n)` up to `floor((i + 1) * length / n)`. */
+export function cutEvenly<T>(items: readonly T[], n: number): T[][] {
+  const start = (i: number) => Math.floor((i * items.length) / n);
+  return Array.from({ length: n }, (_, i) => items.slice(start(i), start(i + 1)));
 }
 
 let retentionCount = 0;

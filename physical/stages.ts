@@ -1,4 +1,4 @@
-import type { Dependency, Label, Partitioner, Rdd, Retention, Source } from "./rdd.ts";
+import type { Dependency, Label, Rdd, Retention, Shuffle, Source } from "./rdd.ts";
 
 /** Operators that run in one pass over a partition. Its leaves read the stage's inputs. */
 export type Pipeline = PipelineStep | { readonly input: number; readonly step?: number };
@@ -12,9 +12,15 @@ export interface PipelineStep {
 
 /** Rows that another stage computes. */
 export type Exchange =
-  | { readonly kind: "shuffle"; readonly stage: Stage; readonly partitioner: Partitioner }
+  | (Omit<Shuffle, "rdd"> & { readonly stage: Stage })
   | { readonly kind: "broadcast"; readonly stage: Stage }
   | { readonly kind: "retained"; readonly stage: Stage; readonly retention: Retention };
+
+/** A stage that ran before the job, and whose rows a source now holds. */
+export interface EarlierStage {
+  readonly kind: "earlier";
+  readonly stage: Stage;
+}
 
 export type StageInput = Source | Exchange;
 
@@ -25,7 +31,14 @@ export interface Stage {
   readonly pipeline: Pipeline;
   readonly inputs: readonly StageInput[];
   /** The RDDs in the pipeline, parents first, each with the exchanges that it reads. */
-  readonly steps: readonly { readonly label: Label; readonly reads: readonly Exchange[] }[];
+  readonly steps: readonly Step[];
+  /** Whether JavaScript values, which are costly to copy to another thread, pass through it. */
+  readonly holdsItems: boolean;
+}
+
+export interface Step {
+  readonly label: Label;
+  readonly reads: readonly (Exchange | EarlierStage)[];
 }
 
 const READ_RETAINED: Label = { name: "scan", detail: () => "" };
@@ -48,20 +61,35 @@ export function cutIntoStages(result: Rdd): Stage[] {
   function stageGiving(rdd: Rdd): Stage {
     const input = retainedInput(rdd);
     if (!input) return stageOf(rdd);
-    return addStage(rdd, { input: 0, step: 0 }, [input], [{ label: READ_RETAINED, reads: [input] }]);
+    const steps = [{ label: READ_RETAINED, reads: [input] }];
+    return addStage(rdd, {
+      pipeline: { input: 0, step: 0 },
+      inputs: [input],
+      steps,
+      holdsItems: rdd.holdsItems === true,
+    });
   }
 
   function exchangeFor(dependency: Dependency): Exchange | undefined {
-    if (dependency.kind === "shuffle")
-      return { kind: "shuffle", stage: stageGiving(dependency.rdd), partitioner: dependency.partitioner };
+    if (dependency.kind === "shuffle") {
+      const { rdd, ...shuffle } = dependency;
+      return { ...shuffle, stage: stageGiving(rdd) };
+    }
     if (dependency.kind === "broadcast") return { kind: "broadcast", stage: stageGiving(dependency.rdd) };
     return retainedInput(dependency.rdd);
   }
 
   function stageOf(last: Rdd): Stage {
     const inputs: StageInput[] = [];
-    const steps: Stage["steps"][number][] = [];
-    const pipelineOf = ({ operator, dependencies, label }: Rdd): Pipeline => {
+    const steps: Step[] = [];
+    let holdsItems = false;
+    const pipelineOf = (rdd: Rdd): Pipeline => {
+      const { operator, dependencies, label } = rdd;
+      holdsItems ||= rdd.holdsItems === true || operator.kind === "items";
+      if (operator.kind === "source") {
+        const reads = dependencies.map((parent): EarlierStage => ({ kind: "earlier", stage: stageGiving(parent.rdd) }));
+        return { input: inputs.push(operator) - 1, step: steps.push({ label, reads }) - 1 };
+      }
       const reads: Exchange[] = [];
       const parents = dependencies.map((dependency): Pipeline => {
         const exchange = exchangeFor(dependency);
@@ -69,14 +97,14 @@ export function cutIntoStages(result: Rdd): Stage[] {
         reads.push(exchange);
         return { input: inputs.push(exchange) - 1 };
       });
-      const step = steps.push({ label, reads }) - 1;
-      return operator.kind === "source" ? { input: inputs.push(operator) - 1, step } : { operator, parents, step };
+      return { operator, parents, step: steps.push({ label, reads }) - 1 };
     };
-    return addStage(last, pipelineOf(last), inputs, steps);
+    const pipeline = pipelineOf(last);
+    return addStage(last, { pipeline, inputs, steps, holdsItems });
   }
 
-  function addStage({ numPartitions }: Rdd, pipeline: Pipeline, inputs: StageInput[], steps: Stage["steps"]): Stage {
-    const stage = { number: stages.length + 1, numPartitions, pipeline, inputs, steps };
+  function addStage({ numPartitions }: Rdd, work: Omit<Stage, "number" | "numPartitions">): Stage {
+    const stage = { number: stages.length + 1, numPartitions, ...work };
     stages.push(stage);
     return stage;
   }
@@ -99,3 +127,13 @@ export function readsOf(pipeline: Pipeline, partition: number): Read[] {
     ? operator.partitions[partition].flatMap((piece) => readsOf(parents[piece.parent], piece.partition))
     : parents.flatMap((parent) => readsOf(parent, partition));
 }
+
+/** A stage and all that it may have to run, each once. */
+export function stagesBehind(last: Stage): Stage[] {
+  const stages = new Set([last]);
+  for (const { inputs } of stages) for (const input of inputs) if (input.kind !== "source") stages.add(input.stage);
+  return [...stages];
+}
+
+/** The stage that gives an RDD's rows. */
+export const lastStageOf = (rdd: Rdd): Stage => cutIntoStages(rdd).at(-1) as Stage;

@@ -1,16 +1,8 @@
-import type { ScanRequest, SourceField, Split, TableSource } from "../core/source.ts";
+import type { ScanRequest, SourceField, TableSource } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
+import { type MemorySplit, memorySplit } from "./splits.ts";
 import { sliceBatch } from "./vector/gather.ts";
 import { type Batch, isNarrow, totalRows, type Vector } from "./vector/vector.ts";
-
-/** Rows that are already in memory: a piece of a table, or a block of a shuffle. */
-export interface MemorySplit extends Split {
-  readonly format: "memory";
-  readonly batch: Batch;
-}
-
-export const memorySplit = (batch: Batch): MemorySplit => ({ format: "memory", rows: batch.length, batch });
-export const isMemorySplit = (split: Split): split is MemorySplit => split.format === "memory";
 
 /** A table in memory. It never changes: an INSERT makes a new one that shares the old batches. */
 export class MemoryTable implements TableSource {

@@ -1,5 +1,34 @@
 import type { Split } from "../core/source.ts";
 import type { Batch } from "./vector/vector.ts";
 
-/** Reads a split into batches of any length. The runtime is handed one, and so knows no file format. */
-export type SplitReader = (split: Split) => AsyncIterable<Batch> | Iterable<Batch>;
+/** Some of a partition's JavaScript values. Whoever is handed them leaves the array as it is. */
+export type Items = readonly unknown[];
+
+/** What flows through a pipeline: columns for SQL, items for RDDs of JavaScript values. Never empty. */
+export type Chunk = Batch | Items;
+
+export type Chunks = AsyncIterable<Chunk>;
+
+export const isItems = (chunk: Chunk): chunk is Items => Array.isArray(chunk);
+
+/** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */
+export type SplitReader<Content extends Chunk = Batch> = (split: Split) => AsyncIterable<Content> | Iterable<Content>;
+
+/** Rows that are already in memory: a piece of a table or of an array, or a block of a shuffle. */
+export interface MemorySplit extends Split {
+  readonly format: "memory";
+  readonly chunk: Chunk;
+}
+
+export const memorySplit = (chunk: Chunk): MemorySplit => ({ format: "memory", rows: chunk.length, chunk });
+export const isMemorySplit = (split: Split): split is MemorySplit => split.format === "memory";
+
+/** A partition that a worker keeps. Only that worker can read it. */
+export interface CachedSplit extends Split {
+  readonly format: "cached";
+  readonly cache: number;
+  readonly partition: number;
+  readonly worker: number;
+}
+
+export const isCachedSplit = (split: Split): split is CachedSplit => split.format === "cached";

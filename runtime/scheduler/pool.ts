@@ -1,79 +1,105 @@
 import { Worker } from "node:worker_threads";
 import { PairqlError } from "../../core/errors.ts";
-import type { Batch } from "../vector/vector.ts";
-import type { Reply, Request } from "./protocol.ts";
-import type { StageWork, TaskInputs } from "./task.ts";
+import { post, type Reply, type Request, unpackError } from "./protocol.ts";
+import type { ReadListener } from "./task.ts";
+import type { StageWork, TaskInputs, TaskResult } from "./work.ts";
 
-/** A task, and the buffers in it that the sender gives away. */
 export interface Task {
   readonly inputs: TaskInputs;
+  /** The buffers in it that the sender gives away. */
   readonly transfer: ArrayBuffer[];
+  /** The one worker that can run it, because that one keeps what it reads. */
+  readonly worker?: number;
+  readonly onRead?: ReadListener;
+}
+
+interface RunningTask {
+  readonly onRead?: ReadListener;
+  resolve(result: TaskResult): void;
+  reject(error: unknown): void;
 }
 
 /** A worker thread that runs one task at a time, and keeps the process alive only while it does. */
 class Thread {
+  readonly id: number;
   isAlive = true;
+  isBusy = false;
   private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
   private readonly stages = new Set<number>();
   private readonly worker: Worker;
-  private settle: ((reply: Reply) => void) | undefined;
+  private running: RunningTask | undefined;
 
   constructor(script: URL) {
     // Inherited flags such as --input-type would stop the worker from loading its file.
     this.worker = new Worker(script, { workerData: this.cancelled, execArgv: [] });
+    this.id = this.worker.threadId;
     const stopped = (cause: unknown): void => {
       this.isAlive = false;
-      this.settle?.({
-        kind: "crashed",
-        error: new PairqlError("EXECUTION", `A worker thread stopped: ${cause}`, { cause }),
-      });
+      this.running?.reject(new PairqlError("EXECUTION", `A worker thread stopped: ${cause}`, { cause }));
     };
-    this.worker.on("message", (reply: Reply) => this.settle?.(reply));
     this.worker
+      .on("message", (reply: Reply) => this.receive(reply))
       .on("error", stopped)
       .on("messageerror", stopped)
       .on("exit", (code) => stopped(`exit code ${code}`));
     this.worker.unref();
   }
 
-  async run(stage: number, work: StageWork, { inputs, transfer }: Task, signal: AbortSignal): Promise<Batch[][]> {
+  async run(stage: number, work: StageWork, task: Task, signal: AbortSignal): Promise<TaskResult> {
     signal.throwIfAborted();
+    const { inputs, transfer, onRead } = task;
     const cancel = () => Atomics.store(this.cancelled, 0, 1);
     Atomics.store(this.cancelled, 0, 0);
-    this.send({ kind: "task", stage, work: this.stages.has(stage) ? undefined : work, inputs }, transfer);
+    const unsent = this.stages.has(stage) ? undefined : work;
+    this.send({ kind: "task", stage, work: unsent, inputs, reportsProgress: onRead !== undefined }, transfer);
     this.stages.add(stage);
     signal.addEventListener("abort", cancel);
     this.worker.ref();
-    const reply = await new Promise<Reply>((resolve) => {
-      this.settle = resolve;
-    });
-    this.settle = undefined;
-    this.worker.unref();
-    signal.removeEventListener("abort", cancel);
-    if (reply.kind === "done") return reply.blocks;
-    throw reply.kind === "crashed" ? reply.error : new PairqlError(reply.code, reply.reason, { at: reply.at });
+    try {
+      return await new Promise((resolve, reject) => {
+        this.running = { onRead, resolve, reject };
+      });
+    } finally {
+      this.running = undefined;
+      this.worker.unref();
+      signal.removeEventListener("abort", cancel);
+    }
   }
 
   release(stage: number): void {
     if (this.stages.delete(stage)) this.send({ kind: "release", stage });
   }
 
+  send(request: Request, transfer?: ArrayBuffer[]): void {
+    post(this.worker, request, transfer);
+  }
+
   async stop(): Promise<void> {
     await this.worker.terminate();
   }
 
-  private send(request: Request, transfer: ArrayBuffer[] = []): void {
-    this.worker.postMessage(request, transfer);
+  private receive(reply: Reply): void {
+    if (reply.kind === "progress") this.running?.onRead?.(reply.read);
+    else if (reply.kind === "done") this.running?.resolve(reply.result);
+    else if (reply.kind === "failed") this.running?.reject(unpackError(reply.error));
   }
 }
 
-/** Worker threads, started on first need and shared by a context's queries, first come first served. */
+export const lostPartitions = (): PairqlError =>
+  new PairqlError("EXECUTION", "A worker thread stopped, and its cached partitions are lost");
+
+interface Waiter {
+  readonly worker: number | undefined;
+  resolve(thread: Thread): void;
+  reject(error: unknown): void;
+}
+
+/** Worker threads, started on first need and shared by a context's jobs, first come first served. */
 export class WorkerPool {
-  private readonly size: number;
+  readonly size: number;
   private readonly script: URL;
-  private readonly threads = new Set<Thread>();
-  private readonly idle: Thread[] = [];
-  private readonly waiting: ((thread: Thread) => void)[] = [];
+  private threads: Thread[] = [];
+  private readonly waiting = new Set<Waiter>();
   private stageCount = 0;
 
   constructor(size: number, script: URL) {
@@ -81,51 +107,80 @@ export class WorkerPool {
     this.script = script;
   }
 
-  /** Runs a stage's tasks. The first to fail stops the others. */
-  async runStage(work: StageWork, tasks: readonly Task[], signal: AbortSignal): Promise<Batch[][][]> {
+  /** Runs a stage's tasks, and calls `onDone` as each ends. The first to fail stops the others. */
+  async runStage(
+    work: StageWork,
+    tasks: readonly Task[],
+    signal: AbortSignal,
+    onDone?: (task: Task, result: TaskResult) => void,
+  ): Promise<TaskResult[]> {
     signal.throwIfAborted();
     const stage = this.stageCount++;
     const stop = new AbortController();
     const cancel = () => stop.abort(signal.reason);
     signal.addEventListener("abort", cancel);
-    const outputs: Batch[][][] = [];
-    const runTask = async (task: Task, partition: number): Promise<void> => {
-      const thread = await this.acquire();
+    const results: TaskResult[] = [];
+    const runTask = async (task: Task, i: number): Promise<void> => {
+      let thread: Thread | undefined;
       try {
-        outputs[partition] = await thread.run(stage, work, task, stop.signal);
+        thread = await this.acquire(task.worker);
+        results[i] = await thread.run(stage, work, task, stop.signal);
+        onDone?.(task, results[i]);
       } catch (error) {
         stop.abort(error);
-      } finally {
-        this.giveBack(thread);
       }
+      if (thread) thread.isBusy = false;
+      this.dispatch();
     };
     await Promise.all(tasks.map(runTask));
     signal.removeEventListener("abort", cancel);
     for (const thread of this.threads) thread.release(stage);
     stop.signal.throwIfAborted();
-    return outputs;
+    return results;
+  }
+
+  isAlive(worker: number): boolean {
+    return this.threads.some((thread) => thread.id === worker && thread.isAlive);
+  }
+
+  uncache(cache: number): void {
+    for (const thread of this.threads) thread.send({ kind: "uncache", cache });
   }
 
   async close(): Promise<void> {
-    const threads = [...this.threads];
-    this.threads.clear();
-    this.idle.length = 0;
-    await Promise.all(threads.map((thread) => thread.stop()));
+    for (const waiter of this.waiting) waiter.reject(new PairqlError("CANCELLED", "The context was closed"));
+    this.waiting.clear();
+    await Promise.all(this.threads.splice(0).map((thread) => thread.stop()));
   }
 
-  private acquire(): Thread | Promise<Thread> {
-    const thread = this.idle.pop();
-    if (thread?.isAlive) return thread;
-    if (thread) this.threads.delete(thread);
-    if (this.threads.size >= this.size) return new Promise((resolve) => this.waiting.push(resolve));
+  private acquire(worker: number | undefined): Promise<Thread> {
+    return new Promise((resolve, reject) => {
+      this.waiting.add({ worker, resolve, reject });
+      this.dispatch();
+    });
+  }
+
+  /** Hands each free thread to the first task that can use it. */
+  private dispatch(): void {
+    this.threads = this.threads.filter((thread) => thread.isAlive);
+    for (const waiter of this.waiting) {
+      if (this.threads.length === this.size && this.threads.every((thread) => thread.isBusy)) return;
+      const thread = this.freeThread(waiter.worker);
+      if (thread) {
+        thread.isBusy = true;
+        waiter.resolve(thread);
+      } else if (waiter.worker !== undefined && !this.isAlive(waiter.worker)) {
+        waiter.reject(lostPartitions());
+      } else continue;
+      this.waiting.delete(waiter);
+    }
+  }
+
+  private freeThread(worker: number | undefined): Thread | undefined {
+    const free = this.threads.find((thread) => !thread.isBusy && thread.id === (worker ?? thread.id));
+    if (free || worker !== undefined || this.threads.length === this.size) return free;
     const started = new Thread(this.script);
-    this.threads.add(started);
+    this.threads.push(started);
     return started;
-  }
-
-  private giveBack(thread: Thread): void {
-    this.idle.push(thread);
-    const next = this.waiting.shift();
-    if (next) Promise.resolve(this.acquire()).then(next);
   }
 }

@@ -1,22 +1,83 @@
 /** The messages between the scheduler and a worker thread. */
-import type { ErrorCode } from "../../core/errors.ts";
+import { type ErrorCode, PairqlError } from "../../core/errors.ts";
+import { type Chunk, isItems } from "../splits.ts";
 import { rowArrays } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
-import type { StageWork, TaskInputs } from "./task.ts";
+import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "./work.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. */
 export type Request =
-  | { readonly kind: "task"; readonly stage: number; readonly work?: StageWork; readonly inputs: TaskInputs }
-  | { readonly kind: "release"; readonly stage: number };
+  | {
+      readonly kind: "task";
+      readonly stage: number;
+      readonly work?: StageWork;
+      readonly inputs: TaskInputs;
+      readonly reportsProgress: boolean;
+    }
+  | { readonly kind: "release"; readonly stage: number }
+  | { readonly kind: "uncache"; readonly cache: number };
 
-/** A structured clone drops an error's own fields, so those of a PairqlError travel beside it. */
 export type Reply =
-  | { readonly kind: "done"; readonly blocks: Batch[][] }
-  | { readonly kind: "refused"; readonly code: ErrorCode; readonly reason: string; readonly at?: number }
-  | { readonly kind: "crashed"; readonly error: unknown };
+  | { readonly kind: "progress"; readonly read: ReadCounts }
+  | { readonly kind: "done"; readonly result: TaskResult }
+  | { readonly kind: "failed"; readonly error: PackedError };
 
-/** The buffers to move rather than copy, when the sender has no more use for the batches. */
-export function transferList(batches: readonly Batch[]): ArrayBuffer[] {
+/** A structured clone drops an error's name and its own fields, so those travel beside it. */
+export type PackedError =
+  | {
+      readonly kind: "pairql";
+      readonly code: ErrorCode;
+      readonly reason: string;
+      readonly at?: number;
+      readonly cause?: PackedError;
+    }
+  | { readonly kind: "other"; readonly thrown: unknown; readonly fields?: object };
+
+export function packError(error: unknown): PackedError {
+  if (error instanceof PairqlError) {
+    const { code, reason, at } = error;
+    return { kind: "pairql", code, reason, at, cause: "cause" in error ? packError(error.cause) : undefined };
+  }
+  if (!(error instanceof Error)) return { kind: "other", thrown: isCloneable(error) ? error : String(error) };
+  const fields = Object.fromEntries(Object.entries(error).filter(([, value]) => isCloneable(value)));
+  const thrown = isCloneable(error) && !(error instanceof DOMException) ? error : new Error(error.message);
+  return { kind: "other", thrown, fields: { ...fields, name: error.name } };
+}
+
+export function unpackError(packed: PackedError): unknown {
+  if (packed.kind === "other")
+    return packed.fields ? Object.assign(packed.thrown as Error, packed.fields) : packed.thrown;
+  const { code, reason, at, cause } = packed;
+  return new PairqlError(code, reason, cause ? { at, cause: unpackError(cause) } : { at });
+}
+
+function isCloneable(value: unknown): boolean {
+  try {
+    structuredClone(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Posts a message that may hold a user's values, and says what to do if one of those cannot be copied. */
+export function post<Message>(
+  port: { postMessage(message: Message, transfer: ArrayBuffer[]): void },
+  message: Message,
+  transfer: ArrayBuffer[] = [],
+): void {
+  try {
+    port.postMessage(message, transfer);
+  } catch (cause) {
+    if (!(cause instanceof DOMException && cause.name === "DataCloneError")) throw cause;
+    const reason = `Values that a module function takes or gives must be plain data, to pass between threads: ${cause.message}`;
+    throw new PairqlError("TYPE", reason, { cause });
+  }
+}
+
+/** The buffers to move rather than copy, when the sender has no more use for the chunks. */
+export function transferList(chunks: readonly Chunk[]): ArrayBuffer[] {
+  const batches = chunks.filter((chunk): chunk is Batch => !isItems(chunk));
   const buffers = new Set(rowArrays(batches).map((array) => array.buffer));
   return [...buffers].filter((buffer): buffer is ArrayBuffer => buffer instanceof ArrayBuffer && buffer.byteLength > 0);
 }

@@ -1,9 +1,13 @@
 import type { KeyOrder } from "../../physical/operator.ts";
 import type { Partitioner } from "../../physical/rdd.ts";
+import { asPair } from "../items/keys.ts";
+import { failedIn } from "../items/operators.ts";
+import { partitionFunction } from "../items/partition.ts";
 import { hashPartitionIds } from "../keys/hash-partition.ts";
-import { type Batches, collect } from "../operators/narrow.ts";
+import type { Batches } from "../operators/narrow.ts";
 import { rangePartitionIds } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
+import type { Chunk, Chunks, Items } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
@@ -14,6 +18,8 @@ import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
 export interface Destination {
   readonly partitioner: Partitioner;
   readonly bounds?: readonly Vector[];
+  /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for. */
+  readonly pairsFor?: string;
 }
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
@@ -21,10 +27,46 @@ const BLOCK_ROWS = 8192;
 const SAMPLES_PER_PARTITION = 256;
 
 /** The blocks for each target partition. Where there are several targets, every block owns its row arrays. */
-export async function writeBlocks(input: Batches, { partitioner, bounds = [] }: Destination): Promise<Batch[][]> {
+export async function writeBlocks(input: Chunks, destination: Destination, partition: number): Promise<Chunk[][]> {
+  const { partitioner } = destination;
+  if (partitioner.numPartitions === 1 && destination.pairsFor === undefined) return [await collectChunks(input)];
+  const blocks = Array.from({ length: partitioner.numPartitions }, (): Chunk[] => []);
+  if (destination.pairsFor === undefined) await writeBatches(input as Batches, destination, blocks);
+  else await writePairs(input as AsyncIterable<Items>, destination, blocks, partition);
+  return blocks;
+}
+
+export async function collectChunks(input: Chunks): Promise<Chunk[]> {
+  const chunks: Chunk[] = [];
+  for await (const chunk of input) chunks.push(chunk);
+  return chunks;
+}
+
+async function writePairs(
+  input: AsyncIterable<Items>,
+  { partitioner, pairsFor = "" }: Destination,
+  blocks: Chunk[][],
+  partition: number,
+): Promise<void> {
+  const partitionOf = partitionFunction(partitioner);
+  const targets = blocks.map((): unknown[] => []);
+  for await (const items of input) {
+    try {
+      for (let i = 0; i < items.length; i++) targets[partitionOf(asPair(items[i])[0])].push(items[i]);
+    } catch (error) {
+      throw failedIn(pairsFor, partition, error);
+    }
+  }
+  for (const [p, pairs] of targets.entries()) if (pairs.length > 0) blocks[p].push(pairs);
+}
+
+async function writeBatches(
+  input: Batches,
+  { partitioner, bounds = [] }: Destination,
+  blocks: Chunk[][],
+): Promise<void> {
+  if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
-  if (numPartitions === 1) return [await collect(input)];
-  const blocks = Array.from({ length: numPartitions }, (): Batch[] => []);
   const held: Batch[] = [];
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
@@ -43,7 +85,6 @@ export async function writeBlocks(input: Batches, { partitioner, bounds = [] }: 
     if (totalRows(held) >= numPartitions * BLOCK_ROWS) flush();
   }
   if (held.length > 0) flush();
-  return blocks;
 }
 
 /** Keys that cut the rows, of which there is at least one, into ranges of about equal size. */

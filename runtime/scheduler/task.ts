@@ -1,45 +1,39 @@
-import type { Split } from "../../core/source.ts";
+import type { ItemOperator } from "../../physical/item-operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
-import type { Pipeline, Read } from "../../physical/stages.ts";
-import { isMemorySplit } from "../memory-table.ts";
+import type { Pipeline } from "../../physical/stages.ts";
+import { loadModules } from "../items/functions.ts";
+import type { FusedStep } from "../items/fuse.ts";
+import { isFusable, runFused, runItemOperator } from "../items/operators.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
 import { type Batches, collect } from "../operators/narrow.ts";
 import { runOperator } from "../operators/run.ts";
-import type { SplitReader } from "../splits.ts";
+import { type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
+import { linkFunctions } from "../user-functions/link.ts";
 import { inBatches } from "../vector/gather.ts";
-import type { Batch } from "../vector/vector.ts";
-import { type Destination, writeBlocks } from "./shuffle.ts";
+import { BATCH_ROWS } from "../vector/vector.ts";
+import { Meter } from "./meter.ts";
+import { writeBlocks } from "./shuffle.ts";
+import {
+  type InputSplits,
+  inputRows,
+  type ReadCounts,
+  type StageWork,
+  type TaskHost,
+  type TaskInputs,
+  type TaskResult,
+} from "./work.ts";
 
-/** What the tasks of a stage have in common. Plain data, sent to each thread once. */
-export interface StageWork {
-  readonly pipeline: Pipeline;
-  readonly destination: Destination;
-  /** By input number. */
-  readonly broadcasts: ReadonlyMap<number, readonly Batch[]>;
-}
+export type ReadListener = (read: ReadCounts) => void;
 
-/** The partition that a task computes, and the splits of each input partition that it reads. */
-export interface TaskInputs {
-  readonly partition: number;
-  readonly reads: readonly (Read & { readonly splits: readonly Split[] })[];
-}
-
-/** What a thread lends to its tasks. */
-export interface TaskHost {
-  readonly readSplit: SplitReader;
-  /** Called between batches. It throws to cancel the task, or gives a promise to let other work run. */
-  readonly checkpoint: () => Promise<void> | undefined;
-}
-
-export const splitsOf = (inputs: TaskInputs): Split[] => inputs.reads.flatMap((read) => read.splits);
-export const inputRows = (inputs: TaskInputs): number => splitsOf(inputs).reduce((rows, split) => rows + split.rows, 0);
+/** A user's function may take any time, so chunks of items grow only while one takes less than this. */
+const CHUNK_MS = 4;
 
 /** Runs tasks of one stage on one thread, one after another. They share its grouped broadcasts. */
 export class TaskRunner {
-  private readonly work: StageWork;
-  private readonly host: TaskHost;
-  private readonly groupedBroadcasts = new Map<number, GroupedSide>();
+  readonly work: StageWork;
+  readonly host: TaskHost;
+  readonly groupedBroadcasts = new Map<number, GroupedSide>();
 
   constructor(work: StageWork, host: TaskHost) {
     this.work = work;
@@ -47,64 +41,137 @@ export class TaskRunner {
   }
 
   /** A task's output, as blocks for each target partition. */
-  run(inputs: TaskInputs): Promise<Batch[][]> {
-    return writeBlocks(this.compute(inputs), this.work.destination);
+  async run(inputs: TaskInputs, onRead?: ReadListener): Promise<TaskResult> {
+    const task = await this.start(inputs, onRead);
+    const blocks = await writeBlocks(task.rows(), this.work.destination, inputs.partition);
+    return { blocks, read: task.read, metrics: task.meter?.steps };
   }
 
   /** A task's rows, computed as they are asked for. */
-  compute(inputs: TaskInputs, pipeline = this.work.pipeline): Batches {
+  async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
+    yield* (await this.start(inputs, onRead)).rows();
+  }
+
+  private async start(inputs: TaskInputs, onRead?: ReadListener): Promise<Task> {
+    await this.host.checkpoint();
+    await loadModules(this.work.functions.modules);
+    linkFunctions(this.work.functions.sqlFunctions, this.host.values);
+    return new Task(this, inputs, onRead);
+  }
+}
+
+/** Pulls one partition through a stage's pipeline. */
+class Task {
+  readonly read: ReadCounts = { all: 0, fromSources: 0 };
+  readonly meter: Meter | undefined;
+  private readonly runner: TaskRunner;
+  private readonly inputs: TaskInputs;
+  private readonly onRead: ReadListener | undefined;
+  private readonly checkpoint: TaskHost["checkpoint"];
+  private chunkItems = 1;
+
+  constructor(runner: TaskRunner, inputs: TaskInputs, onRead?: ReadListener) {
+    this.runner = runner;
+    this.inputs = inputs;
+    this.onRead = onRead;
+    const { checkpoint } = runner.host;
+    const meter = runner.work.measures ? new Meter() : undefined;
+    this.meter = meter;
+    this.checkpoint = meter ? () => meter.charge(undefined, async () => checkpoint()) : checkpoint;
+  }
+
+  rows(pipeline = this.runner.work.pipeline, partition = this.inputs.partition): Chunks {
+    const chunks = this.compute(pipeline, partition);
+    return this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, chunks) : chunks;
+  }
+
+  private compute(pipeline: Pipeline, partition: number): Chunks {
     if ("input" in pipeline) {
-      const read = inputs.reads.find(
-        ({ input, partition }) => input === pipeline.input && partition === inputs.partition,
-      );
-      return this.read(read?.splits ?? []);
+      const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
+      return this.readSplits(splits as InputSplits);
     }
     const { operator, parents } = pipeline;
-    const parent = () => this.compute(inputs, parents[0]);
+    const { checkpoint } = this;
     switch (operator.kind) {
+      case "items":
+        return this.computeItems(operator, parents, partition);
       case "concat":
-        return this.concat(inputs, operator, parents);
+        return this.concat(operator, parents, partition);
       case "pairs":
-        return this.cogroup(inputs, parents[0], (streamed, side) =>
-          flatMapValues(streamed, side, operator, this.host.checkpoint),
+        return this.cogroup(parents[0], partition, (streamed, side) =>
+          flatMapValues(streamed, side, operator, checkpoint),
         );
       case "cogroup":
         throw new TypeError("A cogroup gives groups, which only flatMapValues reads");
-      default:
-        return runOperator(operator, parent, { inputRows: inputRows(inputs), checkpoint: this.host.checkpoint });
+      default: {
+        const parent = () => this.rows(parents[0], partition) as Batches;
+        return runOperator(operator, parent, { inputRows: inputRows(this.inputs), checkpoint });
+      }
     }
   }
 
-  private async *concat(inputs: TaskInputs, { partitions }: Concat, parents: readonly Pipeline[]): Batches {
-    for (const { parent, partition } of partitions[inputs.partition])
-      yield* this.compute({ ...inputs, partition }, parents[parent]);
+  private computeItems(operator: ItemOperator, parents: readonly Pipeline[], partition: number): Chunks {
+    if (!isFusable(operator) || this.meter) {
+      const inputs = parents.map((parent) => this.rows(parent, partition));
+      return runItemOperator(operator, inputs, {
+        partition,
+        values: this.runner.host.values,
+        checkpoint: this.checkpoint,
+      });
+    }
+    const steps: FusedStep[] = [operator];
+    let [parent] = parents;
+    while ("operator" in parent && parent.operator.kind === "items" && isFusable(parent.operator)) {
+      steps.push(parent.operator);
+      [parent] = parent.parents;
+    }
+    return runFused(steps.reverse(), this.rows(parent, partition), partition);
+  }
+
+  private async *concat({ partitions }: Concat, parents: readonly Pipeline[], partition: number): Chunks {
+    for (const piece of partitions[partition]) yield* this.rows(parents[piece.parent], piece.partition);
   }
 
   private async *cogroup(
-    inputs: TaskInputs,
     pipeline: Pipeline,
+    partition: number,
     consume: (streamed: Batches, side: GroupedSide) => Batches,
   ): Batches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
-    const [streamed, grouped] = pipeline.parents;
-    const input = "input" in grouped ? grouped.input : -1;
-    const broadcast = this.work.broadcasts.get(input);
-    const side =
-      this.groupedBroadcasts.get(input) ??
-      new GroupedSide(broadcast ?? (await collect(this.compute(inputs, grouped))), pipeline.operator);
-    if (broadcast) this.groupedBroadcasts.set(input, side);
-    yield* consume(this.compute(inputs, streamed), side);
+    const { operator, parents, step } = pipeline;
+    const { work, groupedBroadcasts } = this.runner;
+    const [streamed, grouped] = parents.map((parent) => () => this.rows(parent, partition) as Batches);
+    const input = "input" in parents[1] ? parents[1].input : -1;
+    const broadcast = work.broadcasts.get(input);
+    const group = async () => new GroupedSide(broadcast ?? (await collect(grouped())), operator);
+    const side = groupedBroadcasts.get(input) ?? (await (this.meter?.charge(step, group) ?? group()));
+    if (broadcast) groupedBroadcasts.set(input, side);
+    yield* consume(this.meter?.measure(step, streamed()) ?? streamed(), side);
   }
 
-  private async *read(splits: readonly Split[]): Batches {
+  private async *readSplits({ splits, isSource }: InputSplits): Chunks {
     for (const split of splits) {
-      for await (const whole of isMemorySplit(split) ? [split.batch] : this.host.readSplit(split)) {
-        for (const batch of inBatches(whole)) {
-          await this.host.checkpoint();
-          yield batch;
+      for await (const whole of isMemorySplit(split) ? [split.chunk] : this.runner.host.readSplit(split)) {
+        for (const chunk of isItems(whole) ? this.inChunks(whole) : inBatches(whole)) {
+          this.read.all += chunk.length;
+          if (isSource) this.read.fromSources += chunk.length;
+          this.onRead?.(this.read);
+          await this.checkpoint();
+          yield chunk;
         }
       }
+    }
+  }
+
+  private *inChunks(items: Items): Iterable<Items> {
+    for (let start = 0; start < items.length; ) {
+      const chunk = items.slice(start, start + this.chunkItems);
+      const before = performance.now();
+      yield chunk;
+      start += chunk.length;
+      const wasQuick = performance.now() - before < CHUNK_MS;
+      this.chunkItems = Math.min(BATCH_ROWS, Math.ceil(this.chunkItems * (wasQuick ? 2 : 0.5)));
     }
   }
 }

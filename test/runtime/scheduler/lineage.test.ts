@@ -3,9 +3,9 @@ import { INTEGER } from "../../../core/types.ts";
 import { describeStages } from "../../../physical/describe.ts";
 import { derive, fromSplits, oneToOne, partitionedBy, shared, union } from "../../../physical/rdd.ts";
 import { cutIntoStages } from "../../../physical/stages.ts";
-import { memorySplit } from "../../../runtime/memory-table.ts";
 import { WorkerPool } from "../../../runtime/scheduler/pool.ts";
 import { Job } from "../../../runtime/scheduler/scheduler.ts";
+import { memorySplit } from "../../../runtime/splits.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 
 const label = (name) => ({ name, detail: () => "" });
@@ -24,7 +24,7 @@ describe.each([1, 2])("on %i threads", (threads) => {
   afterAll(() => pool?.close());
   async function collect(rdd) {
     const job = new Job({ pool, minWorkerRows: 0 }, new AbortController().signal);
-    return (await job.collect(cutIntoStages(rdd).at(-1))).flatMap((batch) => [...batch.columns[0].values]);
+    return (await job.collect(cutIntoStages(rdd).at(-1))).flat().flatMap((batch) => [...batch.columns[0].values]);
   }
 
   test("a union keeps its parents' partitions, and what follows runs in the same stage", async () => {

@@ -1,0 +1,119 @@
+import { locate } from "../../core/errors.ts";
+import { functionsIn } from "../../physical/functions.ts";
+import * as physical from "../../physical/rdd.ts";
+import { lastStageOf } from "../../physical/stages.ts";
+import { partial, referenceTo } from "../../runtime/items/functions.ts";
+import { sampleKeys, withoutIndex } from "../../runtime/items/helpers.ts";
+import { flatten } from "../../runtime/items/operators.ts";
+import { boundsOf, type WeightedKey } from "../../runtime/items/order.ts";
+import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
+import { Job } from "../../runtime/scheduler/scheduler.ts";
+import type { Items } from "../../runtime/splits.ts";
+import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../options.ts";
+import type { Lineage } from "./lineage.ts";
+import { isRange, type RangePartitioner } from "./partitioners.ts";
+import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
+
+const SAMPLES_PER_PARTITION = 100;
+
+/** One run of an RDD: the job that computes it, and the lineage as it was built for that job. */
+export class Evaluation<T> {
+  private readonly rdd: Lineage;
+  private readonly signal: AbortSignal;
+  private readonly job: Job;
+  private readonly shares: Shares = new Map();
+  private readonly prepared = new Set<Lineage>();
+
+  private constructor(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker) {
+    this.rdd = rdd;
+    this.signal = signal;
+    this.job = new Job(rdd.engine.executors, signal, { progress });
+  }
+
+  static async start<T>(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker): Promise<Evaluation<T>> {
+    signal.throwIfAborted();
+    const evaluation = new Evaluation<T>(rdd, signal, progress);
+    await evaluation.prepare(rdd);
+    return evaluation;
+  }
+
+  lineage(): physical.Rdd {
+    return buildLineage(this.rdd, this.shares);
+  }
+
+  collect(): Promise<T[]> {
+    return this.collectFrom(this.lineage());
+  }
+
+  /** The partitions in order, each as chunks that are computed when they are asked for. */
+  partitions(ahead?: number): AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>> {
+    return this.job.partitions(lastStageOf(this.lineage()), ahead) as AsyncIterable<Iterable<readonly T[]>>;
+  }
+
+  /** What an action's own step makes of the partitions. Its closures do not keep module functions off the workers. */
+  summarize<U>(summary: Recipe["build"]): Promise<U[]> {
+    const parent = this.lineage();
+    const together = summary([physical.oneToOne(parent)]);
+    const { hasClosure, modules } = functionsIn(lastStageOf(parent).pipeline);
+    const needsCut = modules.length > 0 && !hasClosure && functionsIn(together.operator).hasClosure;
+    return this.collectFrom(needsCut ? summary([physical.oneToOne(physical.shared(parent))]) : together);
+  }
+
+  private async collectFrom<U>(lineage: physical.Rdd): Promise<U[]> {
+    return flatten((await this.job.collect(lastStageOf(lineage))).flat() as Items[]) as U[];
+  }
+
+  private async prepare(last: Lineage): Promise<void> {
+    for (const rdd of ancestry(last, (rdd) => this.prepared.has(rdd) || isFullyCached(rdd))) {
+      if (this.prepared.has(rdd) || isFullyCached(rdd)) continue;
+      this.prepared.add(rdd);
+      await rdd.recipe.prepare?.(this.signal);
+      if (isRange(rdd.partitioner)) await this.sample(rdd.partitioner);
+    }
+  }
+
+  /** The job keeps the sampled partitions for the shuffle that follows, so no function runs twice for the sample. */
+  private async sample(partitioner: RangePartitioner): Promise<void> {
+    const { unsampled, numPartitions } = partitioner;
+    if (!unsampled) return;
+    await this.prepare(unsampled);
+    share(unsampled, this.shares);
+    const pairs = buildLineage(unsampled, this.shares);
+    const size = Math.ceil((3 * SAMPLES_PER_PARTITION * numPartitions) / Math.max(1, pairs.numPartitions));
+    const fn = referenceTo(partial(withoutIndex<Iterable<unknown>, WeightedKey[]>, partial(sampleKeys, size)), "");
+    const sampling = named("The sample for sorting", () => step("mapPartitions", { does: "mapPartitions", fn }));
+    const keys = await this.collectFrom<WeightedKey>(sampling([physical.oneToOne(pairs)]));
+    // Another action may have been quicker, and placed pairs by its bounds already.
+    if (partitioner.unsampled) partitioner.bounds = boundsOf(keys, numPartitions);
+    partitioner.unsampled = undefined;
+  }
+}
+
+function isFullyCached(rdd: Lineage): boolean {
+  const cache = rdd.retention && rdd.engine.executors.caches.get(rdd.retention.id);
+  return cache?.hasAll(rdd.getNumPartitions()) ?? false;
+}
+
+/** Runs an action, which gives its results one by one, under the context's supervision. */
+export async function* evaluate<T, R>(
+  rdd: Lineage,
+  options: QueryOptions,
+  action: (evaluation: Evaluation<T>) => AsyncIterable<R>,
+): AsyncGenerator<R> {
+  refuseUnknown(options, QUERY_OPTIONS);
+  yield* rdd.engine.supervise(options, async function* (signal) {
+    const progress = rdd.engine.progressFor(signal);
+    try {
+      yield* action(await Evaluation.start<T>(rdd, signal, progress));
+    } catch (error) {
+      throw placeInSql(error, rdd);
+    }
+    progress?.finish();
+  });
+}
+
+/** An error's offset can be placed only where one text is behind the RDD. Otherwise it goes without a position. */
+export function placeInSql(error: unknown, rdd: Lineage): unknown {
+  const texts = new Set(ancestry(rdd).flatMap(({ recipe }) => recipe.sql ?? []));
+  return texts.size === 1 ? locate(error, [...texts][0]) : error;
+}

@@ -1,0 +1,31 @@
+/** The recipes of RDDs that have no parent. */
+import { PairqlError } from "../../core/errors.ts";
+import type { Split } from "../../core/source.ts";
+import { cutEvenly, type Label, type Rdd } from "../../physical/rdd.ts";
+import { describeValue } from "../../runtime/items/keys.ts";
+import { memorySplit } from "../../runtime/splits.ts";
+import type { Engine } from "../engine.ts";
+import { checkPartitionCount } from "./partitioners.ts";
+import type { Recipe } from "./recipe.ts";
+
+export function partitionCount({ settings }: Engine, asked?: number): number {
+  return checkPartitionCount(asked ?? settings.partitions ?? settings.threads);
+}
+
+export function itemSource(label: Label, partitions: readonly (readonly Split[])[]): Rdd {
+  const operator = { kind: "source", partitions } as const;
+  return { label, numPartitions: partitions.length, dependencies: [], operator, holdsItems: true };
+}
+
+/** Copies the list, but not the items in it. */
+export function parallelizing(engine: Engine, items: Iterable<unknown>, numPartitions?: number): Recipe {
+  if (typeof items !== "object" || items === null || !(Symbol.iterator in items))
+    throw new PairqlError("TYPE", `parallelize needs an array or another iterable, not ${describeValue(items)}`);
+  const all = Array.isArray(items) ? items : [...items];
+  const detail = `${all.length} ${all.length === 1 ? "item" : "items"}`;
+  const source = itemSource(
+    { name: "parallelize", detail: () => detail },
+    cutEvenly(all, partitionCount(engine, numPartitions)).map((part) => [memorySplit(part)]),
+  );
+  return { parents: [], build: () => source };
+}

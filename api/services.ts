@@ -1,0 +1,18 @@
+import { deserialize, serialize } from "node:v8";
+import { readSplit } from "../io/files/read-split.ts";
+import { toBatch, toVector } from "../io/items/declared.ts";
+import { toObjects, toRows } from "../io/values/to-js.ts";
+import type { Services } from "../runtime/scheduler/work.ts";
+
+/** What io/ does for the runtime, on the calling thread and on every worker. */
+export const services: Services = {
+  readSplit,
+  values: {
+    toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),
+    toRows: (schema, batch, decimals) => toRows(schema, [batch], decimals),
+    toVector,
+    toBatch,
+    serialize: (value) => serialize(value).toString("base64"),
+    deserialize: (text) => deserialize(Buffer.from(text, "base64")),
+  },
+};

@@ -1,0 +1,60 @@
+import { existsSync } from "node:fs";
+import { mkdir, mkdtemp, open, rename, rm, writeFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { PairqlError } from "../../core/errors.ts";
+import { messageOf } from "../../runtime/items/functions.ts";
+import { isDate } from "../../runtime/items/keys.ts";
+import type { Items } from "../../runtime/splits.ts";
+
+type Partition = AsyncIterable<Items> | Iterable<Items>;
+
+/** Writes Spark's layout, part-00000 and so on and then _SUCCESS, beside the folder, and renames it when all is there. */
+export async function writeParts(path: string | URL, partitions: AsyncIterable<Partition>): Promise<void> {
+  const folder = folderAt(path);
+  if (existsSync(folder)) throw new PairqlError("IO", `Cannot write "${folder}": it exists already`);
+  let scratch: string | undefined;
+  try {
+    await mkdir(dirname(folder), { recursive: true });
+    scratch = await mkdtemp(join(dirname(folder), `.${basename(folder)}-`));
+    // The scratch folder is private to the user, and this one has the usual permissions.
+    const parts = join(scratch, "parts");
+    await mkdir(parts);
+    let count = 0;
+    for await (const partition of partitions)
+      await writePart(join(parts, `part-${String(count++).padStart(5, "0")}`), partition);
+    await writeFile(join(parts, "_SUCCESS"), "");
+    await rename(parts, folder);
+  } catch (cause) {
+    if (cause instanceof PairqlError) throw cause;
+    throw new PairqlError("IO", `Cannot write "${folder}": ${messageOf(cause)}`, { cause });
+  } finally {
+    if (scratch) await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+function folderAt(path: unknown): string {
+  if (typeof path === "string" && path !== "") return resolve(path);
+  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
+  throw new PairqlError("TYPE", "saveAsTextFile needs a path or a file: URL");
+}
+
+async function writePart(path: string, partition: Partition): Promise<void> {
+  const file = await open(path, "wx");
+  try {
+    for await (const items of partition) await file.writeFile(`${items.map(lineFor).join("\n")}\n`);
+  } finally {
+    await file.close();
+  }
+}
+
+function lineFor(item: unknown): string {
+  if (typeof item !== "object" || item === null) return String(item);
+  return isDate(item) ? String(item.toJSON()) : JSON.stringify(item, (_, value) => jsonable(value));
+}
+
+/** JSON would refuse a bigint, and write a Map or a Set as {}. */
+function jsonable(value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  return value instanceof Map || value instanceof Set ? [...value] : value;
+}

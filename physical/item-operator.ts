@@ -1,0 +1,27 @@
+import type { Field } from "../core/types.ts";
+import type { FunctionRef } from "../core/user-function.ts";
+
+/** What an RDD of JavaScript values computes. `name` is the operation that the user called, for errors. */
+export type ItemOperator = { readonly kind: "items"; readonly name: string } & ItemWork;
+
+export type ItemWork =
+  | EachItem
+  | { readonly does: "mapPartitions"; readonly fn: FunctionRef }
+  | { readonly does: "foreach"; readonly fn: FunctionRef }
+  /** Gives at most one item. Without `start`, the first item is the start. */
+  | { readonly does: "fold"; readonly start?: FunctionRef; readonly fn: FunctionRef }
+  /** Each key's first value goes to `create`, and the others to `merge`. */
+  | { readonly does: "combineByKey"; readonly create: FunctionRef; readonly merge: FunctionRef }
+  | { readonly does: "cogroup" }
+  | { readonly does: "sortByKey"; readonly ascending: boolean }
+  /** The two crossings between SQL's columns and objects. */
+  | { readonly does: "toObjects"; readonly schema: readonly Field[]; readonly decimals: Decimals }
+  | { readonly does: "toColumns"; readonly schema: readonly Field[] };
+
+export type Decimals = "number" | "string";
+
+/** Work on one item at a time. Neighbours of this kind are fused into one loop. */
+export interface EachItem {
+  readonly does: "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues";
+  readonly fn: FunctionRef;
+}

@@ -1,0 +1,69 @@
+/**
+ * The functions that operations are defined with. Every thread has them, so unlike closures they do not tie a stage
+ * to the calling thread. Some take a user's function or value first, which `partial` supplies.
+ */
+import { copyOf } from "./copy.ts";
+import { asPair, keyText } from "./keys.ts";
+import { compareKeys, type WeightedKey } from "./order.ts";
+
+export const identity = <T>(item: T): T => item;
+export const keyOf = <K>(pair: readonly [K, unknown]): K => asPair(pair)[0] as K;
+export const valueOfPair = <V>(pair: readonly [unknown, V]): V => asPair(pair)[1] as V;
+export const withKey = <T, K>(keyFor: (item: T) => K, item: T): [K, T] => [keyFor(item), item];
+export const asKey = <T>(item: T): [T, null] => [item, null];
+export const toPair = <T, K, V>(fn: (item: T) => readonly [K, V], item: T): [K, V] => asPair(fn(item)) as [K, V];
+
+export const one = (): number => 1;
+export const add = (a: number, b: number): number => a + b;
+export const increment = (count: number): number => count + 1;
+
+export const freshCopy = <U>(zero: U): U => copyOf(zero);
+export const startFrom = <U, V>(zero: U, op: (sum: U, value: V) => U, value: V): U => op(copyOf(zero), value);
+
+export const listOf = <V>(value: V): V[] => [value];
+
+export function append<V>(list: V[], value: V): V[] {
+  list.push(value);
+  return list;
+}
+
+export const concatenate = <V>(list: V[], more: V[]): V[] => list.concat(more);
+
+export const hasKey = (text: string, pair: unknown): boolean => keyText(asPair(pair)[0]) === text;
+
+export function hasKeyBetween(lower: unknown, upper: unknown, pair: unknown): boolean {
+  const [key] = asPair(pair);
+  return compareKeys(lower, key) <= 0 && compareKeys(key, upper) <= 0;
+}
+
+type Sides<V, W> = readonly [left: readonly V[], right: readonly W[]];
+
+export function innerPairs<V, W>([left, right]: Sides<V, W>): [V, W][] {
+  const pairs: [V, W][] = [];
+  for (const v of left) for (const w of right) pairs.push([v, w]);
+  return pairs;
+}
+
+const orNull = <V>(values: readonly V[]): readonly (V | null)[] => (values.length > 0 ? values : [null]);
+
+export const leftPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([left, orNull(right)]);
+export const rightPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([orNull(left), right]);
+export const fullPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([orNull(left), orNull(right)]);
+export const unmatched = <V, W>([left, right]: Sides<V, W>): readonly V[] => (right.length > 0 ? [] : left);
+
+export const withoutIndex = <T, U>(fn: (items: T) => U, _index: number, items: T): U => fn(items);
+export const asOneArray = <T>(items: Iterable<T>): T[][] => [[...items]];
+
+/** Keys that deal items round the partitions. Each partition starts at another, so that short ones spread out too. */
+export const withTurns = <T>(index: number, items: Iterable<T>): [number, T][] =>
+  Array.from(items, (item, i) => [index + i, item]);
+
+/** Steps by the golden ratio, which no period in the data falls in with. */
+const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
+
+export function sampleKeys(size: number, items: Iterable<unknown>): WeightedKey[] {
+  const pairs = [...items];
+  if (pairs.length <= size) return pairs.map((pair) => [asPair(pair)[0], 1]);
+  const pick = (i: number) => pairs[Math.floor(((i * GOLDEN_STEP) % 1) * pairs.length)];
+  return Array.from({ length: size }, (_, i) => [asPair(pick(i))[0], pairs.length / size]);
+}

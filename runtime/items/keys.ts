@@ -1,0 +1,118 @@
+/** Keys are JavaScript values that compare by content. */
+import { PairqlError } from "../../core/errors.ts";
+
+export type Pair = readonly [key: unknown, value: unknown];
+
+export const classOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+export const isDate = (value: object): value is Date => classOf(value) === "Date";
+
+/** Also true for one from another realm, whose `Object.prototype` is another object. */
+export function isPlainObject(value: object): value is Record<string, unknown> {
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export const isList = (value: object): value is readonly unknown[] =>
+  Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+
+const MAX_KEY_DEPTH = 200;
+
+/** Text that two keys share exactly when they are equal. It reads as JavaScript, so errors can show it. */
+export function keyText(key: unknown, depth = 0): string {
+  if (typeof key === "string") return JSON.stringify(key);
+  if (typeof key === "bigint") return `${key}n`;
+  if (typeof key === "function" || typeof key === "symbol") throw notAKey(key);
+  if (typeof key !== "object" || key === null) return String(key);
+  if (depth > MAX_KEY_DEPTH) throw new PairqlError("TYPE", "A key contains itself, or is nested too deeply");
+  if (isList(key)) {
+    let text = "[";
+    for (let i = 0; i < key.length; i++) text += (i > 0 ? "," : "") + keyText(key[i], depth + 1);
+    return `${text}]`;
+  }
+  if (isDate(key)) return `Date(${key.getTime()})`;
+  if (!isPlainObject(key)) throw notAKey(key);
+  const names = Object.keys(key).sort();
+  return `{${names.map((name) => `${JSON.stringify(name)}:${keyText(key[name], depth + 1)}`).join(",")}}`;
+}
+
+/** Other objects can hide what tells them apart, as private fields do. */
+export function notAKey(key: unknown): PairqlError {
+  return new PairqlError(
+    "TYPE",
+    `A key must be a primitive, a Date, or an array or plain object of those, not ${describeValue(key)}`,
+  );
+}
+
+const MAX_SHOWN = 80;
+export const shorten = (text: string): string => (text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text);
+
+/** Any value, for a message. */
+export function describeValue(value: unknown): string {
+  if (typeof value === "function" || typeof value === "symbol") return `a ${typeof value}`;
+  if (typeof value !== "object" || value === null) return shorten(keyText(value));
+  if (Array.isArray(value)) return `an array of ${value.length}`;
+  return isPlainObject(value) ? "an object" : `an instance of ${value.constructor?.name}`;
+}
+
+/** Java's `hashCode` for 32-bit integers and strings, so that those land in the partitions that Spark picks. */
+export function hashKey(key: unknown): number {
+  if (typeof key === "number" && (key | 0) === key) return key | 0;
+  if (key === null) return 0;
+  const text = typeof key === "string" ? key : keyText(key);
+  let hash = 0;
+  for (let i = 0; i < text.length; i++) hash = (Math.imul(hash, 31) + text.charCodeAt(i)) | 0;
+  return hash;
+}
+
+export function hashPartition(key: unknown, numPartitions: number): number {
+  const remainder = hashKey(key) % numPartitions;
+  return remainder < 0 ? remainder + numPartitions : Math.abs(remainder);
+}
+
+export function asPair(item: unknown): Pair {
+  if (Array.isArray(item) && item.length === 2) return item as unknown as Pair;
+  throw new PairqlError("TYPE", `Expected a [key, value] pair, not ${describeValue(item)}`);
+}
+
+/** Integers below this are their own slots, which is several times as fast as a Map. */
+const DIRECT_KEYS = 2 ** 21;
+
+/** Numbers keys from 0, in the order in which they first appear. */
+export class KeyIndex {
+  readonly keys: unknown[] = [];
+  /** One more than each small integer's number; 0 for one that is new. */
+  private direct = new Int32Array(0);
+  private readonly primitives = new Map<unknown, number>();
+  private readonly byText = new Map<string, number>();
+
+  numberOf(key: unknown): number {
+    if (typeof key === "string") return this.primitives.get(key) ?? this.add(this.primitives, key, key);
+    if (typeof key === "number") {
+      if (key >>> 0 === key && key < DIRECT_KEYS) return this.numberOfSmall(key);
+      return this.primitives.get(key) ?? this.add(this.primitives, key, key);
+    }
+    const text = keyText(key);
+    return this.byText.get(text) ?? this.add(this.byText, text, key);
+  }
+
+  private numberOfSmall(key: number): number {
+    if (key >= this.direct.length) {
+      const larger = new Int32Array(Math.min(DIRECT_KEYS, 2 * key + 16));
+      larger.set(this.direct);
+      this.direct = larger;
+    }
+    if (this.direct[key] === 0) this.direct[key] = this.keys.push(key);
+    return this.direct[key] - 1;
+  }
+
+  private add<Entry>(numbers: Map<Entry, number>, entry: Entry, key: unknown): number {
+    numbers.set(entry, this.keys.length);
+    return this.keys.push(key) - 1;
+  }
+}
+
+/** A Map tells equal arrays apart, so the first of the keys that are equal stands for them all. */
+export function toMap<K, V>(pairs: readonly (readonly [K, V])[]): Map<K, V> {
+  const index = new KeyIndex();
+  return new Map(pairs.map(([key, value]) => [index.keys[index.numberOf(key)] as K, value]));
+}

@@ -1,0 +1,157 @@
+import type { Split } from "../../core/source.ts";
+import { functionsIn } from "../../physical/functions.ts";
+import { SINGLE_PARTITION } from "../../physical/rdd.ts";
+import type { Stage } from "../../physical/stages.ts";
+import { type Chunks, isCachedSplit, memorySplit } from "../splits.ts";
+import { type CacheStore, workerOf } from "./cache.ts";
+import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
+import type { Task, WorkerPool } from "./pool.ts";
+import type { Profile } from "./profile.ts";
+import type { ProgressTracker } from "./progress.ts";
+import { TaskRunner } from "./task.ts";
+import {
+  inputRows,
+  type ReadCounts,
+  type Services,
+  type StageWork,
+  splitsOf,
+  type TaskHost,
+  type TaskResult,
+} from "./work.ts";
+
+/** What a context lends to its jobs. */
+export interface Executors extends Services {
+  /** Absent where the calling thread computes alone. */
+  readonly pool?: WorkerPool;
+  readonly caches: CacheStore;
+  /** A stage of SQL with less input than this stays on the calling thread. */
+  readonly minWorkerRows: number;
+}
+
+export interface Observers {
+  readonly progress?: ProgressTracker;
+  readonly profile?: Profile;
+}
+
+/** How long the calling thread computes before it lets timers and I/O run. */
+const TIME_SLICE_MS = 20;
+
+/** Gives its input as it is. */
+export const PASS_ON: StageWork = {
+  pipeline: { input: 0 },
+  destination: { partitioner: SINGLE_PARTITION },
+  broadcasts: new Map(),
+  functions: functionsIn({}),
+};
+
+export const passing = (splits: readonly Split[], partition: number): Task => ({
+  inputs: { partition, reads: [{ input: 0, partition, splits }] },
+  transfer: [],
+});
+
+/** Runs one job's tasks, on the calling thread or on the workers. */
+export class Dispatcher {
+  private readonly executors: Executors;
+  private readonly signal: AbortSignal;
+  private readonly observers: Observers;
+  private readonly host: TaskHost;
+  private sliceStart = performance.now();
+
+  constructor(executors: Executors, signal: AbortSignal, observers: Observers) {
+    this.executors = executors;
+    this.signal = signal;
+    this.observers = observers;
+    this.host = { readSplit: executors.readSplit, values: executors.values, checkpoint: () => this.checkpoint() };
+  }
+
+  /** The tasks' results, in their order. `onDone` hears of each as it ends, also if a later one fails. */
+  async run(
+    stage: Stage,
+    work: StageWork,
+    tasks: readonly Task[],
+    onDone?: (partition: number, result: TaskResult) => void,
+  ): Promise<TaskResult[]> {
+    const { pool, minWorkerRows } = this.executors;
+    const { progress, profile } = this.observers;
+    // The second pass of a sort only deals out rows that the first has counted.
+    const isCounted = work.pipeline === stage.pipeline;
+    const onWorkers =
+      pool !== undefined && (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows));
+    const done = ({ inputs }: Task, result: TaskResult): void => {
+      onDone?.(inputs.partition, result);
+      if (isCounted) progress?.update(stage, inputs.partition, result.read);
+    };
+    const start = performance.now();
+    const placed: Task[] = [];
+    for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
+    const measured = { ...work, measures: profile !== undefined };
+    const results = onWorkers
+      ? await pool.runStage(measured, placed, this.signal, done)
+      : await this.runHere(measured, placed, done);
+    profile?.addTasks(stage, results, performance.now() - start, onWorkers);
+    return results;
+  }
+
+  /** Whether the stage's tasks have to go to the workers, so that they cannot be streamed. */
+  needsWorkers(work: StageWork, tasks: readonly Task[]): boolean {
+    return this.executors.pool !== undefined && belongsOnWorkers(work, tasks) === true;
+  }
+
+  /** Runs a task on the calling thread, as its rows are asked for. */
+  async *stream(stage: Stage, runner: TaskRunner, task: Task): Chunks {
+    const { inputs, onRead } = await this.place(this.watched(stage, task), false);
+    yield* runner.stream(inputs, onRead);
+  }
+
+  localRunner(work: StageWork): TaskRunner {
+    return new TaskRunner(work, this.host);
+  }
+
+  private async runHere(
+    work: StageWork,
+    tasks: readonly Task[],
+    done: (task: Task, result: TaskResult) => void,
+  ): Promise<TaskResult[]> {
+    const runner = this.localRunner(work);
+    const results: TaskResult[] = [];
+    for (const task of tasks) {
+      const result = await runner.run(task.inputs, task.onRead);
+      results.push(result);
+      done(task, result);
+    }
+    return results;
+  }
+
+  private watched(stage: Stage, task: Task): Task {
+    const { progress } = this.observers;
+    if (!progress) return task;
+    const expected = inputRows(task.inputs);
+    return { ...task, onRead: (read: ReadCounts) => progress.update(stage, task.inputs.partition, read, expected) };
+  }
+
+  /** Sends a task to the worker that keeps its first cached input, and fetches those that are kept elsewhere. */
+  private async place(task: Task, onWorkers: boolean): Promise<Task> {
+    const keeper = workerOf(splitsOf(task.inputs));
+    if (keeper === undefined) return task;
+    const worker = onWorkers ? keeper : undefined;
+    const nearby = async (split: Split): Promise<Split[]> => {
+      if (!isCachedSplit(split) || split.worker === worker) return [split];
+      const fetch = { ...passing([split], split.partition), worker: split.worker };
+      const [{ blocks }] = await (this.executors.pool as WorkerPool).runStage(PASS_ON, [fetch], this.signal);
+      return blocks[0].map(memorySplit);
+    };
+    const reads = await Promise.all(
+      task.inputs.reads.map(async (read) => ({ ...read, splits: (await Promise.all(read.splits.map(nearby))).flat() })),
+    );
+    return { ...task, worker, inputs: { ...task.inputs, reads } };
+  }
+
+  private checkpoint(): Promise<void> | undefined {
+    this.signal.throwIfAborted();
+    if (performance.now() - this.sliceStart < TIME_SLICE_MS) return undefined;
+    return new Promise((resolve) => setImmediate(resolve)).then(() => {
+      this.sliceStart = performance.now();
+      this.signal.throwIfAborted();
+    });
+  }
+}

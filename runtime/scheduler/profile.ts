@@ -1,0 +1,78 @@
+import type { Notes } from "../../physical/describe.ts";
+import type { Stage } from "../../physical/stages.ts";
+import { type Chunk, isItems } from "../splits.ts";
+import { rowArrays } from "../vector/memory.ts";
+import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
+import type { StepMetrics } from "./meter.ts";
+import type { TaskResult } from "./work.ts";
+
+interface StageProfile {
+  readonly steps: Map<number, StepMetrics>;
+  ms: number;
+  onWorkers: boolean;
+  /** What it handed to a shuffle or a broadcast. */
+  sent?: { readonly verb: string; readonly rows: number; readonly bytes?: number };
+}
+
+/** What a job's stages did, for EXPLAIN ANALYZE. A step's time is the sum over its tasks, on all threads. */
+export class Profile implements Notes {
+  private readonly stages = new Map<Stage, StageProfile>();
+
+  addTasks(stage: Stage, results: readonly TaskResult[], ms: number, onWorkers: boolean): void {
+    const profile = this.profileOf(stage);
+    profile.ms += ms;
+    profile.onWorkers ||= onWorkers;
+    for (const [step, { rows, ms }] of results.flatMap((result) => [...(result.metrics ?? [])])) {
+      const before = profile.steps.get(step) ?? { rows: 0, ms: 0 };
+      profile.steps.set(step, { rows: before.rows + rows, ms: before.ms + ms });
+    }
+  }
+
+  addOutput(stage: Stage, verb: "shuffled" | "broadcast", chunks: readonly Chunk[]): void {
+    const rows = chunks.reduce((count, chunk) => count + chunk.length, 0);
+    this.profileOf(stage).sent = { verb, rows, bytes: chunks.some(isItems) ? undefined : bytesOf(chunks as Batch[]) };
+  }
+
+  onStage(stage: Stage): string | undefined {
+    const profile = this.stages.get(stage);
+    if (!profile) return undefined;
+    const { ms, onWorkers, sent } = profile;
+    const time = `${formatMs(ms)} on ${onWorkers ? "workers" : "the calling thread"}`;
+    if (!sent) return time;
+    return `${time}, ${sent.verb} ${formatRows(sent.rows)}${sent.bytes === undefined ? "" : ` in ${formatBytes(sent.bytes)}`}`;
+  }
+
+  onStep(stage: Stage, step: number): string | undefined {
+    const metrics = this.stages.get(stage)?.steps.get(step);
+    return metrics && `${formatRows(metrics.rows)}, ${formatMs(metrics.ms)}`;
+  }
+
+  private profileOf(stage: Stage): StageProfile {
+    const profile = this.stages.get(stage) ?? { steps: new Map(), ms: 0, onWorkers: false };
+    this.stages.set(stage, profile);
+    return profile;
+  }
+}
+
+function dictionariesOf(vector: Vector): Dictionary[] {
+  if (vector.kind === "text") return [vector.dictionary];
+  if (vector.kind === "list") return dictionariesOf(vector.items);
+  return vector.kind === "struct" ? vector.fields.flatMap(dictionariesOf) : [];
+}
+
+/** A dictionary counts once, and not at all where it lies in a table's shared memory and so does not move. */
+function bytesOf(batches: readonly Batch[]): number {
+  const dictionaries = batches.flatMap((batch) => batch.columns.flatMap(dictionariesOf));
+  const texts = [...new Map(dictionaries.map((dictionary) => [dictionary.id, dictionary])).values()]
+    .filter(({ bytes }) => bytes.buffer instanceof ArrayBuffer)
+    .flatMap(({ bytes, offsets }) => [bytes, offsets]);
+  return [...rowArrays(batches), ...texts].reduce((total, array) => total + array.byteLength, 0);
+}
+
+const formatRows = (rows: number): string => `${rows.toLocaleString("en-US")} ${rows === 1 ? "row" : "rows"}`;
+const formatMs = (ms: number): string => `${ms.toFixed(ms < 100 ? 1 : 0)} ms`;
+
+function formatBytes(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return power === 0 ? `${bytes} B` : `${(bytes / 1000 ** power).toFixed(1)} ${["kB", "MB", "GB"][power - 1]}`;
+}

@@ -1,0 +1,64 @@
+/** What a thread is given to run a task, and what it gives back. All but the host is plain data. */
+import type { Split } from "../../core/source.ts";
+import type { FunctionUse } from "../../physical/functions.ts";
+import type { Pipeline, Read } from "../../physical/stages.ts";
+import type { JsValues } from "../items/js-values.ts";
+import type { Chunk, SplitReader } from "../splits.ts";
+import type { Batch } from "../vector/vector.ts";
+import type { StepMetrics } from "./meter.ts";
+import type { Destination } from "./shuffle.ts";
+
+/** What the tasks of a stage have in common. It is sent to each thread once. */
+export interface StageWork {
+  readonly pipeline: Pipeline;
+  readonly destination: Destination;
+  /** By input number. */
+  readonly broadcasts: ReadonlyMap<number, readonly Batch[]>;
+  readonly functions: FunctionUse;
+  /** A worker keeps each task's rows in this cache, and does not send them back. */
+  readonly cache?: number;
+  readonly measures?: boolean;
+}
+
+/** The partition that a task computes, and the splits of each input partition that it reads. */
+export interface TaskInputs {
+  readonly partition: number;
+  readonly reads: readonly InputSplits[];
+}
+
+export interface InputSplits extends Read {
+  readonly splits: readonly Split[];
+  /** Set for a table's or a file's splits, as opposed to another stage's output. */
+  readonly isSource?: boolean;
+}
+
+/** How many rows a task has read so far. */
+export interface ReadCounts {
+  all: number;
+  fromSources: number;
+}
+
+export interface TaskResult {
+  /** For each target partition. */
+  readonly blocks: Chunk[][];
+  readonly read: ReadCounts;
+  readonly metrics?: ReadonlyMap<number, StepMetrics>;
+  /** Where the rows stayed on a worker: which one, and how many there are. */
+  readonly kept?: { readonly worker: number; readonly rows: number };
+}
+
+/** What the runtime is handed on every thread, since it knows no file format and no JavaScript type. */
+export interface Services {
+  readonly readSplit: SplitReader<Chunk>;
+  readonly values: JsValues;
+}
+
+/** What a thread lends to its tasks. */
+export interface TaskHost extends Services {
+  /** Called between chunks. It throws to cancel the task, or gives a promise to let other work run. */
+  readonly checkpoint: () => Promise<void> | undefined;
+}
+
+export const splitsOf = (inputs: TaskInputs): Split[] => inputs.reads.flatMap((read) => read.splits);
+export const rowsIn = (splits: readonly Split[]): number => splits.reduce((rows, split) => rows + split.rows, 0);
+export const inputRows = (inputs: TaskInputs): number => rowsIn(splitsOf(inputs));

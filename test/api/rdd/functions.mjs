@@ -1,0 +1,33 @@
+// What the tests hand to db.fromModule.
+import { threadId } from "node:worker_threads";
+
+export const thread = () => threadId;
+export const withThread = (item) => [item, threadId];
+export const withRandom = (item) => [item, threadId, Math.random()];
+export const isOnSameThread = ([, id]) => id === threadId;
+export const add = (a, b) => a + b;
+export const double = (n) => n * 2;
+export const byParity = (n) => n % 2;
+export const words = (line) => line.split(" ");
+export const withOne = (word) => [word, 1];
+export const sumAndThread = ([a, b]) => [a + b, threadId];
+export const giveFunction = () => () => {};
+export const exit = () => process.exit(3);
+export const addTo = (tally, n) => tally.add(n);
+
+export function failOnThree(n) {
+  if (n === 3) throw Object.assign(new RangeError("no threes"), { item: n });
+  return n;
+}
+
+export function slowly(n) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  return n;
+}
+
+export const setOf = (value) => new Set([value]);
+export const addToSet = (set, value) => set.add(value);
+export const mergeSets = (a, b) => new Set([...a, ...b]);
+export const sizeOf = (set) => set.size;
+
+export default (n) => -n;
