@@ -24,4 +24,6 @@ export interface UserFunction {
   readonly functions: readonly FunctionRef[];
   /** Set where it is to be called with NULL arguments too. */
   readonly acceptsNull: boolean;
+  /** How it is handed a DECIMAL. */
+  readonly decimals: "number" | "string";
 }

@@ -4,8 +4,8 @@ import { PairqlError } from "../../core/errors.ts";
 import { fitsType } from "../../core/exact.ts";
 import { type Exact, type Field, type SqlType, typeName, VARCHAR, type Value } from "../../core/types.ts";
 import { describeValue, isDate, isList } from "../../runtime/items/keys.ts";
-import { castVector } from "../../runtime/kernels/cast.ts";
-import { valueAt, vectorOf } from "../../runtime/vector/values.ts";
+import { converter } from "../../runtime/kernels/cast-value.ts";
+import { vectorOf } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { keysOf } from "../values/table.ts";
 
@@ -90,7 +90,7 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
 
 /** Text as CAST reads it. */
 function parsed(text: string, type: SqlType): Value | undefined {
-  return valueAt(castVector(vectorOf(VARCHAR, [text]), VARCHAR, type, true), 0) ?? undefined;
+  return converter(VARCHAR, type, true)(text) ?? undefined;
 }
 
 /** A `number` beyond 2^53 may have been rounded already, so only a bigint is taken there. */

@@ -1,12 +1,16 @@
 import { unsupported } from "../../core/errors.ts";
+import type { SqlType } from "../../core/types.ts";
 import type { UserFunction } from "../../core/user-function.ts";
-import { type Callable, resolve } from "../items/functions.ts";
+import { type Callable, failure, resolve } from "../items/functions.ts";
 import type { JsValues } from "../items/js-values.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
+import { type CombinerStore, storeAsText, storeInPlace } from "./store.ts";
 
 /** A registered function, ready to be called on this thread. */
 export interface LinkedFunction extends Omit<UserFunction, "functions"> {
   readonly functions: readonly Callable[];
-  readonly hasClosure: boolean;
+  /** Where an aggregate's combiners wait between stages. */
+  readonly store: CombinerStore;
   readonly values: JsValues;
 }
 
@@ -17,7 +21,8 @@ export function linkFunctions(definitions: readonly UserFunction[], values: JsVa
   for (const definition of definitions) {
     if (links.has(definition)) continue;
     const hasClosure = definition.functions.some((ref) => ref.kind === "closure");
-    links.set(definition, { ...definition, functions: definition.functions.map(resolve), hasClosure, values });
+    const store = hasClosure ? storeInPlace() : storeAsText(values);
+    links.set(definition, { ...definition, functions: definition.functions.map(resolve), store, values });
   }
 }
 
@@ -25,4 +30,35 @@ export function linked(definition: UserFunction): LinkedFunction {
   const link = links.get(definition);
   if (!link) throw unsupported(`The registered function ${definition.name} where a constant is needed`);
   return link;
+}
+
+/** Each row's arguments as JavaScript values. */
+export function argumentsIn(
+  batch: Batch,
+  types: readonly SqlType[],
+  { values, decimals }: LinkedFunction,
+): unknown[][] {
+  return values.toRows(
+    types.map((type) => ({ name: "", type })),
+    batch,
+    decimals,
+  );
+}
+
+/** Does work that calls the user's code, and names the function if that throws. */
+export function calling<T>({ name }: LinkedFunction, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw failure(`The function ${name} failed`, error);
+  }
+}
+
+/** A function's results as a column of the type that it was registered with. */
+export function resultsOf({ name, values }: LinkedFunction, type: SqlType, results: readonly unknown[]): Vector {
+  try {
+    return values.toVector(type, results);
+  } catch (error) {
+    throw failure(`The function ${name} gave a wrong value`, error);
+  }
 }
