@@ -1,4 +1,4 @@
-import { civilFromDays, dayOf, MICROS_PER_SECOND, timeOf } from "./calendar.ts";
+import { civilFromDays, dayOf, MICROS_PER_HOUR, MICROS_PER_SECOND, timeOf } from "./calendar.ts";
 import { unpackInterval } from "./interval.ts";
 import type { Exact, SqlType, Value } from "./types.ts";
 
@@ -19,7 +19,7 @@ export function formatValue(value: Value, type: SqlType): string {
     case "DATE":
       return formatDate(value as number);
     case "TIMESTAMP":
-      return `${formatDate(dayOf(value as Exact))} ${formatTime(BigInt(timeOf(value as Exact)))}`;
+      return `${formatDate(dayOf(value as Exact))} ${formatTime(timeOf(value as Exact))}`;
     case "INTERVAL":
       return formatInterval(value as Exact);
     case "LIST":
@@ -70,10 +70,13 @@ function formatDate(days: number): string {
   return `${pad(year > 0 ? year : 1 - year, 4)}-${pad(month, 2)}-${pad(day, 2)}${year > 0 ? "" : " (BC)"}`;
 }
 
-function formatTime(micros: bigint): string {
-  const seconds = Number(micros / BigInt(MICROS_PER_SECOND));
-  const fraction = `.${pad(micros % BigInt(MICROS_PER_SECOND), 6)}`.replace(/\.?0*$/, "");
-  return `${pad(Math.floor(seconds / 3600), 2)}:${pad(Math.floor(seconds / 60) % 60, 2)}:${pad(seconds % 60, 2)}${fraction}`;
+/** `extraHours` is for the time of an interval, which may be too long for a double. */
+function formatTime(micros: number, extraHours = 0): string {
+  const seconds = Math.floor(micros / MICROS_PER_SECOND);
+  const rest = micros - seconds * MICROS_PER_SECOND;
+  const fraction = rest === 0 ? "" : `.${pad(rest, 6).replace(/0+$/, "")}`;
+  const hours = extraHours + Math.floor(seconds / 3600);
+  return `${pad(hours, 2)}:${pad(Math.floor(seconds / 60) % 60, 2)}:${pad(seconds % 60, 2)}${fraction}`;
 }
 
 function formatInterval(packed: Exact): string {
@@ -85,6 +88,8 @@ function formatInterval(packed: Exact): string {
     ...counted(months % 12, "month"),
     ...counted(days, "day"),
   ];
-  if (micros !== 0n || parts.length === 0) parts.push(micros < 0n ? `-${formatTime(-micros)}` : formatTime(micros));
+  const [size, hour] = [micros < 0n ? -micros : micros, BigInt(MICROS_PER_HOUR)];
+  const time = `${micros < 0n ? "-" : ""}${formatTime(Number(size % hour), Number(size / hour))}`;
+  if (micros !== 0n || parts.length === 0) parts.push(time);
   return parts.join(" ");
 }

@@ -1,4 +1,4 @@
-import { MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "./calendar.ts";
+import { MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "./calendar.ts";
 import { PairqlError } from "./errors.ts";
 import { roundHalfEven, toExact } from "./exact.ts";
 import type { Exact } from "./types.ts";
@@ -78,16 +78,3 @@ export function scaleInterval(interval: Interval, factor: number): Interval {
     micros: BigInt(micros),
   };
 }
-
-/**
- * An integer that orders intervals as DuckDB does: whole days of the time are carried to the days, and each 30 days
- * to the months, and then months, days and time are compared in turn. Days and time keep their own signs.
- */
-export function intervalRank({ months, days, micros }: Interval): Exact {
-  const day = BigInt(MICROS_PER_DAY);
-  return toExact(BigInt(dayRank(months, days + Number(micros / day))) * 2n * day + (micros % day));
-}
-
-/** The part of `intervalRank` that months and days make. */
-export const dayRank = (months: number, days: number): number =>
-  (months + Math.trunc(days / DAYS_PER_MONTH)) * 2 * DAYS_PER_MONTH + (days % DAYS_PER_MONTH);

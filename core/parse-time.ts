@@ -1,6 +1,7 @@
-import { daysFromCivil, isCivilDate, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
+import { daysFromCivil, isCivilDate, MICROS_PER_DAY, MICROS_PER_SECOND, timestampAt } from "./calendar.ts";
 import { findDatePart } from "./date-parts.ts";
 import { unsupported } from "./errors.ts";
+import { divideRounded, fitsType } from "./exact.ts";
 import {
   addIntervals,
   DAYS_PER_MONTH,
@@ -11,30 +12,41 @@ import {
   isInterval,
   multiplyInterval,
 } from "./interval.ts";
+import { DATE, type Exact } from "./types.ts";
 
-const DAY = /^(-?\d+)([-/\\ ])(\d\d?)\2(\d\d?)( \([Bb][Cc]\))?(?:(?:T|\s)\s*(\S.*))?$/s;
-const TIME = /^(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d*))?(?:Z| UTC|[+-]\d\d(?::?\d\d){0,2})?)?$/i;
+const DAY = /^(-?\d+)([-/\\ ])(\d\d?)\2(\d\d?)(?!\d)( \(BC\))?/i;
+const TIME = /^[T\s]\s*(\d\d?):(?:(\d\d?)(?::(?:(\d\d?)(?:\.(\d*))?(?:Z| UTC|[+-]\d\d(?::?\d\d){0,2})?)?)?)?$/;
 
-/** As in DuckDB, a UTC offset is accepted and the clock time is kept as written. */
-export function parseTimestamp(text: string): { days: number; micros: number } | undefined {
-  if (/^-?inf(inity)?$/i.test(text)) throw unsupported("An infinite date or timestamp");
-  if (/^epoch$/i.test(text)) return { days: 0, micros: 0 };
+/** Reads the date that a text starts with, and gives the text after it too. */
+export function parseDate(text: string): { days: number; rest: string } | undefined {
   const date = DAY.exec(text);
-  if (!date || (date[5] && Number(date[1]) <= 0)) return undefined;
-  const [year, month, day] = [date[5] ? 1 - Number(date[1]) : Number(date[1]), Number(date[3]), Number(date[4])];
-  const micros = date[6] === undefined ? 0 : parseTime(date[6]);
-  return isCivilDate(year, month, day) && micros !== undefined
-    ? { days: daysFromCivil(year, month, day), micros }
-    : undefined;
+  if (!date) {
+    if (/^-?inf(inity)?$/i.test(text)) throw unsupported("An infinite date or timestamp");
+    return /^epoch$/i.test(text) ? { days: 0, rest: "" } : undefined;
+  }
+  const [matched, written, , month, day, isBeforeChrist] = date;
+  const year = isBeforeChrist ? 1 - Number(written) : Number(written);
+  if ((isBeforeChrist && year > 0) || !isCivilDate(year, Number(month), Number(day))) return undefined;
+  return { days: daysFromCivil(year, Number(month), Number(day)), rest: text.slice(matched.length) };
 }
 
+/** As in DuckDB, a UTC offset is accepted and the clock time is kept as written. */
+export function parseTimestamp(text: string): Exact | undefined {
+  const date = parseDate(text);
+  if (!date || !fitsType(date.days, DATE)) return undefined;
+  const micros = date.rest === "" ? 0 : parseTime(date.rest);
+  return micros === undefined ? undefined : timestampAt(date.days, micros);
+}
+
+const millionths = (digits: string): number => Number(digits.padEnd(6, "0").slice(0, 6));
+
 const clockMicros = (minute: string, second = "0", fraction = ""): number =>
-  (Number(minute) * 60 + Number(second)) * MICROS_PER_SECOND + Number(fraction.padEnd(6, "0").slice(0, 6));
+  (Number(minute) * 60 + Number(second)) * MICROS_PER_SECOND + millionths(fraction);
 
 function parseTime(text: string): number | undefined {
   const time = TIME.exec(text);
   if (!time) return undefined;
-  const [, hour, minute, second = "0", fraction] = time;
+  const [, hour, minute = "0", second = "0", fraction] = time;
   const micros = Number(hour) * 3600 * MICROS_PER_SECOND + clockMicros(minute, second, fraction);
   return Number(minute) < 60 && Number(second) < 60 && micros <= MICROS_PER_DAY ? micros : undefined;
 }
@@ -63,7 +75,7 @@ export function parseInterval(text: string): Interval | undefined {
     const isBareNumber = name === "" && matched.length === text.length - start;
     const unit = isBareNumber ? "second" : findDatePart(name);
     if (!unit || !isUnit(unit)) return undefined;
-    const part = addIntervals(intervalOf(BigInt(whole), unit), fractionOf(Number(`0.${fraction.slice(0, 6)}`), unit));
+    const part = addIntervals(intervalOf(BigInt(whole), unit), fractionOf(millionths(fraction), unit));
     total = addIntervals(total, sign ? multiplyInterval(part, -1n) : part);
     at += matched.length;
   } while (at < text.length);
@@ -73,13 +85,14 @@ export function parseInterval(text: string): Interval | undefined {
 const isUnit = (name: string): name is IntervalUnit => name in INTERVAL_UNITS;
 const inRange = (interval: Interval): Interval | undefined => (isInterval(interval) ? interval : undefined);
 
+const MILLION = 1_000_000n;
+
 /** What is left over goes one field down, but of a year or more only whole months count. */
-function fractionOf(fraction: number, unit: IntervalUnit): Interval {
+function fractionOf(millionthsOfUnit: number, unit: IntervalUnit): Interval {
   const [field, size] = INTERVAL_UNITS[unit];
-  const amount = fraction * size;
-  const whole = Math.trunc(amount);
-  if (field === "micros") return { months: 0, days: 0, micros: BigInt(Math.round(amount)) };
-  if (field === "days")
-    return { months: 0, days: whole, micros: BigInt(Math.round((amount - whole) * MICROS_PER_DAY)) };
-  return { months: whole, days: size < 12 ? Math.trunc((amount - whole) * DAYS_PER_MONTH) : 0, micros: 0n };
+  const amount = BigInt(millionthsOfUnit) * BigInt(size);
+  const [whole, rest] = [amount / MILLION, amount % MILLION];
+  if (field === "micros") return { months: 0, days: 0, micros: size === 1 ? divideRounded(amount, MILLION) : whole };
+  if (field === "days") return { months: 0, days: Number(whole), micros: (rest * BigInt(MICROS_PER_DAY)) / MILLION };
+  return { months: Number(whole), days: size < 12 ? Number((rest * BigInt(DAYS_PER_MONTH)) / MILLION) : 0, micros: 0n };
 }

@@ -1,8 +1,7 @@
-import { timestampAt } from "./calendar.ts";
 import { PairqlError } from "./errors.ts";
 import { divideRounded, fitsType, toExact } from "./exact.ts";
 import { packInterval } from "./interval.ts";
-import { parseInterval, parseTimestamp } from "./parse-time.ts";
+import { parseDate, parseInterval, parseTimestamp } from "./parse-time.ts";
 import { type Exact, isInteger, type SqlType, scaleOf, typeName, type Value } from "./types.ts";
 
 /** Reads text as `CAST(text AS type)` does, lists and structs aside; undefined if it is no value of that type. */
@@ -11,7 +10,8 @@ export function parseValue(text: string, type: SqlType): Value | undefined {
   if (type.kind === "VARCHAR") return text;
   if (type.kind === "BOOLEAN") return BOOLEANS.get(text.toLowerCase());
   const trimmed = trimAsciiSpace(text);
-  if (isInteger(type) && /^0(x[\da-f]+|b[01]+)$/i.test(trimmed)) return inRange(toExact(BigInt(trimmed)));
+  if (isInteger(type) && /^0(x[\da-f](_?[\da-f])*|b[01](_?[01])*)$/i.test(trimmed))
+    return inRange(toExact(BigInt(trimmed.replaceAll("_", ""))));
   if (isInteger(type) || type.kind === "DECIMAL") return inRange(parseScaled(trimmed, type));
   switch (type.kind) {
     case "DOUBLE":
@@ -20,14 +20,10 @@ export function parseValue(text: string, type: SqlType): Value | undefined {
       const value = parseDouble(trimmed);
       return value && Math.fround(value);
     }
-    case "DATE": {
-      const timestamp = parseTimestamp(trimmed);
-      return inRange(timestamp?.days);
-    }
-    case "TIMESTAMP": {
-      const timestamp = parseTimestamp(trimmed);
-      return inRange(timestamp && timestampAt(timestamp.days, timestamp.micros));
-    }
+    case "DATE":
+      return inRange(parseDate(trimmed)?.days);
+    case "TIMESTAMP":
+      return inRange(parseTimestamp(trimmed));
     case "INTERVAL": {
       const interval = parseInterval(trimmed);
       return interval && packInterval(interval);

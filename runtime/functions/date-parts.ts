@@ -1,5 +1,5 @@
 /** The functions that take the name of a part: date_part and its shorthands, date_trunc, date_diff and date_sub. */
-import { MICROS_PER_DAY } from "../../core/calendar.ts";
+import { MICROS_PER_DAY, MICROS_PER_HOUR } from "../../core/calendar.ts";
 import { coercesTo } from "../../core/coercion.ts";
 import { type DatePart, findDatePart, lookUpPart } from "../../core/date-parts.ts";
 import { fitsType } from "../../core/exact.ts";
@@ -22,9 +22,10 @@ import {
 } from "../kernels/date-parts.ts";
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernels/kernel.ts";
 import { joinMoments, splitMoments } from "../kernels/moments.ts";
-import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
+import { ExactBuilder, exactAt, fromSafeIntegers } from "../vector/exact.ts";
+import { splitIntervals } from "../vector/interval-fields.ts";
 import { allValid } from "../vector/validity.ts";
-import { floatVector, type Vector } from "../vector/vector.ts";
+import { type ExactVector, floatVector, type Validity, type Vector } from "../vector/vector.ts";
 import { constantOf, type ScalarFunction } from "./scalar.ts";
 
 /** DATE if all are dates, and else TIMESTAMP if all can be that. */
@@ -58,33 +59,56 @@ function extractSignature(subject: Expr, part: DatePart | undefined): Signature 
   return type && { parameters: [type], returns: part === "epoch" || part === "julian" ? DOUBLE : BIGINT };
 }
 
+type Extractor = (vector: Vector, valid: Validity, names: Vector | DatePart, out: Float64Array) => void;
+
+/** A column may name only the parts that are integers, since the result has one type. */
+function partReader<T>(table: PartTable<T>, subject: SqlType, names: Vector | DatePart): (row: number) => T {
+  if (typeof names === "string") return entryReader(table, `The type ${subject.kind}`, names);
+  return entryReader(
+    { ...table, epoch: undefined, julian: undefined },
+    "Where a column names the part, date_part",
+    names,
+  );
+}
+
+const extractFromIntervals: Extractor = (vector, valid, names, out) => {
+  const partAt = partReader(INTERVAL_PARTS, INTERVAL, names);
+  const fields = splitIntervals(vector as ExactVector);
+  for (let i = 0; i < out.length; i++) {
+    if (valid?.[i] === 0) continue;
+    if (fields) {
+      const hours = Math.trunc(fields.micros[i] / MICROS_PER_HOUR);
+      out[i] = partAt(i)(fields.months[i], fields.days[i], hours, fields.micros[i] - hours * MICROS_PER_HOUR);
+    } else {
+      const { months, days, micros } = unpackInterval(exactAt(vector as ExactVector, i));
+      out[i] = partAt(i)(
+        months,
+        days,
+        Number(micros / BigInt(MICROS_PER_HOUR)),
+        Number(micros % BigInt(MICROS_PER_HOUR)),
+      );
+    }
+  }
+};
+
+const extractFromMoments =
+  (subject: SqlType): Extractor =>
+  (vector, valid, names, out) => {
+    const partAt = partReader(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS, subject, names);
+    const { days, times } = splitMoments(vector, subject);
+    for (let i = 0; i < out.length; i++) if (valid?.[i] !== 0) out[i] = partAt(i)(days[i], times[i]);
+  };
+
 /** The subject is the last argument. Without `part`, the first names it. */
 function extractKernel(subject: SqlType, returns: SqlType, part?: DatePart): Kernel {
-  // The other parts are integers, so a column may name any of them.
-  const offered = <T>({ epoch, julian, ...whole }: PartTable<T>): PartTable<T> =>
-    part ? { ...whole, epoch, julian } : whole;
-  const owner = part ? `The type ${subject.kind}` : "date_part, where a column names the part,";
-  return (args) => {
-    const vector = args[args.length - 1];
+  const extract = subject.kind === "INTERVAL" ? extractFromIntervals : extractFromMoments(subject);
+  return (args, length) => {
     const valid = allValid(args);
-    const out = new Float64Array(vector.length);
-    if (subject.kind === "INTERVAL") {
-      const [partAt, intervalAt] = [entryReader(offered(INTERVAL_PARTS), owner, part ?? args[0]), valueReader(vector)];
-      for (let i = 0; i < out.length; i++)
-        if (valid?.[i] !== 0) out[i] = partAt(i)(unpackInterval(intervalAt(i) as Exact));
-    } else {
-      const partAt = entryReader(
-        offered(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS),
-        owner,
-        part ?? args[0],
-      );
-      const { days, times } = splitMoments(vector, subject);
-      for (let i = 0; i < out.length; i++) if (valid?.[i] !== 0) out[i] = partAt(i)(days[i], times[i]);
-    }
-    if (returns.kind === "DOUBLE") return floatVector(out, valid);
+    const out = new Float64Array(length);
+    extract(args[args.length - 1], valid, part ?? args[0], out);
     // Turns -0 into 0.
-    for (let i = 0; i < out.length; i++) out[i] += 0;
-    return fromSafeIntegers(out, valid);
+    for (let i = 0; i < length; i++) out[i] += 0;
+    return returns.kind === "DOUBLE" ? floatVector(out, valid) : fromSafeIntegers(out, valid);
   };
 }
 
@@ -158,7 +182,10 @@ export const DATE_PART_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["date_part", "datepart"],
     readsConstants: true,
     signature(args) {
-      const signature = namesPart(args) ? extractSignature(args[1], partOf(args[0])) : undefined;
+      if (!namesPart(args)) return undefined;
+      const name = constantOf(args[0]);
+      if (typeof name === "string") lookUpPart(TIMESTAMP_PARTS, name, "date_part");
+      const signature = extractSignature(args[1], partOf(args[0]));
       return signature && { ...signature, parameters: [VARCHAR, ...signature.parameters] };
     },
     compile: ({ args, type }) => extractKernel(args[1].type, type, partOf(args[0])),

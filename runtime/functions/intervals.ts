@@ -13,9 +13,12 @@ import {
   scaleInterval,
   unpackInterval,
 } from "../../core/interval.ts";
-import { BIGINT, DATE, DOUBLE, type Exact, HUGEINT, INTEGER, INTERVAL, TIMESTAMP } from "../../core/types.ts";
+import { BIGINT, DATE, DOUBLE, INTEGER, INTERVAL, TIMESTAMP } from "../../core/types.ts";
 import { type Kernel, valueKernel } from "../kernels/kernel.ts";
-import { rankIntervals, shiftMoments, subtractTimestamps } from "../kernels/moments.ts";
+import { shiftMoments, subtractTimestamps } from "../kernels/moments.ts";
+import { asDoubles, fitsInt32, fitsInt53 } from "../vector/exact.ts";
+import { joinIntervals, zeroIntervals } from "../vector/interval-fields.ts";
+import { isNarrow } from "../vector/vector.ts";
 import { type ScalarFunction, valueFunction } from "./scalar.ts";
 
 /** The overloads of the operators where a side is a date, a timestamp or an interval. */
@@ -64,8 +67,18 @@ export function intervalOperator({ name, args, type }: Call): Kernel {
   });
 }
 
-const wholeUnits = (name: string, unit: IntervalUnit): ScalarFunction =>
-  valueFunction([name], [BIGINT], INTERVAL, (count: Exact) => packInterval(intervalOf(BigInt(count), unit)));
+function wholeUnits(name: string, unit: IntervalUnit): ScalarFunction {
+  const [field, size] = INTERVAL_UNITS[unit];
+  const fits = field === "micros" ? fitsInt53 : fitsInt32;
+  const oneByOne = valueKernel(INTERVAL, (count) => packInterval(intervalOf(BigInt(count), unit)));
+  const kernel: Kernel = ([counts], length) => {
+    if (!isNarrow(counts) || !fits(counts.min * size, counts.max * size)) return oneByOne([counts]);
+    const spans = zeroIntervals(length);
+    spans[field].set(asDoubles(counts).map((count) => count * size));
+    return joinIntervals(spans, counts.valid);
+  };
+  return { names: [name], signature: overloads([[BIGINT], INTERVAL]), compile: () => kernel };
+}
 
 const fractionalUnits = (name: string, unit: IntervalUnit): ScalarFunction =>
   valueFunction([name], [DOUBLE], INTERVAL, (count: number) => {
@@ -88,9 +101,4 @@ export const INTERVAL_FUNCTIONS: readonly ScalarFunction[] = [
   fractionalUnits("to_seconds", "second"),
   fractionalUnits("to_milliseconds", "millisecond"),
   wholeUnits("to_microseconds", "microsecond"),
-  {
-    names: ["interval order"],
-    signature: overloads([[INTERVAL], HUGEINT]),
-    compile: () => (args) => rankIntervals(args[0]),
-  },
 ];

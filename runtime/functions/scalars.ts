@@ -11,6 +11,7 @@ import { NESTED_FUNCTIONS } from "./nested.ts";
 import { REGEX_FUNCTIONS } from "./regex.ts";
 import { ROUNDING_FUNCTIONS } from "./rounding.ts";
 import { SEARCH_FUNCTIONS } from "./search.ts";
+import { SERIES_FUNCTIONS } from "./series.ts";
 import { TEXT_FUNCTIONS } from "./text.ts";
 
 /** Each function under each of its names. */
@@ -31,4 +32,5 @@ export const SCALAR_FUNCTIONS = byName([
   ...DATE_FUNCTIONS,
   ...INTERVAL_FUNCTIONS,
   ...NESTED_FUNCTIONS,
+  ...SERIES_FUNCTIONS,
 ]);

@@ -1,7 +1,7 @@
 /** Functions that look for one text in another. */
 import { overloads } from "../../core/functions.ts";
-import { BIGINT, BOOLEAN, type Exact, listOf, VARCHAR } from "../../core/types.ts";
-import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernels/kernel.ts";
+import { BIGINT, BOOLEAN, listOf, VARCHAR } from "../../core/types.ts";
+import { type Kernel, nearestDoubles, rememberLast, valueKernel, valueReader } from "../kernels/kernel.ts";
 import { changeCase, lowerCase } from "../kernels/letter-case.ts";
 import { likeMatcher } from "../kernels/like.ts";
 import {
@@ -10,6 +10,7 @@ import {
   findText,
   mapText,
   measureText,
+  skipCharacters,
   standsAt,
   startOf,
   testText,
@@ -17,7 +18,7 @@ import {
 } from "../kernels/text.ts";
 import type { TextVector } from "../vector/vector.ts";
 import { hasList, LIST_CONTAINS } from "./nested.ts";
-import { constantOf, type ScalarFunction, valueFunction, withOptional } from "./scalar.ts";
+import { constantOf, type ScalarFunction, withOptional } from "./scalar.ts";
 
 function like(name: "like" | "ilike"): ScalarFunction {
   const ignoresCase = name === "ilike";
@@ -81,9 +82,25 @@ function split(text: string, separator: string | null): string[] {
   return separator === "" ? [...text] : text.split(separator);
 }
 
-function splitPart(text: string, separator: string, index: Exact): string {
-  return index === 0 ? "" : (split(text, separator).at(Number(index) - (index > 0 ? 1 : 0)) ?? "");
-}
+/** Counts from 1, or back from -1. A part that is not there is empty. */
+const splitPart: Kernel = (args) => {
+  const [separator, indexes] = [args[1] as TextVector, nearestDoubles(args[2])];
+  return mapText(args, (out, bytes, start, end, row) => {
+    const width = endOf(separator, row) - startOf(separator, row);
+    const endOfPart = (from: number): number => {
+      const at = width === 0 ? skipCharacters(bytes, from, end, 1) : findText(bytes, from, end, separator, row);
+      return at < 0 ? end : at;
+    };
+    let skipped = indexes[row] - 1;
+    if (indexes[row] < 0) {
+      skipped += 2;
+      for (let at = endOfPart(start); at < end; at = endOfPart(at + width)) skipped++;
+    }
+    let from = start;
+    for (; skipped > 0 && from < end; skipped--) from = endOfPart(from) + width;
+    if (skipped === 0 && from < end) out.write(bytes, from, endOfPart(from));
+  });
+};
 
 const textTest = overloads([[VARCHAR, VARCHAR], BOOLEAN]);
 
@@ -103,7 +120,7 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
     compile: () => position,
   },
   { names: ["replace"], signature: overloads([[VARCHAR, VARCHAR, VARCHAR], VARCHAR]), compile: () => replace },
-  valueFunction(["split_part"], [VARCHAR, VARCHAR, BIGINT], VARCHAR, splitPart),
+  { names: ["split_part"], signature: overloads([[VARCHAR, VARCHAR, BIGINT], VARCHAR]), compile: () => splitPart },
   {
     names: ["string_split", "str_split", "string_to_array", "split"],
     acceptsNull: true,

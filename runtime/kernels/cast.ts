@@ -28,6 +28,7 @@ import {
   type Vector,
 } from "../vector/vector.ts";
 import { boundsFit } from "./arithmetic.ts";
+import { textCast } from "./cast-text.ts";
 import { converter, isNumberLike } from "./cast-value.ts";
 import { type Kernel, valueKernel } from "./kernel.ts";
 import { packLists } from "./lists.ts";
@@ -47,11 +48,11 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
     };
   }
   const convert = converter(from, to, orNull);
-  const oneByOne = valueKernel(
-    to,
-    (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint)),
-  );
+  const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint));
+  const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;
+  const oneByOne = valueKernel(to, castValue);
   return ([vector]) => {
+    if (vector.kind === "text" && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
   };

@@ -2,6 +2,7 @@ import { HUGEINT, isNested, type SqlType } from "../../core/types.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
+import { comparable } from "../vector/intervals.ts";
 import { ownerRows } from "../vector/selection.ts";
 import type {
   ExactVector,
@@ -12,7 +13,6 @@ import type {
   TextVector,
   Vector,
 } from "../vector/vector.ts";
-import { rankIntervals } from "./moments.ts";
 import { endOf, startOf } from "./text.ts";
 
 /** With swapped sides and a flipped result, these two give all six comparisons. */
@@ -20,7 +20,8 @@ export type Relation = "equal" | "less";
 
 /** For each row, NULL or not, whether the relation holds, as 0 or 1 and exclusive-or `flip`. */
 export function compareVectors(relation: Relation, a: Vector, b: Vector, type: SqlType, flip = 0): Int32Array {
-  if (type.kind === "INTERVAL") return compareVectors(relation, rankIntervals(a), rankIntervals(b), HUGEINT, flip);
+  if (type.kind === "INTERVAL")
+    return compareVectors(relation, comparable(a, type), comparable(b, type), HUGEINT, flip);
   if (isNested(type))
     return orderOf(a, b, type).map((order) => +(relation === "equal" ? order === 0 : order < 0) ^ flip);
   const out = new Int32Array(a.length);

@@ -69,24 +69,23 @@ export const TIMESTAMP_PARTS: typeof DATE_PARTS = {
   timezone_minute: () => 0,
 };
 
-const withinMinute = ({ micros }: Interval): number => Number(micros % BigInt(MICROS_PER_MINUTE));
-
-export const INTERVAL_PARTS: PartTable<(interval: Interval) => number> = {
-  millennium: ({ months }) => Math.trunc(months / 12_000),
-  century: ({ months }) => Math.trunc(months / 1200),
-  decade: ({ months }) => Math.trunc(months / 120),
-  year: ({ months }) => Math.trunc(months / 12),
-  quarter: ({ months }) => Math.trunc((months % 12) / 3) + 1,
-  month: ({ months }) => months % 12,
-  day: ({ days }) => days,
-  hour: ({ micros }) => Number(micros / BigInt(MICROS_PER_HOUR)),
-  minute: ({ micros }) => Number((micros / BigInt(MICROS_PER_MINUTE)) % 60n),
-  second: (interval) => Math.trunc(withinMinute(interval) / MICROS_PER_SECOND),
-  millisecond: (interval) => Math.trunc(withinMinute(interval) / 1000),
-  microsecond: withinMinute,
-  epoch: ({ months, days, micros }) =>
+/** The time is split at the hour, so that both its halves are exact. */
+export const INTERVAL_PARTS: PartTable<(months: number, days: number, hours: number, micros: number) => number> = {
+  millennium: (months) => Math.trunc(months / 12_000),
+  century: (months) => Math.trunc(months / 1200),
+  decade: (months) => Math.trunc(months / 120),
+  year: (months) => Math.trunc(months / 12),
+  quarter: (months) => Math.trunc((months % 12) / 3) + 1,
+  month: (months) => months % 12,
+  day: (_months, days) => days,
+  hour: (_months, _days, hours) => hours,
+  minute: (_months, _days, _hours, micros) => Math.trunc(micros / MICROS_PER_MINUTE),
+  second: (_months, _days, _hours, micros) => Math.trunc(micros / MICROS_PER_SECOND) % 60,
+  millisecond: (_months, _days, _hours, micros) => Math.trunc(micros / 1000) % 60_000,
+  microsecond: (_months, _days, _hours, micros) => micros % MICROS_PER_MINUTE,
+  epoch: (months, days, hours, micros) =>
     (Math.trunc(months / 12) * 365.25 + (months % 12) * DAYS_PER_MONTH + days) * 86_400 +
-    Number(micros) / MICROS_PER_SECOND,
+    (hours * MICROS_PER_HOUR + micros) / MICROS_PER_SECOND,
 };
 
 /** The unit that a part stands for where a length of time is wanted. */

@@ -1,7 +1,7 @@
 /** Upper and lower case as DuckDB has them: each character maps to one character, whatever stands beside it. */
 import { decodeText } from "../vector/dictionary.ts";
 import type { TextVector, Vector } from "../vector/vector.ts";
-import { mapText } from "./text.ts";
+import { countCharacters, mapText } from "./text.ts";
 
 export type LetterCase = "lower" | "upper";
 
@@ -27,20 +27,23 @@ function upperCase(text: string): string {
   return upper.length === text.length ? upper : Array.from(text, upperCharacter).join("");
 }
 
+/** Flips the case of the 26 ASCII letters from `firstLetter` on, in place. Says whether all bytes are ASCII. */
+function flipAscii(bytes: Uint8Array, firstLetter: number): boolean {
+  let allBits = 0;
+  for (let i = 0; i < bytes.length; i++) {
+    const byte = bytes[i];
+    allBits |= byte;
+    bytes[i] = byte ^ (+((byte - firstLetter) >>> 0 < 26) << 5);
+  }
+  return allBits < 0x80;
+}
+
 export function changeCase(text: Vector, letterCase: LetterCase): TextVector {
-  const firstLetter = letterCase === "lower" ? 0x41 : 0x61;
+  const copy = mapText([text], (out, bytes, start, end) => out.write(bytes, start, end));
+  if (flipAscii(copy.dictionary.bytes, letterCase === "lower" ? 0x41 : 0x61)) return copy;
   const change = letterCase === "lower" ? lowerCase : upperCase;
-  let changed = new Uint8Array(256);
-  return mapText([text], (out, bytes, start, end) => {
-    const length = end - start;
-    if (length > changed.length) changed = new Uint8Array(2 * length);
-    let allBits = 0;
-    for (let i = 0; i < length; i++) {
-      const byte = bytes[start + i];
-      allBits |= byte;
-      changed[i] = byte ^ (+((byte - firstLetter) >>> 0 < 26) << 5);
-    }
-    if (allBits < 0x80) out.write(changed, 0, length);
+  return mapText([copy], (out, bytes, start, end) => {
+    if (countCharacters(bytes, start, end) === end - start) out.write(bytes, start, end);
     else {
       const encoded = encoder.encode(change(decodeText(bytes, start, end)));
       out.write(encoded, 0, encoded.length);

@@ -2,20 +2,12 @@
 import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { fitsType } from "../../core/exact.ts";
-import { dayRank, intervalRank, unpackInterval } from "../../core/interval.ts";
-import { DATE, type Exact, HUGEINT, type SqlType, TIMESTAMP } from "../../core/types.ts";
-import {
-  asDoubles,
-  asWords,
-  ExactBuilder,
-  exactAt,
-  fitsInt53,
-  fromSafeIntegers,
-  measure,
-  WORD,
-} from "../vector/exact.ts";
+import { unpackInterval } from "../../core/interval.ts";
+import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../core/types.ts";
+import { asDoubles, ExactBuilder, exactAt, fitsInt53, fromSafeIntegers, measure } from "../vector/exact.ts";
+import { joinIntervals, splitIntervals, zeroIntervals } from "../vector/interval-fields.ts";
 import { bothValid } from "../vector/validity.ts";
-import { type ExactVector, int128Vector, type Validity, type Vector } from "../vector/vector.ts";
+import type { ExactVector, Validity, Vector } from "../vector/vector.ts";
 import { nearestDoubles, valueKernel } from "./kernel.ts";
 
 /** For each row, days since 1970 and microseconds since midnight. */
@@ -64,32 +56,10 @@ export function joinMoments({ days, times }: Moments, valid: Validity): Vector {
   return builder.finish(valid);
 }
 
-interface Intervals {
-  readonly months: Int32Array;
-  readonly days: Int32Array;
-  readonly micros: Float64Array;
-}
-
-/** `unpackInterval` for a whole vector; undefined if some time is too long to add exactly in doubles. */
-function splitIntervals(vector: Vector): Intervals | undefined {
-  const words = asWords(vector as ExactVector);
-  const [months, days] = [new Int32Array(vector.length), new Int32Array(vector.length)];
-  const micros = new Float64Array(vector.length);
-  for (let i = 0; i < micros.length; i++) {
-    micros[i] = words[4 * i + 1] * WORD + (words[4 * i] >>> 0);
-    // A negative field has borrowed one from the field above it.
-    const borrowed = words[4 * i + 1] >>> 31;
-    days[i] = words[4 * i + 2] + borrowed;
-    months[i] = words[4 * i + 3] + +(days[i] < borrowed);
-  }
-  const { min, max } = measure(micros, vector.valid);
-  return fitsInt53(2 * min, 2 * max) ? { months, days, micros } : undefined;
-}
-
 /** Adds or subtracts intervals: first the months, then the days, then the time. */
 export function shiftMoments(moments: Vector, type: SqlType, intervals: Vector, sign: 1 | -1): Vector {
   const valid = bothValid(moments.valid, intervals.valid);
-  const spans = splitIntervals(intervals);
+  const spans = splitIntervals(intervals as ExactVector);
   if (!spans) {
     return valueKernel(TIMESTAMP, (moment, packed) => {
       const { months, days, micros } = unpackInterval(packed);
@@ -112,32 +82,13 @@ export function shiftMoments(moments: Vector, type: SqlType, intervals: Vector, 
 /** The intervals from `b` to `a`, in days and a time of the same sign. */
 export function subtractTimestamps(a: Vector, b: Vector): Vector {
   const [later, earlier] = [splitMoments(a, TIMESTAMP), splitMoments(b, TIMESTAMP)];
-  const words = new Int32Array(4 * a.length);
+  const spans = zeroIntervals(a.length);
   for (let i = 0; i < a.length; i++) {
     const wholeDays = later.days[i] - earlier.days[i];
     const rest = later.times[i] - earlier.times[i];
     const carry = wholeDays * rest < 0 ? Math.sign(wholeDays) : 0;
-    const micros = rest + carry * MICROS_PER_DAY;
-    words[4 * i] = micros;
-    words[4 * i + 1] = Math.floor(micros / WORD);
-    words[4 * i + 2] = wholeDays - carry - +(micros < 0);
-    words[4 * i + 3] = words[4 * i + 2] >> 31;
+    spans.days[i] = wholeDays - carry;
+    spans.micros[i] = rest + carry * MICROS_PER_DAY;
   }
-  return int128Vector(words, bothValid(a.valid, b.valid));
-}
-
-/** `intervalRank` for a whole vector. */
-export function rankIntervals(vector: Vector): Vector {
-  const spans = splitIntervals(vector);
-  if (spans) {
-    const { months, days, micros } = spans;
-    const ranks = new Float64Array(vector.length);
-    for (let i = 0; i < ranks.length; i++) {
-      const carried = Math.trunc(micros[i] / MICROS_PER_DAY);
-      ranks[i] = dayRank(months[i], days[i] + carried) * 2 * MICROS_PER_DAY + (micros[i] - carried * MICROS_PER_DAY);
-    }
-    const bounds = measure(ranks, vector.valid);
-    if (fitsInt53(bounds.min, bounds.max)) return fromSafeIntegers(ranks, vector.valid, bounds);
-  }
-  return valueKernel(HUGEINT, (packed) => intervalRank(unpackInterval(packed)))([vector]);
+  return joinIntervals(spans, bothValid(a.valid, b.valid));
 }

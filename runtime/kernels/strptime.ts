@@ -174,7 +174,7 @@ function dayFrom(fields: Fields, calendar: Calendar): number | undefined {
 export function timestampReader(format: readonly FormatPiece[]): (text: string) => Exact | undefined {
   const calendar = calendarOf(format);
   return (text) => {
-    if (/^\s*(epoch|-?infinity)\s*$/i.test(text)) return parseTimestamp(text.trim())?.days;
+    if (/^\s*(epoch|-?infinity)\s*$/i.test(text)) return parseTimestamp(text.trim());
     const reader = new Reader(text);
     reader.skipSpaces();
     for (const piece of format) {

@@ -30,11 +30,15 @@ export function measureText(args: readonly Vector[], measure: TextReader<number>
   return fromInt32s(readEach(args, valid, measure), valid);
 }
 
+/** Room for a typical string in each row. A few huge strings must not make it huge. */
+const expectedBytes = ({ dictionary, length }: TextVector): number =>
+  length * Math.min(Math.ceil(dictionary.bytes.length / dictionary.length) + 1, 128);
+
 export function mapText(args: readonly Vector[], write: TextWriter): TextVector {
   const { codes, dictionary } = args[0] as TextVector;
   const { bytes, offsets } = dictionary;
   const valid = allValid(args);
-  const out = new DictionaryBuilder(codes.length, 8 * codes.length);
+  const out = new DictionaryBuilder(codes.length, expectedBytes(args[0] as TextVector));
   for (let i = 0; i < codes.length; i++) {
     if (valid === null || valid[i] === 1) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
     out.endEntry();
@@ -52,7 +56,10 @@ export function writeRow(out: DictionaryBuilder, text: TextVector, row: number):
 /** Joins the strings of each row that are not NULL. The result is NULL where `valid` says so. */
 export function joinText(parts: readonly TextVector[], valid: Validity, separator?: TextVector): TextVector {
   const { length } = parts[0];
-  const out = new DictionaryBuilder(length, 16 * length);
+  const out = new DictionaryBuilder(
+    length,
+    parts.reduce((bytes, part) => bytes + expectedBytes(part), 0),
+  );
   for (let i = 0; i < length; i++) {
     let written = 0;
     for (let p = 0; p < parts.length && (valid === null || valid[i] === 1); p++) {
@@ -112,9 +119,14 @@ export function standsAt(bytes: Uint8Array, at: number, end: number, needle: Tex
 export function findText(bytes: Uint8Array, start: number, end: number, needle: TextVector, row: number): number {
   const length = endOf(needle, row) - startOf(needle, row);
   if (length === 0) return start;
-  const first = needle.dictionary.bytes[startOf(needle, row)];
+  const wanted = needle.dictionary.bytes;
+  const from = startOf(needle, row);
+  const first = wanted[from];
+  const last = wanted[from + length - 1];
   for (let at = start; at + length <= end; at++) {
-    if (bytes[at] === first && standsAt(bytes, at, end, needle, row)) return at;
+    // With both ends in one test, the branch is seldom taken and so well predicted.
+    if (((bytes[at] ^ first) | (bytes[at + length - 1] ^ last)) === 0 && standsAt(bytes, at, end, needle, row))
+      return at;
   }
   return -1;
 }
