@@ -181,7 +181,7 @@ describe("Arrow out", () => {
     const db = createContext();
     db.register("t", [{ h: 2n ** 100n, s: { l: [1, null] } }]);
     await db.registerFile("types", fixture("types.arrow"));
-    const sql = 'SELECT h AS a, s AS a, "interval" AS a FROM t, types WHERE bool LIMIT 1';
+    const sql = 'SELECT h AS a, t.s AS a, "interval" AS a FROM t, types WHERE bool LIMIT 1';
     const span = "1 month -2 days 00:00:00.000003";
     const result = await db.query(sql);
     expect(result.toArray()).toEqual([{ a: 2n ** 100n, a_1: { l: [1, null] }, a_2: span }]);
