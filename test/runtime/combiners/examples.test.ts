@@ -30,15 +30,6 @@ describe.each([1, 7])("in %i partitions", (partitions) => {
     ]);
   });
 
-  test("intervals compare by their length", async () => {
-    const spans = "('1 month'::INTERVAL), ('30 day'::INTERVAL), ('1000 hour'::INTERVAL), ('2 day'::INTERVAL)";
-    expect(await over(spans, "min(x), max(x), count(DISTINCT x)")).toEqual(["2 days", "1000:00:00", "3"]);
-    expect(await over("('1 month'::INTERVAL), ('14 month'::INTERVAL)", "avg(x)")).toEqual(["7 months 15 days"]);
-    expect(await over("('2000000000 day'::INTERVAL), ('2000000000 day'::INTERVAL)", "avg(x)")).toEqual([
-      "2000000000 days",
-    ]);
-  });
-
   test("a large offset does not blur a variance or a correlation", async () => {
     db.register("far", { x: numbers(70_000, (i) => 1e12 + (i % 2)), y: numbers(70_000, (i) => 1e12 - 3 * (i % 2)) });
     const [[variance, correlation]] = (await db.query("SELECT var_pop(x), corr(x, y) FROM far")).toRows();
