@@ -1,18 +1,65 @@
-import { unsupported } from "../core/errors.ts";
+import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FileReference, TableSource } from "../core/source.ts";
 import type { SqlType } from "../core/types.ts";
-import { findPath } from "../io/files/disk.ts";
+import type { ByteSource } from "../io/files/byte-source.ts";
 import { FILE_FORMATS } from "../io/files/format.ts";
-import { type FileInput, openFile } from "../io/files/open.ts";
+import { openFiles } from "../io/files/open.ts";
 import { checkOptions } from "../io/files/options.ts";
 import { openContext } from "../io/files/reader.ts";
+import { type FileInput, openSources } from "../io/files/sources.ts";
 import { bindType } from "../parser/literals.ts";
 
 export { looksLikeFile } from "../io/files/format.ts";
 
+/** How to read a file, with DuckDB's names and meanings. Whatever is left out is detected. */
 export interface FileOptions {
   /** By default, told from the file's name or first bytes. */
   readonly format?: "csv" | "json" | "parquet" | "arrow" | "xlsx";
+  /** The separator, of one to four characters. */
+  readonly delim?: string;
+  /** The same as `delim`. */
+  readonly sep?: string;
+  /** `""` if quotes are plain text. */
+  readonly quote?: string;
+  /** What stands before a quote inside quotes. */
+  readonly escape?: string;
+  /** The character that starts a comment. */
+  readonly comment?: string;
+  /** Such as `"utf-16"`, `"windows-1252"` or `"shift_jis"`. */
+  readonly encoding?: string;
+  readonly header?: boolean;
+  /** Lines to leave out at the top. */
+  readonly skip?: number;
+  /** Lines to leave out at the end, not counting blank ones. */
+  readonly skip_footer?: number;
+  /** Keeps empty rows, repeated headers, a total row and notes below the table. */
+  readonly keep_all_rows?: boolean;
+  /** Fills short rows with NULL. */
+  readonly null_padding?: boolean;
+  /** Leaves out rows with broken quotes or the wrong number of fields. */
+  readonly ignore_errors?: boolean;
+  /** Names for the first columns. */
+  readonly names?: readonly string[];
+  /** SQL types by column name, as in `{ zip: "VARCHAR" }`, or for the first columns. */
+  readonly types?: Readonly<Record<string, string>> | readonly string[];
+  /** The same as `types`. */
+  readonly dtypes?: FileOptions["types"];
+  /** The names and SQL types of all columns, in order. */
+  readonly columns?: Readonly<Record<string, string>>;
+  readonly all_varchar?: boolean;
+  /** Text that means NULL. */
+  readonly nullstr?: string | readonly string[];
+  /** As for `strptime`, such as `"%d/%m/%Y"`. */
+  readonly dateformat?: string;
+  readonly timestampformat?: string;
+  readonly decimal_separator?: "." | ",";
+  readonly thousands?: string;
+  /** The name of an Excel sheet. By default, the first. */
+  readonly sheet?: string;
+  /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */
+  readonly union_by_name?: boolean;
+  /** Adds a column with each row's file, named `filename` or as given. */
+  readonly filename?: boolean | string;
 }
 
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
@@ -22,8 +69,12 @@ export async function openReference(
   shared: boolean,
   signal?: AbortSignal,
 ): Promise<TableSource> {
-  if (paths.length !== 1) throw unsupported("Reading a list of files");
-  return openFile(findPath(paths[0], directory), format, checkOptions(options, parseType), openContext(shared, signal));
+  const request = { format, options: checkOptions(options, parseType), snapshot: false };
+  if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
+  const context = openContext(shared, signal);
+  const sources: ByteSource[][] = [];
+  for (const path of paths) sources.push(await openSources(path, directory, context));
+  return openFiles(sources.flat(), request, context);
 }
 
 /** Opens the file that `registerFile` is given. */
@@ -34,11 +85,17 @@ export async function openRegistered(
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
-  const checked = checkOptions(Object.entries(options), parseType);
-  return openFile(typeof file === "string" ? findPath(file) : file, format, checked, openContext(shared));
+  const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot: true };
+  const context = openContext(shared);
+  return openFiles(await openSources(file, ".", context), request, context);
 }
 
 function parseType(text: string): SqlType {
   const [, name = text, sizes] = /^\s*(\w+)\s*(?:\(([\d\s,]+)\))?\s*$/.exec(text) ?? [];
-  return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [] });
+  try {
+    return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [] });
+  } catch (error) {
+    // The name has no place of its own in the SQL text.
+    throw error instanceof PairqlError ? new PairqlError(error.code, error.reason) : error;
+  }
 }

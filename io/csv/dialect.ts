@@ -1,45 +1,87 @@
-import { PairqlError } from "../../core/errors.ts";
-import { Scanner } from "./scanner.ts";
-
-export interface Dialect {
-  readonly separator: number;
-  /** The offset of the first record. */
-  readonly start: number;
-}
+/** Finds the separator and the quote. */
+import type { ReadOptions } from "../files/options.ts";
+import { utf8 } from "../files/text.ts";
+import { findTable, isEmpty, usualWidth } from "./header.ts";
+import { looksLikeNumber } from "./numbers.ts";
+import { type Dialect, NO_BYTE } from "./record.ts";
+import { type Excerpt, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
 
 /** Where two fit, the earlier wins: commas are common inside the fields of other files, as in `1,5;2,5`. */
 const SEPARATORS = ["\t", ";", ",", "|"];
-const SAMPLE_RECORDS = 50;
+const SAMPLE_RECORDS = 200;
+const [QUOTE, APOSTROPHE] = utf8(`"'`);
 
-/** Finds the separator that gives the first records equal numbers of fields, unless a `sep=` line names it. */
-export function detectDialect(bytes: Uint8Array, file: string): Dialect {
-  const declared = /^sep=([^"\r\n\x80-\xff])(\r\n?|\n)/i.exec(String.fromCharCode(...bytes.subarray(0, 7)));
-  if (declared) return { separator: declared[1].charCodeAt(0), start: declared[0].length };
-  const trials = SEPARATORS.map((text) => ({ text, widths: sampleWidths(bytes, text.charCodeAt(0), file) }));
-  const splitting = trials.filter(({ widths }) => widths[0] > 1);
-  // The last two choices are for broken files, which must fail at the faulty line and not pass as one column.
-  const chosen =
-    splitting.find(({ widths }) => isEven(widths)) ??
-    splitting.sort((a, b) => b.widths[0] - a.widths[0])[0] ??
-    trials.find(({ text, widths }) => text !== "|" && isEven(widths.slice(Math.ceil(widths.length / 2))));
-  return { separator: (chosen?.text ?? (/\.tsv$/i.test(file) ? "\t" : ",")).charCodeAt(0), start: 0 };
+export interface Trial {
+  readonly separator: string;
+  readonly dialect: Dialect;
+  readonly records: readonly SampleRecord[];
+  /** The cells of the records that are not empty. */
+  readonly rows: readonly (readonly string[])[];
 }
 
-const isEven = (widths: readonly number[]): boolean => widths[0] > 1 && widths.every((width) => width === widths[0]);
+const byteOf = (text: string): number => (text === "" ? NO_BYTE : text.charCodeAt(0));
 
-/** The number of fields in each of the first records. A record that cannot be read counts 0, and is the last. */
-function sampleWidths(bytes: Uint8Array, separator: number, file: string): number[] {
-  const scanner = new Scanner(bytes, 0, separator, file);
-  const widths: number[] = [];
-  try {
-    while (widths.length < SAMPLE_RECORDS) {
-      const width = scanner.readTexts().length;
-      if (width === 0) break;
-      widths.push(width);
-    }
-  } catch (error) {
-    if (!(error instanceof PairqlError)) throw error;
-    widths.push(0);
-  }
-  return widths;
+function attempt(excerpt: Excerpt, separator: string, options: ReadOptions): Trial {
+  const { quote = '"', escape: escaper = quote, comment = "" } = options;
+  const dialect = {
+    separator: [...utf8(separator)],
+    quote: byteOf(quote),
+    escape: byteOf(escaper),
+    comment: byteOf(comment),
+  };
+  const records = sampleRecords(excerpt, dialect, SAMPLE_RECORDS);
+  return { separator, dialect, records, rows: records.map(({ cells }) => cells).filter((row) => !isEmpty(row)) };
+}
+
+/** The dialect that makes the most even table of the first records, with those records. */
+export function detectDialect(excerpt: Excerpt, file: string, options: ReadOptions): Trial {
+  const trial = detectSeparator(excerpt, file, options);
+  if (options.quote !== undefined || excerpt.bytes.includes(QUOTE) || !excerpt.bytes.includes(APOSTROPHE)) return trial;
+  const other = detectSeparator(excerpt, file, { ...options, quote: "'" });
+  const isQuoted = other.records.every(({ cells, isQuoted }) => isEmpty(cells) || isQuoted.includes(true));
+  return isQuoted && isEven(other) ? other : trial;
+}
+
+function detectSeparator(excerpt: Excerpt, file: string, options: ReadOptions): Trial {
+  if (options.delim !== undefined) return attempt(excerpt, options.delim, options);
+  const present = SEPARATORS.filter((separator) => excerpt.bytes.includes(byteOf(separator)));
+  const trials = present.map((separator) => attempt(excerpt, separator, options)).filter(({ rows }) => rows.length > 0);
+  const byEvenness = trials.toSorted((a, b) => evenRows(b) - evenRows(a));
+  // The last choice is for broken files, which must fail at the faulty line and not pass as one column.
+  const chosen =
+    trials.find((trial) => isEven(trial) && !splitsNumbers(trial, options)) ??
+    byEvenness.find((trial) => holdsTable(trial, options) && !splitsNumbers(trial, options)) ??
+    trials.toSorted((a, b) => b.rows[0].length - a.rows[0].length).find(({ rows }) => rows[0].length > 1);
+  if (chosen && !splitsNumbers(chosen, options)) return chosen;
+  if (trials.some((trial) => splitsNumbers(trial, options))) return attempt(excerpt, ";", options);
+
+  const plain = attempt(excerpt, /\.(tsv|tab)(\.gz)?$/i.test(file) ? "\t" : ",", options);
+  // R's write.table parts quoted names with spaces.
+  if (plain.records[0]?.isBroken && textOf(plain.records[0]).includes('" "')) return attempt(excerpt, " ", options);
+  const isUneven = (trial: Trial) => trial.separator !== "|" && evenRows(trial) > Math.max(1, trial.rows.length / 2);
+  return byEvenness.find(isUneven) ?? plain;
+}
+
+const isEven = ({ rows }: Trial): boolean => rows[0]?.length > 1 && rows.every((row) => row.length === rows[0].length);
+
+function evenRows({ rows }: Trial): number {
+  const width = usualWidth(rows);
+  return width > 1 ? rows.filter((row) => row.length === width).length : 0;
+}
+
+/** Whether most rows after any title are as wide as the first of them. */
+function holdsTable({ records }: Trial, options: ReadOptions): boolean {
+  const all = records.map(({ cells }) => cells);
+  const [first, ...rest] = all
+    .slice(findTable(all, { header: options.header }).titleRows)
+    .filter((row) => !isEmpty(row));
+  const alike = rest.filter((row) => row.length > 1 && Math.abs(row.length - first.length) <= 1);
+  return first.length > 1 && rest.length > 0 && 2 * alike.length >= rest.length;
+}
+
+/** Whether the file is one column of numbers such as 1,5 or 1,200.50. */
+function splitsNumbers({ separator, records, rows }: Trial, options: ReadOptions): boolean {
+  if (separator !== "," || (rows[0].length > 1 && options.decimal_separator !== ",")) return false;
+  const [, ...lines] = records.filter(({ cells }) => !isEmpty(cells)).map(textOf);
+  return lines.some((line) => line.includes(",")) && lines.every(looksLikeNumber);
 }

@@ -1,110 +1,66 @@
-import { FLOAT_POWERS_OF_TEN, fitsType } from "../../core/exact.ts";
-import { BIGINT, DOUBLE, HUGEINT } from "../../core/types.ts";
-import { decodeText } from "../../runtime/vector/dictionary.ts";
-import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
-import { grow } from "../../runtime/vector/grow.ts";
-import { floatVector, type Validity } from "../../runtime/vector/vector.ts";
-import { isBlank } from "../files/text.ts";
-import type { TypedColumn } from "../values/infer.ts";
+/** Numbers as people write them: with either decimal mark, thousands, a currency sign, or an accountant's minus. */
 
-const [MINUS, POINT, ZERO] = [45, 46, 48];
+/** The two ways to read 1,234, as bits. A number without a mark fits both. */
+export const DECIMAL_POINT = 4;
+export const DECIMAL_COMMA = 8;
+export const EITHER_MARK = DECIMAL_POINT | DECIMAL_COMMA;
 
 /** Up to this many digits, a double holds them exactly, and one division by a power of ten rounds correctly. */
-const EXACT_DIGITS = 15;
+export const EXACT_DIGITS = 15;
 
-/** Codes such as 00501 and +4930123 are not numbers: they would lose their first characters. */
-const INTEGER = /^-?(0|[1-9]\d*)$/;
-const FLOAT = /^(?!\+\d+$)[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const NOT_FINITE = /^[+-]?(nan|inf|infinity)$/i;
+export interface WrittenNumber {
+  /** The digits and marks, without a sign. */
+  readonly body: string;
+  readonly sign: "" | "+" | "-";
+  /** The minus is written as in (4.25) or 4.25-. */
+  readonly isAccounting: boolean;
+  readonly currency: string | undefined;
+}
 
-export const looksLikeNumber = (text: string): boolean => FLOAT.test(text);
+const MAX_LENGTH = 400;
+const CURRENCY_FIRST = /^([-+−(]?)(\p{Sc})\s*(.*)$/u;
+const CURRENCY_LAST = /^(.*[\d)-])\s?(\p{Sc})([-)]?)$/u;
+const NOT_FINITE = /^(nan|inf|infinity)$/i;
 
-/** Collects a column for as long as its cells are numbers. */
-export class NumberColumn {
-  /** The cell that was not a number. */
-  misfit: string | undefined;
-  /** How many cells were numbers. */
-  count = 0;
-  private values: Float64Array;
-  hasFloat = false;
-  /** The integers that `values` holds only roughly, by row. */
-  private readonly wide: bigint[] = [];
-  private hasWide = false;
+/** Takes the sign and the currency off a text. */
+export function splitNumber(text: string): WrittenNumber {
+  const trimmed = text.length > MAX_LENGTH ? "" : text.trim();
+  const money = CURRENCY_FIRST.exec(trimmed) ?? CURRENCY_LAST.exec(trimmed);
+  const [signed, currency] = money ? [money[1] + money[3], money[2]] : [trimmed, undefined];
+  if (/^[-+−]/.test(signed))
+    return { body: signed.slice(1), sign: signed[0] === "+" ? "+" : "-", isAccounting: false, currency };
+  const debit = /^\((.+)\)$|^(.+)-$/.exec(signed);
+  if (debit) return { body: debit[1] ?? debit[2], sign: "-", isAccounting: true, currency };
+  return { body: signed, sign: "", isAccounting: false, currency };
+}
 
-  constructor(expectedRows: number) {
-    this.values = new Float64Array(expectedRows);
-  }
+/** Codes such as 00501 are no numbers: they would lose their zeros. Groups are of three digits, or Indian. */
+const WHOLE = String.raw`(?:0|[1-9]\d*|[1-9]\d{0,2}(\D)\d{3}(?:\1\d{3})*|[1-9]\d?(,)(?:\d\d,)+\d{3})`;
+const WITH_POINT = new RegExp(String.raw`^(?:${WHOLE}(\.\d*)?|\.\d+)(?:e[+-]?\d+)?$`, "i");
+const WITH_COMMA = new RegExp(String.raw`^(?:${WHOLE}(,\d+)?|,\d+)(?:e[+-]?\d+)?$`, "i");
+const UNGROUPED = /^(0|[1-9]\d*)?([.,]\d*)?(e[+-]?\d+)?$/i;
+const GROUP_MARKS = ".,'’ \u00a0\u202f\u2009";
 
-  /** Reads every `stride`th pair of bounds from `slot` on into rows `from` up to `to`. False if one is no number. */
-  append(
-    bytes: Uint8Array,
-    bounds: Int32Array,
-    slot: number,
-    stride: number,
-    valid: Uint8Array,
-    from: number,
-    to: number,
-  ): boolean {
-    this.values = grow(this.values, to);
-    const { values } = this;
-    for (let row = from, s = slot; row < to; row++, s += stride) {
-      let start = bounds[s];
-      let end = bounds[s + 1];
-      while (start < end && isBlank(bytes[start])) start++;
-      while (start < end && isBlank(bytes[end - 1])) end--;
-      valid[row] = start < end ? 1 : 0;
-      if (start === end) continue;
-      const first = bytes[start] === MINUS ? start + 1 : start;
-      let digits = 0;
-      let point = -1;
-      let i = first;
-      for (; i < end; i++) {
-        const digit = bytes[i] - ZERO;
-        if (digit >= 0 && digit <= 9) digits = 10 * digits + digit;
-        else if (bytes[i] === POINT && point < 0 && i > first) point = i;
-        else break;
-      }
-      const isPadded = bytes[first] === ZERO && (point < 0 ? end : point) > first + 1;
-      if (i === end && end > first && end - first <= EXACT_DIGITS && !isPadded) {
-        if (point >= 0) {
-          digits /= FLOAT_POWERS_OF_TEN[end - point - 1];
-          this.hasFloat = true;
-        }
-        values[row] = first > start ? -digits : digits;
-      } else if (!this.setRare(row, decodeText(bytes, start, end))) return false;
-      this.count++;
-    }
-    return true;
-  }
+/**
+ * The number as JavaScript spells it, if it is one with that decimal mark.
+ * `thousands` is the only mark that may part the groups; by default, any usual one may.
+ */
+export function plainNumber({ body, sign }: WrittenNumber, mark: number, thousands = GROUP_MARKS): string | undefined {
+  const minus = sign === "-" ? "-" : "";
+  if (NOT_FINITE.test(body)) return /^n/i.test(body) ? "NaN" : `${minus}Infinity`;
+  const decimal = mark === DECIMAL_POINT ? "." : ",";
+  const match = (mark === DECIMAL_POINT ? WITH_POINT : WITH_COMMA).exec(body);
+  if (!match) return undefined;
+  const group = match[1] ?? match[2];
+  // 1.234 and 1e100 match as groups too.
+  if (group === undefined || (UNGROUPED.test(body) && (group === decimal || /e/i.test(group))))
+    return minus + body.replace(decimal, ".");
+  if (group === decimal || !thousands.includes(group)) return undefined;
+  return minus + body.replaceAll(group, "").replace(decimal, ".");
+}
 
-  finish(length: number, valid: Validity): TypedColumn {
-    const values = this.values.slice(0, length);
-    if (this.hasFloat) return { type: DOUBLE, vector: floatVector(values, valid) };
-    // Adding zero turns -0 into 0.
-    for (let row = 0; row < length; row++) values[row] += 0;
-    if (!this.hasWide) return { type: BIGINT, vector: fromSafeIntegers(values, valid) };
-    const builder = new ExactBuilder(length);
-    for (let row = 0; row < length; row++) builder.set(row, this.wide[row] ?? values[row]);
-    const type = this.wide.every((value) => fitsType(value, BIGINT)) ? BIGINT : HUGEINT;
-    return { type, vector: builder.finish(valid) };
-  }
-
-  /** Long numbers, exponents and the like. */
-  private setRare(row: number, text: string): boolean {
-    const value = Number(NOT_FINITE.test(text) ? text.replace(/inf.*/i, "Infinity") : text);
-    this.values[row] = value;
-    if (INTEGER.test(text)) {
-      if (Number.isSafeInteger(value)) return true;
-      if (Number.isFinite(value) && fitsType(BigInt(text), HUGEINT)) {
-        this.wide[row] = BigInt(text);
-        this.hasWide = true;
-        return true;
-      }
-    } else if (FLOAT.test(text) ? Number.isFinite(value) : NOT_FINITE.test(text)) {
-      this.hasFloat = true;
-      return true;
-    }
-    this.misfit = text;
-    return false;
-  }
+export function looksLikeNumber(text: string): boolean {
+  if (!/\d/.test(text)) return false;
+  const written = splitNumber(text);
+  return (plainNumber(written, DECIMAL_POINT) ?? plainNumber(written, DECIMAL_COMMA)) !== undefined;
 }

@@ -1,8 +1,31 @@
-import { readBytes } from "../files/byte-source.ts";
-import { type FormatReader, inMemory } from "../files/reader.ts";
-import { readCsv } from "./read.ts";
+import type { TableSource } from "../../core/source.ts";
+import type { ByteSource } from "../files/byte-source.ts";
+import { naming } from "../files/explain.ts";
+import type { ReadOptions } from "../files/options.ts";
+import type { FormatReader, OpenContext } from "../files/reader.ts";
+import { type Inspection, inspect } from "./inspect.ts";
+import { readCsvSplit } from "./split.ts";
+import { tablesOf } from "./table.ts";
 
+async function openAll(
+  sources: readonly ByteSource[],
+  options: ReadOptions,
+  context: OpenContext,
+): Promise<TableSource[]> {
+  const files: Inspection[] = [];
+  for (const source of sources) files.push(await naming(source.name, () => inspect(source, options, context)));
+  return tablesOf(files, options);
+}
+
+/** Reads CSV and TSV. Every cell has a say in its column's type, so no late row is ever misread. */
 export const reader: FormatReader = {
-  options: [],
-  open: async (source, _, context) => inMemory(readCsv(await readBytes(source), source.name), context),
+  options: [
+    ...(["delim", "quote", "escape", "comment", "encoding"] as const),
+    ...(["header", "skip", "skip_footer", "keep_all_rows", "null_padding", "ignore_errors"] as const),
+    ...(["names", "types", "columns", "all_varchar"] as const),
+    ...(["nullstr", "dateformat", "timestampformat", "decimal_separator", "thousands"] as const),
+  ],
+  open: async (source, options, context) => (await openAll([source], options, context))[0],
+  openAll,
+  readSplit: readCsvSplit,
 };

@@ -1,122 +1,232 @@
-import type { PairqlError } from "../../core/errors.ts";
-import { decodeText } from "../../runtime/vector/dictionary.ts";
+/** Finds the cells of a window of the file, without making strings of them. */
 import { grow } from "../../runtime/vector/grow.ts";
-import { CR, faultInLine, LF, lineAt, SPACE } from "../files/text.ts";
+import { type ByteSource, readInto } from "../files/byte-source.ts";
+import { BOM, CR, isPadding, LF } from "../files/text.ts";
+import { Cells, MARGIN, NULL_CELL } from "./cells.ts";
+import { Fault } from "./fault.ts";
+import {
+  type Dialect,
+  isLineEnd,
+  NO_BYTE,
+  nextLine,
+  OPEN_QUOTE,
+  readRecord,
+  startsWith,
+  TEXT_AFTER_QUOTE,
+} from "./record.ts";
 
-const QUOTE = 34;
+/** What makes a record a row of the table. Plain data, the same for every pass over the file. */
+export interface RowRules {
+  readonly dialect: Dialect;
+  readonly width: number;
+  /** The header's line, if rows that repeat it are left out. */
+  readonly header?: Uint8Array;
+  readonly keepsEmptyRows: boolean;
+  readonly padsShortRows: boolean;
+  readonly dropsBrokenRows: boolean;
+}
 
-/** Cells found at a time: few enough that they and their bytes stay in cache while each column reads them. */
-const CHUNK_CELLS = 16_384;
+export type Omission = "empty" | "header" | "broken";
 
-/** Finds the cells of RFC 4180 text, a chunk of records at a time, without making strings of them. */
+/** Room after the text for a last line end, and for reading whole words. */
+const SLACK = 16;
+
 export class Scanner {
-  /** The text that `bounds` point into. Becomes a copy when the first doubled quote has to be undone. */
-  bytes: Uint8Array;
-  /** The start and the end of each cell, record after record. */
-  bounds = new Int32Array(64);
-  position: number;
-  private readonly source: Uint8Array;
-  readonly separator: number;
-  private readonly file: string;
+  readonly cells: Cells;
+  /** Told of each record that is left out, but for blank lines. */
+  onOmission: (kind: Omission, offset: number) => void = () => {};
+  private readonly rules: RowRules;
+  /** 1 for each byte that can end a cell or change its meaning. */
+  private readonly isMark = new Uint8Array(256);
+  /** 1 for each byte that a row to be left out can start with. */
+  private readonly isSuspect = new Uint8Array(256);
+  private marks = new Int32Array(0);
+  private nextMark = 0;
+  private readonly record: number[] = [];
+  private position = 0;
+  private end = 0;
+  private isLast = false;
 
-  constructor(source: Uint8Array, position: number, separator: number, file: string) {
-    this.bytes = this.source = source;
-    this.position = position;
-    this.separator = separator;
-    this.file = file;
+  constructor(rules: RowRules) {
+    const { separator, quote, escape: escaper, comment } = rules.dialect;
+    this.rules = rules;
+    this.cells = new Cells(rules.width, quote);
+    for (const byte of [LF, CR, separator[0], quote, escaper, comment]) if (byte !== NO_BYTE) this.isMark[byte] = 1;
+    this.isSuspect.set(this.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
+    if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;
   }
 
-  /** The next record that is not a blank line, as strings. Empty at the end of the text. */
-  readTexts(): string[] {
-    this.skipBlankLines();
-    const width = this.position < this.source.length ? this.readRecord(0) : 0;
-    return Array.from({ length: width }, (_, c) => decodeText(this.bytes, this.bounds[2 * c], this.bounds[2 * c + 1]));
+  /**
+   * Fills `cells` with the whole records from `start` up to `end`, and gives the offset after the last of them.
+   * `isLast` says that a record ends at `end`.
+   */
+  async scan(source: ByteSource, start: number, end: number, isLast: boolean): Promise<number> {
+    const size = MARGIN + end - start;
+    const bytes = this.cells.reserve(size + SLACK);
+    await readInto(source, start, bytes.subarray(MARGIN, size));
+    this.cells.origin = start - MARGIN;
+    this.position = MARGIN;
+    this.isLast = isLast;
+    this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
+    bytes.fill(0, this.end, this.end + SLACK - 1);
+    if (this.marks.length < bytes.length) this.marks = new Int32Array(bytes.length);
+    findMarks(new Int32Array(bytes.buffer), this.end, this.isMark, this.marks);
+    this.readRows();
+    return Math.min(end, this.cells.origin + this.position);
   }
 
-  /** Fills `bounds` with records of `width` cells, and gives their number: 0 at the end of the text. */
-  readChunk(width: number): number {
-    let rows = 0;
-    for (; rows * width < CHUNK_CELLS; rows++) {
-      // With one column, a blank line is how a NULL is written.
-      if (width > 1) this.skipBlankLines();
-      const start = this.position;
-      if (start >= this.source.length) break;
-      const found = this.readRecord(2 * rows * width);
-      if (found !== width) throw this.fault(start, unevenRecord(found, width));
+  private readRows(): void {
+    const { cells } = this;
+    cells.rows = this.nextMark = 0;
+    while (this.position < this.end) {
+      cells.bounds = grow(cells.bounds, cells.endSlot + cells.stride);
+      if (this.readPlainRows()) continue;
+      if (!this.readUnusualRecord()) break;
+      while (this.position < this.end && this.marks[this.nextMark] < this.position) this.nextMark++;
     }
-    return rows;
   }
 
-  fault(offset: number, cause: string): PairqlError {
-    return faultInLine(this.file, lineAt(this.source, offset), cause);
-  }
-
-  private skipBlankLines(): void {
-    const { source } = this;
-    let i = this.position;
-    for (; i < source.length && source[i] <= SPACE; i++) {
-      if (source[i] === LF || source[i] === CR) this.position = i + 1;
-      else if (source[i] !== SPACE) return;
-    }
-    if (i >= source.length) this.position = i;
-  }
-
-  /** Writes a record's bounds from `firstSlot` on, and gives its number of cells. */
-  private readRecord(firstSlot: number): number {
-    const { source, separator } = this;
-    const { length } = source;
-    let { bounds, position: i } = this;
-    let slot = firstSlot;
-    for (; ; i++) {
-      if (slot + 2 > bounds.length) bounds = this.bounds = grow(bounds, slot + 2);
-      bounds[slot] = i;
-      while (i < length && source[i] === SPACE) i++;
-      if (i < length && source[i] === QUOTE) i = this.readQuoted(i, slot);
-      else {
-        for (; i < length; i++) {
-          const byte = source[i];
-          if (byte === separator || (byte <= CR && (byte === LF || byte === CR))) break;
+  /** Reads rows whose cells are bare or simply quoted. False at a record that is not such a row. */
+  private readPlainRows(): boolean {
+    const { cells, marks, isSuspect, end } = this;
+    const { bytes, bounds, quote } = cells;
+    const { dialect } = this.rules;
+    const separator = dialect.separator.length === 1 ? dialect.separator[0] : NO_BYTE;
+    const { stride } = cells;
+    let { position, nextMark } = this;
+    let rowSlot = cells.endSlot;
+    rows: while (position < end && rowSlot + stride <= bounds.length) {
+      const lastSlot = rowSlot + stride - 2;
+      let start = position;
+      let mark = nextMark;
+      let slot = rowSlot;
+      let byte = 0;
+      for (; ; slot += 2) {
+        let stop = marks[mark++];
+        byte = bytes[stop];
+        bounds[slot] = start;
+        bounds[slot + 1] = stop;
+        if (byte === quote) {
+          if (stop !== start) break rows;
+          do stop = marks[mark++];
+          while (bytes[stop] === separator);
+          if (bytes[stop] !== quote || marks[mark++] !== stop + 1) break rows;
+          bounds[slot] = start + 1;
+          bounds[slot + 1] = stop;
+          byte = bytes[++stop];
         }
-        bounds[slot + 1] = i;
+        start = stop + 1;
+        if (byte !== separator || slot === lastSlot) break;
       }
-      slot += 2;
-      if (i >= length || source[i] !== separator) break;
+      if (slot !== lastSlot || (byte !== LF && byte !== CR)) break;
+      if (isSuspect[bytes[position]] === 1 && this.needsCare(position, rowSlot)) break;
+      if (byte === CR && bytes[start] === LF) {
+        start++;
+        mark++;
+      }
+      position = start;
+      nextMark = mark;
+      rowSlot += stride;
     }
-    this.position = i + 1 < length && source[i] === CR && source[i + 1] === LF ? i + 2 : i + 1;
-    return (slot - firstSlot) / 2;
+    this.position = position;
+    this.nextMark = nextMark;
+    cells.rows = rowSlot / stride;
+    return position >= end || rowSlot + stride > bounds.length;
   }
 
-  /** Notes the bounds of the cell whose quote opens at `open`, and gives the offset of what follows the cell. */
-  private readQuoted(open: number, slot: number): number {
-    const { source } = this;
-    const { length } = source;
-    let i = open + 1;
-    let hasDoubled = false;
-    for (; ; i += 2) {
-      while (i < length && source[i] !== QUOTE) i++;
-      if (i >= length) throw this.fault(open, "a quote opens here and is never closed");
-      if (i + 1 === length || source[i + 1] !== QUOTE) break;
-      hasDoubled = true;
-    }
-    this.bounds[slot] = open + 1;
-    this.bounds[slot + 1] = hasDoubled ? this.undouble(open + 1, i) : i;
-    do i++;
-    while (i < length && source[i] === SPACE);
-    if (i < length && source[i] !== this.separator && source[i] !== LF && source[i] !== CR)
-      throw this.fault(open, 'text follows the closing quote of a field. Write a quote inside a field as ""');
-    return i;
+  private needsCare(position: number, slot: number): boolean {
+    const { bytes, bounds, width } = this.cells;
+    if (this.repeatsHeader(position)) return true;
+    for (let s = slot; s < slot + 2 * width; s += 2) if (!isEmpty(bytes, bounds[s], bounds[s + 1])) return false;
+    return true;
   }
 
-  private undouble(start: number, end: number): number {
-    if (this.bytes === this.source) this.bytes = new Uint8Array(this.source);
-    const { source, bytes } = this;
-    let to = start;
-    for (let from = start; from < end; from += source[from] === QUOTE ? 2 : 1) bytes[to++] = source[from];
-    return to;
+  private repeatsHeader(position: number): boolean {
+    const { header } = this.rules;
+    const { bytes } = this.cells;
+    if (!header) return false;
+    // Files that were joined end to end keep their byte-order marks.
+    const start = bytes[position] === BOM[0] && startsWith(bytes, position, BOM) ? position + BOM.length : position;
+    return startsWith(bytes, start, header) && isLineEnd(bytes[start + header.length]);
+  }
+
+  /** False if the record goes on in the next window. */
+  private readUnusualRecord(): boolean {
+    const { cells, record, rules, position, end } = this;
+    const isHeader = this.repeatsHeader(position);
+    const isComment = cells.bytes[position] === rules.dialect.comment;
+    const next = readRecord(cells.bytes, position, end, rules.dialect, record);
+    if (next === OPEN_QUOTE && !this.isLast) return false;
+    const found = record.length / 2;
+    if (next === OPEN_QUOTE) throw new Fault(this.cells.origin + position, "open quote");
+    if (isHeader) this.omit("header");
+    else if (next === TEXT_AFTER_QUOTE) this.reject(new Fault(this.cells.origin + position, "text after quote"));
+    else if (rules.width > 1 && this.isRecordEmpty()) {
+      if (found > 1 && rules.keepsEmptyRows) this.addRow();
+      else if (found > 1) this.omit("empty");
+    } else if (found > rules.width || (found < rules.width && !rules.padsShortRows))
+      this.reject(new Fault(this.cells.origin + position, { found, width: rules.width }));
+    else if (!isComment) this.addRow();
+    this.position = next < 0 ? nextLine(cells.bytes, Math.max(position, record[record.length - 1]), end) : next;
+    return true;
+  }
+
+  private isRecordEmpty(): boolean {
+    const { record, cells } = this;
+    for (let s = 0; s < record.length; s += 2) if (!isEmpty(cells.bytes, record[s], record[s + 1])) return false;
+    return true;
+  }
+
+  private addRow(): void {
+    const { record, cells } = this;
+    const { stride } = cells;
+    for (let s = 0; s < stride; s++) cells.bounds[cells.endSlot + s] = s < record.length ? record[s] : NULL_CELL;
+    cells.rows++;
+  }
+
+  private reject(fault: Fault): void {
+    if (!this.rules.dropsBrokenRows) throw fault;
+    this.omit("broken");
+  }
+
+  private omit(kind: Omission): void {
+    this.onOmission(kind, this.cells.origin + this.position);
   }
 }
 
-function unevenRecord(found: number, width: number): string {
-  const advice = found > width ? ". Quote fields that hold the separator, and remove any title above the header" : "";
-  return `${found} ${found === 1 ? "field" : "fields"}, but the first line has ${width}${advice}`;
+function isEmpty(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let i = start; i < end; i++) if (!isPadding(bytes[i])) return false;
+  return true;
+}
+
+function endLastLine(bytes: Uint8Array, size: number): number {
+  if (isLineEnd(bytes[size - 1])) return size;
+  bytes[size] = LF;
+  return size + 1;
+}
+
+function lastLineStart(bytes: Uint8Array, size: number): number {
+  // A last CR may be half of a line end.
+  let end = bytes[size - 1] === CR ? size - 1 : size;
+  while (end > MARGIN && !isLineEnd(bytes[end - 1])) end--;
+  return end;
+}
+
+/**
+ * Lists the offsets of the marked bytes. Every offset is written and only a mark's is kept: with no branch to
+ * mispredict at each cell's end, this takes half the time of a search.
+ */
+function findMarks(words: Int32Array, end: number, isMark: Uint8Array, marks: Int32Array): void {
+  let count = 0;
+  for (let i = MARGIN; i < end; i += 4) {
+    const word = words[i >> 2];
+    marks[count] = i;
+    count = (count + isMark[word & 255]) | 0;
+    marks[count] = i + 1;
+    count = (count + isMark[(word >> 8) & 255]) | 0;
+    marks[count] = i + 2;
+    count = (count + isMark[(word >> 16) & 255]) | 0;
+    marks[count] = i + 3;
+    count = (count + isMark[word >>> 24]) | 0;
+  }
 }

@@ -22,6 +22,27 @@ export function memorySource(name: string, parts: readonly Uint8Array[], shared:
   return { name, size, place: { bytes } };
 }
 
+const results = new WeakMap<ByteSource, Map<string, unknown>>();
+const RESULTS_PER_SOURCE = 8;
+
+/** Does slow work on a source once for each key. A file keeps its source while it is unchanged. */
+export async function remember<T>(source: ByteSource, key: string, work: () => Promise<T>): Promise<T> {
+  const known = results.get(source) ?? new Map<string, unknown>();
+  results.set(source, known);
+  // Only results are kept, not promises: one query's cancellation must not fail another.
+  const result = known.has(key) ? (known.get(key) as T) : await work();
+  keepRecent(known, key, result, RESULTS_PER_SOURCE);
+  return result;
+}
+
+/** Sets an entry, and drops the one that was set longest ago if there are too many. */
+export function keepRecent<V>(entries: Map<string, V>, key: string, value: V, limit: number): void {
+  entries.delete(key);
+  entries.set(key, value);
+  const [oldest] = entries.keys();
+  if (entries.size > limit) entries.delete(oldest);
+}
+
 /** A private copy of `length` bytes from `start` on, or of the whole source. All of them must be there. */
 export async function readBytes(source: ByteSource, start = 0, length = source.size - start): Promise<Uint8Array> {
   checkRange(source, start, length);

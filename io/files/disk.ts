@@ -1,51 +1,124 @@
 /** All that reading files needs from Node. The rest of the readers runs anywhere. */
-import { closeSync, existsSync, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
-import { readFile } from "node:fs/promises";
-import { resolve } from "node:path";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { PairqlError } from "../../core/errors.ts";
 
+export { isUtf8 } from "node:buffer";
 export { fileURLToPath } from "node:url";
 
-export interface DiskPlace {
-  readonly path: string;
-  /** Differs once the file has been rewritten. */
-  readonly version: string;
+/** A file as it was when it was opened, or a temporary one. A descriptor is valid on every thread. */
+export type DiskPlace = { readonly path: string; readonly version: string } | { readonly descriptor: number };
+
+export interface DiskFile {
+  readonly size: number;
+  readonly place: DiskPlace;
+  /** The same for as long as the content is. Absent if the file is so new that a change could go unnoticed. */
+  readonly identity?: string;
 }
 
-const versionOf = ({ size, mtimeMs, ino }: Stats): string => `${ino}:${size}@${mtimeMs}`;
+const STANDARD_INPUT = ["-", "/dev/stdin"];
+const CHUNK_BYTES = 2 ** 20;
+/** File times move in ticks, and two writes within a tick look like one. */
+const TICK_MS = 20;
+
+export const isStandardInput = (path: string): boolean => STANDARD_INPUT.includes(path);
+
+const versionOf = ({ size, mtimeMs }: fs.Stats): string => `${size}@${mtimeMs}`;
 
 /** A relative path is looked for in the working directory, then in `directory`. */
 export function findPath(path: string, directory = "."): string {
-  return existsSync(path) || !existsSync(resolve(directory, path)) ? resolve(path) : resolve(directory, path);
+  if (isStandardInput(path)) return path;
+  return fs.existsSync(path) || !fs.existsSync(resolve(directory, path)) ? resolve(path) : resolve(directory, path);
+}
+
+export const exists = (path: string): boolean => fs.existsSync(path);
+
+/** The files that a glob names, in order: in the working directory, or else in `directory`. */
+export async function findMatches(pattern: string, directory: string): Promise<string[]> {
+  const { glob } = await import("tinyglobby");
+  // Only *, ? and [] are special, so that a folder may be called "Sales (copy)".
+  const plain = (process.platform === "win32" ? pattern.replaceAll("\\", "/") : pattern).replace(/[(){}!+@|]/g, "\\$&");
+  for (const cwd of new Set([resolve(), resolve(directory)])) {
+    const paths = await glob(plain.replaceAll("[\\!", "[^"), { cwd, absolute: true, expandDirectories: false });
+    if (paths.length > 0) return paths.map((path) => resolve(path)).sort();
+  }
+  return [];
 }
 
 /** Undefined for a pipe or a device, which can be read only once, and only from its start. */
-export function describeFile(path: string): { size: number; place: DiskPlace } | undefined {
-  const stats = statSync(path);
-  return stats.isFile() ? { size: stats.size, place: { path, version: versionOf(stats) } } : undefined;
+export function describeFile(path: string): DiskFile | undefined {
+  const stats = fs.statSync(path);
+  if (!stats.isFile()) return undefined;
+  const version = versionOf(stats);
+  const identity = Date.now() - stats.ctimeMs > TICK_MS ? `${stats.ino}:${stats.ctimeMs}:${version}` : undefined;
+  return { size: stats.size, place: { path, version }, identity };
 }
 
-export const readPipe = (path: string): Promise<Uint8Array> => readFile(path);
+export function readPipe(path: string): AsyncIterable<Uint8Array> {
+  if (!isStandardInput(path)) return fs.createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  if (process.stdin.isTTY) throw new PairqlError("IO", "it is a terminal. Pipe the data in");
+  if (process.stdin.readableEnded) throw new PairqlError("IO", "it has been read to its end, perhaps for the SQL text");
+  return process.stdin;
+}
 
-export function readFromDisk({ path, version }: DiskPlace, start: number, target: Uint8Array): void {
-  const descriptor = openSync(path, "r");
+export function readFromDisk(place: DiskPlace, start: number, target: Uint8Array): void {
+  if ("descriptor" in place) {
+    fill(place.descriptor, start, target);
+    return;
+  }
+  const descriptor = fs.openSync(place.path, "r");
   try {
-    const done = fill(descriptor, start, target);
-    if (done < target.length || versionOf(fstatSync(descriptor)) !== version)
-      throw new PairqlError("IO", "the file has changed since it was opened");
+    fill(descriptor, start, target);
+    if (versionOf(fs.fstatSync(descriptor)) !== place.version) throw changed();
   } finally {
-    closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
+
+export const changed = (): PairqlError => new PairqlError("IO", "the file has changed since it was opened");
 
 const MAX_READ_BYTES = 2 ** 30;
 
-function fill(descriptor: number, start: number, target: Uint8Array): number {
-  let done = 0;
-  while (done < target.length) {
-    const count = readSync(descriptor, target, done, Math.min(target.length - done, MAX_READ_BYTES), start + done);
-    if (count === 0) break;
+function fill(descriptor: number, start: number, target: Uint8Array): void {
+  for (let done = 0; done < target.length; ) {
+    const count = fs.readSync(descriptor, target, done, Math.min(target.length - done, MAX_READ_BYTES), start + done);
+    if (count === 0) throw changed();
     done += count;
   }
-  return done;
+}
+
+const temporaryFiles = new FinalizationRegistry<number>((descriptor) => fs.close(descriptor, () => {}));
+
+/** A file without a name, so nothing is left behind however the process ends. It lasts as long as its `place`. */
+export class TemporaryFile {
+  readonly place: { readonly descriptor: number };
+
+  constructor() {
+    const path = join(tmpdir(), `pairql-${crypto.randomUUID()}`);
+    this.place = { descriptor: fs.openSync(path, "wx+", 0o600) };
+    temporaryFiles.register(this.place, this.place.descriptor, this);
+    fs.unlinkSync(path);
+  }
+
+  append(bytes: Uint8Array): void {
+    fs.appendFileSync(this.place.descriptor, bytes);
+  }
+
+  discard(): void {
+    temporaryFiles.unregister(this);
+    fs.closeSync(this.place.descriptor);
+  }
+}
+
+/** Unpacks all members of a gzip file, and checks their sums. */
+export async function* gunzip(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
+  try {
+    yield* pipeline(chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (!code?.startsWith("Z_")) throw error;
+    throw new PairqlError("IO", `the gzip data is damaged or cut off (${message})`, { cause: error });
+  }
 }

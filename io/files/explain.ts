@@ -17,3 +17,12 @@ export function explain(error: unknown, name: string): unknown {
   if (code === undefined) return error;
   return new PairqlError("IO", `Cannot read "${name}": ${SYSTEM_CAUSES[code] ?? message}`, { cause: error });
 }
+
+/** Does work on a file, and explains its failure. */
+export async function naming<T>(name: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw explain(error, name);
+  }
+}

@@ -40,11 +40,11 @@ const REFUSED_SIGNATURES = [
   ["SQLite format 3\0", "SQLite"],
 ];
 
-const extensionOf = (name: string): string => /\.(\w+)$/.exec(name)?.[1].toLowerCase() ?? "";
+const extensionOf = (name: string): string => /\.(\w+)$/.exec(name.replace(/\.gz$/i, ""))?.[1].toLowerCase() ?? "";
 
 /** Whether a name in FROM that is no table's should be tried as a path. */
 export function looksLikeFile(name: string): boolean {
-  return EXTENSIONS.has(extensionOf(name)) || /[/\\]|\.(txt|dat|psv|tab|gz|zst|zip|xls)$/i.test(name);
+  return EXTENSIONS.has(extensionOf(name)) || /^-$|[/\\*]|\.(txt|dat|psv|tab|gz|zst|zip|xls)$/i.test(name);
 }
 
 /** The format that was asked for, else the one that the extension names, else the one that the first bytes show. */

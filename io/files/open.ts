@@ -1,55 +1,76 @@
-import { PairqlError, unsupported } from "../../core/errors.ts";
+import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { type ByteSource, memorySource, readHead } from "./byte-source.ts";
-import { describeFile, fileURLToPath, readPipe } from "./disk.ts";
-import { explain } from "./explain.ts";
+import { isMemorySplit } from "../../runtime/memory-table.ts";
+import { concatBatches } from "../../runtime/vector/concat.ts";
+import type { Batch } from "../../runtime/vector/vector.ts";
+import { type ByteSource, readHead } from "./byte-source.ts";
+import { naming } from "./explain.ts";
 import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
-import type { OpenContext } from "./reader.ts";
+import { readSplit } from "./read-split.ts";
+import { inMemory, type OpenContext } from "./reader.ts";
+import { type NamedTable, unionOf } from "./union.ts";
 
-export type FileInput = string | URL | Blob | Uint8Array;
+export interface OpenRequest {
+  /** By default, each file's name or first bytes tell. */
+  readonly format: FileFormat | undefined;
+  readonly options: ReadOptions;
+  /** Whether the table is to outlast changes to its files. Parquet and files past 2 GB are never held in memory. */
+  readonly snapshot: boolean;
+}
 
-/** Opens a file as a table. */
-export async function openFile(
-  input: FileInput,
-  asked: FileFormat | undefined,
-  options: ReadOptions,
+const MAX_SNAPSHOT_BYTES = 2 ** 31;
+const SNAPSHOT_BATCH_ROWS = 2 ** 20;
+
+/** Opens files as one table. */
+export async function openFiles(
+  sources: readonly ByteSource[],
+  request: OpenRequest,
   context: OpenContext,
 ): Promise<TableSource> {
-  const name = nameOf(input);
-  try {
-    const source = await sourceOf(input, name, context);
-    const format = chooseFormat(name, await readHead(source, HEAD_BYTES), asked);
-    const { reader } = await READERS[format]();
-    for (const option of Object.keys(options) as (keyof ReadOptions)[])
-      if (!reader.options.includes(option)) throw unsupported(`The option "${option}" for a ${format} file`);
-    return await reader.open(source, options, context);
-  } catch (error) {
-    throw explain(error, name);
+  const { union_by_name: _, filename: __, ...options } = request.options;
+  const formats: FileFormat[] = [];
+  for (const source of sources) {
+    const head = await naming(source.name, () => readHead(source, HEAD_BYTES));
+    formats.push(chooseFormat(source.name, head, request.format));
   }
+  const files: NamedTable[] = [];
+  for (const format of new Set(formats)) {
+    const places = [...formats.keys()].filter((place) => formats[place] === format);
+    const alike = places.map((place) => sources[place]);
+    for (const [i, table] of (await openAlike(alike, format, options, context)).entries())
+      files[places[i]] = { name: alike[i].name, table };
+  }
+  const table = unionOf(files, request.options);
+  const size = sources.reduce((total, source) => total + source.size, 0);
+  return request.snapshot && size <= MAX_SNAPSHOT_BYTES && !formats.includes("parquet") ? load(table, context) : table;
 }
 
-const isBytes = (input: unknown): input is Uint8Array =>
-  Object.prototype.toString.call(input) === "[object Uint8Array]";
+async function openAlike(sources: ByteSource[], format: FileFormat, options: ReadOptions, context: OpenContext) {
+  const { reader } = await READERS[format]();
+  for (const option of Object.keys(options) as (keyof ReadOptions)[])
+    if (!reader.options.includes(option))
+      throw unsupported(`The option "${option}", for the ${format} file "${sources[0].name}",`);
+  if (reader.openAll) return reader.openAll(sources, options, context);
+  const tables: TableSource[] = [];
+  for (const source of sources) tables.push(await naming(source.name, () => reader.open(source, options, context)));
+  return tables;
+}
 
-function nameOf(input: unknown): string {
-  if (typeof input === "string") return input;
-  if (input instanceof URL) {
-    if (input.protocol !== "file:") throw unsupported(`Reading from a URL that starts with "${input.protocol}"`);
-    try {
-      return fileURLToPath(input);
-    } catch (error) {
-      throw explain(error, input.href);
+async function load(table: TableSource, context: OpenContext): Promise<TableSource> {
+  const { schema, rowCount, warnings } = table;
+  if (schema.some((field) => field.unreadable)) return table;
+  const partitions = Math.max(1, Math.ceil(rowCount / SNAPSHOT_BATCH_ROWS));
+  const splits = table.splits({ columns: [...schema.keys()], filters: [], partitions });
+  if (splits.every(isMemorySplit)) return table;
+  const batches: Batch[] = [];
+  for (const split of splits) {
+    const parts: Batch[] = [];
+    for await (const batch of readSplit(split)) {
+      parts.push(batch);
+      await context.pause();
     }
+    if (parts.length > 0) batches.push(concatBatches(parts));
   }
-  if (input instanceof Blob) return "name" in input && typeof input.name === "string" ? input.name : "(Blob)";
-  if (isBytes(input)) return "(bytes)";
-  throw new PairqlError("TYPE", "A file must be a path, a file: URL, a Blob or a Uint8Array");
-}
-
-async function sourceOf(input: FileInput, name: string, { shared }: OpenContext): Promise<ByteSource> {
-  if (isBytes(input)) return memorySource(name, [input], shared);
-  if (input instanceof Blob) return memorySource(name, [new Uint8Array(await input.arrayBuffer())], shared);
-  const file = describeFile(name);
-  return file ? { name, ...file } : memorySource(name, [await readPipe(name)], shared);
+  return inMemory({ schema, batches, warnings }, context);
 }

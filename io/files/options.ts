@@ -26,6 +26,10 @@ export interface ReadOptions {
   readonly all_varchar?: boolean;
   readonly null_padding?: boolean;
   readonly ignore_errors?: boolean;
+  /** Lines to leave out at the end, not counting blank ones. */
+  readonly skip_footer?: number;
+  /** Keeps empty rows, repeated headers, a total row and notes below the table. */
+  readonly keep_all_rows?: boolean;
   readonly sheet?: string;
   readonly range?: string;
   readonly union_by_name?: boolean;
@@ -58,6 +62,10 @@ const textRule = (wanted: string, pattern: RegExp): Rule<string> => ({
 
 const TEXT = textRule("text", /./s);
 const CHARACTER = textRule("one ASCII character, or empty", /^[ -~]?$/);
+const COUNT: Rule<number> = {
+  wanted: "a whole number, 0 or more",
+  read: (value) => (typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value : undefined),
+};
 const FLAG: Rule<boolean> = {
   wanted: "true or false",
   read: (value) => (/^(true|false|0|1)$/i.test(String(value)) ? /^[t1]/i.test(String(value)) : undefined),
@@ -72,10 +80,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   escape: CHARACTER,
   comment: CHARACTER,
   header: FLAG,
-  skip: {
-    wanted: "a whole number, 0 or more",
-    read: (value) => (typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value : undefined),
-  },
+  skip: COUNT,
   encoding: TEXT,
   types: {
     wanted: "types by column, as in {'id': 'VARCHAR'}, or a list of types",
@@ -101,6 +106,8 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   all_varchar: FLAG,
   null_padding: FLAG,
   ignore_errors: FLAG,
+  skip_footer: COUNT,
+  keep_all_rows: FLAG,
   sheet: TEXT,
   range: TEXT,
   union_by_name: FLAG,
@@ -126,7 +133,9 @@ function isRedundant(name: string, value: unknown): boolean {
   if (name === "filename") return value === false;
   if (name === "auto_detect" || name === "binary_as_string") return value === true;
   if (name === "compression") return value === "auto" || value === "gzip";
-  return name === "sample_size" && typeof value === "number";
+  if (name === "records") return /^(auto|true)$/.test(String(value));
+  if (name === "format") return /^(auto|array|newline_delimited|nd)$/.test(String(value));
+  return (name === "sample_size" || name === "maximum_object_size") && typeof value === "number";
 }
 
 /** An option that is ignored would give a wrong answer in silence, so each unknown one is refused. */

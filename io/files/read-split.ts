@@ -2,15 +2,18 @@ import type { SplitReader } from "../../runtime/splits.ts";
 import { explain } from "./explain.ts";
 import { READERS } from "./format.ts";
 import type { FileSplit } from "./reader.ts";
+import { readUnionSplit, type UnionSplit } from "./union.ts";
 
 /** Reads a split of a file, on any thread. */
-export const readSplit: SplitReader = async function* (given) {
-  const split = given as FileSplit;
+export const readSplit: SplitReader = (split) =>
+  split.format === "union" ? readUnionSplit(split as UnionSplit, readSplit) : readFileSplit(split as FileSplit);
+
+async function* readFileSplit(split: FileSplit) {
   const { reader } = await READERS[split.format]();
   if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
   try {
     yield* reader.readSplit(split);
   } catch (error) {
-    throw explain(error, split.source?.name ?? "");
+    throw explain(error, split.source.name);
   }
-};
+}

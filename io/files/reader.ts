@@ -25,6 +25,8 @@ export interface FormatReader {
   readonly options: readonly (keyof ReadOptions)[];
   /** The source is never compressed with gzip. */
   open(source: ByteSource, options: ReadOptions, context: OpenContext): Promise<TableSource>;
+  /** Opens files that will be read as one table, for a format whose types depend on all of them. */
+  openAll?(sources: readonly ByteSource[], options: ReadOptions, context: OpenContext): Promise<TableSource[]>;
   /** Reads one of the table's splits, on any thread. A format that loads its files whole has none. */
   readSplit?(split: FileSplit): AsyncIterable<Batch> | Iterable<Batch>;
 }

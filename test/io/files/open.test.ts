@@ -2,7 +2,6 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { afterAll, expect, test } from "vitest";
 import { looksLikeFile, openRegistered } from "../../../api/files.ts";
@@ -34,7 +33,6 @@ test.each([
   [join(folder, "absent.csv"), "IO", "no such file"],
   [folder, "IO", "folder"],
   [new URL("data:text/csv,a"), "UNSUPPORTED", "URL"],
-  [gzipSync("a\n1"), "UNSUPPORTED", "gzip"],
 ])("refuses what it cannot read (%#)", async (input, code, cause) => {
   await expect(openRegistered(input, {}, false)).rejects.toMatchObject({
     code,

@@ -1,0 +1,90 @@
+/** Finds where a table ends: before blank lines, a tool's closing line, or notes that are set apart. */
+import { type ByteSource, readBytes } from "../files/byte-source.ts";
+import { CR, LF } from "../files/text.ts";
+import { isEmpty, kindOf } from "./header.ts";
+import { type Dialect, isLineEnd } from "./record.ts";
+import { filledCells, type SampleRecord, sampleRecords, textOf, withLineEnd } from "./sample.ts";
+import { isTotalLabel } from "./words.ts";
+
+export interface Footer {
+  /** The offset after the table's last row. */
+  readonly end: number;
+  /** The lines with text that are left out. */
+  readonly notes: readonly SampleRecord[];
+  /** The table's last row, if it may hold sums. */
+  readonly total?: SampleRecord;
+}
+
+const TAIL_BYTES = 2 ** 16;
+const MAX_NOTES = 100;
+/** What SQL Server, psql and a Markdown code block end with. */
+const CLOSING_LINE = /^(\(\d+ (rows?|row\(s\))( affected)?\)|Completion time: .*|```)$/;
+const END_OF_FILE = "\x1a";
+
+/** The lines after `start`, last first. */
+async function* linesBackwards(source: ByteSource, start: number, dialect: Dialect): AsyncGenerator<SampleRecord> {
+  let length = TAIL_BYTES;
+  for (let end = source.size; end > start; length *= 2) {
+    const offset = Math.max(start, end - length);
+    const bytes = await readBytes(source, offset, end - offset);
+    while (end > offset) {
+      const stop = end - offset;
+      let first = stop - (bytes[stop - 1] === LF && bytes[stop - 2] === CR ? 2 : 1);
+      while (first > 0 && !isLineEnd(bytes[first - 1])) first--;
+      if (first === 0 && offset > start) break;
+      const line = { bytes: withLineEnd(bytes.subarray(first, stop)), offset: offset + first, isCut: false };
+      yield { ...sampleRecords(line, dialect, 1)[0], next: end };
+      end = offset + first;
+    }
+  }
+}
+
+const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(textOf(line).trim());
+
+/** The end of a table that is followed by `count` lines that are not blank. */
+export async function skipFooter(source: ByteSource, start: number, dialect: Dialect, count: number): Promise<Footer> {
+  let skipped = 0;
+  for await (const line of linesBackwards(source, start, dialect))
+    if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
+  return { end: start, notes: [] };
+}
+
+export async function findFooter(source: ByteSource, start: number, dialect: Dialect, width: number): Promise<Footer> {
+  const notes: SampleRecord[] = [];
+  // Lines that count as notes only once an empty row turns up above them.
+  const maybeNotes: SampleRecord[] = [];
+  let last: SampleRecord | undefined;
+  let emptyRows = 0;
+  for await (const line of linesBackwards(source, start, dialect)) {
+    // With an odd number of quotes, the lines above may lie inside a cell.
+    const isWhole = !line.isBroken && line.bytes.filter((byte) => byte === dialect.quote).length % 2 === 0;
+    if (isBlank(line) || (isWhole && width > 1 && isEmpty(line.cells))) {
+      notes.unshift(...maybeNotes.splice(0));
+      // A sheet can end in a million empty rows, which the scanner passes faster.
+      if (++emptyRows > 10 * MAX_NOTES && width > 1) return { end: line.offset, notes };
+    } else if (maybeNotes.length === 0 && CLOSING_LINE.test(textOf(line).trim())) notes.unshift(line);
+    else if (isWhole && notes.length + maybeNotes.length < MAX_NOTES && isNote(line.cells, width))
+      maybeNotes.unshift(line);
+    else {
+      last = isWhole ? line : { ...line, isBroken: true };
+      break;
+    }
+  }
+  last = maybeNotes.at(-1) ?? last;
+  const total = last && !last.isBroken && mayHoldSums(last.cells, width) ? last : undefined;
+  return { end: last?.next ?? start, notes, total };
+}
+
+function isNote(cells: readonly string[], width: number): boolean {
+  const filled = filledCells(cells);
+  const isProse = /\p{L}/u.test(filled[0]) && /[\s:]/.test(filled[0]) && kindOf(filled[0]) === "text";
+  return width > 1 && isProse && (cells.length !== width || (filled.length === 1 && width > 2));
+}
+
+function mayHoldSums(cells: readonly string[], width: number): boolean {
+  const others = filledCells(cells).filter((cell) => kindOf(cell) !== "number");
+  const hasNumbers = others.length < filledCells(cells).length;
+  return (
+    cells.length === width && hasNumbers && (others.some(isTotalLabel) || (cells[0] === "" && others.length === 0))
+  );
+}

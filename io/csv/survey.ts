@@ -1,0 +1,82 @@
+/** The pass over all rows that checks them, finds where they can be cut, and gathers evidence for the types. */
+import type { ByteSource } from "../files/byte-source.ts";
+import type { ReadOptions } from "../files/options.ts";
+import type { OpenContext } from "../files/reader.ts";
+import { combine, type Evidence, Examiner } from "./evidence.ts";
+import { Fault } from "./fault.ts";
+import { type Omission, type RowRules, Scanner } from "./scanner.ts";
+
+/** Whole records: it starts and ends outside any quotes. */
+export interface Block {
+  readonly start: number;
+  readonly end: number;
+  readonly rows: number;
+}
+
+export interface SurveyTask {
+  readonly source: ByteSource;
+  readonly rules: RowRules;
+  readonly options: ReadOptions;
+  readonly start: number;
+  readonly end: number;
+  readonly blockBytes: number;
+}
+
+export interface Omitted {
+  readonly kind: Omission;
+  readonly firstOffset: number;
+  count: number;
+}
+
+export interface Survey {
+  readonly blocks: readonly Block[];
+  readonly columns: readonly Evidence[];
+  readonly omitted: readonly Omitted[];
+  /** Where the last row starts, or 0. */
+  readonly lastRow: number;
+}
+
+/** A quote that is never closed would otherwise make one record of the rest of the file. */
+const MAX_RECORD_BYTES = 2 ** 27;
+
+export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Promise<Survey> {
+  const { source, rules, options, end, blockBytes } = task;
+  const scanner = new Scanner(rules);
+  const { cells } = scanner;
+  const examiner = new Examiner(rules.width, options);
+  const blocks: Block[] = [];
+  const omitted = new Map<Omission, Omitted>();
+  let lastRow = 0;
+  scanner.onOmission = (kind, firstOffset) => {
+    const entry = omitted.get(kind) ?? { kind, firstOffset, count: 0 };
+    entry.count++;
+    omitted.set(kind, entry);
+  };
+  for (let start = task.start, length = blockBytes; start < end; ) {
+    const next = await scanner.scan(source, start, Math.min(end, start + length), start + length >= end);
+    if (next === start && length > MAX_RECORD_BYTES) throw new Fault(start, "long record");
+    if (cells.rows > 0) {
+      blocks.push({ start, end: next, rows: cells.rows });
+      lastRow = cells.offsetOfRow(cells.rows - 1);
+      examiner.examine(cells);
+    }
+    length = next === start ? 2 * length : blockBytes;
+    start = next;
+    await pause();
+  }
+  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], lastRow };
+}
+
+/** The survey of two neighbouring parts of a file. */
+export function joinSurveys(a: Survey, b: Survey): Survey {
+  const omitted = a.omitted.map((entry) => ({ ...entry }));
+  for (const entry of b.omitted) {
+    const earlier = omitted.find(({ kind }) => kind === entry.kind);
+    if (earlier) earlier.count += entry.count;
+    else omitted.push(entry);
+  }
+  const columns = a.columns.map((evidence, c) => combine(evidence, b.columns[c]));
+  return { blocks: [...a.blocks, ...b.blocks], columns, omitted, lastRow: Math.max(a.lastRow, b.lastRow) };
+}
+
+export const rowsIn = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);

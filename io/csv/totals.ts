@@ -1,0 +1,50 @@
+import { DOUBLE } from "../../core/types.ts";
+import type { FloatVector } from "../../runtime/vector/vector.ts";
+import type { ReadOptions } from "../files/options.ts";
+import type { OpenContext } from "../files/reader.ts";
+import { Seen } from "./evidence.ts";
+import type { Inspection } from "./inspect.ts";
+import { DECIMAL_COMMA, DECIMAL_POINT, plainNumber, splitNumber } from "./numbers.ts";
+import type { SampleRecord } from "./sample.ts";
+import { readCsvSplit } from "./split.ts";
+import { rowsIn } from "./survey.ts";
+import { isTotalLabel } from "./words.ts";
+
+/** Sums are shown rounded to cents, as are their terms. */
+const ROUNDING = 0.0101;
+
+/** Whether a row holds the sum of a column above it, or has its label where no text belongs. */
+export async function isTotalRow(
+  { cells }: SampleRecord,
+  { source, layout, survey }: Omit<Inspection, "warnings">,
+  options: ReadOptions,
+  context: OpenContext,
+): Promise<boolean> {
+  const { blocks } = survey;
+  const rows = rowsIn(blocks);
+  if (rows < 2) return false;
+  const spellingsAt = (c: number) => (survey.columns[c].seen & Seen.value ? survey.columns[c].fits : 0);
+  if (cells.some((cell, c) => isTotalLabel(cell) && spellingsAt(c) !== 0)) return true;
+
+  const columns = cells.flatMap((cell, position) =>
+    [DECIMAL_POINT, DECIMAL_COMMA].flatMap((spelling) => {
+      const claim = spellingsAt(position) & spelling && Number(plainNumber(splitNumber(cell), spelling));
+      return claim ? [{ name: "", type: DOUBLE, position, spelling, claim }] : [];
+    }),
+  );
+  const sums = columns.map(() => 0);
+  for await (const batch of readCsvSplit({
+    format: "csv",
+    source,
+    rules: layout.rules,
+    options,
+    blocks,
+    columns,
+    rows,
+  })) {
+    for (const [c, { values, valid }] of (batch.columns as FloatVector[]).entries())
+      for (let row = 0; row < values.length; row++) if (valid === null || valid[row] === 1) sums[c] += values[row];
+    await context.pause();
+  }
+  return columns.some(({ claim }, c) => Math.abs(sums[c] - claim) <= ROUNDING + 1e-12 * Math.abs(claim));
+}

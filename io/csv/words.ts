@@ -1,0 +1,24 @@
+/** Words that stand for values. */
+import { utf8 } from "../files/text.ts";
+
+const MISSING = /^(na|n\/a|n\.a\.|#n\/a|#nv|<na>|null|\(null\)|\\n|none|nil|nan|nat)$/i;
+
+/** Whether the text means NULL in a column of numbers, dates or booleans. In text, NA may be Namibia. */
+export const isMissing = (text: string): boolean => MISSING.test(text);
+
+/** What R and databases write for NULL, also in text columns. */
+export const NULL_MARKERS = ["NA", "NULL", "\\N"].map(utf8);
+
+/** Excel writes booleans in its user's language. */
+const BOOLEANS = new Map([
+  ..."true t yes wahr vrai verdadero verdadeiro vero waar".split(" ").map((word) => [word, 1] as const),
+  ..."false f no falsch faux falso onwaar".split(" ").map((word) => [word, 0] as const),
+]);
+
+export const booleanOf = (text: string): number | undefined => BOOLEANS.get(text.toLowerCase());
+
+const TOTAL =
+  /^((grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|totale|totaal|totalt|total général|total general|suma|razem|celkem|итого|всего|[合总總][计計]|합계)\s*:?$/i;
+
+/** Whether the text is what a spreadsheet calls its last row of sums. */
+export const isTotalLabel = (text: string): boolean => TOTAL.test(text);

@@ -1,0 +1,125 @@
+/** Makes UTF-8 of text in any encoding, so that the readers know only one. */
+import { PairqlError, unsupported } from "../../core/errors.ts";
+import { type ByteSource, readBytes, readChunks, readHead, readInto, remember } from "./byte-source.ts";
+import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
+import { isUtf8 } from "./disk.ts";
+import { lineOf } from "./lines.ts";
+import type { OpenContext } from "./reader.ts";
+import { spool } from "./spool.ts";
+import { BOM, faultInLine, utf8, withoutBom } from "./text.ts";
+
+export interface Utf8Text {
+  readonly source: ByteSource;
+  /** The offset after any byte-order mark. */
+  readonly start: number;
+  readonly warnings: readonly string[];
+}
+
+const HEAD_BYTES = 4096;
+const CHUNK_BYTES = 2 ** 18;
+const SIGNATURES = [
+  ["\xff\xfe\0\0", "utf-32le"],
+  ["\0\0\xfe\xff", "utf-32be"],
+  ["\xff\xfe", "utf-16le"],
+  ["\xfe\xff", "utf-16be"],
+];
+
+/** The source as valid UTF-8: itself if it is that already. Without `encoding`, one is found, and a guess reported. */
+export function asUtf8(source: ByteSource, encoding: string | undefined, context: OpenContext): Promise<Utf8Text> {
+  return remember(source, `text in ${encoding}`, async () => {
+    const head = await readHead(source, HEAD_BYTES);
+    const known = chooseEncoding(head, encoding);
+    if (known && known !== "utf-8") return transcode(source, known, [], context);
+    if (isBinary(head)) throw new PairqlError("IO", "it holds binary data, not text");
+    const invalid = await findInvalidUtf8(source, context);
+    if (invalid === undefined) return { source, start: head.length - withoutBom(head).length, warnings: [] };
+    const line = await lineOf(source, invalid);
+    if (known) throw faultInLine(source.name, line, "the text is not UTF-8. Leave out encoding, or name the right one");
+    const { guessEncoding } = await import("./guess-encoding.ts");
+    const from = Math.max(0, invalid - CHUNK_BYTES);
+    const sample = await readBytes(source, from, Math.min(2 * CHUNK_BYTES, source.size - from));
+    const guess = withoutBom(head).length < head.length ? MIXED : guessEncoding(sample);
+    const reading = guess === MIXED ? "its stray bytes were read as windows-1252" : `it was read as ${guess}`;
+    const warning = `"${source.name}" is not UTF-8 (line ${line}), so ${reading}. If its text looks wrong, set encoding`;
+    return transcode(source, guess, [warning], context);
+  });
+}
+
+function chooseEncoding(head: Uint8Array, asked: string | undefined): string | undefined {
+  const start = String.fromCharCode(...head.subarray(0, 4));
+  const found = SIGNATURES.find(([signature]) => start.startsWith(signature))?.[1] ?? unmarkedUtf16(head);
+  if (asked === undefined) return found;
+  // These names leave the byte order to the file.
+  if (/^utf-?(16|32)$/i.test(asked)) return found ?? `utf-${asked.slice(-2)}le`;
+  const decoder = decoderFor(asked);
+  if (!decoder) throw unsupported(`The encoding "${asked}"`);
+  return decoder.encoding;
+}
+
+/** In UTF-16, digits, separators and line ends all have a zero byte, on the same side. */
+function unmarkedUtf16(head: Uint8Array): string | undefined {
+  const zeros = [0, 0];
+  for (let i = 0; i < head.length; i++) if (head[i] === 0) zeros[i % 2]++;
+  const [even, odd] = zeros;
+  if (Math.max(even, odd) < head.length / 6 || 4 * Math.min(even, odd) > Math.max(even, odd)) return undefined;
+  if (head.length === 0 || isBinary(head.filter((_, i) => head[i ^ 1] === 0))) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+function isBinary(head: Uint8Array): boolean {
+  const controls = head.filter((byte) => (byte > 1 && byte < 9) || (byte > 13 && byte < 26)).length;
+  return controls > 2 + head.length / 50 || (head.length > 0 && head.every((byte) => byte === 0));
+}
+
+/** The offset of a word that is not UTF-8, if there is one. */
+async function findInvalidUtf8(source: ByteSource, context: OpenContext): Promise<number | undefined> {
+  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, source.size));
+  for (let start = 0; start < source.size; ) {
+    let chunk = buffer.subarray(0, source.size - start);
+    await readInto(source, start, chunk);
+    if (start + chunk.length < source.size) chunk = withoutLastCharacter(chunk);
+    if (!isUtf8(chunk)) return start + firstInvalidWord(chunk);
+    start += chunk.length;
+    await context.pause();
+  }
+  return undefined;
+}
+
+function withoutLastCharacter(chunk: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
+  let end = chunk.length - 1;
+  while (end > chunk.length - 4 && (chunk[end] & 0xc0) === 0x80) end--;
+  return chunk.subarray(0, end);
+}
+
+function firstInvalidWord(chunk: Uint8Array): number {
+  let start = 0;
+  for (let end = 0; end < chunk.length; end++) {
+    if (chunk[end] >= 0x80) continue;
+    if (end > start && !isUtf8(chunk.subarray(start, end))) break;
+    start = end + 1;
+  }
+  return start;
+}
+
+async function transcode(source: ByteSource, encoding: string, warnings: string[], context: OpenContext) {
+  const decoder = decoderFor(encoding) as Decoder;
+  let damagedLine: number | undefined;
+  let line = 1;
+  async function* decoded(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of readChunks(source)) yield checked(decoder.decode(chunk, { stream: true }));
+    yield checked(decoder.decode());
+  }
+  function checked(text: string): Uint8Array {
+    const at = text.indexOf("\ufffd");
+    for (let i = text.indexOf("\n"); i >= 0 && (at < 0 || i < at); i = text.indexOf("\n", i + 1)) line++;
+    if (at >= 0) damagedLine ??= line;
+    return utf8(text);
+  }
+  const plain = await spool(source.name, decoded(), context);
+  if (damagedLine !== undefined)
+    warnings.push(
+      `"${source.name}", line ${damagedLine}: some bytes mean nothing in ${encoding}, and were read as \ufffd. Check the file, or set encoding`,
+    );
+  const head = await readHead(plain, BOM.length);
+  return { source: plain, start: head.length - withoutBom(head).length, warnings };
+}
