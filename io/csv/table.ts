@@ -92,10 +92,11 @@ function planTogether(group: readonly Column[]): ColumnPlan[] {
   const isSpelledApart = all.fits === 0 && new Set(group.map(({ evidence }) => evidence.currency)).size === 1;
   const plans = group.map(({ evidence, planFrom }) => planFrom(isSpelledApart ? evidence : all));
   const filled = plans.filter((_, i) => group[i].evidence.fits === 0 || group[i].evidence.seen & Seen.value);
+  if (filled.length === 0) return plans;
   const allAre = (isKind: (type: SqlType) => boolean) => filled.every(({ type }) => isKind(type));
   if (allAre(isNumeric) || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
     return plans.map((plan) =>
-      filled.includes(plan) ? plan : { type: (filled[0] ?? plan).type, spelling: plan.spelling },
+      filled.includes(plan) ? plan : { type: filled[0].type, spelling: plan.spelling },
     );
   return plans.map((plan) => (plan.type === VARCHAR ? plan : { type: VARCHAR, spelling: 0 }));
 }

@@ -141,7 +141,7 @@ test("OFFSET may come before LIMIT", async () => {
 test("what a reader guessed, and why a column is text, reach the user", async () => {
   const db = createContext();
   await db.registerFile("bare", new TextEncoder().encode("1,2\n3,4\n"), { format: "csv" });
-  await db.registerFile("gaps", new TextEncoder().encode("n\n1\nNA\n"), { format: "csv" });
+  await db.registerFile("gaps", new TextEncoder().encode("n\n1\nA7\n"), { format: "csv" });
   expect((await db.query("SELECT * FROM bare")).warnings).toEqual([expect.stringContaining("header")]);
-  await expect(db.query("SELECT sum(n) FROM gaps")).rejects.toThrow('"NA"');
+  await expect(db.query("SELECT sum(n) FROM gaps")).rejects.toThrow('"A7"');
 });
