@@ -95,9 +95,7 @@ function planTogether(group: readonly Column[]): ColumnPlan[] {
   if (filled.length === 0) return plans;
   const allAre = (isKind: (type: SqlType) => boolean) => filled.every(({ type }) => isKind(type));
   if (allAre(isNumeric) || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
-    return plans.map((plan) =>
-      filled.includes(plan) ? plan : { type: filled[0].type, spelling: plan.spelling },
-    );
+    return plans.map((plan) => (filled.includes(plan) ? plan : { type: filled[0].type, spelling: plan.spelling }));
   return plans.map((plan) => (plan.type === VARCHAR ? plan : { type: VARCHAR, spelling: 0 }));
 }
 

@@ -1,6 +1,6 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { isMemorySplit } from "../../runtime/memory-table.ts";
+import { isMemorySplit } from "../../runtime/splits.ts";
 import { concatBatches } from "../../runtime/vector/concat.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import { type ByteSource, readHead } from "./byte-source.ts";

@@ -1,12 +1,15 @@
-import type { SplitReader } from "../../runtime/splits.ts";
+import { isMemorySplit, type SplitReader } from "../../runtime/splits.ts";
+import type { Batch } from "../../runtime/vector/vector.ts";
 import { explain } from "./explain.ts";
 import { READERS } from "./format.ts";
 import type { FileSplit } from "./reader.ts";
 import { readUnionSplit, type UnionSplit } from "./union.ts";
 
 /** Reads a split of a file, on any thread. */
-export const readSplit: SplitReader = (split) =>
-  split.format === "union" ? readUnionSplit(split as UnionSplit, readSplit) : readFileSplit(split as FileSplit);
+export const readSplit: SplitReader = (split) => {
+  if (isMemorySplit(split)) return [split.chunk as Batch];
+  return split.format === "union" ? readUnionSplit(split as UnionSplit, readSplit) : readFileSplit(split as FileSplit);
+};
 
 async function* readFileSplit(split: FileSplit) {
   const { reader } = await READERS[split.format]();

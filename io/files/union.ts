@@ -5,7 +5,6 @@ import { foldCase } from "../../core/names.ts";
 import type { SourceField, Split, TableSource } from "../../core/source.ts";
 import { DOUBLE, isExactNumber, type SqlType, sameType, typeName, VARCHAR } from "../../core/types.ts";
 import { castKernel } from "../../runtime/kernels/cast.ts";
-import { isMemorySplit } from "../../runtime/memory-table.ts";
 import type { SplitReader } from "../../runtime/splits.ts";
 import { constantVector, valueAt } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
@@ -105,7 +104,7 @@ function losslessType(a: SqlType, b: SqlType): SqlType | undefined {
 }
 
 export async function* readUnionSplit({ name, inner, outputs }: UnionSplit, read: SplitReader): AsyncGenerator<Batch> {
-  for await (const { length, columns } of isMemorySplit(inner) ? [inner.batch] : read(inner)) {
+  for await (const { length, columns } of read(inner)) {
     const vectors = outputs.map((output) =>
       "constant" in output
         ? constantVector(output.field.type, output.constant, length)

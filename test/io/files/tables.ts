@@ -4,7 +4,6 @@ import type { TableSource } from "../../../core/source.ts";
 import { typeName } from "../../../core/types.ts";
 import { readSplit } from "../../../io/files/read-split.ts";
 import { utf8 } from "../../../io/files/text.ts";
-import { isMemorySplit } from "../../../runtime/memory-table.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 
 /** A table's columns as `name TYPE`, and its values as SQL prints them. */
@@ -12,7 +11,7 @@ export async function scan(table: TableSource, partitions = 1) {
   const { schema, warnings = [] } = table;
   const rows: (string | null)[][] = [];
   for (const split of table.splits({ columns: [...schema.keys()], filters: [], partitions })) {
-    for await (const { length, columns } of isMemorySplit(split) ? [split.batch] : readSplit(split)) {
+    for await (const { length, columns } of readSplit(split)) {
       for (let row = 0; row < length; row++) {
         const values = columns.map((column) => valueAt(column, row));
         rows.push(values.map((value, c) => (value === null ? null : formatValue(value, schema[c].type))));
