@@ -93,7 +93,7 @@ export async function openRegistered(
 function parseType(text: string): SqlType {
   const [, name = text, sizes] = /^\s*(\w+)\s*(?:\(([\d\s,]+)\))?\s*$/.exec(text) ?? [];
   try {
-    return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [] });
+    return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [], listDepth: 0 });
   } catch (error) {
     // The name has no place of its own in the SQL text.
     throw error instanceof PairqlError ? new PairqlError(error.code, error.reason) : error;

@@ -1,5 +1,6 @@
 import { formatValue } from "./format.ts";
 import { BOOLEAN, isNumeric, type SqlType, sameType, typeName, type Value } from "./types.ts";
+import type { UserFunction } from "./user-function.ts";
 
 /** In a logical plan `id` is unique to the column; in a lineage it is the column's position in the batch. */
 export interface Column {
@@ -7,6 +8,8 @@ export interface Column {
   readonly id: number;
   readonly name: string;
   readonly type: SqlType;
+  /** Why a file's column has the type that it has, for the message when a use of it fails. */
+  readonly typeHint?: string;
 }
 
 export interface Literal {
@@ -28,6 +31,7 @@ interface Operation<Kind extends string> {
 /** A function or operator of the registry, with arguments already of its parameter types. */
 export interface Call extends Operation<"call"> {
   readonly name: string;
+  readonly user?: UserFunction;
 }
 
 /**
@@ -50,6 +54,7 @@ export interface AggregateCall {
   readonly distinct: boolean;
   readonly filter?: Expr;
   readonly orderBy: readonly SortKey[];
+  readonly user?: UserFunction;
 }
 
 export const literal = (value: Value, type: SqlType): Literal => ({ kind: "literal", value, type });

@@ -39,8 +39,7 @@ export interface TableSource {
 }
 
 /** The value of an option, as in `read_csv('a.csv', types = {'id': 'VARCHAR'})`. */
-export type OptionValue =
-  null | boolean | number | string | readonly OptionValue[] | { readonly [name: string]: OptionValue };
+export type OptionValue = null | boolean | number | string | readonly OptionValue[] | ReadonlyMap<string, OptionValue>;
 
 /** By lower-case name. */
 export type Options = ReadonlyMap<string, OptionValue>;

@@ -94,3 +94,8 @@ export function quoteName(name: string): string {
 export function sameType(a: SqlType, b: SqlType): boolean {
   return a === b || (a.kind === b.kind && typeName(a) === typeName(b));
 }
+
+export function holdsIntervals(type: SqlType): boolean {
+  if (type.kind === "LIST") return holdsIntervals(type.item);
+  return type.kind === "STRUCT" ? type.fields.some((field) => holdsIntervals(field.type)) : type.kind === "INTERVAL";
+}

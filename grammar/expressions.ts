@@ -1,297 +1,192 @@
-import { EmbeddedActionsParser, type IToken, type TokenType } from "chevrotain";
 import { unsupported } from "../core/errors.ts";
-import type { Name, Term, TypeSyntax } from "./syntax.ts";
-import { Comparison, Identifier, K, Label, Operator, T, unquote, VOCABULARY } from "./tokens.ts";
+import { callOf, textOf } from "./calls.ts";
+import { OperandRules } from "./operands.ts";
+import { BINDS, precedenceOf } from "./precedence.ts";
+import { operation, type Query, type Term } from "./syntax.ts";
+import { K, Label, Operator, Prefix, T } from "./tokens.ts";
 
-const PRECEDENCE: Record<string, number> = {
-  "||": 1,
-  "+": 2,
-  "-": 2,
-  "*": 3,
-  "/": 3,
-  "//": 3,
-  "%": 3,
-  "**": 4,
-  "^": 4,
-};
-const SYNONYMS: Record<string, string> = { "<>": "!=", "==": "=", "^": "**" };
+const SYNONYMS = new Map([
+  ["<>", "!="],
+  ["==", "="],
+  ["^", "**"],
+  ["~", "regexp_full_match"],
+  ["~~", "like"],
+  ["~~*", "ilike"],
+]);
 
-const apply = (name: string, args: readonly Term[], { startOffset: at }: IToken): Term => ({
-  kind: "operator",
-  name: SYNONYMS[name] ?? name,
-  args,
-  at,
-});
-export const nameOf = (token: IToken): Name => ({ text: unquote(token.image), at: token.startOffset });
+const OPPOSITES = new Map([
+  ["=", "!="],
+  ["!=", "="],
+  ["<", ">="],
+  [">=", "<"],
+  [">", "<="],
+  ["<=", ">"],
+]);
 
-/** Builds the tree for operands that have binary operators between them. */
-function byPrecedence(operands: readonly Term[], operators: readonly IToken[]): Term {
-  let next = 0;
-  const climb = (least: number): Term => {
-    let left = operands[next];
-    while (next < operators.length && PRECEDENCE[operators[next].image] >= least) {
-      const operator = operators[next++];
-      left = apply(operator.image, [left, climb(PRECEDENCE[operator.image] + 1)], operator);
-    }
-    return left;
-  };
-  return climb(0);
+const not = (term: Term): Term => operation("not", [term], term.at);
+
+function binary(symbol: string, args: readonly Term[], at: number): Term {
+  return symbol.startsWith("!~")
+    ? not(binary(symbol.slice(1), args, at))
+    : operation(SYNONYMS.get(symbol) ?? symbol, args, at);
 }
 
-/** The rules for expressions, loosest first. Within a rule, the numbers tell repeated uses of a method apart. */
-export class ExpressionRules extends EmbeddedActionsParser {
-  /** The parameters met so far. */
-  parameters: { name: string; at: number }[] = [];
+function quantified(symbol: string, isAll: boolean, operand: Term, query: Query, at: number): Term {
+  const comparison = SYNONYMS.get(symbol) ?? symbol;
+  const opposite = OPPOSITES.get(comparison);
+  if (!opposite) throw unsupported(`ANY or ALL after "${symbol}"`, at);
+  const any: Term = { kind: "subquery", form: "any", operand, comparison: isAll ? opposite : comparison, query, at };
+  return isAll ? not(any) : any;
+}
 
-  constructor() {
-    super(VOCABULARY, { maxLookahead: 2, skipValidations: true });
-  }
+/** A minus belongs to a number, so that the least integer of a type can be written. */
+function signed(sign: string, term: Term, at: number): Term {
+  if (sign !== "-" || term.kind !== "number") return operation(sign, [term], at);
+  return { kind: "number", text: `-${term.text}`.replace("--", ""), at };
+}
 
-  /** Whether the words come next, consuming them if so. */
-  protected accept(index: number, ...words: TokenType[]): boolean {
-    return this.option(index, () => words.map((word) => this.consume(100 + index, word))) !== undefined;
-  }
-
-  /** One or more, between commas. */
-  protected list<Item>(index: number, item: (index: number) => Item): Item[] {
-    const items = [item(50 + index)];
-    this.many(50 + index, () => {
-      this.consume(50 + index, T.Comma);
-      items.push(item(70 + index));
-    });
-    return items;
-  }
-
-  protected parenthesized<Inner>(index: number, inner: () => Inner): Inner {
-    this.consume(30 + index, T.Open);
-    const result = inner();
-    this.consume(30 + index, T.Close);
-    return result;
-  }
-
-  private junction(word: TokenType, operand: () => Term): Term {
-    const args = [this.subrule(0, operand as never) as Term];
-    const first = this.LA(1);
-    this.many(0, () => {
-      this.consume(0, word);
-      args.push(this.subrule(1, operand as never));
-    });
-    return args.length > 1 ? apply(word.name.toLowerCase(), args, first) : args[0];
-  }
-
-  readonly expression = this.RULE("expression", (): Term => this.junction(K.OR, this.conjunction));
-  readonly expressions = this.RULE("expressions", (): Term[] => this.list(0, (i) => this.subrule(i, this.expression)));
-  private readonly conjunction = this.RULE("conjunction", (): Term => this.junction(K.AND, this.negation));
-
-  private readonly negation = this.RULE("negation", (): Term => {
-    const nots: IToken[] = [];
-    this.many(0, () => nots.push(this.consume(0, K.NOT)));
-    let term = this.subrule(0, this.comparison);
-    this.many(1, () => {
-      const is = this.consume(0, K.IS);
-      const negated = this.accept(0, K.NOT);
-      const tested = this.or(0, [
-        { ALT: () => apply("is null", [term], this.consume(0, K.NULL)) },
-        { ALT: () => apply("is true", [term], this.consume(0, K.TRUE)) },
-        { ALT: () => apply("is false", [term], this.consume(0, K.FALSE)) },
-        {
-          ALT: () => {
-            this.consume(0, K.DISTINCT);
-            this.consume(0, K.FROM);
-            return apply("not", [apply("is not distinct from", [term, this.subrule(1, this.comparison)], is)], is);
-          },
-        },
-      ]);
-      term = !negated
-        ? tested
-        : tested.name === "is null"
-          ? apply("is not null", [term], is)
-          : apply("not", [tested], is);
-    });
-    return nots.reduceRight((inner, not) => apply("not", [inner], not), term);
-  });
-
-  private readonly comparison = this.RULE("comparison", (): Term => {
-    const left = this.subrule(0, this.membership);
-    const compared = this.option(0, () => {
-      const operator = this.consume(0, Comparison);
-      return apply(operator.image, [left, this.subrule(1, this.membership)], operator);
-    });
-    return compared ?? left;
-  });
-
-  private readonly membership = this.RULE("membership", (): Term => {
-    const left = this.subrule(0, this.arithmetic);
-    const tested = this.option(0, () => {
-      const first = this.LA(1);
-      const negated = this.accept(1, K.NOT);
-      const term: Term = this.or(0, [
-        {
-          ALT: () => {
-            this.consume(0, K.IN);
-            const list = this.parenthesized(0, () => this.subrule(0, this.expressions));
-            return this.ACTION(() => apply("in", [left, ...list], first));
-          },
-        },
-        {
-          ALT: () => {
-            this.consume(0, K.BETWEEN);
-            const low = this.subrule(1, this.arithmetic);
-            this.consume(0, K.AND);
-            return apply("between", [left, low, this.subrule(2, this.arithmetic)], first);
-          },
-        },
-        {
-          ALT: () => {
-            this.consume(0, K.LIKE);
-            const args = [left, this.subrule(3, this.arithmetic)];
-            this.option(2, () => {
-              this.consume(0, K.ESCAPE);
-              args.push(this.subrule(4, this.arithmetic));
-            });
-            return apply("like", args, first);
-          },
-        },
-      ]);
-      return negated ? apply("not", [term], first) : term;
-    });
-    return tested ?? left;
-  });
-
-  private readonly arithmetic = this.RULE("arithmetic", (): Term => {
-    const operands = [this.subrule(0, this.signed)];
-    const operators: IToken[] = [];
-    this.many(0, () => {
-      operators.push(this.consume(0, Operator));
-      operands.push(this.subrule(1, this.signed));
-    });
-    return this.ACTION(() => byPrecedence(operands, operators));
-  });
-
-  private readonly signed = this.RULE("signed", (): Term => {
-    const signs: IToken[] = [];
-    this.many(0, () => signs.push(this.consume(0, T.Sign)));
-    let term = this.subrule(0, this.primary);
-    this.many(1, () => {
-      const at = this.consume(0, T.Colons).startOffset;
-      term = { kind: "cast", args: [term], type: this.subrule(0, this.type), isTry: false, at };
-    });
-    // A minus belongs to a number, so that the least integer of a type can be written.
-    const withSign = (inner: Term, sign: IToken): Term =>
-      inner.kind === "number" && sign.image === "-"
-        ? { kind: "number", text: `-${inner.text}`.replace("--", ""), at: sign.startOffset }
-        : apply(sign.image, [inner], sign);
-    return signs.reduceRight(withSign, term);
-  });
-
-  private readonly primary = this.RULE("primary", (): Term => {
-    const at = this.LA(1).startOffset;
-    const word = (type: TokenType) => ({
-      ALT: (): Term => ({ kind: "keyword", text: this.consume(0, type).image.toUpperCase(), at }),
-    });
-    return this.or(0, [
-      { ALT: (): Term => ({ kind: "number", text: this.consume(0, T.Numeral).image, at }) },
-      { ALT: (): Term => ({ kind: "string", text: unquote(this.consume(0, T.Text).image), at }) },
-      word(K.NULL),
-      word(K.TRUE),
-      word(K.FALSE),
-      {
-        ALT: (): Term => {
-          const text = this.consume(0, T.Parameter).image.slice(1) || String(this.parameters.length + 1);
-          this.parameters.push({ name: text, at });
-          return { kind: "parameter", text, at };
-        },
+/** The rules for operators, by precedence climbing. */
+export abstract class ExpressionRules extends OperandRules {
+  protected readonly climb = this.RULE("climb", (least: number): Term => {
+    let term: Term = this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }]);
+    this.many(0, {
+      GATE: () => precedenceOf(this.LA(1)) >= least,
+      DEF: () => {
+        term = this.parse(this.continued, term);
       },
-      { ALT: () => this.parenthesized(0, () => this.subrule(0, this.expression)) },
-      { ALT: () => this.subrule(0, this.caseExpression) },
-      { ALT: () => this.subrule(0, this.cast) },
-      { ALT: () => this.subrule(0, this.named) },
-    ]);
+    });
+    return term;
   });
 
-  /** What begins with a name: a column, `t.*`, a call, or a typed literal. */
-  private readonly named = this.RULE("named", (): Term => {
-    const name = nameOf(this.consume(0, Identifier));
-    const { at } = name;
-    const parts = [name.text];
-    const other: Term | undefined = this.option(0, () =>
+  private readonly prefixed = this.RULE("prefixed", (): Term => {
+    const at = this.here;
+    return this.choose(
+      0,
+      this.on([K.NOT], () => operation("not", [this.expression(BINDS.not)], at)),
+      () => {
+        const { text } = this.name(Prefix);
+        return signed(text, this.expression(text === "~" ? BINDS.sum : BINDS.sign), at);
+      },
+    );
+  });
+
+  /** An operator and what follows it, applied to `left`. */
+  private readonly continued = this.RULE(
+    "continued",
+    (left: Term): Term =>
       this.or(0, [
-        { ALT: () => this.subrule(0, this.call, { ARGS: [name] }) },
-        {
-          ALT: (): Term => {
-            const text = unquote(this.consume(0, T.Text).image);
-            return { kind: "cast", args: [{ kind: "string", text, at }], type: { name, sizes: [] }, isTry: false, at };
-          },
-        },
+        { ALT: () => this.parse(this.infix, left) },
+        { ALT: () => this.parse(this.junction, left) },
+        { ALT: () => this.parse(this.suffix, left) },
+        { ALT: () => this.parse(this.is, left) },
+        { ALT: () => this.parse(this.membership, left) },
       ]),
+  );
+
+  /** A whole run of ANDs or ORs is one term, so that a long one is not a deep one. */
+  private readonly junction = this.RULE("junction", (left: Term): Term => {
+    const first = this.LA(1);
+    const args = [left];
+    this.atLeastOne(0, {
+      GATE: () => this.LA(1).tokenType === first.tokenType,
+      DEF: () =>
+        args.push(
+          this.choose(
+            0,
+            this.on([K.AND], () => this.expression(BINDS.not)),
+            this.on([K.OR], () => this.expression(BINDS.and)),
+          ),
+        ),
+    });
+    return operation(first.image.toLowerCase(), args, first.startOffset);
+  });
+
+  private readonly infix = this.RULE("infix", (left: Term): Term => {
+    const operator = this.consume(0, Operator);
+    const { image, startOffset: at } = operator;
+    const overQuery = (isAll: boolean) => () => {
+      const query = this.subquery();
+      return this.ACTION(() => quantified(image, isAll, left, query, at));
+    };
+    return this.choose(
+      0,
+      () => binary(image, [left, this.expression(precedenceOf(operator) + 1)], at),
+      this.on([K.ANY], overQuery(false)),
+      this.on([K.SOME], overQuery(false)),
+      this.on([K.ALL], overQuery(true)),
     );
-    this.many(0, () => {
-      this.consume(0, T.Dot);
-      parts.push(nameOf(this.consume(0, Label)).text);
-    });
-    const isStar = this.accept(1, T.Dot, T.Star);
-    this.ACTION(() => {
-      if (other && (isStar || parts.length > 1)) throw unsupported("Field access", at);
-    });
-    return other ?? { kind: isStar ? "star" : "name", parts, at };
   });
 
-  private readonly call = this.RULE("call", (name: Name): Term => {
-    this.consume(0, T.Open);
-    const distinct = this.accept(0, K.DISTINCT);
-    this.accept(1, K.ALL);
-    const args = this.or(0, [
-      { ALT: () => this.consume(0, T.Star) && [] },
-      { ALT: () => this.subrule(0, this.expressions) },
-      { ALT: () => [] },
-    ]);
-    this.consume(0, T.Close);
-    const filter = this.option(2, () => {
-      this.consume(0, K.FILTER);
-      return this.parenthesized(0, () => {
-        this.accept(3, K.WHERE);
-        return this.subrule(0, this.expression);
-      });
-    });
-    return this.ACTION(() => ({ kind: "call", name: name.text.toLowerCase(), args, distinct, filter, at: name.at }));
-  });
-
-  private readonly caseExpression = this.RULE("caseExpression", (): Term => {
-    const first = this.consume(0, K.CASE);
-    const subject = this.option(0, () => this.subrule(0, this.expression));
-    const args: Term[] = [];
-    this.atLeastOne(0, () => {
-      const when = this.consume(0, K.WHEN);
-      const test = this.subrule(1, this.expression);
-      this.consume(0, K.THEN);
-      args.push(subject ? apply("=", [subject, test], when) : test, this.subrule(2, this.expression));
-    });
-    const otherwise = this.option(1, () => this.consume(0, K.ELSE) && this.subrule(3, this.expression));
-    this.consume(0, K.END);
-    return apply("case", [...args, otherwise ?? { kind: "keyword", text: "NULL", at: first.startOffset }], first);
-  });
-
-  private readonly cast = this.RULE("cast", (): Term => {
-    const first = this.or(0, [{ ALT: () => this.consume(0, K.CAST) }, { ALT: () => this.consume(0, K.TRY_CAST) }]);
-    return this.parenthesized(0, () => {
-      const args = [this.subrule(0, this.expression)];
-      this.consume(0, K.AS);
-      return {
-        kind: "cast",
-        args,
-        type: this.subrule(0, this.type),
-        isTry: first.tokenType === K.TRY_CAST,
-        at: first.startOffset,
-      };
-    });
-  });
-
-  protected readonly type = this.RULE("type", (): TypeSyntax => {
-    const name = nameOf(this.consume(0, Identifier));
-    this.accept(0, K.PRECISION);
-    const sizes = this.option(1, () =>
-      this.parenthesized(0, () => this.list(0, (i) => Number(this.consume(i, T.Numeral).image))),
+  private readonly suffix = this.RULE("suffix", (left: Term): Term => {
+    const at = this.here;
+    return this.choose<Term>(
+      0,
+      this.on([T.Colons], () => ({ kind: "cast", args: [left], type: this.parse(this.type), isTry: false, at })),
+      this.on([T.Dot], () => operation("struct_extract", [left, textOf(this.name(Label))], at)),
+      this.on([T.OpenSquare], () => {
+        const number = (text: string): Term => ({ kind: "number", text, at });
+        const first = this.option(0, () => this.expression());
+        const last = this.after(1, [T.Colon], () => this.option(2, () => this.expression()) ?? number("-1"));
+        this.expect(T.CloseSquare);
+        if (last) return callOf("list_slice", [left, first ?? number("1"), last], at);
+        return operation("list_extract", first ? [left, first] : [left], at);
+      }),
     );
-    return { name, sizes: sizes ?? [] };
+  });
+
+  private readonly is = this.RULE("is", (left: Term): Term => {
+    const at = this.here;
+    const test = (name: string, ...others: Term[]) => operation(name, [left, ...others], at);
+    return this.choose(
+      0,
+      this.on([K.ISNULL], () => test("is null")),
+      this.on([K.NOTNULL], () => test("is not null")),
+      this.on([K.IS], () => {
+        const negated = this.accept(0, K.NOT);
+        const nullTest = () => test(negated ? "is not null" : "is null");
+        const truthTest = (name: string) => () => (negated ? not(test(name)) : test(name));
+        return this.choose(
+          1,
+          this.on([K.NULL], nullTest),
+          this.on([K.UNKNOWN], nullTest),
+          this.on([K.TRUE], truthTest("is true")),
+          this.on([K.FALSE], truthTest("is false")),
+          this.on([K.DISTINCT, K.FROM], () =>
+            test(negated ? "is not distinct from" : "is distinct from", this.expression(BINDS.comparison)),
+          ),
+        );
+      }),
+    );
+  });
+
+  private readonly membership = this.RULE("membership", (left: Term): Term => {
+    const at = this.here;
+    const negated = this.accept(0, K.NOT);
+    const right = () => this.expression(BINDS.other);
+    const like = (name: string) => () => {
+      const pattern = right();
+      const escaper = this.after(1, [K.ESCAPE], right);
+      return operation(name, escaper ? [left, pattern, escaper] : [left, pattern], at);
+    };
+    const term = this.choose<Term>(
+      0,
+      this.on([K.IN], () =>
+        this.choose<Term>(
+          1,
+          () => ({ kind: "subquery", form: "any", operand: left, comparison: "=", query: this.subquery(), at }),
+          () => operation("in", [left, ...this.parenthesized(() => this.expressions(0))], at),
+          () => callOf("contains", [right(), left], at),
+        ),
+      ),
+      this.on([K.BETWEEN], () => {
+        const low = this.expression(BINDS.comparison);
+        this.expect(K.AND);
+        return operation("between", [left, low, right()], at);
+      }),
+      this.on([K.LIKE], like("like")),
+      this.on([K.ILIKE], like("ilike")),
+      this.on([K.SIMILAR, K.TO], () => operation("regexp_full_match", [left, right()], at)),
+    );
+    return negated ? not(term) : term;
   });
 }

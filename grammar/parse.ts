@@ -1,9 +1,10 @@
 import type { IToken } from "chevrotain";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
+import { KEYWORDS, LACKING } from "./keywords.ts";
 import { Grammar } from "./statements.ts";
 import type { Statement, TableName } from "./syntax.ts";
-import { K, LACKING, T, tokenize } from "./tokens.ts";
+import { T, tokenize } from "./tokens.ts";
 
 export interface ParsedStatement {
   readonly syntax: Statement;
@@ -12,40 +13,22 @@ export interface ParsedStatement {
   readonly tables: readonly TableName[];
 }
 
-/** Words that may be names, but that mean a missing feature where the grammar stops at or just after them. */
-const FEATURE_WORDS = new Set([
-  "ALTER",
-  "BEGIN",
-  "COMMIT",
-  "COPY",
-  "CUBE",
-  "DELETE",
-  "EXCLUDE",
-  "EXTRACT",
-  "GROUPING",
-  "INDEX",
-  "INTERVAL",
-  "PERCENT",
-  "PRAGMA",
-  "REPLACE",
-  "ROLLBACK",
-  "ROLLUP",
-  "SCHEMA",
-  "SET",
-  "UPDATE",
-]);
-
 /** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
-const FEATURE_PHRASES: [RegExp, string][] = [
-  [/\bEXTRACT \( \S+ FROM$/, "EXTRACT"],
-  [/\bORDER BY ALL$/, "ORDER BY ALL"],
-  [/\bDISTINCT ON$/, "DISTINCT ON"],
-  [/\([^()]* ORDER$/, "ORDER BY inside an aggregate"],
-  [/ (IGNORE|RESPECT)$/, "IGNORE NULLS or RESPECT NULLS"],
-  [/\bINTERVAL \(/, "INTERVAL"],
-  [/\b(SUBSTRING|POSITION|TRIM) \(/, "A function with keywords among its arguments"],
-  [/\bIS (NOT )?UNKNOWN$/, "IS UNKNOWN"],
-  [/^(EXPLAIN ANALYZE|FROM|\()$/, "A statement that begins this way"],
+const LACKING_PHRASES: [RegExp, string][] = [
+  [
+    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|SET|SHOW|SUMMARIZE|TRUNCATE|UPDATE|USE)$/,
+    "The statement $1",
+  ],
+  [/^(CREATE|DROP) (?:OR REPLACE )?(FUNCTION|INDEX|MACRO|SCHEMA|SEQUENCE|TYPE)$/, "$1 $2"],
+  [/^COPY .* FROM$/, "COPY FROM (write INSERT INTO t FROM 'file')"],
+  [/^(?:CREATE|DROP|INSERT) .* \.$/, "A schema before a table's name"],
+  [/^.*\bLIMIT .*(?:PERCENT|% .*|%)$/, "LIMIT as a percentage"],
+  [/^.* USING(?: SAMPLE)?$/, "USING SAMPLE"],
+  [/^.*\b(?:TIMESTAMP WITH|AT|AT TIME)$/, "A time zone"],
+  [/^CREATE .* NOT$/, "NOT NULL"],
+  [/^.* (ANY|SOME|ALL) \($/, "$1 before anything but a query"],
+  [/^.* ARRAY \($/, "ARRAY of a query"],
+  [/^INSERT .*\b(BY|OR|ON)$/, "INSERT with $1"],
 ];
 
 let grammar: Grammar | undefined;
@@ -74,23 +57,19 @@ function parseStatement(tokens: IToken[]): ParsedStatement {
 
 function explainFailure(tokens: readonly IToken[], index: number): PairqlError {
   const stop = index < 0 ? tokens.length : index;
-  for (const token of tokens.slice(Math.max(0, stop - 2), stop + 2)) {
-    const word = token.image.toUpperCase();
-    if (LACKING.has(word) || FEATURE_WORDS.has(word) || token.tokenType === T.Other)
-      return unsupported(`"${word}"`, token.startOffset);
-  }
-  const text = tokens
-    .slice(Math.max(0, stop - 12), stop + 1)
+  const token = tokens.at(stop);
+  const lacking = tokens
+    .slice(stop, stop + 2)
+    .find(({ image, tokenType }) => LACKING.has(image.toUpperCase()) || tokenType === T.Other);
+  if (lacking) return unsupported(`"${lacking.image.toUpperCase()}"`, lacking.startOffset);
+  const text = [...tokens.slice(0, Math.min(4, stop + 1)), ...tokens.slice(Math.max(4, stop - 4), stop + 1)]
     .map(({ image }) => image.slice(0, 20).toUpperCase())
     .join(" ");
-  const phrase = FEATURE_PHRASES.find(([pattern]) => pattern.test(text));
-  const token = tokens.at(stop);
-  if (phrase) return unsupported(phrase[1], token?.startOffset);
+  const phrase = LACKING_PHRASES.find(([pattern]) => pattern.test(text));
+  if (phrase) return unsupported(text.replace(...phrase), token?.startOffset);
   const last = tokens[tokens.length - 1];
   if (!token)
     return new PairqlError("PARSE", "The statement ends too soon", { at: last.startOffset + last.image.length });
-  if (token.tokenType === K.SELECT && tokens[stop - 1]?.tokenType === T.Open)
-    return unsupported("A subquery in an expression", token.startOffset);
-  const near = token.tokenType === T.Word ? didYouMean(token.image, Object.keys(K)) : "";
+  const near = token.tokenType === T.Word ? didYouMean(token.image, KEYWORDS) : "";
   return new PairqlError("PARSE", `Syntax error at "${token.image.slice(0, 40)}"${near}`, { at: token.startOffset });
 }

@@ -1,204 +1,236 @@
-import { unsupported } from "../core/errors.ts";
-import { ExpressionRules, nameOf } from "./expressions.ts";
-import type {
-  Alias,
-  From,
-  JoinType,
-  Name,
-  OrderItem,
-  Query,
-  Select,
-  SelectItem,
-  TableName,
-  Term,
-  ValuesSyntax,
+import { PairqlError } from "../core/errors.ts";
+import {
+  type CommonTable,
+  everythingIn,
+  type Grouping,
+  type Query,
+  type QueryBody,
+  type Select,
+  type SelectItem,
+  type SetOperation,
+  star,
+  type Term,
 } from "./syntax.ts";
-import { BareAlias, Identifier, K, Label, T } from "./tokens.ts";
+import { TableRules } from "./tables.ts";
+import { Identifier, K, T } from "./tokens.ts";
 
-const READERS = new Map<string, TableName["reader"]>([
-  ["read_csv", "csv"],
-  ["read_csv_auto", "csv"],
-  ["read_json", "json"],
-  ["read_json_auto", "json"],
-  ["read_parquet", "parquet"],
-]);
+type Limits = Pick<Query, "limit" | "offset">;
 
-/** The rules for SELECT, VALUES and FROM. */
-export class QueryRules extends ExpressionRules {
-  /** The tables met so far. */
-  tables: TableName[] = [];
+/** Clauses after a query in brackets belong to that query: `(SELECT a FROM t) ORDER BY b` sorts by a column of t. */
+function withClauses(outer: Query): Query {
+  const inner = outer.body;
+  if (inner.kind !== "query" || (inner.with && outer.with) || inner.limit || inner.offset) return outer;
+  return { ...outer, with: outer.with ?? inner.with, body: inner.body, orderBy: outer.orderBy ?? inner.orderBy };
+}
 
+/** The rules for WITH, set operations, SELECT and the clauses that end a query. */
+export abstract class QueryRules extends TableRules {
   protected readonly query = this.RULE("query", (): Query => {
-    const body = this.or(0, [{ ALT: () => this.subrule(0, this.select) }, { ALT: () => this.subrule(0, this.values) }]);
-    const orderBy = this.option(
-      0,
-      () => this.consume(0, K.ORDER) && this.consume(0, K.BY) && this.list(0, (i) => this.subrule(i, this.orderItem)),
-    );
-    const limit = this.option(1, () => this.consume(0, K.LIMIT) && this.subrule(0, this.expression));
-    const offset = this.option(2, () => this.consume(0, K.OFFSET) && this.subrule(1, this.expression));
-    const lateLimit = this.option(3, {
-      GATE: () => !limit,
-      DEF: () => this.consume(1, K.LIMIT) && this.subrule(2, this.expression),
+    const at = this.here;
+    const commonTables = this.option(0, () => this.parse(this.commonTables));
+    const body = this.parse(this.union);
+    const orderBy = this.orderBy(1);
+    const limits: Limits = {};
+    this.many(0, () => {
+      const clauseAt = this.here;
+      const clause = this.parse(this.limit);
+      if (!this.RECORDING_PHASE && Object.keys(clause).some((name) => name in limits))
+        throw new PairqlError("PARSE", "This query has such a clause already", { at: clauseAt });
+      Object.assign(limits, clause);
     });
-    return { body, orderBy: orderBy ?? [], limit: limit ?? lateLimit, offset };
+    return withClauses({ kind: "query", with: commonTables, body, orderBy, ...limits, at });
   });
 
-  private readonly orderItem = this.RULE("orderItem", (): OrderItem => {
-    const term = this.subrule(0, this.expression);
-    const descending = this.or(0, [
-      { ALT: () => this.consume(0, K.DESC) && true },
-      { ALT: () => this.accept(0, K.ASC) && false },
-    ]);
-    const nullsFirst = this.accept(1, K.NULLS, K.FIRST);
-    this.accept(2, K.NULLS, K.LAST);
-    return { term, descending, nullsFirst };
+  protected readonly commonTables = this.RULE("commonTables", (): CommonTable[] => {
+    this.expect(K.WITH);
+    const isRecursive =
+      this.option(0, { GATE: () => this.sees([K.RECURSIVE, Identifier]), DEF: () => this.consume(0, K.RECURSIVE) }) !==
+      undefined;
+    return this.list(0, () => {
+      const name = this.name();
+      const columns = this.option(1, () => this.parse(this.names)) ?? [];
+      this.expect(K.AS);
+      this.accept(2, K.NOT, K.MATERIALIZED);
+      this.accept(3, K.MATERIALIZED);
+      return { name, columns, query: this.subquery(), isRecursive };
+    });
   });
 
-  private readonly values = this.RULE("values", (): ValuesSyntax => {
-    this.consume(0, K.VALUES);
+  private readonly limit = this.RULE("limit", (): Limits => {
+    const at = this.here;
+    const rows = () =>
+      this.choose(
+        1,
+        () => this.expect(K.ROW),
+        () => this.expect(K.ROWS),
+      );
+    return this.choose<Limits>(
+      0,
+      this.on([K.LIMIT, K.ALL], () => ({ limit: undefined })),
+      this.on([K.LIMIT], () => ({ limit: this.expression() })),
+      this.on([K.OFFSET], () => {
+        const offset = this.expression();
+        this.option(0, rows);
+        return { offset };
+      }),
+      this.on([K.FETCH], () => {
+        this.choose(
+          2,
+          () => this.expect(K.FIRST),
+          () => this.expect(K.NEXT),
+        );
+        const count = this.option(1, { GATE: () => this.LA(2).tokenType !== K.ONLY, DEF: () => this.expression() });
+        rows();
+        this.expect(K.ONLY);
+        return { limit: count ?? { kind: "number", text: "1", at } };
+      }),
+    );
+  });
+
+  /** INTERSECT binds more tightly than UNION and EXCEPT. */
+  private readonly union = this.RULE(
+    "union",
+    (): QueryBody =>
+      this.setOperations(
+        () =>
+          this.choose<SetOperation["operator"]>(
+            1,
+            this.on([K.UNION], () => "union"),
+            this.on([K.EXCEPT], () => "except"),
+          ),
+        () => this.parse(this.intersection),
+      ),
+  );
+
+  private readonly intersection = this.RULE(
+    "intersection",
+    (): QueryBody =>
+      this.setOperations(
+        () => this.consume(0, K.INTERSECT) && "intersect",
+        () => this.parse(this.simpleQuery),
+      ),
+  );
+
+  private setOperations(readOperator: () => SetOperation["operator"], readOperand: () => QueryBody): QueryBody {
+    let body = readOperand();
+    let operands: QueryBody[] = [];
+    this.many(0, () => {
+      const at = this.here;
+      const operator = readOperator();
+      const all = this.accept(0, K.ALL);
+      this.accept(1, K.DISTINCT);
+      const byName = this.accept(2, K.BY, K.NAME);
+      const continuesRun =
+        body.kind === "setOperation" &&
+        body.operands === operands &&
+        body.operator === operator &&
+        body.all === all &&
+        body.byName === byName;
+      if (!continuesRun) {
+        operands = [body];
+        body = { kind: "setOperation", operator, all, byName, operands, at };
+      }
+      operands.push(readOperand());
+    });
+    return body;
+  }
+
+  private readonly simpleQuery = this.RULE("simpleQuery", (): QueryBody => {
+    const at = this.here;
+    const wholeTable = () => everythingIn({ kind: "table", table: this.parse(this.tableName) }, at);
+    return this.choose<QueryBody>(
+      0,
+      () => this.parse(this.select),
+      () => this.parse(this.values),
+      () => this.subquery(),
+      this.on([K.TABLE], wholeTable),
+      this.on([K.DESCRIBE], () => ({
+        kind: "describe",
+        query: this.choose(1, () => this.parse(this.query), wholeTable),
+        at,
+      })),
+    );
+  });
+
+  /** FROM may come first, and then SELECT may be left out. */
+  private readonly select = this.RULE("select", (): Select => {
+    const at = this.here;
+    const head = this.choose<Pick<Select, "distinct" | "items" | "from">>(
+      0,
+      () => ({ ...this.parse(this.selectList), from: this.after(0, [K.FROM], () => this.parse(this.from)) }),
+      this.on([K.FROM], () => ({
+        from: this.parse(this.from),
+        items: [{ term: star(at) }],
+        ...this.option(1, () => this.parse(this.selectList)),
+      })),
+    );
+    const namedWindow = () => {
+      const name = this.name();
+      this.expect(K.AS);
+      return { name, window: this.parse(this.window) };
+    };
     return {
-      kind: "values",
-      rows: this.list(0, (i) => this.parenthesized(i, () => this.subrule(i, this.expressions))),
+      kind: "select",
+      ...head,
+      where: this.after(2, [K.WHERE], () => this.expression()),
+      groupBy: this.after(3, [K.GROUP, K.BY], () =>
+        this.choose<Select["groupBy"]>(
+          1,
+          this.on([K.ALL], () => "all"),
+          this.on([T.Star], () => "all"),
+          () => this.list(0, () => this.parse(this.grouping)),
+        ),
+      ),
+      having: this.after(4, [K.HAVING], () => this.expression()),
+      windows: this.after(5, [K.WINDOW], () => this.list(1, namedWindow)),
+      qualify: this.after(6, [K.QUALIFY], () => this.expression()),
+      at,
     };
   });
 
-  private readonly select = this.RULE("select", (): Select => {
-    this.consume(0, K.SELECT);
-    const distinct = this.accept(0, K.DISTINCT);
-    this.accept(1, K.ALL);
-    const items = this.list(0, (i) => this.subrule(i, this.selectItem));
-    const tables = this.option(2, () => this.consume(0, K.FROM) && this.list(1, (i) => this.subrule(i, this.joined)));
-    const from = this.ACTION(() => tables?.reduce((left, right) => ({ kind: "join", type: "inner", left, right })));
-    const where = this.option(3, () => this.consume(0, K.WHERE) && this.subrule(0, this.expression));
-    const groupBy = this.option(4, (): Term[] | "all" => {
-      this.consume(0, K.GROUP);
-      this.consume(0, K.BY);
-      return this.or(0, [
-        { ALT: () => this.consume(2, K.ALL) && "all" },
-        { ALT: () => this.subrule(0, this.expressions) },
-      ]);
-    });
-    const having = this.option(5, () => this.consume(0, K.HAVING) && this.subrule(1, this.expression));
-    return { kind: "select", distinct, items, from, where, groupBy, having };
+  private readonly selectList = this.RULE("selectList", (): Pick<Select, "distinct" | "items"> => {
+    this.expect(K.SELECT);
+    const distinct = this.option(0, () =>
+      this.choose<boolean | Term[]>(
+        0,
+        this.on([K.DISTINCT, K.ON], () => this.parenthesized(() => this.expressions(0))),
+        this.on([K.DISTINCT], () => true),
+        this.on([K.ALL], () => false),
+      ),
+    );
+    return { distinct, items: this.list(1, () => this.parse(this.selectItem)) };
   });
 
   private readonly selectItem = this.RULE(
     "selectItem",
     (): SelectItem =>
-      this.or(0, [
-        { ALT: () => ({ term: { kind: "star", parts: [], at: this.consume(0, T.Star).startOffset } }) },
-        {
-          ALT: () => ({
-            term: this.subrule(0, this.expression),
-            alias: this.option(0, () => this.subrule(0, this.aliasName))?.text,
-          }),
-        },
-      ]),
-  );
-
-  private readonly aliasName = this.RULE(
-    "aliasName",
-    (): Name =>
-      this.or(0, [
-        { ALT: () => this.consume(0, K.AS) && nameOf(this.consume(0, Label)) },
-        { ALT: () => nameOf(this.consume(0, BareAlias)) },
-      ]),
-  );
-
-  protected readonly names = this.RULE("names", (): Name[] =>
-    this.parenthesized(0, () => this.list(0, (i) => nameOf(this.consume(i, Identifier)))),
-  );
-
-  private readonly alias = this.RULE(
-    "alias",
-    (): Alias => ({
-      name: this.subrule(0, this.aliasName),
-      columns: this.option(0, () => this.subrule(0, this.names)) ?? [],
-    }),
-  );
-
-  private readonly joined = this.RULE("joined", (): From => {
-    let left = this.subrule(0, this.table);
-    this.many(0, () => {
-      left = this.or(0, [
-        {
-          ALT: () =>
-            this.consume(0, K.CROSS) &&
-            this.consume(0, K.JOIN) && { kind: "join", type: "inner", left, right: this.subrule(1, this.table) },
-        },
-        {
-          ALT: () => {
-            const join = {
-              kind: "join",
-              type: this.subrule(0, this.joinType),
-              left,
-              right: this.subrule(2, this.table),
-            };
-            return this.or(1, [
-              { ALT: () => this.consume(0, K.ON) && { ...join, on: this.subrule(0, this.expression) } },
-              { ALT: () => this.consume(0, K.USING) && { ...join, using: this.subrule(0, this.names) } },
-            ]);
+      this.choose<SelectItem>(
+        0,
+        [
+          [Identifier, T.Colon],
+          () => {
+            const alias = this.name().text;
+            this.expect(T.Colon);
+            return { alias, term: this.expression() };
           },
-        },
-      ]);
-    });
-    return left;
-  });
-
-  private readonly joinType = this.RULE("joinType", (): JoinType => {
-    const outer = (type: JoinType, i: number) => ({
-      ALT: () => {
-        this.consume(0, [K.LEFT, K.RIGHT, K.FULL][i]);
-        this.accept(i, K.OUTER);
-        return type;
-      },
-    });
-    const type = this.option(
-      3,
-      (): JoinType =>
-        this.or(0, [
-          ...(["left", "right", "full"] as const).map(outer),
-          { ALT: () => this.consume(0, K.INNER) && "inner" },
-        ]),
-    );
-    this.consume(0, K.JOIN);
-    return type ?? "inner";
-  });
-
-  private readonly table = this.RULE(
-    "table",
-    (): From =>
-      this.or(0, [
-        {
-          ALT: () => ({
-            kind: "subquery",
-            query: this.parenthesized(0, () => this.subrule(0, this.query)),
-            alias: this.option(0, () => this.subrule(0, this.alias)),
-          }),
-        },
-        { ALT: () => this.parenthesized(1, () => this.subrule(0, this.joined)) },
-        {
-          ALT: () => ({
-            kind: "table",
-            table: this.subrule(0, this.tableName),
-            alias: this.option(1, () => this.subrule(1, this.alias)),
-          }),
-        },
-      ]),
+        ],
+        () => ({ term: this.expression(), alias: this.option(0, () => this.parse(this.aliasName))?.text }),
+      ),
   );
 
-  private readonly tableName = this.RULE("tableName", (): TableName => {
-    const token = this.or(0, [{ ALT: () => this.consume(0, Identifier) }, { ALT: () => this.consume(0, T.Text) }]);
-    const args = this.option(0, () => this.parenthesized(0, () => this.subrule(0, this.expressions)));
-    return this.ACTION(() => {
-      const { text, at } = nameOf(token);
-      const [reader, path] = [args && READERS.get(text.toLowerCase()), args?.[0]];
-      if (args && !reader) throw unsupported(`The table function ${text}`, at);
-      if (args && (args.length > 1 || path?.kind !== "string"))
-        throw unsupported(`Any argument of ${text} but one path`, at);
-      const table = { name: path?.kind === "string" ? path.text : text, reader, at };
-      this.tables.push(table);
-      return table;
-    });
+  private readonly grouping = this.RULE("grouping", (): Grouping => {
+    const at = this.here;
+    const of = (kind: "rollup" | "cube" | "sets") => (): Grouping => {
+      const items = this.list(0, () => this.parse(this.grouping));
+      this.expect(T.Close);
+      return { kind, items, at };
+    };
+    return this.choose<Grouping>(
+      0,
+      this.on([K.ROLLUP, T.Open], of("rollup")),
+      this.on([K.CUBE, T.Open], of("cube")),
+      this.on([K.GROUPING, K.SETS, T.Open], of("sets")),
+      () => this.expression(),
+    );
   });
 }

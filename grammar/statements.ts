@@ -1,90 +1,107 @@
-import { nameOf } from "./expressions.ts";
+import { textOf } from "./calls.ts";
 import { QueryRules } from "./queries.ts";
-import type { Name, OnConflict, Statement } from "./syntax.ts";
-import { Identifier, K } from "./tokens.ts";
+import {
+  type Argument,
+  everythingIn,
+  type Name,
+  type OnConflict,
+  type Query,
+  type Statement,
+  type Term,
+} from "./syntax.ts";
+import { Identifier, K, Label, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */
 export class Grammar extends QueryRules {
   readonly statement = this.RULE(
     "statement",
     (): Statement =>
-      this.or(0, [
-        { ALT: () => ({ kind: "query", query: this.subrule(0, this.query) }) },
-        { ALT: () => this.consume(0, K.EXPLAIN) && { kind: "explain", query: this.subrule(1, this.query) } },
-        { ALT: () => this.subrule(0, this.create) },
-        { ALT: () => this.subrule(0, this.insert) },
-        { ALT: () => this.subrule(0, this.drop) },
-      ]),
+      this.choose<Statement>(
+        0,
+        () => ({ kind: "query", query: this.parse(this.query) }),
+        this.on([K.EXPLAIN], () => ({
+          kind: "explain",
+          analyze: this.accept(0, K.ANALYZE),
+          query: this.parse(this.query),
+        })),
+        this.on([K.SHOW, K.TABLES], () => ({ kind: "showTables" })),
+        () => this.parse(this.create),
+        () => this.parse(this.insert),
+        () => this.parse(this.copy),
+        this.on([K.DROP], () => ({
+          kind: "drop",
+          what: this.choose<"table" | "view">(
+            1,
+            this.on([K.TABLE], () => "table"),
+            this.on([K.VIEW], () => "view"),
+          ),
+          ifExists: this.accept(1, K.IF, K.EXISTS),
+          name: this.name(),
+        })),
+      ),
   );
 
   private readonly create = this.RULE("create", (): Statement => {
-    this.consume(0, K.CREATE);
+    this.expect(K.CREATE);
     const replaces = this.accept(0, K.OR, K.REPLACE);
     this.accept(1, K.TEMP);
     this.accept(2, K.TEMPORARY);
-    const what = this.tableOrView();
-    const onConflict: OnConflict = this.accept(3, K.IF, K.NOT, K.EXISTS) ? "ignore" : replaces ? "replace" : "error";
-    const name = this.identifier(0);
-    const query = (i: number) => this.consume(i, K.AS) && this.subrule(i, this.query);
-    return this.or(1, [
-      {
-        GATE: () => what === "view",
-        ALT: () => ({
-          kind: "createView",
-          name,
-          onConflict,
-          columns: this.option(4, () => this.subrule(0, this.names)) ?? [],
-          query: query(0),
-        }),
-      },
-      { ALT: () => ({ kind: "createTable", name, onConflict, columns: [], query: query(1) }) },
-      {
-        ALT: () => ({
-          kind: "createTable",
-          name,
-          onConflict,
-          columns: this.parenthesized(0, () =>
-            this.list(0, (i) => ({ name: this.identifier(i), type: this.subrule(i, this.type) })),
-          ),
-        }),
-      },
-    ]);
+    const target = (): { onConflict: OnConflict; name: Name } => {
+      const ignores = this.accept(3, K.IF, K.NOT, K.EXISTS);
+      const otherwise = replaces ? "replace" : "error";
+      return { onConflict: ignores ? "ignore" : otherwise, name: this.name() };
+    };
+    const columns = () => this.option(4, () => this.parse(this.names)) ?? [];
+    const query = (): Query => this.consume(0, K.AS) && this.parse(this.query);
+    return this.choose<Statement>(
+      0,
+      this.on([K.VIEW], () => ({ kind: "createView", ...target(), columns: columns(), query: query() })),
+      this.on([K.TABLE], () => ({
+        kind: "createTable",
+        ...target(),
+        ...this.choose<Pick<Extract<Statement, { kind: "createTable" }>, "columns" | "definition">>(
+          1,
+          [[T.Open, Identifier, Identifier], () => ({ columns: [], definition: this.parse(this.columnDefinitions) })],
+          () => ({ columns: columns(), definition: query() }),
+        ),
+      })),
+    );
   });
 
   private readonly insert = this.RULE("insert", (): Statement => {
-    this.consume(0, K.INSERT);
-    this.consume(0, K.INTO);
-    return {
-      kind: "insert",
-      name: this.identifier(0),
-      columns: this.option(0, () => this.subrule(0, this.names)) ?? [],
-      query: this.subrule(0, this.query),
-    };
+    this.expect(K.INSERT, K.INTO);
+    const name = this.name();
+    const columns = this.option(0, { GATE: () => !this.sees([T.OpenQuery]), DEF: () => this.parse(this.names) });
+    return { kind: "insert", name, columns: columns ?? [], query: this.parse(this.query) };
   });
 
-  private readonly drop = this.RULE("drop", (): Statement => {
-    this.consume(0, K.DROP);
-    return {
-      kind: "drop",
-      what: this.tableOrView(),
-      ifExists: this.accept(0, K.IF, K.EXISTS),
-      name: this.identifier(0),
-    };
+  private readonly copy = this.RULE("copy", (): Statement => {
+    const { at } = this.name(K.COPY);
+    const query = this.choose(
+      0,
+      () => this.subquery(),
+      () => everythingIn({ kind: "table", table: this.parse(this.tableName) }, at),
+    );
+    this.expect(K.TO);
+    const path = this.choose(
+      1,
+      () => textOf(this.name(T.Text)),
+      () => this.parse(this.parameter),
+    );
+    this.accept(0, K.WITH);
+    const options = this.option(1, () => this.parenthesized(() => this.list(0, () => this.parse(this.copyOption))));
+    return { kind: "copy", query, path, options: options ?? [] };
+  });
+
+  /** An option with no value is switched on. */
+  private readonly copyOption = this.RULE("copyOption", (): Argument => {
+    const name = this.name(Label);
+    const on: Term = { kind: "keyword", text: "TRUE", at: name.at };
+    return { name, term: this.option(0, () => this.expression()) ?? on };
   });
 
   constructor() {
     super();
     this.performSelfAnalysis();
-  }
-
-  private identifier(index: number): Name {
-    return nameOf(this.consume(index, Identifier));
-  }
-
-  private tableOrView(): "table" | "view" {
-    return this.or(0, [
-      { ALT: () => this.consume(0, K.TABLE) && "table" },
-      { ALT: () => this.consume(0, K.VIEW) && "view" },
-    ]);
   }
 }

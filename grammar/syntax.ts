@@ -1,90 +1,196 @@
 /** The syntax tree. Every `at` is an offset in the SQL text. */
+import type { Frame } from "../core/window.ts";
+
 export interface Name {
   readonly text: string;
   readonly at: number;
 }
+
 export interface TypeSyntax {
   readonly name: Name;
   readonly sizes: readonly number[];
+  /** Those of a STRUCT. */
+  readonly fields?: readonly ColumnDefinition[];
+  /** How many pairs of square brackets follow. */
+  readonly listDepth: number;
 }
 
-/** Operators, CASE and the like are calls too, under names that SQL cannot spell as a function. */
-export type Term = { readonly at: number } & (
-  | { readonly kind: "number" | "string" | "keyword" | "parameter"; readonly text: string }
-  | { readonly kind: "name"; readonly parts: readonly string[] }
-  | { readonly kind: "star"; readonly parts: readonly string[] }
-  | { readonly kind: "cast"; readonly args: readonly Term[]; readonly type: TypeSyntax; readonly isTry: boolean }
-  | { readonly kind: "operator"; readonly name: string; readonly args: readonly Term[] }
-  | {
-      readonly kind: "call";
-      readonly name: string;
-      readonly args: readonly Term[];
-      readonly distinct: boolean;
-      readonly filter?: Term;
-    }
-);
+export interface ColumnDefinition {
+  readonly name: Name;
+  readonly type: TypeSyntax;
+}
+
+interface Node<Kind extends string> {
+  readonly kind: Kind;
+  readonly at: number;
+}
+
+export interface Constant extends Node<"number" | "string" | "keyword" | "parameter"> {
+  readonly text: string;
+}
+
+export interface NameTerm extends Node<"name"> {
+  readonly parts: readonly string[];
+}
+
+/** `*` or `t.*`. */
+export interface Star extends Node<"star"> {
+  readonly parts: readonly string[];
+  readonly exclude: readonly NameTerm[];
+  readonly replace: readonly { readonly term: Term; readonly name: Name }[];
+  readonly rename: readonly { readonly term: NameTerm; readonly name: Name }[];
+}
+
+export interface CastTerm extends Node<"cast"> {
+  readonly args: readonly Term[];
+  readonly type: TypeSyntax;
+  readonly isTry: boolean;
+}
+
+/** Operators, CASE and the like, under names that SQL cannot spell as a function. */
+export interface OperatorTerm extends Node<"operator"> {
+  readonly name: string;
+  readonly args: readonly Term[];
+}
+
+export interface CallTerm extends Node<"call"> {
+  readonly name: string;
+  readonly args: readonly Term[];
+  readonly distinct?: boolean;
+  readonly orderBy?: readonly OrderItem[];
+  readonly ignoreNulls?: boolean;
+  readonly filter?: Term;
+  readonly over?: WindowSyntax;
+}
+
+/** `x IN (query)` is `x = ANY (query)`, and ALL is the negation of an ANY. */
+export type SubqueryTerm = Node<"subquery"> & { readonly query: Query } & (
+    | { readonly form: "scalar" | "exists" }
+    | { readonly form: "any"; readonly operand: Term; readonly comparison: string }
+  );
+
+export type Term = Constant | NameTerm | Star | CastTerm | OperatorTerm | CallTerm | SubqueryTerm;
+
+export interface OrderItem {
+  readonly term: Term;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export interface BoundSyntax {
+  readonly direction: "preceding" | "currentRow" | "following";
+  /** Absent for UNBOUNDED. */
+  readonly distance?: Term;
+  readonly at: number;
+}
+
+export interface FrameSyntax extends Pick<Frame, "unit" | "exclude"> {
+  readonly start: BoundSyntax;
+  readonly end: BoundSyntax;
+}
+
+export interface WindowSyntax {
+  /** The named window that this one adds to. */
+  readonly base?: Name;
+  readonly partitionBy?: readonly Term[];
+  readonly orderBy?: readonly OrderItem[];
+  readonly frame?: FrameSyntax;
+}
 
 export interface Alias {
   readonly name: Name;
   readonly columns: readonly Name[];
 }
+
+/** A table, view, WITH query or file; with `args`, a table function. */
 export interface TableName {
   readonly name: string;
-  readonly reader?: "csv" | "json" | "parquet";
+  readonly args?: readonly Argument[];
   readonly at: number;
 }
-export type JoinType = "inner" | "left" | "right" | "full";
-export interface JoinSyntax {
-  readonly kind: "join";
+
+export interface Argument {
+  readonly name?: Name;
+  readonly term: Term;
+}
+
+export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
+
+export interface JoinSyntax extends Node<"join"> {
   readonly type: JoinType;
   readonly left: From;
   readonly right: From;
   readonly on?: Term;
-  readonly using?: readonly Name[];
+  readonly using?: readonly Name[] | "natural";
 }
+
 export type From =
   | { readonly kind: "table"; readonly table: TableName; readonly alias?: Alias }
   | { readonly kind: "subquery"; readonly query: Query; readonly alias?: Alias }
+  | { readonly kind: "group"; readonly from: From; readonly alias: Alias }
   | JoinSyntax;
 
 export interface SelectItem {
   readonly term: Term;
   readonly alias?: string;
 }
-export interface Select {
-  readonly kind: "select";
-  readonly distinct: boolean;
+
+/** One item of GROUP BY. A bracketed list of keys is an operator term named "row". */
+export type Grouping = Term | (Node<"rollup" | "cube" | "sets"> & { readonly items: readonly Grouping[] });
+
+export interface Select extends Node<"select"> {
+  /** The terms of DISTINCT ON, or true for a plain DISTINCT. */
+  readonly distinct?: boolean | readonly Term[];
   readonly items: readonly SelectItem[];
   readonly from?: From;
   readonly where?: Term;
-  readonly groupBy?: readonly Term[] | "all";
+  readonly groupBy?: readonly Grouping[] | "all";
   readonly having?: Term;
+  readonly windows?: readonly { readonly name: Name; readonly window: WindowSyntax }[];
+  readonly qualify?: Term;
 }
-export interface OrderItem {
-  readonly term: Term;
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
-}
-export interface ValuesSyntax {
-  readonly kind: "values";
+
+export interface ValuesSyntax extends Node<"values"> {
   readonly rows: readonly (readonly Term[])[];
 }
-export interface Query {
-  readonly body: Select | ValuesSyntax;
-  readonly orderBy: readonly OrderItem[];
+
+/** A run of operands with the same operator between them, applied from the left. */
+export interface SetOperation extends Node<"setOperation"> {
+  readonly operator: "union" | "intersect" | "except";
+  readonly all: boolean;
+  readonly byName: boolean;
+  readonly operands: readonly QueryBody[];
+}
+
+export type QueryBody = Select | ValuesSyntax | SetOperation | Query | (Node<"describe"> & { readonly query: Query });
+
+export interface CommonTable extends Alias {
+  readonly query: Query;
+  readonly isRecursive: boolean;
+}
+
+export interface Query extends Node<"query"> {
+  readonly with?: readonly CommonTable[];
+  readonly body: QueryBody;
+  /** ORDER BY ALL is one item whose term is a star. */
+  readonly orderBy?: readonly OrderItem[];
   readonly limit?: Term;
   readonly offset?: Term;
 }
 
 export type OnConflict = "error" | "replace" | "ignore";
+
 export type Statement =
-  | { readonly kind: "query" | "explain"; readonly query: Query }
+  | { readonly kind: "query"; readonly query: Query }
+  | { readonly kind: "explain"; readonly query: Query; readonly analyze: boolean }
+  | { readonly kind: "showTables" }
   | {
       readonly kind: "createTable";
       readonly name: Name;
       readonly onConflict: OnConflict;
-      readonly columns: readonly { readonly name: Name; readonly type: TypeSyntax }[];
-      readonly query?: Query;
+      readonly definition: Query | readonly ColumnDefinition[];
+      /** New names for the columns of a query. */
+      readonly columns: readonly Name[];
     }
   | {
       readonly kind: "createView";
@@ -94,4 +200,28 @@ export type Statement =
       readonly query: Query;
     }
   | { readonly kind: "insert"; readonly name: Name; readonly columns: readonly Name[]; readonly query: Query }
-  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: Name; readonly ifExists: boolean };
+  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: Name; readonly ifExists: boolean }
+  | { readonly kind: "copy"; readonly query: Query; readonly path: Term; readonly options: readonly Argument[] };
+
+export const star = (at: number, parts: readonly string[] = []): Star => ({
+  kind: "star",
+  parts,
+  exclude: [],
+  replace: [],
+  rename: [],
+  at,
+});
+
+export const operation = (name: string, args: readonly Term[], at: number): OperatorTerm => ({
+  kind: "operator",
+  name,
+  args,
+  at,
+});
+
+/** `SELECT * FROM from`. */
+export const everythingIn = (from: From, at: number): Query => ({
+  kind: "query",
+  body: { kind: "select", items: [{ term: star(at) }], from, at },
+  at,
+});

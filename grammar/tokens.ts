@@ -1,160 +1,82 @@
 import { createToken, type IToken, Lexer, type TokenType } from "chevrotain";
 import { PairqlError } from "../core/errors.ts";
+import { LACKING, RESERVED, UNRESERVED } from "./keywords.ts";
 
-const category = (name: string) => createToken({ name, pattern: Lexer.NA });
-/** What may name a table or a column. */
-export const Identifier = category("Identifier");
-/** What may follow AS or a dot: reserved words too. */
-export const Label = category("Label");
-/** What may be an alias without AS. */
-export const BareAlias = category("BareAlias");
-export const Operator = category("Operator");
-export const Comparison = category("Comparison");
-const NAME = [Identifier, Label, BareAlias];
-
-const RESERVED = [
-  "ALL",
-  "AND",
-  "AS",
-  "ASC",
-  "BETWEEN",
-  "CASE",
-  "CAST",
-  "CREATE",
-  "CROSS",
-  "DESC",
-  "DISTINCT",
-  "ELSE",
-  "END",
-  "FALSE",
-  "FROM",
-  "FULL",
-  "GROUP",
-  "HAVING",
-  "IN",
-  "INNER",
-  "INTO",
-  "IS",
-  "JOIN",
-  "LEFT",
-  "LIKE",
-  "LIMIT",
-  "NOT",
-  "NULL",
-  "OFFSET",
-  "ON",
-  "OR",
-  "ORDER",
-  "OUTER",
-  "RIGHT",
-  "SELECT",
-  "TABLE",
-  "THEN",
-  "TRUE",
-  "TRY_CAST",
-  "USING",
-  "WHEN",
-  "WHERE",
-] as const;
-const UNRESERVED = [
-  "BY",
-  "DROP",
-  "ESCAPE",
-  "EXISTS",
-  "EXPLAIN",
-  "FILTER",
-  "FIRST",
-  "IF",
-  "INSERT",
-  "LAST",
-  "NULLS",
-  "PRECISION",
-  "REPLACE",
-  "TEMP",
-  "TEMPORARY",
-  "VALUES",
-  "VIEW",
-] as const;
-
-/** Reserved words that begin something that pairql lacks. */
-export const LACKING = new Set([
-  "ANTI",
-  "ANY",
-  "ARRAY",
-  "ASOF",
-  "CHECK",
-  "COLLATE",
-  "CONSTRAINT",
-  "DEFAULT",
-  "DESCRIBE",
-  "EXCEPT",
-  "FETCH",
-  "FOREIGN",
-  "GLOB",
-  "ILIKE",
-  "INTERSECT",
-  "ISNULL",
-  "LATERAL",
-  "NATURAL",
-  "NOTNULL",
-  "OVER",
-  "PIVOT",
-  "POSITIONAL",
-  "PRIMARY",
-  "QUALIFY",
-  "REFERENCES",
-  "RETURNING",
-  "SEMI",
-  "SHOW",
-  "SIMILAR",
-  "SOME",
-  "TABLESAMPLE",
-  "UNION",
-  "UNIQUE",
-  "UNPIVOT",
-  "WINDOW",
-  "WITH",
-]);
-const Lacking = createToken({ name: "Lacking", pattern: Lexer.NA, categories: [Label] });
-
-const keyword = (categories: TokenType[]) => (name: string) =>
-  [name, createToken({ name, pattern: Lexer.NA, categories })] as const;
-const keywords = new Map([...RESERVED.map(keyword([Label])), ...UNRESERVED.map(keyword(NAME))]);
-export const K = Object.fromEntries(keywords) as Record<(typeof RESERVED | typeof UNRESERVED)[number], TokenType>;
-
+const derived = (name: string, ...categories: TokenType[]) => createToken({ name, pattern: Lexer.NA, categories });
 const token = (name: string, pattern: RegExp | string, ...categories: TokenType[]) =>
   createToken({ name, pattern, categories });
+
+/** What may name a table or a column. */
+export const Identifier = derived("Identifier");
+/** What may follow AS or a dot: reserved words too. */
+export const Label = derived("Label");
+export const Operator = derived("Operator");
+/** An operator that may also stand before its one operand. */
+export const Prefix = derived("Prefix");
+const Lacking = derived("Lacking", Label);
+
+const keywords = new Map<string, TokenType>([
+  ...RESERVED.map((word) => [word, derived(word, Label)] as const),
+  ...UNRESERVED.map((word) => [word, derived(word, Identifier, Label)] as const),
+]);
+export const K = Object.fromEntries(keywords) as Record<(typeof RESERVED | typeof UNRESERVED)[number], TokenType>;
+
+/** Block comments nest, which no regular expression can follow. */
+function matchComment(sql: string, start: number): [string] | null {
+  if (!sql.startsWith("/*", start)) return null;
+  const marks = /\/\*|\*\//g;
+  marks.lastIndex = start + 2;
+  for (let depth = 1, mark = marks.exec(sql); mark; mark = marks.exec(sql)) {
+    depth += mark[0] === "/*" ? 1 : -1;
+    if (depth === 0) return [sql.slice(start, marks.lastIndex)];
+  }
+  // A comment with a stray "/*" in it, as in 'logs/*.csv', ends at its first "*/".
+  const end = sql.indexOf("*/", start + 2);
+  if (end < 0) throw new PairqlError("PARSE", "This comment is never closed", { at: start });
+  return [sql.slice(start, end + 2)];
+}
+
 const LETTERS = "A-Za-z_\\u0080-\\uffff";
+const Open = token("Open", "(");
 
 export const T = {
-  Skipped: createToken({
-    name: "Skipped",
-    pattern: /[ \t\r\n\f\u00a0\ufeff]+|--[^\r\n]*|\/\*[\s\S]*?\*\//,
+  Skipped: createToken({ name: "Skipped", pattern: /[ \t\r\n\f\u00a0\ufeff]+|--[^\r\n]*/, group: Lexer.SKIPPED }),
+  Comment: createToken({
+    name: "Comment",
+    pattern: matchComment,
+    start_chars_hint: ["/"],
+    line_breaks: true,
     group: Lexer.SKIPPED,
   }),
-  Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), ...NAME),
-  Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, ...NAME),
+  Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, Label),
+  Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, Label),
   Text: token("Text", /'[^']*(?:''[^']*)*'/),
   Numeral: token("Numeral", /(?:\d+(?:_\d+)*(?:\.(?:\d+(?:_\d+)*)?)?|\.\d+(?:_\d+)*)(?:[eE][+-]?\d+)?/),
   Parameter: token("Parameter", /\?|\$\w+/),
-  Compare: token("Compare", /<=|>=|<>|!=|==?|<(?!<)|>(?!>)/, Comparison),
-  Binary: token("Binary", /\*\*|\/\/|\|\||[/%^]/, Operator),
-  Sign: token("Sign", /[+-]/, Operator),
-  Star: token("Star", "*", Operator),
+  Other: token("Other", /->>?|[@#]/),
   Colons: token("Colons", "::"),
-  Open: token("Open", "("),
+  Assign: token("Assign", /:=|=>/),
+  Colon: token("Colon", ":"),
+  Binary: token("Binary", /<<|>>|<=|>=|<>|!=|==?|\*\*|\/\/|\|\||!?~~\*?|!~|[<>/%^&|]/, Operator),
+  Sign: token("Sign", /[+~-]/, Operator, Prefix),
+  Star: token("Star", "*", Operator),
+  Open,
+  /** A bracket that holds a query. */
+  OpenQuery: derived("OpenQuery", Open),
   Close: token("Close", ")"),
+  OpenSquare: token("OpenSquare", "["),
+  CloseSquare: token("CloseSquare", "]"),
+  OpenCurly: token("OpenCurly", "{"),
+  CloseCurly: token("CloseCurly", "}"),
   Comma: token("Comma", ","),
   Dot: token("Dot", "."),
   Semicolon: token("Semicolon", ";"),
-  Other: token("Other", /<<|>>|[[\]{}&|~:@!#]/),
 };
 
-export const VOCABULARY = [...Object.values(T), ...keywords.values(), Lacking, ...NAME, Operator, Comparison];
+export const VOCABULARY = [...Object.values(T), ...keywords.values(), Lacking, Identifier, Label, Operator, Prefix];
 
 let lexer: Lexer | undefined;
 
-/** Words are lexed as one token and then looked up, which is far quicker than a pattern for each keyword. */
 export function tokenize(sql: string): IToken[] {
   lexer ??= new Lexer(VOCABULARY, { positionTracking: "onlyOffset", recoveryEnabled: false, skipValidations: true });
   const { tokens, errors } = lexer.tokenize(sql);
@@ -164,12 +86,44 @@ export function tokenize(sql: string): IToken[] {
       at,
     });
   }
-  for (const word of tokens) {
-    const upper = word.tokenType === T.Word ? word.image.toUpperCase() : "";
-    const type = LACKING.has(upper) ? Lacking : keywords.get(upper);
-    if (type) [word.tokenType, word.tokenTypeIdx] = [type, type.tokenTypeIdx as number];
-  }
+  markKeywords(tokens);
+  markQueryBrackets(tokens);
   return tokens;
+}
+
+function retype(token: IToken, type: TokenType): void {
+  token.tokenType = type;
+  token.tokenTypeIdx = type.tokenTypeIdx as number;
+}
+
+/** Words are lexed as one token and then looked up, which is far quicker than a pattern for each keyword. */
+function markKeywords(tokens: readonly IToken[]): void {
+  for (const word of tokens) {
+    if (word.tokenType !== T.Word) continue;
+    const upper = word.image.toUpperCase();
+    const type = LACKING.has(upper) ? Lacking : keywords.get(upper);
+    if (type) retype(word, type);
+  }
+}
+
+const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.DESCRIBE]);
+const CONTINUES_QUERY = new Set([K.UNION, K.INTERSECT, K.EXCEPT, K.ORDER, K.LIMIT, K.OFFSET, K.FETCH, T.Close]);
+
+/** No fixed lookahead tells `((SELECT 1) UNION …)` from `((SELECT 1) + 2)`, so one pass settles it beforehand. */
+function markQueryBrackets(tokens: readonly IToken[]): void {
+  const typeAt = (i: number) => tokens[i]?.tokenType;
+  const open: number[] = [];
+  for (let i = 0; i < tokens.length; i++) {
+    if (typeAt(i) === T.Open) {
+      open.push(i);
+      if (STARTS_QUERY.has(typeAt(i + 1)) || (typeAt(i + 1) === K.VALUES && typeAt(i + 2) === T.Open))
+        retype(tokens[i], T.OpenQuery);
+    } else if (typeAt(i) === T.Close) {
+      const start = open.pop() ?? -1;
+      if (typeAt(start) === T.OpenQuery && typeAt(start - 1) === T.Open && CONTINUES_QUERY.has(typeAt(i + 1)))
+        retype(tokens[start - 1], T.OpenQuery);
+    }
+  }
 }
 
 export function unquote(image: string): string {

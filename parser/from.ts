@@ -1,100 +1,91 @@
-import { commonType } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
-import { and, type Expr, TRUE } from "../core/expr.ts";
-import { didYouMean, uniqueNames } from "../core/names.ts";
-import type { From, JoinSyntax, Name, Query, TableName } from "../grammar/syntax.ts";
-import type { Binder } from "./binder.ts";
-import { applyOperator, bindCondition, type Clause, castAll } from "./expressions.ts";
+import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
+import type { From, Name, TableName } from "../grammar/syntax.ts";
+import { columnFor, newColumn, project, useOf } from "./build.ts";
+import type { Surroundings } from "./environment.ts";
+import { isFileReader } from "./files.ts";
+import { bindJoin } from "./joins.ts";
 import type { Plan } from "./plan.ts";
-import { type Binding, findColumn, type Scope, unknownColumn } from "./scope.ts";
+import { type Relation, relationOf } from "./scope.ts";
+import { placedAt } from "./syntax-key.ts";
+import { bindTableFunction } from "./table-functions.ts";
 
-export interface Relation {
-  readonly plan: Plan;
-  readonly scope: Scope;
+/** The plan with its first columns under these names, and no name twice. */
+export function renamed(plan: Plan, names: readonly Name[]): Plan {
+  const { columns } = plan;
+  if (names.length > columns.length)
+    throw new PairqlError("BIND", `${names.length} names are given for ${columns.length} columns`, { at: names[0].at });
+  const unique = uniqueNames(columns.map((column, i) => names[i]?.text ?? column.name));
+  return unique.every((name, i) => name === columns[i].name) ? plan : project(plan, columns, unique);
 }
 
-type QueryBinder = (query: Query, binder: Binder) => Plan;
-
-function requireColumn(scope: Scope, parts: readonly string[], at: number): Binding {
-  const found = findColumn(scope, parts, at);
-  if (!found) throw unknownColumn(scope, parts, at);
-  return found;
+export function bindFrom(from: From, around: Surroundings): Relation {
+  switch (from.kind) {
+    case "join":
+      return bindJoin(from, around, bindFrom);
+    case "group": {
+      const { plan, scope } = bindFrom(from.from, around);
+      const shown = scope.filter((binding) => !binding.isMerged);
+      const flat = project(
+        plan,
+        shown.map((binding) => binding.expr),
+        shown.map((binding) => binding.name),
+      );
+      return relationOf(renamed(flat, from.alias.columns), from.alias.name.text);
+    }
+    case "subquery":
+      return relationOf(
+        renamed(around.bindQuery(from.query, around), from.alias?.columns ?? []),
+        from.alias?.name.text,
+      );
+    case "table":
+      return relationOf(
+        renamed(bindTable(from.table, around), from.alias?.columns ?? []),
+        from.alias?.name.text ?? ownName(from.table, around),
+      );
+  }
 }
 
-/** A clause that sees these columns, and no alias or aggregate. */
-export const plainClause = (binder: Binder, scope: Scope): Clause => ({
-  binder,
-  resolve: (parts, at) => requireColumn(scope, parts, at).expr,
-});
+/** A file goes by its name without folder and extension. */
+function ownName({ name, args }: TableName, { commonTables, env }: Surroundings): string {
+  const path = args?.[0]?.term.kind === "string" && isFileReader(name) ? args[0].term.text : name;
+  const isNamed = commonTables.has(foldCase(name)) || env.tableNames.includes(name);
+  return isNamed && !args ? name : path.replace(/^.*[/\\]/, "").replace(/\..*$/, "");
+}
 
-export function renamed(plan: Plan, names: readonly Name[], binder: Binder): Plan {
-  if (names.length > plan.columns.length)
-    throw new PairqlError("BIND", `${names.length} names are given for ${plan.columns.length} columns`, {
-      at: names[0].at,
-    });
-  return binder.project(
-    plan,
-    plan.columns,
-    uniqueNames(plan.columns.map((column, i) => names[i]?.text ?? column.name)),
+export function unknownTable({ name, at }: TableName, { env, commonTables }: Surroundings): PairqlError {
+  return new PairqlError(
+    "BIND",
+    `The table "${name}" does not exist${didYouMean(name, [...commonTables.keys(), ...env.tableNames])}`,
+    { at },
   );
 }
 
-export function bindFrom(from: From, binder: Binder, bindQuery: QueryBinder): Relation {
-  if (from.kind === "join")
-    return bindJoin(from, bindFrom(from.left, binder, bindQuery), bindFrom(from.right, binder, bindQuery), binder);
-  const read = from.kind === "table" ? bindTable(from.table, binder, bindQuery) : bindQuery(from.query, binder);
-  const plan =
-    read.kind === "scan" && !from.alias?.columns.length ? read : renamed(read, from.alias?.columns ?? [], binder);
-  const table =
-    from.alias?.name.text ??
-    (from.kind === "table" ? from.table.name.replace(/^.*[/\\]/, "").replace(/\..*$/, "") : undefined);
-  return { plan, scope: plan.columns.map((expr) => ({ table, name: expr.name, expr })) };
-}
+function bindTable(table: TableName, around: Surroundings): Plan {
+  const { name, args, at } = table;
+  if (args && !isFileReader(name)) return bindTableFunction(table, around);
+  const common = args ? undefined : around.commonTables.get(foldCase(name))?.(at);
+  if (common)
+    return useOf(
+      common,
+      common.columns.map((column) => columnFor(column)),
+    );
 
-export function unknownTable(name: string, at: number, binder: Binder): PairqlError {
-  return new PairqlError("BIND", `The table "${name}" does not exist${didYouMean(name, binder.env.tableNames)}`, {
-    at,
-  });
-}
-
-function bindTable({ name, reader, at }: TableName, binder: Binder, bindQuery: QueryBinder): Plan {
-  const source = binder.env.lookup(name, reader);
-  if (!source) throw unknownTable(name, at, binder);
+  const source = around.env.lookup(table);
+  if (!source) throw unknownTable(table, around);
   if (!("kind" in source)) {
+    const columns = source.schema.map((field) => newColumn(field.name, field.type, field.typeHint));
     return {
       kind: "scan",
-      name,
+      name: args ? ownName(table, around) : name,
       source,
-      positions: source.schema.map((_, i) => i),
-      columns: source.schema.map((field) => binder.column(field.name, field.type, field.typeHint)),
+      positions: columns.map((_, i) => i),
+      columns,
     };
   }
-  if (binder.openViews.has(source)) throw new PairqlError("BIND", `The view "${name}" reads itself`, { at });
-  binder.openViews.add(source);
-  try {
-    return renamed(bindQuery(source.query, binder), source.columns, binder);
-  } catch (error) {
-    // The view's offsets lie in another text.
-    if (error instanceof PairqlError) error.at = at;
-    throw error;
-  } finally {
-    binder.openViews.delete(source);
-  }
-}
-
-function bindJoin({ type, on, using = [] }: JoinSyntax, left: Relation, right: Relation, binder: Binder): Relation {
-  let scope = [...left.scope, ...right.scope];
-  const terms: Expr[] = [on ? bindCondition(on, plainClause(binder, scope)) : TRUE];
-  for (const { text, at } of using) {
-    const [a, b] = [left, right].map((side) => requireColumn(side.scope, [text], at));
-    terms.push(applyOperator("=", [a.expr, b.expr], at, binder));
-    const both = () =>
-      applyOperator("coalesce", castAll([a.expr, b.expr], commonType([a.expr, b.expr]), at), at, binder);
-    const merged: Binding = { name: a.name, expr: type === "full" ? both() : type === "right" ? b.expr : a.expr };
-    scope = scope.flatMap((binding) =>
-      binding === a ? [merged, { ...a, isMerged: true }] : [binding === b ? { ...b, isMerged: true } : binding],
-    );
-  }
-  const columns = [...left.plan.columns, ...right.plan.columns];
-  return { plan: { kind: "join", type, left: left.plan, right: right.plan, condition: and(terms), columns }, scope };
+  if (around.openViews.includes(source)) throw new PairqlError("BIND", `The view "${name}" reads itself`, { at });
+  const inView = { ...around, outer: undefined, commonTables: new Map(), openViews: [...around.openViews, source] };
+  // The view's own offsets lie in another text.
+  const { query, columns } = placedAt({ query: source.query, columns: source.columns }, at);
+  return renamed(around.bindQuery(query, inView), columns);
 }

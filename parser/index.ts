@@ -1,3 +1,6 @@
+export { KEYWORDS } from "../grammar/keywords.ts";
 export { type ParsedStatement, parseScript } from "../grammar/parse.ts";
-export type { View } from "./binder.ts";
-export { type BoundStatement, bindStatement } from "./statements.ts";
+export type { TableName } from "../grammar/syntax.ts";
+export type { Environment, View } from "./environment.ts";
+export { type BoundStatement, bindStatement, filesReadBy } from "./statements.ts";
+export { syntaxKey } from "./syntax-key.ts";

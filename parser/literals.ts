@@ -7,17 +7,22 @@ import {
   DATE,
   DOUBLE,
   decimal,
+  type Field,
   FLOAT,
   HUGEINT,
   INTEGER,
+  INTERVAL,
+  listOf,
   MAX_PRECISION,
   SMALLINT,
   type SqlType,
+  structOf,
   TIMESTAMP,
   TINYINT,
   VARCHAR,
 } from "../core/types.ts";
-import type { TypeSyntax } from "../grammar/syntax.ts";
+import type { ColumnDefinition, TypeSyntax } from "../grammar/syntax.ts";
+import { firstRepeat } from "./scope.ts";
 
 export function numberLiteral(written: string): Literal {
   const text = written.replaceAll("_", "");
@@ -34,21 +39,34 @@ export function numberLiteral(written: string): Literal {
 }
 
 const SPELLINGS: [string, SqlType][] = [
-  ["boolean bool", BOOLEAN],
+  ["boolean bool logical", BOOLEAN],
   ["tinyint int1", TINYINT],
-  ["smallint int2 short", SMALLINT],
-  ["integer int int4 signed", INTEGER],
-  ["bigint int8 long", BIGINT],
+  ["smallint int2 int16 short", SMALLINT],
+  ["integer int int4 int32 signed", INTEGER],
+  ["bigint int8 int64 long", BIGINT],
   ["hugeint int128", HUGEINT],
   ["float real float4", FLOAT],
   ["double float8", DOUBLE],
-  ["varchar text string char", VARCHAR],
+  ["varchar text string char character bpchar nvarchar", VARCHAR],
   ["date", DATE],
-  ["timestamp datetime", TIMESTAMP],
+  ["interval", INTERVAL],
+  ["timestamp datetime timestamp_us", TIMESTAMP],
 ];
 const TYPES = new Map(SPELLINGS.flatMap(([names, type]) => names.split(" ").map((name) => [name, type])));
 
-export function bindType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
+export function bindType(syntax: TypeSyntax): SqlType {
+  let type = syntax.fields ? structOf(bindFields(syntax.fields)) : namedType(syntax);
+  for (let depth = 0; depth < syntax.listDepth; depth++) type = listOf(type);
+  return type;
+}
+
+export function bindFields(definitions: readonly ColumnDefinition[]): Field[] {
+  const repeated = firstRepeat(definitions.map(({ name }) => name));
+  if (repeated) throw new PairqlError("BIND", `The column "${repeated.text}" is declared twice`, { at: repeated.at });
+  return definitions.map(({ name, type }) => ({ name: name.text, type: bindType(type) }));
+}
+
+function namedType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
   if (/^(decimal|numeric|dec)$/i.test(text)) {
     const [precision, scale = 0] = sizes.length > 0 ? sizes : [18, 3];
     if (

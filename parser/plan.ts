@@ -1,8 +1,11 @@
 import type { AggregateCall, Column, Expr, SortKey } from "../core/expr.ts";
 import type { TableSource } from "../core/source.ts";
+import type { Exact } from "../core/types.ts";
+import type { WindowCall } from "../core/window.ts";
 
 /** A relational operator. `columns` is what it gives, in order; expressions name their input's columns by id. */
-export type Plan = Scan | Values | Filter | Project | Aggregate | Join | Sort | Limit;
+export type Plan =
+  Scan | Values | Series | Shared | Filter | Project | Unnest | Aggregate | Window | Join | Union | Sort | Limit;
 
 interface Node<Kind extends string> {
   readonly kind: Kind;
@@ -21,6 +24,20 @@ export interface Values extends Node<"values"> {
   readonly rows: readonly (readonly Expr[])[];
 }
 
+/** One column of evenly spaced integers or timestamps. */
+export interface Series extends Node<"series"> {
+  readonly start: Exact;
+  readonly step: Exact;
+  readonly count: number;
+}
+
+/** One use of a plan that may have several. They hold the same object, and it is computed once. */
+export interface Shared extends Node<"shared"> {
+  readonly definition: Plan;
+  /** The definition's column for each of this use's. */
+  readonly sources: readonly Column[];
+}
+
 export interface Filter extends Node<"filter"> {
   readonly input: Plan;
   readonly condition: Expr;
@@ -32,6 +49,12 @@ export interface Project extends Node<"project"> {
   readonly exprs: readonly Expr[];
 }
 
+/** A row for each item of a row's longest list. Gives columns of its input, and last a new one for each list. */
+export interface Unnest extends Node<"unnest"> {
+  readonly input: Plan;
+  readonly lists: readonly Expr[];
+}
+
 /** Gives a new column for each key, then for each aggregate. With no keys it gives exactly one row. */
 export interface Aggregate extends Node<"aggregate"> {
   readonly input: Plan;
@@ -39,12 +62,32 @@ export interface Aggregate extends Node<"aggregate"> {
   readonly aggregates: readonly AggregateCall[];
 }
 
-/** Gives columns of both sides under their own ids. A cross join is an inner join on TRUE. */
+/** Gives columns of its input, and last a new one for each call. */
+export interface Window extends Node<"window"> {
+  readonly input: Plan;
+  readonly partitionBy: readonly Expr[];
+  readonly orderBy: readonly SortKey[];
+  readonly calls: readonly WindowCall[];
+}
+
+/**
+ * Gives columns of both sides under their own ids; semi, anti and mark joins, of the left side only.
+ * A cross join is an inner join on TRUE. Until it is decorrelated, the right side may read the left side's columns.
+ */
 export interface Join extends Node<"join"> {
-  readonly type: "inner" | "left" | "right" | "full";
+  readonly type: "inner" | "left" | "right" | "full" | "semi" | "anti" | "mark";
   readonly left: Plan;
   readonly right: Plan;
   readonly condition: Expr;
+  /** A mark join's new column: the OR of `test` over the right rows that meet the condition, so it may be NULL. */
+  readonly mark?: { readonly column: Column; readonly test: Expr };
+}
+
+/** UNION ALL. */
+export interface Union extends Node<"union"> {
+  readonly inputs: readonly Plan[];
+  /** For each input, the expression for each column. */
+  readonly exprs: readonly (readonly Expr[])[];
 }
 
 export interface Sort extends Node<"sort"> {

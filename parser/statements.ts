@@ -1,19 +1,22 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, type Expr, literal } from "../core/expr.ts";
-import { uniqueNames } from "../core/names.ts";
-import { type Field, INTEGER } from "../core/types.ts";
+import type { FileReference, Options } from "../core/source.ts";
+import { type Field, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
 import type { ParsedStatement } from "../grammar/parse.ts";
-import type { OnConflict, Statement } from "../grammar/syntax.ts";
-import { Binder, type Environment, type View } from "./binder.ts";
+import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
+import { project } from "./build.ts";
+import type { Environment, Surroundings, View } from "./environment.ts";
+import { bindFileReference, bindOption, bindOptions, isFileReader } from "./files.ts";
 import { renamed, unknownTable } from "./from.ts";
-import { bindType } from "./literals.ts";
+import { bindFields } from "./literals.ts";
 import type { Plan } from "./plan.ts";
-import { bindQuery, bindValues } from "./query.ts";
+import { bindQuery, textTable } from "./query.ts";
 import { sameName } from "./scope.ts";
+import { bindValues } from "./values.ts";
 
 export type BoundStatement =
   | { readonly kind: "query"; readonly plan: Plan }
-  | { readonly kind: "explain"; readonly plan: Plan }
+  | { readonly kind: "explain"; readonly plan: Plan; readonly analyze?: boolean }
   | {
       readonly kind: "createTable";
       readonly name: string;
@@ -23,71 +26,95 @@ export type BoundStatement =
     }
   | { readonly kind: "createView"; readonly name: string; readonly view: View; readonly onConflict: OnConflict }
   | { readonly kind: "insert"; readonly name: string; readonly plan: Plan }
-  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: string; readonly ifExists: boolean };
+  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: string; readonly ifExists: boolean }
+  | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
+
+const topLevel = (env: Environment): Surroundings => ({ env, bindQuery, commonTables: new Map(), openViews: [] });
+
+/** The files that a call of read_csv or its like names, which must be opened before the statement is bound. */
+export function filesReadBy(table: TableName, env: Environment): FileReference | undefined {
+  return table.args && isFileReader(table.name) ? bindFileReference(table, topLevel(env)) : undefined;
+}
 
 export function bindStatement({ syntax, tables, parameters }: ParsedStatement, env: Environment): BoundStatement {
-  const binder = new Binder(env);
+  const around = topLevel(env);
   switch (syntax.kind) {
     case "query":
+      return { kind: "query", plan: bindQuery(syntax.query, around) };
     case "explain":
-      return { kind: syntax.kind, plan: bindQuery(syntax.query, binder) };
-    case "createTable": {
-      const plan = syntax.query && renamed(bindQuery(syntax.query, binder), [], binder);
-      const schema =
-        plan?.columns.map(({ name, type }) => ({ name, type: type.kind === "NULL" ? INTEGER : type })) ??
-        syntax.columns.map(({ name, type }) => ({ name: name.text, type: bindType(type) }));
-      const repeated = uniqueNames(schema.map((field) => field.name)).findIndex((name, i) => name !== schema[i].name);
-      if (repeated >= 0) throw new PairqlError("BIND", `The column "${schema[repeated].name}" is declared twice`);
-      return { kind: "createTable", name: syntax.name.text, schema, plan, onConflict: syntax.onConflict };
-    }
-    case "createView":
-      if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
-      renamed(bindQuery(syntax.query, binder), syntax.columns, binder);
+      return { kind: "explain", plan: bindQuery(syntax.query, around), analyze: syntax.analyze };
+    case "showTables":
       return {
-        kind: "createView",
-        name: syntax.name.text,
-        view: { kind: "view", tables, query: syntax.query, columns: syntax.columns },
-        onConflict: syntax.onConflict,
+        kind: "query",
+        plan: textTable(
+          ["name"],
+          env.tableNames.toSorted().map((name) => [name]),
+        ),
       };
+    case "createTable": {
+      const { definition, onConflict } = syntax;
+      const table = { kind: "createTable", name: syntax.name.text, onConflict } as const;
+      if (!("kind" in definition)) return { ...table, schema: bindFields(definition) };
+      const plan = renamed(bindQuery(definition, around), syntax.columns);
+      return { ...table, plan, schema: plan.columns.map(storedField) };
+    }
+    case "createView": {
+      if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
+      const { query, columns, onConflict } = syntax;
+      renamed(bindQuery(query, around), columns);
+      return { kind: "createView", name: syntax.name.text, view: { kind: "view", tables, query, columns }, onConflict };
+    }
     case "insert":
-      return { kind: "insert", name: syntax.name.text, plan: bindInsert(syntax, binder) };
+      return { kind: "insert", name: syntax.name.text, plan: bindInsert(syntax, around) };
     case "drop":
       return { ...syntax, name: syntax.name.text };
+    case "copy": {
+      const path = bindOption(syntax.path, around);
+      if (typeof path !== "string") throw new PairqlError("TYPE", "COPY takes a path as text", { at: syntax.path.at });
+      return {
+        kind: "copy",
+        plan: renamed(bindQuery(syntax.query, around), []),
+        path,
+        options: bindOptions(syntax.options, around),
+      };
+    }
   }
 }
 
-function bindInsert({ name, columns: named, query }: Extract<Statement, { kind: "insert" }>, binder: Binder): Plan {
-  const table = binder.env.lookup(name.text);
-  if (!table) throw unknownTable(name.text, name.at, binder);
-  if ("kind" in table) throw unsupported("INSERT into a view", name.at);
+const storedField = ({ name, type }: Field): Field => ({ name, type: storedType(type) });
+
+/** A column of bare NULLs is stored as INTEGER. */
+function storedType(type: SqlType): SqlType {
+  if (type.kind === "LIST") return listOf(storedType(type.item));
+  if (type.kind === "STRUCT") return structOf(type.fields.map(storedField));
+  return type.kind === "NULL" ? INTEGER : type;
+}
+
+function bindInsert(
+  { name: { text, at }, columns: named, query }: Extract<Statement, { kind: "insert" }>,
+  around: Surroundings,
+): Plan {
+  const table = around.env.lookup({ name: text, at });
+  if (!table) throw unknownTable({ name: text, at }, around);
+  if ("kind" in table) throw unsupported("INSERT into a view", at);
   const { schema } = table;
   const sources = schema.map((field, c) =>
-    named.length > 0 ? named.findIndex(({ text }) => sameName(field.name, text)) : c,
+    named.length > 0 ? named.findIndex((name) => sameName(field.name, name.text)) : c,
   );
   const stray = named.find((_, i) => !sources.includes(i));
   if (stray)
     throw new PairqlError("BIND", `The column "${stray.text}" is not in the table, or is named twice`, {
       at: stray.at,
     });
+  const expected = named.length || schema.length;
   const arrange = (row: readonly Expr[]): Expr[] => {
-    if (row.length !== (named.length || schema.length))
-      throw new PairqlError("BIND", `${row.length} values are given for ${named.length || schema.length} columns`, {
-        at: name.at,
-      });
-    return schema.map(({ type }, c) => (sources[c] < 0 ? literal(null, type) : cast(row[sources[c]], type, name.at)));
+    if (row.length !== expected)
+      throw new PairqlError("BIND", `${row.length} values are given for ${expected} columns`, { at });
+    return schema.map(({ type }, c) => (sources[c] < 0 ? literal(null, type) : cast(row[sources[c]], type, at)));
   };
   // Each value is cast straight to its column's type, not first to a type common to the rows.
-  if (query.body.kind === "values" && !query.limit && !query.offset && query.orderBy.length === 0) {
-    return {
-      kind: "values",
-      rows: bindValues(query.body, binder).map(arrange),
-      columns: schema.map((field) => binder.column(field.name, field.type)),
-    };
-  }
-  const input = bindQuery(query, binder);
-  return binder.project(
-    input,
-    arrange(input.columns),
-    schema.map((field) => field.name),
-  );
+  if (query.body.kind === "values" && !(query.with || query.orderBy || query.limit || query.offset))
+    return bindValues(query.body, around, (rows) => rows.map(arrange));
+  const input = bindQuery(query, around);
+  return project(input, arrange(input.columns));
 }

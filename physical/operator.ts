@@ -1,5 +1,6 @@
 import type { AggregateCall, Expr } from "../core/expr.ts";
-import type { SqlType } from "../core/types.ts";
+import type { Exact, SqlType } from "../core/types.ts";
+import type { WindowCall } from "../core/window.ts";
 
 /**
  * What an RDD computes from its parents' partitions, as plain data that can travel to another thread.
@@ -9,6 +10,10 @@ export type Operator =
   | { readonly kind: "values"; readonly rows: readonly (readonly Expr[])[]; readonly types: readonly SqlType[] }
   | { readonly kind: "filter"; readonly condition: Expr; readonly keep: readonly number[] }
   | { readonly kind: "project"; readonly exprs: readonly Expr[] }
+  | { readonly kind: "keyBy"; readonly keyCount: number; readonly exprs: readonly Expr[] }
+  | { readonly kind: "unnest"; readonly lists: readonly Expr[]; readonly keep: readonly number[] }
+  | { readonly kind: "series"; readonly start: Exact; readonly step: Exact; readonly count: number }
+  | WindowOperator
   | { readonly kind: "limit"; readonly count: number; readonly offset: number }
   | SortOperator
   | CombineOperator
@@ -37,12 +42,31 @@ export interface CombineOperator {
   readonly aggregates: readonly AggregateCall[];
 }
 
+/** Reads rows that are sorted by their partition keys and then by their order keys. Gives `keep`, then the calls. */
+export interface WindowOperator {
+  readonly kind: "window";
+  readonly partitionKeyCount: number;
+  readonly orders: readonly KeyOrder[];
+  readonly calls: readonly WindowCall[];
+  readonly keep: readonly number[];
+}
+
 /** Groups its second parent by key, and streams its first past it. */
 export interface CogroupOperator {
   readonly kind: "cogroup";
-  readonly keyCount: number;
+  /** For each key column, whether a NULL in it equals another. */
+  readonly matchesNull: readonly boolean[];
   readonly groupedTypes: readonly SqlType[];
 }
+
+/** What flatMapValues gives for the pairs that it finds. */
+export type Emission =
+  /** Every pair, and the rows of an outer join that are in none. */
+  | { readonly kind: "pairs"; readonly keepsUnmatchedStreamed: boolean; readonly keepsUnmatchedGrouped: boolean }
+  /** The rows of one side that are in a pair, or those that are in none. */
+  | { readonly kind: "semi" | "anti"; readonly side: "streamed" | "grouped" }
+  /** Each streamed row, and last the OR of a test over its pairs. The test may be the equality of the last key. */
+  | { readonly kind: "mark"; readonly test: Expr | "lastKey" };
 
 /** Turns cogrouped rows into joined rows. Positions count the streamed side's columns, then the grouped side's. */
 export interface PairOperator {
@@ -50,7 +74,6 @@ export interface PairOperator {
   readonly streamedTypes: readonly SqlType[];
   /** What a pair must satisfy beyond its equal keys. */
   readonly condition?: Expr;
-  readonly keepsUnmatchedStreamed: boolean;
-  readonly keepsUnmatchedGrouped: boolean;
+  readonly emits: Emission;
   readonly output: readonly number[];
 }

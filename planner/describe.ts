@@ -1,8 +1,9 @@
 import { type AggregateCall, type Expr, formatLiteral, type SortKey } from "../core/expr.ts";
 import { typeName } from "../core/types.ts";
-import type { Plan } from "../parser/plan.ts";
+import type { Join, Plan, Window } from "../parser/plan.ts";
+import { inputsOf } from "../parser/tree.ts";
 import { estimateRows } from "./estimate.ts";
-import { inputsOf } from "./tree.ts";
+import { sharedPlans } from "./shared.ts";
 
 export const describeExprs = (exprs: readonly Expr[]): string => exprs.map(describeExpr).join(", ");
 
@@ -31,9 +32,19 @@ export function describeExpr(expr: Expr): string {
 }
 
 export function describeAggregates(calls: readonly AggregateCall[]): string {
-  const describe = ({ name, distinct, args, filter }: AggregateCall) =>
-    `${name}(${distinct ? "DISTINCT " : ""}${describeExprs(args) || "*"})${filter ? ` FILTER (WHERE ${describeExpr(filter)})` : ""}`;
+  const describe = ({ name, distinct, args, orderBy, filter }: AggregateCall) => {
+    const order = orderBy.length > 0 ? ` ORDER BY ${describeSortKeys(orderBy)}` : "";
+    const inner = `${distinct ? "DISTINCT " : ""}${describeExprs(args) || (name === "count" ? "*" : "")}${order}`;
+    return `${name}(${inner})${filter ? ` FILTER (WHERE ${describeExpr(filter)})` : ""}`;
+  };
   return calls.map(describe).join(", ");
+}
+
+export const describeJoin = ({ type, mark }: Join): string =>
+  `${type} join${mark ? ` testing ${describeExpr(mark.test)}` : ""}`;
+
+export function describeWindow({ calls, partitionBy, orderBy }: Window): string {
+  return `window [${describeAggregates(calls)}] by [${describeExprs(partitionBy)}] ordered by [${describeSortKeys(orderBy)}]`;
 }
 
 export function describeSortKeys(keys: readonly SortKey[]): string {
@@ -46,12 +57,22 @@ export function describeLimit(count: number, offset: number): string {
   return `limit ${count === Infinity ? "all" : count}${offset > 0 ? ` offset ${offset}` : ""}`;
 }
 
-function describeNode(plan: Plan): string {
+function describeNode(plan: Plan, shared: readonly Plan[]): string {
   switch (plan.kind) {
     case "scan":
       return `scan ${plan.name} [${describeExprs(plan.columns)}]`;
     case "values":
       return `values [${describeExprs(plan.columns)}]`;
+    case "series":
+      return `series [${describeExprs(plan.columns)}]`;
+    case "shared":
+      return `shared plan ${shared.indexOf(plan.definition) + 1} [${describeExprs(plan.columns)}]`;
+    case "unnest":
+      return `unnest ${describeExprs(plan.lists)}`;
+    case "window":
+      return describeWindow(plan);
+    case "union":
+      return `union all [${describeExprs(plan.columns)}]`;
     case "filter":
       return `filter ${describeExpr(plan.condition)}`;
     case "project":
@@ -59,7 +80,7 @@ function describeNode(plan: Plan): string {
     case "aggregate":
       return `aggregate [${describeAggregates(plan.aggregates)}] by [${describeExprs(plan.keys)}]`;
     case "join":
-      return `${plan.type} join on ${describeExpr(plan.condition)}`;
+      return `${describeJoin(plan)} on ${describeExpr(plan.condition)}`;
     case "sort":
       return `sort ${describeSortKeys(plan.keys)}`;
     case "limit":
@@ -67,8 +88,12 @@ function describeNode(plan: Plan): string {
   }
 }
 
-/** A line for each node, with its inputs indented below it. */
-export function describePlan(plan: Plan): string[] {
-  const below = inputsOf(plan).flatMap(describePlan);
-  return [`${describeNode(plan)}  ~${Math.round(estimateRows(plan))} rows`, ...below.map((line) => `  ${line}`)];
+/** A line for each node, with its inputs indented below it; then the same for each shared plan. */
+export function describePlan(root: Plan): string[] {
+  const shared = sharedPlans(root);
+  const lines = (plan: Plan, indent: string): string[] => [
+    `${indent}${describeNode(plan, shared)}  ~${Math.round(estimateRows(plan))} rows`,
+    ...inputsOf(plan).flatMap((input) => lines(input, `${indent}  `)),
+  ];
+  return [...lines(root, ""), ...shared.flatMap((plan, i) => [`shared plan ${i + 1}:`, ...lines(plan, "  ")])];
 }

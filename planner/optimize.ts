@@ -1,12 +1,18 @@
 import type { FunctionRegistry } from "../core/functions.ts";
 import type { Plan } from "../parser/plan.ts";
+import { decorrelate } from "./decorrelate/decorrelate.ts";
 import { factorOr } from "./rules/factor-or.ts";
 import { foldConstants } from "./rules/fold-constants.ts";
+import { inlineShared } from "./rules/inline-shared.ts";
 import { orderJoins } from "./rules/order-joins.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
+import { pushSemiJoins } from "./rules/push-semi-joins.ts";
+import { withSharedPlans } from "./shared.ts";
 
-/** A cheaper plan with the same columns and rows. */
+/** A cheaper plan with the same columns and rows, and with no correlated subquery. */
 export function optimize(plan: Plan, functions: FunctionRegistry): Plan {
-  return pruneColumns(orderJoins(pushFilters(factorOr(foldConstants(plan, functions)))));
+  const flat = inlineShared(withSharedPlans(plan, decorrelate));
+  const rewrite = (part: Plan) => orderJoins(pushSemiJoins(pushFilters(factorOr(foldConstants(part, functions)))));
+  return pruneColumns(withSharedPlans(flat, rewrite));
 }

@@ -1,19 +1,24 @@
 import { columnsIn, mapAggregate } from "../../core/expr.ts";
+import { holdsIntervals } from "../../core/types.ts";
+import { columnFor, plainCall } from "../../parser/build.ts";
 import type { Aggregate } from "../../parser/plan.ts";
+import { exprsOf } from "../../parser/tree.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
-import { type Dependency, derive, oneToOne, partitionedBy, type Rdd } from "../../physical/rdd.ts";
+import { type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeAggregates } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
-import { exprsOf } from "../tree.ts";
 import { keyBy, type Lowered, positional } from "./layout.ts";
 import { type Parallelism, shufflePartitions } from "./parallelism.ts";
+import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
 
 const PHASE_NOTES = { mapSide: ", map side", merge: ", merging combiners", whole: "" };
 
 /** GROUP BY is keyBy, combineByKey, mapValues. */
-export function lowerAggregate(plan: Aggregate, input: Lowered, parallelism: Parallelism): Rdd {
-  const pairs = keyBy(input, plan.keys, columnsIn(exprsOf({ ...plan, keys: [] })));
-  const keyCount = plan.keys.length;
+export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: Parallelism): Lowered {
+  const plan = withOriginalKeys(written);
+  const { keys, columns: layout } = plan;
+  const pairs = keyBy(input, keys, columnsIn(exprsOf({ ...plan, keys: [] })));
+  const keyCount = keys.length;
   const aggregates = plan.aggregates.map((call) => mapAggregate(call, positional(pairs.layout)));
   const combine = (phase: CombineOperator["phase"], parent: Dependency) =>
     derive(
@@ -21,18 +26,33 @@ export function lowerAggregate(plan: Aggregate, input: Lowered, parallelism: Par
       { kind: "combine", phase, keyCount, aggregates },
       parent,
     );
+  const finished = (phase: CombineOperator["phase"], parent: Dependency) =>
+    derive(
+      { name: "mapValues", detail: () => "finish the aggregates" },
+      { kind: "finish", keyCount, aggregates },
+      oneToOne(combine(phase, parent)),
+    );
 
-  const numPartitions = keyCount === 0 ? 1 : shufflePartitions(estimateRows(plan), parallelism);
-  const combined =
-    pairs.rdd.numPartitions === 1 && numPartitions === 1
-      ? combine("whole", oneToOne(pairs.rdd))
-      : combine(
-          "merge",
-          partitionedBy(combine("mapSide", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount }),
-        );
-  return derive(
-    { name: "mapValues", detail: () => "finish the aggregates" },
-    { kind: "finish", keyCount, aggregates },
-    oneToOne(combined),
-  );
+  const numPartitions = keyCount === 0 ? 1 : shufflePartitions(estimateRows(written), parallelism);
+  if ((pairs.rdd.numPartitions === 1 && numPartitions === 1) || positionsAmong(input.partitioning, keys))
+    return {
+      rdd: finished("whole", oneToOne(pairs.rdd)),
+      layout,
+      partitioning: renamedTo(input.partitioning, keys, layout),
+    };
+  const shuffled = partitionedBy(combine("mapSide", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount });
+  return { rdd: finished("merge", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
+}
+
+/** Intervals are grouped in a normalised form, so a group shows its first row's own. */
+function withOriginalKeys(plan: Aggregate): Aggregate {
+  const changed = plan.keys.flatMap((key, k) => (holdsIntervals(key.type) ? [k] : []));
+  return {
+    ...plan,
+    aggregates: [...plan.aggregates, ...changed.map((k) => plainCall("first", [plan.keys[k]], plan.keys[k].type))],
+    columns: [
+      ...plan.columns.map((column, c) => (changed.includes(c) ? columnFor(column) : column)),
+      ...changed.map((k) => plan.columns[k]),
+    ],
+  };
 }

@@ -1,66 +1,161 @@
-import { and, columnsIn, type Expr } from "../../core/expr.ts";
+import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
+import { givesLeftOnly } from "../../parser/build.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
-import { broadcast, type Dependency, derive, oneToOne, partitionedBy, type Rdd } from "../../physical/rdd.ts";
-import { describeExpr, describeExprs } from "../describe.ts";
+import { readsOnly } from "../../parser/tree.ts";
+import type { Emission } from "../../physical/operator.ts";
+import { broadcast, type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
+import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
-import { joinKeys } from "../join-keys.ts";
-import { readsOnly } from "../tree.ts";
+import { type JoinKey, joinKeys, keepsRight } from "../joins.ts";
 import { keyBy, type Lowered, positional, positionsIn } from "./layout.ts";
 import { type Parallelism, shufflePartitions } from "./parallelism.ts";
+import { byKeys, type Partitioning, positionsAmong } from "./partitioning.ts";
 
-interface Side extends Lowered {
-  readonly keys: readonly Expr[];
-  readonly rows: number;
-  readonly keepsUnmatched: boolean;
-}
+type SideName = "left" | "right";
+
+/** Where the rows of a join meet. A shuffle goes by the first `hashed` of `keys`, and leaves `settled` sides alone. */
+type Meeting =
+  | { readonly kind: "broadcast"; readonly keys: readonly JoinKey[] }
+  | {
+      readonly kind: "shuffle";
+      readonly keys: readonly JoinKey[];
+      readonly hashed: number;
+      readonly numPartitions: number;
+      readonly settled: readonly SideName[];
+    };
+
+/** Grouping the rows that a semi or anti join keeps rules out a broadcast, so they must be this much the fewer. */
+const FEW_ENOUGH_TO_GROUP = 1 / 4;
 
 /** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the one that is grouped. */
-export function lowerJoin(join: Join, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Rdd {
-  const keys = joinKeys(join);
-  const needed = columnsIn([...join.columns, ...keys.residual]);
-  const [left, right] = (["left", "right"] as const).map(
-    (side): Side => ({
-      ...keyBy(lower(join[side]), keys[side], needed.filter(readsOnly(join[side].columns))),
-      keys: keys[side],
-      rows: estimateRows(join[side]),
-      keepsUnmatched: join.type === side || join.type === "full",
-    }),
-  );
-  const [streamed, grouped] = left.rows >= right.rows ? [left, right] : [right, left];
-  const typesOf = (side: Side) => side.layout.map((expr) => expr.type);
+export function lowerJoin(join: Join, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
+  const { keys: equalities, residual } = joinKeys(join);
+  const inKey = keyOfIn(join, residual);
+  const test = inKey ? undefined : join.mark?.test;
+  const inputs = { left: lower(join.left), right: lower(join.right) };
+  const [streamedName, groupedName]: SideName[] = groupsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
+  const meeting = chooseMeeting(join, equalities, inputs, [streamedName, groupedName], parallelism);
+  const keys = inKey ? [...meeting.keys, inKey] : meeting.keys;
 
+  const passed = join.columns.filter((column) => column.id !== join.mark?.column.id);
+  const needed = columnsIn([...passed, ...residual, ...(test ? [test] : [])]);
+  const [streamed, grouped] = [streamedName, groupedName].map((name) => {
+    const keyExprs = keys.map((key) => key[name]);
+    const pairs = keyBy(inputs[name], keyExprs, needed.filter(readsOnly(join[name].columns)));
+    return {
+      ...pairs,
+      keyExprs,
+      types: pairs.layout.map((expr) => expr.type),
+      dependency: dependencyOf(pairs, name, name === groupedName, meeting),
+    };
+  });
   const cogrouped = derive(
     {
       name: "cogroup",
-      detail: () => `streaming [${describeExprs(streamed.keys)}] past grouped [${describeExprs(grouped.keys)}]`,
+      detail: () => `streaming [${describeExprs(streamed.keyExprs)}] past grouped [${describeExprs(grouped.keyExprs)}]`,
     },
-    { kind: "cogroup", keyCount: grouped.keys.length, groupedTypes: typesOf(grouped) },
-    ...bringTogether(streamed, grouped, parallelism),
+    { kind: "cogroup", matchesNull: keys.map((key) => key.matchesNull), groupedTypes: grouped.types },
+    streamed.dependency,
+    grouped.dependency,
   );
+
   const layout = [...streamed.layout, ...grouped.layout];
-  const residual = keys.residual.length > 0 ? and(keys.residual) : undefined;
-  return derive(
-    { name: "flatMapValues", detail: () => `${join.type} join${residual ? ` where ${describeExpr(residual)}` : ""}` },
+  const condition = residual.length > 0 ? and(residual) : undefined;
+  const rdd = derive(
+    {
+      name: "flatMapValues",
+      detail: () => `${describeJoin(join)}${condition ? ` where ${describeExpr(condition)}` : ""}`,
+    },
     {
       kind: "pairs",
-      streamedTypes: typesOf(streamed),
-      condition: residual && positional(layout)(residual),
-      keepsUnmatchedStreamed: streamed.keepsUnmatched,
-      keepsUnmatchedGrouped: grouped.keepsUnmatched,
-      output: join.columns.map(positionsIn(layout)),
+      streamedTypes: streamed.types,
+      condition: condition && positional(layout)(condition),
+      emits: emission(join, groupedName, test && positional(layout)(test)),
+      output: passed.map(positionsIn(layout)),
     },
     oneToOne(cogrouped),
   );
+  return {
+    rdd,
+    layout: join.mark ? [...passed, join.mark.column] : passed,
+    partitioning:
+      meeting.kind === "broadcast"
+        ? streamed.partitioning
+        : partitioningAfter(join, meeting.keys.slice(0, meeting.hashed)),
+  };
 }
 
-/** Broadcasts the grouped side where its copies cost no more than moving both sides; else shuffles both. */
-function bringTogether(streamed: Side, grouped: Side, parallelism: Parallelism): Dependency[] {
-  const keyCount = grouped.keys.length;
-  const copies = streamed.rdd.numPartitions;
-  // No single partition of the streamed side can tell that a grouped row is unmatched in all of them.
-  const mayBroadcast = copies === 1 || !grouped.keepsUnmatched;
-  if (mayBroadcast && (keyCount === 0 || grouped.rows * copies <= streamed.rows + grouped.rows))
-    return [oneToOne(streamed.rdd), broadcast(grouped.rdd)];
-  const numPartitions = keyCount === 0 ? 1 : shufflePartitions(streamed.rows, parallelism);
-  return [streamed, grouped].map((side) => partitionedBy(side.rdd, { kind: "hash", numPartitions, keyCount }));
+/** The equality of an IN, where it can be looked up like any other key. */
+function keyOfIn(join: Join, residual: readonly Expr[]): JoinKey | undefined {
+  if (!join.mark || residual.length > 0 || conjuncts(join.mark.test).length !== 1) return undefined;
+  return joinKeys(join, join.mark.test).keys.find((key) => !key.matchesNull);
+}
+
+function groupsLeft(join: Join, keys: readonly JoinKey[]): boolean {
+  const ratio = estimateRows(join.left) / estimateRows(join.right);
+  if (!givesLeftOnly(join.type)) return ratio < 1;
+  return join.type !== "mark" && keys.length > 0 && ratio < FEW_ENOUGH_TO_GROUP;
+}
+
+/** Whether the join gives a row of this side for what it lacks, or once for all that it has. */
+const judgesRows = (join: Join, side: SideName): boolean =>
+  side === "left" ? join.type !== "inner" && join.type !== "right" : keepsRight(join);
+
+function emission(join: Join, grouped: SideName, test: Expr | undefined): Emission {
+  if (join.type === "mark") return { kind: "mark", test: test ?? "lastKey" };
+  if (join.type === "semi" || join.type === "anti")
+    return { kind: join.type, side: grouped === "left" ? "grouped" : "streamed" };
+  return {
+    kind: "pairs",
+    keepsUnmatchedStreamed: judgesRows(join, grouped === "left" ? "right" : "left"),
+    keepsUnmatchedGrouped: judgesRows(join, grouped),
+  };
+}
+
+/** Broadcasts the grouped side where its copies cost no more than moving both sides; else shuffles what must move. */
+function chooseMeeting(
+  join: Join,
+  keys: readonly JoinKey[],
+  inputs: Record<SideName, Lowered>,
+  [streamed, grouped]: readonly SideName[],
+  parallelism: Parallelism,
+): Meeting {
+  const placement = (side: SideName) =>
+    positionsAmong(
+      inputs[side].partitioning,
+      keys.map((key) => key[side]),
+    );
+  const copies = inputs[streamed].rdd.numPartitions;
+  const positions = placement(streamed);
+  if (positions && copies > 1) {
+    const isAlike = String(placement(grouped)) === String(positions) && inputs[grouped].rdd.numPartitions === copies;
+    const reordered = [...positions.map((k) => keys[k]), ...keys.filter((_, k) => !positions.includes(k))];
+    return {
+      kind: "shuffle",
+      keys: reordered,
+      hashed: positions.length,
+      numPartitions: copies,
+      settled: isAlike ? [streamed, grouped] : [streamed],
+    };
+  }
+  // No single partition of the streamed side can tell whether a grouped row is matched in any of them.
+  const mayBroadcast = copies === 1 || !judgesRows(join, grouped);
+  const [streamedRows, groupedRows] = [estimateRows(join[streamed]), estimateRows(join[grouped])];
+  if (mayBroadcast && (keys.length === 0 || groupedRows * copies <= streamedRows + groupedRows))
+    return { kind: "broadcast", keys };
+  const numPartitions = keys.length === 0 ? 1 : shufflePartitions(Math.max(streamedRows, groupedRows), parallelism);
+  return { kind: "shuffle", keys, hashed: keys.length, numPartitions, settled: [] };
+}
+
+function dependencyOf({ rdd }: Lowered, side: SideName, isGrouped: boolean, meeting: Meeting): Dependency {
+  if (meeting.kind === "broadcast") return isGrouped ? broadcast(rdd) : oneToOne(rdd);
+  if (meeting.settled.includes(side)) return oneToOne(rdd);
+  return partitionedBy(rdd, { kind: "hash", numPartitions: meeting.numPartitions, keyCount: meeting.hashed });
+}
+
+/** A side that may be padded with NULLs no longer says where its rows lie. */
+function partitioningAfter({ type }: Join, keys: readonly JoinKey[]): Partitioning | undefined {
+  const [left, right] = [keys.map((key) => key.left), keys.map((key) => key.right)];
+  if (type === "inner") return byKeys(left, right);
+  return type === "full" ? undefined : byKeys(type === "right" ? right : left);
 }

@@ -1,15 +1,18 @@
 import { type Column, type Expr, replaceColumns } from "../../core/expr.ts";
-import { derive, type Label, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { holdsIntervals } from "../../core/types.ts";
+import { idsOf } from "../../parser/tree.ts";
+import { derive, oneToOne, type Rdd } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
-import { idsOf } from "../tree.ts";
+import type { Partitioning } from "./partitioning.ts";
 
 /** An RDD, and what each position of its batches holds. */
 export interface Lowered {
   readonly rdd: Rdd;
   readonly layout: readonly Expr[];
+  readonly partitioning?: Partitioning;
 }
 
-/** Looks columns up in a layout. */
+/** Looks columns up in a layout. Of a column that is there twice, the first is a key and the second its value. */
 export function positionsIn(layout: readonly Expr[]): (column: Column) => number {
   const positions = new Map(layout.flatMap((expr, i) => (expr.kind === "column" ? [[expr.id, i] as const] : [])));
   return (column) => positions.get(column.id) as number;
@@ -21,27 +24,26 @@ export function positional(layout: readonly Expr[]): (expr: Expr) => Expr {
   return (expr) => replaceColumns(expr, (column) => ({ ...column, id: positionOf(column) }));
 }
 
-function mapTo(input: Lowered, layout: readonly Expr[], label: Label): Lowered {
-  return {
-    rdd: derive(label, { kind: "project", exprs: layout.map(positional(input.layout)) }, oneToOne(input.rdd)),
-    layout,
-  };
-}
-
 /** An RDD of exactly these expressions. */
-export function select(input: Lowered, exprs: readonly Expr[]): Rdd {
-  const positionOf = positionsIn(input.layout);
-  if (
-    exprs.length === input.layout.length &&
-    exprs.every((expr, i) => expr.kind === "column" && positionOf(expr) === i)
-  )
-    return input.rdd;
-  return mapTo(input, exprs, { name: "mapPartitions", detail: () => `select ${describeExprs(exprs)}` }).rdd;
+export function select({ rdd, layout }: Lowered, exprs: readonly Expr[]): Rdd {
+  const positionOf = positionsIn(layout);
+  if (exprs.length === layout.length && exprs.every((expr, i) => expr.kind === "column" && positionOf(expr) === i))
+    return rdd;
+  return derive(
+    { name: "mapPartitions", detail: () => `select ${describeExprs(exprs)}` },
+    { kind: "project", exprs: exprs.map(positional(layout)) },
+    oneToOne(rdd),
+  );
 }
 
-/** Pairs of the keys and the values. A value that is also a key is held once. */
+/** Pairs of the keys and the values. A value that is also a key is held once, unless the key is a normalised form. */
 export function keyBy(input: Lowered, keys: readonly Expr[], values: readonly Column[]): Lowered {
-  const inKey = idsOf(keys.filter((key) => key.kind === "column"));
+  const inKey = idsOf(keys.flatMap((key) => (key.kind === "column" && !holdsIntervals(key.type) ? [key] : [])));
   const layout = [...keys, ...values.filter((value) => !inKey.has(value.id))];
-  return mapTo(input, layout, { name: "keyBy", detail: () => `[${describeExprs(keys)}]` });
+  const rdd = derive(
+    { name: "keyBy", detail: () => `[${describeExprs(keys)}]` },
+    { kind: "keyBy", keyCount: keys.length, exprs: layout.map(positional(input.layout)) },
+    oneToOne(input.rdd),
+  );
+  return { ...input, rdd, layout };
 }

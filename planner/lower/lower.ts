@@ -1,76 +1,100 @@
-import { PairqlError } from "../../core/errors.ts";
-import { conjuncts, type Expr, replaceColumns } from "../../core/expr.ts";
-import type { Plan, Scan } from "../../parser/plan.ts";
-import { derive, fromSplits, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { conjuncts } from "../../core/expr.ts";
+import type { Filter, Plan, Unnest } from "../../parser/plan.ts";
+import { derive, oneToOne, type Rdd, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
 import { lowerAggregate } from "./aggregate.ts";
 import { lowerJoin } from "./join.ts";
 import { type Lowered, positional, positionsIn, select } from "./layout.ts";
 import { lowerLimit, lowerSort } from "./order.ts";
-import { type Parallelism, scanPartitions } from "./parallelism.ts";
+import type { Parallelism } from "./parallelism.ts";
+import { renamedTo } from "./partitioning.ts";
+import { lowerScan, lowerSeries, lowerValues } from "./sources.ts";
+import { lowerWindow } from "./window.ts";
 
 /** The lineage that computes a plan's columns, in their order. */
 export function lowerToLineage(root: Plan, parallelism: Parallelism): Rdd {
+  const sharedPlans = new Map<Plan, Lowered>();
+  function lowerShared(definition: Plan): Lowered {
+    if (!sharedPlans.has(definition)) {
+      const lowered = lower(definition);
+      sharedPlans.set(definition, {
+        ...lowered,
+        rdd: shared(select(lowered, definition.columns)),
+        layout: definition.columns,
+      });
+    }
+    return sharedPlans.get(definition) as Lowered;
+  }
+
   /** `wanted` is how many of the first rows a LIMIT above will read. */
   function lower(plan: Plan, wanted = Infinity): Lowered {
-    const giving = (rdd: Rdd): Lowered => ({ rdd, layout: plan.columns });
+    const layout = plan.columns;
     switch (plan.kind) {
       case "scan":
-        return lowerScan(plan, [], parallelism);
-      case "values": {
-        const types = plan.columns.map((column) => column.type);
-        return giving(
-          derive({ name: "parallelize", detail: () => "values" }, { kind: "values", rows: plan.rows, types }),
-        );
-      }
+        return { rdd: lowerScan(plan, [], parallelism), layout };
+      case "values":
+        return { rdd: lowerValues(plan), layout };
+      case "series":
+        return { rdd: lowerSeries(plan), layout };
       case "filter": {
-        const { rdd, layout } =
-          plan.input.kind === "scan"
-            ? lowerScan(plan.input, conjuncts(plan.condition), parallelism)
-            : lower(plan.input);
-        const [condition, keep] = [positional(layout)(plan.condition), plan.columns.map(positionsIn(layout))];
-        return giving(
-          derive(
-            { name: "mapPartitions", detail: () => `filter ${describeExpr(condition)}` },
-            { kind: "filter", condition, keep },
-            oneToOne(rdd),
-          ),
-        );
+        const { input, condition } = plan;
+        if (input.kind !== "scan") return lowerFilter(plan, lower(input));
+        return lowerFilter(plan, { rdd: lowerScan(input, conjuncts(condition), parallelism), layout: input.columns });
       }
-      case "project":
-        return giving(select(lower(plan.input, wanted), plan.exprs));
+      case "shared":
+      case "project": {
+        const [input, exprs] =
+          plan.kind === "shared"
+            ? [lowerShared(plan.definition), plan.sources]
+            : [lower(plan.input, wanted), plan.exprs];
+        return { rdd: select(input, exprs), layout, partitioning: renamedTo(input.partitioning, exprs, layout) };
+      }
+      case "unnest":
+        return lowerUnnest(plan, lower(plan.input));
       case "aggregate":
-        return giving(lowerAggregate(plan, lower(plan.input), parallelism));
+        return lowerAggregate(plan, lower(plan.input), parallelism);
+      case "window":
+        return lowerWindow(plan, lower(plan.input), parallelism);
       case "join":
-        return giving(lowerJoin(plan, lower, parallelism));
+        return lowerJoin(plan, lower, parallelism);
+      case "union":
+        return {
+          rdd: union(
+            { name: "union", detail: () => "" },
+            plan.inputs.map((input, i) => select(lower(input), plan.exprs[i])),
+          ),
+          layout,
+        };
       case "sort":
         return lowerSort(plan, lower(plan.input), wanted, parallelism);
       case "limit": {
         const input = lower(plan.input, plan.count + plan.offset);
-        return { ...input, rdd: lowerLimit(plan, input.rdd) };
+        return { rdd: lowerLimit(plan, input.rdd), layout: input.layout };
       }
     }
   }
   return select(lower(root), root.columns);
 }
 
-function lowerScan(
-  { name, source, columns, positions }: Scan,
-  conditions: readonly Expr[],
-  parallelism: Parallelism,
-): Lowered {
-  for (const position of positions) {
-    const { unreadable } = source.schema[position];
-    if (unreadable) throw new PairqlError(unreadable.code, unreadable.reason);
-  }
-  const positionOf = positionsIn(columns);
-  const filters = conditions.map((term) =>
-    replaceColumns(term, (column) => ({ ...column, id: positions[positionOf(column)] })),
+function lowerFilter(plan: Filter, input: Lowered): Lowered {
+  const condition = positional(input.layout)(plan.condition);
+  const rdd = derive(
+    { name: "mapPartitions", detail: () => `filter ${describeExpr(condition)}` },
+    { kind: "filter", condition, keep: plan.columns.map(positionsIn(input.layout)) },
+    oneToOne(input.rdd),
   );
-  const partitions = scanPartitions(source.rowCount, parallelism);
-  const splits = source.splits({ columns: positions, filters, partitions });
-  return {
-    rdd: fromSplits({ name: "scan", detail: () => `${name} [${describeExprs(columns)}]` }, splits, partitions),
-    layout: columns,
-  };
+  return { ...input, rdd, layout: plan.columns };
+}
+
+function lowerUnnest({ lists, columns }: Unnest, input: Lowered): Lowered {
+  const rdd = derive(
+    { name: "flatMap", detail: () => `unnest ${describeExprs(lists)}` },
+    {
+      kind: "unnest",
+      lists: lists.map(positional(input.layout)),
+      keep: columns.slice(0, -lists.length).map(positionsIn(input.layout)),
+    },
+    oneToOne(input.rdd),
+  );
+  return { ...input, rdd, layout: columns };
 }

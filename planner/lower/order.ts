@@ -1,9 +1,14 @@
+import type { SortKey } from "../../core/expr.ts";
 import type { Limit, Sort } from "../../parser/plan.ts";
+import type { KeyOrder } from "../../physical/operator.ts";
 import { type Dependency, derive, oneToOne, partitionedBy, type Rdd, SINGLE_PARTITION } from "../../physical/rdd.ts";
 import { describeLimit, describeSortKeys } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered } from "./layout.ts";
 import { type Parallelism, scanPartitions } from "./parallelism.ts";
+
+export const ordersOf = (keys: readonly SortKey[]): KeyOrder[] =>
+  keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
 
 /** ORDER BY is sortByKey. Where only `count` rows are wanted, each partition keeps its best, and those are merged. */
 export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism: Parallelism): Lowered {
@@ -12,7 +17,7 @@ export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism
     plan.keys.map((key) => key.expr),
     plan.columns,
   );
-  const orders = plan.keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
+  const orders = ordersOf(plan.keys);
   const detail = () => `${describeSortKeys(plan.keys)}${count === Infinity ? "" : `, top ${count}`}`;
   const sort = (parent: Dependency) => derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
   if (count < Infinity)

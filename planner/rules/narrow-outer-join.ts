@@ -1,12 +1,13 @@
 import type { Expr } from "../../core/expr.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
-import { idsOf } from "../tree.ts";
+import { idsOf } from "../../parser/tree.ts";
 
 /** Operators that are never true of a NULL argument. */
 const REJECTS_NULL = new Set(["=", "!=", "<", "<=", ">", ">=", "like", "is not null"]);
 
 /** An outer join need not pad a side with NULLs if a condition above it would drop those rows again. */
 export function narrowOuterJoin(join: Join, conditions: readonly Expr[]): Join {
+  if (join.type !== "left" && join.type !== "right" && join.type !== "full") return join;
   const mayPad = (side: Plan): boolean => {
     const ids = idsOf(side.columns);
     const isPadding = (expr: Expr): boolean =>
@@ -17,8 +18,8 @@ export function narrowOuterJoin(join: Join, conditions: readonly Expr[]): Join {
         : term.kind === "call" && REJECTS_NULL.has(term.name) && term.args.some(isPadding),
     );
   };
-  const keepsLeft = (join.type === "left" || join.type === "full") && mayPad(join.right);
-  const keepsRight = (join.type === "right" || join.type === "full") && mayPad(join.left);
+  const keepsLeft = join.type !== "right" && mayPad(join.right);
+  const keepsRight = join.type !== "left" && mayPad(join.left);
   if (keepsLeft) return { ...join, type: keepsRight ? "full" : "left" };
   return { ...join, type: keepsRight ? "right" : "inner" };
 }

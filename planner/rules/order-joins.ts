@@ -1,7 +1,8 @@
-import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
+import { columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
+import { join } from "../../parser/build.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
+import { mapInputs, readsOnly } from "../../parser/tree.ts";
 import { estimateRows } from "../estimate.ts";
-import { mapInputs, readsOnly } from "../tree.ts";
 
 /**
  * Rebuilds each run of inner joins greedily: of the pairs that a condition connects, the one with the smallest
@@ -38,21 +39,10 @@ function cheapestJoin(parts: readonly Plan[], terms: readonly Expr[]): Join {
   }
   const bySize = (a: Plan, b: Plan) => estimateRows(a) - estimateRows(b);
   const candidates = [...connections.values()].map(({ pair, terms }) =>
-    innerJoin(parts[pair[0]], parts[pair[1]], terms),
+    join("inner", parts[pair[0]], parts[pair[1]], terms),
   );
   const smallest = parts.toSorted(bySize).slice(0, 2);
   const [first, second] = parts.filter((part) => smallest.includes(part));
-  const { left, right, columns } = candidates.sort(bySize)[0] ?? innerJoin(first, second, []);
-  return innerJoin(left, right, terms.filter(readsOnly(columns)));
-}
-
-function innerJoin(left: Plan, right: Plan, terms: readonly Expr[]): Join {
-  return {
-    kind: "join",
-    type: "inner",
-    left,
-    right,
-    condition: and(terms),
-    columns: [...left.columns, ...right.columns],
-  };
+  const { left, right, columns } = candidates.sort(bySize)[0] ?? join("inner", first, second);
+  return join("inner", left, right, terms.filter(readsOnly(columns)));
 }

@@ -1,57 +1,95 @@
-import { and, type Column, columnsIn, conjuncts, type Expr, replaceColumns } from "../../core/expr.ts";
-import { isFloat } from "../../core/types.ts";
+import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
+import { columnFor, filtered, givesLeftOnly } from "../../parser/build.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
-import { filtered, mapInputs, readsOnly, split } from "../tree.ts";
+import { mapInputs, readsAny, readsOnly } from "../../parser/tree.ts";
+import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
+import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../terms.ts";
+import { acrossEqualities, withinOr } from "./imply-filters.ts";
 import { narrowOuterJoin } from "./narrow-outer-join.ts";
 
 /** Moves each condition as near to the scans as its meaning allows. `pending` are those that came from above. */
 export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
+  const through = (
+    node: Extract<Plan, { input: Plan }>,
+    movable: (term: Expr) => boolean,
+    restate = (term: Expr) => term,
+  ) => {
+    const [moving, stuck] = split(pending, movable);
+    return filtered({ ...node, input: pushFilters(node.input, moving.map(restate)) }, withoutRepeats(stuck));
+  };
   switch (plan.kind) {
     case "filter":
       return pushFilters(plan.input, [...conjuncts(plan.condition), ...pending]);
     case "sort":
-      return { ...plan, input: pushFilters(plan.input, pending) };
-    case "project": {
-      // A condition on a computed column stays: moving it would compute the column twice.
-      const [movable, stuck] = split(pending, readsOnly(plan.columns.filter((_, i) => !("args" in plan.exprs[i]))));
-      return filtered(
-        { ...plan, input: pushFilters(plan.input, substitute(movable, plan.columns, plan.exprs)) },
-        stuck,
+      return through(plan, () => true);
+    case "unnest":
+      return through(plan, readsOnly(plan.input.columns));
+    case "project":
+      return through(plan, readsOnly(uncomputed(plan.columns, plan.exprs)), substitute(plan.columns, plan.exprs));
+    case "aggregate":
+      return through(
+        plan,
+        keepsWholeGroups(plan.columns.slice(0, plan.keys.length)),
+        substitute(plan.columns, plan.keys),
       );
-    }
-    case "aggregate": {
-      // A group can hold both 0 and -0, which a condition may tell apart.
-      const onKeys = readsOnly(plan.columns.filter((column, i) => i < plan.keys.length && !isFloat(column.type)));
-      const [movable, stuck] = split(pending, (term) => onKeys(term) && columnsIn([term]).length > 0);
-      return filtered({ ...plan, input: pushFilters(plan.input, substitute(movable, plan.columns, plan.keys)) }, stuck);
+    case "window":
+      return through(plan, keepsWholeGroups(plan.partitionBy.filter((key) => key.kind === "column")));
+    case "union": {
+      const branches = plan.inputs.map((input, i) => {
+        const columns = plan.columns.map((column) => columnFor(column));
+        return pushFilters(
+          { kind: "project", input, exprs: plan.exprs[i], columns },
+          pending.map(substitute(plan.columns, columns)),
+        );
+      });
+      return { ...plan, inputs: branches, exprs: branches.map((branch) => branch.columns) };
     }
     case "join":
       return pushIntoJoin(narrowOuterJoin(plan, pending), pending);
     default:
       return filtered(
         mapInputs(plan, (input) => pushFilters(input)),
-        pending,
+        withoutRepeats(pending),
       );
   }
 }
 
-function substitute(terms: readonly Expr[], columns: readonly Column[], definitions: readonly Expr[]): Expr[] {
-  const byId = new Map(definitions.map((definition, i) => [columns[i].id, definition]));
-  return terms.map((term) => replaceColumns(term, (column) => byId.get(column.id)));
+/** A condition on a computed column stays above it. Below, it would compute the column twice, and for more rows. */
+const uncomputed = (columns: readonly Column[], exprs: readonly Expr[]): Column[] =>
+  columns.filter((_, i) => !("args" in exprs[i]));
+
+function keepsWholeGroups(keys: readonly Column[]): (term: Expr) => boolean {
+  const plain = keys.filter(hasOneSpelling);
+  const [only, any] = [readsOnly(plain), readsAny(plain)];
+  return (term) => only(term) && any(term) && !callsUser(term);
 }
 
 /** WHERE may move to a side that is never padded with NULLs, and ON to a side whose unmatched rows are dropped. */
 function pushIntoJoin(join: Join, pending: readonly Expr[]): Plan {
   const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
-  const keepsLeft = join.type === "left" || join.type === "full";
-  const keepsRight = join.type === "right" || join.type === "full";
   const [where, on] =
     join.type === "inner" ? [[], [...conjuncts(join.condition), ...pending]] : [pending, conjuncts(join.condition)];
-  const [whereLeft, whereRest] = split(where, (term) => !keepsRight && onLeft(term));
-  const [whereRight, above] = split(whereRest, (term) => !keepsLeft && onRight(term));
-  const [leftTerms, onRest] = split(on, (term) => !keepsLeft && onLeft(term));
-  const [rightTerms, condition] = split(onRest, (term) => !keepsRight && onRight(term));
-  const left = pushFilters(join.left, [...leftTerms, ...whereLeft]);
-  const right = pushFilters(join.right, [...rightTerms, ...whereRight]);
-  return filtered({ ...join, left, right, condition: and(condition) }, above);
+  const [whereLeft, whereRest] = split(where, (term) => !keepsRight(join) && onLeft(term));
+  const [whereRight, above] = split(
+    whereRest,
+    (term) => !keepsLeft(join) && !givesLeftOnly(join.type) && onRight(term),
+  );
+  const [leftTerms, onRest] = split(on, (term) => !keepsLeft(join) && onLeft(term));
+  const [rightTerms, condition] = split(onRest, (term) => !keepsRight(join) && onRight(term));
+
+  // These hold of every pair that matches, so a side may drop the rows that fail them, unless it keeps unmatched ones.
+  const ofMatches = [...on, ...whereLeft, ...whereRight];
+  const implied = (isOnSide: (expr: Expr) => boolean) => [
+    ...acrossEqualities(ofMatches).filter(isOnSide),
+    ...condition.flatMap((term) => withinOr(term, isOnSide)),
+  ];
+  const left = pushFilters(
+    join.left,
+    withoutRepeats([...leftTerms, ...whereLeft, ...(keepsLeft(join) ? [] : implied(onLeft))]),
+  );
+  const right = pushFilters(
+    join.right,
+    withoutRepeats([...rightTerms, ...whereRight, ...(keepsRight(join) ? [] : implied(onRight))]),
+  );
+  return filtered(withTerms({ ...join, left, right }, condition), above);
 }

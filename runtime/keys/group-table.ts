@@ -39,6 +39,11 @@ export class GroupTable {
     return this.lookUp(keys, false);
   }
 
+  /** Lets the caller keep the array that it was last given. */
+  releaseIds(): void {
+    this.scratch = new Int32Array(0);
+  }
+
   /** The key of each group. */
   keys(): Vector[] {
     return this.columns.map((_, c) => concat(this.firstSeen.map((keys) => keys[c])));

@@ -1,11 +1,13 @@
 /** Indexes give dense ids, in first-seen order. When not `adding`, an unknown value gets -1. */
 import { grow } from "../vector/grow.ts";
 import { Interner } from "../vector/interner.ts";
-import type { TextVector, Vector } from "../vector/vector.ts";
+import type { ExactVector, FloatVector, ListVector, StructVector, TextVector, Vector } from "../vector/vector.ts";
 import { wordsOf } from "./lanes.ts";
 import { type Counter, PairTable } from "./pair-table.ts";
 
 const MAX_DIRECT_SLOTS = 2 ** 25;
+/** No id, and not the -1 of a value that is unknown. */
+const EMPTY_PATH = -2;
 
 /** Slots hold id + 1, so that fresh memory is empty. */
 function lookUpDirect(
@@ -31,6 +33,7 @@ export class ColumnIndex implements Counter {
   private readonly narrow = new PairTable();
   private readonly halves = { table: new PairTable(), next: 0 };
   private readonly wide = new PairTable();
+  private readonly members: ColumnIndex[] = [];
   private readonly strings = new Interner();
   private translation = { id: "", entries: new Int32Array(0) };
   private readonly expectedRows: number;
@@ -42,6 +45,7 @@ export class ColumnIndex implements Counter {
   lookUp(vector: Vector, ids: Int32Array, adding: boolean): void {
     const counter = adding ? this : undefined;
     if (vector.kind === "text") this.lookUpText(vector, ids, counter);
+    else if (vector.kind === "list" || vector.kind === "struct") this.lookUpNested(vector, ids, counter);
     else if (vector.kind !== "int32") this.lookUpWords(vector, ids, counter);
     else {
       const { values, valid, min, max } = vector;
@@ -70,7 +74,7 @@ export class ColumnIndex implements Counter {
     return this.slots[slot] - 1;
   }
 
-  private lookUpWords(vector: Vector, ids: Int32Array, counter: Counter | undefined): void {
+  private lookUpWords(vector: ExactVector | FloatVector, ids: Int32Array, counter: Counter | undefined): void {
     const { words, width } = wordsOf(vector);
     const { valid } = vector;
     const half = (w: number) => this.halves.table.idOf(words[w], words[w + 1], counter && this.halves);
@@ -79,6 +83,23 @@ export class ColumnIndex implements Counter {
       else if (width === 2 || (words[w + 2] === words[w + 1] >> 31 && words[w + 3] === words[w + 2]))
         ids[i] = this.idOf64(words[w], words[w + 1], counter);
       else ids[i] = this.wide.idOf(half(w), half(w + 2), counter);
+    }
+  }
+
+  /** Items and fields get ids of their own. A value is the path through them, and each prefix of one has an id. */
+  private lookUpNested(vector: ListVector | StructVector, ids: Int32Array, counter: Counter | undefined): void {
+    const members = (vector.kind === "list" ? [vector.items] : vector.fields).map((member, m) => {
+      const memberIds = new Int32Array(member.length);
+      this.members[m] ??= new ColumnIndex(0);
+      this.members[m].lookUp(member, memberIds, counter !== undefined);
+      return memberIds;
+    });
+    const step = (path: number, id: number) => this.halves.table.idOf(path, id, counter && this.halves);
+    for (let i = 0; i < ids.length; i++) {
+      let path = EMPTY_PATH;
+      if (vector.kind === "struct") for (const field of members) path = step(path, field[i]);
+      else for (let item = vector.offsets[i]; item < vector.offsets[i + 1]; item++) path = step(path, members[0][item]);
+      ids[i] = vector.valid?.[i] === 0 ? this.idOfNull(counter) : this.narrow.idOf(path, 0, counter);
     }
   }
 

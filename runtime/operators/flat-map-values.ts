@@ -1,147 +1,144 @@
-import { columnsIn, type Expr, replaceColumns } from "../../core/expr.ts";
-import type { PairOperator } from "../../physical/operator.ts";
-import { compileFilter } from "../expressions/compile.ts";
-import { gather, gatherBatch, gatherInt32, gatherOrNull, inBatches } from "../vector/gather.ts";
-import { type Buckets, rowsFlagged } from "../vector/selection.ts";
+import { conjuncts, predicate } from "../../core/expr.ts";
+import type { Emission, PairOperator } from "../../physical/operator.ts";
+import { gather, gatherBatch, gatherBytes, gatherOrNull, inBatches } from "../vector/gather.ts";
+import { rowsFlagged } from "../vector/selection.ts";
+import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
+import { type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
-import type { Batches } from "./narrow.ts";
+import { type Batches, type Checkpoint, pick } from "./narrow.ts";
+import { compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 
-/** Row `streamed[i]` of a streamed batch goes with row `grouped[i]` of the grouped side. */
-interface Pairs {
-  readonly streamed: Int32Array;
-  readonly grouped: Int32Array;
+interface Join extends PairOperator {
+  readonly side: GroupedSide;
+  readonly refine: Refinement;
+  readonly checkpoint: Checkpoint;
 }
 
-/** Joins each streamed row with its group, in bounded chunks. Join types differ only in the unmatched rows they keep. */
-export async function* flatMapValues(
+/** Joins each streamed row with its group. The join types differ only here. */
+export function flatMapValues(
   input: Batches,
   side: GroupedSide,
   operator: PairOperator,
-  checkpoint: () => Promise<void> | undefined,
+  checkpoint: Checkpoint,
 ): Batches {
-  const { output, streamedTypes, keepsUnmatchedStreamed } = operator;
-  const width = streamedTypes.length;
-  const refine = operator.condition && compileRefinement(operator.condition, side.rows);
-  const groupedMatched = operator.keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
+  const join = { ...operator, side, refine: compileRefinement(operator.condition, side.rows), checkpoint };
+  const { emits } = operator;
+  if (emits.kind === "pairs") return joinedRows(input, join, emits);
+  if (emits.kind === "mark") return markedRows(input, join, emits);
+  const wanted = emits.kind === "semi" ? 1 : 0;
+  return emits.side === "streamed" ? streamedRows(input, join, wanted) : groupedRows(input, join, wanted);
+}
 
-  /** Streamed rows, each beside one grouped row, or beside NULLs for -1. */
-  const padded = (batch: Batch, groupedRows: Int32Array): Batch => {
-    const grouped = gatherOrNull(
-      output.filter((c) => c >= width).map((c) => side.rows.columns[c - width]),
-      groupedRows,
-    );
-    return {
-      length: batch.length,
-      columns: output.map((c) => (c < width ? batch.columns[c] : (grouped.shift() as Vector))),
-    };
-  };
-
+async function* joinedRows(
+  input: Batches,
+  join: Join,
+  { keepsUnmatchedStreamed, keepsUnmatchedGrouped }: Extract<Emission, { kind: "pairs" }>,
+): Batches {
+  const { side, output } = join;
+  const groupedMatched = keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
   for await (const batch of input) {
-    const groups = side.groupsOf(batch);
-    if (keepsUnmatchedStreamed && !side.buckets && !refine && !groupedMatched) {
-      yield padded(batch, groups);
+    const groups = side.groups.find(batch);
+    if (keepsUnmatchedStreamed && side.isUnique && !join.condition && !groupedMatched) {
+      yield padded(batch, groups, join);
       continue;
     }
     const streamedMatched = keepsUnmatchedStreamed ? new Uint8Array(batch.length) : undefined;
-    for (const candidates of side.buckets ? pairsInBuckets(groups, side.buckets) : [uniquePairs(groups)]) {
-      const pairs = refine ? refine(batch, candidates) : candidates;
-      if (streamedMatched) mark(streamedMatched, pairs.streamed);
-      if (groupedMatched) mark(groupedMatched, pairs.grouped);
-      const isWholeBatch = !side.buckets && pairs.streamed.length === batch.length;
+    for (const candidates of pairsOf(groups, side)) {
+      const pairs = join.refine(batch, candidates);
+      if (streamedMatched) flag(streamedMatched, pairs.streamed);
+      if (groupedMatched) flag(groupedMatched, pairs.grouped);
+      const isWholeBatch = side.isUnique && pairs.streamed.length === batch.length;
       if (pairs.streamed.length > 0) yield gatherPairs(batch, side.rows, pairs, output, isWholeBatch);
-      await checkpoint();
+      await join.checkpoint();
     }
     const unmatched = streamedMatched && rowsFlagged(streamedMatched, 0);
-    if (unmatched?.length) yield padded(gatherBatch(batch, unmatched), new Int32Array(unmatched.length).fill(-1));
+    if (unmatched?.length) yield padded(gatherBatch(batch, unmatched), new Int32Array(unmatched.length).fill(-1), join);
   }
+  if (groupedMatched) yield* ofGroupedSide(rowsFlagged(groupedMatched, 0), join);
+}
 
-  if (!groupedMatched) return;
-  const rows = rowsFlagged(groupedMatched, 0);
+/** Streamed rows, each beside one grouped row, or beside NULLs for -1. */
+function padded(batch: Batch, groupedRows: Int32Array, { side, output }: Join): Batch {
+  const width = batch.columns.length;
+  const grouped = gatherOrNull(
+    output.filter((c) => c >= width).map((c) => side.rows.columns[c - width]),
+    groupedRows,
+  );
+  return {
+    length: batch.length,
+    columns: output.map((c) => (c < width ? batch.columns[c] : (grouped.shift() as Vector))),
+  };
+}
+
+/** Grouped rows, beside NULLs. */
+function* ofGroupedSide(rows: Int32Array, { side, output, streamedTypes }: Join): Generator<Batch> {
+  const width = streamedTypes.length;
   const columns = output.map((c) =>
     c < width ? constantVector(streamedTypes[c], null, rows.length) : gather(side.rows.columns[c - width], rows),
   );
   yield* inBatches({ length: rows.length, columns });
 }
 
-function mark(flags: Uint8Array, rows: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
-}
-
-function gatherPairs(
-  streamed: Batch,
-  grouped: Batch,
-  pairs: Pairs,
-  positions: readonly number[],
-  isWholeBatch = false,
-): Batch {
-  const width = streamed.columns.length;
-  const columns = positions.map((c) => {
-    if (c >= width) return gather(grouped.columns[c - width], pairs.grouped);
-    return isWholeBatch ? streamed.columns[c] : gather(streamed.columns[c], pairs.streamed);
-  });
-  return { length: pairs.streamed.length, columns };
-}
-
-/** Keeps the pairs that meet a condition, gathering only the columns that it reads. */
-function compileRefinement(condition: Expr, grouped: Batch): (streamed: Batch, pairs: Pairs) => Pairs {
-  const positions = columnsIn([condition]).map((column) => column.id);
-  const passing = compileFilter(
-    replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
-  );
-  return (streamed, pairs) => {
-    if (pairs.streamed.length === 0) return pairs;
-    const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
-    return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
-  };
-}
-
-function uniquePairs(groups: Int32Array): Pairs {
-  const streamed = new Int32Array(groups.length);
-  const grouped = new Int32Array(groups.length);
-  let count = 0;
-  for (let i = 0; i < groups.length; i++) {
-    streamed[count] = i;
-    grouped[count] = groups[i];
-    count += (groups[i] >> 31) + 1;
+/** Flags the streamed rows that are in a pair which `keep` keeps. A row's search ends with the chunk that finds one. */
+async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pairs): Promise<Uint8Array> {
+  const groups = join.side.groups.find(batch);
+  const matched = new Uint8Array(batch.length);
+  if (!join.condition && !keep) {
+    for (let i = 0; i < groups.length; i++) matched[i] = (groups[i] >> 31) + 1;
+    return matched;
   }
-  return { streamed: streamed.subarray(0, count), grouped: grouped.subarray(0, count) };
+  for (const candidates of pairsOf(groups, join.side)) {
+    const pairs = join.refine(batch, candidates);
+    const { streamed } = keep ? keep(pairs) : pairs;
+    flag(matched, streamed);
+    if (streamed.length > 0) groups[streamed[streamed.length - 1]] = -1;
+    await join.checkpoint();
+  }
+  return matched;
 }
 
-function* pairsInBuckets(groups: Int32Array, buckets: Buckets): Generator<Pairs> {
-  const cursor = { row: 0, done: 0 };
-  for (let left = countPairs(groups, buckets); left > 0; left -= BATCH_ROWS)
-    yield nextPairs(groups, buckets, cursor, Math.min(left, BATCH_ROWS));
+async function* streamedRows(input: Batches, join: Join, wanted: 0 | 1): Batches {
+  for await (const batch of input) {
+    const rows = rowsFlagged(await matchedRows(batch, join), wanted);
+    if (rows.length > 0) yield pick(batch, join.output, rows);
+  }
 }
 
-function countPairs(groups: Int32Array, { offsets }: Buckets): number {
-  let count = 0;
-  for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) count += offsets[groups[i] + 1] - offsets[groups[i]];
-  return count;
-}
-
-/** The next `count` pairs. The cursor is a streamed row, and how many rows of its group are done. */
-function nextPairs(
-  groups: Int32Array,
-  { offsets, rows }: Buckets,
-  cursor: { row: number; done: number },
-  count: number,
-): Pairs {
-  const streamed = new Int32Array(count);
-  const grouped = new Int32Array(count);
-  let { row, done } = cursor;
-  for (let filled = 0; filled < count; ) {
-    const group = groups[row];
-    if (group < 0 || offsets[group] + done === offsets[group + 1]) {
-      row++;
-      done = 0;
-    } else {
-      streamed[filled] = row;
-      grouped[filled++] = rows[offsets[group] + done++];
+async function* groupedRows(input: Batches, join: Join, wanted: 0 | 1): Batches {
+  const { side, condition } = join;
+  // With no further condition a group's rows share their fate, so no pair need be made.
+  const matched = new Uint8Array(condition ? side.rows.length : side.groups.count);
+  for await (const batch of input) {
+    const groups = side.groups.find(batch);
+    if (!condition) {
+      for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) matched[groups[i]] = 1;
+      continue;
+    }
+    for (const candidates of pairsOf(groups, side)) {
+      flag(matched, join.refine(batch, candidates).grouped);
+      await join.checkpoint();
     }
   }
-  cursor.row = row;
-  cursor.done = done;
-  return { streamed, grouped };
+  yield* ofGroupedSide(rowsFlagged(condition ? matched : gatherBytes(matched, side.groups.ids), wanted), join);
+}
+
+async function* markedRows(input: Batches, join: Join, { test }: Extract<Emission, { kind: "mark" }>): Batches {
+  const { side } = join;
+  const tested = test !== "lastKey" && conjuncts(test).length > 0 ? test : undefined;
+  const [passing, unknown] = [tested, tested && predicate("is null", tested)].map((expr) =>
+    compileRefinement(expr, side.rows),
+  );
+  for await (const batch of input) {
+    const undecided = test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
+    const applyTest = (pairs: Pairs): Pairs => {
+      flag(undecided, unknown(batch, pairs).streamed);
+      return passing(batch, pairs);
+    };
+    const matched = await matchedRows(batch, join, tested && applyTest);
+    const valid = new Uint8Array(batch.length);
+    for (let i = 0; i < valid.length; i++) valid[i] = matched[i] | (1 - undecided[i]);
+    const mark = booleanVector(new Int32Array(matched), trimValidity(valid));
+    yield { length: batch.length, columns: [...join.output.map((c) => batch.columns[c]), mark] };
+  }
 }

@@ -3,11 +3,15 @@ import type { Expr } from "../../core/expr.ts";
 import type { SqlType } from "../../core/types.ts";
 import { compileExpr, compileFilter } from "../expressions/compile.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
+import { comparable } from "../vector/intervals.ts";
 import { valueAt, vectorOf } from "../vector/values.ts";
 import type { Batch } from "../vector/vector.ts";
 
 /** A partition's rows as they are computed. No batch is empty. */
 export type Batches = AsyncIterable<Batch>;
+
+/** Called between batches. It throws to cancel the task, or gives a promise to let other work run. */
+export type Checkpoint = () => Promise<void> | undefined;
 
 export async function* values(rows: readonly (readonly Expr[])[], types: readonly SqlType[]): Batches {
   const evaluate = (expr: Expr) =>
@@ -23,12 +27,17 @@ export async function* values(rows: readonly (readonly Expr[])[], types: readonl
   });
 }
 
+/** Some of a batch's columns, at some of its rows, which are in order. */
+export function pick(batch: Batch, columns: readonly number[], rows: Int32Array): Batch {
+  const kept = { length: batch.length, columns: columns.map((c) => batch.columns[c]) };
+  return rows.length === batch.length ? kept : gatherBatch(kept, rows);
+}
+
 export async function* filter(input: Batches, condition: Expr, keep: readonly number[]): Batches {
   const passing = compileFilter(condition);
   for await (const batch of input) {
     const rows = passing(batch);
-    const kept = { length: batch.length, columns: keep.map((c) => batch.columns[c]) };
-    if (rows.length > 0) yield rows.length === batch.length ? kept : gatherBatch(kept, rows);
+    if (rows.length > 0) yield pick(batch, keep, rows);
   }
 }
 
@@ -36,6 +45,12 @@ export async function* project(input: Batches, exprs: readonly Expr[]): Batches 
   const evaluators = exprs.map((expr) => compileExpr(expr));
   for await (const batch of input)
     yield { length: batch.length, columns: evaluators.map((evaluate) => evaluate(batch)) };
+}
+
+/** A projection whose first columns are keys, in the form that hashes and sorts as SQL compares. */
+export async function* keyBy(input: Batches, exprs: readonly Expr[], keyCount: number): Batches {
+  for await (const { length, columns } of project(input, exprs))
+    yield { length, columns: columns.map((column, c) => (c < keyCount ? comparable(column, exprs[c].type) : column)) };
 }
 
 /** Stops its input as soon as it has enough. */

@@ -1,12 +1,15 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
-import { type Batches, filter, limit, project, values } from "./narrow.ts";
+import { type Batches, type Checkpoint, filter, keyBy, limit, project, values } from "./narrow.ts";
+import { series } from "./series.ts";
 import { sortByKey } from "./sort-by-key.ts";
+import { unnest } from "./unnest.ts";
+import { window } from "./window.ts";
 
 export interface OperatorContext {
   /** About how many rows the task reads. */
   readonly inputRows: number;
-  readonly checkpoint: () => Promise<void> | undefined;
+  readonly checkpoint: Checkpoint;
 }
 
 /** Runs an operator that reads at most one parent. */
@@ -22,6 +25,14 @@ export function runOperator(
       return filter(input(), operator.condition, operator.keep);
     case "project":
       return project(input(), operator.exprs);
+    case "keyBy":
+      return keyBy(input(), operator.exprs, operator.keyCount);
+    case "unnest":
+      return unnest(input(), operator.lists, operator.keep);
+    case "series":
+      return series(operator, context.checkpoint);
+    case "window":
+      return window(input(), operator);
     case "limit":
       return limit(input(), operator.count, operator.offset);
     case "sort":

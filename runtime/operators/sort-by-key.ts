@@ -8,12 +8,10 @@ import type { Batches } from "./narrow.ts";
 
 /** Sorts a partition. Where only the first rows are wanted, it drops the others whenever enough have piled up. */
 export async function* sortByKey(input: Batches, { orders, count }: SortOperator): Batches {
+  if (orders.length === 0) return yield* input;
   const best = (batches: readonly Batch[]): Batch => {
     const all = concatBatches(batches);
-    return gatherBatch(
-      all,
-      sortRows(all.columns.slice(0, orders.length), orders).subarray(0, Math.min(count, all.length)),
-    );
+    return gatherBatch(all, sortRows(all.columns.slice(0, orders.length), orders, count));
   };
   let held: Batch[] = [];
   let heldRows = 0;

@@ -1,7 +1,6 @@
-import { unsupported } from "../../core/errors.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
-import type { ExactVector, FloatVector, NarrowVector, Vector } from "../vector/vector.ts";
+import type { ExactVector, FloatVector, ListVector, NarrowVector, Vector } from "../vector/vector.ts";
 
 export interface SortOrder {
   readonly descending: boolean;
@@ -11,7 +10,8 @@ export interface SortOrder {
 /** Negative where the row of one vector comes before the row of another, 0 where they tie. */
 export type Comparator = (rowA: number, rowB: number) => number;
 
-export const unsortable = (vector: Vector): Error => unsupported(`Ordering by a ${vector.kind.toUpperCase()}`);
+/** Within a list or a struct, NULL is the greatest value. */
+export const ASCENDING: SortOrder = { descending: false, nullsFirst: false };
 
 /** Orders two 128-bit integers. */
 export function compareWords(a: Int32Array, rowA: number, b: Int32Array, rowB: number): number {
@@ -29,8 +29,31 @@ function compareDoubles(x: number, y: number): number {
   return x > y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y));
 }
 
+function listComparator(a: ListVector, b: ListVector): Comparator {
+  const compareItems = comparator(a.items, b.items, ASCENDING);
+  return (rowA, rowB) => {
+    const [lengthA, lengthB] = [a.offsets[rowA + 1] - a.offsets[rowA], b.offsets[rowB + 1] - b.offsets[rowB]];
+    for (let i = 0; i < lengthA && i < lengthB; i++) {
+      const order = compareItems(a.offsets[rowA] + i, b.offsets[rowB] + i);
+      if (order !== 0) return order;
+    }
+    return lengthA - lengthB;
+  };
+}
+
+/** Compares rows of several columns, each ascending. */
+export function rowComparator(a: readonly Vector[], b: readonly Vector[]): Comparator {
+  const comparators = a.map((column, c) => comparator(column, b[c], ASCENDING));
+  return (rowA, rowB) => {
+    let order = 0;
+    for (let c = 0; order === 0 && c < comparators.length; c++) order = comparators[c](rowA, rowB);
+    return order;
+  };
+}
+
 function valueComparator(a: Vector, b: Vector): Comparator {
-  if (a.kind === "list" || a.kind === "struct") throw unsortable(a);
+  if (a.kind === "list" && b.kind === "list") return listComparator(a, b);
+  if (a.kind === "struct" && b.kind === "struct") return rowComparator(a.fields, b.fields);
   if (a.kind === "text" && b.kind === "text")
     return (rowA, rowB) => compareEntries(a.dictionary, a.codes[rowA], b.dictionary, b.codes[rowB]);
   if (a.kind === "int128" || b.kind === "int128") {

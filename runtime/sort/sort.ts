@@ -1,7 +1,7 @@
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
-import { type SortOrder, unsortable } from "./compare.ts";
+import { ASCENDING, comparator, type SortOrder } from "./compare.ts";
 import {
   type Flip,
   floatLanes,
@@ -68,6 +68,16 @@ export function dictionaryRanks(dictionary: Dictionary): Int32Array {
   return ranks;
 }
 
+/** Lists and structs have no lanes of their own: they are ranked by comparison first. */
+function nestedRanks(key: Vector): Int32Array {
+  const compare = comparator(key, key, ASCENDING);
+  const rows = rowRange(0, key.length).sort(compare);
+  const ranks = new Int32Array(key.length);
+  for (let i = 1; i < rows.length; i++)
+    ranks[rows[i]] = ranks[rows[i - 1]] + (compare(rows[i - 1], rows[i]) === 0 ? 0 : 1);
+  return ranks;
+}
+
 function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
   switch (key.kind) {
     case "int32":
@@ -83,7 +93,7 @@ function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
         ? rankLane(key.codes, dictionaryRanks(key.dictionary), flip, after)
         : textLane(key.codes, key.dictionary, flip, after);
     default:
-      throw unsortable(key);
+      return int32Lane(nestedRanks(key), flip, after);
   }
 }
 

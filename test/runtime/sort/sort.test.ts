@@ -97,6 +97,7 @@ test("every NaN ties, whatever its bits, and comes after Infinity", () => {
   expect([...sortRows([floatVector(new Float64Array(bits.buffer), null)], [ASCENDING])]).toEqual([2, 0, 1, 3]);
 });
 
-test("refuses a LIST key", () => {
-  expect(() => sortRows([vectorOf(listOf(INTEGER), [[1]])], [ASCENDING])).toThrow("LIST is not supported");
+test("lists sort item by item, with a prefix first and a NULL item last", () => {
+  const lists = vectorOf(listOf(INTEGER), [[1, null], [1, 2], null, [], [1]]);
+  expect([...sortRows([lists], [ASCENDING])]).toEqual([3, 4, 1, 0, 2]);
 });

@@ -1,0 +1,144 @@
+import { PairqlError, unsupported } from "../core/errors.ts";
+import { BINDS } from "./precedence.ts";
+import type { CallTerm, Name, OrderItem, Term, WindowSyntax } from "./syntax.ts";
+import { K, Label, T } from "./tokens.ts";
+import { WindowRules } from "./windows.ts";
+
+export const callOf = (name: string, args: readonly Term[], at: number): CallTerm => ({ kind: "call", name, args, at });
+export const textOf = ({ text, at }: Name): Term => ({ kind: "string", text, at });
+
+/** The rules for calls, also those with keywords among their arguments. */
+export abstract class CallRules extends WindowRules {
+  protected readonly call = this.RULE("call", (name: Name): Term => {
+    this.expect(T.Open);
+    const distinct = this.accept(0, K.DISTINCT);
+    this.accept(1, K.ALL);
+    const args = this.choose<Term[][]>(
+      0,
+      this.on([T.Star], () => []),
+      () => this.list(0, () => this.parse(this.argument)),
+      () => [],
+    );
+    const orderBy = this.orderBy(2);
+    const ignoreNulls = this.accept(3, K.IGNORE, K.NULLS);
+    this.accept(4, K.RESPECT, K.NULLS);
+    this.expect(T.Close);
+    const withinGroup = this.after(5, [K.WITHIN, K.GROUP], () => this.parenthesized(() => this.orderBy(6)));
+    const filter = this.after(7, [K.FILTER, T.Open], () => {
+      this.accept(8, K.WHERE);
+      const condition = this.expression();
+      this.expect(T.Close);
+      return condition;
+    });
+    const over = this.after(9, [K.OVER], () =>
+      this.choose<WindowSyntax>(
+        1,
+        () => this.parse(this.window),
+        () => ({ base: this.name() }),
+      ),
+    );
+    return this.ACTION(() => {
+      const call = {
+        ...callOf(name.text.toLowerCase(), flatArguments(name, args), name.at),
+        distinct,
+        orderBy,
+        ignoreNulls,
+        filter,
+        over,
+      };
+      return withinGroup ? orderedSetCall(call, withinGroup) : call;
+    });
+  });
+
+  /** A value, with its name before it if it is written `name := value`. */
+  private readonly argument = this.RULE("argument", (): Term[] => {
+    const name = this.option(0, {
+      GATE: () => this.sees([Label, T.Assign]),
+      DEF: () => {
+        const label = this.name(Label);
+        this.expect(T.Assign);
+        return textOf(label);
+      },
+    });
+    return name ? [name, this.expression()] : [this.expression()];
+  });
+
+  protected readonly keywordCall = this.RULE("keywordCall", (): Term => {
+    const at = this.here;
+    const term = this.choose<Term>(
+      0,
+      this.on([K.EXTRACT, T.Open], () => {
+        const part = this.choose(
+          1,
+          () => this.name(Label),
+          () => this.name(T.Text),
+        );
+        this.expect(K.FROM);
+        return callOf("date_part", [textOf(part), this.expression()], at);
+      }),
+      this.on([K.POSITION, T.Open], () => {
+        const needle = this.expression(BINDS.other);
+        this.expect(K.IN);
+        return callOf("position", [this.expression(BINDS.other), needle], at);
+      }),
+      this.on([K.SUBSTRING, T.Open], () => callOf("substring", this.parse(this.substringArguments), at)),
+      this.on([K.TRIM, T.Open], () => this.parse(this.trimArguments, at)),
+    );
+    this.expect(T.Close);
+    return term;
+  });
+
+  private readonly substringArguments = this.RULE("substringArguments", (): Term[] => {
+    const at = this.here;
+    const listed = this.expressions(0);
+    const from = this.after(0, [K.FROM], () => this.expression());
+    const length = this.after(1, [K.FOR], () => this.expression());
+    const lateFrom = this.option(2, { GATE: () => !from, DEF: () => this.consume(0, K.FROM) && this.expression() });
+    const start = from ?? lateFrom;
+    if (length) return [...listed, start ?? { kind: "number", text: "1", at }, length];
+    return start ? [...listed, start] : listed;
+  });
+
+  private readonly trimArguments = this.RULE("trimArguments", (at: number): Term => {
+    const side = this.option(0, () =>
+      this.choose(
+        0,
+        this.on([K.LEADING], () => "ltrim"),
+        this.on([K.TRAILING], () => "rtrim"),
+        this.on([K.BOTH], () => "trim"),
+      ),
+    );
+    const listed = this.option(1, () => this.expressions(0)) ?? [];
+    const text = this.after(2, [K.FROM], () => this.expression());
+    return this.ACTION(() => callOf(side ?? "trim", text ? [text, ...listed] : listed, at));
+  });
+}
+
+/** Only struct_pack names its arguments. It takes them as name, value, name, value. */
+function flatArguments({ text, at }: Name, args: readonly Term[][]): Term[] {
+  if (text.toLowerCase() !== "struct_pack") {
+    if (args.some((arg) => arg.length > 1)) throw unsupported(`A named argument of ${text}`, at);
+    return args.flat();
+  }
+  return args.flatMap((arg) => {
+    const [value] = arg;
+    if (arg.length > 1) return arg;
+    if (value.kind !== "name")
+      throw new PairqlError("BIND", "A field needs a name: write name := value", { at: value.at });
+    return [textOf({ text: value.parts[value.parts.length - 1], at: value.at }), value];
+  });
+}
+
+const QUANTILES = new Map([
+  ["percentile_cont", "quantile_cont"],
+  ["percentile_disc", "quantile_disc"],
+]);
+
+/** The standard's `f(…) WITHIN GROUP (ORDER BY x)`, as an ordinary aggregate of `x`. */
+function orderedSetCall(call: CallTerm, orderBy: readonly OrderItem[]): CallTerm {
+  const name = call.name === "mode" ? "mode" : QUANTILES.get(call.name);
+  if (!name) return { ...call, orderBy };
+  if (orderBy.length > 1 || orderBy[0].descending)
+    throw unsupported(`${call.name} over anything but one ascending key`, call.at);
+  return { ...call, name, args: [orderBy[0].term, ...call.args] };
+}

@@ -1,0 +1,30 @@
+/** Words that name nothing unless they are quoted, or follow AS or a dot. */
+// biome-ignore format: a word list
+export const RESERVED = [
+  "ALL", "AND", "ANTI", "ANY", "ARRAY", "AS", "ASC", "BETWEEN", "CASE", "CAST", "CREATE", "CROSS", "DESC", "DESCRIBE",
+  "DISTINCT", "ELSE", "END", "EXCEPT", "FALSE", "FETCH", "FROM", "FULL", "GROUP", "HAVING", "ILIKE", "IN", "INNER",
+  "INTERSECT", "INTO", "IS", "ISNULL", "JOIN", "LATERAL", "LEFT", "LIKE", "LIMIT", "NATURAL", "NOT", "NOTNULL",
+  "NULL", "OFFSET", "ON", "OR", "ORDER", "OUTER", "OVER", "QUALIFY", "RIGHT", "SELECT", "SEMI", "SHOW", "SIMILAR",
+  "SOME", "TABLE", "THEN", "TRUE", "TRY_CAST", "UNION", "USING", "WHEN", "WHERE", "WINDOW", "WITH"
+] as const;
+
+/** Words that are keywords in one place and names in every other. New keywords go here, so that old SQL still runs. */
+// biome-ignore format: a word list
+export const UNRESERVED = [
+  "ANALYZE", "BOTH", "BY", "COPY", "CUBE", "CURRENT", "DROP", "ESCAPE", "EXCLUDE", "EXISTS", "EXPLAIN",
+  "EXTRACT", "FILTER", "FIRST", "FOLLOWING", "FOR", "GROUPING", "GROUPS", "IF", "IGNORE", "INSERT", "INTERVAL",
+  "LAST", "LEADING", "MATERIALIZED", "NAME", "NEXT", "NO", "NULLS", "ONLY", "OTHERS", "PARTITION", "POSITION",
+  "PRECEDING", "PRECISION", "RANGE", "RECURSIVE", "RENAME", "REPLACE", "RESPECT", "ROLLUP", "ROW", "ROWS", "SETS",
+  "STRUCT", "SUBSTRING", "TABLES", "TEMP", "TEMPORARY", "TIES", "TIME", "TO", "TRAILING", "TRIM", "UNBOUNDED",
+  "UNKNOWN", "VALUES", "VARYING", "VIEW", "WITHIN", "WITHOUT", "ZONE"
+] as const;
+
+/** Reserved words that begin something that pairql lacks. */
+// biome-ignore format: a word list
+export const LACKING: ReadonlySet<string> = new Set([
+  "ASOF", "CHECK", "COLLATE", "CONSTRAINT", "DEFAULT", "FOREIGN", "GLOB", "PIVOT", "POSITIONAL", "PRIMARY",
+  "REFERENCES", "RETURNING", "TABLESAMPLE", "UNIQUE", "UNPIVOT"
+]);
+
+/** Every word of the grammar, for completion. */
+export const KEYWORDS: readonly string[] = [...RESERVED, ...UNRESERVED];

@@ -1,0 +1,160 @@
+import { unsupported } from "../core/errors.ts";
+import { ExpressionRules } from "./expressions.ts";
+import type { Alias, Argument, From, JoinSyntax, JoinType, Name, TableName, Term, ValuesSyntax } from "./syntax.ts";
+import { Identifier, K, Label, T } from "./tokens.ts";
+
+/** In a call of a table function, `header = true` names an option and compares nothing. */
+function asArgument(term: Term): Argument {
+  const [name, value] = term.kind === "operator" && term.name === "=" ? term.args : [];
+  return name?.kind === "name" ? { name: { text: name.parts.join("."), at: name.at }, term: value } : { term };
+}
+
+/** The rules for FROM. */
+export abstract class TableRules extends ExpressionRules {
+  protected readonly from = this.RULE("from", (): From => {
+    const at = this.here;
+    return this.list(0, () => this.parse(this.joined)).reduce((left, right) => ({
+      kind: "join",
+      type: "inner",
+      left,
+      right,
+      at,
+    }));
+  });
+
+  private readonly joined = this.RULE("joined", (): From => {
+    let left = this.parse(this.table);
+    this.many(0, () => {
+      left = this.parse(this.join, left);
+    });
+    return left;
+  });
+
+  private readonly join = this.RULE("join", (left: From): JoinSyntax => {
+    const at = this.here;
+    const joinTo = (type: JoinType, right: From): JoinSyntax => ({ kind: "join", type, left, right, at });
+    return this.choose<JoinSyntax>(
+      0,
+      this.on([K.CROSS, K.JOIN], () => joinTo("inner", this.parse(this.table))),
+      this.on([K.NATURAL], () => ({ ...joinTo(this.parse(this.joinType), this.parse(this.table)), using: "natural" })),
+      () => {
+        // The right side may be a join itself, whose ON comes first: a JOIN b JOIN c ON … ON ….
+        const join = joinTo(this.parse(this.joinType), this.parse(this.joined));
+        return this.choose<JoinSyntax>(
+          1,
+          this.on([K.ON], () => ({ ...join, on: this.expression() })),
+          this.on([K.USING], () => ({ ...join, using: this.parse(this.names) })),
+        );
+      },
+    );
+  });
+
+  private readonly joinType = this.RULE("joinType", (): JoinType => {
+    const outer = (type: JoinType) => () => {
+      this.accept(1, K.OUTER);
+      return type;
+    };
+    const type = this.option(0, () =>
+      this.choose<JoinType>(
+        0,
+        this.on([K.INNER], () => "inner"),
+        this.on([K.LEFT], outer("left")),
+        this.on([K.RIGHT], outer("right")),
+        this.on([K.FULL], outer("full")),
+        this.on([K.SEMI], () => "semi"),
+        this.on([K.ANTI], () => "anti"),
+      ),
+    );
+    this.expect(K.JOIN);
+    return type ?? "inner";
+  });
+
+  /** LATERAL changes nothing: whatever follows may read the tables before it anyway. */
+  private readonly table = this.RULE("table", (): From => {
+    this.accept(0, K.LATERAL);
+    const at = this.here;
+    const alias = () => this.option(1, () => this.parse(this.alias));
+    return this.choose<From>(
+      0,
+      () => ({ kind: "subquery", query: this.subquery(), alias: alias() }),
+      () => {
+        const from = this.parenthesized(() => this.parse(this.joined));
+        const name = alias();
+        return name ? { kind: "group", from, alias: name } : from;
+      },
+      [
+        [K.VALUES, T.Open],
+        () => ({ kind: "subquery", query: { kind: "query", body: this.parse(this.values), at }, alias: alias() }),
+      ],
+      () => ({ kind: "table", table: this.parse(this.tableName), alias: alias() }),
+    );
+  });
+
+  protected readonly values = this.RULE("values", (): ValuesSyntax => {
+    const { at } = this.name(K.VALUES);
+    const row = () => this.parenthesized(() => this.expressions(0));
+    const rows = [row()];
+    this.many(0, { GATE: () => this.sees([T.Comma, T.Open]), DEF: () => this.consume(0, T.Comma) && rows.push(row()) });
+    this.option(0, { GATE: () => !this.sees([T.Comma, Identifier]), DEF: () => this.expect(T.Comma) });
+    return { kind: "values", rows, at };
+  });
+
+  protected readonly tableName = this.RULE("tableName", (): TableName => {
+    const { text, at } = this.choose(
+      0,
+      () => this.name(),
+      () => this.name(T.Text),
+    );
+    const qualified = this.after(0, [T.Dot], () => this.name(Label));
+    const args = this.option(1, () =>
+      this.parenthesized(() => this.option(2, () => this.list(0, () => this.parse(this.tableArgument))) ?? []),
+    );
+    return this.ACTION(() => {
+      if (qualified) throw unsupported(`A schema before a table's name (a file's name goes in single quotes)`, at);
+      const table = { name: text, args, at };
+      this.tables.push(table);
+      return table;
+    });
+  });
+
+  private readonly tableArgument = this.RULE(
+    "tableArgument",
+    (): Argument =>
+      this.choose<Argument>(
+        0,
+        [
+          [Label, T.Assign],
+          () => {
+            const name = this.name(Label);
+            this.expect(T.Assign);
+            return { name, term: this.expression() };
+          },
+        ],
+        () => asArgument(this.expression()),
+      ),
+  );
+
+  private readonly alias = this.RULE(
+    "alias",
+    (): Alias => ({
+      name: this.parse(this.aliasName),
+      columns: this.option(0, () => this.parse(this.names)) ?? [],
+    }),
+  );
+
+  protected readonly aliasName = this.RULE(
+    "aliasName",
+    (): Name =>
+      this.choose(
+        0,
+        this.on([K.AS], () =>
+          this.choose(
+            1,
+            () => this.name(Label),
+            () => this.name(T.Text),
+          ),
+        ),
+        () => this.name(),
+      ),
+  );
+}

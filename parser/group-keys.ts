@@ -1,0 +1,70 @@
+import { PairqlError } from "../core/errors.ts";
+import { columnsIn, type Expr, fingerprint } from "../core/expr.ts";
+import type { Grouping, Select, Term } from "../grammar/syntax.ts";
+import { NOT_PER_ROW } from "./deferred.ts";
+import { bindTerm, startOf } from "./expressions.ts";
+import type { SelectList } from "./select-list.ts";
+
+/** The keys of GROUP BY, each once, and the sets of them to group by, as positions among the keys. */
+export interface GroupKeys {
+  readonly keys: readonly Expr[];
+  readonly sets: readonly (readonly number[])[];
+}
+
+const MAX_GROUPING_SETS = 4096;
+
+type Sets = number[][];
+
+export function bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList): GroupKeys {
+  const { deferred } = list.clause;
+  const keys: Expr[] = [];
+  const positions = new Map<string, number>();
+  const positionOf = (key: Expr): number => {
+    if (!positions.has(fingerprint(key))) positions.set(fingerprint(key), keys.push(key) - 1);
+    return positions.get(fingerprint(key)) as number;
+  };
+
+  if (groupBy === "all") {
+    const isKey = (expr: Expr) =>
+      columnsIn([expr]).length > 0 && deferred.allIn([expr]).every(({ kind }) => !NOT_PER_ROW.includes(kind));
+    return {
+      keys,
+      sets: [
+        list.outputs
+          .map(({ expr }) => expr)
+          .filter(isKey)
+          .map(positionOf),
+      ],
+    };
+  }
+
+  const keysIn = (term: Term): number[] => {
+    if (term.kind === "operator" && term.name === "row") return term.args.flatMap(keysIn);
+    const key = list.atPosition(term) ?? bindTerm(term, list.clause);
+    deferred.forbid(NOT_PER_ROW, [key], "GROUP BY", startOf(term));
+    return [positionOf(key)];
+  };
+  const setsOf = (grouping: Grouping): Sets => {
+    if (!("items" in grouping)) return [keysIn(grouping)];
+    const items = grouping.items.map(setsOf);
+    if (grouping.kind === "sets") return items.flat();
+    if (items.some((sets) => sets.length > 1))
+      throw new PairqlError("BIND", `${grouping.kind.toUpperCase()} takes keys, not further grouping sets`, {
+        at: grouping.at,
+      });
+    if (grouping.kind === "cube")
+      return combinations(
+        items.map(([set]) => [set, []]),
+        grouping.at,
+      );
+    return Array.from({ length: items.length + 1 }, (_, dropped) => items.slice(0, items.length - dropped).flat(2));
+  };
+  return { sets: combinations(groupBy.map(setsOf), groupBy[0]?.at), keys };
+}
+
+/** Each way to take one set from every item, joined into one set. */
+function combinations(items: readonly Sets[], at: number | undefined): Sets {
+  if (items.reduce((count, sets) => count * sets.length, 1) > MAX_GROUPING_SETS)
+    throw new PairqlError("LIMIT", `A query may have at most ${MAX_GROUPING_SETS} grouping sets`, { at });
+  return items.reduce((before, sets) => before.flatMap((first) => sets.map((second) => [...first, ...second])), [[]]);
+}

@@ -1,0 +1,90 @@
+import { PairqlError, unsupported } from "../core/errors.ts";
+import { and, type Expr } from "../core/expr.ts";
+import { foldCase } from "../core/names.ts";
+import type { From, JoinSyntax, JoinType, Name } from "../grammar/syntax.ts";
+import { givesLeftOnly, join } from "./build.ts";
+import { type Clause, clauseOver, inside } from "./clause.ts";
+import { inputsOfDeferred, NOT_PER_ROW } from "./deferred.ts";
+import type { Surroundings } from "./environment.ts";
+import { asCondition, bindPerRow } from "./expressions.ts";
+import { applyOperator } from "./operators.ts";
+import type { Plan } from "./plan.ts";
+import { provide, restrict } from "./provide.ts";
+import { type Binding, findColumn, type Relation, type Scope, unknownColumn } from "./scope.ts";
+import { outerColumns, readsAny } from "./tree.ts";
+
+export function bindJoin(
+  syntax: JoinSyntax,
+  around: Surroundings,
+  bindFrom: (from: From, around: Surroundings) => Relation,
+): Relation {
+  const { type, on, at } = syntax;
+  const left = bindFrom(syntax.left, around);
+  const lateral = clauseOver(left.scope, around);
+  const right = bindFrom(syntax.right, inside(lateral));
+  const read = outerColumns(right.plan);
+  lateral.deferred.forbid(NOT_PER_ROW, read, "FROM", at);
+  if ((type === "right" || type === "full") && read.some(readsAny(left.plan.columns)))
+    throw new PairqlError("BIND", `The right side of a ${type.toUpperCase()} JOIN cannot read its left side`, { at });
+
+  const clause = clauseOver([...left.scope, ...right.scope], around);
+  const using = syntax.using === "natural" ? commonNames(left.scope, right.scope, at) : (syntax.using ?? []);
+  const { scope, terms } = mergeColumns(type, using, left.scope, right.scope, clause);
+  const condition = on ? asCondition(bindPerRow(on, clause, "ON"), on) : and(terms);
+  return {
+    plan: joinOn(type, left.plan, right.plan, condition, clause),
+    scope: givesLeftOnly(type) ? left.scope : scope,
+  };
+}
+
+/** A subquery in the condition is computed beside the side that it reads. */
+function joinOn(type: JoinType, left: Plan, right: Plan, condition: Expr, { deferred }: Clause): Plan {
+  const subqueries = deferred.directlyIn([condition]);
+  if (subqueries.length === 0) return join(type, left, right, [condition]);
+  if (type === "inner") return restrict(join(type, left, right), condition, deferred);
+  const sides = [left, right];
+  for (const { column, at } of subqueries) {
+    const inputs = deferred.allIn([column]).flatMap(inputsOfDeferred);
+    const [readsLeft, readsRight] = [left, right].map((side) => inputs.some(readsAny(side.columns)));
+    if (readsLeft && readsRight)
+      throw unsupported(`A subquery that reads both sides, in the ON of a ${type.toUpperCase()} JOIN,`, at);
+    sides[Number(readsRight)] = provide(sides[Number(readsRight)], [column], deferred);
+  }
+  return join(type, sides[0], sides[1], [condition]);
+}
+
+function commonNames(left: Scope, right: Scope, at: number): Name[] {
+  const shown = (scope: Scope) =>
+    new Set(scope.filter((binding) => !binding.isMerged).map((binding) => foldCase(binding.name)));
+  const onRight = shown(right);
+  const names = [...shown(left)].filter((name) => onRight.has(name));
+  if (names.length === 0) throw new PairqlError("BIND", "NATURAL JOIN finds no column that both sides have", { at });
+  return names.map((text) => ({ text, at }));
+}
+
+/** USING shows each pair of columns as one, in the place of the left. */
+function mergeColumns(
+  type: JoinType,
+  using: readonly Name[],
+  left: Scope,
+  right: Scope,
+  clause: Clause,
+): { scope: Scope; terms: Expr[] } {
+  const replacements = new Map<Binding, Binding[]>();
+  const terms = using.map(({ text, at }) => {
+    const [a, b] = [left, right].map((scope) => {
+      const found = findColumn(scope, undefined, text, at);
+      if (!found) throw unknownColumn(scope, { parts: [text], at });
+      return found;
+    });
+    const apply = (name: string) => applyOperator(name, [a.expr, b.expr], at, clause.env.functions);
+    const kept = type === "right" ? b.expr : a.expr;
+    replacements.set(a, [
+      { name: a.name, expr: type === "full" ? apply("coalesce") : kept },
+      { ...a, isMerged: true },
+    ]);
+    replacements.set(b, [{ ...b, isMerged: true }]);
+    return apply("=");
+  });
+  return { scope: clause.scope.flatMap((binding) => replacements.get(binding) ?? [binding]), terms };
+}

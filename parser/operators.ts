@@ -1,0 +1,130 @@
+import { commonType, comparisonType } from "../core/coercion.ts";
+import { blame, PairqlError } from "../core/errors.ts";
+import { type AggregateCall, and, cast, type Expr, FALSE, ifElse, literal, or, TRUE } from "../core/expr.ts";
+import type { FunctionDeclaration, FunctionRegistry } from "../core/functions.ts";
+import { didYouMean } from "../core/names.ts";
+import { BIGINT, BOOLEAN, DOUBLE, INTEGER, isInteger, type SqlType, typeName, VARCHAR } from "../core/types.ts";
+import { amongNumbers, withWantedNumbers } from "./untyped-value.ts";
+
+export const bareText = (text: string): Expr => ({ ...literal(text, VARCHAR), adaptable: true });
+
+function typeError(reason: (types: string) => string, exprs: readonly Expr[], at: number): PairqlError {
+  const shown = exprs.slice(0, 10);
+  const hints = new Set(shown.flatMap((expr) => (expr.kind === "column" && expr.typeHint) || []));
+  return new PairqlError("TYPE", [reason(shown.map((expr) => typeName(expr.type)).join(", ")), ...hints].join(". "), {
+    at,
+  });
+}
+
+export const wrongArguments = (name: string, args: readonly Expr[], at: number): PairqlError =>
+  typeError((types) => `"${name}" does not take (${types})`, args, at);
+
+export function castAll(exprs: readonly Expr[], type: SqlType | undefined, at: number): Expr[] {
+  if (!type) throw typeError((types) => `These types do not go together: ${types}. Add a cast`, exprs, at);
+  return exprs.map((expr) => cast(expr, type, at));
+}
+
+function castAlike(
+  given: readonly Expr[],
+  typeOf: (exprs: readonly Expr[]) => SqlType | undefined,
+  at: number,
+): Expr[] {
+  const exprs = amongNumbers(given);
+  return castAll(exprs, typeOf(exprs), at);
+}
+
+export const unified = (exprs: readonly Expr[], at: number): Expr[] => castAlike(exprs, commonType, at);
+
+/** Picks a function's overload, and casts the arguments to it. */
+export function resolveCall(
+  declaration: FunctionDeclaration,
+  given: readonly Expr[],
+  at: number,
+): Pick<AggregateCall, "name" | "args" | "type" | "user"> {
+  const [name] = declaration.names;
+  try {
+    const args = withWantedNumbers(declaration, given);
+    const signature = declaration.signature(args);
+    if (!signature) throw wrongArguments(name, args, at);
+    const { parameters, returns, user } = signature;
+    return { name, args: args.map((arg, i) => cast(arg, parameters[i], at)), type: returns, user };
+  } catch (error) {
+    throw blame(error, at);
+  }
+}
+
+export function unknownFunction(
+  name: string,
+  { scalars, aggregates, windows }: FunctionRegistry,
+  at: number,
+): PairqlError {
+  const near = didYouMean(name, [...scalars.keys(), ...aggregates.keys(), ...windows.keys()]);
+  return new PairqlError("UNSUPPORTED", `The function ${name} is not supported${near}`, { at });
+}
+
+const ARGUMENT_COUNTS = new Map([
+  ["nullif", 2],
+  ["ifnull", 2],
+  ["if", 3],
+]);
+
+/** Applies an operator or a scalar function. Those that are not calls of a kernel are spelled out here. */
+export function applyOperator(name: string, args: readonly Expr[], at: number, functions: FunctionRegistry): Expr {
+  const apply = (other: string, ...operands: Expr[]) => applyOperator(other, operands, at, functions);
+  if ((ARGUMENT_COUNTS.get(name) ?? args.length) !== args.length || (name === "coalesce" && args.length === 0))
+    throw wrongArguments(name, args, at);
+  switch (name) {
+    case "and":
+    case "or":
+      return (name === "and" ? and : or)(castAll(args, BOOLEAN, at));
+    case "is true":
+    case "is false":
+      return apply("is not distinct from", cast(args[0], BOOLEAN, at), name === "is true" ? TRUE : FALSE);
+    case "between": {
+      const [value, low, high] = castAlike(args, (exprs) => comparisonType(exprs, false), at);
+      return and([apply(">=", value, low), apply("<=", value, high)]);
+    }
+    case "in":
+      return { kind: "in", args: castAlike(args, (exprs) => comparisonType(exprs, true), at), type: BOOLEAN, at };
+    case "nullif":
+      return ifElse(apply("=", ...args), literal(null, args[0].type), args[0]);
+    case "coalesce":
+    case "ifnull": {
+      const choices = unified(args, at);
+      return { kind: "coalesce", args: choices, type: choices[0].type, at };
+    }
+    case "if":
+    case "case":
+      return caseOf(args, at);
+    case "row":
+      return apply("struct_pack", ...args.flatMap((arg, i) => [bareText(`v${i + 1}`), arg]));
+    case "interval":
+      return intervalOf(args[0], args[1].kind === "literal" ? String(args[1].value) : "", apply, at);
+    default: {
+      const scalar = functions.scalars.get(name);
+      if (!scalar) throw unknownFunction(name, functions, at);
+      return { kind: "call", ...resolveCall(scalar, name === "not" ? castAll(args, BOOLEAN, at) : args, at), at };
+    }
+  }
+}
+
+function caseOf(args: readonly Expr[], at: number): Expr {
+  const isResult = (i: number) => i % 2 === 1 || i === args.length - 1;
+  const results = unified(
+    args.filter((_, i) => isResult(i)),
+    at,
+  );
+  return {
+    kind: "case",
+    args: args.map((arg, i) => (isResult(i) ? results[i >> 1] : cast(arg, BOOLEAN, at))),
+    type: results[0].type,
+    at,
+  };
+}
+
+/** `INTERVAL amount unit`. Only seconds and milliseconds keep a fraction. */
+function intervalOf(amount: Expr, unit: string, apply: (name: string, arg: Expr) => Expr, at: number): Expr {
+  if (unit === "seconds" || unit === "milliseconds") return apply(`to_${unit}`, cast(amount, DOUBLE, at));
+  const whole = isInteger(amount.type) ? amount : apply("trunc", cast(amount, DOUBLE, at));
+  return apply(`to_${unit}`, cast(whole, ["hours", "minutes", "microseconds"].includes(unit) ? BIGINT : INTEGER, at));
+}

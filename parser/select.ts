@@ -1,0 +1,131 @@
+import { PairqlError } from "../core/errors.ts";
+import { cast, type Expr, fingerprint, literal, mapArgs, predicate, type SortKey, TRUE } from "../core/expr.ts";
+import { BIGINT } from "../core/types.ts";
+import type { Query, Select, Term } from "../grammar/syntax.ts";
+import { aggregate, filtered, numbered, project } from "./build.ts";
+import { type Clause, clauseOver } from "./clause.ts";
+import { ofKind } from "./deferred.ts";
+import type { Surroundings } from "./environment.ts";
+import { asCondition, bindConstant, bindPerRow, bindTerm, startOf } from "./expressions.ts";
+import { bindGroupKeys } from "./group-keys.ts";
+import { groupRows } from "./grouping.ts";
+import type { Plan } from "./plan.ts";
+import { provide, restrict } from "./provide.ts";
+import type { Relation } from "./scope.ts";
+import { SelectList } from "./select-list.ts";
+import { readsOnly } from "./tree.ts";
+
+/** An expression, and where to point if it turns out not to be grouped. */
+interface Placed {
+  readonly expr: Expr;
+  readonly at: number;
+}
+
+type Ending = Pick<Query, "orderBy" | "limit" | "offset">;
+
+/** Applies a SELECT's clauses to its FROM, in the order that SQL gives them. */
+export function bindSelect(select: Select, ending: Ending, from: Relation, around: Surroundings): Plan {
+  const list = new SelectList(select.items, { ...clauseOver(from.scope, around), windows: select.windows });
+  const { clause, outputs } = list;
+  const { deferred } = clause;
+  if (outputs.length === 0) throw new PairqlError("BIND", "This SELECT is left with no columns", { at: select.at });
+
+  let { plan } = from;
+  if (select.where)
+    plan = restrict(plan, asCondition(bindPerRow(select.where, clause, "WHERE"), select.where), deferred);
+
+  const groupKeys = bindGroupKeys(select.groupBy, list);
+  const having = condition(select.having, havingClause(list, groupKeys.keys));
+  const qualify = condition(select.qualify, clause);
+  deferred.forbid(["window", "unnest"], [having.expr], "HAVING", having.at);
+  deferred.forbid(["unnest"], [qualify.expr], "QUALIFY", qualify.at);
+  const bindKey = (term: Term): Placed[] =>
+    term.kind === "star" ? outputs : [{ expr: list.bindKey(term), at: startOf(term) }];
+  const order = (ending.orderBy ?? []).flatMap((item) => bindKey(item.term).map((key) => ({ ...item, ...key })));
+  const distinctOn = typeof select.distinct === "object" ? select.distinct.flatMap(bindKey) : [];
+
+  const parts = deferred.allIn([having, qualify, ...outputs, ...order, ...distinctOn].map(({ expr }) => expr));
+  let current = ({ expr }: Placed): Expr => expr;
+  const hasKeys = groupKeys.keys.length > 0 || (select.groupBy && select.groupBy !== "all");
+  if (hasKeys || select.having || parts.some(({ kind }) => kind === "aggregate" || kind === "grouping")) {
+    const groups = groupRows(plan, groupKeys, parts, deferred);
+    current = ({ expr, at }) => (expr === TRUE ? expr : groups.restate(expr, at));
+    plan = restrict(groups.plan, current(having), deferred);
+  }
+  const [exprs, onExprs, qualifier] = [outputs.map(current), distinctOn.map(current), current(qualify)];
+  const sortKeys = order.map(
+    (key): SortKey => ({ expr: current(key), descending: key.descending, nullsFirst: key.nullsFirst }),
+  );
+
+  const windows = ofKind(parts, "window").map((part) => part.column);
+  if (select.qualify && windows.length === 0)
+    throw new PairqlError("BIND", "QUALIFY needs a window function", { at: qualify.at });
+  plan = restrict(provide(plan, windows, deferred), qualifier, deferred);
+  plan = provide(plan, [...exprs, ...onExprs, ...sortKeys.map((key) => key.expr)], deferred);
+
+  let rows: Rows = { plan, exprs, sortKeys };
+  if (select.distinct) rows = select.distinct === true ? distinct(rows) : firstOfEach(rows, onExprs);
+  return project(
+    limited(sorted(rows), ending, around),
+    rows.exprs,
+    outputs.map(({ name }) => name),
+  );
+}
+
+function condition(term: Term | undefined, clause: Clause): Placed {
+  return term ? { expr: asCondition(bindTerm(term, clause), term), at: startOf(term) } : { expr: TRUE, at: 0 };
+}
+
+/** In HAVING a name is a key, or else an alias; but within an aggregate it is a column of FROM first. */
+function havingClause(list: SelectList, keys: readonly Expr[]): Clause {
+  const isKey = (column: Expr) => keys.some((key) => fingerprint(key) === fingerprint(column));
+  return {
+    ...list.clause,
+    resolveAlias: (name, column) => (column && isKey(column) ? column : (list.aliased(name) ?? column)),
+    withinAggregates: list.clause,
+  };
+}
+
+/** A plan, and the outputs and sort keys that are yet to be computed from it. */
+interface Rows {
+  readonly plan: Plan;
+  readonly exprs: readonly Expr[];
+  readonly sortKeys: readonly SortKey[];
+}
+
+function distinct(rows: Rows): Rows {
+  const plan = aggregate(rows.plan, rows.exprs);
+  const byFingerprint = new Map(rows.exprs.map((expr, i) => [fingerprint(expr), plan.columns[i]]));
+  const restate = (expr: Expr): Expr => byFingerprint.get(fingerprint(expr)) ?? mapArgs(expr, restate);
+  const sortKeys = rows.sortKeys.map((key) => ({ ...key, expr: restate(key.expr) }));
+  // Rows that are sorted by something they do not show stand where the first of their kind does.
+  if (!sortKeys.every((key) => readsOnly(plan.columns)(key.expr))) return firstOfEach(rows, rows.exprs);
+  return { plan, exprs: plan.columns, sortKeys };
+}
+
+function firstOfEach(rows: Rows, keys: readonly Expr[]): Rows {
+  const { plan, number } = numbered(rows.plan, keys, rows.sortKeys);
+  return { ...rows, plan: filtered(plan, [predicate("=", number, literal(1, BIGINT))]) };
+}
+
+function sorted({ plan, sortKeys }: Rows): Plan {
+  const keys = sortKeys.filter((key) => key.expr.kind !== "literal");
+  return keys.length > 0 ? { kind: "sort", input: plan, keys, columns: plan.columns } : plan;
+}
+
+function limited(input: Plan, { limit, offset }: Ending, around: Surroundings): Plan {
+  const rowCount = (term: Term | undefined): number | undefined => {
+    if (!term) return undefined;
+    const value = around.env.functions.evaluate(cast(bindConstant(term, around, "LIMIT or OFFSET"), BIGINT, term.at));
+    if (Number(value) < 0) throw new PairqlError("BIND", "LIMIT and OFFSET cannot be negative", { at: term.at });
+    return value === null ? undefined : Number(value);
+  };
+  if (!limit && !offset) return input;
+  return {
+    kind: "limit",
+    input,
+    count: rowCount(limit) ?? Infinity,
+    offset: rowCount(offset) ?? 0,
+    columns: input.columns,
+  };
+}

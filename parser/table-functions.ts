@@ -1,0 +1,84 @@
+import { coercesTo } from "../core/coercion.ts";
+import { PairqlError, unsupported } from "../core/errors.ts";
+import { toExact } from "../core/exact.ts";
+import { cast, columnsIn, type Expr, literal } from "../core/expr.ts";
+import type { FunctionRegistry } from "../core/functions.ts";
+import { unpackInterval } from "../core/interval.ts";
+import { didYouMean } from "../core/names.ts";
+import { BIGINT, type Exact, INTERVAL, type SqlType, TIMESTAMP } from "../core/types.ts";
+import type { CallTerm, TableName } from "../grammar/syntax.ts";
+import { newColumn, ONE_EMPTY_ROW, project } from "./build.ts";
+import { clauseOver } from "./clause.ts";
+import type { Surroundings } from "./environment.ts";
+import { bindPerRow, bindTerm } from "./expressions.ts";
+import { FILE_READERS } from "./files.ts";
+import { applyOperator, wrongArguments } from "./operators.ts";
+import type { Plan } from "./plan.ts";
+import { provide } from "./provide.ts";
+
+const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
+const MICROS_PER_DAY = 86_400_000_000n;
+/** Steps of months have no fixed length, so such a series is written out while the query is bound. */
+const MAX_MONTH_STEPS = 200_000;
+
+export function bindTableFunction({ name: written, args = [], at }: TableName, around: Surroundings): Plan {
+  const name = written.toLowerCase();
+  if (!TABLE_FUNCTIONS.includes(name))
+    throw new PairqlError(
+      "UNSUPPORTED",
+      `The table function ${written} is not supported${didYouMean(name, [...TABLE_FUNCTIONS, ...FILE_READERS.keys()])}`,
+      { at },
+    );
+  if (args.some((arg) => arg.name)) throw unsupported(`A named argument of ${name}`, at);
+  const terms = args.map((arg) => arg.term);
+  const clause = clauseOver([], around);
+  const exprs = terms.map((term) => bindPerRow(term, clause, "FROM"));
+  if (name !== "unnest" && columnsIn(exprs).length === 0) return series(name, exprs, at, around.env.functions);
+
+  const call: CallTerm = { kind: "call", name, args: terms, at };
+  const item = bindTerm(name === "unnest" ? call : { ...call, name: "unnest", args: [call] }, clause);
+  return project(provide(ONE_EMPTY_ROW, [item], clause.deferred), [item], [name]);
+}
+
+/** `range` stops before its end, and `generate_series` with it. */
+function series(name: string, args: readonly Expr[], at: number, functions: FunctionRegistry): Plan {
+  const overloads: SqlType[][] = [
+    [BIGINT],
+    [BIGINT, BIGINT],
+    [BIGINT, BIGINT, BIGINT],
+    [TIMESTAMP, TIMESTAMP, INTERVAL],
+  ];
+  const types = overloads.find(
+    (types) => types.length === args.length && args.every((arg, i) => coercesTo(arg, types[i])),
+  );
+  if (!types) throw wrongArguments(name, args, at);
+  const columns = [newColumn(name, types[0])];
+  const values = args.map((arg, i) => functions.evaluate(cast(arg, types[i], at)));
+  if (values.includes(null)) return { kind: "values", columns, rows: [] };
+
+  const [start, end, stride = 1n] = (values.length === 1 ? [0, ...values] : values).map((value) =>
+    BigInt(value as Exact),
+  );
+  const { months, days, micros } =
+    types[0] === TIMESTAMP ? unpackInterval(toExact(stride)) : { months: 0, days: 0, micros: stride };
+  const signs = new Set([months, days, Number(micros)].map(Math.sign).filter(Boolean));
+  if (signs.size !== 1)
+    throw new PairqlError("BIND", `The step of ${name} must go one way: forwards or backwards`, { at });
+  const direction = signs.has(1) ? 1n : -1n;
+  const last = name === "range" ? end - direction : end;
+  if (months === 0) {
+    const step = BigInt(days) * MICROS_PER_DAY + micros;
+    const count = (last - start) * direction < 0n ? 0 : Number((last - start) / step + 1n);
+    return { kind: "series", columns, start: toExact(start), step: toExact(step), count };
+  }
+
+  const rows: Expr[][] = [];
+  for (let value = toExact(start); (last - BigInt(value)) * direction >= 0n; ) {
+    if (rows.push([literal(value, TIMESTAMP)]) > MAX_MONTH_STEPS)
+      throw new PairqlError("LIMIT", `A series of months may have at most ${MAX_MONTH_STEPS} steps`, { at });
+    value = functions.evaluate(
+      applyOperator("+", [literal(value, TIMESTAMP), literal(toExact(stride), INTERVAL)], at, functions),
+    ) as Exact;
+  }
+  return { kind: "values", columns, rows };
+}

@@ -1,0 +1,95 @@
+import { comparisonType } from "../core/coercion.ts";
+import { PairqlError } from "../core/errors.ts";
+import { cast, type Expr, type SortKey } from "../core/expr.ts";
+import { didYouMean } from "../core/names.ts";
+import { BIGINT, HUGEINT, isInteger } from "../core/types.ts";
+import type { Frame, FrameBound } from "../core/window.ts";
+import type { BoundSyntax, FrameSyntax, OrderItem, Term, WindowSyntax } from "../grammar/syntax.ts";
+import { DEFAULT_FRAME } from "./build.ts";
+import type { Clause } from "./clause.ts";
+import { applyOperator, castAll } from "./operators.ts";
+import { sameName } from "./scope.ts";
+
+interface BoundWindow {
+  readonly partitionBy: readonly Expr[];
+  readonly orderBy: readonly SortKey[];
+  readonly frame: Frame;
+}
+
+export const bindSortKeys = (items: readonly OrderItem[] = [], bind: (term: Term) => Expr): SortKey[] =>
+  items.map(({ term, descending, nullsFirst }) => ({ expr: bind(term), descending, nullsFirst }));
+
+export function bindWindow(written: WindowSyntax, clause: Clause, bind: (term: Term) => Expr, at: number): BoundWindow {
+  const window = withBase(written, clause.windows ?? []);
+  const partitionBy = (window.partitionBy ?? []).map(bind);
+  const orderBy = bindSortKeys(window.orderBy, bind);
+  if (!window.frame) return { partitionBy, orderBy, frame: DEFAULT_FRAME };
+
+  const { unit, start, end, exclude } = checked(window.frame);
+  const frameOf = (edgeOf: (bound: BoundSyntax, distance: Term) => Expr): Frame => {
+    const convert = (bound: BoundSyntax): FrameBound => {
+      if (bound.direction === "currentRow") return { kind: "currentRow" };
+      return bound.distance ? { kind: bound.direction, value: edgeOf(bound, bound.distance) } : { kind: "unbounded" };
+    };
+    return { unit, start: convert(start), end: convert(end), exclude };
+  };
+  if (unit !== "range" || !(start.distance || end.distance))
+    return { partitionBy, orderBy, frame: frameOf((_, distance) => cast(bind(distance), BIGINT, distance.at)) };
+
+  if (orderBy.length !== 1)
+    throw new PairqlError("BIND", "RANGE with a distance needs exactly one ORDER BY key", { at });
+  const [key] = orderBy;
+  // Widened, so that a frame may reach past the end of the key's type.
+  const origin = isInteger(key.expr.type) ? cast(key.expr, HUGEINT) : key.expr;
+  const edges = new Map(
+    [start, end].flatMap((bound) => {
+      const operator = (bound.direction === "preceding") === key.descending ? "+" : "-";
+      return bound.distance
+        ? [[bound, applyOperator(operator, [origin, bind(bound.distance)], bound.at, clause.env.functions)] as const]
+        : [];
+    }),
+  );
+  const [expr] = castAll([origin], comparisonType([origin, ...edges.values()], false), at);
+  return {
+    partitionBy,
+    orderBy: [{ ...key, expr }],
+    frame: frameOf((bound) => cast(edges.get(bound) as Expr, expr.type, at)),
+  };
+}
+
+/** A window with the clauses of the named window that it builds on. That one may build only on those before it. */
+function withBase(window: WindowSyntax, named: NonNullable<Clause["windows"]>): WindowSyntax {
+  if (!window.base) return window;
+  const { text, at } = window.base;
+  const position = named.findIndex(({ name }) => sameName(name.text, text));
+  if (position < 0)
+    throw new PairqlError(
+      "BIND",
+      `The window "${text}" does not exist${didYouMean(
+        text,
+        named.map(({ name }) => name.text),
+      )}`,
+      { at },
+    );
+  const base = withBase(named[position].window, named.slice(0, position));
+  const addsAnything = window.partitionBy || window.orderBy || window.frame;
+  if ((window.partitionBy && base.partitionBy) || (window.orderBy && base.orderBy) || (addsAnything && base.frame))
+    throw new PairqlError("BIND", `A window may add to "${text}", but not change it or add to its frame`, { at });
+  return {
+    partitionBy: window.partitionBy ?? base.partitionBy,
+    orderBy: window.orderBy ?? base.orderBy,
+    frame: window.frame ?? base.frame,
+  };
+}
+
+const DIRECTIONS = ["preceding", "currentRow", "following"];
+
+function checked(frame: FrameSyntax): FrameSyntax {
+  const { start, end } = frame;
+  const isBackwards =
+    DIRECTIONS.indexOf(start.direction) > DIRECTIONS.indexOf(end.direction) ||
+    (start.direction === "following" && !start.distance) ||
+    (end.direction === "preceding" && !end.distance);
+  if (isBackwards) throw new PairqlError("BIND", "This frame ends before it starts", { at: start.at });
+  return frame;
+}

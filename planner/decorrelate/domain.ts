@@ -1,0 +1,162 @@
+/**
+ * Decorrelation that works for any subquery, after Neumann and Kemper's "Unnesting Arbitrary Queries". The domain
+ * holds each different value of the outer columns. The subquery is joined to it and so runs once for all of them,
+ * with each of its groups, windows and limits kept apart by the domain's columns.
+ */
+import {
+  type Column,
+  columnsIn,
+  conjuncts,
+  type Expr,
+  ifElse,
+  literal,
+  predicate,
+  type SortKey,
+  TRUE,
+} from "../../core/expr.ts";
+import { BIGINT } from "../../core/types.ts";
+import { aggregate, alike, columnFor, extend, filtered, join, numbered, useOf } from "../../parser/build.ts";
+import type { Aggregate, Join, Limit, Plan } from "../../parser/plan.ts";
+import { exprsOf, mapExprs, outerColumns, readsAny } from "../../parser/tree.ts";
+import { substitute } from "../terms.ts";
+
+/** A plan that also gives, in `keys`, the outer values that each row belongs to. */
+interface Keyed {
+  readonly plan: Plan;
+  readonly keys: readonly Column[];
+}
+
+const NULL_WITHOUT_ROWS = new Set(["sum", "avg", "min", "max", "first"]);
+
+const copies = (columns: readonly Column[]): Column[] => columns.map((column) => columnFor(column));
+
+export function overDomain(subquery: Plan, correlated: readonly Column[], domain: Plan): Keyed {
+  const isCorrelated = (plan: Plan) => outerColumns(plan).some(readsAny(correlated));
+  /** The node with its outer columns read from `keys`. */
+  const reading = <Node extends Plan>(node: Node, keys: readonly Column[]) =>
+    mapExprs(node, substitute(correlated, keys)) as Node;
+  const freshDomain = (): Keyed => {
+    const keys = copies(correlated);
+    return { plan: useOf(domain, keys), keys };
+  };
+
+  function push(plan: Plan): Keyed {
+    if (!isCorrelated(plan)) {
+      const { plan: values, keys } = freshDomain();
+      return { plan: join("inner", plan, values), keys };
+    }
+    if (plan.kind === "join") return pushJoin(plan);
+    if (plan.kind === "limit") return pushLimit(plan);
+    if (plan.kind === "union") {
+      const inputs = plan.inputs.map(push);
+      const keys = copies(correlated);
+      const exprs = inputs.map((input, i) => [...plan.exprs[i].map(substitute(correlated, input.keys)), ...input.keys]);
+      return {
+        plan: { ...plan, inputs: inputs.map((input) => input.plan), exprs, columns: [...plan.columns, ...keys] },
+        keys,
+      };
+    }
+    if (!("input" in plan)) throw new TypeError(`A ${plan.kind} reads no outer column`);
+
+    const { plan: input, keys } = push(plan.input);
+    const node = reading({ ...plan, input }, keys);
+    const columns = [...keys, ...plan.columns];
+    switch (node.kind) {
+      case "project":
+        return { plan: { ...node, exprs: [...keys, ...node.exprs], columns }, keys };
+      case "window":
+        return { plan: { ...node, partitionBy: [...keys, ...node.partitionBy], columns }, keys };
+      case "aggregate": {
+        if (node.keys.length === 0) return withEmptyGroups(node, keys, freshDomain());
+        const grouped = copies(keys);
+        return {
+          plan: { ...node, keys: [...keys, ...node.keys], columns: [...grouped, ...node.columns] },
+          keys: grouped,
+        };
+      }
+      default:
+        return { plan: { ...node, columns }, keys };
+    }
+  }
+
+  function pushJoin(plan: Join): Keyed {
+    const rebuilt = (left: Plan, right: Plan, keys: readonly Column[], more: readonly Expr[] = []): Keyed => {
+      const { condition, mark } = reading(plan, keys);
+      return { plan: join(plan.type, left, right, [...conjuncts(condition), ...more], mark), keys };
+    };
+    if (!isCorrelated(plan.right) && plan.type !== "right" && plan.type !== "full") {
+      const left = push(plan.left);
+      return rebuilt(left.plan, plan.right, left.keys);
+    }
+    const right = push(plan.right);
+    if (!isCorrelated(plan.left) && plan.type === "inner") return rebuilt(plan.left, right.plan, right.keys);
+    const left = push(plan.left);
+    const joined = rebuilt(
+      left.plan,
+      right.plan,
+      plan.type === "right" ? right.keys : left.keys,
+      alike(left.keys, right.keys),
+    );
+    if (plan.type !== "full") return joined;
+    const either = left.keys.map((key, i): Expr => ({ kind: "coalesce", args: [key, right.keys[i]], type: key.type }));
+    const keys = copies(correlated);
+    return { plan: extend(joined.plan, either, keys), keys };
+  }
+
+  function pushLimit({ input, count, offset }: Limit): Keyed {
+    const { rows, order } = withoutSort(input);
+    const { plan: keyed, keys } = push(rows);
+    const own = substitute(correlated, keys);
+    const { plan, number } = numbered(
+      keyed,
+      keys,
+      order.map((key) => ({ ...key, expr: own(key.expr) })),
+    );
+    const last = Math.min(offset + count, Number.MAX_SAFE_INTEGER);
+    const bounds = [
+      predicate(">", number, literal(Math.min(offset, last), BIGINT)),
+      predicate("<=", number, literal(last, BIGINT)),
+    ];
+    return { plan: filtered(plan, bounds), keys };
+  }
+
+  return push(subquery);
+}
+
+/** Sorted rows as the rows and their order. The keys are carried up through projections. */
+function withoutSort(plan: Plan): { rows: Plan; order: readonly SortKey[] } {
+  if (plan.kind === "sort") return { rows: plan.input, order: plan.keys };
+  if (plan.kind !== "project") return { rows: plan, order: [] };
+  const { rows, order } = withoutSort(plan.input);
+  const carried = order.map((key) => columnFor(key.expr));
+  return {
+    rows: {
+      ...plan,
+      input: rows,
+      exprs: [...plan.exprs, ...order.map((key) => key.expr)],
+      columns: [...plan.columns, ...carried],
+    },
+    order: order.map((key, i) => ({ ...key, expr: carried[i] })),
+  };
+}
+
+/** An aggregate with no GROUP BY gives a row for every outer value, also for one that finds no rows: a count is 0. */
+function withEmptyGroups(node: Aggregate, keys: readonly Column[], domain: Keyed): Keyed {
+  const grouped = aggregate(node.input, keys, node.aggregates);
+  const results = grouped.columns.slice(keys.length);
+  const matching = alike(domain.keys, grouped.columns);
+  const giving = (input: Plan, exprs: readonly Expr[]): Keyed => ({
+    plan: { kind: "project", input, exprs: [...domain.keys, ...exprs], columns: [...domain.keys, ...node.columns] },
+    keys: domain.keys,
+  });
+  if (node.aggregates.every((call) => !call.user && NULL_WITHOUT_ROWS.has(call.name)))
+    return giving(join("left", domain.plan, grouped, matching), results);
+
+  const found = columnFor(TRUE, "found");
+  const ofNothing = aggregate({ kind: "values", columns: columnsIn(exprsOf(node)), rows: [] }, [], node.aggregates);
+  const padded = join("left", domain.plan, extend(grouped, [TRUE], [found]), matching);
+  return giving(
+    join("inner", padded, ofNothing),
+    results.map((result, i) => ifElse(found, result, ofNothing.columns[i])),
+  );
+}

@@ -1,0 +1,34 @@
+import { and, columnsIn, conjuncts, type Expr } from "../core/expr.ts";
+import type { Join } from "../parser/plan.ts";
+import { readsOnly } from "../parser/tree.ts";
+
+/** An equality between a join's sides. */
+export interface JoinKey {
+  readonly left: Expr;
+  readonly right: Expr;
+  readonly matchesNull: boolean;
+}
+
+export const withTerms = (join: Join, terms: readonly Expr[]): Join => ({ ...join, condition: and(terms) });
+
+/** Whether rows of a side that match nothing still decide what the join gives. */
+export const keepsLeft = ({ type }: Join): boolean => type !== "inner" && type !== "right" && type !== "semi";
+export const keepsRight = ({ type }: Join): boolean => type === "right" || type === "full";
+
+/** Sorts a condition into equalities between the join's sides, which become its key, and the rest. */
+export function joinKeys(join: Join, condition = join.condition): { keys: JoinKey[]; residual: Expr[] } {
+  const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
+  const keys: JoinKey[] = [];
+  const residual: Expr[] = [];
+  for (const term of conjuncts(condition)) {
+    const matchesNull = term.kind === "call" && term.name === "is not distinct from";
+    const sides =
+      term.kind === "call" && (matchesNull || term.name === "=")
+        ? term.args.filter((arg) => columnsIn([arg]).length > 0)
+        : [];
+    const [left, right] = [sides.find(onLeft), sides.find(onRight)];
+    if (left && right) keys.push({ left, right, matchesNull });
+    else residual.push(term);
+  }
+  return { keys, residual };
+}

@@ -1,0 +1,28 @@
+import { columnsIn } from "../../core/expr.ts";
+import type { Join, Plan } from "../../parser/plan.ts";
+import { mapInputs, readsAny, readsOnly } from "../../parser/tree.ts";
+import { estimateRows } from "../estimate.ts";
+
+/** A semi join that keeps more than this share of the rows is not worth running before the other joins. */
+const SELECTIVE = 0.5;
+
+/** Moves an IN or EXISTS that drops most rows below the inner joins, to the table that it tests. */
+export function pushSemiJoins(plan: Plan): Plan {
+  const node = mapInputs(plan, pushSemiJoins);
+  return (node.kind === "join" && node.type === "semi" && pushed(node)) || node;
+}
+
+function pushed(semi: Join): Plan | undefined {
+  const { left: below } = semi;
+  if (below.kind !== "join" || below.type !== "inner") return undefined;
+  const tested = columnsIn([semi.condition]).filter(readsAny(below.columns));
+  for (const side of ["left", "right"] as const) {
+    const input = below[side];
+    if (!tested.every(readsOnly(input.columns))) continue;
+    const lower: Join = { ...semi, left: input, columns: input.columns };
+    const isLeaf = input.kind !== "join" || input.type !== "inner";
+    const moved = isLeaf ? estimateRows(lower) <= SELECTIVE * estimateRows(input) && lower : pushed(lower);
+    return moved ? { ...below, [side]: moved } : undefined;
+  }
+  return undefined;
+}

@@ -1,0 +1,33 @@
+import type { Expr } from "../../core/expr.ts";
+import { compileExpr } from "../expressions/compile.ts";
+import { gather, gatherOrNull } from "../vector/gather.ts";
+import { ownerRows } from "../vector/selection.ts";
+import { BATCH_ROWS, type ListVector } from "../vector/vector.ts";
+import type { Batches } from "./narrow.ts";
+
+const lengthAt = ({ valid, offsets }: ListVector, row: number): number =>
+  valid?.[row] === 0 ? 0 : offsets[row + 1] - offsets[row];
+
+/** A row for each item of a row's longest list. The shorter lists are padded with NULLs. */
+export async function* unnest(input: Batches, exprs: readonly Expr[], keep: readonly number[]): Batches {
+  const evaluators = exprs.map((expr) => compileExpr(expr));
+  for await (const batch of input) {
+    const lists = evaluators.map((evaluate) => evaluate(batch) as ListVector);
+    const offsets = new Int32Array(batch.length + 1);
+    for (const list of lists)
+      for (let row = 0; row < batch.length; row++) offsets[row + 1] = Math.max(offsets[row + 1], lengthAt(list, row));
+    for (let row = 0; row < batch.length; row++) offsets[row + 1] += offsets[row];
+    const owners = ownerRows(offsets);
+    for (let start = 0; start < owners.length; start += BATCH_ROWS) {
+      const rows = owners.subarray(start, start + BATCH_ROWS);
+      const items = lists.flatMap((list) => {
+        const positions = rows.map((row, i) => {
+          const nth = start + i - offsets[row];
+          return nth < lengthAt(list, row) ? list.offsets[row] + nth : -1;
+        });
+        return gatherOrNull([list.items], positions);
+      });
+      yield { length: rows.length, columns: [...keep.map((c) => gather(batch.columns[c], rows)), ...items] };
+    }
+  }
+}
