@@ -1,5 +1,14 @@
 import { blame, PairqlError, unsupported } from "../../core/errors.ts";
-import { type Call, columnsIn, conjuncts, type Expr, type Literal, literal, predicate } from "../../core/expr.ts";
+import {
+  argsOf,
+  type Call,
+  columnsIn,
+  conjuncts,
+  type Expr,
+  type Literal,
+  literal,
+  predicate,
+} from "../../core/expr.ts";
 import { isNested } from "../../core/types.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import { castKernel } from "../kernels/cast.ts";
@@ -59,9 +68,14 @@ export function compileFilter(condition: Expr): (batch: Batch) => Int32Array {
 /** The value of an expression that reads no column. */
 export const evaluateConstant = (expr: Expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
 
-/** The expression as a literal, if it reads no column and can be computed. */
+function isConstant(expr: Expr): boolean {
+  if (expr.kind === "call" && ("user" in expr || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
+  return expr.kind !== "column" && argsOf(expr).every(isConstant);
+}
+
+/** The expression as a literal, if it is the same for every row and can be computed. */
 export function foldConstant(expr: Expr): Expr {
-  if (expr.kind === "literal" || columnsIn([expr]).length > 0) return expr;
+  if (expr.kind === "literal" || !isConstant(expr)) return expr;
   try {
     return literal(evaluateConstant(expr), expr.type);
   } catch (error) {

@@ -138,5 +138,5 @@ export const ARITHMETIC_FUNCTIONS: readonly ScalarFunction[] = [
     signature: (args) => binary(args, decimalRemainder),
     compile: (call) => arithmetic(call, REMAINDER, loops.remainderDoubles),
   },
-  { names: ["abs", "@"], cheap: true, signature: unary, compile: (call) => signKernel("abs", call.type) },
+  { names: ["abs"], cheap: true, signature: unary, compile: (call) => signKernel("abs", call.type) },
 ];

@@ -13,6 +13,7 @@ import { ROUNDING_FUNCTIONS } from "./rounding.ts";
 import { SEARCH_FUNCTIONS } from "./search.ts";
 import { SERIES_FUNCTIONS } from "./series.ts";
 import { TEXT_FUNCTIONS } from "./text.ts";
+import { TIME_BUCKET } from "./time-bucket.ts";
 
 /** Each function under each of its names. */
 export const byName = <F extends FunctionDeclaration>(functions: readonly F[]): ReadonlyMap<string, F> =>
@@ -30,6 +31,7 @@ export const SCALAR_FUNCTIONS = byName([
   ...REGEX_FUNCTIONS,
   ...DATE_PART_FUNCTIONS,
   ...DATE_FUNCTIONS,
+  TIME_BUCKET,
   ...INTERVAL_FUNCTIONS,
   ...NESTED_FUNCTIONS,
   ...SERIES_FUNCTIONS,

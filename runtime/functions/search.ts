@@ -112,7 +112,7 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
     signature: (args) => (hasList(args) ? LIST_CONTAINS.signature(args) : textTest(args)),
     compile: (call) => (hasList(call.args) ? LIST_CONTAINS.compile(call) : contains),
   },
-  { names: ["starts_with", "prefix", "^@"], signature: textTest, compile: () => startsWith },
+  { names: ["starts_with", "prefix"], signature: textTest, compile: () => startsWith },
   { names: ["ends_with", "suffix"], signature: textTest, compile: () => endsWith },
   {
     names: ["instr", "strpos", "position"],

@@ -88,6 +88,8 @@ function reverse(text: string): string {
     .join("");
 }
 
+const stripAccents = (text: string): string => text.normalize("NFD").replace(/\p{M}/gu, "").normalize("NFC");
+
 function translate(text: string, from: string, to: string): string {
   const [sources, targets] = [[...from], [...to]];
   return Array.from(text, (letter) =>
@@ -159,6 +161,7 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
   padding("rpad"),
   valueFunction(["repeat"], [VARCHAR, BIGINT], VARCHAR, repeat),
   valueFunction(["reverse"], [VARCHAR], VARCHAR, reverse),
+  valueFunction(["strip_accents"], [VARCHAR], VARCHAR, stripAccents),
   valueFunction(["translate"], [VARCHAR, VARCHAR, VARCHAR], VARCHAR, translate),
   valueFunction(["ascii"], [VARCHAR], INTEGER, (text: string) => text.codePointAt(0) ?? 0),
   valueFunction(["unicode", "ord"], [VARCHAR], INTEGER, (text: string) => text.codePointAt(0) ?? -1),

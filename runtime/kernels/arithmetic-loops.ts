@@ -54,6 +54,10 @@ export const multiplyInt53: Loop<Float64Array> = (a, b, out) => {
   for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i] + 0;
 };
 
+export function multiplyInt32ToInt53(a: Int32Array, b: Int32Array, out: Float64Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i] + 0;
+}
+
 export const quotientInt53: Loop<Float64Array> = (a, b, out) => {
   for (let i = 0; i < out.length; i++) out[i] = Math.trunc(a[i] / b[i]) + 0;
 };

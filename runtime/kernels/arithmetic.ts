@@ -25,6 +25,8 @@ export interface ExactOperator {
   bounds(a: Bounds, b: Bounds): Bounds;
   int32(a: Int32Array, b: Int32Array, out: Int32Array): void;
   int53(a: Float64Array, b: Float64Array, out: Float64Array): void;
+  /** Spares two conversions, for an operator whose results often outgrow 32 bits. */
+  widening?(a: Int32Array, b: Int32Array, out: Float64Array): void;
   wide(a: bigint, b: bigint): bigint;
 }
 
@@ -52,6 +54,7 @@ export const MULTIPLY: ExactOperator = {
   },
   int32: loops.multiplyInt32,
   int53: loops.multiplyInt53,
+  widening: loops.multiplyInt32ToInt53,
   wide: (a, b) => a * b,
 };
 
@@ -130,7 +133,8 @@ function applyNarrow(
     return int32Vector(out, valid, bounds.min, bounds.max);
   }
   const out = new Float64Array(a.length);
-  operator.int53(asDoubles(a), asDoubles(b), out);
+  if (operator.widening && a.kind === "int32" && b.kind === "int32") operator.widening(a.values, b.values, out);
+  else operator.int53(asDoubles(a), asDoubles(b), out);
   const actual = isSafe ? bounds : measure(out, valid);
   return boundsFit(actual, type) ? fromSafeIntegers(out, valid, actual) : undefined;
 }

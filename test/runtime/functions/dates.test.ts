@@ -1,0 +1,28 @@
+import { examples } from "./examples.ts";
+
+examples({
+  "DATE '2024-01-31' + INTERVAL 1 MONTH": "2024-02-29 00:00:00",
+  "DATE '2024-03-01' - 1": "2024-02-29",
+  "DATE '2024-03-01' - DATE '2024-02-01'": "29",
+  "TIMESTAMP '2024-03-01 01:00:00' - TIMESTAMP '2024-02-28 02:00:00'": "1 day 23:00:00",
+  "DATE '2024-01-01' + INTERVAL 300000 YEAR": /The timestamp is out of range/,
+  "INTERVAL 1 MONTH * 1.5": "1 month 15 days",
+  "INTERVAL 1 MONTH = INTERVAL 720 HOUR": "true",
+  "INTERVAL 1 DAY IN (INTERVAL 24 HOUR, INTERVAL 2 DAY)": "true",
+  "greatest(INTERVAL 1 MONTH, INTERVAL 40 DAY)": "40 days",
+  "EXTRACT(week FROM DATE '2021-01-03')": "53",
+  "epoch(INTERVAL '1 day 0.5 seconds')": "86400.5",
+  "date_part('fortnight', DATE '2024-01-01')": /no part 'fortnight'. It has millennium, century/,
+  "date_trunc('quarter', TIMESTAMP '1969-12-31 23:59:59')": "1969-10-01 00:00:00",
+  "date_diff('month', DATE '2024-01-31', DATE '2024-02-01')": "1",
+  "date_sub('month', DATE '2024-01-31', DATE '2024-02-01')": "0",
+  "time_bucket(INTERVAL 15 MINUTE, TIMESTAMP '2024-01-01 10:20:00')": "2024-01-01 10:15:00",
+  "make_date(2023, 2, 29)": /There is no date 2023-2-29/,
+  "to_timestamp(86400.5)": "1970-01-02 00:00:00.5",
+  "strftime(TIMESTAMP '2024-02-09 13:05:00', '%a %-d %B, %I:%M %p')": "Fri 9 February, 01:05 PM",
+  "strptime('9/2/24', ['%Y-%m-%d', '%d/%m/%y'])": "2024-02-09 00:00:00",
+  "strptime('2024-02-09 12:00 +0130', '%x %H:%M %z')": "2024-02-09 10:30:00",
+  "strptime('12:00 CET', '%H:%M %Z')": /The time zone CET is not supported/,
+  "strptime('soon', '%Y')": /Cannot read 'soon' in the format '%Y'/,
+  "try_strptime('soon', '%Y')": null,
+});

@@ -1,0 +1,18 @@
+import { examples } from "./examples.ts";
+
+examples({
+  "[1, 2.5, NULL]": "[1.0, 2.5, NULL]",
+  "[]": "[]",
+  "[10, 20, 30][-1]": "30",
+  "[10, 20, 30][4]": null,
+  "list_slice([10, 20, 30], 2, -1)": "[20, 30]",
+  "[1] || [2, 3]": "[1, 2, 3]",
+  "list_contains([1, 2], 2.0)": "true",
+  "[1, 2] < [1, NULL]": "true",
+  "(1, 'a') IN ((2, 'b'), (1, 'a'))": "true",
+  "struct_extract({'Size': 1}, 'size')": "1",
+  "struct_extract({'size': 1}, 'sise')": /no field "sise".*size/,
+  "[{'a': 1}, {'b': 2}]": "[{'a': 1, 'b': NULL}, {'a': NULL, 'b': 2}]",
+  "generate_series(5, 1, -2)": "[5, 3, 1]",
+  "range(1000000000000)": /too long/,
+});
