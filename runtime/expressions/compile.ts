@@ -14,6 +14,7 @@ import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import { castKernel } from "../kernels/cast.ts";
 import type { Kernel } from "../kernels/kernel.ts";
 import { membershipKernel } from "../kernels/membership.ts";
+import { userKernel } from "../user-functions/scalar.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { valueAt } from "../vector/values.ts";
@@ -37,7 +38,7 @@ export function compileExpr(expr: Expr): Evaluator {
     case "cast":
     case "tryCast": {
       const [source] = expr.args;
-      const hint = "typeHint" in source ? (source.typeHint as string) : undefined;
+      const hint = source.kind === "column" ? source.typeHint : undefined;
       const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", hint);
       const isCostly = source.type.kind === "VARCHAR" || expr.type.kind === "VARCHAR";
       return blaming(expr.at, (isCostly ? tabulating : applying)(kernel, expr.args));
@@ -69,7 +70,7 @@ export function compileFilter(condition: Expr): (batch: Batch) => Int32Array {
 export const evaluateConstant = (expr: Expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
 
 function isConstant(expr: Expr): boolean {
-  if (expr.kind === "call" && ("user" in expr || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
+  if (expr.kind === "call" && (expr.user || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
   return expr.kind !== "column" && argsOf(expr).every(isConstant);
 }
 
@@ -96,6 +97,7 @@ function compileSelector(condition: Expr): Selector {
 }
 
 function compileCall(call: Call): Evaluator {
+  if (call.user) return blaming(call.at, applying(userKernel(call, call.user), call.args));
   const scalar = SCALAR_FUNCTIONS.get(call.name);
   if (!scalar) throw unsupported(`The function ${call.name}`, call.at);
   const args = scalar.readsConstants ? call.args.map(foldConstant) : call.args;

@@ -120,7 +120,14 @@ const withRegex =
     return valueKernel(type, (...values: In) => compute(find, ...values));
   };
 
-const matching = withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN);
+const textTest = withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN);
+
+function matching(args: readonly Expr[]): Signature | undefined {
+  if (constantOf(args[2]) === null)
+    throw new PairqlError("BIND", "The options of a regular expression may not be NULL");
+  return textTest(args);
+}
+
 const replacementOf = rememberLast(parseReplacement);
 
 const extractGroup = withRegex((find, text: string, pattern: string, group: number = 0, options: string = "") => {

@@ -109,7 +109,11 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
   like("ilike"),
   {
     names: ["contains"],
-    signature: (args) => (hasList(args) ? LIST_CONTAINS.signature(args) : textTest(args)),
+    signature(args) {
+      // Bare NULLs do not say whether a text or a list is searched.
+      if (args.every((arg) => arg.type.kind === "NULL")) return undefined;
+      return hasList(args) ? LIST_CONTAINS.signature(args) : textTest(args);
+    },
     compile: (call) => (hasList(call.args) ? LIST_CONTAINS.compile(call) : contains),
   },
   { names: ["starts_with", "prefix"], signature: textTest, compile: () => startsWith },
