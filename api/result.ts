@@ -1,9 +1,8 @@
 import type { Table } from "apache-arrow";
-import { formatDecimal, formatValue } from "../core/format.ts";
-import { type Exact, type Field, type SqlType, typeName, type Value } from "../core/types.ts";
+import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/arrow/to-arrow.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
-import { valueAt } from "../runtime/vector/values.ts";
+import { textsOf } from "../io/write/scalars.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 
 export interface ResultColumn {
@@ -36,9 +35,14 @@ export interface Answer {
   readonly warnings?: readonly string[];
 }
 
-function exactText(value: Value, type: SqlType): string | null {
-  if (value === null) return null;
-  return type.kind === "DECIMAL" ? formatDecimal(value as Exact, type.scale) : formatValue(value, type);
+/** A batch's rows, with each value as exact text. */
+export function textRows(schema: readonly Field[], { length, columns }: Batch): (string | null)[][] {
+  const texts = columns.map((column, c) => textsOf(column, schema[c].type));
+  return Array.from({ length }, (_, row) => texts.map((column) => column[row]));
+}
+
+export function resultColumns(schema: readonly Field[]): ResultColumn[] {
+  return schema.map(({ name, type }) => ({ name, type: type.kind === "NULL" ? "INTEGER" : typeName(type) }));
 }
 
 export function resultOf<Row>(
@@ -47,15 +51,12 @@ export function resultOf<Row>(
 ): Result<Row> {
   return {
     kind,
-    columns: schema.map(({ name, type }) => ({ name, type: type.kind === "NULL" ? "INTEGER" : typeName(type) })),
+    columns: resultColumns(schema),
     numRows: totalRows(batches),
     warnings,
     toArray: () => toObjects(schema, batches, decimals) as Row[],
     toRows: () => toRows(schema, batches, decimals),
-    toText: () =>
-      batches.flatMap(({ length, columns }) =>
-        Array.from({ length }, (_, row) => columns.map((column, c) => exactText(valueAt(column, row), schema[c].type))),
-      ),
+    toText: () => batches.flatMap((batch) => textRows(schema, batch)),
     toArrow: () => toArrowTable(schema, batches),
   };
 }

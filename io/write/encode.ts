@@ -2,24 +2,24 @@ import type { Field } from "../../core/types.ts";
 import { inBatches } from "../../runtime/vector/gather.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import { type Encoder, withUniqueNames } from "./encoder.ts";
-import { gzip } from "./gzip.ts";
 import type { WriteSettings } from "./settings.ts";
+import { type Content, gzipped } from "./sink.ts";
 
-/** A file's bytes, piece by piece. Nothing is given before the first batch, so a query that fails at once writes nothing. */
-export function encode(
+/** Batches in a format. Nothing is written before the first batch, so a query that fails at once writes nothing. */
+export function encoded(
   schema: readonly Field[],
-  batches: AsyncIterable<Batch>,
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
   settings: WriteSettings,
-): AsyncIterable<Uint8Array> {
-  async function* chunks(): AsyncGenerator<Uint8Array> {
+): Content {
+  const content: Content = async (write) => {
     const encoder = await encoderFor(schema, settings);
     for await (const batch of batches) {
       if (batch.length === 0) continue;
-      for (const part of inBatches(batch)) yield* await encoder.add(part);
+      for (const part of inBatches(batch)) for (const chunk of await encoder.add(part)) await write(chunk);
     }
-    yield* await encoder.finish();
-  }
-  return "gzip" in settings && settings.gzip ? gzip(chunks()) : chunks();
+    for (const chunk of await encoder.finish()) await write(chunk);
+  };
+  return "gzip" in settings && settings.gzip ? gzipped(content) : content;
 }
 
 async function encoderFor(schema: readonly Field[], settings: WriteSettings): Promise<Encoder> {

@@ -1,7 +1,7 @@
 import type { Options } from "../../core/source.ts";
 import type { Field } from "../../core/types.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
-import { encode } from "./encode.ts";
+import { encoded } from "./encode.ts";
 import { withUniqueNames } from "./encoder.ts";
 import { writeSettings } from "./settings.ts";
 
@@ -21,6 +21,6 @@ export async function writeFile(
     }
   }
   const { save } = await import("./save.ts");
-  await save(path, encode(withUniqueNames(schema), counted(), settings));
+  await save(path, encoded(withUniqueNames(schema), counted(), settings));
   return rows;
 }

@@ -51,6 +51,13 @@ export class Output {
     this.length += width;
   }
 
+  /** Appends a number seven bits at a time, the lowest first. */
+  varint(value: number): void {
+    let rest = value;
+    for (; rest > 0x7f; rest >>>= 7) this.byte(rest | 0x80);
+    this.byte(rest);
+  }
+
   /** Gives a copy of the bytes so far, and starts again. */
   take(): Uint8Array {
     const taken = this.bytes.slice(0, this.length);

@@ -4,33 +4,46 @@ import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } f
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { PairqlError } from "../../core/errors.ts";
-
-type Chunks = AsyncIterable<Uint8Array>;
+import type { Content, Sink } from "./sink.ts";
 
 const MAX_LINKS = 40;
 const DESCRIPTOR_PATH = /^\/(?:dev|proc\/\w+)\/fd\/(\d+)$/;
 
-/** Temporary files, which `process.exit` must not leave behind. */
+/** Temporary files, which the end of the process must not leave behind. */
 const unfinished = new Set<string>();
+let watcher: ((hasUnfinished: boolean) => void) | undefined;
+
+/** Tells a program when there are temporary files, so that it can turn a signal into `process.exit`, which removes them. */
+export function watchUnfinished(listener: (hasUnfinished: boolean) => void): void {
+  watcher = listener;
+}
 
 function removeUnfinished(): void {
   for (const path of unfinished) rmSync(path, { force: true });
 }
 
+function track(path: string, isUnfinished: boolean): void {
+  if (isUnfinished) unfinished.add(path);
+  else unfinished.delete(path);
+  process.off("exit", removeUnfinished);
+  if (unfinished.size > 0) process.on("exit", removeUnfinished);
+  watcher?.(unfinished.size > 0);
+}
+
 /** Writes a file whole or not at all. A pipe or a device, which cannot be replaced, is written as the bytes come. */
-export async function save(path: string, chunks: Chunks): Promise<void> {
+export async function save(path: string, content: Content): Promise<void> {
   try {
     if (path === "" || path.includes("\0")) throw cannotWrite(path, "that is not a file name");
     if (path.endsWith("/") || path.endsWith(sep)) throw cannotWrite(path, "it names a folder");
     if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only local files can be written");
     const target = await followLinks(path);
     const descriptor = DESCRIPTOR_PATH.exec(target)?.[1];
-    if (descriptor === "1") return await writeToStream(process.stdout, chunks);
-    if (descriptor === "2") return await writeToStream(process.stderr, chunks);
+    if (descriptor === "1") return await content(sinkOf(process.stdout));
+    if (descriptor === "2") return await content(sinkOf(process.stderr));
     const existing = await stat(target).catch(unlessMissing);
     if (existing?.isDirectory()) throw cannotWrite(path, "it is a folder");
-    if (descriptor !== undefined || (existing && !existing.isFile())) await writeInPlace(target, chunks);
-    else await replace(target, existing, chunks);
+    if (descriptor !== undefined || (existing && !existing.isFile())) await writeInPlace(target, content);
+    else await replace(target, existing, content);
   } catch (error) {
     const { errno } = error as NodeJS.ErrnoException;
     if (errno === undefined) throw error;
@@ -40,10 +53,9 @@ export async function save(path: string, chunks: Chunks): Promise<void> {
 }
 
 /** Writes to a stream at the pace at which it is read, and leaves it open. */
-export async function writeToStream(stream: NodeJS.WritableStream, chunks: Chunks): Promise<void> {
-  for await (const chunk of chunks) {
-    await new Promise<void>((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
-  }
+export function sinkOf(stream: NodeJS.WritableStream): Sink {
+  return (chunk) =>
+    new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
 }
 
 const cannotWrite = (path: string, reason: string, cause?: unknown) =>
@@ -66,37 +78,41 @@ async function followLinks(path: string): Promise<string> {
   return current;
 }
 
-async function writeInPlace(path: string, chunks: Chunks): Promise<void> {
+async function writeInPlace(path: string, content: Content): Promise<void> {
   const file = await open(path, "a");
   try {
-    for await (const chunk of chunks) await file.writeFile(chunk);
+    await content((chunk) => file.writeFile(chunk));
   } finally {
     await file.close();
   }
 }
 
-async function replace(path: string, existing: Stats | undefined, chunks: Chunks): Promise<void> {
+async function replace(path: string, existing: Stats | undefined, content: Content): Promise<void> {
+  await access(dirname(path), constants.W_OK);
   // A rename would replace a read-only file without a word.
   if (existing) await access(path, constants.W_OK);
   const temporary = join(dirname(path), `.pairql-${crypto.randomUUID()}.tmp`);
-  if (unfinished.size === 0) process.on("exit", removeUnfinished);
-  unfinished.add(temporary);
+  let file: FileHandle | undefined;
+  // Only with the first bytes, so that there is nothing to clean up while the query computes.
+  const opened = async () => {
+    if (file) return file;
+    track(temporary, true);
+    file = await open(temporary, "wx", existing ? 0o600 : 0o666);
+    return file;
+  };
   try {
-    const file = await open(temporary, "wx", existing ? 0o600 : 0o666);
-    try {
-      for await (const chunk of chunks) await file.writeFile(chunk);
-      if (existing) await inheritAccess(file, existing);
-      await file.datasync();
-    } finally {
-      await file.close();
-    }
+    await content(async (chunk) => (await opened()).writeFile(chunk));
+    const whole = await opened();
+    if (existing) await inheritAccess(whole, existing);
+    await whole.datasync();
+    await whole.close();
     await rename(temporary, path);
   } catch (error) {
+    await file?.close().catch(() => undefined);
     await rm(temporary, { force: true }).catch(() => undefined);
     throw error;
   } finally {
-    unfinished.delete(temporary);
-    if (unfinished.size === 0) process.off("exit", removeUnfinished);
+    track(temporary, false);
   }
 }
 

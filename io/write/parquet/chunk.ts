@@ -2,12 +2,11 @@
 
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import { snappyCompress } from "hyparquet-writer/src/snappy.js";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../runtime/vector/vector.ts";
-import { gzip } from "../gzip.ts";
 import { Output } from "../output.ts";
 import type { ParquetSettings } from "../settings.ts";
+import { gzipped } from "../sink.ts";
 import { boundsOf } from "./bounds.ts";
 import { type Coded, dictionaryCoded } from "./dictionary.ts";
 import type { ColumnMetaData, PageHeader } from "./metadata.ts";
@@ -15,6 +14,7 @@ import { plainBytes } from "./plain.ts";
 import { bitWidth, writeRuns } from "./runs.ts";
 import { storageOf } from "./schema.ts";
 import type { Leaf } from "./shred.ts";
+import { snappy } from "./snappy.ts";
 
 type Codec = ParquetSettings["codec"];
 
@@ -114,8 +114,8 @@ function writeCodes(out: Output, codes: Int32Array, max: number): void {
 
 async function compress(body: Uint8Array, codec: Codec): Promise<Uint8Array[]> {
   if (codec === "UNCOMPRESSED") return [body];
-  if (codec === "SNAPPY") return [snappyCompress(body)];
+  if (codec === "SNAPPY") return [snappy(body)];
   const parts: Uint8Array[] = [];
-  for await (const part of gzip([body])) parts.push(part);
+  await gzipped((write) => write(body))(async (part) => void parts.push(part));
   return parts;
 }

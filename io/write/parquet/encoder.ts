@@ -1,4 +1,4 @@
-/** Pages are built here from whole vectors. hyparquet-writer, which takes a JS value per cell, adds Thrift and Snappy. */
+/** Pages are built here from whole vectors. hyparquet-writer, which takes a JS value per cell, writes the metadata. */
 
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";

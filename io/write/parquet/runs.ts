@@ -17,7 +17,7 @@ export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: n
       continue;
     }
     writePacked(out, values, unwritten, at, width);
-    writeVarint(out, 2 * (end - at));
+    out.varint(2 * (end - at));
     for (let shift = 0; shift < width; shift += 8) out.byte(values[at] >>> shift);
     unwritten = at = end;
   }
@@ -28,7 +28,7 @@ export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: n
 function writePacked(out: Output, values: Uint8Array | Int32Array, start: number, end: number, width: number): void {
   if (start === end) return;
   const groups = Math.ceil((end - start) / 8);
-  writeVarint(out, 2 * groups + 1);
+  out.varint(2 * groups + 1);
   out.reserve(groups * width);
   const { bytes } = out;
   let to = out.length;
@@ -42,10 +42,4 @@ function writePacked(out: Output, values: Uint8Array | Int32Array, start: number
     }
   }
   out.length = to;
-}
-
-function writeVarint(out: Output, value: number): void {
-  let rest = value;
-  for (; rest > 0x7f; rest >>>= 7) out.byte(rest | 0x80);
-  out.byte(rest);
 }

@@ -1,0 +1,11 @@
+/** What the command line needs to write results. None of it is public. */
+export { encoded } from "../io/write/encode.ts";
+export { save, sinkOf, watchUnfinished } from "../io/write/save.ts";
+export { extensionOf, formatNamed, isGzipPath, type WriteSettings, writeSettings } from "../io/write/settings.ts";
+export { type Content, gzipped, type Sink } from "../io/write/sink.ts";
+export { KEYWORDS, parseScript } from "../parser/index.ts";
+export { UntypedValue } from "../parser/untyped-value.ts";
+export { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
+export type { Batch } from "../runtime/vector/vector.ts";
+export type { StreamedAnswer } from "./context.ts";
+export { resultColumns, textRows } from "./result.ts";

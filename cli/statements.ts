@@ -1,0 +1,48 @@
+/** What the prompt needs to know of SQL that may be unfinished, and that the grammar would refuse. */
+
+export interface Piece {
+  readonly kind: "code" | "quoted" | "comment";
+  readonly text: string;
+  /** A quote or a comment whose end is yet to come. */
+  readonly isOpen: boolean;
+}
+
+const OPENING = /['"]|--|\/\*/g;
+const CLOSINGS: Readonly<Record<string, string>> = { "'": "'", '"': '"', "--": "\n", "/*": "*/" };
+
+/** Cuts SQL at its quotes and comments. A doubled quote gives two quoted pieces in a row. */
+export function piecesOf(sql: string): Piece[] {
+  const pieces: Piece[] = [];
+  for (let start = 0; start < sql.length; ) {
+    OPENING.lastIndex = start;
+    const match = OPENING.exec(sql);
+    const opensAt = match?.index ?? sql.length;
+    if (opensAt > start) pieces.push({ kind: "code", text: sql.slice(start, opensAt), isOpen: false });
+    if (!match) break;
+    const [opening] = match;
+    const closesAt = sql.indexOf(CLOSINGS[opening], opensAt + opening.length);
+    start = closesAt < 0 ? sql.length : closesAt + CLOSINGS[opening].length;
+    const kind = opening.length === 1 ? "quoted" : "comment";
+    pieces.push({ kind, text: sql.slice(opensAt, start), isOpen: closesAt < 0 && opening !== "--" });
+  }
+  return pieces;
+}
+
+/** Whether the text ends with a `;` of its own, or holds nothing but comments. */
+export function isComplete(sql: string): boolean {
+  const pieces = piecesOf(sql);
+  if (pieces.at(-1)?.isOpen) return false;
+  const last = pieces.findLast(({ kind, text }) => kind !== "comment" && text.trim() !== "");
+  return last === undefined || (last.kind === "code" && last.text.trimEnd().endsWith(";"));
+}
+
+/** The same statement on one line, or nothing if a line break in quotes is part of its meaning. */
+export function onOneLine(sql: string): string | undefined {
+  const pieces = piecesOf(sql);
+  if (pieces.some(({ kind, text }) => kind === "quoted" && text.includes("\n"))) return undefined;
+  const texts = pieces.map(({ text }) => (text.startsWith("--") && text.endsWith("\n") ? "\n" : text));
+  return texts
+    .join("")
+    .replace(/\s*\n\s*/g, " ")
+    .trim();
+}
