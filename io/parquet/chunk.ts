@@ -3,17 +3,17 @@ import { gather } from "../../runtime/vector/gather.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
 import { maskVector } from "../../runtime/vector/validity.ts";
 import { constantVector } from "../../runtime/vector/values.ts";
-import { int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
-import { damaged } from "./bytes.ts";
+import { BATCH_ROWS, int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
+import { damaged, take } from "./bytes.ts";
 import { toVector } from "./convert.ts";
 import { decodeValues } from "./encodings.ts";
 import { type Page, readPages } from "./pages.ts";
-import { decodeRuns } from "./runs.ts";
+import { RunReader } from "./runs.ts";
 import type { Chunk, Leaf } from "./split.ts";
 
 export interface DecodedPage extends Page {
   /** A row for each value or NULL. Lists that are empty or NULL have none. */
-  readonly values: Vector;
+  readonly values: Iterable<Vector>;
 }
 
 interface PageDictionary {
@@ -36,22 +36,66 @@ function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
   return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
 }
 
-function decodePage({ count, definitions, encoding, data }: Page, leaf: Leaf, dictionary?: PageDictionary): Vector {
+/** A batch at a time, so that what is decoded is still in the cache when it is used. */
+function* decodePage(page: Page, leaf: Leaf, dictionary: PageDictionary | undefined): Generator<Vector> {
+  const { count, definitions, encoding } = page;
   const { valid, present } = definitions ? findValues(definitions, leaf) : { valid: null, present: count };
   const rows = valid?.length ?? present;
-  if (present === 0) return constantVector(leaf.type, null, rows);
-  if (encoding !== "RLE_DICTIONARY" && encoding !== "PLAIN_DICTIONARY") {
-    const values = toVector(decodeValues(data, encoding, present, leaf), leaf, false);
-    return valid ? maskVector(gather(values, ranks(valid, present)), valid) : values;
+  if (present === 0) return yield constantVector(leaf.type, null, rows);
+  const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
+  const next = isCoded ? codedValues(page, leaf, dictionary) : storedValues(page, present, leaf);
+  for (let row = 0; row < rows; row += BATCH_ROWS) {
+    const flags = valid?.slice(row, row + BATCH_ROWS) ?? null;
+    const length = Math.min(BATCH_ROWS, rows - row);
+    const wanted = flags ? countOnes(flags) : length;
+    yield wanted === 0 ? constantVector(leaf.type, null, length) : next(wanted, flags);
   }
+}
+
+/** Gives the next `count` values, spread over the valid rows. */
+type NextValues = (count: number, valid: Validity) => Vector;
+
+function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | undefined): NextValues {
   if (!dictionary) throw damaged(`column "${leaf.name}" lacks its dictionary`);
   const { entries, table } = dictionary;
-  const decoded = new Int32Array(rows);
-  decodeRuns(data.subarray(1), data[0], table, decoded.subarray(0, present));
-  if (valid) spread(decoded, present, valid);
-  if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
-  if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
-  return maskVector(gather(entries, decoded), valid);
+  const runs = new RunReader(data.subarray(1), data[0], table);
+  return (count, valid) => {
+    const decoded = runs.read(count, valid?.length);
+    if (valid) spread(decoded, count, valid);
+    if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
+    if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
+    return maskVector(gather(entries, decoded), valid);
+  };
+}
+
+function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): NextValues {
+  const { bytes, offsets } = decodeValues(data, encoding, present, leaf);
+  let done = 0;
+  return (count, valid) => {
+    const [start, end] = [done, done + count];
+    done = end;
+    const part = offsets
+      ? {
+          count,
+          bytes: bytes.subarray(offsets[start], offsets[end]),
+          offsets: rebased(offsets.subarray(start, end + 1)),
+        }
+      : { count, bytes: take(bytes, start * leaf.width, count * leaf.width) };
+    const values = toVector(part, leaf, false);
+    return valid ? maskVector(gather(values, ranks(valid, count)), valid) : values;
+  };
+}
+
+function rebased(offsets: Int32Array): Int32Array {
+  const moved = new Int32Array(offsets.length);
+  for (let i = 0; i < offsets.length; i++) moved[i] = offsets[i] - offsets[0];
+  return moved;
+}
+
+function countOnes(flags: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < flags.length; i++) count += flags[i];
+  return count;
 }
 
 /** Which of the leaf's slots hold a value, and how many do. */

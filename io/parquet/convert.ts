@@ -43,6 +43,9 @@ function spellUuids({ count, bytes }: StoredValues): StoredValues {
 
 const evenOffsets = (count: number, width: number): Int32Array => new Int32Array(count + 1).map((_, i) => i * width);
 
+/** Kernels gain from knowing that entries differ, but not enough to hash a large dictionary in every row group. */
+const MAX_INTERNED = 2048;
+
 function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): TextVector {
   const offsets = given?.subarray(0, count + 1) ?? evenOffsets(count, leaf.width);
   const text = given ? bytes.subarray(0, offsets[count]) : new Uint8Array(ownBuffer(bytes));
@@ -51,7 +54,8 @@ function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDi
       "UNSUPPORTED",
       `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
     );
-  if (!isDictionary && count > 0) return textVector(rowRange(0, count), null, makeDictionary(offsets, text, false));
+  const isWorthInterning = count === 0 || (isDictionary && count <= MAX_INTERNED);
+  if (!isWorthInterning) return textVector(rowRange(0, count), null, makeDictionary(offsets, text, false));
   // Parquet does not promise that the entries of a dictionary differ.
   const interner = new Interner();
   const codes = new Int32Array(count);

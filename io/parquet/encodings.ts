@@ -4,7 +4,7 @@ import { unsupported } from "../../core/errors.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { damaged, take, viewOf } from "./bytes.ts";
 import { unpackDeltas } from "./deltas.ts";
-import { decodeRuns, prefixed, unpackBits } from "./runs.ts";
+import { prefixed, RunReader, unpackBits } from "./runs.ts";
 import type { Leaf } from "./split.ts";
 
 /** Values end to end. Those of a fixed width may be a view of the page, at any alignment. */
@@ -43,9 +43,9 @@ export function decodeValues(
 }
 
 function booleans(data: Uint8Array, encoding: "PLAIN" | "RLE", count: number): StoredValues {
-  const values = new Int32Array(count);
+  const values =
+    encoding === "RLE" ? new RunReader(prefixed(data), 1, Int32Array.of(0, 1)).read(count) : new Int32Array(count);
   if (encoding === "PLAIN") unpackBits(viewOf(data), 0, 1, values, count);
-  else decodeRuns(prefixed(data), 1, Int32Array.of(0, 1), values);
   return { count, bytes: new Uint8Array(values.buffer) };
 }
 

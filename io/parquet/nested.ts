@@ -16,7 +16,7 @@ interface Assembled {
 
 /** A column of a whole row group as one vector, because a row may go on from one page to the next. */
 export function assemble(column: Column, pagesOf: (leaf: Leaf) => Iterable<DecodedPage>): Assembled {
-  if (column.kind === "leaf") return joinPages([...pagesOf(column)], column);
+  if (column.kind === "leaf") return joinPages(pagesOf(column), column);
   const parts = (column.kind === "list" ? [column.item] : column.fields).map((part) => assemble(part, pagesOf));
   const [first] = parts;
   const { length, valid } = findSlots(first, column);
@@ -30,11 +30,13 @@ export function assemble(column: Column, pagesOf: (leaf: Leaf) => Iterable<Decod
   };
 }
 
-function joinPages(pages: readonly DecodedPage[], leaf: Leaf): Assembled {
+function joinPages(decoded: Iterable<DecodedPage>, leaf: Leaf): Assembled {
+  const pages = [...decoded];
+  const values = pages.flatMap((page) => [...page.values]);
   const repetitions = concatInt32(pages.map((page) => page.repetitions ?? new Int32Array(page.count)));
   if (repetitions[0] !== 0) throw damaged(`column "${leaf.name}" starts in the middle of a row`);
   return {
-    vector: concat(pages.map((page) => page.values)),
+    vector: concat(values),
     leaf,
     repetitions,
     definitions: concatInt32(pages.map((page) => page.definitions ?? new Int32Array(page.count).fill(leaf.defined))),

@@ -5,7 +5,7 @@ import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { rowRange } from "../../runtime/vector/selection.ts";
 import { damaged, take, viewOf } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
-import { decodeRuns, isOneRun, prefixed, unpackHighBitFirst } from "./runs.ts";
+import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
 import type { Chunk, Leaf } from "./split.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
@@ -58,9 +58,7 @@ export function dictionarySize(head: Uint8Array): number | undefined {
 const bitWidth = (max: number): number => 32 - Math.clz32(max);
 
 function decodeLevels(runs: Uint8Array, max: number, count: number): Int32Array {
-  const levels = new Int32Array(count);
-  decodeRuns(runs, bitWidth(max), rowRange(0, max + 1), levels);
-  return levels;
+  return new RunReader(runs, bitWidth(max), rowRange(0, max + 1)).read(count);
 }
 
 const decodeDefinitions = (runs: Uint8Array, max: number, count: number): Int32Array | undefined =>

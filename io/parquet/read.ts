@@ -24,7 +24,7 @@ export async function* readRowGroup(split: FileSplit): AsyncGenerator<Batch> {
 
   function* vectorsOf(column: Column): Generator<Vector> {
     if (column.kind === "leaf") {
-      for (const page of pagesOf(column)) yield page.values;
+      for (const page of pagesOf(column)) yield* page.values;
       return;
     }
     const { vector, leaf } = assemble(column, pagesOf);

@@ -8,30 +8,65 @@ const MAX_FAST_WIDTH = 25;
 /** A block that begins with its own length in four bytes. */
 export const prefixed = (bytes: Uint8Array): Uint8Array => take(bytes, 4, viewOf(take(bytes, 0, 4)).getUint32(0, true));
 
-/** Fills `output` with the entries of `table` that the runs name, by codes of `width` bits. */
-export function decodeRuns(bytes: Uint8Array, width: number, table: Int32Array, output: Int32Array): void {
-  if (!(width <= 32)) throw damaged("a page has no valid bit width");
-  const view = viewOf(bytes);
-  const reader = { view, offset: 0 };
-  for (let at = 0; at < output.length; ) {
-    const header = readVarInt(reader);
-    const isPacked = (header & 1) === 1;
-    const end = Math.min(output.length, at + (header >>> 1) * (isPacked ? 8 : 1));
-    if (isPacked) {
-      // The fast loops go eight codes at a time, and read a little past the last of them.
-      const room = Math.floor((bytes.length - reader.offset - 4) / Math.max(width, 1));
-      const groups = width > MAX_FAST_WIDTH ? 0 : Math.max(0, Math.min((end - at) >> 3, room));
-      if (width <= 8) lookUpNarrow(view, reader.offset, width, table, output, at, at + 8 * groups);
-      else lookUpWide(view, reader.offset, width, table, output, at, at + 8 * groups);
-      for (let i = at + 8 * groups; i < end; i++)
-        output[i] = table[readBits(view, 8 * reader.offset + (i - at) * width, width)] ?? outsideTable();
-      reader.offset += (header >>> 1) * width;
-    } else {
-      const value = table[readBits(view, 8 * reader.offset, width)] ?? outsideTable();
-      for (let i = at; i < end; i++) output[i] = value;
-      reader.offset += (width + 7) >> 3;
+/** Reads runs of codes of `width` bits, and gives the entries of `table` that they name. */
+export class RunReader {
+  /** Where the next run starts. `readVarInt` moves it. */
+  offset = 0;
+  readonly view: DataView;
+  private readonly width: number;
+  private readonly table: Int32Array;
+  /** Of the current run: where its codes start, how many it has, and how many of them are read. */
+  private start = 0;
+  private length = 0;
+  private done = 0;
+  private isPacked = false;
+
+  constructor(bytes: Uint8Array, width: number, table: Int32Array) {
+    if (!(width <= 32)) throw damaged("a page has no valid bit width");
+    this.view = viewOf(bytes);
+    this.width = width;
+    this.table = table;
+  }
+
+  /** The next `count` entries, at the start of an array of `length`. */
+  read(count: number, length = count): Int32Array {
+    const output = new Int32Array(length);
+    for (let at = 0; at < count; ) {
+      if (this.done === this.length) this.nextRun();
+      const end = Math.min(count, at + this.length - this.done);
+      if (this.isPacked) this.unpack(output, at, end);
+      else output.fill(this.entryAt(0), at, end);
+      this.done += end - at;
+      at = end;
     }
-    at = end;
+    return output;
+  }
+
+  private nextRun(): void {
+    const header = readVarInt(this);
+    this.isPacked = (header & 1) === 1;
+    this.length = (header >>> 1) * (this.isPacked ? 8 : 1);
+    this.done = 0;
+    this.start = this.offset;
+    this.offset += this.isPacked ? (header >>> 1) * this.width : (this.width + 7) >> 3;
+  }
+
+  /** The fast loops take whole groups of eight codes, and read a little past the last of them. */
+  private unpack(output: Int32Array, start: number, end: number): void {
+    const { view, width, table } = this;
+    let at = start;
+    let index = this.done;
+    while (at < end && (index & 7) !== 0) output[at++] = this.entryAt(index++);
+    const byte = this.start + (index >>> 3) * width;
+    const room = width > MAX_FAST_WIDTH ? 0 : ((view.byteLength - byte - 4) / Math.max(width, 1)) | 0;
+    const count = 8 * Math.max(0, Math.min((end - at) >> 3, room));
+    if (width <= 8) lookUpNarrow(view, byte, width, table, output, at, at + count);
+    else lookUpWide(view, byte, width, table, output, at, at + count);
+    for (let i = count; at + i < end; i++) output[at + i] = this.entryAt(index + i);
+  }
+
+  private entryAt(index: number): number {
+    return this.table[readBits(this.view, 8 * this.start + index * this.width, this.width)] ?? outsideTable();
   }
 }
 

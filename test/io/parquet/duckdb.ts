@@ -10,11 +10,11 @@ let files = 0;
 
 export const duck = await (await DuckDBInstance.create()).connect();
 
-/** Has DuckDB write a query's rows, 2,048 to a row group. */
-export async function parquetFile(query: string, options = "COMPRESSION snappy"): Promise<string> {
+/** Has DuckDB write a query's rows. */
+export async function parquetFile(query: string, options = "COMPRESSION snappy", groupRows = 2048): Promise<string> {
   const path = join(folder, `${files++}.parquet`);
-  await duck.run(`COPY (${query}) TO '${path}' (ROW_GROUP_SIZE 2048, ${options})`);
+  await duck.run(`COPY (${query}) TO '${path}' (ROW_GROUP_SIZE ${groupRows}, ${options})`);
   return path;
 }
 
-export const parquetBytes = async (query: string, options?: string) => readFileSync(await parquetFile(query, options));
+export const parquetBytes = async (...args: Parameters<typeof parquetFile>) => readFileSync(await parquetFile(...args));

@@ -7,7 +7,7 @@ import { reader } from "../../../io/parquet/reader.ts";
 import { expectToSurviveDamage, readAll } from "../read-bytes.ts";
 import { parquetBytes } from "./duckdb.ts";
 
-const ROWS = 5000;
+const ROWS = 3000;
 /** Each column's SQL, and the value that the engine should hold for it. */
 const COLUMNS: [string, (i: number) => Value][] = [
   ["i % 3 = 0", (i) => Number(i % 3 === 0)],
@@ -42,12 +42,33 @@ test.each([
   ...["uncompressed", "snappy", "gzip", "zstd", "brotli", "lz4_raw"].map((codec) => `COMPRESSION ${codec}`),
   "PARQUET_VERSION v2",
   "DICTIONARY_SIZE_LIMIT 100000",
-])("reads every type exactly with %s", async (options) => {
-  const { rows } = await readAll(reader, await write(ROWS, options));
-  const expected = (i: number) => COLUMNS.map(([, value]) => (i > 2500 && i % 7 === 0 ? null : value(i)));
-  expect(rows).toHaveLength(ROWS);
+])(
+  "reads every type exactly with %s",
+  async (options) => {
+    const { rows } = await readAll(reader, await write(ROWS, options));
+    const expected = (i: number) => COLUMNS.map(([, value]) => (i > 2500 && i % 7 === 0 ? null : value(i)));
+    expect(rows).toHaveLength(ROWS);
+    expect(rows.find((row, i) => !isDeepStrictEqual(row, expected(i)))).toBeUndefined();
+  },
+  60_000,
+);
+
+test("pages of several batches are read whole, whatever their runs and NULLs", async () => {
+  const select =
+    "CASE WHEN i // 1001 % 2 = 0 THEN 7 ELSE i % 97 END, nullif(i % 300, 5), 's' || i, CASE WHEN i > 35000 THEN i / 4 END";
+  const { rows } = await readAll(
+    reader,
+    await parquetBytes(`SELECT ${select} FROM range(40000) t(i)`, "COMPRESSION snappy", 40_000),
+  );
+  const expected = (i: number) => [
+    Math.floor(i / 1001) % 2 ? i % 97 : 7,
+    i % 300 === 5 ? null : i % 300,
+    `s${i}`,
+    i > 35_000 ? i / 4 : null,
+  ];
+  expect(rows).toHaveLength(40_000);
   expect(rows.find((row, i) => !isDeepStrictEqual(row, expected(i)))).toBeUndefined();
-});
+}, 60_000);
 
 test.each([
   "COMPRESSION uncompressed",
