@@ -1,8 +1,49 @@
-import { readBytes } from "../files/byte-source.ts";
-import { type FormatReader, inMemory } from "../files/reader.ts";
-import { readJson } from "./read.ts";
+/** A JSON array or JSON Lines. Objects give a column per key, and other records one column named `json`. */
+import type { TableSource } from "../../core/source.ts";
+import type { ByteSource } from "../files/byte-source.ts";
+import { asUtf8, type Utf8Text } from "../files/encoding.ts";
+import { naming } from "../files/explain.ts";
+import type { ReadOptions } from "../files/options.ts";
+import type { FormatReader, OpenContext } from "../files/reader.ts";
+import { faultInLine } from "../files/text.ts";
+import { settleColumns } from "./layout.ts";
+import { type JsonSplit, readRun } from "./read.ts";
+import { survey } from "./survey.ts";
 
-export const reader: FormatReader = {
-  options: [],
-  open: async (source, _, context) => inMemory(readJson(await readBytes(source), source.name), context),
-};
+const WINDOW_BYTES = 2 ** 21;
+
+/** A reader whose splits hold about `windowBytes` of text each, or one record if that is larger. */
+export function jsonReader(windowBytes: number): FormatReader {
+  async function openAll(
+    files: readonly ByteSource[],
+    options: ReadOptions,
+    context: OpenContext,
+  ): Promise<TableSource[]> {
+    const texts: Utf8Text[] = [];
+    for (const file of files) texts.push(await naming(file.name, () => asUtf8(file, options.encoding, context)));
+    const { shape, runs, isBlank } = await survey(texts, options, context, windowBytes);
+    const [{ name }] = files;
+    if (isBlank && !options.columns) throw faultInLine(name, 1, "the file is empty");
+    const { areMembers, schema, layouts, warnings } = await naming(name, async () => settleColumns(shape, options));
+    const place = files.length > 1 ? `the ${files.length} files from "${name}" on` : `"${name}"`;
+
+    return texts.map(({ source, warnings: ofText }, f) => ({
+      schema,
+      rowCount: runs[f].reduce((total, run) => total + run.rows, 0),
+      warnings: f === 0 ? [...ofText, ...warnings.map((warning) => `In ${place}, ${warning}`)] : ofText,
+      splits(request) {
+        const columns = request.columns.map((position) => layouts[position]);
+        return runs[f].map((run): JsonSplit => ({ format: "json", source, ...run, areMembers, columns }));
+      },
+    }));
+  }
+
+  return {
+    options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
+    open: async (file, options, context) => (await openAll([file], options, context))[0],
+    openAll,
+    readSplit: readRun,
+  };
+}
+
+export const reader = jsonReader(WINDOW_BYTES);

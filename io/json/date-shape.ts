@@ -1,0 +1,48 @@
+import { timestampReader } from "../../runtime/kernels/strptime.ts";
+import { parseFormat } from "../../runtime/kernels/time-format.ts";
+import { DateReader, EITHER_ORDER } from "../files/date-reader.ts";
+import { type DateFormats, ordersOf } from "../files/dates.ts";
+import type { Scanner } from "./scanner.ts";
+
+/** How to read a column's dates: by the user's format, or by their spelling with day and month in this order. */
+export type DateStyle = { readonly format: string } | { readonly order: number };
+
+const reader = new DateReader();
+
+/** The ways in which all of a place's strings so far can be read as dates. */
+export class DateShape {
+  isPossible = true;
+  private orders: number;
+  private orderMatters = false;
+  private hasTime = false;
+  private formats: { format: string; hasTime: boolean; parse: (text: string) => unknown }[] | undefined;
+  private readonly asked: DateFormats;
+
+  constructor(asked: DateFormats) {
+    this.asked = asked;
+    this.orders = ordersOf(asked);
+  }
+
+  /** Takes in the string that the scanner read last. */
+  note(scanner: Scanner): void {
+    this.formats ??= [this.asked.dateformat, this.asked.timestampformat].flatMap((format, i) =>
+      format === undefined ? [] : [{ format, hasTime: i === 1, parse: timestampReader(parseFormat(format)) }],
+    );
+    if (this.formats.length > 0)
+      this.formats = this.formats.filter(({ parse }) => parse(scanner.string()) !== undefined);
+    this.orders &= reader.read(scanner.text, scanner.textStart, scanner.textEnd);
+    // The century would be a guess.
+    if (reader.hasShortYear) this.orders = 0;
+    this.hasTime ||= reader.hasTime;
+    this.orderMatters ||= reader.orderMatters;
+    this.isPossible = this.orders !== 0 || this.formats.length > 0;
+  }
+
+  verdict(): { readonly style: DateStyle; readonly hasTime: boolean } | "ambiguous" | undefined {
+    const [fitting] = this.formats ?? [];
+    if (fitting) return { style: { format: fitting.format }, hasTime: fitting.hasTime };
+    if (this.orders === 0) return undefined;
+    if (this.orderMatters && this.orders === EITHER_ORDER) return "ambiguous";
+    return { style: { order: this.orders }, hasTime: this.hasTime };
+  }
+}
