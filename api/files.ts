@@ -5,9 +5,11 @@ import type { ByteSource } from "../io/files/byte-source.ts";
 import { FILE_FORMATS } from "../io/files/format.ts";
 import { openFiles } from "../io/files/open.ts";
 import { checkOptions } from "../io/files/options.ts";
-import { openContext } from "../io/files/reader.ts";
+import { type OpenContext, openContext } from "../io/files/reader.ts";
 import { type FileInput, openSources } from "../io/files/sources.ts";
 import { bindType } from "../parser/literals.ts";
+import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
+import type { WorkerPool } from "../runtime/scheduler/pool.ts";
 
 export { looksLikeFile } from "../io/files/format.ts";
 
@@ -66,12 +68,12 @@ export interface FileOptions {
 export async function openReference(
   { paths, format, options }: FileReference,
   directory: string,
-  shared: boolean,
+  pool: WorkerPool | boolean | undefined,
   signal?: AbortSignal,
 ): Promise<TableSource> {
   const request = { format, options: checkOptions(options, parseType), snapshot: false };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
-  const context = openContext(shared, signal);
+  const context = contextFor(pool, signal);
   const sources: ByteSource[][] = [];
   for (const path of paths) sources.push(await openSources(path, directory, context));
   return openFiles(sources.flat(), request, context);
@@ -81,13 +83,24 @@ export async function openReference(
 export async function openRegistered(
   file: FileInput,
   { format, ...options }: FileOptions,
-  shared: boolean,
+  pool: WorkerPool | boolean | undefined,
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
   const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot: true };
-  const context = openContext(shared);
+  const context = contextFor(pool);
   return openFiles(await openSources(file, ".", context), request, context);
+}
+
+function contextFor(pool: WorkerPool | boolean | undefined, signal = new AbortController().signal): OpenContext {
+  if (typeof pool !== "object") return openContext(pool === true, signal);
+  return openContext(true, signal, {
+    count: pool.size,
+    async read(splits) {
+      const tasks = splits.map((split, partition) => passing([split], partition));
+      return (await pool.runStage(PASS_ON, tasks, signal)).map((result) => result.blocks[0]);
+    },
+  });
 }
 
 function parseType(text: string): SqlType {

@@ -2,27 +2,26 @@ import { decodeText } from "../../runtime/vector/dictionary.ts";
 import { isPadding } from "../files/text.ts";
 import { startsWith } from "./record.ts";
 
-/** Zeros before a window's text, so that every cell has a byte before it. A multiple of four. */
+/** Zeros before a window's text, so that every cell has a byte before it. */
 export const MARGIN = 4;
 /** The start and end of a cell that is NULL, and not merely empty. It lies in the margin. */
 export const NULL_CELL = 1;
 
-/** The rows of one window. A cell is named by its slot in `bounds`: `2 * (row * width + column)`. */
+/** The rows of one window. A cell is named by its slot in `bounds`: `row * stride + 2 * column`. */
 export class Cells {
   readonly width: number;
   /** Slots per row. */
-  readonly stride: number;
+  stride = 0;
   readonly quote: number;
   rows = 0;
   /** The file offset of byte 0. */
   origin = 0;
   bytes = new Uint8Array(0);
   /** The start and the end of each cell, inside any quotes. */
-  bounds = new Int32Array(0);
+  bounds: Int32Array = new Int32Array(0);
 
   constructor(width: number, quote: number) {
     this.width = width;
-    this.stride = 2 * width;
     this.quote = quote;
   }
 
@@ -31,10 +30,16 @@ export class Cells {
     return this.stride * this.rows;
   }
 
-  /** Makes room for a window's text, in whole words. */
+  /** Makes room for a window's text. */
   reserve(size: number): Uint8Array<ArrayBuffer> {
-    if (this.bytes.length < size) this.bytes = new Uint8Array(4 * Math.ceil(size / 4));
+    if (this.bytes.length < size) this.bytes = new Uint8Array(size);
     return this.bytes;
+  }
+
+  use(bounds: Int32Array, stride: number, rows: number): void {
+    this.bounds = bounds;
+    this.stride = stride;
+    this.rows = rows;
   }
 
   offsetOfRow(row: number): number {

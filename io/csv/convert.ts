@@ -1,6 +1,6 @@
 /** Turns a column's cells into a vector, for every type but text. */
 import { dayOf, timestampAt } from "../../core/calendar.ts";
-import { FLOAT_POWERS_OF_TEN, fitsType } from "../../core/exact.ts";
+import { fitsType } from "../../core/exact.ts";
 import { parseValue } from "../../core/parse.ts";
 import { isInteger, isNumeric, isTemporal, type Value } from "../../core/types.ts";
 import { timestampReader } from "../../runtime/kernels/strptime.ts";
@@ -11,15 +11,17 @@ import { gather } from "../../runtime/vector/gather.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
 import { trimValidity } from "../../runtime/vector/validity.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
-import { floatVector, isNarrow, type Vector } from "../../runtime/vector/vector.ts";
+import { floatVector, type NarrowVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
 import { DateReader, EITHER_ORDER } from "../files/date-reader.ts";
 import type { ReadOptions } from "../files/options.ts";
-import { COMMA, MINUS, POINT, utf8, ZERO } from "../files/text.ts";
+import { COMMA, isPadding, POINT, utf8 } from "../files/text.ts";
 import type { Cells } from "./cells.ts";
 import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT } from "./evidence.ts";
 import { Fault } from "./fault.ts";
-import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK, EXACT_DIGITS, plainNumber, splitNumber } from "./numbers.ts";
+import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK, plainNumber, splitNumber } from "./numbers.ts";
+import { readDecimals, readSmallIntegers } from "./plain-numbers.ts";
 import type { Reading } from "./plan.ts";
+import { NO_BYTE } from "./record.ts";
 import { booleanOf, isMissing } from "./words.ts";
 
 export interface ColumnReading extends Reading {
@@ -103,68 +105,62 @@ function readValues(cells: Cells, column: ColumnReading, parse: Parser): Vector 
   return gather(vectorOf(column.type, values), codes);
 }
 
-/**
- * Fills in the cells such as 12 and -3.5, which need no string, and gives the rows of the others.
- * `mark` is the byte of the decimal mark.
- */
-function readPlainNumbers(cells: Cells, position: number, mark: number, values: Float64Array): number[] {
-  const { bytes, bounds, stride, rows } = cells;
-  const others: number[] = [];
-  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
-    const start = bounds[slot];
-    const end = bounds[slot + 1];
-    const first = bytes[start] === MINUS ? start + 1 : start;
-    let digits = 0;
-    let point = -1;
-    let i = first;
-    for (; i < end; i++) {
-      const digit = bytes[i] - ZERO;
-      if (digit >>> 0 < 10) digits = 10 * digits + digit;
-      else if (bytes[i] === mark && point < 0 && i > first) point = i;
-      else break;
-    }
-    if (i !== end || end === first || end - first > EXACT_DIGITS) others.push(row);
-    else {
-      if (point >= 0) digits /= FLOAT_POWERS_OF_TEN[end - point - 1];
-      values[row] = first > start ? -digits : digits;
-    }
-  }
-  return others;
-}
-
-/** Undefined if a cell is no number, or needs more than a double. */
-function readNumbers(cells: Cells, { position }: ColumnReading, mark: number, parse: Parser) {
-  const { bounds, stride, rows, bytes } = cells;
-  const values = new Float64Array(rows);
-  if (bytes[bounds[2 * position]] <= 32) cells.trimFrom(2 * position);
-  const others = readPlainNumbers(cells, position, mark, values);
-  const valid = others.length === 0 ? null : new Uint8Array(rows).fill(1);
-  for (const row of others) {
+/** Parses the cells that a hot loop left, and gives the validity. Undefined if one is no value that `values` holds. */
+function readOthers(
+  cells: Cells,
+  position: number,
+  rows: readonly number[],
+  parse: Parser,
+  values: Int32Array | Float64Array,
+): Validity | undefined {
+  const { bounds, stride } = cells;
+  const valid = rows.length === 0 ? null : new Uint8Array(cells.rows).fill(1);
+  for (const row of rows) {
     const slot = row * stride + 2 * position;
     cells.trim(slot);
     const value = bounds[slot] === bounds[slot + 1] ? null : parse(cells.text(slot));
-    if (typeof value === "number") values[row] = value;
-    else if (value === null && valid) valid[row] = 0;
-    else return undefined;
+    if (value === null && valid) valid[row] = 0;
+    else if (typeof value !== "number") return undefined;
+    else {
+      values[row] = value;
+      if (!Object.is(values[row], value)) return undefined;
+    }
   }
-  return { values, valid: trimValidity(valid) };
+  return trimValidity(valid);
 }
 
-function readDoubles(cells: Cells, column: ColumnReading, parse: Parser): Vector | undefined {
-  const numbers = readNumbers(cells, column, column.spelling === DECIMAL_COMMA ? COMMA : POINT, parse);
-  return numbers && floatVector(numbers.values, numbers.valid);
+/** A column that starts with padding is likely to have it throughout. */
+function trimIfPadded(cells: Cells, position: number): void {
+  if (isPadding(cells.bytes[cells.bounds[2 * position]])) cells.trimFrom(2 * position);
 }
 
-function readIntegers(cells: Cells, column: ColumnReading, parse: Parser): Vector | undefined {
-  const numbers = readNumbers(cells, column, -1, parse);
-  if (!numbers) return undefined;
-  const { values, valid } = numbers;
+function readDoubles(cells: Cells, { position, spelling }: ColumnReading, parse: Parser): Vector | undefined {
+  const values = new Float64Array(cells.rows);
+  trimIfPadded(cells, position);
+  const others = readDecimals(cells, position, spelling === DECIMAL_COMMA ? COMMA : POINT, values);
+  const valid = readOthers(cells, position, others, parse, values);
+  return valid === undefined ? undefined : floatVector(values, valid);
+}
+
+function readIntegers(cells: Cells, { position, type }: ColumnReading, parse: Parser): Vector | undefined {
+  trimIfPadded(cells, position);
+  const vector = readInt32s(cells, position, parse) ?? readInt53s(cells, position, parse);
+  return vector && fitsType(vector.min, type) && fitsType(vector.max, type) ? vector : undefined;
+}
+
+function readInt32s(cells: Cells, position: number, parse: Parser): NarrowVector | undefined {
+  const values = new Int32Array(cells.rows);
+  const others = readSmallIntegers(cells, position, values);
+  const valid = others && readOthers(cells, position, others, parse, values);
+  return valid === undefined ? undefined : fromInt32s(values, valid);
+}
+
+function readInt53s(cells: Cells, position: number, parse: Parser): NarrowVector | undefined {
+  const values = new Float64Array(cells.rows);
+  const valid = readOthers(cells, position, readDecimals(cells, position, NO_BYTE, values), parse, values);
   // Adding zero turns -0 into 0.
   for (let row = 0; row < values.length; row++) values[row] += 0;
-  const vector = fromSafeIntegers(values, valid);
-  return isNarrow(vector) && fitsType(vector.min, column.type) && fitsType(vector.max, column.type)
-    ? vector
-    : undefined;
+  return valid === undefined ? undefined : fromSafeIntegers(values, valid);
 }
 
 function readDates(cells: Cells, { position, type, spelling }: ColumnReading): Vector | undefined {

@@ -24,7 +24,7 @@ const byteOf = (text: string): number => (text === "" ? NO_BYTE : text.charCodeA
 function attempt(excerpt: Excerpt, separator: string, options: ReadOptions): Trial {
   const { quote = '"', escape: escaper = quote, comment = "" } = options;
   const dialect = {
-    separator: [...utf8(separator)],
+    separator: utf8(separator),
     quote: byteOf(quote),
     escape: byteOf(escaper),
     comment: byteOf(comment),

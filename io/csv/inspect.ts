@@ -6,9 +6,10 @@ import type { ReadOptions } from "../files/options.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { Fault, withLine } from "./fault.ts";
 import { findLayout, keptTotal, type Layout } from "./layout.ts";
+import { surveyInParts } from "./parallel-survey.ts";
 import { quoted } from "./sample.ts";
 import type { Omission } from "./scanner.ts";
-import { joinSurveys, type Survey, survey } from "./survey.ts";
+import { joinSurveys, type Survey } from "./survey.ts";
 import { isTotalRow } from "./totals.ts";
 import { isTotalLabel } from "./words.ts";
 
@@ -82,7 +83,7 @@ async function inspectText(
   const layout = await findLayout(source, textStart, options);
   const { rules, start, end, total } = layout;
   const surveyRange = (from: number, to: number) =>
-    survey({ source, rules, options, start: from, end: to, blockBytes }, context.pause);
+    surveyInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);
   const warnings = [...layout.warnings];
   let found = await surveyRange(start, total?.offset ?? end);
   if (total) {

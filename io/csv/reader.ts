@@ -4,7 +4,8 @@ import { naming } from "../files/explain.ts";
 import type { ReadOptions } from "../files/options.ts";
 import type { FormatReader, OpenContext } from "../files/reader.ts";
 import { type Inspection, inspect } from "./inspect.ts";
-import { readCsvSplit } from "./split.ts";
+import { readSurveySplit, type SurveySplit } from "./parallel-survey.ts";
+import { type CsvSplit, readCsvSplit } from "./split.ts";
 import { tablesOf } from "./table.ts";
 
 async function openAll(
@@ -27,5 +28,5 @@ export const reader: FormatReader = {
   ],
   open: async (source, options, context) => (await openAll([source], options, context))[0],
   openAll,
-  readSplit: readCsvSplit,
+  readSplit: (split) => ("task" in split ? readSurveySplit(split as SurveySplit) : readCsvSplit(split as CsvSplit)),
 };

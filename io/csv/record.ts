@@ -6,7 +6,7 @@ export const NO_BYTE = -1;
 
 export interface Dialect {
   /** In UTF-8. */
-  readonly separator: readonly number[];
+  readonly separator: Uint8Array;
   readonly quote: number;
   /** Makes a quote inside quotes plain text. Most often the quote itself. */
   readonly escape: number;
@@ -32,7 +32,7 @@ export function nextLine(bytes: Uint8Array, position: number, end: number): numb
  */
 export function readRecord(bytes: Uint8Array, start: number, end: number, dialect: Dialect, bounds: number[]): number {
   const { separator, quote, comment } = dialect;
-  const [firstOfSeparator] = separator;
+  const firstOfSeparator = separator[0];
   bounds.length = 0;
   for (let i = start; ; i += separator.length) {
     const cellStart = i;
@@ -66,7 +66,7 @@ function readQuoted(bytes: Uint8Array, start: number, end: number, dialect: Dial
   return OPEN_QUOTE;
 }
 
-export function startsWith(bytes: Uint8Array, position: number, prefix: ArrayLike<number>): boolean {
+export function startsWith(bytes: Uint8Array, position: number, prefix: Uint8Array): boolean {
   for (let i = 0; i < prefix.length; i++) if (bytes[position + i] !== prefix[i]) return false;
   return true;
 }

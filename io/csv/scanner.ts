@@ -4,6 +4,7 @@ import { type ByteSource, readInto } from "../files/byte-source.ts";
 import { BOM, CR, isPadding, LF } from "../files/text.ts";
 import { Cells, MARGIN, NULL_CELL } from "./cells.ts";
 import { Fault } from "./fault.ts";
+import { Marks } from "./marks.ts";
 import {
   type Dialect,
   isLineEnd,
@@ -28,31 +29,31 @@ export interface RowRules {
 
 export type Omission = "empty" | "header" | "broken";
 
-/** Room after the text for a last line end, and for reading whole words. */
-const SLACK = 16;
+/** Room after the text for a last line end, and for a zero to look ahead at. */
+const SLACK = 2;
 
 export class Scanner {
   readonly cells: Cells;
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
   private readonly rules: RowRules;
-  /** 1 for each byte that can end a cell or change its meaning. */
-  private readonly isMark = new Uint8Array(256);
+  private readonly marks: Marks;
   /** 1 for each byte that a row to be left out can start with. */
   private readonly isSuspect = new Uint8Array(256);
-  private marks = new Int32Array(0);
+  /** The slot in the marks' edges of the first mark from `position` on. */
   private nextMark = 0;
+  /** Holds the bounds where the marks' edges will not do. */
+  private ownBounds = new Int32Array(0);
   private readonly record: number[] = [];
   private position = 0;
   private end = 0;
   private isLast = false;
 
   constructor(rules: RowRules) {
-    const { separator, quote, escape: escaper, comment } = rules.dialect;
     this.rules = rules;
-    this.cells = new Cells(rules.width, quote);
-    for (const byte of [LF, CR, separator[0], quote, escaper, comment]) if (byte !== NO_BYTE) this.isMark[byte] = 1;
-    this.isSuspect.set(this.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
+    this.cells = new Cells(rules.width, rules.dialect.quote);
+    this.marks = new Marks(rules.dialect);
+    this.isSuspect.set(this.marks.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
     if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;
   }
 
@@ -68,27 +69,50 @@ export class Scanner {
     this.position = MARGIN;
     this.isLast = isLast;
     this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
-    bytes.fill(0, this.end, this.end + SLACK - 1);
-    if (this.marks.length < bytes.length) this.marks = new Int32Array(bytes.length);
-    findMarks(new Int32Array(bytes.buffer), this.end, this.isMark, this.marks);
-    this.readRows();
+    bytes[this.end] = 0;
+    this.marks.find(bytes, this.end);
+    if (!this.takeMarksAsBounds()) this.readRows();
     return Math.min(end, this.cells.origin + this.position);
+  }
+
+  /** The fastest way, for a window of whole rows that have no quotes and all end alike. */
+  private takeMarksAsBounds(): boolean {
+    const { cells, isSuspect, end } = this;
+    const { bytes, width } = cells;
+    const { edges, count, others } = this.marks;
+    // The gap between CR and LF counts as one more cell.
+    const lineEndBytes = bytes[end - 1] === LF && bytes[end - 2] === CR ? 2 : 1;
+    const lineEnd = bytes[end - lineEndBytes];
+    const stride = 2 * (width - 1 + lineEndBytes);
+    const rows = others / lineEndBytes;
+    if (!Number.isInteger(rows) || rows * stride !== 2 * count || this.rules.dialect.separator.length > 1) return false;
+    cells.use(edges, stride, rows);
+    for (let slot = 0; slot < 2 * count; slot += stride) {
+      const last = edges[slot + 2 * width - 1];
+      if (bytes[last] !== lineEnd || (lineEndBytes === 2 && bytes[last + 1] !== LF)) return false;
+      if (isSuspect[bytes[edges[slot]]] === 1 && this.needsCare(edges[slot], slot)) return false;
+    }
+    this.position = end;
+    return true;
   }
 
   private readRows(): void {
     const { cells } = this;
-    cells.rows = this.nextMark = 0;
+    const { edges } = this.marks;
+    cells.use(this.ownBounds, 2 * cells.width, 0);
+    this.nextMark = 1;
     while (this.position < this.end) {
-      cells.bounds = grow(cells.bounds, cells.endSlot + cells.stride);
+      cells.bounds = this.ownBounds = grow(this.ownBounds, cells.endSlot + cells.stride);
       if (this.readPlainRows()) continue;
       if (!this.readUnusualRecord()) break;
-      while (this.position < this.end && this.marks[this.nextMark] < this.position) this.nextMark++;
+      while (this.position < this.end && edges[this.nextMark] < this.position) this.nextMark += 2;
     }
   }
 
   /** Reads rows whose cells are bare or simply quoted. False at a record that is not such a row. */
   private readPlainRows(): boolean {
-    const { cells, marks, isSuspect, end } = this;
+    const { cells, isSuspect, end } = this;
+    const { edges } = this.marks;
     const { bytes, bounds, quote } = cells;
     const { dialect } = this.rules;
     const separator = dialect.separator.length === 1 ? dialect.separator[0] : NO_BYTE;
@@ -102,27 +126,30 @@ export class Scanner {
       let slot = rowSlot;
       let byte = 0;
       for (; ; slot += 2) {
-        let stop = marks[mark++];
+        let stop = edges[mark];
         byte = bytes[stop];
         bounds[slot] = start;
         bounds[slot + 1] = stop;
         if (byte === quote) {
           if (stop !== start) break rows;
-          do stop = marks[mark++];
-          while (bytes[stop] === separator);
-          if (bytes[stop] !== quote || marks[mark++] !== stop + 1) break rows;
+          do mark += 2;
+          while (bytes[edges[mark]] === separator);
+          stop = edges[mark];
+          mark += 2;
+          if (bytes[stop] !== quote || edges[mark] !== stop + 1) break rows;
           bounds[slot] = start + 1;
           bounds[slot + 1] = stop;
           byte = bytes[++stop];
         }
         start = stop + 1;
+        mark += 2;
         if (byte !== separator || slot === lastSlot) break;
       }
       if (slot !== lastSlot || (byte !== LF && byte !== CR)) break;
       if (isSuspect[bytes[position]] === 1 && this.needsCare(position, rowSlot)) break;
       if (byte === CR && bytes[start] === LF) {
         start++;
-        mark++;
+        mark += 2;
       }
       position = start;
       nextMark = mark;
@@ -210,23 +237,4 @@ function lastLineStart(bytes: Uint8Array, size: number): number {
   let end = bytes[size - 1] === CR ? size - 1 : size;
   while (end > MARGIN && !isLineEnd(bytes[end - 1])) end--;
   return end;
-}
-
-/**
- * Lists the offsets of the marked bytes. Every offset is written and only a mark's is kept: with no branch to
- * mispredict at each cell's end, this takes half the time of a search.
- */
-function findMarks(words: Int32Array, end: number, isMark: Uint8Array, marks: Int32Array): void {
-  let count = 0;
-  for (let i = MARGIN; i < end; i += 4) {
-    const word = words[i >> 2];
-    marks[count] = i;
-    count = (count + isMark[word & 255]) | 0;
-    marks[count] = i + 1;
-    count = (count + isMark[(word >> 8) & 255]) | 0;
-    marks[count] = i + 2;
-    count = (count + isMark[(word >> 16) & 255]) | 0;
-    marks[count] = i + 3;
-    count = (count + isMark[word >>> 24]) | 0;
-  }
 }

@@ -18,6 +18,9 @@ export interface SurveyTask {
   readonly rules: RowRules;
   readonly options: ReadOptions;
   readonly start: number;
+  /** The start of a line. The survey ends there, unless a quoted cell carries it further. */
+  readonly stop: number;
+  /** The table's end. */
   readonly end: number;
   readonly blockBytes: number;
 }
@@ -34,13 +37,15 @@ export interface Survey {
   readonly omitted: readonly Omitted[];
   /** Where the last row starts, or 0. */
   readonly lastRow: number;
+  /** The offset after the last record. */
+  readonly end: number;
 }
 
 /** A quote that is never closed would otherwise make one record of the rest of the file. */
 const MAX_RECORD_BYTES = 2 ** 27;
 
 export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Promise<Survey> {
-  const { source, rules, options, end, blockBytes } = task;
+  const { source, rules, options, stop, end, blockBytes } = task;
   const scanner = new Scanner(rules);
   const { cells } = scanner;
   const examiner = new Examiner(rules.width, options);
@@ -52,8 +57,10 @@ export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Pro
     entry.count++;
     omitted.set(kind, entry);
   };
-  for (let start = task.start, length = blockBytes; start < end; ) {
-    const next = await scanner.scan(source, start, Math.min(end, start + length), start + length >= end);
+  let { start } = task;
+  for (let length = blockBytes; start < stop; ) {
+    const limit = Math.min(start + length, length === blockBytes ? stop : end);
+    const next = await scanner.scan(source, start, limit, limit === end);
     if (next === start && length > MAX_RECORD_BYTES) throw new Fault(start, "long record");
     if (cells.rows > 0) {
       blocks.push({ start, end: next, rows: cells.rows });
@@ -64,7 +71,7 @@ export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Pro
     start = next;
     await pause();
   }
-  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], lastRow };
+  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], lastRow, end: start };
 }
 
 /** The survey of two neighbouring parts of a file. */
@@ -76,7 +83,7 @@ export function joinSurveys(a: Survey, b: Survey): Survey {
     else omitted.push(entry);
   }
   const columns = a.columns.map((evidence, c) => combine(evidence, b.columns[c]));
-  return { blocks: [...a.blocks, ...b.blocks], columns, omitted, lastRow: Math.max(a.lastRow, b.lastRow) };
+  return { blocks: [...a.blocks, ...b.blocks], columns, omitted, lastRow: Math.max(a.lastRow, b.lastRow), end: b.end };
 }
 
 export const rowsIn = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);

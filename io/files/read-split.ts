@@ -15,7 +15,8 @@ async function* readFileSplit(split: FileSplit) {
   const { reader } = await READERS[split.format]();
   if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
   try {
-    yield* reader.readSplit(split);
+    // Only the splits that a reader hands to `Workers` give anything else, and they come back to it.
+    yield* reader.readSplit(split) as AsyncIterable<Batch>;
   } catch (error) {
     throw explain(error, split.source.name);
   }

@@ -1,6 +1,7 @@
 /** What each format provides, and what it is given. */
 import type { SourceField, Split, TableSource } from "../../core/source.ts";
 import { MemoryTable } from "../../runtime/memory-table.ts";
+import type { Chunk } from "../../runtime/splits.ts";
 import { shareBatches } from "../../runtime/vector/memory.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../../runtime/vector/vector.ts";
 import type { ByteSource } from "./byte-source.ts";
@@ -12,6 +13,14 @@ export interface OpenContext {
   readonly shared: boolean;
   /** Long work awaits this often. It lets the event loop run, and throws if the query was cancelled. */
   readonly pause: () => Promise<void> | undefined;
+  readonly workers?: Workers;
+}
+
+/** Threads that can share the work of opening a file. */
+export interface Workers {
+  readonly count: number;
+  /** Has `readSplit` read each split on a worker, and gives what each yielded. */
+  read(splits: readonly Split[]): Promise<Chunk[][]>;
 }
 
 export interface FileSplit extends Split {
@@ -27,8 +36,8 @@ export interface FormatReader {
   open(source: ByteSource, options: ReadOptions, context: OpenContext): Promise<TableSource>;
   /** Opens files that will be read as one table, for a format whose types depend on all of them. */
   openAll?(sources: readonly ByteSource[], options: ReadOptions, context: OpenContext): Promise<TableSource[]>;
-  /** Reads one of the table's splits, on any thread. A format that loads its files whole has none. */
-  readSplit?(split: FileSplit): AsyncIterable<Batch> | Iterable<Batch>;
+  /** Reads a split of a table, or one given to `Workers`, on any thread. A format that loads files whole has none. */
+  readSplit?(split: FileSplit): AsyncIterable<Chunk> | Iterable<Chunk>;
 }
 
 /** A file that has been read whole. */
@@ -48,12 +57,12 @@ export function inMemory({ schema, batches, warnings }: LoadedTable, { shared }:
 const PAUSE_EVERY_MS = 20;
 
 /** The context for opening the files of one statement. */
-export function openContext(shared: boolean, signal?: AbortSignal): OpenContext {
+export function openContext(shared: boolean, signal?: AbortSignal, workers?: Workers): OpenContext {
   let due = performance.now() + PAUSE_EVERY_MS;
   const rest = async () => {
     await new Promise((resume) => (globalThis.setImmediate ?? setTimeout)(resume));
     signal?.throwIfAborted();
     due = performance.now() + PAUSE_EVERY_MS;
   };
-  return { shared, pause: () => (performance.now() < due ? undefined : rest()) };
+  return { shared, workers, pause: () => (performance.now() < due ? undefined : rest()) };
 }

@@ -64,6 +64,16 @@ describe("values", () => {
     });
     await fc.assert(property, { seed: 2 });
   });
+
+  test("so are long decimals, also those halfway between two doubles", async () => {
+    const digits = fc.tuple(fc.bigInt({ min: 10n ** 15n, max: 10n ** 22n }), fc.integer({ min: 1, max: 15 }));
+    const cells = fc
+      .sample(digits, { seed: 3, numRuns: 5000 })
+      .map(([n, point]) => `${n}`.replace(RegExp(`.{${point}}`), "$&."));
+    cells.push("4503599627370496.5", "4503599627370497.5", "0.30000000000000004", "0.00012345678901234567");
+    const { values } = await column(cells.join("|"));
+    expect(values.split("|").map(Number)).toEqual(cells.map(Number));
+  });
 });
 
 describe("a guess is reported, with the option that settles it", () => {

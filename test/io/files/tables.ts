@@ -23,5 +23,5 @@ export async function scan(table: TableSource, partitions = 1) {
 
 export async function readCsv(content: string | Uint8Array, options: FileOptions = {}) {
   const bytes = typeof content === "string" ? utf8(content) : content;
-  return scan(await openRegistered(bytes, { format: "csv", ...options }, false));
+  return scan(await openRegistered(bytes, { format: "csv", ...options }, undefined));
 }
