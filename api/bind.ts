@@ -57,7 +57,13 @@ export function bindAtOnce(
 }
 
 function environment({ catalog, functions }: Namespace, parameters: Values): Environment {
-  return { functions, parameters, tableNames: catalog.names, lookup: ({ name }) => catalog.get(name) };
+  return {
+    functions,
+    parameters,
+    tableNames: catalog.names,
+    startedAt: new Date(),
+    lookup: ({ name }) => catalog.get(name),
+  };
 }
 
 /** The table functions, files and unopened tables that a statement names, also through views. */

@@ -39,6 +39,13 @@ function quantified(symbol: string, isAll: boolean, operand: Term, query: Query,
   return isAll ? not(any) : any;
 }
 
+/** `SELECT unnest(list)`. */
+const itemsOf = (list: Term, at: number): Query => ({
+  kind: "query",
+  body: { kind: "select", items: [{ term: callOf("unnest", [list], at) }], at },
+  at,
+});
+
 /** A minus belongs to a number, so that the least integer of a type can be written. */
 function signed(sign: string, term: Term, at: number): Term {
   if (sign !== "-" || term.kind !== "number") return operation(sign, [term], at);
@@ -105,7 +112,15 @@ export abstract class ExpressionRules extends OperandRules {
     const operator = this.consume(0, Operator);
     const { image, startOffset: at } = operator;
     const overQuery = (isAll: boolean) => () => {
-      const query = this.subquery();
+      const query = this.choose(
+        1,
+        () => this.subquery(),
+        () =>
+          itemsOf(
+            this.parenthesized(() => this.expression()),
+            at,
+          ),
+      );
       return this.ACTION(() => quantified(image, isAll, left, query, at));
     };
     return this.choose(

@@ -152,7 +152,11 @@ export abstract class OperandRules extends CallRules {
   });
 
   private readonly columnName = this.RULE("columnName", (): NameTerm => {
-    const { text, at } = this.name();
+    const { text, at } = this.choose(
+      0,
+      () => this.name(),
+      () => this.name(T.Text),
+    );
     const column = this.after(0, [T.Dot], () => this.name(Label).text);
     return { kind: "name", parts: column ? [text, column] : [text], at };
   });

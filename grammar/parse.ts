@@ -26,7 +26,6 @@ const LACKING_PHRASES: [RegExp, string][] = [
   [/^.* USING(?: SAMPLE)?$/, "USING SAMPLE"],
   [/^.*\b(?:TIMESTAMP WITH|AT|AT TIME)$/, "A time zone"],
   [/^CREATE .* NOT$/, "NOT NULL"],
-  [/^.* (ANY|SOME|ALL) \($/, "$1 before anything but a query"],
   [/^.* ARRAY \($/, "ARRAY of a query"],
   [/^INSERT .*\b(BY|OR|ON)$/, "INSERT with $1"],
 ];

@@ -110,7 +110,7 @@ export abstract class TableRules extends ExpressionRules {
       this.parenthesized(() => this.option(2, () => this.list(0, () => this.parse(this.tableArgument))) ?? []),
     );
     return this.ACTION(() => {
-      if (qualified) throw unsupported(`A schema before a table's name (a file's name goes in single quotes)`, at);
+      if (qualified) throw unsupported(`A dot in a table's name, outside quotes,`, at);
       const table = { name: text, args, at };
       this.tables.push(table);
       return table;

@@ -13,6 +13,7 @@ import { BIGINT, BOOLEAN, listOf, NULL } from "../core/types.ts";
 import type { CallTerm, Term } from "../grammar/syntax.ts";
 import { newColumn } from "./build.ts";
 import type { Clause } from "./clause.ts";
+import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
 import { idsOf, visitedBy } from "./tree.ts";
@@ -43,6 +44,8 @@ export function bindCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
     throw new PairqlError("BIND", `${name} is no aggregate, so it takes no DISTINCT, FILTER or ORDER BY`, { at });
   }
   const args = term.args.map(bind);
+  const reading = args.length === 0 && !functions.scalars.has(name) && clockReading(name, clause.env.startedAt);
+  if (reading) return reading;
   if (name === "unnest") return deferUnnest(args, clause, at);
   if (name === "grouping" || name === "grouping_id") {
     if (args.length === 0 || args.length > MAX_GROUPING_ARGUMENTS) throw wrongArguments(name, args, at);
@@ -125,7 +128,7 @@ function bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
 }
 
 function deferUnnest(args: readonly Expr[], clause: Clause, at: number): Expr {
-  if (args[0]?.type.kind === "STRUCT") throw unsupported("unnest of a STRUCT (write s.*)", at);
+  if (args[0]?.type.kind === "STRUCT") throw unsupported("unnest of a STRUCT, for which there is s.*,", at);
   const list = args[0]?.type.kind === "NULL" ? cast(args[0], listOf(NULL)) : args[0];
   if (args.length !== 1 || list.type.kind !== "LIST") throw wrongArguments("unnest", args, at);
   return clause.deferred.add({ kind: "unnest", list, column: newColumn("unnest", list.type.item), at }, "");

@@ -18,6 +18,7 @@ export interface Environment {
   readonly functions: FunctionRegistry;
   readonly parameters: ReadonlyMap<string, Literal>;
   readonly tableNames: readonly string[];
+  readonly startedAt: Date;
   lookup(table: TableName): TableSource | View | undefined;
 }
 

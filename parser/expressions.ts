@@ -4,6 +4,7 @@ import { BOOLEAN, NULL } from "../core/types.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
 import { bindCall } from "./calls.ts";
 import { type Clause, clauseOver } from "./clause.ts";
+import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindType, numberLiteral } from "./literals.ts";
@@ -61,6 +62,9 @@ function bindName(term: NameTerm, clause: Clause): Expr {
     const bare = level.resolveAlias ? level.resolveAlias(parts[0], column) : column;
     if (bare && (parts.length === 1 || bare.type.kind === "STRUCT")) return withFields(bare, parts.slice(1));
   }
+  const word = parts.join(".").toLowerCase();
+  const reading = /^(current_|local)/.test(word) && clockReading(word, clause.env.startedAt);
+  if (reading) return reading;
   throw unknownColumn(clause.scope, term);
 }
 

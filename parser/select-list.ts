@@ -75,7 +75,16 @@ function expandStar(star: Star, clause: Clause): Output[] {
     for (const binding of found) mentioned.add(binding);
     return found;
   };
-  const excluded = new Set(star.exclude.flatMap(named));
+  // The right side's half of a column that USING merged is hidden already.
+  const isHidden = ({ parts }: NameTerm) =>
+    clause.scope.some(
+      (other) =>
+        other.isMerged &&
+        sameName(other.table, parts[0]) &&
+        sameName(parts[1], other.name) &&
+        !bindings.some(({ expr }) => expr === other.expr),
+    );
+  const excluded = new Set(star.exclude.filter((term) => !isHidden(term)).flatMap(named));
   const replaced = new Map(
     star.replace.flatMap(({ name, term }) => {
       const replacement = { name: name.text, expr: bindTerm(term, clause) };

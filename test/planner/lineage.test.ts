@@ -70,3 +70,39 @@ test("an equality in every branch of an OR becomes the join key", async () => {
   );
   expect(text).toContain("cogroup streaming [shop] past grouped [shop]");
 });
+
+test("a filter on one side of an equality reaches the other side's scan", async () => {
+  const text = await lineage("SELECT amount FROM sales s JOIN shops p ON s.shop = p.shop WHERE p.shop IN (1, 2)");
+  expect(text).toMatch(/scan sales \[shop, amount\]\n {4}mapPartitions filter \(shop IN \(1, 2\)\)/);
+});
+
+test("a correlated EXISTS is one semi join on its equality", async () => {
+  const text = await lineage(
+    "SELECT id FROM sales s WHERE EXISTS (SELECT 1 FROM shops WHERE shop = s.shop AND city > 3)",
+  );
+  expect(text).toMatch(/cogroup streaming \[shop\] past grouped \[shop\].*\n {4}flatMapValues semi join/);
+  expect(steps(text).filter((name) => name === "cogroup")).toHaveLength(1);
+});
+
+test("a step whose input is already partitioned by its keys does without a shuffle", async () => {
+  const joined = "sales JOIN refunds USING (id)";
+  for (const sql of [
+    `SELECT id, note, sum(amount) FROM ${joined} GROUP BY ALL`,
+    `SELECT rank() OVER (PARTITION BY id ORDER BY note) FROM ${joined}`,
+  ])
+    expect((await lineage(sql)).match(/shuffle/g), sql).toHaveLength(2);
+});
+
+test("a WITH query that is read twice is computed once", async () => {
+  const text = await lineage(
+    "WITH t AS (SELECT shop, sum(amount) AS total FROM sales GROUP BY 1) FROM t WHERE total = (SELECT max(total) FROM t)",
+  );
+  expect(text.match(/scan sales/g)).toHaveLength(1);
+});
+
+test("a subquery or a window that nothing reads is not computed", async () => {
+  const text = await lineage(
+    "SELECT id FROM (SELECT id, rank() OVER (ORDER BY note), shop IN (SELECT shop FROM shops) FROM sales)",
+  );
+  expect(steps(text)).toEqual(["scan"]);
+});
