@@ -78,15 +78,28 @@ export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
 export const findField = (fields: readonly Field[], name: string): number =>
   fields.findIndex((field) => foldCase(field.name) === foldCase(name));
 
-/** Fields are matched by name, and those that one side lacks are kept. */
+/** A row such as `(1, 2)` is a struct with the fields v1, v2 and so on. */
+const isRow = (fields: readonly Field[]): boolean => fields.every((field, i) => field.name === `v${i + 1}`);
+
+/** For each field of `to`, the field of `from` with its name, or -1. A row that shares no name matches by position. */
+export function matchFields(from: readonly Field[], to: readonly Field[]): number[] {
+  const byName = to.map((field) => findField(from, field.name));
+  const isPositional = isRow(from) && from.length === to.length && byName.every((source) => source < 0);
+  return isPositional ? to.map((_, i) => i) : byName;
+}
+
+/** The fields that one side lacks are kept. */
 function widerStruct(a: readonly Field[], b: readonly Field[]): SqlType | undefined {
+  if (isRow(a) && isRow(b) && a.length !== b.length) return undefined;
+  if (isRow(a) && !isRow(b)) return widerStruct(b, a);
+  const sources = matchFields(b, a);
   const fields: Field[] = [];
-  for (const field of a) {
-    const type = widerType(field.type, b[findField(b, field.name)]?.type ?? NULL);
+  for (const [i, field] of a.entries()) {
+    const type = widerType(field.type, b[sources[i]]?.type ?? NULL);
     if (!type) return undefined;
     fields.push({ name: field.name, type });
   }
-  return structOf([...fields, ...b.filter((field) => findField(a, field.name) < 0)]);
+  return structOf([...fields, ...b.filter((_, i) => !sources.includes(i))]);
 }
 
 /** The most digits that any of the exact types has before the point, and after it. */

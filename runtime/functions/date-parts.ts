@@ -28,9 +28,9 @@ import { allValid } from "../vector/validity.ts";
 import { type ExactVector, floatVector, type Validity, type Vector } from "../vector/vector.ts";
 import { constantOf, type ScalarFunction } from "./scalar.ts";
 
-/** DATE if all are dates, and else TIMESTAMP if all can be that. */
+/** DATE if one is a date and all can be, and else TIMESTAMP if all can be that. */
 export function momentType(args: readonly Expr[]): SqlType | undefined {
-  if (args.every((arg) => arg.type.kind === "DATE")) return DATE;
+  if (args.some((arg) => arg.type.kind === "DATE") && args.every((arg) => coercesTo(arg, DATE))) return DATE;
   return args.every((arg) => coercesTo(arg, TIMESTAMP)) ? TIMESTAMP : undefined;
 }
 

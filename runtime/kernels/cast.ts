@@ -1,5 +1,5 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
-import { findField } from "../../core/coercion.ts";
+import { matchFields } from "../../core/coercion.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
 import { formatLiteral, literal } from "../../core/expr.ts";
@@ -64,9 +64,9 @@ function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): ne
   throw new PairqlError("EXECUTION", `Cannot cast ${shown} to ${typeName(to)}${hint ? `. ${hint}` : ""}`);
 }
 
-/** Fields are matched by name. Those that the source lacks are NULL. */
+/** The fields that the source lacks are NULL. */
 function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean): Kernel {
-  const sources = to.map((field) => findField(from, field.name));
+  const sources = matchFields(from, to);
   if (sources.every((source) => source < 0))
     throw new PairqlError("TYPE", "A struct can only be cast to one that shares the name of a field with it");
   const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull));

@@ -15,6 +15,7 @@ examples({
   "date_part('fortnight', DATE '2024-01-01')": /no part 'fortnight'. It has millennium, century/,
   "date_trunc('quarter', TIMESTAMP '1969-12-31 23:59:59')": "1969-10-01 00:00:00",
   "date_diff('month', DATE '2024-01-31', DATE '2024-02-01')": "1",
+  "date_diff('hour', DATE '2024-01-01', '2024-01-03 05:00:00')": "48",
   "date_sub('month', DATE '2024-01-31', DATE '2024-02-01')": "0",
   "time_bucket(INTERVAL 15 MINUTE, TIMESTAMP '2024-01-01 10:20:00')": "2024-01-01 10:15:00",
   "make_date(2023, 2, 29)": /There is no date 2023-2-29/,
