@@ -46,7 +46,7 @@ export function formatDecimal(unscaled: Exact, scale: number): string {
 }
 
 /** The double with the fewest digits that rounds to this FLOAT. */
-export function shortestFloat(value: number): number {
+function shortestFloat(value: number): number {
   for (let digits = 1; digits <= 9 && value !== 0; digits++) {
     const candidate = Number(value.toPrecision(digits));
     if (Math.fround(candidate) === value) return candidate;

@@ -140,7 +140,7 @@ function applyNarrow(
 }
 
 /** The vector's validity, with NULL also where it holds zero. */
-export function validUnlessZero(vector: ExactVector | FloatVector): Validity {
+function validUnlessZero(vector: ExactVector | FloatVector): Validity {
   if (isNarrow(vector) && (vector.min > 0 || vector.max < 0)) return vector.valid;
   const valid = writableValidity(vector.valid, vector.length);
   if (vector.kind === "int128") {

@@ -1,3 +1,4 @@
+/** The samples leave out the inputs that docs/functions.md lists under its differences from DuckDB. */
 import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
 import * as types from "../../core/types.ts";
