@@ -1,44 +1,56 @@
-import { type OutputStream, widthOf } from "./terminal.ts";
+import type { Progress } from "../api/index.ts";
+import { ERASE_LINE, type OutputStream, widthOf } from "./terminal.ts";
 import { clip, counted } from "./text.ts";
 
 /** Work that ends sooner than this shows no bar. */
 const QUIET_MS = 500;
+const REDRAW_MS = 100;
 const BAR_WIDTH = 30;
-const ERASE_LINE = "\r\x1b[K";
+const NOT_BEGUN: Progress = { fraction: 0, rowsRead: 0, rowsTotal: 0 };
 
-/** One line on a terminal that is redrawn as a statement goes on. */
+/** One line on a terminal. A timer redraws it, since a join may work for long without reading a row. */
 export class ProgressBar {
   private readonly stream: OutputStream;
-  private startedAt: number | undefined;
+  private latest = NOT_BEGUN;
+  private timer: NodeJS.Timeout | undefined;
   private isDrawn = false;
 
   constructor(stream: OutputStream) {
     this.stream = stream;
   }
 
+  /** Starts afresh, for a new statement. */
   start(): void {
-    this.startedAt = performance.now();
+    this.stop();
+    const startedAt = performance.now();
+    this.latest = NOT_BEGUN;
+    this.timer = setInterval(() => this.draw(performance.now() - startedAt), REDRAW_MS).unref();
   }
 
-  update({ fraction, rowsRead }: { fraction: number; rowsRead: number }): void {
-    const elapsed = this.startedAt === undefined ? 0 : performance.now() - this.startedAt;
-    if (elapsed < QUIET_MS) return;
-    const bar = "█".repeat(Math.floor(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-    const percent = `${Math.floor(100 * fraction)}%`.padStart(4);
-    const line = `${percent} ${bar} ${(elapsed / 1000).toFixed(1)} s, ${counted(rowsRead, "row")} read`;
-    // A line that wrapped could not be erased.
-    this.stream.write(ERASE_LINE + clip(line, widthOf(this.stream) - 1));
-    this.isDrawn = true;
+  update(progress: Progress): void {
+    this.latest = progress;
   }
 
-  /** Makes way for other text. The next update draws the bar again. */
+  /** Makes way for other text, until the next redraw. */
   erase(): void {
     if (this.isDrawn) this.stream.write(ERASE_LINE);
     this.isDrawn = false;
   }
 
   stop(): void {
+    clearInterval(this.timer);
     this.erase();
-    this.startedAt = undefined;
+  }
+
+  private draw(elapsed: number): void {
+    if (elapsed < QUIET_MS) return;
+    const { fraction, rowsRead } = this.latest;
+    const bar = "█".repeat(Math.floor(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
+    const percent = `${Math.floor(100 * fraction)}%`.padStart(4);
+    const read = rowsRead > 0 ? `, ${counted(rowsRead, "row")} read` : "";
+    // A line that wrapped could not be erased.
+    const line = clip(`${percent} ${bar} ${(elapsed / 1000).toFixed(1)} s${read}`, widthOf(this.stream) - 1);
+    this.stream.write(ERASE_LINE + line);
+    this.isDrawn = true;
   }
 }

@@ -5,7 +5,7 @@ import { History, MAX_ENTRIES } from "./history.ts";
 import { isTextFormat, TEXT_FORMATS } from "./printer.ts";
 import { runScript, type Session } from "./session.ts";
 import { isComplete } from "./statements.ts";
-import { isScreen, type Terminal } from "./terminal.ts";
+import { ERASE_LINE, isScreen, type Terminal } from "./terminal.ts";
 
 const FIRST_PROMPT = "pairql> ";
 const NEXT_PROMPT = "   ...> ";
@@ -119,6 +119,8 @@ class Prompt {
     this.lines = [];
     this.history.add(sql);
     this.recallHistory();
+    // The start of a next line may have been pasted. The prompt shows it again.
+    if (this.editor.line) this.terminal.stderr.write(ERASE_LINE);
     this.running = new AbortController();
     const { signal } = this.running;
     try {

@@ -37,7 +37,6 @@ export async function runScript(
       else if (flags.prompts) await reportRowCount(answer, reporter);
       if (flags.timer) reporter.note(`${(performance.now() - start).toFixed(1)} ms`);
       start = performance.now();
-      progress?.erase();
       progress?.start();
     });
   } finally {

@@ -20,12 +20,23 @@ export function piecesOf(sql: string): Piece[] {
     if (opensAt > start) pieces.push({ kind: "code", text: sql.slice(start, opensAt), isOpen: false });
     if (!match) break;
     const [opening] = match;
-    const closesAt = sql.indexOf(CLOSINGS[opening], opensAt + opening.length);
+    const inside = opensAt + opening.length;
+    const closesAt = (opening === "/*" && nestedClosing(sql, inside)) || sql.indexOf(CLOSINGS[opening], inside);
     start = closesAt < 0 ? sql.length : closesAt + CLOSINGS[opening].length;
     const kind = opening.length === 1 ? "quoted" : "comment";
     pieces.push({ kind, text: sql.slice(opensAt, start), isOpen: closesAt < 0 && opening !== "--" });
   }
   return pieces;
+}
+
+/** Block comments nest. As in the grammar, one whose marks do not pair up ends at its first closing mark. */
+function nestedClosing(sql: string, inside: number): number | undefined {
+  let depth = 1;
+  for (const mark of sql.slice(inside).matchAll(/\/\*|\*\//g)) {
+    depth += mark[0] === "/*" ? 1 : -1;
+    if (depth === 0) return inside + (mark.index ?? 0);
+  }
+  return undefined;
 }
 
 /** Whether the text ends with a `;` of its own, or holds nothing but comments. */

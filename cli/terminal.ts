@@ -16,6 +16,8 @@ export interface Terminal {
 /** Ways to set text off, which leave it as it is where colour is not wanted. */
 export type Style = Readonly<Record<"bold" | "dim" | "red" | "yellow", (text: string) => string>>;
 
+export const ERASE_LINE = "\r\x1b[K";
+
 const USUAL_WIDTH = 80;
 
 const same = (text: string) => text;

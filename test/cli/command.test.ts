@@ -136,6 +136,15 @@ describe("-o", () => {
   });
 });
 
+test("COPY takes bare words and options as DuckDB spells them", async () => {
+  const path = join(newFolder(), "out");
+  await pairql([
+    "-c",
+    `COPY (SELECT '=1' AS a, NULL AS b) TO '${path}' (FORMAT csv, HEADER, DELIMITER ';', NULLSTR 'NA', FORMULA_GUARD false)`,
+  ]);
+  expect(readFileSync(path, "utf8")).toBe("a;b\n=1;NA\n");
+});
+
 describe("messages", () => {
   test("a failed statement stops the run with status 1 and its place, after the earlier results", async () => {
     const script = fileWith("report.sql", "SELECT 1 AS a;\n\nSELECT nope;\nSELECT 2");

@@ -6,7 +6,6 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, test, vi } from "vitest";
 import { scratchFolders } from "../io/write/samples.ts";
-import { createNumbers } from "./harness.ts";
 
 const newFolder = scratchFolders();
 const pairql = (args, options = {}) =>
@@ -14,7 +13,7 @@ const pairql = (args, options = {}) =>
 const start = (args) => spawn(process.execPath, ["dist/cli.js", ...args]);
 
 /** A million million rows: only streaming ever prints one. */
-const ENDLESS = `${createNumbers(6)} SELECT a.n, b.n AS m FROM numbers a, numbers b`;
+const ENDLESS = "SELECT * FROM range(1000000) a, range(1000000) b";
 
 describe("the process", { timeout: 60_000 }, () => {
   test("a failed statement exits with 1 and its place, and wrong usage with 2", () => {

@@ -12,12 +12,15 @@ test("the bar shows only on long work, fits the terminal, and makes way for othe
   const reporter = new Reporter(terminal);
   reporter.progress?.start();
   reporter.progress?.update({ fraction: 0.1, rowsRead: 10 });
+  vi.advanceTimersByTime(400);
   expect(terminal.stderr.text).toBe("");
 
-  vi.advanceTimersByTime(1200);
   reporter.progress?.update({ fraction: 0.5, rowsRead: 50_000 });
+  vi.advanceTimersByTime(100);
   reporter.note("done");
-  expect(terminal.stderr.text).toBe(`${ERASE} 50% ${"█".repeat(15)}${"░".repeat(15)} 1.2 s, 50,00…${ERASE}done\n`);
+  reporter.progress?.stop();
+  vi.advanceTimersByTime(1000);
+  expect(terminal.stderr.text).toBe(`${ERASE} 50% ${"█".repeat(15)}${"░".repeat(15)} 0.5 s, 50,00…${ERASE}done\n`);
 });
 
 test.each([{}, { columns: 80, env: { TERM: "dumb" } }])("there is no bar with %j", (setting) => {

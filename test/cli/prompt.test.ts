@@ -6,7 +6,7 @@ import { runCommand } from "../../cli/command.ts";
 import { complete } from "../../cli/completion.ts";
 import { isComplete, onOneLine } from "../../cli/statements.ts";
 import { scratchFolders } from "../io/write/samples.ts";
-import { createNumbers, terminalOf } from "./harness.ts";
+import { terminalOf } from "./harness.ts";
 
 const [CTRL_C, CTRL_D, UP] = ["\x03", "\x04", "\x1b[A"];
 const newFolder = scratchFolders();
@@ -51,11 +51,10 @@ describe("the prompt", { timeout: 60_000 }, () => {
     const { press, leave } = await openPrompt();
     await press("SELECT 'unfinished\r", "...> ");
     await press(`more${CTRL_C}`);
-    await press(`${createNumbers(6).replaceAll("\n", " ")}\r`);
-    await press("SELECT 1 AS a; SELECT sum(a.n + b.n) FROM numbers a, numbers b;\r", "\n");
+    await press("SELECT sum(a.range * b.range % 7) FROM range(1000000) a, range(1000000) b;\r", "░");
     await press(CTRL_C, "Cancelled");
     await press("SELECT 2 AS a;\r");
-    expect((await leave()).stdout).toMatch(/\{"a":2\}\n$/);
+    expect((await leave()).stdout).toBe('{"a":2}\n');
   });
 
   test("history is private, holds whole statements, and lasts to the next session", async () => {
@@ -91,6 +90,8 @@ test.each([
   ['SELECT "a;', false],
   ["SELECT 1 /* ; */", false],
   ["SELECT 1; /* open", false],
+  ["SELECT 1 /* a /* b */ it's */;", true],
+  ["SELECT 1 /* logs/*.csv */;", true],
 ])("that %j is complete is %s", (sql, expected) => expect(isComplete(sql)).toBe(expected));
 
 test("a statement is put on one line only if it means the same there", () => {

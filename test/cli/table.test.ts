@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fitColumns } from "../../cli/fit.ts";
 import { clip, displayWidth, printable } from "../../cli/text.ts";
-import { createNumbers, pairql } from "./harness.ts";
+import { pairql } from "./harness.ts";
 
 const lines = async (sql: string, setting = {}) => (await pairql(["-c", sql], setting)).stdout.trimEnd().split("\n");
 
@@ -45,7 +45,7 @@ test("control characters and bidi controls become escapes, in names too", async 
 });
 
 test("a long result is shortened on a terminal only", async () => {
-  const sql = `${createNumbers(3)} SELECT n FROM numbers ORDER BY n`;
+  const sql = "SELECT range::INTEGER AS n FROM range(1000) ORDER BY n";
   const shown = await lines(sql, { columns: 80 });
   expect(shown.slice(23, 26)).toEqual(["│      19 │", "│       ⋮ │", "│     980 │"]);
   expect(shown.slice(-3)).toEqual(["│     999 │", "└─────────┘", "1,000 rows (40 shown)"]);
