@@ -1,6 +1,8 @@
 import { unsupported } from "../../core/errors.ts";
 import type { AggregateCall } from "../../core/expr.ts";
 import type { FunctionDeclaration } from "../../core/functions.ts";
+import { isFloat } from "../../core/types.ts";
+import { userFold } from "../user-functions/aggregate.ts";
 import type { Vector } from "../vector/vector.ts";
 import type { Combiner } from "./combiner.ts";
 import { distinctFold } from "./distinct.ts";
@@ -10,6 +12,7 @@ import { EXTREMES } from "./functions/extremes.ts";
 import { HOLISTIC } from "./functions/holistic.ts";
 import { STATISTICS } from "./functions/statistics.ts";
 import { compileInput } from "./input.ts";
+import { inOrder } from "./ordered.ts";
 
 export interface CompiledAggregate {
   /** How many vectors a combiner's state has. */
@@ -25,13 +28,16 @@ export const AGGREGATE_FUNCTIONS: readonly FunctionDeclaration[] = FUNCTIONS;
 
 /** How a call is computed, DISTINCT and FILTER aside. */
 export function foldOf(call: AggregateCall): Fold {
+  if (call.user) return inOrder({ ...userFold(call, call.user), needsOwnRows: true }, call);
   const aggregate = FUNCTIONS.find(({ names }) => names[0] === call.name);
   if (!aggregate) throw unsupported(`The aggregate ${call.name}`);
   return aggregate.fold(call);
 }
 
 export function compileAggregate(call: AggregateCall): CompiledAggregate {
-  const plain = foldOf(call);
+  const base = foldOf(call);
+  // ORDER BY is how a query pins down the rounding of a float sum.
+  const plain = base.shape?.kind === "totals" && isFloat(base.input.type) ? inOrder(base, call) : base;
   const fold = call.distinct && !plain.ignoresRepeats ? distinctFold(plain) : plain;
   const inputOf = compileInput(fold.input, call.filter);
   const combiner = (): Combiner => {

@@ -147,6 +147,6 @@ class Collect implements Accumulator {
 export const collectingFold = (input: Input, finish: (lists: ListVector) => Vector, prune?: Prune): Fold => ({
   input,
   accumulators: [() => new Collect(input.type, prune)],
-  collects: true,
+  needsOwnRows: true,
   finish: ([lists]) => finish(ownItems(lists)),
 });

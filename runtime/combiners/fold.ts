@@ -26,8 +26,8 @@ export type Shape =
 export interface Fold {
   readonly input: Input;
   readonly accumulators: readonly (() => Accumulator)[];
-  /** Set where the state holds the values themselves, and so grows with them. */
-  readonly collects?: boolean;
+  /** Set where frames cannot share states: these grow with the values, or can be merged only once. */
+  readonly needsOwnRows?: boolean;
   /** Set where a repeated value does not change the result, so that DISTINCT costs nothing. */
   readonly ignoresRepeats?: boolean;
   readonly shape?: Shape;

@@ -1,4 +1,5 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
+import type { AggregateCall } from "../../core/expr.ts";
 import { type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
 import { sortRows } from "../sort/sort.ts";
 import { gather } from "../vector/gather.ts";
@@ -7,7 +8,7 @@ import { int32Vector, type ListVector, listVector, type Vector } from "../vector
 import { keepRows } from "./accumulator.ts";
 import { collectingFold } from "./collect.ts";
 import { type Fold, runFold } from "./fold.ts";
-import { type Input, membersOf, tuple } from "./input.ts";
+import { type Input, membersOf, sortKey, tuple } from "./input.ts";
 
 export interface Ordering {
   readonly keys: readonly Input[];
@@ -35,11 +36,13 @@ export function sortItems(offsets: Int32Array, keys: readonly Vector[], orders: 
   return sortRows([int32Vector(lists, null, 0, offsets.length), ...keys], [ASCENDING, ...orders]);
 }
 
-/** The aggregate over each group's values in the order of the keys. */
-export function orderedFold(fold: Fold, { keys, orders }: Ordering): Fold {
+/** The aggregate over each group's values in the order of the call's ORDER BY, if it has one. */
+export function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
+  if (orderBy.length === 0) return fold;
+  const keys = orderBy.map(({ expr }) => sortKey(expr));
   return collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
     const values = { ...membersOf(items)[0], valid: null };
-    const rows = sortItems(offsets, keysOf(items), orders);
+    const rows = sortItems(offsets, keysOf(items), orderBy);
     return runFold(fold, keepRows({ groups: ownerRows(offsets), values }, rows), length);
   });
 }

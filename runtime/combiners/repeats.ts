@@ -60,6 +60,6 @@ export function firstOccurrences(offsets: Int32Array, items: Vector, type: SqlTy
     return firstBySlot(offsets, keys.codes, 0, keys.dictionary.length);
   if (keys.kind === "float" || isNarrow(keys)) return firstByHash(offsets, asDoubles(keys));
   const table = new GroupTable(keys.length);
-  const ids = table.insert(keys.kind === "struct" ? keys.fields : [keys]);
+  const ids = table.insert([keys]);
   return firstBySlot(offsets, ids, 0, table.size);
 }

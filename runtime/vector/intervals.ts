@@ -1,7 +1,8 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { unpackInterval } from "../../core/interval.ts";
-import type { Exact, SqlType } from "../../core/types.ts";
+import { type Exact, holdsIntervals, type SqlType } from "../../core/types.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
+import { type IntervalFields, joinIntervals, splitIntervals } from "./interval-fields.ts";
 import { type ExactVector, isNarrow, type Vector } from "./vector.ts";
 
 const DAY = BigInt(MICROS_PER_DAY);
@@ -13,17 +14,28 @@ function normalize(packed: Exact): Exact {
   return BigInt.asIntN(128, ((BigInt(months) + allDays / 30n) << 96n) + ((allDays % 30n) << 64n) + (micros % DAY));
 }
 
+/** `normalize` without BigInt. It changes the fields. */
+function carry({ months, days, micros }: IntervalFields): void {
+  for (let i = 0; i < micros.length; i++) {
+    const time = micros[i] % MICROS_PER_DAY;
+    const allDays = days[i] + (micros[i] - time) / MICROS_PER_DAY;
+    months[i] += Math.trunc(allDays / 30);
+    days[i] = allDays % 30;
+    micros[i] = time;
+  }
+}
+
 function normalizeAll(vector: ExactVector): Vector {
   if (isNarrow(vector) && vector.min > -MICROS_PER_DAY && vector.max < MICROS_PER_DAY) return vector;
+  const fields = splitIntervals(vector);
+  if (fields) {
+    carry(fields);
+    return joinIntervals(fields, vector.valid);
+  }
   const builder = new ExactBuilder(vector.length);
   for (let row = 0; row < vector.length; row++)
     if (vector.valid?.[row] !== 0) builder.set(row, normalize(exactAt(vector, row)));
   return builder.finish(vector.valid);
-}
-
-export function holdsIntervals(type: SqlType): boolean {
-  if (type.kind === "LIST") return holdsIntervals(type.item);
-  return type.kind === "STRUCT" ? type.fields.some((field) => holdsIntervals(field.type)) : type.kind === "INTERVAL";
 }
 
 /** The values in a form that sorts and hashes as SQL compares them. Only intervals change, at any depth. */

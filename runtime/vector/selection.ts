@@ -37,13 +37,6 @@ export function rowsTrue(values: Int32Array, valid: Uint8Array | null): Int32Arr
   return rows.subarray(0, count);
 }
 
-/** The rows below `length` that are not among `rows`. */
-export function rowsOutside(rows: Int32Array, length: number): Int32Array {
-  const flags = new Uint8Array(length);
-  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
-  return rowsFlagged(flags, 0);
-}
-
 /** Rows ordered by bucket: bucket `b` is `rows` from `offsets[b]` up to `offsets[b + 1]`. */
 export interface Buckets {
   readonly offsets: Int32Array;

@@ -47,9 +47,9 @@ function perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean)
     return sliding((route) => slideQuantiles(shape.read, values, input.type, route, distinct));
   if (shape?.kind === "mode") return sliding((route) => slideMode(values, input.type, route, distinct));
   // The order in a list follows the route, so a list takes the frames as they come.
-  if (distinct && fold.collects) return slideDistinct(fold, values, frames);
+  if (distinct && fold.needsOwnRows) return slideDistinct(fold, values, frames);
   if (distinct) return sliding((route) => slideDistinct(fold, values, route));
-  if (!fold.collects) return fold.finish(statesOf(fold, values, frames));
+  if (!fold.needsOwnRows) return fold.finish(statesOf(fold, values, frames));
   return frameByFrame(frames, ({ frameCount, owners, members }) =>
     runFold(fold, { groups: owners, values: gather(values, members) }, frameCount),
   );

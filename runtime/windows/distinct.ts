@@ -56,7 +56,7 @@ export function slideDistinct(fold: Fold, values: Vector, frames: Frames): Vecto
   slide(frames, distinctly(ids, stays), () => stays.frame++);
   const { rows, cover } = stays.finish();
   const staying = gather(values, rows);
-  if (!fold.collects) return fold.finish(statesByCover(fold, staying, cover, frameCount));
+  if (!fold.needsOwnRows) return fold.finish(statesByCover(fold, staying, cover, frameCount));
   const { owners, members } = expand([cover], 0, rows.length);
   return runFold(fold, { groups: members, values: gather(staying, owners) }, frameCount);
 }

@@ -12,16 +12,11 @@ import {
   VARCHAR,
 } from "../../../core/types.ts";
 import type { Fold } from "../fold.ts";
-import { constantOf, sortKey } from "../input.ts";
-import { orderedFold } from "../ordered.ts";
+import { constantOf } from "../input.ts";
+import { inOrder } from "../ordered.ts";
 import { quantileFold, quantilesOf } from "../quantile.ts";
 import { joinFold, listFold, modeFold } from "../sequences.ts";
 import { type AggregateFunction, requireConstant, unary } from "./definition.ts";
-
-function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
-  const keys = orderBy.map(({ expr }) => sortKey(expr));
-  return keys.length === 0 ? fold : orderedFold(fold, { keys, orders: orderBy });
-}
 
 /** The type in which points between two values lie, if there are such points. */
 function continuousType(type: SqlType): SqlType | undefined {

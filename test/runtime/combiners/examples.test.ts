@@ -30,6 +30,19 @@ describe.each([1, 7])("in %i partitions", (partitions) => {
     ]);
   });
 
+  test("intervals compare by their length", async () => {
+    const spans = "(INTERVAL 1 MONTH), (INTERVAL 30 DAY), (INTERVAL 1000 HOUR), (INTERVAL 2 DAY)";
+    expect(await over(spans, "min(x), max(x), count(DISTINCT x)")).toEqual(["2 days", "1000:00:00", "3"]);
+    expect(await over("(INTERVAL 1 MONTH), (INTERVAL 14 MONTH)", "avg(x)")).toEqual(["7 months 15 days"]);
+    expect(await over("(INTERVAL 2000000000 DAY), (INTERVAL 2000000000 DAY)", "avg(x)")).toEqual(["2000000000 days"]);
+  });
+
+  test("a float sum follows its ORDER BY", async () => {
+    const aggregates = "sum(x ORDER BY abs(x)), sum(x ORDER BY abs(x) DESC)";
+    expect(await over("(1e16), (1e0), (-1e16), (1e0)", aggregates)).toEqual(["2.0", "2.0"]);
+    expect(await over("(1e16), (1e0), (-1e16), (1e0)", "sum(x ORDER BY x DESC)")).toEqual(["0.0"]);
+  });
+
   test("a large offset does not blur a variance or a correlation", async () => {
     db.register("far", { x: numbers(70_000, (i) => 1e12 + (i % 2)), y: numbers(70_000, (i) => 1e12 - 3 * (i % 2)) });
     const [[variance, correlation]] = (await db.query("SELECT var_pop(x), corr(x, y) FROM far")).toRows();

@@ -8,7 +8,7 @@ import { gather, gatherOrNull, inBatches, slice } from "../../../runtime/vector/
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { compact, shareBatches } from "../../../runtime/vector/memory.ts";
-import { bucketRows, ownerRows, rowsFlagged, rowsOutside } from "../../../runtime/vector/selection.ts";
+import { bucketRows, ownerRows, rowsFlagged } from "../../../runtime/vector/selection.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { type ExactVector, isNarrow, type Vector } from "../../../runtime/vector/vector.ts";
 import {
@@ -179,7 +179,7 @@ describe("row lists", () => {
       fc.property(fc.uint8Array({ max: 1 }), (flags) => {
         const rows = rowsFlagged(flags);
         expect([...rows]).toEqual([...flags.keys()].filter((row) => flags[row] === 1));
-        expect([...rowsOutside(rows, flags.length)]).toEqual([...flags.keys()].filter((row) => flags[row] === 0));
+        expect([...rowsFlagged(flags, 0)]).toEqual([...flags.keys()].filter((row) => flags[row] === 0));
       }),
       SEEDED,
     );
