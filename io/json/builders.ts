@@ -1,15 +1,13 @@
-/** Fill vectors with the values that a scanner comes to. A row that is never read is NULL. */
+/** A builder for each layout of vector. */
 import { dayOf, timestampAt } from "../../core/calendar.ts";
 import { toExact } from "../../core/exact.ts";
 import { parseValue } from "../../core/parse.ts";
-import { type Exact, typeName, type Value } from "../../core/types.ts";
+import type { Exact, Value } from "../../core/types.ts";
 import { timestampReader } from "../../runtime/kernels/strptime.ts";
 import { parseFormat } from "../../runtime/kernels/time-format.ts";
-import { decodeText } from "../../runtime/vector/dictionary.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
 import { grow } from "../../runtime/vector/grow.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
-import { trimValidity } from "../../runtime/vector/validity.ts";
 import {
   floatVector,
   listVector,
@@ -19,6 +17,7 @@ import {
   type Vector,
 } from "../../runtime/vector/vector.ts";
 import { DateReader } from "../files/date-reader.ts";
+import { Builder } from "./builder.ts";
 import { Keys, NO_KEY } from "./keys.ts";
 import type { Layout, Member } from "./layout.ts";
 import {
@@ -27,7 +26,6 @@ import {
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   INTEGER_TOKEN,
-  JsonFault,
   LONG_TOKEN,
   OPEN_ARRAY,
   OPEN_OBJECT,
@@ -41,55 +39,6 @@ export function builderFor(layout: Layout, name: string, rows: number): Builder 
   if (layout.item) return new ListBuilder(layout, name, rows, layout.item);
   if (layout.members) return new StructBuilder(layout, name, rows, layout.members);
   return layout.type.kind === "VARCHAR" ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
-}
-
-abstract class Builder {
-  protected readonly layout: Layout;
-  /** One more than the last row that was read. */
-  protected length = 0;
-  private valid: Uint8Array;
-  private readonly name: string;
-
-  constructor(layout: Layout, name: string, rows: number) {
-    this.layout = layout;
-    this.name = name;
-    this.valid = new Uint8Array(rows);
-  }
-
-  /** Rows come in order. One comes twice only if an object repeats a key. */
-  read(scanner: Scanner, row: number): void {
-    if (row < this.length) this.forgetFrom(row);
-    if (scanner.skipNull()) return;
-    if (row >= this.valid.length) this.reserve(2 * row + 1);
-    this.valid[row] = 1;
-    this.length = row + 1;
-    this.readValue(scanner, row);
-  }
-
-  forgetFrom(row: number): void {
-    this.valid.fill(0, row, this.length);
-    this.length = Math.min(row, this.length);
-  }
-
-  finish(rows: number): Vector {
-    this.reserve(rows);
-    return this.toVector(rows, trimValidity(this.valid.subarray(0, rows)));
-  }
-
-  protected reserve(rows: number): void {
-    this.valid = grow(this.valid, rows);
-  }
-
-  /** Only a type that the user chose can fail to fit a value. */
-  protected misfit(scanner: Scanner, start: number): JsonFault {
-    scanner.position = start;
-    scanner.skipValue();
-    const value = decodeText(scanner.bytes, start, Math.min(scanner.position, start + 60)).replace(/\s+/g, " ");
-    return new JsonFault(`"${this.name}" is to be ${typeName(this.layout.type)}, but holds ${value}`, start);
-  }
-
-  protected abstract readValue(scanner: Scanner, row: number): void;
-  protected abstract toVector(rows: number, valid: Validity): Vector;
 }
 
 const dateReader = new DateReader();

@@ -26,6 +26,8 @@ import { ARRAY_KIND, OBJECT_KIND, type Shape } from "./shape.ts";
 export interface Layout {
   readonly type: SqlType;
   readonly dates?: DateStyle;
+  /** Whether a string such as "N/A" is NULL. */
+  readonly hasPlaceholders?: boolean;
   readonly item?: Layout;
   readonly members?: readonly Member[];
 }
@@ -110,6 +112,17 @@ function findName(names: readonly string[], name: string): number {
 }
 
 function infer(shape: Shape, path: string, remarks: Remark[]): Layout {
+  const layout = inferFromKinds(shape, path, remarks);
+  if (shape.placeholder === undefined || layout.type.kind === "VARCHAR") return layout;
+  if (layout.type.kind === "NULL") return { type: VARCHAR };
+  remarks.push({
+    path,
+    warning: `has strings such as "${shape.placeholder}" for missing values, which were read as NULL`,
+  });
+  return { ...layout, hasPlaceholders: true };
+}
+
+function inferFromKinds(shape: Shape, path: string, remarks: Remark[]): Layout {
   const asText = (cause: string): Layout => {
     const typeHint = `"${path}" was read as text because ${cause}`;
     remarks.push({ path, warning: `was read as text because ${cause}`, typeHint });
@@ -150,8 +163,9 @@ function infer(shape: Shape, path: string, remarks: Remark[]): Layout {
 
 /** The layout for a type that the user chose. */
 function impose(type: SqlType, shape: Shape | undefined): Layout {
-  if (type.kind === "LIST") return { type, item: impose(type.item, shape?.item) };
-  if (type.kind === "STRUCT") return { type, members: type.fields.map((field) => imposeMember(field, shape)) };
+  const common = { type, hasPlaceholders: type.kind !== "VARCHAR" };
+  if (type.kind === "LIST") return { ...common, item: impose(type.item, shape?.item) };
+  if (type.kind === "STRUCT") return { ...common, members: type.fields.map((field) => imposeMember(field, shape)) };
   const dates = shape?.dates.verdict();
   const isTemporal = type.kind === "DATE" || type.kind === "TIMESTAMP";
   if (isTemporal && dates === "ambiguous")
@@ -159,7 +173,7 @@ function impose(type: SqlType, shape: Shape | undefined): Layout {
       "IO",
       "its dates could have the day or the month first. Set dateformat to '%d/%m/%Y' or '%m/%d/%Y'",
     );
-  return { type, dates: isTemporal && typeof dates === "object" ? dates.style : undefined };
+  return { ...common, dates: isTemporal && typeof dates === "object" ? dates.style : undefined };
 }
 
 function imposeMember({ name, type }: Field, parent: Shape | undefined): Member {

@@ -1,6 +1,7 @@
 /** Notes what kinds of value stand at each place in a file's records. Noting a value twice changes nothing. */
 import { fitsType } from "../../core/exact.ts";
 import { BIGINT, HUGEINT } from "../../core/types.ts";
+import { isMissing } from "../csv/words.ts";
 import type { DateFormats } from "../files/dates.ts";
 import { DateShape } from "./date-shape.ts";
 import { Keys, NO_KEY } from "./keys.ts";
@@ -22,9 +23,19 @@ export const OBJECT_KIND = 64;
 const MAX_FIELDS = 1000;
 const MAX_COLUMNS = 20_000;
 
+const MAX_PLACEHOLDER_BYTES = 6;
+
+/** Whether the last string is empty, or a word such as "N/A". */
+export function isPlaceholder(scanner: Scanner): boolean {
+  const length = scanner.textEnd - scanner.textStart;
+  return length === 0 || (length <= MAX_PLACEHOLDER_BYTES && isMissing(scanner.string()));
+}
+
 export class Shape {
   kinds = 0;
   readonly dates: DateShape;
+  /** The first string that may stand for NULL. Such strings do not count among the kinds. */
+  placeholder: string | undefined;
   /** The bits that its integers need: 64, 128 or more. */
   integerBits = 64;
   /** Whether a double would change the digits of one of its integers. */
@@ -55,9 +66,19 @@ export class Shape {
     else if (first === OPEN_ARRAY) this.noteArray(scanner);
     else {
       const kind = scanner.readScalar(first);
-      this.kinds |= kind;
-      if (kind === STRING_TOKEN && this.dates.isPossible) this.dates.note(scanner);
-      else if (kind === LONG_TOKEN) this.noteLong(scanner.numberText());
+      if (kind !== STRING_TOKEN) this.kinds |= kind;
+      else if (this.dates.isPossible) this.noteString(scanner);
+      if (kind === LONG_TOKEN) this.noteLong(scanner.numberText());
+    }
+  }
+
+  /** Once one string is plain text, the others no longer matter. */
+  private noteString(scanner: Scanner): void {
+    if (isPlaceholder(scanner)) {
+      this.placeholder ??= scanner.string();
+    } else {
+      this.kinds |= STRING_TOKEN;
+      this.dates.note(scanner);
     }
   }
 

@@ -142,7 +142,9 @@ class Pass {
     const { shape } = this;
     const start = scanner.position;
     shape.note(scanner);
-    if (shape.kinds > OBJECT_KIND) throw new JsonFault("some of the records are objects, and others are not", start);
+    const hasOthers = shape.kinds !== OBJECT_KIND || shape.placeholder !== undefined;
+    if (shape.kinds & OBJECT_KIND && hasOthers)
+      throw new JsonFault("some of the records are objects, and others are not", start);
     if (this.rows++ === 0) this.first = start;
     this.last = scanner.position;
     if (this.stage === "before item") this.stage = "after item";

@@ -65,20 +65,33 @@ export const reader: FormatReader = {
 const listed = (sheets: readonly SheetInfo[], joint: string): string =>
   sheets.map(({ name }) => `"${name}"`).join(joint);
 
-/** The sheet that was asked for, else the first that is neither hidden nor empty. */
+/** The sheet that was asked for, else the first that is neither hidden, empty nor a cover. */
 async function readSheet(parts: Parts, workbook: Workbook, options: ReadOptions): Promise<[SheetInfo, SheetReader]> {
   const { sheets } = workbook;
   const area = parseRange(options.range);
   const separator = options.decimal_separator ?? (options.thousands === "." ? "," : ".");
   const candidates =
     options.sheet === undefined ? sheets.filter((info) => !info.isHidden) : [sheetNamed(options.sheet, sheets)];
+  let cover: [SheetInfo, SheetReader] | undefined;
   for (const info of candidates) {
     const sheet = new SheetReader(workbook, area, separator);
     await parts.visit(info.path, sheet);
-    if (sheet.rows.length > 0) return [info, sheet];
+    if (sheet.rows.length === 0) continue;
+    if (!isCover(sheet.rows)) return [info, sheet];
+    cover ??= [info, sheet];
   }
+  if (cover) return cover;
   const place = options.range === undefined ? "" : ` in ${options.range}`;
   throw new PairqlError("IO", `there are no values${place} on ${listed(candidates, " or ") || "a visible sheet"}`);
+}
+
+const MAX_COVER_ROWS = 10;
+
+/** A few lines of prose, as on a sheet called "Read me". */
+function isCover(rows: readonly (readonly string[])[]): boolean {
+  // These methods pass over the holes that empty rows and cells leave.
+  const isProse = (row: readonly string[]) => row.flat().length === 1 && row.every((cell) => /\S\s+\S/.test(cell));
+  return rows.length <= MAX_COVER_ROWS && rows.every(isProse);
 }
 
 function sheetNamed(name: string, sheets: readonly SheetInfo[]): SheetInfo {

@@ -25,6 +25,10 @@ test.each<[string, string, ...Value[][]]>([
   ['{"a":1,"A":2,"":3,"\\u0061":4}', "a BIGINT, A_1 BIGINT, column2 BIGINT", [4, 2, 3]],
   ['{"a":[{"b":1},{"b":2}],"a":[{"c":3}]}', "a STRUCT(b BIGINT, c BIGINT)[]", [[[null, 3]]]],
   ['"\\ud83d\\ude00 \\ud83d \\u00e9\\n"', "json VARCHAR", ["😀 \ufffd é\n"]],
+  ['[1, "", "N/A"]', "json BIGINT", [1], [null], [null]],
+  ['["", "1970-01-02"]', "json DATE", [null], [1]],
+  ['["NA", ""]', "json VARCHAR", ["NA"], [""]],
+  ['["NA", 1, "x", ""]', "json VARCHAR", ["NA"], ["1"], ["x"], [""]],
   ["[1,2]\n[3]", "json BIGINT[]", [[1, 2]], [[3]]],
   ["[]", "json NULL"],
 ])("%j", async (text, columns, ...rows) => {
@@ -71,6 +75,7 @@ test.each([
   ['[{"a":1}', 'line 1: expected "," or "]", but the file ends'],
   ['[{"a":1},', "the file ends"],
   ['[{"a":1}]\n]', "line 2: expected the end of the file"],
+  ['{"a":1}\n""', "line 2: some of the records are objects"],
   ["007", "leading zeros"],
   ["[1.]", "the end of the number"],
   ['"C:\\data"', "unknown escape"],

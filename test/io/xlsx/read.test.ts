@@ -106,6 +106,12 @@ test("the table is found on the first sheet with values, and what was passed ove
   ]);
 });
 
+test("a cover sheet is read only if there is no other", async () => {
+  const cover = [["Made by us"], [], ["Do not edit"]];
+  expect((await readAll(reader, workbook({ Cover: cover, Data: [["n"], [1]] }))).rows).toEqual([[1]]);
+  expect((await readAll(reader, workbook({ Cover: cover }))).rows).toContainEqual(["Do not edit"]);
+});
+
 test("options choose the sheet, the cells and the types", async () => {
   const rows = async (options: object) => (await readAll(reader, report, options)).rows;
   expect(await rows({ sheet: "notes", header: true })).toEqual([["none"]]);
