@@ -1,0 +1,27 @@
+// Runs one workload on one engine. Each has a process of its own, so that its memory and its start are its own.
+import { ENGINES } from "./engines.mjs";
+
+/** A query that takes longer than this is run only once more, and the quicker of the two counts. */
+const SLOW_MS = 2500;
+
+async function medianTime(run, runs) {
+  const times = [];
+  while (times.length < runs && !(times.length >= 2 && times.at(-1) > SLOW_MS)) {
+    const start = performance.now();
+    await run();
+    times.push(performance.now() - start);
+  }
+  return times.sort((a, b) => a - b)[(times.length - 1) >> 1];
+}
+
+process.once("message", async (job) => {
+  const engine = await ENGINES[job.engine](job);
+  for (const script of job.warmUp ?? []) await engine.run(script);
+  for (const [name, path] of Object.entries(job.files)) await engine.load(name, path);
+  const [times, digests] = [{}, {}];
+  const queries = Object.entries(job.queries).map(([name, sql]) => [name, sql, `${job.family} ${name}`]);
+  for (const [name, sql, label] of queries) times[name] = await medianTime(() => engine.run(sql, label), job.runs);
+  const peakMegabytes = process.resourceUsage().maxRSS / 1024;
+  for (const [name, sql, label] of queries) digests[name] = await engine.digest(sql, label);
+  process.send({ times, digests, peakMegabytes }, () => process.exit());
+});

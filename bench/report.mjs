@@ -1,0 +1,45 @@
+// Prints measurements as Markdown, and gathers the ratios that have a target.
+
+export const geometricMean = (values) =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+export const ratios = (ours, theirs) => Object.keys(theirs.times).map((name) => ours.times[name] / theirs.times[name]);
+export const figure = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(value >= 1 ? 3 : 2));
+
+function printTable(title, header, rows) {
+  console.log(
+    `\n### ${title}\n\n${[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`,
+  );
+}
+
+/** `columns` holds each engine's measurement. The last column is the first engine's time over the second's. */
+export function printTimes(title, columns) {
+  const measured = Object.values(columns);
+  const [ours, peer] = measured;
+  const cell = (value) => (value === undefined || Number.isNaN(value) ? "" : figure(value));
+  const rows = Object.keys(ours.times).map((name) => [
+    name,
+    ...measured.map(({ times }) => cell(times[name])),
+    cell(ours.times[name] / peer.times[name]),
+  ]);
+  printTable(title, ["ms", ...Object.keys(columns), "Ratio"], rows);
+}
+
+export class Targets {
+  results = [];
+
+  atMost(work, ratio, target) {
+    this.results.push({ work, ratio, target, text: `at most ${target}`, isMet: ratio <= target, isCost: true });
+  }
+
+  atLeast(work, ratio, target) {
+    this.results.push({ work, ratio, target, text: `at least ${target}`, isMet: ratio >= target });
+  }
+
+  print() {
+    printTable(
+      "Targets",
+      ["Work", "Measured", "Target", ""],
+      this.results.map(({ work, ratio, text, isMet }) => [work, figure(ratio), text, isMet ? "met" : "**missed**"]),
+    );
+  }
+}

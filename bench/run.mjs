@@ -1,0 +1,200 @@
+// Measures pairql beside its peers. Usage: npm run bench -- [suite …] [--rows N] [--runs N] [--chart FILE]
+import { execFileSync, fork } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { drawChart } from "./chart.mjs";
+import { filesOf } from "./data.mjs";
+import { agree } from "./digest.mjs";
+import { geometricMean, printTimes, ratios, Targets } from "./report.mjs";
+import { variedQueries } from "./varied-queries.mjs";
+import * as workloads from "./workloads.mjs";
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rows: { type: "string", default: "1e7" },
+    runs: { type: "string", default: "5" },
+    chart: { type: "string" },
+  },
+});
+const ROWS = Number(flags.rows);
+const script = (name) => fileURLToPath(new URL(name, import.meta.url));
+const FAMILIES = { "group-by": workloads.groupBy, join: workloads.joins };
+const h2o = (family, rows = ROWS) => ({ ...FAMILIES[family](rows), family });
+const only = (workload, isKept) => ({
+  ...workload,
+  queries: Object.fromEntries(Object.entries(workload.queries).filter(([name]) => isKept(name))),
+});
+
+const measured = new Map();
+
+/** A measurement that several suites need is made once. Every answer is checked against pairql's on two threads. */
+async function measure(engine, workload, settings = {}) {
+  const format = workload.staysIn ?? (engine === "DuckDB-Wasm" ? "csv" : "parquet");
+  const job = {
+    engine,
+    threads: 2,
+    runs: Number(flags.runs),
+    ...workload,
+    ...settings,
+    files: await filesOf(workload, format),
+  };
+  const key = JSON.stringify(job);
+  if (measured.has(key)) return measured.get(key);
+  const child = fork(script("measure.mjs"), { execArgv: ["--max-old-space-size=8192"] });
+  child.send(job);
+  const [result] = await Promise.race([once(child, "message"), once(child, "exit")]);
+  if (!result?.times) throw new Error(`${engine} failed`);
+  measured.set(key, result);
+  const reference = await measure("pairql", workload);
+  for (const [name, digest] of Object.entries(result.digests))
+    if (!agree(digest, reference.digests[name]))
+      throw new Error(`${engine} differs on ${name}:\n${digest}\n${reference.digests[name]}`);
+  return result;
+}
+
+async function besideDuckDb(title, workload, more = {}) {
+  const [ours, theirs] = [await measure("pairql", workload), await measure("DuckDB", workload)];
+  printTimes(title, { pairql: ours, DuckDB: theirs, ...more });
+  const each = ratios(ours, theirs);
+  return {
+    ours,
+    mean: geometricMean(each),
+    worst: Math.max(...each),
+    memory: ours.peakMegabytes / theirs.peakMegabytes,
+  };
+}
+
+const targets = new Targets();
+
+async function h2oSuite(family, target) {
+  const workload = h2o(family);
+  const alone = await measure("pairql", workload, { threads: 1 });
+  const more = { "DuckDB ENUM": await measure("DuckDB ENUM", workload), "pairql, 1 thread": alone };
+  const { ours, mean, memory } = await besideDuckDb(`H2O ${family}`, workload, more);
+  const tenth = await measure("pairql", h2o(family, ROWS / 10));
+  targets.atMost(`H2O ${family}: DuckDB`, mean, target);
+  targets.atMost(`H2O ${family}, peak memory: DuckDB`, memory, 1.5);
+  targets.atLeast(`H2O ${family}: one thread over two`, geometricMean(ratios(alone, ours)), 1.6);
+  targets.atMost(`H2O ${family}, per row: a tenth of the rows`, geometricMean(ratios(ours, tenth)) / 10, 1.2);
+}
+
+const SUITES = {
+  "group-by": () => h2oSuite("group-by", 1),
+  join: () => h2oSuite("join", 1.5),
+
+  async tpch() {
+    const workload = workloads.tpch(ROWS / 1e7);
+    if (!workload) return console.log("\nTPC-H is left out: its queries are not in ../shared/conformance.");
+    const { mean, worst, memory } = await besideDuckDb("TPC-H", workload);
+    targets.atMost("TPC-H: DuckDB", mean, 2.5);
+    targets.atMost("TPC-H, worst query: DuckDB", worst, 6);
+    targets.atMost("TPC-H, peak memory: DuckDB", memory, 1.5);
+  },
+
+  async files() {
+    for (const [format, name] of [
+      ["csv", "CSV"],
+      ["parquet", "Parquet"],
+    ]) {
+      const { mean } = await besideDuckDb(`GROUP BY from ${name}`, workloads.fromFile(ROWS, format));
+      targets.atMost(`GROUP BY from ${name}: DuckDB`, mean, 2);
+    }
+  },
+
+  async sort() {
+    const { worst } = await besideDuckDb("ORDER BY and count(DISTINCT)", workloads.sortAndDistinct(ROWS));
+    targets.atMost("ORDER BY and count(DISTINCT), worst: DuckDB", worst, 2);
+  },
+
+  async shapes() {
+    const { mean, worst } = await besideDuckDb("Other shapes of data", workloads.shapes(ROWS));
+    targets.atMost("Other shapes of data: DuckDB", mean, 2);
+    targets.atMost("Other shapes of data, worst: DuckDB", worst, 3);
+  },
+
+  async wasm() {
+    for (const family of Object.keys(FAMILIES)) {
+      const [ours, theirs] = [
+        await measure("pairql", h2o(family), { threads: 1 }),
+        await measure("DuckDB-Wasm", h2o(family), { threads: 1, runs: 3 }),
+      ];
+      printTimes(`H2O ${family}, one thread`, { pairql: ours, "DuckDB-Wasm": theirs });
+      targets.atMost(`H2O ${family}, one thread, worst: DuckDB-Wasm`, Math.max(...ratios(ours, theirs)), 1);
+    }
+  },
+
+  async javascript() {
+    const each = { AlaSQL: [], Arquero: [] };
+    for (const family of Object.keys(FAMILIES)) {
+      const workload = h2o(family, ROWS / 10);
+      const pairql = await measure("pairql", workload, { threads: 1 });
+      const Arquero = await measure("Arquero", workload, { runs: 3 });
+      const AlaSQL = await measure("AlaSQL", workload, {
+        runs: 3,
+        queries: only(workload, (name) => name !== "q8").queries,
+      });
+      printTimes(`H2O ${family}, a tenth of the rows, one thread`, { pairql, Arquero, AlaSQL });
+      for (const [peer, theirs] of Object.entries({ AlaSQL, Arquero })) each[peer].push(...ratios(pairql, theirs));
+    }
+    for (const [peer, all] of Object.entries(each))
+      targets.atMost(`H2O, a tenth of the rows: ${peer}`, geometricMean(all), 0.1);
+  },
+
+  async objects() {
+    const workload = h2o("group-by", ROWS / 10);
+    const settings = {
+      threads: 1,
+      fromObjects: true,
+      queries: only(workload, (name) => /^q[1-5]$/.test(name)).queries,
+    };
+    const columns = {};
+    for (const engine of ["pairql", "Arquero", "AlaSQL"]) columns[engine] = await measure(engine, workload, settings);
+    printTimes("Objects in and objects out, loading included", columns);
+    for (const peer of ["AlaSQL", "Arquero"])
+      targets.atMost(`Objects in and out: ${peer}`, geometricMean(ratios(columns.pairql, columns[peer])), 1);
+  },
+
+  async small() {
+    const workload = only(h2o("group-by", 100), (name) => /^q[1-5]$/.test(name));
+    const { mean } = await besideDuckDb("Queries over 100 rows", { ...workload, runs: 1001, readsRows: true });
+    targets.atMost("A query over 100 rows: DuckDB", mean, 1);
+  },
+
+  async start() {
+    const times = { pairql: [], DuckDB: [] };
+    for (let run = 0; run < 11; run++) {
+      for (const [engine, list] of Object.entries(times)) {
+        const start = performance.now();
+        const answer = execFileSync(process.execPath, [script("first-answer.mjs"), engine], { encoding: "utf8" });
+        list.push(performance.now() - start);
+        if (answer.trim() !== "a,3") throw new Error(`${engine} answered ${answer}`);
+      }
+    }
+    const [pairql, DuckDB] = Object.values(times).map((list) => ({
+      times: { "first answer": list.sort((a, b) => a - b)[5] },
+    }));
+    printTimes("From the start of the process", { pairql, DuckDB });
+    targets.atMost("Process start to first answer: DuckDB", ratios(pairql, DuckDB)[0], 1);
+  },
+
+  async seasoned() {
+    const workload = h2o("group-by");
+    const [fresh, seasoned] = [
+      await measure("pairql", workload, { threads: 1 }),
+      await measure("pairql", workload, { threads: 1, warmUp: variedQueries() }),
+    ];
+    printTimes("H2O group-by after many other kinds of query, one thread", { seasoned, fresh });
+    targets.atMost("After many kinds of query: a fresh process", geometricMean(ratios(seasoned, fresh)), 1.1);
+  },
+};
+
+for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
+  if (!Object.hasOwn(SUITES, name))
+    throw new Error(`There is no suite "${name}". There are: ${Object.keys(SUITES).join(", ")}`);
+  await SUITES[name]();
+}
+targets.print();
+if (flags.chart) writeFileSync(flags.chart, drawChart(targets.results.filter((result) => result.isCost)));
