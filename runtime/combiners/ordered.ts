@@ -1,6 +1,6 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
 import type { AggregateCall } from "../../core/expr.ts";
-import { type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
+import { ASCENDING, type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
 import { sortRows } from "../sort/sort.ts";
 import { gather } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
@@ -14,8 +14,6 @@ export interface Ordering {
   readonly keys: readonly Input[];
   readonly orders: readonly SortOrder[];
 }
-
-export const ASCENDING: SortOrder = { descending: false, nullsFirst: false };
 
 const keysOf = (tuples: Vector): readonly Vector[] => membersOf(tuples).slice(1);
 

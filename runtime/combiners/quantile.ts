@@ -1,7 +1,8 @@
 import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../core/exact.ts";
 import type { Expr } from "../../core/expr.ts";
-import { type Exact, isFloat, type SqlType, scaleOf } from "../../core/types.ts";
+import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../core/types.ts";
+import { castVector } from "../kernels/cast.ts";
 import { ExactBuilder, exactAt } from "../vector/exact.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../vector/vector.ts";
@@ -108,7 +109,8 @@ function continuous(quantiles: readonly Quantile[], type: SqlType): RankReader {
         ranks[2 * i + 1] = descending ? last - Math.ceil(position) : Math.ceil(position);
       }
     }
-    return interpolate(select(ranks), weights, type);
+    const pairs = select(ranks);
+    return interpolate(isInteger(type) ? castVector(pairs, type, DOUBLE) : pairs, weights, type);
   };
 }
 

@@ -1,12 +1,13 @@
 /** The values at given positions of each list's ascending order, without sorting where that can be spared. */
 import type { SqlType } from "../../core/types.ts";
+import { ASCENDING } from "../sort/compare.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
 import { comparable } from "../vector/intervals.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { floatVector, isNarrow, type ListVector, type Vector } from "../vector/vector.ts";
-import { ASCENDING, sortItems } from "./ordered.ts";
+import { sortItems } from "./ordered.ts";
 
 /** Moves the values below the pivot to the front, and gives where they end. It has no branch to mispredict. */
 function partitionBelow(values: Float64Array, start: number, end: number, pivot: number): number {

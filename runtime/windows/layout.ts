@@ -1,5 +1,5 @@
 /** Where the partitions of a sorted batch lie, and the groups of peers: rows that tie on the window's ORDER BY. */
-import { comparator, type SortOrder } from "../sort/compare.ts";
+import { ASCENDING, comparator, type SortOrder } from "../sort/compare.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 
@@ -18,7 +18,7 @@ export function markChanges(isStart: Uint8Array, key: Vector): void {
   if (key.valid === null && key.kind === "int32") markCodes(isStart, key.values);
   else if (key.valid === null && key.kind === "text" && key.dictionary.distinct) markCodes(isStart, key.codes);
   else {
-    const compare = comparator(key, key, { descending: false, nullsFirst: false });
+    const compare = comparator(key, key, ASCENDING);
     for (let row = 1; row < key.length; row++) if (isStart[row] === 0 && compare(row - 1, row) !== 0) isStart[row] = 1;
   }
 }

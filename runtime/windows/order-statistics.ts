@@ -1,7 +1,7 @@
 /** Quantiles and the mode of sliding frames, from counts of each different value. */
 import type { SqlType } from "../../core/types.ts";
 import type { RankReader } from "../combiners/fold.ts";
-import { ASCENDING } from "../combiners/ordered.ts";
+import { ASCENDING } from "../sort/compare.ts";
 import { sortRows } from "../sort/sort.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";

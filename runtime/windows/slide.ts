@@ -1,5 +1,5 @@
 /** Walks from frame to frame, telling a listener of each row that leaves or enters. */
-import { ASCENDING } from "../combiners/ordered.ts";
+import { ASCENDING } from "../sort/compare.ts";
 import { sortRows } from "../sort/sort.ts";
 import { fromInt32s } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";

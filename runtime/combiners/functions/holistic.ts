@@ -25,6 +25,9 @@ function continuousType(type: SqlType): SqlType | undefined {
   return isNumeric(type) ? type : undefined;
 }
 
+/** Integers become doubles only once they are chosen, so that DISTINCT can tell large ones apart. */
+const parameterFor = ({ type }: Expr, result: SqlType): SqlType => (isInteger(type) ? type : result);
+
 function quantileSignature(typeOf: (type: SqlType) => SqlType | undefined) {
   return (args: readonly Expr[]): Signature | undefined => {
     const type = args.length === 2 ? typeOf(args[0].type) : undefined;
@@ -34,14 +37,14 @@ function quantileSignature(typeOf: (type: SqlType) => SqlType | undefined) {
     if (!isNumeric(fraction) && fraction.kind !== "NULL") return undefined;
     requireConstant(args[1], "A quantile");
     quantilesOf(args[1]);
-    return { parameters: [type, wanted], returns: wanted.kind === "LIST" ? listOf(type) : type };
+    return { parameters: [parameterFor(args[0], type), wanted], returns: wanted.kind === "LIST" ? listOf(type) : type };
   };
 }
 
 function medianSignature(args: readonly Expr[]): Signature | undefined {
   if (args.length !== 1) return undefined;
   const type = continuousType(args[0].type) ?? args[0].type;
-  return { parameters: [type], returns: type };
+  return { parameters: [parameterFor(args[0], type)], returns: type };
 }
 
 function joinSignature(args: readonly Expr[]): Signature | undefined {

@@ -30,6 +30,11 @@ describe.each([1, 7])("in %i partitions", (partitions) => {
     ]);
   });
 
+  test("a quantile tells integers apart that one double would hold", async () => {
+    const values = "(0), (2), (9007199254740992), (9007199254740993)";
+    expect(await over(values, "median(DISTINCT x)")).toEqual(["4503599627370497.0"]);
+  });
+
   test("intervals compare by their length", async () => {
     const spans = "(INTERVAL 1 MONTH), (INTERVAL 30 DAY), (INTERVAL 1000 HOUR), (INTERVAL 2 DAY)";
     expect(await over(spans, "min(x), max(x), count(DISTINCT x)")).toEqual(["2 days", "1000:00:00", "3"]);
