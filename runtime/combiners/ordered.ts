@@ -15,10 +15,10 @@ export interface Ordering {
   readonly orders: readonly SortOrder[];
 }
 
-const keysOf = (tuples: Vector): readonly Vector[] => membersOf(tuples).slice(1);
+export const keysOf = (tuples: Vector): readonly Vector[] => membersOf(tuples).slice(1);
 
-export function compareTuples(tuples: Vector, orders: readonly SortOrder[]): Comparator {
-  const comparators = keysOf(tuples).map((key, k) => comparator(key, key, orders[k]));
+export function compareByKeys(keys: readonly Vector[], orders: readonly SortOrder[]): Comparator {
+  const comparators = keys.map((key, k) => comparator(key, key, orders[k]));
   if (comparators.length === 1) return comparators[0];
   return (a, b) => {
     let order = 0;
@@ -74,7 +74,7 @@ function keepBest(
     kept[list + 1] = kept[list] + Math.min(count, offsets[list + 1] - offsets[list]);
   const best = new Int32Array(kept[length]);
   const sorted = count > FEW ? sortItems(offsets, keysOf(items), orders) : undefined;
-  const compare = compareTuples(items, orders);
+  const compare = compareByKeys(keysOf(items), orders);
   for (let list = 0; list < length; list++) {
     const [start, first, last] = [offsets[list], kept[list], kept[list + 1]];
     if (sorted) best.set(sorted.subarray(start, start + last - first), first);

@@ -1,16 +1,18 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
 import type { SqlType } from "../../core/types.ts";
+import type { SortOrder } from "../sort/compare.ts";
+import { asDoubles } from "../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import type { Vector } from "../vector/vector.ts";
+import { isNarrow, type Vector } from "../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
 import { concatGrouped } from "./collect.ts";
 import type { Duel, Fold } from "./fold.ts";
 import { type Input, membersOf, tuple } from "./input.ts";
-import { compareTuples, type Ordering } from "./ordered.ts";
+import { compareByKeys, keysOf, type Ordering } from "./ordered.ts";
 
 const NONE = -1;
 /** Candidates that may pile up, beyond a few per group, before they compete. */
@@ -21,12 +23,25 @@ export interface Contest extends Ordering {
   readonly ties: "first" | "last";
 }
 
-function duelOf({ orders, ties }: Contest, candidates: Vector): Duel {
-  if (orders.length === 0) return ties === "first" ? Math.min : Math.max;
-  const compare = compareTuples(candidates, orders);
+/** Of rows that tie, the earlier wins. NaN is the greatest number. */
+function numericDuel(values: Float64Array, descending: boolean): Duel {
+  const exceeds = (a: number, b: number) => !(values[a] <= values[b] || Number.isNaN(values[b]));
+  if (descending) return (earlier, later) => (exceeds(later, earlier) ? later : earlier);
+  return (earlier, later) => (exceeds(earlier, later) ? later : earlier);
+}
+
+/** The row that sorts first by the keys wins. */
+export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ties: Contest["ties"]): Duel {
+  if (keys.length === 0) return ties === "first" ? Math.min : Math.max;
+  const [key] = keys;
+  if (keys.length === 1 && ties === "first" && key.valid === null && (key.kind === "float" || isNarrow(key)))
+    return numericDuel(asDoubles(key), orders[0].descending);
+  const compare = compareByKeys(keys, orders);
   if (ties === "first") return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
 }
+
+const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(keysOf(candidates), orders, ties);
 
 function winningRows(groups: Int32Array, groupCount: number, duel: Duel): Int32Array {
   const winners = new Int32Array(groupCount).fill(NONE);

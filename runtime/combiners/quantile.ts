@@ -1,8 +1,8 @@
 import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../core/exact.ts";
-import type { Expr } from "../../core/expr.ts";
+import { cast, type Expr } from "../../core/expr.ts";
 import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../core/types.ts";
-import { castVector } from "../kernels/cast.ts";
+import { compileExpr } from "../expressions/compile.ts";
 import { ExactBuilder, exactAt } from "../vector/exact.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../vector/vector.ts";
@@ -94,6 +94,9 @@ function interpolate(pairs: Vector, weights: Float64Array, type: SqlType): Vecto
   return builder.finish(valid);
 }
 
+const toDoubles = (vector: Vector, type: SqlType): Vector =>
+  compileExpr(cast({ kind: "column", id: 0, name: "", type }, DOUBLE))({ length: vector.length, columns: [vector] });
+
 function continuous(quantiles: readonly Quantile[], type: SqlType): RankReader {
   return (counts, select) => {
     const weights = new Float64Array(counts.length * quantiles.length);
@@ -110,7 +113,7 @@ function continuous(quantiles: readonly Quantile[], type: SqlType): RankReader {
       }
     }
     const pairs = select(ranks);
-    return interpolate(isInteger(type) ? castVector(pairs, type, DOUBLE) : pairs, weights, type);
+    return interpolate(isInteger(type) ? toDoubles(pairs, type) : pairs, weights, type);
   };
 }
 

@@ -4,14 +4,14 @@ import { PairqlError } from "../../../core/errors.ts";
 import type { AggregateCall, Expr } from "../../../core/expr.ts";
 import type { Signature } from "../../../core/functions.ts";
 import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../core/types.ts";
-import { comparator, type SortOrder } from "../../sort/compare.ts";
+import type { SortOrder } from "../../sort/compare.ts";
 import type { Vector } from "../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "../extreme.ts";
-import { type Duel, type Fold, plainFold } from "../fold.ts";
+import { type Fold, plainFold } from "../fold.ts";
 import { argument, constantOf, sortKey } from "../input.ts";
 import { bestFold } from "../ordered.ts";
-import { type Contest, pickFold } from "../pick.ts";
+import { type Contest, duelOn, pickFold } from "../pick.ts";
 import { TextExtreme } from "../text-extreme.ts";
 import { type AggregateFunction, requireConstant, unary, uniform } from "./definition.ts";
 
@@ -52,10 +52,7 @@ function extremeFold(call: AggregateCall, sign: Sign): Fold {
   if (count) return bestFold(input, contestOn(value, sign, call), countOf(count));
   if (isNested(value.type) || value.type.kind === "INTERVAL")
     return pickFold(input, contestOn(value, sign, call), [input]);
-  const duel = (values: Vector): Duel => {
-    const compare = comparator(values, values, bestFirst(sign));
-    return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
-  };
+  const duel = (values: Vector) => duelOn([values], [bestFirst(sign)], "first");
   return {
     ...plainFold(input, () => extremeOf(value.type, sign)),
     ignoresRepeats: true,
