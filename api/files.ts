@@ -58,6 +58,8 @@ export interface FileOptions {
   readonly thousands?: string;
   /** The name of an Excel sheet. By default, the first. */
   readonly sheet?: string;
+  /** The cells of an Excel sheet to read, as in `"B2:F100"`. */
+  readonly range?: string;
   /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */
   readonly union_by_name?: boolean;
   /** Adds a column with each row's file, named `filename` or as given. */

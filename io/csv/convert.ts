@@ -58,9 +58,9 @@ function valueParser({ type, spelling }: Reading, options: ReadOptions): Parser 
     return (text) => {
       const plain = plainNumber(splitNumber(text), mark, options.thousands);
       if (plain !== undefined) return type.kind === "DOUBLE" ? Number(plain) : parseValue(plain, type);
-      return mark === DECIMAL_COMMA && text.includes(".")
-        ? undefined
-        : parseValue(text.replace(decimalOf(mark), "."), type);
+      // A type that was asked for takes what a cast takes, such as 007.
+      if (mark === DECIMAL_POINT) return parseValue(text, type);
+      return text.includes(".") ? undefined : parseValue(text.replace(",", "."), type);
     };
   }
   if (!isTemporal(type)) return (text) => parseValue(text, type);
@@ -72,8 +72,6 @@ function valueParser({ type, spelling }: Reading, options: ReadOptions): Parser 
     return type.kind === "DATE" ? dayOf(timestamp) : timestamp;
   };
 }
-
-const decimalOf = (mark: number): string => (mark === DECIMAL_COMMA ? "," : ".");
 
 /** Without an order, only the dates that need none are read. */
 function spelledTimestamps(order: number) {

@@ -4,7 +4,7 @@ import { utf8 } from "../files/text.ts";
 import { findTable, isEmpty, usualWidth } from "./header.ts";
 import { looksLikeNumber } from "./numbers.ts";
 import { type Dialect, NO_BYTE } from "./record.ts";
-import { type Excerpt, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
+import { cellsOf, type Excerpt, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
 
 /** Where two fit, the earlier wins: commas are common inside the fields of other files, as in `1,5;2,5`. */
 const SEPARATORS = ["\t", ";", ",", "|"];
@@ -30,7 +30,7 @@ function attempt(excerpt: Excerpt, separator: string, options: ReadOptions): Tri
     comment: byteOf(comment),
   };
   const records = sampleRecords(excerpt, dialect, SAMPLE_RECORDS);
-  return { separator, dialect, records, rows: records.map(({ cells }) => cells).filter((row) => !isEmpty(row)) };
+  return { separator, dialect, records, rows: cellsOf(records).filter((row) => !isEmpty(row)) };
 }
 
 /** The dialect that makes the most even table of the first records, with those records. */
@@ -71,10 +71,8 @@ function evenRows({ rows }: Trial): number {
 
 /** Whether most rows after any title are as wide as the first of them. */
 function holdsTable({ records }: Trial, options: ReadOptions): boolean {
-  const all = records.map(({ cells }) => cells);
-  const [first, ...rest] = all
-    .slice(findTable(all, { header: options.header }).titleRows)
-    .filter((row) => !isEmpty(row));
+  const all = cellsOf(records);
+  const [first, ...rest] = all.slice(findTable(all, options).titleRows).filter((row) => !isEmpty(row));
   const alike = rest.filter((row) => row.length > 1 && Math.abs(row.length - first.length) <= 1);
   return first.length > 1 && rest.length > 0 && 2 * alike.length >= rest.length;
 }

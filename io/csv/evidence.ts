@@ -79,14 +79,13 @@ export class Examiner {
   private readonly dates = new DateReader();
 
   constructor(width: number, options: ReadOptions) {
-    const { dateformat, timestampformat, all_varchar, types, columns } = options;
+    const { dateformat, timestampformat } = options;
     this.options = options;
     this.nullWords = options.nullstr?.map(utf8);
     if (dateformat) this.formats.push({ bit: BY_DATEFORMAT, parse: timestampReader(parseFormat(dateformat)) });
     if (timestampformat)
       this.formats.push({ bit: BY_TIMESTAMPFORMAT, parse: timestampReader(parseFormat(timestampformat)) });
-    const all = this.formats.reduce((bits, { bit }) => bits | bit, ordersOf(options) | marksOf(options) | AS_BOOLEAN);
-    const fits = all_varchar && !types && !columns ? 0 : all;
+    const fits = this.formats.reduce((bits, { bit }) => bits | bit, ordersOf(options) | marksOf(options) | AS_BOOLEAN);
     this.columns = Array.from({ length: width }, () => ({ fits, seen: 0, currency: undefined, misfit: undefined }));
   }
 

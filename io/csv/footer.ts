@@ -1,9 +1,11 @@
 /** Finds where a table ends: before blank lines, a tool's closing line, or notes that are set apart. */
 import { type ByteSource, readBytes } from "../files/byte-source.ts";
+import type { ReadOptions } from "../files/options.ts";
 import { CR, LF } from "../files/text.ts";
 import { isEmpty, kindOf } from "./header.ts";
 import { type Dialect, isLineEnd } from "./record.ts";
 import { filledCells, type SampleRecord, sampleRecords, textOf, withLineEnd } from "./sample.ts";
+import type { RowRules } from "./scanner.ts";
 import { isTotalLabel } from "./words.ts";
 
 export interface Footer {
@@ -29,7 +31,9 @@ async function* linesBackwards(source: ByteSource, start: number, dialect: Diale
     const bytes = await readBytes(source, offset, end - offset);
     while (end > offset) {
       const stop = end - offset;
-      let first = stop - (bytes[stop - 1] === LF && bytes[stop - 2] === CR ? 2 : 1);
+      let first = stop - 1;
+      // Python writes CR CR LF on Windows, and means no blank line by it.
+      if (bytes[first] === LF) while (bytes[first - 1] === CR) first--;
       while (first > 0 && !isLineEnd(bytes[first - 1])) first--;
       if (first === 0 && offset > start) break;
       const line = { bytes: withLineEnd(bytes.subarray(first, stop)), offset: offset + first, isCut: false };
@@ -42,14 +46,22 @@ async function* linesBackwards(source: ByteSource, start: number, dialect: Diale
 const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(textOf(line).trim());
 
 /** The end of a table that is followed by `count` lines that are not blank. */
-export async function skipFooter(source: ByteSource, start: number, dialect: Dialect, count: number): Promise<Footer> {
+async function skipFooter(source: ByteSource, start: number, dialect: Dialect, count: number): Promise<Footer> {
   let skipped = 0;
   for await (const line of linesBackwards(source, start, dialect))
     if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
   return { end: start, notes: [] };
 }
 
-export async function findFooter(source: ByteSource, start: number, dialect: Dialect, width: number): Promise<Footer> {
+export async function findFooter(
+  source: ByteSource,
+  start: number,
+  rules: RowRules,
+  options: ReadOptions,
+): Promise<Footer> {
+  const { dialect, width } = rules;
+  if (options.skip_footer !== undefined) return skipFooter(source, start, dialect, options.skip_footer);
+  if (options.keep_all_rows) return { end: source.size, notes: [] };
   const notes: SampleRecord[] = [];
   // Lines that count as notes only once an empty row turns up above them.
   const maybeNotes: SampleRecord[] = [];

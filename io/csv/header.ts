@@ -54,9 +54,9 @@ export function usualWidth(rows: readonly Row[]): number {
   return [...cells].sort((a, b) => b[1] - a[1])[0]?.[0] ?? 1;
 }
 
-/** With `skip`, the table starts at the first row after those that is not empty. */
-export function findTable(rows: readonly Row[], { header, skip }: Pick<ReadOptions, "header" | "skip">): TableStart {
-  const first = rows.findIndex((row, r) => r >= (skip ?? 0) && !isEmpty(row));
+/** With `skip`, which the caller has applied, no title is looked for. */
+export function findTable(rows: readonly Row[], { header, skip }: ReadOptions): TableStart {
+  const first = rows.findIndex((row) => !isEmpty(row));
   if (first < 0) return { titleRows: rows.length, hasHeader: false };
   const titleRows = skip === undefined && header !== false ? afterTitle(rows, first) : first;
   return { titleRows, hasHeader: header ?? !isRecord(rows[titleRows], rows.slice(titleRows + 1)) };
@@ -64,22 +64,23 @@ export function findTable(rows: readonly Row[], { header, skip }: Pick<ReadOptio
 
 /** Whether a row is data: it fits every column that the rows below show not to be text. */
 function isRecord(row: Row, below: readonly Row[]): boolean {
-  if (below.every(isEmpty)) return row.every((cell) => kindOf(cell) === "number");
+  if (below.every(isEmpty))
+    return (
+      row.every((cell) => kindOf(cell) === "number") || row.some((cell) => kindOf(cell) === "number" && !isYear(cell))
+    );
   const kinds = columnKinds(below, row.length);
   const telling = [...row.keys()].filter((c) => kinds[c] !== "text" && kindOf(row[c]) !== "missing");
   return telling.length > 0 && telling.every((c) => kindOf(row[c]) === kinds[c]) && !isSeries(row);
 }
+
+export const isYear = (cell: string): boolean => /^(1[89]|2[01])\d\d$/.test(cell);
 
 /** As in `country,2023,2024`, or in `,0,1,2`, which pandas writes for columns without names. */
 function isSeries(row: Row): boolean {
   if (row.length > 1 && row.every((cell, c) => cell === (c === 0 ? "" : String(c - 1)))) return true;
   const years = row.filter((cell) => kindOf(cell) === "number");
   const steps = years.slice(1).map((year, i) => Number(year) - Number(years[i]));
-  return (
-    years.length > 1 &&
-    years.every((year) => /^(1[89]|2[01])\d\d$/.test(year)) &&
-    steps.every((step) => step * steps[0] > 0 && Math.abs(step) <= 25)
-  );
+  return years.length > 1 && years.every(isYear) && steps.every((step) => step * steps[0] > 0 && Math.abs(step) <= 25);
 }
 
 /** The row where the table starts. Rows are taken for a title only on good evidence, since they are then left out. */

@@ -5,9 +5,9 @@ import { lineOf } from "../files/lines.ts";
 import type { ReadOptions } from "../files/options.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { Fault, withLine } from "./fault.ts";
-import { findLayout, keptTotal, type Layout } from "./layout.ts";
+import { findLayout, type Layout } from "./layout.ts";
 import { surveyInParts } from "./parallel-survey.ts";
-import { quoted } from "./sample.ts";
+import { about, KEPT_TOTAL } from "./remarks.ts";
 import type { Omission } from "./scanner.ts";
 import { joinSurveys, type Survey } from "./survey.ts";
 import { isTotalRow } from "./totals.ts";
@@ -89,11 +89,10 @@ async function inspectText(
   if (total) {
     const isLabelled = total.cells.some(isTotalLabel);
     const isTotal = await isTotalRow(total, { source, layout, survey: found }, options, context);
-    const line = await lineOf(source, total.offset);
-    if (isTotal && isLabelled)
-      warnings.push(`, line ${line} (${quoted(total)}) was skipped as a total. To keep it, set keep_all_rows = true`);
+    const row = await about(source, total);
+    if (isTotal && isLabelled) warnings.push(`${row} was skipped as a total. To keep it, set keep_all_rows = true`);
     else {
-      if (isTotal || isLabelled) warnings.push(keptTotal(line, total, "skip_footer = 1"));
+      if (isTotal || isLabelled) warnings.push(`${row} ${KEPT_TOTAL} skip_footer = 1`);
       found = joinSurveys(found, await surveyRange(total.offset, end));
     }
   }

@@ -18,13 +18,14 @@ export interface WrittenNumber {
 }
 
 const MAX_LENGTH = 400;
+const FULL_WIDTH = /[＋-．０-９]/g;
 const CURRENCY_FIRST = /^([-+−(]?)(\p{Sc})\s*(.*)$/u;
 const CURRENCY_LAST = /^(.*[\d)-])\s?(\p{Sc})([-)]?)$/u;
 const NOT_FINITE = /^(nan|inf|infinity)$/i;
 
 /** Takes the sign and the currency off a text. */
 export function splitNumber(text: string): WrittenNumber {
-  const trimmed = text.length > MAX_LENGTH ? "" : text.trim();
+  const trimmed = text.length > MAX_LENGTH ? "" : text.trim().replace(FULL_WIDTH, (wide) => wide.normalize("NFKC"));
   const money = CURRENCY_FIRST.exec(trimmed) ?? CURRENCY_LAST.exec(trimmed);
   const [signed, currency] = money ? [money[1] + money[3], money[2]] : [trimmed, undefined];
   if (/^[-+−]/.test(signed))
@@ -60,7 +61,7 @@ export function plainNumber({ body, sign }: WrittenNumber, mark: number, thousan
 }
 
 export function looksLikeNumber(text: string): boolean {
-  if (!/\d/.test(text)) return false;
+  if (!/[\d０-９]/.test(text)) return false;
   const written = splitNumber(text);
   return (plainNumber(written, DECIMAL_POINT) ?? plainNumber(written, DECIMAL_COMMA)) !== undefined;
 }

@@ -1,6 +1,7 @@
 /** Chooses each column's type and spelling from the evidence, and says what had to be guessed. */
 import { BIGINT, BOOLEAN, DATE, DOUBLE, HUGEINT, type SqlType, TIMESTAMP, VARCHAR } from "../../core/types.ts";
 import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "../files/date-reader.ts";
+import { DAY_OR_MONTH } from "../files/dates.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { AS_BOOLEAN, BY_DATEFORMAT, BY_TIMESTAMPFORMAT, type Evidence, Seen } from "./evidence.ts";
 import type { CellKind } from "./header.ts";
@@ -19,6 +20,8 @@ export interface ColumnPlan extends Reading {
   /** Why the column is text, where that may come as a surprise. Continues "The column …", as `warning` does. */
   readonly hint?: string;
   readonly warning?: string;
+  /** Whether the warning is about the spelling, which a type that is asked for does not settle. */
+  readonly isInDoubt?: boolean;
 }
 
 /** What the rest of the file says about a column that cannot speak for itself. */
@@ -101,7 +104,7 @@ function planNumbers(evidence: Evidence, file: Conventions): ColumnPlan {
   if (currency) warning ??= `holds amounts in ${currency}, read as numbers. To keep them as text, set types`;
   if (seen & Seen.accounting)
     warning ??= "holds numbers like (5) or 5-, read as negative. To keep them as text, set types";
-  return { type: hasFraction ? DOUBLE : integer, spelling: mark, warning };
+  return { type: hasFraction ? DOUBLE : integer, spelling: mark, warning, isInDoubt: choice.warning !== undefined };
 }
 
 function chooseMark({ fits, seen }: Evidence, file: Conventions): { mark: number; warning?: string } | ColumnPlan {
@@ -111,7 +114,13 @@ function chooseMark({ fits, seen }: Evidence, file: Conventions): { mark: number
   if (!(seen & NUMBER_MARKS)) return { mark: marks === DECIMAL_COMMA ? DECIMAL_COMMA : DECIMAL_POINT };
   if (marks === DECIMAL_POINT || options.decimal_separator || options.thousands) return { mark: marks & -marks };
   if (marks === DECIMAL_COMMA) {
-    if (separator === ";" || (proven === DECIMAL_COMMA && separator !== ",")) return { mark: marks };
+    if (proven & DECIMAL_COMMA && (separator === ";" || (proven === DECIMAL_COMMA && separator !== ",")))
+      return { mark: marks };
+    if (separator === ";")
+      return {
+        mark: marks,
+        warning: "was read with points as thousands. To keep it as text, set decimal_separator = '.'",
+      };
     // In a file parted by commas, 1,2 may be a list and 10.100.200.250 an address.
     if (proven !== DECIMAL_COMMA)
       return text("its commas or points may not mark numbers. If they do, set decimal_separator = ','");
@@ -131,7 +140,8 @@ function chooseMark({ fits, seen }: Evidence, file: Conventions): { mark: number
     if (proven === 0 && separator === ",") return guess(DECIMAL_POINT);
     if (proven === 0 && separator === ";") return guess(DECIMAL_COMMA);
   }
-  return textWithWarning(`${example} could be a fraction or thousands. Set decimal_separator to '.' or ','`);
+  const plan = textWithWarning(`${example} could be a fraction or thousands. Set decimal_separator to '.' or ','`);
+  return { ...plan, isInDoubt: true };
 }
 
 function planDates({ fits, seen }: Evidence, file: Conventions): ColumnPlan {
@@ -142,15 +152,13 @@ function planDates({ fits, seen }: Evidence, file: Conventions): ColumnPlan {
   const isOpen = own === EITHER_ORDER && seen & Seen.orderMatters;
   let order = own === MONTH_FIRST ? MONTH_FIRST : DAY_FIRST;
   if (isOpen && (proven === DAY_FIRST || proven === MONTH_FIRST)) order = proven;
-  else if (isOpen && !isContinental)
-    return textWithWarning(
-      "its dates could have the day or the month first. Set dateformat to '%d/%m/%Y' or '%m/%d/%Y'",
-    );
+  else if (isOpen && !isContinental) return textWithWarning(DAY_OR_MONTH);
 
   const guesses = [
     ...(isOpen ? [`the ${order === DAY_FIRST ? "day" : "month"} first, as the rest of the file suggests`] : []),
-    ...(seen & Seen.shortYear ? ["two-digit years, last, from 1969 to 2068"] : []),
+    ...(seen & Seen.shortYear ? ["the last two digits as a year from 1969 to 2068"] : []),
   ];
+  if (guesses.length === 0) return { type, spelling: order };
   const warning = `was read with ${guesses.join(", and ")}. Set dateformat to choose`;
-  return { type, spelling: order, warning: guesses.length > 0 ? warning : undefined };
+  return { type, spelling: order, warning, isInDoubt: true };
 }

@@ -21,7 +21,7 @@ async function openAll(
 /** Reads CSV and TSV. Every cell has a say in its column's type, so no late row is ever misread. */
 export const reader: FormatReader = {
   options: [
-    ...(["delim", "quote", "escape", "comment", "encoding"] as const),
+    ...(["delim", "quote", "escape", "comment", "encoding", "auto_detect"] as const),
     ...(["header", "skip", "skip_footer", "keep_all_rows", "null_padding", "ignore_errors"] as const),
     ...(["names", "types", "columns", "all_varchar"] as const),
     ...(["nullstr", "dateformat", "timestampformat", "decimal_separator", "thousands"] as const),

@@ -81,6 +81,8 @@ export function sampleRecords(excerpt: Excerpt, dialect: Dialect, limit: number)
 
 export const textOf = ({ bytes }: SampleRecord): string => decodeText(bytes, 0, bytes.length);
 
+export const cellsOf = (records: readonly SampleRecord[]): (readonly string[])[] => records.map(({ cells }) => cells);
+
 export const filledCells = (cells: readonly string[]): string[] => cells.filter((cell) => cell !== "");
 
 const QUOTED_LENGTH = 60;

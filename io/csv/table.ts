@@ -2,8 +2,7 @@
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { didYouMean, foldCase } from "../../core/names.ts";
 import type { TableSource } from "../../core/source.ts";
-import { isNested, isNumeric, isTemporal, type SqlType, typeName, VARCHAR } from "../../core/types.ts";
-import { EITHER_ORDER } from "../files/date-reader.ts";
+import { isInteger, isNested, isNumeric, isTemporal, type SqlType, typeName, VARCHAR } from "../../core/types.ts";
 import { explain } from "../files/explain.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT, combine, type Evidence, marksOf, Seen } from "./evidence.ts";
@@ -62,7 +61,8 @@ function columnsOf({ layout, survey }: Inspection, options: ReadOptions): Column
     position,
     file,
     evidence: survey.columns[position],
-    planFrom: (evidence) => planColumn(evidence, kinds[position], file),
+    planFrom: (evidence) =>
+      planColumn(evidence, kinds[position], { ...file, proven: file.proven | provenSpellings([evidence]) }),
   }));
 }
 
@@ -86,36 +86,44 @@ function askedTypes(columns: readonly Column[][], options: ReadOptions): Map<str
   );
 }
 
+/** Each file speaks for itself where it can, since files may spell numbers and dates in different ways. */
 function planTogether(group: readonly Column[]): ColumnPlan[] {
   const all = group.map(({ evidence }) => evidence).reduce(combine);
-  // Where files spell numbers or dates in different ways, each speaks for itself.
-  const isSpelledApart = all.fits === 0 && new Set(group.map(({ evidence }) => evidence.currency)).size === 1;
-  const plans = group.map(({ evidence, planFrom }) => planFrom(isSpelledApart ? evidence : all));
+  const plans = group.map(({ evidence, planFrom }) => {
+    const own = planFrom(evidence);
+    return all.fits !== 0 && (own.type === VARCHAR || own.isInDoubt) ? planFrom(all) : own;
+  });
   const filled = plans.filter((_, i) => group[i].evidence.fits === 0 || group[i].evidence.seen & Seen.value);
   if (filled.length === 0) return plans;
   const allAre = (isKind: (type: SqlType) => boolean) => filled.every(({ type }) => isKind(type));
-  if (allAre(isNumeric) || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
+  const currencies = new Set(group.flatMap(({ evidence }) => evidence.currency ?? []));
+  const isLossy = all.seen & Seen.pastDouble && !allAre(isInteger);
+  const areNumbers = allAre(isNumeric) && currencies.size <= 1 && !isLossy;
+  if (areNumbers || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
     return plans.map((plan) => (filled.includes(plan) ? plan : { type: filled[0].type, spelling: plan.spelling }));
-  return plans.map((plan) => (plan.type === VARCHAR ? plan : { type: VARCHAR, spelling: 0 }));
+  const hint = "was read as text because no other type suits all the files";
+  return plans.map((plan) => (plan.type === VARCHAR ? plan : { type: VARCHAR, spelling: 0, hint }));
 }
 
 /** The plan for a type that the user names. The spelling is still the one that was found, where one was. */
-function withType(type: SqlType, found: ColumnPlan, { evidence, file }: Column): ColumnPlan {
+function withType(type: SqlType, found: ColumnPlan, { name, evidence, file }: Column): ColumnPlan {
   const { options, proven } = file;
-  if (type.kind === "VARCHAR") return { type, spelling: 0, hasBareNulls: found.hasBareNulls };
-  const isDoubt = found.warning?.includes("decimal_separator") || found.warning?.includes("dateformat");
-  const warning = isDoubt && found.spelling !== 0 ? found.warning : undefined;
+  if (type.kind === "VARCHAR") return { type, spelling: 0, hasBareNulls: found.hasBareNulls && !options.all_varchar };
+  const warning = found.isInDoubt ? found.warning : undefined;
   if (isNumeric(type)) {
     if (found.spelling & EITHER_MARK) return { type, spelling: found.spelling, warning };
+    if (found.isInDoubt)
+      throw new PairqlError(
+        "IO",
+        `Column "${name}" can be ${typeName(type)} only if decimal_separator says what 1,234 means`,
+      );
     const marks = evidence.fits & EITHER_MARK || marksOf(options);
     const hasCommas = marks === DECIMAL_COMMA || (marks === EITHER_MARK && (proven & EITHER_MARK) === DECIMAL_COMMA);
-    if (marks === evidence.fits && marks === EITHER_MARK && evidence.seen & Seen.comma && isDoubt)
-      throw new PairqlError("IO", "1,234 could be a fraction or thousands. Set decimal_separator to '.' or ','");
     return { type, spelling: hasCommas ? DECIMAL_COMMA : DECIMAL_POINT };
   }
   if (!isTemporal(type) || isTemporal(found.type)) return { type, spelling: found.spelling, warning };
   if (options.timestampformat && type.kind === "TIMESTAMP") return { type, spelling: BY_TIMESTAMPFORMAT };
-  return { type, spelling: options.dateformat ? BY_DATEFORMAT : found.spelling & EITHER_ORDER };
+  return { type, spelling: options.dateformat ? BY_DATEFORMAT : 0 };
 }
 
 function tableOf(

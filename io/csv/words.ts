@@ -17,6 +17,12 @@ const BOOLEANS = new Map([
 
 export const booleanOf = (text: string): number | undefined => BOOLEANS.get(text.toLowerCase());
 
+const UNIT =
+  /^(\[[^\]]*\]|\((?![\d.,]+\))[^)]*\)|\p{Sc}|%|°[CF]?|USD|EUR|GBP|CHF|JPY|[kmµ]?[gmsVAW]|cm|k?Wh|[hk]?Pa|km\/h|m\/s|min|h|ml|pcs)$/u;
+
+/** Whether the text is a unit of measure, as in a row below the header. */
+export const isUnit = (text: string): boolean => UNIT.test(text);
+
 const TOTAL =
   /^((grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|totale|totaal|totalt|total général|total general|suma|razem|celkem|итого|всего|[合总總][计計]|합계)\s*:?$/i;
 

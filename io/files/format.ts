@@ -34,9 +34,11 @@ const EXTENSIONS = new Map<string, FileFormat>([
 ]);
 
 const REFUSED_SIGNATURES = [
-  ["\x1f\x8b", "gzip"],
+  ["\x1f\x8b", "twice gzipped"],
   ["\x28\xb5\x2f\xfd", "Zstandard"],
-  ["\xd0\xcf\x11\xe0", "Excel"],
+  ["\xfd7zXZ\0", "xz"],
+  ["BZh91AY", "bzip2"],
+  ["%PDF-", "PDF"],
   ["SQLite format 3\0", "SQLite"],
 ];
 
@@ -52,7 +54,8 @@ export function chooseFormat(name: string, head: Uint8Array, asked: FileFormat |
   const start = String.fromCharCode(...withoutBom(head));
   const refused = REFUSED_SIGNATURES.find(([signature]) => start.startsWith(signature));
   if (refused) throw unsupported(`Reading the ${refused[1]} file "${name}"`);
-  if (start.startsWith("PK\x03\x04")) return "xlsx";
+  // The Excel reader also explains what to do with other ZIP files and with old workbooks.
+  if (start.startsWith("PK\x03\x04") || start.startsWith("\xd0\xcf\x11\xe0")) return "xlsx";
   return asked ?? EXTENSIONS.get(extensionOf(name)) ?? formatOfContent(start);
 }
 

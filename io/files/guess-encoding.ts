@@ -98,6 +98,7 @@ const LETTER = /[\p{L}\p{M}]/u;
 const SIGN = /[€£¥°§©®™µ²³½±×«»“”„‘…•¿¡№ºª℃㎡]/;
 const JOINER = /[’´–—·\u00a0]/;
 const KANA = /[\u3041-\u30ff]/;
+const NARROW_KANA = /[\uff66-\uff9f]/;
 
 function surprise(text: string, language: Language): number {
   let cost = 0;
@@ -113,6 +114,7 @@ function characterCost(before: string, character: string, after: string, languag
   if (!isCommon && !LETTER.test(character)) return character === "\ufffd" ? 40 : 20;
   let cost = isCommon ? language.commonCost : language.otherCost;
   if (KANA.test(character) && isCommon) cost = 7;
+  if (NARROW_KANA.test(character) && language.encoding === "shift_jis") cost = 6.2;
   if (/\p{Lu}/u.test(character)) cost += /\p{Ll}/u.test(before) ? 9 : 1;
   else if (/\p{Lu}/u.test(after) && /\p{Ll}/u.test(character)) cost += 6;
   const touchesAscii = /[a-z]/i.test(before + after);

@@ -24,11 +24,15 @@ const SNAPSHOT_BATCH_ROWS = 2 ** 20;
 
 /** Opens files as one table. */
 export async function openFiles(
-  sources: readonly ByteSource[],
+  given: readonly ByteSource[],
   request: OpenRequest,
   context: OpenContext,
 ): Promise<TableSource> {
   const { union_by_name: _, filename: __, ...options } = request.options;
+  // Spark and its like leave empty parts among the others.
+  const hasContent = given.some(({ size }) => size > 0);
+  const sources = given.filter(({ size }) => size > 0 || !hasContent);
+  const empty = given.find(({ size }) => size === 0);
   const formats: FileFormat[] = [];
   for (const source of sources) {
     const head = await naming(source.name, () => readHead(source, HEAD_BYTES));
@@ -41,7 +45,11 @@ export async function openFiles(
     for (const [i, table] of (await openAlike(alike, format, options, context)).entries())
       files[places[i]] = { name: alike[i].name, table };
   }
-  const table = unionOf(files, request.options);
+  const table = unionOf(
+    files,
+    request.options,
+    empty && hasContent ? [`"${empty.name}" is empty, and was skipped`] : [],
+  );
   const size = sources.reduce((total, source) => total + source.size, 0);
   return request.snapshot && size <= MAX_SNAPSHOT_BYTES && !formats.includes("parquet") ? load(table, context) : table;
 }

@@ -10,6 +10,8 @@ export interface ReadOptions {
   readonly quote?: string;
   readonly escape?: string;
   readonly comment?: string;
+  /** Present only if false. */
+  readonly auto_detect?: boolean;
   readonly header?: boolean;
   readonly skip?: number;
   readonly encoding?: string;
@@ -79,6 +81,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   quote: CHARACTER,
   escape: CHARACTER,
   comment: CHARACTER,
+  auto_detect: FLAG,
   header: FLAG,
   skip: COUNT,
   encoding: TEXT,
@@ -155,5 +158,11 @@ export function checkOptions(given: Iterable<readonly [string, unknown]>, parseT
   }
   if (options.columns && (options.types || options.names))
     throw new PairqlError("BIND", 'The option "columns" gives all names and types, so leave out "names" and "types"');
+  const { delim, quote, comment, decimal_separator, thousands } = options as ReadOptions;
+  const marks = [delim?.[0], quote ?? '"', comment].filter(Boolean);
+  if (new Set(marks).size < marks.length)
+    throw new PairqlError("BIND", 'The options "delim", "quote" and "comment" must differ');
+  if (thousands && thousands === decimal_separator)
+    throw new PairqlError("BIND", 'The options "thousands" and "decimal_separator" must differ');
   return options;
 }

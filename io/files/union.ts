@@ -29,9 +29,9 @@ export interface UnionSplit extends Split {
 
 const MAX_WARNINGS = 10;
 
-export function unionOf(files: readonly NamedTable[], options: ReadOptions): TableSource {
-  if (files.length === 1 && options.filename === undefined) return files[0].table;
-  const warnings: string[] = [];
+/** `warnings` are those about the files as a whole. More are added. */
+export function unionOf(files: readonly NamedTable[], options: ReadOptions, warnings: string[]): TableSource {
+  if (files.length === 1 && options.filename === undefined && warnings.length === 0) return files[0].table;
   const fields = unitedFields(files, warnings);
   const places = files.map(({ table }) => new Map(table.schema.map(({ name }, c) => [foldCase(name), c])));
   const lacking = places.findIndex((place) => place.size < fields.length);

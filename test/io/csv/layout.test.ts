@@ -44,6 +44,7 @@ describe("one table, saved in many ways", () => {
     ["a repeated header", `${HEADER}${OSLO}\ufeff${HEADER}${ROME}`, "line 3: skipped a row like the header"],
     ["empty rows inside", `${HEADER}${OSLO},,\n"","",""\n${ROME}`, "line 3: from here on, skipped 2 rows"],
     ["SQL Server's count", `${TABLE}\n(2 rows affected)\n\nCompletion time: 2024-01-01T00:00\n`, "skip_footer"],
+    ["units", `${HEADER},-,[kg]\n${OSLO}${ROME}`, "was skipped as units"],
     ["notes", `${TABLE},,\nSource: the shop,,\nAll rights reserved,,\n`, "Source: the shop"],
   ])("%s", async (_, text, warning) => {
     const table = await readCsv(text);
@@ -56,6 +57,7 @@ describe("the header", () => {
   test.each([
     ["a,b\n", "a VARCHAR, b VARCHAR", 0],
     ["a, A,,a\n1,2,3,4", "a BIGINT, A_1 BIGINT, column2 BIGINT, a_2 BIGINT", 1],
+    ["1,x", "column0 BIGINT, column1 VARCHAR", 1],
     ["1\n2", "column0 BIGINT", 2],
     ["Ann,2024-01-01,NA\nBob,2024-01-02,3", "column0 VARCHAR, column1 DATE, column2 BIGINT", 2],
     ["Readings\n1,2,3\n4,5,6", "column0 BIGINT, column1 BIGINT, column2 BIGINT", 2],
@@ -80,13 +82,20 @@ describe("a doubtful row stays, with a warning", () => {
     ["firm,n\nShell,1\nEni,2\nTotal,7\n", 'line 4 ("Total, 7") may be a total'],
     ["firm,n\nShell,1\nEni,2\n,3\n", "skip_footer = 1"],
     ["firm,n\nShell,1\nSubtotal,1\nEni,2\n", "line 3"],
-    ["item,mass\n,kg\nA,1\nB,2\n", "set skip = 2, header = false and names"],
+    ["item,mass\nname,net\nA,1\nB,2\n", "set skip = 2, header = false and names"],
   ])("%j", async (text, warning) => {
     const table = await readCsv(text);
     expect(table.warnings[0]).toContain(warning);
     expect(table.rows).toHaveLength(3);
   });
 });
+
+test.each(["Ann,Oslo\nBob,Rome\nEve,Oslo", "Ann,5,unknown\nBob,6,7\nEve,7,8"])(
+  "%j may have no header",
+  async (text) => {
+    expect((await readCsv(text)).warnings[0]).toContain("may be data, but is read as the header");
+  },
+);
 
 describe("quotes", () => {
   test.each([

@@ -16,7 +16,7 @@ describe("values", () => {
     ["1||-0| 7 ", "BIGINT", "1|∅|0|7"],
     ["1|NA|n/a|NULL|#N/A|\\N|None", "BIGINT", "1|∅|∅|∅|∅|∅|∅"],
     ["1|-.5|1e3|1E100|-inf|NaN", "DOUBLE", "1.0|-0.5|1000.0|1e+100|-inf|nan"],
-    ["+5|−3", "BIGINT", "5|-3"],
+    ["+5|−3|１２", "BIGINT", "5|-3|12"],
     ["9007199254740993|1|", "BIGINT", "9007199254740993|1|∅"],
     ["18446744073709551615", "HUGEINT", "18446744073709551615"],
     ["1,200.50|30|1,23,456", "DOUBLE", "1200.5|30.0|123456.0"],
@@ -42,7 +42,7 @@ describe("values", () => {
   test.each([
     ["1.200,50|30,00|-4,25", "DOUBLE", "1200.5|30.0|-4.25"],
     ["1\u00a0234,5|1,5E+3", "DOUBLE", "1234.5|1500.0"],
-    ["1.234.567|12", "BIGINT", "1234567|12"],
+    ["1.234.567|0,5", "DOUBLE", "1234567.0|0.5"],
   ])("%s among semicolons is %s", async (cells, type, values) => {
     expect(await column(cells, ";")).toMatchObject({ type, values, warning: "" });
   });
@@ -82,6 +82,7 @@ describe("a guess is reported, with the option that settles it", () => {
     ["1,234|5", ";", "1.234|5.0", "decimal_separator"],
     ["1.234|5", ";", "1.234|5.0", "decimal_separator"],
     ["1,234|5", "\t", "1,234|5", "decimal_separator"],
+    ["1.234.567|12", ";", "1234567|12", "decimal_separator"],
     ["1,5|2", ",", "1.5|2.0", "decimal_separator"],
     ["$1,200.50|-$3|$ (4.25)", ",", "1200.5|-3.0|-4.25", "types"],
     ["1.200,50 €|3,00-", ";", "1200.5|-3.0", "types"],

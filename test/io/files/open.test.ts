@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { afterAll, expect, test } from "vitest";
 import { looksLikeFile, openRegistered } from "../../../api/files.ts";
-import { utf8 } from "./contents.ts";
+import { utf8 } from "../../../io/files/text.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "pairql-"));
 afterAll(() => rmSync(folder, { recursive: true }));
