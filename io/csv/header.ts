@@ -86,6 +86,7 @@ function isSeries(row: Row): boolean {
 /** The row where the table starts. Rows are taken for a title only on good evidence, since they are then left out. */
 function afterTitle(rows: readonly Row[], first: number): number {
   const width = usualWidth(rows);
+  if (width === 1) return afterTitleOfOneColumn(rows, first);
   const filled = rows.slice(0, MAX_TITLE_ROWS).map((row) => filledCells(row).length);
   const hasWidth = (r: number) => spansTable(rows[r], width) && filled[r] > (width > 2 ? 1 : 0);
   const isNames = (r: number) => hasWidth(r) && namesColumns(rows[r], rows.slice(r + 1));
@@ -99,6 +100,13 @@ function afterTitle(rows: readonly Row[], first: number): number {
   const data = filled.findIndex((count) => count > 1);
   const isTitled = data > first && rows[first].length === 1 && width > 2 && hasWidth(data);
   return isTitled && isRecord(rows[data], rows.slice(data + 1)) ? data : first;
+}
+
+/** With one column, a title shows only by the blank line below it, and by a name above values. */
+function afterTitleOfOneColumn(rows: readonly Row[], first: number): number {
+  const next = rows.findIndex((row, r) => r > first && !isEmpty(row));
+  if (next <= first + 1 || kindOf(rows[next][0]) !== "text") return first;
+  return columnKinds(rows.slice(next + 1), 1)[0] === "text" ? first : next;
 }
 
 /** A separator at the end of a line adds a field to the header alone, or to the rows alone. */

@@ -91,10 +91,10 @@ function quoteFault({ bytes, offset }: Excerpt, record: SampleRecord, dialect: D
   return new Fault(record.offset, result === OPEN_QUOTE ? "open quote" : "text after quote");
 }
 
-/** As sqlcmd draws under the header. */
+/** As sqlcmd and Markdown draw under the header. */
 function isUnderline(record: SampleRecord | undefined): boolean {
   const cells = record?.cells ?? [];
-  return cells.every((cell) => /^-+$/.test(cell)) && cells.some((cell) => cell.length > 1);
+  return cells.every((cell) => /^(:?-+:?)?$/.test(cell)) && cells.some((cell) => cell.length > 1);
 }
 
 /** Whether the first row holds nothing but units, one of them above numbers. */

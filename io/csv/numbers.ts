@@ -28,6 +28,8 @@ export function splitNumber(text: string): WrittenNumber {
   const trimmed = text.length > MAX_LENGTH ? "" : text.trim().replace(FULL_WIDTH, (wide) => wide.normalize("NFKC"));
   const money = CURRENCY_FIRST.exec(trimmed) ?? CURRENCY_LAST.exec(trimmed);
   const [signed, currency] = money ? [money[1] + money[3], money[2]] : [trimmed, undefined];
+  // Excel's accounting format shows zero as a dash.
+  if (money && signed === "-") return { body: "0", sign: "", isAccounting: false, currency };
   if (/^[-+−]/.test(signed))
     return { body: signed.slice(1), sign: signed[0] === "+" ? "+" : "-", isAccounting: false, currency };
   const debit = /^\((.+)\)$|^(.+)-$/.exec(signed);

@@ -37,6 +37,8 @@ export async function remarksOn(source: ByteSource, parts: Parts, options: ReadO
     remarks.push(" seems to have no header, so its columns are named column0, column1, … Set header to choose");
   if (options.header === undefined && header && mayBeData(header, parts, names))
     remarks.push(`${await about(source, header)} may be data, but is read as the header. Set header to choose`);
+  if (options.skip === undefined && header && mayBeTitle(header, data))
+    remarks.push(`${await about(source, header)} may be a title, but is read as the header. Set skip to choose`);
   if (parts.hasRowNames) remarks.push(": the header is one name short, so each row's first field is read as column0");
   if (units) remarks.push(`${await about(source, units)} was skipped as units. To keep it, set keep_all_rows = true`);
   if (!options.keep_all_rows) {
@@ -62,6 +64,9 @@ function mayBeData({ cells }: SampleRecord, { data, kinds }: Parts, names: reado
     (cell, c) => cell !== "" && data.some((row) => row.cells[c] === cell && row.cells.join() !== cells.join()),
   );
 }
+
+const mayBeTitle = ({ cells }: SampleRecord, data: readonly SampleRecord[]): boolean =>
+  cells[0] !== "" && filledCells(cells).length === 1 && data.some((row) => filledCells(row.cells).length > 1);
 
 /** Whether a row has words, and only words, above columns of values. */
 function isSecondHeader({ cells }: SampleRecord, kinds: readonly CellKind[]): boolean {

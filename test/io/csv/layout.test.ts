@@ -58,6 +58,7 @@ describe("the header", () => {
     ["a,b\n", "a VARCHAR, b VARCHAR", 0],
     ["a, A,,a\n1,2,3,4", "a BIGINT, A_1 BIGINT, column2 BIGINT, a_2 BIGINT", 1],
     ["1,x", "column0 BIGINT, column1 VARCHAR", 1],
+    ["Sales\n\namount\n1\n2", "amount BIGINT", 2],
     ["1\n2", "column0 BIGINT", 2],
     ["Ann,2024-01-01,NA\nBob,2024-01-02,3", "column0 VARCHAR, column1 DATE, column2 BIGINT", 2],
     ["Readings\n1,2,3\n4,5,6", "column0 BIGINT, column1 BIGINT, column2 BIGINT", 2],
@@ -81,6 +82,7 @@ describe("a doubtful row stays, with a warning", () => {
   test.each([
     ["firm,n\nShell,1\nEni,2\nTotal,7\n", 'line 4 ("Total, 7") may be a total'],
     ["firm,n\nShell,1\nEni,2\n,3\n", "skip_footer = 1"],
+    ["Staff,\nname,city\nAnn,Oslo\nBob,Rome", "may be a title"],
     ["firm,n\nShell,1\nSubtotal,1\nEni,2\n", "line 3"],
     ["item,mass\nname,net\nA,1\nB,2\n", "set skip = 2, header = false and names"],
   ])("%j", async (text, warning) => {
