@@ -8,11 +8,14 @@ import type { BoundStatement } from "../parser/index.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
+import { type Aggregate, type FunctionOptions, withAggregate, withFunction } from "./functions.ts";
+import { querying } from "./rdd/query.ts";
+import { type RddTableOptions, rddTable } from "./rdd/table.ts";
 import { fromModule } from "./modules.ts";
-import { type ContextOptions, type QueryOptions, type ScriptOptions, settingsFrom } from "./options.ts";
+import { type ContextOptions, type QueryOptions, refuseUnknown, type ScriptOptions, settingsFrom } from "./options.ts";
 import type { Parameters } from "./parameters.ts";
 import { Rdd } from "./rdd/rdd.ts";
-import { parallelizing } from "./rdd/sources.ts";
+import { parallelizing, readingText } from "./rdd/sources.ts";
 import type { Item } from "./rdd/transformations.ts";
 import { type Result, resultOf } from "./result.ts";
 import { parse, runScript, type Script } from "./script.ts";
@@ -49,11 +52,17 @@ export class Context {
 
   /**
    * Makes a table from a snapshot of objects, of columns, or of an Arrow table. It replaces one of that name.
+   * An RDD of objects stays lazy: each statement that reads the table computes it.
    *
    * @example
    * db.register("orders", [{ id: 1, total: 9.5 }]);
    */
-  register(name: string, data: object): void {
+  register(name: string, data: object, options: RddTableOptions = {}): void {
+    if (data instanceof Rdd) {
+      this.#engine.catalog.set(name, rddTable(this.#engine, name, data, options));
+      return;
+    }
+    refuseUnknown(options, []);
     const { schema, batches } = importData(data);
     this.#engine.catalog.store(name, schema, batches);
   }
@@ -164,6 +173,51 @@ export class Context {
    */
   parallelize<T extends Item>(items: Iterable<T>, numPartitions?: number): Rdd<T> {
     return new Rdd(this.#engine, parallelizing(this.#engine, items, numPartitions));
+  }
+
+  /**
+   * An RDD of the lines of a file, of the files that a glob matches, or of those in a folder.
+   *
+   * @example
+   * await db.textFile("logs/*.log").filter((line) => line.includes("ERROR")).count();
+   */
+  textFile(file: string | URL | Blob | Uint8Array, numPartitions?: number): Rdd<string> {
+    return new Rdd(this.#engine, readingText(this.#engine, file, numPartitions));
+  }
+
+  /**
+   * A query as a lazy RDD of row objects. It reads the tables as they are now.
+   *
+   * @example
+   * db.rdd<{ city: string; total: number }>("SELECT city, total FROM orders").keyBy((order) => order.city);
+   */
+  rdd<Row = Record<string, unknown>>(sql: string, parameters: Parameters = []): Rdd<Row> {
+    return new Rdd(this.#engine, querying(this.#engine, sql, parameters));
+  }
+
+  /**
+   * Makes a function callable from SQL, in place of any other of that name. A NULL argument gives NULL without a call.
+   *
+   * @example
+   * db.registerFunction("initial", (name: string) => name[0], { returns: "VARCHAR" });
+   */
+  registerFunction<Args extends unknown[]>(name: string, fn: (...args: Args) => unknown, options: FunctionOptions): void {
+    this.#engine.functions = withFunction(this.#engine, name, fn, options);
+  }
+
+  /**
+   * Makes an aggregate of `combineByKey`'s three functions. Rows with a NULL argument are skipped.
+   *
+   * @example
+   * db.registerAggregate("longest", {
+   *   createCombiner: (word: string) => word,
+   *   mergeValue: longer,
+   *   mergeCombiners: longer,
+   *   returns: "VARCHAR",
+   * });
+   */
+  registerAggregate<Args extends unknown[], Combiner extends Item>(name: string, aggregate: Aggregate<Args, Combiner>): void {
+    this.#engine.functions = withAggregate(this.#engine, name, aggregate);
   }
 
   /**

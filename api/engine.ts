@@ -93,8 +93,8 @@ export class Engine {
   }
 
   /** The lineage that computes a plan. */
-  lower(plan: Plan): Rdd {
-    return lowerToLineage(optimize(plan, this.functions), this.settings);
+  lower(plan: Plan, functions = this.functions): Rdd {
+    return lowerToLineage(optimize(plan, functions), this.settings);
   }
 
   async close(): Promise<void> {

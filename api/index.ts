@@ -8,3 +8,5 @@ export type { Dependency, Lineage } from "./rdd/lineage.ts";
 export { HashPartitioner, type Partitioner, RangePartitioner } from "./rdd/partitioners.ts";
 export type { PairRdd, Rdd } from "./rdd/rdd.ts";
 export type { Result, ResultColumn } from "./result.ts";
+export type { Aggregate, FunctionOptions } from "./functions.ts";
+export type { RddTableOptions } from "./rdd/table.ts";

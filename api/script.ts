@@ -3,7 +3,7 @@ import { type BoundStatement, type ParsedStatement, parseScript } from "../parse
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
 import { bindParameters, type Parameters } from "./parameters.ts";
-import { bind } from "./statements.ts";
+import { bind } from "./bind.ts";
 
 export interface Script {
   readonly sql: string;
@@ -35,7 +35,7 @@ export async function* runScript<T>(
     try {
       const values = bindParameters(statements, parameters);
       for (current of statements) {
-        const bound = await bind(engine, current, values, options.directory);
+        const bound = await bind(engine, current, values, options.directory, signal);
         const wantsPlan = options.explain && bound.kind === "query";
         yield* runner(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, signal, current === statements.at(-1));
       }

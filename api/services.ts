@@ -1,12 +1,13 @@
 import { deserialize, serialize } from "node:v8";
 import { readSplit } from "../io/files/read-split.ts";
 import { toBatch, toVector } from "../io/items/declared.ts";
+import { isLineSplit, readLines } from "../io/items/lines.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
 import type { Services } from "../runtime/scheduler/work.ts";
 
 /** What io/ does for the runtime, on the calling thread and on every worker. */
 export const services: Services = {
-  readSplit,
+  readSplit: (split) => (isLineSplit(split) ? readLines(split) : readSplit(split)),
   values: {
     toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),
     toRows: (schema, batch, decimals) => toRows(schema, [batch], decimals),

@@ -1,4 +1,3 @@
-import { unsupported } from "../core/errors.ts";
 import { BIGINT, VARCHAR } from "../core/types.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Plan } from "../parser/plan.ts";
@@ -7,8 +6,6 @@ import { vectorOf } from "../runtime/vector/values.ts";
 import { totalRows } from "../runtime/vector/vector.ts";
 import type { Engine } from "./engine.ts";
 import type { Answer } from "./result.ts";
-
-export { bind, bindAtOnce } from "./bind.ts";
 
 export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
 
@@ -20,8 +17,7 @@ export async function execute(engine: Engine, statement: BoundStatement, signal:
     case "query":
       return { kind: "rows", schema: statement.plan.columns, batches: await engine.collect(statement.plan, signal) };
     case "explain": {
-      if (statement.analyze) throw unsupported("EXPLAIN ANALYZE");
-      const text = engine.explain(statement.plan);
+      const text = statement.analyze ? await engine.analyze(statement.plan, signal) : engine.explain(statement.plan);
       return {
         kind: "explain",
         schema: [{ name: "plan", type: VARCHAR }],

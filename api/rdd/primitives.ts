@@ -34,6 +34,7 @@ export function combining(
     return { parents: [parent], partitioner, build: step("combineByKey", ofValues) };
 
   const mapSide = step("combineByKey", ofValues, "map side");
+  const passing = step("combineByKey", { does: "map", fn: IDENTITY }, "nothing to merge");
   const merging = step(
     "combineByKey",
     { does: "combineByKey", create: IDENTITY, merge: mergeCombiners },
@@ -42,7 +43,11 @@ export function combining(
   return {
     parents: [parent],
     partitioner,
-    build: ([shuffle]) => merging([{ ...shuffle, rdd: mapSide([oneToOne(shuffle.rdd)]) }]),
+    build([shuffle]) {
+      // The combiners of a single partition have different keys already.
+      const finish = shuffle.rdd.numPartitions === 1 ? passing : merging;
+      return finish([{ ...shuffle, rdd: mapSide([oneToOne(shuffle.rdd)]) }]);
+    },
   };
 }
 

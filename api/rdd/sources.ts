@@ -1,6 +1,9 @@
 /** The recipes of RDDs that have no parent. */
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
+import { openContext } from "../../io/files/reader.ts";
+import type { FileInput } from "../../io/files/sources.ts";
+import { cutIntoLines } from "../../io/items/lines.ts";
 import { cutEvenly, type Label, type Rdd } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/items/keys.ts";
 import { memorySplit } from "../../runtime/splits.ts";
@@ -28,4 +31,19 @@ export function parallelizing(engine: Engine, items: Iterable<unknown>, numParti
     cutEvenly(all, partitionCount(engine, numPartitions)).map((part) => [memorySplit(part)]),
   );
   return { parents: [], build: () => source };
+}
+
+/** Each action opens the files anew, and so reads them as they are then. */
+export function readingText(engine: Engine, file: FileInput, numPartitions?: number): Recipe {
+  const count = partitionCount(engine, numPartitions);
+  const label: Label = { name: "textFile", detail: () => (typeof file === "string" || file instanceof URL ? String(file) : "") };
+  let partitions = cutEvenly<Split>([], count);
+  return {
+    parents: [],
+    async prepare(signal) {
+      const { partsOf } = await import("../../io/items/folders.ts");
+      partitions = await cutIntoLines(await partsOf(file), count, openContext(engine.usesWorkers, signal));
+    },
+    build: () => itemSource(label, partitions),
+  };
 }

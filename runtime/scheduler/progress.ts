@@ -32,7 +32,8 @@ interface StageProgress {
   readonly tasks: Map<number, { readonly share: number; readonly rowsRead: number }>;
 }
 
-const sourceRows = ({ inputs }: Stage): number =>
+/** About how many rows a stage reads from tables and files. */
+export const sourceRows = ({ inputs }: Stage): number =>
   inputs.reduce((rows, input) => rows + (input.kind === "source" ? rowsIn(input.partitions.flat()) : 0), 0);
 
 /** Adds up what a job's tasks have read. Each stage counts by the rows that it is expected to read. */

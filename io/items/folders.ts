@@ -1,5 +1,6 @@
+/** Spark's layout for text: a folder with a file for each partition. */
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, open, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, open, readdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../../core/errors.ts";
@@ -9,7 +10,16 @@ import type { Items } from "../../runtime/splits.ts";
 
 type Partition = AsyncIterable<Items> | Iterable<Items>;
 
-/** Writes Spark's layout, part-00000 and so on and then _SUCCESS, beside the folder, and renames it when all is there. */
+/** A folder's files in order, without those whose names start with "_" or ".". Anything else is given back as it is. */
+export async function partsOf<Input>(path: Input): Promise<(Input | string)[]> {
+  if (typeof path !== "string" && !(path instanceof URL)) return [path];
+  // Whoever opens the path reports what is wrong with it.
+  const names = await readdir(path).catch(() => undefined);
+  if (!names) return [path];
+  return names.filter((name) => !/^[_.]/.test(name)).sort().map((name) => join(folderAt(path), name));
+}
+
+/** Writes part-00000 and so on, and then _SUCCESS, beside the folder, and renames it when all is there. */
 export async function writeParts(path: string | URL, partitions: AsyncIterable<Partition>): Promise<void> {
   const folder = folderAt(path);
   if (existsSync(folder)) throw new PairqlError("IO", `Cannot write "${folder}": it exists already`);

@@ -1,0 +1,84 @@
+/** From an RDD to SQL: a table whose scan carries on the RDD's lineage. */
+import { PairqlError } from "../../core/errors.ts";
+import { uniqueNames } from "../../core/names.ts";
+import type { Field } from "../../core/types.ts";
+import { importData } from "../../io/values/from-js.ts";
+import { derive, fromSplits, type LineageSource, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { lastStageOf, stagesBehind } from "../../physical/stages.ts";
+import { scanPartitions } from "../../planner/lower/parallelism.ts";
+import { describeValue } from "../../runtime/items/keys.ts";
+import { MemoryTable } from "../../runtime/memory-table.ts";
+import { sourceRows } from "../../runtime/scheduler/progress.ts";
+import type { UnopenedTable } from "../catalog.ts";
+import type { Engine } from "../engine.ts";
+import { refuseUnknown } from "../options.ts";
+import { typeNamed } from "../type-names.ts";
+import { Evaluation, placeInSql } from "./evaluation.ts";
+import type { Lineage } from "./lineage.ts";
+
+export interface RddTableOptions {
+  /**
+   * The SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. With these the RDD streams into a query.
+   * Without them each statement first computes the whole RDD, so that every row has a say in the types.
+   */
+  readonly columns?: Readonly<Record<string, string>>;
+}
+
+const onlyThroughLineage = (): never => {
+  throw new TypeError("A registered RDD is read through its lineage");
+};
+
+export function rddTable(engine: Engine, name: string, rdd: Lineage, options: RddTableOptions): UnopenedTable {
+  refuseUnknown(options, ["columns"]);
+  if (rdd.engine !== engine) throw new PairqlError("TYPE", "register needs an RDD of this context, not of another");
+  const schema = options.columns === undefined ? undefined : declaredSchema(engine, options.columns);
+  return {
+    schema: schema ?? [],
+    rowCount: 0,
+    splits: onlyThroughLineage,
+    async open(signal) {
+      try {
+        const evaluation = await Evaluation.start<object>(rdd, signal);
+        return schema ? streamed(name, evaluation.lineage(), schema) : await inferred(engine, evaluation);
+      } catch (error) {
+        throw placeInSql(error, rdd);
+      }
+    },
+  };
+}
+
+function declaredSchema(engine: Engine, columns: unknown): Field[] {
+  if (typeof columns !== "object" || columns === null || Array.isArray(columns))
+    throw new PairqlError("TYPE", `The option "columns" must be like { id: "BIGINT" }, not ${describeValue(columns)}`);
+  const names = Object.keys(columns);
+  const repeated = uniqueNames(names).findIndex((name, c) => name !== names[c]);
+  if (repeated >= 0) throw new PairqlError("TYPE", `SQL cannot tell the column "${names[repeated]}" from another`);
+  return Object.entries(columns).map(([name, type]) => ({ name, type: typeNamed(engine, type, `The type of "${name}"`) }));
+}
+
+/** The RDD runs within the query's stages. Only the keys that the query reads become columns. */
+function streamed(name: string, objects: Rdd, schema: readonly Field[]): LineageSource {
+  return {
+    schema,
+    rowCount: stagesBehind(lastStageOf(objects)).reduce((rows, stage) => rows + sourceRows(stage), 0),
+    splits: onlyThroughLineage,
+    lineage(label, positions) {
+      const work = { does: "toColumns", schema: positions.map((c) => schema[c]) } as const;
+      return derive(label, { kind: "items", name: `Reading the table "${name}"`, ...work }, oneToOne(objects));
+    },
+  };
+}
+
+/** The RDD runs now, once, and the query reads the columns that were made to find the types. */
+async function inferred(engine: Engine, evaluation: Evaluation<object>): Promise<LineageSource> {
+  const { schema, batches } = importData(await evaluation.collect());
+  const table = new MemoryTable(schema, batches);
+  const partitions = scanPartitions(table.rowCount, engine.settings);
+  const dependencies = [oneToOne(evaluation.lineage())];
+  return {
+    schema: table.schema,
+    rowCount: table.rowCount,
+    splits: onlyThroughLineage,
+    lineage: (label, columns) => ({ ...fromSplits(label, table.splits({ columns, filters: [], partitions }), partitions), dependencies }),
+  };
+}
