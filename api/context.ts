@@ -8,14 +8,14 @@ import type { BoundStatement } from "../parser/index.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
-import { type Aggregate, type FunctionOptions, withAggregate, withFunction } from "./functions.ts";
-import { querying } from "./rdd/query.ts";
-import { type RddTableOptions, rddTable } from "./rdd/table.ts";
+import { type Aggregate, type FunctionOptions, type SqlFunction, withAggregate, withFunction } from "./functions.ts";
 import { fromModule } from "./modules.ts";
 import { type ContextOptions, type QueryOptions, refuseUnknown, type ScriptOptions, settingsFrom } from "./options.ts";
 import type { Parameters } from "./parameters.ts";
+import { querying } from "./rdd/query.ts";
 import { Rdd } from "./rdd/rdd.ts";
 import { parallelizing, readingText } from "./rdd/sources.ts";
+import { type RddTableOptions, rddTable } from "./rdd/table.ts";
 import type { Item } from "./rdd/transformations.ts";
 import { type Result, resultOf } from "./result.ts";
 import { parse, runScript, type Script } from "./script.ts";
@@ -201,7 +201,7 @@ export class Context {
    * @example
    * db.registerFunction("initial", (name: string) => name[0], { returns: "VARCHAR" });
    */
-  registerFunction<Args extends unknown[]>(name: string, fn: (...args: Args) => unknown, options: FunctionOptions): void {
+  registerFunction(name: string, fn: SqlFunction, options: FunctionOptions): void {
     this.#engine.functions = withFunction(this.#engine, name, fn, options);
   }
 
@@ -216,7 +216,7 @@ export class Context {
    *   returns: "VARCHAR",
    * });
    */
-  registerAggregate<Args extends unknown[], Combiner extends Item>(name: string, aggregate: Aggregate<Args, Combiner>): void {
+  registerAggregate<Combiner extends Item, Args extends unknown[]>(name: string, aggregate: Aggregate<Combiner, Args>): void {
     this.#engine.functions = withAggregate(this.#engine, name, aggregate);
   }
 

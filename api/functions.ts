@@ -11,6 +11,9 @@ import type { Engine } from "./engine.ts";
 import { refuseUnknown } from "./options.ts";
 import { typeNamed } from "./type-names.ts";
 
+/** Only the SQL knows the arguments' types. Declared as a method, so that it takes a function with narrower ones. */
+export type SqlFunction = { call(...args: unknown[]): unknown }["call"];
+
 export interface FunctionOptions {
   /** The SQL type of the result, such as "VARCHAR". A value that does not fit it is an error. */
   readonly returns: string;
@@ -21,7 +24,7 @@ export interface FunctionOptions {
 }
 
 /** The functions may change the combiners that they are handed. */
-export interface Aggregate<Args extends unknown[], Combiner> extends FunctionOptions {
+export interface Aggregate<Combiner, Args extends unknown[] = unknown[]> extends FunctionOptions {
   readonly createCombiner: (...args: Args) => Combiner;
   readonly mergeValue: (combiner: Combiner, ...args: Args) => Combiner;
   readonly mergeCombiners: (a: Combiner, b: Combiner) => Combiner;
@@ -33,7 +36,8 @@ const OPTIONS = ["returns", "parameters", "acceptsNull"];
 const COMBINING = ["createCombiner", "mergeValue", "mergeCombiners"] as const;
 
 export function withFunction(engine: Engine, name: string, fn: unknown, options: FunctionOptions): FunctionRegistry {
-  if (options === undefined) throw new PairqlError("TYPE", 'registerFunction needs the type of the result, as in { returns: "VARCHAR" }');
+  if (options === undefined)
+    throw new PairqlError("TYPE", 'registerFunction needs the type of the result, as in { returns: "VARCHAR" }');
   refuseUnknown(options, OPTIONS);
   const declaration = declare(engine, name, [referenceTo(fn, "The second argument of registerFunction")], options);
   const others = without(engine.functions, name);
@@ -42,7 +46,11 @@ export function withFunction(engine: Engine, name: string, fn: unknown, options:
   return others;
 }
 
-export function withAggregate<Args extends unknown[], C>(engine: Engine, name: string, aggregate: Aggregate<Args, C>): FunctionRegistry {
+export function withAggregate<Args extends unknown[], C>(
+  engine: Engine,
+  name: string,
+  aggregate: Aggregate<C, Args>,
+): FunctionRegistry {
   refuseUnknown(aggregate, [...OPTIONS, ...COMBINING, "finish"]);
   const functions = COMBINING.map((member) => referenceTo(aggregate[member], member));
   if (aggregate.finish !== undefined) functions.push(referenceTo(aggregate.finish, "finish"));
@@ -53,16 +61,31 @@ export function withAggregate<Args extends unknown[], C>(engine: Engine, name: s
 }
 
 function without(registry: FunctionRegistry, name: string) {
-  const others = <F>(functions: ReadonlyMap<string, F>) => new Map([...functions].filter(([key]) => key !== foldCase(name)));
-  return { ...registry, scalars: others(registry.scalars), aggregates: others(registry.aggregates), windows: others(registry.windows) };
+  const others = <F>(functions: ReadonlyMap<string, F>) =>
+    new Map([...functions].filter(([key]) => key !== foldCase(name)));
+  return {
+    ...registry,
+    scalars: others(registry.scalars),
+    aggregates: others(registry.aggregates),
+    windows: others(registry.windows),
+  };
 }
 
-function declare(engine: Engine, name: unknown, functions: readonly FunctionRef[], options: FunctionOptions): FunctionDeclaration {
+function declare(
+  engine: Engine,
+  name: unknown,
+  functions: readonly FunctionRef[],
+  options: FunctionOptions,
+): FunctionDeclaration {
   if (typeof name !== "string" || !/^[\p{L}_][\p{L}\p{N}_]*$/u.test(name))
-    throw new PairqlError("TYPE", `A function's name must be letters, digits and underscores, not ${describeValue(name)}`);
+    throw new PairqlError(
+      "TYPE",
+      `A function's name must be letters, digits and underscores, not ${describeValue(name)}`,
+    );
   const { parameters, acceptsNull = false } = options;
   if (typeof acceptsNull !== "boolean") throw new PairqlError("TYPE", 'The option "acceptsNull" must be true or false');
-  if (parameters !== undefined && !Array.isArray(parameters)) throw new PairqlError("TYPE", 'The option "parameters" must be an array of SQL types');
+  if (parameters !== undefined && !Array.isArray(parameters))
+    throw new PairqlError("TYPE", 'The option "parameters" must be an array of SQL types');
   const returns = typeNamed(engine, options.returns, 'The option "returns"');
   const wanted = parameters?.map((type, i) => typeNamed(engine, type, `Parameter ${i + 1}`));
   const user: UserFunction = { kind: "user", name, functions, acceptsNull, decimals: engine.settings.decimals };

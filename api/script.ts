@@ -1,9 +1,9 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { bind } from "./bind.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
 import { bindParameters, type Parameters } from "./parameters.ts";
-import { bind } from "./bind.ts";
 
 export interface Script {
   readonly sql: string;

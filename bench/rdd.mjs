@@ -45,15 +45,23 @@ function randomPairs(keyCount, keyFor) {
   });
 }
 
-console.log(`reduceByKey over ${PAIRS.toLocaleString("en-US")} pairs, from parallelize to collect (target: at most 1.5x)`);
+console.log(
+  `reduceByKey over ${PAIRS.toLocaleString("en-US")} pairs, from parallelize to collect (target: at most 1.5x)`,
+);
 const db = createContext();
 for (const [name, keyCount, keyFor] of KEYS) {
   const pairs = randomPairs(keyCount, keyFor);
   const [byHand, byRdd] = await race(
     () => sumByHand(pairs),
-    () => db.parallelize(pairs).reduceByKey((a, b) => a + b).collect(),
+    () =>
+      db
+        .parallelize(pairs)
+        .reduceByKey((a, b) => a + b)
+        .collect(),
   );
-  console.log(`  ${name.padEnd(24)} Map ${byHand.toFixed(0)} ms, RDD ${byRdd.toFixed(0)} ms: ${(byRdd / byHand).toFixed(2)}x`);
+  console.log(
+    `  ${name.padEnd(24)} Map ${byHand.toFixed(0)} ms, RDD ${byRdd.toFixed(0)} ms: ${(byRdd / byHand).toFixed(2)}x`,
+  );
 }
 
 console.log("A CPU-heavy module function (target: at least 1.6x as fast on two threads)");

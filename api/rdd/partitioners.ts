@@ -17,7 +17,7 @@ export interface Partitioner<K = unknown> {
 }
 
 /** A partitioner, or the number of partitions for a `HashPartitioner`. */
-export type Partitioning<K = unknown> = number | Partitioner<K>;
+export type Partitioning<K = unknown> = number | Partitioner<NoInfer<K>>;
 
 /**
  * Places a key by a hash of its value.

@@ -2,10 +2,10 @@
 import { blame, locate, PairqlError } from "../../core/errors.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import { oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { bind, bindAtOnce } from "../bind.ts";
 import type { Engine } from "../engine.ts";
 import { bindParameters, type Parameters } from "../parameters.ts";
 import { parse } from "../script.ts";
-import { bind, bindAtOnce } from "../bind.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
 
@@ -22,7 +22,9 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
   function lower(statement: BoundStatement): Rdd {
     if (statement.kind !== "query") throw notAQuery();
     const schema = statement.plan.columns.map(({ name, type }) => ({ name, type }));
-    const toObjects = named("db.rdd", () => step("mapPartitions", { does: "toObjects", schema, decimals: settings.decimals }, "rows to objects"));
+    const toObjects = named("db.rdd", () =>
+      step("mapPartitions", { does: "toObjects", schema, decimals: settings.decimals }, "rows to objects"),
+    );
     return toObjects([oneToOne(engine.lower(statement.plan, functions))]);
   }
 
@@ -47,6 +49,9 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
   }
 
   const label = { name: "scan", detail: () => "of a query that is planned when an action runs" } as const;
-  const unplanned = itemSource(label, Array.from({ length: partitionCount(engine) }, () => []));
+  const unplanned = itemSource(
+    label,
+    Array.from({ length: partitionCount(engine) }, () => []),
+  );
   return { parents: [], sql, prepare, build: () => lineage ?? unplanned };
 }

@@ -36,7 +36,10 @@ export function parallelizing(engine: Engine, items: Iterable<unknown>, numParti
 /** Each action opens the files anew, and so reads them as they are then. */
 export function readingText(engine: Engine, file: FileInput, numPartitions?: number): Recipe {
   const count = partitionCount(engine, numPartitions);
-  const label: Label = { name: "textFile", detail: () => (typeof file === "string" || file instanceof URL ? String(file) : "") };
+  const label: Label = {
+    name: "textFile",
+    detail: () => (typeof file === "string" || file instanceof URL ? String(file) : ""),
+  };
   let partitions = cutEvenly<Split>([], count);
   return {
     parents: [],

@@ -53,7 +53,10 @@ function declaredSchema(engine: Engine, columns: unknown): Field[] {
   const names = Object.keys(columns);
   const repeated = uniqueNames(names).findIndex((name, c) => name !== names[c]);
   if (repeated >= 0) throw new PairqlError("TYPE", `SQL cannot tell the column "${names[repeated]}" from another`);
-  return Object.entries(columns).map(([name, type]) => ({ name, type: typeNamed(engine, type, `The type of "${name}"`) }));
+  return Object.entries(columns).map(([name, type]) => ({
+    name,
+    type: typeNamed(engine, type, `The type of "${name}"`),
+  }));
 }
 
 /** The RDD runs within the query's stages. Only the keys that the query reads become columns. */
@@ -79,6 +82,9 @@ async function inferred(engine: Engine, evaluation: Evaluation<object>): Promise
     schema: table.schema,
     rowCount: table.rowCount,
     splits: onlyThroughLineage,
-    lineage: (label, columns) => ({ ...fromSplits(label, table.splits({ columns, filters: [], partitions }), partitions), dependencies }),
+    lineage: (label, columns) => ({
+      ...fromSplits(label, table.splits({ columns, filters: [], partitions }), partitions),
+      dependencies,
+    }),
   };
 }

@@ -16,7 +16,10 @@ export async function partsOf<Input>(path: Input): Promise<(Input | string)[]> {
   // Whoever opens the path reports what is wrong with it.
   const names = await readdir(path).catch(() => undefined);
   if (!names) return [path];
-  return names.filter((name) => !/^[_.]/.test(name)).sort().map((name) => join(folderAt(path), name));
+  return names
+    .filter((name) => !/^[_.]/.test(name))
+    .sort()
+    .map((name) => join(folderAt(path), name));
 }
 
 /** Writes part-00000 and so on, and then _SUCCESS, beside the folder, and renames it when all is there. */

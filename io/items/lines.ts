@@ -21,7 +21,11 @@ export const isLineSplit = (split: Split): split is LineSplit => split.format ==
 const PROBE_BYTES = 2 ** 14;
 
 /** Opens the files, and gives each of `count` partitions an equal share of all their bytes. */
-export async function cutIntoLines(files: readonly FileInput[], count: number, context: OpenContext): Promise<LineSplit[][]> {
+export async function cutIntoLines(
+  files: readonly FileInput[],
+  count: number,
+  context: OpenContext,
+): Promise<LineSplit[][]> {
   const texts: Utf8Text[] = [];
   for (const file of files) {
     for (const source of await openSources(file, ".", context))
@@ -35,7 +39,8 @@ export async function cutIntoLines(files: readonly FileInput[], count: number, c
     const cut = (p: number) => Math.min(source.size, Math.max(textStart, Math.floor((p * total) / count) - before));
     for (const [p, splits] of partitions.entries()) {
       const [start, end] = [cut(p), cut(p + 1)];
-      if (start < end) splits.push({ format: "lines", rows: Math.ceil((end - start) * linesPerByte), source, textStart, start, end });
+      if (start < end)
+        splits.push({ format: "lines", rows: Math.ceil((end - start) * linesPerByte), source, textStart, start, end });
     }
     before += source.size;
   }

@@ -24,16 +24,28 @@ test.each([
   ["module functions", ...["words", "withOne", "add"].map((name) => db.fromModule(FUNCTIONS, name))],
 ])("word count with %s", async (_, words, withOne, sum) => {
   const lines = db.textFile(file("words.txt", "to be or\nnot to be\n"), 3);
-  expect(sorted(await lines.flatMap(words).mapToPair(withOne).reduceByKey(sum).collect())).toEqual([["be", 2], ["not", 1], ["or", 1], ["to", 2]]);
+  expect(sorted(await lines.flatMap(words).mapToPair(withOne).reduceByKey(sum).collect())).toEqual([
+    ["be", 2],
+    ["not", 1],
+    ["or", 1],
+    ["to", 2],
+  ]);
 });
 
 test("every line is read once, wherever the partitions are cut", async () => {
-  const text = fc.array(fc.constantFrom("a", "é", "😀", "\n", "\r", "\r\n"), { maxLength: 20 }).map((parts) => parts.join(""));
-  const property = fc.asyncProperty(text, fc.boolean(), fc.integer({ min: 1, max: 12 }), async (contents, hasBom, n) => {
-    const lines = contents.split(/\r\n|\r|\n/);
-    const bytes = new TextEncoder().encode(hasBom ? `\ufeff${contents}` : contents);
-    expect(await db.textFile(bytes, n).collect()).toEqual(lines.at(-1) === "" ? lines.slice(0, -1) : lines);
-  });
+  const text = fc
+    .array(fc.constantFrom("a", "é", "😀", "\n", "\r", "\r\n"), { maxLength: 20 })
+    .map((parts) => parts.join(""));
+  const property = fc.asyncProperty(
+    text,
+    fc.boolean(),
+    fc.integer({ min: 1, max: 12 }),
+    async (contents, hasBom, n) => {
+      const lines = contents.split(/\r\n|\r|\n/);
+      const bytes = new TextEncoder().encode(hasBom ? `\ufeff${contents}` : contents);
+      expect(await db.textFile(bytes, n).collect()).toEqual(lines.at(-1) === "" ? lines.slice(0, -1) : lines);
+    },
+  );
   await fc.assert(property, { seed: 5, numRuns: 300 });
 });
 
@@ -70,6 +82,8 @@ test("saveAsTextFile writes a file for each partition, which textFile reads back
 
 test("a save that fails leaves nothing behind", async () => {
   const out = join(folder, "nested", "out");
-  await expect(db.parallelize(["1", "{"], 2).map(JSON.parse).saveAsTextFile(out)).rejects.toThrow(/map failed in partition 1/);
+  await expect(db.parallelize(["1", "{"], 2).map(JSON.parse).saveAsTextFile(out)).rejects.toThrow(
+    /map failed in partition 1/,
+  );
   expect([existsSync(out), readdirSync(join(folder, "nested"))]).toEqual([false, []]);
 });
