@@ -74,7 +74,7 @@ export class Context {
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    this.#engine.catalog.set(name, await openRegistered(file, options, this.#engine.usesWorkers));
+    this.#engine.catalog.set(name, await openRegistered(file, options, this.#engine.executors.pool));
   }
 
   /**

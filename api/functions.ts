@@ -25,11 +25,11 @@ export interface FunctionOptions {
 
 /** The functions may change the combiners that they are handed. */
 export interface Aggregate<Combiner, Args extends unknown[] = unknown[]> extends FunctionOptions {
-  readonly createCombiner: (...args: Args) => Combiner;
-  readonly mergeValue: (combiner: Combiner, ...args: Args) => Combiner;
-  readonly mergeCombiners: (a: Combiner, b: Combiner) => Combiner;
+  createCombiner(...args: Args): Combiner;
+  mergeValue(combiner: Combiner, ...args: Args): Combiner;
+  mergeCombiners(a: Combiner, b: Combiner): Combiner;
   /** From a group's combiner to its result. Without it, the combiner is the result. */
-  readonly finish?: (combiner: Combiner) => unknown;
+  finish?(combiner: Combiner): unknown;
 }
 
 const OPTIONS = ["returns", "parameters", "acceptsNull"];

@@ -158,9 +158,9 @@ describe.each([{ threads: 1 }, { threads: 2, partitions: 3 }])("with %o", (optio
     });
 
     test("may take NULLs, and have its arguments checked", async () => {
-      db.registerFunction("show", JSON.stringify, { returns: "VARCHAR", parameters: ["DOUBLE"], acceptsNull: true });
-      expect(await rows("SELECT show(NULL), show(1.50)")).toEqual([["null", "1.5"]]);
-      await expect(rows("SELECT show(city) FROM orders")).rejects.toMatchObject({ code: "TYPE" });
+      db.registerFunction("as_json", JSON.stringify, { returns: "VARCHAR", parameters: ["DOUBLE"], acceptsNull: true });
+      expect(await rows("SELECT as_json(NULL), as_json(1.50)")).toEqual([["null", "1.5"]]);
+      await expect(rows("SELECT as_json(city) FROM orders")).rejects.toMatchObject({ code: "TYPE" });
     });
 
     test("an error or a wrong result names the function and its place", async () => {
