@@ -216,7 +216,10 @@ export class Context {
    *   returns: "VARCHAR",
    * });
    */
-  registerAggregate<Combiner extends Item, Args extends unknown[]>(name: string, aggregate: Aggregate<Combiner, Args>): void {
+  registerAggregate<Combiner extends Item, Args extends unknown[]>(
+    name: string,
+    aggregate: Aggregate<Combiner, Args>,
+  ): void {
     this.#engine.functions = withAggregate(this.#engine, name, aggregate);
   }
 

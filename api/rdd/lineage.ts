@@ -27,7 +27,7 @@ export class Lineage {
     this.engine = engine;
     this.recipe = recipe;
     // So that logging an RDD does not print its whole context.
-    Object.defineProperties(this, { engine: HIDDEN, recipe: HIDDEN });
+    Object.defineProperties(this, { engine: HIDDEN, recipe: HIDDEN, retention: { ...HIDDEN, writable: true } });
   }
 
   /** What placed the pairs in their partitions, if that is known. */

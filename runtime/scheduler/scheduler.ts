@@ -155,9 +155,11 @@ export class Job {
       partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1
         ? await this.sampleAndShuffle(stage, partitioner)
         : await this.compute(stage, { partitioner, pairsFor });
-    const targets = Array.from({ length: partitioner.numPartitions }, (_, target) =>
-      results.flatMap((result) => result.blocks[target]),
-    );
+    const targets = Array.from({ length: partitioner.numPartitions }, (): Chunk[] => []);
+    for (const { blocks } of results) {
+      for (let target = 0; target < blocks.length; target++)
+        if (blocks[target]) targets[target].push(...blocks[target]);
+    }
     this.observers.profile?.addOutput(stage, "shuffled", targets.flat());
     return targets;
   }

@@ -26,45 +26,51 @@ export interface Destination {
 const BLOCK_ROWS = 8192;
 const SAMPLES_PER_PARTITION = 256;
 
-/** The blocks for each target partition. Where there are several targets, every block owns its row arrays. */
-export async function writeBlocks(input: Chunks, destination: Destination, partition: number): Promise<Chunk[][]> {
-  const { partitioner } = destination;
-  if (partitioner.numPartitions === 1 && destination.pairsFor === undefined) return [await collectChunks(input)];
-  const blocks = Array.from({ length: partitioner.numPartitions }, (): Chunk[] => []);
-  if (destination.pairsFor === undefined) await writeBatches(input as Batches, destination, blocks);
-  else await writePairs(input as AsyncIterable<Items>, destination, blocks, partition);
-  return blocks;
+/** A task's output, by target partition. Of several targets, one that gets no rows is a hole. */
+export type Blocks = Chunk[][];
+
+function addBlock(blocks: Blocks, target: number, block: Chunk): void {
+  blocks[target] ??= [];
+  blocks[target].push(block);
 }
 
-export async function collectChunks(input: Chunks): Promise<Chunk[]> {
-  const chunks: Chunk[] = [];
-  for await (const chunk of input) chunks.push(chunk);
-  return chunks;
+/** Where there are several targets, every block owns its row arrays. */
+export async function writeBlocks(input: Chunks, destination: Destination, partition: number): Promise<Blocks> {
+  const blocks: Blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
+  if (destination.pairsFor !== undefined)
+    await writePairs(input as AsyncIterable<Items>, destination, blocks, partition);
+  else if (destination.partitioner.numPartitions > 1) await writeBatches(input as Batches, destination, blocks);
+  else for await (const chunk of input) addBlock(blocks, 0, chunk);
+  return blocks;
 }
 
 async function writePairs(
   input: AsyncIterable<Items>,
   { partitioner, pairsFor = "" }: Destination,
-  blocks: Chunk[][],
+  blocks: Blocks,
   partition: number,
 ): Promise<void> {
   const partitionOf = partitionFunction(partitioner);
-  const targets = blocks.map((): unknown[] => []);
+  const targets = new Array<unknown[] | undefined>(partitioner.numPartitions);
   for await (const items of input) {
     try {
-      for (let i = 0; i < items.length; i++) targets[partitionOf(asPair(items[i])[0])].push(items[i]);
+      for (let i = 0; i < items.length; i++) {
+        const target = partitionOf(asPair(items[i])[0]);
+        let pairs = targets[target];
+        if (!pairs) {
+          pairs = [];
+          targets[target] = pairs;
+          addBlock(blocks, target, pairs);
+        }
+        pairs.push(items[i]);
+      }
     } catch (error) {
       throw failedIn(pairsFor, partition, error);
     }
   }
-  for (const [p, pairs] of targets.entries()) if (pairs.length > 0) blocks[p].push(pairs);
 }
 
-async function writeBatches(
-  input: Batches,
-  { partitioner, bounds = [] }: Destination,
-  blocks: Chunk[][],
-): Promise<void> {
+async function writeBatches(input: Batches, { partitioner, bounds = [] }: Destination, blocks: Blocks): Promise<void> {
   if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
   const held: Batch[] = [];
@@ -77,7 +83,7 @@ async function writeBatches(
     const { offsets, rows } = bucketRows(targets, numPartitions);
     for (let p = 0; p < numPartitions; p++) {
       if (offsets[p] < offsets[p + 1])
-        blocks[p].push(compactBatch(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1]))));
+        addBlock(blocks, p, compactBatch(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1]))));
     }
   };
   for await (const batch of input) {

@@ -6,7 +6,7 @@ import type { JsValues } from "../items/js-values.ts";
 import type { Chunk, SplitReader } from "../splits.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { StepMetrics } from "./meter.ts";
-import type { Destination } from "./shuffle.ts";
+import type { Blocks, Destination } from "./shuffle.ts";
 
 /** What the tasks of a stage have in common. It is sent to each thread once. */
 export interface StageWork {
@@ -39,8 +39,7 @@ export interface ReadCounts {
 }
 
 export interface TaskResult {
-  /** For each target partition. */
-  readonly blocks: Chunk[][];
+  readonly blocks: Blocks;
   readonly read: ReadCounts;
   readonly metrics?: ReadonlyMap<number, StepMetrics>;
   /** Where the rows stayed on a worker: which one, and how many there are. */

@@ -28,7 +28,7 @@ export function linkFunctions(definitions: readonly UserFunction[], values: JsVa
 
 export function linked(definition: UserFunction): LinkedFunction {
   const link = links.get(definition);
-  if (!link) throw unsupported(`The registered function ${definition.name} where a constant is needed`);
+  if (!link) throw unsupported(`Using the registered function ${definition.name} as a constant`);
   return link;
 }
 
