@@ -3,6 +3,13 @@ import { createContext } from "../../../dist/index.js";
 
 const db = createContext({ threads: 1 });
 db.register("t", { i: [1, 2, 3, 4, 5], k: [10, 10, 20, 40, null], x: [1, null, 3, null, 5] });
+db.registerAggregate("digits", {
+  createCombiner: (value: number) => [value],
+  mergeValue: (values: number[], value: number) => [...values, value],
+  mergeCombiners: (a: number[], b: number[]) => [...a, ...b],
+  finish: (values: number[]) => values.join(""),
+  returns: "VARCHAR",
+});
 
 const columnOf = async (call: string, table = "t") =>
   (await db.query(`SELECT ${call} FROM ${table} ORDER BY i`)).toRows().flat();
@@ -25,6 +32,9 @@ test.each([
   ["count(*) OVER (ORDER BY i ROWS x PRECEDING)", [1, 1, 3, 1, 5]],
   ["mode(k) OVER (ORDER BY i ROWS 1 PRECEDING)", [10, 10, 10, 20, 40]],
   ["median(DISTINCT k) OVER (ORDER BY i ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW)", [null, 10, 10, 15, 20]],
+  ["digits(i) OVER (ORDER BY i ROWS 2 PRECEDING)", ["1", "12", "123", "234", "345"]],
+  ["digits(i ORDER BY i DESC) OVER (PARTITION BY k)", ["21", "21", "3", "4", "5"]],
+  ["digits(DISTINCT k) OVER (ORDER BY i)", ["10", "10", "1020", "102040", "102040"]],
 ])("%s", async (call, expected) => expect(await columnOf(call)).toEqual(expected));
 
 test("a huge value does not blur the sums after it", async () => {
