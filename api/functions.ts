@@ -52,8 +52,11 @@ export function withAggregate<Args extends unknown[], C>(
   aggregate: Aggregate<C, Args>,
 ): FunctionRegistry {
   refuseUnknown(aggregate, [...OPTIONS, ...COMBINING, "finish"]);
-  const functions = COMBINING.map((member) => referenceTo(aggregate[member], member));
-  if (aggregate.finish !== undefined) functions.push(referenceTo(aggregate.finish, "finish"));
+  const members = aggregate.finish === undefined ? COMBINING : ([...COMBINING, "finish"] as const);
+  const functions = members.map((member): FunctionRef => {
+    const ref = referenceTo(aggregate[member], member);
+    return ref.kind === "closure" ? { ...ref, closure: ref.closure.bind(aggregate) } : ref;
+  });
   const declaration = declare(engine, name, functions, aggregate);
   const others = without(engine.functions, name);
   others.aggregates.set(foldCase(name), declaration);

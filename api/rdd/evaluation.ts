@@ -1,4 +1,4 @@
-import { locate } from "../../core/errors.ts";
+import { locate, PairqlError } from "../../core/errors.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
@@ -115,5 +115,7 @@ export async function* evaluate<T, R>(
 /** An error's offset can be placed only where one text is behind the RDD. Otherwise it goes without a position. */
 export function placeInSql(error: unknown, rdd: Lineage): unknown {
   const texts = new Set(ancestry(rdd).flatMap(({ recipe }) => recipe.sql ?? []));
-  return texts.size === 1 ? locate(error, [...texts][0]) : error;
+  if (texts.size === 1) return locate(error, [...texts][0]);
+  if (error instanceof PairqlError) error.at = undefined;
+  return error;
 }

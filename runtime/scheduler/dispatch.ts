@@ -2,7 +2,7 @@ import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
-import { type Chunks, isCachedSplit, memorySplit } from "../splits.ts";
+import { type Chunks, memorySplit } from "../splits.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
 import type { Task, WorkerPool } from "./pool.ts";
@@ -10,6 +10,7 @@ import type { Profile } from "./profile.ts";
 import type { ProgressTracker } from "./progress.ts";
 import { TaskRunner } from "./task.ts";
 import {
+  type InputSplits,
   inputRows,
   type ReadCounts,
   type Services,
@@ -134,16 +135,18 @@ export class Dispatcher {
     const keeper = workerOf(splitsOf(task.inputs));
     if (keeper === undefined) return task;
     const worker = onWorkers ? keeper : undefined;
-    const nearby = async (split: Split): Promise<Split[]> => {
-      if (!isCachedSplit(split) || split.worker === worker) return [split];
-      const fetch = { ...passing([split], split.partition), worker: split.worker };
-      const [{ blocks }] = await (this.executors.pool as WorkerPool).runStage(PASS_ON, [fetch], this.signal);
-      return blocks[0].map(memorySplit);
-    };
-    const reads = await Promise.all(
-      task.inputs.reads.map(async (read) => ({ ...read, splits: (await Promise.all(read.splits.map(nearby))).flat() })),
-    );
+    const reads: InputSplits[] = [];
+    for (const read of task.inputs.reads) {
+      const isElsewhere = (workerOf(read.splits) ?? worker) !== worker;
+      reads.push(isElsewhere ? { ...read, splits: await this.fetch(read.splits) } : read);
+    }
     return { ...task, worker, inputs: { ...task.inputs, reads } };
+  }
+
+  private async fetch(splits: readonly Split[]): Promise<Split[]> {
+    const task = { ...passing(splits, 0), worker: workerOf(splits) };
+    const [{ blocks }] = await (this.executors.pool as WorkerPool).runStage(PASS_ON, [task], this.signal);
+    return blocks[0].map(memorySplit);
   }
 
   private checkpoint(): Promise<void> | undefined {

@@ -14,6 +14,7 @@ export interface Task {
 }
 
 interface RunningTask {
+  readonly stage: number;
   readonly onRead?: ReadListener;
   resolve(result: TaskResult): void;
   reject(error: unknown): void;
@@ -45,25 +46,25 @@ class Thread {
     this.worker.unref();
   }
 
-  async run(stage: number, work: StageWork, task: Task, signal: AbortSignal): Promise<TaskResult> {
-    signal.throwIfAborted();
+  async run(stage: number, work: StageWork, task: Task): Promise<TaskResult> {
     const { inputs, transfer, onRead } = task;
-    const cancel = () => Atomics.store(this.cancelled, 0, 1);
     Atomics.store(this.cancelled, 0, 0);
     const unsent = this.stages.has(stage) ? undefined : work;
     this.send({ kind: "task", stage, work: unsent, inputs, reportsProgress: onRead !== undefined }, transfer);
     this.stages.add(stage);
-    signal.addEventListener("abort", cancel);
     this.worker.ref();
     try {
       return await new Promise((resolve, reject) => {
-        this.running = { onRead, resolve, reject };
+        this.running = { stage, onRead, resolve, reject };
       });
     } finally {
       this.running = undefined;
       this.worker.unref();
-      signal.removeEventListener("abort", cancel);
     }
+  }
+
+  cancel(stage: number): void {
+    if (this.running?.stage === stage) Atomics.store(this.cancelled, 0, 1);
   }
 
   release(stage: number): void {
@@ -89,6 +90,7 @@ export const lostPartitions = (): PairqlError =>
   new PairqlError("EXECUTION", "A worker thread stopped, and its cached partitions are lost");
 
 interface Waiter {
+  readonly stage: number;
   readonly worker: number | undefined;
   resolve(thread: Thread): void;
   reject(error: unknown): void;
@@ -119,12 +121,14 @@ export class WorkerPool {
     const stop = new AbortController();
     const cancel = () => stop.abort(signal.reason);
     signal.addEventListener("abort", cancel);
+    stop.signal.addEventListener("abort", () => this.cancel(stage, stop.signal.reason));
     const results: TaskResult[] = [];
     const runTask = async (task: Task, i: number): Promise<void> => {
       let thread: Thread | undefined;
       try {
-        thread = await this.acquire(task.worker);
-        results[i] = await thread.run(stage, work, task, stop.signal);
+        thread = await this.acquire(stage, task.worker);
+        stop.signal.throwIfAborted();
+        results[i] = await thread.run(stage, work, task);
         onDone?.(task, results[i]);
       } catch (error) {
         stop.abort(error);
@@ -153,9 +157,15 @@ export class WorkerPool {
     await Promise.all(this.threads.splice(0).map((thread) => thread.stop()));
   }
 
-  private acquire(worker: number | undefined): Promise<Thread> {
+  /** Stops a stage's running tasks, and does not make the others wait for a thread only to fail. */
+  private cancel(stage: number, reason: unknown): void {
+    for (const thread of this.threads) thread.cancel(stage);
+    for (const waiter of this.waiting) if (waiter.stage === stage && this.waiting.delete(waiter)) waiter.reject(reason);
+  }
+
+  private acquire(stage: number, worker: number | undefined): Promise<Thread> {
     return new Promise((resolve, reject) => {
-      this.waiting.add({ worker, resolve, reject });
+      this.waiting.add({ stage, worker, resolve, reject });
       this.dispatch();
     });
   }

@@ -36,6 +36,12 @@ describe("where functions run", () => {
     ).toBe(6);
   });
 
+  test("so do SQL and the module functions after it", async () => {
+    db.register("t", [{ n: 1 }]);
+    const [[row, id]] = await db.rdd("SELECT n + 1 AS m FROM t").map(fn("withThread")).collect();
+    expect([row, id === threadId]).toEqual([{ m: 2 }, false]);
+  });
+
   test("a join brings no closure of its own", async () => {
     const pairs = numbers.keyBy(fn("double"));
     const results = await pairs.join(pairs).values().map(fn("sumAndThread")).collect();
@@ -125,6 +131,14 @@ describe("errors", () => {
   ])("%#", async (define, code, message) => {
     await expect(define().collect()).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
     expect(await numbers.map(fn("double")).count()).toBe(6);
+  });
+
+  test("a timeout does not wait for workers that another action keeps busy", async () => {
+    const stop = new AbortController();
+    const busy = db.parallelize(range(100_000), 2).map(fn("slowly")).count({ signal: stop.signal });
+    await expect(numbers.map(fn("double")).count({ timeout: 20 })).rejects.toMatchObject({ code: "CANCELLED" });
+    stop.abort();
+    await expect(busy).rejects.toMatchObject({ code: "CANCELLED" });
   });
 
   test("a timeout stops the workers", async () => {
