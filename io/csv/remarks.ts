@@ -49,6 +49,9 @@ export async function remarksOn(source: ByteSource, parts: Parts, options: ReadO
     const subtotal = data.find(isSubtotal);
     if (subtotal) remarks.push(`${await about(source, subtotal)} ${KEPT_TOTAL} WHERE`);
   }
+  const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
+  if (serial && !options.types && !options.columns)
+    remarks.push(`: column "${serial}" may hold a spreadsheet's day numbers. If so, add them to DATE '1899-12-30'`);
   if (notes.length > 0)
     remarks.push(`: the text below the table was skipped (${quoted(notes[0])}). Set skip_footer to choose`);
   return remarks;
@@ -73,6 +76,13 @@ function isSecondHeader({ cells }: SampleRecord, kinds: readonly CellKind[]): bo
   const own = cells.map(kindOf);
   const isWords = own.every((kind) => kind === "text" || kind === "missing");
   return isWords && cells.length > 1 && kinds.some((kind, c) => kind !== "text" && own[c] === "text");
+}
+
+/** Whether a column is named for dates, and holds what the years 1954 to 2064 are in a cell without a date format. */
+function holdsDayNumbers(name: string, column: number, data: readonly SampleRecord[]): boolean {
+  if (!/(^|[\W_])(date|day|datum|fecha)($|[\W_])/i.test(name)) return false;
+  const values = filledCells(data.map(({ cells }) => cells[column] ?? ""));
+  return values.length > 0 && values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value));
 }
 
 const isSubtotal = ({ cells }: SampleRecord): boolean =>

@@ -41,6 +41,14 @@ function ideographs(encoding: string, prior: number, firstTrail: number, ...rows
 
 const WESTERN = "àáâãäåæçèéêíîñóôõöøúüß";
 const RUSSIAN = "оеаинтсрвлкмдпуябг";
+/** Korean's rows lie within those of Chinese, so only its frequent syllables tell the two apart. */
+const KOREAN = [
+  "가각간감강개거건검게격결경계고공과관광교구국군권귀그금기길김나날남내녀년노는니다단담당대더데도동되된두드들등",
+  "라래량러레력로록료류르를름리림마만말매면명모목무문물미민바박반발방배버번법변별보복본부북분불비사산삼상새생서",
+  "석선설성세소속송수숙순스습시식신실심아안액야약양어업없에여역연영예오와요용우운울원월위유윤은을음의이인일임입",
+  "있자작장재저적전점정제조종주준중지직진차창채천철청체초최추출충치카커코크타태터통트특파판팀평포표품프피하학한",
+  "할함합항해했행현형호홍화확환황회효후희히",
+].join("");
 
 const languages = (): Language[] => [
   latin("windows-1252", 0, WESTERN),
@@ -60,7 +68,7 @@ const languages = (): Language[] => [
   alphabet("windows-874", 10, "านรอกเงมยลวดทสตัี่้"),
   ideographs("gb18030", 3, 0xa1, [0xa1, 0xa1], [0xa3, 0xa3], [0xb0, 0xd7]),
   ideographs("shift_jis", 3, 0x40, [0x81, 0x83], [0x88, 0x97]),
-  ideographs("euc-kr", 5, 0xa1, [0xb0, 0xc8]),
+  { encoding: "euc-kr", prior: 5, common: new Set(KOREAN), commonCost: 7.5, otherCost: 14 },
   ideographs("big5", 5, 0x40, [0xa1, 0xa1], [0xa4, 0xc5]),
   ideographs("euc-jp", 9, 0xa1, [0xa1, 0xa1], [0xa4, 0xa5], [0xb0, 0xce]),
 ];

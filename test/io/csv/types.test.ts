@@ -102,6 +102,11 @@ describe("a guess is reported, with the option that settles it", () => {
   });
 });
 
+test("a spreadsheet's day numbers stay numbers, with a warning", async () => {
+  const { columns, warnings } = await readCsv("order date,n\n45376,45376");
+  expect([columns, warnings]).toEqual(["order date BIGINT, n BIGINT", [expect.stringContaining("1899-12-30")]]);
+});
+
 test("one column settles another", async () => {
   expect((await readCsv("a;b\n1,5;2.500")).rows).toEqual([["1.5", "2500"]]);
   expect((await readCsv("a\tb\n1.5\t2,500")).rows).toEqual([["1.5", "2500"]]);
