@@ -51,7 +51,9 @@ export async function remarksOn(source: ByteSource, parts: Parts, options: ReadO
   }
   const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
   if (serial && !options.types && !options.columns)
-    remarks.push(`: column "${serial}" may hold a spreadsheet's day numbers. If so, add them to DATE '1899-12-30'`);
+    remarks.push(
+      `: column "${serial}" may hold a spreadsheet's day numbers. If so, the date of n is DATE '1899-12-30' + floor(n)::INTEGER`,
+    );
   if (notes.length > 0)
     remarks.push(`: the text below the table was skipped (${quoted(notes[0])}). Set skip_footer to choose`);
   return remarks;
