@@ -68,6 +68,8 @@ export interface Window extends Node<"window"> {
   readonly partitionBy: readonly Expr[];
   readonly orderBy: readonly SortKey[];
   readonly calls: readonly WindowCall[];
+  /** Set where the calls only rank rows, and a filter above keeps no rank greater than this. */
+  readonly wanted?: number;
 }
 
 /**

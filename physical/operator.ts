@@ -14,6 +14,12 @@ export type Operator =
   | { readonly kind: "unnest"; readonly lists: readonly Expr[]; readonly keep: readonly number[] }
   | { readonly kind: "series"; readonly start: Exact; readonly step: Exact; readonly count: number }
   | WindowOperator
+  | {
+      readonly kind: "contenders";
+      readonly partitionKeyCount: number;
+      readonly orders: readonly KeyOrder[];
+      readonly count: number;
+    }
   | { readonly kind: "limit"; readonly count: number; readonly offset: number }
   | SortOperator
   | CombineOperator

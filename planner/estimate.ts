@@ -31,8 +31,9 @@ function computeRows(plan: Plan): number {
       return estimateRows(plan.input) * selectivity(conjuncts(plan.condition), plan.input);
     case "project":
     case "sort":
-    case "window":
       return estimateRows(plan.input);
+    case "window":
+      return Math.min(estimateRows(plan.input), (plan.wanted ?? Infinity) * domainSize(plan.input, plan.partitionBy));
     case "unnest":
       return estimateRows(plan.input) * ITEMS_PER_LIST;
     case "union":

@@ -8,11 +8,16 @@ import { orderJoins } from "./rules/order-joins.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
+import { topKPerGroup } from "./rules/top-k-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */
 export function optimize(plan: Plan, functions: FunctionRegistry): Plan {
   const flat = inlineShared(withSharedPlans(plan, decorrelate));
-  const rewrite = (part: Plan) => orderJoins(pushSemiJoins(pushFilters(factorOr(foldConstants(part, functions)))));
+  const rewrite = (part: Plan) =>
+    [factorOr, pushFilters, topKPerGroup, pushSemiJoins, orderJoins].reduce(
+      (plan, rule) => rule(plan),
+      foldConstants(part, functions),
+    );
   return pruneColumns(withSharedPlans(flat, rewrite));
 }

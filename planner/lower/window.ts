@@ -20,10 +20,19 @@ export function lowerWindow(plan: Window, input: Lowered, parallelism: Paralleli
   const keyCount = partitionBy.length;
   const isInPlace = positionsAmong(input.partitioning, partitionBy) !== undefined;
   const numPartitions = keyCount === 0 ? 1 : shufflePartitions(estimateRows(plan), parallelism);
-  const together = isInPlace
-    ? oneToOne(pairs.rdd)
-    : partitionedBy(pairs.rdd, { kind: "hash", numPartitions, keyCount });
   const orders = ordersOf(orderBy);
+  const { wanted } = plan;
+  const contending =
+    wanted === undefined
+      ? pairs.rdd
+      : derive(
+          { name: "mapPartitions", detail: () => `drop rows that cannot be in the top ${wanted}` },
+          { kind: "contenders", partitionKeyCount: keyCount, orders, count: wanted },
+          oneToOne(pairs.rdd),
+        );
+  const together = isInPlace
+    ? oneToOne(contending)
+    : partitionedBy(contending, { kind: "hash", numPartitions, keyCount });
   const sorted = derive(
     { name: "partitionBy", detail: () => `[${describeExprs(partitionBy)}], sorted within by [${describeExprs(keys)}]` },
     {

@@ -1,65 +1,99 @@
 import { concat } from "../vector/concat.ts";
 import { gather } from "../vector/gather.ts";
-import { grow } from "../vector/grow.ts";
 import { compact } from "../vector/memory.ts";
 import type { Vector } from "../vector/vector.ts";
-import { ColumnIndex, PairIndex } from "./indexes.ts";
+import { type Coder, type Codes, Scratch } from "./coder.ts";
+import { coderFor } from "./coders.ts";
+import { DirectIndex, HashIndex, type Index } from "./indexes.ts";
+import { Packing } from "./packing.ts";
+
+const MAX_DIRECT_SLOTS = 2 ** 25;
 
 /**
- * Gives each different key a group id, in first-seen order. NULL is a key like any other. Each column gets ids of
- * its own, and those are paired up from left to right. The arrays that it returns are valid until the next call.
+ * Gives each different key a group id, in first-seen order. NULL is a key like any other. Each column becomes small
+ * codes, those are packed together, and the result is a slot's number if it is small enough, or else is hashed.
  */
 export class GroupTable {
   size = 0;
   private readonly expectedRows: number;
-  private readonly columns: ColumnIndex[] = [];
-  private readonly pairs: PairIndex[] = [];
-  private readonly firstSeen: (readonly Vector[])[] = [];
-  private scratch: Int32Array = new Int32Array(0);
+  private coders: readonly Coder[] = [];
+  private packing: Packing | undefined;
+  private index: Index = new DirectIndex(0);
+  private firstSeen: (readonly Vector[])[] = [];
+  private readonly ids = new Scratch();
 
   constructor(expectedRows: number) {
     this.expectedRows = expectedRows;
   }
 
+  /** Each row's group. Valid until the next call. */
   insert(keys: readonly Vector[]): Int32Array {
-    const ids = this.lookUp(keys, true);
-    const added = (this.pairs.at(-1) ?? this.columns[0]).next - this.size;
-    if (added === ids.length) this.firstSeen.push(keys);
-    else if (added > 0) {
-      const rows = new Int32Array(added);
-      for (let i = 0, found = 0; found < added; i++) if (ids[i] === this.size + found) rows[found++] = i;
-      this.firstSeen.push(keys.map((key) => compact(gather(key, rows))));
+    const previous = this.coders;
+    this.coders = keys.map((key, c) =>
+      previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, previous[c]),
+    );
+    let codes = this.encode(keys);
+    if (!this.coders.every((coder, c) => coder === previous[c]) || !this.makeRoom()) {
+      this.rebuild();
+      if (this.size > 0) codes = this.encode(keys);
     }
-    this.size += added;
+    const ids = this.ids.take(keys[0].length);
+    this.add(codes, ids);
+    this.keepNewKeys(keys, ids);
     return ids;
-  }
-
-  /** -1 for a key that was never inserted. */
-  find(keys: readonly Vector[]): Int32Array {
-    return this.lookUp(keys, false);
-  }
-
-  /** Lets the caller keep the array that it was last given. */
-  releaseIds(): void {
-    this.scratch = new Int32Array(0);
   }
 
   /** The key of each group. */
-  keys(): Vector[] {
-    return this.columns.map((_, c) => concat(this.firstSeen.map((keys) => keys[c])));
+  keys(): readonly Vector[] {
+    if (this.firstSeen.length > 1)
+      this.firstSeen = [this.coders.map((_, c) => concat(this.firstSeen.map((keys) => keys[c])))];
+    return this.firstSeen[0] ?? [];
   }
 
-  private lookUp(keys: readonly Vector[], adding: boolean): Int32Array {
-    const { length } = keys[0];
-    this.scratch = grow(this.scratch, Math.min(keys.length, 2) * length);
-    const [ids, others] = [this.scratch.subarray(0, length), this.scratch.subarray(length, 2 * length)];
-    for (const [c, key] of keys.entries()) {
-      this.columns[c] ??= new ColumnIndex(this.expectedRows);
-      this.columns[c].lookUp(key, c === 0 ? ids : others, adding);
-      if (c === 0) continue;
-      this.pairs[c - 1] ??= new PairIndex(this.expectedRows);
-      this.pairs[c - 1].lookUp(ids, others, adding);
+  private encode(keys: readonly Vector[]): Codes[] {
+    return keys.map((key, c) => this.coders[c].encode(key, true));
+  }
+
+  private add(codes: readonly Codes[], ids: Int32Array): void {
+    this.index.lookUp(this.hasOwnSlots ? codes : (this.packing as Packing).pack(codes), ids, true);
+  }
+
+  /** One column of dense codes needs no packing, and its slots can simply grow. */
+  private get hasOwnSlots(): boolean {
+    return this.coders.length === 1 && this.coders[0].isDense;
+  }
+
+  /** Whether the index can take the coders' latest codes. */
+  private makeRoom(): boolean {
+    if (!this.hasOwnSlots) return (this.packing as Packing).holds(this.coders);
+    (this.index as DirectIndex).extendTo(this.coders[0].span);
+    return true;
+  }
+
+  /** Adds the known keys to a new index. They come in the order of their ids, and so keep them. */
+  private rebuild(): void {
+    const known = this.size > 0 ? this.encode(this.keys()) : undefined;
+    const { coders, expectedRows } = this;
+    const packing = this.packing?.grownFor(coders, expectedRows) ?? new Packing(coders.map((coder) => coder.span));
+    const isSmall = packing.span <= Math.min(MAX_DIRECT_SLOTS, 256 + 8 * Math.max(expectedRows, this.size));
+    this.packing = packing;
+    if (this.hasOwnSlots) this.index = new DirectIndex(coders[0].span);
+    else this.index = isSmall ? new DirectIndex(packing.span) : new HashIndex(packing.laneCount, this.size);
+    if (known) this.add(known, new Int32Array(this.size));
+  }
+
+  private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {
+    const { size } = this;
+    const added = this.index.size - size;
+    if (added === ids.length) this.firstSeen.push(keys);
+    else if (added > 0) {
+      const rows = new Int32Array(added);
+      for (let i = 0, found = 0; found < added; i++) {
+        rows[found] = i;
+        found += +(ids[i] === size + found);
+      }
+      this.firstSeen.push(keys.map((key) => compact(gather(key, rows))));
     }
-    return ids;
+    this.size += added;
   }
 }

@@ -1,5 +1,5 @@
 import type { CogroupOperator } from "../../physical/operator.ts";
-import { GroupTable } from "../keys/group-table.ts";
+import { JoinTable } from "../keys/join-table.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { type Buckets, bucketRows } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";
@@ -12,13 +12,12 @@ export class Groups {
   readonly ids: Int32Array;
   readonly count: number;
   private readonly matchesNull: readonly boolean[];
-  private readonly table: GroupTable | undefined;
+  private readonly table: JoinTable | undefined;
 
   constructor({ length, columns }: Batch, matchesNull: readonly boolean[]) {
     this.matchesNull = matchesNull;
-    this.table = matchesNull.length > 0 && length > 0 ? new GroupTable(length) : undefined;
-    this.ids = this.table?.insert(columns.slice(0, matchesNull.length)) ?? new Int32Array(length);
-    this.table?.releaseIds();
+    this.table = matchesNull.length > 0 && length > 0 ? new JoinTable(columns.slice(0, matchesNull.length)) : undefined;
+    this.ids = this.table?.groups ?? new Int32Array(length);
     this.count = this.table?.size ?? Math.min(1, length);
   }
 

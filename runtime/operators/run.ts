@@ -1,4 +1,5 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
+import { keepContenders } from "../windows/contenders.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
 import { type Batches, type Checkpoint, filter, keyBy, limit, project, values } from "./narrow.ts";
 import { series } from "./series.ts";
@@ -33,6 +34,8 @@ export function runOperator(
       return series(operator, context.checkpoint);
     case "window":
       return window(input(), operator);
+    case "contenders":
+      return keepContenders(input(), operator, context.inputRows);
     case "limit":
       return limit(input(), operator.count, operator.offset);
     case "sort":

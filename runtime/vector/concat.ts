@@ -100,9 +100,7 @@ function mergeDictionaries(
   valid: Validity,
 ): TextVector {
   const interner = new Interner();
-  const recode = ({ bytes, offsets, length }: Dictionary) =>
-    new Int32Array(length).map((_, code) => interner.intern(bytes, offsets[code], offsets[code + 1]));
-  const newCodes = new Map(dictionaries.map((dictionary) => [dictionary.id, recode(dictionary)]));
+  const newCodes = new Map(dictionaries.map((dictionary) => [dictionary.id, interner.internAll(dictionary)]));
   const codes = parts.map((part) => gatherInt32(newCodes.get(part.dictionary.id) as Int32Array, part.codes));
   return textVector(concatInt32(codes), valid, interner.finish());
 }

@@ -1,5 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
 import { grow } from "./grow.ts";
+import { viewOf } from "./hash.ts";
 import type { Dictionary } from "./vector.ts";
 
 const THREAD_TAG = crypto.getRandomValues(new Uint32Array(3)).join(".");
@@ -11,28 +12,47 @@ export function makeDictionary(offsets: Int32Array, bytes: Uint8Array, distinct:
 }
 
 const MAX_BYTES = 2 ** 31 - 1;
-/** Below this length a loop beats the set-up cost of a native call. */
+/** Below these lengths, a loop over characters or over words beats the set-up cost of a native call. */
 const SHORT = 48;
+const LONG = 256;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** The last four bytes may overlap those before them. */
+function copyWords(from: DataView, start: number, end: number, to: DataView, at: number): void {
+  for (let i = start; i < end - 4; i += 4) to.setInt32(at + i - start, from.getInt32(i, true), true);
+  to.setInt32(at + end - start - 4, from.getInt32(end - 4, true), true);
+}
 
 /** Builds a dictionary entry by entry. Each `add` gives the new entry's code. */
 export class DictionaryBuilder {
   length = 0;
   offsets: Int32Array;
   bytes: Uint8Array;
+  /** Over `bytes`. */
+  view: DataView;
   private size = 0;
+  private source: { bytes: Uint8Array; view: DataView };
 
   constructor(expectedEntries = 15, expectedBytes = 64) {
     this.offsets = new Int32Array(expectedEntries + 1);
     this.bytes = new Uint8Array(Math.min(expectedBytes, MAX_BYTES));
+    this.view = viewOf(this.bytes);
+    this.source = { bytes: this.bytes, view: this.view };
+  }
+
+  /** A view of bytes that are being read. The last one is kept, since making one costs more than a string does. */
+  sourceView(bytes: Uint8Array): DataView {
+    if (this.source.bytes !== bytes) this.source = { bytes, view: viewOf(bytes) };
+    return this.source.view;
   }
 
   /** Appends to the entry that `endEntry` will close. */
   write(source: Uint8Array, start: number, end: number): void {
     if (this.size + end - start > this.bytes.length) this.reserve(end - start);
     const { bytes } = this;
-    if (end - start > SHORT) bytes.set(source.subarray(start, end), this.size);
+    if (end - start > LONG) bytes.set(source.subarray(start, end), this.size);
+    else if (end - start >= 8) copyWords(this.sourceView(source), start, end, this.view, this.size);
     else for (let from = start, to = this.size; from < end; from++, to++) bytes[to] = source[from];
     this.size += end - start;
   }
@@ -84,6 +104,7 @@ export class DictionaryBuilder {
     if (this.size + extra > MAX_BYTES)
       throw new PairqlError("LIMIT", "One partition of a text column passed 2 GB. Use more partitions");
     this.bytes = grow(this.bytes, this.size + extra);
+    this.view = viewOf(this.bytes);
   }
 }
 

@@ -1,9 +1,25 @@
 import { DictionaryBuilder } from "./dictionary.ts";
-import { hashBytes } from "./hash.ts";
+import { hashBytes, hashEntries } from "./hash.ts";
+import { rowRange } from "./selection.ts";
 import type { Dictionary } from "./vector.ts";
+
+/** Strings whose slots are fetched together. */
+const RUN = 128;
+
+function sameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
+  let i = 0;
+  if (length < 4) {
+    while (i < length && a.getUint8(startA + i) === b.getUint8(startB + i)) i++;
+    return i === length;
+  }
+  for (; i < length - 4; i += 4) if (a.getInt32(startA + i, true) !== b.getInt32(startB + i, true)) return false;
+  return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
+}
 
 /** Gives each different string one code, counting from 0. */
 export class Interner {
+  /** Keeps the compiler from dropping the loads that only warm the cache. */
+  fetched = 0;
   private readonly entries = new DictionaryBuilder();
   /** Open addressing over pairs of hash and code + 1. */
   private slots = new Int32Array(16);
@@ -13,19 +29,31 @@ export class Interner {
   }
 
   intern(bytes: Uint8Array, start: number, end: number): number {
-    const hash = hashBytes(bytes, start, end);
-    const slot = this.slotOf(hash, bytes, start, end);
-    if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
-    const code = this.entries.add(bytes, start, end);
-    this.slots[slot] = hash;
-    this.slots[slot + 1] = code + 1;
-    if (4 * code >= this.slots.length) this.enlarge();
-    return code;
+    const view = this.entries.sourceView(bytes);
+    return this.codeOf(hashBytes(view, start, end), bytes, start, end, true);
   }
 
   /** The string's code, or -1. */
   find(bytes: Uint8Array, start: number, end: number): number {
-    return this.slots[this.slotOf(hashBytes(bytes, start, end), bytes, start, end) + 1] - 1;
+    const view = this.entries.sourceView(bytes);
+    return this.codeOf(hashBytes(view, start, end), bytes, start, end, false);
+  }
+
+  /** The codes of some of a dictionary's entries. When not `adding`, an unknown one gets -1. */
+  lookUp(dictionary: Dictionary, codes: Int32Array, adding: boolean): Int32Array {
+    const { bytes, offsets } = dictionary;
+    const found = hashEntries(dictionary, codes);
+    for (let start = 0; start < codes.length; start += RUN) {
+      const end = Math.min(codes.length, start + RUN);
+      this.fetch(found, start, end);
+      for (let i = start; i < end; i++)
+        found[i] = this.codeOf(found[i], bytes, offsets[codes[i]], offsets[codes[i] + 1], adding);
+    }
+    return found;
+  }
+
+  internAll(dictionary: Dictionary): Int32Array {
+    return this.lookUp(dictionary, rowRange(0, dictionary.length), true);
   }
 
   /** The strings so far. */
@@ -33,18 +61,36 @@ export class Interner {
     return this.entries.finish(true);
   }
 
-  private slotOf(hash: number, bytes: Uint8Array, start: number, end: number): number {
+  /** Loads with no branch between them wait for memory together, not one after another. */
+  private fetch(hashes: Int32Array, start: number, end: number): void {
     const { slots } = this;
-    const { offsets, bytes: known } = this.entries;
+    const { offsets, bytes } = this.entries;
     const mask = slots.length - 2;
-    for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
-      const next = slots[slot + 1];
-      if (next === 0) return slot;
-      if (slots[slot] !== hash || offsets[next] - offsets[next - 1] !== end - start) continue;
-      let i = start;
-      for (let k = offsets[next - 1]; i < end && bytes[i] === known[k]; k++) i++;
-      if (i === end) return slot;
+    let sum = 0;
+    for (let i = start; i < end; i++) {
+      const slot = (hashes[i] << 1) & mask;
+      const next = slots[slot + 1] & -+(slots[slot] === hashes[i]);
+      sum ^= bytes[Math.max(offsets[next] - 1, 0)];
     }
+    this.fetched = sum;
+  }
+
+  private codeOf(hash: number, bytes: Uint8Array, start: number, end: number, adding: boolean): number {
+    const { slots, entries } = this;
+    const { offsets } = entries;
+    const mask = slots.length - 2;
+    let slot = (hash << 1) & mask;
+    for (let next = slots[slot + 1]; next !== 0; slot = (slot + 2) & mask, next = slots[slot + 1]) {
+      const isLikely = slots[slot] === hash && offsets[next] - offsets[next - 1] === end - start;
+      if (isLikely && sameBytes(entries.sourceView(bytes), start, entries.view, offsets[next - 1], end - start))
+        return next - 1;
+    }
+    if (!adding) return -1;
+    const code = entries.add(bytes, start, end);
+    slots[slot] = hash;
+    slots[slot + 1] = code + 1;
+    if (4 * code >= slots.length) this.enlarge();
+    return code;
   }
 
   private enlarge(): void {

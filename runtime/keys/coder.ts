@@ -1,0 +1,38 @@
+import type { Validity, Vector } from "../vector/vector.ts";
+
+/** Row `i` has the code `values[i] - base`, with 32-bit wrap-around. The array is valid until the next call. */
+export interface Codes {
+  readonly values: Int32Array;
+  readonly base: number;
+}
+
+/** Turns one key column into small integers. Code 0 is NULL, code 1 a value that was never added, and the rest values. */
+export interface Coder {
+  /** Every code so far is below this. */
+  readonly span: number;
+  /** Set where codes are handed out one by one, so that there are few gaps between them. */
+  readonly isDense: boolean;
+  /** Whether the vector's values can be added. If not, a coder of a wider kind must take over. */
+  admits(vector: Vector): boolean;
+  encode(vector: Vector, adding: boolean): Codes;
+}
+
+export const RESERVED_CODES = 2;
+export const NULL_ID = -2;
+export const UNKNOWN_ID = -1;
+
+/** Codes for ids that count from 0. It overwrites the ids of NULL rows. */
+export function codesOfIds(ids: Int32Array, valid: Validity): Codes {
+  if (valid !== null) for (let i = 0; i < ids.length; i++) ids[i] = (ids[i] & -valid[i]) | (NULL_ID & (valid[i] - 1));
+  return { values: ids, base: -RESERVED_CODES };
+}
+
+/** An array that is used again from batch to batch. */
+export class Scratch {
+  private array = new Int32Array(0);
+
+  take(length: number): Int32Array {
+    if (this.array.length < length) this.array = new Int32Array(length);
+    return this.array.length === length ? this.array : this.array.subarray(0, length);
+  }
+}

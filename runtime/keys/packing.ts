@@ -1,0 +1,67 @@
+import { type Coder, type Codes, Scratch } from "./coder.ts";
+
+const LANE_SPAN = 2 ** 32;
+/** Below this a column's room grows fourfold. Above it direct slots are out of reach anyway, so it leaps. */
+const SMALL_SPAN = 2 ** 16;
+
+/** Puts the codes of several columns into as few 32-bit lanes as their spans allow, like digits of a number. */
+export class Packing {
+  /** How many codes there is room for in each column. */
+  readonly spans: readonly number[];
+  /** The columns of each lane. */
+  private readonly lanes: number[][] = [];
+  private readonly scratch: Scratch[];
+
+  constructor(spans: readonly number[]) {
+    this.spans = spans;
+    let product = Infinity;
+    for (const [column, span] of spans.entries()) {
+      if (product * span > LANE_SPAN) {
+        this.lanes.push([]);
+        product = 1;
+      }
+      this.lanes[this.lanes.length - 1].push(column);
+      product *= span;
+    }
+    this.scratch = this.lanes.map(() => new Scratch());
+  }
+
+  /** How many different keys can be packed. */
+  get span(): number {
+    return this.spans.reduce((product, span) => product * span, 1);
+  }
+
+  get laneCount(): number {
+    return this.lanes.length;
+  }
+
+  holds(coders: readonly Coder[]): boolean {
+    return coders.every((coder, c) => coder.span <= this.spans[c]);
+  }
+
+  /** A packing that holds the coders, with room to spare where one is still growing. */
+  grownFor(coders: readonly Coder[], expectedRows: number): Packing {
+    const roomFor = ({ span, isDense }: Coder, c: number): number => {
+      if (!isDense) return span;
+      if (span <= this.spans[c]) return this.spans[c];
+      return Math.min(2 ** 31, Math.max(4 * span, span > SMALL_SPAN ? expectedRows : 0));
+    };
+    return new Packing(coders.map(roomFor));
+  }
+
+  pack(columns: readonly Codes[]): Codes[] {
+    return this.lanes.map(([first, ...others], lane) => {
+      let packed = columns[first];
+      for (const column of others) {
+        const values = this.scratch[lane].take(packed.values.length);
+        appendDigit(packed.values, this.spans[column], columns[column].values, values);
+        packed = { values, base: (Math.imul(packed.base, this.spans[column]) + columns[column].base) | 0 };
+      }
+      return packed;
+    });
+  }
+}
+
+function appendDigit(upper: Int32Array, span: number, digits: Int32Array, out: Int32Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = Math.imul(upper[i], span) + digits[i];
+}
