@@ -1,24 +1,89 @@
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
 import { defineConfig, type Options } from "tsup";
 
-/** Chevrotain's lodash would fall back on `Function("return this")` to find the global object. */
-const withoutFunctionConstructor: NonNullable<Options["esbuildPlugins"]>[number] = {
-  name: "without-function-constructor",
+type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
+
+/** Builds a file from other text than its own. */
+const replacing = (filter: RegExp, contents: string): Plugin => ({
+  name: `replacing ${filter}`,
+  setup: (build) => build.onLoad({ filter }, () => ({ contents })),
+});
+
+/** Takes a file of platform/ in place of a module, for all but that file itself. */
+const standingIn = (module: string, file: string): Plugin => ({
+  name: `standing in for ${module}`,
   setup: (build) =>
-    build.onLoad({ filter: /lodash-es[/\\]_root\.js$/ }, () => ({ contents: "export default globalThis" })),
+    build.onResolve({ filter: new RegExp(`^${module}$`) }, ({ importer }) =>
+      importer === resolve(file) ? undefined : { path: resolve(file) },
+    ),
+});
+
+const browserTwins: Plugin = {
+  name: "browser twins",
+  setup: (build) =>
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) => {
+      const twin = resolve(resolveDir, path.replace(/\.ts$/, ".browser.ts"));
+      return existsSync(twin) ? { path: twin } : undefined;
+    }),
 };
 
-const shared: Options = {
-  target: "node20",
-  minifySyntax: true,
-  shims: true,
-  esbuildPlugins: [withoutFunctionConstructor],
+/** package.json gives bundlers an import of apache-arrow that they can follow, and Node one that waits for first use. */
+const arrowByCondition: Plugin = {
+  name: "arrow by condition",
+  setup: (build) =>
+    build.onResolve({ filter: /\.\.\/platform\/arrow\.ts$/ }, () => ({ path: "#arrow", external: true })),
 };
 
-// The two builds run side by side, so neither may clean the folder itself.
+const everywhere = [
+  // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
+  replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
+  replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
+  standingIn("hysnappy", "platform/snappy.ts"),
+];
+
+const node: Options = { target: "node20", minifySyntax: true, removeNodeProtocol: false };
+
+const browser: Options = {
+  format: "esm",
+  platform: "browser",
+  target: "es2022",
+  outDir: "dist/browser",
+  minify: true,
+  dts: false,
+  removeNodeProtocol: false,
+  esbuildPlugins: [...everywhere, browserTwins, standingIn("node:zlib", "platform/zlib.browser.ts")],
+};
+const withArrow = { noExternal: ["apache-arrow"] };
+
+// The builds run side by side, so none may clean the folder itself.
 rmSync("dist", { recursive: true, force: true });
 
 export default defineConfig([
-  { ...shared, format: "esm", entry: { index: "api/index.ts", worker: "api/worker.ts", cli: "cli/main.ts" } },
-  { ...shared, format: "cjs", entry: { index: "api/index.ts" } },
+  {
+    ...node,
+    format: "esm",
+    entry: {
+      index: "api/index.ts",
+      "pairql-worker": "api/worker.ts",
+      cli: "cli/main.ts",
+      arrow: "platform/arrow.ts",
+      "arrow-lazy": "platform/arrow.lazy.ts",
+    },
+    esbuildPlugins: [...everywhere, arrowByCondition],
+  },
+  {
+    ...node,
+    format: "cjs",
+    shims: true,
+    entry: { index: "api/index.ts" },
+    esbuildPlugins: [
+      ...everywhere,
+      replacing(/platform[/\\]arrow\.ts$/, 'export const arrow = () => require("apache-arrow")'),
+    ],
+  },
+  { ...browser, entry: { index: "api/index.ts" } },
+  { ...browser, ...withArrow, entry: { standalone: "api/index.ts" } },
+  // One file, because Vite by default cannot split a worker's code.
+  { ...browser, ...withArrow, entry: { "pairql-worker": "api/worker.ts" }, splitting: false },
 ]);

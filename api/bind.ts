@@ -16,7 +16,7 @@ import type { Relation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "usesWorkers">;
+type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors">;
 type Values = ReadonlyMap<string, Literal>;
 
 export async function bind(
@@ -26,7 +26,7 @@ export async function bind(
   directory = ".",
   signal: AbortSignal = new AbortController().signal,
 ): Promise<BoundStatement> {
-  const { catalog, usesWorkers } = engine;
+  const { catalog, settings, executors } = engine;
   const env = environment(engine, parameters);
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
@@ -36,7 +36,9 @@ export async function bind(
     if (opened.has(keyOf(table))) continue;
     const files = filesOf(table, env);
     if (table.args && !files) continue;
-    const opening = files ? openReference(files, directory, usesWorkers, signal) : catalog.open(table.name, signal);
+    const opening = files
+      ? openReference(files, directory, settings.fileAccess, executors.pool, signal)
+      : catalog.open(table.name, signal);
     const raise = (error: unknown) => () => {
       throw blame(error, table.at);
     };

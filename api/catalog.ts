@@ -1,3 +1,5 @@
+import type { TableData } from "../io/values/table.ts";
+import { conformed, schemaAfter } from "./append.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
@@ -18,12 +20,19 @@ export interface UnopenedTable extends TableSource {
 const isUnopened = (relation: Relation | undefined): relation is UnopenedTable =>
   relation !== undefined && "open" in relation;
 
+interface Entry {
+  readonly name: string;
+  readonly relation: Relation;
+  /** Whether the table's types were told from JavaScript values, and not declared. */
+  readonly isInferred: boolean;
+}
+
 /** Short batches are merged up to this length, which keeps a table's dictionaries and buffers few. */
 const CHUNK_ROWS = 64 * BATCH_ROWS;
 
 /** A context's tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
 export class Catalog {
-  private readonly entries = new Map<string, { readonly name: string; readonly relation: Relation }>();
+  private readonly entries = new Map<string, Entry>();
   private readonly usesWorkers: boolean;
 
   constructor(usesWorkers: boolean) {
@@ -55,14 +64,12 @@ export class Catalog {
     return copy;
   }
 
-  set(name: string, relation: Relation): void {
-    if (typeof name !== "string" || name === "")
-      throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
-    this.entries.set(foldCase(name), { name, relation });
+  set(name: string, relation: Relation, isInferred = false): void {
+    this.entries.set(foldCase(checkName(name)), { name, relation, isInferred });
   }
 
-  store(name: string, schema: readonly Field[], batches: readonly Batch[]): void {
-    this.set(name, new MemoryTable(schema, this.inChunks(batches)));
+  store(name: string, schema: readonly Field[], batches: readonly Batch[], isInferred = false): void {
+    this.set(name, new MemoryTable(schema, this.inChunks(batches)), isInferred);
   }
 
   /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
@@ -97,8 +104,25 @@ export class Catalog {
     const tail = [...batches];
     while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), CHUNK_ROWS / 2))
       tail.unshift(kept.pop() as Batch);
-    const ownName = this.entries.get(foldCase(name))?.name ?? name;
-    this.set(ownName, new MemoryTable(table.schema, [...kept, ...this.inChunks(tail)]));
+    const { name: ownName, isInferred } = this.entry(name);
+    this.set(ownName, new MemoryTable(table.schema, [...kept, ...this.inChunks(tail)]), isInferred);
+  }
+
+  /** Adds JavaScript rows, all or none. */
+  appendData(name: string, data: TableData): void {
+    const { name: ownName, relation: table, isInferred } = this.entry(name);
+    if (!(table instanceof MemoryTable)) throw unsupported(`Appending to "${name}", which is a view or reads a file,`);
+    if (totalRows(data.batches) === 0) return;
+    const schema = schemaAfter(table.schema, data, isInferred);
+    const added = conformed(data.schema, data.batches, schema);
+    if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
+      this.store(ownName, schema, conformed(table.schema, table.batches, schema), isInferred);
+    this.append(name, schema, added);
+  }
+
+  /** Whether there was a table or a view to remove. */
+  remove(name: string): boolean {
+    return this.entries.delete(foldCase(checkName(name)));
   }
 
   drop(name: string, what: "table" | "view", ifExists: boolean): void {
@@ -106,7 +130,7 @@ export class Catalog {
     if (!relation && !ifExists)
       throw new PairqlError("BIND", `The ${what} "${name}" does not exist${didYouMean(name, this.names)}`);
     if (relation) this.expectKind(name, relation, what);
-    this.entries.delete(foldCase(name));
+    this.remove(name);
   }
 
   /** Whether a CREATE goes ahead. */
@@ -118,9 +142,20 @@ export class Catalog {
     return true;
   }
 
+  private entry(name: string): Entry {
+    const entry = this.entries.get(foldCase(checkName(name)));
+    if (entry) return entry;
+    throw new PairqlError("BIND", `The table "${name}" does not exist${didYouMean(name, this.names)}`);
+  }
+
   private expectKind(name: string, relation: Relation, what: "table" | "view"): void {
     if (kindOf(relation) !== what) throw new PairqlError("BIND", `"${name}" is a ${kindOf(relation)}, not a ${what}`);
   }
+}
+
+function checkName(name: unknown): string {
+  if (typeof name === "string" && name !== "") return name;
+  throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
 }
 
 const kindOf = (relation: Relation): string => ("kind" in relation ? "view" : "table");

@@ -21,6 +21,13 @@ import { type Result, resultOf } from "./result.ts";
 import { parse, runScript, type Script } from "./script.ts";
 import { execute, NO_ANSWER, warningsOf } from "./statements.ts";
 
+declare global {
+  /** As TypeScript's own newer libraries declare it, so that these types do not need them. */
+  interface SymbolConstructor {
+    readonly asyncDispose: unique symbol;
+  }
+}
+
 export interface PreparedStatement<Row> {
   run(parameters?: Parameters, options?: QueryOptions): Promise<Result<Row>>;
 }
@@ -64,7 +71,38 @@ export class Context {
     }
     refuseUnknown(options, []);
     const { schema, batches } = importData(data);
-    this.#engine.catalog.store(name, schema, batches);
+    this.#engine.catalog.store(name, schema, batches, true);
+  }
+
+  /**
+   * Adds rows, in any form that `register` takes, to a table in memory. Columns match by name, and a missing one is NULL.
+   * A query that is running does not see them.
+   *
+   * @example
+   * db.append("orders", [{ id: 2, total: 12 }]);
+   */
+  append(name: string, rows: object): void {
+    this.#engine.catalog.appendData(name, importData(rows));
+  }
+
+  /**
+   * Removes a table or a view, and says whether there was one. A query that is running keeps it.
+   *
+   * @example
+   * db.drop("orders");
+   */
+  drop(name: string): boolean {
+    return this.#engine.catalog.remove(name);
+  }
+
+  /**
+   * The names of the tables and views, in order.
+   *
+   * @example
+   * db.tables(); // ["orders", "users"]
+   */
+  tables(): string[] {
+    return this.#engine.catalog.names.sort();
   }
 
   /**
@@ -256,6 +294,16 @@ export class Context {
    */
   async close(): Promise<void> {
     await this.#engine.close();
+  }
+
+  /**
+   * Closes the context at the end of a block.
+   *
+   * @example
+   * await using db = createContext();
+   */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
   }
 
   #results<Row>(script: Script, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {

@@ -37,9 +37,7 @@ export class Engine {
     this.settings = settings;
     this.usesWorkers = settings.threads > 1 && HAS_SHARED_MEMORY;
     this.catalog = new Catalog(this.usesWorkers);
-    const pool = this.usesWorkers
-      ? new WorkerPool(settings.threads, new URL("./worker.js", import.meta.url))
-      : undefined;
+    const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
     this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows };
   }

@@ -1,15 +1,19 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
-import type { FileReference, TableSource } from "../core/source.ts";
+import type { FileReference, Split, TableSource } from "../core/source.ts";
 import type { SqlType } from "../core/types.ts";
+import type { FileAccess } from "../io/files/access.ts";
 import type { ByteSource } from "../io/files/byte-source.ts";
 import { FILE_FORMATS } from "../io/files/format.ts";
 import { openFiles } from "../io/files/open.ts";
 import { checkOptions } from "../io/files/options.ts";
+import { readSplit } from "../io/files/read-split.ts";
 import { type OpenContext, openContext } from "../io/files/reader.ts";
 import { type FileInput, openSources } from "../io/files/sources.ts";
 import { bindType } from "../parser/literals.ts";
+import { fileNamed } from "../platform/host.ts";
 import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
 import type { WorkerPool } from "../runtime/scheduler/pool.ts";
+import type { Chunk } from "../runtime/splits.ts";
 
 export { looksLikeFile } from "../io/files/format.ts";
 
@@ -70,14 +74,15 @@ export interface FileOptions {
 export async function openReference(
   { paths, format, options }: FileReference,
   directory: string,
-  pool: WorkerPool | boolean | undefined,
+  access: FileAccess,
+  pool: WorkerPool | undefined,
   signal?: AbortSignal,
 ): Promise<TableSource> {
   const request = { format, options: checkOptions(options, parseType), snapshot: false };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
   const context = contextFor(pool, signal);
   const sources: ByteSource[][] = [];
-  for (const path of paths) sources.push(await openSources(path, directory, context));
+  for (const path of paths) sources.push(await openSources(path, directory, context, access));
   return openFiles(sources.flat(), request, context);
 }
 
@@ -85,24 +90,41 @@ export async function openReference(
 export async function openRegistered(
   file: FileInput,
   { format, ...options }: FileOptions,
-  pool: WorkerPool | boolean | undefined,
+  pool: WorkerPool | undefined,
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
   const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot: true };
   const context = contextFor(pool);
-  return openFiles(await openSources(file, ".", context), request, context);
+  return openFiles(
+    await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
+    request,
+    context,
+  );
 }
 
-function contextFor(pool: WorkerPool | boolean | undefined, signal = new AbortController().signal): OpenContext {
-  if (typeof pool !== "object") return openContext(pool === true, signal);
-  return openContext(true, signal, {
+function contextFor(pool: WorkerPool | undefined, signal = new AbortController().signal): OpenContext {
+  if (!pool) return openContext(false, signal);
+  const context = openContext(true, signal, {
     count: pool.size,
     async read(splits) {
+      if (!(await pool.isUsable(splits.length))) return readHere(splits, context);
       const tasks = splits.map((split, partition) => passing([split], partition));
       return (await pool.runStage(PASS_ON, tasks, signal)).map((result) => result.blocks[0]);
     },
   });
+  return context;
+}
+
+async function readHere(splits: readonly Split[], { pause }: OpenContext): Promise<Chunk[][]> {
+  const results = splits.map((): Chunk[] => []);
+  for (const [i, split] of splits.entries()) {
+    for await (const chunk of readSplit(split)) {
+      results[i].push(chunk);
+      await pause();
+    }
+  }
+  return results;
 }
 
 function parseType(text: string): SqlType {

@@ -1,5 +1,6 @@
-import { availableParallelism } from "node:os";
 import { PairqlError, unsupported } from "../core/errors.ts";
+import { type FileAccess, fileAccessFrom } from "../io/files/access.ts";
+import { backgroundTimer, countCores } from "../platform/host.ts";
 import type { Progress } from "../runtime/scheduler/progress.ts";
 
 export interface ContextOptions {
@@ -9,6 +10,8 @@ export interface ContextOptions {
   readonly partitions?: number;
   /** Whether a DECIMAL comes out as the nearest `number` (the default), or as its exact text. */
   readonly decimals?: "number" | "string";
+  /** What SQL may read and write: any file (the default), none, or those in these folders. */
+  readonly fileAccess?: boolean | readonly string[];
 }
 
 export interface QueryOptions {
@@ -27,7 +30,8 @@ export interface ScriptOptions extends QueryOptions {
   readonly explain?: boolean;
 }
 
-export type Settings = ContextOptions & Required<Omit<ContextOptions, "partitions">>;
+export type Settings = Omit<ContextOptions, "fileAccess"> &
+  Required<Pick<ContextOptions, "threads" | "decimals">> & { readonly fileAccess: FileAccess };
 
 export const QUERY_OPTIONS = ["signal", "timeout", "onProgress"];
 
@@ -48,19 +52,19 @@ export function checkCount(count: unknown, what: string): number {
 }
 
 export function settingsFrom(options: ContextOptions): Settings {
-  refuseUnknown(options, ["threads", "partitions", "decimals"]);
-  const { threads = availableParallelism(), partitions, decimals = "number" } = options;
+  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess"]);
+  const { threads = countCores(), partitions, decimals = "number", fileAccess = true } = options;
   for (const [name, count = 1] of Object.entries({ threads, partitions })) checkCount(count, `The option "${name}"`);
   if (decimals !== "number" && decimals !== "string")
     throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
-  return { threads, partitions, decimals };
+  return { threads, partitions, decimals, fileAccess: fileAccessFrom(fileAccess) };
 }
 
 /** One signal for every way in which a query can be stopped. Its reason is always a CANCELLED error. */
 export class Cancellation {
   private readonly controller = new AbortController();
   private readonly outer: AbortSignal | undefined;
-  private readonly timer: NodeJS.Timeout | undefined;
+  private readonly stopTimer: (() => void) | undefined;
   private readonly onAbort = () => this.cancel("The query was cancelled", this.outer?.reason);
   readonly signal: AbortSignal = this.controller.signal;
   /** The caller's `onProgress`, made safe to call from a worker's message. */
@@ -75,7 +79,7 @@ export class Cancellation {
     if (signal?.aborted) this.onAbort();
     signal?.addEventListener("abort", this.onAbort);
     if (timeout <= MAX_TIMER_MS)
-      this.timer = setTimeout(() => this.cancel(`The query took longer than ${timeout} ms`), timeout).unref();
+      this.stopTimer = backgroundTimer(() => this.cancel(`The query took longer than ${timeout} ms`), timeout);
   }
 
   cancel(reason: string, cause?: unknown): void {
@@ -91,7 +95,7 @@ export class Cancellation {
   }
 
   dispose(): void {
-    clearTimeout(this.timer);
+    this.stopTimer?.();
     this.outer?.removeEventListener("abort", this.onAbort);
   }
 }

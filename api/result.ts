@@ -1,3 +1,7 @@
+import { csvEncoder } from "../io/write/csv.ts";
+import { withUniqueNames } from "../io/write/encoder.ts";
+import { type CsvSettings, writeSettings } from "../io/write/settings.ts";
+import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/arrow/to-arrow.ts";
@@ -26,6 +30,10 @@ export interface Result<Row = Record<string, unknown>> {
   /** An array per row, with each value as exact text. */
   toText(): (string | null)[][];
   toArrow(): Table;
+  /** The rows as CSV in UTF-8, as COPY writes it: text that a spreadsheet would run as a formula is defused. */
+  toCsv(): Blob;
+  /** Some of the rows, as for an array: a page of a large result, without converting the rest. */
+  slice(start?: number, end?: number): Result<Row>;
 }
 
 export interface Answer {
@@ -58,5 +66,24 @@ export function resultOf<Row>(
     toRows: () => toRows(schema, batches, decimals),
     toText: () => batches.flatMap((batch) => textRows(schema, batch)),
     toArrow: () => toArrowTable(schema, batches),
+    toCsv: () => csvOf(schema, batches),
+    slice: (start, end) => resultOf({ kind, schema, warnings, batches: sliceRows(batches, start, end) }, decimals),
   };
+}
+
+function csvOf(schema: readonly Field[], batches: readonly Batch[]): Blob {
+  const encoder = csvEncoder(withUniqueNames(schema), writeSettings(".csv", new Map()) as CsvSettings);
+  const chunks = batches.flatMap((batch) => [...inBatches(batch)]).flatMap((batch) => encoder.add(batch));
+  return new Blob([...chunks, ...encoder.finish()] as Uint8Array<ArrayBuffer>[], { type: "text/csv" });
+}
+
+function sliceRows(batches: readonly Batch[], start = 0, end = Infinity): Batch[] {
+  const total = totalRows(batches);
+  const [first, last] = [start, end].map((row) => Math.trunc(row) || 0).map((row) => (row < 0 ? total + row : row));
+  let before = 0;
+  return batches.flatMap((batch) => {
+    const [from, to] = [Math.max(first - before, 0), Math.min(last - before, batch.length)];
+    before += batch.length;
+    return from < to ? [sliceBatch(batch, from, to)] : [];
+  });
 }

@@ -1,8 +1,8 @@
-import { deserialize, serialize } from "node:v8";
 import { readSplit } from "../io/files/read-split.ts";
 import { toBatch, toVector } from "../io/items/declared.ts";
 import { isLineSplit, readLines } from "../io/items/lines.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
+import { deserialize, serialize } from "../platform/host.ts";
 import type { Services } from "../runtime/scheduler/work.ts";
 
 /** What io/ does for the runtime, on the calling thread and on every worker. */
@@ -13,7 +13,7 @@ export const services: Services = {
     toRows: (schema, batch, decimals) => toRows(schema, [batch], decimals),
     toVector,
     toBatch,
-    serialize: (value) => serialize(value).toString("base64"),
-    deserialize: (text) => deserialize(Buffer.from(text, "base64")),
+    serialize,
+    deserialize,
   },
 };

@@ -45,7 +45,9 @@ export async function execute(engine: Engine, statement: BoundStatement, signal:
     case "copy": {
       const { plan, path, options } = statement;
       const { writeFile } = await import("../io/write/file.ts");
-      return rowCount(await writeFile(path, plan.columns, engine.stream(plan, signal), options));
+      return rowCount(
+        await writeFile(path, plan.columns, engine.stream(plan, signal), options, engine.settings.fileAccess),
+      );
     }
   }
 }

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 
 const MAY_IMPORT = {
   core: [],
+  platform: [],
   grammar: [],
   parser: ["grammar"],
   planner: ["parser", "physical"],
@@ -13,10 +14,12 @@ const MAY_IMPORT = {
   cli: ["api"],
 };
 
-test.each(Object.entries(MAY_IMPORT))("%s imports only core and %j", (folder, allowed) => {
+test.each(Object.entries(MAY_IMPORT))("%s imports only core, platform and %j", (folder, allowed) => {
   const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".ts"));
   const imported = files.flatMap(
     (file) => readFileSync(`${folder}/${file}`, "utf8").match(/(?<="(\.\.\/)+)\w+(?=\/)/g) ?? [],
   );
-  expect(imported.filter((name) => name in MAY_IMPORT && name !== "core" && !allowed.includes(name))).toEqual([]);
+  expect(
+    imported.filter((name) => name in MAY_IMPORT && name !== "core" && name !== "platform" && !allowed.includes(name)),
+  ).toEqual([]);
 });

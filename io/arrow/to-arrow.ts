@@ -1,28 +1,7 @@
 /** Results as Arrow. Built with `makeData` alone, since Arrow's builders generate code, and always as a copy. */
-import {
-  Field as ArrowField,
-  Bool,
-  type Data,
-  type DataType,
-  DateDay,
-  Decimal,
-  Float32,
-  Float64,
-  Int8,
-  Int16,
-  Int32,
-  Int64,
-  IntervalMonthDayNano,
-  List,
-  makeData,
-  RecordBatch,
-  Schema,
-  Struct,
-  Table,
-  TimestampMicrosecond,
-  Utf8,
-} from "apache-arrow";
+import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
 import { type Field, MAX_PRECISION, type SqlType } from "../../core/types.ts";
+import { arrow } from "../../platform/arrow.ts";
 import { asDoubles, asWords } from "../../runtime/vector/exact.ts";
 import { inBatches, slice } from "../../runtime/vector/gather.ts";
 import type {
@@ -41,62 +20,63 @@ import { int32Values, int64Values, intervalValues, packBits, stringBuffers } fro
 const MAX_BATCH_ROWS = 2 ** 20;
 
 export function toArrowTable(schema: readonly Field[], batches: readonly Batch[]): Table {
-  const arrowSchema = new Schema(arrowFields(schema));
+  const arrowSchema = new (arrow().Schema)(arrowFields(schema));
   const parts = batches.flatMap((batch) => [...inBatches(batch, MAX_BATCH_ROWS)]);
-  return new Table(
+  return new (arrow().Table)(
     arrowSchema,
     parts.map((batch) => recordBatch(arrowSchema, schema, batch)),
   );
 }
 
 export function toRecordBatch(schema: readonly Field[], batch: Batch): RecordBatch {
-  return recordBatch(new Schema(arrowFields(schema)), schema, batch);
+  return recordBatch(new (arrow().Schema)(arrowFields(schema)), schema, batch);
 }
 
 function recordBatch(arrowSchema: Schema, schema: readonly Field[], { length, columns }: Batch): RecordBatch {
   const children = schema.map(({ type }, c) => toData(columns[c], type));
-  const type = new Struct(arrowSchema.fields);
-  return new RecordBatch(arrowSchema, makeData({ type, length, nullCount: 0, children }));
+  const type = new (arrow().Struct)(arrowSchema.fields);
+  return new (arrow().RecordBatch)(arrowSchema, arrow().makeData({ type, length, nullCount: 0, children }));
 }
 
 /** apache-arrow matches fields by name, and would give repeated ones each other's types. */
 const arrowFields = (fields: readonly Field[]): ArrowField[] =>
-  keysOf(fields).map((name, f) => new ArrowField(name, arrowType(fields[f].type), true));
+  keysOf(fields).map((name, f) => new (arrow().Field)(name, arrowType(fields[f].type), true));
 
 /** Depends on the SQL type alone, never on a batch's layout, so that all batches of a result agree. */
 function arrowType(type: SqlType): DataType {
+  const types = arrow();
   switch (type.kind) {
     case "BOOLEAN":
-      return new Bool();
+      return new types.Bool();
     case "TINYINT":
-      return new Int8();
+      return new types.Int8();
     case "SMALLINT":
-      return new Int16();
+      return new types.Int16();
     case "NULL":
     case "INTEGER":
-      return new Int32();
+      return new types.Int32();
     case "BIGINT":
-      return new Int64();
+      return new types.Int64();
     case "HUGEINT":
-      return new Decimal(0, MAX_PRECISION, 128);
+      return new types.Decimal(0, MAX_PRECISION, 128);
     case "DECIMAL":
-      return new Decimal(type.scale, type.precision, 128);
+      return new types.Decimal(type.scale, type.precision, 128);
     case "FLOAT":
-      return new Float32();
+      return new types.Float32();
     case "DOUBLE":
-      return new Float64();
+      return new types.Float64();
     case "VARCHAR":
-      return new Utf8();
+      return new types.Utf8();
     case "DATE":
-      return new DateDay();
+      return new types.DateDay();
     case "TIMESTAMP":
-      return new TimestampMicrosecond();
+      return new types.TimestampMicrosecond();
     case "INTERVAL":
-      return new IntervalMonthDayNano();
+      return new types.IntervalMonthDayNano();
     case "LIST":
-      return new List(new ArrowField("item", arrowType(type.item), true));
+      return new types.List(new types.Field("item", arrowType(type.item), true));
     case "STRUCT":
-      return new Struct(arrowFields(type.fields));
+      return new types.Struct(arrowFields(type.fields));
   }
 }
 
@@ -105,7 +85,7 @@ function toData(vector: Vector, type: SqlType): Data {
   let nullCount = 0;
   if (valid) for (let i = 0; i < length; i++) nullCount += 1 - valid[i];
   const nullBitmap = valid && nullCount > 0 ? packBits(valid) : undefined;
-  return makeData({ type: arrowType(type), length, nullCount, nullBitmap, ...buffersOf(vector, type) });
+  return arrow().makeData({ type: arrowType(type), length, nullCount, nullBitmap, ...buffersOf(vector, type) });
 }
 
 function buffersOf(vector: Vector, type: SqlType): object {

@@ -1,5 +1,5 @@
 /** `TextDecoder`, and the few encodings that it lacks. */
-import { isUtf8 } from "./disk.ts";
+import { isUtf8 } from "../../platform/host.ts";
 
 /** Without `stream`, Node 20 reads windows-1252 as Latin-1, which has no €. */
 export interface Decoder {

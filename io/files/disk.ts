@@ -1,10 +1,9 @@
 /** All that reading files needs from Node. The rest of the readers runs anywhere. */
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { basename, dirname, join, resolve, sep } from "node:path";
 import { PairqlError } from "../../core/errors.ts";
 
-export { isUtf8 } from "node:buffer";
 export { fileURLToPath } from "node:url";
 
 /** A file as it was when it was opened, or a temporary one. A descriptor is valid on every thread. */
@@ -32,14 +31,34 @@ export function findPath(path: string, directory = "."): string {
   return fs.existsSync(path) || !fs.existsSync(resolve(directory, path)) ? resolve(path) : resolve(directory, path);
 }
 
+/** The absolute path with its links followed, as far as it exists. */
+export function realPath(path: string): string {
+  const missing: string[] = [];
+  for (let known = resolve(path); ; known = dirname(known)) {
+    try {
+      return join(fs.realpathSync.native(known), missing.reverse().join(sep));
+    } catch {
+      if (dirname(known) === known) return resolve(path);
+      missing.push(basename(known));
+    }
+  }
+}
+
+export const isInside = (folder: string, path: string): boolean => join(path, sep).startsWith(join(folder, sep));
+
 export const exists = (path: string): boolean => fs.existsSync(path);
 
 /** The files that a glob names, in order: in the working directory, or else in `directory`. */
-export async function findMatches(pattern: string, directory: string): Promise<string[]> {
+export async function findMatches(
+  pattern: string,
+  directory: string,
+  mayList: (folder: string) => boolean,
+): Promise<string[]> {
   const { glob } = await import("tinyglobby");
   // Only *, ? and [] are special, so that a folder may be called "Sales (copy)".
   const plain = (process.platform === "win32" ? pattern.replaceAll("\\", "/") : pattern).replace(/[(){}!+@|]/g, "\\$&");
   for (const cwd of new Set([resolve(), resolve(directory)])) {
+    if (!mayList(resolve(cwd, pattern.replace(/[^/]*[*?[].*$/s, "")))) continue;
     const paths = await glob(plain.replaceAll("[\\!", "[^"), { cwd, absolute: true, expandDirectories: false });
     if (paths.length > 0) return paths.map((path) => resolve(path)).sort();
   }

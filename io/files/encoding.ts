@@ -1,8 +1,8 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
+import { isUtf8 } from "../../platform/host.ts";
 import { type ByteSource, readBytes, readChunks, readHead, readInto, remember } from "./byte-source.ts";
 import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
-import { isUtf8 } from "./disk.ts";
 import { lineOf } from "./lines.ts";
 import type { OpenContext } from "./reader.ts";
 import { spool } from "./spool.ts";

@@ -2,8 +2,9 @@
  * Guesses a legacy encoding by decoding the sample in each, and taking the least surprising text. Costs are rough
  * bits. Detectors built for prose need whole sentences, and a table often has no more than a few names.
  */
+
+import { isUtf8 } from "../../platform/host.ts";
 import { MIXED } from "./decoders.ts";
-import { isUtf8 } from "./disk.ts";
 import { CR, LF } from "./text.ts";
 
 interface Language {

@@ -1,6 +1,8 @@
 /** What each format provides, and what it is given. */
+
 import type { SourceField, Split, TableSource } from "../../core/source.ts";
 import { MemoryTable } from "../../runtime/memory-table.ts";
+import { pacer } from "../../runtime/scheduler/pacer.ts";
 import type { Chunk } from "../../runtime/splits.ts";
 import { shareBatches } from "../../runtime/vector/memory.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../../runtime/vector/vector.ts";
@@ -54,15 +56,7 @@ export function inMemory({ schema, batches, warnings }: LoadedTable, { shared }:
   return { schema: table.schema, rowCount: table.rowCount, warnings, splits: (request) => table.splits(request) };
 }
 
-const PAUSE_EVERY_MS = 20;
-
 /** The context for opening the files of one statement. */
 export function openContext(shared: boolean, signal?: AbortSignal, workers?: Workers): OpenContext {
-  let due = performance.now() + PAUSE_EVERY_MS;
-  const rest = async () => {
-    await new Promise((resume) => (globalThis.setImmediate ?? setTimeout)(resume));
-    signal?.throwIfAborted();
-    due = performance.now() + PAUSE_EVERY_MS;
-  };
-  return { shared, workers, pause: () => (performance.now() < due ? undefined : rest()) };
+  return { shared, workers, pause: pacer(signal) };
 }

@@ -1,5 +1,8 @@
-/** From what a user names to the bytes that a reader gets: paths, globs, pipes, Blobs, and gzip undone. */
+/** From what a user names to the bytes that a reader gets: paths, globs, pipes, Blobs, URLs, and gzip undone. */
+
 import { PairqlError, unsupported } from "../../core/errors.ts";
+import { BLOBS_TRAVEL } from "../../platform/host.ts";
+import { allows, denied, type FileAccess } from "./access.ts";
 import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
 import {
   describeFile,
@@ -17,16 +20,25 @@ import { spool } from "./spool.ts";
 
 export type FileInput = string | URL | Blob | Uint8Array;
 
+const FETCHED = ["http:", "https:", "blob:", "data:"];
 const REMEMBERED_FILES = 64;
 const recentFiles = new Map<string, { identity: string; source: ByteSource }>();
 let standardInput: Promise<ByteSource> | undefined;
 
 /** The plain bytes of each file that the input names. A relative path may also lie in `directory`. */
-export async function openSources(input: FileInput, directory: string, context: OpenContext): Promise<ByteSource[]> {
+export async function openSources(
+  input: FileInput,
+  directory: string,
+  context: OpenContext,
+  access: FileAccess = true,
+): Promise<ByteSource[]> {
   if (isBytes(input)) return [await unpack(memorySource("(bytes)", [input], context.shared), context)];
   if (input instanceof Blob) return [await unpack(await openBlob(input, context), context)];
+  // SQL names its files with strings, so it never gets here.
+  if (input instanceof URL && FETCHED.includes(input.protocol))
+    return openSources(await download(input), directory, context);
   const sources: ByteSource[] = [];
-  for (const path of await pathsOf(input, directory))
+  for (const path of await pathsOf(input, directory, access))
     sources.push(await unpack(await naming(path, () => openPath(path, context)), context));
   return sources;
 }
@@ -34,17 +46,35 @@ export async function openSources(input: FileInput, directory: string, context: 
 const isBytes = (input: unknown): input is Uint8Array =>
   Object.prototype.toString.call(input) === "[object Uint8Array]";
 
-async function pathsOf(input: string | URL, directory: string): Promise<string[]> {
+async function pathsOf(input: string | URL, directory: string, access: FileAccess): Promise<string[]> {
   if (input instanceof URL) return [pathOfUrl(input)];
-  if (typeof input !== "string")
-    throw new PairqlError("TYPE", "A file must be a path, a file: URL, a Blob or a Uint8Array");
-  if (/^file:\/\//i.test(input)) return [pathOfUrl(input)];
-  if (/^[a-z][a-z\d+]+:\/\//i.test(input)) throw unsupported("Reading a file over the network");
-  const path = findPath(input, directory);
-  if (!/[*?[]/.test(input) || exists(path)) return [path];
-  const matches = await naming(input, () => findMatches(input, directory));
+  if (typeof input !== "string") throw new PairqlError("TYPE", "A file must be a path, a URL, a Blob or a Uint8Array");
+  const isUrl = /^file:\/\//i.test(input);
+  if (!isUrl && /^[a-z][a-z\d+]+:\/\//i.test(input)) throw unsupported("Reading a file over the network");
+  const path = isUrl ? pathOfUrl(input) : findPath(input, directory);
+  const isAllowed = (place: string) => allows(access, place);
+  if (isUrl || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
+    if (isAllowed(path)) return [path];
+    throw denied("read", input);
+  }
+  // After a wildcard, ".." could lead the search anywhere.
+  if (access !== true && /[*?[].*\.\.[/\\]/s.test(input)) throw denied("read", input);
+  const matches = await naming(input, () => findMatches(input, directory, isAllowed));
+  if (!(matches.length > 0 ? matches : [path]).every(isAllowed)) throw denied("read", input);
   if (matches.length === 0) throw new PairqlError("IO", `Cannot read "${input}": no file matches`);
   return matches;
+}
+
+async function download(url: URL): Promise<Blob> {
+  // Without the query and the password, which may be secrets.
+  const name = url.protocol.startsWith("http") ? url.origin + url.pathname : `(${url.protocol} URL)`;
+  try {
+    const response = await fetch(url);
+    if (!response.ok) throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
+    return new File([await response.blob()], name);
+  } catch (cause) {
+    throw new PairqlError("IO", `Cannot read "${name}": ${(cause as Error).message}`, { cause });
+  }
 }
 
 function pathOfUrl(url: string | URL): string {
@@ -75,8 +105,9 @@ async function openPath(path: string, context: OpenContext): Promise<ByteSource>
 function openBlob(blob: Blob, context: OpenContext): Promise<ByteSource> {
   const name = "name" in blob && typeof blob.name === "string" ? blob.name : "(Blob)";
   const source = { name, size: blob.size, place: { blob } };
-  // Node cannot hand every Blob to another thread.
-  return naming(name, async () => (context.shared ? spool(name, readChunks(source), context) : source));
+  return naming(name, async () =>
+    context.shared && !BLOBS_TRAVEL ? spool(name, readChunks(source), context) : source,
+  );
 }
 
 function unpack(source: ByteSource, context: OpenContext): Promise<ByteSource> {

@@ -1,6 +1,7 @@
 /** Ways of storing a value that Arrow and Parquet have in common. */
-import { isAscii, isUtf8 } from "node:buffer";
+
 import type { Exact } from "../../core/types.ts";
+import { isAscii, isUtf8 } from "../../platform/host.ts";
 import { WORD } from "../../runtime/vector/exact.ts";
 
 /** The value of a 16-bit float. */

@@ -22,7 +22,7 @@ function byteSet(members: Iterable<number>): Uint8Array {
 }
 
 /** Writes delimited text. Empty text is `""`, so that it differs from NULL. */
-export const csvEncoder = (schema: readonly Field[], settings: CsvSettings): Encoder =>
+export const csvEncoder = (schema: readonly Field[], settings: CsvSettings): CsvEncoder =>
   new CsvEncoder(schema, settings);
 
 class CsvEncoder implements Encoder {

@@ -1,3 +1,4 @@
+import { csvEncoder } from "./csv.ts";
 import type { Field } from "../../core/types.ts";
 import { inBatches } from "../../runtime/vector/gather.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
@@ -25,7 +26,7 @@ export function encoded(
 async function encoderFor(schema: readonly Field[], settings: WriteSettings): Promise<Encoder> {
   switch (settings.format) {
     case "csv":
-      return (await import("./csv.ts")).csvEncoder(schema, settings);
+      return csvEncoder(schema, settings);
     case "json":
       return (await import("./json.ts")).jsonEncoder(withUniqueNames(schema), settings);
     case "parquet":

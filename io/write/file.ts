@@ -1,6 +1,7 @@
 import type { Options } from "../../core/source.ts";
 import type { Field } from "../../core/types.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
+import type { FileAccess } from "../files/access.ts";
 import { encoded } from "./encode.ts";
 import { withUniqueNames } from "./encoder.ts";
 import { writeSettings } from "./settings.ts";
@@ -11,6 +12,7 @@ export async function writeFile(
   schema: readonly Field[],
   batches: AsyncIterable<Batch>,
   options: Options,
+  access: FileAccess = true,
 ): Promise<number> {
   const settings = writeSettings(path, options);
   let rows = 0;
@@ -21,6 +23,6 @@ export async function writeFile(
     }
   }
   const { save } = await import("./save.ts");
-  await save(path, encoded(withUniqueNames(schema), counted(), settings));
+  await save(path, encoded(withUniqueNames(schema), counted(), settings), access);
   return rows;
 }

@@ -1,9 +1,11 @@
 /** The one place where written bytes meet Node's file system. */
+
 import { constants, rmSync, type Stats } from "node:fs";
 import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { PairqlError } from "../../core/errors.ts";
+import { allows, denied, type FileAccess } from "../files/access.ts";
 import type { Content, Sink } from "./sink.ts";
 
 const MAX_LINKS = 40;
@@ -31,12 +33,16 @@ function track(path: string, isUnfinished: boolean): void {
 }
 
 /** Writes a file whole or not at all. A pipe or a device, which cannot be replaced, is written as the bytes come. */
-export async function save(path: string, content: Content): Promise<void> {
+export async function save(path: string, content: Content, allowed: FileAccess = true): Promise<void> {
   try {
     if (path === "" || path.includes("\0")) throw cannotWrite(path, "that is not a file name");
     if (path.endsWith("/") || path.endsWith(sep)) throw cannotWrite(path, "it names a folder");
     if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only local files can be written");
-    const target = await followLinks(path);
+    const target = await followLinks(path).catch((error) => {
+      // Why a path leads nowhere would tell what lies outside the allowed folders.
+      throw allows(allowed, path) && (allowed === true || !path.includes("..")) ? error : denied("write", path);
+    });
+    if (!allows(allowed, target)) throw denied("write", path);
     const descriptor = DESCRIPTOR_PATH.exec(target)?.[1];
     if (descriptor === "1") return await content(sinkOf(process.stdout));
     if (descriptor === "2") return await content(sinkOf(process.stderr));

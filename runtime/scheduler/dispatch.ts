@@ -4,6 +4,7 @@ import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
+import { pacer } from "./pacer.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
 import type { Task, WorkerPool } from "./pool.ts";
 import type { Profile } from "./profile.ts";
@@ -34,9 +35,6 @@ export interface Observers {
   readonly profile?: Profile;
 }
 
-/** How long the calling thread computes before it lets timers and I/O run. */
-const TIME_SLICE_MS = 20;
-
 /** Gives its input as it is. */
 export const PASS_ON: StageWork = {
   pipeline: { input: 0 },
@@ -56,13 +54,12 @@ export class Dispatcher {
   private readonly signal: AbortSignal;
   private readonly observers: Observers;
   private readonly host: TaskHost;
-  private sliceStart = performance.now();
 
   constructor(executors: Executors, signal: AbortSignal, observers: Observers) {
     this.executors = executors;
     this.signal = signal;
     this.observers = observers;
-    this.host = { readSplit: executors.readSplit, values: executors.values, checkpoint: () => this.checkpoint() };
+    this.host = { readSplit: executors.readSplit, values: executors.values, checkpoint: pacer(signal) };
   }
 
   /** The tasks' results, in their order. `onDone` hears of each as it ends, also if a later one fails. */
@@ -77,7 +74,9 @@ export class Dispatcher {
     // The second pass of a sort only deals out rows that the first has counted.
     const isCounted = work.pipeline === stage.pipeline;
     const onWorkers =
-      pool !== undefined && (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows));
+      pool !== undefined &&
+      (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&
+      (await pool.isUsable(tasks.length));
     const done = ({ inputs }: Task, result: TaskResult): void => {
       onDone?.(inputs.partition, result);
       if (isCounted) progress?.update(stage, inputs.partition, result.read);
@@ -147,14 +146,5 @@ export class Dispatcher {
     const task = { ...passing(splits, 0), worker: workerOf(splits) };
     const [{ blocks }] = await (this.executors.pool as WorkerPool).runStage(PASS_ON, [task], this.signal);
     return blocks[0].map(memorySplit);
-  }
-
-  private checkpoint(): Promise<void> | undefined {
-    this.signal.throwIfAborted();
-    if (performance.now() - this.sliceStart < TIME_SLICE_MS) return undefined;
-    return new Promise((resolve) => setImmediate(resolve)).then(() => {
-      this.sliceStart = performance.now();
-      this.signal.throwIfAborted();
-    });
   }
 }

@@ -1,112 +1,34 @@
-import { Worker } from "node:worker_threads";
 import { PairqlError } from "../../core/errors.ts";
-import { post, type Reply, type Request, unpackError } from "./protocol.ts";
-import type { ReadListener } from "./task.ts";
-import type { StageWork, TaskInputs, TaskResult } from "./work.ts";
+import { type Assignment, type Task, Thread } from "./thread.ts";
+import type { StageWork, TaskResult } from "./work.ts";
 
-export interface Task {
-  readonly inputs: TaskInputs;
-  /** The buffers in it that the sender gives away. */
-  readonly transfer: ArrayBuffer[];
-  /** The one worker that can run it, because that one keeps what it reads. */
-  readonly worker?: number;
-  readonly onRead?: ReadListener;
-}
-
-interface RunningTask {
-  readonly stage: number;
-  readonly onRead?: ReadListener;
-  resolve(result: TaskResult): void;
-  reject(error: unknown): void;
-}
-
-/** A worker thread that runs one task at a time, and keeps the process alive only while it does. */
-class Thread {
-  readonly id: number;
-  isAlive = true;
-  isBusy = false;
-  private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
-  private readonly stages = new Set<number>();
-  private readonly worker: Worker;
-  private running: RunningTask | undefined;
-
-  constructor(script: URL) {
-    // Inherited flags such as --input-type would stop the worker from loading its file.
-    this.worker = new Worker(script, { workerData: this.cancelled, execArgv: [] });
-    this.id = this.worker.threadId;
-    const stopped = (cause: unknown): void => {
-      this.isAlive = false;
-      this.running?.reject(new PairqlError("EXECUTION", `A worker thread stopped: ${cause}`, { cause }));
-    };
-    this.worker
-      .on("message", (reply: Reply) => this.receive(reply))
-      .on("error", stopped)
-      .on("messageerror", stopped)
-      .on("exit", (code) => stopped(`exit code ${code}`));
-    this.worker.unref();
-  }
-
-  async run(stage: number, work: StageWork, task: Task): Promise<TaskResult> {
-    const { inputs, transfer, onRead } = task;
-    Atomics.store(this.cancelled, 0, 0);
-    const unsent = this.stages.has(stage) ? undefined : work;
-    this.send({ kind: "task", stage, work: unsent, inputs, reportsProgress: onRead !== undefined }, transfer);
-    this.stages.add(stage);
-    this.worker.ref();
-    try {
-      return await new Promise((resolve, reject) => {
-        this.running = { stage, onRead, resolve, reject };
-      });
-    } finally {
-      this.running = undefined;
-      this.worker.unref();
-    }
-  }
-
-  cancel(stage: number): void {
-    if (this.running?.stage === stage) Atomics.store(this.cancelled, 0, 1);
-  }
-
-  release(stage: number): void {
-    if (this.stages.delete(stage)) this.send({ kind: "release", stage });
-  }
-
-  send(request: Request, transfer?: ArrayBuffer[]): void {
-    post(this.worker, request, transfer);
-  }
-
-  async stop(): Promise<void> {
-    await this.worker.terminate();
-  }
-
-  private receive(reply: Reply): void {
-    if (reply.kind === "progress") this.running?.onRead?.(reply.read);
-    else if (reply.kind === "done") this.running?.resolve(reply.result);
-    else if (reply.kind === "failed") this.running?.reject(unpackError(reply.error));
-  }
-}
+export type { Task };
 
 export const lostPartitions = (): PairqlError =>
   new PairqlError("EXECUTION", "A worker thread stopped, and its cached partitions are lost");
 
-interface Waiter {
-  readonly stage: number;
-  readonly worker: number | undefined;
-  resolve(thread: Thread): void;
-  reject(error: unknown): void;
-}
-
-/** Worker threads, started on first need and shared by a context's jobs, first come first served. */
+/**
+ * Worker threads, started on first need and shared by a context's jobs. No stage waits for another to end: it shares
+ * the busy threads with it, or gets a spare one where those run a user's functions.
+ */
 export class WorkerPool {
   readonly size: number;
-  private readonly script: URL;
   private threads: Thread[] = [];
-  private readonly waiting = new Set<Waiter>();
+  /** The tasks that have no thread yet, by stage. */
+  private readonly waiting = new Map<number, Assignment[]>();
   private stageCount = 0;
+  private threadCount = 0;
+  private usable: Promise<boolean> | undefined;
+  private isClosed = false;
 
-  constructor(size: number, script: URL) {
+  constructor(size: number) {
     this.size = size;
-    this.script = script;
+  }
+
+  /** Whether workers can be had here. The first call finds out by starting as many as there are tasks for. */
+  isUsable(tasks: number): Promise<boolean> {
+    this.usable ??= this.startFirst(Math.min(Math.max(tasks, 1), this.size));
+    return this.usable;
   }
 
   /** Runs a stage's tasks, and calls `onDone` as each ends. The first to fail stops the others. */
@@ -117,30 +39,42 @@ export class WorkerPool {
     onDone?: (task: Task, result: TaskResult) => void,
   ): Promise<TaskResult[]> {
     signal.throwIfAborted();
+    if (tasks.length === 0) return [];
     const stage = this.stageCount++;
-    const stop = new AbortController();
-    const cancel = () => stop.abort(signal.reason);
-    signal.addEventListener("abort", cancel);
-    stop.signal.addEventListener("abort", () => this.cancel(stage, stop.signal.reason));
     const results: TaskResult[] = [];
-    const runTask = async (task: Task, i: number): Promise<void> => {
-      let thread: Thread | undefined;
-      try {
-        thread = await this.acquire(stage, task.worker);
-        stop.signal.throwIfAborted();
-        results[i] = await thread.run(stage, work, task);
-        onDone?.(task, results[i]);
-      } catch (error) {
-        stop.abort(error);
-      }
-      if (thread) thread.isBusy = false;
-      this.dispatch();
-    };
-    await Promise.all(tasks.map(runTask));
-    signal.removeEventListener("abort", cancel);
-    for (const thread of this.threads) thread.release(stage);
-    stop.signal.throwIfAborted();
-    return results;
+    let left = tasks.length;
+    let cancel = (): void => undefined;
+    try {
+      await new Promise<void>((resolve, rejectStage) => {
+        const reject = (error: unknown): void => {
+          left = -1;
+          this.waiting.get(stage)?.splice(0);
+          rejectStage(error);
+        };
+        const assign = (task: Task, i: number): Assignment => ({
+          ...{ stage, work, task, reject },
+          resolve(result) {
+            if (left < 0) return;
+            results[i] = result;
+            try {
+              onDone?.(task, result);
+            } catch (error) {
+              reject(error);
+            }
+            if (--left === 0) resolve();
+          },
+        });
+        cancel = () => reject(signal.reason);
+        signal.addEventListener("abort", cancel);
+        this.waiting.set(stage, tasks.map(assign));
+        this.dispatch();
+      });
+      return results;
+    } finally {
+      signal.removeEventListener("abort", cancel);
+      this.waiting.delete(stage);
+      for (const thread of this.threads) thread.release(stage);
+    }
   }
 
   isAlive(worker: number): boolean {
@@ -148,49 +82,62 @@ export class WorkerPool {
   }
 
   uncache(cache: number): void {
-    for (const thread of this.threads) thread.send({ kind: "uncache", cache });
+    for (const thread of this.threads) thread.uncache(cache);
   }
 
   async close(): Promise<void> {
-    for (const waiter of this.waiting) waiter.reject(new PairqlError("CANCELLED", "The context was closed"));
-    this.waiting.clear();
-    await Promise.all(this.threads.splice(0).map((thread) => thread.stop()));
+    this.isClosed = true;
+    this.dispatch();
+    await Promise.all(this.threads.splice(0).map((thread) => thread.stop("the context was closed")));
   }
 
-  /** Stops a stage's running tasks, and does not make the others wait for a thread only to fail. */
-  private cancel(stage: number, reason: unknown): void {
-    for (const thread of this.threads) thread.cancel(stage);
-    for (const waiter of this.waiting) if (waiter.stage === stage && this.waiting.delete(waiter)) waiter.reject(reason);
-  }
-
-  private acquire(stage: number, worker: number | undefined): Promise<Thread> {
-    return new Promise((resolve, reject) => {
-      this.waiting.add({ stage, worker, resolve, reject });
-      this.dispatch();
-    });
-  }
-
-  /** Hands each free thread to the first task that can use it. */
-  private dispatch(): void {
-    this.threads = this.threads.filter((thread) => thread.isAlive);
-    for (const waiter of this.waiting) {
-      if (this.threads.length === this.size && this.threads.every((thread) => thread.isBusy)) return;
-      const thread = this.freeThread(waiter.worker);
-      if (thread) {
-        thread.isBusy = true;
-        waiter.resolve(thread);
-      } else if (waiter.worker !== undefined && !this.isAlive(waiter.worker)) {
-        waiter.reject(lostPartitions());
-      } else continue;
-      this.waiting.delete(waiter);
+  private async startFirst(count: number): Promise<boolean> {
+    if (this.isClosed) return false;
+    try {
+      return await Promise.race(Array.from({ length: count }, () => this.start().started));
+    } catch {
+      return false;
     }
   }
 
-  private freeThread(worker: number | undefined): Thread | undefined {
-    const free = this.threads.find((thread) => !thread.isBusy && thread.id === (worker ?? thread.id));
-    if (free || worker !== undefined || this.threads.length === this.size) return free;
-    const started = new Thread(this.script);
-    this.threads.push(started);
-    return started;
+  private start(): Thread {
+    const thread = new Thread(++this.threadCount, () => this.dispatch());
+    this.threads.push(thread);
+    return thread;
+  }
+
+  /** Hands out every task that a thread can take now. */
+  private dispatch(): void {
+    this.threads = this.threads.filter((thread) => thread.isAlive);
+    for (const queue of this.waiting.values()) {
+      for (let i = 0; i < queue.length; ) {
+        const assignment = queue[i];
+        try {
+          const thread = this.threadFor(assignment);
+          if (thread) thread.run(queue.splice(i, 1)[0]);
+          else if (assignment.task.worker === undefined) break;
+          else i++;
+        } catch (error) {
+          assignment.reject(error);
+        }
+      }
+    }
+  }
+
+  private threadFor(assignment: Assignment): Thread | undefined {
+    if (this.isClosed) throw new PairqlError("CANCELLED", "The context was closed");
+    const { threads, size } = this;
+    const { worker } = assignment.task;
+    const willing = threads.filter((thread) => thread.accepts(assignment)).sort((a, b) => a.load - b.load);
+    if (worker !== undefined) {
+      if (!this.isAlive(worker)) throw lostPartitions();
+      return willing.find((thread) => thread.id === worker);
+    }
+    const idle = willing.find((thread) => thread.load === 0);
+    if (threads.filter((thread) => thread.load > 0).length < size) return idle ?? this.start();
+    const running = threads.filter((thread) => thread.runs(assignment.stage)).length;
+    const shared = running < size ? willing.find((thread) => thread.load > 0) : undefined;
+    if (shared || running > 0) return shared;
+    return idle ?? (threads.length < 2 * size ? this.start() : undefined);
   }
 }

@@ -5,7 +5,7 @@ import { rowArrays } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "./work.ts";
 
-/** `work` comes with a stage's first task on each worker, which keeps it until `release`. */
+/** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
 export type Request =
   | {
       readonly kind: "task";
@@ -13,14 +13,17 @@ export type Request =
       readonly work?: StageWork;
       readonly inputs: TaskInputs;
       readonly reportsProgress: boolean;
+      /** What the scheduler calls this worker. */
+      readonly worker: number;
     }
   | { readonly kind: "release"; readonly stage: number }
   | { readonly kind: "uncache"; readonly cache: number };
 
 export type Reply =
-  | { readonly kind: "progress"; readonly read: ReadCounts }
-  | { readonly kind: "done"; readonly result: TaskResult }
-  | { readonly kind: "failed"; readonly error: PackedError };
+  | { readonly kind: "started" }
+  | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
+  | { readonly kind: "done"; readonly stage: number; readonly result: TaskResult }
+  | { readonly kind: "failed"; readonly stage: number; readonly error: PackedError };
 
 /** A structured clone drops an error's name and its own fields, so those travel beside it. */
 export type PackedError =

@@ -26,15 +26,15 @@ test.each([
 });
 
 test("the format option overrules the content", async () => {
-  expect((await openRegistered(utf8("[1]\nx"), { format: "csv" }, false)).schema[0].name).toBe("[1]");
+  expect((await openRegistered(utf8("[1]\nx"), { format: "csv" }, undefined)).schema[0].name).toBe("[1]");
 });
 
 test.each([
   [join(folder, "absent.csv"), "IO", "no such file"],
   [folder, "IO", "folder"],
-  [new URL("data:text/csv,a"), "UNSUPPORTED", "URL"],
+  [new URL("ftp://localhost/a.csv"), "UNSUPPORTED", "URL"],
 ])("refuses what it cannot read (%#)", async (input, code, cause) => {
-  await expect(openRegistered(input, {}, false)).rejects.toMatchObject({
+  await expect(openRegistered(input, {}, undefined)).rejects.toMatchObject({
     code,
     reason: expect.stringContaining(cause),
   });

@@ -20,7 +20,7 @@ const sort = (parent) =>
 const hashed = (rdd, numPartitions) => sort(partitionedBy(rdd, { kind: "hash", numPartitions, keyCount: 1 }));
 
 describe.each([1, 2])("on %i threads", (threads) => {
-  const pool = threads > 1 ? new WorkerPool(threads, new URL("../../../dist/worker.js", import.meta.url)) : undefined;
+  const pool = threads > 1 ? new WorkerPool(threads) : undefined;
   afterAll(() => pool?.close());
   async function collect(rdd) {
     const job = new Job({ pool, minWorkerRows: 0 }, new AbortController().signal);

@@ -1,0 +1,9 @@
+/** The browser's side of `folders.ts`. A page has no folders. */
+import { unsupported } from "../../core/errors.ts";
+import { fileNamed } from "../../platform/host.ts";
+
+export const partsOf = async <Input>(file: Input) => [typeof file === "string" ? fileNamed(file) : file];
+
+export function writeParts(): never {
+  throw unsupported("saveAsTextFile, in a browser,");
+}

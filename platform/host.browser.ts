@@ -1,0 +1,55 @@
+/** The browser's side of `host.ts`. */
+import type * as Node from "./host.ts";
+
+export { deserialize, serialize } from "./serialize.ts";
+
+declare const navigator: { readonly hardwareConcurrency?: number };
+declare const location: { readonly href: string };
+declare const document: { readonly baseURI: string } | undefined;
+
+export const BLOBS_TRAVEL: typeof Node.BLOBS_TRAVEL = true;
+
+export const countCores: typeof Node.countCores = () => navigator.hardwareConcurrency ?? 1;
+
+const callbacks: (() => void)[] = [];
+let channel: InstanceType<typeof MessageChannel> | undefined;
+
+/** By a message, since timers are held back for 4 ms, and for a second in a hidden tab. */
+export const nextTurn: typeof Node.nextTurn = (callback) => {
+  if (!channel) {
+    channel = new MessageChannel();
+    channel.port1.addEventListener("message", () => callbacks.shift()?.());
+    channel.port1.start();
+  }
+  callbacks.push(callback);
+  channel.port2.postMessage(null);
+};
+
+export const backgroundTimer: typeof Node.backgroundTimer = (callback, ms) => {
+  const timer = setTimeout(callback, ms);
+  return () => clearTimeout(timer);
+};
+
+/** A name is an address, taken from the page's own. */
+export const fileNamed = (name: string): URL =>
+  new URL(name, typeof document === "undefined" ? location.href : document.baseURI);
+
+export const moduleUrl: typeof Node.moduleUrl = (name) => fileNamed(name).href;
+
+export function isAscii(bytes: Uint8Array): boolean {
+  let seen = 0;
+  for (let i = 0; i < bytes.length; i++) seen |= bytes[i];
+  return seen < 0x80;
+}
+
+const strict = new TextDecoder("utf-8", { fatal: true });
+
+export function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    // TextDecoder refuses shared memory.
+    strict.decode(bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice());
+    return true;
+  } catch {
+    return false;
+  }
+}

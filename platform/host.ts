@@ -1,0 +1,30 @@
+/** What Node does natively. The browser build takes each `x.browser.ts` in place of its `x.ts`. */
+import { isAbsolute } from "node:path";
+import { pathToFileURL } from "node:url";
+import * as v8 from "node:v8";
+
+export { isAscii, isUtf8 } from "node:buffer";
+export { availableParallelism as countCores } from "node:os";
+
+/** Node cannot hand every Blob to another thread. */
+export const BLOBS_TRAVEL: boolean = false;
+
+/** Calls back once timers and I/O have had their turn. */
+export const nextTurn = (callback: () => void): void => void setImmediate(callback);
+
+/** A timer that does not keep the process alive. It gives the function that stops it. */
+export function backgroundTimer(callback: () => void, ms: number): () => void {
+  const timer = setTimeout(callback, ms).unref();
+  return () => clearTimeout(timer);
+}
+
+/** A path is taken from the working directory, since a library cannot know which module is calling it. */
+export const moduleUrl = (name: string): string =>
+  !isAbsolute(name) && URL.canParse(name) ? name : pathToFileURL(name).href;
+
+/** What a program means by a file's name: here, a path. */
+export const fileNamed = (name: string): string | URL => name;
+
+/** Plain data as text, which `deserialize` reads on any thread. */
+export const serialize = (value: unknown): string => v8.serialize(value).toString("base64");
+export const deserialize = (text: string): unknown => v8.deserialize(Buffer.from(text, "base64"));

@@ -1,0 +1,39 @@
+/** Worker threads, from both ends. */
+import { parentPort, Worker } from "node:worker_threads";
+
+export interface Port {
+  postMessage(message: unknown, transfer: ArrayBuffer[]): void;
+}
+
+export interface WorkerHandle extends Port {
+  /** Whether the worker keeps the process from ending. */
+  holdProcess(holds: boolean): void;
+  terminate(): Promise<void>;
+}
+
+export interface WorkerEvents<Message> {
+  onMessage(message: Message): void;
+  /** The worker could not start, or has ended. */
+  onStop(cause: unknown): void;
+}
+
+/** It throws, or calls `onStop`, where the worker's file is not to be found, as in a program bundled into one file. */
+export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message>): WorkerHandle {
+  // Inherited flags such as --input-type would stop the worker from loading its file.
+  const worker = new Worker(new URL("./pairql-worker.js", import.meta.url), { execArgv: [] })
+    .on("message", onMessage)
+    .on("error", onStop)
+    .on("messageerror", onStop)
+    .on("exit", (code) => onStop(`exit code ${code}`));
+  return {
+    postMessage: (message, transfer) => worker.postMessage(message, transfer),
+    holdProcess: (holds) => (holds ? worker.ref() : worker.unref()),
+    terminate: async () => void (await worker.terminate()),
+  };
+}
+
+/** Inside a worker: listens to the thread that started it, and gives the way back. */
+export function connectToParent<Message>(onMessage: (message: Message) => void): Port {
+  if (!parentPort) throw new TypeError("This file is for pairql's worker threads");
+  return parentPort.on("message", onMessage);
+}
