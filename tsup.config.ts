@@ -52,7 +52,14 @@ const browser: Options = {
   minify: true,
   dts: false,
   removeNodeProtocol: false,
-  esbuildPlugins: [...everywhere, browserTwins, standingIn("node:zlib", "platform/zlib.browser.ts")],
+  // A page cannot ask whether its policy allows WebAssembly, and a mere attempt is reported as a violation.
+  define: { WebAssembly: "undefined" },
+  esbuildPlugins: [
+    ...everywhere,
+    replacing(/node_modules[/\\]zstddec[/\\]/, "export const ZSTDDecoder = undefined"),
+    browserTwins,
+    standingIn("node:zlib", "platform/zlib.browser.ts"),
+  ],
 };
 const withArrow = { noExternal: ["apache-arrow"] };
 

@@ -12,7 +12,10 @@ import type { Batch } from "../runtime/vector/vector.ts";
 export function schemaAfter(table: readonly Field[], added: TableData, isInferred: boolean): Field[] {
   const stray = added.schema.find(({ name }) => findField(table, name) < 0);
   if (stray) {
-    const near = didYouMean(stray.name, table.map(({ name }) => name));
+    const near = didYouMean(
+      stray.name,
+      table.map(({ name }) => name),
+    );
     throw new PairqlError("BIND", `The table has no column "${stray.name}"${near}`);
   }
   return table.map(({ name, type }) => {

@@ -1,14 +1,14 @@
-import type { TableData } from "../io/values/table.ts";
-import { conformed, schemaAfter } from "./append.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
 import { type Field, sameType } from "../core/types.ts";
+import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import { shareBatches } from "../runtime/vector/memory.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
+import { conformed, schemaAfter } from "./append.ts";
 
 export type Relation = TableSource | View;
 

@@ -1,12 +1,12 @@
-import { csvEncoder } from "../io/write/csv.ts";
-import { withUniqueNames } from "../io/write/encoder.ts";
-import { type CsvSettings, writeSettings } from "../io/write/settings.ts";
-import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/arrow/to-arrow.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
+import { csvEncoder } from "../io/write/csv.ts";
+import { withUniqueNames } from "../io/write/encoder.ts";
 import { textsOf } from "../io/write/scalars.ts";
+import { type CsvSettings, writeSettings } from "../io/write/settings.ts";
+import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 
 export interface ResultColumn {

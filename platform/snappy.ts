@@ -1,4 +1,4 @@
-/** Stands in for `hysnappy` in the build, whose WebAssembly a Content Security Policy may forbid. */
+/** Stands in for `hysnappy` in the build, whose WebAssembly a Content Security Policy or a flag of Node may forbid. */
 import { snappyUncompress as inJavaScript } from "hyparquet/src/snappy.js";
 import { snappyUncompressor as inWebAssembly } from "hysnappy";
 

@@ -1,7 +1,7 @@
-import { csvEncoder } from "./csv.ts";
 import type { Field } from "../../core/types.ts";
 import { inBatches } from "../../runtime/vector/gather.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
+import { csvEncoder } from "./csv.ts";
 import { type Encoder, withUniqueNames } from "./encoder.ts";
 import type { WriteSettings } from "./settings.ts";
 import { type Content, gzipped } from "./sink.ts";

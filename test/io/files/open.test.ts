@@ -22,7 +22,7 @@ test.each([
   ["an Arrow file", tableToIPC(arrow, "file")],
   ["an Arrow stream", tableToIPC(arrow, "stream")],
 ])("opens %s", async (_, input) => {
-  expect(await openRegistered(input, {}, true)).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
+  expect(await openRegistered(input, {}, undefined)).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
 });
 
 test("the format option overrules the content", async () => {
