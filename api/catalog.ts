@@ -4,6 +4,8 @@ import type { TableSource } from "../core/source.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
+import { atOnce } from "../runtime/steps.ts";
+import { inChunks } from "../runtime/table-chunks.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import { shareBatches } from "../runtime/vector/memory.ts";
@@ -27,8 +29,8 @@ interface Entry {
   readonly isInferred: boolean;
 }
 
-/** Short batches are merged up to this length, which keeps a table's dictionaries and buffers few. */
-const CHUNK_ROWS = 64 * BATCH_ROWS;
+/** An INSERT leaves longer batches as they are, so that none takes long. */
+const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 
 /** A context's tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
 export class Catalog {
@@ -69,23 +71,7 @@ export class Catalog {
   }
 
   store(name: string, schema: readonly Field[], batches: readonly Batch[], isInferred = false): void {
-    this.set(name, new MemoryTable(schema, this.inChunks(batches)), isInferred);
-  }
-
-  /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
-  private inChunks(batches: readonly Batch[]): Batch[] {
-    const chunks: Batch[][] = [];
-    let room = 0;
-    for (const batch of batches) {
-      if (batch.length > room) {
-        chunks.push([]);
-        room = CHUNK_ROWS;
-      }
-      chunks[chunks.length - 1]?.push(batch);
-      room -= batch.length;
-    }
-    const merged = chunks.map(concatBatches);
-    return this.usesWorkers && totalRows(merged) >= BATCH_ROWS ? shareBatches(merged) : merged;
+    this.set(name, new MemoryTable(schema, atOnce(inChunks(batches, this.usesWorkers))), isInferred);
   }
 
   /** Adds rows. Trailing batches are merged only with ones of like size, so that many small INSERTs stay cheap. */
@@ -102,10 +88,10 @@ export class Catalog {
     }
     const kept = [...table.batches];
     const tail = [...batches];
-    while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), CHUNK_ROWS / 2))
+    while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS))
       tail.unshift(kept.pop() as Batch);
     const { name: ownName, isInferred } = this.entry(name);
-    this.set(ownName, new MemoryTable(table.schema, [...kept, ...this.inChunks(tail)]), isInferred);
+    this.set(ownName, new MemoryTable(table.schema, [...kept, ...atOnce(inChunks(tail, this.usesWorkers))]), isInferred);
   }
 
   /** Adds JavaScript rows, all or none. */

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 
-const draw = (salt, count) => `(1 + hash(i, '${salt}') % ${Math.ceil(count)})::INTEGER`;
+const draw = (salt, count) => `(1 + hash(i * 16 + ${salt}) % ${Math.ceil(count)})::INTEGER`;
 const measure = (salt) => `${draw(salt, 1e8)} / 1e6`;
 const generated = (rows, columns) =>
   `SELECT ${Object.entries(columns).map(([name, sql]) => `${sql} AS ${name}`)} FROM range(${rows}) t(i)`;
@@ -44,7 +44,7 @@ export function joins(rows) {
       ...keys.map((key, k) => [`id${k + 1}`, key]),
       ...keys.map((key, k) => [`id${k + 4}`, `'id' || ${key}`]),
     ]);
-    return generated(count, { ...columns, [value]: measure(value) });
+    return generated(count, { ...columns, [value]: measure(value === "v1" ? 6 : 7) });
   };
   return {
     tables: {

@@ -1,6 +1,6 @@
 import type { ErrorCode } from "./errors.ts";
 import type { Expr } from "./expr.ts";
-import type { Field } from "./types.ts";
+import type { Exact, Field } from "./types.ts";
 
 export interface SourceField extends Field {
   /** About how many different values the column holds, where that is cheap to know. */
@@ -16,6 +16,13 @@ export interface Split {
   readonly format: string;
   /** Exact or estimated. */
   readonly rows: number;
+}
+
+/** One column of evenly spaced integers, which the runtime makes itself. */
+export interface SeriesSplit extends Split {
+  readonly format: "series";
+  readonly start: Exact;
+  readonly step: Exact;
 }
 
 export interface ScanRequest {
@@ -34,6 +41,8 @@ export interface TableSource {
   readonly rowCount: number;
   /** What the reader guessed or skipped, for the user to know. */
   readonly warnings?: readonly string[];
+  /** About what share of the rows meet a condition over schema positions, where that is cheap to find out. */
+  selectivity?(condition: Expr): number | undefined;
   /** The pieces to read, in row order. */
   splits(request: ScanRequest): readonly Split[];
 }

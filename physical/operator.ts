@@ -1,5 +1,5 @@
 import type { AggregateCall, Expr } from "../core/expr.ts";
-import type { Exact, SqlType } from "../core/types.ts";
+import type { SqlType } from "../core/types.ts";
 import type { WindowCall } from "../core/window.ts";
 
 /**
@@ -12,7 +12,6 @@ export type Operator =
   | { readonly kind: "project"; readonly exprs: readonly Expr[] }
   | { readonly kind: "keyBy"; readonly keyCount: number; readonly exprs: readonly Expr[] }
   | { readonly kind: "unnest"; readonly lists: readonly Expr[]; readonly keep: readonly number[] }
-  | { readonly kind: "series"; readonly start: Exact; readonly step: Exact; readonly count: number }
   | WindowOperator
   | {
       readonly kind: "contenders";
@@ -82,4 +81,10 @@ export interface PairOperator {
   readonly condition?: Expr;
   readonly emits: Emission;
   readonly output: readonly number[];
+}
+
+/** Whether a streamed row that matches nothing has any bearing on what is given. */
+export function needsUnmatchedStreamed(emits: Emission): boolean {
+  if (emits.kind === "pairs") return emits.keepsUnmatchedStreamed;
+  return emits.kind === "mark" || (emits.kind === "anti" && emits.side === "streamed");
 }

@@ -1,13 +1,15 @@
 import { columnsIn, conjuncts, type Expr } from "../core/expr.ts";
-import type { Join, Plan } from "../parser/plan.ts";
+import type { Filter, Join, Plan } from "../parser/plan.ts";
 import { inputsOf } from "../parser/tree.ts";
 import { joinKeys, keepsLeft, keepsRight } from "./joins.ts";
-import { comparedColumn } from "./terms.ts";
+import { callsUser, comparedColumn, overSchema } from "./terms.ts";
 
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
 const ITEMS_PER_LIST = 4;
 
+/** By condition, which outlives the copies that rules make of its node. */
+const sampled = new WeakMap<Expr, number>();
 const estimates = new WeakMap<Plan, number>();
 
 /** About how many rows a plan gives. It steers choices only, never an answer. */
@@ -28,7 +30,7 @@ function computeRows(plan: Plan): number {
     case "shared":
       return estimateRows(plan.definition);
     case "filter":
-      return estimateRows(plan.input) * selectivity(conjuncts(plan.condition), plan.input);
+      return estimateRows(plan.input) * filterSelectivity(plan);
     case "project":
     case "sort":
       return estimateRows(plan.input);
@@ -45,6 +47,16 @@ function computeRows(plan: Plan): number {
     case "join":
       return joinRows(plan);
   }
+}
+
+/** A table in memory is sampled. A condition on aggregates mostly asks for the few groups that stand out. */
+function filterSelectivity({ input, condition }: Filter): number {
+  if (input.kind === "aggregate") return EQUALITY_SELECTIVITY;
+  const guess = selectivity(conjuncts(condition), input);
+  if (input.kind !== "scan" || callsUser(condition)) return guess;
+  if (!sampled.has(condition))
+    sampled.set(condition, input.source.selectivity?.(overSchema(input)(condition)) ?? guess);
+  return sampled.get(condition) as number;
 }
 
 function selectivity(terms: readonly Expr[], input?: Plan): number {
@@ -71,10 +83,23 @@ function joinRows(join: Join): number {
   if (join.type === "mark") return left;
   if (join.type === "anti") return left * OTHER_SELECTIVITY;
   const { keys, residual } = joinKeys(join);
-  const domain = Math.max(
-    ...keys.map((key) => Math.min(domainSize(join.left, [key.left]), domainSize(join.right, [key.right]))),
+  const widest = Math.max(
     1,
+    ...keys.map((key) => Math.min(domainSize(join.left, [key.left]), domainSize(join.right, [key.right]))),
   );
+  const together = (["left", "right"] as const).map((side) =>
+    Math.min(
+      domainSize(
+        join[side],
+        keys.map((key) => key[side]),
+      ),
+      largestTable(
+        join[side],
+        keys.map((key) => key[side]),
+      ),
+    ),
+  );
+  const domain = Math.max(widest, Math.min(...together));
   const matches = ((left * right) / domain) * selectivity(residual);
   if (join.type === "semi") return Math.min(left, matches);
   return Math.max(matches, keepsLeft(join) ? left : 0, keepsRight(join) ? right : 0);
@@ -82,16 +107,34 @@ function joinRows(join: Join): number {
 
 /** About how many different values the expressions take together, before any filter. */
 function domainSize(plan: Plan, exprs: readonly Expr[]): number {
-  return columnsIn(exprs).reduce((size, { id }) => size * Math.max(1, columnDomain(plan, id)), 1);
+  return originsOf(plan, exprs).reduce((size, origin) => size * Math.max(1, origin.distinct), 1);
 }
 
-function columnDomain(plan: Plan, id: number): number {
+/** Columns of one table take no more values together than it has rows. */
+function largestTable(plan: Plan, exprs: readonly Expr[]): number {
+  return Math.max(1, ...originsOf(plan, exprs).map((origin) => origin.tableRows));
+}
+
+/** A column where it is first made. */
+interface Origin {
+  readonly distinct: number;
+  readonly tableRows: number;
+}
+
+const originsOf = (plan: Plan, exprs: readonly Expr[]): Origin[] =>
+  columnsIn(exprs).flatMap(({ id }) => originsOfColumn(plan, id));
+
+function originsOfColumn(plan: Plan, id: number): Origin[] {
   const at = plan.columns.findIndex((column) => column.id === id);
-  if (plan.kind === "scan") return plan.source.schema[plan.positions[at]].distinct ?? plan.source.rowCount;
-  if (plan.kind === "shared") return domainSize(plan.definition, [plan.sources[at]]);
-  if (plan.kind === "project") return domainSize(plan.input, [plan.exprs[at]]);
-  if (plan.kind === "union") return domainSize(plan.inputs[0], [plan.exprs[0][at]]);
-  if (plan.kind === "aggregate" && at < plan.keys.length) return domainSize(plan.input, [plan.keys[at]]);
-  const origin = inputsOf(plan).find((input) => input.columns.some((column) => column.id === id));
-  return origin ? columnDomain(origin, id) : estimateRows(plan);
+  if (plan.kind === "scan") {
+    const { schema, rowCount } = plan.source;
+    return [{ distinct: schema[plan.positions[at]].distinct ?? rowCount, tableRows: rowCount }];
+  }
+  if (plan.kind === "shared") return originsOf(plan.definition, [plan.sources[at]]);
+  // Following every column of every expression would take exponential time in a chain of projections.
+  if (plan.kind === "project") return originsOf(plan.input, columnsIn([plan.exprs[at]]).slice(0, 1));
+  if (plan.kind === "union") return originsOf(plan.inputs[0], [plan.exprs[0][at]]);
+  if (plan.kind === "aggregate" && at < plan.keys.length) return originsOf(plan.input, [plan.keys[at]]);
+  const input = inputsOf(plan).find(({ columns }) => columns.some((column) => column.id === id));
+  return input ? originsOfColumn(input, id) : [{ distinct: estimateRows(plan), tableRows: estimateRows(plan) }];
 }

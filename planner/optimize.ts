@@ -3,11 +3,13 @@ import type { Plan } from "../parser/plan.ts";
 import { decorrelate } from "./decorrelate/decorrelate.ts";
 import { factorOr } from "./rules/factor-or.ts";
 import { foldConstants } from "./rules/fold-constants.ts";
+import { groupDistinctValues } from "./rules/group-distinct-values.ts";
 import { inlineShared } from "./rules/inline-shared.ts";
 import { orderJoins } from "./rules/order-joins.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
+import { reduceLargeSide } from "./rules/reduce-large-side.ts";
 import { topKPerGroup } from "./rules/top-k-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
@@ -15,7 +17,7 @@ import { withSharedPlans } from "./shared.ts";
 export function optimize(plan: Plan, functions: FunctionRegistry): Plan {
   const flat = inlineShared(withSharedPlans(plan, decorrelate));
   const rewrite = (part: Plan) =>
-    [factorOr, pushFilters, topKPerGroup, pushSemiJoins, orderJoins].reduce(
+    [groupDistinctValues, factorOr, pushFilters, topKPerGroup, pushSemiJoins, orderJoins, reduceLargeSide].reduce(
       (plan, rule) => rule(plan),
       foldConstants(part, functions),
     );

@@ -1,6 +1,7 @@
 /** Helpers for conditions that rules move about. */
 import { argsOf, type Column, type Expr, fingerprint, replaceColumns } from "../core/expr.ts";
 import { isFloat, isNested } from "../core/types.ts";
+import type { Scan } from "../parser/plan.ts";
 
 /** The items that pass the test, and those that do not. */
 export function split<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
@@ -14,6 +15,13 @@ export function substitute(columns: readonly Column[], definitions: readonly Exp
   const byId = new Map(definitions.map((definition, i) => [columns[i].id, definition]));
   return (expr) => replaceColumns(expr, (column) => byId.get(column.id));
 }
+
+/** Rewrites expressions over a scan's columns to name them by their positions in the source's schema. */
+export const overSchema = ({ columns, positions }: Scan): ((expr: Expr) => Expr) =>
+  substitute(
+    columns,
+    columns.map((column, c) => ({ ...column, id: positions[c] })),
+  );
 
 /** A user's function may count its calls or give a new answer each time, so it is neither copied nor dropped. */
 export const callsUser = (expr: Expr): boolean =>

@@ -1,8 +1,14 @@
+import { PairqlError } from "../core/errors.ts";
+import { columnsIn, type Expr } from "../core/expr.ts";
 import type { ScanRequest, SourceField, TableSource } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
+import { compileFilter } from "./expressions/compile.ts";
 import { type MemorySplit, memorySplit } from "./splits.ts";
-import { sliceBatch } from "./vector/gather.ts";
+import { gather, sliceBatch } from "./vector/gather.ts";
+import { mix } from "./vector/hash.ts";
 import { type Batch, isNarrow, totalRows, type Vector } from "./vector/vector.ts";
+
+const SAMPLE_ROWS = 1024;
 
 /** A table in memory. It never changes: an INSERT makes a new one that shares the old batches. */
 export class MemoryTable implements TableSource {
@@ -17,6 +23,31 @@ export class MemoryTable implements TableSource {
       ...field,
       distinct: Math.min(this.rowCount, distinctBound(this.batches.map((batch) => batch.columns[c]))),
     }));
+  }
+
+  selectivity(condition: Expr): number | undefined {
+    if (this.rowCount < 16 * SAMPLE_ROWS) return undefined;
+    const select = compileFilter(condition);
+    const used = new Set(columnsIn([condition]).map((column) => column.id));
+    let [drawn, passed] = [0, 0];
+    try {
+      for (const { length, columns } of this.batches) {
+        const rows = new Int32Array(Math.round((SAMPLE_ROWS * length) / this.rowCount)).map(
+          (_, i) => (mix(i + 1) >>> 0) % length,
+        );
+        if (rows.length === 0) continue;
+        drawn += rows.length;
+        passed += select({
+          length: rows.length,
+          columns: columns.map((column, c) => (used.has(c) ? gather(column, rows) : column)),
+        }).length;
+      }
+    } catch (error) {
+      // Whether the condition fails is for the query to find out: it may never reach that row.
+      if (error instanceof PairqlError) return undefined;
+      throw error;
+    }
+    return (passed + 0.5) / (drawn + 1);
   }
 
   /** Cuts at every partition's boundary, so that partitions get equal shares. */

@@ -8,7 +8,7 @@ import { type Dependency, derive, oneToOne, partitionedBy } from "../../physical
 import { describeAggregates } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered, positional } from "./layout.ts";
-import { type Parallelism, shufflePartitions } from "./parallelism.ts";
+import { type Parallelism, scanPartitions, shufflePartitions } from "./parallelism.ts";
 import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
 
 const PHASE_NOTES = { mapSide: ", map side", merge: ", merging combiners", whole: "" };
@@ -33,7 +33,7 @@ export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: 
       oneToOne(combine(phase, parent)),
     );
 
-  const numPartitions = keyCount === 0 ? 1 : shufflePartitions(estimateRows(written), parallelism);
+  const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism);
   if ((pairs.rdd.numPartitions === 1 && numPartitions === 1) || positionsAmong(input.partitioning, keys))
     return {
       rdd: finished("whole", oneToOne(pairs.rdd)),
@@ -42,6 +42,19 @@ export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: 
     };
   const shuffled = partitionedBy(combine("mapSide", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount });
   return { rdd: finished("merge", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
+}
+
+const KEEPS_VALUES = /^(median|quantile|mode|list|array_agg|string_agg)/;
+
+/** Where the combiners hold every value, even a few groups are work enough for all threads. */
+function mergePartitions(plan: Aggregate, parallelism: Parallelism): number {
+  const keepsValues = plan.aggregates.some(
+    (call) => call.distinct || call.orderBy.length > 0 || KEEPS_VALUES.test(call.name),
+  );
+  return Math.max(
+    shufflePartitions(estimateRows(plan), parallelism),
+    keepsValues ? scanPartitions(estimateRows(plan.input), parallelism) : 1,
+  );
 }
 
 /** Intervals are grouped in a normalised form, so a group shows its first row's own. */

@@ -141,8 +141,9 @@ function chooseMeeting(
   // No single partition of the streamed side can tell whether a grouped row is matched in any of them.
   const mayBroadcast = copies === 1 || !judgesRows(join, grouped);
   const [streamedRows, groupedRows] = [estimateRows(join[streamed]), estimateRows(join[grouped])];
-  if (mayBroadcast && (keys.length === 0 || groupedRows * copies <= streamedRows + groupedRows))
-    return { kind: "broadcast", keys };
+  const isSmall =
+    groupedRows * copies <= streamedRows + groupedRows && groupedRows <= (parallelism.maxBroadcastRows ?? Infinity);
+  if (mayBroadcast && (keys.length === 0 || isSmall)) return { kind: "broadcast", keys };
   const numPartitions = keys.length === 0 ? 1 : shufflePartitions(Math.max(streamedRows, groupedRows), parallelism);
   return { kind: "shuffle", keys, hashed: keys.length, numPartitions, settled: [] };
 }

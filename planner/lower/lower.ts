@@ -35,7 +35,7 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism): Rdd {
       case "values":
         return { rdd: lowerValues(plan), layout };
       case "series":
-        return { rdd: lowerSeries(plan), layout };
+        return { rdd: lowerSeries(plan, parallelism), layout };
       case "filter": {
         const { input, condition } = plan;
         if (input.kind !== "scan") return lowerFilter(plan, lower(input));

@@ -5,7 +5,7 @@ import { type Dependency, derive, oneToOne, partitionedBy, type Rdd, SINGLE_PART
 import { describeLimit, describeSortKeys } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered } from "./layout.ts";
-import { type Parallelism, scanPartitions } from "./parallelism.ts";
+import { type Parallelism, sortPartitions } from "./parallelism.ts";
 
 export const ordersOf = (keys: readonly SortKey[]): KeyOrder[] =>
   keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
@@ -22,7 +22,7 @@ export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism
   const sort = (parent: Dependency) => derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
   if (count < Infinity)
     return { rdd: sort(partitionedBy(rdd.numPartitions > 1 ? sort(oneToOne(rdd)) : rdd, SINGLE_PARTITION)), layout };
-  const numPartitions = scanPartitions(estimateRows(plan), parallelism);
+  const numPartitions = sortPartitions(estimateRows(plan), parallelism);
   return { rdd: sort(partitionedBy(rdd, { kind: "range", numPartitions, orders })), layout };
 }
 

@@ -1,27 +1,23 @@
 import { PairqlError } from "../../core/errors.ts";
-import { type Expr, replaceColumns } from "../../core/expr.ts";
+import { toExact } from "../../core/exact.ts";
+import type { Expr } from "../../core/expr.ts";
+import type { SeriesSplit } from "../../core/source.ts";
 import type { Scan, Series, Values } from "../../parser/plan.ts";
 import { derive, fromSplits, hasLineage, type Label, type Rdd } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
-import { positionsIn } from "./layout.ts";
+import { overSchema } from "../terms.ts";
 import { type Parallelism, scanPartitions } from "./parallelism.ts";
 
 /** `conditions` are applied afterwards. The source may use them to skip splits. */
-export function lowerScan(
-  { name, source, columns, positions }: Scan,
-  conditions: readonly Expr[],
-  parallelism: Parallelism,
-): Rdd {
+export function lowerScan(scan: Scan, conditions: readonly Expr[], parallelism: Parallelism): Rdd {
+  const { name, source, columns, positions } = scan;
   for (const position of positions) {
     const { unreadable } = source.schema[position];
     if (unreadable) throw new PairqlError(unreadable.code, unreadable.reason);
   }
   const label: Label = { name: "scan", detail: () => `${name} [${describeExprs(columns)}]` };
   if (hasLineage(source)) return source.lineage(label, positions);
-  const positionOf = positionsIn(columns);
-  const filters = conditions.map((term) =>
-    replaceColumns(term, (column) => ({ ...column, id: positions[positionOf(column)] })),
-  );
+  const filters = conditions.map(overSchema(scan));
   const partitions = scanPartitions(source.rowCount, parallelism);
   return fromSplits(label, source.splits({ columns: positions, filters, partitions }), partitions);
 }
@@ -33,6 +29,17 @@ export function lowerValues({ rows, columns }: Values): Rdd {
   );
 }
 
-export function lowerSeries({ start, step, count }: Series): Rdd {
-  return derive({ name: "parallelize", detail: () => "series" }, { kind: "series", start, step, count });
+export function lowerSeries({ start, step, count }: Series, parallelism: Parallelism): Rdd {
+  const partitions = scanPartitions(count, parallelism);
+  const rowsBefore = (partition: number) => Math.floor((count / partitions) * partition + 0.5);
+  const splits = Array.from(
+    { length: partitions },
+    (_, p): SeriesSplit => ({
+      format: "series",
+      start: toExact(BigInt(start) + BigInt(rowsBefore(p)) * BigInt(step)),
+      step,
+      rows: rowsBefore(p + 1) - rowsBefore(p),
+    }),
+  );
+  return fromSplits({ name: "parallelize", detail: () => "series" }, splits, partitions);
 }

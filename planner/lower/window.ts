@@ -7,7 +7,7 @@ import { describeExprs, describeWindow } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered, positional, positionsIn } from "./layout.ts";
 import { ordersOf } from "./order.ts";
-import { type Parallelism, shufflePartitions } from "./parallelism.ts";
+import { type Parallelism, sortPartitions } from "./parallelism.ts";
 import { byKeys, positionsAmong } from "./partitioning.ts";
 
 /** OVER is partitionBy, a sort within the partitions, mapPartitions. */
@@ -19,7 +19,7 @@ export function lowerWindow(plan: Window, input: Lowered, parallelism: Paralleli
 
   const keyCount = partitionBy.length;
   const isInPlace = positionsAmong(input.partitioning, partitionBy) !== undefined;
-  const numPartitions = keyCount === 0 ? 1 : shufflePartitions(estimateRows(plan), parallelism);
+  const numPartitions = keyCount === 0 ? 1 : sortPartitions(estimateRows(plan), parallelism);
   const orders = ordersOf(orderBy);
   const { wanted } = plan;
   const contending =

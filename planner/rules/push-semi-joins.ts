@@ -2,6 +2,7 @@ import { columnsIn } from "../../core/expr.ts";
 import type { Join, Plan } from "../../parser/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../parser/tree.ts";
 import { estimateRows } from "../estimate.ts";
+import { joinKeys } from "../joins.ts";
 
 /** A semi join that keeps more than this share of the rows is not worth running before the other joins. */
 const SELECTIVE = 0.5;
@@ -9,7 +10,7 @@ const SELECTIVE = 0.5;
 /** Moves an IN or EXISTS that drops most rows below the inner joins, to the table that it tests. */
 export function pushSemiJoins(plan: Plan): Plan {
   const node = mapInputs(plan, pushSemiJoins);
-  return (node.kind === "join" && node.type === "semi" && pushed(node)) || node;
+  return (node.kind === "join" && node.type === "semi" && joinKeys(node).residual.length === 0 && pushed(node)) || node;
 }
 
 function pushed(semi: Join): Plan | undefined {

@@ -85,7 +85,7 @@ export function foldConstant(expr: Expr): Expr {
   }
 }
 
-function compileSelector(condition: Expr): Selector {
+export function compileSelector(condition: Expr): Selector {
   const { ranges, others } = splitRanges(conjuncts(condition));
   const generally = (term: Expr): Selector =>
     term.kind === "or" ? anyOf(mergeEqualities(term.args).map(compileSelector)) : whereTrue(compilePartial(term));

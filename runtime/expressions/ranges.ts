@@ -81,25 +81,42 @@ export function rangeSelector(range: Range, compileWide: () => Selector): Select
     if (min > max) return new Int32Array(0);
     let hits = rows;
     if (min > vector.min || max < vector.max) {
-      hits =
-        vector.kind === "int32"
-          ? int32Between(vector.values, rows, min, max)
-          : doublesBetween(vector.values, rows, min, max);
+      const [base, span] = [min | 0, (max - min) | 0];
+      if (vector.kind === "int53") hits = doublesBetween(vector.values, rows, min, max);
+      else hits = rows ? int32BetweenAmong(vector.values, rows, base, span) : int32Between(vector.values, base, span);
     }
     return vector.valid ? validAmong(vector.valid, hits) : hits;
   };
 }
 
-function int32Between(values: Int32Array, rows: Rows, min: number, max: number): Int32Array {
-  const hits = new Int32Array((rows ?? values).length);
-  // What lies below the range wraps around to above it, so one comparison tests both ends.
-  const base = min | 0;
-  const span = (max - min) >>> 0;
+/** What lies below the range wraps around to above it, so one comparison tests both ends. */
+const isWithin = (value: number, base: number, span: number): number => +((value - base) >>> 0 <= span >>> 0);
+
+/** Unrolled: V8 checks each array anew on every turn of a loop. */
+function int32Between(values: Int32Array, base: number, span: number): Int32Array {
+  const hits = new Int32Array(values.length);
   let count = 0;
-  for (let i = 0; i < hits.length; i++) {
-    const row = rows === null ? i : rows[i];
+  let row = 0;
+  for (const end = values.length - 3; row < end; row += 4) {
     hits[count] = row;
-    count += +((values[row] - base) >>> 0 <= span);
+    count += isWithin(values[row], base, span);
+    hits[count] = row + 1;
+    count += isWithin(values[row + 1], base, span);
+    hits[count] = row + 2;
+    count += isWithin(values[row + 2], base, span);
+    hits[count] = row + 3;
+    count += isWithin(values[row + 3], base, span);
+  }
+  for (; row < values.length; row++) if (isWithin(values[row], base, span)) hits[count++] = row;
+  return hits.subarray(0, count);
+}
+
+function int32BetweenAmong(values: Int32Array, rows: Int32Array, base: number, span: number): Int32Array {
+  const hits = new Int32Array(rows.length);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) {
+    hits[count] = rows[i];
+    count += isWithin(values[rows[i]], base, span);
   }
   return hits.subarray(0, count);
 }

@@ -95,7 +95,7 @@ function bitCount(word: number): number {
 
 /**
  * A bit for every possible key, for few keys in a wide range: it stays in cache where direct slots would not.
- * The number of bits before a key's leads to its id. All keys must be added at once.
+ * The number of bits before a key's leads to its id. Every key must be announced before the first is added.
  */
 export class BitmapIndex implements Index {
   size = 0;
@@ -110,7 +110,7 @@ export class BitmapIndex implements Index {
   }
 
   lookUp([{ values, base }]: readonly Codes[], ids: Int32Array, adding: boolean): void {
-    if (adding) this.setBits(values, base);
+    if (adding && this.size === 0) this.rankBits();
     const { bits, ranks, idsByRank } = this;
     for (let i = 0; i < ids.length; i++) {
       const code = (values[i] - base) | 0;
@@ -125,9 +125,13 @@ export class BitmapIndex implements Index {
     }
   }
 
-  private setBits(values: Int32Array, base: number): void {
-    const { bits, ranks } = this;
+  announce([{ values, base }]: readonly Codes[]): void {
+    const { bits } = this;
     for (let i = 0; i < values.length; i++) bits[(values[i] - base) >> 5] |= 1 << (values[i] - base);
+  }
+
+  private rankBits(): void {
+    const { bits, ranks } = this;
     let count = 0;
     for (let word = 0; word < bits.length; word++) {
       ranks[word] = count;

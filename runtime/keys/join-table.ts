@@ -1,29 +1,46 @@
-import type { Vector } from "../vector/vector.ts";
-import { type Coder, Scratch } from "./coder.ts";
+import type { Steps } from "../steps.ts";
+import { inBatches } from "../vector/gather.ts";
+import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
+import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
 import { BitmapIndex, DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
 const MAX_DIRECT_SLOTS = 2 ** 27;
 const MAX_BITS = 2 ** 28;
+const STEP_ROWS = 4 * BATCH_ROWS;
 
 /** Like a GroupTable, but it is given all of its keys at once, and so can fit its index to them. */
 export class JoinTable {
-  /** Each row's group, numbered in first-seen order. */
-  readonly groups: Int32Array;
-  private readonly coders: readonly Coder[];
-  private readonly packing: Packing;
-  private readonly index: Index;
   private readonly found = new Scratch();
 
-  constructor(keys: readonly Vector[]) {
+  private constructor(
+    /** Each row's group, numbered in first-seen order. */
+    readonly groups: Int32Array,
+    private readonly coders: readonly Coder[],
+    private readonly packing: Packing,
+    private readonly index: Index,
+  ) {}
+
+  static *of(keys: readonly Vector[]): Steps<JoinTable> {
     const { length } = keys[0];
-    this.coders = keys.map((key) => coderFor(key, length));
-    const codes = keys.map((key, c) => this.coders[c].encode(key, true));
-    this.packing = new Packing(this.coders.map((coder) => coder.span));
-    this.index = indexFor(this.packing, length);
-    this.groups = new Int32Array(length);
-    this.index.lookUp(this.packing.pack(codes), this.groups, true);
+    const coders = keys.map((key) => coderFor(key, length));
+    const pieces = [...inBatches({ length, columns: keys }, STEP_ROWS)];
+    // A dense coder's span is known only once it has seen every value, so its codes are kept until then.
+    const denseCodes: (Codes | undefined)[][] = [];
+    for (const { columns } of pieces) {
+      denseCodes.push(coders.map((coder, c) => (coder.isDense ? copyOf(coder.encode(columns[c], true)) : undefined)));
+      yield;
+    }
+    const packing = new Packing(coders.map((coder) => coder.span));
+    const lanesOf = (p: number) => packing.pack(coders.map((coder, c) => denseCodes[p][c] ?? coder.encode(pieces[p].columns[c], true)));
+    const index = indexFor(packing, length);
+    if (index instanceof BitmapIndex) {
+      for (const p of pieces.keys()) yield index.announce(lanesOf(p));
+    }
+    const groups = new Int32Array(length);
+    for (const p of pieces.keys()) yield index.lookUp(lanesOf(p), groups.subarray(p * STEP_ROWS, (p + 1) * STEP_ROWS), true);
+    return new JoinTable(groups, coders, packing, index);
   }
 
   get size(): number {
@@ -37,6 +54,8 @@ export class JoinTable {
     return groups;
   }
 }
+
+const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), base });
 
 function indexFor({ span, laneCount }: Packing, rows: number): Index {
   if (span <= Math.min(MAX_DIRECT_SLOTS, Math.max(2 ** 15, 8 * rows))) return new DirectIndex(span);

@@ -1,10 +1,12 @@
 import type { CogroupOperator } from "../../physical/operator.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { JoinTable } from "../keys/join-table.ts";
-import { concatBatches } from "../vector/concat.ts";
+import { concatInSteps } from "../vector/concat.ts";
 import { type Buckets, bucketRows } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";
 import { emptyBatch } from "../vector/values.ts";
 import type { Batch, Validity } from "../vector/vector.ts";
+import { type PlacedSieve, Sieve } from "./sieve.ts";
 
 /** Rows grouped by their first columns. */
 export class Groups {
@@ -14,11 +16,16 @@ export class Groups {
   private readonly matchesNull: readonly boolean[];
   private readonly table: JoinTable | undefined;
 
-  constructor({ length, columns }: Batch, matchesNull: readonly boolean[]) {
+  private constructor(length: number, matchesNull: readonly boolean[], table: JoinTable | undefined) {
     this.matchesNull = matchesNull;
-    this.table = matchesNull.length > 0 && length > 0 ? new JoinTable(columns.slice(0, matchesNull.length)) : undefined;
-    this.ids = this.table?.groups ?? new Int32Array(length);
-    this.count = this.table?.size ?? Math.min(1, length);
+    this.table = table;
+    this.ids = table?.groups ?? new Int32Array(length);
+    this.count = table?.size ?? Math.min(1, length);
+  }
+
+  static *of({ length, columns }: Batch, matchesNull: readonly boolean[]): Steps<Groups> {
+    const keys = columns.slice(0, matchesNull.length);
+    return new Groups(length, matchesNull, keys.length > 0 && length > 0 ? yield* JoinTable.of(keys) : undefined);
   }
 
   /** The group that each row of the other side's batch falls in, or -1. Valid until the next call. */
@@ -42,19 +49,35 @@ export class GroupedSide {
   readonly isUnique: boolean;
   private readonly matchesNull: readonly boolean[];
   private bucketed: Buckets | undefined;
+  private sievesByKey: PlacedSieve[] | undefined;
   private candidates: { groups: Groups; hasNull: Uint8Array } | undefined;
 
-  constructor(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator) {
-    this.rows = batches.length > 0 ? concatBatches(batches) : emptyBatch(groupedTypes);
+  private constructor(rows: Batch, groups: Groups, matchesNull: readonly boolean[]) {
+    this.rows = rows;
+    this.groups = groups;
     this.matchesNull = matchesNull;
-    this.groups = new Groups(this.rows, matchesNull);
-    this.isUnique = this.groups.count === this.rows.length;
+    this.isUnique = groups.count === rows.length;
+  }
+
+  static *of(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator): Steps<GroupedSide> {
+    const rows = batches.length > 0 ? yield* concatInSteps(batches) : emptyBatch(groupedTypes);
+    return new GroupedSide(rows, yield* Groups.of(rows, matchesNull), matchesNull);
   }
 
   /** Each group's row numbers. */
   get buckets(): Buckets {
     this.bucketed ??= bucketRows(this.groups.ids, this.groups.count);
     return this.bucketed;
+  }
+
+  /** For a join that has no use for a streamed row that matches nothing. */
+  get sieves(): readonly PlacedSieve[] {
+    this.sievesByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
+      const keys = this.rows.columns[position];
+      const sieve = matchesNull && keys.valid ? undefined : Sieve.of(keys);
+      return sieve ? [{ position, sieve }] : [];
+    });
+    return this.sievesByKey;
   }
 
   /** For IN: flags the rows that might have matched, were it not for a NULL in the last key on either side. */
@@ -70,7 +93,7 @@ export class GroupedSide {
   }
 
   private groupCandidates(last: number): { groups: Groups; hasNull: Uint8Array } {
-    const groups = new Groups(this.rows, this.matchesNull.slice(0, last));
+    const groups = atOnce(Groups.of(this.rows, this.matchesNull.slice(0, last)));
     const hasNull = new Uint8Array(groups.count);
     const { valid } = this.rows.columns[last];
     if (valid !== null) for (let i = 0; i < valid.length; i++) hasNull[groups.ids[i]] |= 1 - valid[i];

@@ -1,11 +1,13 @@
 /** Operators that handle a batch at a time, and keep nothing. */
 import type { Expr } from "../../core/expr.ts";
 import type { SqlType } from "../../core/types.ts";
-import { compileExpr, compileFilter } from "../expressions/compile.ts";
+import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
+import type { Rows } from "../expressions/select.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
-import { valueAt, vectorOf } from "../vector/values.ts";
+import { vectorOf } from "../vector/values.ts";
 import type { Batch } from "../vector/vector.ts";
+import { type PlacedSieve, siftedRows } from "./sieve.ts";
 
 /** A partition's rows as they are computed. No batch is empty. */
 export type Batches = AsyncIterable<Batch>;
@@ -14,8 +16,7 @@ export type Batches = AsyncIterable<Batch>;
 export type Checkpoint = () => Promise<void> | undefined;
 
 export async function* values(rows: readonly (readonly Expr[])[], types: readonly SqlType[]): Batches {
-  const evaluate = (expr: Expr) =>
-    expr.kind === "literal" ? expr.value : valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
+  const evaluate = (expr: Expr) => (expr.kind === "literal" ? expr.value : evaluateConstant(expr));
   yield* inBatches({
     length: rows.length,
     columns: types.map((type, c) =>
@@ -28,16 +29,28 @@ export async function* values(rows: readonly (readonly Expr[])[], types: readonl
 }
 
 /** Some of a batch's columns, at some of its rows, which are in order. */
-export function pick(batch: Batch, columns: readonly number[], rows: Int32Array): Batch {
+export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batch {
   const kept = { length: batch.length, columns: columns.map((c) => batch.columns[c]) };
-  return rows.length === batch.length ? kept : gatherBatch(kept, rows);
+  return rows === null || rows.length === batch.length ? kept : gatherBatch(kept, rows);
 }
 
-export async function* filter(input: Batches, condition: Expr, keep: readonly number[]): Batches {
-  const passing = compileFilter(condition);
+export async function* filter(
+  input: Batches,
+  condition: Expr,
+  keep: readonly number[],
+  sieves: readonly PlacedSieve[],
+): Batches {
+  const select = compileSelector(condition);
   for await (const batch of input) {
-    const rows = passing(batch);
-    if (rows.length > 0) yield pick(batch, keep, rows);
+    const rows = select(batch, siftedRows(batch, sieves));
+    if (rows?.length !== 0) yield pick(batch, keep, rows);
+  }
+}
+
+export async function* sift(input: Batches, sieves: readonly PlacedSieve[]): Batches {
+  for await (const batch of input) {
+    const rows = siftedRows(batch, sieves);
+    if (rows?.length !== 0) yield rows === null || rows.length === batch.length ? batch : gatherBatch(batch, rows);
   }
 }
 

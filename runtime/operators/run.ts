@@ -2,7 +2,7 @@ import type { CogroupOperator, Operator, PairOperator } from "../../physical/ope
 import { keepContenders } from "../windows/contenders.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
 import { type Batches, type Checkpoint, filter, keyBy, limit, project, values } from "./narrow.ts";
-import { series } from "./series.ts";
+import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
 import { unnest } from "./unnest.ts";
 import { window } from "./window.ts";
@@ -11,6 +11,8 @@ export interface OperatorContext {
   /** About how many rows the task reads. */
   readonly inputRows: number;
   readonly checkpoint: Checkpoint;
+  /** For a filter to apply to its input along with its own condition. */
+  readonly sieves: readonly PlacedSieve[];
 }
 
 /** Runs an operator that reads at most one parent. */
@@ -23,15 +25,13 @@ export function runOperator(
     case "values":
       return values(operator.rows, operator.types);
     case "filter":
-      return filter(input(), operator.condition, operator.keep);
+      return filter(input(), operator.condition, operator.keep, context.sieves);
     case "project":
       return project(input(), operator.exprs);
     case "keyBy":
       return keyBy(input(), operator.exprs, operator.keyCount);
     case "unnest":
       return unnest(input(), operator.lists, operator.keep);
-    case "series":
-      return series(operator, context.checkpoint);
     case "window":
       return window(input(), operator);
     case "contenders":

@@ -1,10 +1,14 @@
 /** Decides which thread runs a stage's tasks. */
+import type { Split } from "../../core/source.ts";
 import type { Pipeline, Stage } from "../../physical/stages.ts";
-import { isMemorySplit } from "../splits.ts";
-import { totalRows } from "../vector/vector.ts";
+import { isItems, isMemorySplit } from "../splits.ts";
+import { totalRows, type Vector } from "../vector/vector.ts";
 import { workerOf } from "./cache.ts";
 import type { Task } from "./pool.ts";
-import { inputRows, type StageWork, splitsOf } from "./work.ts";
+import { type StageWork, splitsOf } from "./work.ts";
+
+/** A task that has the stage to itself goes to a worker only to keep the calling thread free. */
+const LONE_TASK_ROWS = 250_000;
 
 /** Closures stay on the calling thread, module functions leave it, and other work goes where its rows are. */
 export function belongsOnWorkers({ functions }: StageWork, tasks: readonly Task[]): boolean | undefined {
@@ -15,9 +19,19 @@ export function belongsOnWorkers({ functions }: StageWork, tasks: readonly Task[
 
 /** Whether work that could run anywhere repays the trip to the workers. Copying items costs more than it saves. */
 export function gainsFromWorkers(stage: Stage, work: StageWork, tasks: readonly Task[], minRows: number): boolean {
-  if (stage.holdsItems || tasks.length < 2 || onlyPicksColumns(work, tasks)) return false;
+  if (stage.holdsItems || onlyPicksColumns(work, tasks)) return false;
   const broadcastRows = totalRows([...work.broadcasts.values()].flat());
-  return tasks.reduce((rows, task) => rows + inputRows(task.inputs), broadcastRows) >= minRows;
+  const rows = tasks
+    .flatMap((task) => splitsOf(task.inputs))
+    .reduce((sum, split) => sum + weightOf(split), broadcastRows);
+  return rows >= (tasks.length > 1 ? minRows : LONE_TASK_ROWS);
+}
+
+/** A row of combiners may hold a list of any length. */
+function weightOf(split: Split): number {
+  if (!isMemorySplit(split) || isItems(split.chunk)) return split.rows;
+  const itemsIn = (column: Vector) => (column.kind === "list" ? column.offsets[column.length] - column.offsets[0] : 0);
+  return Math.max(split.rows, ...split.chunk.columns.map(itemsIn));
 }
 
 /** Such a stage gives views of rows that are in memory already: there is nothing for a worker to do. */
@@ -27,7 +41,8 @@ function onlyPicksColumns({ pipeline, destination }: StageWork, tasks: readonly 
     const { operator, parents } = step;
     const computesNothing =
       operator.kind === "concat" ||
-      (operator.kind === "project" && operator.exprs.every((expr) => expr.kind === "column"));
+      ((operator.kind === "project" || operator.kind === "keyBy") &&
+        operator.exprs.every((expr) => expr.kind === "column"));
     return computesNothing && parents.every(picks);
   };
   return (

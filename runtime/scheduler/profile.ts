@@ -6,10 +6,12 @@ import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 import type { StepMetrics } from "./meter.ts";
 import type { TaskResult } from "./work.ts";
 
+type Measured = Pick<TaskResult, "metrics">;
+
 interface StageProfile {
   readonly steps: Map<number, StepMetrics>;
   ms: number;
-  onWorkers: boolean;
+  place: "the calling thread" | "workers" | "Spark";
   /** What it handed to a shuffle or a broadcast. */
   sent?: { readonly verb: string; readonly rows: number; readonly bytes?: number };
 }
@@ -18,14 +20,20 @@ interface StageProfile {
 export class Profile implements Notes {
   private readonly stages = new Map<Stage, StageProfile>();
 
-  addTasks(stage: Stage, results: readonly TaskResult[], ms: number, onWorkers: boolean): void {
+  addTasks(stage: Stage, results: readonly Measured[], ms: number, onWorkers: boolean): void {
     const profile = this.profileOf(stage);
     profile.ms += ms;
-    profile.onWorkers ||= onWorkers;
+    if (onWorkers) profile.place = "workers";
     for (const [step, { rows, ms }] of results.flatMap((result) => [...(result.metrics ?? [])])) {
       const before = profile.steps.get(step) ?? { rows: 0, ms: 0 };
       profile.steps.set(step, { rows: before.rows + rows, ms: before.ms + ms });
     }
+  }
+
+  /** A stage that ran on a cluster. Its time is the sum over its tasks. */
+  addRemote(stage: Stage, results: readonly Measured[], ms: number, sent?: StageProfile["sent"]): void {
+    this.addTasks(stage, results, ms, false);
+    Object.assign(this.profileOf(stage), { place: "Spark", sent });
   }
 
   addOutput(stage: Stage, verb: "shuffled" | "broadcast", chunks: readonly Chunk[]): void {
@@ -36,8 +44,8 @@ export class Profile implements Notes {
   onStage(stage: Stage): string | undefined {
     const profile = this.stages.get(stage);
     if (!profile) return undefined;
-    const { ms, onWorkers, sent } = profile;
-    const time = `${formatMs(ms)} on ${onWorkers ? "workers" : "the calling thread"}`;
+    const { ms, place, sent } = profile;
+    const time = `${formatMs(ms)} on ${place}`;
     if (!sent) return time;
     return `${time}, ${sent.verb} ${formatRows(sent.rows)}${sent.bytes === undefined ? "" : ` in ${formatBytes(sent.bytes)}`}`;
   }
@@ -48,7 +56,7 @@ export class Profile implements Notes {
   }
 
   private profileOf(stage: Stage): StageProfile {
-    const profile = this.stages.get(stage) ?? { steps: new Map(), ms: 0, onWorkers: false };
+    const profile = this.stages.get(stage) ?? { steps: new Map(), ms: 0, place: "the calling thread" };
     this.stages.set(stage, profile);
     return profile;
   }

@@ -5,7 +5,7 @@ import { failedIn } from "../items/operators.ts";
 import { partitionFunction } from "../items/partition.ts";
 import { hashPartitionIds } from "../keys/hash-partition.ts";
 import type { Batches } from "../operators/narrow.ts";
-import { rangePartitionIds } from "../sort/range.ts";
+import { RangeCutter } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
 import type { Chunk, Chunks, Items } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
@@ -24,6 +24,8 @@ export interface Destination {
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
 const BLOCK_ROWS = 8192;
+/** More would not be dealt out from the cache. */
+const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
 
 /** A task's output, by target partition. Of several targets, one that gets no rows is a hole. */
@@ -73,13 +75,14 @@ async function writePairs(
 async function writeBatches(input: Batches, { partitioner, bounds = [] }: Destination, blocks: Blocks): Promise<void> {
   if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
+  const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
     const targets =
       partitioner.kind === "hash"
         ? hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions)
-        : rangePartitionIds(batch.columns.slice(0, bounds.length), bounds, partitioner.orders);
+        : cutter.partitionIds(batch.columns.slice(0, bounds.length));
     const { offsets, rows } = bucketRows(targets, numPartitions);
     for (let p = 0; p < numPartitions; p++) {
       if (offsets[p] < offsets[p + 1])
@@ -88,7 +91,7 @@ async function writeBatches(input: Batches, { partitioner, bounds = [] }: Destin
   };
   for await (const batch of input) {
     held.push(batch);
-    if (totalRows(held) >= numPartitions * BLOCK_ROWS) flush();
+    if (totalRows(held) >= Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS)) flush();
   }
   if (held.length > 0) flush();
 }

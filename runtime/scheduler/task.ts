@@ -1,4 +1,6 @@
+import type { Split } from "../../core/source.ts";
 import type { ItemOperator } from "../../physical/item-operator.ts";
+import { needsUnmatchedStreamed, type PairOperator } from "../../physical/operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { loadModules } from "../items/functions.ts";
@@ -6,14 +8,18 @@ import type { FusedStep } from "../items/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../items/operators.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
-import { type Batches, collect } from "../operators/narrow.ts";
+import { type Batches, collect, sift } from "../operators/narrow.ts";
 import { runOperator } from "../operators/run.ts";
-import { type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
+import type { PlacedSieve } from "../operators/sieve.ts";
+import { isSeriesSplit, readSeries } from "../series.ts";
+import { type Chunk, type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
+import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
 import { inBatches } from "../vector/gather.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 import { Meter } from "./meter.ts";
 import { writeBlocks } from "./shuffle.ts";
+import { handDown } from "./sieves.ts";
 import {
   type InputSplits,
   inputRows,
@@ -80,12 +86,19 @@ class Task {
     this.checkpoint = meter ? () => meter.charge(undefined, async () => checkpoint()) : checkpoint;
   }
 
-  rows(pipeline = this.runner.work.pipeline, partition = this.inputs.partition): Chunks {
-    const chunks = this.compute(pipeline, partition);
-    return this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, chunks) : chunks;
+  /** `sieves` come from joins further on. Rows that they hold back may be left out. */
+  rows(
+    pipeline = this.runner.work.pipeline,
+    partition = this.inputs.partition,
+    sieves: readonly PlacedSieve[] = [],
+  ): Chunks {
+    const { below, here } = handDown(pipeline, sieves);
+    const computed = this.compute(pipeline, partition, below);
+    const chunks = this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, computed) : computed;
+    return here.length > 0 ? sift(chunks as Batches, here) : chunks;
   }
 
-  private compute(pipeline: Pipeline, partition: number): Chunks {
+  private compute(pipeline: Pipeline, partition: number, sieves: readonly PlacedSieve[]): Chunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
       return this.readSplits(splits as InputSplits);
@@ -98,14 +111,18 @@ class Task {
       case "concat":
         return this.concat(operator, parents, partition);
       case "pairs":
-        return this.cogroup(parents[0], partition, (streamed, side) =>
-          flatMapValues(streamed, side, operator, checkpoint),
-        );
+        return this.join(operator, parents[0], partition, sieves);
       case "cogroup":
         throw new TypeError("A cogroup gives groups, which only flatMapValues reads");
       default: {
-        const parent = () => this.rows(parents[0], partition) as Batches;
-        return runOperator(operator, parent, { inputRows: inputRows(this.inputs), checkpoint });
+        // A filter over a scan applies the sieves itself, so that the rows are gathered only once.
+        const applies = operator.kind === "filter" && "input" in parents[0];
+        const parent = () => this.rows(parents[0], partition, applies ? [] : sieves) as Batches;
+        return runOperator(operator, parent, {
+          inputRows: inputRows(this.inputs),
+          checkpoint,
+          sieves: applies ? sieves : [],
+        });
       }
     }
   }
@@ -132,27 +149,30 @@ class Task {
     for (const piece of partitions[partition]) yield* this.rows(parents[piece.parent], piece.partition);
   }
 
-  private async *cogroup(
+  private async *join(
+    pairs: PairOperator,
     pipeline: Pipeline,
     partition: number,
-    consume: (streamed: Batches, side: GroupedSide) => Batches,
+    sieves: readonly PlacedSieve[],
   ): Batches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
     const { operator, parents, step } = pipeline;
     const { work, groupedBroadcasts } = this.runner;
-    const [streamed, grouped] = parents.map((parent) => () => this.rows(parent, partition) as Batches);
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const group = async () => new GroupedSide(broadcast ?? (await collect(grouped())), operator);
+    const group = async () =>
+      paced(GroupedSide.of(broadcast ?? (await collect(this.rows(parents[1], partition) as Batches)), operator), this.checkpoint);
     const side = groupedBroadcasts.get(input) ?? (await (this.meter?.charge(step, group) ?? group()));
     if (broadcast) groupedBroadcasts.set(input, side);
-    yield* consume(this.meter?.measure(step, streamed()) ?? streamed(), side);
+    const own = needsUnmatchedStreamed(pairs.emits) ? [] : side.sieves;
+    const streamed = this.rows(parents[0], partition, [...own, ...sieves]) as Batches;
+    yield* flatMapValues(this.meter?.measure(step, streamed) ?? streamed, side, pairs, this.checkpoint);
   }
 
   private async *readSplits({ splits, isSource }: InputSplits): Chunks {
     for (const split of splits) {
-      for await (const whole of isMemorySplit(split) ? [split.chunk] : this.runner.host.readSplit(split)) {
+      for await (const whole of this.chunksOf(split)) {
         for (const chunk of isItems(whole) ? this.inChunks(whole) : inBatches(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
@@ -162,6 +182,11 @@ class Task {
         }
       }
     }
+  }
+
+  private chunksOf(split: Split): Iterable<Chunk> | Chunks {
+    if (isMemorySplit(split)) return [split.chunk];
+    return isSeriesSplit(split) ? readSeries(split) : this.runner.host.readSplit(split);
   }
 
   private *inChunks(items: Items): Iterable<Items> {

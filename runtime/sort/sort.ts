@@ -68,6 +68,15 @@ export function dictionaryRanks(dictionary: Dictionary): Int32Array {
   return ranks;
 }
 
+let lastRanked: { readonly id: string; readonly ranks: WeakRef<Int32Array> } | undefined;
+
+/** The partitions of one sort mostly share their dictionary. */
+function rememberedRanks(dictionary: Dictionary): Int32Array {
+  const ranks = (lastRanked?.id === dictionary.id && lastRanked.ranks.deref()) || dictionaryRanks(dictionary);
+  lastRanked = { id: dictionary.id, ranks: new WeakRef(ranks) };
+  return ranks;
+}
+
 /** Lists and structs have no lanes of their own: they are ranked by comparison first. */
 function nestedRanks(key: Vector): Int32Array {
   const compare = comparator(key, key, ASCENDING);
@@ -90,7 +99,7 @@ function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
       return floatLanes(key.values, flip, after);
     case "text":
       return 2 * key.dictionary.length <= key.length
-        ? rankLane(key.codes, dictionaryRanks(key.dictionary), flip, after)
+        ? rankLane(key.codes, rememberedRanks(key.dictionary), flip, after)
         : textLane(key.codes, key.dictionary, flip, after);
     default:
       return int32Lane(nestedRanks(key), flip, after);

@@ -80,10 +80,11 @@ function concatText(parts: readonly TextVector[], valid: Validity): TextVector {
   if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return mergeDictionaries(parts, dictionaries, valid);
 
   // A dictionary that is mostly in use is copied whole; from the others, only the strings that rows name.
-  const builder = new DictionaryBuilder();
-  const firstCodes = new Map<string, number>();
-  for (const [id, { dictionary, rows }] of uses)
-    if (dictionary.length <= rows) firstCodes.set(id, builder.addAll(dictionary));
+  const whole = [...uses.values()]
+    .filter(({ dictionary, rows }) => dictionary.length <= rows)
+    .map((use) => use.dictionary);
+  const builder = new DictionaryBuilder(totalRows(whole), totalRows(whole.map(({ bytes }) => bytes)));
+  const firstCodes = new Map(whole.map((dictionary) => [dictionary.id, builder.addAll(dictionary)]));
   const codes = new Int32Array(totalRows(parts));
   let at = 0;
   for (const part of parts) {
@@ -155,4 +156,14 @@ export function concatBatches(batches: readonly Batch[]): Batch {
     length: totalRows(batches),
     columns: batches[0].columns.map((_, c) => concat(batches.map((batch) => batch.columns[c]))),
   };
+}
+
+/** The same, a column at a time. */
+export function* concatInSteps(batches: readonly Batch[]): Steps<Batch> {
+  const columns: Vector[] = [];
+  for (const c of batches[0].columns.keys()) {
+    columns.push(concat(batches.map((batch) => batch.columns[c])));
+    yield;
+  }
+  return { length: totalRows(batches), columns };
 }

@@ -16,15 +16,30 @@ import {
   type Vector,
 } from "./vector.ts";
 
+/** Unrolled, as is `gatherFloat64`: V8 checks each array anew on every turn of a loop. */
 export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
   const out = new Int32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  let i = 0;
+  for (const end = rows.length - 3; i < end; i += 4) {
+    out[i] = values[rows[i]];
+    out[i + 1] = values[rows[i + 1]];
+    out[i + 2] = values[rows[i + 2]];
+    out[i + 3] = values[rows[i + 3]];
+  }
+  for (; i < rows.length; i++) out[i] = values[rows[i]];
   return out;
 }
 
 export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Array {
   const out = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  let i = 0;
+  for (const end = rows.length - 3; i < end; i += 4) {
+    out[i] = values[rows[i]];
+    out[i + 1] = values[rows[i + 1]];
+    out[i + 2] = values[rows[i + 2]];
+    out[i + 3] = values[rows[i + 3]];
+  }
+  for (; i < rows.length; i++) out[i] = values[rows[i]];
   return out;
 }
 

@@ -63,6 +63,16 @@ export function shareBatches(batches: readonly Batch[]): Batch[] {
   }));
 }
 
+/** The dictionaries of tables, which stay in memory anyway. */
+const resident = new WeakSet<Dictionary>();
+
+/** A column as a table keeps it. */
+export function keepResident(column: Vector, shares: boolean): Vector {
+  const kept = shares ? shareBatches([{ length: column.length, columns: [column] }])[0].columns[0] : column;
+  if (kept.kind === "text") resident.add(kept.dictionary);
+  return kept;
+}
+
 /** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */
 export function rowArrays(batches: readonly Batch[]): TypedArray[] {
   const arrays: TypedArray[] = [];
@@ -80,7 +90,7 @@ export function compact(vector: Vector): Vector {
   if (vector.kind === "list") return { ...vector, items: compact(vector.items) };
   if (vector.kind !== "text") return vector;
   const { dictionary, codes, length } = vector;
-  if (isShared(dictionary.bytes) || dictionary.length <= length) return vector;
+  if (isShared(dictionary.bytes) || resident.has(dictionary) || dictionary.length <= length) return vector;
   const builder = new DictionaryBuilder(length);
   for (let i = 0; i < length; i++) builder.addEntry(dictionary, codes[i]);
   return textVector(rowRange(0, length), vector.valid, builder.finish());

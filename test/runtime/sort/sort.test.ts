@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DOUBLE, INTEGER, listOf, VARCHAR, type Value } from "../../../core/types.ts";
-import { rangePartitionIds } from "../../../runtime/sort/range.ts";
 import { type SortOrder, sortRows } from "../../../runtime/sort/sort.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { floatVector } from "../../../runtime/vector/vector.ts";

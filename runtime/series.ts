@@ -1,16 +1,13 @@
-import { toExact } from "../../core/exact.ts";
-import type { Operator } from "../../physical/operator.ts";
-import { ExactBuilder, fitsInt53, fromSafeIntegers } from "../vector/exact.ts";
-import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
-import type { Batches, Checkpoint } from "./narrow.ts";
+import { toExact } from "../core/exact.ts";
+import type { SeriesSplit, Split } from "../core/source.ts";
+import { ExactBuilder, fitsInt53, fromSafeIntegers } from "./vector/exact.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "./vector/vector.ts";
 
-export async function* series(
-  { start, step, count }: Extract<Operator, { kind: "series" }>,
-  checkpoint: Checkpoint,
-): Batches {
-  for (let done = 0; done < count; done += BATCH_ROWS) {
-    const length = Math.min(BATCH_ROWS, count - done);
-    await checkpoint();
+export const isSeriesSplit = (split: Split): split is SeriesSplit => split.format === "series";
+
+export function* readSeries({ start, step, rows }: SeriesSplit): Iterable<Batch> {
+  for (let done = 0; done < rows; done += BATCH_ROWS) {
+    const length = Math.min(BATCH_ROWS, rows - done);
     yield { length, columns: [evenlySpaced(BigInt(start) + BigInt(done) * BigInt(step), BigInt(step), length)] };
   }
 }
