@@ -4,11 +4,9 @@ import type { TableSource } from "../core/source.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
+import { MemoryTable } from "../runtime/memory-table.ts";
 import { atOnce } from "../runtime/steps.ts";
 import { inChunks } from "../runtime/table-chunks.ts";
-import { MemoryTable } from "../runtime/memory-table.ts";
-import { concatBatches } from "../runtime/vector/concat.ts";
-import { shareBatches } from "../runtime/vector/memory.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
 
@@ -91,7 +89,11 @@ export class Catalog {
     while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS))
       tail.unshift(kept.pop() as Batch);
     const { name: ownName, isInferred } = this.entry(name);
-    this.set(ownName, new MemoryTable(table.schema, [...kept, ...atOnce(inChunks(tail, this.usesWorkers))]), isInferred);
+    this.set(
+      ownName,
+      new MemoryTable(table.schema, [...kept, ...atOnce(inChunks(tail, this.usesWorkers))]),
+      isInferred,
+    );
   }
 
   /** Adds JavaScript rows, all or none. */

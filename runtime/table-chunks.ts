@@ -1,12 +1,15 @@
-import { concat } from "./vector/concat.ts";
+import type { Steps } from "./steps.ts";
+import { concat, concatDistinct } from "./vector/concat.ts";
+import { mix } from "./vector/hash.ts";
+import { Interner } from "./vector/interner.ts";
 import { keepResident } from "./vector/memory.ts";
-import { BATCH_ROWS, type Batch, totalRows, type Vector } from "./vector/vector.ts";
+import { BATCH_ROWS, type Batch, type TextVector, totalRows, type Vector } from "./vector/vector.ts";
 
 /**
  * A table's batches are merged up to this length. A column then has one dictionary, whose codes serve as keys, and
  * a join can group it where it lies.
  */
-export const CHUNK_ROWS = 1024 * BATCH_ROWS;
+const CHUNK_ROWS = 1024 * BATCH_ROWS;
 const CHUNK_TEXT_BYTES = 2 ** 30;
 
 /** At most how many bytes a batch adds to one of its chunk's dictionaries. */
@@ -34,11 +37,48 @@ function inRuns(batches: readonly Batch[]): Batch[][] {
   return runs;
 }
 
+/** Whether each string occurs four times or more, as the birthday problem tells from the repeats in a sample. */
+function isRepetitive(parts: readonly TextVector[]): boolean {
+  const rows = totalRows(parts);
+  const share = 16 / Math.sqrt(rows);
+  const interner = new Interner();
+  let drawn = 0;
+  for (const [p, { codes, dictionary }] of parts.entries()) {
+    const picked = new Set(
+      Array.from(
+        { length: Math.round(share * codes.length) },
+        (_, i) => (mix(i + p * BATCH_ROWS) >>> 0) % codes.length,
+      ),
+    );
+    const sample = Int32Array.from(picked, (row) => codes[row]);
+    drawn += interner.lookUp(dictionary, sample, true).length;
+  }
+  return 2 * rows * (drawn - interner.length) >= 3 * drawn ** 2;
+}
+
+function* concatColumn(parts: readonly Vector[]): Steps<Vector> {
+  const texts = parts.filter((part) => part.kind === "text");
+  const dictionaries = [...new Map(texts.map(({ dictionary }) => [dictionary.id, dictionary])).values()];
+  const isCoded = dictionaries.length === 1 && dictionaries[0].distinct;
+  const rows = totalRows(texts);
+  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && isRepetitive(texts)
+    ? yield* concatDistinct(texts)
+    : concat(parts);
+}
+
 /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
-export function inChunks(batches: readonly Batch[], usesWorkers: boolean): Batch[] {
+export function* inChunks(batches: readonly Batch[], usesWorkers: boolean): Steps<Batch[]> {
   const isShared = usesWorkers && totalRows(batches) >= BATCH_ROWS;
-  return inRuns(batches).map((run) => ({
-    length: totalRows(run),
-    columns: run[0].columns.map((_, c) => keepResident(concat(run.map((batch) => batch.columns[c])), isShared)),
-  }));
+  const chunks: Batch[] = [];
+  for (const run of inRuns(batches)) {
+    const columns: Vector[] = [];
+    for (const c of run[0].columns.keys()) {
+      const column = yield* concatColumn(run.map((batch) => batch.columns[c]));
+      yield;
+      columns.push(keepResident(column, isShared));
+      yield;
+    }
+    chunks.push({ length: totalRows(run), columns });
+  }
+  return chunks;
 }

@@ -3,6 +3,10 @@ export interface Parallelism {
   readonly threads: number;
   /** If set, every table and shuffle has this many. */
   readonly partitions?: number;
+  /** On a cluster, a task holds no more rows than about this, however many tasks that makes. */
+  readonly maxPartitionRows?: number;
+  /** On a cluster, a broadcast passes through the driver, so a larger side is shuffled. */
+  readonly maxBroadcastRows?: number;
 }
 
 /** Below this, handing rows to another thread costs more than it saves. */
@@ -10,19 +14,23 @@ const MIN_PARTITION_ROWS = 50_000;
 /** A shuffle aims at partitions whose hash tables stay near the CPU's cache. */
 const SHUFFLE_PARTITION_ROWS = 250_000;
 const MAX_SHUFFLE_WAVES = 64;
+const MAX_CLUSTER_PARTITIONS = 4096;
 
 /** One partition per thread: more would only give a map-side combine more to merge. */
-export function scanPartitions(rows: number, { threads, partitions }: Parallelism): number {
-  return partitions ?? Math.max(1, Math.min(threads, Math.floor(rows / MIN_PARTITION_ROWS)));
+export function scanPartitions(rows: number, { threads, partitions, maxPartitionRows }: Parallelism): number {
+  const fewest = maxPartitionRows ? Math.min(MAX_CLUSTER_PARTITIONS, Math.ceil(rows / maxPartitionRows)) : 1;
+  return partitions ?? Math.max(1, fewest, Math.min(threads, Math.floor(rows / MIN_PARTITION_ROWS)));
 }
 
 /** One thread alone gains nothing from a shuffle before it hashes. */
 export function shufflePartitions(rows: number, parallelism: Parallelism): number {
-  return parallelism.partitions ?? (parallelism.threads === 1 ? 1 : sortPartitions(rows, parallelism));
+  return (parallelism.threads === 1 ? scanPartitions : sortPartitions)(rows, parallelism);
 }
 
 /** It does before it sorts: each partition is then sorted within the cache, and in a short stretch of time. */
 export function sortPartitions(rows: number, parallelism: Parallelism): number {
+  // A cluster's tasks are too costly to start for waves of small ones.
+  if (parallelism.maxPartitionRows) return scanPartitions(rows, parallelism);
   const waves = Math.min(MAX_SHUFFLE_WAVES, Math.ceil(rows / parallelism.threads / SHUFFLE_PARTITION_ROWS));
   return parallelism.partitions ?? waves * scanPartitions(rows, parallelism);
 }

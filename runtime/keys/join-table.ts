@@ -33,13 +33,15 @@ export class JoinTable {
       yield;
     }
     const packing = new Packing(coders.map((coder) => coder.span));
-    const lanesOf = (p: number) => packing.pack(coders.map((coder, c) => denseCodes[p][c] ?? coder.encode(pieces[p].columns[c], true)));
+    const lanesOf = (p: number) =>
+      packing.pack(coders.map((coder, c) => denseCodes[p][c] ?? coder.encode(pieces[p].columns[c], true)));
     const index = indexFor(packing, length);
     if (index instanceof BitmapIndex) {
       for (const p of pieces.keys()) yield index.announce(lanesOf(p));
     }
     const groups = new Int32Array(length);
-    for (const p of pieces.keys()) yield index.lookUp(lanesOf(p), groups.subarray(p * STEP_ROWS, (p + 1) * STEP_ROWS), true);
+    for (const p of pieces.keys())
+      yield index.lookUp(lanesOf(p), groups.subarray(p * STEP_ROWS, (p + 1) * STEP_ROWS), true);
     return new JoinTable(groups, coders, packing, index);
   }
 

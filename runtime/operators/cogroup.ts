@@ -1,6 +1,6 @@
 import type { CogroupOperator } from "../../physical/operator.ts";
-import { atOnce, type Steps } from "../steps.ts";
 import { JoinTable } from "../keys/join-table.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { type Buckets, bucketRows } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";

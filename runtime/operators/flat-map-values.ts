@@ -1,12 +1,13 @@
 import { conjuncts, predicate } from "../../core/expr.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
+import type { Checkpoint } from "../steps.ts";
 import { gather, gatherBatch, gatherBytes, gatherOrNull, inBatches } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
 import { type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
-import { type Batches, type Checkpoint, pick } from "./narrow.ts";
+import { type Batches, pick } from "./narrow.ts";
 import { compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 
 interface Join extends PairOperator {

@@ -12,9 +12,6 @@ import { type PlacedSieve, siftedRows } from "./sieve.ts";
 /** A partition's rows as they are computed. No batch is empty. */
 export type Batches = AsyncIterable<Batch>;
 
-/** Called between batches. It throws to cancel the task, or gives a promise to let other work run. */
-export type Checkpoint = () => Promise<void> | undefined;
-
 export async function* values(rows: readonly (readonly Expr[])[], types: readonly SqlType[]): Batches {
   const evaluate = (expr: Expr) => (expr.kind === "literal" ? expr.value : evaluateConstant(expr));
   yield* inBatches({

@@ -1,7 +1,8 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
+import type { Checkpoint } from "../steps.ts";
 import { keepContenders } from "../windows/contenders.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
-import { type Batches, type Checkpoint, filter, keyBy, limit, project, values } from "./narrow.ts";
+import { type Batches, filter, keyBy, limit, project, values } from "./narrow.ts";
 import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
 import { unnest } from "./unnest.ts";

@@ -162,7 +162,10 @@ class Task {
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
     const group = async () =>
-      paced(GroupedSide.of(broadcast ?? (await collect(this.rows(parents[1], partition) as Batches)), operator), this.checkpoint);
+      paced(
+        GroupedSide.of(broadcast ?? (await collect(this.rows(parents[1], partition) as Batches)), operator),
+        this.checkpoint,
+      );
     const side = groupedBroadcasts.get(input) ?? (await (this.meter?.charge(step, group) ?? group()));
     if (broadcast) groupedBroadcasts.set(input, side);
     const own = needsUnmatchedStreamed(pairs.emits) ? [] : side.sieves;

@@ -1,3 +1,4 @@
+import { atOnce, type Steps } from "../steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
@@ -77,7 +78,7 @@ function concatText(parts: readonly TextVector[], valid: Validity): TextVector {
     uses.set(dictionary.id, { dictionary, rows: (uses.get(dictionary.id)?.rows ?? 0) + length });
   if (uses.size === 1) return textVector(concatInt32(parts.map((part) => part.codes)), valid, parts[0].dictionary);
   const dictionaries = [...uses.values()].map((use) => use.dictionary);
-  if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return mergeDictionaries(parts, dictionaries, valid);
+  if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return atOnce(concatDistinct(parts, valid));
 
   // A dictionary that is mostly in use is copied whole; from the others, only the strings that rows name.
   const whole = [...uses.values()]
@@ -95,15 +96,20 @@ function concatText(parts: readonly TextVector[], valid: Validity): TextVector {
   return textVector(codes, valid, builder.finish());
 }
 
-function mergeDictionaries(
-  parts: readonly TextVector[],
-  dictionaries: readonly Dictionary[],
-  valid: Validity,
-): TextVector {
+/** Text vectors end to end, over one dictionary without repeats. */
+export function* concatDistinct(parts: readonly TextVector[], valid = concatValidity(parts)): Steps<TextVector> {
   const interner = new Interner();
-  const newCodes = new Map(dictionaries.map((dictionary) => [dictionary.id, interner.internAll(dictionary)]));
-  const codes = parts.map((part) => gatherInt32(newCodes.get(part.dictionary.id) as Int32Array, part.codes));
-  return textVector(concatInt32(codes), valid, interner.finish());
+  const recodings = new Map<string, Int32Array>();
+  const codes = new Int32Array(totalRows(parts));
+  let at = 0;
+  for (const part of parts) {
+    const recoding = recodings.get(part.dictionary.id) ?? interner.internAll(part.dictionary);
+    recodings.set(part.dictionary.id, recoding);
+    codes.set(gatherInt32(recoding, part.codes), at);
+    at += part.length;
+    yield;
+  }
+  return textVector(codes, valid, interner.finish());
 }
 
 function concatLists(parts: readonly ListVector[], valid: Validity): ListVector {

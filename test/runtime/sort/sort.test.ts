@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DOUBLE, INTEGER, listOf, VARCHAR, type Value } from "../../../core/types.ts";
+import { RangeCutter } from "../../../runtime/sort/range.ts";
 import { type SortOrder, sortRows } from "../../../runtime/sort/sort.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { floatVector } from "../../../runtime/vector/vector.ts";
@@ -57,8 +58,7 @@ test("a row's range partition is the number of bounds up to it", () => {
   fc.assert(
     fc.property(tables, fc.integer({ min: 3, max: 40 }), (keys, step) => {
       const boundRows = modelSort(keys).filter((_, i) => i % step === 1);
-      const ids = rangePartitionIds(
-        keys.map(({ type, values, layout }) => laidOut(type, values, layout)),
+      const ids = new RangeCutter(
         keys.map(({ type, values, otherLayout }) =>
           laidOut(
             type,
@@ -67,7 +67,7 @@ test("a row's range partition is the number of bounds up to it", () => {
           ),
         ),
         keys.map((key) => key.order),
-      );
+      ).partitionIds(keys.map(({ type, values, layout }) => laidOut(type, values, layout)));
       const upTo = (row: number) => boundRows.filter((bound) => compareRows(keys, bound, row) <= 0).length;
       expect([...ids]).toEqual(keys[0].values.map((_, row) => upTo(row)));
     }),
