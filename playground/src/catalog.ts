@@ -1,0 +1,46 @@
+import type { Context, ResultColumn } from "pairql";
+import { messageOf, quoted } from "./format.ts";
+
+export interface TableInfo {
+  readonly name: string;
+  readonly columns: readonly ResultColumn[];
+  /** What its reader had to guess, or why it cannot be read. */
+  readonly warnings: readonly string[];
+}
+
+/** Every table and view, also those that the user's SQL made. */
+export async function listTables(db: Context): Promise<TableInfo[]> {
+  const names = await tableNames(db);
+  return Promise.all(names.map((name) => describe(db, name)));
+}
+
+/** Makes a table of a file, under a name that needs no quotes and replaces no other table. */
+export async function addFile(db: Context, file: File): Promise<string> {
+  const taken = new Set((await tableNames(db)).map((name) => name.toLowerCase()));
+  const stem = plainName(file.name);
+  let name = stem;
+  for (let copy = 2; taken.has(name); copy++) name = `${stem}_${copy}`;
+  await db.registerFile(name, file);
+  return name;
+}
+
+async function tableNames(db: Context): Promise<string[]> {
+  const tables = await db.query<{ name: string }>("SHOW TABLES");
+  return tables.toArray().map(({ name }) => name);
+}
+
+async function describe(db: Context, name: string): Promise<TableInfo> {
+  try {
+    const { columns, warnings } = await db.query(`FROM ${quoted(name)} LIMIT 0`);
+    return { name, columns, warnings };
+  } catch (error) {
+    // A view outlives the table that it reads.
+    return { name, columns: [], warnings: [messageOf(error)] };
+  }
+}
+
+function plainName(fileName: string): string {
+  const stem = fileName.toLowerCase().replace(/\.\w+(\.gz)?$/, "");
+  const name = stem.match(/[\p{L}\p{M}\p{N}]+/gu)?.join("_") ?? "file";
+  return /^\p{L}/u.test(name) ? name : `_${name}`;
+}

@@ -1,0 +1,3 @@
+import * as pairql from "pairql";
+
+globalThis.pairql = pairql;

@@ -1,0 +1,199 @@
+import { readFileSync } from "node:fs";
+import { tableFromIPC } from "apache-arrow";
+import { beforeAll, describe, expect, test } from "vitest";
+import { EXAMPLES } from "../../playground/src/samples.ts";
+import { workbook } from "../io/xlsx/workbook.ts";
+import { MODES, useSite } from "./harness.mjs";
+
+const MARKUP = "<img src=x onerror=alert(1)>";
+const RUNAWAY = "SELECT sum(a.delay * b.distance % 7) FROM flights AS a, flights AS b";
+
+describe.each(MODES)("the playground, $mode", ({ isolated }) => {
+  const site = useSite("playground", isolated);
+  let page;
+
+  const textOf = (selector) => page.locator(selector).innerText();
+  const textsOf = (selector) => page.locator(selector).allTextContents();
+  const cells = () => textsOf("[role=cell]");
+  const click = (role, name) => page.getByRole(role, { name }).click();
+  const finished = () => page.locator("#status[aria-busy=false]").waitFor();
+  const write = (sql) => page.getByRole("textbox", { name: "SQL" }).fill(sql);
+
+  async function start(sql) {
+    await write(sql);
+    await page.keyboard.press("ControlOrMeta+Enter");
+  }
+
+  async function run(sql, tab = "Table") {
+    await click("tab", "Table");
+    await start(sql);
+    await finished();
+    await click("tab", tab);
+  }
+
+  async function drop(name, content) {
+    const dataTransfer = await page.evaluateHandle(
+      ([name, content]) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([content], name));
+        return transfer;
+      },
+      [name, content],
+    );
+    await page.dispatchEvent(".cm-content", "drop", { dataTransfer });
+  }
+
+  async function download(name) {
+    const [saved] = await Promise.all([page.waitForEvent("download"), click("button", name)]);
+    return readFileSync(await saved.path());
+  }
+
+  beforeAll(async () => {
+    page = await site.open();
+    await page.getByRole("cell").first().waitFor();
+  });
+
+  test("opens with the sample tables and an answer", async () => {
+    expect((await cells()).slice(0, 2)).toEqual(["ORD", "Chicago O'Hare International"]);
+    expect(await textsOf("#tables summary span")).toEqual(["airports", "flights", "penguins", "weather"]);
+    expect((await textOf("#threads")).includes("not cross-origin isolated")).toBe(!isolated);
+  });
+
+  test.runIf(isolated).each(EXAMPLES.slice(1))("runs the example $title", async ({ title }) => {
+    await click("button", title);
+    await finished();
+    expect(await textOf("#status")).toMatch(/^[1-9][\d,]+ rows in /);
+  });
+
+  test("shows values exactly", async () => {
+    await run("SELECT 9007199254740993, 1.10, TIMESTAMP '2024-02-29 01:02:03.000004', NULL, [1, 2]");
+    await expect.poll(cells).toEqual(["9007199254740993", "1.10", "2024-02-29 01:02:03.000004", "NULL", "[1, 2]"]);
+  });
+
+  test("underlines an error in place, until the next run", async () => {
+    await run("SELECT '😀' AS face,\n  dellay FROM flights");
+    expect(await textOf("#error")).toContain("delay");
+    expect(await textOf(".cm-lintRange-error")).toBe("dellay");
+    await run("SELECT 1");
+    expect(await page.locator(".cm-lintRange-error, #error:visible").count()).toBe(0);
+  });
+
+  test.each([
+    ["SELECT * FROM peng", "SELECT * FROM penguins"],
+    ["FROM airports AS a SELECT a.lati", "FROM airports AS a SELECT a.latitude"],
+    ["FROM penguins SELECT flip", 'FROM penguins SELECT "Flipper Length (mm)"'],
+  ])("completes %s", async (typed, completed) => {
+    await write(typed);
+    await page.keyboard.press("Control+Space");
+    await page.getByRole("option").first().click();
+    expect(await textOf(".cm-content")).toBe(completed);
+  });
+
+  test("shows progress, and cancels", async () => {
+    await start(RUNAWAY);
+    await expect.poll(() => textOf("#status")).toMatch(/rows read/);
+    await click("button", "Cancel");
+    await expect.poll(() => textOf("#status")).toBe("Cancelled");
+    await run("SELECT count(*) FROM flights");
+    await expect.poll(cells).toEqual(["3000000"]);
+  });
+
+  test("lets a new run take the place of one that is running", async () => {
+    await start(RUNAWAY);
+    await run("SELECT 42");
+    await expect.poll(cells).toEqual(["42"]);
+    expect(await textOf("#status")).toMatch(/^1 row in/);
+  });
+
+  test("makes a table of a dropped file, whose name, columns and cells stay text", async () => {
+    await drop(`${MARKUP}.csv`, `${MARKUP},n\n${MARKUP},1\n<b>bold</b>,2\n`);
+    await expect.poll(cells).toEqual([MARKUP, "1", "<b>bold</b>", "2"]);
+    expect(await textsOf("[role=columnheader]")).toContain(`${MARKUP}VARCHAR`);
+    await expect.poll(() => textsOf("[data-table=img_src_x_onerror_alert_1] li span")).toEqual([MARKUP, "n"]);
+    await click("tab", "Lineage");
+    await expect.poll(() => textOf(".diagram")).toContain(MARKUP);
+    await drop(`${MARKUP}.parquet`, "not Parquet");
+    await expect.poll(() => textOf("#file-notices")).toContain(`Could not open ${MARKUP}.parquet`);
+    expect(await page.locator("aside img, main img").count()).toBe(0);
+  });
+
+  test("shows a chosen file's warnings, and replaces no table", async () => {
+    const buffer = Buffer.from(workbook({ rain: [["mm"], [3], [5]], snow: [["cm"], [1]] }));
+    await page.setInputFiles("#file-picker", { name: "Weather.xlsx", mimeType: "", buffer });
+    await expect.poll(cells).toEqual(["3", "5"]);
+    expect(await textOf("#warnings")).toContain("snow");
+    expect(await textOf("[data-table=weather_2]")).toContain("snow");
+  });
+
+  test("reaches each of a million rows, by bar, wheel and keys", async () => {
+    await run("SELECT range + 1 AS n FROM range(1000000) ORDER BY n");
+    const grid = page.locator(".grid");
+    const firstRow = async () => Number((await cells())[0]);
+    await expect.poll(firstRow).toBe(1);
+    await grid.evaluate((viewport) => viewport.scrollTo(0, viewport.scrollHeight));
+    await expect.poll(async () => (await cells()).at(-1)).toBe("1000000");
+    const [view, last] = [await grid.boundingBox(), await page.getByRole("cell").last().boundingBox()];
+    expect(last.y).toBeGreaterThan(view.y);
+    expect(last.y + last.height).toBeLessThanOrEqual(view.y + view.height);
+    expect((await cells()).length).toBeLessThan(40);
+
+    const top = await firstRow();
+    await grid.press("ArrowUp");
+    await expect.poll(firstRow).toBe(top - 1);
+    await grid.hover();
+    await page.mouse.wheel(0, -3 * (await page.getByRole("row").last().boundingBox()).height);
+    await expect.poll(firstRow).toBe(top - 4);
+    await grid.press("Home");
+    await expect.poll(firstRow).toBe(1);
+  });
+
+  test.each([
+    ["SELECT state, count(*) AS n FROM airports GROUP BY state", "A bar chart of n by state"],
+    ["SELECT date, temp_max, wind * 99, temp_min FROM weather", "A line chart of temp_max, temp_min by date"],
+    ["SELECT longitude, latitude FROM airports", "A scatter chart of latitude by longitude"],
+    [
+      "SELECT year(date) AS y, weather, count(*) AS n FROM weather GROUP BY ALL ORDER BY y",
+      "line chart of n by y and weather",
+    ],
+  ])("charts %s", async (sql, description) => {
+    await run(sql, "Chart");
+    const colouredPixels = await page.getByRole("img", { name: description }).evaluate((canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      return data.filter((red, i) => i % 4 === 0 && data[i + 2] - red > 100).length;
+    });
+    expect(colouredPixels).toBeGreaterThan(500);
+  });
+
+  test("draws the lineage by stage, with rows and times", async () => {
+    await run("SELECT state, count(*) FROM flights JOIN airports ON origin = iata GROUP BY state", "Lineage");
+    await page.locator(".diagram path").first().waitFor({ state: "attached" });
+    const stages = await textsOf(".stage");
+    expect(await page.locator(".diagram path").count()).toBe(stages.length - 1);
+    expect(stages[0]).toContain("broadcast 3,376 rows");
+    expect(stages[1]).toMatch(/scan3,000,000 rows · [\d.]+ m?s/);
+    expect(stages[1].includes("on workers")).toBe(isolated);
+  });
+
+  test("does not repeat a script's changes to measure its last query", async () => {
+    await run("CREATE TABLE log (a TEXT); INSERT INTO log VALUES (';'); FROM log; -- the end", "Lineage");
+    await expect.poll(() => textOf(".diagram")).toMatch(/scan\s+1 row/);
+    await expect.poll(() => textsOf("#tables summary span")).toContain("log");
+  });
+
+  test("downloads CSV with the formula guard, and exact Arrow", async () => {
+    await run(`SELECT '=1+1' AS "@a", -2 AS b, 'x,é' AS c`);
+    expect((await download("Download CSV")).toString()).toBe(`\uFEFF'@a,b,c\n'=1+1,-2,"x,é"\n`);
+    expect(
+      tableFromIPC(await download("Download Arrow"))
+        .get(0)
+        .toJSON(),
+    ).toEqual({ "@a": "=1+1", b: -2, c: "x,é" });
+  });
+
+  test("switches views by arrow keys, and follows the system into the dark", async () => {
+    await page.getByRole("tab", { name: "Table" }).press("ArrowRight");
+    expect(await textOf("[role=tab][aria-selected=true]:focus")).toBe("Chart");
+    await page.emulateMedia({ colorScheme: "dark" });
+    await expect.poll(() => page.evaluate(() => getComputedStyle(document.body).colorScheme)).toBe("dark");
+  });
+});
