@@ -10,23 +10,17 @@ export interface TableInfo {
 
 /** Every table and view, also those that the user's SQL made. */
 export async function listTables(db: Context): Promise<TableInfo[]> {
-  const names = await tableNames(db);
-  return Promise.all(names.map((name) => describe(db, name)));
+  return Promise.all(db.tables().map((name) => describe(db, name)));
 }
 
 /** Makes a table of a file, under a name that needs no quotes and replaces no other table. */
 export async function addFile(db: Context, file: File): Promise<string> {
-  const taken = new Set((await tableNames(db)).map((name) => name.toLowerCase()));
+  const taken = new Set(db.tables().map((name) => name.toLowerCase()));
   const stem = plainName(file.name);
   let name = stem;
   for (let copy = 2; taken.has(name); copy++) name = `${stem}_${copy}`;
   await db.registerFile(name, file);
   return name;
-}
-
-async function tableNames(db: Context): Promise<string[]> {
-  const tables = await db.query<{ name: string }>("SHOW TABLES");
-  return tables.toArray().map(({ name }) => name);
 }
 
 async function describe(db: Context, name: string): Promise<TableInfo> {

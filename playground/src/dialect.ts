@@ -1,11 +1,12 @@
 import { SQLDialect } from "@codemirror/lang-sql";
 import { quoted } from "./format.ts";
 
-const KEYWORDS = `all analyze and anti any as asc between by case cast create cross cube current desc describe distinct
-  drop else end except exclude exists explain filter following from full group grouping having if ilike in inner insert
-  intersect interval into is join left like limit natural not nulls offset on or order outer over partition preceding
-  qualify range replace right rollup row rows select semi sets show table tables then try_cast unbounded union using
-  values view when where window with`.split(/\s+/);
+const KEYWORDS = `all analyze and anti any array as asc between by case cast create cross cube current desc describe
+  distinct drop else end except exclude exists explain false fetch filter following from full group
+  grouping having if ilike in inner insert intersect interval into is isnull join lateral left like
+  limit natural not notnull null nulls offset on or order outer over partition preceding qualify range
+  replace right rollup row rows select semi sets show similar some table tables then true try_cast
+  unbounded union using values view when where window with`.split(/\s+/);
 
 const TYPES = "boolean tinyint smallint integer bigint hugeint float double decimal varchar timestamp";
 

@@ -59,7 +59,7 @@ describe.each(MODES)("the playground, $mode", ({ isolated }) => {
     expect((await textOf("#threads")).includes("not cross-origin isolated")).toBe(!isolated);
   });
 
-  test.runIf(isolated).each(EXAMPLES.slice(1))("runs the example $title", async ({ title }) => {
+  test.each(EXAMPLES.slice(1))("runs the example $title", async ({ title }) => {
     await click("button", title);
     await finished();
     expect(await textOf("#status")).toMatch(/^[1-9][\d,]+ rows in /);
