@@ -14,17 +14,18 @@ export interface Coder {
   readonly isDense: boolean;
   /** Whether the vector's values can be added. If not, a coder of a wider kind must take over. */
   admits(vector: Vector): boolean;
+  /** Nothing is added after the first call that is not `adding`. */
   encode(vector: Vector, adding: boolean): Codes;
 }
 
 export const RESERVED_CODES = 2;
-export const NULL_ID = -2;
 export const UNKNOWN_ID = -1;
 
-/** Codes for ids that count from 0. It overwrites the ids of NULL rows. */
-export function codesOfIds(ids: Int32Array, valid: Validity): Codes {
-  if (valid !== null) for (let i = 0; i < ids.length; i++) ids[i] = (ids[i] & -valid[i]) | (NULL_ID & (valid[i] - 1));
-  return { values: ids, base: -RESERVED_CODES };
+/** Codes for ids that count from `first`. It overwrites the ids of NULL rows. */
+export function codesOfIds(ids: Int32Array, valid: Validity, first = 0): Codes {
+  const base = first - RESERVED_CODES;
+  if (valid !== null) for (let i = 0; i < ids.length; i++) ids[i] = (ids[i] & -valid[i]) | (base & (valid[i] - 1));
+  return { values: ids, base };
 }
 
 /** An array that is used again from batch to batch. */

@@ -37,7 +37,8 @@ class NestedCoder implements Coder {
     const vector = given as ListVector | StructVector;
     const members = (vector.kind === "list" ? [vector.items] : vector.fields).map((member, m) => {
       this.members[m] ??= lastingCoder(member);
-      return this.members[m].encode(member, adding).values;
+      const { values, base } = this.members[m].encode(member, adding);
+      return values.map((value) => value - base);
     });
     const ids = new Int32Array(vector.length);
     for (let i = 0; i < ids.length; i++) {

@@ -36,8 +36,8 @@ export class DirectIndex implements Index {
   }
 }
 
-/** Negative if any key is unknown. Unrolled: V8 checks each array anew on every turn of a loop. */
-function readSlots(slots: Int32Array, values: Int32Array, base: number, ids: Int32Array): number {
+/** Reads slots that hold id + 1. Negative if any key is unknown. Unrolled: V8 checks each array anew on every turn of a loop. */
+export function readSlots(slots: Int32Array, values: Int32Array, base: number, ids: Int32Array): number {
   let signs = 0;
   let i = 0;
   for (const end = ids.length - 3; i < end; i += 4) {

@@ -1,10 +1,11 @@
 import { DictionaryBuilder } from "./dictionary.ts";
-import { hashBytes, hashEntries } from "./hash.ts";
+import { hashBytes, hashEntries, viewOf } from "./hash.ts";
 import { rowRange } from "./selection.ts";
 import type { Dictionary } from "./vector.ts";
 
 /** Strings whose slots are fetched together. */
-const RUN = 128;
+const RUN = 256;
+const fetched = new Int32Array(RUN);
 
 function sameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
   let i = 0;
@@ -16,38 +17,63 @@ function sameBytes(a: DataView, startA: number, b: DataView, startB: number, len
   return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
 }
 
-/** Gives each different string one code, counting from 0. */
+const NO_ENTRIES = { length: 0, offsets: new Int32Array(1), bytes: new Uint8Array(0) };
+
+/**
+ * Gives each different string one code, counting from 0. It may borrow a dictionary, whose entries it then need not
+ * copy: one that is added keeps its code there, and the codes of other strings come after those.
+ */
 export class Interner {
-  /** Keeps the compiler from dropping the loads that only warm the cache. */
-  fetched = 0;
+  private readonly borrowed: Pick<Dictionary, "length" | "offsets" | "bytes">;
+  private readonly borrowedView: DataView;
   private readonly entries = new DictionaryBuilder();
   /** Open addressing over pairs of hash and code + 1. */
   private slots = new Int32Array(16);
+  private used = 0;
 
+  constructor(borrowed?: Dictionary) {
+    this.borrowed = borrowed ?? NO_ENTRIES;
+    this.borrowedView = viewOf(this.borrowed.bytes);
+  }
+
+  /** Every code is below this. */
   get length(): number {
-    return this.entries.length;
+    return this.borrowed.length + this.entries.length;
   }
 
   intern(bytes: Uint8Array, start: number, end: number): number {
     const view = this.entries.sourceView(bytes);
-    return this.codeOf(hashBytes(view, start, end), bytes, start, end, true);
+    const hash = hashBytes(view, start, end);
+    const slot = this.slotOf(hash, view, start, end);
+    const code = this.slots[slot + 1] - 1;
+    return code >= 0 ? code : this.occupy(slot, hash, this.borrowed.length + this.entries.add(bytes, start, end));
   }
 
   /** The string's code, or -1. */
   find(bytes: Uint8Array, start: number, end: number): number {
     const view = this.entries.sourceView(bytes);
-    return this.codeOf(hashBytes(view, start, end), bytes, start, end, false);
+    return this.slots[this.slotOf(hashBytes(view, start, end), view, start, end) + 1] - 1;
   }
 
   /** The codes of some of a dictionary's entries. When not `adding`, an unknown one gets -1. */
   lookUp(dictionary: Dictionary, codes: Int32Array, adding: boolean): Int32Array {
     const { bytes, offsets } = dictionary;
+    const isBorrowed = "id" in this.borrowed && this.borrowed.id === dictionary.id;
+    const view = viewOf(bytes);
     const found = hashEntries(dictionary, codes);
-    for (let start = 0; start < codes.length; start += RUN) {
-      const end = Math.min(codes.length, start + RUN);
-      this.fetch(found, start, end);
-      for (let i = start; i < end; i++)
-        found[i] = this.codeOf(found[i], bytes, offsets[codes[i]], offsets[codes[i] + 1], adding);
+    for (let i = 0; i < codes.length; i++) {
+      if (i % RUN === 0) this.fetch(found, i, Math.min(RUN, codes.length - i));
+      const start = offsets[codes[i]];
+      const end = offsets[codes[i] + 1];
+      const slot = this.slotOf(found[i], view, start, end);
+      const code = this.slots[slot + 1] - 1;
+      if (code >= 0 || !adding) found[i] = code;
+      else
+        found[i] = this.occupy(
+          slot,
+          found[i],
+          isBorrowed ? codes[i] : this.borrowed.length + this.entries.add(bytes, start, end),
+        );
     }
     return found;
   }
@@ -56,46 +82,56 @@ export class Interner {
     return this.lookUp(dictionary, rowRange(0, dictionary.length), true);
   }
 
-  /** The strings so far. */
+  /** The strings so far, where no dictionary is borrowed. */
   finish(): Dictionary {
     return this.entries.finish(true);
   }
 
-  /** Loads with no branch between them wait for memory together, not one after another. */
-  private fetch(hashes: Int32Array, start: number, end: number): void {
+  /** Warms the cache, in passes with no branch, whose loads wait for memory together. */
+  private fetch(hashes: Int32Array, start: number, count: number): void {
     const { slots } = this;
-    const { offsets, bytes } = this.entries;
+    if (slots.length < 2 ** 14) return;
     const mask = slots.length - 2;
-    let sum = 0;
-    for (let i = start; i < end; i++) {
-      const slot = (hashes[i] << 1) & mask;
-      const next = slots[slot + 1] & -+(slots[slot] === hashes[i]);
-      sum ^= bytes[Math.max(offsets[next] - 1, 0)];
-    }
-    this.fetched = sum;
+    const isOwn = this.entries.length > this.used / 2;
+    const { offsets, bytes, length } = isOwn ? this.entries : this.borrowed;
+    const first = isOwn ? this.borrowed.length + 1 : 1;
+    for (let i = 0; i < count; i++) fetched[i] = slots[((hashes[start + i] << 1) & mask) + 1] - first;
+    if (bytes.length === 0) return;
+    for (let i = 0; i < count; i++) fetched[i] = offsets[fetched[i] & -+(fetched[i] >>> 0 < length)];
+    for (let i = 0; i < count; i++) fetched[i] = bytes[fetched[i] & -+(fetched[i] < bytes.length)];
   }
 
-  private codeOf(hash: number, bytes: Uint8Array, start: number, end: number, adding: boolean): number {
-    const { slots, entries } = this;
-    const { offsets } = entries;
+  /** The slot that holds the string, or the empty one where it belongs. */
+  private slotOf(hash: number, view: DataView, start: number, end: number): number {
+    const { slots, borrowed, entries } = this;
     const mask = slots.length - 2;
-    let slot = (hash << 1) & mask;
-    for (let next = slots[slot + 1]; next !== 0; slot = (slot + 2) & mask, next = slots[slot + 1]) {
-      const isLikely = slots[slot] === hash && offsets[next] - offsets[next - 1] === end - start;
-      if (isLikely && sameBytes(entries.sourceView(bytes), start, entries.view, offsets[next - 1], end - start))
-        return next - 1;
+    for (let slot = (hash << 1) & mask; ; slot = (slot + 2) & mask) {
+      const next = slots[slot + 1];
+      if (next === 0) return slot;
+      if (slots[slot] !== hash) continue;
+      const isOwn = next > borrowed.length;
+      const offsets = isOwn ? entries.offsets : borrowed.offsets;
+      const at = isOwn ? next - borrowed.length : next;
+      const from = offsets[at - 1];
+      if (
+        offsets[at] - from === end - start &&
+        sameBytes(view, start, isOwn ? entries.view : this.borrowedView, from, end - start)
+      )
+        return slot;
     }
-    if (!adding) return -1;
-    const code = entries.add(bytes, start, end);
-    slots[slot] = hash;
-    slots[slot + 1] = code + 1;
-    if (4 * code >= slots.length) this.enlarge();
+  }
+
+  private occupy(slot: number, hash: number, code: number): number {
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = code + 1;
+    if (4 * ++this.used > this.slots.length) this.enlarge();
     return code;
   }
 
   private enlarge(): void {
     const old = this.slots;
-    const slots = new Int32Array(2 * old.length);
+    // A borrowed dictionary says how many strings may be coming.
+    const slots = new Int32Array((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
