@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from "node:fs";
+import { cpSync, existsSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { defineConfig, type Options } from "tsup";
 
@@ -65,6 +65,7 @@ const withArrow = { noExternal: ["apache-arrow"] };
 
 // The builds run side by side, so none may clean the folder itself.
 rmSync("dist", { recursive: true, force: true });
+for (const name of ["pairql_driver.py", "pairql_executor.py"]) cpSync(`spark/python/${name}`, `dist/spark/${name}`);
 
 export default defineConfig([
   {
@@ -88,6 +89,21 @@ export default defineConfig([
       ...everywhere,
       replacing(/platform[/\\]arrow\.ts$/, 'export const arrow = () => require("apache-arrow")'),
     ],
+  },
+  // Spark ships this one file to its executors, where there is no node_modules.
+  {
+    ...node,
+    ...withArrow,
+    format: "esm",
+    outDir: "dist/spark",
+    outExtension: () => ({ js: ".mjs" }),
+    entry: { "pairql-executor": "api/spark-executor.ts" },
+    splitting: false,
+    dts: false,
+    banner: {
+      js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
+    },
+    esbuildPlugins: everywhere,
   },
   { ...browser, entry: { index: "api/index.ts" } },
   { ...browser, ...withArrow, entry: { standalone: "api/index.ts" } },

@@ -9,7 +9,7 @@ import { lowerToLineage } from "../planner/lower/lower.ts";
 import { optimize } from "../planner/optimize.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
-import type { Executors } from "../runtime/scheduler/dispatch.ts";
+import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import { WorkerPool } from "../runtime/scheduler/pool.ts";
 import { Profile } from "../runtime/scheduler/profile.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
@@ -19,6 +19,7 @@ import type { Batch } from "../runtime/vector/vector.ts";
 import { Catalog } from "./catalog.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
+import { type AnyJob, Spark } from "./spark.ts";
 
 const MIN_WORKER_ROWS = 50_000;
 
@@ -30,6 +31,8 @@ export class Engine {
   readonly usesWorkers: boolean;
   readonly settings: Settings;
   readonly executors: Executors;
+  /** Set where the context computes on Spark. */
+  readonly spark: Spark | undefined;
   private readonly running = new Map<AbortSignal, Cancellation>();
   private isClosed = false;
 
@@ -40,6 +43,12 @@ export class Engine {
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
     this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows };
+    this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);
+  }
+
+  /** The job for one query or action, under a signal from `supervise`. */
+  job(signal: AbortSignal, observers: Observers): AnyJob {
+    return this.spark?.job(signal, observers) ?? new Job(this.executors, signal, observers);
   }
 
   /** Runs a script or an action under one signal, which its options and `close` can raise. */
@@ -53,6 +62,7 @@ export class Engine {
       throw atEngineLimit(error) ?? error;
     } finally {
       this.running.delete(cancellation.signal);
+      this.spark?.finish(cancellation.signal);
       cancellation.dispose();
     }
   }
@@ -65,14 +75,14 @@ export class Engine {
 
   async collect(plan: Plan, signal: AbortSignal): Promise<Batch[]> {
     const progress = this.progressFor(signal);
-    const partitions = await new Job(this.executors, signal, { progress }).collect(lastStageOf(this.lower(plan)));
+    const partitions = await this.job(signal, { progress }).collect(lastStageOf(this.lower(plan)));
     progress?.finish();
     return partitions.flat() as Batch[];
   }
 
   async *stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {
     const progress = this.progressFor(signal);
-    yield* new Job(this.executors, signal, { progress }).stream(lastStageOf(this.lower(plan))) as AsyncIterable<Batch>;
+    yield* this.job(signal, { progress }).stream(lastStageOf(this.lower(plan))) as AsyncIterable<Batch>;
     progress?.finish();
   }
 
@@ -85,26 +95,26 @@ export class Engine {
     const start = performance.now();
     const compiled = this.compile(plan);
     const observers = { progress: this.progressFor(signal), profile: new Profile() };
-    await new Job(this.executors, signal, observers).collect(compiled.stages.at(-1) as Stage);
+    await this.job(signal, observers).collect(compiled.stages.at(-1) as Stage);
     observers.progress?.finish();
     return `${describe(compiled, observers.profile)}\n\nTotal: ${(performance.now() - start).toFixed(1)} ms`;
   }
 
   /** The lineage that computes a plan. */
   lower(plan: Plan, functions = this.functions): Rdd {
-    return lowerToLineage(optimize(plan, functions), this.settings);
+    return lowerToLineage(optimize(plan, functions), this.spark?.parallelism ?? this.settings);
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
     for (const cancellation of this.running.values()) cancellation.cancel("The context was closed");
     this.executors.caches.clear();
-    await this.executors.pool?.close();
+    await Promise.all([this.executors.pool?.close(), this.spark?.close()]);
   }
 
   private compile(plan: Plan): Compiled {
     const optimized = optimize(plan, this.functions);
-    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.settings)) };
+    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.spark?.parallelism ?? this.settings)) };
   }
 }
 

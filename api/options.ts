@@ -3,6 +3,14 @@ import { type FileAccess, fileAccessFrom } from "../io/files/access.ts";
 import { backgroundTimer, countCores } from "../platform/host.ts";
 import type { Progress } from "../runtime/scheduler/progress.ts";
 
+/** Where on Apache Spark a context computes. */
+export interface SparkOptions {
+  /** As for spark-submit: `"spark://host:7077"`, `"local[4]"` and so on. */
+  readonly master: string;
+  /** Spark's settings, as in `{ "spark.executor.memory": "4g" }`. */
+  readonly conf?: Readonly<Record<string, string | number | boolean>>;
+}
+
 export interface ContextOptions {
   /** How many cores compute. 1 means the calling thread alone. By default, all of the machine's. */
   readonly threads?: number;
@@ -12,6 +20,8 @@ export interface ContextOptions {
   readonly decimals?: "number" | "string";
   /** What SQL may read and write: any file (the default), none, or those in these folders. */
   readonly fileAccess?: boolean | readonly string[];
+  /** Computes on an Apache Spark cluster. The application starts with the first query, and ends with the context. */
+  readonly spark?: SparkOptions;
 }
 
 export interface QueryOptions {
@@ -52,12 +62,12 @@ export function checkCount(count: unknown, what: string): number {
 }
 
 export function settingsFrom(options: ContextOptions): Settings {
-  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess"]);
+  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess", "spark"]);
   const { threads = countCores(), partitions, decimals = "number", fileAccess = true } = options;
   for (const [name, count = 1] of Object.entries({ threads, partitions })) checkCount(count, `The option "${name}"`);
   if (decimals !== "number" && decimals !== "string")
     throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
-  return { threads, partitions, decimals, fileAccess: fileAccessFrom(fileAccess) };
+  return { threads, partitions, decimals, fileAccess: fileAccessFrom(fileAccess), spark: options.spark };
 }
 
 /** One signal for every way in which a query can be stopped. Its reason is always a CANCELLED error. */

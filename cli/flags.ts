@@ -18,6 +18,8 @@ export interface Flags {
   readonly timer?: boolean;
   readonly threads?: number;
   readonly partitions?: number;
+  readonly spark?: string;
+  readonly sparkConf?: readonly Pair[];
   readonly formulaGuard: boolean;
   /** There is no SQL to run, and a person to ask for it. */
   readonly prompts: boolean;
@@ -75,6 +77,8 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
     .option("--timer", "print each statement's time")
     .option("--threads <n>", "cores that compute; all unless given", count)
     .option("--partitions <n>", "force every table and shuffle into this many partitions", count)
+    .option("--spark <master>", "compute on Apache Spark, as in spark://host:7077")
+    .option("--spark-conf <key=value>", "give Spark a setting; may be repeated", addPair)
     .option("--no-formula-guard", "do not put ' before CSV text that a spreadsheet would run")
     .version(version, "-V, --version", "print the version")
     .helpOption("-h, --help", "print this help")
@@ -98,6 +102,7 @@ export function parseFlags(args: readonly string[], terminal: Terminal): Flags {
   if (data) program.error(`error: ${data} is data, not SQL. Try: pairql -c "SELECT * FROM '${data}'"`);
   const format = given.format ?? (output === undefined ? "table" : formatOfPath(output));
   if (!format) program.error(`error: name the output file's format with -f: ${TEXT_FORMATS.join(", ")}`);
+  if (given.sparkConf && given.spark === undefined) program.error("error: --spark-conf needs --spark");
   const prompts = files.length === 0 && !given.command && terminal.stdin.isTTY === true;
   if (prompts && output !== undefined) program.error("error: -o needs SQL to run, from files or -c");
   return { ...given, files, format, output, prompts };

@@ -10,7 +10,8 @@ const MAY_IMPORT = {
   physical: [],
   runtime: ["physical"],
   io: ["runtime"],
-  api: ["parser", "planner", "physical", "runtime", "io"],
+  spark: ["physical", "runtime", "io"],
+  api: ["parser", "planner", "physical", "runtime", "io", "spark"],
   cli: ["api"],
 };
 

@@ -1,0 +1,105 @@
+/** A context's use of Spark: its one application, the jobs that run on it, and the statements that write. */
+import { fileURLToPath } from "node:url";
+import { PairqlError } from "../core/errors.ts";
+import { allows, denied } from "../io/files/access.ts";
+import { writeSettings } from "../io/write/settings.ts";
+import type { BoundStatement } from "../parser/index.ts";
+import { lastStageOf, type Stage } from "../physical/stages.ts";
+import type { Observers } from "../runtime/scheduler/dispatch.ts";
+import { Application } from "../spark/application.ts";
+import { type Cluster, SparkJob } from "../spark/job.ts";
+import { commitParts } from "../spark/parts.ts";
+import type { PartFormat, WrittenPart } from "../spark/requests.ts";
+import type { SparkSettings } from "../spark/submit.ts";
+import type { Engine } from "./engine.ts";
+import type { AnyJob } from "./spark.ts";
+import { createTable, insert } from "./spark-tables.ts";
+
+type Copy = Extract<BoundStatement, { kind: "copy" }>;
+
+export class SparkSession {
+  private readonly engine: Engine;
+  private readonly settings: SparkSettings;
+  private readonly cluster: Cluster;
+  /** By the signal of their script or action. */
+  private readonly jobs = new Map<AbortSignal, SparkJob>();
+  private current: Application | undefined;
+
+  constructor(engine: Engine, settings: SparkSettings, cores: number) {
+    this.engine = engine;
+    this.settings = settings;
+    this.cluster = { readSplit: engine.executors.readSplit, cores, application: () => this.application() };
+  }
+
+  job(signal: AbortSignal, observers: Observers): Required<AnyJob> {
+    const job = this.start(signal, observers);
+    return {
+      collect: (stage) => job.collect(stage),
+      stream: (stage, ahead) => job.stream(stage, ahead),
+      partitions: (stage, ahead) => job.partitions(stage, ahead),
+      async saveAsText(stage, path) {
+        await save(job, stage, folderAt(path), { kind: "lines" });
+      },
+    };
+  }
+
+  async write(statement: BoundStatement, signal: AbortSignal): Promise<number | undefined> {
+    const { engine } = this;
+    const progress = engine.progressFor(signal);
+    const job = this.start(signal, { progress });
+    let rows: number | undefined;
+    if (statement.kind === "copy") rows = await this.copy(job, statement);
+    if (statement.kind === "createTable") rows = await createTable(engine, job, statement, signal);
+    if (statement.kind === "insert") rows = await insert(engine, job, statement, signal);
+    if (rows !== undefined) progress?.finish();
+    return rows;
+  }
+
+  /** Also frees the cached RDDs and the tables that the context has let go of. */
+  finish(signal: AbortSignal): void {
+    this.jobs.get(signal)?.end();
+    this.jobs.delete(signal);
+    // A job that is running may still read one.
+    if (!this.current || this.jobs.size > 0) return;
+    for (const [retention, dataset] of this.current.caches) {
+      if (this.engine.executors.caches.get(retention)) continue;
+      this.current.caches.delete(retention);
+      this.current.release([dataset]);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.current?.stop();
+  }
+
+  /** A script's statements run one after another, so a new job ends the one before. */
+  private start(signal: AbortSignal, observers: Observers): SparkJob {
+    this.jobs.get(signal)?.end();
+    const job = new SparkJob(this.cluster, signal, observers);
+    this.jobs.set(signal, job);
+    return job;
+  }
+
+  /** One that failed to start, or was lost, is replaced. */
+  private application(): Application {
+    if (!this.current || this.current.hasEnded) this.current = new Application(this.settings);
+    return this.current;
+  }
+
+  /** Other formats than Parquet are for people and other programs, who expect one file: the context writes those. */
+  private async copy(job: SparkJob, { plan, path, options }: Copy): Promise<number | undefined> {
+    if (writeSettings(path, options).format !== "parquet") return undefined;
+    if (!allows(this.engine.settings.fileAccess, path)) throw denied("write", path);
+    const schema = plan.columns.map(({ name, type }) => ({ name, type }));
+    return save(job, lastStageOf(this.engine.lower(plan)), path, { kind: "parquet", schema, options });
+  }
+}
+
+const save = (job: SparkJob, stage: Stage, path: string, format: PartFormat): Promise<number> =>
+  commitParts(path, format, (output) => job.summarize<WrittenPart>(stage, output));
+
+function folderAt(path: unknown): string {
+  if (typeof path === "string" && path !== "") return path;
+  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
+  throw new PairqlError("TYPE", "saveAsTextFile needs a path or a file: URL");
+}

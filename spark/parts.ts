@@ -1,0 +1,96 @@
+/** Output as a folder with a file for each partition. Executors write the files, and the context commits them. */
+import { existsSync, rmSync } from "node:fs";
+import { lstat, mkdir, readdir, rename, writeFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { PairqlError } from "../core/errors.ts";
+import { writeParts } from "../io/items/folders.ts";
+import { writeFile as writeTable } from "../io/write/file.ts";
+import { messageOf } from "../runtime/items/functions.ts";
+import type { Chunks, Items } from "../runtime/splits.ts";
+import type { Batch } from "../runtime/vector/vector.ts";
+import type { Output, PartFormat, WrittenPart } from "./requests.ts";
+
+type Writing = Extract<Output, { kind: "write" }>;
+
+const SUCCESS = "_SUCCESS";
+const OWN_FILE = /^(_SUCCESS|part-\d+\.parquet)$/;
+
+const cannotWrite = (path: string, reason: string, cause?: unknown) =>
+  new PairqlError("IO", `Cannot write "${path}": ${reason}`, cause ? { cause } : {});
+
+/** Each attempt at a task writes a file of its own, and only the one that Spark accepts is committed. */
+export async function writePart(chunks: Chunks, { folder, format }: Writing): Promise<WrittenPart> {
+  if (!existsSync(folder))
+    throw cannotWrite(folder, "a Spark executor does not see that folder. Write to a path that all machines share");
+  const attempt = join(folder, crypto.randomUUID());
+  if (format.kind === "parquet") {
+    const path = `${attempt}.parquet`;
+    return { path, rows: await writeTable(path, format.schema, chunks as AsyncIterable<Batch>, format.options) };
+  }
+  await writeParts(attempt, only(chunks as AsyncIterable<Items>));
+  return { path: join(attempt, "part-00000"), rows: 0 };
+}
+
+async function* only<T>(item: T): AsyncIterable<T> {
+  yield item;
+}
+
+/** Has `write` make the parts beside the folder, which appears only once all are there. Gives the row count. */
+export async function commitParts(
+  path: string,
+  format: PartFormat,
+  write: (output: Writing) => Promise<WrittenPart[]>,
+): Promise<number> {
+  const target = resolve(path);
+  let scratch: string | undefined;
+  const discard = () => scratch && rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+  process.on("exit", discard);
+  try {
+    if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only paths can be written, not URLs");
+    await checkReplaceable(target, format);
+    if (format.kind === "lines") await mkdir(dirname(target), { recursive: true });
+    if (!existsSync(dirname(target))) throw cannotWrite(path, "its folder does not exist");
+    // Not mkdtemp's private folder: executors may run as another user of the group.
+    scratch = join(dirname(target), `.${basename(target)}-${crypto.randomUUID()}`);
+    const whole = join(scratch, "whole");
+    await mkdir(whole, { recursive: true });
+    const parts = await write({ kind: "write", folder: scratch, format });
+    for (const [p, part] of parts.entries()) {
+      const name = `part-${String(p).padStart(5, "0")}${format.kind === "parquet" ? ".parquet" : ""}`;
+      await rename(part.path, join(whole, name));
+    }
+    await writeFile(join(whole, SUCCESS), "");
+    await checkReplaceable(target, format);
+    await replace(target, whole, join(scratch, "replaced"));
+    return parts.reduce((rows, part) => rows + part.rows, 0);
+  } catch (cause) {
+    throw cause instanceof PairqlError ? cause : cannotWrite(path, messageOf(cause), cause);
+  } finally {
+    process.off("exit", discard);
+    discard();
+  }
+}
+
+/** As locally, COPY replaces a file and saveAsTextFile nothing. COPY also replaces a folder that COPY wrote. */
+async function checkReplaceable(target: string, format: PartFormat): Promise<void> {
+  const existing = await lstat(target).catch(() => undefined);
+  if (!existing) return;
+  if (format.kind === "lines") throw cannotWrite(target, "it exists already");
+  if (existing.isFile()) return;
+  if (!existing.isDirectory())
+    throw cannotWrite(target, "on Spark it must be a file or a folder, not a link or device");
+  const other = (await readdir(target)).find((name) => !OWN_FILE.test(name));
+  if (other !== undefined) throw cannotWrite(target, `it is a folder that holds other files, such as "${other}"`);
+}
+
+/** No rename replaces a folder, so the old output steps aside first, and comes back if the new one cannot move in. */
+async function replace(target: string, replacement: string, aside: string): Promise<void> {
+  const exists = existsSync(target);
+  if (exists) await rename(target, aside);
+  try {
+    await rename(replacement, target);
+  } catch (error) {
+    if (exists) await rename(aside, target);
+    throw error;
+  }
+}
