@@ -3,7 +3,7 @@ export type { Progress } from "../runtime/scheduler/progress.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
 export type { FileOptions } from "./files.ts";
 export type { Aggregate, FunctionOptions } from "./functions.ts";
-export type { ContextOptions, QueryOptions, ScriptOptions } from "./options.ts";
+export type { ContextOptions, QueryOptions, ScriptOptions, SparkOptions } from "./options.ts";
 export type { Parameters } from "./parameters.ts";
 export type { Dependency, Lineage } from "./rdd/lineage.ts";
 export { HashPartitioner, type Partitioner, RangePartitioner } from "./rdd/partitioners.ts";

@@ -13,6 +13,8 @@ export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
 export async function execute(engine: Engine, statement: BoundStatement, signal: AbortSignal): Promise<Answer> {
   const { catalog } = engine;
   signal.throwIfAborted();
+  const writtenOnSpark = await engine.spark?.write(statement, signal);
+  if (writtenOnSpark !== undefined) return rowCount(writtenOnSpark);
   switch (statement.kind) {
     case "query":
       return { kind: "rows", schema: statement.plan.columns, batches: await engine.collect(statement.plan, signal) };

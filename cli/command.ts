@@ -19,7 +19,15 @@ export async function runCommand(args: readonly string[], terminal: Terminal): P
     if (!(error instanceof CommanderError)) throw error;
     return error.exitCode === 0 ? SUCCESS : WRONG_USAGE;
   }
-  const db = createContext({ threads: flags.threads, partitions: flags.partitions });
+  const { threads, partitions, spark: master, sparkConf = [] } = flags;
+  const spark = master === undefined ? undefined : { master, conf: Object.fromEntries(sparkConf) };
+  let db: Context;
+  try {
+    db = createContext({ threads, partitions, spark });
+  } catch (error) {
+    new Reporter(terminal).error("pairql", error);
+    return WRONG_USAGE;
+  }
   try {
     return await run(db, flags, terminal);
   } finally {

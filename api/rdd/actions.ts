@@ -140,8 +140,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await counts.map(([word, n]) => `${word}\t${n}`).saveAsTextFile("counts");
    */
   async saveAsTextFile(path: string | URL, options?: QueryOptions): Promise<void> {
-    const { writeParts } = await import("../../io/items/folders.ts");
-    return this.run(options, (evaluation) => writeParts(path, evaluation.partitions()));
+    return this.run(options, (evaluation) => evaluation.saveAsText(path));
   }
 
   /** @internal */

@@ -7,9 +7,9 @@ import { sampleKeys, withoutIndex } from "../../runtime/items/helpers.ts";
 import { flatten } from "../../runtime/items/operators.ts";
 import { boundsOf, type WeightedKey } from "../../runtime/items/order.ts";
 import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
-import { Job } from "../../runtime/scheduler/scheduler.ts";
 import type { Items } from "../../runtime/splits.ts";
 import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../options.ts";
+import type { AnyJob } from "../spark.ts";
 import type { Lineage } from "./lineage.ts";
 import { isRange, type RangePartitioner } from "./partitioners.ts";
 import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
@@ -20,14 +20,14 @@ const SAMPLES_PER_PARTITION = 100;
 export class Evaluation<T> {
   private readonly rdd: Lineage;
   private readonly signal: AbortSignal;
-  private readonly job: Job;
+  private readonly job: AnyJob;
   private readonly shares: Shares = new Map();
   private readonly prepared = new Set<Lineage>();
 
   private constructor(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker) {
     this.rdd = rdd;
     this.signal = signal;
-    this.job = new Job(rdd.engine.executors, signal, { progress });
+    this.job = rdd.engine.job(signal, { progress });
   }
 
   static async start<T>(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker): Promise<Evaluation<T>> {
@@ -48,6 +48,12 @@ export class Evaluation<T> {
   /** The partitions in order, each as chunks that are computed when they are asked for. */
   partitions(ahead?: number): AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>> {
     return this.job.partitions(lastStageOf(this.lineage()), ahead) as AsyncIterable<Iterable<readonly T[]>>;
+  }
+
+  async saveAsText(path: string | URL): Promise<void> {
+    if (this.job.saveAsText) return this.job.saveAsText(lastStageOf(this.lineage()), path);
+    const { writeParts } = await import("../../io/items/folders.ts");
+    return writeParts(path, this.partitions());
   }
 
   /** What an action's own step makes of the partitions. Its closures do not keep module functions off the workers. */

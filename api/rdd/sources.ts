@@ -11,8 +11,8 @@ import type { Engine } from "../engine.ts";
 import { checkPartitionCount } from "./partitioners.ts";
 import type { Recipe } from "./recipe.ts";
 
-export function partitionCount({ settings }: Engine, asked?: number): number {
-  return checkPartitionCount(asked ?? settings.partitions ?? settings.threads);
+export function partitionCount({ settings, spark }: Engine, asked?: number): number {
+  return checkPartitionCount(asked ?? settings.partitions ?? (spark?.parallelism ?? settings).threads);
 }
 
 export function itemSource(label: Label, partitions: readonly (readonly Split[])[]): Rdd {

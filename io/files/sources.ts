@@ -54,7 +54,10 @@ async function pathsOf(input: string | URL, directory: string, access: FileAcces
   const path = isUrl ? pathOfUrl(input) : findPath(input, directory);
   const isAllowed = (place: string) => allows(access, place);
   if (isUrl || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
-    if (isAllowed(path)) return [path];
+    // Spark writes a table as a folder of parts.
+    const isParts = isAllowed(path) && exists(`${path}/_SUCCESS`);
+    const paths = isParts ? await (await import("../items/folders.ts")).partsOf(path) : [path];
+    if (paths.every(isAllowed)) return paths.length > 0 ? paths : [path];
     throw denied("read", input);
   }
   // After a wildcard, ".." could lead the search anywhere.

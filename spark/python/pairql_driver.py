@@ -17,8 +17,6 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Literal, TypedDict, cast
 
-from pyspark import RDD, Broadcast, SparkContext, StorageLevel
-
 from pairql_executor import (
     BUNDLE,
     Block,
@@ -33,6 +31,7 @@ from pairql_executor import (
     same_number,
     write_message,
 )
+from pyspark import RDD, Broadcast, SparkContext, StorageLevel
 
 MAX_REQUESTS_AT_ONCE = 64
 CANCEL_EVERY_SECONDS = 0.2
@@ -155,8 +154,8 @@ class Application:
     ) -> RDD[tuple[int, Delivery]]:
         """Each task's splits of tables and files."""
         tasks: list[list[tuple[int, Delivery]]] = [[] for _ in range(count)]
-        for position, ((task, number, target), data) in enumerate(zip(places, splits)):
-            tasks[task].append((task, (number, Block(target, 0, position, data))))
+        for position, (task, number, target) in enumerate(places):
+            tasks[task].append((task, (number, Block(target, 0, position, splits[position]))))
         keyed = self.spark.parallelize(tasks, count).flatMap(iter)
         return keyed.partitionBy(count, same_number) if shuffles else keyed
 
