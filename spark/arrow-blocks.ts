@@ -3,6 +3,7 @@
  * batch, so each stream's schema tells the layouts, and the arrays go into it as they are.
  */
 import {
+  AsyncByteQueue,
   type Data,
   Dictionary as DictionaryType,
   Field,
@@ -34,15 +35,39 @@ import {
   structVector,
   type TextVector,
   textVector,
+  totalRows,
   type Validity,
   type Vector,
 } from "../runtime/vector/vector.ts";
 
 const INT128_BYTES = 16;
 
+/** Arrow's own queue merges pieces that overlap in memory, and so loses a column that a batch holds twice. */
+class Pieces extends AsyncByteQueue {
+  private readonly pieces: Uint8Array[] = [];
+
+  override write(piece: Uint8Array): void {
+    this.pieces.push(piece);
+  }
+
+  joined(): Uint8Array {
+    const bytes = new Uint8Array(totalRows(this.pieces));
+    let at = 0;
+    for (const piece of this.pieces) {
+      bytes.set(piece, at);
+      at += piece.length;
+    }
+    return bytes;
+  }
+}
+
 export function batchToIpc({ length, columns }: Batch): Uint8Array {
   const data = structData(length, columns);
-  return RecordBatchStreamWriter.writeAll([new RecordBatch(new Schema(data.type.children), data)]).toUint8Array(true);
+  const [schema, pieces] = [new Schema(data.type.children), new Pieces()];
+  const writer = new RecordBatchStreamWriter().reset(pieces, schema);
+  writer.write(new RecordBatch(schema, data));
+  writer.finish();
+  return pieces.joined();
 }
 
 /** The vectors lie in `bytes`, which must start at a multiple of 8. */

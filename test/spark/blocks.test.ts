@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { listOf, structOf, VARCHAR } from "../../core/types.ts";
+import { INTEGER, listOf, structOf, VARCHAR } from "../../core/types.ts";
 import { gather, slice } from "../../runtime/vector/gather.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import { decodeChunk, encodeChunk } from "../../spark/blocks.ts";
@@ -34,6 +34,12 @@ test("slices of nested columns arrive, also where their lists have no items", ()
       expect(toValues(travelled(sent)[0])).toEqual(toValues(sent));
     }
   }
+});
+
+test("columns that share their memory arrive, each whole", () => {
+  const numbers = vectorOf(INTEGER, [1, 2, 3, 4, 5, 6]);
+  const sent = [slice(numbers, 0, 4), slice(numbers, 0, 4), slice(numbers, 2, 6)];
+  expect(travelled(...sent).map(toValues)).toEqual(sent.map(toValues));
 });
 
 test("a block carries only the dictionary's entries that it uses, each once", () => {
