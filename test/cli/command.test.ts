@@ -204,7 +204,9 @@ describe("messages", () => {
     [["-f", "xml"], "Allowed choices"],
     [["-p", "novalue"], "NAME=VALUE"],
     [["-o", "out.xyz", "-c", "SELECT 1"], "name the output file's format"],
-    [["--spark", "local"], "unknown option"],
+    [["--flink", "local"], "unknown option"],
+    [["--spark-conf", "spark.cores.max=2"], "needs --spark"],
+    [["--spark", "local", "--spark-conf", "cores=2"], "no Spark setting"],
     [["orders.csv"], "is data, not SQL"],
   ])("%j is wrong usage", async (args, message) => {
     expect(await pairql(args)).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining(message) });
