@@ -28,17 +28,24 @@ const browserTwins: Plugin = {
     }),
 };
 
-/** package.json gives bundlers an import of apache-arrow that they can follow, and Node one that waits for first use. */
-const arrowByCondition: Plugin = {
-  name: "arrow by condition",
+/** package.json gives bundlers imports that they can follow, and Node ones that wait for first use. */
+const librariesByCondition: Plugin = {
+  name: "libraries by condition",
   setup: (build) =>
-    build.onResolve({ filter: /\.\.\/platform\/arrow\.ts$/ }, () => ({ path: "#arrow", external: true })),
+    build.onResolve({ filter: /\.\.\/platform\/libraries\.ts$/ }, () => ({ path: "#libraries", external: true })),
 };
 
 const everywhere = [
   // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
+  // Chevrotain uses these only on plain objects and keys, where lodash's generality slows start-up.
+  replacing(/lodash-es[/\\]assign\.js$/, "export default Object.assign"),
+  replacing(/lodash-es[/\\]has\.js$/, "export default (object, key) => object != null && Object.hasOwn(object, key)"),
+  replacing(
+    /lodash-es[/\\]pickBy\.js$/,
+    "export default (object, keeps) => Object.fromEntries(Object.entries(object).filter(([, value]) => keeps(value)))",
+  ),
   standingIn("hysnappy", "platform/snappy.ts"),
 ];
 
@@ -75,19 +82,23 @@ export default defineConfig([
       index: "api/index.ts",
       "pairql-worker": "api/worker.ts",
       cli: "cli/main.ts",
-      arrow: "platform/arrow.ts",
-      "arrow-lazy": "platform/arrow.lazy.ts",
+      libraries: "platform/libraries.ts",
+      "libraries-lazy": "platform/libraries.lazy.ts",
     },
-    esbuildPlugins: [...everywhere, arrowByCondition],
+    esbuildPlugins: [...everywhere, librariesByCondition],
   },
   {
     ...node,
     format: "cjs",
     shims: true,
-    entry: { index: "api/index.ts" },
+    external: ["./re2.cjs"],
+    entry: { index: "api/index.ts", re2: "platform/re2.ts" },
     esbuildPlugins: [
       ...everywhere,
-      replacing(/platform[/\\]arrow\.ts$/, 'export const arrow = () => require("apache-arrow")'),
+      replacing(
+        /platform[/\\]libraries\.ts$/,
+        'export const arrow = () => require("apache-arrow"), re2 = () => require("./re2.cjs")',
+      ),
     ],
   },
   // Spark ships this one file to its executors, where there is no node_modules.

@@ -1,4 +1,5 @@
 import { EmbeddedActionsParser, EOF, type ParserMethod, type TokenType, tokenMatcher } from "chevrotain";
+import { lazyLookahead } from "./lookahead.ts";
 import type { Name, Query, TableName, Term } from "./syntax.ts";
 import { Identifier, K, T, unquote, VOCABULARY } from "./tokens.ts";
 
@@ -30,7 +31,7 @@ export abstract class Rules extends EmbeddedActionsParser {
   protected abstract readonly query: Rule<Query>;
 
   constructor() {
-    super(VOCABULARY, { maxLookahead: 1, skipValidations: true });
+    super(VOCABULARY, { maxLookahead: 1, skipValidations: true, lookaheadStrategy: lazyLookahead });
   }
 
   /** The offset of the next token. */

@@ -1,7 +1,7 @@
 /** What Node does natively. The browser build takes each `x.browser.ts` in place of its `x.ts`. */
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import * as v8 from "node:v8";
+import { builtin } from "./builtin.ts";
 
 export { isAscii, isUtf8 } from "node:buffer";
 export { availableParallelism as countCores } from "node:os";
@@ -26,5 +26,5 @@ export const moduleUrl = (name: string): string =>
 export const fileNamed = (name: string): string | URL => name;
 
 /** Plain data as text, which `deserialize` reads on any thread. */
-export const serialize = (value: unknown): string => v8.serialize(value).toString("base64");
-export const deserialize = (text: string): unknown => v8.deserialize(Buffer.from(text, "base64"));
+export const serialize = (value: unknown): string => builtin("node:v8").serialize(value).toString("base64");
+export const deserialize = (text: string): unknown => builtin("node:v8").deserialize(Buffer.from(text, "base64"));

@@ -1,5 +1,5 @@
 /** Worker threads, from both ends. */
-import { parentPort, Worker } from "node:worker_threads";
+import { builtin } from "./builtin.ts";
 
 export interface Port {
   postMessage(message: unknown, transfer: ArrayBuffer[]): void;
@@ -19,6 +19,7 @@ export interface WorkerEvents<Message> {
 
 /** It throws, or calls `onStop`, where the worker's file is not to be found, as in a program bundled into one file. */
 export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message>): WorkerHandle {
+  const { Worker } = builtin("node:worker_threads");
   // Inherited flags such as --input-type would stop the worker from loading its file.
   const worker = new Worker(new URL("./pairql-worker.js", import.meta.url), { execArgv: [] })
     .on("message", onMessage)
@@ -34,6 +35,7 @@ export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message
 
 /** Inside a worker: listens to the thread that started it, and gives the way back. */
 export function connectToParent<Message>(onMessage: (message: Message) => void): Port {
+  const { parentPort } = builtin("node:worker_threads");
   if (!parentPort) throw new TypeError("This file is for pairql's worker threads");
   return parentPort.on("message", onMessage);
 }

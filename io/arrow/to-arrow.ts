@@ -1,7 +1,7 @@
 /** Results as Arrow. Built with `makeData` alone, since Arrow's builders generate code, and always as a copy. */
 import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
 import { type Field, MAX_PRECISION, type SqlType } from "../../core/types.ts";
-import { arrow } from "../../platform/arrow.ts";
+import { arrow } from "../../platform/libraries.ts";
 import { asDoubles, asWords } from "../../runtime/vector/exact.ts";
 import { inBatches, slice } from "../../runtime/vector/gather.ts";
 import type {

@@ -1,8 +1,9 @@
 /** All that reading files needs from Node. The rest of the readers runs anywhere. */
-import * as fs from "node:fs";
+import type { Stats } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { PairqlError } from "../../core/errors.ts";
+import { builtin } from "../../platform/builtin.ts";
 
 export { fileURLToPath } from "node:url";
 
@@ -16,6 +17,8 @@ export interface DiskFile {
   readonly identity?: string;
 }
 
+const fs = builtin("node:fs");
+
 const STANDARD_INPUT = ["-", "/dev/stdin"];
 const CHUNK_BYTES = 2 ** 20;
 /** File times move in ticks, and two writes within a tick look like one. */
@@ -23,7 +26,7 @@ const TICK_MS = 20;
 
 export const isStandardInput = (path: string): boolean => STANDARD_INPUT.includes(path);
 
-const versionOf = ({ size, mtimeMs }: fs.Stats): string => `${size}@${mtimeMs}`;
+const versionOf = ({ size, mtimeMs }: Stats): string => `${size}@${mtimeMs}`;
 
 /** A relative path is looked for in the working directory, then in `directory`. */
 export function findPath(path: string, directory = "."): string {

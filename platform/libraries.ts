@@ -1,4 +1,4 @@
-/** What results use of apache-arrow, named one by one so that a bundler can leave out the rest. */
+/** Large libraries that code needs without waiting. Unbundled in Node, `libraries.lazy.ts` takes this file's place. */
 import {
   Bool,
   DateDay,
@@ -20,12 +20,16 @@ import {
   TimestampMicrosecond,
   Utf8,
 } from "apache-arrow";
+import * as RE2 from "./re2.ts";
 
+/** Named one by one, so that a bundler can leave out the rest. */
 const ARROW = {
   ...{ Bool, Int8, Int16, Int32, Int64, Decimal, Float32, Float64, Utf8, List, Struct },
   ...{ DateDay, TimestampMicrosecond, IntervalMonthDayNano },
   ...{ Field, Schema, makeData, RecordBatch, Table },
 };
 
-/** The application's apache-arrow. Unbundled in Node, `arrow.lazy.ts` takes this file's place. */
+/** The application's apache-arrow. */
 export const arrow = (): typeof ARROW => ARROW;
+
+export const re2 = (): typeof RE2 => RE2;
