@@ -26,13 +26,16 @@ export async function bind(
   directory = ".",
   signal: AbortSignal = new AbortController().signal,
 ): Promise<BoundStatement> {
-  const { catalog, settings, executors } = engine;
-  const env = environment(engine, parameters);
+  // Tables may be replaced while files are opened.
+  const tables = tablesToOpen(engine, statement);
+  const { functions, settings, executors } = engine;
+  const catalog = tables.length > 0 ? engine.catalog.snapshot() : engine.catalog;
+  const env = environment({ catalog, functions }, parameters);
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
   // A failure counts only when the table is looked up: a WITH query may hide its name.
   const opened = new Map<string, () => Relation | undefined>();
-  for (const table of tablesToOpen(engine, statement)) {
+  for (const table of tables) {
     if (opened.has(keyOf(table))) continue;
     const files = filesOf(table, env);
     if (table.args && !files) continue;
@@ -58,7 +61,10 @@ export function bindAtOnce(
   return mustWait ? undefined : bindStatement(statement, env);
 }
 
-function environment({ catalog, functions }: Namespace, parameters: Values): Environment {
+function environment(
+  { catalog, functions }: Pick<Namespace, "catalog" | "functions">,
+  parameters: Values,
+): Environment {
   return {
     functions,
     parameters,

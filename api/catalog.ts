@@ -5,7 +5,8 @@ import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
-import { atOnce } from "../runtime/steps.ts";
+import { pacer } from "../runtime/scheduler/pacer.ts";
+import { atOnce, paced } from "../runtime/steps.ts";
 import { inChunks } from "../runtime/table-chunks.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
@@ -72,8 +73,13 @@ export class Catalog {
     this.set(name, new MemoryTable(schema, atOnce(inChunks(batches, this.usesWorkers))), isInferred);
   }
 
-  /** Adds rows. Trailing batches are merged only with ones of like size, so that many small INSERTs stay cheap. */
-  append(name: string, schema: readonly Field[], batches: readonly Batch[]): void {
+  /** Batches as a table keeps them. Large ones take a while, in which other work goes on. */
+  chunked(batches: readonly Batch[], signal: AbortSignal): Promise<Batch[]> {
+    return paced(inChunks(batches, this.usesWorkers), pacer(signal));
+  }
+
+  /** Adds chunks. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
+  append(name: string, schema: readonly Field[], chunks: readonly Batch[]): void {
     const table = this.get(name);
     if (table && !(table instanceof MemoryTable))
       throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
@@ -85,15 +91,16 @@ export class Catalog {
       throw new PairqlError("EXECUTION", `The table "${name}" was dropped or replaced during the INSERT`);
     }
     const kept = [...table.batches];
-    const tail = [...batches];
-    while (kept.length > 0 && kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS))
+    const tail = [...chunks];
+    while (
+      kept.length > 0 &&
+      totalRows(chunks) <= MERGED_TAIL_ROWS &&
+      kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
+    )
       tail.unshift(kept.pop() as Batch);
     const { name: ownName, isInferred } = this.entry(name);
-    this.set(
-      ownName,
-      new MemoryTable(table.schema, [...kept, ...atOnce(inChunks(tail, this.usesWorkers))]),
-      isInferred,
-    );
+    const merged = tail.length > chunks.length ? atOnce(inChunks(tail, this.usesWorkers)) : tail;
+    this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
   }
 
   /** Adds JavaScript rows, all or none. */
@@ -101,11 +108,16 @@ export class Catalog {
     const { name: ownName, relation: table, isInferred } = this.entry(name);
     if (!(table instanceof MemoryTable)) throw unsupported(`Appending to "${name}", which is a view or reads a file,`);
     if (totalRows(data.batches) === 0) return;
+    // A table that was registered with no rows has had nothing to tell its columns from.
+    if (isInferred && table.schema.length + table.rowCount === 0) {
+      this.store(ownName, data.schema, data.batches, true);
+      return;
+    }
     const schema = schemaAfter(table.schema, data, isInferred);
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
       this.store(ownName, schema, conformed(table.schema, table.batches, schema), isInferred);
-    this.append(name, schema, added);
+    this.append(name, schema, atOnce(inChunks(added, this.usesWorkers)));
   }
 
   /** Whether there was a table or a view to remove. */

@@ -133,5 +133,6 @@ function describe({ optimized, stages }: Compiled, notes?: Notes): string {
 export function atEngineLimit(error: unknown): PairqlError | undefined {
   if (!(error instanceof RangeError) || !/call stack|allocation failed|array length|string length/i.test(error.message))
     return undefined;
-  return new PairqlError("LIMIT", `The query is too large or too deeply nested: ${error.message}`, { cause: error });
+  const reason = /call stack/.test(error.message) ? "is nested too deeply" : `is too large: ${error.message}`;
+  return new PairqlError("LIMIT", `The query ${reason}`, { cause: error });
 }

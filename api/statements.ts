@@ -2,6 +2,7 @@ import { BIGINT, VARCHAR } from "../core/types.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Plan } from "../parser/plan.ts";
 import { allNodes } from "../parser/tree.ts";
+import { MemoryTable } from "../runtime/memory-table.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
 import { totalRows } from "../runtime/vector/vector.ts";
 import type { Engine } from "./engine.ts";
@@ -29,15 +30,16 @@ export async function execute(engine: Engine, statement: BoundStatement, signal:
     case "createTable": {
       const admitted = () => catalog.admits(statement.name, "table", statement.onConflict);
       const batches = admitted() && statement.plan ? await engine.collect(statement.plan, signal) : [];
+      const chunks = await catalog.chunked(batches, signal);
       // Another statement may have taken the name meanwhile.
-      if (admitted()) catalog.store(statement.name, statement.schema, batches);
+      if (admitted()) catalog.set(statement.name, new MemoryTable(statement.schema, chunks));
       return statement.plan ? rowCount(totalRows(batches)) : NO_ANSWER;
     }
     case "createView":
       if (catalog.admits(statement.name, "view", statement.onConflict)) catalog.set(statement.name, statement.view);
       return NO_ANSWER;
     case "insert": {
-      const batches = await engine.collect(statement.plan, signal);
+      const batches = await catalog.chunked(await engine.collect(statement.plan, signal), signal);
       catalog.append(statement.name, statement.plan.columns, batches);
       return rowCount(totalRows(batches));
     }

@@ -13,6 +13,7 @@ export abstract class CallRules extends WindowRules {
     this.expect(T.Open);
     const distinct = this.accept(0, K.DISTINCT);
     this.accept(1, K.ALL);
+    if (this.sees([K.ORDER, K.BY])) throw unsupported(`ORDER BY in a call of ${name.text} with no argument`, this.here);
     const args = this.choose<Term[][]>(
       0,
       this.on([T.Star], () => []),

@@ -1,5 +1,6 @@
 import { unsupported } from "../core/errors.ts";
 import { callOf, textOf } from "./calls.ts";
+import { Chain } from "./long-chains.ts";
 import { OperandRules } from "./operands.ts";
 import { BINDS, precedenceOf } from "./precedence.ts";
 import { operation, type Query, type Term } from "./syntax.ts";
@@ -55,14 +56,19 @@ function signed(sign: string, term: Term, at: number): Term {
 /** The rules for operators, by precedence climbing. */
 export abstract class ExpressionRules extends OperandRules {
   protected readonly climb = this.RULE("climb", (least: number): Term => {
-    let term: Term = this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }]);
+    const chain = new Chain(
+      this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }]),
+    );
+    let last = 0;
     this.many(0, {
       GATE: () => precedenceOf(this.LA(1)) >= least,
       DEF: () => {
-        term = this.parse(this.continued, term);
+        const level = precedenceOf(this.LA(1));
+        chain.extend(this.parse(this.continued, level < last ? chain.settle() : chain.term));
+        last = level;
       },
     });
-    return term;
+    return chain.settle();
   });
 
   private readonly prefixed = this.RULE("prefixed", (): Term => {

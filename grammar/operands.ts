@@ -1,5 +1,6 @@
 import type { IToken, TokenType } from "chevrotain";
 import { CallRules, callOf, textOf } from "./calls.ts";
+import { checkLimit } from "./limits.ts";
 import {
   type ColumnDefinition,
   type Name,
@@ -94,7 +95,7 @@ export abstract class OperandRules extends CallRules {
 
   private readonly interval = this.RULE("interval", (): Term => {
     const name = this.name(K.INTERVAL);
-    const amount = this.parse(this.operand);
+    const amount: Term = this.deeper("nesting", this.operand);
     const unit = this.option(0, {
       GATE: () => unitOf(this.LA(1)) !== undefined,
       DEF: () => unitOf(this.consume(0, Identifier)),
@@ -224,7 +225,10 @@ export abstract class OperandRules extends CallRules {
     const name = this.name();
     this.accept(0, K.PRECISION);
     this.accept(1, K.VARYING);
-    const fields = this.option(2, { GATE: () => isStruct, DEF: () => this.parse(this.columnDefinitions) });
+    const fields = this.option(2, {
+      GATE: () => isStruct,
+      DEF: () => this.deeper("subqueries", this.columnDefinitions),
+    });
     const sizes = this.option(3, () => this.parenthesized(() => this.list(0, () => Number(this.name(T.Numeral).text))));
     this.accept(4, K.WITHOUT, K.TIME, K.ZONE);
     let listDepth = 0;
@@ -232,7 +236,7 @@ export abstract class OperandRules extends CallRules {
       GATE: () => this.sees([T.OpenSquare, T.CloseSquare]),
       DEF: () => {
         this.expect(T.OpenSquare, T.CloseSquare);
-        listDepth++;
+        checkLimit("nesting", ++listDepth, name.at);
       },
     });
     return { name, sizes: sizes ?? [], fields, listDepth };

@@ -2,9 +2,11 @@ import type { IToken } from "chevrotain";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
 import { KEYWORDS, LACKING } from "./keywords.ts";
+import { checkLimit } from "./limits.ts";
+import { withoutIdleNesting } from "./long-chains.ts";
 import { Grammar } from "./statements.ts";
 import type { Statement, TableName } from "./syntax.ts";
-import { T, tokenize } from "./tokens.ts";
+import { K, T, tokenize } from "./tokens.ts";
 
 export interface ParsedStatement {
   readonly syntax: Statement;
@@ -33,24 +35,28 @@ const LACKING_PHRASES: [RegExp, string][] = [
 let grammar: Grammar | undefined;
 
 export function parseScript(sql: string): ParsedStatement[] {
+  checkLimit("length", sql.length);
   const statements: IToken[][] = [[]];
   for (const token of tokenize(sql)) {
     if (token.tokenType === T.Semicolon) statements.push([]);
     else statements[statements.length - 1].push(token);
   }
-  return statements.filter((tokens) => tokens.length > 0).map((tokens) => parseStatement(tokens));
+  return statements.filter((tokens) => tokens.length > 0).map((tokens) => parseStatement(withoutIdleNesting(tokens)));
 }
 
 function parseStatement(tokens: IToken[]): ParsedStatement {
   grammar ??= new Grammar();
   const at = tokens[0].startOffset;
   [grammar.input, grammar.parameters, grammar.tables] = [tokens, [], []];
+  grammar.depths = { nesting: 0, subqueries: 0 };
   try {
     const syntax = grammar.statement();
     if (grammar.errors.length > 0) throw explainFailure(tokens, tokens.indexOf(grammar.errors[0].token));
     return { syntax, at, parameters: grammar.parameters, tables: grammar.tables };
   } catch (error) {
     throw error instanceof RangeError ? new PairqlError("LIMIT", "The statement is nested too deeply", { at }) : error;
+  } finally {
+    grammar.input = [];
   }
 }
 
@@ -61,6 +67,8 @@ function explainFailure(tokens: readonly IToken[], index: number): PairqlError {
     .slice(stop, stop + 2)
     .find(({ image, tokenType }) => LACKING.has(image.toUpperCase()) || tokenType === T.Other);
   if (lacking) return unsupported(`"${lacking.image.toUpperCase()}"`, lacking.startOffset);
+  if (!token && tokens.at(-1)?.image === "%" && tokens.some(({ tokenType }) => tokenType === K.LIMIT))
+    return unsupported("LIMIT as a percentage", tokens[stop - 1].startOffset);
   const text = [...tokens.slice(0, Math.min(4, stop + 1)), ...tokens.slice(Math.max(4, stop - 4), stop + 1)]
     .map(({ image }) => image.slice(0, 20).toUpperCase())
     .join(" ");

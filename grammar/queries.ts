@@ -1,4 +1,5 @@
 import { PairqlError } from "../core/errors.ts";
+import { checkLimit } from "./limits.ts";
 import {
   type CommonTable,
   everythingIn,
@@ -114,6 +115,7 @@ export abstract class QueryRules extends TableRules {
   private setOperations(readOperator: () => SetOperation["operator"], readOperand: () => QueryBody): QueryBody {
     let body = readOperand();
     let operands: QueryBody[] = [];
+    let changes = 0;
     this.many(0, () => {
       const at = this.here;
       const operator = readOperator();
@@ -127,6 +129,7 @@ export abstract class QueryRules extends TableRules {
         body.all === all &&
         body.byName === byName;
       if (!continuesRun) {
+        checkLimit("setOperations", changes++, at);
         operands = [body];
         body = { kind: "setOperation", operator, all, byName, operands, at };
       }
@@ -146,7 +149,7 @@ export abstract class QueryRules extends TableRules {
       this.on([K.TABLE], wholeTable),
       this.on([K.DESCRIBE], () => ({
         kind: "describe",
-        query: this.choose(1, () => this.parse(this.query), wholeTable),
+        query: this.choose(1, () => this.deeper("subqueries", this.query), wholeTable),
         at,
       })),
     );
@@ -221,7 +224,7 @@ export abstract class QueryRules extends TableRules {
   private readonly grouping = this.RULE("grouping", (): Grouping => {
     const at = this.here;
     const of = (kind: "rollup" | "cube" | "sets") => (): Grouping => {
-      const items = this.list(0, () => this.parse(this.grouping));
+      const items = this.list(0, () => this.deeper("subqueries", this.grouping));
       this.expect(T.Close);
       return { kind, items, at };
     };

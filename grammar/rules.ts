@@ -1,4 +1,5 @@
 import { EmbeddedActionsParser, EOF, type ParserMethod, type TokenType, tokenMatcher } from "chevrotain";
+import { checkLimit } from "./limits.ts";
 import { lazyLookahead } from "./lookahead.ts";
 import type { Name, Query, TableName, Term } from "./syntax.ts";
 import { Identifier, K, T, unquote, VOCABULARY } from "./tokens.ts";
@@ -7,6 +8,9 @@ export type Rule<Result, Args extends unknown[] = []> = ParserMethod<Args, Resul
 
 /** An alternative, with the tokens that must come next where its first token alone does not settle the choice. */
 type Choice<Result> = (() => Result) | readonly [ahead: readonly TokenType[], parse: () => Result];
+
+/** How deep the parser is, by the limit that it counts towards. */
+type Depths = Record<"nesting" | "subqueries", number>;
 
 /** What may follow a trailing comma. */
 const ENDS_LIST = new Set([
@@ -25,6 +29,7 @@ export abstract class Rules extends EmbeddedActionsParser {
   /** The parameters and tables met so far. */
   parameters: { name: string; at: number }[] = [];
   tables: TableName[] = [];
+  depths: Depths = { nesting: 0, subqueries: 0 };
 
   /** An expression whose operators all bind at least this tightly. */
   protected abstract readonly climb: Rule<Term, [least: number]>;
@@ -52,7 +57,19 @@ export abstract class Rules extends EmbeddedActionsParser {
   }
 
   protected expression(least = 0): Term {
-    return this.parse(this.climb, least);
+    return this.loneConstant() ?? this.deeper("nesting", this.climb, least);
+  }
+
+  /** Parses a rule that can hold itself. */
+  protected deeper<Result, Args extends unknown[]>(
+    limit: keyof Depths,
+    rule: Rule<Result, Args>,
+    ...args: Args
+  ): Result {
+    checkLimit(limit, this.depths[limit]++, this.here);
+    const result = this.subrule(0, rule, { ARGS: args });
+    this.depths[limit]--;
+    return result;
   }
 
   protected name(type: TokenType = Identifier): Name {
@@ -108,12 +125,22 @@ export abstract class Rules extends EmbeddedActionsParser {
   }
 
   protected subquery(): Query {
-    return this.parenthesized(() => this.parse(this.query), T.OpenQuery);
+    return this.parenthesized(() => this.deeper("subqueries", this.query), T.OpenQuery);
   }
 
   protected readonly names = this.RULE("names", (): Name[] =>
     this.parenthesized(() => this.list(0, () => this.name())),
   );
+
+  /** A number or a text that is a whole item of a list. Long lists are made of these, and need no rule. */
+  private loneConstant(): Term | undefined {
+    const { tokenType, image, startOffset: at } = this.LA(1);
+    if (tokenType !== T.Numeral && tokenType !== T.Text) return undefined;
+    const next = this.LA(2).tokenType;
+    if (next !== T.Comma && next !== T.Close) return undefined;
+    this.SKIP_TOKEN();
+    return { kind: tokenType === T.Text ? "string" : "number", text: unquote(image), at };
+  }
 
   private words<Result>(words: readonly TokenType[], rest: () => Result): () => Result {
     return () => {

@@ -1,5 +1,6 @@
 import { unsupported } from "../core/errors.ts";
 import { ExpressionRules } from "./expressions.ts";
+import { checkLimit } from "./limits.ts";
 import type { Alias, Argument, From, JoinSyntax, JoinType, Name, TableName, Term, ValuesSyntax } from "./syntax.ts";
 import { Identifier, K, Label, T } from "./tokens.ts";
 
@@ -9,17 +10,25 @@ function asArgument(term: Term): Argument {
   return name?.kind === "name" ? { name: { text: name.parts.join("."), at: name.at }, term: value } : { term };
 }
 
+function countJoins(from: From): number {
+  const parts = [from];
+  for (const part of parts) if (part.kind === "join") parts.push(part.left, part.right);
+  return (parts.length - 1) / 2;
+}
+
 /** The rules for FROM. */
 export abstract class TableRules extends ExpressionRules {
   protected readonly from = this.RULE("from", (): From => {
     const at = this.here;
-    return this.list(0, () => this.parse(this.joined)).reduce((left, right) => ({
+    const from = this.list(0, () => this.parse(this.joined)).reduce((left, right) => ({
       kind: "join",
       type: "inner",
       left,
       right,
       at,
     }));
+    checkLimit("joins", countJoins(from), at);
+    return from;
   });
 
   private readonly joined = this.RULE("joined", (): From => {
@@ -39,7 +48,7 @@ export abstract class TableRules extends ExpressionRules {
       this.on([K.NATURAL], () => ({ ...joinTo(this.parse(this.joinType), this.parse(this.table)), using: "natural" })),
       () => {
         // The right side may be a join itself, whose ON comes first: a JOIN b JOIN c ON … ON ….
-        const join = joinTo(this.parse(this.joinType), this.parse(this.joined));
+        const join = joinTo(this.parse(this.joinType), this.deeper("nesting", this.joined));
         return this.choose<JoinSyntax>(
           1,
           this.on([K.ON], () => ({ ...join, on: this.expression() })),
@@ -78,7 +87,7 @@ export abstract class TableRules extends ExpressionRules {
       0,
       () => ({ kind: "subquery", query: this.subquery(), alias: alias() }),
       () => {
-        const from = this.parenthesized(() => this.parse(this.joined));
+        const from = this.parenthesized(() => this.deeper("nesting", this.joined));
         const name = alias();
         return name ? { kind: "group", from, alias: name } : from;
       },

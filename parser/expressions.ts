@@ -1,6 +1,7 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
 import { BOOLEAN, NULL } from "../core/types.ts";
+import { checkLimit } from "../grammar/limits.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
 import { bindCall } from "./calls.ts";
 import { type Clause, clauseOver } from "./clause.ts";
@@ -37,14 +38,32 @@ export function bindTerm(term: Term, clause: Clause): Expr {
         at: term.at,
       };
     case "operator":
-      return applyOperator(term.name, term.args.map(bind), term.at, clause.env.functions);
+      return measured(applyOperator(term.name, term.args.map(bind), term.at, clause.env.functions), term);
     case "call": {
       const within = (clause.env.functions.aggregates.has(term.name) && clause.withinAggregates) || clause;
-      return bindCall(term, clause, (inner) => bindTerm(inner, within));
+      return measured(
+        bindCall(term, clause, (inner) => bindTerm(inner, within)),
+        term,
+      );
     }
     case "subquery":
       return bindSubquery(term, clause, bind);
   }
+}
+
+const sizes = new WeakMap<Expr, number>();
+
+function countOperations(expr: Expr): number {
+  if (!("args" in expr)) return 0;
+  return sizes.get(expr) ?? expr.args.reduce((size, arg) => size + countOperations(arg), 1);
+}
+
+/** NULLIF, BETWEEN and aliases repeat a part, so that a short text can double an expression many times over. */
+function measured(expr: Expr, { at }: Term): Expr {
+  const size = countOperations(expr);
+  checkLimit("operations", size, at);
+  if (size > 1) sizes.set(expr, size);
+  return expr;
 }
 
 /** The innermost query that knows the name wins. There, `a.b` is a table's column before it is a struct's field. */

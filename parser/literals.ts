@@ -25,12 +25,15 @@ import type { ColumnDefinition, TypeSyntax } from "../grammar/syntax.ts";
 import { firstRepeat } from "./scope.ts";
 
 export function numberLiteral(written: string): Literal {
+  if (/^\d{1,9}$/.test(written)) return { kind: "literal", value: Number(written), type: INTEGER, adaptable: true };
   const text = written.replaceAll("_", "");
   if (!/e/i.test(text)) {
     const [whole, fraction] = text.split(".");
     const digits = whole + (fraction ?? "");
     const [value, precision] = [toExact(BigInt(digits)), digits.replace("-", "").length];
-    const type = [INTEGER, BIGINT, HUGEINT].find((candidate) => fitsType(value, candidate));
+    // DuckDB reads the digits before the sign, so the least INTEGER is a BIGINT.
+    const candidates = value === -(2 ** 31) ? [BIGINT] : [INTEGER, BIGINT, HUGEINT];
+    const type = candidates.find((candidate) => fitsType(value, candidate));
     if (fraction === undefined && type) return { ...literal(value, type), adaptable: true };
     if (fraction !== undefined && precision <= MAX_PRECISION)
       return literal(value, decimal(precision, fraction.length));

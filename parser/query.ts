@@ -2,6 +2,7 @@ import { PairqlError, unsupported } from "../core/errors.ts";
 import { literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import { INTEGER, typeName, VARCHAR } from "../core/types.ts";
+import { checkLimit } from "../grammar/limits.ts";
 import {
   type CommonTable,
   type OrderItem,
@@ -21,7 +22,21 @@ import { combine } from "./set-operations.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
 
+/** How many queries are being bound, each for the one before it. */
+let depth = 0;
+
 export function bindQuery(query: Query, outside: Surroundings): Plan {
+  try {
+    checkLimit("readers", depth++, query.at);
+    const plan = bindClauses(query, outside);
+    checkLimit("columns", plan.columns.length, query.at);
+    return plan;
+  } finally {
+    depth--;
+  }
+}
+
+function bindClauses(query: Query, outside: Surroundings): Plan {
   const around = withCommonTables(query.with ?? [], outside);
   const { body, at } = query;
   if (body.kind === "select")
@@ -38,7 +53,7 @@ function bindBody(body: QueryBody, around: Surroundings): Plan {
     case "query":
       return bindQuery(body, around);
     case "select":
-      return bindQuery({ kind: "query", body, at: body.at }, around);
+      return bindClauses({ kind: "query", body, at: body.at }, around);
     case "values":
       return bindValues(body, around);
     case "setOperation":

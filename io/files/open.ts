@@ -1,14 +1,16 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
+import { MemoryTable } from "../../runtime/memory-table.ts";
 import { isMemorySplit } from "../../runtime/splits.ts";
-import { concatBatches } from "../../runtime/vector/concat.ts";
+import { paced } from "../../runtime/steps.ts";
+import { inChunks } from "../../runtime/table-chunks.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import { type ByteSource, readHead } from "./byte-source.ts";
 import { naming } from "./explain.ts";
 import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
 import { readSplit } from "./read-split.ts";
-import { inMemory, type OpenContext } from "./reader.ts";
+import type { OpenContext } from "./reader.ts";
 import { type NamedTable, unionOf } from "./union.ts";
 
 export interface OpenRequest {
@@ -73,12 +75,12 @@ async function load(table: TableSource, context: OpenContext): Promise<TableSour
   if (splits.every(isMemorySplit)) return table;
   const batches: Batch[] = [];
   for (const split of splits) {
-    const parts: Batch[] = [];
     for await (const batch of readSplit(split)) {
-      parts.push(batch);
+      batches.push(batch);
       await context.pause();
     }
-    if (parts.length > 0) batches.push(concatBatches(parts));
   }
-  return inMemory({ schema, batches, warnings }, context);
+  const loaded = new MemoryTable(schema, await paced(inChunks(batches, context.shared), context.pause));
+  // Not the MemoryTable itself, which INSERT would accept although the file stays as it is.
+  return { schema: loaded.schema, rowCount: loaded.rowCount, warnings, splits: (request) => loaded.splits(request) };
 }

@@ -1,11 +1,8 @@
 /** What each format provides, and what it is given. */
 
-import type { SourceField, Split, TableSource } from "../../core/source.ts";
-import { MemoryTable } from "../../runtime/memory-table.ts";
+import type { Split, TableSource } from "../../core/source.ts";
 import { pacer } from "../../runtime/scheduler/pacer.ts";
 import type { Chunk } from "../../runtime/splits.ts";
-import { shareBatches } from "../../runtime/vector/memory.ts";
-import { BATCH_ROWS, type Batch, totalRows } from "../../runtime/vector/vector.ts";
 import type { ByteSource } from "./byte-source.ts";
 import type { FileFormat } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
@@ -40,20 +37,6 @@ export interface FormatReader {
   openAll?(sources: readonly ByteSource[], options: ReadOptions, context: OpenContext): Promise<TableSource[]>;
   /** Reads a split of a table, or one given to `Workers`, on any thread. A format that loads files whole has none. */
   readSplit?(split: FileSplit): AsyncIterable<Chunk> | Iterable<Chunk>;
-}
-
-/** A file that has been read whole. */
-export interface LoadedTable {
-  readonly schema: readonly SourceField[];
-  readonly batches: readonly Batch[];
-  readonly warnings?: readonly string[];
-}
-
-/** The table of a file that has been read whole. */
-export function inMemory({ schema, batches, warnings }: LoadedTable, { shared }: OpenContext): TableSource {
-  const table = new MemoryTable(schema, shared && totalRows(batches) >= BATCH_ROWS ? shareBatches(batches) : batches);
-  // Not the MemoryTable itself, which INSERT would accept although the file stays as it is.
-  return { schema: table.schema, rowCount: table.rowCount, warnings, splits: (request) => table.splits(request) };
 }
 
 /** The context for opening the files of one statement. */

@@ -1,0 +1,99 @@
+import { execFileSync } from "node:child_process";
+import { describe, expect, test } from "vitest";
+import { createContext } from "../../dist/index.js";
+
+const ENDLESS = "SELECT count(*) FROM range(1000000) a(i), range(1000000) b(j) WHERE i + j = -1 OR i * j = -1";
+const FUNCTIONS = new URL("./functions.mjs", import.meta.url);
+const cancelled = { code: "CANCELLED" };
+const sumBelow = (n: number) => `SELECT sum(s) FROM (SELECT sum(i) s FROM range(${n}) t(i) GROUP BY i % 1000)`;
+
+describe.each([1, 2])("on %i threads", (threads) => {
+  test("queries each get their own answer while an endless one holds every thread", async () => {
+    await using db = createContext({ threads, partitions: 4 });
+    const stop = new AbortController();
+    const endless = expect(db.query(ENDLESS, [], { signal: stop.signal })).rejects.toMatchObject(cancelled);
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    const sizes = [10, 100_000, 200_000, 1000];
+    const answers = await Promise.all(sizes.map(async (n) => (await db.query(sumBelow(n))).toRows()[0][0]));
+    expect(answers).toEqual(sizes.map((n) => (n * (n - 1)) / 2));
+    stop.abort();
+    await endless;
+  });
+
+  test("a timeout stops an endless query, and a script of many short ones", async () => {
+    await using db = createContext({ threads });
+    await expect(db.query(ENDLESS, [], { timeout: 50 })).rejects.toMatchObject(cancelled);
+    await expect(db.query("SELECT 1;".repeat(20_000), [], { timeout: 1 })).rejects.toMatchObject(cancelled);
+    expect((await db.query("SELECT 1")).toRows()).toEqual([[1]]);
+  });
+
+  test("leaving a stream stops its work", async () => {
+    await using db = createContext({ threads });
+    let calls = 0;
+    db.registerFunction("counted", () => ++calls, { returns: "BIGINT" });
+    for await (const _ of db.stream("SELECT counted(i) FROM range(1000000000) t(i)")) break;
+    const callsAtBreak = calls;
+    await db.query(sumBelow(100_000));
+    expect(calls).toBe(callsAtBreak);
+  });
+
+  test("a running query keeps the tables that it began with", async () => {
+    await using db = createContext({ threads });
+    db.register("t", { n: [1, 2] });
+    db.register("u", { n: [10] });
+    const lines = (await db.query("FROM 'examples/verse.txt'")).numRows;
+    const running = db.query("SELECT sum(t.n + u.n) FROM 'examples/verse.txt', t, u");
+    db.append("t", [{ n: 100 }]);
+    db.drop("u");
+    expect((await running).toRows()).toEqual([[23 * lines]]);
+  });
+});
+
+test("a module function that never returns holds up no other query, and its threads are replaced", async () => {
+  await using db = createContext({ threads: 2, partitions: 2 });
+  const stop = new AbortController();
+  const spinning = db.parallelize([1, 2]).map(db.fromModule(FUNCTIONS, "spin")).collect({ signal: stop.signal });
+  const stopped = expect(spinning).rejects.toMatchObject(cancelled);
+  expect((await db.query(sumBelow(1000))).toRows()).toEqual([[499_500]]);
+  stop.abort();
+  await stopped;
+  expect(await db.parallelize([1, 2]).map(db.fromModule(FUNCTIONS, "thread")).count()).toBe(2);
+});
+
+test("a worker that dies is replaced", async () => {
+  await using db = createContext({ threads: 2, partitions: 2 });
+  await expect(db.parallelize([1, 2]).map(db.fromModule(FUNCTIONS, "exit")).collect()).rejects.toThrow(/worker/);
+  expect((await db.query(sumBelow(1000))).toRows()).toEqual([[499_500]]);
+});
+
+test("await using closes the context", async () => {
+  const db = createContext();
+  {
+    await using _ = db;
+  }
+  await expect(db.query("SELECT 1")).rejects.toThrow("closed");
+});
+
+test("10,000 queries and replaced tables leak neither memory nor threads", () => {
+  const program = `
+    import { createContext } from "./dist/index.js";
+    const db = createContext({ threads: 2 });
+    const { signal } = new AbortController();
+    let workers = 0;
+    process.on("worker", () => workers++);
+    const large = { n: Int32Array.from({ length: 200000 }, (_, i) => i % 7) };
+    async function heapAfter(rounds) {
+      for (let i = 0; i < rounds; i++) {
+        db.register("t", i % 200 ? [{ n: i }] : large);
+        await db.query("SELECT n, count(*) + " + i + " FROM t GROUP BY n", [], { signal, timeout: 1e6 });
+      }
+      gc();
+      return process.memoryUsage().heapUsed;
+    }
+    const before = await heapAfter(2000);
+    console.log(JSON.stringify({ grown: (await heapAfter(8000)) - before, workers }));`;
+  const output = execFileSync(process.execPath, ["--expose-gc", "--input-type=module", "-e", program]);
+  const { grown, workers } = JSON.parse(String(output));
+  expect(grown).toBeLessThan(2_000_000);
+  expect(workers).toBe(2);
+});
