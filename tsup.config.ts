@@ -97,7 +97,7 @@ export default defineConfig([
       ...everywhere,
       replacing(
         /platform[/\\]libraries\.ts$/,
-        'export const arrow = () => require("apache-arrow"), re2 = () => require("./re2.cjs")',
+        'export const arrow = () => require("apache-arrow"), re2 = () => require("./re2.cjs"), loadRe2 = () => {}',
       ),
     ],
   },

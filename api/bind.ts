@@ -25,12 +25,14 @@ export async function bind(
   parameters: Values,
   directory = ".",
   signal: AbortSignal = new AbortController().signal,
+  loading?: Promise<void>,
 ): Promise<BoundStatement> {
-  // Tables may be replaced while files are opened.
+  // Tables may be replaced while files are opened or code is loaded.
   const tables = tablesToOpen(engine, statement);
   const { functions, settings, executors } = engine;
-  const catalog = tables.length > 0 ? engine.catalog.snapshot() : engine.catalog;
+  const catalog = loading || tables.length > 0 ? engine.catalog.snapshot() : engine.catalog;
   const env = environment({ catalog, functions }, parameters);
+  if (loading) await loading;
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
   // A failure counts only when the table is looked up: a WITH query may hide its name.

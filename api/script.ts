@@ -1,5 +1,6 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { loadRe2 } from "../platform/libraries.ts";
 import { bind } from "./bind.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
@@ -21,6 +22,10 @@ export function parse(sql: string): Script {
   }
 }
 
+/** A promise, if the SQL may need code that has yet to be loaded. */
+export const loadCodeFor = (sql: string): Promise<void> | undefined =>
+  /regex|similar|~/i.test(sql) ? loadRe2() : undefined;
+
 /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
 export async function* runScript<T>(
   engine: Engine,
@@ -34,8 +39,9 @@ export async function* runScript<T>(
     let current: ParsedStatement | undefined;
     try {
       const values = bindParameters(statements, parameters);
+      const loading = loadCodeFor(sql);
       for (current of statements) {
-        const bound = await bind(engine, current, values, options.directory, signal);
+        const bound = await bind(engine, current, values, options.directory, signal, loading);
         const wantsPlan = options.explain && bound.kind === "query";
         yield* runner(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, signal, current === statements.at(-1));
       }

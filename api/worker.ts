@@ -1,4 +1,5 @@
+import { loadRe2 } from "../platform/libraries.ts";
 import { serveTasks } from "../runtime/scheduler/serve.ts";
 import { services } from "./services.ts";
 
-serveTasks(services);
+void Promise.resolve(loadRe2()).then(() => serveTasks(services));

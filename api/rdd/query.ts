@@ -6,7 +6,7 @@ import { cutEvenly, oneToOne, type Rdd } from "../../physical/rdd.ts";
 import { bind, bindAtOnce } from "../bind.ts";
 import type { Engine } from "../engine.ts";
 import { bindParameters, type Parameters } from "../parameters.ts";
-import { parse } from "../script.ts";
+import { loadCodeFor, parse } from "../script.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
 
@@ -41,10 +41,12 @@ function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planne
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
     const values = bindParameters(statements, parameters);
-    const bound = bindAtOnce(tables, statement, values);
+    // A failure to load shows when an action tries again.
+    const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
+    const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);
     if (bound) return lower(engine, bound, functions);
     return (signal) =>
-      bind(tables, statement, values, ".", signal)
+      bind(tables, statement, values, ".", signal, loadCodeFor(sql))
         .then((opened) => lower(engine, opened, functions))
         .catch((error) => Promise.reject(locate(blame(error, statement.at), sql)));
   } catch (error) {

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
 
 const ENDLESS = "SELECT count(*) FROM range(1000000) a(i), range(1000000) b(j) WHERE i + j = -1 OR i * j = -1";
+const AIRPORTS = "node_modules/vega-datasets/data/airports.csv";
 const FUNCTIONS = new URL("./functions.mjs", import.meta.url);
 const cancelled = { code: "CANCELLED" };
 const sumBelow = (n: number) => `SELECT sum(s) FROM (SELECT sum(i) s FROM range(${n}) t(i) GROUP BY i % 1000)`;
@@ -41,8 +42,8 @@ describe.each([1, 2])("on %i threads", (threads) => {
     await using db = createContext({ threads });
     db.register("t", { n: [1, 2] });
     db.register("u", { n: [10] });
-    const lines = (await db.query("FROM 'examples/verse.txt'")).numRows;
-    const running = db.query("SELECT sum(t.n + u.n) FROM 'examples/verse.txt', t, u");
+    const lines = (await db.query(`FROM '${AIRPORTS}'`)).numRows;
+    const running = db.query(`SELECT sum(t.n + u.n) FROM '${AIRPORTS}', t, u`);
     db.append("t", [{ n: 100 }]);
     db.drop("u");
     expect((await running).toRows()).toEqual([[23 * lines]]);
