@@ -1,8 +1,7 @@
 // Measures RDDs of JavaScript values: reduceByKey against a hand-written loop, and module functions on two threads.
-// Usage: node bench/rdd.mjs [pairs]
 import { createContext } from "../dist/index.js";
+import { geometricMean, printTimes, ratios } from "./report.mjs";
 
-const PAIRS = Number(process.argv[2] ?? 5_000_000);
 const RUNS = 5;
 const KEYS = [
   ["100 strings", 100, (n) => `key${n}`],
@@ -36,41 +35,36 @@ function sumByHand(pairs) {
   return [...sums];
 }
 
-function randomPairs(keyCount, keyFor) {
+function randomPairs(length, keyCount, keyFor) {
   const keys = Array.from({ length: keyCount }, (_, n) => keyFor(n));
   let seed = 1;
-  return Array.from({ length: PAIRS }, (_, i) => {
+  return Array.from({ length }, (_, i) => {
     seed = (seed * 48271) % 2147483647;
     return [keys[seed % keyCount], i % 10];
   });
 }
 
-console.log(
-  `reduceByKey over ${PAIRS.toLocaleString("en-US")} pairs, from parallelize to collect (target: at most 1.5x)`,
-);
-const db = createContext();
-for (const [name, keyCount, keyFor] of KEYS) {
-  const pairs = randomPairs(keyCount, keyFor);
-  const [byHand, byRdd] = await race(
-    () => sumByHand(pairs),
-    () =>
-      db
-        .parallelize(pairs)
-        .reduceByKey((a, b) => a + b)
-        .collect(),
-  );
-  console.log(
-    `  ${name.padEnd(24)} Map ${byHand.toFixed(0)} ms, RDD ${byRdd.toFixed(0)} ms: ${(byRdd / byHand).toFixed(2)}x`,
-  );
-}
+export async function measureRdds(targets, pairCount) {
+  const db = createContext({ threads: 2 });
+  const [pairql, loop] = [{ times: {} }, { times: {} }];
+  for (const [name, keyCount, keyFor] of KEYS) {
+    const pairs = randomPairs(pairCount, keyCount, keyFor);
+    const summed = () => db.parallelize(pairs).reduceByKey((a, b) => a + b);
+    [loop.times[name], pairql.times[name]] = await race(
+      () => sumByHand(pairs),
+      () => summed().collect(),
+    );
+  }
+  printTimes("reduceByKey, from parallelize to collect", { pairql, "Map loop": loop });
+  targets.atMost("reduceByKey: a Map loop", geometricMean(ratios(pairql, loop)), 1.5);
 
-console.log("A CPU-heavy module function (target: at least 1.6x as fast on two threads)");
-const starts = Array.from({ length: 64 }, (_, i) => i * 100_000);
-const countingPrimes = (threads) => {
-  const context = createContext({ threads });
-  const countPrimes = context.fromModule(new URL("../examples/primes.mjs", import.meta.url), "countPrimesFrom");
-  const counts = context.parallelize(starts, 32).map(countPrimes);
-  return async () => [...(await counts.collect()).entries()];
-};
-const [one, two] = await race(countingPrimes(1), countingPrimes(2));
-console.log(`  one thread ${one.toFixed(0)} ms, two threads ${two.toFixed(0)} ms: ${(one / two).toFixed(2)}x`);
+  const starts = Array.from({ length: 64 }, (_, i) => i * 100_000);
+  const countingPrimes = (threads) => {
+    const context = createContext({ threads });
+    const countPrimes = context.fromModule(new URL("../examples/primes.mjs", import.meta.url), "countPrimesFrom");
+    const counts = context.parallelize(starts, 32).map(countPrimes);
+    return async () => [...(await counts.collect()).entries()];
+  };
+  const [one, two] = await race(countingPrimes(1), countingPrimes(2));
+  targets.atLeast("A CPU-heavy module function: one thread over two", one / two, 1.6);
+}

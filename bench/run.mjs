@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { drawChart } from "./chart.mjs";
 import { filesOf } from "./data.mjs";
 import { agree } from "./digest.mjs";
+import { measureRdds } from "./rdd.mjs";
 import { geometricMean, printTimes, ratios, Targets } from "./report.mjs";
 import { variedQueries } from "./varied-queries.mjs";
 import * as workloads from "./workloads.mjs";
@@ -179,6 +180,8 @@ const SUITES = {
     printTimes("From the start of the process", { pairql, DuckDB });
     targets.atMost("Process start to first answer: DuckDB", ratios(pairql, DuckDB)[0], 1);
   },
+
+  rdd: () => measureRdds(targets, ROWS / 2),
 
   async seasoned() {
     const workload = h2o("group-by");

@@ -106,3 +106,8 @@ test("a subquery or a window that nothing reads is not computed", async () => {
   );
   expect(steps(text)).toEqual(["scan"]);
 });
+
+test("a filter on a rank lets the window drop the other rows before it sorts", async () => {
+  const text = await lineage("FROM sales QUALIFY row_number() OVER (PARTITION BY shop ORDER BY amount) <= 3");
+  expect(text).toContain("drop rows that cannot be in the top 3");
+});
