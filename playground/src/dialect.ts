@@ -19,7 +19,6 @@ export const DIALECT = SQLDialect.define({
   keywords: KEYWORDS.join(" "),
   types: TYPES,
   builtin: COMMON_FUNCTIONS.join(" "),
-  doubleDollarQuotedStrings: true,
   caseInsensitiveIdentifiers: true,
 });
 

@@ -3,6 +3,7 @@ import {
   autocompletion,
   type Completion,
   type CompletionSource,
+  closeCompletion,
   ifNotIn,
 } from "@codemirror/autocomplete";
 import { keywordCompletionSource, schemaCompletionSource } from "@codemirror/lang-sql";
@@ -32,7 +33,7 @@ export class Editor {
   constructor(parent: HTMLElement) {
     const keys = keymap.of([
       // The page runs the query; the editor's own meaning of this key would add a line.
-      { key: "Mod-Enter", run: () => true },
+      { key: "Mod-Enter", run: claimKey },
       { key: "Tab", run: acceptCompletion },
     ]);
     const extensions = [
@@ -82,6 +83,11 @@ export class Editor {
   clearError(): void {
     this.#view.dispatch(setDiagnostics(this.#view.state, []));
   }
+}
+
+function claimKey(view: EditorView): boolean {
+  closeCompletion(view);
+  return true;
 }
 
 const completing = (autocomplete: CompletionSource): Extension => DIALECT.language.data.of({ autocomplete });

@@ -147,7 +147,18 @@ describe.each(MODES)("the playground, $mode", ({ isolated }) => {
     await expect.poll(firstRow).toBe(1);
   });
 
+  test("draws only the columns near the view, and reaches the last", async () => {
+    await run(`SELECT ${Array.from({ length: 1000 }, (_, c) => `${c} AS c${c}`).join(", ")}`);
+    await expect.poll(async () => (await cells())[0]).toBe("0");
+    await page.locator(".grid").evaluate((viewport) => viewport.scrollTo(viewport.scrollWidth, 0));
+    await expect.poll(async () => (await cells()).at(-1)).toBe("999");
+    expect((await cells()).length).toBeLessThan(50);
+    const [view, last] = [await page.locator(".grid").boundingBox(), await page.getByRole("cell").last().boundingBox()];
+    expect(last.x + last.width).toBeCloseTo(view.x + view.width, -1);
+  });
+
   test.each([
+    ["SELECT island, species, count(*) AS n FROM penguins GROUP BY ALL", "A bar chart of n by island and species"],
     ["SELECT state, count(*) AS n FROM airports GROUP BY state", "A bar chart of n by state"],
     ["SELECT date, temp_max, wind * 99, temp_min FROM weather", "A line chart of temp_max, temp_min by date"],
     ["SELECT longitude, latitude FROM airports", "A scatter chart of latitude by longitude"],
@@ -162,6 +173,15 @@ describe.each(MODES)("the playground, $mode", ({ isolated }) => {
       return data.filter((red, i) => i % 4 === 0 && data[i + 2] - red > 100).length;
     });
     expect(colouredPixels).toBeGreaterThan(500);
+  });
+
+  test("puts a bar over its own category, also where its colour lacks the others", async () => {
+    await run("FROM (VALUES ('a', 'blue', 1), ('b', 'blue', 1), ('c', 'blue', 1), ('c', 'orange', 1))", "Chart");
+    const orangeAt = await page.locator("canvas").evaluate((canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(0, canvas.height / 2, canvas.width, 1);
+      return data.findIndex((red, i) => i % 4 === 0 && red - data[i + 2] > 100) / data.length;
+    });
+    expect(orangeAt).toBeGreaterThan(2 / 3);
   });
 
   test("draws the lineage by stage, with rows and times", async () => {

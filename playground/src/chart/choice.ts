@@ -73,7 +73,7 @@ export function groupsOf(numRows: number, split: Series | undefined): Map<string
 
 function isGrouping(column: Series): boolean {
   const distinct = new Set(column.labels).size;
-  return !isContinuous(column) && canSplit(column) && distinct > 1 && distinct <= column.labels.length / 2;
+  return !isContinuous(column) && canSplit(column) && distinct > 1 && distinct < column.labels.length;
 }
 
 function kindFor(x: Series, split: Series | undefined): ChartKind {

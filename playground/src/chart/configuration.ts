@@ -49,6 +49,8 @@ export function configurationOf(series: readonly Series[], choice: Choice): Char
     data: { labels: labels.map(shortened), datasets },
     options: {
       animation: false,
+      // The points are in Chart.js's own form. Parsed, a category's place would be taken from the point's index.
+      parsing: false,
       maintainAspectRatio: false,
       interaction: { mode: "nearest", axis: kind === "scatter" ? "xy" : "x", intersect: false },
       scales: {

@@ -58,11 +58,14 @@ export class RowScroller {
 
   #followScrollBar(): void {
     const { scrollTop, scrollHeight, clientHeight } = this.#viewport;
-    if (scrollTop === this.#scrollTop || clientHeight === 0) return;
-    this.#scrollTop = scrollTop;
-    // On a zoomed page the bar may stop a fraction of a pixel short.
-    const isAtEnd = scrollHeight - clientHeight - scrollTop <= 1;
-    this.#offset = isAtEnd ? this.#maxOffset : Math.max(0, scrollTop) * this.#scale;
+    if (clientHeight === 0) return;
+    if (scrollTop !== this.#scrollTop) {
+      // On a zoomed page the bar may stop a fraction of a pixel short.
+      const isAtEnd = scrollHeight - clientHeight - scrollTop <= 1;
+      this.#offset = isAtEnd ? this.#maxOffset : Math.max(0, scrollTop) * this.#scale;
+      this.#scrollTop = scrollTop;
+    }
+    // Also after a move sideways, which brings other columns into view.
     this.#notify();
   }
 

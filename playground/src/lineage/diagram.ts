@@ -5,6 +5,8 @@ import type { Stage, Step } from "./parse.ts";
 const SVG = "http://www.w3.org/2000/svg";
 /** How far below a card's top its arrows are. */
 const ANCHOR = 18;
+/** How far from a card an arrow turns, and how far below the diagram's top it passes other cards. */
+const [TURN, LANE] = [10, 9];
 
 /** A card for each stage, to the right of the stages that it reads, with arrows from them. */
 export function diagramOf(stages: readonly Stage[], signal: AbortSignal): HTMLElement {
@@ -66,10 +68,9 @@ function stepOf({ operation, detail, rows, milliseconds }: Step, slowest: number
 function arrow(from: HTMLElement, to: HTMLElement): SVGElement {
   const [x1, y1] = [from.offsetLeft + from.offsetWidth, from.offsetTop + ANCHOR];
   const [x2, y2] = [to.offsetLeft - 2, to.offsetTop + ANCHOR];
-  const middle = (x1 + x2) / 2;
-  // An arrow that passes other cards arches over them.
-  const bend = x2 - x1 > from.offsetWidth ? `${x1} -24 ${x2 - 40} -24` : `${middle} ${y1} ${middle} ${y2}`;
+  // An arrow that skips a column goes over the top of its cards.
+  const detour = x2 - x1 > from.offsetWidth ? `V ${LANE} H ${x2 - TURN}` : "";
   const path = document.createElementNS(SVG, "path");
-  path.setAttribute("d", `M ${x1} ${y1} C ${bend} ${x2 - 8} ${y2} h 8 m -5 -4 l 5 4 l -5 4`);
+  path.setAttribute("d", `M ${x1} ${y1} h ${TURN} ${detour} V ${y2} H ${x2} m -5 -4 l 5 4 l -5 4`);
   return path;
 }

@@ -17,7 +17,8 @@ export function lineageView(db: Context, runner: Runner): View {
   };
 
   return async (panel, { sql, result }, signal) => {
-    if (result.kind === "command") {
+    const query = lastStatement(sql);
+    if (result.kind === "command" || /^show\b/i.test(query)) {
       panel.replaceChildren(placeholder("Only a query's lineage can be drawn."));
     } else if (result.kind === "explain") {
       panel.replaceChildren(...lineageOf(result.toText().join("\n"), signal));
@@ -25,7 +26,7 @@ export function lineageView(db: Context, runner: Runner): View {
       throw new Error("Another query is running. Choose this tab again when it has ended.");
     } else {
       panel.replaceChildren(placeholder("Measuring…"));
-      const text = await runner.run("Measuring", (options) => measure(lastStatement(sql), options));
+      const text = await runner.run("Measuring", (options) => measure(query, options));
       if (signal.aborted) return;
       panel.replaceChildren(...lineageOf(text, signal), element("p", { class: "remark" }, MEASURED_APART));
     }
