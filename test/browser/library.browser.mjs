@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
@@ -174,6 +174,19 @@ describe.each(MODES)("the library, $mode", ({ isolated }) => {
       expect(name).toBe("PairqlError");
     }
     expect(requests).toEqual([]);
+  });
+
+  test("runs without a bundler, from the standalone build", async () => {
+    cpSync("dist/browser", join(site.folder, "pairql"), { recursive: true });
+    // As text, since Vitest would rewrite the import.
+    await page.evaluate('import("/pairql/standalone.js").then((module) => { globalThis.pairql = module; })');
+    const pets = await inPage(async () => {
+      const db = pairql.createContext({ threads: 2, partitions: 2 });
+      await db.registerFile("pets", "pets.parquet");
+      return (await db.query("FROM pets ORDER BY legs DESC")).toArray();
+    });
+    expect(pets).toEqual(PETS);
+    expect(page.workers().some((worker) => worker.url().includes("/pairql/"))).toBe(isolated);
   });
 
   test("runs an RDD pipeline, and SQL on its result", async () => {

@@ -71,9 +71,10 @@ export function groupsOf(numRows: number, split: Series | undefined): Map<string
   return groups;
 }
 
+/** Whether a column is a few categories, each with several rows. */
 function isGrouping(column: Series): boolean {
   const distinct = new Set(column.labels).size;
-  return !isContinuous(column) && canSplit(column) && distinct > 1 && distinct < column.labels.length;
+  return !isContinuous(column) && canSplit(column) && distinct > 1 && distinct <= (column.labels.length * 2) / 3;
 }
 
 function kindFor(x: Series, split: Series | undefined): ChartKind {
