@@ -19,7 +19,8 @@ export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: 
   const { keys, columns: layout } = plan;
   const pairs = keyBy(input, keys, columnsIn(exprsOf({ ...plan, keys: [] })));
   const keyCount = keys.length;
-  const aggregates = plan.aggregates.map((call) => mapAggregate(call, positional(pairs.layout)));
+  const placed = positional(pairs.layout);
+  const aggregates = plan.aggregates.map((call) => mapAggregate(call, placed));
   const combine = (phase: CombineOperator["phase"], parent: Dependency) =>
     derive(
       { name: "combineByKey", detail: () => `[${describeAggregates(aggregates)}]${PHASE_NOTES[phase]}` },

@@ -42,13 +42,14 @@ export function lowerWindow(plan: Window, input: Lowered, parallelism: Paralleli
     },
     together,
   );
+  const placed = positional(pairs.layout);
   const rdd = derive(
     { name: "mapPartitions", detail: () => describeWindow(plan) },
     {
       kind: "window",
       partitionKeyCount: keyCount,
       orders,
-      calls: plan.calls.map((call) => mapWindowCall(call, positional(pairs.layout))),
+      calls: plan.calls.map((call) => mapWindowCall(call, placed)),
       keep: passed.map(positionsIn(pairs.layout)),
     },
     oneToOne(sorted),

@@ -17,6 +17,8 @@ import { inOrder } from "./ordered.ts";
 export interface CompiledAggregate {
   /** How many vectors a combiner's state has. */
   readonly stateWidth: number;
+  /** Whether its state may grow with the values, as a median's does. */
+  readonly keepsValues: boolean;
   combiner(): Combiner;
   /** The aggregate's value for each row of state. */
   finish(state: readonly Vector[]): Vector;
@@ -52,5 +54,10 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
       state: () => accumulators.state(),
     };
   };
-  return { stateWidth: fold.accumulators.length, combiner, finish: fold.finish };
+  return {
+    stateWidth: fold.accumulators.length,
+    keepsValues: fold.needsOwnRows === true,
+    combiner,
+    finish: fold.finish,
+  };
 }

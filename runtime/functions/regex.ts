@@ -1,13 +1,15 @@
 /** Regular expressions in RE2's syntax, which never backtrack. */
-import { type Matcher, RE2JS, RE2JSException } from "re2js";
+import type { Matcher, RE2JS } from "re2js";
 import { PairqlError } from "../../core/errors.ts";
 import type { Expr } from "../../core/expr.ts";
 import type { Signature } from "../../core/functions.ts";
 import { BOOLEAN, INTEGER, listOf, structOf, VARCHAR, type Value } from "../../core/types.ts";
+import { re2 } from "../../platform/libraries.ts";
 import { rememberLast, valueKernel } from "../kernels/kernel.ts";
 import { constantOf, type ScalarFunction, withOptional } from "./scalar.ts";
 
 function compileRegex(pattern: string, options: string): RE2JS {
+  const { RE2JS, RE2JSException } = re2();
   let flags = 0;
   for (const option of options.replace(/[ \t\nl]/g, "")) {
     if (option === "i") flags |= RE2JS.CASE_INSENSITIVE;
