@@ -28,7 +28,8 @@ export class SparkSession {
   constructor(engine: Engine, settings: SparkSettings, cores: number) {
     this.engine = engine;
     this.settings = settings;
-    this.cluster = { readSplit: engine.executors.readSplit, cores, application: () => this.application() };
+    const { readSplit, caches } = engine.executors;
+    this.cluster = { readSplit, caches, cores, application: () => this.application() };
   }
 
   job(signal: AbortSignal, observers: Observers): Required<AnyJob> {
@@ -59,8 +60,7 @@ export class SparkSession {
   finish(signal: AbortSignal): void {
     this.jobs.get(signal)?.end();
     this.jobs.delete(signal);
-    // A job that is running may still read one.
-    if (!this.current || this.jobs.size > 0) return;
+    if (!this.current) return;
     for (const [retention, dataset] of this.current.caches) {
       if (this.engine.executors.caches.get(retention)) continue;
       this.current.caches.delete(retention);

@@ -14,6 +14,7 @@ import { cannotStart, checkMaster, findSparkSubmit, type SparkSettings, Submissi
 const START_TIMEOUT = "spark.pairql.startTimeout";
 const DEFAULT_START_SECONDS = 120;
 const MAX_TIMER_MS = 2 ** 31 - 1;
+const APPLICATION_ENDED = /SparkContext (was|has been) shut ?down|stopped SparkContext|Master removed our application/;
 const STOP_MS = 15_000;
 /** The shortest limit on a socket's path among the systems that have them, less what is added to the folder. */
 const MAX_TEMP_PATH = 75;
@@ -183,9 +184,9 @@ export class Application {
     const { code, reason, cause } = this.life.signal.reason ?? {};
     if (this.hasEnded) return new PairqlError(code, reason, { cause });
     if (this.isStarting) return markedError(text) ?? this.lost(text);
-    const error = jobFailure(text);
-    if (/SparkContext (was|has been) shut ?down|on a stopped SparkContext/.test(text)) this.end(this.lost(text));
-    return error;
+    if (!APPLICATION_ENDED.test(text)) return jobFailure(text);
+    this.end(this.lost(text));
+    return this.failure(text);
   }
 
   private lost(text = ""): PairqlError {

@@ -1,4 +1,5 @@
 /** Runs the stages of one query or action on Spark, as `Job` in runtime/scheduler/ does on threads. */
+import { setMaxListeners } from "node:events";
 import { serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
 import { functionsIn } from "../physical/functions.ts";
@@ -16,7 +17,7 @@ type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 const KEEP: Output = { kind: "keep" };
 
 /** What a context lends to its jobs on Spark. */
-export interface Cluster extends Pick<Executors, "readSplit"> {
+export interface Cluster extends Pick<Executors, "readSplit" | "caches"> {
   /** How many partitions of a stream are computed at once. */
   readonly cores: number;
   /** Starts it, unless it is running. */
@@ -41,6 +42,8 @@ export class SparkJob {
   private readonly retained = new Map<number, Promise<number>>();
   /** What the driver holds for this job alone. */
   private readonly held = new Set<number>();
+  /** The caches that it reads, which must outlast it. */
+  private readonly heldCaches: number[] = [];
   private readonly reports = new Map<Stage, { verb?: DefineOptions["verb"]; tasks: Map<number, Report> }>();
   private started: Application | undefined;
 
@@ -48,6 +51,8 @@ export class SparkJob {
     this.cluster = cluster;
     this.observers = observers;
     this.signal = AbortSignal.any([signal, this.stopping.signal]);
+    // Each of any number of broadcasts listens.
+    setMaxListeners(0, this.signal);
   }
 
   /** All of a stage's rows by partition, or with another `output`, what its tasks make of them. */
@@ -78,6 +83,7 @@ export class SparkJob {
     this.stopping.abort(new PairqlError("CANCELLED", "The query was cancelled"));
     this.started?.release([...this.held]);
     this.held.clear();
+    for (const id of this.heldCaches.splice(0)) this.cluster.caches.release(id);
   }
 
   private get application(): Application {
@@ -163,6 +169,8 @@ export class SparkJob {
   private retain({ stage, retention }: ExchangeOf<"retained">): Promise<number> {
     const { caches } = this.application;
     const define = async (): Promise<number> => {
+      this.signal.throwIfAborted();
+      if (retention.scope === "context") this.heldCaches.push(this.cluster.caches.hold(retention.id).id);
       const cached = caches.get(retention.id);
       if (cached !== undefined) return cached;
       const dataset = await this.define(stage, KEEP, { persists: true });
