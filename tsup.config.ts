@@ -1,6 +1,7 @@
 import { cpSync, existsSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { defineConfig, type Options } from "tsup";
+import { notices } from "./scripts/notices.ts";
 
 type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
 
@@ -36,6 +37,7 @@ const librariesByCondition: Plugin = {
 };
 
 const everywhere = [
+  notices,
   // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
@@ -68,7 +70,7 @@ const browser: Options = {
     standingIn("node:zlib", "platform/zlib.browser.ts"),
   ],
 };
-const withArrow = { noExternal: ["apache-arrow"] };
+const withArrow = { noExternal: [/^apache-arrow/] };
 
 // The builds run side by side, so none may clean the folder itself.
 rmSync("dist", { recursive: true, force: true });

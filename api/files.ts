@@ -91,10 +91,11 @@ export async function openRegistered(
   file: FileInput,
   { format, ...options }: FileOptions,
   pool: WorkerPool | undefined,
+  snapshot = true,
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
-  const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot: true };
+  const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot };
   const context = contextFor(pool);
   return openFiles(
     await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),

@@ -2,6 +2,7 @@
 
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import type { Checkpoint } from "../../../runtime/steps.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../runtime/vector/vector.ts";
 import { Output } from "../output.ts";
@@ -31,13 +32,15 @@ export interface Chunk {
 const PAGE_ENTRIES = 32_768;
 
 /** Encodes a leaf that will stand at `position` in the file. */
-export async function encodeChunk(leaf: Leaf, codec: Codec, position: number): Promise<Chunk> {
+export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pause: Checkpoint): Promise<Chunk> {
+  await pause();
   const coded = dictionaryCoded(leaf.values, leaf.type);
   const parts: Uint8Array[] = [];
   let uncompressedSize = 0;
   let dataStart: number | undefined;
   for (const { header, body } of pagesOf(leaf, coded)) {
     if (header.type === "DATA_PAGE") dataStart ??= position + totalRows(parts);
+    await pause();
     const stored = await compress(body, codec);
     const head = new ByteWriter(64);
     writePageHeader(head, { ...header, uncompressed_page_size: body.length, compressed_page_size: totalRows(stored) });

@@ -3,6 +3,7 @@
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Field } from "../../../core/types.ts";
+import { pacer } from "../../../runtime/scheduler/pacer.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
 import { slice, sliceBatch } from "../../../runtime/vector/gather.ts";
 import { type Batch, totalRows, type Vector } from "../../../runtime/vector/vector.ts";
@@ -26,6 +27,7 @@ class ParquetEncoder implements Encoder {
   private readonly settings: ParquetSettings;
   private readonly groups: RowGroup[] = [];
   private readonly ready = [MAGIC];
+  private readonly pause = pacer();
   private position = MAGIC.length;
   private held = { batches: [] as Batch[], rows: 0, bytes: 0 };
 
@@ -69,7 +71,7 @@ class ParquetEncoder implements Encoder {
     let size = 0n;
     for (const [c, field] of this.schema.entries()) {
       for (const leaf of shred(field, concat(batches.map((batch) => batch.columns[c])))) {
-        const { parts, metadata } = await encodeChunk(leaf, this.settings.codec, this.position);
+        const { parts, metadata } = await encodeChunk(leaf, this.settings.codec, this.position, this.pause);
         columns.push({ file_offset: 0n, meta_data: metadata });
         size += metadata.total_uncompressed_size;
         this.ready.push(...parts);
