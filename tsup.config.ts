@@ -59,7 +59,6 @@ const browser: Options = {
   target: "es2022",
   outDir: "dist/browser",
   minify: true,
-  dts: false,
   removeNodeProtocol: false,
   // A page cannot ask whether its policy allows WebAssembly, and a mere attempt is reported as a violation.
   define: { WebAssembly: "undefined" },
@@ -112,7 +111,6 @@ export default defineConfig([
     outExtension: () => ({ js: ".mjs" }),
     entry: { "pairql-executor": "api/spark-executor.ts" },
     splitting: false,
-    dts: false,
     banner: {
       js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
     },
