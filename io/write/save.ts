@@ -21,10 +21,11 @@ export function watchUnfinished(listener: (hasUnfinished: boolean) => void): voi
 }
 
 function removeUnfinished(): void {
-  for (const path of unfinished) rmSync(path, { force: true });
+  for (const path of unfinished) rmSync(path, { force: true, recursive: true });
 }
 
-function track(path: string, isUnfinished: boolean): void {
+/** Notes a temporary file or folder, or that it has been finished or removed. */
+export function trackUnfinished(path: string, isUnfinished: boolean): void {
   if (isUnfinished) unfinished.add(path);
   else unfinished.delete(path);
   process.off("exit", removeUnfinished);
@@ -102,7 +103,7 @@ async function replace(path: string, existing: Stats | undefined, content: Conte
   // Only with the first bytes, so that there is nothing to clean up while the query computes.
   const opened = async () => {
     if (file) return file;
-    track(temporary, true);
+    trackUnfinished(temporary, true);
     file = await open(temporary, "wx", existing ? 0o600 : 0o666);
     return file;
   };
@@ -118,7 +119,7 @@ async function replace(path: string, existing: Stats | undefined, content: Conte
     await rm(temporary, { force: true }).catch(() => undefined);
     throw error;
   } finally {
-    track(temporary, false);
+    trackUnfinished(temporary, false);
   }
 }
 

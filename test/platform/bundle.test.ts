@@ -1,0 +1,18 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+
+const read = (file: string) => readFileSync(`dist/browser/${file}`, "utf8");
+
+test("the browser's core, with Arrow and Chevrotain, is at most 250 KB gzipped", () => {
+  const core = new Set(["standalone.js"]);
+  for (const file of core) for (const [, name] of read(file).matchAll(/(?:from|import)"\.\/([^"]+)"/g)) core.add(name);
+  const texts = [...core].map(read);
+  expect(texts.reduce((bytes, text) => bytes + gzipSync(text).length, 0)).toBeLessThanOrEqual(250_000);
+  expect(texts.join()).toContain("apache-arrow/Table");
+});
+
+test("the browser build has no Node built-in, and makes no code", () => {
+  const forbidden = /["']node:|\bnew Function\b|[^.\w]Function\(|[^.\w}]eval\(|\bWebAssembly\./;
+  expect(readdirSync("dist/browser").filter((file) => forbidden.test(read(file)))).toEqual([]);
+});
