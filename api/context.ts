@@ -5,6 +5,7 @@ import type { AnyFunction } from "../core/user-function.ts";
 import { toRecordBatch } from "../io/arrow/to-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
 import type { BoundStatement } from "../parser/index.ts";
+import type { MemoryUsage } from "../runtime/spill/budget.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
@@ -286,6 +287,16 @@ export class Context {
       yield await consume(await answerLazily(engine, statement, signal));
     });
     for await (const _ of steps);
+  }
+
+  /**
+   * The memory limit, what running queries hold of it, and how much has been spilled and retried so far.
+   *
+   * @example
+   * const { reserved, limit, spilledBytes } = db.memoryUsage();
+   */
+  memoryUsage(): MemoryUsage {
+    return this.#engine.budget.usage;
   }
 
   /**

@@ -6,6 +6,7 @@ import type { Rdd } from "../physical/rdd.ts";
 import { cutIntoStages, lastStageOf, type Stage } from "../physical/stages.ts";
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
+import type { Parallelism } from "../planner/lower/parallelism.ts";
 import { optimize } from "../planner/optimize.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
@@ -14,9 +15,11 @@ import { WorkerPool } from "../runtime/scheduler/pool.ts";
 import { Profile } from "../runtime/scheduler/profile.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
 import { Job } from "../runtime/scheduler/scheduler.ts";
+import { Budget } from "../runtime/spill/budget.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/memory.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Catalog } from "./catalog.ts";
+import { maxBroadcastRows } from "./memory.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { type AnyJob, Spark } from "./spark.ts";
@@ -31,6 +34,7 @@ export class Engine {
   readonly usesWorkers: boolean;
   readonly settings: Settings;
   readonly executors: Executors;
+  readonly budget: Budget;
   /** Set where the context computes on Spark. */
   readonly spark: Spark | undefined;
   private readonly running = new Map<AbortSignal, Cancellation>();
@@ -41,8 +45,9 @@ export class Engine {
     this.usesWorkers = settings.threads > 1 && HAS_SHARED_MEMORY;
     this.catalog = new Catalog(this.usesWorkers);
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
+    this.budget = new Budget(settings.memory);
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
-    this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows };
+    this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows, budget: this.budget };
     this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);
   }
 
@@ -102,7 +107,7 @@ export class Engine {
 
   /** The lineage that computes a plan. */
   lower(plan: Plan, functions = this.functions): Rdd {
-    return lowerToLineage(optimize(plan, functions), this.spark?.parallelism ?? this.settings);
+    return lowerToLineage(optimize(plan, functions), this.parallelism);
   }
 
   async close(): Promise<void> {
@@ -112,9 +117,13 @@ export class Engine {
     await Promise.all([this.executors.pool?.close(), this.spark?.close()]);
   }
 
+  private get parallelism(): Parallelism {
+    return this.spark?.parallelism ?? { ...this.settings, maxBroadcastRows: maxBroadcastRows(this.settings.memory) };
+  }
+
   private compile(plan: Plan): Compiled {
     const optimized = optimize(plan, this.functions);
-    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.spark?.parallelism ?? this.settings)) };
+    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.parallelism)) };
   }
 }
 

@@ -1,5 +1,6 @@
 export { type ErrorCode, PairqlError, type Position } from "../core/errors.ts";
 export type { Progress } from "../runtime/scheduler/progress.ts";
+export type { MemoryUsage } from "../runtime/spill/budget.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
 export type { FileOptions } from "./files.ts";
 export type { Aggregate, FunctionOptions } from "./functions.ts";

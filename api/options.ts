@@ -2,6 +2,8 @@ import { PairqlError, unsupported } from "../core/errors.ts";
 import { type FileAccess, fileAccessFrom } from "../io/files/access.ts";
 import { backgroundTimer, countCores } from "../platform/host.ts";
 import type { Progress } from "../runtime/scheduler/progress.ts";
+import type { MemorySettings } from "../runtime/spill/budget.ts";
+import { type MemoryOptions, memorySettings } from "./memory.ts";
 
 /** Where on Apache Spark a context computes. */
 export interface SparkOptions {
@@ -11,7 +13,7 @@ export interface SparkOptions {
   readonly conf?: Readonly<Record<string, string | number | boolean>>;
 }
 
-export interface ContextOptions {
+export interface ContextOptions extends MemoryOptions {
   /** How many cores compute. 1 means the calling thread alone. By default, all of the machine's. */
   readonly threads?: number;
   /** Forces every table and shuffle into this many partitions, however small the data. */
@@ -40,8 +42,11 @@ export interface ScriptOptions extends QueryOptions {
   readonly explain?: boolean;
 }
 
-export type Settings = Omit<ContextOptions, "fileAccess"> &
-  Required<Pick<ContextOptions, "threads" | "decimals">> & { readonly fileAccess: FileAccess };
+export type Settings = Omit<ContextOptions, "fileAccess" | keyof MemoryOptions> &
+  Required<Pick<ContextOptions, "threads" | "decimals">> & {
+    readonly fileAccess: FileAccess;
+    readonly memory: MemorySettings;
+  };
 
 export const QUERY_OPTIONS = ["signal", "timeout", "onProgress"];
 
@@ -62,12 +67,13 @@ export function checkCount(count: unknown, what: string): number {
 }
 
 export function settingsFrom(options: ContextOptions): Settings {
-  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess", "spark"]);
+  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess", "spark", "memoryLimit", "tempDirectory"]);
   const { threads = countCores(), partitions, decimals = "number", fileAccess = true } = options;
   for (const [name, count = 1] of Object.entries({ threads, partitions })) checkCount(count, `The option "${name}"`);
   if (decimals !== "number" && decimals !== "string")
     throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
-  return { threads, partitions, decimals, fileAccess: fileAccessFrom(fileAccess), spark: options.spark };
+  const memory = memorySettings(options, threads);
+  return { threads, partitions, decimals, memory, fileAccess: fileAccessFrom(fileAccess), spark: options.spark };
 }
 
 /** One signal for every way in which a query can be stopped. Its reason is always a CANCELLED error. */

@@ -1,6 +1,7 @@
 import { readSplit } from "../io/files/read-split.ts";
 import { toBatch, toVector } from "../io/items/declared.ts";
 import { isLineSplit, readLines } from "../io/items/lines.ts";
+import { spillDisk } from "../io/spill/disk.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
 import { deserialize, serialize } from "../platform/host.ts";
 import type { Services } from "../runtime/scheduler/work.ts";
@@ -8,6 +9,7 @@ import type { Services } from "../runtime/scheduler/work.ts";
 /** What io/ does for the runtime, on the calling thread and on every worker. */
 export const services: Services = {
   readSplit: (split) => (isLineSplit(split) ? readLines(split) : readSplit(split)),
+  disk: spillDisk,
   values: {
     toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),
     toRows: (schema, batch, decimals) => toRows(schema, [batch], decimals),

@@ -18,6 +18,8 @@ export interface Flags {
   readonly timer?: boolean;
   readonly threads?: number;
   readonly partitions?: number;
+  readonly memoryLimit?: string;
+  readonly tempDirectory?: string;
   readonly spark?: string;
   readonly sparkConf?: readonly Pair[];
   readonly formulaGuard: boolean;
@@ -77,6 +79,8 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
     .option("--timer", "print each statement's time")
     .option("--threads <n>", "cores that compute; all unless given", count)
     .option("--partitions <n>", "force every table and shuffle into this many partitions", count)
+    .option("--memory-limit <size>", "what queries may hold, as in 512MB; the rest goes to disk")
+    .option("--temp-directory <dir>", "where rows go that do not fit in memory")
     .option("--spark <master>", "compute on Apache Spark, as in spark://host:7077")
     .option("--spark-conf <key=value>", "give Spark a setting; may be repeated", addPair)
     .option("--no-formula-guard", "do not put ' before CSV text that a spreadsheet would run")

@@ -1,9 +1,14 @@
 import { createRequire } from "node:module";
 
 interface Builtins {
+  "node:crypto": typeof import("node:crypto");
   "node:fs": typeof import("node:fs");
+  "node:os": typeof import("node:os");
+  "node:path": typeof import("node:path");
+  "node:util": typeof import("node:util");
   "node:v8": typeof import("node:v8");
   "node:worker_threads": typeof import("node:worker_threads");
+  "node:zlib": typeof import("node:zlib");
 }
 
 /** A module of Node's, when it is needed. An `import` would load it at start-up, with all that its getters reach. */

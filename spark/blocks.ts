@@ -2,9 +2,9 @@
 import { deserialize, serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
+import { batchFromIpc, batchToIpc } from "../io/arrow/vector-ipc.ts";
 import { messageOf } from "../runtime/items/functions.ts";
 import { type Chunk, isItems } from "../runtime/splits.ts";
-import { batchFromIpc, batchToIpc } from "./arrow-blocks.ts";
 import { packNumbers, unpackNumbers } from "./messages.ts";
 
 const [COLUMNS, ITEMS, SPLIT] = [0, 1, 2];

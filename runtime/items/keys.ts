@@ -74,6 +74,29 @@ export function asPair(item: unknown): Pair {
   throw new PairqlError("TYPE", `Expected a [key, value] pair, not ${describeValue(item)}`);
 }
 
+/** V8 allows a Map no more. */
+const MAX_MAP_SIZE = 2 ** 24;
+
+/** Numbers by key, in as many Maps as that takes. */
+class LargeMap<Key> {
+  private last = new Map<Key, number>();
+  private readonly full: Map<Key, number>[] = [];
+
+  get(key: Key): number | undefined {
+    let number = this.last.get(key);
+    for (let i = 0; number === undefined && i < this.full.length; i++) number = this.full[i].get(key);
+    return number;
+  }
+
+  add(key: Key, number: number): void {
+    if (this.last.size === MAX_MAP_SIZE) {
+      this.full.push(this.last);
+      this.last = new Map();
+    }
+    this.last.set(key, number);
+  }
+}
+
 /** Integers below this are their own slots, which is several times as fast as a Map. */
 const DIRECT_KEYS = 2 ** 21;
 
@@ -82,8 +105,8 @@ export class KeyIndex {
   readonly keys: unknown[] = [];
   /** One more than each small integer's number; 0 for one that is new. */
   private direct = new Int32Array(0);
-  private readonly primitives = new Map<unknown, number>();
-  private readonly byText = new Map<string, number>();
+  private readonly primitives = new LargeMap<unknown>();
+  private readonly byText = new LargeMap<string>();
 
   numberOf(key: unknown): number {
     if (typeof key === "string") return this.primitives.get(key) ?? this.add(this.primitives, key, key);
@@ -105,8 +128,8 @@ export class KeyIndex {
     return this.direct[key] - 1;
   }
 
-  private add<Entry>(numbers: Map<Entry, number>, entry: Entry, key: unknown): number {
-    numbers.set(entry, this.keys.length);
+  private add<Entry>(numbers: LargeMap<Entry>, entry: Entry, key: unknown): number {
+    numbers.add(entry, this.keys.length);
     return this.keys.push(key) - 1;
   }
 }
@@ -114,5 +137,8 @@ export class KeyIndex {
 /** A Map tells equal arrays apart, so the first of the keys that are equal stands for them all. */
 export function toMap<K, V>(pairs: readonly (readonly [K, V])[]): Map<K, V> {
   const index = new KeyIndex();
-  return new Map(pairs.map(([key, value]) => [index.keys[index.numberOf(key)] as K, value]));
+  const entries = pairs.map(([key, value]): [K, V] => [index.keys[index.numberOf(key)] as K, value]);
+  if (index.keys.length > MAX_MAP_SIZE)
+    throw new PairqlError("LIMIT", `A Map cannot hold ${index.keys.length} keys. Use collect, or loop over the RDD`);
+  return new Map(entries);
 }

@@ -1,25 +1,14 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
 import type { ItemOperator } from "../../physical/item-operator.ts";
+import { itemBytes } from "../spill/size.ts";
 import type { Chunks, Items } from "../splits.ts";
 import type { Batch } from "../vector/vector.ts";
+import { cogroup, combineByKey } from "./by-key.ts";
+import { CHUNK_ITEMS, type Guard, type Input, type ItemContext } from "./context.ts";
+import { flatten } from "./flatten.ts";
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
-import type { JsValues } from "./js-values.ts";
-import { asPair, KeyIndex, type Pair } from "./keys.ts";
-import { compareKeys } from "./order.ts";
-
-type Input = AsyncIterable<Items>;
-
-export interface ItemContext {
-  readonly partition: number;
-  readonly values: JsValues;
-  readonly checkpoint: () => Promise<void> | undefined;
-}
-
-/** Runs a piece of an operator's own work, and names the operator and the partition if that throws. */
-type Guard = <T>(work: () => T) => T;
-
-const CHUNK_ITEMS = 4096;
+import { sortByKey } from "./sort.ts";
 
 export const failedIn = (name: string, partition: number, cause: unknown) =>
   failure(`${name} failed in partition ${partition}`, cause);
@@ -51,6 +40,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
       throw fail(error);
     }
   };
+  const step = { ...context, name: operator.name, guard };
   if (isFusable(operator)) return runFused([operator], input, context.partition);
   switch (operator.does) {
     case "mapPartitions":
@@ -60,11 +50,11 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
     case "fold":
       return fold(input, operator.start && resolve(operator.start), resolve(operator.fn), guard);
     case "combineByKey":
-      return combineByKey(input, resolve(operator.create), resolve(operator.merge), context, guard);
+      return combineByKey(input, { create: resolve(operator.create), merge: resolve(operator.merge) }, step);
     case "cogroup":
-      return cogroup(inputs, context, guard);
+      return cogroup(inputs, step);
     case "sortByKey":
-      return sortByKey(input, operator.ascending ? 1 : -1, context, guard);
+      return sortByKey(input, operator.ascending ? 1 : -1, step);
     case "toObjects":
       return convert(parents[0], (batch) =>
         context.values.toObjects(operator.schema, batch as Batch, operator.decimals),
@@ -78,26 +68,16 @@ async function* convert<From, To>(input: AsyncIterable<From>, change: (chunk: Fr
   for await (const chunk of input) yield change(chunk);
 }
 
-export function flatten(chunks: readonly Items[]): unknown[] {
-  const all = new Array<unknown>(chunks.reduce((count, items) => count + items.length, 0));
-  let filled = 0;
-  for (const items of chunks) for (let i = 0; i < items.length; i++) all[filled++] = items[i];
-  return all;
-}
-
-async function gather(input: Input): Promise<unknown[]> {
+async function gather(input: Input, { memory }: ItemContext): Promise<unknown[]> {
+  const reservation = memory.reserve("mapPartitions");
   const chunks: Items[] = [];
-  for await (const items of input) chunks.push(items);
-  return flatten(chunks);
-}
-
-async function* inChunks(count: number, itemAt: (i: number) => unknown, { checkpoint }: ItemContext): Input {
-  for (let start = 0; start < count; start += CHUNK_ITEMS) {
-    const items = new Array<unknown>(Math.min(CHUNK_ITEMS, count - start));
-    for (let i = 0; i < items.length; i++) items[i] = itemAt(start + i);
-    await checkpoint();
-    yield items;
+  let bytes = 0;
+  for await (const items of input) {
+    chunks.push(items);
+    bytes += itemBytes(items);
+    reservation.require(bytes, "Its function is given a whole partition, so more partitions would help");
   }
+  return flatten(chunks);
 }
 
 /** The function's iterator cannot wait for its input, so the partition is gathered first. Its output is lazy. */
@@ -107,7 +87,7 @@ async function* mapPartitions(
   context: ItemContext,
   fail: (error: unknown) => Error,
 ): Input {
-  const output = resultsOf(fn, context.partition, await gather(input), fail);
+  const output = resultsOf(fn, context.partition, await gather(input, context), fail);
   for await (const items of output) {
     await context.checkpoint();
     yield items;
@@ -163,50 +143,4 @@ async function* fold(input: Input, start: Callable | undefined, fn: Callable, gu
     });
   }
   if (result.length > 0) yield result;
-}
-
-async function* combineByKey(
-  input: Input,
-  create: Callable,
-  merge: Callable,
-  context: ItemContext,
-  guard: Guard,
-): Input {
-  const index = new KeyIndex();
-  const combiners: unknown[] = [];
-  for await (const items of input) guard(() => combine(items, index, combiners, create, merge));
-  yield* inChunks(combiners.length, (i) => [index.keys[i], combiners[i]], context);
-}
-
-function combine(items: Items, index: KeyIndex, combiners: unknown[], create: Callable, merge: Callable): void {
-  for (let i = 0; i < items.length; i++) {
-    const pair = asPair(items[i]);
-    const group = index.numberOf(pair[0]);
-    if (group === combiners.length) combiners.push(create(pair[1]));
-    else combiners[group] = merge(combiners[group], pair[1]);
-  }
-}
-
-async function* cogroup(inputs: readonly Input[], context: ItemContext, guard: Guard): Input {
-  const index = new KeyIndex();
-  const groups: unknown[][][] = [];
-  for (const [side, input] of inputs.entries()) {
-    for await (const items of input) {
-      guard(() => {
-        for (const item of items) {
-          const pair = asPair(item);
-          const group = index.numberOf(pair[0]);
-          if (group === groups.length) groups.push(inputs.map(() => []));
-          groups[group][side].push(pair[1]);
-        }
-      });
-    }
-  }
-  yield* inChunks(groups.length, (i) => [index.keys[i], groups[i]], context);
-}
-
-async function* sortByKey(input: Input, direction: 1 | -1, context: ItemContext, guard: Guard): Input {
-  const items = await gather(input);
-  const pairs = guard(() => items.map(asPair).sort((a: Pair, b: Pair) => direction * compareKeys(a[0], b[0])));
-  yield* inChunks(pairs.length, (i) => pairs[i], context);
 }

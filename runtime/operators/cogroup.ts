@@ -100,3 +100,6 @@ export class GroupedSide {
     return { groups, hasNull };
   }
 }
+
+/** What a grouped side takes: its rows as they came and joined, and for each its group, its slot and its bucket. */
+export const groupedBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;

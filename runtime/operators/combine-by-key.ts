@@ -4,6 +4,9 @@ import { compileAggregate } from "../combiners/aggregates.ts";
 import type { Combiner } from "../combiners/combiner.ts";
 import { groupSizes } from "../combiners/count.ts";
 import { GroupTable } from "../keys/group-table.ts";
+import { CombinerFootprint } from "../spill/footprint.ts";
+import type { TaskMemory } from "../spill/memory.ts";
+import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
 import { inBatches } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
@@ -14,6 +17,8 @@ type Aggregate = ReturnType<typeof compileAggregate>;
 /** The map side gives up combining once it holds this many keys and nearly every row so far has brought a new one. */
 const TRIAL_GROUPS = 500_000;
 const NEARLY_ALL = 0.9;
+/** What a group table may spend on direct slots for each row that it is told to expect. */
+const INDEX_ROW_BYTES = 32;
 
 /** Each aggregate's columns in a batch of keys and combiner states. */
 function statesIn(batch: Batch, keyCount: number, aggregates: readonly Aggregate[]): Vector[][] {
@@ -26,39 +31,123 @@ function stateBatch(keys: readonly Vector[], combiners: readonly Combiner[], gro
   return { length: groupCount, columns: [...keys, ...combiners.flatMap((combiner) => combiner.state(groupCount))] };
 }
 
-/** Folds a partition's rows into one combiner per key. With no key there is one group, even of no rows. */
-export async function* combineByKey(input: Batches, operator: CombineOperator, expectedRows: number): Batches {
-  const { phase, keyCount } = operator;
-  const aggregates = operator.aggregates.map((call) => compileAggregate(call));
-  const table = keyCount > 0 ? new GroupTable(expectedRows) : undefined;
-  const combiners = aggregates.map((aggregate) => aggregate.combiner());
-  const groupCount = () => table?.size ?? 1;
-  let groupZero = new Int32Array(0);
-  const states = () => inBatches(stateBatch(table?.keys() ?? [], combiners, groupCount()));
-  let combinedRows = 0;
-  let hasGivenUp = false;
+/** One combiner of each aggregate for each key. With no key there is one group, even of no rows. */
+class CombinerTable {
+  rows = 0;
+  private readonly operator: CombineOperator;
+  private readonly aggregates: readonly Aggregate[];
+  private readonly table: GroupTable | undefined;
+  private readonly combiners: readonly Combiner[];
+  private groupZero = new Int32Array(0);
 
-  for await (const batch of input) {
-    const keys = batch.columns.slice(0, keyCount);
-    if (hasGivenUp) {
-      yield combinerPerRow(batch, keys, aggregates);
-      continue;
-    }
-    if (!table && groupZero.length !== batch.length) groupZero = new Int32Array(batch.length);
-    const groups = table?.insert(keys) ?? groupZero;
-    const merged = phase === "merge" ? statesIn(batch, keyCount, aggregates) : undefined;
-    const sizes = groupSizes(groups, groupCount());
-    for (const [i, combiner] of combiners.entries()) {
-      combiner.createCombiner(groupCount());
+  constructor(operator: CombineOperator, aggregates: readonly Aggregate[], expectedRows: number) {
+    this.operator = operator;
+    this.aggregates = aggregates;
+    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows) : undefined;
+    this.combiners = aggregates.map((aggregate) => aggregate.combiner());
+  }
+
+  get groupCount(): number {
+    return this.table?.size ?? 1;
+  }
+
+  add(batch: Batch, holdsStates: boolean): void {
+    const { keyCount } = this.operator;
+    if (!this.table && this.groupZero.length !== batch.length) this.groupZero = new Int32Array(batch.length);
+    const groups = this.table?.insert(batch.columns.slice(0, keyCount)) ?? this.groupZero;
+    const merged = holdsStates ? statesIn(batch, keyCount, this.aggregates) : undefined;
+    const sizes = groupSizes(groups, this.groupCount);
+    for (const [i, combiner] of this.combiners.entries()) {
+      combiner.createCombiner(this.groupCount);
       if (merged) combiner.mergeCombiners(groups, merged[i]);
       else combiner.mergeValue(groups, batch, sizes);
     }
-    combinedRows += batch.length;
-    hasGivenUp = phase === "mapSide" && groupCount() > Math.max(TRIAL_GROUPS, NEARLY_ALL * combinedRows);
-    // What is held goes out before the rows that follow it, since `first` and lists depend on their order.
-    if (hasGivenUp) yield* states();
+    this.rows += batch.length;
   }
-  if (!hasGivenUp && groupCount() > 0) yield* states();
+
+  states(): Iterable<Batch> {
+    return this.groupCount > 0 ? inBatches(stateBatch(this.table?.keys() ?? [], this.combiners, this.groupCount)) : [];
+  }
+}
+
+/**
+ * Folds a partition's rows into one combiner per key. Over budget, the map side gives out what it holds and starts
+ * afresh. The others spill it by hash, and then merge each part on its own. `splits` counts how often that was done.
+ */
+export async function* combineByKey(
+  input: Batches,
+  operator: CombineOperator,
+  expectedRows: number,
+  memory: TaskMemory,
+  splits = 0,
+): Batches {
+  const { phase, keyCount } = operator;
+  const aggregates = operator.aggregates.map((call) => compileAggregate(call));
+  const footprint = new CombinerFootprint(operator, aggregates);
+  const reservation = memory.reserve("combineByKey");
+  const assured = assuredAfter(splits, memory);
+  const start = () => new CombinerTable(operator, aggregates, Math.min(expectedRows, assured / INDEX_ROW_BYTES));
+  let table = start();
+  let hasGivenUp = false;
+  let measuredBytes = 0;
+  let spilled: HashSpools | undefined;
+
+  const isFull = (): boolean => {
+    const canSplit = keyCount > 0 && table.groupCount > 1 && splits < MAX_SPLITS;
+    if (phase === "mapSide") return !reservation.hasRoom(footprint.bytes);
+    if (canSplit || spilled) return !reservation.fits(footprint.bytes, assured);
+    if (footprint.bytes > 2 * measuredBytes && !reservation.hasRoom(footprint.bytes, assured)) measure();
+    reservation.require(measuredBytes, "The values that an aggregate keeps of one group cannot spill");
+    reservation.settle(footprint.bytes);
+    return false;
+  };
+  /** The estimate takes every value to be kept. A DISTINCT keeps few, and its state shows how few. */
+  const measure = (): void => {
+    const states = table.states();
+    table = start();
+    footprint.clear();
+    for (const batch of states) {
+      table.add(batch, true);
+      footprint.add(batch, table.groupCount);
+    }
+    measuredBytes = footprint.bytes;
+  };
+  /** What is held goes out before the rows that follow it, since `first` and lists depend on their order. */
+  async function* pass(states: Iterable<Batch>): Batches {
+    if (phase === "mapSide") return yield* states;
+    spilled ??= new HashSpools(memory, memory.openFile(), keyCount, splits);
+    for (const batch of states) await spilled.add(batch);
+  }
+  async function* flush(): Batches {
+    const states = table.states();
+    table = start();
+    yield* pass(states);
+    footprint.clear();
+    reservation.release();
+  }
+
+  for await (const batch of input) {
+    if (hasGivenUp) {
+      yield* pass([phase === "merge" ? batch : combinerPerRow(batch, batch.columns.slice(0, keyCount), aggregates)]);
+      continue;
+    }
+    table.add(batch, phase === "merge");
+    footprint.add(batch, table.groupCount);
+    const isInVain = table.groupCount > NEARLY_ALL * table.rows;
+    if (isFull() || (phase === "mapSide" && isInVain && table.groupCount > TRIAL_GROUPS)) {
+      hasGivenUp = isInVain;
+      yield* flush();
+    }
+  }
+  if (!spilled) {
+    yield* table.states();
+    return reservation.release();
+  }
+  yield* flush();
+  await spilled.finish([]);
+  for (const part of spilled.parts)
+    if (part.rows > 0) yield* combineByKey(part.read(), { ...operator, phase: "merge" }, part.rows, memory, splits + 1);
+  memory.closeFile(spilled.file);
 }
 
 function combinerPerRow(batch: Batch, keys: readonly Vector[], aggregates: readonly Aggregate[]): Batch {

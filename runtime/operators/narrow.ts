@@ -74,9 +74,3 @@ export async function* limit(input: Batches, count: number, offset: number): Bat
     if (seen >= offset + count) return;
   }
 }
-
-export async function collect(input: Batches): Promise<Batch[]> {
-  const batches: Batch[] = [];
-  for await (const batch of input) batches.push(batch);
-  return batches;
-}

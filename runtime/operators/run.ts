@@ -1,7 +1,7 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
-import type { Checkpoint } from "../steps.ts";
-import { keepContenders } from "../windows/contenders.ts";
+import type { TaskMemory } from "../spill/memory.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
+import { contenders } from "./contenders.ts";
 import { type Batches, filter, keyBy, limit, project, values } from "./narrow.ts";
 import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
@@ -11,7 +11,7 @@ import { window } from "./window.ts";
 export interface OperatorContext {
   /** About how many rows the task reads. */
   readonly inputRows: number;
-  readonly checkpoint: Checkpoint;
+  readonly memory: TaskMemory;
   /** For a filter to apply to its input along with its own condition. */
   readonly sieves: readonly PlacedSieve[];
 }
@@ -34,15 +34,15 @@ export function runOperator(
     case "unnest":
       return unnest(input(), operator.lists, operator.keep);
     case "window":
-      return window(input(), operator);
+      return window(input(), operator, context.memory);
     case "contenders":
-      return keepContenders(input(), operator, context.inputRows);
+      return contenders(input(), operator, context.inputRows, context.memory);
     case "limit":
       return limit(input(), operator.count, operator.offset);
     case "sort":
-      return sortByKey(input(), operator);
+      return sortByKey(input(), operator, context.memory);
     case "combine":
-      return combineByKey(input(), operator, context.inputRows);
+      return combineByKey(input(), operator, context.inputRows, context.memory);
     case "finish":
       return finishCombiners(input(), operator.keyCount, operator.aggregates);
   }

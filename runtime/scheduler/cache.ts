@@ -1,5 +1,7 @@
 import type { Split } from "../../core/source.ts";
-import { type CachedSplit, isCachedSplit, memorySplit } from "../splits.ts";
+import { isSpilledSplit } from "../spill/disk.ts";
+import { type CachedSplit, isCachedSplit } from "../splits.ts";
+import { splitsFor } from "./output.ts";
 import type { WorkerPool } from "./pool.ts";
 import type { TaskResult } from "./work.ts";
 
@@ -26,9 +28,20 @@ export class Retained {
     return this.partitions.size === count && [...this.partitions.keys()].every((partition) => this.splitsOf(partition));
   }
 
-  add(partition: number, { blocks, kept }: TaskResult): void {
+  add(partition: number, result: TaskResult): void {
+    const { kept } = result;
     const onWorker: CachedSplit | undefined = kept && { format: "cached", cache: this.id, partition, ...kept };
-    this.partitions.set(partition, onWorker ? [onWorker] : blocks[0].map(memorySplit));
+    this.partitions.set(partition, onWorker ? [onWorker] : splitsFor(result));
+  }
+
+  clear(): void {
+    this.partitions.clear();
+  }
+
+  /** For when the file that they are in is closed. */
+  forgetSpilled(): void {
+    for (const [partition, splits] of this.partitions)
+      if (splits.some(isSpilledSplit)) this.partitions.delete(partition);
   }
 
   /** Has `compute` add the partitions that are missing, but for those that another job is computing already. */

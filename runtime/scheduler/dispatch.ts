@@ -2,6 +2,7 @@ import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
+import type { Budget } from "../spill/budget.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { pacer } from "./pacer.ts";
@@ -26,6 +27,8 @@ export interface Executors extends Services {
   /** Absent where the calling thread computes alone. */
   readonly pool?: WorkerPool;
   readonly caches: CacheStore;
+  /** Without one, nothing is counted and nothing spills. */
+  readonly budget?: Budget;
   /** A stage of SQL with less input than this stays on the calling thread. */
   readonly minWorkerRows: number;
 }
@@ -59,7 +62,8 @@ export class Dispatcher {
     this.executors = executors;
     this.signal = signal;
     this.observers = observers;
-    this.host = { readSplit: executors.readSplit, values: executors.values, checkpoint: pacer(signal) };
+    const { readSplit, values, disk } = executors;
+    this.host = { readSplit, values, disk, checkpoint: pacer(signal) };
   }
 
   /** The tasks' results, in their order. `onDone` hears of each as it ends, also if a later one fails. */

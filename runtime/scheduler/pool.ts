@@ -1,11 +1,12 @@
 import { PairqlError } from "../../core/errors.ts";
 import { type Assignment, type Task, Thread } from "./thread.ts";
 import type { StageWork, TaskResult } from "./work.ts";
+import { WorkerLost } from "./worker-lost.ts";
 
 export type { Task };
 
 export const lostPartitions = (): PairqlError =>
-  new PairqlError("EXECUTION", "A worker thread stopped, and its cached partitions are lost");
+  new WorkerLost("A worker thread stopped, and its cached partitions are lost");
 
 /**
  * Worker threads, started on first need and shared by a context's jobs. No stage waits for another to end: it shares

@@ -1,16 +1,19 @@
+import type { Split } from "../../core/source.ts";
 import type { Notes } from "../../physical/describe.ts";
 import type { Stage } from "../../physical/stages.ts";
-import { type Chunk, isItems } from "../splits.ts";
+import { isSpilledSplit } from "../spill/disk.ts";
+import { isItems, isMemorySplit } from "../splits.ts";
 import { rowArrays } from "../vector/memory.ts";
 import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 import type { StepMetrics } from "./meter.ts";
-import type { TaskResult } from "./work.ts";
+import { rowsIn, type TaskResult } from "./work.ts";
 
-type Measured = Pick<TaskResult, "metrics">;
+type Measured = Pick<TaskResult, "metrics" | "spilledBytes">;
 
 interface StageProfile {
   readonly steps: Map<number, StepMetrics>;
   ms: number;
+  spilledBytes: number;
   place: "the calling thread" | "workers" | "Spark";
   /** What it handed to a shuffle or a broadcast. */
   sent?: { readonly verb: string; readonly rows: number; readonly bytes?: number };
@@ -23,6 +26,7 @@ export class Profile implements Notes {
   addTasks(stage: Stage, results: readonly Measured[], ms: number, onWorkers: boolean): void {
     const profile = this.profileOf(stage);
     profile.ms += ms;
+    for (const { spilledBytes = 0 } of results) profile.spilledBytes += spilledBytes;
     if (onWorkers) profile.place = "workers";
     for (const [step, { rows, ms }] of results.flatMap((result) => [...(result.metrics ?? [])])) {
       const before = profile.steps.get(step) ?? { rows: 0, ms: 0 };
@@ -36,16 +40,18 @@ export class Profile implements Notes {
     Object.assign(this.profileOf(stage), { place: "Spark", sent });
   }
 
-  addOutput(stage: Stage, verb: "shuffled" | "broadcast", chunks: readonly Chunk[]): void {
-    const rows = chunks.reduce((count, chunk) => count + chunk.length, 0);
-    this.profileOf(stage).sent = { verb, rows, bytes: chunks.some(isItems) ? undefined : bytesOf(chunks as Batch[]) };
+  addOutput(stage: Stage, verb: "shuffled" | "broadcast", splits: readonly Split[]): void {
+    const chunks = splits.filter(isMemorySplit).map((split) => split.chunk);
+    const onDisk = splits.filter(isSpilledSplit).reduce((sum, split) => sum + split.bytes, 0);
+    const bytes = chunks.some(isItems) ? undefined : bytesOf(chunks as Batch[]) + onDisk;
+    this.profileOf(stage).sent = { verb, rows: rowsIn(splits), bytes };
   }
 
   onStage(stage: Stage): string | undefined {
     const profile = this.stages.get(stage);
     if (!profile) return undefined;
-    const { ms, place, sent } = profile;
-    const time = `${formatMs(ms)} on ${place}`;
+    const { ms, place, sent, spilledBytes } = profile;
+    const time = `${formatMs(ms)} on ${place}${spilledBytes > 0 ? `, spilled ${formatBytes(spilledBytes)}` : ""}`;
     if (!sent) return time;
     return `${time}, ${sent.verb} ${formatRows(sent.rows)}${sent.bytes === undefined ? "" : ` in ${formatBytes(sent.bytes)}`}`;
   }
@@ -56,7 +62,7 @@ export class Profile implements Notes {
   }
 
   private profileOf(stage: Stage): StageProfile {
-    const profile = this.stages.get(stage) ?? { steps: new Map(), ms: 0, place: "the calling thread" };
+    const profile = this.stages.get(stage) ?? { steps: new Map(), ms: 0, spilledBytes: 0, place: "the calling thread" };
     this.stages.set(stage, profile);
     return profile;
   }

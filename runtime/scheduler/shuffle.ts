@@ -7,12 +7,15 @@ import { hashPartitionIds } from "../keys/hash-partition.ts";
 import type { Batches } from "../operators/narrow.ts";
 import { RangeCutter } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
-import type { Chunk, Chunks, Items } from "../splits.ts";
+import type { TaskMemory } from "../spill/memory.ts";
+import { Tally } from "../spill/size.ts";
+import type { Chunks, Items } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { bucketRows } from "../vector/selection.ts";
 import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
+import { Output, type TaskOutput } from "./output.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {
@@ -20,6 +23,10 @@ export interface Destination {
   readonly bounds?: readonly Vector[];
   /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for. */
   readonly pairsFor?: string;
+  /** Set for rows that have to stay in memory: what they are, to name in an error. */
+  readonly keptAs?: string;
+  /** For rows that are to be cut into ranges: the number of key columns, of which a sample is kept if they spill. */
+  readonly sampledKeys?: number;
 }
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
@@ -28,28 +35,30 @@ const BLOCK_ROWS = 8192;
 const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
 
-/** A task's output, by target partition. Of several targets, one that gets no rows is a hole. */
-export type Blocks = Chunk[][];
-
-function addBlock(blocks: Blocks, target: number, block: Chunk): void {
-  blocks[target] ??= [];
-  blocks[target].push(block);
-}
-
 /** Where there are several targets, every block owns its row arrays. */
-export async function writeBlocks(input: Chunks, destination: Destination, partition: number): Promise<Blocks> {
-  const blocks: Blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
+export async function writeBlocks(
+  input: Chunks,
+  destination: Destination,
+  partition: number,
+  memory: TaskMemory,
+): Promise<TaskOutput> {
+  const output = new Output(destination, memory);
   if (destination.pairsFor !== undefined)
-    await writePairs(input as AsyncIterable<Items>, destination, blocks, partition);
-  else if (destination.partitioner.numPartitions > 1) await writeBatches(input as Batches, destination, blocks);
-  else for await (const chunk of input) addBlock(blocks, 0, chunk);
-  return blocks;
+    await writePairs(input as AsyncIterable<Items>, destination, output, partition);
+  else if (destination.partitioner.numPartitions > 1) await writeBatches(input as Batches, destination, output, memory);
+  else {
+    for await (const chunk of input) {
+      output.add(0, chunk);
+      if (output.isFull()) await output.spill();
+    }
+  }
+  return output.finish();
 }
 
 async function writePairs(
   input: AsyncIterable<Items>,
   { partitioner, pairsFor = "" }: Destination,
-  blocks: Blocks,
+  output: Output,
   partition: number,
 ): Promise<void> {
   const partitionOf = partitionFunction(partitioner);
@@ -62,23 +71,32 @@ async function writePairs(
         if (!pairs) {
           pairs = [];
           targets[target] = pairs;
-          addBlock(blocks, target, pairs);
+          output.add(target, pairs);
         }
         pairs.push(items[i]);
       }
     } catch (error) {
       throw failedIn(pairsFor, partition, error);
     }
+    output.count(items);
+    if (output.isFull() && (await output.spill())) targets.fill(undefined);
   }
 }
 
-async function writeBatches(input: Batches, { partitioner, bounds = [] }: Destination, blocks: Blocks): Promise<void> {
+async function writeBatches(
+  input: Batches,
+  { partitioner, bounds = [] }: Destination,
+  output: Output,
+  { assured }: TaskMemory,
+): Promise<void> {
   if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
+  const tally = new Tally(assured);
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
+    tally.clear();
     const targets =
       partitioner.kind === "hash"
         ? hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions)
@@ -86,12 +104,15 @@ async function writeBatches(input: Batches, { partitioner, bounds = [] }: Destin
     const { offsets, rows } = bucketRows(targets, numPartitions);
     for (let p = 0; p < numPartitions; p++) {
       if (offsets[p] < offsets[p + 1])
-        addBlock(blocks, p, compactBatch(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1]))));
+        output.add(p, compactBatch(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1]))));
     }
   };
   for await (const batch of input) {
     held.push(batch);
-    if (totalRows(held) >= Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS)) flush();
+    const { rows, bytes } = tally.add(batch);
+    if (rows < Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS) && bytes < assured / 2) continue;
+    flush();
+    if (output.isFull()) await output.spill();
   }
   if (held.length > 0) flush();
 }

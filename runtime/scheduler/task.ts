@@ -1,6 +1,6 @@
 import type { Split } from "../../core/source.ts";
 import type { ItemOperator } from "../../physical/item-operator.ts";
-import { needsUnmatchedStreamed, type PairOperator } from "../../physical/operator.ts";
+import type { PairOperator } from "../../physical/operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { loadModules } from "../items/functions.ts";
@@ -8,10 +8,13 @@ import type { FusedStep } from "../items/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../items/operators.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
-import { type Batches, collect, sift } from "../operators/narrow.ts";
+import { join, sievesFor } from "../operators/join.ts";
+import { type Batches, sift } from "../operators/narrow.ts";
 import { runOperator } from "../operators/run.ts";
 import type { PlacedSieve } from "../operators/sieve.ts";
 import { isSeriesSplit, readSeries } from "../series.ts";
+import { isSpilledSplit, type SpilledSplit } from "../spill/disk.ts";
+import { TaskMemory } from "../spill/memory.ts";
 import { type Chunk, type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
 import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
@@ -49,13 +52,22 @@ export class TaskRunner {
   /** A task's output, as blocks for each target partition. */
   async run(inputs: TaskInputs, onRead?: ReadListener): Promise<TaskResult> {
     const task = await this.start(inputs, onRead);
-    const blocks = await writeBlocks(task.rows(), this.work.destination, inputs.partition);
-    return { blocks, read: task.read, metrics: task.meter?.steps };
+    try {
+      const output = await writeBlocks(task.rows(), this.work.destination, inputs.partition, task.memory);
+      return { ...output, read: task.read, metrics: task.meter?.steps, spilledBytes: task.memory.spilledBytes };
+    } finally {
+      task.memory.dispose();
+    }
   }
 
   /** A task's rows, computed as they are asked for. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
-    yield* (await this.start(inputs, onRead)).rows();
+    const task = await this.start(inputs, onRead);
+    try {
+      yield* task.rows();
+    } finally {
+      task.memory.dispose();
+    }
   }
 
   private async start(inputs: TaskInputs, onRead?: ReadListener): Promise<Task> {
@@ -70,6 +82,7 @@ export class TaskRunner {
 class Task {
   readonly read: ReadCounts = { all: 0, fromSources: 0 };
   readonly meter: Meter | undefined;
+  readonly memory: TaskMemory;
   private readonly runner: TaskRunner;
   private readonly inputs: TaskInputs;
   private readonly onRead: ReadListener | undefined;
@@ -84,6 +97,7 @@ class Task {
     const meter = runner.work.measures ? new Meter() : undefined;
     this.meter = meter;
     this.checkpoint = meter ? () => meter.charge(undefined, async () => checkpoint()) : checkpoint;
+    this.memory = new TaskMemory(runner.work.memory, runner.host.disk, this.checkpoint);
   }
 
   /** `sieves` come from joins further on. Rows that they hold back may be left out. */
@@ -104,7 +118,6 @@ class Task {
       return this.readSplits(splits as InputSplits);
     }
     const { operator, parents } = pipeline;
-    const { checkpoint } = this;
     switch (operator.kind) {
       case "items":
         return this.computeItems(operator, parents, partition);
@@ -120,7 +133,7 @@ class Task {
         const parent = () => this.rows(parents[0], partition, applies ? [] : sieves) as Batches;
         return runOperator(operator, parent, {
           inputRows: inputRows(this.inputs),
-          checkpoint,
+          memory: this.memory,
           sieves: applies ? sieves : [],
         });
       }
@@ -134,6 +147,7 @@ class Task {
         partition,
         values: this.runner.host.values,
         checkpoint: this.checkpoint,
+        memory: this.memory,
       });
     }
     const steps: FusedStep[] = [operator];
@@ -161,16 +175,20 @@ class Task {
     const { work, groupedBroadcasts } = this.runner;
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const group = async () =>
-      paced(
-        GroupedSide.of(broadcast ?? (await collect(this.rows(parents[1], partition) as Batches)), operator),
-        this.checkpoint,
-      );
-    const side = groupedBroadcasts.get(input) ?? (await (this.meter?.charge(step, group) ?? group()));
-    if (broadcast) groupedBroadcasts.set(input, side);
-    const own = needsUnmatchedStreamed(pairs.emits) ? [] : side.sieves;
-    const streamed = this.rows(parents[0], partition, [...own, ...sieves]) as Batches;
-    yield* flatMapValues(this.meter?.measure(step, streamed) ?? streamed, side, pairs, this.checkpoint);
+    const streamed = (own: readonly PlacedSieve[]): Batches => {
+      const rows = this.rows(parents[0], partition, [...own, ...sieves]) as Batches;
+      return this.meter?.measure(step, rows) ?? rows;
+    };
+    const charged = <T>(group: () => Promise<T>) => this.meter?.charge(step, group) ?? group();
+    if (!broadcast) {
+      const grouped = this.rows(parents[1], partition) as Batches;
+      return yield* join({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged });
+    }
+    const side =
+      groupedBroadcasts.get(input) ??
+      (await charged(() => paced(GroupedSide.of(broadcast, operator), this.checkpoint)));
+    groupedBroadcasts.set(input, side);
+    yield* flatMapValues(streamed(sievesFor(side, pairs)), side, pairs, this.checkpoint);
   }
 
   private async *readSplits({ splits, isSource }: InputSplits): Chunks {
@@ -189,7 +207,12 @@ class Task {
 
   private chunksOf(split: Split): Iterable<Chunk> | Chunks {
     if (isMemorySplit(split)) return [split.chunk];
+    if (isSpilledSplit(split)) return this.readBack(split);
     return isSeriesSplit(split) ? readSeries(split) : this.runner.host.readSplit(split);
+  }
+
+  private async *readBack(split: SpilledSplit): Chunks {
+    yield await this.memory.read(split);
   }
 
   private *inChunks(items: Items): Iterable<Items> {

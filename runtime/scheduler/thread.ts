@@ -1,9 +1,9 @@
-import { PairqlError } from "../../core/errors.ts";
 import { backgroundTimer } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
 import { post, type Reply, type Request, unpackError } from "./protocol.ts";
 import type { ReadListener } from "./task.ts";
 import type { StageWork, TaskInputs, TaskResult } from "./work.ts";
+import { WorkerLost } from "./worker-lost.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;
@@ -102,7 +102,7 @@ export class Thread {
     this.isAlive = false;
     this.settleStart?.(false);
     for (const stopTimer of this.stopping.values()) stopTimer();
-    const error = new PairqlError("EXECUTION", `A worker thread stopped: ${cause}`, { cause });
+    const error = new WorkerLost(`A worker thread stopped: ${cause}`, cause);
     for (const { reject } of this.running.values()) reject(error);
     this.running.clear();
     this.onFree();

@@ -3,10 +3,13 @@ import type { Split } from "../../core/source.ts";
 import type { FunctionUse } from "../../physical/functions.ts";
 import type { Pipeline, Read } from "../../physical/stages.ts";
 import type { JsValues } from "../items/js-values.ts";
+import type { SpillDisk } from "../spill/disk.ts";
+import type { JobMemory } from "../spill/memory.ts";
 import type { Chunk, SplitReader } from "../splits.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { StepMetrics } from "./meter.ts";
-import type { Blocks, Destination } from "./shuffle.ts";
+import type { TaskOutput } from "./output.ts";
+import type { Destination } from "./shuffle.ts";
 
 /** What the tasks of a stage have in common. It is sent to each thread once. */
 export interface StageWork {
@@ -18,6 +21,8 @@ export interface StageWork {
   /** A worker keeps each task's rows in this cache, and does not send them back. */
   readonly cache?: number;
   readonly measures?: boolean;
+  /** Without it, nothing is counted and nothing spills. */
+  readonly memory?: JobMemory;
 }
 
 /** The partition that a task computes, and the splits of each input partition that it reads. */
@@ -38,10 +43,11 @@ export interface ReadCounts {
   fromSources: number;
 }
 
-export interface TaskResult {
-  readonly blocks: Blocks;
+export interface TaskResult extends TaskOutput {
   readonly read: ReadCounts;
   readonly metrics?: ReadonlyMap<number, StepMetrics>;
+  /** All that the task wrote to disk, for its steps and for its output. */
+  readonly spilledBytes?: number;
   /** Where the rows stayed on a worker: which one, and how many there are. */
   readonly kept?: { readonly worker: number; readonly rows: number };
 }
@@ -50,6 +56,8 @@ export interface TaskResult {
 export interface Services {
   readonly readSplit: SplitReader<Chunk>;
   readonly values: JsValues;
+  /** Absent where there is nowhere to spill to. */
+  readonly disk?: SpillDisk;
 }
 
 /** What a thread lends to its tasks. */

@@ -20,9 +20,8 @@ import {
   Struct,
   Utf8,
 } from "apache-arrow";
-import { packBits } from "../io/arrow/write-buffers.ts";
-import { DictionaryBuilder, makeDictionary } from "../runtime/vector/dictionary.ts";
-import { slice } from "../runtime/vector/gather.ts";
+import { DictionaryBuilder, makeDictionary } from "../../runtime/vector/dictionary.ts";
+import { slice } from "../../runtime/vector/gather.ts";
 import {
   type Batch,
   type Dictionary,
@@ -38,7 +37,8 @@ import {
   totalRows,
   type Validity,
   type Vector,
-} from "../runtime/vector/vector.ts";
+} from "../../runtime/vector/vector.ts";
+import { packBits } from "./write-buffers.ts";
 
 const INT128_BYTES = 16;
 

@@ -1,0 +1,37 @@
+import { PairqlError } from "../core/errors.ts";
+import { systemMemory } from "../io/spill/disk.ts";
+import type { MemorySettings } from "../runtime/spill/budget.ts";
+
+export interface MemoryOptions {
+  /** What all running queries may hold together: bytes, or text such as "512MB" or "2GiB". By default 75% of memory. */
+  readonly memoryLimit?: number | string;
+  /** Where rows go that do not fit. By default, the system's folder for temporary files. */
+  readonly tempDirectory?: string;
+}
+
+const DEFAULT_SHARE = 0.75;
+const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b)?$/i;
+/** A broadcast side is grouped once on each thread. This is a guess at what a row of it then takes, with room to spare. */
+const BROADCAST_ROW_BYTES = 128;
+
+/** The bytes in a size such as "512MB", where a kB is 1000 and a KiB 1024. Undefined for anything else. */
+function parseSize(size: unknown): number | undefined {
+  const [, number, prefix, binary] = (typeof size === "string" && SIZE.exec(size.trim())) || [];
+  const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = typeof size === "number" ? size : Number(number) * (binary ? 1024 : 1000) ** power;
+  return bytes >= 1 && bytes <= Number.MAX_SAFE_INTEGER ? Math.floor(bytes) : undefined;
+}
+
+export function memorySettings({ memoryLimit, tempDirectory }: MemoryOptions, threads: number): MemorySettings {
+  const isChosen = memoryLimit !== undefined;
+  const limit = isChosen ? parseSize(memoryLimit) : Math.floor(DEFAULT_SHARE * systemMemory());
+  if (limit === undefined)
+    throw new PairqlError("TYPE", 'The option "memoryLimit" must be a number of bytes, or a size such as "512MB"');
+  if (tempDirectory !== undefined && (typeof tempDirectory !== "string" || tempDirectory === ""))
+    throw new PairqlError("TYPE", 'The option "tempDirectory" must be the path of a folder');
+  return { limit, isChosen, threads, tempDirectory };
+}
+
+/** A side with more rows is shuffled. One thread alone has nothing to gain from that. */
+export const maxBroadcastRows = ({ limit, threads }: MemorySettings): number =>
+  threads === 1 ? Infinity : limit / threads / BROADCAST_ROW_BYTES;

@@ -1,0 +1,61 @@
+/** Sorts pairs by key. Over budget it spills sorted runs, and merges them. */
+import type { SpillFile } from "../spill/disk.ts";
+import { countBefore, mergeRuns } from "../spill/runs.ts";
+import { itemBytes } from "../spill/size.ts";
+import { Spool } from "../spill/spool.ts";
+import type { Items } from "../splits.ts";
+import { type Input, type ItemStep, inChunks } from "./context.ts";
+import { flatten } from "./flatten.ts";
+import { asPair, type Pair } from "./keys.ts";
+import { compareKeys } from "./order.ts";
+import { ItemReservation } from "./spill.ts";
+
+type Compare = (a: Pair, b: Pair) => number;
+
+export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep): Input {
+  const { memory, guard } = step;
+  const compare: Compare = (a, b) => direction * compareKeys(a[0], b[0]);
+  const sorted = (chunks: readonly Items[]): Pair[] => guard(() => flatten(chunks).map(asPair).sort(compare));
+  const reservation = new ItemReservation(step);
+  const held: Items[] = [];
+  const runs: Spool<Items>[] = [];
+  let file: SpillFile | undefined;
+  let bytes = 0;
+  for await (const items of input) {
+    held.push(items);
+    bytes += itemBytes(items);
+    if (!reservation.mustSpill(bytes, held)) continue;
+    file ??= memory.openFile();
+    runs.push(new Spool(memory, file));
+    await runs[runs.length - 1].write(sorted(held.splice(0)));
+    bytes = 0;
+  }
+  const last = sorted(held.splice(0));
+  const inMemory = inChunks(last.length, (i) => last[i], step);
+  if (file) {
+    const merge = (inputs: readonly Input[]) => merged(inputs, (a, b) => guard(() => compare(a, b)), sorted);
+    const onDisk = mergeRuns(runs, (group) => merge(group.map((run) => run.read())), memory, file);
+    yield* merge([onDisk, inMemory]);
+    memory.closeFile(file);
+  } else yield* inMemory;
+  reservation.release();
+}
+
+/** Each round takes the pairs up to the end of the chunk that ends first. Of pairs that tie, an earlier input's go first. */
+async function* merged(inputs: readonly Input[], compare: Compare, sorted: (chunks: Items[]) => Pair[]): Input {
+  let cursors = inputs.map((input) => ({ rest: input[Symbol.asyncIterator](), head: [] as readonly Pair[] }));
+  for (;;) {
+    for (const cursor of cursors) if (cursor.head.length === 0) cursor.head = (await cursor.rest.next()).value ?? [];
+    cursors = cursors.filter(({ head }) => head.length > 0);
+    if (cursors.length === 0) return;
+    const ends = cursors.map(({ head }) => head[head.length - 1]);
+    const first = ends.reduce((best, end, run) => (compare(end, ends[best]) < 0 ? run : best), 0);
+    const taken = cursors.map((cursor, run) => {
+      const { head } = cursor;
+      const count = countBefore(head.length, (i) => (compare(head[i], ends[first]) || run - first) <= 0);
+      cursor.head = head.slice(count);
+      return head.slice(0, count);
+    });
+    yield sorted(taken);
+  }
+}

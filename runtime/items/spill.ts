@@ -1,0 +1,96 @@
+/** How operators on JavaScript values keep within the budget. */
+import type { SpillFile } from "../spill/disk.ts";
+import type { Reservation } from "../spill/memory.ts";
+import { itemBytes } from "../spill/size.ts";
+import { assuredAfter, blockBytes, FAN_OUT, MAX_SPLITS, NOT_PLAIN_DATA, Spool } from "../spill/spool.ts";
+import type { Items } from "../splits.ts";
+import { mix } from "../vector/hash.ts";
+import type { Input, ItemStep } from "./context.ts";
+import { survivesCloning } from "./copy.ts";
+import { asPair, hashKey } from "./keys.ts";
+
+/** The reservation of an operator that holds items. */
+export class ItemReservation {
+  private readonly reservation: Reservation;
+  private readonly step: ItemStep;
+  private readonly splits: number;
+  private isPinned = false;
+
+  /** `splits` counts how often the items were split by hash already. */
+  constructor(step: ItemStep, splits = 0) {
+    this.reservation = step.memory.reserve(step.name);
+    this.step = step;
+    this.splits = splits;
+  }
+
+  /** Whether what is held has to go to disk now. If it has to and cannot, this fails with LIMIT. */
+  mustSpill(bytes: number, held: readonly Items[], keyCount = Infinity): boolean {
+    const { reservation, splits } = this;
+    const { memory } = this.step;
+    if (keyCount <= 1 || splits >= MAX_SPLITS) reservation.require(bytes, "The values of one key cannot spill");
+    else if (this.isPinned) reservation.require(bytes, NOT_PLAIN_DATA);
+    else if (!reservation.fits(memory.itemWeight * bytes, assuredAfter(splits, memory))) {
+      this.isPinned = !held.every(arePlainData);
+      return !this.isPinned || this.mustSpill(bytes, held);
+    }
+    return false;
+  }
+
+  release(): void {
+    this.reservation.release();
+  }
+}
+
+const arePlainData = (items: Items): boolean => items.every(survivesCloning);
+
+/** Deals pairs out by their keys, and keeps their order within each part. */
+export class PairSpools {
+  private readonly spools: readonly Spool<Items>[];
+  /** For each part, what could not be written. The part's later pairs stay in memory too, to keep their order. */
+  private readonly pinned: Items[][] = Array.from({ length: FAN_OUT }, () => []);
+  private readonly held: unknown[][] = Array.from({ length: FAN_OUT }, () => []);
+  private readonly reservation: Reservation;
+  private pinnedBytes = 0;
+  private readonly step: ItemStep;
+  private readonly seed: number;
+
+  constructor(step: ItemStep, file: SpillFile, seed: number) {
+    this.spools = Array.from({ length: FAN_OUT }, () => new Spool<Items>(step.memory, file));
+    this.reservation = step.memory.reserve(step.name);
+    this.step = step;
+    this.seed = Math.imul(seed + 1, 0x9e3779b1);
+  }
+
+  async addAll(input: Input): Promise<void> {
+    const { held, seed, step } = this;
+    let bytes = 0;
+    for await (const items of input) {
+      step.guard(() => {
+        for (const item of items) held[(mix(hashKey(asPair(item)[0]) ^ seed) >>> 8) % FAN_OUT].push(item);
+      });
+      bytes += itemBytes(items);
+      if (bytes < FAN_OUT * blockBytes(step.memory)) continue;
+      await this.flush();
+      bytes = 0;
+    }
+    await this.flush();
+  }
+
+  async *read(part: number): Input {
+    yield* this.spools[part].read();
+    yield* this.pinned[part].splice(0);
+  }
+
+  private async flush(): Promise<void> {
+    for (const [part, pinned] of this.pinned.entries()) {
+      const pairs = this.held[part].splice(0);
+      if (pairs.length === 0) continue;
+      if (pinned.length === 0 && arePlainData(pairs)) await this.spools[part].write(pairs);
+      else {
+        pinned.push(pairs);
+        this.pinnedBytes += itemBytes(pairs);
+        this.reservation.require(this.pinnedBytes, NOT_PLAIN_DATA);
+      }
+    }
+  }
+}

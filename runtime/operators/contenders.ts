@@ -1,0 +1,30 @@
+import type { TaskMemory } from "../spill/memory.ts";
+import { Tally } from "../spill/size.ts";
+import { type ContenderSpec, keepContenders } from "../windows/contenders.ts";
+import type { Batches } from "./narrow.ts";
+
+/** A row's group and score, and its share of the table. */
+const ROW_BYTES = 32;
+
+/** A row that is beaten within a stretch of the input is beaten in all of it, so each stretch that fits is judged alone. */
+export async function* contenders(input: Batches, spec: ContenderSpec, rows: number, memory: TaskMemory): Batches {
+  const reservation = memory.reserve("A window");
+  const batches = input[Symbol.asyncIterator]();
+  let hasEnded = false;
+  async function* stretch(): Batches {
+    const tally = new Tally(memory.assured);
+    do {
+      const next = await batches.next();
+      hasEnded = next.done === true;
+      if (next.done) return;
+      tally.add(next.value);
+      yield next.value;
+    } while (reservation.hasRoom(tally.bytes + ROW_BYTES * tally.rows));
+  }
+  try {
+    while (!hasEnded) yield* keepContenders(stretch(), spec, Math.min(rows, memory.assured / ROW_BYTES));
+  } finally {
+    reservation.release();
+    await batches.return?.();
+  }
+}

@@ -1,0 +1,137 @@
+/** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
+import type { Split } from "../../core/source.ts";
+import { survivesCloning } from "../items/copy.ts";
+import { flatten } from "../items/flatten.ts";
+import type { SpilledSplit, SpillFile } from "../spill/disk.ts";
+import type { Reservation, TaskMemory } from "../spill/memory.ts";
+import { chunkBytes, itemBytes, Tally } from "../spill/size.ts";
+import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../spill/spool.ts";
+import { type Chunk, type Items, isItems, memorySplit } from "../splits.ts";
+import { concatBatches } from "../vector/concat.ts";
+import { gatherBatch } from "../vector/gather.ts";
+import { compactBatch } from "../vector/memory.ts";
+import type { Batch } from "../vector/vector.ts";
+import type { Destination } from "./shuffle.ts";
+
+/** By target partition. Of several targets, one that gets no rows is a hole. */
+export type Blocks = Chunk[][];
+
+export interface TaskOutput {
+  readonly blocks: Blocks;
+  /** By target partition, the rows that come before those of `blocks`. */
+  readonly spilled?: readonly SpilledSplit[][];
+  /** Keys of the spilled rows, as `thinned` picks them. */
+  readonly sample?: readonly Batch[];
+  /** What the blocks have reserved as stored rows. It is the job's to give back. */
+  readonly bytes?: number;
+}
+
+const ROWS_PER_SAMPLE = 1024;
+const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
+
+/** The rows that a task has for a target, in their order. */
+export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] => [
+  ...(spilled?.[target] ?? []),
+  ...(blocks[target] ?? []).map(memorySplit),
+];
+
+/** The keys of about one row in a thousand. */
+function thinned({ length, columns }: Batch, keyCount: number): Batch {
+  const count = Math.ceil(length / ROWS_PER_SAMPLE);
+  const rows = new Int32Array(count).map((_, i) => ((i + 0.5) * length) / count);
+  return compactBatch(gatherBatch({ length, columns: columns.slice(0, keyCount) }, rows));
+}
+
+/** Rows that stand for all that the tasks gave, each for as many as any other. */
+export function keysToSample(outputs: readonly TaskOutput[], keyCount: number): Batch[] {
+  const inMemory = outputs.flatMap(({ blocks }) => blocks[0] as Batch[]);
+  const ofSpilled = outputs.flatMap(({ sample = [] }) => sample);
+  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, keyCount))];
+}
+
+export class Output {
+  private readonly blocks: Blocks;
+  private spilled: SpilledSplit[][] | undefined;
+  private readonly sample: Batch[] = [];
+  private readonly destination: Destination;
+  private readonly memory: TaskMemory;
+  private readonly reservation: Reservation;
+  private readonly tally: Tally;
+  private itemBytes = 0;
+  /** Why the rows have to stay in memory, if they do. */
+  private staysFor: string | undefined;
+
+  constructor(destination: Destination, memory: TaskMemory) {
+    this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
+    this.destination = destination;
+    this.memory = memory;
+    this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
+    this.tally = new Tally(memory.assured);
+    this.staysFor = destination.keptAs === undefined ? undefined : KEPT;
+  }
+
+  add(target: number, block: Chunk): void {
+    this.blocks[target] ??= [];
+    this.blocks[target].push(block);
+    if (isItems(block)) this.count(block);
+    else this.tally.add(block);
+  }
+
+  /** For items that were put into blocks which had been added before. */
+  count(items: Items): void {
+    this.itemBytes += itemBytes(items);
+  }
+
+  isFull(assured = this.memory.assured): boolean {
+    const { bytes } = this.tally;
+    if (this.staysFor === undefined)
+      return !this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured);
+    this.reservation.require(bytes + this.itemBytes, this.staysFor);
+    return false;
+  }
+
+  /** Moves all blocks to disk, and says whether it could. */
+  async spill(): Promise<boolean> {
+    if (this.itemBytes > 0 && !this.blocks.flat().every((block) => !isItems(block) || block.every(survivesCloning))) {
+      this.staysFor = NOT_PLAIN_DATA;
+      return this.isFull();
+    }
+    const { memory, sample } = this;
+    const { sampledKeys } = this.destination;
+    this.spilled ??= [];
+    for (const [target, blocks = []] of this.blocks.entries()) {
+      for (const block of ofSize(blocks, blockBytes(memory))) {
+        if (sampledKeys !== undefined) sample.push(thinned(block as Batch, sampledKeys));
+        this.spilled[target] ??= [];
+        this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
+      }
+    }
+    this.tally.clear();
+    this.itemBytes = 0;
+    this.reservation.release();
+    return true;
+  }
+
+  /** A task that has spilled spills the rest too, and leaves the memory to those that come after it. */
+  async finish(): Promise<TaskOutput> {
+    // Outputs pile up from task to task, so a finished one is assured of nothing.
+    if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
+    const { blocks, spilled, sample } = this;
+    const bytes = this.reservation.handOver();
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes };
+  }
+}
+
+/** Empties a list of chunks, and gives their rows in blocks of about this many bytes. */
+function* ofSize(chunks: Chunk[], bytes: number): Iterable<Chunk> {
+  const held: Chunk[] = [];
+  let heldBytes = 0;
+  for (const chunk of drain(chunks)) {
+    held.push(chunk);
+    heldBytes += chunkBytes(chunk);
+    if (heldBytes < bytes && chunks.length > 0) continue;
+    const parts = held.splice(0);
+    heldBytes = 0;
+    yield* inBlocks(isItems(chunk) ? flatten(parts as Items[]) : concatBatches(parts as Batch[]), bytes);
+  }
+}
