@@ -36,8 +36,18 @@ const librariesByCondition: Plugin = {
     build.onResolve({ filter: /\.\.\/platform\/libraries\.ts$/ }, () => ({ path: "#libraries", external: true })),
 };
 
+/** fdir asks for `import.meta.url` as it loads, which a program that is bundled into CommonJS does not have. */
+const fdirAnywhere: Plugin = {
+  name: "fdir anywhere",
+  setup: (build) =>
+    build.onLoad({ filter: /node_modules[/\\]fdir[/\\]/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replaceAll("import.meta.url", "process.execPath"),
+    })),
+};
+
 const everywhere = [
   notices,
+  fdirAnywhere,
   // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),

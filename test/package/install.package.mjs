@@ -95,7 +95,7 @@ test("a bundled server uses workers once their file lies beside it", () => {
   const outdir = folder("with-worker");
   copyFileSync(join(apps.tarball, "import.mjs"), join(apps.tarball, "server.mjs"));
   writeFileSync(join(outdir, "package.json"), '{ "type": "module" }');
-  const entryPoints = { server: "./server.mjs", "pairql-worker": "pairql/worker" };
+  const entryPoints = { server: "./server.mjs", "pairql-worker": "./node_modules/pairql/dist/pairql-worker.js" };
   buildSync({ absWorkingDir: apps.tarball, entryPoints, outdir, bundle: true, platform: "node", format: "esm" });
   expect(run(outdir, "node", "server.js")).toBe(`${ANSWER},true`);
 });
@@ -113,8 +113,7 @@ test("Vite builds an app with no configuration, and brings the worker along", ()
 
 test("publint and attw find nothing", () => {
   expect(run(".", tool("publint"), "--strict", tarball)).toContain("All good");
-  // The worker's file is for bundlers, and has no exports to give types to.
-  expect(run(".", tool("attw"), tarball, "--exclude-entrypoints", "worker")).toContain("No problems found");
+  expect(run(".", tool("attw"), tarball)).toContain("No problems found");
 });
 
 test("nothing native is installed, and no script runs", () => {
