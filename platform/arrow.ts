@@ -1,11 +1,8 @@
-import { makeData } from "apache-arrow/data";
-import { RecordBatch } from "apache-arrow/recordbatch";
-import { Field, Schema } from "apache-arrow/schema";
-import { Table } from "apache-arrow/table";
 import {
   Bool,
   DateDay,
   Decimal,
+  Field,
   Float32,
   Float64,
   Int8,
@@ -14,10 +11,14 @@ import {
   Int64,
   IntervalMonthDayNano,
   List,
+  makeData,
+  RecordBatch,
+  Schema,
   Struct,
+  Table,
   TimestampMicrosecond,
   Utf8,
-} from "apache-arrow/type";
+} from "apache-arrow";
 
 /** Named one by one, so that a bundler can leave out the rest. */
 const ARROW = {
