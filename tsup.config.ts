@@ -1,5 +1,5 @@
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { defineConfig, type Options } from "tsup";
 import { notices } from "./scripts/notices.ts";
 
@@ -45,19 +45,31 @@ const fdirAnywhere: Plugin = {
     })),
 };
 
+/** Chevrotain hands lodash only plain objects, keys and functions. Its generality would cost start-up time and bytes. */
+const PLAIN_LODASH: Record<string, string> = {
+  _baseIteratee: "(by) => typeof by === 'function' ? by : (item) => by == null ? item : item[by]",
+  assign: "Object.assign",
+  clone: "(value) => Array.isArray(value) ? value.slice() : { ...value }",
+  has: "(object, key) => object != null && Object.hasOwn(object, key)",
+  pickBy: "(object, keeps) => Object.fromEntries(Object.entries(object).filter(([, value]) => keeps(value)))",
+};
+
+const plainLodash: Plugin = {
+  name: "plain lodash",
+  setup: (build) =>
+    build.onLoad({ filter: /lodash-es/ }, ({ path }) => {
+      const plain = PLAIN_LODASH[basename(path, ".js")];
+      return typeof plain === "string" ? { contents: `export default ${plain}` } : undefined;
+    }),
+};
+
 const everywhere = [
   notices,
   fdirAnywhere,
   // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
-  // Chevrotain uses these only on plain objects and keys, where lodash's generality slows start-up.
-  replacing(/lodash-es[/\\]assign\.js$/, "export default Object.assign"),
-  replacing(/lodash-es[/\\]has\.js$/, "export default (object, key) => object != null && Object.hasOwn(object, key)"),
-  replacing(
-    /lodash-es[/\\]pickBy\.js$/,
-    "export default (object, keeps) => Object.fromEntries(Object.entries(object).filter(([, value]) => keeps(value)))",
-  ),
+  plainLodash,
   standingIn("hysnappy", "platform/snappy.ts"),
 ];
 

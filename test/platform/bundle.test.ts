@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
@@ -10,6 +11,15 @@ test("the browser's core, with Arrow and Chevrotain, is at most 250 KB gzipped",
   const texts = [...core].map(read);
   expect(texts.reduce((bytes, text) => bytes + gzipSync(text).length, 0)).toBeLessThanOrEqual(250_000);
   expect(texts.join()).toContain("apache-arrow/Table");
+});
+
+test("the standalone build loads, and gives Arrow", () => {
+  const program = `
+    const { createContext } = await import("./dist/browser/standalone.js");
+    const result = await createContext({ threads: 1 }).query("SELECT 'a1' ~ '[a-z][0-9]' AS fits");
+    console.log(JSON.stringify(result.toArrow().toArray()));
+    process.exit();`;
+  expect(String(execFileSync(process.execPath, ["--input-type=module", "-e", program]))).toBe('[{"fits":true}]\n');
 });
 
 test("the browser build has no Node built-in, and makes no code", () => {
