@@ -1,6 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FileReference, Split, TableSource } from "../core/source.ts";
-import type { SqlType } from "../core/types.ts";
+import { isNested, type SqlType } from "../core/types.ts";
 import type { FileAccess } from "../io/files/access.ts";
 import type { ByteSource } from "../io/files/byte-source.ts";
 import { FILE_FORMATS } from "../io/files/format.ts";
@@ -9,11 +9,11 @@ import { checkOptions } from "../io/files/options.ts";
 import { readSplit } from "../io/files/read-split.ts";
 import { type OpenContext, openContext } from "../io/files/reader.ts";
 import { type FileInput, openSources } from "../io/files/sources.ts";
-import { bindType } from "../parser/literals.ts";
 import { fileNamed } from "../platform/host.ts";
 import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
 import type { WorkerPool } from "../runtime/scheduler/pool.ts";
 import type { Chunk } from "../runtime/splits.ts";
+import { parseType } from "./type-names.ts";
 
 export { looksLikeFile } from "../io/files/format.ts";
 
@@ -78,7 +78,7 @@ export async function openReference(
   pool: WorkerPool | undefined,
   signal?: AbortSignal,
 ): Promise<TableSource> {
-  const request = { format, options: checkOptions(options, parseType), snapshot: false };
+  const request = { format, options: checkOptions(options, parseFlatType), snapshot: false };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
   const context = contextFor(pool, signal);
   const sources: ByteSource[][] = [];
@@ -95,7 +95,7 @@ export async function openRegistered(
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
-  const request = { format, options: checkOptions(Object.entries(options), parseType), snapshot };
+  const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
   const context = contextFor(pool);
   return openFiles(
     await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
@@ -128,12 +128,8 @@ async function readHere(splits: readonly Split[], { pause }: OpenContext): Promi
   return results;
 }
 
-function parseType(text: string): SqlType {
-  const [, name = text, sizes] = /^\s*(\w+)\s*(?:\(([\d\s,]+)\))?\s*$/.exec(text) ?? [];
-  try {
-    return bindType({ name: { text: name, at: 0 }, sizes: sizes?.split(",").map(Number) ?? [], listDepth: 0 });
-  } catch (error) {
-    // The name has no place of its own in the SQL text.
-    throw error instanceof PairqlError ? new PairqlError(error.code, error.reason) : error;
-  }
+function parseFlatType(text: string): SqlType {
+  const type = parseType(text);
+  if (isNested(type)) throw unsupported(`The type ${text}`);
+  return type;
 }

@@ -89,8 +89,8 @@ function declare(
   if (typeof acceptsNull !== "boolean") throw new PairqlError("TYPE", 'The option "acceptsNull" must be true or false');
   if (parameters !== undefined && !Array.isArray(parameters))
     throw new PairqlError("TYPE", 'The option "parameters" must be an array of SQL types');
-  const returns = typeNamed(engine, options.returns, 'The option "returns"');
-  const wanted = parameters?.map((type, i) => typeNamed(engine, type, `Parameter ${i + 1}`));
+  const returns = typeNamed(options.returns, 'The option "returns"');
+  const wanted = parameters?.map((type, i) => typeNamed(type, `Parameter ${i + 1}`));
   const user: UserFunction = { kind: "user", name, functions, acceptsNull, decimals: engine.settings.decimals };
   return {
     names: [nameInPlans(foldCase(name))],

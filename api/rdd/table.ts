@@ -31,7 +31,7 @@ const onlyThroughLineage = (): never => {
 export function rddTable(engine: Engine, name: string, rdd: Lineage, options: RddTableOptions): UnopenedTable {
   refuseUnknown(options, ["columns"]);
   if (rdd.engine !== engine) throw new PairqlError("TYPE", "register needs an RDD of this context, not of another");
-  const schema = options.columns === undefined ? undefined : declaredSchema(engine, options.columns);
+  const schema = options.columns === undefined ? undefined : declaredSchema(options.columns);
   return {
     schema: schema ?? [],
     rowCount: 0,
@@ -47,7 +47,7 @@ export function rddTable(engine: Engine, name: string, rdd: Lineage, options: Rd
   };
 }
 
-function declaredSchema(engine: Engine, columns: unknown): Field[] {
+function declaredSchema(columns: unknown): Field[] {
   if (typeof columns !== "object" || columns === null || Array.isArray(columns))
     throw new PairqlError("TYPE", `The option "columns" must be like { id: "BIGINT" }, not ${describeValue(columns)}`);
   const names = Object.keys(columns);
@@ -55,7 +55,7 @@ function declaredSchema(engine: Engine, columns: unknown): Field[] {
   if (repeated >= 0) throw new PairqlError("TYPE", `SQL cannot tell the column "${names[repeated]}" from another`);
   return Object.entries(columns).map(([name, type]) => ({
     name,
-    type: typeNamed(engine, type, `The type of "${name}"`),
+    type: typeNamed(type, `The type of "${name}"`),
   }));
 }
 
