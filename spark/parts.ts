@@ -1,10 +1,11 @@
 /** Output as a folder with a file for each partition. Executors write the files, and the context commits them. */
-import { existsSync, rmSync } from "node:fs";
-import { lstat, mkdir, readdir, rename, writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { lstat, mkdir, readdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { PairqlError } from "../core/errors.ts";
 import { writeParts } from "../io/items/folders.ts";
 import { writeFile as writeTable } from "../io/write/file.ts";
+import { trackUnfinished } from "../io/write/save.ts";
 import { messageOf } from "../runtime/items/functions.ts";
 import type { Chunks, Items } from "../runtime/splits.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
@@ -42,16 +43,14 @@ export async function commitParts(
   write: (output: Writing) => Promise<WrittenPart[]>,
 ): Promise<number> {
   const target = resolve(path);
-  let scratch: string | undefined;
-  const discard = () => scratch && rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
-  process.on("exit", discard);
+  // Not mkdtemp's private folder: executors may run as another user of the group.
+  const scratch = join(dirname(target), `.${basename(target)}-${crypto.randomUUID()}`);
+  trackUnfinished(scratch, true);
   try {
     if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only paths can be written, not URLs");
     await checkReplaceable(target, format);
     if (format.kind === "lines") await mkdir(dirname(target), { recursive: true });
     if (!existsSync(dirname(target))) throw cannotWrite(path, "its folder does not exist");
-    // Not mkdtemp's private folder: executors may run as another user of the group.
-    scratch = join(dirname(target), `.${basename(target)}-${crypto.randomUUID()}`);
     const whole = join(scratch, "whole");
     await mkdir(whole, { recursive: true });
     const parts = await write({ kind: "write", folder: scratch, format });
@@ -66,8 +65,9 @@ export async function commitParts(
   } catch (cause) {
     throw cause instanceof PairqlError ? cause : cannotWrite(path, messageOf(cause), cause);
   } finally {
-    process.off("exit", discard);
-    discard();
+    // Cancelled tasks may still be writing. A failure here must not hide the outcome.
+    await rm(scratch, { recursive: true, force: true, maxRetries: 5 }).catch(() => undefined);
+    trackUnfinished(scratch, false);
   }
 }
 
