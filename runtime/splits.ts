@@ -22,6 +22,7 @@ export interface MemorySplit extends Split {
 
 export const memorySplit = (chunk: Chunk): MemorySplit => ({ format: "memory", rows: chunk.length, chunk });
 export const isMemorySplit = (split: Split): split is MemorySplit => split.format === "memory";
+export const chunksIn = (splits: readonly Split[]): Chunk[] => splits.filter(isMemorySplit).map((split) => split.chunk);
 
 /** A partition that a worker keeps. Only that worker can read it. */
 export interface CachedSplit extends Split {

@@ -1,3 +1,5 @@
+import { decodeText } from "../../runtime/vector/dictionary.ts";
+
 /** A table in a FlatBuffer, the encoding of Arrow's metadata. A read outside the buffer throws a RangeError. */
 export class FlatTable {
   private readonly view: DataView;
@@ -35,6 +37,23 @@ export class FlatTable {
   /** The 64-bit integer that each struct of a vector starts with. */
   leadingLongs(slot: number, width: number): number[] {
     return this.elements(slot, width).map((at) => this.longAt(at));
+  }
+
+  /** Both members of each struct of two 64-bit integers in a vector. */
+  longPairs(slot: number): number[] {
+    const longs: number[] = [];
+    for (const at of this.elements(slot, 16)) longs.push(this.longAt(at), this.longAt(at + 8));
+    return longs;
+  }
+
+  text(slot: number): string {
+    const start = this.locate(slot) as number;
+    const at = start + this.view.getUint32(start, true);
+    return decodeText(
+      new Uint8Array(this.view.buffer, this.view.byteOffset),
+      at + 4,
+      at + 4 + this.view.getUint32(at, true),
+    );
   }
 
   private elements(slot: number, width: number): number[] {

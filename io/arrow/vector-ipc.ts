@@ -1,25 +1,10 @@
 /**
  * A batch as an Arrow IPC stream, and back. Combiners' states have no SQL types, and layouts differ from batch to
- * batch, so each stream's schema tells the layouts, and the arrays go into it as they are.
+ * batch, so the arrays go into each stream as they are, and a note in its schema tells their layouts.
+ *
+ * A large query spills tens of thousands of these. apache-arrow takes longer over a stream's metadata than the disk
+ * does over its rows, so they are written and read here.
  */
-import {
-  AsyncByteQueue,
-  type Data,
-  Dictionary as DictionaryType,
-  Field,
-  FixedSizeBinary,
-  Float64,
-  Int32,
-  List,
-  makeData,
-  makeVector,
-  RecordBatch,
-  RecordBatchReader,
-  RecordBatchStreamWriter,
-  Schema,
-  Struct,
-  Utf8,
-} from "apache-arrow";
 import { DictionaryBuilder, makeDictionary } from "../../runtime/vector/dictionary.ts";
 import { slice } from "../../runtime/vector/gather.ts";
 import {
@@ -29,105 +14,118 @@ import {
   int32Vector,
   int53Vector,
   int128Vector,
-  isNarrow,
   listVector,
   structVector,
   type TextVector,
   textVector,
-  totalRows,
   type Validity,
   type Vector,
 } from "../../runtime/vector/vector.ts";
+import type { FlatTable } from "./flat-table.ts";
+import type { Table } from "./flat-writer.ts";
+import { BodyReader, BodyWriter, Header, joinMessages, type Message, splitMessages } from "./ipc-stream.ts";
 import { packBits } from "./write-buffers.ts";
 
-const INT128_BYTES = 16;
+/** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
+type Layout =
+  | [kind: "int32" | "int53", min: string, max: string]
+  | [kind: "int128" | "float"]
+  | [kind: "text", distinct: boolean]
+  | [kind: "list", items: Layout]
+  | [kind: "struct", fields: Layout[]];
 
-/** Arrow's own queue merges pieces that overlap in memory, and so loses a column that a batch holds twice. */
-class Pieces extends AsyncByteQueue {
-  private readonly pieces: Uint8Array[] = [];
-
-  override write(piece: Uint8Array): void {
-    this.pieces.push(piece);
-  }
-
-  joined(): Uint8Array {
-    const bytes = new Uint8Array(totalRows(this.pieces));
-    let at = 0;
-    for (const piece of this.pieces) {
-      bytes.set(piece, at);
-      at += piece.length;
-    }
-    return bytes;
-  }
-}
+const INT32: Table = [32, 1];
+/** Each layout's number in the union Type of Arrow's Schema.fbs, and its parameters. */
+const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
+  int32: [2, INT32],
+  int53: [3, [2]],
+  float: [3, [2]],
+  int128: [15, [16]],
+  text: [5, []],
+  list: [12, []],
+  struct: [13, []],
+};
+const [SCHEMA_METADATA, METADATA_VALUE, DICTIONARY_DATA] = [2, 1, 1];
 
 export function batchToIpc({ length, columns }: Batch): Uint8Array {
-  const data = structData(length, columns);
-  const [schema, pieces] = [new Schema(data.type.children), new Pieces()];
-  const writer = new RecordBatchStreamWriter().reset(pieces, schema);
-  writer.write(new RecordBatch(schema, data));
-  writer.finish();
-  return pieces.joined();
-}
+  const body = new BodyWriter();
+  const dictionaries: Message[] = [];
 
-/** The vectors lie in `bytes`, which must start at a multiple of 8. */
-export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
-  const [{ schema, data }] = RecordBatchReader.from(bytes).readAll();
-  return { length, columns: schema.fields.map((field, c) => vectorFrom(field, data.children[c])) };
-}
-
-/** What Arrow's types do not say. */
-function fieldFor(vector: Vector, data: Data, position: number): Field {
-  const metadata = new Map<string, string>([["layout", vector.kind]]);
-  if (isNarrow(vector)) metadata.set("min", String(vector.min)).set("max", String(vector.max));
-  if (vector.kind === "text") metadata.set("distinct", String(vector.dictionary.distinct));
-  return new Field(String(position), data.type, true, metadata);
-}
-
-function structData(length: number, vectors: readonly Vector[], nullBitmap?: Uint8Array): Data<Struct> {
-  const children = vectors.map(dataFrom);
-  const type = new Struct(vectors.map((vector, c) => fieldFor(vector, children[c], c)));
-  return makeData({ type, length, nullBitmap, children });
-}
-
-function dataFrom(vector: Vector): Data {
-  const { length } = vector;
-  const nullBitmap = vector.valid ? packBits(vector.valid) : undefined;
-  switch (vector.kind) {
-    case "int32":
-      return makeData({ type: new Int32(), length, nullBitmap, data: vector.values });
-    case "int53":
-    case "float":
-      return makeData({ type: new Float64(), length, nullBitmap, data: vector.values });
-    case "int128": {
-      const data = new Uint8Array(vector.words.buffer, vector.words.byteOffset, vector.words.byteLength);
-      return makeData({ type: new FixedSizeBinary(INT128_BYTES), length, nullBitmap, data });
+  function write(vector: Vector, position: number): { field: Table; layout: Layout } {
+    const { kind, length, valid } = vector;
+    const described = (layout: Layout, children: readonly Table[] = [], encoding?: Table) => ({
+      field: [String(position), 1, ...TYPES[kind], encoding, { tables: children }],
+      layout,
+    });
+    body.addNode(length, valid ? countNulls(valid) : 0, valid && packBits(valid));
+    switch (kind) {
+      case "int32":
+      case "int53":
+        body.add(vector.values);
+        return described([kind, String(vector.min), String(vector.max)]);
+      case "float":
+        body.add(vector.values);
+        return described([kind]);
+      case "int128":
+        body.add(vector.words);
+        return described([kind]);
+      case "text": {
+        const { codes, dictionary } = withUsedEntries(vector);
+        const id = dictionaries.length;
+        body.add(codes);
+        dictionaries.push(dictionaryMessage(id, dictionary));
+        return described([kind, dictionary.distinct], [], [id, INT32]);
+      }
+      case "list": {
+        body.add(fromZero(vector.offsets));
+        const items = write(slice(vector.items, vector.offsets[0], vector.offsets[length]), 0);
+        return described([kind, items.layout], [items.field]);
+      }
+      case "struct": {
+        const fields = vector.fields.map(write);
+        return described(
+          [kind, fields.map(({ layout }) => layout)],
+          fields.map(({ field }) => field),
+        );
+      }
     }
-    case "text": {
-      const { codes, dictionary: used } = withUsedEntries(vector);
-      const entries = makeData({ type: new Utf8(), length: used.length, valueOffsets: used.offsets, data: used.bytes });
-      const type = new DictionaryType(new Utf8(), new Int32());
-      return makeData({ type, length, nullBitmap, data: codes, dictionary: makeVector(entries) });
-    }
-    case "list": {
-      const [first] = vector.offsets;
-      const items = slice(vector.items, first, vector.offsets[length]);
-      const child = dataFrom(items);
-      const valueOffsets = vector.offsets.map((offset) => offset - first);
-      return makeData({ type: new List(fieldFor(items, child, 0)), length, nullBitmap, valueOffsets, child });
-    }
-    case "struct":
-      return structData(length, vector.fields, nullBitmap);
   }
+
+  const written = columns.map(write);
+  const note = ["pairql.layouts", JSON.stringify(written.map(({ layout }) => layout))];
+  return joinMessages([
+    { kind: Header.Schema, header: [0, { tables: written.map(({ field }) => field) }, { tables: [note] }] },
+    ...dictionaries,
+    { kind: Header.RecordBatch, header: body.header(length), body },
+  ]);
+}
+
+function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): Message {
+  const body = new BodyWriter();
+  body.addNode(length, 0, null);
+  body.add(fromZero(offsets.subarray(0, length + 1)));
+  body.add(bytes.subarray(offsets[0], offsets[length]));
+  return { kind: Header.DictionaryBatch, header: [id, body.header(length)], body };
+}
+
+const fromZero = (offsets: Int32Array): Int32Array =>
+  offsets[0] === 0 ? offsets : offsets.map((offset) => offset - offsets[0]);
+
+function countNulls(valid: Uint8Array): number {
+  let count = valid.length;
+  for (let i = 0; i < valid.length; i++) count -= valid[i];
+  return count;
 }
 
 /** By old code, the new one plus 1. All zero between calls: a small block must not pay for a large dictionary. */
 let newCodes = new Int32Array(0);
 
+/** A dictionary that is no longer than the vector goes as it is. */
 function withUsedEntries({ codes, dictionary, length }: TextVector): { codes: Int32Array; dictionary: Dictionary } {
+  if (dictionary.length <= length) return { codes, dictionary };
   if (newCodes.length < dictionary.length) newCodes = new Int32Array(dictionary.length);
   const known = newCodes;
-  const used = new DictionaryBuilder(Math.min(length, dictionary.length));
+  const used = new DictionaryBuilder(length, Math.ceil((dictionary.bytes.length / dictionary.length) * length));
   const recoded = new Int32Array(length);
   try {
     for (let i = 0; i < length; i++) {
@@ -141,45 +139,47 @@ function withUsedEntries({ codes, dictionary, length }: TextVector): { codes: In
   return { codes: recoded, dictionary: used.finish(dictionary.distinct) };
 }
 
-function validityOf({ length, nullCount, nullBitmap }: Data): Validity {
-  if (nullCount === 0) return null;
-  const valid = new Uint8Array(length);
-  for (let i = 0; i < length; i++) valid[i] = (nullBitmap[i >>> 3] >>> (i & 7)) & 1;
-  return valid;
-}
+/** Reads only what `batchToIpc` wrote. The vectors lie in `bytes`, which must start at a multiple of 8. */
+export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
+  const [schema, ...dictionaries] = splitMessages(bytes);
+  const rows = dictionaries.pop() as typeof schema;
+  const body = new BodyReader(rows.header, rows.body);
 
-/** Arrow pads its buffers, and a vector's arrays have no slot to spare. */
-function vectorFrom({ metadata, type }: Field, data: Data): Vector {
-  const { length, values, children } = data;
-  const valid = validityOf(data);
-  const [min, max] = [Number(metadata.get("min")), Number(metadata.get("max"))];
-  switch (metadata.get("layout") as Vector["kind"]) {
-    case "int32":
-      return int32Vector(values.subarray(0, length), valid, min, max);
-    case "int53":
-      return int53Vector(values.subarray(0, length), valid, min, max);
-    case "float":
-      return floatVector(values.subarray(0, length), valid);
-    case "int128":
-      return int128Vector(new Int32Array(values.buffer, values.byteOffset, 4 * length), valid);
-    case "text":
-      return textVector(values.subarray(0, length), valid, dictionaryOf(data, metadata.get("distinct") === "true"));
-    case "list":
-      return listVector(offsetsOf(data), valid, vectorFrom(type.children[0], children[0]));
-    case "struct":
-      return structVector(
-        length,
-        valid,
-        children.map((child, c) => vectorFrom(type.children[c], child)),
-      );
+  function nextDictionary(distinct: boolean): Dictionary {
+    const message = dictionaries.shift() as typeof schema;
+    const entries = new BodyReader(message.header.table(DICTIONARY_DATA) as FlatTable, message.body);
+    entries.nextNode();
+    return makeDictionary(entries.next(Int32Array), entries.next(Uint8Array), distinct);
   }
+
+  function read(layout: Layout): Vector {
+    const { length, bits } = body.nextNode();
+    const valid = unpackBits(bits, length);
+    switch (layout[0]) {
+      case "int32":
+        return int32Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
+      case "int53":
+        return int53Vector(body.next(Float64Array), valid, Number(layout[1]), Number(layout[2]));
+      case "float":
+        return floatVector(body.next(Float64Array), valid);
+      case "int128":
+        return int128Vector(body.next(Int32Array), valid);
+      case "text":
+        return textVector(body.next(Int32Array), valid, nextDictionary(layout[1]));
+      case "list":
+        return listVector(body.next(Int32Array), valid, read(layout[1]));
+      case "struct":
+        return structVector(length, valid, layout[1].map(read));
+    }
+  }
+
+  const layouts: Layout[] = JSON.parse(schema.header.tables(SCHEMA_METADATA)[0].text(METADATA_VALUE));
+  return { length, columns: layouts.map(read) };
 }
 
-const offsetsOf = ({ length, valueOffsets }: Data): Int32Array =>
-  length === 0 ? new Int32Array(1) : (valueOffsets as Int32Array).subarray(0, length + 1);
-
-function dictionaryOf({ dictionary }: Data, distinct: boolean): Dictionary {
-  const [entries] = dictionary?.data ?? [];
-  const offsets = offsetsOf(entries);
-  return makeDictionary(offsets, entries.values.subarray(0, offsets[entries.length]), distinct);
+function unpackBits(bits: Uint8Array, length: number): Validity {
+  if (bits.length === 0) return null;
+  const valid = new Uint8Array(length);
+  for (let i = 0; i < length; i++) valid[i] = (bits[i >>> 3] >>> (i & 7)) & 1;
+  return valid;
 }

@@ -1,56 +1,138 @@
 import type { WindowOperator } from "../../physical/operator.ts";
 import { rowComparator } from "../sort/compare.ts";
-import type { TaskMemory } from "../spill/memory.ts";
+import type { Reservation, TaskMemory } from "../spill/memory.ts";
+import { countBefore } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
+import { drain, Spool } from "../spill/spool.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
-import type { Batch } from "../vector/vector.ts";
+import { compactBatch } from "../vector/memory.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { type PiecewiseCall, piecewise } from "../windows/piecewise.ts";
 import { computeWindows } from "../windows/window.ts";
 import type { Batches } from "./narrow.ts";
 
 /** About what a call takes for each row: its frame, its states and its value. */
 const CALL_ROW_BYTES = 24;
 
-/** Holds rows only until their window partition is whole. */
+const bytesFor = ({ bytes, rows }: Tally, { calls }: WindowOperator): number =>
+  2 * bytes + CALL_ROW_BYTES * calls.length * rows;
+
+/** Holds rows only until their window partition is whole. One that is over budget goes to disk, if its calls allow. */
 export async function* window(input: Batches, operator: WindowOperator, memory: TaskMemory): Batches {
+  const { partitionKeyCount: keyCount } = operator;
   const reservation = memory.reserve("A window");
   const tally = new Tally(memory.assured);
-  const finish = (batches: readonly Batch[]) => {
-    const whole = concatBatches(batches);
+  const held: Batch[] = [];
+  /** The first row of the partition that is not yet whole. */
+  let first: Batch | undefined;
+  let large: LargePartition | undefined;
+  let maySpill = true;
+
+  function finish(): Iterable<Batch> {
+    const whole = concatBatches(held.splice(0));
     const columns = [...operator.keep.map((c) => whole.columns[c]), ...computeWindows(whole, operator)];
+    tally.clear();
     return inBatches({ length: whole.length, columns });
-  };
-  let held: Batch[] = [];
-  for await (const batch of input) {
-    const start = lastPartitionStart(batch, operator.partitionKeyCount);
-    const isSeam = start === 0 && held.length > 0 && !continues(held[0], batch, operator.partitionKeyCount);
-    if (start > 0 || isSeam) {
-      yield* finish([...held, sliceBatch(batch, 0, start)]);
-      held = [];
-      tally.clear();
-    }
-    held.push(sliceBatch(batch, start, batch.length));
-    tally.add(held[held.length - 1]);
-    const bytes = 2 * tally.bytes + CALL_ROW_BYTES * operator.calls.length * tally.rows;
-    reservation.require(bytes, "The rows of one of its partitions cannot spill");
   }
-  if (held.length > 0) yield* finish(held);
+  async function hold(batch: Batch): Promise<void> {
+    if (large) return large.add(batch);
+    held.push(batch);
+    const bytes = bytesFor(tally.add(batch), operator);
+    if (maySpill && (tally.rows <= BATCH_ROWS || reservation.fits(bytes))) return;
+    large = maySpill ? LargePartition.start(operator, memory, reservation) : undefined;
+    maySpill = large !== undefined;
+    if (!large) return reservation.require(bytes, "Its functions need all the rows of a partition at once");
+    for (const rows of drain(held)) await large.add(rows);
+    tally.clear();
+    reservation.release();
+  }
+
+  for await (const batch of input) {
+    const lastStart = runStart(batch, batch.length - 1, keyCount);
+    const continuing = first ? rowsLike(first, batch, keyCount) : 0;
+    if (continuing < batch.length) {
+      if (large) {
+        await large.add(sliceBatch(batch, 0, continuing));
+        yield* large.finish();
+      }
+      const start = large ? continuing : 0;
+      if (start < lastStart) held.push(sliceBatch(batch, start, lastStart));
+      if (held.length > 0) yield* finish();
+      [first, large] = [sliceBatch(batch, lastStart, lastStart + 1), undefined];
+    }
+    await hold(sliceBatch(batch, lastStart, batch.length));
+  }
+  if (large) yield* large.finish();
+  else if (held.length > 0) yield* finish();
   reservation.release();
 }
 
-function continues(earlier: Batch, later: Batch, keyCount: number): boolean {
-  const [before, after] = [earlier, later].map((batch) => sliceBatch(batch, 0, 1).columns.slice(0, keyCount));
-  return rowComparator(before, after)(0, 0) === 0;
-}
-
-function lastPartitionStart({ length, columns }: Batch, keyCount: number): number {
+/** Where the rows start that have the same first columns as this one. */
+function runStart({ columns }: Batch, row: number, keyCount: number): number {
   const keys = columns.slice(0, keyCount);
   const compare = rowComparator(keys, keys);
-  let [low, high] = [0, length - 1];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (compare(middle, length - 1) === 0) high = middle;
-    else low = middle + 1;
+  return countBefore(row, (other) => compare(other, row) !== 0);
+}
+
+/** How many rows at the start of a batch have the same first columns as the one row of another. */
+function rowsLike(model: Batch, { length, columns }: Batch, keyCount: number): number {
+  const compare = rowComparator(columns.slice(0, keyCount), model.columns.slice(0, keyCount));
+  return countBefore(length, (row) => compare(row, 0) === 0);
+}
+
+/** A window partition on disk. */
+class LargePartition {
+  private constructor(
+    private readonly operator: WindowOperator,
+    private readonly calls: readonly PiecewiseCall[],
+    private readonly memory: TaskMemory,
+    private readonly reservation: Reservation,
+    private readonly spool: Spool,
+  ) {}
+
+  static start(operator: WindowOperator, memory: TaskMemory, reservation: Reservation): LargePartition | undefined {
+    const calls = operator.calls.map((call) => piecewise(call, operator));
+    if (!calls.every((call) => call !== undefined)) return undefined;
+    return new LargePartition(operator, calls, memory, reservation, new Spool(memory, memory.openFile()));
   }
-  return low;
+
+  async add(batch: Batch): Promise<void> {
+    if (batch.length === 0) return;
+    for (const call of this.calls) call.survey?.(batch);
+    await this.spool.write(batch);
+  }
+
+  /** Reads the rows back, and gives each stretch once its neighbours and its last peers are at hand. */
+  async *finish(): Batches {
+    const { operator, calls, spool, memory } = this;
+    const reach = Math.max(...calls.map((call) => call.reach ?? 0));
+    const keyCount = operator.partitionKeyCount + operator.orders.length;
+    const tally = new Tally(memory.assured);
+    let held: Batch[] = [];
+    let [start, rowsBefore, rowsRead, enough] = [0, 0, 0, BATCH_ROWS + 2 * reach];
+    for await (const next of spool.read()) {
+      held.push(next);
+      rowsRead += next.length;
+      this.reservation.settle(bytesFor(tally.add(next), operator));
+      const isLast = rowsRead === spool.rows;
+      if (!isLast && tally.rows < enough) continue;
+      const batch = concatBatches(held);
+      let end = isLast ? batch.length : batch.length - 1 - reach;
+      if (!isLast && calls.some((call) => call.needsPeers)) end = Math.max(start, runStart(batch, end, keyCount));
+      if (end > start) {
+        const stretch = { batch, start, end, rowsBefore, rowsInAll: spool.rows };
+        const { length, columns } = sliceBatch(batch, start, end);
+        const computed = calls.map((call) => call.compute(stretch));
+        yield* inBatches({ length, columns: [...operator.keep.map((c) => columns[c]), ...computed] });
+      }
+      rowsBefore += end - start;
+      start = Math.min(end, reach);
+      held = [compactBatch(sliceBatch(batch, end - start, batch.length))];
+      tally.clear();
+      enough = Math.max(BATCH_ROWS + 2 * reach, 2 * tally.add(held[0]).rows);
+      this.reservation.require(2 * bytesFor(tally, operator), "It needs a frame, or the rows that tie, at once");
+    }
+    memory.closeFile(spool.file);
+  }
 }

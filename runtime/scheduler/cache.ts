@@ -34,8 +34,9 @@ export class Retained {
     this.partitions.set(partition, onWorker ? [onWorker] : splitsFor(result));
   }
 
-  clear(): void {
-    this.partitions.clear();
+  /** Unless another job is still adding to them. */
+  forgetIfPartial(count: number): void {
+    if (this.computing.size === 0 && !this.hasAll(count)) this.partitions.clear();
   }
 
   /** For when the file that they are in is closed. */

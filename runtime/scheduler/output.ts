@@ -35,6 +35,9 @@ export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] 
   ...(blocks[target] ?? []).map(memorySplit),
 ];
 
+export const bytesOf = (outputs: readonly TaskOutput[]): number =>
+  outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
+
 /** The keys of about one row in a thousand. */
 function thinned({ length, columns }: Batch, keyCount: number): Batch {
   const count = Math.ceil(length / ROWS_PER_SAMPLE);

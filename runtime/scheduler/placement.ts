@@ -27,6 +27,13 @@ export function gainsFromWorkers(stage: Stage, work: StageWork, tasks: readonly 
   return rows >= (tasks.length > 1 ? minRows : LONE_TASK_ROWS);
 }
 
+/** Whether a stream's partitions may be computed before they are asked for: none can be much larger than its input. */
+export function mayRunAhead({ pipeline, numPartitions }: Stage): boolean {
+  const isBounded = (step: Pipeline): boolean =>
+    "input" in step || (!["pairs", "unnest", "items"].includes(step.operator.kind) && step.parents.every(isBounded));
+  return numPartitions > 1 && isBounded(pipeline);
+}
+
 /** A row of combiners may hold a list of any length. */
 function weightOf(split: Split): number {
   if (!isMemorySplit(split) || isItems(split.chunk)) return split.rows;

@@ -1,7 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
+import { WorkerLost } from "./retry.ts";
 import { type Assignment, type Task, Thread } from "./thread.ts";
 import type { StageWork, TaskResult } from "./work.ts";
-import { WorkerLost } from "./worker-lost.ts";
 
 export type { Task };
 

@@ -2,7 +2,7 @@ import type { Split } from "../../core/source.ts";
 import type { Notes } from "../../physical/describe.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { isSpilledSplit } from "../spill/disk.ts";
-import { isItems, isMemorySplit } from "../splits.ts";
+import { chunksIn, isItems } from "../splits.ts";
 import { rowArrays } from "../vector/memory.ts";
 import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 import type { StepMetrics } from "./meter.ts";
@@ -41,7 +41,7 @@ export class Profile implements Notes {
   }
 
   addOutput(stage: Stage, verb: "shuffled" | "broadcast", splits: readonly Split[]): void {
-    const chunks = splits.filter(isMemorySplit).map((split) => split.chunk);
+    const chunks = chunksIn(splits);
     const onDisk = splits.filter(isSpilledSplit).reduce((sum, split) => sum + split.bytes, 0);
     const bytes = chunks.some(isItems) ? undefined : bytesOf(chunks as Batch[]) + onDisk;
     this.profileOf(stage).sent = { verb, rows: rowsIn(splits), bytes };

@@ -1,41 +1,30 @@
 import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
-import type { RangePartitioner } from "../../physical/rdd.ts";
+import type { Partitioner, RangePartitioner } from "../../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, type StageInput, stagesBehind } from "../../physical/stages.ts";
 import type { SpillDisk, SpilledSplit } from "../spill/disk.ts";
-import { type Chunk, type Chunks, isCachedSplit, isMemorySplit, memorySplit } from "../splits.ts";
-import { concatBatches } from "../vector/concat.ts";
-import type { Batch } from "../vector/vector.ts";
+import { drain } from "../spill/spool.ts";
+import { type Chunk, type Chunks, chunksIn, isCachedSplit, isMemorySplit } from "../splits.ts";
 import { Retained } from "./cache.ts";
+import { Delivered } from "./delivered.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON, passing } from "./dispatch.ts";
-import { MemoryLease } from "./job-memory.ts";
-import { keysToSample, splitsFor } from "./output.ts";
+import { MemoryLease } from "./lease.ts";
+import { bytesOf, keysToSample, splitsFor } from "./output.ts";
+import { mayRunAhead } from "./placement.ts";
 import { lostPartitions, type Task } from "./pool.ts";
 import { transferList } from "./protocol.ts";
+import { retrying } from "./retry.ts";
 import { sampleBounds } from "./shuffle.ts";
 import type { TaskRunner } from "./task.ts";
 import { type StageWork, splitsOf, type TaskResult } from "./work.ts";
-import { WorkerLost } from "./worker-lost.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 
-/** The shuffles and broadcasts that have run for a stage, by its input numbers. */
-class Delivered {
-  readonly broadcasts = new Map<number, Batch[]>();
-  /** Broadcasts that are too large to be grouped whole. Each task reads them as it would a shuffle's blocks. */
-  readonly largeBroadcasts = new Map<number, Split[]>();
-  readonly shuffles = new Map<number, Split[][]>();
-  /** What all of those have reserved. */
-  bytes = 0;
-}
-
-/** A stage is run again this often for workers that die, and then it fails. */
-const MAX_RETRIES = 3;
-const bytesOf = (results: readonly TaskResult[]): number => results.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
-const chunksIn = (splits: readonly Split[]): Chunk[] => splits.filter(isMemorySplit).map((split) => split.chunk);
 /** A buffer that was handed to a worker is empty here, and a cached partition may have been the dead worker's. */
 const hasLostInput = ({ inputs, transfer }: Task): boolean =>
   transfer.some((buffer) => buffer.byteLength === 0) || splitsOf(inputs).some(isCachedSplit);
+const cutsBySample = (partitioner: Partitioner): partitioner is RangePartitioner =>
+  partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1;
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
 
 /** Runs the stages of one query or action. It computes only the partitions that the ones asked for depend on. */
@@ -72,24 +61,22 @@ export class Job {
 
   /**
    * A stage's partitions in order, each to be read before the next is asked for. For back-pressure they are computed on
-   * the calling thread. Those that must go to the workers go `ahead` at a time.
+   * the calling thread. Those that must go to the workers go `ahead` at a time, and so do those that are read from disk.
    */
   async *partitions(stage: Stage, ahead = this.executors.pool?.size ?? 1): AsyncIterable<Chunks | Chunk[]> {
     const end = this.begin(stage);
     try {
-      const delivered = new Delivered();
+      const delivered = new Delivered(this.lease);
       const work = this.workFor(stage, delivered);
       const step = work.functions.modules.length > 0 && !work.functions.hasClosure ? ahead : 1;
       let runner: TaskRunner | undefined;
       for (const waiting = partitionsOf(stage); waiting.length > 0; ) {
         const tasks = await this.tasksFor(stage, waiting.splice(0, step), delivered);
-        if (this.dispatcher.needsWorkers(work, tasks)) {
-          // Rows that have been given cannot be taken back, so the inputs are copied, and stay for a retry.
-          const copied = tasks.map((task) => ({ ...task, transfer: [] }));
-          const results = await this.retrying(() => this.dispatcher.run(stage, work, copied));
-          for (const result of results) yield this.readBack(splitsFor(result));
-          this.lease?.release(bytesOf(results));
-        } else {
+        if (delivered.hasSpilled && ahead > 1 && mayRunAhead(stage)) {
+          const all = [...tasks, ...(await this.tasksFor(stage, waiting.splice(0), delivered))];
+          yield* this.inWaves(stage, work, all, ahead);
+        } else if (this.dispatcher.needsWorkers(work, tasks)) yield* this.inWaves(stage, work, tasks, ahead);
+        else {
           runner ??= this.dispatcher.localRunner(work);
           for (const task of tasks) yield this.dispatcher.stream(stage, runner, task);
         }
@@ -97,6 +84,47 @@ export class Job {
     } finally {
       end();
     }
+  }
+
+  /** Each wave of tasks runs while the rows of the one before it are being read. */
+  private async *inWaves(stage: Stage, work: StageWork, tasks: Task[], size: number): AsyncIterable<Chunks> {
+    const start = (): Promise<TaskResult[]> | undefined => {
+      const wave = tasks.splice(0, size);
+      // Rows that have been given cannot be taken back, so the inputs are copied, and stay for a retry.
+      const attempt = async () => this.dispatcher.run(stage, work, await this.withLiveCaches(stage, wave));
+      const running = wave.length > 0 ? this.retrying(attempt) : undefined;
+      running?.catch(() => undefined);
+      return running;
+    };
+    let next = start();
+    try {
+      while (next) {
+        const results = await next;
+        next = start();
+        for (const result of drain(results)) {
+          yield this.readBack(splitsFor(result));
+          this.lease?.release(bytesOf([result]));
+        }
+      }
+    } finally {
+      await next?.catch(() => undefined);
+    }
+  }
+
+  /** Copies of the tasks that give nothing away. Cached partitions that they have lost are computed again. */
+  private async withLiveCaches(stage: Stage, tasks: readonly Task[]): Promise<Task[]> {
+    const copies: Task[] = [];
+    for (const { inputs } of tasks) {
+      const reads = [...inputs.reads];
+      for (const [r, read] of reads.entries()) {
+        const input = stage.inputs[read.input];
+        if (input.kind !== "retained") continue;
+        await this.retain(input, [read.partition]);
+        reads[r] = { ...read, splits: this.retainedSplits(input, read.partition) };
+      }
+      copies.push({ inputs: { ...inputs, reads }, transfer: [] });
+    }
+    return copies;
   }
 
   /** Holds the caches behind a stage, and a part of the budget, until the function that it gives is called. */
@@ -133,18 +161,8 @@ export class Job {
       yield isMemorySplit(split) ? split.chunk : await (this.executors.disk as SpillDisk).read(split as SpilledSplit);
   }
 
-  /** Tries again if a worker dies. Any other error is the query's own, and would only come again. */
-  private async retrying<T>(attempt: () => Promise<T>): Promise<T> {
-    for (let retries = 0; ; retries++) {
-      try {
-        return await attempt();
-      } catch (error) {
-        this.signal.throwIfAborted();
-        if (!(error instanceof WorkerLost)) throw error;
-        if (retries === MAX_RETRIES) throw error.after(retries + 1);
-        if (this.executors.budget) this.executors.budget.retries++;
-      }
-    }
+  private retrying<T>(attempt: () => Promise<T>): Promise<T> {
+    return retrying(attempt, this.signal, () => this.executors.budget?.noteRetry());
   }
 
   /**
@@ -153,20 +171,21 @@ export class Job {
    */
   private async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
     const finished = new Map<number, TaskResult>();
-    let delivered = new Delivered();
+    let delivered = new Delivered(this.lease);
     let tasks: Task[] | undefined;
     await this.retrying(async () => {
       const unfinished = () => (tasks ?? []).filter((task) => !finished.has(task.inputs.partition));
       if (!tasks || unfinished().some(hasLostInput)) {
-        this.lease?.release(delivered.bytes + bytesOf([...finished.values()]));
+        delivered.release();
+        this.lease?.release(bytesOf([...finished.values()]));
         finished.clear();
-        [tasks, delivered] = [undefined, new Delivered()];
+        [tasks, delivered] = [undefined, new Delivered(this.lease)];
         tasks = await this.tasksFor(stage, partitionsOf(stage), delivered);
       }
       const work = this.workFor(stage, delivered, destination);
       await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
     });
-    this.lease?.release(delivered.bytes);
+    delivered.release();
     return partitionsOf(stage).map((partition) => finished.get(partition) as TaskResult);
   }
 
@@ -200,49 +219,19 @@ export class Job {
   }
 
   private async deliver(input: StageInput, number: number, wanted: number[], delivered: Delivered): Promise<void> {
-    const { broadcasts, largeBroadcasts, shuffles } = delivered;
-    if (input.kind === "retained") await this.retain(input, wanted);
-    if (input.kind === "shuffle" && !shuffles.has(number)) shuffles.set(number, await this.shuffle(input, delivered));
-    if (input.kind === "broadcast" && !broadcasts.has(number) && !largeBroadcasts.has(number))
-      await this.broadcast(input.stage, number, delivered);
-  }
-
-  private async broadcast(stage: Stage, number: number, delivered: Delivered): Promise<void> {
-    const results = await this.compute(stage);
-    const splits = results.flatMap((result) => splitsFor(result));
-    const reserved = splits.every(isMemorySplit) ? this.reserveForBroadcast(chunksIn(splits) as Batch[]) : undefined;
-    delivered.bytes += bytesOf(results) + (reserved ?? 0);
-    if (reserved === undefined) {
-      delivered.largeBroadcasts.set(number, splits);
-      this.observers.profile?.addOutput(stage, "broadcast", splits);
-    } else {
-      const whole = splits.length > 0 ? [concatBatches(chunksIn(splits) as Batch[])] : [];
-      delivered.broadcasts.set(number, whole);
-      this.observers.profile?.addOutput(stage, "broadcast", whole.map(memorySplit));
+    if (input.kind === "retained") return this.retain(input, wanted);
+    if (input.kind === "source" || delivered.has(number)) return;
+    const { stage } = input;
+    if (input.kind === "broadcast") {
+      const splits = delivered.addBroadcast(number, await this.compute(stage));
+      return this.observers.profile?.addOutput(stage, "broadcast", splits);
     }
-  }
-
-  private reserveForBroadcast(batches: readonly Batch[]): number | undefined {
-    return this.lease ? this.lease.reserveForBroadcast(batches) : 0;
-  }
-
-  /** A stage's rows as blocks for each target partition, in the order of the partitions that they came from. */
-  private async shuffle(exchange: ExchangeOf<"shuffle">, delivered: Delivered): Promise<Split[][]> {
-    const { stage, partitioner, pairsFor } = exchange;
-    const results =
-      partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1
-        ? await this.sampleAndShuffle(stage, partitioner)
-        : await this.compute(stage, { partitioner, pairsFor });
-    const targets = Array.from({ length: partitioner.numPartitions }, (): Split[] => []);
-    for (const result of results) {
-      const { blocks, spilled = [] } = result;
-      for (let target = 0; target < Math.max(blocks.length, spilled.length); target++)
-        if (blocks[target] || spilled[target])
-          for (const split of splitsFor(result, target)) targets[target].push(split);
-    }
-    delivered.bytes += bytesOf(results);
-    this.observers.profile?.addOutput(stage, "shuffled", targets.flat());
-    return targets;
+    const { partitioner, pairsFor } = input;
+    const results = cutsBySample(partitioner)
+      ? await this.sampleAndShuffle(stage, partitioner)
+      : await this.compute(stage, { partitioner, pairsFor });
+    const splits = delivered.addShuffle(number, results, partitioner.numPartitions);
+    this.observers.profile?.addOutput(stage, "shuffled", splits);
   }
 
   private async sampleAndShuffle(stage: Stage, partitioner: RangePartitioner): Promise<TaskResult[]> {
@@ -261,21 +250,26 @@ export class Job {
     const retained = this.retained.get(retention.id) as Retained;
     const isCache = retention.scope === "context";
     const compute = async (missing: readonly number[]): Promise<void> => {
-      const delivered = new Delivered();
+      const delivered = new Delivered(this.lease);
       try {
         const tasks = await this.tasksFor(stage, missing, delivered);
         const destination = { ...PASS_ON.destination, keptAs: isCache ? "A cached RDD" : undefined };
         const work = { ...this.workFor(stage, delivered, destination), cache: isCache ? retention.id : undefined };
         await this.dispatcher.run(stage, work, tasks, (partition, result) => retained.add(partition, result));
       } finally {
-        this.lease?.release(delivered.bytes);
+        delivered.release();
       }
     };
     // A shuffle or a broadcast runs whole, and would run again for the partitions that were left.
     const isPiecewise = stage.inputs.every((input) => input.kind === "source" || input.kind === "retained");
+    // Bounds from a sample need not come out the same twice, so partitions of two runs would not fit together.
+    const isOfOneRun = () =>
+      !isCache ||
+      stagesBehind(stage).some(({ inputs }) =>
+        inputs.some((input) => input.kind === "shuffle" && cutsBySample(input.partitioner)),
+      );
     return this.retrying(() => {
-      // Nobody has read a plan's shared rows yet, so those from a shuffle that has to run again all come from the new run.
-      if (!isCache && !isPiecewise && !retained.hasAll(stage.numPartitions)) retained.clear();
+      if (!isPiecewise && isOfOneRun()) retained.forgetIfPartial(stage.numPartitions);
       return retained.fill(isPiecewise ? wanted : partitionsOf(stage), compute, this.signal);
     });
   }

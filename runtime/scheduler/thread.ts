@@ -1,9 +1,9 @@
 import { backgroundTimer } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
 import { post, type Reply, type Request, unpackError } from "./protocol.ts";
+import { WorkerLost } from "./retry.ts";
 import type { ReadListener } from "./task.ts";
 import type { StageWork, TaskInputs, TaskResult } from "./work.ts";
-import { WorkerLost } from "./worker-lost.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;

@@ -52,7 +52,7 @@ export function noteSpilled({ context }: Account, bytes: number): void {
 }
 
 export class Budget {
-  retries = 0;
+  private retries = 0;
   private readonly settings: MemorySettings;
   private readonly context = sharedCounters(3);
 
@@ -69,6 +69,10 @@ export class Budget {
       spilledBytes: Number(Atomics.load(context, SLOTS.spilled)),
       retries,
     };
+  }
+
+  noteRetry(): void {
+    this.retries++;
   }
 
   open(): Account {

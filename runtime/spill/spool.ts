@@ -15,7 +15,7 @@ export const FAN_OUT = 16;
 /** Keys that are still together after this many splits are taken to be one. */
 export const MAX_SPLITS = 6;
 /** Smaller blocks cost more to describe than to write, and larger ones leave the cache. */
-const MIN_BLOCK_BYTES = 2 ** 14;
+const MIN_BLOCK_BYTES = 2 ** 15;
 const MAX_BLOCK_BYTES = 2 ** 20;
 
 export const NOT_PLAIN_DATA = "Its items cannot spill, since they hold functions or instances of classes";
@@ -26,7 +26,7 @@ export const blockBytes = ({ assured }: TaskMemory): number =>
 
 /** Under a tiny limit, parts that have been split twice are not split on down to single rows. */
 export const assuredAfter = (splits: number, { assured }: TaskMemory): number =>
-  splits < 2 ? assured : Math.max(assured, FAN_OUT * MIN_BLOCK_BYTES);
+  splits < 2 ? assured : Math.max(assured, 8 * MIN_BLOCK_BYTES);
 
 /** A chunk as pieces of about this many bytes. */
 export function* inBlocks<Content extends Chunk>(chunk: Content, bytes: number): Iterable<Content> {
@@ -41,7 +41,7 @@ export class Spool<Content extends Chunk = Batch> {
   rows = 0;
   private readonly splits: SpilledSplit[] = [];
   private readonly memory: TaskMemory;
-  private readonly file: SpillFile;
+  readonly file: SpillFile;
 
   constructor(memory: TaskMemory, file: SpillFile) {
     this.memory = memory;

@@ -15,7 +15,7 @@ import { runningStates } from "./running.ts";
 import { statesByTree } from "./segment-tree.ts";
 import { alongShortRoute } from "./slide.ts";
 
-function coversPartition({ orders }: Layout, { frame }: WindowCall): boolean {
+export function coversPartition({ orders }: Pick<Layout, "orders">, { frame }: WindowCall): boolean {
   const allArePeers = orders.length === 0 && frame.unit !== "rows";
   const reachesEdge = ({ kind }: FrameBound) => kind === "unbounded" || (kind === "currentRow" && allArePeers);
   return frame.exclude === "none" && reachesEdge(frame.start) && reachesEdge(frame.end);
@@ -31,7 +31,7 @@ function perPartition({ batch, partitions }: Layout, call: WindowCall): Vector {
   return gather(aggregate.finish(combiner.state(partitions.count)), groups);
 }
 
-function statesOf(fold: Fold, values: Vector, frames: Frames): Vector[] {
+export function statesOf(fold: Fold, values: Vector, frames: Frames): Vector[] {
   const pieces = frames.map((spans) => runningStates(fold.shape, values, spans));
   if (!pieces.every((state) => state !== undefined)) return statesByTree(fold, values, frames);
   if (pieces.length === 1) return pieces[0];

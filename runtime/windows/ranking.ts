@@ -40,15 +40,16 @@ function tileOf(position: number, rows: number, tiles: number): number {
   return Math.floor((position - longTiles) / size);
 }
 
-export function ntile(layout: Layout, { args }: WindowCall): Vector {
+/** `place` is for a batch that holds only a stretch of one partition. */
+export function ntile(layout: Layout, { args }: WindowCall, place?: { rowsBefore: number; rowsInAll: number }): Vector {
   const { values: tiles, valid } = readIntegers(args[0], layout.batch);
   const numbers = new Int32Array(tiles.length).fill(1);
   layout.forEachPartition((start, end) => {
     for (let row = start; row < end; row++) {
       if (valid?.[row] === 0) continue;
       if (tiles[row] < 1) throw new PairqlError("EXECUTION", "The argument of ntile must be greater than zero");
-      numbers[row] += tileOf(row - start, end - start, tiles[row]);
+      numbers[row] += tileOf((place?.rowsBefore ?? 0) + row - start, place?.rowsInAll ?? end - start, tiles[row]);
     }
   });
-  return int32Vector(numbers, valid, 1, numbers.length);
+  return int32Vector(numbers, valid, 1, Math.min(2 ** 31 - 1, place?.rowsInAll ?? numbers.length));
 }

@@ -15,7 +15,7 @@ export interface WindowSpec {
 }
 
 /** With an ORDER BY of their own, first_value and last_value are the aggregates first and last. */
-function asAggregate(call: WindowCall): WindowCall {
+export function asAggregate(call: WindowCall): WindowCall {
   const name = { first_value: "first", last_value: "last" }[call.name];
   if (!name) throw unsupported(`ORDER BY among the arguments of ${call.name}`);
   return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };

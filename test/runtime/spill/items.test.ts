@@ -1,0 +1,59 @@
+import { afterAll, expect, test } from "vitest";
+import { createContext } from "../../../dist/index.js";
+
+const roomy = createContext({ threads: 1 });
+const tight = createContext({ threads: 1, memoryLimit: "200kB" });
+afterAll(() => Promise.all([roomy.close(), tight.close()]));
+
+const numbers = (db, length) => db.parallelize([...Array(length).keys()], 2);
+const pairs = (db) => numbers(db, 12_000).map((i) => [`k${(i * 7919) % 3001}`, { i, when: new Date(i) }]);
+const byKey = (items) => items.sort(([a], [b]) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : Number(a !== b)));
+
+async function both(program) {
+  const before = tight.memoryUsage().spilledBytes;
+  const answers = [await program(tight).collect(), await program(roomy).collect()];
+  expect(tight.memoryUsage().spilledBytes).toBeGreaterThan(before);
+  expect(tight.memoryUsage().reserved).toBe(0);
+  return answers;
+}
+
+test.each([
+  ["groupByKey", (db) => pairs(db).groupByKey(3)],
+  ["reduceByKey", (db) => pairs(db).reduceByKey((a, b) => ({ i: `${a.i} ${b.i}`, when: b.when }))],
+  ["cogroup", (db) => pairs(db).cogroup(pairs(db).filter(([, { i }]) => i % 5 === 0))],
+  [
+    "keys that are arrays",
+    (db) =>
+      numbers(db, 12_000)
+        .keyBy((i) => [i % 61, i % 67])
+        .foldByKey(0, Math.max),
+  ],
+])("%s spills, and meets each key's values in the same order", async (_, program) => {
+  const [actual, expected] = await both(program);
+  expect(JSON.stringify(byKey(actual))).toBe(JSON.stringify(byKey(expected)));
+});
+
+test.each([true, false])("sortByKey(%s) spills, and keeps the order of ties", async (ascending) => {
+  const [actual, expected] = await both((db) => pairs(db).sortByKey(ascending, 2));
+  expect(JSON.stringify(actual)).toBe(JSON.stringify(expected));
+  expect(actual[0][1].when).toBeInstanceOf(Date);
+});
+
+class Box {
+  constructor(readonly value) {}
+}
+
+test("instances of classes stay in memory, and fail with LIMIT where they do not fit", async () => {
+  const boxes = (length) => numbers(tight, length).map((i) => [i % 1000, new Box(i)]);
+  const groups = await boxes(5000).groupByKey().collect();
+  expect(groups.flatMap(([, values]) => values).filter((value) => value instanceof Box)).toHaveLength(5000);
+  await expect(boxes(200_000).groupByKey().count()).rejects.toMatchObject({
+    code: "LIMIT",
+    message: expect.stringMatching(/groupByKey needs .* instances of classes/),
+  });
+});
+
+test("one key's values that do not fit fail with LIMIT", async () => {
+  const one = numbers(tight, 20_000).map((i) => ["hot", `${i}`.repeat(100)]);
+  await expect(one.groupByKey().count()).rejects.toMatchObject({ code: "LIMIT" });
+});

@@ -1,0 +1,132 @@
+import { afterAll, describe, expect, test } from "vitest";
+import { createContext } from "../../../dist/index.js";
+
+/** In `hot`, one key has most of the rows. Keys and texts have NULLs. */
+const SETUP = `
+  CREATE TABLE t AS SELECT i, nullif(i * 7919 % 20011, 5) AS k, nullif('t' || i % 9973, 't7') AS s FROM range(60000) r(i);
+  CREATE TABLE u AS SELECT i, nullif(i * 31 % 30011, 9) AS k, 'u' || i AS s FROM range(40000) r(i);
+  CREATE TABLE hot AS SELECT i, CASE WHEN i % 50 = 0 THEN nullif(i, 100) ELSE 1 END AS k FROM range(40000) r(i);
+  CREATE TABLE probe AS SELECT i * 450 AS i, CASE WHEN i % 9000 = 1 THEN 1 ELSE nullif(i + 2, 7) END AS k FROM range(50000) r(i)`;
+
+const roomy = createContext({ threads: 1 });
+await roomy.query(SETUP);
+afterAll(() => roomy.close());
+
+/** Sums that any lost, doubled or mismatched row would change. */
+const summed = (sql) =>
+  `SELECT count(*), count(a), count(b), sum(a), sum(b), sum((coalesce(a, 3) % 1009) * (coalesce(b, 5) % 1013)) FROM (${sql}) x(a, b)`;
+
+const QUERIES = {
+  "GROUP BY": summed("SELECT k, sum(i) + length(max(s)) FROM t GROUP BY k"),
+  "GROUP BY text, keeping values": summed("SELECT median(i), count(DISTINCT k) FROM t GROUP BY s"),
+  "lists and first, in the order of the input": "SELECT k, list(i), first(s), last(i) FROM t GROUP BY k ORDER BY k",
+  "ORDER BY, with ties in the order of the input":
+    "SELECT i, s, [i, k], {'k': k} FROM t ORDER BY k % 7 DESC, s IS NULL",
+  "ORDER BY text": "SELECT s, i FROM t ORDER BY s NULLS FIRST, i DESC",
+  "a long LIMIT": "SELECT i FROM t ORDER BY k, i LIMIT 30000 OFFSET 5",
+  windows: summed("SELECT i, sum(k) OVER (PARTITION BY s ORDER BY i) FROM t"),
+  "the first of each partition": summed(
+    "SELECT i, k FROM t QUALIFY row_number() OVER (PARTITION BY s ORDER BY k, i) <= 2",
+  ),
+  "windows over a few large partitions": `SELECT i, row_number() OVER w, rank() OVER w, dense_rank() OVER w, percent_rank() OVER w,
+      cume_dist() OVER w, ntile(7) OVER w, lag(s, 3, 'none') OVER w, lead(i) OVER w, first_value(s) OVER w, last_value(s) OVER w,
+      sum(i) OVER w, max(s) FILTER (i % 9 = 0) OVER w, count(s) OVER (w ROWS UNBOUNDED PRECEDING),
+      min(i) OVER (w ROWS BETWEEN 40 PRECEDING AND 7 FOLLOWING EXCLUDE TIES),
+      avg(i) OVER (w ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
+    FROM t WINDOW w AS (PARTITION BY CASE WHEN i % 500 < 2 THEN i % 1000 ELSE 100 END ORDER BY k // 9)
+    QUALIFY (i + row_number() OVER w) % 4 = 0 ORDER BY i`,
+  "a window over all rows": summed("SELECT i * row_number() OVER (), i + sum(k) OVER () FROM t"),
+  "a shared plan": `WITH c AS MATERIALIZED (SELECT i, k + 1 AS k FROM t) ${summed("SELECT x.i, y.i FROM c x JOIN c y ON x.i = y.k")}`,
+  ...Object.fromEntries(
+    [
+      ["t", "u"],
+      ["probe", "hot"],
+    ].flatMap(([a, b]) => {
+      const on = `${a}.k = ${b}.k AND ${a}.i % 3 <= ${b}.i % 5 - 1`;
+      const exists = `EXISTS (FROM ${b} WHERE ${on})`;
+      return [
+        ...["INNER", "LEFT", "RIGHT", "FULL"].map((type) => [
+          `${a} ${type} JOIN ${b}`,
+          summed(`SELECT ${a}.i, ${b}.i FROM ${a} ${type} JOIN ${b} ON ${on}`),
+        ]),
+        [`${a} with EXISTS`, summed(`SELECT i, k FROM ${a} WHERE ${exists}`)],
+        [`${a} with NOT EXISTS`, summed(`SELECT i, k FROM ${a} WHERE NOT ${exists}`)],
+        [`${a} with IN`, summed(`SELECT i, (k IN (SELECT k FROM ${b}))::INT FROM ${a}`)],
+        [`${a} with IN and no NULL`, summed(`SELECT i, (k IN (SELECT coalesce(k, 0) FROM ${b}))::INT FROM ${a}`)],
+        [
+          `${a} with a correlated IN`,
+          summed(`SELECT i, (k IN (SELECT k FROM ${b} WHERE ${b}.i % 7 = ${a}.i % 8))::INT FROM ${a}`),
+        ],
+        [
+          `${b} grouped for NOT EXISTS`,
+          summed(`SELECT i, k FROM ${b} ANTI JOIN (FROM ${a}, range(5) r(n)) m ON m.k = ${b}.k AND m.i < ${b}.i`),
+        ],
+      ];
+    }),
+  ),
+};
+
+describe.each([
+  { threads: 1, memoryLimit: "200kB" },
+  { threads: 2, partitions: 2, memoryLimit: "200kB" },
+])("with %j", async (options) => {
+  const db = createContext(options);
+  await db.query(SETUP);
+  afterAll(() => db.close());
+
+  test.each(Object.entries(QUERIES))("%s spills, and gives the same answer", async (_, sql) => {
+    const before = db.memoryUsage().spilledBytes;
+    const [actual, expected] = [await db.query(sql), await roomy.query(sql)];
+    expect(JSON.stringify(actual.toRows()) === JSON.stringify(expected.toRows())).toBe(true);
+    expect(db.memoryUsage().spilledBytes).toBeGreaterThan(before);
+    expect(db.memoryUsage().reserved).toBe(0);
+  });
+
+  test("queries that run at once share the limit", async () => {
+    const queries = [QUERIES["GROUP BY"], QUERIES.windows, QUERIES["t FULL JOIN u"]];
+    const answers = (context) => Promise.all(queries.map(async (sql) => (await context.query(sql)).toRows()));
+    expect(await answers(db)).toEqual(await answers(roomy));
+  });
+
+  test("EXPLAIN ANALYZE says what spilled", async () => {
+    expect((await db.query(`EXPLAIN ANALYZE ${QUERIES["GROUP BY"]}`)).toRows()[0][0]).toMatch(/spilled [\d.]+ [kM]B/);
+  });
+
+  test("a result that is larger than the limit streams, and cannot be had whole", async () => {
+    const sql = "SELECT i, i * 2 FROM range(1000000) r(i) ORDER BY -i";
+    let next = 999_999;
+    for await (const batch of db.stream(sql)) {
+      expect(Number(batch.getChildAt(0).get(0))).toBe(next);
+      next -= batch.numRows;
+    }
+    expect(next).toBe(-1);
+    await expect(db.query("SELECT i, i * 2 FROM range(1000000) r(i)")).rejects.toThrow(/The result needs more memory/);
+  });
+
+  test.each([
+    ["combineByKey", "SELECT median(i) FROM range(2000000) r(i)"],
+    ["A window", "SELECT max(m) FROM (SELECT median(i) OVER () AS m FROM range(200000) r(i))"],
+  ])("what cannot spill in %s fails with LIMIT, and the context goes on", async (step, sql) => {
+    const error = await db.query(sql).catch((error) => error);
+    expect([error.code, error.message]).toEqual(["LIMIT", expect.stringMatching(`${step} needs .*"memoryLimit"`)]);
+    expect(db.memoryUsage().reserved).toBe(0);
+    expect((await db.query("SELECT count(*) FROM t")).toRows()).toEqual([[60000]]);
+  });
+
+  test("an aggregate that keeps few of its many values fits", async () => {
+    const sql = "SELECT count(DISTINCT i % 10), sum(DISTINCT i % 7), max(i, 2) FROM range(2000000) r(i)";
+    expect((await db.query(sql)).toRows()).toEqual([[10, 21, [1999999, 1999998]]]);
+  });
+});
+
+test("nothing spills under the default limit", () => {
+  expect(roomy.memoryUsage()).toMatchObject({ spilledBytes: 0, reserved: 0 });
+});
+
+test("a limit is bytes, or a size with a unit", () => {
+  const limitOf = (memoryLimit) => createContext({ memoryLimit }).memoryUsage().limit;
+  expect([1e6, "1000", "512MB", "1.5 gb", "2GiB", "64k"].map(limitOf)).toEqual([1e6, 1e3, 512e6, 1.5e9, 2 ** 31, 64e3]);
+  for (const wrong of [0, -1, Number.NaN, "", "lots", "5 XB", "50%", null, {}])
+    expect(() => limitOf(wrong)).toThrow(/"memoryLimit" must be/);
+  expect(() => createContext({ tempDirectory: 5 })).toThrow(/"tempDirectory" must be/);
+});
