@@ -3,6 +3,9 @@ export function foldCase(name: string): string {
   return /[^\0-\x7f]/.test(name) ? name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : name.toLowerCase();
 }
 
+/** Keeps a name or a literal on its line of a plan. */
+export const onOneLine = (text: string): string => text.replaceAll("\n", "\\n").replaceAll("\r", "\\r");
+
 /** Makes repeated names unique by adding `_1`, `_2`, and so on. */
 export function uniqueNames(names: readonly string[]): string[] {
   const taken = new Set<string>();

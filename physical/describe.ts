@@ -1,3 +1,4 @@
+import { onOneLine } from "../core/names.ts";
 import type { Stage, Step } from "./stages.ts";
 
 /** What EXPLAIN ANALYZE adds to a line. Each gives nothing for what did not run. */
@@ -29,7 +30,7 @@ export function describeStages(stages: readonly Stage[], notes?: Notes): string[
     const title = `Stage ${number}, ${numPartitions} ${numPartitions === 1 ? "partition" : "partitions"}`;
     const steps = stage.steps.map(({ label, reads }, step) => {
       const words = [label.name, label.detail(), ...reads.map(describeRead)].filter(Boolean);
-      return withNote(`  ${words.join(" ")}`, notes?.onStep(stage, step));
+      return withNote(`  ${onOneLine(words.join(" "))}`, notes?.onStep(stage, step));
     });
     return [withNote(title, notes?.onStage(stage)), ...steps];
   });

@@ -1,4 +1,5 @@
 import { type AggregateCall, type Expr, formatLiteral, type SortKey } from "../core/expr.ts";
+import { onOneLine } from "../core/names.ts";
 import { typeName } from "../core/types.ts";
 import type { Join, Plan, Window } from "../parser/plan.ts";
 import { inputsOf } from "../parser/tree.ts";
@@ -92,7 +93,7 @@ function describeNode(plan: Plan, shared: readonly Plan[]): string {
 export function describePlan(root: Plan): string[] {
   const shared = sharedPlans(root);
   const lines = (plan: Plan, indent: string): string[] => [
-    `${indent}${describeNode(plan, shared)}  ~${Math.round(estimateRows(plan))} rows`,
+    `${indent}${onOneLine(describeNode(plan, shared))}  ~${Math.round(estimateRows(plan))} rows`,
     ...inputsOf(plan).flatMap((input) => lines(input, `${indent}  `)),
   ];
   return [...lines(root, ""), ...shared.flatMap((plan, i) => [`shared plan ${i + 1}:`, ...lines(plan, "  ")])];

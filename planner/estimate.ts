@@ -105,20 +105,24 @@ function joinRows(join: Join): number {
   return Math.max(matches, keepsLeft(join) ? left : 0, keepsRight(join) ? right : 0);
 }
 
-/** About how many different values the expressions take together, before any filter. */
+/**
+ * About how many different values the expressions take together, before any filter. The columns of one table take no
+ * more than it has rows.
+ */
 function domainSize(plan: Plan, exprs: readonly Expr[]): number {
-  return originsOf(plan, exprs).reduce((size, origin) => size * Math.max(1, origin.distinct), 1);
+  const byTable = new Map<Plan, number>();
+  for (const { table, distinct } of originsOf(plan, exprs))
+    byTable.set(table, Math.min(estimateRows(table), (byTable.get(table) ?? 1) * Math.max(1, distinct)));
+  return [...byTable.values()].reduce((size, values) => size * values, 1);
 }
 
-/** Columns of one table take no more values together than it has rows. */
-function largestTable(plan: Plan, exprs: readonly Expr[]): number {
-  return Math.max(1, ...originsOf(plan, exprs).map((origin) => origin.tableRows));
-}
+const largestTable = (plan: Plan, exprs: readonly Expr[]): number =>
+  Math.max(1, ...originsOf(plan, exprs).map(({ table }) => estimateRows(table)));
 
 /** A column where it is first made. */
 interface Origin {
+  readonly table: Plan;
   readonly distinct: number;
-  readonly tableRows: number;
 }
 
 const originsOf = (plan: Plan, exprs: readonly Expr[]): Origin[] =>
@@ -128,7 +132,7 @@ function originsOfColumn(plan: Plan, id: number): Origin[] {
   const at = plan.columns.findIndex((column) => column.id === id);
   if (plan.kind === "scan") {
     const { schema, rowCount } = plan.source;
-    return [{ distinct: schema[plan.positions[at]].distinct ?? rowCount, tableRows: rowCount }];
+    return [{ distinct: schema[plan.positions[at]].distinct ?? rowCount, table: plan }];
   }
   if (plan.kind === "shared") return originsOf(plan.definition, [plan.sources[at]]);
   // Following every column of every expression would take exponential time in a chain of projections.
@@ -136,5 +140,5 @@ function originsOfColumn(plan: Plan, id: number): Origin[] {
   if (plan.kind === "union") return originsOf(plan.inputs[0], [plan.exprs[0][at]]);
   if (plan.kind === "aggregate" && at < plan.keys.length) return originsOf(plan.input, [plan.keys[at]]);
   const input = inputsOf(plan).find(({ columns }) => columns.some((column) => column.id === id));
-  return input ? originsOfColumn(input, id) : [{ distinct: estimateRows(plan), tableRows: estimateRows(plan) }];
+  return input ? originsOfColumn(input, id) : [{ distinct: estimateRows(plan), table: plan }];
 }
