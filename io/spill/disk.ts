@@ -7,7 +7,7 @@ import { builtin } from "../../platform/builtin.ts";
 import { backgroundTimer } from "../../platform/host.ts";
 import { sharedCounters } from "../../runtime/spill/budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/spill/disk.ts";
-import { type Chunk, isItems } from "../../runtime/splits.ts";
+import { type Chunk, type Items, isItems } from "../../runtime/splits.ts";
 
 const fs = builtin("node:fs");
 
@@ -63,18 +63,33 @@ async function write(file: SpillFile, chunk: Chunk): Promise<SpilledSplit> {
   if (file.failure !== undefined) throw cannot("write", file, file.failure);
   if (!swept.has(file.directory)) sweep(file.directory);
   const holdsItems = isItems(chunk);
-  const content = holdsItems ? builtin("node:v8").serialize(chunk) : (await loadCodec()).batchToIpc(chunk);
+  const content = holdsItems ? serialize(chunk) : (await loadCodec()).batchToIpc(chunk);
   const bytes = content.length;
   const start = Number(Atomics.add(file.counters, LENGTH, BigInt(bytes)));
   move("write", file, content, start);
   return { format: "spilled", rows: chunk.length, file, holdsItems, start, bytes, checksum: checksumOf(content) };
 }
 
-async function read({ file, rows, holdsItems, start, bytes, checksum }: SpilledSplit): Promise<Chunk> {
+function serialize(items: Items): Uint8Array {
+  try {
+    return builtin("node:v8").serialize(items);
+  } catch (cause) {
+    const reason = `An RDD's items are over the option "memoryLimit" (--memory-limit), and cannot spill: ${reasonOf(cause)}`;
+    throw new PairqlError("LIMIT", reason, { cause });
+  }
+}
+
+function contentOf({ file, start, bytes, checksum }: SpilledSplit): Uint8Array {
   const content = new Uint8Array(Buffer.allocUnsafeSlow(bytes).buffer);
   move("read", file, content, start);
   if (checksumOf(content) !== checksum) throw cannot("read", file, "it is damaged");
-  return holdsItems ? builtin("node:v8").deserialize(content) : (await loadCodec()).batchFromIpc(content, rows);
+  return content;
+}
+
+const readItems = (split: SpilledSplit): Items => builtin("node:v8").deserialize(contentOf(split));
+
+async function read(split: SpilledSplit): Promise<Chunk> {
+  return split.holdsItems ? readItems(split) : (await loadCodec()).batchFromIpc(contentOf(split), split.rows);
 }
 
 /** A cancelled task may outlive its job's file, whose descriptor may be another file's by then. So users are counted. */
@@ -146,6 +161,7 @@ export const spillDisk: SpillDisk | undefined = {
   open,
   write,
   read,
+  readItems,
   close,
   residentBytes: () => process.memoryUsage.rss(),
   heapBytes: () => builtin("node:v8").getHeapStatistics().heap_size_limit,

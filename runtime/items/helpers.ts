@@ -2,6 +2,7 @@
  * The functions that operations are defined with. Every thread has them, so unlike closures they do not tie a stage
  * to the calling thread. Some take a user's function or value first, which `partial` supplies.
  */
+import { mix } from "../vector/hash.ts";
 import { copyOf } from "./copy.ts";
 import { asPair, keyText } from "./keys.ts";
 import { compareKeys, type WeightedKey } from "./order.ts";
@@ -58,12 +59,14 @@ export const asOneArray = <T>(items: Iterable<T>): T[][] => [[...items]];
 export const withTurns = <T>(index: number, items: Iterable<T>): [number, T][] =>
   Array.from(items, (item, i) => [index + i, item]);
 
-/** Steps by the golden ratio, which no period in the data falls in with. */
-const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
-
+/** A reservoir sample, which holds no more than it gives. It picks by a hash, so that every run picks the same. */
 export function sampleKeys(size: number, items: Iterable<unknown>): WeightedKey[] {
-  const pairs = [...items];
-  if (pairs.length <= size) return pairs.map((pair) => [asPair(pair)[0], 1]);
-  const pick = (i: number) => pairs[Math.floor(((i * GOLDEN_STEP) % 1) * pairs.length)];
-  return Array.from({ length: size }, (_, i) => [asPair(pick(i))[0], pairs.length / size]);
+  const sample: unknown[] = [];
+  let count = 0;
+  for (const item of items) {
+    const slot = count < size ? count : Math.floor(((mix(count) >>> 0) / 2 ** 32) * (count + 1));
+    if (slot < size) sample[slot] = item;
+    count++;
+  }
+  return sample.map((pair) => [asPair(pair)[0], count / sample.length]);
 }

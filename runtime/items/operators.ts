@@ -1,14 +1,13 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
 import type { ItemOperator } from "../../physical/item-operator.ts";
-import { itemBytes } from "../spill/size.ts";
 import type { Chunks, Items } from "../splits.ts";
 import type { Batch } from "../vector/vector.ts";
 import { cogroup, combineByKey } from "./by-key.ts";
-import { CHUNK_ITEMS, type Guard, type Input, type ItemContext } from "./context.ts";
-import { flatten } from "./flatten.ts";
+import { CHUNK_ITEMS, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
 import { sortByKey } from "./sort.ts";
+import { gather } from "./spill.ts";
 
 export const failedIn = (name: string, partition: number, cause: unknown) =>
   failure(`${name} failed in partition ${partition}`, cause);
@@ -44,7 +43,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
   if (isFusable(operator)) return runFused([operator], input, context.partition);
   switch (operator.does) {
     case "mapPartitions":
-      return mapPartitions(input, resolve(operator.fn), context, fail);
+      return mapPartitions(input, resolve(operator.fn), step, fail);
     case "foreach":
       return foreach(input, resolve(operator.fn), fail);
     case "fold":
@@ -68,25 +67,8 @@ async function* convert<From, To>(input: AsyncIterable<From>, change: (chunk: Fr
   for await (const chunk of input) yield change(chunk);
 }
 
-async function gather(input: Input, { memory }: ItemContext): Promise<unknown[]> {
-  const reservation = memory.reserve("mapPartitions");
-  const chunks: Items[] = [];
-  let bytes = 0;
-  for await (const items of input) {
-    chunks.push(items);
-    bytes += itemBytes(items);
-    reservation.require(bytes, "Its function is given a whole partition, so more partitions would help");
-  }
-  return flatten(chunks);
-}
-
 /** The function's iterator cannot wait for its input, so the partition is gathered first. Its output is lazy. */
-async function* mapPartitions(
-  input: Input,
-  fn: Callable,
-  context: ItemContext,
-  fail: (error: unknown) => Error,
-): Input {
+async function* mapPartitions(input: Input, fn: Callable, context: ItemStep, fail: (error: unknown) => Error): Input {
   const output = resultsOf(fn, context.partition, await gather(input, context), fail);
   for await (const items of output) {
     await context.checkpoint();
@@ -94,7 +76,12 @@ async function* mapPartitions(
   }
 }
 
-async function* resultsOf(fn: Callable, partition: number, items: Items, fail: (error: unknown) => Error): Input {
+async function* resultsOf(
+  fn: Callable,
+  partition: number,
+  items: IterableIterator<unknown>,
+  fail: (error: unknown) => Error,
+): Input {
   let chunk: unknown[] = [];
   // Chunks start short, so that `take` does not run far ahead of what it needs.
   let size = 1;
@@ -104,7 +91,7 @@ async function* resultsOf(fn: Callable, partition: number, items: Items, fail: (
     return items;
   };
   try {
-    const results = await fn(partition, items.values());
+    const results = await fn(partition, items);
     if (Symbol.asyncIterator in Object(results)) {
       for await (const item of results as AsyncIterable<unknown>) if (chunk.push(item) === size) yield full();
     } else {

@@ -7,6 +7,7 @@ import type { Items } from "../splits.ts";
 import { mix } from "../vector/hash.ts";
 import type { Input, ItemStep } from "./context.ts";
 import { survivesCloning } from "./copy.ts";
+import { flatten } from "./flatten.ts";
 import { asPair, hashKey } from "./keys.ts";
 
 /** The reservation of an operator that holds items. */
@@ -42,6 +43,29 @@ export class ItemReservation {
 }
 
 const arePlainData = (items: Items): boolean => items.every(survivesCloning);
+
+/** All of a partition's items, for a reader that cannot wait for them. */
+export async function gather(input: Input, step: ItemStep): Promise<IterableIterator<unknown>> {
+  const reservation = new ItemReservation(step);
+  const held: Items[] = [];
+  let spool: Spool<Items> | undefined;
+  let bytes = 0;
+  for await (const items of input) {
+    held.push(items);
+    bytes += itemBytes(items);
+    if (!reservation.mustSpill(bytes, held)) continue;
+    spool ??= new Spool(step.memory, step.memory.openFile());
+    await spool.write(flatten(held.splice(0)));
+    bytes = 0;
+  }
+  if (!spool) return flatten(held).values();
+  function* all(spilled: Iterable<Items>): Generator<unknown> {
+    for (const items of spilled) yield* items;
+    for (const items of held) yield* items;
+  }
+  // As with an array's iterator, leaving a loop early does not end it.
+  return Object.assign(all(spool.readItems()), { return: undefined });
+}
 
 /** Deals pairs out by their keys, and keeps their order within each part. */
 export class PairSpools {

@@ -63,7 +63,7 @@ async function* inFittingBlocks(input: Batches, memory: TaskMemory): AsyncIterab
   const block: Batch[] = [];
   for await (const batch of input) {
     block.push(batch);
-    if (reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(MAX_SPLITS, memory))) continue;
+    if (reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(MAX_SPLITS, memory), tally.isAtCeiling)) continue;
     yield block.splice(0);
     tally.clear();
   }

@@ -94,8 +94,8 @@ export async function* combineByKey(
 
   const isFull = (): boolean => {
     const canSplit = keyCount > 0 && table.groupCount > 1 && splits < MAX_SPLITS;
-    if (phase === "mapSide") return !reservation.hasRoom(footprint.bytes);
-    if (canSplit || spilled) return !reservation.fits(footprint.bytes, assured);
+    if (phase === "mapSide") return !reservation.hasRoom(footprint.bytes) || footprint.isAtCeiling;
+    if (canSplit || spilled) return !reservation.fits(footprint.bytes, assured, footprint.isAtCeiling);
     if (footprint.bytes > 2 * measuredBytes && !reservation.hasRoom(footprint.bytes, assured)) measure();
     reservation.require(measuredBytes, "The values that an aggregate keeps of one group cannot spill");
     reservation.settle(footprint.bytes);

@@ -49,7 +49,8 @@ export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, sp
       const tally = new Tally(memory.assured);
       for await (const batch of restOf(batches)) {
         held.push(batch);
-        if (!reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(splits, memory))) return undefined;
+        if (!reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(splits, memory), tally.isAtCeiling))
+          return undefined;
       }
       return paced(GroupedSide.of(held.splice(0), cogroup), memory.checkpoint);
     });

@@ -36,7 +36,8 @@ export async function* sortByKey(input: Batches, { orders, count }: SortOperator
   for await (const batch of input) {
     hold(batch);
     if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) hold(compactBatch(takeBest()));
-    if (reservation.fits(COPIES * tally.bytes + SORTER_ROW_BYTES * tally.rows)) continue;
+    if (reservation.fits(COPIES * tally.bytes + SORTER_ROW_BYTES * tally.rows, memory.assured, tally.isAtCeiling))
+      continue;
     runs ??= new SortedRuns(memory, orders);
     await runs.add(takeBest());
   }

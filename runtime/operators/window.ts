@@ -39,7 +39,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     if (large) return large.add(batch);
     held.push(batch);
     const bytes = bytesFor(tally.add(batch), operator);
-    if (maySpill && (tally.rows <= BATCH_ROWS || reservation.fits(bytes))) return;
+    if (maySpill && (tally.rows <= BATCH_ROWS || reservation.fits(bytes, memory.assured, tally.isAtCeiling))) return;
     large = maySpill ? LargePartition.start(operator, memory, reservation) : undefined;
     maySpill = large !== undefined;
     if (!large) return reservation.require(bytes, "Its functions need all the rows of a partition at once");

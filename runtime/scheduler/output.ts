@@ -27,6 +27,8 @@ export interface TaskOutput {
 }
 
 const ROWS_PER_SAMPLE = 1024;
+/** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
+const KEPT_BYTES = 128e6;
 const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
 
 /** The rows that a task has for a target, in their order. */
@@ -89,7 +91,7 @@ export class Output {
     const { bytes } = this.tally;
     if (this.staysFor === undefined)
       return !this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured);
-    this.reservation.require(bytes + this.itemBytes, this.staysFor);
+    this.reservation.require(bytes + this.itemBytes, this.staysFor, this.staysFor === KEPT ? KEPT_BYTES : undefined);
     return false;
   }
 

@@ -1,6 +1,6 @@
 /** Spill files, as the runtime sees them. It is handed the disk, as it is handed a split reader. */
 import type { Split } from "../../core/source.ts";
-import type { Chunk } from "../splits.ts";
+import type { Chunk, Items } from "../splits.ts";
 
 /** A temporary file that any thread can append to and read, as plain data. */
 export interface SpillFile {
@@ -27,6 +27,8 @@ export interface SpillDisk {
   open(directory: string | undefined): SpillFile;
   write(file: SpillFile, chunk: Chunk): Promise<SpilledSplit>;
   read(split: SpilledSplit): Promise<Chunk>;
+  /** Items can also be read without waiting. */
+  readItems(split: SpilledSplit): Items;
   /** For the thread that opened it. */
   close(file: SpillFile): void;
   /** What the whole process holds in memory now. */

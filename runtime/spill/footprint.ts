@@ -1,7 +1,7 @@
 import type { CombineOperator } from "../../physical/operator.ts";
 import type { CompiledAggregate } from "../combiners/aggregates.ts";
 import type { Batch } from "../vector/vector.ts";
-import { columnBytes } from "./size.ts";
+import { columnBytes, MAX_TEXT_BYTES } from "./size.ts";
 
 /** A key is held as it came, in the index, and joined with the others in the end. */
 const KEY_COPIES = 3;
@@ -16,6 +16,8 @@ const VALUE_GROUP_BYTES = 8;
 export class CombinerFootprint {
   bytes = 0;
   private groupCount = 0;
+  private keyBytes = 0;
+  private valueBytes = 0;
   private readonly operator: CombineOperator;
   private readonly stateWidth: number;
   /** How many of the aggregates keep their values, as a median does. */
@@ -32,19 +34,25 @@ export class CombinerFootprint {
     if (newGroups === 0 && this.keepers === 0) return;
     const { keyCount } = this.operator;
     const [keys, values] = [columns.slice(0, keyCount), columns.slice(keyCount)];
-    this.groupCount = groupCount;
-    this.bytes += KEY_COPIES * columnBytes(keys, newGroups) + newGroups * (INDEX_BYTES + STATE_BYTES * this.stateWidth);
     // Any aggregate may keep one value of a group, as `max` of a text does.
-    if (this.keepers === 0) this.bytes += columnBytes(values, newGroups);
-    else {
-      // An argument that is also a key is among the keys' columns only.
-      const kept = values.length > 0 ? values : keys;
-      this.bytes += VALUE_COPIES * columnBytes(kept, length) + VALUE_GROUP_BYTES * this.keepers * length;
-    }
+    const keptRows = this.keepers === 0 ? newGroups : length;
+    // An argument that is also a key is among the keys' columns only.
+    const kept = values.length > 0 || this.keepers === 0 ? values : keys;
+    const [keyBytes, valueBytes] = [columnBytes(keys, newGroups), columnBytes(kept, keptRows)];
+    this.groupCount = groupCount;
+    this.keyBytes += keyBytes;
+    this.valueBytes += valueBytes;
+    this.bytes += KEY_COPIES * keyBytes + newGroups * (INDEX_BYTES + STATE_BYTES * this.stateWidth);
+    this.bytes +=
+      this.keepers === 0 ? valueBytes : VALUE_COPIES * valueBytes + VALUE_GROUP_BYTES * this.keepers * length;
+  }
+
+  /** Whether any more might be too much for one dictionary, whatever the limit. */
+  get isAtCeiling(): boolean {
+    return Math.max(this.keyBytes, this.valueBytes) > MAX_TEXT_BYTES;
   }
 
   clear(): void {
-    this.bytes = 0;
-    this.groupCount = 0;
+    this.bytes = this.keyBytes = this.valueBytes = this.groupCount = 0;
   }
 }

@@ -94,8 +94,8 @@ export class Reservation {
   }
 
   /** False if the holder has to spill. Where there is no disk to spill to, it fails instead. */
-  fits(bytes: number, assured = this.memory.assured): boolean {
-    if (this.memory.disk) return this.hasRoom(bytes, assured);
+  fits(bytes: number, assured = this.memory.assured, isAtCeiling = false): boolean {
+    if (this.memory.job && this.memory.disk) return this.hasRoom(bytes, assured) && !isAtCeiling;
     this.require(bytes, "There is no disk to spill to here");
     return true;
   }
@@ -111,13 +111,13 @@ export class Reservation {
   }
 
   /** For what cannot spill: fails with LIMIT if it does not fit. `why` is a sentence for the error. */
-  require(bytes: number, why: string): void {
+  require(bytes: number, why: string, allowed = ALWAYS_ALLOWED): void {
     const { job, disk, assured } = this.memory;
     if (!job) return;
     const { account } = job;
     this.settle(bytes);
     const held = this.use === "stored" ? bytesIn(account.job, "stored") : bytes;
-    if (held <= Math.max(assured, ALWAYS_ALLOWED) || totalIn(account) <= account.limit) return;
+    if (held <= Math.max(assured, allowed) || totalIn(account) <= account.limit) return;
     if (!account.isChosen && disk && disk.residentBytes() <= account.limit) return;
     const limit = `${Number((account.limit / 1e6).toPrecision(4))} MB`;
     throw new PairqlError(

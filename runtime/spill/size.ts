@@ -4,6 +4,10 @@ import type { Batch, Dictionary, TextVector, Vector } from "../vector/vector.ts"
 
 const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, text: 4, list: 4, struct: 0 } as const;
 
+/** A dictionary's offsets have 31 bits, and a typed array of 16 bytes a row has at most 4 GB. */
+export const MAX_TEXT_BYTES = 1.5e9;
+const MAX_ROWS = 2.5e8;
+
 const dictionaryBytes = ({ offsets, length }: Dictionary): number => offsets[length] - offsets[0] + 4 * length;
 
 /** The part of its dictionary that a vector can be using. */
@@ -33,12 +37,18 @@ export const chunkBytes = (chunk: Chunk): number =>
 export class Tally {
   bytes = 0;
   rows = 0;
+  private text = 0;
   private readonly counted = new Map<string, number>();
   private readonly largeDictionary: number;
 
   /** A dictionary above a quarter of `assured` is some other step's, and counts only as far as it is used. */
   constructor(assured: number) {
     this.largeDictionary = assured / 4;
+  }
+
+  /** Whether any more might be too much to join into one batch, whatever the limit. */
+  get isAtCeiling(): boolean {
+    return this.text > MAX_TEXT_BYTES || this.rows > MAX_ROWS;
   }
 
   add({ length, columns }: Batch): this {
@@ -50,17 +60,19 @@ export class Tally {
   clear(): void {
     this.bytes = 0;
     this.rows = 0;
+    this.text = 0;
     this.counted.clear();
   }
 
   private readonly textBytes = (vector: TextVector, rows: number): number => {
     const { dictionary } = vector;
-    if (!(dictionary.bytes.buffer instanceof ArrayBuffer)) return 0;
     const whole = dictionaryBytes(dictionary);
     const before = this.counted.get(dictionary.id) ?? 0;
-    const now = whole > this.largeDictionary ? Math.min(whole, before + shareOfText(vector, rows)) : whole;
+    const isLarge = whole > Math.min(this.largeDictionary, MAX_TEXT_BYTES / 8);
+    const now = isLarge ? Math.min(whole, before + shareOfText(vector, rows)) : whole;
     this.counted.set(dictionary.id, now);
-    return now - before;
+    this.text += now - before;
+    return dictionary.bytes.buffer instanceof ArrayBuffer ? now - before : 0;
   };
 }
 

@@ -1,12 +1,12 @@
 /** Rows that a step puts on disk, to read them back later in the same task. */
 import { hashPartitionIds } from "../keys/hash-partition.ts";
 import type { Batches } from "../operators/narrow.ts";
-import type { Chunk } from "../splits.ts";
+import type { Chunk, Items } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch, inBatches } from "../vector/gather.ts";
 import { bucketRows } from "../vector/selection.ts";
 import { BATCH_ROWS, type Batch, int32Vector, type Vector } from "../vector/vector.ts";
-import type { SpilledSplit, SpillFile } from "./disk.ts";
+import type { SpillDisk, SpilledSplit, SpillFile } from "./disk.ts";
 import type { Reservation, TaskMemory } from "./memory.ts";
 import { chunkBytes, Tally } from "./size.ts";
 
@@ -60,6 +60,10 @@ export class Spool<Content extends Chunk = Batch> {
       if ("columns" in chunk) yield* inBatches(chunk, BATCH_ROWS) as Iterable<Content>;
       else yield chunk as Content;
     }
+  }
+
+  *readItems(): Iterable<Items> {
+    for (const split of this.splits) yield (this.memory.disk as SpillDisk).readItems(split);
   }
 }
 

@@ -39,6 +39,18 @@ test.each([true, false])("sortByKey(%s) spills, and keeps the order of ties", as
   expect(actual[0][1].when).toBeInstanceOf(Date);
 });
 
+test("mapPartitions reads a partition that is larger than the limit", async () => {
+  const [actual, expected] = await both((db) =>
+    numbers(db, 20_000)
+      .map((i) => `${i}`.repeat(200))
+      .mapPartitions(function* (texts) {
+        for (const first of texts) if (first) break;
+        for (const text of texts) yield text.slice(0, 6);
+      }),
+  );
+  expect([actual.length, actual.join()]).toEqual([19_998, expected.join()]);
+});
+
 class Box {
   constructor(readonly value) {}
 }

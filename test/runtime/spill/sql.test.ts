@@ -100,7 +100,9 @@ describe.each([
       next -= batch.numRows;
     }
     expect(next).toBe(-1);
-    await expect(db.query("SELECT i, i * 2 FROM range(1000000) r(i)")).rejects.toThrow(/The result needs more memory/);
+    await expect(db.query("SELECT i, i * 2 FROM range(1000000000) r(i)")).rejects.toThrow(
+      /The result needs more memory/,
+    );
   });
 
   test.each([
