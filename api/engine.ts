@@ -19,7 +19,7 @@ import { Budget } from "../runtime/spill/budget.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/memory.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Catalog } from "./catalog.ts";
-import { maxBroadcastRows } from "./memory.ts";
+import { rowLimits } from "./memory.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { type AnyJob, Spark } from "./spark.ts";
@@ -118,7 +118,7 @@ export class Engine {
   }
 
   private get parallelism(): Parallelism {
-    return this.spark?.parallelism ?? { ...this.settings, maxBroadcastRows: maxBroadcastRows(this.settings.memory) };
+    return this.spark?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
   }
 
   private compile(plan: Plan): Compiled {

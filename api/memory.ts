@@ -1,5 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import { systemMemory } from "../io/spill/disk.ts";
+import type { Parallelism } from "../planner/lower/parallelism.ts";
 import type { MemorySettings } from "../runtime/spill/budget.ts";
 
 export interface MemoryOptions {
@@ -13,6 +14,9 @@ const DEFAULT_SHARE = 0.75;
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b)?$/i;
 /** A broadcast side is grouped once on each thread. This is a guess at what a row of it then takes, with room to spare. */
 const BROADCAST_ROW_BYTES = 128;
+/** What to allow for each row of a shuffle's partition: its copies, the garbage they leave, and other steps' shares. */
+const TASK_ROW_BYTES = 1000;
+const MIN_FITTING_ROWS = 50_000;
 
 /** The bytes in a size such as "512MB", where a kB is 1000 and a KiB 1024. Undefined for anything else. */
 function parseSize(size: unknown): number | undefined {
@@ -32,6 +36,11 @@ export function memorySettings({ memoryLimit, tempDirectory }: MemoryOptions, th
   return { limit, isChosen, threads, tempDirectory };
 }
 
-/** A side with more rows is shuffled. One thread alone has nothing to gain from that. */
-export const maxBroadcastRows = ({ limit, threads }: MemorySettings): number =>
-  threads === 1 ? Infinity : limit / threads / BROADCAST_ROW_BYTES;
+/** What the planner should know of the limit. One thread alone gains nothing by shuffling a side that it could group. */
+export const rowLimits = ({
+  limit,
+  threads,
+}: MemorySettings): Pick<Parallelism, "maxBroadcastRows" | "fittingRows"> => ({
+  maxBroadcastRows: threads === 1 ? Infinity : limit / threads / BROADCAST_ROW_BYTES,
+  fittingRows: Math.max(MIN_FITTING_ROWS, limit / threads / TASK_ROW_BYTES),
+});

@@ -17,7 +17,7 @@ const CLOSED = -(2n ** 32n);
 const MAX_CALL_BYTES = 2 ** 30;
 const CLOSE_TRIES = 100;
 const CLOSE_RETRY_MS = 20;
-const MAX_GARBAGE_BYTES = 16 * 2 ** 20;
+const MAX_GARBAGE_BYTES = 8 * 2 ** 20;
 const COLLECTION_TRIGGER_BYTES = 65 * 2 ** 20;
 const FILE_NAME = /^pairql-spill-[\da-f-]{36}$/;
 
@@ -163,6 +163,7 @@ export const spillDisk: SpillDisk | undefined = {
   read,
   readItems,
   close,
+  noteGarbage,
   residentBytes: () => process.memoryUsage.rss(),
   heapBytes: () => builtin("node:v8").getHeapStatistics().heap_size_limit,
 };

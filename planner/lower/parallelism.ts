@@ -5,8 +5,10 @@ export interface Parallelism {
   readonly partitions?: number;
   /** On a cluster, a task holds no more rows than about this, however many tasks that makes. */
   readonly maxPartitionRows?: number;
-  /** On a cluster, a broadcast passes through the driver, so a larger side is shuffled. */
+  /** A larger side is shuffled: a broadcast is held by every thread, and on a cluster passes through the driver. */
   readonly maxBroadcastRows?: number;
+  /** About how many rows a task can hold within the memory limit. */
+  readonly fittingRows?: number;
 }
 
 /** Below this, handing rows to another thread costs more than it saves. */
@@ -14,6 +16,7 @@ const MIN_PARTITION_ROWS = 50_000;
 /** A shuffle aims at partitions whose hash tables stay near the CPU's cache. */
 const SHUFFLE_PARTITION_ROWS = 250_000;
 const MAX_SHUFFLE_WAVES = 64;
+const MAX_FITTING_PARTITIONS = 512;
 const MAX_CLUSTER_PARTITIONS = 4096;
 
 /** One partition per thread: more would only give a map-side combine more to merge. */
@@ -32,5 +35,6 @@ export function sortPartitions(rows: number, parallelism: Parallelism): number {
   // A cluster's tasks are too costly to start for waves of small ones.
   if (parallelism.maxPartitionRows) return scanPartitions(rows, parallelism);
   const waves = Math.min(MAX_SHUFFLE_WAVES, Math.ceil(rows / parallelism.threads / SHUFFLE_PARTITION_ROWS));
-  return parallelism.partitions ?? waves * scanPartitions(rows, parallelism);
+  const fitting = Math.min(MAX_FITTING_PARTITIONS, Math.floor(rows / (parallelism.fittingRows ?? Infinity)));
+  return parallelism.partitions ?? Math.max(fitting, waves * scanPartitions(rows, parallelism));
 }

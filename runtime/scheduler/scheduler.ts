@@ -104,6 +104,7 @@ export class Job {
         for (const result of drain(results)) {
           yield this.readBack(splitsFor(result));
           this.lease?.release(bytesOf([result]));
+          this.executors.disk?.noteGarbage(bytesOf([result]));
         }
       }
     } finally {
