@@ -22,6 +22,8 @@ const { values: flags, positionals } = parseArgs({
 });
 const ROWS = Number(flags.rows);
 const script = (name) => fileURLToPath(new URL(name, import.meta.url));
+const runScript = (name, ...args) =>
+  execFileSync(process.execPath, [script(name), ...args.map(String)], { stdio: "inherit" });
 const FAMILIES = { "group-by": workloads.groupBy, join: workloads.joins };
 const h2o = (family, rows = ROWS) => ({ ...FAMILIES[family](rows), family });
 const only = (workload, isKept) => ({
@@ -182,6 +184,10 @@ const SUITES = {
   },
 
   rdd: () => measureRdds(targets, ROWS / 2),
+
+  // These two start processes of their own kind, and print their own targets.
+  memory: () => runScript("memory.mjs", "--scale", ROWS / 1e7),
+  spark: () => runScript("spark.mjs", "--scale", ROWS / 1e7),
 
   async seasoned() {
     const workload = h2o("group-by");

@@ -3,7 +3,16 @@ import { concat, concatDistinct } from "./vector/concat.ts";
 import { mix } from "./vector/hash.ts";
 import { Interner } from "./vector/interner.ts";
 import { keepResident } from "./vector/memory.ts";
-import { BATCH_ROWS, type Batch, type TextVector, totalRows, type Vector } from "./vector/vector.ts";
+import {
+  BATCH_ROWS,
+  type Batch,
+  type FloatVector,
+  isNarrow,
+  type NarrowVector,
+  type TextVector,
+  totalRows,
+  type Vector,
+} from "./vector/vector.ts";
 
 /**
  * A table's batches are merged up to this length. A column then has one dictionary, whose codes serve as keys, and
@@ -56,7 +65,26 @@ function isRepetitive(parts: readonly TextVector[]): boolean {
   return 2 * rows * (drawn - interner.length) >= 3 * drawn ** 2;
 }
 
-function* concatColumn(parts: readonly Vector[]): Steps<Vector> {
+/** Copies each part straight to where the column will stay. */
+function* concatNumbers(parts: readonly (NarrowVector | FloatVector)[], isShared: boolean): Steps<Vector> {
+  const Kind = parts.every((part) => part.kind === "int32") ? Int32Array : Float64Array;
+  const buffer = new (isShared ? SharedArrayBuffer : ArrayBuffer)(totalRows(parts) * Kind.BYTES_PER_ELEMENT);
+  const values = Kind === Int32Array ? new Int32Array(buffer) : new Float64Array(buffer);
+  const placed: Vector[] = [];
+  let at = 0;
+  for (const part of parts) {
+    values.set(part.values, at);
+    const kind = part.kind === "int32" && Kind !== Int32Array ? "int53" : part.kind;
+    placed.push({ ...part, kind, values: values.subarray(at, at + part.length) } as Vector);
+    at += part.length;
+    yield;
+  }
+  return concat(placed);
+}
+
+function* concatColumn(parts: readonly Vector[], isShared: boolean): Steps<Vector> {
+  if (parts.length > 1 && parts.every((part) => isNarrow(part) || part.kind === "float"))
+    return yield* concatNumbers(parts, isShared);
   const texts = parts.filter((part) => part.kind === "text");
   const dictionaries = [...new Map(texts.map(({ dictionary }) => [dictionary.id, dictionary])).values()];
   const isCoded = dictionaries.length === 1 && dictionaries[0].distinct;
@@ -73,7 +101,10 @@ export function* inChunks(batches: readonly Batch[], usesWorkers: boolean): Step
   for (const run of inRuns(batches)) {
     const columns: Vector[] = [];
     for (const c of run[0].columns.keys()) {
-      const column = yield* concatColumn(run.map((batch) => batch.columns[c]));
+      const column = yield* concatColumn(
+        run.map((batch) => batch.columns[c]),
+        isShared,
+      );
       yield;
       columns.push(keepResident(column, isShared));
       yield;
