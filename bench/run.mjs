@@ -16,7 +16,7 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rows: { type: "string", default: "1e7" },
-    runs: { type: "string", default: "5" },
+    runs: { type: "string", default: "3" },
     chart: { type: "string" },
   },
 });
@@ -75,7 +75,11 @@ const targets = new Targets();
 async function h2oSuite(family, target) {
   const workload = h2o(family);
   const alone = await measure("pairql", workload, { threads: 1 });
-  const more = { "DuckDB ENUM": await measure("DuckDB ENUM", workload), "pairql, 1 thread": alone };
+  const more = {
+    "DuckDB ENUM": await measure("DuckDB ENUM", workload),
+    "pairql, 1 thread": alone,
+    "DuckDB, 1 thread": await measure("DuckDB", workload, { threads: 1 }),
+  };
   const { ours, mean, memory } = await besideDuckDb(`H2O ${family}`, workload, more);
   const tenth = await measure("pairql", h2o(family, ROWS / 10));
   targets.atMost(`H2O ${family}: DuckDB`, mean, target);
@@ -122,7 +126,7 @@ const SUITES = {
     for (const family of Object.keys(FAMILIES)) {
       const [ours, theirs] = [
         await measure("pairql", h2o(family), { threads: 1 }),
-        await measure("DuckDB-Wasm", h2o(family), { threads: 1, runs: 3 }),
+        await measure("DuckDB-Wasm", h2o(family), { threads: 1 }),
       ];
       printTimes(`H2O ${family}, one thread`, { pairql: ours, "DuckDB-Wasm": theirs });
       targets.atMost(`H2O ${family}, one thread, worst: DuckDB-Wasm`, Math.max(...ratios(ours, theirs)), 1);
@@ -134,9 +138,8 @@ const SUITES = {
     for (const family of Object.keys(FAMILIES)) {
       const workload = h2o(family, ROWS / 10);
       const pairql = await measure("pairql", workload, { threads: 1 });
-      const Arquero = await measure("Arquero", workload, { runs: 3 });
+      const Arquero = await measure("Arquero", workload);
       const AlaSQL = await measure("AlaSQL", workload, {
-        runs: 3,
         queries: only(workload, (name) => name !== "q8").queries,
       });
       printTimes(`H2O ${family}, a tenth of the rows, one thread`, { pairql, Arquero, AlaSQL });

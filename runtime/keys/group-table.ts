@@ -8,6 +8,8 @@ import { DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
 const MAX_DIRECT_SLOTS = 2 ** 25;
+/** How many repeats may be missing by chance. */
+const CERTAINTY = 16;
 
 /**
  * Gives each different key a group id, in first-seen order. NULL is a key like any other. Each column becomes small
@@ -15,6 +17,7 @@ const MAX_DIRECT_SLOTS = 2 ** 25;
  */
 export class GroupTable {
   size = 0;
+  private rows = 0;
   private readonly expectedRows: number;
   private coders: readonly Coder[] = [];
   private packing: Packing | undefined;
@@ -40,7 +43,14 @@ export class GroupTable {
     const ids = this.ids.take(keys[0].length);
     this.add(codes, ids);
     this.keepNewKeys(keys, ids);
+    this.rows += ids.length;
+    if (this.index instanceof HashIndex && this.isNearlyUnique) this.index.reserve(this.expectedRows);
     return ids;
+  }
+
+  /** Whether keys have repeated so seldom that, by the birthday problem, most of the expected rows will differ. */
+  get isNearlyUnique(): boolean {
+    return this.rows ** 2 > 2 * this.expectedRows * (this.rows - this.size + CERTAINTY);
   }
 
   /** The key of each group. */

@@ -71,6 +71,11 @@ export class HashIndex implements Index {
     return this.tables[this.tables.length - 1].size;
   }
 
+  /** Makes room at once, which spares the rehashing on the way there. */
+  reserve(size: number): void {
+    this.tables[this.tables.length - 1].reserve(size);
+  }
+
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void {
     let first = rebased(lanes[0], this.scratch[0]);
     for (const [t, table] of this.tables.entries()) {

@@ -62,10 +62,10 @@ export class PairTable {
     return added;
   }
 
-  private reserve(size: number): void {
+  reserve(size: number): void {
     this.pairs = grow(this.pairs, 2 * size + 2);
     if (2 * size <= this.slots.length) return;
-    const slots = new Int32Array(4 * 2 ** (32 - Math.clz32(size - 1)));
+    const slots = new Int32Array((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)));
     const mask = slots.length - 1;
     for (let start = 1; start <= this.size; start += RUN) {
       const count = Math.min(RUN, this.size + 1 - start);

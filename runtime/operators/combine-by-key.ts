@@ -14,8 +14,12 @@ import type { Batches } from "./narrow.ts";
 
 type Aggregate = ReturnType<typeof compileAggregate>;
 
-/** The map side gives up combining once it holds this many keys and nearly every row so far has brought a new one. */
+/**
+ * The map side gives up combining once it holds this many keys and nearly every row so far has brought a new one;
+ * sooner, where repeats have been too rare for there to be many to come.
+ */
 const TRIAL_GROUPS = 500_000;
+const SHORT_TRIAL_GROUPS = 50_000;
 const NEARLY_ALL = 0.9;
 /** What a group table may spend on direct slots for each row that it is told to expect. */
 const INDEX_ROW_BYTES = 32;
@@ -49,6 +53,10 @@ class CombinerTable {
 
   get groupCount(): number {
     return this.table?.size ?? 1;
+  }
+
+  get isNearlyUnique(): boolean {
+    return this.table?.isNearlyUnique ?? false;
   }
 
   add(batch: Batch, holdsStates: boolean): void {
@@ -134,7 +142,10 @@ export async function* combineByKey(
     table.add(batch, phase === "merge");
     footprint.add(batch, table.groupCount);
     const isInVain = table.groupCount > NEARLY_ALL * table.rows;
-    if (isFull() || (phase === "mapSide" && isInVain && table.groupCount > TRIAL_GROUPS)) {
+    if (
+      isFull() ||
+      (phase === "mapSide" && isInVain && table.groupCount > (table.isNearlyUnique ? SHORT_TRIAL_GROUPS : TRIAL_GROUPS))
+    ) {
       hasGivenUp = isInVain;
       yield* flush();
     }
