@@ -116,7 +116,7 @@ describe("errors", () => {
   });
 
   test("an option that pairql lacks is refused, not ignored", () => {
-    expect(() => createContext({ memoryLimit: "1GB" })).toThrow('"memoryLimit" is not supported');
+    expect(() => createContext({ memoryLimt: "1GB" })).toThrow('"memoryLimt" is not supported');
     expect(() => createContext({ threads: 0 })).toThrow("whole number");
   });
 });
