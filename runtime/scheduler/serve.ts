@@ -44,7 +44,12 @@ export function serveTasks(services: Services): void {
     released.signal.throwIfAborted();
     const { cache } = runner.work;
     const result = cache === undefined ? computed : keep(cache, request, computed);
-    reply({ kind: "done", stage, result }, transferList(result.blocks.flat()));
+    // The rows may be views of the same table as a broadcast, which the stage's later tasks still read.
+    const inUse = new Set(transferList([...runner.work.broadcasts.values()].flat()));
+    reply(
+      { kind: "done", stage, result },
+      transferList(result.blocks.flat()).filter((buffer) => !inUse.has(buffer)),
+    );
   }
 
   const cancelled = new PairqlError("CANCELLED", "The query was cancelled");

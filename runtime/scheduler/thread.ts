@@ -124,7 +124,9 @@ export class Thread {
     post(this.worker, request, transfer);
   }
 
+  /** A worker that is being ended holds the process until it has, also if a last message of its arrives. */
   private holdProcess(): void {
+    if (!this.isAlive) return;
     this.worker.holdProcess(this.settleStart !== undefined || this.load > this.stopping.size);
   }
 

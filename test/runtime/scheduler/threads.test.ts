@@ -44,3 +44,11 @@ describe.each([{ threads: 1 }, { threads: 2 }, { threads: 2, partitions: 5 }])("
     expect(await rows("SELECT count(*) FROM t")).toEqual([[ROWS]]);
   });
 });
+
+test("giving away a task's rows leaves a broadcast of the same table whole", async () => {
+  const db = createContext({ threads: 2, partitions: 7 });
+  await db.query("CREATE TABLE t AS FROM range(14) r(i)");
+  const result = await db.query("SELECT i FROM t WHERE i <= ANY (SELECT i FROM t)");
+  await db.close();
+  expect(result.numRows).toBe(14);
+});
