@@ -206,7 +206,13 @@ const SUITES = {
 for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
   if (!Object.hasOwn(SUITES, name))
     throw new Error(`There is no suite "${name}". There are: ${Object.keys(SUITES).join(", ")}`);
-  await SUITES[name]();
+  try {
+    await SUITES[name]();
+  } catch (error) {
+    // The other suites' measurements took too long to throw away.
+    console.error(`\nThe suite "${name}" failed:`, error);
+    process.exitCode = 1;
+  }
 }
 targets.print();
 if (flags.chart) writeFileSync(flags.chart, drawChart(targets.results.filter((result) => result.isCost)));
