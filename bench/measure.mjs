@@ -14,6 +14,12 @@ async function medianTime(run, runs) {
   return times.sort((a, b) => a - b)[(times.length - 1) >> 1];
 }
 
+// Node would print the source line, which in a minified engine is most of the engine.
+process.on("unhandledRejection", (error) => {
+  console.error(String(error));
+  process.exit(1);
+});
+
 process.once("message", async (job) => {
   const engine = await ENGINES[job.engine](job);
   for (const script of job.warmUp ?? []) await engine.run(script);

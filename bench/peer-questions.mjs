@@ -13,9 +13,10 @@ export const ALASQL_QUESTIONS = {
 export function arqueroQuestions({ op, desc }, tables) {
   const rollup = (keys, measures) => () => tables.x.groupby(keys).rollup(measures);
   const join = (name, key, options) => () => {
-    const kept = tables[name].columnNames().filter((column) => column !== key);
-    const renamed = Object.fromEntries(kept.map((column) => [column.replace("id", "y"), `(a, b) => b.${column}`]));
-    return tables.x.join(tables[name], [key, key], [tables.x.columnNames(), renamed], options);
+    const renamed = Object.fromEntries(tables[name].columnNames().map((column) => [column, column.replace("id", "y")]));
+    const [left, right] = [tables.x, tables[name].rename(renamed)];
+    const kept = right.columnNames().filter((column) => column !== renamed[key]);
+    return left.join(right, [key, renamed[key]], [left.columnNames(), kept], options);
   };
   return {
     "group-by q1": rollup("id1", { v1: op.sum("v1") }),

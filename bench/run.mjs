@@ -123,12 +123,14 @@ const SUITES = {
   },
 
   async wasm() {
-    for (const family of Object.keys(FAMILIES)) {
-      const [ours, theirs] = [
-        await measure("pairql", h2o(family), { threads: 1 }),
-        await measure("DuckDB-Wasm", h2o(family), { threads: 1 }),
-      ];
-      printTimes(`H2O ${family}, one thread`, { pairql: ours, "DuckDB-Wasm": theirs });
+    // DuckDB-Wasm fails on the joins at full size.
+    for (const [family, rows] of [
+      ["group-by", ROWS],
+      ["join", ROWS / 10],
+    ]) {
+      const ours = await measure("pairql", h2o(family, rows), { threads: 1 });
+      const theirs = await measure("DuckDB-Wasm", h2o(family, rows), { threads: 1 });
+      printTimes(`H2O ${family}, ${rows / 1e6} M rows, one thread`, { pairql: ours, "DuckDB-Wasm": theirs });
       targets.atMost(`H2O ${family}, one thread, worst: DuckDB-Wasm`, Math.max(...ratios(ours, theirs)), 1);
     }
   },
