@@ -8,7 +8,7 @@ import { DuckDBInstance } from "@duckdb/node-api";
 
 const FOLDER = fileURLToPath(new URL(".data", import.meta.url));
 
-const quoted = (text) => `'${text.replaceAll("'", "''")}'`;
+export const quoted = (text) => `'${text.replaceAll("'", "''")}'`;
 
 /** Each table's path. */
 export async function filesOf({ tables, tpchScale }, format) {

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { DuckDBInstance } from "@duckdb/node-api";
-import { filesOf } from "./data.mjs";
+import { filesOf, quoted } from "./data.mjs";
 import { agree, digestQuery } from "./digest.mjs";
 import { figure, printTimes, Targets } from "./report.mjs";
 
@@ -49,8 +49,6 @@ const QUERIES = {
     isWritten: true,
   },
 };
-
-const quoted = (path) => `'${path.replaceAll("'", "''")}'`;
 
 async function digestOfFile(path, types) {
   const instance = await DuckDBInstance.create();

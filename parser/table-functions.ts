@@ -1,3 +1,4 @@
+import { MICROS_PER_DAY } from "../core/calendar.ts";
 import { coercesTo } from "../core/coercion.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { toExact } from "../core/exact.ts";
@@ -17,7 +18,6 @@ import type { Plan } from "./plan.ts";
 import { provide } from "./provide.ts";
 
 const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
-const MICROS_PER_DAY = 86_400_000_000n;
 /** Steps of months have no fixed length, so such a series is written out while the query is bound. */
 const MAX_MONTH_STEPS = 200_000;
 
@@ -67,7 +67,7 @@ function series(name: string, args: readonly Expr[], at: number, functions: Func
   const direction = signs.has(1) ? 1n : -1n;
   const last = name === "range" ? end - direction : end;
   if (months === 0) {
-    const step = BigInt(days) * MICROS_PER_DAY + micros;
+    const step = BigInt(days) * BigInt(MICROS_PER_DAY) + micros;
     const count = (last - start) * direction < 0n ? 0 : Number((last - start) / step + 1n);
     return { kind: "series", columns, start: toExact(start), step: toExact(step), count };
   }

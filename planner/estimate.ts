@@ -87,18 +87,10 @@ function joinRows(join: Join): number {
     1,
     ...keys.map((key) => Math.min(domainSize(join.left, [key.left]), domainSize(join.right, [key.right]))),
   );
-  const together = (["left", "right"] as const).map((side) =>
-    Math.min(
-      domainSize(
-        join[side],
-        keys.map((key) => key[side]),
-      ),
-      largestTable(
-        join[side],
-        keys.map((key) => key[side]),
-      ),
-    ),
-  );
+  const together = (["left", "right"] as const).map((side) => {
+    const exprs = keys.map((key) => key[side]);
+    return Math.min(domainSize(join[side], exprs), largestTable(join[side], exprs));
+  });
   const domain = Math.max(widest, Math.min(...together));
   const matches = ((left * right) / domain) * selectivity(residual);
   if (join.type === "semi") return Math.min(left, matches);

@@ -9,8 +9,6 @@ export function take(bytes: Uint8Array, start: number, length: number): Uint8Arr
   return bytes.subarray(start, start + length);
 }
 
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
 /** A buffer of exactly these bytes, aligned for any typed array and not shared. Copies only if it must. */
 export function ownBuffer(bytes: Uint8Array): ArrayBuffer {
   const { buffer } = bytes;

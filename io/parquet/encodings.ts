@@ -2,7 +2,8 @@
 import type { Encoding } from "hyparquet";
 import { unsupported } from "../../core/errors.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
-import { damaged, take, viewOf } from "./bytes.ts";
+import { viewOf } from "../../runtime/vector/hash.ts";
+import { damaged, take } from "./bytes.ts";
 import { unpackDeltas } from "./deltas.ts";
 import { prefixed, RunReader, unpackBits } from "./runs.ts";
 import type { Leaf } from "./split.ts";

@@ -7,8 +7,9 @@ import { CompressionCodecs, ConvertedTypes, FieldRepetitionTypes, ParquetTypes }
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { decodeText } from "../../runtime/vector/dictionary.ts";
+import { viewOf } from "../../runtime/vector/hash.ts";
 import { type ByteSource, readBytes } from "../files/byte-source.ts";
-import { damaged, viewOf } from "./bytes.ts";
+import { damaged } from "./bytes.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 

@@ -5,9 +5,10 @@ import { fitsType } from "../../core/exact.ts";
 import { packInterval } from "../../core/interval.ts";
 import { type Exact, isTemporal, typeName } from "../../core/types.ts";
 import { ExactBuilder, exactAt, fromInt32s, fromSafeIntegers, fromWords } from "../../runtime/vector/exact.ts";
+import { viewOf } from "../../runtime/vector/hash.ts";
 import type { ExactVector } from "../../runtime/vector/vector.ts";
 import { nanosToMicros, scaled } from "../values/stored.ts";
-import { damaged, ownBuffer, viewOf } from "./bytes.ts";
+import { damaged, ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
 import type { Leaf } from "./split.ts";
 

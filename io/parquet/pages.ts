@@ -2,8 +2,9 @@
 import type { CompressionCodec, Encoding } from "hyparquet";
 import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
+import { viewOf } from "../../runtime/vector/hash.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
-import { damaged, take, viewOf } from "./bytes.ts";
+import { damaged, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
 import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
 import type { Chunk, Leaf } from "./split.ts";

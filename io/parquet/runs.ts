@@ -1,6 +1,7 @@
 /** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, levels and booleans. */
 import { readVarInt } from "hyparquet/src/thrift.js";
-import { damaged, take, viewOf } from "./bytes.ts";
+import { viewOf } from "../../runtime/vector/hash.ts";
+import { damaged, take } from "./bytes.ts";
 
 /** Wider values may not lie within the four bytes that start at their first. */
 const MAX_FAST_WIDTH = 25;

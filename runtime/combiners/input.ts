@@ -1,7 +1,7 @@
 /** What an aggregate reads: one value per row, which is NULL where the aggregate skips the row. */
 import { columnsIn, type Expr } from "../../core/expr.ts";
-import { type SqlType, structOf, type Value } from "../../core/types.ts";
-import { compileExpr, compileFilter, evaluateConstant } from "../expressions/compile.ts";
+import { type SqlType, structOf } from "../../core/types.ts";
+import { compileExpr, compileFilter } from "../expressions/compile.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { allValid } from "../vector/validity.ts";
@@ -35,9 +35,6 @@ export function tuple(members: readonly Input[], required: readonly Input[] = me
 }
 
 export const membersOf = (tuples: Vector): readonly Vector[] => (tuples as StructVector).fields;
-
-/** The value of an argument that reads no column. */
-export const constantOf = (expr: Expr): Value => evaluateConstant(expr);
 
 /** Gives the values that count, with their groups. A row that fails the filter is not read, so it raises no error. */
 export function compileInput(input: Input, filter: Expr | undefined): (groups: Int32Array, batch: Batch) => Grouped {

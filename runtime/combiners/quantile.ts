@@ -2,13 +2,13 @@ import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../core/exact.ts";
 import { cast, type Expr } from "../../core/expr.ts";
 import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../core/types.ts";
-import { compileExpr } from "../expressions/compile.ts";
+import { compileExpr, evaluateConstant } from "../expressions/compile.ts";
 import { ExactBuilder, exactAt } from "../vector/exact.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../vector/vector.ts";
 import { collectingFold } from "./collect.ts";
 import type { Fold, RankReader } from "./fold.ts";
-import { argument, constantOf } from "./input.ts";
+import { argument } from "./input.ts";
 import { selectRanks } from "./select.ts";
 
 /** A fraction from 0 to 1 of the way through the sorted values. */
@@ -35,7 +35,7 @@ function quantileOf(value: Exact, type: SqlType): Quantile {
 
 /** Reads and checks a constant that is one quantile or a list of them. */
 export function quantilesOf(expr: Expr): Quantile[] {
-  const constant = constantOf(expr);
+  const constant = evaluateConstant(expr);
   const values = Array.isArray(constant) ? constant : [constant];
   if (values.includes(null)) throw new PairqlError("BIND", "A quantile cannot be NULL");
   if (values.some((value) => value < 0) && values.some((value) => value > 0))

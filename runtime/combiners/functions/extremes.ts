@@ -4,12 +4,13 @@ import { PairqlError } from "../../../core/errors.ts";
 import type { AggregateCall, Expr } from "../../../core/expr.ts";
 import type { Signature } from "../../../core/functions.ts";
 import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../core/types.ts";
+import { evaluateConstant } from "../../expressions/compile.ts";
 import type { SortOrder } from "../../sort/compare.ts";
 import type { Vector } from "../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "../extreme.ts";
 import { type Fold, plainFold } from "../fold.ts";
-import { argument, constantOf, sortKey } from "../input.ts";
+import { argument, sortKey } from "../input.ts";
 import { bestFold } from "../ordered.ts";
 import { type Contest, duelOn, pickFold } from "../pick.ts";
 import { TextExtreme } from "../text-extreme.ts";
@@ -36,7 +37,7 @@ function choosing(arity: number) {
 }
 
 function countOf(count: Expr): number {
-  const wanted = Number(constantOf(count));
+  const wanted = Number(evaluateConstant(count));
   if (wanted < 1) throw new PairqlError("EXECUTION", "The number of values must be at least 1");
   return wanted;
 }

@@ -11,8 +11,8 @@ import {
   TIMESTAMP,
   VARCHAR,
 } from "../../../core/types.ts";
+import { evaluateConstant } from "../../expressions/compile.ts";
 import type { Fold } from "../fold.ts";
-import { constantOf } from "../input.ts";
 import { inOrder } from "../ordered.ts";
 import { quantileFold, quantilesOf } from "../quantile.ts";
 import { joinFold, listFold, modeFold } from "../sequences.ts";
@@ -56,7 +56,7 @@ function joinSignature(args: readonly Expr[]): Signature | undefined {
 }
 
 function join(call: AggregateCall): Fold {
-  const separator = call.args.length > 1 ? (constantOf(call.args[1]) as string | null) : ",";
+  const separator = call.args.length > 1 ? (evaluateConstant(call.args[1]) as string | null) : ",";
   if (separator === null) return joinFold(literal(null, VARCHAR), "");
   return inOrder(joinFold(call.args[0], separator), call);
 }
