@@ -70,7 +70,11 @@ const everywhere = [
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
   plainLodash,
-  standingIn("hysnappy", "platform/snappy.ts"),
+  // hyparquet-compressors would compile this WebAssembly as it loads. pairql has a Snappy decoder of its own.
+  replacing(
+    /node_modules[/\\]hysnappy[/\\]/,
+    "export const snappyUncompressor = () => {}, snappyUncompress = undefined",
+  ),
 ];
 
 const node: Options = { target: "node20", minifySyntax: true, removeNodeProtocol: false };

@@ -15,7 +15,7 @@ export const startWorker: typeof Node.startWorker = ({ onMessage, onStop }) => {
   worker.addEventListener("error", ({ message }) => onStop(message ?? "its script did not load"));
   worker.addEventListener("messageerror", () => onStop("a message could not be read"));
   return {
-    postMessage: (message, transfer) => worker.postMessage(message, transfer),
+    postMessage: (message) => worker.postMessage(message),
     holdProcess: () => undefined,
     terminate: async () => worker.terminate(),
   };

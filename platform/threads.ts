@@ -2,7 +2,7 @@
 import { builtin } from "./builtin.ts";
 
 export interface Port {
-  postMessage(message: unknown, transfer: ArrayBuffer[]): void;
+  postMessage(message: unknown): void;
 }
 
 export interface WorkerHandle extends Port {
@@ -27,7 +27,7 @@ export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message
     .on("messageerror", onStop)
     .on("exit", (code) => onStop(`exit code ${code}`));
   return {
-    postMessage: (message, transfer) => worker.postMessage(message, transfer),
+    postMessage: (message) => worker.postMessage(message),
     holdProcess: (holds) => (holds ? worker.ref() : worker.unref()),
     terminate: async () => void (await worker.terminate()),
   };

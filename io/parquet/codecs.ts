@@ -1,14 +1,17 @@
 /** Decompresses pages and works out their checksums. */
 import zlib from "node:zlib";
 import type { CompressionCodec } from "hyparquet";
-import { compressors, decompressZstd } from "hyparquet-compressors";
+import { decompressLz4, decompressLz4Raw, decompressZstd } from "hyparquet-compressors";
 import { unsupported } from "../../core/errors.ts";
 import { damaged } from "./bytes.ts";
+import { unsnappy } from "./snappy.ts";
 
 type Decompressor = (input: Uint8Array, length: number) => Uint8Array;
 
 const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
-  ...compressors,
+  SNAPPY: unsnappy,
+  LZ4: decompressLz4,
+  LZ4_RAW: decompressLz4Raw,
   UNCOMPRESSED: (input) => input,
   GZIP: (input, length) => zlib.gunzipSync(input, zlibOptions(length)),
   BROTLI: (input, length) => zlib.brotliDecompressSync(input, zlibOptions(length)),

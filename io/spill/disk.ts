@@ -17,13 +17,10 @@ const CLOSED = -(2n ** 32n);
 const MAX_CALL_BYTES = 2 ** 30;
 const CLOSE_TRIES = 100;
 const CLOSE_RETRY_MS = 20;
-const MAX_GARBAGE_BYTES = 8 * 2 ** 20;
-const COLLECTION_TRIGGER_BYTES = 65 * 2 ** 20;
 const FILE_NAME = /^pairql-spill-[\da-f-]{36}$/;
 
 /** A query that fits in memory has no need of it. */
 let codec: Promise<typeof import("../arrow/vector-ipc.ts")> | undefined;
-let garbageBytes = 0;
 const swept = new Set<string>();
 /** For the files of a stream that was dropped before its end. */
 const abandoned = new FinalizationRegistry<SpillFile>((file) => closeWhenUnused(file));
@@ -108,18 +105,6 @@ function move(verb: "read" | "write", file: SpillFile, content: Uint8Array, star
   } finally {
     Atomics.sub(file.counters, USERS, 1n);
   }
-  noteGarbage(content.length);
-}
-
-/**
- * What was spilled is garbage, but V8 lets 64 MB of buffers pile up on each thread before it looks. A larger buffer
- * makes it look now, and takes no memory itself, since it is never touched.
- */
-function noteGarbage(bytes: number): void {
-  garbageBytes += bytes;
-  if (garbageBytes < MAX_GARBAGE_BYTES) return;
-  garbageBytes = 0;
-  Reflect.construct(ArrayBuffer, [COLLECTION_TRIGGER_BYTES]);
 }
 
 function close(file: SpillFile): void {
@@ -163,7 +148,6 @@ export const spillDisk: SpillDisk | undefined = {
   read,
   readItems,
   close,
-  noteGarbage,
   residentBytes: () => process.memoryUsage.rss(),
   heapBytes: () => builtin("node:v8").getHeapStatistics().heap_size_limit,
 };

@@ -1,7 +1,7 @@
 /** State that is a list of each group's values. */
 import { listOf, type SqlType } from "../../core/types.ts";
 import { concat, concatInt32 } from "../vector/concat.ts";
-import { gather, gatherInt32, slice } from "../vector/gather.ts";
+import { gather, gatherInt32, ownItems } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -10,14 +10,6 @@ import { type FloatVector, floatVector, type ListVector, listVector, type Vector
 import type { Accumulator, Grouped } from "./accumulator.ts";
 import type { Fold } from "./fold.ts";
 import type { Input } from "./input.ts";
-
-/** The same lists without the items of others, so that the offsets start at 0. */
-function ownItems(lists: Vector): ListVector {
-  const { offsets, items, length, valid } = lists as ListVector;
-  const first = offsets[0];
-  const shifted = first === 0 ? offsets : offsets.map((offset) => offset - first);
-  return listVector(shifted, valid, slice(items, first, offsets[length]));
-}
 
 /** The items of the lists, each grouped by the row of its list. */
 export function flatten(lists: Vector): Grouped {

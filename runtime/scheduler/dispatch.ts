@@ -5,6 +5,7 @@ import type { Stage } from "../../physical/stages.ts";
 import type { Budget } from "../spill/budget.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
+import { shareStage } from "./crossing.ts";
 import { pacer } from "./pacer.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
 import type { Task, WorkerPool } from "./pool.ts";
@@ -48,7 +49,6 @@ export const PASS_ON: StageWork = {
 
 export const passing = (splits: readonly Split[], partition: number): Task => ({
   inputs: { partition, reads: [{ input: 0, partition, splits }] },
-  transfer: [],
 });
 
 /** Runs one job's tasks, on the calling thread or on the workers. */
@@ -90,7 +90,7 @@ export class Dispatcher {
     for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
     const measured = { ...work, measures: profile !== undefined };
     const results = onWorkers
-      ? await pool.runStage(measured, placed, this.signal, done)
+      ? await pool.runStage(...shareStage(measured, placed), this.signal, done)
       : await this.runHere(measured, placed, done);
     profile?.addTasks(stage, results, performance.now() - start, onWorkers);
     return results;

@@ -9,7 +9,7 @@ import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../spill/spool.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
-import { compactBatch } from "../vector/memory.ts";
+import { compactBatch, Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Destination } from "./shuffle.ts";
 
@@ -24,6 +24,8 @@ export interface TaskOutput {
   readonly sample?: readonly Batch[];
   /** What the blocks have reserved as stored rows. It is the job's to give back. */
   readonly bytes?: number;
+  /** The shared memory that was made for the blocks. */
+  readonly sharedBytes?: number;
 }
 
 const ROWS_PER_SAMPLE = 1024;
@@ -58,15 +60,17 @@ export class Output {
   private readonly blocks: Blocks;
   private spilled: SpilledSplit[][] | undefined;
   private readonly sample: Batch[] = [];
-  private readonly destination: Destination;
-  private readonly memory: TaskMemory;
+  readonly destination: Destination;
+  readonly memory: TaskMemory;
+  private sharer: Sharer | undefined;
   private readonly reservation: Reservation;
   private readonly tally: Tally;
   private itemBytes = 0;
   /** Why the rows have to stay in memory, if they do. */
   private staysFor: string | undefined;
 
-  constructor(destination: Destination, memory: TaskMemory) {
+  constructor(destination: Destination, memory: TaskMemory, shares: boolean) {
+    this.sharer = shares ? new Sharer() : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
     this.destination = destination;
     this.memory = memory;
@@ -77,7 +81,7 @@ export class Output {
 
   add(target: number, block: Chunk): void {
     this.blocks[target] ??= [];
-    this.blocks[target].push(block);
+    this.blocks[target].push(isItems(block) ? block : (this.sharer?.batch(block) ?? block));
     if (isItems(block)) this.count(block);
     else this.tally.add(block);
   }
@@ -111,6 +115,9 @@ export class Output {
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
+    // `finish` spills the rest too, so that no more of it will reach another thread.
+    memory.noteGarbage(this.sharer?.bytes ?? 0);
+    this.sharer = undefined;
     this.tally.clear();
     this.itemBytes = 0;
     this.reservation.release();
@@ -123,7 +130,7 @@ export class Output {
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();
-    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes };
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.sharer?.bytes };
   }
 }
 

@@ -74,11 +74,11 @@ function dictionariesOf(vector: Vector): Dictionary[] {
   return vector.kind === "struct" ? vector.fields.flatMap(dictionariesOf) : [];
 }
 
-/** A dictionary counts once, and not at all where it lies in a table's shared memory and so does not move. */
+/** A dictionary counts once, and not at all where it is a table's and so does not move. */
 function bytesOf(batches: readonly Batch[]): number {
   const dictionaries = batches.flatMap((batch) => batch.columns.flatMap(dictionariesOf));
   const texts = [...new Map(dictionaries.map((dictionary) => [dictionary.id, dictionary])).values()]
-    .filter(({ bytes }) => bytes.buffer instanceof ArrayBuffer)
+    .filter(({ isResident }) => !isResident)
     .flatMap(({ bytes, offsets }) => [bytes, offsets]);
   return [...rowArrays(batches), ...texts].reduce((total, array) => total + array.byteLength, 0);
 }

@@ -1,8 +1,5 @@
 /** The messages between the scheduler and a worker thread. */
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
-import { type Chunk, isItems } from "../splits.ts";
-import { rowArrays } from "../vector/memory.ts";
-import type { Batch } from "../vector/vector.ts";
 import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "./work.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
@@ -64,23 +61,12 @@ function isCloneable(value: unknown): boolean {
 }
 
 /** Posts a message that may hold a user's values, and says what to do if one of those cannot be copied. */
-export function post<Message>(
-  port: { postMessage(message: Message, transfer: ArrayBuffer[]): void },
-  message: Message,
-  transfer: ArrayBuffer[] = [],
-): void {
+export function post<Message>(port: { postMessage(message: Message): void }, message: Message): void {
   try {
-    port.postMessage(message, transfer);
+    port.postMessage(message);
   } catch (cause) {
     if (!(cause instanceof DOMException && cause.name === "DataCloneError")) throw cause;
     const reason = `Values that a module function takes or gives must be plain data, to pass between threads: ${cause.message}`;
     throw new PairqlError("TYPE", reason, { cause });
   }
-}
-
-/** The buffers to move rather than copy, when the sender has no more use for the chunks. */
-export function transferList(chunks: readonly Chunk[]): ArrayBuffer[] {
-  const batches = chunks.filter((chunk): chunk is Batch => !isItems(chunk));
-  const buffers = new Set(rowArrays(batches).map((array) => array.buffer));
-  return [...buffers].filter((buffer): buffer is ArrayBuffer => buffer instanceof ArrayBuffer && buffer.byteLength > 0);
 }

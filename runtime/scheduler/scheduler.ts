@@ -4,7 +4,7 @@ import type { Partitioner, RangePartitioner } from "../../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, type StageInput, stagesBehind } from "../../physical/stages.ts";
 import type { SpillDisk, SpilledSplit } from "../spill/disk.ts";
 import { drain } from "../spill/spool.ts";
-import { type Chunk, type Chunks, chunksIn, isCachedSplit, isMemorySplit } from "../splits.ts";
+import { type Chunk, type Chunks, isCachedSplit, isMemorySplit } from "../splits.ts";
 import { Retained } from "./cache.ts";
 import { Delivered } from "./delivered.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON, passing } from "./dispatch.ts";
@@ -12,7 +12,6 @@ import { MemoryLease } from "./lease.ts";
 import { bytesOf, keysToSample, splitsFor } from "./output.ts";
 import { mayRunAhead } from "./placement.ts";
 import { lostPartitions, type Task } from "./pool.ts";
-import { transferList } from "./protocol.ts";
 import { retrying } from "./retry.ts";
 import { sampleBounds } from "./shuffle.ts";
 import type { TaskRunner } from "./task.ts";
@@ -20,9 +19,8 @@ import { type StageWork, splitsOf, type TaskResult } from "./work.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 
-/** A buffer that was handed to a worker is empty here, and a cached partition may have been the dead worker's. */
-const hasLostInput = ({ inputs, transfer }: Task): boolean =>
-  transfer.some((buffer) => buffer.byteLength === 0) || splitsOf(inputs).some(isCachedSplit);
+/** A cached partition may have been the dead worker's. */
+const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCachedSplit);
 const cutsBySample = (partitioner: Partitioner): partitioner is RangePartitioner =>
   partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1;
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
@@ -90,7 +88,6 @@ export class Job {
   private async *inWaves(stage: Stage, work: StageWork, tasks: Task[], size: number): AsyncIterable<Chunks> {
     const start = (): Promise<TaskResult[]> | undefined => {
       const wave = tasks.splice(0, size);
-      // Rows that have been given cannot be taken back, so the inputs are copied, and stay for a retry.
       const attempt = async () => this.dispatcher.run(stage, work, await this.withLiveCaches(stage, wave));
       const running = wave.length > 0 ? this.retrying(attempt) : undefined;
       running?.catch(() => undefined);
@@ -104,7 +101,6 @@ export class Job {
         for (const result of drain(results)) {
           yield this.readBack(splitsFor(result));
           this.lease?.release(bytesOf([result]));
-          this.executors.disk?.noteGarbage(bytesOf([result]));
         }
       }
     } finally {
@@ -112,7 +108,7 @@ export class Job {
     }
   }
 
-  /** Copies of the tasks that give nothing away. Cached partitions that they have lost are computed again. */
+  /** The tasks, once the cached partitions that they have lost are computed again. */
   private async withLiveCaches(stage: Stage, tasks: readonly Task[]): Promise<Task[]> {
     const copies: Task[] = [];
     for (const { inputs } of tasks) {
@@ -123,7 +119,7 @@ export class Job {
         await this.retain(input, [read.partition]);
         reads[r] = { ...read, splits: this.retainedSplits(input, read.partition) };
       }
-      copies.push({ inputs: { ...inputs, reads }, transfer: [] });
+      copies.push({ inputs: { ...inputs, reads } });
     }
     return copies;
   }
@@ -167,8 +163,8 @@ export class Job {
   }
 
   /**
-   * Runs tasks to their end, though workers die. Where the blocks of a shuffle went down with one, the shuffle is
-   * computed again. It need not come out the same, so all of the stage's tasks then start over.
+   * Runs tasks to their end, though workers die. Where cached partitions went down with one, they are computed
+   * again. They need not come out the same, so all of the stage's tasks then start over.
    */
   private async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
     const finished = new Map<number, TaskResult>();
@@ -201,21 +197,18 @@ export class Job {
       if (wanted[number].size > 0) await this.deliver(input, number, [...wanted[number]], delivered);
 
     return partitions.map((partition, p): Task => {
-      const transfer: ArrayBuffer[][] = [];
       const splitsIn = (input: StageInput, number: number, from: number): readonly Split[] => {
         if (input.kind === "source") return input.partitions[from];
         if (input.kind === "broadcast") return delivered.largeBroadcasts.get(number) ?? [];
         if (input.kind === "retained") return this.retainedSplits(input, from);
-        // One task alone reads a partition of a shuffle, so it may take the blocks for its own.
-        const blocks = (delivered.shuffles.get(number) as Split[][])[from].splice(0);
-        if (input.partitioner.numPartitions > 1) transfer.push(transferList(chunksIn(blocks)));
-        return blocks;
+        // One task alone reads a partition of a shuffle, so its blocks need not outlive it.
+        return (delivered.shuffles.get(number) as Split[][])[from].splice(0);
       };
       const inputs = reads[p].map((read) => {
         const input = stage.inputs[read.input];
         return { ...read, splits: splitsIn(input, read.input, read.partition), isSource: input.kind === "source" };
       });
-      return { inputs: { partition, reads: inputs }, transfer: transfer.flat() };
+      return { inputs: { partition, reads: inputs } };
     });
   }
 

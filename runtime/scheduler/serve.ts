@@ -1,10 +1,12 @@
 import { PairqlError } from "../../core/errors.ts";
 import { connectToParent } from "../../platform/threads.ts";
+import { noteGarbage } from "../spill/garbage.ts";
 import { type Chunk, isCachedSplit, type SplitReader } from "../splits.ts";
 import { totalRows } from "../vector/vector.ts";
+import { receivedBytes } from "./crossing.ts";
 import { pacer } from "./pacer.ts";
 import { throttled } from "./progress.ts";
-import { packError, post, type Reply, type Request, transferList } from "./protocol.ts";
+import { packError, post, type Reply, type Request } from "./protocol.ts";
 import { TaskRunner } from "./task.ts";
 import type { ReadCounts, Services, TaskResult } from "./work.ts";
 
@@ -22,7 +24,7 @@ export function serveTasks(services: Services): void {
   const caches = new Map<number, Chunk[][]>();
   const readSplit: SplitReader<Chunk> = (split) =>
     isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split);
-  const reply = (message: Reply, transfer?: ArrayBuffer[]) => post(port, message, transfer);
+  const reply = (message: Reply) => post(port, message);
 
   function keep(cache: number, { inputs, worker }: TaskRequest, result: TaskResult): TaskResult {
     const partitions = caches.get(cache) ?? [];
@@ -35,7 +37,7 @@ export function serveTasks(services: Services): void {
     const { stage, work, inputs, reportsProgress } = request;
     if (work) {
       const released = new AbortController();
-      const runner = new TaskRunner(work, { ...services, readSplit, checkpoint: pacer(released.signal) });
+      const runner = new TaskRunner(work, { ...services, readSplit, checkpoint: pacer(released.signal), shares: true });
       stages.set(stage, { runner, released });
     }
     const { runner, released } = stages.get(stage) as ServedStage;
@@ -44,12 +46,8 @@ export function serveTasks(services: Services): void {
     released.signal.throwIfAborted();
     const { cache } = runner.work;
     const result = cache === undefined ? computed : keep(cache, request, computed);
-    // The rows may be views of the same table as a broadcast, which the stage's later tasks still read.
-    const inUse = new Set(transferList([...runner.work.broadcasts.values()].flat()));
-    reply(
-      { kind: "done", stage, result },
-      transferList(result.blocks.flat()).filter((buffer) => !inUse.has(buffer)),
-    );
+    reply({ kind: "done", stage, result });
+    noteGarbage(receivedBytes(inputs, work) + (result.sharedBytes ?? 0), runner.work.memory?.account.limit);
   }
 
   const cancelled = new PairqlError("CANCELLED", "The query was cancelled");

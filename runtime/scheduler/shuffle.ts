@@ -15,7 +15,7 @@ import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { bucketRows } from "../vector/selection.ts";
 import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
-import { Output, type TaskOutput } from "./output.ts";
+import type { Output, TaskOutput } from "./output.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {
@@ -35,14 +35,8 @@ const BLOCK_ROWS = 8192;
 const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
 
-/** Where there are several targets, every block owns its row arrays. */
-export async function writeBlocks(
-  input: Chunks,
-  destination: Destination,
-  partition: number,
-  memory: TaskMemory,
-): Promise<TaskOutput> {
-  const output = new Output(destination, memory);
+export async function writeBlocks(input: Chunks, output: Output, partition: number): Promise<TaskOutput> {
+  const { destination, memory } = output;
   if (destination.pairsFor !== undefined)
     await writePairs(input as AsyncIterable<Items>, destination, output, partition);
   else if (destination.partitioner.numPartitions > 1) await writeBatches(input as Batches, destination, output, memory);

@@ -21,6 +21,7 @@ import { linkFunctions } from "../user-functions/link.ts";
 import { inBatches } from "../vector/gather.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 import { Meter } from "./meter.ts";
+import { Output } from "./output.ts";
 import { writeBlocks } from "./shuffle.ts";
 import { handDown } from "./sieves.ts";
 import {
@@ -53,7 +54,9 @@ export class TaskRunner {
   async run(inputs: TaskInputs, onRead?: ReadListener): Promise<TaskResult> {
     const task = await this.start(inputs, onRead);
     try {
-      const output = await writeBlocks(task.rows(), this.work.destination, inputs.partition, task.memory);
+      const { destination, cache } = this.work;
+      const blocks = new Output(destination, task.memory, this.host.shares === true && cache === undefined);
+      const output = await writeBlocks(task.rows(), blocks, inputs.partition);
       return { ...output, read: task.read, metrics: task.meter?.steps, spilledBytes: task.memory.spilledBytes };
     } finally {
       task.memory.dispose();

@@ -1,5 +1,6 @@
 import { backgroundTimer } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
+import { noteGarbage } from "../spill/garbage.ts";
 import { post, type Reply, type Request, unpackError } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
 import type { ReadListener } from "./task.ts";
@@ -7,8 +8,6 @@ import type { StageWork, TaskInputs, TaskResult } from "./work.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;
-  /** The buffers in it that the sender gives away. */
-  readonly transfer: ArrayBuffer[];
   /** The one worker that can run it, because that one keeps what it reads. */
   readonly worker?: number;
   readonly onRead?: ReadListener;
@@ -75,10 +74,7 @@ export class Thread {
     const { stage, work, task } = assignment;
     const unsent = this.knownStages.has(stage) ? undefined : work;
     const reportsProgress = task.onRead !== undefined;
-    this.send(
-      { kind: "task", stage, work: unsent, inputs: task.inputs, reportsProgress, worker: this.id },
-      task.transfer,
-    );
+    this.send({ kind: "task", stage, work: unsent, inputs: task.inputs, reportsProgress, worker: this.id });
     this.knownStages.add(stage);
     if (work.cache !== undefined) this.caches.add(work.cache);
     this.running.set(stage, assignment);
@@ -120,8 +116,8 @@ export class Thread {
     this.stopping.set(stage, backgroundTimer(check, GRACE_MS));
   }
 
-  private send(request: Request, transfer?: ArrayBuffer[]): void {
-    post(this.worker, request, transfer);
+  private send(request: Request): void {
+    post(this.worker, request);
   }
 
   /** A worker that is being ended holds the process until it has, also if a last message of its arrives. */
@@ -148,5 +144,6 @@ export class Thread {
     else assignment?.reject(unpackError(reply.error));
     this.holdProcess();
     this.onFree();
+    if (reply.kind === "done") noteGarbage(reply.result.sharedBytes ?? 0, assignment?.work.memory?.account.limit);
   }
 }

@@ -64,6 +64,8 @@ export interface Services {
 export interface TaskHost extends Services {
   /** Called between chunks. It throws to cancel the task, or gives a promise to let other work run. */
   readonly checkpoint: () => Promise<void> | undefined;
+  /** Set on a worker, whose tasks' rows are for other threads. */
+  readonly shares?: boolean;
 }
 
 export const splitsOf = (inputs: TaskInputs): Split[] => inputs.reads.flatMap((read) => read.splits);

@@ -31,8 +31,6 @@ export interface SpillDisk {
   readItems(split: SpilledSplit): Items;
   /** For the thread that opened it. */
   close(file: SpillFile): void;
-  /** Says that this thread has let go of so many bytes of rows. Reads and writes say so themselves. */
-  noteGarbage(bytes: number): void;
   /** What the whole process holds in memory now. */
   residentBytes(): number;
   /** How large this thread's JavaScript heap may grow. */

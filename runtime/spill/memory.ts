@@ -4,6 +4,7 @@ import type { Chunk } from "../splits.ts";
 import type { Checkpoint } from "../steps.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./disk.ts";
+import { noteGarbage } from "./garbage.ts";
 
 /** What a job lends to its tasks. `file` is for blocks that outlast the task that wrote them. */
 export interface JobMemory {
@@ -66,12 +67,18 @@ export class TaskMemory {
     const split = await (this.disk as SpillDisk).write(file, chunk);
     this.spilledBytes += split.bytes;
     noteSpilled((this.job as JobMemory).account, split.bytes);
+    this.noteGarbage(split.bytes);
     return split;
   }
 
   async read(split: SpilledSplit): Promise<Chunk> {
     await this.checkpoint();
+    this.noteGarbage(split.bytes);
     return (this.disk as SpillDisk).read(split);
+  }
+
+  noteGarbage(bytes: number): void {
+    noteGarbage(bytes, this.job?.account.limit);
   }
 
   dispose(): void {

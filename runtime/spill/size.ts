@@ -72,7 +72,7 @@ export class Tally {
     const now = isLarge ? Math.min(whole, before + shareOfText(vector, rows)) : whole;
     this.counted.set(dictionary.id, now);
     this.text += now - before;
-    return dictionary.bytes.buffer instanceof ArrayBuffer ? now - before : 0;
+    return dictionary.isResident ? 0 : now - before;
   };
 }
 

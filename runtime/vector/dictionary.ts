@@ -8,7 +8,8 @@ let dictionaryCount = 0;
 
 /** A dictionary over existing arrays, which must hold at least one entry. */
 export function makeDictionary(offsets: Int32Array, bytes: Uint8Array, distinct: boolean): Dictionary {
-  return { id: `${dictionaryCount++}@${THREAD_TAG}`, length: offsets.length - 1, offsets, bytes, distinct };
+  const id = `${dictionaryCount++}@${THREAD_TAG}`;
+  return { id, length: offsets.length - 1, offsets, bytes, distinct, isResident: false };
 }
 
 const MAX_BYTES = 2 ** 31 - 1;

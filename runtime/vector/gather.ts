@@ -169,6 +169,14 @@ export function slice(vector: Vector, start: number, end: number): Vector {
   }
 }
 
+/** The same lists without the items of others, so that the offsets start at 0. */
+export function ownItems(lists: Vector): ListVector {
+  const { offsets, items, length, valid } = lists as ListVector;
+  const first = offsets[0];
+  const shifted = first === 0 ? offsets : offsets.map((offset) => offset - first);
+  return listVector(shifted, valid, slice(items, first, offsets[length]));
+}
+
 export function sliceBatch(batch: Batch, start: number, end: number): Batch {
   return { length: end - start, columns: batch.columns.map((column) => slice(column, start, end)) };
 }

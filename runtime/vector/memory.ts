@@ -1,20 +1,12 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
 import { DictionaryBuilder } from "./dictionary.ts";
+import { ownItems } from "./gather.ts";
 import { rowRange } from "./selection.ts";
 import { type Batch, type Dictionary, textVector, type Vector } from "./vector.ts";
 
 type TypedArray = Int32Array | Float64Array | Uint8Array;
 
 export const HAS_SHARED_MEMORY = typeof SharedArrayBuffer === "function";
-
-const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);
-
-function toShared<A extends TypedArray>(array: A): A {
-  if (isShared(array)) return array;
-  const copy = new (array.constructor as new (buffer: SharedArrayBuffer) => A)(new SharedArrayBuffer(array.byteLength));
-  copy.set(array);
-  return copy;
-}
 
 /** The vector with each array that has a slot per row replaced, and each dictionary. */
 function mapArrays(
@@ -33,44 +25,74 @@ function mapArrays(
       return { ...vector, valid, words: change(vector.words) };
     case "text":
       return { ...vector, valid, codes: change(vector.codes), dictionary: changeDictionary(vector.dictionary) };
-    case "list":
-      return {
-        ...vector,
-        valid,
-        offsets: change(vector.offsets),
-        items: mapArrays(vector.items, change, changeDictionary),
-      };
+    case "list": {
+      const { offsets, items } = ownItems(vector);
+      return { ...vector, valid, offsets: change(offsets), items: mapArrays(items, change, changeDictionary) };
+    }
     case "struct":
       return { ...vector, valid, fields: vector.fields.map((field) => mapArrays(field, change, changeDictionary)) };
   }
 }
 
-/** The batches in shared memory, which workers read without a copy. For long-lived data: V8 is slow to free it. */
-export function shareBatches(batches: readonly Batch[]): Batch[] {
-  const shared = new Map<string, Dictionary>();
-  const shareDictionary = (dictionary: Dictionary): Dictionary => {
-    const copy = shared.get(dictionary.id) ?? {
-      ...dictionary,
-      offsets: toShared(dictionary.offsets),
-      bytes: toShared(dictionary.bytes),
-    };
-    shared.set(dictionary.id, copy);
+const MAX_SLAB_BYTES = 2 ** 22;
+const WORD_BYTES = 8;
+
+/**
+ * Copies rows into shared memory, where another thread reads them as they lie. Transferring their buffers would spare
+ * the copy, but once a thread has given away a buffer, V8 tests each access to any typed array there for a lost one.
+ */
+export class Sharer {
+  /** What it has allocated, which V8 does not count. */
+  bytes = 0;
+  private slab: SharedArrayBuffer | undefined;
+  private used = 0;
+  private readonly dictionaries = new Map<string, Dictionary>();
+
+  batch({ length, columns }: Batch): Batch {
+    return { length, columns: columns.map((column) => mapArrays(column, this.array, this.dictionary)) };
+  }
+
+  private readonly dictionary = (dictionary: Dictionary): Dictionary => {
+    const { id, offsets, bytes } = dictionary;
+    const copy = this.dictionaries.get(id) ?? { ...dictionary, offsets: this.array(offsets), bytes: this.array(bytes) };
+    this.dictionaries.set(id, copy);
     return copy;
   };
-  return batches.map(({ length, columns }) => ({
-    length,
-    columns: columns.map((column) => mapArrays(column, toShared, shareDictionary)),
-  }));
+
+  private readonly array = <A extends TypedArray>(array: A): A => {
+    if (isShared(array)) return array;
+    // V8 copies shared memory byte by byte, unless both sides lie alike within their words.
+    const shift = array.byteOffset % WORD_BYTES;
+    const size = WORD_BYTES * Math.ceil((shift + array.byteLength) / WORD_BYTES);
+    if (!this.slab || this.used + size > this.slab.byteLength) {
+      this.slab = new SharedArrayBuffer(Math.max(size, Math.min(this.bytes, MAX_SLAB_BYTES)));
+      this.bytes += this.slab.byteLength;
+      this.used = 0;
+    }
+    this.used += size;
+    return copyInto(this.slab, this.used - size + shift, array);
+  };
 }
 
-/** The dictionaries of tables, which stay in memory anyway. */
-const resident = new WeakSet<Dictionary>();
+const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);
 
-/** A column as a table keeps it. */
+function copyInto<A extends TypedArray>(buffer: SharedArrayBuffer, offset: number, array: A): A {
+  const Kind = array.constructor as new (buffer: SharedArrayBuffer, offset: number, length: number) => A;
+  const copy = new Kind(buffer, offset, array.length);
+  copy.set(array);
+  return copy;
+}
+
+/** A column as a table keeps it. With `shares`, workers read it without a copy. */
 export function keepResident(column: Vector, shares: boolean): Vector {
-  const kept = shares ? shareBatches([{ length: column.length, columns: [column] }])[0].columns[0] : column;
-  if (kept.kind === "text") resident.add(kept.dictionary);
-  return kept;
+  const keep = <A extends TypedArray>(array: A): A =>
+    shares && !isShared(array) ? copyInto(new SharedArrayBuffer(array.byteLength), 0, array) : array;
+  return mapArrays(column, keep, (dictionary) => ({
+    ...dictionary,
+    offsets: keep(dictionary.offsets),
+    bytes: keep(dictionary.bytes),
+    isResident: true,
+  }));
 }
 
 /** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */
@@ -90,7 +112,7 @@ export function compact(vector: Vector): Vector {
   if (vector.kind === "list") return { ...vector, items: compact(vector.items) };
   if (vector.kind !== "text") return vector;
   const { dictionary, codes, length } = vector;
-  if (isShared(dictionary.bytes) || resident.has(dictionary) || dictionary.length <= length) return vector;
+  if (dictionary.isResident || dictionary.length <= length) return vector;
   const builder = new DictionaryBuilder(length);
   for (let i = 0; i < length; i++) builder.addEntry(dictionary, codes[i]);
   return textVector(rowRange(0, length), vector.valid, builder.finish());

@@ -47,6 +47,8 @@ export interface Dictionary {
   readonly bytes: Uint8Array;
   /** No two entries are equal, so codes can stand for their strings. */
   readonly distinct: boolean;
+  /** A table's, which stays in memory whoever else uses it. */
+  readonly isResident: boolean;
 }
 
 /** All text is coded, repetitive or not, so that filters and joins move codes and never bytes. */
