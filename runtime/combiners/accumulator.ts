@@ -8,7 +8,7 @@ import type { GroupSizes } from "./combiner.ts";
 export interface Accumulator {
   /** Makes room for this many groups; the count only grows. */
   reserve(groupCount: number): void;
-  /** `groups` is the caller's scratch: copy it to keep it. */
+  /** Both are borrowed: to keep them, copy `groups` and `retain` the values. */
   add(groups: Int32Array, values: Vector, sizes?: GroupSizes): void;
   /** Adds rows of what `state` gave. */
   merge(groups: Int32Array, state: Vector): void;

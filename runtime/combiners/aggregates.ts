@@ -2,8 +2,11 @@ import { unsupported } from "../../core/errors.ts";
 import type { AggregateCall } from "../../core/expr.ts";
 import type { FunctionDeclaration } from "../../core/functions.ts";
 import { isFloat } from "../../core/types.ts";
+import { presence } from "../kernels/compare.ts";
 import { userFold } from "../user-functions/aggregate.ts";
-import type { Vector } from "../vector/vector.ts";
+import { Recycler } from "../vector/allocation.ts";
+import { rowRange } from "../vector/selection.ts";
+import { type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { Combiner } from "./combiner.ts";
 import { distinctFold } from "./distinct.ts";
 import { Accumulators, type Fold } from "./fold.ts";
@@ -19,7 +22,10 @@ export interface CompiledAggregate {
   readonly stateWidth: number;
   /** Whether its state may grow with the values, as a median's does. */
   readonly keepsValues: boolean;
-  combiner(): Combiner;
+  /** Its arguments are computed in `scratch`. */
+  combiner(scratch?: Recycler): Combiner;
+  /** The state of a combiner for each row. It may hold the batch's own columns. */
+  combinerPerRow(batch: Batch): Vector[];
   /** The aggregate's value for each row of state. */
   finish(state: readonly Vector[]): Vector;
 }
@@ -42,22 +48,33 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
   const plain = base.shape?.kind === "totals" && isFloat(base.input.type) ? inOrder(base, call) : base;
   const fold = call.distinct && !plain.ignoresRepeats ? distinctFold(plain) : plain;
   const inputOf = compileInput(fold.input, call.filter);
-  const combiner = (): Combiner => {
+  const combiner = (scratch = new Recycler()): Combiner => {
     const accumulators = new Accumulators(fold);
     return {
       createCombiner: (groupCount) => accumulators.reserve(groupCount),
       mergeValue(groups, input, sizes) {
-        const kept = inputOf(groups, input);
+        const kept = scratch.run(() => inputOf(groups, input));
         accumulators.add(kept, kept.groups === groups ? sizes : undefined);
       },
       mergeCombiners: (groups, state) => accumulators.merge(groups, state),
       state: () => accumulators.state(),
     };
   };
+  const combinerPerRow = (batch: Batch): Vector[] => {
+    if (fold.shape?.kind === "totals" && !call.filter) {
+      const values = fold.input.read(batch);
+      return fold.shape.columns.map((column) => (column === "sum" ? values : booleanVector(presence(values), null)));
+    }
+    const each = combiner();
+    each.createCombiner(batch.length);
+    each.mergeValue(rowRange(0, batch.length), batch);
+    return each.state(batch.length);
+  };
   return {
     stateWidth: fold.accumulators.length,
     keepsValues: fold.needsOwnRows === true,
     combiner,
+    combinerPerRow,
     finish: fold.finish,
   };
 }

@@ -1,12 +1,20 @@
 /** State that is a list of each group's values. */
 import { listOf, type SqlType } from "../../core/types.ts";
 import { concat, concatInt32 } from "../vector/concat.ts";
-import { gather, gatherInt32, ownItems } from "../vector/gather.ts";
-import { compact } from "../vector/memory.ts";
+import { gather, gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
+import { compact, retain } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import { type FloatVector, floatVector, type ListVector, listVector, type Vector } from "../vector/vector.ts";
+import {
+  checkItemCount,
+  type FloatVector,
+  floatVector,
+  type ListVector,
+  listVector,
+  totalRows,
+  type Vector,
+} from "../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
 import type { Fold } from "./fold.ts";
 import type { Input } from "./input.ts";
@@ -87,6 +95,24 @@ function toLists(parts: readonly Grouped[], groupCount: number, type: SqlType): 
   return listsOrNull(offsets, bucketValues(parts, offsets));
 }
 
+/** The items of lists, each with the group of its list. */
+function itemsOf({ groups, values }: Grouped): Grouped {
+  const items = flatten(values);
+  return { groups: gatherInt32(groups, items.groups), values: items.values };
+}
+
+/** Each group's lists end to end, in the order that they came in. */
+function joinLists(parts: readonly Grouped[], groupCount: number): ListVector {
+  const pieces = Array.from({ length: groupCount }, (): Vector[] => []);
+  for (const { groups, values } of parts) {
+    const { offsets, items } = values as ListVector;
+    for (const [row, group] of groups.entries()) pieces[group].push(slice(items, offsets[row], offsets[row + 1]));
+  }
+  const offsets = new Int32Array(groupCount + 1);
+  for (const [group, own] of pieces.entries()) offsets[group + 1] = checkItemCount(offsets[group] + totalRows(own));
+  return listsOrNull(offsets, concat(pieces.flat()));
+}
+
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
 export type Prune = (lists: ListVector) => ListVector;
 
@@ -94,6 +120,8 @@ const FIRST_PRUNING = 2 ** 17;
 
 class Collect implements Accumulator {
   private parts: Grouped[] = [];
+  /** Lists that came to be merged, for as long as nothing else has. They are joined in whole pieces. */
+  private readonly longLists: Grouped[] = [];
   private itemCount = 0;
   private groupCount = 0;
   private nextPruning = FIRST_PRUNING;
@@ -109,22 +137,25 @@ class Collect implements Accumulator {
   }
 
   add(groups: Int32Array, values: Vector): void {
-    this.keep({ groups: groups.slice(), values });
+    this.keep({ groups: groups.slice(), values: retain(values) });
   }
 
   merge(groups: Int32Array, state: Vector): void {
-    const items = flatten(state);
-    this.keep({ groups: gatherInt32(groups, items.groups), values: items.values });
+    const lists = ownItems(retain(state));
+    if (!this.prune && this.parts.length === 0 && lists.items.length >= LONG_LIST * lists.length)
+      this.longLists.push({ groups: groups.slice(), values: lists });
+    else this.keep(itemsOf({ groups, values: lists }));
   }
 
   state(groupCount: number): Vector {
+    if (this.longLists.length > 0) return compact(joinLists(this.longLists, groupCount));
     const lists = toLists(this.parts, groupCount, this.type);
     return compact(this.prune && this.pruningPays ? this.prune(lists) : lists);
   }
 
   /** Prunes whenever the items have multiplied, and seldom once that has proved to gain little. */
   private keep(part: Grouped): void {
-    this.parts.push(part);
+    this.parts.push(...this.longLists.splice(0).map(itemsOf), part);
     this.itemCount += part.groups.length;
     if (!this.prune || this.itemCount < Math.max(this.nextPruning, 4 * this.groupCount)) return;
     const kept = flatten(this.prune(toLists(this.parts, this.groupCount, this.type)));

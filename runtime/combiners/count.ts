@@ -1,12 +1,11 @@
-import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
+import { asDoubles, fromInt32s, fromSafeIntegers } from "../vector/exact.ts";
 import { grow } from "../vector/grow.ts";
 import type { NarrowVector, Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */
-function countRows(groups: Int32Array, groupCount: number): Int32Array {
-  const sizes = new Int32Array(groupCount);
+function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {
   let i = 0;
   for (const end = groups.length - 3; i < end; i += 4) {
     sizes[groups[i]]++;
@@ -23,38 +22,53 @@ export function groupSizes(groups: Int32Array, groupCount: number): GroupSizes |
   if (8 * groupCount > groups.length) return undefined;
   let sizes: Int32Array | undefined;
   return () => {
-    sizes ??= countRows(groups, groupCount);
+    sizes ??= countRows(new Int32Array(groupCount), groups);
     return sizes;
   };
 }
 
-function addSizes(counts: Float64Array, sizes: Int32Array): void {
-  for (let group = 0; group < sizes.length; group++) counts[group] += sizes[group];
+function addSizes(counts: Float64Array, sizes: Int32Array, groupCount: number): void {
+  for (let group = 0; group < groupCount; group++) counts[group] += sizes[group];
 }
 
 export class Count implements Accumulator {
   private counts: Float64Array = new Float64Array(0);
+  /** The counts of the latest rows, in 32 bits, of which twice as many stay in the cache. */
+  private recent: Int32Array = new Int32Array(0);
+  private recentRows = 0;
   private groupCount = 0;
 
   reserve(groupCount: number): void {
-    this.counts = grow(this.counts, groupCount);
     this.groupCount = groupCount;
   }
 
   add(groups: Int32Array, _values: Vector, sizes?: GroupSizes): void {
-    const { counts } = this;
-    if (this.groupCount === 1) counts[0] += groups.length;
-    else if (sizes) addSizes(counts, sizes());
-    else for (let i = 0; i < groups.length; i++) counts[groups[i]]++;
+    if (this.groupCount === 1) this.totals()[0] += groups.length;
+    else if (sizes) addSizes(this.totals(), sizes(), this.groupCount);
+    else {
+      if (this.recentRows + groups.length >= 2 ** 31) this.totals();
+      this.recent = countRows(grow(this.recent, this.groupCount), groups);
+      this.recentRows += groups.length;
+    }
   }
 
   merge(groups: Int32Array, state: Vector): void {
-    const { counts } = this;
+    const counts = this.totals();
     const partial = asDoubles(state as NarrowVector);
     for (let i = 0; i < groups.length; i++) counts[groups[i]] += partial[i];
   }
 
   state(groupCount: number): Vector {
-    return fromSafeIntegers(this.counts.slice(0, groupCount), null);
+    if (this.counts.length === 0) return fromInt32s(grow(this.recent, groupCount).slice(0, groupCount), null);
+    return fromSafeIntegers(this.totals().slice(0, groupCount), null);
+  }
+
+  private totals(): Float64Array {
+    this.counts = grow(this.counts, this.groupCount);
+    if (this.recentRows === 0) return this.counts;
+    addSizes(this.counts, this.recent, Math.min(this.groupCount, this.recent.length));
+    this.recent.fill(0);
+    this.recentRows = 0;
+    return this.counts;
   }
 }

@@ -1,7 +1,7 @@
 /** min and max of numbers. */
 
 import { compareWords } from "../sort/compare.ts";
-import { asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
+import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
 import { grow } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -11,10 +11,16 @@ import { type Accumulator, dropNulls } from "./accumulator.ts";
 /** 1 for max and -1 for min, which is the max of the negated values. */
 export type Sign = 1 | -1;
 
-function keepInt32s(best: Float64Array, groups: Int32Array, values: Int32Array, sign: Sign): void {
+/** Marks a slot that has had no value. */
+const NO_INT32 = -(2 ** 31);
+
+/** With `flip` at -1 the values are inverted, so that the greatest is the least. No branch: a new best is too common. */
+function keepInt32s(best: Int32Array, groups: Int32Array, values: Int32Array, flip: number): void {
   for (let i = 0; i < groups.length; i++) {
-    const value = sign * values[i];
-    if (value > best[groups[i]]) best[groups[i]] = value;
+    const group = groups[i];
+    const value = values[i] ^ flip;
+    const held = best[group];
+    best[group] = held ^ ((held ^ value) & -+(value > held));
   }
 }
 
@@ -25,8 +31,10 @@ function keepInt53s(best: Float64Array, groups: Int32Array, values: Float64Array
   }
 }
 
-/** Narrow and wide values compete apart, and meet when the state is read. */
+/** Values of each width compete apart, and meet when the state is read. */
 export class ExactExtreme implements Accumulator {
+  private groupCount = 0;
+  private small: Int32Array = new Int32Array(0);
   private narrow: Float64Array = new Float64Array(0);
   private wide: Int32Array = new Int32Array(0);
   private hasWide: Uint8Array = new Uint8Array(0);
@@ -34,14 +42,20 @@ export class ExactExtreme implements Accumulator {
   constructor(private readonly sign: Sign) {}
 
   reserve(groupCount: number): void {
-    this.narrow = grow(this.narrow, groupCount, -Infinity);
+    this.groupCount = groupCount;
   }
 
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
-    if (vector.kind === "int32") keepInt32s(this.narrow, groups, vector.values, this.sign);
-    else if (vector.kind === "int53") keepInt53s(this.narrow, groups, vector.values, this.sign);
-    else this.keepWide(groups, vector.words);
+    const flip = this.sign >> 1;
+    if (vector.kind === "int128") this.keepWide(groups, vector.words);
+    else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
+      this.small = grow(this.small, this.groupCount, NO_INT32);
+      keepInt32s(this.small, groups, vector.values, flip);
+    } else {
+      this.narrow = grow(this.narrow, this.groupCount, -Infinity);
+      keepInt53s(this.narrow, groups, asDoubles(vector), this.sign);
+    }
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -51,9 +65,13 @@ export class ExactExtreme implements Accumulator {
   state(groupCount: number): Vector {
     const values = new Float64Array(groupCount);
     const valid = new Uint8Array(groupCount);
+    const { sign } = this;
+    const [small, large] = [grow(this.small, groupCount, NO_INT32), grow(this.narrow, groupCount, -Infinity)];
     for (let group = 0; group < groupCount; group++) {
-      if (this.narrow[group] === -Infinity) continue;
-      values[group] = this.sign * this.narrow[group] + 0;
+      const best =
+        small[group] === NO_INT32 ? large[group] : Math.max(large[group], sign * (small[group] ^ (sign >> 1)));
+      if (best === -Infinity) continue;
+      values[group] = sign * best + 0;
       valid[group] = 1;
     }
     const narrow = fromSafeIntegers(values, trimValidity(valid));
@@ -64,8 +82,8 @@ export class ExactExtreme implements Accumulator {
   }
 
   private keepWide(groups: Int32Array, words: Int32Array): void {
-    this.wide = grow(this.wide, 4 * this.narrow.length);
-    this.hasWide = grow(this.hasWide, this.narrow.length);
+    this.wide = grow(this.wide, 4 * this.groupCount);
+    this.hasWide = grow(this.hasWide, this.groupCount);
     const { wide, hasWide, sign } = this;
     for (let i = 0; i < groups.length; i++) {
       const group = groups[i];

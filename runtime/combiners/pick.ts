@@ -3,7 +3,7 @@ import type { SqlType } from "../../core/types.ts";
 import type { SortOrder } from "../sort/compare.ts";
 import { asDoubles } from "../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
-import { compact } from "../vector/memory.ts";
+import { compact, retain } from "../vector/memory.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -68,7 +68,7 @@ class Pick implements Accumulator {
   }
 
   add(groups: Int32Array, values: Vector): void {
-    this.pile.push({ groups: groups.slice(), values });
+    this.pile.push({ groups: groups.slice(), values: retain(values) });
     this.pileRows += groups.length;
     if (this.pileRows > 4 * this.groupCount + SLACK) this.sweep();
   }

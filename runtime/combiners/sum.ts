@@ -86,33 +86,83 @@ export class FloatSum implements Accumulator {
   }
 }
 
-/** Sums of safe integers. A slot that would pass 2^53 is emptied into a BigInt. */
+/** A slot holds twice its sum, and its lowest bit says that it has had a value. */
+function addSmall(sums: Int32Array, groups: Int32Array, values: Int32Array): void {
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    const a = groups[i];
+    const b = groups[i + 1];
+    const c = groups[i + 2];
+    const d = groups[i + 3];
+    sums[a] = (sums[a] + (values[i] << 1)) | 1;
+    sums[b] = (sums[b] + (values[i + 1] << 1)) | 1;
+    sums[c] = (sums[c] + (values[i + 2] << 1)) | 1;
+    sums[d] = (sums[d] + (values[i + 3] << 1)) | 1;
+  }
+  for (; i < groups.length; i++) sums[groups[i]] = (sums[groups[i]] + (values[i] << 1)) | 1;
+}
+
+const SMALL_REACH = 2 ** 30 - 1;
+
+/**
+ * Sums of safe integers. Small ones are first summed in 32 bits, of which twice as many stay in the cache. A slot that
+ * would pass 2^53 is emptied into a BigInt.
+ */
 class NarrowSums {
-  slots: Float64Array = new Float64Array(0);
   readonly carries = new Map<number, bigint>();
-  /** No slot is further from zero than this. */
+  private groupCount = 0;
+  private slots: Float64Array = new Float64Array(0);
+  private small: Int32Array = new Int32Array(0);
+  /** No group's sum is further from zero than this, nor its part in `small` than the other. */
   private reach = 0;
+  private smallReach = 0;
 
   reserve(groupCount: number): void {
-    this.slots = grow(this.slots, groupCount, -0);
+    this.groupCount = groupCount;
+  }
+
+  /** Each group's sum, but for its carry. */
+  sums(): Float64Array {
+    const [small, slots] = [this.small, this.grownSlots()];
+    for (let group = 0; group < small.length; group++) if (small[group] !== 0) slots[group] += small[group] >> 1;
+    this.small = new Int32Array(0);
+    this.smallReach = 0;
+    return slots;
   }
 
   add(groups: Int32Array, vector: NarrowVector): void {
-    this.reach += groups.length * Math.max(Math.abs(vector.min), Math.abs(vector.max));
-    const { slots } = this;
+    const magnitude = Math.max(Math.abs(vector.min), Math.abs(vector.max));
+    const reach = groups.length * magnitude;
+    // Bounds add up far faster than sums do.
+    if (this.reach + reach > Number.MAX_SAFE_INTEGER && this.groupCount < groups.length)
+      this.reach = this.sums().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
+    this.reach += reach;
+    // Moving the small sums on takes a pass over the groups, which many rows should share.
+    const isSmall = vector.kind === "int32" && Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
     if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
-    else if (slots.length === 1)
-      slots[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
-    else if (vector.kind === "int32") addInt32s(slots, groups, vector.values);
-    else addDoubles(slots, groups, vector.values);
+    else if (this.groupCount === 1)
+      this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
+    else if (isSmall) {
+      if (this.smallReach + reach > SMALL_REACH) this.sums();
+      this.small = grow(this.small, this.groupCount);
+      this.smallReach += reach;
+      addSmall(this.small, groups, vector.values);
+    } else if (vector.kind === "int32") addInt32s(this.grownSlots(), groups, vector.values);
+    else addDoubles(this.grownSlots(), groups, vector.values);
   }
 
+  /** Valid after `sums`. */
   total(group: number): bigint {
     return BigInt(this.slots[group]) + (this.carries.get(group) ?? 0n);
   }
 
+  private grownSlots(): Float64Array {
+    this.slots = grow(this.slots, this.groupCount, -0);
+    return this.slots;
+  }
+
   private addChecked(groups: Int32Array, values: Int32Array | Float64Array): void {
-    const { slots } = this;
+    const slots = this.sums();
     for (let i = 0; i < groups.length; i++) {
       const group = groups[i];
       const sum = slots[group] + values[i];
@@ -164,7 +214,7 @@ export class ExactSum implements Accumulator {
 
   state(groupCount: number): Vector {
     const { places } = this;
-    const { sums, valid } = snapshot(places[0].slots, groupCount);
+    const { sums, valid } = snapshot(places.map((place) => place.sums())[0], groupCount);
     if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums, valid);
     const builder = new ExactBuilder(groupCount);
     for (let group = 0; group < groupCount; group++) {

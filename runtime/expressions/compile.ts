@@ -22,7 +22,7 @@ import type { Batch, Vector } from "../vector/vector.ts";
 import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
 import { compileLiteral } from "./literals.ts";
 import { rangeSelector, splitRanges } from "./ranges.ts";
-import { allOf, anyOf, type Selector, whereTrue } from "./select.ts";
+import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
 import { tabulate } from "./tabulate.ts";
 
@@ -87,8 +87,11 @@ export function foldConstant(expr: Expr): Expr {
 
 export function compileSelector(condition: Expr): Selector {
   const { ranges, others } = splitRanges(conjuncts(condition));
-  const generally = (term: Expr): Selector =>
-    term.kind === "or" ? anyOf(mergeEqualities(term.args).map(compileSelector)) : whereTrue(compilePartial(term));
+  const generally = (term: Expr): Selector => {
+    if (term.kind === "or") return anyOf(mergeEqualities(term.args).map(compileSelector));
+    const [subject] = term.kind === "call" && term.name === "is not null" ? term.args : [];
+    return subject?.kind === "column" ? whereValid(subject.id) : whereTrue(compilePartial(term));
+  };
   // Ranges go first: they are the cheapest, and cannot fail.
   return allOf([
     ...ranges.map((range) => rangeSelector(range, () => allOf(range.terms.map(generally)))),

@@ -2,8 +2,11 @@
 import { decimalShape } from "../../core/coercion.ts";
 import type { Column, Expr } from "../../core/expr.ts";
 import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
+import { int32s, lasting } from "../vector/allocation.ts";
+import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
+import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";
-import type { Rows, Selector } from "./select.ts";
+import { among, flaggedAmong, type Selector } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
 export interface Range {
@@ -74,71 +77,41 @@ export function rangeSelector(range: Range, compileWide: () => Selector): Select
   return (batch, rows) => {
     const vector = batch.columns[range.column.id];
     if (!isNarrow(vector)) {
-      selectWide ??= compileWide();
+      selectWide ??= lasting(compileWide);
       return selectWide(batch, rows);
     }
     const [min, max] = [Math.max(range.min, vector.min), Math.min(range.max, vector.max)];
     if (min > max) return new Int32Array(0);
     let hits = rows;
     if (min > vector.min || max < vector.max) {
-      const [base, span] = [min | 0, (max - min) | 0];
-      if (vector.kind === "int53") hits = doublesBetween(vector.values, rows, min, max);
-      else hits = rows ? int32BetweenAmong(vector.values, rows, base, span) : int32Between(vector.values, base, span);
+      hits =
+        vector.kind === "int53"
+          ? among(rows, vector.values, gatherFloat64, (values) => doublesBetween(values, min, max))
+          : among(rows, vector.values, gatherInt32, (values) => int32Between(values, min | 0, (max - min) | 0));
     }
-    return vector.valid ? validAmong(vector.valid, hits) : hits;
+    return vector.valid ? flaggedAmong(vector.valid, hits) : hits;
   };
 }
 
 /** What lies below the range wraps around to above it, so one comparison tests both ends. */
 const isWithin = (value: number, base: number, span: number): number => +((value - base) >>> 0 <= span >>> 0);
 
-/** Unrolled: V8 checks each array anew on every turn of a loop. */
 function int32Between(values: Int32Array, base: number, span: number): Int32Array {
-  const hits = new Int32Array(values.length);
+  const hits = int32s(values.length);
   let count = 0;
   let row = 0;
   for (const end = values.length - 3; row < end; row += 4) {
-    hits[count] = row;
-    count += isWithin(values[row], base, span);
-    hits[count] = row + 1;
-    count += isWithin(values[row + 1], base, span);
-    hits[count] = row + 2;
-    count += isWithin(values[row + 2], base, span);
-    hits[count] = row + 3;
-    count += isWithin(values[row + 3], base, span);
+    const a = isWithin(values[row], base, span);
+    const b = isWithin(values[row + 1], base, span);
+    const c = isWithin(values[row + 2], base, span);
+    count = appendFlagged(hits, count, row, a, b, c, isWithin(values[row + 3], base, span));
   }
   for (; row < values.length; row++) if (isWithin(values[row], base, span)) hits[count++] = row;
   return hits.subarray(0, count);
 }
 
-function int32BetweenAmong(values: Int32Array, rows: Int32Array, base: number, span: number): Int32Array {
-  const hits = new Int32Array(rows.length);
-  let count = 0;
-  for (let i = 0; i < rows.length; i++) {
-    hits[count] = rows[i];
-    count += isWithin(values[rows[i]], base, span);
-  }
-  return hits.subarray(0, count);
-}
-
-function doublesBetween(values: Float64Array, rows: Rows, min: number, max: number): Int32Array {
-  const hits = new Int32Array((rows ?? values).length);
-  let count = 0;
-  for (let i = 0; i < hits.length; i++) {
-    const row = rows === null ? i : rows[i];
-    hits[count] = row;
-    count += +(values[row] >= min) & +(values[row] <= max);
-  }
-  return hits.subarray(0, count);
-}
-
-function validAmong(valid: Uint8Array, rows: Rows): Int32Array {
-  const hits = new Int32Array((rows ?? valid).length);
-  let count = 0;
-  for (let i = 0; i < hits.length; i++) {
-    const row = rows === null ? i : rows[i];
-    hits[count] = row;
-    count += valid[row];
-  }
-  return hits.subarray(0, count);
+function doublesBetween(values: Float64Array, min: number, max: number): Int32Array {
+  const flags = int32s(values.length);
+  for (let i = 0; i < flags.length; i++) flags[i] = +(values[i] >= min) & +(values[i] <= max);
+  return rowsTrue(flags, null);
 }

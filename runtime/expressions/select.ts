@@ -1,6 +1,6 @@
 /** Conditions as lists of rows. Where only truth counts, NULL and false need not be told apart. */
-import { gatherInt32 } from "../vector/gather.ts";
-import { rowRange, rowsTrue } from "../vector/selection.ts";
+import { gatherBytes, gatherInt32 } from "../vector/gather.ts";
+import { rowsFlagged, rowsTrue } from "../vector/selection.ts";
 import type { Batch, Int32Vector, Vector } from "../vector/vector.ts";
 
 /** Row numbers that ascend; null for every row of the batch. */
@@ -14,6 +14,23 @@ export function whereTrue(evaluate: (batch: Batch, rows: Rows) => Vector): Selec
     const { values, valid } = evaluate(batch, rows) as Int32Vector;
     const hits = rowsTrue(values, valid);
     return rows === null ? hits : gatherInt32(rows, hits);
+  };
+}
+
+/** Applies a test of all of some values to those at the rows. Gathering them first is quicker than reading each in turn. */
+export function among<Values>(
+  rows: Rows,
+  values: Values,
+  gather: (values: Values, rows: Int32Array) => Values,
+  select: (values: Values) => Int32Array,
+): Int32Array {
+  return rows === null ? select(values) : gatherInt32(rows, select(gather(values, rows)));
+}
+
+export function whereValid(column: number): Selector {
+  return ({ columns }, rows) => {
+    const { valid } = columns[column];
+    return valid ? flaggedAmong(valid, rows) : rows;
   };
 }
 
@@ -40,12 +57,9 @@ export function without(rows: Rows, taken: Rows, length: number): Rows {
   if (taken.length === 0) return rows;
   const isTaken = new Uint8Array(length);
   for (let i = 0; i < taken.length; i++) isTaken[taken[i]] = 1;
-  const rest = rows ? rows.slice() : rowRange(0, length);
-  let count = 0;
-  for (let i = 0; i < rest.length; i++) {
-    const row = rest[i];
-    rest[count] = row;
-    count += isTaken[row] ^ 1;
-  }
-  return rest.subarray(0, count);
+  return flaggedAmong(isTaken, rows, 0);
 }
+
+/** Those of the rows whose flag equals `wanted`. */
+export const flaggedAmong = (flags: Uint8Array, rows: Rows, wanted: 0 | 1 = 1): Int32Array =>
+  among(rows, flags, gatherBytes, (gathered) => rowsFlagged(gathered, wanted));

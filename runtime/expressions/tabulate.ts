@@ -1,5 +1,6 @@
 /** Computes a function of one column once for each value that the column can hold, and looks the rows up. */
 import { PairqlError } from "../../core/errors.ts";
+import { int32s, lasting } from "../vector/allocation.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
@@ -22,7 +23,7 @@ export function tabulate(compute: Compute): Compute {
 /** Null if it fails. The failure counts only if a row holds the value at fault. */
 function attempt(compute: Compute, everyValue: Vector): Vector | null {
   try {
-    return compute(everyValue);
+    return lasting(() => compute(everyValue));
   } catch (error) {
     if (error instanceof PairqlError) return null;
     throw error;
@@ -62,7 +63,7 @@ function byInteger(compute: Compute): (input: Int32Vector) => Vector {
 
 /** What a NULL row holds may lie outside the bounds, so it takes the first slot. */
 function slotsOf({ values, valid }: Int32Vector, min: number): Int32Array {
-  const slots = new Int32Array(values.length);
+  const slots = int32s(values.length);
   if (valid === null) for (let i = 0; i < slots.length; i++) slots[i] = values[i] - min;
   else for (let i = 0; i < slots.length; i++) slots[i] = (values[i] - min) & -valid[i];
   return slots;

@@ -2,6 +2,7 @@ import { PairqlError } from "../../core/errors.ts";
 import { fitsType, limitsOf } from "../../core/exact.ts";
 import { formatValue } from "../../core/format.ts";
 import { isInteger, type SqlType, typeName } from "../../core/types.ts";
+import { doubles, int32s } from "../vector/allocation.ts";
 import { asDoubles, ExactBuilder, exactAt, fitsInt32, fitsInt53, fromSafeIntegers, measure } from "../vector/exact.ts";
 import { bothValid, trimValidity, writableValidity } from "../vector/validity.ts";
 import {
@@ -128,11 +129,11 @@ function applyNarrow(
   const bounds = operator.bounds(a, b);
   const isSafe = boundsFit(bounds, type);
   if (isSafe && a.kind === "int32" && b.kind === "int32" && fitsInt32(bounds.min, bounds.max)) {
-    const out = new Int32Array(a.length);
+    const out = int32s(a.length);
     operator.int32(a.values, b.values, out);
     return int32Vector(out, valid, bounds.min, bounds.max);
   }
-  const out = new Float64Array(a.length);
+  const out = doubles(a.length);
   if (operator.widening && a.kind === "int32" && b.kind === "int32") operator.widening(a.values, b.values, out);
   else operator.int53(asDoubles(a), asDoubles(b), out);
   const actual = isSafe ? bounds : measure(out, valid);
@@ -158,7 +159,7 @@ export type FloatLoop = typeof loops.addDoubles;
 export function floatKernel(loop: FloatLoop, type: SqlType, zeroGivesNull = false): Kernel {
   return (args) => {
     const [a, b] = args as readonly FloatVector[];
-    const out = new Float64Array(a.length);
+    const out = doubles(a.length);
     loop(a.values, b.values, out);
     if (type.kind === "FLOAT") for (let i = 0; i < out.length; i++) out[i] = Math.fround(out[i]);
     return floatVector(out, bothValid(a.valid, zeroGivesNull ? validUnlessZero(b) : b.valid));

@@ -1,4 +1,5 @@
 import { HUGEINT, isNested, type SqlType } from "../../core/types.ts";
+import { int32s } from "../vector/allocation.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
@@ -24,7 +25,7 @@ export function compareVectors(relation: Relation, a: Vector, b: Vector, type: S
     return compareVectors(relation, comparable(a, type), comparable(b, type), HUGEINT, flip);
   if (isNested(type))
     return orderOf(a, b, type).map((order) => +(relation === "equal" ? order === 0 : order < 0) ^ flip);
-  const out = new Int32Array(a.length);
+  const out = int32s(a.length);
   const isEqual = relation === "equal";
   if (a.kind === "int32" && b.kind === "int32") {
     (isEqual ? equalInt32 : lessInt32)(a.values, b.values, flip, out);

@@ -1,11 +1,12 @@
 import type { Exact, SqlType, Value } from "../../core/types.ts";
+import { int32s } from "../vector/allocation.ts";
 import { entryText } from "../vector/dictionary.ts";
 import { asDoubles, exactAt } from "../vector/exact.ts";
 import { allValid } from "../vector/validity.ts";
 import { valueAt, vectorOf } from "../vector/values.ts";
 import { booleanVector, type FloatVector, type NarrowVector, type Validity, type Vector } from "../vector/vector.ts";
 
-/** Computes a column from columns of `length` rows. It may keep a cache from one batch to the next. */
+/** Computes a column from columns of `length` rows. It may keep a cache, made within `lasting`. */
 export type Kernel = (args: readonly Vector[], length: number) => Vector;
 
 /** Reads the rows of a vector as values. A run of one string, as a constant is, is decoded once. */
@@ -54,7 +55,7 @@ export function nearestDoubles(vector: Vector): Float64Array {
 
 /** Flips each 0 or 1. */
 export function invert(values: Int32Array, valid: Validity): Vector {
-  const out = new Int32Array(values.length);
+  const out = int32s(values.length);
   for (let i = 0; i < out.length; i++) out[i] = values[i] ^ 1;
   return booleanVector(out, valid);
 }

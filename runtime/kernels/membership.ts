@@ -1,4 +1,5 @@
 import type { Exact, SqlType, Value } from "../../core/types.ts";
+import { int32s } from "../vector/allocation.ts";
 import { exactAt, measure } from "../vector/exact.ts";
 import { Interner } from "../vector/interner.ts";
 import { booleanVector, type ExactVector, type FloatVector } from "../vector/vector.ts";
@@ -19,7 +20,7 @@ export function membershipKernel(members: readonly Value[], type: SqlType): Kern
   const table = tableOf(members);
   return (args) => {
     const vector = args[0] as ExactVector | FloatVector;
-    const out = new Int32Array(vector.length);
+    const out = int32s(vector.length);
     if (table && vector.kind === "int32") lookUp(table, vector.values, out);
     else if (vector.kind === "int128") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(exactAt(vector, i));
     else if (vector.kind === "int32") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);

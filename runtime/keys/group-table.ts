@@ -1,6 +1,7 @@
+import { lasting } from "../vector/allocation.ts";
 import { concat } from "../vector/concat.ts";
 import { gather } from "../vector/gather.ts";
-import { compact } from "../vector/memory.ts";
+import { compact, retain } from "../vector/memory.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
@@ -95,15 +96,21 @@ export class GroupTable {
   private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {
     const { size } = this;
     const added = this.index.size - size;
-    if (added === ids.length) this.firstSeen.push(keys);
+    if (added === ids.length) this.firstSeen.push(keys.map(retain));
     else if (added > 0) {
-      const rows = new Int32Array(added);
-      for (let i = 0, found = 0; found < added; i++) {
-        rows[found] = i;
-        found += +(ids[i] === size + found);
-      }
-      this.firstSeen.push(keys.map((key) => compact(gather(key, rows))));
+      const rows = firstRows(ids, size, added);
+      this.firstSeen.push(lasting(() => keys.map((key) => compact(gather(key, rows)))));
     }
     this.size += added;
   }
+}
+
+/** The row in which each of `count` ids, from `first` on, occurs first. They occur in their order. */
+function firstRows(ids: Int32Array, first: number, count: number): Int32Array {
+  const rows = new Int32Array(count);
+  for (let i = 0, found = 0; found < count; i++) {
+    rows[found] = i;
+    found += +(ids[i] === first + found);
+  }
+  return rows;
 }

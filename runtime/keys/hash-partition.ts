@@ -1,7 +1,8 @@
+import { int32s } from "../vector/allocation.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { hashEntries, mix } from "../vector/hash.ts";
 import { rowRange } from "../vector/selection.ts";
-import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
+import type { Dictionary, TextVector, Validity, Vector } from "../vector/vector.ts";
 import { lowWords } from "./words.ts";
 
 const entryHashes = new WeakMap<Dictionary, Int32Array>();
@@ -33,15 +34,16 @@ function hashColumn(vector: Vector): Int32Array {
   return hashes;
 }
 
-function hashRows(keys: readonly Vector[], length: number): Int32Array {
-  const hashes = new Int32Array(length);
-  for (const key of keys) {
-    const [column, valid] = [hashColumn(key), key.valid];
-    for (let i = 0; i < length; i++) {
-      const sum = Math.imul(hashes[i] ^ (valid === null ? column[i] : column[i] & -valid[i]), 0x2c1b3c6d);
-      hashes[i] = (sum ^ (sum >>> 15)) + 0x51ed27;
-    }
+function absorb(hashes: Int32Array, column: Int32Array, valid: Validity): void {
+  for (let i = 0; i < hashes.length; i++) {
+    const sum = Math.imul(hashes[i] ^ (valid === null ? column[i] : column[i] & -valid[i]), 0x2c1b3c6d);
+    hashes[i] = (sum ^ (sum >>> 15)) + 0x51ed27;
   }
+}
+
+function hashRows(keys: readonly Vector[], length: number): Int32Array {
+  const hashes = int32s(length).fill(0);
+  for (const key of keys) absorb(hashes, hashColumn(key), key.valid);
   return hashes;
 }
 

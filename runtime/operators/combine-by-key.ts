@@ -7,10 +7,12 @@ import { GroupTable } from "../keys/group-table.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
+import { Recycler } from "../vector/allocation.ts";
 import { inBatches } from "../vector/gather.ts";
-import { rowRange } from "../vector/selection.ts";
-import type { Batch, Vector } from "../vector/vector.ts";
+import { retain } from "../vector/memory.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
 import type { Batches } from "./narrow.ts";
+import { inStretches } from "./stretches.ts";
 
 type Aggregate = ReturnType<typeof compileAggregate>;
 
@@ -23,6 +25,14 @@ const SHORT_TRIAL_GROUPS = 50_000;
 const NEARLY_ALL = 0.9;
 /** What a group table may spend on direct slots for each row that it is told to expect. */
 const INDEX_ROW_BYTES = 32;
+
+const STRETCH_BUDGET = 2 ** 26;
+const CACHED_GROUPS = 2 * BATCH_ROWS;
+const MAX_STRETCH_ROWS = 16 * BATCH_ROWS;
+
+/** A pass over a column of states loads it into the cache, and repays that only if it meets each group a few times. */
+const stretchFor = ({ groupCount }: CombinerTable): number =>
+  groupCount < CACHED_GROUPS || groupCount > MAX_STRETCH_ROWS ? 0 : Math.min(4 * groupCount, MAX_STRETCH_ROWS);
 
 /** Each aggregate's columns in a batch of keys and combiner states. */
 function statesIn(batch: Batch, keyCount: number, aggregates: readonly Aggregate[]): Vector[][] {
@@ -48,7 +58,8 @@ class CombinerTable {
     this.operator = operator;
     this.aggregates = aggregates;
     this.table = operator.keyCount > 0 ? new GroupTable(expectedRows) : undefined;
-    this.combiners = aggregates.map((aggregate) => aggregate.combiner());
+    const scratch = new Recycler();
+    this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
   }
 
   get groupCount(): number {
@@ -134,9 +145,12 @@ export async function* combineByKey(
     reservation.release();
   }
 
-  for await (const batch of input) {
+  // Small tables stay in the cache anyway, and a tight budget has to be checked more often.
+  const wantedRows = () => (assured < STRETCH_BUDGET || hasGivenUp ? 0 : stretchFor(table));
+  for await (const batch of inStretches(input, wantedRows)) {
     if (hasGivenUp) {
-      yield* pass([phase === "merge" ? batch : combinerPerRow(batch, batch.columns.slice(0, keyCount), aggregates)]);
+      const { length, columns } = phase === "merge" ? batch : combinerPerRow(batch, keyCount, aggregates);
+      yield* pass([{ length, columns: columns.map(retain) }]);
       continue;
     }
     table.add(batch, phase === "merge");
@@ -161,14 +175,9 @@ export async function* combineByKey(
   memory.closeFile(spilled.file);
 }
 
-function combinerPerRow(batch: Batch, keys: readonly Vector[], aggregates: readonly Aggregate[]): Batch {
-  const groups = rowRange(0, batch.length);
-  const combiners = aggregates.map((aggregate) => aggregate.combiner());
-  for (const combiner of combiners) {
-    combiner.createCombiner(batch.length);
-    combiner.mergeValue(groups, batch);
-  }
-  return stateBatch(keys, combiners, batch.length);
+function combinerPerRow(batch: Batch, keyCount: number, aggregates: readonly Aggregate[]): Batch {
+  const states = aggregates.flatMap((aggregate) => aggregate.combinerPerRow(batch));
+  return { length: batch.length, columns: [...batch.columns.slice(0, keyCount), ...states] };
 }
 
 /** Turns combiner states into the aggregates' values. */

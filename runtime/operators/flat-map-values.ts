@@ -1,7 +1,8 @@
 import { conjuncts, predicate } from "../../core/expr.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
 import type { Checkpoint } from "../steps.ts";
-import { gather, gatherBatch, gatherBytes, gatherOrNull, inBatches } from "../vector/gather.ts";
+import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
+import { gather, gatherBatch, gatherBytes, gatherPadded, inBatches, padRows } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -14,6 +15,9 @@ interface Join extends PairOperator {
   readonly side: GroupedSide;
   readonly refine: Refinement;
   readonly checkpoint: Checkpoint;
+  /** For lists of rows. */
+  readonly scratch: Recycler;
+  readonly outlet: Outlet;
 }
 
 /** Joins each streamed row with its group. The join types differ only here. */
@@ -22,8 +26,10 @@ export function flatMapValues(
   side: GroupedSide,
   operator: PairOperator,
   checkpoint: Checkpoint,
+  reader: Reader = "keeps",
 ): Batches {
-  const join = { ...operator, side, refine: compileRefinement(operator.condition, side.rows), checkpoint };
+  const refine = compileRefinement(operator.condition, side.rows);
+  const join = { ...operator, side, refine, checkpoint, scratch: new Recycler(), outlet: outletFor(reader) };
   const { emits } = operator;
   if (emits.kind === "pairs") return joinedRows(input, join, emits);
   if (emits.kind === "mark") return markedRows(input, join, emits);
@@ -45,12 +51,13 @@ async function* joinedRows(
       continue;
     }
     const streamedMatched = keepsUnmatchedStreamed ? new Uint8Array(batch.length) : undefined;
-    for (const candidates of pairsOf(groups, side)) {
+    for (const candidates of pairsOf(groups, side, join.scratch)) {
       const pairs = join.refine(batch, candidates);
       if (streamedMatched) flag(streamedMatched, pairs.streamed);
       if (groupedMatched) flag(groupedMatched, pairs.grouped);
       const isWholeBatch = side.isUnique && pairs.streamed.length === batch.length;
-      if (pairs.streamed.length > 0) yield gatherPairs(batch, side.rows, pairs, output, isWholeBatch);
+      if (pairs.streamed.length > 0)
+        yield join.outlet(() => gatherPairs(batch, side.rows, pairs, output, isWholeBatch));
       await join.checkpoint();
     }
     const unmatched = streamedMatched && rowsFlagged(streamedMatched, 0);
@@ -60,16 +67,11 @@ async function* joinedRows(
 }
 
 /** Streamed rows, each beside one grouped row, or beside NULLs for -1. */
-function padded(batch: Batch, groupedRows: Int32Array, { side, output }: Join): Batch {
+function padded(batch: Batch, groupedRows: Int32Array, { side, output, scratch, outlet }: Join): Batch {
   const width = batch.columns.length;
-  const grouped = gatherOrNull(
-    output.filter((c) => c >= width).map((c) => side.rows.columns[c - width]),
-    groupedRows,
-  );
-  return {
-    length: batch.length,
-    columns: output.map((c) => (c < width ? batch.columns[c] : (grouped.shift() as Vector))),
-  };
+  const rows = scratch.run(() => padRows(groupedRows));
+  const columnAt = (c: number) => (c < width ? batch.columns[c] : gatherPadded(side.rows.columns[c - width], rows));
+  return { length: batch.length, columns: outlet(() => output.map(columnAt)) };
 }
 
 /** Grouped rows, beside NULLs. */
@@ -86,10 +88,10 @@ async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pa
   const groups = join.side.groups.find(batch);
   const matched = new Uint8Array(batch.length);
   if (!join.condition && !keep) {
-    for (let i = 0; i < groups.length; i++) matched[i] = (groups[i] >> 31) + 1;
+    flagFound(groups, matched);
     return matched;
   }
-  for (const candidates of pairsOf(groups, join.side)) {
+  for (const candidates of pairsOf(groups, join.side, join.scratch)) {
     const pairs = join.refine(batch, candidates);
     const { streamed } = keep ? keep(pairs) : pairs;
     flag(matched, streamed);
@@ -101,8 +103,9 @@ async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pa
 
 async function* streamedRows(input: Batches, join: Join, wanted: 0 | 1): Batches {
   for await (const batch of input) {
-    const rows = rowsFlagged(await matchedRows(batch, join), wanted);
-    if (rows.length > 0) yield pick(batch, join.output, rows);
+    const matched = await matchedRows(batch, join);
+    const rows = join.scratch.run(() => rowsFlagged(matched, wanted));
+    if (rows.length > 0) yield join.outlet(() => pick(batch, join.output, rows));
   }
 }
 
@@ -113,10 +116,10 @@ async function* groupedRows(input: Batches, join: Join, wanted: 0 | 1): Batches 
   for await (const batch of input) {
     const groups = side.groups.find(batch);
     if (!condition) {
-      for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) matched[groups[i]] = 1;
+      flagGroups(groups, matched);
       continue;
     }
-    for (const candidates of pairsOf(groups, side)) {
+    for (const candidates of pairsOf(groups, side, join.scratch)) {
       flag(matched, join.refine(batch, candidates).grouped);
       await join.checkpoint();
     }
@@ -137,9 +140,23 @@ async function* markedRows(input: Batches, join: Join, { test }: Extract<Emissio
       return passing(batch, pairs);
     };
     const matched = await matchedRows(batch, join, tested && applyTest);
-    const valid = new Uint8Array(batch.length);
-    for (let i = 0; i < valid.length; i++) valid[i] = matched[i] | (1 - undecided[i]);
-    const mark = booleanVector(new Int32Array(matched), trimValidity(valid));
+    const mark = markOf(matched, undecided);
     yield { length: batch.length, columns: [...join.output.map((c) => batch.columns[c]), mark] };
   }
+}
+
+// Loops stand apart from the async functions, which V8 takes long to compile and often has to compile again.
+
+function flagFound(groups: Int32Array, matched: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) matched[i] = (groups[i] >> 31) + 1;
+}
+
+function flagGroups(groups: Int32Array, matched: Uint8Array): void {
+  for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) matched[groups[i]] = 1;
+}
+
+function markOf(matched: Uint8Array, undecided: Uint8Array): Vector {
+  const valid = new Uint8Array(matched.length);
+  for (let i = 0; i < valid.length; i++) valid[i] = matched[i] | (1 - undecided[i]);
+  return booleanVector(new Int32Array(matched), trimValidity(valid));
 }

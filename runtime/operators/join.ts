@@ -4,6 +4,7 @@ import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { assuredAfter, drain, HashSpools, MAX_SPLITS, restOf, type Spool } from "../spill/spool.ts";
 import { paced } from "../steps.ts";
+import { passingOn, type Reader } from "../vector/allocation.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
@@ -15,7 +16,7 @@ import type { PlacedSieve } from "./sieve.ts";
 
 export interface JoinSides {
   /** Called once. It may leave out the rows that the sieves hold back. */
-  readonly streamed: (sieves: readonly PlacedSieve[]) => Batches;
+  readonly streamed: (sieves: readonly PlacedSieve[], reader: Reader) => Batches;
   readonly grouped: Batches;
 }
 
@@ -23,6 +24,7 @@ export interface JoinPlan {
   readonly cogroup: CogroupOperator;
   readonly pairs: PairOperator;
   readonly memory: TaskMemory;
+  readonly reader: Reader;
   /** Counts the time of some work as the cogroup's. */
   readonly charged: <T>(work: () => Promise<T>) => Promise<T>;
 }
@@ -35,7 +37,7 @@ export const sievesFor = (side: GroupedSide, { emits }: PairOperator): readonly 
 
 /** `splits` counts how often these rows were split by hash already. */
 export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, splits = 0): Batches {
-  const { cogroup, pairs, memory } = plan;
+  const { cogroup, pairs, memory, reader } = plan;
   const reservation = memory.reserve("cogroup");
   const batches = grouped[Symbol.asyncIterator]();
   const held: Batch[] = [];
@@ -54,9 +56,11 @@ export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, sp
       }
       return paced(GroupedSide.of(held.splice(0), cogroup), memory.checkpoint);
     });
-    if (side) yield* flatMapValues(streamed(sievesFor(side, pairs)), side, pairs, memory.checkpoint);
-    else if (hashedKeyCount(plan) > 0 && splits < MAX_SPLITS) yield* joinInParts(streamed([]), all(), plan, splits);
-    else yield* joinInBlocks(streamed([]), all(), plan);
+    if (side)
+      yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, memory.checkpoint, reader);
+    else if (hashedKeyCount(plan) > 0 && splits < MAX_SPLITS)
+      yield* joinInParts(streamed([], "keeps"), all(), plan, splits);
+    else yield* joinInBlocks(streamed([], "keeps"), all(), plan);
   } finally {
     reservation.release();
     await batches.return?.();

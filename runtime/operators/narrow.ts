@@ -2,7 +2,9 @@
 import type { Expr } from "../../core/expr.ts";
 import type { SqlType } from "../../core/types.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
-import type { Rows } from "../expressions/select.ts";
+import type { Evaluator } from "../expressions/conditional.ts";
+import { allOf, type Rows } from "../expressions/select.ts";
+import { outletFor, passingOn, type Reader, Recycler } from "../vector/allocation.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { vectorOf } from "../vector/values.ts";
@@ -31,36 +33,31 @@ export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batc
   return rows === null || rows.length === batch.length ? kept : gatherBatch(kept, rows);
 }
 
+/** The rows that pass the sieves, and then the condition, if there is one. Without `keep`, all columns. */
 export async function* filter(
   input: Batches,
-  condition: Expr,
-  keep: readonly number[],
+  { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
   sieves: readonly PlacedSieve[],
+  reader: Reader,
 ): Batches {
-  const select = compileSelector(condition);
+  const select = condition ? compileSelector(condition) : allOf([]);
+  const [scratch, outlet] = [new Recycler(), outletFor(reader)];
   for await (const batch of input) {
-    const rows = select(batch, siftedRows(batch, sieves));
-    if (rows?.length !== 0) yield pick(batch, keep, rows);
+    const rows = scratch.run(() => select(batch, siftedRows(batch, sieves)));
+    if (rows?.length !== 0) yield outlet(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
   }
 }
 
-export async function* sift(input: Batches, sieves: readonly PlacedSieve[]): Batches {
-  for await (const batch of input) {
-    const rows = siftedRows(batch, sieves);
-    if (rows?.length !== 0) yield rows === null || rows.length === batch.length ? batch : gatherBatch(batch, rows);
-  }
-}
-
-export async function* project(input: Batches, exprs: readonly Expr[]): Batches {
-  const evaluators = exprs.map((expr) => compileExpr(expr));
+/** The first `keyCount` columns are keys, in the form that hashes and sorts as SQL compares. */
+export async function* project(input: Batches, exprs: readonly Expr[], keyCount: number, reader: Reader): Batches {
+  const evaluators = exprs.map((expr, c): Evaluator => {
+    const evaluate = compileExpr(expr);
+    return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
+  });
+  // What is made on the way to a column would stay in the reader's memory for good.
+  const outlet = outletFor(passingOn(reader));
   for await (const batch of input)
-    yield { length: batch.length, columns: evaluators.map((evaluate) => evaluate(batch)) };
-}
-
-/** A projection whose first columns are keys, in the form that hashes and sorts as SQL compares. */
-export async function* keyBy(input: Batches, exprs: readonly Expr[], keyCount: number): Batches {
-  for await (const { length, columns } of project(input, exprs))
-    yield { length, columns: columns.map((column, c) => (c < keyCount ? comparable(column, exprs[c].type) : column)) };
+    yield { length: batch.length, columns: outlet(() => evaluators.map((evaluate) => evaluate(batch))) };
 }
 
 /** Stops its input as soon as it has enough. */

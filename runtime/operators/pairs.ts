@@ -1,8 +1,9 @@
 /** Pairs of row numbers, which is all that a join makes until it gathers its output. */
 import { columnsIn, type Expr, replaceColumns } from "../../core/expr.ts";
 import { compileFilter } from "../expressions/compile.ts";
+import { int32s, Recycler } from "../vector/allocation.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
-import type { Buckets } from "../vector/selection.ts";
+import { type Buckets, rowsFound } from "../vector/selection.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
 
@@ -12,17 +13,18 @@ export interface Pairs {
   readonly grouped: Int32Array;
 }
 
+/** What it gives is valid until the next call. */
 export type Refinement = (streamed: Batch, pairs: Pairs) => Pairs;
 
 /** The pairs with equal keys, in bounded chunks. A row whose group is set to -1 meanwhile gets no more of them. */
-export function* pairsOf(groups: Int32Array, side: GroupedSide): Generator<Pairs> {
+export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycler): Generator<Pairs> {
   if (side.isUnique) {
-    yield uniquePairs(groups);
+    yield scratch.run(() => uniquePairs(groups));
     return;
   }
   const cursor = { row: 0, done: 0 };
   const room = Math.min(BATCH_ROWS, countPairs(groups, side.buckets));
-  while (room > 0 && cursor.row < groups.length) yield nextPairs(groups, side.buckets, cursor, room);
+  while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, side.buckets, cursor, room));
 }
 
 export function gatherPairs(
@@ -47,10 +49,13 @@ export function compileRefinement(condition: Expr | undefined, grouped: Batch): 
   const passing = compileFilter(
     replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
   );
+  const scratch = new Recycler();
   return (streamed, pairs) => {
     if (pairs.streamed.length === 0) return pairs;
-    const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
-    return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
+    return scratch.run(() => {
+      const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
+      return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
+    });
   };
 }
 
@@ -59,15 +64,8 @@ export function flag(flags: Uint8Array, rows: Int32Array): void {
 }
 
 function uniquePairs(groups: Int32Array): Pairs {
-  const streamed = new Int32Array(groups.length);
-  const grouped = new Int32Array(groups.length);
-  let count = 0;
-  for (let i = 0; i < groups.length; i++) {
-    streamed[count] = i;
-    grouped[count] = groups[i];
-    count += (groups[i] >> 31) + 1;
-  }
-  return { streamed: streamed.subarray(0, count), grouped: grouped.subarray(0, count) };
+  const streamed = rowsFound(groups);
+  return { streamed, grouped: streamed.length === groups.length ? groups : gatherInt32(groups, streamed) };
 }
 
 function countPairs(groups: Int32Array, { offsets }: Buckets): number {
@@ -83,8 +81,8 @@ function nextPairs(
   cursor: { row: number; done: number },
   room: number,
 ): Pairs {
-  const streamed = new Int32Array(room);
-  const grouped = new Int32Array(room);
+  const streamed = int32s(room);
+  const grouped = int32s(room);
   let { row, done } = cursor;
   let filled = 0;
   for (; row < groups.length; row++, done = 0) {

@@ -1,8 +1,9 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
+import { passingOn, type Reader } from "../vector/allocation.ts";
 import { combineByKey, finishCombiners } from "./combine-by-key.ts";
 import { contenders } from "./contenders.ts";
-import { type Batches, filter, keyBy, limit, project, values } from "./narrow.ts";
+import { type Batches, filter, limit, project, values } from "./narrow.ts";
 import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
 import { unnest } from "./unnest.ts";
@@ -14,35 +15,39 @@ export interface OperatorContext {
   readonly memory: TaskMemory;
   /** For a filter to apply to its input along with its own condition. */
   readonly sieves: readonly PlacedSieve[];
+  readonly reader: Reader;
 }
 
-/** Runs an operator that reads at most one parent. */
+/** Runs an operator that reads at most one parent. Unless it says otherwise, it keeps the batches that it reads. */
 export function runOperator(
   operator: Exclude<Operator, CogroupOperator | PairOperator>,
-  input: () => Batches,
+  input: (reader?: Reader) => Batches,
   context: OperatorContext,
 ): Batches {
+  const { reader } = context;
   switch (operator.kind) {
     case "values":
       return values(operator.rows, operator.types);
     case "filter":
-      return filter(input(), operator.condition, operator.keep, context.sieves);
+      return filter(input(passingOn(reader)), operator, context.sieves, reader);
     case "project":
-      return project(input(), operator.exprs);
-    case "keyBy":
-      return keyBy(input(), operator.exprs, operator.keyCount);
+    case "keyBy": {
+      const onlyPicks = operator.exprs.every((expr) => expr.kind === "column");
+      const keyCount = operator.kind === "keyBy" ? operator.keyCount : 0;
+      return project(input(onlyPicks ? reader : passingOn(reader)), operator.exprs, keyCount, reader);
+    }
     case "unnest":
       return unnest(input(), operator.lists, operator.keep);
     case "window":
       return window(input(), operator, context.memory);
     case "contenders":
-      return contenders(input(), operator, context.inputRows, context.memory);
+      return contenders(input("borrows"), operator, context.inputRows, context.memory);
     case "limit":
       return limit(input(), operator.count, operator.offset);
     case "sort":
       return sortByKey(input(), operator, context.memory);
     case "combine":
-      return combineByKey(input(), operator, context.inputRows, context.memory);
+      return combineByKey(input("borrows"), operator, context.inputRows, context.memory);
     case "finish":
       return finishCombiners(input(), operator.keyCount, operator.aggregates);
   }

@@ -1,6 +1,9 @@
 /** A join's grouped side tells the steps that feed it which keys are worth passing on, so that they gather fewer rows. */
-import type { Rows } from "../expressions/select.ts";
-import type { Batch, Int32Vector, Vector } from "../vector/vector.ts";
+import { among, type Rows } from "../expressions/select.ts";
+import { int32s } from "../vector/allocation.ts";
+import { gatherInt32 } from "../vector/gather.ts";
+import { appendFlagged } from "../vector/selection.ts";
+import type { Batch, Int32Vector, Validity, Vector } from "../vector/vector.ts";
 
 const MAX_BITS = 2 ** 26;
 /** A sieve is dropped once it has let more than this share of its trial rows through. */
@@ -19,8 +22,7 @@ export class Sieve {
     this.min = min;
     this.span = max - min + 1;
     this.bits = new Int32Array((this.span >> 5) + 1);
-    for (let i = 0; i < values.length; i++)
-      if (valid === null || valid[i] === 1) this.bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
+    setBits(this.bits, values, valid, min);
   }
 
   static of(keys: Vector): Sieve | undefined {
@@ -34,14 +36,17 @@ export class Sieve {
 
   sift(keys: Vector, rows: Rows): Rows {
     if (keys.kind !== "int32" || (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen)) return rows;
-    const hits = new Int32Array((rows ?? keys.values).length);
-    const count = rows
-      ? siftRows(keys.values, rows, this.bits, this.min, this.span, hits)
-      : siftAll(keys.values, this.bits, this.min, this.span, hits);
-    this.seen += hits.length;
-    this.passed += count;
-    return hits.subarray(0, count);
+    const seen = (rows ?? keys.values).length;
+    const hits = among(rows, keys.values, gatherInt32, (values) => sift(values, this.bits, this.min, this.span));
+    this.seen += seen;
+    this.passed += hits.length;
+    return hits;
   }
+}
+
+function setBits(bits: Int32Array, values: Int32Array, valid: Validity, min: number): void {
+  for (let i = 0; i < values.length; i++)
+    if (valid === null || valid[i] === 1) bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
 }
 
 /** What lies outside the range is sent to the bit just past it, which is clear. */
@@ -51,33 +56,18 @@ function bitOf(value: number, bits: Int32Array, min: number, span: number): numb
   return (bits[bit >> 5] >> bit) & 1;
 }
 
-function siftAll(values: Int32Array, bits: Int32Array, min: number, span: number, hits: Int32Array): number {
+function sift(values: Int32Array, bits: Int32Array, min: number, span: number): Int32Array {
+  const hits = int32s(values.length);
   let count = 0;
   let row = 0;
-  for (const end = values.length - 1; row < end; row += 2) {
-    hits[count] = row;
-    count += bitOf(values[row], bits, min, span);
-    hits[count] = row + 1;
-    count += bitOf(values[row + 1], bits, min, span);
+  for (const end = values.length - 3; row < end; row += 4) {
+    const a = bitOf(values[row], bits, min, span);
+    const b = bitOf(values[row + 1], bits, min, span);
+    const c = bitOf(values[row + 2], bits, min, span);
+    count = appendFlagged(hits, count, row, a, b, c, bitOf(values[row + 3], bits, min, span));
   }
-  if (row < values.length && bitOf(values[row], bits, min, span)) hits[count++] = row;
-  return count;
-}
-
-function siftRows(
-  values: Int32Array,
-  rows: Int32Array,
-  bits: Int32Array,
-  min: number,
-  span: number,
-  hits: Int32Array,
-): number {
-  let count = 0;
-  for (let i = 0; i < rows.length; i++) {
-    hits[count] = rows[i];
-    count += bitOf(values[rows[i]], bits, min, span);
-  }
-  return count;
+  for (; row < values.length; row++) if (bitOf(values[row], bits, min, span)) hits[count++] = row;
+  return hits.subarray(0, count);
 }
 
 /** A sieve for the column at a position. */

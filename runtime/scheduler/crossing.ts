@@ -19,7 +19,7 @@ export function shareStage(work: StageWork, tasks: readonly Task[]): [StageWork,
     const reads = inputs.reads.map((read) => ({ ...read, splits: read.splits.map(shareSplit) }));
     return { ...task, inputs: { ...inputs, reads } };
   });
-  noteGarbage(sharer.bytes, work.memory?.account.limit);
+  noteGarbage(sharer.letGo(), work.memory?.account.limit);
   return [{ ...work, broadcasts }, shared];
 }
 

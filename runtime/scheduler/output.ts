@@ -62,7 +62,8 @@ export class Output {
   private readonly sample: Batch[] = [];
   readonly destination: Destination;
   readonly memory: TaskMemory;
-  private sharer: Sharer | undefined;
+  /** Set where the blocks are for other threads. */
+  readonly sharer: Sharer | undefined;
   private readonly reservation: Reservation;
   private readonly tally: Tally;
   private itemBytes = 0;
@@ -115,9 +116,7 @@ export class Output {
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
-    // `finish` spills the rest too, so that no more of it will reach another thread.
-    memory.noteGarbage(this.sharer?.bytes ?? 0);
-    this.sharer = undefined;
+    memory.noteGarbage(this.sharer?.letGo() ?? 0);
     this.tally.clear();
     this.itemBytes = 0;
     this.reservation.release();
@@ -130,7 +129,7 @@ export class Output {
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();
-    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.sharer?.bytes };
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.sharer?.letGo() };
   }
 }
 

@@ -10,8 +10,9 @@ import { sortRows } from "../sort/sort.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import type { Chunks, Items } from "../splits.ts";
+import { outletFor, type Reader, Recycler } from "../vector/allocation.ts";
 import { concatBatches } from "../vector/concat.ts";
-import { gatherBatch } from "../vector/gather.ts";
+import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { bucketRows } from "../vector/selection.ts";
 import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
@@ -34,6 +35,10 @@ const BLOCK_ROWS = 8192;
 /** More would not be dealt out from the cache. */
 const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
+
+/** Rows for several targets are held back, and those for one are stored as they come. */
+export const readerOf = ({ destination, sharer }: Output): Reader =>
+  (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
 
 export async function writeBlocks(input: Chunks, output: Output, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
@@ -88,18 +93,19 @@ async function writeBatches(
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
   const tally = new Tally(assured);
+  const [scratch, outlet] = [new Recycler(), outletFor(output.sharer ?? "keeps")];
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
     tally.clear();
     const targets =
       partitioner.kind === "hash"
-        ? hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions)
+        ? scratch.run(() => hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions))
         : cutter.partitionIds(batch.columns.slice(0, bounds.length));
     const { offsets, rows } = bucketRows(targets, numPartitions);
-    for (let p = 0; p < numPartitions; p++) {
-      if (offsets[p] < offsets[p + 1])
-        output.add(p, compactBatch(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1]))));
-    }
+    // A column at a time, which then stays in the cache for all targets.
+    const dealt = outlet(() => gatherBatch(batch, rows));
+    for (let p = 0; p < numPartitions; p++)
+      if (offsets[p] < offsets[p + 1]) output.add(p, compactBatch(sliceBatch(dealt, offsets[p], offsets[p + 1])));
   };
   for await (const batch of input) {
     held.push(batch);

@@ -9,7 +9,7 @@ import { isFusable, runFused, runItemOperator } from "../items/operators.ts";
 import { GroupedSide } from "../operators/cogroup.ts";
 import { flatMapValues } from "../operators/flat-map-values.ts";
 import { join, sievesFor } from "../operators/join.ts";
-import { type Batches, sift } from "../operators/narrow.ts";
+import { type Batches, filter } from "../operators/narrow.ts";
 import { runOperator } from "../operators/run.ts";
 import type { PlacedSieve } from "../operators/sieve.ts";
 import { isSeriesSplit, readSeries } from "../series.ts";
@@ -18,11 +18,12 @@ import { TaskMemory } from "../spill/memory.ts";
 import { type Chunk, type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
 import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
+import { passingOn, type Reader } from "../vector/allocation.ts";
 import { inBatches } from "../vector/gather.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 import { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
-import { writeBlocks } from "./shuffle.ts";
+import { readerOf, writeBlocks } from "./shuffle.ts";
 import { handDown } from "./sieves.ts";
 import {
   type InputSplits,
@@ -56,7 +57,7 @@ export class TaskRunner {
     try {
       const { destination, cache } = this.work;
       const blocks = new Output(destination, task.memory, this.host.shares === true && cache === undefined);
-      const output = await writeBlocks(task.rows(), blocks, inputs.partition);
+      const output = await writeBlocks(task.rows(readerOf(blocks)), blocks, inputs.partition);
       return { ...output, read: task.read, metrics: task.meter?.steps, spilledBytes: task.memory.spilledBytes };
     } finally {
       task.memory.dispose();
@@ -67,7 +68,7 @@ export class TaskRunner {
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
     const task = await this.start(inputs, onRead);
     try {
-      yield* task.rows();
+      yield* task.rows("keeps");
     } finally {
       task.memory.dispose();
     }
@@ -105,17 +106,18 @@ class Task {
 
   /** `sieves` come from joins further on. Rows that they hold back may be left out. */
   rows(
+    reader: Reader,
     pipeline = this.runner.work.pipeline,
     partition = this.inputs.partition,
     sieves: readonly PlacedSieve[] = [],
   ): Chunks {
     const { below, here } = handDown(pipeline, sieves);
-    const computed = this.compute(pipeline, partition, below);
+    const computed = this.compute(pipeline, partition, below, here.length > 0 ? passingOn(reader) : reader);
     const chunks = this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, computed) : computed;
-    return here.length > 0 ? sift(chunks as Batches, here) : chunks;
+    return here.length > 0 ? filter(chunks as Batches, {}, here, reader) : chunks;
   }
 
-  private compute(pipeline: Pipeline, partition: number, sieves: readonly PlacedSieve[]): Chunks {
+  private compute(pipeline: Pipeline, partition: number, sieves: readonly PlacedSieve[], reader: Reader): Chunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
       return this.readSplits(splits as InputSplits);
@@ -125,19 +127,21 @@ class Task {
       case "items":
         return this.computeItems(operator, parents, partition);
       case "concat":
-        return this.concat(operator, parents, partition);
+        return this.concat(operator, parents, partition, reader);
       case "pairs":
-        return this.join(operator, parents[0], partition, sieves);
+        return this.join(operator, parents[0], partition, sieves, reader);
       case "cogroup":
         throw new TypeError("A cogroup gives groups, which only flatMapValues reads");
       default: {
         // A filter over a scan applies the sieves itself, so that the rows are gathered only once.
         const applies = operator.kind === "filter" && "input" in parents[0];
-        const parent = () => this.rows(parents[0], partition, applies ? [] : sieves) as Batches;
+        const parent = (own: Reader = "keeps") =>
+          this.rows(own, parents[0], partition, applies ? [] : sieves) as Batches;
         return runOperator(operator, parent, {
           inputRows: inputRows(this.inputs),
           memory: this.memory,
           sieves: applies ? sieves : [],
+          reader,
         });
       }
     }
@@ -145,7 +149,7 @@ class Task {
 
   private computeItems(operator: ItemOperator, parents: readonly Pipeline[], partition: number): Chunks {
     if (!isFusable(operator) || this.meter) {
-      const inputs = parents.map((parent) => this.rows(parent, partition));
+      const inputs = parents.map((parent) => this.rows("keeps", parent, partition));
       return runItemOperator(operator, inputs, {
         partition,
         values: this.runner.host.values,
@@ -159,11 +163,16 @@ class Task {
       steps.push(parent.operator);
       [parent] = parent.parents;
     }
-    return runFused(steps.reverse(), this.rows(parent, partition), partition);
+    return runFused(steps.reverse(), this.rows("keeps", parent, partition), partition);
   }
 
-  private async *concat({ partitions }: Concat, parents: readonly Pipeline[], partition: number): Chunks {
-    for (const piece of partitions[partition]) yield* this.rows(parents[piece.parent], piece.partition);
+  private async *concat(
+    { partitions }: Concat,
+    parents: readonly Pipeline[],
+    partition: number,
+    reader: Reader,
+  ): Chunks {
+    for (const piece of partitions[partition]) yield* this.rows(reader, parents[piece.parent], piece.partition);
   }
 
   private async *join(
@@ -171,6 +180,7 @@ class Task {
     pipeline: Pipeline,
     partition: number,
     sieves: readonly PlacedSieve[],
+    reader: Reader,
   ): Batches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
@@ -178,20 +188,20 @@ class Task {
     const { work, groupedBroadcasts } = this.runner;
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const streamed = (own: readonly PlacedSieve[]): Batches => {
-      const rows = this.rows(parents[0], partition, [...own, ...sieves]) as Batches;
+    const streamed = (own: readonly PlacedSieve[], joining: Reader): Batches => {
+      const rows = this.rows(joining, parents[0], partition, [...own, ...sieves]) as Batches;
       return this.meter?.measure(step, rows) ?? rows;
     };
     const charged = <T>(group: () => Promise<T>) => this.meter?.charge(step, group) ?? group();
     if (!broadcast) {
-      const grouped = this.rows(parents[1], partition) as Batches;
-      return yield* join({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged });
+      const grouped = this.rows("keeps", parents[1], partition) as Batches;
+      return yield* join({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged, reader });
     }
     const side =
       groupedBroadcasts.get(input) ??
       (await charged(() => paced(GroupedSide.of(broadcast, operator), this.checkpoint)));
     groupedBroadcasts.set(input, side);
-    yield* flatMapValues(streamed(sievesFor(side, pairs)), side, pairs, this.checkpoint);
+    yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, this.checkpoint, reader);
   }
 
   private async *readSplits({ splits, isSource }: InputSplits): Chunks {

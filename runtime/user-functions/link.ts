@@ -3,6 +3,7 @@ import type { SqlType } from "../../core/types.ts";
 import type { UserFunction } from "../../core/user-function.ts";
 import { type Callable, failure, resolve } from "../items/functions.ts";
 import type { JsValues } from "../items/js-values.ts";
+import { lasting } from "../vector/allocation.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { type CombinerStore, storeAsText, storeInPlace } from "./store.ts";
 
@@ -48,7 +49,7 @@ export function argumentsIn(
 /** Does work that calls the user's code, and names the function if that throws. */
 export function calling<T>({ name }: LinkedFunction, work: () => T): T {
   try {
-    return work();
+    return lasting(work);
   } catch (error) {
     throw failure(`The function ${name} failed`, error);
   }

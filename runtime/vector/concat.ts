@@ -32,13 +32,14 @@ interface ArrayKind<A> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): A;
 }
 
-/** Slices of one array that follow each other, as a scan's do, are joined without a copy. */
+/** Whether two arrays are slices of one, and the second starts where the first ends. */
+export const follows = (earlier: NumberArray, later: NumberArray): boolean =>
+  later.buffer === earlier.buffer && later.byteOffset === earlier.byteOffset + earlier.byteLength;
+
+/** Slices that follow each other, as a scan's do, are joined without a copy. */
 function joinArrays<A extends NumberArray>(Kind: ArrayKind<A>, parts: readonly NumberArray[]): A {
-  const follows = (part: NumberArray, i: number) =>
-    part instanceof Kind &&
-    (i === 0 ||
-      (part.buffer === parts[0].buffer && part.byteOffset === parts[i - 1].byteOffset + parts[i - 1].byteLength));
-  if (parts.every(follows)) return new Kind(parts[0].buffer, parts[0].byteOffset, totalRows(parts));
+  if (parts.every((part, i) => part instanceof Kind && (i === 0 || follows(parts[i - 1], part))))
+    return new Kind(parts[0].buffer, parts[0].byteOffset, totalRows(parts));
   const joined = new Kind(totalRows(parts));
   let at = 0;
   for (const part of parts) {

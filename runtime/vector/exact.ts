@@ -1,5 +1,6 @@
 import { toExact } from "../../core/exact.ts";
 import type { Exact } from "../../core/types.ts";
+import { doubles } from "./allocation.ts";
 import {
   type Bounds,
   type ExactVector,
@@ -126,7 +127,10 @@ export function exactAt(vector: ExactVector, row: number): Exact {
 
 /** The values as doubles; the vector's own array where it has one. */
 export function asDoubles(vector: NarrowVector | FloatVector): Float64Array {
-  return vector.kind === "int32" ? new Float64Array(vector.values) : vector.values;
+  if (vector.kind !== "int32") return vector.values;
+  const values = doubles(vector.length);
+  values.set(vector.values);
+  return values;
 }
 
 /** The values as four words each; the vector's own array where it has one. */

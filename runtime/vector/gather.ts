@@ -1,3 +1,4 @@
+import { doubles, int32s } from "./allocation.ts";
 import { rowRange } from "./selection.ts";
 import { maskVector } from "./validity.ts";
 import {
@@ -18,7 +19,7 @@ import {
 
 /** Unrolled, as is `gatherFloat64`: V8 checks each array anew on every turn of a loop. */
 export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
-  const out = new Int32Array(rows.length);
+  const out = int32s(rows.length);
   let i = 0;
   for (const end = rows.length - 3; i < end; i += 4) {
     out[i] = values[rows[i]];
@@ -31,7 +32,7 @@ export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
 }
 
 export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Array {
-  const out = new Float64Array(rows.length);
+  const out = doubles(rows.length);
   let i = 0;
   for (const end = rows.length - 3; i < end; i += 4) {
     out[i] = values[rows[i]];
@@ -50,7 +51,7 @@ export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
 }
 
 function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
-  const out = new Int32Array(4 * rows.length);
+  const out = int32s(4 * rows.length);
   for (let i = 0; i < rows.length; i++) {
     const from = 4 * rows[i];
     out[4 * i] = words[from];
@@ -61,6 +62,9 @@ function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
   return out;
 }
 
+/** From this many items on, a list is best copied in one piece. */
+export const LONG_LIST = 100;
+
 function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32Array): ListVector {
   const newOffsets = new Int32Array(rows.length + 1);
   let itemCount = 0;
@@ -68,7 +72,14 @@ function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32
     itemCount += offsets[rows[i] + 1] - offsets[rows[i]];
     newOffsets[i + 1] = itemCount;
   }
-  const itemRows = new Int32Array(checkItemCount(itemCount));
+  checkItemCount(itemCount);
+  if (items.kind === "float" && items.valid === null && itemCount >= LONG_LIST * rows.length) {
+    const values = doubles(itemCount);
+    for (let i = 0; i < rows.length; i++)
+      values.set(items.values.subarray(offsets[rows[i]], offsets[rows[i] + 1]), newOffsets[i]);
+    return listVector(newOffsets, valid, floatVector(values, null));
+  }
+  const itemRows = new Int32Array(itemCount);
   for (let i = 0; i < rows.length; i++) {
     for (let to = newOffsets[i], from = offsets[rows[i]]; to < newOffsets[i + 1]; to++) itemRows[to] = from++;
   }
@@ -100,22 +111,33 @@ export function gather(vector: Vector, rows: Int32Array): Vector {
   }
 }
 
+/** Row numbers of which some were -1, for NULL. */
+export interface PaddedRows {
+  /** With 0 in place of -1. */
+  readonly rows: Int32Array;
+  readonly valid: Validity;
+}
+
+export function padRows(given: Int32Array): PaddedRows {
+  const valid = new Uint8Array(given.length);
+  const rows = int32s(given.length);
+  let anyMissing = 0;
+  for (let i = 0; i < given.length; i++) {
+    const row = given[i];
+    valid[i] = (row >> 31) + 1;
+    rows[i] = row & ~(row >> 31);
+    anyMissing |= row;
+  }
+  return { rows, valid: anyMissing < 0 ? valid : null };
+}
+
+export const gatherPadded = (vector: Vector, { rows, valid }: PaddedRows): Vector =>
+  vector.length === 0 ? nullsLike(vector, rows.length) : maskVector(gather(vector, rows), valid);
+
 /** Like `gather` on each vector, where row -1 gives NULL. */
 export function gatherOrNull(vectors: readonly Vector[], rows: Int32Array): Vector[] {
-  const present = new Uint8Array(rows.length);
-  const clamped = new Int32Array(rows.length);
-  let anyMissing = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const missing = rows[i] >> 31;
-    present[i] = missing + 1;
-    clamped[i] = rows[i] & ~missing;
-    anyMissing |= missing;
-  }
-  return vectors.map((vector) =>
-    vector.length === 0
-      ? nullsLike(vector, rows.length)
-      : maskVector(gather(vector, clamped), anyMissing ? present : null),
-  );
+  const padded = padRows(rows);
+  return vectors.map((vector) => gatherPadded(vector, padded));
 }
 
 /** A vector of NULLs with the layout of another. */

@@ -1,4 +1,5 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
+import { type Allocator, isRecycled } from "./allocation.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { rowRange } from "./selection.ts";
@@ -41,15 +42,33 @@ const WORD_BYTES = 8;
  * Copies rows into shared memory, where another thread reads them as they lie. Transferring their buffers would spare
  * the copy, but once a thread has given away a buffer, V8 tests each access to any typed array there for a lost one.
  */
-export class Sharer {
-  /** What it has allocated, which V8 does not count. */
-  bytes = 0;
-  private slab: SharedArrayBuffer | undefined;
+export class Sharer implements Allocator {
+  private bytes = 0;
+  private slab = new SharedArrayBuffer(0);
   private used = 0;
   private readonly dictionaries = new Map<string, Dictionary>();
 
   batch({ length, columns }: Batch): Batch {
     return { length, columns: columns.map((column) => mapArrays(column, this.array, this.dictionary)) };
+  }
+
+  int32s(length: number): Int32Array {
+    const start = this.take(4 * length);
+    return new Int32Array(this.slab, start, length);
+  }
+
+  doubles(length: number): Float64Array {
+    const start = this.take(8 * length);
+    return new Float64Array(this.slab, start, length);
+  }
+
+  /** Starts afresh, and tells how much it had allocated. V8 does not count that. */
+  letGo(): number {
+    const { bytes } = this;
+    this.slab = new SharedArrayBuffer(0);
+    this.bytes = this.used = 0;
+    this.dictionaries.clear();
+    return bytes;
   }
 
   private readonly dictionary = (dictionary: Dictionary): Dictionary => {
@@ -63,15 +82,21 @@ export class Sharer {
     if (isShared(array)) return array;
     // V8 copies shared memory byte by byte, unless both sides lie alike within their words.
     const shift = array.byteOffset % WORD_BYTES;
-    const size = WORD_BYTES * Math.ceil((shift + array.byteLength) / WORD_BYTES);
-    if (!this.slab || this.used + size > this.slab.byteLength) {
+    const start = this.take(shift + array.byteLength);
+    return copyInto(this.slab, start + shift, array);
+  };
+
+  /** Where so many bytes start in the slab, which may be a new one. */
+  private take(bytes: number): number {
+    const size = WORD_BYTES * Math.ceil(bytes / WORD_BYTES);
+    if (this.used + size > this.slab.byteLength) {
       this.slab = new SharedArrayBuffer(Math.max(size, Math.min(this.bytes, MAX_SLAB_BYTES)));
       this.bytes += this.slab.byteLength;
       this.used = 0;
     }
     this.used += size;
-    return copyInto(this.slab, this.used - size + shift, array);
-  };
+    return this.used - size;
+  }
 }
 
 const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);
@@ -93,6 +118,12 @@ export function keepResident(column: Vector, shares: boolean): Vector {
     bytes: keep(dictionary.bytes),
     isResident: true,
   }));
+}
+
+/** A borrowed vector as one that may be kept. Only what lies in recycled memory is copied. */
+export function retain(vector: Vector): Vector {
+  const own = <A extends TypedArray>(array: A): A => (isRecycled(array) ? (array.slice() as A) : array);
+  return mapArrays(vector, own, (dictionary) => dictionary);
 }
 
 /** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */

@@ -1,4 +1,28 @@
-/** Lists of row numbers, built without branches: the count advances by the flag. */
+/**
+ * Lists of row numbers, built without branches: the count advances by the flag. Loops read four flags before they
+ * write, because a read has to wait for every earlier write whose place is not yet known.
+ */
+import { int32s } from "./allocation.ts";
+
+/** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */
+export function appendFlagged(
+  rows: Int32Array,
+  count: number,
+  row: number,
+  a: number,
+  b: number,
+  c: number,
+  d: number,
+): number {
+  const second = (count + a) | 0;
+  const third = (second + b) | 0;
+  const fourth = (third + c) | 0;
+  rows[count] = row;
+  rows[second] = row + 1;
+  rows[third] = row + 2;
+  rows[fourth] = row + 3;
+  return (fourth + d) | 0;
+}
 
 /** The row numbers from `start` up to `end`. */
 export function rowRange(start: number, end: number): Int32Array {
@@ -9,31 +33,47 @@ export function rowRange(start: number, end: number): Int32Array {
 
 /** The rows whose flag, 0 or 1, equals `wanted`. */
 export function rowsFlagged(flags: Uint8Array, wanted: 0 | 1 = 1): Int32Array {
-  const rows = new Int32Array(flags.length);
+  const rows = int32s(flags.length);
   const flip = 1 - wanted;
   let count = 0;
-  for (let i = 0; i < flags.length; i++) {
-    rows[count] = i;
-    count += flags[i] ^ flip;
-  }
+  let i = 0;
+  for (const end = flags.length - 3; i < end; i += 4)
+    count = appendFlagged(
+      rows,
+      count,
+      i,
+      flags[i] ^ flip,
+      flags[i + 1] ^ flip,
+      flags[i + 2] ^ flip,
+      flags[i + 3] ^ flip,
+    );
+  for (; i < flags.length; i++) if (flags[i] === wanted) rows[count++] = i;
   return rows.subarray(0, count);
 }
 
 /** The rows where a BOOLEAN vector is true. */
 export function rowsTrue(values: Int32Array, valid: Uint8Array | null): Int32Array {
-  const rows = new Int32Array(values.length);
+  const rows = int32s(values.length);
   let count = 0;
-  if (valid === null) {
-    for (let i = 0; i < values.length; i++) {
-      rows[count] = i;
-      count += values[i];
-    }
-  } else {
-    for (let i = 0; i < values.length; i++) {
-      rows[count] = i;
-      count += values[i] & valid[i];
-    }
+  let i = 0;
+  if (valid === null)
+    for (const end = values.length - 3; i < end; i += 4)
+      count = appendFlagged(rows, count, i, values[i], values[i + 1], values[i + 2], values[i + 3]);
+  for (; i < values.length; i++) {
+    rows[count] = i;
+    count += values[i] & (valid === null ? 1 : valid[i]);
   }
+  return rows.subarray(0, count);
+}
+
+/** The rows whose number is not negative. */
+export function rowsFound(ids: Int32Array): Int32Array {
+  const rows = int32s(ids.length);
+  let count = 0;
+  let i = 0;
+  for (const end = ids.length - 3; i < end; i += 4)
+    count = appendFlagged(rows, count, i, ~ids[i] >>> 31, ~ids[i + 1] >>> 31, ~ids[i + 2] >>> 31, ~ids[i + 3] >>> 31);
+  for (; i < ids.length; i++) if (ids[i] >= 0) rows[count++] = i;
   return rows.subarray(0, count);
 }
 

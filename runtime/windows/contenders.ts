@@ -1,9 +1,12 @@
 /** Where only each partition's first few rows are wanted, most of the others can go before they are shuffled or sorted. */
 import { GroupTable } from "../keys/group-table.ts";
 import type { SortOrder } from "../sort/compare.ts";
+import { doubles, int32s, Recycler } from "../vector/allocation.ts";
 import { asDoubles } from "../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
+import { retain } from "../vector/memory.ts";
+import { rowsTrue } from "../vector/selection.ts";
 import { type Batch, isNarrow, type Vector } from "../vector/vector.ts";
 
 /** As in `WindowSpec`, the keys are the first columns. There is at least one order. */
@@ -24,7 +27,7 @@ function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Ar
   const { valid } = key;
   const values = asDoubles(key);
   const sign = descending ? -1 : 1;
-  const scores = new Float64Array(values.length);
+  const scores = doubles(values.length);
   for (let row = 0; row < scores.length; row++)
     scores[row] = sign * (Number.isNaN(values[row]) ? Infinity : values[row]);
   for (let row = 0; valid && row < scores.length; row++)
@@ -35,15 +38,18 @@ function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Ar
 /** Each partition's `count` lowest scores so far, in ascending order. */
 class Standings {
   private best: Float64Array = new Float64Array(0);
+  /** The last of each partition's scores. Most rows are judged by these alone, so they lie together. */
+  private bars: Float64Array = new Float64Array(0);
 
   constructor(private readonly count: number) {}
 
   reserve(groupCount: number): void {
     this.best = grow(this.best, groupCount * this.count, Infinity);
+    this.bars = grow(this.bars, groupCount, Infinity);
   }
 
   record(groups: Int32Array, scores: Float64Array): void {
-    const { best, count } = this;
+    const { best, bars, count } = this;
     for (let row = 0; row < groups.length; row++) {
       const first = groups[row] * count;
       const score = scores[row];
@@ -51,19 +57,16 @@ class Standings {
       if (score >= best[at]) continue;
       for (; at > first && score < best[at - 1]; at--) best[at] = best[at - 1];
       best[at] = score;
+      bars[groups[row]] = best[first + count - 1];
     }
   }
 
   /** The rows that fewer than `count` rows have beaten. */
   unbeaten(groups: Int32Array, scores: Float64Array): Int32Array {
-    const { best, count } = this;
-    const rows = new Int32Array(groups.length);
-    let kept = 0;
-    for (let row = 0; row < groups.length; row++) {
-      rows[kept] = row;
-      kept += +(scores[row] <= best[groups[row] * count + count - 1]);
-    }
-    return rows.subarray(0, kept);
+    const bars = gatherFloat64(this.bars, groups);
+    const flags = int32s(groups.length);
+    for (let row = 0; row < flags.length; row++) flags[row] = +(scores[row] <= bars[row]);
+    return rowsTrue(flags, null);
   }
 }
 
@@ -76,6 +79,7 @@ interface Held {
 /**
  * Drops rows whose rank in their partition is certain to exceed `count`, judging by the first order key. The others
  * keep their order, and so their row numbers and ranks up to `count`. The caller still has to filter by those.
+ * It only borrows its input.
  */
 export async function* keepContenders(
   input: AsyncIterable<Batch>,
@@ -86,6 +90,7 @@ export async function* keepContenders(
   const table = new GroupTable(expectedRows);
   const standings = new Standings(count);
   const held: Held[] = [];
+  const [scoring, judging] = [new Recycler(), new Recycler()];
   function* release(): Generator<Batch> {
     for (const { batch, groups, scores } of held.splice(0)) {
       const rows = standings.unbeaten(groups, scores);
@@ -95,17 +100,21 @@ export async function* keepContenders(
 
   for await (const batch of input) {
     const isWorthwhile = count <= MAX_COUNT && table.size * count <= MAX_SCORES;
-    const scores = isWorthwhile ? scoresOf(batch.columns[partitionKeyCount], orders[0]) : undefined;
+    const scores = isWorthwhile && scoring.run(() => scoresOf(batch.columns[partitionKeyCount], orders[0]));
     if (!scores) {
       yield* release();
-      yield batch;
+      yield { length: batch.length, columns: batch.columns.map(retain) };
       continue;
     }
     const keys = batch.columns.slice(0, partitionKeyCount);
     const groups = keys.length > 0 ? table.insert(keys) : new Int32Array(batch.length);
     standings.reserve(Math.max(1, table.size));
-    standings.record(groups, scores);
-    const rows = standings.unbeaten(groups, scores);
+    const rows = judging.run(() => {
+      const hopefuls = standings.unbeaten(groups, scores);
+      const [theirGroups, theirScores] = [gatherInt32(groups, hopefuls), gatherFloat64(scores, hopefuls)];
+      standings.record(theirGroups, theirScores);
+      return gatherInt32(hopefuls, standings.unbeaten(theirGroups, theirScores));
+    });
     held.push({
       batch: gatherBatch(batch, rows),
       groups: gatherInt32(groups, rows),

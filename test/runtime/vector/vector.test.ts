@@ -7,7 +7,7 @@ import { asWords, fromWords, tighten } from "../../../runtime/vector/exact.ts";
 import { gather, gatherOrNull, inBatches, slice } from "../../../runtime/vector/gather.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { compact, shareBatches } from "../../../runtime/vector/memory.ts";
+import { compact, Sharer } from "../../../runtime/vector/memory.ts";
 import { bucketRows, ownerRows, rowsFlagged } from "../../../runtime/vector/selection.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { type ExactVector, isNarrow, type Vector } from "../../../runtime/vector/vector.ts";
@@ -64,7 +64,7 @@ describe("a vector in any layout", () => {
       fc.property(columns(), ({ values, vector }) => {
         expectHolds(vector, values);
         expectHolds(compact(vector), values);
-        expectHolds(shareBatches([{ length: vector.length, columns: [vector] }])[0].columns[0], values);
+        expectHolds(new Sharer().batch({ length: vector.length, columns: [vector] }).columns[0], values);
       }),
       SEEDED,
     );

@@ -1,0 +1,89 @@
+/**
+ * Where the hot loops get their output. A new array costs about as much as the loop that fills it: it is cleared, lies
+ * outside the cache, and brings the next collection nearer. So a step that knows how long its arrays are needed says
+ * where they are to come from, for the length of a call.
+ */
+export interface Allocator {
+  int32s(length: number): Int32Array;
+  doubles(length: number): Float64Array;
+}
+
+const FRESH: Allocator = {
+  int32s: (length) => new Int32Array(length),
+  doubles: (length) => new Float64Array(length),
+};
+
+let current = FRESH;
+
+/** An array that holds anything at all. Whatever keeps one beyond the batch at hand must make it within `lasting`. */
+export const int32s = (length: number): Int32Array => current.int32s(length);
+export const doubles = (length: number): Float64Array => current.doubles(length);
+
+export function allocating<T>(allocator: Allocator, work: () => T): T {
+  const outer = current;
+  current = allocator;
+  try {
+    return work();
+  } finally {
+    current = outer;
+  }
+}
+
+export const lasting = <T>(work: () => T): T => allocating(FRESH, work);
+
+/** Beyond this, reused memory is no nearer than new memory. */
+const MAX_RECYCLED_BYTES = 2 ** 21;
+const NO_MEMORY = new ArrayBuffer(0);
+const recycled = new WeakSet<ArrayBufferLike>();
+
+export const isRecycled = (array: ArrayBufferView): boolean => recycled.has(array.buffer);
+
+/** Memory that is used again for each batch. It has none for the first, and then as much as the last one took. */
+export class Recycler implements Allocator {
+  private memory = NO_MEMORY;
+  private used = 0;
+
+  /** The arrays that `work` makes are valid until the next call. */
+  run<T>(work: () => T): T {
+    if (this.memory.byteLength < Math.min(this.used, MAX_RECYCLED_BYTES)) {
+      this.memory = new ArrayBuffer(Math.min(2 * this.used, MAX_RECYCLED_BYTES));
+      recycled.add(this.memory);
+    }
+    this.used = 0;
+    return allocating(this, work);
+  }
+
+  int32s(length: number): Int32Array {
+    const start = this.take(4 * (length + (length & 1)));
+    return start < 0 ? new Int32Array(length) : new Int32Array(this.memory, start, length);
+  }
+
+  doubles(length: number): Float64Array {
+    const start = this.take(8 * length);
+    return start < 0 ? new Float64Array(length) : new Float64Array(this.memory, start, length);
+  }
+
+  private take(bytes: number): number {
+    this.used += bytes;
+    return bytes > 0 && this.used <= this.memory.byteLength ? this.used - bytes : -1;
+  }
+}
+
+/**
+ * What the reader of a step's batches does with one: keep it, be done with it when it asks for the next, or keep it in
+ * memory of its own, where the step may as well put it.
+ */
+export type Reader = "keeps" | "borrows" | Allocator;
+
+/** Makes a step's batches, one with each call, in the cheapest memory that suits their reader. */
+export type Outlet = <T>(make: () => T) => T;
+
+export function outletFor(reader: Reader): Outlet {
+  if (reader === "keeps") return lasting;
+  if (reader !== "borrows") return (make) => allocating(reader, make);
+  const recycler = new Recycler();
+  return (make) => recycler.run(make);
+}
+
+/** How a step reads its own input, some of which it may pass on as it is. */
+export const passingOn = (reader: Reader): Reader => (reader === "keeps" ? reader : "borrows");
