@@ -8,7 +8,7 @@ import type { Services } from "../runtime/scheduler/work.ts";
 
 /** What io/ does for the runtime, on the calling thread and on every worker. */
 export const services: Services = {
-  readSplit: (split) => (isLineSplit(split) ? readLines(split) : readSplit(split)),
+  readSplit: (split, hints) => (isLineSplit(split) ? readLines(split) : readSplit(split, hints)),
   disk: spillDisk,
   values: {
     toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),

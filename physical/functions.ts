@@ -8,19 +8,27 @@ export interface FunctionUse {
   readonly sqlFunctions: readonly UserFunction[];
 }
 
-/** Looks through plain data of any shape, so that no operator can hide a function. */
+/** The objects within plain data of any shape, so that no operator can hide one. Columns and literals are left out. */
+export function partsOf(work: object): Set<object> {
+  const found = new Set([work]);
+  for (const part of found) {
+    if (kindOf(part) === "constant") continue;
+    for (const member of Object.values(part)) if (mayHoldFunction(member)) found.add(member);
+  }
+  return found;
+}
+
+export const kindOf = (part: object): unknown => ("kind" in part ? part.kind : undefined);
+
 export function functionsIn(work: object): FunctionUse {
   const modules: FunctionUse["modules"][number][] = [];
   const sqlFunctions: UserFunction[] = [];
   let hasClosure = false;
-  const found = new Set([work]);
-  for (const part of found) {
-    const kind = "kind" in part ? part.kind : undefined;
+  for (const part of partsOf(work)) {
+    const kind = kindOf(part);
     if (kind === "closure" || (kind === "constant" && !(part as Constant).travels)) hasClosure = true;
-    if (kind === "constant") continue;
     if (kind === "module") modules.push(part as FunctionUse["modules"][number]);
     if (kind === "user") sqlFunctions.push(part as UserFunction);
-    for (const member of Object.values(part)) if (mayHoldFunction(member)) found.add(member);
   }
   return { hasClosure, modules, sqlFunctions };
 }
@@ -29,5 +37,5 @@ const WITHOUT_FUNCTIONS = new Set<unknown>(["literal", "column", "concat"]);
 
 function mayHoldFunction(value: unknown): value is object {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return false;
-  return !("kind" in value && WITHOUT_FUNCTIONS.has(value.kind));
+  return !WITHOUT_FUNCTIONS.has(kindOf(value));
 }

@@ -1,4 +1,5 @@
 import type { Split } from "../core/source.ts";
+import type { Outlet } from "./vector/allocation.ts";
 import type { Batch } from "./vector/vector.ts";
 
 /** Some of a partition's JavaScript values. Whoever is handed them leaves the array as it is. */
@@ -11,8 +12,18 @@ export type Chunks = AsyncIterable<Chunk>;
 
 export const isItems = (chunk: Chunk): chunk is Items => Array.isArray(chunk);
 
+/** What the reader of a split may go by, to be quicker. */
+export interface ReadHints {
+  /** The best length for a batch. */
+  readonly rows: number;
+  readonly outlet: Outlet;
+}
+
 /** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */
-export type SplitReader<Content extends Chunk = Batch> = (split: Split) => AsyncIterable<Content> | Iterable<Content>;
+export type SplitReader<Content extends Chunk = Batch> = (
+  split: Split,
+  hints?: ReadHints,
+) => AsyncIterable<Content> | Iterable<Content>;
 
 /** Rows that are already in memory: a piece of a table or of an array, or a block of a shuffle. */
 export interface MemorySplit extends Split {

@@ -2,7 +2,7 @@
 
 import type { Split, TableSource } from "../../core/source.ts";
 import { pacer } from "../../runtime/scheduler/pacer.ts";
-import type { Chunk } from "../../runtime/splits.ts";
+import type { Chunk, ReadHints } from "../../runtime/splits.ts";
 import type { ByteSource } from "./byte-source.ts";
 import type { FileFormat } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
@@ -36,7 +36,7 @@ export interface FormatReader {
   /** Opens files that will be read as one table, for a format whose types depend on all of them. */
   openAll?(sources: readonly ByteSource[], options: ReadOptions, context: OpenContext): Promise<TableSource[]>;
   /** Reads a split of a table, or one given to `Workers`, on any thread. A format that loads files whole has none. */
-  readSplit?(split: FileSplit): AsyncIterable<Chunk> | Iterable<Chunk>;
+  readSplit?(split: FileSplit, hints?: ReadHints): AsyncIterable<Chunk> | Iterable<Chunk>;
 }
 
 /** The context for opening the files of one statement. */

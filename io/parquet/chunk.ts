@@ -1,9 +1,10 @@
 /** Turns the pages of one column chunk into vectors. */
+import { int32s, lasting } from "../../runtime/vector/allocation.ts";
 import { gather } from "../../runtime/vector/gather.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
 import { maskVector } from "../../runtime/vector/validity.ts";
 import { constantVector } from "../../runtime/vector/values.ts";
-import { BATCH_ROWS, int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
+import { int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
 import { damaged, take } from "./bytes.ts";
 import { toVector } from "./convert.ts";
 import { decodeValues } from "./encodings.ts";
@@ -22,11 +23,11 @@ interface PageDictionary {
   readonly table: Int32Array;
 }
 
-export function* decodeChunk(bytes: Uint8Array, chunk: Chunk, leaf: Leaf): Generator<DecodedPage> {
+export function* decodeChunk(bytes: Uint8Array, chunk: Chunk, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
   let dictionary: PageDictionary | undefined;
   for (const page of readPages(bytes, chunk, leaf)) {
-    if (page.isDictionary) dictionary = decodeDictionary(page, leaf);
-    else yield { ...page, values: decodePage(page, leaf, dictionary) };
+    if (page.isDictionary) dictionary = lasting(() => decodeDictionary(page, leaf));
+    else yield { ...page, values: decodePage(page, leaf, dictionary, batchRows) };
   }
 }
 
@@ -37,16 +38,21 @@ function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
 }
 
 /** A batch at a time, so that what is decoded is still in the cache when it is used. */
-function* decodePage(page: Page, leaf: Leaf, dictionary: PageDictionary | undefined): Generator<Vector> {
+function* decodePage(
+  page: Page,
+  leaf: Leaf,
+  dictionary: PageDictionary | undefined,
+  batchRows: number,
+): Generator<Vector> {
   const { count, definitions, encoding } = page;
   const { valid, present } = definitions ? findValues(definitions, leaf) : { valid: null, present: count };
   const rows = valid?.length ?? present;
   if (present === 0) return yield constantVector(leaf.type, null, rows);
   const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
   const next = isCoded ? codedValues(page, leaf, dictionary) : storedValues(page, present, leaf);
-  for (let row = 0; row < rows; row += BATCH_ROWS) {
-    const flags = valid?.slice(row, row + BATCH_ROWS) ?? null;
-    const length = Math.min(BATCH_ROWS, rows - row);
+  for (let row = 0; row < rows; row += batchRows) {
+    const flags = valid?.slice(row, row + batchRows) ?? null;
+    const length = Math.min(batchRows, rows - row);
     const wanted = flags ? countOnes(flags) : length;
     yield wanted === 0 ? constantVector(leaf.type, null, length) : next(wanted, flags);
   }
@@ -60,7 +66,7 @@ function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | un
   const { entries, table } = dictionary;
   const runs = new RunReader(data.subarray(1), data[0], table);
   return (count, valid) => {
-    const decoded = runs.read(count, valid?.length);
+    const decoded = runs.read(count, int32s(valid?.length ?? count));
     if (valid) spread(decoded, count, valid);
     if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
     if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);

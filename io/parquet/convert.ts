@@ -1,5 +1,6 @@
 /** Makes vectors of stored values, none of which is NULL. */
 import { PairqlError } from "../../core/errors.ts";
+import { doubles } from "../../runtime/vector/allocation.ts";
 import { makeDictionary } from "../../runtime/vector/dictionary.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
@@ -14,8 +15,11 @@ export function toVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean
   switch (leaf.type.kind) {
     case "VARCHAR":
       return toText(leaf.reading === "uuid" ? spellUuids(stored) : stored, leaf, isDictionary);
-    case "DOUBLE":
-      return floatVector(new Float64Array(ownBuffer(stored.bytes)), null);
+    case "DOUBLE": {
+      const values = doubles(stored.count);
+      new Uint8Array(values.buffer, values.byteOffset, values.byteLength).set(stored.bytes);
+      return floatVector(values, null);
+    }
     case "FLOAT": {
       const buffer = ownBuffer(stored.bytes);
       if (leaf.reading === "half") return floatVector(Float64Array.from(new Uint16Array(buffer), halfToNumber), null);

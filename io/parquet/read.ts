@@ -1,7 +1,10 @@
 /** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
+import type { ReadHints } from "../../runtime/splits.ts";
+import { lasting, type Outlet } from "../../runtime/vector/allocation.ts";
 import { concat } from "../../runtime/vector/concat.ts";
 import { slice } from "../../runtime/vector/gather.ts";
-import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+import { retain } from "../../runtime/vector/memory.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../../runtime/vector/vector.ts";
 import { readBytes } from "../files/byte-source.ts";
 import type { FileSplit } from "../files/reader.ts";
 import { asDamage, damaged } from "./bytes.ts";
@@ -13,21 +16,24 @@ import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts"
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
 const MIN_BATCH_ROWS = 2048;
 
-export async function* readRowGroup(split: FileSplit): AsyncGenerator<Batch> {
+const PLAINLY: ReadHints = { rows: BATCH_ROWS, outlet: lasting };
+
+export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
   const stored = new Map<number, Uint8Array>();
   for (const { chunk } of columns.flatMap(leavesOf)) {
     await prepareCodec(chunks[chunk].codec);
     stored.set(chunk, await readBytes(source, chunks[chunk].start, chunks[chunk].length));
   }
-  const pagesOf = (leaf: Leaf) => decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf);
+  const pagesOf = (leaf: Leaf) =>
+    decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf, hints.rows);
 
   function* vectorsOf(column: Column): Generator<Vector> {
     if (column.kind === "leaf") {
       for (const page of pagesOf(column)) yield* page.values;
       return;
     }
-    const { vector, leaf } = assemble(column, pagesOf);
+    const { vector, leaf } = lasting(() => assemble(column, pagesOf));
     if (vector.length !== rows) throw damaged(`column "${leaf.name}" has a wrong number of rows`);
     yield vector;
   }
@@ -36,18 +42,22 @@ export async function* readRowGroup(split: FileSplit): AsyncGenerator<Batch> {
     yield* sideBySide(
       columns.map((column) => new Cursor(vectorsOf(column))),
       rows,
+      hints.outlet,
     );
   } catch (error) {
     throw asDamage(error);
   }
 }
 
-function* sideBySide(cursors: readonly Cursor[], rows: number): Generator<Batch> {
+function* sideBySide(cursors: readonly Cursor[], rows: number, outlet: Outlet): Generator<Batch> {
   for (let left = rows; left > 0; ) {
-    const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
-    const length = Math.min(left, Math.max(atHand, MIN_BATCH_ROWS));
-    yield { length, columns: cursors.map((cursor) => cursor.take(length)) };
-    left -= length;
+    const batch = outlet(() => {
+      const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
+      const length = Math.min(left, Math.max(atHand, MIN_BATCH_ROWS));
+      return { length, columns: cursors.map((cursor) => cursor.take(length)) };
+    });
+    left -= batch.length;
+    yield batch;
   }
 }
 
@@ -78,6 +88,8 @@ class Cursor {
       this.left -= count;
       wanted -= count;
     }
+    // The rest has to outlast this batch.
+    if (this.left > 0) this.current = retain(slice(this.current, this.current.length - this.left, this.current.length));
     return concat(parts);
   }
 }

@@ -29,9 +29,8 @@ export class RunReader {
     this.table = table;
   }
 
-  /** The next `count` entries, at the start of an array of `length`. */
-  read(count: number, length = count): Int32Array {
-    const output = new Int32Array(length);
+  /** The next `count` entries, at the start of `output`. */
+  read(count: number, output: Int32Array = new Int32Array(count)): Int32Array {
     for (let at = 0; at < count; ) {
       if (this.done === this.length) this.nextRun();
       const end = Math.min(count, at + this.length - this.done);

@@ -1,7 +1,7 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { matchFields } from "../../core/coercion.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { FLOAT_POWERS_OF_TEN, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen, roundHalfAway, roundHalfEven } from "../../core/exact.ts";
 import { formatLiteral, literal } from "../../core/expr.ts";
 import {
   type Field,
@@ -13,13 +13,14 @@ import {
   typeName,
   type Value,
 } from "../../core/types.ts";
-import { asDoubles, fitsInt32, fromSafeIntegers, measure } from "../vector/exact.ts";
+import { asDoubles, asWords, fitsInt32, fromSafeIntegers, measure, WORD } from "../vector/exact.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
 import {
   type FloatVector,
   floatVector,
   int32Vector,
+  int128Vector,
   isNarrow,
   type ListVector,
   type NarrowVector,
@@ -94,7 +95,7 @@ function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | 
   }
   const shift = scaleOf(to) - scaleOf(from);
   if (!isExactNumber(to)) return undefined;
-  if (shift >= 0) return scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to);
+  if (shift >= 0) return scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to) ?? scaleWide(vector, shift, to);
   const rounded = dropDigits(vector, -shift, ROUND);
   return rounded && boundsFit(rounded, to) ? rounded : undefined;
 }
@@ -119,6 +120,24 @@ function scaleUp(vector: NarrowVector, factor: number, to: SqlType): Vector | un
   for (let i = 0; i < out.length; i++) out[i] = values[i] * factor;
   const actual = isSafe ? bounds : measure(out, vector.valid);
   return boundsFit(actual, to) ? fromSafeIntegers(out, vector.valid, actual) : undefined;
+}
+
+/** A word times this, with a carry, is exact as a double. */
+const DIGITS_PER_STEP = 6;
+
+/** For results past 2^53. Undefined unless the bounds show that all of them fit. */
+function scaleWide(vector: NarrowVector, digits: number, to: SqlType): Vector | undefined {
+  if (![vector.min, vector.max].every((bound) => fitsType(BigInt(bound) * powerOfTen(digits), to))) return undefined;
+  const words = asWords(vector);
+  for (let left = digits; left > 0; left -= DIGITS_PER_STEP) {
+    const factor = FLOAT_POWERS_OF_TEN[Math.min(left, DIGITS_PER_STEP)];
+    for (let w = 0, carry = 0; w < words.length; w++) {
+      const product = (words[w] >>> 0) * factor + (w & 3 ? carry : 0);
+      words[w] = product;
+      carry = Math.floor(product / WORD);
+    }
+  }
+  return int128Vector(words, vector.valid);
 }
 
 function castFloat({ values, valid }: FloatVector, from: SqlType, to: SqlType): Vector | undefined {

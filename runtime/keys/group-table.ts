@@ -26,7 +26,11 @@ export class GroupTable {
   private firstSeen: (readonly Vector[])[] = [];
   private readonly ids = new Scratch();
 
-  constructor(expectedRows: number) {
+  /** A table that `mayBeDropped` before it has seen the expected rows does not make room for them in advance. */
+  constructor(
+    expectedRows: number,
+    private readonly mayBeDropped = false,
+  ) {
     this.expectedRows = expectedRows;
   }
 
@@ -45,7 +49,8 @@ export class GroupTable {
     this.add(codes, ids);
     this.keepNewKeys(keys, ids);
     this.rows += ids.length;
-    if (this.index instanceof HashIndex && this.isNearlyUnique) this.index.reserve(this.expectedRows);
+    if (this.index instanceof HashIndex && !this.mayBeDropped && this.isNearlyUnique)
+      this.index.reserve(this.expectedRows);
     return ids;
   }
 

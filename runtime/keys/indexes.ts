@@ -1,5 +1,5 @@
 /** Indexes number packed keys in first-seen order. */
-import { grow } from "../vector/grow.ts";
+import { grow, touched } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
 
@@ -14,8 +14,8 @@ export class DirectIndex implements Index {
   size = 0;
   private slots: Int32Array;
 
-  constructor(span: number) {
-    this.slots = new Int32Array(span);
+  constructor(span: number, willFill = false) {
+    this.slots = willFill ? touched(span) : new Int32Array(span);
   }
 
   extendTo(span: number): void {
@@ -71,7 +71,6 @@ export class HashIndex implements Index {
     return this.tables[this.tables.length - 1].size;
   }
 
-  /** Makes room at once, which spares the rehashing on the way there. */
   reserve(size: number): void {
     this.tables[this.tables.length - 1].reserve(size);
   }

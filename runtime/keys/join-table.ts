@@ -60,6 +60,6 @@ export class JoinTable {
 const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), base });
 
 function indexFor({ span, laneCount }: Packing, rows: number): Index {
-  if (span <= Math.min(MAX_DIRECT_SLOTS, Math.max(2 ** 15, 8 * rows))) return new DirectIndex(span);
+  if (span <= Math.min(MAX_DIRECT_SLOTS, Math.max(2 ** 15, 8 * rows))) return new DirectIndex(span, span <= 8 * rows);
   return span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows) ? new BitmapIndex(span) : new HashIndex(laneCount, rows);
 }

@@ -1,3 +1,4 @@
+import { Recycler } from "../vector/allocation.ts";
 import { WORD } from "../vector/exact.ts";
 import { type Bounds, type ExactVector, type FloatVector, isNarrow, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch, UNKNOWN_ID } from "./coder.ts";
@@ -76,6 +77,7 @@ function roughly(vector: ExactVector): Float64Array {
 export class HashedCoder implements Coder {
   readonly isDense = true;
   private readonly table = new PairTable();
+  private readonly words = new Recycler();
   private readonly ids = new Scratch();
 
   get span(): number {
@@ -89,7 +91,7 @@ export class HashedCoder implements Coder {
   encode(given: Vector, adding: boolean): Codes {
     const vector = given as ExactVector | FloatVector;
     const ids = this.ids.take(vector.length);
-    this.table.lookUp(...lowWords(vector), ids, adding);
+    this.table.lookUp(...this.words.run(() => lowWords(vector)), ids, adding);
     const isHuge = adding ? undefined : beyond64Bits(vector);
     if (isHuge) for (let i = 0; i < ids.length; i++) ids[i] |= -isHuge[i];
     return codesOfIds(ids, vector.valid);

@@ -1,9 +1,12 @@
 import { Interner } from "../vector/interner.ts";
+import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch } from "./coder.ts";
 import { readSlots } from "./indexes.ts";
 
 const MAX_TRANSLATIONS = 32;
+/** A dictionary this much shorter than a batch is translated whole, without a search for the entries in use. */
+const ROWS_PER_ENTRY = 8;
 
 /** Text. As long as it all comes from one dictionary without repeats, its codes serve and no byte is read. */
 export class TextCoder implements Coder {
@@ -13,6 +16,7 @@ export class TextCoder implements Coder {
   private interner: Interner | undefined;
   /** By dictionary: each entry's id + 2, or 0 before it is looked up. */
   private readonly translations = new Map<string, Int32Array>();
+  private latest = "";
   private readonly ids = new Scratch();
 
   constructor({ dictionary }: TextVector, expectedRows: number) {
@@ -36,7 +40,14 @@ export class TextCoder implements Coder {
       ids.set(codes);
       return codesOfIds(ids, valid);
     }
+    // A dictionary that is as long as its one batch, as text that was stored plainly has, is not worth remembering.
+    if (!dictionary.distinct && dictionary.length === codes.length && valid === null && dictionary.id !== this.latest) {
+      this.latest = dictionary.id;
+      return codesOfIds(this.strings().lookUp(dictionary, codes, adding), null);
+    }
     const entries = this.translationOf(dictionary);
+    if (ROWS_PER_ENTRY * dictionary.length <= codes.length && entries.includes(0))
+      this.translate(entries, rowRange(0, dictionary.length), dictionary, adding);
     if (readSlots(entries, codes, 0, ids) < 0) {
       this.translate(entries, codes, dictionary, adding);
       readSlots(entries, codes, 0, ids);

@@ -1,4 +1,5 @@
 /** Numbers as columns of 32-bit words, which are equal exactly where the values are, whatever their layout. */
+import { int32s } from "../vector/allocation.ts";
 import { asWords, WORD } from "../vector/exact.ts";
 import type { ExactVector, FloatVector } from "../vector/vector.ts";
 
@@ -10,7 +11,7 @@ export function lowWords(vector: ExactVector | FloatVector): [Int32Array, Int32A
   if (vector.kind === "int32") return [vector.values, signsOf(vector.values)];
   const { values, length } = vector;
   if (vector.kind === "int53") {
-    const [low, high] = [new Int32Array(length), new Int32Array(length)];
+    const [low, high] = [int32s(length), int32s(length)];
     for (let i = 0; i < length; i++) {
       low[i] = values[i];
       high[i] = Math.floor(values[i] / WORD);
@@ -44,13 +45,13 @@ export function beyond64Bits(vector: ExactVector | FloatVector): Uint8Array | un
 }
 
 function signsOf(values: Int32Array): Int32Array {
-  const signs = new Int32Array(values.length);
+  const signs = int32s(values.length);
   for (let i = 0; i < signs.length; i++) signs[i] = values[i] >> 31;
   return signs;
 }
 
 function wordPairs(words: Int32Array, width: number, first: number): [Int32Array, Int32Array] {
-  const [low, high] = [new Int32Array(words.length / width), new Int32Array(words.length / width)];
+  const [low, high] = [int32s(words.length / width), int32s(words.length / width)];
   for (let i = 0, w = first; i < low.length; i++, w += width) {
     low[i] = words[w];
     high[i] = words[w + 1];

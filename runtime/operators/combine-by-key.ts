@@ -57,7 +57,7 @@ class CombinerTable {
   constructor(operator: CombineOperator, aggregates: readonly Aggregate[], expectedRows: number) {
     this.operator = operator;
     this.aggregates = aggregates;
-    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows) : undefined;
+    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "mapSide") : undefined;
     const scratch = new Recycler();
     this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
   }

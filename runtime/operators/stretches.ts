@@ -5,6 +5,7 @@ import type { Batches } from "./narrow.ts";
 
 function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
   if (vector.kind === "text") return vector.codes;
+  if (vector.kind === "int128") return vector.words;
   return "values" in vector ? vector.values : undefined;
 }
 

@@ -22,8 +22,8 @@ export function serveTasks(services: Services): void {
   const stages = new Map<number, ServedStage>();
   /** By cache, and then by partition. */
   const caches = new Map<number, Chunk[][]>();
-  const readSplit: SplitReader<Chunk> = (split) =>
-    isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split);
+  const readSplit: SplitReader<Chunk> = (split, hints) =>
+    isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
   const reply = (message: Reply) => post(port, message);
 
   function keep(cache: number, { inputs, worker }: TaskRequest, result: TaskResult): TaskResult {

@@ -15,12 +15,13 @@ import type { PlacedSieve } from "../operators/sieve.ts";
 import { isSeriesSplit, readSeries } from "../series.ts";
 import { isSpilledSplit, type SpilledSplit } from "../spill/disk.ts";
 import { TaskMemory } from "../spill/memory.ts";
-import { type Chunk, type Chunks, type Items, isItems, isMemorySplit } from "../splits.ts";
+import { type Chunk, type Chunks, type Items, isItems, isMemorySplit, type ReadHints } from "../splits.ts";
 import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
-import { passingOn, type Reader } from "../vector/allocation.ts";
+import { outletFor, passingOn, type Reader } from "../vector/allocation.ts";
 import { inBatches } from "../vector/gather.ts";
-import { BATCH_ROWS } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { LONG_BATCH_ROWS, MAX_LONG_COLUMNS, takesLongBatches } from "./batch-size.ts";
 import { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
 import { readerOf, writeBlocks } from "./shuffle.ts";
@@ -29,6 +30,7 @@ import {
   type InputSplits,
   inputRows,
   type ReadCounts,
+  rowsIn,
   type StageWork,
   type TaskHost,
   type TaskInputs,
@@ -45,10 +47,16 @@ export class TaskRunner {
   readonly work: StageWork;
   readonly host: TaskHost;
   readonly groupedBroadcasts = new Map<number, GroupedSide>();
+  private isQuick: boolean | undefined;
 
   constructor(work: StageWork, host: TaskHost) {
     this.work = work;
     this.host = host;
+  }
+
+  get takesLongBatches(): boolean {
+    this.isQuick ??= takesLongBatches(this.work.pipeline, this.work.memory);
+    return this.isQuick;
   }
 
   /** A task's output, as blocks for each target partition. */
@@ -67,6 +75,7 @@ export class TaskRunner {
   /** A task's rows, computed as they are asked for. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
     const task = await this.start(inputs, onRead);
+    task.allowsLongBatches = false;
     try {
       yield* task.rows("keeps");
     } finally {
@@ -92,6 +101,8 @@ class Task {
   private readonly onRead: ReadListener | undefined;
   private readonly checkpoint: TaskHost["checkpoint"];
   private chunkItems = 1;
+  /** A stream's batches are the caller's, and keep their usual length. */
+  allowsLongBatches = true;
 
   constructor(runner: TaskRunner, inputs: TaskInputs, onRead?: ReadListener) {
     this.runner = runner;
@@ -120,7 +131,7 @@ class Task {
   private compute(pipeline: Pipeline, partition: number, sieves: readonly PlacedSieve[], reader: Reader): Chunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
-      return this.readSplits(splits as InputSplits);
+      return this.readSplits(splits as InputSplits, reader);
     }
     const { operator, parents } = pipeline;
     switch (operator.kind) {
@@ -204,10 +215,13 @@ class Task {
     yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, this.checkpoint, reader);
   }
 
-  private async *readSplits({ splits, isSource }: InputSplits): Chunks {
+  private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): Chunks {
+    const isLong = this.allowsLongBatches && rowsIn(splits) > BATCH_ROWS && this.runner.takesLongBatches;
+    const hints = { rows: isLong ? LONG_BATCH_ROWS : BATCH_ROWS, outlet: outletFor(passingOn(reader)) };
+    const cut = (batch: Batch) => inBatches(batch, batch.columns.length > MAX_LONG_COLUMNS ? BATCH_ROWS : hints.rows);
     for (const split of splits) {
-      for await (const whole of this.chunksOf(split)) {
-        for (const chunk of isItems(whole) ? this.inChunks(whole) : inBatches(whole)) {
+      for await (const whole of this.chunksOf(split, hints)) {
+        for (const chunk of isItems(whole) ? this.inChunks(whole) : cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
           this.onRead?.(this.read);
@@ -218,10 +232,10 @@ class Task {
     }
   }
 
-  private chunksOf(split: Split): Iterable<Chunk> | Chunks {
+  private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {
     if (isMemorySplit(split)) return [split.chunk];
     if (isSpilledSplit(split)) return this.readBack(split);
-    return isSeriesSplit(split) ? readSeries(split) : this.runner.host.readSplit(split);
+    return isSeriesSplit(split) ? readSeries(split) : this.runner.host.readSplit(split, hints);
   }
 
   private async *readBack(split: SpilledSplit): Chunks {

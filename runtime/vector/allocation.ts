@@ -32,7 +32,7 @@ export function allocating<T>(allocator: Allocator, work: () => T): T {
 export const lasting = <T>(work: () => T): T => allocating(FRESH, work);
 
 /** Beyond this, reused memory is no nearer than new memory. */
-const MAX_RECYCLED_BYTES = 2 ** 21;
+const MAX_RECYCLED_BYTES = 2 ** 22;
 const NO_MEMORY = new ArrayBuffer(0);
 const recycled = new WeakSet<ArrayBufferLike>();
 

@@ -8,3 +8,6 @@ export function grow<A extends Growable>(array: A, length: number, fill = 0): A 
   if (!Object.is(fill, 0)) larger.fill(fill, array.length);
   return larger;
 }
+
+/** Zeros for a table that will be used all over. A new page that is read before it is written takes two faults. */
+export const touched = (length: number): Int32Array => new Int32Array(length).fill(0);

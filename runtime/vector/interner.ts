@@ -1,4 +1,5 @@
 import { DictionaryBuilder } from "./dictionary.ts";
+import { touched } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";
 import { rowRange } from "./selection.ts";
 import type { Dictionary } from "./vector.ts";
@@ -28,7 +29,7 @@ export class Interner {
   private readonly borrowedView: DataView;
   private readonly entries = new DictionaryBuilder();
   /** Open addressing over pairs of hash and code + 1. */
-  private slots = new Int32Array(16);
+  private slots: Int32Array = new Int32Array(16);
   private used = 0;
 
   constructor(borrowed?: Dictionary) {
@@ -131,7 +132,7 @@ export class Interner {
   private enlarge(): void {
     const old = this.slots;
     // A borrowed dictionary says how many strings may be coming.
-    const slots = new Int32Array((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
+    const slots = touched((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;

@@ -1,0 +1,38 @@
+/**
+ * How many rows a stage reads at a time. Each batch costs calls through every step, which V8 runs slowly at first and
+ * then spends long on compiling. Long batches spare that, where they still take little time and memory.
+ */
+import type { Call } from "../../core/expr.ts";
+import { isNested, type SqlType } from "../../core/types.ts";
+import { kindOf, partsOf } from "../../physical/functions.ts";
+import type { Pipeline } from "../../physical/stages.ts";
+import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
+import type { JobMemory } from "../spill/memory.ts";
+import { BATCH_ROWS } from "../vector/vector.ts";
+
+export const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
+export const MAX_LONG_COLUMNS = 24;
+const MAX_COMPUTATIONS = 32;
+const LEAST_BYTES_PER_THREAD = 2 ** 28;
+
+const isPlain = ({ type }: { type: SqlType }): boolean =>
+  type.kind !== "VARCHAR" && type.kind !== "INTERVAL" && !isNested(type);
+
+const isComputation = (part: object): part is Call => ["call", "cast", "tryCast"].includes(kindOf(part) as string);
+
+const isQuick = (expr: Call): boolean =>
+  [expr, ...expr.args].every(isPlain) || (isPlain(expr) && SCALAR_FUNCTIONS.get(expr.name)?.cheap === true);
+
+function mayBeLarge(part: object): boolean {
+  const { exprs, output } = part as Partial<Record<string, readonly unknown[]>>;
+  return (
+    ["user", "items", "unnest"].includes(kindOf(part) as string) || (exprs ?? output ?? []).length > MAX_LONG_COLUMNS
+  );
+}
+
+export function takesLongBatches(pipeline: Pipeline, memory: JobMemory | undefined): boolean {
+  if (memory && memory.account.limit < LEAST_BYTES_PER_THREAD * memory.account.threads) return false;
+  const parts = [...partsOf(pipeline)];
+  const computations = parts.filter(isComputation);
+  return computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
+}
