@@ -1,7 +1,8 @@
 import { copyOf } from "../../runtime/items/copy.ts";
 import { partial } from "../../runtime/items/functions.ts";
 import * as helpers from "../../runtime/items/helpers.ts";
-import { keyText, toMap } from "../../runtime/items/keys.ts";
+import { toMap } from "../../runtime/items/key-index.ts";
+import { keyText } from "../../runtime/items/keys.ts";
 import type { QueryOptions } from "../options.ts";
 import { Lineage } from "./lineage.ts";
 import {

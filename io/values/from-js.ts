@@ -27,14 +27,18 @@ export function literalFromJs(value: unknown): Literal {
   return type.kind === "VARCHAR" || type.kind === "BIGINT" ? { ...bound, adaptable: true } : bound;
 }
 
-function isRecord(row: unknown): boolean {
-  if (typeof row !== "object" || row === null) return false;
-  // "Row" is what an Arrow table's `toArray` gives.
-  return row.constructor === Object || ["Object", "Row"].includes(classOf(row));
+/** The first row that is no object with a key per column, or -1. "Row" is what an Arrow table's `toArray` gives. */
+function findStray(rows: readonly unknown[]): number {
+  for (let r = 0; r < rows.length; r++) {
+    const row = rows[r];
+    if (typeof row !== "object" || row === null) return r;
+    if (row.constructor !== Object && !["Object", "Row"].includes(classOf(row))) return r;
+  }
+  return -1;
 }
 
 function importObjects(rows: readonly unknown[]): TableData {
-  const stray = rows.findIndex((row) => !isRecord(row));
+  const stray = findStray(rows);
   if (stray >= 0)
     throw new PairqlError("TYPE", `Row ${stray + 1} is ${describe(rows[stray])}, not an object with a key per column`);
   const values = transpose(rows);

@@ -23,6 +23,7 @@ import {
   type Validity,
   type Vector,
 } from "../../runtime/vector/vector.ts";
+import type { Collected } from "./column.ts";
 import { classOf, describe, faultAt, itemPlace, memberPlace, type Place } from "./place.ts";
 import { encodeStrings } from "./strings.ts";
 import { transpose } from "./transpose.ts";
@@ -38,11 +39,15 @@ type Family = "null" | "number" | "string" | "boolean" | "date" | "list" | "stru
 const MAX_DEPTH = 64;
 
 /** The type that holds all the values, and a vector of them. `undefined` is NULL. */
-export function inferColumn(name: string, values: readonly unknown[]): TypedColumn {
+export function inferColumn(name: string, values: Collected): TypedColumn {
   return inferValues(values, { path: name, depth: 0, rowOf: (row) => row });
 }
 
-export function inferValues(values: readonly unknown[], place: Place): TypedColumn {
+export function inferValues(values: Collected, place: Place): TypedColumn {
+  if (!isList(values)) {
+    if (values.kind === "float") return doubleColumn(values.values, values.valid);
+    return { type: values.kind === "text" ? VARCHAR : BIGINT, vector: values };
+  }
   const { family, first, valid } = survey(values, place);
   if (family === "list" || family === "struct") checkNesting(values[first], place, first);
   switch (family) {
@@ -62,6 +67,8 @@ export function inferValues(values: readonly unknown[], place: Place): TypedColu
       return { type: NULL, vector: int32Vector(new Int32Array(values.length), valid, 0, 0) };
   }
 }
+
+const isList = (values: Collected): values is readonly unknown[] => Array.isArray(values);
 
 function familyOf(value: unknown): Family {
   if (typeof value === "number") return "number";
@@ -84,6 +91,7 @@ function survey(values: readonly unknown[], place: Place): { family: Family; fir
   let first = 0;
   let valid: Validity = null;
   for (let i = 0; i < values.length; i++) {
+    if (family === "string" && typeof values[i] === "string") continue;
     const found = familyOf(values[i]);
     if (found === "null") {
       valid ??= new Uint8Array(values.length).fill(1);
@@ -115,25 +123,27 @@ function checkNesting(value: unknown, place: Place, index: number): void {
 }
 
 /** Integers are BIGINT however small, so that arithmetic on them has room. Their layout is still narrow. */
+function doubleColumn(doubles: Float64Array, valid: Validity): TypedColumn {
+  for (let i = 0; i < doubles.length; i++)
+    if (!Number.isSafeInteger(doubles[i])) return { type: DOUBLE, vector: floatVector(doubles, valid) };
+  // Adding zero turns -0 into 0.
+  for (let i = 0; i < doubles.length; i++) doubles[i] += 0;
+  return { type: BIGINT, vector: fromSafeIntegers(doubles, valid) };
+}
+
 function numberColumn(values: readonly Exact[], valid: Validity, place: Place): TypedColumn {
   const doubles = new Float64Array(values.length);
-  let hasFloat = false;
   let hasWide = false;
   for (let i = 0; i < doubles.length; i++) {
     const value = values[i];
-    if (typeof value === "number") {
-      doubles[i] = value;
-      hasFloat ||= !Number.isSafeInteger(value);
-    } else if (typeof value === "bigint") {
+    if (typeof value === "number") doubles[i] = value;
+    else if (typeof value === "bigint") {
       doubles[i] = Number(value);
       hasWide ||= !Number.isSafeInteger(doubles[i]);
     }
   }
-  if (hasFloat) return { type: DOUBLE, vector: floatVector(doubles, valid) };
-  if (hasWide) return wideColumn(values, valid, place);
-  // Adding zero turns -0 into 0.
-  for (let i = 0; i < doubles.length; i++) doubles[i] += 0;
-  return { type: BIGINT, vector: fromSafeIntegers(doubles, valid) };
+  const isWide = hasWide && !values.some((value) => typeof value === "number" && !Number.isSafeInteger(value));
+  return isWide ? wideColumn(values, valid, place) : doubleColumn(doubles, valid);
 }
 
 function wideColumn(values: readonly Exact[], valid: Validity, place: Place): TypedColumn {

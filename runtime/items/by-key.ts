@@ -4,7 +4,8 @@ import { FAN_OUT, restOf } from "../spill/spool.ts";
 import type { Items } from "../splits.ts";
 import { type Input, type ItemStep, inChunks } from "./context.ts";
 import type { Callable } from "./functions.ts";
-import { asPair, KeyIndex } from "./keys.ts";
+import { KeyIndex } from "./key-index.ts";
+import { asPair, type Pair } from "./keys.ts";
 import { ItemReservation, PairSpools } from "./spill.ts";
 
 /** A key's entry in a Map, with the room that the Map keeps free. */
@@ -19,23 +20,31 @@ export function combineByKey(
   step: ItemStep,
 ): Input {
   const add = (items: Items, _: number, index: KeyIndex, combiners: unknown[]): void => {
-    for (let i = 0; i < items.length; i++) {
-      const pair = asPair(items[i]);
-      const group = index.numberOf(pair[0]);
-      if (group === combiners.length) combiners.push(create(pair[1]));
-      else combiners[group] = merge(combiners[group], pair[1]);
-    }
+    mergeValues(items as readonly Pair[], index.numbersOf(items), combiners, create, merge);
   };
   return byKey([input], add, step);
 }
 
+function mergeValues(
+  pairs: readonly Pair[],
+  groups: Int32Array,
+  combiners: unknown[],
+  create: Callable,
+  merge: Callable,
+): void {
+  for (let i = 0; i < pairs.length; i++) {
+    const group = groups[i];
+    if (group === combiners.length) combiners.push(create(pairs[i][1]));
+    else combiners[group] = merge(combiners[group], pairs[i][1]);
+  }
+}
+
 export function cogroup(inputs: readonly Input[], step: ItemStep): Input {
   const add = (items: Items, side: number, index: KeyIndex, groups: unknown[][][]): void => {
-    for (const item of items) {
-      const pair = asPair(item);
-      const group = index.numberOf(pair[0]);
-      if (group === groups.length) groups.push(inputs.map(() => []));
-      groups[group][side].push(pair[1]);
+    const numbers = index.numbersOf(items);
+    for (let i = 0; i < items.length; i++) {
+      if (numbers[i] === groups.length) groups.push(inputs.map(() => []));
+      groups[numbers[i]][side].push((items[i] as Pair)[1]);
     }
   };
   return byKey(inputs, add, step);

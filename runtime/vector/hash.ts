@@ -7,7 +7,7 @@ export function mix(word: number): number {
   return b ^ (b >>> 16);
 }
 
-function absorb(hash: number, word: number): number {
+export function absorb(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, 0x9e3779b1);
   return product ^ (product >>> 15);
 }
