@@ -16,7 +16,7 @@ import type { Relation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors">;
+type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors" | "spark">;
 type Values = ReadonlyMap<string, Literal>;
 
 export async function bind(
@@ -29,7 +29,7 @@ export async function bind(
 ): Promise<BoundStatement> {
   // Tables may be replaced while files are opened or code is loaded.
   const tables = tablesToOpen(engine, statement);
-  const { functions, settings, executors } = engine;
+  const { functions } = engine;
   const catalog = loading || tables.length > 0 ? engine.catalog.snapshot() : engine.catalog;
   const env = environment({ catalog, functions }, parameters);
   if (loading) await loading;
@@ -41,9 +41,7 @@ export async function bind(
     if (opened.has(keyOf(table))) continue;
     const files = filesOf(table, env);
     if (table.args && !files) continue;
-    const opening = files
-      ? openReference(files, directory, settings.fileAccess, executors.pool, signal)
-      : catalog.open(table.name, signal);
+    const opening = files ? openReference(files, directory, engine, signal) : catalog.open(table.name, signal);
     const raise = (error: unknown) => () => {
       throw blame(error, table.at);
     };

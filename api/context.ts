@@ -113,9 +113,7 @@ export class Context {
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    const { catalog, executors, spark } = this.#engine;
-    // On Spark the file is left for the executors to read.
-    catalog.set(name, await openRegistered(file, options, executors.pool, spark === undefined));
+    this.#engine.catalog.set(name, await openRegistered(file, options, this.#engine));
   }
 
   /**

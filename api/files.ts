@@ -1,7 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FileReference, Split, TableSource } from "../core/source.ts";
 import { isNested, type SqlType } from "../core/types.ts";
-import type { FileAccess } from "../io/files/access.ts";
 import type { ByteSource } from "../io/files/byte-source.ts";
 import { FILE_FORMATS } from "../io/files/format.ts";
 import { openFiles } from "../io/files/open.ts";
@@ -11,8 +10,8 @@ import { type OpenContext, openContext } from "../io/files/reader.ts";
 import { type FileInput, openSources } from "../io/files/sources.ts";
 import { fileNamed } from "../platform/host.ts";
 import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
-import type { WorkerPool } from "../runtime/scheduler/pool.ts";
 import type { Chunk } from "../runtime/splits.ts";
+import type { Engine } from "./engine.ts";
 import { parseType } from "./type-names.ts";
 
 export { looksLikeFile } from "../io/files/format.ts";
@@ -70,19 +69,20 @@ export interface FileOptions {
   readonly filename?: boolean | string;
 }
 
+type Opener = Pick<Engine, "settings" | "executors" | "spark">;
+
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
 export async function openReference(
   { paths, format, options }: FileReference,
   directory: string,
-  access: FileAccess,
-  pool: WorkerPool | undefined,
+  engine: Opener,
   signal?: AbortSignal,
 ): Promise<TableSource> {
-  const request = { format, options: checkOptions(options, parseFlatType), snapshot: false };
+  const request = { format, options: checkOptions(options, parseFlatType) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
-  const context = contextFor(pool, signal);
+  const context = contextFor(engine, signal);
   const sources: ByteSource[][] = [];
-  for (const path of paths) sources.push(await openSources(path, directory, context, access));
+  for (const path of paths) sources.push(await openSources(path, directory, context, engine.settings.fileAccess));
   return openFiles(sources.flat(), request, context);
 }
 
@@ -90,13 +90,14 @@ export async function openReference(
 export async function openRegistered(
   file: FileInput,
   { format, ...options }: FileOptions,
-  pool: WorkerPool | undefined,
-  snapshot = true,
+  engine: Opener,
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
+  // On Spark the file is left for the executors to read.
+  const snapshot = engine.spark ? undefined : engine.settings.memory;
   const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
-  const context = contextFor(pool);
+  const context = contextFor(engine);
   return openFiles(
     await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
     request,
@@ -104,10 +105,12 @@ export async function openRegistered(
   );
 }
 
-function contextFor(pool: WorkerPool | undefined, signal = new AbortController().signal): OpenContext {
+function contextFor({ executors: { pool }, spark }: Opener, signal = new AbortController().signal): OpenContext {
+  if (spark) return openContext(false, signal, spark.workers(signal));
   if (!pool) return openContext(false, signal);
   const context = openContext(true, signal, {
     count: pool.size,
+    areRemote: false,
     async read(splits) {
       if (!(await pool.isUsable(splits.length))) return readHere(splits, context);
       const tasks = splits.map((split, partition) => passing([split], partition));

@@ -1,17 +1,20 @@
 /** A context's use of Spark: its one application, the jobs that run on it, and the statements that write. */
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../core/errors.ts";
+import type { Split } from "../core/source.ts";
 import { allows, denied } from "../io/files/access.ts";
 import { writeSettings } from "../io/write/settings.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import { lastStageOf, type Stage } from "../physical/stages.ts";
 import type { Observers } from "../runtime/scheduler/dispatch.ts";
+import type { Chunk } from "../runtime/splits.ts";
 import { Application } from "../spark/application.ts";
 import { type Cluster, SparkJob } from "../spark/job.ts";
 import { commitParts } from "../spark/parts.ts";
 import type { PartFormat, WrittenPart } from "../spark/requests.ts";
 import type { SparkSettings } from "../spark/submit.ts";
 import type { Engine } from "./engine.ts";
+import { itemSource } from "./rdd/sources.ts";
 import type { AnyJob } from "./spark.ts";
 import { createTable, insert } from "./spark-tables.ts";
 
@@ -54,6 +57,24 @@ export class SparkSession {
     if (statement.kind === "insert") rows = await insert(engine, job, statement, signal);
     if (rows !== undefined) progress?.finish();
     return rows;
+  }
+
+  /** What the reader of each split gives on an executor. Several of these may run beside a statement's job. */
+  async read(splits: readonly Split[], signal: AbortSignal): Promise<Chunk[][]> {
+    const job = new SparkJob(this.cluster, signal);
+    const label = { name: "scan", detail: () => "the first pass over a file" } as const;
+    try {
+      return await job.collect(
+        lastStageOf(
+          itemSource(
+            label,
+            splits.map((split) => [split]),
+          ),
+        ),
+      );
+    } finally {
+      job.end();
+    }
   }
 
   /** Also frees the cached RDDs and the tables that the context has let go of. */

@@ -1,5 +1,6 @@
 /** The option `spark`. All that it takes is loaded on first use, so nobody else pays for it. */
 import { PairqlError } from "../core/errors.ts";
+import type { Workers } from "../io/files/reader.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Stage } from "../physical/stages.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
@@ -82,6 +83,12 @@ export class Spark {
         yield* (await job()).partitions(stage, ahead);
       },
     };
+  }
+
+  /** The executors, for the first pass over a file. */
+  workers(signal: AbortSignal): Workers {
+    const read: Workers["read"] = async (splits) => (await this.session()).read(splits, signal);
+    return { count: this.parallelism.threads, areRemote: true, read };
   }
 
   /** Runs a statement whose rows are to stay on the cluster, and gives their count. Undefined for any other. */

@@ -34,8 +34,8 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
 
 function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planner {
   // What the RDD reads must not change under it, and it may itself be registered under one of these names.
-  const { functions, settings, executors } = engine;
-  const tables = { catalog: engine.catalog.snapshot(), functions, settings, executors };
+  const { functions, settings, executors, spark } = engine;
+  const tables = { catalog: engine.catalog.snapshot(), functions, settings, executors, spark };
   try {
     const { statements } = parse(sql);
     if (statements.length !== 1) throw notAQuery();

@@ -86,6 +86,9 @@ async function inspectText(
     surveyInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);
   const warnings = [...layout.warnings];
   let found = await surveyRange(start, total?.offset ?? end);
+  const { subtotal } = found;
+  if (subtotal)
+    warnings.push(`, line ${await lineOf(source, subtotal.offset)} (${subtotal.quoted}) ${KEPT_TOTAL} WHERE`);
   if (total) {
     const isLabelled = total.cells.some(isTotalLabel);
     const isTotal = await isTotalRow(total, { source, layout, survey: found }, options, context);

@@ -1,9 +1,9 @@
 import type { TableSource } from "../../core/source.ts";
 import type { ByteSource } from "../files/byte-source.ts";
-import { naming } from "../files/explain.ts";
 import type { ReadOptions } from "../files/options.ts";
+import { openEach } from "../files/parts.ts";
 import type { FormatReader, OpenContext } from "../files/reader.ts";
-import { type Inspection, inspect } from "./inspect.ts";
+import { inspect } from "./inspect.ts";
 import { readSurveySplit, type SurveySplit } from "./parallel-survey.ts";
 import { type CsvSplit, readCsvSplit } from "./split.ts";
 import { tablesOf } from "./table.ts";
@@ -13,8 +13,7 @@ async function openAll(
   options: ReadOptions,
   context: OpenContext,
 ): Promise<TableSource[]> {
-  const files: Inspection[] = [];
-  for (const source of sources) files.push(await naming(source.name, () => inspect(source, options, context)));
+  const files = await openEach(sources, context, (source) => inspect(source, options, context));
   return tablesOf(files, options);
 }
 

@@ -5,7 +5,6 @@ import { lineOf } from "../files/lines.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { type CellKind, isYear, kindOf } from "./header.ts";
 import { filledCells, quoted, type SampleRecord } from "./sample.ts";
-import { isTotalLabel } from "./words.ts";
 
 /** The first records of a file, by what they were taken for. */
 export interface Parts {
@@ -41,13 +40,9 @@ export async function remarksOn(source: ByteSource, parts: Parts, options: ReadO
     remarks.push(`${await about(source, header)} may be a title, but is read as the header. Set skip to choose`);
   if (parts.hasRowNames) remarks.push(": the header is one name short, so each row's first field is read as column0");
   if (units) remarks.push(`${await about(source, units)} was skipped as units. To keep it, set keep_all_rows = true`);
-  if (!options.keep_all_rows) {
-    if (header && data.length > 1 && isSecondHeader(data[0], kinds)) {
-      const remedy = `If so, set skip = ${await lineOf(source, data[0].offset)}, header = false and names`;
-      remarks.push(`${await about(source, data[0])} may be a second header, but is read as data. ${remedy}`);
-    }
-    const subtotal = data.find(isSubtotal);
-    if (subtotal) remarks.push(`${await about(source, subtotal)} ${KEPT_TOTAL} WHERE`);
+  if (!options.keep_all_rows && header && data.length > 1 && isSecondHeader(data[0], kinds)) {
+    const remedy = `If so, set skip = ${await lineOf(source, data[0].offset)}, header = false and names`;
+    remarks.push(`${await about(source, data[0])} may be a second header, but is read as data. ${remedy}`);
   }
   const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
   if (serial && !options.types && !options.columns)
@@ -86,6 +81,3 @@ function holdsDayNumbers(name: string, column: number, data: readonly SampleReco
   const values = filledCells(data.map(({ cells }) => cells[column] ?? ""));
   return values.length > 0 && values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value));
 }
-
-const isSubtotal = ({ cells }: SampleRecord): boolean =>
-  isTotalLabel(filledCells(cells)[0]) && cells.some((cell) => kindOf(cell) === "number");

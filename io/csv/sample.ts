@@ -88,7 +88,7 @@ export const filledCells = (cells: readonly string[]): string[] => cells.filter(
 const QUOTED_LENGTH = 60;
 
 /** The start of a record in quotes, for a message. */
-export function quoted(record: SampleRecord): string {
+export function quoted(record: Pick<SampleRecord, "cells">): string {
   const text = filledCells(record.cells).join(", ");
   return JSON.stringify(text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}…` : text);
 }

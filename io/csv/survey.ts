@@ -5,6 +5,7 @@ import type { OpenContext } from "../files/reader.ts";
 import { combine, type Evidence, Examiner } from "./evidence.ts";
 import { Fault } from "./fault.ts";
 import { type Omission, type RowRules, Scanner } from "./scanner.ts";
+import { findSubtotal, type Subtotal } from "./subtotals.ts";
 
 /** Whole records: it starts and ends outside any quotes. */
 export interface Block {
@@ -35,6 +36,8 @@ export interface Survey {
   readonly blocks: readonly Block[];
   readonly columns: readonly Evidence[];
   readonly omitted: readonly Omitted[];
+  /** The first row that may be one. */
+  readonly subtotal: Subtotal | undefined;
   /** Where the last row starts, or 0. */
   readonly lastRow: number;
   /** The offset after the last record. */
@@ -52,6 +55,7 @@ export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Pro
   const blocks: Block[] = [];
   const omitted = new Map<Omission, Omitted>();
   let lastRow = 0;
+  let subtotal: Subtotal | undefined;
   scanner.onOmission = (kind, firstOffset) => {
     const entry = omitted.get(kind) ?? { kind, firstOffset, count: 0 };
     entry.count++;
@@ -65,13 +69,14 @@ export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Pro
     if (cells.rows > 0) {
       blocks.push({ start, end: next, rows: cells.rows });
       lastRow = cells.offsetOfRow(cells.rows - 1);
+      if (!options.keep_all_rows) subtotal ??= findSubtotal(cells);
       examiner.examine(cells);
     }
     length = next === start ? 2 * length : blockBytes;
     start = next;
     await pause();
   }
-  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], lastRow, end: start };
+  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], subtotal, lastRow, end: start };
 }
 
 /** The survey of two neighbouring parts of a file. */
@@ -83,7 +88,8 @@ export function joinSurveys(a: Survey, b: Survey): Survey {
     else omitted.push(entry);
   }
   const columns = a.columns.map((evidence, c) => combine(evidence, b.columns[c]));
-  return { blocks: [...a.blocks, ...b.blocks], columns, omitted, lastRow: Math.max(a.lastRow, b.lastRow), end: b.end };
+  const [subtotal, lastRow] = [a.subtotal ?? b.subtotal, Math.max(a.lastRow, b.lastRow)];
+  return { blocks: [...a.blocks, ...b.blocks], columns, omitted, subtotal, lastRow, end: b.end };
 }
 
 export const rowsIn = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);

@@ -23,8 +23,12 @@ const UNIT =
 /** Whether the text is a unit of measure, as in a row below the header. */
 export const isUnit = (text: string): boolean => UNIT.test(text);
 
-const TOTAL =
-  /^((grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|totale|totaal|totalt|total général|total general|suma|razem|celkem|итого|всего|[合总總][计計]|합계)\s*:?$/i;
+export const TOTAL_WORDS = (
+  "total,totals,subtotal,subtotals,sub-total,sub-totals,grand total,grand totals,sum,summe,gesamt,gesamtsumme," +
+  "gesamtergebnis,insgesamt,totale,totaal,totalt,total général,total general,suma,razem,celkem,итого,всего," +
+  "合计,合計,总计,总計,總计,總計,합계"
+).split(",");
 
-/** Whether the text is what a spreadsheet calls its last row of sums. */
-export const isTotalLabel = (text: string): boolean => TOTAL.test(text);
+/** Whether the text is what a spreadsheet calls a row of sums. */
+export const isTotalLabel = (text: string): boolean =>
+  TOTAL_WORDS.includes(text.replace(/:$/, "").trimEnd().toLowerCase());

@@ -1,12 +1,12 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
-import { isUtf8 } from "../../platform/host.ts";
-import { type ByteSource, readBytes, readChunks, readHead, readInto, remember } from "./byte-source.ts";
+import { type ByteSource, readBytes, readChunks, readHead, remember } from "./byte-source.ts";
 import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
 import { lineOf } from "./lines.ts";
 import type { OpenContext } from "./reader.ts";
 import { spool } from "./spool.ts";
 import { BOM, faultInLine, utf8, withoutBom } from "./text.ts";
+import { findInvalidUtf8 } from "./utf8-check.ts";
 
 export interface Utf8Text {
   readonly source: ByteSource;
@@ -69,36 +69,6 @@ function unmarkedUtf16(head: Uint8Array): string | undefined {
 function isBinary(head: Uint8Array): boolean {
   const controls = head.filter((byte) => (byte > 1 && byte < 9) || (byte > 13 && byte < 26)).length;
   return controls > 2 + head.length / 50 || (head.length > 0 && head.every((byte) => byte === 0));
-}
-
-/** The offset of a word that is not UTF-8, if there is one. */
-async function findInvalidUtf8(source: ByteSource, context: OpenContext): Promise<number | undefined> {
-  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, source.size));
-  for (let start = 0; start < source.size; ) {
-    let chunk = buffer.subarray(0, source.size - start);
-    await readInto(source, start, chunk);
-    if (start + chunk.length < source.size) chunk = withoutLastCharacter(chunk);
-    if (!isUtf8(chunk)) return start + firstInvalidWord(chunk);
-    start += chunk.length;
-    await context.pause();
-  }
-  return undefined;
-}
-
-function withoutLastCharacter(chunk: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
-  let end = chunk.length - 1;
-  while (end > chunk.length - 4 && (chunk[end] & 0xc0) === 0x80) end--;
-  return chunk.subarray(0, end);
-}
-
-function firstInvalidWord(chunk: Uint8Array): number {
-  let start = 0;
-  for (let end = 0; end < chunk.length; end++) {
-    if (chunk[end] >= 0x80) continue;
-    if (end > start && !isUtf8(chunk.subarray(start, end))) break;
-    start = end + 1;
-  }
-  return start;
 }
 
 async function transcode(source: ByteSource, encoding: string, warnings: string[], context: OpenContext) {

@@ -1,28 +1,22 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { MemoryTable } from "../../runtime/memory-table.ts";
-import { isMemorySplit } from "../../runtime/splits.ts";
-import { paced } from "../../runtime/steps.ts";
-import { inChunks } from "../../runtime/table-chunks.ts";
-import type { Batch } from "../../runtime/vector/vector.ts";
 import { type ByteSource, readHead } from "./byte-source.ts";
 import { naming } from "./explain.ts";
 import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
-import { readSplit } from "./read-split.ts";
 import type { OpenContext } from "./reader.ts";
+import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
 
 export interface OpenRequest {
   /** By default, each file's name or first bytes tell. */
   readonly format: FileFormat | undefined;
   readonly options: ReadOptions;
-  /** Whether the table is to outlast changes to its files. Parquet and files past 2 GB are never held in memory. */
-  readonly snapshot: boolean;
+  /** Set if the table is to outlast changes to its files. Parquet and files past 2 GB are never copied. */
+  readonly snapshot?: SnapshotSettings;
 }
 
 const MAX_SNAPSHOT_BYTES = 2 ** 31;
-const SNAPSHOT_BATCH_ROWS = 2 ** 20;
 
 /** Opens files as one table. */
 export async function openFiles(
@@ -53,7 +47,8 @@ export async function openFiles(
     empty && hasContent ? [`"${empty.name}" is empty, and was skipped`] : [],
   );
   const size = sources.reduce((total, source) => total + source.size, 0);
-  return request.snapshot && size <= MAX_SNAPSHOT_BYTES && !formats.includes("parquet") ? load(table, context) : table;
+  if (!request.snapshot || size > MAX_SNAPSHOT_BYTES || formats.includes("parquet")) return table;
+  return (await import("./snapshot.ts")).snapshotOf(table, request.snapshot, context);
 }
 
 async function openAlike(sources: ByteSource[], format: FileFormat, options: ReadOptions, context: OpenContext) {
@@ -65,22 +60,4 @@ async function openAlike(sources: ByteSource[], format: FileFormat, options: Rea
   const tables: TableSource[] = [];
   for (const source of sources) tables.push(await naming(source.name, () => reader.open(source, options, context)));
   return tables;
-}
-
-async function load(table: TableSource, context: OpenContext): Promise<TableSource> {
-  const { schema, rowCount, warnings } = table;
-  if (schema.some((field) => field.unreadable)) return table;
-  const partitions = Math.max(1, Math.ceil(rowCount / SNAPSHOT_BATCH_ROWS));
-  const splits = table.splits({ columns: [...schema.keys()], filters: [], partitions });
-  if (splits.every(isMemorySplit)) return table;
-  const batches: Batch[] = [];
-  for (const split of splits) {
-    for await (const batch of readSplit(split)) {
-      batches.push(batch);
-      await context.pause();
-    }
-  }
-  const loaded = new MemoryTable(schema, await paced(inChunks(batches, context.shared), context.pause));
-  // Not the MemoryTable itself, which INSERT would accept although the file stays as it is.
-  return { schema: loaded.schema, rowCount: loaded.rowCount, warnings, splits: (request) => loaded.splits(request) };
 }

@@ -15,9 +15,11 @@ export interface OpenContext {
   readonly workers?: Workers;
 }
 
-/** Threads that can share the work of opening a file. */
+/** Threads, or a cluster's executors, that can share the work of opening a file. */
 export interface Workers {
   readonly count: number;
+  /** Set for a cluster, where no file of any size should pass through this process. */
+  readonly areRemote: boolean;
   /** Has `readSplit` read each split on a worker, and gives what each yielded. */
   read(splits: readonly Split[]): Promise<Chunk[][]>;
 }

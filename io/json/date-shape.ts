@@ -7,6 +7,20 @@ import type { Scanner } from "./scanner.ts";
 /** How to read a column's dates: by the user's format, or by their spelling with day and month in this order. */
 export type DateStyle = { readonly format: string } | { readonly order: number };
 
+interface Format {
+  readonly format: string;
+  readonly hasTime: boolean;
+  readonly parse: (text: string) => unknown;
+}
+
+/** A `DateShape` as plain data. It has no `formats` if it has seen no string. */
+export interface DateSummary {
+  readonly orders: number;
+  readonly orderMatters: boolean;
+  readonly hasTime: boolean;
+  readonly formats: readonly string[] | undefined;
+}
+
 const reader = new DateReader();
 
 /** The ways in which all of a place's strings so far can be read as dates. */
@@ -15,7 +29,7 @@ export class DateShape {
   private orders: number;
   private orderMatters = false;
   private hasTime = false;
-  private formats: { format: string; hasTime: boolean; parse: (text: string) => unknown }[] | undefined;
+  private formats: Format[] | undefined;
   private readonly asked: DateFormats;
 
   constructor(asked: DateFormats) {
@@ -25,9 +39,7 @@ export class DateShape {
 
   /** Takes in the string that the scanner read last. */
   note(scanner: Scanner): void {
-    this.formats ??= [this.asked.dateformat, this.asked.timestampformat].flatMap((format, i) =>
-      format === undefined ? [] : [{ format, hasTime: i === 1, parse: timestampReader(parseFormat(format)) }],
-    );
+    this.formats ??= this.askedFormats();
     if (this.formats.length > 0)
       this.formats = this.formats.filter(({ parse }) => parse(scanner.string()) !== undefined);
     this.orders &= reader.read(scanner.text, scanner.textStart, scanner.textEnd);
@@ -36,6 +48,26 @@ export class DateShape {
     this.hasTime ||= reader.hasTime;
     this.orderMatters ||= reader.orderMatters;
     this.isPossible = this.orders !== 0 || this.formats.length > 0;
+  }
+
+  get summary(): DateSummary {
+    const { orders, orderMatters, hasTime } = this;
+    return { orders, orderMatters, hasTime, formats: this.formats?.map(({ format }) => format) };
+  }
+
+  /** Takes in the strings that another has seen. */
+  absorb({ orders, orderMatters, hasTime, formats }: DateSummary): void {
+    if (!formats) return;
+    this.formats = (this.formats ?? this.askedFormats()).filter(({ format }) => formats.includes(format));
+    this.orders &= orders;
+    this.orderMatters ||= orderMatters;
+    this.hasTime ||= hasTime;
+  }
+
+  private askedFormats(): Format[] {
+    return [this.asked.dateformat, this.asked.timestampformat].flatMap((format, i) =>
+      format === undefined ? [] : [{ format, hasTime: i === 1, parse: timestampReader(parseFormat(format)) }],
+    );
   }
 
   verdict(): { readonly style: DateStyle; readonly hasTime: boolean } | "ambiguous" | undefined {

@@ -1,14 +1,15 @@
 /** A JSON array or JSON Lines. Objects give a column per key, and other records one column named `json`. */
 import type { TableSource } from "../../core/source.ts";
-import type { ByteSource } from "../files/byte-source.ts";
-import { asUtf8, type Utf8Text } from "../files/encoding.ts";
+import { type ByteSource, remember } from "../files/byte-source.ts";
+import { asUtf8 } from "../files/encoding.ts";
 import { naming } from "../files/explain.ts";
 import type { ReadOptions } from "../files/options.ts";
+import { openEach } from "../files/parts.ts";
 import type { FormatReader, OpenContext } from "../files/reader.ts";
 import { faultInLine } from "../files/text.ts";
 import { settleColumns } from "./layout.ts";
+import { readSurveySplit, type SurveySplit, surveyInParts } from "./parallel-survey.ts";
 import { type JsonSplit, readRun } from "./read.ts";
-import { survey } from "./survey.ts";
 
 const WINDOW_BYTES = 2 ** 21;
 
@@ -19,9 +20,10 @@ export function jsonReader(windowBytes: number): FormatReader {
     options: ReadOptions,
     context: OpenContext,
   ): Promise<TableSource[]> {
-    const texts: Utf8Text[] = [];
-    for (const file of files) texts.push(await naming(file.name, () => asUtf8(file, options.encoding, context)));
-    const { shape, runs, isBlank } = await survey(texts, options, context, windowBytes);
+    const texts = await openEach(files, context, (file) => asUtf8(file, options.encoding, context));
+    const surveying = () => surveyInParts(texts, options, context, windowBytes);
+    const key = `json ${windowBytes} ${JSON.stringify(options)}`;
+    const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, surveying) : surveying());
     const [{ name }] = files;
     if (isBlank && !options.columns) throw faultInLine(name, 1, "the file is empty");
     const { areMembers, schema, layouts, warnings } = await naming(name, async () => settleColumns(shape, options));
@@ -42,7 +44,7 @@ export function jsonReader(windowBytes: number): FormatReader {
     options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
     open: async (file, options, context) => (await openAll([file], options, context))[0],
     openAll,
-    readSplit: readRun,
+    readSplit: (split) => ("surveyFrom" in split ? readSurveySplit(split as SurveySplit) : readRun(split)),
   };
 }
 

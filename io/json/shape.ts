@@ -3,7 +3,7 @@ import { fitsType } from "../../core/exact.ts";
 import { BIGINT, HUGEINT } from "../../core/types.ts";
 import { isMissing } from "../csv/words.ts";
 import type { DateFormats } from "../files/dates.ts";
-import { DateShape } from "./date-shape.ts";
+import { DateShape, type DateSummary } from "./date-shape.ts";
 import { Keys, NO_KEY } from "./keys.ts";
 import {
   CLOSE_ARRAY,
@@ -29,6 +29,15 @@ const MAX_PLACEHOLDER_BYTES = 6;
 export function isPlaceholder(scanner: Scanner): boolean {
   const length = scanner.textEnd - scanner.textStart;
   return length === 0 || (length <= MAX_PLACEHOLDER_BYTES && isMissing(scanner.string()));
+}
+
+type Findings = "kinds" | "placeholder" | "integerBits" | "needsInteger" | "names" | "isRepeated";
+
+/** A `Shape` as plain data. */
+export interface ShapeSummary extends Pick<Shape, Findings> {
+  readonly dates: DateSummary;
+  readonly item: ShapeSummary | undefined;
+  readonly fields: readonly ShapeSummary[];
 }
 
 export class Shape {
@@ -69,6 +78,41 @@ export class Shape {
       if (kind !== STRING_TOKEN) this.kinds |= kind;
       else if (this.dates.isPossible) this.noteString(scanner);
       if (kind === LONG_TOKEN) this.noteLong(scanner.numberText());
+    }
+  }
+
+  /** Whether some of its values are objects, and others are not. */
+  get mixesObjects(): boolean {
+    return (this.kinds & OBJECT_KIND) !== 0 && (this.kinds !== OBJECT_KIND || this.placeholder !== undefined);
+  }
+
+  get summary(): ShapeSummary {
+    const { kinds, placeholder, integerBits, needsInteger, names, isRepeated } = this;
+    const within = {
+      dates: this.dates.summary,
+      item: this.item?.summary,
+      fields: this.fields.map((field) => field.summary),
+    };
+    return { kinds, placeholder, integerBits, needsInteger, names, isRepeated, ...within };
+  }
+
+  /** Takes in what was noted of later records elsewhere. A shape either notes or absorbs. */
+  absorb(later: ShapeSummary): void {
+    this.kinds |= later.kinds;
+    this.placeholder ??= later.placeholder;
+    this.integerBits = Math.max(this.integerBits, later.integerBits);
+    this.needsInteger ||= later.needsInteger;
+    this.isRepeated ||= later.isRepeated;
+    this.dates.absorb(later.dates);
+    if (later.item) {
+      this.item ??= new Shape(this.formats, this.depth + 1);
+      this.item.absorb(later.item);
+    }
+    const positions = new Map(this.names.map((name, f) => [name, f]));
+    for (const [f, name] of later.names.entries()) {
+      if (this.hasTooManyKeys) break;
+      if (!positions.has(name)) this.addField(name);
+      this.fields[positions.get(name) ?? this.fields.length - 1].absorb(later.fields[f]);
     }
   }
 

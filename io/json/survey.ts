@@ -8,7 +8,7 @@ import { lineOf } from "../files/lines.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { BOM, faultInLine } from "../files/text.ts";
 import { CLOSE_ARRAY, COMMA, isWordByte, JsonFault, OPEN_ARRAY, PADDING, Scanner } from "./scanner.ts";
-import { OBJECT_KIND, Shape } from "./shape.ts";
+import { Shape } from "./shape.ts";
 
 /** Whole records, with nothing between them but commas, white space and byte-order marks. */
 export interface Run {
@@ -23,6 +23,8 @@ export interface Survey {
   readonly runs: readonly (readonly Run[])[];
   /** Whether there was nothing but white space. */
   readonly isBlank: boolean;
+  /** Whether an array at the start of a file was taken for a record, and not for the list of them. */
+  readonly startsWithArrayRecord: boolean;
 }
 
 /** Where the pass stands: in the file's one array, behind it, or in a file of separate records. */
@@ -45,7 +47,8 @@ export async function survey(
     // The array at the start was only the first of the file's records.
     if (!isDone) return survey(texts, formats, context, windowBytes, "lines");
   }
-  return { shape, runs: passes.map((pass) => pass.runs), isBlank: passes.every((pass) => pass.stage === "start") };
+  const isBlank = passes.every((pass) => pass.stage === "start");
+  return { shape, runs: passes.map((pass) => pass.runs), isBlank, startsWithArrayRecord: stage === "lines" };
 }
 
 /** Passes white space, and the byte-order marks that joining files leaves. */
@@ -142,9 +145,7 @@ class Pass {
     const { shape } = this;
     const start = scanner.position;
     shape.note(scanner);
-    const hasOthers = shape.kinds !== OBJECT_KIND || shape.placeholder !== undefined;
-    if (shape.kinds & OBJECT_KIND && hasOthers)
-      throw new JsonFault("some of the records are objects, and others are not", start);
+    if (shape.mixesObjects) throw new JsonFault("some of the records are objects, and others are not", start);
     if (this.rows++ === 0) this.first = start;
     this.last = scanner.position;
     if (this.stage === "before item") this.stage = "after item";

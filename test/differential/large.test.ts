@@ -42,6 +42,19 @@ test.each([
   "SELECT sum(middle * 16)::BIGINT, sum(n) FROM (SELECT median(score) AS middle, count(DISTINCT item) AS n FROM facts GROUP BY shop)",
   "SELECT count(*), sum(id) FROM (FROM facts QUALIFY rank() OVER (PARTITION BY item ORDER BY score DESC) <= 2)",
   "SELECT sum(id - before) FROM (SELECT id, lag(id) OVER (PARTITION BY name ORDER BY score, id) AS before FROM facts)",
+  // What a filter, a join or an expression gives lies in memory that the next batch overwrites.
+  ...["facts WHERE shop % 3 > 0", "facts JOIN items USING (item)", "facts LEFT JOIN rare USING (item)"].flatMap(
+    (from) => [
+      `SELECT sum(a), sum(b), sum(c), sum(d * 8)::BIGINT FROM (SELECT arg_min(id + 1, -id) AS a, count(DISTINCT id // 7) AS b,
+      list(id * 3 ORDER BY id)[2] AS c, quantile_disc(score + 1, 0.5) AS d FROM ${from} GROUP BY facts.shop + 1)`,
+      `SELECT count(*), sum(k * n), sum(s) FROM (SELECT id * 5 AS k, count(facts.item) AS n, sum(id % 9) AS s FROM ${from} GROUP BY k)`,
+      `SELECT sum(CASE WHEN id % 4 = 1 THEN 7 ELSE length(upper(facts.name)) + abs(facts.shop - 50) END), max(facts.name) FROM ${from}`,
+      `SELECT sum(id) FROM (SELECT id + 2 AS id, score * 2 AS s, facts.item FROM ${from} QUALIFY rank() OVER (PARTITION BY facts.item ORDER BY s) = 1)`,
+    ],
+  ),
+  "SELECT sum(a * k), sum(b * k), sum(c), sum(d) FROM (SELECT id % 40000 AS k, sum(shop * 30 - 2000) AS a, sum(item) AS b, min(item - 9) AS c, max(shop) AS d FROM facts GROUP BY k)",
+  "SELECT sum(a * k), sum(b * k) FROM (SELECT id % 3 AS k, sum(shop * 160) AS a, sum(item * 90000000::BIGINT) AS b FROM facts GROUP BY k)",
+  "SELECT sum((id - 300000)::DECIMAL(38, 25))::VARCHAR, min(((item - 50000) * 90000000000)::DECIMAL(38, 13))::VARCHAR FROM facts",
   ...["score DESC", "name NULLS FIRST", "item DESC, label", "sparse"].map(inOrder),
 ])("%s", async (sql) => {
   const expected = (await duck.runAndReadAll(sql)).getRows().map((row) => row.map(String));

@@ -9,8 +9,20 @@ import { type FormatReader, openContext } from "../../io/files/reader.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 
+/** Takes the way that a large file takes on workers, on this thread. */
+export const workers = {
+  count: 3,
+  areRemote: false,
+  async read(splits) {
+    const results = splits.map(() => []);
+    for (const [i, split] of splits.entries())
+      for await (const chunk of readSplit(structuredClone(split))) results[i].push(structuredClone(chunk));
+    return results;
+  },
+};
+
 export const openBytes = (reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) =>
-  reader.open(memorySource("test", [Buffer.from(content)], true), options, openContext(true));
+  reader.open(memorySource("test", [Buffer.from(content)], true), options, openContext(true, undefined, workers));
 
 /** All of a file's columns. Splits are cloned, as for a worker. */
 export async function readBatches(reader: FormatReader, content: string | Uint8Array, options: ReadOptions = {}) {

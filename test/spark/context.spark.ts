@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import fs, { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { answer, conf, context, functionsOf, master, scratchFolder } from "./support.ts";
 
 const folder = scratchFolder();
@@ -30,6 +30,19 @@ describe("files", () => {
     writeFileSync(at("cities.csv.gz"), gzipSync("city,zone\ncity 1,north\ncity 2,south\n"));
     const sql = `SELECT zone, sum(total) FROM '${at("sales.csv")}' JOIN '${at("cities.csv.gz")}' USING (city) GROUP BY 1 ORDER BY 1`;
     expect(await answer(db, sql)).toEqual(await answer(local, sql));
+  });
+
+  test.each(["csv", "jsonl"])("the bulk of a %s file is read by the executors alone", async (extension) => {
+    const path = at(`bulk.${extension}`);
+    await local.query(`COPY (${sales(600_000)}) TO '${path}'`);
+    const sql = `SELECT city, sum(total) FROM '${path}' GROUP BY 1 ORDER BY 1`;
+    const reads = vi.spyOn(fs, "readSync");
+    const found = await answer(db, sql);
+    const bytesRead = reads.mock.results.reduce((total, { value }) => total + value, 0);
+    reads.mockRestore();
+    expect(bytesRead).toBeGreaterThan(0);
+    expect(bytesRead).toBeLessThan(fs.statSync(path).size / 20);
+    expect(found).toEqual(await answer(local, sql));
   });
 
   test("COPY replaces a file with a folder of parts, which reads back in order", async () => {

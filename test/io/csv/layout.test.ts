@@ -84,6 +84,8 @@ describe("a doubtful row stays, with a warning", () => {
     ["firm,n\nShell,1\nEni,2\n,3\n", "skip_footer = 1"],
     ["Staff,\nname,city\nAnn,Oslo\nBob,Rome", "may be a title"],
     ["firm,n\nShell,1\nSubtotal,1\nEni,2\n", "line 3"],
+    ["city,n\nOslo,1\nOslo Total,1\nRome,2\n", 'line 3 ("Oslo Total, 1") may be a total'],
+    ["city,shop,n\nOslo,a,1\n, ИТОГО:,1\nRome,b,2\n", "line 3"],
     ["item,mass\nname,net\nA,1\nB,2\n", "set skip = 2, header = false and names"],
   ])("%j", async (text, warning) => {
     const table = await readCsv(text);
@@ -127,4 +129,12 @@ test.each([
   ["", "line 1: the file is empty"],
 ])("%j is refused", async (text, cause) => {
   await expect(readCsv(text)).rejects.toMatchObject({ code: "IO", reason: expect.stringContaining(cause) });
+});
+
+test("a subtotal is noticed however far down it is, and a name that only looks like one is not", async () => {
+  const rows = "Summit,1\nCapital,2\nTotal Energies,3\n".repeat(20_000);
+  expect((await readCsv(`firm,n\n${rows}`)).warnings).toEqual([]);
+  expect((await readCsv(`firm,n\n${rows}Subtotal,6\n${rows}`)).warnings).toEqual([
+    expect.stringContaining('line 60002 ("Subtotal, 6") may be a total'),
+  ]);
 });

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { PairqlError } from "../../../core/errors.ts";
-import type { Split } from "../../../core/source.ts";
 import { MARGIN } from "../../../io/csv/cells.ts";
 import { inspect } from "../../../io/csv/inspect.ts";
 import { Marks } from "../../../io/csv/marks.ts";
@@ -9,22 +8,12 @@ import { loadMarkKernel } from "../../../io/csv/marks-simd.ts";
 import { tablesOf } from "../../../io/csv/table.ts";
 import { memorySource } from "../../../io/files/byte-source.ts";
 import type { ReadOptions } from "../../../io/files/options.ts";
-import { readSplit } from "../../../io/files/read-split.ts";
 import { openContext } from "../../../io/files/reader.ts";
 import { utf8 } from "../../../io/files/text.ts";
 import { readCsv, scan } from "../files/tables.ts";
+import { workers } from "../read-bytes.ts";
 
 const TIMEOUT = 120_000;
-
-/** Takes the way that a large file takes on workers, on this thread. */
-const workers = {
-  count: 3,
-  async read(splits: readonly Split[]) {
-    const outcomes = splits.map(() => []);
-    for (const [i, split] of splits.entries()) for await (const chunk of readSplit(split)) outcomes[i].push(chunk);
-    return outcomes;
-  },
-};
 
 async function readInBlocks(bytes: Uint8Array, blockBytes: number, partitions: number, options: ReadOptions = {}) {
   const source = memorySource("(bytes)", [bytes], false);

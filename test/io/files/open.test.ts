@@ -6,6 +6,7 @@ import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { afterAll, expect, test } from "vitest";
 import { looksLikeFile, openRegistered } from "../../../api/files.ts";
 import { utf8 } from "../../../io/files/text.ts";
+import { ALONE } from "./tables.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "pairql-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -22,11 +23,11 @@ test.each([
   ["an Arrow file", tableToIPC(arrow, "file")],
   ["an Arrow stream", tableToIPC(arrow, "stream")],
 ])("opens %s", async (_, input) => {
-  expect(await openRegistered(input, {}, undefined)).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
+  expect(await openRegistered(input, {}, ALONE)).toMatchObject({ schema: [{ name: "a" }], rowCount: 2 });
 });
 
 test("the format option overrules the content", async () => {
-  expect((await openRegistered(utf8("[1]\nx"), { format: "csv" }, undefined)).schema[0].name).toBe("[1]");
+  expect((await openRegistered(utf8("[1]\nx"), { format: "csv" }, ALONE)).schema[0].name).toBe("[1]");
 });
 
 test.each([
@@ -34,7 +35,7 @@ test.each([
   [folder, "IO", "folder"],
   [new URL("ftp://localhost/a.csv"), "UNSUPPORTED", "URL"],
 ])("refuses what it cannot read (%#)", async (input, code, cause) => {
-  await expect(openRegistered(input, {}, undefined)).rejects.toMatchObject({
+  await expect(openRegistered(input, {}, ALONE)).rejects.toMatchObject({
     code,
     reason: expect.stringContaining(cause),
   });

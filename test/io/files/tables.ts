@@ -6,6 +6,9 @@ import { readSplit } from "../../../io/files/read-split.ts";
 import { utf8 } from "../../../io/files/text.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 
+/** As much of an engine as it takes to open a file on this thread. */
+export const ALONE = { settings: { memory: { limit: Infinity } }, executors: {} };
+
 /** A table's columns as `name TYPE`, and its values as SQL prints them. */
 export async function scan(table: TableSource, partitions = 1) {
   const { schema, warnings = [] } = table;
@@ -23,5 +26,5 @@ export async function scan(table: TableSource, partitions = 1) {
 
 export async function readCsv(content: string | Uint8Array, options: FileOptions = {}) {
   const bytes = typeof content === "string" ? utf8(content) : content;
-  return scan(await openRegistered(bytes, { format: "csv", ...options }, undefined));
+  return scan(await openRegistered(bytes, { format: "csv", ...options }, ALONE));
 }

@@ -161,3 +161,21 @@ test("a type holds for the whole file, on workers too", async () => {
   expect((await db.query("SELECT sum(v), count(k), count(late) FROM t")).toRows()).toEqual([[80_000.5, 80_000, 1]]);
   await db.close();
 });
+
+test("a file that is surveyed in parts gets the types, warnings and errors of one that is not", async () => {
+  const scalar = fc.constantFrom(1, 2.5, 2 ** 60, "x", "", "N/A", "2024-03-25", "03/04/2024", "13/04/2024", true, null);
+  const record = fc.dictionary(
+    fc.constantFrom("a", "b", "c"),
+    fc.oneof(scalar, fc.array(scalar), fc.record({ d: scalar })),
+  );
+  const lines = fc.array(fc.tuple(fc.oneof({ arbitrary: record, weight: 30 }, scalar), fc.nat(20)), { minLength: 1 });
+  const outcome = async (windowBytes, text) => {
+    const read = jsonReader(windowBytes);
+    return Promise.all([readAll(read, text), openBytes(read, text).then(({ warnings }) => warnings)]).catch(String);
+  };
+  const agrees = fc.asyncProperty(lines, async (records) => {
+    const text = records.map(([value, n]) => JSON.stringify(value, null, n === 0 ? 1 : 0)).join("\n");
+    expect(await outcome(2, text)).toEqual(await outcome(1e6, text));
+  });
+  await fc.assert(agrees, { seed: 11, numRuns: 300 });
+});

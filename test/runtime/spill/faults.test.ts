@@ -126,8 +126,8 @@ describe("a worker that dies", () => {
       if (ms === 0) worker.terminate();
       else if (ms) setTimeout(() => worker.terminate(), ms);
     };
-    worker.postMessage = (message, transfer) => {
-      post(message, transfer);
+    worker.postMessage = (message) => {
+      post(message);
       if (message.kind === "task") onTask();
     };
     // A replacement has its first task by the time that it is announced.
