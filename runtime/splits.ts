@@ -1,4 +1,5 @@
 import type { Split } from "../core/source.ts";
+import type { Checkpoint } from "./steps.ts";
 import type { Outlet } from "./vector/allocation.ts";
 import type { Batch } from "./vector/vector.ts";
 
@@ -17,6 +18,8 @@ export interface ReadHints {
   /** The best length for a batch. */
   readonly rows: number;
   readonly outlet: Outlet;
+  /** For a reader that may work long before it has a batch. */
+  readonly checkpoint: Checkpoint;
 }
 
 /** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */

@@ -1,5 +1,5 @@
 import type { Steps } from "./steps.ts";
-import { concat, concatDistinct } from "./vector/concat.ts";
+import { concat, concatDistinct, concatInSteps } from "./vector/concat.ts";
 import { mix } from "./vector/hash.ts";
 import { Interner } from "./vector/interner.ts";
 import { keepResident } from "./vector/memory.ts";
@@ -47,7 +47,7 @@ function inRuns(batches: readonly Batch[]): Batch[][] {
 }
 
 /** Whether each string occurs four times or more, as the birthday problem tells from the repeats in a sample. */
-function isRepetitive(parts: readonly TextVector[]): boolean {
+function* isRepetitive(parts: readonly TextVector[]): Steps<boolean> {
   const rows = totalRows(parts);
   const share = 16 / Math.sqrt(rows);
   const interner = new Interner();
@@ -61,6 +61,7 @@ function isRepetitive(parts: readonly TextVector[]): boolean {
     );
     const sample = Int32Array.from(picked, (row) => codes[row]);
     drawn += interner.lookUp(dictionary, sample, true).length;
+    yield;
   }
   return 2 * rows * (drawn - interner.length) >= 3 * drawn ** 2;
 }
@@ -89,9 +90,9 @@ function* concatColumn(parts: readonly Vector[], isShared: boolean): Steps<Vecto
   const dictionaries = [...new Map(texts.map(({ dictionary }) => [dictionary.id, dictionary])).values()];
   const isCoded = dictionaries.length === 1 && dictionaries[0].distinct;
   const rows = totalRows(texts);
-  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && isRepetitive(texts)
+  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && (yield* isRepetitive(texts))
     ? yield* concatDistinct(texts)
-    : concat(parts);
+    : yield* concatInSteps(parts);
 }
 
 /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */

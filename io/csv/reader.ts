@@ -27,5 +27,6 @@ export const reader: FormatReader = {
   ],
   open: async (source, options, context) => (await openAll([source], options, context))[0],
   openAll,
-  readSplit: (split) => ("task" in split ? readSurveySplit(split as SurveySplit) : readCsvSplit(split as CsvSplit)),
+  readSplit: (split, hints) =>
+    "task" in split ? readSurveySplit(split as SurveySplit) : readCsvSplit(split as CsvSplit, hints?.checkpoint),
 };

@@ -1,4 +1,5 @@
 /** Cuts a surveyed file into splits, and reads one. */
+import type { Checkpoint } from "../../runtime/steps.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { changed } from "../files/disk.ts";
 import type { ReadOptions } from "../files/options.ts";
@@ -36,7 +37,7 @@ export function cutIntoSplits(whole: Omit<CsvSplit, "rows">, count: number): Csv
 const ROWS_PER_ENTRY = 4;
 const MAX_HELD_BYTES = 2 ** 25;
 
-export async function* readCsvSplit(split: CsvSplit): AsyncGenerator<Batch> {
+export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): AsyncGenerator<Batch> {
   const { source, rules, options, blocks, columns } = split;
   if (columns.length === 0) {
     yield* blocks.map(({ rows }) => ({ length: rows, columns: [] }));
@@ -73,6 +74,7 @@ export async function* readCsvSplit(split: CsvSplit): AsyncGenerator<Batch> {
     } catch (error) {
       throw await withLine(error, source);
     }
+    await checkpoint?.();
     heldRows += block.rows;
     const isWorthWaiting = texts.some((text) => ROWS_PER_ENTRY * text.sharedEntries > heldRows);
     if (isWorthWaiting && block.end - held[0].block.start < MAX_HELD_BYTES && block !== blocks.at(-1)) continue;

@@ -1,4 +1,5 @@
 import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/splits.ts";
+import { lasting } from "../../runtime/vector/allocation.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import { explain } from "./explain.ts";
 import { READERS } from "./format.ts";
@@ -11,7 +12,8 @@ import type { Utf8Split } from "./utf8-check.ts";
 export const readSplit: SplitReader = (split, hints) => {
   if (isMemorySplit(split)) return [split.chunk as Batch];
   if (split.format === "snapshot") return readSnapshotSplit(split as SnapshotSplit);
-  if (split.format === "union") return readUnionSplit(split as UnionSplit, readSplit);
+  if (split.format === "union")
+    return readUnionSplit(split as UnionSplit, (inner) => readSplit(inner, hints && { ...hints, outlet: lasting }));
   return readFileSplit(split as FileSplit | Utf8Split, hints);
 };
 

@@ -7,7 +7,8 @@ import { Tally } from "../../runtime/spill/size.ts";
 import { isMemorySplit } from "../../runtime/splits.ts";
 import { paced } from "../../runtime/steps.ts";
 import { inChunks } from "../../runtime/table-chunks.ts";
-import { concatInSteps } from "../../runtime/vector/concat.ts";
+import { lasting } from "../../runtime/vector/allocation.ts";
+import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
 import { BATCH_ROWS, type Batch } from "../../runtime/vector/vector.ts";
 import { spillDisk } from "../spill/disk.ts";
 import { readSplit } from "./read-split.ts";
@@ -39,7 +40,7 @@ export async function snapshotOf(
   if (splits.every(isMemorySplit)) return table;
   async function* batches(): AsyncIterable<Batch> {
     for (const split of splits) {
-      for await (const batch of readSplit(split)) {
+      for await (const batch of readSplit(split, { rows: BATCH_ROWS, outlet: lasting, checkpoint: context.pause })) {
         yield batch;
         await context.pause();
       }
@@ -104,9 +105,9 @@ async function* joined(input: AsyncIterable<Batch>, pause: OpenContext["pause"])
     held.push(batch);
     if (tally.add(batch).rows < STORED_ROWS && tally.bytes < STORED_BYTES) continue;
     tally.clear();
-    yield await paced(concatInSteps(held.splice(0)), pause);
+    yield await paced(concatBatchesInSteps(held.splice(0)), pause);
   }
-  if (held.length > 0) yield await paced(concatInSteps(held), pause);
+  if (held.length > 0) yield await paced(concatBatchesInSteps(held), pause);
 }
 
 async function store({ length, columns }: Batch, file: SpillFile, pause: OpenContext["pause"]) {

@@ -16,7 +16,7 @@ import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts"
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
 const MIN_BATCH_ROWS = 2048;
 
-const PLAINLY: ReadHints = { rows: BATCH_ROWS, outlet: lasting };
+const PLAINLY: Omit<ReadHints, "checkpoint"> = { rows: BATCH_ROWS, outlet: lasting };
 
 export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;

@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -12,7 +13,12 @@ export interface Accumulator {
   add(groups: Int32Array, values: Vector, sizes?: GroupSizes): void;
   /** Adds rows of what `state` gave. */
   merge(groups: Int32Array, state: Vector): void;
-  state(groupCount: number): Vector;
+  /** Of the groups from `start` up to `end`. */
+  state(start: number, end: number): Vector;
+  /** For one that keeps values: drops those that no longer matter. Worth calling after each batch. */
+  tidy?(): Steps<void>;
+  /** Does ahead what the first `state` would have to, and says how many values lie before each group's. */
+  arrange?(): Steps<Int32Array>;
 }
 
 /** Values, and the group of each. */

@@ -57,7 +57,9 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
         accumulators.add(kept, kept.groups === groups ? sizes : undefined);
       },
       mergeCombiners: (groups, state) => accumulators.merge(groups, state),
-      state: () => accumulators.state(),
+      state: (start, end) => accumulators.state(start, end),
+      tidy: () => accumulators.tidy(),
+      arrange: () => accumulators.arrange(),
     };
   };
   const combinerPerRow = (batch: Batch): Vector[] => {
@@ -68,7 +70,7 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
     const each = combiner();
     each.createCombiner(batch.length);
     each.mergeValue(rowRange(0, batch.length), batch);
-    return each.state(batch.length);
+    return each.state(0, batch.length);
   };
   return {
     stateWidth: fold.accumulators.length,

@@ -34,7 +34,7 @@ export class Bits implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    return fromWords(this.words.slice(0, 4 * groupCount), 4, trimValidity(this.seen.slice(0, groupCount)));
+  state(start: number, end: number): Vector {
+    return fromWords(this.words.slice(4 * start, 4 * end), 4, trimValidity(this.seen.slice(start, end)));
   }
 }

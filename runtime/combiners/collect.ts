@@ -1,21 +1,15 @@
 /** State that is a list of each group's values. */
 import { listOf, type SqlType } from "../../core/types.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { concat, concatInt32 } from "../vector/concat.ts";
-import { gather, gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
+import { gatherInt32, LONG_LIST, ownItems } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import {
-  checkItemCount,
-  type FloatVector,
-  floatVector,
-  type ListVector,
-  listVector,
-  totalRows,
-  type Vector,
-} from "../vector/vector.ts";
+import { type ListVector, listVector, type Vector } from "../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
+import { type Arranged, arrangeLists, arrangeValues, runEnd } from "./arrange.ts";
 import type { Fold } from "./fold.ts";
 import type { Input } from "./input.ts";
 
@@ -30,87 +24,20 @@ export const concatGrouped = (parts: readonly Grouped[]): Grouped => ({
   values: concat(parts.map((part) => part.values)),
 });
 
-/** Lists in which a group without items is NULL. */
-function listsOrNull(offsets: Int32Array, items: Vector): ListVector {
-  const valid = new Uint8Array(offsets.length - 1);
-  for (let group = 0; group < valid.length; group++) valid[group] = offsets[group] < offsets[group + 1] ? 1 : 0;
-  return listVector(offsets, trimValidity(valid), items);
-}
-
-function countInto(offsets: Int32Array, groups: Int32Array): void {
-  for (let i = 0; i < groups.length; i++) offsets[groups[i] + 1]++;
-}
-
-function offsetsOf(parts: readonly Grouped[], groupCount: number): Int32Array {
-  const offsets = new Int32Array(groupCount + 1);
-  for (const { groups } of parts) countInto(offsets, groups);
-  for (let group = 0; group < groupCount; group++) offsets[group + 1] += offsets[group];
-  return offsets;
-}
-
-function scatterDoubles(items: Float64Array, next: Int32Array, groups: Int32Array, values: Float64Array): void {
-  for (let i = 0; i < groups.length; i++) items[next[groups[i]]++] = values[i];
-}
-
-function scatterInt32s(items: Int32Array, next: Int32Array, groups: Int32Array, values: Int32Array): void {
-  for (let i = 0; i < groups.length; i++) items[next[groups[i]]++] = values[i];
-}
-
-function bucketDoubles(parts: readonly Grouped[], offsets: Int32Array): Vector {
-  const items = new Float64Array(offsets[offsets.length - 1]);
-  const next = offsets.slice();
-  for (const { groups, values } of parts) scatterDoubles(items, next, groups, (values as FloatVector).values);
-  return floatVector(items, null);
-}
-
-/** `words` has one for each row of the parts in turn. */
-function bucketInt32s(parts: readonly Grouped[], offsets: Int32Array, words: Int32Array): Int32Array {
-  const items = new Int32Array(words.length);
-  const next = offsets.slice();
-  let start = 0;
-  for (const { groups } of parts) {
-    scatterInt32s(items, next, groups, words.subarray(start));
-    start += groups.length;
-  }
-  return items;
-}
-
-/** Where the layout allows, each value moves straight to its place, which spares a pass of random reads. */
-function bucketValues(parts: readonly Grouped[], offsets: Int32Array): Vector {
-  if (parts[0].values.kind === "float") return bucketDoubles(parts, offsets);
-  const all = concat(parts.map((part) => part.values));
-  if (all.kind === "int32") return { ...all, values: bucketInt32s(parts, offsets, all.values) };
-  if (all.kind === "text") return { ...all, codes: bucketInt32s(parts, offsets, all.codes) };
-  return gather(all, bucketInt32s(parts, offsets, rowRange(0, all.length)));
-}
-
-/** Each group's values in the order that they came in. */
-function toLists(parts: readonly Grouped[], groupCount: number, type: SqlType): ListVector {
-  if (parts.length === 0) return constantVector(listOf(type), null, groupCount) as ListVector;
-  if (groupCount === 1) {
-    const items = concat(parts.map((part) => part.values));
-    return listsOrNull(Int32Array.of(0, items.length), items);
-  }
-  const offsets = offsetsOf(parts, groupCount);
-  return listsOrNull(offsets, bucketValues(parts, offsets));
-}
-
 /** The items of lists, each with the group of its list. */
 function itemsOf({ groups, values }: Grouped): Grouped {
   const items = flatten(values);
   return { groups: gatherInt32(groups, items.groups), values: items.values };
 }
 
-/** Each group's lists end to end, in the order that they came in. */
-function joinLists(parts: readonly Grouped[], groupCount: number): ListVector {
-  const pieces = Array.from({ length: groupCount }, (): Vector[] => []);
-  for (const { groups, values } of parts) {
-    const { offsets, items } = values as ListVector;
-    for (const [row, group] of groups.entries()) pieces[group].push(slice(items, offsets[row], offsets[row + 1]));
-  }
-  const offsets = new Int32Array(groupCount + 1);
-  for (const [group, own] of pieces.entries()) offsets[group + 1] = checkItemCount(offsets[group] + totalRows(own));
-  return listsOrNull(offsets, concat(pieces.flat()));
+/** The lists of the groups from `start` up to `end`. A group without items is NULL. */
+function listsOf(arranged: Arranged, start: number, end: number): ListVector {
+  const [first, last] = [arranged.offsets[start], arranged.offsets[end]];
+  const offsets = arranged.offsets.slice(start, end + 1);
+  const valid = new Uint8Array(end - start);
+  for (let group = 0; group < valid.length; group++) valid[group] = +(offsets[group] < offsets[group + 1]);
+  for (let group = 0; group < offsets.length; group++) offsets[group] -= first;
+  return listVector(offsets, trimValidity(valid), arranged.items(first, last));
 }
 
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
@@ -120,8 +47,9 @@ const FIRST_PRUNING = 2 ** 17;
 
 class Collect implements Accumulator {
   private parts: Grouped[] = [];
-  /** Lists that came to be merged, for as long as nothing else has. They are joined in whole pieces. */
+  /** Lists that came to be merged, for as long as nothing else has. */
   private readonly longLists: Grouped[] = [];
+  private arranged: Arranged | undefined;
   private itemCount = 0;
   private groupCount = 0;
   private nextPruning = FIRST_PRUNING;
@@ -133,6 +61,7 @@ class Collect implements Accumulator {
   ) {}
 
   reserve(groupCount: number): void {
+    if (groupCount !== this.groupCount) this.arranged = undefined;
     this.groupCount = groupCount;
   }
 
@@ -142,27 +71,46 @@ class Collect implements Accumulator {
 
   merge(groups: Int32Array, state: Vector): void {
     const lists = ownItems(retain(state));
+    this.arranged = undefined;
     if (!this.prune && this.parts.length === 0 && lists.items.length >= LONG_LIST * lists.length)
       this.longLists.push({ groups: groups.slice(), values: lists });
     else this.keep(itemsOf({ groups, values: lists }));
   }
 
-  state(groupCount: number): Vector {
-    if (this.longLists.length > 0) return compact(joinLists(this.longLists, groupCount));
-    const lists = toLists(this.parts, groupCount, this.type);
+  state(start: number, end: number): Vector {
+    if (this.parts.length + this.longLists.length > 0) atOnce(this.arrange());
+    if (!this.arranged) return constantVector(listOf(this.type), null, end - start);
+    const lists = listsOf(this.arranged, start, end);
     return compact(this.prune && this.pruningPays ? this.prune(lists) : lists);
   }
 
+  *arrange(): Steps<Int32Array> {
+    const { parts, longLists, groupCount } = this;
+    if (parts.length + longLists.length === 0) return new Int32Array(groupCount + 1);
+    this.arranged ??= yield* parts.length > 0 ? arrangeValues(parts, groupCount) : arrangeLists(longLists, groupCount);
+    return this.arranged.offsets;
+  }
+
   /** Prunes whenever the items have multiplied, and seldom once that has proved to gain little. */
-  private keep(part: Grouped): void {
-    this.parts.push(...this.longLists.splice(0).map(itemsOf), part);
-    this.itemCount += part.groups.length;
-    if (!this.prune || this.itemCount < Math.max(this.nextPruning, 4 * this.groupCount)) return;
-    const kept = flatten(this.prune(toLists(this.parts, this.groupCount, this.type)));
-    this.pruningPays = 2 * kept.groups.length < this.itemCount;
-    this.parts = [kept];
-    this.itemCount = kept.groups.length;
+  *tidy(): Steps<void> {
+    const { prune, groupCount, itemCount } = this;
+    if (!prune || itemCount < Math.max(this.nextPruning, 4 * groupCount)) return;
+    const arranged = yield* arrangeValues(this.parts, groupCount);
+    this.parts = [];
+    this.itemCount = 0;
+    for (let start = 0, end = 0; start < groupCount; start = end) {
+      end = runEnd(arranged.offsets, start, groupCount);
+      yield this.keep(itemsOf({ groups: rowRange(start, end), values: prune(listsOf(arranged, start, end)) }));
+    }
+    this.pruningPays = 2 * this.itemCount < itemCount;
     this.nextPruning = Math.max(FIRST_PRUNING, (this.pruningPays ? 6 : 24) * this.itemCount);
+  }
+
+  private keep(part: Grouped): void {
+    for (const lists of this.longLists.splice(0)) this.parts.push(itemsOf(lists));
+    this.parts.push(part);
+    this.itemCount += part.groups.length;
+    this.arranged = undefined;
   }
 }
 

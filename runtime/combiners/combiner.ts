@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 
 /** How many of a batch's rows each group has. A batch's combiners share it, so that the rows are counted only once. */
@@ -9,6 +10,9 @@ export interface Combiner {
   createCombiner(groupCount: number): void;
   mergeValue(groups: Int32Array, input: Batch, sizes?: GroupSizes): void;
   mergeCombiners(groups: Int32Array, state: readonly Vector[]): void;
-  /** One row per group, also for a group that has seen no value. */
-  state(groupCount: number): Vector[];
+  /** One row for each group from `start` up to `end`, also for one that has seen no value. */
+  state(start: number, end: number): Vector[];
+  /** As for an accumulator. */
+  tidy(): Steps<void>;
+  arrange(): Steps<Int32Array[]>;
 }

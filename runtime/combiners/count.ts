@@ -1,5 +1,5 @@
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../vector/exact.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, rangeOf } from "../vector/grow.ts";
 import type { NarrowVector, Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
@@ -58,9 +58,9 @@ export class Count implements Accumulator {
     for (let i = 0; i < groups.length; i++) counts[groups[i]] += partial[i];
   }
 
-  state(groupCount: number): Vector {
-    if (this.counts.length === 0) return fromInt32s(grow(this.recent, groupCount).slice(0, groupCount), null);
-    return fromSafeIntegers(this.totals().slice(0, groupCount), null);
+  state(start: number, end: number): Vector {
+    if (this.counts.length > 0) return fromSafeIntegers(this.totals().slice(start, end), null);
+    return fromInt32s(rangeOf(this.recent, start, end, 0), null);
   }
 
   private totals(): Float64Array {

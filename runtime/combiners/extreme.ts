@@ -2,7 +2,7 @@
 
 import { compareWords } from "../sort/compare.ts";
 import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, rangeOf } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type ExactVector, type FloatVector, floatVector, type Vector } from "../vector/vector.ts";
@@ -62,23 +62,21 @@ export class ExactExtreme implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    const values = new Float64Array(groupCount);
-    const valid = new Uint8Array(groupCount);
+  state(start: number, end: number): Vector {
     const { sign } = this;
-    const [small, large] = [grow(this.small, groupCount, NO_INT32), grow(this.narrow, groupCount, -Infinity)];
-    for (let group = 0; group < groupCount; group++) {
+    const [small, values] = [rangeOf(this.small, start, end, NO_INT32), rangeOf(this.narrow, start, end, -Infinity)];
+    const valid = new Uint8Array(values.length);
+    for (let group = 0; group < values.length; group++) {
       const best =
-        small[group] === NO_INT32 ? large[group] : Math.max(large[group], sign * (small[group] ^ (sign >> 1)));
-      if (best === -Infinity) continue;
-      values[group] = sign * best + 0;
-      valid[group] = 1;
+        small[group] === NO_INT32 ? values[group] : Math.max(values[group], sign * (small[group] ^ (sign >> 1)));
+      valid[group] = +(best !== -Infinity);
+      values[group] = best === -Infinity ? 0 : sign * best + 0;
     }
     const narrow = fromSafeIntegers(values, trimValidity(valid));
     if (this.hasWide.length === 0) return narrow;
-    const present = dropNulls(rowRange(0, groupCount), narrow);
+    const present = dropNulls(rowRange(start, end), narrow);
     this.keepWide(present.groups, asWords(present.values as ExactVector));
-    return fromWords(this.wide.slice(0, 4 * groupCount), 4, trimValidity(this.hasWide.slice(0, groupCount)));
+    return fromWords(this.wide.slice(4 * start, 4 * end), 4, trimValidity(this.hasWide.slice(start, end)));
   }
 
   private keepWide(groups: Int32Array, words: Int32Array): void {
@@ -132,7 +130,7 @@ export class FloatExtreme implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    return floatVector(this.best.slice(0, groupCount), trimValidity(this.seen.slice(0, groupCount)));
+  state(start: number, end: number): Vector {
+    return floatVector(this.best.slice(start, end), trimValidity(this.seen.slice(start, end)));
   }
 }

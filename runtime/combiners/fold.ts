@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
@@ -69,8 +70,18 @@ export class Accumulators {
     return this;
   }
 
-  state(): Vector[] {
-    return this.members.map((member) => member.state(this.groupCount));
+  state(start = 0, end = this.groupCount): Vector[] {
+    return this.members.map((member) => member.state(start, end));
+  }
+
+  *tidy(): Steps<void> {
+    for (const member of this.members) if (member.tidy) yield* member.tidy();
+  }
+
+  *arrange(): Steps<Int32Array[]> {
+    const offsets: Int32Array[] = [];
+    for (const member of this.members) if (member.arrange) offsets.push(yield* member.arrange());
+    return offsets;
   }
 }
 

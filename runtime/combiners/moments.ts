@@ -57,8 +57,8 @@ class Moments implements Accumulator {
     }
   }
 
-  state(groupCount: number): Vector {
-    return toColumns(this.slots, 3, groupCount);
+  state(start: number, end: number): Vector {
+    return toColumns(this.slots.subarray(3 * start), 3, end - start);
   }
 }
 
@@ -107,8 +107,8 @@ class Comoments implements Accumulator {
     }
   }
 
-  state(groupCount: number): Vector {
-    return toColumns(this.slots, 6, groupCount);
+  state(start: number, end: number): Vector {
+    return toColumns(this.slots.subarray(6 * start), 6, end - start);
   }
 }
 

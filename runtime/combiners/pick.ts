@@ -57,6 +57,7 @@ class Pick implements Accumulator {
   private pile: Grouped[] = [];
   private pileRows = 0;
   private groupCount = 0;
+  private outcome: { candidates: Vector; winners: Int32Array } | undefined;
 
   constructor(
     private readonly type: SqlType,
@@ -65,11 +66,13 @@ class Pick implements Accumulator {
 
   reserve(groupCount: number): void {
     this.groupCount = groupCount;
+    this.outcome = undefined;
   }
 
   add(groups: Int32Array, values: Vector): void {
     this.pile.push({ groups: groups.slice(), values: retain(values) });
     this.pileRows += groups.length;
+    this.outcome = undefined;
     if (this.pileRows > 4 * this.groupCount + SLACK) this.sweep();
   }
 
@@ -77,10 +80,10 @@ class Pick implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    if (this.pile.length === 0) return constantVector(this.type, null, groupCount);
-    const { candidates, winners } = this.compete();
-    return compact(gatherOrNull([candidates], winners)[0]);
+  state(start: number, end: number): Vector {
+    if (this.pile.length === 0) return constantVector(this.type, null, end - start);
+    this.outcome ??= this.compete();
+    return compact(gatherOrNull([this.outcome.candidates], this.outcome.winners.subarray(start, end))[0]);
   }
 
   private compete(): { candidates: Vector; winners: Int32Array } {

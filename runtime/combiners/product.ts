@@ -25,7 +25,7 @@ export class Product implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    return floatVector(this.products.slice(0, groupCount), trimValidity(this.seen.slice(0, groupCount)));
+  state(start: number, end: number): Vector {
+    return floatVector(this.products.slice(start, end), trimValidity(this.seen.slice(start, end)));
   }
 }

@@ -1,7 +1,7 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
 import { PairqlError } from "../../core/errors.ts";
 import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, rangeOf } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import {
   type ExactVector,
@@ -50,16 +50,14 @@ function totalOfDoubles(values: Float64Array, start: number): number {
   return total;
 }
 
-/** The sums so far, NULL where there was no value. */
-function snapshot(slots: Float64Array, groupCount: number): { sums: Float64Array; valid: Validity } {
-  const sums = new Float64Array(groupCount);
-  const valid = new Uint8Array(groupCount);
-  for (let group = 0; group < groupCount; group++) {
-    if (Object.is(slots[group], -0)) continue;
-    sums[group] = slots[group];
-    valid[group] = 1;
+/** Says which of the sums have had a value, and makes 0 of the others. */
+function validSums(sums: Float64Array): Validity {
+  const valid = new Uint8Array(sums.length);
+  for (let group = 0; group < sums.length; group++) {
+    valid[group] = +!Object.is(sums[group], -0);
+    sums[group] += 0;
   }
-  return { sums, valid: trimValidity(valid) };
+  return trimValidity(valid);
 }
 
 export class FloatSum implements Accumulator {
@@ -80,9 +78,9 @@ export class FloatSum implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
-    const { sums, valid } = snapshot(this.slots, groupCount);
-    return floatVector(sums, valid);
+  state(start: number, end: number): Vector {
+    const sums = this.slots.slice(start, end);
+    return floatVector(sums, validSums(sums));
   }
 }
 
@@ -100,6 +98,11 @@ function addSmall(sums: Int32Array, groups: Int32Array, values: Int32Array): voi
     sums[d] = (sums[d] + (values[i + 3] << 1)) | 1;
   }
   for (; i < groups.length; i++) sums[groups[i]] = (sums[groups[i]] + (values[i] << 1)) | 1;
+}
+
+function withSmall(slots: Float64Array, small: Int32Array): Float64Array {
+  for (let group = 0; group < small.length; group++) if (small[group] !== 0) slots[group] += small[group] >> 1;
+  return slots;
 }
 
 const SMALL_REACH = 2 ** 30 - 1;
@@ -121,13 +124,9 @@ class NarrowSums {
     this.groupCount = groupCount;
   }
 
-  /** Each group's sum, but for its carry. */
-  sums(): Float64Array {
-    const [small, slots] = [this.small, this.grownSlots()];
-    for (let group = 0; group < small.length; group++) if (small[group] !== 0) slots[group] += small[group] >> 1;
-    this.small = new Int32Array(0);
-    this.smallReach = 0;
-    return slots;
+  /** The sums of the groups from `start` up to `end`, but for their carries. */
+  sums(start: number, end: number): Float64Array {
+    return withSmall(rangeOf(this.slots, start, end, -0), this.small.subarray(start, end));
   }
 
   add(groups: Int32Array, vector: NarrowVector): void {
@@ -135,7 +134,7 @@ class NarrowSums {
     const reach = groups.length * magnitude;
     // Bounds add up far faster than sums do.
     if (this.reach + reach > Number.MAX_SAFE_INTEGER && this.groupCount < groups.length)
-      this.reach = this.sums().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
+      this.reach = this.gathered().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
     this.reach += reach;
     // Moving the small sums on takes a pass over the groups, which many rows should share.
     const isSmall = vector.kind === "int32" && Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
@@ -143,7 +142,7 @@ class NarrowSums {
     else if (this.groupCount === 1)
       this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
     else if (isSmall) {
-      if (this.smallReach + reach > SMALL_REACH) this.sums();
+      if (this.smallReach + reach > SMALL_REACH) this.gathered();
       this.small = grow(this.small, this.groupCount);
       this.smallReach += reach;
       addSmall(this.small, groups, vector.values);
@@ -151,9 +150,12 @@ class NarrowSums {
     else addDoubles(this.grownSlots(), groups, vector.values);
   }
 
-  /** Valid after `sums`. */
-  total(group: number): bigint {
-    return BigInt(this.slots[group]) + (this.carries.get(group) ?? 0n);
+  /** The slots, once the small sums have moved into them. */
+  private gathered(): Float64Array {
+    const slots = withSmall(this.grownSlots(), this.small);
+    this.small = new Int32Array(0);
+    this.smallReach = 0;
+    return slots;
   }
 
   private grownSlots(): Float64Array {
@@ -162,13 +164,13 @@ class NarrowSums {
   }
 
   private addChecked(groups: Int32Array, values: Int32Array | Float64Array): void {
-    const slots = this.sums();
+    const slots = this.gathered();
     for (let i = 0; i < groups.length; i++) {
       const group = groups[i];
       const sum = slots[group] + values[i];
       if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) slots[group] = sum;
       else {
-        this.carries.set(group, this.total(group));
+        this.carries.set(group, BigInt(slots[group]) + (this.carries.get(group) ?? 0n));
         slots[group] = values[i];
       }
     }
@@ -212,13 +214,16 @@ export class ExactSum implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
+  state(start: number, end: number): Vector {
     const { places } = this;
-    const { sums, valid } = snapshot(places.map((place) => place.sums())[0], groupCount);
-    if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums, valid);
-    const builder = new ExactBuilder(groupCount);
-    for (let group = 0; group < groupCount; group++) {
-      const total = places.reduceRight((upper, place) => (upper << 32n) + place.total(group), 0n);
+    const sums = places.map((place) => place.sums(start, end));
+    const valid = validSums(sums[0]);
+    if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums[0], valid);
+    const builder = new ExactBuilder(end - start);
+    for (let group = 0; group < end - start; group++) {
+      const totalOf = (place: NarrowSums, p: number) =>
+        BigInt(sums[p][group]) + (place.carries.get(start + group) ?? 0n);
+      const total = places.reduceRight((upper, place, p) => (upper << 32n) + totalOf(place, p), 0n);
       if (BigInt.asIntN(128, total) !== total) throw sumOverflow("a 128-bit integer");
       builder.set(group, total);
     }

@@ -1,4 +1,5 @@
 import { dictionaryRanks } from "../sort/sort.ts";
+import { atOnce } from "../steps.ts";
 import { compareEntries, DictionaryBuilder } from "../vector/dictionary.ts";
 import { grow } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
@@ -50,25 +51,26 @@ export class TextExtreme implements Accumulator {
     this.add(groups, state);
   }
 
-  state(groupCount: number): Vector {
+  state(start: number, end: number): Vector {
     const kept = this.strings.finish();
-    const builder = new DictionaryBuilder(groupCount);
-    const valid = new Uint8Array(groupCount);
-    for (let group = 0; group < groupCount; group++) {
-      if (this.best[group] === NONE) builder.endEntry();
+    const best = this.best.subarray(start, end);
+    const builder = new DictionaryBuilder(best.length);
+    const valid = new Uint8Array(best.length);
+    for (let group = 0; group < best.length; group++) {
+      if (best[group] === NONE) builder.endEntry();
       else {
-        builder.addEntry(kept, this.best[group]);
+        builder.addEntry(kept, best[group]);
         valid[group] = 1;
       }
     }
-    return textVector(rowRange(0, groupCount), trimValidity(valid), builder.finish());
+    return textVector(rowRange(0, best.length), trimValidity(valid), builder.finish());
   }
 
   /** Ranks a dictionary once it has served enough rows to repay the sort. */
   private ranksOf(dictionary: Dictionary, rows: number): Int32Array | undefined {
     if (this.current?.id !== dictionary.id) this.current = { id: dictionary.id, rows: 0 };
     this.current.rows += rows;
-    if (this.current.rows >= 4 * dictionary.length) this.current.ranks ??= dictionaryRanks(dictionary);
+    if (this.current.rows >= 4 * dictionary.length) this.current.ranks ??= atOnce(dictionaryRanks(dictionary));
     return this.current.ranks;
   }
 

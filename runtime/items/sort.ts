@@ -4,6 +4,7 @@ import { countBefore, mergeRuns } from "../spill/runs.ts";
 import { itemBytes } from "../spill/size.ts";
 import { Spool } from "../spill/spool.ts";
 import type { Items } from "../splits.ts";
+import type { Steps } from "../steps.ts";
 import { type Input, type ItemStep, inChunks } from "./context.ts";
 import { flatten } from "./flatten.ts";
 import { asPair, type Pair } from "./keys.ts";
@@ -15,7 +16,14 @@ type Compare = (a: Pair, b: Pair) => number;
 export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep): Input {
   const { memory, guard } = step;
   const compare: Compare = (a, b) => direction * compareKeys(a[0], b[0]);
-  const sorted = (chunks: readonly Items[]): Pair[] => guard(() => flatten(chunks).map(asPair).sort(compare));
+  async function sorted(chunks: readonly Items[]): Promise<Pair[]> {
+    const steps = mergeSort(flatten(chunks), compare);
+    for (;;) {
+      const next = guard(() => steps.next());
+      if (next.done) return next.value;
+      await step.checkpoint();
+    }
+  }
   const reservation = new ItemReservation(step);
   const held: Items[] = [];
   const runs: Spool<Items>[] = [];
@@ -27,10 +35,10 @@ export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep
     if (!reservation.mustSpill(bytes, held)) continue;
     file ??= memory.openFile();
     runs.push(new Spool(memory, file));
-    await runs[runs.length - 1].write(sorted(held.splice(0)));
+    await runs[runs.length - 1].write(await sorted(held.splice(0)));
     bytes = 0;
   }
-  const last = sorted(held.splice(0));
+  const last = await sorted(held.splice(0));
   const inMemory = inChunks(last.length, (i) => last[i], step);
   if (file) {
     const merge = (inputs: readonly Input[]) => merged(inputs, (a, b) => guard(() => compare(a, b)), sorted);
@@ -41,8 +49,50 @@ export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep
   reservation.release();
 }
 
+/** What one step sorts or merges. */
+const RUN_PAIRS = 2 ** 12;
+
+/** Stable, as the array's own sort is, which could not pause. */
+function* mergeSort(items: Items, compare: Compare): Steps<Pair[]> {
+  if (items.length <= RUN_PAIRS) {
+    yield;
+    return items.map(asPair).sort(compare);
+  }
+  const left = yield* mergeSort(items.slice(0, items.length >> 1), compare);
+  const right = yield* mergeSort(items.slice(items.length >> 1), compare);
+  const all = new Array<Pair>(items.length);
+  let taken = 0;
+  for (let start = 0; start < all.length; start += 4 * RUN_PAIRS) {
+    taken = mergeRange(left, right, taken, all, start, Math.min(all.length, start + 4 * RUN_PAIRS), compare);
+    yield;
+  }
+  return all;
+}
+
+/** Fills `all` from `start` up to `end`. It is told how many of the left pairs are `taken` by then, and says so anew. */
+function mergeRange(
+  left: Pair[],
+  right: Pair[],
+  taken: number,
+  all: Pair[],
+  start: number,
+  end: number,
+  compare: Compare,
+): number {
+  let l = taken;
+  for (let at = start; at < end; at++) {
+    const r = at - l;
+    all[at] = r === right.length || (l < left.length && compare(left[l], right[r]) <= 0) ? left[l++] : right[r];
+  }
+  return l;
+}
+
 /** Each round takes the pairs up to the end of the chunk that ends first. Of pairs that tie, an earlier input's go first. */
-async function* merged(inputs: readonly Input[], compare: Compare, sorted: (chunks: Items[]) => Pair[]): Input {
+async function* merged(
+  inputs: readonly Input[],
+  compare: Compare,
+  sorted: (chunks: Items[]) => Promise<Pair[]>,
+): Input {
   let cursors = inputs.map((input) => ({ rest: input[Symbol.asyncIterator](), head: [] as readonly Pair[] }));
   for (;;) {
     for (const cursor of cursors) if (cursor.head.length === 0) cursor.head = (await cursor.rest.next()).value ?? [];
@@ -56,6 +106,6 @@ async function* merged(inputs: readonly Input[], compare: Compare, sorted: (chun
       cursor.head = head.slice(count);
       return head.slice(0, count);
     });
-    yield sorted(taken);
+    yield await sorted(taken);
   }
 }

@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import type { Validity, Vector } from "../vector/vector.ts";
 
 /** Row `i` has the code `values[i] - base`, with 32-bit wrap-around. The array is valid until the next call. */
@@ -14,6 +15,8 @@ export interface Coder {
   readonly isDense: boolean;
   /** Whether the vector's values can be added. If not, a coder of a wider kind must take over. */
   admits(vector: Vector): boolean;
+  /** Grows in steps, if a batch of so many rows might make a large table grow at once. */
+  expect?(rows: number): Steps<void>;
   /** Nothing is added after the first call that is not `adding`. */
   encode(vector: Vector, adding: boolean): Codes;
 }

@@ -1,6 +1,7 @@
+import { atOnce, STEP_ROWS, type Steps } from "../steps.ts";
 import { lasting } from "../vector/allocation.ts";
-import { concat } from "../vector/concat.ts";
-import { gather } from "../vector/gather.ts";
+import { concatColumns } from "../vector/concat.ts";
+import { gather, inBatches } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
@@ -22,7 +23,7 @@ export class GroupTable {
   private readonly expectedRows: number;
   private coders: readonly Coder[] = [];
   private packing: Packing | undefined;
-  private index: Index = new DirectIndex(0);
+  private index: Index = new DirectIndex();
   private firstSeen: (readonly Vector[])[] = [];
   private readonly ids = new Scratch();
 
@@ -35,23 +36,29 @@ export class GroupTable {
   }
 
   /** Each row's group. Valid until the next call. */
-  insert(keys: readonly Vector[]): Int32Array {
+  *insertInSteps(keys: readonly Vector[]): Steps<Int32Array> {
+    const { length } = keys[0];
     const previous = this.coders;
     this.coders = keys.map((key, c) =>
       previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, previous[c]),
     );
+    for (const part of [...this.coders, this.index]) if (part.expect) yield* part.expect(length);
     let codes = this.encode(keys);
     if (!this.coders.every((coder, c) => coder === previous[c]) || !this.makeRoom()) {
-      this.rebuild();
+      yield* this.rebuild();
       if (this.size > 0) codes = this.encode(keys);
     }
-    const ids = this.ids.take(keys[0].length);
+    const ids = this.ids.take(length);
     this.add(codes, ids);
     this.keepNewKeys(keys, ids);
-    this.rows += ids.length;
+    this.rows += length;
     if (this.index instanceof HashIndex && !this.mayBeDropped && this.isNearlyUnique)
-      this.index.reserve(this.expectedRows);
+      yield* this.index.reserve(this.expectedRows + length);
     return ids;
+  }
+
+  insert(keys: readonly Vector[]): Int32Array {
+    return atOnce(this.insertInSteps(keys));
   }
 
   /** Whether keys have repeated so seldom that, by the birthday problem, most of the expected rows will differ. */
@@ -60,9 +67,8 @@ export class GroupTable {
   }
 
   /** The key of each group. */
-  keys(): readonly Vector[] {
-    if (this.firstSeen.length > 1)
-      this.firstSeen = [this.coders.map((_, c) => concat(this.firstSeen.map((keys) => keys[c])))];
+  *keys(): Steps<readonly Vector[]> {
+    if (this.firstSeen.length > 1) this.firstSeen = [yield* concatColumns(this.firstSeen)];
     return this.firstSeen[0] ?? [];
   }
 
@@ -87,15 +93,22 @@ export class GroupTable {
   }
 
   /** Adds the known keys to a new index. They come in the order of their ids, and so keep them. */
-  private rebuild(): void {
-    const known = this.size > 0 ? this.encode(this.keys()) : undefined;
+  private *rebuild(): Steps<void> {
+    const known = [...inBatches({ length: this.size, columns: yield* this.keys() }, STEP_ROWS)];
+    // A new coder's span is known only once it has seen every value.
+    for (const { columns } of known) {
+      this.encode(columns);
+      yield;
+    }
     const { coders, expectedRows } = this;
     const packing = this.packing?.grownFor(coders, expectedRows) ?? new Packing(coders.map((coder) => coder.span));
     const isSmall = packing.span <= Math.min(MAX_DIRECT_SLOTS, 256 + 8 * Math.max(expectedRows, this.size));
     this.packing = packing;
-    if (this.hasOwnSlots) this.index = new DirectIndex(coders[0].span);
-    else this.index = isSmall ? new DirectIndex(packing.span) : new HashIndex(packing.laneCount, this.size);
-    if (known) this.add(known, new Int32Array(this.size));
+    if (this.hasOwnSlots || isSmall)
+      this.index = new DirectIndex(new Int32Array(this.hasOwnSlots ? coders[0].span : packing.span));
+    else this.index = new HashIndex(packing.laneCount);
+    if (this.index instanceof HashIndex) yield* this.index.reserve(this.size);
+    for (const { length, columns } of known) yield this.add(this.encode(columns), this.ids.take(length));
   }
 
   private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {

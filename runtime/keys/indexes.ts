@@ -1,10 +1,13 @@
 /** Indexes number packed keys in first-seen order. */
-import { grow, touched } from "../vector/grow.ts";
+import type { Steps } from "../steps.ts";
+import { grow } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
 
 export interface Index {
   readonly size: number;
+  /** As for a coder. */
+  expect?(rows: number): Steps<void>;
   /** When not `adding`, an unknown key gets -1. */
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void;
 }
@@ -12,11 +15,9 @@ export interface Index {
 /** A slot for every possible key. Slots hold id + 1, so that fresh memory is empty. */
 export class DirectIndex implements Index {
   size = 0;
-  private slots: Int32Array;
 
-  constructor(span: number, willFill = false) {
-    this.slots = willFill ? touched(span) : new Int32Array(span);
-  }
+  /** The slots must be zeros. */
+  constructor(private slots: Int32Array = new Int32Array(0)) {}
 
   extendTo(span: number): void {
     this.slots = grow(this.slots, span);
@@ -63,16 +64,21 @@ export class HashIndex implements Index {
   private readonly tables: readonly PairTable[];
   private readonly scratch = [new Scratch(), new Scratch()];
 
-  constructor(laneCount: number, expectedSize: number) {
-    this.tables = Array.from({ length: Math.max(1, laneCount - 1) }, () => new PairTable(expectedSize));
+  constructor(laneCount: number) {
+    this.tables = Array.from({ length: Math.max(1, laneCount - 1) }, () => new PairTable());
   }
 
   get size(): number {
     return this.tables[this.tables.length - 1].size;
   }
 
-  reserve(size: number): void {
-    this.tables[this.tables.length - 1].reserve(size);
+  /** Makes room for so many keys in all, which spares the rehashing on the way there. */
+  reserve(size: number): Steps<void> {
+    return this.tables[this.tables.length - 1].reserve(size);
+  }
+
+  *expect(rows: number): Steps<void> {
+    for (const table of this.tables) yield* table.expect(rows);
   }
 
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void {

@@ -1,6 +1,7 @@
-import type { Steps } from "../steps.ts";
+import { STEP_ROWS, type Steps } from "../steps.ts";
 import { inBatches } from "../vector/gather.ts";
-import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
+import { touchedInSteps } from "../vector/grow.ts";
+import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
 import { BitmapIndex, DirectIndex, HashIndex, type Index } from "./indexes.ts";
@@ -8,7 +9,6 @@ import { Packing } from "./packing.ts";
 
 const MAX_DIRECT_SLOTS = 2 ** 27;
 const MAX_BITS = 2 ** 28;
-const STEP_ROWS = 4 * BATCH_ROWS;
 
 /** Like a GroupTable, but it is given all of its keys at once, and so can fit its index to them. */
 export class JoinTable {
@@ -29,13 +29,14 @@ export class JoinTable {
     // A dense coder's span is known only once it has seen every value, so its codes are kept until then.
     const denseCodes: (Codes | undefined)[][] = [];
     for (const { columns } of pieces) {
+      for (const coder of coders) if (coder.expect) yield* coder.expect(STEP_ROWS);
       denseCodes.push(coders.map((coder, c) => (coder.isDense ? copyOf(coder.encode(columns[c], true)) : undefined)));
       yield;
     }
     const packing = new Packing(coders.map((coder) => coder.span));
     const lanesOf = (p: number) =>
       packing.pack(coders.map((coder, c) => denseCodes[p][c] ?? coder.encode(pieces[p].columns[c], true)));
-    const index = indexFor(packing, length);
+    const index = yield* indexFor(packing, length);
     if (index instanceof BitmapIndex) {
       for (const p of pieces.keys()) yield index.announce(lanesOf(p));
     }
@@ -59,7 +60,11 @@ export class JoinTable {
 
 const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), base });
 
-function indexFor({ span, laneCount }: Packing, rows: number): Index {
-  if (span <= Math.min(MAX_DIRECT_SLOTS, Math.max(2 ** 15, 8 * rows))) return new DirectIndex(span, span <= 8 * rows);
-  return span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows) ? new BitmapIndex(span) : new HashIndex(laneCount, rows);
+function* indexFor({ span, laneCount }: Packing, rows: number): Steps<Index> {
+  if (span <= Math.min(MAX_DIRECT_SLOTS, 8 * rows)) return new DirectIndex(yield* touchedInSteps(span));
+  if (span <= 2 ** 15) return new DirectIndex(new Int32Array(span));
+  if (span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows)) return new BitmapIndex(span);
+  const index = new HashIndex(laneCount);
+  yield* index.reserve(rows);
+  return index;
 }

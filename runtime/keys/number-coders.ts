@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import { Recycler } from "../vector/allocation.ts";
 import { WORD } from "../vector/exact.ts";
 import { type Bounds, type ExactVector, type FloatVector, isNarrow, type Vector } from "../vector/vector.ts";
@@ -86,6 +87,10 @@ export class HashedCoder implements Coder {
 
   admits(vector: Vector): boolean {
     return beyond64Bits(vector as ExactVector | FloatVector) === undefined;
+  }
+
+  expect(rows: number): Steps<void> {
+    return this.table.expect(rows);
   }
 
   encode(given: Vector, adding: boolean): Codes {

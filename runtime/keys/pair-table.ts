@@ -1,4 +1,5 @@
-import { grow, touched } from "../vector/grow.ts";
+import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { grow, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
 
 /** Rows whose slots are fetched together: few enough that those are still at hand when they are needed. */
@@ -17,23 +18,25 @@ const hashOf = (a: number, b: number): number => mix(a ^ Math.imul(b, 0x9e3779b1
  */
 export class PairTable {
   size = 0;
-  private slots: Int32Array;
+  private slots: Int32Array = new Int32Array(16);
   /** By id + 1. */
   private pairs: Int32Array = new Int32Array(16);
-
-  constructor(expectedSize = 0) {
-    this.slots = touched(2 ** (32 - Math.clz32(Math.max(15, 2 * expectedSize - 1))));
-  }
 
   /** Gives each pair its id; when not `adding`, an unknown one -1. `ids` may be one of the inputs. */
   lookUp(first: Int32Array, second: Int32Array, ids: Int32Array, adding: boolean): void {
     for (let start = 0; start < ids.length; start += RUN) {
       const count = Math.min(RUN, ids.length - start);
-      if (adding) this.makeRoom(this.size + count);
+      const most = this.size + count;
+      if (adding && (2 * most > this.slots.length || 2 * most + 2 > this.pairs.length)) atOnce(this.reserve(most));
       hashRun(first, second, start, count, hashes);
       if (this.slots.length > FETCHED_SLOTS) fetchRun(this.slots, this.pairs, hashes, count, fetched);
       this.size = probeRun(this.slots, this.pairs, this.size, first, second, start, count, hashes, ids, adding);
     }
+  }
+
+  /** Before a batch of so many rows. A small table grows quickly enough, and would mostly not need the room. */
+  *expect(rows: number): Steps<void> {
+    if (this.size > rows) yield* this.reserve(this.size + rows);
   }
 
   idOf(a: number, b: number, adding: boolean): number {
@@ -43,17 +46,15 @@ export class PairTable {
     return lone.first[0];
   }
 
-  /** Makes room at once, which spares the rehashing on the way there. */
-  reserve(size: number): void {
-    this.makeRoom(size + RUN);
-  }
-
-  private makeRoom(size: number): void {
+  /** Makes room for so many pairs in all. Done ahead, it spares a large table from growing within `lookUp`. */
+  *reserve(size: number): Steps<void> {
     this.pairs = grow(this.pairs, 2 * size + 2);
     if (2 * size <= this.slots.length) return;
-    this.slots = touched((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)));
-    for (let start = 1; start <= this.size; start += RUN)
-      placeRun(this.slots, this.pairs, start, Math.min(RUN, this.size + 1 - start));
+    const slots = yield* touchedInSteps((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)));
+    yield* inSteps(1, this.size + 1, (from, to) => {
+      for (let start = from; start < to; start += RUN) placeRun(slots, this.pairs, start, Math.min(RUN, to - start));
+    });
+    this.slots = slots;
   }
 }
 

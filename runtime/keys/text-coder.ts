@@ -1,3 +1,4 @@
+import type { Steps } from "../steps.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
@@ -29,6 +30,10 @@ export class TextCoder implements Coder {
 
   admits(): boolean {
     return true;
+  }
+
+  *expect(rows: number): Steps<void> {
+    if (this.interner) yield* this.interner.expect(rows);
   }
 
   encode(vector: Vector, adding: boolean): Codes {

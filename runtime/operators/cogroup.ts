@@ -1,8 +1,8 @@
 import type { CogroupOperator } from "../../physical/operator.ts";
 import { JoinTable } from "../keys/join-table.ts";
 import { atOnce, type Steps } from "../steps.ts";
-import { concatInSteps } from "../vector/concat.ts";
-import { type Buckets, bucketRows } from "../vector/selection.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
+import { type Buckets, bucketRowsInSteps } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";
 import { emptyBatch } from "../vector/values.ts";
 import type { Batch, Validity } from "../vector/vector.ts";
@@ -47,8 +47,9 @@ export class GroupedSide {
   readonly groups: Groups;
   /** Set where every key is unique, so that group `g` is row `g`. */
   readonly isUnique: boolean;
+  /** Each group's row numbers. */
+  buckets: Buckets | undefined;
   private readonly matchesNull: readonly boolean[];
-  private bucketed: Buckets | undefined;
   private sievesByKey: PlacedSieve[] | undefined;
   private candidates: { groups: Groups; hasNull: Uint8Array } | undefined;
 
@@ -60,14 +61,14 @@ export class GroupedSide {
   }
 
   static *of(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator): Steps<GroupedSide> {
-    const rows = batches.length > 0 ? yield* concatInSteps(batches) : emptyBatch(groupedTypes);
+    const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(groupedTypes);
     return new GroupedSide(rows, yield* Groups.of(rows, matchesNull), matchesNull);
   }
 
-  /** Each group's row numbers. */
-  get buckets(): Buckets {
-    this.bucketed ??= bucketRows(this.groups.ids, this.groups.count);
-    return this.bucketed;
+  /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */
+  *bucket(): Steps<void> {
+    if (this.isUnique || this.buckets) return;
+    this.buckets = yield* bucketRowsInSteps(this.groups.ids, this.groups.count);
   }
 
   /** For a join that has no use for a streamed row that matches nothing. */

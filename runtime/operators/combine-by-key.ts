@@ -1,14 +1,16 @@
 import type { AggregateCall } from "../../core/expr.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
+import { runEnd } from "../combiners/arrange.ts";
 import type { Combiner } from "../combiners/combiner.ts";
 import { groupSizes } from "../combiners/count.ts";
 import { GroupTable } from "../keys/group-table.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
+import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../steps.ts";
 import { Recycler } from "../vector/allocation.ts";
-import { inBatches } from "../vector/gather.ts";
+import { slice } from "../vector/gather.ts";
 import { retain } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
 import type { Batches } from "./narrow.ts";
@@ -40,11 +42,6 @@ function statesIn(batch: Batch, keyCount: number, aggregates: readonly Aggregate
   return aggregates.map(({ stateWidth }) => columns.splice(0, stateWidth));
 }
 
-function stateBatch(keys: readonly Vector[], combiners: readonly Combiner[], groupCount: number): Batch {
-  for (const combiner of combiners) combiner.createCombiner(groupCount);
-  return { length: groupCount, columns: [...keys, ...combiners.flatMap((combiner) => combiner.state(groupCount))] };
-}
-
 /** One combiner of each aggregate for each key. With no key there is one group, even of no rows. */
 class CombinerTable {
   rows = 0;
@@ -70,22 +67,38 @@ class CombinerTable {
     return this.table?.isNearlyUnique ?? false;
   }
 
-  add(batch: Batch, holdsStates: boolean): void {
+  *add(batch: Batch, holdsStates: boolean): Steps<void> {
     const { keyCount } = this.operator;
     if (!this.table && this.groupZero.length !== batch.length) this.groupZero = new Int32Array(batch.length);
-    const groups = this.table?.insert(batch.columns.slice(0, keyCount)) ?? this.groupZero;
+    const groups = this.table ? yield* this.table.insertInSteps(batch.columns.slice(0, keyCount)) : this.groupZero;
     const merged = holdsStates ? statesIn(batch, keyCount, this.aggregates) : undefined;
     const sizes = groupSizes(groups, this.groupCount);
     for (const [i, combiner] of this.combiners.entries()) {
       combiner.createCombiner(this.groupCount);
       if (merged) combiner.mergeCombiners(groups, merged[i]);
       else combiner.mergeValue(groups, batch, sizes);
+      yield* combiner.tidy();
+      if (batch.length > STEP_ROWS) yield;
     }
     this.rows += batch.length;
   }
 
-  states(): Iterable<Batch> {
-    return this.groupCount > 0 ? inBatches(stateBatch(this.table?.keys() ?? [], this.combiners, this.groupCount)) : [];
+  /** In batches that are short also in the values that their states hold. */
+  async *states(checkpoint: Checkpoint): Batches {
+    const { groupCount, combiners } = this;
+    if (groupCount === 0) return;
+    const keys = this.table ? await paced(this.table.keys(), checkpoint) : [];
+    const offsets: Int32Array[] = [];
+    for (const combiner of combiners) {
+      combiner.createCombiner(groupCount);
+      offsets.push(...(await paced(combiner.arrange(), checkpoint)));
+    }
+    for (let start = 0, end = 0; start < groupCount; start = end) {
+      end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(groupCount, start + BATCH_ROWS));
+      const states = combiners.flatMap((combiner) => combiner.state(start, end));
+      yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
+      await checkpoint();
+    }
   }
 }
 
@@ -101,6 +114,7 @@ export async function* combineByKey(
   splits = 0,
 ): Batches {
   const { phase, keyCount } = operator;
+  const { checkpoint } = memory;
   const aggregates = operator.aggregates.map((call) => compileAggregate(call));
   const footprint = new CombinerFootprint(operator, aggregates);
   const reservation = memory.reserve("combineByKey");
@@ -111,34 +125,34 @@ export async function* combineByKey(
   let measuredBytes = 0;
   let spilled: HashSpools | undefined;
 
-  const isFull = (): boolean => {
+  const isFull = async (): Promise<boolean> => {
     const canSplit = keyCount > 0 && table.groupCount > 1 && splits < MAX_SPLITS;
     if (phase === "mapSide") return !reservation.hasRoom(footprint.bytes) || footprint.isAtCeiling;
     if (canSplit || spilled) return !reservation.fits(footprint.bytes, assured, footprint.isAtCeiling);
-    if (footprint.bytes > 2 * measuredBytes && !reservation.hasRoom(footprint.bytes, assured)) measure();
+    if (footprint.bytes > 2 * measuredBytes && !reservation.hasRoom(footprint.bytes, assured)) await measure();
     reservation.require(measuredBytes, "The values that an aggregate keeps of one group cannot spill");
     reservation.settle(footprint.bytes);
     return false;
   };
   /** The estimate takes every value to be kept. A DISTINCT keeps few, and its state shows how few. */
-  const measure = (): void => {
-    const states = table.states();
+  const measure = async (): Promise<void> => {
+    const states = table.states(checkpoint);
     table = start();
     footprint.clear();
-    for (const batch of states) {
-      table.add(batch, true);
+    for await (const batch of states) {
+      await paced(table.add(batch, true), checkpoint);
       footprint.add(batch, table.groupCount);
     }
     measuredBytes = footprint.bytes;
   };
   /** What is held goes out before the rows that follow it, since `first` and lists depend on their order. */
-  async function* pass(states: Iterable<Batch>): Batches {
+  async function* pass(states: Batches | Iterable<Batch>): Batches {
     if (phase === "mapSide") return yield* states;
     spilled ??= new HashSpools(memory, memory.openFile(), keyCount, splits);
-    for (const batch of states) await spilled.add(batch);
+    for await (const batch of states) await spilled.add(batch);
   }
   async function* flush(): Batches {
-    const states = table.states();
+    const states = table.states(checkpoint);
     table = start();
     yield* pass(states);
     footprint.clear();
@@ -153,11 +167,11 @@ export async function* combineByKey(
       yield* pass([{ length, columns: columns.map(retain) }]);
       continue;
     }
-    table.add(batch, phase === "merge");
+    await paced(table.add(batch, phase === "merge"), checkpoint);
     footprint.add(batch, table.groupCount);
     const isInVain = table.groupCount > NEARLY_ALL * table.rows;
     if (
-      isFull() ||
+      (await isFull()) ||
       (phase === "mapSide" && isInVain && table.groupCount > (table.isNearlyUnique ? SHORT_TRIAL_GROUPS : TRIAL_GROUPS))
     ) {
       hasGivenUp = isInVain;
@@ -165,7 +179,7 @@ export async function* combineByKey(
     }
   }
   if (!spilled) {
-    yield* table.states();
+    yield* table.states(checkpoint);
     return reservation.release();
   }
   yield* flush();

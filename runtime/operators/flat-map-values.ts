@@ -1,12 +1,12 @@
-import { conjuncts, predicate } from "../../core/expr.ts";
+import { conjuncts, type Expr, predicate } from "../../core/expr.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
-import type { Checkpoint } from "../steps.ts";
+import { type Checkpoint, paced } from "../steps.ts";
 import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
-import { gather, gatherBatch, gatherBytes, gatherPadded, inBatches, padRows } from "../vector/gather.ts";
+import { gather, gatherBatch, gatherBytes, gatherPadded, padRows } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
-import { type Batch, booleanVector, type Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
 import { type Batches, pick } from "./narrow.ts";
 import { compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
@@ -21,7 +21,7 @@ interface Join extends PairOperator {
 }
 
 /** Joins each streamed row with its group. The join types differ only here. */
-export function flatMapValues(
+export async function* flatMapValues(
   input: Batches,
   side: GroupedSide,
   operator: PairOperator,
@@ -31,11 +31,17 @@ export function flatMapValues(
   const refine = compileRefinement(operator.condition, side.rows);
   const join = { ...operator, side, refine, checkpoint, scratch: new Recycler(), outlet: outletFor(reader) };
   const { emits } = operator;
-  if (emits.kind === "pairs") return joinedRows(input, join, emits);
-  if (emits.kind === "mark") return markedRows(input, join, emits);
-  const wanted = emits.kind === "semi" ? 1 : 0;
-  return emits.side === "streamed" ? streamedRows(input, join, wanted) : groupedRows(input, join, wanted);
+  const needsPairs = emits.kind === "pairs" || operator.condition || (emits.kind === "mark" && isTested(emits));
+  if (needsPairs) await paced(side.bucket(), checkpoint);
+  if (emits.kind === "pairs") yield* joinedRows(input, join, emits);
+  else if (emits.kind === "mark") yield* markedRows(input, join, emits);
+  else yield* (emits.side === "streamed" ? streamedRows : groupedRows)(input, join, emits.kind === "semi" ? 1 : 0);
 }
+
+type Mark = Extract<Emission, { kind: "mark" }>;
+
+const isTested = (mark: Mark): mark is Mark & { test: Expr } =>
+  mark.test !== "lastKey" && conjuncts(mark.test).length > 0;
 
 async function* joinedRows(
   input: Batches,
@@ -75,12 +81,16 @@ function padded(batch: Batch, groupedRows: Int32Array, { side, output, scratch, 
 }
 
 /** Grouped rows, beside NULLs. */
-function* ofGroupedSide(rows: Int32Array, { side, output, streamedTypes }: Join): Generator<Batch> {
+async function* ofGroupedSide(all: Int32Array, { side, output, streamedTypes, checkpoint }: Join): Batches {
   const width = streamedTypes.length;
-  const columns = output.map((c) =>
-    c < width ? constantVector(streamedTypes[c], null, rows.length) : gather(side.rows.columns[c - width], rows),
-  );
-  yield* inBatches({ length: rows.length, columns });
+  for (let start = 0; start < all.length; start += BATCH_ROWS) {
+    const rows = all.subarray(start, start + BATCH_ROWS);
+    const columns = output.map((c) =>
+      c < width ? constantVector(streamedTypes[c], null, rows.length) : gather(side.rows.columns[c - width], rows),
+    );
+    yield { length: rows.length, columns };
+    await checkpoint();
+  }
 }
 
 /** Flags the streamed rows that are in a pair which `keep` keeps. A row's search ends with the chunk that finds one. */
@@ -127,14 +137,14 @@ async function* groupedRows(input: Batches, join: Join, wanted: 0 | 1): Batches 
   yield* ofGroupedSide(rowsFlagged(condition ? matched : gatherBytes(matched, side.groups.ids), wanted), join);
 }
 
-async function* markedRows(input: Batches, join: Join, { test }: Extract<Emission, { kind: "mark" }>): Batches {
+async function* markedRows(input: Batches, join: Join, emits: Mark): Batches {
   const { side } = join;
-  const tested = test !== "lastKey" && conjuncts(test).length > 0 ? test : undefined;
+  const tested = isTested(emits) ? emits.test : undefined;
   const [passing, unknown] = [tested, tested && predicate("is null", tested)].map((expr) =>
     compileRefinement(expr, side.rows),
   );
   for await (const batch of input) {
-    const undecided = test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
+    const undecided = emits.test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
     const applyTest = (pairs: Pairs): Pairs => {
       flag(undecided, unknown(batch, pairs).streamed);
       return passing(batch, pairs);

@@ -22,9 +22,10 @@ export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycle
     yield scratch.run(() => uniquePairs(groups));
     return;
   }
+  const buckets = side.buckets as Buckets;
   const cursor = { row: 0, done: 0 };
-  const room = Math.min(BATCH_ROWS, countPairs(groups, side.buckets));
-  while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, side.buckets, cursor, room));
+  const room = Math.min(BATCH_ROWS, countPairs(groups, buckets));
+  while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, buckets, cursor, room));
 }
 
 export function gatherPairs(

@@ -45,7 +45,7 @@ export function runOperator(
     case "limit":
       return limit(input(), operator.count, operator.offset);
     case "sort":
-      return sortByKey(input(), operator, context.memory);
+      return sortByKey(input(), operator, context.memory, reader);
     case "combine":
       return combineByKey(input("borrows"), operator, context.inputRows, context.memory);
     case "finish":

@@ -1,9 +1,11 @@
 import type { SortOperator } from "../../physical/operator.ts";
-import { sortRows } from "../sort/sort.ts";
+import { sortRowsInSteps } from "../sort/sort.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { SortedRuns } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
-import { concatBatches } from "../vector/concat.ts";
+import { paced, STEP_ROWS } from "../steps.ts";
+import { lasting, type Outlet, outletFor, type Reader } from "../vector/allocation.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
 import { gatherBatch, inBatches } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
@@ -17,7 +19,12 @@ const SORTER_ROW_BYTES = 16;
  * Sorts a partition. Where only the first rows are wanted, it drops the others whenever enough have piled up. Over
  * budget, it spills what it holds as a sorted run, and merges the runs in the end.
  */
-export async function* sortByKey(input: Batches, { orders, count }: SortOperator, memory: TaskMemory): Batches {
+export async function* sortByKey(
+  input: Batches,
+  { orders, count }: SortOperator,
+  memory: TaskMemory,
+  reader: Reader,
+): Batches {
   if (orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
   const tally = new Tally(memory.assured);
@@ -27,15 +34,20 @@ export async function* sortByKey(input: Batches, { orders, count }: SortOperator
     held.push(batch);
     tally.add(batch);
   };
-  const takeBest = (): Batch => {
-    const all = concatBatches(held.splice(0));
+  /** The best of what is held, in order. It is gathered a step at a time, as it is asked for. */
+  async function* takeBest(outlet: Outlet = lasting): Batches {
+    const all = await paced(concatBatchesInSteps(held.splice(0)), memory.checkpoint);
     tally.clear();
-    return gatherBatch(all, sortRows(all.columns.slice(0, orders.length), orders, count));
-  };
+    const rows = await paced(sortRowsInSteps(all.columns.slice(0, orders.length), orders, count), memory.checkpoint);
+    for (let start = 0; start < rows.length; start += STEP_ROWS) {
+      yield outlet(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS)));
+      await memory.checkpoint();
+    }
+  }
 
   for await (const batch of input) {
     hold(batch);
-    if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) hold(compactBatch(takeBest()));
+    if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(compactBatch(best));
     if (reservation.fits(COPIES * tally.bytes + SORTER_ROW_BYTES * tally.rows, memory.assured, tally.isAtCeiling))
       continue;
     runs ??= new SortedRuns(memory, orders);
@@ -46,10 +58,11 @@ export async function* sortByKey(input: Batches, { orders, count }: SortOperator
     reservation.release();
     yield* limit(runs.merged(), count, 0);
   } else if (held.length > 0) {
-    const { bytes } = tally;
-    const sorted = takeBest();
-    reservation.settle(bytes);
-    yield* inBatches(sorted);
+    const { bytes, rows } = tally;
+    for await (const sorted of takeBest(outletFor(reader))) {
+      reservation.settle(bytes + Int32Array.BYTES_PER_ELEMENT * rows);
+      yield* inBatches(sorted);
+    }
     reservation.release();
   }
 }

@@ -18,7 +18,13 @@ const CALL_ROW_BYTES = 24;
 const bytesFor = ({ bytes, rows }: Tally, { calls }: WindowOperator): number =>
   2 * bytes + CALL_ROW_BYTES * calls.length * rows;
 
-/** Holds rows only until their window partition is whole. One that is over budget goes to disk, if its calls allow. */
+/** A longer partition would hold the thread too long, were it computed at once. */
+const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
+
+/**
+ * Holds rows only until their window partition is whole. If its calls allow, a long one is computed a stretch at a time,
+ * and one that is over budget goes to disk.
+ */
 export async function* window(input: Batches, operator: WindowOperator, memory: TaskMemory): Batches {
   const { partitionKeyCount: keyCount } = operator;
   const reservation = memory.reserve("A window");
@@ -27,7 +33,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
   /** The first row of the partition that is not yet whole. */
   let first: Batch | undefined;
   let large: LargePartition | undefined;
-  let maySpill = true;
+  let mayBePiecewise = true;
 
   function finish(): Iterable<Batch> {
     const whole = concatBatches(held.splice(0));
@@ -39,16 +45,18 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     if (large) return large.add(batch);
     held.push(batch);
     const bytes = bytesFor(tally.add(batch), operator);
-    if (maySpill && (tally.rows <= BATCH_ROWS || reservation.fits(bytes, memory.assured, tally.isAtCeiling))) return;
-    large = maySpill ? LargePartition.start(operator, memory, reservation) : undefined;
-    maySpill = large !== undefined;
+    const isShort = () =>
+      tally.rows <= LONG_PARTITION_ROWS && reservation.fits(bytes, memory.assured, tally.isAtCeiling);
+    if (mayBePiecewise && (tally.rows <= BATCH_ROWS || isShort())) return;
+    large = mayBePiecewise ? LargePartition.start(operator, memory, reservation) : undefined;
+    mayBePiecewise = large !== undefined;
     if (!large) return reservation.require(bytes, "Its functions need all the rows of a partition at once");
     for (const rows of drain(held)) await large.add(rows);
     tally.clear();
-    reservation.release();
   }
 
   for await (const batch of input) {
+    await memory.checkpoint();
     const lastStart = runStart(batch, batch.length - 1, keyCount);
     const continuing = first ? rowsLike(first, batch, keyCount) : 0;
     if (continuing < batch.length) {
@@ -81,26 +89,40 @@ function rowsLike(model: Batch, { length, columns }: Batch, keyCount: number): n
   return countBefore(length, (row) => compare(row, 0) === 0);
 }
 
-/** A window partition on disk. */
+/** A window partition that is computed a stretch at a time. It stays in memory for as long as it fits. */
 class LargePartition {
+  private readonly held: Batch[] = [];
+  private readonly tally: Tally;
+  private spool: Spool | undefined;
+  private rows = 0;
+
   private constructor(
     private readonly operator: WindowOperator,
     private readonly calls: readonly PiecewiseCall[],
     private readonly memory: TaskMemory,
     private readonly reservation: Reservation,
-    private readonly spool: Spool,
-  ) {}
+  ) {
+    this.tally = new Tally(memory.assured);
+  }
 
   static start(operator: WindowOperator, memory: TaskMemory, reservation: Reservation): LargePartition | undefined {
     const calls = operator.calls.map((call) => piecewise(call, operator));
-    if (!calls.every((call) => call !== undefined)) return undefined;
-    return new LargePartition(operator, calls, memory, reservation, new Spool(memory, memory.openFile()));
+    return calls.every((call) => call !== undefined)
+      ? new LargePartition(operator, calls, memory, reservation)
+      : undefined;
   }
 
   async add(batch: Batch): Promise<void> {
     if (batch.length === 0) return;
+    const { memory, reservation, held, tally } = this;
     for (const call of this.calls) call.survey?.(batch);
-    await this.spool.write(batch);
+    this.rows += batch.length;
+    held.push(batch);
+    if (!this.spool && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
+      return;
+    this.spool ??= new Spool(memory, memory.openFile());
+    for (const rows of drain(held)) await this.spool.write(rows);
+    reservation.release();
   }
 
   /** Reads the rows back, and gives each stretch once its neighbours and its last peers are at hand. */
@@ -111,17 +133,19 @@ class LargePartition {
     const tally = new Tally(memory.assured);
     let held: Batch[] = [];
     let [start, rowsBefore, rowsRead, enough] = [0, 0, 0, BATCH_ROWS + 2 * reach];
-    for await (const next of spool.read()) {
+    for await (const next of spool?.read() ?? drain(this.held)) {
+      await memory.checkpoint();
       held.push(next);
       rowsRead += next.length;
-      this.reservation.settle(bytesFor(tally.add(next), operator));
-      const isLast = rowsRead === spool.rows;
+      tally.add(next);
+      if (spool) this.reservation.settle(bytesFor(tally, operator));
+      const isLast = rowsRead === this.rows;
       if (!isLast && tally.rows < enough) continue;
       const batch = concatBatches(held);
       let end = isLast ? batch.length : batch.length - 1 - reach;
       if (!isLast && calls.some((call) => call.needsPeers)) end = Math.max(start, runStart(batch, end, keyCount));
       if (end > start) {
-        const stretch = { batch, start, end, rowsBefore, rowsInAll: spool.rows };
+        const stretch = { batch, start, end, rowsBefore, rowsInAll: this.rows };
         const { length, columns } = sliceBatch(batch, start, end);
         const computed = calls.map((call) => call.compute(stretch));
         yield* inBatches({ length, columns: [...operator.keep.map((c) => columns[c]), ...computed] });
@@ -131,8 +155,9 @@ class LargePartition {
       held = [compactBatch(sliceBatch(batch, end - start, batch.length))];
       tally.clear();
       enough = Math.max(BATCH_ROWS + 2 * reach, 2 * tally.add(held[0]).rows);
-      this.reservation.require(2 * bytesFor(tally, operator), "It needs a frame, or the rows that tie, at once");
+      if (spool)
+        this.reservation.require(2 * bytesFor(tally, operator), "It needs a frame, or the rows that tie, at once");
     }
-    memory.closeFile(spool.file);
+    if (spool) memory.closeFile(spool.file);
   }
 }

@@ -10,7 +10,9 @@ import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import type { JobMemory } from "../spill/memory.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 
-export const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
+const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
+/** A regular expression can take microseconds for a row. */
+const SHORT_BATCH_ROWS = BATCH_ROWS / 4;
 export const MAX_LONG_COLUMNS = 24;
 const MAX_COMPUTATIONS = 32;
 const LEAST_BYTES_PER_THREAD = 2 ** 28;
@@ -30,9 +32,13 @@ function mayBeLarge(part: object): boolean {
   );
 }
 
-export function takesLongBatches(pipeline: Pipeline, memory: JobMemory | undefined): boolean {
-  if (memory && memory.account.limit < LEAST_BYTES_PER_THREAD * memory.account.threads) return false;
+const matchesPattern = ({ name }: Call): boolean => name?.startsWith("regexp");
+
+export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined): number {
   const parts = [...partsOf(pipeline)];
   const computations = parts.filter(isComputation);
-  return computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
+  if (computations.some(matchesPattern)) return SHORT_BATCH_ROWS;
+  const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
+  const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
+  return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;
 }

@@ -21,7 +21,7 @@ import { linkFunctions } from "../user-functions/link.ts";
 import { outletFor, passingOn, type Reader } from "../vector/allocation.ts";
 import { inBatches } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
-import { LONG_BATCH_ROWS, MAX_LONG_COLUMNS, takesLongBatches } from "./batch-size.ts";
+import { batchRowsFor, MAX_LONG_COLUMNS } from "./batch-size.ts";
 import { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
 import { readerOf, writeBlocks } from "./shuffle.ts";
@@ -47,16 +47,16 @@ export class TaskRunner {
   readonly work: StageWork;
   readonly host: TaskHost;
   readonly groupedBroadcasts = new Map<number, GroupedSide>();
-  private isQuick: boolean | undefined;
+  private chosenRows: number | undefined;
 
   constructor(work: StageWork, host: TaskHost) {
     this.work = work;
     this.host = host;
   }
 
-  get takesLongBatches(): boolean {
-    this.isQuick ??= takesLongBatches(this.work.pipeline, this.work.memory);
-    return this.isQuick;
+  get batchRows(): number {
+    this.chosenRows ??= batchRowsFor(this.work.pipeline, this.work.memory);
+    return this.chosenRows;
   }
 
   /** A task's output, as blocks for each target partition. */
@@ -75,7 +75,8 @@ export class TaskRunner {
   /** A task's rows, computed as they are asked for. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
     const task = await this.start(inputs, onRead);
-    task.allowsLongBatches = false;
+    // A stream's batches are the caller's, and keep their usual length.
+    task.maxBatchRows = BATCH_ROWS;
     try {
       yield* task.rows("keeps");
     } finally {
@@ -101,8 +102,7 @@ class Task {
   private readonly onRead: ReadListener | undefined;
   private readonly checkpoint: TaskHost["checkpoint"];
   private chunkItems = 1;
-  /** A stream's batches are the caller's, and keep their usual length. */
-  allowsLongBatches = true;
+  maxBatchRows = Infinity;
 
   constructor(runner: TaskRunner, inputs: TaskInputs, onRead?: ReadListener) {
     this.runner = runner;
@@ -216,9 +216,10 @@ class Task {
   }
 
   private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): Chunks {
-    const isLong = this.allowsLongBatches && rowsIn(splits) > BATCH_ROWS && this.runner.takesLongBatches;
-    const hints = { rows: isLong ? LONG_BATCH_ROWS : BATCH_ROWS, outlet: outletFor(passingOn(reader)) };
-    const cut = (batch: Batch) => inBatches(batch, batch.columns.length > MAX_LONG_COLUMNS ? BATCH_ROWS : hints.rows);
+    const rows = rowsIn(splits) > BATCH_ROWS ? Math.min(this.runner.batchRows, this.maxBatchRows) : BATCH_ROWS;
+    const hints = { rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint };
+    const cut = (batch: Batch) =>
+      inBatches(batch, Math.min(rows, batch.columns.length > MAX_LONG_COLUMNS ? BATCH_ROWS : rows));
     for (const split of splits) {
       for await (const whole of this.chunksOf(split, hints)) {
         for (const chunk of isItems(whole) ? this.inChunks(whole) : cut(whole)) {

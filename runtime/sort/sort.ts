@@ -1,3 +1,4 @@
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
@@ -25,54 +26,99 @@ interface Run {
   readonly depth: number;
 }
 
-function sortByLanes(first: Lane, length: number, wanted: number): Int32Array {
-  const sorter = new RadixSorter(rowRange(0, length), wanted);
-  const { rows, keys } = sorter;
+class LaneSorter {
   // A stack rather than recursion, since long strings can tie to any depth. A run stays while its ties are sorted.
-  const open: Run[] = [];
-  const cursors: number[] = [];
-  const begin = (run: Run): void => {
-    run.lane.load(rows, keys, run.start, run.end, run.depth);
-    sorter.sort(run.start, run.end);
-    open.push(run);
-    cursors.push(run.start);
-  };
-  begin({ start: 0, end: length, lane: first, depth: 0 });
-  for (let top = 0; top >= 0; top = open.length - 1) {
-    const { lane, depth, end: runEnd } = open[top];
-    let start = cursors[top];
-    const stop = Math.min(runEnd - 1, wanted);
-    while (start < stop && keys[start] !== keys[start + 1]) start++;
-    let end = start < stop ? start + 2 : runEnd;
-    while (end < runEnd && keys[end] === keys[start]) end++;
-    cursors[top] = end;
-    if (end === runEnd) {
-      open.pop();
-      cursors.pop();
-    }
-    const next = start < stop ? lane.next(keys[start]) : undefined;
-    if (next) begin({ start, end, lane: next, depth: next === lane ? depth + 1 : 0 });
+  private readonly open: Run[] = [];
+  private readonly cursors: number[] = [];
+  private readonly radix: RadixSorter;
+
+  constructor(
+    rows: Int32Array,
+    private readonly wanted: number,
+  ) {
+    this.radix = new RadixSorter(rows, wanted);
   }
-  return wanted < length ? rows.subarray(0, wanted) : rows;
+
+  *sort(first: Lane): Steps<void> {
+    const { rows, keys } = this.radix;
+    let long: Run | undefined = { start: 0, end: rows.length, lane: first, depth: 0 };
+    while (long || this.open.length > 0) {
+      if (long) {
+        const { start, end, lane, depth }: Run = long;
+        yield* inSteps(start, end, (from, to) => lane.load(rows, keys, from, to, depth));
+        yield* this.radix.sortInSteps(start, end);
+        this.enter(long);
+      }
+      long = this.sortTies();
+      if (rows.length > STEP_ROWS) yield;
+    }
+  }
+
+  private enter(run: Run): void {
+    this.open.push(run);
+    this.cursors.push(run.start);
+  }
+
+  /** Sorts a step's worth of the rows that tie. It stops early at a run that is longer than a step, and gives that. */
+  private sortTies(): Run | undefined {
+    const { open, cursors, radix, wanted } = this;
+    const { rows, keys } = radix;
+    for (let done = 0; open.length > 0 && done < STEP_ROWS; ) {
+      const top = open.length - 1;
+      const { lane, depth, end: runEnd } = open[top];
+      let start = cursors[top];
+      const stop = Math.min(runEnd - 1, wanted);
+      while (start < stop && keys[start] !== keys[start + 1]) start++;
+      let end = start < stop ? start + 2 : runEnd;
+      while (end < runEnd && keys[end] === keys[start]) end++;
+      cursors[top] = end;
+      if (end === runEnd) {
+        open.pop();
+        cursors.pop();
+      }
+      const next = start < stop ? lane.next(keys[start]) : undefined;
+      done += end - start;
+      if (!next) continue;
+      const run = { start, end, lane: next, depth: next === lane ? depth + 1 : 0 };
+      if (end - start > STEP_ROWS) return run;
+      next.load(rows, keys, start, end, run.depth);
+      radix.sort(start, end);
+      this.enter(run);
+    }
+    return undefined;
+  }
+}
+
+function numberRows(rows: Int32Array, start: number, end: number): void {
+  for (let row = start; row < end; row++) rows[row] = row;
+}
+
+function* sortByLanes(first: Lane, length: number, wanted: number): Steps<Int32Array> {
+  const rows = new Int32Array(length);
+  yield* inSteps(0, length, (from, to) => numberRows(rows, from, to));
+  yield* new LaneSorter(rows, wanted).sort(first);
+  return rows.subarray(0, wanted);
 }
 
 /** Numbers that order the entries as their bytes do. Equal entries get the same number. */
-export function dictionaryRanks(dictionary: Dictionary): Int32Array {
+export function* dictionaryRanks(dictionary: Dictionary): Steps<Int32Array> {
   const { length, distinct } = dictionary;
-  const codes = sortByLanes(textLane(rowRange(0, length), dictionary, 0, undefined), length, length);
+  const codes = yield* sortByLanes(textLane(rowRange(0, length), dictionary, 0, undefined), length, length);
   const ranks = new Int32Array(length);
-  for (let i = 1; i < length; i++) {
-    const differs = distinct || compareEntries(dictionary, codes[i - 1], dictionary, codes[i]) !== 0;
-    ranks[codes[i]] = ranks[codes[i - 1]] + (differs ? 1 : 0);
-  }
+  yield* inSteps(1, length, (from, to) => {
+    for (let i = from; i < to; i++) {
+      const differs = distinct || compareEntries(dictionary, codes[i - 1], dictionary, codes[i]) !== 0;
+      ranks[codes[i]] = ranks[codes[i - 1]] + (differs ? 1 : 0);
+    }
+  });
   return ranks;
 }
 
 let lastRanked: { readonly id: string; readonly ranks: WeakRef<Int32Array> } | undefined;
 
 /** The partitions of one sort mostly share their dictionary. */
-function rememberedRanks(dictionary: Dictionary): Int32Array {
-  const ranks = (lastRanked?.id === dictionary.id && lastRanked.ranks.deref()) || dictionaryRanks(dictionary);
+function* rememberedRanks(dictionary: Dictionary): Steps<Int32Array> {
+  const ranks = (lastRanked?.id === dictionary.id && lastRanked.ranks.deref()) || (yield* dictionaryRanks(dictionary));
   lastRanked = { id: dictionary.id, ranks: new WeakRef(ranks) };
   return ranks;
 }
@@ -87,7 +133,7 @@ function nestedRanks(key: Vector): Int32Array {
   return ranks;
 }
 
-function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
+function* valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Steps<Lane> {
   switch (key.kind) {
     case "int32":
       return int32Lane(key.values, flip, after);
@@ -99,7 +145,7 @@ function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
       return floatLanes(key.values, flip, after);
     case "text":
       return 2 * key.dictionary.length <= key.length
-        ? rankLane(key.codes, rememberedRanks(key.dictionary), flip, after)
+        ? rankLane(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
         : textLane(key.codes, key.dictionary, flip, after);
     default:
       return int32Lane(nestedRanks(key), flip, after);
@@ -110,14 +156,21 @@ function valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Lane {
  * The row numbers in the order of one or more keys; rows that tie keep their order. With `limit`, only that many of
  * the first, which spares sorting the others.
  */
-export function sortRows(keys: readonly Vector[], orders: readonly SortOrder[], limit = Infinity): Int32Array {
+export function* sortRowsInSteps(
+  keys: readonly Vector[],
+  orders: readonly SortOrder[],
+  limit = Infinity,
+): Steps<Int32Array> {
   let first: Lane | undefined;
   for (let k = keys.length - 1; k >= 0; k--) {
     const { valid } = keys[k];
-    const value = valueLanes(keys[k], orders[k].descending ? -1 : 0, first);
+    const value = yield* valueLanes(keys[k], orders[k].descending ? -1 : 0, first);
     first = valid ? nullLane(valid, orders[k].nullsFirst, value, first) : value;
   }
   if (!first) return new Int32Array(0);
   const { length } = keys[0];
-  return sortByLanes(first, length, Math.min(limit, length));
+  return yield* sortByLanes(first, length, Math.min(limit, length));
 }
+
+export const sortRows = (keys: readonly Vector[], orders: readonly SortOrder[], limit?: number): Int32Array =>
+  atOnce(sortRowsInSteps(keys, orders, limit));

@@ -24,9 +24,9 @@ export class SortedRuns {
     this.file = memory.openFile();
   }
 
-  async add(sorted: Batch): Promise<void> {
+  async add(sorted: Batches): Promise<void> {
     const run = new Spool(this.memory, this.file);
-    await run.write(sorted);
+    for await (const batch of sorted) await run.write(batch);
     this.runs.push(run);
   }
 

@@ -49,12 +49,12 @@ class UserAccumulator implements Accumulator {
     });
   }
 
-  state(groupCount: number): Vector {
+  state(start: number, end: number): Vector {
     const { link } = this;
     const ticketFor = (combiner: unknown) => (combiner === NONE ? null : link.store.put(combiner));
     return vectorOf(
       VARCHAR,
-      calling(link, () => this.combiners.slice(0, groupCount).map(ticketFor)),
+      calling(link, () => this.combiners.slice(start, end).map(ticketFor)),
     );
   }
 }

@@ -1,3 +1,5 @@
+import { inSteps, type Steps } from "../steps.ts";
+
 type Growable = Int32Array | Float64Array | Uint8Array;
 
 /** The array itself if it has `length` slots, else a larger copy whose new slots hold `fill`. */
@@ -9,5 +11,16 @@ export function grow<A extends Growable>(array: A, length: number, fill = 0): A 
   return larger;
 }
 
+/** A copy of the slots from `start` up to `end`, with `fill` in those that the array does not reach. */
+export function rangeOf<A extends Growable>(array: A, start: number, end: number, fill: number): A {
+  return grow(array.slice(start, end) as A, end - start, fill).subarray(0, end - start) as A;
+}
+
 /** Zeros for a table that will be used all over. A new page that is read before it is written takes two faults. */
 export const touched = (length: number): Int32Array => new Int32Array(length).fill(0);
+
+export function* touchedInSteps(length: number): Steps<Int32Array> {
+  const zeros = new Int32Array(length);
+  yield* inSteps(0, length, (from, to) => zeros.fill(0, from, to));
+  return zeros;
+}

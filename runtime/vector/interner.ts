@@ -1,5 +1,6 @@
+import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
-import { touched } from "./grow.ts";
+import { touchedInSteps } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";
 import { rowRange } from "./selection.ts";
 import type { Dictionary } from "./vector.ts";
@@ -79,6 +80,11 @@ export class Interner {
     return found;
   }
 
+  /** Grows in steps, if so many new strings would make a large table grow at once. */
+  *expect(count: number): Steps<void> {
+    if (this.used > 4 * count && 4 * (this.used + count) > this.slots.length) yield* this.enlarge();
+  }
+
   internAll(dictionary: Dictionary): Int32Array {
     return this.lookUp(dictionary, rowRange(0, dictionary.length), true);
   }
@@ -125,22 +131,26 @@ export class Interner {
   private occupy(slot: number, hash: number, code: number): number {
     this.slots[slot] = hash;
     this.slots[slot + 1] = code + 1;
-    if (4 * ++this.used > this.slots.length) this.enlarge();
+    if (4 * ++this.used > this.slots.length) atOnce(this.enlarge());
     return code;
   }
 
-  private enlarge(): void {
+  private *enlarge(): Steps<void> {
     const old = this.slots;
     // A borrowed dictionary says how many strings may be coming.
-    const slots = touched((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = (old[from] << 1) & mask;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
-    }
+    const slots = yield* touchedInSteps((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
+    yield* inSteps(0, old.length, (start, end) => moveSlots(old, start, end, slots));
     this.slots = slots;
+  }
+}
+
+function moveSlots(old: Int32Array, start: number, end: number, slots: Int32Array): void {
+  const mask = slots.length - 2;
+  for (let from = start; from < end; from += 2) {
+    if (old[from + 1] === 0) continue;
+    let slot = (old[from] << 1) & mask;
+    while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+    slots[slot] = old[from];
+    slots[slot + 1] = old[from + 1];
   }
 }

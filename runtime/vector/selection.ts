@@ -2,6 +2,7 @@
  * Lists of row numbers, built without branches: the count advances by the flag. Loops read four flags before they
  * write, because a read has to wait for every earlier write whose place is not yet known.
  */
+import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { int32s } from "./allocation.ts";
 
 /** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */
@@ -83,15 +84,30 @@ export interface Buckets {
   readonly rows: Int32Array;
 }
 
+function countBuckets(buckets: Int32Array, offsets: Int32Array, start: number, end: number): void {
+  for (let i = start; i < end; i++) if (buckets[i] >= 0) offsets[buckets[i] + 2]++;
+}
+
+function addUp(offsets: Int32Array, start: number, end: number): void {
+  for (let b = start; b < end; b++) offsets[b] += offsets[b - 1];
+}
+
+function fillBuckets(buckets: Int32Array, offsets: Int32Array, rows: Int32Array, start: number, end: number): void {
+  for (let i = start; i < end; i++) if (buckets[i] >= 0) rows[offsets[buckets[i] + 1]++] = i;
+}
+
 /** A stable counting sort of row numbers. Rows in bucket -1 are left out. */
-export function bucketRows(buckets: Int32Array, bucketCount: number): Buckets {
+export function* bucketRowsInSteps(buckets: Int32Array, bucketCount: number): Steps<Buckets> {
   const offsets = new Int32Array(bucketCount + 2);
-  for (let i = 0; i < buckets.length; i++) if (buckets[i] >= 0) offsets[buckets[i] + 2]++;
-  for (let b = 2; b < offsets.length; b++) offsets[b] += offsets[b - 1];
+  yield* inSteps(0, buckets.length, (from, to) => countBuckets(buckets, offsets, from, to));
+  yield* inSteps(2, offsets.length, (from, to) => addUp(offsets, from, to));
   const rows = new Int32Array(offsets[bucketCount + 1]);
-  for (let i = 0; i < buckets.length; i++) if (buckets[i] >= 0) rows[offsets[buckets[i] + 1]++] = i;
+  yield* inSteps(0, buckets.length, (from, to) => fillBuckets(buckets, offsets, rows, from, to));
   return { offsets: offsets.subarray(0, bucketCount + 1), rows };
 }
+
+export const bucketRows = (buckets: Int32Array, bucketCount: number): Buckets =>
+  atOnce(bucketRowsInSteps(buckets, bucketCount));
 
 /** For each item from `offsets[0]` on, the number of the range that it lies in. */
 export function ownerRows(offsets: Int32Array): Int32Array {

@@ -28,7 +28,7 @@ function perPartition({ batch, partitions }: Layout, call: WindowCall): Vector {
   const groups = ownerRows(partitions.starts);
   combiner.createCombiner(partitions.count);
   combiner.mergeValue(groups, batch);
-  return gather(aggregate.finish(combiner.state(partitions.count)), groups);
+  return gather(aggregate.finish(combiner.state(0, partitions.count)), groups);
 }
 
 export function statesOf(fold: Fold, values: Vector, frames: Frames): Vector[] {

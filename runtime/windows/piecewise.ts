@@ -126,7 +126,7 @@ function folding(call: WindowCall, spec: WindowSpec, layoutOf: LayoutOf): Piecew
   return {
     survey: (batch) => combiner.mergeValue(new Int32Array(batch.length), batch),
     compute({ start, end }) {
-      value ??= aggregate.finish(combiner.state(1));
+      value ??= aggregate.finish(combiner.state(0, 1));
       return repeated(value, end - start);
     },
   };

@@ -46,7 +46,7 @@ function aggregate(name: string, type: SqlType, ...batches: Value[][]): Value {
   combiner.createCombiner(1);
   for (const values of batches)
     combiner.mergeValue(new Int32Array(values.length), { length: values.length, columns: [vectorOf(type, values)] });
-  return toValues(compiled.finish(combiner.state(1)))[0];
+  return toValues(compiled.finish(combiner.state(0, 1)))[0];
 }
 
 const batchOf = (domain: Domain) =>
@@ -84,7 +84,7 @@ function run(call: AggregateCall, { type, partitions }: Job): Value[] {
       combiner.mergeValue(groups, { length: values.length, columns });
     }
     combiner.createCombiner(GROUPS);
-    return combiner.state(GROUPS);
+    return combiner.state(0, GROUPS);
   });
   const all = Array.from({ length: compiled.stateWidth }, (_, i) => concat(states.map((state) => state[i])));
   const groups = Int32Array.from({ length: all[0].length }, (_, row) => row % GROUPS);
@@ -97,7 +97,7 @@ function run(call: AggregateCall, { type, partitions }: Job): Value[] {
     const part = all.map((vector) => slice(vector, start, end));
     merged.mergeCombiners(groups.subarray(start, end), part);
   }
-  const state = merged.state(GROUPS);
+  const state = merged.state(0, GROUPS);
   const finish = (start: number, end: number) => toValues(compiled.finish(state.map((v) => slice(v, start, end))));
   return [...finish(0, 2), ...finish(2, GROUPS)];
 }

@@ -48,7 +48,9 @@ test("a group table numbers keys as they first appear, whatever their layouts", 
   check(({ types, batches }) => {
     const [table, { ids, add }] = [new GroupTable(20), numbering()];
     for (const rows of batches) expect([...table.insert(columnsOf(types, rows))]).toEqual(rows.map(add));
-    const keys = Array.from({ length: table.size }, (_, id) => spelled(table.keys().map((key) => valueAt(key, id))));
+    const keys = Array.from({ length: table.size }, (_, id) =>
+      spelled(atOnce(table.keys()).map((key) => valueAt(key, id))),
+    );
     expect(keys).toEqual([...ids.keys()]);
   });
 });

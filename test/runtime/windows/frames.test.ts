@@ -99,7 +99,7 @@ function aggregateAfresh(call: AggregateCall, batch: Batch, members: readonly In
   combiner.createCombiner(members.length);
   for (const [frame, rows] of members.entries())
     combiner.mergeValue(new Int32Array(rows.length).fill(frame), gatherBatch(batch, rows));
-  return toValues(aggregate.finish(combiner.state(members.length)));
+  return toValues(aggregate.finish(combiner.state(0, members.length)));
 }
 
 function checkFrames(rowArrays: fc.Arbitrary<Row[]>, numRuns: number): void {
