@@ -29,6 +29,22 @@ const browserTwins: Plugin = {
     }),
 };
 
+/** Arrow's entry point keeps all of its readers, writers and builders in a bundle. A result needs only these parts. */
+const arrowInParts: Plugin = {
+  name: "Arrow in parts",
+  setup(build) {
+    build.onResolve({ filter: /^apache-arrow$/ }, ({ importer }) =>
+      importer === resolve("platform/arrow.ts") ? { path: "parts", namespace: "arrow" } : undefined,
+    );
+    build.onLoad({ filter: /^parts$/, namespace: "arrow" }, () => ({
+      resolveDir: ".",
+      contents: ["type", "schema", "data", "recordbatch", "table"]
+        .map((part) => `export * from "apache-arrow/${part}";`)
+        .join(""),
+    }));
+  },
+};
+
 /** package.json gives bundlers imports that they can follow, and Node ones that wait for first use. */
 const librariesByCondition: Plugin = {
   name: "libraries by condition",
@@ -143,7 +159,12 @@ export default defineConfig([
     esbuildPlugins: everywhere,
   },
   { ...browser, entry: { index: "api/index.ts" } },
-  { ...browser, ...withArrow, entry: { standalone: "api/index.ts" } },
+  {
+    ...browser,
+    ...withArrow,
+    entry: { standalone: "api/index.ts" },
+    esbuildPlugins: [arrowInParts, ...(browser.esbuildPlugins ?? [])],
+  },
   // One file, because Vite by default cannot split a worker's code.
   { ...browser, ...withArrow, entry: { "pairql-worker": "api/worker.ts" }, splitting: false },
 ]);

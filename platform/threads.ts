@@ -17,11 +17,17 @@ export interface WorkerEvents<Message> {
   onStop(cause: unknown): void;
 }
 
+/** Rows lie outside the heap. With the default, each worker would keep 32 MB for the few objects around them. */
+const YOUNG_HEAP_MB = 12;
+
 /** It throws, or calls `onStop`, where the worker's file is not to be found, as in a program bundled into one file. */
 export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message>): WorkerHandle {
   const { Worker } = builtin("node:worker_threads");
   // Inherited flags such as --input-type would stop the worker from loading its file.
-  const worker = new Worker(new URL("./pairql-worker.js", import.meta.url), { execArgv: [] })
+  const worker = new Worker(new URL("./pairql-worker.js", import.meta.url), {
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
+  })
     .on("message", onMessage)
     .on("error", onStop)
     .on("messageerror", onStop)
