@@ -3,10 +3,13 @@ import { ENGINES } from "./engines.mjs";
 
 /** A query that takes longer than this is run only once more, and the quicker of the two counts. */
 const SLOW_MS = 2500;
+/** A quick query is run more often, since a few of its runs say more about the machine than about the engine. */
+const [LEAST_MS, MAX_RUNS] = [2000, 11];
 
 async function medianTime(run, runs) {
   const times = [];
-  while (times.length < runs && !(times.length >= 2 && times.at(-1) > SLOW_MS)) {
+  const isEnough = () => times.length >= runs && (times.length >= MAX_RUNS || times.reduce((a, b) => a + b) > LEAST_MS);
+  while (!isEnough() && !(times.length >= 2 && times.at(-1) > SLOW_MS)) {
     const start = performance.now();
     await run();
     times.push(performance.now() - start);

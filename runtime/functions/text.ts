@@ -6,7 +6,7 @@ import { BIGINT, type Exact, INTEGER, VARCHAR } from "../../core/types.ts";
 import { type Kernel, nearestDoubles } from "../kernels/kernel.ts";
 import { changeCase } from "../kernels/letter-case.ts";
 import { joinLists, listLengths } from "../kernels/lists.ts";
-import { countCharacters, joinText, mapText, measureText, writeCharacters } from "../kernels/text.ts";
+import { charactersOf, firstCodePoint, joinText, mapText, measureText } from "../kernels/text.ts";
 import { trimKernel } from "../kernels/trim.ts";
 import { allValid } from "../vector/validity.ts";
 import type { ListVector, TextVector } from "../vector/vector.ts";
@@ -23,30 +23,40 @@ function checkLength(length: number): void {
 /** Counts from 1, or back from the end. A negative length takes the characters before the position. */
 const substring: Kernel = (args) => {
   const [positions, lengths] = args.slice(1).map(nearestDoubles);
+  const characters = charactersOf(args[0]);
   return mapText(args, (out, bytes, start, end, row) => {
     const position = positions[row];
     const length = lengths ? lengths[row] : 2 ** 32 - 1;
     if (Math.max(position, length) >= 2 ** 32 || Math.min(position, length) < -(2 ** 32))
       throw new PairqlError("EXECUTION", "The position and the length of a substring must be within ±2^32");
-    const from = position < 0 ? countCharacters(bytes, start, end) + position : position - 1;
-    writeCharacters(out, bytes, start, end, Math.min(from, from + length), Math.max(from, from + length));
+    const from = position < 0 ? characters.count(bytes, start, end) + position : position - 1;
+    characters.write(out, bytes, start, end, Math.min(from, from + length), Math.max(from, from + length));
   });
 };
 
 /** A negative count says how many characters to leave out. */
 const left: Kernel = (args) => {
   const counts = nearestDoubles(args[1]);
+  const characters = charactersOf(args[0]);
   return mapText(args, (out, bytes, start, end, row) => {
     const count = counts[row];
-    writeCharacters(out, bytes, start, end, 0, count < 0 ? countCharacters(bytes, start, end) + count : count);
+    characters.write(out, bytes, start, end, 0, count < 0 ? characters.count(bytes, start, end) + count : count);
   });
 };
 
 const right: Kernel = (args) => {
   const counts = nearestDoubles(args[1]);
+  const characters = charactersOf(args[0]);
   return mapText(args, (out, bytes, start, end, row) => {
     const count = counts[row];
-    writeCharacters(out, bytes, start, end, count < 0 ? -count : countCharacters(bytes, start, end) - count, Infinity);
+    characters.write(
+      out,
+      bytes,
+      start,
+      end,
+      count < 0 ? -count : characters.count(bytes, start, end) - count,
+      Infinity,
+    );
   });
 };
 
@@ -97,6 +107,13 @@ function translate(text: string, from: string, to: string): string {
   ).join("");
 }
 
+const codePoint = (names: readonly string[], ofEmpty: number): ScalarFunction => ({
+  names,
+  signature: overloads([[VARCHAR], INTEGER]),
+  compile: () => (args) =>
+    measureText(args, (bytes, start, end) => (start < end ? firstCodePoint(bytes, start) : ofEmpty)),
+});
+
 function character(code: number): string {
   if (code < 0 || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
     throw new PairqlError("EXECUTION", `No character has the code ${code}`);
@@ -138,7 +155,8 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["length", "len", "char_length", "character_length"],
     signature: (args) =>
       args.length === 1 && hasList(args) ? { parameters: [args[0].type], returns: BIGINT } : textToCount(args),
-    compile: () => (args) => (args[0].kind === "list" ? listLengths(args[0]) : measureText(args, countCharacters)),
+    compile: () => (args) =>
+      args[0].kind === "list" ? listLengths(args[0]) : measureText(args, charactersOf(args[0]).count),
   },
   {
     names: ["strlen"],
@@ -163,7 +181,7 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
   valueFunction(["reverse"], [VARCHAR], VARCHAR, reverse),
   valueFunction(["strip_accents"], [VARCHAR], VARCHAR, stripAccents),
   valueFunction(["translate"], [VARCHAR, VARCHAR, VARCHAR], VARCHAR, translate),
-  valueFunction(["ascii"], [VARCHAR], INTEGER, (text: string) => text.codePointAt(0) ?? 0),
-  valueFunction(["unicode", "ord"], [VARCHAR], INTEGER, (text: string) => text.codePointAt(0) ?? -1),
+  codePoint(["ascii"], 0),
+  codePoint(["unicode", "ord"], -1),
   valueFunction(["chr"], [INTEGER], VARCHAR, character),
 ];

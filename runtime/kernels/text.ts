@@ -1,9 +1,17 @@
 /** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
+import { isAscii } from "../../platform/host.ts";
 import { DictionaryBuilder } from "../vector/dictionary.ts";
 import { fromInt32s } from "../vector/exact.ts";
 import { rowRange } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";
-import { booleanVector, type TextVector, textVector, type Validity, type Vector } from "../vector/vector.ts";
+import {
+  booleanVector,
+  type Dictionary,
+  type TextVector,
+  textVector,
+  type Validity,
+  type Vector,
+} from "../vector/vector.ts";
 
 export type TextReader<Result> = (bytes: Uint8Array, start: number, end: number, row: number) => Result;
 export type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, row: number) => void;
@@ -91,18 +99,48 @@ export function skipCharacters(bytes: Uint8Array, start: number, end: number, co
   return at;
 }
 
-/** Writes the characters from number `from` up to `to`, counted from 0, as far as there are any. */
-export function writeCharacters(
-  out: DictionaryBuilder,
-  bytes: Uint8Array,
-  start: number,
-  end: number,
-  from: number,
-  to: number,
-): void {
-  const skipped = Math.max(from, 0);
-  const first = skipCharacters(bytes, start, end, skipped);
-  if (to > skipped) out.write(bytes, first, skipCharacters(bytes, first, end, to - skipped));
+/** How characters lie in the bytes of some text. */
+export interface Characters {
+  count(bytes: Uint8Array, start: number, end: number): number;
+  /** Writes the characters from number `from` up to `to`, counted from 0, as far as there are any. */
+  write(out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, from: number, to: number): void;
+}
+
+const UTF8: Characters = {
+  count: countCharacters,
+  write(out, bytes, start, end, from, to) {
+    const skipped = Math.max(from, 0);
+    const first = skipCharacters(bytes, start, end, skipped);
+    if (to > skipped) out.write(bytes, first, skipCharacters(bytes, first, end, to - skipped));
+  },
+};
+
+const ASCII: Characters = {
+  count: (_, start, end) => end - start,
+  write(out, bytes, start, end, from, to) {
+    const first = start + Math.max(from, 0);
+    const last = Math.min(end, start + to);
+    if (last > first) out.write(bytes, first | 0, last | 0);
+  },
+};
+
+/** A dictionary with more entries than this for each row is not worth checking. */
+const ENTRIES_PER_ROW = 1024;
+const known = new WeakMap<Dictionary, Characters>();
+
+export function charactersOf(vector: Vector): Characters {
+  const { dictionary, length } = vector as TextVector;
+  if (!known.has(dictionary) && dictionary.length <= ENTRIES_PER_ROW * length)
+    known.set(dictionary, isAscii(dictionary.bytes) ? ASCII : UTF8);
+  return known.get(dictionary) ?? UTF8;
+}
+
+/** The code point of a string's first character. */
+export function firstCodePoint(bytes: Uint8Array, start: number): number {
+  const following = Math.max(0, Math.clz32(~bytes[start] << 24) - 1);
+  let point = following === 0 ? bytes[start] : bytes[start] & (0x3f >> following);
+  for (let i = 1; i <= following; i++) point = (point << 6) | (bytes[start + i] & 0x3f);
+  return point;
 }
 
 /** Whether the needle's string in this row stands at the offset `at`, and ends by `end`. */

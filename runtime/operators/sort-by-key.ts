@@ -40,14 +40,15 @@ export async function* sortByKey(
     tally.clear();
     const rows = await paced(sortRowsInSteps(all.columns.slice(0, orders.length), orders, count), memory.checkpoint);
     for (let start = 0; start < rows.length; start += STEP_ROWS) {
-      yield outlet(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS)));
+      // With its text in the new order too, a later step or a writer reads that from end to end.
+      yield compactBatch(outlet(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS))));
       await memory.checkpoint();
     }
   }
 
   for await (const batch of input) {
     hold(batch);
-    if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(compactBatch(best));
+    if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(best);
     if (reservation.fits(COPIES * tally.bytes + SORTER_ROW_BYTES * tally.rows, memory.assured, tally.isAtCeiling))
       continue;
     runs ??= new SortedRuns(memory, orders);

@@ -62,8 +62,8 @@ export class Output {
   private readonly sample: Batch[] = [];
   readonly destination: Destination;
   readonly memory: TaskMemory;
-  /** Set where the blocks are for other threads. */
-  readonly sharer: Sharer | undefined;
+  /** Set while the blocks are bound for other threads. */
+  sharer: Sharer | undefined;
   private readonly reservation: Reservation;
   private readonly tally: Tally;
   private itemBytes = 0;
@@ -116,7 +116,9 @@ export class Output {
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
+    // `finish` spills the rest too, so no more of it will reach another thread.
     memory.noteGarbage(this.sharer?.letGo() ?? 0);
+    this.sharer = undefined;
     this.tally.clear();
     this.itemBytes = 0;
     this.reservation.release();

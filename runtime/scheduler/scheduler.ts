@@ -15,6 +15,7 @@ import { lostPartitions, type Task } from "./pool.ts";
 import { retrying } from "./retry.ts";
 import { sampleBounds } from "./shuffle.ts";
 import type { TaskRunner } from "./task.ts";
+import { thinnedStage } from "./thinned.ts";
 import { type StageWork, splitsOf, type TaskResult } from "./work.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
@@ -229,15 +230,26 @@ export class Job {
   }
 
   private async sampleAndShuffle(stage: Stage, partitioner: RangePartitioner): Promise<TaskResult[]> {
-    const { orders, numPartitions } = partitioner;
-    const results = await this.compute(stage, { ...PASS_ON.destination, sampledKeys: orders.length });
+    const thinned = thinnedStage(stage, this.workFor(stage, new Delivered(this.lease)));
+    if (thinned) {
+      const { results, bounds } = await this.sample(thinned, partitioner);
+      this.lease?.release(bytesOf(results.splice(0)));
+      if (bounds) return this.compute(stage, { partitioner, bounds });
+    }
+    const { results, bounds } = await this.sample(stage, partitioner);
+    if (!bounds) return [];
     const partitions = results.map((result) => splitsFor(result)).filter((splits) => splits.length > 0);
-    if (partitions.length === 0) return [];
-    const bounds = sampleBounds(keysToSample(results, orders.length), orders, numPartitions);
     const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: this.lease?.memory };
     const dealt = await this.retrying(() => this.dispatcher.run(stage, work, partitions.map(passing)));
     this.lease?.release(bytesOf(results));
     return dealt;
+  }
+
+  /** A stage's rows, and the bounds that cut them evenly, if there are any rows. */
+  private async sample(stage: Stage, { orders, numPartitions }: RangePartitioner) {
+    const results = await this.compute(stage, { ...PASS_ON.destination, sampledKeys: orders.length });
+    const keys = keysToSample(results, orders.length);
+    return { results, bounds: keys.length > 0 ? sampleBounds(keys, orders, numPartitions) : undefined };
   }
 
   private retain({ stage, retention }: ExchangeOf<"retained">, wanted: readonly number[]): Promise<void> {

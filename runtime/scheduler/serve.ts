@@ -1,6 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
+import { nextTurn } from "../../platform/host.ts";
 import { connectToParent } from "../../platform/threads.ts";
-import { noteGarbage } from "../spill/garbage.ts";
+import { noteFreshGarbage } from "../spill/garbage.ts";
 import { type Chunk, isCachedSplit, type SplitReader } from "../splits.ts";
 import { totalRows } from "../vector/vector.ts";
 import { receivedBytes } from "./crossing.ts";
@@ -47,7 +48,14 @@ export function serveTasks(services: Services): void {
     const { cache } = runner.work;
     const result = cache === undefined ? computed : keep(cache, request, computed);
     reply({ kind: "done", stage, result });
-    noteGarbage(receivedBytes(inputs, work) + (result.sharedBytes ?? 0), runner.work.memory?.account.limit);
+    // Once nothing here refers to the rows any more.
+    nextTurn(
+      noteFreshGarbage.bind(
+        null,
+        receivedBytes(inputs, work) + (result.sharedBytes ?? 0),
+        runner.work.memory?.account.limit,
+      ),
+    );
   }
 
   const cancelled = new PairqlError("CANCELLED", "The query was cancelled");

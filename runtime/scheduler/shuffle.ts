@@ -36,9 +36,11 @@ const BLOCK_ROWS = 8192;
 const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
 
-/** Rows for several targets are held back, and those for one are stored as they come. */
-export const readerOf = ({ destination, sharer }: Output): Reader =>
-  (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
+/** Rows for several targets are held back. Those for one go straight to shared memory, unless they may spill. */
+export function readerOf({ destination, sharer, memory }: Output): Reader {
+  const maySpill = destination.keptAs === undefined && memory.job?.account.isChosen;
+  return (destination.partitioner.numPartitions === 1 && !maySpill && sharer) || "keeps";
+}
 
 export async function writeBlocks(input: Chunks, output: Output, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
@@ -93,7 +95,7 @@ async function writeBatches(
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
   const tally = new Tally(assured);
-  const [scratch, outlet] = [new Recycler(), outletFor(output.sharer ?? "keeps")];
+  const scratch = new Recycler();
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
     tally.clear();
@@ -103,7 +105,7 @@ async function writeBatches(
         : cutter.partitionIds(batch.columns.slice(0, bounds.length));
     const { offsets, rows } = bucketRows(targets, numPartitions);
     // A column at a time, which then stays in the cache for all targets.
-    const dealt = outlet(() => gatherBatch(batch, rows));
+    const dealt = outletFor(output.sharer ?? "keeps")(() => gatherBatch(batch, rows));
     for (let p = 0; p < numPartitions; p++)
       if (offsets[p] < offsets[p + 1]) output.add(p, compactBatch(sliceBatch(dealt, offsets[p], offsets[p + 1])));
   };

@@ -1,19 +1,34 @@
 /**
- * V8 decides when to collect by the ordinary buffers that a thread has made, 64 MB at a time. It does not count shared
- * ones, and under a tight memory limit even 64 MB are too many. So each thread counts for itself.
+ * V8 decides when to collect by the ordinary buffers that a thread has made. It does not count shared ones, and under a
+ * tight memory limit its steps are too long. So each thread counts for itself. No API asks for a collection, but a
+ * large enough buffer starts one, and takes no memory as long as it is not touched.
  */
-const V8_STEP_BYTES = 64 * 2 ** 20;
-const LEAST_STEP_BYTES = 8 * 2 ** 20;
-const MOST_STEP_BYTES = 256 * 2 ** 20;
+const MB = 2 ** 20;
+const STARTS_FULL_COLLECTION = 65 * MB;
+const STARTS_YOUNG_COLLECTION = 33 * MB;
+
+const [LEAST_STEP, MOST_STEP] = [8 * MB, 256 * MB];
 const SHARE_OF_LIMIT = 1 / 128;
+/** How much of what a task leaves is taken to outlive a collection of young objects, where there is room to be wrong. */
+const OLD_SHARE = 1 / 4;
 
 let uncollected = 0;
+
+const stepFor = (memoryLimit: number): number =>
+  Math.min(MOST_STEP, Math.max(LEAST_STEP, SHARE_OF_LIMIT * memoryLimit));
 
 /** Says that this thread has come to hold bytes that will soon be garbage, if they are not already. */
 export function noteGarbage(bytes: number, memoryLimit = Infinity): void {
   uncollected += bytes;
-  if (uncollected < Math.min(MOST_STEP_BYTES, Math.max(LEAST_STEP_BYTES, SHARE_OF_LIMIT * memoryLimit))) return;
+  if (uncollected < stepFor(memoryLimit)) return;
   uncollected = 0;
-  // No API asks for a collection, but a buffer of this size starts one. Untouched, it takes no memory.
-  Reflect.construct(ArrayBuffer, [V8_STEP_BYTES + 2 ** 20]);
+  Reflect.construct(ArrayBuffer, [STARTS_FULL_COLLECTION]);
+}
+
+/** The same for a task that has just ended. Its objects are mostly still young, and those are far cheaper to collect. */
+export function noteFreshGarbage(bytes: number, memoryLimit = Infinity): void {
+  const isWorthTrying = bytes >= LEAST_STEP && stepFor(memoryLimit) > STARTS_YOUNG_COLLECTION;
+  // V8 looks at the young buffers when the next one is made.
+  if (isWorthTrying) for (const size of [STARTS_YOUNG_COLLECTION, MB]) Reflect.construct(ArrayBuffer, [size]);
+  noteGarbage(isWorthTrying ? OLD_SHARE * bytes : bytes, memoryLimit);
 }

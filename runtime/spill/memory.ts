@@ -15,7 +15,7 @@ export interface JobMemory {
 /** Whatever can spill does so at this share of the limit. The rest is for what cannot, and for batches under way. */
 const SPILL_AT = 0.75;
 /** Stored rows cannot be pushed out by a step that needs the room, so they get no more than this share. */
-const STORED_SHARE = 0.3;
+const STORED_SHARE = 0.25;
 /** However full the budget is, each thread's steps get this share of its part, so that they make headway. */
 const ASSURED_SHARE = 1 / 8;
 /** A few batches are under way in any pipeline, so holding that little is never an error. */

@@ -112,8 +112,9 @@ function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextV
 
 /** `first` is where the part's dictionary starts in the builder, if it is there. */
 function recode(part: TextVector, first: number | undefined, builder: DictionaryBuilder, codes: Int32Array): void {
-  for (let i = 0; i < part.length; i++)
-    codes[i] = first === undefined ? builder.addEntry(part.dictionary, part.codes[i]) : first + part.codes[i];
+  if (first !== undefined) for (let i = 0; i < part.length; i++) codes[i] = first + part.codes[i];
+  else
+    for (let i = 0, added = builder.addEntries(part.dictionary, part.codes); i < part.length; i++) codes[i] = added + i;
 }
 
 /** Text vectors end to end, over one dictionary without repeats. */

@@ -25,6 +25,34 @@ function copyWords(from: DataView, start: number, end: number, to: DataView, at:
   to.setInt32(at + end - start - 4, from.getInt32(end - 4, true), true);
 }
 
+/** Fills in where each entry is to end, after the start that is there, and gives the last end. */
+function placeEntries(offsets: Int32Array, codes: Int32Array, places: Int32Array): number {
+  let size = places[0];
+  for (let i = 0; i < codes.length; i++) {
+    size += offsets[codes[i] + 1] - offsets[codes[i]];
+    places[i + 1] = size;
+  }
+  return size;
+}
+
+/** Each entry goes to its place in `target`. */
+export function copyEntries(
+  bytes: Uint8Array,
+  offsets: Int32Array,
+  codes: Int32Array,
+  target: Uint8Array,
+  places: Int32Array,
+): void {
+  const [from, to] = [viewOf(bytes), viewOf(target)];
+  for (let i = 0; i < codes.length; i++) {
+    const start = offsets[codes[i]];
+    const end = offsets[codes[i] + 1];
+    if (end - start > LONG) target.set(bytes.subarray(start, end), places[i]);
+    else if (end - start >= 4) copyWords(from, start, end, to, places[i]);
+    else for (let b = start; b < end; b++) target[places[i] + b - start] = bytes[b];
+  }
+}
+
 /** Builds a dictionary entry by entry. Each `add` gives the new entry's code. */
 export class DictionaryBuilder {
   length = 0;
@@ -71,6 +99,18 @@ export class DictionaryBuilder {
 
   addEntry({ bytes, offsets }: Dictionary, code: number): number {
     return this.add(bytes, offsets[code], offsets[code + 1]);
+  }
+
+  /** Adds the entries that the codes name, in their order, and gives the code of the first. */
+  addEntries({ bytes, offsets }: Dictionary, codes: Int32Array): number {
+    const first = this.length;
+    this.offsets = grow(this.offsets, first + codes.length + 1);
+    const size = placeEntries(offsets, codes, this.offsets.subarray(first));
+    if (size > this.bytes.length) this.reserve(size - this.size);
+    copyEntries(bytes, offsets, codes, this.bytes, this.offsets.subarray(first));
+    this.length += codes.length;
+    this.size = size;
+    return first;
   }
 
   /** Adds every entry, and gives the code of the first. */

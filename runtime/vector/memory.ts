@@ -49,7 +49,13 @@ export class Sharer implements Allocator {
   private readonly dictionaries = new Map<string, Dictionary>();
 
   batch({ length, columns }: Batch): Batch {
-    return { length, columns: columns.map((column) => mapArrays(column, this.array, this.dictionary)) };
+    // The padded columns of an outer join have one validity.
+    const copies = new Map<TypedArray, TypedArray>();
+    const once = <A extends TypedArray>(array: A): A => {
+      if (!copies.has(array)) copies.set(array, this.array(array));
+      return copies.get(array) as A;
+    };
+    return { length, columns: columns.map((column) => mapArrays(column, once, this.dictionary)) };
   }
 
   int32s(length: number): Int32Array {
@@ -78,13 +84,13 @@ export class Sharer implements Allocator {
     return copy;
   };
 
-  private readonly array = <A extends TypedArray>(array: A): A => {
+  private array<A extends TypedArray>(array: A): A {
     if (isShared(array)) return array;
     // V8 copies shared memory byte by byte, unless both sides lie alike within their words.
     const shift = array.byteOffset % WORD_BYTES;
     const start = this.take(shift + array.byteLength);
     return copyInto(this.slab, start + shift, array);
-  };
+  }
 
   /** Where so many bytes start in the slab, which may be a new one. */
   private take(bytes: number): number {
@@ -144,8 +150,8 @@ export function compact(vector: Vector): Vector {
   if (vector.kind !== "text") return vector;
   const { dictionary, codes, length } = vector;
   if (dictionary.isResident || dictionary.length <= length) return vector;
-  const builder = new DictionaryBuilder(length);
-  for (let i = 0; i < length; i++) builder.addEntry(dictionary, codes[i]);
+  const builder = new DictionaryBuilder(length, 0);
+  builder.addEntries(dictionary, codes);
   return textVector(rowRange(0, length), vector.valid, builder.finish());
 }
 

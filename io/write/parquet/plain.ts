@@ -3,6 +3,7 @@ import { PairqlError } from "../../../core/errors.ts";
 import { formatValue } from "../../../core/format.ts";
 import { unpackInterval } from "../../../core/interval.ts";
 import { INTERVAL, type SqlType } from "../../../core/types.ts";
+import { copyEntries } from "../../../runtime/vector/dictionary.ts";
 import { asWords, exactAt } from "../../../runtime/vector/exact.ts";
 import type { ExactVector, TextVector, Vector } from "../../../runtime/vector/vector.ts";
 import { int32Values, int64Values, packBits } from "../../arrow/write-buffers.ts";
@@ -29,17 +30,16 @@ export function plainBytes(vector: Vector, type: SqlType): Uint8Array {
 }
 
 function strings({ codes, dictionary: { offsets, bytes } }: TextVector): Uint8Array {
-  let size = 4 * codes.length;
-  for (let i = 0; i < codes.length; i++) size += offsets[codes[i] + 1] - offsets[codes[i]];
+  const places = new Int32Array(codes.length);
+  let size = 0;
+  for (let i = 0; i < codes.length; i++) {
+    places[i] = size + 4;
+    size += 4 + offsets[codes[i] + 1] - offsets[codes[i]];
+  }
   const encoded = new Uint8Array(size);
   const view = new DataView(encoded.buffer);
-  for (let i = 0, to = 0; i < codes.length; i++) {
-    const start = offsets[codes[i]];
-    const end = offsets[codes[i] + 1];
-    view.setInt32(to, end - start, true);
-    to += 4;
-    for (let from = start; from < end; from++) encoded[to++] = bytes[from];
-  }
+  for (let i = 0; i < codes.length; i++) view.setInt32(places[i] - 4, offsets[codes[i] + 1] - offsets[codes[i]], true);
+  copyEntries(bytes, offsets, codes, encoded, places);
   return encoded;
 }
 

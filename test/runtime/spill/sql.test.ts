@@ -1,4 +1,7 @@
-import { afterAll, describe, expect, test } from "vitest";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { createContext } from "../../../dist/index.js";
 
 /** In `hot`, one key has most of the rows. Keys and texts have NULLs. */
@@ -132,3 +135,25 @@ test("a limit is bytes, or a size with a unit", () => {
     expect(() => limitOf(wrong)).toThrow(/"memoryLimit" must be/);
   expect(() => createContext({ tempDirectory: 5 })).toThrow(/"tempDirectory" must be/);
 });
+
+test.each(["i * 7919 % 5003, i", "i", "i DESC"])(
+  "a large file that is sorted by %s is cut by a sample of its row groups, and so spills only once",
+  async (keys) => {
+    const folder = mkdtempSync(join(tmpdir(), "pairql-sorted-"));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const path = join(folder, "rows.parquet");
+    await roomy.query(`COPY (SELECT i FROM range(300000) r(i)) TO '${path}' (ROW_GROUP_SIZE 2500)`);
+    const db = createContext({ threads: 2, memoryLimit: "2MB" });
+    for (const condition of ["true", "i % 150000 = 7"]) {
+      const sql = `FROM '${path}' WHERE ${condition} ORDER BY ${keys}`;
+      expect(String((await db.query(sql)).toRows())).toBe(String((await roomy.query(sql)).toRows()));
+    }
+    const [[plan]] = (await db.query(`EXPLAIN ANALYZE FROM '${path}' ORDER BY ${keys}`)).toRows();
+    const [spilled, shuffled] = /spilled ([\d.]+ .)B, shuffled 300,000 rows in ([\d.]+ .)B/
+      .exec(plan)
+      .slice(1)
+      .map((size) => Number(size.replace(" k", "e3").replace(" M", "e6")));
+    expect(spilled).toBeLessThanOrEqual(shuffled);
+    await db.close();
+  },
+);
