@@ -44,9 +44,14 @@ export function keepRecent<V>(entries: Map<string, V>, key: string, value: V, li
 }
 
 /** A private copy of `length` bytes from `start` on, or of the whole source. All of them must be there. */
-export async function readBytes(source: ByteSource, start = 0, length = source.size - start): Promise<Uint8Array> {
+export async function readBytes(
+  source: ByteSource,
+  start = 0,
+  length = source.size - start,
+  room = (size: number): Uint8Array => new Uint8Array(size),
+): Promise<Uint8Array> {
   checkRange(source, start, length);
-  const target = new Uint8Array(length);
+  const target = room(length);
   await readInto(source, start, target);
   return target;
 }

@@ -5,6 +5,7 @@ import { rowRange } from "../../runtime/vector/selection.ts";
 import { maskVector } from "../../runtime/vector/validity.ts";
 import { constantVector } from "../../runtime/vector/values.ts";
 import { int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
+import type { Room } from "./buffers.ts";
 import { damaged, take } from "./bytes.ts";
 import { toVector } from "./convert.ts";
 import { decodeValues } from "./encodings.ts";
@@ -23,9 +24,15 @@ interface PageDictionary {
   readonly table: Int32Array;
 }
 
-export function* decodeChunk(bytes: Uint8Array, chunk: Chunk, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
+export function* decodeChunk(
+  bytes: Uint8Array,
+  chunk: Chunk,
+  leaf: Leaf,
+  batchRows: number,
+  room: Room,
+): Generator<DecodedPage> {
   let dictionary: PageDictionary | undefined;
-  for (const page of readPages(bytes, chunk, leaf)) {
+  for (const page of readPages(bytes, chunk, leaf, room)) {
     if (page.isDictionary) dictionary = lasting(() => decodeDictionary(page, leaf));
     else yield { ...page, values: decodePage(page, leaf, dictionary, batchRows) };
   }

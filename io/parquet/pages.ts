@@ -1,15 +1,18 @@
 /** Cuts a column chunk into pages. The field numbers are those of PageHeader and its parts in parquet.thrift. */
-import type { CompressionCodec, Encoding } from "hyparquet";
+import type { Encoding } from "hyparquet";
 import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { viewOf } from "../../runtime/vector/hash.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
+import type { Room } from "./buffers.ts";
 import { damaged, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
 import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
 import type { Chunk, Leaf } from "./split.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
+
+type Unpack = (body: Uint8Array, size: number) => Uint8Array;
 
 export interface Page {
   readonly isDictionary: boolean;
@@ -24,7 +27,8 @@ export interface Page {
 }
 
 /** Stops once it has given all that the chunk should hold. */
-export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Leaf): Generator<Page> {
+export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Leaf, room: Room): Generator<Page> {
+  const unpack: Unpack = (body, size) => decompress(body, codec, size, room);
   const reader = { view: viewOf(bytes), offset: 0 };
   for (let left = count; left > 0; ) {
     if (reader.offset >= bytes.length) throw damaged(`column "${leaf.name}" has too few rows`);
@@ -39,14 +43,14 @@ export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Lea
     const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
     if (!type || !(details?.field_1 >= 0)) throw damaged(`a page of column "${leaf.name}" has no valid header`);
     if (type === "DICTIONARY_PAGE") {
-      const data = decompress(body, codec, header.field_2);
+      const data = unpack(body, header.field_2);
       yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
     } else if (details.field_1 > 0) {
       left -= details.field_1;
       if (left < 0) throw damaged(`column "${leaf.name}" has too many rows`);
       yield type === "DATA_PAGE"
-        ? firstVersionPage(decompress(body, codec, header.field_2), details, leaf)
-        : secondVersionPage(body, codec, header.field_2, details, leaf);
+        ? firstVersionPage(unpack(body, header.field_2), details, leaf)
+        : secondVersionPage(body, unpack, header.field_2, details, leaf);
     }
   }
 }
@@ -82,7 +86,7 @@ function firstVersionPage(content: Uint8Array, details: Thrift, leaf: Leaf): Pag
 }
 
 /** The header gives the lengths of the levels, which are never compressed. */
-function secondVersionPage(body: Uint8Array, codec: CompressionCodec, size: number, details: Thrift, leaf: Leaf): Page {
+function secondVersionPage(body: Uint8Array, unpack: Unpack, size: number, details: Thrift, leaf: Leaf): Page {
   const { field_1: count, field_5: definitionBytes, field_6: repetitionBytes, field_7: isCompressed = true } = details;
   const start = repetitionBytes + definitionBytes;
   return {
@@ -91,6 +95,8 @@ function secondVersionPage(body: Uint8Array, codec: CompressionCodec, size: numb
     encoding: Encodings[details.field_4],
     repetitions: leaf.depth > 0 ? decodeLevels(take(body, 0, repetitionBytes), leaf.depth, count) : undefined,
     definitions: decodeDefinitions(take(body, repetitionBytes, definitionBytes), leaf.defined, count),
-    data: decompress(body.subarray(start), isCompressed ? codec : "UNCOMPRESSED", size - start),
+    data: isCompressed
+      ? unpack(body.subarray(start), size - start)
+      : decompress(body.subarray(start), "UNCOMPRESSED", size - start),
   };
 }

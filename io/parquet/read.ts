@@ -7,6 +7,7 @@ import { retain } from "../../runtime/vector/memory.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../runtime/vector/vector.ts";
 import { readBytes } from "../files/byte-source.ts";
 import type { FileSplit } from "../files/reader.ts";
+import { freshRoom, ReusedBuffer, type Room } from "./buffers.ts";
 import { asDamage, damaged } from "./bytes.ts";
 import { decodeChunk } from "./chunk.ts";
 import { prepareCodec } from "./codecs.ts";
@@ -16,21 +17,25 @@ import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts"
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
 const MIN_BATCH_ROWS = 2048;
 
+const COPIED = ["INT32", "INT64", "DOUBLE"];
+
 const PLAINLY: Omit<ReadHints, "checkpoint"> = { rows: BATCH_ROWS, outlet: lasting };
 
 export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
+  const buffers: ReusedBuffer[] = [];
+  // A flat column of numbers is read a page at a time, and its values are always copied out.
+  const roomFor = (column: Column): Room => {
+    if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshRoom;
+    return buffers[buffers.push(new ReusedBuffer()) - 1].room;
+  };
   const stored = new Map<number, Uint8Array>();
-  for (const { chunk } of columns.flatMap(leavesOf)) {
-    await prepareCodec(chunks[chunk].codec);
-    stored.set(chunk, await readBytes(source, chunks[chunk].start, chunks[chunk].length));
-  }
-  const pagesOf = (leaf: Leaf) =>
-    decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf, hints.rows);
+  const pagesOf = (leaf: Leaf, room = freshRoom) =>
+    decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf, hints.rows, room);
 
   function* vectorsOf(column: Column): Generator<Vector> {
     if (column.kind === "leaf") {
-      for (const page of pagesOf(column)) yield* page.values;
+      for (const page of pagesOf(column, roomFor(column))) yield* page.values;
       return;
     }
     const { vector, leaf } = lasting(() => assemble(column, pagesOf));
@@ -38,15 +43,20 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
     yield vector;
   }
 
+  for (const column of columns) {
+    for (const { chunk } of leavesOf(column)) {
+      const { codec, start, length } = chunks[chunk];
+      await prepareCodec(codec);
+      stored.set(chunk, await readBytes(source, start, length, roomFor(column)));
+    }
+  }
   try {
-    yield* sideBySide(
-      columns.map((column) => new Cursor(vectorsOf(column))),
-      rows,
-      hints.outlet,
-    );
+    const cursors = columns.map((column) => new Cursor(vectorsOf(column)));
+    yield* sideBySide(cursors, rows, hints.outlet);
   } catch (error) {
     throw asDamage(error);
   }
+  for (const buffer of buffers.reverse()) buffer.giveBack();
 }
 
 function* sideBySide(cursors: readonly Cursor[], rows: number, outlet: Outlet): Generator<Batch> {

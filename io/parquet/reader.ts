@@ -1,3 +1,4 @@
+import { remember } from "../files/byte-source.ts";
 import type { FormatReader } from "../files/reader.ts";
 import { asDamage } from "./bytes.ts";
 import { readRowGroup } from "./read.ts";
@@ -5,6 +6,7 @@ import { openParquet } from "./source.ts";
 
 export const reader: FormatReader = {
   options: [],
-  open: (source) => openParquet(source).catch((error) => Promise.reject(asDamage(error))),
+  open: (source) =>
+    remember(source, "parquet", () => openParquet(source)).catch((error) => Promise.reject(asDamage(error))),
   readSplit: readRowGroup,
 };

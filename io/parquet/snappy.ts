@@ -16,6 +16,7 @@ import {
   when,
 } from "../../platform/wasm.ts";
 import { viewOf } from "../../runtime/vector/hash.ts";
+import { freshRoom } from "./buffers.ts";
 import { damaged } from "./bytes.ts";
 
 const STEP = 16;
@@ -100,7 +101,7 @@ function instanceWith(bytes: number): WasmInstance<number> | null {
 }
 
 /** `length` is that of the output, and at least 1. */
-export function unsnappy(input: Uint8Array, length: number): Uint8Array {
+export function unsnappy(input: Uint8Array, length: number, room = freshRoom): Uint8Array {
   const header = { view: viewOf(input), offset: 0 };
   if (readVarInt(header) !== length) throw damaged("a page does not have its stated size");
   const elements = input.subarray(header.offset);
@@ -113,5 +114,7 @@ export function unsnappy(input: Uint8Array, length: number): Uint8Array {
   }
   wasm.memory.set(elements);
   if (!wasm.run(elements.length, start, start + length)) throw damaged("a page is not valid Snappy data");
-  return wasm.memory.slice(start, start + length);
+  const output = room(length);
+  output.set(wasm.memory.subarray(start, start + length));
+  return output;
 }

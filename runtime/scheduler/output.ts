@@ -62,8 +62,7 @@ export class Output {
   private readonly sample: Batch[] = [];
   readonly destination: Destination;
   readonly memory: TaskMemory;
-  /** Set while the blocks are bound for other threads. */
-  sharer: Sharer | undefined;
+  private readonly shared: Sharer | undefined;
   private readonly reservation: Reservation;
   private readonly tally: Tally;
   private itemBytes = 0;
@@ -71,13 +70,18 @@ export class Output {
   private staysFor: string | undefined;
 
   constructor(destination: Destination, memory: TaskMemory, shares: boolean) {
-    this.sharer = shares ? new Sharer() : undefined;
+    this.shared = shares ? new Sharer() : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
     this.destination = destination;
     this.memory = memory;
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
     this.tally = new Tally(memory.assured);
     this.staysFor = destination.keptAs === undefined ? undefined : KEPT;
+  }
+
+  /** Set while the blocks are bound for other threads. Once some have spilled, `finish` spills the rest too. */
+  get sharer(): Sharer | undefined {
+    return this.spilled ? undefined : this.shared;
   }
 
   add(target: number, block: Chunk): void {
@@ -116,9 +120,7 @@ export class Output {
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
-    // `finish` spills the rest too, so no more of it will reach another thread.
-    memory.noteGarbage(this.sharer?.letGo() ?? 0);
-    this.sharer = undefined;
+    memory.noteGarbage(this.shared?.letGo() ?? 0);
     this.tally.clear();
     this.itemBytes = 0;
     this.reservation.release();
@@ -131,7 +133,7 @@ export class Output {
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();
-    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.sharer?.letGo() };
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.shared?.letGo() };
   }
 }
 

@@ -36,11 +36,9 @@ const BLOCK_ROWS = 8192;
 const MAX_HELD_ROWS = 2 ** 17;
 const SAMPLES_PER_PARTITION = 256;
 
-/** Rows for several targets are held back. Those for one go straight to shared memory, unless they may spill. */
-export function readerOf({ destination, sharer, memory }: Output): Reader {
-  const maySpill = destination.keptAs === undefined && memory.job?.account.isChosen;
-  return (destination.partitioner.numPartitions === 1 && !maySpill && sharer) || "keeps";
-}
+/** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
+export const readerOf = ({ destination, sharer }: Output): Reader =>
+  (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
 
 export async function writeBlocks(input: Chunks, output: Output, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
