@@ -38,7 +38,8 @@ const arrowInParts: Plugin = {
     );
     build.onLoad({ filter: /^parts$/, namespace: "arrow" }, () => ({
       resolveDir: ".",
-      contents: ["type", "schema", "data", "recordbatch", "table"]
+      // They import one another in cycles, which work only when entered in the order of the entry point.
+      contents: ["data", "type", "table", "schema", "recordbatch"]
         .map((part) => `export * from "apache-arrow/${part}";`)
         .join(""),
     }));
