@@ -1,5 +1,6 @@
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { build as bundle } from "esbuild";
 import { defineConfig, type Options } from "tsup";
 import { notices } from "./scripts/notices.ts";
 
@@ -29,21 +30,29 @@ const browserTwins: Plugin = {
     }),
 };
 
-/** Arrow's entry point keeps all of its readers, writers and builders in a bundle. A result needs only these parts. */
-const arrowInParts: Plugin = {
-  name: "Arrow in parts",
-  setup(build) {
-    build.onResolve({ filter: /^apache-arrow$/ }, ({ importer }) =>
-      importer === resolve("platform/arrow.ts") ? { path: "parts", namespace: "arrow" } : undefined,
-    );
-    build.onLoad({ filter: /^parts$/, namespace: "arrow" }, () => ({
-      resolveDir: ".",
-      // They import one another in cycles, which work only when entered in the order of the entry point.
-      contents: ["data", "type", "table", "schema", "recordbatch"]
-        .map((part) => `export * from "apache-arrow/${part}";`)
-        .join(""),
-    }));
-  },
+/** Arrow's builders, which pairql never uses, generate code. */
+const arrowWithoutBuilders = replacing(
+  /apache-arrow[/\\]builder[/\\]valid\.mjs$/,
+  "export const createIsValidFunction = undefined",
+);
+
+/**
+ * The reader of Arrow files would pull all of Arrow into the chunk that it shares with the core. So results get a copy
+ * of their own, with only what they need.
+ */
+const arrowForResults: Plugin = {
+  name: "Arrow for results",
+  setup: (build) =>
+    build.onLoad({ filter: /platform[/\\]arrow\.ts$/ }, async ({ path }) => {
+      const parts = ["vector", "data", "type", "table", "schema", "recordbatch"];
+      const withoutStreams = replacing(
+        /apache-arrow[/\\]Arrow\.dom\.mjs$/,
+        parts.map((part) => `export * from "./${part}.mjs";`).join(""),
+      );
+      const options = { entryPoints: [path], bundle: true, write: false, format: "esm" } as const;
+      const { outputFiles } = await bundle({ ...options, plugins: [withoutStreams, arrowWithoutBuilders] });
+      return { contents: outputFiles[0].text };
+    }),
 };
 
 /** package.json gives bundlers imports that they can follow, and Node ones that wait for first use. */
@@ -83,9 +92,9 @@ const plainLodash: Plugin = {
 const everywhere = [
   notices,
   fdirAnywhere,
-  // lodash would fall back on `Function("return this")`, and Arrow's builders, which pairql never uses, generate code.
+  // lodash would fall back on `Function("return this")`.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
-  replacing(/apache-arrow[/\\]builder[/\\]valid\.mjs$/, "export const createIsValidFunction = undefined"),
+  arrowWithoutBuilders,
   plainLodash,
   // hyparquet-compressors would compile this WebAssembly as it loads. pairql has a Snappy decoder of its own.
   replacing(
@@ -164,7 +173,7 @@ export default defineConfig([
     ...browser,
     ...withArrow,
     entry: { standalone: "api/index.ts" },
-    esbuildPlugins: [arrowInParts, ...(browser.esbuildPlugins ?? [])],
+    esbuildPlugins: [arrowForResults, ...(browser.esbuildPlugins ?? [])],
   },
   // One file, because Vite by default cannot split a worker's code.
   { ...browser, ...withArrow, entry: { "pairql-worker": "api/worker.ts" }, splitting: false },
