@@ -112,11 +112,11 @@ export class GroupTable {
   }
 
   private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {
-    const { size } = this;
-    const added = this.index.size - size;
+    const { size, index } = this;
+    const added = index.size - size;
     if (added === ids.length) this.firstSeen.push(keys.map(retain));
     else if (added > 0) {
-      const rows = firstRows(ids, size, added);
+      const rows = index instanceof DirectIndex ? index.newRows.subarray(0, added) : firstRows(ids, size, added);
       this.firstSeen.push(lasting(() => keys.map((key) => compact(gather(key, rows)))));
     }
     this.size += added;

@@ -15,6 +15,8 @@ export interface Index {
 /** A slot for every possible key. Slots hold id + 1, so that fresh memory is empty. */
 export class DirectIndex implements Index {
   size = 0;
+  /** The rows of the latest batch that brought a new key come first in this. */
+  newRows: Int32Array = new Int32Array(0);
 
   /** The slots must be zeros. */
   constructor(private slots: Int32Array = new Int32Array(0)) {}
@@ -24,17 +26,32 @@ export class DirectIndex implements Index {
   }
 
   lookUp([{ values, base }]: readonly Codes[], ids: Int32Array, adding: boolean): void {
-    const { slots } = this;
-    if (readSlots(slots, values, base, ids) >= 0 || !adding) return;
-    let { size } = this;
-    for (let i = 0; i < ids.length; i++) {
-      if (ids[i] >= 0) continue;
-      const slot = (values[i] - base) | 0;
-      if (slots[slot] === 0) slots[slot] = ++size;
-      ids[i] = slots[slot] - 1;
-    }
-    this.size = size;
+    if (readSlots(this.slots, values, base, ids) >= 0 || !adding) return;
+    this.newRows = grow(this.newRows, ids.length);
+    this.size += fillSlots(this.slots, this.size, values, base, ids, this.newRows);
   }
+}
+
+/** Numbers the keys whose id is still negative, from `size` on, and gives how many they are. */
+function fillSlots(
+  slots: Int32Array,
+  size: number,
+  values: Int32Array,
+  base: number,
+  ids: Int32Array,
+  newRows: Int32Array,
+): number {
+  let added = 0;
+  for (let i = 0; i < ids.length; i++) {
+    if (ids[i] >= 0) continue;
+    const slot = (values[i] - base) | 0;
+    if (slots[slot] === 0) {
+      newRows[added++] = i;
+      slots[slot] = size + added;
+    }
+    ids[i] = slots[slot] - 1;
+  }
+  return added;
 }
 
 /** Reads slots that hold id + 1. Negative if any key is unknown. Unrolled: V8 checks each array anew on every turn of a loop. */

@@ -8,12 +8,13 @@ import { kindOf, partsOf } from "../../physical/functions.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import type { JobMemory } from "../spill/memory.ts";
-import { BATCH_ROWS } from "../vector/vector.ts";
+import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 
 const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
 /** A regular expression can take microseconds for a row. */
 const SHORT_BATCH_ROWS = BATCH_ROWS / 4;
-export const MAX_LONG_COLUMNS = 24;
+const MAX_LONG_COLUMNS = 24;
 const MAX_COMPUTATIONS = 32;
 const LEAST_BYTES_PER_THREAD = 2 ** 28;
 
@@ -41,4 +42,30 @@ export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined):
   const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
   const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
   return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;
+}
+
+/**
+ * V8 compiles a long loop while it runs, without the code after it, and may then fall out of that compiled code at the
+ * end of every batch for seconds. A short batch first, which no unrolled loop divides, shows it each kernel to its end.
+ */
+const OPENING_ROWS = 255;
+
+/** Cuts the rows of one input into batches. */
+export class BatchCutter {
+  readonly rows: number;
+  private needsOpening: boolean;
+
+  /** A stream's batches are the caller's, and keep their usual length. */
+  constructor(inputRows: number, stageRows: () => number, isStreamed: boolean) {
+    this.rows = inputRows > BATCH_ROWS ? Math.min(stageRows(), isStreamed ? BATCH_ROWS : Infinity) : BATCH_ROWS;
+    this.needsOpening = !isStreamed && inputRows > 4 * LONG_BATCH_ROWS;
+  }
+
+  *cut(batch: Batch): Iterable<Batch> {
+    const start = this.needsOpening && batch.length > OPENING_ROWS ? OPENING_ROWS : 0;
+    this.needsOpening = false;
+    if (start > 0) yield sliceBatch(batch, 0, start);
+    const rows = batch.columns.length > MAX_LONG_COLUMNS ? Math.min(this.rows, BATCH_ROWS) : this.rows;
+    yield* inBatches(sliceBatch(batch, start, batch.length), rows);
+  }
 }

@@ -19,9 +19,8 @@ import { type Chunk, type Chunks, type Items, isItems, isMemorySplit, type ReadH
 import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
 import { outletFor, passingOn, type Reader } from "../vector/allocation.ts";
-import { inBatches } from "../vector/gather.ts";
-import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
-import { batchRowsFor, MAX_LONG_COLUMNS } from "./batch-size.ts";
+import { BATCH_ROWS } from "../vector/vector.ts";
+import { BatchCutter, batchRowsFor } from "./batch-size.ts";
 import { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
 import { readerOf, writeBlocks } from "./shuffle.ts";
@@ -75,8 +74,7 @@ export class TaskRunner {
   /** A task's rows, computed as they are asked for. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
     const task = await this.start(inputs, onRead);
-    // A stream's batches are the caller's, and keep their usual length.
-    task.maxBatchRows = BATCH_ROWS;
+    task.isStreamed = true;
     try {
       yield* task.rows("keeps");
     } finally {
@@ -102,7 +100,7 @@ class Task {
   private readonly onRead: ReadListener | undefined;
   private readonly checkpoint: TaskHost["checkpoint"];
   private chunkItems = 1;
-  maxBatchRows = Infinity;
+  isStreamed = false;
 
   constructor(runner: TaskRunner, inputs: TaskInputs, onRead?: ReadListener) {
     this.runner = runner;
@@ -216,13 +214,11 @@ class Task {
   }
 
   private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): Chunks {
-    const rows = rowsIn(splits) > BATCH_ROWS ? Math.min(this.runner.batchRows, this.maxBatchRows) : BATCH_ROWS;
-    const hints = { rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint };
-    const cut = (batch: Batch) =>
-      inBatches(batch, Math.min(rows, batch.columns.length > MAX_LONG_COLUMNS ? BATCH_ROWS : rows));
+    const cutter = new BatchCutter(rowsIn(splits), () => this.runner.batchRows, this.isStreamed);
+    const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint };
     for (const split of splits) {
       for await (const whole of this.chunksOf(split, hints)) {
-        for (const chunk of isItems(whole) ? this.inChunks(whole) : cut(whole)) {
+        for (const chunk of isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
           this.onRead?.(this.read);

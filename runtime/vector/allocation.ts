@@ -19,7 +19,7 @@ let current = FRESH;
 export const int32s = (length: number): Int32Array => current.int32s(length);
 export const doubles = (length: number): Float64Array => current.doubles(length);
 
-export function allocating<T>(allocator: Allocator, work: () => T): T {
+function allocating<T>(allocator: Allocator, work: () => T): T {
   const outer = current;
   current = allocator;
   try {
