@@ -46,11 +46,14 @@ export class BodyWriter {
   }
 }
 
-export function joinMessages(messages: readonly Message[]): Uint8Array {
+/** Gives so many bytes, which may hold anything, at the start of a buffer. */
+export type Room = (size: number) => Uint8Array;
+
+export function joinMessages(messages: readonly Message[], room: Room): Uint8Array {
   const heads = messages.map(({ kind, header, body }) => writeFlatBuffer([VERSION_5, kind, header, body?.size ?? 0]));
   const sizes = messages.map(({ body }, m) => PREFIX_BYTES + heads[m].length + (body?.size ?? 0));
-  const stream = new Uint8Array(sizes.reduce((sum, size) => sum + size, PREFIX_BYTES));
-  const words = new Int32Array(stream.buffer);
+  const stream = room(sizes.reduce((sum, size) => sum + size, PREFIX_BYTES));
+  const words = new Int32Array(stream.buffer, 0, stream.length / 4);
   let at = 0;
   for (const [m, head] of heads.entries()) {
     words.set([CONTINUATION, head.length], at / 4);
@@ -58,7 +61,7 @@ export function joinMessages(messages: readonly Message[]): Uint8Array {
     messages[m].body?.copyTo(stream, at + PREFIX_BYTES + head.length);
     at += sizes[m];
   }
-  words[at / 4] = CONTINUATION;
+  words.set([CONTINUATION, 0], at / 4);
   return stream;
 }
 

@@ -23,7 +23,7 @@ import {
 } from "../../runtime/vector/vector.ts";
 import type { FlatTable } from "./flat-table.ts";
 import type { Table } from "./flat-writer.ts";
-import { BodyReader, BodyWriter, Header, joinMessages, type Message, splitMessages } from "./ipc-stream.ts";
+import { BodyReader, BodyWriter, Header, joinMessages, type Message, type Room, splitMessages } from "./ipc-stream.ts";
 import { packBits } from "./write-buffers.ts";
 
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
@@ -47,7 +47,7 @@ const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
 };
 const [SCHEMA_METADATA, METADATA_VALUE, DICTIONARY_DATA] = [2, 1, 1];
 
-export function batchToIpc({ length, columns }: Batch): Uint8Array {
+export function batchToIpc({ length, columns }: Batch, room: Room = (size) => new Uint8Array(size)): Uint8Array {
   const body = new BodyWriter();
   const dictionaries: Message[] = [];
 
@@ -93,11 +93,14 @@ export function batchToIpc({ length, columns }: Batch): Uint8Array {
 
   const written = columns.map(write);
   const note = ["pairql.layouts", JSON.stringify(written.map(({ layout }) => layout))];
-  return joinMessages([
-    { kind: Header.Schema, header: [0, { tables: written.map(({ field }) => field) }, { tables: [note] }] },
-    ...dictionaries,
-    { kind: Header.RecordBatch, header: body.header(length), body },
-  ]);
+  return joinMessages(
+    [
+      { kind: Header.Schema, header: [0, { tables: written.map(({ field }) => field) }, { tables: [note] }] },
+      ...dictionaries,
+      { kind: Header.RecordBatch, header: body.header(length), body },
+    ],
+    room,
+  );
 }
 
 function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): Message {

@@ -15,12 +15,15 @@ const fs = builtin("node:fs");
 const [LENGTH, USERS] = [0, 1];
 const CLOSED = -(2n ** 32n);
 const MAX_CALL_BYTES = 2 ** 30;
+const REUSED_BYTES = 2 ** 21;
+const QUICKLY_FREED_BYTES = 2 ** 25;
 const CLOSE_TRIES = 100;
 const CLOSE_RETRY_MS = 20;
 const FILE_NAME = /^pairql-spill-[\da-f-]{36}$/;
 
 /** A query that fits in memory has no need of it. */
 let codec: Promise<typeof import("../arrow/vector-ipc.ts")> | undefined;
+let reused: Uint8Array | undefined;
 const swept = new Set<string>();
 /** For the files of a stream that was dropped before its end. */
 const abandoned = new FinalizationRegistry<SpillFile>((file) => closeWhenUnused(file));
@@ -56,11 +59,18 @@ function sweep(directory: string): void {
   }
 }
 
+/** A block is on disk before the next is made, so those of a usual size are all made in the same memory. */
+function reusedRoom(size: number): Uint8Array {
+  if (size > REUSED_BYTES) return new Uint8Array(size);
+  reused ??= new Uint8Array(REUSED_BYTES);
+  return reused.subarray(0, size);
+}
+
 async function write(file: SpillFile, chunk: Chunk): Promise<SpilledSplit> {
   if (file.failure !== undefined) throw cannot("write", file, file.failure);
   if (!swept.has(file.directory)) sweep(file.directory);
   const holdsItems = isItems(chunk);
-  const content = holdsItems ? serialize(chunk) : (await loadCodec()).batchToIpc(chunk);
+  const content = holdsItems ? serialize(chunk) : (await loadCodec()).batchToIpc(chunk, reusedRoom);
   const bytes = content.length;
   const start = Number(Atomics.add(file.counters, LENGTH, BigInt(bytes)));
   move("write", file, content, start);
@@ -114,12 +124,18 @@ function close(file: SpillFile): void {
 function closeWhenUnused({ descriptor, counters }: SpillFile): void {
   Atomics.add(counters, USERS, CLOSED);
   const attempt = (triesLeft: number): void => {
-    if (Atomics.load(counters, USERS) === CLOSED) fs.closeSync(descriptor);
+    if (Atomics.load(counters, USERS) === CLOSED) release(descriptor, counters);
     else if (triesLeft > 0) backgroundTimer(() => attempt(triesLeft - 1), CLOSE_RETRY_MS);
     // Its user has died or hangs. The space is given back, and the descriptor never reused.
     else fs.ftruncate(descriptor, () => undefined);
   };
   attempt(CLOSE_TRIES);
+}
+
+/** The system takes about a second to free 4 GB, which the calling thread should not wait for. */
+function release(descriptor: number, counters: BigInt64Array): void {
+  if (Atomics.load(counters, LENGTH) > QUICKLY_FREED_BYTES) fs.close(descriptor, () => undefined);
+  else fs.closeSync(descriptor);
 }
 
 /** Node has had `crc32` since 20.15. */

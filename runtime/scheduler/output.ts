@@ -8,7 +8,7 @@ import { chunkBytes, itemBytes, Tally } from "../spill/size.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../spill/spool.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
-import { gatherBatch } from "../vector/gather.ts";
+import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { compactBatch, Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Destination } from "./shuffle.ts";
@@ -28,6 +28,17 @@ export interface TaskOutput {
   readonly sharedBytes?: number;
 }
 
+/** Rows in the order of their targets. Those of target `t` lie from `offsets[t]` up to `offsets[t + 1]`. */
+interface Dealt {
+  readonly batch: Batch;
+  readonly offsets: Int32Array;
+}
+
+const rowsFor = ({ batch, offsets }: Dealt, target: number): Batch[] =>
+  offsets[target] < offsets[target + 1] ? [sliceBatch(batch, offsets[target], offsets[target + 1])] : [];
+
+/** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in stretches. */
+const REPETITIVE_SHARE = 1 / 2;
 const ROWS_PER_SAMPLE = 1024;
 /** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
 const KEPT_BYTES = 128e6;
@@ -59,6 +70,8 @@ export function keysToSample(outputs: readonly TaskOutput[], keyCount: number): 
 export class Output {
   private readonly blocks: Blocks;
   private spilled: SpilledSplit[][] | undefined;
+  /** Rows that are bound for the disk. They are cut into blocks only when they go there. */
+  private readonly dealt: Dealt[] = [];
   private readonly sample: Batch[] = [];
   readonly destination: Destination;
   readonly memory: TaskMemory;
@@ -82,6 +95,21 @@ export class Output {
   /** Set while the blocks are bound for other threads. Once some have spilled, `finish` spills the rest too. */
   get sharer(): Sharer | undefined {
     return this.spilled ? undefined : this.shared;
+  }
+
+  get hasSpilled(): boolean {
+    return this.spilled !== undefined;
+  }
+
+  addDealt(dealt: Dealt): void {
+    if (this.spilled) {
+      const batch = compactBatch(dealt.batch, REPETITIVE_SHARE);
+      this.dealt.push({ ...dealt, batch });
+      this.tally.add(batch);
+    } else {
+      for (let target = 0; target < dealt.offsets.length - 1; target++)
+        for (const rows of rowsFor(dealt, target)) this.add(target, compactBatch(rows));
+    }
   }
 
   add(target: number, block: Chunk): void {
@@ -110,17 +138,19 @@ export class Output {
       this.staysFor = NOT_PLAIN_DATA;
       return this.isFull();
     }
-    const { memory, sample } = this;
-    const { sampledKeys } = this.destination;
+    const { memory, sample, dealt } = this;
+    const { sampledKeys, partitioner } = this.destination;
     this.spilled ??= [];
-    for (const [target, blocks = []] of this.blocks.entries()) {
-      for (const block of ofSize(blocks, blockBytes(memory))) {
+    for (let target = 0; target < partitioner.numPartitions; target++) {
+      const chunks = dealt.length > 0 ? dealt.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
+      for (const block of ofSize(chunks, blockBytes(memory))) {
         if (sampledKeys !== undefined) sample.push(thinned(block as Batch, sampledKeys));
         this.spilled[target] ??= [];
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
-    memory.noteGarbage(this.shared?.letGo() ?? 0);
+    dealt.length = 0;
+    memory.noteGarbage(Math.max(this.tally.bytes, this.shared?.letGo() ?? 0));
     this.tally.clear();
     this.itemBytes = 0;
     this.reservation.release();

@@ -3,6 +3,8 @@ import { functionsIn } from "../../physical/functions.ts";
 import type { Partitioner, RangePartitioner } from "../../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, type StageInput, stagesBehind } from "../../physical/stages.ts";
 import type { SpillDisk, SpilledSplit } from "../spill/disk.ts";
+import { noteBriefGarbage } from "../spill/garbage.ts";
+import { chunkBytes } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
 import { type Chunk, type Chunks, isCachedSplit, isMemorySplit } from "../splits.ts";
 import { Retained } from "./cache.ts";
@@ -19,6 +21,9 @@ import { thinnedStage } from "./thinned.ts";
 import { type StageWork, splitsOf, type TaskResult } from "./work.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
+
+/** About how often a writer copies the rows that it is given. */
+const READER_COPIES = 3;
 
 /** A cached partition may have been the dead worker's. */
 const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCachedSplit);
@@ -100,7 +105,9 @@ export class Job {
         const results = await next;
         next = start();
         for (const result of drain(results)) {
-          yield this.readBack(splitsFor(result));
+          const splits = splitsFor(result);
+          result.blocks.length = 0;
+          yield this.readBack(splits);
           this.lease?.release(bytesOf([result]));
         }
       }
@@ -154,9 +161,13 @@ export class Job {
     return { pipeline, destination, broadcasts, functions, memory: this.lease?.memory };
   }
 
-  private async *readBack(splits: readonly Split[]): Chunks {
-    for (const split of splits)
-      yield isMemorySplit(split) ? split.chunk : await (this.executors.disk as SpillDisk).read(split as SpilledSplit);
+  private async *readBack(splits: Split[]): Chunks {
+    const disk = this.executors.disk as SpillDisk;
+    for (const split of drain(splits)) {
+      const chunk = isMemorySplit(split) ? split.chunk : await disk.read(split as SpilledSplit);
+      yield chunk;
+      noteBriefGarbage(READER_COPIES * chunkBytes(chunk), this.lease?.memory.account.limit);
+    }
   }
 
   private retrying<T>(attempt: () => Promise<T>): Promise<T> {

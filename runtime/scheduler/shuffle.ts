@@ -12,10 +12,10 @@ import { Tally } from "../spill/size.ts";
 import type { Chunks, Items } from "../splits.ts";
 import { outletFor, type Reader, Recycler } from "../vector/allocation.ts";
 import { concatBatches } from "../vector/concat.ts";
-import { gatherBatch, sliceBatch } from "../vector/gather.ts";
+import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { bucketRows } from "../vector/selection.ts";
-import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../vector/vector.ts";
 import type { Output, TaskOutput } from "./output.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
@@ -103,14 +103,13 @@ async function writeBatches(
         : cutter.partitionIds(batch.columns.slice(0, bounds.length));
     const { offsets, rows } = bucketRows(targets, numPartitions);
     // A column at a time, which then stays in the cache for all targets.
-    const dealt = outletFor(output.sharer ?? "keeps")(() => gatherBatch(batch, rows));
-    for (let p = 0; p < numPartitions; p++)
-      if (offsets[p] < offsets[p + 1]) output.add(p, compactBatch(sliceBatch(dealt, offsets[p], offsets[p + 1])));
+    output.addDealt({ batch: outletFor(output.sharer ?? "keeps")(() => gatherBatch(batch, rows)), offsets });
   };
   for await (const batch of input) {
     held.push(batch);
     const { rows, bytes } = tally.add(batch);
-    if (rows < Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS) && bytes < assured / 2) continue;
+    const wanted = output.hasSpilled ? BATCH_ROWS : Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS);
+    if (rows < wanted && bytes < assured / 2) continue;
     flush();
     if (output.isFull()) await output.spill();
   }

@@ -12,7 +12,7 @@ const SHARE_OF_LIMIT = 1 / 128;
 /** How much of what a task leaves is taken to outlive a collection of young objects, where there is room to be wrong. */
 const OLD_SHARE = 1 / 4;
 
-let uncollected = 0;
+let [uncollected, uncollectedYoung] = [0, 0];
 
 const stepFor = (memoryLimit: number): number =>
   Math.min(MOST_STEP, Math.max(LEAST_STEP, SHARE_OF_LIMIT * memoryLimit));
@@ -25,10 +25,23 @@ export function noteGarbage(bytes: number, memoryLimit = Infinity): void {
   Reflect.construct(ArrayBuffer, [STARTS_FULL_COLLECTION]);
 }
 
+/** V8 looks at the young buffers when the next one is made. */
+function collectYoung(): void {
+  for (const size of [STARTS_YOUNG_COLLECTION, MB]) Reflect.construct(ArrayBuffer, [size]);
+}
+
 /** The same for a task that has just ended. Its objects are mostly still young, and those are far cheaper to collect. */
 export function noteFreshGarbage(bytes: number, memoryLimit = Infinity): void {
   const isWorthTrying = bytes >= LEAST_STEP && stepFor(memoryLimit) > STARTS_YOUNG_COLLECTION;
-  // V8 looks at the young buffers when the next one is made.
-  if (isWorthTrying) for (const size of [STARTS_YOUNG_COLLECTION, MB]) Reflect.construct(ArrayBuffer, [size]);
+  if (isWorthTrying) collectYoung();
   noteGarbage(isWorthTrying ? OLD_SHARE * bytes : bytes, memoryLimit);
+}
+
+/** The same for blocks on their way to or from a file. */
+export function noteBriefGarbage(bytes: number, memoryLimit = Infinity): void {
+  uncollectedYoung += bytes;
+  if (uncollectedYoung < stepFor(memoryLimit)) return;
+  collectYoung();
+  noteGarbage(OLD_SHARE * uncollectedYoung, memoryLimit);
+  uncollectedYoung = 0;
 }

@@ -4,7 +4,7 @@ import type { Chunk } from "../splits.ts";
 import type { Checkpoint } from "../steps.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./disk.ts";
-import { noteGarbage } from "./garbage.ts";
+import { noteBriefGarbage, noteGarbage } from "./garbage.ts";
 
 /** What a job lends to its tasks. `file` is for blocks that outlast the task that wrote them. */
 export interface JobMemory {
@@ -67,13 +67,13 @@ export class TaskMemory {
     const split = await (this.disk as SpillDisk).write(file, chunk);
     this.spilledBytes += split.bytes;
     noteSpilled((this.job as JobMemory).account, split.bytes);
-    this.noteGarbage(split.bytes);
+    noteBriefGarbage(split.bytes, this.job?.account.limit);
     return split;
   }
 
   async read(split: SpilledSplit): Promise<Chunk> {
     await this.checkpoint();
-    this.noteGarbage(split.bytes);
+    noteBriefGarbage(split.bytes, this.job?.account.limit);
     return (this.disk as SpillDisk).read(split);
   }
 

@@ -94,7 +94,12 @@ function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextV
   const whole = [...uses.values()]
     .filter(({ dictionary, rows }) => dictionary.length <= rows)
     .map((use) => use.dictionary);
-  const builder = new DictionaryBuilder(totalRows(whole), totalRows(whole.map(({ bytes }) => bytes)));
+  let [entries, bytes] = [0, 0];
+  for (const { dictionary, rows } of uses.values()) {
+    entries += Math.min(rows, dictionary.length);
+    bytes += dictionary.bytes.length * Math.min(1, rows / dictionary.length);
+  }
+  const builder = new DictionaryBuilder(entries, Math.ceil(bytes));
   const firstCodes = new Map<string, number>();
   for (const dictionary of whole) {
     firstCodes.set(dictionary.id, builder.addAll(dictionary));

@@ -35,6 +35,23 @@ function placeEntries(offsets: Int32Array, codes: Int32Array, places: Int32Array
   return size;
 }
 
+/** Entries that are fetched together, from a dictionary that is larger than the cache. */
+const RUN = 256;
+const CACHED_BYTES = 2 ** 20;
+const fetched = new Uint8Array(RUN);
+
+/** Warms the cache, in a pass with no branch, whose loads wait for memory together. */
+function fetchEntries(bytes: Uint8Array, offsets: Int32Array, codes: Int32Array, start: number): void {
+  const [count, last] = [Math.min(RUN, codes.length - start), bytes.length - 1];
+  for (let i = 0; i < count; i++) fetched[i] = bytes[Math.min(offsets[codes[start + i]], last)];
+}
+
+function areConsecutive(codes: Int32Array): boolean {
+  let i = 1;
+  while (i < codes.length && codes[i] === codes[i - 1] + 1) i++;
+  return i === codes.length;
+}
+
 /** Each entry goes to its place in `target`. */
 export function copyEntries(
   bytes: Uint8Array,
@@ -45,6 +62,7 @@ export function copyEntries(
 ): void {
   const [from, to] = [viewOf(bytes), viewOf(target)];
   for (let i = 0; i < codes.length; i++) {
+    if (i % RUN === 0 && bytes.length > CACHED_BYTES) fetchEntries(bytes, offsets, codes, i);
     const start = offsets[codes[i]];
     const end = offsets[codes[i] + 1];
     if (end - start > LONG) target.set(bytes.subarray(start, end), places[i]);
@@ -102,7 +120,9 @@ export class DictionaryBuilder {
   }
 
   /** Adds the entries that the codes name, in their order, and gives the code of the first. */
-  addEntries({ bytes, offsets }: Dictionary, codes: Int32Array): number {
+  addEntries(dictionary: Dictionary, codes: Int32Array): number {
+    if (areConsecutive(codes)) return this.addAll(dictionary, codes[0], codes.length);
+    const { bytes, offsets } = dictionary;
     const first = this.length;
     this.offsets = grow(this.offsets, first + codes.length + 1);
     const size = placeEntries(offsets, codes, this.offsets.subarray(first));
@@ -113,13 +133,14 @@ export class DictionaryBuilder {
     return first;
   }
 
-  /** Adds every entry, and gives the code of the first. */
-  addAll({ bytes, offsets, length }: Dictionary): number {
-    const [first, shift] = [this.length, this.size - offsets[0]];
-    this.write(bytes, offsets[0], offsets[length]);
-    this.offsets = grow(this.offsets, first + length + 1);
-    for (let code = 1; code <= length; code++) this.offsets[first + code] = offsets[code] + shift;
-    this.length += length;
+  /** Adds every entry, or `count` of them from `start` on, and gives the code of the first. */
+  addAll({ bytes, offsets, length }: Dictionary, start = 0, count = length): number {
+    const [first, shift] = [this.length, this.size - offsets[start]];
+    this.write(bytes, offsets[start], offsets[start + count]);
+    this.offsets = grow(this.offsets, first + count + 1);
+    const own = this.offsets;
+    for (let i = 1; i <= count; i++) own[first + i] = offsets[start + i] + shift;
+    this.length += count;
     return first;
   }
 

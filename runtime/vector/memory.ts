@@ -143,16 +143,19 @@ export function rowArrays(batches: readonly Batch[]): TypedArray[] {
   return arrays;
 }
 
-/** Lets go of a private dictionary that the vector uses only a small part of. */
-export function compact(vector: Vector): Vector {
-  if (vector.kind === "struct") return { ...vector, fields: vector.fields.map(compact) };
-  if (vector.kind === "list") return { ...vector, items: compact(vector.items) };
+/** Lets go of a private dictionary that has more entries than the vector has rows, or than `share` of those. */
+export function compact(vector: Vector, share = 1): Vector {
+  if (vector.kind === "struct") return { ...vector, fields: vector.fields.map((field) => compact(field, share)) };
+  if (vector.kind === "list") return { ...vector, items: compact(vector.items, share) };
   if (vector.kind !== "text") return vector;
   const { dictionary, codes, length } = vector;
-  if (dictionary.isResident || dictionary.length <= length) return vector;
+  if (dictionary.isResident || dictionary.length <= share * length) return vector;
   const builder = new DictionaryBuilder(length, 0);
   builder.addEntries(dictionary, codes);
   return textVector(rowRange(0, length), vector.valid, builder.finish());
 }
 
-export const compactBatch = ({ length, columns }: Batch): Batch => ({ length, columns: columns.map(compact) });
+export const compactBatch = ({ length, columns }: Batch, share = 1): Batch => ({
+  length,
+  columns: columns.map((column) => compact(column, share)),
+});

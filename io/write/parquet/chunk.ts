@@ -12,7 +12,7 @@ import { boundsOf } from "./bounds.ts";
 import { type Coded, dictionaryCoded } from "./dictionary.ts";
 import type { ColumnMetaData, PageHeader } from "./metadata.ts";
 import { plainBytes } from "./plain.ts";
-import { bitWidth, writeRuns } from "./runs.ts";
+import { bitWidth, writeRun, writeRuns } from "./runs.ts";
 import { storageOf } from "./schema.ts";
 import type { Leaf } from "./shred.ts";
 import { snappy } from "./snappy.ts";
@@ -21,7 +21,7 @@ type Codec = ParquetSettings["codec"];
 
 interface Page {
   readonly header: Omit<PageHeader, "compressed_page_size" | "uncompressed_page_size">;
-  readonly body: Uint8Array;
+  readonly body: readonly Uint8Array[];
 }
 
 export interface Chunk {
@@ -43,9 +43,13 @@ export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pa
     await pause();
     const stored = await compress(body, codec);
     const head = new ByteWriter(64);
-    writePageHeader(head, { ...header, uncompressed_page_size: body.length, compressed_page_size: totalRows(stored) });
+    writePageHeader(head, {
+      ...header,
+      uncompressed_page_size: totalRows(body),
+      compressed_page_size: totalRows(stored),
+    });
     parts.push(head.getBytes(), ...stored);
-    uncompressedSize += head.offset + body.length;
+    uncompressedSize += head.offset + totalRows(body);
   }
   const [min, max] = boundsOf(coded?.entries ?? leaf.values, leaf.type) ?? [];
   const metadata: ColumnMetaData = {
@@ -71,23 +75,29 @@ function* pagesOf(leaf: Leaf, coded: Coded | undefined): Generator<Page> {
         type: "DICTIONARY_PAGE",
         dictionary_page_header: { num_values: coded.entries.length, encoding: "PLAIN" },
       },
-      body: plainBytes(coded.entries, type),
+      body: [plainBytes(coded.entries, type)],
     };
   }
   const out = new Output();
+  const isFull = values.length === definitions.length;
   for (let start = 0, firstValue = 0; start < definitions.length; ) {
     let end = Math.min(start + PAGE_ENTRIES, definitions.length);
     while (end < definitions.length && repetitions[end] !== 0) end++;
-    let endValue = firstValue;
-    for (let i = start; i < end; i++) if (definitions[i] === maxDefinition) endValue++;
+    const endValue = isFull ? end : firstValue + countOf(maxDefinition, definitions.subarray(start, end));
 
     if (maxRepetition > 0) writeLevels(out, repetitions.subarray(start, end), maxRepetition);
-    writeLevels(out, definitions.subarray(start, end), maxDefinition);
+    writeLevels(out, definitions.subarray(start, end), maxDefinition, isFull);
     if (coded) writeCodes(out, coded.codes.subarray(firstValue, endValue), coded.entries.length - 1);
-    else out.append(plainBytes(slice(values, firstValue, endValue), type));
-    yield { header: dataPageHeader(end - start, coded !== undefined), body: out.take() };
+    const plain = coded ? [] : [plainBytes(slice(values, firstValue, endValue), type)];
+    yield { header: dataPageHeader(end - start, coded !== undefined), body: [out.take(), ...plain] };
     [start, firstValue] = [end, endValue];
   }
+}
+
+function countOf(level: number, levels: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < levels.length; i++) count += +(levels[i] === level);
+  return count;
 }
 
 function dataPageHeader(entries: number, isCoded: boolean): Page["header"] {
@@ -103,10 +113,11 @@ function dataPageHeader(entries: number, isCoded: boolean): Page["header"] {
 }
 
 /** Levels come after their size in bytes. */
-function writeLevels(out: Output, levels: Uint8Array, max: number): void {
+function writeLevels(out: Output, levels: Uint8Array, max: number, areAllMax = false): void {
   const sizeAt = out.length;
   out.append(new Uint8Array(4));
-  writeRuns(out, levels, bitWidth(max));
+  if (areAllMax) writeRun(out, max, levels.length, bitWidth(max));
+  else writeRuns(out, levels, bitWidth(max));
   new DataView(out.bytes.buffer).setInt32(sizeAt, out.length - sizeAt - 4, true);
 }
 
@@ -115,10 +126,14 @@ function writeCodes(out: Output, codes: Int32Array, max: number): void {
   writeRuns(out, codes, bitWidth(max));
 }
 
-async function compress(body: Uint8Array, codec: Codec): Promise<Uint8Array[]> {
-  if (codec === "UNCOMPRESSED") return [body];
-  if (codec === "SNAPPY") return [snappy(body)];
+async function compress(body: Page["body"], codec: Codec): Promise<Page["body"]> {
+  if (codec === "UNCOMPRESSED") return body;
+  const whole = new Output();
+  whole.reserve(totalRows(body));
+  for (const part of body) whole.append(part);
+  const bytes = whole.bytes.subarray(0, whole.length);
+  if (codec === "SNAPPY") return [snappy(bytes)];
   const parts: Uint8Array[] = [];
-  await gzipped((write) => write(body))(async (part) => void parts.push(part));
+  await gzipped((write) => write(bytes))(async (part) => void parts.push(part));
   return parts;
 }

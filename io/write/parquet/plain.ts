@@ -5,6 +5,7 @@ import { unpackInterval } from "../../../core/interval.ts";
 import { INTERVAL, type SqlType } from "../../../core/types.ts";
 import { copyEntries } from "../../../runtime/vector/dictionary.ts";
 import { asWords, exactAt } from "../../../runtime/vector/exact.ts";
+import { viewOf } from "../../../runtime/vector/hash.ts";
 import type { ExactVector, TextVector, Vector } from "../../../runtime/vector/vector.ts";
 import { int32Values, int64Values, packBits } from "../../arrow/write-buffers.ts";
 import { storageOf } from "./schema.ts";
@@ -37,10 +38,15 @@ function strings({ codes, dictionary: { offsets, bytes } }: TextVector): Uint8Ar
     size += 4 + offsets[codes[i] + 1] - offsets[codes[i]];
   }
   const encoded = new Uint8Array(size);
-  const view = new DataView(encoded.buffer);
-  for (let i = 0; i < codes.length; i++) view.setInt32(places[i] - 4, offsets[codes[i] + 1] - offsets[codes[i]], true);
+  writeLengths(viewOf(encoded), places, size);
   copyEntries(bytes, offsets, codes, encoded, places);
   return encoded;
+}
+
+/** Each string's length goes in the gap before it. */
+function writeLengths(view: DataView, places: Int32Array, size: number): void {
+  for (let i = places.length - 1, end = size; i >= 0; end = places[i--] - 4)
+    view.setInt32(places[i] - 4, end - places[i], true);
 }
 
 function bigEndian128(vector: ExactVector): Uint8Array {

@@ -6,6 +6,11 @@ const MIN_RUN = 16;
 /** The bits that the numbers up to `max` need. */
 export const bitWidth = (max: number): number => Math.max(1, 32 - Math.clz32(max));
 
+export function writeRun(out: Output, value: number, count: number, width: number): void {
+  out.varint(2 * count);
+  for (let shift = 0; shift < width; shift += 8) out.byte(value >>> shift);
+}
+
 /** Parquet's mix of repeated runs and bit-packed groups of eight. */
 export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: number): void {
   let unwritten = 0;
@@ -17,8 +22,7 @@ export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: n
       continue;
     }
     writePacked(out, values, unwritten, at, width);
-    out.varint(2 * (end - at));
-    for (let shift = 0; shift < width; shift += 8) out.byte(values[at] >>> shift);
+    writeRun(out, values[at], end - at, width);
     unwritten = at = end;
   }
   writePacked(out, values, unwritten, values.length, width);

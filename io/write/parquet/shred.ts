@@ -1,5 +1,5 @@
 /** Takes a column apart into Parquet's leaves, whose levels say where the NULLs are and where each list starts. */
-import type { Field, SqlType } from "../../../core/types.ts";
+import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
 import type { ListVector, StructVector, Validity, Vector } from "../../../runtime/vector/vector.ts";
@@ -28,13 +28,14 @@ const ENDED = -1;
 
 export function shred({ name, type }: Field, vector: Vector): Leaf[] {
   const zeros = new Uint8Array(vector.length);
-  const rows = rowRange(0, vector.length);
+  const flat = { repetitions: zeros, maxRepetition: 0 };
+  if (vector.valid === null && !isNested(type))
+    return [{ ...flat, definitions: zeros.slice().fill(1), maxDefinition: 1, path: [name], type, values: vector }];
   return descend([name], type, vector, {
-    rows,
+    ...flat,
+    rows: rowRange(0, vector.length),
     definitions: zeros,
-    repetitions: zeros,
     maxDefinition: 0,
-    maxRepetition: 0,
   });
 }
 
@@ -50,8 +51,7 @@ function descend(path: string[], type: SqlType, vector: Vector, outer: Entries):
     const { items, offsets } = vector as ListVector;
     return descend([...path, "list", "element"], type.item, items, intoLists(entries, offsets));
   }
-  const isWhole = path.length === 1 && vector.valid === null;
-  return [{ ...entries, path, type, values: isWhole ? vector : gather(vector, liveRows(entries.rows)) }];
+  return [{ ...entries, path, type, values: gather(vector, liveRows(entries.rows)) }];
 }
 
 function pastNulls(outer: Entries, valid: Validity): Entries {
