@@ -6,6 +6,7 @@ import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import { pacer } from "../runtime/scheduler/pacer.ts";
+import type { Budget } from "../runtime/spill/budget.ts";
 import { atOnce, paced } from "../runtime/steps.ts";
 import { inChunks } from "../runtime/table-chunks.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
@@ -35,9 +36,11 @@ const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 export class Catalog {
   private readonly entries = new Map<string, Entry>();
   private readonly usesWorkers: boolean;
+  private readonly budget: Budget;
 
-  constructor(usesWorkers: boolean) {
+  constructor(usesWorkers: boolean, budget: Budget) {
     this.usesWorkers = usesWorkers;
+    this.budget = budget;
   }
 
   get names(): string[] {
@@ -60,13 +63,14 @@ export class Catalog {
 
   /** The tables and views as they are now, whatever happens to this catalog later. */
   snapshot(): Catalog {
-    const copy = new Catalog(this.usesWorkers);
+    const copy = new Catalog(this.usesWorkers, this.budget);
     for (const [key, entry] of this.entries) copy.entries.set(key, entry);
     return copy;
   }
 
   set(name: string, relation: Relation, isInferred = false): void {
-    this.entries.set(foldCase(checkName(name)), { name, relation, isInferred });
+    this.budget.noteTables(bytesOf(relation) - bytesOf(this.get(checkName(name))));
+    this.entries.set(foldCase(name), { name, relation, isInferred });
   }
 
   store(name: string, schema: readonly Field[], batches: readonly Batch[], isInferred = false): void {
@@ -122,7 +126,8 @@ export class Catalog {
 
   /** Whether there was a table or a view to remove. */
   remove(name: string): boolean {
-    return this.entries.delete(foldCase(checkName(name)));
+    this.budget.noteTables(-bytesOf(this.get(checkName(name))));
+    return this.entries.delete(foldCase(name));
   }
 
   drop(name: string, what: "table" | "view", ifExists: boolean): void {
@@ -157,5 +162,7 @@ function checkName(name: unknown): string {
   if (typeof name === "string" && name !== "") return name;
   throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
 }
+
+const bytesOf = (relation: Relation | undefined): number => (relation instanceof MemoryTable ? relation.bytes : 0);
 
 const kindOf = (relation: Relation): string => ("kind" in relation ? "view" : "table");

@@ -43,9 +43,9 @@ export class Engine {
   constructor(settings: Settings) {
     this.settings = settings;
     this.usesWorkers = settings.threads > 1 && HAS_SHARED_MEMORY;
-    this.catalog = new Catalog(this.usesWorkers);
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     this.budget = new Budget(settings.memory);
+    this.catalog = new Catalog(this.usesWorkers, this.budget);
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
     this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows, budget: this.budget };
     this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);

@@ -12,7 +12,8 @@ export type ItemWork =
   | { readonly does: "fold"; readonly start?: FunctionRef; readonly fn: FunctionRef }
   /** Each key's first value goes to `create`, and the others to `merge`. */
   | { readonly does: "combineByKey"; readonly create: FunctionRef; readonly merge: FunctionRef }
-  | { readonly does: "cogroup" }
+  /** For a join, a key may come several times, each with some of its values, such that every pair of them meets once. */
+  | { readonly does: "cogroup"; readonly isForJoin: boolean }
   | { readonly does: "sortByKey"; readonly ascending: boolean }
   /** The two crossings between SQL's columns and objects. */
   | { readonly does: "toObjects"; readonly schema: readonly Field[]; readonly decimals: Decimals }

@@ -3,6 +3,7 @@ import { columnsIn, type Expr } from "../core/expr.ts";
 import type { ScanRequest, SourceField, TableSource } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
 import { compileFilter } from "./expressions/compile.ts";
+import { chunkBytes } from "./spill/size.ts";
 import { type MemorySplit, memorySplit } from "./splits.ts";
 import { gather, sliceBatch } from "./vector/gather.ts";
 import { mix } from "./vector/hash.ts";
@@ -23,6 +24,11 @@ export class MemoryTable implements TableSource {
       ...field,
       distinct: Math.min(this.rowCount, distinctBound(this.batches.map((batch) => batch.columns[c]))),
     }));
+  }
+
+  /** About what its rows take in memory. */
+  get bytes(): number {
+    return Math.ceil(this.batches.reduce((bytes, batch) => bytes + chunkBytes(batch), 0));
   }
 
   selectivity(condition: Expr): number | undefined {

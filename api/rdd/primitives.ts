@@ -51,9 +51,9 @@ export function combining(
   };
 }
 
-export function cogrouping(rdds: readonly Lineage[], partitioner: Partitioner): Recipe {
+export function cogrouping(rdds: readonly Lineage[], partitioner: Partitioner, isForJoin = false): Recipe {
   const parents = rdds.map((rdd) => partitionedBy(rdd, partitioner));
-  return { parents, partitioner, build: step("cogroup", { does: "cogroup" }) };
+  return { parents, partitioner, build: step("cogroup", { does: "cogroup", isForJoin }) };
 }
 
 export function shuffling(rdd: Lineage, partitioner: Partitioner): Recipe {

@@ -18,6 +18,8 @@ import { compileInput } from "./input.ts";
 import { inOrder } from "./ordered.ts";
 
 export interface CompiledAggregate {
+  /** With DISTINCT and ORDER BY taken care of. */
+  readonly fold: Fold;
   /** How many vectors a combiner's state has. */
   readonly stateWidth: number;
   /** Whether its state may grow with the values, as a median's does. */
@@ -73,6 +75,7 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
     return each.state(0, batch.length);
   };
   return {
+    fold,
     stateWidth: fold.accumulators.length,
     keepsValues: fold.needsOwnRows === true,
     combiner,

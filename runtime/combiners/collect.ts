@@ -2,7 +2,7 @@
 import { listOf, type SqlType } from "../../core/types.ts";
 import { atOnce, type Steps } from "../steps.ts";
 import { concat, concatInt32 } from "../vector/concat.ts";
-import { gatherInt32, LONG_LIST, ownItems } from "../vector/gather.ts";
+import { gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -44,6 +44,18 @@ function listsOf(arranged: Arranged, start: number, end: number): ListVector {
 export type Prune = (lists: ListVector) => ListVector;
 
 const FIRST_PRUNING = 2 ** 17;
+/** To take on more of one group's values at once would hold the thread too long. */
+export const MANY_VALUES = 2 ** 19;
+
+/** The lists, or if they are one of many values, pieces of that. */
+function* inPieces(lists: ListVector): Iterable<ListVector> {
+  const { items } = lists;
+  if (lists.length > 1 || items.length <= MANY_VALUES) return yield lists;
+  for (let start = 0; start < items.length; start += MANY_VALUES) {
+    const piece = slice(items, start, Math.min(items.length, start + MANY_VALUES));
+    yield listVector(Int32Array.of(0, piece.length), null, piece);
+  }
+}
 
 class Collect implements Accumulator {
   private parts: Grouped[] = [];
@@ -81,7 +93,8 @@ class Collect implements Accumulator {
     if (this.parts.length + this.longLists.length > 0) atOnce(this.arrange());
     if (!this.arranged) return constantVector(listOf(this.type), null, end - start);
     const lists = listsOf(this.arranged, start, end);
-    return compact(this.prune && this.pruningPays ? this.prune(lists) : lists);
+    const isWorthPruning = this.pruningPays && lists.items.length <= MANY_VALUES;
+    return compact(this.prune && isWorthPruning ? this.prune(lists) : lists);
   }
 
   *arrange(): Steps<Int32Array> {
@@ -100,7 +113,8 @@ class Collect implements Accumulator {
     this.itemCount = 0;
     for (let start = 0, end = 0; start < groupCount; start = end) {
       end = runEnd(arranged.offsets, start, groupCount);
-      yield this.keep(itemsOf({ groups: rowRange(start, end), values: prune(listsOf(arranged, start, end)) }));
+      for (const lists of inPieces(listsOf(arranged, start, end)))
+        yield this.keep(itemsOf({ groups: rowRange(start, end), values: prune(lists) }));
     }
     this.pruningPays = 2 * this.itemCount < itemCount;
     this.nextPruning = Math.max(FIRST_PRUNING, (this.pruningPays ? 6 : 24) * this.itemCount);

@@ -23,5 +23,6 @@ function dropRepeats({ offsets, items, length, valid }: ListVector, type: SqlTyp
 /** The aggregate over each group's different values in first-seen order. It runs when no more repeats can arrive. */
 export function distinctFold(fold: Fold): Fold {
   const prune = (lists: ListVector) => dropRepeats(lists, fold.input.type);
-  return collectingFold(fold.input, (lists) => runFold(fold, flatten(prune(lists)), lists.length), prune);
+  const finish = (lists: ListVector) => runFold(fold, flatten(prune(lists)), lists.length);
+  return { ...collectingFold(fold.input, finish, prune), preparation: { kind: "distinct", inner: fold } };
 }

@@ -1,3 +1,4 @@
+import type { SortOrder } from "../sort/compare.ts";
 import type { Steps } from "../steps.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
@@ -23,6 +24,11 @@ export type Shape =
   | { readonly kind: "ranks"; readonly read: RankReader }
   | { readonly kind: "mode" };
 
+/** What is done to a group's values before `inner` gets them. Ordered ones are tuples of a value and its keys. */
+export type Preparation =
+  | { readonly kind: "distinct"; readonly inner: Fold }
+  | { readonly kind: "ordered"; readonly inner: Fold; readonly orders: readonly SortOrder[] };
+
 /** An aggregate call as what it reads, the columns of its state, and the step from those to its value. */
 export interface Fold {
   readonly input: Input;
@@ -31,7 +37,10 @@ export interface Fold {
   readonly needsOwnRows?: boolean;
   /** Set where a repeated value does not change the result, so that DISTINCT costs nothing. */
   readonly ignoresRepeats?: boolean;
+  /** Set where the result holds all the values, as a list does. */
+  readonly isSequence?: boolean;
   readonly shape?: Shape;
+  readonly preparation?: Preparation;
   finish(state: readonly Vector[]): Vector;
 }
 

@@ -38,11 +38,12 @@ export function sortItems(offsets: Int32Array, keys: readonly Vector[], orders: 
 export function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
   if (orderBy.length === 0) return fold;
   const keys = orderBy.map(({ expr }) => sortKey(expr));
-  return collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
+  const sorting = collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
     const values = { ...membersOf(items)[0], valid: null };
     const rows = sortItems(offsets, keysOf(items), orderBy);
     return runFold(fold, keepRows({ groups: ownerRows(offsets), values }, rows), length);
   });
+  return { ...sorting, isSequence: fold.isSequence, preparation: { kind: "ordered", inner: fold, orders: orderBy } };
 }
 
 /** Up to this many best items are kept by insertion; more are found by sorting. */

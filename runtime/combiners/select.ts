@@ -1,17 +1,27 @@
 /** The values at given positions of each list's ascending order, without sorting where that can be spared. */
 import type { SqlType } from "../../core/types.ts";
 import { ASCENDING } from "../sort/compare.ts";
+import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
+import { mix } from "../vector/hash.ts";
 import { comparable } from "../vector/intervals.ts";
 import { trimValidity } from "../vector/validity.ts";
-import { floatVector, isNarrow, type ListVector, type Vector } from "../vector/vector.ts";
+import {
+  type FloatVector,
+  floatVector,
+  isNarrow,
+  type ListVector,
+  type NarrowVector,
+  totalRows,
+  type Vector,
+} from "../vector/vector.ts";
 import { sortItems } from "./ordered.ts";
 
 /** Moves the values below the pivot to the front, and gives where they end. It has no branch to mispredict. */
-function partitionBelow(values: Float64Array, start: number, end: number, pivot: number): number {
-  let split = start;
+function partitionBelow(values: Float64Array, start: number, end: number, pivot: number, firstSplit = start): number {
+  let split = firstSplit;
   for (let i = start; i < end; i++) {
     const value = values[i];
     values[i] = values[split];
@@ -22,8 +32,8 @@ function partitionBelow(values: Float64Array, start: number, end: number, pivot:
 }
 
 /** Like `partitionBelow`, but values equal to the pivot move too. */
-function partitionUpTo(values: Float64Array, start: number, end: number, pivot: number): number {
-  let split = start;
+function partitionUpTo(values: Float64Array, start: number, end: number, pivot: number, firstSplit = start): number {
+  let split = firstSplit;
   for (let i = start; i < end; i++) {
     const value = values[i];
     values[i] = values[split];
@@ -92,10 +102,56 @@ function selectNumbers(offsets: Int32Array, items: Float64Array, ranks: Int32Arr
   return selected;
 }
 
+const SAMPLES = 255;
+
+/** Quickselect in steps. `cuts` are the places so far before which no value is greater than any after. */
+function* valueAtRank(values: Float64Array, cuts: number[], rank: number): Steps<number> {
+  for (;;) {
+    const start = Math.max(...cuts.filter((cut) => cut <= rank));
+    const end = Math.min(...cuts.filter((cut) => cut > rank));
+    if (end - start <= STEP_ROWS) {
+      placeRank(values.subarray(start, end), end - start, rank - start);
+      return values[rank];
+    }
+    const sample = new Float64Array(SAMPLES).map(
+      (_, i) => values[start + ((mix(i + cuts.length) >>> 0) % (end - start))],
+    );
+    const pivot = sample.sort()[Math.floor((SAMPLES * (rank - start)) / (end - start))];
+    let split = start;
+    const moveBy = (partition: typeof partitionBelow) =>
+      inSteps(start, end, (from, to) => {
+        split = partition(values, from, to, pivot, split);
+      });
+    yield* moveBy(partitionBelow);
+    if (split === start) {
+      yield* moveBy(partitionUpTo);
+      if (rank < split) return pivot;
+    }
+    cuts.push(split);
+  }
+}
+
+export const areNumbers = (vector: Vector, type: SqlType): vector is NarrowVector | FloatVector =>
+  vector.kind === "float" || (isNarrow(vector) && type.kind !== "INTERVAL");
+
+/** The values at these positions among all of the parts', however many those are. */
+export function* selectAmongMany(parts: readonly (NarrowVector | FloatVector)[], ranks: Int32Array): Steps<Vector> {
+  const values = new Float64Array(totalRows(parts));
+  let count = 0;
+  for (const part of parts) {
+    count += copyNumbers(asDoubles(part), 0, part.length, values.subarray(count));
+    yield;
+  }
+  const cuts = [0, count];
+  const selected = new Float64Array(ranks.length).fill(Number.NaN);
+  for (const [i, rank] of ranks.entries()) if (rank < count) selected[i] = yield* valueAtRank(values, cuts, rank);
+  return parts[0].kind === "float" ? floatVector(selected, null) : fromSafeIntegers(selected, null);
+}
+
 /** `ranks` has the same number of positions for each list, and -1 gives NULL. */
 export function selectRanks(lists: ListVector, type: SqlType, ranks: Int32Array): Vector {
   const { offsets, items } = lists;
-  if (items.kind === "float" || (isNarrow(items) && type.kind !== "INTERVAL")) {
+  if (areNumbers(items, type)) {
     const selected = selectNumbers(offsets, asDoubles(items), ranks);
     const valid = trimValidity(new Uint8Array(ranks.length).map((_, i) => (ranks[i] < 0 ? 0 : 1)));
     return items.kind === "float" ? floatVector(selected, valid) : fromSafeIntegers(selected, valid);

@@ -10,8 +10,10 @@ import { argument, membersOf, tuple } from "./input.ts";
 import { firstOccurrences } from "./repeats.ts";
 
 /** A list of all the values, NULLs included. */
-export const listFold = (value: Expr): Fold =>
-  collectingFold(tuple([argument(value)], []), (lists) => ({ ...lists, items: membersOf(lists.items)[0] }));
+export const listFold = (value: Expr): Fold => ({
+  ...collectingFold(tuple([argument(value)], []), (lists) => ({ ...lists, items: membersOf(lists.items)[0] })),
+  isSequence: true,
+});
 
 function join({ offsets, items, length, valid }: ListVector, separator: Uint8Array): Vector {
   const { codes, dictionary } = items as TextVector;
@@ -28,7 +30,7 @@ function join({ offsets, items, length, valid }: ListVector, separator: Uint8Arr
 
 export function joinFold(value: Expr, separator: string): Fold {
   const bytes = new TextEncoder().encode(separator);
-  return collectingFold(argument(value), (lists) => join(lists, bytes));
+  return { ...collectingFold(argument(value), (lists) => join(lists, bytes)), isSequence: true };
 }
 
 /** The most frequent value; of several, the one seen first. */

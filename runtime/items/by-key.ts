@@ -4,9 +4,10 @@ import { FAN_OUT, restOf } from "../spill/spool.ts";
 import type { Items } from "../splits.ts";
 import { type Input, type ItemStep, inChunks } from "./context.ts";
 import type { Callable } from "./functions.ts";
+import { inPieces, meetInBlocks, type Sides } from "./join-pieces.ts";
 import { KeyIndex } from "./key-index.ts";
 import { asPair, type Pair } from "./keys.ts";
-import { ItemReservation, PairSpools } from "./spill.ts";
+import { HOT_PART, ItemReservation, PairSpools } from "./spill.ts";
 
 /** A key's entry in a Map, with the room that the Map keeps free. */
 const INDEX_BYTES = 48;
@@ -39,15 +40,25 @@ function mergeValues(
   }
 }
 
-export function cogroup(inputs: readonly Input[], step: ItemStep): Input {
-  const add = (items: Items, side: number, index: KeyIndex, groups: unknown[][][]): void => {
+const collecting =
+  (inputs: readonly Input[]): Grouping<unknown[][]> =>
+  (items, side, index, groups) => {
     const numbers = index.numbersOf(items);
     for (let i = 0; i < items.length; i++) {
       if (numbers[i] === groups.length) groups.push(inputs.map(() => []));
       groups[numbers[i]][side].push((items[i] as Pair)[1]);
     }
   };
-  return byKey(inputs, add, step);
+
+export const cogroup = (inputs: readonly Input[], step: ItemStep): Input => byKey(inputs, collecting(inputs), step);
+
+/** For a join of two inputs. */
+export const cogroupInPieces = (inputs: readonly Input[], step: ItemStep): Input =>
+  inPieces(byKey(inputs, collecting(inputs), { ...step, mayCutKeys: true }), step);
+
+interface KeyedStep extends ItemStep {
+  /** Set where the states are a join's sides, so that a hot key need not be given whole. */
+  readonly mayCutKeys?: boolean;
 }
 
 /**
@@ -57,7 +68,7 @@ export function cogroup(inputs: readonly Input[], step: ItemStep): Input {
 async function* byKey<State>(
   inputs: readonly Input[],
   grouping: Grouping<State>,
-  step: ItemStep,
+  step: KeyedStep,
   earlier?: { readonly states: Input; readonly splits: number },
 ): Input {
   const splits = earlier?.splits ?? 0;
@@ -66,13 +77,16 @@ async function* byKey<State>(
   try {
     if (await table.fill(sources)) return yield* table.drain();
     const file = step.memory.openFile();
-    const spools = sources.map(() => new PairSpools(step, file, splits));
+    const hot = step.mayCutKeys ? table.hotKey() : undefined;
+    const spools = sources.map(() => new PairSpools(step, file, splits, hot));
     await spools[0].addAll(table.drain());
     for (const [s, source] of sources.entries()) if (source) await spools[s].addAll(restOf(source));
     for (let part = 0; part < FAN_OUT; part++) {
       const [states, ...rest] = spools.map((spool) => spool.read(part));
       yield* byKey(rest, grouping, step, { states, splits: splits + 1 });
     }
+    const later = spools.slice(1).map((spool) => () => spool.read(HOT_PART));
+    for await (const [group] of spools[0].read(HOT_PART)) yield* meetInBlocks(group as [unknown, Sides], later);
     step.memory.closeFile(file);
   } finally {
     for (const source of sources) await source?.return?.();
@@ -84,9 +98,9 @@ class StateTable<State> {
   private states: State[] = [];
   private readonly reservation: ItemReservation;
   private readonly grouping: Grouping<State>;
-  private readonly step: ItemStep;
+  private readonly step: KeyedStep;
 
-  constructor(grouping: Grouping<State>, step: ItemStep, splits: number) {
+  constructor(grouping: Grouping<State>, step: KeyedStep, splits: number) {
     this.reservation = new ItemReservation(step, splits);
     this.grouping = grouping;
     this.step = step;
@@ -100,10 +114,19 @@ class StateTable<State> {
       for await (const items of restOf(source)) {
         if (s > 0) this.step.guard(() => grouping(items, s - 1, index, states));
         else for (const [key, state] of items as [unknown, State][]) states[index.numberOf(key)] = state;
-        if (this.reservation.mustSpill(this.bytesAfter(items), [index.keys, states], states.length)) return false;
+        const canSplit = states.length > 1 || this.step.mayCutKeys === true;
+        if (this.reservation.mustSpill(this.bytesAfter(items), [index.keys, states], canSplit)) return false;
       }
     }
     return true;
+  }
+
+  /** Of a join: the key that has most of the values, if one has. */
+  hotKey(): { readonly key: unknown } | undefined {
+    const sizes = (this.states as Sides[]).map(([left, right]) => left.length + right.length);
+    const half = sizes.reduce((sum, size) => sum + size, 0) / 2;
+    const hot = sizes.findIndex((size) => size > half);
+    return hot < 0 ? undefined : { key: this.index.keys[hot] };
   }
 
   async *drain(): Input {

@@ -2,7 +2,7 @@
 import type { ItemOperator } from "../../physical/item-operator.ts";
 import type { Chunks, Items } from "../splits.ts";
 import type { Batch } from "../vector/vector.ts";
-import { cogroup, combineByKey } from "./by-key.ts";
+import { cogroup, cogroupInPieces, combineByKey } from "./by-key.ts";
 import { CHUNK_ITEMS, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
@@ -51,7 +51,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
     case "combineByKey":
       return combineByKey(input, { create: resolve(operator.create), merge: resolve(operator.merge) }, step);
     case "cogroup":
-      return cogroup(inputs, step);
+      return (operator.isForJoin ? cogroupInPieces : cogroup)(inputs, step);
     case "sortByKey":
       return sortByKey(input, operator.ascending ? 1 : -1, step);
     case "toObjects":

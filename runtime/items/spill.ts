@@ -8,7 +8,7 @@ import { mix } from "../vector/hash.ts";
 import type { Input, ItemStep } from "./context.ts";
 import { survivesCloning } from "./copy.ts";
 import { flatten } from "./flatten.ts";
-import { asPair, hashKey } from "./keys.ts";
+import { asPair, hashKey, keyText } from "./keys.ts";
 
 /** The reservation of an operator that holds items. */
 export class ItemReservation {
@@ -25,10 +25,10 @@ export class ItemReservation {
   }
 
   /** Whether what is held has to go to disk now. If it has to and cannot, this fails with LIMIT. */
-  mustSpill(bytes: number, held: readonly Items[], keyCount = Infinity): boolean {
+  mustSpill(bytes: number, held: readonly Items[], canSplit = true): boolean {
     const { reservation, splits } = this;
     const { memory } = this.step;
-    if (keyCount <= 1 || splits >= MAX_SPLITS) reservation.require(bytes, "The values of one key cannot spill");
+    if (!canSplit || splits >= MAX_SPLITS) reservation.require(bytes, "The values of one key cannot spill");
     else if (this.isPinned) reservation.require(bytes, NOT_PLAIN_DATA);
     else if (!reservation.fits(memory.itemWeight * bytes, assuredAfter(splits, memory))) {
       this.isPinned = !held.every(arePlainData);
@@ -67,30 +67,40 @@ export async function gather(input: Input, step: ItemStep): Promise<IterableIter
   return Object.assign(all(spool.readItems()), { return: undefined });
 }
 
+/** Comes after the parts that keys are dealt to by their hashes. */
+export const HOT_PART = FAN_OUT;
+const PARTS = { length: FAN_OUT + 1 };
+
 /** Deals pairs out by their keys, and keeps their order within each part. */
 export class PairSpools {
   private readonly spools: readonly Spool<Items>[];
   /** For each part, what could not be written. The part's later pairs stay in memory too, to keep their order. */
-  private readonly pinned: Items[][] = Array.from({ length: FAN_OUT }, () => []);
-  private readonly held: unknown[][] = Array.from({ length: FAN_OUT }, () => []);
+  private readonly pinned: Items[][] = Array.from(PARTS, () => []);
+  private readonly held: unknown[][] = Array.from(PARTS, () => []);
   private readonly reservation: Reservation;
   private pinnedBytes = 0;
   private readonly step: ItemStep;
-  private readonly seed: number;
+  private readonly partOf: (key: unknown) => number;
 
-  constructor(step: ItemStep, file: SpillFile, seed: number) {
-    this.spools = Array.from({ length: FAN_OUT }, () => new Spool<Items>(step.memory, file));
+  /** A `hot` key has a part to itself. */
+  constructor(step: ItemStep, file: SpillFile, seed: number, hot?: { readonly key: unknown }) {
+    this.spools = Array.from(PARTS, () => new Spool<Items>(step.memory, file));
     this.reservation = step.memory.reserve(step.name);
     this.step = step;
-    this.seed = Math.imul(seed + 1, 0x9e3779b1);
+    const salt = Math.imul(seed + 1, 0x9e3779b1);
+    const [hotHash, hotText] = hot ? [hashKey(hot.key), keyText(hot.key)] : [];
+    this.partOf = (key) => {
+      const hash = hashKey(key);
+      return hash === hotHash && keyText(key) === hotText ? HOT_PART : (mix(hash ^ salt) >>> 8) % FAN_OUT;
+    };
   }
 
   async addAll(input: Input): Promise<void> {
-    const { held, seed, step } = this;
+    const { held, partOf, step } = this;
     let bytes = 0;
     for await (const items of input) {
       step.guard(() => {
-        for (const item of items) held[(mix(hashKey(asPair(item)[0]) ^ seed) >>> 8) % FAN_OUT].push(item);
+        for (const item of items) held[partOf(asPair(item)[0])].push(item);
       });
       bytes += itemBytes(items);
       if (bytes < FAN_OUT * blockBytes(step.memory)) continue;
@@ -102,7 +112,7 @@ export class PairSpools {
 
   async *read(part: number): Input {
     yield* this.spools[part].read();
-    yield* this.pinned[part].splice(0);
+    yield* part === HOT_PART ? this.pinned[part] : this.pinned[part].splice(0);
   }
 
   private async flush(): Promise<void> {

@@ -1,22 +1,16 @@
-import type { AggregateCall } from "../../core/expr.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
-import { compileAggregate } from "../combiners/aggregates.ts";
-import { runEnd } from "../combiners/arrange.ts";
-import type { Combiner } from "../combiners/combiner.ts";
-import { groupSizes } from "../combiners/count.ts";
-import { GroupTable } from "../keys/group-table.ts";
+import { type CompiledAggregate, compileAggregate } from "../combiners/aggregates.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
-import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../steps.ts";
-import { Recycler } from "../vector/allocation.ts";
-import { slice } from "../vector/gather.ts";
+import { paced } from "../steps.ts";
 import { retain } from "../vector/memory.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { CombinerTable } from "./combiner-table.ts";
+import { gainsByStreaming, ONE_HUGE_VALUE } from "./fold-stream.ts";
+import { LargeGroup } from "./large-group.ts";
 import type { Batches } from "./narrow.ts";
 import { inStretches } from "./stretches.ts";
-
-type Aggregate = ReturnType<typeof compileAggregate>;
 
 /**
  * The map side gives up combining once it holds this many keys and nearly every row so far has brought a new one;
@@ -36,75 +30,10 @@ const MAX_STRETCH_ROWS = 16 * BATCH_ROWS;
 const stretchFor = ({ groupCount }: CombinerTable): number =>
   groupCount < CACHED_GROUPS || groupCount > MAX_STRETCH_ROWS ? 0 : Math.min(4 * groupCount, MAX_STRETCH_ROWS);
 
-/** Each aggregate's columns in a batch of keys and combiner states. */
-function statesIn(batch: Batch, keyCount: number, aggregates: readonly Aggregate[]): Vector[][] {
-  const columns = batch.columns.slice(keyCount);
-  return aggregates.map(({ stateWidth }) => columns.splice(0, stateWidth));
-}
-
-/** One combiner of each aggregate for each key. With no key there is one group, even of no rows. */
-class CombinerTable {
-  rows = 0;
-  private readonly operator: CombineOperator;
-  private readonly aggregates: readonly Aggregate[];
-  private readonly table: GroupTable | undefined;
-  private readonly combiners: readonly Combiner[];
-  private groupZero = new Int32Array(0);
-
-  constructor(operator: CombineOperator, aggregates: readonly Aggregate[], expectedRows: number) {
-    this.operator = operator;
-    this.aggregates = aggregates;
-    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "mapSide") : undefined;
-    const scratch = new Recycler();
-    this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
-  }
-
-  get groupCount(): number {
-    return this.table?.size ?? 1;
-  }
-
-  get isNearlyUnique(): boolean {
-    return this.table?.isNearlyUnique ?? false;
-  }
-
-  *add(batch: Batch, holdsStates: boolean): Steps<void> {
-    const { keyCount } = this.operator;
-    if (!this.table && this.groupZero.length !== batch.length) this.groupZero = new Int32Array(batch.length);
-    const groups = this.table ? yield* this.table.insertInSteps(batch.columns.slice(0, keyCount)) : this.groupZero;
-    const merged = holdsStates ? statesIn(batch, keyCount, this.aggregates) : undefined;
-    const sizes = groupSizes(groups, this.groupCount);
-    for (const [i, combiner] of this.combiners.entries()) {
-      combiner.createCombiner(this.groupCount);
-      if (merged) combiner.mergeCombiners(groups, merged[i]);
-      else combiner.mergeValue(groups, batch, sizes);
-      yield* combiner.tidy();
-      if (batch.length > STEP_ROWS) yield;
-    }
-    this.rows += batch.length;
-  }
-
-  /** In batches that are short also in the values that their states hold. */
-  async *states(checkpoint: Checkpoint): Batches {
-    const { groupCount, combiners } = this;
-    if (groupCount === 0) return;
-    const keys = this.table ? await paced(this.table.keys(), checkpoint) : [];
-    const offsets: Int32Array[] = [];
-    for (const combiner of combiners) {
-      combiner.createCombiner(groupCount);
-      offsets.push(...(await paced(combiner.arrange(), checkpoint)));
-    }
-    for (let start = 0, end = 0; start < groupCount; start = end) {
-      end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(groupCount, start + BATCH_ROWS));
-      const states = combiners.flatMap((combiner) => combiner.state(start, end));
-      yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
-      await checkpoint();
-    }
-  }
-}
-
 /**
  * Folds a partition's rows into one combiner per key. Over budget, the map side gives out what it holds and starts
  * afresh. The others spill it by hash, and then merge each part on its own. `splits` counts how often that was done.
+ * A group that has most of the values is set apart first.
  */
 export async function* combineByKey(
   input: Batches,
@@ -124,13 +53,17 @@ export async function* combineByKey(
   let hasGivenUp = false;
   let measuredBytes = 0;
   let spilled: HashSpools | undefined;
+  let large: LargeGroup | undefined;
+  const mayStream = aggregates.some(({ fold }) => gainsByStreaming(fold));
 
   const isFull = async (): Promise<boolean> => {
     const canSplit = keyCount > 0 && table.groupCount > 1 && splits < MAX_SPLITS;
     if (phase === "mapSide") return !reservation.hasRoom(footprint.bytes) || footprint.isAtCeiling;
     if (canSplit || spilled) return !reservation.fits(footprint.bytes, assured, footprint.isAtCeiling);
     if (footprint.bytes > 2 * measuredBytes && !reservation.hasRoom(footprint.bytes, assured)) await measure();
-    reservation.require(measuredBytes, "The values that an aggregate keeps of one group cannot spill");
+    if (mayStream && table.groupCount === 1) {
+      if (!reservation.fits(measuredBytes, assuredAfter(MAX_SPLITS, memory), footprint.isAtCeiling)) return true;
+    } else reservation.require(measuredBytes, ONE_HUGE_VALUE);
     reservation.settle(footprint.bytes);
     return false;
   };
@@ -148,10 +81,17 @@ export async function* combineByKey(
   /** What is held goes out before the rows that follow it, since `first` and lists depend on their order. */
   async function* pass(states: Batches | Iterable<Batch>): Batches {
     if (phase === "mapSide") return yield* states;
-    spilled ??= new HashSpools(memory, memory.openFile(), keyCount, splits);
-    for await (const batch of states) await spilled.add(batch);
+    for await (const batch of states) {
+      const others = large ? await large.take(batch) : batch;
+      if (others.length > 0) await spilled?.add(others);
+    }
   }
   async function* flush(): Batches {
+    if (phase !== "mapSide" && !spilled) {
+      spilled = new HashSpools(memory, memory.openFile(), keyCount, splits);
+      const key = mayStream ? await paced(table.dominantKey(), checkpoint) : undefined;
+      large = key && new LargeGroup(key, aggregates, memory, spilled.file);
+    }
     const states = table.states(checkpoint);
     table = start();
     yield* pass(states);
@@ -184,21 +124,13 @@ export async function* combineByKey(
   }
   yield* flush();
   await spilled.finish([]);
+  if (large) yield await large.finish({ memory, combineByKey });
   for (const part of spilled.parts)
     if (part.rows > 0) yield* combineByKey(part.read(), { ...operator, phase: "merge" }, part.rows, memory, splits + 1);
   memory.closeFile(spilled.file);
 }
 
-function combinerPerRow(batch: Batch, keyCount: number, aggregates: readonly Aggregate[]): Batch {
+function combinerPerRow(batch: Batch, keyCount: number, aggregates: readonly CompiledAggregate[]): Batch {
   const states = aggregates.flatMap((aggregate) => aggregate.combinerPerRow(batch));
   return { length: batch.length, columns: [...batch.columns.slice(0, keyCount), ...states] };
-}
-
-/** Turns combiner states into the aggregates' values. */
-export async function* finishCombiners(input: Batches, keyCount: number, calls: readonly AggregateCall[]): Batches {
-  const aggregates = calls.map((call) => compileAggregate(call));
-  for await (const batch of input) {
-    const results = statesIn(batch, keyCount, aggregates).map((state, i) => aggregates[i].finish(state));
-    yield { length: batch.length, columns: [...batch.columns.slice(0, keyCount), ...results] };
-  }
 }

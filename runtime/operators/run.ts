@@ -1,8 +1,9 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { passingOn, type Reader } from "../vector/allocation.ts";
-import { combineByKey, finishCombiners } from "./combine-by-key.ts";
+import { combineByKey } from "./combine-by-key.ts";
 import { contenders } from "./contenders.ts";
+import { finishCombiners } from "./finish-combiners.ts";
 import { type Batches, filter, limit, project, values } from "./narrow.ts";
 import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
@@ -49,6 +50,6 @@ export function runOperator(
     case "combine":
       return combineByKey(input("borrows"), operator, context.inputRows, context.memory);
     case "finish":
-      return finishCombiners(input(), operator.keyCount, operator.aggregates);
+      return finishCombiners(input(), operator.keyCount, operator.aggregates, context.memory);
   }
 }

@@ -1,22 +1,14 @@
 import type { WindowOperator } from "../../physical/operator.ts";
-import { rowComparator } from "../sort/compare.ts";
-import type { Reservation, TaskMemory } from "../spill/memory.ts";
-import { countBefore } from "../spill/runs.ts";
+import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
-import { drain, Spool } from "../spill/spool.ts";
+import { drain } from "../spill/spool.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
-import { compactBatch } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
-import { type PiecewiseCall, piecewise } from "../windows/piecewise.ts";
+import { rowsLike, runStart } from "../windows/layout.ts";
 import { computeWindows } from "../windows/window.ts";
+import { bytesFor, LargePartition } from "./large-partition.ts";
 import type { Batches } from "./narrow.ts";
-
-/** About what a call takes for each row: its frame, its states and its value. */
-const CALL_ROW_BYTES = 24;
-
-const bytesFor = ({ bytes, rows }: Tally, { calls }: WindowOperator): number =>
-  2 * bytes + CALL_ROW_BYTES * calls.length * rows;
 
 /** A longer partition would hold the thread too long, were it computed at once. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
@@ -74,90 +66,4 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
   if (large) yield* large.finish();
   else if (held.length > 0) yield* finish();
   reservation.release();
-}
-
-/** Where the rows start that have the same first columns as this one. */
-function runStart({ columns }: Batch, row: number, keyCount: number): number {
-  const keys = columns.slice(0, keyCount);
-  const compare = rowComparator(keys, keys);
-  return countBefore(row, (other) => compare(other, row) !== 0);
-}
-
-/** How many rows at the start of a batch have the same first columns as the one row of another. */
-function rowsLike(model: Batch, { length, columns }: Batch, keyCount: number): number {
-  const compare = rowComparator(columns.slice(0, keyCount), model.columns.slice(0, keyCount));
-  return countBefore(length, (row) => compare(row, 0) === 0);
-}
-
-/** A window partition that is computed a stretch at a time. It stays in memory for as long as it fits. */
-class LargePartition {
-  private readonly held: Batch[] = [];
-  private readonly tally: Tally;
-  private spool: Spool | undefined;
-  private rows = 0;
-
-  private constructor(
-    private readonly operator: WindowOperator,
-    private readonly calls: readonly PiecewiseCall[],
-    private readonly memory: TaskMemory,
-    private readonly reservation: Reservation,
-  ) {
-    this.tally = new Tally(memory.assured);
-  }
-
-  static start(operator: WindowOperator, memory: TaskMemory, reservation: Reservation): LargePartition | undefined {
-    const calls = operator.calls.map((call) => piecewise(call, operator));
-    return calls.every((call) => call !== undefined)
-      ? new LargePartition(operator, calls, memory, reservation)
-      : undefined;
-  }
-
-  async add(batch: Batch): Promise<void> {
-    if (batch.length === 0) return;
-    const { memory, reservation, held, tally } = this;
-    for (const call of this.calls) call.survey?.(batch);
-    this.rows += batch.length;
-    held.push(batch);
-    if (!this.spool && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
-      return;
-    this.spool ??= new Spool(memory, memory.openFile());
-    for (const rows of drain(held)) await this.spool.write(rows);
-    reservation.release();
-  }
-
-  /** Reads the rows back, and gives each stretch once its neighbours and its last peers are at hand. */
-  async *finish(): Batches {
-    const { operator, calls, spool, memory } = this;
-    const reach = Math.max(...calls.map((call) => call.reach ?? 0));
-    const keyCount = operator.partitionKeyCount + operator.orders.length;
-    const tally = new Tally(memory.assured);
-    let held: Batch[] = [];
-    let [start, rowsBefore, rowsRead, enough] = [0, 0, 0, BATCH_ROWS + 2 * reach];
-    for await (const next of spool?.read() ?? drain(this.held)) {
-      await memory.checkpoint();
-      held.push(next);
-      rowsRead += next.length;
-      tally.add(next);
-      if (spool) this.reservation.settle(bytesFor(tally, operator));
-      const isLast = rowsRead === this.rows;
-      if (!isLast && tally.rows < enough) continue;
-      const batch = concatBatches(held);
-      let end = isLast ? batch.length : batch.length - 1 - reach;
-      if (!isLast && calls.some((call) => call.needsPeers)) end = Math.max(start, runStart(batch, end, keyCount));
-      if (end > start) {
-        const stretch = { batch, start, end, rowsBefore, rowsInAll: this.rows };
-        const { length, columns } = sliceBatch(batch, start, end);
-        const computed = calls.map((call) => call.compute(stretch));
-        yield* inBatches({ length, columns: [...operator.keep.map((c) => columns[c]), ...computed] });
-      }
-      rowsBefore += end - start;
-      start = Math.min(end, reach);
-      held = [compactBatch(sliceBatch(batch, end - start, batch.length))];
-      tally.clear();
-      enough = Math.max(BATCH_ROWS + 2 * reach, 2 * tally.add(held[0]).rows);
-      if (spool)
-        this.reservation.require(2 * bytesFor(tally, operator), "It needs a frame, or the rows that tie, at once");
-    }
-    if (spool) memory.closeFile(spool.file);
-  }
 }

@@ -30,7 +30,7 @@ export interface MemoryUsage {
   readonly retries: number;
 }
 
-const SLOTS = { working: 0, stored: 1, spilled: 2 } as const;
+const SLOTS = { working: 0, stored: 1, spilled: 2, tables: 3 } as const;
 const USES = ["working", "stored"] as const;
 /** Makes a job's counter negative for good, so that a task that outlives its job reserves nothing. */
 const CLOSED = -(2n ** 62n);
@@ -38,7 +38,8 @@ const CLOSED = -(2n ** 62n);
 export const sharedCounters = (count: number): BigInt64Array =>
   new BigInt64Array(HAS_SHARED_MEMORY ? new SharedArrayBuffer(8 * count) : new ArrayBuffer(8 * count));
 
-export const bytesIn = (counters: BigInt64Array, use: Use): number => Number(Atomics.load(counters, SLOTS[use]));
+export const bytesIn = (counters: BigInt64Array, use: Use | "tables"): number =>
+  Number(Atomics.load(counters, SLOTS[use]));
 
 /** Reserves whole bytes, or gives them back if they are negative. */
 export function charge({ context, job }: Account, use: Use, bytes: number): void {
@@ -54,7 +55,7 @@ export function noteSpilled({ context }: Account, bytes: number): void {
 export class Budget {
   private retries = 0;
   private readonly settings: MemorySettings;
-  private readonly context = sharedCounters(3);
+  private readonly context = sharedCounters(4);
 
   constructor(settings: MemorySettings) {
     this.settings = settings;
@@ -69,6 +70,11 @@ export class Budget {
       spilledBytes: Number(Atomics.load(context, SLOTS.spilled)),
       retries,
     };
+  }
+
+  /** Tables are never refused, but leave queries less room before they spill. */
+  noteTables(change: number): void {
+    Atomics.add(this.context, SLOTS.tables, BigInt(change));
   }
 
   noteRetry(): void {

@@ -114,7 +114,7 @@ export class Reservation {
     if (!account) return true;
     if (this.use === "stored" && bytesIn(account.context, "stored") > STORED_SHARE * account.limit)
       return bytes <= assured;
-    return bytes <= assured || totalIn(account) <= SPILL_AT * account.limit;
+    return bytes <= assured || totalIn(account) <= SPILL_AT * (account.limit - bytesIn(account.context, "tables"));
   }
 
   /** For what cannot spill: fails with LIMIT if it does not fit. `why` is a sentence for the error. */

@@ -34,7 +34,7 @@ export function framesOf(layout: Layout, frame: Frame): Frames {
   return frame.exclude === "ties" ? [before, own, after] : [before, after];
 }
 
-const mapEdges = (frames: Frames, change: (edges: Int32Array) => Int32Array): Frames =>
+export const mapEdges = (frames: Frames, change: (edges: Int32Array) => Int32Array): Frames =>
   frames.map(({ starts, ends }) => ({ starts: change(starts), ends: change(ends) }));
 
 export const pickFrames = (frames: Frames, chosen: Int32Array): Frames =>

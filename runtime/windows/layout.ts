@@ -1,5 +1,7 @@
 /** Where the partitions of a sorted batch lie, and the groups of peers: rows that tie on the window's ORDER BY. */
-import { ASCENDING, comparator, type SortOrder } from "../sort/compare.ts";
+
+import { ASCENDING, comparator, rowComparator, type SortOrder } from "../sort/compare.ts";
+import { countBefore } from "../spill/runs.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 
@@ -41,8 +43,12 @@ export class Layout {
     readonly batch: Batch,
     partitionKeyCount: number,
     readonly orders: readonly SortOrder[],
+    isOnePartition = false,
   ) {
-    this.partitions = splitRuns(Int32Array.of(0, batch.length), batch.columns.slice(0, partitionKeyCount));
+    const starts = Int32Array.of(0, batch.length);
+    this.partitions = isOnePartition
+      ? { count: 1, starts }
+      : splitRuns(starts, batch.columns.slice(0, partitionKeyCount));
     this.orderKeys = batch.columns.slice(partitionKeyCount, partitionKeyCount + orders.length);
   }
 
@@ -66,4 +72,17 @@ export function edgesOf({ count, starts }: Runs, side: Side): Int32Array {
   for (let run = 0; run < count; run++)
     for (let row = starts[run]; row < starts[run + 1]; row++) edges[row] = starts[run + shift];
   return edges;
+}
+
+/** Where the rows start that have the same first columns as this one. */
+export function runStart({ columns }: Batch, row: number, keyCount: number): number {
+  const keys = columns.slice(0, keyCount);
+  const compare = rowComparator(keys, keys);
+  return countBefore(row, (other) => compare(other, row) !== 0);
+}
+
+/** How many rows at the start of a batch have the same first columns as the one row of another. */
+export function rowsLike(model: Batch, { length, columns }: Batch, keyCount: number): number {
+  const compare = rowComparator(columns.slice(0, keyCount), model.columns.slice(0, keyCount));
+  return countBefore(length, (row) => compare(row, 0) === 0);
 }

@@ -7,7 +7,7 @@ import { concat } from "../vector/concat.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { rowRange, rowsFlagged } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
-import type { Vector } from "../vector/vector.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
 import { readIntegers } from "./arguments.ts";
 import { amongKept, type Frames, framesOf, keptBefore, sizesOf } from "./frames.ts";
 import type { Layout } from "./layout.ts";
@@ -15,7 +15,7 @@ import type { Layout } from "./layout.ts";
 const NONE = -1;
 
 /** The first argument, and the rows of it that may be given. */
-function candidatesOf({ batch }: Layout, { args, ignoreNulls }: WindowCall): { values: Vector; kept: Int32Array } {
+export function candidatesOf(batch: Batch, { args, ignoreNulls }: WindowCall): { values: Vector; kept: Int32Array } {
   const values = compileExpr(args[0])(batch);
   return { values, kept: ignoreNulls && values.valid ? rowsFlagged(values.valid) : rowRange(0, batch.length) };
 }
@@ -24,7 +24,7 @@ function candidatesOf({ batch }: Layout, { args, ignoreNulls }: WindowCall): { v
 export function neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Vector {
   const { batch } = layout;
   const [, distance = literal(1, BIGINT), fallback] = call.args;
-  const { values, kept } = candidatesOf(layout, call);
+  const { values, kept } = candidatesOf(batch, call);
   const distances = readIntegers(distance, batch);
   const before = keptBefore(kept, batch.length);
   const sources = new Int32Array(batch.length);
@@ -41,6 +41,18 @@ export function neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): 
   return maskVector(gatherOrNull([pool], sources)[0], distances.valid);
 }
 
+/** For each row, the row that lies `step` candidates from it, or else the end of the batch in that direction. */
+export function neighbourEdges(batch: Batch, call: WindowCall, step: number): Int32Array {
+  const { kept } = candidatesOf(batch, call);
+  const before = keptBefore(kept, batch.length);
+  const edges = new Int32Array(batch.length);
+  for (let row = 0; row < edges.length; row++) {
+    const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
+    if (target >= 0) edges[row] = target < kept.length ? kept[target] : edges.length;
+  }
+  return edges;
+}
+
 /** The row at a position, counted from 1, of a frame. */
 function rowAt(frames: Frames, frame: number, position: number): number {
   let skip = position - 1;
@@ -53,7 +65,7 @@ function rowAt(frames: Frames, frame: number, position: number): number {
 }
 
 function valueInFrame(layout: Layout, call: WindowCall, positionsIn: (frames: Frames) => Float64Array): Vector {
-  const { values, kept } = candidatesOf(layout, call);
+  const { values, kept } = candidatesOf(layout.batch, call);
   const frames = amongKept(framesOf(layout, call.frame), kept);
   const positions = positionsIn(frames);
   const sources = new Int32Array(positions.length);

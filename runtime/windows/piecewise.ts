@@ -1,152 +1,176 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
-import { columnsIn, type Expr } from "../../core/expr.ts";
-import type { FrameBound, WindowCall } from "../../core/window.ts";
-import { compileAggregate, foldOf } from "../combiners/aggregates.ts";
-import { Accumulators } from "../combiners/fold.ts";
+import type { Expr } from "../../core/expr.ts";
+import { unpackInterval } from "../../core/interval.ts";
+import { BIGINT, type Exact } from "../../core/types.ts";
+import type { Frame, FrameBound, WindowCall } from "../../core/window.ts";
+import { compileAggregate } from "../combiners/aggregates.ts";
 import { compileInput } from "../combiners/input.ts";
-import { evaluateConstant } from "../expressions/compile.ts";
-import { fromSafeIntegers } from "../vector/exact.ts";
-import { gather, slice, sliceBatch } from "../vector/gather.ts";
+import { foldConstant } from "../expressions/compile.ts";
+import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
+import { gather, gatherOrNull, slice, sliceBatch } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";
-import { ownerRows, rowRange } from "../vector/selection.ts";
-import { type Batch, floatVector, type Vector } from "../vector/vector.ts";
-import { coversPartition, statesOf } from "./aggregate.ts";
-import { amongKept, framesOf } from "./frames.ts";
+import { ownerRows } from "../vector/selection.ts";
+import { constantVector } from "../vector/values.ts";
+import { floatVector, type NarrowVector, type Vector } from "../vector/vector.ts";
+import { coversPartition } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";
-import { edgesOf, Layout } from "./layout.ts";
+import { Layout } from "./layout.ts";
+import { candidatesOf, neighbourEdges } from "./navigation.ts";
+import { frameEdges, overOpenFrames, repeated } from "./open-frames.ts";
 import { ntile } from "./ranking.ts";
-import { asAggregate, computeWindows, type WindowSpec } from "./window.ts";
-
-/** The rows of `batch` from `start` up to `end`. The others are their neighbours. */
-export interface Stretch {
-  readonly batch: Batch;
-  readonly start: number;
-  readonly end: number;
-  /** How many rows of the partition come before `start`, and how many it has. */
-  readonly rowsBefore: number;
-  readonly rowsInAll: number;
-}
-
-/** One call over one partition. It is given the stretches in order. */
-export interface PiecewiseCall {
-  /** How many neighbours it needs on either side. */
-  readonly reach?: number;
-  /** Set where a stretch must not end among peers. */
-  readonly needsPeers?: boolean;
-  /** If there, it is shown all of the partition's rows first. */
-  readonly survey?: (batch: Batch) => void;
-  compute(stretch: Stretch): Vector;
-}
+import type { PiecewiseCall, Stretch } from "./stretch.ts";
+import { asAggregate, computeCall, type WindowSpec } from "./window.ts";
 
 /** Undefined for a call that needs its whole partition at once. */
 export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
-  const reach = reachOf(call);
-  if (reach !== undefined) {
-    const alone = { ...spec, calls: [call] };
-    return { reach, compute: ({ batch, start, end }) => slice(computeWindows(batch, alone)[0], start, end) };
-  }
-  const layoutOf = ({ batch, start, end }: Stretch) =>
-    new Layout(sliceBatch(batch, start, end), spec.partitionKeyCount, spec.orders);
-  if (call.name === "first_value" || call.name === "last_value") return folding(asAggregate(call), spec, layoutOf);
-  if (!WINDOW_FUNCTIONS.some(({ names }) => names[0] === call.name)) return folding(call, spec, layoutOf);
-  return call.orderBy.length === 0 ? numbering(call, layoutOf) : undefined;
+  const { name, frame, orderBy } = call;
+  const isAggregate = !WINDOW_FUNCTIONS.some(({ names }) => names[0] === name);
+  if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
+  if (![frame.start, frame.end].every((bound) => movesForward(bound, frame))) return undefined;
+  if (frame.start.kind !== "unbounded" && frame.end.kind !== "unbounded" && !coversPartition(spec, call))
+    return amongNeighbours(call, (layout) => frameEdges(layout, frame));
+  if (name === "nth_value") return nthFromStart(call, spec);
+  const aggregate = isAggregate ? call : asAggregate(call);
+  if (coversPartition(spec, call)) return overPartition(aggregate);
+  return compileAggregate(aggregate).keepsValues ? undefined : overOpenFrames(aggregate, spec);
 }
 
-function distanceOf(expr: Expr): number | undefined {
-  if (expr.kind !== "literal" && (expr.kind !== "cast" || columnsIn([expr]).length > 0)) return undefined;
-  return Math.abs(Number(evaluateConstant(expr)));
+function constantOf(expr: Expr): number | undefined {
+  const folded = foldConstant(expr);
+  return folded.kind === "literal" ? Number(folded.value) : undefined;
 }
 
-/** How far from its row a call looks, if there is a limit to that. */
-function reachOf({ name, args, frame, ignoreNulls, orderBy }: WindowCall): number | undefined {
+const uncast = (expr: Expr): Expr => (expr.kind === "cast" ? uncast(expr.args[0]) : expr);
+
+/** Whether no row's bound lies before that of an earlier row, as with a constant distance. */
+function movesForward(bound: FrameBound, { unit }: Frame): boolean {
+  if (!("value" in bound)) return true;
+  if (unit !== "range") return constantOf(bound.value) !== undefined;
+  const limit = uncast(bound.value);
+  if (limit.kind !== "call" || limit.args.length !== 2) return false;
+  const [key, distance] = limit.args.map(foldConstant);
+  if (key.kind === "literal" || distance.kind !== "literal") return false;
+  if (distance.type.kind !== "INTERVAL" || distance.value === null || uncast(key).type.kind === "DATE") return true;
+  // A month before 1:00 on 31 March is earlier than a month before 23:00 on the 30th.
+  return key.type.kind !== "INTERVAL" && unpackInterval(distance.value as Exact).months === 0;
+}
+
+const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({
+  edges,
+  compute: ({ layout, start, end }) => slice(computeCall(layout, call), start, end),
+});
+
+function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+  const { name, args } = call;
   if (name === "lag" || name === "lead") {
-    if (ignoreNulls || orderBy.length > 0) return undefined;
-    return args.length > 1 ? distanceOf(args[1]) : 1;
+    const distance = args.length > 1 ? constantOf(args[1]) : 1;
+    if (distance === undefined) return undefined;
+    const step = name === "lag" ? -distance : distance;
+    return amongNeighbours(call, ({ batch }) => (step === 0 ? [] : [neighbourEdges(batch, call, step)]));
   }
-  const usesFrame = name.endsWith("_value") || !WINDOW_FUNCTIONS.some(({ names }) => names[0] === name);
-  if (!usesFrame || frame.unit !== "rows") return undefined;
-  const reach = (bound: FrameBound) => {
-    if ("value" in bound) return distanceOf(bound.value);
-    return bound.kind === "currentRow" ? 0 : undefined;
-  };
-  const [before, after] = [reach(frame.start), reach(frame.end)];
-  return before === undefined || after === undefined ? undefined : Math.max(before, after);
-}
-
-type LayoutOf = (stretch: Stretch) => Layout;
-
-function numbering(call: WindowCall, layoutOf: LayoutOf): PiecewiseCall | undefined {
-  const shifted = (numbers: Int32Array, by: number) => new Float64Array(numbers).map((number) => number + by);
-  const counts = (numbers: Int32Array, before: number) => fromSafeIntegers(shifted(numbers, before + 1), null);
-  const shares = (stretch: Stretch, side: "start" | "end", rows: number) => {
-    const edges = shifted(edgesOf(layoutOf(stretch).peers, side), stretch.rowsBefore);
-    return floatVector(
-      edges.map((edge) => edge / Math.max(1, rows)),
-      null,
+  if (name === "cume_dist") {
+    const frame = {
+      unit: "range",
+      start: { kind: "unbounded" },
+      end: { kind: "currentRow" },
+      exclude: "none",
+    } as const;
+    return byCount({ ...call, args: [], frame }, spec, (counts, { rowsInAll }) =>
+      floatVector(
+        counts.map((count) => count / rowsInAll),
+        null,
+      ),
     );
-  };
-  const byPeers = (compute: PiecewiseCall["compute"]): PiecewiseCall => ({ needsPeers: true, compute });
-  let groupsBefore = 0;
-  switch (call.name) {
-    case "row_number":
-      return { compute: ({ start, end, rowsBefore }) => counts(rowRange(0, end - start), rowsBefore) };
-    case "ntile":
-      return { compute: (stretch) => ntile(layoutOf(stretch), call, stretch) };
-    case "rank":
-      return byPeers((stretch) => counts(edgesOf(layoutOf(stretch).peers, "start"), stretch.rowsBefore));
-    case "percent_rank":
-      return byPeers((stretch) => shares(stretch, "start", stretch.rowsInAll - 1));
-    case "cume_dist":
-      return byPeers((stretch) => shares(stretch, "end", stretch.rowsInAll));
-    case "dense_rank":
-      return byPeers((stretch) => {
-        const { starts, count } = layoutOf(stretch).peers;
-        groupsBefore += count;
-        return counts(ownerRows(starts), groupsBefore - count);
-      });
-    default:
-      return undefined;
   }
-}
-
-const repeated = (value: Vector, rows: number): Vector => gather(value, new Int32Array(rows));
-
-/** An aggregate with a state of fixed size, over the whole partition or from its start. */
-function folding(call: WindowCall, spec: WindowSpec, layoutOf: LayoutOf): PiecewiseCall | undefined {
-  const aggregate = compileAggregate(call);
-  if (aggregate.keepsValues) return undefined;
-  if (!coversPartition(spec, call)) {
-    const { start, end, exclude } = call.frame;
-    const isRunning = start.kind === "unbounded" && end.kind === "currentRow" && exclude === "none";
-    return isRunning ? running(call, layoutOf) : undefined;
-  }
-  const combiner = aggregate.combiner();
-  combiner.createCombiner(1);
-  let value: Vector | undefined;
+  if (name !== "ntile") return ranking(name);
   return {
-    survey: (batch) => combiner.mergeValue(new Int32Array(batch.length), batch),
-    compute({ start, end }) {
-      value ??= aggregate.finish(combiner.state(0, 1));
-      return repeated(value, end - start);
+    compute({ layout, start, end, rowsDropped, rowsInAll }) {
+      const own = new Layout(sliceBatch(layout.batch, start, end), 0, []);
+      return ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
     },
   };
 }
 
-/** The state of a stretch's last row covers all rows so far, and is merged into each of the next stretch's. */
-function running(call: WindowCall, layoutOf: LayoutOf): PiecewiseCall {
-  const fold = foldOf(call);
-  const inputOf = compileInput(fold.input, call.filter);
-  let carried = new Accumulators(fold, 1).state();
-  function compute(stretch: Stretch): Vector {
-    const layout = layoutOf(stretch);
-    const { length } = layout.batch;
-    const { groups: kept, values } = inputOf(rowRange(0, length), layout.batch);
-    const own = statesOf(fold, values, amongKept(framesOf(layout, call.frame), kept));
-    const earlier = carried.map((column) => repeated(column, length));
-    const rows = rowRange(0, length);
-    const states = new Accumulators(fold, length).merge(rows, earlier).merge(rows, own).state();
-    carried = states.map((column) => compact(gather(column, Int32Array.of(length - 1))));
-    return fold.finish(states);
+/** row_number, rank, dense_rank and percent_rank. Of the rows that are dropped they need only some counts. */
+function ranking(name: string): PiecewiseCall {
+  let [groupsDropped, tiesDropped] = [0, 0];
+  function compute({ layout, start, end, rowsDropped, rowsInAll }: Stretch): Vector {
+    const numbers = new Float64Array(end - start);
+    if (name === "row_number")
+      return fromSafeIntegers(
+        numbers.map((_, i) => rowsDropped + start + i + 1),
+        null,
+      );
+    const { starts } = layout.peers;
+    const groups = ownerRows(starts).subarray(start);
+    const rowsBefore = (group: number) => rowsDropped + (group === 0 ? -tiesDropped : starts[group]);
+    if (name === "percent_rank")
+      return floatVector(
+        numbers.map((_, i) => rowsBefore(groups[i]) / Math.max(1, rowsInAll - 1)),
+        null,
+      );
+    const before = name === "rank" ? rowsBefore : (group: number) => groupsDropped + group;
+    return fromSafeIntegers(
+      numbers.map((_, i) => before(groups[i]) + 1),
+      null,
+    );
   }
-  return { needsPeers: call.frame.unit !== "rows", compute };
+  function forget({ peers: { starts } }: Layout, count: number): void {
+    const group = starts.findLastIndex((start) => start <= count);
+    tiesDropped = group === 0 ? tiesDropped + count : count - starts[group];
+    groupsDropped += group;
+  }
+  return name === "row_number" ? { compute } : { compute, forget };
+}
+
+/** A call that follows from the count of its arguments over each frame. */
+function byCount(
+  call: WindowCall,
+  spec: WindowSpec,
+  compute: (counts: Float64Array, stretch: Stretch) => Vector,
+): PiecewiseCall {
+  const counting = overOpenFrames({ ...call, name: "count", type: BIGINT }, spec);
+  return { ...counting, compute: (stretch) => compute(asDoubles(counting.compute(stretch) as NarrowVector), stretch) };
+}
+
+/** Frames from the partition's start all have the same nth value, once they are long enough. */
+function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+  const { args, frame, ignoreNulls, orderBy, type } = call;
+  const position = constantOf(args[1]);
+  if (position === undefined || frame.start.kind !== "unbounded" || frame.exclude !== "none" || orderBy.length > 0)
+    return undefined;
+  let nth = constantVector(type, null, 1);
+  let seen = 0;
+  const counting = byCount({ ...call, args: ignoreNulls ? [args[0]] : [] }, spec, (counts) => {
+    const rows = new Int32Array(counts.length).map((_, i) => (counts[i] >= position ? 0 : -1));
+    return gatherOrNull([nth], rows)[0];
+  });
+  return {
+    ...counting,
+    survey(batch) {
+      counting.survey?.(batch);
+      if (seen >= position) return;
+      const { values, kept } = candidatesOf(batch, call);
+      if (seen + kept.length >= position) nth = compact(gather(values, Int32Array.of(kept[position - seen - 1])));
+      seen += kept.length;
+    },
+  };
+}
+
+function overPartition(call: WindowCall): PiecewiseCall {
+  const { fold } = compileAggregate(call);
+  const inputOf = compileInput(fold.input, call.filter);
+  let value: Vector;
+  return {
+    async prepare(rows, aggregate) {
+      async function* inputs(): AsyncIterable<Vector> {
+        for await (const batch of rows) {
+          const { values } = inputOf(new Int32Array(batch.length), batch);
+          if (values.length > 0) yield values;
+        }
+      }
+      value = await aggregate(fold, inputs());
+    },
+    compute: ({ start, end }) => repeated(value, end - start),
+  };
 }

@@ -21,13 +21,15 @@ export function asAggregate(call: WindowCall): WindowCall {
   return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };
 }
 
+export function computeCall(layout: Layout, call: WindowCall): Vector {
+  const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
+  if (!windowFunction) return aggregateOver(layout, call);
+  if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
+  return windowFunction.compute(layout, call);
+}
+
 /** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
 export function computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Vector[] {
   const layout = new Layout(batch, partitionKeyCount, orders);
-  return calls.map((call) => {
-    const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
-    if (!windowFunction) return aggregateOver(layout, call);
-    if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
-    return windowFunction.compute(layout, call);
-  });
+  return calls.map((call) => computeCall(layout, call));
 }

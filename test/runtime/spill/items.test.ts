@@ -69,3 +69,29 @@ test("one key's values that do not fit fail with LIMIT", async () => {
   const one = numbers(tight, 20_000).map((i) => ["hot", `${i}`.repeat(100)]);
   await expect(one.groupByKey().count()).rejects.toMatchObject({ code: "LIMIT" });
 });
+
+test.each(["fullOuterJoin", "subtractByKey"])(
+  "%s takes a key whose values do not fit, on either side, with a match and without",
+  async (operation) => {
+    const skewed = (db, hot) => numbers(db, 12_000).map((i) => [i % 100 === 0 ? i : hot, `${i}`.padEnd(500)]);
+    const few = (db) => numbers(db, 3).map((i) => [i < 2 ? "hot" : 100, `${i}`]);
+    for (const sides of [
+      (db) => [skewed(db, "hot"), few(db)],
+      (db) => [few(db).union(skewed(db, "other")), skewed(db, "hot")],
+    ]) {
+      const [actual, expected] = await both((db) => {
+        const [left, right] = sides(db);
+        return left[operation](right).map((pair) => JSON.stringify(pair).replaceAll(" ", ""));
+      });
+      expect(actual.sort().join()).toBe(expected.sort().join());
+    }
+  },
+);
+
+test("a join never holds all the pairs of a key", async () => {
+  const side = numbers(roomy, 100_000).map((i) => ["hot", i]);
+  expect(await side.join(side).values().take(2)).toEqual([
+    [0, 0],
+    [0, 1],
+  ]);
+});

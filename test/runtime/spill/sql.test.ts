@@ -39,6 +39,7 @@ const QUERIES = {
     FROM t WINDOW w AS (PARTITION BY CASE WHEN i % 500 < 2 THEN i % 1000 ELSE 100 END ORDER BY k // 9)
     QUALIFY (i + row_number() OVER w) % 4 = 0 ORDER BY i`,
   "a window over all rows": summed("SELECT i * row_number() OVER (), i + sum(k) OVER () FROM t"),
+  "one group's values": "SELECT median(k), mode(s), count(DISTINCT i), length(string_agg(DISTINCT s)) FROM t",
   "a shared plan": `WITH c AS MATERIALIZED (SELECT i, k + 1 AS k FROM t) ${summed("SELECT x.i, y.i FROM c x JOIN c y ON x.i = y.k")}`,
   ...Object.fromEntries(
     [
@@ -109,8 +110,8 @@ describe.each([
   });
 
   test.each([
-    ["combineByKey", "SELECT median(i) FROM range(2000000) r(i)"],
-    ["A window", "SELECT max(m) FROM (SELECT median(i) OVER () AS m FROM range(200000) r(i))"],
+    ["combineByKey", "SELECT len(list(i)), median(i) FROM range(2000000) r(i)"],
+    ["A window", "SELECT max(m) FROM (SELECT median(i) OVER (ORDER BY i) AS m FROM range(200000) r(i))"],
   ])("what cannot spill in %s fails with LIMIT, and the context goes on", async (step, sql) => {
     const error = await db.query(sql).catch((error) => error);
     expect([error.code, error.message]).toEqual(["LIMIT", expect.stringMatching(`${step} needs .*"memoryLimit"`)]);
@@ -126,6 +127,19 @@ describe.each([
 
 test("nothing spills under the default limit", () => {
   expect(roomy.memoryUsage()).toMatchObject({ spilledBytes: 0, reserved: 0 });
+});
+
+test("tables leave a query less room, until they are dropped", async () => {
+  const db = createContext({ threads: 1, memoryLimit: "20MB" });
+  const spills = async () => {
+    const before = db.memoryUsage().spilledBytes;
+    await db.query("SELECT count(*) FROM (SELECT DISTINCT i FROM range(200000) r(i))");
+    return db.memoryUsage().spilledBytes > before;
+  };
+  db.register("large", { x: new Float64Array(3e6) });
+  expect(await spills()).toBe(true);
+  db.drop("large");
+  expect(await spills()).toBe(false);
 });
 
 test("a limit is bytes, or a size with a unit", () => {

@@ -1,0 +1,67 @@
+/** Window partitions and groups that are too long to be taken on at once, in memory and on disk. */
+import { DuckDBInstance } from "@duckdb/node-api";
+import { afterAll, expect, test } from "vitest";
+import { createContext } from "../../dist/index.js";
+import { chooser } from "./random.ts";
+
+const SETUP = `
+  CREATE TABLE t AS SELECT i, i // 25000 AS era, CASE WHEN i % 997 > 0 THEN i * 7919 % 20011 END AS k,
+    DATE '2020-01-01' + (i // 70)::INT AS day, CASE WHEN i % 5 > 1 THEN i * 31 % 1009 END AS v
+  FROM range(70000) r(i);
+  CREATE TABLE long AS SELECT i, CASE WHEN i % 40 = 0 THEN i END AS g, nullif(i * 7919 % 200003, 5) AS v FROM range(600000) r(i)`;
+
+const duck = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();
+const [roomy, tight] = [createContext({ threads: 1 }), createContext({ threads: 2, memoryLimit: "3MB" })];
+await Promise.all([duck.run(SETUP), roomy.query(SETUP), tight.query(SETUP)]);
+afterAll(() => Promise.all([roomy.close(), tight.close()]));
+
+async function expectSpillAndSameAnswer(sql) {
+  const expected = (await duck.runAndReadAll(`SELECT COLUMNS(*)::VARCHAR FROM (${sql})`)).getRows();
+  const before = tight.memoryUsage().spilledBytes;
+  for (const db of [roomy, tight]) expect((await db.query(sql)).toText(), sql).toEqual(expected);
+  expect(tight.memoryUsage().spilledBytes, sql).toBeGreaterThan(before);
+  expect(tight.memoryUsage().reserved).toBe(0);
+}
+
+const overWindow = (call) =>
+  `SELECT count(x), sum((x * 1000)::BIGINT % 9973 * (i % 1013)) FROM (SELECT i, ${call} AS x FROM t)`;
+
+test("frames with constant distances", async () => {
+  const { pick } = chooser(Number(process.env.PAIRQL_SEED ?? 5));
+  for (let i = 0; i < Number(process.env.PAIRQL_QUERIES ?? 16); i++) {
+    const [unit, key, near, far] = pick([
+      ["ROWS", "k, i", 3, 700],
+      ["RANGE", "k", 2, 90],
+      ["RANGE", "k DESC NULLS FIRST", 0, 40],
+      ["GROUPS", "k", 1, 30],
+      ["RANGE", "day", "INTERVAL 2 DAY", "INTERVAL 1 MONTH"],
+    ]);
+    const bounds = ["UNBOUNDED PRECEDING", `${far} PRECEDING`, `${near} PRECEDING`, "CURRENT ROW"];
+    bounds.push(`${near} FOLLOWING`, `${far} FOLLOWING`, "UNBOUNDED FOLLOWING");
+    const first = pick([0, 0, 1, 2, 3, 4]);
+    const last = pick([1, 2, 3, 4, 5, 6, 6].filter((bound) => bound >= first));
+    const exclude = pick(["", "", "", "EXCLUDE CURRENT ROW", "EXCLUDE GROUP", "EXCLUDE TIES"]);
+    const ofOrder = unit === "ROWS" ? ["first_value(v)", "last_value(v IGNORE NULLS)"] : [];
+    const call = pick(["sum(v)", "count(v)", "max(v * i) FILTER (i % 3 = 0)", "count(*)", ...ofOrder]);
+    const frame = `${unit} BETWEEN ${bounds[first]} AND ${bounds[last]} ${exclude}`;
+    await expectSpillAndSameAnswer(overWindow(`${call} OVER (ORDER BY ${key} ${frame})`));
+  }
+});
+
+test.each([
+  ...["rank()", "dense_rank()", "percent_rank()", "cume_dist()", "sum(v)"].map((call) => `${call} OVER (ORDER BY era)`),
+  "rank() OVER (ORDER BY k) + dense_rank() OVER (ORDER BY k) * cume_dist() OVER (ORDER BY k)",
+  "lag(v, 2 IGNORE NULLS) OVER (ORDER BY i) - lead(v, 900 IGNORE NULLS) OVER (ORDER BY i)",
+  "nth_value(i, 30000) OVER (ORDER BY i) + nth_value(v, 9 IGNORE NULLS) OVER (ORDER BY i)",
+  "median(v) OVER (ORDER BY i RANGE 50 PRECEDING)",
+  "median(k) OVER () + count(DISTINCT k) OVER () + mode(v + i) OVER ()",
+])("%s", (call) => expectSpillAndSameAnswer(overWindow(call)));
+
+test.each([
+  "median(v), quantile_disc(v / 2, [0, 0.1, 1])::VARCHAR, quantile_cont(v % 3, 0.5), count(*)",
+  "count(DISTINCT v), sum(DISTINCT v // 2), median(DISTINCT v // 3), max(i, 2)::VARCHAR",
+  "mode(v), median(v::VARCHAR)",
+  "list(DISTINCT v % 3 ORDER BY v % 3)::VARCHAR, sum((v % 4)::DOUBLE ORDER BY -i), median(NULL::INT)",
+])("%s of a group that has most rows", async (calls) => {
+  await expectSpillAndSameAnswer(`SELECT g, ${calls} FROM long GROUP BY g ORDER BY g NULLS FIRST LIMIT 3`);
+});
