@@ -106,7 +106,7 @@ export async function openRegistered(
 }
 
 function contextFor({ executors: { pool }, spark }: Opener, signal = new AbortController().signal): OpenContext {
-  if (spark) return openContext(false, signal, spark.workers(signal));
+  if (spark) return spark.openContext(signal);
   if (!pool) return openContext(false, signal);
   const context = openContext(true, signal, {
     count: pool.size,

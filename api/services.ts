@@ -2,6 +2,7 @@ import { readSplit } from "../io/files/read-split.ts";
 import { toBatch, toVector } from "../io/items/declared.ts";
 import { isLineSplit, readLines } from "../io/items/lines.ts";
 import { spillDisk } from "../io/spill/disk.ts";
+import { examplesOf } from "../io/values/examples.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
 import { deserialize, serialize } from "../platform/host.ts";
 import type { Services } from "../runtime/scheduler/work.ts";
@@ -15,6 +16,7 @@ export const services: Services = {
     toRows: (schema, batch, decimals) => toRows(schema, [batch], decimals),
     toVector,
     toBatch,
+    examplesOf,
     serialize,
     deserialize,
   },

@@ -1,22 +1,27 @@
 /** A context's use of Spark: its one application, the jobs that run on it, and the statements that write. */
+
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
 import { allows, denied } from "../io/files/access.ts";
 import { writeSettings } from "../io/write/settings.ts";
 import type { BoundStatement } from "../parser/index.ts";
+import { fromSplits } from "../physical/rdd.ts";
 import { lastStageOf, type Stage } from "../physical/stages.ts";
+import { estimateRows } from "../planner/estimate.ts";
 import type { Observers } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk } from "../runtime/splits.ts";
 import { Application } from "../spark/application.ts";
+import type { BlockFileSplit } from "../spark/block-files.ts";
 import { type Cluster, SparkJob } from "../spark/job.ts";
-import { commitParts } from "../spark/parts.ts";
+import { commitFile, commitParts, isUnseenFolder } from "../spark/parts.ts";
 import type { PartFormat, WrittenPart } from "../spark/requests.ts";
 import type { SparkSettings } from "../spark/submit.ts";
 import type { Engine } from "./engine.ts";
 import { itemSource } from "./rdd/sources.ts";
 import type { AnyJob } from "./spark.ts";
-import { createTable, insert } from "./spark-tables.ts";
+import { createTable, insert, MAX_FETCHED_ROWS } from "./spark-tables.ts";
 
 type Copy = Extract<BoundStatement, { kind: "copy" }>;
 
@@ -107,12 +112,33 @@ export class SparkSession {
     return this.current;
   }
 
-  /** Other formats than Parquet are for people and other programs, who expect one file: the context writes those. */
+  /** Parquet is a folder of parts. Other formats are for people and other programs, who expect one file. */
   private async copy(job: SparkJob, { plan, path, options }: Copy): Promise<number | undefined> {
-    if (writeSettings(path, options).format !== "parquet") return undefined;
+    const isParquet = writeSettings(path, options).format === "parquet";
+    if (!isParquet && estimateRows(plan) <= MAX_FETCHED_ROWS) return undefined;
     if (!allows(this.engine.settings.fileAccess, path)) throw denied("write", path);
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
-    return save(job, lastStageOf(this.engine.lower(plan)), path, { kind: "parquet", schema, options });
+    const stage = lastStageOf(this.engine.lower(plan));
+    if (isParquet) return save(job, stage, path, { kind: "table", name: ".parquet", schema, options });
+    return saveAsOne(job, stage, path, { kind: "table", name: `-${basename(path).slice(-NAME_END)}`, schema, options });
+  }
+}
+
+/** Enough of a file's name to hold its extensions. */
+const NAME_END = 24;
+
+/** Each task leaves its rows in a file, and one more task writes them all. Undefined if only the context can. */
+async function saveAsOne(job: SparkJob, stage: Stage, path: string, format: PartFormat): Promise<number | undefined> {
+  try {
+    return await commitFile(path, async (folder) => {
+      const parts = await job.summarize<WrittenPart>(stage, { kind: "write", folder, format: { kind: "blocks" } });
+      const splits = parts.map((part): BlockFileSplit => ({ format: "block file", ...part }));
+      const joining = lastStageOf(fromSplits({ name: "scan", detail: () => "the rows of a COPY" }, splits, 1));
+      return (await job.summarize<WrittenPart>(joining, { kind: "write", folder, format }))[0];
+    });
+  } catch (error) {
+    if (isUnseenFolder(error)) return undefined;
+    throw error;
   }
 }
 

@@ -20,7 +20,7 @@ type Statement<Kind> = Extract<BoundStatement, { kind: Kind }>;
 /** What one statement gave a table. */
 type Piece = { readonly batches: readonly Batch[] } | { readonly rdd: physical.Rdd; readonly rows: number };
 
-const MAX_FETCHED_ROWS = 100_000;
+export const MAX_FETCHED_ROWS = 100_000;
 
 /** A dropped table's rows go once no view of the catalog and no RDD can read them any more. */
 const forgotten = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) => caches.release(id));

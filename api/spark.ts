@@ -1,6 +1,6 @@
 /** The option `spark`. All that it takes is loaded on first use, so nobody else pays for it. */
 import { PairqlError } from "../core/errors.ts";
-import type { Workers } from "../io/files/reader.ts";
+import { type Delegate, type OpenContext, openContext, type Workers } from "../io/files/reader.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Stage } from "../physical/stages.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
@@ -85,10 +85,15 @@ export class Spark {
     };
   }
 
-  /** The executors, for the first pass over a file. */
-  workers(signal: AbortSignal): Workers {
+  /** Leaves the first pass over a file to the executors. */
+  openContext(signal: AbortSignal): OpenContext {
     const read: Workers["read"] = async (splits) => (await this.session()).read(splits, signal);
-    return { count: this.parallelism.threads, areRemote: true, read };
+    const workers = { count: this.parallelism.threads, areRemote: true, read };
+    let loading: Promise<Delegate> | undefined;
+    return openContext(false, signal, workers, async (name, sources, ...args) => {
+      loading ??= import("../io/files/errands.ts").then(({ delegateTo }) => delegateTo(workers, signal));
+      return (await loading)(name, sources, ...args);
+    });
   }
 
   /** Runs a statement whose rows are to stay on the cluster, and gives their count. Undefined for any other. */

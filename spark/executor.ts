@@ -9,6 +9,7 @@ import { TaskRunner } from "../runtime/scheduler/task.ts";
 import type { ReadCounts, Services, TaskHost, TaskInputs, TaskResult } from "../runtime/scheduler/work.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
+import { isBlockFileSplit, readBlockFile } from "./block-files.ts";
 import { decodeChunk, encodeChunk, isBlockSplit, splitFrom } from "./blocks.ts";
 import { framed, packNumbers, readMessages, textOf, unpackNumbers } from "./messages.ts";
 import { writePart } from "./parts.ts";
@@ -88,7 +89,10 @@ class CurrentStage {
 export async function serveExecutor(input: number, output: number, services: Services): Promise<void> {
   const host: TaskHost = {
     ...services,
-    readSplit: (split) => (isBlockSplit(split) ? [decodeChunk(split.block)] : services.readSplit(split)),
+    readSplit(split) {
+      if (isBlockSplit(split)) return [decodeChunk(split.block)];
+      return isBlockFileSplit(split) ? readBlockFile(split) : services.readSplit(split);
+    },
     // Spark cancels a task by ending its Python worker, and this process ends with that.
     checkpoint: () => undefined,
   };

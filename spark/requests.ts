@@ -50,7 +50,10 @@ export type Output =
   | { readonly kind: "write"; readonly folder: string; readonly format: PartFormat };
 
 export type PartFormat =
-  | { readonly kind: "parquet"; readonly schema: readonly Field[]; readonly options: Options }
+  /** In the format that COPY would give a file of this name. */
+  | { readonly kind: "table"; readonly name: string; readonly schema: readonly Field[]; readonly options: Options }
+  /** For a later task to read, through a `BlockFileSplit`. */
+  | { readonly kind: "blocks" }
   | { readonly kind: "lines" };
 
 export interface Sample {

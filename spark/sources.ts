@@ -1,6 +1,7 @@
 /** What a stage's tasks read of tables and files. A file's split travels as its place, and all else as its rows. */
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
+import { isShared } from "../io/files/byte-source.ts";
 import type { FileSplit } from "../io/files/reader.ts";
 import type { UnionSplit } from "../io/files/union.ts";
 import { readsOf, type Stage } from "../physical/stages.ts";
@@ -18,17 +19,16 @@ export interface SourceBlocks {
   readonly blocks: readonly Uint8Array[];
 }
 
-/** Bytes in memory, and temporary files of unpacked or recoded text, are on this machine alone. */
 function isLocal(split: Split): boolean {
   if (split.format === "union") return isLocal((split as UnionSplit).inner);
   if (isMemorySplit(split)) return true;
-  return "source" in split && !("path" in (split as FileSplit).source.place);
+  return "source" in split && !isShared((split as FileSplit).source);
 }
 
 const tooLarge = (): PairqlError =>
   new PairqlError(
     "LIMIT",
-    "A table in memory, or a compressed or recoded file, is too large to travel with a Spark job. " +
+    "A table in memory, or a file that only this machine has, is too large to travel with a Spark job. " +
       "Write it as Parquet to a path that all machines share, and read it from there",
   );
 

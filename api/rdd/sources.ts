@@ -45,7 +45,8 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
     parents: [],
     async prepare(signal) {
       const { partsOf } = await import("../../io/items/folders.ts");
-      partitions = await cutIntoLines(await partsOf(file), count, openContext(engine.usesWorkers, signal));
+      const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
+      partitions = await cutIntoLines(await partsOf(file), count, context);
     },
     build: () => itemSource(label, partitions),
   };

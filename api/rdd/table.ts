@@ -2,6 +2,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
 import type { Field } from "../../core/types.ts";
+import { fieldsOf } from "../../io/values/examples.ts";
 import { importData } from "../../io/values/from-js.ts";
 import { derive, fromSplits, type LineageSource, oneToOne, type Rdd } from "../../physical/rdd.ts";
 import { lastStageOf, stagesBehind } from "../../physical/stages.ts";
@@ -15,6 +16,7 @@ import { refuseUnknown } from "../options.ts";
 import { typeNamed } from "../type-names.ts";
 import { Evaluation, placeInSql } from "./evaluation.ts";
 import type { Lineage } from "./lineage.ts";
+import { step } from "./recipe.ts";
 
 export interface RddTableOptions {
   /**
@@ -39,7 +41,11 @@ export function rddTable(engine: Engine, name: string, rdd: Lineage, options: Rd
     async open(signal) {
       try {
         const evaluation = await Evaluation.start<object>(rdd, signal);
-        return schema ? streamed(name, evaluation.lineage(), schema) : await inferred(engine, evaluation);
+        if (schema) return streamed(name, evaluation.lineage(), schema);
+        if (!engine.spark) return await inferred(engine, evaluation);
+        // Only the types come here, and the query computes the RDD again.
+        const examples = await evaluation.summarize(step("mapPartitions", { does: "examples" }));
+        return streamed(name, evaluation.lineage(), fieldsOf(examples));
       } catch (error) {
         throw placeInSql(error, rdd);
       }
@@ -62,7 +68,7 @@ function declaredSchema(columns: unknown): Field[] {
 /** The RDD runs within the query's stages. Only the keys that the query reads become columns. */
 function streamed(name: string, objects: Rdd, schema: readonly Field[]): LineageSource {
   return {
-    schema,
+    schema: uniqueNames(schema.map((field) => field.name)).map((name, c) => ({ ...schema[c], name })),
     rowCount: stagesBehind(lastStageOf(objects)).reduce((rows, stage) => rows + sourceRows(stage), 0),
     splits: onlyThroughLineage,
     lineage(label, positions) {

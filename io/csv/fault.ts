@@ -1,6 +1,7 @@
 import { type Field, isTemporal, typeName } from "../../core/types.ts";
 import type { ByteSource } from "../files/byte-source.ts";
 import { lineOf } from "../files/lines.ts";
+import type { OpenContext } from "../files/reader.ts";
 import { faultInLine } from "../files/text.ts";
 
 type Cause =
@@ -13,12 +14,12 @@ type Cause =
 /** A broken record, before its line has been counted. */
 export class Fault extends Error {
   readonly offset: number;
-  readonly isAfterQuote: boolean;
+  readonly problem: Cause;
 
   constructor(offset: number, cause: Cause) {
     super(describe(cause));
     this.offset = offset;
-    this.isAfterQuote = cause === "text after quote";
+    this.problem = cause;
   }
 }
 
@@ -41,6 +42,8 @@ function describe(cause: Cause): string {
 }
 
 /** Turns a fault into the error that names its line. */
-export async function withLine(error: unknown, source: ByteSource): Promise<unknown> {
-  return error instanceof Fault ? faultInLine(source.name, await lineOf(source, error.offset), error.message) : error;
+export async function withLine(error: unknown, source: ByteSource, context?: OpenContext): Promise<unknown> {
+  return error instanceof Fault
+    ? faultInLine(source.name, await lineOf(source, error.offset, context), error.message)
+    : error;
 }

@@ -1,9 +1,9 @@
 /** Everything that has to be learnt about a file before its columns can be typed. */
-import { type ByteSource, remember } from "../files/byte-source.ts";
+import { type ByteSource, isRemote, remember } from "../files/byte-source.ts";
 import { asUtf8 } from "../files/encoding.ts";
 import { lineOf } from "../files/lines.ts";
 import type { ReadOptions } from "../files/options.ts";
-import type { OpenContext } from "../files/reader.ts";
+import { type Delegate, keyIn, type OpenContext } from "../files/reader.ts";
 import { Fault, withLine } from "./fault.ts";
 import { findLayout, type Layout } from "./layout.ts";
 import { surveyInParts } from "./parallel-survey.ts";
@@ -37,15 +37,17 @@ export function inspect(
   context: OpenContext,
   blockBytes = BLOCK_BYTES,
 ): Promise<Inspection> {
-  return remember(file, `csv ${JSON.stringify(options)}`, async () => {
-    const { source, start, warnings: encodingWarnings } = await asUtf8(file, options.encoding, context);
+  return remember(file, keyIn(context, `csv ${JSON.stringify(options)}`), async () => {
+    const text = isRemote(file) ? undefined : await asUtf8(file, options.encoding, context);
+    if (!text || isRemote(text.source)) return (context.delegate as Delegate)("inspect", [file], options);
+    const { source, start, warnings: encodingWarnings } = text;
     const attempt = (chosen: ReadOptions) => inspectText(source, start, chosen, context, blockBytes);
     try {
       const { layout, survey, warnings } = await withOtherQuoting(attempt, options);
       const named = warnings.map((warning) => `"${source.name}"${warning}`);
       return { source, layout, survey, warnings: [...encodingWarnings, ...named] };
     } catch (error) {
-      throw await withLine(error, source);
+      throw await withLine(error, source, context);
     }
   });
 }
@@ -58,7 +60,8 @@ async function withOtherQuoting(attempt: (options: ReadOptions) => Promise<Findi
     attempt(chosen).catch((error) => (error instanceof Fault ? error : Promise.reject(error)));
   const standard = await orFault(options);
   if (!(standard instanceof Fault)) return standard;
-  if (!standard.isAfterQuote || options.quote !== undefined || options.escape !== undefined) throw standard;
+  if (standard.problem !== "text after quote" || options.quote !== undefined || options.escape !== undefined)
+    throw standard;
 
   const escaped = await orFault({ ...options, escape: "\\" });
   if (!(escaped instanceof Fault)) return warned(escaped, ' was read with \\" for a quote. Set escape to choose');
@@ -88,11 +91,11 @@ async function inspectText(
   let found = await surveyRange(start, total?.offset ?? end);
   const { subtotal } = found;
   if (subtotal)
-    warnings.push(`, line ${await lineOf(source, subtotal.offset)} (${subtotal.quoted}) ${KEPT_TOTAL} WHERE`);
+    warnings.push(`, line ${await lineOf(source, subtotal.offset, context)} (${subtotal.quoted}) ${KEPT_TOTAL} WHERE`);
   if (total) {
     const isLabelled = total.cells.some(isTotalLabel);
     const isTotal = await isTotalRow(total, { source, layout, survey: found }, options, context);
-    const row = await about(source, total);
+    const row = await about(source, total, context);
     if (isTotal && isLabelled) warnings.push(`${row} was skipped as a total. To keep it, set keep_all_rows = true`);
     else {
       if (isTotal || isLabelled) warnings.push(`${row} ${KEPT_TOTAL} skip_footer = 1`);
@@ -102,7 +105,7 @@ async function inspectText(
   for (const { kind, count, firstOffset } of found.omitted) {
     if (kind === "empty" && firstOffset > found.lastRow) continue;
     const rows = count === 1 ? "skipped a row" : `from here on, skipped ${count} rows`;
-    warnings.push(`, line ${await lineOf(source, firstOffset)}: ${rows} ${OMISSIONS[kind]}`);
+    warnings.push(`, line ${await lineOf(source, firstOffset, context)}: ${rows} ${OMISSIONS[kind]}`);
   }
   return { layout, survey: found, warnings };
 }

@@ -13,6 +13,9 @@ export interface SurveySplit extends FileSplit {
   readonly task: SurveyTask;
 }
 
+/** A fault may come of a lost bet. */
+type Outcome = Survey | Pick<Fault, "offset" | "problem">;
+
 /** A part's size, in blocks. Parts are short, so that a cancelled query or a lost bet wastes little. */
 const PART_BLOCKS = 64;
 
@@ -22,30 +25,30 @@ export async function surveyInParts(whole: SurveyTask, context: OpenContext): Pr
   if (count === 0) return survey(whole, context.pause);
   const cuts = await cutAtLines(source, whole.start, end, count);
   const tasks = cuts.map((cut, i) => ({ ...whole, start: cut, stop: cuts[i + 1] ?? end }));
-  const splits = tasks.map((task): SurveySplit => ({ format: "csv", rows: 0, source, task }));
-  const outcomes = await outcomesOf<Survey | null>(context, splits);
+  const surveyed = (tasks: readonly SurveyTask[]) =>
+    outcomesOf<Outcome>(
+      context,
+      tasks.map((task): SurveySplit => ({ format: "csv", rows: 0, source, task })),
+    );
+  // After a lost bet, a cluster tries again from the right place.
+  const surveyAgain = async (task: SurveyTask): Promise<Outcome> =>
+    context.workers?.areRemote ? (await surveyed([task]))[0] : survey(task, context.pause);
+  const outcomes = await surveyed(tasks);
   const parts: Survey[] = [];
   for (const [i, task] of tasks.entries()) {
-    const [start, part] = [parts.at(-1)?.end ?? whole.start, outcomes[i]];
-    if (part && start === task.start) parts.push(part);
-    else parts.push(await surveyAgain({ ...task, start }, start === task.start, context));
+    const start = parts.at(-1)?.end ?? whole.start;
+    const part = start === task.start ? outcomes[i] : await surveyAgain({ ...task, start });
+    if ("problem" in part) throw new Fault(part.offset, part.problem);
+    parts.push(part);
   }
   return parts.reduce(joinSurveys);
 }
 
-/** After a lost bet, a cluster tries again from the right place. A fault is raised here, where it can be explained. */
-async function surveyAgain(task: SurveyTask, isAtFault: boolean, context: OpenContext): Promise<Survey> {
-  const split: SurveySplit = { format: "csv", rows: 0, source: task.source, task };
-  const [part] = context.workers?.areRemote && !isAtFault ? await outcomesOf<Survey | null>(context, [split]) : [];
-  return part ?? survey(task, context.pause);
-}
-
-/** Gives the part's survey, or null for a fault, which may come of a lost bet. */
-export async function* readSurveySplit({ task }: SurveySplit): AsyncGenerator<[Survey | null]> {
+export async function* readSurveySplit({ task }: SurveySplit): AsyncGenerator<[Outcome]> {
   try {
     yield [await survey(task, pacer())];
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
-    yield [null];
+    yield [{ offset: error.offset, problem: error.problem }];
   }
 }

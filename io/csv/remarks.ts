@@ -3,6 +3,7 @@ import { foldCase } from "../../core/names.ts";
 import type { ByteSource } from "../files/byte-source.ts";
 import { lineOf } from "../files/lines.ts";
 import type { ReadOptions } from "../files/options.ts";
+import type { OpenContext } from "../files/reader.ts";
 import { type CellKind, isYear, kindOf } from "./header.ts";
 import { filledCells, quoted, type SampleRecord } from "./sample.ts";
 
@@ -18,8 +19,8 @@ export interface Parts {
 }
 
 /** The start of a remark on a record. Like every remark, it follows the file's name. */
-export const about = async (source: ByteSource, record: SampleRecord): Promise<string> =>
-  `, line ${await lineOf(source, record.offset)} (${quoted(record)})`;
+export const about = async (source: ByteSource, record: SampleRecord, context?: OpenContext): Promise<string> =>
+  `, line ${await lineOf(source, record.offset, context)} (${quoted(record)})`;
 
 export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it out with";
 

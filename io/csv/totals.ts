@@ -1,6 +1,7 @@
 import { DOUBLE } from "../../core/types.ts";
 import type { FloatVector } from "../../runtime/vector/vector.ts";
 import type { ReadOptions } from "../files/options.ts";
+import { delegateFor } from "../files/parts.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { Seen } from "./evidence.ts";
 import type { Inspection } from "./inspect.ts";
@@ -10,21 +11,26 @@ import { readCsvSplit } from "./split.ts";
 import { rowsIn } from "./survey.ts";
 import { isTotalLabel } from "./words.ts";
 
+export type Surveyed = Omit<Inspection, "warnings">;
+
 /** Sums are shown rounded to cents, as are their terms. */
 const ROUNDING = 0.0101;
 
 /** Whether a row holds the sum of a column above it, or has its label where no text belongs. */
 export async function isTotalRow(
-  { cells }: SampleRecord,
-  { source, layout, survey }: Omit<Inspection, "warnings">,
+  row: SampleRecord,
+  { source, layout, survey }: Surveyed,
   options: ReadOptions,
   context: OpenContext,
 ): Promise<boolean> {
+  const { cells } = row;
   const { blocks } = survey;
   const rows = rowsIn(blocks);
   if (rows < 2) return false;
   const spellingsAt = (c: number) => (survey.columns[c].seen & Seen.value ? survey.columns[c].fits : 0);
   if (cells.some((cell, c) => isTotalLabel(cell) && spellingsAt(c) !== 0)) return true;
+  const delegate = delegateFor(context, source);
+  if (delegate) return delegate("total", [source], row, { layout, survey }, options);
 
   const columns = cells.flatMap((cell, position) =>
     [DECIMAL_POINT, DECIMAL_COMMA].flatMap((spelling) => {

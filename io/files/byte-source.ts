@@ -7,8 +7,22 @@ export interface ByteSource {
   /** What messages call the file. */
   readonly name: string;
   readonly size: number;
-  readonly place: DiskPlace | { readonly bytes: Uint8Array } | { readonly blob: Blob };
+  readonly place: DiskPlace | { readonly bytes: Uint8Array } | { readonly blob: Blob } | RemotePlace;
 }
+
+/** Bytes that a cluster's executors make of a file for themselves. Others know only their start, and guess their size. */
+export interface RemotePlace {
+  /** As it lies on disk, perhaps compressed. */
+  readonly madeOf: ByteSource;
+  /** Set where the bytes are its text as UTF-8. */
+  readonly text?: { readonly encoding: string | undefined };
+  readonly head: Uint8Array;
+}
+
+export const isRemote = (source: ByteSource): source is ByteSource & { place: RemotePlace } => "madeOf" in source.place;
+
+/** Whether another machine can read it. Bytes in memory and temporary files are on this one alone. */
+export const isShared = (source: ByteSource): boolean => "path" in source.place || isRemote(source);
 
 /** A source over a copy of the bytes. With `shared`, worker threads read it without copying it again. */
 export function memorySource(name: string, parts: readonly Uint8Array[], shared: boolean): ByteSource {
@@ -63,7 +77,9 @@ export async function readInto(source: ByteSource, start: number, target: Uint8A
   const end = start + target.length;
   if ("bytes" in place) target.set(place.bytes.subarray(start, end));
   else if ("blob" in place) target.set(new Uint8Array(await place.blob.slice(start, end).arrayBuffer()));
-  else readFromDisk(place, start, target);
+  else if (!("madeOf" in place)) readFromDisk(place, start, target);
+  else if (end <= place.head.length) target.set(place.head.subarray(start, end));
+  else throw new TypeError("A remote source is read by errands");
 }
 
 /** The first bytes, up to `length` of them. */
@@ -73,9 +89,9 @@ export const readHead = (source: ByteSource, length: number): Promise<Uint8Array
 const CHUNK_BYTES = 2 ** 20;
 
 /** The bytes from `start` on, in pieces that the caller may keep. */
-export async function* readChunks(source: ByteSource, start = 0): AsyncGenerator<Uint8Array> {
-  for (let offset = start; offset < source.size; offset += CHUNK_BYTES)
-    yield await readBytes(source, offset, Math.min(CHUNK_BYTES, source.size - offset));
+export async function* readChunks(source: ByteSource, start = 0, bytes = CHUNK_BYTES): AsyncGenerator<Uint8Array> {
+  for (let offset = start; offset < source.size; offset += bytes)
+    yield await readBytes(source, offset, Math.min(bytes, source.size - offset));
 }
 
 function checkRange({ size }: ByteSource, start: number, length: number): void {

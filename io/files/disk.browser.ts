@@ -11,6 +11,7 @@ export {
   noPaths as fileURLToPath,
   noPaths as findMatches,
   noPaths as findPath,
+  noPaths as hasFile,
   noPaths as isStandardInput,
   noPaths as readFromDisk,
   noPaths as readPipe,

@@ -77,6 +77,11 @@ export function describeFile(path: string): DiskFile | undefined {
   return { size: stats.size, place: { path, version }, identity };
 }
 
+/** Whether this machine has the file as it was opened, perhaps on another. */
+export function hasFile(place: DiskPlace): boolean {
+  return "path" in place && exists(place.path) && versionOf(fs.statSync(place.path)) === place.version;
+}
+
 export function readPipe(path: string): AsyncIterable<Uint8Array> {
   if (!isStandardInput(path)) return fs.createReadStream(path, { highWaterMark: CHUNK_BYTES });
   if (process.stdin.isTTY) throw new PairqlError("IO", "it is a terminal. Pipe the data in");

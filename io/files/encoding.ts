@@ -1,9 +1,10 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
-import { type ByteSource, readBytes, readChunks, readHead, remember } from "./byte-source.ts";
+import { type ByteSource, isRemote, readBytes, readChunks, readHead, remember } from "./byte-source.ts";
 import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
 import { lineOf } from "./lines.ts";
-import type { OpenContext } from "./reader.ts";
+import { delegateFor } from "./parts.ts";
+import { keyIn, type OpenContext } from "./reader.ts";
 import { spool } from "./spool.ts";
 import { BOM, faultInLine, utf8, withoutBom } from "./text.ts";
 import { findInvalidUtf8 } from "./utf8-check.ts";
@@ -26,13 +27,17 @@ const SIGNATURES = [
 
 /** The source as valid UTF-8: itself if it is that already. Without `encoding`, one is found, and a guess reported. */
 export function asUtf8(source: ByteSource, encoding: string | undefined, context: OpenContext): Promise<Utf8Text> {
-  return remember(source, `text in ${encoding}`, async () => {
+  return remember(source, keyIn(context, `text in ${encoding}`), async () => {
+    const delegate = delegateFor(context, source);
+    const remotely = delegate && (() => delegate<Utf8Text>("text", [source], encoding));
+    if (remotely && isRemote(source)) return remotely();
     const head = await readHead(source, HEAD_BYTES);
     const known = chooseEncoding(head, encoding);
-    if (known && known !== "utf-8") return transcode(source, known, [], context);
+    if (known && known !== "utf-8") return remotely?.() ?? transcode(source, known, [], context);
     if (isBinary(head)) throw new PairqlError("IO", "it holds binary data, not text");
     const invalid = await findInvalidUtf8(source, context);
     if (invalid === undefined) return { source, start: head.length - withoutBom(head).length, warnings: [] };
+    if (remotely) return remotely();
     const line = await lineOf(source, invalid);
     if (known) throw faultInLine(source.name, line, "the text is not UTF-8. Leave out encoding, or name the right one");
     const { guessEncoding } = await import("./guess-encoding.ts");

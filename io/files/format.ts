@@ -44,6 +44,8 @@ const REFUSED_SIGNATURES = [
 
 const extensionOf = (name: string): string => /\.(\w+)$/.exec(name.replace(/\.gz$/i, ""))?.[1].toLowerCase() ?? "";
 
+export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b;
+
 /** Whether a name in FROM that is no table's should be tried as a path. */
 export function looksLikeFile(name: string): boolean {
   return EXTENSIONS.has(extensionOf(name)) || /^-$|[/\\*]|\.(txt|dat|psv|tab|gz|zst|zip|xls)$/i.test(name);

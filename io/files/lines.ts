@@ -1,8 +1,12 @@
 import { type ByteSource, readChunks } from "./byte-source.ts";
+import { delegateFor } from "./parts.ts";
+import type { OpenContext } from "./reader.ts";
 import { CR, LF } from "./text.ts";
 
 /** The line, counted from 1, that holds the byte at `offset`. It reads all that lies before, so it is for messages. */
-export async function lineOf(source: ByteSource, offset: number): Promise<number> {
+export async function lineOf(source: ByteSource, offset: number, context?: OpenContext): Promise<number> {
+  const delegate = context && delegateFor(context, source, offset);
+  if (delegate) return delegate("line", [source], offset);
   let line = 1;
   let previous = 0;
   for await (const chunk of readChunks({ ...source, size: offset })) {

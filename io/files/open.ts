@@ -1,12 +1,14 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { type ByteSource, readHead } from "./byte-source.ts";
+import { type ByteSource, isRemote, readHead } from "./byte-source.ts";
 import { naming } from "./explain.ts";
 import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "./format.ts";
 import type { ReadOptions } from "./options.ts";
+import { openEach } from "./parts.ts";
 import type { OpenContext } from "./reader.ts";
 import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
+import { openRemotely } from "./whole-file.ts";
 
 export interface OpenRequest {
   /** By default, each file's name or first bytes tell. */
@@ -57,7 +59,10 @@ async function openAlike(sources: ByteSource[], format: FileFormat, options: Rea
     if (!reader.options.includes(option))
       throw unsupported(`The option "${option}", for the ${format} file "${sources[0].name}",`);
   if (reader.openAll) return reader.openAll(sources, options, context);
-  const tables: TableSource[] = [];
-  for (const source of sources) tables.push(await naming(source.name, () => reader.open(source, options, context)));
-  return tables;
+  const { delegate } = context;
+  return openEach(sources, context, (source) =>
+    delegate && isRemote(source)
+      ? openRemotely(source, format, options, delegate)
+      : reader.open(source, options, context),
+  );
 }

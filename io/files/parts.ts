@@ -1,12 +1,12 @@
 /** The first pass over a large text file, as parts for the workers. */
 import type { Split } from "../../core/source.ts";
-import { type ByteSource, readBytes } from "./byte-source.ts";
+import { type ByteSource, isRemote, isShared, readBytes } from "./byte-source.ts";
 import { naming } from "./explain.ts";
-import type { OpenContext, Workers } from "./reader.ts";
+import type { Delegate, OpenContext, Workers } from "./reader.ts";
 import { LF } from "./text.ts";
 
 /** Less is quicker to read than a Spark job is to start. */
-const LEAST_REMOTE_BYTES = 2 ** 20;
+export const LEAST_REMOTE_BYTES = 2 ** 20;
 /** A cluster's tasks are costly to start, and so get this many times as much as a thread's. */
 const REMOTE_FACTOR = 8;
 const SEARCH_BYTES = 2 ** 14;
@@ -16,9 +16,19 @@ export function countParts({ workers }: OpenContext, source: ByteSource, bytes: 
   if (!workers) return 0;
   const inWaves = (count: number) => workers.count * Math.ceil(count / workers.count);
   if (!workers.areRemote) return bytes < 2 * partBytes ? 0 : inWaves(Math.floor(bytes / partBytes));
+  // Each executor that had a part of it would have to unpack it all.
+  if (isRemote(source)) return 1;
   if (!("path" in source.place) || bytes < LEAST_REMOTE_BYTES) return 0;
   return Math.min(Math.ceil(bytes / partBytes), inWaves(bytes / partBytes / REMOTE_FACTOR));
 }
+
+/** The way to hand work on so many of a source's bytes to an executor, where that is worth a job. */
+export const delegateFor = (
+  { delegate }: OpenContext,
+  source: ByteSource,
+  bytes = source.size,
+): Delegate | undefined =>
+  isRemote(source) || (isShared(source) && bytes >= LEAST_REMOTE_BYTES) ? delegate : undefined;
 
 /** Where each of at most `count` parts starts: the first at `start`, and the others at a line's start. */
 export async function cutAtLines(source: ByteSource, start: number, end: number, count: number): Promise<number[]> {
@@ -42,10 +52,18 @@ export async function openEach<T>(
   { workers }: OpenContext,
   open: (source: ByteSource) => Promise<T>,
 ): Promise<T[]> {
-  const step = workers?.areRemote ? workers.count : 1;
   const opened: T[] = [];
-  for (let first = 0; first < sources.length; first += step) {
-    const wave = sources.slice(first, first + step).map((source) => naming(source.name, () => open(source)));
+  while (opened.length < sources.length) {
+    const wave: Promise<T>[] = [];
+    // The errands for remote sources share one job.
+    for (
+      let room = workers?.areRemote ? workers.count : 1;
+      room > 0 && opened.length + wave.length < sources.length;
+    ) {
+      const source = sources[opened.length + wave.length];
+      wave.push(naming(source.name, () => open(source)));
+      if (!isRemote(source)) room--;
+    }
     await Promise.allSettled(wave);
     for (const file of wave) opened.push(await file);
   }

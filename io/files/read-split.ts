@@ -1,12 +1,15 @@
 import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/splits.ts";
 import { lasting } from "../../runtime/vector/allocation.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
+import type { ErrandSplit } from "./errands.ts";
 import { explain } from "./explain.ts";
 import { READERS } from "./format.ts";
+import { makeSource } from "./make-source.ts";
 import type { FileSplit } from "./reader.ts";
 import { readSnapshotSplit, type SnapshotSplit } from "./snapshot-split.ts";
 import { readUnionSplit, type UnionSplit } from "./union.ts";
 import type { Utf8Split } from "./utf8-check.ts";
+import { readWholeSplit, type WholeSplit } from "./whole-file.ts";
 
 /** Reads a split of a file, on any thread. */
 export const readSplit: SplitReader = (split, hints) => {
@@ -14,17 +17,26 @@ export const readSplit: SplitReader = (split, hints) => {
   if (split.format === "snapshot") return readSnapshotSplit(split as SnapshotSplit);
   if (split.format === "union")
     return readUnionSplit(split as UnionSplit, (inner) => readSplit(inner, hints && { ...hints, outlet: lasting }));
-  return readFileSplit(split as FileSplit | Utf8Split, hints);
+  if (split.format === "errands") return readErrands(split as ErrandSplit);
+  return readFileSplit(split as SourceSplit, hints);
 };
 
-async function readerFor(split: FileSplit | Utf8Split, hints?: ReadHints) {
+type SourceSplit = FileSplit | Utf8Split | WholeSplit;
+
+async function* readErrands(split: ErrandSplit) {
+  yield* (await import("./errands.ts")).readErrandSplit(split) as AsyncIterable<never>;
+}
+
+async function readerFor(given: SourceSplit, hints?: ReadHints) {
+  const split = { ...given, source: await makeSource(given.source) };
+  if (split.format === "whole") return readWholeSplit(split, readSplit);
   if (split.format === "utf-8") return (await import("./utf8-check.ts")).readUtf8Split(split);
   const { reader } = await READERS[split.format]();
   if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
   return reader.readSplit(split, hints);
 }
 
-async function* readFileSplit(split: FileSplit | Utf8Split, hints?: ReadHints) {
+async function* readFileSplit(split: SourceSplit, hints?: ReadHints) {
   try {
     // Only the splits that a reader hands to `Workers` give anything else, and they come back to it.
     yield* (await readerFor(split, hints)) as AsyncIterable<Batch>;

@@ -13,7 +13,19 @@ export interface OpenContext {
   /** Long work awaits this often. It lets the event loop run, and throws if the query was cancelled. */
   readonly pause: () => Promise<void> | undefined;
   readonly workers?: Workers;
+  /** On a cluster: has an executor do what would read much of these sources. The errands are in errands.ts. */
+  readonly delegate?: Delegate;
 }
+
+export type ErrandName = "line" | "text" | "inspect" | "total" | "survey" | "describe";
+export type Delegate = <Outcome>(
+  name: ErrandName,
+  sources: readonly ByteSource[],
+  ...args: unknown[]
+) => Promise<Outcome>;
+
+/** What is remembered of a file on a cluster may name remote sources, which are of no use elsewhere. */
+export const keyIn = ({ delegate }: OpenContext, key: string): string => (delegate ? `remote ${key}` : key);
 
 /** Threads, or a cluster's executors, that can share the work of opening a file. */
 export interface Workers {
@@ -42,6 +54,11 @@ export interface FormatReader {
 }
 
 /** The context for opening the files of one statement. */
-export function openContext(shared: boolean, signal?: AbortSignal, workers?: Workers): OpenContext {
-  return { shared, workers, pause: pacer(signal) };
+export function openContext(
+  shared: boolean,
+  signal?: AbortSignal,
+  workers?: Workers,
+  delegate?: Delegate,
+): OpenContext {
+  return { shared, workers, delegate, pause: pacer(signal) };
 }

@@ -15,6 +15,7 @@ import {
   readPipe,
 } from "./disk.ts";
 import { explain, naming } from "./explain.ts";
+import { isGzip } from "./format.ts";
 import { type OpenContext, openContext } from "./reader.ts";
 import { spool } from "./spool.ts";
 
@@ -37,9 +38,12 @@ export async function openSources(
   // SQL names its files with strings, so it never gets here.
   if (input instanceof URL && FETCHED.includes(input.protocol))
     return openSources(await download(input), directory, context);
-  const sources: ByteSource[] = [];
+  const files: ByteSource[] = [];
   for (const path of await pathsOf(input, directory, access))
-    sources.push(await unpack(await naming(path, () => openPath(path, context)), context));
+    files.push(await naming(path, () => openPath(path, context)));
+  const remote = context.delegate && (await (await import("./remote.ts")).remoteSources(files));
+  const sources: ByteSource[] = [];
+  for (const file of files) sources.push(remote?.get(file) ?? (await unpack(file, context)));
   return sources;
 }
 
@@ -113,10 +117,9 @@ function openBlob(blob: Blob, context: OpenContext): Promise<ByteSource> {
   );
 }
 
-function unpack(source: ByteSource, context: OpenContext): Promise<ByteSource> {
+export function unpack(source: ByteSource, context: OpenContext): Promise<ByteSource> {
   return naming(source.name, async () => {
-    const [first, second] = await readHead(source, 2);
-    if (first !== 0x1f || second !== 0x8b) return source;
+    if (!isGzip(await readHead(source, 2))) return source;
     return remember(source, "gunzip", () => spool(source.name, gunzip(readChunks(source)), context));
   });
 }

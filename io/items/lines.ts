@@ -1,8 +1,10 @@
 /** Text files as lines. A line ends with LF, CR LF or CR, and belongs to the split that it starts in. */
 import type { Split } from "../../core/source.ts";
-import { type ByteSource, readBytes, readChunks } from "../files/byte-source.ts";
-import { asUtf8, type Utf8Text } from "../files/encoding.ts";
+import { type ByteSource, isRemote, readBytes, readChunks, readHead } from "../files/byte-source.ts";
+import { asUtf8 } from "../files/encoding.ts";
 import { explain, naming } from "../files/explain.ts";
+import { makeSource } from "../files/make-source.ts";
+import { openEach } from "../files/parts.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { type FileInput, openSources } from "../files/sources.ts";
 import { CR, LF } from "../files/text.ts";
@@ -26,11 +28,9 @@ export async function cutIntoLines(
   count: number,
   context: OpenContext,
 ): Promise<LineSplit[][]> {
-  const texts: Utf8Text[] = [];
-  for (const file of files) {
-    for (const source of await openSources(file, ".", context))
-      texts.push(await naming(source.name, () => asUtf8(source, undefined, context)));
-  }
+  const sources: ByteSource[][] = [];
+  for (const file of files) sources.push(await openSources(file, ".", context));
+  const texts = await openEach(sources.flat(), context, (source) => asUtf8(source, undefined, context));
   const total = texts.reduce((bytes, { source }) => bytes + source.size, 0);
   const partitions = Array.from({ length: count }, (): LineSplit[] => []);
   let before = 0;
@@ -48,7 +48,7 @@ export async function cutIntoLines(
 }
 
 async function lineDensity(source: ByteSource): Promise<number> {
-  const head = await readBytes(source, 0, Math.min(PROBE_BYTES, source.size));
+  const head = isRemote(source) ? source.place.head : await readHead(source, PROBE_BYTES);
   return Math.max(1, head.filter((byte) => byte === LF).length) / Math.max(1, head.length);
 }
 
@@ -64,8 +64,9 @@ async function lineStart({ source, textStart }: LineSplit, offset: number): Prom
   return source.size;
 }
 
-export async function* readLines(split: LineSplit): AsyncIterable<string[]> {
+export async function* readLines(given: LineSplit): AsyncIterable<string[]> {
   try {
+    const split = { ...given, source: await makeSource(given.source) };
     const [start, end] = [await lineStart(split, split.start), await lineStart(split, split.end)];
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     let unfinished = "";
@@ -80,6 +81,6 @@ export async function* readLines(split: LineSplit): AsyncIterable<string[]> {
     }
     if (unfinished !== "") yield [unfinished];
   } catch (error) {
-    throw explain(error, split.source.name);
+    throw explain(error, given.source.name);
   }
 }

@@ -3,10 +3,10 @@
  * spans one. If a part does not hold whole records, the file goes to one worker whole, as one array does.
  */
 import { PairqlError } from "../../core/errors.ts";
-import { readBytes } from "../files/byte-source.ts";
+import { type ByteSource, readBytes } from "../files/byte-source.ts";
 import type { DateFormats } from "../files/dates.ts";
 import type { Utf8Text } from "../files/encoding.ts";
-import { countParts, cutAtLines, outcomesOf } from "../files/parts.ts";
+import { countParts, cutAtLines, delegateFor, outcomesOf } from "../files/parts.ts";
 import { type FileSplit, type OpenContext, openContext } from "../files/reader.ts";
 import { OPEN_OBJECT } from "./scanner.ts";
 import { Shape, type ShapeSummary } from "./shape.ts";
@@ -54,8 +54,32 @@ export async function surveyInParts(
       if (splits.flat().length === texts.length) break;
     }
   }
-  // Here a fault can be explained, with all that came before it.
-  return survey(texts, formats, context, windowBytes);
+  // In one pass a fault can be explained, with all that came before it.
+  const sources = texts.map(({ source }) => source);
+  const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
+  if (!delegate) return survey(texts, formats, context, windowBytes);
+  const request: SurveyRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
+  const whole = await delegate<Awaited<ReturnType<typeof surveyWhole>>>("survey", sources, request);
+  const shape = new Shape(formats);
+  shape.absorb(whole.shape);
+  return { ...whole, shape };
+}
+
+export interface SurveyRequest {
+  readonly starts: readonly number[];
+  readonly formats: DateFormats;
+  readonly windowBytes: number;
+}
+
+/** One pass over all the files, as plain data. */
+export async function surveyWhole(
+  sources: readonly ByteSource[],
+  { starts, formats, windowBytes }: SurveyRequest,
+  context: OpenContext,
+): Promise<Omit<Survey, "shape"> & Pick<Part, "shape">> {
+  const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
+  const found = await survey(texts, formats, context, windowBytes);
+  return { ...found, shape: found.shape.summary };
 }
 
 async function cutUp({ source, start }: Utf8Text, count: number) {

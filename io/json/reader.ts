@@ -5,7 +5,7 @@ import { asUtf8 } from "../files/encoding.ts";
 import { naming } from "../files/explain.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { openEach } from "../files/parts.ts";
-import type { FormatReader, OpenContext } from "../files/reader.ts";
+import { type FormatReader, keyIn, type OpenContext } from "../files/reader.ts";
 import { faultInLine } from "../files/text.ts";
 import { settleColumns } from "./layout.ts";
 import { readSurveySplit, type SurveySplit, surveyInParts } from "./parallel-survey.ts";
@@ -22,7 +22,7 @@ export function jsonReader(windowBytes: number): FormatReader {
   ): Promise<TableSource[]> {
     const texts = await openEach(files, context, (file) => asUtf8(file, options.encoding, context));
     const surveying = () => surveyInParts(texts, options, context, windowBytes);
-    const key = `json ${windowBytes} ${JSON.stringify(options)}`;
+    const key = keyIn(context, `json ${windowBytes} ${JSON.stringify(options)}`);
     const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, surveying) : surveying());
     const [{ name }] = files;
     if (isBlank && !options.columns) throw faultInLine(name, 1, "the file is empty");

@@ -38,12 +38,16 @@ function findStray(rows: readonly unknown[]): number {
 }
 
 function importObjects(rows: readonly unknown[]): TableData {
+  const columns = objectColumns(rows);
+  return tableOf([...columns.keys()], [...columns.values()], rows.length);
+}
+
+/** By key. */
+export function objectColumns(rows: readonly unknown[]): Map<string, TypedColumn> {
   const stray = findStray(rows);
   if (stray >= 0)
     throw new PairqlError("TYPE", `Row ${stray + 1} is ${describe(rows[stray])}, not an object with a key per column`);
-  const values = transpose(rows);
-  const columns = [...values].map(([name, column]) => inferColumn(name, column));
-  return tableOf([...values.keys()], columns, rows.length);
+  return new Map([...transpose(rows)].map(([name, column]) => [name, inferColumn(name, column)]));
 }
 
 function importColumns(data: Record<string, unknown>): TableData {

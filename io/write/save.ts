@@ -124,7 +124,7 @@ async function replace(path: string, existing: Stats | undefined, content: Conte
 }
 
 /** As far as it is allowed: only root gives files away, and some file systems have no modes. */
-async function inheritAccess(file: FileHandle, { uid, gid, mode }: Stats): Promise<void> {
+export async function inheritAccess(file: FileHandle, { uid, gid, mode }: Stats): Promise<void> {
   const keptGroup = await file
     .chown(uid, gid)
     .catch(() => file.chown(-1, gid))

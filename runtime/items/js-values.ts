@@ -9,6 +9,8 @@ export interface JsValues {
   /** Throws for a value that the type does not hold. */
   toVector(type: SqlType, values: readonly unknown[]): Vector;
   toBatch(schema: readonly Field[], objects: readonly unknown[]): Batch;
+  /** A few objects from which the same types are inferred. */
+  examplesOf(objects: readonly unknown[]): object[];
   /** Any value that can be cloned, as text and back. */
   serialize(value: unknown): string;
   deserialize(text: string): unknown;

@@ -6,6 +6,7 @@ import { cogroup, cogroupInPieces, combineByKey } from "./by-key.ts";
 import { CHUNK_ITEMS, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
+import type { JsValues } from "./js-values.ts";
 import { sortByKey } from "./sort.ts";
 import { gather } from "./spill.ts";
 
@@ -54,6 +55,8 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
       return (operator.isForJoin ? cogroupInPieces : cogroup)(inputs, step);
     case "sortByKey":
       return sortByKey(input, operator.ascending ? 1 : -1, step);
+    case "examples":
+      return examples(input, context.values);
     case "toObjects":
       return convert(parents[0], (batch) =>
         context.values.toObjects(operator.schema, batch as Batch, operator.decimals),
@@ -65,6 +68,12 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
 
 async function* convert<From, To>(input: AsyncIterable<From>, change: (chunk: From) => To): AsyncIterable<To> {
   for await (const chunk of input) yield change(chunk);
+}
+
+async function* examples(input: Input, { examplesOf }: JsValues): Input {
+  let found: Items = [];
+  for await (const items of input) found = examplesOf([...found, ...items]);
+  if (found.length > 0) yield found;
 }
 
 /** The function's iterator cannot wait for its input, so the partition is gathered first. Its output is lazy. */

@@ -1,4 +1,5 @@
 import fs, { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import net from "node:net";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
@@ -32,17 +33,68 @@ describe("files", () => {
     expect(await answer(db, sql)).toEqual(await answer(local, sql));
   });
 
-  test.each(["csv", "jsonl"])("the bulk of a %s file is read by the executors alone", async (extension) => {
-    const path = at(`bulk.${extension}`);
-    await local.query(`COPY (${sales(600_000)}) TO '${path}'`);
-    const sql = `SELECT city, sum(total) FROM '${path}' GROUP BY 1 ORDER BY 1`;
+  /** What `work` gives, having checked that this process read hardly anything of the files. */
+  async function withoutReading(paths, work) {
     const reads = vi.spyOn(fs, "readSync");
-    const found = await answer(db, sql);
+    const outcome = await work();
     const bytesRead = reads.mock.results.reduce((total, { value }) => total + value, 0);
     reads.mockRestore();
     expect(bytesRead).toBeGreaterThan(0);
-    expect(bytesRead).toBeLessThan(fs.statSync(path).size / 20);
-    expect(found).toEqual(await answer(local, sql));
+    expect(bytesRead).toBeLessThan(paths.reduce((bytes, path) => bytes + fs.statSync(path).size, 0) / 10);
+    return outcome;
+  }
+
+  const outcomeOf = (context, sql) =>
+    context.query(sql).then(
+      (result) => [result.columns, result.toText(), result.warnings],
+      ({ code, message }) => [code, message],
+    );
+  const textAs = async (extension) => {
+    await local.query(`COPY (${sales(400_000)}) TO '${at(`text.${extension}`)}'`);
+    return readFileSync(at(`text.${extension}`), "latin1");
+  };
+
+  test.each([
+    ["plain.csv", (text) => text],
+    ["plain.jsonl", (text) => text],
+    ["packed.csv.gz", gzipSync],
+    ["packed.jsonl.gz", gzipSync],
+    ["legacy.csv", (text) => Buffer.from(`${text}7,München,7\n`, "latin1")],
+    ["wide.jsonl", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
+    ["summed.csv", (text) => `${text},Total,199800000\n`],
+    ["broken.csv", (text) => `${text}1,2,3,4\n${text}`],
+    ["broken.jsonl", (text) => `${text}{"id":}\n`],
+    ["packed.arrow.gz", (text) => gzipSync(Buffer.from(text, "latin1"))],
+  ])("the bulk of %s is read by the executors alone", async (name, change) => {
+    writeFileSync(at(name), change(await textAs(name.split(".")[1])));
+    const sql = `SELECT city, sum(total), max(id) FROM '${at(name)}' GROUP BY 1 ORDER BY 1`;
+    const outcome = await withoutReading([at(name)], () => outcomeOf(db, sql));
+    expect(outcome).toEqual(await outcomeOf(local, sql));
+    expect(outcome[0] === "IO").toBe(name.startsWith("broken"));
+  });
+
+  test("so is that of many small files, and of compressed lines", async () => {
+    mkdirSync(at("days"));
+    const paths = Array.from({ length: 20 }, (_, day) => at(`days/${day}.csv`));
+    for (const path of paths) await local.query(`COPY (${sales(5000)}) TO '${path}'`);
+    const sql = `SELECT city, sum(total) FROM '${at("days/*.csv")}' GROUP BY 1 ORDER BY 1`;
+    expect(await withoutReading(paths, () => outcomeOf(db, sql))).toEqual(await outcomeOf(local, sql));
+    writeFileSync(at("lines.gz"), gzipSync(await textAs("csv")));
+    expect(await withoutReading([at("lines.gz")], () => db.textFile(at("lines.gz"), 3).count())).toBe(400_001);
+  });
+
+  test.each(["csv.gz", "json"])("an executor writes a large %s file as COPY does locally", async (extension) => {
+    const copy = (name) => `COPY (FROM ${SALES} ORDER BY total, id) TO '${at(`${name}.${extension}`)}'`;
+    writeFileSync(at(`far.${extension}`), "old", { mode: 0o600 });
+    const received = vi.spyOn(net.Socket.prototype, "push");
+    expect(await rows(copy("far"))).toEqual([[300_000]]);
+    const bytes = received.mock.calls.reduce((total, [chunk]) => total + (chunk?.length ?? 0), 0);
+    received.mockRestore();
+    expect(bytes).toBeGreaterThan(0);
+    expect(bytes).toBeLessThan(300_000);
+    await local.query(copy("near"));
+    expect(readFileSync(at(`far.${extension}`)).equals(readFileSync(at(`near.${extension}`)))).toBe(true);
+    expect(fs.statSync(at(`far.${extension}`)).mode & 0o777).toBe(0o600);
   });
 
   test("COPY replaces a file with a folder of parts, which reads back in order", async () => {
@@ -149,6 +201,18 @@ describe("RDDs", () => {
       [2, 4],
       [1, 3, 5],
     ]);
+  });
+
+  test("an RDD is a table with the types that all of its partitions need", async () => {
+    const items = [
+      { a: 1, A: [] },
+      { 7: { x: null }, a: 2n ** 70n },
+      { A: [1, 2.5], 7: { y: "z", x: new Date(5) } },
+    ];
+    for (const context of [db, local]) context.register("mixed", context.parallelize(items, 3));
+    expect(await answer(db, "FROM mixed")).toEqual(await answer(local, "FROM mixed"));
+    db.register("mixed", db.parallelize([{ a: 1 }, { a: "b" }], 2));
+    await expect(db.query("FROM mixed")).rejects.toThrow('Column "a" holds a string after a number');
   });
 
   test("a cached RDD is computed once, until it is unpersisted", async () => {
