@@ -5,7 +5,7 @@ export const geometricMean = (values) =>
 export const ratios = (ours, theirs) => Object.keys(theirs.times).map((name) => ours.times[name] / theirs.times[name]);
 export const figure = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(value >= 1 ? 3 : 2));
 
-function printTable(title, header, rows) {
+export function printTable(title, header, rows) {
   console.log(
     `\n### ${title}\n\n${[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`,
   );

@@ -190,7 +190,8 @@ const SUITES = {
 
   rdd: () => measureRdds(targets, ROWS / 2),
 
-  // These two start processes of their own kind, and print their own targets.
+  // These are programs of their own, and print their own targets.
+  stalls: () => runScript("stalls.mjs", "--rows", ROWS),
   memory: () => runScript("memory.mjs", "--scale", ROWS / 1e7),
   spark: () => runScript("spark.mjs", "--scale", ROWS / 1e7),
 

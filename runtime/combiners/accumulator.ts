@@ -7,6 +7,8 @@ import type { GroupSizes } from "./combiner.ts";
 
 /** One column of an aggregate's state. It never meets a NULL, so its loops have no branch for one. */
 export interface Accumulator {
+  /** Grows its long arrays ahead of `reserve`. */
+  expect?(groupCount: number): Steps<void>;
   /** Makes room for this many groups; the count only grows. */
   reserve(groupCount: number): void;
   /** Both are borrowed: to keep them, copy `groups` and `retain` the values. */
@@ -17,8 +19,8 @@ export interface Accumulator {
   state(start: number, end: number): Vector;
   /** For one that keeps values: drops those that no longer matter. Worth calling after each batch. */
   tidy?(): Steps<void>;
-  /** Does ahead what the first `state` would have to, and says how many values lie before each group's. */
-  arrange?(): Steps<Int32Array>;
+  /** Does ahead what the first `state` would have to, and if it keeps lists, says how many values lie before each. */
+  arrange?(): Steps<Int32Array | undefined>;
 }
 
 /** Values, and the group of each. */

@@ -60,6 +60,7 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
       },
       mergeCombiners: (groups, state) => accumulators.merge(groups, state),
       state: (start, end) => accumulators.state(start, end),
+      expect: (groupCount) => accumulators.expect(groupCount),
       tidy: () => accumulators.tidy(),
       arrange: () => accumulators.arrange(),
     };

@@ -1,10 +1,13 @@
+import type { Steps } from "../steps.ts";
 import { asWords, fromWords } from "../vector/exact.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, growAhead } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import type { ExactVector, Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 
 export type BitOperator = "and" | "or" | "xor";
+
+const NEUTRAL = { and: -1, or: 0, xor: 0 };
 
 /** Combines integers bit by bit, in two's complement. */
 export class Bits implements Accumulator {
@@ -13,8 +16,13 @@ export class Bits implements Accumulator {
 
   constructor(private readonly operator: BitOperator) {}
 
+  *expect(groupCount: number): Steps<void> {
+    this.words = yield* growAhead(this.words, 4 * groupCount, NEUTRAL[this.operator]);
+    this.seen = yield* growAhead(this.seen, groupCount);
+  }
+
   reserve(groupCount: number): void {
-    this.words = grow(this.words, 4 * groupCount, this.operator === "and" ? -1 : 0);
+    this.words = grow(this.words, 4 * groupCount, NEUTRAL[this.operator]);
     this.seen = grow(this.seen, groupCount);
   }
 

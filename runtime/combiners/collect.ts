@@ -1,7 +1,6 @@
 /** State that is a list of each group's values. */
 import { listOf, type SqlType } from "../../core/types.ts";
 import { atOnce, type Steps } from "../steps.ts";
-import { concat, concatInt32 } from "../vector/concat.ts";
 import { gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
@@ -18,11 +17,6 @@ export function flatten(lists: Vector): Grouped {
   const { offsets, items } = ownItems(lists);
   return { groups: ownerRows(offsets), values: items };
 }
-
-export const concatGrouped = (parts: readonly Grouped[]): Grouped => ({
-  groups: concatInt32(parts.map((part) => part.groups)),
-  values: concat(parts.map((part) => part.values)),
-});
 
 /** The items of lists, each with the group of its list. */
 function itemsOf({ groups, values }: Grouped): Grouped {
@@ -41,18 +35,20 @@ function listsOf(arranged: Arranged, start: number, end: number): ListVector {
 }
 
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
-export type Prune = (lists: ListVector) => ListVector;
+export type Prune = (lists: ListVector) => Steps<ListVector>;
 
 const FIRST_PRUNING = 2 ** 17;
 /** To take on more of one group's values at once would hold the thread too long. */
-export const MANY_VALUES = 2 ** 19;
+export const MANY_VALUES = 2 ** 17;
+/** So many are pruned together. */
+const PIECE = 2 ** 19;
 
 /** The lists, or if they are one of many values, pieces of that. */
 function* inPieces(lists: ListVector): Iterable<ListVector> {
   const { items } = lists;
-  if (lists.length > 1 || items.length <= MANY_VALUES) return yield lists;
-  for (let start = 0; start < items.length; start += MANY_VALUES) {
-    const piece = slice(items, start, Math.min(items.length, start + MANY_VALUES));
+  if (lists.length > 1 || items.length <= PIECE) return yield lists;
+  for (let start = 0; start < items.length; start += PIECE) {
+    const piece = slice(items, start, Math.min(items.length, start + PIECE));
     yield listVector(Int32Array.of(0, piece.length), null, piece);
   }
 }
@@ -94,7 +90,7 @@ class Collect implements Accumulator {
     if (!this.arranged) return constantVector(listOf(this.type), null, end - start);
     const lists = listsOf(this.arranged, start, end);
     const isWorthPruning = this.pruningPays && lists.items.length <= MANY_VALUES;
-    return compact(this.prune && isWorthPruning ? this.prune(lists) : lists);
+    return compact(this.prune && isWorthPruning ? atOnce(this.prune(lists)) : lists);
   }
 
   *arrange(): Steps<Int32Array> {
@@ -114,7 +110,7 @@ class Collect implements Accumulator {
     for (let start = 0, end = 0; start < groupCount; start = end) {
       end = runEnd(arranged.offsets, start, groupCount);
       for (const lists of inPieces(listsOf(arranged, start, end)))
-        yield this.keep(itemsOf({ groups: rowRange(start, end), values: prune(lists) }));
+        yield this.keep(itemsOf({ groups: rowRange(start, end), values: yield* prune(lists) }));
     }
     this.pruningPays = 2 * this.itemCount < itemCount;
     this.nextPruning = Math.max(FIRST_PRUNING, (this.pruningPays ? 6 : 24) * this.itemCount);

@@ -13,6 +13,7 @@ export interface Combiner {
   /** One row for each group from `start` up to `end`, also for one that has seen no value. */
   state(start: number, end: number): Vector[];
   /** As for an accumulator. */
+  expect(groupCount: number): Steps<void>;
   tidy(): Steps<void>;
   arrange(): Steps<Int32Array[]>;
 }

@@ -1,5 +1,6 @@
+import type { Steps } from "../steps.ts";
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../vector/exact.ts";
-import { grow, rangeOf } from "../vector/grow.ts";
+import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import type { NarrowVector, Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
@@ -38,6 +39,11 @@ export class Count implements Accumulator {
   private recentRows = 0;
   private groupCount = 0;
 
+  *expect(groupCount: number): Steps<void> {
+    this.counts = yield* growAhead(this.counts, groupCount);
+    this.recent = yield* growAhead(this.recent, groupCount);
+  }
+
   reserve(groupCount: number): void {
     this.groupCount = groupCount;
   }
@@ -59,8 +65,11 @@ export class Count implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    if (this.counts.length > 0) return fromSafeIntegers(this.totals().slice(start, end), null);
-    return fromInt32s(rangeOf(this.recent, start, end, 0), null);
+    const recent = rangeOf(this.recent, start, end, 0);
+    if (this.counts.length === 0) return fromInt32s(recent, null);
+    const counts = rangeOf(this.counts, start, end, 0);
+    addSizes(counts, recent, end - start);
+    return fromSafeIntegers(counts, null);
   }
 
   private totals(): Float64Array {

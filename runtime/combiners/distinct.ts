@@ -1,12 +1,12 @@
-import type { SqlType } from "../../core/types.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { gather } from "../vector/gather.ts";
 import { type ListVector, listVector } from "../vector/vector.ts";
 import { collectingFold, flatten } from "./collect.ts";
 import { type Fold, runFold } from "./fold.ts";
 import { firstOccurrences } from "./repeats.ts";
 
-function dropRepeats({ offsets, items, length, valid }: ListVector, type: SqlType): ListVector {
-  const rows = firstOccurrences(offsets, items, type);
+/** `rows` has each item's first occurrence, and is used up. */
+function keepFirsts({ offsets, items, length, valid }: ListVector, rows: Int32Array): ListVector {
   const kept = new Int32Array(length + 1);
   let count = 0;
   for (let list = 0; list < length; list++) {
@@ -22,7 +22,9 @@ function dropRepeats({ offsets, items, length, valid }: ListVector, type: SqlTyp
 
 /** The aggregate over each group's different values in first-seen order. It runs when no more repeats can arrive. */
 export function distinctFold(fold: Fold): Fold {
-  const prune = (lists: ListVector) => dropRepeats(lists, fold.input.type);
-  const finish = (lists: ListVector) => runFold(fold, flatten(prune(lists)), lists.length);
+  function* prune(lists: ListVector): Steps<ListVector> {
+    return keepFirsts(lists, yield* firstOccurrences(lists.offsets, lists.items, fold.input.type));
+  }
+  const finish = (lists: ListVector) => runFold(fold, flatten(atOnce(prune(lists))), lists.length);
   return { ...collectingFold(fold.input, finish, prune), preparation: { kind: "distinct", inner: fold } };
 }

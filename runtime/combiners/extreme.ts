@@ -1,8 +1,9 @@
 /** min and max of numbers. */
 
 import { compareWords } from "../sort/compare.ts";
+import type { Steps } from "../steps.ts";
 import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
-import { grow, rangeOf } from "../vector/grow.ts";
+import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type ExactVector, type FloatVector, floatVector, type Vector } from "../vector/vector.ts";
@@ -40,6 +41,12 @@ export class ExactExtreme implements Accumulator {
   private hasWide: Uint8Array = new Uint8Array(0);
 
   constructor(private readonly sign: Sign) {}
+
+  *expect(groupCount: number): Steps<void> {
+    this.small = yield* growAhead(this.small, groupCount, NO_INT32);
+    this.narrow = yield* growAhead(this.narrow, groupCount, -Infinity);
+    this.wide = yield* growAhead(this.wide, 4 * groupCount);
+  }
 
   reserve(groupCount: number): void {
     this.groupCount = groupCount;
@@ -110,15 +117,22 @@ function keepGreatest(best: Float64Array, seen: Uint8Array, groups: Int32Array, 
   }
 }
 
-/** NaN is the greatest value, so a slot starts at NaN for min and at -Infinity for max. */
+/** NaN is the greatest value. */
+const emptyFloat = (sign: Sign): number => (sign === 1 ? -Infinity : Number.NaN);
+
 export class FloatExtreme implements Accumulator {
   private best: Float64Array = new Float64Array(0);
   private seen: Uint8Array = new Uint8Array(0);
 
   constructor(private readonly sign: Sign) {}
 
+  *expect(groupCount: number): Steps<void> {
+    this.best = yield* growAhead(this.best, groupCount, emptyFloat(this.sign));
+    this.seen = yield* growAhead(this.seen, groupCount);
+  }
+
   reserve(groupCount: number): void {
-    this.best = grow(this.best, groupCount, this.sign === 1 ? -Infinity : Number.NaN);
+    this.best = grow(this.best, groupCount, emptyFloat(this.sign));
     this.seen = grow(this.seen, groupCount);
   }
 

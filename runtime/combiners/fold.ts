@@ -1,5 +1,8 @@
+import type { SqlType } from "../../core/types.ts";
 import type { SortOrder } from "../sort/compare.ts";
 import type { Steps } from "../steps.ts";
+import { computeInParts } from "../vector/in-parts.ts";
+import { constantVector } from "../vector/values.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
@@ -10,6 +13,16 @@ import type { Input } from "./input.ts";
  * and gets the values at those, or NULL for position -1.
  */
 export type RankReader = (counts: Int32Array, select: (ranks: Int32Array) => Vector) => Vector;
+
+/** The positions that a reader asks for, for whoever needs more than one step to find the values at them. */
+export function ranksWanted(read: RankReader, counts: Int32Array, type: SqlType): Int32Array {
+  let wanted: Int32Array = new Int32Array(0);
+  read(counts, (ranks) => {
+    wanted = ranks;
+    return constantVector(type, null, ranks.length);
+  });
+  return wanted;
+}
 
 /** Gives the one of two rows that an aggregate keeps. */
 export type Duel = (earlier: number, later: number) => number;
@@ -61,6 +74,10 @@ export class Accumulators {
     this.reserve(groupCount);
   }
 
+  *expect(groupCount: number): Steps<void> {
+    for (const member of this.members) if (member.expect) yield* member.expect(groupCount);
+  }
+
   reserve(groupCount: number): void {
     for (const member of this.members) member.reserve(groupCount);
     this.groupCount = groupCount;
@@ -89,7 +106,10 @@ export class Accumulators {
 
   *arrange(): Steps<Int32Array[]> {
     const offsets: Int32Array[] = [];
-    for (const member of this.members) if (member.arrange) offsets.push(yield* member.arrange());
+    for (const member of this.members) {
+      const own = member.arrange && (yield* member.arrange());
+      if (own) offsets.push(own);
+    }
     return offsets;
   }
 }
@@ -98,3 +118,6 @@ export class Accumulators {
 export function runFold(fold: Fold, values: Grouped, groupCount: number): Vector {
   return fold.finish(new Accumulators(fold, groupCount).add(values).state());
 }
+
+export const finishInParts = (fold: Fold, state: readonly Vector[]): Steps<Vector> =>
+  computeInParts(({ columns }) => fold.finish(columns), { length: state[0].length, columns: state });

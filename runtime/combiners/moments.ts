@@ -3,7 +3,8 @@
  * merged as Chan does, so that no two large sums are ever subtracted.
  */
 import { PairqlError } from "../../core/errors.ts";
-import { grow } from "../vector/grow.ts";
+import type { Steps } from "../steps.ts";
+import { grow, growAhead } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type FloatVector, floatVector, structVector, type Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
@@ -25,6 +26,10 @@ function toColumns(slots: Float64Array, width: number, groupCount: number): Vect
 /** Per group: count, mean, squared deviations. */
 class Moments implements Accumulator {
   private slots: Float64Array = new Float64Array(0);
+
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, 3 * groupCount);
+  }
 
   reserve(groupCount: number): void {
     this.slots = grow(this.slots, 3 * groupCount);
@@ -65,6 +70,10 @@ class Moments implements Accumulator {
 /** Per group: count, the means of y and x, the squared deviations of y and x, and the products of the deviations. */
 class Comoments implements Accumulator {
   private slots: Float64Array = new Float64Array(0);
+
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, 6 * groupCount);
+  }
 
   reserve(groupCount: number): void {
     this.slots = grow(this.slots, 6 * groupCount);

@@ -1,7 +1,8 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
 import type { AggregateCall } from "../../core/expr.ts";
 import { ASCENDING, type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
-import { sortRows } from "../sort/sort.ts";
+import { sortRowsInSteps } from "../sort/sort.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { gather } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
 import { int32Vector, type ListVector, listVector, type Vector } from "../vector/vector.ts";
@@ -28,10 +29,14 @@ export function compareByKeys(keys: readonly Vector[], orders: readonly SortOrde
 }
 
 /** The items' rows, list by list, and within a list by the keys. The offsets start at 0. */
-export function sortItems(offsets: Int32Array, keys: readonly Vector[], orders: readonly SortOrder[]): Int32Array {
+export function* sortItems(
+  offsets: Int32Array,
+  keys: readonly Vector[],
+  orders: readonly SortOrder[],
+): Steps<Int32Array> {
   const lists = ownerRows(offsets);
   if (lists.length === 0) return lists;
-  return sortRows([int32Vector(lists, null, 0, offsets.length), ...keys], [ASCENDING, ...orders]);
+  return yield* sortRowsInSteps([int32Vector(lists, null, 0, offsets.length), ...keys], [ASCENDING, ...orders]);
 }
 
 /** The aggregate over each group's values in the order of the call's ORDER BY, if it has one. */
@@ -40,7 +45,7 @@ export function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
   const keys = orderBy.map(({ expr }) => sortKey(expr));
   const sorting = collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
     const values = { ...membersOf(items)[0], valid: null };
-    const rows = sortItems(offsets, keysOf(items), orderBy);
+    const rows = atOnce(sortItems(offsets, keysOf(items), orderBy));
     return runFold(fold, keepRows({ groups: ownerRows(offsets), values }, rows), length);
   });
   return { ...sorting, isSequence: fold.isSequence, preparation: { kind: "ordered", inner: fold, orders: orderBy } };
@@ -65,16 +70,16 @@ function insertBest(
   }
 }
 
-function keepBest(
+function* keepBest(
   { offsets, items, length, valid }: ListVector,
   orders: readonly SortOrder[],
   count: number,
-): ListVector {
+): Steps<ListVector> {
   const kept = new Int32Array(length + 1);
   for (let list = 0; list < length; list++)
     kept[list + 1] = kept[list] + Math.min(count, offsets[list + 1] - offsets[list]);
   const best = new Int32Array(kept[length]);
-  const sorted = count > FEW ? sortItems(offsets, keysOf(items), orders) : undefined;
+  const sorted = count > FEW ? yield* sortItems(offsets, keysOf(items), orders) : undefined;
   const compare = compareByKeys(keysOf(items), orders);
   for (let list = 0; list < length; list++) {
     const [start, first, last] = [offsets[list], kept[list], kept[list + 1]];
@@ -88,7 +93,7 @@ function keepBest(
 export function bestFold(value: Input, { keys, orders }: Ordering, count: number): Fold {
   const prune = (lists: ListVector) => keepBest(lists, orders, count);
   const finish = (lists: ListVector) => {
-    const best = prune(lists);
+    const best = atOnce(prune(lists));
     return { ...best, items: membersOf(best.items)[0] };
   };
   return collectingFold(tuple([value, ...keys], [value, keys[0]]), finish, prune);

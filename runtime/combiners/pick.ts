@@ -1,15 +1,15 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
 import type { SqlType } from "../../core/types.ts";
 import type { SortOrder } from "../sort/compare.ts";
-import { asDoubles } from "../vector/exact.ts";
+import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { concatInSteps } from "../vector/concat.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
-import { rowsFlagged } from "../vector/selection.ts";
+import { rowRange, rowsFound } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
 import { isNarrow, type Vector } from "../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
-import { concatGrouped } from "./collect.ts";
 import type { Duel, Fold } from "./fold.ts";
 import { type Input, membersOf, tuple } from "./input.ts";
 import { compareByKeys, keysOf, type Ordering } from "./ordered.ts";
@@ -24,7 +24,7 @@ export interface Contest extends Ordering {
 }
 
 /** Of rows that tie, the earlier wins. NaN is the greatest number. */
-function numericDuel(values: Float64Array, descending: boolean): Duel {
+function numericDuel(values: Int32Array | Float64Array, descending: boolean): Duel {
   const exceeds = (a: number, b: number) => !(values[a] <= values[b] || Number.isNaN(values[b]));
   if (descending) return (earlier, later) => (exceeds(later, earlier) ? later : earlier);
   return (earlier, later) => (exceeds(earlier, later) ? later : earlier);
@@ -35,7 +35,7 @@ export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ti
   if (keys.length === 0) return ties === "first" ? Math.min : Math.max;
   const [key] = keys;
   if (keys.length === 1 && ties === "first" && key.valid === null && (key.kind === "float" || isNarrow(key)))
-    return numericDuel(asDoubles(key), orders[0].descending);
+    return numericDuel(key.values, orders[0].descending);
   const compare = compareByKeys(keys, orders);
   if (ties === "first") return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
@@ -43,13 +43,17 @@ export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ti
 
 const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(keysOf(candidates), orders, ties);
 
-function winningRows(groups: Int32Array, groupCount: number, duel: Duel): Int32Array {
-  const winners = new Int32Array(groupCount).fill(NONE);
-  for (let row = 0; row < groups.length; row++) {
-    const leader = winners[groups[row]];
-    winners[groups[row]] = leader === NONE ? row : duel(leader, row);
+/** The rows, which are numbered from `first` on, take on the winners of their groups. */
+function challenge(winners: Int32Array, groups: Int32Array, first: number, duel: Duel): void {
+  for (let i = 0; i < groups.length; i++) {
+    const leader = winners[groups[i]];
+    winners[groups[i]] = leader === NONE ? first + i : duel(leader, first + i);
   }
-  return winners;
+}
+
+interface Outcome {
+  readonly candidates: Vector;
+  readonly winners: Int32Array;
 }
 
 /** Values stay in vectors, so they can be of any type. */
@@ -57,7 +61,7 @@ class Pick implements Accumulator {
   private pile: Grouped[] = [];
   private pileRows = 0;
   private groupCount = 0;
-  private outcome: { candidates: Vector; winners: Int32Array } | undefined;
+  private outcome: Outcome | undefined;
 
   constructor(
     private readonly type: SqlType,
@@ -65,15 +69,14 @@ class Pick implements Accumulator {
   ) {}
 
   reserve(groupCount: number): void {
+    if (groupCount !== this.groupCount) this.outcome = undefined;
     this.groupCount = groupCount;
-    this.outcome = undefined;
   }
 
   add(groups: Int32Array, values: Vector): void {
     this.pile.push({ groups: groups.slice(), values: retain(values) });
     this.pileRows += groups.length;
     this.outcome = undefined;
-    if (this.pileRows > 4 * this.groupCount + SLACK) this.sweep();
   }
 
   merge(groups: Int32Array, state: Vector): void {
@@ -82,22 +85,36 @@ class Pick implements Accumulator {
 
   state(start: number, end: number): Vector {
     if (this.pile.length === 0) return constantVector(this.type, null, end - start);
-    this.outcome ??= this.compete();
-    return compact(gatherOrNull([this.outcome.candidates], this.outcome.winners.subarray(start, end))[0]);
+    const { candidates, winners } = atOnce(this.compete());
+    return compact(gatherOrNull([candidates], winners.subarray(start, end))[0]);
   }
 
-  private compete(): { candidates: Vector; winners: Int32Array } {
-    const { groups, values } = concatGrouped(this.pile);
-    return { candidates: values, winners: winningRows(groups, this.groupCount, duelOf(this.contest, values)) };
+  *tidy(): Steps<void> {
+    if (this.pileRows <= 4 * this.groupCount + SLACK) return;
+    const { candidates, winners } = yield* this.compete();
+    [this.pile, this.pileRows] = [[], 0];
+    yield* inSteps(0, winners.length, (from, to) => {
+      const groups = gatherInt32(rowRange(from, to), rowsFound(winners.subarray(from, to)));
+      this.add(groups, gather(candidates, gatherInt32(winners, groups)));
+    });
   }
 
-  private sweep(): void {
-    const { candidates, winners } = this.compete();
-    const hasWinner = new Uint8Array(winners.length);
-    for (let group = 0; group < winners.length; group++) hasWinner[group] = +(winners[group] !== NONE);
-    const groups = rowsFlagged(hasWinner);
-    this.pile = [{ groups, values: gather(candidates, gatherInt32(winners, groups)) }];
-    this.pileRows = groups.length;
+  *arrange(): Steps<undefined> {
+    if (this.pile.length > 0) yield* this.compete();
+  }
+
+  private *compete(): Steps<Outcome> {
+    if (this.outcome) return this.outcome;
+    const candidates = yield* concatInSteps(this.pile.map((part) => part.values));
+    const [winners, duel] = [new Int32Array(this.groupCount), duelOf(this.contest, candidates)];
+    yield* inSteps(0, winners.length, (from, to) => winners.fill(NONE, from, to));
+    let first = 0;
+    for (const { groups } of this.pile) {
+      yield challenge(winners, groups, first, duel);
+      first += groups.length;
+    }
+    this.outcome = { candidates, winners };
+    return this.outcome;
   }
 }
 

@@ -1,4 +1,5 @@
-import { grow } from "../vector/grow.ts";
+import type { Steps } from "../steps.ts";
+import { grow, growAhead } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type FloatVector, floatVector, type Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
@@ -6,6 +7,11 @@ import type { Accumulator } from "./accumulator.ts";
 export class Product implements Accumulator {
   private products: Float64Array = new Float64Array(0);
   private seen: Uint8Array = new Uint8Array(0);
+
+  *expect(groupCount: number): Steps<void> {
+    this.products = yield* growAhead(this.products, groupCount, 1);
+    this.seen = yield* growAhead(this.seen, groupCount);
+  }
 
   reserve(groupCount: number): void {
     this.products = grow(this.products, groupCount, 1);

@@ -1,37 +1,41 @@
 /** Finds equal items within each list. Lists go one at a time, so that a short list's table stays in cache. */
 import type { SqlType } from "../../core/types.ts";
 import { GroupTable } from "../keys/group-table.ts";
-import { asDoubles } from "../vector/exact.ts";
-import { grow } from "../vector/grow.ts";
+import type { Steps } from "../steps.ts";
+import { slice } from "../vector/gather.ts";
+import { touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
+import { doublesInParts } from "../vector/in-parts.ts";
 import { comparable } from "../vector/intervals.ts";
-import { isNarrow, type Vector } from "../vector/vector.ts";
+import { eachRange } from "../vector/selection.ts";
+import { BATCH_ROWS, isNarrow, type Vector } from "../vector/vector.ts";
 
 /** Slots hold a row + 1. One that was left by an earlier list counts as empty, so nothing is ever cleared. */
-function firstBySlot(offsets: Int32Array, codes: Int32Array, base: number, range: number): Int32Array {
+function* firstBySlot(offsets: Int32Array, codes: Int32Array, base: number, range: number): Steps<Int32Array> {
   const firsts = new Int32Array(codes.length);
-  const slots = new Int32Array(range);
-  for (let list = 0; list < offsets.length - 1; list++) {
-    const start = offsets[list];
-    for (let row = start, end = offsets[list + 1]; row < end; row++) {
+  const slots = yield* touchedInSteps(range);
+  yield* eachRange(offsets, (start, _end, from, to) => {
+    for (let row = from; row < to; row++) {
       const slot = codes[row] - base;
       if (slots[slot] <= start) slots[slot] = row + 1;
       firsts[row] = slots[slot] - 1;
     }
-  }
+  });
   return firsts;
 }
 
+const slotsFor = (items: number): number => 2 ** (33 - Math.clz32(1.5 * items));
+
 /** A slot is a row + 1 and its hash, which spares most looks at the row. */
-function firstByHash(offsets: Int32Array, values: Float64Array): Int32Array {
+function* firstByHash(offsets: Int32Array, values: Float64Array): Steps<Int32Array> {
   const firsts = new Int32Array(values.length);
   const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  let slots: Int32Array = new Int32Array(0);
-  for (let list = 0; list < offsets.length - 1; list++) {
-    const [start, end] = [offsets[list], offsets[list + 1]];
-    const mask = 2 ** (33 - Math.clz32(1.5 * (end - start))) - 2;
-    slots = grow(slots, mask + 2);
-    for (let row = start; row < end; row++) {
+  let longest = 0;
+  for (let list = 1; list < offsets.length; list++) longest = Math.max(longest, offsets[list] - offsets[list - 1]);
+  const slots = yield* touchedInSteps(slotsFor(longest));
+  yield* eachRange(offsets, (start, end, from, to) => {
+    const mask = slotsFor(end - start) - 2;
+    for (let row = from; row < to; row++) {
       const value = values[row];
       const hash = value === 0 || Number.isNaN(value) ? 0 : mix(words[2 * row] ^ mix(words[2 * row + 1]));
       let slot = (hash << 1) & mask;
@@ -43,23 +47,25 @@ function firstByHash(offsets: Int32Array, values: Float64Array): Int32Array {
       }
       firsts[row] = slots[slot] - 1;
     }
-  }
+  });
   return firsts;
 }
 
 const sameNumber = (a: number, b: number): boolean => a === b || (Number.isNaN(a) && Number.isNaN(b));
 
 /** For each item, the first one in its list that equals it. The offsets start at 0, and no item is NULL. */
-export function firstOccurrences(offsets: Int32Array, items: Vector, type: SqlType): Int32Array {
-  if (items.length === 0) return new Int32Array(0);
+export function* firstOccurrences(offsets: Int32Array, items: Vector, type: SqlType): Steps<Int32Array> {
+  const { length } = items;
+  if (length === 0) return new Int32Array(0);
   const keys = comparable(items, type);
-  const fewSlots = 1024 + 4 * keys.length;
+  const fewSlots = 1024 + 4 * length;
   if (keys.kind === "int32" && keys.max - keys.min < fewSlots)
-    return firstBySlot(offsets, keys.values, keys.min, keys.max - keys.min + 1);
+    return yield* firstBySlot(offsets, keys.values, keys.min, keys.max - keys.min + 1);
   if (keys.kind === "text" && keys.dictionary.distinct && keys.dictionary.length < fewSlots)
-    return firstBySlot(offsets, keys.codes, 0, keys.dictionary.length);
-  if (keys.kind === "float" || isNarrow(keys)) return firstByHash(offsets, asDoubles(keys));
-  const table = new GroupTable(keys.length);
-  const ids = table.insert([keys]);
-  return firstBySlot(offsets, ids, 0, table.size);
+    return yield* firstBySlot(offsets, keys.codes, 0, keys.dictionary.length);
+  if (keys.kind === "float" || isNarrow(keys)) return yield* firstByHash(offsets, yield* doublesInParts(keys));
+  const [table, ids] = [new GroupTable(length), new Int32Array(length)];
+  for (let from = 0; from < length; from += BATCH_ROWS)
+    yield ids.set(yield* table.insertInSteps([slice(keys, from, Math.min(length, from + BATCH_ROWS))]), from);
+  return yield* firstBySlot(offsets, ids, 0, table.size);
 }

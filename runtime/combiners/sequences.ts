@@ -1,5 +1,6 @@
 /** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
 import type { Expr } from "../../core/expr.ts";
+import { atOnce } from "../steps.ts";
 import { DictionaryBuilder } from "../vector/dictionary.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
@@ -36,7 +37,7 @@ export function joinFold(value: Expr, separator: string): Fold {
 /** The most frequent value; of several, the one seen first. */
 export function modeFold(value: Expr): Fold {
   const fold = collectingFold(argument(value), ({ offsets, items, length }) => {
-    const firsts = firstOccurrences(offsets, items, value.type);
+    const firsts = atOnce(firstOccurrences(offsets, items, value.type));
     const counts = new Int32Array(firsts.length);
     for (let row = 0; row < firsts.length; row++) counts[firsts[row]]++;
     const modes = new Int32Array(length).fill(-1);

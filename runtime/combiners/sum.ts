@@ -1,7 +1,8 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
 import { PairqlError } from "../../core/errors.ts";
+import type { Steps } from "../steps.ts";
 import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
-import { grow, rangeOf } from "../vector/grow.ts";
+import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import {
   type ExactVector,
@@ -63,6 +64,10 @@ function validSums(sums: Float64Array): Validity {
 export class FloatSum implements Accumulator {
   private slots: Float64Array = new Float64Array(0);
 
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, groupCount, -0);
+  }
+
   reserve(groupCount: number): void {
     this.slots = grow(this.slots, groupCount, -0);
   }
@@ -106,6 +111,8 @@ function withSmall(slots: Float64Array, small: Int32Array): Float64Array {
 }
 
 const SMALL_REACH = 2 ** 30 - 1;
+/** The sums of more groups would not stay in the cache anyway, and would take too long to move at once. */
+const MAX_SMALL_GROUPS = 2 ** 20;
 
 /**
  * Sums of safe integers. Small ones are first summed in 32 bits, of which twice as many stay in the cache. A slot that
@@ -119,6 +126,10 @@ class NarrowSums {
   /** No group's sum is further from zero than this, nor its part in `small` than the other. */
   private reach = 0;
   private smallReach = 0;
+
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, groupCount, -0);
+  }
 
   reserve(groupCount: number): void {
     this.groupCount = groupCount;
@@ -137,7 +148,10 @@ class NarrowSums {
       this.reach = this.gathered().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
     this.reach += reach;
     // Moving the small sums on takes a pass over the groups, which many rows should share.
-    const isSmall = vector.kind === "int32" && Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
+    const isSmall =
+      vector.kind === "int32" &&
+      this.groupCount <= MAX_SMALL_GROUPS &&
+      Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
     if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
     else if (this.groupCount === 1)
       this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
@@ -193,6 +207,10 @@ export class ExactSum implements Accumulator {
   /** Place `p` counts units of 2^(32 p). Those past the first come with the first wide vector. */
   private readonly places = [new NarrowSums()];
   private groupCount = 0;
+
+  *expect(groupCount: number): Steps<void> {
+    for (const place of this.places) yield* place.expect(groupCount);
+  }
 
   reserve(groupCount: number): void {
     for (const place of this.places) place.reserve(groupCount);

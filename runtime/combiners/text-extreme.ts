@@ -1,10 +1,10 @@
 import { dictionaryRanks } from "../sort/sort.ts";
-import { atOnce } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { compareEntries, DictionaryBuilder } from "../vector/dictionary.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, growAhead } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
-import { type Dictionary, type TextVector, textVector, type Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type Dictionary, type TextVector, textVector, type Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { Sign } from "./extreme.ts";
 
@@ -22,6 +22,11 @@ export class TextExtreme implements Accumulator {
   private current: { readonly id: string; rows: number; ranks?: Int32Array } | undefined;
 
   constructor(private readonly sign: Sign) {}
+
+  *expect(groupCount: number): Steps<void> {
+    this.best = yield* growAhead(this.best, groupCount, NONE);
+    this.leaders = yield* growAhead(this.leaders, groupCount, NONE);
+  }
 
   reserve(groupCount: number): void {
     this.best = grow(this.best, groupCount, NONE);
@@ -83,14 +88,16 @@ export class TextExtreme implements Accumulator {
         best[group] = strings.addEntry(dictionary, leaders[group]);
       leaders[group] = NONE;
     }
-    if (strings.length > 2 * best.length + SLACK) this.sweep();
   }
 
-  private sweep(): void {
+  *tidy(): Steps<void> {
     const { best } = this;
+    if (this.strings.length <= 2 * best.length + SLACK) return yield* this.strings.expect(BATCH_ROWS);
     const kept = this.strings.finish();
-    this.strings = new DictionaryBuilder(best.length);
-    for (let group = 0; group < best.length; group++)
-      if (best[group] !== NONE) best[group] = this.strings.addEntry(kept, best[group]);
+    this.strings = new DictionaryBuilder(best.length, kept.bytes.length >> 1);
+    yield* inSteps(0, best.length, (from, to) => {
+      for (let group = from; group < to; group++)
+        if (best[group] !== NONE) best[group] = this.strings.addEntry(kept, best[group]);
+    });
   }
 }

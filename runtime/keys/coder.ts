@@ -15,8 +15,8 @@ export interface Coder {
   readonly isDense: boolean;
   /** Whether the vector's values can be added. If not, a coder of a wider kind must take over. */
   admits(vector: Vector): boolean;
-  /** Grows in steps, if a batch of so many rows might make a large table grow at once. */
-  expect?(rows: number): Steps<void>;
+  /** Grows in steps, if the vector might make a large table grow at once. */
+  expect?(vector: Vector): Steps<void>;
   /** Nothing is added after the first call that is not `adding`. */
   encode(vector: Vector, adding: boolean): Codes;
 }

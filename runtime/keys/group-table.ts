@@ -42,9 +42,12 @@ export class GroupTable {
     this.coders = keys.map((key, c) =>
       previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, previous[c]),
     );
-    for (const part of [...this.coders, this.index]) if (part.expect) yield* part.expect(length);
+    for (const [c, coder] of this.coders.entries()) if (coder.expect) yield* coder.expect(keys[c]);
+    if (this.index.expect) yield* this.index.expect(length);
     let codes = this.encode(keys);
-    if (!this.coders.every((coder, c) => coder === previous[c]) || !this.makeRoom()) {
+    const hasSameCoders = this.coders.every((coder, c) => coder === previous[c]);
+    if (hasSameCoders && this.hasOwnSlots) yield* (this.index as DirectIndex).extendTo(this.coders[0].span);
+    else if (!hasSameCoders || !(this.packing as Packing).holds(this.coders)) {
       yield* this.rebuild();
       if (this.size > 0) codes = this.encode(keys);
     }
@@ -83,13 +86,6 @@ export class GroupTable {
   /** One column of dense codes needs no packing, and its slots can simply grow. */
   private get hasOwnSlots(): boolean {
     return this.coders.length === 1 && this.coders[0].isDense;
-  }
-
-  /** Whether the index can take the coders' latest codes. */
-  private makeRoom(): boolean {
-    if (!this.hasOwnSlots) return (this.packing as Packing).holds(this.coders);
-    (this.index as DirectIndex).extendTo(this.coders[0].span);
-    return true;
   }
 
   /** Adds the known keys to a new index. They come in the order of their ids, and so keep them. */

@@ -1,12 +1,12 @@
 /** Indexes number packed keys in first-seen order. */
 import type { Steps } from "../steps.ts";
-import { grow } from "../vector/grow.ts";
+import { grow, growAhead } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
 
 export interface Index {
   readonly size: number;
-  /** As for a coder. */
+  /** Grows in steps, if so many rows might make a large table grow at once. */
   expect?(rows: number): Steps<void>;
   /** When not `adding`, an unknown key gets -1. */
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void;
@@ -21,8 +21,8 @@ export class DirectIndex implements Index {
   /** The slots must be zeros. */
   constructor(private slots: Int32Array = new Int32Array(0)) {}
 
-  extendTo(span: number): void {
-    this.slots = grow(this.slots, span);
+  *extendTo(span: number): Steps<void> {
+    this.slots = grow(yield* growAhead(this.slots, span), span);
   }
 
   lookUp([{ values, base }]: readonly Codes[], ids: Int32Array, adding: boolean): void {

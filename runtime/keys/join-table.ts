@@ -29,7 +29,7 @@ export class JoinTable {
     // A dense coder's span is known only once it has seen every value, so its codes are kept until then.
     const denseCodes: (Codes | undefined)[][] = [];
     for (const { columns } of pieces) {
-      for (const coder of coders) if (coder.expect) yield* coder.expect(STEP_ROWS);
+      for (const [c, coder] of coders.entries()) if (coder.expect) yield* coder.expect(columns[c]);
       denseCodes.push(coders.map((coder, c) => (coder.isDense ? copyOf(coder.encode(columns[c], true)) : undefined)));
       yield;
     }

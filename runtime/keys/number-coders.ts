@@ -89,8 +89,8 @@ export class HashedCoder implements Coder {
     return beyond64Bits(vector as ExactVector | FloatVector) === undefined;
   }
 
-  expect(rows: number): Steps<void> {
-    return this.table.expect(rows);
+  expect({ length }: Vector): Steps<void> {
+    return this.table.expect(length);
   }
 
   encode(given: Vector, adding: boolean): Codes {

@@ -1,5 +1,5 @@
 import { atOnce, inSteps, type Steps } from "../steps.ts";
-import { grow, touchedInSteps } from "../vector/grow.ts";
+import { grow, growAhead, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
 
 /** Rows whose slots are fetched together: few enough that those are still at hand when they are needed. */
@@ -48,7 +48,7 @@ export class PairTable {
 
   /** Makes room for so many pairs in all. Done ahead, it spares a large table from growing within `lookUp`. */
   *reserve(size: number): Steps<void> {
-    this.pairs = grow(this.pairs, 2 * size + 2);
+    this.pairs = grow(yield* growAhead(this.pairs, 2 * size + 2), 2 * size + 2);
     if (2 * size <= this.slots.length) return;
     const slots = yield* touchedInSteps((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)));
     yield* inSteps(1, this.size + 1, (from, to) => {

@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
@@ -32,13 +32,13 @@ export class TextCoder implements Coder {
     return true;
   }
 
-  *expect(rows: number): Steps<void> {
-    if (this.interner) yield* this.interner.expect(rows);
+  *expect(vector: Vector): Steps<void> {
+    if (!this.isAdopted((vector as TextVector).dictionary)) yield* (yield* this.strings()).expect(vector.length);
   }
 
   encode(vector: Vector, adding: boolean): Codes {
     const { codes, valid, dictionary } = vector as TextVector;
-    const isAdopted = dictionary.id === this.adopted?.id && dictionary.distinct;
+    const isAdopted = this.isAdopted(dictionary);
     if (isAdopted && valid === null) return codesOfIds(codes, null);
     const ids = this.ids.take(codes.length);
     if (isAdopted) {
@@ -48,7 +48,7 @@ export class TextCoder implements Coder {
     // A dictionary that is as long as its one batch, as text that was stored plainly has, is not worth remembering.
     if (!dictionary.distinct && dictionary.length === codes.length && valid === null && dictionary.id !== this.latest) {
       this.latest = dictionary.id;
-      return codesOfIds(this.strings().lookUp(dictionary, codes, adding), null);
+      return codesOfIds(atOnce(this.strings()).lookUp(dictionary, codes, adding), null);
     }
     const entries = this.translationOf(dictionary);
     if (ROWS_PER_ENTRY * dictionary.length <= codes.length && entries.includes(0))
@@ -69,7 +69,7 @@ export class TextCoder implements Coder {
       count += +(entries[codes[i]] === 0);
       entries[codes[i]] ||= 1;
     }
-    const found = this.strings().lookUp(dictionary, wanted.subarray(0, count), adding);
+    const found = atOnce(this.strings()).lookUp(dictionary, wanted.subarray(0, count), adding);
     for (let i = 0; i < count; i++) entries[wanted[i]] = found[i] + 2;
   }
 
@@ -83,10 +83,14 @@ export class TextCoder implements Coder {
     return entries;
   }
 
-  private strings(): Interner {
+  private isAdopted({ id, distinct }: Dictionary): boolean {
+    return id === this.adopted?.id && distinct;
+  }
+
+  private *strings(): Steps<Interner> {
     if (!this.interner) {
       this.interner = new Interner(this.adopted);
-      if (this.adopted?.distinct) this.interner.internAll(this.adopted);
+      if (this.adopted?.distinct) yield* this.interner.internAll(this.adopted);
     }
     return this.interner;
   }

@@ -50,6 +50,7 @@ export class CombinerTable {
     const merged = holdsStates ? statesIn(batch, keyCount, this.aggregates) : undefined;
     const sizes = groupSizes(groups, this.groupCount);
     for (const [i, combiner] of this.combiners.entries()) {
+      if (this.groupCount > STEP_ROWS) yield* combiner.expect(this.groupCount);
       combiner.createCombiner(this.groupCount);
       if (merged) combiner.mergeCombiners(groups, merged[i]);
       else combiner.mergeValue(groups, batch, sizes);

@@ -21,7 +21,7 @@ export async function* finishCombiners(
     const columns = batch.columns.slice(0, keyCount);
     for (const [i, state] of statesIn(batch, keyCount, aggregates).entries()) {
       const aggregate = aggregates[i];
-      const mayBeLarge = batch.length === 1 && gainsByStreaming(aggregate.fold);
+      const mayBeLarge = batch.length === 1 && (gainsByStreaming(aggregate.fold) || aggregate.fold.preparation);
       columns.push(mayBeLarge ? await finishOne(aggregate, state[0], memory) : aggregate.finish(state));
     }
     yield { length: batch.length, columns };

@@ -3,7 +3,7 @@ import type { AggregateCall, Column } from "../../core/expr.ts";
 import { BIGINT, holdsIntervals, type SqlType } from "../../core/types.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
-import { Accumulators, type Fold, type RankReader } from "../combiners/fold.ts";
+import { Accumulators, type Fold, type RankReader, ranksWanted } from "../combiners/fold.ts";
 import { membersOf } from "../combiners/input.ts";
 import { areNumbers, selectAmongMany } from "../combiners/select.ts";
 import { ASCENDING, type SortOrder } from "../sort/compare.ts";
@@ -159,14 +159,7 @@ async function byRanks(
   }
   if (count === 0) return undefined;
   const counts = () => Int32Array.of(checkItemCount(count));
-  function wantedRanks(): Int32Array {
-    let wanted: Int32Array = new Int32Array(0);
-    read(counts(), (ranks) => {
-      wanted = ranks;
-      return constantVector(type, null, ranks.length);
-    });
-    return wanted;
-  }
+  const wantedRanks = () => ranksWanted(read, counts(), type);
   async function* all(): Values {
     yield* drain(held);
     reservation.release();

@@ -3,7 +3,8 @@ import type { Reservation, TaskMemory } from "../spill/memory.ts";
 import { countBefore } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
 import { drain, Spool } from "../spill/spool.ts";
-import { concatBatches } from "../vector/concat.ts";
+import { paced } from "../steps.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
@@ -69,22 +70,24 @@ export class LargePartition {
   /** Reads the rows back, and gives each stretch once all that its calls look at is at hand. */
   async *finish(): Batches {
     const { operator, calls, spool, memory } = this;
+    const { checkpoint } = memory;
     for (const call of calls)
       await call.prepare?.(this.read(), (fold, values) => foldStream(fold, values, { memory, combineByKey }));
     const tally = new Tally(memory.assured);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
     for await (const next of spool?.read() ?? drain(this.held)) {
-      await memory.checkpoint();
+      await checkpoint();
       held.push(next);
       tally.add(next);
       if (spool) this.reservation.settle(bytesFor(tally, operator));
       const isLast = rowsDropped + tally.rows === this.rows;
       const partsRead = this.parts.get(rowsDropped + tally.rows);
       if (partsRead === undefined || (!isLast && tally.rows < enough)) continue;
-      const batch = concatBatches(held);
-      const layout = new Layout(batch, operator.partitionKeyCount, operator.orders, true);
-      const edges = isLast ? [] : calls.flatMap((call) => call.edges?.(layout) ?? []);
+      const batch = await paced(concatBatchesInSteps(held), checkpoint);
+      const layout = await paced(Layout.of(batch, operator.partitionKeyCount, operator.orders, true), checkpoint);
+      const edges: Int32Array[] = [];
+      for (const call of calls) if (call.edges && !isLast) edges.push(...(await paced(call.edges(layout), checkpoint)));
       const end = Math.min(
         batch.length,
         ...edges.map((edge) => countBefore(batch.length, (row) => edge[row] < batch.length)),
@@ -93,8 +96,10 @@ export class LargePartition {
         const { length, columns } = sliceBatch(batch, start, end);
         const results = operator.keep.map((c) => columns[c]);
         for (const call of calls) {
-          results.push(call.compute({ layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead }));
-          await memory.checkpoint();
+          results.push(
+            await paced(call.compute({ layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead }), checkpoint),
+          );
+          await checkpoint();
         }
         yield* inBatches({ length, columns: results });
         start = end;

@@ -2,7 +2,8 @@ import type { WindowOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
-import { concatBatches } from "../vector/concat.ts";
+import { paced } from "../steps.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { rowsLike, runStart } from "../windows/layout.ts";
@@ -10,7 +11,7 @@ import { computeWindows } from "../windows/window.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
 import type { Batches } from "./narrow.ts";
 
-/** A longer partition would hold the thread too long, were it computed at once. */
+/** A longer partition is quicker a stretch at a time, which stays in the cache. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
 
 /**
@@ -27,11 +28,12 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
   let large: LargePartition | undefined;
   let mayBePiecewise = true;
 
-  function finish(): Iterable<Batch> {
-    const whole = concatBatches(held.splice(0));
-    const columns = [...operator.keep.map((c) => whole.columns[c]), ...computeWindows(whole, operator)];
+  async function* finish(): Batches {
+    const whole = await paced(concatBatchesInSteps(held.splice(0)), memory.checkpoint);
+    const results = await paced(computeWindows(whole, operator), memory.checkpoint);
+    const columns = [...operator.keep.map((c) => whole.columns[c]), ...results];
     tally.clear();
-    return inBatches({ length: whole.length, columns });
+    yield* inBatches({ length: whole.length, columns });
   }
   async function hold(batch: Batch): Promise<void> {
     if (large) return large.add(batch);

@@ -1,4 +1,4 @@
-import { atOnce, STEP_ROWS, type Steps } from "../steps.ts";
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
@@ -43,15 +43,18 @@ function* joinArrays<A extends NumberArray>(Kind: ArrayKind<A>, parts: readonly 
   const joined = new Kind(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    joined.set(part, at);
+    yield* inSteps(0, part.length, (from, to) => joined.set(part.subarray(from, to), at + from));
     at += part.length;
     if (joined.length > STEP_ROWS) yield;
   }
   return joined;
 }
 
+export const joinInt32s = (parts: readonly NumberArray[]): Steps<Int32Array> =>
+  joinArrays<Int32Array>(Int32Array, parts);
+
 export const concatInt32 = (parts: readonly Int32Array[]): Int32Array =>
-  parts.length === 0 ? new Int32Array(0) : atOnce(joinArrays<Int32Array>(Int32Array, parts));
+  parts.length === 0 ? new Int32Array(0) : atOnce(joinInt32s(parts));
 
 function concatValidity(parts: readonly Vector[]): Validity {
   if (parts.every((part) => part.valid === null)) return null;
@@ -65,12 +68,12 @@ function concatValidity(parts: readonly Vector[]): Validity {
 }
 
 function* concatExact(parts: readonly ExactVector[], valid: Validity): Steps<ExactVector> {
-  if (!parts.every(isNarrow)) return int128Vector(yield* joinArrays<Int32Array>(Int32Array, parts.map(asWords)), valid);
+  if (!parts.every(isNarrow)) return int128Vector(yield* joinInt32s(parts.map(asWords)), valid);
   const min = parts.reduce((least, part) => Math.min(least, part.min), Infinity);
   const max = parts.reduce((most, part) => Math.max(most, part.max), -Infinity);
   const arrays = parts.map((part) => part.values);
   return parts.every((part) => part.kind === "int32")
-    ? int32Vector(yield* joinArrays<Int32Array>(Int32Array, arrays), valid, min, max)
+    ? int32Vector(yield* joinInt32s(arrays), valid, min, max)
     : int53Vector(yield* joinArrays<Float64Array>(Float64Array, arrays), valid, min, max);
 }
 
@@ -79,14 +82,7 @@ function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextV
   for (const { dictionary, length } of parts)
     uses.set(dictionary.id, { dictionary, rows: (uses.get(dictionary.id)?.rows ?? 0) + length });
   if (uses.size === 1)
-    return textVector(
-      yield* joinArrays<Int32Array>(
-        Int32Array,
-        parts.map((part) => part.codes),
-      ),
-      valid,
-      parts[0].dictionary,
-    );
+    return textVector(yield* joinInt32s(parts.map((part) => part.codes)), valid, parts[0].dictionary);
   const dictionaries = [...uses.values()].map((use) => use.dictionary);
   if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return yield* concatDistinct(parts, valid);
 
@@ -102,13 +98,17 @@ function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextV
   const builder = new DictionaryBuilder(entries, Math.ceil(bytes));
   const firstCodes = new Map<string, number>();
   for (const dictionary of whole) {
-    firstCodes.set(dictionary.id, builder.addAll(dictionary));
+    firstCodes.set(dictionary.id, builder.length);
+    yield* inSteps(0, dictionary.length, (from, to) => builder.addAll(dictionary, from, to - from));
     yield;
   }
   const codes = new Int32Array(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    recode(part, firstCodes.get(part.dictionary.id), builder, codes.subarray(at));
+    const first = firstCodes.get(part.dictionary.id);
+    yield* inSteps(0, part.length, (from, to) =>
+      recode(slice(part, from, to) as TextVector, first, builder, codes.subarray(at + from)),
+    );
     at += part.length;
     yield;
   }
@@ -129,9 +129,11 @@ export function* concatDistinct(parts: readonly TextVector[], valid = concatVali
   const codes = new Int32Array(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    const recoding = recodings.get(part.dictionary.id) ?? interner.internAll(part.dictionary);
+    const recoding = recodings.get(part.dictionary.id) ?? (yield* interner.internAll(part.dictionary));
     recodings.set(part.dictionary.id, recoding);
-    codes.set(gatherInt32(recoding, part.codes), at);
+    yield* inSteps(0, part.length, (from, to) =>
+      codes.set(gatherInt32(recoding, part.codes.subarray(from, to)), at + from),
+    );
     at += part.length;
     yield;
   }

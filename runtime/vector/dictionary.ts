@@ -1,5 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
-import { grow } from "./grow.ts";
+import type { Steps } from "../steps.ts";
+import { grow, growAhead } from "./grow.ts";
 import { viewOf } from "./hash.ts";
 import type { Dictionary } from "./vector.ts";
 
@@ -92,6 +93,15 @@ export class DictionaryBuilder {
   sourceView(bytes: Uint8Array): DataView {
     if (this.source.bytes !== bytes) this.source = { bytes, view: viewOf(bytes) };
     return this.source.view;
+  }
+
+  /** Grows long arrays ahead of so many more entries, which may be twice as long as those so far. */
+  *expect(count: number): Steps<void> {
+    const size = this.size + Math.ceil((2 * count * this.size) / Math.max(1, this.length));
+    this.offsets = yield* growAhead(this.offsets, this.length + count + 1);
+    if (size <= this.bytes.length || size > MAX_BYTES) return;
+    this.bytes = yield* growAhead(this.bytes, size);
+    this.view = viewOf(this.bytes);
   }
 
   /** Appends to the entry that `endEntry` will close. */

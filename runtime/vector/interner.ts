@@ -3,7 +3,7 @@ import { DictionaryBuilder } from "./dictionary.ts";
 import { touchedInSteps } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";
 import { rowRange } from "./selection.ts";
-import type { Dictionary } from "./vector.ts";
+import { BATCH_ROWS, type Dictionary } from "./vector.ts";
 
 /** Strings whose slots are fetched together. */
 const RUN = 256;
@@ -82,11 +82,20 @@ export class Interner {
 
   /** Grows in steps, if so many new strings would make a large table grow at once. */
   *expect(count: number): Steps<void> {
-    if (this.used > 4 * count && 4 * (this.used + count) > this.slots.length) yield* this.enlarge();
+    if (this.used <= 4 * count) return;
+    if (4 * (this.used + count) > this.slots.length) yield* this.enlarge();
+    yield* this.entries.expect(count);
   }
 
-  internAll(dictionary: Dictionary): Int32Array {
-    return this.lookUp(dictionary, rowRange(0, dictionary.length), true);
+  *internAll(dictionary: Dictionary): Steps<Int32Array> {
+    const codes = new Int32Array(dictionary.length);
+    for (let from = 0; from < codes.length; from += BATCH_ROWS) {
+      const entries = rowRange(from, Math.min(codes.length, from + BATCH_ROWS));
+      yield* this.expect(entries.length);
+      codes.set(this.lookUp(dictionary, entries, true), from);
+      if (codes.length > BATCH_ROWS) yield;
+    }
+    return codes;
   }
 
   /** The strings so far, where no dictionary is borrowed. */

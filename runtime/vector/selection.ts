@@ -109,6 +109,23 @@ export function* bucketRowsInSteps(buckets: Int32Array, bucketCount: number): St
 export const bucketRows = (buckets: Int32Array, bucketCount: number): Buckets =>
   atOnce(bucketRowsInSteps(buckets, bucketCount));
 
+/**
+ * Visits each range from `start` up to `end` that is not empty, a long one in several pieces from `from` up to `to`.
+ * The offsets start at 0.
+ */
+export function eachRange(
+  offsets: Int32Array,
+  visit: (start: number, end: number, from: number, to: number) => void,
+): Steps<void> {
+  let range = 0;
+  return inSteps(0, offsets[offsets.length - 1], (first, last) => {
+    for (let from = first; from < last; from = offsets[range + 1]) {
+      while (offsets[range + 1] <= from) range++;
+      visit(offsets[range], offsets[range + 1], from, Math.min(last, offsets[range + 1]));
+    }
+  });
+}
+
 /** For each item from `offsets[0]` on, the number of the range that it lies in. */
 export function ownerRows(offsets: Int32Array): Int32Array {
   const first = offsets[0];

@@ -1,18 +1,21 @@
 /** Chooses how an aggregate is computed over frames. */
 import type { FrameBound, WindowCall } from "../../core/window.ts";
+import type { Grouped } from "../combiners/accumulator.ts";
 import { compileAggregate, foldOf } from "../combiners/aggregates.ts";
-import { Accumulators, type Fold, runFold } from "../combiners/fold.ts";
+import { Accumulators, type Fold, finishInParts, runFold } from "../combiners/fold.ts";
 import { compileInput } from "../combiners/input.ts";
-import { gather } from "../vector/gather.ts";
-import { ownerRows, rowRange } from "../vector/selection.ts";
-import type { Vector } from "../vector/vector.ts";
+import { inSteps, type Steps } from "../steps.ts";
+import { gather, slice, sliceBatch } from "../vector/gather.ts";
+import { columnsInParts, gatherInParts } from "../vector/in-parts.ts";
+import { rowRange } from "../vector/selection.ts";
+import { type Batch, type Int32Vector, int32Vector, type Vector } from "../vector/vector.ts";
 import { slideDistinct } from "./distinct.ts";
 import { frameByFrame } from "./expand.ts";
-import { amongKept, countOf, type Frames, framesOf, oncePerFrame } from "./frames.ts";
-import type { Layout } from "./layout.ts";
+import { countOf, type Frames, framesAmong, oncePerFrame } from "./frames.ts";
+import { type Layout, runNumbers } from "./layout.ts";
 import { slideMode, slideQuantiles } from "./order-statistics.ts";
 import { runningStates } from "./running.ts";
-import { statesByTree } from "./segment-tree.ts";
+import { type State, statesByTree } from "./segment-tree.ts";
 import { alongShortRoute } from "./slide.ts";
 
 export function coversPartition({ orders }: Pick<Layout, "orders">, { frame }: WindowCall): boolean {
@@ -22,44 +25,66 @@ export function coversPartition({ orders }: Pick<Layout, "orders">, { frame }: W
 }
 
 /** A GROUP BY whose groups are the partitions. */
-function perPartition({ batch, partitions }: Layout, call: WindowCall): Vector {
+function* perPartition({ batch, partitions }: Layout, call: WindowCall): Steps<Vector> {
   const aggregate = compileAggregate(call);
   const combiner = aggregate.combiner();
-  const groups = ownerRows(partitions.starts);
-  combiner.createCombiner(partitions.count);
-  combiner.mergeValue(groups, batch);
-  return gather(aggregate.finish(combiner.state(0, partitions.count)), groups);
+  const groups = yield* runNumbers(partitions);
+  combiner.createCombiner(partitions.length - 1);
+  yield* inSteps(0, batch.length, (from, to) =>
+    combiner.mergeValue(groups.subarray(from, to), sliceBatch(batch, from, to)),
+  );
+  yield* combiner.arrange();
+  return yield* gatherInParts(aggregate.finish(combiner.state(0, partitions.length - 1)), groups);
 }
 
-export function statesOf(fold: Fold, values: Vector, frames: Frames): Vector[] {
-  const pieces = frames.map((spans) => runningStates(fold.shape, values, spans));
-  if (!pieces.every((state) => state !== undefined)) return statesByTree(fold, values, frames);
+export function* statesOf(fold: Fold, values: Vector, frames: Frames): Steps<State> {
+  const pieces: State[] = [];
+  for (const spans of frames) {
+    const state = yield* runningStates(fold.shape, values, spans);
+    if (!state) return yield* statesByTree(fold, values, frames);
+    pieces.push(state);
+  }
   if (pieces.length === 1) return pieces[0];
-  const whole = new Accumulators(fold, countOf(frames));
-  for (const state of pieces) whole.merge(rowRange(0, countOf(frames)), state);
-  return whole.state();
+  return yield* columnsInParts(countOf(frames), (from, to) => {
+    const whole = new Accumulators(fold, to - from);
+    for (const state of pieces)
+      whole.merge(
+        rowRange(0, to - from),
+        state.map((column) => slice(column, from, to)),
+      );
+    return whole.state();
+  });
 }
 
-function perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Vector {
+function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Steps<Vector> {
   const { shape, input } = fold;
-  const sliding = (compute: (route: Frames) => Vector) => alongShortRoute(frames, values.length, compute);
+  const sliding = (compute: (route: Frames) => Steps<Vector>) => alongShortRoute(frames, values.length, compute);
   if (shape?.kind === "ranks")
-    return sliding((route) => slideQuantiles(shape.read, values, input.type, route, distinct));
-  if (shape?.kind === "mode") return sliding((route) => slideMode(values, input.type, route, distinct));
+    return yield* sliding((route) => slideQuantiles(shape.read, values, input.type, route, distinct));
+  if (shape?.kind === "mode") return yield* sliding((route) => slideMode(values, input.type, route, distinct));
   // The order in a list follows the route, so a list takes the frames as they come.
-  if (distinct && fold.needsOwnRows) return slideDistinct(fold, values, frames);
-  if (distinct) return sliding((route) => slideDistinct(fold, values, route));
-  if (!fold.needsOwnRows) return fold.finish(statesOf(fold, values, frames));
-  return frameByFrame(frames, ({ frameCount, owners, members }) =>
+  if (distinct && fold.needsOwnRows) return yield* slideDistinct(fold, values, frames);
+  if (distinct) return yield* sliding((route) => slideDistinct(fold, values, route));
+  if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* statesOf(fold, values, frames));
+  return yield* frameByFrame(frames, ({ frameCount, owners, members }) =>
     runFold(fold, { groups: owners, values: gather(values, members) }, frameCount),
   );
 }
 
-export function aggregateOver(layout: Layout, call: WindowCall): Vector {
-  if (coversPartition(layout, call)) return perPartition(layout, call);
-  const { batch } = layout;
+/** The values that count, each with its row as its group. */
+export function* valuesOf(fold: Fold, { filter }: WindowCall, batch: Batch): Steps<Grouped> {
+  const inputOf = compileInput(fold.input, filter);
+  const [rows, values] = yield* columnsInParts(batch.length, (from, to) => {
+    const { groups, values } = inputOf(rowRange(from, to), sliceBatch(batch, from, to));
+    return [int32Vector(groups, null, from, to), values];
+  });
+  return { groups: (rows as Int32Vector).values, values };
+}
+
+export function* aggregateOver(layout: Layout, call: WindowCall): Steps<Vector> {
+  if (coversPartition(layout, call)) return yield* perPartition(layout, call);
   const fold = foldOf(call);
-  const { groups: kept, values } = compileInput(fold.input, call.filter)(rowRange(0, batch.length), batch);
-  const frames = amongKept(framesOf(layout, call.frame), kept);
-  return oncePerFrame(frames, (unique) => perFrame(fold, values, unique, call.distinct && !fold.ignoresRepeats));
+  const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+  const frames = yield* framesAmong(kept, layout, call.frame);
+  return yield* oncePerFrame(frames, (unique) => perFrame(fold, values, unique, call.distinct && !fold.ignoresRepeats));
 }

@@ -1,14 +1,20 @@
 import type { Expr } from "../../core/expr.ts";
 import { compileExpr } from "../expressions/compile.ts";
+import type { Steps } from "../steps.ts";
 import { asDoubles, exactAt } from "../vector/exact.ts";
-import type { Batch, ExactVector, Validity } from "../vector/vector.ts";
+import { computeInParts } from "../vector/in-parts.ts";
+import { type Batch, type ExactVector, type FloatVector, floatVector } from "../vector/vector.ts";
 
-/** An integer argument as doubles, with 0 for NULL. What is too large to be exact lies outside any partition anyway. */
-export function readIntegers(expr: Expr, batch: Batch): { values: Float64Array; valid: Validity } {
-  const vector = compileExpr(expr)(batch) as ExactVector;
+function toDoubles(vector: ExactVector): FloatVector {
   const { valid, length } = vector;
-  if (vector.kind !== "int128" && valid === null) return { values: asDoubles(vector), valid };
+  if (vector.kind !== "int128" && valid === null) return floatVector(asDoubles(vector), valid);
   const values = new Float64Array(length);
   for (let row = 0; row < length; row++) if (valid?.[row] !== 0) values[row] = Number(exactAt(vector, row));
-  return { values, valid };
+  return floatVector(values, valid);
+}
+
+/** An integer argument as doubles, with 0 for NULL. What is too large to be exact lies outside any partition anyway. */
+export function readIntegers(expr: Expr, batch: Batch): Steps<FloatVector> {
+  const compute = compileExpr(expr);
+  return computeInParts((rows) => toDoubles(compute(rows) as ExactVector), batch) as Steps<FloatVector>;
 }

@@ -4,10 +4,12 @@ import type { Expr } from "../../core/expr.ts";
 import type { Frame } from "../../core/window.ts";
 import { compileExpr } from "../expressions/compile.ts";
 import { comparator } from "../sort/compare.ts";
+import type { Steps } from "../steps.ts";
+import { computeInParts, rowRangeInParts } from "../vector/in-parts.ts";
 import { comparable } from "../vector/intervals.ts";
-import { ownerRows, rowRange } from "../vector/selection.ts";
+import { eachRange } from "../vector/selection.ts";
 import { readIntegers } from "./arguments.ts";
-import { edgesOf, type Layout, type Side } from "./layout.ts";
+import { edgesOf, type Layout, runNumbers, type Side } from "./layout.ts";
 
 interface Offset {
   readonly kind: "preceding" | "following";
@@ -19,27 +21,27 @@ const directionOf = ({ kind }: Offset): number => (kind === "preceding" ? -1 : 1
 const negativeOffset = (unit: string, { kind }: Offset): PairqlError =>
   new PairqlError("EXECUTION", `A ${unit} frame cannot have a negative distance before ${kind.toUpperCase()}`);
 
-function rowsBound(layout: Layout, offset: Offset, side: Side): Int32Array {
-  const distances = readIntegers(offset.value, layout.batch).values;
+function* rowsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
+  const distances = (yield* readIntegers(offset.value, layout.batch)).values;
   const direction = directionOf(offset);
   const shift = side === "end" ? 1 : 0;
   const bounds = new Int32Array(distances.length);
-  layout.forEachPartition((start, end) => {
-    for (let row = start; row < end; row++)
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    for (let row = from; row < to; row++)
       bounds[row] = Math.max(start, Math.min(row + shift + direction * distances[row], end));
   });
   return bounds;
 }
 
-function groupsBound(layout: Layout, offset: Offset, side: Side): Int32Array {
-  const distances = readIntegers(offset.value, layout.batch).values;
+function* groupsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
+  const distances = (yield* readIntegers(offset.value, layout.batch)).values;
   const direction = directionOf(offset);
   const shift = side === "end" ? 1 : 0;
-  const { starts } = layout.peers;
-  const groups = ownerRows(starts);
+  const starts = layout.peers;
+  const groups = yield* runNumbers(starts);
   const bounds = new Int32Array(distances.length);
-  layout.forEachPartition((start, end) => {
-    for (let row = start; row < end; row++) {
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    for (let row = from; row < to; row++) {
       if (distances[row] < 0) throw negativeOffset("GROUPS", offset);
       const group = groups[row] + shift + direction * distances[row];
       bounds[row] = starts[Math.max(groups[start], Math.min(group, groups[end - 1] + 1))];
@@ -68,18 +70,18 @@ function firstPast(isPast: (row: number) => boolean, low: number, high: number, 
 }
 
 /** NULL keys sort to one end of the partition, where no search reaches them. A NULL limit keeps the row's peers. */
-function rangeBound(layout: Layout, offset: Offset, side: Side): Int32Array {
+function* rangeBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
   const { type } = offset.value;
   const keys = comparable(layout.orderKeys[0], type);
-  const limits = comparable(compileExpr(offset.value)(layout.batch), type);
+  const limits = comparable(yield* computeInParts(compileExpr(offset.value), layout.batch), type);
   const compare = comparator(keys, limits, layout.orders[0]);
   const direction = directionOf(offset);
-  const bounds = edgesOf(layout.peers, side);
+  const bounds = yield* edgesOf(layout.peers, side);
   let row = 0;
   const isPast = (other: number) => (side === "start" ? compare(other, row) >= 0 : compare(other, row) > 0);
-  layout.forEachPartition((start, end) => {
-    let hint = start;
-    for (row = start; row < end; row++) {
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    let hint = from;
+    for (row = from; row < to; row++) {
       if (keys.valid?.[row] === 0 || limits.valid?.[row] === 0) continue;
       if (direction * compare(row, row) > 0) throw negativeOffset("RANGE", offset);
       hint = firstPast(isPast, start, end, hint);
@@ -91,11 +93,11 @@ function rangeBound(layout: Layout, offset: Offset, side: Side): Int32Array {
 
 const OFFSET_BOUNDS = { rows: rowsBound, groups: groupsBound, range: rangeBound };
 
-export function boundsOf(layout: Layout, frame: Frame, side: Side): Int32Array {
+export function boundsOf(layout: Layout, frame: Frame, side: Side): Steps<Int32Array> {
   const bound = frame[side];
   if ("value" in bound) return OFFSET_BOUNDS[frame.unit](layout, bound, side);
   if (bound.kind === "unbounded") return edgesOf(layout.partitions, side);
   if (frame.unit !== "rows") return edgesOf(layout.peers, side);
   const first = side === "end" ? 1 : 0;
-  return rowRange(first, first + layout.batch.length);
+  return rowRangeInParts(first, first + layout.batch.length);
 }

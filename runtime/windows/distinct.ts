@@ -1,9 +1,11 @@
 /** DISTINCT over sliding frames. A value counts once in each frame from when it enters until its last copy leaves. */
 
-import { type Fold, runFold } from "../combiners/fold.ts";
+import { type Fold, finishInParts, runFold } from "../combiners/fold.ts";
 import { firstOccurrences } from "../combiners/repeats.ts";
+import type { Steps } from "../steps.ts";
 import { gather } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
+import { gatherInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { expand } from "./expand.ts";
 import { countOf, type Frames, type Spans } from "./frames.ts";
@@ -14,9 +16,9 @@ import { distinctly, type Listener, slide } from "./slide.ts";
 class Stays implements Listener {
   frame = 0;
   private count = 0;
-  private rows: Int32Array = new Int32Array(0);
-  private starts: Int32Array = new Int32Array(0);
-  private ends: Int32Array = new Int32Array(0);
+  private rows: Int32Array;
+  private starts: Int32Array;
+  private ends: Int32Array;
   /** The latest stay of each value. */
   private readonly latest: Int32Array;
 
@@ -24,7 +26,8 @@ class Stays implements Listener {
     private readonly ids: Int32Array,
     private readonly frameCount: number,
   ) {
-    this.latest = new Int32Array(ids.length);
+    // Frames that move forward make at most one stay for each row.
+    [this.latest, this.rows, this.starts, this.ends] = Array.from({ length: 4 }, () => new Int32Array(ids.length));
   }
 
   enter(row: number): void {
@@ -32,10 +35,11 @@ class Stays implements Listener {
     if (stay === this.rows.length) {
       this.rows = grow(this.rows, stay + 1);
       this.starts = grow(this.starts, stay + 1);
-      this.ends = grow(this.ends, stay + 1, this.frameCount);
+      this.ends = grow(this.ends, stay + 1);
     }
     this.rows[stay] = row;
     this.starts[stay] = this.frame;
+    this.ends[stay] = this.frameCount;
     this.latest[this.ids[row]] = stay;
   }
 
@@ -49,14 +53,14 @@ class Stays implements Listener {
   }
 }
 
-export function slideDistinct(fold: Fold, values: Vector, frames: Frames): Vector {
+export function* slideDistinct(fold: Fold, values: Vector, frames: Frames): Steps<Vector> {
   const frameCount = countOf(frames);
-  const ids = firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
+  const ids = yield* firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
   const stays = new Stays(ids, frameCount);
-  slide(frames, distinctly(ids, stays), () => stays.frame++);
+  yield* slide(frames, distinctly(ids, stays), () => stays.frame++);
   const { rows, cover } = stays.finish();
-  const staying = gather(values, rows);
-  if (!fold.needsOwnRows) return fold.finish(statesByCover(fold, staying, cover, frameCount));
+  const staying = yield* gatherInParts(values, rows);
+  if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* statesByCover(fold, staying, cover, frameCount));
   const { owners, members } = expand([cover], 0, rows.length);
   return runFold(fold, { groups: members, values: gather(staying, owners) }, frameCount);
 }

@@ -1,9 +1,9 @@
 /** Frames spelled out row by row, for aggregates whose result is as long as the frame, and for whole partitions. */
-import { concat } from "../vector/concat.ts";
+import { STEP_ROWS, type Steps } from "../steps.ts";
+import { concatInSteps } from "../vector/concat.ts";
+import { int32sInParts } from "../vector/in-parts.ts";
 import { checkItemCount, type Vector } from "../vector/vector.ts";
-import { type Frames, sizesOf } from "./frames.ts";
-
-const CHUNK_MEMBERS = 2 ** 18;
+import { countOf, type Frames, sizesOf, sliceFrames } from "./frames.ts";
 
 /** The rows of several frames one after the other, and the frame of each, counted from the first of them. */
 export interface Expansion {
@@ -30,12 +30,13 @@ export function expand(frames: Frames, first: number, end: number): Expansion {
 }
 
 /** Computes each frame from its own rows, some frames at a time. */
-export function frameByFrame(frames: Frames, compute: (expansion: Expansion) => Vector): Vector {
-  const sizes = sizesOf(frames);
+export function* frameByFrame(frames: Frames, compute: (expansion: Expansion) => Vector): Steps<Vector> {
+  const sizes = yield* int32sInParts(countOf(frames), (from, to) => sizesOf(sliceFrames(frames, from, to)));
   const parts: Vector[] = [];
   for (let first = 0, end = 0; first < sizes.length; first = end) {
-    for (let members = 0; end < sizes.length && members < CHUNK_MEMBERS; end++) members += sizes[end];
+    for (let members = 0; end < sizes.length && members < STEP_ROWS; end++) members += sizes[end] + 1;
     parts.push(compute(expand(frames, first, end)));
+    yield;
   }
-  return concat(parts);
+  return yield* concatInSteps(parts);
 }

@@ -1,9 +1,9 @@
 import type { Frame } from "../../core/window.ts";
-import { gather, gatherInt32 } from "../vector/gather.ts";
-import { ownerRows, rowRange, rowsFlagged } from "../vector/selection.ts";
+import { inSteps, type Steps } from "../steps.ts";
+import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { boundsOf } from "./bounds.ts";
-import { edgesOf, type Layout, markCodes } from "./layout.ts";
+import { edgesOf, type Layout, markCodes, runNumbers } from "./layout.ts";
 
 /** Span `i` is the rows from `starts[i]` up to `ends[i]`, which is never before it. */
 export interface Spans {
@@ -17,42 +17,70 @@ export type Frames = readonly Spans[];
 export const countOf = (frames: Frames): number => frames[0].starts.length;
 
 /** The frame of each row. */
-export function framesOf(layout: Layout, frame: Frame): Frames {
-  const starts = boundsOf(layout, frame, "start");
-  const ends = boundsOf(layout, frame, "end");
-  for (let row = 0; row < ends.length; row++) if (ends[row] < starts[row]) ends[row] = starts[row];
+function* framesOf(layout: Layout, frame: Frame): Steps<Frames> {
+  const starts = yield* boundsOf(layout, frame, "start");
+  const ends = yield* boundsOf(layout, frame, "end");
+  const { length } = ends;
+  yield* inSteps(0, length, (from, to) => {
+    for (let row = from; row < to; row++) if (ends[row] < starts[row]) ends[row] = starts[row];
+  });
   if (frame.exclude === "none") return [{ starts, ends }];
 
-  const clip = (edges: Int32Array) => edges.map((edge, row) => Math.max(starts[row], Math.min(edge, ends[row])));
-  const own = { starts: clip(rowRange(0, ends.length)), ends: clip(rowRange(1, ends.length + 1)) };
+  function* clipped(make: Steps<Int32Array>): Steps<Int32Array> {
+    const edges = yield* make;
+    yield* inSteps(0, length, (from, to) => {
+      for (let row = from; row < to; row++) edges[row] = Math.max(starts[row], Math.min(edges[row], ends[row]));
+    });
+    return edges;
+  }
+  const own = {
+    starts: yield* clipped(rowRangeInParts(0, length)),
+    ends: yield* clipped(rowRangeInParts(1, length + 1)),
+  };
   const hole =
     frame.exclude === "currentRow"
       ? own
-      : { starts: clip(edgesOf(layout.peers, "start")), ends: clip(edgesOf(layout.peers, "end")) };
+      : { starts: yield* clipped(edgesOf(layout.peers, "start")), ends: yield* clipped(edgesOf(layout.peers, "end")) };
   const before = { starts, ends: hole.starts };
   const after = { starts: hole.ends, ends };
   return frame.exclude === "ties" ? [before, own, after] : [before, after];
 }
 
-export const mapEdges = (frames: Frames, change: (edges: Int32Array) => Int32Array): Frames =>
-  frames.map(({ starts, ends }) => ({ starts: change(starts), ends: change(ends) }));
+export const sliceSpans = ({ starts, ends }: Spans, from: number, to: number): Spans => ({
+  starts: starts.subarray(from, to),
+  ends: ends.subarray(from, to),
+});
 
-export const pickFrames = (frames: Frames, chosen: Int32Array): Frames =>
-  mapEdges(frames, (edges) => gatherInt32(edges, chosen));
+export const sliceFrames = (frames: Frames, from: number, to: number): Frames =>
+  frames.map((spans) => sliceSpans(spans, from, to));
+
+function* mapEdges(frames: Frames, change: (edges: Int32Array) => Steps<Int32Array>): Steps<Frames> {
+  const changed: Spans[] = [];
+  for (const { starts, ends } of frames) changed.push({ starts: yield* change(starts), ends: yield* change(ends) });
+  return changed;
+}
+
+export const pickFrames = (frames: Frames, chosen: Int32Array): Steps<Frames> =>
+  mapEdges(frames, (edges) => gatherInt32InParts(edges, chosen));
 
 /** For each row number up to and including `length`, how many of the `kept` rows lie before it. */
-export function keptBefore(kept: Int32Array, length: number): Int32Array {
+export function* keptBefore(kept: Int32Array, length: number): Steps<Int32Array> {
   const before = new Int32Array(length + 1);
-  for (let i = 0; i < kept.length; i++) before[kept[i] + 1] = 1;
-  for (let row = 0; row < length; row++) before[row + 1] += before[row];
+  yield* inSteps(0, kept.length, (from, to) => {
+    for (let i = from; i < to; i++) before[kept[i] + 1] = 1;
+  });
+  yield* inSteps(0, length, (from, to) => {
+    for (let row = from; row < to; row++) before[row + 1] += before[row];
+  });
   return before;
 }
 
 /** Each row's frame in a column that has only the `kept` rows. */
-export function amongKept(frames: Frames, kept: Int32Array): Frames {
+export function* framesAmong(kept: Int32Array, layout: Layout, frame: Frame): Steps<Frames> {
+  const frames = yield* framesOf(layout, frame);
   if (kept.length === countOf(frames)) return frames;
-  const before = keptBefore(kept, countOf(frames));
-  return mapEdges(frames, (edges) => gatherInt32(before, edges));
+  const before = yield* keptBefore(kept, countOf(frames));
+  return yield* mapEdges(frames, (edges) => gatherInt32InParts(before, edges));
 }
 
 export function sizesOf(frames: Frames): Int32Array {
@@ -62,15 +90,15 @@ export function sizesOf(frames: Frames): Int32Array {
 }
 
 /** Computes a column once for each stretch of equal frames, such as those of peers or of a whole partition. */
-export function oncePerFrame(frames: Frames, compute: (frames: Frames) => Vector): Vector {
+export function* oncePerFrame(frames: Frames, compute: (frames: Frames) => Steps<Vector>): Steps<Vector> {
   const count = countOf(frames);
   const isNew = new Uint8Array(count + 1);
   for (const { starts, ends } of frames) {
-    markCodes(isNew, starts);
-    markCodes(isNew, ends);
+    yield* markCodes(isNew, starts);
+    yield* markCodes(isNew, ends);
   }
   isNew[0] = isNew[count] = 1;
-  const runs = rowsFlagged(isNew);
-  if (runs.length === count + 1) return compute(frames);
-  return gather(compute(pickFrames(frames, runs.subarray(0, -1))), ownerRows(runs));
+  const runs = yield* rowsFlaggedInParts(isNew);
+  if (runs.length === count + 1) return yield* compute(frames);
+  return yield* gatherInParts(yield* compute(yield* pickFrames(frames, runs.subarray(0, -1))), yield* runNumbers(runs));
 }

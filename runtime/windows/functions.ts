@@ -1,13 +1,14 @@
 import type { FunctionDeclaration } from "../../core/functions.ts";
 import { BIGINT, DOUBLE, type SqlType } from "../../core/types.ts";
 import type { WindowCall } from "../../core/window.ts";
+import type { Steps } from "../steps.ts";
 import type { Vector } from "../vector/vector.ts";
 import type { Layout } from "./layout.ts";
 import { firstValue, lastValue, neighbour, nthValue } from "./navigation.ts";
 import { cumulativeShare, denseRank, ntile, percentRank, rank, rowNumber } from "./ranking.ts";
 
 interface WindowFunction extends FunctionDeclaration {
-  compute(layout: Layout, call: WindowCall): Vector;
+  compute(layout: Layout, call: WindowCall): Steps<Vector>;
 }
 
 /** Stands for the type of the first argument. */

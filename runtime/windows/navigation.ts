@@ -3,33 +3,47 @@ import { literal } from "../../core/expr.ts";
 import { BIGINT } from "../../core/types.ts";
 import type { WindowCall } from "../../core/window.ts";
 import { compileExpr } from "../expressions/compile.ts";
-import { concat } from "../vector/concat.ts";
+import { inSteps, type Steps } from "../steps.ts";
+import { concatInSteps } from "../vector/concat.ts";
 import { gatherOrNull } from "../vector/gather.ts";
-import { rowRange, rowsFlagged } from "../vector/selection.ts";
+import {
+  columnInParts,
+  computeInParts,
+  gatherOrNullInParts,
+  rowRangeInParts,
+  rowsFlaggedInParts,
+} from "../vector/in-parts.ts";
+import { eachRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { readIntegers } from "./arguments.ts";
-import { amongKept, type Frames, framesOf, keptBefore, sizesOf } from "./frames.ts";
+import { countOf, type Frames, framesAmong, keptBefore, sizesOf, sliceFrames } from "./frames.ts";
 import type { Layout } from "./layout.ts";
 
 const NONE = -1;
 
 /** The first argument, and the rows of it that may be given. */
-export function candidatesOf(batch: Batch, { args, ignoreNulls }: WindowCall): { values: Vector; kept: Int32Array } {
-  const values = compileExpr(args[0])(batch);
-  return { values, kept: ignoreNulls && values.valid ? rowsFlagged(values.valid) : rowRange(0, batch.length) };
+export function* candidatesOf(
+  batch: Batch,
+  { args, ignoreNulls }: WindowCall,
+): Steps<{ values: Vector; kept: Int32Array }> {
+  const values = yield* computeInParts(compileExpr(args[0]), batch);
+  return {
+    values,
+    kept: yield* ignoreNulls && values.valid ? rowsFlaggedInParts(values.valid) : rowRangeInParts(0, batch.length),
+  };
 }
 
 /** lead for a `direction` of 1, and lag for -1. */
-export function neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Vector {
+export function* neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Steps<Vector> {
   const { batch } = layout;
   const [, distance = literal(1, BIGINT), fallback] = call.args;
-  const { values, kept } = candidatesOf(batch, call);
-  const distances = readIntegers(distance, batch);
-  const before = keptBefore(kept, batch.length);
+  const { values, kept } = yield* candidatesOf(batch, call);
+  const distances = yield* readIntegers(distance, batch);
+  const before = yield* keptBefore(kept, batch.length);
   const sources = new Int32Array(batch.length);
-  layout.forEachPartition((start, end) => {
-    for (let row = start; row < end; row++) {
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    for (let row = from; row < to; row++) {
       const step = direction * distances.values[row];
       const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
       if (step === 0) sources[row] = row;
@@ -37,19 +51,21 @@ export function neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): 
       else sources[row] = fallback ? batch.length + row : NONE;
     }
   });
-  const pool = fallback ? concat([values, compileExpr(fallback)(batch)]) : values;
-  return maskVector(gatherOrNull([pool], sources)[0], distances.valid);
+  const pool = fallback ? yield* concatInSteps([values, yield* computeInParts(compileExpr(fallback), batch)]) : values;
+  return maskVector(yield* gatherOrNullInParts(pool, sources), distances.valid);
 }
 
 /** For each row, the row that lies `step` candidates from it, or else the end of the batch in that direction. */
-export function neighbourEdges(batch: Batch, call: WindowCall, step: number): Int32Array {
-  const { kept } = candidatesOf(batch, call);
-  const before = keptBefore(kept, batch.length);
+export function* neighbourEdges(batch: Batch, call: WindowCall, step: number): Steps<Int32Array> {
+  const { kept } = yield* candidatesOf(batch, call);
+  const before = yield* keptBefore(kept, batch.length);
   const edges = new Int32Array(batch.length);
-  for (let row = 0; row < edges.length; row++) {
-    const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
-    if (target >= 0) edges[row] = target < kept.length ? kept[target] : edges.length;
-  }
+  yield* inSteps(0, edges.length, (from, to) => {
+    for (let row = from; row < to; row++) {
+      const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
+      if (target >= 0) edges[row] = target < kept.length ? kept[target] : edges.length;
+    }
+  });
   return edges;
 }
 
@@ -64,23 +80,33 @@ function rowAt(frames: Frames, frame: number, position: number): number {
   return NONE;
 }
 
-function valueInFrame(layout: Layout, call: WindowCall, positionsIn: (frames: Frames) => Float64Array): Vector {
-  const { values, kept } = candidatesOf(layout.batch, call);
-  const frames = amongKept(framesOf(layout, call.frame), kept);
-  const positions = positionsIn(frames);
-  const sources = new Int32Array(positions.length);
-  for (let row = 0; row < sources.length; row++) {
-    const source = rowAt(frames, row, positions[row]);
-    sources[row] = source === NONE ? NONE : kept[source];
-  }
-  return gatherOrNull([values], sources)[0];
+/** `positionsIn` gets some of the frames, and the number of the first. */
+function* valueInFrame(
+  layout: Layout,
+  call: WindowCall,
+  positionsIn: (frames: Frames, first: number) => Float64Array,
+): Steps<Vector> {
+  const { values, kept } = yield* candidatesOf(layout.batch, call);
+  const all = yield* framesAmong(kept, layout, call.frame);
+  return yield* columnInParts(layout.batch.length, (from, to) => {
+    const frames = sliceFrames(all, from, to);
+    const positions = positionsIn(frames, from);
+    const sources = new Int32Array(to - from);
+    for (let i = 0; i < sources.length; i++) {
+      const source = rowAt(frames, i, positions[i]);
+      sources[i] = source === NONE ? NONE : kept[source];
+    }
+    return gatherOrNull([values], sources)[0];
+  });
 }
 
-export const firstValue = (layout: Layout, call: WindowCall): Vector =>
-  valueInFrame(layout, call, () => new Float64Array(layout.batch.length).fill(1));
+export const firstValue = (layout: Layout, call: WindowCall): Steps<Vector> =>
+  valueInFrame(layout, call, (frames) => new Float64Array(countOf(frames)).fill(1));
 
-export const lastValue = (layout: Layout, call: WindowCall): Vector =>
+export const lastValue = (layout: Layout, call: WindowCall): Steps<Vector> =>
   valueInFrame(layout, call, (frames) => new Float64Array(sizesOf(frames)));
 
-export const nthValue = (layout: Layout, call: WindowCall): Vector =>
-  valueInFrame(layout, call, () => readIntegers(call.args[1], layout.batch).values);
+export function* nthValue(layout: Layout, call: WindowCall): Steps<Vector> {
+  const positions = (yield* readIntegers(call.args[1], layout.batch)).values;
+  return yield* valueInFrame(layout, call, (_, first) => positions.subarray(first));
+}

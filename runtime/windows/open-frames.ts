@@ -2,33 +2,34 @@
  * An aggregate with a state of fixed size, over frames that reach an end of a partition which is too large to hold.
  * The rows that are not at hand count through their states.
  */
+
 import type { Frame, WindowCall } from "../../core/window.ts";
 import { foldOf } from "../combiners/aggregates.ts";
 import { Accumulators } from "../combiners/fold.ts";
 import { compileInput } from "../combiners/input.ts";
+import type { Steps } from "../steps.ts";
 import { gather, sliceBatch } from "../vector/gather.ts";
 import { compact, compactBatch } from "../vector/memory.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
-import { statesOf } from "./aggregate.ts";
+import { statesOf, valuesOf } from "./aggregate.ts";
 import { boundsOf } from "./bounds.ts";
-import { amongKept, framesOf, mapEdges } from "./frames.ts";
+import { framesAmong, sliceFrames } from "./frames.ts";
 import { edgesOf, type Layout, rowsLike } from "./layout.ts";
+import type { State } from "./segment-tree.ts";
 import type { PiecewiseCall, Stretch } from "./stretch.ts";
 import type { WindowSpec } from "./window.ts";
-
-type State = readonly Vector[];
 
 export const repeated = (value: Vector, rows: number): Vector => gather(value, new Int32Array(rows));
 
 /** The edges that a frame's bounds and its EXCLUDE need, short of the partition's ends. */
-export function frameEdges(layout: Layout, frame: Frame): Int32Array[] {
-  const sides = ["start", "end"] as const;
-  const excludesPeers = frame.exclude === "group" || frame.exclude === "ties";
-  return [
-    ...sides.flatMap((side) => (frame[side].kind === "unbounded" ? [] : [boundsOf(layout, frame, side)])),
-    ...(excludesPeers ? sides.map((side) => edgesOf(layout.peers, side)) : []),
-  ];
+export function* frameEdges(layout: Layout, frame: Frame): Steps<Int32Array[]> {
+  const edges: Int32Array[] = [];
+  for (const side of ["start", "end"] as const) {
+    if (frame[side].kind !== "unbounded") edges.push(yield* boundsOf(layout, frame, side));
+    if (frame.exclude === "group" || frame.exclude === "ties") edges.push(yield* edgesOf(layout.peers, side));
+  }
+  return edges;
 }
 
 export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: WindowSpec): PiecewiseCall {
@@ -64,9 +65,9 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
       if (later[part].goesOn) later[part].state = merged([later[part].state, later[part + 1].state]);
   }
 
-  function compute({ layout, start, end, partsRead }: Stretch): Vector {
-    const { groups: kept, values } = inputOf(rowRange(0, layout.batch.length), layout.batch);
-    const frames = mapEdges(amongKept(framesOf(layout, frame), kept), (edges) => edges.subarray(start, end));
+  function* compute({ layout, start, end, partsRead }: Stretch): Steps<Vector> {
+    const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+    const frames = sliceFrames(yield* framesAmong(kept, layout, frame), start, end);
     const states = new Accumulators(fold, end - start);
     const mergeFrom = (first: number, state: State) =>
       states.merge(
@@ -74,9 +75,9 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
         state.map((column) => repeated(column, end - first)),
       );
     mergeFrom(start, dropped);
-    states.merge(rowRange(0, end - start), statesOf(fold, values, frames));
+    states.merge(rowRange(0, end - start), yield* statesOf(fold, values, frames));
     if (partsRead < later.length) {
-      const lastPeers = endsWithPeers ? layout.peers.starts[layout.peers.count - 1] : 0;
+      const lastPeers = endsWithPeers ? layout.peers[layout.peers.length - 2] : 0;
       mergeFrom(Math.min(end, Math.max(start, lastPeers)), later[partsRead].state);
     }
     return fold.finish(states.state());
@@ -88,7 +89,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
 
   return {
     ...((endsWithPeers || frame.end.kind === "unbounded") && { survey, prepare }),
-    edges: (layout) => (endsWithPeers ? [] : frameEdges(layout, frame)),
+    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, frame) }),
     compute,
     forget,
   };

@@ -1,13 +1,16 @@
 /** Quantiles and the mode of sliding frames, from counts of each different value. */
 import type { SqlType } from "../../core/types.ts";
-import type { RankReader } from "../combiners/fold.ts";
+import { type RankReader, ranksWanted } from "../combiners/fold.ts";
 import { ASCENDING } from "../sort/compare.ts";
-import { sortRows } from "../sort/sort.ts";
-import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
+import { sortRowsInSteps } from "../sort/sort.ts";
+import { inSteps, type Steps } from "../steps.ts";
+import { concatInSteps } from "../vector/concat.ts";
+import { gatherOrNull } from "../vector/gather.ts";
+import { touchedInSteps } from "../vector/grow.ts";
+import { gatherInParts, gatherInt32InParts, gatherOrNullInParts, rowsFlaggedInParts } from "../vector/in-parts.ts";
 import { comparable } from "../vector/intervals.ts";
-import { rowsFlagged } from "../vector/selection.ts";
-import type { Vector } from "../vector/vector.ts";
-import { countOf, type Frames, sizesOf } from "./frames.ts";
+import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
+import { countOf, type Frames, sizesOf, sliceFrames } from "./frames.ts";
 import { markChanges } from "./layout.ts";
 import { distinctly, type Listener, slide } from "./slide.ts";
 
@@ -18,23 +21,26 @@ interface Ranking {
   readonly rows: Int32Array;
 }
 
-function rankValues(values: Vector, type: SqlType): Ranking {
+function* rankValues(values: Vector, type: SqlType): Steps<Ranking> {
   const keys = comparable(values, type);
-  const sorted = sortRows([keys], [ASCENDING]);
+  const sorted = yield* sortRowsInSteps([keys], [ASCENDING]);
   const isNew = new Uint8Array(sorted.length).fill(1, 0, 1);
-  markChanges(isNew, gather(keys, sorted));
-  const ids = new Int32Array(sorted.length);
-  for (let i = 0, id = -1; i < sorted.length; i++) ids[sorted[i]] = id += isNew[i];
-  return { ids, rows: gatherInt32(sorted, rowsFlagged(isNew)) };
+  yield* markChanges(isNew, yield* gatherInParts(keys, sorted));
+  const ids = yield* touchedInSteps(sorted.length);
+  let id = -1;
+  yield* inSteps(0, sorted.length, (from, to) => {
+    for (let i = from; i < to; i++) ids[sorted[i]] = id += isNew[i];
+  });
+  return { ids, rows: yield* gatherInt32InParts(sorted, yield* rowsFlaggedInParts(isNew)) };
 }
 
 /** A Fenwick tree of how many rows in the frame have each id. */
 class RankCounts implements Listener {
-  private readonly tree: Int32Array;
-
-  constructor(private readonly ranking: Ranking) {
-    this.tree = new Int32Array(ranking.rows.length + 1);
-  }
+  /** The tree has a zero for each id, and one more. */
+  constructor(
+    private readonly ranking: Ranking,
+    private readonly tree: Int32Array,
+  ) {}
 
   enter(row: number): void {
     const { tree } = this;
@@ -59,42 +65,52 @@ class RankCounts implements Listener {
   }
 }
 
-function distinctCounts(frames: Frames, { ids }: Ranking): Int32Array {
+function* distinctCounts(frames: Frames, { ids }: Ranking): Steps<Int32Array> {
   const counts = new Int32Array(countOf(frames));
   let count = 0;
-  slide(frames, distinctly(ids, { enter: () => count++, leave: () => count-- }), (frame) => {
+  yield* slide(frames, distinctly(ids, { enter: () => count++, leave: () => count-- }), (frame) => {
     counts[frame] = count;
   });
   return counts;
 }
 
-export function slideQuantiles(
+export function* slideQuantiles(
   read: RankReader,
   values: Vector,
   type: SqlType,
   frames: Frames,
   distinct: boolean,
-): Vector {
-  const ranking = rankValues(values, type);
-  return read(distinct ? distinctCounts(frames, ranking) : sizesOf(frames), (ranks) => {
-    const width = ranks.length / countOf(frames);
-    const counts = new RankCounts(ranking);
-    const rows = new Int32Array(ranks.length);
-    slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
-      for (let i = width * frame; i < width * (frame + 1); i++) rows[i] = ranks[i] < 0 ? -1 : counts.rowAt(ranks[i]);
-    });
-    return gatherOrNull([values], rows)[0];
-  });
+): Steps<Vector> {
+  const ranking = yield* rankValues(values, type);
+  const distinctSizes = distinct ? yield* distinctCounts(frames, ranking) : undefined;
+  const counts = new RankCounts(ranking, yield* touchedInSteps(ranking.rows.length + 1));
+  const listener = distinct ? distinctly(ranking.ids, counts) : counts;
+  const parts: Vector[] = [];
+  for (let first = 0; first < countOf(frames); first += BATCH_ROWS) {
+    const sizes =
+      distinctSizes?.subarray(first, first + BATCH_ROWS) ?? sizesOf(sliceFrames(frames, first, first + BATCH_ROWS));
+    const ranks = ranksWanted(read, sizes, type);
+    const [width, rows] = [ranks.length / sizes.length, new Int32Array(ranks.length)];
+    const findRows = (frame: number): void => {
+      for (let i = width * (frame - first), end = i + width; i < end; i++)
+        rows[i] = ranks[i] < 0 ? -1 : counts.rowAt(ranks[i]);
+    };
+    yield* slide(frames, listener, findRows, first, first + sizes.length);
+    parts.push(read(sizes, () => gatherOrNull([values], rows)[0]));
+  }
+  return yield* concatInSteps(parts);
 }
 
 /** A tournament of counts: each node holds the greatest count among the ids below it. */
 class Frequencies implements Listener {
   private readonly firstLeaf: number;
-  private readonly tree: Int32Array;
 
-  constructor(private readonly ranking: Ranking) {
-    this.firstLeaf = 1 << (32 - Math.clz32(ranking.rows.length));
-    this.tree = new Int32Array(2 * this.firstLeaf);
+  /** The tree is zeros. Its length is a power of two, with a leaf for each id in the second half. */
+  constructor(
+    private readonly ranking: Ranking,
+    private readonly tree: Int32Array,
+  ) {
+    this.firstLeaf = tree.length >>> 1;
   }
 
   enter(row: number): void {
@@ -122,12 +138,12 @@ class Frequencies implements Listener {
   }
 }
 
-export function slideMode(values: Vector, type: SqlType, frames: Frames, distinct: boolean): Vector {
-  const ranking = rankValues(values, type);
-  const counts = new Frequencies(ranking);
+export function* slideMode(values: Vector, type: SqlType, frames: Frames, distinct: boolean): Steps<Vector> {
+  const ranking = yield* rankValues(values, type);
+  const counts = new Frequencies(ranking, yield* touchedInSteps(2 ** (33 - Math.clz32(ranking.rows.length))));
   const rows = new Int32Array(countOf(frames));
-  slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
+  yield* slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
     rows[frame] = counts.modeRow();
   });
-  return gatherOrNull([values], rows)[0];
+  return yield* gatherOrNullInParts(values, rows);
 }

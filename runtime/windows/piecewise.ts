@@ -1,4 +1,5 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
+
 import type { Expr } from "../../core/expr.ts";
 import { unpackInterval } from "../../core/interval.ts";
 import { BIGINT, type Exact } from "../../core/types.ts";
@@ -6,15 +7,16 @@ import type { Frame, FrameBound, WindowCall } from "../../core/window.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
 import { compileInput } from "../combiners/input.ts";
 import { foldConstant } from "../expressions/compile.ts";
+import { atOnce, type Steps } from "../steps.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gather, gatherOrNull, slice, sliceBatch } from "../vector/gather.ts";
+import { columnInParts } from "../vector/in-parts.ts";
 import { compact } from "../vector/memory.ts";
-import { ownerRows } from "../vector/selection.ts";
 import { constantVector } from "../vector/values.ts";
 import { floatVector, type NarrowVector, type Vector } from "../vector/vector.ts";
 import { coversPartition } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";
-import { Layout } from "./layout.ts";
+import { Layout, runNumbers } from "./layout.ts";
 import { candidatesOf, neighbourEdges } from "./navigation.ts";
 import { frameEdges, overOpenFrames, repeated } from "./open-frames.ts";
 import { ntile } from "./ranking.ts";
@@ -57,7 +59,9 @@ function movesForward(bound: FrameBound, { unit }: Frame): boolean {
 
 const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({
   edges,
-  compute: ({ layout, start, end }) => slice(computeCall(layout, call), start, end),
+  *compute({ layout, start, end }) {
+    return slice(yield* computeCall(layout, call), start, end);
+  },
 });
 
 function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
@@ -66,7 +70,9 @@ function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
     const distance = args.length > 1 ? constantOf(args[1]) : 1;
     if (distance === undefined) return undefined;
     const step = name === "lag" ? -distance : distance;
-    return amongNeighbours(call, ({ batch }) => (step === 0 ? [] : [neighbourEdges(batch, call, step)]));
+    return amongNeighbours(call, function* ({ batch }) {
+      return step === 0 ? [] : [yield* neighbourEdges(batch, call, step)];
+    });
   }
   if (name === "cume_dist") {
     const frame = {
@@ -84,9 +90,9 @@ function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
   }
   if (name !== "ntile") return ranking(name);
   return {
-    compute({ layout, start, end, rowsDropped, rowsInAll }) {
-      const own = new Layout(sliceBatch(layout.batch, start, end), 0, []);
-      return ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
+    *compute({ layout, start, end, rowsDropped, rowsInAll }) {
+      const own = yield* Layout.of(sliceBatch(layout.batch, start, end), 0, []);
+      return yield* ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
     },
   };
 }
@@ -94,28 +100,20 @@ function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
 /** row_number, rank, dense_rank and percent_rank. Of the rows that are dropped they need only some counts. */
 function ranking(name: string): PiecewiseCall {
   let [groupsDropped, tiesDropped] = [0, 0];
-  function compute({ layout, start, end, rowsDropped, rowsInAll }: Stretch): Vector {
-    const numbers = new Float64Array(end - start);
-    if (name === "row_number")
-      return fromSafeIntegers(
-        numbers.map((_, i) => rowsDropped + start + i + 1),
-        null,
-      );
-    const { starts } = layout.peers;
-    const groups = ownerRows(starts).subarray(start);
-    const rowsBefore = (group: number) => rowsDropped + (group === 0 ? -tiesDropped : starts[group]);
-    if (name === "percent_rank")
-      return floatVector(
-        numbers.map((_, i) => rowsBefore(groups[i]) / Math.max(1, rowsInAll - 1)),
-        null,
-      );
-    const before = name === "rank" ? rowsBefore : (group: number) => groupsDropped + group;
-    return fromSafeIntegers(
-      numbers.map((_, i) => before(groups[i]) + 1),
-      null,
-    );
+  function* compute({ layout, start, end, rowsDropped, rowsInAll }: Stretch): Steps<Vector> {
+    const numbers = (numberOf: (row: number) => number) =>
+      columnInParts(end - start, (from, to) => {
+        const values = new Float64Array(to - from).map((_, i) => numberOf(start + from + i));
+        return name === "percent_rank" ? floatVector(values, null) : fromSafeIntegers(values, null);
+      });
+    if (name === "row_number") return yield* numbers((row) => rowsDropped + row + 1);
+    const { peers } = layout;
+    const groups = yield* runNumbers(peers);
+    const rowsBefore = (row: number) => rowsDropped + (groups[row] === 0 ? -tiesDropped : peers[groups[row]]);
+    if (name === "percent_rank") return yield* numbers((row) => rowsBefore(row) / Math.max(1, rowsInAll - 1));
+    return yield* numbers(name === "rank" ? (row) => rowsBefore(row) + 1 : (row) => groupsDropped + groups[row] + 1);
   }
-  function forget({ peers: { starts } }: Layout, count: number): void {
+  function forget({ peers: starts }: Layout, count: number): void {
     const group = starts.findLastIndex((start) => start <= count);
     tiesDropped = group === 0 ? tiesDropped + count : count - starts[group];
     groupsDropped += group;
@@ -130,7 +128,12 @@ function byCount(
   compute: (counts: Float64Array, stretch: Stretch) => Vector,
 ): PiecewiseCall {
   const counting = overOpenFrames({ ...call, name: "count", type: BIGINT }, spec);
-  return { ...counting, compute: (stretch) => compute(asDoubles(counting.compute(stretch) as NarrowVector), stretch) };
+  return {
+    ...counting,
+    *compute(stretch) {
+      return compute(asDoubles((yield* counting.compute(stretch)) as NarrowVector), stretch);
+    },
+  };
 }
 
 /** Frames from the partition's start all have the same nth value, once they are long enough. */
@@ -150,7 +153,7 @@ function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
     survey(batch) {
       counting.survey?.(batch);
       if (seen >= position) return;
-      const { values, kept } = candidatesOf(batch, call);
+      const { values, kept } = atOnce(candidatesOf(batch, call));
       if (seen + kept.length >= position) nth = compact(gather(values, Int32Array.of(kept[position - seen - 1])));
       seen += kept.length;
     },
@@ -171,6 +174,6 @@ function overPartition(call: WindowCall): PiecewiseCall {
       }
       value = await aggregate(fold, inputs());
     },
-    compute: ({ start, end }) => repeated(value, end - start),
+    compute: ({ start, end }) => columnInParts(end - start, (from, to) => repeated(value, to - from)),
   };
 }

@@ -3,10 +3,12 @@
  * stands for the 2^k positions from `i * 2^k` on, and a span is made of at most two nodes of each level.
  */
 import { Accumulators, type Fold } from "../combiners/fold.ts";
-import { gather } from "../vector/gather.ts";
+import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { gather, slice } from "../vector/gather.ts";
+import { columnsInParts } from "../vector/in-parts.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Vector } from "../vector/vector.ts";
-import { countOf, type Frames, type Spans } from "./frames.ts";
+import { countOf, type Frames, type Spans, sliceFrames, sliceSpans } from "./frames.ts";
 import type { Side } from "./layout.ts";
 
 /** The spans that have a node of this level at the given side, and those nodes. */
@@ -33,44 +35,64 @@ function levelCount({ starts, ends }: Spans): number {
   return 32 - Math.clz32(lengths);
 }
 
-const parentsOf = (nodeCount: number): Int32Array => new Int32Array(nodeCount).map((_, node) => node >> 1);
-const gatherState = (state: readonly Vector[], rows: Int32Array) => state.map((column) => gather(column, rows));
+export type State = readonly Vector[];
+
+const parentsOf = (first: number, end: number): Int32Array =>
+  new Int32Array(end - first).map((_, i) => (first + i) >> 1);
+const gatherState = (state: State, rows: Int32Array): State => state.map((column) => gather(column, rows));
 
 /** The state of each frame, merged from the states of its nodes in the order of their rows. */
-export function statesByTree(fold: Fold, values: Vector, frames: Frames): Vector[] {
-  const levels = [new Accumulators(fold, values.length).add({ groups: rowRange(0, values.length), values }).state()];
-  const result = new Accumulators(fold, countOf(frames));
-  for (const piece of frames) {
-    const height = levelCount(piece);
-    while (levels.length < height) {
-      const below = levels[levels.length - 1];
-      levels.push(new Accumulators(fold, (below[0].length + 1) >> 1).merge(parentsOf(below[0].length), below).state());
-    }
-    const take = (level: number, side: Side): void => {
-      const { spans, nodes } = nodesAt(piece, level, side);
-      result.merge(spans, gatherState(levels[level], nodes));
+export function* statesByTree(fold: Fold, values: Vector, frames: Frames): Steps<State> {
+  const leaves = (from: number, to: number) =>
+    new Accumulators(fold, to - from).add({ groups: rowRange(0, to - from), values: slice(values, from, to) }).state();
+  const levels = [yield* columnsInParts(values.length, leaves)];
+  const height = Math.max(...frames.map(levelCount));
+  while (levels.length < height) {
+    const below = levels[levels.length - 1];
+    const parents = (from: number, to: number) => {
+      const children = below.map((column) => slice(column, 2 * from, Math.min(column.length, 2 * to)));
+      return new Accumulators(fold, to - from).merge(parentsOf(0, children[0].length), children).state();
     };
-    for (let level = 0; level < height; level++) take(level, "start");
-    for (let level = height - 1; level >= 0; level--) take(level, "end");
+    levels.push(yield* columnsInParts((below[0].length + 1) >> 1, parents));
   }
-  return result.state();
+  function statesOfFrames(from: number, to: number): State {
+    const result = new Accumulators(fold, to - from);
+    for (const piece of sliceFrames(frames, from, to)) {
+      const take = (level: number, side: Side): void => {
+        const { spans, nodes } = nodesAt(piece, level, side);
+        result.merge(spans, gatherState(levels[level], nodes));
+      };
+      for (let level = 0; level < height; level++) take(level, "start");
+      for (let level = height - 1; level >= 0; level--) take(level, "end");
+    }
+    return result.state();
+  }
+  return yield* columnsInParts(countOf(frames), statesOfFrames, Math.ceil(STEP_ROWS / height));
 }
 
 /**
  * The tree the other way round: value `i` counts in the frames of span `i`. It is added to the nodes of that span, and
  * each node's state is handed down to its children.
  */
-export function statesByCover(fold: Fold, values: Vector, cover: Spans, frameCount: number): Vector[] {
-  let above: Vector[] | undefined;
+export function* statesByCover(fold: Fold, values: Vector, cover: Spans, frameCount: number): Steps<State> {
+  let above: State = [];
   for (let level = levelCount(cover) - 1; level >= 0; level--) {
     const nodeCount = -(-frameCount >> level);
-    const accumulators = new Accumulators(fold, nodeCount);
-    if (above) accumulators.merge(rowRange(0, nodeCount), gatherState(above, parentsOf(nodeCount)));
-    for (const side of ["start", "end"] as const) {
-      const { spans, nodes } = nodesAt(cover, level, side);
-      accumulators.add({ groups: nodes, values: gather(values, spans) });
+    const accumulators = new Accumulators(fold);
+    // They grow as the parents' states come, a step at a time.
+    for (let from = 0; from < nodeCount; from += STEP_ROWS) {
+      const to = Math.min(nodeCount, from + STEP_ROWS);
+      yield* accumulators.expect(to);
+      accumulators.reserve(to);
+      if (above.length > 0) accumulators.merge(rowRange(from, to), gatherState(above, parentsOf(from, to)));
+      yield;
     }
-    above = accumulators.state();
+    for (const side of ["start", "end"] as const)
+      yield* inSteps(0, values.length, (from, to) => {
+        const { spans, nodes } = nodesAt(sliceSpans(cover, from, to), level, side);
+        accumulators.add({ groups: nodes, values: gather(slice(values, from, to), spans) });
+      });
+    above = yield* columnsInParts(nodeCount, (from, to) => accumulators.state(from, to));
   }
-  return above as Vector[];
+  return above;
 }

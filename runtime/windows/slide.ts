@@ -1,8 +1,9 @@
 /** Walks from frame to frame, telling a listener of each row that leaves or enters. */
 import { ASCENDING } from "../sort/compare.ts";
-import { sortRows } from "../sort/sort.ts";
+import { sortRowsInSteps } from "../sort/sort.ts";
+import { inSteps, type Steps } from "../steps.ts";
 import { fromInt32s } from "../vector/exact.ts";
-import { gather } from "../vector/gather.ts";
+import { columnInParts, gatherInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { countOf, type Frames, pickFrames } from "./frames.ts";
 
@@ -11,23 +12,43 @@ export interface Listener {
   leave(row: number): void;
 }
 
-/** Calls `visit` with each frame once the listener holds just its rows. */
-export function slide(frames: Frames, listener: Listener, visit: (frame: number) => void): void {
-  for (let frame = 0, count = countOf(frames); frame < count; frame++) {
+/** A listener may take a walk through a large tree for each move. */
+const STEP_MOVES = 2 ** 13;
+
+/**
+ * Calls `visit` with each frame from `first` up to `end`, once the listener holds just its rows. To begin with, it must
+ * hold those of the frame before, if there is one.
+ */
+export function* slide(
+  frames: Frames,
+  listener: Listener,
+  visit: (frame: number) => void,
+  first = 0,
+  end = countOf(frames),
+): Steps<void> {
+  let moves = 0;
+  const endsStep = () => ++moves % STEP_MOVES === 0;
+  for (let frame = first; frame < end; frame++) {
     for (let piece = 0; frame > 0 && piece < frames.length; piece++) {
       const { starts, ends } = frames[piece];
-      const [oldStart, oldEnd] = [starts[frame - 1], ends[frame - 1]];
-      for (let row = oldStart; row < Math.min(oldEnd, starts[frame]); row++) listener.leave(row);
-      for (let row = Math.max(oldStart, ends[frame]); row < oldEnd; row++) listener.leave(row);
+      for (let row = starts[frame - 1], oldEnd = ends[frame - 1]; row < oldEnd; row++) {
+        if (row >= starts[frame] && row < ends[frame]) row = ends[frame];
+        if (row < oldEnd) listener.leave(row);
+        if (endsStep()) yield;
+      }
     }
     for (let piece = 0; piece < frames.length; piece++) {
       const { starts, ends } = frames[piece];
       const oldStart = frame > 0 ? starts[frame - 1] : 0;
       const oldEnd = frame > 0 ? ends[frame - 1] : 0;
-      for (let row = starts[frame]; row < Math.min(ends[frame], oldStart); row++) listener.enter(row);
-      for (let row = Math.max(starts[frame], oldEnd); row < ends[frame]; row++) listener.enter(row);
+      for (let row = starts[frame]; row < ends[frame]; row++) {
+        if (row >= oldStart && row < oldEnd) row = oldEnd;
+        if (row < ends[frame]) listener.enter(row);
+        if (endsStep()) yield;
+      }
     }
     visit(frame);
+    if (endsStep()) yield;
   }
 }
 
@@ -45,10 +66,14 @@ export function distinctly(ids: Int32Array, listener: Listener): Listener {
 }
 
 /** How far the ends of the frames move in all. */
-function travel(frames: Frames): number {
+function* travel(frames: Frames): Steps<number> {
   let distance = 0;
   for (const edges of frames.flatMap(({ starts, ends }) => [starts, ends]))
-    for (let i = 1; i < edges.length; i++) distance += Math.abs(edges[i] - edges[i - 1]);
+    yield* inSteps(1, edges.length, (from, to) => {
+      let moves = 0;
+      for (let i = from; i < to; i++) moves += Math.abs(edges[i] - edges[i - 1]);
+      distance += moves;
+    });
   return distance;
 }
 
@@ -59,18 +84,35 @@ const JUMPY = 32;
  * Distances that differ from row to row make frames jump about. Those are visited in blocks of near starts and, within
  * a block, by their ends (Mo's order), which costs about the square root of the frame size per row.
  */
-export function alongShortRoute(frames: Frames, rowCount: number, compute: (frames: Frames) => Vector): Vector {
+export function* alongShortRoute(
+  frames: Frames,
+  rowCount: number,
+  compute: (frames: Frames) => Steps<Vector>,
+): Steps<Vector> {
   const count = countOf(frames);
-  const distance = travel(frames);
-  if (distance <= JUMPY * Math.max(count, rowCount)) return compute(frames);
+  const distance = yield* travel(frames);
+  if (distance <= JUMPY * Math.max(count, rowCount)) return yield* compute(frames);
   const edges = frames.flatMap(({ starts, ends }, piece) => (piece === 0 ? [starts, ends] : [ends]));
   const block = (distance / count) ** (1 - 1 / edges.length);
-  const keys = edges.map((edge, i) => fromInt32s(i < edges.length - 1 ? edge.map((row) => row / block) : edge, null));
-  const route = sortRows(
+  const keys: Vector[] = [];
+  for (const [i, edge] of edges.entries()) {
+    const size = i < edges.length - 1 ? block : 1;
+    keys.push(
+      yield* columnInParts(count, (from, to) =>
+        fromInt32s(
+          edge.subarray(from, to).map((row) => row / size),
+          null,
+        ),
+      ),
+    );
+  }
+  const route = yield* sortRowsInSteps(
     keys,
     keys.map(() => ASCENDING),
   );
   const stops = new Int32Array(count);
-  for (let stop = 0; stop < count; stop++) stops[route[stop]] = stop;
-  return gather(compute(pickFrames(frames, route)), stops);
+  yield* inSteps(0, count, (from, to) => {
+    for (let stop = from; stop < to; stop++) stops[route[stop]] = stop;
+  });
+  return yield* gatherInParts(yield* compute(yield* pickFrames(frames, route)), stops);
 }

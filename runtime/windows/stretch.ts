@@ -1,5 +1,7 @@
 /** What a window call is told of a partition that is too large to hold, and what it can ask for. */
+
 import type { Fold } from "../combiners/fold.ts";
+import type { Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import type { Layout } from "./layout.ts";
 
@@ -28,8 +30,8 @@ export interface PiecewiseCall {
    * For each row at hand, the row numbers between which it needs its neighbours. No edge lies before that of an earlier
    * row. A row is computed once its edges lie before the end of the rows at hand.
    */
-  edges?(layout: Layout): Int32Array[];
-  compute(stretch: Stretch): Vector;
+  edges?(layout: Layout): Steps<Int32Array[]>;
+  compute(stretch: Stretch): Steps<Vector>;
   /** Hears that the first `count` rows at hand are dropped. Those lie before all edges that are still to come. */
   forget?(layout: Layout, count: number): void;
 }

@@ -2,6 +2,7 @@ import { unsupported } from "../../core/errors.ts";
 import { predicate } from "../../core/expr.ts";
 import type { WindowCall } from "../../core/window.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
+import type { Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { aggregateOver } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";
@@ -21,7 +22,7 @@ export function asAggregate(call: WindowCall): WindowCall {
   return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };
 }
 
-export function computeCall(layout: Layout, call: WindowCall): Vector {
+export function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
   const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
   if (!windowFunction) return aggregateOver(layout, call);
   if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
@@ -29,7 +30,12 @@ export function computeCall(layout: Layout, call: WindowCall): Vector {
 }
 
 /** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
-export function computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Vector[] {
-  const layout = new Layout(batch, partitionKeyCount, orders);
-  return calls.map((call) => computeCall(layout, call));
+export function* computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Steps<Vector[]> {
+  const layout = yield* Layout.of(batch, partitionKeyCount, orders);
+  const columns: Vector[] = [];
+  for (const call of calls) {
+    columns.push(yield* computeCall(layout, call));
+    yield;
+  }
+  return columns;
 }

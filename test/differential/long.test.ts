@@ -15,10 +15,14 @@ const [roomy, tight] = [createContext({ threads: 1 }), createContext({ threads: 
 await Promise.all([duck.run(SETUP), roomy.query(SETUP), tight.query(SETUP)]);
 afterAll(() => Promise.all([roomy.close(), tight.close()]));
 
-async function expectSpillAndSameAnswer(sql) {
+async function expectSameAnswer(sql, contexts = [roomy]) {
   const expected = (await duck.runAndReadAll(`SELECT COLUMNS(*)::VARCHAR FROM (${sql})`)).getRows();
+  for (const db of contexts) expect((await db.query(sql)).toText(), sql).toEqual(expected);
+}
+
+async function expectSpillAndSameAnswer(sql) {
   const before = tight.memoryUsage().spilledBytes;
-  for (const db of [roomy, tight]) expect((await db.query(sql)).toText(), sql).toEqual(expected);
+  await expectSameAnswer(sql, [roomy, tight]);
   expect(tight.memoryUsage().spilledBytes, sql).toBeGreaterThan(before);
   expect(tight.memoryUsage().reserved).toBe(0);
 }
@@ -56,6 +60,26 @@ test.each([
   "median(v) OVER (ORDER BY i RANGE 50 PRECEDING)",
   "median(k) OVER () + count(DISTINCT k) OVER () + mode(v + i) OVER ()",
 ])("%s", (call) => expectSpillAndSameAnswer(overWindow(call)));
+
+test.each([
+  "median(v) OVER (ORDER BY i ROWS 20 + i % 3 PRECEDING) + rank() OVER (ORDER BY i) + ntile(7) OVER (ORDER BY i)",
+  "count(DISTINCT k) OVER (ORDER BY i) + sum(DISTINCT v) OVER (ORDER BY i ROWS 40 PRECEDING)",
+  "lag(v, i % 9, -1) OVER (ORDER BY i) + nth_value(k, 1 + i % 3) OVER (ORDER BY i ROWS 5 PRECEDING)",
+  "sum(v / 2) OVER (ORDER BY i ROWS i % 50 PRECEDING) + min(k) OVER (ORDER BY i ROWS i % 7 PRECEDING)",
+  "max(v) OVER w + sum(v / 4) OVER w + sum(k) OVER w + count(v) OVER w",
+])("%s, which needs its whole partition", (call) =>
+  expectSameAnswer(
+    `${overWindow(call).slice(0, -1)} WINDOW w AS (ORDER BY day::TIMESTAMP RANGE INTERVAL 1 MONTH PRECEDING))`,
+  ),
+);
+
+test("the states of many groups, which grow ahead of their keys", async () => {
+  const calls = ["count(v)", "sum(v)", "sum(v / 2) * 2", "min(v / 1)", "max(v::HUGEINT << 70) >> 70", "bit_and(v)"];
+  calls.push("product(v % 5)", "var_pop(v % 2) * 4", "arg_max(v, i)", "max(v::VARCHAR)");
+  await expectSameAnswer(`
+    SELECT ${calls.map((_, c) => `sum(c${c}::BIGINT * (i % 1013))`)}
+    FROM (SELECT min(i) AS i, ${calls.map((call, c) => `${call} AS c${c}`)} FROM long GROUP BY (i // 2)::VARCHAR)`);
+});
 
 test.each([
   "median(v), quantile_disc(v / 2, [0, 0.1, 1])::VARCHAR, quantile_cont(v % 3, 0.5), count(*)",

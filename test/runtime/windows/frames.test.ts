@@ -1,10 +1,12 @@
 /** Every way of sliding an aggregate must give what aggregating each frame's rows afresh gives. */
+
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { type AggregateCall, literal } from "../../../core/expr.ts";
 import { BIGINT, BOOLEAN, DOUBLE, HUGEINT, VARCHAR, type Value } from "../../../core/types.ts";
 import type { Frame, FrameBound } from "../../../core/window.ts";
 import { compileAggregate } from "../../../runtime/combiners/aggregates.ts";
+import { atOnce } from "../../../runtime/steps.ts";
 import { gatherBatch } from "../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import type { Batch } from "../../../runtime/vector/vector.ts";
@@ -112,7 +114,7 @@ function checkFrames(rowArrays: fc.Arbitrary<Row[]>, numRuns: number): void {
     const calls = CALLS.map((call) => ({ ...call, ...option, frame, ignoreNulls: false }));
     const orders = [{ descending: false, nullsFirst: false }];
     const members = rowsInFrame(rows, frame);
-    for (const [c, result] of computeWindows(batch, { partitionKeyCount: 1, orders, calls }).entries()) {
+    for (const [c, result] of atOnce(computeWindows(batch, { partitionKeyCount: 1, orders, calls })).entries()) {
       const loosely = (value: Value) =>
         calls[c].name === "var_samp" && value !== null ? expect.closeTo(value as number, 9) : value;
       expect(toValues(result), calls[c].name).toEqual(aggregateAfresh(calls[c], batch, members).map(loosely));
