@@ -15,6 +15,18 @@ export function* inSteps(start: number, end: number, pass: (from: number, to: nu
   }
 }
 
+export function* mapInSteps<Item, Result>(
+  items: readonly Item[],
+  change: (item: Item) => Steps<Result>,
+): Steps<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) {
+    results.push(yield* change(item));
+    yield;
+  }
+  return results;
+}
+
 export function atOnce<Result>(steps: Steps<Result>): Result {
   for (;;) {
     const step = steps.next();

@@ -55,6 +55,8 @@ export interface Fold {
   readonly shape?: Shape;
   readonly preparation?: Preparation;
   finish(state: readonly Vector[]): Vector;
+  /** The same, where it may take long for a single group. */
+  finishInSteps?(state: readonly Vector[]): Steps<Vector>;
 }
 
 /** An aggregate whose state is its value. */

@@ -1,9 +1,9 @@
 /** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
 import type { Expr } from "../../core/expr.ts";
-import { atOnce } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { DictionaryBuilder } from "../vector/dictionary.ts";
-import { gatherOrNull } from "../vector/gather.ts";
-import { rowRange } from "../vector/selection.ts";
+import { gatherOrNull, ownItems } from "../vector/gather.ts";
+import { eachRange, rowRange } from "../vector/selection.ts";
 import { type ListVector, type TextVector, textVector, type Vector } from "../vector/vector.ts";
 import { collectingFold } from "./collect.ts";
 import type { Fold } from "./fold.ts";
@@ -16,22 +16,37 @@ export const listFold = (value: Expr): Fold => ({
   isSequence: true,
 });
 
-function join({ offsets, items, length, valid }: ListVector, separator: Uint8Array): Vector {
+function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Array): Steps<Vector> {
   const { codes, dictionary } = items as TextVector;
-  const builder = new DictionaryBuilder(length);
-  for (let row = 0; row < length; row++) {
-    for (let item = offsets[row]; item < offsets[row + 1]; item++) {
-      if (item > offsets[row]) builder.write(separator, 0, separator.length);
-      builder.write(dictionary.bytes, dictionary.offsets[codes[item]], dictionary.offsets[codes[item] + 1]);
+  const { bytes, offsets: starts } = dictionary;
+  let size = separator.length * codes.length;
+  yield* inSteps(0, codes.length, (from, to) => {
+    for (let item = from; item < to; item++) size += starts[codes[item] + 1] - starts[codes[item]];
+  });
+  const builder = new DictionaryBuilder(length, size);
+  const endEmptyLists = () => {
+    while (builder.length < length && offsets[builder.length] === offsets[builder.length + 1]) builder.endEntry();
+  };
+  endEmptyLists();
+  yield* eachRange(offsets, (start, end, from, to) => {
+    for (let item = from; item < to; item++) {
+      if (item > start) builder.write(separator, 0, separator.length);
+      builder.write(bytes, starts[codes[item]], starts[codes[item] + 1]);
     }
+    if (to < end) return;
     builder.endEntry();
-  }
+    endEmptyLists();
+  });
   return textVector(rowRange(0, length), valid, builder.finish());
 }
 
 export function joinFold(value: Expr, separator: string): Fold {
   const bytes = new TextEncoder().encode(separator);
-  return { ...collectingFold(argument(value), (lists) => join(lists, bytes)), isSequence: true };
+  return {
+    ...collectingFold(argument(value), (lists) => atOnce(join(lists, bytes))),
+    isSequence: true,
+    finishInSteps: ([lists]) => join(ownItems(lists), bytes),
+  };
 }
 
 /** The most frequent value; of several, the one seen first. */

@@ -1,10 +1,10 @@
 import { dictionaryRanks } from "../sort/sort.ts";
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { compareEntries, DictionaryBuilder } from "../vector/dictionary.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
-import { BATCH_ROWS, type Dictionary, type TextVector, textVector, type Vector } from "../vector/vector.ts";
+import { type Dictionary, type TextVector, textVector, type Vector } from "../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { Sign } from "./extreme.ts";
 
@@ -92,7 +92,7 @@ export class TextExtreme implements Accumulator {
 
   *tidy(): Steps<void> {
     const { best } = this;
-    if (this.strings.length <= 2 * best.length + SLACK) return yield* this.strings.expect(BATCH_ROWS);
+    if (this.strings.length <= 2 * best.length + SLACK) return yield* this.strings.expect(STEP_ROWS);
     const kept = this.strings.finish();
     this.strings = new DictionaryBuilder(best.length, kept.bytes.length >> 1);
     yield* inSteps(0, best.length, (from, to) => {

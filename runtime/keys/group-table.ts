@@ -52,7 +52,7 @@ export class GroupTable {
       if (this.size > 0) codes = this.encode(keys);
     }
     const ids = this.ids.take(length);
-    this.add(codes, ids);
+    yield* this.add(codes, ids);
     this.keepNewKeys(keys, ids);
     this.rows += length;
     if (this.index instanceof HashIndex && !this.mayBeDropped && this.isNearlyUnique)
@@ -79,8 +79,10 @@ export class GroupTable {
     return keys.map((key, c) => this.coders[c].encode(key, true));
   }
 
-  private add(codes: readonly Codes[], ids: Int32Array): void {
-    this.index.lookUp(this.hasOwnSlots ? codes : (this.packing as Packing).pack(codes), ids, true);
+  private *add(codes: readonly Codes[], ids: Int32Array): Steps<void> {
+    const lanes = this.hasOwnSlots ? codes : (this.packing as Packing).pack(codes);
+    if (this.index instanceof DirectIndex) yield* this.index.touch(lanes);
+    this.index.lookUp(lanes, ids, true);
   }
 
   /** One column of dense codes needs no packing, and its slots can simply grow. */
@@ -104,7 +106,10 @@ export class GroupTable {
       this.index = new DirectIndex(new Int32Array(this.hasOwnSlots ? coders[0].span : packing.span));
     else this.index = new HashIndex(packing.laneCount);
     if (this.index instanceof HashIndex) yield* this.index.reserve(this.size);
-    for (const { length, columns } of known) yield this.add(this.encode(columns), this.ids.take(length));
+    for (const { length, columns } of known) {
+      yield* this.add(this.encode(columns), this.ids.take(length));
+      yield;
+    }
   }
 
   private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {

@@ -12,17 +12,37 @@ export interface Index {
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void;
 }
 
+/** After four keys for each page, few pages are still new. */
+const SLOTS_PER_TOUCH = 256;
+const STEP_TOUCHES = 2048;
+const SMALL_SLOTS = 2 ** 21;
+
 /** A slot for every possible key. Slots hold id + 1, so that fresh memory is empty. */
 export class DirectIndex implements Index {
   size = 0;
   /** The rows of the latest batch that brought a new key come first in this. */
   newRows: Int32Array = new Int32Array(0);
+  private touches = 0;
 
   /** The slots must be zeros. */
   constructor(private slots: Int32Array = new Int32Array(0)) {}
 
   *extendTo(span: number): Steps<void> {
     this.slots = grow(yield* growAhead(this.slots, span), span);
+  }
+
+  /** The first use of a page is slow, and in a large table nearly each of the first keys has a page to itself. */
+  *touch([{ values, base }]: readonly Codes[]): Steps<void> {
+    const { slots } = this;
+    for (
+      let from = 0;
+      from < values.length && this.touches < (slots.length - SMALL_SLOTS) / SLOTS_PER_TOUCH;
+      from += STEP_TOUCHES
+    ) {
+      for (const value of values.subarray(from, from + STEP_TOUCHES)) Atomics.or(slots, (value - base) | 0, 0);
+      this.touches += STEP_TOUCHES;
+      yield;
+    }
   }
 
   lookUp([{ values, base }]: readonly Codes[], ids: Int32Array, adding: boolean): void {

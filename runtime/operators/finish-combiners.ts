@@ -2,12 +2,12 @@ import type { AggregateCall } from "../../core/expr.ts";
 import { type CompiledAggregate, compileAggregate } from "../combiners/aggregates.ts";
 import { MANY_VALUES } from "../combiners/collect.ts";
 import type { TaskMemory } from "../spill/memory.ts";
-import { inBatches, ownItems } from "../vector/gather.ts";
+import { ownItems } from "../vector/gather.ts";
 import type { Vector } from "../vector/vector.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { statesIn } from "./combiner-table.ts";
-import { foldStream, gainsByStreaming, type Values } from "./fold-stream.ts";
-import type { Batches } from "./narrow.ts";
+import { finishPaced, foldStream, gainsByStreaming, lastColumn } from "./fold-stream.ts";
+import { type Batches, handOut } from "./narrow.ts";
 
 /** Turns combiner states into the aggregates' values. */
 export async function* finishCombiners(
@@ -21,7 +21,7 @@ export async function* finishCombiners(
     const columns = batch.columns.slice(0, keyCount);
     for (const [i, state] of statesIn(batch, keyCount, aggregates).entries()) {
       const aggregate = aggregates[i];
-      const mayBeLarge = batch.length === 1 && (gainsByStreaming(aggregate.fold) || aggregate.fold.preparation);
+      const mayBeLarge = batch.length === 1 && (gainsByStreaming(aggregate.fold) || aggregate.fold.isSequence);
       columns.push(mayBeLarge ? await finishOne(aggregate, state[0], memory) : aggregate.finish(state));
     }
     yield { length: batch.length, columns };
@@ -32,11 +32,8 @@ async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: Tas
   // From a `LargeGroup`.
   if (state.kind === "struct") return state.fields[0];
   const { items } = ownItems(state);
-  async function* values(): Values {
-    for (const { columns } of inBatches({ length: items.length, columns: [items] })) {
-      await memory.checkpoint();
-      yield columns[0];
-    }
-  }
-  return items.length > MANY_VALUES ? foldStream(fold, values(), { memory, combineByKey }) : fold.finish([state]);
+  if (items.length <= MANY_VALUES) return fold.finish([state]);
+  if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
+  const values = lastColumn(handOut({ length: items.length, columns: [items] }, memory.checkpoint));
+  return foldStream(fold, values, { memory, combineByKey });
 }

@@ -70,8 +70,11 @@ async function accumulate(fold: Fold, values: Values, memory: TaskMemory): Promi
   }
   await paced(accumulators.arrange(), memory.checkpoint);
   reservation.release();
-  return fold.finish(accumulators.state());
+  return finishPaced(fold, accumulators.state(), memory);
 }
+
+export const finishPaced = async (fold: Fold, state: readonly Vector[], { checkpoint }: TaskMemory): Promise<Vector> =>
+  fold.finishInSteps ? paced(fold.finishInSteps(state), checkpoint) : fold.finish(state);
 
 /** `before` counts the earlier values. */
 async function* rowsOf(values: Values, columnsOf: (vector: Vector, before: number) => Vector[]): Batches {
@@ -82,7 +85,7 @@ async function* rowsOf(values: Values, columnsOf: (vector: Vector, before: numbe
   }
 }
 
-async function* lastColumn(rows: Batches): Values {
+export async function* lastColumn(rows: Batches): Values {
   for await (const { columns } of rows) yield columns[columns.length - 1];
 }
 

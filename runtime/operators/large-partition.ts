@@ -5,7 +5,7 @@ import { Tally } from "../spill/size.ts";
 import { drain, Spool } from "../spill/spool.ts";
 import { paced } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
-import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { Layout } from "../windows/layout.ts";
@@ -13,7 +13,7 @@ import { piecewise } from "../windows/piecewise.ts";
 import type { PiecewiseCall } from "../windows/stretch.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { foldStream } from "./fold-stream.ts";
-import type { Batches } from "./narrow.ts";
+import { type Batches, handOut } from "./narrow.ts";
 
 /** About what a call takes for each row: its frame, its states and its value. */
 const CALL_ROW_BYTES = 24;
@@ -101,7 +101,7 @@ export class LargePartition {
           );
           await checkpoint();
         }
-        yield* inBatches({ length, columns: results });
+        yield* handOut({ length, columns: results }, checkpoint);
         start = end;
       }
       if (isLast) break;

@@ -4,6 +4,7 @@ import type { SqlType } from "../../core/types.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
+import type { Checkpoint } from "../steps.ts";
 import { outletFor, passingOn, type Reader, Recycler } from "../vector/allocation.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
@@ -69,5 +70,13 @@ export async function* limit(input: Batches, count: number, offset: number): Bat
     if (start < end) yield sliceBatch(batch, start, end);
     seen += batch.length;
     if (seen >= offset + count) return;
+  }
+}
+
+/** Rows that are all at hand, with a checkpoint before each batch, as a scan has. */
+export async function* handOut(rows: Batch, checkpoint: Checkpoint): Batches {
+  for (const batch of inBatches(rows)) {
+    await checkpoint();
+    yield batch;
   }
 }

@@ -4,12 +4,12 @@ import { Tally } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
 import { paced } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
-import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { rowsLike, runStart } from "../windows/layout.ts";
 import { computeWindows } from "../windows/window.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
-import type { Batches } from "./narrow.ts";
+import { type Batches, handOut } from "./narrow.ts";
 
 /** A longer partition is quicker a stretch at a time, which stays in the cache. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
@@ -33,7 +33,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     const results = await paced(computeWindows(whole, operator), memory.checkpoint);
     const columns = [...operator.keep.map((c) => whole.columns[c]), ...results];
     tally.clear();
-    yield* inBatches({ length: whole.length, columns });
+    yield* handOut({ length: whole.length, columns }, memory.checkpoint);
   }
   async function hold(batch: Batch): Promise<void> {
     if (large) return large.add(batch);

@@ -1,22 +1,29 @@
 /** Rows on their way to a worker. What it gives back is shared by its task's `Output`. */
+
 import type { Split } from "../../core/source.ts";
 import { noteGarbage } from "../spill/garbage.ts";
 import { chunkBytes } from "../spill/size.ts";
 import { chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
+import { mapInSteps, type Steps } from "../steps.ts";
 import { Sharer } from "../vector/memory.ts";
+import type { Batch } from "../vector/vector.ts";
 import type { Task } from "./thread.ts";
 import type { StageWork, TaskInputs } from "./work.ts";
 
 /** A stage's tasks with all of their columns in shared memory. Most are there already. */
-export function shareStage(work: StageWork, tasks: readonly Task[]): [StageWork, Task[]] {
+export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[StageWork, Task[]]> {
   const sharer = new Sharer();
-  const shareSplit = (split: Split): Split =>
-    isMemorySplit(split) && !isItems(split.chunk) ? memorySplit(sharer.batch(split.chunk)) : split;
-  const broadcasts = new Map(
-    [...work.broadcasts].map(([input, batches]) => [input, batches.map((batch) => sharer.batch(batch))]),
-  );
-  const shared = tasks.map(({ inputs, ...task }): Task => {
-    const reads = inputs.reads.map((read) => ({ ...read, splits: read.splits.map(shareSplit) }));
+  const shareSplit = function* (split: Split): Steps<Split> {
+    if (!isMemorySplit(split) || isItems(split.chunk)) return split;
+    return memorySplit(yield* sharer.batchInSteps(split.chunk));
+  };
+  const broadcasts = new Map<number, Batch[]>();
+  for (const [input, batches] of work.broadcasts)
+    broadcasts.set(input, yield* mapInSteps(batches, (batch) => sharer.batchInSteps(batch)));
+  const shared = yield* mapInSteps(tasks, function* ({ inputs, ...task }): Steps<Task> {
+    const reads = yield* mapInSteps(inputs.reads, function* (read) {
+      return { ...read, splits: yield* mapInSteps(read.splits, shareSplit) };
+    });
     return { ...task, inputs: { ...inputs, reads } };
   });
   noteGarbage(sharer.letGo(), work.memory?.account.limit);

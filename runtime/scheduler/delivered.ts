@@ -1,7 +1,8 @@
 import type { Split } from "../../core/source.ts";
 import { isSpilledSplit } from "../spill/disk.ts";
 import { chunksIn, memorySplit } from "../splits.ts";
-import { concatBatches } from "../vector/concat.ts";
+import type { Steps } from "../steps.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { MemoryLease } from "./lease.ts";
 import { bytesOf, splitsFor, type TaskOutput } from "./output.ts";
@@ -41,7 +42,7 @@ export class Delivered {
   }
 
   /** Gives the splits that every task will read. */
-  addBroadcast(input: number, outputs: readonly TaskOutput[]): Split[] {
+  *addBroadcast(input: number, outputs: readonly TaskOutput[]): Steps<Split[]> {
     const splits = outputs.flatMap((output) => splitsFor(output));
     const batches = chunksIn(splits) as Batch[];
     const reserve = () => (this.lease ? this.lease.reserveForBroadcast(batches) : 0);
@@ -51,7 +52,7 @@ export class Delivered {
       this.largeBroadcasts.set(input, splits);
       return splits;
     }
-    const whole = batches.length > 0 ? [concatBatches(batches)] : [];
+    const whole = batches.length > 0 ? [yield* concatBatchesInSteps(batches)] : [];
     this.broadcasts.set(input, whole);
     return whole.map(memorySplit);
   }

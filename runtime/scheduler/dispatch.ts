@@ -4,6 +4,7 @@ import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
 import type { Budget } from "../spill/budget.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
+import { paced, type Steps } from "../steps.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { shareStage } from "./crossing.ts";
 import { pacer } from "./pacer.ts";
@@ -90,7 +91,7 @@ export class Dispatcher {
     for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
     const measured = { ...work, measures: profile !== undefined };
     const results = onWorkers
-      ? await pool.runStage(...shareStage(measured, placed), this.signal, done)
+      ? await pool.runStage(...(await this.pace(shareStage(measured, placed))), this.signal, done)
       : await this.runHere(measured, placed, done);
     profile?.addTasks(stage, results, performance.now() - start, onWorkers);
     return results;
@@ -105,6 +106,11 @@ export class Dispatcher {
   async *stream(stage: Stage, runner: TaskRunner, task: Task): Chunks {
     const { inputs, onRead } = await this.place(this.watched(stage, task), false);
     yield* runner.stream(inputs, onRead);
+  }
+
+  /** Does long work between stages, on the calling thread. */
+  pace<Result>(steps: Steps<Result>): Promise<Result> {
+    return paced(steps, this.host.checkpoint);
   }
 
   localRunner(work: StageWork): TaskRunner {

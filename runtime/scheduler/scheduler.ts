@@ -229,7 +229,7 @@ export class Job {
     if (input.kind === "source" || delivered.has(number)) return;
     const { stage } = input;
     if (input.kind === "broadcast") {
-      const splits = delivered.addBroadcast(number, await this.compute(stage));
+      const splits = await this.dispatcher.pace(delivered.addBroadcast(number, await this.compute(stage)));
       return this.observers.profile?.addOutput(stage, "broadcast", splits);
     }
     const { partitioner, pairsFor } = input;

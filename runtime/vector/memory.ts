@@ -1,4 +1,5 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
+import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { type Allocator, isRecycled } from "./allocation.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
@@ -48,14 +49,27 @@ export class Sharer implements Allocator {
   private used = 0;
   private readonly dictionaries = new Map<string, Dictionary>();
 
-  batch({ length, columns }: Batch): Batch {
+  batch(batch: Batch): Batch {
+    return atOnce(this.batchInSteps(batch));
+  }
+
+  *batchInSteps({ length, columns }: Batch): Steps<Batch> {
     // The padded columns of an outer join have one validity.
     const copies = new Map<TypedArray, TypedArray>();
     const once = <A extends TypedArray>(array: A): A => {
-      if (!copies.has(array)) copies.set(array, this.array(array));
-      return copies.get(array) as A;
+      if (!isShared(array) && !copies.has(array)) copies.set(array, this.roomFor(array));
+      return (copies.get(array) ?? array) as A;
     };
-    return { length, columns: columns.map((column) => mapArrays(column, once, this.dictionary)) };
+    const shareDictionary = (dictionary: Dictionary): Dictionary => {
+      const { id, offsets, bytes } = dictionary;
+      const copy = this.dictionaries.get(id) ?? { ...dictionary, offsets: once(offsets), bytes: once(bytes) };
+      this.dictionaries.set(id, copy);
+      return copy;
+    };
+    const shared = columns.map((column) => mapArrays(column, once, shareDictionary));
+    for (const [array, copy] of copies)
+      yield* inSteps(0, array.length, (from, to) => copy.set(array.subarray(from, to), from));
+    return { length, columns: shared };
   }
 
   int32s(length: number): Int32Array {
@@ -77,19 +91,11 @@ export class Sharer implements Allocator {
     return bytes;
   }
 
-  private readonly dictionary = (dictionary: Dictionary): Dictionary => {
-    const { id, offsets, bytes } = dictionary;
-    const copy = this.dictionaries.get(id) ?? { ...dictionary, offsets: this.array(offsets), bytes: this.array(bytes) };
-    this.dictionaries.set(id, copy);
-    return copy;
-  };
-
-  private array<A extends TypedArray>(array: A): A {
-    if (isShared(array)) return array;
+  private roomFor<A extends TypedArray>(array: A): A {
     // V8 copies shared memory byte by byte, unless both sides lie alike within their words.
     const shift = array.byteOffset % WORD_BYTES;
     const start = this.take(shift + array.byteLength);
-    return copyInto(this.slab, start + shift, array);
+    return viewLike(array, this.slab, start + shift);
   }
 
   /** Where so many bytes start in the slab, which may be a new one. */
@@ -107,17 +113,19 @@ export class Sharer implements Allocator {
 
 const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);
 
-function copyInto<A extends TypedArray>(buffer: SharedArrayBuffer, offset: number, array: A): A {
+function viewLike<A extends TypedArray>(array: A, buffer: SharedArrayBuffer, offset: number): A {
   const Kind = array.constructor as new (buffer: SharedArrayBuffer, offset: number, length: number) => A;
-  const copy = new Kind(buffer, offset, array.length);
-  copy.set(array);
-  return copy;
+  return new Kind(buffer, offset, array.length);
 }
 
 /** A column as a table keeps it. With `shares`, workers read it without a copy. */
 export function keepResident(column: Vector, shares: boolean): Vector {
-  const keep = <A extends TypedArray>(array: A): A =>
-    shares && !isShared(array) ? copyInto(new SharedArrayBuffer(array.byteLength), 0, array) : array;
+  const keep = <A extends TypedArray>(array: A): A => {
+    if (!shares || isShared(array)) return array;
+    const copy = viewLike(array, new SharedArrayBuffer(array.byteLength), 0);
+    copy.set(array);
+    return copy;
+  };
   return mapArrays(column, keep, (dictionary) => ({
     ...dictionary,
     offsets: keep(dictionary.offsets),

@@ -2,7 +2,7 @@ import { unsupported } from "../../core/errors.ts";
 import { predicate } from "../../core/expr.ts";
 import type { WindowCall } from "../../core/window.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
-import type { Steps } from "../steps.ts";
+import { mapInSteps, type Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { aggregateOver } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";
@@ -32,10 +32,5 @@ export function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
 /** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
 export function* computeWindows(batch: Batch, { partitionKeyCount, orders, calls }: WindowSpec): Steps<Vector[]> {
   const layout = yield* Layout.of(batch, partitionKeyCount, orders);
-  const columns: Vector[] = [];
-  for (const call of calls) {
-    columns.push(yield* computeCall(layout, call));
-    yield;
-  }
-  return columns;
+  return yield* mapInSteps(calls, (call) => computeCall(layout, call));
 }
