@@ -56,6 +56,7 @@ export class Budget {
   private retries = 0;
   private readonly settings: MemorySettings;
   private readonly context = sharedCounters(4);
+  private readonly jobs = new Set<BigInt64Array>();
 
   constructor(settings: MemorySettings) {
     this.settings = settings;
@@ -63,7 +64,7 @@ export class Budget {
 
   get usage(): MemoryUsage {
     const { context, retries } = this;
-    const reserved = bytesIn(context, "working") + bytesIn(context, "stored");
+    const reserved = [...this.jobs].reduce((sum, job) => sum + bytesIn(job, "working") + bytesIn(job, "stored"), 0);
     return {
       limit: this.settings.limit,
       reserved,
@@ -82,11 +83,16 @@ export class Budget {
   }
 
   open(): Account {
-    return { ...this.settings, context: this.context, job: sharedCounters(2) };
+    // A worker that dies in the middle of a `charge` leaves the context's count wrong.
+    if (this.jobs.size === 0) for (const use of USES) Atomics.store(this.context, SLOTS[use], 0n);
+    const job = sharedCounters(2);
+    this.jobs.add(job);
+    return { ...this.settings, context: this.context, job };
   }
 
   /** Takes back all that a job still holds, also through tasks that were cancelled or died with their worker. */
   close({ job }: Account): void {
+    this.jobs.delete(job);
     for (const use of USES) Atomics.sub(this.context, SLOTS[use], Atomics.exchange(job, SLOTS[use], CLOSED));
   }
 }
