@@ -11,7 +11,7 @@ import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { compactBatch, Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
-import type { Destination } from "./shuffle.ts";
+import type { Destination, Sampling } from "./shuffle.ts";
 
 /** By target partition. Of several targets, one that gets no rows is a hole. */
 export type Blocks = Chunk[][];
@@ -39,7 +39,6 @@ const rowsFor = ({ batch, offsets }: Dealt, target: number): Batch[] =>
 
 /** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in stretches. */
 const REPETITIVE_SHARE = 1 / 2;
-const ROWS_PER_SAMPLE = 1024;
 /** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
 const KEPT_BYTES = 128e6;
 const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
@@ -53,18 +52,17 @@ export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] 
 export const bytesOf = (outputs: readonly TaskOutput[]): number =>
   outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
 
-/** The keys of about one row in a thousand. */
-function thinned({ length, columns }: Batch, keyCount: number): Batch {
-  const count = Math.ceil(length / ROWS_PER_SAMPLE);
+function thinned({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
+  const count = Math.ceil(length / rowsPerKey);
   const rows = new Int32Array(count).map((_, i) => ((i + 0.5) * length) / count);
   return compactBatch(gatherBatch({ length, columns: columns.slice(0, keyCount) }, rows));
 }
 
 /** Rows that stand for all that the tasks gave, each for as many as any other. */
-export function keysToSample(outputs: readonly TaskOutput[], keyCount: number): Batch[] {
+export function keysToSample(outputs: readonly TaskOutput[], sampling: Sampling): Batch[] {
   const inMemory = outputs.flatMap(({ blocks }) => blocks[0] as Batch[]);
   const ofSpilled = outputs.flatMap(({ sample = [] }) => sample);
-  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, keyCount))];
+  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, sampling))];
 }
 
 export class Output {
@@ -139,12 +137,12 @@ export class Output {
       return this.isFull();
     }
     const { memory, sample, dealt } = this;
-    const { sampledKeys, partitioner } = this.destination;
+    const { sampling, partitioner } = this.destination;
     this.spilled ??= [];
     for (let target = 0; target < partitioner.numPartitions; target++) {
       const chunks = dealt.length > 0 ? dealt.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
       for (const block of ofSize(chunks, blockBytes(memory))) {
-        if (sampledKeys !== undefined) sample.push(thinned(block as Batch, sampledKeys));
+        if (sampling) sample.push(thinned(block as Batch, sampling));
         this.spilled[target] ??= [];
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }

@@ -14,8 +14,9 @@ import { MemoryLease } from "./lease.ts";
 import { bytesOf, keysToSample, splitsFor } from "./output.ts";
 import { mayRunAhead } from "./placement.ts";
 import { lostPartitions, type Task } from "./pool.ts";
+import { sourceRows } from "./progress.ts";
 import { retrying } from "./retry.ts";
-import { sampleBounds } from "./shuffle.ts";
+import { SAMPLES_PER_PARTITION, sampleBounds } from "./shuffle.ts";
 import type { TaskRunner } from "./task.ts";
 import { thinnedStage } from "./thinned.ts";
 import { type StageWork, splitsOf, type TaskResult } from "./work.ts";
@@ -27,6 +28,9 @@ const READER_COPIES = 3;
 
 /** A cached partition may have been the dead worker's. */
 const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCachedSplit);
+/** How thinly spilled rows are sampled, where their number is not known beforehand. */
+const ROWS_PER_KEY = 1024;
+
 const cutsBySample = (partitioner: Partitioner): partitioner is RangePartitioner =>
   partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1;
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
@@ -243,7 +247,8 @@ export class Job {
   private async sampleAndShuffle(stage: Stage, partitioner: RangePartitioner): Promise<TaskResult[]> {
     const thinned = thinnedStage(stage, this.workFor(stage, new Delivered(this.lease)));
     if (thinned) {
-      const { results, bounds } = await this.sample(thinned, partitioner);
+      const rowsPerKey = Math.ceil(sourceRows(thinned) / (SAMPLES_PER_PARTITION * partitioner.numPartitions));
+      const { results, bounds } = await this.sample(thinned, partitioner, Math.max(1, rowsPerKey));
       this.lease?.release(bytesOf(results.splice(0)));
       if (bounds) return this.compute(stage, { partitioner, bounds });
     }
@@ -257,9 +262,10 @@ export class Job {
   }
 
   /** A stage's rows, and the bounds that cut them evenly, if there are any rows. */
-  private async sample(stage: Stage, { orders, numPartitions }: RangePartitioner) {
-    const results = await this.compute(stage, { ...PASS_ON.destination, sampledKeys: orders.length });
-    const keys = keysToSample(results, orders.length);
+  private async sample(stage: Stage, { orders, numPartitions }: RangePartitioner, rowsPerKey = ROWS_PER_KEY) {
+    const sampling = { keyCount: orders.length, rowsPerKey };
+    const results = await this.compute(stage, { ...PASS_ON.destination, sampling });
+    const keys = keysToSample(results, sampling);
     return { results, bounds: keys.length > 0 ? sampleBounds(keys, orders, numPartitions) : undefined };
   }
 

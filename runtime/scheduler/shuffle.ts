@@ -26,15 +26,20 @@ export interface Destination {
   readonly pairsFor?: string;
   /** Set for rows that have to stay in memory: what they are, to name in an error. */
   readonly keptAs?: string;
-  /** For rows that are to be cut into ranges: the number of key columns, of which a sample is kept if they spill. */
-  readonly sampledKeys?: number;
+  /** For rows that are to be cut into ranges: the sample of their keys that is kept if they spill. */
+  readonly sampling?: Sampling;
+}
+
+export interface Sampling {
+  readonly keyCount: number;
+  readonly rowsPerKey: number;
 }
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
 const BLOCK_ROWS = 8192;
 /** More would not be dealt out from the cache. */
 const MAX_HELD_ROWS = 2 ** 17;
-const SAMPLES_PER_PARTITION = 256;
+export const SAMPLES_PER_PARTITION = 256;
 
 /** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
 export const readerOf = ({ destination, sharer }: Output): Reader =>

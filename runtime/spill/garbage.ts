@@ -7,7 +7,8 @@ const MB = 2 ** 20;
 const STARTS_FULL_COLLECTION = 65 * MB;
 const STARTS_YOUNG_COLLECTION = 33 * MB;
 
-const [LEAST_STEP, MOST_STEP] = [8 * MB, 256 * MB];
+const [LEAST_STEP, MOST_STEP] = [16 * MB, 256 * MB];
+const WORTH_COLLECTING = 8 * MB;
 const SHARE_OF_LIMIT = 1 / 128;
 /** How much of what a task leaves is taken to outlive a collection of young objects, where there is room to be wrong. */
 const OLD_SHARE = 1 / 4;
@@ -32,7 +33,7 @@ function collectYoung(): void {
 
 /** The same for a task that has just ended. Its objects are mostly still young, and those are far cheaper to collect. */
 export function noteFreshGarbage(bytes: number, memoryLimit = Infinity): void {
-  const isWorthTrying = bytes >= LEAST_STEP && stepFor(memoryLimit) > STARTS_YOUNG_COLLECTION;
+  const isWorthTrying = bytes >= WORTH_COLLECTING && stepFor(memoryLimit) > STARTS_YOUNG_COLLECTION;
   if (isWorthTrying) collectYoung();
   noteGarbage(isWorthTrying ? OLD_SHARE * bytes : bytes, memoryLimit);
 }
