@@ -10,6 +10,7 @@ import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
 import { reduceLargeSide } from "./rules/reduce-large-side.ts";
+import { shareExpressions } from "./rules/share-expressions.ts";
 import { topKPerGroup } from "./rules/top-k-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
@@ -21,5 +22,7 @@ export function optimize(plan: Plan, functions: FunctionRegistry): Plan {
       (plan, rule) => rule(plan),
       foldConstants(part, functions),
     );
-  return pruneColumns(withSharedPlans(flat, rewrite));
+  // Pruned first, so that nothing is shared among columns that nobody reads.
+  const pruned = pruneColumns(withSharedPlans(flat, rewrite));
+  return withSharedPlans(pruned, (part) => shareExpressions(part, functions));
 }
