@@ -6,7 +6,7 @@ import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { transformSync } from "esbuild";
 import { afterAll, expect, test } from "vitest";
-import { createContext } from "../dist/index.js";
+import { workbook } from "./io/xlsx/workbook.ts";
 
 const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith(".md"),
@@ -24,6 +24,10 @@ cpSync("examples", project, { recursive: true });
 mkdirSync(`${project}/node_modules`);
 symlinkSync(resolve(), `${project}/node_modules/pairql`, "junction");
 for (const name of ["export.csv", "orders.csv"]) writeFileSync(`${project}/${name}`, "city;total\nOslo;12,5\n");
+for (const name of ["a.csv", "b.csv"]) writeFileSync(`${project}/${name}`, "day,zip\n01/05/2024,0150\n");
+writeFileSync(`${project}/events.jsonl`, '{ "user": { "name": "Ada" }, "tags": ["new"] }\n');
+writeFileSync(`${project}/budget.xlsx`, workbook({ Q3: [[], [], [], [null, "city", "total"], [null, "Oslo", 9]] }));
+mkdirSync(`${project}/logs`);
 afterAll(() => rmSync(project, { recursive: true }));
 
 /** What a page's later blocks take from its first. */
@@ -47,8 +51,18 @@ test.each(blocksIn("js|ts").filter(({ code }) => !code.includes("spark:")))(
   },
 );
 
-test.each(blocksIn("sql"))("$page: SQL block $number parses", ({ code }) => {
-  expect(() => createContext().prepare(code)).not.toThrow();
+const TABLES = `
+  CREATE TABLE orders AS SELECT 'Oslo' AS city, 120 AS total, 7 AS customer, 7 AS user_id, 'tea' AS item, DATE '2024-05-01' AS day;
+  CREATE TABLE users AS SELECT 7 AS user_id;
+  CREATE VIEW sales AS FROM orders;
+  COPY orders TO 'orders.parquet';
+  COPY orders TO 'logs/2024-05.csv.gz';`;
+
+test.each(blocksIn("sql"))("$page: SQL block $number runs", async ({ code }) => {
+  const command = [resolve("dist/cli.js"), "-c", TABLES + code];
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, command, { cwd: project });
+  expect(stderr).toBe("");
+  expect(stdout).toMatch(/Oslo|120/);
 });
 
 async function serving(script: string) {
