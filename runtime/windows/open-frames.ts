@@ -13,24 +13,14 @@ import { compact, compactBatch } from "../vector/memory.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { statesOf, valuesOf } from "./aggregate.ts";
-import { boundsOf } from "./bounds.ts";
 import { framesAmong, sliceFrames } from "./frames.ts";
-import { edgesOf, type Layout, rowsLike } from "./layout.ts";
+import { type Layout, rowsLike } from "./layout.ts";
+import { frameEdges, reachOf } from "./reach.ts";
 import type { State } from "./segment-tree.ts";
 import type { PiecewiseCall, Stretch } from "./stretch.ts";
 import type { WindowSpec } from "./window.ts";
 
 export const repeated = (value: Vector, rows: number): Vector => gather(value, new Int32Array(rows));
-
-/** The edges that a frame's bounds and its EXCLUDE need, short of the partition's ends. */
-export function* frameEdges(layout: Layout, frame: Frame): Steps<Int32Array[]> {
-  const edges: Int32Array[] = [];
-  for (const side of ["start", "end"] as const) {
-    if (frame[side].kind !== "unbounded") edges.push(yield* boundsOf(layout, frame, side));
-    if (frame.exclude === "group" || frame.exclude === "ties") edges.push(yield* edgesOf(layout.peers, side));
-  }
-  return edges;
-}
 
 export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: WindowSpec): PiecewiseCall {
   const { frame } = call;
@@ -89,7 +79,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
 
   return {
     ...((endsWithPeers || frame.end.kind === "unbounded") && { survey, prepare }),
-    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, frame) }),
+    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, reachOf(frame) as Frame) }),
     compute,
     forget,
   };

@@ -1,12 +1,9 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
 
-import type { Expr } from "../../core/expr.ts";
-import { unpackInterval } from "../../core/interval.ts";
-import { BIGINT, type Exact } from "../../core/types.ts";
-import type { Frame, FrameBound, WindowCall } from "../../core/window.ts";
+import { BIGINT } from "../../core/types.ts";
+import type { WindowCall } from "../../core/window.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
 import { compileInput } from "../combiners/input.ts";
-import { foldConstant } from "../expressions/compile.ts";
 import { atOnce, type Steps } from "../steps.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gather, gatherOrNull, slice, sliceBatch } from "../vector/gather.ts";
@@ -18,8 +15,9 @@ import { coversPartition } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";
 import { Layout, runNumbers } from "./layout.ts";
 import { candidatesOf, neighbourEdges } from "./navigation.ts";
-import { frameEdges, overOpenFrames, repeated } from "./open-frames.ts";
+import { overOpenFrames, repeated } from "./open-frames.ts";
 import { ntile } from "./ranking.ts";
+import { constantOf, frameEdges, reachOf } from "./reach.ts";
 import type { PiecewiseCall, Stretch } from "./stretch.ts";
 import { asAggregate, computeCall, type WindowSpec } from "./window.ts";
 
@@ -28,33 +26,14 @@ export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | u
   const { name, frame, orderBy } = call;
   const isAggregate = !WINDOW_FUNCTIONS.some(({ names }) => names[0] === name);
   if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
-  if (![frame.start, frame.end].every((bound) => movesForward(bound, frame))) return undefined;
+  const reach = reachOf(frame);
+  if (!reach) return undefined;
   if (frame.start.kind !== "unbounded" && frame.end.kind !== "unbounded" && !coversPartition(spec, call))
-    return amongNeighbours(call, (layout) => frameEdges(layout, frame));
+    return amongNeighbours(call, (layout) => frameEdges(layout, reach));
   if (name === "nth_value") return nthFromStart(call, spec);
   const aggregate = isAggregate ? call : asAggregate(call);
   if (coversPartition(spec, call)) return overPartition(aggregate);
   return compileAggregate(aggregate).keepsValues ? undefined : overOpenFrames(aggregate, spec);
-}
-
-function constantOf(expr: Expr): number | undefined {
-  const folded = foldConstant(expr);
-  return folded.kind === "literal" ? Number(folded.value) : undefined;
-}
-
-const uncast = (expr: Expr): Expr => (expr.kind === "cast" ? uncast(expr.args[0]) : expr);
-
-/** Whether no row's bound lies before that of an earlier row, as with a constant distance. */
-function movesForward(bound: FrameBound, { unit }: Frame): boolean {
-  if (!("value" in bound)) return true;
-  if (unit !== "range") return constantOf(bound.value) !== undefined;
-  const limit = uncast(bound.value);
-  if (limit.kind !== "call" || limit.args.length !== 2) return false;
-  const [key, distance] = limit.args.map(foldConstant);
-  if (key.kind === "literal" || distance.kind !== "literal") return false;
-  if (distance.type.kind !== "INTERVAL" || distance.value === null || uncast(key).type.kind === "DATE") return true;
-  // A month before 1:00 on 31 March is earlier than a month before 23:00 on the 30th.
-  return key.type.kind !== "INTERVAL" && unpackInterval(distance.value as Exact).months === 0;
 }
 
 const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({

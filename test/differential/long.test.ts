@@ -39,6 +39,12 @@ test("frames with constant distances", async () => {
       ["RANGE", "k DESC NULLS FIRST", 0, 40],
       ["GROUPS", "k", 1, 30],
       ["RANGE", "day", "INTERVAL 2 DAY", "INTERVAL 1 MONTH"],
+      [
+        "RANGE",
+        `day + to_minutes(i * 37 % 1440) ${pick(["", "DESC"])}`,
+        "INTERVAL 1 MONTH",
+        "INTERVAL '2 months 1 hour'",
+      ],
     ]);
     const bounds = ["UNBOUNDED PRECEDING", `${far} PRECEDING`, `${near} PRECEDING`, "CURRENT ROW"];
     bounds.push(`${near} FOLLOWING`, `${far} FOLLOWING`, "UNBOUNDED FOLLOWING");
@@ -68,9 +74,7 @@ test.each([
   "sum(v / 2) OVER (ORDER BY i ROWS i % 50 PRECEDING) + min(k) OVER (ORDER BY i ROWS i % 7 PRECEDING)",
   "max(v) OVER w + sum(v / 4) OVER w + sum(k) OVER w + count(v) OVER w",
 ])("%s, which needs its whole partition", (call) =>
-  expectSameAnswer(
-    `${overWindow(call).slice(0, -1)} WINDOW w AS (ORDER BY day::TIMESTAMP RANGE INTERVAL 1 MONTH PRECEDING))`,
-  ),
+  expectSameAnswer(`${overWindow(call).slice(0, -1)} WINDOW w AS (ORDER BY i ROWS least(i, 900) PRECEDING))`),
 );
 
 test("the states of many groups, which grow ahead of their keys", async () => {
