@@ -53,6 +53,7 @@ test.each(blocksIn("js|ts").filter(({ code }) => !code.includes("spark:")))(
 
 const TABLES = `
   CREATE TABLE orders AS SELECT 'Oslo' AS city, 120 AS total, 7 AS customer, 7 AS user_id, 'tea' AS item, DATE '2024-05-01' AS day;
+  INSERT INTO orders VALUES ('Oslo', 30, 7, 7, 'jam', DATE '2024-06-01');
   CREATE TABLE users AS SELECT 7 AS user_id;
   CREATE VIEW sales AS FROM orders;
   COPY orders TO 'orders.parquet';
