@@ -1,5 +1,7 @@
 // Prints measurements as Markdown, and gathers the ratios that have a target.
 
+import { existsSync, readFileSync } from "node:fs";
+
 export const geometricMean = (values) =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 export const ratios = (ours, theirs) => Object.keys(theirs.times).map((name) => ours.times[name] / theirs.times[name]);
@@ -24,8 +26,16 @@ export function printTimes(title, columns) {
   printTable(title, ["ms", ...Object.keys(columns), "Ratio"], rows);
 }
 
+/** Linux counts the time that the cores have worked, and that for which a virtual machine's host has held them back. */
+function coreTimes() {
+  if (!existsSync("/proc/stat")) return { worked: 0, stolen: 0 };
+  const [, user, nice, system, , , , , stolen] = readFileSync("/proc/stat", "utf8").split(/\s+/, 9).map(Number);
+  return { worked: user + nice + system, stolen };
+}
+
 export class Targets {
   results = [];
+  start = coreTimes();
 
   atMost(work, ratio, target) {
     this.results.push({ work, ratio, target, text: `at most ${target}`, isMet: ratio <= target, isCost: true });
@@ -41,5 +51,8 @@ export class Targets {
       ["Work", "Measured", "Target", ""],
       this.results.map(({ work, ratio, text, isMet }) => [work, figure(ratio), text, isMet ? "met" : "**missed**"]),
     );
+    const [worked, stolen] = ["worked", "stolen"].map((kind) => coreTimes()[kind] - this.start[kind]);
+    if (stolen > 0)
+      console.log(`\nThe host withheld ${figure((100 * stolen) / (worked + stolen))}% of the cores' time.`);
   }
 }

@@ -9,6 +9,7 @@ import { filesOf } from "./data.mjs";
 import { agree } from "./digest.mjs";
 import { measureRdds } from "./rdd.mjs";
 import { geometricMean, printTimes, ratios, Targets } from "./report.mjs";
+import { threadGains } from "./threads.mjs";
 import { variedQueries } from "./varied-queries.mjs";
 import * as workloads from "./workloads.mjs";
 
@@ -74,23 +75,29 @@ const targets = new Targets();
 
 async function h2oSuite(family, target) {
   const workload = h2o(family);
-  const alone = await measure("pairql", workload, { threads: 1 });
   const more = {
     "DuckDB ENUM": await measure("DuckDB ENUM", workload),
-    "pairql, 1 thread": alone,
+    "pairql, 1 thread": await measure("pairql", workload, { threads: 1 }),
     "DuckDB, 1 thread": await measure("DuckDB", workload, { threads: 1 }),
   };
   const { ours, mean, memory } = await besideDuckDb(`H2O ${family}`, workload, more);
   const tenth = await measure("pairql", h2o(family, ROWS / 10));
   targets.atMost(`H2O ${family}: DuckDB`, mean, target);
   targets.atMost(`H2O ${family}, peak memory: DuckDB`, memory, 1.5);
-  targets.atLeast(`H2O ${family}: one thread over two`, geometricMean(ratios(alone, ours)), 1.6);
   targets.atMost(`H2O ${family}, per row: a tenth of the rows`, geometricMean(ratios(ours, tenth)) / 10, 1.2);
 }
 
 const SUITES = {
   "group-by": () => h2oSuite("group-by", 1),
   join: () => h2oSuite("join", 1.5),
+
+  async threads() {
+    const groupBy = await threadGains("H2O group-by, by turns", h2o("group-by"));
+    const join = await threadGains("H2O join, by turns", h2o("join"));
+    targets.atLeast("H2O group-by: one thread over two", geometricMean(groupBy), 1.6);
+    targets.atLeast("H2O join: one thread over two", geometricMean(join), 1.6);
+    targets.atLeast("H2O q1 to q5 of both: one thread over two", geometricMean([...groupBy.slice(0, 5), ...join]), 1.5);
+  },
 
   async tpch() {
     const workload = workloads.tpch(ROWS / 1e7);
