@@ -1,12 +1,13 @@
-/** Rows on their way to a worker. What it gives back is shared by its task's `Output`. */
+/** Rows on their way to a worker and back. What it gives back is shared by its task's `Output`. */
 
 import type { Split } from "../../core/source.ts";
 import { noteGarbage } from "../spill/garbage.ts";
 import { chunkBytes } from "../spill/size.ts";
-import { chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
+import { type Chunk, chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
 import { mapInSteps, type Steps } from "../steps.ts";
 import { Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
+import type { Blocks } from "./output.ts";
 import type { Task } from "./thread.ts";
 import type { StageWork, TaskInputs } from "./work.ts";
 
@@ -35,4 +36,25 @@ export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined
   const blocks = reads.flatMap(({ splits, isSource }) => (isSource ? [] : chunksIn(splits)));
   const broadcasts = [...(work?.broadcasts.values() ?? [])].flat();
   return [...blocks, ...broadcasts].reduce((bytes, chunk) => bytes + (isItems(chunk) ? 0 : chunkBytes(chunk)), 0);
+}
+
+/** Some of a task's blocks, each with its target. */
+export type Parcel = [target: number, block: Chunk][];
+
+/** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
+const PARCEL_COLUMNS = 2000;
+const ITEMS_PER_COLUMN = 8;
+
+/** A task's blocks in their order, as one or more messages. */
+export function inParcels(blocks: Blocks): Parcel[] {
+  const parcels: Parcel[] = [[]];
+  let columns = 0;
+  blocks.forEach((own, target) => {
+    for (const block of own) {
+      if (columns >= PARCEL_COLUMNS * parcels.length) parcels.push([]);
+      parcels[parcels.length - 1].push([target, block]);
+      columns += isItems(block) ? block.length / ITEMS_PER_COLUMN : block.columns.length;
+    }
+  });
+  return parcels;
 }

@@ -1,5 +1,6 @@
 /** The messages between the scheduler and a worker thread. */
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
+import type { Parcel } from "./crossing.ts";
 import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "./work.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
@@ -13,12 +14,14 @@ export type Request =
       /** What the scheduler calls this worker. */
       readonly worker: number;
     }
+  | { readonly kind: "parcelTaken"; readonly stage: number }
   | { readonly kind: "release"; readonly stage: number }
   | { readonly kind: "uncache"; readonly cache: number };
 
 export type Reply =
   | { readonly kind: "started" }
   | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
+  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: Parcel }
   | { readonly kind: "done"; readonly stage: number; readonly result: TaskResult }
   | { readonly kind: "failed"; readonly stage: number; readonly error: PackedError };
 

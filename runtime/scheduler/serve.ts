@@ -4,7 +4,7 @@ import { connectToParent } from "../../platform/threads.ts";
 import { noteFreshGarbage } from "../spill/garbage.ts";
 import { type Chunk, isCachedSplit, type SplitReader } from "../splits.ts";
 import { totalRows } from "../vector/vector.ts";
-import { receivedBytes } from "./crossing.ts";
+import { inParcels, receivedBytes } from "./crossing.ts";
 import { pacer } from "./pacer.ts";
 import { throttled } from "./progress.ts";
 import { packError, post, type Reply, type Request } from "./protocol.ts";
@@ -27,6 +27,22 @@ export function serveTasks(services: Services): void {
     isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
   const reply = (message: Reply) => post(port, message);
 
+  /** By stage, the task that waits for its latest parcel to be taken. */
+  const senders = new Map<number, () => void>();
+
+  /** Many blocks go ahead, a parcel at a time, so that the scheduler's thread does other work in between. */
+  async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
+    const parcels = inParcels(result.blocks);
+    if (parcels.length === 1) return reply({ kind: "done", stage, result });
+    for (const parcel of parcels) {
+      reply({ kind: "parcel", stage, parcel });
+      await new Promise<void>((resume) => senders.set(stage, resume));
+      senders.delete(stage);
+      signal.throwIfAborted();
+    }
+    reply({ kind: "done", stage, result: { ...result, blocks: result.blocks.map(() => []) } });
+  }
+
   function keep(cache: number, { inputs, worker }: TaskRequest, result: TaskResult): TaskResult {
     const partitions = caches.get(cache) ?? [];
     [partitions[inputs.partition]] = result.blocks;
@@ -47,7 +63,7 @@ export function serveTasks(services: Services): void {
     released.signal.throwIfAborted();
     const { cache } = runner.work;
     const result = cache === undefined ? computed : keep(cache, request, computed);
-    reply({ kind: "done", stage, result });
+    await deliver(stage, result, released.signal);
     // Once nothing here refers to the rows any more.
     nextTurn(
       noteFreshGarbage.bind(
@@ -66,6 +82,7 @@ export function serveTasks(services: Services): void {
 
   const port = connectToParent((request: Request) => {
     if (request.kind === "release") release(request.stage);
+    else if (request.kind === "parcelTaken") senders.get(request.stage)?.();
     else if (request.kind === "uncache") caches.delete(request.cache);
     else runTask(request).catch((error) => reply({ kind: "failed", stage: request.stage, error: packError(error) }));
   });

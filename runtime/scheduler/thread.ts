@@ -1,6 +1,7 @@
-import { backgroundTimer } from "../../platform/host.ts";
+import { backgroundTimer, nextTurn } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
 import { noteGarbage } from "../spill/garbage.ts";
+import type { Parcel } from "./crossing.ts";
 import { post, type Reply, type Request, unpackError } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
 import type { ReadListener } from "./task.ts";
@@ -40,6 +41,8 @@ export class Thread {
   private readonly running = new Map<number, Assignment>();
   /** The stages whose cancelled tasks have yet to stop, each with the way to stop its timer. */
   private readonly stopping = new Map<number, () => void>();
+  /** By stage, the blocks that have come ahead of the running task's result. */
+  private readonly parcels = new Map<number, Parcel[]>();
   private readonly knownStages = new Set<number>();
   private readonly caches = new Set<number>();
   private settleStart: ((hasStarted: boolean) => void) | undefined;
@@ -131,6 +134,10 @@ export class Thread {
       this.settleStart?.(true);
       this.settleStart = undefined;
       this.holdProcess();
+    } else if (reply.kind === "parcel") {
+      const { stage, parcel } = reply;
+      this.parcels.set(stage, [...(this.parcels.get(stage) ?? []), parcel]);
+      nextTurn(() => this.send({ kind: "parcelTaken", stage }));
     } else if (reply.kind !== "progress") this.finish(reply);
     else if (!this.stopping.has(reply.stage)) this.running.get(reply.stage)?.task.onRead?.(reply.read);
   }
@@ -140,8 +147,12 @@ export class Thread {
     this.running.delete(reply.stage);
     this.stopping.get(reply.stage)?.();
     this.stopping.delete(reply.stage);
-    if (reply.kind === "done") assignment?.resolve(reply.result);
-    else assignment?.reject(unpackError(reply.error));
+    const sentAhead = this.parcels.get(reply.stage)?.flat() ?? [];
+    this.parcels.delete(reply.stage);
+    if (reply.kind === "done") {
+      for (const [target, block] of sentAhead) reply.result.blocks[target].push(block);
+      assignment?.resolve(reply.result);
+    } else assignment?.reject(unpackError(reply.error));
     this.holdProcess();
     this.onFree();
     if (reply.kind === "done") noteGarbage(reply.result.sharedBytes ?? 0, assignment?.work.memory?.account.limit);

@@ -52,3 +52,11 @@ test("giving away a task's rows leaves a broadcast of the same table whole", asy
   await db.close();
   expect(result.numRows).toBe(14);
 });
+
+test("the thousands of blocks of a wide shuffle arrive whole and in order", async () => {
+  const columns = Array.from({ length: 40 }, (_, c) => `first(i + ${c}) AS c${c}`);
+  const sql = `SELECT count(*), sum(c0), sum(c39 - c0) FROM (SELECT ${columns} FROM range(30000) r(i) GROUP BY i % 1000)
+    WHERE ${columns.map((_, c) => `c${c} >= 0`).join(" AND ")}`;
+  await using db = createContext({ threads: 2, partitions: 60 });
+  expect((await db.query(sql)).toText()).toEqual([["1000", "499500", "39000"]]);
+});
