@@ -27,7 +27,7 @@ export interface Assignment {
 const GRACE_MS = 150;
 
 /** A user's function may never return. Its thread must then be ended, so it runs nothing else meanwhile. */
-export const needsOwnThread = (work: StageWork): boolean => work.functions.modules.length > 0;
+const needsOwnThread = (work: StageWork): boolean => work.functions.modules.length > 0;
 
 /** A worker thread. It runs at most one task of each stage, by turns, and keeps the process alive only while it does. */
 export class Thread {

@@ -77,6 +77,13 @@ test.each([
   expectSameAnswer(`${overWindow(call).slice(0, -1)} WINDOW w AS (ORDER BY i ROWS least(i, 900) PRECEDING))`),
 );
 
+test("the lists and texts of a group that has most rows", () =>
+  expectSameAnswer(`
+    SELECT g, len(items), items[1], items[300000], items[-1], length(text), text[1000000:1000020], right(plain, 20) FROM (
+      SELECT g, list(v ORDER BY v, i) AS items, string_agg(v::VARCHAR ORDER BY -i) AS text, string_agg(v::VARCHAR, '') AS plain
+      FROM long GROUP BY g)
+    ORDER BY g NULLS FIRST LIMIT 3`));
+
 test("the states of many groups, which grow ahead of their keys", async () => {
   const calls = ["count(v)", "sum(v)", "sum(v / 2) * 2", "min(v / 1)", "max(v::HUGEINT << 70) >> 70", "bit_and(v)"];
   calls.push("product(v % 5)", "var_pop(v % 2) * 4", "arg_max(v, i)", "max(v::VARCHAR)");
