@@ -92,7 +92,9 @@ export class TextExtreme implements Accumulator {
 
   *tidy(): Steps<void> {
     const { best } = this;
-    if (this.strings.length <= 2 * best.length + SLACK) return yield* this.strings.expect(STEP_ROWS);
+    // A batch adds at most one string for each group.
+    if (this.strings.length <= 2 * best.length + SLACK)
+      return yield* this.strings.expect(Math.min(STEP_ROWS, best.length));
     const kept = this.strings.finish();
     this.strings = new DictionaryBuilder(best.length, kept.bytes.length >> 1);
     yield* inSteps(0, best.length, (from, to) => {
