@@ -2,6 +2,7 @@
 
 import { existsSync, readFileSync } from "node:fs";
 
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const geometricMean = (values) =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 export const ratios = (ours, theirs) => Object.keys(theirs.times).map((name) => ours.times[name] / theirs.times[name]);

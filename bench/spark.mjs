@@ -9,7 +9,7 @@ import { parseArgs, promisify } from "node:util";
 import { createContext } from "../dist/index.js";
 import { startCluster } from "../test/spark/cluster.mjs";
 import { filesOf } from "./data.mjs";
-import { figure, geometricMean, printTimes, ratios, Targets } from "./report.mjs";
+import { figure, geometricMean, median, printTimes, ratios, Targets } from "./report.mjs";
 import { tpch } from "./workloads.mjs";
 
 const { values: flags, positionals: chosen } = parseArgs({
@@ -26,8 +26,6 @@ const BY_HAND = {
 /** Nearly every row has a key of its own, so all of them are shuffled. */
 const SHUFFLE = `SELECT count(*), max(price) FROM
   (SELECT sum(l_extendedprice) AS price FROM lineitem GROUP BY l_partkey, l_orderkey) keyed`;
-
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 async function measure(db, queries) {
   const [times, answers] = [{}, {}];

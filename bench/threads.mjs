@@ -1,10 +1,9 @@
 // What a second thread gains. The two contexts take turns, since a shared machine's speed drifts by as much as the gain.
 import { createContext } from "../dist/index.js";
 import { filesOf, quoted } from "./data.mjs";
-import { printTimes, ratios } from "./report.mjs";
+import { median, printTimes, ratios } from "./report.mjs";
 
 const RUNS = 11;
-const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
 
 /** For each query, its time on one thread over that on two. */
 export async function threadGains(title, workload) {

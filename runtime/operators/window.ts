@@ -11,7 +11,7 @@ import { computeWindows } from "../windows/window.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
 import { type Batches, handOut } from "./narrow.ts";
 
-/** A longer partition is quicker a stretch at a time, which stays in the cache. */
+/** A longer partition goes a stretch at a time if its calls allow, so that no array spans all of its rows. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
 
 /**

@@ -1,5 +1,5 @@
 import type { Frame } from "../../core/window.ts";
-import { inSteps, type Steps } from "../steps.ts";
+import { inSteps, mapInSteps, type Steps } from "../steps.ts";
 import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { boundsOf } from "./bounds.ts";
@@ -54,11 +54,10 @@ export const sliceSpans = ({ starts, ends }: Spans, from: number, to: number): S
 export const sliceFrames = (frames: Frames, from: number, to: number): Frames =>
   frames.map((spans) => sliceSpans(spans, from, to));
 
-function* mapEdges(frames: Frames, change: (edges: Int32Array) => Steps<Int32Array>): Steps<Frames> {
-  const changed: Spans[] = [];
-  for (const { starts, ends } of frames) changed.push({ starts: yield* change(starts), ends: yield* change(ends) });
-  return changed;
-}
+const mapEdges = (frames: Frames, change: (edges: Int32Array) => Steps<Int32Array>): Steps<Frames> =>
+  mapInSteps(frames, function* ({ starts, ends }) {
+    return { starts: yield* change(starts), ends: yield* change(ends) };
+  });
 
 export const pickFrames = (frames: Frames, chosen: Int32Array): Steps<Frames> =>
   mapEdges(frames, (edges) => gatherInt32InParts(edges, chosen));

@@ -24,6 +24,7 @@ export const repeated = (value: Vector, rows: number): Vector => gather(value, n
 
 export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: WindowSpec): PiecewiseCall {
   const { frame } = call;
+  const reach = reachOf(frame) as Frame;
   const fold = foldOf(call);
   const inputOf = compileInput(fold.input, call.filter);
   // Such a frame needs no neighbour at hand, however many rows tie.
@@ -79,7 +80,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
 
   return {
     ...((endsWithPeers || frame.end.kind === "unbounded") && { survey, prepare }),
-    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, reachOf(frame) as Frame) }),
+    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, reach) }),
     compute,
     forget,
   };
