@@ -1,8 +1,10 @@
 /** Opens what a statement reads, so that resolving its names and types need not wait. */
+
 import { blame } from "../core/errors.ts";
 import type { Literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import type { FileReference } from "../core/source.ts";
+import { atOnce, paced } from "../core/steps.ts";
 import {
   type BoundStatement,
   bindStatement,
@@ -12,6 +14,7 @@ import {
   syntaxKey,
   type TableName,
 } from "../parser/index.ts";
+import { pacer } from "../runtime/scheduler/pacer.ts";
 import type { Relation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
@@ -19,19 +22,26 @@ import { looksLikeFile, openReference } from "./files.ts";
 type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors" | "spark">;
 type Values = ReadonlyMap<string, Literal>;
 
+/** The tables and functions as they are now. They may be replaced while a statement is parsed or bound. */
+export const namespaceOf = ({ catalog, functions, settings, executors, spark }: Engine): Namespace => ({
+  catalog: catalog.snapshot(),
+  functions,
+  settings,
+  executors,
+  spark,
+});
+
 export async function bind(
   engine: Namespace,
   statement: ParsedStatement,
   parameters: Values,
-  directory = ".",
-  signal: AbortSignal = new AbortController().signal,
+  directory: string,
+  signal: AbortSignal,
   loading?: Promise<void>,
 ): Promise<BoundStatement> {
-  // Tables may be replaced while files are opened or code is loaded.
+  const { catalog } = engine;
   const tables = tablesToOpen(engine, statement);
-  const { functions } = engine;
-  const catalog = loading || tables.length > 0 ? engine.catalog.snapshot() : engine.catalog;
-  const env = environment({ catalog, functions }, parameters);
+  const env = environment(engine, parameters);
   if (loading) await loading;
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
@@ -47,7 +57,8 @@ export async function bind(
     };
     opened.set(keyOf(table), await opening.then((relation) => () => relation, raise));
   }
-  return bindStatement(statement, { ...env, lookup: (table) => opened.get(keyOf(table))?.() ?? env.lookup(table) });
+  const lookup = (table: TableName) => opened.get(keyOf(table))?.() ?? env.lookup(table);
+  return paced(bindStatement(statement, { ...env, lookup }), pacer(signal));
 }
 
 /** Undefined if something must be opened first. */
@@ -58,13 +69,10 @@ export function bindAtOnce(
 ): BoundStatement | undefined {
   const env = environment(engine, parameters);
   const mustWait = tablesToOpen(engine, statement).some((table) => !table.args || filesOf(table, env));
-  return mustWait ? undefined : bindStatement(statement, env);
+  return mustWait ? undefined : atOnce(bindStatement(statement, env));
 }
 
-function environment(
-  { catalog, functions }: Pick<Namespace, "catalog" | "functions">,
-  parameters: Values,
-): Environment {
+function environment({ catalog, functions }: Namespace, parameters: Values): Environment {
   return {
     functions,
     parameters,

@@ -1,13 +1,13 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
+import { atOnce, paced } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import { pacer } from "../runtime/scheduler/pacer.ts";
 import type { Budget } from "../runtime/spill/budget.ts";
-import { atOnce, paced } from "../runtime/steps.ts";
 import { inChunks } from "../runtime/table-chunks.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";

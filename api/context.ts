@@ -127,7 +127,7 @@ export class Context {
     parameters?: Parameters,
     options?: QueryOptions,
   ): Promise<Result<Row>> {
-    return this.prepare<Row>(sql).run(parameters, options);
+    return this.#lastResult(sql, parameters, options);
   }
 
   /**
@@ -151,13 +151,7 @@ export class Context {
    */
   prepare<Row = Record<string, unknown>>(sql: string): PreparedStatement<Row> {
     const script = parse(sql);
-    return {
-      run: async (parameters = [], options = {}) => {
-        let last = resultOf<Row>(NO_ANSWER, this.#engine.settings.decimals);
-        for await (const result of this.#results<Row>(script, parameters, options)) last = result;
-        return last;
-      },
-    };
+    return { run: (parameters, options) => this.#lastResult(script, parameters, options) };
   }
 
   /**
@@ -167,7 +161,7 @@ export class Context {
    * for await (const result of db.script(text)) console.table(result.toArray());
    */
   async *script(sql: string, parameters: Parameters = [], options: ScriptOptions = {}): AsyncGenerator<Result> {
-    yield* this.#results(parse(sql), parameters, options);
+    yield* this.#results(sql, parameters, options);
   }
 
   /**
@@ -178,7 +172,7 @@ export class Context {
    */
   async *stream(sql: string, parameters: Parameters = [], options: QueryOptions = {}): AsyncGenerator<RecordBatch> {
     const engine = this.#engine;
-    yield* runScript(engine, parse(sql), parameters, options, async function* (statement, signal, isLast) {
+    yield* runScript(engine, sql, parameters, options, async function* (statement, signal, isLast) {
       const { schema, batches } = isLast
         ? await answerLazily(engine, statement, signal)
         : await execute(engine, statement, signal);
@@ -195,7 +189,7 @@ export class Context {
   async explain(sql: string, parameters: Parameters = []): Promise<string> {
     const engine = this.#engine;
     const plans: unknown[] = [];
-    const answers = runScript(engine, parse(sql), parameters, {}, async function* (statement, signal) {
+    const answers = runScript(engine, sql, parameters, {}, async function* (statement, signal) {
       if (statement.kind !== "query" && statement.kind !== "explain")
         throw new PairqlError("UNSUPPORTED", "Only a query can be explained");
       yield await execute(engine, { kind: "explain", plan: statement.plan }, signal);
@@ -281,7 +275,7 @@ export class Context {
     consume: (answer: StreamedAnswer) => Promise<void>,
   ): Promise<void> {
     const engine = this.#engine;
-    const steps = runScript(engine, parse(sql), parameters, options, async function* (statement, signal) {
+    const steps = runScript(engine, sql, parameters, options, async function* (statement, signal) {
       yield await consume(await answerLazily(engine, statement, signal));
     });
     for await (const _ of steps);
@@ -317,7 +311,17 @@ export class Context {
     return this.close();
   }
 
-  #results<Row>(script: Script, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {
+  async #lastResult<Row>(
+    script: Script | string,
+    parameters: Parameters = [],
+    options: QueryOptions = {},
+  ): Promise<Result<Row>> {
+    let last = resultOf<Row>(NO_ANSWER, this.#engine.settings.decimals);
+    for await (const result of this.#results<Row>(script, parameters, options)) last = result;
+    return last;
+  }
+
+  #results<Row>(script: Script | string, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {
     const engine = this.#engine;
     return runScript(engine, script, parameters, options, async function* (statement, signal) {
       const answer = await execute(engine, statement, signal);

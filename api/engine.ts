@@ -1,9 +1,10 @@
 import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
+import { paced, type Steps } from "../core/steps.ts";
 import type { Plan } from "../parser/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
 import type { Rdd } from "../physical/rdd.ts";
-import { cutIntoStages, lastStageOf, type Stage } from "../physical/stages.ts";
+import { cutIntoStages, type Stage } from "../physical/stages.ts";
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
@@ -11,6 +12,7 @@ import { optimize } from "../planner/optimize.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
+import { pacer } from "../runtime/scheduler/pacer.ts";
 import { WorkerPool } from "../runtime/scheduler/pool.ts";
 import { Profile } from "../runtime/scheduler/profile.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
@@ -80,25 +82,25 @@ export class Engine {
 
   async collect(plan: Plan, signal: AbortSignal): Promise<Batch[]> {
     const progress = this.progressFor(signal);
-    const partitions = await this.job(signal, { progress }).collect(lastStageOf(this.lower(plan)));
+    const partitions = await this.job(signal, { progress }).collect(await this.lastStage(plan, signal));
     progress?.finish();
     return partitions.flat() as Batch[];
   }
 
   async *stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {
     const progress = this.progressFor(signal);
-    yield* this.job(signal, { progress }).stream(lastStageOf(this.lower(plan))) as AsyncIterable<Batch>;
+    yield* this.job(signal, { progress }).stream(await this.lastStage(plan, signal)) as AsyncIterable<Batch>;
     progress?.finish();
   }
 
-  explain(plan: Plan): string {
-    return describe(this.compile(plan));
+  async explain(plan: Plan, signal: AbortSignal): Promise<string> {
+    return describe(await this.compile(plan, signal));
   }
 
   /** Runs the query, and gives its EXPLAIN text with what each stage and step did. */
   async analyze(plan: Plan, signal: AbortSignal): Promise<string> {
     const start = performance.now();
-    const compiled = this.compile(plan);
+    const compiled = await this.compile(plan, signal);
     const observers = { progress: this.progressFor(signal), profile: new Profile() };
     await this.job(signal, observers).collect(compiled.stages.at(-1) as Stage);
     observers.progress?.finish();
@@ -106,8 +108,13 @@ export class Engine {
   }
 
   /** The lineage that computes a plan. */
-  lower(plan: Plan, functions = this.functions): Rdd {
-    return lowerToLineage(optimize(plan, functions), this.parallelism);
+  *lower(plan: Plan, functions = this.functions): Steps<Rdd> {
+    return lowerToLineage(yield* optimize(plan, functions), this.parallelism);
+  }
+
+  /** The stage that gives a plan's rows. */
+  async lastStage(plan: Plan, signal: AbortSignal): Promise<Stage> {
+    return (await this.compile(plan, signal)).stages.at(-1) as Stage;
   }
 
   async close(): Promise<void> {
@@ -121,9 +128,12 @@ export class Engine {
     return this.spark?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
   }
 
-  private compile(plan: Plan): Compiled {
-    const optimized = optimize(plan, this.functions);
-    return { optimized, stages: cutIntoStages(lowerToLineage(optimized, this.parallelism)) };
+  private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {
+    const checkpoint = pacer(signal);
+    const optimized = await paced(optimize(plan, this.functions), checkpoint);
+    const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism));
+    await checkpoint();
+    return { optimized, stages };
   }
 }
 

@@ -1,6 +1,7 @@
 import { blame, PairqlError } from "../core/errors.ts";
 import type { Literal } from "../core/expr.ts";
 import { didYouMean } from "../core/names.ts";
+import { isPauseDue, mapWithPauses, type Steps } from "../core/steps.ts";
 import { literalFromJs } from "../io/values/from-js.ts";
 import type { ParsedStatement } from "../parser/index.ts";
 import { UntypedValue } from "../parser/untyped-value.ts";
@@ -8,13 +9,20 @@ import { UntypedValue } from "../parser/untyped-value.ts";
 /** An array for `?` and `$1`, or an object for `$name`. */
 export type Parameters = readonly unknown[] | Readonly<Record<string, unknown>>;
 
-/** Checks a whole script's parameters before any of it runs, and gives their values by name. */
-export function bindParameters(statements: readonly ParsedStatement[], parameters: Parameters): Map<string, Literal> {
+/** A copy, since the caller may change them while a long statement is parsed. */
+export function copyOf(parameters: Parameters): Parameters {
   if (typeof parameters !== "object" || parameters === null)
     throw new PairqlError("TYPE", "Parameters must be an array or an object");
-  const given = new Map(
-    Array.isArray(parameters) ? parameters.map((value, i) => [String(i + 1), value]) : Object.entries(parameters),
-  );
+  return Array.isArray(parameters) ? [...parameters] : { ...parameters };
+}
+
+/** Checks a whole script's parameters before any of it runs, and gives their values by name. */
+export function* bindParameters(
+  statements: readonly ParsedStatement[],
+  parameters: Parameters,
+): Steps<Map<string, Literal>> {
+  const given = new Map<string, unknown>(Array.isArray(parameters) ? [] : Object.entries(parameters));
+  if (Array.isArray(parameters)) yield* mapWithPauses(parameters, (value, i) => given.set(String(i + 1), value));
   const bound = new Map<string, Literal>();
   for (const { name, at } of statements.flatMap((statement) => statement.parameters)) {
     if (given.get(name) === undefined)
@@ -32,6 +40,7 @@ export function bindParameters(statements: readonly ParsedStatement[], parameter
     } catch (error) {
       throw blame(error, at);
     }
+    if (isPauseDue()) yield;
   }
   if (Array.isArray(parameters) && parameters.length > 0 && !bound.has(String(parameters.length))) {
     throw new PairqlError(

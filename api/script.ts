@@ -1,22 +1,28 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
-import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { atOnce, paced, type Steps } from "../core/steps.ts";
+import { type BoundStatement, type ParsedStatement, parseInSteps } from "../parser/index.ts";
 import { loadRe2 } from "../platform/libraries.ts";
-import { bind } from "./bind.ts";
+import { pacer } from "../runtime/scheduler/pacer.ts";
+import { bind, namespaceOf } from "./bind.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
-import { bindParameters, type Parameters } from "./parameters.ts";
+import { bindParameters, copyOf, type Parameters } from "./parameters.ts";
 
-export interface Script {
-  readonly sql: string;
-  readonly statements: readonly ParsedStatement[];
+export class Script {
+  constructor(
+    readonly sql: string,
+    readonly statements: readonly ParsedStatement[],
+  ) {}
 }
 
 export type Runner<T> = (statement: BoundStatement, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
 
-export function parse(sql: string): Script {
+export const parse = (sql: string): Script => atOnce(parsing(sql));
+
+function* parsing(sql: string): Steps<Script> {
   if (typeof sql !== "string") throw new PairqlError("TYPE", "SQL must be a string");
   try {
-    return { sql, statements: parseScript(sql) };
+    return new Script(sql, yield* parseInSteps(sql));
   } catch (error) {
     throw locate(error, sql);
   }
@@ -29,19 +35,23 @@ export const loadCodeFor = (sql: string): Promise<void> | undefined =>
 /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
 export async function* runScript<T>(
   engine: Engine,
-  { sql, statements }: Script,
+  script: Script | string,
   parameters: Parameters,
   options: ScriptOptions,
   runner: Runner<T>,
 ): AsyncGenerator<T> {
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
+    const checkpoint = pacer(signal);
+    const [atStart, given] = [namespaceOf(engine), copyOf(parameters)];
+    const { sql, statements } = script instanceof Script ? script : await paced(parsing(script), checkpoint);
     let current: ParsedStatement | undefined;
     try {
-      const values = bindParameters(statements, parameters);
+      const values = await paced(bindParameters(statements, given), checkpoint);
       const loading = loadCodeFor(sql);
       for (current of statements) {
-        const bound = await bind(engine, current, values, options.directory, signal, loading);
+        const namespace = current === statements[0] ? atStart : namespaceOf(engine);
+        const bound = await bind(namespace, current, values, options.directory ?? ".", signal, loading);
         const wantsPlan = options.explain && bound.kind === "query";
         yield* runner(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, signal, current === statements.at(-1));
       }

@@ -57,7 +57,7 @@ export class SparkSession {
     const progress = engine.progressFor(signal);
     const job = this.start(signal, { progress });
     let rows: number | undefined;
-    if (statement.kind === "copy") rows = await this.copy(job, statement);
+    if (statement.kind === "copy") rows = await this.copy(job, statement, signal);
     if (statement.kind === "createTable") rows = await createTable(engine, job, statement, signal);
     if (statement.kind === "insert") rows = await insert(engine, job, statement, signal);
     if (rows !== undefined) progress?.finish();
@@ -113,12 +113,12 @@ export class SparkSession {
   }
 
   /** Parquet is a folder of parts. Other formats are for people and other programs, who expect one file. */
-  private async copy(job: SparkJob, { plan, path, options }: Copy): Promise<number | undefined> {
+  private async copy(job: SparkJob, { plan, path, options }: Copy, signal: AbortSignal): Promise<number | undefined> {
     const isParquet = writeSettings(path, options).format === "parquet";
     if (!isParquet && estimateRows(plan) <= MAX_FETCHED_ROWS) return undefined;
     if (!allows(this.engine.settings.fileAccess, path)) throw denied("write", path);
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
-    const stage = lastStageOf(this.engine.lower(plan));
+    const stage = await this.engine.lastStage(plan, signal);
     if (isParquet) return save(job, stage, path, { kind: "table", name: ".parquet", schema, options });
     return saveAsOne(job, stage, path, { kind: "table", name: `-${basename(path).slice(-NAME_END)}`, schema, options });
   }

@@ -1,5 +1,7 @@
 /** CREATE TABLE AS and INSERT on Spark. Few rows come to the context, and many stay on the cluster as a cached RDD. */
+
 import type { Column } from "../core/expr.ts";
+import { paced } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Plan } from "../parser/plan.ts";
@@ -8,6 +10,7 @@ import * as physical from "../physical/rdd.ts";
 import { lastStageOf } from "../physical/stages.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import type { CacheStore } from "../runtime/scheduler/cache.ts";
+import { pacer } from "../runtime/scheduler/pacer.ts";
 import { Job } from "../runtime/scheduler/scheduler.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import type { SparkJob } from "../spark/job.ts";
@@ -64,12 +67,12 @@ class ClusterTable implements physical.LineageSource {
 async function compute(engine: Engine, job: SparkJob, plan: Plan, signal: AbortSignal): Promise<Piece> {
   // The rows of INSERT … VALUES are here already.
   if ([...allNodes(plan)].every(({ kind }) => kind === "values" || kind === "project" || kind === "union")) {
-    const partitions = await new Job(engine.executors, signal).collect(lastStageOf(engine.lower(plan)));
+    const partitions = await new Job(engine.executors, signal).collect(await engine.lastStage(plan, signal));
     return { batches: partitions.flat() as Batch[] };
   }
   const { caches } = engine.executors;
   const retention = physical.retainedFor("context");
-  const rdd = { ...engine.lower(plan), retention };
+  const rdd = { ...(await paced(engine.lower(plan), pacer(signal))), retention };
   const stage = lastStageOf(rdd);
   caches.hold(retention.id);
   try {

@@ -20,7 +20,7 @@ export async function execute(engine: Engine, statement: BoundStatement, signal:
     case "query":
       return { kind: "rows", schema: statement.plan.columns, batches: await engine.collect(statement.plan, signal) };
     case "explain": {
-      const text = statement.analyze ? await engine.analyze(statement.plan, signal) : engine.explain(statement.plan);
+      const text = await engine[statement.analyze ? "analyze" : "explain"](statement.plan, signal);
       return {
         kind: "explain",
         schema: [{ name: "plan", type: VARCHAR }],

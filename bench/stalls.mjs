@@ -22,6 +22,7 @@ const folder = mkdtempSync(join(tmpdir(), "pairql-stalls-"));
 
 const over = (call, window) => `SELECT max(w) FROM (SELECT ${call} OVER (${window}) AS w FROM x)`;
 const counted = (sql) => `SELECT count(*), max(a) FROM (${sql})`;
+const listed = (count, item, between = ", ") => Array.from({ length: count }, (_, i) => item(i)).join(between);
 const QUERIES = {
   ...workload.queries,
   ...sortAndDistinct(Number(flags.rows)).queries,
@@ -49,6 +50,12 @@ const QUERIES = {
   "COPY to CSV": `COPY (SELECT id3, v3 FROM x) TO ${quoted(join(folder, "x.csv"))}`,
   "COPY to Parquet": `COPY x TO ${quoted(join(folder, "x.parquet"))}`,
   "CREATE TABLE AS": `CREATE OR REPLACE TABLE y AS FROM ${quoted(file)}`,
+  "INSERT of 100,000 rows": `CREATE OR REPLACE TABLE z (a BIGINT, b VARCHAR); INSERT INTO z VALUES ${listed(1e5, (i) => `(${i}, 'row ${i}')`)}`,
+  "IN, 100,000 numbers": `SELECT count(*) FROM x WHERE id6 IN (${listed(1e5, (i) => 3 * i)})`,
+  "IN, 100,000 texts": `SELECT count(*) FROM x WHERE id3 IN (${listed(1e5, (i) => `'id${3 * i}'`)})`,
+  "2,000 columns": `SELECT ${listed(2000, (i) => `2 * id6 + ${i}`)} FROM x LIMIT 10000`,
+  "5,000 ORs": `SELECT count(*) FROM x WHERE ${listed(5000, (i) => `id6 = ${3 * i}`, " OR ")}`,
+  "500 UNION ALL branches": listed(500, (i) => `SELECT ${i}, count(*) FROM x WHERE id4 = ${i}`, " UNION ALL "),
 };
 
 /** The longest time between two ticks of a timer. */

@@ -1,5 +1,5 @@
 import { formatValue } from "./format.ts";
-import { BOOLEAN, isNumeric, type SqlType, sameType, typeName, type Value } from "./types.ts";
+import { BOOLEAN, isNested, isNumeric, type SqlType, sameType, typeName, type Value } from "./types.ts";
 import type { UserFunction } from "./user-function.ts";
 
 /** In a logical plan `id` is unique to the column; in a lineage it is the column's position in the batch. */
@@ -34,12 +34,24 @@ export interface Call extends Operation<"call"> {
   readonly user?: UserFunction;
 }
 
+/** `value IN (list)`. The arguments are the value, and then those items of the list that are not `members`. */
+export interface Membership extends Operation<"in"> {
+  /** Bare values, so that a long list costs nothing to walk and little to send. */
+  readonly members: readonly Value[];
+}
+
 /**
  * A typed expression. The kinds other than `call` decide for themselves which arguments to evaluate, or how.
- * The arguments of `case` are condition, result, condition, result, …, and last the ELSE result;
- * those of `in` are the value and then the list.
+ * The arguments of `case` are condition, result, condition, result, …, and last the ELSE result.
  */
-export type Expr = Column | Literal | Call | Operation<"cast" | "tryCast" | "and" | "or" | "case" | "coalesce" | "in">;
+export type Expr =
+  Column | Literal | Call | Membership | Operation<"cast" | "tryCast" | "and" | "or" | "case" | "coalesce">;
+
+/** A column of VALUES. The rows that are computed when the query runs are NULL among the `known`. */
+export interface Cells {
+  readonly known: readonly Value[];
+  readonly computed: readonly { readonly row: number; readonly expr: Expr }[];
+}
 
 export interface SortKey {
   readonly expr: Expr;
@@ -58,6 +70,12 @@ export interface AggregateCall {
 }
 
 export const literal = (value: Value, type: SqlType): Literal => ({ kind: "literal", value, type });
+export const bareLiteral = (value: Value, type: SqlType): Literal => ({
+  kind: "literal",
+  value,
+  type,
+  adaptable: true,
+});
 export const TRUE = literal(1, BOOLEAN);
 export const FALSE = literal(0, BOOLEAN);
 
@@ -100,6 +118,16 @@ export const ifElse = (condition: Expr, whenTrue: Expr, otherwise: Expr): Expr =
   type: whenTrue.type,
 });
 
+/** Whether an item of an IN list can be looked up in a set. */
+export const isMember = (item: Expr): item is Literal =>
+  item.kind === "literal" && item.value !== null && !isNested(item.type) && item.type.kind !== "INTERVAL";
+
+/** All the items of the list. */
+export const listOfMembership = ({ args: [value, ...others], members }: Membership): Expr[] => [
+  ...members.map((member) => literal(member, value.type)),
+  ...others,
+];
+
 export const argsOf = (expr: Expr): readonly Expr[] => ("args" in expr ? expr.args : []);
 
 export function mapArgs(expr: Expr, change: (arg: Expr) => Expr): Expr {
@@ -139,6 +167,9 @@ export function mapAggregate(aggregate: AggregateCall, change: (expr: Expr) => E
   };
 }
 
+const spellMembers = ({ args, members }: Membership): string =>
+  args[0].type.kind === "VARCHAR" ? JSON.stringify(members) : `[${members}]`;
+
 const fingerprints = new WeakMap<Expr, string>();
 
 /** Text that two expressions share exactly when they are the same computation. */
@@ -149,6 +180,7 @@ export function fingerprint(expr: Expr): string {
   let text = fingerprints.get(expr);
   if (text === undefined) {
     text = `${expr.kind === "call" ? expr.name : expr.kind}(${expr.args.map(fingerprint).join(",")})${typeName(expr.type)}`;
+    if (expr.kind === "in") text += spellMembers(expr);
     fingerprints.set(expr, text);
   }
   return text;

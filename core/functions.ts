@@ -34,6 +34,8 @@ export interface FunctionRegistry {
   readonly windows: ReadonlyMap<string, FunctionDeclaration>;
   /** The value of an expression that reads no column. */
   evaluate(expr: Expr): Value;
+  /** The expression as a literal, if it is the same for every row and can be computed. */
+  fold(expr: Expr): Expr;
 }
 
 /** A `signature` that picks the first overload that the arguments coerce to. */

@@ -55,21 +55,17 @@ function signed(sign: string, term: Term, at: number): Term {
 
 /** The rules for operators, by precedence climbing. */
 export abstract class ExpressionRules extends OperandRules {
-  protected readonly climb = this.RULE("climb", (least: number): Term => {
-    const chain = new Chain(
-      this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }]),
-    );
-    let last = 0;
-    this.many(0, {
-      GATE: () => precedenceOf(this.LA(1)) >= least,
-      DEF: () => {
-        const level = precedenceOf(this.LA(1));
-        chain.extend(this.parse(this.continued, level < last ? chain.settle() : chain.term));
-        last = level;
-      },
-    });
-    return chain.settle();
-  });
+  protected readonly climb = this.RULE(
+    "climb",
+    (least: number): Term =>
+      this.repeated(
+        0,
+        () =>
+          new Chain(this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }])),
+        (chain) => chain.extend(precedenceOf(this.LA(1)), (left) => this.parse(this.continued, left)),
+        () => precedenceOf(this.LA(1)) >= least,
+      ).settle(),
+  );
 
   private readonly prefixed = this.RULE("prefixed", (): Term => {
     const at = this.here;
@@ -99,18 +95,18 @@ export abstract class ExpressionRules extends OperandRules {
   /** A whole run of ANDs or ORs is one term, so that a long one is not a deep one. */
   private readonly junction = this.RULE("junction", (left: Term): Term => {
     const first = this.LA(1);
-    const args = [left];
-    this.atLeastOne(0, {
-      GATE: () => this.LA(1).tokenType === first.tokenType,
-      DEF: () =>
-        args.push(
-          this.choose(
-            0,
-            this.on([K.AND], () => this.expression(BINDS.not)),
-            this.on([K.OR], () => this.expression(BINDS.and)),
-          ),
-        ),
-    });
+    const operand = () =>
+      this.choose(
+        0,
+        this.on([K.AND], () => this.expression(BINDS.not)),
+        this.on([K.OR], () => this.expression(BINDS.and)),
+      );
+    const args = this.repeated(
+      0,
+      () => [left, operand()],
+      (before) => before.push(operand()),
+      () => this.LA(1).tokenType === first.tokenType,
+    );
     return operation(first.image.toLowerCase(), args, first.startOffset);
   });
 

@@ -1,8 +1,9 @@
 /** Programs write chains that are thousands of links long. Here they become shallow, so that no stack has to hold them. */
 import type { IToken, TokenType } from "chevrotain";
+import type { Steps } from "../core/steps.ts";
 import { checkLimit, limitOn } from "./limits.ts";
 import { type OperatorTerm, operation, type Term } from "./syntax.ts";
-import { K, T } from "./tokens.ts";
+import { forEachToken, K, T } from "./tokens.ts";
 
 /** Shallower nesting is left as it is written, since it shows in the names of columns. */
 const DEEP = 64;
@@ -15,11 +16,11 @@ interface Opening {
 }
 
 /** Drops the idle brackets of `(((a OR b) OR c) OR d)`, and makes one CASE of `ELSE CASE WHEN … END END`. */
-export function withoutIdleNesting(tokens: IToken[]): IToken[] {
+export function* withoutIdleNesting(tokens: IToken[]): Steps<IToken[]> {
   const is = (index: number, type: TokenType) => tokens[index]?.tokenType === type;
   const idle = new Set<number>();
   const open: Opening[] = [];
-  for (let i = 0; i < tokens.length; i++) {
+  yield* forEachToken(tokens, (i) => {
     const type = tokens[i].tokenType;
     const inner = open.at(-1);
     if (type === T.Open || type === T.OpenQuery || type === K.CASE) {
@@ -28,7 +29,7 @@ export function withoutIdleNesting(tokens: IToken[]): IToken[] {
     else if (inner && type === K.OR) inner.holdsOr = true;
     else if (inner && type === (is(inner.index, K.CASE) ? K.END : T.Close)) {
       open.pop();
-      if (open.length < DEEP) continue;
+      if (open.length < DEEP) return;
       const { index, holdsComma, holdsOr } = inner;
       const outer = open[open.length - 1].index;
       const bindsAlike = is(i + 1, K.OR) || (is(i + 1, K.AND) && !holdsOr);
@@ -40,7 +41,7 @@ export function withoutIdleNesting(tokens: IToken[]): IToken[] {
           .add(index)
           .add(i);
     }
-  }
+  });
   return idle.size > 0 ? tokens.filter((_, i) => !idle.has(i)) : tokens;
 }
 
@@ -49,20 +50,21 @@ const isLink = (term: Term, names: readonly string[]): boolean =>
 
 /** The operators of a chain, first to last, as they are applied. A sum or a concatenation that is too long goes in runs. */
 export class Chain {
-  term: Term;
+  private term: Term;
   private length = 0;
+  private level = 0;
 
   constructor(first: Term) {
     this.term = first;
   }
 
-  /** Takes the term that applies one more operator to the chain so far. */
-  extend(term: Term): void {
-    this.term = term;
+  /** Adds an operator that binds this tightly. `apply` gives it the chain so far as its left operand. */
+  extend(level: number, apply: (left: Term) => Term): void {
+    this.term = apply(level < this.level ? this.settle() : this.term);
+    this.level = level;
     this.length++;
   }
 
-  /** To be called before an operator that binds more loosely than the last, and at the end. */
   settle(): Term {
     if (this.length <= limitOn("chain")) return this.term;
     const names = isLink(this.term, ["||"]) ? ["||"] : ["+", "-"];

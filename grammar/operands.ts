@@ -76,8 +76,9 @@ export abstract class OperandRules extends CallRules {
 
   protected readonly parameter = this.RULE("parameter", (): Term => {
     const { text: written, at } = this.name(T.Parameter);
-    const text = written.slice(1) || String(this.parameters.length + 1);
-    this.parameters.push({ name: text, at });
+    const { parameters } = this.progress;
+    const text = written.slice(1) || (parameters.get(at)?.name ?? String(parameters.size + 1));
+    parameters.set(at, { name: text, at });
     return { kind: "parameter", text, at };
   });
 
@@ -194,13 +195,13 @@ export abstract class OperandRules extends CallRules {
   private readonly caseExpression = this.RULE("caseExpression", (): Term => {
     const { at } = this.name(K.CASE);
     const subject = this.option(0, () => this.expression());
-    const args: Term[] = [];
-    this.atLeastOne(0, () => {
+    const branch = (): Term[] => {
       const when = this.name(K.WHEN);
       const test = this.expression();
       this.expect(K.THEN);
-      args.push(subject ? operation("=", [subject, test], when.at) : test, this.expression());
-    });
+      return [subject ? operation("=", [subject, test], when.at) : test, this.expression()];
+    };
+    const args = this.repeated(0, branch, (before) => before.push(...branch()));
     const otherwise = this.after(1, [K.ELSE], () => this.expression());
     this.expect(K.END);
     return operation("case", [...args, otherwise ?? { kind: "keyword", text: "NULL", at }], at);

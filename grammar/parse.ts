@@ -1,12 +1,14 @@
 import type { IToken } from "chevrotain";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
+import { atOnce, mapInSteps, type Steps } from "../core/steps.ts";
 import { KEYWORDS, LACKING } from "./keywords.ts";
 import { checkLimit } from "./limits.ts";
 import { withoutIdleNesting } from "./long-chains.ts";
+import { Progress } from "./progress.ts";
 import { Grammar } from "./statements.ts";
 import type { Statement, TableName } from "./syntax.ts";
-import { K, T, tokenize } from "./tokens.ts";
+import { forEachToken, K, T, tokenize } from "./tokens.ts";
 
 export interface ParsedStatement {
   readonly syntax: Statement;
@@ -34,29 +36,43 @@ const LACKING_PHRASES: [RegExp, string][] = [
 
 let grammar: Grammar | undefined;
 
-export function parseScript(sql: string): ParsedStatement[] {
+export const parseScript = (sql: string): ParsedStatement[] => atOnce(parseInSteps(sql));
+
+export function* parseInSteps(sql: string): Steps<ParsedStatement[]> {
   checkLimit("length", sql.length);
-  const statements: IToken[][] = [[]];
-  for (const token of tokenize(sql)) {
-    if (token.tokenType === T.Semicolon) statements.push([]);
-    else statements[statements.length - 1].push(token);
-  }
-  return statements.filter((tokens) => tokens.length > 0).map((tokens) => parseStatement(withoutIdleNesting(tokens)));
+  const tokens = yield* tokenize(sql);
+  const statements: IToken[][] = [];
+  let start = 0;
+  const endAt = (end: number): void => {
+    if (end > start) statements.push(tokens.slice(start, end));
+    start = end + 1;
+  };
+  yield* forEachToken(tokens, (i) => tokens[i].tokenType === T.Semicolon && endAt(i));
+  endAt(tokens.length);
+  return yield* mapInSteps(statements, parseStatement);
 }
 
-function parseStatement(tokens: IToken[]): ParsedStatement {
+function* parseStatement(written: IToken[]): Steps<ParsedStatement> {
+  const tokens = yield* withoutIdleNesting(written);
+  const progress = new Progress();
+  let syntax = attempt(tokens, progress);
+  for (; !syntax; syntax = attempt(tokens, progress)) yield;
+  const { parameters, tables } = progress;
+  return { syntax, at: tokens[0].startOffset, parameters: [...parameters.values()], tables: [...tables.values()] };
+}
+
+/** Undefined if it takes another. */
+function attempt(tokens: IToken[], progress: Progress): Statement | undefined {
   grammar ??= new Grammar();
-  const at = tokens[0].startOffset;
-  [grammar.input, grammar.parameters, grammar.tables] = [tokens, [], []];
-  grammar.depths = { nesting: 0, subqueries: 0 };
   try {
-    const syntax = grammar.statement();
+    const syntax = grammar.attempt(grammar.statement, tokens, progress);
     if (grammar.errors.length > 0) throw explainFailure(tokens, tokens.indexOf(grammar.errors[0].token));
-    return { syntax, at, parameters: grammar.parameters, tables: grammar.tables };
+    return syntax;
   } catch (error) {
-    throw error instanceof RangeError ? new PairqlError("LIMIT", "The statement is nested too deeply", { at }) : error;
+    if (!(error instanceof RangeError)) throw error;
+    throw new PairqlError("LIMIT", "The statement is nested too deeply", { at: tokens[0].startOffset });
   } finally {
-    grammar.input = [];
+    grammar.clear();
   }
 }
 

@@ -113,29 +113,28 @@ export abstract class QueryRules extends TableRules {
   );
 
   private setOperations(readOperator: () => SetOperation["operator"], readOperand: () => QueryBody): QueryBody {
-    let body = readOperand();
-    let operands: QueryBody[] = [];
-    let changes = 0;
-    this.many(0, () => {
+    const first = () => ({ body: readOperand(), operands: [] as QueryBody[], changes: 0 });
+    return this.repeated(0, first, (run) => {
       const at = this.here;
       const operator = readOperator();
       const all = this.accept(0, K.ALL);
       this.accept(1, K.DISTINCT);
       const byName = this.accept(2, K.BY, K.NAME);
+      const operand = readOperand();
+      const { body } = run;
       const continuesRun =
         body.kind === "setOperation" &&
-        body.operands === operands &&
+        body.operands === run.operands &&
         body.operator === operator &&
         body.all === all &&
         body.byName === byName;
       if (!continuesRun) {
-        checkLimit("setOperations", changes++, at);
-        operands = [body];
-        body = { kind: "setOperation", operator, all, byName, operands, at };
+        checkLimit("setOperations", run.changes++, at);
+        run.operands = [body];
+        run.body = { kind: "setOperation", operator, all, byName, operands: run.operands, at };
       }
-      operands.push(readOperand());
-    });
-    return body;
+      run.operands.push(operand);
+    }).body;
   }
 
   private readonly simpleQuery = this.RULE("simpleQuery", (): QueryBody => {

@@ -1,7 +1,16 @@
-import { EmbeddedActionsParser, EOF, type ParserMethod, type TokenType, tokenMatcher } from "chevrotain";
+import {
+  EmbeddedActionsParser,
+  EOF,
+  type IToken,
+  NotAllInputParsedException,
+  type ParserMethod,
+  type TokenType,
+  tokenMatcher,
+} from "chevrotain";
 import { checkLimit } from "./limits.ts";
 import { lazyLookahead } from "./lookahead.ts";
-import type { Name, Query, TableName, Term } from "./syntax.ts";
+import { type Depths, type Entry, PAUSE, Progress } from "./progress.ts";
+import type { Name, Query, Term } from "./syntax.ts";
 import { Identifier, K, T, unquote, VOCABULARY } from "./tokens.ts";
 
 export type Rule<Result, Args extends unknown[] = []> = ParserMethod<Args, Result>;
@@ -9,8 +18,11 @@ export type Rule<Result, Args extends unknown[] = []> = ParserMethod<Args, Resul
 /** An alternative, with the tokens that must come next where its first token alone does not settle the choice. */
 type Choice<Result> = (() => Result) | readonly [ahead: readonly TokenType[], parse: () => Result];
 
-/** How deep the parser is, by the limit that it counts towards. */
-type Depths = Record<"nesting" | "subqueries", number>;
+const TOP: Depths = { nesting: 0, subqueries: 0, parts: 0 };
+/** One attempt nests this deep at most. A level can take 10 KB of stack. */
+const STACKED_LEVELS = 32;
+
+const levelOf = ({ nesting, subqueries }: Depths): number => nesting + subqueries;
 
 /** What may follow a trailing comma. */
 const ENDS_LIST = new Set([
@@ -26,10 +38,14 @@ const ENDS_LIST = new Set([
  * Within one rule, each choice or repetition needs a number of its own.
  */
 export abstract class Rules extends EmbeddedActionsParser {
-  /** The parameters and tables met so far. */
-  parameters: { name: string; at: number }[] = [];
-  tables: TableName[] = [];
-  depths: Depths = { nesting: 0, subqueries: 0 };
+  protected progress = new Progress();
+  private depths = { ...TOP };
+  private firstLevel = 0;
+  /** Where to begin again if this attempt gets too deep. From half way down, what lies beside the deepest part fits too. */
+  private halfWay: Entry | undefined;
+  /** The position among the tokens. Chevrotain has these for lexer adapters, and leaves them out of its types. */
+  declare private readonly exportLexerState: () => number;
+  declare private readonly importLexerState: (position: number) => void;
 
   /** An expression whose operators all bind at least this tightly. */
   protected abstract readonly climb: Rule<Term, [least: number]>;
@@ -37,6 +53,30 @@ export abstract class Rules extends EmbeddedActionsParser {
 
   constructor() {
     super(VOCABULARY, { maxLookahead: 1, skipValidations: true, lookaheadStrategy: lazyLookahead });
+  }
+
+  /** One attempt at the innermost part that waits, or else at the whole. It gives the whole, if it has read that. */
+  attempt<Whole>(whole: Rule<Whole>, tokens: IToken[], progress: Progress): Whole | undefined {
+    const entry = progress.entries.at(-1);
+    [this.input, this.progress, this.depths] = [tokens, progress, { ...(entry?.depths ?? TOP) }];
+    this.firstLevel = levelOf(this.depths);
+    try {
+      if (!entry) return whole.call(this);
+      this.importLexerState(entry.position);
+      const part = entry.parse();
+      this.errors = this.errors.filter((error) => !(error instanceof NotAllInputParsedException));
+      progress.mark(entry.depths.parts - 1, entry.position, this.exportLexerState(), part);
+      progress.entries.pop();
+    } catch (error) {
+      if (error !== PAUSE) throw error;
+      this.errors = [];
+    }
+    return undefined;
+  }
+
+  /** Lets go of the statement. */
+  clear(): void {
+    [this.input, this.progress, this.halfWay] = [[], new Progress(), undefined];
   }
 
   /** The offset of the next token. */
@@ -62,13 +102,24 @@ export abstract class Rules extends EmbeddedActionsParser {
 
   /** Parses a rule that can hold itself. */
   protected deeper<Result, Args extends unknown[]>(
-    limit: keyof Depths,
+    limit: "nesting" | "subqueries",
     rule: Rule<Result, Args>,
     ...args: Args
   ): Result {
     checkLimit(limit, this.depths[limit]++, this.here);
-    const result = this.subrule(0, rule, { ARGS: args });
+    const position = this.exportLexerState();
+    const mark = this.progress.markOf(this.depths.parts++, position);
+    const stacked = levelOf(this.depths) - this.firstLevel;
+    if (mark) this.importLexerState(mark.position);
+    else if (stacked === STACKED_LEVELS / 2)
+      this.halfWay = { position, depths: { ...this.depths }, parse: () => rule.apply(this, args) };
+    else if (stacked > STACKED_LEVELS) {
+      this.progress.entries.push(this.halfWay as Entry);
+      throw PAUSE;
+    }
+    const result = mark ? (mark.state as Result) : this.subrule(0, rule, { ARGS: args });
     this.depths[limit]--;
+    this.depths.parts--;
     return result;
   }
 
@@ -102,13 +153,38 @@ export abstract class Rules extends EmbeddedActionsParser {
     return [words, this.words(words, rest)];
   }
 
+  /**
+   * A repetition that may be long. `first` reads its start, and `next` one more item, which it must have read whole before
+   * it changes the state: the attempt may end within it.
+   */
+  protected repeated<State>(
+    index: number,
+    first: () => State,
+    next: (state: State) => void,
+    GATE?: () => boolean,
+  ): State {
+    const [depth, start] = [this.depths.parts++, this.exportLexerState()];
+    const mark = this.progress.markOf(depth, start);
+    if (mark) this.importLexerState(mark.position);
+    const state = mark ? (mark.state as State) : first();
+    this.progress.reach(depth, start, this.exportLexerState(), state);
+    const DEF = () => {
+      next(state);
+      this.progress.reach(depth, start, this.exportLexerState(), state);
+    };
+    this.many(index, { GATE, DEF });
+    this.depths.parts--;
+    return state;
+  }
+
   /** One or more between commas, and perhaps a comma after the last. */
   protected list<Item>(index: number, item: () => Item): Item[] {
-    const items = [item()];
-    this.many(100 + index, {
-      GATE: () => !ENDS_LIST.has(this.LA(2).tokenType),
-      DEF: () => items.push(this.words([T.Comma], item)()),
-    });
+    const items = this.repeated(
+      100 + index,
+      () => [item()],
+      (before) => this.consume(0, T.Comma) && before.push(item()),
+      () => !ENDS_LIST.has(this.LA(2).tokenType),
+    );
     this.accept(100 + index, T.Comma);
     return items;
   }

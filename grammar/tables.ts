@@ -31,13 +31,17 @@ export abstract class TableRules extends ExpressionRules {
     return from;
   });
 
-  private readonly joined = this.RULE("joined", (): From => {
-    let left = this.parse(this.table);
-    this.many(0, () => {
-      left = this.parse(this.join, left);
-    });
-    return left;
-  });
+  private readonly joined = this.RULE(
+    "joined",
+    (): From =>
+      this.repeated(
+        0,
+        () => ({ left: this.parse(this.table) }),
+        (state) => {
+          state.left = this.parse(this.join, state.left);
+        },
+      ).left,
+  );
 
   private readonly join = this.RULE("join", (left: From): JoinSyntax => {
     const at = this.here;
@@ -102,8 +106,12 @@ export abstract class TableRules extends ExpressionRules {
   protected readonly values = this.RULE("values", (): ValuesSyntax => {
     const { at } = this.name(K.VALUES);
     const row = () => this.parenthesized(() => this.expressions(0));
-    const rows = [row()];
-    this.many(0, { GATE: () => this.sees([T.Comma, T.Open]), DEF: () => this.consume(0, T.Comma) && rows.push(row()) });
+    const rows = this.repeated(
+      0,
+      () => [row()],
+      (before) => this.consume(0, T.Comma) && before.push(row()),
+      () => this.sees([T.Comma, T.Open]),
+    );
     this.option(0, { GATE: () => !this.sees([T.Comma, Identifier]), DEF: () => this.expect(T.Comma) });
     return { kind: "values", rows, at };
   });
@@ -121,7 +129,7 @@ export abstract class TableRules extends ExpressionRules {
     return this.ACTION(() => {
       if (qualified) throw unsupported(`A dot in a table's name, outside quotes,`, at);
       const table = { name: text, args, at };
-      this.tables.push(table);
+      this.progress.tables.set(at, table);
       return table;
     });
   });

@@ -1,5 +1,6 @@
 import { createToken, type IToken, Lexer, type TokenType } from "chevrotain";
 import { PairqlError } from "../core/errors.ts";
+import { inSteps, type Steps } from "../core/steps.ts";
 import { LACKING, RESERVED, UNRESERVED } from "./keywords.ts";
 
 const derived = (name: string, ...categories: TokenType[]) => createToken({ name, pattern: Lexer.NA, categories });
@@ -32,9 +33,19 @@ function matchComment(sql: string, start: number): [string] | null {
   }
   // A comment with a stray "/*" in it, as in 'logs/*.csv', ends at its first "*/".
   const end = sql.indexOf("*/", start + 2);
-  if (end < 0) throw new PairqlError("PARSE", "This comment is never closed", { at: start });
-  return [sql.slice(start, end + 2)];
+  return end < 0 ? null : [sql.slice(start, end + 2)];
 }
+
+/** How much text the lexer takes in one step. */
+const STEP_CHARACTERS = 2 ** 14;
+
+/** Stops the lexer between two tokens, by taking all the text that is left. */
+const Rest = createToken({
+  name: "Rest",
+  pattern: (sql, start) => (start < STEP_CHARACTERS ? null : [sql.slice(start)]),
+  start_chars_hint: [..." \n,;(+|"],
+  line_breaks: true,
+});
 
 const LETTERS = "A-Za-z_\\u0080-\\uffff";
 const Open = token("Open", "(");
@@ -48,6 +59,7 @@ export const T = {
     line_breaks: true,
     group: Lexer.SKIPPED,
   }),
+  UnclosedComment: token("UnclosedComment", "/*"),
   Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, Label),
   Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, Label),
   Text: token("Text", /'[^']*(?:''[^']*)*'/),
@@ -77,18 +89,34 @@ export const VOCABULARY = [...Object.values(T), ...keywords.values(), Lacking, I
 
 let lexer: Lexer | undefined;
 
-export function tokenize(sql: string): IToken[] {
-  lexer ??= new Lexer(VOCABULARY, { positionTracking: "onlyOffset", recoveryEnabled: false, skipValidations: true });
-  const { tokens, errors } = lexer.tokenize(sql);
-  if (errors.length > 0) {
-    const at = errors[0].offset;
-    throw new PairqlError("PARSE", /['"]/.test(sql[at]) ? "This quote is never closed" : "Unexpected character", {
-      at,
-    });
+export function* tokenize(sql: string): Steps<IToken[]> {
+  lexer ??= new Lexer([Rest, ...VOCABULARY], {
+    positionTracking: "onlyOffset",
+    recoveryEnabled: false,
+    skipValidations: true,
+  });
+  const all: IToken[] = [];
+  for (let start = 0; start < sql.length; ) {
+    const { tokens, errors } = lexer.tokenize(sql.slice(start));
+    const rest = tokens.at(-1)?.tokenType === Rest ? tokens.pop() : undefined;
+    for (const token of tokens) {
+      token.startOffset += start;
+      if (token.tokenType === T.Word) markKeyword(token);
+      if (token.tokenType === T.UnclosedComment)
+        throw new PairqlError("PARSE", "This comment is never closed", { at: token.startOffset });
+      all.push(token);
+    }
+    if (errors.length > 0) {
+      const at = start + errors[0].offset;
+      const reason = /['"]/.test(sql[at]) ? "This quote is never closed" : "Unexpected character";
+      throw new PairqlError("PARSE", reason, { at });
+    }
+    if (!rest) break;
+    start += rest.startOffset;
+    yield;
   }
-  markKeywords(tokens);
-  markQueryBrackets(tokens);
-  return tokens;
+  yield* markQueryBrackets(all);
+  return all;
 }
 
 function retype(token: IToken, type: TokenType): void {
@@ -97,23 +125,20 @@ function retype(token: IToken, type: TokenType): void {
 }
 
 /** Words are lexed as one token and then looked up, which is far quicker than a pattern for each keyword. */
-function markKeywords(tokens: readonly IToken[]): void {
-  for (const word of tokens) {
-    if (word.tokenType !== T.Word) continue;
-    const upper = word.image.toUpperCase();
-    const type = LACKING.has(upper) ? Lacking : keywords.get(upper);
-    if (type) retype(word, type);
-  }
+function markKeyword(word: IToken): void {
+  const upper = word.image.toUpperCase();
+  const type = LACKING.has(upper) ? Lacking : keywords.get(upper);
+  if (type) retype(word, type);
 }
 
 const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.DESCRIBE]);
 const CONTINUES_QUERY = new Set([K.UNION, K.INTERSECT, K.EXCEPT, K.ORDER, K.LIMIT, K.OFFSET, K.FETCH, T.Close]);
 
 /** No fixed lookahead tells `((SELECT 1) UNION …)` from `((SELECT 1) + 2)`, so one pass settles it beforehand. */
-function markQueryBrackets(tokens: readonly IToken[]): void {
+function markQueryBrackets(tokens: readonly IToken[]): Steps<void> {
   const typeAt = (i: number) => tokens[i]?.tokenType;
   const open: number[] = [];
-  for (let i = 0; i < tokens.length; i++) {
+  return forEachToken(tokens, (i) => {
     if (typeAt(i) === T.Open) {
       open.push(i);
       if (STARTS_QUERY.has(typeAt(i + 1)) || (typeAt(i + 1) === K.VALUES && typeAt(i + 2) === T.Open))
@@ -123,8 +148,13 @@ function markQueryBrackets(tokens: readonly IToken[]): void {
       if (typeAt(start) === T.OpenQuery && typeAt(start - 1) === T.Open && CONTINUES_QUERY.has(typeAt(i + 1)))
         retype(tokens[start - 1], T.OpenQuery);
     }
-  }
+  });
 }
+
+export const forEachToken = (tokens: readonly IToken[], visit: (index: number) => void): Steps<void> =>
+  inSteps(0, tokens.length, (from, to) => {
+    for (let i = from; i < to; i++) visit(i);
+  });
 
 export function unquote(image: string): string {
   return image[0] === '"' || image[0] === "'" ? image.slice(1, -1).replaceAll(image[0] + image[0], image[0]) : image;

@@ -1,8 +1,8 @@
 /** Plan nodes with their columns worked out. */
 import { type AggregateCall, and, type Column, type Expr, predicate, type SortKey } from "../core/expr.ts";
-import { BIGINT, type SqlType } from "../core/types.ts";
+import { BIGINT, type SqlType, type Value } from "../core/types.ts";
 import type { Frame } from "../core/window.ts";
-import type { Aggregate, Join, Plan, Project, Window } from "./plan.ts";
+import type { Aggregate, Join, Plan, Project, Values, Window } from "./plan.ts";
 import { outerColumns } from "./tree.ts";
 
 let columnCount = 0;
@@ -21,7 +21,14 @@ export function columnFor(expr: Expr, name = expr.kind === "column" ? expr.name 
   return newColumn(name, expr.type, expr.kind === "column" ? expr.typeHint : undefined);
 }
 
-export const ONE_EMPTY_ROW: Plan = { kind: "values", columns: [], rows: [[]] };
+export const valuesOf = (columns: readonly Column[], rows: readonly (readonly Value[])[]): Values => ({
+  kind: "values",
+  columns,
+  length: rows.length,
+  cells: columns.map((_, c) => ({ known: rows.map((row) => row[c]), computed: [] })),
+});
+
+export const ONE_EMPTY_ROW: Plan = valuesOf([], [[]]);
 
 export function project(input: Plan, exprs: readonly Expr[], names?: readonly string[]): Project {
   return { kind: "project", input, exprs, columns: exprs.map((expr, i) => columnFor(expr, names?.[i])) };

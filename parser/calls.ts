@@ -9,17 +9,16 @@ import {
   type SortKey,
 } from "../core/expr.ts";
 import type { FunctionDeclaration } from "../core/functions.ts";
+import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, BOOLEAN, listOf, NULL } from "../core/types.ts";
-import type { CallTerm, Term } from "../grammar/syntax.ts";
+import type { CallTerm } from "../grammar/syntax.ts";
 import { newColumn } from "./build.ts";
-import type { Clause } from "./clause.ts";
+import type { Bind, Clause } from "./clause.ts";
 import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
 import { idsOf, visitedBy } from "./tree.ts";
 import { bindSortKeys, bindWindow } from "./windows.ts";
-
-type Bind = (term: Term) => Expr;
 
 /** With OVER, these aggregates mean the window functions. */
 const WINDOW_SYNONYMS = new Map([
@@ -30,20 +29,20 @@ const WINDOW_SYNONYMS = new Map([
 /** As many arguments as a BIGINT has bits for. */
 const MAX_GROUPING_ARGUMENTS = 63;
 
-export function bindCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
+export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { name, at } = term;
   const { functions } = clause.env;
-  if (term.over) return bindWindowCall(term, clause, bind);
+  if (term.over) return yield* bindWindowCall(term, clause, bind);
   if (functions.windows.has(name) && !functions.aggregates.has(name))
     throw new PairqlError("BIND", `The window function ${name} needs OVER`, { at });
   if (term.ignoreNulls) throw new PairqlError("BIND", "IGNORE NULLS needs a window function", { at });
   const aggregate = functions.aggregates.get(name);
-  if (aggregate) return deferAggregate(bindAggregateCall(term, aggregate, bind), clause, at);
+  if (aggregate) return deferAggregate(yield* bindAggregateCall(term, aggregate, bind), clause, at);
   if (term.distinct || term.filter || term.orderBy) {
     if (!functions.scalars.has(name)) throw unknownFunction(name, functions, at);
     throw new PairqlError("BIND", `${name} is no aggregate, so it takes no DISTINCT, FILTER or ORDER BY`, { at });
   }
-  const args = term.args.map(bind);
+  const args = yield* mapInSteps(term.args, bind);
   const reading = args.length === 0 && !functions.scalars.has(name) && clockReading(name, clause.env.startedAt);
   if (reading) return reading;
   if (name === "unnest") return deferUnnest(args, clause, at);
@@ -54,17 +53,17 @@ export function bindCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
   return applyOperator(name, args, at, functions);
 }
 
-function bindAggregateCall(term: CallTerm, declaration: FunctionDeclaration, bind: Bind): AggregateCall {
+function* bindAggregateCall(term: CallTerm, declaration: FunctionDeclaration, bind: Bind): Steps<AggregateCall> {
   const { distinct = false, filter, at } = term;
   if (distinct && term.args.length === 0) throw new PairqlError("BIND", "DISTINCT needs a value to compare", { at });
-  const args = term.args.map(bind);
-  const orderBy = bindSortKeys(term.orderBy, bind);
+  const args = yield* mapInSteps(term.args, bind);
+  const orderBy = yield* bindSortKeys(term.orderBy, bind);
   if (distinct && !orderBy.every((key) => args.some((arg) => fingerprint(arg) === fingerprint(key.expr))))
     throw new PairqlError("BIND", "With DISTINCT, an aggregate may be ordered only by its arguments", { at });
   return {
     ...resolveCall(declaration, args, at),
     distinct,
-    filter: filter && cast(bind(filter), BOOLEAN, filter.at),
+    filter: filter && cast(yield* bind(filter), BOOLEAN, filter.at),
     orderBy,
   };
 }
@@ -100,7 +99,7 @@ function deferAggregate(call: AggregateCall, clause: Clause, at: number): Expr {
   );
 }
 
-function bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
+function* bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { at, ignoreNulls = false } = term;
   const { functions } = clause.env;
   const name = WINDOW_SYNONYMS.get(term.name) ?? term.name;
@@ -110,8 +109,8 @@ function bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Expr {
   if (!declaration) throw new PairqlError("BIND", `${name} is neither an aggregate nor a window function`, { at });
   if (windowFunction ? term.distinct || term.filter : ignoreNulls)
     throw new PairqlError("BIND", `${name} takes no ${windowFunction ? "DISTINCT or FILTER" : "IGNORE NULLS"}`, { at });
-  const { partitionBy, orderBy, frame } = bindWindow(term.over ?? {}, clause, bind, at);
-  const call = { ...bindAggregateCall(term, declaration, bind), frame, ignoreNulls };
+  const { partitionBy, orderBy, frame } = yield* bindWindow(term.over ?? {}, clause, bind, at);
+  const call = { ...(yield* bindAggregateCall(term, declaration, bind)), frame, ignoreNulls };
   const bounds = [frame.start.kind, frame.end.kind, frame.unit, frame.exclude];
   const shape = JSON.stringify([shapeOf(call), ignoreNulls, bounds, partitionBy.length, directionsOf(orderBy)]);
   const inputs = [

@@ -1,5 +1,6 @@
 import type { Expr } from "../core/expr.ts";
-import type { Select } from "../grammar/syntax.ts";
+import type { Steps } from "../core/steps.ts";
+import type { Select, Term } from "../grammar/syntax.ts";
 import { DeferredParts } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
 import type { Scope } from "./scope.ts";
@@ -15,9 +16,14 @@ export interface Clause extends Surroundings {
   readonly withinAggregates?: Clause;
 }
 
+export type Bind = (term: Term) => Steps<Expr>;
+
 /** A clause that sees these columns, and no alias. */
-export function clauseOver(scope: Scope, { env, bindQuery, commonTables, openViews, outer }: Surroundings): Clause {
-  return { env, bindQuery, commonTables, openViews, outer, scope, deferred: new DeferredParts() };
+export function clauseOver(
+  scope: Scope,
+  { env, bindQuery, open, commonTables, openViews, outer }: Surroundings,
+): Clause {
+  return { env, bindQuery, open, commonTables, openViews, outer, scope, deferred: new DeferredParts() };
 }
 
 /** The surroundings of a query that stands in the clause. */

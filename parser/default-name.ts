@@ -62,6 +62,8 @@ function spellOperator({ name, args }: OperatorTerm): string {
     }
     default: {
       const symbol = SYMBOLS.get(name) ?? name.toUpperCase();
+      // `join` would copy a long chain once for each of its links.
+      if (rest.length === 1) return `(${first} ${symbol} ${rest[0]})`;
       if (rest.length > 0) return `(${[first, ...rest].join(` ${symbol} `)})`;
       return name.startsWith("is ") ? `(${first} ${symbol})` : `${symbol}(${first})`;
     }

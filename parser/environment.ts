@@ -1,6 +1,7 @@
 import type { Literal } from "../core/expr.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import type { TableSource } from "../core/source.ts";
+import type { Steps } from "../core/steps.ts";
 import type { Name, Query, TableName } from "../grammar/syntax.ts";
 import type { Clause } from "./clause.ts";
 import type { Plan } from "./plan.ts";
@@ -26,9 +27,11 @@ export interface Environment {
 export interface Surroundings {
   readonly env: Environment;
   /** Queries and expressions hold each other. This is the way back up, so that the imports have no cycle. */
-  readonly bindQuery: (query: Query, around: Surroundings) => Plan;
+  readonly bindQuery: (query: Query, around: Surroundings) => Steps<Plan>;
+  /** How many queries of the statement are being bound, each for the one before it. */
+  readonly open: { queries: number };
   /** The WITH queries in reach, by folded name. Each is bound at its first use. */
-  readonly commonTables: ReadonlyMap<string, (at: number) => Plan>;
+  readonly commonTables: ReadonlyMap<string, (at: number) => Steps<Plan>>;
   /** The views being expanded, to catch one that reads itself. */
   readonly openViews: readonly View[];
   /** The clause that holds this query, whose columns it may read. */

@@ -1,5 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
+import { atOnce, mapInSteps, type Steps } from "../core/steps.ts";
 import { BOOLEAN, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
@@ -9,14 +10,16 @@ import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindType, numberLiteral } from "./literals.ts";
+import { membership } from "./membership.ts";
 import { applyOperator, bareText } from "./operators.ts";
 import { findColumn, unknownColumn } from "./scope.ts";
 import { bindSubquery } from "./subqueries.ts";
 
 const KEYWORD_VALUES: Record<string, Expr> = { NULL: literal(null, NULL), TRUE, FALSE };
 
-export function bindTerm(term: Term, clause: Clause): Expr {
+export function* bindTerm(term: Term, clause: Clause): Steps<Expr> {
   const bind = (inner: Term) => bindTerm(inner, clause);
+  const { functions, parameters } = clause.env;
   switch (term.kind) {
     case "number":
       return numberLiteral(term.text);
@@ -25,7 +28,7 @@ export function bindTerm(term: Term, clause: Clause): Expr {
     case "keyword":
       return KEYWORD_VALUES[term.text];
     case "parameter":
-      return clause.env.parameters.get(term.text) as Literal;
+      return parameters.get(term.text) as Literal;
     case "name":
       return bindName(term, clause);
     case "star":
@@ -33,21 +36,24 @@ export function bindTerm(term: Term, clause: Clause): Expr {
     case "cast":
       return {
         kind: term.isTry ? "tryCast" : "cast",
-        args: [bind(term.args[0])],
+        args: [yield* bind(term.args[0])],
         type: bindType(term.type),
         at: term.at,
       };
-    case "operator":
-      return measured(applyOperator(term.name, term.args.map(bind), term.at, clause.env.functions), term);
-    case "call": {
-      const within = (clause.env.functions.aggregates.has(term.name) && clause.withinAggregates) || clause;
+    case "operator": {
+      const { name, at } = term;
+      const args = yield* mapInSteps(term.args, bind);
       return measured(
-        bindCall(term, clause, (inner) => bindTerm(inner, within)),
+        name === "in" ? yield* membership(args, at, functions) : applyOperator(name, args, at, functions),
         term,
       );
     }
+    case "call": {
+      const within = (functions.aggregates.has(term.name) && clause.withinAggregates) || clause;
+      return measured(yield* bindCall(term, clause, (inner) => bindTerm(inner, within)), term);
+    }
     case "subquery":
-      return bindSubquery(term, clause, bind);
+      return yield* bindSubquery(term, clause, bind);
   }
 }
 
@@ -67,7 +73,7 @@ function measured(expr: Expr, { at }: Term): Expr {
 }
 
 /** The innermost query that knows the name wins. There, `a.b` is a table's column before it is a struct's field. */
-function bindName(term: NameTerm, clause: Clause): Expr {
+export function bindName(term: NameTerm, clause: Clause): Expr {
   const { parts, at } = term;
   const withFields = (expr: Expr, fields: readonly string[]) =>
     fields.reduce(
@@ -88,8 +94,8 @@ function bindName(term: NameTerm, clause: Clause): Expr {
 }
 
 /** An expression of a clause that sees one row at a time. */
-export function bindPerRow(term: Term, clause: Clause, place: string): Expr {
-  const expr = bindTerm(term, clause);
+export function* bindPerRow(term: Term, clause: Clause, place: string): Steps<Expr> {
+  const expr = yield* bindTerm(term, clause);
   clause.deferred.forbid(NOT_PER_ROW, [expr], place, startOf(term));
   return expr;
 }
@@ -103,7 +109,7 @@ export const asCondition = (expr: Expr, term: Term): Expr => cast(expr, BOOLEAN,
 
 /** An expression that must be known before the query runs. */
 export function bindConstant(term: Term, around: Surroundings, place: string): Expr {
-  const expr = bindPerRow(term, clauseOver([], around), place);
+  const expr = atOnce(bindPerRow(term, clauseOver([], around), place));
   if (columnsIn([expr]).length > 0) throw unsupported(`A subquery or a column in ${place}`, term.at);
   return expr;
 }

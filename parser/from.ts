@@ -1,5 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
+import type { Steps } from "../core/steps.ts";
 import type { From, Name, TableName } from "../grammar/syntax.ts";
 import { columnFor, newColumn, project, useOf } from "./build.ts";
 import type { Surroundings } from "./environment.ts";
@@ -19,12 +20,12 @@ export function renamed(plan: Plan, names: readonly Name[]): Plan {
   return unique.every((name, i) => name === columns[i].name) ? plan : project(plan, columns, unique);
 }
 
-export function bindFrom(from: From, around: Surroundings): Relation {
+export function* bindFrom(from: From, around: Surroundings): Steps<Relation> {
   switch (from.kind) {
     case "join":
-      return bindJoin(from, around, bindFrom);
+      return yield* bindJoin(from, around, bindFrom);
     case "group": {
-      const { plan, scope } = bindFrom(from.from, around);
+      const { plan, scope } = yield* bindFrom(from.from, around);
       const shown = scope.filter((binding) => !binding.isMerged);
       const flat = project(
         plan,
@@ -35,12 +36,12 @@ export function bindFrom(from: From, around: Surroundings): Relation {
     }
     case "subquery":
       return relationOf(
-        renamed(around.bindQuery(from.query, around), from.alias?.columns ?? []),
+        renamed(yield* around.bindQuery(from.query, around), from.alias?.columns ?? []),
         from.alias?.name.text,
       );
     case "table":
       return relationOf(
-        renamed(bindTable(from.table, around), from.alias?.columns ?? []),
+        renamed(yield* bindTable(from.table, around), from.alias?.columns ?? []),
         from.alias?.name.text ?? ownName(from.table, around),
       );
   }
@@ -61,15 +62,17 @@ export function unknownTable({ name, at }: TableName, { env, commonTables }: Sur
   );
 }
 
-function bindTable(table: TableName, around: Surroundings): Plan {
+function* bindTable(table: TableName, around: Surroundings): Steps<Plan> {
   const { name, args, at } = table;
-  if (args && !isFileReader(name)) return bindTableFunction(table, around);
-  const common = args ? undefined : around.commonTables.get(foldCase(name))?.(at);
-  if (common)
+  if (args && !isFileReader(name)) return yield* bindTableFunction(table, around);
+  const bindCommon = args ? undefined : around.commonTables.get(foldCase(name));
+  if (bindCommon) {
+    const common = yield* bindCommon(at);
     return useOf(
       common,
       common.columns.map((column) => columnFor(column)),
     );
+  }
 
   const source = around.env.lookup(table);
   if (!source) throw unknownTable(table, around);
@@ -86,6 +89,6 @@ function bindTable(table: TableName, around: Surroundings): Plan {
   if (around.openViews.includes(source)) throw new PairqlError("BIND", `The view "${name}" reads itself`, { at });
   const inView = { ...around, outer: undefined, commonTables: new Map(), openViews: [...around.openViews, source] };
   // The view's own offsets lie in another text.
-  const { query, columns } = placedAt({ query: source.query, columns: source.columns }, at);
-  return renamed(around.bindQuery(query, inView), columns);
+  const { query, columns } = yield* placedAt({ query: source.query, columns: source.columns }, at);
+  return renamed(yield* around.bindQuery(query, inView), columns);
 }

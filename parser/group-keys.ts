@@ -1,5 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import { columnsIn, type Expr, fingerprint } from "../core/expr.ts";
+import { mapInSteps, type Steps } from "../core/steps.ts";
 import type { Grouping, Select, Term } from "../grammar/syntax.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { bindTerm, startOf } from "./expressions.ts";
@@ -15,7 +16,7 @@ const MAX_GROUPING_SETS = 4096;
 
 type Sets = number[][];
 
-export function bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList): GroupKeys {
+export function* bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList): Steps<GroupKeys> {
   const { deferred } = list.clause;
   const keys: Expr[] = [];
   const positions = new Map<string, number>();
@@ -38,15 +39,15 @@ export function bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList)
     };
   }
 
-  const keysIn = (term: Term): number[] => {
-    if (term.kind === "operator" && term.name === "row") return term.args.flatMap(keysIn);
-    const key = list.atPosition(term) ?? bindTerm(term, list.clause);
+  function* keysIn(term: Term): Steps<number[]> {
+    if (term.kind === "operator" && term.name === "row") return (yield* mapInSteps(term.args, keysIn)).flat();
+    const key = list.atPosition(term) ?? (yield* bindTerm(term, list.clause));
     deferred.forbid(NOT_PER_ROW, [key], "GROUP BY", startOf(term));
     return [positionOf(key)];
-  };
-  const setsOf = (grouping: Grouping): Sets => {
-    if (!("items" in grouping)) return [keysIn(grouping)];
-    const items = grouping.items.map(setsOf);
+  }
+  function* setsOf(grouping: Grouping): Steps<Sets> {
+    if (!("items" in grouping)) return [yield* keysIn(grouping)];
+    const items = yield* mapInSteps(grouping.items, setsOf);
     if (grouping.kind === "sets") return items.flat();
     if (items.some((sets) => sets.length > 1))
       throw new PairqlError("BIND", `${grouping.kind.toUpperCase()} takes keys, not further grouping sets`, {
@@ -58,8 +59,8 @@ export function bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList)
         grouping.at,
       );
     return Array.from({ length: items.length + 1 }, (_, dropped) => items.slice(0, items.length - dropped).flat(2));
-  };
-  return { sets: combinations(groupBy.map(setsOf), groupBy[0]?.at), keys };
+  }
+  return { sets: combinations(yield* mapInSteps(groupBy, setsOf), groupBy[0]?.at), keys };
 }
 
 /** Each way to take one set from every item, joined into one set. */

@@ -1,5 +1,5 @@
 export { KEYWORDS } from "../grammar/keywords.ts";
-export { type ParsedStatement, parseScript } from "../grammar/parse.ts";
+export { type ParsedStatement, parseInSteps, parseScript } from "../grammar/parse.ts";
 export type { TableName } from "../grammar/syntax.ts";
 export type { Environment, View } from "./environment.ts";
 export { type BoundStatement, bindStatement, filesReadBy } from "./statements.ts";

@@ -1,6 +1,7 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { and, type Expr } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
+import type { Steps } from "../core/steps.ts";
 import type { From, JoinSyntax, JoinType, Name } from "../grammar/syntax.ts";
 import { givesLeftOnly, join } from "./build.ts";
 import { type Clause, clauseOver, inside } from "./clause.ts";
@@ -13,15 +14,15 @@ import { provide, restrict } from "./provide.ts";
 import { type Binding, findColumn, type Relation, type Scope, unknownColumn } from "./scope.ts";
 import { outerColumns, readsAny } from "./tree.ts";
 
-export function bindJoin(
+export function* bindJoin(
   syntax: JoinSyntax,
   around: Surroundings,
-  bindFrom: (from: From, around: Surroundings) => Relation,
-): Relation {
+  bindFrom: (from: From, around: Surroundings) => Steps<Relation>,
+): Steps<Relation> {
   const { type, on, at } = syntax;
-  const left = bindFrom(syntax.left, around);
+  const left = yield* bindFrom(syntax.left, around);
   const lateral = clauseOver(left.scope, around);
-  const right = bindFrom(syntax.right, inside(lateral));
+  const right = yield* bindFrom(syntax.right, inside(lateral));
   const read = outerColumns(right.plan);
   lateral.deferred.forbid(NOT_PER_ROW, read, "FROM", at);
   if ((type === "right" || type === "full") && read.some(readsAny(left.plan.columns)))
@@ -30,7 +31,7 @@ export function bindJoin(
   const clause = clauseOver([...left.scope, ...right.scope], around);
   const using = syntax.using === "natural" ? commonNames(left.scope, right.scope, at) : (syntax.using ?? []);
   const { scope, terms } = mergeColumns(type, using, left.scope, right.scope, clause);
-  const condition = on ? asCondition(bindPerRow(on, clause, "ON"), on) : and(terms);
+  const condition = on ? asCondition(yield* bindPerRow(on, clause, "ON"), on) : and(terms);
   return {
     plan: joinOn(type, left.plan, right.plan, condition, clause),
     scope: givesLeftOnly(type) ? left.scope : scope,

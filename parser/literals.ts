@@ -1,6 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { fitsType, toExact } from "../core/exact.ts";
-import { type Literal, literal } from "../core/expr.ts";
+import { bareLiteral, type Literal, literal } from "../core/expr.ts";
 import {
   BIGINT,
   BOOLEAN,
@@ -25,7 +25,7 @@ import type { ColumnDefinition, TypeSyntax } from "../grammar/syntax.ts";
 import { firstRepeat } from "./scope.ts";
 
 export function numberLiteral(written: string): Literal {
-  if (/^\d{1,9}$/.test(written)) return { kind: "literal", value: Number(written), type: INTEGER, adaptable: true };
+  if (/^\d{1,9}$/.test(written)) return bareLiteral(Number(written), INTEGER);
   const text = written.replaceAll("_", "");
   if (!/e/i.test(text)) {
     const [whole, fraction] = text.split(".");
@@ -34,7 +34,7 @@ export function numberLiteral(written: string): Literal {
     // DuckDB reads the digits before the sign, so the least INTEGER is a BIGINT.
     const candidates = value === -(2 ** 31) ? [BIGINT] : [INTEGER, BIGINT, HUGEINT];
     const type = candidates.find((candidate) => fitsType(value, candidate));
-    if (fraction === undefined && type) return { ...literal(value, type), adaptable: true };
+    if (fraction === undefined && type) return bareLiteral(value, type);
     if (fraction !== undefined && precision <= MAX_PRECISION)
       return literal(value, decimal(precision, fraction.length));
   }

@@ -1,12 +1,23 @@
 import { commonType, comparisonType } from "../core/coercion.ts";
 import { blame, PairqlError } from "../core/errors.ts";
-import { type AggregateCall, and, cast, type Expr, FALSE, ifElse, literal, or, TRUE } from "../core/expr.ts";
+import {
+  type AggregateCall,
+  and,
+  bareLiteral,
+  cast,
+  type Expr,
+  FALSE,
+  ifElse,
+  literal,
+  or,
+  TRUE,
+} from "../core/expr.ts";
 import type { FunctionDeclaration, FunctionRegistry } from "../core/functions.ts";
 import { didYouMean } from "../core/names.ts";
 import { BIGINT, BOOLEAN, DOUBLE, INTEGER, isInteger, type SqlType, typeName, VARCHAR } from "../core/types.ts";
-import { amongNumbers, withWantedNumbers } from "./untyped-value.ts";
+import { readingAmong, withWantedNumbers } from "./untyped-value.ts";
 
-export const bareText = (text: string): Expr => ({ ...literal(text, VARCHAR), adaptable: true });
+export const bareText = (text: string): Expr => bareLiteral(text, VARCHAR);
 
 function typeError(reason: (types: string) => string, exprs: readonly Expr[], at: number): PairqlError {
   const shown = exprs.slice(0, 10);
@@ -19,21 +30,30 @@ function typeError(reason: (types: string) => string, exprs: readonly Expr[], at
 export const wrongArguments = (name: string, args: readonly Expr[], at: number): PairqlError =>
   typeError((types) => `"${name}" does not take (${types})`, args, at);
 
+function checked(type: SqlType | undefined, exprs: readonly Expr[], at: number): SqlType {
+  if (type) return type;
+  throw typeError((types) => `These types do not go together: ${types}. Add a cast`, exprs, at);
+}
+
 export function castAll(exprs: readonly Expr[], type: SqlType | undefined, at: number): Expr[] {
-  if (!type) throw typeError((types) => `These types do not go together: ${types}. Add a cast`, exprs, at);
-  return exprs.map((expr) => cast(expr, type, at));
+  const target = checked(type, exprs, at);
+  return exprs.map((expr) => cast(expr, target, at));
 }
 
-function castAlike(
-  given: readonly Expr[],
-  typeOf: (exprs: readonly Expr[]) => SqlType | undefined,
-  at: number,
-): Expr[] {
-  const exprs = amongNumbers(given);
-  return castAll(exprs, typeOf(exprs), at);
+type TypeOf = (exprs: readonly Expr[]) => SqlType | undefined;
+
+/** What casts each of the expressions to the type that they are to share. */
+export function casterFor(given: readonly Expr[], typeOf: TypeOf, at: number): (expr: Expr) => Expr {
+  const read = readingAmong(given);
+  const exprs = given.map(read);
+  const type = checked(typeOf(exprs), exprs, at);
+  return (expr) => cast(read(expr), type, at);
 }
 
-export const unified = (exprs: readonly Expr[], at: number): Expr[] => castAlike(exprs, commonType, at);
+const castAlike = (exprs: readonly Expr[], typeOf: TypeOf, at: number): Expr[] =>
+  exprs.map(casterFor(exprs, typeOf, at));
+
+const unified = (exprs: readonly Expr[], at: number): Expr[] => castAlike(exprs, commonType, at);
 
 /** Picks a function's overload, and casts the arguments to it. */
 export function resolveCall(
@@ -84,8 +104,6 @@ export function applyOperator(name: string, args: readonly Expr[], at: number, f
       const [value, low, high] = castAlike(args, (exprs) => comparisonType(exprs, false), at);
       return and([apply(">=", value, low), apply("<=", value, high)]);
     }
-    case "in":
-      return { kind: "in", args: castAlike(args, (exprs) => comparisonType(exprs, true), at), type: BOOLEAN, at };
     case "nullif":
       return ifElse(apply("=", ...args), literal(null, args[0].type), args[0]);
     case "coalesce":

@@ -1,4 +1,4 @@
-import type { AggregateCall, Column, Expr, SortKey } from "../core/expr.ts";
+import type { AggregateCall, Cells, Column, Expr, SortKey } from "../core/expr.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Exact } from "../core/types.ts";
 import type { WindowCall } from "../core/window.ts";
@@ -21,7 +21,9 @@ export interface Scan extends Node<"scan"> {
 
 /** Rows of constant expressions. A SELECT without FROM reads one row of no columns. */
 export interface Values extends Node<"values"> {
-  readonly rows: readonly (readonly Expr[])[];
+  readonly length: number;
+  /** For each column. */
+  readonly cells: readonly Cells[];
 }
 
 /** One column of evenly spaced integers or timestamps. */

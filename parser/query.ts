@@ -1,6 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
-import { literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
+import { mapInSteps, type Steps } from "../core/steps.ts";
 import { INTEGER, typeName, VARCHAR } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import {
@@ -12,7 +12,7 @@ import {
   star,
   type Term,
 } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW } from "./build.ts";
+import { newColumn, ONE_EMPTY_ROW, valuesOf } from "./build.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindFrom, renamed } from "./from.ts";
 import type { Plan } from "./plan.ts";
@@ -22,47 +22,40 @@ import { combine } from "./set-operations.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
 
-/** How many queries are being bound, each for the one before it. */
-let depth = 0;
-
-export function bindQuery(query: Query, outside: Surroundings): Plan {
-  try {
-    checkLimit("readers", depth++, query.at);
-    const plan = bindClauses(query, outside);
-    checkLimit("columns", plan.columns.length, query.at);
-    return plan;
-  } finally {
-    depth--;
-  }
+export function* bindQuery(query: Query, outside: Surroundings): Steps<Plan> {
+  checkLimit("readers", outside.open.queries++, query.at);
+  const plan = yield* bindClauses(query, outside);
+  checkLimit("columns", plan.columns.length, query.at);
+  outside.open.queries--;
+  return plan;
 }
 
-function bindClauses(query: Query, outside: Surroundings): Plan {
+function* bindClauses(query: Query, outside: Surroundings): Steps<Plan> {
   const around = withCommonTables(query.with ?? [], outside);
   const { body, at } = query;
-  if (body.kind === "select")
-    return bindSelect(body, query, body.from ? bindFrom(body.from, around) : relationOf(ONE_EMPTY_ROW), around);
-  const plan = bindBody(body, around);
+  if (body.kind === "select") {
+    const from = body.from ? yield* bindFrom(body.from, around) : relationOf(ONE_EMPTY_ROW);
+    return yield* bindSelect(body, query, from, around);
+  }
+  const plan = yield* bindBody(body, around);
   if (!query.orderBy && !query.limit && !query.offset) return plan;
   const everything: Select = { kind: "select", items: [{ term: star(at) }], at };
   const orderBy = query.orderBy?.map((item) => byPosition(item, body, plan));
-  return bindSelect(everything, { ...query, orderBy }, relationOf(plan), around);
+  return yield* bindSelect(everything, { ...query, orderBy }, relationOf(plan), around);
 }
 
-function bindBody(body: QueryBody, around: Surroundings): Plan {
+function* bindBody(body: QueryBody, around: Surroundings): Steps<Plan> {
   switch (body.kind) {
     case "query":
-      return bindQuery(body, around);
+      return yield* bindQuery(body, around);
     case "select":
-      return bindClauses({ kind: "query", body, at: body.at }, around);
+      return yield* bindClauses({ kind: "query", body, at: body.at }, around);
     case "values":
-      return bindValues(body, around);
+      return yield* bindValues(body, around);
     case "setOperation":
-      return combine(
-        body,
-        body.operands.map((operand) => bindBody(operand, around)),
-      );
+      return combine(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, around)));
     case "describe":
-      return describe(bindQuery(body.query, around));
+      return describe(yield* bindQuery(body.query, around));
   }
 }
 
@@ -100,7 +93,7 @@ function withCommonTables(tables: readonly CommonTable[], outside: Surroundings)
 
 /** A WITH query sees those before it. */
 function withCommonTable(before: Surroundings, { name, columns, query, isRecursive }: CommonTable): Surroundings {
-  const defining = (bind: (at: number) => Plan): Surroundings => ({
+  const defining = (bind: (at: number) => Steps<Plan>): Surroundings => ({
     ...before,
     commonTables: new Map(before.commonTables).set(foldCase(name.text), bind),
   });
@@ -108,8 +101,8 @@ function withCommonTable(before: Surroundings, { name, columns, query, isRecursi
     throw unsupported("A WITH query that reads itself", at);
   };
   let plan: Plan | undefined;
-  return defining(() => {
-    plan ??= renamed(bindQuery(query, isRecursive ? defining(refuseRecursion) : before), columns);
+  return defining(function* () {
+    plan ??= renamed(yield* bindQuery(query, isRecursive ? defining(refuseRecursion) : before), columns);
     return plan;
   });
 }
@@ -118,11 +111,10 @@ const DESCRIPTION = ["column_name", "column_type", "null", "key", "default", "ex
 
 /** A table of text, written out. */
 export function textTable(names: readonly string[], rows: readonly (readonly (string | null)[])[]): Plan {
-  return {
-    kind: "values",
-    columns: names.map((name) => newColumn(name, VARCHAR)),
-    rows: rows.map((row) => row.map((text) => literal(text, VARCHAR))),
-  };
+  return valuesOf(
+    names.map((name) => newColumn(name, VARCHAR)),
+    rows,
+  );
 }
 
 function describe({ columns }: Plan): Plan {

@@ -1,10 +1,11 @@
 import { PairqlError } from "../core/errors.ts";
 import type { Expr } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
+import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { NameTerm, SelectItem, Star, Term } from "../grammar/syntax.ts";
 import type { Clause } from "./clause.ts";
 import { defaultName } from "./default-name.ts";
-import { bindTerm, startOf } from "./expressions.ts";
+import { bindName, bindTerm, startOf } from "./expressions.ts";
 import { applyOperator, bareText } from "./operators.ts";
 import { type Binding, type Scope, sameName, unknownColumn } from "./scope.ts";
 
@@ -21,14 +22,18 @@ export class SelectList {
   readonly clause: Clause;
   private readonly aliases = new Map<string, Expr>();
 
-  constructor(items: readonly SelectItem[], from: Clause) {
+  constructor(from: Clause) {
     this.clause = { ...from, resolveAlias: (name, column) => column ?? this.aliased(name) };
+  }
+
+  *add(items: readonly SelectItem[]): Steps<void> {
     for (const { term, alias } of items) {
+      if (isPauseDue()) yield;
       if (term.kind === "star") {
-        for (const output of expandStar(term, this.clause)) this.outputs.push(output);
+        for (const output of yield* expandStar(term, this.clause)) this.outputs.push(output);
         continue;
       }
-      const expr = bindTerm(term, this.clause);
+      const expr = yield* bindTerm(term, this.clause);
       this.outputs.push({ name: alias ?? defaultName(term), expr, at: startOf(term) });
       if (alias !== undefined) this.aliases.set(foldCase(alias), expr);
     }
@@ -47,7 +52,7 @@ export class SelectList {
   }
 
   /** A key of ORDER BY or DISTINCT ON, where a bare name is an output before it is a column of FROM. */
-  bindKey(term: Term): Expr {
+  *bindKey(term: Term): Steps<Expr> {
     const name = term.kind === "name" && term.parts.length === 1 ? term.parts[0] : undefined;
     const named =
       name === undefined
@@ -56,11 +61,11 @@ export class SelectList {
     const output = named ?? this.atPosition(term);
     if (!output && (term.kind === "string" || term.kind === "number"))
       throw new PairqlError("BIND", "A constant orders nothing. Write a name in double quotes", { at: term.at });
-    return output ?? bindTerm(term, this.clause);
+    return output ?? (yield* bindTerm(term, this.clause));
   }
 }
 
-function expandStar(star: Star, clause: Clause): Output[] {
+function* expandStar(star: Star, clause: Clause): Steps<Output[]> {
   const { at } = star;
   const bindings = coveredBy(star, clause);
   const mentioned = new Set<Binding>();
@@ -85,12 +90,11 @@ function expandStar(star: Star, clause: Clause): Output[] {
         !bindings.some(({ expr }) => expr === other.expr),
     );
   const excluded = new Set(star.exclude.filter((term) => !isHidden(term)).flatMap(named));
-  const replaced = new Map(
-    star.replace.flatMap(({ name, term }) => {
-      const replacement = { name: name.text, expr: bindTerm(term, clause) };
-      return named({ parts: [name.text], at: name.at }).map((binding) => [binding, replacement] as const);
-    }),
-  );
+  const replaced = new Map<Binding, Pick<Output, "name" | "expr">>();
+  for (const { name, term } of star.replace) {
+    const replacement = { name: name.text, expr: yield* bindTerm(term, clause) };
+    for (const binding of named({ parts: [name.text], at: name.at })) replaced.set(binding, replacement);
+  }
   const renamed = new Map(
     star.rename.flatMap(({ term, name }) => named(term).map((binding) => [binding, name.text] as const)),
   );
@@ -119,7 +123,7 @@ function coveredBy({ parts, at }: Star, clause: Clause): Scope {
   if (bindings.length > 0) return bindings;
   const isColumn =
     parts.length > 1 || clause.scope.some((binding) => parts.length > 0 && sameName(binding.name, parts[0]));
-  const struct = isColumn ? bindTerm({ kind: "name", parts, at }, clause) : undefined;
+  const struct = isColumn ? bindName({ kind: "name", parts, at }, clause) : undefined;
   if (struct?.type.kind !== "STRUCT")
     throw new PairqlError("BIND", "This star names no table of FROM, and no struct", { at });
   return struct.type.fields.map(({ name }) => ({

@@ -1,7 +1,8 @@
 import { PairqlError } from "../core/errors.ts";
 import { cast, type Expr, fingerprint, literal, mapArgs, predicate, type SortKey, TRUE } from "../core/expr.ts";
+import { mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import { BIGINT } from "../core/types.ts";
-import type { Query, Select, Term } from "../grammar/syntax.ts";
+import type { OrderItem, Query, Select, Term } from "../grammar/syntax.ts";
 import { aggregate, filtered, numbered, project } from "./build.ts";
 import { type Clause, clauseOver } from "./clause.ts";
 import { ofKind } from "./deferred.ts";
@@ -24,25 +25,28 @@ interface Placed {
 type Ending = Pick<Query, "orderBy" | "limit" | "offset">;
 
 /** Applies a SELECT's clauses to its FROM, in the order that SQL gives them. */
-export function bindSelect(select: Select, ending: Ending, from: Relation, around: Surroundings): Plan {
-  const list = new SelectList(select.items, { ...clauseOver(from.scope, around), windows: select.windows });
+export function* bindSelect(select: Select, ending: Ending, from: Relation, around: Surroundings): Steps<Plan> {
+  const list = new SelectList({ ...clauseOver(from.scope, around), windows: select.windows });
+  yield* list.add(select.items);
   const { clause, outputs } = list;
   const { deferred } = clause;
   if (outputs.length === 0) throw new PairqlError("BIND", "This SELECT is left with no columns", { at: select.at });
 
   let { plan } = from;
   if (select.where)
-    plan = restrict(plan, asCondition(bindPerRow(select.where, clause, "WHERE"), select.where), deferred);
+    plan = restrict(plan, asCondition(yield* bindPerRow(select.where, clause, "WHERE"), select.where), deferred);
 
-  const groupKeys = bindGroupKeys(select.groupBy, list);
-  const having = condition(select.having, havingClause(list, groupKeys.keys));
-  const qualify = condition(select.qualify, clause);
+  const groupKeys = yield* bindGroupKeys(select.groupBy, list);
+  const having = yield* condition(select.having, havingClause(list, groupKeys.keys));
+  const qualify = yield* condition(select.qualify, clause);
   deferred.forbid(["window", "unnest"], [having.expr], "HAVING", having.at);
   deferred.forbid(["unnest"], [qualify.expr], "QUALIFY", qualify.at);
-  const bindKey = (term: Term): Placed[] =>
-    term.kind === "star" ? outputs : [{ expr: list.bindKey(term), at: startOf(term) }];
-  const order = (ending.orderBy ?? []).flatMap((item) => bindKey(item.term).map((key) => ({ ...item, ...key })));
-  const distinctOn = typeof select.distinct === "object" ? select.distinct.flatMap(bindKey) : [];
+  function* bindKey(term: Term): Steps<Placed[]> {
+    return term.kind === "star" ? outputs : [{ expr: yield* list.bindKey(term), at: startOf(term) }];
+  }
+  const order: (OrderItem & Placed)[] = [];
+  for (const item of ending.orderBy ?? []) for (const key of yield* bindKey(item.term)) order.push({ ...item, ...key });
+  const distinctOn = typeof select.distinct === "object" ? (yield* mapInSteps(select.distinct, bindKey)).flat() : [];
 
   const parts = deferred.allIn([having, qualify, ...outputs, ...order, ...distinctOn].map(({ expr }) => expr));
   let current = ({ expr }: Placed): Expr => expr;
@@ -52,7 +56,11 @@ export function bindSelect(select: Select, ending: Ending, from: Relation, aroun
     current = ({ expr, at }) => (expr === TRUE ? expr : groups.restate(expr, at));
     plan = restrict(groups.plan, current(having), deferred);
   }
-  const [exprs, onExprs, qualifier] = [outputs.map(current), distinctOn.map(current), current(qualify)];
+  const [exprs, onExprs, qualifier] = [
+    yield* mapWithPauses(outputs, current),
+    distinctOn.map(current),
+    current(qualify),
+  ];
   const sortKeys = order.map(
     (key): SortKey => ({ expr: current(key), descending: key.descending, nullsFirst: key.nullsFirst }),
   );
@@ -72,8 +80,8 @@ export function bindSelect(select: Select, ending: Ending, from: Relation, aroun
   );
 }
 
-function condition(term: Term | undefined, clause: Clause): Placed {
-  return term ? { expr: asCondition(bindTerm(term, clause), term), at: startOf(term) } : { expr: TRUE, at: 0 };
+function* condition(term: Term | undefined, clause: Clause): Steps<Placed> {
+  return term ? { expr: asCondition(yield* bindTerm(term, clause), term), at: startOf(term) } : { expr: TRUE, at: 0 };
 }
 
 /** In HAVING a name is a key, or else an alias; but within an aggregate it is a column of FROM first. */

@@ -1,6 +1,7 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, type Expr, literal } from "../core/expr.ts";
 import type { FileReference, Options } from "../core/source.ts";
+import type { Steps } from "../core/steps.ts";
 import { type Field, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
 import type { ParsedStatement } from "../grammar/parse.ts";
 import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
@@ -29,20 +30,29 @@ export type BoundStatement =
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: string; readonly ifExists: boolean }
   | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
 
-const topLevel = (env: Environment): Surroundings => ({ env, bindQuery, commonTables: new Map(), openViews: [] });
+const topLevel = (env: Environment): Surroundings => ({
+  env,
+  bindQuery,
+  open: { queries: 0 },
+  commonTables: new Map(),
+  openViews: [],
+});
 
 /** The files that a call of read_csv or its like names, which must be opened before the statement is bound. */
 export function filesReadBy(table: TableName, env: Environment): FileReference | undefined {
   return table.args && isFileReader(table.name) ? bindFileReference(table, topLevel(env)) : undefined;
 }
 
-export function bindStatement({ syntax, tables, parameters }: ParsedStatement, env: Environment): BoundStatement {
+export function* bindStatement(
+  { syntax, tables, parameters }: ParsedStatement,
+  env: Environment,
+): Steps<BoundStatement> {
   const around = topLevel(env);
   switch (syntax.kind) {
     case "query":
-      return { kind: "query", plan: bindQuery(syntax.query, around) };
+      return { kind: "query", plan: yield* bindQuery(syntax.query, around) };
     case "explain":
-      return { kind: "explain", plan: bindQuery(syntax.query, around), analyze: syntax.analyze };
+      return { kind: "explain", plan: yield* bindQuery(syntax.query, around), analyze: syntax.analyze };
     case "showTables":
       return {
         kind: "query",
@@ -55,17 +65,17 @@ export function bindStatement({ syntax, tables, parameters }: ParsedStatement, e
       const { definition, onConflict } = syntax;
       const table = { kind: "createTable", name: syntax.name.text, onConflict } as const;
       if (!("kind" in definition)) return { ...table, schema: bindFields(definition) };
-      const plan = renamed(bindQuery(definition, around), syntax.columns);
+      const plan = renamed(yield* bindQuery(definition, around), syntax.columns);
       return { ...table, plan, schema: plan.columns.map(storedField) };
     }
     case "createView": {
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
       const { query, columns, onConflict } = syntax;
-      renamed(bindQuery(query, around), columns);
+      renamed(yield* bindQuery(query, around), columns);
       return { kind: "createView", name: syntax.name.text, view: { kind: "view", tables, query, columns }, onConflict };
     }
     case "insert":
-      return { kind: "insert", name: syntax.name.text, plan: bindInsert(syntax, around) };
+      return { kind: "insert", name: syntax.name.text, plan: yield* bindInsert(syntax, around) };
     case "drop":
       return { ...syntax, name: syntax.name.text };
     case "copy": {
@@ -73,7 +83,7 @@ export function bindStatement({ syntax, tables, parameters }: ParsedStatement, e
       if (typeof path !== "string") throw new PairqlError("TYPE", "COPY takes a path as text", { at: syntax.path.at });
       return {
         kind: "copy",
-        plan: renamed(bindQuery(syntax.query, around), []),
+        plan: renamed(yield* bindQuery(syntax.query, around), []),
         path,
         options: bindOptions(syntax.options, around),
       };
@@ -90,10 +100,10 @@ function storedType(type: SqlType): SqlType {
   return type.kind === "NULL" ? INTEGER : type;
 }
 
-function bindInsert(
+function* bindInsert(
   { name: { text, at }, columns: named, query }: Extract<Statement, { kind: "insert" }>,
   around: Surroundings,
-): Plan {
+): Steps<Plan> {
   const table = around.env.lookup({ name: text, at });
   if (!table) throw unknownTable({ name: text, at }, around);
   if ("kind" in table) throw unsupported("INSERT into a view", at);
@@ -114,7 +124,7 @@ function bindInsert(
   };
   // Each value is cast straight to its column's type, not first to a type common to the rows.
   if (query.body.kind === "values" && !(query.with || query.orderBy || query.limit || query.offset))
-    return bindValues(query.body, around, (rows) => rows.map(arrange));
-  const input = bindQuery(query, around);
+    return yield* bindValues(query.body, around, arrange);
+  const input = yield* bindQuery(query, around);
   return project(input, arrange(input.columns));
 }

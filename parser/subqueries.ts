@@ -1,19 +1,21 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { and, call, cast, type Expr, ifElse, literal, or, predicate, TRUE } from "../core/expr.ts";
+import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, BOOLEAN, NULL, VARCHAR } from "../core/types.ts";
-import type { SubqueryTerm, Term } from "../grammar/syntax.ts";
+import type { SubqueryTerm } from "../grammar/syntax.ts";
 import { aggregate, newColumn, plainCall, project } from "./build.ts";
-import { type Clause, inside } from "./clause.ts";
+import { type Bind, type Clause, inside } from "./clause.ts";
 import { applyOperator } from "./operators.ts";
 import type { Plan } from "./plan.ts";
-import { syntaxKey } from "./syntax-key.ts";
+import { syntaxKeyInSteps } from "./syntax-key.ts";
 import { isOneRow, outerColumns } from "./tree.ts";
 
-export function bindSubquery(term: SubqueryTerm, clause: Clause, bind: (term: Term) => Expr): Expr {
+export function* bindSubquery(term: SubqueryTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { at } = term;
-  const plan = clause.bindQuery(term.query, inside(clause));
+  const plan = yield* clause.bindQuery(term.query, inside(clause));
+  const shape = yield* syntaxKeyInSteps(term);
   const anyRow = (test: Expr) =>
-    clause.deferred.add({ kind: "subquery", plan, test, column: newColumn("exists", BOOLEAN), at }, syntaxKey(term));
+    clause.deferred.add({ kind: "subquery", plan, test, column: newColumn("exists", BOOLEAN), at }, shape);
   const expectColumns = (count: number): void => {
     if (plan.columns.length !== count)
       throw new PairqlError("BIND", `This subquery gives ${plan.columns.length} columns, where it must give ${count}`, {
@@ -29,14 +31,14 @@ export function bindSubquery(term: SubqueryTerm, clause: Clause, bind: (term: Te
     expectColumns(operands.length);
     if (isRow && comparison !== "=" && comparison !== "!=")
       throw unsupported(`"${comparison}" between a row and a subquery`, at);
-    const tests = operands.map((part, i) =>
-      applyOperator(comparison, [bind(part), plan.columns[i]], at, clause.env.functions),
+    const tests = (yield* mapInSteps(operands, bind)).map((part, i) =>
+      applyOperator(comparison, [part, plan.columns[i]], at, clause.env.functions),
     );
     return anyRow(comparison === "=" ? and(tests) : or(tests));
   }
   expectColumns(1);
   const single = isOneRow(plan) ? plan : onlyValue(plan, at);
-  return clause.deferred.add({ kind: "subquery", plan: single, column: single.columns[0], at }, syntaxKey(term));
+  return clause.deferred.add({ kind: "subquery", plan: single, column: single.columns[0], at }, shape);
 }
 
 /** One row with the plan's one value: NULL if it has none, and an error if it has several. */

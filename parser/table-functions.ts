@@ -6,9 +6,10 @@ import { cast, columnsIn, type Expr, literal } from "../core/expr.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { unpackInterval } from "../core/interval.ts";
 import { didYouMean } from "../core/names.ts";
+import { isPauseDue, mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, type Exact, INTERVAL, type SqlType, TIMESTAMP } from "../core/types.ts";
 import type { CallTerm, TableName } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW, project } from "./build.ts";
+import { newColumn, ONE_EMPTY_ROW, project, valuesOf } from "./build.ts";
 import { clauseOver } from "./clause.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindPerRow, bindTerm } from "./expressions.ts";
@@ -21,7 +22,7 @@ const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
 /** Steps of months have no fixed length, so such a series is written out while the query is bound. */
 const MAX_MONTH_STEPS = 200_000;
 
-export function bindTableFunction({ name: written, args = [], at }: TableName, around: Surroundings): Plan {
+export function* bindTableFunction({ name: written, args = [], at }: TableName, around: Surroundings): Steps<Plan> {
   const name = written.toLowerCase();
   if (!TABLE_FUNCTIONS.includes(name))
     throw new PairqlError(
@@ -32,16 +33,16 @@ export function bindTableFunction({ name: written, args = [], at }: TableName, a
   if (args.some((arg) => arg.name)) throw unsupported(`A named argument of ${name}`, at);
   const terms = args.map((arg) => arg.term);
   const clause = clauseOver([], around);
-  const exprs = terms.map((term) => bindPerRow(term, clause, "FROM"));
-  if (name !== "unnest" && columnsIn(exprs).length === 0) return series(name, exprs, at, around.env.functions);
+  const exprs = yield* mapInSteps(terms, (term) => bindPerRow(term, clause, "FROM"));
+  if (name !== "unnest" && columnsIn(exprs).length === 0) return yield* series(name, exprs, at, around.env.functions);
 
   const call: CallTerm = { kind: "call", name, args: terms, at };
-  const item = bindTerm(name === "unnest" ? call : { ...call, name: "unnest", args: [call] }, clause);
+  const item = yield* bindTerm(name === "unnest" ? call : { ...call, name: "unnest", args: [call] }, clause);
   return project(provide(ONE_EMPTY_ROW, [item], clause.deferred), [item], [name]);
 }
 
 /** `range` stops before its end, and `generate_series` with it. */
-function series(name: string, args: readonly Expr[], at: number, functions: FunctionRegistry): Plan {
+function* series(name: string, args: readonly Expr[], at: number, functions: FunctionRegistry): Steps<Plan> {
   const overloads: SqlType[][] = [
     [BIGINT],
     [BIGINT, BIGINT],
@@ -54,7 +55,7 @@ function series(name: string, args: readonly Expr[], at: number, functions: Func
   if (!types) throw wrongArguments(name, args, at);
   const columns = [newColumn(name, types[0])];
   const values = args.map((arg, i) => functions.evaluate(cast(arg, types[i], at)));
-  if (values.includes(null)) return { kind: "values", columns, rows: [] };
+  if (values.includes(null)) return valuesOf(columns, []);
 
   const [start, end, stride = 1n] = (values.length === 1 ? [0, ...values] : values).map((value) =>
     BigInt(value as Exact),
@@ -72,13 +73,14 @@ function series(name: string, args: readonly Expr[], at: number, functions: Func
     return { kind: "series", columns, start: toExact(start), step: toExact(step), count };
   }
 
-  const rows: Expr[][] = [];
+  const rows: Exact[][] = [];
   for (let value = toExact(start); (last - BigInt(value)) * direction >= 0n; ) {
-    if (rows.push([literal(value, TIMESTAMP)]) > MAX_MONTH_STEPS)
+    if (rows.push([value]) > MAX_MONTH_STEPS)
       throw new PairqlError("LIMIT", `A series of months may have at most ${MAX_MONTH_STEPS} steps`, { at });
     value = functions.evaluate(
       applyOperator("+", [literal(value, TIMESTAMP), literal(toExact(stride), INTERVAL)], at, functions),
     ) as Exact;
+    if (isPauseDue()) yield;
   }
-  return { kind: "values", columns, rows };
+  return valuesOf(columns, rows);
 }

@@ -25,7 +25,13 @@ export function mapExprs(plan: Plan, change: (expr: Expr) => Expr): Plan {
     case "limit":
       return plan;
     case "values":
-      return { ...plan, rows: plan.rows.map(changeAll) };
+      return {
+        ...plan,
+        cells: plan.cells.map(({ known, computed }) => ({
+          known,
+          computed: computed.map(({ row, expr }) => ({ row, expr: change(expr) })),
+        })),
+      };
     case "filter":
       return { ...plan, condition: change(plan.condition) };
     case "join":
@@ -109,7 +115,7 @@ export function outerColumns(plan: Plan): Column[] {
 /** Whether the plan gives one row whatever the data. */
 export function isOneRow(plan: Plan): boolean {
   if (plan.kind === "project") return isOneRow(plan.input);
-  return (plan.kind === "aggregate" && plan.keys.length === 0) || (plan.kind === "values" && plan.rows.length === 1);
+  return (plan.kind === "aggregate" && plan.keys.length === 0) || (plan.kind === "values" && plan.length === 1);
 }
 
 /** Every node of a plan, and of each shared plan once. */

@@ -1,5 +1,5 @@
 /** Values from a command line, which has no way to tell the text 5 from the number. */
-import { type Expr, type Literal, literal } from "../core/expr.ts";
+import { bareLiteral, type Expr, type Literal } from "../core/expr.ts";
 import type { FunctionDeclaration } from "../core/functions.ts";
 import { isNumeric, VARCHAR } from "../core/types.ts";
 import { numberLiteral } from "./literals.ts";
@@ -16,7 +16,7 @@ export class UntypedValue {
   readonly literal: Literal | NumberAsText;
 
   constructor(text: string) {
-    const bare = { ...literal(text, VARCHAR), adaptable: true };
+    const bare = bareLiteral(text, VARCHAR);
     this.literal = PLAIN_NUMBER.test(text) ? { ...bare, number: numberLiteral(text) } : bare;
   }
 }
@@ -25,8 +25,8 @@ const spellsNumber = (expr: Expr): expr is NumberAsText => "number" in expr;
 const asNumber = (expr: Expr): Expr => (spellsNumber(expr) ? expr.number : expr);
 
 /** For values that must share a type. As text, 1.5 would be rounded to the type of an INTEGER beside it. */
-export function amongNumbers(exprs: readonly Expr[]): readonly Expr[] {
-  return exprs.some(({ type }) => isNumeric(type)) ? exprs.map(asNumber) : exprs;
+export function readingAmong(exprs: readonly Expr[]): (expr: Expr) => Expr {
+  return exprs.some(({ type }) => isNumeric(type)) ? asNumber : (expr) => expr;
 }
 
 /** The arguments, with numbers where the function wants numbers or takes no text. */

@@ -1,44 +1,49 @@
+import { commonType } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
-import { columnsIn, type Expr } from "../core/expr.ts";
+import { type Cells, columnsIn, type Expr } from "../core/expr.ts";
+import { isPauseDue, mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
+import type { Value } from "../core/types.ts";
 import type { ValuesSyntax } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW } from "./build.ts";
 import { clauseOver } from "./clause.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindPerRow } from "./expressions.ts";
-import { unified } from "./operators.ts";
+import { casterFor } from "./operators.ts";
 import type { Plan } from "./plan.ts";
 import { provide } from "./provide.ts";
 
-type Cells = readonly (readonly Expr[])[];
+type Conform = (row: readonly Expr[]) => readonly Expr[];
 
-/** `conform` gives the cells of each column one type. By default, that is the one that holds them all. */
-export function bindValues({ rows }: ValuesSyntax, around: Surroundings, conform?: (cells: Cells) => Cells): Plan {
+/** `conform` gives a row the types of the columns. By default, each column has the type that holds all of its cells. */
+export function* bindValues({ rows }: ValuesSyntax, around: Surroundings, conform?: Conform): Steps<Plan> {
   const odd = rows.find((row) => row.length !== rows[0].length);
   if (odd) throw new PairqlError("BIND", "The rows of VALUES must all have the same length", { at: odd[0].at });
   const clause = clauseOver([], around);
-  const written = rows.map((row) => row.map((term) => bindPerRow(term, clause, "VALUES")));
-  const cells = conform
-    ? conform(written)
-    : withCommonTypes(
-        written,
-        rows[0].map((term) => term.at),
-      );
-  const columns = cells[0].map((cell, c) => newColumn(`col${c}`, cell.type));
-  if (cells.every((row) => columnsIn(row).length === 0)) return { kind: "values", columns, rows: cells };
-  return {
-    kind: "union",
-    inputs: cells.map((row) => provide(ONE_EMPTY_ROW, row, clause.deferred)),
-    exprs: cells,
-    columns,
-  };
+  const written = yield* mapInSteps(rows, (row) => mapInSteps(row, (term) => bindPerRow(term, clause, "VALUES")));
+  const typed = conform ?? (yield* toCommonTypes(written, rows[0]));
+  const columns = typed(written[0]).map((cell, c) => newColumn(`col${c}`, cell.type));
+  const cells = columns.map(() => ({ known: [] as Value[], computed: [] as Cells["computed"][number][] }));
+  for (const [row, exprs] of written.entries()) {
+    for (const [c, expr] of typed(exprs).map(around.env.functions.fold).entries()) {
+      cells[c].known.push(expr.kind === "literal" ? expr.value : null);
+      if (expr.kind !== "literal") cells[c].computed.push({ row, expr });
+    }
+    if (isPauseDue()) yield;
+  }
+  if (cells.every(({ computed }) => computed.every(({ expr }) => columnsIn([expr]).length === 0)))
+    return { kind: "values", columns, length: rows.length, cells };
+  const exprs = yield* mapWithPauses(written, typed);
+  const inputs = yield* mapWithPauses(exprs, (row) => provide(ONE_EMPTY_ROW, row, clause.deferred));
+  return { kind: "union", inputs, exprs, columns };
 }
 
-function withCommonTypes(cells: Cells, offsets: readonly number[]): Cells {
-  const byColumn = offsets.map((at, c) =>
-    unified(
-      cells.map((row) => row[c]),
+function* toCommonTypes(rows: readonly (readonly Expr[])[], places: readonly { at: number }[]): Steps<Conform> {
+  const casters = yield* mapWithPauses(places, ({ at }, c) =>
+    casterFor(
+      rows.map((row) => row[c]),
+      commonType,
       at,
     ),
   );
-  return cells.map((_, r) => byColumn.map((column) => column[r]));
+  return (row) => row.map((cell, c) => casters[c](cell));
 }

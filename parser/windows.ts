@@ -2,11 +2,12 @@ import { comparisonType } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
 import { cast, type Expr, type SortKey } from "../core/expr.ts";
 import { didYouMean } from "../core/names.ts";
+import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, HUGEINT, isInteger } from "../core/types.ts";
 import type { Frame, FrameBound } from "../core/window.ts";
-import type { BoundSyntax, FrameSyntax, OrderItem, Term, WindowSyntax } from "../grammar/syntax.ts";
+import type { BoundSyntax, FrameSyntax, OrderItem, WindowSyntax } from "../grammar/syntax.ts";
 import { DEFAULT_FRAME } from "./build.ts";
-import type { Clause } from "./clause.ts";
+import type { Bind, Clause } from "./clause.ts";
 import { applyOperator, castAll } from "./operators.ts";
 import { sameName } from "./scope.ts";
 
@@ -16,25 +17,30 @@ interface BoundWindow {
   readonly frame: Frame;
 }
 
-export const bindSortKeys = (items: readonly OrderItem[] = [], bind: (term: Term) => Expr): SortKey[] =>
-  items.map(({ term, descending, nullsFirst }) => ({ expr: bind(term), descending, nullsFirst }));
+export const bindSortKeys = (items: readonly OrderItem[] = [], bind: Bind): Steps<SortKey[]> =>
+  mapInSteps(items, function* ({ term, descending, nullsFirst }) {
+    return { expr: yield* bind(term), descending, nullsFirst };
+  });
 
-export function bindWindow(written: WindowSyntax, clause: Clause, bind: (term: Term) => Expr, at: number): BoundWindow {
+export function* bindWindow(written: WindowSyntax, clause: Clause, bind: Bind, at: number): Steps<BoundWindow> {
   const window = withBase(written, clause.windows ?? []);
-  const partitionBy = (window.partitionBy ?? []).map(bind);
-  const orderBy = bindSortKeys(window.orderBy, bind);
+  const partitionBy = yield* mapInSteps(window.partitionBy ?? [], bind);
+  const orderBy = yield* bindSortKeys(window.orderBy, bind);
   if (!window.frame) return { partitionBy, orderBy, frame: DEFAULT_FRAME };
 
   const { unit, start, end, exclude } = checked(window.frame);
-  const frameOf = (edgeOf: (bound: BoundSyntax, distance: Term) => Expr): Frame => {
+  const distances = new Map<BoundSyntax, Expr>();
+  for (const bound of [start, end]) if (bound.distance) distances.set(bound, yield* bind(bound.distance));
+  const frameOf = (edgeOf: (bound: BoundSyntax, distance: Expr) => Expr): Frame => {
     const convert = (bound: BoundSyntax): FrameBound => {
       if (bound.direction === "currentRow") return { kind: "currentRow" };
-      return bound.distance ? { kind: bound.direction, value: edgeOf(bound, bound.distance) } : { kind: "unbounded" };
+      const distance = distances.get(bound);
+      return distance ? { kind: bound.direction, value: edgeOf(bound, distance) } : { kind: "unbounded" };
     };
     return { unit, start: convert(start), end: convert(end), exclude };
   };
-  if (unit !== "range" || !(start.distance || end.distance))
-    return { partitionBy, orderBy, frame: frameOf((_, distance) => cast(bind(distance), BIGINT, distance.at)) };
+  if (unit !== "range" || distances.size === 0)
+    return { partitionBy, orderBy, frame: frameOf((bound, distance) => cast(distance, BIGINT, bound.distance?.at)) };
 
   if (orderBy.length !== 1)
     throw new PairqlError("BIND", "RANGE with a distance needs exactly one ORDER BY key", { at });
@@ -42,11 +48,9 @@ export function bindWindow(written: WindowSyntax, clause: Clause, bind: (term: T
   // Widened, so that a frame may reach past the end of the key's type.
   const origin = isInteger(key.expr.type) ? cast(key.expr, HUGEINT) : key.expr;
   const edges = new Map(
-    [start, end].flatMap((bound) => {
+    Array.from(distances, ([bound, distance]) => {
       const operator = (bound.direction === "preceding") === key.descending ? "+" : "-";
-      return bound.distance
-        ? [[bound, applyOperator(operator, [origin, bind(bound.distance)], bound.at, clause.env.functions)] as const]
-        : [];
+      return [bound, applyOperator(operator, [origin, distance], bound.at, clause.env.functions)];
     }),
   );
   const [expr] = castAll([origin], comparisonType([origin, ...edges.values()], false), at);

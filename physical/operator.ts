@@ -1,4 +1,4 @@
-import type { AggregateCall, Expr } from "../core/expr.ts";
+import type { AggregateCall, Cells, Expr } from "../core/expr.ts";
 import type { SqlType } from "../core/types.ts";
 import type { WindowCall } from "../core/window.ts";
 
@@ -7,7 +7,12 @@ import type { WindowCall } from "../core/window.ts";
  * Expressions name columns by position. In a batch of pairs, the key is the first columns and the value the rest.
  */
 export type Operator =
-  | { readonly kind: "values"; readonly rows: readonly (readonly Expr[])[]; readonly types: readonly SqlType[] }
+  | {
+      readonly kind: "values";
+      readonly length: number;
+      readonly cells: readonly Cells[];
+      readonly types: readonly SqlType[];
+    }
   | { readonly kind: "filter"; readonly condition: Expr; readonly keep: readonly number[] }
   | { readonly kind: "project"; readonly exprs: readonly Expr[] }
   | { readonly kind: "keyBy"; readonly keyCount: number; readonly exprs: readonly Expr[] }

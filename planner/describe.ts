@@ -1,4 +1,4 @@
-import { type AggregateCall, type Expr, formatLiteral, type SortKey } from "../core/expr.ts";
+import { type AggregateCall, type Expr, formatLiteral, listOfMembership, type SortKey } from "../core/expr.ts";
 import { onOneLine } from "../core/names.ts";
 import { typeName } from "../core/types.ts";
 import type { Join, Plan, Window } from "../parser/plan.ts";
@@ -20,7 +20,7 @@ export function describeExpr(expr: Expr): string {
     case "or":
       return `(${args.join(` ${expr.kind.toUpperCase()} `)})`;
     case "in":
-      return `(${args[0]} IN (${args.slice(1).join(", ")}))`;
+      return `(${args[0]} IN (${describeExprs(listOfMembership(expr))}))`;
     case "case":
       return `CASE ${args.map((arg, i) => `${i === args.length - 1 ? "ELSE" : i % 2 ? "THEN" : "WHEN"} ${arg}`).join(" ")} END`;
     case "coalesce":

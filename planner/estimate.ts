@@ -24,7 +24,7 @@ function computeRows(plan: Plan): number {
     case "scan":
       return plan.source.rowCount;
     case "values":
-      return plan.rows.length;
+      return plan.length;
     case "series":
       return plan.count;
     case "shared":
@@ -71,7 +71,8 @@ function selectivity(terms: readonly Expr[], input?: Plan): number {
     const column = comparedColumn(term);
     return Math.min(
       1,
-      (term.args.length - 1) * (column && input ? 1 / domainSize(input, [column]) : EQUALITY_SELECTIVITY),
+      (term.args.length - 1 + (term.kind === "in" ? term.members.length : 0)) *
+        (column && input ? 1 / domainSize(input, [column]) : EQUALITY_SELECTIVITY),
     );
   };
   return terms.reduce((share, term) => share * shareOf(term), 1);

@@ -1,4 +1,5 @@
 import type { FunctionRegistry } from "../core/functions.ts";
+import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { Plan } from "../parser/plan.ts";
 import { decorrelate } from "./decorrelate/decorrelate.ts";
 import { factorOr } from "./rules/factor-or.ts";
@@ -15,14 +16,20 @@ import { topKPerGroup } from "./rules/top-k-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */
-export function optimize(plan: Plan, functions: FunctionRegistry): Plan {
-  const flat = inlineShared(withSharedPlans(plan, decorrelate));
-  const rewrite = (part: Plan) =>
-    [groupDistinctValues, factorOr, pushFilters, topKPerGroup, pushSemiJoins, orderJoins, reduceLargeSide].reduce(
-      (plan, rule) => rule(plan),
-      foldConstants(part, functions),
-    );
+export function* optimize(plan: Plan, functions: FunctionRegistry): Steps<Plan> {
+  const rewritten = yield* withSharedPlans(
+    inlineShared(yield* withSharedPlans(plan, decorrelate)),
+    (part) => foldConstants(part, functions),
+    groupDistinctValues,
+    factorOr,
+    pushFilters,
+    topKPerGroup,
+    pushSemiJoins,
+    orderJoins,
+    reduceLargeSide,
+  );
   // Pruned first, so that nothing is shared among columns that nobody reads.
-  const pruned = pruneColumns(withSharedPlans(flat, rewrite));
-  return withSharedPlans(pruned, (part) => shareExpressions(part, functions));
+  const pruned = pruneColumns(rewritten);
+  if (isPauseDue()) yield;
+  return yield* withSharedPlans(pruned, (part) => shareExpressions(part, functions));
 }

@@ -1,3 +1,4 @@
+import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { Plan } from "../parser/plan.ts";
 import { inputsOf, mapInputs } from "../parser/tree.ts";
 
@@ -22,9 +23,19 @@ export function relink(plan: Plan, versions: ReadonlyMap<Plan, Plan>): Plan {
   return { ...plan, definition: versions.get(plan.definition) ?? plan.definition };
 }
 
-/** Applies a rule to a plan, and once to each shared plan that it reads. */
-export function withSharedPlans(root: Plan, rule: (plan: Plan) => Plan): Plan {
+type Rule = (plan: Plan) => Plan | Steps<Plan>;
+
+/** Applies the rules in turn to a plan, and once to each shared plan that it reads. */
+export function* withSharedPlans(root: Plan, ...rules: readonly Rule[]): Steps<Plan> {
   const versions = new Map<Plan, Plan>();
-  for (const definition of sharedPlans(root).reverse()) versions.set(definition, rule(relink(definition, versions)));
-  return rule(relink(root, versions));
+  for (const original of [...sharedPlans(root).reverse(), root]) {
+    let plan = relink(original, versions);
+    for (const rule of rules) {
+      const result = rule(plan);
+      plan = "kind" in result ? result : yield* result;
+      if (isPauseDue()) yield;
+    }
+    versions.set(original, plan);
+  }
+  return versions.get(root) as Plan;
 }

@@ -1,5 +1,5 @@
 import type { Split } from "../core/source.ts";
-import type { Checkpoint } from "./steps.ts";
+import type { Checkpoint } from "../core/steps.ts";
 import type { Outlet } from "./vector/allocation.ts";
 import type { Batch } from "./vector/vector.ts";
 

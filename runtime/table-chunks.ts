@@ -1,4 +1,4 @@
-import type { Steps } from "./steps.ts";
+import type { Steps } from "../core/steps.ts";
 import { concat, concatDistinct, concatInSteps } from "./vector/concat.ts";
 import { mix } from "./vector/hash.ts";
 import { Interner } from "./vector/interner.ts";

@@ -1,11 +1,14 @@
 /** From SQL to an RDD: the query's own lineage, and a last step that makes objects of its rows. */
+
 import { blame, locate, PairqlError } from "../../core/errors.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
+import { atOnce, paced, type Steps } from "../../core/steps.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import { cutEvenly, oneToOne, type Rdd } from "../../physical/rdd.ts";
-import { bind, bindAtOnce } from "../bind.ts";
+import { pacer } from "../../runtime/scheduler/pacer.ts";
+import { bind, bindAtOnce, namespaceOf } from "../bind.ts";
 import type { Engine } from "../engine.ts";
-import { bindParameters, type Parameters } from "../parameters.ts";
+import { bindParameters, copyOf, type Parameters } from "../parameters.ts";
 import { loadCodeFor, parse } from "../script.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
@@ -34,30 +37,30 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
 
 function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planner {
   // What the RDD reads must not change under it, and it may itself be registered under one of these names.
-  const { functions, settings, executors, spark } = engine;
-  const tables = { catalog: engine.catalog.snapshot(), functions, settings, executors, spark };
+  const tables = namespaceOf(engine);
+  const { functions } = tables;
   try {
     const { statements } = parse(sql);
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
-    const values = bindParameters(statements, parameters);
+    const values = atOnce(bindParameters(statements, copyOf(parameters)));
     // A failure to load shows when an action tries again.
     const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
     const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);
-    if (bound) return lower(engine, bound, functions);
+    if (bound) return atOnce(lower(engine, bound, functions));
     return (signal) =>
       bind(tables, statement, values, ".", signal, loadCodeFor(sql))
-        .then((opened) => lower(engine, opened, functions))
+        .then((opened) => paced(lower(engine, opened, functions), pacer(signal)))
         .catch((error) => Promise.reject(locate(blame(error, statement.at), sql)));
   } catch (error) {
     return () => Promise.reject(locate(error, sql));
   }
 }
 
-function lower(engine: Engine, statement: BoundStatement, functions: FunctionRegistry): Rdd {
+function* lower(engine: Engine, statement: BoundStatement, functions: FunctionRegistry): Steps<Rdd> {
   if (statement.kind !== "query") throw notAQuery();
   const schema = statement.plan.columns.map(({ name, type }) => ({ name, type }));
   const work = { does: "toObjects", schema, decimals: engine.settings.decimals } as const;
   const toObjects = named("db.rdd", () => step("mapPartitions", work, "rows to objects"));
-  return toObjects([oneToOne(engine.lower(statement.plan, functions))]);
+  return toObjects([oneToOne(yield* engine.lower(statement.plan, functions))]);
 }

@@ -1,5 +1,5 @@
 /** Cuts a surveyed file into splits, and reads one. */
-import type { Checkpoint } from "../../runtime/steps.ts";
+import type { Checkpoint } from "../../core/steps.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { changed } from "../files/disk.ts";
 import type { ReadOptions } from "../files/options.ts";

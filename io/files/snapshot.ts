@@ -1,11 +1,11 @@
 /** A table that outlasts changes to its files: its columns in memory if they are few, and else in a temporary file. */
 import { PairqlError } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
+import { paced } from "../../core/steps.ts";
 import { MemoryTable } from "../../runtime/memory-table.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/spill/disk.ts";
 import { Tally } from "../../runtime/spill/size.ts";
 import { isMemorySplit } from "../../runtime/splits.ts";
-import { paced } from "../../runtime/steps.ts";
 import { inChunks } from "../../runtime/table-chunks.ts";
 import { lasting } from "../../runtime/vector/allocation.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";

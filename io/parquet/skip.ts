@@ -1,7 +1,7 @@
 /** Decides from a row group's statistics whether a condition can hold for any of its rows. */
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { powerOfTen } from "../../core/exact.ts";
-import type { Expr } from "../../core/expr.ts";
+import { type Expr, listOfMembership } from "../../core/expr.ts";
 import { type Exact, isExactNumber, isFloat, isInteger, type SqlType, sameType, scaleOf } from "../../core/types.ts";
 import { type Bound, compareBounds, type Summary } from "./statistics.ts";
 
@@ -18,7 +18,7 @@ export function mayHold(condition: Expr, summaries: Summaries): boolean {
     case "or":
       return condition.args.some((term) => mayHold(term, summaries));
     case "in":
-      return condition.args.slice(1).some((item) => mayCompare(condition.args[0], "=", item, summaries));
+      return listOfMembership(condition).some((item) => mayCompare(condition.args[0], "=", item, summaries));
     case "column": {
       const summary = summaries(condition.id);
       return !summary || (summary.mayHoldValue && summary.range?.max !== 0);

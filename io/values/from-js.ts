@@ -1,5 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
-import { type Literal, literal } from "../../core/expr.ts";
+import { bareLiteral, type Literal, literal } from "../../core/expr.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { importArrow, importArrowVector } from "../arrow/from-arrow.ts";
 import { isArrowTable, isArrowVector } from "../arrow/shapes.ts";
@@ -23,8 +23,7 @@ export function importData(data: unknown): TableData {
 /** A parameter's value. Text and integers take the type of what they meet, as they do when written in the SQL. */
 export function literalFromJs(value: unknown): Literal {
   const { type, vector } = inferValues([value], { path: "", depth: 0 });
-  const bound = literal(valueAt(vector, 0), type);
-  return type.kind === "VARCHAR" || type.kind === "BIGINT" ? { ...bound, adaptable: true } : bound;
+  return (type.kind === "VARCHAR" || type.kind === "BIGINT" ? bareLiteral : literal)(valueAt(vector, 0), type);
 }
 
 /** The first row that is no object with a key per column, or -1. "Row" is what an Arrow table's `toArray` gives. */

@@ -15,7 +15,7 @@ import {
   TRUE,
 } from "../../core/expr.ts";
 import { BIGINT } from "../../core/types.ts";
-import { aggregate, alike, columnFor, extend, filtered, join, numbered, useOf } from "../../parser/build.ts";
+import { aggregate, alike, columnFor, extend, filtered, join, numbered, useOf, valuesOf } from "../../parser/build.ts";
 import type { Aggregate, Join, Limit, Plan } from "../../parser/plan.ts";
 import { exprsOf, mapExprs, outerColumns, readsAny } from "../../parser/tree.ts";
 import { substitute } from "../terms.ts";
@@ -153,7 +153,7 @@ function withEmptyGroups(node: Aggregate, keys: readonly Column[], domain: Keyed
     return giving(join("left", domain.plan, grouped, matching), results);
 
   const found = columnFor(TRUE, "found");
-  const ofNothing = aggregate({ kind: "values", columns: columnsIn(exprsOf(node)), rows: [] }, [], node.aggregates);
+  const ofNothing = aggregate(valuesOf(columnsIn(exprsOf(node)), []), [], node.aggregates);
   const padded = join("left", domain.plan, extend(grouped, [TRUE], [found]), matching);
   return giving(
     join("inner", padded, ofNothing),

@@ -5,7 +5,7 @@ import type { Join, Plan } from "../../parser/plan.ts";
 /** A subquery with no table of its own, such as `unnest(t.tags)`, needs no join: its steps apply to the left rows. */
 export function graft({ type, left, right, condition }: Join): Plan | undefined {
   const onLeft = (plan: Plan): Plan | undefined => {
-    if (plan.kind === "values") return plan.rows.length === 1 && plan.columns.length === 0 ? left : undefined;
+    if (plan.kind === "values") return plan.length === 1 && plan.columns.length === 0 ? left : undefined;
     const input = "input" in plan && onLeft(plan.input);
     if (!input) return undefined;
     if (plan.kind === "project") return extend(input, plan.exprs, plan.columns);

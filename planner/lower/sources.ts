@@ -22,10 +22,10 @@ export function lowerScan(scan: Scan, conditions: readonly Expr[], parallelism: 
   return fromSplits(label, source.splits({ columns: positions, filters, partitions }), partitions);
 }
 
-export function lowerValues({ rows, columns }: Values): Rdd {
+export function lowerValues({ length, cells, columns }: Values): Rdd {
   return derive(
     { name: "parallelize", detail: () => "values" },
-    { kind: "values", rows, types: columns.map((column) => column.type) },
+    { kind: "values", length, cells, types: columns.map((column) => column.type) },
   );
 }
 

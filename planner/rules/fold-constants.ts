@@ -1,13 +1,22 @@
 import { PairqlError } from "../../core/errors.ts";
 import { and, type Expr, FALSE, literal, mapArgs, or, TRUE } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { Plan } from "../../parser/plan.ts";
-import { mapAllExprs } from "../../parser/tree.ts";
+import { exprsOf, inputsOf, mapExprs, mapInputs } from "../../parser/tree.ts";
 
 /** Computes once, while planning, whatever reads no column. */
-export function foldConstants(plan: Plan, functions: FunctionRegistry): Plan {
-  const fold = (original: Expr): Expr => {
-    const expr = mapArgs(original, fold);
+export function foldConstants(root: Plan, functions: FunctionRegistry): Steps<Plan> {
+  function* foldPlan(plan: Plan): Steps<Plan> {
+    const inputs = yield* mapInSteps(inputsOf(plan), foldPlan);
+    const exprs = yield* mapInSteps(exprsOf(plan), fold);
+    return mapExprs(mapInputs(plan, inTurn(inputs)), inTurn(exprs));
+  }
+  function* fold(expr: Expr): Steps<Expr> {
+    if (!("args" in expr)) return expr;
+    return settle(mapArgs(expr, inTurn(yield* mapInSteps(expr.args, fold))));
+  }
+  const settle = (expr: Expr): Expr => {
     if (!("args" in expr)) return expr;
     if (!expr.args.every((arg) => arg.kind === "literal")) return withoutSettledTerms(expr);
     if (expr.kind === "call" && functions.scalars.get(expr.name)?.volatile) return expr;
@@ -19,7 +28,13 @@ export function foldConstants(plan: Plan, functions: FunctionRegistry): Plan {
       throw error;
     }
   };
-  return mapAllExprs(plan, fold);
+  return foldPlan(root);
+}
+
+/** For a mapping function: the changes that were worked out beforehand, in the order in which it asks. */
+function inTurn<Item>(items: readonly Item[]): () => Item {
+  let next = 0;
+  return () => items[next++];
 }
 
 /** Generated SQL is full of `1 = 1 AND` and `$name IS NULL OR`, which would hide a join key or a filter. */

@@ -31,7 +31,7 @@ function keepOnly(plan: Plan, isNeeded: (column: Column) => boolean): Plan {
     case "scan":
       return { ...plan, columns, positions: kept(plan.positions) };
     case "values":
-      return { ...plan, columns, rows: plan.rows.map((row) => kept(row)) };
+      return { ...plan, columns, cells: kept(plan.cells) };
     case "series":
       return plan;
     case "shared":

@@ -1,5 +1,5 @@
 /** Puts values that came with their groups in any order into the order of the groups, and within each as they came. */
-import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { gather, slice } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";

@@ -1,6 +1,7 @@
 /** State that is a list of each group's values. */
+
+import { atOnce, type Steps } from "../../core/steps.ts";
 import { listOf, type SqlType } from "../../core/types.ts";
-import { atOnce, type Steps } from "../steps.ts";
 import { gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";

@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 
 /** How many of a batch's rows each group has. A batch's combiners share it, so that the rows are counted only once. */

@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import type { NarrowVector, Vector } from "../vector/vector.ts";

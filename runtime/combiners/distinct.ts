@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from "../steps.ts";
+import { atOnce, type Steps } from "../../core/steps.ts";
 import { gather } from "../vector/gather.ts";
 import { type ListVector, listVector } from "../vector/vector.ts";
 import { collectingFold, flatten } from "./collect.ts";

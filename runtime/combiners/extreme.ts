@@ -1,7 +1,7 @@
 /** min and max of numbers. */
 
+import type { Steps } from "../../core/steps.ts";
 import { compareWords } from "../sort/compare.ts";
-import type { Steps } from "../steps.ts";
 import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";

@@ -1,6 +1,6 @@
+import type { Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
 import type { SortOrder } from "../sort/compare.ts";
-import type { Steps } from "../steps.ts";
 import { computeInParts } from "../vector/in-parts.ts";
 import { constantVector } from "../vector/values.ts";
 import type { Vector } from "../vector/vector.ts";

@@ -3,7 +3,7 @@
  * merged as Chan does, so that no two large sums are ever subtracted.
  */
 import { PairqlError } from "../../core/errors.ts";
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type FloatVector, floatVector, structVector, type Vector } from "../vector/vector.ts";

@@ -1,8 +1,8 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
 import type { AggregateCall } from "../../core/expr.ts";
+import { atOnce, type Steps } from "../../core/steps.ts";
 import { ASCENDING, type Comparator, comparator, type SortOrder } from "../sort/compare.ts";
 import { sortRowsInSteps } from "../sort/sort.ts";
-import { atOnce, type Steps } from "../steps.ts";
 import { gather } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
 import { int32Vector, type ListVector, listVector, type Vector } from "../vector/vector.ts";

@@ -1,7 +1,8 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
+
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
 import type { SortOrder } from "../sort/compare.ts";
-import { atOnce, inSteps, type Steps } from "../steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
 import { compact, retain } from "../vector/memory.ts";

@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type FloatVector, floatVector, type Vector } from "../vector/vector.ts";

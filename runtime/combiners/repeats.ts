@@ -1,7 +1,8 @@
 /** Finds equal items within each list. Lists go one at a time, so that a short list's table stays in cache. */
+
+import type { Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
 import { GroupTable } from "../keys/group-table.ts";
-import type { Steps } from "../steps.ts";
 import { slice } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";

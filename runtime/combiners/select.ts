@@ -1,7 +1,8 @@
 /** The values at given positions of each list's ascending order, without sorting where that can be spared. */
+
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
 import { ASCENDING } from "../sort/compare.ts";
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";

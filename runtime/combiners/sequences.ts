@@ -1,6 +1,6 @@
 /** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
 import type { Expr } from "../../core/expr.ts";
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import { DictionaryBuilder } from "../vector/dictionary.ts";
 import { gatherOrNull, ownItems } from "../vector/gather.ts";
 import { eachRange, rowRange } from "../vector/selection.ts";

@@ -1,6 +1,6 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
 import { PairqlError } from "../../core/errors.ts";
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";

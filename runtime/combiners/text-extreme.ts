@@ -1,5 +1,5 @@
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { dictionaryRanks } from "../sort/sort.ts";
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { compareEntries, DictionaryBuilder } from "../vector/dictionary.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { rowRange } from "../vector/selection.ts";

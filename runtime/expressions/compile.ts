@@ -1,15 +1,16 @@
 import { blame, PairqlError, unsupported } from "../../core/errors.ts";
+import { fitsType } from "../../core/exact.ts";
 import {
   argsOf,
   type Call,
   columnsIn,
   conjuncts,
   type Expr,
-  type Literal,
   literal,
+  type Membership,
   predicate,
 } from "../../core/expr.ts";
-import { isNested } from "../../core/types.ts";
+import { type Exact, isInteger, type Value } from "../../core/types.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import { castKernel } from "../kernels/cast.ts";
 import type { Kernel } from "../kernels/kernel.ts";
@@ -56,7 +57,7 @@ export function compileExpr(expr: Expr): Evaluator {
     case "coalesce":
       return coalesceOf(expr.args.map(compilePartial));
     case "in":
-      return compileIn(expr.args[0], expr.args.slice(1));
+      return compileIn(expr);
   }
 }
 
@@ -67,14 +68,19 @@ export function compileFilter(condition: Expr): (batch: Batch) => Int32Array {
 }
 
 /** The value of an expression that reads no column. */
-export const evaluateConstant = (expr: Expr) => valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
+export function evaluateConstant(expr: Expr): Value {
+  const [arg] = argsOf(expr);
+  // Long lists are full of these.
+  const isIntegerCast = expr.kind === "cast" && arg.kind === "literal" && isInteger(arg.type) && isInteger(expr.type);
+  if (isIntegerCast && fitsType(arg.value as Exact, expr.type)) return arg.value;
+  return valueAt(compileExpr(expr)({ length: 1, columns: [] }), 0);
+}
 
 function isConstant(expr: Expr): boolean {
   if (expr.kind === "call" && (expr.user || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
   return expr.kind !== "column" && argsOf(expr).every(isConstant);
 }
 
-/** The expression as a literal, if it is the same for every row and can be computed. */
 export function foldConstant(expr: Expr): Expr {
   if (expr.kind === "literal" || !isConstant(expr)) return expr;
   try {
@@ -156,17 +162,11 @@ function compilePartial(expr: Expr): PartialEvaluator {
   };
 }
 
-/** The constants of the list make one set; every other item is a comparison of its own. */
-function compileIn(value: Expr, list: readonly Expr[]): Evaluator {
-  const comparedWith = (items: readonly Expr[]) => items.map((item) => compilePartial(predicate("=", value, item)));
-  if (isNested(value.type) || value.type.kind === "INTERVAL") return junctionOf(comparedWith(list), 1);
-  const isMember = (item: Expr): item is Literal => item.kind === "literal" && item.value !== null;
-  const kernel = membershipKernel(
-    list.filter(isMember).map((item) => item.value),
-    value.type,
-  );
-  const inSet = (value.type.kind === "VARCHAR" ? tabulating : applying)(kernel, [value]);
-  const others = list.filter((item) => !isMember(item));
+/** The members make one set; every other item is a comparison of its own. */
+function compileIn({ args: [value, ...others], members }: Membership): Evaluator {
+  const comparisons = others.map((item) => compilePartial(predicate("=", value, item)));
+  if (members.length === 0) return junctionOf(comparisons, 1);
+  const inSet = (value.type.kind === "VARCHAR" ? tabulating : applying)(membershipKernel(members, value.type), [value]);
   // The first term of a junction sees every row.
-  return others.length === 0 ? inSet : junctionOf([inSet, ...comparedWith(others)], 1);
+  return others.length === 0 ? inSet : junctionOf([inSet, ...comparisons], 1);
 }

@@ -15,4 +15,5 @@ export const builtinFunctions: FunctionRegistry = {
   aggregates: byName(AGGREGATE_FUNCTIONS),
   windows: byName(WINDOW_FUNCTIONS),
   evaluate: evaluateConstant,
+  fold: foldConstant,
 };

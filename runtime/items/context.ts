@@ -1,7 +1,8 @@
 /** What the operators on JavaScript values have in common. */
+
+import type { Checkpoint } from "../../core/steps.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import type { Items } from "../splits.ts";
-import type { Checkpoint } from "../steps.ts";
 import type { JsValues } from "./js-values.ts";
 
 export type Input = AsyncIterable<Items>;

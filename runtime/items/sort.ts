@@ -1,10 +1,11 @@
 /** Sorts pairs by key. Over budget it spills sorted runs, and merges them. */
+
+import type { Steps } from "../../core/steps.ts";
 import type { SpillFile } from "../spill/disk.ts";
 import { countBefore, mergeRuns } from "../spill/runs.ts";
 import { itemBytes } from "../spill/size.ts";
 import { Spool } from "../spill/spool.ts";
 import type { Items } from "../splits.ts";
-import type { Steps } from "../steps.ts";
 import { type Input, type ItemStep, inChunks } from "./context.ts";
 import { flatten } from "./flatten.ts";
 import { asPair, type Pair } from "./keys.ts";

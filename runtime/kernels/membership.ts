@@ -2,7 +2,8 @@ import type { Exact, SqlType, Value } from "../../core/types.ts";
 import { int32s } from "../vector/allocation.ts";
 import { exactAt, measure } from "../vector/exact.ts";
 import { Interner } from "../vector/interner.ts";
-import { booleanVector, type ExactVector, type FloatVector } from "../vector/vector.ts";
+import { vectorOf } from "../vector/values.ts";
+import { booleanVector, type ExactVector, type FloatVector, type TextVector } from "../vector/vector.ts";
 import type { Kernel } from "./kernel.ts";
 import { testText } from "./text.ts";
 
@@ -10,9 +11,8 @@ import { testText } from "./text.ts";
 export function membershipKernel(members: readonly Value[], type: SqlType): Kernel {
   if (type.kind === "VARCHAR") {
     const strings = new Interner();
-    const encoder = new TextEncoder();
-    for (const bytes of members.map((member) => encoder.encode(member as string)))
-      strings.intern(bytes, 0, bytes.length);
+    const { bytes, offsets } = (vectorOf(type, members) as TextVector).dictionary;
+    for (let i = 0; i < members.length; i++) strings.intern(bytes, offsets[i], offsets[i + 1]);
     return (args) => testText(args, (bytes, start, end) => strings.find(bytes, start, end) >= 0);
   }
   // A Set agrees with SQL that NaN is NaN and -0 is 0.

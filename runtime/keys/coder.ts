@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Validity, Vector } from "../vector/vector.ts";
 
 /** Row `i` has the code `values[i] - base`, with 32-bit wrap-around. The array is valid until the next call. */

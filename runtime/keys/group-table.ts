@@ -1,4 +1,4 @@
-import { atOnce, STEP_ROWS, type Steps } from "../steps.ts";
+import { atOnce, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { lasting } from "../vector/allocation.ts";
 import { concatColumns } from "../vector/concat.ts";
 import { gather, inBatches } from "../vector/gather.ts";

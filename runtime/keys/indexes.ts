@@ -1,5 +1,5 @@
 /** Indexes number packed keys in first-seen order. */
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";

@@ -1,4 +1,4 @@
-import { STEP_ROWS, type Steps } from "../steps.ts";
+import { STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { inBatches } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
 import type { Vector } from "../vector/vector.ts";

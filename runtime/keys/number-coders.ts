@@ -1,4 +1,4 @@
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { Recycler } from "../vector/allocation.ts";
 import { WORD } from "../vector/exact.ts";
 import { type Bounds, type ExactVector, type FloatVector, isNarrow, type Vector } from "../vector/vector.ts";

@@ -1,4 +1,4 @@
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import { grow, growAhead, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
 

@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from "../steps.ts";
+import { atOnce, type Steps } from "../../core/steps.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";

@@ -1,10 +1,10 @@
 /** A join whose grouped side no hash can split: the streamed side goes past one block of it after another. */
 import { TRUE } from "../../core/expr.ts";
+import { paced } from "../../core/steps.ts";
 import { type Emission, needsUnmatchedStreamed, type PairOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { assuredAfter, MAX_SPLITS, Spool } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";

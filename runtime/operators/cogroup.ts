@@ -1,6 +1,6 @@
+import { atOnce, type Steps } from "../../core/steps.ts";
 import type { CogroupOperator } from "../../physical/operator.ts";
 import { JoinTable } from "../keys/join-table.ts";
-import { atOnce, type Steps } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../vector/selection.ts";
 import { allValid } from "../vector/validity.ts";

@@ -1,9 +1,9 @@
+import { paced } from "../../core/steps.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { type CompiledAggregate, compileAggregate } from "../combiners/aggregates.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { retain } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { CombinerTable } from "./combiner-table.ts";

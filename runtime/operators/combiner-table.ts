@@ -1,3 +1,4 @@
+import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import type { CompiledAggregate } from "../combiners/aggregates.ts";
 import { runEnd } from "../combiners/arrange.ts";
@@ -5,7 +6,6 @@ import type { Combiner } from "../combiners/combiner.ts";
 import { groupSizes } from "../combiners/count.ts";
 import { GroupTable } from "../keys/group-table.ts";
 import { countBefore } from "../spill/runs.ts";
-import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../steps.ts";
 import { Recycler } from "../vector/allocation.ts";
 import { gather, slice } from "../vector/gather.ts";
 import { compact } from "../vector/memory.ts";

@@ -1,6 +1,6 @@
 import { conjuncts, type Expr, predicate } from "../../core/expr.ts";
+import { type Checkpoint, paced } from "../../core/steps.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
-import { type Checkpoint, paced } from "../steps.ts";
 import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";

@@ -1,5 +1,6 @@
 /** An aggregate of one group whose values are too many to hold, or to take on at once. They come as a column. */
 import type { AggregateCall, Column } from "../../core/expr.ts";
+import { paced } from "../../core/steps.ts";
 import { BIGINT, holdsIntervals, type SqlType } from "../../core/types.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
@@ -10,7 +11,6 @@ import { ASCENDING, type SortOrder } from "../sort/compare.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { drain, restOf } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { concat } from "../vector/concat.ts";
 import { fromSafeIntegers } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";

@@ -1,9 +1,10 @@
 /** A join within the budget: in memory if its grouped side fits, else part by part, and at worst block by block. */
+
+import { paced } from "../../core/steps.ts";
 import { type CogroupOperator, needsUnmatchedStreamed, type PairOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { assuredAfter, drain, HashSpools, MAX_SPLITS, restOf, type Spool } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { passingOn, type Reader } from "../vector/allocation.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";

@@ -1,3 +1,4 @@
+import { paced } from "../../core/steps.ts";
 import type { CompiledAggregate } from "../combiners/aggregates.ts";
 import type { Combiner } from "../combiners/combiner.ts";
 import { rowComparator } from "../sort/compare.ts";
@@ -5,7 +6,6 @@ import type { SpillFile } from "../spill/disk.ts";
 import type { Reservation, TaskMemory } from "../spill/memory.ts";
 import { columnBytes } from "../spill/size.ts";
 import { Spool } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { ownItems } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { type Batch, structVector, type Vector } from "../vector/vector.ts";

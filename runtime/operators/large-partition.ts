@@ -1,9 +1,9 @@
+import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
 import type { Reservation, TaskMemory } from "../spill/memory.ts";
 import { countBefore } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
 import { drain, Spool } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";

@@ -1,31 +1,41 @@
 /** Operators that handle a batch at a time, and keep nothing. */
 import type { Expr } from "../../core/expr.ts";
-import type { SqlType } from "../../core/types.ts";
+import { type Checkpoint, mapWithPauses, paced } from "../../core/steps.ts";
+import type { Value } from "../../core/types.ts";
+import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
-import type { Checkpoint } from "../steps.ts";
 import { outletFor, passingOn, type Reader, Recycler } from "../vector/allocation.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { vectorOf } from "../vector/values.ts";
-import type { Batch } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { type PlacedSieve, siftedRows } from "./sieve.ts";
 
 /** A partition's rows as they are computed. No batch is empty. */
 export type Batches = AsyncIterable<Batch>;
 
-export async function* values(rows: readonly (readonly Expr[])[], types: readonly SqlType[]): Batches {
-  const evaluate = (expr: Expr) => (expr.kind === "literal" ? expr.value : evaluateConstant(expr));
-  yield* inBatches({
-    length: rows.length,
-    columns: types.map((type, c) =>
-      vectorOf(
-        type,
-        rows.map((row) => evaluate(row[c])),
-      ),
-    ),
-  });
+export async function* values(
+  { length, cells, types }: Extract<Operator, { kind: "values" }>,
+  checkpoint: Checkpoint,
+): Batches {
+  const columns: Value[][] = [];
+  for (const { known, computed } of cells) {
+    const column = [...known];
+    await paced(
+      mapWithPauses(computed, ({ row, expr }) => {
+        column[row] = evaluateConstant(expr);
+      }),
+      checkpoint,
+    );
+    columns.push(column);
+  }
+  for (let start = 0; start < length; start += BATCH_ROWS) {
+    await checkpoint();
+    const end = Math.min(length, start + BATCH_ROWS);
+    yield { length: end - start, columns: types.map((type, c) => vectorOf(type, columns[c].slice(start, end))) };
+  }
 }
 
 /** Some of a batch's columns, at some of its rows, which are in order. */

@@ -28,7 +28,7 @@ export function runOperator(
   const { reader } = context;
   switch (operator.kind) {
     case "values":
-      return values(operator.rows, operator.types);
+      return values(operator, context.memory.checkpoint);
     case "filter":
       return filter(input(passingOn(reader)), operator, context.sieves, reader);
     case "project":

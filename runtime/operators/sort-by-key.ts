@@ -1,9 +1,9 @@
+import { paced, STEP_ROWS } from "../../core/steps.ts";
 import type { SortOperator } from "../../physical/operator.ts";
 import { sortRowsInSteps } from "../sort/sort.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { SortedRuns } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
-import { paced, STEP_ROWS } from "../steps.ts";
 import { lasting, type Outlet, outletFor, type Reader } from "../vector/allocation.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { gatherBatch, inBatches } from "../vector/gather.ts";

@@ -1,8 +1,8 @@
+import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
-import { paced } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";

@@ -3,10 +3,12 @@
  * then spends long on compiling. Long batches spare that, where they still take little time and memory.
  */
 import type { Call } from "../../core/expr.ts";
+import type { Checkpoint } from "../../core/steps.ts";
 import { isNested, type SqlType } from "../../core/types.ts";
 import { kindOf, partsOf } from "../../physical/functions.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
+import type { Batches } from "../operators/narrow.ts";
 import type { JobMemory } from "../spill/memory.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
@@ -42,6 +44,31 @@ export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined):
   const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
   const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
   return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;
+}
+
+/** How many values one step may compute from one batch: a few milliseconds' worth. */
+const MAX_BATCH_VALUES = 2 ** 22;
+const LEAST_ROWS = 256;
+const rowLimits = new WeakMap<object, number>();
+
+/** A step with hundreds of expressions gets its input in shorter batches, since it cannot pause within one. */
+export function inputFor(operator: object, input: Batches, checkpoint: Checkpoint): Batches {
+  let rows = rowLimits.get(operator);
+  if (rows === undefined) {
+    const work = [...partsOf(operator)].filter((part) => "args" in part).length;
+    rows = Math.max(LEAST_ROWS, 2 ** Math.floor(Math.log2(MAX_BATCH_VALUES / work)));
+    rowLimits.set(operator, rows);
+  }
+  return rows < BATCH_ROWS ? shortened(input, rows, checkpoint) : input;
+}
+
+async function* shortened(input: Batches, rows: number, checkpoint: Checkpoint): Batches {
+  for await (const whole of input) {
+    for (const batch of inBatches(whole, rows)) {
+      await checkpoint();
+      yield batch;
+    }
+  }
 }
 
 /**

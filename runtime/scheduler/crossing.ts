@@ -1,10 +1,10 @@
 /** Rows on their way to a worker and back. What it gives back is shared by its task's `Output`. */
 
 import type { Split } from "../../core/source.ts";
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { noteGarbage } from "../spill/garbage.ts";
 import { chunkBytes } from "../spill/size.ts";
 import { type Chunk, chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
-import { mapInSteps, type Steps } from "../steps.ts";
 import { Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Blocks } from "./output.ts";

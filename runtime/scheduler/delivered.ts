@@ -1,7 +1,7 @@
 import type { Split } from "../../core/source.ts";
+import type { Steps } from "../../core/steps.ts";
 import { isSpilledSplit } from "../spill/disk.ts";
 import { chunksIn, memorySplit } from "../splits.ts";
-import type { Steps } from "../steps.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { MemoryLease } from "./lease.ts";

@@ -1,10 +1,10 @@
 import type { Split } from "../../core/source.ts";
+import { paced, type Steps } from "../../core/steps.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
 import type { Budget } from "../spill/budget.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
-import { paced, type Steps } from "../steps.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { shareStage } from "./crossing.ts";
 import { pacer } from "./pacer.ts";

@@ -1,4 +1,5 @@
 import type { Split } from "../../core/source.ts";
+import { paced } from "../../core/steps.ts";
 import type { ItemOperator } from "../../physical/item-operator.ts";
 import type { PairOperator } from "../../physical/operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
@@ -16,11 +17,10 @@ import { isSeriesSplit, readSeries } from "../series.ts";
 import { isSpilledSplit, type SpilledSplit } from "../spill/disk.ts";
 import { TaskMemory } from "../spill/memory.ts";
 import { type Chunk, type Chunks, type Items, isItems, isMemorySplit, type ReadHints } from "../splits.ts";
-import { paced } from "../steps.ts";
 import { linkFunctions } from "../user-functions/link.ts";
 import { outletFor, passingOn, type Reader } from "../vector/allocation.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
-import { BatchCutter, batchRowsFor } from "./batch-size.ts";
+import { BatchCutter, batchRowsFor, inputFor } from "./batch-size.ts";
 import { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
 import { readerOf, writeBlocks } from "./shuffle.ts";
@@ -145,7 +145,7 @@ class Task {
         // A filter over a scan applies the sieves itself, so that the rows are gathered only once.
         const applies = operator.kind === "filter" && "input" in parents[0];
         const parent = (own: Reader = "keeps") =>
-          this.rows(own, parents[0], partition, applies ? [] : sieves) as Batches;
+          inputFor(operator, this.rows(own, parents[0], partition, applies ? [] : sieves) as Batches, this.checkpoint);
         return runOperator(operator, parent, {
           inputRows: inputRows(this.inputs),
           memory: this.memory,

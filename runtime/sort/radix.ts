@@ -1,4 +1,4 @@
-import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import type { Bounds } from "../vector/vector.ts";
 
 /** Up to this many rows, an insertion sort beats a counting pass. */

@@ -1,4 +1,4 @@
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";

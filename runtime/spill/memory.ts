@@ -1,7 +1,7 @@
 /** How a task draws on the budget, and when it has to go to disk. */
 import { PairqlError } from "../../core/errors.ts";
+import type { Checkpoint } from "../../core/steps.ts";
 import type { Chunk } from "../splits.ts";
-import type { Checkpoint } from "../steps.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./disk.ts";
 import { noteBriefGarbage, noteGarbage } from "./garbage.ts";

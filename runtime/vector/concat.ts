@@ -1,4 +1,4 @@
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";

@@ -1,5 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
-import type { Steps } from "../steps.ts";
+import type { Steps } from "../../core/steps.ts";
 import { grow, growAhead } from "./grow.ts";
 import { viewOf } from "./hash.ts";
 import type { Dictionary } from "./vector.ts";

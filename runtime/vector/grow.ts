@@ -1,4 +1,4 @@
-import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
+import { inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 
 type Growable = Int32Array | Float64Array | Uint8Array;
 

@@ -1,5 +1,5 @@
 /** Columns of any length, made a step's worth of rows at a time. A short one is made whole, with no copy. */
-import { STEP_ROWS, type Steps } from "../steps.ts";
+import { STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { concatColumns, concatInSteps, joinInt32s } from "./concat.ts";
 import { asDoubles } from "./exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice, sliceBatch } from "./gather.ts";

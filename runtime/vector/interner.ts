@@ -1,4 +1,4 @@
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { touchedInSteps } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";

@@ -1,5 +1,5 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import { type Allocator, isRecycled } from "./allocation.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";

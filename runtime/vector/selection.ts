@@ -2,7 +2,7 @@
  * Lists of row numbers, built without branches: the count advances by the flag. Loops read four flags before they
  * write, because a read has to wait for every earlier write whose place is not yet known.
  */
-import { atOnce, inSteps, type Steps } from "../steps.ts";
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import { int32s } from "./allocation.ts";
 
 /** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */

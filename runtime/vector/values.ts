@@ -1,10 +1,10 @@
 /** Single values in and out of vectors: for constants and rare types, not for the hot path. */
-import type { Exact, SqlType, Value } from "../../core/types.ts";
+import { type Exact, isInteger, type SqlType, type Value } from "../../core/types.ts";
 import { DictionaryBuilder, entryText } from "./dictionary.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
 import { gather } from "./gather.ts";
 import { rowRange } from "./selection.ts";
-import { type Batch, floatVector, listVector, structVector, textVector, type Vector } from "./vector.ts";
+import { type Batch, floatVector, int32Vector, listVector, structVector, textVector, type Vector } from "./vector.ts";
 
 export function valueAt(vector: Vector, row: number): Value {
   if (vector.valid?.[row] === 0) return null;
@@ -56,6 +56,8 @@ export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
 }
 
 export function constantVector(type: SqlType, value: Value, length: number): Vector {
+  if (isInteger(type) && typeof value === "number" && (value | 0) === value)
+    return int32Vector(new Int32Array(length).fill(value), null, value, value);
   const one = vectorOf(type, [value]);
   return length === 1 ? one : gather(one, new Int32Array(length));
 }

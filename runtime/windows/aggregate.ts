@@ -1,10 +1,11 @@
 /** Chooses how an aggregate is computed over frames. */
+
+import { inSteps, type Steps } from "../../core/steps.ts";
 import type { FrameBound, WindowCall } from "../../core/window.ts";
 import type { Grouped } from "../combiners/accumulator.ts";
 import { compileAggregate, foldOf } from "../combiners/aggregates.ts";
 import { Accumulators, type Fold, finishInParts, runFold } from "../combiners/fold.ts";
 import { compileInput } from "../combiners/input.ts";
-import { inSteps, type Steps } from "../steps.ts";
 import { gather, slice, sliceBatch } from "../vector/gather.ts";
 import { columnsInParts, gatherInParts } from "../vector/in-parts.ts";
 import { rowRange } from "../vector/selection.ts";

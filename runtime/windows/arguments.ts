@@ -1,6 +1,6 @@
 import type { Expr } from "../../core/expr.ts";
+import type { Steps } from "../../core/steps.ts";
 import { compileExpr } from "../expressions/compile.ts";
-import type { Steps } from "../steps.ts";
 import { asDoubles, exactAt } from "../vector/exact.ts";
 import { computeInParts } from "../vector/in-parts.ts";
 import { type Batch, type ExactVector, type FloatVector, floatVector } from "../vector/vector.ts";

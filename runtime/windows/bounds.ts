@@ -1,10 +1,10 @@
 /** One end of each row's frame, as a row number. An end is the first row past the frame. */
 import { PairqlError } from "../../core/errors.ts";
 import type { Expr } from "../../core/expr.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Frame } from "../../core/window.ts";
 import { compileExpr } from "../expressions/compile.ts";
 import { comparator } from "../sort/compare.ts";
-import type { Steps } from "../steps.ts";
 import { computeInParts, rowRangeInParts } from "../vector/in-parts.ts";
 import { comparable } from "../vector/intervals.ts";
 import { eachRange } from "../vector/selection.ts";

@@ -1,8 +1,8 @@
 /** DISTINCT over sliding frames. A value counts once in each frame from when it enters until its last copy leaves. */
 
+import type { Steps } from "../../core/steps.ts";
 import { type Fold, finishInParts, runFold } from "../combiners/fold.ts";
 import { firstOccurrences } from "../combiners/repeats.ts";
-import type { Steps } from "../steps.ts";
 import { gather } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
 import { gatherInParts } from "../vector/in-parts.ts";

@@ -1,5 +1,5 @@
 /** Frames spelled out row by row, for aggregates whose result is as long as the frame, and for whole partitions. */
-import { STEP_ROWS, type Steps } from "../steps.ts";
+import { STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { int32sInParts } from "../vector/in-parts.ts";
 import { checkItemCount, type Vector } from "../vector/vector.ts";

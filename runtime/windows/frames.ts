@@ -1,5 +1,5 @@
+import { inSteps, mapInSteps, type Steps } from "../../core/steps.ts";
 import type { Frame } from "../../core/window.ts";
-import { inSteps, mapInSteps, type Steps } from "../steps.ts";
 import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { boundsOf } from "./bounds.ts";

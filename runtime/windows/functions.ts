@@ -1,7 +1,7 @@
 import type { FunctionDeclaration } from "../../core/functions.ts";
+import type { Steps } from "../../core/steps.ts";
 import { BIGINT, DOUBLE, type SqlType } from "../../core/types.ts";
 import type { WindowCall } from "../../core/window.ts";
-import type { Steps } from "../steps.ts";
 import type { Vector } from "../vector/vector.ts";
 import type { Layout } from "./layout.ts";
 import { firstValue, lastValue, neighbour, nthValue } from "./navigation.ts";

@@ -1,8 +1,8 @@
 /** Where the partitions of a sorted batch lie, and the groups of peers: rows that tie on the window's ORDER BY. */
 
+import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { ASCENDING, comparator, rowComparator, type SortOrder } from "../sort/compare.ts";
 import { countBefore } from "../spill/runs.ts";
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { rowsFlaggedInParts } from "../vector/in-parts.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 

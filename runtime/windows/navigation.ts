@@ -1,9 +1,9 @@
 /** Window functions that give the value of another row. */
 import { literal } from "../../core/expr.ts";
+import { inSteps, type Steps } from "../../core/steps.ts";
 import { BIGINT } from "../../core/types.ts";
 import type { WindowCall } from "../../core/window.ts";
 import { compileExpr } from "../expressions/compile.ts";
-import { inSteps, type Steps } from "../steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import {

@@ -3,11 +3,11 @@
  * The rows that are not at hand count through their states.
  */
 
+import type { Steps } from "../../core/steps.ts";
 import type { Frame, WindowCall } from "../../core/window.ts";
 import { foldOf } from "../combiners/aggregates.ts";
 import { Accumulators } from "../combiners/fold.ts";
 import { compileInput } from "../combiners/input.ts";
-import type { Steps } from "../steps.ts";
 import { gather, sliceBatch } from "../vector/gather.ts";
 import { compact, compactBatch } from "../vector/memory.ts";
 import { rowRange } from "../vector/selection.ts";

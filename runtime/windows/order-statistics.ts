@@ -1,9 +1,10 @@
 /** Quantiles and the mode of sliding frames, from counts of each different value. */
+
+import { inSteps, type Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
 import { type RankReader, ranksWanted } from "../combiners/fold.ts";
 import { ASCENDING } from "../sort/compare.ts";
 import { sortRowsInSteps } from "../sort/sort.ts";
-import { inSteps, type Steps } from "../steps.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";

@@ -1,10 +1,10 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
 
+import { atOnce, type Steps } from "../../core/steps.ts";
 import { BIGINT } from "../../core/types.ts";
 import type { WindowCall } from "../../core/window.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
 import { compileInput } from "../combiners/input.ts";
-import { atOnce, type Steps } from "../steps.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
 import { gather, gatherOrNull, slice, sliceBatch } from "../vector/gather.ts";
 import { columnInParts } from "../vector/in-parts.ts";

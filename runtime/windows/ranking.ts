@@ -1,7 +1,7 @@
 /** Window functions that number a partition's rows. They have no use for a frame. */
 import { PairqlError } from "../../core/errors.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { WindowCall } from "../../core/window.ts";
-import type { Steps } from "../steps.ts";
 import { rowRangeInParts } from "../vector/in-parts.ts";
 import { eachRange } from "../vector/selection.ts";
 import { floatVector, int32Vector, type Vector } from "../vector/vector.ts";

@@ -1,10 +1,10 @@
 /** How far frames reach, for a partition of which only a stretch is at hand. */
 import { type Expr, literal } from "../../core/expr.ts";
 import { isInterval, packInterval, unpackInterval } from "../../core/interval.ts";
+import type { Steps } from "../../core/steps.ts";
 import type { Exact } from "../../core/types.ts";
 import type { Frame, FrameBound } from "../../core/window.ts";
 import { foldConstant } from "../expressions/compile.ts";
-import type { Steps } from "../steps.ts";
 import { boundsOf } from "./bounds.ts";
 import { edgesOf, type Layout } from "./layout.ts";
 

@@ -4,8 +4,8 @@
  * pivot, and one running result covers the rows after it. That needs spans that only move forward.
  */
 
+import { inSteps, type Steps } from "../../core/steps.ts";
 import type { Duel, Shape } from "../combiners/fold.ts";
-import { inSteps, type Steps } from "../steps.ts";
 import { fitsInt53, fromSafeIntegers } from "../vector/exact.ts";
 import { gatherOrNull } from "../vector/gather.ts";
 import { columnInParts, doublesInParts } from "../vector/in-parts.ts";

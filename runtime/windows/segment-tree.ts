@@ -2,8 +2,9 @@
  * Segment trees over any fold, a level at a time, so that accumulators still get whole batches. Node `i` of level `k`
  * stands for the 2^k positions from `i * 2^k` on, and a span is made of at most two nodes of each level.
  */
+
+import { inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { Accumulators, type Fold } from "../combiners/fold.ts";
-import { inSteps, STEP_ROWS, type Steps } from "../steps.ts";
 import { gather, slice } from "../vector/gather.ts";
 import { columnsInParts } from "../vector/in-parts.ts";
 import { rowRange } from "../vector/selection.ts";

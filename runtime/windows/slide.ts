@@ -1,7 +1,8 @@
 /** Walks from frame to frame, telling a listener of each row that leaves or enters. */
+
+import { inSteps, type Steps } from "../../core/steps.ts";
 import { ASCENDING } from "../sort/compare.ts";
 import { sortRowsInSteps } from "../sort/sort.ts";
-import { inSteps, type Steps } from "../steps.ts";
 import { fromInt32s } from "../vector/exact.ts";
 import { columnInParts, gatherInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";

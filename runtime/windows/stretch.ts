@@ -1,7 +1,7 @@
 /** What a window call is told of a partition that is too large to hold, and what it can ask for. */
 
+import type { Steps } from "../../core/steps.ts";
 import type { Fold } from "../combiners/fold.ts";
-import type { Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import type { Layout } from "./layout.ts";
 

@@ -1,8 +1,8 @@
 import { unsupported } from "../../core/errors.ts";
 import { predicate } from "../../core/expr.ts";
+import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { WindowCall } from "../../core/window.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
-import { mapInSteps, type Steps } from "../steps.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { aggregateOver } from "./aggregate.ts";
 import { WINDOW_FUNCTIONS } from "./functions.ts";

@@ -28,6 +28,35 @@ describe.each([1, 2])("on %i threads", (threads) => {
     expect((await db.query("SELECT 1")).toRows()).toEqual([[1]]);
   });
 
+  test("a long statement gives way while it is read, and keeps the tables and parameters that it began with", async () => {
+    await using db = createContext({ threads });
+    db.register("t", { n: [1, 2, 3] });
+    const parameters = [2];
+    let isDone = false;
+    const long = db.query(`SELECT count(*) FROM t WHERE n IN (?, ${"7, ".repeat(100_000)} 3)`, parameters);
+    long.then(() => (isDone = true));
+    db.drop("t");
+    parameters[0] = 5;
+    await new Promise((resolve) => setTimeout(resolve));
+    expect([(await db.query("SELECT 1")).toRows(), isDone]).toEqual([[[1]], false]);
+    expect((await long).toRows()).toEqual([[2]]);
+  });
+
+  test("a timeout stops a statement before all of it is read", async () => {
+    await using db = createContext({ threads });
+    const endsBadly = `VALUES ${"(1, 'a'), ".repeat(200_000)} (`;
+    await expect(db.query(endsBadly, [], { timeout: 1 })).rejects.toMatchObject(cancelled);
+  });
+
+  test("long statements that are read at the same time do not mix", async () => {
+    await using db = createContext({ threads });
+    const nested = (n) =>
+      `${"FROM (".repeat(100)} SELECT sum(col0) FROM (VALUES ${`(${n}), `.repeat(5000)} (?)) ${")".repeat(100)}`;
+    const numbers = [1, 2, 3, 4, 5, 6, 7, 8];
+    const results = await Promise.all(numbers.map((n) => db.query(nested(n), [n])));
+    expect(results.map((result) => result.toRows()[0][0])).toEqual(numbers.map((n) => 5001 * n));
+  });
+
   test("leaving a stream stops its work", async () => {
     await using db = createContext({ threads });
     let calls = 0;

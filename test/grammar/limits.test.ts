@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
 
@@ -38,6 +39,27 @@ test.each([
   ["WITH queries", readers(500), 501],
 ])("generated SQL: %s", async (_, sql, expected) => {
   expect(await first(sql)).toBe(expected);
+});
+
+test("the deepest statements fit in two thirds of Node's stack, also before V8 has optimised anything", () => {
+  const statements = [
+    nest(128, "SELECT i FROM (", "SELECT 1 AS i", ")"),
+    nest(128, "SELECT (", "SELECT 1", ")"),
+    `SELECT ${nest(200, "abs(", "1", ")")}`,
+  ];
+  const program = `
+    import { createContext } from "${new URL("../../dist/index.js", import.meta.url)}";
+    for (const sql of ${JSON.stringify(statements)}) console.log((await createContext().query(sql)).toText()[0][0]);`;
+  const output = execFileSync(process.execPath, ["--stack-size=650", "--input-type=module", "-e", program]);
+  expect(String(output)).toBe("1\n1\n1\n");
+});
+
+test("deep parts keep their parameters in order, and the places of their errors", async () => {
+  const sums = nest(60, "? + 10 * (", "?", ") - ?");
+  const values = Array.from({ length: 121 }, (_, n) => Number(n === 2) + 5 * Number(n === 120));
+  expect((await db.query(`SELECT ${sums}`, values)).toRows()).toEqual([[95]]);
+  const faulty = nest(100, "FROM (", "SELECT 1 1", ")");
+  await expect(first(faulty)).rejects.toMatchObject({ code: "PARSE", position: { offset: 609 } });
 });
 
 test.each([

@@ -2,7 +2,7 @@
 
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import type { Checkpoint } from "../../../runtime/steps.ts";
+import type { Checkpoint } from "../../../core/steps.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../runtime/vector/vector.ts";
 import { Output } from "../output.ts";

@@ -118,9 +118,8 @@ test("results that are looked up follow each batch's own dictionary and range", 
 test("IN takes 100,000 values, and OR 5,000 terms", () => {
   const key = column(0, INTEGER);
   const multiples = (count: number) => Array.from({ length: count }, (_, i) => literal(1000 * i, INTEGER));
+  const members = multiples(100_000).map(({ value }) => value);
   const batch = batchOf(vectorOf(INTEGER, [0, 1, 4_999_000, 5_000_000, null]));
-  expect([...compileFilter({ kind: "in", args: [key, ...multiples(100_000)], type: BOOLEAN })(batch)]).toEqual([
-    0, 2, 3,
-  ]);
+  expect([...compileFilter({ kind: "in", args: [key], members, type: BOOLEAN })(batch)]).toEqual([0, 2, 3]);
   expect([...compileFilter(or(multiples(5000).map((item) => predicate("=", key, item))))(batch)]).toEqual([0, 2]);
 });

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { atOnce } from "../../../core/steps.ts";
 import { BIGINT, DOUBLE, HUGEINT, listOf, structOf, VARCHAR } from "../../../core/types.ts";
 import { GroupTable } from "../../../runtime/keys/group-table.ts";
 import { hashPartitionIds } from "../../../runtime/keys/hash-partition.ts";
 import { JoinTable } from "../../../runtime/keys/join-table.ts";
-import { atOnce } from "../../../runtime/steps.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 
 const integers = (...values) => fc.oneof(fc.integer({ min: -3, max: 3 }), fc.constantFrom(...values));

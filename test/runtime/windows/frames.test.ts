@@ -3,10 +3,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { type AggregateCall, literal } from "../../../core/expr.ts";
+import { atOnce } from "../../../core/steps.ts";
 import { BIGINT, BOOLEAN, DOUBLE, HUGEINT, VARCHAR, type Value } from "../../../core/types.ts";
 import type { Frame, FrameBound } from "../../../core/window.ts";
 import { compileAggregate } from "../../../runtime/combiners/aggregates.ts";
-import { atOnce } from "../../../runtime/steps.ts";
 import { gatherBatch } from "../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import type { Batch } from "../../../runtime/vector/vector.ts";

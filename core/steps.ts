@@ -15,14 +15,38 @@ export function* inSteps(start: number, end: number, pass: (from: number, to: nu
   }
 }
 
+const STEP_MS = 2;
+let stepEnd = 0;
+
+/** For work whose parts may be tiny and deeply nested, so that a pause after each would cost more than the work. */
+export function isPauseDue(): boolean {
+  const now = performance.now();
+  if (now < stepEnd) return false;
+  stepEnd = now + STEP_MS;
+  return true;
+}
+
 export function* mapInSteps<Item, Result>(
   items: readonly Item[],
-  change: (item: Item) => Steps<Result>,
+  change: (item: Item, index: number) => Steps<Result>,
 ): Steps<Result[]> {
   const results: Result[] = [];
-  for (const item of items) {
-    results.push(yield* change(item));
-    yield;
+  for (let i = 0; i < items.length; i++) {
+    results.push(yield* change(items[i], i));
+    if (isPauseDue()) yield;
+  }
+  return results;
+}
+
+/** Like `mapInSteps`, where no one item takes long. */
+export function* mapWithPauses<Item, Result>(
+  items: readonly Item[],
+  change: (item: Item, index: number) => Result,
+): Steps<Result[]> {
+  const results: Result[] = [];
+  for (let i = 0; i < items.length; i++) {
+    results.push(change(items[i], i));
+    if (isPauseDue()) yield;
   }
   return results;
 }
@@ -38,6 +62,7 @@ export async function paced<Result>(steps: Steps<Result>, checkpoint: Checkpoint
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;
-    await checkpoint();
+    const turn = checkpoint();
+    if (turn) await turn;
   }
 }
