@@ -49,7 +49,13 @@ export class Engine {
     this.budget = new Budget(settings.memory);
     this.catalog = new Catalog(this.usesWorkers, this.budget);
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
-    this.executors = { ...services, pool, caches: new CacheStore(pool), minWorkerRows, budget: this.budget };
+    this.executors = {
+      ...services,
+      pool,
+      caches: new CacheStore(pool, this.budget),
+      minWorkerRows,
+      budget: this.budget,
+    };
     this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);
   }
 

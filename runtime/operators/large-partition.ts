@@ -1,16 +1,19 @@
 import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
-import type { Reservation, TaskMemory } from "../spill/memory.ts";
+import { ALWAYS_ALLOWED, type Reservation, type TaskMemory } from "../spill/memory.ts";
 import { countBefore } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
 import { drain, Spool } from "../spill/spool.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
-import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
 import { Layout } from "../windows/layout.ts";
 import { piecewise } from "../windows/piecewise.ts";
+import { overStored } from "../windows/stored/call.ts";
+import { Workspace } from "../windows/stored/workspace.ts";
 import type { PiecewiseCall } from "../windows/stretch.ts";
+import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { foldStream } from "./fold-stream.ts";
 import { type Batches, handOut } from "./narrow.ts";
@@ -30,30 +33,33 @@ export class LargePartition {
   /** By the row at which each batch ended, its number from 1. The disk gives the rows back in other batches. */
   private readonly parts = new Map<number, number>();
 
-  private constructor(
+  /** Undefined for a call that has to look up its frames on disk. */
+  private readonly calls: (PiecewiseCall | undefined)[];
+  private readonly feeds: ColumnFeed[] = [];
+
+  constructor(
     private readonly operator: WindowOperator,
-    private readonly calls: readonly PiecewiseCall[],
     private readonly memory: TaskMemory,
     private readonly reservation: Reservation,
   ) {
     this.tally = new Tally(memory.assured);
+    this.calls = operator.calls.map((call) => piecewise(call, operator));
   }
 
-  static start(operator: WindowOperator, memory: TaskMemory, reservation: Reservation): LargePartition | undefined {
-    const calls = operator.calls.map((call) => piecewise(call, operator));
-    return calls.every((call) => call !== undefined)
-      ? new LargePartition(operator, calls, memory, reservation)
-      : undefined;
+  /** If so, it is worth making only for rows that do not fit. */
+  get needsDisk(): boolean {
+    return this.calls.includes(undefined);
   }
 
   async add(batch: Batch): Promise<void> {
     if (batch.length === 0) return;
     const { memory, reservation, held, tally } = this;
-    for (const call of this.calls) call.survey?.(batch);
+    for (const call of this.calls) call?.survey?.(batch);
     this.rows += batch.length;
     this.parts.set(this.rows, this.parts.size + 1);
     held.push(batch);
-    if (!this.spool && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
+    const mayStay = !this.spool && !this.needsDisk;
+    if (mayStay && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
       return;
     this.spool ??= new Spool(memory, memory.openFile());
     for (const rows of drain(held)) await this.spool.write(rows);
@@ -67,12 +73,36 @@ export class LargePartition {
     }
   }
 
+  private readonly fold: Workspace["foldStream"] = (fold, values) =>
+    foldStream(fold, values, { memory: this.memory, combineByKey });
+
+  /** Whether the neighbours that calls keep at hand have become too many. They double before the next stretch. */
+  private outgrows(kept: Tally): boolean {
+    const { calls, reservation, operator, memory } = this;
+    const fits = reservation.fits(
+      2 * bytesFor(kept, operator),
+      Math.max(memory.assured, ALWAYS_ALLOWED),
+      kept.isAtCeiling,
+    );
+    return !fits && calls.some((call) => call?.edges);
+  }
+
+  /** From row `start` on, the calls that are not piecewise go by what is on disk. */
+  private feedFrom(start: number, room: Reservation): void {
+    const { operator, calls, feeds, memory } = this;
+    const fed = [...calls.keys()].filter((c) => !calls[c]);
+    if (fed.length === 0) return;
+    const space = new Workspace(this.spool as Spool, memory, room.claim() / fed.length, this.fold);
+    for (const c of fed) feeds[c] = new ColumnFeed(overStored(operator.calls[c], operator, space, start));
+  }
+
   /** Reads the rows back, and gives each stretch once all that its calls look at is at hand. */
   async *finish(): Batches {
     const { operator, calls, spool, memory } = this;
     const { checkpoint } = memory;
-    for (const call of calls)
-      await call.prepare?.(this.read(), (fold, values) => foldStream(fold, values, { memory, combineByKey }));
+    for (const call of calls) await call?.prepare?.(this.read(), this.fold);
+    const room = memory.reserve("A window");
+    this.feedFrom(0, room);
     const tally = new Tally(memory.assured);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
@@ -87,34 +117,41 @@ export class LargePartition {
       const batch = await paced(concatBatchesInSteps(held), checkpoint);
       const layout = await paced(Layout.of(batch, operator.partitionKeyCount, operator.orders, true), checkpoint);
       const edges: Int32Array[] = [];
-      for (const call of calls) if (call.edges && !isLast) edges.push(...(await paced(call.edges(layout), checkpoint)));
+      for (const call of calls)
+        if (call?.edges && !isLast) edges.push(...(await paced(call.edges(layout), checkpoint)));
       const end = Math.min(
         batch.length,
         ...edges.map((edge) => countBefore(batch.length, (row) => edge[row] < batch.length)),
       );
       if (end > start) {
         const { length, columns } = sliceBatch(batch, start, end);
-        const results = operator.keep.map((c) => columns[c]);
-        for (const call of calls) {
-          results.push(
-            await paced(call.compute({ layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead }), checkpoint),
-          );
+        const results: (Vector | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
+        const stretch = { layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead };
+        for (const [c, call] of calls.entries()) {
+          results.push(call ? await paced(call.compute(stretch), checkpoint) : this.feeds[c]);
           await checkpoint();
         }
-        yield* handOut({ length, columns: results }, checkpoint);
+        for await (const rows of zipColumns(results, length)) yield* handOut(rows, checkpoint);
         start = end;
       }
       if (isLast) break;
       // A row is always kept, for the next ones to be compared with.
       const waiting = Math.min(start, batch.length - 1);
       const dropped = Math.min(waiting, ...edges.map((edge) => edge[waiting]));
-      for (const call of calls) call.forget?.(layout, dropped);
+      for (const call of calls) call?.forget?.(layout, dropped);
       [start, rowsDropped] = [start - dropped, rowsDropped + dropped];
       held = [compactBatch(sliceBatch(batch, dropped, batch.length))];
+      if (spool) memory.noteGarbage(bytesFor(tally, operator));
       tally.clear();
       enough = Math.max(BATCH_ROWS, 2 * tally.add(held[0]).rows);
-      if (spool) this.reservation.require(2 * bytesFor(tally, operator), "It needs all the rows of a frame at once");
+      if (spool && this.outgrows(tally)) {
+        for (const [c, call] of calls.entries()) if (call?.edges) calls[c] = undefined;
+        this.reservation.release();
+        this.feedFrom(rowsDropped + start, room);
+        enough = 0;
+      }
     }
+    room.release();
     if (spool) memory.closeFile(spool.file);
   }
 }

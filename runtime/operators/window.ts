@@ -1,6 +1,6 @@
 import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
-import type { TaskMemory } from "../spill/memory.ts";
+import { ALWAYS_ALLOWED, type TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
@@ -16,7 +16,7 @@ const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
 
 /**
  * Holds rows only until their window partition is whole. If its calls allow, a long one is computed a stretch at a time,
- * and one that is over budget goes to disk.
+ * and one that is over budget goes to disk whatever its calls.
  */
 export async function* window(input: Batches, operator: WindowOperator, memory: TaskMemory): Batches {
   const { partitionKeyCount: keyCount } = operator;
@@ -39,12 +39,15 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     if (large) return large.add(batch);
     held.push(batch);
     const bytes = bytesFor(tally.add(batch), operator);
-    const isShort = () =>
-      tally.rows <= LONG_PARTITION_ROWS && reservation.fits(bytes, memory.assured, tally.isAtCeiling);
-    if (mayBePiecewise && (tally.rows <= BATCH_ROWS || isShort())) return;
-    large = mayBePiecewise ? LargePartition.start(operator, memory, reservation) : undefined;
-    mayBePiecewise = large !== undefined;
-    if (!large) return reservation.require(bytes, "Its functions need all the rows of a partition at once");
+    const assured = mayBePiecewise ? memory.assured : Math.max(memory.assured, ALWAYS_ALLOWED);
+    const fits = () => reservation.fits(bytes, assured, tally.isAtCeiling);
+    if (mayBePiecewise ? tally.rows <= BATCH_ROWS || (tally.rows <= LONG_PARTITION_ROWS && fits()) : fits()) return;
+    const partition = new LargePartition(operator, memory, reservation);
+    if (mayBePiecewise && partition.needsDisk) {
+      mayBePiecewise = false;
+      return;
+    }
+    large = partition;
     for (const rows of drain(held)) await large.add(rows);
     tally.clear();
   }

@@ -1,4 +1,5 @@
 import type { Split } from "../../core/source.ts";
+import type { Budget } from "../spill/budget.ts";
 import { isSpilledSplit } from "../spill/disk.ts";
 import { type CachedSplit, isCachedSplit } from "../splits.ts";
 import { splitsFor } from "./output.ts";
@@ -11,10 +12,14 @@ export class Retained {
   private readonly pool: WorkerPool | undefined;
   private readonly partitions = new Map<number, readonly Split[]>();
   private readonly computing = new Map<number, Promise<unknown>>();
+  private readonly bytes = new Map<number, number>();
+  private budget: Budget | undefined;
 
-  constructor(id: number, pool?: WorkerPool) {
+  /** With a `budget`, the partitions count in it as tables do. */
+  constructor(id: number, pool?: WorkerPool, budget?: Budget) {
     this.id = id;
     this.pool = pool;
+    this.budget = budget;
   }
 
   /** Undefined for a partition that was never computed, or was lost with its worker. */
@@ -32,11 +37,18 @@ export class Retained {
     const { kept } = result;
     const onWorker: CachedSplit | undefined = kept && { format: "cached", cache: this.id, partition, ...kept };
     this.partitions.set(partition, onWorker ? [onWorker] : splitsFor(result));
+    this.count(partition, result.bytes ?? 0);
+  }
+
+  /** Gives back what it took of the budget, for good. */
+  drop(): void {
+    this.forget();
+    this.budget = undefined;
   }
 
   /** Unless another job is still adding to them. */
   forgetIfPartial(count: number): void {
-    if (this.computing.size === 0 && !this.hasAll(count)) this.partitions.clear();
+    if (this.computing.size === 0 && !this.hasAll(count)) this.forget();
   }
 
   /** For when the file that they are in is closed. */
@@ -59,6 +71,16 @@ export class Retained {
       if (unclaimed.length > 0) await this.claim(unclaimed, compute(unclaimed));
       else await settledOrAborted(this.computing.get(missing[0]) as Promise<unknown>, signal);
     }
+  }
+
+  private count(partition: number, bytes: number): void {
+    this.budget?.noteTables(bytes - (this.bytes.get(partition) ?? 0));
+    this.bytes.set(partition, bytes);
+  }
+
+  private forget(): void {
+    for (const partition of this.partitions.keys()) this.count(partition, 0);
+    this.partitions.clear();
   }
 
   private claim(partitions: readonly number[], work: Promise<unknown>): Promise<unknown> {
@@ -88,11 +110,13 @@ export const workerOf = (splits: readonly Split[]): number | undefined => splits
 /** A context's cached RDDs. One that is dropped lives on until the jobs that use it have ended. */
 export class CacheStore {
   private readonly pool: WorkerPool | undefined;
+  private readonly budget: Budget | undefined;
   /** The RDD counts as one holder, and each job that reads it as another. */
   private readonly entries = new Map<number, { readonly retained: Retained; holders: number }>();
 
-  constructor(pool?: WorkerPool) {
+  constructor(pool?: WorkerPool, budget?: Budget) {
     this.pool = pool;
+    this.budget = budget;
   }
 
   get(id: number): Retained | undefined {
@@ -100,7 +124,7 @@ export class CacheStore {
   }
 
   hold(id: number): Retained {
-    const entry = this.entries.get(id) ?? { retained: new Retained(id, this.pool), holders: 0 };
+    const entry = this.entries.get(id) ?? { retained: new Retained(id, this.pool, this.budget), holders: 0 };
     this.entries.set(id, entry);
     entry.holders++;
     return entry.retained;
@@ -110,6 +134,7 @@ export class CacheStore {
     const entry = this.entries.get(id);
     if (!entry || --entry.holders > 0) return;
     this.entries.delete(id);
+    entry.retained.drop();
     this.pool?.uncache(id);
   }
 

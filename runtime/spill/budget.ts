@@ -73,7 +73,7 @@ export class Budget {
     };
   }
 
-  /** Tables are never refused, but leave queries less room before they spill. */
+  /** Tables and caches are never refused once they are made, but leave queries less room before they spill. */
   noteTables(change: number): void {
     Atomics.add(this.context, SLOTS.tables, BigInt(change));
   }

@@ -18,8 +18,9 @@ const SPILL_AT = 0.75;
 const STORED_SHARE = 0.25;
 /** However full the budget is, each thread's steps get this share of its part, so that they make headway. */
 const ASSURED_SHARE = 1 / 8;
+const CLAIMED_SHARE = 3 / 4;
 /** A few batches are under way in any pipeline, so holding that little is never an error. */
-const ALWAYS_ALLOWED = 4 * 2 ** 20;
+export const ALWAYS_ALLOWED = 4 * 2 ** 20;
 
 /** One task's reservations and files. Without a job's memory, as on a cluster, everything fits. */
 export class TaskMemory {
@@ -114,7 +115,15 @@ export class Reservation {
     if (!account) return true;
     if (this.use === "stored" && bytesIn(account.context, "stored") > STORED_SHARE * account.limit)
       return bytes <= assured;
-    return bytes <= assured || totalIn(account) <= SPILL_AT * (account.limit - bytesIn(account.context, "tables"));
+    return bytes <= assured || freeIn(account) >= 0;
+  }
+
+  /** For a step that can work in any amount, but faster in more: takes most of what is free, and tells how much. */
+  claim(): number {
+    const { job, assured } = this.memory;
+    this.release();
+    this.settle(Math.max(assured, ALWAYS_ALLOWED, CLAIMED_SHARE * freeIn((job as JobMemory).account)));
+    return this.bytes;
   }
 
   /** For what cannot spill: fails with LIMIT if it does not fit. `why` is a sentence for the error. */
@@ -156,3 +165,6 @@ export class Reservation {
 }
 
 const totalIn = (account: Account): number => bytesIn(account.context, "working") + bytesIn(account.context, "stored");
+
+const freeIn = (account: Account): number =>
+  SPILL_AT * (account.limit - bytesIn(account.context, "tables")) - totalIn(account);

@@ -8,17 +8,18 @@ import { comparator } from "../sort/compare.ts";
 import { computeInParts, rowRangeInParts } from "../vector/in-parts.ts";
 import { comparable } from "../vector/intervals.ts";
 import { eachRange } from "../vector/selection.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
 import { readIntegers } from "./arguments.ts";
 import { edgesOf, type Layout, runNumbers, type Side } from "./layout.ts";
 
-interface Offset {
+export interface Offset {
   readonly kind: "preceding" | "following";
   readonly value: Expr;
 }
 
-const directionOf = ({ kind }: Offset): number => (kind === "preceding" ? -1 : 1);
+export const directionOf = ({ kind }: Offset): number => (kind === "preceding" ? -1 : 1);
 
-const negativeOffset = (unit: string, { kind }: Offset): PairqlError =>
+export const negativeOffset = (unit: string, { kind }: Offset): PairqlError =>
   new PairqlError("EXECUTION", `A ${unit} frame cannot have a negative distance before ${kind.toUpperCase()}`);
 
 function* rowsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
@@ -51,7 +52,7 @@ function* groupsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Ar
 }
 
 /** The first row from `low` up to `high` that is past, or `high`. Fast where it lies at or soon after `hint`. */
-function firstPast(isPast: (row: number) => boolean, low: number, high: number, hint: number): number {
+export function firstPast(isPast: (row: number) => boolean, low: number, high: number, hint: number): number {
   let [from, to] = [low, high];
   if (hint > low && isPast(hint - 1)) to = hint - 1;
   else {
@@ -69,11 +70,16 @@ function firstPast(isPast: (row: number) => boolean, low: number, high: number, 
   return from;
 }
 
+/** For each row, the key at which its RANGE frame ends. */
+export function* limitsOf({ value }: Offset, batch: Batch): Steps<Vector> {
+  return comparable(yield* computeInParts(compileExpr(value), batch), value.type);
+}
+
 /** NULL keys sort to one end of the partition, where no search reaches them. A NULL limit keeps the row's peers. */
 function* rangeBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
   const { type } = offset.value;
   const keys = comparable(layout.orderKeys[0], type);
-  const limits = comparable(yield* computeInParts(compileExpr(offset.value), layout.batch), type);
+  const limits = yield* limitsOf(offset, layout.batch);
   const compare = comparator(keys, limits, layout.orders[0]);
   const direction = directionOf(offset);
   const bounds = yield* edgesOf(layout.peers, side);

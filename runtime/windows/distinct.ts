@@ -9,7 +9,7 @@ import { gatherInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { expand } from "./expand.ts";
 import { countOf, type Frames, type Spans } from "./frames.ts";
-import { statesByCover } from "./segment-tree.ts";
+import { type State, statesByCover } from "./segment-tree.ts";
 import { distinctly, type Listener, slide } from "./slide.ts";
 
 /** Stay `i` is the value of `rows[i]` being in the frames of span `i`. */
@@ -53,14 +53,26 @@ class Stays implements Listener {
   }
 }
 
-export function* slideDistinct(fold: Fold, values: Vector, frames: Frames): Steps<Vector> {
-  const frameCount = countOf(frames);
-  const ids = yield* firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
-  const stays = new Stays(ids, frameCount);
+/** Equal values have the same id, which lies below their count. */
+export function* staysOf(ids: Int32Array, frames: Frames): Steps<{ rows: Int32Array; cover: Spans }> {
+  const stays = new Stays(ids, countOf(frames));
   yield* slide(frames, distinctly(ids, stays), () => stays.frame++);
-  const { rows, cover } = stays.finish();
-  const staying = yield* gatherInParts(values, rows);
-  if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* statesByCover(fold, staying, cover, frameCount));
+  return stays.finish();
+}
+
+export function* distinctStates(fold: Fold, values: Vector, ids: Int32Array, frames: Frames): Steps<State> {
+  const { rows, cover } = yield* staysOf(ids, frames);
+  return yield* statesByCover(fold, yield* gatherInParts(values, rows), cover, countOf(frames));
+}
+
+export function* slideDistinct(fold: Fold, values: Vector, frames: Frames): Steps<Vector> {
+  const ids = yield* firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
+  if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* distinctStates(fold, values, ids, frames));
+  const { rows, cover } = yield* staysOf(ids, frames);
   const { owners, members } = expand([cover], 0, rows.length);
-  return runFold(fold, { groups: members, values: gather(staying, owners) }, frameCount);
+  return runFold(
+    fold,
+    { groups: members, values: gather(yield* gatherInParts(values, rows), owners) },
+    countOf(frames),
+  );
 }

@@ -3,7 +3,7 @@ import type { Frame } from "../../core/window.ts";
 import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../vector/in-parts.ts";
 import type { Vector } from "../vector/vector.ts";
 import { boundsOf } from "./bounds.ts";
-import { edgesOf, type Layout, markCodes, runNumbers } from "./layout.ts";
+import { edgesOf, type Layout, markCodes, type Runs, runNumbers } from "./layout.ts";
 
 /** Span `i` is the rows from `starts[i]` up to `ends[i]`, which is never before it. */
 export interface Spans {
@@ -16,31 +16,41 @@ export type Frames = readonly Spans[];
 
 export const countOf = (frames: Frames): number => frames[0].starts.length;
 
+export const excludesPeers = ({ exclude }: Frame): boolean => exclude === "group" || exclude === "ties";
+
 /** The frame of each row. */
 function* framesOf(layout: Layout, frame: Frame): Steps<Frames> {
-  const starts = yield* boundsOf(layout, frame, "start");
-  const ends = yield* boundsOf(layout, frame, "end");
+  const whole = { starts: yield* boundsOf(layout, frame, "start"), ends: yield* boundsOf(layout, frame, "end") };
+  const peers = excludesPeers(frame)
+    ? { starts: yield* edgesOf(layout.peers, "start"), ends: yield* edgesOf(layout.peers, "end") }
+    : undefined;
+  return yield* framesBetween(whole, frame, peers, 0);
+}
+
+/** The frames of the rows from `first` on, from their bounds, and from their peers if those are excluded. It uses up both. */
+export function* framesBetween(
+  { starts, ends }: Spans,
+  frame: Frame,
+  peers: Spans | undefined,
+  first: number,
+): Steps<Frames> {
   const { length } = ends;
   yield* inSteps(0, length, (from, to) => {
     for (let row = from; row < to; row++) if (ends[row] < starts[row]) ends[row] = starts[row];
   });
   if (frame.exclude === "none") return [{ starts, ends }];
 
-  function* clipped(make: Steps<Int32Array>): Steps<Int32Array> {
-    const edges = yield* make;
+  function* clipped(edges: Int32Array): Steps<Int32Array> {
     yield* inSteps(0, length, (from, to) => {
       for (let row = from; row < to; row++) edges[row] = Math.max(starts[row], Math.min(edges[row], ends[row]));
     });
     return edges;
   }
   const own = {
-    starts: yield* clipped(rowRangeInParts(0, length)),
-    ends: yield* clipped(rowRangeInParts(1, length + 1)),
+    starts: yield* clipped(yield* rowRangeInParts(first, first + length)),
+    ends: yield* clipped(yield* rowRangeInParts(first + 1, first + length + 1)),
   };
-  const hole =
-    frame.exclude === "currentRow"
-      ? own
-      : { starts: yield* clipped(edgesOf(layout.peers, "start")), ends: yield* clipped(edgesOf(layout.peers, "end")) };
+  const hole = peers ? { starts: yield* clipped(peers.starts), ends: yield* clipped(peers.ends) } : own;
   const before = { starts, ends: hole.starts };
   const after = { starts: hole.ends, ends };
   return frame.exclude === "ties" ? [before, own, after] : [before, after];
@@ -54,7 +64,7 @@ export const sliceSpans = ({ starts, ends }: Spans, from: number, to: number): S
 export const sliceFrames = (frames: Frames, from: number, to: number): Frames =>
   frames.map((spans) => sliceSpans(spans, from, to));
 
-const mapEdges = (frames: Frames, change: (edges: Int32Array) => Steps<Int32Array>): Steps<Frames> =>
+export const mapEdges = (frames: Frames, change: (edges: Int32Array) => Steps<Int32Array>): Steps<Frames> =>
   mapInSteps(frames, function* ({ starts, ends }) {
     return { starts: yield* change(starts), ends: yield* change(ends) };
   });
@@ -88,8 +98,8 @@ export function sizesOf(frames: Frames): Int32Array {
   return sizes;
 }
 
-/** Computes a column once for each stretch of equal frames, such as those of peers or of a whole partition. */
-export function* oncePerFrame(frames: Frames, compute: (frames: Frames) => Steps<Vector>): Steps<Vector> {
+/** The stretches of equal frames, such as those of peers or of a whole partition. */
+export function* runsOfEqual(frames: Frames): Steps<Runs> {
   const count = countOf(frames);
   const isNew = new Uint8Array(count + 1);
   for (const { starts, ends } of frames) {
@@ -97,7 +107,12 @@ export function* oncePerFrame(frames: Frames, compute: (frames: Frames) => Steps
     yield* markCodes(isNew, ends);
   }
   isNew[0] = isNew[count] = 1;
-  const runs = yield* rowsFlaggedInParts(isNew);
-  if (runs.length === count + 1) return yield* compute(frames);
+  return yield* rowsFlaggedInParts(isNew);
+}
+
+/** Computes a column once for each stretch of equal frames. */
+export function* oncePerFrame(frames: Frames, compute: (frames: Frames) => Steps<Vector>): Steps<Vector> {
+  const runs = yield* runsOfEqual(frames);
+  if (runs.length === countOf(frames) + 1) return yield* compute(frames);
   return yield* gatherInParts(yield* compute(yield* pickFrames(frames, runs.subarray(0, -1))), yield* runNumbers(runs));
 }

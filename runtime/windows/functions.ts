@@ -7,7 +7,7 @@ import type { Layout } from "./layout.ts";
 import { firstValue, lastValue, neighbour, nthValue } from "./navigation.ts";
 import { cumulativeShare, denseRank, ntile, percentRank, rank, rowNumber } from "./ranking.ts";
 
-interface WindowFunction extends FunctionDeclaration {
+export interface WindowFunction extends FunctionDeclaration {
   compute(layout: Layout, call: WindowCall): Steps<Vector>;
 }
 

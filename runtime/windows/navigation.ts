@@ -15,7 +15,7 @@ import {
 } from "../vector/in-parts.ts";
 import { eachRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
-import type { Batch, Vector } from "../vector/vector.ts";
+import type { Batch, FloatVector, Vector } from "../vector/vector.ts";
 import { readIntegers } from "./arguments.ts";
 import { countOf, type Frames, framesAmong, keptBefore, sizesOf, sliceFrames } from "./frames.ts";
 import type { Layout } from "./layout.ts";
@@ -34,12 +34,15 @@ export function* candidatesOf(
   };
 }
 
+export const distancesOf = ({ args }: WindowCall, batch: Batch): Steps<FloatVector> =>
+  readIntegers(args[1] ?? literal(1, BIGINT), batch);
+
 /** lead for a `direction` of 1, and lag for -1. */
 export function* neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Steps<Vector> {
   const { batch } = layout;
-  const [, distance = literal(1, BIGINT), fallback] = call.args;
+  const fallback = call.args.at(2);
   const { values, kept } = yield* candidatesOf(batch, call);
-  const distances = yield* readIntegers(distance, batch);
+  const distances = yield* distancesOf(call, batch);
   const before = yield* keptBefore(kept, batch.length);
   const sources = new Int32Array(batch.length);
   yield* eachRange(layout.partitions, (start, end, from, to) => {
@@ -70,7 +73,7 @@ export function* neighbourEdges(batch: Batch, call: WindowCall, step: number): S
 }
 
 /** The row at a position, counted from 1, of a frame. */
-function rowAt(frames: Frames, frame: number, position: number): number {
+export function rowAt(frames: Frames, frame: number, position: number): number {
   let skip = position - 1;
   for (let piece = 0; skip >= 0 && piece < frames.length; piece++) {
     const { starts, ends } = frames[piece];

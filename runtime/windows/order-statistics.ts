@@ -16,7 +16,7 @@ import { markChanges } from "./layout.ts";
 import { distinctly, type Listener, slide } from "./slide.ts";
 
 /** The different values, numbered in ascending order. */
-interface Ranking {
+export interface Ranking {
   readonly ids: Int32Array;
   /** A row that has each id. */
   readonly rows: Int32Array;
@@ -66,7 +66,7 @@ class RankCounts implements Listener {
   }
 }
 
-function* distinctCounts(frames: Frames, { ids }: Ranking): Steps<Int32Array> {
+export function* distinctCounts(frames: Frames, { ids }: Ranking): Steps<Int32Array> {
   const counts = new Int32Array(countOf(frames));
   let count = 0;
   yield* slide(frames, distinctly(ids, { enter: () => count++, leave: () => count-- }), (frame) => {
@@ -102,6 +102,21 @@ export function* slideQuantiles(
   return yield* concatInSteps(parts);
 }
 
+/** For each frame, a row with the value that so many of its values come before. */
+export function* rowsAtRanks(
+  ranking: Ranking,
+  frames: Frames,
+  ranks: Int32Array,
+  distinct: boolean,
+): Steps<Int32Array> {
+  const counts = new RankCounts(ranking, yield* touchedInSteps(ranking.rows.length + 1));
+  const rows = new Int32Array(ranks.length);
+  yield* slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
+    rows[frame] = counts.rowAt(ranks[frame]);
+  });
+  return rows;
+}
+
 /** A tournament of counts: each node holds the greatest count among the ids below it. */
 class Frequencies implements Listener {
   private readonly firstLeaf: number;
@@ -122,6 +137,10 @@ class Frequencies implements Listener {
     this.change(row, -1);
   }
 
+  get greatest(): number {
+    return this.tree[1];
+  }
+
   /** A row with the least of the most frequent values, or -1. */
   modeRow(): number {
     const { tree, firstLeaf } = this;
@@ -139,12 +158,22 @@ class Frequencies implements Listener {
   }
 }
 
-export function* slideMode(values: Vector, type: SqlType, frames: Frames, distinct: boolean): Steps<Vector> {
-  const ranking = yield* rankValues(values, type);
-  const counts = new Frequencies(ranking, yield* touchedInSteps(2 ** (33 - Math.clz32(ranking.rows.length))));
-  const rows = new Int32Array(countOf(frames));
-  yield* slide(frames, distinct ? distinctly(ranking.ids, counts) : counts, (frame) => {
-    rows[frame] = counts.modeRow();
+/** For each frame, a row with its mode or else -1, and how often it has that value. */
+export function* modesOf(
+  ranking: Ranking,
+  frames: Frames,
+  distinct: boolean,
+): Steps<Record<"rows" | "counts", Int32Array>> {
+  const frequencies = new Frequencies(ranking, yield* touchedInSteps(2 ** (33 - Math.clz32(ranking.rows.length))));
+  const [rows, counts] = [new Int32Array(countOf(frames)), new Int32Array(countOf(frames))];
+  yield* slide(frames, distinct ? distinctly(ranking.ids, frequencies) : frequencies, (frame) => {
+    rows[frame] = frequencies.modeRow();
+    counts[frame] = frequencies.greatest;
   });
+  return { rows, counts };
+}
+
+export function* slideMode(values: Vector, type: SqlType, frames: Frames, distinct: boolean): Steps<Vector> {
+  const { rows } = yield* modesOf(yield* rankValues(values, type), frames, distinct);
   return yield* gatherOrNullInParts(values, rows);
 }

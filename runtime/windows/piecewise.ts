@@ -12,19 +12,18 @@ import { compact } from "../vector/memory.ts";
 import { constantVector } from "../vector/values.ts";
 import { floatVector, type NarrowVector, type Vector } from "../vector/vector.ts";
 import { coversPartition } from "./aggregate.ts";
-import { WINDOW_FUNCTIONS } from "./functions.ts";
 import { Layout, runNumbers } from "./layout.ts";
 import { candidatesOf, neighbourEdges } from "./navigation.ts";
 import { overOpenFrames, repeated } from "./open-frames.ts";
 import { ntile } from "./ranking.ts";
 import { constantOf, frameEdges, reachOf } from "./reach.ts";
 import type { PiecewiseCall, Stretch } from "./stretch.ts";
-import { asAggregate, computeCall, type WindowSpec } from "./window.ts";
+import { asAggregate, computeCall, type WindowSpec, windowFunctionOf } from "./window.ts";
 
-/** Undefined for a call that needs its whole partition at once. */
+/** Undefined for a call that may need any of the partition's rows at any time. */
 export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
   const { name, frame, orderBy } = call;
-  const isAggregate = !WINDOW_FUNCTIONS.some(({ names }) => names[0] === name);
+  const isAggregate = !windowFunctionOf(call);
   if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
   const reach = reachOf(frame);
   if (!reach) return undefined;

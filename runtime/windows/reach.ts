@@ -6,6 +6,7 @@ import type { Exact } from "../../core/types.ts";
 import type { Frame, FrameBound } from "../../core/window.ts";
 import { foldConstant } from "../expressions/compile.ts";
 import { boundsOf } from "./bounds.ts";
+import { excludesPeers } from "./frames.ts";
 import { edgesOf, type Layout } from "./layout.ts";
 
 export function constantOf(expr: Expr): number | undefined {
@@ -44,7 +45,7 @@ export function* frameEdges(layout: Layout, frame: Frame): Steps<Int32Array[]> {
   const edges: Int32Array[] = [];
   for (const side of ["start", "end"] as const) {
     if (frame[side].kind !== "unbounded") edges.push(yield* boundsOf(layout, frame, side));
-    if (frame.exclude === "group" || frame.exclude === "ties") edges.push(yield* edgesOf(layout.peers, side));
+    if (excludesPeers(frame)) edges.push(yield* edgesOf(layout.peers, side));
   }
   return edges;
 }

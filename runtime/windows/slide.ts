@@ -78,6 +78,12 @@ function* travel(frames: Frames): Steps<number> {
   return distance;
 }
 
+/** Frames in another order, and where each of them now stands. */
+interface Route {
+  readonly frames: Frames;
+  readonly stops: Int32Array;
+}
+
 /** Moves per row beyond which it pays to look for a shorter route. */
 const JUMPY = 32;
 
@@ -85,14 +91,10 @@ const JUMPY = 32;
  * Distances that differ from row to row make frames jump about. Those are visited in blocks of near starts and, within
  * a block, by their ends (Mo's order), which costs about the square root of the frame size per row.
  */
-export function* alongShortRoute(
-  frames: Frames,
-  rowCount: number,
-  compute: (frames: Frames) => Steps<Vector>,
-): Steps<Vector> {
+export function* shortRoute(frames: Frames, rowCount: number): Steps<Route | undefined> {
   const count = countOf(frames);
   const distance = yield* travel(frames);
-  if (distance <= JUMPY * Math.max(count, rowCount)) return yield* compute(frames);
+  if (distance <= JUMPY * Math.max(count, rowCount)) return undefined;
   const edges = frames.flatMap(({ starts, ends }, piece) => (piece === 0 ? [starts, ends] : [ends]));
   const block = (distance / count) ** (1 - 1 / edges.length);
   const keys: Vector[] = [];
@@ -115,5 +117,14 @@ export function* alongShortRoute(
   yield* inSteps(0, count, (from, to) => {
     for (let stop = from; stop < to; stop++) stops[route[stop]] = stop;
   });
-  return yield* gatherInParts(yield* compute(yield* pickFrames(frames, route)), stops);
+  return { frames: yield* pickFrames(frames, route), stops };
+}
+
+export function* alongShortRoute(
+  frames: Frames,
+  rowCount: number,
+  compute: (frames: Frames) => Steps<Vector>,
+): Steps<Vector> {
+  const route = yield* shortRoute(frames, rowCount);
+  return route ? yield* gatherInParts(yield* compute(route.frames), route.stops) : yield* compute(frames);
 }

@@ -5,7 +5,7 @@ import type { WindowCall } from "../../core/window.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { aggregateOver } from "./aggregate.ts";
-import { WINDOW_FUNCTIONS } from "./functions.ts";
+import { WINDOW_FUNCTIONS, type WindowFunction } from "./functions.ts";
 import { Layout } from "./layout.ts";
 
 /** Calls that share a PARTITION BY and an ORDER BY, whose keys are the first columns of a batch, in that order. */
@@ -22,8 +22,11 @@ export function asAggregate(call: WindowCall): WindowCall {
   return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };
 }
 
+export const windowFunctionOf = ({ name }: WindowCall): WindowFunction | undefined =>
+  WINDOW_FUNCTIONS.find(({ names }) => names[0] === name);
+
 export function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
-  const windowFunction = WINDOW_FUNCTIONS.find(({ names }) => names[0] === call.name);
+  const windowFunction = windowFunctionOf(call);
   if (!windowFunction) return aggregateOver(layout, call);
   if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
   return windowFunction.compute(layout, call);

@@ -73,9 +73,26 @@ test.each([
   "lag(v, i % 9, -1) OVER (ORDER BY i) + nth_value(k, 1 + i % 3) OVER (ORDER BY i ROWS 5 PRECEDING)",
   "sum(v / 2) OVER (ORDER BY i ROWS i % 50 PRECEDING) + min(k) OVER (ORDER BY i ROWS i % 7 PRECEDING)",
   "max(v) OVER w + sum(v / 4) OVER w + sum(k) OVER w + count(v) OVER w",
-])("%s, which needs its whole partition", (call) =>
+])("%s, which is computed whole while it fits", (call) =>
   expectSameAnswer(`${overWindow(call).slice(0, -1)} WINDOW w AS (ORDER BY i ROWS least(i, 900) PRECEDING))`),
 );
+
+test.each([
+  "count(DISTINCT v % 50021) OVER w + median(v) OVER (w ROWS i % 40 PRECEDING) + rank() OVER w",
+  "lag(v, i * 31 % 250000, 3) OVER w + nth_value(v, 1 + i % 100000) OVER (w ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)",
+  "sum(v) OVER (w ROWS i % 70001 PRECEDING) + len(list(v) FILTER (i % 30000 = 0) OVER w)",
+  "max(v) OVER (w ROWS 150000 PRECEDING) + lead(v, 120000, 0) OVER w + dense_rank() OVER w",
+  "sum(v) OVER (ORDER BY i // 150000 RANGE CURRENT ROW EXCLUDE CURRENT ROW) + cume_dist() OVER (ORDER BY i // 150000)",
+])("%s, which looks its frames up on disk", (call) =>
+  expectSpillAndSameAnswer(`${overWindow(call).replace(/t\)$/, "long")} WHERE i < 300000 WINDOW w AS (ORDER BY i))`),
+);
+
+// DuckDB takes a minute over this one.
+test("a running median, in partitions that go to disk among ones that do not", async () => {
+  const call = "median(v) OVER (PARTITION BY coalesce(g, i // 150000) ORDER BY i)";
+  const sql = overWindow(call).replace(/t\)$/, "long WHERE i < 300000)");
+  expect((await tight.query(sql)).toRows()).toEqual((await roomy.query(sql)).toRows());
+});
 
 test("the lists and texts of a group that has most rows", () =>
   expectSameAnswer(`

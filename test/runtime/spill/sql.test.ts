@@ -111,8 +111,11 @@ describe.each([
 
   test.each([
     ["combineByKey", "SELECT len(list(i)), median(i) FROM range(2000000) r(i)"],
-    ["A window", "SELECT max(m) FROM (SELECT median(i) OVER (ORDER BY i) AS m FROM range(200000) r(i))"],
-  ])("what cannot spill in %s fails with LIMIT, and the context goes on", async (step, sql) => {
+    [
+      "combineByKey",
+      "SELECT max(len(l)) FROM (SELECT list(i) OVER (ORDER BY i // 1000000) AS l FROM range(2000000) r(i))",
+    ],
+  ])("one huge value fails with LIMIT in %s, and the context goes on (%#)", async (step, sql) => {
     const error = await db.query(sql).catch((error) => error);
     expect([error.code, error.message]).toEqual(["LIMIT", expect.stringMatching(`${step} needs .*"memoryLimit"`)]);
     expect(db.memoryUsage().reserved).toBe(0);
@@ -129,17 +132,27 @@ test("nothing spills under the default limit", () => {
   expect(roomy.memoryUsage()).toMatchObject({ spilledBytes: 0, reserved: 0 });
 });
 
+async function spills(db) {
+  const before = db.memoryUsage().spilledBytes;
+  await db.query("SELECT count(*) FROM (SELECT DISTINCT i FROM range(100000) r(i))");
+  return db.memoryUsage().spilledBytes > before;
+}
+
 test("tables leave a query less room, until they are dropped", async () => {
   const db = createContext({ threads: 1, memoryLimit: "20MB" });
-  const spills = async () => {
-    const before = db.memoryUsage().spilledBytes;
-    await db.query("SELECT count(*) FROM (SELECT DISTINCT i FROM range(200000) r(i))");
-    return db.memoryUsage().spilledBytes > before;
-  };
   db.register("large", { x: new Float64Array(3e6) });
-  expect(await spills()).toBe(true);
+  expect(await spills(db)).toBe(true);
   db.drop("large");
-  expect(await spills()).toBe(false);
+  expect(await spills(db)).toBe(false);
+});
+
+test.each([1, 2])("so do caches, until they are unpersisted (%i threads)", async (threads) => {
+  await using db = createContext({ threads, memoryLimit: "20MB" });
+  const rows = db.rdd("SELECT i, i::VARCHAR AS text FROM range(400000) r(i)").cache();
+  await rows.count();
+  expect(await spills(db)).toBe(true);
+  rows.unpersist();
+  expect(await spills(db)).toBe(false);
 });
 
 test("a limit is bytes, or a size with a unit", () => {

@@ -1,0 +1,84 @@
+/** Chooses how an aggregate is computed over the frames of a partition on disk. */
+import type { WindowCall } from "../../../core/window.ts";
+import { foldOf } from "../../combiners/aggregates.ts";
+import { Accumulators, type Fold, finishInParts } from "../../combiners/fold.ts";
+import { columnBytes } from "../../spill/size.ts";
+import { gather } from "../../vector/gather.ts";
+import { gatherInParts } from "../../vector/in-parts.ts";
+import { rowRange } from "../../vector/selection.ts";
+import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
+import { statesOf, valuesOf } from "../aggregate.ts";
+import { countOf, type Frames, pickFrames, runsOfEqual } from "../frames.ts";
+import { runNumbers } from "../layout.ts";
+import { shortRoute } from "../slide.ts";
+import { Bands } from "./bands.ts";
+import { modes, overDistinct, quantiles } from "./by-value.ts";
+import { eachFromDistinct, eachFromItsValues } from "./own-rows.ts";
+import { entriesAt, Pieces } from "./pieces.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Gives a value for each frame, in one or more parts. */
+export type OverFrames = (frames: Frames) => AsyncIterable<Vector>;
+
+export async function storedAggregate(call: WindowCall, space: Workspace): Promise<OverFrames> {
+  const compute = await methodFor(call, space);
+  return async function* oncePerFrame(frames) {
+    const runs = await space.run(runsOfEqual(frames));
+    const numbers = await space.run(runNumbers(runs));
+    let done = 0;
+    for await (const part of compute(await space.run(pickFrames(frames, runs.subarray(0, -1))))) {
+      // Many peers may share one long list.
+      const most = Math.ceil(Math.min(BATCH_ROWS, space.share / columnBytes([part], 1)));
+      for (let row = runs[done], end = runs[done + part.length]; row < end; row += most)
+        yield gather(
+          part,
+          numbers.subarray(row, Math.min(end, row + most)).map((number) => number - done),
+        );
+      done += part.length;
+    }
+  };
+}
+
+async function methodFor(call: WindowCall, space: Workspace): Promise<OverFrames> {
+  const fold = foldOf(call);
+  const { shape, input } = fold;
+  const distinct = call.distinct && !fold.ignoresRepeats;
+  const entries = space.mapRows(function* (batch, first) {
+    const { groups, values } = yield* valuesOf(fold, call, batch);
+    return entriesAt(groups, first, values);
+  });
+  if (!distinct && shape?.kind !== "ranks" && shape?.kind !== "mode") {
+    const values = await Pieces.of(entries, space);
+    return (frames) => (fold.needsOwnRows ? eachFromItsValues : fromStates)(fold, values, frames, space);
+  }
+  const bands = await Bands.of(entries, input.type, space);
+  if (shape?.kind === "ranks")
+    return sliding((route) => quantiles(shape.read, input.type, bands, route, distinct), space);
+  if (shape?.kind === "mode") return sliding((route) => modes(input.type, bands, route, distinct), space);
+  if (fold.needsOwnRows) return (frames) => eachFromDistinct(fold, bands, frames);
+  return sliding((route) => overDistinct(fold, bands, route), space);
+}
+
+const sliding = (compute: (route: Frames) => Promise<Vector>, space: Workspace): OverFrames =>
+  async function* (frames) {
+    const route = await space.run(shortRoute(frames, countOf(frames)));
+    const values = await compute(route?.frames ?? frames);
+    yield route ? await space.run(gatherInParts(values, route.stops)) : values;
+  };
+
+/** Merges what each frame has in each piece, in the order of the rows. */
+async function* fromStates(fold: Fold, values: Pieces, rows: Frames, space: Workspace): AsyncIterable<Vector> {
+  const all = rowRange(0, countOf(rows));
+  const states = new Accumulators(fold, all.length);
+  for (const { starts, ends } of await values.within(rows)) {
+    const [least, most] = [starts.reduce((a, b) => Math.min(a, b)), ends.reduce((a, b) => Math.max(a, b))];
+    for (let piece = 0; piece < values.count; piece++) {
+      const [first, end] = values.offsets.slice(piece, piece + 2);
+      if (end <= least || first >= most) continue;
+      const clipped = (edges: Int32Array) => edges.map((edge) => Math.max(first, Math.min(edge, end)) - first);
+      const spans = { starts: clipped(starts), ends: clipped(ends) };
+      states.merge(all, await space.run(statesOf(fold, (await values.read(piece)).columns[1], [spans])));
+    }
+  }
+  yield await space.run(finishInParts(fold, states.state()));
+}
