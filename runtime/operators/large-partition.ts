@@ -8,15 +8,16 @@ import { concatBatchesInSteps } from "../vector/concat.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
+import { ColumnFeed, zipColumns } from "../windows/column-feed.ts";
 import { Layout } from "../windows/layout.ts";
 import { piecewise } from "../windows/piecewise.ts";
+import type { Parts } from "../windows/sequences.ts";
 import { overStored } from "../windows/stored/call.ts";
 import { Workspace } from "../windows/stored/workspace.ts";
 import type { PiecewiseCall } from "../windows/stretch.ts";
-import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { foldStream } from "./fold-stream.ts";
-import { type Batches, handOut } from "./narrow.ts";
+import type { Batches } from "./narrow.ts";
 
 /** About what a call takes for each row: its frame, its states and its value. */
 const CALL_ROW_BYTES = 24;
@@ -125,13 +126,13 @@ export class LargePartition {
       );
       if (end > start) {
         const { length, columns } = sliceBatch(batch, start, end);
-        const results: (Vector | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
+        const results: (Vector | Parts | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
         const stretch = { layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead };
         for (const [c, call] of calls.entries()) {
           results.push(call ? await paced(call.compute(stretch), checkpoint) : this.feeds[c]);
           await checkpoint();
         }
-        for await (const rows of zipColumns(results, length)) yield* handOut(rows, checkpoint);
+        yield* zipColumns(results, length, checkpoint);
         start = end;
       }
       if (isLast) break;

@@ -6,10 +6,11 @@ import { drain } from "../spill/spool.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { zipColumns } from "../windows/column-feed.ts";
 import { rowsLike, runStart } from "../windows/layout.ts";
 import { computeWindows } from "../windows/window.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
-import { type Batches, handOut } from "./narrow.ts";
+import type { Batches } from "./narrow.ts";
 
 /** A longer partition goes a stretch at a time if its calls allow, so that no array spans all of its rows. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
@@ -33,7 +34,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     const results = await paced(computeWindows(whole, operator), memory.checkpoint);
     const columns = [...operator.keep.map((c) => whole.columns[c]), ...results];
     tally.clear();
-    yield* handOut({ length: whole.length, columns }, memory.checkpoint);
+    yield* zipColumns(columns, whole.length, memory.checkpoint);
   }
   async function hold(batch: Batch): Promise<void> {
     if (large) return large.add(batch);

@@ -57,7 +57,7 @@ export function* statesOf(fold: Fold, values: Vector, frames: Frames): Steps<Sta
   });
 }
 
-function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Steps<Vector> {
+export function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Steps<Vector> {
   const { shape, input } = fold;
   const sliding = (compute: (route: Frames) => Steps<Vector>) => alongShortRoute(frames, values.length, compute);
   if (shape?.kind === "ranks")

@@ -66,7 +66,7 @@ class RankCounts implements Listener {
   }
 }
 
-export function* distinctCounts(frames: Frames, { ids }: Ranking): Steps<Int32Array> {
+export function* distinctCounts(frames: Frames, ids: Int32Array): Steps<Int32Array> {
   const counts = new Int32Array(countOf(frames));
   let count = 0;
   yield* slide(frames, distinctly(ids, { enter: () => count++, leave: () => count-- }), (frame) => {
@@ -83,7 +83,7 @@ export function* slideQuantiles(
   distinct: boolean,
 ): Steps<Vector> {
   const ranking = yield* rankValues(values, type);
-  const distinctSizes = distinct ? yield* distinctCounts(frames, ranking) : undefined;
+  const distinctSizes = distinct ? yield* distinctCounts(frames, ranking.ids) : undefined;
   const counts = new RankCounts(ranking, yield* touchedInSteps(ranking.rows.length + 1));
   const listener = distinct ? distinctly(ranking.ids, counts) : counts;
   const parts: Vector[] = [];

@@ -6,7 +6,7 @@ import type { WindowCall } from "../../core/window.ts";
 import { compileAggregate } from "../combiners/aggregates.ts";
 import { compileInput } from "../combiners/input.ts";
 import { asDoubles, fromSafeIntegers } from "../vector/exact.ts";
-import { gather, gatherOrNull, slice, sliceBatch } from "../vector/gather.ts";
+import { gather, gatherOrNull, sliceBatch } from "../vector/gather.ts";
 import { columnInParts } from "../vector/in-parts.ts";
 import { compact } from "../vector/memory.ts";
 import { constantVector } from "../vector/values.ts";
@@ -17,8 +17,9 @@ import { candidatesOf, neighbourEdges } from "./navigation.ts";
 import { overOpenFrames, repeated } from "./open-frames.ts";
 import { ntile } from "./ranking.ts";
 import { constantOf, frameEdges, reachOf } from "./reach.ts";
+import { spread } from "./sequences.ts";
 import type { PiecewiseCall, Stretch } from "./stretch.ts";
-import { asAggregate, computeCall, type WindowSpec, windowFunctionOf } from "./window.ts";
+import { asAggregate, columnOf, type WindowSpec, windowFunctionOf } from "./window.ts";
 
 /** Undefined for a call that may need any of the partition's rows at any time. */
 export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
@@ -37,9 +38,7 @@ export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | u
 
 const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({
   edges,
-  *compute({ layout, start, end }) {
-    return slice(yield* computeCall(layout, call), start, end);
-  },
+  compute: ({ layout, start, end }) => columnOf(layout, call, start, end),
 });
 
 function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
@@ -152,6 +151,9 @@ function overPartition(call: WindowCall): PiecewiseCall {
       }
       value = await aggregate(fold, inputs());
     },
-    compute: ({ start, end }) => columnInParts(end - start, (from, to) => repeated(value, to - from)),
+    *compute({ start, end }) {
+      if (fold.isSequence) return spread(value, Int32Array.of(start, end));
+      return yield* columnInParts(end - start, (from, to) => repeated(value, to - from));
+    },
   };
 }

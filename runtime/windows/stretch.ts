@@ -4,6 +4,7 @@ import type { Steps } from "../../core/steps.ts";
 import type { Fold } from "../combiners/fold.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import type { Layout } from "./layout.ts";
+import type { Parts } from "./sequences.ts";
 
 /** Of the rows at hand, those from `start` up to `end`. The others are their neighbours. */
 export interface Stretch {
@@ -31,7 +32,7 @@ export interface PiecewiseCall {
    * row. A row is computed once its edges lie before the end of the rows at hand.
    */
   edges?(layout: Layout): Steps<Int32Array[]>;
-  compute(stretch: Stretch): Steps<Vector>;
+  compute(stretch: Stretch): Steps<Vector | Parts>;
   /** Hears that the first `count` rows at hand are dropped. Those lie before all edges that are still to come. */
   forget?(layout: Layout, count: number): void;
 }

@@ -2,14 +2,12 @@
 import type { WindowCall } from "../../../core/window.ts";
 import { foldOf } from "../../combiners/aggregates.ts";
 import { Accumulators, type Fold, finishInParts } from "../../combiners/fold.ts";
-import { columnBytes } from "../../spill/size.ts";
-import { gather } from "../../vector/gather.ts";
 import { gatherInParts } from "../../vector/in-parts.ts";
 import { rowRange } from "../../vector/selection.ts";
-import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
+import type { Vector } from "../../vector/vector.ts";
 import { statesOf, valuesOf } from "../aggregate.ts";
 import { countOf, type Frames, pickFrames, runsOfEqual } from "../frames.ts";
-import { runNumbers } from "../layout.ts";
+import { spread } from "../sequences.ts";
 import { shortRoute } from "../slide.ts";
 import { Bands } from "./bands.ts";
 import { modes, overDistinct, quantiles } from "./by-value.ts";
@@ -24,16 +22,9 @@ export async function storedAggregate(call: WindowCall, space: Workspace): Promi
   const compute = await methodFor(call, space);
   return async function* oncePerFrame(frames) {
     const runs = await space.run(runsOfEqual(frames));
-    const numbers = await space.run(runNumbers(runs));
     let done = 0;
     for await (const part of compute(await space.run(pickFrames(frames, runs.subarray(0, -1))))) {
-      // Many peers may share one long list.
-      const most = Math.ceil(Math.min(BATCH_ROWS, space.share / columnBytes([part], 1)));
-      for (let row = runs[done], end = runs[done + part.length]; row < end; row += most)
-        yield gather(
-          part,
-          numbers.subarray(row, Math.min(end, row + most)).map((number) => number - done),
-        );
+      yield* spread(part, runs.subarray(done, done + part.length + 1));
       done += part.length;
     }
   };

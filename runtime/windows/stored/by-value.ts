@@ -11,7 +11,7 @@ import type { Band, Bands } from "./bands.ts";
 import { Picks } from "./picks.ts";
 
 async function countsIn({ frames, ranking, repeats }: Band, distinct: boolean, { space }: Bands): Promise<Int32Array> {
-  return distinct ? space.run(distinctCounts(frames, ranking)) : (repeats ?? sizesOf(frames));
+  return distinct ? space.run(distinctCounts(frames, ranking.ids)) : (repeats ?? sizesOf(frames));
 }
 
 /** How many values, or different values, each frame has. */

@@ -19,7 +19,7 @@ export async function* overStored(
   spec: WindowSpec,
   space: Workspace,
   start: number,
-): AsyncIterable<Vector> {
+): AsyncGenerator<Vector> {
   checkItemCount(space.partition.rows);
   const compute = await prepare(call, spec, space);
   let first = 0;

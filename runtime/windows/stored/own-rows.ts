@@ -12,19 +12,12 @@ import { emptyBatch } from "../../vector/values.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { staysOf } from "../distinct.ts";
 import { expand } from "../expand.ts";
-import { countOf, type Frames, sizesOf, sliceFrames } from "../frames.ts";
+import { countOf, type Frames, sizesOf } from "../frames.ts";
+import { inLots } from "../sequences.ts";
 import type { Bands } from "./bands.ts";
 import { countValues } from "./by-value.ts";
 import { int32Column, type Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
-
-/** The frames, some at a time: as many as have `most` values between them, or one that has more. */
-function* inLots(frames: Frames, sizes: Int32Array, most: number): Iterable<{ lot: Frames; isLarge: boolean }> {
-  for (let first = 0, end = 1; first < sizes.length; first = end++) {
-    for (let total = sizes[first]; end < sizes.length && total + sizes[end] < most; end++) total += sizes[end] + 1;
-    yield { lot: sliceFrames(frames, first, end), isLarge: sizes[first] > most };
-  }
-}
 
 export async function* eachFromItsValues(
   fold: Fold,

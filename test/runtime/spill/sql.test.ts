@@ -122,6 +122,20 @@ describe.each([
     expect((await db.query("SELECT count(*) FROM t")).toRows()).toEqual([[60000]]);
   });
 
+  test.each([
+    ["list(i) OVER (ORDER BY i)", 4000, (4000 * 4001) / 2],
+    ["list(DISTINCT i // 2) OVER (ORDER BY i)", 4000, 2000 * 2001],
+    ["list(i) OVER ()", 3000, 3000 * 3000],
+    ["list(i) FILTER (i % 200 = 0) OVER ()", 40_000, 40_000 * 200],
+    ["list(i) OVER (ORDER BY i ROWS 199 PRECEDING)", 40_000, 40_000 * 200 - (199 * 200) / 2],
+  ])("the lists of %s come a few at a time", async (call, rows, items) => {
+    const sizes = [];
+    for await (const batch of db.stream(`SELECT len(${call}) FROM range(${rows}) r(i)`))
+      sizes.push([...batch.getChildAt(0)].reduce((sum, size) => sum + Number(size), 0));
+    expect(sizes.reduce((sum, size) => sum + size)).toBe(items);
+    expect(Math.max(...sizes)).toBeLessThan(1.1e6);
+  });
+
   test("an aggregate that keeps few of its many values fits", async () => {
     const sql = "SELECT count(DISTINCT i % 10), sum(DISTINCT i % 7), max(i, 2) FROM range(2000000) r(i)";
     expect((await db.query(sql)).toRows()).toEqual([[10, 21, [1999999, 1999998]]]);

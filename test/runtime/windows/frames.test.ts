@@ -3,16 +3,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { type AggregateCall, literal } from "../../../core/expr.ts";
-import { atOnce } from "../../../core/steps.ts";
 import { BIGINT, BOOLEAN, DOUBLE, HUGEINT, VARCHAR, type Value } from "../../../core/types.ts";
 import type { Frame, FrameBound } from "../../../core/window.ts";
 import { compileAggregate } from "../../../runtime/combiners/aggregates.ts";
 import { gatherBatch } from "../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import type { Batch } from "../../../runtime/vector/vector.ts";
-import { computeWindows } from "../../../runtime/windows/window.ts";
 import { callOf, column } from "../combiners/calls.ts";
 import { SEEDED, toValues } from "../vector/arbitraries.ts";
+import { windowColumns } from "./columns.ts";
 
 const rowArbitrary = (reach: number) =>
   fc.record({
@@ -114,7 +113,7 @@ function checkFrames(rowArrays: fc.Arbitrary<Row[]>, numRuns: number): void {
     const calls = CALLS.map((call) => ({ ...call, ...option, frame, ignoreNulls: false }));
     const orders = [{ descending: false, nullsFirst: false }];
     const members = rowsInFrame(rows, frame);
-    for (const [c, result] of atOnce(computeWindows(batch, { partitionKeyCount: 1, orders, calls })).entries()) {
+    for (const [c, result] of windowColumns(batch, { partitionKeyCount: 1, orders, calls }).entries()) {
       const loosely = (value: Value) =>
         calls[c].name === "var_samp" && value !== null ? expect.closeTo(value as number, 9) : value;
       expect(toValues(result), calls[c].name).toEqual(aggregateAfresh(calls[c], batch, members).map(loosely));

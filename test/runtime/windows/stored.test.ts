@@ -17,8 +17,8 @@ import { inBatches } from "../../../runtime/vector/gather.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import { overStored } from "../../../runtime/windows/stored/call.ts";
 import { Workspace } from "../../../runtime/windows/stored/workspace.ts";
-import { computeWindows } from "../../../runtime/windows/window.ts";
 import { pick, SETUP, windowCall } from "../../differential/aggregate-queries.ts";
+import { windowColumns } from "./columns.ts";
 
 const engine = new Engine(settingsFrom({ threads: 1, tempDirectory: tmpdir() }));
 const { signal } = new AbortController();
@@ -55,7 +55,7 @@ async function onDisk({ spec, rows }, start) {
 
 async function expectSameOnDisk(call) {
   const window = await windowOf(call);
-  const [expected] = atOnce(computeWindows(window.rows, window.spec));
+  const [expected] = windowColumns(window.rows, window.spec);
   const start = pick([0, 0, 37]);
   const wanted = valuesOf(expected).slice(start);
   const settled = (value, row) => (expected.kind === "float" && isClose(value, wanted[row]) ? wanted[row] : value);
