@@ -3,6 +3,7 @@ import { paced, type Steps } from "../../core/steps.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
+import { nextTurn } from "../../platform/host.ts";
 import type { Budget } from "../spill/budget.ts";
 import { type Chunks, memorySplit } from "../splits.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
@@ -90,9 +91,7 @@ export class Dispatcher {
     const placed: Task[] = [];
     for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
     const measured = { ...work, measures: profile !== undefined };
-    const results = onWorkers
-      ? await pool.runStage(...(await this.pace(shareStage(measured, placed))), this.signal, done)
-      : await this.runHere(measured, placed, done);
+    const results = await (onWorkers ? this.runOn(pool, measured, placed, done) : this.runHere(measured, placed, done));
     profile?.addTasks(stage, results, performance.now() - start, onWorkers);
     return results;
   }
@@ -115,6 +114,21 @@ export class Dispatcher {
 
   localRunner(work: StageWork): TaskRunner {
     return new TaskRunner(work, this.host);
+  }
+
+  /** A message with many blocks takes long to write or to read, so each gets a turn of the event loop to itself. */
+  private async runOn(
+    pool: WorkerPool,
+    work: StageWork,
+    tasks: readonly Task[],
+    done: (task: Task, result: TaskResult) => void,
+  ): Promise<TaskResult[]> {
+    const turn = () => new Promise<void>((resolve) => nextTurn(resolve));
+    const shared = await this.pace(shareStage(work, tasks));
+    await turn();
+    const results = await pool.runStage(...shared, this.signal, done);
+    await turn();
+    return results;
   }
 
   private async runHere(
