@@ -136,6 +136,24 @@ describe.each([
     expect(Math.max(...sizes)).toBeLessThan(1.1e6);
   });
 
+  test("a registered aggregate runs over frames on disk", async () => {
+    const concat = (a, b) => a + b;
+    db.registerAggregate("spelled", {
+      createCombiner: String,
+      mergeValue: concat,
+      mergeCombiners: concat,
+      returns: "VARCHAR",
+    });
+    const running = "spelled(i // 50000) FILTER (i % 50000 = 0) OVER (ORDER BY i)";
+    const sql = `SELECT text, count(*) FROM (SELECT ${running} AS text FROM range(160000) r(i)) GROUP BY 1 ORDER BY 1`;
+    expect((await db.query(sql)).toRows()).toEqual([
+      ["0", 50000],
+      ["01", 50000],
+      ["012", 50000],
+      ["0123", 10000],
+    ]);
+  });
+
   test("an aggregate that keeps few of its many values fits", async () => {
     const sql = "SELECT count(DISTINCT i % 10), sum(DISTINCT i % 7), max(i, 2) FROM range(2000000) r(i)";
     expect((await db.query(sql)).toRows()).toEqual([[10, 21, [1999999, 1999998]]]);
