@@ -9,11 +9,35 @@ import { UntypedValue } from "../parser/untyped-value.ts";
 /** An array for `?` and `$1`, or an object for `$name`. */
 export type Parameters = readonly unknown[] | Readonly<Record<string, unknown>>;
 
-/** A copy, since the caller may change them while a long statement is parsed. */
-export function copyOf(parameters: Parameters): Parameters {
+/** A value that was read ahead, or the error that it is if the SQL uses it. */
+class Read {
+  constructor(readonly literal: () => Literal) {}
+}
+
+function frozen(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || value instanceof UntypedValue) return value;
+  if (value instanceof Date) return new Date(value);
+  try {
+    const literal = literalFromJs(value);
+    return new Read(() => literal);
+  } catch (error) {
+    return new Read(() => {
+      throw error;
+    });
+  }
+}
+
+/** The parameters as they are now, since the caller may change them while the statement waits for its turn. */
+export function snapshotOf(parameters: Parameters): Parameters {
   if (typeof parameters !== "object" || parameters === null)
     throw new PairqlError("TYPE", "Parameters must be an array or an object");
-  return Array.isArray(parameters) ? [...parameters] : { ...parameters };
+  if (Array.isArray(parameters)) return parameters.map(frozen);
+  return Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, frozen(value)]));
+}
+
+function literalOf(value: unknown): Literal {
+  if (value instanceof Read) return value.literal();
+  return value instanceof UntypedValue ? value.literal : literalFromJs(value);
 }
 
 /** Checks a whole script's parameters before any of it runs, and gives their values by name. */
@@ -35,8 +59,7 @@ export function* bindParameters(
         { at },
       );
     try {
-      const value = given.get(name);
-      bound.set(name, value instanceof UntypedValue ? value.literal : literalFromJs(value));
+      bound.set(name, literalOf(given.get(name)));
     } catch (error) {
       throw blame(error, at);
     }

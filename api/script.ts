@@ -6,7 +6,7 @@ import { pacer } from "../runtime/scheduler/pacer.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
-import { bindParameters, copyOf, type Parameters } from "./parameters.ts";
+import { bindParameters, type Parameters, snapshotOf } from "./parameters.ts";
 
 export class Script {
   constructor(
@@ -43,7 +43,7 @@ export async function* runScript<T>(
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
     const checkpoint = pacer(signal);
-    const [atStart, given] = [namespaceOf(engine), copyOf(parameters)];
+    const [atStart, given] = [namespaceOf(engine), snapshotOf(parameters)];
     const { sql, statements } = script instanceof Script ? script : await paced(parsing(script), checkpoint);
     let current: ParsedStatement | undefined;
     try {

@@ -8,7 +8,7 @@ import { cutEvenly, oneToOne, type Rdd } from "../../physical/rdd.ts";
 import { pacer } from "../../runtime/scheduler/pacer.ts";
 import { bind, bindAtOnce, namespaceOf } from "../bind.ts";
 import type { Engine } from "../engine.ts";
-import { bindParameters, copyOf, type Parameters } from "../parameters.ts";
+import { bindParameters, type Parameters, snapshotOf } from "../parameters.ts";
 import { loadCodeFor, parse } from "../script.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
@@ -43,7 +43,7 @@ function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planne
     const { statements } = parse(sql);
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
-    const values = atOnce(bindParameters(statements, copyOf(parameters)));
+    const values = atOnce(bindParameters(statements, snapshotOf(parameters)));
     // A failure to load shows when an action tries again.
     const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
     const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);

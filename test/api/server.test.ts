@@ -42,6 +42,24 @@ describe.each([1, 2])("on %i threads", (threads) => {
     expect((await long).toRows()).toEqual([[2]]);
   });
 
+  test("queries that are started in one long loop each have the values of their own call", async () => {
+    await using db = createContext({ threads });
+    const [day, list, results] = [new Date(0), [], []];
+    for (let n = 1; n <= 300; n++) {
+      day.setUTCFullYear(2000 + n);
+      list.push(n);
+      results.push(
+        db.query(`SELECT year($day), len($list) FROM range(1) WHERE 1 IN (${"1, ".repeat(200)} 2)`, {
+          day,
+          list,
+          unused: db,
+        }),
+      );
+    }
+    const rows = (await Promise.all(results)).map((result) => result.toRows()[0]);
+    expect(rows).toEqual(list.map((n) => [2000 + n, n]));
+  });
+
   test("a timeout stops a statement before all of it is read", async () => {
     await using db = createContext({ threads });
     const endsBadly = `VALUES ${"(1, 'a'), ".repeat(200_000)} (`;
