@@ -1,6 +1,6 @@
 import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
-import { ALWAYS_ALLOWED, type Reservation, type TaskMemory } from "../spill/memory.ts";
+import type { Reservation, TaskMemory } from "../spill/memory.ts";
 import { countBefore } from "../spill/runs.ts";
 import { Tally } from "../spill/size.ts";
 import { drain, Spool } from "../spill/spool.ts";
@@ -33,7 +33,6 @@ export class LargePartition {
   private rows = 0;
   /** By the row at which each batch ended, its number from 1. The disk gives the rows back in other batches. */
   private readonly parts = new Map<number, number>();
-
   /** Undefined for a call that has to look up its frames on disk. */
   private readonly calls: (PiecewiseCall | undefined)[];
   private readonly feeds: ColumnFeed[] = [];
@@ -47,11 +46,6 @@ export class LargePartition {
     this.calls = operator.calls.map((call) => piecewise(call, operator));
   }
 
-  /** If so, it is worth making only for rows that do not fit. */
-  get needsDisk(): boolean {
-    return this.calls.includes(undefined);
-  }
-
   async add(batch: Batch): Promise<void> {
     if (batch.length === 0) return;
     const { memory, reservation, held, tally } = this;
@@ -59,7 +53,7 @@ export class LargePartition {
     this.rows += batch.length;
     this.parts.set(this.rows, this.parts.size + 1);
     held.push(batch);
-    const mayStay = !this.spool && !this.needsDisk;
+    const mayStay = !this.spool && !this.calls.includes(undefined);
     if (mayStay && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
       return;
     this.spool ??= new Spool(memory, memory.openFile());
@@ -80,11 +74,7 @@ export class LargePartition {
   /** Whether the neighbours that calls keep at hand have become too many. They double before the next stretch. */
   private outgrows(kept: Tally): boolean {
     const { calls, reservation, operator, memory } = this;
-    const fits = reservation.fits(
-      2 * bytesFor(kept, operator),
-      Math.max(memory.assured, ALWAYS_ALLOWED),
-      kept.isAtCeiling,
-    );
+    const fits = reservation.fits(2 * bytesFor(kept, operator), memory.allowed, kept.isAtCeiling);
     return !fits && calls.some((call) => call?.edges);
   }
 

@@ -1,6 +1,6 @@
 import { paced } from "../../core/steps.ts";
 import type { WindowOperator } from "../../physical/operator.ts";
-import { ALWAYS_ALLOWED, type TaskMemory } from "../spill/memory.ts";
+import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { drain } from "../spill/spool.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
@@ -8,6 +8,7 @@ import { sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { zipColumns } from "../windows/column-feed.ts";
 import { rowsLike, runStart } from "../windows/layout.ts";
+import { piecewise } from "../windows/piecewise.ts";
 import { computeWindows } from "../windows/window.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
 import type { Batches } from "./narrow.ts";
@@ -27,7 +28,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
   /** The first row of the partition that is not yet whole. */
   let first: Batch | undefined;
   let large: LargePartition | undefined;
-  let mayBePiecewise = true;
+  let isPiecewise: boolean | undefined;
 
   async function* finish(): Batches {
     const whole = await paced(concatBatchesInSteps(held.splice(0)), memory.checkpoint);
@@ -36,19 +37,17 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     tally.clear();
     yield* zipColumns(columns, whole.length, memory.checkpoint);
   }
+  function mayHold({ rows, isAtCeiling }: Tally): boolean {
+    if (rows <= BATCH_ROWS) return true;
+    isPiecewise ??= operator.calls.every((call) => piecewise(call, operator));
+    if (isPiecewise && rows > LONG_PARTITION_ROWS) return false;
+    return reservation.fits(bytesFor(tally, operator), isPiecewise ? memory.assured : memory.allowed, isAtCeiling);
+  }
   async function hold(batch: Batch): Promise<void> {
     if (large) return large.add(batch);
     held.push(batch);
-    const bytes = bytesFor(tally.add(batch), operator);
-    const assured = mayBePiecewise ? memory.assured : Math.max(memory.assured, ALWAYS_ALLOWED);
-    const fits = () => reservation.fits(bytes, assured, tally.isAtCeiling);
-    if (mayBePiecewise ? tally.rows <= BATCH_ROWS || (tally.rows <= LONG_PARTITION_ROWS && fits()) : fits()) return;
-    const partition = new LargePartition(operator, memory, reservation);
-    if (mayBePiecewise && partition.needsDisk) {
-      mayBePiecewise = false;
-      return;
-    }
-    large = partition;
+    if (mayHold(tally.add(batch))) return;
+    large = new LargePartition(operator, memory, reservation);
     for (const rows of drain(held)) await large.add(rows);
     tally.clear();
   }

@@ -20,7 +20,7 @@ const STORED_SHARE = 0.25;
 const ASSURED_SHARE = 1 / 8;
 const CLAIMED_SHARE = 3 / 4;
 /** A few batches are under way in any pipeline, so holding that little is never an error. */
-export const ALWAYS_ALLOWED = 4 * 2 ** 20;
+const ALWAYS_ALLOWED = 4 * 2 ** 20;
 
 /** One task's reservations and files. Without a job's memory, as on a cluster, everything fits. */
 export class TaskMemory {
@@ -38,6 +38,11 @@ export class TaskMemory {
     this.disk = disk;
     this.checkpoint = checkpoint;
     this.assured = job ? (ASSURED_SHARE * job.account.limit) / job.account.threads : Infinity;
+  }
+
+  /** What a step may hold before it takes a far slower way. */
+  get allowed(): number {
+    return Math.max(this.assured, ALWAYS_ALLOWED);
   }
 
   /** JavaScript values also have to fit the heap, so they count for more where that is smaller than the limit. */
@@ -120,9 +125,9 @@ export class Reservation {
 
   /** For a step that can work in any amount, but faster in more: takes most of what is free, and tells how much. */
   claim(): number {
-    const { job, assured } = this.memory;
+    const { job, allowed } = this.memory;
     this.release();
-    this.settle(Math.max(assured, ALWAYS_ALLOWED, CLAIMED_SHARE * freeIn((job as JobMemory).account)));
+    this.settle(Math.max(allowed, CLAIMED_SHARE * freeIn((job as JobMemory).account)));
     return this.bytes;
   }
 

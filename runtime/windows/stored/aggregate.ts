@@ -16,7 +16,7 @@ import { entriesAt, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Gives a value for each frame, in one or more parts. */
-export type OverFrames = (frames: Frames) => AsyncIterable<Vector>;
+type OverFrames = (frames: Frames) => AsyncIterable<Vector>;
 
 export async function storedAggregate(call: WindowCall, space: Workspace): Promise<OverFrames> {
   const compute = await methodFor(call, space);

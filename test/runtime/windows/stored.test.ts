@@ -1,5 +1,4 @@
 /** Calls over a partition on disk, in pieces of a few rows, against the same calls in memory. */
-import { tmpdir } from "node:os";
 import { expect, test } from "vitest";
 import { bind } from "../../../api/bind.ts";
 import { Engine } from "../../../api/engine.ts";
@@ -20,7 +19,7 @@ import { Workspace } from "../../../runtime/windows/stored/workspace.ts";
 import { pick, SETUP, windowCall } from "../../differential/aggregate-queries.ts";
 import { windowColumns } from "./columns.ts";
 
-const engine = new Engine(settingsFrom({ threads: 1, tempDirectory: tmpdir() }));
+const engine = new Engine(settingsFrom({ threads: 1 }));
 const { signal } = new AbortController();
 const bound = (statement) => bind(engine, statement, new Map(), ".", signal);
 for (const statement of parseScript(SETUP)) await execute(engine, await bound(statement), signal);
