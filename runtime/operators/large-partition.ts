@@ -12,8 +12,7 @@ import { ColumnFeed, zipColumns } from "../windows/column-feed.ts";
 import { Layout } from "../windows/layout.ts";
 import { piecewise } from "../windows/piecewise.ts";
 import type { Parts } from "../windows/sequences.ts";
-import { overStored } from "../windows/stored/call.ts";
-import { Workspace } from "../windows/stored/workspace.ts";
+import type { Workspace } from "../windows/stored/workspace.ts";
 import type { PiecewiseCall } from "../windows/stretch.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { foldStream } from "./fold-stream.ts";
@@ -79,10 +78,12 @@ export class LargePartition {
   }
 
   /** From row `start` on, the calls that are not piecewise go by what is on disk. */
-  private feedFrom(start: number, room: Reservation): void {
+  private async feedFrom(start: number, room: Reservation): Promise<void> {
     const { operator, calls, feeds, memory } = this;
     const fed = [...calls.keys()].filter((c) => !calls[c]);
     if (fed.length === 0) return;
+    // A browser has no disk, and never loads this.
+    const { overStored, Workspace } = await import("../windows/stored/call.ts");
     const space = new Workspace(this.spool as Spool, memory, room.claim() / fed.length, this.fold);
     for (const c of fed) feeds[c] = new ColumnFeed(overStored(operator.calls[c], operator, space, start));
   }
@@ -93,7 +94,7 @@ export class LargePartition {
     const { checkpoint } = memory;
     for (const call of calls) await call?.prepare?.(this.read(), this.fold);
     const room = memory.reserve("A window");
-    this.feedFrom(0, room);
+    await this.feedFrom(0, room);
     const tally = new Tally(memory.assured);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
@@ -138,7 +139,7 @@ export class LargePartition {
       if (spool && this.outgrows(tally)) {
         for (const [c, call] of calls.entries()) if (call?.edges) calls[c] = undefined;
         this.reservation.release();
-        this.feedFrom(rowsDropped + start, room);
+        await this.feedFrom(rowsDropped + start, room);
         enough = 0;
       }
     }

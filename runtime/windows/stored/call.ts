@@ -11,6 +11,8 @@ import { FrameFinder } from "./frames.ts";
 import { neighbours, storeCandidates, valuesInFrames } from "./navigation.ts";
 import type { Workspace } from "./workspace.ts";
 
+export { Workspace } from "./workspace.ts";
+
 type OverStretch = (batch: Batch, first: number) => AsyncIterable<Vector>;
 
 /** The call's values from row `start` on, in parts. It is an aggregate, or gives the value of another row. */
