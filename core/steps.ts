@@ -28,11 +28,11 @@ export function isPauseDue(): boolean {
 
 export function* mapInSteps<Item, Result>(
   items: readonly Item[],
-  change: (item: Item, index: number) => Steps<Result>,
+  change: (item: Item) => Steps<Result>,
 ): Steps<Result[]> {
   const results: Result[] = [];
-  for (let i = 0; i < items.length; i++) {
-    results.push(yield* change(items[i], i));
+  for (const item of items) {
+    results.push(yield* change(item));
     if (isPauseDue()) yield;
   }
   return results;

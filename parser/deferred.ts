@@ -107,7 +107,6 @@ export class DeferredParts {
   }
 
   forbid(kinds: readonly Deferred["kind"][], exprs: readonly Expr[], place: string, at: number): void {
-    if (this.byId.size === 0) return;
     const part = this.allIn(exprs).find(({ kind }) => kinds.includes(kind));
     // A part that came in through an alias lies before the clause that is at fault.
     if (part)

@@ -4,13 +4,13 @@ import { inSteps, type Steps } from "../../core/steps.ts";
 import type { FrameBound, WindowCall } from "../../core/window.ts";
 import type { Grouped } from "../combiners/accumulator.ts";
 import { compileAggregate, foldOf } from "../combiners/aggregates.ts";
-import { Accumulators, type Fold, finishInParts, runFold } from "../combiners/fold.ts";
+import { Accumulators, type Fold, finishInParts } from "../combiners/fold.ts";
 import { compileInput } from "../combiners/input.ts";
-import { gather, slice, sliceBatch } from "../vector/gather.ts";
+import { slice, sliceBatch } from "../vector/gather.ts";
 import { columnsInParts, gatherInParts } from "../vector/in-parts.ts";
 import { rowRange } from "../vector/selection.ts";
 import { type Batch, type Int32Vector, int32Vector, type Vector } from "../vector/vector.ts";
-import { slideDistinct } from "./distinct.ts";
+import { idsOf, slideDistinct } from "./distinct.ts";
 import { frameByFrame } from "./expand.ts";
 import { countOf, type Frames, framesAmong, oncePerFrame } from "./frames.ts";
 import { type Layout, runNumbers } from "./layout.ts";
@@ -57,19 +57,20 @@ export function* statesOf(fold: Fold, values: Vector, frames: Frames): Steps<Sta
   });
 }
 
-export function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Steps<Vector> {
+function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean): Steps<Vector> {
   const { shape, input } = fold;
   const sliding = (compute: (route: Frames) => Steps<Vector>) => alongShortRoute(frames, values.length, compute);
   if (shape?.kind === "ranks")
     return yield* sliding((route) => slideQuantiles(shape.read, values, input.type, route, distinct));
   if (shape?.kind === "mode") return yield* sliding((route) => slideMode(values, input.type, route, distinct));
-  // The order in a list follows the route, so a list takes the frames as they come.
-  if (distinct && fold.needsOwnRows) return yield* slideDistinct(fold, values, frames);
-  if (distinct) return yield* sliding((route) => slideDistinct(fold, values, route));
-  if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* statesOf(fold, values, frames));
-  return yield* frameByFrame(frames, ({ frameCount, owners, members }) =>
-    runFold(fold, { groups: owners, values: gather(values, members) }, frameCount),
-  );
+  if (distinct) {
+    const ids = yield* idsOf(fold, values);
+    // The order in a list follows the route, so a list takes the frames as they come.
+    if (fold.needsOwnRows) return yield* slideDistinct(fold, values, ids, frames);
+    return yield* sliding((route) => slideDistinct(fold, values, ids, route));
+  }
+  if (fold.needsOwnRows) return yield* frameByFrame(fold, values, frames);
+  return yield* finishInParts(fold, yield* statesOf(fold, values, frames));
 }
 
 /** The values that count, each with its row as its group. */

@@ -54,6 +54,9 @@ class Stays implements Listener {
 }
 
 /** Equal values have the same id, which lies below their count. */
+export const idsOf = ({ input }: Fold, values: Vector): Steps<Int32Array> =>
+  firstOccurrences(Int32Array.of(0, values.length), values, input.type);
+
 export function* staysOf(ids: Int32Array, frames: Frames): Steps<{ rows: Int32Array; cover: Spans }> {
   const stays = new Stays(ids, countOf(frames));
   yield* slide(frames, distinctly(ids, stays), () => stays.frame++);
@@ -65,11 +68,10 @@ export function* distinctStates(fold: Fold, values: Vector, ids: Int32Array, fra
   return yield* statesByCover(fold, yield* gatherInParts(values, rows), cover, countOf(frames));
 }
 
-export function* slideDistinct(fold: Fold, values: Vector, frames: Frames): Steps<Vector> {
-  const ids = yield* firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type);
+export function* slideDistinct(fold: Fold, values: Vector, ids: Int32Array, frames: Frames): Steps<Vector> {
   if (!fold.needsOwnRows) return yield* finishInParts(fold, yield* distinctStates(fold, values, ids, frames));
   const { rows, cover } = yield* staysOf(ids, frames);
-  const { owners, members } = expand([cover], 0, rows.length);
+  const { owners, members } = expand([cover]);
   return runFold(
     fold,
     { groups: members, values: gather(yield* gatherInParts(values, rows), owners) },

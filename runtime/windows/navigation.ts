@@ -37,6 +37,10 @@ export function* candidatesOf(
 export const distancesOf = ({ args }: WindowCall, batch: Batch): Steps<FloatVector> =>
   readIntegers(args[1] ?? literal(1, BIGINT), batch);
 
+/** The number of the candidate that lies `step` from a row. `before` counts the candidates before each row. */
+export const candidateAt = (before: Int32Array, row: number, step: number): number =>
+  step > 0 ? before[row + 1] + step - 1 : before[row] + step;
+
 /** lead for a `direction` of 1, and lag for -1. */
 export function* neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Steps<Vector> {
   const { batch } = layout;
@@ -48,7 +52,7 @@ export function* neighbour(layout: Layout, call: WindowCall, direction: 1 | -1):
   yield* eachRange(layout.partitions, (start, end, from, to) => {
     for (let row = from; row < to; row++) {
       const step = direction * distances.values[row];
-      const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
+      const target = candidateAt(before, row, step);
       if (step === 0) sources[row] = row;
       else if (target >= before[start] && target < before[end]) sources[row] = kept[target];
       else sources[row] = fallback ? batch.length + row : NONE;
@@ -65,7 +69,7 @@ export function* neighbourEdges(batch: Batch, call: WindowCall, step: number): S
   const edges = new Int32Array(batch.length);
   yield* inSteps(0, edges.length, (from, to) => {
     for (let row = from; row < to; row++) {
-      const target = step > 0 ? before[row + 1] + step - 1 : before[row] + step;
+      const target = candidateAt(before, row, step);
       if (target >= 0) edges[row] = target < kept.length ? kept[target] : edges.length;
     }
   });

@@ -2,11 +2,12 @@
 import { STEP_ROWS } from "../../core/steps.ts";
 import type { WindowCall } from "../../core/window.ts";
 import type { Fold } from "../combiners/fold.ts";
-import { firstOccurrences } from "../combiners/repeats.ts";
 import { gather } from "../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
-import { perFrame, valuesOf } from "./aggregate.ts";
-import { countOf, type Frames, framesAmong, pickFrames, runsOfEqual, sizesOf, sliceFrames } from "./frames.ts";
+import { valuesOf } from "./aggregate.ts";
+import { idsOf, slideDistinct } from "./distinct.ts";
+import { foldEach, inLots } from "./expand.ts";
+import { countOf, framesAmong, pickFrames, runsOfEqual, sizesOf, sliceFrames } from "./frames.ts";
 import type { Layout, Runs } from "./layout.ts";
 import { distinctCounts } from "./order-statistics.ts";
 
@@ -31,27 +32,20 @@ export function* spread(values: Vector, runs: Runs): Generator<Vector, void> {
   }
 }
 
-/** The frames, some at a time: as many as have `most` values between them, or one that has more. */
-export function* inLots(frames: Frames, sizes: Int32Array, most: number): Iterable<{ lot: Frames; isLarge: boolean }> {
-  for (let first = 0, end = 1; first < sizes.length; first = end++) {
-    for (let total = sizes[first]; end < sizes.length && total + sizes[end] < most; end++) total += sizes[end] + 1;
-    yield { lot: sliceFrames(frames, first, end), isLarge: sizes[first] > most };
-  }
-}
-
 /** For the rows from `start` up to `end`. */
 export function* sequencesOver(layout: Layout, call: WindowCall, fold: Fold, start: number, end: number): Parts {
   const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
   const all = sliceFrames(yield* framesAmong(kept, layout, call.frame), start, end);
   const runs = yield* runsOfEqual(all);
   const frames = yield* pickFrames(all, runs.subarray(0, -1));
-  const ids = call.distinct && (yield* firstOccurrences(Int32Array.of(0, values.length), values, fold.input.type));
+  const ids = call.distinct && (yield* idsOf(fold, values));
   const sizes = ids ? yield* distinctCounts(frames, ids) : sizesOf(frames);
   let done = 0;
   // With DISTINCT, each lot takes a pass over all the values.
   for (const { lot } of inLots(frames, sizes, Math.max(STEP_ROWS, ids ? values.length : 0))) {
     const next = done + countOf(lot);
-    yield* spread(yield* perFrame(fold, values, lot, call.distinct), runs.subarray(done, next + 1));
+    const results = ids ? yield* slideDistinct(fold, values, ids, lot) : foldEach(fold, values, lot);
+    yield* spread(results, runs.subarray(done, next + 1));
     done = next;
   }
 }

@@ -8,7 +8,7 @@ import { maskVector } from "../../vector/validity.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { readIntegers } from "../arguments.ts";
 import { type Frames, sizesOf } from "../frames.ts";
-import { candidatesOf, distancesOf, rowAt } from "../navigation.ts";
+import { candidateAt, candidatesOf, distancesOf, rowAt } from "../navigation.ts";
 import { Picks } from "./picks.ts";
 import { entriesAt, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
@@ -35,7 +35,7 @@ export async function neighbours(
   const steps = name === "lag" ? distances.values.map((distance) => -distance) : distances.values;
   const before = await candidates.before(rowRange(first, first + batch.length + 1));
   const targets = new Int32Array(batch.length).map((_, row) => {
-    const target = steps[row] > 0 ? before[row + 1] + steps[row] - 1 : before[row] + steps[row];
+    const target = candidateAt(before, row, steps[row]);
     return target >= 0 && target < candidates.length ? target : -1;
   });
   const results = new Picks(type, batch.length);

@@ -11,9 +11,8 @@ import { compact } from "../../vector/memory.ts";
 import { emptyBatch } from "../../vector/values.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { staysOf } from "../distinct.ts";
-import { expand } from "../expand.ts";
+import { expand, inLots } from "../expand.ts";
 import { countOf, type Frames, sizesOf } from "../frames.ts";
-import { inLots } from "../sequences.ts";
 import type { Bands } from "./bands.ts";
 import { countValues } from "./by-value.ts";
 import { int32Column, type Pieces } from "./pieces.ts";
@@ -34,8 +33,8 @@ export async function* eachFromItsValues(
   for (const { lot, isLarge } of inLots(frames, sizesOf(frames), Math.min(STEP_ROWS, values.usualLength))) {
     if (isLarge) yield await space.foldStream(fold, allIn(lot));
     else {
-      const { owners, members, frameCount } = expand(lot, 0, countOf(lot));
-      yield runFold(fold, { groups: owners, values: await values.pick(1, fold.input.type, members) }, frameCount);
+      const { owners, members } = expand(lot);
+      yield runFold(fold, { groups: owners, values: await values.pick(1, fold.input.type, members) }, countOf(lot));
     }
   }
 }
@@ -44,7 +43,7 @@ export async function* eachFromItsValues(
 async function* distinctValues(bands: Bands, frames: Frames): AsyncIterable<Batch> {
   for await (const band of bands.over(frames)) {
     const { rows, cover } = await bands.space.run(staysOf(band.ranking.ids, band.frames));
-    const { owners, members } = expand([cover], 0, rows.length);
+    const { owners, members } = expand([cover]);
     const entering = gatherInt32(rows, owners);
     const keys = [members, gatherInt32(band.rows, entering)].map((key) => fromInt32s(key, null));
     yield { length: members.length, columns: [...keys, compact(gather(band.values, entering))] };
