@@ -1,0 +1,11 @@
+/**
+ * A switch for tests, which workers inherit. With `PAIRQL_STRESS=1`, small tables take every path that large ones take,
+ * and memory is overwritten as soon as it may be reused.
+ */
+export const IS_STRESSED: boolean = process.env.PAIRQL_STRESS === "1";
+
+/** About 100, and a power of two, so that sizes which divide each other still do. */
+const SCALE = 128;
+
+/** A batch size or a threshold that only large inputs reach. It must not change any answer. */
+export const scaled = (size: number): number => (IS_STRESSED ? Math.ceil(size / SCALE) : size);
