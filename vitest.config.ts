@@ -9,5 +9,19 @@ const builtWorker: Plugin = {
 
 export default defineConfig({
   plugins: [builtWorker],
-  test: { testTimeout: 120_000, server: { deps: { external: [/\/dist\//] } } },
+  test: {
+    testTimeout: 120_000,
+    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      { extends: true, test: { name: "plain", include: ["test/**/*.test.ts"], exclude: ["**/*.stress.test.ts"] } },
+      {
+        extends: true,
+        test: {
+          name: "stress",
+          env: { PAIRQL_STRESS: "1" },
+          include: ["test/**/*.stress.test.ts", "test/differential/{duckdb,spill,windows}.test.ts"],
+        },
+      },
+    ],
+  },
 });

@@ -9,6 +9,7 @@ import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
 import { optimize } from "../planner/optimize.ts";
+import { scaled } from "../platform/stress.ts";
 import { builtinFunctions } from "../runtime/functions/registry.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
@@ -26,7 +27,7 @@ import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { type AnyJob, Spark } from "./spark.ts";
 
-const MIN_WORKER_ROWS = 50_000;
+const MIN_WORKER_ROWS = scaled(50_000);
 
 /** A context's state: it takes a logical plan through planning and execution, and lends its threads to RDDs. */
 export class Engine {

@@ -1,6 +1,7 @@
 import { PairqlError } from "../core/errors.ts";
 import { systemMemory } from "../io/spill/disk.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
+import { scaled } from "../platform/stress.ts";
 import type { MemorySettings } from "../runtime/spill/budget.ts";
 
 export interface MemoryOptions {
@@ -16,7 +17,7 @@ const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b)?$/i;
 const BROADCAST_ROW_BYTES = 128;
 /** What to allow for each row of a shuffle's partition: its copies, the garbage they leave, and other steps' shares. */
 const TASK_ROW_BYTES = 1000;
-const MIN_FITTING_ROWS = 50_000;
+const MIN_FITTING_ROWS = scaled(50_000);
 
 /** The bytes in a size such as "512MB", where a kB is 1000 and a KiB 1024. Undefined for anything else. */
 function parseSize(size: unknown): number | undefined {

@@ -1,3 +1,5 @@
+import { scaled } from "../platform/stress.ts";
+
 /** Long work that pauses now and then, so that whoever can wait may let other work run, or cancel it. */
 export type Steps<Result> = Generator<void, Result>;
 
@@ -5,7 +7,7 @@ export type Steps<Result> = Generator<void, Result>;
 export type Checkpoint = () => Promise<void> | undefined;
 
 /** What one step takes on: a few milliseconds' worth, even where each row waits for memory. */
-export const STEP_ROWS = 2 ** 16;
+export const STEP_ROWS = scaled(2 ** 16);
 
 /** Does a pass over a range, a part of it at each step. */
 export function* inSteps(start: number, end: number, pass: (from: number, to: number) => void): Steps<void> {

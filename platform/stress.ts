@@ -9,3 +9,9 @@ const SCALE = 128;
 
 /** A batch size or a threshold that only large inputs reach. It must not change any answer. */
 export const scaled = (size: number): number => (IS_STRESSED ? Math.ceil(size / SCALE) : size);
+
+/** Fills memory that is about to be used again with nonsense, so that whatever still reads it goes wrong at once. */
+export function poisoned<Memory extends ArrayBufferView>(memory: Memory): Memory {
+  if (IS_STRESSED) new Uint8Array(memory.buffer, memory.byteOffset, memory.byteLength).fill(0x5b);
+  return memory;
+}

@@ -1,6 +1,7 @@
 import type { Split } from "../core/source.ts";
 import type { Checkpoint } from "../core/steps.ts";
 import type { Outlet } from "./vector/allocation.ts";
+import { type BorrowedBatch, own } from "./vector/ownership.ts";
 import type { Batch } from "./vector/vector.ts";
 
 /** Some of a partition's JavaScript values. Whoever is handed them leaves the array as it is. */
@@ -11,7 +12,13 @@ export type Chunk = Batch | Items;
 
 export type Chunks = AsyncIterable<Chunk>;
 
-export const isItems = (chunk: Chunk): chunk is Items => Array.isArray(chunk);
+export type BorrowedChunks = AsyncIterable<BorrowedBatch | Items>;
+
+export const isItems = (chunk: BorrowedBatch | Items): chunk is Items => Array.isArray(chunk);
+
+export async function* owningChunks(input: BorrowedChunks): Chunks {
+  for await (const chunk of input) yield isItems(chunk) ? chunk : own(chunk);
+}
 
 /** What the reader of a split may go by, to be quicker. */
 export interface ReadHints {

@@ -1,3 +1,5 @@
+import { poisoned } from "../../platform/stress.ts";
+
 /** Memory for a column's bytes that is used again from row group to row group: new memory is slow to fill. */
 const MAX_SPARES = 32;
 const MAX_SPARE_BYTES = 2 ** 22;
@@ -16,7 +18,7 @@ export class ReusedBuffer {
   /** Valid until the next call. Never a whole buffer, which `ownBuffer` would take for its own. */
   readonly room: Room = (length) => {
     if (!this.bytes || this.bytes.length <= length) this.bytes = new Uint8Array(length + (length >> 3) + 8);
-    return this.bytes.subarray(0, length);
+    return poisoned(this.bytes).subarray(0, length);
   };
 
   giveBack(): void {

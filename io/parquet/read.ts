@@ -3,7 +3,7 @@ import type { ReadHints } from "../../runtime/splits.ts";
 import { lasting, type Outlet } from "../../runtime/vector/allocation.ts";
 import { concat } from "../../runtime/vector/concat.ts";
 import { slice } from "../../runtime/vector/gather.ts";
-import { retain } from "../../runtime/vector/memory.ts";
+import { retain } from "../../runtime/vector/ownership.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../runtime/vector/vector.ts";
 import { readBytes } from "../files/byte-source.ts";
 import type { FileSplit } from "../files/reader.ts";

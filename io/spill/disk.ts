@@ -2,9 +2,11 @@
  * Spill files. Each loses its name as soon as it is open, so that nobody else can open it, and so that the system
  * removes it however the process ends.
  */
+
 import { PairqlError } from "../../core/errors.ts";
 import { builtin } from "../../platform/builtin.ts";
 import { backgroundTimer } from "../../platform/host.ts";
+import { poisoned } from "../../platform/stress.ts";
 import { sharedCounters } from "../../runtime/spill/budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/spill/disk.ts";
 import { type Chunk, type Items, isItems } from "../../runtime/splits.ts";
@@ -63,7 +65,7 @@ function sweep(directory: string): void {
 function reusedRoom(size: number): Uint8Array {
   if (size > REUSED_BYTES) return new Uint8Array(size);
   reused ??= new Uint8Array(REUSED_BYTES);
-  return reused.subarray(0, size);
+  return poisoned(reused.subarray(0, size));
 }
 
 async function write(file: SpillFile, chunk: Chunk): Promise<SpilledSplit> {

@@ -1,3 +1,5 @@
+import { scaled } from "../../platform/stress.ts";
+
 /** The context's settings that decide partition counts. */
 export interface Parallelism {
   readonly threads: number;
@@ -12,9 +14,9 @@ export interface Parallelism {
 }
 
 /** Below this, handing rows to another thread costs more than it saves. */
-const MIN_PARTITION_ROWS = 50_000;
+const MIN_PARTITION_ROWS = scaled(50_000);
 /** A shuffle aims at partitions whose hash tables stay near the CPU's cache. */
-const SHUFFLE_PARTITION_ROWS = 250_000;
+const SHUFFLE_PARTITION_ROWS = scaled(250_000);
 const MAX_SHUFFLE_WAVES = 64;
 const MAX_FITTING_PARTITIONS = 512;
 const MAX_CLUSTER_PARTITIONS = 4096;

@@ -2,13 +2,14 @@ import { predicate } from "../../core/expr.ts";
 import { columnFor, join, useOf } from "../../parser/build.ts";
 import type { Plan } from "../../parser/plan.ts";
 import { mapInputs } from "../../parser/tree.ts";
+import { scaled } from "../../platform/stress.ts";
 import { estimateRows } from "../estimate.ts";
 import { joinKeys } from "../joins.ts";
 import { callsUser, substitute } from "../terms.ts";
 
 /** The right side must be this many times the left, and be expected to shrink this many times. */
 const WORTHWHILE = 4;
-const MIN_ROWS = 100_000;
+const MIN_ROWS = scaled(100_000);
 
 /**
  * A join that keeps or drops each of a few left rows cannot broadcast them, so it would shuffle or group all of its

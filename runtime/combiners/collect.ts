@@ -2,8 +2,10 @@
 
 import { atOnce, type Steps } from "../../core/steps.ts";
 import { listOf, type SqlType } from "../../core/types.ts";
+import { scaled } from "../../platform/stress.ts";
 import { gatherInt32, LONG_LIST, ownItems, slice } from "../vector/gather.ts";
-import { compact, retain } from "../vector/memory.ts";
+import { compact } from "../vector/memory.ts";
+import { retain } from "../vector/ownership.ts";
 import { ownerRows, rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -38,11 +40,11 @@ function listsOf(arranged: Arranged, start: number, end: number): ListVector {
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
 export type Prune = (lists: ListVector) => Steps<ListVector>;
 
-const FIRST_PRUNING = 2 ** 17;
+const FIRST_PRUNING = scaled(2 ** 17);
 /** To take on more of one group's values at once would hold the thread too long. */
-export const MANY_VALUES = 2 ** 17;
+export const MANY_VALUES = scaled(2 ** 17);
 /** So many are pruned together. */
-const PIECE = 2 ** 19;
+const PIECE = scaled(2 ** 19);
 
 /** The lists, or if they are one of many values, pieces of that. */
 function* inPieces(lists: ListVector): Iterable<ListVector> {

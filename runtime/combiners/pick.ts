@@ -2,10 +2,12 @@
 
 import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
 import type { SqlType } from "../../core/types.ts";
+import { scaled } from "../../platform/stress.ts";
 import type { SortOrder } from "../sort/compare.ts";
 import { concatInSteps } from "../vector/concat.ts";
 import { gather, gatherInt32, gatherOrNull } from "../vector/gather.ts";
-import { compact, retain } from "../vector/memory.ts";
+import { compact } from "../vector/memory.ts";
+import { retain } from "../vector/ownership.ts";
 import { rowRange, rowsFound } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -17,7 +19,7 @@ import { compareByKeys, keysOf, type Ordering } from "./ordered.ts";
 
 const NONE = -1;
 /** Candidates that may pile up, beyond a few per group, before they compete. */
-const SLACK = 2 ** 16;
+const SLACK = scaled(2 ** 16);
 
 /** The winner is the row that sorts first by the keys. Of rows that tie, it is the one at the given end. */
 export interface Contest extends Ordering {

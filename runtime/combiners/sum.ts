@@ -1,6 +1,8 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
+
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { ExactBuilder, fromSafeIntegers } from "../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../vector/grow.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -112,7 +114,7 @@ function withSmall(slots: Float64Array, small: Int32Array): Float64Array {
 
 const SMALL_REACH = 2 ** 30 - 1;
 /** The sums of more groups would not stay in the cache anyway, and would take too long to move at once. */
-const MAX_SMALL_GROUPS = 2 ** 20;
+const MAX_SMALL_GROUPS = scaled(2 ** 20);
 
 /**
  * Sums of safe integers. Small ones are first summed in 32 bits, of which twice as many stay in the cache. A slot that

@@ -1,4 +1,5 @@
 import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { dictionaryRanks } from "../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../vector/dictionary.ts";
 import { grow, growAhead } from "../vector/grow.ts";
@@ -10,7 +11,7 @@ import type { Sign } from "./extreme.ts";
 
 const NONE = -1;
 /** Beaten strings that may pile up, beyond one per group, before they are swept out. */
-const SLACK = 1024;
+const SLACK = scaled(1024);
 
 /** min and max of text. A batch's codes compete first, so that at most one string per group is copied. */
 export class TextExtreme implements Accumulator {

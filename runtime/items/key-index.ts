@@ -1,4 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
+import { scaled } from "../../platform/stress.ts";
 import type { Items } from "../splits.ts";
 import { grow, touched } from "../vector/grow.ts";
 import { absorb, mix } from "../vector/hash.ts";
@@ -28,9 +29,9 @@ class LargeMap<Key> {
 }
 
 /** Integers below this are their own slots, which is several times as fast as a Map. */
-const DIRECT_KEYS = 2 ** 21;
+const DIRECT_KEYS = scaled(2 ** 21);
 /** A Map is quickest while it fits the cache. Beyond that it waits for memory several times for each key. */
-const CACHED_KEYS = 2 ** 12;
+const CACHED_KEYS = scaled(2 ** 12);
 /** V8 keeps a string's hash, while ours costs time for every character. */
 const MAX_HASHED_LENGTH = 40;
 /** Keys whose slots are fetched together. */

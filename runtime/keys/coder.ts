@@ -1,4 +1,5 @@
 import type { Steps } from "../../core/steps.ts";
+import { poisoned } from "../../platform/stress.ts";
 import type { Validity, Vector } from "../vector/vector.ts";
 
 /** Row `i` has the code `values[i] - base`, with 32-bit wrap-around. The array is valid until the next call. */
@@ -37,6 +38,7 @@ export class Scratch {
 
   take(length: number): Int32Array {
     if (this.array.length < length) this.array = new Int32Array(length);
+    poisoned(this.array);
     return this.array.length === length ? this.array : this.array.subarray(0, length);
   }
 }

@@ -1,15 +1,17 @@
 import { atOnce, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { lasting } from "../vector/allocation.ts";
 import { concatColumns } from "../vector/concat.ts";
 import { gather, inBatches } from "../vector/gather.ts";
-import { compact, retain } from "../vector/memory.ts";
+import { compact } from "../vector/memory.ts";
+import { retain } from "../vector/ownership.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
 import { DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
-const MAX_DIRECT_SLOTS = 2 ** 25;
+const MAX_DIRECT_SLOTS = scaled(2 ** 25);
 /** How many repeats may be missing by chance. */
 const CERTAINTY = 16;
 

@@ -1,5 +1,7 @@
 /** Indexes number packed keys in first-seen order. */
+
 import type { Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
@@ -15,7 +17,7 @@ export interface Index {
 /** After four keys for each page, few pages are still new. */
 const SLOTS_PER_TOUCH = 256;
 const STEP_TOUCHES = 2048;
-const SMALL_SLOTS = 2 ** 21;
+const SMALL_SLOTS = scaled(2 ** 21);
 
 /** A slot for every possible key. Slots hold id + 1, so that fresh memory is empty. */
 export class DirectIndex implements Index {

@@ -1,4 +1,5 @@
 import { STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { inBatches } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
 import type { Vector } from "../vector/vector.ts";
@@ -7,7 +8,7 @@ import { coderFor } from "./coders.ts";
 import { BitmapIndex, DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
-const MAX_DIRECT_SLOTS = 2 ** 27;
+const MAX_DIRECT_SLOTS = scaled(2 ** 27);
 const MAX_BITS = 2 ** 28;
 
 /** Like a GroupTable, but it is given all of its keys at once, and so can fit its index to them. */

@@ -1,8 +1,9 @@
+import { scaled } from "../../platform/stress.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 
 const LANE_SPAN = 2 ** 32;
 /** Below this a column's room grows fourfold. Above it direct slots are out of reach anyway, so it leaps. */
-const SMALL_SPAN = 2 ** 16;
+const SMALL_SPAN = scaled(2 ** 16);
 
 /** Puts the codes of several columns into as few 32-bit lanes as their spans allow, like digits of a number. */
 export class Packing {
@@ -52,8 +53,9 @@ export class Packing {
   pack(columns: readonly Codes[]): Codes[] {
     return this.lanes.map(([first, ...others], lane) => {
       let packed = columns[first];
+      if (others.length === 0) return packed;
+      const values = this.scratch[lane].take(packed.values.length);
       for (const column of others) {
-        const values = this.scratch[lane].take(packed.values.length);
         appendDigit(packed.values, this.spans[column], columns[column].values, values);
         packed = { values, base: (Math.imul(packed.base, this.spans[column]) + columns[column].base) | 0 };
       }

@@ -1,4 +1,5 @@
 import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
 
@@ -8,7 +9,7 @@ const hashes = new Int32Array(RUN);
 const fetched = new Int32Array(RUN);
 const lone = { first: new Int32Array(1), second: new Int32Array(1) };
 /** A smaller table stays in the cache. */
-const FETCHED_SLOTS = 2 ** 15;
+const FETCHED_SLOTS = scaled(2 ** 15);
 
 const hashOf = (a: number, b: number): number => mix(a ^ Math.imul(b, 0x9e3779b1));
 

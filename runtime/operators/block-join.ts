@@ -1,4 +1,5 @@
 /** A join whose grouped side no hash can split: the streamed side goes past one block of it after another. */
+
 import { TRUE } from "../../core/expr.ts";
 import { paced } from "../../core/steps.ts";
 import { type Emission, needsUnmatchedStreamed, type PairOperator } from "../../physical/operator.ts";
@@ -6,6 +7,7 @@ import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
 import { assuredAfter, MAX_SPLITS, Spool } from "../spill/spool.ts";
 import { gatherBatch } from "../vector/gather.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector } from "../vector/vector.ts";
@@ -18,7 +20,7 @@ import { type Batches, pick } from "./narrow.ts";
 const [MATCHED, UNDECIDED] = [1, 2] as const;
 
 /** A streamed row's fate depends on all blocks, so what goes by it is given last. */
-export async function* joinInBlocks(streamed: Batches, grouped: Batches, plan: JoinPlan): Batches {
+export async function* joinInBlocks(streamed: Batches, grouped: Batches, plan: JoinPlan): BorrowedBatches {
   const { cogroup, pairs, memory } = plan;
   const { emits } = pairs;
   const file = memory.openFile();
@@ -71,10 +73,10 @@ async function* inFittingBlocks(input: Batches, memory: TaskMemory): AsyncIterab
   reservation.release();
 }
 
-async function record(marks: Batches, verdicts: Uint8Array): Promise<void> {
+async function record(marks: BorrowedBatches, verdicts: Uint8Array): Promise<void> {
   let at = 0;
-  for await (const { length, columns } of marks) {
-    const { values, valid } = columns[0] as Int32Vector;
+  for await (const batch of marks) {
+    const { length, values, valid } = peek(batch).columns[0] as Int32Vector;
     for (let i = 0; i < length; i++) verdicts[at++] |= valid?.[i] === 0 ? UNDECIDED : values[i];
   }
 }

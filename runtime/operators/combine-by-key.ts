@@ -1,10 +1,11 @@
 import { paced } from "../../core/steps.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
+import { scaled } from "../../platform/stress.ts";
 import { type CompiledAggregate, compileAggregate } from "../combiners/aggregates.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
-import { retain } from "../vector/memory.ts";
+import { type BorrowedBatches, own, peek } from "../vector/ownership.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { CombinerTable } from "./combiner-table.ts";
 import { gainsByStreaming, ONE_HUGE_VALUE } from "./fold-stream.ts";
@@ -16,13 +17,13 @@ import { inStretches } from "./stretches.ts";
  * The map side gives up combining once it holds this many keys and nearly every row so far has brought a new one;
  * sooner, where repeats have been too rare for there to be many to come.
  */
-const TRIAL_GROUPS = 500_000;
-const SHORT_TRIAL_GROUPS = 50_000;
+const TRIAL_GROUPS = scaled(500_000);
+const SHORT_TRIAL_GROUPS = scaled(50_000);
 const NEARLY_ALL = 0.9;
 /** What a group table may spend on direct slots for each row that it is told to expect. */
 const INDEX_ROW_BYTES = 32;
 
-const STRETCH_BUDGET = 2 ** 26;
+const STRETCH_BUDGET = scaled(2 ** 26);
 const CACHED_GROUPS = 2 * BATCH_ROWS;
 const MAX_STRETCH_ROWS = 16 * BATCH_ROWS;
 
@@ -36,7 +37,7 @@ const stretchFor = ({ groupCount }: CombinerTable): number =>
  * A group that has most of the values is set apart first.
  */
 export async function* combineByKey(
-  input: Batches,
+  input: BorrowedBatches,
   operator: CombineOperator,
   expectedRows: number,
   memory: TaskMemory,
@@ -101,10 +102,10 @@ export async function* combineByKey(
 
   // Small tables stay in the cache anyway, and a tight budget has to be checked more often.
   const wantedRows = () => (assured < STRETCH_BUDGET || hasGivenUp ? 0 : stretchFor(table));
-  for await (const batch of inStretches(input, wantedRows)) {
+  for await (const borrowed of inStretches(input, wantedRows)) {
+    const batch = peek(borrowed);
     if (hasGivenUp) {
-      const { length, columns } = phase === "merge" ? batch : combinerPerRow(batch, keyCount, aggregates);
-      yield* pass([{ length, columns: columns.map(retain) }]);
+      yield* pass([own(phase === "merge" ? batch : combinerPerRow(batch, keyCount, aggregates))]);
       continue;
     }
     await paced(table.add(batch, phase === "merge"), checkpoint);

@@ -1,5 +1,6 @@
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { type ContenderSpec, keepContenders } from "../windows/contenders.ts";
 import type { Batches } from "./narrow.ts";
 
@@ -7,17 +8,22 @@ import type { Batches } from "./narrow.ts";
 const ROW_BYTES = 32;
 
 /** A row that is beaten within a stretch of the input is beaten in all of it, so each stretch that fits is judged alone. */
-export async function* contenders(input: Batches, spec: ContenderSpec, rows: number, memory: TaskMemory): Batches {
+export async function* contenders(
+  input: BorrowedBatches,
+  spec: ContenderSpec,
+  rows: number,
+  memory: TaskMemory,
+): Batches {
   const reservation = memory.reserve("A window");
   const batches = input[Symbol.asyncIterator]();
   let hasEnded = false;
-  async function* stretch(): Batches {
+  async function* stretch(): BorrowedBatches {
     const tally = new Tally(memory.assured);
     do {
       const next = await batches.next();
       hasEnded = next.done === true;
       if (next.done) return;
-      tally.add(next.value);
+      tally.add(peek(next.value));
       yield next.value;
     } while (reservation.hasRoom(tally.bytes + ROW_BYTES * tally.rows));
   }

@@ -3,6 +3,7 @@ import { type Checkpoint, paced } from "../../core/steps.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
 import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows } from "../vector/gather.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -22,12 +23,12 @@ interface Join extends PairOperator {
 
 /** Joins each streamed row with its group. The join types differ only here. */
 export async function* flatMapValues(
-  input: Batches,
+  input: BorrowedBatches,
   side: GroupedSide,
   operator: PairOperator,
   checkpoint: Checkpoint,
   reader: Reader = "keeps",
-): Batches {
+): BorrowedBatches {
   const refine = compileRefinement(operator.condition, side.rows);
   const join = { ...operator, side, refine, checkpoint, scratch: new Recycler(), outlet: outletFor(reader) };
   const { emits } = operator;
@@ -44,13 +45,14 @@ const isTested = (mark: Mark): mark is Mark & { test: Expr } =>
   mark.test !== "lastKey" && conjuncts(mark.test).length > 0;
 
 async function* joinedRows(
-  input: Batches,
+  input: BorrowedBatches,
   join: Join,
   { keepsUnmatchedStreamed, keepsUnmatchedGrouped }: Extract<Emission, { kind: "pairs" }>,
-): Batches {
+): BorrowedBatches {
   const { side, output } = join;
   const groupedMatched = keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const groups = side.groups.find(batch);
     if (keepsUnmatchedStreamed && side.isUnique && !join.condition && !groupedMatched) {
       yield padded(batch, groups, join);
@@ -111,19 +113,21 @@ async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pa
   return matched;
 }
 
-async function* streamedRows(input: Batches, join: Join, wanted: 0 | 1): Batches {
-  for await (const batch of input) {
+async function* streamedRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const matched = await matchedRows(batch, join);
     const rows = join.scratch.run(() => rowsFlagged(matched, wanted));
     if (rows.length > 0) yield join.outlet(() => pick(batch, join.output, rows));
   }
 }
 
-async function* groupedRows(input: Batches, join: Join, wanted: 0 | 1): Batches {
+async function* groupedRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
   const { side, condition } = join;
   // With no further condition a group's rows share their fate, so no pair need be made.
   const matched = new Uint8Array(condition ? side.rows.length : side.groups.count);
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const groups = side.groups.find(batch);
     if (!condition) {
       flagGroups(groups, matched);
@@ -137,13 +141,14 @@ async function* groupedRows(input: Batches, join: Join, wanted: 0 | 1): Batches 
   yield* ofGroupedSide(rowsFlagged(condition ? matched : gatherBytes(matched, side.groups.ids), wanted), join);
 }
 
-async function* markedRows(input: Batches, join: Join, emits: Mark): Batches {
+async function* markedRows(input: BorrowedBatches, join: Join, emits: Mark): BorrowedBatches {
   const { side } = join;
   const tested = isTested(emits) ? emits.test : undefined;
   const [passing, unknown] = [tested, tested && predicate("is null", tested)].map((expr) =>
     compileRefinement(expr, side.rows),
   );
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const undecided = emits.test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
     const applyTest = (pairs: Pairs): Pairs => {
       flag(undecided, unknown(batch, pairs).streamed);

@@ -1,4 +1,5 @@
 /** An aggregate of one group whose values are too many to hold, or to take on at once. They come as a column. */
+
 import type { AggregateCall, Column } from "../../core/expr.ts";
 import { paced } from "../../core/steps.ts";
 import { BIGINT, holdsIntervals, type SqlType } from "../../core/types.ts";
@@ -16,6 +17,7 @@ import { fromSafeIntegers } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { compact } from "../vector/memory.ts";
+import { owning } from "../vector/ownership.ts";
 import { constantVector } from "../vector/values.ts";
 import { checkItemCount, type FloatVector, type NarrowVector, type Vector } from "../vector/vector.ts";
 import { statesIn } from "./combiner-table.ts";
@@ -91,7 +93,7 @@ export async function* lastColumn(rows: Batches): Values {
 
 /** The last column, in the order of the first ones. */
 const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory, count = Infinity): Values =>
-  lastColumn(sortByKey(rows, { kind: "sort", orders, count }, memory, "keeps"));
+  lastColumn(owning(sortByKey(rows, { kind: "sort", orders, count }, memory, "keeps")));
 
 /** What can be told of each different value. */
 type Fact = "count" | "firstPlace";

@@ -8,6 +8,7 @@ import { assuredAfter, drain, HashSpools, MAX_SPLITS, restOf, type Spool } from 
 import { passingOn, type Reader } from "../vector/allocation.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
+import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import type { Batch } from "../vector/vector.ts";
 import { joinInBlocks } from "./block-join.ts";
 import { GroupedSide, groupedBytes } from "./cogroup.ts";
@@ -17,7 +18,7 @@ import type { PlacedSieve } from "./sieve.ts";
 
 export interface JoinSides {
   /** Called once. It may leave out the rows that the sieves hold back. */
-  readonly streamed: (sieves: readonly PlacedSieve[], reader: Reader) => Batches;
+  readonly streamed: (sieves: readonly PlacedSieve[], reader: Reader) => BorrowedBatches;
   readonly grouped: Batches;
 }
 
@@ -37,7 +38,7 @@ export const sievesFor = (side: GroupedSide, { emits }: PairOperator): readonly 
   needsUnmatchedStreamed(emits) ? [] : side.sieves;
 
 /** `splits` counts how often these rows were split by hash already. */
-export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, splits = 0): Batches {
+export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, splits = 0): BorrowedBatches {
   const { cogroup, pairs, memory, reader } = plan;
   const reservation = memory.reserve("cogroup");
   const batches = grouped[Symbol.asyncIterator]();
@@ -60,8 +61,8 @@ export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, sp
     if (side)
       yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, memory.checkpoint, reader);
     else if (hashedKeyCount(plan) > 0 && splits < MAX_SPLITS)
-      yield* joinInParts(streamed([], "keeps"), all(), plan, splits);
-    else yield* joinInBlocks(streamed([], "keeps"), all(), plan);
+      yield* joinInParts(owning(streamed([], "keeps")), all(), plan, splits);
+    else yield* joinInBlocks(owning(streamed([], "keeps")), all(), plan);
   } finally {
     reservation.release();
     await batches.return?.();
@@ -76,7 +77,7 @@ function hashedKeyCount(plan: JoinPlan): number {
   return testsLastKey(plan) && keyCount > 1 ? keyCount - 1 : keyCount;
 }
 
-async function* joinInParts(streamed: Batches, grouped: Batches, plan: JoinPlan, splits: number): Batches {
+async function* joinInParts(streamed: Batches, grouped: Batches, plan: JoinPlan, splits: number): BorrowedBatches {
   const { memory, cogroup } = plan;
   const file = memory.openFile();
   const [left, right] = [streamed, grouped].map(() => new HashSpools(memory, file, hashedKeyCount(plan), splits));

@@ -1,4 +1,5 @@
 /** Operators that handle a batch at a time, and keep nothing. */
+
 import type { Expr } from "../../core/expr.ts";
 import { type Checkpoint, mapWithPauses, paced } from "../../core/steps.ts";
 import type { Value } from "../../core/types.ts";
@@ -9,11 +10,12 @@ import { allOf, type Rows } from "../expressions/select.ts";
 import { outletFor, passingOn, type Reader, Recycler } from "../vector/allocation.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { type PlacedSieve, siftedRows } from "./sieve.ts";
 
-/** A partition's rows as they are computed. No batch is empty. */
+/** A partition's rows as they are computed. No batch is empty, and each may be kept. */
 export type Batches = AsyncIterable<Batch>;
 
 export async function* values(
@@ -46,21 +48,27 @@ export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batc
 
 /** The rows that pass the sieves, and then the condition, if there is one. Without `keep`, all columns. */
 export async function* filter(
-  input: Batches,
+  input: BorrowedBatches,
   { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
   sieves: readonly PlacedSieve[],
   reader: Reader,
-): Batches {
+): BorrowedBatches {
   const select = condition ? compileSelector(condition) : allOf([]);
   const [scratch, outlet] = [new Recycler(), outletFor(reader)];
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const rows = scratch.run(() => select(batch, siftedRows(batch, sieves)));
     if (rows?.length !== 0) yield outlet(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
   }
 }
 
 /** The first `keyCount` columns are keys, in the form that hashes and sorts as SQL compares. */
-export async function* project(input: Batches, exprs: readonly Expr[], keyCount: number, reader: Reader): Batches {
+export async function* project(
+  input: BorrowedBatches,
+  exprs: readonly Expr[],
+  keyCount: number,
+  reader: Reader,
+): BorrowedBatches {
   const evaluators = exprs.map((expr, c): Evaluator => {
     const evaluate = compileExpr(expr);
     return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
@@ -68,7 +76,7 @@ export async function* project(input: Batches, exprs: readonly Expr[], keyCount:
   // What is made on the way to a column would stay in the reader's memory for good.
   const outlet = outletFor(passingOn(reader));
   for await (const batch of input)
-    yield { length: batch.length, columns: outlet(() => evaluators.map((evaluate) => evaluate(batch))) };
+    yield { length: batch.length, columns: outlet(() => evaluators.map((evaluate) => evaluate(peek(batch)))) };
 }
 
 /** Stops its input as soon as it has enough. */

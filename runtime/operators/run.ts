@@ -1,10 +1,11 @@
 import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { passingOn, type Reader } from "../vector/allocation.ts";
+import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { contenders } from "./contenders.ts";
 import { finishCombiners } from "./finish-combiners.ts";
-import { type Batches, filter, limit, project, values } from "./narrow.ts";
+import { filter, limit, project, values } from "./narrow.ts";
 import type { PlacedSieve } from "./sieve.ts";
 import { sortByKey } from "./sort-by-key.ts";
 import { unnest } from "./unnest.ts";
@@ -19,13 +20,14 @@ export interface OperatorContext {
   readonly reader: Reader;
 }
 
-/** Runs an operator that reads at most one parent. Unless it says otherwise, it keeps the batches that it reads. */
+/** Runs an operator that reads at most one parent. */
 export function runOperator(
   operator: Exclude<Operator, CogroupOperator | PairOperator>,
-  input: (reader?: Reader) => Batches,
+  input: (reader: Reader) => BorrowedBatches,
   context: OperatorContext,
-): Batches {
+): BorrowedBatches {
   const { reader } = context;
+  const owned = () => owning(input("keeps"));
   switch (operator.kind) {
     case "values":
       return values(operator, context.memory.checkpoint);
@@ -38,18 +40,18 @@ export function runOperator(
       return project(input(onlyPicks ? reader : passingOn(reader)), operator.exprs, keyCount, reader);
     }
     case "unnest":
-      return unnest(input(), operator.lists, operator.keep);
+      return unnest(owned(), operator.lists, operator.keep);
     case "window":
-      return window(input(), operator, context.memory);
+      return window(owned(), operator, context.memory);
     case "contenders":
       return contenders(input("borrows"), operator, context.inputRows, context.memory);
     case "limit":
-      return limit(input(), operator.count, operator.offset);
+      return limit(owned(), operator.count, operator.offset);
     case "sort":
-      return sortByKey(input(), operator, context.memory, reader);
+      return sortByKey(owned(), operator, context.memory, reader);
     case "combine":
       return combineByKey(input("borrows"), operator, context.inputRows, context.memory);
     case "finish":
-      return finishCombiners(input(), operator.keyCount, operator.aggregates, context.memory);
+      return finishCombiners(owned(), operator.keyCount, operator.aggregates, context.memory);
   }
 }

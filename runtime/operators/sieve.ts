@@ -1,4 +1,5 @@
 /** A join's grouped side tells the steps that feed it which keys are worth passing on, so that they gather fewer rows. */
+import { scaled } from "../../platform/stress.ts";
 import { among, type Rows } from "../expressions/select.ts";
 import { int32s } from "../vector/allocation.ts";
 import { gatherInt32 } from "../vector/gather.ts";
@@ -8,7 +9,7 @@ import type { Batch, Int32Vector, Validity, Vector } from "../vector/vector.ts";
 const MAX_BITS = 2 ** 26;
 /** A sieve is dropped once it has let more than this share of its trial rows through. */
 const USELESS_SHARE = 0.6;
-const TRIAL_ROWS = 100_000;
+const TRIAL_ROWS = scaled(100_000);
 
 /** A bit for each integer in a range. It may let any row through, but holds back only those that match no key. */
 export class Sieve {

@@ -8,6 +8,7 @@ import { lasting, type Outlet, outletFor, type Reader } from "../vector/allocati
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import { gatherBatch, inBatches } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
+import type { BorrowedBatches } from "../vector/ownership.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { type Batches, limit } from "./narrow.ts";
 
@@ -24,7 +25,7 @@ export async function* sortByKey(
   { orders, count }: SortOperator,
   memory: TaskMemory,
   reader: Reader,
-): Batches {
+): BorrowedBatches {
   if (orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
   const tally = new Tally(memory.assured);

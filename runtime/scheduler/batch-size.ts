@@ -8,9 +8,9 @@ import { isNested, type SqlType } from "../../core/types.ts";
 import { kindOf, partsOf } from "../../physical/functions.ts";
 import type { Pipeline } from "../../physical/stages.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
-import type { Batches } from "../operators/narrow.ts";
 import type { JobMemory } from "../spill/memory.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 
 const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
@@ -52,7 +52,7 @@ const LEAST_ROWS = 256;
 const rowLimits = new WeakMap<object, number>();
 
 /** A step with hundreds of expressions gets its input in shorter batches, since it cannot pause within one. */
-export function inputFor(operator: object, input: Batches, checkpoint: Checkpoint): Batches {
+export function inputFor(operator: object, input: BorrowedBatches, checkpoint: Checkpoint): BorrowedBatches {
   let rows = rowLimits.get(operator);
   if (rows === undefined) {
     const work = [...partsOf(operator)].filter((part) => "args" in part).length;
@@ -62,9 +62,9 @@ export function inputFor(operator: object, input: Batches, checkpoint: Checkpoin
   return rows < BATCH_ROWS ? shortened(input, rows, checkpoint) : input;
 }
 
-async function* shortened(input: Batches, rows: number, checkpoint: Checkpoint): Batches {
+async function* shortened(input: BorrowedBatches, rows: number, checkpoint: Checkpoint): BorrowedBatches {
   for await (const whole of input) {
-    for (const batch of inBatches(whole, rows)) {
+    for (const batch of inBatches(peek(whole), rows)) {
       await checkpoint();
       yield batch;
     }

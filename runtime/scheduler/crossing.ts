@@ -2,6 +2,7 @@
 
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { noteGarbage } from "../spill/garbage.ts";
 import { chunkBytes } from "../spill/size.ts";
 import { type Chunk, chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
@@ -42,7 +43,7 @@ export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined
 export type Parcel = [target: number, block: Chunk][];
 
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
-const PARCEL_COLUMNS = 2000;
+const PARCEL_COLUMNS = scaled(2000);
 const ITEMS_PER_COLUMN = 8;
 
 /** A task's blocks in their order, as one or more messages. */

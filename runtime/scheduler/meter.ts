@@ -1,5 +1,3 @@
-import type { Chunk } from "../splits.ts";
-
 /** What one step of a stage did. */
 export interface StepMetrics {
   rows: number;
@@ -15,7 +13,7 @@ export class Meter {
   private since = 0;
 
   /** The same chunks, counted and timed as those of `step`. */
-  async *measure<C extends Chunk>(step: number, chunks: AsyncIterable<C>): AsyncIterable<C> {
+  async *measure<C extends { readonly length: number }>(step: number, chunks: AsyncIterable<C>): AsyncIterable<C> {
     const metrics = this.metricsOf(step);
     let reader = this.passTo(metrics);
     try {

@@ -1,4 +1,5 @@
 /** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
+
 import type { Split } from "../../core/source.ts";
 import { survivesCloning } from "../items/copy.ts";
 import { flatten } from "../items/flatten.ts";
@@ -10,6 +11,7 @@ import { type Chunk, type Items, isItems, memorySplit } from "../splits.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { compactBatch, Sharer } from "../vector/memory.ts";
+import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Destination, Sampling } from "./shuffle.ts";
 
@@ -110,9 +112,10 @@ export class Output {
     }
   }
 
-  add(target: number, block: Chunk): void {
+  add(target: number, given: BorrowedBatch | Items): void {
+    const block = isItems(given) ? given : (this.sharer?.batch(peek(given)) ?? own(given));
     this.blocks[target] ??= [];
-    this.blocks[target].push(isItems(block) ? block : (this.sharer?.batch(block) ?? block));
+    this.blocks[target].push(block);
     if (isItems(block)) this.count(block);
     else this.tally.add(block);
   }

@@ -1,6 +1,8 @@
 /** Decides which thread runs a stage's tasks. */
+
 import type { Split } from "../../core/source.ts";
 import type { Pipeline, Stage } from "../../physical/stages.ts";
+import { scaled } from "../../platform/stress.ts";
 import { isItems, isMemorySplit } from "../splits.ts";
 import { totalRows, type Vector } from "../vector/vector.ts";
 import { workerOf } from "./cache.ts";
@@ -8,7 +10,7 @@ import type { Task } from "./pool.ts";
 import { type StageWork, splitsOf } from "./work.ts";
 
 /** A task that has the stage to itself goes to a worker only to keep the calling thread free. */
-const LONE_TASK_ROWS = 250_000;
+const LONE_TASK_ROWS = scaled(250_000);
 
 /** Closures stay on the calling thread, module functions leave it, and other work goes where its rows are. */
 export function belongsOnWorkers({ functions }: StageWork, tasks: readonly Task[]): boolean | undefined {

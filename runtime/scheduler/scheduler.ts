@@ -2,6 +2,7 @@ import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import type { Partitioner, RangePartitioner } from "../../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, type StageInput, stagesBehind } from "../../physical/stages.ts";
+import { scaled } from "../../platform/stress.ts";
 import type { SpillDisk, SpilledSplit } from "../spill/disk.ts";
 import { noteBriefGarbage } from "../spill/garbage.ts";
 import { chunkBytes } from "../spill/size.ts";
@@ -29,7 +30,7 @@ const READER_COPIES = 3;
 /** A cached partition may have been the dead worker's. */
 const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCachedSplit);
 /** How thinly spilled rows are sampled, where their number is not known beforehand. */
-const ROWS_PER_KEY = 1024;
+const ROWS_PER_KEY = scaled(1024);
 
 const cutsBySample = (partitioner: Partitioner): partitioner is RangePartitioner =>
   partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1;

@@ -1,5 +1,6 @@
 import type { KeyOrder } from "../../physical/operator.ts";
 import type { Partitioner } from "../../physical/rdd.ts";
+import { scaled } from "../../platform/stress.ts";
 import { asPair } from "../items/keys.ts";
 import { failedIn } from "../items/operators.ts";
 import { partitionFunction } from "../items/partition.ts";
@@ -9,11 +10,12 @@ import { RangeCutter } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { Tally } from "../spill/size.ts";
-import type { Chunks, Items } from "../splits.ts";
+import type { BorrowedChunks, Items } from "../splits.ts";
 import { outletFor, type Reader, Recycler } from "../vector/allocation.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/memory.ts";
+import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import { bucketRows } from "../vector/selection.ts";
 import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../vector/vector.ts";
 import type { Output, TaskOutput } from "./output.ts";
@@ -36,20 +38,21 @@ export interface Sampling {
 }
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
-const BLOCK_ROWS = 8192;
+const BLOCK_ROWS = scaled(8192);
 /** More would not be dealt out from the cache. */
-const MAX_HELD_ROWS = 2 ** 17;
+const MAX_HELD_ROWS = scaled(2 ** 17);
 export const SAMPLES_PER_PARTITION = 256;
 
 /** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
 export const readerOf = ({ destination, sharer }: Output): Reader =>
   (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
 
-export async function writeBlocks(input: Chunks, output: Output, partition: number): Promise<TaskOutput> {
+export async function writeBlocks(input: BorrowedChunks, output: Output, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
   if (destination.pairsFor !== undefined)
     await writePairs(input as AsyncIterable<Items>, destination, output, partition);
-  else if (destination.partitioner.numPartitions > 1) await writeBatches(input as Batches, destination, output, memory);
+  else if (destination.partitioner.numPartitions > 1)
+    await writeBatches(owning(input as BorrowedBatches), destination, output, memory);
   else {
     for await (const chunk of input) {
       output.add(0, chunk);

@@ -16,9 +16,19 @@ import type { PlacedSieve } from "../operators/sieve.ts";
 import { isSeriesSplit, readSeries } from "../series.ts";
 import { isSpilledSplit, type SpilledSplit } from "../spill/disk.ts";
 import { TaskMemory } from "../spill/memory.ts";
-import { type Chunk, type Chunks, type Items, isItems, isMemorySplit, type ReadHints } from "../splits.ts";
+import {
+  type BorrowedChunks,
+  type Chunk,
+  type Chunks,
+  type Items,
+  isItems,
+  isMemorySplit,
+  owningChunks,
+  type ReadHints,
+} from "../splits.ts";
 import { linkFunctions } from "../user-functions/link.ts";
 import { outletFor, passingOn, type Reader } from "../vector/allocation.ts";
+import type { BorrowedBatches } from "../vector/ownership.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 import { BatchCutter, batchRowsFor, inputFor } from "./batch-size.ts";
 import { Meter } from "./meter.ts";
@@ -76,7 +86,7 @@ export class TaskRunner {
     const task = await this.start(inputs, onRead);
     task.isStreamed = true;
     try {
-      yield* task.rows("keeps");
+      yield* task.ownedRows();
     } finally {
       task.memory.dispose();
     }
@@ -119,14 +129,23 @@ class Task {
     pipeline = this.runner.work.pipeline,
     partition = this.inputs.partition,
     sieves: readonly PlacedSieve[] = [],
-  ): Chunks {
+  ): BorrowedChunks {
     const { below, here } = handDown(pipeline, sieves);
     const computed = this.compute(pipeline, partition, below, here.length > 0 ? passingOn(reader) : reader);
     const chunks = this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, computed) : computed;
-    return here.length > 0 ? filter(chunks as Batches, {}, here, reader) : chunks;
+    return here.length > 0 ? filter(chunks as BorrowedBatches, {}, here, reader) : chunks;
   }
 
-  private compute(pipeline: Pipeline, partition: number, sieves: readonly PlacedSieve[], reader: Reader): Chunks {
+  ownedRows(pipeline?: Pipeline, partition?: number): Chunks {
+    return owningChunks(this.rows("keeps", pipeline, partition));
+  }
+
+  private compute(
+    pipeline: Pipeline,
+    partition: number,
+    sieves: readonly PlacedSieve[],
+    reader: Reader,
+  ): BorrowedChunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
       return this.readSplits(splits as InputSplits, reader);
@@ -144,8 +163,12 @@ class Task {
       default: {
         // A filter over a scan applies the sieves itself, so that the rows are gathered only once.
         const applies = operator.kind === "filter" && "input" in parents[0];
-        const parent = (own: Reader = "keeps") =>
-          inputFor(operator, this.rows(own, parents[0], partition, applies ? [] : sieves) as Batches, this.checkpoint);
+        const parent = (own: Reader) =>
+          inputFor(
+            operator,
+            this.rows(own, parents[0], partition, applies ? [] : sieves) as BorrowedBatches,
+            this.checkpoint,
+          );
         return runOperator(operator, parent, {
           inputRows: inputRows(this.inputs),
           memory: this.memory,
@@ -158,7 +181,7 @@ class Task {
 
   private computeItems(operator: ItemOperator, parents: readonly Pipeline[], partition: number): Chunks {
     if (!isFusable(operator) || this.meter) {
-      const inputs = parents.map((parent) => this.rows("keeps", parent, partition));
+      const inputs = parents.map((parent) => this.ownedRows(parent, partition));
       return runItemOperator(operator, inputs, {
         partition,
         values: this.runner.host.values,
@@ -172,7 +195,7 @@ class Task {
       steps.push(parent.operator);
       [parent] = parent.parents;
     }
-    return runFused(steps.reverse(), this.rows("keeps", parent, partition), partition);
+    return runFused(steps.reverse(), this.ownedRows(parent, partition), partition);
   }
 
   private async *concat(
@@ -180,7 +203,7 @@ class Task {
     parents: readonly Pipeline[],
     partition: number,
     reader: Reader,
-  ): Chunks {
+  ): BorrowedChunks {
     for (const piece of partitions[partition]) yield* this.rows(reader, parents[piece.parent], piece.partition);
   }
 
@@ -190,20 +213,20 @@ class Task {
     partition: number,
     sieves: readonly PlacedSieve[],
     reader: Reader,
-  ): Batches {
+  ): BorrowedBatches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
     const { operator, parents, step } = pipeline;
     const { work, groupedBroadcasts } = this.runner;
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const streamed = (own: readonly PlacedSieve[], joining: Reader): Batches => {
-      const rows = this.rows(joining, parents[0], partition, [...own, ...sieves]) as Batches;
+    const streamed = (own: readonly PlacedSieve[], joining: Reader): BorrowedBatches => {
+      const rows = this.rows(joining, parents[0], partition, [...own, ...sieves]) as BorrowedBatches;
       return this.meter?.measure(step, rows) ?? rows;
     };
     const charged = <T>(group: () => Promise<T>) => this.meter?.charge(step, group) ?? group();
     if (!broadcast) {
-      const grouped = this.rows("keeps", parents[1], partition) as Batches;
+      const grouped = this.ownedRows(parents[1], partition) as Batches;
       return yield* join({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged, reader });
     }
     const side =
@@ -213,7 +236,7 @@ class Task {
     yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, this.checkpoint, reader);
   }
 
-  private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): Chunks {
+  private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): BorrowedChunks {
     const cutter = new BatchCutter(rowsIn(splits), () => this.runner.batchRows, this.isStreamed);
     const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint };
     for (const split of splits) {

@@ -1,4 +1,5 @@
 /** Rows that a step puts on disk, to read them back later in the same task. */
+import { scaled } from "../../platform/stress.ts";
 import { hashPartitionIds } from "../keys/hash-partition.ts";
 import type { Batches } from "../operators/narrow.ts";
 import type { Chunk, Items } from "../splits.ts";
@@ -15,8 +16,8 @@ export const FAN_OUT = 16;
 /** Keys that are still together after this many splits are taken to be one. */
 export const MAX_SPLITS = 6;
 /** Smaller blocks cost more to describe than to write, and larger ones leave the cache. */
-const MIN_BLOCK_BYTES = 2 ** 15;
-const MAX_BLOCK_BYTES = 2 ** 20;
+const MIN_BLOCK_BYTES = Math.max(2 ** 12, scaled(2 ** 15));
+const MAX_BLOCK_BYTES = scaled(2 ** 20);
 
 export const NOT_PLAIN_DATA = "Its items cannot spill, since they hold functions or instances of classes";
 

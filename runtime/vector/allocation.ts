@@ -1,3 +1,5 @@
+import { IS_STRESSED, poisoned, scaled } from "../../platform/stress.ts";
+
 /**
  * Where the hot loops get their output. A new array costs about as much as the loop that fills it: it is cleared, lies
  * outside the cache, and brings the next collection nearer. So a step that knows how long its arrays are needed says
@@ -16,8 +18,8 @@ const FRESH: Allocator = {
 let current = FRESH;
 
 /** An array that holds anything at all. Whatever keeps one beyond the batch at hand must make it within `lasting`. */
-export const int32s = (length: number): Int32Array => current.int32s(length);
-export const doubles = (length: number): Float64Array => current.doubles(length);
+export const int32s = (length: number): Int32Array => poisoned(current.int32s(length));
+export const doubles = (length: number): Float64Array => poisoned(current.doubles(length));
 
 function allocating<T>(allocator: Allocator, work: () => T): T {
   const outer = current;
@@ -32,7 +34,7 @@ function allocating<T>(allocator: Allocator, work: () => T): T {
 export const lasting = <T>(work: () => T): T => allocating(FRESH, work);
 
 /** Beyond this, reused memory is no nearer than new memory. */
-const MAX_RECYCLED_BYTES = 2 ** 22;
+const MAX_RECYCLED_BYTES = scaled(2 ** 22);
 const NO_MEMORY = new ArrayBuffer(0);
 const recycled = new WeakSet<ArrayBufferLike>();
 
@@ -45,6 +47,7 @@ export class Recycler implements Allocator {
 
   /** The arrays that `work` makes are valid until the next call. */
   run<T>(work: () => T): T {
+    if (IS_STRESSED) poisoned(new Uint8Array(this.memory));
     if (this.memory.byteLength < Math.min(this.used, MAX_RECYCLED_BYTES)) {
       this.memory = new ArrayBuffer(Math.min(2 * this.used, MAX_RECYCLED_BYTES));
       recycled.add(this.memory);
@@ -71,7 +74,7 @@ export class Recycler implements Allocator {
 
 /**
  * What the reader of a step's batches does with one: keep it, be done with it when it asks for the next, or keep it in
- * memory of its own, where the step may as well put it.
+ * memory of its own, where the step may as well put it. This only spares copies: no answer depends on it.
  */
 export type Reader = "keeps" | "borrows" | Allocator;
 

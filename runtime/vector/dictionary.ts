@@ -1,5 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead } from "./grow.ts";
 import { viewOf } from "./hash.ts";
 import type { Dictionary } from "./vector.ts";
@@ -38,7 +39,7 @@ function placeEntries(offsets: Int32Array, codes: Int32Array, places: Int32Array
 
 /** Entries that are fetched together, from a dictionary that is larger than the cache. */
 const RUN = 256;
-const CACHED_BYTES = 2 ** 20;
+const CACHED_BYTES = scaled(2 ** 20);
 const fetched = new Uint8Array(RUN);
 
 /** Warms the cache, in a pass with no branch, whose loads wait for memory together. */

@@ -1,6 +1,8 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
+
 import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
-import { type Allocator, isRecycled } from "./allocation.ts";
+import { scaled } from "../../platform/stress.ts";
+import type { Allocator } from "./allocation.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { rowRange } from "./selection.ts";
@@ -11,7 +13,7 @@ type TypedArray = Int32Array | Float64Array | Uint8Array;
 export const HAS_SHARED_MEMORY = typeof SharedArrayBuffer === "function";
 
 /** The vector with each array that has a slot per row replaced, and each dictionary. */
-function mapArrays(
+export function mapArrays(
   vector: Vector,
   change: <A extends TypedArray>(array: A) => A,
   changeDictionary: (dictionary: Dictionary) => Dictionary,
@@ -36,7 +38,7 @@ function mapArrays(
   }
 }
 
-const MAX_SLAB_BYTES = 2 ** 22;
+const MAX_SLAB_BYTES = scaled(2 ** 22);
 const WORD_BYTES = 8;
 
 /**
@@ -132,12 +134,6 @@ export function keepResident(column: Vector, shares: boolean): Vector {
     bytes: keep(dictionary.bytes),
     isResident: true,
   }));
-}
-
-/** A borrowed vector as one that may be kept. Only what lies in recycled memory is copied. */
-export function retain(vector: Vector): Vector {
-  const own = <A extends TypedArray>(array: A): A => (isRecycled(array) ? (array.slice() as A) : array);
-  return mapArrays(vector, own, (dictionary) => dictionary);
 }
 
 /** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */

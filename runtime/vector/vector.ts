@@ -2,7 +2,9 @@
  * Columns in memory. A vector is plain data over typed arrays and is never changed once built, so it can be
  * shared between batches and threads. What a NULL row's slot holds is unspecified.
  */
+
 import { PairqlError } from "../../core/errors.ts";
+import { scaled } from "../../platform/stress.ts";
 
 /** One byte per row, 1 where the row has a value; null if every row has. */
 export type Validity = Uint8Array | null;
@@ -81,7 +83,7 @@ export interface Batch {
 }
 
 /** Rows that a pipeline handles at a time: enough to hide the cost of a call, few enough to stay in cache. */
-export const BATCH_ROWS = 16_384;
+export const BATCH_ROWS = scaled(16_384);
 
 export function int32Vector(values: Int32Array, valid: Validity, min: number, max: number): Int32Vector {
   return { kind: "int32", length: values.length, valid, values, min, max };

@@ -1,11 +1,12 @@
 /** Where only each partition's first few rows are wanted, most of the others can go before they are shuffled or sorted. */
+import { scaled } from "../../platform/stress.ts";
 import { GroupTable } from "../keys/group-table.ts";
 import type { SortOrder } from "../sort/compare.ts";
 import { doubles, int32s, Recycler } from "../vector/allocation.ts";
 import { asDoubles } from "../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { grow } from "../vector/grow.ts";
-import { retain } from "../vector/memory.ts";
+import { type BorrowedBatches, own, peek } from "../vector/ownership.ts";
 import { rowsTrue } from "../vector/selection.ts";
 import { type Batch, isNarrow, type Vector } from "../vector/vector.ts";
 
@@ -19,7 +20,7 @@ export interface ContenderSpec {
 
 /** Beyond these, keeping each partition's best scores costs more than it saves. */
 const MAX_COUNT = 128;
-const MAX_SCORES = 2 ** 24;
+const MAX_SCORES = scaled(2 ** 24);
 
 /** Numbers that ascend with the order. Different keys may share one, which only keeps a few rows more. */
 function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Array | undefined {
@@ -79,10 +80,9 @@ interface Held {
 /**
  * Drops rows whose rank in their partition is certain to exceed `count`, judging by the first order key. The others
  * keep their order, and so their row numbers and ranks up to `count`. The caller still has to filter by those.
- * It only borrows its input.
  */
 export async function* keepContenders(
-  input: AsyncIterable<Batch>,
+  input: BorrowedBatches,
   spec: ContenderSpec,
   expectedRows: number,
 ): AsyncGenerator<Batch> {
@@ -98,12 +98,13 @@ export async function* keepContenders(
     }
   }
 
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const isWorthwhile = count <= MAX_COUNT && table.size * count <= MAX_SCORES;
     const scores = isWorthwhile && scoring.run(() => scoresOf(batch.columns[partitionKeyCount], orders[0]));
     if (!scores) {
       yield* release();
-      yield { length: batch.length, columns: batch.columns.map(retain) };
+      yield own(borrowed);
       continue;
     }
     const keys = batch.columns.slice(0, partitionKeyCount);

@@ -1,6 +1,8 @@
 /** Lists and texts over frames. Together they can be far larger than their rows, so they are made a few at a time. */
+
 import { STEP_ROWS } from "../../core/steps.ts";
 import type { WindowCall } from "../../core/window.ts";
+import { scaled } from "../../platform/stress.ts";
 import type { Fold } from "../combiners/fold.ts";
 import { gather } from "../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../vector/vector.ts";
@@ -15,7 +17,7 @@ import { distinctCounts } from "./order-statistics.ts";
 // biome-ignore lint/suspicious/noConfusingVoidType: it is what steps yield.
 export type Parts = Generator<Vector | void, void>;
 
-const PART_ITEMS = 2 ** 20;
+const PART_ITEMS = scaled(2 ** 20);
 
 /** Each value once for each row of its run. */
 export function* spread(values: Vector, runs: Runs): Generator<Vector, void> {

@@ -1,6 +1,7 @@
 /** Walks from frame to frame, telling a listener of each row that leaves or enters. */
 
 import { inSteps, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { ASCENDING } from "../sort/compare.ts";
 import { sortRowsInSteps } from "../sort/sort.ts";
 import { fromInt32s } from "../vector/exact.ts";
@@ -14,7 +15,7 @@ export interface Listener {
 }
 
 /** A listener may take a walk through a large tree for each move. */
-const STEP_MOVES = 2 ** 13;
+const STEP_MOVES = scaled(2 ** 13);
 
 /**
  * Calls `visit` with each frame from `first` up to `end`, once the listener holds just its rows. To begin with, it must

@@ -4,7 +4,7 @@ import { createContext } from "../../dist/index.js";
 import { analyticalQuery } from "./analytical-queries.ts";
 import { expectSameAnswer } from "./compare.ts";
 import { plainQuery } from "./plain-queries.ts";
-import { chooser } from "./random.ts";
+import { chooser } from "./random.mjs";
 import { SETUP } from "./tables.ts";
 
 const duck = await (await DuckDBInstance.create(":memory:", { threads: "1" })).connect();

@@ -2,7 +2,7 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
-import { chooser } from "./random.ts";
+import { chooser } from "./random.mjs";
 
 const SETUP = `
   CREATE TABLE t AS SELECT i, i // 25000 AS era, CASE WHEN i % 997 > 0 THEN i * 7919 % 20011 END AS k,

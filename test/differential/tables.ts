@@ -1,4 +1,4 @@
-import { chooser } from "./random.ts";
+import { chooser } from "./random.mjs";
 
 /** Each column's type, and values with repeats, limits, NaN, -0 and text outside ASCII. */
 export const COLUMNS = {

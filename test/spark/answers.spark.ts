@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { analyticalQuery } from "../differential/analytical-queries.ts";
 import { plainQuery } from "../differential/plain-queries.ts";
-import { chooser } from "../differential/random.ts";
+import { chooser } from "../differential/random.mjs";
 import { SETUP } from "../differential/tables.ts";
 import { answer, conf, context, master } from "./support.ts";
 

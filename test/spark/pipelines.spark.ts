@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
-import { chooser } from "../differential/random.ts";
+import { chooser } from "../differential/random.mjs";
 import { conf, context, functionsOf, master, scratchFolder } from "./support.ts";
 
 /** pipelines.py has the same steps. */

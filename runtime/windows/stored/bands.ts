@@ -2,6 +2,7 @@
  * An aggregate's values on disk, cut into bands of neighbouring values. No value is in two bands, so what depends on
  * repeats or on rank can be found in each band by itself, and then be put together.
  */
+
 import { STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import { holdsIntervals, type SqlType } from "../../../core/types.ts";
 import type { Batches } from "../../operators/narrow.ts";
@@ -13,6 +14,7 @@ import { gatherBatch, slice, sliceBatch } from "../../vector/gather.ts";
 import { gatherInParts, int32sInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
 import { compactBatch } from "../../vector/memory.ts";
+import { owning } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { type Batch, int32Vector, type Vector } from "../../vector/vector.ts";
 import { firstPast } from "../bounds.ts";
@@ -90,7 +92,7 @@ export class Bands {
     }
     const bands = new Bands(space);
     const operator = { kind: "sort", orders: [ASCENDING], count: Infinity } as const;
-    await bands.cut(space.inShares(sortByKey(keyed(), operator, space.memory, "keeps")));
+    await bands.cut(space.inShares(owning(sortByKey(keyed(), operator, space.memory, "keeps"))));
     return bands;
   }
 

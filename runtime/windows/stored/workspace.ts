@@ -1,5 +1,7 @@
 /** What a call over a partition on disk has to work with. */
+
 import { paced, type Steps } from "../../../core/steps.ts";
+import { scaled } from "../../../platform/stress.ts";
 import type { Fold } from "../../combiners/fold.ts";
 import type { Batches } from "../../operators/narrow.ts";
 import type { TaskMemory } from "../../spill/memory.ts";
@@ -14,7 +16,7 @@ const COPIES = 3;
 /** For a row's frame, its states, and its places in trees. */
 const WORK_ROW_BYTES = 96;
 /** A plain loop over more would hold the thread too long. */
-const MAX_ROWS = 2 ** 21;
+const MAX_ROWS = scaled(2 ** 21);
 
 export class Workspace {
   /** What one stretch or piece may take. */

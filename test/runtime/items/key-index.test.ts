@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { KeyIndex } from "../../../runtime/items/key-index.ts";
 import { keyText } from "../../../runtime/items/keys.ts";
-import { chooser } from "../../differential/random.ts";
+import { chooser } from "../../differential/random.mjs";
 
 const KINDS = [
   (n) => `key${n}`,

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { createContext } from "../../../dist/index.js";
-import { chooser } from "../../differential/random.ts";
+import { chooser } from "../../differential/random.mjs";
 
 const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "pairql-faults-")));
 const tempDirectory = join(folder, "spill");

@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { int32s, lasting, Recycler } from "../../../runtime/vector/allocation.ts";
-import { retain, Sharer } from "../../../runtime/vector/memory.ts";
+import { Sharer } from "../../../runtime/vector/memory.ts";
+import { retain } from "../../../runtime/vector/ownership.ts";
 import { int32Vector } from "../../../runtime/vector/vector.ts";
 
 const filled = (value: number) => int32Vector(int32s(100).fill(value), null, value, value);

@@ -1,0 +1,56 @@
+/**
+ * An operator may make its batches in memory that it uses again for the next. So what it gives is only borrowed, and
+ * has a type that no holder of rows takes. `own` is the one way to a batch that may be kept.
+ */
+import { isRecycled } from "./allocation.ts";
+import { mapArrays } from "./memory.ts";
+import type { Batch, Vector } from "./vector.ts";
+
+/** Valid until the next batch is asked for. Any batch may be lent as one. */
+export interface BorrowedBatch {
+  readonly length: number;
+  readonly columns: unknown;
+}
+
+export type BorrowedBatches = AsyncIterable<BorrowedBatch>;
+
+/** For work that is done with the rows before it asks for more. What it passes on of them is borrowed too. */
+export const peek = (batch: BorrowedBatch): Batch => batch as Batch;
+
+/** A copy, of only what lies in recycled memory. */
+export function retain(vector: Vector): Vector {
+  if (!liesInRecycledMemory(vector)) return vector;
+  return mapArrays(
+    vector,
+    (array) => (isRecycled(array) ? (array.slice() as typeof array) : array),
+    (dictionary) => dictionary,
+  );
+}
+
+export const isOwned = (batch: BorrowedBatch): batch is Batch => !peek(batch).columns.some(liesInRecycledMemory);
+
+/** It goes by where the arrays lie, and not by what their maker was asked for. */
+export const own = (batch: BorrowedBatch): Batch =>
+  isOwned(batch) ? batch : { length: batch.length, columns: peek(batch).columns.map(retain) };
+
+export async function* owning(input: BorrowedBatches): AsyncIterable<Batch> {
+  for await (const batch of input) yield own(batch);
+}
+
+/** Validity and dictionaries never do. */
+function liesInRecycledMemory(vector: Vector): boolean {
+  switch (vector.kind) {
+    case "int32":
+    case "int53":
+    case "float":
+      return isRecycled(vector.values);
+    case "int128":
+      return isRecycled(vector.words);
+    case "text":
+      return isRecycled(vector.codes);
+    case "list":
+      return isRecycled(vector.offsets) || liesInRecycledMemory(vector.items);
+    case "struct":
+      return vector.fields.some(liesInRecycledMemory);
+  }
+}
