@@ -68,7 +68,7 @@ function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): ne
 /** The fields that the source lacks are NULL. */
 function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean): Kernel {
   const sources = matchFields(from, to);
-  if (sources.every((source) => source < 0))
+  if (from.length > 0 && sources.every((source) => source < 0))
     throw new PairqlError("TYPE", "A struct can only be cast to one that shares the name of a field with it");
   const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull));
   return ([vector], length) => {

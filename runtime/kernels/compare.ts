@@ -63,7 +63,7 @@ function orderOf(a: Vector, b: Vector, type: SqlType): Int32Array {
   else if (type.kind === "STRUCT") {
     orders = type.fields
       .map((field, f) => orderOf((a as StructVector).fields[f], (b as StructVector).fields[f], field.type))
-      .reduce((first, next) => first.map((order, i) => order || next[i]));
+      .reduce((first, next) => first.map((order, i) => order || next[i]), new Int32Array(a.length));
   } else {
     const less = compareVectors("less", a, b, type);
     orders = compareVectors("less", b, a, type).map((greater, i) => greater - less[i]);

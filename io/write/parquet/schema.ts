@@ -1,3 +1,4 @@
+import { unsupported } from "../../../core/errors.ts";
 import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
 import { withUniqueNames } from "../encoder.ts";
 import type { SchemaElement } from "./metadata.ts";
@@ -11,6 +12,8 @@ export function schemaElements(fields: readonly Field[]): SchemaElement[] {
 
 function elementsOf({ name, type }: Field): SchemaElement[] {
   const own = { name, repetition_type: "OPTIONAL" } as const;
+  if (type.kind === "STRUCT" && type.fields.length === 0)
+    throw unsupported(`Writing "${name}", a STRUCT without fields, to Parquet`);
   if (type.kind === "STRUCT")
     return [{ ...own, num_children: type.fields.length }, ...withUniqueNames(type.fields).flatMap(elementsOf)];
   if (type.kind !== "LIST") return [{ ...own, ...storageOf(type) }];
