@@ -74,16 +74,27 @@ export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
   return decimal(Math.min(digits + kept, MAX_PRECISION), kept);
 }
 
-/** The position of the field of this name, or -1. */
-export const findField = (fields: readonly Field[], name: string): number =>
-  fields.findIndex((field) => foldCase(field.name) === foldCase(name));
+/** The position of the field of this name, or -1. An object's keys may differ only in case, so the same spelling wins. */
+export function findField(fields: readonly Field[], name: string): number {
+  const exact = fields.findIndex((field) => field.name === name);
+  return exact >= 0 ? exact : fields.findIndex((field) => foldCase(field.name) === foldCase(name));
+}
+
+/** For each field of `to`, the field of `from` with its name, or -1. None is taken for a second spelling. */
+export function matchNames(from: readonly Field[], to: readonly Field[]): number[] {
+  return to.map(({ name }) => {
+    const source = findField(from, name);
+    return source >= 0 && to[findField(to, from[source].name)].name === name ? source : -1;
+  });
+}
 
 /** A row such as `(1, 2)` is a struct with the fields v1, v2 and so on. */
-const isRow = (fields: readonly Field[]): boolean => fields.every((field, i) => field.name === `v${i + 1}`);
+const isRow = (fields: readonly Field[]): boolean =>
+  fields.length > 0 && fields.every((field, i) => field.name === `v${i + 1}`);
 
 /** For each field of `to`, the field of `from` with its name, or -1. A row that shares no name matches by position. */
 export function matchFields(from: readonly Field[], to: readonly Field[]): number[] {
-  const byName = to.map((field) => findField(from, field.name));
+  const byName = matchNames(from, to);
   const isPositional = isRow(from) && from.length === to.length && byName.every((source) => source < 0);
   return isPositional ? to.map((_, i) => i) : byName;
 }

@@ -56,3 +56,7 @@ export function fitsType(value: Exact, type: SqlType): boolean {
   const [min, max] = limitsOf(type);
   return value >= min && value <= max;
 }
+
+/** Whether a float is exactly this integer. */
+export const isHeldBy = (float: number, integer: bigint): boolean =>
+  Number.isFinite(float) && BigInt(float) === integer;

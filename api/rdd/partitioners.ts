@@ -3,6 +3,7 @@ import type * as physical from "../../physical/rdd.ts";
 import { constant, referenceTo } from "../../runtime/items/functions.ts";
 import { describeValue, hashPartition, keyText } from "../../runtime/items/keys.ts";
 import { rangePartition } from "../../runtime/items/order.ts";
+import { notPromise } from "../../runtime/items/promises.ts";
 import { checkCount, MAX_COUNT } from "../options.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Rdd } from "./rdd.ts";
@@ -88,7 +89,7 @@ export const isRange = (partitioner: Partitioner | undefined): partitioner is Ra
 export const checkPartitionCount = (count: unknown): number => checkCount(count, "A number of partitions");
 
 export function samePartitioner(a: Partitioner | undefined, b: Partitioner): boolean {
-  return a === b || (a?.numPartitions === b.numPartitions && Boolean(a.equals?.(b)));
+  return a === b || (a?.numPartitions === b.numPartitions && Boolean(notPromise(a.equals?.(b))));
 }
 
 /** The partitioner that was asked for; else the largest that a parent has; else a hash over the largest parent. */

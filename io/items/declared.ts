@@ -1,12 +1,16 @@
 /** JavaScript values as columns whose types the user has named. A value that does not fit its type is an error. */
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { fitsType } from "../../core/exact.ts";
+import { fitsType, isHeldBy } from "../../core/exact.ts";
 import { type Exact, type Field, type SqlType, typeName, VARCHAR, type Value } from "../../core/types.ts";
+import { gettersOf, hasJson, isOpaque, isRecord, NOTHING_TO_READ } from "../../runtime/items/instances.ts";
 import { describeValue, isDate, isList } from "../../runtime/items/keys.ts";
 import { converter } from "../../runtime/kernels/cast-value.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+import { memberOf } from "../values/getters.ts";
+import { toJson } from "../values/json-form.ts";
+import { isWellFormed, LONE_SURROGATE } from "../values/strings.ts";
 import { keysOf } from "../values/table.ts";
 
 const MILLIS_PER_DAY = MICROS_PER_DAY / 1000;
@@ -20,17 +24,17 @@ export function toVector(type: SqlType, values: readonly unknown[]): Vector {
 
 /** Keys that the schema does not name are left out, and a missing key is NULL. */
 export function toBatch(schema: readonly Field[], objects: readonly unknown[]): Batch {
-  const stray = objects.findIndex((row) => !isRecord(row));
-  if (stray >= 0)
-    throw new PairqlError(
-      "TYPE",
-      `A row must be an object with a key per column, not ${describeValue(objects[stray])}`,
-    );
+  const names = schema.map(({ name }) => name);
+  const rows = objects.map((row) => {
+    const record = recordOf(row, names);
+    if (record) return record;
+    throw new PairqlError("TYPE", `A row must be an object with a key per column, not ${describeValue(row)}`);
+  });
   const columns = schema.map(({ name, type }) => {
     try {
       return toVector(
         type,
-        objects.map((row) => memberOf(row as object, name)),
+        rows.map((row) => memberOf(row, name)),
       );
     } catch (error) {
       if (!(error instanceof PairqlError)) throw error;
@@ -40,16 +44,28 @@ export function toBatch(schema: readonly Field[], objects: readonly unknown[]): 
   return { length: objects.length, columns };
 }
 
-const isRecord = (value: unknown): value is object => Object.prototype.toString.call(value) === "[object Object]";
-
-/** A class's getters count, but not what every object inherits. */
-function memberOf(object: object, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(object, name) ? null : (object as Record<string, unknown>)[name];
+/** The object to read these names from, if the value is or gives one. `toJSON` supplies those that it lacks. */
+function recordOf(value: unknown, names: readonly string[]): object | undefined {
+  if (!isRecord(value)) {
+    const json = toJson(value);
+    return isRecord(json) ? json : undefined;
+  }
+  if (hasJson(value) && !names.every((name) => name in value)) {
+    const json = value.toJSON();
+    if (isRecord(json))
+      return Object.fromEntries(names.map((name) => [name, memberOf(name in value ? value : json, name)]));
+    if (isOpaque(value) && !names.some((name) => name in value)) return undefined;
+  }
+  if (names.length > 0 && isOpaque(value) && !names.some((name) => name in value) && gettersOf(value).length === 0)
+    throw new PairqlError("TYPE", `Cannot read ${describeValue(value)}, ${NOTHING_TO_READ}`);
+  return value;
 }
 
 function toValue(value: unknown, type: SqlType): Value {
   if (value === null || value === undefined) return null;
-  const converted = convert(value, type);
+  const form = type.kind === "STRUCT" ? value : toJson(value);
+  if (form === null || form === undefined) return null;
+  const converted = convert(form, type);
   if (converted !== undefined) return converted;
   throw new PairqlError("TYPE", `${describeValue(value)} does not fit the type ${typeName(type)}`);
 }
@@ -60,13 +76,15 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
     case "NULL":
       return undefined;
     case "VARCHAR":
-      return typeof value === "string" ? value : undefined;
+      if (typeof value !== "string") return undefined;
+      if (isWellFormed(value)) return value;
+      throw new PairqlError("TYPE", `VARCHAR cannot hold ${LONE_SURROGATE}`);
     case "BOOLEAN":
       return typeof value === "boolean" ? Number(value) : undefined;
     case "DOUBLE":
-      return isNumber ? Number(value) : undefined;
+      return isNumber ? asFloat(value, Number(value)) : undefined;
     case "FLOAT":
-      return isNumber ? Math.fround(Number(value)) : undefined;
+      return isNumber ? asFloat(value, Math.fround(Number(value))) : undefined;
     case "DECIMAL":
       return isNumber || typeof value === "string" ? parsed(String(value), type) : undefined;
     case "INTERVAL":
@@ -79,13 +97,20 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
       return typeof value === "object" && isList(value)
         ? Array.from(value, (item) => toValue(item, type.item))
         : undefined;
-    case "STRUCT":
-      return isRecord(value)
-        ? keysOf(type.fields).map((key, f) => toValue(memberOf(value, key), type.fields[f].type))
-        : undefined;
+    case "STRUCT": {
+      const keys = keysOf(type.fields);
+      const record = recordOf(value, keys);
+      return record && keys.map((key, f) => toValue(memberOf(record, key), type.fields[f].type));
+    }
     default:
       return isNumber ? wholeNumber(value, type) : undefined;
   }
+}
+
+/** A float rounds a `number` by its nature, but not to infinity. A bigint past 2^53 is there to be exact. */
+function asFloat(value: Exact, float: number): number | undefined {
+  if (typeof value === "number") return Number.isFinite(value) && !Number.isFinite(float) ? undefined : float;
+  return Number.isSafeInteger(Number(value)) || isHeldBy(float, value) ? float : undefined;
 }
 
 /** Text as CAST reads it. */

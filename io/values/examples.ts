@@ -28,10 +28,7 @@ export function fieldsOf(objects: readonly unknown[]): Field[] {
   } catch (error) {
     if (!(error instanceof PairqlError)) throw error;
     // The row's number counts from the start of these objects only.
-    throw new PairqlError(
-      error.code,
-      error.reason.replace(/^Row \d+/, "A row").replace(/", row \d+, holds/, '" holds'),
-    );
+    throw new PairqlError(error.code, error.reason.replace(/^Row \d+/, "A row").replace(/", row \d+,/, '"'));
   }
 }
 

@@ -1,19 +1,23 @@
 import { PairqlError } from "../../core/errors.ts";
 import { bareLiteral, type Literal, literal } from "../../core/expr.ts";
+import { type Field, structOf } from "../../core/types.ts";
+import { gettersOf, hasJson, isOpaque, isRecord } from "../../runtime/items/instances.ts";
+import { describeValue } from "../../runtime/items/keys.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { importArrow, importArrowVector } from "../arrow/from-arrow.ts";
 import { isArrowTable, isArrowVector } from "../arrow/shapes.ts";
-import { inferColumn, inferValues, type TypedColumn } from "./infer.ts";
-import { classOf, describe } from "./place.ts";
+import { inferMembers, inferValues, type TypedColumn } from "./infer.ts";
+import { jsonForms } from "./json-form.ts";
+import { classOf, describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";
 import { type TableData, tableOf } from "./table.ts";
-import { transpose } from "./transpose.ts";
 import { isTypedArray, typedArrayType, typedArrayVector } from "./typed-array.ts";
 
-/** A snapshot of an array of objects, an object of columns, or an Arrow table. */
-export function importData(data: unknown): TableData {
-  if (Array.isArray(data)) return importObjects(data);
+/** A snapshot of an array of objects, an object of columns, or an Arrow table. `target` is a table that it will join. */
+export function importData(data: unknown, target: readonly Field[] = []): TableData {
+  const place = rowsPlace(target.length > 0 ? structOf(target) : undefined);
+  if (Array.isArray(data)) return exactNamesFirst(objectColumns(data, place), data.length, target);
   if (isArrowTable(data)) return importArrow(data);
-  if (classOf(data) === "Object") return importColumns(data as Record<string, unknown>);
+  if (isRecord(data)) return importColumns(data, place, target);
   throw new PairqlError(
     "TYPE",
     `A table must be an array of objects, an object of arrays or an Arrow table, not ${describe(data)}`,
@@ -26,32 +30,49 @@ export function literalFromJs(value: unknown): Literal {
   return (type.kind === "VARCHAR" || type.kind === "BIGINT" ? bareLiteral : literal)(valueAt(vector, 0), type);
 }
 
-/** The first row that is no object with a key per column, or -1. "Row" is what an Arrow table's `toArray` gives. */
-function findStray(rows: readonly unknown[]): number {
-  for (let r = 0; r < rows.length; r++) {
-    const row = rows[r];
-    if (typeof row !== "object" || row === null) return r;
-    if (row.constructor !== Object && !["Object", "Row"].includes(classOf(row))) return r;
-  }
-  return -1;
-}
+/** "Row" is what an Arrow table's `toArray` gives. */
+const isRow = (row: unknown): boolean => ["Object", "Row"].includes(classOf(row));
 
-function importObjects(rows: readonly unknown[]): TableData {
-  const columns = objectColumns(rows);
-  return tableOf([...columns.keys()], [...columns.values()], rows.length);
+/** Whether each row is read as it stands. Nearly always, and found without a call for each. */
+function areLiterals(rows: readonly unknown[]): boolean {
+  for (let r = 0; r < rows.length; r++) {
+    const row = rows[r] as Record<string, unknown> | null | undefined;
+    if (typeof row !== "object" || row === null || row.constructor !== Object || typeof row.toJSON === "function")
+      return false;
+  }
+  return true;
 }
 
 /** By key. */
-export function objectColumns(rows: readonly unknown[]): Map<string, TypedColumn> {
-  const stray = findStray(rows);
+export function objectColumns(rows: readonly unknown[], place = rowsPlace()): Map<string, TypedColumn> {
+  if (areLiterals(rows)) return inferMembers(rows, place);
+  const formOf = jsonForms(true);
+  const objects = readEach(rows, place, (row) => (hasJson(row) && classOf(row) !== "Row" ? formOf(row) : row));
+  const stray = objects.findIndex((row) => !isRow(row));
   if (stray >= 0)
-    throw new PairqlError("TYPE", `Row ${stray + 1} is ${describe(rows[stray])}, not an object with a key per column`);
-  return new Map([...transpose(rows)].map(([name, column]) => [name, inferColumn(name, column)]));
+    throw new PairqlError(
+      "TYPE",
+      `Row ${stray + 1} is ${describe(objects[stray])}, not an object with a key per column`,
+    );
+  return inferMembers(objects, place);
 }
 
-function importColumns(data: Record<string, unknown>): TableData {
-  const names = Object.keys(data);
-  const columns = names.map((name) => importColumn(name, data[name]));
+/** Of keys that differ only in case, the one that the target spells alike keeps its name. */
+function exactNamesFirst(columns: Map<string, TypedColumn>, length: number, target: readonly Field[]): TableData {
+  const exact = new Set(target.map(({ name }) => name));
+  const entries = [...columns].sort(([a], [b]) => +exact.has(b) - +exact.has(a));
+  return tableOf(
+    entries.map(([name]) => name),
+    entries.map(([, column]) => column),
+    length,
+  );
+}
+
+function importColumns(data: Record<string, unknown>, place: Place, target: readonly Field[]): TableData {
+  const names = isOpaque(data) ? gettersOf(data) : Object.keys(data);
+  if (names.length === 0 && isOpaque(data))
+    throw new PairqlError("TYPE", `A table cannot be ${describeValue(data)}, which has no public fields or getters`);
+  const columns = names.map((name) => importColumn(name, data[name], memberPlace(place, name)));
   const lengths = columns.map((column) => column.vector.length);
   const odd = lengths.findIndex((length) => length !== lengths[0]);
   if (odd >= 0) {
@@ -60,11 +81,11 @@ function importColumns(data: Record<string, unknown>): TableData {
       `Columns differ in length: "${names[0]}" has ${lengths[0]} and "${names[odd]}" has ${lengths[odd]}`,
     );
   }
-  return tableOf(names, columns, lengths[0] ?? 0);
+  return exactNamesFirst(new Map(names.map((name, c) => [name, columns[c]])), lengths[0] ?? 0, target);
 }
 
-function importColumn(name: string, values: unknown): TypedColumn {
-  if (Array.isArray(values)) return inferColumn(name, values);
+function importColumn(name: string, values: unknown, place: Place): TypedColumn {
+  if (Array.isArray(values)) return inferValues(values, place);
   if (isTypedArray(values)) return { type: typedArrayType(values), vector: typedArrayVector(values, null) };
   if (isArrowVector(values)) return importArrowVector(name, values);
   throw new PairqlError("TYPE", `Column "${name}" must be an array, not ${describe(values)}`);

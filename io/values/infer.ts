@@ -1,11 +1,13 @@
 /** Finds the SQL type of a column of JS values. Every value has a say, so no late row is ever misread. */
-import { fitsType } from "../../core/exact.ts";
+import { PairqlError } from "../../core/errors.ts";
+import { fitsType, isHeldBy } from "../../core/exact.ts";
 import {
   BIGINT,
   BOOLEAN,
   DOUBLE,
   type Exact,
   HUGEINT,
+  isFloat,
   listOf,
   NULL,
   type SqlType,
@@ -13,6 +15,9 @@ import {
   TIMESTAMP,
   VARCHAR,
 } from "../../core/types.ts";
+import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/items/instances.ts";
+import { describeValue } from "../../runtime/items/keys.ts";
+import { handled } from "../../runtime/items/promises.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
 import {
   booleanVector,
@@ -24,7 +29,9 @@ import {
   type Vector,
 } from "../../runtime/vector/vector.ts";
 import type { Collected } from "./column.ts";
-import { classOf, describe, faultAt, itemPlace, memberPlace, type Place } from "./place.ts";
+import { type Getter, gettersIn, isPlain, memberOf } from "./getters.ts";
+import { jsonForms, toJson } from "./json-form.ts";
+import { classOf, describe, faultAt, itemPlace, memberPlace, type Place, readEach } from "./place.ts";
 import { encodeStrings } from "./strings.ts";
 import { transpose } from "./transpose.ts";
 import { isTypedArray } from "./typed-array.ts";
@@ -34,27 +41,27 @@ export interface TypedColumn {
   readonly vector: Vector;
 }
 
-type Family = "null" | "number" | "string" | "boolean" | "date" | "list" | "struct" | "other";
+type Family = "null" | "number" | "string" | "boolean" | "date" | "list" | "struct" | "json" | "other";
 
 const MAX_DEPTH = 64;
 
 /** The type that holds all the values, and a vector of them. `undefined` is NULL. */
-export function inferColumn(name: string, values: Collected): TypedColumn {
-  return inferValues(values, { path: name, depth: 0, rowOf: (row) => row });
-}
-
-export function inferValues(values: Collected, place: Place): TypedColumn {
+export function inferValues(values: Collected, place: Place, mayUseJson = true): TypedColumn {
   if (!isList(values)) {
-    if (values.kind === "float") return doubleColumn(values.values, values.valid);
+    if (values.kind === "float") return doubleColumn(values.values, values.valid, place);
     return { type: values.kind === "text" ? VARCHAR : BIGINT, vector: values };
   }
-  const { family, first, valid } = survey(values, place);
+  const { family, first, valid } = survey(values, place, mayUseJson);
+  if (family === "json") {
+    const takesNoFields = place.type && place.type.kind !== "STRUCT" && place.type.kind !== "NULL";
+    return inferValues(readEach(values, place, takesNoFields ? toJson : jsonForms()), place, false);
+  }
   if (family === "list" || family === "struct") checkNesting(values[first], place, first);
   switch (family) {
     case "number":
       return numberColumn(values as readonly Exact[], valid, place);
     case "string":
-      return { type: VARCHAR, vector: encodeStrings(values as readonly string[], valid) };
+      return { type: VARCHAR, vector: encodeStrings(values as readonly string[], valid, place) };
     case "boolean":
       return booleanColumn(values, valid);
     case "date":
@@ -70,7 +77,7 @@ export function inferValues(values: Collected, place: Place): TypedColumn {
 
 const isList = (values: Collected): values is readonly unknown[] => Array.isArray(values);
 
-function familyOf(value: unknown): Family {
+function familyOf(value: unknown, mayUseJson: boolean): Family {
   if (typeof value === "number") return "number";
   if (typeof value === "string") return "string";
   if (value === null || value === undefined) return "null";
@@ -78,25 +85,31 @@ function familyOf(value: unknown): Family {
   if (typeof value === "bigint") return "number";
   if (value instanceof Date) return "date";
   if (Array.isArray(value)) return "list";
-  if (Object.getPrototypeOf(value) === Object.prototype) return "struct";
+  if (mayUseJson && hasJson(value)) return "json";
+  if (isPlain(value)) return "struct";
   const name = classOf(value);
   // Bytes are a BLOB, which a list of small numbers would only pretend to be.
   if (isTypedArray(value)) return name === "Uint8Array" ? "other" : "list";
   return name === "Date" ? "date" : name === "Object" ? "struct" : "other";
 }
 
-/** Finds the NULLs, and the one family that all other values belong to. */
-function survey(values: readonly unknown[], place: Place): { family: Family; first: number; valid: Validity } {
+/** Finds the NULLs, and the one family that all other values belong to. It stops at a value that has `toJSON`. */
+function survey(
+  values: readonly unknown[],
+  place: Place,
+  mayUseJson: boolean,
+): { family: Family; first: number; valid: Validity } {
   let family: Family = "null";
   let first = 0;
   let valid: Validity = null;
   for (let i = 0; i < values.length; i++) {
     if (family === "string" && typeof values[i] === "string") continue;
-    const found = familyOf(values[i]);
+    const found = familyOf(values[i], mayUseJson);
     if (found === "null") {
       valid ??= new Uint8Array(values.length).fill(1);
       valid[i] = 0;
     } else if (found !== family) {
+      if (found === "json") return { family: found, first: i, valid };
       if (found === "other") throw faultAt(place, i, `${describe(values[i])}, which has no SQL type`);
       if (family !== "null")
         throw faultAt(place, i, `${describe(values[i])} after ${describe(values[first])}. Give all values one type`);
@@ -110,20 +123,36 @@ function survey(values: readonly unknown[], place: Place): { family: Family; fir
 /** One value a level is enough: a cycle goes on for ever, so it soon comes first at some level. */
 function checkNesting(value: unknown, place: Place, index: number): void {
   const open = new Set<unknown>();
+  const formOf = jsonForms();
   const visit = (inner: unknown): void => {
     if (typeof inner !== "object" || inner === null || ArrayBuffer.isView(inner)) return;
     if (open.has(inner)) throw faultAt(place, index, "a value that contains itself");
     if (place.depth + open.size >= MAX_DEPTH)
       throw faultAt(place, index, `a value nested over ${MAX_DEPTH} levels deep`, "LIMIT");
     open.add(inner);
-    for (const member of Object.values(inner)) visit(member);
+    for (const member of partsOf(inner, formOf)) visit(member);
     open.delete(inner);
   };
   visit(value);
 }
 
+/** What must be read of a value. If the user's code throws, that is reported when its turn comes. */
+function partsOf(value: object, formOf: (value: unknown) => unknown): unknown[] {
+  try {
+    const form = formOf(value);
+    if (typeof form !== "object" || form === null) return [];
+    return classOf(form) === "Object" && isOpaque(form)
+      ? gettersOf(form).map((name) => memberOf(form, name))
+      : Object.values(form);
+  } catch {
+    return [];
+  }
+}
+
 /** Integers are BIGINT however small, so that arithmetic on them has room. Their layout is still narrow. */
-function doubleColumn(doubles: Float64Array, valid: Validity): TypedColumn {
+function doubleColumn(doubles: Float64Array, valid: Validity, place: Place): TypedColumn {
+  if (place.type && isFloat(place.type) && doubles.some((value) => Object.is(value, -0)))
+    return { type: DOUBLE, vector: floatVector(doubles, valid) };
   for (let i = 0; i < doubles.length; i++)
     if (!Number.isSafeInteger(doubles[i])) return { type: DOUBLE, vector: floatVector(doubles, valid) };
   // Adding zero turns -0 into 0.
@@ -142,8 +171,12 @@ function numberColumn(values: readonly Exact[], valid: Validity, place: Place): 
       hasWide ||= !Number.isSafeInteger(doubles[i]);
     }
   }
-  const isWide = hasWide && !values.some((value) => typeof value === "number" && !Number.isSafeInteger(value));
-  return isWide ? wideColumn(values, valid, place) : doubleColumn(doubles, valid);
+  if (!hasWide) return doubleColumn(doubles, valid, place);
+  const double = values.find((value) => typeof value === "number" && !Number.isSafeInteger(value));
+  if (double === undefined) return wideColumn(values, valid, place);
+  const rounded = values.findIndex((value) => typeof value === "bigint" && !isHeldBy(Number(value), value));
+  if (rounded < 0) return doubleColumn(doubles, valid, place);
+  throw faultAt(place, rounded, `${describeValue(values[rounded])} beside ${double}, and a DOUBLE would round it`);
 }
 
 function wideColumn(values: readonly Exact[], valid: Validity, place: Place): TypedColumn {
@@ -186,13 +219,68 @@ function listColumn(lists: readonly ArrayLike<unknown>[], valid: Validity, place
 }
 
 function structColumn(objects: readonly unknown[], valid: Validity, place: Place): TypedColumn {
-  const members = [...transpose(objects)].map(([name, values]) => ({
-    name,
-    ...inferValues(values, memberPlace(place, name)),
-  }));
+  const members = [...inferMembers(objects, place)].map(([name, column]) => ({ name, ...column }));
   const vectors = members.map((member) => member.vector);
   return {
     type: structOf(members.map(({ name, type }) => ({ name, type }))),
     vector: structVector(objects.length, valid, vectors),
   };
+}
+
+/** A column for each of the objects' fields, and then for each getter. */
+export function inferMembers(objects: readonly unknown[], place: Place): Map<string, TypedColumn> {
+  const { fields, arePlain } = transpose(objects);
+  const getters = arePlain ? new Map<string, Getter>() : gettersIn(objects);
+  if (!arePlain) refuseOpaque(objects, getters, place);
+  const members = new Map<string, TypedColumn>();
+  for (const [name, values] of fields) {
+    const at = memberPlace(place, name);
+    members.set(name, getters.has(name) ? getterColumn(objects, name, at) : inferValues(values, at));
+  }
+  const isAppended = place.type?.kind === "STRUCT";
+  // As a row's getters cannot add columns, those that the table lacks are passed over, unless nothing would be left.
+  const hasColumns =
+    place.depth < 0 && [...fields.keys(), ...getters.keys()].some((name) => memberPlace(place, name).type);
+  for (const [name, getter] of getters) {
+    if (fields.has(name)) continue;
+    const at = memberPlace(place, name);
+    if (isAppended && !at.type && (getter.isOptional || hasColumns)) continue;
+    const column =
+      getter.isOptional && !at.type ? optionalColumn(objects, name, getter, at) : getterColumn(objects, name, at);
+    if (column) members.set(name, column);
+  }
+  return members;
+}
+
+/** Objects of which nothing can be read would all be one empty struct. */
+function refuseOpaque(objects: readonly unknown[], getters: ReadonlyMap<string, Getter>, place: Place): void {
+  const names = [...getters.keys()];
+  const index = objects.findIndex(
+    (object) => object && isOpaque(object) && !names.some((name) => name in (object as object)),
+  );
+  if (index >= 0) throw faultAt(place, index, `${describeValue(objects[index])}, ${NOTHING_TO_READ}`);
+}
+
+function getterColumn(objects: readonly unknown[], name: string, place: Place): TypedColumn {
+  const read = (object: unknown) => (object ? handled(memberOf(object, name)) : null);
+  return inferValues(readEach(objects, place, read), place);
+}
+
+/** Nothing for a getter that throws, has no SQL type, or leads back to its own class and so may never end. */
+function optionalColumn(
+  objects: readonly unknown[],
+  name: string,
+  getter: Getter,
+  place: Place,
+): TypedColumn | undefined {
+  const prototypes = getter.instances.map((instance) => Object.getPrototypeOf(instance));
+  const { owners = [] } = place;
+  if (prototypes.some((prototype) => owners.includes(prototype)))
+    throw new PairqlError("TYPE", "A getter is recursive");
+  try {
+    return getterColumn(objects, name, { ...place, owners: [...owners, ...prototypes] });
+  } catch (error) {
+    if (error instanceof PairqlError) return undefined;
+    throw error;
+  }
 }

@@ -1,5 +1,7 @@
+/// <reference lib="es2024.string" />
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { type TextVector, textVector, type Validity } from "../../runtime/vector/vector.ts";
+import { faultAt, type Place } from "./place.ts";
 
 const MIN_TRIAL_ROWS = 65_536;
 /** Half of what a `Map` can hold. */
@@ -10,33 +12,33 @@ export function isRepetitive(distinct: number, seen: number, length: number): bo
   return distinct < MAX_DISTINCT && (seen < MIN_TRIAL_ROWS || 8 * seen < length || distinct < 0.9 * seen);
 }
 
-const LONE_SURROGATES = /\p{Cs}/gu;
+/** UTF-8 spells every lone surrogate alike, so strings that differ only in those would become equal. */
+export const isWellFormed = (text: string): boolean => text.isWellFormed();
+export const LONE_SURROGATE = "a string with half of a surrogate pair, which toWellFormed() would replace";
 
 /** Gives equal strings one code. */
 export class StringCoder {
   readonly entries = new DictionaryBuilder();
-  /** By code, as they were given. */
+  /** By code. */
   readonly strings: string[] = [];
   private readonly known = new Map<string, number>();
 
-  /** The code of the string in a row of `length`, or -1 once nearly all strings have differed. */
+  /** The code of the string in a row of `length`, or -1 if it is not well formed or nearly all strings have differed. */
   codeOf(given: string, row: number, length: number): number {
     return this.known.get(given) ?? this.add(given, row, length);
   }
 
   private add(given: string, row: number, length: number): number {
-    if (!isRepetitive(this.entries.length, row, length)) return -1;
-    // UTF-8 spells every lone surrogate alike, so strings that differ only in those must share a code.
-    const text = given.replace(LONE_SURROGATES, "\ufffd");
-    const code = (text === given ? undefined : this.known.get(text)) ?? this.entries.addString(text);
-    this.known.set(text, code);
-    this.strings[code] ??= given;
+    if (!isRepetitive(this.entries.length, row, length) || !isWellFormed(given)) return -1;
+    const code = this.entries.addString(given);
+    this.known.set(given, code);
+    this.strings[code] = given;
     return code;
   }
 }
 
 /** Codes strings, in a dictionary without repeats unless nearly all of them differ. */
-export function encodeStrings(values: readonly string[], valid: Validity): TextVector {
+export function encodeStrings(values: readonly string[], valid: Validity, place: Place): TextVector {
   const { length } = values;
   const codes = new Int32Array(length);
   const coder = new StringCoder();
@@ -47,6 +49,10 @@ export function encodeStrings(values: readonly string[], valid: Validity): TextV
     if (codes[row] < 0) break;
   }
   const distinct = row === length;
-  for (; row < length; row++) if (valid === null || valid[row] === 1) codes[row] = coder.entries.addString(values[row]);
+  for (; row < length; row++) {
+    if (valid !== null && valid[row] === 0) continue;
+    if (!isWellFormed(values[row])) throw faultAt(place, row, LONE_SURROGATE);
+    codes[row] = coder.entries.addString(values[row]);
+  }
   return textVector(codes, valid, coder.entries.finish(distinct));
 }

@@ -7,6 +7,7 @@ import type { Callable } from "./functions.ts";
 import { inPieces, meetInBlocks, type Sides } from "./join-pieces.ts";
 import { KeyIndex } from "./key-index.ts";
 import { asPair, type Pair } from "./keys.ts";
+import { combined } from "./promises.ts";
 import { HOT_PART, ItemReservation, PairSpools } from "./spill.ts";
 
 /** A key's entry in a Map, with the room that the Map keeps free. */
@@ -35,8 +36,9 @@ function mergeValues(
 ): void {
   for (let i = 0; i < pairs.length; i++) {
     const group = groups[i];
-    if (group === combiners.length) combiners.push(create(pairs[i][1]));
-    else combiners[group] = merge(combiners[group], pairs[i][1]);
+    const value = pairs[i][1];
+    if (group === combiners.length) combiners.push(combined(create(value), value));
+    else combiners[group] = combined(merge(combiners[group], value), value);
   }
 }
 

@@ -6,13 +6,15 @@ import { mix } from "../vector/hash.ts";
 import { copyOf } from "./copy.ts";
 import { asPair, keyText } from "./keys.ts";
 import { compareKeys, type WeightedKey } from "./order.ts";
+import { notPromise } from "./promises.ts";
 
 export const identity = <T>(item: T): T => item;
 export const keyOf = <K>(pair: readonly [K, unknown]): K => asPair(pair)[0] as K;
 export const valueOfPair = <V>(pair: readonly [unknown, V]): V => asPair(pair)[1] as V;
-export const withKey = <T, K>(keyFor: (item: T) => K, item: T): [K, T] => [keyFor(item), item];
+export const withKey = <T, K>(keyFor: (item: T) => K, item: T): [K, T] => [notPromise(keyFor(item)), item];
 export const asKey = <T>(item: T): [T, null] => [item, null];
-export const toPair = <T, K, V>(fn: (item: T) => readonly [K, V], item: T): [K, V] => asPair(fn(item)) as [K, V];
+export const toPair = <T, K, V>(fn: (item: T) => readonly [K, V], item: T): [K, V] =>
+  asPair(notPromise(fn(item))) as [K, V];
 
 export const one = (): number => 1;
 export const add = (a: number, b: number): number => a + b;

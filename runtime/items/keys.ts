@@ -32,7 +32,14 @@ export function keyText(key: unknown, depth = 0): string {
   if (isDate(key)) return `Date(${key.getTime()})`;
   if (!isPlainObject(key)) throw notAKey(key);
   const names = Object.keys(key).sort();
+  if (names.length === 0) refuseHidden(key);
   return `{${names.map((name) => `${JSON.stringify(name)}:${keyText(key[name], depth + 1)}`).join(",")}}`;
+}
+
+/** For an object without fields. One that has only symbols would equal every other such object. */
+export function refuseHidden(key: object): void {
+  if (Reflect.ownKeys(key).length > 0)
+    throw new PairqlError("TYPE", "A key must not be an object whose properties are all symbols or not enumerable");
 }
 
 /** Other objects can hide what tells them apart, as private fields do. */

@@ -1,5 +1,5 @@
 /** One order for all keys, so that keys of mixed types sort the same in every partition. */
-import { isDate, isList, isPlainObject, notAKey } from "./keys.ts";
+import { isDate, isList, isPlainObject, notAKey, refuseHidden } from "./keys.ts";
 
 const RANKS = { boolean: 0, number: 1, nan: 2, string: 3, date: 4, list: 5, object: 6, null: 7, undefined: 8 };
 
@@ -17,7 +17,11 @@ function rankOf(key: unknown): number {
   throw notAKey(key);
 }
 
-const entriesByName = (key: unknown) => Object.entries(key as object).sort(([a], [b]) => compareKeys(a, b));
+function entriesByName(key: unknown): unknown[] {
+  const entries = Object.entries(key as object);
+  if (entries.length === 0) refuseHidden(key as object);
+  return entries.sort(([a], [b]) => compareKeys(a, b));
+}
 
 /** Negative if `a` comes first, positive if `b` does. Arrays compare member by member, and null comes last. */
 export function compareKeys(a: unknown, b: unknown): number {

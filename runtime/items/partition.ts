@@ -4,6 +4,7 @@ import type { Items } from "../splits.ts";
 import { resolve } from "./functions.ts";
 import { describeValue, hashPartition, keyText, shorten } from "./keys.ts";
 import { rangePartition } from "./order.ts";
+import { notPromise } from "./promises.ts";
 
 /** The function from a key to its partition. It never gives a number out of range. */
 export function partitionFunction(partitioner: Partitioner): (key: unknown) => number {
@@ -17,7 +18,7 @@ export function partitionFunction(partitioner: Partitioner): (key: unknown) => n
     }
     case "custom": {
       const getPartition = resolve(partitioner.getPartition);
-      return (key) => checked(getPartition(key), key, numPartitions);
+      return (key) => checked(notPromise(getPartition(key)), key, numPartitions);
     }
   }
 }

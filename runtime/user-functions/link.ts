@@ -3,6 +3,7 @@ import type { SqlType } from "../../core/types.ts";
 import type { UserFunction } from "../../core/user-function.ts";
 import { type Callable, failure, resolve } from "../items/functions.ts";
 import type { JsValues } from "../items/js-values.ts";
+import { notPromise } from "../items/promises.ts";
 import { lasting } from "../vector/allocation.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { type CombinerStore, storeAsText, storeInPlace } from "./store.ts";
@@ -23,9 +24,19 @@ export function linkFunctions(definitions: readonly UserFunction[], values: JsVa
     if (links.has(definition)) continue;
     const hasClosure = definition.functions.some((ref) => ref.kind === "closure");
     const store = hasClosure ? storeInPlace() : storeAsText(values);
-    links.set(definition, { ...definition, functions: definition.functions.map(resolve), store, values });
+    links.set(definition, {
+      ...definition,
+      functions: definition.functions.map(resolve).map(refusingPromises),
+      store,
+      values,
+    });
   }
 }
+
+const refusingPromises =
+  (fn: Callable): Callable =>
+  (...args) =>
+    notPromise(fn(...args));
 
 export function linked(definition: UserFunction): LinkedFunction {
   const link = links.get(definition);

@@ -31,3 +31,7 @@ export const mergeSets = (a, b) => new Set([...a, ...b]);
 export const sizeOf = (set) => set.size;
 
 export default (n) => -n;
+
+export const textOf = (item) => `${item.id}`;
+export const toUrl = (n) => ({ links: [new URL(`https://example.com/${n}`)] });
+export const addLater = async (a, b) => a + b;

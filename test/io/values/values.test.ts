@@ -2,7 +2,6 @@ import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { DATE, decimal, type SqlType, TIMESTAMP, typeName, type Value } from "../../../core/types.ts";
 import { importData, literalFromJs } from "../../../io/values/from-js.ts";
-import { inferColumn } from "../../../io/values/infer.ts";
 import { toObjects, toRows } from "../../../io/values/to-js.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 
@@ -10,6 +9,8 @@ function roundTrip(data: unknown) {
   const { schema, batches } = importData(data);
   return { types: schema.map((field) => typeName(field.type)), rows: toObjects(schema, batches, "number") };
 }
+
+const vectorFor = (v: unknown[]) => importData({ v }).batches[0].columns[0];
 
 const output = (type: SqlType, values: Value[], decimals: "number" | "string" = "number") =>
   toRows([{ name: "v", type }], [{ length: values.length, columns: [vectorOf(type, values)] }], decimals).flat();
@@ -21,6 +22,7 @@ describe("JS values in", () => {
     ["HUGEINT", [-1, 2n ** 100n]],
     ["DOUBLE", [1, 2, -0, 0.5, Number.NaN, null]],
     ["DOUBLE", [1, 1e21]],
+    ["STRUCT()", [{}, null]],
     ["BOOLEAN", [true, null, false]],
     ["VARCHAR", ["", "é😀", null, "\ufeffa", "x".repeat(100)]],
     ["TIMESTAMP", [new Date(-1), null, new Date("9999-12-31T23:59:59.999Z"), new Date(-8.64e15)]],
@@ -64,15 +66,14 @@ describe("JS values in", () => {
   });
 
   test("integers get the narrowest layout and exact bounds", () => {
-    expect(inferColumn("v", [7, undefined, 9n]).vector).toMatchObject({ kind: "int32", min: 7, max: 9 });
+    expect(vectorFor([7, undefined, 9n])).toMatchObject({ kind: "int32", min: 7, max: 9 });
     expect(roundTrip({ v: [-0, 2 ** 40] }).rows[0].v).toBe(0);
   });
 
   test("repetitive strings share entries, and unique ones skip the search", () => {
-    const coded = (values: string[]) => inferColumn("v", values).vector;
-    expect(coded(["a", "b", "a", "\ud800", "\udc00"])).toMatchObject({ dictionary: { distinct: true, length: 3 } });
+    expect(vectorFor(["a", "b", "a", "😀"])).toMatchObject({ dictionary: { distinct: true, length: 3 } });
     const unique = Array.from({ length: 70_000 }, (_, i) => `k${i % 69_000}`);
-    expect(coded(unique)).toMatchObject({ dictionary: { distinct: false } });
+    expect(vectorFor(unique)).toMatchObject({ dictionary: { distinct: false } });
     expect(roundTrip({ v: unique }).rows.map(({ v }) => v)).toEqual(unique);
   });
 
@@ -85,6 +86,15 @@ describe("JS values in", () => {
     [[{ a: new Map() }], "a Map, which has no SQL type"],
     [[{ a: new Date(Number.NaN) }], "an invalid Date"],
     [[{ a: 2n ** 127n }], "more than 128 bits"],
+    [{ a: [0.5, 2n ** 53n + 1n] }, 'Column "a", row 2, holds 9007199254740993n beside 0.5'],
+    [[{ a: [{ b: 10n ** 400n }, { b: Number.NaN }] }], "a DOUBLE would round it"],
+    [[{ a: "a" }, { a: "\ud800" }], 'Column "a", row 2, holds a string with half of a surrogate pair'],
+    [{ a: [...Array.from({ length: 70_000 }, (_, i) => `k${i}`), "\udc00"] }, "row 70001, holds a string with half"],
+    [[{ a: Buffer.from("a") }], "a Uint8Array, which has no SQL type"],
+    [[{ a: new Error("x") }], "an Error, which has no SQL type"],
+    [[{ a: Object(1) }], "a Number, which has no SQL type"],
+    [[{ a: Symbol("a") }], "a symbol, which has no SQL type"],
+    [new Array(1), "Row 1 is undefined"],
     [[cycle], "contains itself"],
     [[{ a: 1 }, [1]], "Row 2 is an Array"],
     [{ a: [1], b: [] }, "differ in length"],
