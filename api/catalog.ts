@@ -3,7 +3,7 @@ import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
 import { atOnce, paced } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
-import type { TableData } from "../io/values/table.ts";
+import { importData } from "../io/values/from-js.ts";
 import type { View } from "../parser/index.ts";
 import { MemoryTable } from "../runtime/memory-table.ts";
 import { pacer } from "../runtime/scheduler/pacer.ts";
@@ -108,16 +108,17 @@ export class Catalog {
   }
 
   /** Adds JavaScript rows, all or none. */
-  appendData(name: string, data: TableData): void {
+  appendData(name: string, rows: unknown): void {
     const { name: ownName, relation: table, isInferred } = this.entry(name);
     if (!(table instanceof MemoryTable)) throw unsupported(`Appending to "${name}", which is a view or reads a file,`);
+    const data = importData(rows, table.schema);
     if (totalRows(data.batches) === 0) return;
     // A table that was registered with no rows has had nothing to tell its columns from.
     if (isInferred && table.schema.length + table.rowCount === 0) {
       this.store(ownName, data.schema, data.batches, true);
       return;
     }
-    const schema = schemaAfter(table.schema, data, isInferred);
+    const schema = schemaAfter(table, data, isInferred);
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
       this.store(ownName, schema, conformed(table.schema, table.batches, schema), isInferred);

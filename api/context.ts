@@ -83,7 +83,7 @@ export class Context {
    * db.append("orders", [{ id: 2, total: 12 }]);
    */
   append(name: string, rows: object): void {
-    this.#engine.catalog.appendData(name, importData(rows));
+    this.#engine.catalog.appendData(name, rows);
   }
 
   /**
