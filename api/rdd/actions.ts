@@ -5,6 +5,7 @@ import type { ItemWork } from "../../physical/item-operator.ts";
 import { copyOf } from "../../runtime/items/copy.ts";
 import { failure, loadModules, partial, referenceTo, resolve } from "../../runtime/items/functions.ts";
 import { add, freshCopy, increment } from "../../runtime/items/helpers.ts";
+import { combined } from "../../runtime/items/promises.ts";
 import type { QueryOptions } from "../options.ts";
 import { type Evaluation, evaluate } from "./evaluation.ts";
 import { Lineage } from "./lineage.ts";
@@ -173,7 +174,7 @@ async function mergeResults<U>(action: string, ref: FunctionRef, results: readon
   await loadModules(functionsIn(ref).modules);
   const merge = resolve(ref);
   try {
-    return results.reduce((sum, result) => merge(sum, result) as U);
+    return results.reduce((sum, result) => combined(merge(sum, result), result) as U);
   } catch (error) {
     throw failure(`${action} failed in merging the partitions' results`, error);
   }

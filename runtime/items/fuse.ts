@@ -3,6 +3,7 @@ import type { EachItem } from "../../physical/item-operator.ts";
 import type { Items } from "../splits.ts";
 import { type Callable, resolve } from "./functions.ts";
 import { asPair, describeValue } from "./keys.ts";
+import { notPromise } from "./promises.ts";
 
 type Sink = (item: unknown) => void;
 
@@ -11,7 +12,10 @@ export type FusedStep = EachItem & { readonly name: string };
 /** A string is iterable too, but one that comes from flatMap is nearly always meant as a single item. */
 export function asIterable(result: unknown): Iterable<unknown> {
   if (typeof result === "object" && result !== null && Symbol.iterator in result) return result as Iterable<unknown>;
-  throw new PairqlError("TYPE", `The function must give an array or another iterable, not ${describeValue(result)}`);
+  throw new PairqlError(
+    "TYPE",
+    `The function must give an array or another iterable, not ${describeValue(notPromise(result))}`,
+  );
 }
 
 /** Runs narrow steps as one loop: each item passes through all of them before the next one starts. */
@@ -51,10 +55,7 @@ export class FusedSteps {
       case "filter":
         return (item) => {
           this.active = step;
-          const verdict = fn(item);
-          // A promise is truthy, so an async test would keep everything.
-          if (verdict instanceof Promise) throw new PairqlError("TYPE", "The function must not be async");
-          if (verdict) next(item);
+          if (notPromise(fn(item))) next(item);
         };
       case "mapValues":
         return (item) => {

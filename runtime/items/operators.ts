@@ -7,6 +7,7 @@ import { CHUNK_ITEMS, type Guard, type Input, type ItemContext, type ItemStep } 
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
 import type { JsValues } from "./js-values.ts";
+import { combined, isPromise } from "./promises.ts";
 import { sortByKey } from "./sort.ts";
 import { gather } from "./spill.ts";
 
@@ -118,7 +119,7 @@ async function* foreach(input: Input, fn: Callable, fail: (error: unknown) => Er
     try {
       for (const item of items) {
         const result = fn(item);
-        if (result instanceof Promise) await result;
+        if (isPromise(result)) await result;
       }
     } catch (error) {
       throw fail(error);
@@ -134,7 +135,7 @@ async function* fold(input: Input, start: Callable | undefined, fn: Callable, gu
     if (result.length === 0) result.push(items[i++]);
     guard(() => {
       let [sum] = result;
-      for (; i < items.length; i++) sum = fn(sum, items[i]);
+      for (; i < items.length; i++) sum = combined(fn(sum, items[i]), items[i]);
       result[0] = sum;
     });
   }
