@@ -3,6 +3,7 @@ import { deserialize, serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
 import { batchFromIpc, batchToIpc } from "../io/arrow/vector-ipc.ts";
+import { refuseEmptyClones } from "../runtime/items/copy.ts";
 import { messageOf } from "../runtime/items/functions.ts";
 import { type Chunk, isItems } from "../runtime/splits.ts";
 import { packNumbers, unpackNumbers } from "./messages.ts";
@@ -28,6 +29,7 @@ function blockOf(kind: number, rows: number, content: Uint8Array): Uint8Array {
 export function encodeChunk(chunk: Chunk): Uint8Array {
   if (!isItems(chunk)) return blockOf(COLUMNS, chunk.length, batchToIpc(chunk));
   try {
+    refuseEmptyClones(chunk);
     return blockOf(ITEMS, chunk.length, serialize(chunk));
   } catch (cause) {
     throw new PairqlError("TYPE", `On Spark, an RDD's items must be plain data: ${messageOf(cause)}`, { cause });

@@ -1,7 +1,8 @@
 /** Decides which thread runs a stage's tasks. */
 import type { Split } from "../../core/source.ts";
 import type { Pipeline, Stage } from "../../physical/stages.ts";
-import { isItems, isMemorySplit } from "../splits.ts";
+import { losesStateInCloning } from "../items/copy.ts";
+import { chunksIn, isItems, isMemorySplit } from "../splits.ts";
 import { totalRows, type Vector } from "../vector/vector.ts";
 import { workerOf } from "./cache.ts";
 import type { Task } from "./pool.ts";
@@ -10,12 +11,15 @@ import { type StageWork, splitsOf } from "./work.ts";
 /** A task that has the stage to itself goes to a worker only to keep the calling thread free. */
 const LONE_TASK_ROWS = 250_000;
 
-/** Closures stay on the calling thread, module functions leave it, and other work goes where its rows are. */
+/** Closures and private state stay on the calling thread, module functions leave it, and other work goes where its rows are. */
 export function belongsOnWorkers({ functions }: StageWork, tasks: readonly Task[]): boolean | undefined {
   if (functions.hasClosure) return false;
-  if (functions.modules.length > 0) return true;
+  if (functions.modules.length > 0) return !tasks.some(cannotBeCopied);
   return tasks.some((task) => workerOf(splitsOf(task.inputs)) !== undefined) ? true : undefined;
 }
+
+const cannotBeCopied = ({ inputs }: Task): boolean =>
+  chunksIn(splitsOf(inputs)).some((chunk) => isItems(chunk) && losesStateInCloning(chunk));
 
 /** Whether work that could run anywhere repays the trip to the workers. Copying items costs more than it saves. */
 export function gainsFromWorkers(stage: Stage, work: StageWork, tasks: readonly Task[], minRows: number): boolean {

@@ -1,8 +1,9 @@
 import { PairqlError } from "../../core/errors.ts";
 import { nextTurn } from "../../platform/host.ts";
 import { connectToParent } from "../../platform/threads.ts";
+import { refuseEmptyClones } from "../items/copy.ts";
 import { noteFreshGarbage } from "../spill/garbage.ts";
-import { type Chunk, isCachedSplit, type SplitReader } from "../splits.ts";
+import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../splits.ts";
 import { totalRows } from "../vector/vector.ts";
 import { inParcels, receivedBytes } from "./crossing.ts";
 import { pacer } from "./pacer.ts";
@@ -32,6 +33,7 @@ export function serveTasks(services: Services): void {
 
   /** Many blocks go ahead, a parcel at a time, so that the scheduler's thread does other work in between. */
   async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
+    for (const block of result.blocks.flat()) if (isItems(block)) refuseEmptyClones(block);
     const parcels = inParcels(result.blocks);
     if (parcels.length === 1) return reply({ kind: "done", stage, result });
     for (const parcel of parcels) {
