@@ -5,8 +5,8 @@ import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../../core/errors.ts";
 import { messageOf } from "../../runtime/items/functions.ts";
-import { isDate } from "../../runtime/items/keys.ts";
 import type { Items } from "../../runtime/splits.ts";
+import { lineFor } from "./text.ts";
 
 type Partition = AsyncIterable<Items> | Iterable<Items>;
 
@@ -59,15 +59,4 @@ async function writePart(path: string, partition: Partition): Promise<void> {
   } finally {
     await file.close();
   }
-}
-
-function lineFor(item: unknown): string {
-  if (typeof item !== "object" || item === null) return String(item);
-  return isDate(item) ? String(item.toJSON()) : JSON.stringify(item, (_, value) => jsonable(value));
-}
-
-/** JSON would refuse a bigint, and write a Map or a Set as {}. */
-function jsonable(value: unknown): unknown {
-  if (typeof value === "bigint") return String(value);
-  return value instanceof Map || value instanceof Set ? [...value] : value;
 }
