@@ -52,7 +52,7 @@ export function objectColumns(rows: readonly unknown[], place = rowsPlace()): Ma
   if (stray >= 0)
     throw new PairqlError(
       "TYPE",
-      `Row ${stray + 1} is ${describe(objects[stray])}, not an object with a key per column`,
+      `Row ${stray + 1} is ${describe(isRow(rows[stray]) ? objects[stray] : rows[stray])}, not an object with a key per column`,
     );
   return inferMembers(objects, place);
 }

@@ -1,5 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
 import { type Collected, ColumnCollector } from "./column.ts";
+import { isPlain } from "./getters.ts";
 
 /** Objects used as maps bring new keys in every row, and would fill the heap with NULLs. */
 const MANY_KEYS = 2000;
@@ -24,7 +25,8 @@ const STEP_ROWS = 512;
 /** The values of each key, in the order that keys first appear. A missing key or object gives NULL. */
 export function transpose(objects: readonly unknown[]): Transposed {
   const table: Table = { columns: new Map(), lastKeys: [], lastColumns: [] };
-  let arePlain = true;
+  // A prototype that was written as a literal has Object for its `constructor` too.
+  let arePlain = isPlain(objects.find(Boolean) ?? {});
   for (let start = 0; start < objects.length; start += STEP_ROWS)
     arePlain = addRows(table, objects, start, Math.min(objects.length, start + STEP_ROWS)) && arePlain;
   return { fields: new Map([...table.columns].map(([key, column]) => [key, column.finish()])), arePlain };

@@ -68,6 +68,12 @@ describe.each(Object.entries(DOORS))("through %s", (_, read) => {
       { price: 2, count: 3, total: 6 },
     ],
     ["inherited values", Object.create({ x: 1 }), "STRUCT(x INT)", { x: 1 }],
+    [
+      "a getter of a bare prototype",
+      Object.assign(Object.create(Object.defineProperty({}, "y", { get: () => 2 })), { x: 1 }),
+      "STRUCT(x INT, y INT)",
+      { x: 1, y: 2 },
+    ],
     ["no prototype", Object.assign(Object.create(null), { x: 1 }), "STRUCT(x INT)", { x: 1 }],
     [
       "a proxy",
