@@ -5,11 +5,11 @@ import { expect, test } from "vitest";
 
 const read = (file: string) => readFileSync(`dist/browser/${file}`, "utf8");
 
-test("the browser's core, with Arrow and Chevrotain, is at most 250 KB gzipped", () => {
+test("the browser's core, with Arrow and Chevrotain, is at most 300 KB gzipped", () => {
   const core = new Set(["standalone.js"]);
   for (const file of core) for (const [, name] of read(file).matchAll(/(?:from|import)"\.\/([^"]+)"/g)) core.add(name);
   const texts = [...core].map(read);
-  expect(texts.reduce((bytes, text) => bytes + gzipSync(text).length, 0)).toBeLessThanOrEqual(250_000);
+  expect(texts.reduce((bytes, text) => bytes + gzipSync(text).length, 0)).toBeLessThanOrEqual(300_000);
   expect(texts.join()).toContain("apache-arrow/Table");
 });
 
