@@ -1,9 +1,13 @@
 import { PairqlError } from "../../core/errors.ts";
+import { backgroundTimer } from "../../platform/host.ts";
 import { WorkerLost } from "./retry.ts";
 import { type Assignment, type Task, Thread } from "./thread.ts";
 import type { StageWork, TaskResult } from "./work.ts";
 
 export type { Task };
+
+/** Long enough that queries which follow one another keep their workers, and the code that V8 has compiled there. */
+const IDLE_MS = 10_000;
 
 export const lostPartitions = (): PairqlError =>
   new WorkerLost("A worker thread stopped, and its cached partitions are lost");
@@ -11,6 +15,9 @@ export const lostPartitions = (): PairqlError =>
 /**
  * Worker threads, started on first need and shared by a context's jobs. No stage waits for another to end: it shares
  * the busy threads with it, or gets a spare one where those run a user's functions.
+ *
+ * A running worker is never collected as garbage, so workers end once the pool is idle. One that keeps cached
+ * partitions stays until they are freed, as they are when their RDD is collected.
  */
 export class WorkerPool {
   readonly size: number;
@@ -21,6 +28,7 @@ export class WorkerPool {
   private threadCount = 0;
   private usable: Promise<boolean> | undefined;
   private isClosed = false;
+  private stopIdleTimer: (() => void) | undefined;
 
   constructor(size: number) {
     this.size = size;
@@ -75,6 +83,7 @@ export class WorkerPool {
       signal.removeEventListener("abort", cancel);
       this.waiting.delete(stage);
       for (const thread of this.threads) thread.release(stage);
+      this.restartIdleTimer();
     }
   }
 
@@ -84,10 +93,12 @@ export class WorkerPool {
 
   uncache(cache: number): void {
     for (const thread of this.threads) thread.uncache(cache);
+    this.restartIdleTimer();
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
+    this.stopIdleTimer?.();
     this.dispatch();
     await Promise.all(this.threads.splice(0).map((thread) => thread.stop("the context was closed")));
   }
@@ -98,7 +109,22 @@ export class WorkerPool {
       return await Promise.race(Array.from({ length: count }, () => this.start().started));
     } catch {
       return false;
+    } finally {
+      this.restartIdleTimer();
     }
+  }
+
+  private restartIdleTimer(): void {
+    this.stopIdleTimer?.();
+    if (this.threads.length > 0) this.stopIdleTimer = backgroundTimer(() => this.stopIdleThreads(), IDLE_MS);
+  }
+
+  private stopIdleThreads(): void {
+    // The stage that ends last starts the timer again.
+    if (this.waiting.size > 0) return;
+    for (const thread of this.threads)
+      if (thread.load === 0 && !thread.keepsPartitions) void thread.stop("it was idle");
+    if (this.threads.some((thread) => thread.load > 0)) this.restartIdleTimer();
   }
 
   private start(): Thread {

@@ -63,6 +63,10 @@ export class Thread {
     return this.running.size;
   }
 
+  get keepsPartitions(): boolean {
+    return this.caches.size > 0;
+  }
+
   runs(stage: number): boolean {
     return this.running.has(stage);
   }
@@ -112,7 +116,7 @@ export class Thread {
   private awaitStop(stage: number): void {
     const check = (): void => {
       const isUserCode = needsOwnThread((this.running.get(stage) as Assignment).work);
-      const servesNobody = this.stopping.size === this.load && this.caches.size === 0;
+      const servesNobody = this.stopping.size === this.load && !this.keepsPartitions;
       if (!this.settleStart && (isUserCode || servesNobody)) void this.stop("it did not heed a cancellation");
       else this.awaitStop(stage);
     };
