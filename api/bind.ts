@@ -15,7 +15,7 @@ import {
   type TableName,
 } from "../parser/index.ts";
 import { pacer } from "../runtime/scheduler/pacer.ts";
-import type { Relation } from "./catalog.ts";
+import type { Catalog, Relation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
@@ -82,8 +82,8 @@ function environment({ catalog, functions }: Namespace, parameters: Values): Env
   };
 }
 
-/** The table functions, files and unopened tables that a statement names, also through views. */
-function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): TableName[] {
+/** All that a statement names in FROM, also through views. */
+export function tablesReadBy(catalog: Catalog, statement: ParsedStatement): TableName[] {
   const tables = [...statement.tables];
   const views = new Set<Relation>();
   for (const { name, args, at } of tables) {
@@ -92,7 +92,12 @@ function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): Table
     views.add(relation);
     tables.push(...relation.tables.map((table) => ({ ...table, at })));
   }
-  return tables.filter(
+  return tables;
+}
+
+/** The table functions, files and unopened tables among them. */
+function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): TableName[] {
+  return tablesReadBy(catalog, statement).filter(
     ({ name, args }) => args || (catalog.get(name) ? catalog.needsOpening(name) : looksLikeFile(name)),
   );
 }

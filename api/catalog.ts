@@ -36,9 +36,11 @@ const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 export class Catalog {
   private readonly entries = new Map<string, Entry>();
   private readonly usesWorkers: boolean;
-  private readonly budget: Budget;
+  /** A snapshot has none: its tables are counted once they are the context's. */
+  private readonly budget: Budget | undefined;
+  private readonly opened = new Map<Relation | undefined, TableSource>();
 
-  constructor(usesWorkers: boolean, budget: Budget) {
+  constructor(usesWorkers: boolean, budget?: Budget) {
     this.usesWorkers = usesWorkers;
     this.budget = budget;
   }
@@ -55,26 +57,36 @@ export class Catalog {
     return isUnopened(this.get(name));
   }
 
-  /** A relation as one statement is to see it. */
+  hasOpened(name: string): boolean {
+    return this.opened.has(this.get(name));
+  }
+
+  /** A relation as the one statement that has this snapshot is to see it. */
   async open(name: string, signal: AbortSignal): Promise<Relation | undefined> {
     const relation = this.get(name);
-    return isUnopened(relation) ? relation.open(signal) : relation;
+    if (!isUnopened(relation)) return relation;
+    if (!this.opened.has(relation)) this.opened.set(relation, await relation.open(signal));
+    return this.opened.get(relation);
   }
 
   /** The tables and views as they are now, whatever happens to this catalog later. */
   snapshot(): Catalog {
-    const copy = new Catalog(this.usesWorkers, this.budget);
+    const copy = new Catalog(this.usesWorkers);
     for (const [key, entry] of this.entries) copy.entries.set(key, entry);
     return copy;
   }
 
   set(name: string, relation: Relation, isInferred = false): void {
-    this.budget.noteTables(bytesOf(relation) - bytesOf(this.get(checkName(name))));
-    this.entries.set(foldCase(name), { name, relation, isInferred });
+    this.put(checkName(name), { name, relation, isInferred });
   }
 
-  store(name: string, schema: readonly Field[], batches: readonly Batch[], isInferred = false): void {
-    this.set(name, new MemoryTable(schema, atOnce(inChunks(batches, this.usesWorkers))), isInferred);
+  /** Takes what another catalog has under this name, which may be nothing. */
+  adopt(name: string, from: Catalog): void {
+    this.put(name, from.entries.get(foldCase(name)));
+  }
+
+  tableOf(schema: readonly Field[], batches: readonly Batch[]): MemoryTable {
+    return new MemoryTable(schema, atOnce(inChunks(batches, this.usesWorkers)));
   }
 
   /** Batches as a table keeps them. Large ones take a while, in which other work goes on. */
@@ -83,17 +95,9 @@ export class Catalog {
   }
 
   /** Adds chunks. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
-  append(name: string, schema: readonly Field[], chunks: readonly Batch[]): void {
-    const table = this.get(name);
-    if (table && !(table instanceof MemoryTable))
-      throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
-    if (
-      !table ||
-      table.schema.length !== schema.length ||
-      table.schema.some((field, c) => !sameType(field.type, schema[c].type))
-    ) {
-      throw new PairqlError("EXECUTION", `The table "${name}" was dropped or replaced during the INSERT`);
-    }
+  append(name: string, chunks: readonly Batch[]): void {
+    const { name: ownName, relation: table, isInferred } = this.entry(name);
+    if (!(table instanceof MemoryTable)) throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
     const kept = [...table.batches];
     const tail = [...chunks];
     while (
@@ -102,7 +106,6 @@ export class Catalog {
       kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
     )
       tail.unshift(kept.pop() as Batch);
-    const { name: ownName, isInferred } = this.entry(name);
     const merged = tail.length > chunks.length ? atOnce(inChunks(tail, this.usesWorkers)) : tail;
     this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
   }
@@ -114,20 +117,23 @@ export class Catalog {
     if (totalRows(data.batches) === 0) return;
     // A table that was registered with no rows has had nothing to tell its columns from.
     if (isInferred && table.schema.length + table.rowCount === 0) {
-      this.store(ownName, data.schema, data.batches, true);
+      this.set(ownName, this.tableOf(data.schema, data.batches), true);
       return;
     }
     const schema = schemaAfter(table.schema, data, isInferred);
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
-      this.store(ownName, schema, conformed(table.schema, table.batches, schema), isInferred);
-    this.append(name, schema, atOnce(inChunks(added, this.usesWorkers)));
+      this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema)), isInferred);
+    this.append(name, atOnce(inChunks(added, this.usesWorkers)));
   }
 
-  /** Whether there was a table or a view to remove. */
-  remove(name: string): boolean {
-    this.budget.noteTables(-bytesOf(this.get(checkName(name))));
-    return this.entries.delete(foldCase(name));
+  has(name: string): boolean {
+    return this.get(checkName(name)) !== undefined;
+  }
+
+  /** Removes a table or a view, which must be there. */
+  remove(name: string): void {
+    this.put(this.entry(name).name, undefined);
   }
 
   drop(name: string, what: "table" | "view", ifExists: boolean): void {
@@ -135,7 +141,7 @@ export class Catalog {
     if (!relation && !ifExists)
       throw new PairqlError("BIND", `The ${what} "${name}" does not exist${didYouMean(name, this.names)}`);
     if (relation) this.expectKind(name, relation, what);
-    this.remove(name);
+    this.put(name, undefined);
   }
 
   /** Whether a CREATE goes ahead. */
@@ -145,6 +151,12 @@ export class Catalog {
     if (onConflict === "error") throw new PairqlError("BIND", `The ${kindOf(relation)} "${name}" already exists`);
     this.expectKind(name, relation, what);
     return true;
+  }
+
+  private put(name: string, entry: Entry | undefined): void {
+    this.budget?.noteTables(bytesOf(entry?.relation) - bytesOf(this.get(name)));
+    if (entry) this.entries.set(foldCase(name), entry);
+    else this.entries.delete(foldCase(name));
   }
 
   private entry(name: string): Entry {

@@ -4,9 +4,9 @@ import type { Field } from "../core/types.ts";
 import type { AnyFunction } from "../core/user-function.ts";
 import { toRecordBatch } from "../io/arrow/to-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
-import type { BoundStatement } from "../parser/index.ts";
 import type { MemoryUsage } from "../runtime/spill/budget.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
+import type { Relation } from "./catalog.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
 import { type Aggregate, type FunctionOptions, type SqlFunction, withAggregate, withFunction } from "./functions.ts";
@@ -20,7 +20,7 @@ import { type RddTableOptions, rddTable } from "./rdd/table.ts";
 import type { Item } from "./rdd/transformations.ts";
 import { type Result, resultOf } from "./result.ts";
 import { parse, runScript, type Script } from "./script.ts";
-import { execute, NO_ANSWER, warningsOf } from "./statements.ts";
+import { execute, NO_ANSWER, type Runnable, warningsIn } from "./statements.ts";
 
 declare global {
   /** As TypeScript's own newer libraries declare it, so that these types do not need them. */
@@ -67,12 +67,12 @@ export class Context {
    */
   register(name: string, data: object, options: RddTableOptions = {}): void {
     if (data instanceof Rdd) {
-      this.#engine.catalog.set(name, rddTable(this.#engine, name, data, options));
+      this.#replace(name, rddTable(this.#engine, name, data, options));
       return;
     }
     refuseUnknown(options, []);
     const { schema, batches } = importData(data);
-    this.#engine.catalog.store(name, schema, batches, true);
+    this.#replace(name, this.#engine.catalog.tableOf(schema, batches), true);
   }
 
   /**
@@ -83,7 +83,8 @@ export class Context {
    * db.append("orders", [{ id: 2, total: 12 }]);
    */
   append(name: string, rows: object): void {
-    this.#engine.catalog.appendData(name, importData(rows));
+    const data = importData(rows);
+    this.#engine.writes.apply(name, "append", (catalog) => catalog.appendData(name, data));
   }
 
   /**
@@ -93,7 +94,9 @@ export class Context {
    * db.drop("orders");
    */
   drop(name: string): boolean {
-    return this.#engine.catalog.remove(name);
+    if (!this.#engine.catalog.has(name)) return false;
+    this.#engine.writes.apply(name, "drop", (catalog) => catalog.remove(name));
+    return true;
   }
 
   /**
@@ -113,7 +116,7 @@ export class Context {
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    this.#engine.catalog.set(name, await openRegistered(file, options, this.#engine));
+    this.#replace(name, await openRegistered(file, options, this.#engine));
   }
 
   /**
@@ -311,6 +314,10 @@ export class Context {
     return this.close();
   }
 
+  #replace(name: string, relation: Relation, isInferred = false): void {
+    this.#engine.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
+  }
+
   async #lastResult<Row>(
     script: Script | string,
     parameters: Parameters = [],
@@ -324,18 +331,14 @@ export class Context {
   #results<Row>(script: Script | string, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {
     const engine = this.#engine;
     return runScript(engine, script, parameters, options, async function* (statement, signal) {
-      const answer = await execute(engine, statement, signal);
-      yield resultOf<Row>({ ...answer, warnings: warningsIn(statement) }, engine.settings.decimals);
+      yield resultOf<Row>(await execute(engine, statement, signal), engine.settings.decimals);
     });
   }
 }
 
-const warningsIn = (statement: BoundStatement): string[] =>
-  "plan" in statement && statement.plan ? warningsOf(statement.plan) : [];
-
 /** A query's rows are computed as they are read. Any other statement runs at once. */
-async function answerLazily(engine: Engine, statement: BoundStatement, signal: AbortSignal): Promise<StreamedAnswer> {
+async function answerLazily(engine: Engine, statement: Runnable, signal: AbortSignal): Promise<StreamedAnswer> {
+  if (statement.kind !== "query") return { warnings: [], ...(await execute(engine, statement, signal)) };
   const warnings = warningsIn(statement);
-  if (statement.kind !== "query") return { ...(await execute(engine, statement, signal)), warnings };
   return { kind: "rows", schema: statement.plan.columns, warnings, batches: engine.stream(statement.plan, signal) };
 }

@@ -25,12 +25,15 @@ import { rowLimits } from "./memory.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { type AnyJob, Spark } from "./spark.ts";
+import { WriteQueue } from "./write-queue.ts";
 
 const MIN_WORKER_ROWS = 50_000;
 
 /** A context's state: it takes a logical plan through planning and execution, and lends its threads to RDDs. */
 export class Engine {
+  /** It is changed only through `writes`. */
   readonly catalog: Catalog;
+  readonly writes: WriteQueue;
   /** Replaced, never changed, when a function is registered. */
   functions: FunctionRegistry = builtinFunctions;
   readonly usesWorkers: boolean;
@@ -48,6 +51,7 @@ export class Engine {
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     this.budget = new Budget(settings.memory);
     this.catalog = new Catalog(this.usesWorkers, this.budget);
+    this.writes = new WriteQueue(this.catalog);
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
     this.executors = {
       ...services,

@@ -21,9 +21,13 @@ import type { SparkSettings } from "../spark/submit.ts";
 import type { Engine } from "./engine.ts";
 import { itemSource } from "./rdd/sources.ts";
 import type { AnyJob } from "./spark.ts";
-import { createTable, insert, MAX_FETCHED_ROWS } from "./spark-tables.ts";
+import { MAX_FETCHED_ROWS, prepareTable, type TableWrite } from "./spark-tables.ts";
+import type { Prepared } from "./write.ts";
 
-type Copy = Extract<BoundStatement, { kind: "copy" }>;
+export type Copy = Extract<BoundStatement, { kind: "copy" }>;
+
+/** Ends the application of a context that was dropped without being closed. */
+const abandoned = new FinalizationRegistry<Application>((application) => void application.stop());
 
 export class SparkSession {
   private readonly engine: Engine;
@@ -52,14 +56,16 @@ export class SparkSession {
     };
   }
 
-  async write(statement: BoundStatement, signal: AbortSignal): Promise<number | undefined> {
-    const { engine } = this;
-    const progress = engine.progressFor(signal);
-    const job = this.start(signal, { progress });
-    let rows: number | undefined;
-    if (statement.kind === "copy") rows = await this.copy(job, statement, signal);
-    if (statement.kind === "createTable") rows = await createTable(engine, job, statement, signal);
-    if (statement.kind === "insert") rows = await insert(engine, job, statement, signal);
+  async prepare(statement: TableWrite, signal: AbortSignal): Promise<Prepared> {
+    const progress = this.engine.progressFor(signal);
+    const prepared = await prepareTable(this.engine, this.start(signal, { progress }), statement, signal);
+    progress?.finish();
+    return prepared;
+  }
+
+  async copy(statement: Copy, signal: AbortSignal): Promise<number | undefined> {
+    const progress = this.engine.progressFor(signal);
+    const rows = await this.copyWith(this.start(signal, { progress }), statement, signal);
     if (rows !== undefined) progress?.finish();
     return rows;
   }
@@ -108,12 +114,18 @@ export class SparkSession {
 
   /** One that failed to start, or was lost, is replaced. */
   private application(): Application {
-    if (!this.current || this.current.hasEnded) this.current = new Application(this.settings);
+    if (this.current && !this.current.hasEnded) return this.current;
+    this.current = new Application(this.settings);
+    abandoned.register(this, this.current);
     return this.current;
   }
 
   /** Parquet is a folder of parts. Other formats are for people and other programs, who expect one file. */
-  private async copy(job: SparkJob, { plan, path, options }: Copy, signal: AbortSignal): Promise<number | undefined> {
+  private async copyWith(
+    job: SparkJob,
+    { plan, path, options }: Copy,
+    signal: AbortSignal,
+  ): Promise<number | undefined> {
     const isParquet = writeSettings(path, options).format === "parquet";
     if (!isParquet && estimateRows(plan) <= MAX_FETCHED_ROWS) return undefined;
     if (!allows(this.engine.settings.fileAccess, path)) throw denied("write", path);

@@ -2,7 +2,7 @@
 
 import type { Column } from "../core/expr.ts";
 import { paced } from "../core/steps.ts";
-import { type Field, sameType } from "../core/types.ts";
+import type { Field } from "../core/types.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { Plan } from "../parser/plan.ts";
 import { allNodes } from "../parser/tree.ts";
@@ -16,9 +16,11 @@ import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import type { SparkJob } from "../spark/job.ts";
 import type { Sample } from "../spark/requests.ts";
 import { COUNTING } from "../spark/sample.ts";
+import type { Catalog } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
+import type { Prepared } from "./write.ts";
 
-type Statement<Kind> = Extract<BoundStatement, { kind: Kind }>;
+export type TableWrite = Extract<BoundStatement, { kind: "createTable" | "insert" }> & { readonly plan: Plan };
 
 /** What one statement gave a table. */
 type Piece = { readonly batches: readonly Batch[] } | { readonly rdd: physical.Rdd; readonly rows: number };
@@ -86,45 +88,30 @@ async function compute(engine: Engine, job: SparkJob, plan: Plan, signal: AbortS
   }
 }
 
-/** Undefined where there is nothing to compute. */
-export async function createTable(
+export async function prepareTable(
   engine: Engine,
   job: SparkJob,
-  { name, schema, plan, onConflict }: Statement<"createTable">,
+  statement: TableWrite,
   signal: AbortSignal,
-): Promise<number | undefined> {
-  const { catalog } = engine;
-  if (!plan || !catalog.admits(name, "table", onConflict)) return undefined;
-  const piece = await compute(engine, job, plan, signal);
-  // Another statement may have taken the name meanwhile.
-  if (catalog.admits(name, "table", onConflict)) {
-    if ("rdd" in piece) catalog.set(name, new ClusterTable(schema, [piece]));
-    else catalog.store(name, schema, piece.batches);
-  }
-  return rowsOf(piece);
+): Promise<Prepared> {
+  const piece = await compute(engine, job, statement.plan, signal);
+  const rows = rowsOf(piece);
+  if (statement.kind === "insert") return { rows, change: (catalog) => insert(catalog, statement.name, piece) };
+  const { name, schema } = statement;
+  const table = "rdd" in piece ? new ClusterTable(schema, [piece]) : engine.catalog.tableOf(schema, piece.batches);
+  return { rows, change: (catalog) => catalog.set(name, table) };
 }
 
-export async function insert(
-  engine: Engine,
-  job: SparkJob,
-  { name, plan }: Statement<"insert">,
-  signal: AbortSignal,
-): Promise<number> {
-  const { catalog } = engine;
-  const piece = await compute(engine, job, plan, signal);
+function insert(catalog: Catalog, name: string, piece: Piece): void {
   const table = catalog.get(name);
   const ownName = catalog.names.find((known) => catalog.get(known) === table) ?? name;
-  if (table instanceof ClusterTable && hasTypesOf(table, plan)) catalog.set(ownName, table.with(piece));
-  else if ("batches" in piece) catalog.append(name, plan.columns, piece.batches);
+  if (table instanceof ClusterTable) catalog.set(ownName, table.with(piece));
+  else if ("batches" in piece) catalog.append(name, piece.batches);
   else {
-    // This refuses all but a table in memory that has the plan's columns.
-    catalog.append(name, plan.columns, []);
+    // This refuses all but a table in memory.
+    catalog.append(name, []);
     const { schema, batches } = table as MemoryTable;
     const fields = schema.map(({ name, type }) => ({ name, type }));
     catalog.set(ownName, new ClusterTable(fields, [{ batches }, piece]));
   }
-  return rowsOf(piece);
 }
-
-const hasTypesOf = ({ schema }: ClusterTable, { columns }: Plan): boolean =>
-  schema.length === columns.length && schema.every((field, c) => sameType(field.type, columns[c].type));

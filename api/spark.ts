@@ -1,7 +1,6 @@
 /** The option `spark`. All that it takes is loaded on first use, so nobody else pays for it. */
 import { PairqlError } from "../core/errors.ts";
 import { type Delegate, type OpenContext, openContext, type Workers } from "../io/files/reader.ts";
-import type { BoundStatement } from "../parser/index.ts";
 import type { Stage } from "../physical/stages.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
 import type { Observers } from "../runtime/scheduler/dispatch.ts";
@@ -9,7 +8,9 @@ import type { Job } from "../runtime/scheduler/scheduler.ts";
 import type { SparkSettings } from "../spark/submit.ts";
 import type { Engine } from "./engine.ts";
 import { checkCount, refuseUnknown, type SparkOptions } from "./options.ts";
-import type { SparkSession } from "./spark-session.ts";
+import type { Copy, SparkSession } from "./spark-session.ts";
+import type { TableWrite } from "./spark-tables.ts";
+import type { Prepared } from "./write.ts";
 
 /** A job on this machine's threads, or on Spark. */
 export interface AnyJob extends Pick<Job, "collect" | "stream" | "partitions"> {
@@ -96,9 +97,14 @@ export class Spark {
     });
   }
 
-  /** Runs a statement whose rows are to stay on the cluster, and gives their count. Undefined for any other. */
-  async write(statement: BoundStatement, signal: AbortSignal): Promise<number | undefined> {
-    return (await this.session()).write(statement, signal);
+  /** Computes a table's new rows, which stay on the cluster if they are many. */
+  async prepare(statement: TableWrite, signal: AbortSignal): Promise<Prepared> {
+    return (await this.session()).prepare(statement, signal);
+  }
+
+  /** Has the executors write the file, and gives the row count. Undefined where the context is to write it. */
+  async copy(statement: Copy, signal: AbortSignal): Promise<number | undefined> {
+    return (await this.session()).copy(statement, signal);
   }
 
   /** Ends the jobs of a script or an action. */
