@@ -1,6 +1,7 @@
 import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { paced, type Steps } from "../core/steps.ts";
+import { redactUrls } from "../core/urls.ts";
 import type { Plan } from "../parser/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
 import type { Rdd } from "../physical/rdd.ts";
@@ -155,7 +156,8 @@ interface Compiled {
 function describe({ optimized, stages }: Compiled, notes?: Notes): string {
   const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
   const lineage = describeStages(stages, notes);
-  return ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)].join("\n");
+  const lines = ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)];
+  return redactUrls(lines.join("\n"));
 }
 
 /** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */

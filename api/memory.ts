@@ -1,4 +1,5 @@
 import { PairqlError } from "../core/errors.ts";
+import { isUrl } from "../core/urls.ts";
 import { systemMemory } from "../io/spill/disk.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
 import type { MemorySettings } from "../runtime/spill/budget.ts";
@@ -31,7 +32,10 @@ export function memorySettings({ memoryLimit, tempDirectory }: MemoryOptions, th
   const limit = isChosen ? parseSize(memoryLimit) : Math.floor(DEFAULT_SHARE * systemMemory());
   if (limit === undefined)
     throw new PairqlError("TYPE", 'The option "memoryLimit" must be a number of bytes, or a size such as "512MB"');
-  if (tempDirectory !== undefined && (typeof tempDirectory !== "string" || tempDirectory === ""))
+  if (
+    tempDirectory !== undefined &&
+    (typeof tempDirectory !== "string" || tempDirectory === "" || isUrl(tempDirectory))
+  )
     throw new PairqlError("TYPE", 'The option "tempDirectory" must be the path of a folder');
   return { limit, isChosen, threads, tempDirectory };
 }

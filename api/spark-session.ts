@@ -1,10 +1,9 @@
 /** A context's use of Spark: its one application, the jobs that run on it, and the statements that write. */
 
 import { basename } from "node:path";
-import { fileURLToPath } from "node:url";
-import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
 import { allows, denied } from "../io/files/access.ts";
+import { folderAt } from "../io/items/folders.ts";
 import { writeSettings } from "../io/write/settings.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import { fromSplits } from "../physical/rdd.ts";
@@ -156,9 +155,3 @@ async function saveAsOne(job: SparkJob, stage: Stage, path: string, format: Part
 
 const save = (job: SparkJob, stage: Stage, path: string, format: PartFormat): Promise<number> =>
   commitParts(path, format, (output) => job.summarize<WrittenPart>(stage, output));
-
-function folderAt(path: unknown): string {
-  if (typeof path === "string" && path !== "") return path;
-  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
-  throw new PairqlError("TYPE", "saveAsTextFile needs a path or a file: URL");
-}

@@ -1,4 +1,5 @@
 import { BIGINT, VARCHAR } from "../core/types.ts";
+import { redactUrls } from "../core/urls.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import { allNodes } from "../parser/tree.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
@@ -47,7 +48,9 @@ async function read(
 
 export function warningsIn(statement: BoundStatement): string[] {
   const nodes = "plan" in statement && statement.plan ? [...allNodes(statement.plan)] : [];
-  return [...new Set(nodes.flatMap((node) => (node.kind === "scan" && node.source.warnings) || []))];
+  return [...new Set(nodes.flatMap((node) => (node.kind === "scan" && node.source.warnings) || []))].map((warning) =>
+    redactUrls(warning),
+  );
 }
 
 export function rowCount(rows: number): Answer {

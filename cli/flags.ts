@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { extensionOf, formatNamed } from "../api/output.ts";
+import { redactUrls } from "../core/urls.ts";
 import { version } from "../package.json";
 import { type Format, isTextFormat, TEXT_FORMATS } from "./printer.ts";
 import type { Terminal } from "./terminal.ts";
@@ -90,7 +91,7 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
     .showHelpAfterError("Try pairql --help.")
     .configureOutput({
       writeOut: (text) => stdout.write(text),
-      writeErr: (text) => stderr.write(printableLines(text)),
+      writeErr: (text) => stderr.write(printableLines(redactUrls(text))),
     })
     .exitOverride();
 }

@@ -1,4 +1,5 @@
 import { PairqlError } from "../api/index.ts";
+import { redactUrls } from "../core/urls.ts";
 import { ProgressBar } from "./progress.ts";
 import { isScreen, type OutputStream, type Style, styleOf, type Terminal } from "./terminal.ts";
 import { displayWidth, printable } from "./text.ts";
@@ -28,7 +29,7 @@ export class Reporter {
   error(source: string, error: unknown): void {
     const { position, reason, excerpt } = error instanceof PairqlError ? error : ({} as Partial<PairqlError>);
     const place = position ? `${source}:${position.line}:${position.column}` : source;
-    const message = reason ?? (error instanceof Error ? error.message : String(error));
+    const message = reason ?? redactUrls(error instanceof Error ? error.message : String(error));
     this.writeLine(`${this.style.red(`${printable(place)}:`)} ${printable(message)}`);
     if (excerpt === undefined) return;
     // The library counts characters, which a terminal shows in different widths.

@@ -1,3 +1,5 @@
+import { redactCause, redactUrls } from "./urls.ts";
+
 /** What kind of thing went wrong. */
 export type ErrorCode = "PARSE" | "BIND" | "TYPE" | "EXECUTION" | "UNSUPPORTED" | "LIMIT" | "IO" | "CANCELLED";
 
@@ -33,9 +35,11 @@ export class PairqlError extends Error {
   at?: number;
 
   constructor(code: ErrorCode, reason: string, details: ErrorDetails = {}) {
-    super(reason, "cause" in details ? { cause: details.cause } : undefined);
+    // Any other cause is the caller's own, and is handed back as it is.
+    const cause = code === "IO" ? redactCause(details.cause) : details.cause;
+    super(redactUrls(String(reason)), "cause" in details ? { cause } : undefined);
     this.code = code;
-    this.reason = reason;
+    this.reason = this.message;
     Object.defineProperty(this, "at", { value: details.at, writable: true, enumerable: false });
   }
 }
@@ -57,9 +61,11 @@ const EXCERPT_WIDTH = 100;
 export function locate(error: unknown, sql: string): unknown {
   if (!(error instanceof PairqlError) || error.at === undefined || error.position) return error;
   const offset = Math.min(error.at, sql.length);
-  const linesBefore = sql.slice(0, offset).split(/\r\n|\r|\n/);
+  // Character for character, so that the caret keeps its place.
+  const shown = redactUrls(sql, (secret) => secret.replace(/[^\r\n\ud800-\udfff]/g, "*"));
+  const linesBefore = shown.slice(0, offset).split(/\r\n|\r|\n/);
   const before = [...linesBefore[linesBefore.length - 1]];
-  const after = [...sql.slice(offset, offset + EXCERPT_WIDTH).split(/[\r\n]/, 1)[0]];
+  const after = [...shown.slice(offset, offset + EXCERPT_WIDTH).split(/[\r\n]/, 1)[0]];
   const lead = before.length > EXCERPT_WIDTH ? ["…", ...before.slice(-EXCERPT_WIDTH / 2)] : before;
   const text = [...lead, ...after].join("").replace(/\p{Cc}/gu, " ");
   error.position = { line: linesBefore.length, column: before.length + 1, offset };

@@ -2,6 +2,7 @@ import type { IToken } from "chevrotain";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
 import { atOnce, mapInSteps, type Steps } from "../core/steps.ts";
+import { redactUrls } from "../core/urls.ts";
 import { KEYWORDS, LACKING } from "./keywords.ts";
 import { checkLimit } from "./limits.ts";
 import { withoutIdleNesting } from "./long-chains.ts";
@@ -94,5 +95,6 @@ function explainFailure(tokens: readonly IToken[], index: number): PairqlError {
   if (!token)
     return new PairqlError("PARSE", "The statement ends too soon", { at: last.startOffset + last.image.length });
   const near = token.tokenType === T.Word ? didYouMean(token.image, KEYWORDS) : "";
-  return new PairqlError("PARSE", `Syntax error at "${token.image.slice(0, 40)}"${near}`, { at: token.startOffset });
+  const shown = redactUrls(token.image).slice(0, 40);
+  return new PairqlError("PARSE", `Syntax error at "${shown}"${near}`, { at: token.startOffset });
 }

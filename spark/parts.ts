@@ -3,6 +3,7 @@ import { constants, existsSync } from "node:fs";
 import { access, lstat, mkdir, open, readdir, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { PairqlError } from "../core/errors.ts";
+import { isUrl } from "../core/urls.ts";
 import { writeParts } from "../io/items/folders.ts";
 import { writeFile as writeTable } from "../io/write/file.ts";
 import { inheritAccess, trackUnfinished } from "../io/write/save.ts";
@@ -67,7 +68,7 @@ export function commitParts(
 ): Promise<number> {
   const target = resolve(path);
   return withScratch(path, async (scratch) => {
-    if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only paths can be written, not URLs");
+    if (isUrl(path)) throw cannotWrite(path, "only paths can be written, not URLs");
     await checkReplaceable(target, format);
     if (format.kind === "lines") await mkdir(dirname(target), { recursive: true });
     if (!existsSync(dirname(target))) throw cannotWrite(path, "its folder does not exist");
@@ -95,7 +96,7 @@ export async function commitFile(
     () => true,
     () => false,
   );
-  if (!isWritable || existing?.isFile() === false || path.endsWith("/")) return undefined;
+  if (!isWritable || isUrl(path) || existing?.isFile() === false || path.endsWith("/")) return undefined;
   return withScratch(path, async (scratch) => {
     await mkdir(scratch);
     const file = await write(scratch);

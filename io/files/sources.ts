@@ -1,6 +1,7 @@
 /** From what a user names to the bytes that a reader gets: paths, globs, pipes, Blobs, URLs, and gzip undone. */
 
 import { PairqlError, unsupported } from "../../core/errors.ts";
+import { isFileUrl, isUrl } from "../../core/urls.ts";
 import { BLOBS_TRAVEL } from "../../platform/host.ts";
 import { allows, denied, type FileAccess } from "./access.ts";
 import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
@@ -53,11 +54,10 @@ const isBytes = (input: unknown): input is Uint8Array =>
 async function pathsOf(input: string | URL, directory: string, access: FileAccess): Promise<string[]> {
   if (input instanceof URL) return [pathOfUrl(input)];
   if (typeof input !== "string") throw new PairqlError("TYPE", "A file must be a path, a URL, a Blob or a Uint8Array");
-  const isUrl = /^file:\/\//i.test(input);
-  if (!isUrl && /^[a-z][a-z\d+]+:\/\//i.test(input)) throw unsupported("Reading a file over the network");
-  const path = isUrl ? pathOfUrl(input) : findPath(input, directory);
+  if (isUrl(input) && !isFileUrl(input)) throw unsupported("Reading a file over the network");
+  const path = isUrl(input) ? pathOfUrl(input) : findPath(input, directory);
   const isAllowed = (place: string) => allows(access, place);
-  if (isUrl || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
+  if (isUrl(input) || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
     // Spark writes a table as a folder of parts.
     const isParts = isAllowed(path) && exists(`${path}/_SUCCESS`);
     const paths = isParts ? await (await import("../items/folders.ts")).partsOf(path) : [path];

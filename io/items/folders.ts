@@ -4,6 +4,7 @@ import { mkdir, mkdtemp, open, readdir, rename, rm, writeFile } from "node:fs/pr
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../../core/errors.ts";
+import { isFileUrl, isUrl } from "../../core/urls.ts";
 import { messageOf } from "../../runtime/items/functions.ts";
 import { isDate } from "../../runtime/items/keys.ts";
 import type { Items } from "../../runtime/splits.ts";
@@ -12,19 +13,20 @@ type Partition = AsyncIterable<Items> | Iterable<Items>;
 
 /** A folder's files in order, without those whose names start with "_" or ".". Anything else is given back as it is. */
 export async function partsOf<Input>(path: Input): Promise<(Input | string)[]> {
-  if (typeof path !== "string" && !(path instanceof URL)) return [path];
   // Whoever opens the path reports what is wrong with it.
-  const names = await readdir(path).catch(() => undefined);
+  const folder = localPath(path);
+  if (folder === undefined) return [path];
+  const names = await readdir(folder).catch(() => undefined);
   if (!names) return [path];
   return names
     .filter((name) => !/^[_.]/.test(name))
     .sort()
-    .map((name) => join(folderAt(path), name));
+    .map((name) => resolve(folder, name));
 }
 
 /** Writes part-00000 and so on, and then _SUCCESS, beside the folder, and renames it when all is there. */
 export async function writeParts(path: string | URL, partitions: AsyncIterable<Partition>): Promise<void> {
-  const folder = folderAt(path);
+  const folder = resolve(folderAt(path));
   if (existsSync(folder)) throw new PairqlError("IO", `Cannot write "${folder}": it exists already`);
   let scratch: string | undefined;
   try {
@@ -46,10 +48,23 @@ export async function writeParts(path: string | URL, partitions: AsyncIterable<P
   }
 }
 
-function folderAt(path: unknown): string {
-  if (typeof path === "string" && path !== "") return resolve(path);
-  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
-  throw new PairqlError("TYPE", "saveAsTextFile needs a path or a file: URL");
+/** Undefined for anything but a path or a file: URL. */
+function localPath(path: unknown): string | undefined {
+  const text = path instanceof URL ? path.href : path;
+  if (typeof text !== "string" || text === "") return undefined;
+  if (!isFileUrl(text)) return path instanceof URL || isUrl(text) ? undefined : text;
+  try {
+    return fileURLToPath(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The folder that saveAsTextFile is to write. */
+export function folderAt(path: unknown): string {
+  const folder = localPath(path);
+  if (folder !== undefined) return folder;
+  throw new PairqlError("TYPE", "saveAsTextFile needs a path or a file: URL. Other URLs are not supported");
 }
 
 async function writePart(path: string, partition: Partition): Promise<void> {

@@ -5,6 +5,7 @@ import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } f
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { PairqlError } from "../../core/errors.ts";
+import { isUrl } from "../../core/urls.ts";
 import { allows, denied, type FileAccess } from "../files/access.ts";
 import type { Content, Sink } from "./sink.ts";
 
@@ -38,7 +39,7 @@ export async function save(path: string, content: Content, allowed: FileAccess =
   try {
     if (path === "" || path.includes("\0")) throw cannotWrite(path, "that is not a file name");
     if (path.endsWith("/") || path.endsWith(sep)) throw cannotWrite(path, "it names a folder");
-    if (/^[a-z][a-z\d+]+:\/\//i.test(path)) throw cannotWrite(path, "only local files can be written");
+    if (isUrl(path)) throw cannotWrite(path, "only local paths can be written, not URLs");
     const target = await followLinks(path).catch((error) => {
       // Why a path leads nowhere would tell what lies outside the allowed folders.
       throw allows(allowed, path) && (allowed === true || !path.includes("..")) ? error : denied("write", path);

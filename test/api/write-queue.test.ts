@@ -161,7 +161,7 @@ test.each([
 });
 
 function gatedRdd(db, n) {
-  let open;
+  let open = (_) => {};
   const gate = new Promise((resolve) => (open = resolve));
   return { open, rdd: db.parallelize([{ n }], 1).mapPartitions((rows) => gate.then(() => rows)) };
 }
