@@ -9,7 +9,10 @@ type Public<T> = Pick<T, keyof T>;
 type Taken<Old, New> = [Old, keyof Old] extends [New, keyof New] ? true : false;
 type Holds<_Condition extends true> = true;
 /** TypeScript lets a method's parameters narrow, unless they are compared by themselves. */
-type Arguments<T> = { [K in keyof T]: T[K] extends (...args: infer A) => unknown ? A : never };
+type Arguments<Method> = Method extends (...args: infer A) => unknown ? A : never;
+type Narrowed<Old, New> = {
+  [K in keyof Old & keyof New]: [Arguments<Old[K]>] extends [Arguments<New[K]>] ? never : K;
+}[keyof Old & keyof New];
 
 type Pair = readonly [string, number];
 type Row = { n: number };
@@ -45,6 +48,6 @@ export type Given = [
   Fits<Release.Parameters, Today.Parameters>,
   Fits<Release.ErrorCode, Today.ErrorCode>,
   Fits<Parameters<typeof Release.createContext>, Parameters<typeof Today.createContext>>,
-  Fits<Arguments<Public<Release.Context>>, Arguments<Pick<Today.Context, keyof Release.Context>>>,
-  Fits<Arguments<Release.Result>, Arguments<Pick<Today.Result, keyof Release.Result>>>,
+  Fits<Narrowed<Release.Context, Today.Context>, never>,
+  Fits<Narrowed<Release.Result, Today.Result>, never>,
 ];

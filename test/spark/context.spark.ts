@@ -144,6 +144,18 @@ describe("SQL", () => {
     expect(await rows("SELECT count(*), min(id), sum(total) FROM grown")).toEqual([[300_004, -1, 149_850_015]]);
   });
 
+  test("writes at once to a large table all count", async () => {
+    const increment = "CREATE OR REPLACE TABLE counts AS SELECT n + 1 AS n FROM counts";
+    const statements = [
+      "CREATE TABLE counts AS SELECT 0 AS n FROM range(150000)",
+      increment,
+      "INSERT INTO counts VALUES (5)",
+      increment,
+    ];
+    await Promise.all(statements.map((sql) => db.query(sql)));
+    expect(await rows("SELECT count(*), sum(n) FROM counts")).toEqual([[150_001, 300_006]]);
+  });
+
   test("an error has its local code and position", async () => {
     const sql = `SELECT 1,\n  city::INTEGER FROM ${SALES} WHERE id = 7`;
     const { code, message, position } = await local.query(sql).catch((error) => error);
