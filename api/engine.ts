@@ -1,6 +1,7 @@
 import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { paced, type Steps } from "../core/steps.ts";
+import { redactUrls } from "../core/urls.ts";
 import type { Plan } from "../parser/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
 import type { Rdd } from "../physical/rdd.ts";
@@ -26,12 +27,15 @@ import { rowLimits } from "./memory.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { type AnyJob, Spark } from "./spark.ts";
+import { WriteQueue } from "./write-queue.ts";
 
 const MIN_WORKER_ROWS = scaled(50_000);
 
 /** A context's state: it takes a logical plan through planning and execution, and lends its threads to RDDs. */
 export class Engine {
+  /** It is changed only through `writes`. */
   readonly catalog: Catalog;
+  readonly writes: WriteQueue;
   /** Replaced, never changed, when a function is registered. */
   functions: FunctionRegistry = builtinFunctions;
   readonly usesWorkers: boolean;
@@ -49,6 +53,7 @@ export class Engine {
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     this.budget = new Budget(settings.memory);
     this.catalog = new Catalog(this.usesWorkers, this.budget);
+    this.writes = new WriteQueue(this.catalog);
     const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
     this.executors = {
       ...services,
@@ -152,7 +157,8 @@ interface Compiled {
 function describe({ optimized, stages }: Compiled, notes?: Notes): string {
   const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
   const lineage = describeStages(stages, notes);
-  return ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)].join("\n");
+  const lines = ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)];
+  return redactUrls(lines.join("\n"));
 }
 
 /** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */

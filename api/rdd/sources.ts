@@ -1,6 +1,8 @@
 /** The recipes of RDDs that have no parent. */
+
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
+import { redactUrls } from "../../core/urls.ts";
 import { openContext } from "../../io/files/reader.ts";
 import type { FileInput } from "../../io/files/sources.ts";
 import { cutIntoLines } from "../../io/items/lines.ts";
@@ -38,7 +40,7 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
   const count = partitionCount(engine, numPartitions);
   const label: Label = {
     name: "textFile",
-    detail: () => (typeof file === "string" || file instanceof URL ? String(file) : ""),
+    detail: () => (typeof file === "string" || file instanceof URL ? redactUrls(String(file)) : ""),
   };
   let partitions = cutEvenly<Split>([], count);
   return {
