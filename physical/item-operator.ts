@@ -15,6 +15,8 @@ export type ItemWork =
   /** For a join, a key may come several times, each with some of its values, such that every pair of them meets once. */
   | { readonly does: "cogroup"; readonly isForJoin: boolean }
   | { readonly does: "sortByKey"; readonly ascending: boolean }
+  /** Gives the first items, and computes no more. */
+  | { readonly does: "take"; readonly count: number }
   /** Gives a few objects that have the types of all. */
   | { readonly does: "examples" }
   /** The two crossings between SQL's columns and objects. */

@@ -47,7 +47,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
     return this.run(options, async (evaluation) => {
       const taken: T[] = [];
       if (count === 0) return taken;
-      for await (const partition of evaluation.partitions(1)) {
+      for await (const partition of evaluation.heads(count)) {
         for await (const items of partition) for (const item of items) if (taken.push(item) === count) return taken;
       }
       return taken;

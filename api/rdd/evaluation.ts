@@ -16,6 +16,8 @@ import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } 
 
 const SAMPLES_PER_PARTITION = 100;
 
+type Partitions<T> = AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>>;
+
 /** One run of an RDD: the job that computes it, and the lineage as it was built for that job. */
 export class Evaluation<T> {
   private readonly rdd: Lineage;
@@ -46,8 +48,14 @@ export class Evaluation<T> {
   }
 
   /** The partitions in order, each as chunks that are computed when they are asked for. */
-  partitions(ahead?: number): AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>> {
-    return this.job.partitions(lastStageOf(this.lineage()), ahead) as AsyncIterable<Iterable<readonly T[]>>;
+  partitions(): Partitions<T> {
+    return this.job.partitions(lastStageOf(this.lineage())) as Partitions<T>;
+  }
+
+  /** One partition at a time, each up to `count` items: a task on a worker would otherwise run to its end. */
+  heads(count: number): Partitions<T> {
+    const head = named("take", () => step("mapPartitions", { does: "take", count }));
+    return this.job.partitions(lastStageOf(head([physical.oneToOne(this.lineage())])), 1) as Partitions<T>;
   }
 
   async saveAsText(path: string | URL): Promise<void> {

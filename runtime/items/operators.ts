@@ -1,9 +1,10 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
+import type { Checkpoint } from "../../core/steps.ts";
 import type { ItemOperator } from "../../physical/item-operator.ts";
 import type { Chunks, Items } from "../splits.ts";
-import type { Batch } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { cogroup, cogroupInPieces, combineByKey } from "./by-key.ts";
-import { CHUNK_ITEMS, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
+import { CHUNK_ITEMS, ChunkSize, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
 import { type Callable, failure, resolve } from "./functions.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
 import type { JsValues } from "./js-values.ts";
@@ -16,16 +17,31 @@ export const failedIn = (name: string, partition: number, cause: unknown) =>
 export const isFusable = (operator: ItemOperator): operator is ItemOperator & FusedStep =>
   ["map", "filter", "flatMap", "mapValues", "flatMapValues"].includes(operator.does);
 
-export async function* runFused(steps: readonly FusedStep[], input: Chunks, partition: number): Input {
+export async function* runFused(
+  steps: readonly FusedStep[],
+  input: Chunks,
+  partition: number,
+  checkpoint: Checkpoint,
+): Input {
   const fused = new FusedSteps(steps);
-  for await (const items of input as Input) {
-    let output: Items;
-    try {
-      output = fused.run(items);
-    } catch (error) {
-      throw failedIn(fused.activeName, partition, error);
+  const size = new ChunkSize(BATCH_ROWS);
+  try {
+    for await (const items of input as Input) {
+      for (fused.feed(items); !fused.needsInput; ) {
+        let output: Items;
+        size.start();
+        try {
+          output = fused.run(size.items);
+        } catch (error) {
+          throw failedIn(fused.activeName, partition, error);
+        }
+        if (output.length > 0) yield output;
+        if (fused.hasUsedQuota) size.adapt();
+        if (!fused.needsInput) await checkpoint();
+      }
     }
-    if (output.length > 0) yield output;
+  } finally {
+    fused.close();
   }
 }
 
@@ -41,7 +57,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
     }
   };
   const step = { ...context, name: operator.name, guard };
-  if (isFusable(operator)) return runFused([operator], input, context.partition);
+  if (isFusable(operator)) return runFused([operator], input, context.partition, context.checkpoint);
   switch (operator.does) {
     case "mapPartitions":
       return mapPartitions(input, resolve(operator.fn), step, fail);
@@ -55,6 +71,8 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
       return (operator.isForJoin ? cogroupInPieces : cogroup)(inputs, step);
     case "sortByKey":
       return sortByKey(input, operator.ascending ? 1 : -1, step);
+    case "take":
+      return take(input, operator.count);
     case "examples":
       return examples(input, context.values);
     case "toObjects":
@@ -68,6 +86,15 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
 
 async function* convert<From, To>(input: AsyncIterable<From>, change: (chunk: From) => To): AsyncIterable<To> {
   for await (const chunk of input) yield change(chunk);
+}
+
+async function* take(input: Input, count: number): Input {
+  let left = count;
+  for await (const items of input) {
+    yield items.length > left ? items.slice(0, left) : items;
+    left -= items.length;
+    if (left <= 0) return;
+  }
 }
 
 async function* examples(input: Input, { examplesOf }: JsValues): Input {
@@ -92,19 +119,20 @@ async function* resultsOf(
   fail: (error: unknown) => Error,
 ): Input {
   let chunk: unknown[] = [];
-  // Chunks start short, so that `take` does not run far ahead of what it needs.
-  let size = 1;
+  const size = new ChunkSize(CHUNK_ITEMS);
   const full = (): Items => {
     const items = chunk;
-    [chunk, size] = [[], Math.min(2 * size, CHUNK_ITEMS)];
+    chunk = [];
+    size.adapt();
+    size.start();
     return items;
   };
   try {
     const results = await fn(partition, items);
     if (Symbol.asyncIterator in Object(results)) {
-      for await (const item of results as AsyncIterable<unknown>) if (chunk.push(item) === size) yield full();
+      for await (const item of results as AsyncIterable<unknown>) if (chunk.push(item) === size.items) yield full();
     } else {
-      for (const item of asIterable(results)) if (chunk.push(item) === size) yield full();
+      for (const item of asIterable(results)) if (chunk.push(item) === size.items) yield full();
     }
   } catch (error) {
     throw fail(error);

@@ -4,6 +4,7 @@ import type { ItemOperator } from "../../physical/item-operator.ts";
 import type { PairOperator } from "../../physical/operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
 import type { Pipeline } from "../../physical/stages.ts";
+import { ChunkSize } from "../items/context.ts";
 import { loadModules } from "../items/functions.ts";
 import type { FusedStep } from "../items/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../items/operators.ts";
@@ -37,9 +38,6 @@ import {
 } from "./work.ts";
 
 export type ReadListener = (read: ReadCounts) => void;
-
-/** A user's function may take any time, so chunks of items grow only while one takes less than this. */
-const CHUNK_MS = 4;
 
 /** Runs tasks of one stage on one thread, one after another. They share its grouped broadcasts. */
 export class TaskRunner {
@@ -99,7 +97,7 @@ class Task {
   private readonly inputs: TaskInputs;
   private readonly onRead: ReadListener | undefined;
   private readonly checkpoint: TaskHost["checkpoint"];
-  private chunkItems = 1;
+  private readonly chunkSize = new ChunkSize(BATCH_ROWS);
   isStreamed = false;
 
   constructor(runner: TaskRunner, inputs: TaskInputs, onRead?: ReadListener) {
@@ -172,7 +170,7 @@ class Task {
       steps.push(parent.operator);
       [parent] = parent.parents;
     }
-    return runFused(steps.reverse(), this.rows("keeps", parent, partition), partition);
+    return runFused(steps.reverse(), this.rows("keeps", parent, partition), partition, this.checkpoint);
   }
 
   private async *concat(
@@ -241,12 +239,11 @@ class Task {
 
   private *inChunks(items: Items): Iterable<Items> {
     for (let start = 0; start < items.length; ) {
-      const chunk = items.slice(start, start + this.chunkItems);
-      const before = performance.now();
+      const chunk = items.slice(start, start + this.chunkSize.items);
+      this.chunkSize.start();
       yield chunk;
       start += chunk.length;
-      const wasQuick = performance.now() - before < CHUNK_MS;
-      this.chunkItems = Math.min(BATCH_ROWS, Math.ceil(this.chunkItems * (wasQuick ? 2 : 0.5)));
+      this.chunkSize.adapt();
     }
   }
 }
