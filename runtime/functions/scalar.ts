@@ -7,6 +7,8 @@ import { type Kernel, valueKernel } from "../kernels/kernel.ts";
 export interface ScalarFunction extends ScalarDeclaration {
   /** Set where the kernel is as quick on integers as a look-up in a table of its results. */
   readonly cheap?: boolean;
+  /** Set where short arguments can give a result of any size. */
+  readonly expands?: boolean;
   /** Set where `signature` or `compile` reads constant arguments, which then reach both as literals. */
   readonly readsConstants?: boolean;
   /** The kernel for a call whose arguments have the types that `signature` asked for. */

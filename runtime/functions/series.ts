@@ -39,6 +39,7 @@ function intervalStep(packed: Exact): Step {
 function series(name: string, includesEnd: boolean): ScalarFunction {
   return {
     names: [name],
+    expands: true,
     signature: overloads(
       [[BIGINT], listOf(BIGINT)],
       [[BIGINT, BIGINT], listOf(BIGINT)],
