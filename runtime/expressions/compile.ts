@@ -25,7 +25,7 @@ import { compileLiteral } from "./literals.ts";
 import { rangeSelector, splitRanges } from "./ranges.ts";
 import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
-import { tabulate } from "./tabulate.ts";
+import { SHORT_TEXT_BYTES, tabulate } from "./tabulate.ts";
 
 /** A function that evaluates the expression over a batch. Column ids are positions in the batch. */
 export function compileExpr(expr: Expr): Evaluator {
@@ -113,7 +113,7 @@ function compileCall(call: Call): Evaluator {
   const kernel = scalar.compile({ ...call, args });
   const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
   const canTabulate = !scalar.acceptsNull && !scalar.volatile && !isCheap;
-  return blaming(call.at, (canTabulate ? tabulating : applying)(kernel, args));
+  return blaming(call.at, canTabulate ? tabulating(kernel, args, scalar.expands) : applying(kernel, args));
 }
 
 function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
@@ -126,19 +126,24 @@ function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
 }
 
 /** Like `applying`, but where all arguments but one are constant, a value that repeats is computed once. */
-function tabulating(kernel: Kernel, args: readonly Expr[]): Evaluator {
+function tabulating(kernel: Kernel, args: readonly Expr[], expands = false): Evaluator {
   const varying = args.findIndex((arg) => arg.kind !== "literal");
   if (varying < 0 || varying !== args.findLastIndex((arg) => arg.kind !== "literal")) return applying(kernel, args);
   const inputs = args.map(compileExpr);
-  const compute = tabulate((vector) => {
+  const computeFor = (vector: Vector): Vector => {
     const { length } = vector;
     return kernel(
       inputs.map((input, i) => (i === varying ? vector : input({ length, columns: [] }))),
       length,
     );
-  });
+  };
+  const compute = tabulate(computeFor, expands || args.some((arg) => arg.kind === "literal" && isLong(arg.value)));
   return (batch) => compute(inputs[varying](batch));
 }
+
+/** A result may hold a copy of such a constant. */
+const isLong = (value: Value): boolean =>
+  typeof value === "string" ? value.length > SHORT_TEXT_BYTES : typeof value === "object" && value !== null;
 
 function blaming(at: number | undefined, evaluate: Evaluator): Evaluator {
   return (batch) => {

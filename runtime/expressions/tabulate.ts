@@ -1,63 +1,110 @@
-/** Computes a function of one column once for each value that the column can hold, and looks the rows up. */
-import { PairqlError } from "../../core/errors.ts";
+/** Computes a function of one column once for each value, and looks the rows up. */
 import { int32s, lasting } from "../vector/allocation.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
-import { type Int32Vector, int32Vector, type TextVector, textVector, type Vector } from "../vector/vector.ts";
+import {
+  type Int32Vector,
+  int32Vector,
+  type TextVector,
+  textVector,
+  type Validity,
+  type Vector,
+} from "../vector/vector.ts";
 
 type Compute = (input: Vector) => Vector;
 
 /** A table pays once each of its entries stands for this many rows. */
 const ROWS_PER_ENTRY = 2;
+/** Longer text is too costly to compute with unless a row asks for it. */
+export const SHORT_TEXT_BYTES = 256;
 
-/** `compute` must give NULL for NULL, and equal results for equal values. */
-export function tabulate(compute: Compute): Compute {
-  const [overText, overIntegers] = [byEntry(compute), byInteger(compute)];
+/**
+ * `compute` must give NULL for NULL, and equal results for equal values. Where no value can cost much, the table has
+ * all that the column can hold, which spares a pass over each batch. With `mayBeLarge` it has only those of the rows.
+ */
+export function tabulate(compute: Compute, mayBeLarge: boolean): Compute {
+  const [overText, overIntegers] = [byEntry(compute, mayBeLarge), byInteger(compute, mayBeLarge)];
   return (input) => {
     if (input.kind === "text") return overText(input);
     return input.kind === "int32" ? overIntegers(input) : compute(input);
   };
 }
 
-/** Null if it fails. The failure counts only if a row holds the value at fault. */
-function attempt(compute: Compute, everyValue: Vector): Vector | null {
-  try {
-    return lasting(() => compute(everyValue));
-  } catch (error) {
-    if (error instanceof PairqlError) return null;
-    throw error;
+/** The results for a dictionary's entries or for a range of integers, by slot. */
+class Table {
+  private results: Vector | undefined;
+  /** The slots that have a result, unless all do. */
+  private computed: Validity = null;
+  private mayComputeAll: boolean;
+  private readonly size: number;
+  /** Gives NULL for the slots that are not wanted. */
+  private readonly compute: (wanted: Validity) => Vector;
+
+  constructor(size: number, mayComputeAll: boolean, compute: (wanted: Validity) => Vector) {
+    this.size = size;
+    this.mayComputeAll = mayComputeAll;
+    this.compute = (wanted) => lasting(() => compute(wanted));
+  }
+
+  /** Undefined if the rows are better computed one by one. */
+  lookUp(slots: Int32Array, valid: Validity): Vector | undefined {
+    if (this.mayComputeAll) this.tryAll();
+    if (!this.results || (this.computed && !hasAll(this.computed, slots, valid))) {
+      if (slots.length < ROWS_PER_ENTRY * this.size) return undefined;
+      const used = new Uint8Array(this.size);
+      for (let i = 0; i < slots.length; i++) used[slots[i]] |= valid === null ? 1 : valid[i];
+      [this.results, this.computed] = [this.compute(used), used];
+    }
+    return maskVector(gather(this.results, slots), valid);
+  }
+
+  private tryAll(): void {
+    this.mayComputeAll = false;
+    try {
+      this.results = this.compute(null);
+    } catch {
+      // A failure counts only if a row holds the value at fault, and will then come again.
+    }
   }
 }
 
-function byEntry(compute: Compute): (input: TextVector) => Vector {
+function hasAll(computed: Uint8Array, slots: Int32Array, valid: Validity): boolean {
+  for (let i = 0; i < slots.length; i++) if (computed[slots[i]] === 0 && valid?.[i] !== 0) return false;
+  return true;
+}
+
+function byEntry(compute: Compute, mayBeLarge: boolean): (input: TextVector) => Vector {
   let dictionaryId = "";
   let rowsSeen = 0;
-  let table: Vector | null | undefined;
+  let table: Table | undefined;
   return (input) => {
     const { codes, dictionary, valid } = input;
-    if (dictionary.id !== dictionaryId) [dictionaryId, rowsSeen, table] = [dictionary.id, 0, undefined];
+    const { id, length, offsets } = dictionary;
+    if (id !== dictionaryId) [dictionaryId, rowsSeen, table] = [id, 0, undefined];
     rowsSeen += input.length;
-    const entries = (used: Uint8Array | null) => textVector(rowRange(0, dictionary.length), used, dictionary);
-    if (table === undefined && rowsSeen >= ROWS_PER_ENTRY * dictionary.length) table = attempt(compute, entries(null));
-    if (table) return maskVector(gather(table, codes), valid);
-    if (input.length < ROWS_PER_ENTRY * dictionary.length) return compute(input);
-    const used = new Uint8Array(dictionary.length);
-    for (let i = 0; i < codes.length; i++) used[codes[i]] |= valid === null ? 1 : valid[i];
-    return maskVector(gather(compute(entries(used)), codes), valid);
+    if (!table && rowsSeen >= ROWS_PER_ENTRY * length) {
+      const isShort = offsets[length] - offsets[0] <= SHORT_TEXT_BYTES * length;
+      table = new Table(length, isShort && !mayBeLarge, (used) =>
+        compute(textVector(rowRange(0, length), used, dictionary)),
+      );
+    }
+    return table?.lookUp(codes, valid) ?? compute(input);
   };
 }
 
-function byInteger(compute: Compute): (input: Int32Vector) => Vector {
+function byInteger(compute: Compute, mayBeLarge: boolean): (input: Int32Vector) => Vector {
   let [min, max] = [0, -1];
-  let table: Vector | null = null;
+  let table: Table | undefined;
   return (input) => {
     if (input.min < min || input.max > max) {
       if (input.length < ROWS_PER_ENTRY * (input.max - input.min + 1)) return compute(input);
       [min, max] = [input.min, input.max];
-      table = attempt(compute, int32Vector(rowRange(min, max + 1), null, min, max));
+      table = new Table(max - min + 1, !mayBeLarge, (used) =>
+        compute(int32Vector(rowRange(min, max + 1), used, min, max)),
+      );
     }
-    return table ? maskVector(gather(table, slotsOf(input, min)), input.valid) : compute(input);
+    return table?.lookUp(slotsOf(input, min), input.valid) ?? compute(input);
   };
 }
 
