@@ -1,10 +1,11 @@
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/arrow/to-arrow.ts";
+import { rowsInHeap } from "../io/values/in-heap.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
 import { csvEncoder } from "../io/write/csv.ts";
 import { withUniqueNames } from "../io/write/encoder.ts";
-import { textsOf } from "../io/write/scalars.ts";
+import { textAt } from "../io/write/scalars.ts";
 import { type CsvSettings, writeSettings } from "../io/write/settings.ts";
 import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
@@ -44,9 +45,17 @@ export interface Answer {
 }
 
 /** A batch's rows, with each value as exact text. */
-export function textRows(schema: readonly Field[], { length, columns }: Batch): (string | null)[][] {
-  const texts = columns.map((column, c) => textsOf(column, schema[c].type));
-  return Array.from({ length }, (_, row) => texts.map((column) => column[row]));
+export function textRows(schema: readonly Field[], batch: Batch): (string | null)[][] {
+  return toText(schema, [batch]);
+}
+
+function toText(schema: readonly Field[], batches: readonly Batch[]): (string | null)[][] {
+  return rowsInHeap(
+    batches,
+    ({ columns }) =>
+      (row) =>
+        columns.map((column, c) => textAt(column, row, schema[c].type)),
+  );
 }
 
 export function resultColumns(schema: readonly Field[]): ResultColumn[] {
@@ -64,7 +73,7 @@ export function resultOf<Row>(
     warnings,
     toArray: () => toObjects(schema, batches, decimals) as Row[],
     toRows: () => toRows(schema, batches, decimals),
-    toText: () => batches.flatMap((batch) => textRows(schema, batch)),
+    toText: () => toText(schema, batches),
     toArrow: () => toArrowTable(schema, batches),
     toCsv: () => csvOf(schema, batches),
     slice: (start, end) => resultOf({ kind, schema, warnings, batches: sliceRows(batches, start, end) }, decimals),

@@ -3,6 +3,7 @@ import type { FunctionRef } from "../../core/user-function.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import type { ItemWork } from "../../physical/item-operator.ts";
 import { copyOf } from "../../runtime/items/copy.ts";
+import { ArrayBuilder } from "../../runtime/items/flatten.ts";
 import { failure, loadModules, partial, referenceTo, resolve } from "../../runtime/items/functions.ts";
 import { add, freshCopy, increment } from "../../runtime/items/helpers.ts";
 import type { QueryOptions } from "../options.ts";
@@ -45,12 +46,15 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
     if (!(count >= 0) || Math.floor(count) !== count)
       throw new PairqlError("TYPE", "take needs a whole number, 0 or more");
     return this.run(options, async (evaluation) => {
-      const taken: T[] = [];
-      if (count === 0) return taken;
+      if (count === 0) return [];
+      const taken = new ArrayBuilder<T>("The result");
       for await (const partition of evaluation.heads(count)) {
-        for await (const items of partition) for (const item of items) if (taken.push(item) === count) return taken;
+        for await (const items of partition) {
+          taken.add(items.slice(0, count - taken.length));
+          if (taken.length === count) return taken.finish();
+        }
       }
-      return taken;
+      return taken.finish();
     });
   }
 

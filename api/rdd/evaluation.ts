@@ -2,7 +2,7 @@ import { locate, PairqlError } from "../../core/errors.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
-import { flatten } from "../../runtime/items/flatten.ts";
+import { ArrayBuilder } from "../../runtime/items/flatten.ts";
 import { partial, referenceTo } from "../../runtime/items/functions.ts";
 import { sampleKeys, withoutIndex } from "../../runtime/items/helpers.ts";
 import { boundsOf, type WeightedKey } from "../../runtime/items/order.ts";
@@ -74,7 +74,10 @@ export class Evaluation<T> {
   }
 
   private async collectFrom<U>(lineage: physical.Rdd): Promise<U[]> {
-    return flatten((await this.job.collect(lastStageOf(lineage))).flat() as Items[]) as U[];
+    const all = new ArrayBuilder<U>("The result");
+    for (const chunks of await this.job.collect(lastStageOf(lineage)))
+      for (const items of chunks) all.add(items as Items);
+    return all.finish();
   }
 
   private async prepare(last: Lineage): Promise<void> {

@@ -250,7 +250,7 @@ export class Rdd<T> extends Transformations<T> {
   /** @example await sales.countByKey(); // Map { "tea" => 2 } */
   async countByKey<K>(this: PairRdd<K, unknown>, options?: QueryOptions): Promise<Map<K, number>> {
     const counts = named("countByKey", () => this.mapValues(helpers.one).reduceByKey(helpers.add));
-    return new Map(await counts.collect(options));
+    return toMap(await counts.collect(options));
   }
 
   /**

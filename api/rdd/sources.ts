@@ -5,6 +5,7 @@ import { openContext } from "../../io/files/reader.ts";
 import type { FileInput } from "../../io/files/sources.ts";
 import { cutIntoLines } from "../../io/items/lines.ts";
 import { cutEvenly, type Label, type Rdd } from "../../physical/rdd.ts";
+import { arrayOf } from "../../runtime/items/flatten.ts";
 import { describeValue } from "../../runtime/items/keys.ts";
 import { memorySplit } from "../../runtime/splits.ts";
 import type { Engine } from "../engine.ts";
@@ -24,7 +25,9 @@ export function itemSource(label: Label, partitions: readonly (readonly Split[])
 export function parallelizing(engine: Engine, items: Iterable<unknown>, numPartitions?: number): Recipe {
   if (typeof items !== "object" || items === null || !(Symbol.iterator in items))
     throw new PairqlError("TYPE", `parallelize needs an array or another iterable, not ${describeValue(items)}`);
-  const all = Array.isArray(items) ? items : [...items];
+  const all = Array.isArray(items)
+    ? items
+    : arrayOf(items, "The input of parallelize", "A flatMap can make items as they are needed");
   const detail = `${all.length} ${all.length === 1 ? "item" : "items"}`;
   const source = itemSource(
     { name: "parallelize", detail: () => detail },

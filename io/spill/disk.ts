@@ -165,7 +165,6 @@ export const spillDisk: SpillDisk | undefined = {
   readItems,
   close,
   residentBytes: () => process.memoryUsage.rss(),
-  heapBytes: () => builtin("node:v8").getHeapStatistics().heap_size_limit,
 };
 
 /** The container's memory if it has a limit, else the machine's. */

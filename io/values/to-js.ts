@@ -6,6 +6,7 @@ import type { Exact, Field, SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
+import { rowsInHeap } from "./in-heap.ts";
 import { keysOf } from "./table.ts";
 
 type Decimals = "number" | "string";
@@ -45,12 +46,7 @@ function convert<Row>(
   rowReader: (readers: readonly Reader[]) => (row: number) => Row,
 ): Row[] {
   const output: Output = { decimals, rows: totalRows(batches), strings: new Map() };
-  const rows: Row[] = [];
-  for (const { length, columns } of batches) {
-    const read = rowReader(schema.map(({ type }, c) => reader(columns[c], type, output)));
-    for (let row = 0; row < length; row++) rows.push(read(row));
-  }
-  return rows;
+  return rowsInHeap(batches, ({ columns }) => rowReader(schema.map(({ type }, c) => reader(columns[c], type, output))));
 }
 
 function objectReader(keys: readonly string[], readers: readonly Reader[]): (row: number) => Record<string, unknown> {

@@ -19,14 +19,10 @@ export function exactText(value: Value, type: SqlType): string {
   return type.kind === "DECIMAL" ? formatDecimal(value as Exact, type.scale) : formatValue(value, type);
 }
 
-/** Each row's exact text, or null. */
-export function textsOf(vector: Vector, type: SqlType): (string | null)[] {
-  const texts = new Array<string | null>(vector.length);
-  for (let row = 0; row < vector.length; row++) {
-    const value = valueAt(vector, row);
-    texts[row] = value === null ? null : exactText(value, type);
-  }
-  return texts;
+/** A row's exact text, or null. */
+export function textAt(vector: Vector, row: number, type: SqlType): string | null {
+  const value = valueAt(vector, row);
+  return value === null ? null : exactText(value, type);
 }
 
 /** The writer for rows that are not NULL, of any type but VARCHAR, LIST and STRUCT. */

@@ -1,4 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
+import { fitsHeap, GROWTH_PER_ITEM, heapIsFull, STREAM_ITEMS } from "../spill/heap.ts";
 import type { Items } from "../splits.ts";
 import { grow, touched } from "../vector/grow.ts";
 import { absorb, mix } from "../vector/hash.ts";
@@ -183,11 +184,26 @@ export class KeyIndex {
   }
 }
 
+/** A Map's table has this much for each entry that it has room for, and doubles at each power of two. */
+const MAP_ENTRY_BYTES = 28;
+const KEYS_PER_LOOK = 2 ** 12;
+
 /** A Map tells equal arrays apart, so the first of the keys that are equal stands for them all. */
 export function toMap<K, V>(pairs: readonly (readonly [K, V])[]): Map<K, V> {
   const index = new KeyIndex();
-  const entries = pairs.map(([key, value]): [K, V] => [index.keys[index.numberOf(key)] as K, value]);
-  if (index.keys.length > MAX_MAP_SIZE)
-    throw new PairqlError("LIMIT", `A Map cannot hold ${index.keys.length} keys. Use collect, or loop over the RDD`);
-  return new Map(entries);
+  const map = new Map<K, V>();
+  let nextLook = KEYS_PER_LOOK;
+  for (const [key, value] of pairs) {
+    const first = index.keys[index.numberOf(key)] as K;
+    if (index.keys.length > MAX_MAP_SIZE)
+      throw new PairqlError("LIMIT", `A Map cannot hold over ${MAX_MAP_SIZE} keys. Use collect, or loop over the RDD`);
+    if (index.keys.length > nextLook) {
+      const { size } = map;
+      const growth = size * (GROWTH_PER_ITEM + ((size & (size - 1)) === 0 ? 2 * MAP_ENTRY_BYTES : 0));
+      if (!fitsHeap(MAP_ENTRY_BYTES * size, growth)) throw heapIsFull("The Map", STREAM_ITEMS);
+      nextLook += KEYS_PER_LOOK;
+    }
+    map.set(first, value);
+  }
+  return map;
 }

@@ -1,10 +1,13 @@
 /** How operators on JavaScript values keep within the budget. */
+import { heapCapacity } from "../../platform/heap.ts";
 import type { SpillFile } from "../spill/disk.ts";
+import { fitsHeap, GROWTH_PER_ITEM, heapIsFull, SLOT_BYTES } from "../spill/heap.ts";
 import type { Reservation } from "../spill/memory.ts";
 import { itemBytes } from "../spill/size.ts";
-import { assuredAfter, blockBytes, FAN_OUT, MAX_SPLITS, NOT_PLAIN_DATA, Spool } from "../spill/spool.ts";
+import { assuredAfter, blockBytes, drain, FAN_OUT, MAX_SPLITS, NOT_PLAIN_DATA, Spool } from "../spill/spool.ts";
 import type { Items } from "../splits.ts";
 import { mix } from "../vector/hash.ts";
+import { totalRows } from "../vector/vector.ts";
 import type { Input, ItemStep } from "./context.ts";
 import { survivesCloning } from "./copy.ts";
 import { flatten } from "./flatten.ts";
@@ -28,9 +31,15 @@ export class ItemReservation {
   mustSpill(bytes: number, held: readonly Items[], canSplit = true): boolean {
     const { reservation, splits } = this;
     const { memory } = this.step;
-    if (!canSplit || splits >= MAX_SPLITS) reservation.require(bytes, "The values of one key cannot spill");
-    else if (this.isPinned) reservation.require(bytes, NOT_PLAIN_DATA);
-    else if (!reservation.fits(memory.itemWeight * bytes, assuredAfter(splits, memory))) {
+    const isOneKey = !canSplit || splits >= MAX_SPLITS;
+    if (isOneKey || this.isPinned) {
+      const why = isOneKey ? "The values of one key cannot spill" : NOT_PLAIN_DATA;
+      reservation.require(bytes, why);
+      reservation.requireHeap(why, GROWTH_PER_ITEM * longestList(held));
+    } else if (
+      !reservation.fits(memory.itemWeight * bytes, assuredAfter(splits, memory)) ||
+      reservation.isShortOfHeap(bytes)
+    ) {
       this.isPinned = !held.every(arePlainData);
       return !this.isPinned || this.mustSpill(bytes, held);
     }
@@ -40,6 +49,12 @@ export class ItemReservation {
   release(): void {
     this.reservation.release();
   }
+}
+
+/** A key's values are a list among the states, or in a cogroup one level further down. */
+function longestList(list: unknown, depth = 3): number {
+  if (!Array.isArray(list)) return 0;
+  return depth === 0 ? list.length : Math.max(list.length, ...list.slice(0, 4).map((v) => longestList(v, depth - 1)));
 }
 
 const arePlainData = (items: Items): boolean => items.every(survivesCloning);
@@ -55,16 +70,24 @@ export async function gather(input: Input, step: ItemStep): Promise<IterableIter
     bytes += itemBytes(items);
     if (!reservation.mustSpill(bytes, held)) continue;
     spool ??= new Spool(step.memory, step.memory.openFile());
-    await spool.write(flatten(held.splice(0)));
+    for (const chunk of drain(held)) await spool.write(chunk);
     bytes = 0;
   }
-  if (!spool) return flatten(held).values();
+  if (!spool && fitsHeap(bytes, SLOT_BYTES * totalRows(held))) return flatten(held).values();
   function* all(spilled: Iterable<Items>): Generator<unknown> {
-    for (const items of spilled) yield* items;
+    let [count, read] = [0, 0];
+    for (const items of spilled) {
+      count += items.length;
+      read += itemBytes(items);
+      // The reader may be putting them in an array, but not more than the heap could hold.
+      const growth = SLOT_BYTES * count < heapCapacity() ? GROWTH_PER_ITEM * count : 0;
+      if (!fitsHeap(read, growth)) throw heapIsFull("A partition", "Use more partitions, or keep fewer of its items");
+      yield* items;
+    }
     for (const items of held) yield* items;
   }
   // As with an array's iterator, leaving a loop early does not end it.
-  return Object.assign(all(spool.readItems()), { return: undefined });
+  return Object.assign(all(spool?.readItems() ?? []), { return: undefined });
 }
 
 /** Comes after the parts that keys are dealt to by their hashes. */
@@ -124,6 +147,7 @@ export class PairSpools {
         pinned.push(pairs);
         this.pinnedBytes += itemBytes(pairs);
         this.reservation.require(this.pinnedBytes, NOT_PLAIN_DATA);
+        this.reservation.requireHeap(NOT_PLAIN_DATA);
       }
     }
   }

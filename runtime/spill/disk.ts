@@ -33,6 +33,4 @@ export interface SpillDisk {
   close(file: SpillFile): void;
   /** What the whole process holds in memory now. */
   residentBytes(): number;
-  /** How large this thread's JavaScript heap may grow. */
-  heapBytes(): number;
 }

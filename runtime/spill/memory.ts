@@ -1,10 +1,12 @@
 /** How a task draws on the budget, and when it has to go to disk. */
 import { PairqlError } from "../../core/errors.ts";
 import type { Checkpoint } from "../../core/steps.ts";
+import { heapCapacity } from "../../platform/heap.ts";
 import type { Chunk } from "../splits.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./disk.ts";
 import { noteBriefGarbage, noteGarbage } from "./garbage.ts";
+import { fitsHeap, heapIsFull } from "./heap.ts";
 
 /** What a job lends to its tasks. `file` is for blocks that outlast the task that wrote them. */
 export interface JobMemory {
@@ -47,7 +49,7 @@ export class TaskMemory {
 
   /** JavaScript values also have to fit the heap, so they count for more where that is smaller than the limit. */
   get itemWeight(): number {
-    return this.job && this.disk ? Math.max(1, this.job.account.limit / this.disk.heapBytes()) : 1;
+    return this.job && this.disk ? Math.max(1, this.job.account.limit / heapCapacity()) : 1;
   }
 
   /** `step` names the holder in an error. */
@@ -137,8 +139,7 @@ export class Reservation {
     if (!job) return;
     const { account } = job;
     this.settle(bytes);
-    const held = this.use === "stored" ? bytesIn(account.job, "stored") : bytes;
-    if (held <= Math.max(assured, allowed) || totalIn(account) <= account.limit) return;
+    if (this.held <= Math.max(assured, allowed) || totalIn(account) <= account.limit) return;
     if (!account.isChosen && disk && disk.residentBytes() <= account.limit) return;
     const limit = `${Number((account.limit / 1e6).toPrecision(4))} MB`;
     throw new PairqlError(
@@ -146,6 +147,22 @@ export class Reservation {
       `${this.step} needs more memory than is left of the limit of ${limit}. ${why}. ` +
         'To allow more, raise the option "memoryLimit" (--memory-limit)',
     );
+  }
+
+  /** Whether `bytes` of JavaScript values should spill for the real heap's sake. Growing or spilling takes room too. */
+  isShortOfHeap(bytes: number): boolean {
+    return this.memory.job !== undefined && !fitsHeap(bytes, bytes / 2);
+  }
+
+  /** For JavaScript values that cannot spill: fails with LIMIT unless the heap has room for them, and for `more`. */
+  requireHeap(why: string, more = 0): void {
+    if (!fitsHeap(this.held, more)) throw heapIsFull(this.step, why);
+  }
+
+  /** A job's stored rows pile up from task to task, so they count together. */
+  private get held(): number {
+    const { job } = this.memory;
+    return job && this.use === "stored" ? bytesIn(job.account.job, "stored") : this.bytes;
   }
 
   release(): void {

@@ -1,6 +1,7 @@
 /** Estimates of what rows take in memory. None of them reads every row. */
 import { type Chunk, type Items, isItems } from "../splits.ts";
 import type { Batch, Dictionary, TextVector, Vector } from "../vector/vector.ts";
+import { SLOT_BYTES } from "./heap.ts";
 
 const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, text: 4, list: 4, struct: 0 } as const;
 
@@ -78,30 +79,34 @@ export class Tally {
 
 const SAMPLES = 8;
 const MAX_DEPTH = 5;
-const SLOT_BYTES = 8;
 const OBJECT_BYTES = 32;
 const MAP_ENTRY_BYTES = 32;
 
 /** From a few of the items, evenly spread. Fewer are looked at the deeper they lie. */
-export function itemBytes(items: Items, depth = 0): number {
+export function itemBytes(items: Items, depth = 0, seen?: Set<object>): number {
   const count = Math.min(items.length, Math.max(2, SAMPLES >> depth));
   let sampled = 0;
-  for (let i = 0; i < count; i++) sampled += valueBytes(items[Math.floor((i * items.length) / count)], depth + 1);
+  for (let i = 0; i < count; i++) sampled += valueBytes(items[Math.floor((i * items.length) / count)], depth + 1, seen);
   return items.length * (SLOT_BYTES + sampled / Math.max(1, count));
 }
 
-export function valueBytes(value: unknown, depth = 0): number {
+/** With `seen`, what a copy adds to a heap that has those objects already. The value's own are added to them. */
+export function valueBytes(value: unknown, depth = 0, seen?: Set<object>): number {
   if (typeof value === "string") return 16 + value.length;
   if (typeof value === "number") return (value | 0) === value ? 0 : 16;
   if (typeof value === "bigint") return 24;
   if (typeof value !== "object" || value === null) return 0;
+  if (seen?.has(value)) return 0;
+  seen?.add(value);
   if (depth > MAX_DEPTH) return OBJECT_BYTES;
-  if (Array.isArray(value)) return OBJECT_BYTES + 16 + itemBytes(value, depth);
-  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 3 * OBJECT_BYTES + value.byteLength;
+  if (Array.isArray(value)) return OBJECT_BYTES + 16 + itemBytes(value, depth, seen);
+  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer)
+    return 3 * OBJECT_BYTES + (seen ? 0 : value.byteLength);
   if (value instanceof Map || value instanceof Set)
-    return OBJECT_BYTES + value.size * (MAP_ENTRY_BYTES + valueBytes(value.values().next().value, depth + 1));
+    return OBJECT_BYTES + value.size * (MAP_ENTRY_BYTES + valueBytes(value.values().next().value, depth + 1, seen));
   return (
-    OBJECT_BYTES + fieldsOf(value).reduce((sum: number, field) => sum + SLOT_BYTES + valueBytes(field, depth + 2), 0)
+    OBJECT_BYTES +
+    fieldsOf(value).reduce((sum: number, field) => sum + SLOT_BYTES + valueBytes(field, depth + 2, seen), 0)
   );
 }
 
