@@ -4,6 +4,7 @@
  */
 import { mix } from "../vector/hash.ts";
 import { copyOf } from "./copy.ts";
+import { arrayOf } from "./flatten.ts";
 import { asPair, keyText } from "./keys.ts";
 import { compareKeys, type WeightedKey } from "./order.ts";
 
@@ -53,11 +54,13 @@ export const fullPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([orNul
 export const unmatched = <V, W>([left, right]: Sides<V, W>): readonly V[] => (right.length > 0 ? [] : left);
 
 export const withoutIndex = <T, U>(fn: (items: T) => U, _index: number, items: T): U => fn(items);
-export const asOneArray = <T>(items: Iterable<T>): T[][] => [[...items]];
+export const asOneArray = <T>(items: Iterable<T>): T[][] => [arrayOf(items, "A partition", "Use more partitions")];
 
 /** Keys that deal items round the partitions. Each partition starts at another, so that short ones spread out too. */
-export const withTurns = <T>(index: number, items: Iterable<T>): [number, T][] =>
-  Array.from(items, (item, i) => [index + i, item]);
+export function* withTurns<T>(index: number, items: Iterable<T>): Iterable<[number, T]> {
+  let turn = index;
+  for (const item of items) yield [turn++, item];
+}
 
 /** A reservoir sample, which holds no more than it gives. It picks by a hash, so that every run picks the same. */
 export function sampleKeys(size: number, items: Iterable<unknown>): WeightedKey[] {
