@@ -3,8 +3,10 @@
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { noteGarbage } from "../spill/garbage.ts";
-import { chunkBytes } from "../spill/size.ts";
-import { type Chunk, chunksIn, isItems, isMemorySplit, memorySplit } from "../splits.ts";
+import { negligibleBytes } from "../spill/heap.ts";
+import { chunkBytes, itemBytes, valueBytes } from "../spill/size.ts";
+import { inBlocks } from "../spill/spool.ts";
+import { type Chunk, chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../splits.ts";
 import { Sharer } from "../vector/memory.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Blocks } from "./output.ts";
@@ -44,17 +46,49 @@ export type Parcel = [target: number, block: Chunk][];
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
 const PARCEL_COLUMNS = 2000;
 const ITEMS_PER_COLUMN = 8;
+const SMALL_ITEM_BYTES = 1000;
 
-/** A task's blocks in their order, as one or more messages. */
-export function inParcels(blocks: Blocks): Parcel[] {
-  const parcels: Parcel[] = [[]];
+/** A task's blocks in their order, as one or more messages, each with what it takes of the reader's heap. */
+export function inParcels(blocks: Blocks): { readonly parcel: Parcel; bytes: number }[] {
+  const parcels = [{ parcel: [] as Parcel, bytes: 0 }];
+  const most = negligibleBytes();
   let columns = 0;
   blocks.forEach((own, target) => {
-    for (const block of own) {
-      if (columns >= PARCEL_COLUMNS * parcels.length) parcels.push([]);
-      parcels[parcels.length - 1].push([target, block]);
-      columns += isItems(block) ? block.length / ITEMS_PER_COLUMN : block.columns.length;
+    for (const whole of own) {
+      for (const [block, bytes] of isItems(whole) ? inPieces(whole, most) : [[whole, 0] as const]) {
+        // The first is left empty rather than large, so that the reader can be asked before any large one comes.
+        if (columns >= PARCEL_COLUMNS || parcels[parcels.length - 1].bytes + bytes > most) {
+          parcels.push({ parcel: [], bytes: 0 });
+          columns = 0;
+        }
+        const last = parcels[parcels.length - 1];
+        last.parcel.push([target, block]);
+        last.bytes += bytes;
+        columns += isItems(block) ? block.length / ITEMS_PER_COLUMN : block.columns.length;
+      }
     }
   });
   return parcels;
+}
+
+/** Each piece gets its own copy of an object that items share. So what its first item holds is no reason to cut. */
+function* inPieces(items: Items, most: number): Iterable<readonly [Items, bytes: number]> {
+  const whole = itemBytes(items);
+  // Many small items need not be looked at one by one.
+  if (whole <= most || whole < SMALL_ITEM_BYTES * items.length) {
+    for (const piece of whole <= most ? [items] : inBlocks(items, most))
+      yield [piece, (whole * piece.length) / (items.length || 1)];
+    return;
+  }
+  for (let start = 0, end = 1; start < items.length; start = end++) {
+    const seen = new Set<object>();
+    const first = valueBytes(items[start], 0, seen);
+    let others = 0;
+    for (; end < Math.min(items.length, start + PARCEL_COLUMNS * ITEMS_PER_COLUMN); end++) {
+      const bytes = valueBytes(items[end], 0, seen);
+      if (others + bytes > most) break;
+      others += bytes;
+    }
+    yield [items.slice(start, end), first + others];
+  }
 }

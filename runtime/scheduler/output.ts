@@ -3,6 +3,7 @@ import type { Split } from "../../core/source.ts";
 import { survivesCloning } from "../items/copy.ts";
 import { flatten } from "../items/flatten.ts";
 import type { SpilledSplit, SpillFile } from "../spill/disk.ts";
+import { STREAM_ITEMS } from "../spill/heap.ts";
 import type { Reservation, TaskMemory } from "../spill/memory.ts";
 import { chunkBytes, itemBytes, Tally } from "../spill/size.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../spill/spool.ts";
@@ -124,9 +125,12 @@ export class Output {
 
   isFull(assured = this.memory.assured): boolean {
     const { bytes } = this.tally;
-    if (this.staysFor === undefined)
-      return !this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured);
+    if (this.staysFor === undefined) {
+      if (!this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured)) return true;
+      return this.itemBytes > 0 && this.reservation.isShortOfHeap(this.itemBytes);
+    }
     this.reservation.require(bytes + this.itemBytes, this.staysFor, this.staysFor === KEPT ? KEPT_BYTES : undefined);
+    if (this.itemBytes > 0) this.reservation.requireHeap(this.staysFor === KEPT ? STREAM_ITEMS : this.staysFor);
     return false;
   }
 

@@ -21,7 +21,8 @@ export type Request =
 export type Reply =
   | { readonly kind: "started" }
   | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
-  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: Parcel }
+  /** `nextBytes` is what the parcel after it will take of the heap. */
+  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: Parcel; readonly nextBytes: number }
   | { readonly kind: "done"; readonly stage: number; readonly result: TaskResult }
   | { readonly kind: "failed"; readonly stage: number; readonly error: PackedError };
 

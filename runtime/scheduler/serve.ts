@@ -34,8 +34,8 @@ export function serveTasks(services: Services): void {
   async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
     const parcels = inParcels(result.blocks);
     if (parcels.length === 1) return reply({ kind: "done", stage, result });
-    for (const parcel of parcels) {
-      reply({ kind: "parcel", stage, parcel });
+    for (const [p, { parcel }] of parcels.entries()) {
+      reply({ kind: "parcel", stage, parcel, nextBytes: parcels[p + 1]?.bytes ?? 0 });
       await new Promise<void>((resume) => senders.set(stage, resume));
       senders.delete(stage);
       signal.throwIfAborted();

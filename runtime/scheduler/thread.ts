@@ -1,6 +1,9 @@
 import { backgroundTimer, nextTurn } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
+import { bytesIn } from "../spill/budget.ts";
 import { noteGarbage } from "../spill/garbage.ts";
+import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../spill/heap.ts";
+import { isItems } from "../splits.ts";
 import type { Parcel } from "./crossing.ts";
 import { post, type Reply, type Request, unpackError } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
@@ -28,6 +31,9 @@ const GRACE_MS = 150;
 
 /** A user's function may never return. Its thread must then be ended, so it runs nothing else meanwhile. */
 const needsOwnThread = (work: StageWork): boolean => work.functions.modules.length > 0;
+
+/** What each running task is about to add to this thread's heap. A message that does not fit would abort the process. */
+const expected = new Map<Assignment, number>();
 
 /** A worker thread. It runs at most one task of each stage, by turns, and keeps the process alive only while it does. */
 export class Thread {
@@ -102,7 +108,10 @@ export class Thread {
     this.settleStart?.(false);
     for (const stopTimer of this.stopping.values()) stopTimer();
     const error = new WorkerLost(`A worker thread stopped: ${cause}`, cause);
-    for (const { reject } of this.running.values()) reject(error);
+    for (const assignment of this.running.values()) {
+      expected.delete(assignment);
+      assignment.reject(error);
+    }
     this.running.clear();
     this.onFree();
     await this.worker.terminate();
@@ -137,13 +146,27 @@ export class Thread {
     } else if (reply.kind === "parcel") {
       const { stage, parcel } = reply;
       this.parcels.set(stage, [...(this.parcels.get(stage) ?? []), parcel]);
+      if (reply.nextBytes > 0 || parcel.some(([, block]) => isItems(block))) this.expect(stage, reply.nextBytes);
       nextTurn(() => this.send({ kind: "parcelTaken", stage }));
     } else if (reply.kind !== "progress") this.finish(reply);
     else if (!this.stopping.has(reply.stage)) this.running.get(reply.stage)?.task.onRead?.(reply.read);
   }
 
+  /** Fails a stage's task unless the heap has room for the items that have come, and for those that are to. */
+  private expect(stage: number, bytes: number): void {
+    const assignment = this.running.get(stage);
+    const account = assignment?.work.memory?.account;
+    if (!assignment || !account) return;
+    expected.set(assignment, bytes);
+    const coming = [...expected.values()].reduce((sum, own) => sum + own, 0);
+    if (!fitsHeap(bytesIn(account.job, "stored"), coming))
+      assignment.reject(heapIsFull(assignment.work.destination.keptAs ?? "A task's output", STREAM_ITEMS));
+  }
+
   private finish(reply: Extract<Reply, { kind: "done" | "failed" }>): void {
     const assignment = this.running.get(reply.stage);
+    if (reply.kind === "done" && reply.result.blocks.some((own) => own.some(isItems))) this.expect(reply.stage, 0);
+    if (assignment) expected.delete(assignment);
     this.running.delete(reply.stage);
     this.stopping.get(reply.stage)?.();
     this.stopping.delete(reply.stage);
