@@ -10,7 +10,14 @@ import { type Parallelism, sortPartitions } from "./parallelism.ts";
 export const ordersOf = (keys: readonly SortKey[]): KeyOrder[] =>
   keys.map(({ descending, nullsFirst }) => ({ descending, nullsFirst }));
 
-/** ORDER BY is sortByKey. Where only `count` rows are wanted, each partition keeps its best, and those are merged. */
+/** A sort before the shuffle pays if it keeps less than one row in this many. */
+const DROPPING_PAYS = 4;
+
+/**
+ * ORDER BY is sortByKey. Where only `count` rows are wanted, each partition keeps its best, and those are merged. If
+ * they are too many for one task, they are cut into ranges as for a whole sort: that task would take all of the budget,
+ * while the other threads still have the memory that they last used.
+ */
 export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism: Parallelism): Lowered {
   const { rdd, layout } = keyBy(
     input,
@@ -20,10 +27,15 @@ export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism
   const orders = ordersOf(plan.keys);
   const detail = () => `${describeSortKeys(plan.keys)}${count === Infinity ? "" : `, top ${count}`}`;
   const sort = (parent: Dependency) => derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
-  if (count < Infinity)
+  const rows = estimateRows(plan);
+  const candidates = Math.min(rows, count * rdd.numPartitions);
+  const dropsMost = DROPPING_PAYS * candidates < rows;
+  const isFew = candidates <= (parallelism.fittingRows ?? Infinity) || (dropsMost && rdd.numPartitions === 1);
+  if (count < Infinity && isFew)
     return { rdd: sort(partitionedBy(rdd.numPartitions > 1 ? sort(oneToOne(rdd)) : rdd, SINGLE_PARTITION)), layout };
-  const numPartitions = sortPartitions(estimateRows(plan), parallelism);
-  return { rdd: sort(partitionedBy(rdd, { kind: "range", numPartitions, orders })), layout };
+  const numPartitions = sortPartitions(candidates, parallelism);
+  const best = dropsMost ? sort(oneToOne(rdd)) : rdd;
+  return { rdd: sort(partitionedBy(best, { kind: "range", numPartitions, orders })), layout };
 }
 
 export function lowerLimit(plan: Limit, input: Rdd): Rdd {

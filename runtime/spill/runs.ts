@@ -9,6 +9,7 @@ import { gatherBatch, inBatches, slice, sliceBatch } from "../vector/gather.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { SpillFile } from "./disk.ts";
 import type { TaskMemory } from "./memory.ts";
+import { chunkBytes } from "./size.ts";
 import { blockBytes, FAN_OUT, Spool } from "./spool.ts";
 
 /** Of rows that tie, those of an earlier run come first. */
@@ -26,8 +27,14 @@ export class SortedRuns {
 
   async add(sorted: Batches): Promise<void> {
     const run = new Spool(this.memory, this.file);
-    for await (const batch of sorted) await run.write(batch);
+    let bytes = 0;
+    for await (const batch of sorted) {
+      await run.write(batch);
+      bytes += chunkBytes(batch);
+    }
     this.runs.push(run);
+    // The rows as they came, and as they were joined. The next run would otherwise pile up on top of them.
+    this.memory.noteGarbage(2 * bytes);
   }
 
   async *merged(): Batches {

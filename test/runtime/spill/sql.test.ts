@@ -216,3 +216,17 @@ test.each(["i * 7919 % 5003, i", "i", "i DESC"])(
     await db.close();
   },
 );
+
+test.each([
+  ["LIMIT 5 OFFSET 200000", 200_000, 1],
+  ["LIMIT 5 OFFSET 30000", 30_000, 2],
+])("ORDER BY with %s sorts in ranges what one task could not hold", async (limit, offset, sorts) => {
+  const db = createContext({ threads: 2, memoryLimit: "16MB" });
+  onTestFinished(() => db.close());
+  const sql = `SELECT i FROM range(300000) r(i) ORDER BY 'k' || i % 3 ${limit}`;
+  const plan = (await db.query(`EXPLAIN ${sql}`)).toRows().join();
+  expect(plan).toContain("range shuffle");
+  expect(plan.match(/sortByKey/g)).toHaveLength(sorts);
+  const first = 3 * (offset % 100_000) + Math.floor(offset / 100_000);
+  expect((await db.query(sql)).toRows().flat()).toEqual([0, 3, 6, 9, 12].map((step) => first + step));
+});
