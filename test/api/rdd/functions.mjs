@@ -31,3 +31,13 @@ export const mergeSets = (a, b) => new Set([...a, ...b]);
 export const sizeOf = (set) => set.size;
 
 export default (n) => -n;
+
+export function* endless() {
+  for (let n = 0; ; n++) yield n;
+}
+
+/** 100 kB that no other string shares. */
+export const longText = (n) => Buffer.alloc(100_000, 65 + (n % 26)).toString("latin1");
+
+const SHARED = { text: longText(0) };
+export const withShared = (n) => [n, SHARED];
