@@ -1,12 +1,13 @@
 /** Turns batches into one array of JavaScript rows, and fails with LIMIT before those fill the heap. */
+import { scaled } from "../../platform/stress.ts";
 import { flatten } from "../../runtime/items/flatten.ts";
 import { fitsHeap, heapIsFull, SLOT_BYTES } from "../../runtime/spill/heap.ts";
 import { type Batch, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 
 /** The heap is looked at before each piece of about this size. */
-const PIECE_BYTES = 2 ** 20;
+const PIECE_BYTES = scaled(2 ** 20);
 /** V8 makes a longer array as a hash table. */
-const MAX_PREALLOCATED = 2 ** 25;
+const MAX_PREALLOCATED = scaled(2 ** 25);
 /** No object or array is smaller. */
 const OBJECT_BYTES = 24;
 const ADVICE = "Convert a part at a time with slice or stream, or keep the rows in columns with toArrow";

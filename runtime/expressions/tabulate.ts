@@ -1,4 +1,5 @@
 /** Computes a function of one column once for each value, and looks the rows up. */
+import { scaled } from "../../platform/stress.ts";
 import { int32s, lasting } from "../vector/allocation.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
@@ -17,7 +18,7 @@ type Compute = (input: Vector) => Vector;
 /** A table pays once each of its entries stands for this many rows. */
 const ROWS_PER_ENTRY = 2;
 /** Longer text is too costly to compute with unless a row asks for it. */
-export const SHORT_TEXT_BYTES = 256;
+export const SHORT_TEXT_BYTES = scaled(256);
 
 /**
  * `compute` must give NULL for NULL, and equal results for equal values. Where no value can cost much, the table has

@@ -1,4 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
+import { scaled } from "../../platform/stress.ts";
 import { fitsHeap, heapIsFull, SLOT_BYTES, STREAM_ITEMS } from "../spill/heap.ts";
 import { itemBytes } from "../spill/size.ts";
 import type { Items } from "../splits.ts";
@@ -7,7 +8,7 @@ import { CHUNK_ITEMS, ChunkSize } from "./context.ts";
 /** A little below the length at which V8 gives up on an array. */
 const MAX_ITEMS = 134_000_000;
 /** A call's arguments lie on the stack. */
-const MAX_ARGUMENTS = 2 ** 13;
+const MAX_ARGUMENTS = scaled(2 ** 13);
 
 /** `concat` makes its array once, at its full length and for the right kind of item. */
 export function flatten(chunks: readonly Items[]): unknown[] {

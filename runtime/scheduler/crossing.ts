@@ -2,6 +2,7 @@
 
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { noteGarbage } from "../spill/garbage.ts";
 import { negligibleBytes } from "../spill/heap.ts";
 import { chunkBytes, itemBytes, valueBytes } from "../spill/size.ts";
@@ -51,7 +52,7 @@ const SMALL_ITEM_BYTES = 1000;
 /** A task's blocks in their order, as one or more messages, each with what it takes of the reader's heap. */
 export function inParcels(blocks: Blocks): { readonly parcel: Parcel; bytes: number }[] {
   const parcels = [{ parcel: [] as Parcel, bytes: 0 }];
-  const most = negligibleBytes();
+  const most = scaled(negligibleBytes());
   let columns = 0;
   blocks.forEach((own, target) => {
     for (const whole of own) {
