@@ -2,7 +2,7 @@ import { locate, PairqlError } from "../../core/errors.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
-import { flatten } from "../../runtime/items/flatten.ts";
+import { ArrayBuilder } from "../../runtime/items/flatten.ts";
 import { partial, referenceTo } from "../../runtime/items/functions.ts";
 import { sampleKeys, withoutIndex } from "../../runtime/items/helpers.ts";
 import { boundsOf, type WeightedKey } from "../../runtime/items/order.ts";
@@ -15,6 +15,8 @@ import { isRange, type RangePartitioner } from "./partitioners.ts";
 import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
 
 const SAMPLES_PER_PARTITION = 100;
+
+type Partitions<T> = AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>>;
 
 /** One run of an RDD: the job that computes it, and the lineage as it was built for that job. */
 export class Evaluation<T> {
@@ -46,8 +48,14 @@ export class Evaluation<T> {
   }
 
   /** The partitions in order, each as chunks that are computed when they are asked for. */
-  partitions(ahead?: number): AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readonly T[]>> {
-    return this.job.partitions(lastStageOf(this.lineage()), ahead) as AsyncIterable<Iterable<readonly T[]>>;
+  partitions(): Partitions<T> {
+    return this.job.partitions(lastStageOf(this.lineage())) as Partitions<T>;
+  }
+
+  /** One partition at a time, each up to `count` items: a task on a worker would otherwise run to its end. */
+  heads(count: number): Partitions<T> {
+    const head = named("take", () => step("mapPartitions", { does: "take", count }));
+    return this.job.partitions(lastStageOf(head([physical.oneToOne(this.lineage())])), 1) as Partitions<T>;
   }
 
   async saveAsText(path: string | URL): Promise<void> {
@@ -66,7 +74,10 @@ export class Evaluation<T> {
   }
 
   private async collectFrom<U>(lineage: physical.Rdd): Promise<U[]> {
-    return flatten((await this.job.collect(lastStageOf(lineage))).flat() as Items[]) as U[];
+    const all = new ArrayBuilder<U>("The result");
+    for (const chunks of await this.job.collect(lastStageOf(lineage)))
+      for (const items of chunks) all.add(items as Items);
+    return all.finish();
   }
 
   private async prepare(last: Lineage): Promise<void> {

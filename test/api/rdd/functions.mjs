@@ -35,3 +35,13 @@ export default (n) => -n;
 export const textOf = (item) => `${item.id}`;
 export const toUrl = (n) => ({ links: [new URL(`https://example.com/${n}`)] });
 export const addLater = async (a, b) => a + b;
+
+export function* endless() {
+  for (let n = 0; ; n++) yield n;
+}
+
+/** 100 kB that no other string shares. */
+export const longText = (n) => Buffer.alloc(100_000, 65 + (n % 26)).toString("latin1");
+
+const SHARED = { text: longText(0) };
+export const withShared = (n) => [n, SHARED];
