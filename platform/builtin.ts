@@ -7,7 +7,6 @@ interface Builtins {
   "node:path": typeof import("node:path");
   "node:util": typeof import("node:util");
   "node:v8": typeof import("node:v8");
-  "node:vm": typeof import("node:vm");
   "node:worker_threads": typeof import("node:worker_threads");
   "node:zlib": typeof import("node:zlib");
 }

@@ -13,7 +13,6 @@ const FULL_SHARE = 0.92;
 const FREED_SHARE = 0.03;
 
 let capacity: number | undefined;
-let gc: ((options?: { type: "minor" }) => void) | undefined;
 
 /** The bytes that lasting objects can take. V8 tells only their sum with the room for young ones. */
 export function heapCapacity(): number {
@@ -30,14 +29,9 @@ export function heapCapacity(): number {
 export function heapHasRoom(bytes: number): boolean {
   if (isFree(bytes)) return true;
   if (bytes > heapCapacity()) return false;
-  gc ??= collector() ?? withFlag("--expose-gc", "--no-expose-gc", collector);
-  // Another thread may have taken the flag back too soon. The next look will tell.
-  if (!gc) return true;
-  gc({ type: "minor" });
-  if (isFree(bytes)) return true;
-  // V8 would count this collection among those that free too little.
-  withFlag("--no-detect-ineffective-gcs-near-heap-limit", "--detect-ineffective-gcs-near-heap-limit", gc);
-  return isFree(bytes + FREED_SHARE * heapCapacity());
+  collectGarbage();
+  const live = builtin("node:v8").getHeapStatistics().used_heap_size;
+  return live <= SAFE_SHARE * heapCapacity() && isFree(bytes + FREED_SHARE * heapCapacity());
 }
 
 function isFree(bytes: number): boolean {
@@ -53,15 +47,10 @@ function isFree(bytes: number): boolean {
   return pages <= (1 - FREED_SHARE) * all;
 }
 
-/** Node has no call that collects garbage, but V8 gives one to each context that is made under a flag. */
-const collector = (): typeof gc => builtin("node:vm").runInNewContext("this.gc");
-
-function withFlag<T>(flag: string, opposite: string, work: () => T): T {
-  const { setFlagsFromString } = builtin("node:v8");
-  setFlagsFromString(flag);
-  try {
-    return work();
-  } finally {
-    setFlagsFromString(opposite);
-  }
+/**
+ * Node has no call for this. But V8 collects at once when buffers have grown by more than half of the heap's limit, and
+ * a buffer takes no memory as long as it is not touched.
+ */
+function collectGarbage(): void {
+  Reflect.construct(ArrayBuffer, [Math.ceil(0.6 * builtin("node:v8").getHeapStatistics().heap_size_limit)]);
 }
