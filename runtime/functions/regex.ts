@@ -164,6 +164,7 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
   },
   {
     names: ["regexp_replace"],
+    resultBytes: ([text, , replacement, options = 0]) => (options > 0 ? text * replacement : replacement),
     signature: withOptional([VARCHAR, VARCHAR, VARCHAR], [VARCHAR], VARCHAR),
     compile: withRegex((find, text: string, pattern: string, replacement: string, options: string = "") => {
       const regex = find(pattern, options.replaceAll("g", ""));

@@ -9,6 +9,11 @@ export interface ScalarFunction extends ScalarDeclaration {
   readonly cheap?: boolean;
   /** Set where `signature` or `compile` reads constant arguments, which then reach both as literals. */
   readonly readsConstants?: boolean;
+  /**
+   * Set where a result may be far larger than the arguments: about how many bytes it takes. Of text and lists it is
+   * given the bytes, and of other arguments the values.
+   */
+  readonly resultBytes?: (args: readonly number[]) => number;
   /** The kernel for a call whose arguments have the types that `signature` asked for. */
   compile(call: Call): Kernel;
 }

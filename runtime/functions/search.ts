@@ -123,7 +123,12 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
     signature: overloads([[VARCHAR, VARCHAR], BIGINT]),
     compile: () => position,
   },
-  { names: ["replace"], signature: overloads([[VARCHAR, VARCHAR, VARCHAR], VARCHAR]), compile: () => replace },
+  {
+    names: ["replace"],
+    signature: overloads([[VARCHAR, VARCHAR, VARCHAR], VARCHAR]),
+    resultBytes: ([text, from, to]) => (text * to) / Math.max(1, from),
+    compile: () => replace,
+  },
   { names: ["split_part"], signature: overloads([[VARCHAR, VARCHAR, BIGINT], VARCHAR]), compile: () => splitPart },
   {
     names: ["string_split", "str_split", "string_to_array", "split"],

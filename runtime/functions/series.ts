@@ -1,11 +1,13 @@
 /** range and generate_series as lists. */
-import { addMonths, dayOf, timeOf, timestampAt } from "../../core/calendar.ts";
+
+import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { toExact } from "../../core/exact.ts";
 import { overloads } from "../../core/functions.ts";
 import { unpackInterval } from "../../core/interval.ts";
 import { BIGINT, type Exact, INTERVAL, listOf, TIMESTAMP } from "../../core/types.ts";
 import { valueKernel } from "../kernels/kernel.ts";
+import { ITEM_BYTES } from "../vector/batch-bytes.ts";
 import type { ScalarFunction } from "./scalar.ts";
 
 /** The most items in the lists of one batch. */
@@ -36,6 +38,12 @@ function intervalStep(packed: Exact): Step {
   };
 }
 
+/** A step past 2^53 is a packed interval of days or months, and is taken for a day. */
+function itemCount(bounds: readonly number[]): number {
+  const [start, end, step = 1] = bounds.length === 1 ? [0, bounds[0]] : bounds;
+  return step === 0 ? 0 : (end - start) / (Number.isSafeInteger(step) ? step : Math.sign(step) * MICROS_PER_DAY);
+}
+
 function series(name: string, includesEnd: boolean): ScalarFunction {
   return {
     names: [name],
@@ -45,6 +53,7 @@ function series(name: string, includesEnd: boolean): ScalarFunction {
       [[BIGINT, BIGINT, BIGINT], listOf(BIGINT)],
       [[TIMESTAMP, TIMESTAMP, INTERVAL], listOf(TIMESTAMP)],
     ),
+    resultBytes: (bounds) => ITEM_BYTES * itemCount(bounds),
     compile: (call) => (args) => {
       const stepOf = call.args[0].type.kind === "TIMESTAMP" ? intervalStep : integerStep;
       let room = MAX_ITEMS;

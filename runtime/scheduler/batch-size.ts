@@ -2,14 +2,18 @@
  * How many rows a stage reads at a time. Each batch costs calls through every step, which V8 runs slowly at first and
  * then spends long on compiling. Long batches spare that, where they still take little time and memory.
  */
+
 import type { Call } from "../../core/expr.ts";
 import type { Checkpoint } from "../../core/steps.ts";
 import { isNested, type SqlType } from "../../core/types.ts";
 import { kindOf, partsOf } from "../../physical/functions.ts";
+import type { Operator } from "../../physical/operator.ts";
 import type { Pipeline } from "../../physical/stages.ts";
+import { argumentsSize, computedSize, resultSize, sumOf } from "../expressions/result-size.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
 import type { Batches } from "../operators/narrow.ts";
 import type { JobMemory } from "../spill/memory.ts";
+import { inBoundedBatches, type SizeEstimate, totalVariableBytes } from "../vector/batch-bytes.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 
@@ -49,23 +53,55 @@ export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined):
 /** How many values one step may compute from one batch: a few milliseconds' worth. */
 const MAX_BATCH_VALUES = 2 ** 22;
 const LEAST_ROWS = 256;
+
+/** Repetitive text stays coded in a step that holds rows. */
+const ofHeldRows: SizeEstimate = ({ columns }, textBytes) =>
+  totalVariableBytes(columns, (text) => (2 * text.dictionary.length <= text.length ? 0 : textBytes(text)));
+
+/** What a step makes or copies of a batch. Undefined if that cannot be much. */
+function sizeEstimateFor(operator: Operator): SizeEstimate | undefined {
+  switch (operator.kind) {
+    case "filter":
+      return resultSize(operator.condition);
+    case "project":
+      return computedSize(operator.exprs);
+    case "unnest":
+      return computedSize(operator.lists);
+    case "keyBy": {
+      const holdsVariable = operator.exprs.some((expr) => expr.kind === "column" && resultSize(expr));
+      return sumOf([computedSize(operator.exprs), holdsVariable ? ofHeldRows : undefined]);
+    }
+    case "combine":
+      return sumOf([ofHeldRows, operator.phase === "merge" ? undefined : argumentsSize(operator.aggregates)]);
+    case "sort":
+      return ofHeldRows;
+    default:
+      return undefined;
+  }
+}
+
 const rowLimits = new WeakMap<object, number>();
 
-/** A step with hundreds of expressions gets its input in shorter batches, since it cannot pause within one. */
-export function inputFor(operator: object, input: Batches, checkpoint: Checkpoint): Batches {
+/**
+ * A step can neither pause nor spill within a batch. So it gets shorter ones if it has hundreds of expressions, or if
+ * its values are long.
+ */
+export function inputFor(operator: Operator, input: Batches, checkpoint: Checkpoint): Batches {
   let rows = rowLimits.get(operator);
   if (rows === undefined) {
     const work = [...partsOf(operator)].filter((part) => "args" in part).length;
     rows = Math.max(LEAST_ROWS, 2 ** Math.floor(Math.log2(MAX_BATCH_VALUES / work)));
     rowLimits.set(operator, rows);
   }
-  return rows < BATCH_ROWS ? shortened(input, rows, checkpoint) : input;
+  const estimate = sizeEstimateFor(operator);
+  if (rows >= BATCH_ROWS && !estimate) return input;
+  return shortened(input, rows < BATCH_ROWS ? rows : Infinity, estimate ?? (() => 0), checkpoint);
 }
 
-async function* shortened(input: Batches, rows: number, checkpoint: Checkpoint): Batches {
+async function* shortened(input: Batches, rows: number, estimate: SizeEstimate, checkpoint: Checkpoint): Batches {
   for await (const whole of input) {
-    for (const batch of inBatches(whole, rows)) {
-      await checkpoint();
+    for (const batch of inBoundedBatches(whole, rows, estimate)) {
+      if (batch !== whole) await checkpoint();
       yield batch;
     }
   }

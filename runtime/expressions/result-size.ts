@@ -1,0 +1,100 @@
+/** Estimates the text and lists that an expression makes of a batch, before it is computed. */
+import { PairqlError } from "../../core/errors.ts";
+import { type AggregateCall, argsOf, type Call, type Expr } from "../../core/expr.ts";
+import { isNested, type SqlType, type Value } from "../../core/types.ts";
+import { kindOf, partsOf } from "../../physical/functions.ts";
+import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
+import { nearestDoubles } from "../kernels/kernel.ts";
+import { lasting } from "../vector/allocation.ts";
+import { BATCH_BYTES, ITEM_BYTES, type SizeEstimate, variableBytes } from "../vector/batch-bytes.ts";
+import type { Batch } from "../vector/vector.ts";
+import { compileExpr } from "./compile.ts";
+
+/** Taken for a value whose size nothing tells, such as what a user's function gives. */
+const UNKNOWN_BYTES = 2048;
+
+const isVariable = (type: SqlType): boolean => type.kind === "VARCHAR" || isNested(type);
+
+function constantBytes(value: Value): number {
+  if (typeof value === "string") return value.length;
+  return Array.isArray(value) ? value.reduce((bytes: number, item) => bytes + ITEM_BYTES + constantBytes(item), 0) : 0;
+}
+
+const perRow =
+  (bytes: number): SizeEstimate =>
+  ({ length }) =>
+    bytes * length;
+
+function combined(given: readonly (SizeEstimate | undefined)[], combine: (a: number, b: number) => number) {
+  const estimates = given.filter((estimate) => estimate !== undefined);
+  const all: SizeEstimate = (batch, textBytes) =>
+    estimates.reduce((bytes, estimate) => combine(bytes, estimate(batch, textBytes)), 0);
+  return estimates.length > 1 ? all : estimates.at(0);
+}
+
+export const sumOf = (estimates: readonly (SizeEstimate | undefined)[]): SizeEstimate | undefined =>
+  combined(estimates, (a, b) => a + b);
+
+/** Undefined where all values have a fixed size. Those on the way to the result count too. */
+export function resultSize(expr: Expr): SizeEstimate | undefined {
+  if (expr.kind === "literal") return isVariable(expr.type) ? perRow(constantBytes(expr.value)) : undefined;
+  if (expr.kind === "column")
+    return isVariable(expr.type) ? ({ columns }, textBytes) => variableBytes(columns[expr.id], textBytes) : undefined;
+  const args = argsOf(expr).map(resultSize);
+  if (expr.kind !== "call" || !isVariable(expr.type)) return combined(args, Math.max);
+  return expr.user ? sumOf([...args, perRow(UNKNOWN_BYTES)]) : (grown(expr, args) ?? sumOf(args));
+}
+
+/** The same for several, of which those that only pick a column make nothing. */
+export const computedSize = (exprs: readonly Expr[]): SizeEstimate | undefined =>
+  sumOf(exprs.filter((expr) => expr.kind !== "column").map(resultSize));
+
+export const argumentsSize = (aggregates: readonly AggregateCall[]): SizeEstimate | undefined =>
+  computedSize(
+    aggregates.flatMap(({ args, filter = [], orderBy }) =>
+      args.concat(
+        filter,
+        orderBy.map(({ expr }) => expr),
+      ),
+    ),
+  );
+
+function grown(call: Call, args: readonly (SizeEstimate | undefined)[]): SizeEstimate | undefined {
+  const resultBytes = SCALAR_FUNCTIONS.get(call.name)?.resultBytes;
+  if (!resultBytes) return undefined;
+  const readers = call.args.map((arg) => (isVariable(arg.type) ? undefined : numbersOf(arg)));
+  return (batch, textBytes) => {
+    const sizes = args.map((estimate) => estimate?.(batch, textBytes) ?? 0);
+    let bytes = sizes.reduce((sum, size) => sum + size, 0);
+    // The numbers may be computed from long text themselves.
+    if (bytes > BATCH_BYTES) return bytes;
+    const columns = readers.map((read, a) =>
+      read ? read(batch) : new Float64Array(batch.length).fill(sizes[a] / batch.length),
+    );
+    if (!columns.every((column) => column !== undefined)) return bytes + UNKNOWN_BYTES * batch.length;
+    const values = columns.map(() => 0);
+    for (let row = 0; row < batch.length; row++) {
+      for (let a = 0; a < columns.length; a++) values[a] = columns[a][row];
+      bytes += Math.max(0, resultBytes(values)) || 0;
+    }
+    return bytes;
+  };
+}
+
+/** Computes an argument ahead of its time. That must not call a user's function, nor fail where a CASE guards it. */
+function numbersOf(arg: Expr): (batch: Batch) => Float64Array | undefined {
+  if ([...partsOf(arg)].some((part) => kindOf(part) === "user")) return () => undefined;
+  const evaluate = compileExpr(arg);
+  return (batch) => {
+    try {
+      return lasting(() => {
+        const vector = evaluate(batch);
+        const [numbers, { valid }] = [nearestDoubles(vector), vector];
+        return valid ? numbers.map((number, row) => (valid[row] === 1 ? number : Number.NaN)) : numbers;
+      });
+    } catch (error) {
+      if (error instanceof PairqlError) return undefined;
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,96 @@
+/** Bounds batches by their bytes, since a count of rows says little where values are long or columns many. */
+import { scaled } from "../../platform/stress.ts";
+import { inBatches, slice } from "./gather.ts";
+import { BATCH_ROWS, type Batch, type Dictionary, type TextVector, type Vector } from "./vector.ts";
+
+/** The text and the items of lists in one batch. A single row may have more. */
+export const BATCH_BYTES = scaled(3 * 2 ** 20);
+/** Rows times columns in one batch that is read from a file. */
+export const BATCH_CELLS = scaled(2 ** 21);
+export const ITEM_BYTES = 8;
+
+/** The bytes of the rows' strings, where a string counts as often as it occurs. */
+export type TextBytes = (vector: TextVector) => number;
+
+export const exactTextBytes: TextBytes = ({ codes, valid, dictionary: { offsets } }) => {
+  let bytes = 0;
+  for (let i = 0; i < codes.length; i++)
+    if (valid === null || valid[i] === 1) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
+  return bytes;
+};
+
+/** A dictionary with more entries than this for each row is not worth a pass. */
+const ENTRIES_PER_ROW = 16;
+const longestEntries = new WeakMap<Dictionary, number>();
+
+function longestEntry({ offsets, length }: Dictionary): number {
+  let longest = 0;
+  for (let i = 0; i < length; i++) if (offsets[i + 1] - offsets[i] > longest) longest = offsets[i + 1] - offsets[i];
+  return longest;
+}
+
+/** An upper bound, which mostly takes no look at the rows. */
+const mostTextBytes: TextBytes = (vector) => {
+  const { dictionary, length } = vector;
+  if (!longestEntries.has(dictionary)) {
+    if (dictionary.length > ENTRIES_PER_ROW * length) return exactTextBytes(vector);
+    longestEntries.set(dictionary, longestEntry(dictionary));
+  }
+  return length * (longestEntries.get(dictionary) as number);
+};
+
+/** What the rows take beyond a slot each, once they are written out or computed with. */
+export function variableBytes(vector: Vector, textBytes: TextBytes): number {
+  if (vector.kind === "text") return textBytes(vector);
+  if (vector.kind === "struct") return totalVariableBytes(vector.fields, textBytes);
+  if (vector.kind !== "list") return 0;
+  const items = slice(vector.items, vector.offsets[0], vector.offsets[vector.length]);
+  const slots = items.kind === "struct" ? items.fields.length : 1;
+  return ITEM_BYTES * slots * items.length + variableBytes(items, textBytes);
+}
+
+export function totalVariableBytes(columns: readonly Vector[], textBytes: TextBytes): number {
+  let bytes = 0;
+  for (const column of columns) bytes += variableBytes(column, textBytes);
+  return bytes;
+}
+
+/** Estimates the bytes that a step makes of a batch. */
+export type SizeEstimate = (batch: Batch, textBytes: TextBytes) => number;
+
+const ofAllColumns: SizeEstimate = ({ columns }, textBytes) => totalVariableBytes(columns, textBytes);
+
+/** Long values may lie close together, so a batch is cut only so many ways before its parts are measured. */
+const MAX_PARTS = 16;
+
+/** Views of at most `rows` rows and `BATCH_BYTES` each. */
+export function* inBoundedBatches(whole: Batch, rows = BATCH_ROWS, estimate = ofAllColumns): Generator<Batch> {
+  for (const batch of whole.length > 0 && whole.length <= rows ? [whole] : inBatches(whole, rows)) {
+    const fits = batch.length === 1 || estimate(batch, mostTextBytes) <= BATCH_BYTES;
+    const parts = fits ? 1 : Math.min(MAX_PARTS, Math.ceil(estimate(batch, exactTextBytes) / BATCH_BYTES));
+    if (parts > 1) yield* inBoundedBatches(batch, Math.ceil(batch.length / parts), estimate);
+    else yield batch;
+  }
+}
+
+/** The items within these rows, at any depth. */
+function itemCount(vector: Vector, start: number, end: number): number {
+  if (vector.kind === "struct") return vector.fields.reduce((count, field) => count + itemCount(field, start, end), 0);
+  if (vector.kind !== "list") return 0;
+  const [first, last] = [vector.offsets[start], vector.offsets[end]];
+  return last - first + itemCount(vector.items, first, last);
+}
+
+/** Cuts `length` rows into ranges that can each be gathered. Unlike text, a list is copied as often as it is repeated. */
+export function gatherRanges(length: number, sources: readonly (readonly [Vector, Int32Array])[]): [number, number][] {
+  const nested = sources.filter(([{ kind }]) => kind === "list" || kind === "struct");
+  const ranges: [number, number][] = [];
+  let start = 0;
+  for (let i = 0, bytes = 0; nested.length > 0 && i < length - 1; i++) {
+    for (const [vector, rows] of nested) bytes += ITEM_BYTES * itemCount(vector, rows[i], rows[i] + 1);
+    if (bytes < BATCH_BYTES) continue;
+    ranges.push([start, i + 1]);
+    [start, bytes] = [i + 1, 0];
+  }
+  return [...ranges, [start, length]];
+}
