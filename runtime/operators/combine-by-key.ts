@@ -1,6 +1,7 @@
 import { paced } from "../../core/steps.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { type CompiledAggregate, compileAggregate } from "../combiners/aggregates.ts";
+import { argumentsSize } from "../expressions/result-size.ts";
 import { CombinerFootprint } from "../spill/footprint.ts";
 import type { TaskMemory } from "../spill/memory.ts";
 import { assuredAfter, HashSpools, MAX_SPLITS } from "../spill/spool.ts";
@@ -99,8 +100,9 @@ export async function* combineByKey(
     reservation.release();
   }
 
-  // Small tables stay in the cache anyway, and a tight budget has to be checked more often.
-  const wantedRows = () => (assured < STRETCH_BUDGET || hasGivenUp ? 0 : stretchFor(table));
+  // Small tables stay in the cache anyway, and a tight budget has to be checked more often. Computed text may be long.
+  const needsShortBatches = assured < STRETCH_BUDGET || argumentsSize(operator.aggregates) !== undefined;
+  const wantedRows = () => (needsShortBatches || hasGivenUp ? 0 : stretchFor(table));
   for await (const batch of inStretches(input, wantedRows)) {
     if (hasGivenUp) {
       const { length, columns } = phase === "merge" ? batch : combinerPerRow(batch, keyCount, aggregates);

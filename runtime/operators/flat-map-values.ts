@@ -9,7 +9,7 @@ import { constantVector } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
 import { type Batches, pick } from "./narrow.ts";
-import { compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
+import { boundedPairs, compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 
 interface Join extends PairOperator {
   readonly side: GroupedSide;
@@ -61,10 +61,12 @@ async function* joinedRows(
       const pairs = join.refine(batch, candidates);
       if (streamedMatched) flag(streamedMatched, pairs.streamed);
       if (groupedMatched) flag(groupedMatched, pairs.grouped);
-      const isWholeBatch = side.isUnique && pairs.streamed.length === batch.length;
-      if (pairs.streamed.length > 0)
-        yield join.outlet(() => gatherPairs(batch, side.rows, pairs, output, isWholeBatch));
-      await join.checkpoint();
+      for (const part of boundedPairs(batch, side.rows, pairs, output)) {
+        const isWholeBatch = side.isUnique && part.streamed.length === batch.length;
+        if (part.streamed.length > 0)
+          yield join.outlet(() => gatherPairs(batch, side.rows, part, output, isWholeBatch));
+        await join.checkpoint();
+      }
     }
     const unmatched = streamedMatched && rowsFlagged(streamedMatched, 0);
     if (unmatched?.length) yield padded(gatherBatch(batch, unmatched), new Int32Array(unmatched.length).fill(-1), join);

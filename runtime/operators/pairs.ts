@@ -1,10 +1,14 @@
 /** Pairs of row numbers, which is all that a join makes until it gathers its output. */
+
 import { columnsIn, type Expr, replaceColumns } from "../../core/expr.ts";
 import { compileFilter } from "../expressions/compile.ts";
+import { resultSize } from "../expressions/result-size.ts";
 import { int32s, Recycler } from "../vector/allocation.ts";
+import { gatherRanges, inBoundedBatches } from "../vector/batch-bytes.ts";
+import { concatInt32 } from "../vector/concat.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
 import { type Buckets, rowsFound } from "../vector/selection.ts";
-import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
 
 /** Row `streamed[i]` of a streamed batch goes with row `grouped[i]` of the grouped side. */
@@ -28,6 +32,20 @@ export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycle
   while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, buckets, cursor, room));
 }
 
+/** The pairs in parts, where the columns at these positions hold long lists. */
+export function boundedPairs(streamed: Batch, grouped: Batch, pairs: Pairs, positions: readonly number[]): Pairs[] {
+  const width = streamed.columns.length;
+  const sources = positions.map((c): [Vector, Int32Array] =>
+    c < width ? [streamed.columns[c], pairs.streamed] : [grouped.columns[c - width], pairs.grouped],
+  );
+  const ranges = gatherRanges(pairs.streamed.length, sources);
+  if (ranges.length === 1) return [pairs];
+  return ranges.map((range) => ({
+    streamed: pairs.streamed.subarray(...range),
+    grouped: pairs.grouped.subarray(...range),
+  }));
+}
+
 export function gatherPairs(
   streamed: Batch,
   grouped: Batch,
@@ -47,7 +65,7 @@ export function gatherPairs(
 export function compileRefinement(condition: Expr | undefined, grouped: Batch): Refinement {
   if (!condition) return (_, pairs) => pairs;
   const positions = columnsIn([condition]).map((column) => column.id);
-  const passing = compileFilter(
+  const passing = boundedFilter(
     replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
   );
   const scratch = new Recycler();
@@ -57,6 +75,22 @@ export function compileRefinement(condition: Expr | undefined, grouped: Batch): 
       const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
       return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
     });
+  };
+}
+
+/** Computes a condition on long text a few rows at a time. */
+function boundedFilter(condition: Expr): (batch: Batch) => Int32Array {
+  const [passing, estimate] = [compileFilter(condition), resultSize(condition)];
+  if (!estimate) return passing;
+  return (whole) => {
+    const kept: Int32Array[] = [];
+    let start = 0;
+    for (const batch of inBoundedBatches(whole, Infinity, estimate)) {
+      if (batch === whole) return passing(whole);
+      kept.push(passing(batch).map((row) => start + row));
+      start += batch.length;
+    }
+    return concatInt32(kept);
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Expr } from "../../core/expr.ts";
 import { compileExpr } from "../expressions/compile.ts";
+import { gatherRanges } from "../vector/batch-bytes.ts";
 import { gather, gatherOrNull } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
 import { BATCH_ROWS, type ListVector } from "../vector/vector.ts";
@@ -18,8 +19,14 @@ export async function* unnest(input: Batches, exprs: readonly Expr[], keep: read
       for (let row = 0; row < batch.length; row++) offsets[row + 1] = Math.max(offsets[row + 1], lengthAt(list, row));
     for (let row = 0; row < batch.length; row++) offsets[row + 1] += offsets[row];
     const owners = ownerRows(offsets);
-    for (let start = 0; start < owners.length; start += BATCH_ROWS) {
-      const rows = owners.subarray(start, start + BATCH_ROWS);
+    const ranges = gatherRanges(
+      owners.length,
+      keep.map((c) => [batch.columns[c], owners]),
+    );
+    for (let start = 0, range = 0, end = 0; start < owners.length; start = end) {
+      if (start === ranges[range][1]) range++;
+      end = Math.min(start + BATCH_ROWS, ranges[range][1]);
+      const rows = owners.subarray(start, end);
       const items = lists.flatMap((list) => {
         const positions = rows.map((row, i) => {
           const nth = start + i - offsets[row];
