@@ -6,6 +6,7 @@ import { toRecordBatch } from "../io/arrow/to-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import type { MemoryUsage } from "../runtime/spill/budget.ts";
+import { inBoundedBatches } from "../runtime/vector/batch-bytes.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Engine } from "./engine.ts";
 import { type FileOptions, openRegistered } from "./files.ts";
@@ -176,7 +177,9 @@ export class Context {
       const { schema, batches } = isLast
         ? await answerLazily(engine, statement, signal)
         : await execute(engine, statement, signal);
-      if (isLast) for await (const batch of batches) yield toRecordBatch(schema, batch);
+      if (isLast)
+        for await (const batch of batches)
+          for (const part of inBoundedBatches(batch, Infinity)) yield toRecordBatch(schema, part);
     });
   }
 

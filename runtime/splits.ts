@@ -20,6 +20,8 @@ export interface ReadHints {
   readonly outlet: Outlet;
   /** For a reader that may work long before it has a batch. */
   readonly checkpoint: Checkpoint;
+  /** For a reader that meets a large part which it cannot cut. */
+  readonly memoryLimit?: number;
 }
 
 /** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */

@@ -215,7 +215,8 @@ class Task {
 
   private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): Chunks {
     const cutter = new BatchCutter(rowsIn(splits), () => this.runner.batchRows, this.isStreamed);
-    const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint };
+    const memoryLimit = this.memory.job?.account.limit;
+    const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint, memoryLimit };
     for (const split of splits) {
       for await (const whole of this.chunksOf(split, hints)) {
         for (const chunk of isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
