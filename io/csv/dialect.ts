@@ -1,4 +1,5 @@
 /** Finds the separator and the quote. */
+import type { Checkpoint } from "../../core/steps.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { utf8 } from "../files/text.ts";
 import { findTable, isEmpty, usualWidth } from "./header.ts";
@@ -34,18 +35,33 @@ function attempt(excerpt: Excerpt, separator: string, options: ReadOptions): Tri
 }
 
 /** The dialect that makes the most even table of the first records, with those records. */
-export function detectDialect(excerpt: Excerpt, file: string, options: ReadOptions): Trial {
-  const trial = detectSeparator(excerpt, file, options);
+export async function detectDialect(
+  excerpt: Excerpt,
+  file: string,
+  options: ReadOptions,
+  pause: Checkpoint,
+): Promise<Trial> {
+  const trial = await detectSeparator(excerpt, file, options, pause);
   if (options.quote !== undefined || excerpt.bytes.includes(QUOTE) || !excerpt.bytes.includes(APOSTROPHE)) return trial;
-  const other = detectSeparator(excerpt, file, { ...options, quote: "'" });
+  const other = await detectSeparator(excerpt, file, { ...options, quote: "'" }, pause);
   const isQuoted = other.records.every(({ cells, isQuoted }) => isEmpty(cells) || isQuoted.includes(true));
   return isQuoted && isEven(other) ? other : trial;
 }
 
-function detectSeparator(excerpt: Excerpt, file: string, options: ReadOptions): Trial {
+async function detectSeparator(
+  excerpt: Excerpt,
+  file: string,
+  options: ReadOptions,
+  pause: Checkpoint,
+): Promise<Trial> {
   if (options.delim !== undefined) return attempt(excerpt, options.delim, options);
   const present = SEPARATORS.filter((separator) => excerpt.bytes.includes(byteOf(separator)));
-  const trials = present.map((separator) => attempt(excerpt, separator, options)).filter(({ rows }) => rows.length > 0);
+  const trials: Trial[] = [];
+  for (const separator of present) {
+    const trial = attempt(excerpt, separator, options);
+    if (trial.rows.length > 0) trials.push(trial);
+    await pause();
+  }
   const byEvenness = trials.toSorted((a, b) => evenRows(b) - evenRows(a));
   // The last choice is for broken files, which must fail at the faulty line and not pass as one column.
   const chosen =

@@ -3,6 +3,7 @@ import type { ByteSource } from "../files/byte-source.ts";
 import { lineOf } from "../files/lines.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { faultInLine } from "../files/text.ts";
+import { MAX_COLUMNS } from "./record.ts";
 
 type Cause =
   | "open quote"
@@ -38,7 +39,7 @@ function describe(cause: Cause): string {
     found > width
       ? "Quote the fields that hold the separator, set delim or skip, or leave such rows out with ignore_errors = true"
       : "If the file is whole, fill such rows with null_padding = true, or leave them out with ignore_errors = true";
-  return `${found} ${found === 1 ? "field" : "fields"}, but the table has ${width}. ${advice}`;
+  return `${found > MAX_COLUMNS ? "over 100,000" : found} ${found === 1 ? "field" : "fields"}, but the table has ${width}. ${advice}`;
 }
 
 /** Turns a fault into the error that names its line. */

@@ -1,10 +1,12 @@
 /** Finds where a table ends: before blank lines, a tool's closing line, or notes that are set apart. */
-import { type ByteSource, readBytes } from "../files/byte-source.ts";
+import type { Checkpoint } from "../../core/steps.ts";
+import type { ByteSource } from "../files/byte-source.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { CR, LF } from "../files/text.ts";
+import { Fault } from "./fault.ts";
 import { isEmpty, kindOf } from "./header.ts";
-import { type Dialect, isLineEnd } from "./record.ts";
-import { filledCells, type SampleRecord, sampleRecords, textOf, withLineEnd } from "./sample.ts";
+import { type Dialect, isLineEnd, MAX_RECORD_BYTES } from "./record.ts";
+import { filledCells, readRest, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
 import { isTotalLabel } from "./words.ts";
 
@@ -24,32 +26,40 @@ const CLOSING_LINE = /^(\(\d+ (rows?|row\(s\))( affected)?\)|Completion time: .*
 const END_OF_FILE = "\x1a";
 
 /** The lines after `start`, last first. */
-async function* linesBackwards(source: ByteSource, start: number, dialect: Dialect): AsyncGenerator<SampleRecord> {
-  let length = TAIL_BYTES;
-  for (let end = source.size; end > start; length *= 2) {
+async function* linesBackwards(
+  source: ByteSource,
+  start: number,
+  dialect: Dialect,
+  pause: Checkpoint,
+): AsyncGenerator<SampleRecord> {
+  for (let end = source.size, length = TAIL_BYTES; end > start; ) {
+    if (length > 2 * MAX_RECORD_BYTES) throw new Fault(end - 1, "long record");
+    await pause();
     const offset = Math.max(start, end - length);
-    const bytes = await readBytes(source, offset, end - offset);
+    const bytes = await readRest(source, offset, end);
+    // The file's last line may have been given a line end.
+    let stop = bytes.length;
     while (end > offset) {
-      const stop = end - offset;
-      let first = stop - 1;
+      let first = end - offset - 1;
       // Python writes CR CR LF on Windows, and means no blank line by it.
       if (bytes[first] === LF) while (bytes[first - 1] === CR) first--;
       while (first > 0 && !isLineEnd(bytes[first - 1])) first--;
       if (first === 0 && offset > start) break;
-      const line = { bytes: withLineEnd(bytes.subarray(first, stop)), offset: offset + first, isCut: false };
+      const line = { bytes: bytes.subarray(first, stop), offset: offset + first, isCut: false };
       yield { ...sampleRecords(line, dialect, 1)[0], next: end };
       end = offset + first;
+      stop = first;
     }
+    length = stop === bytes.length ? 2 * length : TAIL_BYTES;
   }
 }
 
 const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(textOf(line).trim());
 
 /** The end of a table that is followed by `count` lines that are not blank. */
-async function skipFooter(source: ByteSource, start: number, dialect: Dialect, count: number): Promise<Footer> {
+async function skipFooter(lines: AsyncIterable<SampleRecord>, start: number, count: number): Promise<Footer> {
   let skipped = 0;
-  for await (const line of linesBackwards(source, start, dialect))
-    if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
+  for await (const line of lines) if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
   return { end: start, notes: [] };
 }
 
@@ -58,18 +68,20 @@ export async function findFooter(
   start: number,
   rules: RowRules,
   options: ReadOptions,
+  pause: Checkpoint,
 ): Promise<Footer> {
   const { dialect, width } = rules;
-  if (options.skip_footer !== undefined) return skipFooter(source, start, dialect, options.skip_footer);
+  const lines = linesBackwards(source, start, dialect, pause);
+  if (options.skip_footer !== undefined) return skipFooter(lines, start, options.skip_footer);
   if (options.keep_all_rows) return { end: source.size, notes: [] };
   const notes: SampleRecord[] = [];
   // Lines that count as notes only once an empty row turns up above them.
   const maybeNotes: SampleRecord[] = [];
   let last: SampleRecord | undefined;
   let emptyRows = 0;
-  for await (const line of linesBackwards(source, start, dialect)) {
+  for await (const line of lines) {
     // With an odd number of quotes, the lines above may lie inside a cell.
-    const isWhole = !line.isBroken && line.bytes.filter((byte) => byte === dialect.quote).length % 2 === 0;
+    const isWhole = !line.isBroken && countOf(dialect.quote, line.bytes) % 2 === 0;
     if (isBlank(line) || (isWhole && width > 1 && isEmpty(line.cells))) {
       notes.unshift(...maybeNotes.splice(0));
       // A sheet can end in a million empty rows, which the scanner passes faster.
@@ -85,6 +97,12 @@ export async function findFooter(
   last = maybeNotes.at(-1) ?? last;
   const total = last && !last.isBroken && mayHoldSums(last.cells, width) ? last : undefined;
   return { end: last?.next ?? start, notes, total };
+}
+
+function countOf(byte: number, bytes: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < bytes.length; i++) count += +(bytes[i] === byte);
+  return count;
 }
 
 function isNote(cells: readonly string[], width: number): boolean {

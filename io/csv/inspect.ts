@@ -1,4 +1,5 @@
 /** Everything that has to be learnt about a file before its columns can be typed. */
+import { scaled } from "../../platform/stress.ts";
 import { type ByteSource, isRemote, remember } from "../files/byte-source.ts";
 import { asUtf8 } from "../files/encoding.ts";
 import { lineOf } from "../files/lines.ts";
@@ -22,7 +23,7 @@ export interface Inspection {
 }
 
 /** Small enough that a block's bytes and bounds stay in cache while each column reads them. */
-const BLOCK_BYTES = 2 ** 18;
+const BLOCK_BYTES = scaled(2 ** 18);
 
 const OMISSIONS: Record<Omission, string> = {
   empty: "with only empty fields. To keep such rows, set keep_all_rows = true",
@@ -83,7 +84,7 @@ async function inspectText(
   context: OpenContext,
   blockBytes: number,
 ): Promise<Findings> {
-  const layout = await findLayout(source, textStart, options);
+  const layout = await findLayout(source, textStart, options, context.pause);
   const { rules, start, end, total } = layout;
   const surveyRange = (from: number, to: number) =>
     surveyInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);

@@ -1,5 +1,7 @@
 /** Works out from a file's two ends where its table lies, and how its rows are written. */
+
 import { PairqlError } from "../../core/errors.ts";
+import type { Checkpoint } from "../../core/steps.ts";
 import type { ByteSource } from "../files/byte-source.ts";
 import type { ReadOptions } from "../files/options.ts";
 import { faultInLine } from "../files/text.ts";
@@ -7,7 +9,7 @@ import { detectDialect } from "./dialect.ts";
 import { Fault } from "./fault.ts";
 import { findFooter } from "./footer.ts";
 import { type CellKind, columnKinds, findTable, isEmpty } from "./header.ts";
-import { type Dialect, nextLine, OPEN_QUOTE, readRecord } from "./record.ts";
+import { type Dialect, MAX_COLUMNS, nextLine, OPEN_QUOTE, readRecord } from "./record.ts";
 import { remarksOn } from "./remarks.ts";
 import { cellsOf, type Excerpt, readExcerpt, type SampleRecord } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
@@ -32,10 +34,15 @@ export interface Layout {
 
 const WITHOUT_DETECTION = { delim: ",", quote: '"', header: false, skip: 0 };
 
-export async function findLayout(source: ByteSource, textStart: number, given: ReadOptions): Promise<Layout> {
+export async function findLayout(
+  source: ByteSource,
+  textStart: number,
+  given: ReadOptions,
+  pause: Checkpoint,
+): Promise<Layout> {
   const defaults = given.auto_detect === false ? WITHOUT_DETECTION : {};
   const { excerpt, options } = await readTop(source, textStart, { ...defaults, ...given });
-  const { separator, dialect, records: sampled } = detectDialect(excerpt, source.name, options);
+  const { separator, dialect, records: sampled } = await detectDialect(excerpt, source.name, options, pause);
   const { titleRows, hasHeader } = findTable(cellsOf(sampled), options);
   const title = sampled.slice(0, titleRows).filter(isFilled);
   const records = sampled.slice(titleRows).filter(isFilled);
@@ -52,6 +59,7 @@ export async function findLayout(source: ByteSource, textStart: number, given: R
   const hasRowNames = headerRecord !== undefined && startsWithRowNames(headerRecord, records);
   const header = hasRowNames ? ["", ...headerRecord.cells] : headerCells(top?.cells ?? [], hasHeader, records, options);
   const width = header.length;
+  checkHeader(header, headerRecord);
   const rules = {
     dialect,
     width,
@@ -61,13 +69,20 @@ export async function findLayout(source: ByteSource, textStart: number, given: R
     dropsBrokenRows: options.ignore_errors ?? false,
   };
 
-  const { end, total, notes } = await findFooter(source, start, rules, options);
+  const { end, total, notes } = await findFooter(source, start, rules, options, pause);
   const data = records.filter(({ offset }) => offset < (total?.offset ?? end));
   const kinds = columnKinds(cellsOf(data), width);
   const parts = { title, header: headerRecord, units, data, notes, kinds, hasRowNames };
   const warnings = await remarksOn(source, parts, options);
   const quotesText = headerRecord?.isQuoted.includes(false) === false;
   return { rules, separator, header, start, end, total, quotesText, kinds, warnings };
+}
+
+function checkHeader(header: readonly string[], record: SampleRecord | undefined): void {
+  const advice = "Check that it is CSV, and that its rows end with line breaks";
+  if (header.length > MAX_COLUMNS) throw new PairqlError("LIMIT", `it has over 100,000 columns. ${advice}`);
+  if (record?.hasLongCell)
+    throw new PairqlError("LIMIT", `a column's name has over 1 MB. ${advice}, or set header = false`);
 }
 
 const isFilled = ({ cells }: SampleRecord): boolean => !isEmpty(cells);

@@ -7,6 +7,8 @@ import { type Dialect, NO_BYTE } from "./record.ts";
 
 /** Below this, the kernel would not earn back its compilation. */
 const MIN_SIMD_BYTES = 2 ** 14;
+/** Each takes eight bytes. Only a window that has grown to hold a huge record has more. */
+const MAX_MARKS = 2 ** 21;
 
 export class Marks {
   /**
@@ -26,13 +28,16 @@ export class Marks {
     for (const byte of [LF, CR, ...this.special]) this.isMark[byte] = 1;
   }
 
-  find(bytes: Uint8Array, end: number, kernel = end < MIN_SIMD_BYTES ? null : loadMarkKernel()): void {
+  /** False if there are too many to keep. */
+  find(bytes: Uint8Array, end: number, kernel = end < MIN_SIMD_BYTES ? null : loadMarkKernel()): boolean {
     this.count = this.others = 0;
     for (let start = MARGIN; start < end; start += PIECE_BYTES) {
       const stop = Math.min(end, start + PIECE_BYTES);
       if (kernel) this.findByKernel(bytes, start, stop, kernel);
       else this.findByLoop(bytes, start, stop);
+      if (this.count > MAX_MARKS) return false;
     }
+    return true;
   }
 
   private findByKernel(bytes: Uint8Array, start: number, end: number, kernel: MarkKernel): void {

@@ -17,6 +17,11 @@ export interface Dialect {
 export const OPEN_QUOTE = -1;
 export const TEXT_AFTER_QUOTE = -2;
 
+/** A quote that is never closed would otherwise make one record of the rest of the file. */
+export const MAX_RECORD_BYTES = 2 ** 27;
+/** Each column costs some kilobytes, however few the rows. */
+export const MAX_COLUMNS = 100_000;
+
 export const isLineEnd = (byte: number): boolean => byte === LF || byte === CR;
 
 /** The start of the line after the one that holds `position`. */
@@ -28,7 +33,7 @@ export function nextLine(bytes: Uint8Array, position: number, end: number): numb
 
 /**
  * Puts the start and end of each cell in `bounds`, undoing escapes in place, and gives the next record's offset.
- * The byte before `end` must end a line.
+ * The byte before `end` must end a line. Of the cells past `MAX_COLUMNS`, only the last is kept.
  */
 export function readRecord(bytes: Uint8Array, start: number, end: number, dialect: Dialect, bounds: number[]): number {
   const { separator, quote, comment } = dialect;
@@ -36,6 +41,10 @@ export function readRecord(bytes: Uint8Array, start: number, end: number, dialec
   bounds.length = 0;
   for (let i = start; ; i += separator.length) {
     const cellStart = i;
+    if (bounds.length > 2 * MAX_COLUMNS) {
+      bounds.pop();
+      bounds.pop();
+    }
     if (firstOfSeparator !== SPACE) while (bytes[i] === SPACE) i++;
     if (bytes[i] === quote) {
       i = readQuoted(bytes, i + 1, end, dialect, bounds);

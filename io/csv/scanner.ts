@@ -8,6 +8,7 @@ import { Marks } from "./marks.ts";
 import {
   type Dialect,
   isLineEnd,
+  MAX_COLUMNS,
   NO_BYTE,
   nextLine,
   OPEN_QUOTE,
@@ -70,8 +71,8 @@ export class Scanner {
     this.isLast = isLast;
     this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
     bytes[this.end] = 0;
-    this.marks.find(bytes, this.end);
-    if (!this.takeMarksAsBounds()) this.readRows();
+    const hasMarks = this.marks.find(bytes, this.end);
+    if (!hasMarks || !this.takeMarksAsBounds()) this.readRows(hasMarks);
     return Math.min(end, this.cells.origin + this.position);
   }
 
@@ -96,16 +97,16 @@ export class Scanner {
     return true;
   }
 
-  private readRows(): void {
+  private readRows(hasMarks: boolean): void {
     const { cells } = this;
     const { edges } = this.marks;
     cells.use(this.ownBounds, 2 * cells.width, 0);
     this.nextMark = 1;
     while (this.position < this.end) {
       cells.bounds = this.ownBounds = grow(this.ownBounds, cells.endSlot + cells.stride);
-      if (this.readPlainRows()) continue;
+      if (hasMarks && this.readPlainRows()) continue;
       if (!this.readUnusualRecord()) break;
-      while (this.position < this.end && edges[this.nextMark] < this.position) this.nextMark += 2;
+      while (hasMarks && this.position < this.end && edges[this.nextMark] < this.position) this.nextMark += 2;
     }
   }
 
@@ -188,7 +189,7 @@ export class Scanner {
     if (next === OPEN_QUOTE) throw new Fault(this.cells.origin + position, "open quote");
     if (isHeader) this.omit("header");
     else if (next === TEXT_AFTER_QUOTE) this.reject(new Fault(this.cells.origin + position, "text after quote"));
-    else if (rules.width > 1 && this.isRecordEmpty()) {
+    else if (rules.width > 1 && found <= MAX_COLUMNS && this.isRecordEmpty()) {
       if (found > 1 && rules.keepsEmptyRows) this.addRow();
       else if (found > 1) this.omit("empty");
     } else if (found > rules.width || (found < rules.width && !rules.padsShortRows))

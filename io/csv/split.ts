@@ -1,5 +1,7 @@
 /** Cuts a surveyed file into splits, and reads one. */
+
 import type { Checkpoint } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { changed } from "../files/disk.ts";
 import type { ReadOptions } from "../files/options.ts";
@@ -35,7 +37,8 @@ export function cutIntoSplits(whole: Omit<CsvSplit, "rows">, count: number): Csv
 
 /** Blocks are held back until their rows outnumber a dictionary's entries, since each new dictionary costs its users. */
 const ROWS_PER_ENTRY = 4;
-const MAX_HELD_BYTES = 2 ** 25;
+const MAX_HELD_BYTES = scaled(2 ** 25);
+const MAX_HELD_VECTORS = 2 ** 14;
 
 export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): AsyncGenerator<Batch> {
   const { source, rules, options, blocks, columns } = split;
@@ -77,7 +80,8 @@ export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): A
     await checkpoint?.();
     heldRows += block.rows;
     const isWorthWaiting = texts.some((text) => ROWS_PER_ENTRY * text.sharedEntries > heldRows);
-    if (isWorthWaiting && block.end - held[0].block.start < MAX_HELD_BYTES && block !== blocks.at(-1)) continue;
+    const hasRoom = block.end - held[0].block.start < MAX_HELD_BYTES && held.length * columns.length < MAX_HELD_VECTORS;
+    if (isWorthWaiting && hasRoom && block !== blocks.at(-1)) continue;
     heldRows = 0;
     yield* held.splice(0).map(({ block, vectors }) => ({ length: block.rows, columns: vectors.map((get) => get()) }));
   }

@@ -1,9 +1,11 @@
 /** The pass over all rows that checks them, finds where they can be cut, and gathers evidence for the types. */
+
 import type { ByteSource } from "../files/byte-source.ts";
 import type { ReadOptions } from "../files/options.ts";
 import type { OpenContext } from "../files/reader.ts";
 import { combine, type Evidence, Examiner } from "./evidence.ts";
 import { Fault } from "./fault.ts";
+import { MAX_RECORD_BYTES } from "./record.ts";
 import { type Omission, type RowRules, Scanner } from "./scanner.ts";
 import { findSubtotal, type Subtotal } from "./subtotals.ts";
 
@@ -43,9 +45,6 @@ export interface Survey {
   /** The offset after the last record. */
   readonly end: number;
 }
-
-/** A quote that is never closed would otherwise make one record of the rest of the file. */
-const MAX_RECORD_BYTES = 2 ** 27;
 
 export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Promise<Survey> {
   const { source, rules, options, stop, end, blockBytes } = task;

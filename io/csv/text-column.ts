@@ -1,3 +1,5 @@
+import { scaled } from "../../platform/stress.ts";
+import { BATCH_BYTES } from "../../runtime/vector/batch-bytes.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { Interner } from "../../runtime/vector/interner.ts";
 import { trimValidity } from "../../runtime/vector/validity.ts";
@@ -6,9 +8,11 @@ import { SPACE } from "../files/text.ts";
 import { type Cells, NULL_CELL } from "./cells.ts";
 
 /** After this many rows, a column whose strings nearly all differ is no longer searched for repeats. */
-const TRIAL_ROWS = 131_072;
+const TRIAL_ROWS = scaled(131_072);
 const MAX_ENTRIES = 2 ** 21;
 const MAX_DICTIONARY_BYTES = 2 ** 26;
+/** Strings that are longer on average seldom repeat, and fill a dictionary before its trial has ended. */
+const LONG_TEXT_BYTES = 256;
 
 /** Codes the text of one column, with one growing dictionary for all its blocks. */
 export class TextColumn {
@@ -45,7 +49,8 @@ export class TextColumn {
       return this.latest;
     };
     const isUnique = this.rows >= TRIAL_ROWS && interner.length > 0.9 * this.rows;
-    if (isUnique || interner.length > MAX_ENTRIES || interner.finish().bytes.length > MAX_DICTIONARY_BYTES)
+    const maxBytes = Math.min(MAX_DICTIONARY_BYTES, Math.max(BATCH_BYTES, LONG_TEXT_BYTES * interner.length));
+    if (isUnique || interner.length > MAX_ENTRIES || interner.finish().bytes.length > maxBytes)
       this.interner = undefined;
     return () => textVector(codes, valid, dictionary());
   }
