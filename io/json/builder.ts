@@ -13,7 +13,7 @@ export abstract class Builder {
   /** One more than the last row that was read. */
   protected length = 0;
   private valid: Uint8Array;
-  private readonly name: string;
+  protected readonly name: string;
   private readonly hasPlaceholders: boolean;
 
   constructor(layout: Layout, name: string, rows: number) {

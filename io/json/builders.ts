@@ -1,8 +1,10 @@
 /** A builder for each layout of vector. */
+
 import { dayOf, timestampAt } from "../../core/calendar.ts";
+import { PairqlError } from "../../core/errors.ts";
 import { toExact } from "../../core/exact.ts";
 import { parseValue } from "../../core/parse.ts";
-import type { Exact, Value } from "../../core/types.ts";
+import { type Exact, isNested, type Value } from "../../core/types.ts";
 import { timestampReader } from "../../runtime/kernels/strptime.ts";
 import { parseFormat } from "../../runtime/kernels/time-format.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
@@ -34,10 +36,23 @@ import {
   STRING_TOKEN,
 } from "./scanner.ts";
 
+/** What the builders of one batch share. */
+interface BatchState {
+  /** The cells that the items of its lists take. */
+  cells: number;
+  readonly maxCells: number;
+  /** For the keys that it lacks, by length and type. */
+  readonly nulls: Map<string, Vector>;
+}
+
+/** The cells that each value takes, apart from the items of its lists. */
+export const widthOf = ({ members = [] }: Layout): number =>
+  members.reduce((width, member) => width + widthOf(member), 1);
+
 /** `name` is for messages. `rows` is how many to make room for at first. */
-export function builderFor(layout: Layout, name: string, rows: number): Builder {
-  if (layout.item) return new ListBuilder(layout, name, rows, layout.item);
-  if (layout.members) return new StructBuilder(layout, name, rows, layout.members);
+export function builderFor(layout: Layout, name: string, rows: number, batch: BatchState): Builder {
+  if (layout.item) return new ListBuilder(layout, name, rows, layout.item, batch);
+  if (layout.members) return new StructBuilder(layout, name, rows, layout.members, batch);
   return layout.type.kind === "VARCHAR" ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
 }
 
@@ -151,18 +166,29 @@ class ListBuilder extends Builder {
   private sizes: Int32Array;
   private itemCount = 0;
   private readonly items: Builder;
+  private readonly itemWidth: number;
+  private readonly batch: BatchState;
 
-  constructor(layout: Layout, name: string, rows: number, item: Layout) {
+  constructor(layout: Layout, name: string, rows: number, item: Layout, batch: BatchState) {
     super(layout, name, rows);
     this.sizes = new Int32Array(rows);
-    this.items = builderFor(item, `${name}[]`, 0);
+    this.items = builderFor(item, `${name}[]`, 0, batch);
+    this.itemWidth = widthOf(item);
+    this.batch = batch;
   }
 
   protected readValue(scanner: Scanner, row: number): void {
     if (scanner.peek() !== OPEN_ARRAY) throw this.misfit(scanner, scanner.position);
-    const first = this.itemCount;
-    for (let more = scanner.enter(CLOSE_ARRAY); more; more = scanner.hasMore(CLOSE_ARRAY))
+    const { batch, itemWidth, itemCount: first } = this;
+    for (let more = scanner.enter(CLOSE_ARRAY); more; more = scanner.hasMore(CLOSE_ARRAY)) {
+      batch.cells += itemWidth;
+      if (batch.cells > batch.maxCells)
+        throw new PairqlError(
+          "LIMIT",
+          `one record has too many objects in "${this.name}" for their many different keys. Name the keys to read with columns`,
+        );
       this.items.read(scanner, this.itemCount++);
+    }
     this.sizes[row] = this.itemCount - first;
   }
 
@@ -187,36 +213,56 @@ class ListBuilder extends Builder {
 
 /** Members that the layout does not name are passed over. */
 class StructBuilder extends Builder {
-  private readonly keys: Keys;
-  private readonly fields: readonly Builder[];
+  private keys: Keys | undefined;
+  private readonly members: readonly Member[];
+  /** Made when a key first occurs, since a batch may have few of a file's keys. */
+  private readonly fields: (Builder | undefined)[];
+  private readonly rows: number;
+  private readonly batch: BatchState;
 
-  constructor(layout: Layout, name: string, rows: number, members: readonly Member[]) {
+  constructor(layout: Layout, name: string, rows: number, members: readonly Member[], batch: BatchState) {
     super(layout, name, rows);
-    this.keys = new Keys(members.map((member) => member.key));
-    this.fields = members.map((member) => builderFor(member, name ? `${name}.${member.key}` : member.key, rows));
+    this.members = members;
+    this.fields = members.map(() => undefined);
+    this.rows = rows;
+    this.batch = batch;
   }
 
   protected readValue(scanner: Scanner, row: number): void {
     if (scanner.peek() !== OPEN_OBJECT) throw this.misfit(scanner, scanner.position);
+    this.keys ??= new Keys(this.members.map((member) => member.key));
     const { keys, fields } = this;
     let key = NO_KEY;
     for (let more = scanner.enter(CLOSE_OBJECT); more; more = scanner.hasMore(CLOSE_OBJECT)) {
       key = keys.read(scanner, key);
-      if (key < fields.length) fields[key].read(scanner, row);
+      if (key < fields.length) (fields[key] ?? this.startField(key)).read(scanner, row);
       else scanner.skipValue();
     }
   }
 
+  private startField(key: number): Builder {
+    const { name, rows, batch } = this;
+    const member = this.members[key];
+    this.fields[key] = builderFor(member, name ? `${name}.${member.key}` : member.key, rows, batch);
+    return this.fields[key];
+  }
+
   override forgetFrom(row: number): void {
-    for (const field of this.fields) field.forgetFrom(row);
+    for (const field of this.fields) field?.forgetFrom(row);
     super.forgetFrom(row);
   }
 
   protected toVector(rows: number, valid: Validity): Vector {
-    return structVector(
-      rows,
-      valid,
-      this.fields.map((field) => field.finish(rows)),
-    );
+    const fields = this.members.map((member, key) => this.fields[key]?.finish(rows) ?? this.nulls(member, rows));
+    return structVector(rows, valid, fields);
+  }
+
+  private nulls(member: Member, rows: number): Vector {
+    const { batch } = this;
+    const make = () => builderFor(member, "", rows, batch).finish(rows);
+    if (isNested(member.type)) return make();
+    const key = `${rows} ${member.type.kind}`;
+    if (!batch.nulls.has(key)) batch.nulls.set(key, make());
+    return batch.nulls.get(key) as Vector;
   }
 }

@@ -1,5 +1,7 @@
 /** A JSON array or JSON Lines. Objects give a column per key, and other records one column named `json`. */
+
 import type { TableSource } from "../../core/source.ts";
+import { scaled } from "../../platform/stress.ts";
 import { type ByteSource, remember } from "../files/byte-source.ts";
 import { asUtf8 } from "../files/encoding.ts";
 import { naming } from "../files/explain.ts";
@@ -11,7 +13,7 @@ import { settleColumns } from "./layout.ts";
 import { readSurveySplit, type SurveySplit, surveyInParts } from "./parallel-survey.ts";
 import { type JsonSplit, readRun } from "./read.ts";
 
-const WINDOW_BYTES = 2 ** 21;
+const WINDOW_BYTES = scaled(2 ** 21);
 
 /** A reader whose splits hold about `windowBytes` of text each, or one record if that is larger. */
 export function jsonReader(windowBytes: number): FormatReader {
