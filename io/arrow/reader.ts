@@ -1,10 +1,13 @@
 /** Arrow's file format and its stream format. A split is some record batches, with the dictionaries that they use. */
+
 import { PairqlError } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
 import type { SourceField } from "../../core/source.ts";
 import { VARCHAR } from "../../core/types.ts";
+import { scaled } from "../../platform/stress.ts";
 import { totalRows } from "../../runtime/vector/vector.ts";
 import { readInto } from "../files/byte-source.ts";
+import { checkFits } from "../files/fits.ts";
 import type { FileSplit, FormatReader } from "../files/reader.ts";
 import { damaged } from "./buffers.ts";
 import { importArrowColumn } from "./from-arrow.ts";
@@ -17,7 +20,9 @@ interface ArrowSplit extends FileSplit, Contents {
   readonly columns: readonly number[];
 }
 
-const SPLIT_BYTES = 2 ** 22;
+const SPLIT_BYTES = scaled(2 ** 22);
+/** The bytes as they are stored, and the vectors that are made of them. */
+const COPIES = 2;
 
 const sizeOf = (blocks: readonly Block[]): number => blocks.reduce((size, block) => size + block.length, 0);
 const rowsOf = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
@@ -49,9 +54,10 @@ export const reader: FormatReader = {
     }
   },
 
-  async *readSplit(split) {
+  async *readSplit(split, hints) {
     const { source, rows, schema, blocks, columns } = split as ArrowSplit;
     if (columns.length === 0) return yield { length: rows, columns: [] };
+    checkFits("a record batch", COPIES * sizeOf(blocks), hints?.memoryLimit);
     const stream = new Uint8Array(schema.length + sizeOf(blocks));
     stream.set(schema);
     let at = schema.length;

@@ -1,7 +1,9 @@
 /** A table that outlasts changes to its files: its columns in memory if they are few, and else in a temporary file. */
+
 import { PairqlError } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
 import { paced } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { MemoryTable } from "../../runtime/memory-table.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/spill/disk.ts";
 import { Tally } from "../../runtime/spill/size.ts";
@@ -22,11 +24,11 @@ export interface SnapshotSettings {
 
 type Rows = Pick<TableSource, "schema" | "rowCount" | "splits">;
 
-const MAX_HELD_BYTES = 2 ** 25;
+const MAX_HELD_BYTES = scaled(2 ** 25);
 const HELD_SHARE_OF_LIMIT = 1 / 8;
-const SPLIT_ROWS = 2 ** 20;
+const SPLIT_ROWS = scaled(2 ** 20);
 const STORED_ROWS = 4 * BATCH_ROWS;
-const STORED_BYTES = 2 ** 23;
+const STORED_BYTES = scaled(2 ** 23);
 
 export async function snapshotOf(
   table: TableSource,
@@ -38,9 +40,10 @@ export async function snapshotOf(
   const partitions = Math.max(1, Math.ceil(rowCount / SPLIT_ROWS));
   const splits = table.splits({ columns: [...schema.keys()], filters: [], partitions });
   if (splits.every(isMemorySplit)) return table;
+  const hints = { rows: BATCH_ROWS, outlet: lasting, checkpoint: context.pause, memoryLimit: settings.limit };
   async function* batches(): AsyncIterable<Batch> {
     for (const split of splits) {
-      for await (const batch of readSplit(split, { rows: BATCH_ROWS, outlet: lasting, checkpoint: context.pause })) {
+      for await (const batch of readSplit(split, hints)) {
         yield batch;
         await context.pause();
       }

@@ -1,5 +1,7 @@
 /** Text files as lines. A line ends with LF, CR LF or CR, and belongs to the split that it starts in. */
+
 import type { Split } from "../../core/source.ts";
+import { scaled } from "../../platform/stress.ts";
 import { type ByteSource, isRemote, readBytes, readChunks, readHead } from "../files/byte-source.ts";
 import { asUtf8 } from "../files/encoding.ts";
 import { explain, naming } from "../files/explain.ts";
@@ -21,6 +23,7 @@ export interface LineSplit extends Split {
 export const isLineSplit = (split: Split): split is LineSplit => split.format === "lines";
 
 const PROBE_BYTES = 2 ** 14;
+const CHUNK_BYTES = scaled(2 ** 20);
 
 /** Opens the files, and gives each of `count` partitions an equal share of all their bytes. */
 export async function cutIntoLines(
@@ -71,7 +74,7 @@ export async function* readLines(given: LineSplit): AsyncIterable<string[]> {
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     let unfinished = "";
     let endedInCr = false;
-    for await (const bytes of readChunks({ ...split.source, size: end }, start)) {
+    for await (const bytes of readChunks({ ...split.source, size: end }, start, CHUNK_BYTES)) {
       const text = decoder.decode(endedInCr && bytes[0] === LF ? bytes.subarray(1) : bytes, { stream: true });
       endedInCr = bytes.at(-1) === CR;
       const lines = text.split(text.includes("\r") ? /\r\n?|\n/ : "\n");

@@ -1,17 +1,18 @@
 /** Turns the pages of one column chunk into vectors. */
+
 import { int32s, lasting } from "../../runtime/vector/allocation.ts";
+import { BATCH_BYTES } from "../../runtime/vector/batch-bytes.ts";
 import { gather } from "../../runtime/vector/gather.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
 import { maskVector } from "../../runtime/vector/validity.ts";
 import { constantVector } from "../../runtime/vector/values.ts";
 import { int32Vector, textVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
-import type { Room } from "./buffers.ts";
 import { damaged, take } from "./bytes.ts";
 import { toVector } from "./convert.ts";
-import { decodeValues } from "./encodings.ts";
-import { type Page, readPages } from "./pages.ts";
+import { decodeValues, LARGE_PAGE_BYTES } from "./encodings.ts";
+import type { Page } from "./pages.ts";
 import { RunReader } from "./runs.ts";
-import type { Chunk, Leaf } from "./split.ts";
+import type { Leaf } from "./split.ts";
 
 export interface DecodedPage extends Page {
   /** A row for each value or NULL. Lists that are empty or NULL have none. */
@@ -24,15 +25,9 @@ interface PageDictionary {
   readonly table: Int32Array;
 }
 
-export function* decodeChunk(
-  bytes: Uint8Array,
-  chunk: Chunk,
-  leaf: Leaf,
-  batchRows: number,
-  room: Room,
-): Generator<DecodedPage> {
+export function* decodeChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
   let dictionary: PageDictionary | undefined;
-  for (const page of readPages(bytes, chunk, leaf, room)) {
+  for (const page of pages) {
     if (page.isDictionary) dictionary = lasting(() => decodeDictionary(page, leaf));
     else yield { ...page, values: decodePage(page, leaf, dictionary, batchRows) };
   }
@@ -49,7 +44,7 @@ function* decodePage(
   page: Page,
   leaf: Leaf,
   dictionary: PageDictionary | undefined,
-  batchRows: number,
+  mostRows: number,
 ): Generator<Vector> {
   const { count, definitions, encoding } = page;
   const { valid, present } = definitions ? findValues(definitions, leaf) : { valid: null, present: count };
@@ -57,6 +52,8 @@ function* decodePage(
   if (present === 0) return yield constantVector(leaf.type, null, rows);
   const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
   const next = isCoded ? codedValues(page, leaf, dictionary) : storedValues(page, present, leaf);
+  const isLarge = page.data.length > LARGE_PAGE_BYTES;
+  const batchRows = isLarge ? Math.min(mostRows, Math.ceil((present * BATCH_BYTES) / page.data.length)) : mostRows;
   for (let row = 0; row < rows; row += batchRows) {
     const flags = valid?.slice(row, row + batchRows) ?? null;
     const length = Math.min(batchRows, rows - row);
@@ -83,6 +80,8 @@ function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | un
 
 function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): NextValues {
   const { bytes, offsets } = decodeValues(data, encoding, present, leaf);
+  // A view would keep all of a large page alive.
+  const cut = data.length > LARGE_PAGE_BYTES ? "slice" : "subarray";
   let done = 0;
   return (count, valid) => {
     const [start, end] = [done, done + count];
@@ -90,7 +89,7 @@ function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): Ne
     const part = offsets
       ? {
           count,
-          bytes: bytes.subarray(offsets[start], offsets[end]),
+          bytes: bytes[cut](offsets[start], offsets[end]),
           offsets: rebased(offsets.subarray(start, end + 1)),
         }
       : { count, bytes: take(bytes, start * leaf.width, count * leaf.width) };

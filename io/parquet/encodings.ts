@@ -1,6 +1,8 @@
 /** Undoes a page's encoding. What the values mean is left to convert.ts. */
+
 import type { Encoding } from "hyparquet";
 import { unsupported } from "../../core/errors.ts";
+import { scaled } from "../../platform/stress.ts";
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { viewOf } from "../../runtime/vector/hash.ts";
 import { damaged, take } from "./bytes.ts";
@@ -18,6 +20,8 @@ export interface StoredValues {
 
 /** From this length on, a native copy is worth its set-up. */
 const LONG_STRING = 128;
+/** A page of more bytes is never copied whole. */
+export const LARGE_PAGE_BYTES = scaled(2 ** 24);
 
 export function decodeValues(
   data: Uint8Array,
@@ -50,8 +54,23 @@ function booleans(data: Uint8Array, encoding: "PLAIN" | "RLE", count: number): S
   return { count, bytes: new Uint8Array(values.buffer) };
 }
 
+/** Takes the lengths out from between the strings, in place. */
+function closedUp(data: Uint8Array, count: number): StoredValues {
+  const view = viewOf(data);
+  const offsets = new Int32Array(count + 1);
+  for (let i = 0; i < count; i++) {
+    const from = offsets[i] + 4 * (i + 1);
+    const end = from + view.getUint32(from - 4, true);
+    if (end > data.length) throw damaged("a page has too few strings");
+    data.copyWithin(offsets[i], from, end);
+    offsets[i + 1] = offsets[i] + end - from;
+  }
+  return { count, bytes: data, offsets };
+}
+
 function plainByteArrays(data: Uint8Array, count: number): StoredValues {
   if (!(count >= 0 && 4 * count <= data.length)) throw damaged("a page has too few strings");
+  if (data.length > LARGE_PAGE_BYTES) return closedUp(data, count);
   const view = viewOf(data);
   const offsets = new Int32Array(count + 1);
   // Copying goes four bytes at a time, and so may write three too many.

@@ -46,6 +46,7 @@ export interface ChunkInfo {
   readonly count: number;
   readonly start: number;
   readonly length: number;
+  readonly unpackedLength: number;
   /** Whether the pages are known to hold nothing but codes into the dictionary. */
   readonly isAllCoded: boolean;
   readonly statistics: Statistics;
@@ -165,6 +166,7 @@ function readChunk(chunk: Thrift, typeOrder: Thrift | undefined): ChunkInfo | st
     count: Number(meta.field_5),
     start: Math.min(...offsets),
     length: Number(meta.field_7),
+    unpackedLength: Number(meta.field_6 ?? 0),
     isAllCoded: isAllCoded(meta),
     statistics: readStatistics(meta.field_12 ?? {}, typeOrder !== undefined),
   };

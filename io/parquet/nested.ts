@@ -1,10 +1,16 @@
 /** Rebuilds lists and structs from the levels that are stored with their leaves. */
+
+import { columnBytes } from "../../runtime/spill/size.ts";
+import { lasting } from "../../runtime/vector/allocation.ts";
+import { BATCH_BYTES } from "../../runtime/vector/batch-bytes.ts";
 import { concat, concatInt32 } from "../../runtime/vector/concat.ts";
+import { slice } from "../../runtime/vector/gather.ts";
 import { trimValidity } from "../../runtime/vector/validity.ts";
+import { emptyBatch } from "../../runtime/vector/values.ts";
 import { listVector, structVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
 import { damaged } from "./bytes.ts";
 import type { DecodedPage } from "./chunk.ts";
-import type { Column, Leaf, Levels } from "./split.ts";
+import { type Column, type Leaf, type Levels, leavesOf } from "./split.ts";
 
 /** A node's rows, with the levels of one leaf below it, from which the nodes above it can be read. */
 interface Assembled {
@@ -14,10 +20,31 @@ interface Assembled {
   readonly definitions: Int32Array;
 }
 
-/** A column of a whole row group as one vector, because a row may go on from one page to the next. */
-export function assemble(column: Column, pagesOf: (leaf: Leaf) => Iterable<DecodedPage>): Assembled {
-  if (column.kind === "leaf") return joinPages(pagesOf(column), column);
-  const parts = (column.kind === "list" ? [column.item] : column.fields).map((part) => assemble(part, pagesOf));
+/** A column of a row group, as vectors of whole rows. */
+export function* readNested(
+  column: Column,
+  rows: number,
+  pagesOf: (leaf: Leaf) => Iterable<DecodedPage>,
+): Generator<Vector> {
+  const leaves = leavesOf(column);
+  const readers = new Map(leaves.map((leaf) => [leaf, new LeafReader(leaf, pagesOf(leaf))]));
+  const wrongRows = () => damaged(`column "${leaves[0].name}" has a wrong number of rows`);
+  for (let left = rows; left > 0; ) {
+    const vector = lasting(() => {
+      const counts = [...readers.values()].map((reader) => reader.fill());
+      if (counts.some((count) => count === 0 || count > left)) throw wrongRows();
+      const count = counts.reduce((least, own) => Math.min(least, own));
+      return assemble(column, (leaf) => (readers.get(leaf) as LeafReader).take(count)).vector;
+    });
+    left -= vector.length;
+    if (left === 0 && [...readers.values()].some((reader) => !reader.isSpent)) throw wrongRows();
+    yield vector;
+  }
+}
+
+function assemble(column: Column, rowsOf: (leaf: Leaf) => Assembled): Assembled {
+  if (column.kind === "leaf") return rowsOf(column);
+  const parts = (column.kind === "list" ? [column.item] : column.fields).map((part) => assemble(part, rowsOf));
   const [first] = parts;
   const { length, valid } = findSlots(first, column);
   const offsets = column.kind === "list" ? findOffsets(first, column, length) : undefined;
@@ -30,18 +57,77 @@ export function assemble(column: Column, pagesOf: (leaf: Leaf) => Iterable<Decod
   };
 }
 
-function joinPages(decoded: Iterable<DecodedPage>, leaf: Leaf): Assembled {
-  const pages = [...decoded];
-  const values = pages.flatMap((page) => [...page.values]);
-  const repetitions = concatInt32(pages.map((page) => page.repetitions ?? new Int32Array(page.count)));
-  if (repetitions[0] !== 0) throw damaged(`column "${leaf.name}" starts in the middle of a row`);
-  return {
-    vector: concat(values),
-    leaf,
-    repetitions,
-    definitions: concatInt32(pages.map((page) => page.definitions ?? new Int32Array(page.count).fill(leaf.defined))),
-  };
+/** Gives out a leaf's pages in whole rows, since a row may go on from one page to the next. */
+class LeafReader {
+  private readonly leaf: Leaf;
+  private readonly pages: Iterator<DecodedPage>;
+  private vectors: Vector[] = [];
+  private repetitions: Int32Array[] = [];
+  private definitions: Int32Array[] = [];
+  /** Of the levels that are held: how many start a row. */
+  private starts = 0;
+  private hasEnded = false;
+
+  constructor(leaf: Leaf, pages: Iterable<DecodedPage>) {
+    this.leaf = leaf;
+    this.pages = pages[Symbol.iterator]();
+  }
+
+  get isSpent(): boolean {
+    return this.hasEnded && this.starts === 0;
+  }
+
+  /** Reads on until it holds a batch's worth, and tells how many whole rows that is. */
+  fill(): number {
+    let bytes = this.vectors.reduce((sum, vector) => sum + bytesOf(vector), 0);
+    while (!this.hasEnded && (this.starts < 2 || bytes < BATCH_BYTES)) {
+      const { done, value: page } = this.pages.next();
+      if (done) this.hasEnded = true;
+      else bytes += this.add(page);
+    }
+    const rows = this.hasEnded ? this.starts : this.starts - 1;
+    return bytes > 2 * BATCH_BYTES ? Math.ceil((rows * BATCH_BYTES) / bytes) : rows;
+  }
+
+  take(rows: number): Assembled {
+    const { leaf } = this;
+    const [repetitions, definitions] = [concatInt32(this.repetitions), concatInt32(this.definitions)];
+    if (repetitions[0] !== 0) throw damaged(`column "${leaf.name}" starts in the middle of a row`);
+    let [end, slots] = [0, 0];
+    for (let left = rows; end < repetitions.length && (repetitions[end] !== 0 || left-- > 0); end++)
+      slots += +(definitions[end] >= leaf.present);
+    this.repetitions = [repetitions.subarray(end)];
+    this.definitions = [definitions.subarray(end)];
+    this.starts -= rows;
+    const vector = this.takeValues(slots);
+    return { vector, leaf, repetitions: repetitions.subarray(0, end), definitions: definitions.subarray(0, end) };
+  }
+
+  private add({ count, values, repetitions = new Int32Array(count), definitions }: DecodedPage): number {
+    this.repetitions.push(repetitions);
+    this.definitions.push(definitions ?? new Int32Array(count).fill(this.leaf.defined));
+    for (let i = 0; i < count; i++) this.starts += +(repetitions[i] === 0);
+    let bytes = 0;
+    for (const vector of values) {
+      this.vectors.push(vector);
+      bytes += bytesOf(vector);
+    }
+    return bytes;
+  }
+
+  private takeValues(count: number): Vector {
+    const parts = [emptyBatch([this.leaf.type]).columns[0]];
+    for (let left = count; left > 0; ) {
+      const vector = this.vectors.shift() as Vector;
+      parts.push(slice(vector, 0, Math.min(left, vector.length)));
+      if (left < vector.length) this.vectors.unshift(slice(vector, left, vector.length));
+      left -= vector.length;
+    }
+    return concat(parts);
+  }
 }
+
+const bytesOf = (vector: Vector): number => columnBytes([vector], vector.length);
 
 function findSlots({ repetitions, definitions }: Assembled, node: Levels): { length: number; valid: Validity } {
   const { depth, present, defined } = node;

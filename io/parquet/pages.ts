@@ -1,14 +1,17 @@
 /** Cuts a column chunk into pages. The field numbers are those of PageHeader and its parts in parquet.thrift. */
+
 import type { Encoding } from "hyparquet";
 import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { viewOf } from "../../runtime/vector/hash.ts";
 import { rowRange } from "../../runtime/vector/selection.ts";
+import { checkFits } from "../files/fits.ts";
 import type { Room } from "./buffers.ts";
 import { damaged, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
 import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
 import type { Chunk, Leaf } from "./split.ts";
+import type { StoredChunk } from "./stored-chunk.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 
@@ -27,14 +30,21 @@ export interface Page {
 }
 
 /** Stops once it has given all that the chunk should hold. */
-export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Leaf, room: Room): Generator<Page> {
+export function* readPages(
+  stored: StoredChunk,
+  { codec, count, length }: Chunk,
+  leaf: Leaf,
+  room: Room,
+  memoryLimit?: number,
+): Generator<Page> {
   const unpack: Unpack = (body, size) => decompress(body, codec, size, room);
-  const reader = { view: viewOf(bytes), offset: 0 };
-  for (let left = count; left > 0; ) {
-    if (reader.offset >= bytes.length) throw damaged(`column "${leaf.name}" has too few rows`);
-    const header = deserializeTCompactProtocol(reader);
-    const body = take(bytes, reader.offset, header.field_3);
-    reader.offset += body.length;
+  for (let left = count, offset = 0; left > 0; ) {
+    if (offset >= length) throw damaged(`column "${leaf.name}" has too few rows`);
+    const { header, end } = readHeader(stored, offset, length);
+    const pageBytes = header.field_3 + (codec === "UNCOMPRESSED" ? 0 : header.field_2);
+    checkFits(`a page of column "${leaf.name}"`, pageBytes || 0, memoryLimit);
+    const body = stored(end, header.field_3);
+    offset = end + body.length;
     if (header.field_4 !== undefined && header.field_4 !== checksum(body))
       throw damaged(`a page of column "${leaf.name}" fails its checksum`);
 
@@ -51,6 +61,21 @@ export function* readPages(bytes: Uint8Array, { codec, count }: Chunk, leaf: Lea
       yield type === "DATA_PAGE"
         ? firstVersionPage(unpack(body, header.field_2), details, leaf)
         : secondVersionPage(body, unpack, header.field_2, details, leaf);
+    }
+  }
+}
+
+const [HEADER_BYTES, MAX_HEADER_BYTES] = [2 ** 10, 2 ** 26];
+
+/** Nothing tells a header's length, and its statistics may hold long values. */
+function readHeader(stored: StoredChunk, start: number, chunkLength: number): { header: Thrift; end: number } {
+  const most = Math.min(MAX_HEADER_BYTES, chunkLength - start);
+  for (let length = HEADER_BYTES; ; length *= 16) {
+    const reader = { view: viewOf(stored(start, Math.min(length, most))), offset: 0 };
+    try {
+      return { header: deserializeTCompactProtocol(reader), end: start + reader.offset };
+    } catch (error) {
+      if (length >= most) throw error;
     }
   }
 }

@@ -1,21 +1,24 @@
 /** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
+import { scaled } from "../../platform/stress.ts";
 import type { ReadHints } from "../../runtime/splits.ts";
 import { lasting, type Outlet } from "../../runtime/vector/allocation.ts";
+import { BATCH_BYTES, BATCH_CELLS } from "../../runtime/vector/batch-bytes.ts";
 import { concat } from "../../runtime/vector/concat.ts";
 import { slice } from "../../runtime/vector/gather.ts";
 import { retain } from "../../runtime/vector/memory.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../runtime/vector/vector.ts";
-import { readBytes } from "../files/byte-source.ts";
+import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 import type { FileSplit } from "../files/reader.ts";
 import { freshRoom, ReusedBuffer, type Room } from "./buffers.ts";
-import { asDamage, damaged } from "./bytes.ts";
+import { asDamage } from "./bytes.ts";
 import { decodeChunk } from "./chunk.ts";
 import { prepareCodec } from "./codecs.ts";
-import { assemble } from "./nested.ts";
+import { readNested } from "./nested.ts";
+import { readPages } from "./pages.ts";
 import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
+import { MAX_WHOLE_BYTES, openChunk, type StoredChunk } from "./stored-chunk.ts";
 
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
-const MIN_BATCH_ROWS = 2048;
+const MIN_BATCH_ROWS = scaled(2048);
 
 const COPIED = ["INT32", "INT64", "DOUBLE"];
 
@@ -29,41 +32,42 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
     if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshRoom;
     return buffers[buffers.push(new ReusedBuffer()) - 1].room;
   };
-  const stored = new Map<number, Uint8Array>();
-  const pagesOf = (leaf: Leaf, room = freshRoom) =>
-    decodeChunk(stored.get(leaf.chunk) as Uint8Array, chunks[leaf.chunk], leaf, hints.rows, room);
+  const used = Object.values(chunks);
+  const inPages = totalRows(used) > MAX_WHOLE_BYTES;
+  const rowBytes = used.reduce((bytes, chunk) => bytes + chunk.unpackedLength, 1) / rows;
+  const mostRows = Math.min(hints.rows, Math.ceil(BATCH_CELLS / used.length));
+  const leastRows = Math.min(MIN_BATCH_ROWS, mostRows, Math.ceil(BATCH_BYTES / Math.max(1, rowBytes)));
+  const stored = new Map<number, StoredChunk>();
+  const pagesOf = (leaf: Leaf, room = freshRoom) => {
+    const pages = readPages(stored.get(leaf.chunk) as StoredChunk, chunks[leaf.chunk], leaf, room, hints.memoryLimit);
+    return decodeChunk(pages, leaf, mostRows);
+  };
 
   function* vectorsOf(column: Column): Generator<Vector> {
-    if (column.kind === "leaf") {
-      for (const page of pagesOf(column, roomFor(column))) yield* page.values;
-      return;
-    }
-    const { vector, leaf } = lasting(() => assemble(column, pagesOf));
-    if (vector.length !== rows) throw damaged(`column "${leaf.name}" has a wrong number of rows`);
-    yield vector;
+    if (column.kind !== "leaf") return yield* readNested(column, rows, pagesOf);
+    for (const page of pagesOf(column, roomFor(column))) yield* page.values;
   }
 
   for (const column of columns) {
     for (const { chunk } of leavesOf(column)) {
-      const { codec, start, length } = chunks[chunk];
-      await prepareCodec(codec);
-      stored.set(chunk, await readBytes(source, start, length, roomFor(column)));
+      await prepareCodec(chunks[chunk].codec);
+      stored.set(chunk, await openChunk(source, chunks[chunk], inPages, roomFor(column)));
     }
   }
   try {
     const cursors = columns.map((column) => new Cursor(vectorsOf(column)));
-    yield* sideBySide(cursors, rows, hints.outlet);
+    yield* sideBySide(cursors, rows, leastRows, hints.outlet);
   } catch (error) {
     throw asDamage(error);
   }
   for (const buffer of buffers.reverse()) buffer.giveBack();
 }
 
-function* sideBySide(cursors: readonly Cursor[], rows: number, outlet: Outlet): Generator<Batch> {
+function* sideBySide(cursors: readonly Cursor[], rows: number, leastRows: number, outlet: Outlet): Generator<Batch> {
   for (let left = rows; left > 0; ) {
     const batch = outlet(() => {
       const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
-      const length = Math.min(left, Math.max(atHand, MIN_BATCH_ROWS));
+      const length = Math.min(left, Math.max(atHand, leastRows));
       return { length, columns: cursors.map((cursor) => cursor.take(length)) };
     });
     left -= batch.length;

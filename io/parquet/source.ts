@@ -34,8 +34,9 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
     const column = columns[position];
     return "kind" in column && column.kind === "leaf" ? summarize(chunkOf(column, group), column, writer) : undefined;
   };
-  const locate = ({ codec, count, start, length }: ChunkInfo): Chunk => {
-    return { codec, count, start, length: Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start)) };
+  const locate = ({ codec, count, start, length, unpackedLength }: ChunkInfo): Chunk => {
+    const padded = Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start));
+    return { codec, count, start, length: padded, unpackedLength };
   };
 
   return {

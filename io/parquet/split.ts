@@ -53,6 +53,7 @@ export interface Chunk {
   readonly count: number;
   readonly start: number;
   readonly length: number;
+  readonly unpackedLength: number;
 }
 
 /** One row group, with the columns that a scan asked for. */

@@ -1,5 +1,5 @@
 import type { Field } from "../../core/types.ts";
-import { inBatches } from "../../runtime/vector/gather.ts";
+import { inBoundedBatches } from "../../runtime/vector/batch-bytes.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import { csvEncoder } from "./csv.ts";
 import { type Encoder, withUniqueNames } from "./encoder.ts";
@@ -16,7 +16,7 @@ export function encoded(
     const encoder = await encoderFor(schema, settings);
     for await (const batch of batches) {
       if (batch.length === 0) continue;
-      for (const part of inBatches(batch)) for (const chunk of await encoder.add(part)) await write(chunk);
+      for (const part of inBoundedBatches(batch)) for (const chunk of await encoder.add(part)) await write(chunk);
     }
     for (const chunk of await encoder.finish()) await write(chunk);
   };

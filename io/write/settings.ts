@@ -1,6 +1,7 @@
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { didYouMean } from "../../core/names.ts";
 import type { Options, OptionValue } from "../../core/source.ts";
+import { scaled } from "../../platform/stress.ts";
 
 export interface CsvSettings {
   readonly format: "csv";
@@ -63,7 +64,7 @@ const OPTION_ALIASES = new Map([
   ["codec", "compression"],
 ]);
 
-const DEFAULT_ROW_GROUP_SIZE = 122_880;
+const DEFAULT_ROW_GROUP_SIZE = scaled(122_880);
 
 /** A path's extension in lower case, looking past ".gz". */
 export const extensionOf = (path: string): string => /\.(\w+?)(\.gz)?$/i.exec(path)?.[1].toLowerCase() ?? "";

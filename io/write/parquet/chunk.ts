@@ -3,6 +3,8 @@
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import type { Checkpoint } from "../../../core/steps.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { BATCH_BYTES, exactTextBytes, variableBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../runtime/vector/vector.ts";
 import { Output } from "../output.ts";
@@ -29,7 +31,7 @@ export interface Chunk {
   readonly metadata: ColumnMetaData;
 }
 
-const PAGE_ENTRIES = 32_768;
+const PAGE_ENTRIES = scaled(32_768);
 
 /** Encodes a leaf that will stand at `position` in the file. */
 export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pause: Checkpoint): Promise<Chunk> {
@@ -79,9 +81,11 @@ function* pagesOf(leaf: Leaf, coded: Coded | undefined): Generator<Page> {
     };
   }
   const out = new Output();
+  const plainText = coded ? 0 : variableBytes(values, exactTextBytes);
+  const pageEntries = Math.min(PAGE_ENTRIES, Math.ceil((definitions.length * BATCH_BYTES) / plainText));
   const isFull = values.length === definitions.length;
   for (let start = 0, firstValue = 0; start < definitions.length; ) {
-    let end = Math.min(start + PAGE_ENTRIES, definitions.length);
+    let end = Math.min(start + pageEntries, definitions.length);
     while (end < definitions.length && repetitions[end] !== 0) end++;
     const endValue = isFull ? end : firstValue + countOf(maxDefinition, definitions.subarray(start, end));
 

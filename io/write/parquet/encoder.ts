@@ -3,10 +3,14 @@
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Field } from "../../../core/types.ts";
+import { scaled } from "../../../platform/stress.ts";
 import { pacer } from "../../../runtime/scheduler/pacer.ts";
+import { columnBytes, Tally } from "../../../runtime/spill/size.ts";
+import { exactTextBytes, totalVariableBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
-import { slice, sliceBatch } from "../../../runtime/vector/gather.ts";
-import { type Batch, totalRows, type Vector } from "../../../runtime/vector/vector.ts";
+import { sliceBatch } from "../../../runtime/vector/gather.ts";
+import { compactBatch } from "../../../runtime/vector/memory.ts";
+import { type Batch, totalRows } from "../../../runtime/vector/vector.ts";
 import type { Encoder } from "../encoder.ts";
 import { utf8 } from "../output.ts";
 import type { ParquetSettings } from "../settings.ts";
@@ -17,7 +21,9 @@ import { shred } from "./shred.ts";
 
 const MAGIC = utf8("PAR1");
 /** Wide rows end a row group early, since it is held in memory. */
-const MAX_GROUP_BYTES = 256 * 2 ** 20;
+const MAX_GROUP_BYTES = scaled(2 ** 27);
+/** The few rows that a filter leaves of a batch keep all of its text alive. */
+const MAX_KEPT_BYTES = scaled(2 ** 26);
 
 export const parquetEncoder = (schema: readonly Field[], settings: ParquetSettings): Encoder =>
   new ParquetEncoder(schema, settings);
@@ -28,6 +34,7 @@ class ParquetEncoder implements Encoder {
   private readonly groups: RowGroup[] = [];
   private readonly ready = [MAGIC];
   private readonly pause = pacer();
+  private readonly kept = new Tally(Infinity);
   private position = MAGIC.length;
   private held = { batches: [] as Batch[], rows: 0, bytes: 0 };
 
@@ -43,8 +50,9 @@ class ParquetEncoder implements Encoder {
       const part = sliceBatch(batch, start, Math.min(batch.length, start + rowGroupSize - held.rows));
       held.batches.push(part);
       held.rows += part.length;
-      for (const column of part.columns) held.bytes += roughSize(column);
+      held.bytes += roughSize(part);
       if (held.rows === rowGroupSize || held.bytes >= MAX_GROUP_BYTES) await this.endGroup();
+      else if (this.kept.add(part).bytes > MAX_KEPT_BYTES + held.bytes) this.compact();
       start += part.length;
     }
     return this.ready.splice(0);
@@ -64,7 +72,13 @@ class ParquetEncoder implements Encoder {
     return [...this.ready, footer.getBytes(), MAGIC];
   }
 
+  private compact(): void {
+    this.held.batches = this.held.batches.map((batch) => compactBatch(batch));
+    this.kept.clear();
+  }
+
   private async endGroup(): Promise<void> {
+    this.kept.clear();
     const { batches, rows } = this.held;
     this.held = { batches: [], rows: 0, bytes: 0 };
     const columns: ColumnChunk[] = [];
@@ -82,14 +96,6 @@ class ParquetEncoder implements Encoder {
   }
 }
 
-function roughSize(vector: Vector): number {
-  let size = 8 * vector.length;
-  if (vector.kind === "list") size += roughSize(slice(vector.items, vector.offsets[0], vector.offsets[vector.length]));
-  if (vector.kind === "struct") for (const field of vector.fields) size += roughSize(field);
-  if (vector.kind === "text") {
-    const { codes } = vector;
-    const { offsets } = vector.dictionary;
-    for (let i = 0; i < codes.length; i++) size += offsets[codes[i] + 1] - offsets[codes[i]];
-  }
-  return size;
-}
+/** Text counts twice, since all of a column's is copied when its batches are joined. */
+const roughSize = ({ length, columns }: Batch): number =>
+  columnBytes(columns, length, () => 0) + 2 * totalVariableBytes(columns, exactTextBytes);
