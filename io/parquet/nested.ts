@@ -1,8 +1,7 @@
 /** Rebuilds lists and structs from the levels that are stored with their leaves. */
 
-import { columnBytes } from "../../runtime/spill/size.ts";
 import { lasting } from "../../runtime/vector/allocation.ts";
-import { BATCH_BYTES } from "../../runtime/vector/batch-bytes.ts";
+import { BATCH_BYTES, ITEM_BYTES } from "../../runtime/vector/batch-bytes.ts";
 import { concat, concatInt32 } from "../../runtime/vector/concat.ts";
 import { slice } from "../../runtime/vector/gather.ts";
 import { trimValidity } from "../../runtime/vector/validity.ts";
@@ -61,11 +60,14 @@ function assemble(column: Column, rowsOf: (leaf: Leaf) => Assembled): Assembled 
 class LeafReader {
   private readonly leaf: Leaf;
   private readonly pages: Iterator<DecodedPage>;
-  private vectors: Vector[] = [];
+  /** Of each page that is held. They are decoded as they are taken. */
+  private readonly values: Iterator<Vector>[] = [];
+  private rest: Vector | undefined;
   private repetitions: Int32Array[] = [];
   private definitions: Int32Array[] = [];
   /** Of the levels that are held: how many start a row. */
   private starts = 0;
+  private bytes = 0;
   private hasEnded = false;
 
   constructor(leaf: Leaf, pages: Iterable<DecodedPage>) {
@@ -79,14 +81,13 @@ class LeafReader {
 
   /** Reads on until it holds a batch's worth, and tells how many whole rows that is. */
   fill(): number {
-    let bytes = this.vectors.reduce((sum, vector) => sum + bytesOf(vector), 0);
-    while (!this.hasEnded && (this.starts < 2 || bytes < BATCH_BYTES)) {
+    while (!this.hasEnded && (this.starts < 2 || this.bytes < BATCH_BYTES)) {
       const { done, value: page } = this.pages.next();
       if (done) this.hasEnded = true;
-      else bytes += this.add(page);
+      else this.add(page);
     }
     const rows = this.hasEnded ? this.starts : this.starts - 1;
-    return bytes > 2 * BATCH_BYTES ? Math.ceil((rows * BATCH_BYTES) / bytes) : rows;
+    return this.bytes > 2 * BATCH_BYTES ? Math.ceil((rows * BATCH_BYTES) / this.bytes) : rows;
   }
 
   take(rows: number): Assembled {
@@ -99,35 +100,34 @@ class LeafReader {
     this.repetitions = [repetitions.subarray(end)];
     this.definitions = [definitions.subarray(end)];
     this.starts -= rows;
+    this.bytes *= 1 - end / repetitions.length;
     const vector = this.takeValues(slots);
     return { vector, leaf, repetitions: repetitions.subarray(0, end), definitions: definitions.subarray(0, end) };
   }
 
-  private add({ count, values, repetitions = new Int32Array(count), definitions }: DecodedPage): number {
+  private add({ count, data, values, repetitions = new Int32Array(count), definitions }: DecodedPage): void {
     this.repetitions.push(repetitions);
     this.definitions.push(definitions ?? new Int32Array(count).fill(this.leaf.defined));
     for (let i = 0; i < count; i++) this.starts += +(repetitions[i] === 0);
-    let bytes = 0;
-    for (const vector of values) {
-      this.vectors.push(vector);
-      bytes += bytesOf(vector);
-    }
-    return bytes;
+    this.values.push(values[Symbol.iterator]());
+    this.bytes += data.length + ITEM_BYTES * count;
   }
 
   private takeValues(count: number): Vector {
     const parts = [emptyBatch([this.leaf.type]).columns[0]];
     for (let left = count; left > 0; ) {
-      const vector = this.vectors.shift() as Vector;
+      const vector: Vector | undefined = this.rest ?? this.values[0].next().value;
+      if (!vector) {
+        this.values.shift();
+        continue;
+      }
       parts.push(slice(vector, 0, Math.min(left, vector.length)));
-      if (left < vector.length) this.vectors.unshift(slice(vector, left, vector.length));
+      this.rest = left < vector.length ? slice(vector, left, vector.length) : undefined;
       left -= vector.length;
     }
     return concat(parts);
   }
 }
-
-const bytesOf = (vector: Vector): number => columnBytes([vector], vector.length);
 
 function findSlots({ repetitions, definitions }: Assembled, node: Levels): { length: number; valid: Validity } {
   const { depth, present, defined } = node;
