@@ -2,7 +2,8 @@ import { conjuncts, type Expr, predicate } from "../../core/expr.ts";
 import { type Checkpoint, paced } from "../../core/steps.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
 import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
-import { gather, gatherBatch, gatherBytes, gatherPadded, padRows } from "../vector/gather.ts";
+import { BATCH_BYTES, totalVariableBytes } from "../vector/batch-bytes.ts";
+import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../vector/gather.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { constantVector } from "../vector/values.ts";
@@ -50,10 +51,15 @@ async function* joinedRows(
 ): Batches {
   const { side, output } = join;
   const groupedMatched = keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
+  const listBytes = totalVariableBytes(side.rows.columns, () => 0);
+  const paddedRows = listBytes > 0 ? Math.ceil((BATCH_BYTES * side.rows.length) / listBytes) : Infinity;
   for await (const batch of input) {
     const groups = side.groups.find(batch);
     if (keepsUnmatchedStreamed && side.isUnique && !join.condition && !groupedMatched) {
-      yield padded(batch, groups, join);
+      for (let start = 0; start < batch.length; start += paddedRows) {
+        const end = Math.min(batch.length, start + paddedRows);
+        yield padded(sliceBatch(batch, start, end), groups.subarray(start, end), join);
+      }
       continue;
     }
     const streamedMatched = keepsUnmatchedStreamed ? new Uint8Array(batch.length) : undefined;

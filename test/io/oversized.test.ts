@@ -53,8 +53,14 @@ test("a CSV file with a huge line is read or refused", async () => {
     expect.stringMatching(/^LIMIT.*over 100,000 columns/),
     expect.stringMatching(/^LIMIT.*name has over 1 MB/),
     expect.stringMatching(/^IO.*line 3: over 100,000 fields/),
-    [[1, 2], [3, 4]],
-    [[1, 2e7], [2, 1]],
+    [
+      [1, 2],
+      [3, 4],
+    ],
+    [
+      [1, 2e7],
+      [2, 1],
+    ],
   ]);
 });
 
@@ -85,9 +91,10 @@ test("long values go through functions, joins and lists a few rows at a time", a
       "SELECT sum(strlen(CASE WHEN i > 0 THEN repeat('x', 50000 + 1 // i) END)) FROM range(10000) t(i)",
       `SELECT count(*) FROM ${few} JOIN range(10000) u(j) ON i = j % 10 AND strlen(s || j) = 50003`,
       `SELECT sum(l[j % 2 + 1]) FROM ${few} JOIN range(16000) u(j) ON i = j % 10`,
+      `SELECT sum(l[j % 2 + 1]) FROM range(16000) u(j) LEFT JOIN ${few} ON i = j % 10`,
       `SELECT sum(l[n - i + 1]) FROM (SELECT i, l, unnest(l) AS n FROM ${few} WHERE i < 2)`,
     ),
-  ).toEqual([[[50_004]], [[9999 * 50_000 + 1]], [[90]], [[80_000]], [[25_000_000]]]);
+  ).toEqual([[[50_004]], [[9999 * 50_000 + 1]], [[90]], [[80_000]], [[80_000]], [[25_000_000]]]);
 });
 
 test("long values go to Parquet and back", async () => {
