@@ -113,7 +113,10 @@ function compileCall(call: Call): Evaluator {
   const kernel = scalar.compile({ ...call, args });
   const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
   const canTabulate = !scalar.acceptsNull && !scalar.volatile && !isCheap;
-  return blaming(call.at, canTabulate ? tabulating(kernel, args, scalar.expands) : applying(kernel, args));
+  return blaming(
+    call.at,
+    canTabulate ? tabulating(kernel, args, scalar.resultBytes !== undefined) : applying(kernel, args),
+  );
 }
 
 function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {

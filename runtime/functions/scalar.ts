@@ -7,10 +7,13 @@ import { type Kernel, valueKernel } from "../kernels/kernel.ts";
 export interface ScalarFunction extends ScalarDeclaration {
   /** Set where the kernel is as quick on integers as a look-up in a table of its results. */
   readonly cheap?: boolean;
-  /** Set where short arguments can give a result of any size. */
-  readonly expands?: boolean;
   /** Set where `signature` or `compile` reads constant arguments, which then reach both as literals. */
   readonly readsConstants?: boolean;
+  /**
+   * Set where a result may be far larger than the arguments: about how many bytes it takes. Of text and lists it is
+   * given the bytes, and of other arguments the values.
+   */
+  readonly resultBytes?: (args: readonly number[]) => number;
   /** The kernel for a call whose arguments have the types that `signature` asked for. */
   compile(call: Call): Kernel;
 }

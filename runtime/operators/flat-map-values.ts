@@ -2,7 +2,8 @@ import { conjuncts, type Expr, predicate } from "../../core/expr.ts";
 import { type Checkpoint, paced } from "../../core/steps.ts";
 import type { Emission, PairOperator } from "../../physical/operator.ts";
 import { type Outlet, outletFor, type Reader, Recycler } from "../vector/allocation.ts";
-import { gather, gatherBatch, gatherBytes, gatherPadded, padRows } from "../vector/gather.ts";
+import { BATCH_BYTES, totalVariableBytes } from "../vector/batch-bytes.ts";
+import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -10,7 +11,7 @@ import { constantVector } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../vector/vector.ts";
 import type { GroupedSide } from "./cogroup.ts";
 import { type Batches, pick } from "./narrow.ts";
-import { compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
+import { boundedPairs, compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 
 interface Join extends PairOperator {
   readonly side: GroupedSide;
@@ -51,11 +52,16 @@ async function* joinedRows(
 ): BorrowedBatches {
   const { side, output } = join;
   const groupedMatched = keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
+  const listBytes = totalVariableBytes(side.rows.columns, () => 0);
+  const paddedRows = listBytes > 0 ? Math.ceil((BATCH_BYTES * side.rows.length) / listBytes) : Infinity;
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const groups = side.groups.find(batch);
     if (keepsUnmatchedStreamed && side.isUnique && !join.condition && !groupedMatched) {
-      yield padded(batch, groups, join);
+      for (let start = 0; start < batch.length; start += paddedRows) {
+        const end = Math.min(batch.length, start + paddedRows);
+        yield padded(sliceBatch(batch, start, end), groups.subarray(start, end), join);
+      }
       continue;
     }
     const streamedMatched = keepsUnmatchedStreamed ? new Uint8Array(batch.length) : undefined;
@@ -63,10 +69,12 @@ async function* joinedRows(
       const pairs = join.refine(batch, candidates);
       if (streamedMatched) flag(streamedMatched, pairs.streamed);
       if (groupedMatched) flag(groupedMatched, pairs.grouped);
-      const isWholeBatch = side.isUnique && pairs.streamed.length === batch.length;
-      if (pairs.streamed.length > 0)
-        yield join.outlet(() => gatherPairs(batch, side.rows, pairs, output, isWholeBatch));
-      await join.checkpoint();
+      for (const part of boundedPairs(batch, side.rows, pairs, output)) {
+        const isWholeBatch = side.isUnique && part.streamed.length === batch.length;
+        if (part.streamed.length > 0)
+          yield join.outlet(() => gatherPairs(batch, side.rows, part, output, isWholeBatch));
+        await join.checkpoint();
+      }
     }
     const unmatched = streamedMatched && rowsFlagged(streamedMatched, 0);
     if (unmatched?.length) yield padded(gatherBatch(batch, unmatched), new Int32Array(unmatched.length).fill(-1), join);
