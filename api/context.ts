@@ -2,26 +2,38 @@ import type { RecordBatch } from "apache-arrow";
 import { PairqlError } from "../core/errors.ts";
 import type { Field } from "../core/types.ts";
 import type { AnyFunction } from "../core/user-function.ts";
-import { toRecordBatch } from "../io/arrow/to-arrow.ts";
+import type { Relation } from "../engine/catalog.ts";
+import { Engine } from "../engine/engine.ts";
+import { type FileOptions, openRegistered } from "../engine/files.ts";
+import {
+  type Aggregate,
+  type FunctionOptions,
+  type SqlFunction,
+  withAggregate,
+  withFunction,
+} from "../engine/functions.ts";
+import { fromModule } from "../engine/modules.ts";
+import {
+  type ContextOptions,
+  type QueryOptions,
+  refuseUnknown,
+  type ScriptOptions,
+  settingsFrom,
+} from "../engine/options.ts";
+import type { Parameters } from "../engine/parameters.ts";
+import { parse, runScript, type Script } from "../engine/script.ts";
+import { execute, NO_ANSWER, type Runnable, warningsIn } from "../engine/statements.ts";
+import { toRecordBatch } from "../io/formats/arrow/to-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
-import type { MemoryUsage } from "../runtime/spill/budget.ts";
+import type { MemoryUsage } from "../runtime/memory/budget.ts";
 import { inBoundedBatches } from "../runtime/vector/batch-bytes.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
-import type { Relation } from "./catalog.ts";
-import { Engine } from "./engine.ts";
-import { type FileOptions, openRegistered } from "./files.ts";
-import { type Aggregate, type FunctionOptions, type SqlFunction, withAggregate, withFunction } from "./functions.ts";
-import { fromModule } from "./modules.ts";
-import { type ContextOptions, type QueryOptions, refuseUnknown, type ScriptOptions, settingsFrom } from "./options.ts";
-import type { Parameters } from "./parameters.ts";
 import { querying } from "./rdd/query.ts";
 import { Rdd } from "./rdd/rdd.ts";
 import { parallelizing, readingText } from "./rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "./rdd/table.ts";
 import type { Item } from "./rdd/transformations.ts";
 import { type Result, resultOf } from "./result.ts";
-import { parse, runScript, type Script } from "./script.ts";
-import { execute, NO_ANSWER, type Runnable, warningsIn } from "./statements.ts";
 
 declare global {
   /** As TypeScript's own newer libraries declare it, so that these types do not need them. */

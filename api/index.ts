@@ -1,11 +1,11 @@
 export { type ErrorCode, PairqlError, type Position } from "../core/errors.ts";
+export type { FileOptions } from "../engine/files.ts";
+export type { Aggregate, FunctionOptions } from "../engine/functions.ts";
+export type { ContextOptions, QueryOptions, ScriptOptions, SparkOptions } from "../engine/options.ts";
+export type { Parameters } from "../engine/parameters.ts";
+export type { MemoryUsage } from "../runtime/memory/budget.ts";
 export type { Progress } from "../runtime/scheduler/progress.ts";
-export type { MemoryUsage } from "../runtime/spill/budget.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
-export type { FileOptions } from "./files.ts";
-export type { Aggregate, FunctionOptions } from "./functions.ts";
-export type { ContextOptions, QueryOptions, ScriptOptions, SparkOptions } from "./options.ts";
-export type { Parameters } from "./parameters.ts";
 export type { Dependency, Lineage } from "./rdd/lineage.ts";
 export { HashPartitioner, type Partitioner, RangePartitioner } from "./rdd/partitioners.ts";
 export type { PairRdd, Rdd } from "./rdd/rdd.ts";

@@ -1,8 +1,14 @@
 /** What the command line needs to write results. None of it is public. */
-export { encoded } from "../io/write/encode.ts";
-export { save, sinkOf, watchUnfinished } from "../io/write/save.ts";
-export { extensionOf, formatNamed, isGzipPath, type WriteSettings, writeSettings } from "../io/write/settings.ts";
-export { type Content, gzipped, type Sink } from "../io/write/sink.ts";
+export { encoded } from "../io/files/encode.ts";
+export {
+  extensionOf,
+  formatNamed,
+  isGzipPath,
+  type WriteSettings,
+  writeSettings,
+} from "../io/formats/write-settings.ts";
+export { save, sinkOf, watchUnfinished } from "../io/source/save.ts";
+export { type Content, gzipped, type Sink } from "../io/source/sink.ts";
 export { KEYWORDS, parseScript } from "../parser/index.ts";
 export { UntypedValue } from "../parser/untyped-value.ts";
 export { inBatches, sliceBatch } from "../runtime/vector/gather.ts";

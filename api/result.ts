@@ -1,12 +1,12 @@
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
-import { toArrowTable } from "../io/arrow/to-arrow.ts";
+import { toArrowTable } from "../io/formats/arrow/to-arrow.ts";
+import { csvEncoder } from "../io/formats/csv/writer.ts";
+import { withUniqueNames } from "../io/formats/encoder.ts";
+import { type CsvSettings, writeSettings } from "../io/formats/write-settings.ts";
+import { textAt } from "../io/text/scalars.ts";
 import { rowsInHeap } from "../io/values/in-heap.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
-import { csvEncoder } from "../io/write/csv.ts";
-import { withUniqueNames } from "../io/write/encoder.ts";
-import { textAt } from "../io/write/scalars.ts";
-import { type CsvSettings, writeSettings } from "../io/write/settings.ts";
 import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 

@@ -7,7 +7,7 @@ if (isMainThread) {
   new Worker(new URL(import.meta.url), { workerData: process.ppid }).unref();
   const [{ serveExecutor }, { services }] = await Promise.all([
     import("../spark/executor.ts"),
-    import("./services.ts"),
+    import("../engine/services.ts"),
   ]);
   await serveExecutor(Number(process.argv[2]), Number(process.argv[3]), services);
   process.exit(0);

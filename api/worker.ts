@@ -1,5 +1,5 @@
+import { services } from "../engine/services.ts";
 import { loadRe2 } from "../platform/libraries.ts";
-import { serveTasks } from "../runtime/scheduler/serve.ts";
-import { services } from "./services.ts";
+import { serveTasks } from "../runtime/workers/serve.ts";
 
 void Promise.resolve(loadRe2()).then(() => serveTasks(services));

@@ -12,12 +12,12 @@ import type { FunctionDeclaration } from "../core/functions.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, BOOLEAN, listOf, NULL } from "../core/types.ts";
 import type { CallTerm } from "../grammar/syntax.ts";
-import { newColumn } from "./build.ts";
+import { newColumn } from "../logical/builder.ts";
+import { idsOf, visitedBy } from "../logical/traversal.ts";
 import type { Bind, Clause } from "./clause.ts";
 import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
-import { idsOf, visitedBy } from "./tree.ts";
 import { bindSortKeys, bindWindow } from "./windows.ts";
 
 /** With OVER, these aggregates mean the window functions. */

@@ -10,8 +10,8 @@ import {
   type SortKey,
 } from "../core/expr.ts";
 import { mapWindowCall, type WindowCall } from "../core/window.ts";
-import type { Plan } from "./plan.ts";
-import { mapAllExprs, outerColumns, visitedBy } from "./tree.ts";
+import type { Plan } from "../logical/plan.ts";
+import { mapAllExprs, outerColumns, visitedBy } from "../logical/traversal.ts";
 
 /** A part of an expression that needs a plan node of its own. The expression holds `column` in its place. */
 export type Deferred = { readonly column: Column; readonly at: number } & (

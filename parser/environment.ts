@@ -3,8 +3,8 @@ import type { FunctionRegistry } from "../core/functions.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Steps } from "../core/steps.ts";
 import type { Name, Query, TableName } from "../grammar/syntax.ts";
+import type { Plan } from "../logical/plan.ts";
 import type { Clause } from "./clause.ts";
-import type { Plan } from "./plan.ts";
 
 /** A query that is bound afresh at each use. */
 export interface View {

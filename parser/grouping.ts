@@ -2,7 +2,9 @@ import { PairqlError } from "../core/errors.ts";
 import { toExact } from "../core/exact.ts";
 import { type Column, type Expr, fingerprint, literal, mapArgs } from "../core/expr.ts";
 import { BIGINT } from "../core/types.ts";
-import { aggregate, columnFor, useOf } from "./build.ts";
+import { aggregate, columnFor, useOf } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
+import { idsOf } from "../logical/traversal.ts";
 import {
   type Deferred,
   type DeferredOf,
@@ -12,9 +14,7 @@ import {
   ofKind,
 } from "./deferred.ts";
 import type { GroupKeys } from "./group-keys.ts";
-import type { Plan } from "./plan.ts";
-import { provide } from "./provide.ts";
-import { idsOf } from "./tree.ts";
+import { provide } from "./plan-deferred.ts";
 
 export interface Groups {
   readonly plan: Plan;

@@ -3,16 +3,16 @@ import { and, type Expr } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import type { Steps } from "../core/steps.ts";
 import type { From, JoinSyntax, JoinType, Name } from "../grammar/syntax.ts";
-import { givesLeftOnly, join } from "./build.ts";
+import { givesLeftOnly, join } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
+import { outerColumns, readsAny } from "../logical/traversal.ts";
 import { type Clause, clauseOver, inside } from "./clause.ts";
 import { inputsOfDeferred, NOT_PER_ROW } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
 import { asCondition, bindPerRow } from "./expressions.ts";
 import { applyOperator } from "./operators.ts";
-import type { Plan } from "./plan.ts";
-import { provide, restrict } from "./provide.ts";
+import { provide, restrict } from "./plan-deferred.ts";
 import { type Binding, findColumn, type Relation, type Scope, unknownColumn } from "./scope.ts";
-import { outerColumns, readsAny } from "./tree.ts";
 
 export function* bindJoin(
   syntax: JoinSyntax,

@@ -12,10 +12,10 @@ import {
   star,
   type Term,
 } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW, valuesOf } from "./build.ts";
+import { newColumn, ONE_EMPTY_ROW, valuesOf } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindFrom, renamed } from "./from.ts";
-import type { Plan } from "./plan.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
 import { bindSelect } from "./select.ts";
 import { combine } from "./set-operations.ts";

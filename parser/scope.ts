@@ -2,7 +2,7 @@ import { PairqlError } from "../core/errors.ts";
 import type { Expr } from "../core/expr.ts";
 import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
 import type { Name, NameTerm } from "../grammar/syntax.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "../logical/plan.ts";
 
 /** A column as FROM offers it. */
 export interface Binding {

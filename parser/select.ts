@@ -3,18 +3,18 @@ import { cast, type Expr, fingerprint, literal, mapArgs, predicate, type SortKey
 import { mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import { BIGINT } from "../core/types.ts";
 import type { OrderItem, Query, Select, Term } from "../grammar/syntax.ts";
-import { aggregate, filtered, numbered, project } from "./build.ts";
+import { aggregate, filtered, numbered, project } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
+import { readsOnly } from "../logical/traversal.ts";
 import { type Clause, clauseOver } from "./clause.ts";
 import { ofKind } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
 import { asCondition, bindConstant, bindPerRow, bindTerm, startOf } from "./expressions.ts";
 import { bindGroupKeys } from "./group-keys.ts";
 import { groupRows } from "./grouping.ts";
-import type { Plan } from "./plan.ts";
-import { provide, restrict } from "./provide.ts";
+import { provide, restrict } from "./plan-deferred.ts";
 import type { Relation } from "./scope.ts";
 import { SelectList } from "./select-list.ts";
-import { readsOnly } from "./tree.ts";
 
 /** An expression, and where to point if it turns out not to be grouped. */
 interface Placed {

@@ -4,9 +4,9 @@ import { type Expr, literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import { NULL, VARCHAR } from "../core/types.ts";
 import type { SetOperation } from "../grammar/syntax.ts";
-import { aggregate, alike, columnFor, join, numbered, project } from "./build.ts";
+import { aggregate, alike, columnFor, join, numbered, project } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
 import { castAll } from "./operators.ts";
-import type { Plan } from "./plan.ts";
 
 export function combine({ operator, all, byName, at }: SetOperation, inputs: readonly Plan[]): Plan {
   if (byName && operator !== "union") throw unsupported(`${operator.toUpperCase()} BY NAME`, at);

@@ -3,12 +3,12 @@ import { and, call, cast, type Expr, ifElse, literal, or, predicate, TRUE } from
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, BOOLEAN, NULL, VARCHAR } from "../core/types.ts";
 import type { SubqueryTerm } from "../grammar/syntax.ts";
-import { aggregate, newColumn, plainCall, project } from "./build.ts";
+import { aggregate, newColumn, plainCall, project } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
+import { isOneRow, outerColumns } from "../logical/traversal.ts";
 import { type Bind, type Clause, inside } from "./clause.ts";
 import { applyOperator } from "./operators.ts";
-import type { Plan } from "./plan.ts";
 import { syntaxKeyInSteps } from "./syntax-key.ts";
-import { isOneRow, outerColumns } from "./tree.ts";
 
 export function* bindSubquery(term: SubqueryTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { at } = term;

@@ -9,14 +9,14 @@ import { didYouMean } from "../core/names.ts";
 import { isPauseDue, mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, type Exact, INTERVAL, type SqlType, TIMESTAMP } from "../core/types.ts";
 import type { CallTerm, TableName } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW, project, valuesOf } from "./build.ts";
+import { newColumn, ONE_EMPTY_ROW, project, valuesOf } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
 import { clauseOver } from "./clause.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindPerRow, bindTerm } from "./expressions.ts";
 import { FILE_READERS } from "./files.ts";
 import { applyOperator, wrongArguments } from "./operators.ts";
-import type { Plan } from "./plan.ts";
-import { provide } from "./provide.ts";
+import { provide } from "./plan-deferred.ts";
 
 const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
 /** Steps of months have no fixed length, so such a series is written out while the query is bound. */

@@ -4,13 +4,13 @@ import { type Cells, columnsIn, type Expr } from "../core/expr.ts";
 import { isPauseDue, mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import type { Value } from "../core/types.ts";
 import type { ValuesSyntax } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW } from "./build.ts";
+import { newColumn, ONE_EMPTY_ROW } from "../logical/builder.ts";
+import type { Plan } from "../logical/plan.ts";
 import { clauseOver } from "./clause.ts";
 import type { Surroundings } from "./environment.ts";
 import { bindPerRow } from "./expressions.ts";
 import { casterFor } from "./operators.ts";
-import type { Plan } from "./plan.ts";
-import { provide } from "./provide.ts";
+import { provide } from "./plan-deferred.ts";
 
 type Conform = (row: readonly Expr[]) => readonly Expr[];
 

@@ -6,7 +6,7 @@ import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, HUGEINT, isInteger } from "../core/types.ts";
 import type { Frame, FrameBound } from "../core/window.ts";
 import type { BoundSyntax, FrameSyntax, OrderItem, WindowSyntax } from "../grammar/syntax.ts";
-import { DEFAULT_FRAME } from "./build.ts";
+import { DEFAULT_FRAME } from "../logical/builder.ts";
 import type { Bind, Clause } from "./clause.ts";
 import { applyOperator, castAll } from "./operators.ts";
 import { sameName } from "./scope.ts";

@@ -1,6 +1,6 @@
 import type { Split, TableSource } from "../core/source.ts";
 import type { Constant, FunctionRef } from "../core/user-function.ts";
-import type { ItemOperator } from "./item-operator.ts";
+import type { ItemOperator } from "./object-operator.ts";
 import type { KeyOrder, Operator } from "./operator.ts";
 
 /** Assigns keys to partitions: the first columns of a batch, or the first member of a pair. */

@@ -1,8 +1,8 @@
 import { type AggregateCall, type Expr, formatLiteral, listOfMembership, type SortKey } from "../core/expr.ts";
 import { onOneLine } from "../core/names.ts";
 import { typeName } from "../core/types.ts";
-import type { Join, Plan, Window } from "../parser/plan.ts";
-import { inputsOf } from "../parser/tree.ts";
+import type { Join, Plan, Window } from "../logical/plan.ts";
+import { inputsOf } from "../logical/traversal.ts";
 import { estimateRows } from "./estimate.ts";
 import { sharedPlans } from "./shared.ts";
 

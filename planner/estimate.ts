@@ -1,8 +1,8 @@
 import { columnsIn, conjuncts, type Expr } from "../core/expr.ts";
-import type { Filter, Join, Plan } from "../parser/plan.ts";
-import { inputsOf } from "../parser/tree.ts";
+import type { Filter, Join, Plan } from "../logical/plan.ts";
+import { inputsOf } from "../logical/traversal.ts";
 import { joinKeys, keepsLeft, keepsRight } from "./joins.ts";
-import { callsUser, comparedColumn, overSchema } from "./terms.ts";
+import { callsUser, comparedColumn, overSchema } from "./predicates.ts";
 
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;

@@ -1,6 +1,6 @@
 import { and, columnsIn, conjuncts, type Expr } from "../core/expr.ts";
-import type { Join } from "../parser/plan.ts";
-import { readsOnly } from "../parser/tree.ts";
+import type { Join } from "../logical/plan.ts";
+import { readsOnly } from "../logical/traversal.ts";
 
 /** An equality between a join's sides. */
 export interface JoinKey {

@@ -1,6 +1,6 @@
 import type { FunctionRegistry } from "../core/functions.ts";
 import { isPauseDue, type Steps } from "../core/steps.ts";
-import type { Plan } from "../parser/plan.ts";
+import type { Plan } from "../logical/plan.ts";
 import { decorrelate } from "./decorrelate/decorrelate.ts";
 import { factorOr } from "./rules/factor-or.ts";
 import { foldConstants } from "./rules/fold-constants.ts";
@@ -10,9 +10,9 @@ import { orderJoins } from "./rules/order-joins.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
-import { reduceLargeSide } from "./rules/reduce-large-side.ts";
+import { reduceLargeSide } from "./rules/semi-join-reduction.ts";
 import { shareExpressions } from "./rules/share-expressions.ts";
-import { topKPerGroup } from "./rules/top-k-per-group.ts";
+import { topKPerGroup } from "./rules/top-n-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */

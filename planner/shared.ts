@@ -1,6 +1,6 @@
 import { isPauseDue, type Steps } from "../core/steps.ts";
-import type { Plan } from "../parser/plan.ts";
-import { inputsOf, mapInputs } from "../parser/tree.ts";
+import type { Plan } from "../logical/plan.ts";
+import { inputsOf, mapInputs } from "../logical/traversal.ts";
 
 /** The shared plans that a plan reads, however deep, each after all that read it. */
 export function sharedPlans(root: Plan): Plan[] {

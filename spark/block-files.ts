@@ -2,9 +2,9 @@
 import { createReadStream } from "node:fs";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
-import { explain } from "../io/files/explain.ts";
-import { save } from "../io/write/save.ts";
-import type { Chunks } from "../runtime/splits.ts";
+import { explain } from "../io/source/errors.ts";
+import { save } from "../io/source/save.ts";
+import type { Chunks } from "../runtime/vector/chunk.ts";
 import { decodeChunk, encodeChunk } from "./blocks.ts";
 import { framed, readMessages } from "./messages.ts";
 

@@ -2,10 +2,10 @@
 import { deserialize, serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
-import { batchFromIpc, batchToIpc } from "../io/arrow/vector-ipc.ts";
-import { refuseEmptyClones } from "../runtime/items/copy.ts";
-import { messageOf } from "../runtime/items/functions.ts";
-import { type Chunk, isItems } from "../runtime/splits.ts";
+import { batchFromIpc, batchToIpc } from "../io/formats/arrow/vector-ipc.ts";
+import { refuseEmptyClones } from "../runtime/functions/user/cloning.ts";
+import { messageOf } from "../runtime/functions/user/references.ts";
+import { type Chunk, isItems } from "../runtime/vector/chunk.ts";
 import { packNumbers, unpackNumbers } from "./messages.ts";
 
 const [COLUMNS, ITEMS, SPLIT] = [0, 1, 2];

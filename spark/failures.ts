@@ -1,7 +1,7 @@
 /** From the text of a failed Spark job to the error that the same query raises locally. */
 import { deserialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
-import { unpackError } from "../runtime/scheduler/protocol.ts";
+import { unpackError } from "../runtime/workers/protocol.ts";
 
 /** Written by `MarkedError` in python/pairql_executor.py. */
 const MARK = /<pairql-(error|setup|crash) ([\da-f]+)>/;

@@ -5,7 +5,7 @@ import { PairqlError } from "../core/errors.ts";
 import { functionsIn } from "../physical/functions.ts";
 import { type Exchange, readsOf, type Stage, stagesBehind } from "../physical/stages.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
-import type { Chunk, Chunks } from "../runtime/splits.ts";
+import type { Chunk, Chunks } from "../runtime/vector/chunk.ts";
 import { type Application, unlessAborted } from "./application.ts";
 import { decodeChunk } from "./blocks.ts";
 import type { Definition, Output, RemoteExchange, RemoteStage, Report, Sample } from "./requests.ts";

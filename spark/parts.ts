@@ -4,11 +4,11 @@ import { access, lstat, mkdir, open, readdir, rename, rm, writeFile } from "node
 import { dirname, join, resolve } from "node:path";
 import { PairqlError } from "../core/errors.ts";
 import { isUrl } from "../core/urls.ts";
-import { writeParts } from "../io/items/folders.ts";
-import { writeFile as writeTable } from "../io/write/file.ts";
-import { inheritAccess, trackUnfinished } from "../io/write/save.ts";
-import { messageOf } from "../runtime/items/functions.ts";
-import type { Chunks, Items } from "../runtime/splits.ts";
+import { writeParts } from "../io/files/folders.ts";
+import { writeFile as writeTable } from "../io/files/write-file.ts";
+import { inheritAccess, trackUnfinished } from "../io/source/save.ts";
+import { messageOf } from "../runtime/functions/user/references.ts";
+import type { Chunks, Items } from "../runtime/vector/chunk.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { writeBlockFile } from "./block-files.ts";
 import type { Output, PartFormat, WrittenPart } from "./requests.ts";

@@ -1,7 +1,7 @@
 /** The bounds of a range shuffle, from samples that the executors take. */
 import type { RangePartitioner } from "../physical/rdd.ts";
-import { sampleBounds } from "../runtime/scheduler/shuffle.ts";
-import type { Chunks } from "../runtime/splits.ts";
+import { sampleBounds } from "../runtime/shuffle/writer.ts";
+import type { Chunks } from "../runtime/vector/chunk.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import { gatherBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows, type Vector } from "../runtime/vector/vector.ts";

@@ -1,11 +1,11 @@
 /** What a stage's tasks read of tables and files. A file's split travels as its place, and all else as its rows. */
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
-import { isShared } from "../io/files/byte-source.ts";
-import type { FileSplit } from "../io/files/reader.ts";
 import type { UnionSplit } from "../io/files/union.ts";
+import type { FileSplit } from "../io/formats/format.ts";
+import { isShared } from "../io/source/byte-source.ts";
 import { readsOf, type Stage } from "../physical/stages.ts";
-import { type Chunk, isMemorySplit, type SplitReader } from "../runtime/splits.ts";
+import { type Chunk, isMemorySplit, type SplitReader } from "../runtime/vector/chunk.ts";
 import { encodeChunk, encodeSplit } from "./blocks.ts";
 import type { Definition } from "./requests.ts";
 

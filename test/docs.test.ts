@@ -6,7 +6,7 @@ import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { transformSync } from "esbuild";
 import { afterAll, expect, test } from "vitest";
-import { workbook } from "./io/xlsx/workbook.ts";
+import { workbook } from "./io/formats/xlsx/workbook.ts";
 
 const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith(".md"),

@@ -1,15 +1,15 @@
 import { locate, PairqlError } from "../../core/errors.ts";
+import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../../engine/options.ts";
+import type { AnyJob } from "../../engine/spark/spark.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
-import { ArrayBuilder } from "../../runtime/items/flatten.ts";
-import { partial, referenceTo } from "../../runtime/items/functions.ts";
-import { sampleKeys, withoutIndex } from "../../runtime/items/helpers.ts";
-import { boundsOf, type WeightedKey } from "../../runtime/items/order.ts";
+import { sampleKeys, withoutIndex } from "../../runtime/functions/user/builtins.ts";
+import { partial, referenceTo } from "../../runtime/functions/user/references.ts";
 import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
-import type { Items } from "../../runtime/splits.ts";
-import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../options.ts";
-import type { AnyJob } from "../spark.ts";
+import { boundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
+import type { Items } from "../../runtime/vector/chunk.ts";
+import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
 import type { Lineage } from "./lineage.ts";
 import { isRange, type RangePartitioner } from "./partitioners.ts";
 import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
@@ -60,7 +60,7 @@ export class Evaluation<T> {
 
   async saveAsText(path: string | URL): Promise<void> {
     if (this.job.saveAsText) return this.job.saveAsText(lastStageOf(this.lineage()), path);
-    const { writeParts } = await import("../../io/items/folders.ts");
+    const { writeParts } = await import("../../io/files/folders.ts");
     return writeParts(path, this.partitions());
   }
 

@@ -1,9 +1,9 @@
 import { PairqlError } from "../../core/errors.ts";
+import type { Engine } from "../../engine/engine.ts";
 import { describeStages } from "../../physical/describe.ts";
 import type { Retention } from "../../physical/rdd.ts";
 import { cutIntoStages, lastStageOf, readsOf } from "../../physical/stages.ts";
 import { workerOf } from "../../runtime/scheduler/cache.ts";
-import type { Engine } from "../engine.ts";
 import type { Partitioner } from "./partitioners.ts";
 import { buildLineage, type Recipe } from "./recipe.ts";
 

@@ -1,10 +1,10 @@
 import { PairqlError } from "../../core/errors.ts";
+import { checkCount, MAX_COUNT } from "../../engine/options.ts";
 import type * as physical from "../../physical/rdd.ts";
-import { constant, referenceTo } from "../../runtime/items/functions.ts";
-import { describeValue, hashPartition, keyText } from "../../runtime/items/keys.ts";
-import { rangePartition } from "../../runtime/items/order.ts";
-import { notPromise } from "../../runtime/items/promises.ts";
-import { checkCount, MAX_COUNT } from "../options.ts";
+import { notPromise } from "../../runtime/functions/user/promises.ts";
+import { constant, referenceTo } from "../../runtime/functions/user/references.ts";
+import { describeValue, hashPartition, keyText } from "../../runtime/hash/objects/keys.ts";
+import { rangePartition } from "../../runtime/sort/object-order.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Rdd } from "./rdd.ts";
 

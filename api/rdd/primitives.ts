@@ -1,10 +1,10 @@
 /** The recipes behind the few pair operations that all the others are defined with. */
 import { PairqlError } from "../../core/errors.ts";
+import { refuseUnknown } from "../../engine/options.ts";
 import { oneToOne, prune } from "../../physical/rdd.ts";
-import { referenceTo } from "../../runtime/items/functions.ts";
-import { identity } from "../../runtime/items/helpers.ts";
-import { partitionFunction } from "../../runtime/items/partition.ts";
-import { refuseUnknown } from "../options.ts";
+import { identity } from "../../runtime/functions/user/builtins.ts";
+import { referenceTo } from "../../runtime/functions/user/references.ts";
+import { partitionFunction } from "../../runtime/shuffle/partition-function.ts";
 import type { Lineage } from "./lineage.ts";
 import { isRange, type Partitioner, planOf } from "./partitioners.ts";
 import { labelFor, partitionedBy, type Recipe, step } from "./recipe.ts";

@@ -3,13 +3,13 @@
 import { blame, locate, PairqlError } from "../../core/errors.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { atOnce, paced, type Steps } from "../../core/steps.ts";
+import { bind, bindAtOnce, namespaceOf } from "../../engine/bind.ts";
+import type { Engine } from "../../engine/engine.ts";
+import { bindParameters, type Parameters, snapshotOf } from "../../engine/parameters.ts";
+import { loadCodeFor, parse } from "../../engine/script.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import { cutEvenly, oneToOne, type Rdd } from "../../physical/rdd.ts";
-import { pacer } from "../../runtime/scheduler/pacer.ts";
-import { bind, bindAtOnce, namespaceOf } from "../bind.ts";
-import type { Engine } from "../engine.ts";
-import { bindParameters, type Parameters, snapshotOf } from "../parameters.ts";
-import { loadCodeFor, parse } from "../script.ts";
+import { pacer } from "../../runtime/executor/yield-point.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
 

@@ -1,9 +1,9 @@
-import { copyOf } from "../../runtime/items/copy.ts";
-import { partial } from "../../runtime/items/functions.ts";
-import * as helpers from "../../runtime/items/helpers.ts";
-import { toMap } from "../../runtime/items/key-index.ts";
-import { keyText } from "../../runtime/items/keys.ts";
-import type { QueryOptions } from "../options.ts";
+import type { QueryOptions } from "../../engine/options.ts";
+import * as helpers from "../../runtime/functions/user/builtins.ts";
+import { copyOf } from "../../runtime/functions/user/cloning.ts";
+import { partial } from "../../runtime/functions/user/references.ts";
+import { toMap } from "../../runtime/hash/objects/key-index.ts";
+import { keyText } from "../../runtime/hash/objects/keys.ts";
 import { Lineage } from "./lineage.ts";
 import {
   checkPartitionCount,

@@ -3,14 +3,14 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
 import { redactUrls } from "../../core/urls.ts";
-import { openContext } from "../../io/files/reader.ts";
-import type { FileInput } from "../../io/files/sources.ts";
-import { cutIntoLines } from "../../io/items/lines.ts";
+import type { Engine } from "../../engine/engine.ts";
+import { cutIntoLines } from "../../io/files/lines.ts";
+import { openContext } from "../../io/formats/format.ts";
+import type { FileInput } from "../../io/source/sources.ts";
 import { cutEvenly, type Label, type Rdd } from "../../physical/rdd.ts";
-import { arrayOf } from "../../runtime/items/flatten.ts";
-import { describeValue } from "../../runtime/items/keys.ts";
-import { memorySplit } from "../../runtime/splits.ts";
-import type { Engine } from "../engine.ts";
+import { describeValue } from "../../runtime/hash/objects/keys.ts";
+import { memorySplit } from "../../runtime/vector/chunk.ts";
+import { arrayOf } from "../../runtime/vector/flatten.ts";
 import { checkPartitionCount } from "./partitioners.ts";
 import type { Recipe } from "./recipe.ts";
 
@@ -49,7 +49,7 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
   return {
     parents: [],
     async prepare(signal) {
-      const { partsOf } = await import("../../io/items/folders.ts");
+      const { partsOf } = await import("../../io/files/folders.ts");
       const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
       partitions = await cutIntoLines(await partsOf(file), count, context);
     },

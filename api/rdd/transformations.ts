@@ -1,9 +1,9 @@
 import { PairqlError } from "../../core/errors.ts";
-import type { EachItem } from "../../physical/item-operator.ts";
+import type { EachItem } from "../../physical/object-operator.ts";
 import * as physical from "../../physical/rdd.ts";
-import { partial, referenceTo } from "../../runtime/items/functions.ts";
-import { asOneArray, toPair, withKey, withoutIndex } from "../../runtime/items/helpers.ts";
-import { describeValue } from "../../runtime/items/keys.ts";
+import { asOneArray, toPair, withKey, withoutIndex } from "../../runtime/functions/user/builtins.ts";
+import { partial, referenceTo } from "../../runtime/functions/user/references.ts";
+import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import type { CacheStore } from "../../runtime/scheduler/cache.ts";
 import { Actions } from "./actions.ts";
 import { Lineage } from "./lineage.ts";

@@ -1,19 +1,89 @@
-import { type ByteSource, readChunks } from "./byte-source.ts";
-import { delegateFor } from "./parts.ts";
-import type { OpenContext } from "./reader.ts";
-import { CR, LF } from "./text.ts";
+/** Text files as lines. A line ends with LF, CR LF or CR, and belongs to the split that it starts in. */
 
-/** The line, counted from 1, that holds the byte at `offset`. It reads all that lies before, so it is for messages. */
-export async function lineOf(source: ByteSource, offset: number, context?: OpenContext): Promise<number> {
-  const delegate = context && delegateFor(context, source, offset);
-  if (delegate) return delegate("line", [source], offset);
-  let line = 1;
-  let previous = 0;
-  for await (const chunk of readChunks({ ...source, size: offset })) {
-    for (let i = 0; i < chunk.length; i++) {
-      if (chunk[i] === CR || (chunk[i] === LF && previous !== CR)) line++;
-      previous = chunk[i];
+import type { Split } from "../../core/source.ts";
+import { scaled } from "../../platform/stress.ts";
+import type { OpenContext } from "../formats/format.ts";
+import { type ByteSource, isRemote, readBytes, readChunks, readHead } from "../source/byte-source.ts";
+import { explain, naming } from "../source/errors.ts";
+import { type FileInput, openSources } from "../source/sources.ts";
+import { CR, LF } from "../text/characters.ts";
+import { asUtf8 } from "../text/encoding.ts";
+import { openEach } from "../text/parallel-inference.ts";
+import { makeSource } from "./make-source.ts";
+
+export interface LineSplit extends Split {
+  readonly format: "lines";
+  readonly source: ByteSource;
+  /** Where the file's text starts, after any byte-order mark. */
+  readonly textStart: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export const isLineSplit = (split: Split): split is LineSplit => split.format === "lines";
+
+const PROBE_BYTES = 2 ** 14;
+const CHUNK_BYTES = scaled(2 ** 20);
+
+/** Opens the files, and gives each of `count` partitions an equal share of all their bytes. */
+export async function cutIntoLines(
+  files: readonly FileInput[],
+  count: number,
+  context: OpenContext,
+): Promise<LineSplit[][]> {
+  const sources: ByteSource[][] = [];
+  for (const file of files) sources.push(await openSources(file, ".", context));
+  const texts = await openEach(sources.flat(), context, (source) => asUtf8(source, undefined, context));
+  const total = texts.reduce((bytes, { source }) => bytes + source.size, 0);
+  const partitions = Array.from({ length: count }, (): LineSplit[] => []);
+  let before = 0;
+  for (const { source, start: textStart } of texts) {
+    const linesPerByte = await naming(source.name, () => lineDensity(source));
+    const cut = (p: number) => Math.min(source.size, Math.max(textStart, Math.floor((p * total) / count) - before));
+    for (const [p, splits] of partitions.entries()) {
+      const [start, end] = [cut(p), cut(p + 1)];
+      if (start < end)
+        splits.push({ format: "lines", rows: Math.ceil((end - start) * linesPerByte), source, textStart, start, end });
     }
+    before += source.size;
   }
-  return line;
+  return partitions;
+}
+
+async function lineDensity(source: ByteSource): Promise<number> {
+  const head = isRemote(source) ? source.place.head : await readHead(source, PROBE_BYTES);
+  return Math.max(1, head.filter((byte) => byte === LF).length) / Math.max(1, head.length);
+}
+
+/** The first offset, from `offset` on, at which a line starts; or the file's end. */
+async function lineStart({ source, textStart }: LineSplit, offset: number): Promise<number> {
+  if (offset === textStart) return offset;
+  for (let from = offset - 1; from < source.size; from += PROBE_BYTES) {
+    // One byte more, to see whether a CR at the end is half of a CR LF.
+    const bytes = await readBytes(source, from, Math.min(PROBE_BYTES + 1, source.size - from));
+    const found = bytes.subarray(0, PROBE_BYTES).findIndex((byte) => byte === LF || byte === CR);
+    if (found >= 0) return from + found + (bytes[found] === CR && bytes[found + 1] === LF ? 2 : 1);
+  }
+  return source.size;
+}
+
+export async function* readLines(given: LineSplit): AsyncIterable<string[]> {
+  try {
+    const split = { ...given, source: await makeSource(given.source) };
+    const [start, end] = [await lineStart(split, split.start), await lineStart(split, split.end)];
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    let unfinished = "";
+    let endedInCr = false;
+    for await (const bytes of readChunks({ ...split.source, size: end }, start, CHUNK_BYTES)) {
+      const text = decoder.decode(endedInCr && bytes[0] === LF ? bytes.subarray(1) : bytes, { stream: true });
+      endedInCr = bytes.at(-1) === CR;
+      const lines = text.split(text.includes("\r") ? /\r\n?|\n/ : "\n");
+      lines[0] = unfinished + lines[0];
+      unfinished = lines.pop() as string;
+      yield lines;
+    }
+    if (unfinished !== "") yield [unfinished];
+  } catch (error) {
+    throw explain(error, given.source.name);
+  }
 }

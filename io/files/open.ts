@@ -1,11 +1,11 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { type ByteSource, isRemote, readHead } from "./byte-source.ts";
-import { naming } from "./explain.ts";
-import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "./format.ts";
-import type { ReadOptions } from "./options.ts";
-import { openEach } from "./parts.ts";
-import type { OpenContext } from "./reader.ts";
+import type { OpenContext } from "../formats/format.ts";
+import type { ReadOptions } from "../formats/read-options.ts";
+import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "../formats/registry.ts";
+import { type ByteSource, isRemote, readHead } from "../source/byte-source.ts";
+import { naming } from "../source/errors.ts";
+import { openEach } from "../text/parallel-inference.ts";
 import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
 import { openRemotely } from "./whole-file.ts";

@@ -1,14 +1,14 @@
-import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/splits.ts";
-import { lasting } from "../../runtime/vector/allocation.ts";
+import { lasting } from "../../runtime/vector/arena.ts";
+import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/vector/chunk.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
-import type { ErrandSplit } from "./errands.ts";
-import { explain } from "./explain.ts";
-import { READERS } from "./format.ts";
+import type { FileSplit } from "../formats/format.ts";
+import { READERS } from "../formats/registry.ts";
+import { explain } from "../source/errors.ts";
+import type { Utf8Split } from "../text/utf8-check.ts";
 import { makeSource } from "./make-source.ts";
-import type { FileSplit } from "./reader.ts";
+import type { ErrandSplit } from "./remote-tasks.ts";
 import { readSnapshotSplit, type SnapshotSplit } from "./snapshot-split.ts";
 import { readUnionSplit, type UnionSplit } from "./union.ts";
-import type { Utf8Split } from "./utf8-check.ts";
 import { readWholeSplit, type WholeSplit } from "./whole-file.ts";
 
 /** Reads a split of a file, on any thread. */
@@ -24,13 +24,13 @@ export const readSplit: SplitReader = (split, hints) => {
 type SourceSplit = FileSplit | Utf8Split | WholeSplit;
 
 async function* readErrands(split: ErrandSplit) {
-  yield* (await import("./errands.ts")).readErrandSplit(split) as AsyncIterable<never>;
+  yield* (await import("./remote-tasks.ts")).readErrandSplit(split) as AsyncIterable<never>;
 }
 
 async function readerFor(given: SourceSplit, hints?: ReadHints) {
   const split = { ...given, source: await makeSource(given.source) };
   if (split.format === "whole") return readWholeSplit(split, readSplit);
-  if (split.format === "utf-8") return (await import("./utf8-check.ts")).readUtf8Split(split);
+  if (split.format === "utf-8") return (await import("../text/utf8-check.ts")).readUtf8Split(split);
   const { reader } = await READERS[split.format]();
   if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
   return reader.readSplit(split, hints);

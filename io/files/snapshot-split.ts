@@ -1,7 +1,7 @@
 import type { Split } from "../../core/source.ts";
-import type { SpillDisk, SpilledSplit } from "../../runtime/spill/disk.ts";
+import type { SpillDisk, SpilledSplit } from "../../runtime/memory/spill-disk.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
-import { spillDisk } from "../spill/disk.ts";
+import { spillDisk } from "./spill-disk.ts";
 
 /** Rows of a registered file, in a temporary one. */
 export interface SnapshotSplit extends Split {

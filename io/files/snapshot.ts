@@ -4,18 +4,18 @@ import { PairqlError } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
 import { paced } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
-import { MemoryTable } from "../../runtime/memory-table.ts";
-import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/spill/disk.ts";
-import { Tally } from "../../runtime/spill/size.ts";
-import { isMemorySplit } from "../../runtime/splits.ts";
-import { inChunks } from "../../runtime/table-chunks.ts";
-import { lasting } from "../../runtime/vector/allocation.ts";
+import { Tally } from "../../runtime/memory/size-estimate.ts";
+import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/memory/spill-disk.ts";
+import { MemoryTable } from "../../runtime/storage/memory-table.ts";
+import { inChunks } from "../../runtime/storage/table-chunks.ts";
+import { lasting } from "../../runtime/vector/arena.ts";
+import { isMemorySplit } from "../../runtime/vector/chunk.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
 import { BATCH_ROWS, type Batch } from "../../runtime/vector/vector.ts";
-import { spillDisk } from "../spill/disk.ts";
+import type { OpenContext } from "../formats/format.ts";
 import { readSplit } from "./read-split.ts";
-import type { OpenContext } from "./reader.ts";
 import type { SnapshotSplit } from "./snapshot-split.ts";
+import { spillDisk } from "./spill-disk.ts";
 
 export interface SnapshotSettings {
   readonly limit: number;

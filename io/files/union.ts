@@ -4,11 +4,11 @@ import { PairqlError } from "../../core/errors.ts";
 import { foldCase } from "../../core/names.ts";
 import type { SourceField, Split, TableSource } from "../../core/source.ts";
 import { DOUBLE, isExactNumber, type SqlType, sameType, typeName, VARCHAR } from "../../core/types.ts";
-import { castKernel } from "../../runtime/kernels/cast.ts";
-import type { SplitReader } from "../../runtime/splits.ts";
+import { castKernel } from "../../runtime/functions/scalar/cast/cast.ts";
+import type { SplitReader } from "../../runtime/vector/chunk.ts";
 import { constantVector, valueAt } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
-import type { ReadOptions } from "./options.ts";
+import type { ReadOptions } from "../formats/read-options.ts";
 
 export interface NamedTable {
   readonly name: string;

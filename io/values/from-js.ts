@@ -1,11 +1,11 @@
 import { PairqlError } from "../../core/errors.ts";
 import { bareLiteral, type Literal, literal } from "../../core/expr.ts";
 import { type Field, structOf } from "../../core/types.ts";
-import { gettersOf, hasJson, isOpaque, isRecord } from "../../runtime/items/instances.ts";
-import { describeValue } from "../../runtime/items/keys.ts";
+import { gettersOf, hasJson, isOpaque, isRecord } from "../../runtime/hash/objects/instances.ts";
+import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
-import { importArrow, importArrowVector } from "../arrow/from-arrow.ts";
-import { isArrowTable, isArrowVector } from "../arrow/shapes.ts";
+import { importArrow, importArrowVector } from "../formats/arrow/from-arrow.ts";
+import { isArrowTable, isArrowVector } from "../formats/arrow/shapes.ts";
 import { inferMembers, inferValues, type TypedColumn } from "./infer.ts";
 import { jsonForms } from "./json-form.ts";
 import { classOf, describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";

@@ -1,4 +1,4 @@
-import { gettersOf, hasFields, perClass } from "../../runtime/items/instances.ts";
+import { gettersOf, hasFields, perClass } from "../../runtime/hash/objects/instances.ts";
 
 /** A name that some of the objects inherit. */
 export interface Getter {

@@ -1,7 +1,7 @@
 /** Turns batches into one array of JavaScript rows, and fails with LIMIT before those fill the heap. */
 import { scaled } from "../../platform/stress.ts";
-import { flatten } from "../../runtime/items/flatten.ts";
-import { fitsHeap, heapIsFull, SLOT_BYTES } from "../../runtime/spill/heap.ts";
+import { fitsHeap, heapIsFull, SLOT_BYTES } from "../../runtime/memory/heap.ts";
+import { flatten } from "../../runtime/vector/flatten.ts";
 import { type Batch, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 
 /** The heap is looked at before each piece of about this size. */

@@ -15,9 +15,9 @@ import {
   TIMESTAMP,
   VARCHAR,
 } from "../../core/types.ts";
-import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/items/instances.ts";
-import { describeValue } from "../../runtime/items/keys.ts";
-import { handled } from "../../runtime/items/promises.ts";
+import { handled } from "../../runtime/functions/user/promises.ts";
+import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/hash/objects/instances.ts";
+import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
 import {
   booleanVector,

@@ -1,5 +1,5 @@
 /** Decides whether an object that has `toJSON` is read by that, or by its fields. */
-import { hasFields, hasJson, isRecord, perClass, type WithJson } from "../../runtime/items/instances.ts";
+import { hasFields, hasJson, isRecord, perClass, type WithJson } from "../../runtime/hash/objects/instances.ts";
 import { classOf } from "./place.ts";
 
 export const toJson = (value: unknown): unknown => (hasJson(value) ? value.toJSON() : value);

@@ -1,7 +1,7 @@
 import { findField } from "../../core/coercion.ts";
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
 import type { SqlType } from "../../core/types.ts";
-import { messageOf } from "../../runtime/items/functions.ts";
+import { messageOf } from "../../runtime/functions/user/references.ts";
 
 /** Where values came from, as in `Column "tags[]", row 3`, and where they are going. */
 export interface Place {

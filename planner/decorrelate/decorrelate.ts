@@ -1,7 +1,7 @@
 import { conjuncts } from "../../core/expr.ts";
-import { aggregate, alike, useOf } from "../../parser/build.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
-import { mapInputs, outerColumns, readsAny } from "../../parser/tree.ts";
+import { aggregate, alike, useOf } from "../../logical/builder.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { mapInputs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { withTerms } from "../joins.ts";
 import { overDomain } from "./domain.ts";
 import { graft } from "./graft.ts";

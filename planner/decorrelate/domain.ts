@@ -15,10 +15,20 @@ import {
   TRUE,
 } from "../../core/expr.ts";
 import { BIGINT } from "../../core/types.ts";
-import { aggregate, alike, columnFor, extend, filtered, join, numbered, useOf, valuesOf } from "../../parser/build.ts";
-import type { Aggregate, Join, Limit, Plan } from "../../parser/plan.ts";
-import { exprsOf, mapExprs, outerColumns, readsAny } from "../../parser/tree.ts";
-import { substitute } from "../terms.ts";
+import {
+  aggregate,
+  alike,
+  columnFor,
+  extend,
+  filtered,
+  join,
+  numbered,
+  useOf,
+  valuesOf,
+} from "../../logical/builder.ts";
+import type { Aggregate, Join, Limit, Plan } from "../../logical/plan.ts";
+import { exprsOf, mapExprs, outerColumns, readsAny } from "../../logical/traversal.ts";
+import { substitute } from "../predicates.ts";
 
 /** A plan that also gives, in `keys`, the outer values that each row belongs to. */
 interface Keyed {

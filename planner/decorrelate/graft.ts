@@ -1,6 +1,6 @@
 import { conjuncts } from "../../core/expr.ts";
-import { extend, filtered } from "../../parser/build.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
+import { extend, filtered } from "../../logical/builder.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
 
 /** A subquery with no table of its own, such as `unnest(t.tags)`, needs no join: its steps apply to the left rows. */
 export function graft({ type, left, right, condition }: Join): Plan | undefined {

@@ -1,8 +1,8 @@
 import { columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
-import { columnFor, filtered, join } from "../../parser/build.ts";
-import type { Plan } from "../../parser/plan.ts";
-import { outerColumns, readsAny } from "../../parser/tree.ts";
-import { split, substitute } from "../terms.ts";
+import { columnFor, filtered, join } from "../../logical/builder.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { outerColumns, readsAny } from "../../logical/traversal.ts";
+import { split, substitute } from "../predicates.ts";
 
 /** A plan that reads no outer column, and the conditions that did, over its columns. */
 interface Pulled {

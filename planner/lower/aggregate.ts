@@ -1,8 +1,8 @@
 import { columnsIn, mapAggregate } from "../../core/expr.ts";
 import { holdsIntervals } from "../../core/types.ts";
-import { columnFor, plainCall } from "../../parser/build.ts";
-import type { Aggregate } from "../../parser/plan.ts";
-import { exprsOf } from "../../parser/tree.ts";
+import { columnFor, plainCall } from "../../logical/builder.ts";
+import type { Aggregate } from "../../logical/plan.ts";
+import { exprsOf } from "../../logical/traversal.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeAggregates } from "../describe.ts";

@@ -1,7 +1,7 @@
 import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
-import { givesLeftOnly } from "../../parser/build.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
-import { readsOnly } from "../../parser/tree.ts";
+import { givesLeftOnly } from "../../logical/builder.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { readsOnly } from "../../logical/traversal.ts";
 import type { Emission } from "../../physical/operator.ts";
 import { broadcast, type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";

@@ -1,6 +1,6 @@
 import { type Column, type Expr, replaceColumns } from "../../core/expr.ts";
 import { holdsIntervals } from "../../core/types.ts";
-import { idsOf } from "../../parser/tree.ts";
+import { idsOf } from "../../logical/traversal.ts";
 import { derive, oneToOne, type Rdd } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
 import type { Partitioning } from "./partitioning.ts";

@@ -1,5 +1,5 @@
 import { conjuncts } from "../../core/expr.ts";
-import type { Filter, Plan, Unnest } from "../../parser/plan.ts";
+import type { Filter, Plan, Unnest } from "../../logical/plan.ts";
 import { derive, oneToOne, type Rdd, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
 import { lowerAggregate } from "./aggregate.ts";

@@ -1,5 +1,5 @@
 import type { SortKey } from "../../core/expr.ts";
-import type { Limit, Sort } from "../../parser/plan.ts";
+import type { Limit, Sort } from "../../logical/plan.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
 import { type Dependency, derive, oneToOne, partitionedBy, type Rdd, SINGLE_PARTITION } from "../../physical/rdd.ts";
 import { describeLimit, describeSortKeys } from "../describe.ts";

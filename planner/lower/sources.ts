@@ -2,10 +2,10 @@ import { PairqlError } from "../../core/errors.ts";
 import { toExact } from "../../core/exact.ts";
 import type { Expr } from "../../core/expr.ts";
 import type { SeriesSplit } from "../../core/source.ts";
-import type { Scan, Series, Values } from "../../parser/plan.ts";
+import type { Scan, Series, Values } from "../../logical/plan.ts";
 import { derive, fromSplits, hasLineage, type Label, type Rdd } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
-import { overSchema } from "../terms.ts";
+import { overSchema } from "../predicates.ts";
 import { type Parallelism, scanPartitions } from "./parallelism.ts";
 
 /** `conditions` are applied afterwards. The source may use them to skip splits. */

@@ -1,7 +1,7 @@
 import { columnsIn } from "../../core/expr.ts";
 import { mapWindowCall } from "../../core/window.ts";
-import type { Window } from "../../parser/plan.ts";
-import { exprsOf } from "../../parser/tree.ts";
+import type { Window } from "../../logical/plan.ts";
+import { exprsOf } from "../../logical/traversal.ts";
 import { derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeExprs, describeWindow } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";

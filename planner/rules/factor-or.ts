@@ -1,6 +1,6 @@
 import { and, conjuncts, type Expr, fingerprint, or } from "../../core/expr.ts";
-import type { Plan } from "../../parser/plan.ts";
-import { mapExprs, mapInputs } from "../../parser/tree.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { mapExprs, mapInputs } from "../../logical/traversal.ts";
 
 /** Turns `(a AND b) OR (a AND c)` into `a AND (b OR c)`, so that `a` can become a join key or move down. */
 export function factorOr(plan: Plan): Plan {

@@ -2,8 +2,8 @@ import { PairqlError } from "../../core/errors.ts";
 import { and, type Expr, FALSE, literal, mapArgs, or, TRUE } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
-import type { Plan } from "../../parser/plan.ts";
-import { exprsOf, inputsOf, mapExprs, mapInputs } from "../../parser/tree.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { exprsOf, inputsOf, mapExprs, mapInputs } from "../../logical/traversal.ts";
 
 /** Computes once, while planning, whatever reads no column. */
 export function foldConstants(root: Plan, functions: FunctionRegistry): Steps<Plan> {

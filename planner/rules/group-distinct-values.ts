@@ -1,6 +1,6 @@
-import { aggregate } from "../../parser/build.ts";
-import type { Plan } from "../../parser/plan.ts";
-import { mapInputs } from "../../parser/tree.ts";
+import { aggregate } from "../../logical/builder.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { mapInputs } from "../../logical/traversal.ts";
 
 /** `count(DISTINCT x)` over a whole table counts the groups of x, which every thread can help to find. */
 export function groupDistinctValues(plan: Plan): Plan {

@@ -1,5 +1,5 @@
 import { and, type Column, conjuncts, type Expr, or } from "../../core/expr.ts";
-import { comparedColumn, substitute } from "../terms.ts";
+import { comparedColumn, substitute } from "../predicates.ts";
 
 /** The comparisons that follow across equalities: from `a = b` and `a < 5`, `b < 5`. */
 export function acrossEqualities(terms: readonly Expr[]): Expr[] {

@@ -1,7 +1,7 @@
-import type { Plan } from "../../parser/plan.ts";
-import { exprsOf, inputsOf, mapInputs } from "../../parser/tree.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { exprsOf, inputsOf, mapInputs } from "../../logical/traversal.ts";
+import { callsUser } from "../predicates.ts";
 import { sharedPlans } from "../shared.ts";
-import { callsUser } from "../terms.ts";
 
 /** Puts a shared plan in the place of its use, where it has only one or is cheaper to compute again than to keep. */
 export function inlineShared(root: Plan): Plan {

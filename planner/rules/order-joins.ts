@@ -1,7 +1,7 @@
 import { columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
-import { join } from "../../parser/build.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
-import { mapInputs, readsOnly } from "../../parser/tree.ts";
+import { join } from "../../logical/builder.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { mapInputs, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows } from "../estimate.ts";
 
 /**

@@ -1,6 +1,6 @@
 import { type Column, columnsIn } from "../../core/expr.ts";
-import type { Plan } from "../../parser/plan.ts";
-import { exprsOf, idsOf, mapInputs } from "../../parser/tree.ts";
+import type { Plan } from "../../logical/plan.ts";
+import { exprsOf, idsOf, mapInputs } from "../../logical/traversal.ts";
 import { relink, sharedPlans } from "../shared.ts";
 
 /** Drops every column that nothing above reads, and the work that would compute it. */

@@ -1,11 +1,11 @@
 import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
-import { columnFor, filtered, givesLeftOnly } from "../../parser/build.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
-import { mapInputs, readsAny, readsOnly } from "../../parser/tree.ts";
+import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
-import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../terms.ts";
+import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
 import { acrossEqualities, withinOr } from "./imply-filters.ts";
-import { narrowOuterJoin } from "./narrow-outer-join.ts";
+import { narrowOuterJoin } from "./simplify-outer-join.ts";
 
 /** Moves each condition as near to the scans as its meaning allows. `pending` are those that came from above. */
 export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {

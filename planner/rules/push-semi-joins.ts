@@ -1,6 +1,6 @@
 import { columnsIn } from "../../core/expr.ts";
-import type { Join, Plan } from "../../parser/plan.ts";
-import { mapInputs, readsAny, readsOnly } from "../../parser/tree.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows } from "../estimate.ts";
 import { joinKeys } from "../joins.ts";
 

@@ -1,9 +1,9 @@
 import { argsOf, columnsIn, type Expr, fingerprint, mapAggregate, mapArgs } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { isNumeric } from "../../core/types.ts";
-import { columnFor, extend } from "../../parser/build.ts";
-import type { Aggregate, Plan, Project } from "../../parser/plan.ts";
-import { mapInputs } from "../../parser/tree.ts";
+import { columnFor, extend } from "../../logical/builder.ts";
+import type { Aggregate, Plan, Project } from "../../logical/plan.ts";
+import { mapInputs } from "../../logical/traversal.ts";
 
 /** A larger expression is shared in parts: the fingerprints of a long chain would take quadratic time. */
 const MAX_TERMS = 100;

@@ -11,11 +11,11 @@ import {
   predicate,
 } from "../../core/expr.ts";
 import { type Exact, isInteger, type Value } from "../../core/types.ts";
-import { SCALAR_FUNCTIONS } from "../functions/scalars.ts";
-import { castKernel } from "../kernels/cast.ts";
-import type { Kernel } from "../kernels/kernel.ts";
-import { membershipKernel } from "../kernels/membership.ts";
-import { userKernel } from "../user-functions/scalar.ts";
+import { castKernel } from "../functions/scalar/cast/cast.ts";
+import { membershipKernel } from "../functions/scalar/comparison/membership.ts";
+import type { Kernel } from "../functions/scalar/kernel.ts";
+import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
+import { userKernel } from "../functions/user/scalar.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { valueAt } from "../vector/values.ts";

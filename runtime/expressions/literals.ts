@@ -1,5 +1,5 @@
 import type { Literal } from "../../core/expr.ts";
-import { lasting } from "../vector/allocation.ts";
+import { lasting } from "../vector/arena.ts";
 import { slice } from "../vector/gather.ts";
 import { constantVector } from "../vector/values.ts";
 import type { Vector } from "../vector/vector.ts";

@@ -2,7 +2,7 @@
 import { decimalShape } from "../../core/coercion.ts";
 import type { Column, Expr } from "../../core/expr.ts";
 import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
-import { int32s, lasting } from "../vector/allocation.ts";
+import { int32s, lasting } from "../vector/arena.ts";
 import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";

@@ -1,6 +1,6 @@
 /** Computes a function of one column once for each value, and looks the rows up. */
 import { scaled } from "../../platform/stress.ts";
-import { int32s, lasting } from "../vector/allocation.ts";
+import { int32s, lasting } from "../vector/arena.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";

@@ -7,13 +7,13 @@ import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
-import { outletFor, passingOn, type Reader, Recycler } from "../vector/allocation.ts";
+import { outletFor, passingOn, type Reader, Recycler } from "../vector/arena.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
-import { type PlacedSieve, siftedRows } from "./sieve.ts";
+import { type PlacedSieve, siftedRows } from "./join-filter.ts";
 
 /** A partition's rows as they are computed. No batch is empty, and each may be kept. */
 export type Batches = AsyncIterable<Batch>;

@@ -1,10 +1,10 @@
 import type { Split } from "../../core/source.ts";
-import type { Budget } from "../spill/budget.ts";
-import { isSpilledSplit } from "../spill/disk.ts";
-import { type CachedSplit, isCachedSplit } from "../splits.ts";
-import { splitsFor } from "./output.ts";
-import type { WorkerPool } from "./pool.ts";
-import type { TaskResult } from "./work.ts";
+import type { TaskResult } from "../executor/work.ts";
+import type { Budget } from "../memory/budget.ts";
+import { isSpilledSplit } from "../memory/spill-disk.ts";
+import { splitsFor } from "../shuffle/task-output.ts";
+import { type CachedSplit, isCachedSplit } from "../vector/chunk.ts";
+import type { WorkerPool } from "../workers/pool.ts";
 
 /** The partitions of one retained RDD that have been computed. Each stays on the thread that computed it. */
 export class Retained {

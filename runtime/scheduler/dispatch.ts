@@ -4,16 +4,7 @@ import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { nextTurn } from "../../platform/host.ts";
-import type { Budget } from "../spill/budget.ts";
-import { type Chunks, memorySplit } from "../splits.ts";
-import { type CacheStore, workerOf } from "./cache.ts";
-import { shareStage } from "./crossing.ts";
-import { pacer } from "./pacer.ts";
-import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
-import type { Task, WorkerPool } from "./pool.ts";
-import type { Profile } from "./profile.ts";
-import type { ProgressTracker } from "./progress.ts";
-import { TaskRunner } from "./task.ts";
+import { TaskRunner } from "../executor/task.ts";
 import {
   type InputSplits,
   inputRows,
@@ -23,7 +14,16 @@ import {
   splitsOf,
   type TaskHost,
   type TaskResult,
-} from "./work.ts";
+} from "../executor/work.ts";
+import { pacer } from "../executor/yield-point.ts";
+import type { Budget } from "../memory/budget.ts";
+import { type Chunks, memorySplit } from "../vector/chunk.ts";
+import type { Task, WorkerPool } from "../workers/pool.ts";
+import { shareStage } from "../workers/transfer.ts";
+import { type CacheStore, workerOf } from "./cache.ts";
+import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
+import type { Profile } from "./profile.ts";
+import type { ProgressTracker } from "./progress.ts";
 
 /** What a context lends to its jobs. */
 export interface Executors extends Services {

@@ -3,12 +3,12 @@
 import type { Split } from "../../core/source.ts";
 import type { Pipeline, Stage } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
-import { losesStateInCloning } from "../items/copy.ts";
-import { chunksIn, isItems, isMemorySplit } from "../splits.ts";
+import { type StageWork, splitsOf } from "../executor/work.ts";
+import { losesStateInCloning } from "../functions/user/cloning.ts";
+import { chunksIn, isItems, isMemorySplit } from "../vector/chunk.ts";
 import { totalRows, type Vector } from "../vector/vector.ts";
+import type { Task } from "../workers/pool.ts";
 import { workerOf } from "./cache.ts";
-import type { Task } from "./pool.ts";
-import { type StageWork, splitsOf } from "./work.ts";
 
 /** A task that has the stage to itself goes to a worker only to keep the calling thread free. */
 const LONE_TASK_ROWS = scaled(250_000);

@@ -1,12 +1,12 @@
 import type { Split } from "../../core/source.ts";
 import type { Notes } from "../../physical/describe.ts";
 import type { Stage } from "../../physical/stages.ts";
-import { isSpilledSplit } from "../spill/disk.ts";
-import { chunksIn, isItems } from "../splits.ts";
-import { rowArrays } from "../vector/memory.ts";
+import type { StepMetrics } from "../executor/operator-metrics.ts";
+import { rowsIn, type TaskResult } from "../executor/work.ts";
+import { isSpilledSplit } from "../memory/spill-disk.ts";
+import { chunksIn, isItems } from "../vector/chunk.ts";
+import { rowArrays } from "../vector/sharing.ts";
 import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
-import type { StepMetrics } from "./meter.ts";
-import { rowsIn, type TaskResult } from "./work.ts";
 
 type Measured = Pick<TaskResult, "metrics" | "spilledBytes">;
 

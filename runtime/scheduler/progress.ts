@@ -1,5 +1,5 @@
 import { type Stage, stagesBehind } from "../../physical/stages.ts";
-import { type ReadCounts, rowsIn } from "./work.ts";
+import { type ReadCounts, rowsIn } from "../executor/work.ts";
 
 /** How far a statement or an action has come. */
 export interface Progress {

@@ -13,7 +13,7 @@ import {
   nullLane,
   rankLane,
   textLane,
-} from "./lanes.ts";
+} from "./normalized-keys.ts";
 import { RadixSorter } from "./radix.ts";
 
 export type { SortOrder };

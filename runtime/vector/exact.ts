@@ -1,6 +1,6 @@
 import { toExact } from "../../core/exact.ts";
 import type { Exact } from "../../core/types.ts";
-import { doubles } from "./allocation.ts";
+import { doubles } from "./arena.ts";
 import {
   type Bounds,
   type ExactVector,

@@ -1,4 +1,4 @@
-import { doubles, int32s } from "./allocation.ts";
+import { doubles, int32s } from "./arena.ts";
 import { rowRange } from "./selection.ts";
 import { maskVector } from "./validity.ts";
 import {

@@ -2,8 +2,8 @@
  * An operator may make its batches in memory that it uses again for the next. So what it gives is only borrowed, and
  * has a type that no holder of rows takes. `own` is the one way to a batch that may be kept.
  */
-import { isRecycled } from "./allocation.ts";
-import { mapArrays } from "./memory.ts";
+import { isRecycled } from "./arena.ts";
+import { mapArrays } from "./sharing.ts";
 import type { Batch, Vector } from "./vector.ts";
 
 /** Valid until the next batch is asked for. Any batch may be lent as one. */

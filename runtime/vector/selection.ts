@@ -3,7 +3,7 @@
  * write, because a read has to wait for every earlier write whose place is not yet known.
  */
 import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
-import { int32s } from "./allocation.ts";
+import { int32s } from "./arena.ts";
 
 /** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */
 export function appendFlagged(

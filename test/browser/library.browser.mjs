@@ -5,7 +5,7 @@ import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
-import { workbook } from "../io/xlsx/workbook.ts";
+import { workbook } from "../io/formats/xlsx/workbook.ts";
 import { MODES, useSite } from "./harness.mjs";
 
 const PETS = [

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { tableFromIPC } from "apache-arrow";
 import { beforeAll, describe, expect, test } from "vitest";
 import { EXAMPLES } from "../../playground/src/samples.ts";
-import { workbook } from "../io/xlsx/workbook.ts";
+import { workbook } from "../io/formats/xlsx/workbook.ts";
 import { MODES, useSite } from "./harness.mjs";
 
 const MARKUP = "<img src=x onerror=alert(1)>";

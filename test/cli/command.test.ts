@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { version } from "../../package.json";
-import { scratchFolders } from "../io/write/samples.ts";
+import { scratchFolders } from "../io/formats/samples.ts";
 import { pairql } from "./harness.ts";
 
 const newFolder = scratchFolders();

@@ -5,7 +5,7 @@ import { closeSync, openSync, readdirSync, readFileSync, writeFileSync } from "n
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, test, vi } from "vitest";
-import { scratchFolders } from "../io/write/samples.ts";
+import { scratchFolders } from "../io/formats/samples.ts";
 
 const newFolder = scratchFolders();
 const pairql = (args, options = {}) =>

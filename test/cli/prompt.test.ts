@@ -5,7 +5,7 @@ import { createContext } from "../../api/index.ts";
 import { runCommand } from "../../cli/command.ts";
 import { complete } from "../../cli/completion.ts";
 import { isComplete, onOneLine } from "../../cli/statements.ts";
-import { scratchFolders } from "../io/write/samples.ts";
+import { scratchFolders } from "../io/formats/samples.ts";
 import { terminalOf } from "./harness.ts";
 
 const [CTRL_C, CTRL_D, UP] = ["\x03", "\x04", "\x1b[A"];

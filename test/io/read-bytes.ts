@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { PairqlError } from "../../core/errors.ts";
 import { typeName } from "../../core/types.ts";
-import { memorySource } from "../../io/files/byte-source.ts";
-import type { ReadOptions } from "../../io/files/options.ts";
 import { readSplit } from "../../io/files/read-split.ts";
-import { type FormatReader, openContext } from "../../io/files/reader.ts";
+import { type FormatReader, openContext } from "../../io/formats/format.ts";
+import type { ReadOptions } from "../../io/formats/read-options.ts";
+import { memorySource } from "../../io/source/byte-source.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 

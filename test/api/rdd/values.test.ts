@@ -5,7 +5,7 @@ import { runInNewContext } from "node:vm";
 import { threadId } from "node:worker_threads";
 import { afterAll, describe, expect, test } from "vitest";
 import { createContext } from "../../../dist/index.js";
-import { survivesCloning } from "../../../runtime/items/copy.ts";
+import { survivesCloning } from "../../../runtime/functions/user/cloning.ts";
 import { Point, Secret, SymbolId, TaggedId } from "../../io/values/classes.ts";
 import { add, FUNCTIONS, range } from "./support.ts";
 

@@ -5,7 +5,7 @@ import { call, cast, type Expr, literal } from "../../../core/expr.ts";
 import { formatValue } from "../../../core/format.ts";
 import { type SqlType, typeName, VARCHAR, type Value } from "../../../core/types.ts";
 import { compileExpr } from "../../../runtime/expressions/compile.ts";
-import { builtinFunctions } from "../../../runtime/functions/registry.ts";
+import { builtinFunctions } from "../../../runtime/expressions/registry.ts";
 import { gatherBatch } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 import type { Sample } from "./samples.ts";

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
 import { afterAll, expect, test } from "vitest";
-import { looksLikeFile, openRegistered } from "../../../api/files.ts";
-import { utf8 } from "../../../io/files/text.ts";
+import { looksLikeFile, openRegistered } from "../../../engine/files.ts";
+import { utf8 } from "../../../io/text/characters.ts";
 import { ALONE } from "./tables.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "pairql-"));

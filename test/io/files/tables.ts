@@ -1,9 +1,9 @@
-import { type FileOptions, openRegistered } from "../../../api/files.ts";
 import { formatValue } from "../../../core/format.ts";
 import type { TableSource } from "../../../core/source.ts";
 import { typeName } from "../../../core/types.ts";
+import { type FileOptions, openRegistered } from "../../../engine/files.ts";
 import { readSplit } from "../../../io/files/read-split.ts";
-import { utf8 } from "../../../io/files/text.ts";
+import { utf8 } from "../../../io/text/characters.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 
 /** As much of an engine as it takes to open a file on this thread. */

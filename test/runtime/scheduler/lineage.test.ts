@@ -3,10 +3,10 @@ import { INTEGER } from "../../../core/types.ts";
 import { describeStages } from "../../../physical/describe.ts";
 import { derive, fromSplits, oneToOne, partitionedBy, shared, union } from "../../../physical/rdd.ts";
 import { cutIntoStages } from "../../../physical/stages.ts";
-import { WorkerPool } from "../../../runtime/scheduler/pool.ts";
-import { Job } from "../../../runtime/scheduler/scheduler.ts";
-import { memorySplit } from "../../../runtime/splits.ts";
+import { Job } from "../../../runtime/scheduler/job.ts";
+import { memorySplit } from "../../../runtime/vector/chunk.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
+import { WorkerPool } from "../../../runtime/workers/pool.ts";
 
 const label = (name) => ({ name, detail: () => "" });
 const batchOf = (values) => ({ length: values.length, columns: [vectorOf(INTEGER, values)] });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { int32s, Recycler } from "../../../runtime/vector/allocation.ts";
+import { int32s, Recycler } from "../../../runtime/vector/arena.ts";
 import { own, peek } from "../../../runtime/vector/ownership.ts";
 import { int32Vector } from "../../../runtime/vector/vector.ts";
 

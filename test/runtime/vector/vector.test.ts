@@ -7,8 +7,8 @@ import { asWords, fromWords, tighten } from "../../../runtime/vector/exact.ts";
 import { gather, gatherOrNull, inBatches, slice } from "../../../runtime/vector/gather.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { compact, Sharer } from "../../../runtime/vector/memory.ts";
 import { bucketRows, ownerRows, rowsFlagged } from "../../../runtime/vector/selection.ts";
+import { compact, Sharer } from "../../../runtime/vector/sharing.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { type ExactVector, isNarrow, type Vector } from "../../../runtime/vector/vector.ts";
 import {

@@ -1,0 +1,170 @@
+import { PairqlError } from "../core/errors.ts";
+import type { FunctionRegistry } from "../core/functions.ts";
+import { paced, type Steps } from "../core/steps.ts";
+import { redactUrls } from "../core/urls.ts";
+import type { Plan } from "../logical/plan.ts";
+import { describeStages, type Notes } from "../physical/describe.ts";
+import type { Rdd } from "../physical/rdd.ts";
+import { cutIntoStages, type Stage } from "../physical/stages.ts";
+import { describePlan } from "../planner/describe.ts";
+import { lowerToLineage } from "../planner/lower/lower.ts";
+import type { Parallelism } from "../planner/lower/parallelism.ts";
+import { optimize } from "../planner/optimize.ts";
+import { scaled } from "../platform/stress.ts";
+import { pacer } from "../runtime/executor/yield-point.ts";
+import { builtinFunctions } from "../runtime/expressions/registry.ts";
+import { Budget } from "../runtime/memory/budget.ts";
+import { CacheStore } from "../runtime/scheduler/cache.ts";
+import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
+import { Job } from "../runtime/scheduler/job.ts";
+import { Profile } from "../runtime/scheduler/profile.ts";
+import { ProgressTracker } from "../runtime/scheduler/progress.ts";
+import { HAS_SHARED_MEMORY } from "../runtime/vector/sharing.ts";
+import type { Batch } from "../runtime/vector/vector.ts";
+import { WorkerPool } from "../runtime/workers/pool.ts";
+import { Catalog } from "./catalog.ts";
+import { rowLimits } from "./memory-settings.ts";
+import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
+import { services } from "./services.ts";
+import { type AnyJob, Spark } from "./spark/spark.ts";
+import { WriteQueue } from "./write-queue.ts";
+
+const MIN_WORKER_ROWS = scaled(50_000);
+
+/** A context's state: it takes a logical plan through planning and execution, and lends its threads to RDDs. */
+export class Engine {
+  /** It is changed only through `writes`. */
+  readonly catalog: Catalog;
+  readonly writes: WriteQueue;
+  /** Replaced, never changed, when a function is registered. */
+  functions: FunctionRegistry = builtinFunctions;
+  readonly usesWorkers: boolean;
+  readonly settings: Settings;
+  readonly executors: Executors;
+  readonly budget: Budget;
+  /** Set where the context computes on Spark. */
+  readonly spark: Spark | undefined;
+  private readonly running = new Map<AbortSignal, Cancellation>();
+  private isClosed = false;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+    this.usesWorkers = settings.threads > 1 && HAS_SHARED_MEMORY;
+    const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
+    this.budget = new Budget(settings.memory);
+    this.catalog = new Catalog(this.usesWorkers, this.budget);
+    this.writes = new WriteQueue(this.catalog);
+    const minWorkerRows = settings.partitions ? 0 : MIN_WORKER_ROWS;
+    this.executors = {
+      ...services,
+      pool,
+      caches: new CacheStore(pool, this.budget),
+      minWorkerRows,
+      budget: this.budget,
+    };
+    this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);
+  }
+
+  /** The job for one query or action, under a signal from `supervise`. */
+  job(signal: AbortSignal, observers: Observers): AnyJob {
+    return this.spark?.job(signal, observers) ?? new Job(this.executors, signal, observers);
+  }
+
+  /** Runs a script or an action under one signal, which its options and `close` can raise. */
+  async *supervise<T>(options: QueryOptions, work: (signal: AbortSignal) => AsyncIterable<T>): AsyncGenerator<T> {
+    if (this.isClosed) throw new PairqlError("EXECUTION", "The context is closed");
+    const cancellation = new Cancellation(options);
+    this.running.set(cancellation.signal, cancellation);
+    try {
+      yield* work(cancellation.signal);
+    } catch (error) {
+      throw atEngineLimit(error) ?? error;
+    } finally {
+      this.running.delete(cancellation.signal);
+      this.spark?.finish(cancellation.signal);
+      cancellation.dispose();
+    }
+  }
+
+  /** A new tracker, if whoever runs under this signal wants to hear of progress. */
+  progressFor(signal: AbortSignal): ProgressTracker | undefined {
+    const onProgress = this.running.get(signal)?.onProgress;
+    return onProgress && new ProgressTracker(onProgress);
+  }
+
+  async collect(plan: Plan, signal: AbortSignal): Promise<Batch[]> {
+    const progress = this.progressFor(signal);
+    const partitions = await this.job(signal, { progress }).collect(await this.lastStage(plan, signal));
+    progress?.finish();
+    return partitions.flat() as Batch[];
+  }
+
+  async *stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {
+    const progress = this.progressFor(signal);
+    yield* this.job(signal, { progress }).stream(await this.lastStage(plan, signal)) as AsyncIterable<Batch>;
+    progress?.finish();
+  }
+
+  async explain(plan: Plan, signal: AbortSignal): Promise<string> {
+    return describe(await this.compile(plan, signal));
+  }
+
+  /** Runs the query, and gives its EXPLAIN text with what each stage and step did. */
+  async analyze(plan: Plan, signal: AbortSignal): Promise<string> {
+    const start = performance.now();
+    const compiled = await this.compile(plan, signal);
+    const observers = { progress: this.progressFor(signal), profile: new Profile() };
+    await this.job(signal, observers).collect(compiled.stages.at(-1) as Stage);
+    observers.progress?.finish();
+    return `${describe(compiled, observers.profile)}\n\nTotal: ${(performance.now() - start).toFixed(1)} ms`;
+  }
+
+  /** The lineage that computes a plan. */
+  *lower(plan: Plan, functions = this.functions): Steps<Rdd> {
+    return lowerToLineage(yield* optimize(plan, functions), this.parallelism);
+  }
+
+  /** The stage that gives a plan's rows. */
+  async lastStage(plan: Plan, signal: AbortSignal): Promise<Stage> {
+    return (await this.compile(plan, signal)).stages.at(-1) as Stage;
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const cancellation of this.running.values()) cancellation.cancel("The context was closed");
+    this.executors.caches.clear();
+    await Promise.all([this.executors.pool?.close(), this.spark?.close()]);
+  }
+
+  private get parallelism(): Parallelism {
+    return this.spark?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
+  }
+
+  private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {
+    const checkpoint = pacer(signal);
+    const optimized = await paced(optimize(plan, this.functions), checkpoint);
+    const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism));
+    await checkpoint();
+    return { optimized, stages };
+  }
+}
+
+interface Compiled {
+  readonly optimized: Plan;
+  readonly stages: readonly Stage[];
+}
+
+function describe({ optimized, stages }: Compiled, notes?: Notes): string {
+  const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
+  const lineage = describeStages(stages, notes);
+  const lines = ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)];
+  return redactUrls(lines.join("\n"));
+}
+
+/** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */
+export function atEngineLimit(error: unknown): PairqlError | undefined {
+  if (!(error instanceof RangeError) || !/call stack|allocation failed|array length|string length/i.test(error.message))
+    return undefined;
+  const reason = /call stack/.test(error.message) ? "is nested too deeply" : `is too large: ${error.message}`;
+  return new PairqlError("LIMIT", `The query ${reason}`, { cause: error });
+}

@@ -1,0 +1,138 @@
+import { PairqlError, unsupported } from "../core/errors.ts";
+import type { FileReference, Split, TableSource } from "../core/source.ts";
+import { isNested, type SqlType } from "../core/types.ts";
+import { openFiles } from "../io/files/open.ts";
+import { readSplit } from "../io/files/read-split.ts";
+import { type OpenContext, openContext } from "../io/formats/format.ts";
+import { checkOptions } from "../io/formats/read-options.ts";
+import { FILE_FORMATS } from "../io/formats/registry.ts";
+import type { ByteSource } from "../io/source/byte-source.ts";
+import { type FileInput, openSources } from "../io/source/sources.ts";
+import { fileNamed } from "../platform/host.ts";
+import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
+import type { Chunk } from "../runtime/vector/chunk.ts";
+import type { Engine } from "./engine.ts";
+import { parseType } from "./type-names.ts";
+
+export { looksLikeFile } from "../io/formats/registry.ts";
+
+/** How to read a file, with DuckDB's names and meanings. Whatever is left out is detected. */
+export interface FileOptions {
+  /** By default, told from the file's name or first bytes. */
+  readonly format?: "csv" | "json" | "parquet" | "arrow" | "xlsx";
+  /** The separator, of one to four characters. */
+  readonly delim?: string;
+  /** The same as `delim`. */
+  readonly sep?: string;
+  /** `""` if quotes are plain text. */
+  readonly quote?: string;
+  /** What stands before a quote inside quotes. */
+  readonly escape?: string;
+  /** The character that starts a comment. */
+  readonly comment?: string;
+  /** Such as `"utf-16"`, `"windows-1252"` or `"shift_jis"`. */
+  readonly encoding?: string;
+  readonly header?: boolean;
+  /** Lines to leave out at the top. */
+  readonly skip?: number;
+  /** Lines to leave out at the end, not counting blank ones. */
+  readonly skip_footer?: number;
+  /** Keeps empty rows, repeated headers, a total row and notes below the table. */
+  readonly keep_all_rows?: boolean;
+  /** Fills short rows with NULL. */
+  readonly null_padding?: boolean;
+  /** Leaves out rows with broken quotes or the wrong number of fields. */
+  readonly ignore_errors?: boolean;
+  /** Names for the first columns. */
+  readonly names?: readonly string[];
+  /** SQL types by column name, as in `{ zip: "VARCHAR" }`, or for the first columns. */
+  readonly types?: Readonly<Record<string, string>> | readonly string[];
+  /** The same as `types`. */
+  readonly dtypes?: FileOptions["types"];
+  /** The names and SQL types of all columns, in order. */
+  readonly columns?: Readonly<Record<string, string>>;
+  readonly all_varchar?: boolean;
+  /** Text that means NULL. */
+  readonly nullstr?: string | readonly string[];
+  /** As for `strptime`, such as `"%d/%m/%Y"`. */
+  readonly dateformat?: string;
+  readonly timestampformat?: string;
+  readonly decimal_separator?: "." | ",";
+  readonly thousands?: string;
+  /** The name of an Excel sheet. By default, the first. */
+  readonly sheet?: string;
+  /** The cells of an Excel sheet to read, as in `"B2:F100"`. */
+  readonly range?: string;
+  /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */
+  readonly union_by_name?: boolean;
+  /** Adds a column with each row's file, named `filename` or as given. */
+  readonly filename?: boolean | string;
+}
+
+type Opener = Pick<Engine, "settings" | "executors" | "spark">;
+
+/** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
+export async function openReference(
+  { paths, format, options }: FileReference,
+  directory: string,
+  engine: Opener,
+  signal?: AbortSignal,
+): Promise<TableSource> {
+  const request = { format, options: checkOptions(options, parseFlatType) };
+  if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
+  const context = contextFor(engine, signal);
+  const sources: ByteSource[][] = [];
+  for (const path of paths) sources.push(await openSources(path, directory, context, engine.settings.fileAccess));
+  return openFiles(sources.flat(), request, context);
+}
+
+/** Opens the file that `registerFile` is given. */
+export async function openRegistered(
+  file: FileInput,
+  { format, ...options }: FileOptions,
+  engine: Opener,
+): Promise<TableSource> {
+  if (format !== undefined && !FILE_FORMATS.includes(format))
+    throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
+  // On Spark the file is left for the executors to read.
+  const snapshot = engine.spark ? undefined : engine.settings.memory;
+  const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
+  const context = contextFor(engine);
+  return openFiles(
+    await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
+    request,
+    context,
+  );
+}
+
+function contextFor({ executors: { pool }, spark }: Opener, signal = new AbortController().signal): OpenContext {
+  if (spark) return spark.openContext(signal);
+  if (!pool) return openContext(false, signal);
+  const context = openContext(true, signal, {
+    count: pool.size,
+    areRemote: false,
+    async read(splits) {
+      if (!(await pool.isUsable(splits.length))) return readHere(splits, context);
+      const tasks = splits.map((split, partition) => passing([split], partition));
+      return (await pool.runStage(PASS_ON, tasks, signal)).map((result) => result.blocks[0]);
+    },
+  });
+  return context;
+}
+
+async function readHere(splits: readonly Split[], { pause }: OpenContext): Promise<Chunk[][]> {
+  const results = splits.map((): Chunk[] => []);
+  for (const [i, split] of splits.entries()) {
+    for await (const chunk of readSplit(split)) {
+      results[i].push(chunk);
+      await pause();
+    }
+  }
+  return results;
+}
+
+function parseFlatType(text: string): SqlType {
+  const type = parseType(text);
+  if (isNested(type)) throw unsupported(`The type ${text}`);
+  return type;
+}

@@ -1,0 +1,87 @@
+import { blame, locate, PairqlError } from "../core/errors.ts";
+import { atOnce, paced, type Steps } from "../core/steps.ts";
+import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
+import { loadRe2 } from "../platform/libraries.ts";
+import { pacer } from "../runtime/executor/yield-point.ts";
+import { bind, namespaceOf } from "./bind.ts";
+import type { Catalog } from "./catalog.ts";
+import { atEngineLimit, type Engine } from "./engine.ts";
+import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
+import { bindParameters, type Parameters, snapshotOf } from "./parameters.ts";
+import type { Runnable } from "./statements.ts";
+import { runWrite, targetOf } from "./write.ts";
+
+export class Script {
+  constructor(
+    readonly sql: string,
+    readonly statements: readonly ParsedStatement[],
+  ) {}
+}
+
+export type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
+
+export const parse = (sql: string): Script => atOnce(parsing(sql));
+
+function* parsing(sql: string): Steps<Script> {
+  if (typeof sql !== "string") throw new PairqlError("TYPE", "SQL must be a string");
+  try {
+    return new Script(sql, yield* parseInSteps(sql));
+  } catch (error) {
+    throw locate(error, sql);
+  }
+}
+
+/** A promise, if the SQL may need code that has yet to be loaded. */
+export const loadCodeFor = (sql: string): Promise<void> | undefined =>
+  /regex|similar|~/i.test(sql) ? loadRe2() : undefined;
+
+/** Whether the first statement may be a write, as far as can be told without parsing it. */
+const mayWrite = (script: Script | string): boolean =>
+  typeof script !== "string" || !/^\s*(select|from|values)\b/i.test(script);
+
+/** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
+export async function* runScript<T>(
+  engine: Engine,
+  script: Script | string,
+  parameters: Parameters,
+  options: ScriptOptions,
+  runner: Runner<T>,
+): AsyncGenerator<T> {
+  refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
+  yield* engine.supervise(options, async function* (signal) {
+    const checkpoint = pacer(signal);
+    const [atStart, given] = [namespaceOf(engine), snapshotOf(parameters)];
+    // Before it is parsed, so that a write sees the tables as they were when it was called.
+    const first = mayWrite(script) ? engine.writes.begin() : undefined;
+    let sql = "";
+    let current: ParsedStatement | undefined;
+    try {
+      const parsed = script instanceof Script ? script : await paced(parsing(script), checkpoint);
+      const { statements } = parsed;
+      sql = parsed.sql;
+      const values = await paced(bindParameters(statements, given), checkpoint);
+      const loading = loadCodeFor(sql);
+      for (const statement of statements) {
+        current = statement;
+        const [isFirst, isLast] = [statement === statements[0], statement === statements.at(-1)];
+        const namespace = isFirst ? atStart : namespaceOf(engine);
+        const bindTo = (statement: ParsedStatement, catalog: Catalog) =>
+          bind({ ...namespace, catalog }, statement, values, options.directory ?? ".", signal, loading);
+        if (targetOf(statement) !== undefined) {
+          // The write has ended before the runner yields, so a script that is paused holds up no other.
+          const run = () => runWrite(engine, (isFirst && first) || engine.writes.begin(), statement, bindTo, signal);
+          yield* runner({ kind: "write", run }, signal, isLast);
+          continue;
+        }
+        if (first) engine.writes.end(first);
+        const bound = (await bindTo(statement, namespace.catalog)) as Runnable;
+        const wantsPlan = options.explain && bound.kind === "query";
+        yield* runner(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, signal, isLast);
+      }
+    } catch (error) {
+      throw locate(blame(atEngineLimit(error) ?? error, current?.at), sql);
+    } finally {
+      if (first) engine.writes.end(first);
+    }
+  });
+}

@@ -1,0 +1,62 @@
+import type { Answer } from "../api/result.ts";
+import { BIGINT, VARCHAR } from "../core/types.ts";
+import { redactUrls } from "../core/urls.ts";
+import { allNodes } from "../logical/traversal.ts";
+import type { BoundStatement } from "../parser/index.ts";
+import { vectorOf } from "../runtime/vector/values.ts";
+import type { Engine } from "./engine.ts";
+
+export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
+
+/** A statement that is ready to run. One that writes a table is bound only when its turn comes. */
+export type Runnable =
+  Extract<BoundStatement, { kind: "query" | "explain" | "copy" }> | { readonly kind: "write"; run(): Promise<Answer> };
+
+export async function execute(engine: Engine, statement: Runnable, signal: AbortSignal): Promise<Answer> {
+  signal.throwIfAborted();
+  if (statement.kind === "write") return statement.run();
+  return { ...(await read(engine, statement, signal)), warnings: warningsIn(statement) };
+}
+
+async function read(
+  engine: Engine,
+  statement: Exclude<Runnable, { kind: "write" }>,
+  signal: AbortSignal,
+): Promise<Answer> {
+  switch (statement.kind) {
+    case "query":
+      return { kind: "rows", schema: statement.plan.columns, batches: await engine.collect(statement.plan, signal) };
+    case "explain": {
+      const text = await engine[statement.analyze ? "analyze" : "explain"](statement.plan, signal);
+      return {
+        kind: "explain",
+        schema: [{ name: "plan", type: VARCHAR }],
+        batches: [{ length: 1, columns: [vectorOf(VARCHAR, [text])] }],
+      };
+    }
+    case "copy": {
+      const { plan, path, options } = statement;
+      const writtenOnSpark = await engine.spark?.copy(statement, signal);
+      if (writtenOnSpark !== undefined) return rowCount(writtenOnSpark);
+      const { writeFile } = await import("../io/files/write-file.ts");
+      return rowCount(
+        await writeFile(path, plan.columns, engine.stream(plan, signal), options, engine.settings.fileAccess),
+      );
+    }
+  }
+}
+
+export function warningsIn(statement: BoundStatement): string[] {
+  const nodes = "plan" in statement && statement.plan ? [...allNodes(statement.plan)] : [];
+  return [...new Set(nodes.flatMap((node) => (node.kind === "scan" && node.source.warnings) || []))].map((warning) =>
+    redactUrls(warning),
+  );
+}
+
+export function rowCount(rows: number): Answer {
+  return {
+    kind: "command",
+    schema: [{ name: "Count", type: BIGINT }],
+    batches: [{ length: 1, columns: [vectorOf(BIGINT, [rows])] }],
+  };
+}

@@ -1,0 +1,148 @@
+/** Runs a statement that changes the catalog: waits for its turn, computes its rows, and commits them all or none. */
+
+import type { Answer } from "../api/result.ts";
+import { foldCase } from "../core/names.ts";
+import type { TableSource } from "../core/source.ts";
+import { sameType } from "../core/types.ts";
+import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { MemoryTable } from "../runtime/storage/memory-table.ts";
+import { totalRows } from "../runtime/vector/vector.ts";
+import { tablesReadBy } from "./bind.ts";
+import type { Catalog, Relation } from "./catalog.ts";
+import type { Engine } from "./engine.ts";
+import { NO_ANSWER, rowCount, warningsIn } from "./statements.ts";
+import type { Change, Write } from "./write-queue.ts";
+
+/** What a statement will do to the catalog, now that its rows are computed. */
+export interface Prepared {
+  readonly change: Change;
+  readonly rows?: number;
+}
+
+type Binder = (statement: ParsedStatement, catalog: Catalog) => Promise<BoundStatement>;
+
+/** How often appends may make a statement start again. After that, one that would not fit its result is refused. */
+const MAX_RESTARTS = 2;
+
+/** The table or view that a statement writes, if any. */
+export function targetOf({ syntax }: ParsedStatement): string | undefined {
+  switch (syntax.kind) {
+    case "createTable":
+    case "createView":
+    case "insert":
+    case "drop":
+      return syntax.name.text;
+    case "query":
+    case "explain":
+    case "showTables":
+    case "copy":
+      return undefined;
+  }
+}
+
+/**
+ * It takes a new place at the end of the queue in two cases. A change that was made meanwhile may not fit its result.
+ * Or it reads an RDD, whose functions may await a write that would be waiting for it.
+ */
+export async function runWrite(
+  engine: Engine,
+  first: Write,
+  statement: ParsedStatement,
+  bind: Binder,
+  signal: AbortSignal,
+): Promise<Answer> {
+  const { writes } = engine;
+  const target = targetOf(statement) as string;
+  /** The rows of the RDDs that it has read, so that it runs their functions no more. */
+  const computed = new Map<string, { readonly rdd: Relation | undefined; readonly table: TableSource }>();
+  let write = first;
+  /** An RDD is an input, as a file is: it stays the statement's own until its name is given to a table of rows. */
+  const keeps = (name: string, rdd: Relation | undefined): boolean =>
+    write.catalog.get(name) === rdd ||
+    (foldCase(name) !== write.target && (!write.catalog.has(name) || write.catalog.needsOpening(name)));
+  const reads = () => tablesReadBy(write.catalog, statement).flatMap(({ name, args }) => (args ? [] : [name]));
+  try {
+    for (let restarts = 1; ; restarts++) {
+      await writes.acquire(write, target, reads, signal);
+      const catalog = write.catalog.snapshot();
+      const names = reads();
+      for (const [name, { rdd, table }] of computed) if (keeps(name, rdd)) catalog.set(name, table);
+      const rdds = names.filter((name) => catalog.needsOpening(name));
+      if (rdds.length > 0) writes.allowPreemption(write);
+      const bound = await bind(statement, catalog);
+      const { change, rows } = await prepare(engine, catalog, bound, signal);
+      const seen = write.catalog;
+      if (write.state === "ended") {
+        write = writes.begin();
+        await writes.acquire(write, target, reads, signal);
+      }
+      const isCurrent =
+        names.every((name) =>
+          rdds.includes(name) ? keeps(name, seen.get(name)) : seen.get(name) === write.catalog.get(name),
+        ) && isAlike(seen.get(target), write.catalog.get(target));
+      if (isCurrent && writes.commit(write, change))
+        return { ...(rows === undefined ? NO_ANSWER : rowCount(rows)), warnings: warningsIn(bound) };
+      writes.end(write);
+      for (const name of rdds)
+        if (catalog.hasOpened(name)) computed.set(name, { rdd: seen.get(name), table: await rowsOf(name, catalog) });
+      write = writes.begin();
+      if (isCurrent && restarts >= MAX_RESTARTS) {
+        change(catalog);
+        write.expected = catalog;
+      }
+    }
+  } finally {
+    writes.end(write);
+  }
+
+  async function rowsOf(name: string, catalog: Catalog): Promise<TableSource> {
+    const [query] = parseScript(`FROM "${name.replaceAll('"', '""')}"`);
+    const { plan } = (await bind(query, catalog)) as Extract<BoundStatement, { kind: "query" }>;
+    const schema = plan.columns.map(({ name, type }) => ({ name, type }));
+    return new MemoryTable(schema, await catalog.chunked(await engine.collect(plan, signal), signal));
+  }
+}
+
+/** Whether a statement that does not read its target would be bound to both in the same way. */
+function isAlike(a: Relation | undefined, b: Relation | undefined): boolean {
+  if (!a || !b || "kind" in a || "kind" in b) return a === b;
+  return (
+    a.schema.length === b.schema.length &&
+    a.schema.every(({ name, type }, c) => name === b.schema[c].name && sameType(type, b.schema[c].type))
+  );
+}
+
+async function prepare(
+  engine: Engine,
+  snapshot: Catalog,
+  statement: BoundStatement,
+  signal: AbortSignal,
+): Promise<Prepared> {
+  signal.throwIfAborted();
+  switch (statement.kind) {
+    case "createTable": {
+      const { name, schema, plan, onConflict } = statement;
+      if (!snapshot.admits(name, "table", onConflict)) return { change: () => {}, rows: plan && 0 };
+      if (plan && engine.spark) return engine.spark.prepare({ ...statement, plan }, signal);
+      const table = new MemoryTable(
+        schema,
+        await snapshot.chunked(plan ? await engine.collect(plan, signal) : [], signal),
+      );
+      return { change: (catalog) => catalog.set(name, table), rows: plan && table.rowCount };
+    }
+    case "insert": {
+      if (engine.spark) return engine.spark.prepare(statement, signal);
+      const { name, plan } = statement;
+      const chunks = await snapshot.chunked(await engine.collect(plan, signal), signal);
+      return { change: (catalog) => catalog.append(name, chunks), rows: totalRows(chunks) };
+    }
+    case "createView": {
+      const { name, view, onConflict } = statement;
+      return { change: (catalog) => catalog.admits(name, "view", onConflict) && catalog.set(name, view) };
+    }
+    case "drop":
+      return { change: (catalog) => catalog.drop(statement.name, statement.what, statement.ifExists) };
+    default:
+      throw new TypeError("The statement writes no table");
+  }
+}

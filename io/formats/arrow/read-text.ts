@@ -1,0 +1,78 @@
+import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
+import { Interner } from "../../../runtime/vector/interner.ts";
+import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
+import { isRepetitive } from "../../values/strings.ts";
+import { bytesOf, copyValues, damaged, type Piece, readOffsets } from "./buffers.ts";
+
+/** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */
+class TextCoder {
+  private readonly codes: Int32Array;
+  private readonly interner = new Interner();
+  /** Takes over from the interner once repeats prove rare. */
+  private plain: DictionaryBuilder | undefined;
+
+  constructor(length: number) {
+    this.codes = new Int32Array(length);
+  }
+
+  set(row: number, bytes: Uint8Array, start: number, end: number): void {
+    if (this.plain) {
+      this.codes[row] = this.plain.add(bytes, start, end);
+      return;
+    }
+    this.codes[row] = this.interner.intern(bytes, start, end);
+    if (!isRepetitive(this.interner.length, row, this.codes.length)) {
+      this.plain = new DictionaryBuilder(this.codes.length);
+      this.plain.addAll(this.interner.finish());
+    }
+  }
+
+  finish(valid: Validity): TextVector {
+    return textVector(this.codes, valid, (this.plain ?? this.interner).finish());
+  }
+}
+
+/** Utf8 and LargeUtf8. */
+export function readStrings(pieces: readonly Piece[], valid: Validity): TextVector {
+  const coder = new TextCoder(totalRows(pieces));
+  let row = 0;
+  for (const piece of pieces) {
+    const bytes = bytesOf(piece.data.values);
+    const offsets = readOffsets(piece, bytes.length);
+    for (let i = 0; i < piece.length; i++, row++)
+      if (valid === null || valid[row] === 1) coder.set(row, bytes, offsets[i], offsets[i + 1]);
+  }
+  return coder.finish(valid);
+}
+
+const VIEW_BYTES = 16;
+const MAX_INLINE_BYTES = 12;
+
+/** Utf8View: four words a row, the length and then either the string or a prefix, a buffer's number and an offset. */
+export function readStringViews(pieces: readonly Piece[], valid: Validity): TextVector {
+  const views = copyValues(pieces, VIEW_BYTES);
+  const [words, inline] = [new Uint32Array(views), new Uint8Array(views)];
+  const coder = new TextCoder(totalRows(pieces));
+  let row = 0;
+  for (const { data, length } of pieces) {
+    for (const end = row + length; row < end; row++) {
+      if (valid !== null && valid[row] === 0) continue;
+      const size = words[4 * row];
+      const isInline = size <= MAX_INLINE_BYTES;
+      const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];
+      const start = isInline ? VIEW_BYTES * row + 4 : words[4 * row + 3];
+      if (!bytes || start + size > bytes.length) throw damaged("a string lies outside its buffer");
+      coder.set(row, bytes, start, start + size);
+    }
+  }
+  return coder.finish(valid);
+}
+
+/** The same strings over a dictionary without repeats. */
+export function withDistinctEntries(vector: TextVector): TextVector {
+  const { bytes, offsets, distinct } = vector.dictionary;
+  if (distinct) return vector;
+  const interner = new Interner();
+  const codes = vector.codes.map((code) => interner.intern(bytes, offsets[code], offsets[code + 1]));
+  return textVector(codes, vector.valid, interner.finish());
+}

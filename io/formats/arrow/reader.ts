@@ -1,0 +1,112 @@
+/** Arrow's file format and its stream format. A split is some record batches, with the dictionaries that they use. */
+
+import { PairqlError } from "../../../core/errors.ts";
+import { uniqueNames } from "../../../core/names.ts";
+import type { SourceField } from "../../../core/source.ts";
+import { VARCHAR } from "../../../core/types.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { totalRows } from "../../../runtime/vector/vector.ts";
+import { readInto } from "../../source/byte-source.ts";
+import { checkFits } from "../fits.ts";
+import type { FileSplit, FormatReader } from "../format.ts";
+import { damaged } from "./buffers.ts";
+import { importArrowColumn } from "./from-arrow.ts";
+import { decodeStream } from "./ipc.ts";
+import { type Block, type Contents, readContents } from "./messages.ts";
+import type { ArrowTable } from "./shapes.ts";
+
+interface ArrowSplit extends FileSplit, Contents {
+  readonly format: "arrow";
+  readonly columns: readonly number[];
+}
+
+const SPLIT_BYTES = scaled(2 ** 22);
+/** The bytes as they are stored, and the vectors that are made of them. */
+const COPIES = 2;
+
+const sizeOf = (blocks: readonly Block[]): number => blocks.reduce((size, block) => size + block.length, 0);
+const rowsOf = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
+
+/** Damaged metadata meets the decoders as errors of any class, but without a system call. */
+function asDamage(error: unknown): unknown {
+  return error instanceof PairqlError || !(error instanceof Error) || "syscall" in error
+    ? error
+    : damaged(error.message, error);
+}
+
+export const reader: FormatReader = {
+  options: [],
+
+  async open(source, _, context) {
+    try {
+      const { schema, blocks } = await readContents(source, context);
+      const groups = groupBlocks(blocks);
+      return {
+        schema: describeFields(decodeStream(schema)),
+        rowCount: rowsOf(blocks),
+        splits: ({ columns }) =>
+          groups.map(
+            (blocks): ArrowSplit => ({ format: "arrow", source, rows: rowsOf(blocks), schema, blocks, columns }),
+          ),
+      };
+    } catch (error) {
+      throw asDamage(error);
+    }
+  },
+
+  async *readSplit(split, hints) {
+    const { source, rows, schema, blocks, columns } = split as ArrowSplit;
+    if (columns.length === 0) return yield { length: rows, columns: [] };
+    checkFits("a record batch", COPIES * sizeOf(blocks), hints?.memoryLimit);
+    const stream = new Uint8Array(schema.length + sizeOf(blocks));
+    stream.set(schema);
+    let at = schema.length;
+    for (const { start, length } of blocks) {
+      await readInto(source, start, stream.subarray(at, at + length));
+      at += length;
+    }
+    try {
+      const table = decodeStream(stream);
+      if (totalRows([table.data].flat()) !== rows) throw damaged("a batch does not have its stated rows");
+      yield { length: rows, columns: columns.map((position) => importArrowColumn(table, position).vector) };
+    } catch (error) {
+      throw asDamage(error);
+    }
+  },
+};
+
+function describeFields({ schema }: ArrowTable): SourceField[] {
+  if (schema.fields.length === 0) throw new PairqlError("IO", "it holds no Arrow table");
+  return uniqueNames(schema.fields.map((field) => field.name)).map((name, position) => {
+    try {
+      return { name, type: importArrowColumn({ schema, data: [] }, position).type };
+    } catch (error) {
+      if (!(error instanceof PairqlError) || error.code !== "UNSUPPORTED") throw error;
+      return { name, type: VARCHAR, unreadable: { code: error.code, reason: error.reason } };
+    }
+  });
+}
+
+/** Each group decodes its dictionaries again, so it takes rows until they outweigh those. */
+function groupBlocks(blocks: readonly Block[]): Block[][] {
+  const groups: Block[][] = [];
+  let dictionaries: Block[] = [];
+  let room = 0;
+  for (const block of blocks) {
+    const { dictionary } = block;
+    if (dictionary) {
+      if (!dictionary.isDelta) dictionaries = dictionaries.filter((other) => other.dictionary?.id !== dictionary.id);
+      dictionaries.push(block);
+      if (dictionary.isDelta && room > 0) groups[groups.length - 1].push(block);
+      else room = 0;
+    } else if (block.rows > 0) {
+      if (room <= 0) {
+        groups.push([...dictionaries]);
+        room = Math.max(SPLIT_BYTES, 8 * sizeOf(dictionaries));
+      }
+      groups[groups.length - 1].push(block);
+      room -= block.length;
+    }
+  }
+  return groups;
+}

@@ -1,0 +1,128 @@
+/** Results as Arrow. Built with `makeData` alone, since Arrow's builders generate code, and always as a copy. */
+import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
+import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
+import { arrow } from "../../../platform/libraries.ts";
+import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
+import { inBatches, slice } from "../../../runtime/vector/gather.ts";
+import type {
+  Batch,
+  ExactVector,
+  FloatVector,
+  ListVector,
+  StructVector,
+  TextVector,
+  Vector,
+} from "../../../runtime/vector/vector.ts";
+import { keysOf } from "../../values/table.ts";
+import { int32Values, int64Values, intervalValues, packBits, stringBuffers } from "./write-buffers.ts";
+
+/** Keeps a batch's text well within Utf8's 32-bit offsets. */
+const MAX_BATCH_ROWS = 2 ** 20;
+
+export function toArrowTable(schema: readonly Field[], batches: readonly Batch[]): Table {
+  const arrowSchema = new (arrow().Schema)(arrowFields(schema));
+  const parts = batches.flatMap((batch) => [...inBatches(batch, MAX_BATCH_ROWS)]);
+  return new (arrow().Table)(
+    arrowSchema,
+    parts.map((batch) => recordBatch(arrowSchema, schema, batch)),
+  );
+}
+
+export function toRecordBatch(schema: readonly Field[], batch: Batch): RecordBatch {
+  return recordBatch(new (arrow().Schema)(arrowFields(schema)), schema, batch);
+}
+
+function recordBatch(arrowSchema: Schema, schema: readonly Field[], { length, columns }: Batch): RecordBatch {
+  const children = schema.map(({ type }, c) => toData(columns[c], type));
+  const type = new (arrow().Struct)(arrowSchema.fields);
+  return new (arrow().RecordBatch)(arrowSchema, arrow().makeData({ type, length, nullCount: 0, children }));
+}
+
+/** apache-arrow matches fields by name, and would give repeated ones each other's types. */
+const arrowFields = (fields: readonly Field[]): ArrowField[] =>
+  keysOf(fields).map((name, f) => new (arrow().Field)(name, arrowType(fields[f].type), true));
+
+/** Depends on the SQL type alone, never on a batch's layout, so that all batches of a result agree. */
+function arrowType(type: SqlType): DataType {
+  const types = arrow();
+  switch (type.kind) {
+    case "BOOLEAN":
+      return new types.Bool();
+    case "TINYINT":
+      return new types.Int8();
+    case "SMALLINT":
+      return new types.Int16();
+    case "NULL":
+    case "INTEGER":
+      return new types.Int32();
+    case "BIGINT":
+      return new types.Int64();
+    case "HUGEINT":
+      return new types.Decimal(0, MAX_PRECISION, 128);
+    case "DECIMAL":
+      return new types.Decimal(type.scale, type.precision, 128);
+    case "FLOAT":
+      return new types.Float32();
+    case "DOUBLE":
+      return new types.Float64();
+    case "VARCHAR":
+      return new types.Utf8();
+    case "DATE":
+      return new types.DateDay();
+    case "TIMESTAMP":
+      return new types.TimestampMicrosecond();
+    case "INTERVAL":
+      return new types.IntervalMonthDayNano();
+    case "LIST":
+      return new types.List(new types.Field("item", arrowType(type.item), true));
+    case "STRUCT":
+      return new types.Struct(arrowFields(type.fields));
+  }
+}
+
+function toData(vector: Vector, type: SqlType): Data {
+  const { length, valid } = vector;
+  let nullCount = 0;
+  if (valid) for (let i = 0; i < length; i++) nullCount += 1 - valid[i];
+  const nullBitmap = valid && nullCount > 0 ? packBits(valid) : undefined;
+  return arrow().makeData({ type: arrowType(type), length, nullCount, nullBitmap, ...buffersOf(vector, type) });
+}
+
+function buffersOf(vector: Vector, type: SqlType): object {
+  const exact = vector as ExactVector;
+  switch (type.kind) {
+    case "BOOLEAN":
+      return { data: packBits(new Uint8Array(int32Values(exact))) };
+    case "TINYINT":
+      return { data: new Int8Array(int32Values(exact)) };
+    case "SMALLINT":
+      return { data: new Int16Array(int32Values(exact)) };
+    case "NULL":
+    case "INTEGER":
+    case "DATE":
+      return { data: int32Values(exact) };
+    case "BIGINT":
+    case "TIMESTAMP":
+      return { data: int64Values(exact) };
+    case "HUGEINT":
+    case "DECIMAL":
+      return { data: new Uint32Array(asWords(exact)) };
+    case "INTERVAL":
+      return { data: intervalValues(exact) };
+    case "FLOAT":
+      return { data: new Float32Array(asDoubles(vector as FloatVector)) };
+    case "DOUBLE":
+      return { data: new Float64Array(asDoubles(vector as FloatVector)) };
+    case "VARCHAR":
+      return stringBuffers(vector as TextVector);
+    case "LIST": {
+      const { offsets, items, length } = vector as ListVector;
+      return {
+        valueOffsets: offsets.map((offset) => offset - offsets[0]),
+        child: toData(slice(items, offsets[0], offsets[length]), type.item),
+      };
+    }
+    case "STRUCT":
+      return { children: (vector as StructVector).fields.map((field, f) => toData(field, type.fields[f].type)) };
+  }
+}

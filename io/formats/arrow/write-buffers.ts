@@ -1,0 +1,67 @@
+/** A vector's values in Arrow's layouts, each in a new array. */
+import { PairqlError } from "../../../core/errors.ts";
+import { unpackInterval } from "../../../core/interval.ts";
+import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
+import { asDoubles, exactAt, WORD } from "../../../runtime/vector/exact.ts";
+import type { ExactVector, TextVector } from "../../../runtime/vector/vector.ts";
+
+/** A bit for each byte, padded to whole 64-bit words. */
+export function packBits(flags: Uint8Array): Uint8Array {
+  const bits = new Uint8Array(8 * Math.ceil(flags.length / 64));
+  for (let i = 0; i < flags.length; i++) bits[i >>> 3] |= (flags[i] & 1) << (i & 7);
+  return bits;
+}
+
+export function int32Values(vector: ExactVector): Int32Array {
+  if (vector.kind !== "int128") return new Int32Array(vector.values);
+  return new Int32Array(vector.length).map((_, i) => vector.words[4 * i]);
+}
+
+export function int64Values(vector: ExactVector): BigInt64Array {
+  const words = new Int32Array(2 * vector.length);
+  if (vector.kind === "int128") {
+    for (let i = 0; i < vector.length; i++) {
+      words[2 * i] = vector.words[4 * i];
+      words[2 * i + 1] = vector.words[4 * i + 1];
+    }
+  } else {
+    const values = asDoubles(vector);
+    for (let i = 0; i < values.length; i++) {
+      words[2 * i] = values[i];
+      words[2 * i + 1] = Math.floor(values[i] / WORD);
+    }
+  }
+  return new BigInt64Array(words.buffer);
+}
+
+/** Months, days, and nanoseconds in two words. */
+export function intervalValues(vector: ExactVector): Int32Array {
+  const words = new Int32Array(4 * vector.length);
+  const longs = new BigInt64Array(words.buffer);
+  for (let i = 0; i < vector.length; i++) {
+    if (vector.valid?.[i] === 0) continue;
+    const { months, days, micros } = unpackInterval(exactAt(vector, i));
+    words[4 * i] = months;
+    words[4 * i + 1] = days;
+    longs[2 * i + 1] = micros * 1000n;
+    if (longs[2 * i + 1] !== micros * 1000n)
+      throw new PairqlError("EXECUTION", "The interval is too long for Arrow's nanoseconds");
+  }
+  return words;
+}
+
+export function stringBuffers({ length, valid, codes, dictionary }: TextVector): {
+  valueOffsets: Int32Array;
+  data: Uint8Array;
+} {
+  const { offsets } = dictionary;
+  let size = 0;
+  for (let i = 0; i < length; i++)
+    if (valid === null || valid[i] === 1) size += offsets[codes[i] + 1] - offsets[codes[i]];
+  const strings = new DictionaryBuilder(length, size);
+  for (let i = 0; i < length; i++) {
+    if (valid === null || valid[i] === 1) strings.addEntry(dictionary, codes[i]);
+    else strings.endEntry();
+  }
+  return { valueOffsets: strings.offsets, data: strings.bytes };
+}

@@ -1,0 +1,54 @@
+/**
+ * Shares a survey among threads. Each part starts at a line's start, on the bet that this is not inside quotes.
+ * A part counts only if the one before it ended exactly there. Otherwise its stretch is surveyed again.
+ */
+import { pacer } from "../../../runtime/executor/yield-point.ts";
+import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
+import type { FileSplit, OpenContext } from "../format.ts";
+import { Fault } from "./fault.ts";
+import { joinSurveys, type Survey, type SurveyTask, survey } from "./inference.ts";
+
+export interface SurveySplit extends FileSplit {
+  readonly format: "csv";
+  readonly task: SurveyTask;
+}
+
+/** A fault may come of a lost bet. */
+type Outcome = Survey | Pick<Fault, "offset" | "problem">;
+
+/** A part's size, in blocks. Parts are short, so that a cancelled query or a lost bet wastes little. */
+const PART_BLOCKS = 64;
+
+export async function surveyInParts(whole: SurveyTask, context: OpenContext): Promise<Survey> {
+  const { source, end } = whole;
+  const count = countParts(context, source, end - whole.start, PART_BLOCKS * whole.blockBytes);
+  if (count === 0) return survey(whole, context.pause);
+  const cuts = await cutAtLines(source, whole.start, end, count);
+  const tasks = cuts.map((cut, i) => ({ ...whole, start: cut, stop: cuts[i + 1] ?? end }));
+  const surveyed = (tasks: readonly SurveyTask[]) =>
+    outcomesOf<Outcome>(
+      context,
+      tasks.map((task): SurveySplit => ({ format: "csv", rows: 0, source, task })),
+    );
+  // After a lost bet, a cluster tries again from the right place.
+  const surveyAgain = async (task: SurveyTask): Promise<Outcome> =>
+    context.workers?.areRemote ? (await surveyed([task]))[0] : survey(task, context.pause);
+  const outcomes = await surveyed(tasks);
+  const parts: Survey[] = [];
+  for (const [i, task] of tasks.entries()) {
+    const start = parts.at(-1)?.end ?? whole.start;
+    const part = start === task.start ? outcomes[i] : await surveyAgain({ ...task, start });
+    if ("problem" in part) throw new Fault(part.offset, part.problem);
+    parts.push(part);
+  }
+  return parts.reduce(joinSurveys);
+}
+
+export async function* readSurveySplit({ task }: SurveySplit): AsyncGenerator<[Outcome]> {
+  try {
+    yield [await survey(task, pacer())];
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    yield [{ offset: error.offset, problem: error.problem }];
+  }
+}

@@ -1,0 +1,241 @@
+/** Finds the cells of a window of the file, without making strings of them. */
+import { grow } from "../../../runtime/vector/grow.ts";
+import { type ByteSource, readInto } from "../../source/byte-source.ts";
+import { BOM, CR, isPadding, LF } from "../../text/characters.ts";
+import { Cells, MARGIN, NULL_CELL } from "./cells.ts";
+import { Fault } from "./fault.ts";
+import {
+  type Dialect,
+  isLineEnd,
+  MAX_COLUMNS,
+  NO_BYTE,
+  nextLine,
+  OPEN_QUOTE,
+  readRecord,
+  startsWith,
+  TEXT_AFTER_QUOTE,
+} from "./record.ts";
+import { Marks } from "./structural-index.ts";
+
+/** What makes a record a row of the table. Plain data, the same for every pass over the file. */
+export interface RowRules {
+  readonly dialect: Dialect;
+  readonly width: number;
+  /** The header's line, if rows that repeat it are left out. */
+  readonly header?: Uint8Array;
+  readonly keepsEmptyRows: boolean;
+  readonly padsShortRows: boolean;
+  readonly dropsBrokenRows: boolean;
+}
+
+export type Omission = "empty" | "header" | "broken";
+
+/** Room after the text for a last line end, and for a zero to look ahead at. */
+const SLACK = 2;
+
+export class Scanner {
+  readonly cells: Cells;
+  /** Told of each record that is left out, but for blank lines. */
+  onOmission: (kind: Omission, offset: number) => void = () => {};
+  private readonly rules: RowRules;
+  private readonly marks: Marks;
+  /** 1 for each byte that a row to be left out can start with. */
+  private readonly isSuspect = new Uint8Array(256);
+  /** The slot in the marks' edges of the first mark from `position` on. */
+  private nextMark = 0;
+  /** Holds the bounds where the marks' edges will not do. */
+  private ownBounds = new Int32Array(0);
+  private readonly record: number[] = [];
+  private position = 0;
+  private end = 0;
+  private isLast = false;
+
+  constructor(rules: RowRules) {
+    this.rules = rules;
+    this.cells = new Cells(rules.width, rules.dialect.quote);
+    this.marks = new Marks(rules.dialect);
+    this.isSuspect.set(this.marks.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
+    if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;
+  }
+
+  /**
+   * Fills `cells` with the whole records from `start` up to `end`, and gives the offset after the last of them.
+   * `isLast` says that a record ends at `end`.
+   */
+  async scan(source: ByteSource, start: number, end: number, isLast: boolean): Promise<number> {
+    const size = MARGIN + end - start;
+    const bytes = this.cells.reserve(size + SLACK);
+    await readInto(source, start, bytes.subarray(MARGIN, size));
+    this.cells.origin = start - MARGIN;
+    this.position = MARGIN;
+    this.isLast = isLast;
+    this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
+    bytes[this.end] = 0;
+    const hasMarks = this.marks.find(bytes, this.end);
+    if (!hasMarks || !this.takeMarksAsBounds()) this.readRows(hasMarks);
+    return Math.min(end, this.cells.origin + this.position);
+  }
+
+  /** The fastest way, for a window of whole rows that have no quotes and all end alike. */
+  private takeMarksAsBounds(): boolean {
+    const { cells, isSuspect, end } = this;
+    const { bytes, width } = cells;
+    const { edges, count, others } = this.marks;
+    // The gap between CR and LF counts as one more cell.
+    const lineEndBytes = bytes[end - 1] === LF && bytes[end - 2] === CR ? 2 : 1;
+    const lineEnd = bytes[end - lineEndBytes];
+    const stride = 2 * (width - 1 + lineEndBytes);
+    const rows = others / lineEndBytes;
+    if (!Number.isInteger(rows) || rows * stride !== 2 * count || this.rules.dialect.separator.length > 1) return false;
+    cells.use(edges, stride, rows);
+    for (let slot = 0; slot < 2 * count; slot += stride) {
+      const last = edges[slot + 2 * width - 1];
+      if (bytes[last] !== lineEnd || (lineEndBytes === 2 && bytes[last + 1] !== LF)) return false;
+      if (isSuspect[bytes[edges[slot]]] === 1 && this.needsCare(edges[slot], slot)) return false;
+    }
+    this.position = end;
+    return true;
+  }
+
+  private readRows(hasMarks: boolean): void {
+    const { cells } = this;
+    const { edges } = this.marks;
+    cells.use(this.ownBounds, 2 * cells.width, 0);
+    this.nextMark = 1;
+    while (this.position < this.end) {
+      cells.bounds = this.ownBounds = grow(this.ownBounds, cells.endSlot + cells.stride);
+      if (hasMarks && this.readPlainRows()) continue;
+      if (!this.readUnusualRecord()) break;
+      while (hasMarks && this.position < this.end && edges[this.nextMark] < this.position) this.nextMark += 2;
+    }
+  }
+
+  /** Reads rows whose cells are bare or simply quoted. False at a record that is not such a row. */
+  private readPlainRows(): boolean {
+    const { cells, isSuspect, end } = this;
+    const { edges } = this.marks;
+    const { bytes, bounds, quote } = cells;
+    const { dialect } = this.rules;
+    const separator = dialect.separator.length === 1 ? dialect.separator[0] : NO_BYTE;
+    const { stride } = cells;
+    let { position, nextMark } = this;
+    let rowSlot = cells.endSlot;
+    rows: while (position < end && rowSlot + stride <= bounds.length) {
+      const lastSlot = rowSlot + stride - 2;
+      let start = position;
+      let mark = nextMark;
+      let slot = rowSlot;
+      let byte = 0;
+      for (; ; slot += 2) {
+        let stop = edges[mark];
+        byte = bytes[stop];
+        bounds[slot] = start;
+        bounds[slot + 1] = stop;
+        if (byte === quote) {
+          if (stop !== start) break rows;
+          do mark += 2;
+          while (bytes[edges[mark]] === separator);
+          stop = edges[mark];
+          mark += 2;
+          if (bytes[stop] !== quote || edges[mark] !== stop + 1) break rows;
+          bounds[slot] = start + 1;
+          bounds[slot + 1] = stop;
+          byte = bytes[++stop];
+        }
+        start = stop + 1;
+        mark += 2;
+        if (byte !== separator || slot === lastSlot) break;
+      }
+      if (slot !== lastSlot || (byte !== LF && byte !== CR)) break;
+      if (isSuspect[bytes[position]] === 1 && this.needsCare(position, rowSlot)) break;
+      if (byte === CR && bytes[start] === LF) {
+        start++;
+        mark += 2;
+      }
+      position = start;
+      nextMark = mark;
+      rowSlot += stride;
+    }
+    this.position = position;
+    this.nextMark = nextMark;
+    cells.rows = rowSlot / stride;
+    return position >= end || rowSlot + stride > bounds.length;
+  }
+
+  private needsCare(position: number, slot: number): boolean {
+    const { bytes, bounds, width } = this.cells;
+    if (this.repeatsHeader(position)) return true;
+    for (let s = slot; s < slot + 2 * width; s += 2) if (!isEmpty(bytes, bounds[s], bounds[s + 1])) return false;
+    return true;
+  }
+
+  private repeatsHeader(position: number): boolean {
+    const { header } = this.rules;
+    const { bytes } = this.cells;
+    if (!header) return false;
+    // Files that were joined end to end keep their byte-order marks.
+    const start = bytes[position] === BOM[0] && startsWith(bytes, position, BOM) ? position + BOM.length : position;
+    return startsWith(bytes, start, header) && isLineEnd(bytes[start + header.length]);
+  }
+
+  /** False if the record goes on in the next window. */
+  private readUnusualRecord(): boolean {
+    const { cells, record, rules, position, end } = this;
+    const isHeader = this.repeatsHeader(position);
+    const isComment = cells.bytes[position] === rules.dialect.comment;
+    const next = readRecord(cells.bytes, position, end, rules.dialect, record);
+    if (next === OPEN_QUOTE && !this.isLast) return false;
+    const found = record.length / 2;
+    if (next === OPEN_QUOTE) throw new Fault(this.cells.origin + position, "open quote");
+    if (isHeader) this.omit("header");
+    else if (next === TEXT_AFTER_QUOTE) this.reject(new Fault(this.cells.origin + position, "text after quote"));
+    else if (rules.width > 1 && found <= MAX_COLUMNS && this.isRecordEmpty()) {
+      if (found > 1 && rules.keepsEmptyRows) this.addRow();
+      else if (found > 1) this.omit("empty");
+    } else if (found > rules.width || (found < rules.width && !rules.padsShortRows))
+      this.reject(new Fault(this.cells.origin + position, { found, width: rules.width }));
+    else if (!isComment) this.addRow();
+    this.position = next < 0 ? nextLine(cells.bytes, Math.max(position, record[record.length - 1]), end) : next;
+    return true;
+  }
+
+  private isRecordEmpty(): boolean {
+    const { record, cells } = this;
+    for (let s = 0; s < record.length; s += 2) if (!isEmpty(cells.bytes, record[s], record[s + 1])) return false;
+    return true;
+  }
+
+  private addRow(): void {
+    const { record, cells } = this;
+    const { stride } = cells;
+    for (let s = 0; s < stride; s++) cells.bounds[cells.endSlot + s] = s < record.length ? record[s] : NULL_CELL;
+    cells.rows++;
+  }
+
+  private reject(fault: Fault): void {
+    if (!this.rules.dropsBrokenRows) throw fault;
+    this.omit("broken");
+  }
+
+  private omit(kind: Omission): void {
+    this.onOmission(kind, this.cells.origin + this.position);
+  }
+}
+
+function isEmpty(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let i = start; i < end; i++) if (!isPadding(bytes[i])) return false;
+  return true;
+}
+
+function endLastLine(bytes: Uint8Array, size: number): number {
+  if (isLineEnd(bytes[size - 1])) return size;
+  bytes[size] = LF;
+  return size + 1;
+}
+
+function lastLineStart(bytes: Uint8Array, size: number): number {
+  // A last CR may be half of a line end.
+  let end = bytes[size - 1] === CR ? size - 1 : size;
+  while (end > MARGIN && !isLineEnd(bytes[end - 1])) end--;
+  return end;
+}

@@ -1,0 +1,88 @@
+/** Cuts a surveyed file into splits, and reads one. */
+
+import type { Checkpoint } from "../../../core/steps.ts";
+import { scaled } from "../../../platform/stress.ts";
+import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
+import { changed } from "../../source/disk.ts";
+import { utf8 } from "../../text/characters.ts";
+import type { FileSplit } from "../format.ts";
+import type { ReadOptions } from "../read-options.ts";
+import { type ColumnReading, converterFor } from "./convert.ts";
+import { withLine } from "./fault.ts";
+import { type Block, rowsIn } from "./inference.ts";
+import { type RowRules, Scanner } from "./scanner.ts";
+import { TextColumn } from "./text-column.ts";
+import { NULL_MARKERS } from "./words.ts";
+
+export interface CsvSplit extends FileSplit {
+  readonly format: "csv";
+  readonly rules: RowRules;
+  readonly options: ReadOptions;
+  readonly blocks: readonly Block[];
+  /** Only those that the query uses. */
+  readonly columns: readonly ColumnReading[];
+}
+
+/** Few splits are best, since each builds its own dictionaries. */
+export function cutIntoSplits(whole: Omit<CsvSplit, "rows">, count: number): CsvSplit[] {
+  const total = rowsIn(whole.blocks);
+  const shares = Array.from({ length: count }, (): Block[] => []);
+  let before = 0;
+  for (const block of whole.blocks) {
+    shares[Math.floor(((before + block.rows / 2) * count) / total)].push(block);
+    before += block.rows;
+  }
+  return shares.filter((blocks) => blocks.length > 0).map((blocks) => ({ ...whole, blocks, rows: rowsIn(blocks) }));
+}
+
+/** Blocks are held back until their rows outnumber a dictionary's entries, since each new dictionary costs its users. */
+const ROWS_PER_ENTRY = 4;
+const MAX_HELD_BYTES = scaled(2 ** 25);
+const MAX_HELD_VECTORS = 2 ** 14;
+
+export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): AsyncGenerator<Batch> {
+  const { source, rules, options, blocks, columns } = split;
+  if (columns.length === 0) {
+    yield* blocks.map(({ rows }) => ({ length: rows, columns: [] }));
+    return;
+  }
+  const scanner = new Scanner(rules);
+  const { cells } = scanner;
+  const nullWords = options.nullstr?.map(utf8);
+  const texts: TextColumn[] = [];
+  const readers = columns.map((column): (() => () => Vector) => {
+    if (column.type.kind === "VARCHAR") {
+      const text = new TextColumn(column.position, options.nullstr?.includes("") === false);
+      texts.push(text);
+      return () => text.read(cells);
+    }
+    const convert = converterFor(column, options);
+    return () => {
+      const vector = convert(cells);
+      return () => vector;
+    };
+  });
+
+  const held: { block: Block; vectors: (() => Vector)[] }[] = [];
+  let heldRows = 0;
+  for (const block of blocks) {
+    try {
+      await scanner.scan(source, block.start, block.end, true);
+      if (cells.rows !== block.rows) throw changed();
+      for (const { position, hasBareNulls } of columns) {
+        if (nullWords) cells.nullify(position, nullWords);
+        else if (hasBareNulls) cells.nullify(position, NULL_MARKERS, true);
+      }
+      held.push({ block, vectors: readers.map((read) => read()) });
+    } catch (error) {
+      throw await withLine(error, source);
+    }
+    await checkpoint?.();
+    heldRows += block.rows;
+    const isWorthWaiting = texts.some((text) => ROWS_PER_ENTRY * text.sharedEntries > heldRows);
+    const hasRoom = block.end - held[0].block.start < MAX_HELD_BYTES && held.length * columns.length < MAX_HELD_VECTORS;
+    if (isWorthWaiting && hasRoom && block !== blocks.at(-1)) continue;
+    heldRows = 0;
+    yield* held.splice(0).map(({ block, vectors }) => ({ length: block.rows, columns: vectors.map((get) => get()) }));
+  }
+}

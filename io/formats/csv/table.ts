@@ -1,0 +1,152 @@
+/** Makes tables of inspected files: names the columns, and gives each the type that is found or asked for. */
+import { PairqlError, unsupported } from "../../../core/errors.ts";
+import { didYouMean, foldCase } from "../../../core/names.ts";
+import type { TableSource } from "../../../core/source.ts";
+import { isInteger, isNested, isNumeric, isTemporal, type SqlType, typeName, VARCHAR } from "../../../core/types.ts";
+import { explain } from "../../source/errors.ts";
+import type { ReadOptions } from "../read-options.ts";
+import { columnNames } from "./header.ts";
+import { rowsIn } from "./inference.ts";
+import type { Inspection } from "./inspect.ts";
+import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
+import { type ColumnPlan, type Conventions, planColumn, provenSpellings } from "./plan.ts";
+import { cutIntoSplits } from "./split.ts";
+import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT, combine, type Evidence, marksOf, Seen } from "./type-candidates.ts";
+
+interface Column {
+  readonly name: string;
+  readonly position: number;
+  readonly evidence: Evidence;
+  readonly file: Conventions;
+  readonly planFrom: (evidence: Evidence) => ColumnPlan;
+}
+
+/** A table for each file. Columns of one name are typed together, as if the files were one. */
+export function tablesOf(files: readonly Inspection[], options: ReadOptions): TableSource[] {
+  const columns = files.map((file) => {
+    try {
+      return columnsOf(file, options);
+    } catch (error) {
+      throw explain(error, file.source.name);
+    }
+  });
+  const namesakes = new Map<string, Column[]>();
+  for (const column of columns.flat()) {
+    const group = namesakes.get(foldCase(column.name)) ?? [];
+    namesakes.set(foldCase(column.name), group);
+    group.push(column);
+  }
+  const asked = askedTypes(columns, options);
+  const plans = new Map<Column, ColumnPlan>();
+  for (const [name, group] of namesakes) {
+    const type = asked.get(name) ?? (options.all_varchar ? VARCHAR : undefined);
+    for (const [i, plan] of planTogether(group).entries())
+      plans.set(group[i], type ? withType(type, plan, group[i]) : plan);
+  }
+  return files.map((file, f) => tableOf(file, columns[f], (column) => plans.get(column) as ColumnPlan, options));
+}
+
+function columnsOf({ layout, survey }: Inspection, options: ReadOptions): Column[] {
+  const { separator, quotesText, header, kinds } = layout;
+  const given = options.names ?? options.columns?.map(({ name }) => name) ?? [];
+  if (given.length > header.length)
+    throw new PairqlError("BIND", `${given.length} names are given for ${header.length} columns`);
+  const cells = header.map((cell, c) => given[c] ?? cell);
+  // A separator at the end of each line makes a last column without a name or a value.
+  const isVacant = ({ fits, seen }: Evidence) => fits !== 0 && seen === 0;
+  while (cells.length > 1 && cells.at(-1) === "" && isVacant(survey.columns[cells.length - 1])) cells.pop();
+  const file = { separator, quotesText, options, proven: provenSpellings(survey.columns) };
+  return columnNames(cells).map((name, position) => ({
+    name,
+    position,
+    file,
+    evidence: survey.columns[position],
+    planFrom: (evidence) =>
+      planColumn(evidence, kinds[position], { ...file, proven: file.proven | provenSpellings([evidence]) }),
+  }));
+}
+
+/** By folded name. */
+function askedTypes(columns: readonly Column[][], options: ReadOptions): Map<string, SqlType> {
+  const names = columns.flat().map(({ name }) => name);
+  const asked = options.columns?.map(({ type }, column) => ({ column, type })) ?? options.types ?? [];
+  return new Map(
+    asked.map(({ column, type }) => {
+      const name = typeof column === "number" ? columns[0][column]?.name : column;
+      if (name === undefined)
+        throw new PairqlError("BIND", `${asked.length} types are given for ${columns[0].length} columns`);
+      if (!names.some((other) => foldCase(other) === foldCase(name)))
+        throw new PairqlError(
+          "BIND",
+          `The option "types" names "${name}", which is no column${didYouMean(name, names)}`,
+        );
+      if (isNested(type)) throw unsupported(`A CSV column of the type ${typeName(type)}`);
+      return [foldCase(name), type];
+    }),
+  );
+}
+
+/** Each file speaks for itself where it can, since files may spell numbers and dates in different ways. */
+function planTogether(group: readonly Column[]): ColumnPlan[] {
+  const all = group.map(({ evidence }) => evidence).reduce(combine);
+  const plans = group.map(({ evidence, planFrom }) => {
+    const own = planFrom(evidence);
+    return all.fits !== 0 && (own.type === VARCHAR || own.isInDoubt) ? planFrom(all) : own;
+  });
+  const filled = plans.filter((_, i) => group[i].evidence.fits === 0 || group[i].evidence.seen & Seen.value);
+  if (filled.length === 0) return plans;
+  const allAre = (isKind: (type: SqlType) => boolean) => filled.every(({ type }) => isKind(type));
+  const currencies = new Set(group.flatMap(({ evidence }) => evidence.currency ?? []));
+  const isLossy = all.seen & Seen.pastDouble && !allAre(isInteger);
+  const areNumbers = allAre(isNumeric) && currencies.size <= 1 && !isLossy;
+  if (areNumbers || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
+    return plans.map((plan) => (filled.includes(plan) ? plan : { type: filled[0].type, spelling: plan.spelling }));
+  const hint = "was read as text because no other type suits all the files";
+  return plans.map((plan) => (plan.type === VARCHAR ? plan : { type: VARCHAR, spelling: 0, hint }));
+}
+
+/** The plan for a type that the user names. The spelling is still the one that was found, where one was. */
+function withType(type: SqlType, found: ColumnPlan, { name, evidence, file }: Column): ColumnPlan {
+  const { options, proven } = file;
+  if (type.kind === "VARCHAR") return { type, spelling: 0, hasBareNulls: found.hasBareNulls && !options.all_varchar };
+  const warning = found.isInDoubt ? found.warning : undefined;
+  if (isNumeric(type)) {
+    if (found.spelling & EITHER_MARK) return { type, spelling: found.spelling, warning };
+    if (found.isInDoubt)
+      throw new PairqlError(
+        "IO",
+        `Column "${name}" can be ${typeName(type)} only if decimal_separator says what 1,234 means`,
+      );
+    const marks = evidence.fits & EITHER_MARK || marksOf(options);
+    const hasCommas = marks === DECIMAL_COMMA || (marks === EITHER_MARK && (proven & EITHER_MARK) === DECIMAL_COMMA);
+    return { type, spelling: hasCommas ? DECIMAL_COMMA : DECIMAL_POINT };
+  }
+  if (!isTemporal(type) || isTemporal(found.type)) return { type, spelling: found.spelling, warning };
+  if (options.timestampformat && type.kind === "TIMESTAMP") return { type, spelling: BY_TIMESTAMPFORMAT };
+  return { type, spelling: options.dateformat ? BY_DATEFORMAT : 0 };
+}
+
+function tableOf(
+  { source, layout, survey, warnings }: Inspection,
+  columns: readonly Column[],
+  planOf: (column: Column) => ColumnPlan,
+  options: ReadOptions,
+): TableSource {
+  const planned = columns.map((column) => ({ ...planOf(column), name: column.name, position: column.position }));
+  const { blocks } = survey;
+  return {
+    schema: planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` })),
+    rowCount: rowsIn(blocks),
+    warnings: [
+      ...warnings,
+      ...planned.flatMap(({ name, warning }) => (warning ? [`"${source.name}": column "${name}" ${warning}`] : [])),
+    ],
+    splits(request) {
+      const columns = request.columns.map((c) => planned[c]);
+      return cutIntoSplits(
+        { format: "csv", source, rules: layout.rules, options, blocks, columns },
+        request.partitions,
+      );
+    },
+  };
+}

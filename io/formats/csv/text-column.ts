@@ -1,0 +1,92 @@
+import { scaled } from "../../../platform/stress.ts";
+import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
+import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
+import { Interner } from "../../../runtime/vector/interner.ts";
+import { trimValidity } from "../../../runtime/vector/validity.ts";
+import { type Dictionary, type TextVector, textVector } from "../../../runtime/vector/vector.ts";
+import { SPACE } from "../../text/characters.ts";
+import { type Cells, NULL_CELL } from "./cells.ts";
+
+/** After this many rows, a column whose strings nearly all differ is no longer searched for repeats. */
+const TRIAL_ROWS = scaled(131_072);
+const MAX_ENTRIES = 2 ** 21;
+const MAX_DICTIONARY_BYTES = 2 ** 26;
+/** Strings that are longer on average seldom repeat, and fill a dictionary before its trial has ended. */
+const LONG_TEXT_BYTES = 256;
+
+/** Codes the text of one column, with one growing dictionary for all its blocks. */
+export class TextColumn {
+  private readonly position: number;
+  /** With `nullstr`, only the cells that it names are NULL. */
+  private readonly keepsEmpty: boolean;
+  private interner: Interner | undefined = new Interner();
+  private latest: Dictionary | undefined;
+  private rows = 0;
+
+  constructor(position: number, keepsEmpty: boolean) {
+    this.position = position;
+    this.keepsEmpty = keepsEmpty;
+  }
+
+  /** The size of the dictionary that the next block will share. */
+  get sharedEntries(): number {
+    return this.interner?.length ?? 0;
+  }
+
+  /** Gives a function for the vector. The later it is called, the more blocks have the very same dictionary. */
+  read(cells: Cells): () => TextVector {
+    const { interner, position } = this;
+    const present = markValues(cells, position, this.keepsEmpty);
+    const valid = trimValidity(present);
+    if (!interner) {
+      const vector = copyCells(cells, position, valid);
+      return () => vector;
+    }
+    const codes = internCells(cells, position, present, interner);
+    this.rows += cells.rows;
+    const dictionary = () => {
+      if (this.latest?.length !== interner.length || interner.length === 1) this.latest = interner.finish();
+      return this.latest;
+    };
+    const isUnique = this.rows >= TRIAL_ROWS && interner.length > 0.9 * this.rows;
+    const maxBytes = Math.min(MAX_DICTIONARY_BYTES, Math.max(BATCH_BYTES, LONG_TEXT_BYTES * interner.length));
+    if (isUnique || interner.length > MAX_ENTRIES || interner.finish().bytes.length > maxBytes)
+      this.interner = undefined;
+    return () => textVector(codes, valid, dictionary());
+  }
+}
+
+/** Trims the cells that are not quoted, and marks those that hold a value. */
+function markValues(cells: Cells, position: number, keepsEmpty: boolean): Uint8Array {
+  const { bytes, bounds, stride, rows } = cells;
+  const present = new Uint8Array(rows);
+  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
+    if (bytes[bounds[slot]] <= SPACE || bytes[bounds[slot + 1] - 1] <= SPACE) {
+      if (!cells.isQuoted(slot)) cells.trim(slot);
+    }
+    if (keepsEmpty ? bounds[slot] !== NULL_CELL : bounds[slot] < bounds[slot + 1]) present[row] = 1;
+  }
+  return present;
+}
+
+function internCells(
+  { bytes, bounds, stride, rows }: Cells,
+  position: number,
+  present: Uint8Array,
+  interner: Interner,
+) {
+  const codes = new Int32Array(rows);
+  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride)
+    if (present[row] === 1) codes[row] = interner.intern(bytes, bounds[slot], bounds[slot + 1]);
+  return codes;
+}
+
+function copyCells({ bytes, bounds, stride, rows }: Cells, position: number, valid: Uint8Array | null): TextVector {
+  let size = 0;
+  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) size += bounds[slot + 1] - bounds[slot];
+  const entries = new DictionaryBuilder(rows, size);
+  const codes = new Int32Array(rows);
+  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride)
+    codes[row] = entries.add(bytes, bounds[slot], bounds[slot + 1]);
+  return textVector(codes, valid, entries.finish());
+}

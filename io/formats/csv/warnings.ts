@@ -1,0 +1,84 @@
+/** Tells the user what was left out at a table's ends, and which rows may not be what they were taken for. */
+import { foldCase } from "../../../core/names.ts";
+import type { ByteSource } from "../../source/byte-source.ts";
+import { lineOf } from "../../text/line-number.ts";
+import type { OpenContext } from "../format.ts";
+import type { ReadOptions } from "../read-options.ts";
+import { type CellKind, isYear, kindOf } from "./header.ts";
+import { filledCells, quoted, type SampleRecord } from "./sample.ts";
+
+/** The first records of a file, by what they were taken for. */
+export interface Parts {
+  readonly title: readonly SampleRecord[];
+  readonly header: SampleRecord | undefined;
+  readonly units: SampleRecord | undefined;
+  readonly data: readonly SampleRecord[];
+  readonly notes: readonly SampleRecord[];
+  readonly kinds: readonly CellKind[];
+  readonly hasRowNames: boolean;
+}
+
+/** The start of a remark on a record. Like every remark, it follows the file's name. */
+export const about = async (source: ByteSource, record: SampleRecord, context?: OpenContext): Promise<string> =>
+  `, line ${await lineOf(source, record.offset, context)} (${quoted(record)})`;
+
+export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it out with";
+
+export async function remarksOn(source: ByteSource, parts: Parts, options: ReadOptions): Promise<string[]> {
+  const { title, header, units, data, notes, kinds } = parts;
+  const remarks: string[] = [];
+  const first = header ?? data.at(0);
+  if (title.length > 0 && first) {
+    const line = await lineOf(source, first.offset);
+    remarks.push(`: what stands above line ${line} was skipped as a title (${quoted(title[0])}). Set skip to choose`);
+  }
+  const names = options.names ?? options.columns?.map(({ name }) => name);
+  if (options.header === undefined && !header && !names)
+    remarks.push(" seems to have no header, so its columns are named column0, column1, … Set header to choose");
+  if (options.header === undefined && header && mayBeData(header, parts, names))
+    remarks.push(`${await about(source, header)} may be data, but is read as the header. Set header to choose`);
+  if (options.skip === undefined && header && mayBeTitle(header, data))
+    remarks.push(`${await about(source, header)} may be a title, but is read as the header. Set skip to choose`);
+  if (parts.hasRowNames) remarks.push(": the header is one name short, so each row's first field is read as column0");
+  if (units) remarks.push(`${await about(source, units)} was skipped as units. To keep it, set keep_all_rows = true`);
+  if (!options.keep_all_rows && header && data.length > 1 && isSecondHeader(data[0], kinds)) {
+    const remedy = `If so, set skip = ${await lineOf(source, data[0].offset)}, header = false and names`;
+    remarks.push(`${await about(source, data[0])} may be a second header, but is read as data. ${remedy}`);
+  }
+  const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
+  if (serial && !options.types && !options.columns)
+    remarks.push(
+      `: column "${serial}" may hold a spreadsheet's day numbers. If so, the date of n is DATE '1899-12-30' + floor(n)::INTEGER`,
+    );
+  if (notes.length > 0)
+    remarks.push(`: the text below the table was skipped (${quoted(notes[0])}). Set skip_footer to choose`);
+  return remarks;
+}
+
+function mayBeData({ cells }: SampleRecord, { data, kinds }: Parts, names: readonly string[] | undefined): boolean {
+  if (kinds.some((kind) => kind !== "text"))
+    return (
+      cells[0] !== "" && cells.some((cell, c) => kinds[c] !== "text" && kindOf(cell) === kinds[c] && !isYear(cell))
+    );
+  if (names) return names.every((name, c) => foldCase(name) !== foldCase(cells[c] ?? ""));
+  return cells.some(
+    (cell, c) => cell !== "" && data.some((row) => row.cells[c] === cell && row.cells.join() !== cells.join()),
+  );
+}
+
+const mayBeTitle = ({ cells }: SampleRecord, data: readonly SampleRecord[]): boolean =>
+  cells[0] !== "" && filledCells(cells).length === 1 && data.some((row) => filledCells(row.cells).length > 1);
+
+/** Whether a row has words, and only words, above columns of values. */
+function isSecondHeader({ cells }: SampleRecord, kinds: readonly CellKind[]): boolean {
+  const own = cells.map(kindOf);
+  const isWords = own.every((kind) => kind === "text" || kind === "missing");
+  return isWords && cells.length > 1 && kinds.some((kind, c) => kind !== "text" && own[c] === "text");
+}
+
+/** Whether a column is named for dates, and holds what the years 1954 to 2064 are in a cell without a date format. */
+function holdsDayNumbers(name: string, column: number, data: readonly SampleRecord[]): boolean {
+  if (!/(^|[\W_])(date|day|datum|fecha)($|[\W_])/i.test(name)) return false;
+  const values = filledCells(data.map(({ cells }) => cells[column] ?? ""));
+  return values.length > 0 && values.every((value) => /^[2-5]\d{4}([.,]\d+)?$/.test(value));
+}

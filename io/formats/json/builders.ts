@@ -1,0 +1,268 @@
+/** A builder for each layout of vector. */
+
+import { dayOf, timestampAt } from "../../../core/calendar.ts";
+import { PairqlError } from "../../../core/errors.ts";
+import { toExact } from "../../../core/exact.ts";
+import { parseValue } from "../../../core/parse.ts";
+import { type Exact, isNested, type Value } from "../../../core/types.ts";
+import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
+import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
+import { ExactBuilder, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
+import { grow } from "../../../runtime/vector/grow.ts";
+import { Interner } from "../../../runtime/vector/interner.ts";
+import {
+  floatVector,
+  listVector,
+  structVector,
+  textVector,
+  type Validity,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
+import { DateReader } from "../../text/date-reader.ts";
+import { Builder } from "./builder.ts";
+import { Keys, NO_KEY } from "./keys.ts";
+import type { Layout, Member } from "./layout.ts";
+import {
+  BACKSLASH,
+  BOOLEAN_TOKEN,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  INTEGER_TOKEN,
+  LONG_TOKEN,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  type Scanner,
+  STRING_TOKEN,
+} from "./scanner.ts";
+
+/** What the builders of one batch share. */
+interface BatchState {
+  /** The cells that the items of its lists take. */
+  cells: number;
+  readonly maxCells: number;
+  /** For the keys that it lacks, by length and type. */
+  readonly nulls: Map<string, Vector>;
+}
+
+/** The cells that each value takes, apart from the items of its lists. */
+export const widthOf = ({ members = [] }: Layout): number =>
+  members.reduce((width, member) => width + widthOf(member), 1);
+
+/** `name` is for messages. `rows` is how many to make room for at first. */
+export function builderFor(layout: Layout, name: string, rows: number, batch: BatchState): Builder {
+  if (layout.item) return new ListBuilder(layout, name, rows, layout.item, batch);
+  if (layout.members) return new StructBuilder(layout, name, rows, layout.members, batch);
+  return layout.type.kind === "VARCHAR" ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
+}
+
+const dateReader = new DateReader();
+
+/** Every type that is held as a float or an integer. */
+class NumberBuilder extends Builder {
+  private values: Float64Array;
+  /** Integers past 2^53, whose place in `values` holds NaN. */
+  private readonly wide: bigint[] = [];
+  private readonly isDouble: boolean;
+  private readonly isLong: boolean;
+  private readonly parseDate: ((text: string) => Exact | undefined) | undefined;
+
+  constructor(layout: Layout, name: string, rows: number) {
+    super(layout, name, rows);
+    const { type, dates } = layout;
+    this.values = new Float64Array(rows);
+    this.isDouble = type.kind === "DOUBLE";
+    this.isLong = type.kind === "BIGINT" || type.kind === "HUGEINT";
+    this.parseDate = dates && "format" in dates ? timestampReader(parseFormat(dates.format)) : undefined;
+  }
+
+  protected readValue(scanner: Scanner, row: number): void {
+    const first = scanner.peek();
+    const start = scanner.position;
+    if (first === OPEN_OBJECT || first === OPEN_ARRAY) throw this.misfit(scanner, start);
+    const token = scanner.readScalar(first);
+    if (this.isDouble ? token !== STRING_TOKEN : this.isLong && token === INTEGER_TOKEN) {
+      this.values[row] = this.isDouble ? scanner.number() : scanner.number() + 0;
+      return;
+    }
+    const value = this.convert(scanner, token);
+    if (value === undefined) throw this.misfit(scanner, start);
+    if (typeof value === "bigint") this.wide[row] = value;
+    this.values[row] = typeof value === "number" ? value : Number.NaN;
+  }
+
+  private convert(scanner: Scanner, token: number): Value | undefined {
+    const { type, dates } = this.layout;
+    if (token === BOOLEAN_TOKEN)
+      return type.kind === "BOOLEAN" ? scanner.number() : parseValue(`${scanner.number()}`, type);
+    if (token === LONG_TOKEN && this.isLong && scanner.numberText().length < 19)
+      return toExact(BigInt(scanner.numberText()));
+    if (token !== STRING_TOKEN) return parseValue(scanner.numberText(), type);
+    if (!dates) return parseValue(scanner.string(), type);
+    let timestamp = this.parseDate?.(scanner.string());
+    if ("order" in dates && dateReader.read(scanner.text, scanner.textStart, scanner.textEnd))
+      timestamp = timestampAt(dateReader.days(dates.order), dateReader.micros);
+    return timestamp !== undefined && type.kind === "DATE" ? dayOf(timestamp) : timestamp;
+  }
+
+  protected override reserve(rows: number): void {
+    super.reserve(rows);
+    this.values = grow(this.values, rows);
+  }
+
+  protected toVector(rows: number, valid: Validity): Vector {
+    const values = this.values.subarray(0, rows);
+    if (this.isDouble || this.layout.type.kind === "FLOAT") return floatVector(values, valid);
+    if (this.wide.length === 0) return fromSafeIntegers(values, valid);
+    const builder = new ExactBuilder(rows);
+    for (let row = 0; row < rows; row++) builder.set(row, Number.isNaN(values[row]) ? this.wide[row] : values[row]);
+    return builder.finish(valid);
+  }
+}
+
+/** Strings as they are, and every other value as its JSON. */
+class TextBuilder extends Builder {
+  private codes: Int32Array;
+  private readonly entries = new Interner();
+
+  constructor(layout: Layout, name: string, rows: number) {
+    super(layout, name, rows);
+    this.codes = new Int32Array(rows);
+  }
+
+  protected readValue(scanner: Scanner, row: number): void {
+    const start = scanner.position;
+    scanner.skipValue();
+    if (scanner.bytes[start] === QUOTE) {
+      this.codes[row] = this.entries.intern(scanner.text, scanner.textStart, scanner.textEnd);
+    } else {
+      const end = removeSpace(scanner.bytes, start, scanner.position);
+      this.codes[row] = this.entries.intern(scanner.bytes, start, end);
+    }
+  }
+
+  protected override reserve(rows: number): void {
+    super.reserve(rows);
+    this.codes = grow(this.codes, rows);
+  }
+
+  protected toVector(rows: number, valid: Validity): Vector {
+    return textVector(this.codes.subarray(0, rows), valid, this.entries.finish());
+  }
+}
+
+/** Closes up a value in place, so that its text does not depend on how the file is indented. Gives its new end. */
+function removeSpace(bytes: Uint8Array, start: number, end: number): number {
+  let to = start;
+  for (let at = start, isInString = false; at < end; at++) {
+    if (bytes[at] === BACKSLASH) bytes[to++] = bytes[at++];
+    else if (bytes[at] === QUOTE) isInString = !isInString;
+    if (isInString || bytes[at] > 32) bytes[to++] = bytes[at];
+  }
+  return to;
+}
+
+class ListBuilder extends Builder {
+  private sizes: Int32Array;
+  private itemCount = 0;
+  private readonly items: Builder;
+  private readonly itemWidth: number;
+  private readonly batch: BatchState;
+
+  constructor(layout: Layout, name: string, rows: number, item: Layout, batch: BatchState) {
+    super(layout, name, rows);
+    this.sizes = new Int32Array(rows);
+    this.items = builderFor(item, `${name}[]`, 0, batch);
+    this.itemWidth = widthOf(item);
+    this.batch = batch;
+  }
+
+  protected readValue(scanner: Scanner, row: number): void {
+    if (scanner.peek() !== OPEN_ARRAY) throw this.misfit(scanner, scanner.position);
+    const { batch, itemWidth, itemCount: first } = this;
+    for (let more = scanner.enter(CLOSE_ARRAY); more; more = scanner.hasMore(CLOSE_ARRAY)) {
+      batch.cells += itemWidth;
+      if (batch.cells > batch.maxCells)
+        throw new PairqlError(
+          "LIMIT",
+          `one record has too many objects in "${this.name}" for their many different keys. Name the keys to read with columns`,
+        );
+      this.items.read(scanner, this.itemCount++);
+    }
+    this.sizes[row] = this.itemCount - first;
+  }
+
+  override forgetFrom(row: number): void {
+    for (let later = row; later < this.length; later++) this.itemCount -= this.sizes[later];
+    this.sizes.fill(0, row, this.length);
+    this.items.forgetFrom(this.itemCount);
+    super.forgetFrom(row);
+  }
+
+  protected override reserve(rows: number): void {
+    super.reserve(rows);
+    this.sizes = grow(this.sizes, rows);
+  }
+
+  protected toVector(rows: number, valid: Validity): Vector {
+    const offsets = new Int32Array(rows + 1);
+    for (let row = 0; row < rows; row++) offsets[row + 1] = offsets[row] + this.sizes[row];
+    return listVector(offsets, valid, this.items.finish(this.itemCount));
+  }
+}
+
+/** Members that the layout does not name are passed over. */
+class StructBuilder extends Builder {
+  private keys: Keys | undefined;
+  private readonly members: readonly Member[];
+  /** Made when a key first occurs, since a batch may have few of a file's keys. */
+  private readonly fields: (Builder | undefined)[];
+  private readonly rows: number;
+  private readonly batch: BatchState;
+
+  constructor(layout: Layout, name: string, rows: number, members: readonly Member[], batch: BatchState) {
+    super(layout, name, rows);
+    this.members = members;
+    this.fields = members.map(() => undefined);
+    this.rows = rows;
+    this.batch = batch;
+  }
+
+  protected readValue(scanner: Scanner, row: number): void {
+    if (scanner.peek() !== OPEN_OBJECT) throw this.misfit(scanner, scanner.position);
+    this.keys ??= new Keys(this.members.map((member) => member.key));
+    const { keys, fields } = this;
+    let key = NO_KEY;
+    for (let more = scanner.enter(CLOSE_OBJECT); more; more = scanner.hasMore(CLOSE_OBJECT)) {
+      key = keys.read(scanner, key);
+      if (key < fields.length) (fields[key] ?? this.startField(key)).read(scanner, row);
+      else scanner.skipValue();
+    }
+  }
+
+  private startField(key: number): Builder {
+    const { name, rows, batch } = this;
+    const member = this.members[key];
+    this.fields[key] = builderFor(member, name ? `${name}.${member.key}` : member.key, rows, batch);
+    return this.fields[key];
+  }
+
+  override forgetFrom(row: number): void {
+    for (const field of this.fields) field?.forgetFrom(row);
+    super.forgetFrom(row);
+  }
+
+  protected toVector(rows: number, valid: Validity): Vector {
+    const fields = this.members.map((member, key) => this.fields[key]?.finish(rows) ?? this.nulls(member, rows));
+    return structVector(rows, valid, fields);
+  }
+
+  private nulls(member: Member, rows: number): Vector {
+    const { batch } = this;
+    const make = () => builderFor(member, "", rows, batch).finish(rows);
+    if (isNested(member.type)) return make();
+    const key = `${rows} ${member.type.kind}`;
+    if (!batch.nulls.has(key)) batch.nulls.set(key, make());
+    return batch.nulls.get(key) as Vector;
+  }
+}

@@ -1,0 +1,124 @@
+/**
+ * Shares the first pass among workers. A file of separate records is cut at line ends, on the bet that no record
+ * spans one. If a part does not hold whole records, the file goes to one worker whole, as one array does.
+ */
+import { PairqlError } from "../../../core/errors.ts";
+import { type ByteSource, readBytes } from "../../source/byte-source.ts";
+import type { DateFormats } from "../../text/dates.ts";
+import type { Utf8Text } from "../../text/encoding.ts";
+import { countParts, cutAtLines, delegateFor, outcomesOf } from "../../text/parallel-inference.ts";
+import { type FileSplit, type OpenContext, openContext } from "../format.ts";
+import { type Run, type Survey, survey } from "./inference.ts";
+import { OPEN_OBJECT } from "./scanner.ts";
+import { Shape, type ShapeSummary } from "./shape.ts";
+
+/** Its source ends where the part does. */
+export interface SurveySplit extends FileSplit {
+  readonly format: "json";
+  readonly surveyFrom: number;
+  readonly formats: DateFormats;
+  readonly windowBytes: number;
+  readonly holdsLines: boolean;
+}
+
+interface Part {
+  readonly shape: ShapeSummary;
+  readonly runs: readonly Run[];
+  readonly isBlank: boolean;
+  readonly startsWithArrayRecord: boolean;
+}
+
+/** A part's size, in windows. */
+const PART_WINDOWS = 4;
+
+export async function surveyInParts(
+  texts: readonly Utf8Text[],
+  { dateformat, timestampformat }: DateFormats,
+  context: OpenContext,
+  windowBytes: number,
+): Promise<Survey> {
+  const formats = { dateformat, timestampformat };
+  const partBytes = PART_WINDOWS * windowBytes;
+  const bytes = texts.reduce((total, { source }) => total + source.size, 0);
+  if (texts.every(({ source }) => countParts(context, source, bytes, partBytes) > 0)) {
+    for (const cuts of [true, false]) {
+      const splits: SurveySplit[][] = [];
+      for (const text of texts) {
+        const count = cuts ? countParts(context, text.source, text.source.size, partBytes) : 1;
+        splits.push(
+          (await cutUp(text, count)).map((part) => ({ ...part, format: "json", rows: 0, formats, windowBytes })),
+        );
+      }
+      const joined = join(splits, await outcomesOf<Part | null>(context, splits.flat()), formats);
+      if (joined) return joined;
+      if (splits.flat().length === texts.length) break;
+    }
+  }
+  // In one pass a fault can be explained, with all that came before it.
+  const sources = texts.map(({ source }) => source);
+  const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
+  if (!delegate) return survey(texts, formats, context, windowBytes);
+  const request: SurveyRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
+  const whole = await delegate<Awaited<ReturnType<typeof surveyWhole>>>("survey", sources, request);
+  const shape = new Shape(formats);
+  shape.absorb(whole.shape);
+  return { ...whole, shape };
+}
+
+export interface SurveyRequest {
+  readonly starts: readonly number[];
+  readonly formats: DateFormats;
+  readonly windowBytes: number;
+}
+
+/** One pass over all the files, as plain data. */
+export async function surveyWhole(
+  sources: readonly ByteSource[],
+  { starts, formats, windowBytes }: SurveyRequest,
+  context: OpenContext,
+): Promise<Omit<Survey, "shape"> & Pick<Part, "shape">> {
+  const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
+  const found = await survey(texts, formats, context, windowBytes);
+  return { ...found, shape: found.shape.summary };
+}
+
+async function cutUp({ source, start }: Utf8Text, count: number) {
+  const holdsLines = count > 1 && (await readBytes(source, start, 1))[0] === OPEN_OBJECT;
+  const cuts = holdsLines ? await cutAtLines(source, start, source.size, count) : [start];
+  return cuts.map((cut, i) => ({
+    source: { ...source, size: cuts[i + 1] ?? source.size },
+    surveyFrom: cut,
+    holdsLines,
+  }));
+}
+
+/** Undefined if a part failed, or the parts do not agree on what a record is. */
+function join(splits: readonly SurveySplit[][], parts: readonly (Part | null)[], formats: DateFormats) {
+  if (!parts.every((part) => part !== null)) return undefined;
+  if (new Set(parts.map((part) => part.startsWithArrayRecord)).size > 1) return undefined;
+  const shape = new Shape(formats);
+  for (const part of parts) shape.absorb(part.shape);
+  if (shape.mixesObjects) return undefined;
+  const left = [...parts];
+  const runs = splits.map(({ length }) => left.splice(0, length).flatMap((part) => part.runs));
+  return {
+    shape,
+    runs,
+    isBlank: parts.every((part) => part.isBlank),
+    startsWithArrayRecord: parts[0].startsWithArrayRecord,
+  };
+}
+
+/** Gives the part, or null for a fault, which may come of a lost bet. */
+export async function* readSurveySplit(split: SurveySplit): AsyncGenerator<[Part | null]> {
+  const { source, surveyFrom: start, formats, windowBytes, holdsLines } = split;
+  try {
+    const text = { source, start, warnings: [] };
+    const found = await survey([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
+    const startsWithArrayRecord = found.startsWithArrayRecord && !holdsLines;
+    yield [{ shape: found.shape.summary, runs: found.runs[0], isBlank: found.isBlank, startsWithArrayRecord }];
+  } catch (error) {
+    if (!(error instanceof PairqlError)) throw error;
+    yield [null];
+  }
+}

@@ -1,0 +1,53 @@
+/** The second pass, a run of records at a time and on any thread: reads the columns that a scan asked for. */
+
+import { structOf } from "../../../core/types.ts";
+import { BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
+import type { Batch, StructVector } from "../../../runtime/vector/vector.ts";
+import { readInto } from "../../source/byte-source.ts";
+import type { FileSplit } from "../format.ts";
+import { builderFor, widthOf } from "./builders.ts";
+import { locate, type Run, skipGap } from "./inference.ts";
+import type { Member } from "./layout.ts";
+import { COMMA, PADDING, Scanner } from "./scanner.ts";
+
+export interface JsonSplit extends FileSplit, Run {
+  readonly format: "json";
+  /** Whether the columns are members of each record, and not the record itself. */
+  readonly areMembers: boolean;
+  readonly columns: readonly Member[];
+}
+
+/** What the lists of one record may come to, unless its text is as long. */
+const MAX_CELLS = 2 ** 24;
+
+export async function* readRun(split: FileSplit): AsyncGenerator<Batch> {
+  const { source, start, length, rows, areMembers, columns } = split as JsonSplit;
+  if (columns.length === 0) return yield { length: rows, columns: [] };
+  const bytes = new Uint8Array(length + PADDING);
+  await readInto(source, start, bytes.subarray(0, length));
+  const members = [...new Map(columns.map((column) => [column.key, column])).values()];
+  const layout = areMembers ? { type: structOf([]), members } : members[0];
+  const width = widthOf(layout);
+  const scanner = new Scanner(bytes, length);
+  // Each key has a cell in every row, so records with many different keys take far more than their text.
+  for (let left = rows; left > 0; ) {
+    const batch = { cells: 0, maxCells: Math.max(MAX_CELLS, BATCH_CELLS + length), nulls: new Map() };
+    const most = Math.min(left, Math.ceil(BATCH_CELLS / width));
+    const builder = builderFor(layout, areMembers ? "" : members[0].key, most, batch);
+    let row = 0;
+    try {
+      for (; row < most && batch.cells < BATCH_CELLS; row++) {
+        if (skipGap(scanner) === COMMA) scanner.position++;
+        skipGap(scanner);
+        builder.read(scanner, row);
+      }
+    } catch (error) {
+      throw await locate(error, source, start);
+    }
+    const records = builder.finish(row);
+    const vectors = areMembers ? (records as StructVector).fields : [records];
+    const byKey = new Map(members.map(({ key }, m) => [key, vectors[m]]));
+    yield { length: row, columns: columns.flatMap(({ key }) => byKey.get(key) ?? []) };
+    left -= row;
+  }
+}

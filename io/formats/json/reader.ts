@@ -1,0 +1,53 @@
+/** A JSON array or JSON Lines. Objects give a column per key, and other records one column named `json`. */
+
+import type { TableSource } from "../../../core/source.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { type ByteSource, remember } from "../../source/byte-source.ts";
+import { naming } from "../../source/errors.ts";
+import { faultInLine } from "../../text/characters.ts";
+import { asUtf8 } from "../../text/encoding.ts";
+import { openEach } from "../../text/parallel-inference.ts";
+import { type FormatReader, keyIn, type OpenContext } from "../format.ts";
+import type { ReadOptions } from "../read-options.ts";
+import { settleColumns } from "./layout.ts";
+import { readSurveySplit, type SurveySplit, surveyInParts } from "./parallel-inference.ts";
+import { type JsonSplit, readRun } from "./read.ts";
+
+const WINDOW_BYTES = scaled(2 ** 21);
+
+/** A reader whose splits hold about `windowBytes` of text each, or one record if that is larger. */
+export function jsonReader(windowBytes: number): FormatReader {
+  async function openAll(
+    files: readonly ByteSource[],
+    options: ReadOptions,
+    context: OpenContext,
+  ): Promise<TableSource[]> {
+    const texts = await openEach(files, context, (file) => asUtf8(file, options.encoding, context));
+    const surveying = () => surveyInParts(texts, options, context, windowBytes);
+    const key = keyIn(context, `json ${windowBytes} ${JSON.stringify(options)}`);
+    const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, surveying) : surveying());
+    const [{ name }] = files;
+    if (isBlank && !options.columns) throw faultInLine(name, 1, "the file is empty");
+    const { areMembers, schema, layouts, warnings } = await naming(name, async () => settleColumns(shape, options));
+    const place = files.length > 1 ? `the ${files.length} files from "${name}" on` : `"${name}"`;
+
+    return texts.map(({ source, warnings: ofText }, f) => ({
+      schema,
+      rowCount: runs[f].reduce((total, run) => total + run.rows, 0),
+      warnings: f === 0 ? [...ofText, ...warnings.map((warning) => `In ${place}, ${warning}`)] : ofText,
+      splits(request) {
+        const columns = request.columns.map((position) => layouts[position]);
+        return runs[f].map((run): JsonSplit => ({ format: "json", source, ...run, areMembers, columns }));
+      },
+    }));
+  }
+
+  return {
+    options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
+    open: async (file, options, context) => (await openAll([file], options, context))[0],
+    openAll,
+    readSplit: (split) => ("surveyFrom" in split ? readSurveySplit(split as SurveySplit) : readRun(split)),
+  };
+}
+
+export const reader = jsonReader(WINDOW_BYTES);

@@ -1,0 +1,68 @@
+/** Makes vectors of stored values, none of which is NULL. */
+import { PairqlError } from "../../../core/errors.ts";
+import { doubles } from "../../../runtime/vector/arena.ts";
+import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
+import { Interner } from "../../../runtime/vector/interner.ts";
+import { rowRange } from "../../../runtime/vector/selection.ts";
+import { floatVector, type TextVector, textVector, type Vector } from "../../../runtime/vector/vector.ts";
+import { areUtf8, halfToNumber } from "../stored-values.ts";
+import { ownBuffer } from "./bytes.ts";
+import type { StoredValues } from "./encodings.ts";
+import { toIntegers } from "./integers.ts";
+import type { Leaf } from "./split.ts";
+
+export function toVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean): Vector {
+  switch (leaf.type.kind) {
+    case "VARCHAR":
+      return toText(leaf.reading === "uuid" ? spellUuids(stored) : stored, leaf, isDictionary);
+    case "DOUBLE": {
+      const values = doubles(stored.count);
+      new Uint8Array(values.buffer, values.byteOffset, values.byteLength).set(stored.bytes);
+      return floatVector(values, null);
+    }
+    case "FLOAT": {
+      const buffer = ownBuffer(stored.bytes);
+      if (leaf.reading === "half") return floatVector(Float64Array.from(new Uint16Array(buffer), halfToNumber), null);
+      return floatVector(new Float64Array(new Float32Array(buffer)), null);
+    }
+    default:
+      return toIntegers(stored, leaf);
+  }
+}
+
+const UUID_LENGTH = 36;
+const HEX_DIGITS = new TextEncoder().encode("0123456789abcdef");
+/** Where the two digits of each byte stand in a UUID's text. */
+const UUID_PLACES = [0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34];
+
+function spellUuids({ count, bytes }: StoredValues): StoredValues {
+  const text = new Uint8Array(UUID_LENGTH * count).fill("-".charCodeAt(0));
+  for (let b = 0; b < 16 * count; b++) {
+    const at = UUID_LENGTH * (b >> 4) + UUID_PLACES[b & 15];
+    text[at] = HEX_DIGITS[bytes[b] >> 4];
+    text[at + 1] = HEX_DIGITS[bytes[b] & 15];
+  }
+  return { count, bytes: text, offsets: evenOffsets(count, UUID_LENGTH) };
+}
+
+const evenOffsets = (count: number, width: number): Int32Array => new Int32Array(count + 1).map((_, i) => i * width);
+
+/** Kernels gain from knowing that entries differ, but not enough to hash a large dictionary in every row group. */
+const MAX_INTERNED = 2048;
+
+function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): TextVector {
+  const offsets = given?.subarray(0, count + 1) ?? evenOffsets(count, leaf.width);
+  const text = given ? bytes.subarray(0, offsets[count]) : new Uint8Array(ownBuffer(bytes));
+  if (!areUtf8(text, offsets))
+    throw new PairqlError(
+      "UNSUPPORTED",
+      `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
+    );
+  const isWorthInterning = count === 0 || (isDictionary && count <= MAX_INTERNED);
+  if (!isWorthInterning) return textVector(rowRange(0, count), null, makeDictionary(offsets, text, false));
+  // Parquet does not promise that the entries of a dictionary differ.
+  const interner = new Interner();
+  const codes = new Int32Array(count);
+  for (let i = 0; i < count; i++) codes[i] = interner.intern(text, offsets[i], offsets[i + 1]);
+  return textVector(codes, null, interner.finish());
+}

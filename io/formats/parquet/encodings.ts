@@ -1,0 +1,124 @@
+/** Undoes a page's encoding. What the values mean is left to convert.ts. */
+
+import type { Encoding } from "hyparquet";
+import { unsupported } from "../../../core/errors.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
+import { viewOf } from "../../../runtime/vector/hash.ts";
+import { damaged, take } from "./bytes.ts";
+import { unpackDeltas } from "./deltas.ts";
+import { prefixed, RunReader, unpackBits } from "./runs.ts";
+import type { Leaf } from "./split.ts";
+
+/** Values end to end. Those of a fixed width may be a view of the page, at any alignment. */
+export interface StoredValues {
+  readonly count: number;
+  readonly bytes: Uint8Array;
+  /** Where each value starts and the last ends. Absent if all have the column's width. */
+  readonly offsets?: Int32Array;
+}
+
+/** From this length on, a native copy is worth its set-up. */
+const LONG_STRING = 128;
+/** A page of more bytes is never copied whole. */
+export const LARGE_PAGE_BYTES = scaled(2 ** 24);
+
+export function decodeValues(
+  data: Uint8Array,
+  encoding: Encoding,
+  count: number,
+  { physical, width }: Leaf,
+): StoredValues {
+  const isVariable = physical === "BYTE_ARRAY";
+  if (physical === "BOOLEAN") {
+    if (encoding === "PLAIN" || encoding === "RLE") return booleans(data, encoding, count);
+  } else if (encoding === "PLAIN") {
+    return isVariable ? plainByteArrays(data, count) : { count, bytes: take(data, 0, count * width) };
+  } else if (encoding === "DELTA_BINARY_PACKED" && (physical === "INT32" || physical === "INT64")) {
+    const words = unpackDeltas({ view: viewOf(data), offset: 0 }, count, physical === "INT32" ? 1 : 2);
+    return { count, bytes: new Uint8Array(words.buffer) };
+  } else if (encoding === "DELTA_LENGTH_BYTE_ARRAY" || encoding === "DELTA_BYTE_ARRAY") {
+    if (isVariable) return deltaByteArrays(data, count, encoding === "DELTA_BYTE_ARRAY");
+    if (physical === "FIXED_LEN_BYTE_ARRAY")
+      return ofWidth(deltaByteArrays(data, count, encoding === "DELTA_BYTE_ARRAY"), width);
+  } else if (encoding === "BYTE_STREAM_SPLIT" && !isVariable) {
+    return { count, bytes: interleave(data, count, width) };
+  }
+  throw unsupported(`The Parquet encoding ${encoding ?? "of this file"} for ${physical}`);
+}
+
+function booleans(data: Uint8Array, encoding: "PLAIN" | "RLE", count: number): StoredValues {
+  const values =
+    encoding === "RLE" ? new RunReader(prefixed(data), 1, Int32Array.of(0, 1)).read(count) : new Int32Array(count);
+  if (encoding === "PLAIN") unpackBits(viewOf(data), 0, 1, values, count);
+  return { count, bytes: new Uint8Array(values.buffer) };
+}
+
+/** Takes the lengths out from between the strings, in place. */
+function closedUp(data: Uint8Array, count: number): StoredValues {
+  const view = viewOf(data);
+  const offsets = new Int32Array(count + 1);
+  for (let i = 0; i < count; i++) {
+    const from = offsets[i] + 4 * (i + 1);
+    const end = from + view.getUint32(from - 4, true);
+    if (end > data.length) throw damaged("a page has too few strings");
+    data.copyWithin(offsets[i], from, end);
+    offsets[i + 1] = offsets[i] + end - from;
+  }
+  return { count, bytes: data, offsets };
+}
+
+function plainByteArrays(data: Uint8Array, count: number): StoredValues {
+  if (!(count >= 0 && 4 * count <= data.length)) throw damaged("a page has too few strings");
+  if (data.length > LARGE_PAGE_BYTES) return closedUp(data, count);
+  const view = viewOf(data);
+  const offsets = new Int32Array(count + 1);
+  // Copying goes four bytes at a time, and so may write three too many.
+  const bytes = new Uint8Array(data.length - 4 * count + 3);
+  const target = viewOf(bytes);
+  for (let i = 0, from = 0, to = 0; i < count; i++) {
+    const length = view.getInt32(from, true);
+    from += 4;
+    if (length < 0 || to + length > bytes.length - 3) throw damaged("a string lies outside its page");
+    if (length > LONG_STRING || from + length + 3 > data.length) bytes.set(data.subarray(from, from + length), to);
+    else for (let b = 0; b < length; b += 4) target.setInt32(to + b, view.getInt32(from + b, true), true);
+    from += length;
+    to += length;
+    offsets[i + 1] = to;
+  }
+  return { count, bytes, offsets };
+}
+
+function ofWidth({ count, bytes, offsets }: StoredValues, width: number): StoredValues {
+  if (offsets?.some((offset, i) => offset !== i * width)) throw damaged("a value does not have its column's length");
+  return { count, bytes: bytes.subarray(0, count * width) };
+}
+
+/** With `sharesPrefixes`, each value begins with some bytes of the one before. */
+function deltaByteArrays(data: Uint8Array, count: number, sharesPrefixes: boolean): StoredValues {
+  const reader = { view: viewOf(data), offset: 0 };
+  const prefixes = sharesPrefixes ? unpackDeltas(reader, count, 1) : new Int32Array(count);
+  const suffixes = unpackDeltas(reader, count, 1);
+  const builder = new DictionaryBuilder(count, data.length);
+  for (let i = 0, at = reader.offset; i < count; at += suffixes[i++]) {
+    const previous = builder.offsets[Math.max(0, i - 1)];
+    if (
+      prefixes[i] < 0 ||
+      previous + prefixes[i] > builder.offsets[i] ||
+      suffixes[i] < 0 ||
+      at + suffixes[i] > data.length
+    )
+      throw damaged("a string lies outside its page");
+    builder.write(builder.bytes, previous, previous + prefixes[i]);
+    builder.add(data, at, at + suffixes[i]);
+  }
+  return { count, bytes: builder.bytes, offsets: builder.offsets };
+}
+
+/** The page holds the first byte of every value, then the second of every value, and so on. */
+function interleave(data: Uint8Array, count: number, width: number): Uint8Array {
+  if (data.length !== count * width) throw damaged("a page does not have its stated size");
+  const bytes = new Uint8Array(data.length);
+  for (let b = 0, from = 0; b < width; b++) for (let to = b; to < bytes.length; to += width) bytes[to] = data[from++];
+  return bytes;
+}

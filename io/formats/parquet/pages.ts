@@ -1,0 +1,127 @@
+/** Cuts a column chunk into pages. The field numbers are those of PageHeader and its parts in parquet.thrift. */
+
+import type { Encoding } from "hyparquet";
+import { Encodings, PageTypes } from "hyparquet/src/constants.js";
+import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
+import { viewOf } from "../../../runtime/vector/hash.ts";
+import { rowRange } from "../../../runtime/vector/selection.ts";
+import { checkFits } from "../fits.ts";
+import type { Room } from "./buffers.ts";
+import { damaged, take } from "./bytes.ts";
+import { checksum, decompress } from "./codecs.ts";
+import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
+import type { Chunk, Leaf } from "./split.ts";
+import type { StoredChunk } from "./stored-chunk.ts";
+
+type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
+
+type Unpack = (body: Uint8Array, size: number) => Uint8Array;
+
+export interface Page {
+  readonly isDictionary: boolean;
+  /** Values, NULLs and empty lists; or the entries of a dictionary. */
+  readonly count: number;
+  readonly encoding: Encoding;
+  /** Absent if the leaf lies in no list. */
+  readonly repetitions?: Int32Array;
+  /** Absent if every value is there. */
+  readonly definitions?: Int32Array;
+  readonly data: Uint8Array;
+}
+
+/** Stops once it has given all that the chunk should hold. */
+export function* readPages(
+  stored: StoredChunk,
+  { codec, count, length }: Chunk,
+  leaf: Leaf,
+  room: Room,
+  memoryLimit?: number,
+): Generator<Page> {
+  const unpack: Unpack = (body, size) => decompress(body, codec, size, room);
+  for (let left = count, offset = 0; left > 0; ) {
+    if (offset >= length) throw damaged(`column "${leaf.name}" has too few rows`);
+    const { header, end } = readHeader(stored, offset, length);
+    const pageBytes = header.field_3 + (codec === "UNCOMPRESSED" ? 0 : header.field_2);
+    checkFits(`a page of column "${leaf.name}"`, pageBytes || 0, memoryLimit);
+    const body = stored(end, header.field_3);
+    offset = end + body.length;
+    if (header.field_4 !== undefined && header.field_4 !== checksum(body))
+      throw damaged(`a page of column "${leaf.name}" fails its checksum`);
+
+    const type = PageTypes[header.field_1];
+    if (type === "INDEX_PAGE") continue;
+    const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
+    if (!type || !(details?.field_1 >= 0)) throw damaged(`a page of column "${leaf.name}" has no valid header`);
+    if (type === "DICTIONARY_PAGE") {
+      const data = unpack(body, header.field_2);
+      yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
+    } else if (details.field_1 > 0) {
+      left -= details.field_1;
+      if (left < 0) throw damaged(`column "${leaf.name}" has too many rows`);
+      yield type === "DATA_PAGE"
+        ? firstVersionPage(unpack(body, header.field_2), details, leaf)
+        : secondVersionPage(body, unpack, header.field_2, details, leaf);
+    }
+  }
+}
+
+const [HEADER_BYTES, MAX_HEADER_BYTES] = [2 ** 10, 2 ** 26];
+
+/** Nothing tells a header's length, and its statistics may hold long values. */
+function readHeader(stored: StoredChunk, start: number, chunkLength: number): { header: Thrift; end: number } {
+  const most = Math.min(MAX_HEADER_BYTES, chunkLength - start);
+  for (let length = HEADER_BYTES; ; length *= 16) {
+    const reader = { view: viewOf(stored(start, Math.min(length, most))), offset: 0 };
+    try {
+      return { header: deserializeTCompactProtocol(reader), end: start + reader.offset };
+    } catch (error) {
+      if (length >= most) throw error;
+    }
+  }
+}
+
+/** The entries of a chunk's dictionary, given at least the header of its first page. */
+export function dictionarySize(head: Uint8Array): number | undefined {
+  return deserializeTCompactProtocol({ view: viewOf(head), offset: 0 }).field_7?.field_1;
+}
+
+const bitWidth = (max: number): number => 32 - Math.clz32(max);
+
+function decodeLevels(runs: Uint8Array, max: number, count: number): Int32Array {
+  return new RunReader(runs, bitWidth(max), rowRange(0, max + 1)).read(count);
+}
+
+const decodeDefinitions = (runs: Uint8Array, max: number, count: number): Int32Array | undefined =>
+  max === 0 || isOneRun(runs, max, count) ? undefined : decodeLevels(runs, max, count);
+
+/** The levels lie before the values, and are compressed with them. */
+function firstVersionPage(content: Uint8Array, details: Thrift, leaf: Leaf): Page {
+  const count: number = details.field_1;
+  let data = content;
+  const nextLevels = (max: number, encoding: number, decode: typeof decodeDefinitions): Int32Array | undefined => {
+    if (max === 0) return undefined;
+    const isPacked = Encodings[encoding] === "BIT_PACKED";
+    const block = isPacked ? take(data, 0, Math.ceil((count * bitWidth(max)) / 8)) : prefixed(data);
+    data = data.subarray(block.length + (isPacked ? 0 : 4));
+    return isPacked ? unpackHighBitFirst(block, bitWidth(max), count) : decode(block, max, count);
+  };
+  const repetitions = nextLevels(leaf.depth, details.field_4, decodeLevels);
+  const definitions = nextLevels(leaf.defined, details.field_3, decodeDefinitions);
+  return { isDictionary: false, count, encoding: Encodings[details.field_2], repetitions, definitions, data };
+}
+
+/** The header gives the lengths of the levels, which are never compressed. */
+function secondVersionPage(body: Uint8Array, unpack: Unpack, size: number, details: Thrift, leaf: Leaf): Page {
+  const { field_1: count, field_5: definitionBytes, field_6: repetitionBytes, field_7: isCompressed = true } = details;
+  const start = repetitionBytes + definitionBytes;
+  return {
+    isDictionary: false,
+    count,
+    encoding: Encodings[details.field_4],
+    repetitions: leaf.depth > 0 ? decodeLevels(take(body, 0, repetitionBytes), leaf.depth, count) : undefined,
+    definitions: decodeDefinitions(take(body, repetitionBytes, definitionBytes), leaf.defined, count),
+    data: isCompressed
+      ? unpack(body.subarray(start), size - start)
+      : decompress(body.subarray(start), "UNCOMPRESSED", size - start),
+  };
+}

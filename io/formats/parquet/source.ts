@@ -1,0 +1,79 @@
+/** Opens a Parquet file as a table. Only the footer is read here; scans read the rest. */
+import { PairqlError, unsupported } from "../../../core/errors.ts";
+import { uniqueNames } from "../../../core/names.ts";
+import type { SourceField, TableSource } from "../../../core/source.ts";
+import { VARCHAR } from "../../../core/types.ts";
+import type { ByteSource } from "../../source/byte-source.ts";
+import { damaged } from "./bytes.ts";
+import { estimateDistinct } from "./distinct.ts";
+import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
+import { describeColumn } from "./schema.ts";
+import { mayHold } from "./skip.ts";
+import { type Chunk, type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
+import { summarize } from "./statistics.ts";
+
+/** Early versions of parquet-mr left the header of the dictionary out of a chunk's length. */
+const UNCOUNTED_BYTES = 100;
+
+export async function openParquet(source: ByteSource): Promise<TableSource> {
+  const { columns: elements, groups, writer } = await readFooter(source);
+  if (elements.length === 0) throw new PairqlError("IO", "it has no columns");
+  const names = uniqueNames(elements.map((element) => element.name));
+  const columns = elements.map((element) => columnOrRefusal(element, groups));
+
+  const describeField = async (column: Column | PairqlError, c: number): Promise<SourceField> => {
+    if (column instanceof PairqlError)
+      return { name: names[c], type: VARCHAR, unreadable: { code: column.code, reason: column.reason } };
+    const field = { name: names[c], type: column.type };
+    if (column.kind !== "leaf") return field;
+    const chunks = groups.map((group) => chunkOf(column, group));
+    return { ...field, distinct: await estimateDistinct(chunks, column, writer, source) };
+  };
+
+  const summariesOf = (group: RowGroup) => (position: number) => {
+    const column = columns[position];
+    return "kind" in column && column.kind === "leaf" ? summarize(chunkOf(column, group), column, writer) : undefined;
+  };
+  const locate = ({ codec, count, start, length, unpackedLength }: ChunkInfo): Chunk => {
+    const padded = Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start));
+    return { codec, count, start, length: padded, unpackedLength };
+  };
+
+  return {
+    schema: await Promise.all(columns.map(describeField)),
+    rowCount: groups.reduce((total, group) => total + group.rows, 0),
+    splits({ columns: positions, filters }) {
+      const wanted = positions.map((position) => {
+        const column = columns[position];
+        if (column instanceof PairqlError) throw new PairqlError(column.code, column.reason);
+        return column;
+      });
+      const leaves = wanted.flatMap(leavesOf);
+      return groups
+        .filter((group) => filters.every((filter) => mayHold(filter, summariesOf(group))))
+        .map((group): ParquetSplit => {
+          const chunks = Object.fromEntries(leaves.map((leaf) => [leaf.chunk, locate(chunkOf(leaf, group))]));
+          return { format: "parquet", rows: group.rows, source, columns: wanted, chunks };
+        });
+    },
+  };
+}
+
+function columnOrRefusal(element: Element, groups: readonly RowGroup[]): Column | PairqlError {
+  try {
+    const column = describeColumn(element);
+    for (const leaf of leavesOf(column)) for (const group of groups) chunkOf(leaf, group);
+    return column;
+  } catch (error) {
+    if (error instanceof PairqlError && error.code === "UNSUPPORTED") return error;
+    throw error;
+  }
+}
+
+function chunkOf(leaf: Leaf, { chunks, rows }: RowGroup): ChunkInfo {
+  const chunk = chunks[leaf.chunk];
+  if (typeof chunk === "string") throw unsupported(`${chunk}, as "${leaf.name}" is,`);
+  if (chunk?.physical !== leaf.physical || !(leaf.depth === 0 ? chunk.count === rows : chunk.count >= rows))
+    throw damaged(`a row group does not match column "${leaf.name}"`);
+  return chunk;
+}

@@ -1,0 +1,67 @@
+/** What a chunk's statistics prove about its values. Whatever is in doubt counts as unknown. */
+import { PairqlError } from "../../../core/errors.ts";
+import { type Exact, isFloat } from "../../../core/types.ts";
+import { valueAt } from "../../../runtime/vector/values.ts";
+import { toVector } from "./convert.ts";
+import type { ChunkInfo, Statistics } from "./footer.ts";
+import type { Leaf } from "./split.ts";
+
+/** A number as the engine holds it, or the bytes of text. */
+export type Bound = Exact | Uint8Array;
+
+export interface Range {
+  readonly min: Bound;
+  readonly max: Bound;
+}
+
+export interface Summary {
+  readonly mayHoldNull: boolean;
+  readonly mayHoldValue: boolean;
+  /** No value but NaN, which statistics leave out, lies outside it. */
+  readonly range?: Range;
+}
+
+export function summarize({ statistics, count }: ChunkInfo, leaf: Leaf, writer: string): Summary {
+  return {
+    mayHoldNull: leaf.defined > 0 && statistics.nulls !== 0,
+    mayHoldValue: leaf.defined === 0 || statistics.nulls !== count,
+    range: isOrderedLikeSql(statistics, leaf, writer) ? rangeOf(statistics, leaf) : undefined,
+  };
+}
+
+function isOrderedLikeSql({ isTypeOrdered }: Statistics, { physical, type, reading }: Leaf, writer: string): boolean {
+  if (physical === "INT96" || type.kind === "INTERVAL" || reading === "uuid") return false;
+  const isBytes = physical === "BYTE_ARRAY" || physical === "FIXED_LEN_BYTE_ARRAY";
+  if (!isTypeOrdered) return !isBytes && reading !== "unsigned";
+  // Until it became parquet-cpp-arrow, this writer compared the bytes of decimals wrongly.
+  return !(isBytes && type.kind === "DECIMAL" && writer.startsWith("parquet-cpp version"));
+}
+
+function rangeOf({ min, max, isMaxExact }: Statistics, leaf: Leaf): Range | undefined {
+  if (!min || !max) return undefined;
+  const isText = leaf.type.kind === "VARCHAR";
+  const least = isText ? min : decodeBound(min, leaf);
+  // Text that was cut short stands for all that begins with it. No byte of UTF-8 is as great as 0xff.
+  const greatest = isText ? Uint8Array.from(isMaxExact ? max : [...max, 0xff]) : decodeBound(max, leaf);
+  if (least === undefined || greatest === undefined || compareBounds(least, greatest) > 0) return undefined;
+  return { min: least, max: greatest };
+}
+
+function decodeBound(bytes: Uint8Array, leaf: Leaf): Exact | undefined {
+  if (leaf.physical === "BOOLEAN") return bytes.length === 1 && bytes[0] <= 1 ? bytes[0] : undefined;
+  if (leaf.physical !== "BYTE_ARRAY" && bytes.length !== leaf.width) return undefined;
+  try {
+    const value = valueAt(toVector({ count: 1, bytes, offsets: Int32Array.of(0, bytes.length) }, leaf, false), 0);
+    return isFloat(leaf.type) && Number.isNaN(value) ? undefined : (value as Exact);
+  } catch (error) {
+    if (error instanceof PairqlError) return undefined;
+    throw error;
+  }
+}
+
+/** Orders two bounds of one type, neither of which is NaN. */
+export function compareBounds(a: Bound, b: Bound): number {
+  if (typeof a !== "object" || typeof b !== "object") return +(a > b) - +(a < b);
+  const at = a.findIndex((byte, i) => byte !== b[i]);
+  return at < 0 || at >= b.length ? a.length - b.length : a[at] - b[at];
+}

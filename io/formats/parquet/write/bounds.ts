@@ -1,0 +1,46 @@
+import type { Exact, SqlType } from "../../../../core/types.ts";
+import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
+import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
+import type { ExactVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
+import { storageOf } from "./schema.ts";
+
+type Bound = number | bigint | string;
+
+/** The least and the greatest value, by which readers skip a row group. Nothing where values have no such order. */
+export function boundsOf(vector: Vector, type: SqlType): [min: Bound, max: Bound] | undefined {
+  if (vector.length === 0 || type.kind === "INTERVAL") return undefined;
+  if (vector.kind === "text") return textBounds(vector);
+  if (vector.kind === "float") {
+    if (vector.values.includes(Number.NaN)) return undefined;
+    const { min, max } = measure(vector.values, null);
+    return [min === 0 ? -0 : min, max === 0 ? 0 : max];
+  }
+  const [min, max] = exactBounds(vector as ExactVector);
+  // hyparquet-writer takes a decimal's bound as unscaled only if it is a bigint.
+  return storageOf(type).converted_type === "DECIMAL" ? [BigInt(min), BigInt(max)] : [min, max];
+}
+
+function exactBounds(vector: ExactVector): [Exact, Exact] {
+  if (vector.kind !== "int128") {
+    const { min, max } = measure(asDoubles(vector), null);
+    return [min, max];
+  }
+  let min = exactAt(vector, 0);
+  let max = min;
+  for (let i = 1; i < vector.length; i++) {
+    const value = exactAt(vector, i);
+    if (value < min) min = value;
+    if (value > max) max = value;
+  }
+  return [min, max];
+}
+
+function textBounds({ codes, dictionary }: TextVector): [string, string] {
+  let min = codes[0];
+  let max = min;
+  for (let i = 1; i < codes.length; i++) {
+    if (compareEntries(dictionary, codes[i], dictionary, min) < 0) min = codes[i];
+    else if (compareEntries(dictionary, codes[i], dictionary, max) > 0) max = codes[i];
+  }
+  return [entryText(dictionary, min), entryText(dictionary, max)];
+}

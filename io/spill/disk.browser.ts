@@ -1,7 +1,0 @@
-/** The browser's side of `disk.ts`: there is nowhere to spill to. */
-import type * as Node from "./disk.ts";
-
-export const spillDisk: typeof Node.spillDisk = undefined;
-
-/** Browsers do not tell, or only up to this much. */
-export const systemMemory: typeof Node.systemMemory = () => 8e9;

@@ -1,0 +1,198 @@
+/** Reads dates and timestamps in their common spellings, straight from UTF-8 bytes. */
+import { daysFromCivil, isCivilDate, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "../../core/calendar.ts";
+import { decodeText } from "../../runtime/vector/dictionary.ts";
+import { COMMA, MINUS, POINT, SPACE, utf8, ZERO } from "./characters.ts";
+
+/** The two ways to read 03/04/2024, as bits. A spelling that leaves no doubt fits both. */
+export const DAY_FIRST = 1;
+export const MONTH_FIRST = 2;
+export const EITHER_ORDER = DAY_FIRST | MONTH_FIRST;
+
+const [PLUS, SLASH, COLON, LETTER_T, LETTER_Z] = utf8("+/:TZ");
+const MONTHS = "january february march april may june july august september october november december".split(" ");
+const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?$/;
+/** As in `strptime`, 68 is 2068 and 69 is 1969. */
+const FIRST_YEAR_OF_1900S = 69;
+
+const isLetter = (byte: number): boolean => (byte | 32) >= 97 && (byte | 32) <= 122;
+
+/** Holds the parts of the text that it read last, so that a column is read without an object per cell. */
+export class DateReader {
+  hasTime = false;
+  hasShortYear = false;
+  /** Whether the two orders give different days. */
+  orderMatters = false;
+  /** Whether points part the numbers, as in 25.03.2024. */
+  isDotted = false;
+  /** Since the day's midnight in UTC: an offset can take it below zero, or past a day. */
+  micros = 0;
+  private year = 0;
+  private month = 0;
+  private day = 0;
+  private bytes: Uint8Array = new Uint8Array(0);
+  private position = 0;
+  private end = 0;
+  /** How many digits the last number had. 0 after a month's name. */
+  private digits = 0;
+
+  /** The orders in which the text is a date: 0 if it is none. */
+  read(bytes: Uint8Array, start: number, end: number): number {
+    this.bytes = bytes;
+    this.position = start;
+    this.end = end;
+    this.hasShortYear = this.orderMatters = false;
+    this.micros = 0;
+    if (!this.readDay()) return 0;
+    this.hasTime = this.position < end;
+    if (this.hasTime && !this.readTime()) return 0;
+    const { year, month, day } = this;
+    if (!this.orderMatters) return isCivilDate(year, month, day) ? EITHER_ORDER : 0;
+    return (isCivilDate(year, month, day) ? DAY_FIRST : 0) | (isCivilDate(year, day, month) ? MONTH_FIRST : 0);
+  }
+
+  /** Days since 1970. */
+  days(order: number): number {
+    const { year, month, day } = this;
+    return this.orderMatters && order === MONTH_FIRST
+      ? daysFromCivil(year, day, month)
+      : daysFromCivil(year, month, day);
+  }
+
+  private readDay(): boolean {
+    if (isLetter(this.peek())) this.skipWeekday();
+    const first = this.readPart();
+    const firstDigits = this.digits;
+    const mark = this.readMark();
+    const second = this.readPart();
+    const secondDigits = this.digits;
+    const isSameMark = this.readMark() === mark;
+    const third = this.readNumber();
+    const thirdDigits = this.digits;
+    if (first < 0 || second < 0 || third < 0 || secondDigits > 2) return false;
+    const hasName = firstDigits === 0 || secondDigits === 0;
+    if (!hasName && !(isSameMark && (mark === MINUS || mark === SLASH || mark === POINT))) return false;
+    this.isDotted = mark === POINT;
+    // Versions such as 2024.1.5 and 1.2.10 are told from dates by their missing zeros.
+    const mayBeVersion = this.isDotted && !hasName && Math.min(firstDigits, secondDigits, thirdDigits) < 2;
+    if (firstDigits === 4) return thirdDigits <= 2 && !mayBeVersion && this.setDay(first, second, third);
+    if (firstDigits > 2) return false;
+    if (firstDigits === 0) return secondDigits > 0 && thirdDigits === 4 && this.setDay(third, first, second);
+    this.orderMatters = !hasName && first !== second;
+    if (thirdDigits === 4) return this.setDay(third, second, first);
+    // 24-03-25 is as likely to start with the year.
+    if (thirdDigits !== 2 || mayBeVersion || (mark === MINUS && !hasName)) return false;
+    this.hasShortYear = true;
+    return this.setDay(third + (third < FIRST_YEAR_OF_1900S ? 2000 : 1900), second, first);
+  }
+
+  private setDay(year: number, month: number, day: number): true {
+    this.year = year;
+    this.month = month;
+    this.day = day;
+    return true;
+  }
+
+  private readTime(): boolean {
+    if (!this.skip(LETTER_T) && this.readMark() === 0) return false;
+    let hour = this.readNumber();
+    if (hour < 0 || this.digits > 2 || !this.skip(COLON)) return false;
+    const minute = this.readSixtieths();
+    const second = this.skip(COLON) ? this.readSixtieths() : 0;
+    const fraction = this.skip(POINT) || this.skip(COMMA) ? this.readFraction() : 0;
+    let offset = 0;
+    if (this.position < this.end && !this.skip(LETTER_Z)) {
+      let word = this.readWord();
+      if (word === "am" || word === "pm") {
+        if (hour < 1 || hour > 12) return false;
+        hour = (hour % 12) + (word === "pm" ? 12 : 0);
+        word = this.readWord();
+      }
+      if (word !== "" && word !== "z" && word !== "utc" && word !== "gmt") return false;
+      if (this.position < this.end) offset = this.readOffset();
+    }
+    this.micros = (60 * hour + minute - offset) * MICROS_PER_MINUTE + second * MICROS_PER_SECOND + fraction;
+    return hour < 24 && !Number.isNaN(this.micros) && this.position === this.end;
+  }
+
+  /** Minutes or seconds, or NaN. */
+  private readSixtieths(): number {
+    const count = this.readNumber();
+    return this.digits === 2 && count < 60 ? count : Number.NaN;
+  }
+
+  /** In whole microseconds, or NaN. */
+  private readFraction(): number {
+    const start = this.position;
+    if (this.readNumber() < 0) return Number.NaN;
+    let micros = 0;
+    for (let i = 0; i < 6; i++) micros = 10 * micros + (i < this.digits ? this.bytes[start + i] - ZERO : 0);
+    return micros;
+  }
+
+  /** Minutes east of UTC, or NaN. */
+  private readOffset(): number {
+    const sign = this.skip(MINUS) ? -1 : 1;
+    if (sign > 0 && !this.skip(PLUS)) return Number.NaN;
+    const count = this.readNumber();
+    if (this.digits !== 2 && this.digits !== 4) return Number.NaN;
+    const hours = this.digits === 4 ? Math.floor(count / 100) : count;
+    let minutes = this.digits === 4 ? count % 100 : 0;
+    if (this.skip(COLON)) minutes = this.readSixtieths();
+    return hours < 24 && minutes < 60 ? sign * (60 * hours + minutes) : Number.NaN;
+  }
+
+  private skipWeekday(): void {
+    const start = this.position;
+    if (WEEKDAY.test(this.readWord())) this.readMark();
+    else this.position = start;
+  }
+
+  /** A number, or the number of a named month, or -1. */
+  private readPart(): number {
+    if (!isLetter(this.peek())) return this.readNumber();
+    const word = this.readWord();
+    this.digits = 0;
+    return (word.length >= 3 && MONTHS.findIndex((name) => name.startsWith(word)) + 1) || -1;
+  }
+
+  private readNumber(): number {
+    const { bytes, position, end } = this;
+    let value = 0;
+    let i = position;
+    for (; i < end && bytes[i] >= ZERO && bytes[i] <= ZERO + 9; i++) value = 10 * value + bytes[i] - ZERO;
+    this.position = i;
+    this.digits = i - position;
+    return i > position ? value : -1;
+  }
+
+  /** The letters after any spaces, in lower case. */
+  private readWord(): string {
+    this.skipSpaces();
+    const start = this.position;
+    while (isLetter(this.peek())) this.position++;
+    return decodeText(this.bytes, start, this.position).toLowerCase();
+  }
+
+  /** Passes what parts two numbers, and gives its first byte, or 0. */
+  private readMark(): number {
+    const mark = this.peek();
+    if (mark !== SPACE && (mark < COMMA || mark > SLASH)) return 0;
+    this.position++;
+    this.skipSpaces();
+    return mark;
+  }
+
+  private skipSpaces(): void {
+    while (this.peek() === SPACE) this.position++;
+  }
+
+  private skip(byte: number): boolean {
+    if (this.peek() !== byte) return false;
+    this.position++;
+    return true;
+  }
+
+  private peek(): number {
+    return this.position < this.end ? this.bytes[this.position] : 0;
+  }
+}

@@ -1,0 +1,20 @@
+/** What the text formats have in common in reading dates. */
+
+import type { ReadOptions } from "../formats/read-options.ts";
+import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "./date-reader.ts";
+
+export type DateFormats = Pick<ReadOptions, "dateformat" | "timestampformat">;
+
+/** Why a column of dates like 03/04/2024 is text. */
+export const DAY_OR_MONTH =
+  "its dates could have the day or the month first. Set dateformat to '%d/%m/%Y' or '%m/%d/%Y'";
+
+/** The type hint of such a column. */
+export const AMBIGUOUS_DATES = `The column was read as text because ${DAY_OR_MONTH}`;
+
+/** The orders of day and month that the formats allow. */
+export function ordersOf({ dateformat, timestampformat }: DateFormats): number {
+  const format = [dateformat, timestampformat].find((text) => text && /^%-?[dm]/.test(text));
+  if (!format) return EITHER_ORDER;
+  return /^%-?d/.test(format) ? DAY_FIRST : MONTH_FIRST;
+}

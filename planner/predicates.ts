@@ -1,0 +1,44 @@
+/** Helpers for conditions that rules move about. */
+import { argsOf, type Column, type Expr, fingerprint, replaceColumns } from "../core/expr.ts";
+import { isFloat, isNested } from "../core/types.ts";
+import type { Scan } from "../logical/plan.ts";
+
+/** The items that pass the test, and those that do not. */
+export function split<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
+  const parts: [T[], T[]] = [[], []];
+  for (const item of items) parts[test(item) ? 0 : 1].push(item);
+  return parts;
+}
+
+/** Rewrites expressions to read each of `definitions` in place of its column. */
+export function substitute(columns: readonly Column[], definitions: readonly Expr[]): (expr: Expr) => Expr {
+  const byId = new Map(definitions.map((definition, i) => [columns[i].id, definition]));
+  return (expr) => replaceColumns(expr, (column) => byId.get(column.id));
+}
+
+/** Rewrites expressions over a scan's columns to name them by their positions in the source's schema. */
+export const overSchema = ({ columns, positions }: Scan): ((expr: Expr) => Expr) =>
+  substitute(
+    columns,
+    columns.map((column, c) => ({ ...column, id: positions[c] })),
+  );
+
+/** A user's function may count its calls or give a new answer each time, so it is neither copied nor dropped. */
+export const callsUser = (expr: Expr): boolean =>
+  (expr.kind === "call" && expr.user !== undefined) || argsOf(expr).some(callsUser);
+
+export const withoutRepeats = (terms: readonly Expr[]): Expr[] =>
+  terms.length < 2 ? [...terms] : [...new Map(terms.map((term) => [fingerprint(term), term])).values()];
+
+/** Whether equal values are the same value. A group can hold both 0 and -0, or a month and 30 days. */
+export const hasOneSpelling = ({ type }: Column): boolean =>
+  !isFloat(type) && !isNested(type) && type.kind !== "INTERVAL";
+
+const COMPARISONS = new Set(["=", "!=", "<", "<=", ">", ">="]);
+
+/** The column that a term compares with constants. Such a term is cheap and cannot fail, so it may be tested twice. */
+export function comparedColumn(term: Expr): Column | undefined {
+  if (term.kind !== "in" && !(term.kind === "call" && COMPARISONS.has(term.name))) return undefined;
+  const [subject, ...others] = term.args.filter((arg) => arg.kind !== "literal");
+  return others.length === 0 && subject?.kind === "column" ? subject : undefined;
+}

@@ -1,0 +1,25 @@
+import type { Expr } from "../../core/expr.ts";
+import type { Join, Plan } from "../../logical/plan.ts";
+import { idsOf } from "../../logical/traversal.ts";
+
+/** Operators that are never true of a NULL argument. */
+const REJECTS_NULL = new Set(["=", "!=", "<", "<=", ">", ">=", "like", "is not null"]);
+
+/** An outer join need not pad a side with NULLs if a condition above it would drop those rows again. */
+export function narrowOuterJoin(join: Join, conditions: readonly Expr[]): Join {
+  if (join.type !== "left" && join.type !== "right" && join.type !== "full") return join;
+  const mayPad = (side: Plan): boolean => {
+    const ids = idsOf(side.columns);
+    const isPadding = (expr: Expr): boolean =>
+      expr.kind === "cast" ? isPadding(expr.args[0]) : expr.kind === "column" && ids.has(expr.id);
+    return !conditions.some((term) =>
+      term.kind === "in"
+        ? isPadding(term.args[0])
+        : term.kind === "call" && REJECTS_NULL.has(term.name) && term.args.some(isPadding),
+    );
+  };
+  const keepsLeft = join.type !== "right" && mayPad(join.right);
+  const keepsRight = join.type !== "left" && mayPad(join.left);
+  if (keepsLeft) return { ...join, type: keepsRight ? "full" : "left" };
+  return { ...join, type: keepsRight ? "right" : "inner" };
+}

@@ -1,0 +1,140 @@
+/**
+ * How many rows a stage reads at a time. Each batch costs calls through every step, which V8 runs slowly at first and
+ * then spends long on compiling. Long batches spare that, where they still take little time and memory.
+ */
+
+import type { Call } from "../../core/expr.ts";
+import type { Checkpoint } from "../../core/steps.ts";
+import { isNested, type SqlType } from "../../core/types.ts";
+import { kindOf, partsOf } from "../../physical/functions.ts";
+import type { Operator } from "../../physical/operator.ts";
+import type { Pipeline } from "../../physical/stages.ts";
+import { scaled } from "../../platform/stress.ts";
+import { argumentsSize, computedSize, resultSize, sumOf } from "../expressions/result-size.ts";
+import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
+import type { JobMemory } from "../memory/reservation.ts";
+import { inBoundedBatches, type SizeEstimate, totalVariableBytes } from "../vector/batch-bytes.ts";
+import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { type BorrowedBatches, peek } from "../vector/ownership.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+
+const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
+/** A regular expression can take microseconds for a row. */
+const SHORT_BATCH_ROWS = BATCH_ROWS / 4;
+const MAX_LONG_COLUMNS = 24;
+const MAX_COMPUTATIONS = 32;
+const LEAST_BYTES_PER_THREAD = scaled(2 ** 28);
+
+const isPlain = ({ type }: { type: SqlType }): boolean =>
+  type.kind !== "VARCHAR" && type.kind !== "INTERVAL" && !isNested(type);
+
+const isComputation = (part: object): part is Call => ["call", "cast", "tryCast"].includes(kindOf(part) as string);
+
+const isQuick = (expr: Call): boolean =>
+  [expr, ...expr.args].every(isPlain) || (isPlain(expr) && SCALAR_FUNCTIONS.get(expr.name)?.cheap === true);
+
+function mayBeLarge(part: object): boolean {
+  const { exprs, output } = part as Partial<Record<string, readonly unknown[]>>;
+  return (
+    ["user", "items", "unnest"].includes(kindOf(part) as string) || (exprs ?? output ?? []).length > MAX_LONG_COLUMNS
+  );
+}
+
+const matchesPattern = ({ name }: Call): boolean => name?.startsWith("regexp");
+
+export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined): number {
+  const parts = [...partsOf(pipeline)];
+  const computations = parts.filter(isComputation);
+  if (computations.some(matchesPattern)) return SHORT_BATCH_ROWS;
+  const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
+  const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
+  return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;
+}
+
+/** How many values one step may compute from one batch: a few milliseconds' worth. */
+const MAX_BATCH_VALUES = scaled(2 ** 22);
+const LEAST_ROWS = scaled(256);
+
+/** Repetitive text stays coded in a step that holds rows. */
+const ofHeldRows: SizeEstimate = ({ columns }, textBytes) =>
+  totalVariableBytes(columns, (text) => (2 * text.dictionary.length <= text.length ? 0 : textBytes(text)));
+
+/** What a step makes or copies of a batch. Undefined if that cannot be much. */
+function sizeEstimateFor(operator: Operator): SizeEstimate | undefined {
+  switch (operator.kind) {
+    case "filter":
+      return resultSize(operator.condition);
+    case "project":
+      return computedSize(operator.exprs);
+    case "unnest":
+      return computedSize(operator.lists);
+    case "keyBy": {
+      const holdsVariable = operator.exprs.some((expr) => expr.kind === "column" && resultSize(expr));
+      return sumOf([computedSize(operator.exprs), holdsVariable ? ofHeldRows : undefined]);
+    }
+    case "combine":
+      return sumOf([ofHeldRows, operator.phase === "merge" ? undefined : argumentsSize(operator.aggregates)]);
+    case "sort":
+      return ofHeldRows;
+    default:
+      return undefined;
+  }
+}
+
+const rowLimits = new WeakMap<object, number>();
+
+/**
+ * A step can neither pause nor spill within a batch. So it gets shorter ones if it has hundreds of expressions, or if
+ * its values are long.
+ */
+export function inputFor(operator: Operator, input: BorrowedBatches, checkpoint: Checkpoint): BorrowedBatches {
+  let rows = rowLimits.get(operator);
+  if (rows === undefined) {
+    const work = [...partsOf(operator)].filter((part) => "args" in part).length;
+    rows = Math.max(LEAST_ROWS, 2 ** Math.floor(Math.log2(MAX_BATCH_VALUES / work)));
+    rowLimits.set(operator, rows);
+  }
+  const estimate = sizeEstimateFor(operator);
+  if (rows >= BATCH_ROWS && !estimate) return input;
+  return shortened(input, rows < BATCH_ROWS ? rows : Infinity, estimate ?? (() => 0), checkpoint);
+}
+
+async function* shortened(
+  input: BorrowedBatches,
+  rows: number,
+  estimate: SizeEstimate,
+  checkpoint: Checkpoint,
+): BorrowedBatches {
+  for await (const whole of input) {
+    for (const batch of inBoundedBatches(peek(whole), rows, estimate)) {
+      if (batch !== whole) await checkpoint();
+      yield batch;
+    }
+  }
+}
+
+/**
+ * V8 compiles a long loop while it runs, without the code after it, and may then fall out of that compiled code at the
+ * end of every batch for seconds. A short batch first, which no unrolled loop divides, shows it each kernel to its end.
+ */
+const OPENING_ROWS = scaled(256) - 1;
+
+/** Cuts the rows of one input into batches. */
+export class BatchCutter {
+  readonly rows: number;
+  private needsOpening: boolean;
+
+  /** A stream's batches are the caller's, and keep their usual length. */
+  constructor(inputRows: number, stageRows: () => number, isStreamed: boolean) {
+    this.rows = inputRows > BATCH_ROWS ? Math.min(stageRows(), isStreamed ? BATCH_ROWS : Infinity) : BATCH_ROWS;
+    this.needsOpening = !isStreamed && inputRows > 4 * LONG_BATCH_ROWS;
+  }
+
+  *cut(batch: Batch): Iterable<Batch> {
+    const start = this.needsOpening && batch.length > OPENING_ROWS ? OPENING_ROWS : 0;
+    this.needsOpening = false;
+    if (start > 0) yield sliceBatch(batch, 0, start);
+    const rows = batch.columns.length > MAX_LONG_COLUMNS ? Math.min(this.rows, BATCH_ROWS) : this.rows;
+    yield* inBatches(sliceBatch(batch, start, batch.length), rows);
+  }
+}

@@ -1,0 +1,150 @@
+/** min and max of numbers. */
+
+import type { Steps } from "../../../core/steps.ts";
+import { compareWords } from "../../sort/compare.ts";
+import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../vector/exact.ts";
+import { grow, growAhead, rangeOf } from "../../vector/grow.ts";
+import { rowRange } from "../../vector/selection.ts";
+import { trimValidity } from "../../vector/validity.ts";
+import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../vector/vector.ts";
+import { type Accumulator, dropNulls } from "./accumulator.ts";
+
+/** 1 for max and -1 for min, which is the max of the negated values. */
+export type Sign = 1 | -1;
+
+/** Marks a slot that has had no value. */
+const NO_INT32 = -(2 ** 31);
+
+/** With `flip` at -1 the values are inverted, so that the greatest is the least. No branch: a new best is too common. */
+function keepInt32s(best: Int32Array, groups: Int32Array, values: Int32Array, flip: number): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    const value = values[i] ^ flip;
+    const held = best[group];
+    best[group] = held ^ ((held ^ value) & -+(value > held));
+  }
+}
+
+function keepInt53s(best: Float64Array, groups: Int32Array, values: Float64Array, sign: Sign): void {
+  for (let i = 0; i < groups.length; i++) {
+    const value = sign * values[i];
+    if (value > best[groups[i]]) best[groups[i]] = value;
+  }
+}
+
+/** Values of each width compete apart, and meet when the state is read. */
+export class ExactExtreme implements Accumulator {
+  private groupCount = 0;
+  private small: Int32Array = new Int32Array(0);
+  private narrow: Float64Array = new Float64Array(0);
+  private wide: Int32Array = new Int32Array(0);
+  private hasWide: Uint8Array = new Uint8Array(0);
+
+  constructor(private readonly sign: Sign) {}
+
+  *expect(groupCount: number): Steps<void> {
+    this.small = yield* growAhead(this.small, groupCount, NO_INT32);
+    this.narrow = yield* growAhead(this.narrow, groupCount, -Infinity);
+    this.wide = yield* growAhead(this.wide, 4 * groupCount);
+  }
+
+  reserve(groupCount: number): void {
+    this.groupCount = groupCount;
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    const vector = values as ExactVector;
+    const flip = this.sign >> 1;
+    if (vector.kind === "int128") this.keepWide(groups, vector.words);
+    else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
+      this.small = grow(this.small, this.groupCount, NO_INT32);
+      keepInt32s(this.small, groups, vector.values, flip);
+    } else {
+      this.narrow = grow(this.narrow, this.groupCount, -Infinity);
+      keepInt53s(this.narrow, groups, asDoubles(vector), this.sign);
+    }
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    const { sign } = this;
+    const [small, values] = [rangeOf(this.small, start, end, NO_INT32), rangeOf(this.narrow, start, end, -Infinity)];
+    const valid = new Uint8Array(values.length);
+    for (let group = 0; group < values.length; group++) {
+      const best =
+        small[group] === NO_INT32 ? values[group] : Math.max(values[group], sign * (small[group] ^ (sign >> 1)));
+      valid[group] = +(best !== -Infinity);
+      values[group] = best === -Infinity ? 0 : sign * best + 0;
+    }
+    const narrow = fromSafeIntegers(values, trimValidity(valid));
+    if (this.hasWide.length === 0) return narrow;
+    const present = dropNulls(rowRange(start, end), narrow);
+    this.keepWide(present.groups, asWords(present.values as ExactVector));
+    return fromWords(this.wide.slice(4 * start, 4 * end), 4, trimValidity(this.hasWide.slice(start, end)));
+  }
+
+  private keepWide(groups: Int32Array, words: Int32Array): void {
+    this.wide = grow(this.wide, 4 * this.groupCount);
+    this.hasWide = grow(this.hasWide, this.groupCount);
+    const { wide, hasWide, sign } = this;
+    for (let i = 0; i < groups.length; i++) {
+      const group = groups[i];
+      if (hasWide[group] === 1 && sign * compareWords(words, i, wide, group) <= 0) continue;
+      hasWide[group] = 1;
+      for (let word = 0; word < 4; word++) wide[4 * group + word] = words[4 * i + word];
+    }
+  }
+}
+
+function keepLeast(best: Float64Array, seen: Uint8Array, groups: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    if (values[i] >= best[group]) continue;
+    seen[group] = 1;
+    if (!Number.isNaN(values[i])) best[group] = values[i];
+  }
+}
+
+function keepGreatest(best: Float64Array, seen: Uint8Array, groups: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    if (values[i] < best[group]) continue;
+    seen[group] = 1;
+    if (!Number.isNaN(best[group])) best[group] = values[i];
+  }
+}
+
+/** NaN is the greatest value. */
+const emptyFloat = (sign: Sign): number => (sign === 1 ? -Infinity : Number.NaN);
+
+export class FloatExtreme implements Accumulator {
+  private best: Float64Array = new Float64Array(0);
+  private seen: Uint8Array = new Uint8Array(0);
+
+  constructor(private readonly sign: Sign) {}
+
+  *expect(groupCount: number): Steps<void> {
+    this.best = yield* growAhead(this.best, groupCount, emptyFloat(this.sign));
+    this.seen = yield* growAhead(this.seen, groupCount);
+  }
+
+  reserve(groupCount: number): void {
+    this.best = grow(this.best, groupCount, emptyFloat(this.sign));
+    this.seen = grow(this.seen, groupCount);
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    (this.sign === 1 ? keepGreatest : keepLeast)(this.best, this.seen, groups, (values as FloatVector).values);
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    return floatVector(this.best.slice(start, end), trimValidity(this.seen.slice(start, end)));
+  }
+}

@@ -1,0 +1,99 @@
+/** Aggregates that choose among their values. */
+import { coercesTo } from "../../../core/coercion.ts";
+import { PairqlError } from "../../../core/errors.ts";
+import type { AggregateCall, Expr } from "../../../core/expr.ts";
+import type { Signature } from "../../../core/functions.ts";
+import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../core/types.ts";
+import { evaluateConstant } from "../../expressions/compile.ts";
+import type { SortOrder } from "../../sort/compare.ts";
+import type { Vector } from "../../vector/vector.ts";
+import type { Accumulator } from "./accumulator.ts";
+import { type AggregateFunction, requireConstant, unary, uniform } from "./definition.ts";
+import { ExactExtreme, FloatExtreme, type Sign } from "./extreme.ts";
+import { type Fold, plainFold } from "./fold.ts";
+import { argument, sortKey } from "./input.ts";
+import { bestFold } from "./ordered.ts";
+import { type Contest, duelOn, pickFold } from "./pick.ts";
+import { TextExtreme } from "./text-extreme.ts";
+
+const bestFirst = (sign: Sign): SortOrder => ({ descending: sign === 1, nullsFirst: false });
+
+/** The row with the least or greatest key wins. The call's ORDER BY breaks ties. */
+const contestOn = (key: Expr, sign: Sign, { orderBy }: AggregateCall): Contest => ({
+  keys: [key, ...orderBy.map(({ expr }) => expr)].map(sortKey),
+  orders: [bestFirst(sign), ...orderBy],
+  ties: "first",
+});
+
+/** A function that gives its first argument's type, or a list of it when a count follows the `arity` arguments. */
+function choosing(arity: number) {
+  return (args: readonly Expr[]): Signature | undefined => {
+    const types = args.slice(0, arity).map((arg) => arg.type);
+    if (args.length === arity) return { parameters: types, returns: types[0] };
+    if (args.length !== arity + 1 || !coercesTo(args[arity], BIGINT)) return undefined;
+    requireConstant(args[arity], "The number of values");
+    return { parameters: [...types, BIGINT], returns: listOf(types[0]) };
+  };
+}
+
+function countOf(count: Expr): number {
+  const wanted = Number(evaluateConstant(count));
+  if (wanted < 1) throw new PairqlError("EXECUTION", "The number of values must be at least 1");
+  return wanted;
+}
+
+function extremeOf(type: SqlType, sign: Sign): Accumulator {
+  if (type.kind === "VARCHAR") return new TextExtreme(sign);
+  return isFloat(type) ? new FloatExtreme(sign) : new ExactExtreme(sign);
+}
+
+function extremeFold(call: AggregateCall, sign: Sign): Fold {
+  const [value, count] = call.args;
+  const input = argument(value);
+  if (count) return bestFold(input, contestOn(value, sign, call), countOf(count));
+  if (isNested(value.type) || value.type.kind === "INTERVAL")
+    return pickFold(input, contestOn(value, sign, call), [input]);
+  const duel = (values: Vector) => duelOn([values], [bestFirst(sign)], "first");
+  return {
+    ...plainFold(input, () => extremeOf(value.type, sign)),
+    ignoresRepeats: true,
+    shape: { kind: "winner", duel },
+  };
+}
+
+function argExtremeFold(call: AggregateCall, sign: Sign, keepsNull: boolean): Fold {
+  const [value, key, count] = call.args;
+  const contest = contestOn(key, sign, call);
+  const input = argument(value);
+  if (count) return bestFold(input, contest, countOf(count));
+  return pickFold(input, contest, keepsNull ? [contest.keys[0]] : [input, contest.keys[0]]);
+}
+
+function endFold({ args, orderBy }: AggregateCall, end: Contest["ties"], keepsNull: boolean): Fold {
+  const input = argument(args[0]);
+  const reversed = ({ descending, nullsFirst }: SortOrder) => ({ descending: !descending, nullsFirst: !nullsFirst });
+  const orders = end === "first" ? orderBy : orderBy.map(reversed);
+  return pickFold(
+    input,
+    { keys: orderBy.map(({ expr }) => sortKey(expr)), orders, ties: end },
+    keepsNull ? [] : [input],
+  );
+}
+
+const ofBoolean = uniform(1, (type) => type.kind === "BOOLEAN", BOOLEAN, BOOLEAN);
+const ofAny = unary((type) => type);
+const ofPair = (args: readonly Expr[]) => (args.length === 2 ? choosing(2)(args) : undefined);
+
+export const EXTREMES: readonly AggregateFunction[] = [
+  { names: ["min"], signature: choosing(1), fold: (call) => extremeFold(call, -1) },
+  { names: ["max"], signature: choosing(1), fold: (call) => extremeFold(call, 1) },
+  { names: ["bool_and"], signature: ofBoolean, fold: (call) => extremeFold(call, -1) },
+  { names: ["bool_or"], signature: ofBoolean, fold: (call) => extremeFold(call, 1) },
+  { names: ["arg_min", "argmin", "min_by"], signature: choosing(2), fold: (call) => argExtremeFold(call, -1, false) },
+  { names: ["arg_max", "argmax", "max_by"], signature: choosing(2), fold: (call) => argExtremeFold(call, 1, false) },
+  { names: ["arg_min_null"], signature: ofPair, fold: (call) => argExtremeFold(call, -1, true) },
+  { names: ["arg_max_null"], signature: ofPair, fold: (call) => argExtremeFold(call, 1, true) },
+  { names: ["first", "arbitrary"], signature: ofAny, fold: (call) => endFold(call, "first", true) },
+  { names: ["last"], signature: ofAny, fold: (call) => endFold(call, "last", true) },
+  { names: ["any_value"], signature: ofAny, fold: (call) => endFold(call, "first", false) },
+];

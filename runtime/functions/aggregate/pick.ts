@@ -1,0 +1,134 @@
+/** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
+
+import { atOnce, inSteps, type Steps } from "../../../core/steps.ts";
+import type { SqlType } from "../../../core/types.ts";
+import { scaled } from "../../../platform/stress.ts";
+import type { SortOrder } from "../../sort/compare.ts";
+import { concatInSteps } from "../../vector/concat.ts";
+import { gather, gatherInt32, gatherOrNull } from "../../vector/gather.ts";
+import { retain } from "../../vector/ownership.ts";
+import { rowRange, rowsFound } from "../../vector/selection.ts";
+import { compact } from "../../vector/sharing.ts";
+import { maskVector } from "../../vector/validity.ts";
+import { constantVector } from "../../vector/values.ts";
+import { isNarrow, type Vector } from "../../vector/vector.ts";
+import type { Accumulator, Grouped } from "./accumulator.ts";
+import type { Duel, Fold } from "./fold.ts";
+import { type Input, membersOf, tuple } from "./input.ts";
+import { compareByKeys, keysOf, type Ordering } from "./ordered.ts";
+
+const NONE = -1;
+/** Candidates that may pile up, beyond a few per group, before they compete. */
+const SLACK = scaled(2 ** 16);
+
+/** The winner is the row that sorts first by the keys. Of rows that tie, it is the one at the given end. */
+export interface Contest extends Ordering {
+  readonly ties: "first" | "last";
+}
+
+/** Of rows that tie, the earlier wins. NaN is the greatest number. */
+function numericDuel(values: Int32Array | Float64Array, descending: boolean): Duel {
+  const exceeds = (a: number, b: number) => !(values[a] <= values[b] || Number.isNaN(values[b]));
+  if (descending) return (earlier, later) => (exceeds(later, earlier) ? later : earlier);
+  return (earlier, later) => (exceeds(earlier, later) ? later : earlier);
+}
+
+/** The row that sorts first by the keys wins. */
+export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ties: Contest["ties"]): Duel {
+  if (keys.length === 0) return ties === "first" ? Math.min : Math.max;
+  const [key] = keys;
+  if (keys.length === 1 && ties === "first" && key.valid === null && (key.kind === "float" || isNarrow(key)))
+    return numericDuel(key.values, orders[0].descending);
+  const compare = compareByKeys(keys, orders);
+  if (ties === "first") return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
+  return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
+}
+
+const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(keysOf(candidates), orders, ties);
+
+/** The rows, which are numbered from `first` on, take on the winners of their groups. */
+function challenge(winners: Int32Array, groups: Int32Array, first: number, duel: Duel): void {
+  for (let i = 0; i < groups.length; i++) {
+    const leader = winners[groups[i]];
+    winners[groups[i]] = leader === NONE ? first + i : duel(leader, first + i);
+  }
+}
+
+interface Outcome {
+  readonly candidates: Vector;
+  readonly winners: Int32Array;
+}
+
+/** Values stay in vectors, so they can be of any type. */
+class Pick implements Accumulator {
+  private pile: Grouped[] = [];
+  private pileRows = 0;
+  private groupCount = 0;
+  private outcome: Outcome | undefined;
+
+  constructor(
+    private readonly type: SqlType,
+    private readonly contest: Contest,
+  ) {}
+
+  reserve(groupCount: number): void {
+    if (groupCount !== this.groupCount) this.outcome = undefined;
+    this.groupCount = groupCount;
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    this.pile.push({ groups: groups.slice(), values: retain(values) });
+    this.pileRows += groups.length;
+    this.outcome = undefined;
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    if (this.pile.length === 0) return constantVector(this.type, null, end - start);
+    const { candidates, winners } = atOnce(this.compete());
+    return compact(gatherOrNull([candidates], winners.subarray(start, end))[0]);
+  }
+
+  *tidy(): Steps<void> {
+    if (this.pileRows <= 4 * this.groupCount + SLACK) return;
+    const { candidates, winners } = yield* this.compete();
+    [this.pile, this.pileRows] = [[], 0];
+    yield* inSteps(0, winners.length, (from, to) => {
+      const groups = gatherInt32(rowRange(from, to), rowsFound(winners.subarray(from, to)));
+      this.add(groups, gather(candidates, gatherInt32(winners, groups)));
+    });
+  }
+
+  *arrange(): Steps<undefined> {
+    if (this.pile.length > 0) yield* this.compete();
+  }
+
+  private *compete(): Steps<Outcome> {
+    if (this.outcome) return this.outcome;
+    const candidates = yield* concatInSteps(this.pile.map((part) => part.values));
+    const [winners, duel] = [new Int32Array(this.groupCount), duelOf(this.contest, candidates)];
+    yield* inSteps(0, winners.length, (from, to) => winners.fill(NONE, from, to));
+    let first = 0;
+    for (const { groups } of this.pile) {
+      yield challenge(winners, groups, first, duel);
+      first += groups.length;
+    }
+    this.outcome = { candidates, winners };
+    return this.outcome;
+  }
+}
+
+/** Gives the value of the winning row. Rows with a NULL in one of the `required` do not compete. */
+export function pickFold(value: Input, contest: Contest, required: readonly Input[]): Fold {
+  const input = tuple([value, ...contest.keys], required);
+  return {
+    input,
+    accumulators: [() => new Pick(input.type, contest)],
+    ignoresRepeats: true,
+    shape: { kind: "winner", duel: (candidates) => duelOf(contest, candidates) },
+    finish: ([winners]) => maskVector(membersOf(winners)[0], winners.valid),
+  };
+}

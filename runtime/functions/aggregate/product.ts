@@ -1,0 +1,37 @@
+import type { Steps } from "../../../core/steps.ts";
+import { grow, growAhead } from "../../vector/grow.ts";
+import { trimValidity } from "../../vector/validity.ts";
+import { type FloatVector, floatVector, type Vector } from "../../vector/vector.ts";
+import type { Accumulator } from "./accumulator.ts";
+
+export class Product implements Accumulator {
+  private products: Float64Array = new Float64Array(0);
+  private seen: Uint8Array = new Uint8Array(0);
+
+  *expect(groupCount: number): Steps<void> {
+    this.products = yield* growAhead(this.products, groupCount, 1);
+    this.seen = yield* growAhead(this.seen, groupCount);
+  }
+
+  reserve(groupCount: number): void {
+    this.products = grow(this.products, groupCount, 1);
+    this.seen = grow(this.seen, groupCount);
+  }
+
+  add(groups: Int32Array, vector: Vector): void {
+    const { products, seen } = this;
+    const { values } = vector as FloatVector;
+    for (let i = 0; i < groups.length; i++) {
+      products[groups[i]] *= values[i];
+      seen[groups[i]] = 1;
+    }
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    return floatVector(this.products.slice(start, end), trimValidity(this.seen.slice(start, end)));
+  }
+}

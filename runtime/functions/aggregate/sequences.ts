@@ -1,0 +1,69 @@
+/** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
+import type { Expr } from "../../../core/expr.ts";
+import { atOnce, inSteps, type Steps } from "../../../core/steps.ts";
+import { DictionaryBuilder } from "../../vector/dictionary.ts";
+import { gatherOrNull, ownItems } from "../../vector/gather.ts";
+import { eachRange, rowRange } from "../../vector/selection.ts";
+import { type ListVector, type TextVector, textVector, type Vector } from "../../vector/vector.ts";
+import { collectingFold } from "./collect.ts";
+import type { Fold } from "./fold.ts";
+import { argument, membersOf, tuple } from "./input.ts";
+import { firstOccurrences } from "./repeats.ts";
+
+/** A list of all the values, NULLs included. */
+export const listFold = (value: Expr): Fold => ({
+  ...collectingFold(tuple([argument(value)], []), (lists) => ({ ...lists, items: membersOf(lists.items)[0] })),
+  isSequence: true,
+});
+
+function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Array): Steps<Vector> {
+  const { codes, dictionary } = items as TextVector;
+  const { bytes, offsets: starts } = dictionary;
+  let size = separator.length * codes.length;
+  yield* inSteps(0, codes.length, (from, to) => {
+    for (let item = from; item < to; item++) size += starts[codes[item] + 1] - starts[codes[item]];
+  });
+  const builder = new DictionaryBuilder(length, size);
+  const endEmptyLists = () => {
+    while (builder.length < length && offsets[builder.length] === offsets[builder.length + 1]) builder.endEntry();
+  };
+  endEmptyLists();
+  yield* eachRange(offsets, (start, end, from, to) => {
+    for (let item = from; item < to; item++) {
+      if (item > start) builder.write(separator, 0, separator.length);
+      builder.write(bytes, starts[codes[item]], starts[codes[item] + 1]);
+    }
+    if (to < end) return;
+    builder.endEntry();
+    endEmptyLists();
+  });
+  return textVector(rowRange(0, length), valid, builder.finish());
+}
+
+export function joinFold(value: Expr, separator: string): Fold {
+  const bytes = new TextEncoder().encode(separator);
+  return {
+    ...collectingFold(argument(value), (lists) => atOnce(join(lists, bytes))),
+    isSequence: true,
+    finishInSteps: ([lists]) => join(ownItems(lists), bytes),
+  };
+}
+
+/** The most frequent value; of several, the one seen first. */
+export function modeFold(value: Expr): Fold {
+  const fold = collectingFold(argument(value), ({ offsets, items, length }) => {
+    const firsts = atOnce(firstOccurrences(offsets, items, value.type));
+    const counts = new Int32Array(firsts.length);
+    for (let row = 0; row < firsts.length; row++) counts[firsts[row]]++;
+    const modes = new Int32Array(length).fill(-1);
+    for (let list = 0; list < length; list++) {
+      for (let row = offsets[list], most = 0; row < offsets[list + 1]; row++) {
+        if (counts[row] <= most) continue;
+        most = counts[row];
+        modes[list] = row;
+      }
+    }
+    return gatherOrNull([items], modes)[0];
+  });
+  return { ...fold, shape: { kind: "mode" } };
+}

@@ -1,0 +1,252 @@
+/** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
+
+import { PairqlError } from "../../../core/errors.ts";
+import type { Steps } from "../../../core/steps.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { ExactBuilder, fromSafeIntegers } from "../../vector/exact.ts";
+import { grow, growAhead, rangeOf } from "../../vector/grow.ts";
+import { trimValidity } from "../../vector/validity.ts";
+import {
+  type ExactVector,
+  type FloatVector,
+  floatVector,
+  int53Vector,
+  type NarrowVector,
+  type Validity,
+  type Vector,
+} from "../../vector/vector.ts";
+import type { Accumulator } from "./accumulator.ts";
+
+/** Unrolled, as is `addDoubles`: V8 checks each array anew on every turn of a loop. */
+function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    sums[groups[i]] += values[i];
+    sums[groups[i + 1]] += values[i + 1];
+    sums[groups[i + 2]] += values[i + 2];
+    sums[groups[i + 3]] += values[i + 3];
+  }
+  for (; i < groups.length; i++) sums[groups[i]] += values[i];
+}
+
+function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array): void {
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    sums[groups[i]] += values[i] + 0;
+    sums[groups[i + 1]] += values[i + 1] + 0;
+    sums[groups[i + 2]] += values[i + 2] + 0;
+    sums[groups[i + 3]] += values[i + 3] + 0;
+  }
+  for (; i < groups.length; i++) sums[groups[i]] += values[i] + 0;
+}
+
+/** With one group the sum stays in registers. */
+function totalOfInt32s(values: Int32Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+function totalOfDoubles(values: Float64Array, start: number): number {
+  let total = start + 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** Says which of the sums have had a value, and makes 0 of the others. */
+function validSums(sums: Float64Array): Validity {
+  const valid = new Uint8Array(sums.length);
+  for (let group = 0; group < sums.length; group++) {
+    valid[group] = +!Object.is(sums[group], -0);
+    sums[group] += 0;
+  }
+  return trimValidity(valid);
+}
+
+export class FloatSum implements Accumulator {
+  private slots: Float64Array = new Float64Array(0);
+
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, groupCount, -0);
+  }
+
+  reserve(groupCount: number): void {
+    this.slots = grow(this.slots, groupCount, -0);
+  }
+
+  add(groups: Int32Array, vector: Vector): void {
+    const { slots } = this;
+    const { values } = vector as FloatVector;
+    if (slots.length === 1) slots[0] = totalOfDoubles(values, slots[0]);
+    else addDoubles(slots, groups, values);
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    const sums = this.slots.slice(start, end);
+    return floatVector(sums, validSums(sums));
+  }
+}
+
+/** A slot holds twice its sum, and its lowest bit says that it has had a value. */
+function addSmall(sums: Int32Array, groups: Int32Array, values: Int32Array): void {
+  let i = 0;
+  for (const end = groups.length - 3; i < end; i += 4) {
+    const a = groups[i];
+    const b = groups[i + 1];
+    const c = groups[i + 2];
+    const d = groups[i + 3];
+    sums[a] = (sums[a] + (values[i] << 1)) | 1;
+    sums[b] = (sums[b] + (values[i + 1] << 1)) | 1;
+    sums[c] = (sums[c] + (values[i + 2] << 1)) | 1;
+    sums[d] = (sums[d] + (values[i + 3] << 1)) | 1;
+  }
+  for (; i < groups.length; i++) sums[groups[i]] = (sums[groups[i]] + (values[i] << 1)) | 1;
+}
+
+function withSmall(slots: Float64Array, small: Int32Array): Float64Array {
+  for (let group = 0; group < small.length; group++) if (small[group] !== 0) slots[group] += small[group] >> 1;
+  return slots;
+}
+
+const SMALL_REACH = 2 ** 30 - 1;
+/** The sums of more groups would not stay in the cache anyway, and would take too long to move at once. */
+const MAX_SMALL_GROUPS = scaled(2 ** 20);
+
+/**
+ * Sums of safe integers. Small ones are first summed in 32 bits, of which twice as many stay in the cache. A slot that
+ * would pass 2^53 is emptied into a BigInt.
+ */
+class NarrowSums {
+  readonly carries = new Map<number, bigint>();
+  private groupCount = 0;
+  private slots: Float64Array = new Float64Array(0);
+  private small: Int32Array = new Int32Array(0);
+  /** No group's sum is further from zero than this, nor its part in `small` than the other. */
+  private reach = 0;
+  private smallReach = 0;
+
+  *expect(groupCount: number): Steps<void> {
+    this.slots = yield* growAhead(this.slots, groupCount, -0);
+  }
+
+  reserve(groupCount: number): void {
+    this.groupCount = groupCount;
+  }
+
+  /** The sums of the groups from `start` up to `end`, but for their carries. */
+  sums(start: number, end: number): Float64Array {
+    return withSmall(rangeOf(this.slots, start, end, -0), this.small.subarray(start, end));
+  }
+
+  add(groups: Int32Array, vector: NarrowVector): void {
+    const magnitude = Math.max(Math.abs(vector.min), Math.abs(vector.max));
+    const reach = groups.length * magnitude;
+    // Bounds add up far faster than sums do.
+    if (this.reach + reach > Number.MAX_SAFE_INTEGER && this.groupCount < groups.length)
+      this.reach = this.gathered().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
+    this.reach += reach;
+    // Moving the small sums on takes a pass over the groups, which many rows should share.
+    const isSmall =
+      vector.kind === "int32" &&
+      this.groupCount <= MAX_SMALL_GROUPS &&
+      Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
+    if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
+    else if (this.groupCount === 1)
+      this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
+    else if (isSmall) {
+      if (this.smallReach + reach > SMALL_REACH) this.gathered();
+      this.small = grow(this.small, this.groupCount);
+      this.smallReach += reach;
+      addSmall(this.small, groups, vector.values);
+    } else if (vector.kind === "int32") addInt32s(this.grownSlots(), groups, vector.values);
+    else addDoubles(this.grownSlots(), groups, vector.values);
+  }
+
+  /** The slots, once the small sums have moved into them. */
+  private gathered(): Float64Array {
+    const slots = withSmall(this.grownSlots(), this.small);
+    this.small = new Int32Array(0);
+    this.smallReach = 0;
+    return slots;
+  }
+
+  private grownSlots(): Float64Array {
+    this.slots = grow(this.slots, this.groupCount, -0);
+    return this.slots;
+  }
+
+  private addChecked(groups: Int32Array, values: Int32Array | Float64Array): void {
+    const slots = this.gathered();
+    for (let i = 0; i < groups.length; i++) {
+      const group = groups[i];
+      const sum = slots[group] + values[i];
+      if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) slots[group] = sum;
+      else {
+        this.carries.set(group, BigInt(slots[group]) + (this.carries.get(group) ?? 0n));
+        slots[group] = values[i];
+      }
+    }
+  }
+}
+
+/** One 32-bit word of each 128-bit value. Only the top word has a sign. */
+function wordColumn(words: Int32Array, word: number): NarrowVector {
+  const values = new Float64Array(words.length / 4);
+  if (word === 3) for (let i = 0; i < values.length; i++) values[i] = words[4 * i + 3];
+  else for (let i = 0; i < values.length; i++) values[i] = words[4 * i + word] >>> 0;
+  return int53Vector(values, null, -(2 ** 31), 2 ** 32);
+}
+
+export const sumOverflow = (type: string): PairqlError =>
+  new PairqlError("EXECUTION", `Overflow: the sum is out of range for ${type}`);
+
+/** Sums integers and unscaled decimals. Wide values are summed word by word, which needs no BigInt per row. */
+export class ExactSum implements Accumulator {
+  /** Place `p` counts units of 2^(32 p). Those past the first come with the first wide vector. */
+  private readonly places = [new NarrowSums()];
+  private groupCount = 0;
+
+  *expect(groupCount: number): Steps<void> {
+    for (const place of this.places) yield* place.expect(groupCount);
+  }
+
+  reserve(groupCount: number): void {
+    for (const place of this.places) place.reserve(groupCount);
+    this.groupCount = groupCount;
+  }
+
+  add(groups: Int32Array, values: Vector): void {
+    const vector = values as ExactVector;
+    if (vector.kind !== "int128") {
+      this.places[0].add(groups, vector);
+      return;
+    }
+    while (this.places.length < 4) this.places.push(new NarrowSums());
+    this.reserve(this.groupCount);
+    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(vector.words, word));
+  }
+
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    const { places } = this;
+    const sums = places.map((place) => place.sums(start, end));
+    const valid = validSums(sums[0]);
+    if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums[0], valid);
+    const builder = new ExactBuilder(end - start);
+    for (let group = 0; group < end - start; group++) {
+      const totalOf = (place: NarrowSums, p: number) =>
+        BigInt(sums[p][group]) + (place.carries.get(start + group) ?? 0n);
+      const total = places.reduceRight((upper, place, p) => (upper << 32n) + totalOf(place, p), 0n);
+      if (BigInt.asIntN(128, total) !== total) throw sumOverflow("a 128-bit integer");
+      builder.set(group, total);
+    }
+    return builder.finish(valid);
+  }
+}

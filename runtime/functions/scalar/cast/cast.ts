@@ -1,0 +1,154 @@
+import { MICROS_PER_DAY } from "../../../../core/calendar.ts";
+import { matchFields } from "../../../../core/coercion.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen, roundHalfAway, roundHalfEven } from "../../../../core/exact.ts";
+import { formatLiteral, literal } from "../../../../core/expr.ts";
+import {
+  type Field,
+  isExactNumber,
+  NULL,
+  type SqlType,
+  sameType,
+  scaleOf,
+  typeName,
+  type Value,
+} from "../../../../core/types.ts";
+import { asDoubles, asWords, fitsInt32, fromSafeIntegers, measure, WORD } from "../../../vector/exact.ts";
+import { maskVector } from "../../../vector/validity.ts";
+import { constantVector } from "../../../vector/values.ts";
+import {
+  type FloatVector,
+  floatVector,
+  int32Vector,
+  int128Vector,
+  isNarrow,
+  type ListVector,
+  type NarrowVector,
+  type StructVector,
+  structVector,
+  type Vector,
+} from "../../../vector/vector.ts";
+import { type Kernel, valueKernel } from "../kernel.ts";
+import { packLists } from "../nested/list-kernels.ts";
+import { boundsFit } from "../numbers/arithmetic-kernels.ts";
+import { dropDigits, ROUND } from "../numbers/rounding-kernels.ts";
+import { splitMoments } from "../time/timestamp-kernels.ts";
+import { textCast } from "./cast-text.ts";
+import { converter, isNumberLike } from "./cast-value.ts";
+
+/** Casts its one argument. A value that the type cannot hold is an error, or NULL if `orNull` is set. */
+export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: string): Kernel {
+  if (sameType(from, to)) return ([vector]) => vector;
+  if (from.kind === "NULL") return (_, length) => constantVector(to, null, length);
+  if (from.kind === "STRUCT" && to.kind === "STRUCT") return castStructs(from.fields, to.fields, orNull);
+  if (from.kind === "LIST" && to.kind === "LIST") {
+    const castItems = castKernel(from.item, to.item, orNull);
+    return ([vector]) => {
+      const list = packLists(vector as ListVector);
+      return { ...list, items: castItems([list.items], list.items.length) };
+    };
+  }
+  const convert = converter(from, to, orNull);
+  const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint));
+  const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;
+  const oneByOne = valueKernel(to, castValue);
+  return ([vector]) => {
+    if (vector.kind === "text" && castText) return castText(vector);
+    if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
+    return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
+  };
+}
+
+function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): never {
+  const text = formatLiteral(literal(value, from));
+  const shown = text.length > 80 ? `${text.slice(0, 80)}…` : text;
+  throw new PairqlError("EXECUTION", `Cannot cast ${shown} to ${typeName(to)}${hint ? `. ${hint}` : ""}`);
+}
+
+/** The fields that the source lacks are NULL. */
+function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean): Kernel {
+  const sources = matchFields(from, to);
+  if (from.length > 0 && sources.every((source) => source < 0))
+    throw new PairqlError("TYPE", "A struct can only be cast to one that shares the name of a field with it");
+  const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull));
+  return ([vector], length) => {
+    const { fields, valid } = vector as StructVector;
+    const member = (f: number) =>
+      sources[f] < 0 ? constantVector(NULL, null, length) : maskVector(fields[sources[f]], valid);
+    return structVector(
+      length,
+      valid,
+      casts.map((cast, f) => cast([member(f)], length)),
+    );
+  };
+}
+
+/** The casts that one loop can do for the whole vector; undefined for the rest. */
+function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | undefined {
+  if (from.kind === "DATE" && to.kind === "TIMESTAMP") return scaleUp(vector, MICROS_PER_DAY, to);
+  if (from.kind === "TIMESTAMP" && to.kind === "DATE")
+    return fromSafeIntegers(splitMoments(vector, from).days, vector.valid);
+  if (!isNumberLike(from)) return undefined;
+  if (to.kind === "DOUBLE") {
+    const values = asDoubles(vector);
+    return floatVector(scaleOf(from) === 0 ? values : divide(values, FLOAT_POWERS_OF_TEN[scaleOf(from)]), vector.valid);
+  }
+  const shift = scaleOf(to) - scaleOf(from);
+  if (!isExactNumber(to)) return undefined;
+  if (shift >= 0) return scaleUp(vector, FLOAT_POWERS_OF_TEN[shift], to) ?? scaleWide(vector, shift, to);
+  const rounded = dropDigits(vector, -shift, ROUND);
+  return rounded && boundsFit(rounded, to) ? rounded : undefined;
+}
+
+function divide(values: Float64Array, divisor: number): Float64Array {
+  const out = new Float64Array(values.length);
+  for (let i = 0; i < out.length; i++) out[i] = values[i] / divisor;
+  return out;
+}
+
+function scaleUp(vector: NarrowVector, factor: number, to: SqlType): Vector | undefined {
+  const bounds = { min: vector.min * factor, max: vector.max * factor };
+  const isSafe = boundsFit(bounds, to);
+  if (isSafe && factor === 1) return vector;
+  if (isSafe && vector.kind === "int32" && fitsInt32(bounds.min, bounds.max)) {
+    const out = new Int32Array(vector.length);
+    for (let i = 0; i < out.length; i++) out[i] = Math.imul(vector.values[i], factor);
+    return int32Vector(out, vector.valid, bounds.min, bounds.max);
+  }
+  const values = asDoubles(vector);
+  const out = new Float64Array(values.length);
+  for (let i = 0; i < out.length; i++) out[i] = values[i] * factor;
+  const actual = isSafe ? bounds : measure(out, vector.valid);
+  return boundsFit(actual, to) ? fromSafeIntegers(out, vector.valid, actual) : undefined;
+}
+
+/** A word times this, with a carry, is exact as a double. */
+const DIGITS_PER_STEP = 6;
+
+/** For results past 2^53. Undefined unless the bounds show that all of them fit. */
+function scaleWide(vector: NarrowVector, digits: number, to: SqlType): Vector | undefined {
+  if (![vector.min, vector.max].every((bound) => fitsType(BigInt(bound) * powerOfTen(digits), to))) return undefined;
+  const words = asWords(vector);
+  for (let left = digits; left > 0; left -= DIGITS_PER_STEP) {
+    const factor = FLOAT_POWERS_OF_TEN[Math.min(left, DIGITS_PER_STEP)];
+    for (let w = 0, carry = 0; w < words.length; w++) {
+      const product = (words[w] >>> 0) * factor + (w & 3 ? carry : 0);
+      words[w] = product;
+      carry = Math.floor(product / WORD);
+    }
+  }
+  return int128Vector(words, vector.valid);
+}
+
+function castFloat({ values, valid }: FloatVector, from: SqlType, to: SqlType): Vector | undefined {
+  if (to.kind === "DOUBLE") return floatVector(values, valid);
+  if (!isExactNumber(to) || (to.kind === "DECIMAL" && from.kind === "FLOAT")) return undefined;
+  const out = new Float64Array(values.length);
+  const factor = FLOAT_POWERS_OF_TEN[scaleOf(to)];
+  if (to.kind === "DECIMAL") for (let i = 0; i < out.length; i++) out[i] = roundHalfAway(values[i] * factor);
+  else for (let i = 0; i < out.length; i++) out[i] = roundHalfEven(values[i]);
+  // `measure` passes over NaN, which must not fit.
+  for (let i = 0; i < out.length; i++) if (Number.isNaN(out[i])) out[i] = Infinity;
+  const bounds = measure(out, valid);
+  return boundsFit(bounds, to) ? fromSafeIntegers(out, valid, bounds) : undefined;
+}

@@ -1,0 +1,72 @@
+import type { Exact, SqlType, Value } from "../../../core/types.ts";
+import { int32s } from "../../vector/arena.ts";
+import { entryText } from "../../vector/dictionary.ts";
+import { asDoubles, exactAt } from "../../vector/exact.ts";
+import { allValid } from "../../vector/validity.ts";
+import { valueAt, vectorOf } from "../../vector/values.ts";
+import { booleanVector, type FloatVector, type NarrowVector, type Validity, type Vector } from "../../vector/vector.ts";
+
+/** Computes a column from columns of `length` rows. It may keep a cache, made within `lasting`. */
+export type Kernel = (args: readonly Vector[], length: number) => Vector;
+
+/** Reads the rows of a vector as values. A run of one string, as a constant is, is decoded once. */
+export function valueReader(vector: Vector): (row: number) => Value {
+  if (vector.kind !== "text") return (row) => valueAt(vector, row);
+  const { codes, dictionary, valid } = vector;
+  let lastCode = -1;
+  let lastText = "";
+  return (row) => {
+    if (valid !== null && valid[row] === 0) return null;
+    if (codes[row] !== lastCode) {
+      lastCode = codes[row];
+      lastText = entryText(dictionary, lastCode);
+    }
+    return lastText;
+  };
+}
+
+/** A kernel that goes value by value, for work too rare or too slow to gain from a loop of its own. */
+export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
+  type: SqlType,
+  compute: (...values: In) => Value,
+  { acceptsNull = false } = {},
+): (args: readonly Vector[]) => Vector {
+  return (args) => {
+    const valid = acceptsNull ? null : allValid(args);
+    const readers = args.map(valueReader);
+    const values = new Array<Value>(args.length).fill(null);
+    const results = new Array<Value>(args[0].length).fill(null);
+    for (let i = 0; i < results.length; i++) {
+      if (valid !== null && valid[i] === 0) continue;
+      for (let a = 0; a < readers.length; a++) values[a] = readers[a](i);
+      results[i] = compute(...(values as In));
+    }
+    return vectorOf(type, results);
+  };
+}
+
+/** The numbers of a vector as doubles, rounded where they are past 2^53. */
+export function nearestDoubles(vector: Vector): Float64Array {
+  if (vector.kind !== "int128") return asDoubles(vector as NarrowVector | FloatVector);
+  const out = new Float64Array(vector.length);
+  for (let i = 0; i < out.length; i++) out[i] = Number(exactAt(vector, i));
+  return out;
+}
+
+/** Flips each 0 or 1. */
+export function invert(values: Int32Array, valid: Validity): Vector {
+  const out = int32s(values.length);
+  for (let i = 0; i < out.length; i++) out[i] = values[i] ^ 1;
+  return booleanVector(out, valid);
+}
+
+/** Remembers its last answer, for an argument such as a pattern that seldom changes from row to row. */
+export function rememberLast<Result>(
+  make: (key: string, option: string) => Result,
+): (key: string, option?: string) => Result {
+  let last: { key: string; option: string; result: Result } | undefined;
+  return (key, option = "") => {
+    if (last?.key !== key || last.option !== option) last = { key, option, result: make(key, option) };
+    return last.result;
+  };
+}

@@ -1,0 +1,170 @@
+/** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
+import { isAscii } from "../../../../platform/host.ts";
+import { DictionaryBuilder } from "../../../vector/dictionary.ts";
+import { fromInt32s } from "../../../vector/exact.ts";
+import { rowRange } from "../../../vector/selection.ts";
+import { allValid } from "../../../vector/validity.ts";
+import {
+  booleanVector,
+  type Dictionary,
+  type TextVector,
+  textVector,
+  type Validity,
+  type Vector,
+} from "../../../vector/vector.ts";
+
+export type TextReader<Result> = (bytes: Uint8Array, start: number, end: number, row: number) => Result;
+export type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, row: number) => void;
+
+// Each of these reads the first argument, and skips the rows where any argument is NULL.
+
+function readEach(args: readonly Vector[], valid: Validity, read: TextReader<number | boolean>): Int32Array {
+  const { codes, dictionary } = args[0] as TextVector;
+  const { bytes, offsets } = dictionary;
+  const out = new Int32Array(codes.length);
+  for (let i = 0; i < out.length; i++) {
+    if (valid === null || valid[i] === 1) out[i] = +read(bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+  }
+  return out;
+}
+
+export function testText(args: readonly Vector[], test: TextReader<boolean>): Vector {
+  const valid = allValid(args);
+  return booleanVector(readEach(args, valid, test), valid);
+}
+
+export function measureText(args: readonly Vector[], measure: TextReader<number>): Vector {
+  const valid = allValid(args);
+  return fromInt32s(readEach(args, valid, measure), valid);
+}
+
+/** Room for a typical string in each row. A few huge strings must not make it huge. */
+const expectedBytes = ({ dictionary, length }: TextVector): number =>
+  length * Math.min(Math.ceil(dictionary.bytes.length / dictionary.length) + 1, 128);
+
+export function mapText(args: readonly Vector[], write: TextWriter): TextVector {
+  const { codes, dictionary } = args[0] as TextVector;
+  const { bytes, offsets } = dictionary;
+  const valid = allValid(args);
+  const out = new DictionaryBuilder(codes.length, expectedBytes(args[0] as TextVector));
+  for (let i = 0; i < codes.length; i++) {
+    if (valid === null || valid[i] === 1) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+    out.endEntry();
+  }
+  return textVector(rowRange(0, codes.length), valid, out.finish());
+}
+
+export const startOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row]];
+export const endOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row] + 1];
+
+export function writeRow(out: DictionaryBuilder, text: TextVector, row: number): void {
+  out.write(text.dictionary.bytes, startOf(text, row), endOf(text, row));
+}
+
+/** Joins the strings of each row that are not NULL. The result is NULL where `valid` says so. */
+export function joinText(parts: readonly TextVector[], valid: Validity, separator?: TextVector): TextVector {
+  const { length } = parts[0];
+  const out = new DictionaryBuilder(
+    length,
+    parts.reduce((bytes, part) => bytes + expectedBytes(part), 0),
+  );
+  for (let i = 0; i < length; i++) {
+    let written = 0;
+    for (let p = 0; p < parts.length && (valid === null || valid[i] === 1); p++) {
+      if (parts[p].valid?.[i] === 0) continue;
+      if (separator && written++ > 0) writeRow(out, separator, i);
+      writeRow(out, parts[p], i);
+    }
+    out.endEntry();
+  }
+  return textVector(rowRange(0, length), valid, out.finish());
+}
+
+export const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
+
+export function countCharacters(bytes: Uint8Array, start: number, end: number): number {
+  let count = 0;
+  for (let i = start; i < end; i++) count += +((bytes[i] & 0xc0) !== 0x80);
+  return count;
+}
+
+/** The offset `count` characters on, or `end` if there are fewer. */
+export function skipCharacters(bytes: Uint8Array, start: number, end: number, count: number): number {
+  if (count >= end - start) return end;
+  let at = start;
+  for (let left = count | 0; left > 0 && at < end; left--) {
+    at++;
+    while (at < end && isContinuation(bytes[at])) at++;
+  }
+  return at;
+}
+
+/** How characters lie in the bytes of some text. */
+export interface Characters {
+  count(bytes: Uint8Array, start: number, end: number): number;
+  /** Writes the characters from number `from` up to `to`, counted from 0, as far as there are any. */
+  write(out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, from: number, to: number): void;
+}
+
+const UTF8: Characters = {
+  count: countCharacters,
+  write(out, bytes, start, end, from, to) {
+    const skipped = Math.max(from, 0);
+    const first = skipCharacters(bytes, start, end, skipped);
+    if (to > skipped) out.write(bytes, first, skipCharacters(bytes, first, end, to - skipped));
+  },
+};
+
+const ASCII: Characters = {
+  count: (_, start, end) => end - start,
+  write(out, bytes, start, end, from, to) {
+    const first = start + Math.max(from, 0);
+    const last = Math.min(end, start + to);
+    if (last > first) out.write(bytes, first | 0, last | 0);
+  },
+};
+
+/** A dictionary with more entries than this for each row is not worth checking. */
+const ENTRIES_PER_ROW = 1024;
+const known = new WeakMap<Dictionary, Characters>();
+
+export function charactersOf(vector: Vector): Characters {
+  const { dictionary, length } = vector as TextVector;
+  if (!known.has(dictionary) && dictionary.length <= ENTRIES_PER_ROW * length)
+    known.set(dictionary, isAscii(dictionary.bytes) ? ASCII : UTF8);
+  return known.get(dictionary) ?? UTF8;
+}
+
+/** The code point of a string's first character. */
+export function firstCodePoint(bytes: Uint8Array, start: number): number {
+  const following = Math.max(0, Math.clz32(~bytes[start] << 24) - 1);
+  let point = following === 0 ? bytes[start] : bytes[start] & (0x3f >> following);
+  for (let i = 1; i <= following; i++) point = (point << 6) | (bytes[start + i] & 0x3f);
+  return point;
+}
+
+/** Whether the needle's string in this row stands at the offset `at`, and ends by `end`. */
+export function standsAt(bytes: Uint8Array, at: number, end: number, needle: TextVector, row: number): boolean {
+  const wanted = needle.dictionary.bytes;
+  const from = startOf(needle, row);
+  const length = endOf(needle, row) - from;
+  if (at + length > end) return false;
+  for (let i = 0; i < length; i++) if (bytes[at + i] !== wanted[from + i]) return false;
+  return true;
+}
+
+/** The offset at which the needle's string in this row first stands, or -1. */
+export function findText(bytes: Uint8Array, start: number, end: number, needle: TextVector, row: number): number {
+  const length = endOf(needle, row) - startOf(needle, row);
+  if (length === 0) return start;
+  const wanted = needle.dictionary.bytes;
+  const from = startOf(needle, row);
+  const first = wanted[from];
+  const last = wanted[from + length - 1];
+  for (let at = start; at + length <= end; at++) {
+    // With both ends in one test, the branch is seldom taken and so well predicted.
+    if (((bytes[at] ^ first) | (bytes[at + length - 1] ^ last)) === 0 && standsAt(bytes, at, end, needle, row))
+      return at;
+  }
+  return -1;
+}

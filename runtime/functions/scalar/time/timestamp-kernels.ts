@@ -1,0 +1,94 @@
+/** Dates, timestamps and intervals, taken apart into arrays of plain numbers and put together again. */
+import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../../../core/calendar.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import { fitsType } from "../../../../core/exact.ts";
+import { unpackInterval } from "../../../../core/interval.ts";
+import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
+import { asDoubles, ExactBuilder, exactAt, fitsInt53, fromSafeIntegers, measure } from "../../../vector/exact.ts";
+import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
+import { bothValid } from "../../../vector/validity.ts";
+import type { ExactVector, Validity, Vector } from "../../../vector/vector.ts";
+import { nearestDoubles, valueKernel } from "../kernel.ts";
+
+/** For each row, days since 1970 and microseconds since midnight. */
+export interface Moments {
+  readonly days: Float64Array;
+  readonly times: Float64Array;
+}
+
+export function splitMoments(vector: Vector, type: SqlType): Moments {
+  const times = new Float64Array(vector.length);
+  if (type.kind === "DATE") return { days: nearestDoubles(vector), times };
+  const days = new Float64Array(vector.length);
+  const timestamps = vector as ExactVector;
+  if (timestamps.kind === "int128") {
+    for (let i = 0; i < days.length; i++) {
+      const timestamp = exactAt(timestamps, i);
+      days[i] = dayOf(timestamp);
+      times[i] = timeOf(timestamp);
+    }
+    return { days, times };
+  }
+  const values = asDoubles(timestamps);
+  for (let i = 0; i < days.length; i++) {
+    days[i] = Math.floor(values[i] / MICROS_PER_DAY);
+    times[i] = values[i] - days[i] * MICROS_PER_DAY;
+  }
+  return { days, times };
+}
+
+/** The value, or an error if it lies outside DATE or TIMESTAMP. */
+export function checkMoment<T extends Exact>(value: T, type: SqlType): T {
+  if (fitsType(value, type)) return value;
+  throw new PairqlError("EXECUTION", `The ${type === DATE ? "date" : "timestamp"} is out of range`);
+}
+
+/** Timestamps from days and times, which may be negative or longer than a day. */
+export function joinMoments({ days, times }: Moments, valid: Validity): Vector {
+  const out = new Float64Array(days.length);
+  for (let i = 0; i < out.length; i++) out[i] = days[i] * MICROS_PER_DAY + times[i];
+  const bounds = measure(out, valid);
+  if (fitsInt53(bounds.min, bounds.max)) return fromSafeIntegers(out, valid, bounds);
+  const builder = new ExactBuilder(days.length);
+  for (let i = 0; i < days.length; i++) {
+    if (valid?.[i] !== 0) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
+  }
+  return builder.finish(valid);
+}
+
+/** Adds or subtracts intervals: first the months, then the days, then the time. */
+export function shiftMoments(moments: Vector, type: SqlType, intervals: Vector, sign: 1 | -1): Vector {
+  const valid = bothValid(moments.valid, intervals.valid);
+  const spans = splitIntervals(intervals as ExactVector);
+  if (!spans) {
+    return valueKernel(TIMESTAMP, (moment, packed) => {
+      const { months, days, micros } = unpackInterval(packed);
+      const [day, time] = type.kind === "DATE" ? [moment as number, 0] : [dayOf(moment), timeOf(moment)];
+      const shifted = timestampAt(addMonths(day, sign * months) + sign * days, time);
+      return checkMoment(BigInt(shifted) + BigInt(sign) * micros, TIMESTAMP);
+    })([moments, intervals]);
+  }
+  const start = splitMoments(moments, type);
+  const { times } = start;
+  const days = new Float64Array(times.length);
+  for (let i = 0; i < days.length; i++) {
+    const months = sign * spans.months[i];
+    days[i] = (months === 0 ? start.days[i] : addMonths(start.days[i], months)) + sign * spans.days[i];
+    times[i] += sign * spans.micros[i];
+  }
+  return joinMoments({ days, times }, valid);
+}
+
+/** The intervals from `b` to `a`, in days and a time of the same sign. */
+export function subtractTimestamps(a: Vector, b: Vector): Vector {
+  const [later, earlier] = [splitMoments(a, TIMESTAMP), splitMoments(b, TIMESTAMP)];
+  const spans = zeroIntervals(a.length);
+  for (let i = 0; i < a.length; i++) {
+    const wholeDays = later.days[i] - earlier.days[i];
+    const rest = later.times[i] - earlier.times[i];
+    const carry = wholeDays * rest < 0 ? Math.sign(wholeDays) : 0;
+    spans.days[i] = wholeDays - carry;
+    spans.micros[i] = rest + carry * MICROS_PER_DAY;
+  }
+  return joinIntervals(spans, bothValid(a.valid, b.valid));
+}

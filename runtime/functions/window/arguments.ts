@@ -1,0 +1,20 @@
+import type { Expr } from "../../../core/expr.ts";
+import type { Steps } from "../../../core/steps.ts";
+import { compileExpr } from "../../expressions/compile.ts";
+import { asDoubles, exactAt } from "../../vector/exact.ts";
+import { computeInParts } from "../../vector/in-parts.ts";
+import { type Batch, type ExactVector, type FloatVector, floatVector } from "../../vector/vector.ts";
+
+function toDoubles(vector: ExactVector): FloatVector {
+  const { valid, length } = vector;
+  if (vector.kind !== "int128" && valid === null) return floatVector(asDoubles(vector), valid);
+  const values = new Float64Array(length);
+  for (let row = 0; row < length; row++) if (valid?.[row] !== 0) values[row] = Number(exactAt(vector, row));
+  return floatVector(values, valid);
+}
+
+/** An integer argument as doubles, with 0 for NULL. What is too large to be exact lies outside any partition anyway. */
+export function readIntegers(expr: Expr, batch: Batch): Steps<FloatVector> {
+  const compute = compileExpr(expr);
+  return computeInParts((rows) => toDoubles(compute(rows) as ExactVector), batch) as Steps<FloatVector>;
+}

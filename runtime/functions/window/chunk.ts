@@ -1,0 +1,38 @@
+/** What a window call is told of a partition that is too large to hold, and what it can ask for. */
+
+import type { Steps } from "../../../core/steps.ts";
+import type { Parts } from "../../operators/window/sequences.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
+import type { Fold } from "../aggregate/fold.ts";
+import type { Layout } from "./partitions.ts";
+
+/** Of the rows at hand, those from `start` up to `end`. The others are their neighbours. */
+export interface Stretch {
+  readonly layout: Layout;
+  readonly start: number;
+  readonly end: number;
+  /** How many rows of the partition come before those at hand, and how many it has. */
+  readonly rowsDropped: number;
+  readonly rowsInAll: number;
+  /** The rows at hand end where this many of the surveyed batches did. */
+  readonly partsRead: number;
+}
+
+/** One call over one partition. Its methods are called in this order, and the last three for each stretch in turn. */
+export interface PiecewiseCall {
+  /** Is shown all of the partition's rows as they come. */
+  survey?(batch: Batch): void;
+  /** May read them once more. */
+  prepare?(
+    rows: AsyncIterable<Batch>,
+    aggregate: (fold: Fold, values: AsyncIterable<Vector>) => Promise<Vector>,
+  ): Promise<void>;
+  /**
+   * For each row at hand, the row numbers between which it needs its neighbours. No edge lies before that of an earlier
+   * row. A row is computed once its edges lie before the end of the rows at hand.
+   */
+  edges?(layout: Layout): Steps<Int32Array[]>;
+  compute(stretch: Stretch): Steps<Vector | Parts>;
+  /** Hears that the first `count` rows at hand are dropped. Those lie before all edges that are still to come. */
+  forget?(layout: Layout, count: number): void;
+}

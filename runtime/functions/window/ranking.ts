@@ -1,0 +1,66 @@
+/** Window functions that number a partition's rows. They have no use for a frame. */
+import { PairqlError } from "../../../core/errors.ts";
+import type { Steps } from "../../../core/steps.ts";
+import type { WindowCall } from "../../../core/window.ts";
+import { rowRangeInParts } from "../../vector/in-parts.ts";
+import { eachRange } from "../../vector/selection.ts";
+import { floatVector, int32Vector, type Vector } from "../../vector/vector.ts";
+import { readIntegers } from "./arguments.ts";
+import { edgesOf, type Layout, runNumbers, type Side } from "./partitions.ts";
+
+/** Turns numbers that ascend through the batch into numbers that start at 1 in each partition. */
+function* countFromOne(layout: Layout, ascending: Steps<Int32Array>): Steps<Vector> {
+  const numbers = yield* ascending;
+  let base = 0;
+  yield* eachRange(layout.partitions, (start, _end, from, to) => {
+    if (from === start) base = numbers[start] - 1;
+    for (let row = from; row < to; row++) numbers[row] -= base;
+  });
+  return int32Vector(numbers, null, 1, numbers.length);
+}
+
+export const rowNumber = (layout: Layout): Steps<Vector> =>
+  countFromOne(layout, rowRangeInParts(0, layout.batch.length));
+export const rank = (layout: Layout): Steps<Vector> => countFromOne(layout, edgesOf(layout.peers, "start"));
+export const denseRank = (layout: Layout): Steps<Vector> => countFromOne(layout, runNumbers(layout.peers));
+
+/** How far into its partition a side of each row's peers lies, as a share of the partition's rows but `spared`. */
+function* shares(layout: Layout, side: Side, spared: number): Steps<Vector> {
+  const edges = yield* edgesOf(layout.peers, side);
+  const values = new Float64Array(edges.length);
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    const rows = Math.max(1, end - start - spared);
+    for (let row = from; row < to; row++) values[row] = (edges[row] - start) / rows;
+  });
+  return floatVector(values, null);
+}
+
+export const percentRank = (layout: Layout): Steps<Vector> => shares(layout, "start", 1);
+export const cumulativeShare = (layout: Layout): Steps<Vector> => shares(layout, "end", 0);
+
+/** The rows that do not divide evenly go to the first tiles, one each. */
+function tileOf(position: number, rows: number, tiles: number): number {
+  const size = Math.floor(rows / tiles);
+  const longTiles = rows % tiles;
+  if (position < longTiles * (size + 1)) return Math.floor(position / (size + 1));
+  return Math.floor((position - longTiles) / size);
+}
+
+/** `place` is for a batch that holds only a stretch of one partition. */
+export function* ntile(
+  layout: Layout,
+  { args }: WindowCall,
+  place?: { rowsBefore: number; rowsInAll: number },
+): Steps<Vector> {
+  const { values: tiles, valid } = yield* readIntegers(args[0], layout.batch);
+  const numbers = new Int32Array(tiles.length);
+  yield* eachRange(layout.partitions, (start, end, from, to) => {
+    for (let row = from; row < to; row++) {
+      numbers[row] = 1;
+      if (valid?.[row] === 0) continue;
+      if (tiles[row] < 1) throw new PairqlError("EXECUTION", "The argument of ntile must be greater than zero");
+      numbers[row] += tileOf((place?.rowsBefore ?? 0) + row - start, place?.rowsInAll ?? end - start, tiles[row]);
+    }
+  });
+  return int32Vector(numbers, valid, 1, Math.min(2 ** 31 - 1, place?.rowsInAll ?? numbers.length));
+}

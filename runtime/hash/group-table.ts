@@ -1,0 +1,137 @@
+import { atOnce, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
+import { lasting } from "../vector/arena.ts";
+import { concatColumns } from "../vector/concat.ts";
+import { gather, inBatches } from "../vector/gather.ts";
+import { retain } from "../vector/ownership.ts";
+import { compact } from "../vector/sharing.ts";
+import type { Vector } from "../vector/vector.ts";
+import { type Coder, type Codes, Scratch } from "./coder.ts";
+import { coderFor } from "./coders.ts";
+import { DirectIndex, HashIndex, type Index } from "./indexes.ts";
+import { Packing } from "./packing.ts";
+
+const MAX_DIRECT_SLOTS = scaled(2 ** 25);
+/** How many repeats may be missing by chance. */
+const CERTAINTY = 16;
+
+/**
+ * Gives each different key a group id, in first-seen order. NULL is a key like any other. Each column becomes small
+ * codes, those are packed together, and the result is a slot's number if it is small enough, or else is hashed.
+ */
+export class GroupTable {
+  size = 0;
+  private rows = 0;
+  private readonly expectedRows: number;
+  private coders: readonly Coder[] = [];
+  private packing: Packing | undefined;
+  private index: Index = new DirectIndex();
+  private firstSeen: (readonly Vector[])[] = [];
+  private readonly ids = new Scratch();
+
+  /** A table that `mayBeDropped` before it has seen the expected rows does not make room for them in advance. */
+  constructor(
+    expectedRows: number,
+    private readonly mayBeDropped = false,
+  ) {
+    this.expectedRows = expectedRows;
+  }
+
+  /** Each row's group. Valid until the next call. */
+  *insertInSteps(keys: readonly Vector[]): Steps<Int32Array> {
+    const { length } = keys[0];
+    const previous = this.coders;
+    this.coders = keys.map((key, c) =>
+      previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, previous[c]),
+    );
+    for (const [c, coder] of this.coders.entries()) if (coder.expect) yield* coder.expect(keys[c]);
+    if (this.index.expect) yield* this.index.expect(length);
+    let codes = this.encode(keys);
+    const hasSameCoders = this.coders.every((coder, c) => coder === previous[c]);
+    if (hasSameCoders && this.hasOwnSlots) yield* (this.index as DirectIndex).extendTo(this.coders[0].span);
+    else if (!hasSameCoders || !(this.packing as Packing).holds(this.coders)) {
+      yield* this.rebuild();
+      if (this.size > 0) codes = this.encode(keys);
+    }
+    const ids = this.ids.take(length);
+    yield* this.add(codes, ids);
+    this.keepNewKeys(keys, ids);
+    this.rows += length;
+    if (this.index instanceof HashIndex && !this.mayBeDropped && this.isNearlyUnique)
+      yield* this.index.reserve(this.expectedRows + length);
+    return ids;
+  }
+
+  insert(keys: readonly Vector[]): Int32Array {
+    return atOnce(this.insertInSteps(keys));
+  }
+
+  /** Whether keys have repeated so seldom that, by the birthday problem, most of the expected rows will differ. */
+  get isNearlyUnique(): boolean {
+    return this.rows ** 2 > 2 * this.expectedRows * (this.rows - this.size + CERTAINTY);
+  }
+
+  /** The key of each group. */
+  *keys(): Steps<readonly Vector[]> {
+    if (this.firstSeen.length > 1) this.firstSeen = [yield* concatColumns(this.firstSeen)];
+    return this.firstSeen[0] ?? [];
+  }
+
+  private encode(keys: readonly Vector[]): Codes[] {
+    return keys.map((key, c) => this.coders[c].encode(key, true));
+  }
+
+  private *add(codes: readonly Codes[], ids: Int32Array): Steps<void> {
+    const lanes = this.hasOwnSlots ? codes : (this.packing as Packing).pack(codes);
+    if (this.index instanceof DirectIndex) yield* this.index.touch(lanes);
+    this.index.lookUp(lanes, ids, true);
+  }
+
+  /** One column of dense codes needs no packing, and its slots can simply grow. */
+  private get hasOwnSlots(): boolean {
+    return this.coders.length === 1 && this.coders[0].isDense;
+  }
+
+  /** Adds the known keys to a new index. They come in the order of their ids, and so keep them. */
+  private *rebuild(): Steps<void> {
+    const known = [...inBatches({ length: this.size, columns: yield* this.keys() }, STEP_ROWS)];
+    // A new coder's span is known only once it has seen every value.
+    for (const { columns } of known) {
+      this.encode(columns);
+      yield;
+    }
+    const { coders, expectedRows } = this;
+    const packing = this.packing?.grownFor(coders, expectedRows) ?? new Packing(coders.map((coder) => coder.span));
+    const isSmall = packing.span <= Math.min(MAX_DIRECT_SLOTS, 256 + 8 * Math.max(expectedRows, this.size));
+    this.packing = packing;
+    if (this.hasOwnSlots || isSmall)
+      this.index = new DirectIndex(new Int32Array(this.hasOwnSlots ? coders[0].span : packing.span));
+    else this.index = new HashIndex(packing.laneCount);
+    if (this.index instanceof HashIndex) yield* this.index.reserve(this.size);
+    for (const { length, columns } of known) {
+      yield* this.add(this.encode(columns), this.ids.take(length));
+      yield;
+    }
+  }
+
+  private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {
+    const { size, index } = this;
+    const added = index.size - size;
+    if (added === ids.length) this.firstSeen.push(keys.map(retain));
+    else if (added > 0) {
+      const rows = index instanceof DirectIndex ? index.newRows.subarray(0, added) : firstRows(ids, size, added);
+      this.firstSeen.push(lasting(() => keys.map((key) => compact(gather(key, rows)))));
+    }
+    this.size += added;
+  }
+}
+
+/** The row in which each of `count` ids, from `first` on, occurs first. They occur in their order. */
+function firstRows(ids: Int32Array, first: number, count: number): Int32Array {
+  const rows = new Int32Array(count);
+  for (let i = 0, found = 0; found < count; i++) {
+    rows[found] = i;
+    found += +(ids[i] === first + found);
+  }
+  return rows;
+}

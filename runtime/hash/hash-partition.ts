@@ -1,0 +1,54 @@
+import { int32s } from "../vector/arena.ts";
+import { gatherInt32 } from "../vector/gather.ts";
+import { hashEntries, mix } from "../vector/hash.ts";
+import { rowRange } from "../vector/selection.ts";
+import type { Dictionary, TextVector, Validity, Vector } from "../vector/vector.ts";
+import { lowWords } from "./words.ts";
+
+const entryHashes = new WeakMap<Dictionary, Int32Array>();
+
+function hashText({ dictionary, codes }: TextVector): Int32Array {
+  let hashes = entryHashes.get(dictionary);
+  if (!hashes) {
+    if (dictionary.length > (dictionary.distinct ? 16 : 1) * codes.length) return hashEntries(dictionary, codes);
+    hashes = hashEntries(dictionary, rowRange(0, dictionary.length));
+    entryHashes.set(dictionary, hashes);
+  }
+  return gatherInt32(hashes, codes);
+}
+
+/** A hash per row that depends on the value alone, not on its layout. */
+function hashColumn(vector: Vector): Int32Array {
+  if (vector.kind === "int32") return vector.values;
+  if (vector.kind === "text") return hashText(vector);
+  if (vector.kind === "struct") return hashRows(vector.fields, vector.length);
+  const hashes = new Int32Array(vector.length);
+  if (vector.kind === "list") {
+    const items = hashRows([vector.items], vector.items.length);
+    for (let i = 0; i < hashes.length; i++)
+      for (let item = vector.offsets[i]; item < vector.offsets[i + 1]; item++) hashes[i] = mix(hashes[i] + items[item]);
+  } else {
+    const [low, high] = lowWords(vector);
+    for (let i = 0; i < hashes.length; i++) hashes[i] = low[i] ^ mix(high[i] - (low[i] >> 31));
+  }
+  return hashes;
+}
+
+function absorb(hashes: Int32Array, column: Int32Array, valid: Validity): void {
+  for (let i = 0; i < hashes.length; i++) {
+    const sum = Math.imul(hashes[i] ^ (valid === null ? column[i] : column[i] & -valid[i]), 0x2c1b3c6d);
+    hashes[i] = (sum ^ (sum >>> 15)) + 0x51ed27;
+  }
+}
+
+function hashRows(keys: readonly Vector[], length: number): Int32Array {
+  const hashes = int32s(length).fill(0);
+  for (const key of keys) absorb(hashes, hashColumn(key), key.valid);
+  return hashes;
+}
+
+export function hashPartitionIds(keys: readonly Vector[], partitions: number): Int32Array {
+  const ids = hashRows(keys, keys[0].length);
+  for (let i = 0; i < ids.length; i++) ids[i] = Math.imul(Math.imul(ids[i], 0x297a2d39) >>> 16, partitions) >>> 16;
+  return ids;
+}

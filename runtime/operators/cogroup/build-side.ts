@@ -1,0 +1,106 @@
+import { atOnce, type Steps } from "../../../core/steps.ts";
+import type { CogroupOperator } from "../../../physical/operator.ts";
+import { JoinTable } from "../../hash/join-table.ts";
+import { concatBatchesInSteps } from "../../vector/concat.ts";
+import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
+import { allValid } from "../../vector/validity.ts";
+import { emptyBatch } from "../../vector/values.ts";
+import type { Batch, Validity } from "../../vector/vector.ts";
+import { type PlacedSieve, Sieve } from "../join-filter.ts";
+
+/** Rows grouped by their first columns. */
+export class Groups {
+  /** Each row's group. */
+  readonly ids: Int32Array;
+  readonly count: number;
+  private readonly matchesNull: readonly boolean[];
+  private readonly table: JoinTable | undefined;
+
+  private constructor(length: number, matchesNull: readonly boolean[], table: JoinTable | undefined) {
+    this.matchesNull = matchesNull;
+    this.table = table;
+    this.ids = table?.groups ?? new Int32Array(length);
+    this.count = table?.size ?? Math.min(1, length);
+  }
+
+  static *of({ length, columns }: Batch, matchesNull: readonly boolean[]): Steps<Groups> {
+    const keys = columns.slice(0, matchesNull.length);
+    return new Groups(length, matchesNull, keys.length > 0 && length > 0 ? yield* JoinTable.of(keys) : undefined);
+  }
+
+  /** The group that each row of the other side's batch falls in, or -1. Valid until the next call. */
+  find(batch: Batch): Int32Array {
+    if (!this.table) return new Int32Array(batch.length).fill(this.count - 1);
+    const keys = batch.columns.slice(0, this.matchesNull.length);
+    return withoutNullKeys(this.table.find(keys), allValid(keys.filter((_, k) => !this.matchesNull[k])));
+  }
+}
+
+function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
+  if (valid !== null) for (let i = 0; i < groups.length; i++) groups[i] |= valid[i] - 1;
+  return groups;
+}
+
+/** One side of a cogroup, grouped by key. What only some joins need is built when it is first asked for. */
+export class GroupedSide {
+  readonly rows: Batch;
+  readonly groups: Groups;
+  /** Set where every key is unique, so that group `g` is row `g`. */
+  readonly isUnique: boolean;
+  /** Each group's row numbers. */
+  buckets: Buckets | undefined;
+  private readonly matchesNull: readonly boolean[];
+  private sievesByKey: PlacedSieve[] | undefined;
+  private candidates: { groups: Groups; hasNull: Uint8Array } | undefined;
+
+  private constructor(rows: Batch, groups: Groups, matchesNull: readonly boolean[]) {
+    this.rows = rows;
+    this.groups = groups;
+    this.matchesNull = matchesNull;
+    this.isUnique = groups.count === rows.length;
+  }
+
+  static *of(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator): Steps<GroupedSide> {
+    const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(groupedTypes);
+    return new GroupedSide(rows, yield* Groups.of(rows, matchesNull), matchesNull);
+  }
+
+  /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */
+  *bucket(): Steps<void> {
+    if (this.isUnique || this.buckets) return;
+    this.buckets = yield* bucketRowsInSteps(this.groups.ids, this.groups.count);
+  }
+
+  /** For a join that has no use for a streamed row that matches nothing. */
+  get sieves(): readonly PlacedSieve[] {
+    this.sievesByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
+      const keys = this.rows.columns[position];
+      const sieve = matchesNull && keys.valid ? undefined : Sieve.of(keys);
+      return sieve ? [{ position, sieve }] : [];
+    });
+    return this.sievesByKey;
+  }
+
+  /** For IN: flags the rows that might have matched, were it not for a NULL in the last key on either side. */
+  undecided(batch: Batch): Uint8Array {
+    const last = this.matchesNull.length - 1;
+    this.candidates ??= this.groupCandidates(last);
+    const { groups, hasNull } = this.candidates;
+    const [found, { valid }] = [groups.find(batch), batch.columns[last]];
+    const flags = new Uint8Array(batch.length);
+    for (let i = 0; i < flags.length; i++)
+      if (found[i] >= 0) flags[i] = hasNull[found[i]] | (valid === null ? 0 : 1 - valid[i]);
+    return flags;
+  }
+
+  private groupCandidates(last: number): { groups: Groups; hasNull: Uint8Array } {
+    const groups = atOnce(Groups.of(this.rows, this.matchesNull.slice(0, last)));
+    const hasNull = new Uint8Array(groups.count);
+    const { valid } = this.rows.columns[last];
+    if (valid !== null) for (let i = 0; i < valid.length; i++) hasNull[groups.ids[i]] |= 1 - valid[i];
+    return { groups, hasNull };
+  }
+}
+
+/** What a grouped side takes: its rows as they came and joined, and for each its group, its slot and its bucket. */
+export const groupedBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;

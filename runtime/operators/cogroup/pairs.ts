@@ -1,0 +1,136 @@
+/** Pairs of row numbers, which is all that a join makes until it gathers its output. */
+
+import { columnsIn, type Expr, replaceColumns } from "../../../core/expr.ts";
+import { compileFilter } from "../../expressions/compile.ts";
+import { resultSize } from "../../expressions/result-size.ts";
+import { int32s, Recycler } from "../../vector/arena.ts";
+import { gatherRanges, inBoundedBatches } from "../../vector/batch-bytes.ts";
+import { concatInt32 } from "../../vector/concat.ts";
+import { gather, gatherInt32 } from "../../vector/gather.ts";
+import { type Buckets, rowsFound } from "../../vector/selection.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+import type { GroupedSide } from "./build-side.ts";
+
+/** Row `streamed[i]` of a streamed batch goes with row `grouped[i]` of the grouped side. */
+export interface Pairs {
+  readonly streamed: Int32Array;
+  readonly grouped: Int32Array;
+}
+
+/** What it gives is valid until the next call. */
+export type Refinement = (streamed: Batch, pairs: Pairs) => Pairs;
+
+/** The pairs with equal keys, in bounded chunks. A row whose group is set to -1 meanwhile gets no more of them. */
+export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycler): Generator<Pairs> {
+  if (side.isUnique) {
+    yield scratch.run(() => uniquePairs(groups));
+    return;
+  }
+  const buckets = side.buckets as Buckets;
+  const cursor = { row: 0, done: 0 };
+  const room = Math.min(BATCH_ROWS, countPairs(groups, buckets));
+  while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, buckets, cursor, room));
+}
+
+/** The pairs in parts, where the columns at these positions hold long lists. */
+export function boundedPairs(streamed: Batch, grouped: Batch, pairs: Pairs, positions: readonly number[]): Pairs[] {
+  const width = streamed.columns.length;
+  const sources = positions.map((c): [Vector, Int32Array] =>
+    c < width ? [streamed.columns[c], pairs.streamed] : [grouped.columns[c - width], pairs.grouped],
+  );
+  const ranges = gatherRanges(pairs.streamed.length, sources);
+  if (ranges.length === 1) return [pairs];
+  return ranges.map((range) => ({
+    streamed: pairs.streamed.subarray(...range),
+    grouped: pairs.grouped.subarray(...range),
+  }));
+}
+
+export function gatherPairs(
+  streamed: Batch,
+  grouped: Batch,
+  pairs: Pairs,
+  positions: readonly number[],
+  isWholeBatch = false,
+): Batch {
+  const width = streamed.columns.length;
+  const columns = positions.map((c) => {
+    if (c >= width) return gather(grouped.columns[c - width], pairs.grouped);
+    return isWholeBatch ? streamed.columns[c] : gather(streamed.columns[c], pairs.streamed);
+  });
+  return { length: pairs.streamed.length, columns };
+}
+
+/** Keeps the pairs that meet a condition, gathering only the columns that it reads. */
+export function compileRefinement(condition: Expr | undefined, grouped: Batch): Refinement {
+  if (!condition) return (_, pairs) => pairs;
+  const positions = columnsIn([condition]).map((column) => column.id);
+  const passing = boundedFilter(
+    replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
+  );
+  const scratch = new Recycler();
+  return (streamed, pairs) => {
+    if (pairs.streamed.length === 0) return pairs;
+    return scratch.run(() => {
+      const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
+      return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
+    });
+  };
+}
+
+/** Computes a condition on long text a few rows at a time. */
+function boundedFilter(condition: Expr): (batch: Batch) => Int32Array {
+  const [passing, estimate] = [compileFilter(condition), resultSize(condition)];
+  if (!estimate) return passing;
+  return (whole) => {
+    const kept: Int32Array[] = [];
+    let start = 0;
+    for (const batch of inBoundedBatches(whole, Infinity, estimate)) {
+      if (batch === whole) return passing(whole);
+      kept.push(passing(batch).map((row) => start + row));
+      start += batch.length;
+    }
+    return concatInt32(kept);
+  };
+}
+
+export function flag(flags: Uint8Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
+}
+
+function uniquePairs(groups: Int32Array): Pairs {
+  const streamed = rowsFound(groups);
+  return { streamed, grouped: streamed.length === groups.length ? groups : gatherInt32(groups, streamed) };
+}
+
+function countPairs(groups: Int32Array, { offsets }: Buckets): number {
+  let count = 0;
+  for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) count += offsets[groups[i] + 1] - offsets[groups[i]];
+  return count;
+}
+
+/** Up to `room` more pairs. The cursor is a streamed row, and how many rows of its group are done. */
+function nextPairs(
+  groups: Int32Array,
+  { offsets, rows }: Buckets,
+  cursor: { row: number; done: number },
+  room: number,
+): Pairs {
+  const streamed = int32s(room);
+  const grouped = int32s(room);
+  let { row, done } = cursor;
+  let filled = 0;
+  for (; row < groups.length; row++, done = 0) {
+    const group = groups[row];
+    if (group < 0) continue;
+    const [first, end] = [offsets[group], offsets[group + 1]];
+    for (; first + done < end && filled < room; done++, filled++) {
+      streamed[filled] = row;
+      grouped[filled] = rows[first + done];
+    }
+    if (first + done < end) break;
+  }
+  cursor.row = row;
+  cursor.done = done;
+  return { streamed: streamed.subarray(0, filled), grouped: grouped.subarray(0, filled) };
+}

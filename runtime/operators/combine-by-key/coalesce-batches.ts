@@ -1,0 +1,36 @@
+import { concatBatches, follows } from "../../vector/concat.ts";
+import { type BorrowedBatches, isOwned } from "../../vector/ownership.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
+
+function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
+  if (vector.kind === "text") return vector.codes;
+  if (vector.kind === "int128") return vector.words;
+  return "values" in vector ? vector.values : undefined;
+}
+
+function continues(earlier: Vector, later: Vector): boolean {
+  if (earlier.kind === "text" && (later.kind !== "text" || later.dictionary.id !== earlier.dictionary.id)) return false;
+  return follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
+}
+
+/** Joins batches up to the rows that are wanted at the time, where that takes no copy, as with a table's. */
+export async function* inStretches(input: BorrowedBatches, wantedRows: () => number): BorrowedBatches {
+  const held: Batch[] = [];
+  let rows = 0;
+  const release = (): Batch => {
+    rows = 0;
+    return held.length === 1 ? (held.pop() as Batch) : concatBatches(held.splice(0));
+  };
+  for await (const batch of input) {
+    if (wantedRows() > 0 && isOwned(batch) && batch.columns.every(arrayOf)) {
+      if (held.at(-1)?.columns.some((last, c) => !continues(last, batch.columns[c]))) yield release();
+      held.push(batch);
+      rows += batch.length;
+      if (rows >= wantedRows()) yield release();
+    } else {
+      if (held.length > 0) yield release();
+      yield batch;
+    }
+  }
+  if (held.length > 0) yield release();
+}

@@ -1,0 +1,95 @@
+import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../../../core/steps.ts";
+import type { CombineOperator } from "../../../physical/operator.ts";
+import { runEnd } from "../../functions/aggregate/arrange.ts";
+import type { Combiner } from "../../functions/aggregate/combiner.ts";
+import { groupSizes } from "../../functions/aggregate/count.ts";
+import { GroupTable } from "../../hash/group-table.ts";
+import { countBefore } from "../../storage/sorted-runs.ts";
+import { Recycler } from "../../vector/arena.ts";
+import { gather, slice } from "../../vector/gather.ts";
+import { compact } from "../../vector/sharing.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+import type { Batches } from "../narrow.ts";
+import type { CompiledAggregate } from "./compile-aggregate.ts";
+
+/** Each aggregate's columns in a batch of keys and combiner states. */
+export function statesIn(batch: Batch, keyCount: number, aggregates: readonly CompiledAggregate[]): Vector[][] {
+  const columns = batch.columns.slice(keyCount);
+  return aggregates.map(({ stateWidth }) => columns.splice(0, stateWidth));
+}
+
+/** One combiner of each aggregate for each key. With no key there is one group, even of no rows. */
+export class CombinerTable {
+  rows = 0;
+  private readonly operator: CombineOperator;
+  private readonly aggregates: readonly CompiledAggregate[];
+  private readonly table: GroupTable | undefined;
+  private readonly combiners: readonly Combiner[];
+  private groupZero = new Int32Array(0);
+
+  constructor(operator: CombineOperator, aggregates: readonly CompiledAggregate[], expectedRows: number) {
+    this.operator = operator;
+    this.aggregates = aggregates;
+    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "mapSide") : undefined;
+    const scratch = new Recycler();
+    this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
+  }
+
+  get groupCount(): number {
+    return this.table?.size ?? 1;
+  }
+
+  get isNearlyUnique(): boolean {
+    return this.table?.isNearlyUnique ?? false;
+  }
+
+  *add(batch: Batch, holdsStates: boolean): Steps<void> {
+    const { keyCount } = this.operator;
+    if (!this.table && this.groupZero.length !== batch.length) this.groupZero = new Int32Array(batch.length);
+    const groups = this.table ? yield* this.table.insertInSteps(batch.columns.slice(0, keyCount)) : this.groupZero;
+    const merged = holdsStates ? statesIn(batch, keyCount, this.aggregates) : undefined;
+    const sizes = groupSizes(groups, this.groupCount);
+    for (const [i, combiner] of this.combiners.entries()) {
+      if (this.groupCount > STEP_ROWS) yield* combiner.expect(this.groupCount);
+      combiner.createCombiner(this.groupCount);
+      if (merged) combiner.mergeCombiners(groups, merged[i]);
+      else combiner.mergeValue(groups, batch, sizes);
+      yield* combiner.tidy();
+      if (batch.length > STEP_ROWS) yield;
+    }
+    this.rows += batch.length;
+  }
+
+  /** In batches that are short also in the values that their states hold. */
+  async *states(checkpoint: Checkpoint): Batches {
+    const { groupCount, combiners } = this;
+    if (groupCount === 0) return;
+    const { keys, offsets } = await paced(this.arrange(), checkpoint);
+    for (let start = 0, end = 0; start < groupCount; start = end) {
+      end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(groupCount, start + BATCH_ROWS));
+      const states = combiners.flatMap((combiner) => combiner.state(start, end));
+      yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
+      await checkpoint();
+    }
+  }
+
+  /** The key of the group that has most of the values which the combiners keep, if one has. */
+  *dominantKey(): Steps<Vector[] | undefined> {
+    const { keys, offsets } = yield* this.arrange();
+    const valuesIn = (start: number, end: number) => offsets.reduce((count, own) => count + own[end] - own[start], 0);
+    const half = valuesIn(0, this.groupCount) / 2;
+    const group = countBefore(this.groupCount - 1, (group) => valuesIn(0, group + 1) <= half);
+    if (this.groupCount > 1 && valuesIn(group, group + 1) <= half) return undefined;
+    return keys.map((key) => compact(gather(key, Int32Array.of(group))));
+  }
+
+  /** The keys, and for each list of values in a state, how many lie before each group's. */
+  private *arrange(): Steps<{ keys: readonly Vector[]; offsets: Int32Array[] }> {
+    const offsets: Int32Array[] = [];
+    for (const combiner of this.combiners) {
+      combiner.createCombiner(this.groupCount);
+      offsets.push(...(yield* combiner.arrange()));
+    }
+    return { keys: this.table ? yield* this.table.keys() : [], offsets };
+  }
+}

@@ -1,0 +1,86 @@
+import { unsupported } from "../../../core/errors.ts";
+import type { AggregateCall } from "../../../core/expr.ts";
+import type { FunctionDeclaration } from "../../../core/functions.ts";
+import { isFloat } from "../../../core/types.ts";
+import { ARITHMETIC } from "../../functions/aggregate/arithmetic.ts";
+import type { Combiner } from "../../functions/aggregate/combiner.ts";
+import { distinctFold } from "../../functions/aggregate/distinct.ts";
+import { EXTREMES } from "../../functions/aggregate/extremes.ts";
+import { Accumulators, type Fold } from "../../functions/aggregate/fold.ts";
+import { HOLISTIC } from "../../functions/aggregate/holistic.ts";
+import { compileInput } from "../../functions/aggregate/input.ts";
+import { inOrder } from "../../functions/aggregate/ordered.ts";
+import { STATISTICS } from "../../functions/aggregate/statistics.ts";
+import { presence } from "../../functions/scalar/comparison/comparison-kernels.ts";
+import { userFold } from "../../functions/user/aggregate.ts";
+import { Recycler } from "../../vector/arena.ts";
+import { rowRange } from "../../vector/selection.ts";
+import { type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
+
+export interface CompiledAggregate {
+  /** With DISTINCT and ORDER BY taken care of. */
+  readonly fold: Fold;
+  /** How many vectors a combiner's state has. */
+  readonly stateWidth: number;
+  /** Whether its state may grow with the values, as a median's does. */
+  readonly keepsValues: boolean;
+  /** Its arguments are computed in `scratch`. */
+  combiner(scratch?: Recycler): Combiner;
+  /** The state of a combiner for each row. It may hold the batch's own columns. */
+  combinerPerRow(batch: Batch): Vector[];
+  /** The aggregate's value for each row of state. */
+  finish(state: readonly Vector[]): Vector;
+}
+
+const FUNCTIONS = [...ARITHMETIC, ...STATISTICS, ...EXTREMES, ...HOLISTIC];
+
+export const AGGREGATE_FUNCTIONS: readonly FunctionDeclaration[] = FUNCTIONS;
+
+/** How a call is computed, DISTINCT and FILTER aside. */
+export function foldOf(call: AggregateCall): Fold {
+  if (call.user) return inOrder({ ...userFold(call, call.user), needsOwnRows: true }, call);
+  const aggregate = FUNCTIONS.find(({ names }) => names[0] === call.name);
+  if (!aggregate) throw unsupported(`The aggregate ${call.name}`);
+  return aggregate.fold(call);
+}
+
+export function compileAggregate(call: AggregateCall): CompiledAggregate {
+  const base = foldOf(call);
+  // ORDER BY is how a query pins down the rounding of a float sum.
+  const plain = base.shape?.kind === "totals" && isFloat(base.input.type) ? inOrder(base, call) : base;
+  const fold = call.distinct && !plain.ignoresRepeats ? distinctFold(plain) : plain;
+  const inputOf = compileInput(fold.input, call.filter);
+  const combiner = (scratch = new Recycler()): Combiner => {
+    const accumulators = new Accumulators(fold);
+    return {
+      createCombiner: (groupCount) => accumulators.reserve(groupCount),
+      mergeValue(groups, input, sizes) {
+        const kept = scratch.run(() => inputOf(groups, input));
+        accumulators.add(kept, kept.groups === groups ? sizes : undefined);
+      },
+      mergeCombiners: (groups, state) => accumulators.merge(groups, state),
+      state: (start, end) => accumulators.state(start, end),
+      expect: (groupCount) => accumulators.expect(groupCount),
+      tidy: () => accumulators.tidy(),
+      arrange: () => accumulators.arrange(),
+    };
+  };
+  const combinerPerRow = (batch: Batch): Vector[] => {
+    if (fold.shape?.kind === "totals" && !call.filter) {
+      const values = fold.input.read(batch);
+      return fold.shape.columns.map((column) => (column === "sum" ? values : booleanVector(presence(values), null)));
+    }
+    const each = combiner();
+    each.createCombiner(batch.length);
+    each.mergeValue(rowRange(0, batch.length), batch);
+    return each.state(0, batch.length);
+  };
+  return {
+    fold,
+    stateWidth: fold.accumulators.length,
+    keepsValues: fold.needsOwnRows === true,
+    combiner,
+    combinerPerRow,
+    finish: fold.finish,
+  };
+}

@@ -1,0 +1,39 @@
+import type { AggregateCall } from "../../../core/expr.ts";
+import { MANY_VALUES } from "../../functions/aggregate/collect.ts";
+import type { TaskMemory } from "../../memory/reservation.ts";
+import { ownItems } from "../../vector/gather.ts";
+import type { Vector } from "../../vector/vector.ts";
+import { type Batches, handOut } from "../narrow.ts";
+import { combineByKey } from "./combine-by-key.ts";
+import { statesIn } from "./combiner-table.ts";
+import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
+import { finishPaced, foldStream, gainsByStreaming, lastColumn } from "./fold-stream.ts";
+
+/** Turns combiner states into the aggregates' values. */
+export async function* finishCombiners(
+  input: Batches,
+  keyCount: number,
+  calls: readonly AggregateCall[],
+  memory: TaskMemory,
+): Batches {
+  const aggregates = calls.map((call) => compileAggregate(call));
+  for await (const batch of input) {
+    const columns = batch.columns.slice(0, keyCount);
+    for (const [i, state] of statesIn(batch, keyCount, aggregates).entries()) {
+      const aggregate = aggregates[i];
+      const mayBeLarge = batch.length === 1 && (gainsByStreaming(aggregate.fold) || aggregate.fold.isSequence);
+      columns.push(mayBeLarge ? await finishOne(aggregate, state[0], memory) : aggregate.finish(state));
+    }
+    yield { length: batch.length, columns };
+  }
+}
+
+async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: TaskMemory): Promise<Vector> {
+  // From a `LargeGroup`.
+  if (state.kind === "struct") return state.fields[0];
+  const { items } = ownItems(state);
+  if (items.length <= MANY_VALUES) return fold.finish([state]);
+  if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
+  const values = lastColumn(handOut({ length: items.length, columns: [items] }, memory.checkpoint));
+  return foldStream(fold, values, { memory, combineByKey });
+}

@@ -1,0 +1,159 @@
+/** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
+
+import { atOnce, type Steps } from "../../../core/steps.ts";
+import { BIGINT } from "../../../core/types.ts";
+import type { WindowCall } from "../../../core/window.ts";
+import { compileInput } from "../../functions/aggregate/input.ts";
+import type { PiecewiseCall, Stretch } from "../../functions/window/chunk.ts";
+import { candidatesOf, neighbourEdges } from "../../functions/window/navigation.ts";
+import { Layout, runNumbers } from "../../functions/window/partitions.ts";
+import { ntile } from "../../functions/window/ranking.ts";
+import { asDoubles, fromSafeIntegers } from "../../vector/exact.ts";
+import { gather, gatherOrNull, sliceBatch } from "../../vector/gather.ts";
+import { columnInParts } from "../../vector/in-parts.ts";
+import { compact } from "../../vector/sharing.ts";
+import { constantVector } from "../../vector/values.ts";
+import { floatVector, type NarrowVector, type Vector } from "../../vector/vector.ts";
+import { compileAggregate } from "../combine-by-key/compile-aggregate.ts";
+import { coversPartition } from "./aggregate.ts";
+import { asAggregate, columnOf, type WindowSpec, windowFunctionOf } from "./evaluate.ts";
+import { overOpenFrames, repeated } from "./open-frames.ts";
+import { constantOf, frameEdges, reachOf } from "./reach.ts";
+import { spread } from "./sequences.ts";
+
+/** Undefined for a call that may need any of the partition's rows at any time. */
+export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+  const { name, frame, orderBy } = call;
+  const isAggregate = !windowFunctionOf(call);
+  if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
+  const reach = reachOf(frame);
+  if (!reach) return undefined;
+  if (frame.start.kind !== "unbounded" && frame.end.kind !== "unbounded" && !coversPartition(spec, call))
+    return amongNeighbours(call, (layout) => frameEdges(layout, reach));
+  if (name === "nth_value") return nthFromStart(call, spec);
+  const aggregate = isAggregate ? call : asAggregate(call);
+  if (coversPartition(spec, call)) return overPartition(aggregate);
+  return compileAggregate(aggregate).keepsValues ? undefined : overOpenFrames(aggregate, spec);
+}
+
+const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({
+  edges,
+  compute: ({ layout, start, end }) => columnOf(layout, call, start, end),
+});
+
+function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+  const { name, args } = call;
+  if (name === "lag" || name === "lead") {
+    const distance = args.length > 1 ? constantOf(args[1]) : 1;
+    if (distance === undefined) return undefined;
+    const step = name === "lag" ? -distance : distance;
+    return amongNeighbours(call, function* ({ batch }) {
+      return step === 0 ? [] : [yield* neighbourEdges(batch, call, step)];
+    });
+  }
+  if (name === "cume_dist") {
+    const frame = {
+      unit: "range",
+      start: { kind: "unbounded" },
+      end: { kind: "currentRow" },
+      exclude: "none",
+    } as const;
+    return byCount({ ...call, args: [], frame }, spec, (counts, { rowsInAll }) =>
+      floatVector(
+        counts.map((count) => count / rowsInAll),
+        null,
+      ),
+    );
+  }
+  if (name !== "ntile") return ranking(name);
+  return {
+    *compute({ layout, start, end, rowsDropped, rowsInAll }) {
+      const own = yield* Layout.of(sliceBatch(layout.batch, start, end), 0, []);
+      return yield* ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
+    },
+  };
+}
+
+/** row_number, rank, dense_rank and percent_rank. Of the rows that are dropped they need only some counts. */
+function ranking(name: string): PiecewiseCall {
+  let [groupsDropped, tiesDropped] = [0, 0];
+  function* compute({ layout, start, end, rowsDropped, rowsInAll }: Stretch): Steps<Vector> {
+    const numbers = (numberOf: (row: number) => number) =>
+      columnInParts(end - start, (from, to) => {
+        const values = new Float64Array(to - from).map((_, i) => numberOf(start + from + i));
+        return name === "percent_rank" ? floatVector(values, null) : fromSafeIntegers(values, null);
+      });
+    if (name === "row_number") return yield* numbers((row) => rowsDropped + row + 1);
+    const { peers } = layout;
+    const groups = yield* runNumbers(peers);
+    const rowsBefore = (row: number) => rowsDropped + (groups[row] === 0 ? -tiesDropped : peers[groups[row]]);
+    if (name === "percent_rank") return yield* numbers((row) => rowsBefore(row) / Math.max(1, rowsInAll - 1));
+    return yield* numbers(name === "rank" ? (row) => rowsBefore(row) + 1 : (row) => groupsDropped + groups[row] + 1);
+  }
+  function forget({ peers: starts }: Layout, count: number): void {
+    const group = starts.findLastIndex((start) => start <= count);
+    tiesDropped = group === 0 ? tiesDropped + count : count - starts[group];
+    groupsDropped += group;
+  }
+  return name === "row_number" ? { compute } : { compute, forget };
+}
+
+/** A call that follows from the count of its arguments over each frame. */
+function byCount(
+  call: WindowCall,
+  spec: WindowSpec,
+  compute: (counts: Float64Array, stretch: Stretch) => Vector,
+): PiecewiseCall {
+  const counting = overOpenFrames({ ...call, name: "count", type: BIGINT }, spec);
+  return {
+    ...counting,
+    *compute(stretch) {
+      return compute(asDoubles((yield* counting.compute(stretch)) as NarrowVector), stretch);
+    },
+  };
+}
+
+/** Frames from the partition's start all have the same nth value, once they are long enough. */
+function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+  const { args, frame, ignoreNulls, orderBy, type } = call;
+  const position = constantOf(args[1]);
+  if (position === undefined || frame.start.kind !== "unbounded" || frame.exclude !== "none" || orderBy.length > 0)
+    return undefined;
+  let nth = constantVector(type, null, 1);
+  let seen = 0;
+  const counting = byCount({ ...call, args: ignoreNulls ? [args[0]] : [] }, spec, (counts) => {
+    const rows = new Int32Array(counts.length).map((_, i) => (counts[i] >= position ? 0 : -1));
+    return gatherOrNull([nth], rows)[0];
+  });
+  return {
+    ...counting,
+    survey(batch) {
+      counting.survey?.(batch);
+      if (seen >= position) return;
+      const { values, kept } = atOnce(candidatesOf(batch, call));
+      if (seen + kept.length >= position) nth = compact(gather(values, Int32Array.of(kept[position - seen - 1])));
+      seen += kept.length;
+    },
+  };
+}
+
+function overPartition(call: WindowCall): PiecewiseCall {
+  const { fold } = compileAggregate(call);
+  const inputOf = compileInput(fold.input, call.filter);
+  let value: Vector;
+  return {
+    async prepare(rows, aggregate) {
+      async function* inputs(): AsyncIterable<Vector> {
+        for await (const batch of rows) {
+          const { values } = inputOf(new Int32Array(batch.length), batch);
+          if (values.length > 0) yield values;
+        }
+      }
+      value = await aggregate(fold, inputs());
+    },
+    *compute({ start, end }) {
+      if (fold.isSequence) return spread(value, Int32Array.of(start, end));
+      return yield* columnInParts(end - start, (from, to) => repeated(value, to - from));
+    },
+  };
+}

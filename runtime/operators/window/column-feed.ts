@@ -1,0 +1,50 @@
+import type { Checkpoint } from "../../../core/steps.ts";
+import { slice } from "../../vector/gather.ts";
+import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
+import type { Batches } from "../narrow.ts";
+import type { Parts } from "./sequences.ts";
+
+/** A column that comes in parts of its own choosing. */
+export class ColumnFeed {
+  private rest: Vector | undefined;
+
+  constructor(private readonly parts: Parts | AsyncIterator<Vector>) {}
+
+  /** How many rows can be taken at once. The column must have more. */
+  async ready(checkpoint: Checkpoint): Promise<number> {
+    while (!this.rest?.length) {
+      const { done, value } = await this.parts.next();
+      if (done) throw new TypeError("A window's column ends before its rows do");
+      this.rest = value ?? undefined;
+      await checkpoint();
+    }
+    return this.rest.length;
+  }
+
+  take(rows: number): Vector {
+    const rest = this.rest as Vector;
+    this.rest = slice(rest, rows, rest.length);
+    return slice(rest, 0, rows);
+  }
+}
+
+/** The next `length` rows of columns that are at hand or still to come, with a checkpoint before each batch. */
+export async function* zipColumns(
+  given: readonly (Vector | Parts | ColumnFeed)[],
+  length: number,
+  checkpoint: Checkpoint,
+): Batches {
+  const columns = given.map((column) => ("next" in column ? new ColumnFeed(column) : column));
+  for (let start = 0, end = 0; start < length; start = end) {
+    await checkpoint();
+    end = Math.min(length, start + BATCH_ROWS);
+    for (const column of columns)
+      if (column instanceof ColumnFeed) end = Math.min(end, start + (await column.ready(checkpoint)));
+    yield {
+      length: end - start,
+      columns: columns.map((column) =>
+        column instanceof ColumnFeed ? column.take(end - start) : slice(column, start, end),
+      ),
+    };
+  }
+}

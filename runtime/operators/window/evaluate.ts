@@ -1,0 +1,52 @@
+import { unsupported } from "../../../core/errors.ts";
+import { predicate } from "../../../core/expr.ts";
+import { mapInSteps, type Steps } from "../../../core/steps.ts";
+import type { WindowCall } from "../../../core/window.ts";
+import type { KeyOrder } from "../../../physical/operator.ts";
+import { Layout } from "../../functions/window/partitions.ts";
+import { WINDOW_FUNCTIONS, type WindowFunction } from "../../functions/window/registry.ts";
+import { slice } from "../../vector/gather.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
+import { foldOf } from "../combine-by-key/compile-aggregate.ts";
+import { aggregateOver } from "./aggregate.ts";
+import { type Parts, sequencesOver } from "./sequences.ts";
+
+/** Calls that share a PARTITION BY and an ORDER BY, whose keys are the first columns of a batch, in that order. */
+export interface WindowSpec {
+  readonly partitionKeyCount: number;
+  readonly orders: readonly KeyOrder[];
+  readonly calls: readonly WindowCall[];
+}
+
+/** With an ORDER BY of their own, first_value and last_value are the aggregates first and last. */
+export function asAggregate(call: WindowCall): WindowCall {
+  const name = { first_value: "first", last_value: "last" }[call.name];
+  if (!name) throw unsupported(`ORDER BY among the arguments of ${call.name}`);
+  return { ...call, name, filter: call.ignoreNulls ? predicate("is not null", call.args[0]) : undefined };
+}
+
+export const windowFunctionOf = ({ name }: WindowCall): WindowFunction | undefined =>
+  WINDOW_FUNCTIONS.find(({ names }) => names[0] === name);
+
+function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
+  const windowFunction = windowFunctionOf(call);
+  if (!windowFunction) return aggregateOver(layout, call);
+  if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
+  return windowFunction.compute(layout, call);
+}
+
+/** A call's values for the rows from `start` up to `end`. */
+export function* columnOf(layout: Layout, call: WindowCall, start: number, end: number): Steps<Vector | Parts> {
+  const fold = windowFunctionOf(call) ? undefined : foldOf(call);
+  if (fold?.isSequence) return sequencesOver(layout, call, fold, start, end);
+  return slice(yield* computeCall(layout, call), start, end);
+}
+
+/** A column for each call. The batch holds whole partitions, each with its rows adjacent and in order. */
+export function* computeWindows(
+  batch: Batch,
+  { partitionKeyCount, orders, calls }: WindowSpec,
+): Steps<(Vector | Parts)[]> {
+  const layout = yield* Layout.of(batch, partitionKeyCount, orders);
+  return yield* mapInSteps(calls, (call) => columnOf(layout, call, 0, batch.length));
+}

@@ -1,0 +1,53 @@
+/** Lists and texts over frames. Together they can be far larger than their rows, so they are made a few at a time. */
+
+import { STEP_ROWS } from "../../../core/steps.ts";
+import type { WindowCall } from "../../../core/window.ts";
+import { scaled } from "../../../platform/stress.ts";
+import type { Fold } from "../../functions/aggregate/fold.ts";
+import { countOf, framesAmong, pickFrames, runsOfEqual, sizesOf, sliceFrames } from "../../functions/window/frames.ts";
+import type { Layout, Runs } from "../../functions/window/partitions.ts";
+import { gather } from "../../vector/gather.ts";
+import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
+import { valuesOf } from "./aggregate.ts";
+import { idsOf, slideDistinct } from "./distinct.ts";
+import { foldEach, inLots } from "./expand.ts";
+import { distinctCounts } from "./order-statistics.ts";
+
+/** A column in parts, none of them empty. Between them it may pause, as steps do. */
+// biome-ignore lint/suspicious/noConfusingVoidType: it is what steps yield.
+export type Parts = Generator<Vector | void, void>;
+
+const PART_ITEMS = scaled(2 ** 20);
+
+/** Each value once for each row of its run. */
+export function* spread(values: Vector, runs: Runs): Generator<Vector, void> {
+  const end = runs[runs.length - 1];
+  for (let row = runs[0], run = 0; row < end; ) {
+    const sources = new Int32Array(Math.min(BATCH_ROWS, end - row));
+    let count = 0;
+    for (let items = 0; count < sources.length && items < PART_ITEMS; row++) {
+      if (row === runs[run + 1]) run++;
+      sources[count++] = run;
+      if (values.kind === "list") items += values.offsets[run + 1] - values.offsets[run];
+    }
+    yield gather(values, sources.subarray(0, count));
+  }
+}
+
+/** For the rows from `start` up to `end`. */
+export function* sequencesOver(layout: Layout, call: WindowCall, fold: Fold, start: number, end: number): Parts {
+  const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+  const all = sliceFrames(yield* framesAmong(kept, layout, call.frame), start, end);
+  const runs = yield* runsOfEqual(all);
+  const frames = yield* pickFrames(all, runs.subarray(0, -1));
+  const ids = call.distinct && (yield* idsOf(fold, values));
+  const sizes = ids ? yield* distinctCounts(frames, ids) : sizesOf(frames);
+  let done = 0;
+  // With DISTINCT, each lot takes a pass over all the values.
+  for (const { lot } of inLots(frames, sizes, Math.max(STEP_ROWS, ids ? values.length : 0))) {
+    const next = done + countOf(lot);
+    const results = ids ? yield* slideDistinct(fold, values, ids, lot) : foldEach(fold, values, lot);
+    yield* spread(results, runs.subarray(done, next + 1));
+    done = next;
+  }
+}

@@ -1,0 +1,126 @@
+/** Where only each partition's first few rows are wanted, most of the others can go before they are shuffled or sorted. */
+import { scaled } from "../../../platform/stress.ts";
+import { GroupTable } from "../../hash/group-table.ts";
+import type { SortOrder } from "../../sort/compare.ts";
+import { doubles, int32s, Recycler } from "../../vector/arena.ts";
+import { asDoubles } from "../../vector/exact.ts";
+import { gatherBatch, gatherFloat64, gatherInt32 } from "../../vector/gather.ts";
+import { grow } from "../../vector/grow.ts";
+import { type BorrowedBatches, own, peek } from "../../vector/ownership.ts";
+import { rowsTrue } from "../../vector/selection.ts";
+import { type Batch, isNarrow, type Vector } from "../../vector/vector.ts";
+
+/** As in `WindowSpec`, the keys are the first columns. There is at least one order. */
+export interface ContenderSpec {
+  readonly partitionKeyCount: number;
+  readonly orders: readonly SortOrder[];
+  /** The greatest `row_number` or `rank` that is wanted; at least 1. */
+  readonly count: number;
+}
+
+/** Beyond these, keeping each partition's best scores costs more than it saves. */
+const MAX_COUNT = 128;
+const MAX_SCORES = scaled(2 ** 24);
+
+/** Numbers that ascend with the order. Different keys may share one, which only keeps a few rows more. */
+function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Array | undefined {
+  if (key.kind !== "float" && !isNarrow(key)) return undefined;
+  const { valid } = key;
+  const values = asDoubles(key);
+  const sign = descending ? -1 : 1;
+  const scores = doubles(values.length);
+  for (let row = 0; row < scores.length; row++)
+    scores[row] = sign * (Number.isNaN(values[row]) ? Infinity : values[row]);
+  for (let row = 0; valid && row < scores.length; row++)
+    if (valid[row] === 0) scores[row] = nullsFirst ? -Infinity : Infinity;
+  return scores;
+}
+
+/** Each partition's `count` lowest scores so far, in ascending order. */
+class Standings {
+  private best: Float64Array = new Float64Array(0);
+  /** The last of each partition's scores. Most rows are judged by these alone, so they lie together. */
+  private bars: Float64Array = new Float64Array(0);
+
+  constructor(private readonly count: number) {}
+
+  reserve(groupCount: number): void {
+    this.best = grow(this.best, groupCount * this.count, Infinity);
+    this.bars = grow(this.bars, groupCount, Infinity);
+  }
+
+  record(groups: Int32Array, scores: Float64Array): void {
+    const { best, bars, count } = this;
+    for (let row = 0; row < groups.length; row++) {
+      const first = groups[row] * count;
+      const score = scores[row];
+      let at = first + count - 1;
+      if (score >= best[at]) continue;
+      for (; at > first && score < best[at - 1]; at--) best[at] = best[at - 1];
+      best[at] = score;
+      bars[groups[row]] = best[first + count - 1];
+    }
+  }
+
+  /** The rows that fewer than `count` rows have beaten. */
+  unbeaten(groups: Int32Array, scores: Float64Array): Int32Array {
+    const bars = gatherFloat64(this.bars, groups);
+    const flags = int32s(groups.length);
+    for (let row = 0; row < flags.length; row++) flags[row] = +(scores[row] <= bars[row]);
+    return rowsTrue(flags, null);
+  }
+}
+
+interface Held {
+  readonly batch: Batch;
+  readonly groups: Int32Array;
+  readonly scores: Float64Array;
+}
+
+/**
+ * Drops rows whose rank in their partition is certain to exceed `count`, judging by the first order key. The others
+ * keep their order, and so their row numbers and ranks up to `count`. The caller still has to filter by those.
+ */
+export async function* keepContenders(
+  input: BorrowedBatches,
+  spec: ContenderSpec,
+  expectedRows: number,
+): AsyncGenerator<Batch> {
+  const { partitionKeyCount, orders, count } = spec;
+  const table = new GroupTable(expectedRows);
+  const standings = new Standings(count);
+  const held: Held[] = [];
+  const [scoring, judging] = [new Recycler(), new Recycler()];
+  function* release(): Generator<Batch> {
+    for (const { batch, groups, scores } of held.splice(0)) {
+      const rows = standings.unbeaten(groups, scores);
+      if (rows.length > 0) yield gatherBatch(batch, rows);
+    }
+  }
+
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
+    const isWorthwhile = count <= MAX_COUNT && table.size * count <= MAX_SCORES;
+    const scores = isWorthwhile && scoring.run(() => scoresOf(batch.columns[partitionKeyCount], orders[0]));
+    if (!scores) {
+      yield* release();
+      yield own(borrowed);
+      continue;
+    }
+    const keys = batch.columns.slice(0, partitionKeyCount);
+    const groups = keys.length > 0 ? table.insert(keys) : new Int32Array(batch.length);
+    standings.reserve(Math.max(1, table.size));
+    const rows = judging.run(() => {
+      const hopefuls = standings.unbeaten(groups, scores);
+      const [theirGroups, theirScores] = [gatherInt32(groups, hopefuls), gatherFloat64(scores, hopefuls)];
+      standings.record(theirGroups, theirScores);
+      return gatherInt32(hopefuls, standings.unbeaten(theirGroups, theirScores));
+    });
+    held.push({
+      batch: gatherBatch(batch, rows),
+      groups: gatherInt32(groups, rows),
+      scores: gatherFloat64(scores, rows),
+    });
+  }
+  yield* release();
+}

@@ -1,0 +1,65 @@
+import type { Split } from "../../core/source.ts";
+import type { Steps } from "../../core/steps.ts";
+import type { MemoryLease } from "../memory/pool.ts";
+import { isSpilledSplit } from "../memory/spill-disk.ts";
+import { chunksIn, memorySplit } from "../vector/chunk.ts";
+import { concatBatchesInSteps } from "../vector/concat.ts";
+import type { Batch } from "../vector/vector.ts";
+import { bytesOf, splitsFor, type TaskOutput } from "./task-output.ts";
+
+/** The shuffles and broadcasts that have run for a stage, by its input numbers. */
+export class Delivered {
+  readonly broadcasts = new Map<number, Batch[]>();
+  /** Broadcasts that are too large to be grouped whole. Each task reads them as it would a shuffle's blocks. */
+  readonly largeBroadcasts = new Map<number, Split[]>();
+  readonly shuffles = new Map<number, Split[][]>();
+  hasSpilled = false;
+  private readonly lease: MemoryLease | undefined;
+  private bytes = 0;
+
+  constructor(lease: MemoryLease | undefined) {
+    this.lease = lease;
+  }
+
+  has(input: number): boolean {
+    return this.shuffles.has(input) || this.broadcasts.has(input) || this.largeBroadcasts.has(input);
+  }
+
+  /** Keeps each target's blocks in the order of the partitions that they came from, and gives them all. */
+  addShuffle(input: number, outputs: readonly TaskOutput[], numPartitions: number): Split[] {
+    const targets = Array.from({ length: numPartitions }, (): Split[] => []);
+    for (const output of outputs) {
+      const { blocks, spilled = [] } = output;
+      for (let target = 0; target < Math.max(blocks.length, spilled.length); target++) {
+        if (!blocks[target] && !spilled[target]) continue;
+        for (const split of splitsFor(output, target)) targets[target].push(split);
+      }
+    }
+    this.shuffles.set(input, targets);
+    this.bytes += bytesOf(outputs);
+    this.hasSpilled ||= outputs.some((output) => output.spilled);
+    return targets.flat();
+  }
+
+  /** Gives the splits that every task will read. */
+  *addBroadcast(input: number, outputs: readonly TaskOutput[]): Steps<Split[]> {
+    const splits = outputs.flatMap((output) => splitsFor(output));
+    const batches = chunksIn(splits) as Batch[];
+    const reserve = () => (this.lease ? this.lease.reserveForBroadcast(batches) : 0);
+    const reserved = splits.some(isSpilledSplit) ? undefined : reserve();
+    this.bytes += bytesOf(outputs) + (reserved ?? 0);
+    if (reserved === undefined) {
+      this.largeBroadcasts.set(input, splits);
+      return splits;
+    }
+    const whole = batches.length > 0 ? [yield* concatBatchesInSteps(batches)] : [];
+    this.broadcasts.set(input, whole);
+    return whole.map(memorySplit);
+  }
+
+  /** Gives back what the rows had reserved. */
+  release(): void {
+    this.lease?.release(this.bytes);
+    this.bytes = 0;
+  }
+}

@@ -1,0 +1,187 @@
+/** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
+
+import type { Split } from "../../core/source.ts";
+import { survivesCloning } from "../functions/user/cloning.ts";
+import { STREAM_ITEMS } from "../memory/heap.ts";
+import type { Reservation, TaskMemory } from "../memory/reservation.ts";
+import { chunkBytes, itemBytes, Tally } from "../memory/size-estimate.ts";
+import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
+import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-writer.ts";
+import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
+import { concatBatches } from "../vector/concat.ts";
+import { flatten } from "../vector/flatten.ts";
+import { gatherBatch, sliceBatch } from "../vector/gather.ts";
+import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
+import { compactBatch, Sharer } from "../vector/sharing.ts";
+import type { Batch } from "../vector/vector.ts";
+import type { Destination, Sampling } from "./writer.ts";
+
+/** By target partition. Of several targets, one that gets no rows is a hole. */
+export type Blocks = Chunk[][];
+
+export interface TaskOutput {
+  readonly blocks: Blocks;
+  /** By target partition, the rows that come before those of `blocks`. */
+  readonly spilled?: readonly SpilledSplit[][];
+  /** Keys of the spilled rows, as `thinned` picks them. */
+  readonly sample?: readonly Batch[];
+  /** What the blocks have reserved as stored rows. It is the job's to give back. */
+  readonly bytes?: number;
+  /** The shared memory that was made for the blocks. */
+  readonly sharedBytes?: number;
+}
+
+/** Rows in the order of their targets. Those of target `t` lie from `offsets[t]` up to `offsets[t + 1]`. */
+interface Dealt {
+  readonly batch: Batch;
+  readonly offsets: Int32Array;
+}
+
+const rowsFor = ({ batch, offsets }: Dealt, target: number): Batch[] =>
+  offsets[target] < offsets[target + 1] ? [sliceBatch(batch, offsets[target], offsets[target + 1])] : [];
+
+/** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in stretches. */
+const REPETITIVE_SHARE = 1 / 2;
+/** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
+const KEPT_BYTES = 128e6;
+const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
+
+/** The rows that a task has for a target, in their order. */
+export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] => [
+  ...(spilled?.[target] ?? []),
+  ...(blocks[target] ?? []).map(memorySplit),
+];
+
+export const bytesOf = (outputs: readonly TaskOutput[]): number =>
+  outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
+
+function thinned({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
+  const count = Math.ceil(length / rowsPerKey);
+  const rows = new Int32Array(count).map((_, i) => ((i + 0.5) * length) / count);
+  return compactBatch(gatherBatch({ length, columns: columns.slice(0, keyCount) }, rows));
+}
+
+/** Rows that stand for all that the tasks gave, each for as many as any other. */
+export function keysToSample(outputs: readonly TaskOutput[], sampling: Sampling): Batch[] {
+  const inMemory = outputs.flatMap(({ blocks }) => blocks[0] as Batch[]);
+  const ofSpilled = outputs.flatMap(({ sample = [] }) => sample);
+  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, sampling))];
+}
+
+export class Output {
+  private readonly blocks: Blocks;
+  private spilled: SpilledSplit[][] | undefined;
+  /** Rows that are bound for the disk. They are cut into blocks only when they go there. */
+  private readonly dealt: Dealt[] = [];
+  private readonly sample: Batch[] = [];
+  readonly destination: Destination;
+  readonly memory: TaskMemory;
+  private readonly shared: Sharer | undefined;
+  private readonly reservation: Reservation;
+  private readonly tally: Tally;
+  private itemBytes = 0;
+  /** Why the rows have to stay in memory, if they do. */
+  private staysFor: string | undefined;
+
+  constructor(destination: Destination, memory: TaskMemory, shares: boolean) {
+    this.shared = shares ? new Sharer() : undefined;
+    this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
+    this.destination = destination;
+    this.memory = memory;
+    this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
+    this.tally = new Tally(memory.assured);
+    this.staysFor = destination.keptAs === undefined ? undefined : KEPT;
+  }
+
+  /** Set while the blocks are bound for other threads. Once some have spilled, `finish` spills the rest too. */
+  get sharer(): Sharer | undefined {
+    return this.spilled ? undefined : this.shared;
+  }
+
+  get hasSpilled(): boolean {
+    return this.spilled !== undefined;
+  }
+
+  addDealt(dealt: Dealt): void {
+    if (this.spilled) {
+      const batch = compactBatch(dealt.batch, REPETITIVE_SHARE);
+      this.dealt.push({ ...dealt, batch });
+      this.tally.add(batch);
+    } else {
+      for (let target = 0; target < dealt.offsets.length - 1; target++)
+        for (const rows of rowsFor(dealt, target)) this.add(target, compactBatch(rows));
+    }
+  }
+
+  add(target: number, given: BorrowedBatch | Items): void {
+    const block = isItems(given) ? given : (this.sharer?.batch(peek(given)) ?? own(given));
+    this.blocks[target] ??= [];
+    this.blocks[target].push(block);
+    if (isItems(block)) this.count(block);
+    else this.tally.add(block);
+  }
+
+  /** For items that were put into blocks which had been added before. */
+  count(items: Items): void {
+    this.itemBytes += itemBytes(items);
+  }
+
+  isFull(assured = this.memory.assured): boolean {
+    const { bytes } = this.tally;
+    if (this.staysFor === undefined) {
+      if (!this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured)) return true;
+      return this.itemBytes > 0 && this.reservation.isShortOfHeap(this.itemBytes);
+    }
+    this.reservation.require(bytes + this.itemBytes, this.staysFor, this.staysFor === KEPT ? KEPT_BYTES : undefined);
+    if (this.itemBytes > 0) this.reservation.requireHeap(this.staysFor === KEPT ? STREAM_ITEMS : this.staysFor);
+    return false;
+  }
+
+  /** Moves all blocks to disk, and says whether it could. */
+  async spill(): Promise<boolean> {
+    if (this.itemBytes > 0 && !this.blocks.flat().every((block) => !isItems(block) || block.every(survivesCloning))) {
+      this.staysFor = NOT_PLAIN_DATA;
+      return this.isFull();
+    }
+    const { memory, sample, dealt } = this;
+    const { sampling, partitioner } = this.destination;
+    this.spilled ??= [];
+    for (let target = 0; target < partitioner.numPartitions; target++) {
+      const chunks = dealt.length > 0 ? dealt.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
+      for (const block of ofSize(chunks, blockBytes(memory))) {
+        if (sampling) sample.push(thinned(block as Batch, sampling));
+        this.spilled[target] ??= [];
+        this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
+      }
+    }
+    dealt.length = 0;
+    memory.noteGarbage(Math.max(this.tally.bytes, this.shared?.letGo() ?? 0));
+    this.tally.clear();
+    this.itemBytes = 0;
+    this.reservation.release();
+    return true;
+  }
+
+  /** A task that has spilled spills the rest too, and leaves the memory to those that come after it. */
+  async finish(): Promise<TaskOutput> {
+    // Outputs pile up from task to task, so a finished one is assured of nothing.
+    if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
+    const { blocks, spilled, sample } = this;
+    const bytes = this.reservation.handOver();
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.shared?.letGo() };
+  }
+}
+
+/** Empties a list of chunks, and gives their rows in blocks of about this many bytes. */
+function* ofSize(chunks: Chunk[], bytes: number): Iterable<Chunk> {
+  const held: Chunk[] = [];
+  let heldBytes = 0;
+  for (const chunk of drain(chunks)) {
+    held.push(chunk);
+    heldBytes += chunkBytes(chunk);
+    if (heldBytes < bytes && chunks.length > 0) continue;
+    const parts = held.splice(0);
+    heldBytes = 0;
+    yield* inBlocks(isItems(chunk) ? flatten(parts as Items[]) : concatBatches(parts as Batch[]), bytes);
+  }
+}

@@ -1,0 +1,116 @@
+import type { Steps } from "../../core/steps.ts";
+import { concat, concatDistinct, concatInSteps } from "../vector/concat.ts";
+import { mix } from "../vector/hash.ts";
+import { Interner } from "../vector/interner.ts";
+import { keepResident } from "../vector/sharing.ts";
+import {
+  BATCH_ROWS,
+  type Batch,
+  type FloatVector,
+  isNarrow,
+  type NarrowVector,
+  type TextVector,
+  totalRows,
+  type Vector,
+} from "../vector/vector.ts";
+
+/**
+ * A table's batches are merged up to this length. A column then has one dictionary, whose codes serve as keys, and
+ * a join can group it where it lies.
+ */
+const CHUNK_ROWS = 1024 * BATCH_ROWS;
+const CHUNK_TEXT_BYTES = 2 ** 30;
+
+/** At most how many bytes a batch adds to one of its chunk's dictionaries. */
+function textBytes(vector: Vector): number {
+  if (vector.kind === "list") return textBytes(vector.items);
+  if (vector.kind === "struct") return Math.max(0, ...vector.fields.map(textBytes));
+  if (vector.kind !== "text") return 0;
+  const { bytes, length } = vector.dictionary;
+  return bytes.length * Math.min(1, vector.length / length);
+}
+
+function inRuns(batches: readonly Batch[]): Batch[][] {
+  const runs: Batch[][] = [];
+  let [rows, bytes] = [Infinity, 0];
+  for (const batch of batches) {
+    const batchBytes = batch.columns.reduce((most, column) => Math.max(most, textBytes(column)), 0);
+    if (rows + batch.length > CHUNK_ROWS || bytes + batchBytes > CHUNK_TEXT_BYTES) {
+      runs.push([]);
+      [rows, bytes] = [0, 0];
+    }
+    runs[runs.length - 1].push(batch);
+    rows += batch.length;
+    bytes += batchBytes;
+  }
+  return runs;
+}
+
+/** Whether each string occurs four times or more, as the birthday problem tells from the repeats in a sample. */
+function* isRepetitive(parts: readonly TextVector[]): Steps<boolean> {
+  const rows = totalRows(parts);
+  const share = 16 / Math.sqrt(rows);
+  const interner = new Interner();
+  let drawn = 0;
+  for (const [p, { codes, dictionary }] of parts.entries()) {
+    const picked = new Set(
+      Array.from(
+        { length: Math.round(share * codes.length) },
+        (_, i) => (mix(i + p * BATCH_ROWS) >>> 0) % codes.length,
+      ),
+    );
+    const sample = Int32Array.from(picked, (row) => codes[row]);
+    drawn += interner.lookUp(dictionary, sample, true).length;
+    yield;
+  }
+  return 2 * rows * (drawn - interner.length) >= 3 * drawn ** 2;
+}
+
+/** Copies each part straight to where the column will stay. */
+function* concatNumbers(parts: readonly (NarrowVector | FloatVector)[], isShared: boolean): Steps<Vector> {
+  const Kind = parts.every((part) => part.kind === "int32") ? Int32Array : Float64Array;
+  const buffer = new (isShared ? SharedArrayBuffer : ArrayBuffer)(totalRows(parts) * Kind.BYTES_PER_ELEMENT);
+  const values = Kind === Int32Array ? new Int32Array(buffer) : new Float64Array(buffer);
+  const placed: Vector[] = [];
+  let at = 0;
+  for (const part of parts) {
+    values.set(part.values, at);
+    const kind = part.kind === "int32" && Kind !== Int32Array ? "int53" : part.kind;
+    placed.push({ ...part, kind, values: values.subarray(at, at + part.length) } as Vector);
+    at += part.length;
+    yield;
+  }
+  return concat(placed);
+}
+
+function* concatColumn(parts: readonly Vector[], isShared: boolean): Steps<Vector> {
+  if (parts.length > 1 && parts.every((part) => isNarrow(part) || part.kind === "float"))
+    return yield* concatNumbers(parts, isShared);
+  const texts = parts.filter((part) => part.kind === "text");
+  const dictionaries = [...new Map(texts.map(({ dictionary }) => [dictionary.id, dictionary])).values()];
+  const isCoded = dictionaries.length === 1 && dictionaries[0].distinct;
+  const rows = totalRows(texts);
+  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && (yield* isRepetitive(texts))
+    ? yield* concatDistinct(texts)
+    : yield* concatInSteps(parts);
+}
+
+/** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
+export function* inChunks(batches: readonly Batch[], usesWorkers: boolean): Steps<Batch[]> {
+  const isShared = usesWorkers && totalRows(batches) >= BATCH_ROWS;
+  const chunks: Batch[] = [];
+  for (const run of inRuns(batches)) {
+    const columns: Vector[] = [];
+    for (const c of run[0].columns.keys()) {
+      const column = yield* concatColumn(
+        run.map((batch) => batch.columns[c]),
+        isShared,
+      );
+      yield;
+      columns.push(keepResident(column, isShared));
+      yield;
+    }
+    chunks.push({ length: totalRows(run), columns });
+  }
+  return chunks;
+}

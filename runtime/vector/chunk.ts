@@ -1,0 +1,58 @@
+import type { Split } from "../../core/source.ts";
+import type { Checkpoint } from "../../core/steps.ts";
+import type { Outlet } from "./arena.ts";
+import { type BorrowedBatch, own } from "./ownership.ts";
+import type { Batch } from "./vector.ts";
+
+/** Some of a partition's JavaScript values. Whoever is handed them leaves the array as it is. */
+export type Items = readonly unknown[];
+
+/** What flows through a pipeline: columns for SQL, items for RDDs of JavaScript values. Never empty. */
+export type Chunk = Batch | Items;
+
+export type Chunks = AsyncIterable<Chunk>;
+
+export type BorrowedChunks = AsyncIterable<BorrowedBatch | Items>;
+
+export const isItems = (chunk: BorrowedBatch | Items): chunk is Items => Array.isArray(chunk);
+
+export async function* owningChunks(input: BorrowedChunks): Chunks {
+  for await (const chunk of input) yield isItems(chunk) ? chunk : own(chunk);
+}
+
+/** What the reader of a split may go by, to be quicker. */
+export interface ReadHints {
+  /** The best length for a batch. */
+  readonly rows: number;
+  readonly outlet: Outlet;
+  /** For a reader that may work long before it has a batch. */
+  readonly checkpoint: Checkpoint;
+  /** For a reader that meets a large part which it cannot cut. */
+  readonly memoryLimit?: number;
+}
+
+/** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */
+export type SplitReader<Content extends Chunk = Batch> = (
+  split: Split,
+  hints?: ReadHints,
+) => AsyncIterable<Content> | Iterable<Content>;
+
+/** Rows that are already in memory: a piece of a table or of an array, or a block of a shuffle. */
+export interface MemorySplit extends Split {
+  readonly format: "memory";
+  readonly chunk: Chunk;
+}
+
+export const memorySplit = (chunk: Chunk): MemorySplit => ({ format: "memory", rows: chunk.length, chunk });
+export const isMemorySplit = (split: Split): split is MemorySplit => split.format === "memory";
+export const chunksIn = (splits: readonly Split[]): Chunk[] => splits.filter(isMemorySplit).map((split) => split.chunk);
+
+/** A partition that a worker keeps. Only that worker can read it. */
+export interface CachedSplit extends Split {
+  readonly format: "cached";
+  readonly cache: number;
+  readonly partition: number;
+  readonly worker: number;
+}
+
+export const isCachedSplit = (split: Split): split is CachedSplit => split.format === "cached";

@@ -1,0 +1,165 @@
+/** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
+
+import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
+import type { Allocator } from "./arena.ts";
+import { DictionaryBuilder } from "./dictionary.ts";
+import { ownItems } from "./gather.ts";
+import { rowRange } from "./selection.ts";
+import { type Batch, type Dictionary, textVector, type Vector } from "./vector.ts";
+
+type TypedArray = Int32Array | Float64Array | Uint8Array;
+
+export const HAS_SHARED_MEMORY = typeof SharedArrayBuffer === "function";
+
+/** The vector with each array that has a slot per row replaced, and each dictionary. */
+export function mapArrays(
+  vector: Vector,
+  change: <A extends TypedArray>(array: A) => A,
+  changeDictionary: (dictionary: Dictionary) => Dictionary,
+): Vector {
+  const valid = vector.valid && change(vector.valid);
+  switch (vector.kind) {
+    case "int32":
+      return { ...vector, valid, values: change(vector.values) };
+    case "int53":
+    case "float":
+      return { ...vector, valid, values: change(vector.values) };
+    case "int128":
+      return { ...vector, valid, words: change(vector.words) };
+    case "text":
+      return { ...vector, valid, codes: change(vector.codes), dictionary: changeDictionary(vector.dictionary) };
+    case "list": {
+      const { offsets, items } = ownItems(vector);
+      return { ...vector, valid, offsets: change(offsets), items: mapArrays(items, change, changeDictionary) };
+    }
+    case "struct":
+      return { ...vector, valid, fields: vector.fields.map((field) => mapArrays(field, change, changeDictionary)) };
+  }
+}
+
+const MAX_SLAB_BYTES = scaled(2 ** 22);
+const WORD_BYTES = 8;
+
+/**
+ * Copies rows into shared memory, where another thread reads them as they lie. Transferring their buffers would spare
+ * the copy, but once a thread has given away a buffer, V8 tests each access to any typed array there for a lost one.
+ */
+export class Sharer implements Allocator {
+  private bytes = 0;
+  private slab = new SharedArrayBuffer(0);
+  private used = 0;
+  private readonly dictionaries = new Map<string, Dictionary>();
+
+  batch(batch: Batch): Batch {
+    return atOnce(this.batchInSteps(batch));
+  }
+
+  *batchInSteps({ length, columns }: Batch): Steps<Batch> {
+    // The padded columns of an outer join have one validity.
+    const copies = new Map<TypedArray, TypedArray>();
+    const once = <A extends TypedArray>(array: A): A => {
+      if (!isShared(array) && !copies.has(array)) copies.set(array, this.roomFor(array));
+      return (copies.get(array) ?? array) as A;
+    };
+    const shareDictionary = (dictionary: Dictionary): Dictionary => {
+      const { id, offsets, bytes } = dictionary;
+      const copy = this.dictionaries.get(id) ?? { ...dictionary, offsets: once(offsets), bytes: once(bytes) };
+      this.dictionaries.set(id, copy);
+      return copy;
+    };
+    const shared = columns.map((column) => mapArrays(column, once, shareDictionary));
+    for (const [array, copy] of copies)
+      yield* inSteps(0, array.length, (from, to) => copy.set(array.subarray(from, to), from));
+    return { length, columns: shared };
+  }
+
+  int32s(length: number): Int32Array {
+    const start = this.take(4 * length);
+    return new Int32Array(this.slab, start, length);
+  }
+
+  doubles(length: number): Float64Array {
+    const start = this.take(8 * length);
+    return new Float64Array(this.slab, start, length);
+  }
+
+  /** Starts afresh, and tells how much it had allocated. V8 does not count that. */
+  letGo(): number {
+    const { bytes } = this;
+    this.slab = new SharedArrayBuffer(0);
+    this.bytes = this.used = 0;
+    this.dictionaries.clear();
+    return bytes;
+  }
+
+  private roomFor<A extends TypedArray>(array: A): A {
+    // V8 copies shared memory byte by byte, unless both sides lie alike within their words.
+    const shift = array.byteOffset % WORD_BYTES;
+    const start = this.take(shift + array.byteLength);
+    return viewLike(array, this.slab, start + shift);
+  }
+
+  /** Where so many bytes start in the slab, which may be a new one. */
+  private take(bytes: number): number {
+    const size = WORD_BYTES * Math.ceil(bytes / WORD_BYTES);
+    if (this.used + size > this.slab.byteLength) {
+      this.slab = new SharedArrayBuffer(Math.max(size, Math.min(this.bytes, MAX_SLAB_BYTES)));
+      this.bytes += this.slab.byteLength;
+      this.used = 0;
+    }
+    this.used += size;
+    return this.used - size;
+  }
+}
+
+const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);
+
+function viewLike<A extends TypedArray>(array: A, buffer: SharedArrayBuffer, offset: number): A {
+  const Kind = array.constructor as new (buffer: SharedArrayBuffer, offset: number, length: number) => A;
+  return new Kind(buffer, offset, array.length);
+}
+
+/** A column as a table keeps it. With `shares`, workers read it without a copy. */
+export function keepResident(column: Vector, shares: boolean): Vector {
+  const keep = <A extends TypedArray>(array: A): A => {
+    if (!shares || isShared(array)) return array;
+    const copy = viewLike(array, new SharedArrayBuffer(array.byteLength), 0);
+    copy.set(array);
+    return copy;
+  };
+  return mapArrays(column, keep, (dictionary) => ({
+    ...dictionary,
+    offsets: keep(dictionary.offsets),
+    bytes: keep(dictionary.bytes),
+    isResident: true,
+  }));
+}
+
+/** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */
+export function rowArrays(batches: readonly Batch[]): TypedArray[] {
+  const arrays: TypedArray[] = [];
+  const note = <A extends TypedArray>(array: A): A => {
+    arrays.push(array);
+    return array;
+  };
+  for (const batch of batches) for (const column of batch.columns) mapArrays(column, note, (dictionary) => dictionary);
+  return arrays;
+}
+
+/** Lets go of a private dictionary that has more entries than the vector has rows, or than `share` of those. */
+export function compact(vector: Vector, share = 1): Vector {
+  if (vector.kind === "struct") return { ...vector, fields: vector.fields.map((field) => compact(field, share)) };
+  if (vector.kind === "list") return { ...vector, items: compact(vector.items, share) };
+  if (vector.kind !== "text") return vector;
+  const { dictionary, codes, length } = vector;
+  if (dictionary.isResident || dictionary.length <= share * length) return vector;
+  const builder = new DictionaryBuilder(length, 0);
+  builder.addEntries(dictionary, codes);
+  return textVector(rowRange(0, length), vector.valid, builder.finish());
+}
+
+export const compactBatch = ({ length, columns }: Batch, share = 1): Batch => ({
+  length,
+  columns: columns.map((column) => compact(column, share)),
+});

@@ -1,0 +1,92 @@
+import { PairqlError } from "../../core/errors.ts";
+import { nextTurn } from "../../platform/host.ts";
+import { connectToParent } from "../../platform/threads.ts";
+import { TaskRunner } from "../executor/task.ts";
+import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
+import { pacer } from "../executor/yield-point.ts";
+import { refuseEmptyClones } from "../functions/user/cloning.ts";
+import { noteFreshGarbage } from "../memory/garbage.ts";
+import { throttled } from "../scheduler/progress.ts";
+import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
+import { totalRows } from "../vector/vector.ts";
+import { packError, post, type Reply, type Request } from "./protocol.ts";
+import { inParcels, receivedBytes } from "./transfer.ts";
+
+type TaskRequest = Extract<Request, { kind: "task" }>;
+
+interface ServedStage {
+  readonly runner: TaskRunner;
+  readonly released: AbortController;
+}
+
+/** A worker thread's loop. Tasks give way at their checkpoints, to each other and to the scheduler's messages. */
+export function serveTasks(services: Services): void {
+  const stages = new Map<number, ServedStage>();
+  /** By cache, and then by partition. */
+  const caches = new Map<number, Chunk[][]>();
+  const readSplit: SplitReader<Chunk> = (split, hints) =>
+    isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
+  const reply = (message: Reply) => post(port, message);
+
+  /** By stage, the task that waits for its latest parcel to be taken. */
+  const senders = new Map<number, () => void>();
+
+  /** Many blocks go ahead, a parcel at a time, so that the scheduler's thread does other work in between. */
+  async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
+    for (const block of result.blocks.flat()) if (isItems(block)) refuseEmptyClones(block);
+    const parcels = inParcels(result.blocks);
+    if (parcels.length === 1) return reply({ kind: "done", stage, result });
+    for (const [p, { parcel }] of parcels.entries()) {
+      reply({ kind: "parcel", stage, parcel, nextBytes: parcels[p + 1]?.bytes ?? 0 });
+      await new Promise<void>((resume) => senders.set(stage, resume));
+      senders.delete(stage);
+      signal.throwIfAborted();
+    }
+    reply({ kind: "done", stage, result: { ...result, blocks: result.blocks.map(() => []) } });
+  }
+
+  function keep(cache: number, { inputs, worker }: TaskRequest, result: TaskResult): TaskResult {
+    const partitions = caches.get(cache) ?? [];
+    [partitions[inputs.partition]] = result.blocks;
+    caches.set(cache, partitions);
+    return { ...result, blocks: [], kept: { worker, rows: totalRows(partitions[inputs.partition]) } };
+  }
+
+  async function runTask(request: TaskRequest): Promise<void> {
+    const { stage, work, inputs, reportsProgress } = request;
+    if (work) {
+      const released = new AbortController();
+      const runner = new TaskRunner(work, { ...services, readSplit, checkpoint: pacer(released.signal), shares: true });
+      stages.set(stage, { runner, released });
+    }
+    const { runner, released } = stages.get(stage) as ServedStage;
+    const reportProgress = throttled((read: ReadCounts) => reply({ kind: "progress", stage, read }));
+    const computed = await runner.run(inputs, reportsProgress ? reportProgress : undefined);
+    released.signal.throwIfAborted();
+    const { cache } = runner.work;
+    const result = cache === undefined ? computed : keep(cache, request, computed);
+    await deliver(stage, result, released.signal);
+    // Once nothing here refers to the rows any more.
+    nextTurn(
+      noteFreshGarbage.bind(
+        null,
+        receivedBytes(inputs, work) + (result.sharedBytes ?? 0),
+        runner.work.memory?.account.limit,
+      ),
+    );
+  }
+
+  const cancelled = new PairqlError("CANCELLED", "The query was cancelled");
+  function release(stage: number): void {
+    stages.get(stage)?.released.abort(cancelled);
+    stages.delete(stage);
+  }
+
+  const port = connectToParent((request: Request) => {
+    if (request.kind === "release") release(request.stage);
+    else if (request.kind === "parcelTaken") senders.get(request.stage)?.();
+    else if (request.kind === "uncache") caches.delete(request.cache);
+    else runTask(request).catch((error) => reply({ kind: "failed", stage: request.stage, error: packError(error) }));
+  });
+  reply({ kind: "started" });
+}

@@ -1,0 +1,187 @@
+import { backgroundTimer, nextTurn } from "../../platform/host.ts";
+import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
+import type { ReadListener } from "../executor/task.ts";
+import type { StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
+import { bytesIn } from "../memory/budget.ts";
+import { noteGarbage } from "../memory/garbage.ts";
+import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
+import { isItems } from "../vector/chunk.ts";
+import { post, type Reply, type Request, unpackError } from "./protocol.ts";
+import { WorkerLost } from "./retry.ts";
+import type { Parcel } from "./transfer.ts";
+
+export interface Task {
+  readonly inputs: TaskInputs;
+  /** The one worker that can run it, because that one keeps what it reads. */
+  readonly worker?: number;
+  readonly onRead?: ReadListener;
+}
+
+/** A task of a stage, and who waits for it. */
+export interface Assignment {
+  readonly stage: number;
+  readonly work: StageWork;
+  readonly task: Task;
+  resolve(result: TaskResult): void;
+  reject(error: unknown): void;
+}
+
+/** How long a cancelled task may take to stop, before its thread is ended. */
+const GRACE_MS = 150;
+
+/** A user's function may never return. Its thread must then be ended, so it runs nothing else meanwhile. */
+const needsOwnThread = (work: StageWork): boolean => work.functions.modules.length > 0;
+
+/** What each running task is about to add to this thread's heap. A message that does not fit would abort the process. */
+const expected = new Map<Assignment, number>();
+
+/** A worker thread. It runs at most one task of each stage, by turns, and keeps the process alive only while it does. */
+export class Thread {
+  readonly id: number;
+  /** Whether the worker's script came to run. */
+  readonly started: Promise<boolean>;
+  isAlive = true;
+  private readonly worker: WorkerHandle;
+  private readonly onFree: () => void;
+  /** By stage. */
+  private readonly running = new Map<number, Assignment>();
+  /** The stages whose cancelled tasks have yet to stop, each with the way to stop its timer. */
+  private readonly stopping = new Map<number, () => void>();
+  /** By stage, the blocks that have come ahead of the running task's result. */
+  private readonly parcels = new Map<number, Parcel[]>();
+  private readonly knownStages = new Set<number>();
+  private readonly caches = new Set<number>();
+  private settleStart: ((hasStarted: boolean) => void) | undefined;
+
+  constructor(id: number, onFree: () => void) {
+    this.id = id;
+    this.onFree = onFree;
+    this.started = new Promise((resolve) => {
+      this.settleStart = resolve;
+    });
+    this.worker = startWorker<Reply>({
+      onMessage: (reply) => this.receive(reply),
+      onStop: (cause) => this.stop(cause),
+    });
+  }
+
+  get load(): number {
+    return this.running.size;
+  }
+
+  get keepsPartitions(): boolean {
+    return this.caches.size > 0;
+  }
+
+  runs(stage: number): boolean {
+    return this.running.has(stage);
+  }
+
+  accepts({ stage, work }: Assignment): boolean {
+    if (this.load === 0) return true;
+    if (needsOwnThread(work) || this.runs(stage) || this.stopping.size > 0) return false;
+    return ![...this.running.values()].some((other) => needsOwnThread(other.work));
+  }
+
+  run(assignment: Assignment): void {
+    const { stage, work, task } = assignment;
+    const unsent = this.knownStages.has(stage) ? undefined : work;
+    const reportsProgress = task.onRead !== undefined;
+    this.send({ kind: "task", stage, work: unsent, inputs: task.inputs, reportsProgress, worker: this.id });
+    this.knownStages.add(stage);
+    if (work.cache !== undefined) this.caches.add(work.cache);
+    this.running.set(stage, assignment);
+    this.holdProcess();
+  }
+
+  /** Has the worker forget a stage, and stop its task if one is running. */
+  release(stage: number): void {
+    if (!this.knownStages.delete(stage)) return;
+    this.send({ kind: "release", stage });
+    if (this.runs(stage)) this.awaitStop(stage);
+    this.holdProcess();
+  }
+
+  uncache(cache: number): void {
+    if (this.caches.delete(cache)) this.send({ kind: "uncache", cache });
+  }
+
+  async stop(cause: unknown): Promise<void> {
+    if (!this.isAlive) return;
+    this.isAlive = false;
+    this.settleStart?.(false);
+    for (const stopTimer of this.stopping.values()) stopTimer();
+    const error = new WorkerLost(`A worker thread stopped: ${cause}`, cause);
+    for (const assignment of this.running.values()) {
+      expected.delete(assignment);
+      assignment.reject(error);
+    }
+    this.running.clear();
+    this.onFree();
+    await this.worker.terminate();
+  }
+
+  /** pairql's own code always stops in the end, so it is cut short only where no other job loses by that. */
+  private awaitStop(stage: number): void {
+    const check = (): void => {
+      const isUserCode = needsOwnThread((this.running.get(stage) as Assignment).work);
+      const servesNobody = this.stopping.size === this.load && !this.keepsPartitions;
+      if (!this.settleStart && (isUserCode || servesNobody)) void this.stop("it did not heed a cancellation");
+      else this.awaitStop(stage);
+    };
+    this.stopping.set(stage, backgroundTimer(check, GRACE_MS));
+  }
+
+  private send(request: Request): void {
+    post(this.worker, request);
+  }
+
+  /** A worker that is being ended holds the process until it has, also if a last message of its arrives. */
+  private holdProcess(): void {
+    if (!this.isAlive) return;
+    this.worker.holdProcess(this.settleStart !== undefined || this.load > this.stopping.size);
+  }
+
+  private receive(reply: Reply): void {
+    if (reply.kind === "started") {
+      this.settleStart?.(true);
+      this.settleStart = undefined;
+      this.holdProcess();
+    } else if (reply.kind === "parcel") {
+      const { stage, parcel } = reply;
+      this.parcels.set(stage, [...(this.parcels.get(stage) ?? []), parcel]);
+      if (reply.nextBytes > 0 || parcel.some(([, block]) => isItems(block))) this.expect(stage, reply.nextBytes);
+      nextTurn(() => this.send({ kind: "parcelTaken", stage }));
+    } else if (reply.kind !== "progress") this.finish(reply);
+    else if (!this.stopping.has(reply.stage)) this.running.get(reply.stage)?.task.onRead?.(reply.read);
+  }
+
+  /** Fails a stage's task unless the heap has room for the items that have come, and for those that are to. */
+  private expect(stage: number, bytes: number): void {
+    const assignment = this.running.get(stage);
+    const account = assignment?.work.memory?.account;
+    if (!assignment || !account) return;
+    expected.set(assignment, bytes);
+    const coming = [...expected.values()].reduce((sum, own) => sum + own, 0);
+    if (!fitsHeap(bytesIn(account.job, "stored"), coming))
+      assignment.reject(heapIsFull(assignment.work.destination.keptAs ?? "A task's output", STREAM_ITEMS));
+  }
+
+  private finish(reply: Extract<Reply, { kind: "done" | "failed" }>): void {
+    const assignment = this.running.get(reply.stage);
+    if (reply.kind === "done" && reply.result.blocks.some((own) => own.some(isItems))) this.expect(reply.stage, 0);
+    if (assignment) expected.delete(assignment);
+    this.running.delete(reply.stage);
+    this.stopping.get(reply.stage)?.();
+    this.stopping.delete(reply.stage);
+    const sentAhead = this.parcels.get(reply.stage)?.flat() ?? [];
+    this.parcels.delete(reply.stage);
+    if (reply.kind === "done") {
+      for (const [target, block] of sentAhead) reply.result.blocks[target].push(block);
+      assignment?.resolve(reply.result);
+    } else assignment?.reject(unpackError(reply.error));
+    this.holdProcess();
+    this.onFree();
+    if (reply.kind === "done") noteGarbage(reply.result.sharedBytes ?? 0, assignment?.work.memory?.account.limit);
+  }
+}

@@ -1,9 +1,0 @@
-import { atOnce } from "../../../core/steps.ts";
-import { concat } from "../../../runtime/vector/concat.ts";
-import { computeWindows } from "../../../runtime/windows/window.ts";
-
-/** Each call's column, whole. */
-export const windowColumns = (batch, spec) =>
-  atOnce(computeWindows(batch, spec)).map((column) =>
-    "next" in column ? concat([...column].filter(Boolean)) : column,
-  );
