@@ -2,7 +2,7 @@ import type { RecordBatch } from "apache-arrow";
 import { PairqlError } from "../core/errors.ts";
 import type { Field } from "../core/types.ts";
 import type { AnyFunction } from "../core/user-function.ts";
-import type { Relation } from "../engine/catalog.ts";
+import type { CatalogRelation } from "../engine/catalog.ts";
 import { Engine } from "../engine/engine.ts";
 import { type FileOptions, openRegistered } from "../engine/files.ts";
 import {
@@ -329,7 +329,7 @@ export class Context {
     return this.close();
   }
 
-  #replace(name: string, relation: Relation, isInferred = false): void {
+  #replace(name: string, relation: CatalogRelation, isInferred = false): void {
     this.#engine.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
   }
 

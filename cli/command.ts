@@ -5,7 +5,7 @@ import { type Flags, parseFlags } from "./flags.ts";
 import { Printer } from "./printer.ts";
 import { Reporter } from "./reporter.ts";
 import { readScripts } from "./scripts.ts";
-import { runScript } from "./session.ts";
+import { printScript } from "./session.ts";
 import type { Terminal } from "./terminal.ts";
 
 const [SUCCESS, FAILURE, WRONG_USAGE] = [0, 1, 2];
@@ -48,7 +48,7 @@ async function run(db: Context, flags: Flags, terminal: Terminal): Promise<numbe
       if (flags.prompts) await (await import("./prompt.ts")).runPrompt(session, terminal);
       for (const script of scripts) {
         source = script.name;
-        await runScript(session, script);
+        await printScript(session, script);
       }
       source = "pairql";
       session.printer.finish();

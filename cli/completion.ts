@@ -2,7 +2,7 @@ import { readdir } from "node:fs/promises";
 import type { Context } from "../api/index.ts";
 import { KEYWORDS, parseScript } from "../api/output.ts";
 import { foldCase } from "../core/names.ts";
-import { piecesOf } from "./statements.ts";
+import { fragmentsOf } from "./statements.ts";
 import { printable } from "./text.ts";
 
 /** The words that could stand at the cursor, and the part of one that is typed already. */
@@ -20,7 +20,7 @@ const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** Completes the end of `before`, which is the statement up to the cursor. `after` is the rest of it. */
 export async function complete(db: Context, before: string, after = ""): Promise<Completions> {
-  const last = piecesOf(before).at(-1);
+  const last = fragmentsOf(before).at(-1);
   if (last?.kind === "comment") return [[], ""];
   const quote = last?.isOpen ? last.text[0] : undefined;
   const typed = last?.isOpen ? last.text : (WORD_END.exec(before)?.[0] ?? "");

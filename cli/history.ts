@@ -2,7 +2,7 @@ import { appendFileSync, chmodSync, readFileSync, statSync, writeFileSync } from
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { Reporter } from "./reporter.ts";
-import { onOneLine } from "./statements.ts";
+import { statementOnOneLine } from "./statements.ts";
 import type { Terminal } from "./terminal.ts";
 
 export const MAX_ENTRIES = 1000;
@@ -31,7 +31,7 @@ export class History {
   /** Remembers a statement as one line where it can. As in a shell, one that starts with a space is left out. */
   add(sql: string): void {
     if (sql.startsWith(" ")) return;
-    for (const line of (onOneLine(sql) ?? sql).split("\n")) {
+    for (const line of (statementOnOneLine(sql) ?? sql).split("\n")) {
       if (line === "" || line === this.entries[0]) continue;
       this.entries.unshift(line);
       this.withFile(() => appendFileSync(this.path, `${line}\n`, { mode: PRIVATE }));

@@ -3,7 +3,7 @@ import { PairqlError } from "../core/errors.ts";
 import type { OptionValue } from "../core/source.ts";
 import { markdownTable } from "./markdown.ts";
 import { screenTable, wholeTable } from "./table.ts";
-import { styleOf, type Terminal, widthOf } from "./terminal.ts";
+import { styleOf, type Terminal, terminalWidth } from "./terminal.ts";
 import { printableLines } from "./text.ts";
 
 /** What `-f` takes. */
@@ -41,7 +41,7 @@ export class Printer {
     if (format === "markdown") return this.writeText(markdownTable(schema, batches));
     if (format !== "table") return encoded(schema, batches, this.settings())(screen ? tamed(this.write) : this.write);
     if (!screen) return this.writeText(wholeTable(schema, batches));
-    return this.writeText(screenTable(schema, batches, widthOf(screen.stdout), styleOf(screen.stdout, screen)));
+    return this.writeText(screenTable(schema, batches, terminalWidth(screen.stdout), styleOf(screen.stdout, screen)));
   }
 
   /** Refuses to end a file that would be no file of its format. */

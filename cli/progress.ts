@@ -1,5 +1,5 @@
 import type { Progress } from "../api/index.ts";
-import { ERASE_LINE, type OutputStream, widthOf } from "./terminal.ts";
+import { ERASE_LINE, type OutputStream, terminalWidth } from "./terminal.ts";
 import { clip, counted } from "./text.ts";
 
 /** Work that ends sooner than this shows no bar. */
@@ -49,7 +49,7 @@ export class ProgressBar {
     const percent = `${Math.floor(100 * fraction)}%`.padStart(4);
     const read = rowsRead > 0 ? `, ${counted(rowsRead, "row")} read` : "";
     // A line that wrapped could not be erased.
-    const line = clip(`${percent} ${bar} ${(elapsed / 1000).toFixed(1)} s${read}`, widthOf(this.stream) - 1);
+    const line = clip(`${percent} ${bar} ${(elapsed / 1000).toFixed(1)} s${read}`, terminalWidth(this.stream) - 1);
     this.stream.write(ERASE_LINE + line);
     this.isDrawn = true;
   }

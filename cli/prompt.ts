@@ -3,7 +3,7 @@ import { version } from "../package.json";
 import { type Completions, complete } from "./completion.ts";
 import { History, MAX_ENTRIES } from "./history.ts";
 import { isTextFormat, TEXT_FORMATS } from "./printer.ts";
-import { runScript, type Session } from "./session.ts";
+import { printScript, type Session } from "./session.ts";
 import { isComplete } from "./statements.ts";
 import { ERASE_LINE, isScreen, type Terminal } from "./terminal.ts";
 
@@ -124,7 +124,7 @@ class Prompt {
     this.running = new AbortController();
     const { signal } = this.running;
     try {
-      await runScript(this.session, { name: SOURCE, sql }, signal);
+      await printScript(this.session, { name: SOURCE, sql }, signal);
     } catch (error) {
       // What was pasted after a statement may depend on it.
       const dropped = this.waiting.splice(0).some((waiting) => waiting.trim() !== "");

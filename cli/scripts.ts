@@ -8,7 +8,7 @@ import type { Flags } from "./flags.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Terminal } from "./terminal.ts";
 
-export interface Script {
+export interface ScriptFile {
   /** What messages call it. */
   readonly name: string;
   readonly sql: string;
@@ -21,8 +21,8 @@ export async function readScripts(
   { files, command = [] }: Flags,
   terminal: Terminal,
   reporter: Reporter,
-): Promise<Script[]> {
-  const scripts: Script[] = [];
+): Promise<ScriptFile[]> {
+  const scripts: ScriptFile[] = [];
   for (const path of files.length + command.length === 0 ? ["-"] : files) {
     const name = path === "-" ? "<stdin>" : path;
     const bytes = await (path === "-" ? buffer(terminal.stdin) : readFile(path)).catch((error) =>

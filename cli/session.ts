@@ -3,7 +3,7 @@ import { type StreamedAnswer, textRows, UntypedValue } from "../api/output.ts";
 import type { Flags } from "./flags.ts";
 import type { Printer } from "./printer.ts";
 import type { Reporter } from "./reporter.ts";
-import type { Script } from "./scripts.ts";
+import type { ScriptFile } from "./scripts.ts";
 import { counted } from "./text.ts";
 
 /** A context, and where its results and messages go. */
@@ -15,9 +15,9 @@ export interface Session {
 }
 
 /** Runs a script, and prints each statement's result as it is computed. */
-export async function runScript(
+export async function printScript(
   session: Session,
-  { name, sql, directory }: Script,
+  { name, sql, directory }: ScriptFile,
   signal?: AbortSignal,
 ): Promise<void> {
   const { db, flags, printer, reporter } = session;

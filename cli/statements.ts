@@ -1,6 +1,6 @@
 /** What the prompt needs to know of SQL that may be unfinished, and that the grammar would refuse. */
 
-export interface Piece {
+export interface SqlFragment {
   readonly kind: "code" | "quoted" | "comment";
   readonly text: string;
   /** A quote or a comment whose end is yet to come. */
@@ -11,8 +11,8 @@ const OPENING = /['"]|--|\/\*/g;
 const CLOSINGS: Readonly<Record<string, string>> = { "'": "'", '"': '"', "--": "\n", "/*": "*/" };
 
 /** Cuts SQL at its quotes and comments. A doubled quote gives two quoted pieces in a row. */
-export function piecesOf(sql: string): Piece[] {
-  const pieces: Piece[] = [];
+export function fragmentsOf(sql: string): SqlFragment[] {
+  const pieces: SqlFragment[] = [];
   for (let start = 0; start < sql.length; ) {
     OPENING.lastIndex = start;
     const match = OPENING.exec(sql);
@@ -41,15 +41,15 @@ function nestedClosing(sql: string, inside: number): number | undefined {
 
 /** Whether the text ends with a `;` of its own, or holds nothing but comments. */
 export function isComplete(sql: string): boolean {
-  const pieces = piecesOf(sql);
+  const pieces = fragmentsOf(sql);
   if (pieces.at(-1)?.isOpen) return false;
   const last = pieces.findLast(({ kind, text }) => kind !== "comment" && text.trim() !== "");
   return last === undefined || (last.kind === "code" && last.text.trimEnd().endsWith(";"));
 }
 
 /** The same statement on one line, or nothing if a line break in quotes is part of its meaning. */
-export function onOneLine(sql: string): string | undefined {
-  const pieces = piecesOf(sql);
+export function statementOnOneLine(sql: string): string | undefined {
+  const pieces = fragmentsOf(sql);
   if (pieces.some(({ kind, text }) => kind === "quoted" && text.includes("\n"))) return undefined;
   const texts = pieces.map(({ text }) => (text.startsWith("--") && text.endsWith("\n") ? "\n" : text));
   return texts

@@ -13,7 +13,7 @@ export interface Terminal {
   readonly stdoutIsFile: boolean;
 }
 
-/** Ways to set text off, which leave it as it is where colour is not wanted. */
+/** Ways to set text off, which leave it is where colour is not wanted. */
 export type Style = Readonly<Record<"bold" | "dim" | "red" | "yellow", (text: string) => string>>;
 
 export const ERASE_LINE = "\r\x1b[K";
@@ -33,4 +33,4 @@ export const isScreen = (stream: OutputStream, { env }: Terminal): boolean =>
 export const styleOf = (stream: OutputStream, terminal: Terminal): Style =>
   isScreen(stream, terminal) && !terminal.env.NO_COLOR ? COLOURED : PLAIN;
 
-export const widthOf = (stream: OutputStream): number => stream.columns || USUAL_WIDTH;
+export const terminalWidth = (stream: OutputStream): number => stream.columns || USUAL_WIDTH;

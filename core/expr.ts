@@ -48,7 +48,7 @@ export type Expr =
   Column | Literal | Call | Membership | Operation<"cast" | "tryCast" | "and" | "or" | "case" | "coalesce">;
 
 /** A column of VALUES. The rows that are computed when the query runs are NULL among the `known`. */
-export interface Cells {
+export interface ValuesColumn {
   readonly known: readonly Value[];
   readonly computed: readonly { readonly row: number; readonly expr: Expr }[];
 }

@@ -15,7 +15,7 @@ import {
   type TableName,
 } from "../parser/index.ts";
 import { pacer } from "../runtime/executor/yield-point.ts";
-import type { Catalog, Relation } from "./catalog.ts";
+import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
@@ -46,7 +46,7 @@ export async function bind(
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
   // A failure counts only when the table is looked up: a WITH query may hide its name.
-  const opened = new Map<string, () => Relation | undefined>();
+  const opened = new Map<string, () => CatalogRelation | undefined>();
   for (const table of tables) {
     if (opened.has(keyOf(table))) continue;
     const files = filesOf(table, env);
@@ -85,7 +85,7 @@ function environment({ catalog, functions }: Namespace, parameters: Values): Env
 /** All that a statement names in FROM, also through views. */
 export function tablesReadBy(catalog: Catalog, statement: ParsedStatement): TableName[] {
   const tables = [...statement.tables];
-  const views = new Set<Relation>();
+  const views = new Set<CatalogRelation>();
   for (const { name, args, at } of tables) {
     const relation = args ? undefined : catalog.get(name);
     if (!relation || !("kind" in relation) || views.has(relation)) continue;

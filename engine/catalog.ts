@@ -8,23 +8,23 @@ import type { View } from "../parser/index.ts";
 import { pacer } from "../runtime/executor/yield-point.ts";
 import type { Budget } from "../runtime/memory/budget.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import { inChunks } from "../runtime/storage/table-chunks.ts";
+import { toTableChunks } from "../runtime/storage/table-chunks.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
 
-export type Relation = TableSource | View;
+export type CatalogRelation = TableSource | View;
 
 /** A table whose columns are known only once its rows are computed. Each statement that reads it opens it. */
 export interface UnopenedTable extends TableSource {
   open(signal: AbortSignal): Promise<TableSource>;
 }
 
-const isUnopened = (relation: Relation | undefined): relation is UnopenedTable =>
+const isUnopened = (relation: CatalogRelation | undefined): relation is UnopenedTable =>
   relation !== undefined && "open" in relation;
 
 interface Entry {
   readonly name: string;
-  readonly relation: Relation;
+  readonly relation: CatalogRelation;
   /** Whether the table's types were told from JavaScript values, and not declared. */
   readonly isInferred: boolean;
 }
@@ -38,7 +38,7 @@ export class Catalog {
   private readonly usesWorkers: boolean;
   /** A snapshot has none: its tables are counted once they are the context's. */
   private readonly budget: Budget | undefined;
-  private readonly opened = new Map<Relation | undefined, TableSource>();
+  private readonly opened = new Map<CatalogRelation | undefined, TableSource>();
 
   constructor(usesWorkers: boolean, budget?: Budget) {
     this.usesWorkers = usesWorkers;
@@ -49,7 +49,7 @@ export class Catalog {
     return [...this.entries.values()].map((entry) => entry.name);
   }
 
-  get(name: string): Relation | undefined {
+  get(name: string): CatalogRelation | undefined {
     return this.entries.get(foldCase(name))?.relation;
   }
 
@@ -62,7 +62,7 @@ export class Catalog {
   }
 
   /** A relation as the one statement that has this snapshot is to see it. */
-  async open(name: string, signal: AbortSignal): Promise<Relation | undefined> {
+  async open(name: string, signal: AbortSignal): Promise<CatalogRelation | undefined> {
     const relation = this.get(name);
     if (!isUnopened(relation)) return relation;
     if (!this.opened.has(relation)) this.opened.set(relation, await relation.open(signal));
@@ -76,7 +76,7 @@ export class Catalog {
     return copy;
   }
 
-  set(name: string, relation: Relation, isInferred = false): void {
+  set(name: string, relation: CatalogRelation, isInferred = false): void {
     this.put(checkName(name), { name, relation, isInferred });
   }
 
@@ -86,12 +86,12 @@ export class Catalog {
   }
 
   tableOf(schema: readonly Field[], batches: readonly Batch[]): MemoryTable {
-    return new MemoryTable(schema, atOnce(inChunks(batches, this.usesWorkers)));
+    return new MemoryTable(schema, atOnce(toTableChunks(batches, this.usesWorkers)));
   }
 
   /** Batches as a table keeps them. Large ones take a while, in which other work goes on. */
   chunked(batches: readonly Batch[], signal: AbortSignal): Promise<Batch[]> {
-    return paced(inChunks(batches, this.usesWorkers), pacer(signal));
+    return paced(toTableChunks(batches, this.usesWorkers), pacer(signal));
   }
 
   /** Adds chunks. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
@@ -106,7 +106,7 @@ export class Catalog {
       kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
     )
       tail.unshift(kept.pop() as Batch);
-    const merged = tail.length > chunks.length ? atOnce(inChunks(tail, this.usesWorkers)) : tail;
+    const merged = tail.length > chunks.length ? atOnce(toTableChunks(tail, this.usesWorkers)) : tail;
     this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
   }
 
@@ -124,7 +124,7 @@ export class Catalog {
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
       this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema)), isInferred);
-    this.append(name, atOnce(inChunks(added, this.usesWorkers)));
+    this.append(name, atOnce(toTableChunks(added, this.usesWorkers)));
   }
 
   /** Those of a table in memory. */
@@ -171,7 +171,7 @@ export class Catalog {
     throw new PairqlError("BIND", `The table "${name}" does not exist${didYouMean(name, this.names)}`);
   }
 
-  private expectKind(name: string, relation: Relation, what: "table" | "view"): void {
+  private expectKind(name: string, relation: CatalogRelation, what: "table" | "view"): void {
     if (kindOf(relation) !== what) throw new PairqlError("BIND", `"${name}" is a ${kindOf(relation)}, not a ${what}`);
   }
 }
@@ -181,6 +181,7 @@ function checkName(name: unknown): string {
   throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
 }
 
-const bytesOf = (relation: Relation | undefined): number => (relation instanceof MemoryTable ? relation.bytes : 0);
+const bytesOf = (relation: CatalogRelation | undefined): number =>
+  relation instanceof MemoryTable ? relation.bytes : 0;
 
-const kindOf = (relation: Relation): string => ("kind" in relation ? "view" : "table");
+const kindOf = (relation: CatalogRelation): string => ("kind" in relation ? "view" : "table");

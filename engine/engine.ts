@@ -4,7 +4,7 @@ import { paced, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
 import type { Plan } from "../logical/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
-import type { Rdd } from "../physical/rdd.ts";
+import type { RddNode } from "../physical/rdd.ts";
 import { cutIntoStages, type Stage } from "../physical/stages.ts";
 import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
@@ -120,7 +120,7 @@ export class Engine {
   }
 
   /** The lineage that computes a plan. */
-  *lower(plan: Plan, functions = this.functions): Steps<Rdd> {
+  *lower(plan: Plan, functions = this.functions): Steps<RddNode> {
     return lowerToLineage(yield* optimize(plan, functions), this.parallelism);
   }
 

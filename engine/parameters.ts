@@ -28,7 +28,7 @@ function frozen(value: unknown): unknown {
 }
 
 /** The parameters as they are now, since the caller may change them while the statement waits for its turn. */
-export function snapshotOf(parameters: Parameters): Parameters {
+export function copyParameters(parameters: Parameters): Parameters {
   if (typeof parameters !== "object" || parameters === null)
     throw new PairqlError("TYPE", "Parameters must be an array or an object");
   if (Array.isArray(parameters)) return parameters.map(frozen);

@@ -7,7 +7,7 @@ import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
-import { bindParameters, type Parameters, snapshotOf } from "./parameters.ts";
+import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
 import type { Runnable } from "./statements.ts";
 import { runWrite, targetOf } from "./write.ts";
 
@@ -50,7 +50,7 @@ export async function* runScript<T>(
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
     const checkpoint = pacer(signal);
-    const [atStart, given] = [namespaceOf(engine), snapshotOf(parameters)];
+    const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
     // Before it is parsed, so that a write sees the tables as they were when it was called.
     const first = mayWrite(script) ? engine.writes.begin() : undefined;
     let sql = "";

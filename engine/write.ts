@@ -8,7 +8,7 @@ import { type BoundStatement, type ParsedStatement, parseScript } from "../parse
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
 import { totalRows } from "../runtime/vector/vector.ts";
 import { tablesReadBy } from "./bind.ts";
-import type { Catalog, Relation } from "./catalog.ts";
+import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { NO_ANSWER, rowCount, warningsIn } from "./statements.ts";
 import type { Change, Write } from "./write-queue.ts";
@@ -54,10 +54,10 @@ export async function runWrite(
   const { writes } = engine;
   const target = targetOf(statement) as string;
   /** The rows of the RDDs that it has read, so that it runs their functions no more. */
-  const computed = new Map<string, { readonly rdd: Relation | undefined; readonly table: TableSource }>();
+  const computed = new Map<string, { readonly rdd: CatalogRelation | undefined; readonly table: TableSource }>();
   let write = first;
   /** An RDD is an input, as a file is: it stays the statement's own until its name is given to a table of rows. */
-  const keeps = (name: string, rdd: Relation | undefined): boolean =>
+  const keeps = (name: string, rdd: CatalogRelation | undefined): boolean =>
     write.catalog.get(name) === rdd ||
     (foldCase(name) !== write.target && (!write.catalog.has(name) || write.catalog.needsOpening(name)));
   const reads = () => tablesReadBy(write.catalog, statement).flatMap(({ name, args }) => (args ? [] : [name]));
@@ -104,7 +104,7 @@ export async function runWrite(
 }
 
 /** Whether a statement that does not read its target would be bound to both in the same way. */
-function isAlike(a: Relation | undefined, b: Relation | undefined): boolean {
+function isAlike(a: CatalogRelation | undefined, b: CatalogRelation | undefined): boolean {
   if (!a || !b || "kind" in a || "kind" in b) return a === b;
   return (
     a.schema.length === b.schema.length &&

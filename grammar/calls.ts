@@ -1,11 +1,11 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { BINDS } from "./precedence.ts";
 import type { CallTerm, Name, OrderItem, Term, WindowSyntax } from "./syntax.ts";
-import { K, Label, T } from "./tokens.ts";
+import { K, LabelToken, T } from "./tokens.ts";
 import { WindowRules } from "./windows.ts";
 
 export const callOf = (name: string, args: readonly Term[], at: number): CallTerm => ({ kind: "call", name, args, at });
-export const textOf = ({ text, at }: Name): Term => ({ kind: "string", text, at });
+export const nameAsString = ({ text, at }: Name): Term => ({ kind: "string", text, at });
 
 /** The rules for calls, also those with keywords among their arguments. */
 export abstract class CallRules extends WindowRules {
@@ -54,11 +54,11 @@ export abstract class CallRules extends WindowRules {
   /** A value, with its name before it if it is written `name := value`. */
   private readonly argument = this.RULE("argument", (): Term[] => {
     const name = this.option(0, {
-      GATE: () => this.sees([Label, T.Assign]),
+      GATE: () => this.sees([LabelToken, T.Assign]),
       DEF: () => {
-        const label = this.name(Label);
+        const label = this.name(LabelToken);
         this.expect(T.Assign);
-        return textOf(label);
+        return nameAsString(label);
       },
     });
     return name ? [name, this.expression()] : [this.expression()];
@@ -71,11 +71,11 @@ export abstract class CallRules extends WindowRules {
       this.on([K.EXTRACT, T.Open], () => {
         const part = this.choose(
           1,
-          () => this.name(Label),
+          () => this.name(LabelToken),
           () => this.name(T.Text),
         );
         this.expect(K.FROM);
-        return callOf("date_part", [textOf(part), this.expression()], at);
+        return callOf("date_part", [nameAsString(part), this.expression()], at);
       }),
       this.on([K.POSITION, T.Open], () => {
         const needle = this.expression(BINDS.other);
@@ -126,7 +126,7 @@ function flatArguments({ text, at }: Name, args: readonly Term[][]): Term[] {
     if (arg.length > 1) return arg;
     if (value.kind !== "name")
       throw new PairqlError("BIND", "A field needs a name: write name := value", { at: value.at });
-    return [textOf({ text: value.parts[value.parts.length - 1], at: value.at }), value];
+    return [nameAsString({ text: value.parts[value.parts.length - 1], at: value.at }), value];
   });
 }
 

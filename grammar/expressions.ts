@@ -1,10 +1,10 @@
 import { unsupported } from "../core/errors.ts";
-import { callOf, textOf } from "./calls.ts";
+import { callOf, nameAsString } from "./calls.ts";
 import { Chain } from "./long-chains.ts";
 import { OperandRules } from "./operands.ts";
 import { BINDS, precedenceOf } from "./precedence.ts";
 import { operation, type Query, type Term } from "./syntax.ts";
-import { K, Label, Operator, Prefix, T } from "./tokens.ts";
+import { K, LabelToken, OperatorToken, Prefix, T } from "./tokens.ts";
 
 const SYNONYMS = new Map([
   ["<>", "!="],
@@ -111,7 +111,7 @@ export abstract class ExpressionRules extends OperandRules {
   });
 
   private readonly infix = this.RULE("infix", (left: Term): Term => {
-    const operator = this.consume(0, Operator);
+    const operator = this.consume(0, OperatorToken);
     const { image, startOffset: at } = operator;
     const overQuery = (isAll: boolean) => () => {
       const query = this.choose(
@@ -139,7 +139,7 @@ export abstract class ExpressionRules extends OperandRules {
     return this.choose<Term>(
       0,
       this.on([T.Colons], () => ({ kind: "cast", args: [left], type: this.parse(this.type), isTry: false, at })),
-      this.on([T.Dot], () => operation("struct_extract", [left, textOf(this.name(Label))], at)),
+      this.on([T.Dot], () => operation("struct_extract", [left, nameAsString(this.name(LabelToken))], at)),
       this.on([T.OpenSquare], () => {
         const number = (text: string): Term => ({ kind: "number", text, at });
         const first = this.option(0, () => this.expression());

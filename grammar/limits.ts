@@ -13,12 +13,12 @@ const LIMITS = {
   operations: [500_000, "operations in one expression, counting each use of a repeated part"],
 } as const;
 
-export type Limit = keyof typeof LIMITS;
+export type StatementLimit = keyof typeof LIMITS;
 
-export const limitOn = (limit: Limit): number => LIMITS[limit][0];
+export const limitOn = (limit: StatementLimit): number => LIMITS[limit][0];
 
 /** Refuses a count that is past its limit. */
-export function checkLimit(limit: Limit, count: number, at?: number): void {
+export function checkLimit(limit: StatementLimit, count: number, at?: number): void {
   if (count <= limitOn(limit)) return;
   const [most, what] = LIMITS[limit];
   throw new PairqlError("LIMIT", `A query may have at most ${most.toLocaleString("en-US")} ${what}`, { at });

@@ -1,5 +1,5 @@
 import type { IToken, TokenType } from "chevrotain";
-import { CallRules, callOf, textOf } from "./calls.ts";
+import { CallRules, callOf, nameAsString } from "./calls.ts";
 import { checkLimit } from "./limits.ts";
 import {
   type ColumnDefinition,
@@ -11,7 +11,7 @@ import {
   type Term,
   type TypeSyntax,
 } from "./syntax.ts";
-import { Identifier, K, Label, T, unquote } from "./tokens.ts";
+import { Identifier, K, LabelToken, T, unquote } from "./tokens.ts";
 
 const UNITS = /^(year|quarter|month|week|day|hour|minute|second|millisecond|microsecond|decade)s?$/i;
 const IRREGULAR_UNITS = new Map([
@@ -101,7 +101,9 @@ export abstract class OperandRules extends CallRules {
       GATE: () => unitOf(this.LA(1)) !== undefined,
       DEF: () => unitOf(this.consume(0, Identifier)),
     });
-    return unit ? operation("interval", [amount, textOf({ text: unit, at: name.at })], name.at) : castTo(name, amount);
+    return unit
+      ? operation("interval", [amount, nameAsString({ text: unit, at: name.at })], name.at)
+      : castTo(name, amount);
   });
 
   /** What begins with a name: a call, a typed literal, a column, or `t.*`. */
@@ -111,11 +113,11 @@ export abstract class OperandRules extends CallRules {
     return this.choose<Term>(
       0,
       () => this.parse(this.call, name),
-      () => castTo(name, textOf(this.name(T.Text))),
+      () => castTo(name, nameAsString(this.name(T.Text))),
       () => {
         this.many(0, {
-          GATE: () => this.sees([T.Dot, Label]),
-          DEF: () => this.consume(0, T.Dot) && parts.push(this.name(Label).text),
+          GATE: () => this.sees([T.Dot, LabelToken]),
+          DEF: () => this.consume(0, T.Dot) && parts.push(this.name(LabelToken).text),
         });
         const all = this.option(0, () => this.consume(0, T.Dot) && this.parse(this.star, parts));
         return all ? { ...all, at: name.at } : { kind: "name", parts, at: name.at };
@@ -131,7 +133,7 @@ export abstract class OperandRules extends CallRules {
       () => {
         const term = item();
         this.expect(K.AS);
-        return { term, name: this.name(Label) };
+        return { term, name: this.name(LabelToken) };
       };
     const oneOrList = <Item>(index: number, item: () => Item): Item[] =>
       this.choose(
@@ -159,7 +161,7 @@ export abstract class OperandRules extends CallRules {
       () => this.name(),
       () => this.name(T.Text),
     );
-    const column = this.after(0, [T.Dot], () => this.name(Label).text);
+    const column = this.after(0, [T.Dot], () => this.name(LabelToken).text);
     return { kind: "name", parts: column ? [text, column] : [text], at };
   });
 
@@ -169,11 +171,11 @@ export abstract class OperandRules extends CallRules {
     const field = (): Term[] => {
       const name = this.choose(
         1,
-        () => this.name(Label),
+        () => this.name(LabelToken),
         () => this.name(T.Text),
       );
       this.expect(T.Colon);
-      return [textOf(name), this.expression()];
+      return [nameAsString(name), this.expression()];
     };
     return this.choose(
       0,

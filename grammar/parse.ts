@@ -6,7 +6,7 @@ import { redactUrls } from "../core/urls.ts";
 import { KEYWORDS, LACKING } from "./keywords.ts";
 import { checkLimit } from "./limits.ts";
 import { withoutIdleNesting } from "./long-chains.ts";
-import { Progress } from "./progress.ts";
+import { ParseState } from "./progress.ts";
 import { Grammar } from "./statements.ts";
 import type { Statement, TableName } from "./syntax.ts";
 import { forEachToken, K, T, tokenize } from "./tokens.ts";
@@ -55,7 +55,7 @@ export function* parseInSteps(sql: string): Steps<ParsedStatement[]> {
 
 function* parseStatement(written: IToken[]): Steps<ParsedStatement> {
   const tokens = yield* withoutIdleNesting(written);
-  const progress = new Progress();
+  const progress = new ParseState();
   let syntax = attempt(tokens, progress);
   for (; !syntax; syntax = attempt(tokens, progress)) yield;
   const { parameters, tables } = progress;
@@ -63,7 +63,7 @@ function* parseStatement(written: IToken[]): Steps<ParsedStatement> {
 }
 
 /** Undefined if it takes another. */
-function attempt(tokens: IToken[], progress: Progress): Statement | undefined {
+function attempt(tokens: IToken[], progress: ParseState): Statement | undefined {
   grammar ??= new Grammar();
   try {
     const syntax = grammar.attempt(grammar.statement, tokens, progress);

@@ -27,7 +27,7 @@ interface Mark {
 }
 
 /** What the attempts at one statement have found. */
-export class Progress {
+export class ParseState {
   /** By offset, so that one that is read again counts once. */
   readonly parameters = new Map<number, { readonly name: string; readonly at: number }>();
   readonly tables = new Map<number, TableName>();

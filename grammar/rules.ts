@@ -9,7 +9,7 @@ import {
 } from "chevrotain";
 import { checkLimit } from "./limits.ts";
 import { lazyLookahead } from "./lookahead.ts";
-import { type Depths, type Entry, PAUSE, Progress } from "./progress.ts";
+import { type Depths, type Entry, PAUSE, ParseState } from "./progress.ts";
 import type { Name, Query, Term } from "./syntax.ts";
 import { Identifier, K, T, unquote, VOCABULARY } from "./tokens.ts";
 
@@ -38,7 +38,7 @@ const ENDS_LIST = new Set([
  * Within one rule, each choice or repetition needs a number of its own.
  */
 export abstract class Rules extends EmbeddedActionsParser {
-  protected progress = new Progress();
+  protected progress = new ParseState();
   private depths = { ...TOP };
   private firstLevel = 0;
   /** Where to begin again if this attempt gets too deep. From half way down, what lies beside the deepest part fits too. */
@@ -56,7 +56,7 @@ export abstract class Rules extends EmbeddedActionsParser {
   }
 
   /** One attempt at the innermost part that waits, or else at the whole. It gives the whole, if it has read that. */
-  attempt<Whole>(whole: Rule<Whole>, tokens: IToken[], progress: Progress): Whole | undefined {
+  attempt<Whole>(whole: Rule<Whole>, tokens: IToken[], progress: ParseState): Whole | undefined {
     const entry = progress.entries.at(-1);
     [this.input, this.progress, this.depths] = [tokens, progress, { ...(entry?.depths ?? TOP) }];
     this.firstLevel = levelOf(this.depths);
@@ -76,7 +76,7 @@ export abstract class Rules extends EmbeddedActionsParser {
 
   /** Lets go of the statement. */
   clear(): void {
-    [this.input, this.progress, this.halfWay] = [[], new Progress(), undefined];
+    [this.input, this.progress, this.halfWay] = [[], new ParseState(), undefined];
   }
 
   /** The offset of the next token. */

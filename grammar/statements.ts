@@ -1,4 +1,4 @@
-import { textOf } from "./calls.ts";
+import { nameAsString } from "./calls.ts";
 import { QueryRules } from "./queries.ts";
 import {
   type Argument,
@@ -9,7 +9,7 @@ import {
   type Statement,
   type Term,
 } from "./syntax.ts";
-import { Identifier, K, Label, T } from "./tokens.ts";
+import { Identifier, K, LabelToken, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */
 export class Grammar extends QueryRules {
@@ -85,7 +85,7 @@ export class Grammar extends QueryRules {
     this.expect(K.TO);
     const path = this.choose(
       1,
-      () => textOf(this.name(T.Text)),
+      () => nameAsString(this.name(T.Text)),
       () => this.parse(this.parameter),
     );
     this.accept(0, K.WITH);
@@ -95,7 +95,7 @@ export class Grammar extends QueryRules {
 
   /** An option with no value is switched on. */
   private readonly copyOption = this.RULE("copyOption", (): Argument => {
-    const name = this.name(Label);
+    const name = this.name(LabelToken);
     const on: Term = { kind: "keyword", text: "TRUE", at: name.at };
     return { name, term: this.option(0, () => this.expression()) ?? on };
   });

@@ -25,7 +25,7 @@ interface Node<Kind extends string> {
   readonly at: number;
 }
 
-export interface Constant extends Node<"number" | "string" | "keyword" | "parameter"> {
+export interface ConstantTerm extends Node<"number" | "string" | "keyword" | "parameter"> {
   readonly text: string;
 }
 
@@ -69,7 +69,7 @@ export type SubqueryTerm = Node<"subquery"> & { readonly query: Query } & (
     | { readonly form: "any"; readonly operand: Term; readonly comparison: string }
   );
 
-export type Term = Constant | NameTerm | Star | CastTerm | OperatorTerm | CallTerm | SubqueryTerm;
+export type Term = ConstantTerm | NameTerm | Star | CastTerm | OperatorTerm | CallTerm | SubqueryTerm;
 
 export interface OrderItem {
   readonly term: Term;

@@ -2,7 +2,7 @@ import { unsupported } from "../core/errors.ts";
 import { ExpressionRules } from "./expressions.ts";
 import { checkLimit } from "./limits.ts";
 import type { Alias, Argument, From, JoinSyntax, JoinType, Name, TableName, Term, ValuesSyntax } from "./syntax.ts";
-import { Identifier, K, Label, T } from "./tokens.ts";
+import { Identifier, K, LabelToken, T } from "./tokens.ts";
 
 /** In a call of a table function, `header = true` names an option and compares nothing. */
 function asArgument(term: Term): Argument {
@@ -122,7 +122,7 @@ export abstract class TableRules extends ExpressionRules {
       () => this.name(),
       () => this.name(T.Text),
     );
-    const qualified = this.after(0, [T.Dot], () => this.name(Label));
+    const qualified = this.after(0, [T.Dot], () => this.name(LabelToken));
     const args = this.option(1, () =>
       this.parenthesized(() => this.option(2, () => this.list(0, () => this.parse(this.tableArgument))) ?? []),
     );
@@ -140,9 +140,9 @@ export abstract class TableRules extends ExpressionRules {
       this.choose<Argument>(
         0,
         [
-          [Label, T.Assign],
+          [LabelToken, T.Assign],
           () => {
-            const name = this.name(Label);
+            const name = this.name(LabelToken);
             this.expect(T.Assign);
             return { name, term: this.expression() };
           },
@@ -167,7 +167,7 @@ export abstract class TableRules extends ExpressionRules {
         this.on([K.AS], () =>
           this.choose(
             1,
-            () => this.name(Label),
+            () => this.name(LabelToken),
             () => this.name(T.Text),
           ),
         ),

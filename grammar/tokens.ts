@@ -10,15 +10,15 @@ const token = (name: string, pattern: RegExp | string, ...categories: TokenType[
 /** What may name a table or a column. */
 export const Identifier = derived("Identifier");
 /** What may follow AS or a dot: reserved words too. */
-export const Label = derived("Label");
-export const Operator = derived("Operator");
+export const LabelToken = derived("Label");
+export const OperatorToken = derived("Operator");
 /** An operator that may also stand before its one operand. */
 export const Prefix = derived("Prefix");
-const Lacking = derived("Lacking", Label);
+const Lacking = derived("Lacking", LabelToken);
 
 const keywords = new Map<string, TokenType>([
-  ...RESERVED.map((word) => [word, derived(word, Label)] as const),
-  ...UNRESERVED.map((word) => [word, derived(word, Identifier, Label)] as const),
+  ...RESERVED.map((word) => [word, derived(word, LabelToken)] as const),
+  ...UNRESERVED.map((word) => [word, derived(word, Identifier, LabelToken)] as const),
 ]);
 export const K = Object.fromEntries(keywords) as Record<(typeof RESERVED | typeof UNRESERVED)[number], TokenType>;
 
@@ -60,8 +60,8 @@ export const T = {
     group: Lexer.SKIPPED,
   }),
   UnclosedComment: token("UnclosedComment", "/*"),
-  Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, Label),
-  Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, Label),
+  Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, LabelToken),
+  Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, LabelToken),
   Text: token("Text", /'[^']*(?:''[^']*)*'/),
   Numeral: token("Numeral", /(?:\d+(?:_\d+)*(?:\.(?:\d+(?:_\d+)*)?)?|\.\d+(?:_\d+)*)(?:[eE][+-]?\d+)?/),
   Parameter: token("Parameter", /\?|\$\w+/),
@@ -69,9 +69,9 @@ export const T = {
   Colons: token("Colons", "::"),
   Assign: token("Assign", /:=|=>/),
   Colon: token("Colon", ":"),
-  Binary: token("Binary", /<<|>>|<=|>=|<>|!=|==?|\*\*|\/\/|\|\||!?~~\*?|!~|[<>/%^&|]/, Operator),
-  Sign: token("Sign", /[+~-]/, Operator, Prefix),
-  Star: token("Star", "*", Operator),
+  Binary: token("Binary", /<<|>>|<=|>=|<>|!=|==?|\*\*|\/\/|\|\||!?~~\*?|!~|[<>/%^&|]/, OperatorToken),
+  Sign: token("Sign", /[+~-]/, OperatorToken, Prefix),
+  Star: token("Star", "*", OperatorToken),
   Open,
   /** A bracket that holds a query. */
   OpenQuery: derived("OpenQuery", Open),
@@ -85,7 +85,15 @@ export const T = {
   Semicolon: token("Semicolon", ";"),
 };
 
-export const VOCABULARY = [...Object.values(T), ...keywords.values(), Lacking, Identifier, Label, Operator, Prefix];
+export const VOCABULARY = [
+  ...Object.values(T),
+  ...keywords.values(),
+  Lacking,
+  Identifier,
+  LabelToken,
+  OperatorToken,
+  Prefix,
+];
 
 let lexer: Lexer | undefined;
 

@@ -2,7 +2,7 @@
 import { type AggregateCall, and, type Column, type Expr, predicate, type SortKey } from "../core/expr.ts";
 import { BIGINT, type SqlType, type Value } from "../core/types.ts";
 import type { Frame } from "../core/window.ts";
-import type { Aggregate, Join, Plan, Project, Values, Window } from "./plan.ts";
+import type { AggregateNode, JoinNode, Plan, ProjectNode, ValuesNode, WindowNode } from "./plan.ts";
 import { outerColumns } from "./traversal.ts";
 
 let columnCount = 0;
@@ -21,7 +21,7 @@ export function columnFor(expr: Expr, name = expr.kind === "column" ? expr.name 
   return newColumn(name, expr.type, expr.kind === "column" ? expr.typeHint : undefined);
 }
 
-export const valuesOf = (columns: readonly Column[], rows: readonly (readonly Value[])[]): Values => ({
+export const valuesOf = (columns: readonly Column[], rows: readonly (readonly Value[])[]): ValuesNode => ({
   kind: "values",
   columns,
   length: rows.length,
@@ -30,12 +30,12 @@ export const valuesOf = (columns: readonly Column[], rows: readonly (readonly Va
 
 export const ONE_EMPTY_ROW: Plan = valuesOf([], [[]]);
 
-export function project(input: Plan, exprs: readonly Expr[], names?: readonly string[]): Project {
+export function project(input: Plan, exprs: readonly Expr[], names?: readonly string[]): ProjectNode {
   return { kind: "project", input, exprs, columns: exprs.map((expr, i) => columnFor(expr, names?.[i])) };
 }
 
 /** The input's columns, and after them these. */
-export function extend(input: Plan, exprs: readonly Expr[], columns: readonly Column[]): Project {
+export function extend(input: Plan, exprs: readonly Expr[], columns: readonly Column[]): ProjectNode {
   return { kind: "project", input, exprs: [...input.columns, ...exprs], columns: [...input.columns, ...columns] };
 }
 
@@ -45,15 +45,15 @@ export function filtered(input: Plan, conditions: readonly Expr[]): Plan {
     : { kind: "filter", input, condition: and(conditions), columns: input.columns };
 }
 
-export const givesLeftOnly = (type: Join["type"]): boolean => type === "semi" || type === "anti" || type === "mark";
+export const givesLeftOnly = (type: JoinNode["type"]): boolean => type === "semi" || type === "anti" || type === "mark";
 
 export function join(
-  type: Join["type"],
+  type: JoinNode["type"],
   left: Plan,
   right: Plan,
   terms: readonly Expr[] = [],
-  mark?: Join["mark"],
-): Join {
+  mark?: JoinNode["mark"],
+): JoinNode {
   const added = givesLeftOnly(type) ? [] : right.columns;
   return {
     kind: "join",
@@ -78,7 +78,11 @@ export const plainCall = (name: string, args: readonly Expr[], type: SqlType): A
   orderBy: [],
 });
 
-export function aggregate(input: Plan, keys: readonly Expr[], aggregates: readonly AggregateCall[] = []): Aggregate {
+export function aggregate(
+  input: Plan,
+  keys: readonly Expr[],
+  aggregates: readonly AggregateCall[] = [],
+): AggregateNode {
   const columns = [...keys.map((key) => columnFor(key)), ...aggregates.map((call) => newColumn(call.name, call.type))];
   return { kind: "aggregate", input, keys, aggregates, columns };
 }
@@ -95,7 +99,7 @@ export function numbered(
   input: Plan,
   partitionBy: readonly Expr[],
   orderBy: readonly SortKey[],
-): { plan: Window; number: Column } {
+): { plan: WindowNode; number: Column } {
   const number = newColumn("row_number", BIGINT);
   const calls = [{ ...plainCall("row_number", [], BIGINT), frame: DEFAULT_FRAME, ignoreNulls: false }];
   return { plan: { kind: "window", input, partitionBy, orderBy, calls, columns: [...input.columns, number] }, number };

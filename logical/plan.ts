@@ -1,18 +1,30 @@
-import type { AggregateCall, Cells, Column, Expr, SortKey } from "../core/expr.ts";
+import type { AggregateCall, Column, Expr, SortKey, ValuesColumn } from "../core/expr.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Exact } from "../core/types.ts";
 import type { WindowCall } from "../core/window.ts";
 
 /** A relational operator. `columns` is what it gives, in order; expressions name their input's columns by id. */
 export type Plan =
-  Scan | Values | Series | Shared | Filter | Project | Unnest | Aggregate | Window | Join | Union | Sort | Limit;
+  | ScanNode
+  | ValuesNode
+  | SeriesNode
+  | SharedNode
+  | FilterNode
+  | ProjectNode
+  | UnnestNode
+  | AggregateNode
+  | WindowNode
+  | JoinNode
+  | UnionNode
+  | SortNode
+  | LimitNode;
 
 interface Node<Kind extends string> {
   readonly kind: Kind;
   readonly columns: readonly Column[];
 }
 
-export interface Scan extends Node<"scan"> {
+export interface ScanNode extends Node<"scan"> {
   readonly name: string;
   readonly source: TableSource;
   /** Each column's position in the source's schema. */
@@ -20,52 +32,52 @@ export interface Scan extends Node<"scan"> {
 }
 
 /** Rows of constant expressions. A SELECT without FROM reads one row of no columns. */
-export interface Values extends Node<"values"> {
+export interface ValuesNode extends Node<"values"> {
   readonly length: number;
   /** For each column. */
-  readonly cells: readonly Cells[];
+  readonly cells: readonly ValuesColumn[];
 }
 
 /** One column of evenly spaced integers or timestamps. */
-export interface Series extends Node<"series"> {
+export interface SeriesNode extends Node<"series"> {
   readonly start: Exact;
   readonly step: Exact;
   readonly count: number;
 }
 
 /** One use of a plan that may have several. They hold the same object, and it is computed once. */
-export interface Shared extends Node<"shared"> {
+export interface SharedNode extends Node<"shared"> {
   readonly definition: Plan;
   /** The definition's column for each of this use's. */
   readonly sources: readonly Column[];
 }
 
-export interface Filter extends Node<"filter"> {
+export interface FilterNode extends Node<"filter"> {
   readonly input: Plan;
   readonly condition: Expr;
 }
 
 /** Column `i` is `exprs[i]`. A column that passes through may keep its id. */
-export interface Project extends Node<"project"> {
+export interface ProjectNode extends Node<"project"> {
   readonly input: Plan;
   readonly exprs: readonly Expr[];
 }
 
 /** A row for each item of a row's longest list. Gives columns of its input, and last a new one for each list. */
-export interface Unnest extends Node<"unnest"> {
+export interface UnnestNode extends Node<"unnest"> {
   readonly input: Plan;
   readonly lists: readonly Expr[];
 }
 
 /** Gives a new column for each key, then for each aggregate. With no keys it gives exactly one row. */
-export interface Aggregate extends Node<"aggregate"> {
+export interface AggregateNode extends Node<"aggregate"> {
   readonly input: Plan;
   readonly keys: readonly Expr[];
   readonly aggregates: readonly AggregateCall[];
 }
 
 /** Gives columns of its input, and last a new one for each call. */
-export interface Window extends Node<"window"> {
+export interface WindowNode extends Node<"window"> {
   readonly input: Plan;
   readonly partitionBy: readonly Expr[];
   readonly orderBy: readonly SortKey[];
@@ -78,7 +90,7 @@ export interface Window extends Node<"window"> {
  * Gives columns of both sides under their own ids; semi, anti and mark joins, of the left side only.
  * A cross join is an inner join on TRUE. Until it is decorrelated, the right side may read the left side's columns.
  */
-export interface Join extends Node<"join"> {
+export interface JoinNode extends Node<"join"> {
   readonly type: "inner" | "left" | "right" | "full" | "semi" | "anti" | "mark";
   readonly left: Plan;
   readonly right: Plan;
@@ -88,18 +100,18 @@ export interface Join extends Node<"join"> {
 }
 
 /** UNION ALL. */
-export interface Union extends Node<"union"> {
+export interface UnionNode extends Node<"union"> {
   readonly inputs: readonly Plan[];
   /** For each input, the expression for each column. */
   readonly exprs: readonly (readonly Expr[])[];
 }
 
-export interface Sort extends Node<"sort"> {
+export interface SortNode extends Node<"sort"> {
   readonly input: Plan;
   readonly keys: readonly SortKey[];
 }
 
-export interface Limit extends Node<"limit"> {
+export interface LimitNode extends Node<"limit"> {
   readonly input: Plan;
   /** Infinity where there is only an OFFSET. */
   readonly count: number;

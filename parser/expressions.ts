@@ -96,13 +96,13 @@ export function bindName(term: NameTerm, clause: Clause): Expr {
 /** An expression of a clause that sees one row at a time. */
 export function* bindPerRow(term: Term, clause: Clause, place: string): Steps<Expr> {
   const expr = yield* bindTerm(term, clause);
-  clause.deferred.forbid(NOT_PER_ROW, [expr], place, startOf(term));
+  clause.deferred.forbid(NOT_PER_ROW, [expr], place, termStart(term));
   return expr;
 }
 
 /** Where a term's text begins; an operator's own offset is that of its symbol. */
-export function startOf(term: Term): number {
-  return "args" in term && term.args.length > 0 ? Math.min(term.at, startOf(term.args[0])) : term.at;
+export function termStart(term: Term): number {
+  return "args" in term && term.args.length > 0 ? Math.min(term.at, termStart(term.args[0])) : term.at;
 }
 
 export const asCondition = (expr: Expr, term: Term): Expr => cast(expr, BOOLEAN, term.at);

@@ -7,7 +7,7 @@ import type { Plan } from "../logical/plan.ts";
 import type { Surroundings } from "./environment.ts";
 import { isFileReader } from "./files.ts";
 import { bindJoin } from "./joins.ts";
-import { type Relation, relationOf } from "./scope.ts";
+import { type BoundRelation, relationOf } from "./scope.ts";
 import { placedAt } from "./syntax-key.ts";
 import { bindTableFunction } from "./table-functions.ts";
 
@@ -20,7 +20,7 @@ export function renamed(plan: Plan, names: readonly Name[]): Plan {
   return unique.every((name, i) => name === columns[i].name) ? plan : project(plan, columns, unique);
 }
 
-export function* bindFrom(from: From, around: Surroundings): Steps<Relation> {
+export function* bindFrom(from: From, around: Surroundings): Steps<BoundRelation> {
   switch (from.kind) {
     case "join":
       return yield* bindJoin(from, around, bindFrom);

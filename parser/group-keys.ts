@@ -3,7 +3,7 @@ import { columnsIn, type Expr, fingerprint } from "../core/expr.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import type { Grouping, Select, Term } from "../grammar/syntax.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
-import { bindTerm, startOf } from "./expressions.ts";
+import { bindTerm, termStart } from "./expressions.ts";
 import type { SelectList } from "./select-list.ts";
 
 /** The keys of GROUP BY, each once, and the sets of them to group by, as positions among the keys. */
@@ -42,7 +42,7 @@ export function* bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList
   function* keysIn(term: Term): Steps<number[]> {
     if (term.kind === "operator" && term.name === "row") return (yield* mapInSteps(term.args, keysIn)).flat();
     const key = list.atPosition(term) ?? (yield* bindTerm(term, list.clause));
-    deferred.forbid(NOT_PER_ROW, [key], "GROUP BY", startOf(term));
+    deferred.forbid(NOT_PER_ROW, [key], "GROUP BY", termStart(term));
     return [positionOf(key)];
   }
   function* setsOf(grouping: Grouping): Steps<Sets> {

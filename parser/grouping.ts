@@ -16,7 +16,7 @@ import {
 import type { GroupKeys } from "./group-keys.ts";
 import { provide } from "./plan-deferred.ts";
 
-export interface Groups {
+export interface BoundGroups {
   readonly plan: Plan;
   /** An expression over the input's rows as one over the groups. */
   restate(expr: Expr, at: number): Expr;
@@ -28,7 +28,7 @@ export function groupRows(
   groupKeys: GroupKeys,
   parts: readonly Deferred[],
   deferred: DeferredParts,
-): Groups {
+): BoundGroups {
   const { keys, sets } = groupKeys;
   const [aggregates, groupings] = [ofKind(parts, "aggregate"), ofKind(parts, "grouping")];
   const input = provide(rows, [...keys, ...aggregates.flatMap(inputsOfDeferred)], deferred);
@@ -80,7 +80,7 @@ function restater(
   keyColumns: readonly Column[],
   rowIds: ReadonlySet<number>,
   deferred: DeferredParts,
-): Groups["restate"] {
+): BoundGroups["restate"] {
   const byFingerprint = new Map(keys.map((key, i) => [fingerprint(key), keyColumns[i]]));
   const restated = new Set<number>();
   const restate = (expr: Expr, at: number): Expr => {

@@ -12,13 +12,13 @@ import type { Surroundings } from "./environment.ts";
 import { asCondition, bindPerRow } from "./expressions.ts";
 import { applyOperator } from "./operators.ts";
 import { provide, restrict } from "./plan-deferred.ts";
-import { type Binding, findColumn, type Relation, type Scope, unknownColumn } from "./scope.ts";
+import { type Binding, type BoundRelation, findColumn, type Scope, unknownColumn } from "./scope.ts";
 
 export function* bindJoin(
   syntax: JoinSyntax,
   around: Surroundings,
-  bindFrom: (from: From, around: Surroundings) => Steps<Relation>,
-): Steps<Relation> {
+  bindFrom: (from: From, around: Surroundings) => Steps<BoundRelation>,
+): Steps<BoundRelation> {
   const { type, on, at } = syntax;
   const left = yield* bindFrom(syntax.left, around);
   const lateral = clauseOver(left.scope, around);

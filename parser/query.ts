@@ -18,7 +18,7 @@ import type { Surroundings } from "./environment.ts";
 import { bindFrom, renamed } from "./from.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
 import { bindSelect } from "./select.ts";
-import { combine } from "./set-operations.ts";
+import { bindSetOperation } from "./set-operations.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
 
@@ -53,7 +53,7 @@ function* bindBody(body: QueryBody, around: Surroundings): Steps<Plan> {
     case "values":
       return yield* bindValues(body, around);
     case "setOperation":
-      return combine(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, around)));
+      return bindSetOperation(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, around)));
     case "describe":
       return describe(yield* bindQuery(body.query, around));
   }

@@ -16,12 +16,12 @@ export interface Binding {
 export type Scope = readonly Binding[];
 
 /** A plan, and the names under which a query sees it. */
-export interface Relation {
+export interface BoundRelation {
   readonly plan: Plan;
   readonly scope: Scope;
 }
 
-export const relationOf = (plan: Plan, table?: string): Relation => ({
+export const relationOf = (plan: Plan, table?: string): BoundRelation => ({
   plan,
   scope: plan.columns.map((expr) => ({ table, name: expr.name, expr })),
 });

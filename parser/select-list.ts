@@ -5,11 +5,11 @@ import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { NameTerm, SelectItem, Star, Term } from "../grammar/syntax.ts";
 import type { Clause } from "./clause.ts";
 import { defaultName } from "./default-name.ts";
-import { bindName, bindTerm, startOf } from "./expressions.ts";
+import { bindName, bindTerm, termStart } from "./expressions.ts";
 import { applyOperator, bareText } from "./operators.ts";
 import { type Binding, type Scope, sameName, unknownColumn } from "./scope.ts";
 
-export interface Output {
+export interface SelectedColumn {
   readonly name: string;
   readonly expr: Expr;
   readonly at: number;
@@ -17,7 +17,7 @@ export interface Output {
 
 /** A SELECT's columns, and the ways in which its clauses refer to them. */
 export class SelectList {
-  readonly outputs: Output[] = [];
+  readonly outputs: SelectedColumn[] = [];
   /** The clause in which a name is a column of FROM, or else an alias. */
   readonly clause: Clause;
   private readonly aliases = new Map<string, Expr>();
@@ -34,7 +34,7 @@ export class SelectList {
         continue;
       }
       const expr = yield* bindTerm(term, this.clause);
-      this.outputs.push({ name: alias ?? defaultName(term), expr, at: startOf(term) });
+      this.outputs.push({ name: alias ?? defaultName(term), expr, at: termStart(term) });
       if (alias !== undefined) this.aliases.set(foldCase(alias), expr);
     }
   }
@@ -65,7 +65,7 @@ export class SelectList {
   }
 }
 
-function* expandStar(star: Star, clause: Clause): Steps<Output[]> {
+function* expandStar(star: Star, clause: Clause): Steps<SelectedColumn[]> {
   const { at } = star;
   const bindings = coveredBy(star, clause);
   const mentioned = new Set<Binding>();
@@ -90,7 +90,7 @@ function* expandStar(star: Star, clause: Clause): Steps<Output[]> {
         !bindings.some(({ expr }) => expr === other.expr),
     );
   const excluded = new Set(star.exclude.filter((term) => !isHidden(term)).flatMap(named));
-  const replaced = new Map<Binding, Pick<Output, "name" | "expr">>();
+  const replaced = new Map<Binding, Pick<SelectedColumn, "name" | "expr">>();
   for (const { name, term } of star.replace) {
     const replacement = { name: name.text, expr: yield* bindTerm(term, clause) };
     for (const binding of named({ parts: [name.text], at: name.at })) replaced.set(binding, replacement);

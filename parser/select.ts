@@ -9,11 +9,11 @@ import { readsOnly } from "../logical/traversal.ts";
 import { type Clause, clauseOver } from "./clause.ts";
 import { ofKind } from "./deferred.ts";
 import type { Surroundings } from "./environment.ts";
-import { asCondition, bindConstant, bindPerRow, bindTerm, startOf } from "./expressions.ts";
+import { asCondition, bindConstant, bindPerRow, bindTerm, termStart } from "./expressions.ts";
 import { bindGroupKeys } from "./group-keys.ts";
 import { groupRows } from "./grouping.ts";
 import { provide, restrict } from "./plan-deferred.ts";
-import type { Relation } from "./scope.ts";
+import type { BoundRelation } from "./scope.ts";
 import { SelectList } from "./select-list.ts";
 
 /** An expression, and where to point if it turns out not to be grouped. */
@@ -25,7 +25,7 @@ interface Placed {
 type Ending = Pick<Query, "orderBy" | "limit" | "offset">;
 
 /** Applies a SELECT's clauses to its FROM, in the order that SQL gives them. */
-export function* bindSelect(select: Select, ending: Ending, from: Relation, around: Surroundings): Steps<Plan> {
+export function* bindSelect(select: Select, ending: Ending, from: BoundRelation, around: Surroundings): Steps<Plan> {
   const list = new SelectList({ ...clauseOver(from.scope, around), windows: select.windows });
   yield* list.add(select.items);
   const { clause, outputs } = list;
@@ -42,7 +42,7 @@ export function* bindSelect(select: Select, ending: Ending, from: Relation, arou
   deferred.forbid(["window", "unnest"], [having.expr], "HAVING", having.at);
   deferred.forbid(["unnest"], [qualify.expr], "QUALIFY", qualify.at);
   function* bindKey(term: Term): Steps<Placed[]> {
-    return term.kind === "star" ? outputs : [{ expr: yield* list.bindKey(term), at: startOf(term) }];
+    return term.kind === "star" ? outputs : [{ expr: yield* list.bindKey(term), at: termStart(term) }];
   }
   const order: (OrderItem & Placed)[] = [];
   for (const item of ending.orderBy ?? []) for (const key of yield* bindKey(item.term)) order.push({ ...item, ...key });
@@ -81,7 +81,7 @@ export function* bindSelect(select: Select, ending: Ending, from: Relation, arou
 }
 
 function* condition(term: Term | undefined, clause: Clause): Steps<Placed> {
-  return term ? { expr: asCondition(yield* bindTerm(term, clause), term), at: startOf(term) } : { expr: TRUE, at: 0 };
+  return term ? { expr: asCondition(yield* bindTerm(term, clause), term), at: termStart(term) } : { expr: TRUE, at: 0 };
 }
 
 /** In HAVING a name is a key, or else an alias; but within an aggregate it is a column of FROM first. */

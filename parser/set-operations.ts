@@ -8,7 +8,7 @@ import { aggregate, alike, columnFor, join, numbered, project } from "../logical
 import type { Plan } from "../logical/plan.ts";
 import { castAll } from "./operators.ts";
 
-export function combine({ operator, all, byName, at }: SetOperation, inputs: readonly Plan[]): Plan {
+export function bindSetOperation({ operator, all, byName, at }: SetOperation, inputs: readonly Plan[]): Plan {
   if (byName && operator !== "union") throw unsupported(`${operator.toUpperCase()} BY NAME`, at);
   const { names, cells } = byName ? alignedByName(inputs, at) : alignedByPosition(inputs, at);
   const byColumn = names.map((_, c) =>

@@ -1,6 +1,6 @@
 import { commonType } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
-import { type Cells, columnsIn, type Expr } from "../core/expr.ts";
+import { columnsIn, type Expr, type ValuesColumn } from "../core/expr.ts";
 import { isPauseDue, mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import type { Value } from "../core/types.ts";
 import type { ValuesSyntax } from "../grammar/syntax.ts";
@@ -22,7 +22,7 @@ export function* bindValues({ rows }: ValuesSyntax, around: Surroundings, confor
   const written = yield* mapInSteps(rows, (row) => mapInSteps(row, (term) => bindPerRow(term, clause, "VALUES")));
   const typed = conform ?? (yield* toCommonTypes(written, rows[0]));
   const columns = typed(written[0]).map((cell, c) => newColumn(`col${c}`, cell.type));
-  const cells = columns.map(() => ({ known: [] as Value[], computed: [] as Cells["computed"][number][] }));
+  const cells = columns.map(() => ({ known: [] as Value[], computed: [] as ValuesColumn["computed"][number][] }));
   for (const [row, exprs] of written.entries()) {
     for (const [c, expr] of typed(exprs).map(around.env.functions.fold).entries()) {
       cells[c].known.push(expr.kind === "literal" ? expr.value : null);

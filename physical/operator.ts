@@ -1,4 +1,4 @@
-import type { AggregateCall, Cells, Expr } from "../core/expr.ts";
+import type { AggregateCall, Expr, ValuesColumn } from "../core/expr.ts";
 import type { SqlType } from "../core/types.ts";
 import type { WindowCall } from "../core/window.ts";
 
@@ -10,7 +10,7 @@ export type Operator =
   | {
       readonly kind: "values";
       readonly length: number;
-      readonly cells: readonly Cells[];
+      readonly cells: readonly ValuesColumn[];
       readonly types: readonly SqlType[];
     }
   | { readonly kind: "filter"; readonly condition: Expr; readonly keep: readonly number[] }

@@ -4,12 +4,12 @@ import type { ItemOperator } from "./object-operator.ts";
 import type { KeyOrder, Operator } from "./operator.ts";
 
 /** Assigns keys to partitions: the first columns of a batch, or the first member of a pair. */
-export type Partitioner =
+export type PartitionerSpec =
   | { readonly kind: "hash"; readonly numPartitions: number; readonly keyCount: number }
-  | RangePartitioner
+  | RangePartitionerSpec
   | { readonly kind: "custom"; readonly numPartitions: number; readonly getPartition: FunctionRef };
 
-export interface RangePartitioner {
+export interface RangePartitionerSpec {
   readonly kind: "range";
   readonly numPartitions: number;
   readonly orders: readonly KeyOrder[];
@@ -17,24 +17,24 @@ export interface RangePartitioner {
   readonly bounds?: Constant;
 }
 
-export const SINGLE_PARTITION: Partitioner = { kind: "hash", numPartitions: 1, keyCount: 0 };
+export const SINGLE_PARTITION: PartitionerSpec = { kind: "hash", numPartitions: 1, keyCount: 0 };
 
 /** Which of a parent's rows a partition reads: its own partition's, some chosen partitions', its keys', or all. */
-export type Dependency =
-  | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: Rdd }
+export type RddDependency =
+  | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: RddNode }
   | Shuffle
-  | { readonly kind: "broadcast"; readonly rdd: Rdd };
+  | { readonly kind: "broadcast"; readonly rdd: RddNode };
 
 export interface Shuffle {
   readonly kind: "shuffle";
-  readonly rdd: Rdd;
-  readonly partitioner: Partitioner;
+  readonly rdd: RddNode;
+  readonly partitioner: PartitionerSpec;
   /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for, to name in errors. */
   readonly pairsFor?: string;
 }
 
 /** How an RDD appears in EXPLAIN: Spark's name for the operation, and what it is applied to. */
-export interface Label {
+export interface RddLabel {
   readonly name:
     | "scan"
     | "parallelize"
@@ -75,10 +75,10 @@ export interface Retention {
 }
 
 /** A lazy, partitioned collection, and through its dependencies the lineage that computes it. */
-export interface Rdd {
-  readonly label: Label;
+export interface RddNode {
+  readonly label: RddLabel;
   readonly numPartitions: number;
-  readonly dependencies: readonly Dependency[];
+  readonly dependencies: readonly RddDependency[];
   readonly operator: Operator | ItemOperator | Source | Concat;
   /** Set where it holds JavaScript values, and not columns. */
   readonly holdsItems?: boolean;
@@ -88,23 +88,23 @@ export interface Rdd {
 /** A table whose rows an RDD computes, so that a scan of it carries on that RDD's lineage. */
 export interface LineageSource extends TableSource {
   /** Batches of the columns at these positions in the schema. */
-  lineage(label: Label, columns: readonly number[]): Rdd;
+  lineage(label: RddLabel, columns: readonly number[]): RddNode;
 }
 
 export const hasLineage = (source: TableSource): source is LineageSource => "lineage" in source;
 
-export const oneToOne = (rdd: Rdd): Dependency => ({ kind: "oneToOne", rdd });
-export const broadcast = (rdd: Rdd): Dependency => ({ kind: "broadcast", rdd });
+export const oneToOne = (rdd: RddNode): RddDependency => ({ kind: "oneToOne", rdd });
+export const broadcast = (rdd: RddNode): RddDependency => ({ kind: "broadcast", rdd });
 
 /** A shuffle, unless the rows already lie in the one partition that is asked for. */
-export function partitionedBy(rdd: Rdd, partitioner: Partitioner): Dependency {
+export function partitionedBy(rdd: RddNode, partitioner: PartitionerSpec): RddDependency {
   return rdd.numPartitions === 1 && partitioner.numPartitions === 1
     ? oneToOne(rdd)
     : { kind: "shuffle", rdd, partitioner };
 }
 
 /** An RDD with as many partitions as its first dependency delivers. */
-export function derive(label: Label, operator: Operator | ItemOperator, ...dependencies: Dependency[]): Rdd {
+export function derive(label: RddLabel, operator: Operator | ItemOperator, ...dependencies: RddDependency[]): RddNode {
   const first = dependencies.at(0);
   const numPartitions = first?.kind === "shuffle" ? first.partitioner.numPartitions : (first?.rdd.numPartitions ?? 1);
   return {
@@ -117,7 +117,7 @@ export function derive(label: Label, operator: Operator | ItemOperator, ...depen
 }
 
 /** Deals splits to partitions in runs of about equal rows, keeping their order. */
-export function fromSplits(label: Label, splits: readonly Split[], numPartitions: number): Rdd {
+export function fromSplits(label: RddLabel, splits: readonly Split[], numPartitions: number): RddNode {
   const partitions = Array.from({ length: numPartitions }, (): Split[] => []);
   const total = splits.reduce((rows, split) => rows + split.rows, 1);
   let before = 0;
@@ -128,7 +128,12 @@ export function fromSplits(label: Label, splits: readonly Split[], numPartitions
   return { label, numPartitions, dependencies: [], operator: { kind: "source", partitions } };
 }
 
-function concat(label: Label, kind: "range" | "prune", rdds: readonly Rdd[], partitions: Concat["partitions"]): Rdd {
+function concat(
+  label: RddLabel,
+  kind: "range" | "prune",
+  rdds: readonly RddNode[],
+  partitions: Concat["partitions"],
+): RddNode {
   return {
     label,
     numPartitions: partitions.length,
@@ -138,11 +143,11 @@ function concat(label: Label, kind: "range" | "prune", rdds: readonly Rdd[], par
   };
 }
 
-const piecesOf = ({ numPartitions }: Rdd, parent = 0) =>
+const piecesOf = ({ numPartitions }: RddNode, parent = 0) =>
   Array.from({ length: numPartitions }, (_, partition) => ({ parent, partition }));
 
 /** The parents' partitions in order, with no shuffle. */
-export function union(label: Label, rdds: readonly Rdd[]): Rdd {
+export function union(label: RddLabel, rdds: readonly RddNode[]): RddNode {
   return concat(
     label,
     "range",
@@ -152,12 +157,12 @@ export function union(label: Label, rdds: readonly Rdd[]): Rdd {
 }
 
 /** At most `count` partitions, each a run of the parent's. */
-export function coalesce(label: Label, rdd: Rdd, count: number): Rdd {
+export function coalesce(label: RddLabel, rdd: RddNode, count: number): RddNode {
   return concat(label, "range", [rdd], cutEvenly(piecesOf(rdd), Math.min(count, rdd.numPartitions)));
 }
 
 /** The parent's partitions from `first` to `last`. The others are never computed. */
-export function prune(label: Label, rdd: Rdd, first: number, last: number): Rdd {
+export function prune(label: RddLabel, rdd: RddNode, first: number, last: number): RddNode {
   return concat(
     label,
     "prune",
@@ -179,4 +184,4 @@ let retentionCount = 0;
 export const retainedFor = (scope: Retention["scope"]): Retention => ({ id: retentionCount++, scope });
 
 /** An RDD that is computed once in a job, however many times the lineage reads it. */
-export const shared = (rdd: Rdd): Rdd => (rdd.retention ? rdd : { ...rdd, retention: retainedFor("job") });
+export const shared = (rdd: RddNode): RddNode => (rdd.retention ? rdd : { ...rdd, retention: retainedFor("job") });

@@ -1,10 +1,10 @@
-import type { Dependency, Label, Rdd, Retention, Shuffle, Source } from "./rdd.ts";
+import type { RddDependency, RddLabel, RddNode, Retention, Shuffle, Source } from "./rdd.ts";
 
 /** Operators that run in one pass over a partition. Its leaves read the stage's inputs. */
 export type Pipeline = PipelineStep | { readonly input: number; readonly step?: number };
 
 export interface PipelineStep {
-  readonly operator: Exclude<Rdd["operator"], Source>;
+  readonly operator: Exclude<RddNode["operator"], Source>;
   readonly parents: readonly Pipeline[];
   /** Its position in the stage's `steps`. */
   readonly step: number;
@@ -37,28 +37,28 @@ export interface Stage {
 }
 
 export interface Step {
-  readonly label: Label;
+  readonly label: RddLabel;
   readonly reads: readonly (Exchange | EarlierStage)[];
 }
 
-const READ_RETAINED: Label = { name: "scan", detail: () => "" };
+const READ_RETAINED: RddLabel = { name: "scan", detail: () => "" };
 
 /**
  * Cuts a lineage at every shuffle and broadcast, and after every RDD that is retained.
  * A stage comes after those that it reads; the last gives the result.
  */
-export function cutIntoStages(result: Rdd): Stage[] {
+export function cutIntoStages(result: RddNode): Stage[] {
   const stages: Stage[] = [];
-  const retained = new Map<Rdd, Exchange>();
+  const retained = new Map<RddNode, Exchange>();
 
-  function retainedInput(rdd: Rdd): Exchange | undefined {
+  function retainedInput(rdd: RddNode): Exchange | undefined {
     const { retention } = rdd;
     if (retention && !retained.has(rdd)) retained.set(rdd, { kind: "retained", stage: stageOf(rdd), retention });
     return retained.get(rdd);
   }
 
   /** A stage that gives an RDD's rows, whether it computes them or finds them retained. */
-  function stageGiving(rdd: Rdd): Stage {
+  function stageGiving(rdd: RddNode): Stage {
     const input = retainedInput(rdd);
     if (!input) return stageOf(rdd);
     const steps = [{ label: READ_RETAINED, reads: [input] }];
@@ -70,7 +70,7 @@ export function cutIntoStages(result: Rdd): Stage[] {
     });
   }
 
-  function exchangeFor(dependency: Dependency): Exchange | undefined {
+  function exchangeFor(dependency: RddDependency): Exchange | undefined {
     if (dependency.kind === "shuffle") {
       const { rdd, ...shuffle } = dependency;
       return { ...shuffle, stage: stageGiving(rdd) };
@@ -79,11 +79,11 @@ export function cutIntoStages(result: Rdd): Stage[] {
     return retainedInput(dependency.rdd);
   }
 
-  function stageOf(last: Rdd): Stage {
+  function stageOf(last: RddNode): Stage {
     const inputs: StageInput[] = [];
     const steps: Step[] = [];
     let holdsItems = false;
-    const pipelineOf = (rdd: Rdd): Pipeline => {
+    const pipelineOf = (rdd: RddNode): Pipeline => {
       const { operator, dependencies, label } = rdd;
       holdsItems ||= rdd.holdsItems === true || operator.kind === "items";
       if (operator.kind === "source") {
@@ -103,7 +103,7 @@ export function cutIntoStages(result: Rdd): Stage[] {
     return addStage(last, { pipeline, inputs, steps, holdsItems });
   }
 
-  function addStage({ numPartitions }: Rdd, work: Omit<Stage, "number" | "numPartitions">): Stage {
+  function addStage({ numPartitions }: RddNode, work: Omit<Stage, "number" | "numPartitions">): Stage {
     const stage = { number: stages.length + 1, numPartitions, ...work };
     stages.push(stage);
     return stage;
@@ -136,4 +136,4 @@ export function stagesBehind(last: Stage): Stage[] {
 }
 
 /** The stage that gives an RDD's rows. */
-export const lastStageOf = (rdd: Rdd): Stage => cutIntoStages(rdd).at(-1) as Stage;
+export const lastStageOf = (rdd: RddNode): Stage => cutIntoStages(rdd).at(-1) as Stage;

@@ -1,7 +1,7 @@
 import { type AggregateCall, type Expr, formatLiteral, listOfMembership, type SortKey } from "../core/expr.ts";
 import { onOneLine } from "../core/names.ts";
 import { typeName } from "../core/types.ts";
-import type { Join, Plan, Window } from "../logical/plan.ts";
+import type { JoinNode, Plan, WindowNode } from "../logical/plan.ts";
 import { inputsOf } from "../logical/traversal.ts";
 import { estimateRows } from "./estimate.ts";
 import { sharedPlans } from "./shared.ts";
@@ -41,10 +41,10 @@ export function describeAggregates(calls: readonly AggregateCall[]): string {
   return calls.map(describe).join(", ");
 }
 
-export const describeJoin = ({ type, mark }: Join): string =>
+export const describeJoin = ({ type, mark }: JoinNode): string =>
   `${type} join${mark ? ` testing ${describeExpr(mark.test)}` : ""}`;
 
-export function describeWindow({ calls, partitionBy, orderBy }: Window): string {
+export function describeWindow({ calls, partitionBy, orderBy }: WindowNode): string {
   return `window [${describeAggregates(calls)}] by [${describeExprs(partitionBy)}] ordered by [${describeSortKeys(orderBy)}]`;
 }
 

@@ -1,5 +1,5 @@
 import { columnsIn, conjuncts, type Expr } from "../core/expr.ts";
-import type { Filter, Join, Plan } from "../logical/plan.ts";
+import type { FilterNode, JoinNode, Plan } from "../logical/plan.ts";
 import { inputsOf } from "../logical/traversal.ts";
 import { joinKeys, keepsLeft, keepsRight } from "./joins.ts";
 import { callsUser, comparedColumn, overSchema } from "./predicates.ts";
@@ -50,7 +50,7 @@ function computeRows(plan: Plan): number {
 }
 
 /** A table in memory is sampled. A condition on aggregates mostly asks for the few groups that stand out. */
-function filterSelectivity({ input, condition }: Filter): number {
+function filterSelectivity({ input, condition }: FilterNode): number {
   if (input.kind === "aggregate") return EQUALITY_SELECTIVITY;
   const guess = selectivity(conjuncts(condition), input);
   if (input.kind !== "scan" || callsUser(condition)) return guess;
@@ -79,7 +79,7 @@ function selectivity(terms: readonly Expr[], input?: Plan): number {
 }
 
 /** Takes the side with fewer different keys to hold the primary key, which every row of the other side refers to. */
-function joinRows(join: Join): number {
+function joinRows(join: JoinNode): number {
   const [left, right] = [estimateRows(join.left), estimateRows(join.right)];
   if (join.type === "mark") return left;
   if (join.type === "anti") return left * OTHER_SELECTIVITY;

@@ -1,5 +1,5 @@
 import { and, columnsIn, conjuncts, type Expr } from "../core/expr.ts";
-import type { Join } from "../logical/plan.ts";
+import type { JoinNode } from "../logical/plan.ts";
 import { readsOnly } from "../logical/traversal.ts";
 
 /** An equality between a join's sides. */
@@ -9,14 +9,14 @@ export interface JoinKey {
   readonly matchesNull: boolean;
 }
 
-export const withTerms = (join: Join, terms: readonly Expr[]): Join => ({ ...join, condition: and(terms) });
+export const withTerms = (join: JoinNode, terms: readonly Expr[]): JoinNode => ({ ...join, condition: and(terms) });
 
 /** Whether rows of a side that match nothing still decide what the join gives. */
-export const keepsLeft = ({ type }: Join): boolean => type !== "inner" && type !== "right" && type !== "semi";
-export const keepsRight = ({ type }: Join): boolean => type === "right" || type === "full";
+export const keepsLeft = ({ type }: JoinNode): boolean => type !== "inner" && type !== "right" && type !== "semi";
+export const keepsRight = ({ type }: JoinNode): boolean => type === "right" || type === "full";
 
 /** Sorts a condition into equalities between the join's sides, which become its key, and the rest. */
-export function joinKeys(join: Join, condition = join.condition): { keys: JoinKey[]; residual: Expr[] } {
+export function joinKeys(join: JoinNode, condition = join.condition): { keys: JoinKey[]; residual: Expr[] } {
   const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
   const keys: JoinKey[] = [];
   const residual: Expr[] = [];

@@ -1,7 +1,7 @@
 /** Helpers for conditions that rules move about. */
 import { argsOf, type Column, type Expr, fingerprint, replaceColumns } from "../core/expr.ts";
 import { isFloat, isNested } from "../core/types.ts";
-import type { Scan } from "../logical/plan.ts";
+import type { ScanNode } from "../logical/plan.ts";
 
 /** The items that pass the test, and those that do not. */
 export function split<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
@@ -17,7 +17,7 @@ export function substitute(columns: readonly Column[], definitions: readonly Exp
 }
 
 /** Rewrites expressions over a scan's columns to name them by their positions in the source's schema. */
-export const overSchema = ({ columns, positions }: Scan): ((expr: Expr) => Expr) =>
+export const overSchema = ({ columns, positions }: ScanNode): ((expr: Expr) => Expr) =>
   substitute(
     columns,
     columns.map((column, c) => ({ ...column, id: positions[c] })),

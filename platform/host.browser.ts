@@ -1,7 +1,7 @@
 /** The browser's side of `host.ts`. */
 import type * as Node from "./host.ts";
 
-export { deserialize, serialize } from "./serialize.ts";
+export { deserializeText as deserialize, serializeToText as serialize } from "./serialize.ts";
 
 declare const navigator: { readonly hardwareConcurrency?: number };
 declare const location: { readonly href: string };

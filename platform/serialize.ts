@@ -11,7 +11,7 @@ const VIEWS = [
   buffer: ArrayBuffer,
 ) => object)[];
 
-export function serialize(root: unknown): string {
+export function serializeToText(root: unknown): string {
   const seen = new Map<object, number>();
   const packPairs = (pairs: Iterable<[unknown, unknown]>) => Array.from(pairs, (pair) => pair.map(pack));
   function pack(value: unknown): Packed {
@@ -32,7 +32,7 @@ export function serialize(root: unknown): string {
   return JSON.stringify(pack(root));
 }
 
-export function deserialize(text: string): unknown {
+export function deserializeText(text: string): unknown {
   const seen: object[] = [];
   function met<T extends object>(value: T): T {
     seen.push(value);

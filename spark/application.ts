@@ -7,8 +7,8 @@ import { join } from "node:path";
 import { deserialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
 import { jobFailure, markedError } from "./failures.ts";
-import { framed, type Message, readMessages, textOf } from "./messages.ts";
-import type { Reply, Report, Request } from "./requests.ts";
+import { type DriverMessage, framed, messageText, readMessages } from "./messages.ts";
+import type { DriverReply, DriverRequest, Report } from "./requests.ts";
 import { cannotStart, checkMaster, findSparkSubmit, type SparkSettings, Submission } from "./submit.ts";
 
 const START_TIMEOUT = "spark.pairql.startTimeout";
@@ -19,10 +19,10 @@ const STOP_MS = 15_000;
 /** The shortest limit on a socket's path among the systems that have them, less what is added to the folder. */
 const MAX_TEMP_PATH = 75;
 
-export interface Answer {
+export interface DriverAnswer {
   /** That of the dataset or the broadcast that was made. */
   readonly id: number;
-  readonly blocks: Message;
+  readonly blocks: DriverMessage;
   /** For each block, the partition that it is from. */
   readonly origins: readonly number[];
 }
@@ -30,7 +30,7 @@ export interface Answer {
 export type ReportListener = (partition: number, report: Report) => void;
 
 interface Waiting {
-  resolve(answer: Answer): void;
+  resolve(answer: DriverAnswer): void;
   reject(text: string): void;
 }
 
@@ -79,7 +79,7 @@ export class Application {
   }
 
   /** Unless it fails, what it makes lasts until `release`. */
-  async request(request: Request, parts: Message, signal: AbortSignal): Promise<Answer> {
+  async request(request: DriverRequest, parts: DriverMessage, signal: AbortSignal): Promise<DriverAnswer> {
     signal.throwIfAborted();
     const id = this.requestCount++;
     try {
@@ -149,7 +149,7 @@ export class Application {
 
   private async receive(socket: Socket): Promise<void> {
     for await (const [header, ...blocks] of readMessages(socket)) {
-      const reply: Reply = JSON.parse(textOf(header));
+      const reply: DriverReply = JSON.parse(messageText(header));
       const { id } = reply;
       if (reply.kind === "report") this.listeners.get(id)?.(reply.partition, deserialize(blocks[0]));
       else if (reply.kind === "failed") this.waiting.get(id)?.reject(reply.text);
@@ -157,7 +157,7 @@ export class Application {
     }
   }
 
-  private ask(id: number, request: Request, parts: Message): Promise<Answer> {
+  private ask(id: number, request: DriverRequest, parts: DriverMessage): Promise<DriverAnswer> {
     return new Promise((resolve, reject) => {
       this.life.signal.throwIfAborted();
       this.waiting.set(id, { resolve, reject: (text) => reject(this.failure(text)) });
@@ -165,7 +165,7 @@ export class Application {
     });
   }
 
-  private send(header: object, parts: Message = []): void {
+  private send(header: object, parts: DriverMessage = []): void {
     if (!this.socket?.writable) return;
     for (const piece of framed([Buffer.from(JSON.stringify(header)), ...parts])) this.socket.write(piece);
   }

@@ -11,7 +11,7 @@ import type { Batch } from "../runtime/vector/vector.ts";
 import { packError } from "../runtime/workers/protocol.ts";
 import { isBlockFileSplit, readBlockFile } from "./block-files.ts";
 import { decodeChunk, encodeChunk, isBlockSplit, splitFrom } from "./blocks.ts";
-import { framed, packNumbers, readMessages, textOf, unpackNumbers } from "./messages.ts";
+import { framed, messageText, packNumbers, readMessages, unpackNumbers } from "./messages.ts";
 import { writePart } from "./parts.ts";
 import type { RemoteStage, Report } from "./requests.ts";
 import { takeSample } from "./sample.ts";
@@ -120,7 +120,7 @@ export async function serveExecutor(input: number, output: number, services: Ser
   let stage: CurrentStage | undefined;
   const deliveries: Delivery[] = [];
   for await (const [name, packed, data] of readMessages(chunksFrom(input))) {
-    const [kind, numbers] = [textOf(name), unpackNumbers(packed)];
+    const [kind, numbers] = [messageText(name), unpackNumbers(packed)];
     if (kind === "stage") stage = new CurrentStage(deserialize(data), host);
     else if (kind === "broadcast") stage?.addBroadcast(numbers[0], data);
     else if (kind === "block") {

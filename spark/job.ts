@@ -8,13 +8,13 @@ import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk, Chunks } from "../runtime/vector/chunk.ts";
 import { type Application, unlessAborted } from "./application.ts";
 import { decodeChunk } from "./blocks.ts";
-import type { Definition, Output, RemoteExchange, RemoteStage, Report, Sample } from "./requests.ts";
+import type { Definition, RemoteDestination, RemoteExchange, RemoteStage, Report, Sample } from "./requests.ts";
 import { boundsFrom, samplingFor } from "./sample.ts";
 import { sourceBlocks } from "./sources.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 
-const KEEP: Output = { kind: "keep" };
+const KEEP: RemoteDestination = { kind: "keep" };
 
 /** What a context lends to its jobs on Spark. */
 export interface Cluster extends Pick<Executors, "readSplit" | "caches"> {
@@ -63,7 +63,7 @@ export class SparkJob {
   }
 
   /** The one item that each task makes of its rows. */
-  async summarize<Item>(stage: Stage, output: Output): Promise<Item[]> {
+  async summarize<Item>(stage: Stage, output: RemoteDestination): Promise<Item[]> {
     return (await this.collect(stage, output)).flat(2) as Item[];
   }
 
@@ -90,7 +90,7 @@ export class SparkJob {
     return this.started as Application;
   }
 
-  private async begin(last: Stage, output: Output): Promise<number> {
+  private async begin(last: Stage, output: RemoteDestination): Promise<number> {
     for (const stage of stagesBehind(last)) refuseClosures(stage);
     this.signal.throwIfAborted();
     this.started ??= this.cluster.application();
@@ -109,7 +109,11 @@ export class SparkJob {
   }
 
   /** Makes a Spark RDD of a stage and of those behind it. Of these, only broadcasts and samples run now. */
-  private async define(stage: Stage, output: Output, { persists = false, verb }: DefineOptions = {}): Promise<number> {
+  private async define(
+    stage: Stage,
+    output: RemoteDestination,
+    { persists = false, verb }: DefineOptions = {},
+  ): Promise<number> {
     // Going on from a fresh stack lets a lineage have any number of stages.
     await undefined;
     const { pipeline, inputs, numPartitions } = stage;
@@ -139,7 +143,7 @@ export class SparkJob {
   }
 
   /** One more pass over the partitions of a dataset that is persisted. */
-  private passOver(dataset: number, { numPartitions }: Stage, output: Output): Promise<number> {
+  private passOver(dataset: number, { numPartitions }: Stage, output: RemoteDestination): Promise<number> {
     const remote: RemoteStage = { pipeline: { input: 0 }, inputs: ["exchange"], output, measures: false };
     const exchanges = [{ input: 0, dataset, readers: null, isNarrow: true }];
     const definition = { numPartitions, exchanges, broadcasts: [], sources: [], persists: false };

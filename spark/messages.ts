@@ -1,6 +1,6 @@
 /** What passes between Node and Python: the number of a message's parts, their lengths, and the parts. */
 
-export type Message = readonly Uint8Array[];
+export type DriverMessage = readonly Uint8Array[];
 
 /** Little-endian, 32 bits each. */
 export function packNumbers(numbers: readonly number[]): Uint8Array {
@@ -14,16 +14,18 @@ export function unpackNumbers(bytes: Uint8Array): number[] {
   return Array.from({ length: bytes.length / 4 }, (_, i) => view.getUint32(4 * i, true));
 }
 
-export const textOf = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
+export const messageText = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
 
 /** The pieces to write for a message. */
-export const framed = (parts: Message): Uint8Array[] => [
+export const framed = (parts: DriverMessage): Uint8Array[] => [
   packNumbers([parts.length, ...parts.map((part) => part.length)]),
   ...parts,
 ];
 
 /** Gives the messages in a stream. Each part has a buffer of its own, so typed arrays can lie in it. */
-export async function* readMessages(stream: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Message> {
+export async function* readMessages(
+  stream: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+): AsyncGenerator<DriverMessage> {
   const chunks = (async function* () {
     yield* stream;
   })();

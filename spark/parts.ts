@@ -11,9 +11,9 @@ import { messageOf } from "../runtime/functions/user/references.ts";
 import type { Chunks, Items } from "../runtime/vector/chunk.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { writeBlockFile } from "./block-files.ts";
-import type { Output, PartFormat, WrittenPart } from "./requests.ts";
+import type { PartFormat, RemoteDestination, WrittenPart } from "./requests.ts";
 
-type Writing = Extract<Output, { kind: "write" }>;
+type Writing = Extract<RemoteDestination, { kind: "write" }>;
 
 const SUCCESS = "_SUCCESS";
 const OWN_FILE = /^(_SUCCESS|part-\d+\.parquet)$/;

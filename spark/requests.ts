@@ -6,7 +6,7 @@ import type { TaskResult } from "../runtime/executor/work.ts";
 import type { Destination } from "../runtime/shuffle/writer.ts";
 
 /** A request's id is also that of the dataset or the broadcast that it makes, which lasts until it is released. */
-export type Request =
+export type DriverRequest =
   | { readonly kind: "start" }
   | Definition
   | { readonly kind: "broadcast"; readonly dataset: number }
@@ -33,13 +33,13 @@ export interface RemoteExchange {
 }
 
 /** A `done` brings the blocks that were collected, and for each the partition that it is from. */
-export type Reply =
+export type DriverReply =
   | { readonly kind: "done"; readonly id: number; readonly origins: readonly number[] }
   | { readonly kind: "failed"; readonly id: number; readonly text: string }
   | { readonly kind: "report"; readonly id: number; readonly partition: number };
 
 /** What a task does with its rows. */
-export type Output =
+export type RemoteDestination =
   /** Deals them to a destination's partitions. */
   | { readonly kind: "shuffle"; readonly destination: Destination }
   /** Leaves them in its own partition. */
@@ -71,7 +71,7 @@ export interface WrittenPart {
 export interface RemoteStage {
   readonly pipeline: Pipeline;
   readonly inputs: readonly ("source" | "broadcast" | "exchange")[];
-  readonly output: Output;
+  readonly output: RemoteDestination;
   readonly measures: boolean;
 }
 

@@ -1,14 +1,14 @@
 /** The bounds of a range shuffle, from samples that the executors take. */
-import type { RangePartitioner } from "../physical/rdd.ts";
+import type { RangePartitionerSpec } from "../physical/rdd.ts";
 import { sampleBounds } from "../runtime/shuffle/writer.ts";
 import type { Chunks } from "../runtime/vector/chunk.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import { gatherBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows, type Vector } from "../runtime/vector/vector.ts";
 import { decodeChunk, encodeChunk } from "./blocks.ts";
-import type { Output, Sample } from "./requests.ts";
+import type { RemoteDestination, Sample } from "./requests.ts";
 
-type Sampling = Extract<Output, { kind: "sample" }>;
+type Sampling = Extract<RemoteDestination, { kind: "sample" }>;
 
 const SAMPLES_PER_RANGE = 256;
 /** Some partitions may hold most of the rows, so each gives more than its share. */
@@ -17,7 +17,7 @@ const OVERSAMPLING = 3;
 /** Only counts the rows. */
 export const COUNTING: Sampling = { kind: "sample", keyCount: 0, size: 0 };
 
-export function samplingFor({ orders, numPartitions }: RangePartitioner, sampledPartitions: number): Sampling {
+export function samplingFor({ orders, numPartitions }: RangePartitionerSpec, sampledPartitions: number): Sampling {
   const size = Math.ceil((OVERSAMPLING * SAMPLES_PER_RANGE * numPartitions) / sampledPartitions);
   return { kind: "sample", keyCount: orders.length, size };
 }
@@ -39,7 +39,10 @@ export async function takeSample(chunks: Chunks, { keyCount, size }: Sampling): 
 }
 
 /** Each partition has a say by its number of rows. Undefined if there are no rows. */
-export function boundsFrom(samples: readonly Sample[], partitioner: RangePartitioner): readonly Vector[] | undefined {
+export function boundsFrom(
+  samples: readonly Sample[],
+  partitioner: RangePartitionerSpec,
+): readonly Vector[] | undefined {
   const { orders, numPartitions } = partitioner;
   const share = (SAMPLES_PER_RANGE * numPartitions) / samples.reduce((total, { rows }) => total + rows, 0);
   const batches = samples.flatMap(({ rows, keys }) =>

@@ -7,7 +7,7 @@ import { lastStageOf } from "../../physical/stages.ts";
 import { sampleKeys, withoutIndex } from "../../runtime/functions/user/builtins.ts";
 import { partial, referenceTo } from "../../runtime/functions/user/references.ts";
 import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
-import { boundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
+import { rangeBoundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
 import type { Lineage } from "./lineage.ts";
@@ -39,7 +39,7 @@ export class Evaluation<T> {
     return evaluation;
   }
 
-  lineage(): physical.Rdd {
+  lineage(): physical.RddNode {
     return buildLineage(this.rdd, this.shares);
   }
 
@@ -73,7 +73,7 @@ export class Evaluation<T> {
     return this.collectFrom(needsCut ? summary([physical.oneToOne(physical.shared(parent))]) : together);
   }
 
-  private async collectFrom<U>(lineage: physical.Rdd): Promise<U[]> {
+  private async collectFrom<U>(lineage: physical.RddNode): Promise<U[]> {
     const all = new ArrayBuilder<U>("The result");
     for (const chunks of await this.job.collect(lastStageOf(lineage)))
       for (const items of chunks) all.add(items as Items);
@@ -101,7 +101,7 @@ export class Evaluation<T> {
     const sampling = named("The sample for sorting", () => step("mapPartitions", { does: "mapPartitions", fn }));
     const keys = await this.collectFrom<WeightedKey>(sampling([physical.oneToOne(pairs)]));
     // Another action may have been quicker, and placed pairs by its bounds already.
-    if (partitioner.unsampled) partitioner.bounds = boundsOf(keys, numPartitions);
+    if (partitioner.unsampled) partitioner.bounds = rangeBoundsOf(keys, numPartitions);
     partitioner.unsampled = undefined;
   }
 }

@@ -115,7 +115,7 @@ function checkPartitioner(asked: unknown): Partitioner {
 }
 
 /** The partitioner as the data that a shuffle takes. */
-export function planOf(partitioner: Partitioner): physical.Partitioner {
+export function planOf(partitioner: Partitioner): physical.PartitionerSpec {
   const { numPartitions } = partitioner;
   if (isHash(partitioner)) return { kind: "hash", numPartitions, keyCount: 1 };
   if (isRange(partitioner)) {

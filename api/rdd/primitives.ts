@@ -7,7 +7,7 @@ import { referenceTo } from "../../runtime/functions/user/references.ts";
 import { partitionFunction } from "../../runtime/shuffle/partition-function.ts";
 import type { Lineage } from "./lineage.ts";
 import { isRange, type Partitioner, planOf } from "./partitioners.ts";
-import { labelFor, partitionedBy, type Recipe, step } from "./recipe.ts";
+import { labelFor, type Recipe, shuffledParent, step } from "./recipe.ts";
 
 const IDENTITY = referenceTo(identity, "");
 
@@ -28,7 +28,7 @@ export function combining(
   if (typeof mapSideCombine !== "boolean")
     throw new PairqlError("TYPE", 'The option "mapSideCombine" must be true or false');
   const [create, merge, mergeCombiners] = Object.entries(functions).map(([name, fn]) => referenceTo(fn, name));
-  const parent = partitionedBy(rdd, partitioner);
+  const parent = shuffledParent(rdd, partitioner);
   const ofValues = { does: "combineByKey", create, merge } as const;
   if (parent.kind !== "shuffle" || !mapSideCombine)
     return { parents: [parent], partitioner, build: step("combineByKey", ofValues) };
@@ -52,13 +52,13 @@ export function combining(
 }
 
 export function cogrouping(rdds: readonly Lineage[], partitioner: Partitioner, isForJoin = false): Recipe {
-  const parents = rdds.map((rdd) => partitionedBy(rdd, partitioner));
+  const parents = rdds.map((rdd) => shuffledParent(rdd, partitioner));
   return { parents, partitioner, build: step("cogroup", { does: "cogroup", isForJoin }) };
 }
 
 export function shuffling(rdd: Lineage, partitioner: Partitioner): Recipe {
   return {
-    parents: [partitionedBy(rdd, partitioner)],
+    parents: [shuffledParent(rdd, partitioner)],
     partitioner,
     build: step("partitionBy", { does: "map", fn: IDENTITY }),
   };
@@ -66,7 +66,7 @@ export function shuffling(rdd: Lineage, partitioner: Partitioner): Recipe {
 
 export function sorting(rdd: Lineage, partitioner: Partitioner, ascending: boolean): Recipe {
   const build = step("sortByKey", { does: "sortByKey", ascending }, ascending ? "" : "descending");
-  return { parents: [partitionedBy(rdd, partitioner)], partitioner, build };
+  return { parents: [shuffledParent(rdd, partitioner)], partitioner, build };
 }
 
 /** The pairs that pass `test`, from only the partitions between those of two keys. */

@@ -5,15 +5,15 @@ import type { FunctionRegistry } from "../../core/functions.ts";
 import { atOnce, paced, type Steps } from "../../core/steps.ts";
 import { bind, bindAtOnce, namespaceOf } from "../../engine/bind.ts";
 import type { Engine } from "../../engine/engine.ts";
-import { bindParameters, type Parameters, snapshotOf } from "../../engine/parameters.ts";
+import { bindParameters, copyParameters, type Parameters } from "../../engine/parameters.ts";
 import { loadCodeFor, parse } from "../../engine/script.ts";
 import type { BoundStatement } from "../../parser/index.ts";
-import { cutEvenly, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { cutEvenly, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { pacer } from "../../runtime/executor/yield-point.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
 
-type Planner = (signal: AbortSignal) => Promise<Rdd>;
+type Planner = (signal: AbortSignal) => Promise<RddNode>;
 
 const notAQuery = (): PairqlError => new PairqlError("UNSUPPORTED", "Only a single query can be an RDD");
 
@@ -35,7 +35,7 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
   };
 }
 
-function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planner {
+function plan(engine: Engine, sql: string, parameters: Parameters): RddNode | Planner {
   // What the RDD reads must not change under it, and it may itself be registered under one of these names.
   const tables = namespaceOf(engine);
   const { functions } = tables;
@@ -43,7 +43,7 @@ function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planne
     const { statements } = parse(sql);
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
-    const values = atOnce(bindParameters(statements, snapshotOf(parameters)));
+    const values = atOnce(bindParameters(statements, copyParameters(parameters)));
     // A failure to load shows when an action tries again.
     const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
     const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);
@@ -57,7 +57,7 @@ function plan(engine: Engine, sql: string, parameters: Parameters): Rdd | Planne
   }
 }
 
-function* lower(engine: Engine, statement: BoundStatement, functions: FunctionRegistry): Steps<Rdd> {
+function* lower(engine: Engine, statement: BoundStatement, functions: FunctionRegistry): Steps<RddNode> {
   if (statement.kind !== "query") throw notAQuery();
   const schema = statement.plan.columns.map(({ name, type }) => ({ name, type }));
   const work = { does: "toObjects", schema, decimals: engine.settings.decimals } as const;

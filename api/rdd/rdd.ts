@@ -75,7 +75,7 @@ export class Rdd<T> extends Transformations<T> {
    * @example sales.groupByKey(); // ["tea", [3, 5]], …
    */
   groupByKey<K, V>(this: PairRdd<K, V>, p?: Partitioning<K>): Rdd<[K, V[]]> {
-    const { listOf, append, concatenate } = helpers;
+    const { singletonList: listOf, append, concatenate } = helpers;
     return named("groupByKey", () => this.combineByKey(listOf<V>, append, concatenate, p, { mapSideCombine: false }));
   }
 

@@ -18,7 +18,7 @@ export interface Recipe {
   readonly sql?: string;
   /** Finds out what `build` needs and cannot wait for. Each action calls it first. */
   prepare?(signal: AbortSignal): Promise<void>;
-  build(dependencies: readonly physical.Dependency[]): physical.Rdd;
+  build(dependencies: readonly physical.RddDependency[]): physical.RddNode;
 }
 
 let scope: string | undefined;
@@ -37,13 +37,13 @@ export function named<T>(operation: string, define: () => T): T {
 /** The operation that the user called. */
 export const calledAs = (primitive: string): string => scope ?? primitive;
 
-export function labelFor(name: physical.Label["name"], note = ""): physical.Label {
+export function labelFor(name: physical.RddLabel["name"], note = ""): physical.RddLabel {
   const operation = calledAs(name);
   return { name, detail: () => [operation === name ? "" : `for ${operation}`, note].filter(Boolean).join(", ") };
 }
 
 /** A step of the lineage, waiting for its dependencies. */
-export function step(name: physical.Label["name"], work: ItemWork, note?: string): Recipe["build"] {
+export function step(name: physical.RddLabel["name"], work: ItemWork, note?: string): Recipe["build"] {
   const [label, operation] = [labelFor(name, note), calledAs(name)];
   return (dependencies) => {
     const inputs = dependencies.map((input) => (input.kind === "shuffle" ? { ...input, pairsFor: operation } : input));
@@ -52,7 +52,7 @@ export function step(name: physical.Label["name"], work: ItemWork, note?: string
 }
 
 /** A parent that has the partitioner already is not shuffled. */
-export function partitionedBy(rdd: Lineage, partitioner: Partitioner): Parent {
+export function shuffledParent(rdd: Lineage, partitioner: Partitioner): Parent {
   return samePartitioner(rdd.partitioner, partitioner)
     ? { kind: "oneToOne", rdd }
     : { kind: "shuffle", rdd, partitioner };
@@ -78,13 +78,13 @@ export function ancestry(last: Lineage, endsAt?: (rdd: Lineage) => boolean): Lin
 /** The RDDs that one job keeps, once it has computed them. */
 export type Shares = Map<Lineage, physical.Retention>;
 
-export function buildLineage(last: Lineage, shares: Shares = new Map()): physical.Rdd {
+export function buildLineage(last: Lineage, shares: Shares = new Map()): physical.RddNode {
   const order = ancestry(last);
   for (const rdd of worthSharing(order)) share(rdd, shares);
-  const built = new Map<Lineage, physical.Rdd>();
+  const built = new Map<Lineage, physical.RddNode>();
   for (const rdd of order) {
-    const dependencies = rdd.recipe.parents.map((parent): physical.Dependency => {
-      const node = built.get(parent.rdd) as physical.Rdd;
+    const dependencies = rdd.recipe.parents.map((parent): physical.RddDependency => {
+      const node = built.get(parent.rdd) as physical.RddNode;
       if (parent.kind !== "shuffle") return { kind: parent.kind, rdd: node };
       return { kind: "shuffle", rdd: node, partitioner: planOf(parent.partitioner) };
     });
@@ -92,7 +92,7 @@ export function buildLineage(last: Lineage, shares: Shares = new Map()): physica
     const retention = rdd.retention ?? shares.get(rdd);
     built.set(rdd, retention ? { ...node, retention } : node);
   }
-  return built.get(last) as physical.Rdd;
+  return built.get(last) as physical.RddNode;
 }
 
 export function share(rdd: Lineage, shares: Shares): void {

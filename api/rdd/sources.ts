@@ -7,7 +7,7 @@ import type { Engine } from "../../engine/engine.ts";
 import { cutIntoLines } from "../../io/files/lines.ts";
 import { openContext } from "../../io/formats/format.ts";
 import type { FileInput } from "../../io/source/sources.ts";
-import { cutEvenly, type Label, type Rdd } from "../../physical/rdd.ts";
+import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { memorySplit } from "../../runtime/vector/chunk.ts";
 import { arrayOf } from "../../runtime/vector/flatten.ts";
@@ -18,7 +18,7 @@ export function partitionCount({ settings, spark }: Engine, asked?: number): num
   return checkPartitionCount(asked ?? settings.partitions ?? (spark?.parallelism ?? settings).threads);
 }
 
-export function itemSource(label: Label, partitions: readonly (readonly Split[])[]): Rdd {
+export function itemSource(label: RddLabel, partitions: readonly (readonly Split[])[]): RddNode {
   const operator = { kind: "source", partitions } as const;
   return { label, numPartitions: partitions.length, dependencies: [], operator, holdsItems: true };
 }
@@ -41,7 +41,7 @@ export function parallelizing(engine: Engine, items: Iterable<unknown>, numParti
 /** Each action opens the files anew, and so reads them as they are then. */
 export function readingText(engine: Engine, file: FileInput, numPartitions?: number): Recipe {
   const count = partitionCount(engine, numPartitions);
-  const label: Label = {
+  const label: RddLabel = {
     name: "textFile",
     detail: () => (typeof file === "string" || file instanceof URL ? redactUrls(String(file)) : ""),
   };
@@ -49,7 +49,7 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
   return {
     parents: [],
     async prepare(signal) {
-      const { partsOf } = await import("../../io/files/folders.ts");
+      const { partFilesOf: partsOf } = await import("../../io/files/folders.ts");
       const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
       partitions = await cutIntoLines(await partsOf(file), count, context);
     },

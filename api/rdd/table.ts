@@ -8,7 +8,7 @@ import { refuseUnknown } from "../../engine/options.ts";
 import { typeNamed } from "../../engine/type-names.ts";
 import { fieldsOf } from "../../io/values/examples.ts";
 import { importData } from "../../io/values/from-js.ts";
-import { derive, fromSplits, type LineageSource, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { derive, fromSplits, type LineageSource, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { lastStageOf, stagesBehind } from "../../physical/stages.ts";
 import { scanPartitions } from "../../planner/lower/parallelism.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
@@ -66,7 +66,7 @@ function declaredSchema(columns: unknown): Field[] {
 }
 
 /** The RDD runs within the query's stages. Only the keys that the query reads become columns. */
-function streamed(name: string, objects: Rdd, schema: readonly Field[]): LineageSource {
+function streamed(name: string, objects: RddNode, schema: readonly Field[]): LineageSource {
   return {
     schema: uniqueNames(schema.map((field) => field.name)).map((name, c) => ({ ...schema[c], name })),
     rowCount: stagesBehind(lastStageOf(objects)).reduce((rows, stage) => rows + sourceRows(stage), 0),

@@ -23,7 +23,7 @@ import type { Prepared } from "../write.ts";
 export type TableWrite = Extract<BoundStatement, { kind: "createTable" | "insert" }> & { readonly plan: Plan };
 
 /** What one statement gave a table. */
-type Piece = { readonly batches: readonly Batch[] } | { readonly rdd: physical.Rdd; readonly rows: number };
+type Piece = { readonly batches: readonly Batch[] } | { readonly rdd: physical.RddNode; readonly rows: number };
 
 export const MAX_FETCHED_ROWS = 100_000;
 
@@ -48,7 +48,7 @@ class ClusterTable implements physical.LineageSource {
     throw new TypeError("A table on the cluster is read through its lineage");
   }
 
-  lineage(label: physical.Label, columns: readonly number[]): physical.Rdd {
+  lineage(label: physical.RddLabel, columns: readonly number[]): physical.RddNode {
     const exprs = columns.map((id): Column => ({ ...this.schema[id], kind: "column", id }));
     const rdds = this.pieces.map((piece) => {
       if ("rdd" in piece) return physical.derive(label, { kind: "project", exprs }, physical.oneToOne(piece.rdd));

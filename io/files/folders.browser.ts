@@ -2,7 +2,7 @@
 import { unsupported } from "../../core/errors.ts";
 import { fileNamed } from "../../platform/host.ts";
 
-export const partsOf = async <Input>(file: Input) => [typeof file === "string" ? fileNamed(file) : file];
+export const partFilesOf = async <Input>(file: Input) => [typeof file === "string" ? fileNamed(file) : file];
 
 export function writeParts(): never {
   throw unsupported("saveAsTextFile, in a browser,");

@@ -12,7 +12,7 @@ import { lineFor } from "../values/text-lines.ts";
 type Partition = AsyncIterable<Items> | Iterable<Items>;
 
 /** A folder's files in order, without those whose names start with "_" or ".". Anything else is given back as it is. */
-export async function partsOf<Input>(path: Input): Promise<(Input | string)[]> {
+export async function partFilesOf<Input>(path: Input): Promise<(Input | string)[]> {
   // Whoever opens the path reports what is wrong with it.
   const folder = localPath(path);
   if (folder === undefined) return [path];

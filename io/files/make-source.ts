@@ -2,7 +2,7 @@
 
 import { type OpenContext, openContext } from "../formats/format.ts";
 import { type ByteSource, isRemote, keepRecent } from "../source/byte-source.ts";
-import { unpack } from "../source/sources.ts";
+import { decompressed } from "../source/sources.ts";
 import { asUtf8 } from "../text/encoding.ts";
 
 /** Each may hold a temporary file of any size. */
@@ -16,6 +16,6 @@ export async function makeSource(source: ByteSource, context: OpenContext = open
   const key = JSON.stringify(madeOf);
   const file = recentFiles.get(key) ?? madeOf;
   keepRecent(recentFiles, key, file, KEPT_FILES);
-  const unpacked = await unpack(file, context);
+  const unpacked = await decompressed(file, context);
   return text ? (await asUtf8(unpacked, text.encoding, context)).source : unpacked;
 }

@@ -50,7 +50,7 @@ export async function openFiles(
   );
   const size = sources.reduce((total, source) => total + source.size, 0);
   if (!request.snapshot || size > MAX_SNAPSHOT_BYTES || formats.includes("parquet")) return table;
-  return (await import("./snapshot.ts")).snapshotOf(table, request.snapshot, context);
+  return (await import("./snapshot.ts")).snapshotTable(table, request.snapshot, context);
 }
 
 async function openAlike(sources: ByteSource[], format: FileFormat, options: ReadOptions, context: OpenContext) {

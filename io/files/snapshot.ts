@@ -4,10 +4,10 @@ import { PairqlError } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
 import { paced } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
-import { Tally } from "../../runtime/memory/size-estimate.ts";
+import { SizeEstimate } from "../../runtime/memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/memory/spill-disk.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
-import { inChunks } from "../../runtime/storage/table-chunks.ts";
+import { toTableChunks } from "../../runtime/storage/table-chunks.ts";
 import { lasting } from "../../runtime/vector/arena.ts";
 import { isMemorySplit } from "../../runtime/vector/chunk.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
@@ -30,7 +30,7 @@ const SPLIT_ROWS = scaled(2 ** 20);
 const STORED_ROWS = 4 * BATCH_ROWS;
 const STORED_BYTES = scaled(2 ** 23);
 
-export async function snapshotOf(
+export async function snapshotTable(
   table: TableSource,
   settings: SnapshotSettings,
   context: OpenContext,
@@ -61,14 +61,14 @@ export async function snapshotOf(
 /** Undefined if the rows take more than `bytes`, or are on course to. */
 async function inMemory(table: Rows, input: AsyncIterable<Batch>, bytes: number, context: OpenContext) {
   const batches: Batch[] = [];
-  const tally = new Tally(Infinity);
+  const tally = new SizeEstimate(Infinity);
   for await (const batch of input) {
     batches.push(batch);
     tally.add(batch);
     if (tally.rows >= BATCH_ROWS && (tally.bytes * table.rowCount) / tally.rows > 2 * bytes) return undefined;
     if (tally.bytes > bytes) return undefined;
   }
-  return new MemoryTable(table.schema, await paced(inChunks(batches, context.shared), context.pause));
+  return new MemoryTable(table.schema, await paced(toTableChunks(batches, context.shared), context.pause));
 }
 
 /** Undefined if the temporary folder cannot take them. The file goes when the table and its last query have. */
@@ -103,7 +103,7 @@ async function onDisk(
 
 async function* joined(input: AsyncIterable<Batch>, pause: OpenContext["pause"]): AsyncIterable<Batch> {
   const held: Batch[] = [];
-  const tally = new Tally(STORED_BYTES);
+  const tally = new SizeEstimate(STORED_BYTES);
   for await (const batch of input) {
     held.push(batch);
     if (tally.add(batch).rows < STORED_ROWS && tally.bytes < STORED_BYTES) continue;

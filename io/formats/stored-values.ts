@@ -14,7 +14,7 @@ export function halfToNumber(bits: number): number {
 }
 
 /** `whole * unit + rest`, as a bigint only where a double would round. */
-export function scaled(whole: Exact, unit: number, rest = 0): Exact {
+export function inUnits(whole: Exact, unit: number, rest = 0): Exact {
   const product = Number(whole) * unit;
   const isSafe = Number.isSafeInteger(product) && Number.isSafeInteger(product + rest);
   return isSafe ? product + rest : BigInt(whole) * BigInt(unit) + BigInt(rest);
@@ -24,7 +24,7 @@ export function scaled(whole: Exact, unit: number, rest = 0): Exact {
 export function nanosToMicros(low: number, high: number): Exact {
   const upper = Math.floor(high / 1000);
   const rest = ((high - upper * 1000) * WORD + (low >>> 0)) / 1000;
-  return scaled(upper, WORD, high < 0 ? Math.ceil(rest) : Math.floor(rest));
+  return inUnits(upper, WORD, high < 0 ? Math.ceil(rest) : Math.floor(rest));
 }
 
 /** Whether each of the strings that lie end to end in `bytes` is UTF-8. */

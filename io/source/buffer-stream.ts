@@ -5,7 +5,7 @@ import { TemporaryFile } from "./disk.ts";
 const MEMORY_BYTES = 4 * 2 ** 20;
 
 /** Keeps a stream so that it can be read again: a short one in memory, a long one in a temporary file. */
-export async function spool(
+export async function bufferStream(
   name: string,
   chunks: AsyncIterable<Uint8Array>,
   context: OpenContext,

@@ -6,7 +6,7 @@ import { BLOBS_TRAVEL } from "../../platform/host.ts";
 import { type OpenContext, openContext } from "../formats/format.ts";
 import { isGzip } from "../formats/registry.ts";
 import { allows, denied, type FileAccess } from "./access.ts";
-import { spool } from "./buffer-stream.ts";
+import { bufferStream } from "./buffer-stream.ts";
 import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
 import {
   describeFile,
@@ -34,8 +34,8 @@ export async function openSources(
   context: OpenContext,
   access: FileAccess = true,
 ): Promise<ByteSource[]> {
-  if (isBytes(input)) return [await unpack(memorySource("(bytes)", [input], context.shared), context)];
-  if (input instanceof Blob) return [await unpack(await openBlob(input, context), context)];
+  if (isBytes(input)) return [await decompressed(memorySource("(bytes)", [input], context.shared), context)];
+  if (input instanceof Blob) return [await decompressed(await openBlob(input, context), context)];
   // SQL names its files with strings, so it never gets here.
   if (input instanceof URL && FETCHED.includes(input.protocol))
     return openSources(await download(input), directory, context);
@@ -44,7 +44,7 @@ export async function openSources(
     files.push(await naming(path, () => openPath(path, context)));
   const remote = context.delegate && (await (await import("./remote.ts")).remoteSources(files));
   const sources: ByteSource[] = [];
-  for (const file of files) sources.push(remote?.get(file) ?? (await unpack(file, context)));
+  for (const file of files) sources.push(remote?.get(file) ?? (await decompressed(file, context)));
   return sources;
 }
 
@@ -60,7 +60,7 @@ async function pathsOf(input: string | URL, directory: string, access: FileAcces
   if (isUrl(input) || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
     // Spark writes a table as a folder of parts.
     const isParts = isAllowed(path) && exists(`${path}/_SUCCESS`);
-    const paths = isParts ? await (await import("../files/folders.ts")).partsOf(path) : [path];
+    const paths = isParts ? await (await import("../files/folders.ts")).partFilesOf(path) : [path];
     if (paths.every(isAllowed)) return paths.length > 0 ? paths : [path];
     throw denied("read", input);
   }
@@ -97,11 +97,11 @@ function pathOfUrl(url: string | URL): string {
 async function openPath(path: string, context: OpenContext): Promise<ByteSource> {
   if (isStandardInput(path)) {
     // It can be read only once, so it is read to its end even if this query is cancelled.
-    standardInput ??= spool("standard input", readPipe(path), openContext(context.shared));
+    standardInput ??= bufferStream("standard input", readPipe(path), openContext(context.shared));
     return standardInput;
   }
   const file = describeFile(path);
-  if (!file) return spool(path, readPipe(path), context);
+  if (!file) return bufferStream(path, readPipe(path), context);
   const { identity, size, place } = file;
   const known = recentFiles.get(path);
   const source = known && known.identity === identity ? known.source : { name: path, size, place };
@@ -113,13 +113,13 @@ function openBlob(blob: Blob, context: OpenContext): Promise<ByteSource> {
   const name = "name" in blob && typeof blob.name === "string" ? blob.name : "(Blob)";
   const source = { name, size: blob.size, place: { blob } };
   return naming(name, async () =>
-    context.shared && !BLOBS_TRAVEL ? spool(name, readChunks(source), context) : source,
+    context.shared && !BLOBS_TRAVEL ? bufferStream(name, readChunks(source), context) : source,
   );
 }
 
-export function unpack(source: ByteSource, context: OpenContext): Promise<ByteSource> {
+export function decompressed(source: ByteSource, context: OpenContext): Promise<ByteSource> {
   return naming(source.name, async () => {
     if (!isGzip(await readHead(source, 2))) return source;
-    return remember(source, "gunzip", () => spool(source.name, gunzip(readChunks(source)), context));
+    return remember(source, "gunzip", () => bufferStream(source.name, gunzip(readChunks(source)), context));
   });
 }

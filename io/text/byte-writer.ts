@@ -6,7 +6,7 @@ const ZERO = 48;
 export const utf8 = (text: string): Uint8Array => encoder.encode(text);
 
 /** A growing run of bytes. A hot loop may `reserve`, then write to `bytes` and move `length` itself. */
-export class Output {
+export class ByteBuffer {
   bytes = new Uint8Array(1024);
   length = 0;
 

@@ -13,7 +13,7 @@ export const DAY_OR_MONTH =
 export const AMBIGUOUS_DATES = `The column was read as text because ${DAY_OR_MONTH}`;
 
 /** The orders of day and month that the formats allow. */
-export function ordersOf({ dateformat, timestampformat }: DateFormats): number {
+export function dateOrdersOf({ dateformat, timestampformat }: DateFormats): number {
   const format = [dateformat, timestampformat].find((text) => text && /^%-?[dm]/.test(text));
   if (!format) return EITHER_ORDER;
   return /^%-?d/.test(format) ? DAY_FIRST : MONTH_FIRST;

@@ -1,7 +1,7 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { keyIn, type OpenContext } from "../formats/format.ts";
-import { spool } from "../source/buffer-stream.ts";
+import { bufferStream } from "../source/buffer-stream.ts";
 import { type ByteSource, isRemote, readBytes, readChunks, readHead, remember } from "../source/byte-source.ts";
 import { BOM, faultInLine, utf8, withoutBom } from "./characters.ts";
 import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
@@ -90,7 +90,7 @@ async function transcode(source: ByteSource, encoding: string, warnings: string[
     if (at >= 0) damagedLine ??= line;
     return utf8(text);
   }
-  const plain = await spool(source.name, decoded(), context);
+  const plain = await bufferStream(source.name, decoded(), context);
   if (damagedLine !== undefined)
     warnings.push(
       `"${source.name}", line ${damagedLine}: some bytes mean nothing in ${encoding}, and were read as \ufffd. Check the file, or set encoding`,

@@ -5,7 +5,7 @@ import { formatDecimal, formatValue } from "../../core/format.ts";
 import { DATE, DOUBLE, type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../core/types.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { isNarrow, type Vector } from "../../runtime/vector/vector.ts";
-import type { Output } from "./byte-writer.ts";
+import type { ByteBuffer } from "./byte-writer.ts";
 
 /** Appends one row's value. */
 export type CellWriter = (row: number) => void;
@@ -26,7 +26,7 @@ export function textAt(vector: Vector, row: number, type: SqlType): string | nul
 }
 
 /** The writer for rows that are not NULL, of any type but VARCHAR, LIST and STRUCT. */
-export function scalarWriter(out: Output, vector: Vector, type: SqlType): CellWriter {
+export function scalarWriter(out: ByteBuffer, vector: Vector, type: SqlType): CellWriter {
   if (vector.kind === "float" && type.kind === "DOUBLE") return (row) => writeDouble(out, vector.values[row]);
   if (isNarrow(vector)) {
     const { values } = vector;
@@ -40,7 +40,7 @@ export function scalarWriter(out: Output, vector: Vector, type: SqlType): CellWr
   return (row) => out.ascii(exactText(valueAt(vector, row), type));
 }
 
-function writeInteger(out: Output, value: number): void {
+function writeInteger(out: ByteBuffer, value: number): void {
   if (value < 0) out.byte(MINUS);
   const size = Math.abs(value);
   let width = 1;
@@ -48,7 +48,7 @@ function writeInteger(out: Output, value: number): void {
   writePadded(out, size, width);
 }
 
-function writePadded(out: Output, value: number, width: number): void {
+function writePadded(out: ByteBuffer, value: number, width: number): void {
   if (width <= 9) {
     out.digits(value, width);
     return;
@@ -58,7 +58,7 @@ function writePadded(out: Output, value: number, width: number): void {
   out.digits(low, 9);
 }
 
-function writeDecimal(out: Output, unscaled: number, scale: number): void {
+function writeDecimal(out: ByteBuffer, unscaled: number, scale: number): void {
   if (unscaled < 0) out.byte(MINUS);
   const size = Math.abs(unscaled);
   const unit = FLOAT_POWERS_OF_TEN[scale];
@@ -69,7 +69,7 @@ function writeDecimal(out: Output, unscaled: number, scale: number): void {
 }
 
 /** A decimal of at most 15 digits that rounds to a double is that double's shortest text. Most data is of this kind. */
-function writeDouble(out: Output, value: number): void {
+function writeDouble(out: ByteBuffer, value: number): void {
   const size = Math.abs(value);
   const millionths = Math.round(value * 1e6);
   if (size >= 1e-4 && size < BILLION && millionths / 1e6 === value) {
@@ -79,11 +79,11 @@ function writeDouble(out: Output, value: number): void {
 }
 
 /** Drops the zeros that end a fraction, but not its first digit. */
-function trimZeros(out: Output): void {
+function trimZeros(out: ByteBuffer): void {
   while (out.bytes[out.length - 1] === ZERO && out.bytes[out.length - 2] !== POINT) out.length--;
 }
 
-function writeDate(out: Output, days: number): void {
+function writeDate(out: ByteBuffer, days: number): void {
   const { year, month, day } = civilFromDays(days);
   if (year < 1 || year > 9999) {
     out.ascii(formatValue(days, DATE));
@@ -96,7 +96,7 @@ function writeDate(out: Output, days: number): void {
   out.digits(day, 2);
 }
 
-function writeTimestamp(out: Output, timestamp: number): void {
+function writeTimestamp(out: ByteBuffer, timestamp: number): void {
   const micros = timeOf(timestamp);
   const seconds = (micros / MICROS_PER_SECOND) | 0;
   writeDate(out, dayOf(timestamp));

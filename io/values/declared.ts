@@ -11,7 +11,7 @@ import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { memberOf } from "./getters.ts";
 import { toJson } from "./json-form.ts";
 import { isWellFormed, LONE_SURROGATE } from "./strings.ts";
-import { keysOf } from "./table.ts";
+import { propertyNames } from "./table.ts";
 
 const MILLIS_PER_DAY = MICROS_PER_DAY / 1000;
 
@@ -98,7 +98,7 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
         ? Array.from(value, (item) => toValue(item, type.item))
         : undefined;
     case "STRUCT": {
-      const keys = keysOf(type.fields);
+      const keys = propertyNames(type.fields);
       const record = recordOf(value, keys);
       return record && keys.map((key, f) => toValue(memberOf(record, key), type.fields[f].type));
     }

@@ -17,7 +17,7 @@ export function tableOf(names: readonly string[], columns: readonly TypedColumn[
 }
 
 /** The fields' names as keys. Keys heed case, so they change only if a name is repeated exactly. */
-export function keysOf(fields: readonly Field[]): string[] {
+export function propertyNames(fields: readonly Field[]): string[] {
   const names = fields.map((field) => field.name);
   return new Set(names).size === names.length ? names : uniqueNames(names);
 }

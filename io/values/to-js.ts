@@ -7,7 +7,7 @@ import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 import { rowsInHeap } from "./in-heap.ts";
-import { keysOf } from "./table.ts";
+import { propertyNames } from "./table.ts";
 
 type Decimals = "number" | "string";
 type Reader = (row: number) => unknown;
@@ -35,7 +35,7 @@ export function toObjects(
   batches: readonly Batch[],
   decimals: Decimals,
 ): Record<string, unknown>[] {
-  const keys = keysOf(schema);
+  const keys = propertyNames(schema);
   return convert(schema, batches, decimals, (readers) => objectReader(keys, readers));
 }
 
@@ -83,7 +83,7 @@ function valueReader(vector: Vector, type: SqlType, output: Output): Reader {
     case "struct": {
       const { fields } = type as Extract<SqlType, { kind: "STRUCT" }>;
       const readers = fields.map((field, f) => reader(vector.fields[f], field.type, output));
-      return objectReader(keysOf(fields), readers);
+      return objectReader(propertyNames(fields), readers);
     }
     default: {
       const toJs = exactConverter(type, output.decimals);

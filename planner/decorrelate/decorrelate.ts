@@ -1,6 +1,6 @@
 import { conjuncts } from "../../core/expr.ts";
 import { aggregate, alike, useOf } from "../../logical/builder.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { withTerms } from "../joins.ts";
 import { overDomain } from "./domain.ts";
@@ -13,7 +13,7 @@ export function decorrelate(plan: Plan): Plan {
   return node.kind === "join" ? decorrelateJoin(node) : node;
 }
 
-function decorrelateJoin(join: Join): Plan {
+function decorrelateJoin(join: JoinNode): Plan {
   const correlated = outerColumns(join.right).filter(readsAny(join.left.columns));
   if (correlated.length === 0) return join;
   const grafted = graft(join);

@@ -26,7 +26,7 @@ import {
   useOf,
   valuesOf,
 } from "../../logical/builder.ts";
-import type { Aggregate, Join, Limit, Plan } from "../../logical/plan.ts";
+import type { AggregateNode, JoinNode, LimitNode, Plan } from "../../logical/plan.ts";
 import { exprsOf, mapExprs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { substitute } from "../predicates.ts";
 
@@ -89,7 +89,7 @@ export function overDomain(subquery: Plan, correlated: readonly Column[], domain
     }
   }
 
-  function pushJoin(plan: Join): Keyed {
+  function pushJoin(plan: JoinNode): Keyed {
     const rebuilt = (left: Plan, right: Plan, keys: readonly Column[], more: readonly Expr[] = []): Keyed => {
       const { condition, mark } = reading(plan, keys);
       return { plan: join(plan.type, left, right, [...conjuncts(condition), ...more], mark), keys };
@@ -113,7 +113,7 @@ export function overDomain(subquery: Plan, correlated: readonly Column[], domain
     return { plan: extend(joined.plan, either, keys), keys };
   }
 
-  function pushLimit({ input, count, offset }: Limit): Keyed {
+  function pushLimit({ input, count, offset }: LimitNode): Keyed {
     const { rows, order } = withoutSort(input);
     const { plan: keyed, keys } = push(rows);
     const own = substitute(correlated, keys);
@@ -151,7 +151,7 @@ function withoutSort(plan: Plan): { rows: Plan; order: readonly SortKey[] } {
 }
 
 /** An aggregate with no GROUP BY gives a row for every outer value, also for one that finds no rows: a count is 0. */
-function withEmptyGroups(node: Aggregate, keys: readonly Column[], domain: Keyed): Keyed {
+function withEmptyGroups(node: AggregateNode, keys: readonly Column[], domain: Keyed): Keyed {
   const grouped = aggregate(node.input, keys, node.aggregates);
   const results = grouped.columns.slice(keys.length);
   const matching = alike(domain.keys, grouped.columns);

@@ -1,10 +1,10 @@
 import { columnsIn, mapAggregate } from "../../core/expr.ts";
 import { holdsIntervals } from "../../core/types.ts";
 import { columnFor, plainCall } from "../../logical/builder.ts";
-import type { Aggregate } from "../../logical/plan.ts";
+import type { AggregateNode } from "../../logical/plan.ts";
 import { exprsOf } from "../../logical/traversal.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
-import { type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
+import { derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeAggregates } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered, positional } from "./layout.ts";
@@ -14,20 +14,20 @@ import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
 const PHASE_NOTES = { mapSide: ", map side", merge: ", merging combiners", whole: "" };
 
 /** GROUP BY is keyBy, combineByKey, mapValues. */
-export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: Parallelism): Lowered {
+export function lowerAggregate(written: AggregateNode, input: Lowered, parallelism: Parallelism): Lowered {
   const plan = withOriginalKeys(written);
   const { keys, columns: layout } = plan;
   const pairs = keyBy(input, keys, columnsIn(exprsOf({ ...plan, keys: [] })));
   const keyCount = keys.length;
   const placed = positional(pairs.layout);
   const aggregates = plan.aggregates.map((call) => mapAggregate(call, placed));
-  const combine = (phase: CombineOperator["phase"], parent: Dependency) =>
+  const combine = (phase: CombineOperator["phase"], parent: RddDependency) =>
     derive(
       { name: "combineByKey", detail: () => `[${describeAggregates(aggregates)}]${PHASE_NOTES[phase]}` },
       { kind: "combine", phase, keyCount, aggregates },
       parent,
     );
-  const finished = (phase: CombineOperator["phase"], parent: Dependency) =>
+  const finished = (phase: CombineOperator["phase"], parent: RddDependency) =>
     derive(
       { name: "mapValues", detail: () => "finish the aggregates" },
       { kind: "finish", keyCount, aggregates },
@@ -48,7 +48,7 @@ export function lowerAggregate(written: Aggregate, input: Lowered, parallelism: 
 const KEEPS_VALUES = /^(median|quantile|mode|list|array_agg|string_agg)/;
 
 /** Where the combiners hold every value, even a few groups are work enough for all threads. */
-function mergePartitions(plan: Aggregate, parallelism: Parallelism): number {
+function mergePartitions(plan: AggregateNode, parallelism: Parallelism): number {
   const keepsValues = plan.aggregates.some(
     (call) => call.distinct || call.orderBy.length > 0 || KEEPS_VALUES.test(call.name),
   );
@@ -59,7 +59,7 @@ function mergePartitions(plan: Aggregate, parallelism: Parallelism): number {
 }
 
 /** Intervals are grouped in a normalised form, so a group shows its first row's own. */
-function withOriginalKeys(plan: Aggregate): Aggregate {
+function withOriginalKeys(plan: AggregateNode): AggregateNode {
   const changed = plan.keys.flatMap((key, k) => (holdsIntervals(key.type) ? [k] : []));
   return {
     ...plan,

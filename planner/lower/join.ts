@@ -1,15 +1,15 @@
 import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
 import { givesLeftOnly } from "../../logical/builder.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { readsOnly } from "../../logical/traversal.ts";
 import type { Emission } from "../../physical/operator.ts";
-import { broadcast, type Dependency, derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
+import { broadcast, derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { type JoinKey, joinKeys, keepsRight } from "../joins.ts";
 import { keyBy, type Lowered, positional, positionsIn } from "./layout.ts";
 import { type Parallelism, shufflePartitions } from "./parallelism.ts";
-import { byKeys, type Partitioning, positionsAmong } from "./partitioning.ts";
+import { byKeys, type HashPartitioning, positionsAmong } from "./partitioning.ts";
 
 type SideName = "left" | "right";
 
@@ -28,7 +28,7 @@ type Meeting =
 const FEW_ENOUGH_TO_GROUP = 1 / 4;
 
 /** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the one that is grouped. */
-export function lowerJoin(join: Join, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
+export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
   const { keys: equalities, residual } = joinKeys(join);
   const inKey = keyOfIn(join, residual);
   const test = inKey ? undefined : join.mark?.test;
@@ -86,22 +86,22 @@ export function lowerJoin(join: Join, lower: (plan: Plan) => Lowered, parallelis
 }
 
 /** The equality of an IN, where it can be looked up like any other key. */
-function keyOfIn(join: Join, residual: readonly Expr[]): JoinKey | undefined {
+function keyOfIn(join: JoinNode, residual: readonly Expr[]): JoinKey | undefined {
   if (!join.mark || residual.length > 0 || conjuncts(join.mark.test).length !== 1) return undefined;
   return joinKeys(join, join.mark.test).keys.find((key) => !key.matchesNull);
 }
 
-function groupsLeft(join: Join, keys: readonly JoinKey[]): boolean {
+function groupsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
   const ratio = estimateRows(join.left) / estimateRows(join.right);
   if (!givesLeftOnly(join.type)) return ratio < 1;
   return join.type !== "mark" && keys.length > 0 && ratio < FEW_ENOUGH_TO_GROUP;
 }
 
 /** Whether the join gives a row of this side for what it lacks, or once for all that it has. */
-const judgesRows = (join: Join, side: SideName): boolean =>
+const judgesRows = (join: JoinNode, side: SideName): boolean =>
   side === "left" ? join.type !== "inner" && join.type !== "right" : keepsRight(join);
 
-function emission(join: Join, grouped: SideName, test: Expr | undefined): Emission {
+function emission(join: JoinNode, grouped: SideName, test: Expr | undefined): Emission {
   if (join.type === "mark") return { kind: "mark", test: test ?? "lastKey" };
   if (join.type === "semi" || join.type === "anti")
     return { kind: join.type, side: grouped === "left" ? "grouped" : "streamed" };
@@ -114,7 +114,7 @@ function emission(join: Join, grouped: SideName, test: Expr | undefined): Emissi
 
 /** Broadcasts the grouped side where its copies cost no more than moving both sides; else shuffles what must move. */
 function chooseMeeting(
-  join: Join,
+  join: JoinNode,
   keys: readonly JoinKey[],
   inputs: Record<SideName, Lowered>,
   [streamed, grouped]: readonly SideName[],
@@ -148,14 +148,14 @@ function chooseMeeting(
   return { kind: "shuffle", keys, hashed: keys.length, numPartitions, settled: [] };
 }
 
-function dependencyOf({ rdd }: Lowered, side: SideName, isGrouped: boolean, meeting: Meeting): Dependency {
+function dependencyOf({ rdd }: Lowered, side: SideName, isGrouped: boolean, meeting: Meeting): RddDependency {
   if (meeting.kind === "broadcast") return isGrouped ? broadcast(rdd) : oneToOne(rdd);
   if (meeting.settled.includes(side)) return oneToOne(rdd);
   return partitionedBy(rdd, { kind: "hash", numPartitions: meeting.numPartitions, keyCount: meeting.hashed });
 }
 
 /** A side that may be padded with NULLs no longer says where its rows lie. */
-function partitioningAfter({ type }: Join, keys: readonly JoinKey[]): Partitioning | undefined {
+function partitioningAfter({ type }: JoinNode, keys: readonly JoinKey[]): HashPartitioning | undefined {
   const [left, right] = [keys.map((key) => key.left), keys.map((key) => key.right)];
   if (type === "inner") return byKeys(left, right);
   return type === "full" ? undefined : byKeys(type === "right" ? right : left);

@@ -1,15 +1,15 @@
 import { type Column, type Expr, replaceColumns } from "../../core/expr.ts";
 import { holdsIntervals } from "../../core/types.ts";
 import { idsOf } from "../../logical/traversal.ts";
-import { derive, oneToOne, type Rdd } from "../../physical/rdd.ts";
+import { derive, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
-import type { Partitioning } from "./partitioning.ts";
+import type { HashPartitioning } from "./partitioning.ts";
 
 /** An RDD, and what each position of its batches holds. */
 export interface Lowered {
-  readonly rdd: Rdd;
+  readonly rdd: RddNode;
   readonly layout: readonly Expr[];
-  readonly partitioning?: Partitioning;
+  readonly partitioning?: HashPartitioning;
 }
 
 /** Looks columns up in a layout. Of a column that is there twice, the first is a key and the second its value. */
@@ -25,7 +25,7 @@ export function positional(layout: readonly Expr[]): (expr: Expr) => Expr {
 }
 
 /** An RDD of exactly these expressions. */
-export function select({ rdd, layout }: Lowered, exprs: readonly Expr[]): Rdd {
+export function select({ rdd, layout }: Lowered, exprs: readonly Expr[]): RddNode {
   const positionOf = positionsIn(layout);
   if (exprs.length === layout.length && exprs.every((expr, i) => expr.kind === "column" && positionOf(expr) === i))
     return rdd;

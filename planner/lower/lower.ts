@@ -1,6 +1,6 @@
 import { conjuncts } from "../../core/expr.ts";
-import type { Filter, Plan, Unnest } from "../../logical/plan.ts";
-import { derive, oneToOne, type Rdd, shared, union } from "../../physical/rdd.ts";
+import type { FilterNode, Plan, UnnestNode } from "../../logical/plan.ts";
+import { derive, oneToOne, type RddNode, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
 import { lowerAggregate } from "./aggregate.ts";
 import { lowerJoin } from "./join.ts";
@@ -12,7 +12,7 @@ import { lowerScan, lowerSeries, lowerValues } from "./sources.ts";
 import { lowerWindow } from "./window.ts";
 
 /** The lineage that computes a plan's columns, in their order. */
-export function lowerToLineage(root: Plan, parallelism: Parallelism): Rdd {
+export function lowerToLineage(root: Plan, parallelism: Parallelism): RddNode {
   const sharedPlans = new Map<Plan, Lowered>();
   function lowerShared(definition: Plan): Lowered {
     if (!sharedPlans.has(definition)) {
@@ -76,7 +76,7 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism): Rdd {
   return select(lower(root), root.columns);
 }
 
-function lowerFilter(plan: Filter, input: Lowered): Lowered {
+function lowerFilter(plan: FilterNode, input: Lowered): Lowered {
   const condition = positional(input.layout)(plan.condition);
   const rdd = derive(
     { name: "mapPartitions", detail: () => `filter ${describeExpr(condition)}` },
@@ -86,7 +86,7 @@ function lowerFilter(plan: Filter, input: Lowered): Lowered {
   return { ...input, rdd, layout: plan.columns };
 }
 
-function lowerUnnest({ lists, columns }: Unnest, input: Lowered): Lowered {
+function lowerUnnest({ lists, columns }: UnnestNode, input: Lowered): Lowered {
   const rdd = derive(
     { name: "flatMap", detail: () => `unnest ${describeExprs(lists)}` },
     {

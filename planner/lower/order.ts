@@ -1,7 +1,14 @@
 import type { SortKey } from "../../core/expr.ts";
-import type { Limit, Sort } from "../../logical/plan.ts";
+import type { LimitNode, SortNode } from "../../logical/plan.ts";
 import type { KeyOrder } from "../../physical/operator.ts";
-import { type Dependency, derive, oneToOne, partitionedBy, type Rdd, SINGLE_PARTITION } from "../../physical/rdd.ts";
+import {
+  derive,
+  oneToOne,
+  partitionedBy,
+  type RddDependency,
+  type RddNode,
+  SINGLE_PARTITION,
+} from "../../physical/rdd.ts";
 import { describeLimit, describeSortKeys } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered } from "./layout.ts";
@@ -18,7 +25,7 @@ const DROPPING_PAYS = 4;
  * they are too many for one task, they are cut into ranges as for a whole sort: that task would take all of the budget,
  * while the other threads still have the memory that they last used.
  */
-export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism: Parallelism): Lowered {
+export function lowerSort(plan: SortNode, input: Lowered, count: number, parallelism: Parallelism): Lowered {
   const { rdd, layout } = keyBy(
     input,
     plan.keys.map((key) => key.expr),
@@ -26,7 +33,8 @@ export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism
   );
   const orders = ordersOf(plan.keys);
   const detail = () => `${describeSortKeys(plan.keys)}${count === Infinity ? "" : `, top ${count}`}`;
-  const sort = (parent: Dependency) => derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
+  const sort = (parent: RddDependency) =>
+    derive({ name: "sortByKey", detail }, { kind: "sort", orders, count }, parent);
   const rows = estimateRows(plan);
   const candidates = Math.min(rows, count * rdd.numPartitions);
   const dropsMost = DROPPING_PAYS * candidates < rows;
@@ -38,8 +46,8 @@ export function lowerSort(plan: Sort, input: Lowered, count: number, parallelism
   return { rdd: sort(partitionedBy(best, { kind: "range", numPartitions, orders })), layout };
 }
 
-export function lowerLimit(plan: Limit, input: Rdd): Rdd {
-  const limit = (count: number, offset: number, parent: Dependency) =>
+export function lowerLimit(plan: LimitNode, input: RddNode): RddNode {
+  const limit = (count: number, offset: number, parent: RddDependency) =>
     derive(
       { name: "mapPartitions", detail: () => describeLimit(count, offset) },
       { kind: "limit", count, offset },

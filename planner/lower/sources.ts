@@ -2,34 +2,34 @@ import { PairqlError } from "../../core/errors.ts";
 import { toExact } from "../../core/exact.ts";
 import type { Expr } from "../../core/expr.ts";
 import type { SeriesSplit } from "../../core/source.ts";
-import type { Scan, Series, Values } from "../../logical/plan.ts";
-import { derive, fromSplits, hasLineage, type Label, type Rdd } from "../../physical/rdd.ts";
+import type { ScanNode, SeriesNode, ValuesNode } from "../../logical/plan.ts";
+import { derive, fromSplits, hasLineage, type RddLabel, type RddNode } from "../../physical/rdd.ts";
 import { describeExprs } from "../describe.ts";
 import { overSchema } from "../predicates.ts";
 import { type Parallelism, scanPartitions } from "./parallelism.ts";
 
 /** `conditions` are applied afterwards. The source may use them to skip splits. */
-export function lowerScan(scan: Scan, conditions: readonly Expr[], parallelism: Parallelism): Rdd {
+export function lowerScan(scan: ScanNode, conditions: readonly Expr[], parallelism: Parallelism): RddNode {
   const { name, source, columns, positions } = scan;
   for (const position of positions) {
     const { unreadable } = source.schema[position];
     if (unreadable) throw new PairqlError(unreadable.code, unreadable.reason);
   }
-  const label: Label = { name: "scan", detail: () => `${name} [${describeExprs(columns)}]` };
+  const label: RddLabel = { name: "scan", detail: () => `${name} [${describeExprs(columns)}]` };
   if (hasLineage(source)) return source.lineage(label, positions);
   const filters = conditions.map(overSchema(scan));
   const partitions = scanPartitions(source.rowCount, parallelism);
   return fromSplits(label, source.splits({ columns: positions, filters, partitions }), partitions);
 }
 
-export function lowerValues({ length, cells, columns }: Values): Rdd {
+export function lowerValues({ length, cells, columns }: ValuesNode): RddNode {
   return derive(
     { name: "parallelize", detail: () => "values" },
     { kind: "values", length, cells, types: columns.map((column) => column.type) },
   );
 }
 
-export function lowerSeries({ start, step, count }: Series, parallelism: Parallelism): Rdd {
+export function lowerSeries({ start, step, count }: SeriesNode, parallelism: Parallelism): RddNode {
   const partitions = scanPartitions(count, parallelism);
   const rowsBefore = (partition: number) => Math.floor((count / partitions) * partition + 0.5);
   const splits = Array.from(

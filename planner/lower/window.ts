@@ -1,6 +1,6 @@
 import { columnsIn } from "../../core/expr.ts";
 import { mapWindowCall } from "../../core/window.ts";
-import type { Window } from "../../logical/plan.ts";
+import type { WindowNode } from "../../logical/plan.ts";
 import { exprsOf } from "../../logical/traversal.ts";
 import { derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeExprs, describeWindow } from "../describe.ts";
@@ -11,7 +11,7 @@ import { type Parallelism, sortPartitions } from "./parallelism.ts";
 import { byKeys, positionsAmong } from "./partitioning.ts";
 
 /** OVER is partitionBy, a sort within the partitions, mapPartitions. */
-export function lowerWindow(plan: Window, input: Lowered, parallelism: Parallelism): Lowered {
+export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Parallelism): Lowered {
   const { partitionBy, orderBy } = plan;
   const passed = plan.columns.slice(0, -plan.calls.length);
   const keys = [...partitionBy, ...orderBy.map((key) => key.expr)];

@@ -1,6 +1,6 @@
 import { columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
 import { join } from "../../logical/builder.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows } from "../estimate.ts";
 
@@ -29,7 +29,7 @@ export function orderJoins(plan: Plan): Plan {
   return { ...parts[0], columns: plan.columns };
 }
 
-function cheapestJoin(parts: readonly Plan[], terms: readonly Expr[]): Join {
+function cheapestJoin(parts: readonly Plan[], terms: readonly Expr[]): JoinNode {
   const owners = new Map(parts.flatMap((part, i) => part.columns.map((column) => [column.id, i] as const)));
   const connections = new Map<string, { pair: number[]; terms: Expr[] }>();
   for (const term of terms) {

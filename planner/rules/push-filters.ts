@@ -1,6 +1,6 @@
 import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
 import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
 import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
@@ -65,7 +65,7 @@ function keepsWholeGroups(keys: readonly Column[]): (term: Expr) => boolean {
 }
 
 /** WHERE may move to a side that is never padded with NULLs, and ON to a side whose unmatched rows are dropped. */
-function pushIntoJoin(join: Join, pending: readonly Expr[]): Plan {
+function pushIntoJoin(join: JoinNode, pending: readonly Expr[]): Plan {
   const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
   const [where, on] =
     join.type === "inner" ? [[], [...conjuncts(join.condition), ...pending]] : [pending, conjuncts(join.condition)];

@@ -1,5 +1,5 @@
 import { columnsIn } from "../../core/expr.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows } from "../estimate.ts";
 import { joinKeys } from "../joins.ts";
@@ -13,14 +13,14 @@ export function pushSemiJoins(plan: Plan): Plan {
   return (node.kind === "join" && node.type === "semi" && joinKeys(node).residual.length === 0 && pushed(node)) || node;
 }
 
-function pushed(semi: Join): Plan | undefined {
+function pushed(semi: JoinNode): Plan | undefined {
   const { left: below } = semi;
   if (below.kind !== "join" || below.type !== "inner") return undefined;
   const tested = columnsIn([semi.condition]).filter(readsAny(below.columns));
   for (const side of ["left", "right"] as const) {
     const input = below[side];
     if (!tested.every(readsOnly(input.columns))) continue;
-    const lower: Join = { ...semi, left: input, columns: input.columns };
+    const lower: JoinNode = { ...semi, left: input, columns: input.columns };
     const isLeaf = input.kind !== "join" || input.type !== "inner";
     const moved = isLeaf ? estimateRows(lower) <= SELECTIVE * estimateRows(input) && lower : pushed(lower);
     return moved ? { ...below, [side]: moved } : undefined;

@@ -2,7 +2,7 @@ import { argsOf, columnsIn, type Expr, fingerprint, mapAggregate, mapArgs } from
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { isNumeric } from "../../core/types.ts";
 import { columnFor, extend } from "../../logical/builder.ts";
-import type { Aggregate, Plan, Project } from "../../logical/plan.ts";
+import type { AggregateNode, Plan, ProjectNode } from "../../logical/plan.ts";
 import { mapInputs } from "../../logical/traversal.ts";
 
 /** A larger expression is shared in parts: the fingerprints of a long chain would take quadratic time. */
@@ -14,7 +14,7 @@ function certainArgs(expr: Expr): readonly Expr[] {
   return isStrict ? expr.args : expr.kind === "coalesce" ? expr.args.slice(0, 1) : [];
 }
 
-const certainExprs = (node: Project | Aggregate): readonly Expr[] =>
+const certainExprs = (node: ProjectNode | AggregateNode): readonly Expr[] =>
   node.kind === "project"
     ? node.exprs
     : [...node.keys, ...node.aggregates.flatMap((call) => (call.filter ? [] : call.args))];
@@ -53,7 +53,7 @@ export function shareExpressions(root: Plan, functions: FunctionRegistry): Plan 
     return [...repeats];
   }
 
-  function share(node: Project | Aggregate): Plan {
+  function share(node: ProjectNode | AggregateNode): Plan {
     const repeats = repeatsIn(certainExprs(node));
     if (repeats.length === 0) return node;
     const columns = new Map(repeats.map((expr, i) => [keyOf(expr), columnFor(expr, `common${i + 1}`)]));

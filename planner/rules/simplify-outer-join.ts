@@ -1,12 +1,12 @@
 import type { Expr } from "../../core/expr.ts";
-import type { Join, Plan } from "../../logical/plan.ts";
+import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { idsOf } from "../../logical/traversal.ts";
 
 /** Operators that are never true of a NULL argument. */
 const REJECTS_NULL = new Set(["=", "!=", "<", "<=", ">", ">=", "like", "is not null"]);
 
 /** An outer join need not pad a side with NULLs if a condition above it would drop those rows again. */
-export function narrowOuterJoin(join: Join, conditions: readonly Expr[]): Join {
+export function narrowOuterJoin(join: JoinNode, conditions: readonly Expr[]): JoinNode {
   if (join.type !== "left" && join.type !== "right" && join.type !== "full") return join;
   const mayPad = (side: Plan): boolean => {
     const ids = idsOf(side.columns);

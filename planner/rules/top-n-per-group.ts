@@ -1,5 +1,5 @@
 import { conjuncts, type Expr } from "../../core/expr.ts";
-import type { Plan, Window } from "../../logical/plan.ts";
+import type { Plan, WindowNode } from "../../logical/plan.ts";
 import { idsOf, mapInputs } from "../../logical/traversal.ts";
 
 /** Tells a window that only ranks rows how many of each partition a filter keeps, so that it need not sort the rest. */
@@ -11,7 +11,7 @@ export function topKPerGroup(plan: Plan): Plan {
   return wanted >= 1 && wanted < Infinity ? { ...node, input: { ...node.input, wanted } } : node;
 }
 
-const onlyRanks = ({ calls, orderBy }: Window): boolean =>
+const onlyRanks = ({ calls, orderBy }: WindowNode): boolean =>
   orderBy.length > 0 &&
   calls.every((call) => (call.name === "row_number" || call.name === "rank") && call.orderBy.length === 0);
 

@@ -13,7 +13,7 @@ import { scaled } from "../../platform/stress.ts";
 import { argumentsSize, computedSize, resultSize, sumOf } from "../expressions/result-size.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import type { JobMemory } from "../memory/reservation.ts";
-import { inBoundedBatches, type SizeEstimate, totalVariableBytes } from "../vector/batch-bytes.ts";
+import { type BytesEstimator, inBoundedBatches, totalVariableBytes } from "../vector/batch-bytes.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
@@ -56,11 +56,11 @@ const MAX_BATCH_VALUES = scaled(2 ** 22);
 const LEAST_ROWS = scaled(256);
 
 /** Repetitive text stays coded in a step that holds rows. */
-const ofHeldRows: SizeEstimate = ({ columns }, textBytes) =>
+const ofHeldRows: BytesEstimator = ({ columns }, textBytes) =>
   totalVariableBytes(columns, (text) => (2 * text.dictionary.length <= text.length ? 0 : textBytes(text)));
 
 /** What a step makes or copies of a batch. Undefined if that cannot be much. */
-function sizeEstimateFor(operator: Operator): SizeEstimate | undefined {
+function sizeEstimateFor(operator: Operator): BytesEstimator | undefined {
   switch (operator.kind) {
     case "filter":
       return resultSize(operator.condition);
@@ -102,7 +102,7 @@ export function inputFor(operator: Operator, input: BorrowedBatches, checkpoint:
 async function* shortened(
   input: BorrowedBatches,
   rows: number,
-  estimate: SizeEstimate,
+  estimate: BytesEstimator,
   checkpoint: Checkpoint,
 ): BorrowedBatches {
   for await (const whole of input) {

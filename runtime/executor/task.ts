@@ -10,16 +10,16 @@ import { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
 import { GroupedSide } from "../operators/cogroup/build-side.ts";
 import { flatMapValues } from "../operators/cogroup/flat-map-values.ts";
-import { join, sievesFor } from "../operators/cogroup/hash-join.ts";
+import { hashJoin, sievesFor } from "../operators/cogroup/hash-join.ts";
 import type { PlacedSieve } from "../operators/join-filter.ts";
-import { type Batches, filter } from "../operators/narrow.ts";
+import { type Batches, filterBatches } from "../operators/narrow.ts";
 import { ChunkSize } from "../operators/objects/context.ts";
 import type { FusedStep } from "../operators/objects/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../operators/objects/operators.ts";
-import { Output } from "../shuffle/task-output.ts";
+import { OutputBuffer } from "../shuffle/task-output.ts";
 import { readerOf, writeBlocks } from "../shuffle/writer.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
-import { outletFor, passingOn, type Reader } from "../vector/arena.ts";
+import { type Ownership, outletFor, passingOn } from "../vector/arena.ts";
 import {
   type BorrowedChunks,
   type Chunk,
@@ -71,7 +71,7 @@ export class TaskRunner {
     const task = await this.start(inputs, onRead);
     try {
       const { destination, cache } = this.work;
-      const blocks = new Output(destination, task.memory, this.host.shares === true && cache === undefined);
+      const blocks = new OutputBuffer(destination, task.memory, this.host.shares === true && cache === undefined);
       const output = await writeBlocks(task.rows(readerOf(blocks)), blocks, inputs.partition);
       return { ...output, read: task.read, metrics: task.meter?.steps, spilledBytes: task.memory.spilledBytes };
     } finally {
@@ -123,7 +123,7 @@ class Task {
 
   /** `sieves` come from joins further on. Rows that they hold back may be left out. */
   rows(
-    reader: Reader,
+    reader: Ownership,
     pipeline = this.runner.work.pipeline,
     partition = this.inputs.partition,
     sieves: readonly PlacedSieve[] = [],
@@ -131,7 +131,7 @@ class Task {
     const { below, here } = handDown(pipeline, sieves);
     const computed = this.compute(pipeline, partition, below, here.length > 0 ? passingOn(reader) : reader);
     const chunks = this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, computed) : computed;
-    return here.length > 0 ? filter(chunks as BorrowedBatches, {}, here, reader) : chunks;
+    return here.length > 0 ? filterBatches(chunks as BorrowedBatches, {}, here, reader) : chunks;
   }
 
   ownedRows(pipeline?: Pipeline, partition?: number): Chunks {
@@ -142,7 +142,7 @@ class Task {
     pipeline: Pipeline,
     partition: number,
     sieves: readonly PlacedSieve[],
-    reader: Reader,
+    reader: Ownership,
   ): BorrowedChunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
@@ -161,7 +161,7 @@ class Task {
       default: {
         // A filter over a scan applies the sieves itself, so that the rows are gathered only once.
         const applies = operator.kind === "filter" && "input" in parents[0];
-        const parent = (own: Reader) =>
+        const parent = (own: Ownership) =>
           inputFor(
             operator,
             this.rows(own, parents[0], partition, applies ? [] : sieves) as BorrowedBatches,
@@ -200,7 +200,7 @@ class Task {
     { partitions }: Concat,
     parents: readonly Pipeline[],
     partition: number,
-    reader: Reader,
+    reader: Ownership,
   ): BorrowedChunks {
     for (const piece of partitions[partition]) yield* this.rows(reader, parents[piece.parent], piece.partition);
   }
@@ -210,7 +210,7 @@ class Task {
     pipeline: Pipeline,
     partition: number,
     sieves: readonly PlacedSieve[],
-    reader: Reader,
+    reader: Ownership,
   ): BorrowedBatches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
@@ -218,14 +218,14 @@ class Task {
     const { work, groupedBroadcasts } = this.runner;
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const streamed = (own: readonly PlacedSieve[], joining: Reader): BorrowedBatches => {
+    const streamed = (own: readonly PlacedSieve[], joining: Ownership): BorrowedBatches => {
       const rows = this.rows(joining, parents[0], partition, [...own, ...sieves]) as BorrowedBatches;
       return this.meter?.measure(step, rows) ?? rows;
     };
     const charged = <T>(group: () => Promise<T>) => this.meter?.charge(step, group) ?? group();
     if (!broadcast) {
       const grouped = this.ownedRows(parents[1], partition) as Batches;
-      return yield* join({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged, reader });
+      return yield* hashJoin({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged, reader });
     }
     const side =
       groupedBroadcasts.get(input) ??
@@ -234,7 +234,7 @@ class Task {
     yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, this.checkpoint, reader);
   }
 
-  private async *readSplits({ splits, isSource }: InputSplits, reader: Reader): BorrowedChunks {
+  private async *readSplits({ splits, isSource }: InputSplits, reader: Ownership): BorrowedChunks {
     const cutter = new BatchCutter(rowsIn(splits), () => this.runner.batchRows, this.isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
     const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint, memoryLimit };

@@ -3,7 +3,7 @@ import { gather, gatherInt32 } from "../vector/gather.ts";
 import { rowRange, rowsFlagged } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector, type Vector } from "../vector/vector.ts";
-import { interleave, type Piece } from "./interleave.ts";
+import { interleave, type SelectedValues } from "./interleave.ts";
 import { type Rows, type Selector, without } from "./select.ts";
 
 export type Evaluator = (batch: Batch) => Vector;
@@ -14,7 +14,7 @@ export type PartialEvaluator = (batch: Batch, rows: Rows) => Vector;
 /** There is a result for each condition, and last the ELSE result. */
 export function caseOf(conditions: readonly Selector[], results: readonly PartialEvaluator[]): Evaluator {
   return (batch) => {
-    const pieces: Piece[] = [];
+    const pieces: SelectedValues[] = [];
     let rest: Rows = null;
     for (let branch = 0; rest?.length !== 0; branch++) {
       const rows: Rows = branch < conditions.length ? conditions[branch](batch, rest) : rest;
@@ -28,7 +28,7 @@ export function caseOf(conditions: readonly Selector[], results: readonly Partia
 
 export function coalesceOf(parts: readonly PartialEvaluator[]): Evaluator {
   return (batch) => {
-    const pieces: Piece[] = [];
+    const pieces: SelectedValues[] = [];
     let rest = rowRange(0, batch.length);
     for (let p = 0; ; p++) {
       const values = parts[p](batch, rest);

@@ -13,13 +13,13 @@ import {
 } from "../vector/vector.ts";
 
 /** The values of some of a batch's rows. */
-export interface Piece {
+export interface SelectedValues {
   readonly rows: Int32Array;
   readonly values: Vector;
 }
 
 /** One vector from pieces that between them hold each row once. */
-export function interleave(pieces: readonly Piece[], length: number): Vector {
+export function interleave(pieces: readonly SelectedValues[], length: number): Vector {
   const parts = pieces.map((piece) => piece.values);
   if (parts.length === 1) return parts[0];
   if (parts[0].kind === "float") return floatVector(scatterDoubles(pieces, length), scatterValidity(pieces, length));
@@ -37,7 +37,7 @@ export function interleave(pieces: readonly Piece[], length: number): Vector {
   return gather(concat(parts), sources);
 }
 
-function scatterInt32(pieces: readonly Piece[], length: number): Int32Array {
+function scatterInt32(pieces: readonly SelectedValues[], length: number): Int32Array {
   const out = new Int32Array(length);
   for (const piece of pieces) {
     const [rows, values] = [piece.rows, (piece.values as Int32Vector).values];
@@ -46,7 +46,7 @@ function scatterInt32(pieces: readonly Piece[], length: number): Int32Array {
   return out;
 }
 
-function scatterDoubles(pieces: readonly Piece[], length: number): Float64Array {
+function scatterDoubles(pieces: readonly SelectedValues[], length: number): Float64Array {
   const out = new Float64Array(length);
   for (const piece of pieces) {
     const [rows, values] = [piece.rows, asDoubles(piece.values as NarrowVector)];
@@ -55,7 +55,7 @@ function scatterDoubles(pieces: readonly Piece[], length: number): Float64Array 
   return out;
 }
 
-function scatterValidity(pieces: readonly Piece[], length: number): Validity {
+function scatterValidity(pieces: readonly SelectedValues[], length: number): Validity {
   if (pieces.every((piece) => piece.values.valid === null)) return null;
   const out = new Uint8Array(length).fill(1);
   for (const { rows, values } of pieces) {

@@ -9,7 +9,7 @@ import { isNarrow } from "../vector/vector.ts";
 import { among, flaggedAmong, type Selector } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
-export interface Range {
+export interface RangePredicate {
   readonly column: Column;
   readonly min: number;
   readonly max: number;
@@ -39,7 +39,7 @@ const REACH: ReadonlyMap<string, readonly [number, number]> = new Map([
   [">=", [0, Infinity]],
 ]);
 
-function asRange(term: Expr): Range | undefined {
+function asRange(term: Expr): RangePredicate | undefined {
   const reach = term.kind === "call" ? REACH.get(term.name) : undefined;
   if (!reach || term.kind !== "call") return undefined;
   const isSwapped = term.args[0].kind === "literal";
@@ -51,8 +51,8 @@ function asRange(term: Expr): Range | undefined {
 }
 
 /** The terms of an AND as one range for each column, and the terms that are no range. */
-export function splitRanges(terms: readonly Expr[]): { ranges: Range[]; others: Expr[] } {
-  const ranges = new Map<number, Range>();
+export function splitRanges(terms: readonly Expr[]): { ranges: RangePredicate[]; others: Expr[] } {
+  const ranges = new Map<number, RangePredicate>();
   const others: Expr[] = [];
   for (const term of terms) {
     const range = asRange(term);
@@ -72,7 +72,7 @@ export function splitRanges(terms: readonly Expr[]): { ranges: Range[]; others: 
 }
 
 /** `compileWide` gives the selector for batches with values past 2^53. */
-export function rangeSelector(range: Range, compileWide: () => Selector): Selector {
+export function rangeSelector(range: RangePredicate, compileWide: () => Selector): Selector {
   let selectWide: Selector | undefined;
   return (batch, rows) => {
     const vector = batch.columns[range.column.id];

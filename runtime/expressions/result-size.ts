@@ -6,7 +6,7 @@ import { kindOf, partsOf } from "../../physical/functions.ts";
 import { nearestDoubles } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { lasting } from "../vector/arena.ts";
-import { BATCH_BYTES, ITEM_BYTES, type SizeEstimate, variableBytes } from "../vector/batch-bytes.ts";
+import { BATCH_BYTES, type BytesEstimator, ITEM_BYTES, variableBytes } from "../vector/batch-bytes.ts";
 import type { Batch } from "../vector/vector.ts";
 import { compileExpr } from "./compile.ts";
 
@@ -21,22 +21,22 @@ function constantBytes(value: Value): number {
 }
 
 const perRow =
-  (bytes: number): SizeEstimate =>
+  (bytes: number): BytesEstimator =>
   ({ length }) =>
     bytes * length;
 
-function combined(given: readonly (SizeEstimate | undefined)[], combine: (a: number, b: number) => number) {
+function combined(given: readonly (BytesEstimator | undefined)[], combine: (a: number, b: number) => number) {
   const estimates = given.filter((estimate) => estimate !== undefined);
-  const all: SizeEstimate = (batch, textBytes) =>
+  const all: BytesEstimator = (batch, textBytes) =>
     estimates.reduce((bytes, estimate) => combine(bytes, estimate(batch, textBytes)), 0);
   return estimates.length > 1 ? all : estimates.at(0);
 }
 
-export const sumOf = (estimates: readonly (SizeEstimate | undefined)[]): SizeEstimate | undefined =>
+export const sumOf = (estimates: readonly (BytesEstimator | undefined)[]): BytesEstimator | undefined =>
   combined(estimates, (a, b) => a + b);
 
 /** Undefined where all values have a fixed size. Those on the way to the result count too. */
-export function resultSize(expr: Expr): SizeEstimate | undefined {
+export function resultSize(expr: Expr): BytesEstimator | undefined {
   if (expr.kind === "literal") return isVariable(expr.type) ? perRow(constantBytes(expr.value)) : undefined;
   if (expr.kind === "column")
     return isVariable(expr.type) ? ({ columns }, textBytes) => variableBytes(columns[expr.id], textBytes) : undefined;
@@ -46,10 +46,10 @@ export function resultSize(expr: Expr): SizeEstimate | undefined {
 }
 
 /** The same for several, of which those that only pick a column make nothing. */
-export const computedSize = (exprs: readonly Expr[]): SizeEstimate | undefined =>
+export const computedSize = (exprs: readonly Expr[]): BytesEstimator | undefined =>
   sumOf(exprs.filter((expr) => expr.kind !== "column").map(resultSize));
 
-export const argumentsSize = (aggregates: readonly AggregateCall[]): SizeEstimate | undefined =>
+export const argumentsSize = (aggregates: readonly AggregateCall[]): BytesEstimator | undefined =>
   computedSize(
     aggregates.flatMap(({ args, filter = [], orderBy }) =>
       args.concat(
@@ -59,7 +59,7 @@ export const argumentsSize = (aggregates: readonly AggregateCall[]): SizeEstimat
     ),
   );
 
-function grown(call: Call, args: readonly (SizeEstimate | undefined)[]): SizeEstimate | undefined {
+function grown(call: Call, args: readonly (BytesEstimator | undefined)[]): BytesEstimator | undefined {
   const resultBytes = SCALAR_FUNCTIONS.get(call.name)?.resultBytes;
   if (!resultBytes) return undefined;
   const readers = call.args.map((arg) => (isVariable(arg.type) ? undefined : numbersOf(arg)));

@@ -2,7 +2,7 @@ import { groupedBytes } from "../operators/cogroup/build-side.ts";
 import type { Batch } from "../vector/vector.ts";
 import { type Account, type Budget, charge } from "./budget.ts";
 import { type JobMemory, TaskMemory } from "./reservation.ts";
-import { Tally } from "./size-estimate.ts";
+import { SizeEstimate } from "./size-estimate.ts";
 import type { SpillDisk, SpillFile } from "./spill-disk.ts";
 
 /** A job's account and its spill file, from its start to its end. */
@@ -35,7 +35,7 @@ export class MemoryLease {
   /** Reserves what it takes for every thread to group these rows, and tells how much. Undefined if there is no room. */
   reserveForBroadcast(batches: readonly Batch[]): number | undefined {
     const memory = new TaskMemory(this.memory, this.disk, () => undefined);
-    const tally = new Tally(memory.assured);
+    const tally = new SizeEstimate(memory.assured);
     for (const batch of batches) tally.add(batch);
     const reservation = memory.reserve("A broadcast", "stored");
     if (reservation.hasRoom(this.account.threads * groupedBytes(tally))) return reservation.handOver();

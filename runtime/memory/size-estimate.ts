@@ -35,7 +35,7 @@ export const chunkBytes = (chunk: Chunk): number =>
   isItems(chunk) ? itemBytes(chunk) : columnBytes(chunk.columns, chunk.length);
 
 /** Adds up the batches that one holder keeps alive. A dictionary that they share counts once, and a table's not at all. */
-export class Tally {
+export class SizeEstimate {
   bytes = 0;
   rows = 0;
   private text = 0;

@@ -7,7 +7,7 @@ import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
-import { outletFor, passingOn, type Reader, Recycler } from "../vector/arena.ts";
+import { type Ownership, outletFor, passingOn, Recycler } from "../vector/arena.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
@@ -47,11 +47,11 @@ export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batc
 }
 
 /** The rows that pass the sieves, and then the condition, if there is one. Without `keep`, all columns. */
-export async function* filter(
+export async function* filterBatches(
   input: BorrowedBatches,
   { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
   sieves: readonly PlacedSieve[],
-  reader: Reader,
+  reader: Ownership,
 ): BorrowedBatches {
   const select = condition ? compileSelector(condition) : allOf([]);
   const [scratch, outlet] = [new Recycler(), outletFor(reader)];
@@ -63,11 +63,11 @@ export async function* filter(
 }
 
 /** The first `keyCount` columns are keys, in the form that hashes and sorts as SQL compares. */
-export async function* project(
+export async function* projectBatches(
   input: BorrowedBatches,
   exprs: readonly Expr[],
   keyCount: number,
-  reader: Reader,
+  reader: Ownership,
 ): BorrowedBatches {
   const evaluators = exprs.map((expr, c): Evaluator => {
     const evaluate = compileExpr(expr);
@@ -80,7 +80,7 @@ export async function* project(
 }
 
 /** Stops its input as soon as it has enough. */
-export async function* limit(input: Batches, count: number, offset: number): Batches {
+export async function* limitBatches(input: Batches, count: number, offset: number): Batches {
   if (count === 0) return;
   let seen = 0;
   for await (const batch of input) {

@@ -1,6 +1,6 @@
 import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
-import type { Partitioner, RangePartitioner } from "../../physical/rdd.ts";
+import type { PartitionerSpec, RangePartitionerSpec } from "../../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, type StageInput, stagesBehind } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
 import type { TaskRunner } from "../executor/task.ts";
@@ -10,7 +10,7 @@ import { MemoryLease } from "../memory/pool.ts";
 import { chunkBytes } from "../memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit } from "../memory/spill-disk.ts";
 import { Delivered } from "../shuffle/exchange-output.ts";
-import { bytesOf, keysToSample, splitsFor } from "../shuffle/task-output.ts";
+import { keysToSample, reservedBytes, splitsFor } from "../shuffle/task-output.ts";
 import { SAMPLES_PER_PARTITION, sampleBounds } from "../shuffle/writer.ts";
 import { drain } from "../storage/spill-writer.ts";
 import { type Chunk, type Chunks, isCachedSplit, isMemorySplit } from "../vector/chunk.ts";
@@ -32,7 +32,7 @@ const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCach
 /** How thinly spilled rows are sampled, where their number is not known beforehand. */
 const ROWS_PER_KEY = scaled(1024);
 
-const cutsBySample = (partitioner: Partitioner): partitioner is RangePartitioner =>
+const cutsBySample = (partitioner: PartitionerSpec): partitioner is RangePartitionerSpec =>
   partitioner.kind === "range" && !partitioner.bounds && partitioner.numPartitions > 1;
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
 
@@ -113,7 +113,7 @@ export class Job {
           const splits = splitsFor(result);
           result.blocks.length = 0;
           yield this.readBack(splits);
-          this.lease?.release(bytesOf([result]));
+          this.lease?.release(reservedBytes([result]));
         }
       }
     } finally {
@@ -191,7 +191,7 @@ export class Job {
       const unfinished = () => (tasks ?? []).filter((task) => !finished.has(task.inputs.partition));
       if (!tasks || unfinished().some(hasLostInput)) {
         delivered.release();
-        this.lease?.release(bytesOf([...finished.values()]));
+        this.lease?.release(reservedBytes([...finished.values()]));
         finished.clear();
         [tasks, delivered] = [undefined, new Delivered(this.lease)];
         tasks = await this.tasksFor(stage, partitionsOf(stage), delivered);
@@ -245,12 +245,12 @@ export class Job {
     this.observers.profile?.addOutput(stage, "shuffled", splits);
   }
 
-  private async sampleAndShuffle(stage: Stage, partitioner: RangePartitioner): Promise<TaskResult[]> {
+  private async sampleAndShuffle(stage: Stage, partitioner: RangePartitionerSpec): Promise<TaskResult[]> {
     const thinned = thinnedStage(stage, this.workFor(stage, new Delivered(this.lease)));
     if (thinned) {
       const rowsPerKey = Math.ceil(sourceRows(thinned) / (SAMPLES_PER_PARTITION * partitioner.numPartitions));
       const { results, bounds } = await this.sample(thinned, partitioner, Math.max(1, rowsPerKey));
-      this.lease?.release(bytesOf(results.splice(0)));
+      this.lease?.release(reservedBytes(results.splice(0)));
       if (bounds) return this.compute(stage, { partitioner, bounds });
     }
     const { results, bounds } = await this.sample(stage, partitioner);
@@ -258,12 +258,12 @@ export class Job {
     const partitions = results.map((result) => splitsFor(result)).filter((splits) => splits.length > 0);
     const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: this.lease?.memory };
     const dealt = await this.retrying(() => this.dispatcher.run(stage, work, partitions.map(passing)));
-    this.lease?.release(bytesOf(results));
+    this.lease?.release(reservedBytes(results));
     return dealt;
   }
 
   /** A stage's rows, and the bounds that cut them evenly, if there are any rows. */
-  private async sample(stage: Stage, { orders, numPartitions }: RangePartitioner, rowsPerKey = ROWS_PER_KEY) {
+  private async sample(stage: Stage, { orders, numPartitions }: RangePartitionerSpec, rowsPerKey = ROWS_PER_KEY) {
     const sampling = { keyCount: orders.length, rowsPerKey };
     const results = await this.compute(stage, { ...PASS_ON.destination, sampling });
     const keys = keysToSample(results, sampling);

@@ -5,7 +5,7 @@ import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, memorySplit } from "../vector/chunk.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import type { Batch } from "../vector/vector.ts";
-import { bytesOf, splitsFor, type TaskOutput } from "./task-output.ts";
+import { reservedBytes, splitsFor, type TaskOutput } from "./task-output.ts";
 
 /** The shuffles and broadcasts that have run for a stage, by its input numbers. */
 export class Delivered {
@@ -36,7 +36,7 @@ export class Delivered {
       }
     }
     this.shuffles.set(input, targets);
-    this.bytes += bytesOf(outputs);
+    this.bytes += reservedBytes(outputs);
     this.hasSpilled ||= outputs.some((output) => output.spilled);
     return targets.flat();
   }
@@ -47,7 +47,7 @@ export class Delivered {
     const batches = chunksIn(splits) as Batch[];
     const reserve = () => (this.lease ? this.lease.reserveForBroadcast(batches) : 0);
     const reserved = splits.some(isSpilledSplit) ? undefined : reserve();
-    this.bytes += bytesOf(outputs) + (reserved ?? 0);
+    this.bytes += reservedBytes(outputs) + (reserved ?? 0);
     if (reserved === undefined) {
       this.largeBroadcasts.set(input, splits);
       return splits;

@@ -1,5 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
-import type { Partitioner } from "../../physical/rdd.ts";
+import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { notPromise } from "../functions/user/promises.ts";
 import { resolve } from "../functions/user/references.ts";
 import { describeValue, hashPartition, keyText, shorten } from "../hash/objects/keys.ts";
@@ -7,7 +7,7 @@ import { rangePartition } from "../sort/object-order.ts";
 import type { Items } from "../vector/chunk.ts";
 
 /** The function from a key to its partition. It never gives a number out of range. */
-export function partitionFunction(partitioner: Partitioner): (key: unknown) => number {
+export function partitionFunction(partitioner: PartitionerSpec): (key: unknown) => number {
   const { numPartitions } = partitioner;
   switch (partitioner.kind) {
     case "hash":

@@ -4,7 +4,7 @@ import type { Split } from "../../core/source.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
-import { chunkBytes, itemBytes, Tally } from "../memory/size-estimate.ts";
+import { chunkBytes, itemBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-writer.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
@@ -52,7 +52,7 @@ export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] 
   ...(blocks[target] ?? []).map(memorySplit),
 ];
 
-export const bytesOf = (outputs: readonly TaskOutput[]): number =>
+export const reservedBytes = (outputs: readonly TaskOutput[]): number =>
   outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
 
 function thinned({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
@@ -68,7 +68,7 @@ export function keysToSample(outputs: readonly TaskOutput[], sampling: Sampling)
   return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, sampling))];
 }
 
-export class Output {
+export class OutputBuffer {
   private readonly blocks: Blocks;
   private spilled: SpilledSplit[][] | undefined;
   /** Rows that are bound for the disk. They are cut into blocks only when they go there. */
@@ -78,7 +78,7 @@ export class Output {
   readonly memory: TaskMemory;
   private readonly shared: Sharer | undefined;
   private readonly reservation: Reservation;
-  private readonly tally: Tally;
+  private readonly tally: SizeEstimate;
   private itemBytes = 0;
   /** Why the rows have to stay in memory, if they do. */
   private staysFor: string | undefined;
@@ -89,7 +89,7 @@ export class Output {
     this.destination = destination;
     this.memory = memory;
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
-    this.tally = new Tally(memory.assured);
+    this.tally = new SizeEstimate(memory.assured);
     this.staysFor = destination.keptAs === undefined ? undefined : KEPT;
   }
 

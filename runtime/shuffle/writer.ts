@@ -1,15 +1,15 @@
 import type { KeyOrder } from "../../physical/operator.ts";
-import type { Partitioner } from "../../physical/rdd.ts";
+import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { scaled } from "../../platform/stress.ts";
 import { hashPartitionIds } from "../hash/hash-partition.ts";
 import { asPair } from "../hash/objects/keys.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
-import { Tally } from "../memory/size-estimate.ts";
+import { SizeEstimate } from "../memory/size-estimate.ts";
 import type { Batches } from "../operators/narrow.ts";
 import { failedIn } from "../operators/objects/operators.ts";
 import { RangeCutter } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
-import { outletFor, type Reader, Recycler } from "../vector/arena.ts";
+import { type Ownership, outletFor, Recycler } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
@@ -18,11 +18,11 @@ import { bucketRows } from "../vector/selection.ts";
 import { compactBatch } from "../vector/sharing.ts";
 import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../vector/vector.ts";
 import { partitionFunction } from "./partition-function.ts";
-import type { Output, TaskOutput } from "./task-output.ts";
+import type { OutputBuffer, TaskOutput } from "./task-output.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {
-  readonly partitioner: Partitioner;
+  readonly partitioner: PartitionerSpec;
   readonly bounds?: readonly Vector[];
   /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for. */
   readonly pairsFor?: string;
@@ -44,10 +44,10 @@ const MAX_HELD_ROWS = scaled(2 ** 17);
 export const SAMPLES_PER_PARTITION = 256;
 
 /** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
-export const readerOf = ({ destination, sharer }: Output): Reader =>
+export const readerOf = ({ destination, sharer }: OutputBuffer): Ownership =>
   (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
 
-export async function writeBlocks(input: BorrowedChunks, output: Output, partition: number): Promise<TaskOutput> {
+export async function writeBlocks(input: BorrowedChunks, output: OutputBuffer, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
   if (destination.pairsFor !== undefined)
     await writePairs(input as AsyncIterable<Items>, destination, output, partition);
@@ -65,7 +65,7 @@ export async function writeBlocks(input: BorrowedChunks, output: Output, partiti
 async function writePairs(
   input: AsyncIterable<Items>,
   { partitioner, pairsFor = "" }: Destination,
-  output: Output,
+  output: OutputBuffer,
   partition: number,
 ): Promise<void> {
   const partitionOf = partitionFunction(partitioner);
@@ -93,14 +93,14 @@ async function writePairs(
 async function writeBatches(
   input: Batches,
   { partitioner, bounds = [] }: Destination,
-  output: Output,
+  output: OutputBuffer,
   { assured }: TaskMemory,
 ): Promise<void> {
   if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
-  const tally = new Tally(assured);
+  const tally = new SizeEstimate(assured);
   const scratch = new Recycler();
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));

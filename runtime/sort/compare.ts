@@ -8,7 +8,7 @@ export interface SortOrder {
 }
 
 /** Negative where the row of one vector comes before the row of another, 0 where they tie. */
-export type Comparator = (rowA: number, rowB: number) => number;
+export type RowComparator = (rowA: number, rowB: number) => number;
 
 /** Within a list or a struct, NULL is the greatest value. */
 export const ASCENDING: SortOrder = { descending: false, nullsFirst: false };
@@ -29,7 +29,7 @@ function compareDoubles(x: number, y: number): number {
   return x > y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y));
 }
 
-function listComparator(a: ListVector, b: ListVector): Comparator {
+function listComparator(a: ListVector, b: ListVector): RowComparator {
   const compareItems = comparator(a.items, b.items, ASCENDING);
   return (rowA, rowB) => {
     const [lengthA, lengthB] = [a.offsets[rowA + 1] - a.offsets[rowA], b.offsets[rowB + 1] - b.offsets[rowB]];
@@ -42,7 +42,7 @@ function listComparator(a: ListVector, b: ListVector): Comparator {
 }
 
 /** Compares rows of several columns, each ascending. */
-export function rowComparator(a: readonly Vector[], b: readonly Vector[]): Comparator {
+export function rowComparator(a: readonly Vector[], b: readonly Vector[]): RowComparator {
   const comparators = a.map((column, c) => comparator(column, b[c], ASCENDING));
   return (rowA, rowB) => {
     let order = 0;
@@ -51,7 +51,7 @@ export function rowComparator(a: readonly Vector[], b: readonly Vector[]): Compa
   };
 }
 
-function valueComparator(a: Vector, b: Vector): Comparator {
+function valueComparator(a: Vector, b: Vector): RowComparator {
   if (a.kind === "list" && b.kind === "list") return listComparator(a, b);
   if (a.kind === "struct" && b.kind === "struct") return rowComparator(a.fields, b.fields);
   if (a.kind === "text" && b.kind === "text")
@@ -65,9 +65,9 @@ function valueComparator(a: Vector, b: Vector): Comparator {
 }
 
 /** Compares rows of two vectors of one type, in any layouts, as `sortRows` orders them. */
-export function comparator(a: Vector, b: Vector, { descending, nullsFirst }: SortOrder): Comparator {
+export function comparator(a: Vector, b: Vector, { descending, nullsFirst }: SortOrder): RowComparator {
   const ascending = valueComparator(a, b);
-  const compare: Comparator = descending ? (rowA, rowB) => 0 - ascending(rowA, rowB) : ascending;
+  const compare: RowComparator = descending ? (rowA, rowB) => 0 - ascending(rowA, rowB) : ascending;
   const [validA, validB] = [a.valid, b.valid];
   if (validA === null && validB === null) return compare;
   return (rowA, rowB) => {

@@ -64,7 +64,7 @@ export function rangePartition(key: unknown, bounds: readonly unknown[], count: 
 export type WeightedKey = readonly [key: unknown, weight: number];
 
 /** Keys that cut a sample into at most `count` ranges of about equal weight. */
-export function boundsOf(sample: readonly WeightedKey[], count: number): unknown[] {
+export function rangeBoundsOf(sample: readonly WeightedKey[], count: number): unknown[] {
   const share = sample.reduce((total, [, weight]) => total + weight, 0) / count;
   const bounds: unknown[] = [];
   let passed = 0;

@@ -2,7 +2,7 @@
 import { scaled } from "../../platform/stress.ts";
 import { hashPartitionIds } from "../hash/hash-partition.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
-import { chunkBytes, Tally } from "../memory/size-estimate.ts";
+import { chunkBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
 import type { Batches } from "../operators/narrow.ts";
 import type { Chunk, Items } from "../vector/chunk.ts";
@@ -73,7 +73,7 @@ export class HashSpools {
   readonly parts: readonly Spool[];
   readonly file: SpillFile;
   private readonly held: Batch[] = [];
-  private readonly tally: Tally;
+  private readonly tally: SizeEstimate;
   private readonly reservation: Reservation;
   private readonly flushAt: number;
   private readonly keyCount: number;
@@ -83,7 +83,7 @@ export class HashSpools {
   constructor(memory: TaskMemory, file: SpillFile, keyCount: number, seed: number) {
     this.parts = Array.from({ length: FAN_OUT }, () => new Spool(memory, file));
     this.file = file;
-    this.tally = new Tally(memory.assured);
+    this.tally = new SizeEstimate(memory.assured);
     this.reservation = memory.reserve("Spilling");
     this.flushAt = (FAN_OUT * blockBytes(memory)) / 2;
     this.keyCount = keyCount;

@@ -96,7 +96,7 @@ function* concatColumn(parts: readonly Vector[], isShared: boolean): Steps<Vecto
 }
 
 /** Batches as a table keeps them. Where there are rows enough for workers to matter, in shared memory. */
-export function* inChunks(batches: readonly Batch[], usesWorkers: boolean): Steps<Batch[]> {
+export function* toTableChunks(batches: readonly Batch[], usesWorkers: boolean): Steps<Batch[]> {
   const isShared = usesWorkers && totalRows(batches) >= BATCH_ROWS;
   const chunks: Batch[] = [];
   for (const run of inRuns(batches)) {

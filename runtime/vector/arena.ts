@@ -76,12 +76,12 @@ export class Recycler implements Allocator {
  * What the reader of a step's batches does with one: keep it, be done with it when it asks for the next, or keep it in
  * memory of its own, where the step may as well put it. This only spares copies: no answer depends on it.
  */
-export type Reader = "keeps" | "borrows" | Allocator;
+export type Ownership = "keeps" | "borrows" | Allocator;
 
 /** Makes a step's batches, one with each call, in the cheapest memory that suits their reader. */
 export type Outlet = <T>(make: () => T) => T;
 
-export function outletFor(reader: Reader): Outlet {
+export function outletFor(reader: Ownership): Outlet {
   if (reader === "keeps") return lasting;
   if (reader !== "borrows") return (make) => allocating(reader, make);
   const recycler = new Recycler();
@@ -89,4 +89,4 @@ export function outletFor(reader: Reader): Outlet {
 }
 
 /** How a step reads its own input, some of which it may pass on as it is. */
-export const passingOn = (reader: Reader): Reader => (reader === "keeps" ? reader : "borrows");
+export const passingOn = (reader: Ownership): Ownership => (reader === "keeps" ? reader : "borrows");

@@ -56,9 +56,9 @@ export function totalVariableBytes(columns: readonly Vector[], textBytes: TextBy
 }
 
 /** Estimates the bytes that a step makes of a batch. */
-export type SizeEstimate = (batch: Batch, textBytes: TextBytes) => number;
+export type BytesEstimator = (batch: Batch, textBytes: TextBytes) => number;
 
-const ofAllColumns: SizeEstimate = ({ columns }, textBytes) => totalVariableBytes(columns, textBytes);
+const ofAllColumns: BytesEstimator = ({ columns }, textBytes) => totalVariableBytes(columns, textBytes);
 
 /** Long values may lie close together, so a batch is cut only so many ways before its parts are measured. */
 const MAX_PARTS = 16;

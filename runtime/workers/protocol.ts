@@ -4,7 +4,7 @@ import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "../executor/
 import type { Parcel } from "./transfer.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
-export type Request =
+export type WorkerRequest =
   | {
       readonly kind: "task";
       readonly stage: number;
@@ -18,7 +18,7 @@ export type Request =
   | { readonly kind: "release"; readonly stage: number }
   | { readonly kind: "uncache"; readonly cache: number };
 
-export type Reply =
+export type WorkerReply =
   | { readonly kind: "started" }
   | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
   /** `nextBytes` is what the parcel after it will take of the heap. */

@@ -9,10 +9,10 @@ import { noteFreshGarbage } from "../memory/garbage.ts";
 import { throttled } from "../scheduler/progress.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
-import { packError, post, type Reply, type Request } from "./protocol.ts";
+import { packError, post, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { inParcels, receivedBytes } from "./transfer.ts";
 
-type TaskRequest = Extract<Request, { kind: "task" }>;
+type TaskRequest = Extract<WorkerRequest, { kind: "task" }>;
 
 interface ServedStage {
   readonly runner: TaskRunner;
@@ -26,7 +26,7 @@ export function serveTasks(services: Services): void {
   const caches = new Map<number, Chunk[][]>();
   const readSplit: SplitReader<Chunk> = (split, hints) =>
     isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
-  const reply = (message: Reply) => post(port, message);
+  const reply = (message: WorkerReply) => post(port, message);
 
   /** By stage, the task that waits for its latest parcel to be taken. */
   const senders = new Map<number, () => void>();
@@ -82,7 +82,7 @@ export function serveTasks(services: Services): void {
     stages.delete(stage);
   }
 
-  const port = connectToParent((request: Request) => {
+  const port = connectToParent((request: WorkerRequest) => {
     if (request.kind === "release") release(request.stage);
     else if (request.kind === "parcelTaken") senders.get(request.stage)?.();
     else if (request.kind === "uncache") caches.delete(request.cache);

@@ -6,7 +6,7 @@ import { bytesIn } from "../memory/budget.ts";
 import { noteGarbage } from "../memory/garbage.ts";
 import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
 import { isItems } from "../vector/chunk.ts";
-import { post, type Reply, type Request, unpackError } from "./protocol.ts";
+import { post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
 import type { Parcel } from "./transfer.ts";
 
@@ -59,7 +59,7 @@ export class Thread {
     this.started = new Promise((resolve) => {
       this.settleStart = resolve;
     });
-    this.worker = startWorker<Reply>({
+    this.worker = startWorker<WorkerReply>({
       onMessage: (reply) => this.receive(reply),
       onStop: (cause) => this.stop(cause),
     });
@@ -132,7 +132,7 @@ export class Thread {
     this.stopping.set(stage, backgroundTimer(check, GRACE_MS));
   }
 
-  private send(request: Request): void {
+  private send(request: WorkerRequest): void {
     post(this.worker, request);
   }
 
@@ -142,7 +142,7 @@ export class Thread {
     this.worker.holdProcess(this.settleStart !== undefined || this.load > this.stopping.size);
   }
 
-  private receive(reply: Reply): void {
+  private receive(reply: WorkerReply): void {
     if (reply.kind === "started") {
       this.settleStart?.(true);
       this.settleStart = undefined;
@@ -167,7 +167,7 @@ export class Thread {
       assignment.reject(heapIsFull(assignment.work.destination.keptAs ?? "A task's output", STREAM_ITEMS));
   }
 
-  private finish(reply: Extract<Reply, { kind: "done" | "failed" }>): void {
+  private finish(reply: Extract<WorkerReply, { kind: "done" | "failed" }>): void {
     const assignment = this.running.get(reply.stage);
     if (reply.kind === "done" && reply.result.blocks.some((own) => own.some(isItems))) this.expect(reply.stage, 0);
     if (assignment) expected.delete(assignment);

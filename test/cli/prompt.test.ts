@@ -4,7 +4,7 @@ import { describe, expect, test, vi } from "vitest";
 import { createContext } from "../../api/index.ts";
 import { runCommand } from "../../cli/command.ts";
 import { complete } from "../../cli/completion.ts";
-import { isComplete, onOneLine } from "../../cli/statements.ts";
+import { isComplete, statementOnOneLine } from "../../cli/statements.ts";
 import { scratchFolders } from "../io/formats/samples.ts";
 import { terminalOf } from "./harness.ts";
 
@@ -95,8 +95,8 @@ test.each([
 ])("that %j is complete is %s", (sql, expected) => expect(isComplete(sql)).toBe(expected));
 
 test("a statement is put on one line only if it means the same there", () => {
-  expect(onOneLine("SELECT '--  a', -- why\n  2 /* b\nc */;")).toBe("SELECT '--  a', 2 /* b c */;");
-  expect(onOneLine("SELECT 'a\nb';")).toBeUndefined();
+  expect(statementOnOneLine("SELECT '--  a', -- why\n  2 /* b\nc */;")).toBe("SELECT '--  a', 2 /* b c */;");
+  expect(statementOnOneLine("SELECT 'a\nb';")).toBeUndefined();
 });
 
 describe("completion", () => {

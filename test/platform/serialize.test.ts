@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { deserialize, serialize } from "../../platform/serialize.ts";
+import { deserializeText, serializeToText } from "../../platform/serialize.ts";
 
 test("plain data comes back as a structured clone would", () => {
   const data = fc.anything({ withBigInt: true, withDate: true, withMap: true, withSet: true, withTypedArray: true });
   fc.assert(
-    fc.property(data, (value) => void expect(deserialize(serialize(value))).toEqual(structuredClone(value))),
+    fc.property(data, (value) => void expect(deserializeText(serializeToText(value))).toEqual(structuredClone(value))),
     { seed: 1, numRuns: 300 },
   );
 });
@@ -13,7 +13,7 @@ test("plain data comes back as a structured clone would", () => {
 test("shared parts and cycles stay so", () => {
   const ring: unknown[] = [new Date(0)];
   ring.push(ring, ring[0]);
-  const copy = deserialize(serialize(ring)) as unknown[];
+  const copy = deserializeText(serializeToText(ring)) as unknown[];
   expect(copy[1]).toBe(copy);
   expect(copy[2]).toBe(copy[0]);
 });

@@ -5,33 +5,33 @@ import { totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import type { ArrowData } from "./shapes.ts";
 
 /** Some rows of a chunk. A column is read from all its pieces at once, into one vector. */
-export interface Piece {
+export interface ArrowSlice {
   readonly data: ArrowData;
   readonly start: number;
   readonly length: number;
 }
 
-export const damaged = (problem: string, cause?: unknown): PairqlError =>
+export const damagedArrow = (problem: string, cause?: unknown): PairqlError =>
   new PairqlError("IO", `The Arrow data is damaged: ${problem}`, cause === undefined ? {} : { cause });
 
-export function pieceOf(data: ArrowData | undefined, start: number, length: number): Piece {
+export function sliceOf(data: ArrowData | undefined, start: number, length: number): ArrowSlice {
   if (!data || !(start >= 0 && length >= 0 && start + length <= data.length))
-    throw damaged("a column has too few values");
+    throw damagedArrow("a column has too few values");
   return { data, start, length };
 }
 
-export const wholePieces = (chunks: readonly ArrowData[]): Piece[] =>
-  chunks.filter((data) => data.length !== 0).map((data) => pieceOf(data, 0, data.length));
+export const wholeSlices = (chunks: readonly ArrowData[]): ArrowSlice[] =>
+  chunks.filter((data) => data.length !== 0).map((data) => sliceOf(data, 0, data.length));
 
 /** A view of an array's bytes from `start` up to `end`. */
-export function bytesOf(array: ArrayBufferView, start = 0, end = array.byteLength): Uint8Array {
-  if (end > array.byteLength) throw damaged("a buffer is too short");
+export function byteView(array: ArrayBufferView, start = 0, end = array.byteLength): Uint8Array {
+  if (end > array.byteLength) throw damagedArrow("a buffer is too short");
   return new Uint8Array(array.buffer, array.byteOffset + start, end - start);
 }
 
 /** The values of `width` bytes each, end to end in a new buffer. */
-export function copyValues(pieces: readonly Piece[], width: number): ArrayBuffer {
-  const parts = pieces.map(({ data, start, length }) => bytesOf(data.values, start * width, (start + length) * width));
+export function copyValues(pieces: readonly ArrowSlice[], width: number): ArrayBuffer {
+  const parts = pieces.map(({ data, start, length }) => byteView(data.values, start * width, (start + length) * width));
   const bytes = new Uint8Array(totalRows(parts));
   let at = 0;
   for (const part of parts) {
@@ -42,8 +42,8 @@ export function copyValues(pieces: readonly Piece[], width: number): ArrayBuffer
 }
 
 /** A byte for each bit of the pieces' bitmaps; 1 where a piece has none. */
-export function unpackBits(
-  pieces: readonly Piece[],
+export function unpackBitmaps(
+  pieces: readonly ArrowSlice[],
   bitmapOf: (data: ArrowData) => ArrayBufferView | undefined,
 ): Uint8Array {
   const flags = new Uint8Array(totalRows(pieces));
@@ -52,7 +52,7 @@ export function unpackBits(
     const bitmap = bitmapOf(data);
     if (bitmap) {
       const first = data.offset + start;
-      const bits = bytesOf(bitmap, 0, Math.ceil((first + length) / 8));
+      const bits = byteView(bitmap, 0, Math.ceil((first + length) / 8));
       for (let i = 0, bit = first; i < length; i++, bit++) flags[at + i] = (bits[bit >>> 3] >> (bit & 7)) & 1;
     } else flags.fill(1, at, at + length);
     at += length;
@@ -63,17 +63,18 @@ export function unpackBits(
 const nullBitmapOf = (data: ArrowData): Uint8Array | undefined =>
   data.nullBitmap?.length && data.nullCount !== 0 ? data.nullBitmap : undefined;
 
-export function readValidity(pieces: readonly Piece[]): Validity {
-  return pieces.some(({ data }) => nullBitmapOf(data)) ? trimValidity(unpackBits(pieces, nullBitmapOf)) : null;
+export function readValidity(pieces: readonly ArrowSlice[]): Validity {
+  return pieces.some(({ data }) => nullBitmapOf(data)) ? trimValidity(unpackBitmaps(pieces, nullBitmapOf)) : null;
 }
 
 /** A piece's `length + 1` offsets, which rise and stay within `limit`. */
-export function readOffsets({ data, start, length }: Piece, limit: number): Int32Array {
+export function readOffsets({ data, start, length }: ArrowSlice, limit: number): Int32Array {
   const stored = data.valueOffsets.subarray(start, start + length + 1);
-  if (stored.length <= length || stored[0] < 0 || stored[length] > limit) throw damaged("an offset is out of range");
+  if (stored.length <= length || stored[0] < 0 || stored[length] > limit)
+    throw damagedArrow("an offset is out of range");
   if (stored[length] >= 2 ** 31) throw new PairqlError("LIMIT", "One chunk of an Arrow column passed 2 GB");
   const offsets = stored.BYTES_PER_ELEMENT === 4 ? (stored as Int32Array) : lowWords(stored as BigInt64Array);
-  for (let i = 0; i < length; i++) if (offsets[i] > offsets[i + 1]) throw damaged("offsets are out of order");
+  for (let i = 0; i < length; i++) if (offsets[i] > offsets[i + 1]) throw damagedArrow("offsets are out of order");
   return offsets;
 }
 

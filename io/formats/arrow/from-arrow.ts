@@ -15,7 +15,15 @@ import {
 import type { TypedColumn } from "../../values/infer.ts";
 import { type TableData, tableOf } from "../../values/table.ts";
 import { areUtf8 } from "../stored-values.ts";
-import { damaged, type Piece, pieceOf, readOffsets, readValidity, unpackBits, wholePieces } from "./buffers.ts";
+import {
+  type ArrowSlice,
+  damagedArrow,
+  readOffsets,
+  readValidity,
+  sliceOf,
+  unpackBitmaps,
+  wholeSlices,
+} from "./buffers.ts";
 import {
   readDates,
   readDecimals,
@@ -37,14 +45,14 @@ export function importArrow(table: ArrowTable): TableData {
 
 export function importArrowColumn({ schema, data }: ArrowTable, position: number): TypedColumn {
   const { name, type } = schema.fields[position];
-  return readNamed(name, type, childPieces(wholePieces([data].flat()), position));
+  return readNamed(name, type, childPieces(wholeSlices([data].flat()), position));
 }
 
 export function importArrowVector(name: string, { type, data }: ArrowVector): TypedColumn {
-  return readNamed(name, type, wholePieces(data));
+  return readNamed(name, type, wholeSlices(data));
 }
 
-function readNamed(name: string, type: ArrowType, pieces: readonly Piece[]): TypedColumn {
+function readNamed(name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
   try {
     return readColumn(type, pieces);
   } catch (error) {
@@ -52,10 +60,10 @@ function readNamed(name: string, type: ArrowType, pieces: readonly Piece[]): Typ
   }
 }
 
-const childPieces = (pieces: readonly Piece[], child: number): Piece[] =>
-  pieces.map(({ data, start, length }) => pieceOf(data.children[child], start, length));
+const childPieces = (pieces: readonly ArrowSlice[], child: number): ArrowSlice[] =>
+  pieces.map(({ data, start, length }) => sliceOf(data.children[child], start, length));
 
-function readColumn(type: ArrowType, pieces: readonly Piece[]): TypedColumn {
+function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
   if (type.typeId === TypeId.Null) {
     const length = totalRows(pieces);
     return { type: NULL, vector: int32Vector(new Int32Array(length), new Uint8Array(length), 0, 0) };
@@ -63,7 +71,10 @@ function readColumn(type: ArrowType, pieces: readonly Piece[]): TypedColumn {
   const valid = readValidity(pieces);
   switch (type.typeId) {
     case TypeId.Bool:
-      return { type: BOOLEAN, vector: booleanVector(new Int32Array(unpackBits(pieces, (data) => data.values)), valid) };
+      return {
+        type: BOOLEAN,
+        vector: booleanVector(new Int32Array(unpackBitmaps(pieces, (data) => data.values)), valid),
+      };
     case TypeId.Int:
       return readIntegers(type, pieces, valid);
     case TypeId.Float:
@@ -109,9 +120,9 @@ function binaryAsText(vector: TextVector): TypedColumn {
   return { type: VARCHAR, vector };
 }
 
-function readLists(type: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+function readLists(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   const offsets = new Int32Array(totalRows(pieces) + 1);
-  const itemPieces: Piece[] = [];
+  const itemPieces: ArrowSlice[] = [];
   let row = 0;
   for (const piece of pieces) {
     const [child] = piece.data.children;
@@ -121,13 +132,13 @@ function readLists(type: ArrowType, pieces: readonly Piece[], valid: Validity): 
         : readOffsets(piece, child.length);
     for (let i = 0; i < piece.length; i++, row++) offsets[row + 1] = offsets[row] + stored[i + 1] - stored[i];
     const count = stored[piece.length] - stored[0];
-    if (count !== 0) itemPieces.push(pieceOf(child, stored[0], count));
+    if (count !== 0) itemPieces.push(sliceOf(child, stored[0], count));
   }
   const items = readColumn(type.children[0].type, itemPieces);
   return { type: listOf(items.type), vector: listVector(offsets, valid, items.vector) };
 }
 
-function readStructs({ children }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+function readStructs({ children }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   const members = children.map(({ type }, f) => readColumn(type, childPieces(pieces, f)));
   const vectors = members.map((member) => member.vector);
   return {
@@ -137,9 +148,9 @@ function readStructs({ children }: ArrowType, pieces: readonly Piece[], valid: V
 }
 
 /** Chunks may share a dictionary, extend it or bring their own. All entries are read as one column, each once. */
-function readDictionary(type: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   const { vector: indices } = readIntegers(type.indices, pieces, valid);
-  if (indices.kind !== "int32") throw damaged("a dictionary index is out of range");
+  if (indices.kind !== "int32") throw damagedArrow("a dictionary index is out of range");
   const rows = indices.values;
   const entryChunks: ArrowData[] = [];
   let current: readonly ArrowData[] = [];
@@ -155,10 +166,10 @@ function readDictionary(type: ArrowType, pieces: readonly Piece[], valid: Validi
     for (const end = row + length; row < end; row++) {
       if (valid !== null && valid[row] === 0) rows[row] = -1;
       else if (rows[row] >= 0 && rows[row] < count) rows[row] += first;
-      else throw damaged("a dictionary index is out of range");
+      else throw damagedArrow("a dictionary index is out of range");
     }
   }
-  const entries = readColumn(type.dictionary, wholePieces(entryChunks));
+  const entries = readColumn(type.dictionary, wholeSlices(entryChunks));
   const [vector] = gatherOrNull(
     [entries.vector.kind === "text" ? withDistinctEntries(entries.vector) : entries.vector],
     rows,

@@ -4,7 +4,7 @@ import { type Table, writeFlatBuffer } from "./flat-writer.ts";
 
 export const Header = { Schema: 1, DictionaryBatch: 2, RecordBatch: 3 } as const;
 
-export interface Message {
+export interface IpcMessage {
   readonly kind: (typeof Header)[keyof typeof Header];
   readonly header: Table;
   readonly body?: BodyWriter;
@@ -47,9 +47,9 @@ export class BodyWriter {
 }
 
 /** Gives so many bytes, which may hold anything, at the start of a buffer. */
-export type Room = (size: number) => Uint8Array;
+export type ByteAllocator = (size: number) => Uint8Array;
 
-export function joinMessages(messages: readonly Message[], room: Room): Uint8Array {
+export function joinMessages(messages: readonly IpcMessage[], room: ByteAllocator): Uint8Array {
   const heads = messages.map(({ kind, header, body }) => writeFlatBuffer([VERSION_5, kind, header, body?.size ?? 0]));
   const sizes = messages.map(({ body }, m) => PREFIX_BYTES + heads[m].length + (body?.size ?? 0));
   const stream = room(sizes.reduce((sum, size) => sum + size, PREFIX_BYTES));

@@ -1,7 +1,7 @@
 import { CompressionType, compressionRegistry, tableFromIPC } from "apache-arrow";
 import { decompressZstd } from "hyparquet-compressors";
 import { PairqlError, unsupported } from "../../../core/errors.ts";
-import { damaged } from "./buffers.ts";
+import { damagedArrow } from "./buffers.ts";
 import { decodeLz4Frame } from "./lz4-frame.ts";
 import { type ArrowTable, typeIdName } from "./shapes.ts";
 
@@ -15,7 +15,7 @@ export function decodeStream(bytes: Uint8Array): ArrowTable {
     if (error instanceof PairqlError) throw error;
     const message = error instanceof Error ? error.message : String(error);
     const name = typeIdName(Number(/^Unrecognized type: .*\((\d+)\)$/.exec(message)?.[1]));
-    throw name ? unsupported(`The Arrow type ${name}`) : damaged(message, error);
+    throw name ? unsupported(`The Arrow type ${name}`) : damagedArrow(message, error);
   }
 }
 

@@ -1,5 +1,5 @@
 import { grow } from "../../../runtime/vector/grow.ts";
-import { damaged } from "./buffers.ts";
+import { damagedArrow } from "./buffers.ts";
 
 const MAGIC = 0x184d2204;
 const Flag = { DictionaryId: 1, ContentSize: 8, BlockChecksums: 16 } as const;
@@ -8,7 +8,7 @@ const MIN_MATCH = 4;
 /** Decompresses an LZ4 frame, which is how pandas and R write Arrow files unless told otherwise. */
 export function decodeLz4Frame(input: Uint8Array): Uint8Array {
   const view = new DataView(input.buffer, input.byteOffset, input.length);
-  if (view.getUint32(0, true) !== MAGIC) throw damaged("a buffer is not an LZ4 frame");
+  if (view.getUint32(0, true) !== MAGIC) throw damagedArrow("a buffer is not an LZ4 frame");
   const flags = input[4];
   let at = 7 + (flags & Flag.ContentSize ? 8 : 0) + (flags & Flag.DictionaryId ? 4 : 0);
   const output = new Lz4Output();
@@ -29,14 +29,14 @@ class Lz4Output {
   size = 0;
 
   append(source: Uint8Array, start: number, count: number): void {
-    if (start + count > source.length) throw damaged("an LZ4 block is cut short");
+    if (start + count > source.length) throw damagedArrow("an LZ4 block is cut short");
     const bytes = this.reserve(count);
     for (let i = 0; i < count; i++) bytes[this.size + i] = source[start + i];
     this.size += count;
   }
 
   repeat(distance: number, count: number): void {
-    if (distance === 0 || distance > this.size) throw damaged("an LZ4 match points outside its data");
+    if (distance === 0 || distance > this.size) throw damagedArrow("an LZ4 match points outside its data");
     const bytes = this.reserve(count);
     for (let to = this.size, end = to + count; to < end; to++) bytes[to] = bytes[to - distance];
     this.size += count;
@@ -53,7 +53,7 @@ function decodeBlock(block: Uint8Array, output: Lz4Output): void {
   const readLength = (nibble: number): number => {
     let length = nibble;
     for (let goesOn = nibble === 15; goesOn; at++) {
-      if (at >= block.length) throw damaged("an LZ4 block is cut short");
+      if (at >= block.length) throw damagedArrow("an LZ4 block is cut short");
       length += block[at];
       goesOn = block[at] === 255;
     }

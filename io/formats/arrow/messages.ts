@@ -4,7 +4,7 @@
  */
 import { type ByteSource, readBytes, readHead } from "../../source/byte-source.ts";
 import type { OpenContext } from "../format.ts";
-import { damaged } from "./buffers.ts";
+import { damagedArrow } from "./buffers.ts";
 import { FlatTable } from "./flat-table.ts";
 
 // The slots of the tables in Arrow's Message.fbs, Schema.fbs and File.fbs.
@@ -21,7 +21,7 @@ const MAGIC = "ARROW1";
 const CONTINUATION = -1;
 
 /** Where a batch of rows, or of a dictionary's entries, lies. */
-export interface Block {
+export interface IpcBlock {
   readonly start: number;
   readonly length: number;
   readonly rows: number;
@@ -32,7 +32,7 @@ export interface Contents {
   /** The message that opens a stream of these blocks. */
   readonly schema: Uint8Array;
   /** In the order of a stream: a dictionary comes before the rows that use it. */
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly IpcBlock[];
 }
 
 export async function readContents(source: ByteSource, context: OpenContext): Promise<Contents> {
@@ -42,7 +42,7 @@ export async function readContents(source: ByteSource, context: OpenContext): Pr
 const isMagic = (bytes: Uint8Array): boolean => String.fromCharCode(...bytes) === MAGIC;
 
 function checkSpan({ size }: ByteSource, start: number, length: number): void {
-  if (!(start >= 0 && length >= 0 && start + length <= size)) throw damaged("it is cut short, or is not Arrow");
+  if (!(start >= 0 && length >= 0 && start + length <= size)) throw damagedArrow("it is cut short, or is not Arrow");
 }
 
 function span(source: ByteSource, start: number, length: number): Promise<Uint8Array> {
@@ -55,19 +55,19 @@ const int32At = async (source: ByteSource, at: number): Promise<number> =>
 
 async function readFile(source: ByteSource, context: OpenContext): Promise<Contents> {
   const end = source.size - MAGIC.length - 4;
-  if (!isMagic(await span(source, end + 4, MAGIC.length))) throw damaged("it is cut short");
+  if (!isMagic(await span(source, end + 4, MAGIC.length))) throw damagedArrow("it is cut short");
   const size = await int32At(source, end);
   const bytes = await span(source, end - size, size);
   const footer = FlatTable.root(bytes);
   const schema = checkSchema(footer.table(Footer.schema));
-  const blocks: Block[] = [];
+  const blocks: IpcBlock[] = [];
   for (const [slot, wanted] of [
     [Footer.dictionaries, Header.DictionaryBatch],
     [Footer.recordBatches, Header.RecordBatch],
   ]) {
     for (const at of footer.leadingLongs(slot, Width.block)) {
       const { header, block } = await readMessage(source, at);
-      if (header !== wanted) throw damaged("its footer points at no batch");
+      if (header !== wanted) throw damagedArrow("its footer points at no batch");
       blocks.push(block);
       await context.pause();
     }
@@ -89,20 +89,20 @@ function schemaMessage(footer: Uint8Array, schemaAt: number, version: number): U
 
 async function readStream(source: ByteSource, context: OpenContext): Promise<Contents> {
   const first = await readMessage(source, 0);
-  if (first.header !== Header.Schema) throw damaged("it has no schema");
-  const blocks: Block[] = [];
+  if (first.header !== Header.Schema) throw damagedArrow("it has no schema");
+  const blocks: IpcBlock[] = [];
   for (let at = first.block.length; at < source.size; ) {
     const { header, block } = await readMessage(source, at);
     at += block.length;
-    if (header === Header.Schema) throw damaged("it has a second schema");
+    if (header === Header.Schema) throw damagedArrow("it has a second schema");
     if (header !== Header.End) blocks.push(block);
-    else if (at < source.size) throw damaged("it goes on after its end marker");
+    else if (at < source.size) throw damagedArrow("it goes on after its end marker");
     await context.pause();
   }
   return { schema: await readBytes(source, 0, first.block.length), blocks };
 }
 
-async function readMessage(source: ByteSource, start: number): Promise<{ header: number; block: Block }> {
+async function readMessage(source: ByteSource, start: number): Promise<{ header: number; block: IpcBlock }> {
   const prefix = (await int32At(source, start)) === CONTINUATION ? 8 : 4;
   const size = await int32At(source, start + prefix - 4);
   if (size === 0) return { header: Header.End, block: { start, length: prefix, rows: 0 } };
@@ -117,14 +117,14 @@ async function readMessage(source: ByteSource, start: number): Promise<{ header:
     checkSchema(content);
     return { header, block };
   }
-  if (header !== Header.DictionaryBatch || !content) throw damaged("a message is of no known kind");
+  if (header !== Header.DictionaryBatch || !content) throw damagedArrow("a message is of no known kind");
   checkBatch(content.table(DictionaryBatch.data));
   const dictionary = { id: content.long(DictionaryBatch.id), isDelta: content.byte(DictionaryBatch.isDelta) !== 0 };
   return { header, block: { ...block, dictionary } };
 }
 
 function checkSchema(schema: FlatTable | undefined): FlatTable {
-  if (!schema) throw damaged("it has no schema");
+  if (!schema) throw damagedArrow("it has no schema");
   schema.tables(Schema.metadata);
   schema.tables(Schema.fields).forEach(checkField);
   return schema;
@@ -137,11 +137,11 @@ function checkField(field: FlatTable): void {
 
 /** Gives its rows. */
 function checkBatch(batch: FlatTable | undefined): number {
-  if (!batch) throw damaged("a batch is missing");
+  if (!batch) throw damagedArrow("a batch is missing");
   batch.leadingLongs(RecordBatch.buffers, Width.buffer);
   batch.leadingLongs(RecordBatch.variadicCounts, Width.count);
   const lengths = batch.leadingLongs(RecordBatch.nodes, Width.node);
   const rows = batch.long(RecordBatch.length);
-  if (rows < 0 || (lengths[0] ?? rows) !== rows) throw damaged("a batch and its columns differ in length");
+  if (rows < 0 || (lengths[0] ?? rows) !== rows) throw damagedArrow("a batch and its columns differ in length");
   return rows;
 }

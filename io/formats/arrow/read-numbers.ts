@@ -8,8 +8,8 @@ import { ExactBuilder, exactAt, fromInt32s, fromWords } from "../../../runtime/v
 import { type ExactVector, floatVector, type Validity } from "../../../runtime/vector/vector.ts";
 import type { TypedColumn } from "../../values/infer.ts";
 import { type TypedArray, typedArrayType, typedArrayVector } from "../../values/typed-array.ts";
-import { halfToNumber, nanosToMicros, scaled } from "../stored-values.ts";
-import { copyValues, damaged, type Piece } from "./buffers.ts";
+import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
+import { type ArrowSlice, copyValues, damagedArrow } from "./buffers.ts";
 import type { ArrowType } from "./shapes.ts";
 
 type ArrayKind = new (buffer: ArrayBuffer) => TypedArray;
@@ -26,7 +26,8 @@ const DateUnit = { Day: 0 } as const;
 const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
 const TimeUnit = { Second: 0, Millisecond: 1, Microsecond: 2 } as const;
 
-const readWords = (pieces: readonly Piece[], width: number): Int32Array => new Int32Array(copyValues(pieces, width));
+const readWords = (pieces: readonly ArrowSlice[], width: number): Int32Array =>
+  new Int32Array(copyValues(pieces, width));
 
 function fromArray(array: TypedArray, valid: Validity): TypedColumn {
   return { type: typedArrayType(array), vector: typedArrayVector(array, valid) };
@@ -34,15 +35,15 @@ function fromArray(array: TypedArray, valid: Validity): TypedColumn {
 
 export function readIntegers(
   { bitWidth, isSigned }: ArrowType,
-  pieces: readonly Piece[],
+  pieces: readonly ArrowSlice[],
   valid: Validity,
 ): TypedColumn {
   const Kind = INTEGER_ARRAYS[bitWidth]?.[isSigned ? 1 : 0];
-  if (!Kind) throw damaged(`an integer has ${bitWidth} bits`);
+  if (!Kind) throw damagedArrow(`an integer has ${bitWidth} bits`);
   return fromArray(new Kind(copyValues(pieces, bitWidth / 8)), valid);
 }
 
-export function readFloats({ precision }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+export function readFloats({ precision }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   if (precision === Precision.Half)
     return fromArray(Float32Array.from(new Uint16Array(copyValues(pieces, 2)), halfToNumber), valid);
   if (precision === Precision.Single) return fromArray(new Float32Array(copyValues(pieces, 4)), valid);
@@ -52,10 +53,10 @@ export function readFloats({ precision }: ArrowType, pieces: readonly Piece[], v
 
 export function readDecimals(
   { precision, scale, bitWidth = 128 }: ArrowType,
-  pieces: readonly Piece[],
+  pieces: readonly ArrowSlice[],
   valid: Validity,
 ): TypedColumn {
-  if (![32, 64, 128, 256].includes(bitWidth)) throw damaged(`a decimal has ${bitWidth} bits`);
+  if (![32, 64, 128, 256].includes(bitWidth)) throw damagedArrow(`a decimal has ${bitWidth} bits`);
   const words = readWords(pieces, bitWidth / 8);
   const vector =
     bitWidth === 32
@@ -71,7 +72,7 @@ function lowHalves(words: Int32Array): Int32Array {
   return low;
 }
 
-export function readDates({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+export function readDates({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   if (unit === DateUnit.Day) return withinRange(DATE, fromInt32s(readWords(pieces, 4), valid));
   const millis = fromWords(readWords(pieces, 8), 2, valid);
   const days = mapExact(millis, (value) => Math.floor(Number(value) / (MICROS_PER_DAY / 1000)));
@@ -79,11 +80,11 @@ export function readDates({ unit }: ArrowType, pieces: readonly Piece[], valid: 
 }
 
 /** A timestamp with a zone is stored as its time in UTC, and is read as that. */
-export function readTimestamps({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+export function readTimestamps({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   return withinRange(TIMESTAMP, readMicros(unit, pieces, valid));
 }
 
-function readMicros(unit: number, pieces: readonly Piece[], valid: Validity): ExactVector {
+function readMicros(unit: number, pieces: readonly ArrowSlice[], valid: Validity): ExactVector {
   const words = readWords(pieces, 8);
   if (unit > TimeUnit.Microsecond) {
     const builder = new ExactBuilder(words.length / 2);
@@ -93,16 +94,16 @@ function readMicros(unit: number, pieces: readonly Piece[], valid: Validity): Ex
   }
   const stored = fromWords(words, 2, valid);
   if (unit === TimeUnit.Microsecond) return stored;
-  return mapExact(stored, (value) => scaled(value, unit === TimeUnit.Second ? 1_000_000 : 1000));
+  return mapExact(stored, (value) => inUnits(value, unit === TimeUnit.Second ? 1_000_000 : 1000));
 }
 
-export function readDurations({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+export function readDurations({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   const pack = (micros: Exact) => packInterval({ months: 0, days: 0, micros: BigInt(micros) });
   return { type: INTERVAL, vector: mapExact(readMicros(unit, pieces, valid), pack) };
 }
 
 /** Months; or days and milliseconds; or months, days and nanoseconds. */
-export function readIntervals({ unit }: ArrowType, pieces: readonly Piece[], valid: Validity): TypedColumn {
+export function readIntervals({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
   const wordsPerValue = 2 ** Math.min(unit, 2);
   const words = readWords(pieces, 4 * wordsPerValue);
   const intervalAt = (w: number) => {

@@ -2,7 +2,7 @@ import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import { isRepetitive } from "../../values/strings.ts";
-import { bytesOf, copyValues, damaged, type Piece, readOffsets } from "./buffers.ts";
+import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */
 class TextCoder {
@@ -33,11 +33,11 @@ class TextCoder {
 }
 
 /** Utf8 and LargeUtf8. */
-export function readStrings(pieces: readonly Piece[], valid: Validity): TextVector {
+export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
   const coder = new TextCoder(totalRows(pieces));
   let row = 0;
   for (const piece of pieces) {
-    const bytes = bytesOf(piece.data.values);
+    const bytes = byteView(piece.data.values);
     const offsets = readOffsets(piece, bytes.length);
     for (let i = 0; i < piece.length; i++, row++)
       if (valid === null || valid[row] === 1) coder.set(row, bytes, offsets[i], offsets[i + 1]);
@@ -49,7 +49,7 @@ const VIEW_BYTES = 16;
 const MAX_INLINE_BYTES = 12;
 
 /** Utf8View: four words a row, the length and then either the string or a prefix, a buffer's number and an offset. */
-export function readStringViews(pieces: readonly Piece[], valid: Validity): TextVector {
+export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
   const views = copyValues(pieces, VIEW_BYTES);
   const [words, inline] = [new Uint32Array(views), new Uint8Array(views)];
   const coder = new TextCoder(totalRows(pieces));
@@ -61,7 +61,7 @@ export function readStringViews(pieces: readonly Piece[], valid: Validity): Text
       const isInline = size <= MAX_INLINE_BYTES;
       const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];
       const start = isInline ? VIEW_BYTES * row + 4 : words[4 * row + 3];
-      if (!bytes || start + size > bytes.length) throw damaged("a string lies outside its buffer");
+      if (!bytes || start + size > bytes.length) throw damagedArrow("a string lies outside its buffer");
       coder.set(row, bytes, start, start + size);
     }
   }

@@ -9,10 +9,10 @@ import { totalRows } from "../../../runtime/vector/vector.ts";
 import { readInto } from "../../source/byte-source.ts";
 import { checkFits } from "../fits.ts";
 import type { FileSplit, FormatReader } from "../format.ts";
-import { damaged } from "./buffers.ts";
+import { damagedArrow } from "./buffers.ts";
 import { importArrowColumn } from "./from-arrow.ts";
 import { decodeStream } from "./ipc.ts";
-import { type Block, type Contents, readContents } from "./messages.ts";
+import { type Contents, type IpcBlock, readContents } from "./messages.ts";
 import type { ArrowTable } from "./shapes.ts";
 
 interface ArrowSplit extends FileSplit, Contents {
@@ -24,14 +24,14 @@ const SPLIT_BYTES = scaled(2 ** 22);
 /** The bytes as they are stored, and the vectors that are made of them. */
 const COPIES = 2;
 
-const sizeOf = (blocks: readonly Block[]): number => blocks.reduce((size, block) => size + block.length, 0);
-const rowsOf = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
+const sizeOf = (blocks: readonly IpcBlock[]): number => blocks.reduce((size, block) => size + block.length, 0);
+const rowsOf = (blocks: readonly IpcBlock[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
 
 /** Damaged metadata meets the decoders as errors of any class, but without a system call. */
 function asDamage(error: unknown): unknown {
   return error instanceof PairqlError || !(error instanceof Error) || "syscall" in error
     ? error
-    : damaged(error.message, error);
+    : damagedArrow(error.message, error);
 }
 
 export const reader: FormatReader = {
@@ -67,7 +67,7 @@ export const reader: FormatReader = {
     }
     try {
       const table = decodeStream(stream);
-      if (totalRows([table.data].flat()) !== rows) throw damaged("a batch does not have its stated rows");
+      if (totalRows([table.data].flat()) !== rows) throw damagedArrow("a batch does not have its stated rows");
       yield { length: rows, columns: columns.map((position) => importArrowColumn(table, position).vector) };
     } catch (error) {
       throw asDamage(error);
@@ -88,9 +88,9 @@ function describeFields({ schema }: ArrowTable): SourceField[] {
 }
 
 /** Each group decodes its dictionaries again, so it takes rows until they outweigh those. */
-function groupBlocks(blocks: readonly Block[]): Block[][] {
-  const groups: Block[][] = [];
-  let dictionaries: Block[] = [];
+function groupBlocks(blocks: readonly IpcBlock[]): IpcBlock[][] {
+  const groups: IpcBlock[][] = [];
+  let dictionaries: IpcBlock[] = [];
   let room = 0;
   for (const block of blocks) {
     const { dictionary } = block;

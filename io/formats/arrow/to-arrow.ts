@@ -13,7 +13,7 @@ import type {
   TextVector,
   Vector,
 } from "../../../runtime/vector/vector.ts";
-import { keysOf } from "../../values/table.ts";
+import { propertyNames } from "../../values/table.ts";
 import { int32Values, int64Values, intervalValues, packBits, stringBuffers } from "./write-buffers.ts";
 
 /** Keeps a batch's text well within Utf8's 32-bit offsets. */
@@ -40,7 +40,7 @@ function recordBatch(arrowSchema: Schema, schema: readonly Field[], { length, co
 
 /** apache-arrow matches fields by name, and would give repeated ones each other's types. */
 const arrowFields = (fields: readonly Field[]): ArrowField[] =>
-  keysOf(fields).map((name, f) => new (arrow().Field)(name, arrowType(fields[f].type), true));
+  propertyNames(fields).map((name, f) => new (arrow().Field)(name, arrowType(fields[f].type), true));
 
 /** Depends on the SQL type alone, never on a batch's layout, so that all batches of a result agree. */
 function arrowType(type: SqlType): DataType {

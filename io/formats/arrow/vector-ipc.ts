@@ -23,7 +23,15 @@ import {
 } from "../../../runtime/vector/vector.ts";
 import type { FlatTable } from "./flat-table.ts";
 import type { Table } from "./flat-writer.ts";
-import { BodyReader, BodyWriter, Header, joinMessages, type Message, type Room, splitMessages } from "./ipc-stream.ts";
+import {
+  BodyReader,
+  BodyWriter,
+  type ByteAllocator,
+  Header,
+  type IpcMessage,
+  joinMessages,
+  splitMessages,
+} from "./ipc-stream.ts";
 import { packBits } from "./write-buffers.ts";
 
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
@@ -47,9 +55,12 @@ const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
 };
 const [SCHEMA_METADATA, METADATA_VALUE, DICTIONARY_DATA] = [2, 1, 1];
 
-export function batchToIpc({ length, columns }: Batch, room: Room = (size) => new Uint8Array(size)): Uint8Array {
+export function batchToIpc(
+  { length, columns }: Batch,
+  room: ByteAllocator = (size) => new Uint8Array(size),
+): Uint8Array {
   const body = new BodyWriter();
-  const dictionaries: Message[] = [];
+  const dictionaries: IpcMessage[] = [];
 
   function write(vector: Vector, position: number): { field: Table; layout: Layout } {
     const { kind, length, valid } = vector;
@@ -103,7 +114,7 @@ export function batchToIpc({ length, columns }: Batch, room: Room = (size) => ne
   );
 }
 
-function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): Message {
+function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): IpcMessage {
   const body = new BodyWriter();
   body.addNode(length, 0, null);
   body.add(fromZero(offsets.subarray(0, length + 1)));

@@ -1,13 +1,13 @@
 import { AsyncByteQueue, RecordBatchFileWriter, RecordBatchStreamWriter } from "apache-arrow";
 import type { Field } from "../../../core/types.ts";
-import { Output } from "../../text/byte-writer.ts";
+import { ByteBuffer } from "../../text/byte-writer.ts";
 import type { Encoder } from "../encoder.ts";
 import type { ArrowSettings } from "../write-settings.ts";
 import { toArrowTable, toRecordBatch } from "./to-arrow.ts";
 
 /** apache-arrow writes only to its own queue, which cannot be emptied between batches without waiting. */
 class Sink extends AsyncByteQueue {
-  readonly out = new Output();
+  readonly out = new ByteBuffer();
 
   override write(chunk: Uint8Array): void {
     this.out.append(chunk);

@@ -8,7 +8,7 @@ export const MARGIN = 4;
 export const NULL_CELL = 1;
 
 /** The rows of one window. A cell is named by its slot in `bounds`: `row * stride + 2 * column`. */
-export class Cells {
+export class CsvCells {
   readonly width: number;
   /** Slots per row. */
   stride = 0;

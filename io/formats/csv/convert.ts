@@ -15,10 +15,10 @@ import { floatVector, type NarrowVector, type Validity, type Vector } from "../.
 import { COMMA, isPadding, POINT, utf8 } from "../../text/characters.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
 import type { ReadOptions } from "../read-options.ts";
-import type { Cells } from "./cells.ts";
+import type { CsvCells } from "./cells.ts";
 import { Fault } from "./fault.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK, plainNumber, splitNumber } from "./numbers.ts";
-import { readDecimals, readSmallIntegers } from "./plain-numbers.ts";
+import { parseDecimals, parseSmallIntegers } from "./plain-numbers.ts";
 import type { Reading } from "./plan.ts";
 import { NO_BYTE } from "./record.ts";
 import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT } from "./type-candidates.ts";
@@ -33,10 +33,10 @@ export interface ColumnReading extends Reading {
 /** Undefined for a text that is no value of the column's type. */
 type Parser = (text: string) => Value | undefined;
 
-export function converterFor(column: ColumnReading, options: ReadOptions): (cells: Cells) => Vector {
+export function converterFor(column: ColumnReading, options: ReadOptions): (cells: CsvCells) => Vector {
   const parse = parserFor(column, options);
   const { type, spelling } = column;
-  const general = (cells: Cells) => readValues(cells, column, parse);
+  const general = (cells: CsvCells) => readValues(cells, column, parse);
   if (type.kind === "DOUBLE") return (cells) => readDoubles(cells, column, parse) ?? general(cells);
   if (isInteger(type)) return (cells) => readIntegers(cells, column, parse) ?? general(cells);
   if (isTemporal(type) && spelling & EITHER_ORDER) return (cells) => readDates(cells, column) ?? general(cells);
@@ -85,7 +85,7 @@ function spelledTimestamps(order: number) {
 }
 
 /** The way that suits any type: each different text is parsed once. */
-function readValues(cells: Cells, column: ColumnReading, parse: Parser): Vector {
+function readValues(cells: CsvCells, column: ColumnReading, parse: Parser): Vector {
   const { bytes, bounds, stride, rows } = cells;
   const first = 2 * column.position;
   const interner = new Interner();
@@ -105,7 +105,7 @@ function readValues(cells: Cells, column: ColumnReading, parse: Parser): Vector 
 
 /** Parses the cells that a hot loop left, and gives the validity. Undefined if one is no value that `values` holds. */
 function readOthers(
-  cells: Cells,
+  cells: CsvCells,
   position: number,
   rows: readonly number[],
   parse: Parser,
@@ -128,40 +128,40 @@ function readOthers(
 }
 
 /** A column that starts with padding is likely to have it throughout. */
-function trimIfPadded(cells: Cells, position: number): void {
+function trimIfPadded(cells: CsvCells, position: number): void {
   if (isPadding(cells.bytes[cells.bounds[2 * position]])) cells.trimFrom(2 * position);
 }
 
-function readDoubles(cells: Cells, { position, spelling }: ColumnReading, parse: Parser): Vector | undefined {
+function readDoubles(cells: CsvCells, { position, spelling }: ColumnReading, parse: Parser): Vector | undefined {
   const values = new Float64Array(cells.rows);
   trimIfPadded(cells, position);
-  const others = readDecimals(cells, position, spelling === DECIMAL_COMMA ? COMMA : POINT, values);
+  const others = parseDecimals(cells, position, spelling === DECIMAL_COMMA ? COMMA : POINT, values);
   const valid = readOthers(cells, position, others, parse, values);
   return valid === undefined ? undefined : floatVector(values, valid);
 }
 
-function readIntegers(cells: Cells, { position, type }: ColumnReading, parse: Parser): Vector | undefined {
+function readIntegers(cells: CsvCells, { position, type }: ColumnReading, parse: Parser): Vector | undefined {
   trimIfPadded(cells, position);
   const vector = readInt32s(cells, position, parse) ?? readInt53s(cells, position, parse);
   return vector && fitsType(vector.min, type) && fitsType(vector.max, type) ? vector : undefined;
 }
 
-function readInt32s(cells: Cells, position: number, parse: Parser): NarrowVector | undefined {
+function readInt32s(cells: CsvCells, position: number, parse: Parser): NarrowVector | undefined {
   const values = new Int32Array(cells.rows);
-  const others = readSmallIntegers(cells, position, values);
+  const others = parseSmallIntegers(cells, position, values);
   const valid = others && readOthers(cells, position, others, parse, values);
   return valid === undefined ? undefined : fromInt32s(values, valid);
 }
 
-function readInt53s(cells: Cells, position: number, parse: Parser): NarrowVector | undefined {
+function readInt53s(cells: CsvCells, position: number, parse: Parser): NarrowVector | undefined {
   const values = new Float64Array(cells.rows);
-  const valid = readOthers(cells, position, readDecimals(cells, position, NO_BYTE, values), parse, values);
+  const valid = readOthers(cells, position, parseDecimals(cells, position, NO_BYTE, values), parse, values);
   // Adding zero turns -0 into 0.
   for (let row = 0; row < values.length; row++) values[row] += 0;
   return valid === undefined ? undefined : fromSafeIntegers(values, valid);
 }
 
-function readDates(cells: Cells, { position, type, spelling }: ColumnReading): Vector | undefined {
+function readDates(cells: CsvCells, { position, type, spelling }: ColumnReading): Vector | undefined {
   const { bytes, bounds, stride, rows } = cells;
   const dates = new DateReader();
   const days = new Int32Array(rows);

@@ -5,7 +5,7 @@ import type { ReadOptions } from "../read-options.ts";
 import { findTable, isEmpty, usualWidth } from "./header.ts";
 import { looksLikeNumber } from "./numbers.ts";
 import { type Dialect, NO_BYTE } from "./record.ts";
-import { cellsOf, type Excerpt, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
+import { cellsOf, type Excerpt, recordText, type SampleRecord, sampleRecords } from "./sample.ts";
 
 /** Where two fit, the earlier wins: commas are common inside the fields of other files, as in `1,5;2,5`. */
 const SEPARATORS = ["\t", ";", ",", "|"];
@@ -73,7 +73,7 @@ async function detectSeparator(
 
   const plain = attempt(excerpt, /\.(tsv|tab)(\.gz)?$/i.test(file) ? "\t" : ",", options);
   // R's write.table parts quoted names with spaces.
-  if (plain.records[0]?.isBroken && textOf(plain.records[0]).includes('" "')) return attempt(excerpt, " ", options);
+  if (plain.records[0]?.isBroken && recordText(plain.records[0]).includes('" "')) return attempt(excerpt, " ", options);
   const isUneven = (trial: Trial) => trial.separator !== "|" && evenRows(trial) > Math.max(1, trial.rows.length / 2);
   return byEvenness.find(isUneven) ?? plain;
 }
@@ -96,6 +96,6 @@ function holdsTable({ records }: Trial, options: ReadOptions): boolean {
 /** Whether the file is one column of numbers such as 1,5 or 1,200.50. */
 function splitsNumbers({ separator, records, rows }: Trial, options: ReadOptions): boolean {
   if (separator !== "," || (rows[0].length > 1 && options.decimal_separator !== ",")) return false;
-  const [, ...lines] = records.filter(({ cells }) => !isEmpty(cells)).map(textOf);
+  const [, ...lines] = records.filter(({ cells }) => !isEmpty(cells)).map(recordText);
   return lines.some((line) => line.includes(",")) && lines.every(looksLikeNumber);
 }

@@ -4,13 +4,13 @@ import type { ByteSource } from "../../source/byte-source.ts";
 import { CR, LF } from "../../text/characters.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault } from "./fault.ts";
-import { isEmpty, kindOf } from "./header.ts";
+import { cellKindOf, isEmpty } from "./header.ts";
 import { type Dialect, isLineEnd, MAX_RECORD_BYTES } from "./record.ts";
-import { filledCells, readRest, type SampleRecord, sampleRecords, textOf } from "./sample.ts";
+import { filledCells, readRest, recordText, type SampleRecord, sampleRecords } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
 import { isTotalLabel } from "./words.ts";
 
-export interface Footer {
+export interface CsvFooter {
   /** The offset after the table's last row. */
   readonly end: number;
   /** The lines with text that are left out. */
@@ -54,10 +54,10 @@ async function* linesBackwards(
   }
 }
 
-const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(textOf(line).trim());
+const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(recordText(line).trim());
 
 /** The end of a table that is followed by `count` lines that are not blank. */
-async function skipFooter(lines: AsyncIterable<SampleRecord>, start: number, count: number): Promise<Footer> {
+async function skipFooter(lines: AsyncIterable<SampleRecord>, start: number, count: number): Promise<CsvFooter> {
   let skipped = 0;
   for await (const line of lines) if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
   return { end: start, notes: [] };
@@ -69,7 +69,7 @@ export async function findFooter(
   rules: RowRules,
   options: ReadOptions,
   pause: Checkpoint,
-): Promise<Footer> {
+): Promise<CsvFooter> {
   const { dialect, width } = rules;
   const lines = linesBackwards(source, start, dialect, pause);
   if (options.skip_footer !== undefined) return skipFooter(lines, start, options.skip_footer);
@@ -86,7 +86,7 @@ export async function findFooter(
       notes.unshift(...maybeNotes.splice(0));
       // A sheet can end in a million empty rows, which the scanner passes faster.
       if (++emptyRows > 10 * MAX_NOTES && width > 1) return { end: line.offset, notes };
-    } else if (maybeNotes.length === 0 && CLOSING_LINE.test(textOf(line).trim())) notes.unshift(line);
+    } else if (maybeNotes.length === 0 && CLOSING_LINE.test(recordText(line).trim())) notes.unshift(line);
     else if (isWhole && notes.length + maybeNotes.length < MAX_NOTES && isNote(line.cells, width))
       maybeNotes.unshift(line);
     else {
@@ -107,12 +107,12 @@ function countOf(byte: number, bytes: Uint8Array): number {
 
 function isNote(cells: readonly string[], width: number): boolean {
   const filled = filledCells(cells);
-  const isProse = /\p{L}/u.test(filled[0]) && /[\s:]/.test(filled[0]) && kindOf(filled[0]) === "text";
+  const isProse = /\p{L}/u.test(filled[0]) && /[\s:]/.test(filled[0]) && cellKindOf(filled[0]) === "text";
   return width > 1 && isProse && (cells.length !== width || (filled.length === 1 && width > 2));
 }
 
 function mayHoldSums(cells: readonly string[], width: number): boolean {
-  const others = filledCells(cells).filter((cell) => kindOf(cell) !== "number");
+  const others = filledCells(cells).filter((cell) => cellKindOf(cell) !== "number");
   const hasNumbers = others.length < filledCells(cells).length;
   return (
     cells.length === width && hasNumbers && (others.some(isTotalLabel) || (cells[0] === "" && others.length === 0))

@@ -25,7 +25,7 @@ export const columnNames = (header: Row): string[] => uniqueNames(header.map((na
 
 const dates = new DateReader();
 
-export function kindOf(cell: string): CellKind {
+export function cellKindOf(cell: string): CellKind {
   if (cell === "" || isMissing(cell)) return "missing";
   if (/^(true|false)$/i.test(cell)) return "boolean";
   if (!/\d/.test(cell)) return "text";
@@ -38,7 +38,7 @@ export function kindOf(cell: string): CellKind {
 export function columnKinds(rows: readonly Row[], width: number): CellKind[] {
   const telling = rows.filter((row) => row.length >= width && !isEmpty(row)).slice(0, TELLING_ROWS);
   return Array.from({ length: width }, (_, c) => {
-    const kinds = telling.map((row) => kindOf(row[c])).filter((kind) => kind !== "missing");
+    const kinds = telling.map((row) => cellKindOf(row[c])).filter((kind) => kind !== "missing");
     const isCommon = (kind: CellKind) => 2 * kinds.filter((other) => other === kind).length > kinds.length;
     return (["number", "date", "boolean"] as const).find(isCommon) ?? "text";
   });
@@ -66,11 +66,12 @@ export function findTable(rows: readonly Row[], { header, skip }: ReadOptions): 
 function isRecord(row: Row, below: readonly Row[]): boolean {
   if (below.every(isEmpty))
     return (
-      row.every((cell) => kindOf(cell) === "number") || row.some((cell) => kindOf(cell) === "number" && !isYear(cell))
+      row.every((cell) => cellKindOf(cell) === "number") ||
+      row.some((cell) => cellKindOf(cell) === "number" && !isYear(cell))
     );
   const kinds = columnKinds(below, row.length);
-  const telling = [...row.keys()].filter((c) => kinds[c] !== "text" && kindOf(row[c]) !== "missing");
-  return telling.length > 0 && telling.every((c) => kindOf(row[c]) === kinds[c]) && !isSeries(row);
+  const telling = [...row.keys()].filter((c) => kinds[c] !== "text" && cellKindOf(row[c]) !== "missing");
+  return telling.length > 0 && telling.every((c) => cellKindOf(row[c]) === kinds[c]) && !isSeries(row);
 }
 
 export const isYear = (cell: string): boolean => /^(1[89]|2[01])\d\d$/.test(cell);
@@ -78,7 +79,7 @@ export const isYear = (cell: string): boolean => /^(1[89]|2[01])\d\d$/.test(cell
 /** As in `country,2023,2024`, or in `,0,1,2`, which pandas writes for columns without names. */
 function isSeries(row: Row): boolean {
   if (row.length > 1 && row.every((cell, c) => cell === (c === 0 ? "" : String(c - 1)))) return true;
-  const years = row.filter((cell) => kindOf(cell) === "number");
+  const years = row.filter((cell) => cellKindOf(cell) === "number");
   const steps = years.slice(1).map((year, i) => Number(year) - Number(years[i]));
   return years.length > 1 && years.every(isYear) && steps.every((step) => step * steps[0] > 0 && Math.abs(step) <= 25);
 }
@@ -105,7 +106,7 @@ function afterTitle(rows: readonly Row[], first: number): number {
 /** With one column, a title shows only by the blank line below it, and by a name above values. */
 function afterTitleOfOneColumn(rows: readonly Row[], first: number): number {
   const next = rows.findIndex((row, r) => r > first && !isEmpty(row));
-  if (next <= first + 1 || kindOf(rows[next][0]) !== "text") return first;
+  if (next <= first + 1 || cellKindOf(rows[next][0]) !== "text") return first;
   return columnKinds(rows.slice(next + 1), 1)[0] === "text" ? first : next;
 }
 
@@ -113,10 +114,10 @@ function afterTitleOfOneColumn(rows: readonly Row[], first: number): number {
 const spansTable = (row: Row, width: number): boolean => row.length >= width - 1 && isEmpty(row.slice(width));
 
 function namesColumns(row: Row, below: readonly Row[]): boolean {
-  const values = [...row.keys()].filter((c) => row[c] !== "" && kindOf(row[c]) !== "text");
+  const values = [...row.keys()].filter((c) => row[c] !== "" && cellKindOf(row[c]) !== "text");
   if (values.length === 0 || isSeries(row)) return true;
   // As in `country,1/22/20,1/23/20`.
-  if (!values.every((c) => kindOf(row[c]) === "date") || values.length < 2) return false;
+  if (!values.every((c) => cellKindOf(row[c]) === "date") || values.length < 2) return false;
   const kinds = columnKinds(below.slice(0, 3), row.length);
   return values.every((c) => kinds[c] === "number");
 }

@@ -5,12 +5,12 @@ import type { OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault } from "./fault.ts";
 import { MAX_RECORD_BYTES } from "./record.ts";
-import { type Omission, type RowRules, Scanner } from "./scanner.ts";
+import { CsvScanner, type Omission, type RowRules } from "./scanner.ts";
 import { findSubtotal, type Subtotal } from "./subtotals.ts";
-import { combine, type Evidence, Examiner } from "./type-candidates.ts";
+import { type Evidence, Examiner, mergeCandidates } from "./type-candidates.ts";
 
 /** Whole records: it starts and ends outside any quotes. */
-export interface Block {
+export interface RecordBlock {
   readonly start: number;
   readonly end: number;
   readonly rows: number;
@@ -34,8 +34,8 @@ export interface Omitted {
   count: number;
 }
 
-export interface Survey {
-  readonly blocks: readonly Block[];
+export interface CsvInference {
+  readonly blocks: readonly RecordBlock[];
   readonly columns: readonly Evidence[];
   readonly omitted: readonly Omitted[];
   /** The first row that may be one. */
@@ -46,12 +46,12 @@ export interface Survey {
   readonly end: number;
 }
 
-export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Promise<Survey> {
+export async function inferCsv(task: SurveyTask, pause: OpenContext["pause"]): Promise<CsvInference> {
   const { source, rules, options, stop, end, blockBytes } = task;
-  const scanner = new Scanner(rules);
+  const scanner = new CsvScanner(rules);
   const { cells } = scanner;
   const examiner = new Examiner(rules.width, options);
-  const blocks: Block[] = [];
+  const blocks: RecordBlock[] = [];
   const omitted = new Map<Omission, Omitted>();
   let lastRow = 0;
   let subtotal: Subtotal | undefined;
@@ -79,16 +79,17 @@ export async function survey(task: SurveyTask, pause: OpenContext["pause"]): Pro
 }
 
 /** The survey of two neighbouring parts of a file. */
-export function joinSurveys(a: Survey, b: Survey): Survey {
+export function joinSurveys(a: CsvInference, b: CsvInference): CsvInference {
   const omitted = a.omitted.map((entry) => ({ ...entry }));
   for (const entry of b.omitted) {
     const earlier = omitted.find(({ kind }) => kind === entry.kind);
     if (earlier) earlier.count += entry.count;
     else omitted.push(entry);
   }
-  const columns = a.columns.map((evidence, c) => combine(evidence, b.columns[c]));
+  const columns = a.columns.map((evidence, c) => mergeCandidates(evidence, b.columns[c]));
   const [subtotal, lastRow] = [a.subtotal ?? b.subtotal, Math.max(a.lastRow, b.lastRow)];
   return { blocks: [...a.blocks, ...b.blocks], columns, omitted, subtotal, lastRow, end: b.end };
 }
 
-export const rowsIn = (blocks: readonly Block[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
+export const rowsInBlocks = (blocks: readonly RecordBlock[]): number =>
+  blocks.reduce((rows, block) => rows + block.rows, 0);

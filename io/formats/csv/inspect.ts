@@ -6,9 +6,9 @@ import { lineOf } from "../../text/line-number.ts";
 import { type Delegate, keyIn, type OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault, withLine } from "./fault.ts";
-import { joinSurveys, type Survey } from "./inference.ts";
-import { findLayout, type Layout } from "./layout.ts";
-import { surveyInParts } from "./parallel-inference.ts";
+import { type CsvInference, joinSurveys } from "./inference.ts";
+import { type CsvLayout, findLayout } from "./layout.ts";
+import { inferCsvInParts } from "./parallel-inference.ts";
 import type { Omission } from "./scanner.ts";
 import { isTotalRow } from "./totals.ts";
 import { about, KEPT_TOTAL } from "./warnings.ts";
@@ -17,8 +17,8 @@ import { isTotalLabel } from "./words.ts";
 export interface Inspection {
   /** In UTF-8. */
   readonly source: ByteSource;
-  readonly layout: Layout;
-  readonly survey: Survey;
+  readonly layout: CsvLayout;
+  readonly survey: CsvInference;
   readonly warnings: readonly string[];
 }
 
@@ -87,7 +87,7 @@ async function inspectText(
   const layout = await findLayout(source, textStart, options, context.pause);
   const { rules, start, end, total } = layout;
   const surveyRange = (from: number, to: number) =>
-    surveyInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);
+    inferCsvInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);
   const warnings = [...layout.warnings];
   let found = await surveyRange(start, total?.offset ?? end);
   const { subtotal } = found;

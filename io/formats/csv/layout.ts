@@ -15,7 +15,7 @@ import type { RowRules } from "./scanner.ts";
 import { remarksOn } from "./warnings.ts";
 import { isUnit } from "./words.ts";
 
-export interface Layout {
+export interface CsvLayout {
   readonly rules: RowRules;
   readonly separator: string;
   /** A cell for each column: blank where the file names none. */
@@ -39,7 +39,7 @@ export async function findLayout(
   textStart: number,
   given: ReadOptions,
   pause: Checkpoint,
-): Promise<Layout> {
+): Promise<CsvLayout> {
   const defaults = given.auto_detect === false ? WITHOUT_DETECTION : {};
   const { excerpt, options } = await readTop(source, textStart, { ...defaults, ...given });
   const { separator, dialect, records: sampled } = await detectDialect(excerpt, source.name, options, pause);

@@ -6,35 +6,35 @@ import { pacer } from "../../../runtime/executor/yield-point.ts";
 import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
 import type { FileSplit, OpenContext } from "../format.ts";
 import { Fault } from "./fault.ts";
-import { joinSurveys, type Survey, type SurveyTask, survey } from "./inference.ts";
+import { type CsvInference, inferCsv, joinSurveys, type SurveyTask } from "./inference.ts";
 
-export interface SurveySplit extends FileSplit {
+export interface CsvInferenceSplit extends FileSplit {
   readonly format: "csv";
   readonly task: SurveyTask;
 }
 
 /** A fault may come of a lost bet. */
-type Outcome = Survey | Pick<Fault, "offset" | "problem">;
+type Outcome = CsvInference | Pick<Fault, "offset" | "problem">;
 
 /** A part's size, in blocks. Parts are short, so that a cancelled query or a lost bet wastes little. */
 const PART_BLOCKS = 64;
 
-export async function surveyInParts(whole: SurveyTask, context: OpenContext): Promise<Survey> {
+export async function inferCsvInParts(whole: SurveyTask, context: OpenContext): Promise<CsvInference> {
   const { source, end } = whole;
   const count = countParts(context, source, end - whole.start, PART_BLOCKS * whole.blockBytes);
-  if (count === 0) return survey(whole, context.pause);
+  if (count === 0) return inferCsv(whole, context.pause);
   const cuts = await cutAtLines(source, whole.start, end, count);
   const tasks = cuts.map((cut, i) => ({ ...whole, start: cut, stop: cuts[i + 1] ?? end }));
   const surveyed = (tasks: readonly SurveyTask[]) =>
     outcomesOf<Outcome>(
       context,
-      tasks.map((task): SurveySplit => ({ format: "csv", rows: 0, source, task })),
+      tasks.map((task): CsvInferenceSplit => ({ format: "csv", rows: 0, source, task })),
     );
   // After a lost bet, a cluster tries again from the right place.
   const surveyAgain = async (task: SurveyTask): Promise<Outcome> =>
-    context.workers?.areRemote ? (await surveyed([task]))[0] : survey(task, context.pause);
+    context.workers?.areRemote ? (await surveyed([task]))[0] : inferCsv(task, context.pause);
   const outcomes = await surveyed(tasks);
-  const parts: Survey[] = [];
+  const parts: CsvInference[] = [];
   for (const [i, task] of tasks.entries()) {
     const start = parts.at(-1)?.end ?? whole.start;
     const part = start === task.start ? outcomes[i] : await surveyAgain({ ...task, start });
@@ -44,9 +44,9 @@ export async function surveyInParts(whole: SurveyTask, context: OpenContext): Pr
   return parts.reduce(joinSurveys);
 }
 
-export async function* readSurveySplit({ task }: SurveySplit): AsyncGenerator<[Outcome]> {
+export async function* readCsvInferenceSplit({ task }: CsvInferenceSplit): AsyncGenerator<[Outcome]> {
   try {
-    yield [await survey(task, pacer())];
+    yield [await inferCsv(task, pacer())];
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     yield [{ offset: error.offset, problem: error.problem }];

@@ -1,13 +1,13 @@
 /** The hot loops that read numbers such as 12 and -3.5 from bytes. Each gives the rows that it could not read. */
 import { FLOAT_POWERS_OF_TEN } from "../../../core/exact.ts";
 import { MINUS, ZERO } from "../../text/characters.ts";
-import type { Cells } from "./cells.ts";
+import type { CsvCells } from "./cells.ts";
 import { EXACT_DIGITS } from "./numbers.ts";
 
 const INT32_DIGITS = 9;
 
 /** Undefined as soon as an integer is too long for 32 bits. */
-export function readSmallIntegers(cells: Cells, position: number, values: Int32Array): number[] | undefined {
+export function parseSmallIntegers(cells: CsvCells, position: number, values: Int32Array): number[] | undefined {
   const { bytes, bounds, stride, rows } = cells;
   const others: number[] = [];
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
@@ -29,7 +29,7 @@ export function readSmallIntegers(cells: Cells, position: number, values: Int32A
 }
 
 /** `mark` is the byte of the decimal mark. With none, only safe integers are read. */
-export function readDecimals(cells: Cells, position: number, mark: number, values: Float64Array): number[] {
+export function parseDecimals(cells: CsvCells, position: number, mark: number, values: Float64Array): number[] {
   const { bytes, bounds, stride, rows } = cells;
   const others: number[] = [];
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {

@@ -4,7 +4,7 @@ import { openEach } from "../../text/parallel-inference.ts";
 import type { FormatReader, OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { inspect } from "./inspect.ts";
-import { readSurveySplit, type SurveySplit } from "./parallel-inference.ts";
+import { type CsvInferenceSplit, readCsvInferenceSplit } from "./parallel-inference.ts";
 import { type CsvSplit, readCsvSplit } from "./split.ts";
 import { tablesOf } from "./table.ts";
 
@@ -28,5 +28,7 @@ export const reader: FormatReader = {
   open: async (source, options, context) => (await openAll([source], options, context))[0],
   openAll,
   readSplit: (split, hints) =>
-    "task" in split ? readSurveySplit(split as SurveySplit) : readCsvSplit(split as CsvSplit, hints?.checkpoint),
+    "task" in split
+      ? readCsvInferenceSplit(split as CsvInferenceSplit)
+      : readCsvSplit(split as CsvSplit, hints?.checkpoint),
 };

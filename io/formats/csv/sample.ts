@@ -106,7 +106,7 @@ export function sampleRecords(excerpt: Excerpt, dialect: Dialect, limit: number)
   return records;
 }
 
-export const textOf = ({ bytes }: SampleRecord): string => sampleText(bytes, 0, bytes.length);
+export const recordText = ({ bytes }: SampleRecord): string => sampleText(bytes, 0, bytes.length);
 
 export const cellsOf = (records: readonly SampleRecord[]): (readonly string[])[] => records.map(({ cells }) => cells);
 

@@ -2,7 +2,7 @@
 import { grow } from "../../../runtime/vector/grow.ts";
 import { type ByteSource, readInto } from "../../source/byte-source.ts";
 import { BOM, CR, isPadding, LF } from "../../text/characters.ts";
-import { Cells, MARGIN, NULL_CELL } from "./cells.ts";
+import { CsvCells, MARGIN, NULL_CELL } from "./cells.ts";
 import { Fault } from "./fault.ts";
 import {
   type Dialect,
@@ -33,8 +33,8 @@ export type Omission = "empty" | "header" | "broken";
 /** Room after the text for a last line end, and for a zero to look ahead at. */
 const SLACK = 2;
 
-export class Scanner {
-  readonly cells: Cells;
+export class CsvScanner {
+  readonly cells: CsvCells;
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
   private readonly rules: RowRules;
@@ -52,7 +52,7 @@ export class Scanner {
 
   constructor(rules: RowRules) {
     this.rules = rules;
-    this.cells = new Cells(rules.width, rules.dialect.quote);
+    this.cells = new CsvCells(rules.width, rules.dialect.quote);
     this.marks = new Marks(rules.dialect);
     this.isSuspect.set(this.marks.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
     if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;

@@ -9,8 +9,8 @@ import type { FileSplit } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { type ColumnReading, converterFor } from "./convert.ts";
 import { withLine } from "./fault.ts";
-import { type Block, rowsIn } from "./inference.ts";
-import { type RowRules, Scanner } from "./scanner.ts";
+import { type RecordBlock, rowsInBlocks } from "./inference.ts";
+import { CsvScanner, type RowRules } from "./scanner.ts";
 import { TextColumn } from "./text-column.ts";
 import { NULL_MARKERS } from "./words.ts";
 
@@ -18,21 +18,23 @@ export interface CsvSplit extends FileSplit {
   readonly format: "csv";
   readonly rules: RowRules;
   readonly options: ReadOptions;
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly RecordBlock[];
   /** Only those that the query uses. */
   readonly columns: readonly ColumnReading[];
 }
 
 /** Few splits are best, since each builds its own dictionaries. */
 export function cutIntoSplits(whole: Omit<CsvSplit, "rows">, count: number): CsvSplit[] {
-  const total = rowsIn(whole.blocks);
-  const shares = Array.from({ length: count }, (): Block[] => []);
+  const total = rowsInBlocks(whole.blocks);
+  const shares = Array.from({ length: count }, (): RecordBlock[] => []);
   let before = 0;
   for (const block of whole.blocks) {
     shares[Math.floor(((before + block.rows / 2) * count) / total)].push(block);
     before += block.rows;
   }
-  return shares.filter((blocks) => blocks.length > 0).map((blocks) => ({ ...whole, blocks, rows: rowsIn(blocks) }));
+  return shares
+    .filter((blocks) => blocks.length > 0)
+    .map((blocks) => ({ ...whole, blocks, rows: rowsInBlocks(blocks) }));
 }
 
 /** Blocks are held back until their rows outnumber a dictionary's entries, since each new dictionary costs its users. */
@@ -46,7 +48,7 @@ export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): A
     yield* blocks.map(({ rows }) => ({ length: rows, columns: [] }));
     return;
   }
-  const scanner = new Scanner(rules);
+  const scanner = new CsvScanner(rules);
   const { cells } = scanner;
   const nullWords = options.nullstr?.map(utf8);
   const texts: TextColumn[] = [];
@@ -63,7 +65,7 @@ export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): A
     };
   });
 
-  const held: { block: Block; vectors: (() => Vector)[] }[] = [];
+  const held: { block: RecordBlock; vectors: (() => Vector)[] }[] = [];
   let heldRows = 0;
   for (const block of blocks) {
     try {

@@ -1,7 +1,7 @@
 /** Looks in every row for one that may hold the sums of rows above it. Nearly all are ruled out by a few bytes. */
 import { isPadding, utf8 } from "../../text/characters.ts";
-import type { Cells } from "./cells.ts";
-import { kindOf } from "./header.ts";
+import type { CsvCells } from "./cells.ts";
+import { cellKindOf } from "./header.ts";
 import { filledCells, quoted } from "./sample.ts";
 import { isTotalLabel, TOTAL_WORDS } from "./words.ts";
 
@@ -26,7 +26,7 @@ for (const word of TOTAL_WORDS)
 TRIGRAMS[trigramAt(utf8("tal"), 0)] |= ENDS;
 
 /** The slot of the first filled cell in the next row, from this one on, that may start with a label. Else -1. */
-function nextCandidate({ bytes, bounds, stride, width, endSlot }: Cells, row: number): number {
+function nextCandidate({ bytes, bounds, stride, width, endSlot }: CsvCells, row: number): number {
   for (let first = row * stride; first < endSlot; first += stride) {
     for (let slot = first; slot < first + 2 * width; slot += 2) {
       let start = bounds[slot];
@@ -52,13 +52,13 @@ function isLabel(text: string, above: string): boolean {
   );
 }
 
-export function findSubtotal(cells: Cells): Subtotal | undefined {
+export function findSubtotal(cells: CsvCells): Subtotal | undefined {
   const { stride, width } = cells;
   for (let slot = nextCandidate(cells, 0), row = 0; slot >= 0; slot = nextCandidate(cells, row + 1)) {
     row = Math.floor(slot / stride);
     if (!isLabel(cells.text(slot).trim(), row > 0 ? cells.text(slot - stride).trim() : "")) continue;
     const texts = filledCells(Array.from({ length: width }, (_, c) => cells.text(row * stride + 2 * c).trim()));
-    if (texts.some((text) => kindOf(text) === "number"))
+    if (texts.some((text) => cellKindOf(text) === "number"))
       return { offset: cells.offsetOfRow(row), quoted: quoted({ cells: texts }) };
   }
   return undefined;

@@ -6,12 +6,12 @@ import { isInteger, isNested, isNumeric, isTemporal, type SqlType, typeName, VAR
 import { explain } from "../../source/errors.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { columnNames } from "./header.ts";
-import { rowsIn } from "./inference.ts";
+import { rowsInBlocks } from "./inference.ts";
 import type { Inspection } from "./inspect.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
 import { type ColumnPlan, type Conventions, planColumn, provenSpellings } from "./plan.ts";
 import { cutIntoSplits } from "./split.ts";
-import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT, combine, type Evidence, marksOf, Seen } from "./type-candidates.ts";
+import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT, type Evidence, marksOf, mergeCandidates, Seen } from "./type-candidates.ts";
 
 interface Column {
   readonly name: string;
@@ -88,7 +88,7 @@ function askedTypes(columns: readonly Column[][], options: ReadOptions): Map<str
 
 /** Each file speaks for itself where it can, since files may spell numbers and dates in different ways. */
 function planTogether(group: readonly Column[]): ColumnPlan[] {
-  const all = group.map(({ evidence }) => evidence).reduce(combine);
+  const all = group.map(({ evidence }) => evidence).reduce(mergeCandidates);
   const plans = group.map(({ evidence, planFrom }) => {
     const own = planFrom(evidence);
     return all.fits !== 0 && (own.type === VARCHAR || own.isInDoubt) ? planFrom(all) : own;
@@ -136,7 +136,7 @@ function tableOf(
   const { blocks } = survey;
   return {
     schema: planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` })),
-    rowCount: rowsIn(blocks),
+    rowCount: rowsInBlocks(blocks),
     warnings: [
       ...warnings,
       ...planned.flatMap(({ name, warning }) => (warning ? [`"${source.name}": column "${name}" ${warning}`] : [])),

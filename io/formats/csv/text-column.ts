@@ -5,7 +5,7 @@ import { Interner } from "../../../runtime/vector/interner.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import { type Dictionary, type TextVector, textVector } from "../../../runtime/vector/vector.ts";
 import { SPACE } from "../../text/characters.ts";
-import { type Cells, NULL_CELL } from "./cells.ts";
+import { type CsvCells, NULL_CELL } from "./cells.ts";
 
 /** After this many rows, a column whose strings nearly all differ is no longer searched for repeats. */
 const TRIAL_ROWS = scaled(131_072);
@@ -34,7 +34,7 @@ export class TextColumn {
   }
 
   /** Gives a function for the vector. The later it is called, the more blocks have the very same dictionary. */
-  read(cells: Cells): () => TextVector {
+  read(cells: CsvCells): () => TextVector {
     const { interner, position } = this;
     const present = markValues(cells, position, this.keepsEmpty);
     const valid = trimValidity(present);
@@ -57,7 +57,7 @@ export class TextColumn {
 }
 
 /** Trims the cells that are not quoted, and marks those that hold a value. */
-function markValues(cells: Cells, position: number, keepsEmpty: boolean): Uint8Array {
+function markValues(cells: CsvCells, position: number, keepsEmpty: boolean): Uint8Array {
   const { bytes, bounds, stride, rows } = cells;
   const present = new Uint8Array(rows);
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
@@ -70,7 +70,7 @@ function markValues(cells: Cells, position: number, keepsEmpty: boolean): Uint8A
 }
 
 function internCells(
-  { bytes, bounds, stride, rows }: Cells,
+  { bytes, bounds, stride, rows }: CsvCells,
   position: number,
   present: Uint8Array,
   interner: Interner,
@@ -81,7 +81,7 @@ function internCells(
   return codes;
 }
 
-function copyCells({ bytes, bounds, stride, rows }: Cells, position: number, valid: Uint8Array | null): TextVector {
+function copyCells({ bytes, bounds, stride, rows }: CsvCells, position: number, valid: Uint8Array | null): TextVector {
   let size = 0;
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) size += bounds[slot + 1] - bounds[slot];
   const entries = new DictionaryBuilder(rows, size);

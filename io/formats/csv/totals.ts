@@ -3,7 +3,7 @@ import type { FloatVector } from "../../../runtime/vector/vector.ts";
 import { delegateFor } from "../../text/parallel-inference.ts";
 import type { OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { rowsIn } from "./inference.ts";
+import { rowsInBlocks } from "./inference.ts";
 import type { Inspection } from "./inspect.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, plainNumber, splitNumber } from "./numbers.ts";
 import type { SampleRecord } from "./sample.ts";
@@ -25,7 +25,7 @@ export async function isTotalRow(
 ): Promise<boolean> {
   const { cells } = row;
   const { blocks } = survey;
-  const rows = rowsIn(blocks);
+  const rows = rowsInBlocks(blocks);
   if (rows < 2) return false;
   const spellingsAt = (c: number) => (survey.columns[c].seen & Seen.value ? survey.columns[c].fits : 0);
   if (cells.some((cell, c) => isTotalLabel(cell) && spellingsAt(c) !== 0)) return true;

@@ -5,9 +5,9 @@ import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts"
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
 import { COMMA, MINUS, POINT, utf8, ZERO } from "../../text/characters.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
-import { ordersOf } from "../../text/dates.ts";
+import { dateOrdersOf } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
-import type { Cells } from "./cells.ts";
+import type { CsvCells } from "./cells.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK, EXACT_DIGITS, plainNumber, splitNumber } from "./numbers.ts";
 import { booleanOf, isMissing, NULL_MARKERS } from "./words.ts";
 
@@ -56,7 +56,7 @@ export interface Evidence {
   misfit?: string;
 }
 
-export function combine(a: Evidence, b: Evidence): Evidence {
+export function mergeCandidates(a: Evidence, b: Evidence): Evidence {
   const currency = a.currency ?? b.currency;
   const fits = (b.currency ?? currency) === currency ? a.fits & b.fits : 0;
   return { fits, seen: a.seen | b.seen, currency, misfit: a.misfit ?? b.misfit };
@@ -85,11 +85,14 @@ export class Examiner {
     if (dateformat) this.formats.push({ bit: BY_DATEFORMAT, parse: timestampReader(parseFormat(dateformat)) });
     if (timestampformat)
       this.formats.push({ bit: BY_TIMESTAMPFORMAT, parse: timestampReader(parseFormat(timestampformat)) });
-    const fits = this.formats.reduce((bits, { bit }) => bits | bit, ordersOf(options) | marksOf(options) | AS_BOOLEAN);
+    const fits = this.formats.reduce(
+      (bits, { bit }) => bits | bit,
+      dateOrdersOf(options) | marksOf(options) | AS_BOOLEAN,
+    );
     this.columns = Array.from({ length: width }, () => ({ fits, seen: 0, currency: undefined, misfit: undefined }));
   }
 
-  examine(cells: Cells): void {
+  examine(cells: CsvCells): void {
     for (const [column, evidence] of this.columns.entries()) {
       if (this.nullWords) cells.nullify(column, this.nullWords);
       if (evidence.fits !== 0) this.examineValues(cells, column, evidence);
@@ -97,7 +100,7 @@ export class Examiner {
     }
   }
 
-  private examineValues(cells: Cells, column: number, evidence: Evidence): void {
+  private examineValues(cells: CsvCells, column: number, evidence: Evidence): void {
     const { stride, endSlot, bounds } = cells;
     let isTrimmed = false;
     for (let slot = 2 * column; slot < endSlot && evidence.fits !== 0; ) {
@@ -111,7 +114,7 @@ export class Examiner {
     }
   }
 
-  private examineCell(cells: Cells, slot: number, evidence: Evidence): void {
+  private examineCell(cells: CsvCells, slot: number, evidence: Evidence): void {
     let fits = evidence.fits & EITHER_ORDER ? this.examineDate(cells, slot, evidence) : 0;
     if ((fits & evidence.fits) === 0 || evidence.fits & ~EITHER_ORDER) {
       const text = cells.text(slot);
@@ -128,7 +131,7 @@ export class Examiner {
     if (evidence.fits !== 0) evidence.seen |= Seen.value;
   }
 
-  private examineDate({ bytes, bounds }: Cells, slot: number, evidence: Evidence): number {
+  private examineDate({ bytes, bounds }: CsvCells, slot: number, evidence: Evidence): number {
     const { dates } = this;
     const orders = dates.read(bytes, bounds[slot], bounds[slot + 1]);
     if (orders === 0) return 0;
@@ -140,7 +143,7 @@ export class Examiner {
 }
 
 /** Passes cells such as 12 and -3.5, and gives the slot of the first that is no such cell. */
-function examinePlainNumbers({ bytes, bounds, stride, endSlot }: Cells, from: number, evidence: Evidence): number {
+function examinePlainNumbers({ bytes, bounds, stride, endSlot }: CsvCells, from: number, evidence: Evidence): number {
   let { fits, seen } = evidence;
   let slot = from;
   for (; slot < endSlot; slot += stride) {
@@ -209,7 +212,7 @@ function examineBoolean(text: string, evidence: Evidence): number {
 }
 
 /** Notes unquoted NA and NULL, and whether other text is unquoted too. */
-function examineText(cells: Cells, column: number, evidence: Evidence): void {
+function examineText(cells: CsvCells, column: number, evidence: Evidence): void {
   const { bytes, bounds, stride, endSlot, quote } = cells;
   let { seen } = evidence;
   for (let slot = 2 * column; slot < endSlot; slot += stride) {
@@ -221,7 +224,7 @@ function examineText(cells: Cells, column: number, evidence: Evidence): void {
   evidence.seen = seen;
 }
 
-function shortText(cells: Cells, slot: number): number {
+function shortText(cells: CsvCells, slot: number): number {
   const [na, nullWord, backslashN] = NULL_MARKERS;
   if (cells.holds(slot, na)) return Seen.missing;
   return cells.holds(slot, nullWord) || cells.holds(slot, backslashN) ? Seen.bareNull : Seen.bareText;

@@ -4,11 +4,11 @@ import type { ByteSource } from "../../source/byte-source.ts";
 import { lineOf } from "../../text/line-number.ts";
 import type { OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { type CellKind, isYear, kindOf } from "./header.ts";
+import { type CellKind, cellKindOf, isYear } from "./header.ts";
 import { filledCells, quoted, type SampleRecord } from "./sample.ts";
 
 /** The first records of a file, by what they were taken for. */
-export interface Parts {
+export interface LeadingRecords {
   readonly title: readonly SampleRecord[];
   readonly header: SampleRecord | undefined;
   readonly units: SampleRecord | undefined;
@@ -24,7 +24,7 @@ export const about = async (source: ByteSource, record: SampleRecord, context?: 
 
 export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it out with";
 
-export async function remarksOn(source: ByteSource, parts: Parts, options: ReadOptions): Promise<string[]> {
+export async function remarksOn(source: ByteSource, parts: LeadingRecords, options: ReadOptions): Promise<string[]> {
   const { title, header, units, data, notes, kinds } = parts;
   const remarks: string[] = [];
   const first = header ?? data.at(0);
@@ -55,10 +55,14 @@ export async function remarksOn(source: ByteSource, parts: Parts, options: ReadO
   return remarks;
 }
 
-function mayBeData({ cells }: SampleRecord, { data, kinds }: Parts, names: readonly string[] | undefined): boolean {
+function mayBeData(
+  { cells }: SampleRecord,
+  { data, kinds }: LeadingRecords,
+  names: readonly string[] | undefined,
+): boolean {
   if (kinds.some((kind) => kind !== "text"))
     return (
-      cells[0] !== "" && cells.some((cell, c) => kinds[c] !== "text" && kindOf(cell) === kinds[c] && !isYear(cell))
+      cells[0] !== "" && cells.some((cell, c) => kinds[c] !== "text" && cellKindOf(cell) === kinds[c] && !isYear(cell))
     );
   if (names) return names.every((name, c) => foldCase(name) !== foldCase(cells[c] ?? ""));
   return cells.some(
@@ -71,7 +75,7 @@ const mayBeTitle = ({ cells }: SampleRecord, data: readonly SampleRecord[]): boo
 
 /** Whether a row has words, and only words, above columns of values. */
 function isSecondHeader({ cells }: SampleRecord, kinds: readonly CellKind[]): boolean {
-  const own = cells.map(kindOf);
+  const own = cells.map(cellKindOf);
   const isWords = own.every((kind) => kind === "text" || kind === "missing");
   return isWords && cells.length > 1 && kinds.some((kind, c) => kind !== "text" && own[c] === "text");
 }

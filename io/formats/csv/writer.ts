@@ -2,7 +2,7 @@ import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
-import { Output, utf8 } from "../../text/byte-writer.ts";
+import { ByteBuffer, utf8 } from "../../text/byte-writer.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
 import type { Encoder } from "../encoder.ts";
 import type { CsvSettings } from "../write-settings.ts";
@@ -26,7 +26,7 @@ export const csvEncoder = (schema: readonly Field[], settings: CsvSettings): Csv
   new CsvEncoder(schema, settings);
 
 class CsvEncoder implements Encoder {
-  private readonly out = new Output();
+  private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly guardsFormulas: boolean;
   private readonly delimiter: Uint8Array;

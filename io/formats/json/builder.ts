@@ -3,20 +3,20 @@ import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import type { Validity, Vector } from "../../../runtime/vector/vector.ts";
-import type { Layout } from "./layout.ts";
-import { JsonFault, QUOTE, type Scanner } from "./scanner.ts";
+import type { JsonLayout } from "./layout.ts";
+import { JsonFault, type JsonScanner, QUOTE } from "./scanner.ts";
 import { isPlaceholder } from "./shape.ts";
 
 /** Fills a vector with the values that a scanner comes to. A row that is never read is NULL. */
 export abstract class Builder {
-  protected readonly layout: Layout;
+  protected readonly layout: JsonLayout;
   /** One more than the last row that was read. */
   protected length = 0;
   private valid: Uint8Array;
   protected readonly name: string;
   private readonly hasPlaceholders: boolean;
 
-  constructor(layout: Layout, name: string, rows: number) {
+  constructor(layout: JsonLayout, name: string, rows: number) {
     this.layout = layout;
     this.name = name;
     this.hasPlaceholders = layout.hasPlaceholders ?? false;
@@ -24,7 +24,7 @@ export abstract class Builder {
   }
 
   /** Rows come in order. One comes twice only if an object repeats a key. */
-  read(scanner: Scanner, row: number): void {
+  read(scanner: JsonScanner, row: number): void {
     if (row < this.length) this.forgetFrom(row);
     if (scanner.skipNull() || (this.hasPlaceholders && skipPlaceholder(scanner))) return;
     if (row >= this.valid.length) this.reserve(2 * row + 1);
@@ -48,18 +48,18 @@ export abstract class Builder {
   }
 
   /** Only a type that the user chose can fail to fit a value. */
-  protected misfit(scanner: Scanner, start: number): JsonFault {
+  protected misfit(scanner: JsonScanner, start: number): JsonFault {
     scanner.position = start;
     scanner.skipValue();
     const value = decodeText(scanner.bytes, start, Math.min(scanner.position, start + 60)).replace(/\s+/g, " ");
     return new JsonFault(`"${this.name}" is to be ${typeName(this.layout.type)}, but holds ${value}`, start);
   }
 
-  protected abstract readValue(scanner: Scanner, row: number): void;
+  protected abstract readValue(scanner: JsonScanner, row: number): void;
   protected abstract toVector(rows: number, valid: Validity): Vector;
 }
 
-function skipPlaceholder(scanner: Scanner): boolean {
+function skipPlaceholder(scanner: JsonScanner): boolean {
   const start = scanner.position;
   if (scanner.peek() !== QUOTE) return false;
   scanner.skipValue();

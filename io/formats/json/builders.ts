@@ -21,18 +21,18 @@ import {
 import { DateReader } from "../../text/date-reader.ts";
 import { Builder } from "./builder.ts";
 import { Keys, NO_KEY } from "./keys.ts";
-import type { Layout, Member } from "./layout.ts";
+import type { JsonLayout, Member } from "./layout.ts";
 import {
   BACKSLASH,
   BOOLEAN_TOKEN,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   INTEGER_TOKEN,
+  type JsonScanner,
   LONG_TOKEN,
   OPEN_ARRAY,
   OPEN_OBJECT,
   QUOTE,
-  type Scanner,
   STRING_TOKEN,
 } from "./scanner.ts";
 
@@ -46,11 +46,11 @@ interface BatchState {
 }
 
 /** The cells that each value takes, apart from the items of its lists. */
-export const widthOf = ({ members = [] }: Layout): number =>
+export const widthOf = ({ members = [] }: JsonLayout): number =>
   members.reduce((width, member) => width + widthOf(member), 1);
 
 /** `name` is for messages. `rows` is how many to make room for at first. */
-export function builderFor(layout: Layout, name: string, rows: number, batch: BatchState): Builder {
+export function builderFor(layout: JsonLayout, name: string, rows: number, batch: BatchState): Builder {
   if (layout.item) return new ListBuilder(layout, name, rows, layout.item, batch);
   if (layout.members) return new StructBuilder(layout, name, rows, layout.members, batch);
   return layout.type.kind === "VARCHAR" ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
@@ -67,7 +67,7 @@ class NumberBuilder extends Builder {
   private readonly isLong: boolean;
   private readonly parseDate: ((text: string) => Exact | undefined) | undefined;
 
-  constructor(layout: Layout, name: string, rows: number) {
+  constructor(layout: JsonLayout, name: string, rows: number) {
     super(layout, name, rows);
     const { type, dates } = layout;
     this.values = new Float64Array(rows);
@@ -76,7 +76,7 @@ class NumberBuilder extends Builder {
     this.parseDate = dates && "format" in dates ? timestampReader(parseFormat(dates.format)) : undefined;
   }
 
-  protected readValue(scanner: Scanner, row: number): void {
+  protected readValue(scanner: JsonScanner, row: number): void {
     const first = scanner.peek();
     const start = scanner.position;
     if (first === OPEN_OBJECT || first === OPEN_ARRAY) throw this.misfit(scanner, start);
@@ -91,7 +91,7 @@ class NumberBuilder extends Builder {
     this.values[row] = typeof value === "number" ? value : Number.NaN;
   }
 
-  private convert(scanner: Scanner, token: number): Value | undefined {
+  private convert(scanner: JsonScanner, token: number): Value | undefined {
     const { type, dates } = this.layout;
     if (token === BOOLEAN_TOKEN)
       return type.kind === "BOOLEAN" ? scanner.number() : parseValue(`${scanner.number()}`, type);
@@ -125,12 +125,12 @@ class TextBuilder extends Builder {
   private codes: Int32Array;
   private readonly entries = new Interner();
 
-  constructor(layout: Layout, name: string, rows: number) {
+  constructor(layout: JsonLayout, name: string, rows: number) {
     super(layout, name, rows);
     this.codes = new Int32Array(rows);
   }
 
-  protected readValue(scanner: Scanner, row: number): void {
+  protected readValue(scanner: JsonScanner, row: number): void {
     const start = scanner.position;
     scanner.skipValue();
     if (scanner.bytes[start] === QUOTE) {
@@ -169,7 +169,7 @@ class ListBuilder extends Builder {
   private readonly itemWidth: number;
   private readonly batch: BatchState;
 
-  constructor(layout: Layout, name: string, rows: number, item: Layout, batch: BatchState) {
+  constructor(layout: JsonLayout, name: string, rows: number, item: JsonLayout, batch: BatchState) {
     super(layout, name, rows);
     this.sizes = new Int32Array(rows);
     this.items = builderFor(item, `${name}[]`, 0, batch);
@@ -177,7 +177,7 @@ class ListBuilder extends Builder {
     this.batch = batch;
   }
 
-  protected readValue(scanner: Scanner, row: number): void {
+  protected readValue(scanner: JsonScanner, row: number): void {
     if (scanner.peek() !== OPEN_ARRAY) throw this.misfit(scanner, scanner.position);
     const { batch, itemWidth, itemCount: first } = this;
     for (let more = scanner.enter(CLOSE_ARRAY); more; more = scanner.hasMore(CLOSE_ARRAY)) {
@@ -220,7 +220,7 @@ class StructBuilder extends Builder {
   private readonly rows: number;
   private readonly batch: BatchState;
 
-  constructor(layout: Layout, name: string, rows: number, members: readonly Member[], batch: BatchState) {
+  constructor(layout: JsonLayout, name: string, rows: number, members: readonly Member[], batch: BatchState) {
     super(layout, name, rows);
     this.members = members;
     this.fields = members.map(() => undefined);
@@ -228,7 +228,7 @@ class StructBuilder extends Builder {
     this.batch = batch;
   }
 
-  protected readValue(scanner: Scanner, row: number): void {
+  protected readValue(scanner: JsonScanner, row: number): void {
     if (scanner.peek() !== OPEN_OBJECT) throw this.misfit(scanner, scanner.position);
     this.keys ??= new Keys(this.members.map((member) => member.key));
     const { keys, fields } = this;

@@ -1,8 +1,8 @@
 import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
-import { type DateFormats, ordersOf } from "../../text/dates.ts";
-import type { Scanner } from "./scanner.ts";
+import { type DateFormats, dateOrdersOf } from "../../text/dates.ts";
+import type { JsonScanner } from "./scanner.ts";
 
 /** How to read a column's dates: by the user's format, or by their spelling with day and month in this order. */
 export type DateStyle = { readonly format: string } | { readonly order: number };
@@ -34,11 +34,11 @@ export class DateShape {
 
   constructor(asked: DateFormats) {
     this.asked = asked;
-    this.orders = ordersOf(asked);
+    this.orders = dateOrdersOf(asked);
   }
 
   /** Takes in the string that the scanner read last. */
-  note(scanner: Scanner): void {
+  note(scanner: JsonScanner): void {
     this.formats ??= this.askedFormats();
     if (this.formats.length > 0)
       this.formats = this.formats.filter(({ parse }) => parse(scanner.string()) !== undefined);

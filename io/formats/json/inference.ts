@@ -7,8 +7,8 @@ import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
 import { lineOf } from "../../text/line-number.ts";
 import type { OpenContext } from "../format.ts";
-import { CLOSE_ARRAY, COMMA, isWordByte, JsonFault, OPEN_ARRAY, PADDING, Scanner } from "./scanner.ts";
-import { Shape } from "./shape.ts";
+import { CLOSE_ARRAY, COMMA, isWordByte, JsonFault, JsonScanner, OPEN_ARRAY, PADDING } from "./scanner.ts";
+import { JsonShape } from "./shape.ts";
 
 /** Whole records, with nothing between them but commas, white space and byte-order marks. */
 export interface Run {
@@ -17,8 +17,8 @@ export interface Run {
   readonly rows: number;
 }
 
-export interface Survey {
-  readonly shape: Shape;
+export interface JsonInference {
+  readonly shape: JsonShape;
   /** For each file. */
   readonly runs: readonly (readonly Run[])[];
   /** Whether there was nothing but white space. */
@@ -33,33 +33,33 @@ type Stage = "start" | "before item" | "after item" | "after array" | "lines";
 const MAX_WINDOW_BYTES = 2 ** 30;
 
 /** The files share one shape, so that a type holds for all of them. */
-export async function survey(
+export async function inferJson(
   texts: readonly Utf8Text[],
   formats: DateFormats,
   context: OpenContext,
   windowBytes: number,
   stage: Stage = "start",
-): Promise<Survey> {
-  const shape = new Shape(formats);
+): Promise<JsonInference> {
+  const shape = new JsonShape(formats);
   const passes = texts.map(() => new Pass(stage, shape));
   for (const [f, text] of texts.entries()) {
     const isDone = await naming(text.source.name, () => passes[f].run(text, context, windowBytes));
     // The array at the start was only the first of the file's records.
-    if (!isDone) return survey(texts, formats, context, windowBytes, "lines");
+    if (!isDone) return inferJson(texts, formats, context, windowBytes, "lines");
   }
   const isBlank = passes.every((pass) => pass.stage === "start");
   return { shape, runs: passes.map((pass) => pass.runs), isBlank, startsWithArrayRecord: stage === "lines" };
 }
 
 /** Passes white space, and the byte-order marks that joining files leaves. */
-export function skipGap(scanner: Scanner): number {
+export function skipGap(scanner: JsonScanner): number {
   while (scanner.peek() === BOM[0] && BOM.every((byte, i) => scanner.bytes[scanner.position + i] === byte))
     scanner.position += BOM.length;
   return scanner.peek();
 }
 
 /** Gives a fault in the bytes from `start` on its line. */
-export async function locate(error: unknown, source: Utf8Text["source"], start: number): Promise<unknown> {
+export async function withJsonLine(error: unknown, source: Utf8Text["source"], start: number): Promise<unknown> {
   if (!(error instanceof JsonFault)) return error;
   return faultInLine(source.name, await lineOf(source, start + error.offset), error.message);
 }
@@ -67,14 +67,14 @@ export async function locate(error: unknown, source: Utf8Text["source"], start: 
 class Pass {
   readonly runs: Run[] = [];
   stage: Stage;
-  private readonly shape: Shape;
+  private readonly shape: JsonShape;
   /** Within the window: how far it is done with, where its first record starts and its last ends, and their count. */
   private done = 0;
   private first = 0;
   private last = 0;
   private rows = 0;
 
-  constructor(stage: Stage, shape: Shape) {
+  constructor(stage: Stage, shape: JsonShape) {
     this.stage = stage;
     this.shape = shape;
   }
@@ -90,9 +90,10 @@ class Pass {
       // A number that is cut short could be taken for one of another kind.
       while (!isLast && end > 0 && (isWordByte(buffer[end - 1]) || buffer[end - 1] >= 0x80)) end--;
       try {
-        if (!this.readWindow(new Scanner(buffer, end), isLast)) return false;
+        if (!this.readWindow(new JsonScanner(buffer, end), isLast)) return false;
       } catch (error) {
-        if (isLast || !(error instanceof JsonFault && error.offset >= end)) throw await locate(error, source, start);
+        if (isLast || !(error instanceof JsonFault && error.offset >= end))
+          throw await withJsonLine(error, source, start);
       }
       if (this.rows > 0) this.runs.push({ start: start + this.first, length: this.last - this.first, rows: this.rows });
       if (isLast) return true;
@@ -104,7 +105,7 @@ class Pass {
     }
   }
 
-  private readWindow(scanner: Scanner, isLast: boolean): boolean {
+  private readWindow(scanner: JsonScanner, isLast: boolean): boolean {
     this.done = this.rows = 0;
     for (;;) {
       const next = skipGap(scanner);
@@ -116,7 +117,7 @@ class Pass {
   }
 
   /** Passes a record, or a bracket or comma of the file's array. */
-  private step(scanner: Scanner, next: number): boolean {
+  private step(scanner: JsonScanner, next: number): boolean {
     switch (this.stage) {
       case "start":
         if (next === OPEN_ARRAY) this.pass(scanner, "before item");
@@ -136,12 +137,12 @@ class Pass {
     }
   }
 
-  private pass(scanner: Scanner, next: Stage): void {
+  private pass(scanner: JsonScanner, next: Stage): void {
     scanner.position++;
     this.stage = next;
   }
 
-  private readRecord(scanner: Scanner): void {
+  private readRecord(scanner: JsonScanner): void {
     const { shape } = this;
     const start = scanner.position;
     shape.note(scanner);

@@ -1,5 +1,5 @@
 import { Interner } from "../../../runtime/vector/interner.ts";
-import type { Scanner } from "./scanner.ts";
+import type { JsonScanner } from "./scanner.ts";
 
 /** A key as the file spelt it, quotes and colon included. */
 interface Spelling {
@@ -28,7 +28,7 @@ export class Keys {
   }
 
   /** Passes a key and its colon, and gives the key's number. */
-  read(scanner: Scanner, previous: number): number {
+  read(scanner: JsonScanner, previous: number): number {
     const guess = this.expected[previous + 1];
     if (guess !== undefined && comesNext(guess, scanner)) {
       scanner.position += guess.length;
@@ -52,14 +52,14 @@ export class Keys {
   }
 }
 
-function spellingOf(key: number, { view, position }: Scanner, start: number): Spelling | undefined {
+function spellingOf(key: number, { view, position }: JsonScanner, start: number): Spelling | undefined {
   const length = position - start;
   if (length < 4) return undefined;
   const words = new Int32Array(Math.ceil(length / 4));
   return { key, length, words: words.map((_, w) => view.getInt32(Math.min(start + 4 * w, position - 4), true)) };
 }
 
-function comesNext({ length, words }: Spelling, { view, position, end }: Scanner): boolean {
+function comesNext({ length, words }: Spelling, { view, position, end }: JsonScanner): boolean {
   if (position + length > end) return false;
   const last = words.length - 1;
   for (let w = 0; w < last; w++) if (view.getInt32(position + 4 * w, true) !== words[w]) return false;

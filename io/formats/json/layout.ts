@@ -20,20 +20,20 @@ import { AMBIGUOUS_DATES } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { DateStyle } from "./date-shape.ts";
 import { BOOLEAN_TOKEN, FRACTION_TOKEN, INTEGER_TOKEN, LONG_TOKEN, STRING_TOKEN } from "./scanner.ts";
-import { ARRAY_KIND, OBJECT_KIND, type Shape } from "./shape.ts";
+import { ARRAY_KIND, type JsonShape, OBJECT_KIND } from "./shape.ts";
 
 /** How to read the values at one place. Plain data. */
-export interface Layout {
+export interface JsonLayout {
   readonly type: SqlType;
   readonly dates?: DateStyle;
   /** Whether a string such as "N/A" is NULL. */
   readonly hasPlaceholders?: boolean;
-  readonly item?: Layout;
+  readonly item?: JsonLayout;
   readonly members?: readonly Member[];
 }
 
 /** A field or a column. */
-export interface Member extends Layout {
+export interface Member extends JsonLayout {
   /** As the file has it. The field's name may differ, since SQL's names ignore case. */
   readonly key: string;
 }
@@ -64,7 +64,7 @@ const KIND_NAMES: readonly (readonly [number, string])[] = [
 
 const namesOf = (keys: readonly string[]): string[] => uniqueNames(keys.map((key, c) => key || `column${c}`));
 
-export function settleColumns(records: Shape, options: ReadOptions): Columns {
+export function settleColumns(records: JsonShape, options: ReadOptions): Columns {
   const hasMembers = records.fields.length > 0 && !records.hasTooManyKeys;
   const areMembers = hasMembers || (options.columns !== undefined && (records.kinds & OBJECT_KIND) !== 0);
   const [keys, shapes] = areMembers ? [records.names, records.fields] : [["json"], [records]];
@@ -111,7 +111,7 @@ function findName(names: readonly string[], name: string): number {
   return names.includes(name) ? names.indexOf(name) : names.findIndex((other) => foldCase(other) === foldCase(name));
 }
 
-function infer(shape: Shape, path: string, remarks: Remark[]): Layout {
+function infer(shape: JsonShape, path: string, remarks: Remark[]): JsonLayout {
   const layout = inferFromKinds(shape, path, remarks);
   if (shape.placeholder === undefined || layout.type.kind === "VARCHAR") return layout;
   if (layout.type.kind === "NULL") return { type: VARCHAR };
@@ -122,8 +122,8 @@ function infer(shape: Shape, path: string, remarks: Remark[]): Layout {
   return { ...layout, hasPlaceholders: true };
 }
 
-function inferFromKinds(shape: Shape, path: string, remarks: Remark[]): Layout {
-  const asText = (cause: string): Layout => {
+function inferFromKinds(shape: JsonShape, path: string, remarks: Remark[]): JsonLayout {
+  const asText = (cause: string): JsonLayout => {
     const typeHint = `"${path}" was read as text because ${cause}`;
     remarks.push({ path, warning: `was read as text because ${cause}`, typeHint });
     return { type: VARCHAR };
@@ -162,7 +162,7 @@ function inferFromKinds(shape: Shape, path: string, remarks: Remark[]): Layout {
 }
 
 /** The layout for a type that the user chose. */
-function impose(type: SqlType, shape: Shape | undefined): Layout {
+function impose(type: SqlType, shape: JsonShape | undefined): JsonLayout {
   const common = { type, hasPlaceholders: type.kind !== "VARCHAR" };
   if (type.kind === "LIST") return { ...common, item: impose(type.item, shape?.item) };
   if (type.kind === "STRUCT") return { ...common, members: type.fields.map((field) => imposeMember(field, shape)) };
@@ -176,7 +176,7 @@ function impose(type: SqlType, shape: Shape | undefined): Layout {
   return { ...common, dates: isTemporal && typeof dates === "object" ? dates.style : undefined };
 }
 
-function imposeMember({ name, type }: Field, parent: Shape | undefined): Member {
+function imposeMember({ name, type }: Field, parent: JsonShape | undefined): Member {
   const at = findName(parent?.names ?? [], name);
   return { key: parent?.names[at] ?? name, ...impose(type, parent?.fields[at]) };
 }

@@ -8,12 +8,12 @@ import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
 import { countParts, cutAtLines, delegateFor, outcomesOf } from "../../text/parallel-inference.ts";
 import { type FileSplit, type OpenContext, openContext } from "../format.ts";
-import { type Run, type Survey, survey } from "./inference.ts";
+import { inferJson, type JsonInference, type Run } from "./inference.ts";
 import { OPEN_OBJECT } from "./scanner.ts";
-import { Shape, type ShapeSummary } from "./shape.ts";
+import { JsonShape, type ShapeSummary } from "./shape.ts";
 
 /** Its source ends where the part does. */
-export interface SurveySplit extends FileSplit {
+export interface JsonInferenceSplit extends FileSplit {
   readonly format: "json";
   readonly surveyFrom: number;
   readonly formats: DateFormats;
@@ -31,18 +31,18 @@ interface Part {
 /** A part's size, in windows. */
 const PART_WINDOWS = 4;
 
-export async function surveyInParts(
+export async function inferJsonInParts(
   texts: readonly Utf8Text[],
   { dateformat, timestampformat }: DateFormats,
   context: OpenContext,
   windowBytes: number,
-): Promise<Survey> {
+): Promise<JsonInference> {
   const formats = { dateformat, timestampformat };
   const partBytes = PART_WINDOWS * windowBytes;
   const bytes = texts.reduce((total, { source }) => total + source.size, 0);
   if (texts.every(({ source }) => countParts(context, source, bytes, partBytes) > 0)) {
     for (const cuts of [true, false]) {
-      const splits: SurveySplit[][] = [];
+      const splits: JsonInferenceSplit[][] = [];
       for (const text of texts) {
         const count = cuts ? countParts(context, text.source, text.source.size, partBytes) : 1;
         splits.push(
@@ -57,10 +57,10 @@ export async function surveyInParts(
   // In one pass a fault can be explained, with all that came before it.
   const sources = texts.map(({ source }) => source);
   const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
-  if (!delegate) return survey(texts, formats, context, windowBytes);
+  if (!delegate) return inferJson(texts, formats, context, windowBytes);
   const request: SurveyRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
   const whole = await delegate<Awaited<ReturnType<typeof surveyWhole>>>("survey", sources, request);
-  const shape = new Shape(formats);
+  const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
 }
@@ -76,9 +76,9 @@ export async function surveyWhole(
   sources: readonly ByteSource[],
   { starts, formats, windowBytes }: SurveyRequest,
   context: OpenContext,
-): Promise<Omit<Survey, "shape"> & Pick<Part, "shape">> {
+): Promise<Omit<JsonInference, "shape"> & Pick<Part, "shape">> {
   const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
-  const found = await survey(texts, formats, context, windowBytes);
+  const found = await inferJson(texts, formats, context, windowBytes);
   return { ...found, shape: found.shape.summary };
 }
 
@@ -93,10 +93,10 @@ async function cutUp({ source, start }: Utf8Text, count: number) {
 }
 
 /** Undefined if a part failed, or the parts do not agree on what a record is. */
-function join(splits: readonly SurveySplit[][], parts: readonly (Part | null)[], formats: DateFormats) {
+function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | null)[], formats: DateFormats) {
   if (!parts.every((part) => part !== null)) return undefined;
   if (new Set(parts.map((part) => part.startsWithArrayRecord)).size > 1) return undefined;
-  const shape = new Shape(formats);
+  const shape = new JsonShape(formats);
   for (const part of parts) shape.absorb(part.shape);
   if (shape.mixesObjects) return undefined;
   const left = [...parts];
@@ -110,11 +110,11 @@ function join(splits: readonly SurveySplit[][], parts: readonly (Part | null)[],
 }
 
 /** Gives the part, or null for a fault, which may come of a lost bet. */
-export async function* readSurveySplit(split: SurveySplit): AsyncGenerator<[Part | null]> {
+export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[Part | null]> {
   const { source, surveyFrom: start, formats, windowBytes, holdsLines } = split;
   try {
     const text = { source, start, warnings: [] };
-    const found = await survey([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
+    const found = await inferJson([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
     const startsWithArrayRecord = found.startsWithArrayRecord && !holdsLines;
     yield [{ shape: found.shape.summary, runs: found.runs[0], isBlank: found.isBlank, startsWithArrayRecord }];
   } catch (error) {

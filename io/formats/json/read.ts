@@ -6,9 +6,9 @@ import type { Batch, StructVector } from "../../../runtime/vector/vector.ts";
 import { readInto } from "../../source/byte-source.ts";
 import type { FileSplit } from "../format.ts";
 import { builderFor, widthOf } from "./builders.ts";
-import { locate, type Run, skipGap } from "./inference.ts";
+import { type Run, skipGap, withJsonLine } from "./inference.ts";
 import type { Member } from "./layout.ts";
-import { COMMA, PADDING, Scanner } from "./scanner.ts";
+import { COMMA, JsonScanner, PADDING } from "./scanner.ts";
 
 export interface JsonSplit extends FileSplit, Run {
   readonly format: "json";
@@ -28,7 +28,7 @@ export async function* readRun(split: FileSplit): AsyncGenerator<Batch> {
   const members = [...new Map(columns.map((column) => [column.key, column])).values()];
   const layout = areMembers ? { type: structOf([]), members } : members[0];
   const width = widthOf(layout);
-  const scanner = new Scanner(bytes, length);
+  const scanner = new JsonScanner(bytes, length);
   // Each key has a cell in every row, so records with many different keys take far more than their text.
   for (let left = rows; left > 0; ) {
     const batch = { cells: 0, maxCells: Math.max(MAX_CELLS, BATCH_CELLS + length), nulls: new Map() };
@@ -42,7 +42,7 @@ export async function* readRun(split: FileSplit): AsyncGenerator<Batch> {
         builder.read(scanner, row);
       }
     } catch (error) {
-      throw await locate(error, source, start);
+      throw await withJsonLine(error, source, start);
     }
     const records = builder.finish(row);
     const vectors = areMembers ? (records as StructVector).fields : [records];

@@ -10,7 +10,7 @@ import { openEach } from "../../text/parallel-inference.ts";
 import { type FormatReader, keyIn, type OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { settleColumns } from "./layout.ts";
-import { readSurveySplit, type SurveySplit, surveyInParts } from "./parallel-inference.ts";
+import { inferJsonInParts, type JsonInferenceSplit, readJsonInferenceSplit } from "./parallel-inference.ts";
 import { type JsonSplit, readRun } from "./read.ts";
 
 const WINDOW_BYTES = scaled(2 ** 21);
@@ -23,7 +23,7 @@ export function jsonReader(windowBytes: number): FormatReader {
     context: OpenContext,
   ): Promise<TableSource[]> {
     const texts = await openEach(files, context, (file) => asUtf8(file, options.encoding, context));
-    const surveying = () => surveyInParts(texts, options, context, windowBytes);
+    const surveying = () => inferJsonInParts(texts, options, context, windowBytes);
     const key = keyIn(context, `json ${windowBytes} ${JSON.stringify(options)}`);
     const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, surveying) : surveying());
     const [{ name }] = files;
@@ -46,7 +46,8 @@ export function jsonReader(windowBytes: number): FormatReader {
     options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
     open: async (file, options, context) => (await openAll([file], options, context))[0],
     openAll,
-    readSplit: (split) => ("surveyFrom" in split ? readSurveySplit(split as SurveySplit) : readRun(split)),
+    readSplit: (split) =>
+      "surveyFrom" in split ? readJsonInferenceSplit(split as JsonInferenceSplit) : readRun(split),
   };
 }
 

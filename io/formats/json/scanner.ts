@@ -52,7 +52,7 @@ const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;
 export const isWordByte = (byte: number): boolean =>
   isDigit(byte) || byte === POINT || byte === MINUS || byte === PLUS || ((byte | 32) >= 0x61 && (byte | 32) <= 0x7a);
 
-export class Scanner {
+export class JsonScanner {
   readonly bytes: Uint8Array;
   readonly view: DataView;
   /** Where the padding begins. */

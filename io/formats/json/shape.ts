@@ -8,10 +8,10 @@ import { Keys, NO_KEY } from "./keys.ts";
 import {
   CLOSE_ARRAY,
   CLOSE_OBJECT,
+  type JsonScanner,
   LONG_TOKEN,
   OPEN_ARRAY,
   OPEN_OBJECT,
-  type Scanner,
   STRING_TOKEN,
 } from "./scanner.ts";
 
@@ -26,7 +26,7 @@ const MAX_COLUMNS = 20_000;
 const MAX_PLACEHOLDER_BYTES = 6;
 
 /** Whether the last string is empty, or a word such as "N/A". */
-export function isPlaceholder(scanner: Scanner): boolean {
+export function isPlaceholder(scanner: JsonScanner): boolean {
   const length = scanner.textEnd - scanner.textStart;
   return length === 0 || (length <= MAX_PLACEHOLDER_BYTES && isMissing(scanner.string()));
 }
@@ -34,13 +34,13 @@ export function isPlaceholder(scanner: Scanner): boolean {
 type Findings = "kinds" | "placeholder" | "integerBits" | "needsInteger" | "names" | "isRepeated";
 
 /** A `Shape` as plain data. */
-export interface ShapeSummary extends Pick<Shape, Findings> {
+export interface ShapeSummary extends Pick<JsonShape, Findings> {
   readonly dates: DateSummary;
   readonly item: ShapeSummary | undefined;
   readonly fields: readonly ShapeSummary[];
 }
 
-export class Shape {
+export class JsonShape {
   kinds = 0;
   readonly dates: DateShape;
   /** The first string that may stand for NULL. Such strings do not count among the kinds. */
@@ -49,9 +49,9 @@ export class Shape {
   integerBits = 64;
   /** Whether a double would change the digits of one of its integers. */
   needsInteger = false;
-  item: Shape | undefined;
+  item: JsonShape | undefined;
   readonly names: string[] = [];
-  readonly fields: Shape[] = [];
+  readonly fields: JsonShape[] = [];
   hasTooManyKeys = false;
   /** Whether an object gave this field twice. */
   isRepeated = false;
@@ -69,7 +69,7 @@ export class Shape {
   }
 
   /** Passes the value that comes next. */
-  note(scanner: Scanner): void {
+  note(scanner: JsonScanner): void {
     const first = scanner.peek();
     if (first === OPEN_OBJECT) this.noteObject(scanner);
     else if (first === OPEN_ARRAY) this.noteArray(scanner);
@@ -105,7 +105,7 @@ export class Shape {
     this.isRepeated ||= later.isRepeated;
     this.dates.absorb(later.dates);
     if (later.item) {
-      this.item ??= new Shape(this.formats, this.depth + 1);
+      this.item ??= new JsonShape(this.formats, this.depth + 1);
       this.item.absorb(later.item);
     }
     const positions = new Map(this.names.map((name, f) => [name, f]));
@@ -117,7 +117,7 @@ export class Shape {
   }
 
   /** Once one string is plain text, the others no longer matter. */
-  private noteString(scanner: Scanner): void {
+  private noteString(scanner: JsonScanner): void {
     if (isPlaceholder(scanner)) {
       this.placeholder ??= scanner.string();
     } else {
@@ -135,14 +135,14 @@ export class Shape {
     else if (!fitsType(value, BIGINT)) this.integerBits = Math.max(this.integerBits, 128);
   }
 
-  private noteArray(scanner: Scanner): void {
+  private noteArray(scanner: JsonScanner): void {
     scanner.checkDepth(this.depth);
     this.kinds |= ARRAY_KIND;
-    this.item ??= new Shape(this.formats, this.depth + 1);
+    this.item ??= new JsonShape(this.formats, this.depth + 1);
     for (let more = scanner.enter(CLOSE_ARRAY); more; more = scanner.hasMore(CLOSE_ARRAY)) this.item.note(scanner);
   }
 
-  private noteObject(scanner: Scanner): void {
+  private noteObject(scanner: JsonScanner): void {
     scanner.checkDepth(this.depth);
     this.kinds |= OBJECT_KIND;
     this.keys ??= new Keys();
@@ -165,7 +165,7 @@ export class Shape {
 
   private addField(name: string): void {
     this.names.push(name);
-    this.fields.push(new Shape(this.formats, this.depth + 1));
+    this.fields.push(new JsonShape(this.formats, this.depth + 1));
     this.hasTooManyKeys = this.fields.length > (this.depth === 0 ? MAX_COLUMNS : MAX_FIELDS);
   }
 }

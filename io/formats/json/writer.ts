@@ -7,7 +7,7 @@ import type {
   TextVector,
   Vector,
 } from "../../../runtime/vector/vector.ts";
-import { Output, utf8 } from "../../text/byte-writer.ts";
+import { ByteBuffer, utf8 } from "../../text/byte-writer.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
 import type { Encoder } from "../encoder.ts";
 import type { JsonSettings } from "../write-settings.ts";
@@ -19,7 +19,7 @@ export const jsonEncoder = (schema: readonly Field[], settings: JsonSettings): E
   new JsonEncoder(schema, settings);
 
 class JsonEncoder implements Encoder {
-  private readonly out = new Output();
+  private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly settings: JsonSettings;
   private isEmpty = true;
@@ -106,7 +106,7 @@ class JsonEncoder implements Encoder {
   }
 }
 
-function stringWriter(out: Output, { codes, dictionary: { bytes, offsets } }: TextVector): CellWriter {
+function stringWriter(out: ByteBuffer, { codes, dictionary: { bytes, offsets } }: TextVector): CellWriter {
   return (row) => {
     const end = offsets[codes[row] + 1];
     let unwritten = offsets[codes[row]];

@@ -8,15 +8,15 @@ const MAX_SPARE_BYTES = 2 ** 22;
 const spares: WeakRef<Uint8Array>[] = [];
 
 /** Gives room for so many bytes. */
-export type Room = (length: number) => Uint8Array;
+export type PageAllocator = (length: number) => Uint8Array;
 
-export const freshRoom: Room = (length) => new Uint8Array(length);
+export const freshPages: PageAllocator = (length) => new Uint8Array(length);
 
 export class ReusedBuffer {
   private bytes = spares.pop()?.deref();
 
   /** Valid until the next call. Never a whole buffer, which `ownBuffer` would take for its own. */
-  readonly room: Room = (length) => {
+  readonly room: PageAllocator = (length) => {
     if (!this.bytes || this.bytes.length <= length) this.bytes = new Uint8Array(length + (length >> 3) + 8);
     return poisoned(this.bytes).subarray(0, length);
   };

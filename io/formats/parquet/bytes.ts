@@ -1,11 +1,12 @@
 /** Views of a file's bytes, and the error for bytes that make no sense. */
 import { PairqlError } from "../../../core/errors.ts";
 
-export const damaged = (cause: string): PairqlError => new PairqlError("IO", `the Parquet file is damaged: ${cause}`);
+export const damagedParquet = (cause: string): PairqlError =>
+  new PairqlError("IO", `the Parquet file is damaged: ${cause}`);
 
 /** A view of `length` bytes, all of which must be there. */
 export function take(bytes: Uint8Array, start: number, length: number): Uint8Array {
-  if (!(start >= 0 && length >= 0 && start + length <= bytes.length)) throw damaged("its data ends too early");
+  if (!(start >= 0 && length >= 0 && start + length <= bytes.length)) throw damagedParquet("its data ends too early");
   return bytes.subarray(start, start + length);
 }
 
@@ -18,6 +19,6 @@ export function ownBuffer(bytes: Uint8Array): ArrayBuffer {
 /** The decoders of Thrift and of the codecs meet bad bytes with errors of any class, but without a system call. */
 export function asDamage(error: unknown): unknown {
   if (error instanceof PairqlError || !(error instanceof Error) || "syscall" in error) return error;
-  if (error instanceof TypeError) return damaged("a description of its data is incomplete");
-  return damaged(/DataView|typed array/.test(error.message) ? "its data ends too early" : error.message);
+  if (error instanceof TypeError) return damagedParquet("a description of its data is incomplete");
+  return damagedParquet(/DataView|typed array/.test(error.message) ? "its data ends too early" : error.message);
 }

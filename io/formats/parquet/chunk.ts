@@ -7,8 +7,8 @@ import { rowRange } from "../../../runtime/vector/selection.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
 import { constantVector } from "../../../runtime/vector/values.ts";
 import { int32Vector, textVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
-import { damaged, take } from "./bytes.ts";
-import { toVector } from "./convert.ts";
+import { damagedParquet, take } from "./bytes.ts";
+import { storedToVector } from "./convert.ts";
 import { decodeValues, LARGE_PAGE_BYTES } from "./encodings.ts";
 import type { Page } from "./pages.ts";
 import { RunReader } from "./runs.ts";
@@ -25,7 +25,7 @@ interface PageDictionary {
   readonly table: Int32Array;
 }
 
-export function* decodeChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
+export function* decodeColumnChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
   let dictionary: PageDictionary | undefined;
   for (const page of pages) {
     if (page.isDictionary) dictionary = lasting(() => decodeDictionary(page, leaf));
@@ -34,7 +34,7 @@ export function* decodeChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: numbe
 }
 
 function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
-  const entries = toVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
+  const entries = storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
   if (entries.kind === "text") return { entries, table: entries.codes };
   return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
 }
@@ -66,7 +66,7 @@ function* decodePage(
 type NextValues = (count: number, valid: Validity) => Vector;
 
 function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | undefined): NextValues {
-  if (!dictionary) throw damaged(`column "${leaf.name}" lacks its dictionary`);
+  if (!dictionary) throw damagedParquet(`column "${leaf.name}" lacks its dictionary`);
   const { entries, table } = dictionary;
   const runs = new RunReader(data.subarray(1), data[0], table);
   return (count, valid) => {
@@ -93,7 +93,7 @@ function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): Ne
           offsets: rebased(offsets.subarray(start, end + 1)),
         }
       : { count, bytes: take(bytes, start * leaf.width, count * leaf.width) };
-    const values = toVector(part, leaf, false);
+    const values = storedToVector(part, leaf, false);
     return valid ? maskVector(gather(values, ranks(valid, count)), valid) : values;
   };
 }

@@ -3,11 +3,11 @@ import zlib from "node:zlib";
 import type { CompressionCodec } from "hyparquet";
 import { decompressLz4, decompressLz4Raw, decompressZstd } from "hyparquet-compressors";
 import { unsupported } from "../../../core/errors.ts";
-import { freshRoom, type Room } from "./buffers.ts";
-import { damaged } from "./bytes.ts";
+import { freshPages, type PageAllocator } from "./buffers.ts";
+import { damagedParquet } from "./bytes.ts";
 import { unsnappy } from "./snappy.ts";
 
-type Decompressor = (input: Uint8Array, length: number, room: Room) => Uint8Array;
+type Decompressor = (input: Uint8Array, length: number, room: PageAllocator) => Uint8Array;
 
 const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
   SNAPPY: unsnappy,
@@ -38,13 +38,13 @@ async function loadZstd(): Promise<void> {
   DECOMPRESSORS.ZSTD = (input, length) => decoder.decode(input, length);
 }
 
-export function decompress(input: Uint8Array, codec: CompressionCodec, length: number, room = freshRoom): Uint8Array {
-  if (!(length >= 0)) throw damaged("a page has an impossible size");
+export function decompress(input: Uint8Array, codec: CompressionCodec, length: number, room = freshPages): Uint8Array {
+  if (!(length >= 0)) throw damagedParquet("a page has an impossible size");
   if (length === 0) return new Uint8Array(0);
   const decompressor = DECOMPRESSORS[codec];
   if (!decompressor) throw unsupported(`The Parquet compression ${codec ?? "of this file"}`);
   const output = decompressor(input, length, room);
-  if (output.length !== length) throw damaged("a page does not have its stated size");
+  if (output.length !== length) throw damagedParquet("a page does not have its stated size");
   // Never a Buffer, so that the decoders see one class of array.
   return new Uint8Array(output.buffer, output.byteOffset, length);
 }

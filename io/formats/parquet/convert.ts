@@ -11,7 +11,7 @@ import type { StoredValues } from "./encodings.ts";
 import { toIntegers } from "./integers.ts";
 import type { Leaf } from "./split.ts";
 
-export function toVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean): Vector {
+export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean): Vector {
   switch (leaf.type.kind) {
     case "VARCHAR":
       return toText(leaf.reading === "uuid" ? spellUuids(stored) : stored, leaf, isDictionary);

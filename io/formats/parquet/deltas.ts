@@ -1,23 +1,23 @@
 /** The DELTA_BINARY_PACKED encoding, worked in 32-bit words so that no value becomes a bigint. */
 import { readVarInt, readZigZagBigInt } from "hyparquet/src/thrift.js";
-import { damaged } from "./bytes.ts";
+import { damagedParquet } from "./bytes.ts";
 import { readBits, unpackBits } from "./runs.ts";
 
-export interface Reader {
+export interface ByteCursor {
   readonly view: DataView;
   offset: number;
 }
 
-function readWords(reader: Reader): [low: number, high: number] {
+function readWords(reader: ByteCursor): [low: number, high: number] {
   const value = readZigZagBigInt(reader);
   return [Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n))];
 }
 
 /** Integers of one or two words each. Leaves the reader behind the last of them. */
-export function unpackDeltas(reader: Reader, count: number, wordsPerValue: 1 | 2): Int32Array {
+export function unpackDeltas(reader: ByteCursor, count: number, wordsPerValue: 1 | 2): Int32Array {
   const [blockSize, miniblocks, stated] = [readVarInt(reader), readVarInt(reader), readVarInt(reader)];
   if (!(blockSize > 0 && miniblocks > 0 && blockSize % (8 * miniblocks) === 0 && stated === count))
-    throw damaged("a block of deltas has a wrong header");
+    throw damagedParquet("a block of deltas has a wrong header");
   const { view } = reader;
   const miniblockSize = blockSize / miniblocks;
   const lows = new Int32Array(Math.min(miniblockSize, count));
@@ -43,8 +43,14 @@ export function unpackDeltas(reader: Reader, count: number, wordsPerValue: 1 | 2
   return output;
 }
 
-function unpackWide({ view, offset }: Reader, width: number, size: number, lows: Int32Array, highs: Int32Array): void {
-  if (width > 64) throw damaged("a page has no valid bit width");
+function unpackWide(
+  { view, offset }: ByteCursor,
+  width: number,
+  size: number,
+  lows: Int32Array,
+  highs: Int32Array,
+): void {
+  if (width > 64) throw damagedParquet("a page has no valid bit width");
   for (let i = 0, bit = 8 * offset; i < size; i++, bit += width) {
     lows[i] = readBits(view, bit, 32);
     highs[i] = readBits(view, bit + 32, width - 32);

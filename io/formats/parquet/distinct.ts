@@ -4,7 +4,7 @@ import { type ByteSource, readBytes } from "../../source/byte-source.ts";
 import type { ChunkInfo } from "./footer.ts";
 import { dictionarySize } from "./pages.ts";
 import type { Leaf } from "./split.ts";
-import { compareBounds, type Range, summarize } from "./statistics.ts";
+import { compareBounds, type MinMax, summarize } from "./statistics.ts";
 
 /** More than a dictionary's page header takes. */
 const HEADER_BYTES = 64;
@@ -30,13 +30,13 @@ export async function estimateDistinct(
 }
 
 /** How many integers lie between the least and the greatest value. */
-function spanOf(ranges: readonly Range[], { type }: Leaf): number {
+function spanOf(ranges: readonly MinMax[], { type }: Leaf): number {
   if (ranges.length === 0 || type.kind === "VARCHAR" || isFloat(type)) return Infinity;
   return Math.max(...ranges.map(({ max }) => Number(max))) - Math.min(...ranges.map(({ min }) => Number(min))) + 1;
 }
 
 /** Whether the file is sorted by the column, so that each row group has values of its own. */
-function areApart(ranges: readonly Range[]): boolean {
+function areApart(ranges: readonly MinMax[]): boolean {
   if (ranges.length < 2 || compareBounds(ranges[0].max, ranges[ranges.length - 1].min) >= 0) return false;
   return ranges.every((range, g) => g === 0 || compareBounds(ranges[g - 1].min, range.min) <= 0);
 }

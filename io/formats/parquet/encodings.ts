@@ -5,7 +5,7 @@ import { unsupported } from "../../../core/errors.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import { damaged, take } from "./bytes.ts";
+import { damagedParquet, take } from "./bytes.ts";
 import { unpackDeltas } from "./deltas.ts";
 import { prefixed, RunReader, unpackBits } from "./runs.ts";
 import type { Leaf } from "./split.ts";
@@ -61,7 +61,7 @@ function closedUp(data: Uint8Array, count: number): StoredValues {
   for (let i = 0; i < count; i++) {
     const from = offsets[i] + 4 * (i + 1);
     const end = from + view.getUint32(from - 4, true);
-    if (end > data.length) throw damaged("a page has too few strings");
+    if (end > data.length) throw damagedParquet("a page has too few strings");
     data.copyWithin(offsets[i], from, end);
     offsets[i + 1] = offsets[i] + end - from;
   }
@@ -69,7 +69,7 @@ function closedUp(data: Uint8Array, count: number): StoredValues {
 }
 
 function plainByteArrays(data: Uint8Array, count: number): StoredValues {
-  if (!(count >= 0 && 4 * count <= data.length)) throw damaged("a page has too few strings");
+  if (!(count >= 0 && 4 * count <= data.length)) throw damagedParquet("a page has too few strings");
   if (data.length > LARGE_PAGE_BYTES) return closedUp(data, count);
   const view = viewOf(data);
   const offsets = new Int32Array(count + 1);
@@ -79,7 +79,7 @@ function plainByteArrays(data: Uint8Array, count: number): StoredValues {
   for (let i = 0, from = 0, to = 0; i < count; i++) {
     const length = view.getInt32(from, true);
     from += 4;
-    if (length < 0 || to + length > bytes.length - 3) throw damaged("a string lies outside its page");
+    if (length < 0 || to + length > bytes.length - 3) throw damagedParquet("a string lies outside its page");
     if (length > LONG_STRING || from + length + 3 > data.length) bytes.set(data.subarray(from, from + length), to);
     else for (let b = 0; b < length; b += 4) target.setInt32(to + b, view.getInt32(from + b, true), true);
     from += length;
@@ -90,7 +90,8 @@ function plainByteArrays(data: Uint8Array, count: number): StoredValues {
 }
 
 function ofWidth({ count, bytes, offsets }: StoredValues, width: number): StoredValues {
-  if (offsets?.some((offset, i) => offset !== i * width)) throw damaged("a value does not have its column's length");
+  if (offsets?.some((offset, i) => offset !== i * width))
+    throw damagedParquet("a value does not have its column's length");
   return { count, bytes: bytes.subarray(0, count * width) };
 }
 
@@ -108,7 +109,7 @@ function deltaByteArrays(data: Uint8Array, count: number, sharesPrefixes: boolea
       suffixes[i] < 0 ||
       at + suffixes[i] > data.length
     )
-      throw damaged("a string lies outside its page");
+      throw damagedParquet("a string lies outside its page");
     builder.write(builder.bytes, previous, previous + prefixes[i]);
     builder.add(data, at, at + suffixes[i]);
   }
@@ -117,7 +118,7 @@ function deltaByteArrays(data: Uint8Array, count: number, sharesPrefixes: boolea
 
 /** The page holds the first byte of every value, then the second of every value, and so on. */
 function interleave(data: Uint8Array, count: number, width: number): Uint8Array {
-  if (data.length !== count * width) throw damaged("a page does not have its stated size");
+  if (data.length !== count * width) throw damagedParquet("a page does not have its stated size");
   const bytes = new Uint8Array(data.length);
   for (let b = 0, from = 0; b < width; b++) for (let to = b; to < bytes.length; to += width) bytes[to] = data[from++];
   return bytes;

@@ -9,7 +9,7 @@ import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
-import { damaged } from "./bytes.ts";
+import { damagedParquet } from "./bytes.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 
@@ -58,7 +58,7 @@ export interface RowGroup {
   readonly chunks: readonly (ChunkInfo | string)[];
 }
 
-export interface Footer {
+export interface ParquetFooter {
   readonly columns: readonly Element[];
   /** None is empty. */
   readonly groups: readonly RowGroup[];
@@ -73,7 +73,7 @@ const TAIL_BYTES = 8;
 const textOf = (bytes: Uint8Array): string => decodeText(bytes, 0, bytes.length);
 const countOf = (value: bigint | undefined): number | undefined => (value === undefined ? undefined : Number(value));
 
-export async function readFooter(source: ByteSource): Promise<Footer> {
+export async function readFooter(source: ByteSource): Promise<ParquetFooter> {
   const tail = await readBytes(source, Math.max(0, source.size - TAIL_BYTES));
   const magic = String.fromCharCode(...tail.subarray(4));
   if (magic === ENCRYPTED_MAGIC) throw unsupported("Encrypted Parquet");
@@ -81,7 +81,8 @@ export async function readFooter(source: ByteSource): Promise<Footer> {
   const length = viewOf(tail).getUint32(0, true);
   const bytes = await readBytes(source, source.size - TAIL_BYTES - length, length);
   const footer = deserializeTCompactProtocol({ view: viewOf(bytes), offset: 0 });
-  if (!Array.isArray(footer.field_2) || !Array.isArray(footer.field_4)) throw damaged("its footer is incomplete");
+  if (!Array.isArray(footer.field_2) || !Array.isArray(footer.field_4))
+    throw damagedParquet("its footer is incomplete");
   const groups = footer.field_4.filter((group: Thrift) => group.field_3 !== 0n);
   return {
     columns: readSchema(footer.field_2).children,
@@ -95,7 +96,7 @@ function readSchema(elements: readonly Thrift[]): Element {
   let [next, leaves] = [0, 0];
   const readElement = (): Element => {
     const element = elements[next++];
-    if (!element?.field_4) throw damaged("its schema is incomplete");
+    if (!element?.field_4) throw damagedParquet("its schema is incomplete");
     const firstChunk = leaves;
     const children: Element[] = [];
     while (children.length < (element.field_5 ?? 0)) children.push(readElement());
@@ -146,7 +147,7 @@ function logicalName(logical: Thrift): string | undefined {
 
 function readRowGroup(group: Thrift, orders: readonly Thrift[]): RowGroup {
   const rows = Number(group.field_3);
-  if (!(rows > 0 && rows < 2 ** 31)) throw damaged("a row group has an impossible size");
+  if (!(rows > 0 && rows < 2 ** 31)) throw damagedParquet("a row group has an impossible size");
   return { rows, chunks: group.field_1.map((chunk: Thrift, c: number) => readChunk(chunk, orders[c]?.field_1)) };
 }
 
@@ -157,7 +158,7 @@ function readChunk(chunk: Thrift, typeOrder: Thrift | undefined): ChunkInfo | st
   if (chunk.field_8) return "An encrypted Parquet column";
   if (chunk.field_1?.length > 0) return "A Parquet column that lies in another file";
   const meta = chunk.field_3;
-  if (!meta) throw damaged("a column chunk has no description");
+  if (!meta) throw damagedParquet("a column chunk has no description");
   // Some writers give 0 for a page that does not exist.
   const offsets = [meta.field_9, meta.field_11].map(Number).filter((offset) => offset >= MAGIC.length);
   return {

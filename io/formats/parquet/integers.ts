@@ -7,8 +7,8 @@ import { type Exact, isTemporal, typeName } from "../../../core/types.ts";
 import { ExactBuilder, exactAt, fromInt32s, fromSafeIntegers, fromWords } from "../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import type { ExactVector } from "../../../runtime/vector/vector.ts";
-import { nanosToMicros, scaled } from "../stored-values.ts";
-import { damaged, ownBuffer } from "./bytes.ts";
+import { inUnits, nanosToMicros } from "../stored-values.ts";
+import { damagedParquet, ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
 import type { Leaf } from "./split.ts";
 
@@ -85,17 +85,18 @@ function fromLongBigEndian({ count, bytes, offsets }: StoredValues, width: numbe
   for (let i = 0; i < count; i++) {
     const start = offsets ? offsets[i] : i * width;
     const end = offsets ? offsets[i + 1] : start + width;
-    if (start === end) throw damaged("a decimal has no bytes");
+    if (start === end) throw damagedParquet("a decimal has no bytes");
     const sign = bytes[Math.max(start, end - 16)] & 0x80 ? 0xff : 0;
     for (let b = 0; b < 16; b++) wide[16 * i + b] = end - b > start ? bytes[end - b - 1] : sign;
-    for (let at = start; at < end - 16; at++) if (bytes[at] !== sign) throw damaged("a decimal has too many digits");
+    for (let at = start; at < end - 16; at++)
+      if (bytes[at] !== sign) throw damagedParquet("a decimal has too many digits");
   }
   return fromWords(new Int32Array(wide.buffer), 4, null);
 }
 
 function fromMillis(millis: ExactVector): ExactVector {
   const builder = new ExactBuilder(millis.length);
-  for (let i = 0; i < millis.length; i++) builder.set(i, scaled(exactAt(millis, i), 1000));
+  for (let i = 0; i < millis.length; i++) builder.set(i, inUnits(exactAt(millis, i), 1000));
   return builder.finish(null);
 }
 
@@ -110,7 +111,7 @@ function fromJulianTimes(words: Int32Array): ExactVector {
   const builder = new ExactBuilder(words.length / 3);
   for (let w = 0; w < words.length; w += 3) {
     const micros = Number(nanosToMicros(words[w], words[w + 1]));
-    builder.set(w / 3, scaled(words[w + 2] - JULIAN_DAY_OF_1970, MICROS_PER_DAY, micros));
+    builder.set(w / 3, inUnits(words[w + 2] - JULIAN_DAY_OF_1970, MICROS_PER_DAY, micros));
   }
   return builder.finish(null);
 }

@@ -7,9 +7,9 @@ import { slice } from "../../../runtime/vector/gather.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import { emptyBatch } from "../../../runtime/vector/values.ts";
 import { listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
-import { damaged } from "./bytes.ts";
+import { damagedParquet } from "./bytes.ts";
 import type { DecodedPage } from "./chunk.ts";
-import { type Column, type Leaf, type Levels, leavesOf } from "./split.ts";
+import { type Leaf, type Levels, leavesOf, type ParquetColumn } from "./split.ts";
 
 /** A node's rows, with the levels of one leaf below it, from which the nodes above it can be read. */
 interface Assembled {
@@ -21,13 +21,13 @@ interface Assembled {
 
 /** A column of a row group, as vectors of whole rows. */
 export function* readNested(
-  column: Column,
+  column: ParquetColumn,
   rows: number,
   pagesOf: (leaf: Leaf) => Iterable<DecodedPage>,
 ): Generator<Vector> {
   const leaves = leavesOf(column);
   const readers = new Map(leaves.map((leaf) => [leaf, new LeafReader(leaf, pagesOf(leaf))]));
-  const wrongRows = () => damaged(`column "${leaves[0].name}" has a wrong number of rows`);
+  const wrongRows = () => damagedParquet(`column "${leaves[0].name}" has a wrong number of rows`);
   for (let left = rows; left > 0; ) {
     const vector = lasting(() => {
       const counts = [...readers.values()].map((reader) => reader.fill());
@@ -41,7 +41,7 @@ export function* readNested(
   }
 }
 
-function assemble(column: Column, rowsOf: (leaf: Leaf) => Assembled): Assembled {
+function assemble(column: ParquetColumn, rowsOf: (leaf: Leaf) => Assembled): Assembled {
   if (column.kind === "leaf") return rowsOf(column);
   const parts = (column.kind === "list" ? [column.item] : column.fields).map((part) => assemble(part, rowsOf));
   const [first] = parts;
@@ -49,7 +49,7 @@ function assemble(column: Column, rowsOf: (leaf: Leaf) => Assembled): Assembled 
   const offsets = column.kind === "list" ? findOffsets(first, column, length) : undefined;
   const vectors = parts.map((part) => part.vector);
   if (vectors.some((vector) => vector.length !== (offsets?.[length] ?? length)))
-    throw damaged(`the parts of column "${first.leaf.name}" differ in length`);
+    throw damagedParquet(`the parts of column "${first.leaf.name}" differ in length`);
   return {
     ...first,
     vector: offsets ? listVector(offsets, valid, first.vector) : structVector(length, valid, vectors),
@@ -93,7 +93,7 @@ class LeafReader {
   take(rows: number): Assembled {
     const { leaf } = this;
     const [repetitions, definitions] = [concatInt32(this.repetitions), concatInt32(this.definitions)];
-    if (repetitions[0] !== 0) throw damaged(`column "${leaf.name}" starts in the middle of a row`);
+    if (repetitions[0] !== 0) throw damagedParquet(`column "${leaf.name}" starts in the middle of a row`);
     let [end, slots] = [0, 0];
     for (let left = rows; end < repetitions.length && (repetitions[end] !== 0 || left-- > 0); end++)
       slots += +(definitions[end] >= leaf.present);

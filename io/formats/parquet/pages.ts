@@ -6,11 +6,11 @@ import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
 import { checkFits } from "../fits.ts";
-import type { Room } from "./buffers.ts";
-import { damaged, take } from "./bytes.ts";
+import type { PageAllocator } from "./buffers.ts";
+import { damagedParquet, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
 import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
-import type { Chunk, Leaf } from "./split.ts";
+import type { ColumnChunkRange, Leaf } from "./split.ts";
 import type { StoredChunk } from "./stored-chunk.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
@@ -32,32 +32,32 @@ export interface Page {
 /** Stops once it has given all that the chunk should hold. */
 export function* readPages(
   stored: StoredChunk,
-  { codec, count, length }: Chunk,
+  { codec, count, length }: ColumnChunkRange,
   leaf: Leaf,
-  room: Room,
+  room: PageAllocator,
   memoryLimit?: number,
 ): Generator<Page> {
   const unpack: Unpack = (body, size) => decompress(body, codec, size, room);
   for (let left = count, offset = 0; left > 0; ) {
-    if (offset >= length) throw damaged(`column "${leaf.name}" has too few rows`);
+    if (offset >= length) throw damagedParquet(`column "${leaf.name}" has too few rows`);
     const { header, end } = readHeader(stored, offset, length);
     const pageBytes = header.field_3 + (codec === "UNCOMPRESSED" ? 0 : header.field_2);
     checkFits(`a page of column "${leaf.name}"`, pageBytes || 0, memoryLimit);
     const body = stored(end, header.field_3);
     offset = end + body.length;
     if (header.field_4 !== undefined && header.field_4 !== checksum(body))
-      throw damaged(`a page of column "${leaf.name}" fails its checksum`);
+      throw damagedParquet(`a page of column "${leaf.name}" fails its checksum`);
 
     const type = PageTypes[header.field_1];
     if (type === "INDEX_PAGE") continue;
     const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
-    if (!type || !(details?.field_1 >= 0)) throw damaged(`a page of column "${leaf.name}" has no valid header`);
+    if (!type || !(details?.field_1 >= 0)) throw damagedParquet(`a page of column "${leaf.name}" has no valid header`);
     if (type === "DICTIONARY_PAGE") {
       const data = unpack(body, header.field_2);
       yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
     } else if (details.field_1 > 0) {
       left -= details.field_1;
-      if (left < 0) throw damaged(`column "${leaf.name}" has too many rows`);
+      if (left < 0) throw damagedParquet(`column "${leaf.name}" has too many rows`);
       yield type === "DATA_PAGE"
         ? firstVersionPage(unpack(body, header.field_2), details, leaf)
         : secondVersionPage(body, unpack, header.field_2, details, leaf);

@@ -8,13 +8,13 @@ import { slice } from "../../../runtime/vector/gather.ts";
 import { retain } from "../../../runtime/vector/ownership.ts";
 import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../../../runtime/vector/vector.ts";
 import type { FileSplit } from "../format.ts";
-import { freshRoom, ReusedBuffer, type Room } from "./buffers.ts";
+import { freshPages, type PageAllocator, ReusedBuffer } from "./buffers.ts";
 import { asDamage } from "./bytes.ts";
-import { decodeChunk } from "./chunk.ts";
+import { decodeColumnChunk } from "./chunk.ts";
 import { prepareCodec } from "./codecs.ts";
 import { readNested } from "./nested.ts";
 import { readPages } from "./pages.ts";
-import { type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
+import { type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
 import { MAX_WHOLE_BYTES, openChunk, type StoredChunk } from "./stored-chunk.ts";
 
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
@@ -28,8 +28,8 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   const { source, rows, columns, chunks } = split as ParquetSplit;
   const buffers: ReusedBuffer[] = [];
   // A flat column of numbers is read a page at a time, and its values are always copied out.
-  const roomFor = (column: Column): Room => {
-    if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshRoom;
+  const roomFor = (column: ParquetColumn): PageAllocator => {
+    if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshPages;
     return buffers[buffers.push(new ReusedBuffer()) - 1].room;
   };
   const used = Object.values(chunks);
@@ -38,12 +38,12 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   const mostRows = Math.min(hints.rows, Math.ceil(BATCH_CELLS / used.length));
   const leastRows = Math.min(MIN_BATCH_ROWS, mostRows, Math.ceil(BATCH_BYTES / Math.max(1, rowBytes)));
   const stored = new Map<number, StoredChunk>();
-  const pagesOf = (leaf: Leaf, room = freshRoom) => {
+  const pagesOf = (leaf: Leaf, room = freshPages) => {
     const pages = readPages(stored.get(leaf.chunk) as StoredChunk, chunks[leaf.chunk], leaf, room, hints.memoryLimit);
-    return decodeChunk(pages, leaf, mostRows);
+    return decodeColumnChunk(pages, leaf, mostRows);
   };
 
-  function* vectorsOf(column: Column): Generator<Vector> {
+  function* vectorsOf(column: ParquetColumn): Generator<Vector> {
     if (column.kind !== "leaf") return yield* readNested(column, rows, pagesOf);
     for (const page of pagesOf(column, roomFor(column))) yield* page.values;
   }

@@ -1,7 +1,7 @@
 /** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, levels and booleans. */
 import { readVarInt } from "hyparquet/src/thrift.js";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import { damaged, take } from "./bytes.ts";
+import { damagedParquet, take } from "./bytes.ts";
 
 /** Wider values may not lie within the four bytes that start at their first. */
 const MAX_FAST_WIDTH = 25;
@@ -23,7 +23,7 @@ export class RunReader {
   private isPacked = false;
 
   constructor(bytes: Uint8Array, width: number, table: Int32Array) {
-    if (!(width <= 32)) throw damaged("a page has no valid bit width");
+    if (!(width <= 32)) throw damagedParquet("a page has no valid bit width");
     this.view = viewOf(bytes);
     this.width = width;
     this.table = table;
@@ -72,7 +72,7 @@ export class RunReader {
 
 /** V8 checks each index anyway, so the test that leads here costs nothing. */
 function outsideTable(): never {
-  throw damaged("a page holds a code or a level that is out of range");
+  throw damagedParquet("a page holds a code or a level that is out of range");
 }
 
 /** Four codes of up to eight bits lie in one word. */

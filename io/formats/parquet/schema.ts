@@ -21,9 +21,9 @@ import {
   TINYINT,
   VARCHAR,
 } from "../../../core/types.ts";
-import { damaged } from "./bytes.ts";
+import { damagedParquet } from "./bytes.ts";
 import type { Element } from "./footer.ts";
-import type { Column, Leaf, Levels } from "./split.ts";
+import type { Leaf, Levels, ParquetColumn } from "./split.ts";
 
 type Meaning = Pick<Leaf, "type" | "reading">;
 
@@ -76,16 +76,16 @@ const FIXED_LENGTHS: Partial<Record<string, number>> = { UUID: 16, FLOAT16: 2, I
 const DECIMAL_STORAGE: readonly ParquetType[] = ["INT32", "INT64", "BYTE_ARRAY", "FIXED_LEN_BYTE_ARRAY"];
 
 /** How to read a top-level column. Throws UNSUPPORTED if it holds a type that pairql lacks. */
-export function describeColumn(root: Element): Column {
+export function describeColumn(root: Element): ParquetColumn {
   const lacking = (type: string) => unsupported(`The Parquet type ${type}, of column "${root.name}",`);
 
   /** An element with its repetition: a repeated one outside of any LIST group is a list too. */
-  function field(element: Element, parent: Levels): Column {
+  function field(element: Element, parent: Levels): ParquetColumn {
     if (element.repetition === "REPEATED") return list(parent, (levels) => content(element, levels));
     return content(element, { ...parent, defined: parent.defined + (element.repetition === "OPTIONAL" ? 1 : 0) });
   }
 
-  function content(element: Element, levels: Levels): Column {
+  function content(element: Element, levels: Levels): ParquetColumn {
     const { physical, annotation, children } = element;
     if (physical) return leaf(element, physical, levels);
     if (children.length === 0) throw lacking("STRUCT without fields");
@@ -99,7 +99,7 @@ export function describeColumn(root: Element): Column {
     );
   }
 
-  function struct({ children }: Element, levels: Levels): Column {
+  function struct({ children }: Element, levels: Levels): ParquetColumn {
     if (children.length === 0) throw lacking("STRUCT without fields");
     const fields = children.map((child) => field(child, levels));
     const names = uniqueNames(children.map((child) => child.name));
@@ -112,7 +112,7 @@ export function describeColumn(root: Element): Column {
     const meaning = meaningOf(element, physical);
     if (!meaning) throw lacking(annotation === "DECIMAL" ? `DECIMAL of ${precision} digits` : annotation);
     if (physical === "FIXED_LEN_BYTE_ARRAY" && !(length > 0 && length === (FIXED_LENGTHS[annotation] ?? length)))
-      throw damaged(`column "${root.name}" has values of a wrong length`);
+      throw damagedParquet(`column "${root.name}" has values of a wrong length`);
     const width = WIDTHS[physical] ?? length;
     return { kind: "leaf", name: root.name, physical, width, chunk: element.firstChunk, ...meaning, ...levels };
   }
@@ -120,7 +120,7 @@ export function describeColumn(root: Element): Column {
   return field(root, { defined: 0, present: 0, depth: 0 });
 }
 
-function list(levels: Levels, describeItem: (levels: Levels) => Column): Column {
+function list(levels: Levels, describeItem: (levels: Levels) => ParquetColumn): ParquetColumn {
   const item = describeItem({ defined: levels.defined + 1, present: levels.defined + 1, depth: levels.depth + 1 });
   return { kind: "list", type: listOf(item.type), item, ...levels };
 }

@@ -3,10 +3,10 @@ import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { powerOfTen } from "../../../core/exact.ts";
 import { type Expr, listOfMembership } from "../../../core/expr.ts";
 import { type Exact, isExactNumber, isFloat, isInteger, type SqlType, sameType, scaleOf } from "../../../core/types.ts";
-import { type Bound, compareBounds, type Summary } from "./statistics.ts";
+import { type Bound, type ChunkSummary, compareBounds } from "./statistics.ts";
 
 /** By position in the schema; undefined where nothing is known. */
-export type Summaries = (position: number) => Summary | undefined;
+export type Summaries = (position: number) => ChunkSummary | undefined;
 
 const MIRRORED: Partial<Record<string, string>> = { "=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 
@@ -52,7 +52,7 @@ function mayCompare(value: Expr, operator: string, other: Expr, summaries: Summa
   return operator === ">=" ? high >= 0 : low !== 0 || high !== 0;
 }
 
-function summaryOf(expr: Expr, summaries: Summaries): Summary | undefined {
+function summaryOf(expr: Expr, summaries: Summaries): ChunkSummary | undefined {
   if (expr.kind === "column") return summaries(expr.id);
   if (expr.kind !== "cast") return undefined;
   const convert = orderKeepingCast(expr.args[0].type, expr.type);

@@ -16,8 +16,8 @@ import {
   when,
 } from "../../../platform/wasm.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import { freshRoom } from "./buffers.ts";
-import { damaged } from "./bytes.ts";
+import { freshPages } from "./buffers.ts";
+import { damagedParquet } from "./bytes.ts";
 
 const STEP = 16;
 const LEAST_MEMORY_BYTES = 2 ** 22;
@@ -101,9 +101,9 @@ function instanceWith(bytes: number): WasmInstance<number> | null {
 }
 
 /** `length` is that of the output, and at least 1. */
-export function unsnappy(input: Uint8Array, length: number, room = freshRoom): Uint8Array {
+export function unsnappy(input: Uint8Array, length: number, room = freshPages): Uint8Array {
   const header = { view: viewOf(input), offset: 0 };
-  if (readVarInt(header) !== length) throw damaged("a page does not have its stated size");
+  if (readVarInt(header) !== length) throw damagedParquet("a page does not have its stated size");
   const elements = input.subarray(header.offset);
   const start = STEP * Math.ceil(elements.length / STEP);
   const wasm = instanceWith(start + length + STEP);
@@ -113,7 +113,7 @@ export function unsnappy(input: Uint8Array, length: number, room = freshRoom): U
     return output;
   }
   wasm.memory.set(elements);
-  if (!wasm.run(elements.length, start, start + length)) throw damaged("a page is not valid Snappy data");
+  if (!wasm.run(elements.length, start, start + length)) throw damagedParquet("a page is not valid Snappy data");
   const output = room(length);
   output.set(wasm.memory.subarray(start, start + length));
   return output;

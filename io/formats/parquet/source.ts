@@ -4,12 +4,12 @@ import { uniqueNames } from "../../../core/names.ts";
 import type { SourceField, TableSource } from "../../../core/source.ts";
 import { VARCHAR } from "../../../core/types.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
-import { damaged } from "./bytes.ts";
+import { damagedParquet } from "./bytes.ts";
 import { estimateDistinct } from "./distinct.ts";
 import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
 import { describeColumn } from "./schema.ts";
 import { mayHold } from "./skip.ts";
-import { type Chunk, type Column, type Leaf, leavesOf, type ParquetSplit } from "./split.ts";
+import { type ColumnChunkRange, type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
 import { summarize } from "./statistics.ts";
 
 /** Early versions of parquet-mr left the header of the dictionary out of a chunk's length. */
@@ -21,7 +21,7 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
   const names = uniqueNames(elements.map((element) => element.name));
   const columns = elements.map((element) => columnOrRefusal(element, groups));
 
-  const describeField = async (column: Column | PairqlError, c: number): Promise<SourceField> => {
+  const describeField = async (column: ParquetColumn | PairqlError, c: number): Promise<SourceField> => {
     if (column instanceof PairqlError)
       return { name: names[c], type: VARCHAR, unreadable: { code: column.code, reason: column.reason } };
     const field = { name: names[c], type: column.type };
@@ -34,7 +34,7 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
     const column = columns[position];
     return "kind" in column && column.kind === "leaf" ? summarize(chunkOf(column, group), column, writer) : undefined;
   };
-  const locate = ({ codec, count, start, length, unpackedLength }: ChunkInfo): Chunk => {
+  const locate = ({ codec, count, start, length, unpackedLength }: ChunkInfo): ColumnChunkRange => {
     const padded = Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start));
     return { codec, count, start, length: padded, unpackedLength };
   };
@@ -59,7 +59,7 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
   };
 }
 
-function columnOrRefusal(element: Element, groups: readonly RowGroup[]): Column | PairqlError {
+function columnOrRefusal(element: Element, groups: readonly RowGroup[]): ParquetColumn | PairqlError {
   try {
     const column = describeColumn(element);
     for (const leaf of leavesOf(column)) for (const group of groups) chunkOf(leaf, group);
@@ -74,6 +74,6 @@ function chunkOf(leaf: Leaf, { chunks, rows }: RowGroup): ChunkInfo {
   const chunk = chunks[leaf.chunk];
   if (typeof chunk === "string") throw unsupported(`${chunk}, as "${leaf.name}" is,`);
   if (chunk?.physical !== leaf.physical || !(leaf.depth === 0 ? chunk.count === rows : chunk.count >= rows))
-    throw damaged(`a row group does not match column "${leaf.name}"`);
+    throw damagedParquet(`a row group does not match column "${leaf.name}"`);
   return chunk;
 }

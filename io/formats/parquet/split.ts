@@ -30,24 +30,24 @@ export interface Leaf extends Levels {
 export interface ListColumn extends Levels {
   readonly kind: "list";
   readonly type: SqlType;
-  readonly item: Column;
+  readonly item: ParquetColumn;
 }
 
 export interface StructColumn extends Levels {
   readonly kind: "struct";
   readonly type: SqlType;
-  readonly fields: readonly Column[];
+  readonly fields: readonly ParquetColumn[];
 }
 
-export type Column = Leaf | ListColumn | StructColumn;
+export type ParquetColumn = Leaf | ListColumn | StructColumn;
 
-export function leavesOf(column: Column): Leaf[] {
+export function leavesOf(column: ParquetColumn): Leaf[] {
   if (column.kind === "leaf") return [column];
   return column.kind === "list" ? leavesOf(column.item) : column.fields.flatMap(leavesOf);
 }
 
 /** One leaf's pages within one row group. */
-export interface Chunk {
+export interface ColumnChunkRange {
   readonly codec: CompressionCodec;
   /** Values, NULLs and empty lists. */
   readonly count: number;
@@ -59,7 +59,7 @@ export interface Chunk {
 /** One row group, with the columns that a scan asked for. */
 export interface ParquetSplit extends FileSplit {
   readonly format: "parquet";
-  readonly columns: readonly Column[];
+  readonly columns: readonly ParquetColumn[];
   /** By `Leaf.chunk`. */
-  readonly chunks: Readonly<Record<number, Chunk>>;
+  readonly chunks: Readonly<Record<number, ColumnChunkRange>>;
 }

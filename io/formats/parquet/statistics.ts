@@ -2,26 +2,26 @@
 import { PairqlError } from "../../../core/errors.ts";
 import { type Exact, isFloat } from "../../../core/types.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
-import { toVector } from "./convert.ts";
+import { storedToVector } from "./convert.ts";
 import type { ChunkInfo, Statistics } from "./footer.ts";
 import type { Leaf } from "./split.ts";
 
 /** A number as the engine holds it, or the bytes of text. */
 export type Bound = Exact | Uint8Array;
 
-export interface Range {
+export interface MinMax {
   readonly min: Bound;
   readonly max: Bound;
 }
 
-export interface Summary {
+export interface ChunkSummary {
   readonly mayHoldNull: boolean;
   readonly mayHoldValue: boolean;
   /** No value but NaN, which statistics leave out, lies outside it. */
-  readonly range?: Range;
+  readonly range?: MinMax;
 }
 
-export function summarize({ statistics, count }: ChunkInfo, leaf: Leaf, writer: string): Summary {
+export function summarize({ statistics, count }: ChunkInfo, leaf: Leaf, writer: string): ChunkSummary {
   return {
     mayHoldNull: leaf.defined > 0 && statistics.nulls !== 0,
     mayHoldValue: leaf.defined === 0 || statistics.nulls !== count,
@@ -37,7 +37,7 @@ function isOrderedLikeSql({ isTypeOrdered }: Statistics, { physical, type, readi
   return !(isBytes && type.kind === "DECIMAL" && writer.startsWith("parquet-cpp version"));
 }
 
-function rangeOf({ min, max, isMaxExact }: Statistics, leaf: Leaf): Range | undefined {
+function rangeOf({ min, max, isMaxExact }: Statistics, leaf: Leaf): MinMax | undefined {
   if (!min || !max) return undefined;
   const isText = leaf.type.kind === "VARCHAR";
   const least = isText ? min : decodeBound(min, leaf);
@@ -51,7 +51,7 @@ function decodeBound(bytes: Uint8Array, leaf: Leaf): Exact | undefined {
   if (leaf.physical === "BOOLEAN") return bytes.length === 1 && bytes[0] <= 1 ? bytes[0] : undefined;
   if (leaf.physical !== "BYTE_ARRAY" && bytes.length !== leaf.width) return undefined;
   try {
-    const value = valueAt(toVector({ count: 1, bytes, offsets: Int32Array.of(0, bytes.length) }, leaf, false), 0);
+    const value = valueAt(storedToVector({ count: 1, bytes, offsets: Int32Array.of(0, bytes.length) }, leaf, false), 0);
     return isFloat(leaf.type) && Number.isNaN(value) ? undefined : (value as Exact);
   } catch (error) {
     if (error instanceof PairqlError) return undefined;

@@ -3,10 +3,10 @@
 import { scaled } from "../../../platform/stress.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
 import { readFromDisk } from "../../source/disk.ts";
-import type { Room } from "./buffers.ts";
-import { damaged, take } from "./bytes.ts";
+import type { PageAllocator } from "./buffers.ts";
+import { damagedParquet, take } from "./bytes.ts";
 import { LARGE_PAGE_BYTES } from "./encodings.ts";
-import type { Chunk } from "./split.ts";
+import type { ColumnChunkRange } from "./split.ts";
 
 /** `start` counts from the chunk's start. */
 export type StoredChunk = (start: number, length: number) => Uint8Array;
@@ -14,7 +14,12 @@ export type StoredChunk = (start: number, length: number) => Uint8Array;
 /** A row group whose used chunks take more is read in pages. */
 export const MAX_WHOLE_BYTES = scaled(2 ** 25);
 
-export async function openChunk(source: ByteSource, chunk: Chunk, inPages: boolean, room: Room): Promise<StoredChunk> {
+export async function openChunk(
+  source: ByteSource,
+  chunk: ColumnChunkRange,
+  inPages: boolean,
+  room: PageAllocator,
+): Promise<StoredChunk> {
   const { place } = source;
   // Pages are decoded within a batch, which cannot wait for a Blob.
   if (!inPages || !("path" in place || "descriptor" in place)) {
@@ -25,7 +30,7 @@ export async function openChunk(source: ByteSource, chunk: Chunk, inPages: boole
   }
   const end = Math.min(chunk.length, source.size - chunk.start);
   return (start, length) => {
-    if (!(chunk.start >= 0 && length >= 0 && start + length <= end)) throw damaged("its data ends too early");
+    if (!(chunk.start >= 0 && length >= 0 && start + length <= end)) throw damagedParquet("its data ends too early");
     const bytes = new Uint8Array(length);
     readFromDisk(place, chunk.start + start, bytes);
     return bytes;

@@ -5,7 +5,7 @@ import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Field } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { pacer } from "../../../runtime/executor/yield-point.ts";
-import { columnBytes, Tally } from "../../../runtime/memory/size-estimate.ts";
+import { columnBytes, SizeEstimate } from "../../../runtime/memory/size-estimate.ts";
 import { exactTextBytes, totalVariableBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
 import { sliceBatch } from "../../../runtime/vector/gather.ts";
@@ -14,8 +14,8 @@ import { type Batch, totalRows } from "../../../runtime/vector/vector.ts";
 import { utf8 } from "../../text/byte-writer.ts";
 import type { Encoder } from "../encoder.ts";
 import type { ParquetSettings } from "../write-settings.ts";
-import { encodeChunk } from "./write/chunk.ts";
-import type { ColumnChunk, RowGroup } from "./write/metadata.ts";
+import { encodeColumnChunk } from "./write/chunk.ts";
+import type { ColumnChunk, RowGroupMetadata } from "./write/metadata.ts";
 import { schemaElements } from "./write/schema.ts";
 import { shred } from "./write/shred.ts";
 
@@ -31,10 +31,10 @@ export const parquetEncoder = (schema: readonly Field[], settings: ParquetSettin
 class ParquetEncoder implements Encoder {
   private readonly schema: readonly Field[];
   private readonly settings: ParquetSettings;
-  private readonly groups: RowGroup[] = [];
+  private readonly groups: RowGroupMetadata[] = [];
   private readonly ready = [MAGIC];
   private readonly pause = pacer();
-  private readonly kept = new Tally(Infinity);
+  private readonly kept = new SizeEstimate(Infinity);
   private position = MAGIC.length;
   private held = { batches: [] as Batch[], rows: 0, bytes: 0 };
 
@@ -85,7 +85,7 @@ class ParquetEncoder implements Encoder {
     let size = 0n;
     for (const [c, field] of this.schema.entries()) {
       for (const leaf of shred(field, concat(batches.map((batch) => batch.columns[c])))) {
-        const { parts, metadata } = await encodeChunk(leaf, this.settings.codec, this.position, this.pause);
+        const { parts, metadata } = await encodeColumnChunk(leaf, this.settings.codec, this.position, this.pause);
         columns.push({ file_offset: 0n, meta_data: metadata });
         size += metadata.total_uncompressed_size;
         this.ready.push(...parts);

@@ -1,15 +1,15 @@
 /** Reads a sheet by handing its cells to the CSV reader, so that both find titles, headers and types by one set of rules. */
 import { PairqlError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/names.ts";
-import { spool } from "../../source/buffer-stream.ts";
+import { bufferStream } from "../../source/buffer-stream.ts";
 import { readHead } from "../../source/byte-source.ts";
 import { utf8 } from "../../text/characters.ts";
 import { reader as csvReader } from "../csv/reader.ts";
 import type { FormatReader } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { parseRange, SheetReader, type Tally } from "./sheet.ts";
+import { type CellCount, parseRange, SheetReader } from "./sheet.ts";
 import { readWorkbook, refusal, type SheetInfo, type Workbook } from "./workbook.ts";
-import { openParts, type Parts } from "./xml.ts";
+import { openParts, type WorkbookParts } from "./xml.ts";
 
 /** How Office's binary container starts. */
 const OLD_OFFICE = "\xd0\xcf\x11\xe0";
@@ -43,7 +43,7 @@ export const reader: FormatReader = {
     // A number in a cell is never a German thousand, whatever the text beside it looks like.
     const separator = sheet.hasFractions && shared.thousands !== "." ? { decimal_separator: "." } : {};
     const dialect = { delim: ",", quote: '"', escape: '"', comment: "", encoding: "utf-8", ...separator };
-    const text = await spool(source.name, asCsv(sheet.rows), context);
+    const text = await bufferStream(source.name, asCsv(sheet.rows), context);
     const table = await csvReader.open(text, { ...dialect, ...shared }, context);
 
     const warnings = cellWarnings(sheet, workbook).map((warning) => `In "${source.name}", ${warning}`);
@@ -66,7 +66,11 @@ const listed = (sheets: readonly SheetInfo[], joint: string): string =>
   sheets.map(({ name }) => `"${name}"`).join(joint);
 
 /** The sheet that was asked for, else the first that is neither hidden, empty nor a cover. */
-async function readSheet(parts: Parts, workbook: Workbook, options: ReadOptions): Promise<[SheetInfo, SheetReader]> {
+async function readSheet(
+  parts: WorkbookParts,
+  workbook: Workbook,
+  options: ReadOptions,
+): Promise<[SheetInfo, SheetReader]> {
   const { sheets } = workbook;
   const area = parseRange(options.range);
   const separator = options.decimal_separator ?? (options.thousands === "." ? "," : ".");
@@ -107,7 +111,7 @@ function sheetNamed(name: string, sheets: readonly SheetInfo[]): SheetInfo {
 }
 
 function cellWarnings({ errors, missingResults, zeroResults, formulas }: SheetReader, workbook: Workbook): string[] {
-  const cells = ({ count, first }: Tally) =>
+  const cells = ({ count, first }: CellCount) =>
     count === 1 ? `cell ${first}` : `${count} cells, the first being ${first}`;
   const remedy = "Open the file in a spreadsheet program and save it";
   const warnings: string[] = [];

@@ -4,7 +4,7 @@ import { spellDays } from "./numbers.ts";
 import { RichText, unescapeOffice } from "./rich-text.ts";
 import type { Workbook } from "./workbook.ts";
 import { type Attributes, isTrue, type Visitor } from "./xml.ts";
-import { damaged } from "./zip.ts";
+import { damagedWorkbook } from "./zip.ts";
 
 const [MAX_ROWS, MAX_COLUMNS] = [2 ** 24, 2 ** 14];
 
@@ -41,7 +41,7 @@ export function parseRange(range: string | undefined): Area {
 }
 
 /** Some cells, of which a message names the first. */
-export interface Tally {
+export interface CellCount {
   count: number;
   first: string;
 }
@@ -49,9 +49,9 @@ export interface Tally {
 export class SheetReader implements Visitor {
   /** From the area's top left corner on, with holes for what is empty. */
   readonly rows: string[][] = [];
-  readonly errors: Tally = { count: 0, first: "" };
-  readonly missingResults: Tally = { count: 0, first: "" };
-  readonly zeroResults: Tally = { count: 0, first: "" };
+  readonly errors: CellCount = { count: 0, first: "" };
+  readonly missingResults: CellCount = { count: 0, first: "" };
+  readonly zeroResults: CellCount = { count: 0, first: "" };
   formulas = 0;
   hasFractions = false;
   private row = -1;
@@ -101,7 +101,7 @@ export class SheetReader implements Visitor {
   private endCell(): void {
     const { row, column, area } = this;
     if (!(Number.isInteger(row) && row >= 0 && row < MAX_ROWS && column >= 0 && column < MAX_COLUMNS))
-      throw damaged("a cell lies outside its sheet");
+      throw damagedWorkbook("a cell lies outside its sheet");
     const inline = this.inline.take();
     if (row < area.top || row > area.bottom || column < area.left || column > area.right) return;
     if (this.isFormula) this.noteFormula();
@@ -124,7 +124,7 @@ export class SheetReader implements Visitor {
         return this.spellNumber(value.trim());
       case "s": {
         const text = this.workbook.strings[Number(value)];
-        if (text === undefined) throw damaged(`the text of cell ${this.address()} is missing`);
+        if (text === undefined) throw damagedWorkbook(`the text of cell ${this.address()} is missing`);
         return text;
       }
       case "b":
@@ -155,7 +155,7 @@ export class SheetReader implements Visitor {
     return this.workbook.kinds[Number(this.cell.s ?? 0)] ?? "number";
   }
 
-  private count(tally: Tally, detail = ""): void {
+  private count(tally: CellCount, detail = ""): void {
     if (tally.count++ === 0) tally.first = this.address() + detail;
   }
 

@@ -2,7 +2,7 @@
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { type NumberKind, numberKind } from "./numbers.ts";
 import { RichText, unescapeOffice } from "./rich-text.ts";
-import { isTrue, type Parts, unescapeXml } from "./xml.ts";
+import { isTrue, unescapeXml, type WorkbookParts } from "./xml.ts";
 
 export interface SheetInfo {
   readonly name: string;
@@ -27,7 +27,7 @@ interface Relation {
   readonly path: string;
 }
 
-export async function readWorkbook(parts: Parts): Promise<Workbook> {
+export async function readWorkbook(parts: WorkbookParts): Promise<Workbook> {
   const path = (await relationsOf(parts, "")).find(({ type }) => type === "officeDocument")?.path ?? "xl/workbook.xml";
   if (path.endsWith(".bin")) throw refusal("A binary workbook (.xlsb)");
   if (parts.has("content.xml")) throw refusal("An OpenDocument spreadsheet (.ods)");
@@ -61,7 +61,7 @@ export async function readWorkbook(parts: Parts): Promise<Workbook> {
 export const refusal = (kind: string) =>
   new PairqlError("UNSUPPORTED", `${kind} is not supported. Save it as .xlsx or CSV`);
 
-async function relationsOf(parts: Parts, owner: string): Promise<Relation[]> {
+async function relationsOf(parts: WorkbookParts, owner: string): Promise<Relation[]> {
   const listing = owner.replace(/[^/]*$/, "_rels/$&.rels");
   const relations: Relation[] = [];
   if (!parts.has(listing)) return relations;
@@ -84,7 +84,7 @@ function resolve(owner: string, target: string): string {
   return path.join("/");
 }
 
-async function readStrings(parts: Parts, path: string): Promise<string[]> {
+async function readStrings(parts: WorkbookParts, path: string): Promise<string[]> {
   const strings: string[] = [];
   const richText = new RichText();
   await parts.visit(path, {
@@ -95,7 +95,7 @@ async function readStrings(parts: Parts, path: string): Promise<string[]> {
   return strings;
 }
 
-async function readKinds(parts: Parts, path: string): Promise<NumberKind[]> {
+async function readKinds(parts: WorkbookParts, path: string): Promise<NumberKind[]> {
   const codes = new Map<number, string>();
   const formatIds: number[] = [];
   let section = "";

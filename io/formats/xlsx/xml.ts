@@ -2,7 +2,7 @@
 import { Parser } from "saxen";
 import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../format.ts";
-import { damaged, listEntries, unpack, type ZipEntry } from "./zip.ts";
+import { damagedWorkbook, inflateEntry, listEntries, type ZipEntry } from "./zip.ts";
 
 export type Attributes = Partial<Record<string, string>>;
 
@@ -14,23 +14,23 @@ export interface Visitor {
 }
 
 /** The XML parts of a workbook. */
-export interface Parts {
+export interface WorkbookParts {
   has(path: string): boolean;
   visit(path: string, visitor: Visitor): Promise<void>;
 }
 
-export async function openParts(source: ByteSource, context: OpenContext): Promise<Parts> {
+export async function openParts(source: ByteSource, context: OpenContext): Promise<WorkbookParts> {
   const entries = await listEntries(source).catch((error) => {
-    throw error instanceof RangeError ? damaged("its list of parts is cut short") : error;
+    throw error instanceof RangeError ? damagedWorkbook("its list of parts is cut short") : error;
   });
   return {
     has: (path) => entries.has(path.toLowerCase()),
     async visit(path, visitor) {
       const entry = entries.get(path.toLowerCase());
-      if (!entry) throw damaged(`its part "${path}" is missing`);
+      if (!entry) throw damagedWorkbook(`its part "${path}" is missing`);
       const parser = parserFor(entry, visitor);
       let decoder: InstanceType<typeof TextDecoder> | undefined;
-      for await (const chunk of unpack(source, entry)) {
+      for await (const chunk of inflateEntry(source, entry)) {
         decoder ??= new TextDecoder(ENCODINGS[chunk[0]] ?? "utf-8");
         parser.write(decoder.decode(chunk, { stream: true }));
         await context.pause();
@@ -52,7 +52,7 @@ function parserFor(entry: ZipEntry, visitor: Visitor): Parser {
     .on("text", (text) => visitor.text?.(unescapeXml(text)))
     .on("cdata", (text) => visitor.text?.(text))
     .on("error", (error) => {
-      throw damaged(`its part "${entry.name}" is not XML (${error.message})`);
+      throw damagedWorkbook(`its part "${entry.name}" is not XML (${error.message})`);
     });
 }
 

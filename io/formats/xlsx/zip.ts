@@ -21,7 +21,8 @@ const SEE_ZIP64 = 0xffffffff;
 const ZIP64_FIELD = 1;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, DEFLATED, 0, 0, 0, 0, 0, 0, 0);
 
-export const damaged = (cause: string): PairqlError => new PairqlError("IO", `the workbook is damaged: ${cause}`);
+export const damagedWorkbook = (cause: string): PairqlError =>
+  new PairqlError("IO", `the workbook is damaged: ${cause}`);
 
 async function readView(source: ByteSource, start: number, length: number): Promise<DataView> {
   return new DataView((await readBytes(source, start, length)).buffer);
@@ -34,7 +35,7 @@ export async function listEntries(source: ByteSource): Promise<Map<string, ZipEn
   const directory = await readDirectory(source);
   const entries = new Map<string, ZipEntry>();
   for (let at = 0; at < directory.byteLength; ) {
-    if (directory.getUint32(at, true) !== Signature.entry) throw damaged("its list of parts makes no sense");
+    if (directory.getUint32(at, true) !== Signature.entry) throw damagedWorkbook("its list of parts makes no sense");
     const [nameLength, extraLength, commentLength] = [28, 30, 32].map((field) => directory.getUint16(at + field, true));
     const name = new TextDecoder().decode(new Uint8Array(directory.buffer, at + Length.entry, nameLength));
     const longs = zip64Numbers(directory, at + Length.entry + nameLength, extraLength);
@@ -78,7 +79,7 @@ function zip64Numbers(view: DataView, start: number, length: number): number[] {
 }
 
 /** An entry's bytes, piece by piece. */
-export async function* unpack(source: ByteSource, entry: ZipEntry): AsyncGenerator<Uint8Array> {
+export async function* inflateEntry(source: ByteSource, entry: ZipEntry): AsyncGenerator<Uint8Array> {
   if (entry.flags & ENCRYPTED_FLAG) throw unsupported("A workbook with a password");
   if (entry.method !== STORED && entry.method !== DEFLATED) throw unsupported(`The ZIP compression ${entry.method}`);
   const header = await readView(source, entry.headerOffset, Length.localHeader);
@@ -90,7 +91,7 @@ export async function* unpack(source: ByteSource, entry: ZipEntry): AsyncGenerat
   try {
     yield* gzip.stream().pipeThrough(new DecompressionStream("gzip"));
   } catch {
-    throw damaged(`its part "${entry.name}" cannot be unpacked`);
+    throw damagedWorkbook(`its part "${entry.name}" cannot be unpacked`);
   }
 }
 

@@ -15,7 +15,7 @@ import {
   TIMESTAMP,
 } from "../../../core/types.ts";
 import { type BitOperator, Bits } from "./bits.ts";
-import { type AggregateFunction, unary, uniform } from "./definition.ts";
+import { type AggregateFunction, unary, uniformArguments } from "./definition.ts";
 import { type Fold, plainFold } from "./fold.ts";
 import { argument } from "./input.ts";
 import { Product } from "./product.ts";
@@ -63,14 +63,14 @@ export const ARITHMETIC: readonly AggregateFunction[] = [
   },
   {
     names: ["count_if", "countif"],
-    signature: uniform(1, (type) => type.kind === "BOOLEAN", BOOLEAN, HUGEINT),
+    signature: uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN, HUGEINT),
     fold: sumFold,
   },
   { names: ["sum"], signature: unary(sumType), fold: sumFold },
   { names: ["avg", "mean"], signature: averageSignature, fold: average },
   {
     names: ["product"],
-    signature: uniform(1, isNumeric, DOUBLE, DOUBLE),
+    signature: uniformArguments(1, isNumeric, DOUBLE, DOUBLE),
     fold: ({ args }) => plainFold(argument(args[0]), () => new Product()),
   },
   bitwise("and"),

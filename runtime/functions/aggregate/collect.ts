@@ -13,17 +13,17 @@ import { type ListVector, listVector, type Vector } from "../../vector/vector.ts
 import type { Accumulator, Grouped } from "./accumulator.ts";
 import { type Arranged, arrangeLists, arrangeValues, runEnd } from "./arrange.ts";
 import type { Fold } from "./fold.ts";
-import type { Input } from "./input.ts";
+import type { AggregateInput } from "./input.ts";
 
 /** The items of the lists, each grouped by the row of its list. */
-export function flatten(lists: Vector): Grouped {
+export function itemsByList(lists: Vector): Grouped {
   const { offsets, items } = ownItems(lists);
   return { groups: ownerRows(offsets), values: items };
 }
 
 /** The items of lists, each with the group of its list. */
 function itemsOf({ groups, values }: Grouped): Grouped {
-  const items = flatten(values);
+  const items = itemsByList(values);
   return { groups: gatherInt32(groups, items.groups), values: items.values };
 }
 
@@ -128,7 +128,7 @@ class Collect implements Accumulator {
 }
 
 /** An aggregate that needs all of a group's values at once. `finish` gets lists whose offsets start at 0. */
-export const collectingFold = (input: Input, finish: (lists: ListVector) => Vector, prune?: Prune): Fold => ({
+export const collectingFold = (input: AggregateInput, finish: (lists: ListVector) => Vector, prune?: Prune): Fold => ({
   input,
   accumulators: [() => new Collect(input.type, prune)],
   needsOwnRows: true,

@@ -19,7 +19,12 @@ export function unary(resultOf: (type: SqlType) => SqlType | undefined) {
 }
 
 /** The signature of a function whose arguments are all cast to one type, from those that `accepts` allows or NULL. */
-export function uniform(count: number, accepts: (type: SqlType) => boolean, parameter: SqlType, returns: SqlType) {
+export function uniformArguments(
+  count: number,
+  accepts: (type: SqlType) => boolean,
+  parameter: SqlType,
+  returns: SqlType,
+) {
   return (args: readonly Expr[]): Signature | undefined =>
     args.length === count && args.every(({ type }) => type.kind === "NULL" || accepts(type))
       ? { parameters: args.map(() => parameter), returns }

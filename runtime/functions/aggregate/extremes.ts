@@ -8,7 +8,7 @@ import { evaluateConstant } from "../../expressions/compile.ts";
 import type { SortOrder } from "../../sort/compare.ts";
 import type { Vector } from "../../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
-import { type AggregateFunction, requireConstant, unary, uniform } from "./definition.ts";
+import { type AggregateFunction, requireConstant, unary, uniformArguments } from "./definition.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "./extreme.ts";
 import { type Fold, plainFold } from "./fold.ts";
 import { argument, sortKey } from "./input.ts";
@@ -80,7 +80,7 @@ function endFold({ args, orderBy }: AggregateCall, end: Contest["ties"], keepsNu
   );
 }
 
-const ofBoolean = uniform(1, (type) => type.kind === "BOOLEAN", BOOLEAN, BOOLEAN);
+const ofBoolean = uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN, BOOLEAN);
 const ofAny = unary((type) => type);
 const ofPair = (args: readonly Expr[]) => (args.length === 2 ? choosing(2)(args) : undefined);
 

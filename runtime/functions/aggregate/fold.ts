@@ -6,7 +6,7 @@ import { constantVector } from "../../vector/values.ts";
 import type { Vector } from "../../vector/vector.ts";
 import { type Accumulator, dropNulls, type Grouped } from "./accumulator.ts";
 import type { GroupSizes } from "./combiner.ts";
-import type { Input } from "./input.ts";
+import type { AggregateInput } from "./input.ts";
 
 /**
  * Gives the aggregate of groups of the given sizes. It asks `select` for the same number of positions in each group,
@@ -28,7 +28,7 @@ export function ranksWanted(read: RankReader, counts: Int32Array, type: SqlType)
 export type Duel = (earlier: number, later: number) => number;
 
 /** What a window may know about an aggregate, to slide it along faster than merging its states would. */
-export type Shape =
+export type WindowStrategy =
   /** The columns of the state are the sum and the count of the values. */
   | { readonly kind: "totals"; readonly columns: readonly ("sum" | "count")[] }
   /** The state is one of the values. */
@@ -44,7 +44,7 @@ export type Preparation =
 
 /** An aggregate call as what it reads, the columns of its state, and the step from those to its value. */
 export interface Fold {
-  readonly input: Input;
+  readonly input: AggregateInput;
   readonly accumulators: readonly (() => Accumulator)[];
   /** Set where frames cannot share states: these grow with the values, or can be merged only once. */
   readonly needsOwnRows?: boolean;
@@ -52,7 +52,7 @@ export interface Fold {
   readonly ignoresRepeats?: boolean;
   /** Set where the result holds all the values, as a list does. */
   readonly isSequence?: boolean;
-  readonly shape?: Shape;
+  readonly shape?: WindowStrategy;
   readonly preparation?: Preparation;
   finish(state: readonly Vector[]): Vector;
   /** The same, where it may take long for a single group. */
@@ -60,7 +60,7 @@ export interface Fold {
 }
 
 /** An aggregate whose state is its value. */
-export const plainFold = (input: Input, create: () => Accumulator): Fold => ({
+export const plainFold = (input: AggregateInput, create: () => Accumulator): Fold => ({
   input,
   accumulators: [create],
   finish: ([state]) => state,

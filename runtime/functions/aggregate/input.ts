@@ -8,22 +8,25 @@ import { allValid } from "../../vector/validity.ts";
 import { type Batch, type StructVector, structVector, type Vector } from "../../vector/vector.ts";
 import { dropNulls, type Grouped } from "./accumulator.ts";
 
-export interface Input {
+export interface AggregateInput {
   readonly type: SqlType;
   readonly exprs: readonly Expr[];
   read(batch: Batch): Vector;
 }
 
-export const argument = (expr: Expr): Input => ({ type: expr.type, exprs: [expr], read: compileExpr(expr) });
+export const argument = (expr: Expr): AggregateInput => ({ type: expr.type, exprs: [expr], read: compileExpr(expr) });
 
 /** A value that is only compared, never given back. */
-export function sortKey(expr: Expr): Input {
+export function sortKey(expr: Expr): AggregateInput {
   const input = argument(expr);
   return { ...input, read: (batch) => comparable(input.read(batch), expr.type) };
 }
 
 /** Several inputs as one struct. A NULL in one of the `required` skips the row. */
-export function tuple(members: readonly Input[], required: readonly Input[] = members): Input {
+export function tuple(
+  members: readonly AggregateInput[],
+  required: readonly AggregateInput[] = members,
+): AggregateInput {
   return {
     type: structOf(members.map(({ type }, i) => ({ name: `${i}`, type }))),
     exprs: members.flatMap((member) => member.exprs),
@@ -37,7 +40,10 @@ export function tuple(members: readonly Input[], required: readonly Input[] = me
 export const membersOf = (tuples: Vector): readonly Vector[] => (tuples as StructVector).fields;
 
 /** Gives the values that count, with their groups. A row that fails the filter is not read, so it raises no error. */
-export function compileInput(input: Input, filter: Expr | undefined): (groups: Int32Array, batch: Batch) => Grouped {
+export function compileInput(
+  input: AggregateInput,
+  filter: Expr | undefined,
+): (groups: Int32Array, batch: Batch) => Grouped {
   if (!filter) return (groups, batch) => dropNulls(groups, input.read(batch));
   const passing = compileFilter(filter);
   const positions = columnsIn(input.exprs).map((column) => column.id);

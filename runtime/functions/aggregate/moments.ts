@@ -9,7 +9,7 @@ import { trimValidity } from "../../vector/validity.ts";
 import { type FloatVector, floatVector, structVector, type Vector } from "../../vector/vector.ts";
 import type { Accumulator } from "./accumulator.ts";
 import type { Fold } from "./fold.ts";
-import { type Input, membersOf } from "./input.ts";
+import { type AggregateInput, membersOf } from "./input.ts";
 
 const doublesOf = (tuples: Vector): Float64Array[] => membersOf(tuples).map((field) => (field as FloatVector).values);
 
@@ -122,7 +122,7 @@ class Comoments implements Accumulator {
 }
 
 /** Sums of squared deviations and of their products are named as in `regr_sxx`. */
-export interface Summary {
+export interface MomentSums {
   count: number;
   meanY: number;
   meanX: number;
@@ -132,7 +132,7 @@ export interface Summary {
 }
 
 /** A statistic of a group that has at least one row. Of a single column, only `count`, `meanY` and `syy` are set. */
-export type Statistic = (summary: Readonly<Summary>) => number | null;
+export type Statistic = (summary: Readonly<MomentSums>) => number | null;
 
 /** The sum of squared deviations over a divisor. Infinities and NaN have no variance. */
 export function variance(squares: number, count: number, divisor: number): number {
@@ -141,10 +141,14 @@ export function variance(squares: number, count: number, divisor: number): numbe
   return squares / divisor;
 }
 
-function summarize(counts: Float64Array, statistic: Statistic, load: (summary: Summary, row: number) => void): Vector {
+function summarize(
+  counts: Float64Array,
+  statistic: Statistic,
+  load: (summary: MomentSums, row: number) => void,
+): Vector {
   const values = new Float64Array(counts.length);
   const valid = new Uint8Array(counts.length);
-  const summary: Summary = { count: 0, meanY: 0, meanX: 0, syy: 0, sxx: 0, sxy: 0 };
+  const summary: MomentSums = { count: 0, meanY: 0, meanX: 0, syy: 0, sxx: 0, sxy: 0 };
   for (let row = 0; row < counts.length; row++) {
     if (counts[row] === 0) continue;
     summary.count = counts[row];
@@ -157,7 +161,7 @@ function summarize(counts: Float64Array, statistic: Statistic, load: (summary: S
   return floatVector(values, trimValidity(valid));
 }
 
-export const momentsFold = (input: Input, statistic: Statistic): Fold => ({
+export const momentsFold = (input: AggregateInput, statistic: Statistic): Fold => ({
   input,
   accumulators: [() => new Moments()],
   finish([state]) {
@@ -170,7 +174,7 @@ export const momentsFold = (input: Input, statistic: Statistic): Fold => ({
 });
 
 /** The input is pairs of y and x. */
-export const comomentsFold = (input: Input, statistic: Statistic): Fold => ({
+export const comomentsFold = (input: AggregateInput, statistic: Statistic): Fold => ({
   input,
   accumulators: [() => new Comoments()],
   finish([state]) {

@@ -1,7 +1,7 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
 import type { AggregateCall } from "../../../core/expr.ts";
 import { atOnce, type Steps } from "../../../core/steps.ts";
-import { ASCENDING, type Comparator, comparator, type SortOrder } from "../../sort/compare.ts";
+import { ASCENDING, comparator, type RowComparator, type SortOrder } from "../../sort/compare.ts";
 import { sortRowsInSteps } from "../../sort/sort.ts";
 import { gather } from "../../vector/gather.ts";
 import { ownerRows } from "../../vector/selection.ts";
@@ -9,16 +9,16 @@ import { int32Vector, type ListVector, listVector, type Vector } from "../../vec
 import { keepRows } from "./accumulator.ts";
 import { collectingFold } from "./collect.ts";
 import { type Fold, runFold } from "./fold.ts";
-import { type Input, membersOf, sortKey, tuple } from "./input.ts";
+import { type AggregateInput, membersOf, sortKey, tuple } from "./input.ts";
 
 export interface Ordering {
-  readonly keys: readonly Input[];
+  readonly keys: readonly AggregateInput[];
   readonly orders: readonly SortOrder[];
 }
 
-export const keysOf = (tuples: Vector): readonly Vector[] => membersOf(tuples).slice(1);
+export const sortKeysOf = (tuples: Vector): readonly Vector[] => membersOf(tuples).slice(1);
 
-export function compareByKeys(keys: readonly Vector[], orders: readonly SortOrder[]): Comparator {
+export function compareByKeys(keys: readonly Vector[], orders: readonly SortOrder[]): RowComparator {
   const comparators = keys.map((key, k) => comparator(key, key, orders[k]));
   if (comparators.length === 1) return comparators[0];
   return (a, b) => {
@@ -45,7 +45,7 @@ export function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
   const keys = orderBy.map(({ expr }) => sortKey(expr));
   const sorting = collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
     const values = { ...membersOf(items)[0], valid: null };
-    const rows = atOnce(sortItems(offsets, keysOf(items), orderBy));
+    const rows = atOnce(sortItems(offsets, sortKeysOf(items), orderBy));
     return runFold(fold, keepRows({ groups: ownerRows(offsets), values }, rows), length);
   });
   return { ...sorting, isSequence: fold.isSequence, preparation: { kind: "ordered", inner: fold, orders: orderBy } };
@@ -61,7 +61,7 @@ function insertBest(
   last: number,
   start: number,
   end: number,
-  compare: Comparator,
+  compare: RowComparator,
 ): void {
   for (let row = start; row < end; row++) {
     let at = Math.min(first + row - start, last);
@@ -79,8 +79,8 @@ function* keepBest(
   for (let list = 0; list < length; list++)
     kept[list + 1] = kept[list] + Math.min(count, offsets[list + 1] - offsets[list]);
   const best = new Int32Array(kept[length]);
-  const sorted = count > FEW ? yield* sortItems(offsets, keysOf(items), orders) : undefined;
-  const compare = compareByKeys(keysOf(items), orders);
+  const sorted = count > FEW ? yield* sortItems(offsets, sortKeysOf(items), orders) : undefined;
+  const compare = compareByKeys(sortKeysOf(items), orders);
   for (let list = 0; list < length; list++) {
     const [start, first, last] = [offsets[list], kept[list], kept[list + 1]];
     if (sorted) best.set(sorted.subarray(start, start + last - first), first);
@@ -90,7 +90,7 @@ function* keepBest(
 }
 
 /** A list of the values of the `count` rows that sort first. Rows with a NULL value or first key are skipped. */
-export function bestFold(value: Input, { keys, orders }: Ordering, count: number): Fold {
+export function bestFold(value: AggregateInput, { keys, orders }: Ordering, count: number): Fold {
   const prune = (lists: ListVector) => keepBest(lists, orders, count);
   const finish = (lists: ListVector) => {
     const best = atOnce(prune(lists));

@@ -14,8 +14,8 @@ import { constantVector } from "../../vector/values.ts";
 import { isNarrow, type Vector } from "../../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
 import type { Duel, Fold } from "./fold.ts";
-import { type Input, membersOf, tuple } from "./input.ts";
-import { compareByKeys, keysOf, type Ordering } from "./ordered.ts";
+import { type AggregateInput, membersOf, tuple } from "./input.ts";
+import { compareByKeys, type Ordering, sortKeysOf } from "./ordered.ts";
 
 const NONE = -1;
 /** Candidates that may pile up, beyond a few per group, before they compete. */
@@ -44,7 +44,7 @@ export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ti
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
 }
 
-const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(keysOf(candidates), orders, ties);
+const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(sortKeysOf(candidates), orders, ties);
 
 /** The rows, which are numbered from `first` on, take on the winners of their groups. */
 function challenge(winners: Int32Array, groups: Int32Array, first: number, duel: Duel): void {
@@ -122,7 +122,7 @@ class Pick implements Accumulator {
 }
 
 /** Gives the value of the winning row. Rows with a NULL in one of the `required` do not compete. */
-export function pickFold(value: Input, contest: Contest, required: readonly Input[]): Fold {
+export function pickFold(value: AggregateInput, contest: Contest, required: readonly AggregateInput[]): Fold {
   const input = tuple([value, ...contest.keys], required);
   return {
     input,

@@ -1,35 +1,35 @@
 import { BIGINT, DOUBLE, isNumeric } from "../../../core/types.ts";
-import { type AggregateFunction, uniform } from "./definition.ts";
+import { type AggregateFunction, uniformArguments } from "./definition.ts";
 import { argument, tuple } from "./input.ts";
-import { comomentsFold, momentsFold, type Statistic, type Summary, variance } from "./moments.ts";
+import { comomentsFold, type MomentSums, momentsFold, type Statistic, variance } from "./moments.ts";
 import { countFold } from "./totals.ts";
 
 const ofOne = (names: readonly string[], statistic: Statistic): AggregateFunction => ({
   names,
-  signature: uniform(1, isNumeric, DOUBLE, DOUBLE),
+  signature: uniformArguments(1, isNumeric, DOUBLE, DOUBLE),
   fold: ({ args }) => momentsFold(argument(args[0]), statistic),
 });
 
 const ofTwo = (name: string, statistic: Statistic): AggregateFunction => ({
   names: [name],
-  signature: uniform(2, isNumeric, DOUBLE, DOUBLE),
+  signature: uniformArguments(2, isNumeric, DOUBLE, DOUBLE),
   fold: ({ args }) => comomentsFold(tuple(args.map(argument)), statistic),
 });
 
-const varianceY = ({ syy, count }: Summary): number => variance(syy, count, count);
-const varianceX = ({ sxx, count }: Summary): number => variance(sxx, count, count);
-const sampleVariance = ({ syy, count }: Summary): number => variance(syy, count, count - 1);
-const covariance = ({ sxy, count }: Summary): number => sxy / count;
+const varianceY = ({ syy, count }: MomentSums): number => variance(syy, count, count);
+const varianceX = ({ sxx, count }: MomentSums): number => variance(sxx, count, count);
+const sampleVariance = ({ syy, count }: MomentSums): number => variance(syy, count, count - 1);
+const covariance = ({ sxy, count }: MomentSums): number => sxy / count;
 
-function correlation(summary: Summary): number {
+function correlation(summary: MomentSums): number {
   const spread = Math.sqrt(varianceY(summary)) * Math.sqrt(varianceX(summary));
   return spread === 0 ? Number.NaN : covariance(summary) / spread;
 }
 
-const slope = (summary: Summary): number =>
+const slope = (summary: MomentSums): number =>
   varianceX(summary) === 0 ? Number.NaN : covariance(summary) / varianceX(summary);
 
-function determination(summary: Summary): number | null {
+function determination(summary: MomentSums): number | null {
   if (varianceX(summary) === 0) return null;
   return varianceY(summary) === 0 ? 1 : correlation(summary) ** 2;
 }
@@ -52,7 +52,7 @@ export const STATISTICS: readonly AggregateFunction[] = [
   ofTwo("regr_sxy", (s) => s.sxy),
   {
     names: ["regr_count"],
-    signature: uniform(2, isNumeric, DOUBLE, BIGINT),
+    signature: uniformArguments(2, isNumeric, DOUBLE, BIGINT),
     fold: countFold,
   },
 ];

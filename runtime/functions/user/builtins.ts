@@ -25,7 +25,7 @@ export const increment = (count: number): number => count + 1;
 export const freshCopy = <U>(zero: U): U => copyOf(zero);
 export const startFrom = <U, V>(zero: U, op: (sum: U, value: V) => U, value: V): U => op(copyOf(zero), value);
 
-export const listOf = <V>(value: V): V[] => [value];
+export const singletonList = <V>(value: V): V[] => [value];
 
 export function append<V>(list: V[], value: V): V[] {
   list.push(value);

@@ -14,7 +14,7 @@ function toDoubles(vector: ExactVector): FloatVector {
 }
 
 /** An integer argument as doubles, with 0 for NULL. What is too large to be exact lies outside any partition anyway. */
-export function readIntegers(expr: Expr, batch: Batch): Steps<FloatVector> {
+export function integerArgument(expr: Expr, batch: Batch): Steps<FloatVector> {
   const compute = compileExpr(expr);
   return computeInParts((rows) => toDoubles(compute(rows) as ExactVector), batch) as Steps<FloatVector>;
 }

@@ -1,14 +1,14 @@
 /** What a window call is told of a partition that is too large to hold, and what it can ask for. */
 
 import type { Steps } from "../../../core/steps.ts";
-import type { Parts } from "../../operators/window/sequences.ts";
+import type { VectorSteps } from "../../operators/window/sequences.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import type { Fold } from "../aggregate/fold.ts";
-import type { Layout } from "./partitions.ts";
+import type { WindowPartitions } from "./partitions.ts";
 
 /** Of the rows at hand, those from `start` up to `end`. The others are their neighbours. */
 export interface Stretch {
-  readonly layout: Layout;
+  readonly layout: WindowPartitions;
   readonly start: number;
   readonly end: number;
   /** How many rows of the partition come before those at hand, and how many it has. */
@@ -31,8 +31,8 @@ export interface PiecewiseCall {
    * For each row at hand, the row numbers between which it needs its neighbours. No edge lies before that of an earlier
    * row. A row is computed once its edges lie before the end of the rows at hand.
    */
-  edges?(layout: Layout): Steps<Int32Array[]>;
-  compute(stretch: Stretch): Steps<Vector | Parts>;
+  edges?(layout: WindowPartitions): Steps<Int32Array[]>;
+  compute(stretch: Stretch): Steps<Vector | VectorSteps>;
   /** Hears that the first `count` rows at hand are dropped. Those lie before all edges that are still to come. */
-  forget?(layout: Layout, count: number): void;
+  forget?(layout: WindowPartitions, count: number): void;
 }

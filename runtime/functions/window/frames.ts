@@ -1,9 +1,9 @@
 import { inSteps, mapInSteps, type Steps } from "../../../core/steps.ts";
 import type { Frame } from "../../../core/window.ts";
-import { boundsOf } from "../../operators/window/bounds.ts";
+import { frameBoundsOf } from "../../operators/window/bounds.ts";
 import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import type { Vector } from "../../vector/vector.ts";
-import { edgesOf, type Layout, markCodes, type Runs, runNumbers } from "./partitions.ts";
+import { edgesOf, markCodes, type Runs, runNumbers, type WindowPartitions } from "./partitions.ts";
 
 /** Span `i` is the rows from `starts[i]` up to `ends[i]`, which is never before it. */
 export interface Spans {
@@ -19,8 +19,11 @@ export const countOf = (frames: Frames): number => frames[0].starts.length;
 export const excludesPeers = ({ exclude }: Frame): boolean => exclude === "group" || exclude === "ties";
 
 /** The frame of each row. */
-function* framesOf(layout: Layout, frame: Frame): Steps<Frames> {
-  const whole = { starts: yield* boundsOf(layout, frame, "start"), ends: yield* boundsOf(layout, frame, "end") };
+function* framesOf(layout: WindowPartitions, frame: Frame): Steps<Frames> {
+  const whole = {
+    starts: yield* frameBoundsOf(layout, frame, "start"),
+    ends: yield* frameBoundsOf(layout, frame, "end"),
+  };
   const peers = excludesPeers(frame)
     ? { starts: yield* edgesOf(layout.peers, "start"), ends: yield* edgesOf(layout.peers, "end") }
     : undefined;
@@ -85,7 +88,7 @@ export function* keptBefore(kept: Int32Array, length: number): Steps<Int32Array>
 }
 
 /** Each row's frame in a column that has only the `kept` rows. */
-export function* framesAmong(kept: Int32Array, layout: Layout, frame: Frame): Steps<Frames> {
+export function* framesAmong(kept: Int32Array, layout: WindowPartitions, frame: Frame): Steps<Frames> {
   const frames = yield* framesOf(layout, frame);
   if (kept.length === countOf(frames)) return frames;
   const before = yield* keptBefore(kept, countOf(frames));

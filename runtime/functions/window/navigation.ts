@@ -16,9 +16,9 @@ import {
 import { eachRange } from "../../vector/selection.ts";
 import { maskVector } from "../../vector/validity.ts";
 import type { Batch, FloatVector, Vector } from "../../vector/vector.ts";
-import { readIntegers } from "./arguments.ts";
+import { integerArgument } from "./arguments.ts";
 import { countOf, type Frames, framesAmong, keptBefore, sizesOf, sliceFrames } from "./frames.ts";
-import type { Layout } from "./partitions.ts";
+import type { WindowPartitions } from "./partitions.ts";
 
 const NONE = -1;
 
@@ -35,14 +35,14 @@ export function* candidatesOf(
 }
 
 export const distancesOf = ({ args }: WindowCall, batch: Batch): Steps<FloatVector> =>
-  readIntegers(args[1] ?? literal(1, BIGINT), batch);
+  integerArgument(args[1] ?? literal(1, BIGINT), batch);
 
 /** The number of the candidate that lies `step` from a row. `before` counts the candidates before each row. */
 export const candidateAt = (before: Int32Array, row: number, step: number): number =>
   step > 0 ? before[row + 1] + step - 1 : before[row] + step;
 
 /** lead for a `direction` of 1, and lag for -1. */
-export function* neighbour(layout: Layout, call: WindowCall, direction: 1 | -1): Steps<Vector> {
+export function* neighbour(layout: WindowPartitions, call: WindowCall, direction: 1 | -1): Steps<Vector> {
   const { batch } = layout;
   const fallback = call.args.at(2);
   const { values, kept } = yield* candidatesOf(batch, call);
@@ -89,7 +89,7 @@ export function rowAt(frames: Frames, frame: number, position: number): number {
 
 /** `positionsIn` gets some of the frames, and the number of the first. */
 function* valueInFrame(
-  layout: Layout,
+  layout: WindowPartitions,
   call: WindowCall,
   positionsIn: (frames: Frames, first: number) => Float64Array,
 ): Steps<Vector> {
@@ -107,13 +107,13 @@ function* valueInFrame(
   });
 }
 
-export const firstValue = (layout: Layout, call: WindowCall): Steps<Vector> =>
+export const firstValue = (layout: WindowPartitions, call: WindowCall): Steps<Vector> =>
   valueInFrame(layout, call, (frames) => new Float64Array(countOf(frames)).fill(1));
 
-export const lastValue = (layout: Layout, call: WindowCall): Steps<Vector> =>
+export const lastValue = (layout: WindowPartitions, call: WindowCall): Steps<Vector> =>
   valueInFrame(layout, call, (frames) => new Float64Array(sizesOf(frames)));
 
-export function* nthValue(layout: Layout, call: WindowCall): Steps<Vector> {
-  const positions = (yield* readIntegers(call.args[1], layout.batch)).values;
+export function* nthValue(layout: WindowPartitions, call: WindowCall): Steps<Vector> {
+  const positions = (yield* integerArgument(call.args[1], layout.batch)).values;
   return yield* valueInFrame(layout, call, (_, first) => positions.subarray(first));
 }

@@ -35,7 +35,7 @@ function* splitRuns(runs: Runs, keys: readonly Vector[]): Steps<Runs> {
   return yield* rowsFlaggedInParts(isStart);
 }
 
-export class Layout {
+export class WindowPartitions {
   private knownPeers: Runs | undefined;
 
   private constructor(
@@ -46,12 +46,22 @@ export class Layout {
   ) {}
 
   /** The batch has rows. Its first columns are the keys of the partitions, and then those of the order. */
-  static *of(batch: Batch, keyCount: number, orders: readonly SortOrder[], isOnePartition = false): Steps<Layout> {
+  static *of(
+    batch: Batch,
+    keyCount: number,
+    orders: readonly SortOrder[],
+    isOnePartition = false,
+  ): Steps<WindowPartitions> {
     const partitions = yield* splitRuns(
       Int32Array.of(0, batch.length),
       batch.columns.slice(0, isOnePartition ? 0 : keyCount),
     );
-    const layout = new Layout(batch, partitions, batch.columns.slice(keyCount, keyCount + orders.length), orders);
+    const layout = new WindowPartitions(
+      batch,
+      partitions,
+      batch.columns.slice(keyCount, keyCount + orders.length),
+      orders,
+    );
     if (batch.length > STEP_ROWS) layout.knownPeers = yield* splitRuns(partitions, layout.orderKeys);
     return layout;
   }

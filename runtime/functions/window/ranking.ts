@@ -5,11 +5,11 @@ import type { WindowCall } from "../../../core/window.ts";
 import { rowRangeInParts } from "../../vector/in-parts.ts";
 import { eachRange } from "../../vector/selection.ts";
 import { floatVector, int32Vector, type Vector } from "../../vector/vector.ts";
-import { readIntegers } from "./arguments.ts";
-import { edgesOf, type Layout, runNumbers, type Side } from "./partitions.ts";
+import { integerArgument } from "./arguments.ts";
+import { edgesOf, runNumbers, type Side, type WindowPartitions } from "./partitions.ts";
 
 /** Turns numbers that ascend through the batch into numbers that start at 1 in each partition. */
-function* countFromOne(layout: Layout, ascending: Steps<Int32Array>): Steps<Vector> {
+function* countFromOne(layout: WindowPartitions, ascending: Steps<Int32Array>): Steps<Vector> {
   const numbers = yield* ascending;
   let base = 0;
   yield* eachRange(layout.partitions, (start, _end, from, to) => {
@@ -19,13 +19,13 @@ function* countFromOne(layout: Layout, ascending: Steps<Int32Array>): Steps<Vect
   return int32Vector(numbers, null, 1, numbers.length);
 }
 
-export const rowNumber = (layout: Layout): Steps<Vector> =>
+export const rowNumber = (layout: WindowPartitions): Steps<Vector> =>
   countFromOne(layout, rowRangeInParts(0, layout.batch.length));
-export const rank = (layout: Layout): Steps<Vector> => countFromOne(layout, edgesOf(layout.peers, "start"));
-export const denseRank = (layout: Layout): Steps<Vector> => countFromOne(layout, runNumbers(layout.peers));
+export const rank = (layout: WindowPartitions): Steps<Vector> => countFromOne(layout, edgesOf(layout.peers, "start"));
+export const denseRank = (layout: WindowPartitions): Steps<Vector> => countFromOne(layout, runNumbers(layout.peers));
 
 /** How far into its partition a side of each row's peers lies, as a share of the partition's rows but `spared`. */
-function* shares(layout: Layout, side: Side, spared: number): Steps<Vector> {
+function* shares(layout: WindowPartitions, side: Side, spared: number): Steps<Vector> {
   const edges = yield* edgesOf(layout.peers, side);
   const values = new Float64Array(edges.length);
   yield* eachRange(layout.partitions, (start, end, from, to) => {
@@ -35,8 +35,8 @@ function* shares(layout: Layout, side: Side, spared: number): Steps<Vector> {
   return floatVector(values, null);
 }
 
-export const percentRank = (layout: Layout): Steps<Vector> => shares(layout, "start", 1);
-export const cumulativeShare = (layout: Layout): Steps<Vector> => shares(layout, "end", 0);
+export const percentRank = (layout: WindowPartitions): Steps<Vector> => shares(layout, "start", 1);
+export const cumulativeShare = (layout: WindowPartitions): Steps<Vector> => shares(layout, "end", 0);
 
 /** The rows that do not divide evenly go to the first tiles, one each. */
 function tileOf(position: number, rows: number, tiles: number): number {
@@ -48,11 +48,11 @@ function tileOf(position: number, rows: number, tiles: number): number {
 
 /** `place` is for a batch that holds only a stretch of one partition. */
 export function* ntile(
-  layout: Layout,
+  layout: WindowPartitions,
   { args }: WindowCall,
   place?: { rowsBefore: number; rowsInAll: number },
 ): Steps<Vector> {
-  const { values: tiles, valid } = yield* readIntegers(args[0], layout.batch);
+  const { values: tiles, valid } = yield* integerArgument(args[0], layout.batch);
   const numbers = new Int32Array(tiles.length);
   yield* eachRange(layout.partitions, (start, end, from, to) => {
     for (let row = from; row < to; row++) {

@@ -4,11 +4,11 @@ import { BIGINT, DOUBLE, type SqlType } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import type { Vector } from "../../vector/vector.ts";
 import { firstValue, lastValue, neighbour, nthValue } from "./navigation.ts";
-import type { Layout } from "./partitions.ts";
+import type { WindowPartitions } from "./partitions.ts";
 import { cumulativeShare, denseRank, ntile, percentRank, rank, rowNumber } from "./ranking.ts";
 
 export interface WindowFunction extends FunctionDeclaration {
-  compute(layout: Layout, call: WindowCall): Steps<Vector>;
+  compute(layout: WindowPartitions, call: WindowCall): Steps<Vector>;
 }
 
 /** Stands for the type of the first argument. */

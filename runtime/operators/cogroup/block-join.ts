@@ -4,7 +4,7 @@ import { TRUE } from "../../../core/expr.ts";
 import { paced } from "../../../core/steps.ts";
 import { type Emission, needsUnmatchedStreamed, type PairOperator } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { assuredAfter, MAX_SPLITS, Spool } from "../../storage/spill-writer.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
@@ -61,7 +61,7 @@ function emissionPerBlock(emits: Emission): Emission | undefined {
 
 async function* inFittingBlocks(input: Batches, memory: TaskMemory): AsyncIterable<Batch[]> {
   const reservation = memory.reserve("cogroup");
-  const tally = new Tally(memory.assured);
+  const tally = new SizeEstimate(memory.assured);
   const block: Batch[] = [];
   for await (const batch of input) {
     block.push(batch);

@@ -9,7 +9,7 @@ import type { Batch, Validity } from "../../vector/vector.ts";
 import { type PlacedSieve, Sieve } from "../join-filter.ts";
 
 /** Rows grouped by their first columns. */
-export class Groups {
+export class KeyGroups {
   /** Each row's group. */
   readonly ids: Int32Array;
   readonly count: number;
@@ -23,9 +23,9 @@ export class Groups {
     this.count = table?.size ?? Math.min(1, length);
   }
 
-  static *of({ length, columns }: Batch, matchesNull: readonly boolean[]): Steps<Groups> {
+  static *of({ length, columns }: Batch, matchesNull: readonly boolean[]): Steps<KeyGroups> {
     const keys = columns.slice(0, matchesNull.length);
-    return new Groups(length, matchesNull, keys.length > 0 && length > 0 ? yield* JoinTable.of(keys) : undefined);
+    return new KeyGroups(length, matchesNull, keys.length > 0 && length > 0 ? yield* JoinTable.of(keys) : undefined);
   }
 
   /** The group that each row of the other side's batch falls in, or -1. Valid until the next call. */
@@ -44,16 +44,16 @@ function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
 /** One side of a cogroup, grouped by key. What only some joins need is built when it is first asked for. */
 export class GroupedSide {
   readonly rows: Batch;
-  readonly groups: Groups;
+  readonly groups: KeyGroups;
   /** Set where every key is unique, so that group `g` is row `g`. */
   readonly isUnique: boolean;
   /** Each group's row numbers. */
   buckets: Buckets | undefined;
   private readonly matchesNull: readonly boolean[];
   private sievesByKey: PlacedSieve[] | undefined;
-  private candidates: { groups: Groups; hasNull: Uint8Array } | undefined;
+  private candidates: { groups: KeyGroups; hasNull: Uint8Array } | undefined;
 
-  private constructor(rows: Batch, groups: Groups, matchesNull: readonly boolean[]) {
+  private constructor(rows: Batch, groups: KeyGroups, matchesNull: readonly boolean[]) {
     this.rows = rows;
     this.groups = groups;
     this.matchesNull = matchesNull;
@@ -62,7 +62,7 @@ export class GroupedSide {
 
   static *of(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator): Steps<GroupedSide> {
     const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(groupedTypes);
-    return new GroupedSide(rows, yield* Groups.of(rows, matchesNull), matchesNull);
+    return new GroupedSide(rows, yield* KeyGroups.of(rows, matchesNull), matchesNull);
   }
 
   /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */
@@ -93,8 +93,8 @@ export class GroupedSide {
     return flags;
   }
 
-  private groupCandidates(last: number): { groups: Groups; hasNull: Uint8Array } {
-    const groups = atOnce(Groups.of(this.rows, this.matchesNull.slice(0, last)));
+  private groupCandidates(last: number): { groups: KeyGroups; hasNull: Uint8Array } {
+    const groups = atOnce(KeyGroups.of(this.rows, this.matchesNull.slice(0, last)));
     const hasNull = new Uint8Array(groups.count);
     const { valid } = this.rows.columns[last];
     if (valid !== null) for (let i = 0; i < valid.length; i++) hasNull[groups.ids[i]] |= 1 - valid[i];

@@ -1,7 +1,7 @@
 import { conjuncts, type Expr, predicate } from "../../../core/expr.ts";
 import { type Checkpoint, paced } from "../../../core/steps.ts";
 import type { Emission, PairOperator } from "../../../physical/operator.ts";
-import { type Outlet, outletFor, type Reader, Recycler } from "../../vector/arena.ts";
+import { type Outlet, type Ownership, outletFor, Recycler } from "../../vector/arena.ts";
 import { BATCH_BYTES, totalVariableBytes } from "../../vector/batch-bytes.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
@@ -28,7 +28,7 @@ export async function* flatMapValues(
   side: GroupedSide,
   operator: PairOperator,
   checkpoint: Checkpoint,
-  reader: Reader = "keeps",
+  reader: Ownership = "keeps",
 ): BorrowedBatches {
   const refine = compileRefinement(operator.condition, side.rows);
   const join = { ...operator, side, refine, checkpoint, scratch: new Recycler(), outlet: outletFor(reader) };

@@ -3,9 +3,9 @@
 import { paced } from "../../../core/steps.ts";
 import { type CogroupOperator, needsUnmatchedStreamed, type PairOperator } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { assuredAfter, drain, HashSpools, MAX_SPLITS, restOf, type Spool } from "../../storage/spill-writer.ts";
-import { passingOn, type Reader } from "../../vector/arena.ts";
+import { type Ownership, passingOn } from "../../vector/arena.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
@@ -18,7 +18,7 @@ import { flatMapValues } from "./flat-map-values.ts";
 
 export interface JoinSides {
   /** Called once. It may leave out the rows that the sieves hold back. */
-  readonly streamed: (sieves: readonly PlacedSieve[], reader: Reader) => BorrowedBatches;
+  readonly streamed: (sieves: readonly PlacedSieve[], reader: Ownership) => BorrowedBatches;
   readonly grouped: Batches;
 }
 
@@ -26,7 +26,7 @@ export interface JoinPlan {
   readonly cogroup: CogroupOperator;
   readonly pairs: PairOperator;
   readonly memory: TaskMemory;
-  readonly reader: Reader;
+  readonly reader: Ownership;
   /** Counts the time of some work as the cogroup's. */
   readonly charged: <T>(work: () => Promise<T>) => Promise<T>;
 }
@@ -38,7 +38,7 @@ export const sievesFor = (side: GroupedSide, { emits }: PairOperator): readonly 
   needsUnmatchedStreamed(emits) ? [] : side.sieves;
 
 /** `splits` counts how often these rows were split by hash already. */
-export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, splits = 0): BorrowedBatches {
+export async function* hashJoin({ streamed, grouped }: JoinSides, plan: JoinPlan, splits = 0): BorrowedBatches {
   const { cogroup, pairs, memory, reader } = plan;
   const reservation = memory.reserve("cogroup");
   const batches = grouped[Symbol.asyncIterator]();
@@ -50,7 +50,7 @@ export async function* join({ streamed, grouped }: JoinSides, plan: JoinPlan, sp
   }
   try {
     const side = await plan.charged(async () => {
-      const tally = new Tally(memory.assured);
+      const tally = new SizeEstimate(memory.assured);
       for await (const batch of restOf(batches)) {
         held.push(batch);
         if (!reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(splits, memory), tally.isAtCeiling))
@@ -88,7 +88,7 @@ async function* joinInParts(streamed: Batches, grouped: Batches, plan: JoinPlan,
   for (const [p, part] of right.parts.entries()) {
     if (part.rows + left.parts[p].rows === 0) continue;
     const sides = { streamed: () => left.parts[p].read(), grouped: withWitnesses(part, witnesses) };
-    yield* join(sides, plan, part.rows > HOT_SHARE * rows ? MAX_SPLITS : splits + 1);
+    yield* hashJoin(sides, plan, part.rows > HOT_SHARE * rows ? MAX_SPLITS : splits + 1);
   }
   memory.closeFile(file);
 }

@@ -8,7 +8,7 @@ import { Accumulators, type Fold, type RankReader, ranksWanted } from "../../fun
 import { membersOf } from "../../functions/aggregate/input.ts";
 import { areNumbers, selectAmongMany } from "../../functions/aggregate/select.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { ASCENDING, type SortOrder } from "../../sort/compare.ts";
 import { drain, restOf } from "../../storage/spill-writer.ts";
 import { concat } from "../../vector/concat.ts";
@@ -25,7 +25,7 @@ import { statesIn } from "./combiner-table.ts";
 import { compileAggregate } from "./compile-aggregate.ts";
 
 /** None is NULL, and no vector is empty. */
-export type Values = AsyncIterable<Vector>;
+export type ValueStream = AsyncIterable<Vector>;
 
 /** Different values are found by `combineByKey`, which in turn streams its large groups. So it is handed in. */
 export interface Means {
@@ -44,7 +44,7 @@ export const gainsByStreaming = ({ isSequence, preparation, shape }: Fold): bool
   !isSequence && (preparation !== undefined || shape?.kind === "ranks" || shape?.kind === "mode");
 
 /** A vector of one row. */
-export async function foldStream(fold: Fold, values: Values, means: Means): Promise<Vector> {
+export async function foldStream(fold: Fold, values: ValueStream, means: Means): Promise<Vector> {
   const { preparation, shape, input } = fold;
   const { memory } = means;
   if (preparation?.kind === "distinct")
@@ -59,9 +59,9 @@ export async function foldStream(fold: Fold, values: Values, means: Means): Prom
   return accumulate(fold, values, memory);
 }
 
-async function accumulate(fold: Fold, values: Values, memory: TaskMemory): Promise<Vector> {
+async function accumulate(fold: Fold, values: ValueStream, memory: TaskMemory): Promise<Vector> {
   const accumulators = new Accumulators(fold, 1);
-  const [reservation, tally] = [memory.reserve("combineByKey"), new Tally(memory.assured)];
+  const [reservation, tally] = [memory.reserve("combineByKey"), new SizeEstimate(memory.assured)];
   for await (const vector of values) {
     const { length } = vector;
     if (fold.isSequence)
@@ -79,7 +79,7 @@ export const finishPaced = async (fold: Fold, state: readonly Vector[], { checkp
   fold.finishInSteps ? paced(fold.finishInSteps(state), checkpoint) : fold.finish(state);
 
 /** `before` counts the earlier values. */
-async function* rowsOf(values: Values, columnsOf: (vector: Vector, before: number) => Vector[]): Batches {
+async function* rowsOf(values: ValueStream, columnsOf: (vector: Vector, before: number) => Vector[]): Batches {
   let before = 0;
   for await (const vector of values) {
     yield { length: vector.length, columns: columnsOf(vector, before) };
@@ -87,19 +87,19 @@ async function* rowsOf(values: Values, columnsOf: (vector: Vector, before: numbe
   }
 }
 
-export async function* lastColumn(rows: Batches): Values {
+export async function* lastColumn(rows: Batches): ValueStream {
   for await (const { columns } of rows) yield columns[columns.length - 1];
 }
 
 /** The last column, in the order of the first ones. */
-const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory, count = Infinity): Values =>
+const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory, count = Infinity): ValueStream =>
   lastColumn(owning(sortByKey(rows, { kind: "sort", orders, count }, memory, "keeps")));
 
 /** What can be told of each different value. */
 type Fact = "count" | "firstPlace";
 
 /** A row for each different value: the facts about it, and then the value as it first came. */
-async function* tallied(values: Values, type: SqlType, facts: readonly Fact[], means: Means): Batches {
+async function* tallied(values: ValueStream, type: SqlType, facts: readonly Fact[], means: Means): Batches {
   const column = (id: number, type: SqlType): Column => ({ kind: "column", id, name: "", type });
   const call = (name: string, type: SqlType, ...args: Column[]): AggregateCall => ({
     name,
@@ -132,12 +132,12 @@ async function* tallied(values: Values, type: SqlType, facts: readonly Fact[], m
   }
 }
 
-function distinctValues(values: Values, { input, shape }: Fold, means: Means): Values {
+function distinctValues(values: ValueStream, { input, shape }: Fold, means: Means): ValueStream {
   if (shape?.kind === "totals" || shape?.kind === "ranks") return lastColumn(tallied(values, input.type, [], means));
   return inOrder(tallied(values, input.type, ["firstPlace"], means), [ASCENDING], means.memory);
 }
 
-async function mostFrequent(values: Values, type: SqlType, means: Means): Promise<Vector | undefined> {
+async function mostFrequent(values: ValueStream, type: SqlType, means: Means): Promise<Vector | undefined> {
   const rows = tallied(values, type, ["count", "firstPlace"], means);
   let best: Vector | undefined;
   for await (const value of inOrder(rows, [DESCENDING, ASCENDING], means.memory, 1)) best = value;
@@ -146,7 +146,7 @@ async function mostFrequent(values: Values, type: SqlType, means: Means): Promis
 
 /** Numbers that fit in memory are selected from. Other values are sorted. */
 async function byRanks(
-  values: Values,
+  values: ValueStream,
   type: SqlType,
   read: RankReader,
   memory: TaskMemory,
@@ -165,7 +165,7 @@ async function byRanks(
   if (count === 0) return undefined;
   const counts = () => Int32Array.of(checkItemCount(count));
   const wantedRanks = () => ranksWanted(read, counts(), type);
-  async function* all(): Values {
+  async function* all(): ValueStream {
     yield* drain(held);
     reservation.release();
     for await (const vector of restOf(iterator)) {
@@ -190,7 +190,7 @@ const withSortKey = (vector: Vector, type: SqlType): Vector[] =>
   holdsIntervals(type) ? [comparable(vector, type), vector] : [vector];
 
 /** The places are asked for with the first of the sorted values, by when all have been counted. */
-async function valuesAt(sorted: Values, wanted: () => Int32Array, type: SqlType): Promise<Vector> {
+async function valuesAt(sorted: ValueStream, wanted: () => Int32Array, type: SqlType): Promise<Vector> {
   const found: Vector[] = [];
   let places: Int32Array | undefined;
   let before = 0;

@@ -17,7 +17,7 @@ import {
   type Means,
   ONE_HUGE_VALUE,
   SEQUENCE_COPIES,
-  type Values,
+  type ValueStream,
 } from "./fold-stream.ts";
 
 /** A group whose values are over budget by themselves, so that no split by hash would help. They go to disk. */
@@ -76,6 +76,6 @@ export class LargeGroup {
   }
 }
 
-async function* valuesIn(spool: Spool): Values {
+async function* valuesIn(spool: Spool): ValueStream {
   for await (const { columns } of spool.read()) yield columns[0];
 }

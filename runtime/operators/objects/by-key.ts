@@ -7,7 +7,7 @@ import { asPair, type Pair } from "../../hash/objects/keys.ts";
 import { itemBytes, valueBytes } from "../../memory/size-estimate.ts";
 import { FAN_OUT, restOf } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
-import { type Input, type ItemStep, inChunks } from "./context.ts";
+import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
 import { inPieces, meetInBlocks, type Sides } from "./join-pieces.ts";
 import { HOT_PART, ItemReservation, PairSpools } from "./spill.ts";
 
@@ -17,11 +17,11 @@ const INDEX_BYTES = 48;
 /** Adds the pairs of one of the inputs to their keys' states. A new key's state is pushed. */
 type Grouping<State> = (pairs: Items, input: number, index: KeyIndex, states: State[]) => void;
 
-export function combineByKey(
-  input: Input,
+export function combinePairsByKey(
+  input: ItemStream,
   { create, merge }: Record<"create" | "merge", Callable>,
   step: ItemStep,
-): Input {
+): ItemStream {
   const add = (items: Items, _: number, index: KeyIndex, combiners: unknown[]): void => {
     mergeValues(items as readonly Pair[], index.numbersOf(items), combiners, create, merge);
   };
@@ -44,7 +44,7 @@ function mergeValues(
 }
 
 const collecting =
-  (inputs: readonly Input[]): Grouping<unknown[][]> =>
+  (inputs: readonly ItemStream[]): Grouping<unknown[][]> =>
   (items, side, index, groups) => {
     const numbers = index.numbersOf(items);
     for (let i = 0; i < items.length; i++) {
@@ -53,10 +53,11 @@ const collecting =
     }
   };
 
-export const cogroup = (inputs: readonly Input[], step: ItemStep): Input => byKey(inputs, collecting(inputs), step);
+export const cogroup = (inputs: readonly ItemStream[], step: ItemStep): ItemStream =>
+  byKey(inputs, collecting(inputs), step);
 
 /** For a join of two inputs. */
-export const cogroupInPieces = (inputs: readonly Input[], step: ItemStep): Input =>
+export const cogroupInPieces = (inputs: readonly ItemStream[], step: ItemStep): ItemStream =>
   inPieces(byKey(inputs, collecting(inputs), { ...step, mayCutKeys: true }), step);
 
 interface KeyedStep extends ItemStep {
@@ -69,11 +70,11 @@ interface KeyedStep extends ItemStep {
  * values reach the user's functions just as they would have in memory.
  */
 async function* byKey<State>(
-  inputs: readonly Input[],
+  inputs: readonly ItemStream[],
   grouping: Grouping<State>,
   step: KeyedStep,
-  earlier?: { readonly states: Input; readonly splits: number },
-): Input {
+  earlier?: { readonly states: ItemStream; readonly splits: number },
+): ItemStream {
   const splits = earlier?.splits ?? 0;
   const table = new StateTable(grouping, step, splits);
   const sources = [earlier?.states, ...inputs].map((input) => input?.[Symbol.asyncIterator]());
@@ -132,10 +133,10 @@ class StateTable<State> {
     return hot < 0 ? undefined : { key: this.index.keys[hot] };
   }
 
-  async *drain(): Input {
+  async *drain(): ItemStream {
     const { index, states } = this;
     [this.index, this.states] = [new KeyIndex(), []];
-    yield* inChunks(states.length, (i) => [index.keys[i], states[i]], this.step);
+    yield* inItemChunks(states.length, (i) => [index.keys[i], states[i]], this.step);
     this.reservation.release();
   }
 

@@ -5,7 +5,7 @@ import type { JsValues } from "../../functions/user/js-values.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import type { Items } from "../../vector/chunk.ts";
 
-export type Input = AsyncIterable<Items>;
+export type ItemStream = AsyncIterable<Items>;
 
 export interface ItemContext {
   readonly partition: number;
@@ -50,7 +50,11 @@ export class ChunkSize {
   }
 }
 
-export async function* inChunks(count: number, itemAt: (i: number) => unknown, { checkpoint }: ItemContext): Input {
+export async function* inItemChunks(
+  count: number,
+  itemAt: (i: number) => unknown,
+  { checkpoint }: ItemContext,
+): ItemStream {
   for (let start = 0; start < count; start += CHUNK_ITEMS) {
     const items = new Array<unknown>(Math.min(CHUNK_ITEMS, count - start));
     for (let i = 0; i < items.length; i++) items[i] = itemAt(start + i);

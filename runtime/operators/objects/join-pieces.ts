@@ -2,7 +2,7 @@
 
 import type { Pair } from "../../hash/objects/keys.ts";
 import type { Items } from "../../vector/chunk.ts";
-import { CHUNK_ITEMS, type Input, type ItemStep } from "./context.ts";
+import { CHUNK_ITEMS, type ItemStep, type ItemStream } from "./context.ts";
 
 export type Sides = readonly [left: Items, right: Items];
 type Group = readonly [key: unknown, sides: Sides];
@@ -21,7 +21,7 @@ function* piecesOf([key, [left, right]]: Group): Iterable<Group> {
       yield [key, [left.slice(l, l + leftStep), right.slice(r, r + rightStep)]];
 }
 
-export async function* inPieces(input: Input, { checkpoint }: ItemStep): Input {
+export async function* inPieces(input: ItemStream, { checkpoint }: ItemStep): ItemStream {
   for await (const items of input) {
     const groups = items as readonly Group[];
     let [start, pairs] = [0, 0];
@@ -40,8 +40,8 @@ export async function* inPieces(input: Input, { checkpoint }: ItemStep): Input {
 }
 
 /** A key whose values do not fit: those that were held, and for each side the pairs that came later and are on disk. */
-export async function* meetInBlocks([key, held]: Group, later: readonly (() => Input)[]): Input {
-  async function* blocksOf(side: number): Input {
+export async function* meetInBlocks([key, held]: Group, later: readonly (() => ItemStream)[]): ItemStream {
+  async function* blocksOf(side: number): ItemStream {
     let isEmpty = held[side].length === 0;
     if (!isEmpty) yield held[side];
     for await (const pairs of later[side]()) {

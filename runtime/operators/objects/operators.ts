@@ -6,11 +6,11 @@ import { combined, isPromise } from "../../functions/user/promises.ts";
 import { type Callable, failure, resolve } from "../../functions/user/references.ts";
 import type { Chunks, Items } from "../../vector/chunk.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
-import { cogroup, cogroupInPieces, combineByKey } from "./by-key.ts";
-import { CHUNK_ITEMS, ChunkSize, type Guard, type Input, type ItemContext, type ItemStep } from "./context.ts";
+import { cogroup, cogroupInPieces, combinePairsByKey } from "./by-key.ts";
+import { CHUNK_ITEMS, ChunkSize, type Guard, type ItemContext, type ItemStep, type ItemStream } from "./context.ts";
 import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
-import { sortByKey } from "./sort.ts";
-import { gather } from "./spill.ts";
+import { sortPairsByKey } from "./sort.ts";
+import { collectItems } from "./spill.ts";
 
 export const failedIn = (name: string, partition: number, cause: unknown) =>
   failure(`${name} failed in partition ${partition}`, cause);
@@ -23,11 +23,11 @@ export async function* runFused(
   input: Chunks,
   partition: number,
   checkpoint: Checkpoint,
-): Input {
+): ItemStream {
   const fused = new FusedSteps(steps);
   const size = new ChunkSize(BATCH_ROWS);
   try {
-    for await (const items of input as Input) {
+    for await (const items of input as ItemStream) {
       for (fused.feed(items); !fused.needsInput; ) {
         let output: Items;
         size.start();
@@ -47,7 +47,7 @@ export async function* runFused(
 }
 
 export function runItemOperator(operator: ItemOperator, parents: readonly Chunks[], context: ItemContext): Chunks {
-  const inputs = parents as readonly Input[];
+  const inputs = parents as readonly ItemStream[];
   const [input] = inputs;
   const fail = (error: unknown) => failedIn(operator.name, context.partition, error);
   const guard: Guard = (work) => {
@@ -67,11 +67,11 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
     case "fold":
       return fold(input, operator.start && resolve(operator.start), resolve(operator.fn), guard);
     case "combineByKey":
-      return combineByKey(input, { create: resolve(operator.create), merge: resolve(operator.merge) }, step);
+      return combinePairsByKey(input, { create: resolve(operator.create), merge: resolve(operator.merge) }, step);
     case "cogroup":
       return (operator.isForJoin ? cogroupInPieces : cogroup)(inputs, step);
     case "sortByKey":
-      return sortByKey(input, operator.ascending ? 1 : -1, step);
+      return sortPairsByKey(input, operator.ascending ? 1 : -1, step);
     case "take":
       return take(input, operator.count);
     case "examples":
@@ -89,7 +89,7 @@ async function* convert<From, To>(input: AsyncIterable<From>, change: (chunk: Fr
   for await (const chunk of input) yield change(chunk);
 }
 
-async function* take(input: Input, count: number): Input {
+async function* take(input: ItemStream, count: number): ItemStream {
   let left = count;
   for await (const items of input) {
     yield items.length > left ? items.slice(0, left) : items;
@@ -98,15 +98,20 @@ async function* take(input: Input, count: number): Input {
   }
 }
 
-async function* examples(input: Input, { examplesOf }: JsValues): Input {
+async function* examples(input: ItemStream, { examplesOf }: JsValues): ItemStream {
   let found: Items = [];
   for await (const items of input) found = examplesOf([...found, ...items]);
   if (found.length > 0) yield found;
 }
 
 /** The function's iterator cannot wait for its input, so the partition is gathered first. Its output is lazy. */
-async function* mapPartitions(input: Input, fn: Callable, context: ItemStep, fail: (error: unknown) => Error): Input {
-  const output = resultsOf(fn, context.partition, await gather(input, context), fail);
+async function* mapPartitions(
+  input: ItemStream,
+  fn: Callable,
+  context: ItemStep,
+  fail: (error: unknown) => Error,
+): ItemStream {
+  const output = resultsOf(fn, context.partition, await collectItems(input, context), fail);
   for await (const items of output) {
     await context.checkpoint();
     yield items;
@@ -118,7 +123,7 @@ async function* resultsOf(
   partition: number,
   items: IterableIterator<unknown>,
   fail: (error: unknown) => Error,
-): Input {
+): ItemStream {
   let chunk: unknown[] = [];
   const size = new ChunkSize(CHUNK_ITEMS);
   const full = (): Items => {
@@ -142,7 +147,7 @@ async function* resultsOf(
 }
 
 /** Gives one item for a partition that is done. */
-async function* foreach(input: Input, fn: Callable, fail: (error: unknown) => Error): Input {
+async function* foreach(input: ItemStream, fn: Callable, fail: (error: unknown) => Error): ItemStream {
   for await (const items of input) {
     try {
       for (const item of items) {
@@ -156,7 +161,7 @@ async function* foreach(input: Input, fn: Callable, fail: (error: unknown) => Er
   yield [null];
 }
 
-async function* fold(input: Input, start: Callable | undefined, fn: Callable, guard: Guard): Input {
+async function* fold(input: ItemStream, start: Callable | undefined, fn: Callable, guard: Guard): ItemStream {
   const result = start ? [guard(start)] : [];
   for await (const items of input) {
     let i = 0;

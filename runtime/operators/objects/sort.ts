@@ -9,12 +9,12 @@ import { countBefore, mergeRuns } from "../../storage/sorted-runs.ts";
 import { Spool } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
-import { type Input, type ItemStep, inChunks } from "./context.ts";
+import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
 import { ItemReservation } from "./spill.ts";
 
 type Compare = (a: Pair, b: Pair) => number;
 
-export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep): Input {
+export async function* sortPairsByKey(input: ItemStream, direction: 1 | -1, step: ItemStep): ItemStream {
   const { memory, guard } = step;
   const compare: Compare = (a, b) => direction * compareKeys(a[0], b[0]);
   async function sorted(chunks: readonly Items[]): Promise<Pair[]> {
@@ -40,9 +40,9 @@ export async function* sortByKey(input: Input, direction: 1 | -1, step: ItemStep
     bytes = 0;
   }
   const last = await sorted(held.splice(0));
-  const inMemory = inChunks(last.length, (i) => last[i], step);
+  const inMemory = inItemChunks(last.length, (i) => last[i], step);
   if (file) {
-    const merge = (inputs: readonly Input[]) => merged(inputs, (a, b) => guard(() => compare(a, b)), sorted);
+    const merge = (inputs: readonly ItemStream[]) => merged(inputs, (a, b) => guard(() => compare(a, b)), sorted);
     const onDisk = mergeRuns(runs, (group) => merge(group.map((run) => run.read())), memory, file);
     yield* merge([onDisk, inMemory]);
     memory.closeFile(file);
@@ -90,10 +90,10 @@ function mergeRange(
 
 /** Each round takes the pairs up to the end of the chunk that ends first. Of pairs that tie, an earlier input's go first. */
 async function* merged(
-  inputs: readonly Input[],
+  inputs: readonly ItemStream[],
   compare: Compare,
   sorted: (chunks: Items[]) => Promise<Pair[]>,
-): Input {
+): ItemStream {
   let cursors = inputs.map((input) => ({ rest: input[Symbol.asyncIterator](), head: [] as readonly Pair[] }));
   for (;;) {
     for (const cursor of cursors) if (cursor.head.length === 0) cursor.head = (await cursor.rest.next()).value ?? [];

@@ -19,7 +19,7 @@ import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
 import { mix } from "../../vector/hash.ts";
 import { totalRows } from "../../vector/vector.ts";
-import type { Input, ItemStep } from "./context.ts";
+import type { ItemStep, ItemStream } from "./context.ts";
 
 /** The reservation of an operator that holds items. */
 export class ItemReservation {
@@ -68,7 +68,7 @@ function longestList(list: unknown, depth = 3): number {
 const arePlainData = (items: Items): boolean => items.every(survivesCloning);
 
 /** All of a partition's items, for a reader that cannot wait for them. */
-export async function gather(input: Input, step: ItemStep): Promise<IterableIterator<unknown>> {
+export async function collectItems(input: ItemStream, step: ItemStep): Promise<IterableIterator<unknown>> {
   const reservation = new ItemReservation(step);
   const held: Items[] = [];
   let spool: Spool<Items> | undefined;
@@ -126,7 +126,7 @@ export class PairSpools {
     };
   }
 
-  async addAll(input: Input): Promise<void> {
+  async addAll(input: ItemStream): Promise<void> {
     const { held, partOf, step } = this;
     let bytes = 0;
     for await (const items of input) {
@@ -141,7 +141,7 @@ export class PairSpools {
     await this.flush();
   }
 
-  async *read(part: number): Input {
+  async *read(part: number): ItemStream {
     yield* this.spools[part].read();
     yield* part === HOT_PART ? this.pinned[part] : this.pinned[part].splice(0);
   }

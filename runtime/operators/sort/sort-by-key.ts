@@ -1,16 +1,16 @@
 import { paced, STEP_ROWS } from "../../../core/steps.ts";
 import type { SortOperator } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { sortRowsInSteps } from "../../sort/sort.ts";
 import { SortedRuns } from "../../storage/sorted-runs.ts";
-import { lasting, type Outlet, outletFor, type Reader } from "../../vector/arena.ts";
+import { lasting, type Outlet, type Ownership, outletFor } from "../../vector/arena.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { gatherBatch, inBatches } from "../../vector/gather.ts";
 import type { BorrowedBatches } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
-import { type Batches, limit } from "../narrow.ts";
+import { type Batches, limitBatches } from "../narrow.ts";
 
 /** The rows as they came, joined, and sorted; and for each, what the sorter needs. */
 const COPIES = 3;
@@ -24,11 +24,11 @@ export async function* sortByKey(
   input: Batches,
   { orders, count }: SortOperator,
   memory: TaskMemory,
-  reader: Reader,
+  reader: Ownership,
 ): BorrowedBatches {
   if (orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
-  const tally = new Tally(memory.assured);
+  const tally = new SizeEstimate(memory.assured);
   const held: Batch[] = [];
   let runs: SortedRuns | undefined;
   const hold = (batch: Batch): void => {
@@ -58,7 +58,7 @@ export async function* sortByKey(
   if (runs) {
     if (held.length > 0) await runs.add(takeBest());
     reservation.release();
-    yield* limit(runs.merged(), count, 0);
+    yield* limitBatches(runs.merged(), count, 0);
   } else if (held.length > 0) {
     const { bytes, rows } = tally;
     for await (const sorted of takeBest(outletFor(reader))) {

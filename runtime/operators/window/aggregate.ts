@@ -6,27 +6,27 @@ import type { Grouped } from "../../functions/aggregate/accumulator.ts";
 import { Accumulators, type Fold, finishInParts } from "../../functions/aggregate/fold.ts";
 import { compileInput } from "../../functions/aggregate/input.ts";
 import { countOf, type Frames, framesAmong, oncePerFrame } from "../../functions/window/frames.ts";
-import { type Layout, runNumbers } from "../../functions/window/partitions.ts";
+import { runNumbers, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { slice, sliceBatch } from "../../vector/gather.ts";
 import { columnsInParts, gatherInParts } from "../../vector/in-parts.ts";
 import { rowRange } from "../../vector/selection.ts";
 import { type Batch, type Int32Vector, int32Vector, type Vector } from "../../vector/vector.ts";
 import { compileAggregate, foldOf } from "../combine-by-key/compile-aggregate.ts";
-import { idsOf, slideDistinct } from "./distinct.ts";
+import { slideDistinct, valueIdsOf } from "./distinct.ts";
 import { frameByFrame } from "./expand.ts";
 import { slideMode, slideQuantiles } from "./order-statistics.ts";
 import { runningStates } from "./running.ts";
 import { type State, statesByTree } from "./segment-tree.ts";
 import { alongShortRoute } from "./slide.ts";
 
-export function coversPartition({ orders }: Pick<Layout, "orders">, { frame }: WindowCall): boolean {
+export function coversPartition({ orders }: Pick<WindowPartitions, "orders">, { frame }: WindowCall): boolean {
   const allArePeers = orders.length === 0 && frame.unit !== "rows";
   const reachesEdge = ({ kind }: FrameBound) => kind === "unbounded" || (kind === "currentRow" && allArePeers);
   return frame.exclude === "none" && reachesEdge(frame.start) && reachesEdge(frame.end);
 }
 
 /** A GROUP BY whose groups are the partitions. */
-function* perPartition({ batch, partitions }: Layout, call: WindowCall): Steps<Vector> {
+function* perPartition({ batch, partitions }: WindowPartitions, call: WindowCall): Steps<Vector> {
   const aggregate = compileAggregate(call);
   const combiner = aggregate.combiner();
   const groups = yield* runNumbers(partitions);
@@ -64,7 +64,7 @@ function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean
     return yield* sliding((route) => slideQuantiles(shape.read, values, input.type, route, distinct));
   if (shape?.kind === "mode") return yield* sliding((route) => slideMode(values, input.type, route, distinct));
   if (distinct) {
-    const ids = yield* idsOf(fold, values);
+    const ids = yield* valueIdsOf(fold, values);
     // The order in a list follows the route, so a list takes the frames as they come.
     if (fold.needsOwnRows) return yield* slideDistinct(fold, values, ids, frames);
     return yield* sliding((route) => slideDistinct(fold, values, ids, route));
@@ -74,7 +74,7 @@ function* perFrame(fold: Fold, values: Vector, frames: Frames, distinct: boolean
 }
 
 /** The values that count, each with its row as its group. */
-export function* valuesOf(fold: Fold, { filter }: WindowCall, batch: Batch): Steps<Grouped> {
+export function* aggregatedValuesOf(fold: Fold, { filter }: WindowCall, batch: Batch): Steps<Grouped> {
   const inputOf = compileInput(fold.input, filter);
   const [rows, values] = yield* columnsInParts(batch.length, (from, to) => {
     const { groups, values } = inputOf(rowRange(from, to), sliceBatch(batch, from, to));
@@ -83,10 +83,10 @@ export function* valuesOf(fold: Fold, { filter }: WindowCall, batch: Batch): Ste
   return { groups: (rows as Int32Vector).values, values };
 }
 
-export function* aggregateOver(layout: Layout, call: WindowCall): Steps<Vector> {
+export function* aggregateOver(layout: WindowPartitions, call: WindowCall): Steps<Vector> {
   if (coversPartition(layout, call)) return yield* perPartition(layout, call);
   const fold = foldOf(call);
-  const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+  const { groups: kept, values } = yield* aggregatedValuesOf(fold, call, layout.batch);
   const frames = yield* framesAmong(kept, layout, call.frame);
   return yield* oncePerFrame(frames, (unique) => perFrame(fold, values, unique, call.distinct && !fold.ignoresRepeats));
 }

@@ -4,8 +4,8 @@ import type { Expr } from "../../../core/expr.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { Frame } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
-import { readIntegers } from "../../functions/window/arguments.ts";
-import { edgesOf, type Layout, runNumbers, type Side } from "../../functions/window/partitions.ts";
+import { integerArgument } from "../../functions/window/arguments.ts";
+import { edgesOf, runNumbers, type Side, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { comparator } from "../../sort/compare.ts";
 import { computeInParts, rowRangeInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
@@ -22,8 +22,8 @@ export const directionOf = ({ kind }: Offset): number => (kind === "preceding" ?
 export const negativeOffset = (unit: string, { kind }: Offset): PairqlError =>
   new PairqlError("EXECUTION", `A ${unit} frame cannot have a negative distance before ${kind.toUpperCase()}`);
 
-function* rowsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
-  const distances = (yield* readIntegers(offset.value, layout.batch)).values;
+function* rowsBound(layout: WindowPartitions, offset: Offset, side: Side): Steps<Int32Array> {
+  const distances = (yield* integerArgument(offset.value, layout.batch)).values;
   const direction = directionOf(offset);
   const shift = side === "end" ? 1 : 0;
   const bounds = new Int32Array(distances.length);
@@ -34,8 +34,8 @@ function* rowsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Arra
   return bounds;
 }
 
-function* groupsBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
-  const distances = (yield* readIntegers(offset.value, layout.batch)).values;
+function* groupsBound(layout: WindowPartitions, offset: Offset, side: Side): Steps<Int32Array> {
+  const distances = (yield* integerArgument(offset.value, layout.batch)).values;
   const direction = directionOf(offset);
   const shift = side === "end" ? 1 : 0;
   const starts = layout.peers;
@@ -71,15 +71,15 @@ export function firstPast(isPast: (row: number) => boolean, low: number, high: n
 }
 
 /** For each row, the key at which its RANGE frame ends. */
-export function* limitsOf({ value }: Offset, batch: Batch): Steps<Vector> {
+export function* rangeKeysOf({ value }: Offset, batch: Batch): Steps<Vector> {
   return comparable(yield* computeInParts(compileExpr(value), batch), value.type);
 }
 
 /** NULL keys sort to one end of the partition, where no search reaches them. A NULL limit keeps the row's peers. */
-function* rangeBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Array> {
+function* rangeBound(layout: WindowPartitions, offset: Offset, side: Side): Steps<Int32Array> {
   const { type } = offset.value;
   const keys = comparable(layout.orderKeys[0], type);
-  const limits = yield* limitsOf(offset, layout.batch);
+  const limits = yield* rangeKeysOf(offset, layout.batch);
   const compare = comparator(keys, limits, layout.orders[0]);
   const direction = directionOf(offset);
   const bounds = yield* edgesOf(layout.peers, side);
@@ -99,7 +99,7 @@ function* rangeBound(layout: Layout, offset: Offset, side: Side): Steps<Int32Arr
 
 const OFFSET_BOUNDS = { rows: rowsBound, groups: groupsBound, range: rangeBound };
 
-export function boundsOf(layout: Layout, frame: Frame, side: Side): Steps<Int32Array> {
+export function frameBoundsOf(layout: WindowPartitions, frame: Frame, side: Side): Steps<Int32Array> {
   const bound = frame[side];
   if ("value" in bound) return OFFSET_BOUNDS[frame.unit](layout, bound, side);
   if (bound.kind === "unbounded") return edgesOf(layout.partitions, side);

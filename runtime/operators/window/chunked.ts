@@ -6,7 +6,7 @@ import type { WindowCall } from "../../../core/window.ts";
 import { compileInput } from "../../functions/aggregate/input.ts";
 import type { PiecewiseCall, Stretch } from "../../functions/window/chunk.ts";
 import { candidatesOf, neighbourEdges } from "../../functions/window/navigation.ts";
-import { Layout, runNumbers } from "../../functions/window/partitions.ts";
+import { runNumbers, WindowPartitions } from "../../functions/window/partitions.ts";
 import { ntile } from "../../functions/window/ranking.ts";
 import { asDoubles, fromSafeIntegers } from "../../vector/exact.ts";
 import { gather, gatherOrNull, sliceBatch } from "../../vector/gather.ts";
@@ -18,7 +18,7 @@ import { compileAggregate } from "../combine-by-key/compile-aggregate.ts";
 import { coversPartition } from "./aggregate.ts";
 import { asAggregate, columnOf, type WindowSpec, windowFunctionOf } from "./evaluate.ts";
 import { overOpenFrames, repeated } from "./open-frames.ts";
-import { constantOf, frameEdges, reachOf } from "./reach.ts";
+import { constantOffset, frameEdges, reachOf } from "./reach.ts";
 import { spread } from "./sequences.ts";
 
 /** Undefined for a call that may need any of the partition's rows at any time. */
@@ -44,7 +44,7 @@ const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): Piece
 function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
   const { name, args } = call;
   if (name === "lag" || name === "lead") {
-    const distance = args.length > 1 ? constantOf(args[1]) : 1;
+    const distance = args.length > 1 ? constantOffset(args[1]) : 1;
     if (distance === undefined) return undefined;
     const step = name === "lag" ? -distance : distance;
     return amongNeighbours(call, function* ({ batch }) {
@@ -68,7 +68,7 @@ function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
   if (name !== "ntile") return ranking(name);
   return {
     *compute({ layout, start, end, rowsDropped, rowsInAll }) {
-      const own = yield* Layout.of(sliceBatch(layout.batch, start, end), 0, []);
+      const own = yield* WindowPartitions.of(sliceBatch(layout.batch, start, end), 0, []);
       return yield* ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
     },
   };
@@ -90,7 +90,7 @@ function ranking(name: string): PiecewiseCall {
     if (name === "percent_rank") return yield* numbers((row) => rowsBefore(row) / Math.max(1, rowsInAll - 1));
     return yield* numbers(name === "rank" ? (row) => rowsBefore(row) + 1 : (row) => groupsDropped + groups[row] + 1);
   }
-  function forget({ peers: starts }: Layout, count: number): void {
+  function forget({ peers: starts }: WindowPartitions, count: number): void {
     const group = starts.findLastIndex((start) => start <= count);
     tiesDropped = group === 0 ? tiesDropped + count : count - starts[group];
     groupsDropped += group;
@@ -116,7 +116,7 @@ function byCount(
 /** Frames from the partition's start all have the same nth value, once they are long enough. */
 function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
   const { args, frame, ignoreNulls, orderBy, type } = call;
-  const position = constantOf(args[1]);
+  const position = constantOffset(args[1]);
   if (position === undefined || frame.start.kind !== "unbounded" || frame.exclude !== "none" || orderBy.length > 0)
     return undefined;
   let nth = constantVector(type, null, 1);

@@ -2,13 +2,13 @@ import type { Checkpoint } from "../../../core/steps.ts";
 import { slice } from "../../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
 import type { Batches } from "../narrow.ts";
-import type { Parts } from "./sequences.ts";
+import type { VectorSteps } from "./sequences.ts";
 
 /** A column that comes in parts of its own choosing. */
 export class ColumnFeed {
   private rest: Vector | undefined;
 
-  constructor(private readonly parts: Parts | AsyncIterator<Vector>) {}
+  constructor(private readonly parts: VectorSteps | AsyncIterator<Vector>) {}
 
   /** How many rows can be taken at once. The column must have more. */
   async ready(checkpoint: Checkpoint): Promise<number> {
@@ -30,7 +30,7 @@ export class ColumnFeed {
 
 /** The next `length` rows of columns that are at hand or still to come, with a checkpoint before each batch. */
 export async function* zipColumns(
-  given: readonly (Vector | Parts | ColumnFeed)[],
+  given: readonly (Vector | VectorSteps | ColumnFeed)[],
   length: number,
   checkpoint: Checkpoint,
 ): Batches {

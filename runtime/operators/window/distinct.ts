@@ -54,7 +54,7 @@ class Stays implements Listener {
 }
 
 /** Equal values have the same id, which lies below their count. */
-export const idsOf = ({ input }: Fold, values: Vector): Steps<Int32Array> =>
+export const valueIdsOf = ({ input }: Fold, values: Vector): Steps<Int32Array> =>
   firstOccurrences(Int32Array.of(0, values.length), values, input.type);
 
 export function* staysOf(ids: Int32Array, frames: Frames): Steps<{ rows: Int32Array; cover: Spans }> {

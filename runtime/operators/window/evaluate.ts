@@ -3,13 +3,13 @@ import { predicate } from "../../../core/expr.ts";
 import { mapInSteps, type Steps } from "../../../core/steps.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import type { KeyOrder } from "../../../physical/operator.ts";
-import { Layout } from "../../functions/window/partitions.ts";
+import { WindowPartitions } from "../../functions/window/partitions.ts";
 import { WINDOW_FUNCTIONS, type WindowFunction } from "../../functions/window/registry.ts";
 import { slice } from "../../vector/gather.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { foldOf } from "../combine-by-key/compile-aggregate.ts";
 import { aggregateOver } from "./aggregate.ts";
-import { type Parts, sequencesOver } from "./sequences.ts";
+import { sequencesOver, type VectorSteps } from "./sequences.ts";
 
 /** Calls that share a PARTITION BY and an ORDER BY, whose keys are the first columns of a batch, in that order. */
 export interface WindowSpec {
@@ -28,7 +28,7 @@ export function asAggregate(call: WindowCall): WindowCall {
 export const windowFunctionOf = ({ name }: WindowCall): WindowFunction | undefined =>
   WINDOW_FUNCTIONS.find(({ names }) => names[0] === name);
 
-function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
+function computeCall(layout: WindowPartitions, call: WindowCall): Steps<Vector> {
   const windowFunction = windowFunctionOf(call);
   if (!windowFunction) return aggregateOver(layout, call);
   if (call.orderBy.length > 0) return aggregateOver(layout, asAggregate(call));
@@ -36,7 +36,12 @@ function computeCall(layout: Layout, call: WindowCall): Steps<Vector> {
 }
 
 /** A call's values for the rows from `start` up to `end`. */
-export function* columnOf(layout: Layout, call: WindowCall, start: number, end: number): Steps<Vector | Parts> {
+export function* columnOf(
+  layout: WindowPartitions,
+  call: WindowCall,
+  start: number,
+  end: number,
+): Steps<Vector | VectorSteps> {
   const fold = windowFunctionOf(call) ? undefined : foldOf(call);
   if (fold?.isSequence) return sequencesOver(layout, call, fold, start, end);
   return slice(yield* computeCall(layout, call), start, end);
@@ -46,7 +51,7 @@ export function* columnOf(layout: Layout, call: WindowCall, start: number, end: 
 export function* computeWindows(
   batch: Batch,
   { partitionKeyCount, orders, calls }: WindowSpec,
-): Steps<(Vector | Parts)[]> {
-  const layout = yield* Layout.of(batch, partitionKeyCount, orders);
+): Steps<(Vector | VectorSteps)[]> {
+  const layout = yield* WindowPartitions.of(batch, partitionKeyCount, orders);
   return yield* mapInSteps(calls, (call) => columnOf(layout, call, 0, batch.length));
 }

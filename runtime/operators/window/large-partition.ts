@@ -1,9 +1,9 @@
 import { paced } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
 import type { PiecewiseCall } from "../../functions/window/chunk.ts";
-import { Layout } from "../../functions/window/partitions.ts";
+import { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { countBefore } from "../../storage/sorted-runs.ts";
 import { drain, Spool } from "../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
@@ -16,18 +16,18 @@ import type { Batches } from "../narrow.ts";
 import { piecewise } from "./chunked.ts";
 import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import type { Workspace } from "./external/workspace.ts";
-import type { Parts } from "./sequences.ts";
+import type { VectorSteps } from "./sequences.ts";
 
 /** About what a call takes for each row: its frame, its states and its value. */
 const CALL_ROW_BYTES = 24;
 
-export const bytesFor = ({ bytes, rows }: Tally, { calls }: WindowOperator): number =>
+export const bytesFor = ({ bytes, rows }: SizeEstimate, { calls }: WindowOperator): number =>
   2 * bytes + CALL_ROW_BYTES * calls.length * rows;
 
 /** A window partition that is computed a stretch at a time. It stays in memory for as long as it fits. */
 export class LargePartition {
   private readonly held: Batch[] = [];
-  private readonly tally: Tally;
+  private readonly tally: SizeEstimate;
   private spool: Spool | undefined;
   private rows = 0;
   /** By the row at which each batch ended, its number from 1. The disk gives the rows back in other batches. */
@@ -41,7 +41,7 @@ export class LargePartition {
     private readonly memory: TaskMemory,
     private readonly reservation: Reservation,
   ) {
-    this.tally = new Tally(memory.assured);
+    this.tally = new SizeEstimate(memory.assured);
     this.calls = operator.calls.map((call) => piecewise(call, operator));
   }
 
@@ -71,7 +71,7 @@ export class LargePartition {
     foldStream(fold, values, { memory: this.memory, combineByKey });
 
   /** Whether the neighbours that calls keep at hand have become too many. They double before the next stretch. */
-  private outgrows(kept: Tally): boolean {
+  private outgrows(kept: SizeEstimate): boolean {
     const { calls, reservation, operator, memory } = this;
     const fits = reservation.fits(2 * bytesFor(kept, operator), memory.allowed, kept.isAtCeiling);
     return !fits && calls.some((call) => call?.edges);
@@ -95,7 +95,7 @@ export class LargePartition {
     for (const call of calls) await call?.prepare?.(this.read(), this.fold);
     const room = memory.reserve("A window");
     await this.feedFrom(0, room);
-    const tally = new Tally(memory.assured);
+    const tally = new SizeEstimate(memory.assured);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
     for await (const next of spool?.read() ?? drain(this.held)) {
@@ -107,7 +107,10 @@ export class LargePartition {
       const partsRead = this.parts.get(rowsDropped + tally.rows);
       if (partsRead === undefined || (!isLast && tally.rows < enough)) continue;
       const batch = await paced(concatBatchesInSteps(held), checkpoint);
-      const layout = await paced(Layout.of(batch, operator.partitionKeyCount, operator.orders, true), checkpoint);
+      const layout = await paced(
+        WindowPartitions.of(batch, operator.partitionKeyCount, operator.orders, true),
+        checkpoint,
+      );
       const edges: Int32Array[] = [];
       for (const call of calls)
         if (call?.edges && !isLast) edges.push(...(await paced(call.edges(layout), checkpoint)));
@@ -117,7 +120,7 @@ export class LargePartition {
       );
       if (end > start) {
         const { length, columns } = sliceBatch(batch, start, end);
-        const results: (Vector | Parts | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
+        const results: (Vector | VectorSteps | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
         const stretch = { layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead };
         for (const [c, call] of calls.entries()) {
           results.push(call ? await paced(call.compute(stretch), checkpoint) : this.feeds[c]);

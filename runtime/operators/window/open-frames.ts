@@ -9,13 +9,13 @@ import { Accumulators } from "../../functions/aggregate/fold.ts";
 import { compileInput } from "../../functions/aggregate/input.ts";
 import type { PiecewiseCall, Stretch } from "../../functions/window/chunk.ts";
 import { framesAmong, sliceFrames } from "../../functions/window/frames.ts";
-import { type Layout, rowsLike } from "../../functions/window/partitions.ts";
+import { rowsLike, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { gather, sliceBatch } from "../../vector/gather.ts";
 import { rowRange } from "../../vector/selection.ts";
 import { compact, compactBatch } from "../../vector/sharing.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { foldOf } from "../combine-by-key/compile-aggregate.ts";
-import { statesOf, valuesOf } from "./aggregate.ts";
+import { aggregatedValuesOf, statesOf } from "./aggregate.ts";
 import type { WindowSpec } from "./evaluate.ts";
 import { frameEdges, reachOf } from "./reach.ts";
 import type { State } from "./segment-tree.ts";
@@ -57,7 +57,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
   }
 
   function* compute({ layout, start, end, partsRead }: Stretch): Steps<Vector> {
-    const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+    const { groups: kept, values } = yield* aggregatedValuesOf(fold, call, layout.batch);
     const frames = sliceFrames(yield* framesAmong(kept, layout, frame), start, end);
     const states = new Accumulators(fold, end - start);
     const mergeFrom = (first: number, state: State) =>
@@ -74,13 +74,13 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
     return fold.finish(states.state());
   }
 
-  function forget({ batch }: Layout, count: number): void {
+  function forget({ batch }: WindowPartitions, count: number): void {
     if (frame.start.kind === "unbounded") dropped = merged([dropped], sliceBatch(batch, 0, count));
   }
 
   return {
     ...((endsWithPeers || frame.end.kind === "unbounded") && { survey, prepare }),
-    ...(!endsWithPeers && { edges: (layout: Layout) => frameEdges(layout, reach) }),
+    ...(!endsWithPeers && { edges: (layout: WindowPartitions) => frameEdges(layout, reach) }),
     compute,
     forget,
   };

@@ -6,10 +6,10 @@ import type { Exact } from "../../../core/types.ts";
 import type { Frame, FrameBound } from "../../../core/window.ts";
 import { foldConstant } from "../../expressions/compile.ts";
 import { excludesPeers } from "../../functions/window/frames.ts";
-import { edgesOf, type Layout } from "../../functions/window/partitions.ts";
-import { boundsOf } from "./bounds.ts";
+import { edgesOf, type WindowPartitions } from "../../functions/window/partitions.ts";
+import { frameBoundsOf } from "./bounds.ts";
 
-export function constantOf(expr: Expr): number | undefined {
+export function constantOffset(expr: Expr): number | undefined {
   const folded = foldConstant(expr);
   return folded.kind === "literal" ? Number(folded.value) : undefined;
 }
@@ -19,7 +19,7 @@ const uncast = (expr: Expr): Expr => (expr.kind === "cast" ? uncast(expr.args[0]
 /** The bound, or one further out, that for no row lies before that of an earlier row. */
 function steadied(bound: FrameBound, { unit }: Frame): FrameBound | undefined {
   if (!("value" in bound)) return bound;
-  if (unit !== "range") return constantOf(bound.value) === undefined ? undefined : bound;
+  if (unit !== "range") return constantOffset(bound.value) === undefined ? undefined : bound;
   const limit = uncast(bound.value);
   if (limit.kind !== "call" || limit.args.length !== 2) return undefined;
   const [key, distance] = limit.args.map(foldConstant);
@@ -41,10 +41,10 @@ export function reachOf(frame: Frame): Frame | undefined {
 }
 
 /** The edges that a frame's bounds and its EXCLUDE need, short of the partition's ends. */
-export function* frameEdges(layout: Layout, frame: Frame): Steps<Int32Array[]> {
+export function* frameEdges(layout: WindowPartitions, frame: Frame): Steps<Int32Array[]> {
   const edges: Int32Array[] = [];
   for (const side of ["start", "end"] as const) {
-    if (frame[side].kind !== "unbounded") edges.push(yield* boundsOf(layout, frame, side));
+    if (frame[side].kind !== "unbounded") edges.push(yield* frameBoundsOf(layout, frame, side));
     if (excludesPeers(frame)) edges.push(yield* edgesOf(layout.peers, side));
   }
   return edges;

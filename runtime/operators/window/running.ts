@@ -5,7 +5,7 @@
  */
 
 import { inSteps, type Steps } from "../../../core/steps.ts";
-import type { Duel, Shape } from "../../functions/aggregate/fold.ts";
+import type { Duel, WindowStrategy } from "../../functions/aggregate/fold.ts";
 import { type Spans, sizesOf, sliceSpans } from "../../functions/window/frames.ts";
 import { fitsInt53, fromSafeIntegers } from "../../vector/exact.ts";
 import { gatherOrNull } from "../../vector/gather.ts";
@@ -96,7 +96,11 @@ function* sumsOf(values: Vector, spans: Spans): Steps<Vector | undefined> {
 }
 
 /** The state of each span, if this shape of aggregate has such a short way to it. */
-export function* runningStates(shape: Shape | undefined, values: Vector, spans: Spans): Steps<Vector[] | undefined> {
+export function* runningStates(
+  shape: WindowStrategy | undefined,
+  values: Vector,
+  spans: Spans,
+): Steps<Vector[] | undefined> {
   if (shape?.kind === "winner" && movesForward(spans)) {
     const duel = shape.duel(values);
     const stacks = { toPivot: new Int32Array(values.length), pivot: 0, reach: 0, fromPivot: NONE };

@@ -5,17 +5,17 @@ import type { WindowCall } from "../../../core/window.ts";
 import { scaled } from "../../../platform/stress.ts";
 import type { Fold } from "../../functions/aggregate/fold.ts";
 import { countOf, framesAmong, pickFrames, runsOfEqual, sizesOf, sliceFrames } from "../../functions/window/frames.ts";
-import type { Layout, Runs } from "../../functions/window/partitions.ts";
+import type { Runs, WindowPartitions } from "../../functions/window/partitions.ts";
 import { gather } from "../../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
-import { valuesOf } from "./aggregate.ts";
-import { idsOf, slideDistinct } from "./distinct.ts";
+import { aggregatedValuesOf } from "./aggregate.ts";
+import { slideDistinct, valueIdsOf } from "./distinct.ts";
 import { foldEach, inLots } from "./expand.ts";
 import { distinctCounts } from "./order-statistics.ts";
 
 /** A column in parts, none of them empty. Between them it may pause, as steps do. */
 // biome-ignore lint/suspicious/noConfusingVoidType: it is what steps yield.
-export type Parts = Generator<Vector | void, void>;
+export type VectorSteps = Generator<Vector | void, void>;
 
 const PART_ITEMS = scaled(2 ** 20);
 
@@ -35,12 +35,18 @@ export function* spread(values: Vector, runs: Runs): Generator<Vector, void> {
 }
 
 /** For the rows from `start` up to `end`. */
-export function* sequencesOver(layout: Layout, call: WindowCall, fold: Fold, start: number, end: number): Parts {
-  const { groups: kept, values } = yield* valuesOf(fold, call, layout.batch);
+export function* sequencesOver(
+  layout: WindowPartitions,
+  call: WindowCall,
+  fold: Fold,
+  start: number,
+  end: number,
+): VectorSteps {
+  const { groups: kept, values } = yield* aggregatedValuesOf(fold, call, layout.batch);
   const all = sliceFrames(yield* framesAmong(kept, layout, call.frame), start, end);
   const runs = yield* runsOfEqual(all);
   const frames = yield* pickFrames(all, runs.subarray(0, -1));
-  const ids = call.distinct && (yield* idsOf(fold, values));
+  const ids = call.distinct && (yield* valueIdsOf(fold, values));
   const sizes = ids ? yield* distinctCounts(frames, ids) : sizesOf(frames);
   let done = 0;
   // With DISTINCT, each lot takes a pass over all the values.

@@ -1,5 +1,5 @@
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
 import type { Batches } from "../narrow.ts";
 import { type ContenderSpec, keepContenders } from "./top-n-filter.ts";
@@ -18,7 +18,7 @@ export async function* contenders(
   const batches = input[Symbol.asyncIterator]();
   let hasEnded = false;
   async function* stretch(): BorrowedBatches {
-    const tally = new Tally(memory.assured);
+    const tally = new SizeEstimate(memory.assured);
     do {
       const next = await batches.next();
       hasEnded = next.done === true;

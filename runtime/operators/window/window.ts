@@ -2,7 +2,7 @@ import { paced } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
 import { rowsLike, runStart } from "../../functions/window/partitions.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { Tally } from "../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { drain } from "../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { sliceBatch } from "../../vector/gather.ts";
@@ -23,7 +23,7 @@ const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
 export async function* window(input: Batches, operator: WindowOperator, memory: TaskMemory): Batches {
   const { partitionKeyCount: keyCount } = operator;
   const reservation = memory.reserve("A window");
-  const tally = new Tally(memory.assured);
+  const tally = new SizeEstimate(memory.assured);
   const held: Batch[] = [];
   /** The first row of the partition that is not yet whole. */
   let first: Batch | undefined;
@@ -37,7 +37,7 @@ export async function* window(input: Batches, operator: WindowOperator, memory: 
     tally.clear();
     yield* zipColumns(columns, whole.length, memory.checkpoint);
   }
-  function mayHold({ rows, isAtCeiling }: Tally): boolean {
+  function mayHold({ rows, isAtCeiling }: SizeEstimate): boolean {
     if (rows <= BATCH_ROWS) return true;
     isPiecewise ??= operator.calls.every((call) => piecewise(call, operator));
     if (isPiecewise && rows > LONG_PARTITION_ROWS) return false;

@@ -7,7 +7,7 @@ import { storageOf } from "./schema.ts";
 type Bound = number | bigint | string;
 
 /** The least and the greatest value, by which readers skip a row group. Nothing where values have no such order. */
-export function boundsOf(vector: Vector, type: SqlType): [min: Bound, max: Bound] | undefined {
+export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound] | undefined {
   if (vector.length === 0 || type.kind === "INTERVAL") return undefined;
   if (vector.kind === "text") return textBounds(vector);
   if (vector.kind === "float") {

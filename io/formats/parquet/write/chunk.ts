@@ -8,15 +8,15 @@ import { BATCH_BYTES, exactTextBytes, variableBytes } from "../../../../runtime/
 import { slice } from "../../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../../runtime/vector/vector.ts";
 import { gzipped } from "../../../source/sink.ts";
-import { Output } from "../../../text/byte-writer.ts";
+import { ByteBuffer } from "../../../text/byte-writer.ts";
 import type { ParquetSettings } from "../../write-settings.ts";
-import { boundsOf } from "./bounds.ts";
+import { minMaxOf } from "./bounds.ts";
 import { type Coded, dictionaryCoded } from "./dictionary.ts";
 import type { ColumnMetaData, PageHeader } from "./metadata.ts";
 import { plainBytes } from "./plain.ts";
 import { bitWidth, writeRun, writeRuns } from "./runs.ts";
 import { storageOf } from "./schema.ts";
-import type { Leaf } from "./shred.ts";
+import type { ShreddedLeaf } from "./shred.ts";
 import { snappy } from "./snappy.ts";
 
 type Codec = ParquetSettings["codec"];
@@ -26,7 +26,7 @@ interface Page {
   readonly body: readonly Uint8Array[];
 }
 
-export interface Chunk {
+export interface EncodedColumnChunk {
   readonly parts: readonly Uint8Array[];
   readonly metadata: ColumnMetaData;
 }
@@ -34,7 +34,12 @@ export interface Chunk {
 const PAGE_ENTRIES = scaled(32_768);
 
 /** Encodes a leaf that will stand at `position` in the file. */
-export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pause: Checkpoint): Promise<Chunk> {
+export async function encodeColumnChunk(
+  leaf: ShreddedLeaf,
+  codec: Codec,
+  position: number,
+  pause: Checkpoint,
+): Promise<EncodedColumnChunk> {
   await pause();
   const coded = dictionaryCoded(leaf.values, leaf.type);
   const parts: Uint8Array[] = [];
@@ -53,7 +58,7 @@ export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pa
     parts.push(head.getBytes(), ...stored);
     uncompressedSize += head.offset + totalRows(body);
   }
-  const [min, max] = boundsOf(coded?.entries ?? leaf.values, leaf.type) ?? [];
+  const [min, max] = minMaxOf(coded?.entries ?? leaf.values, leaf.type) ?? [];
   const metadata: ColumnMetaData = {
     type: storageOf(leaf.type).type as ColumnMetaData["type"],
     encodings: coded ? ["PLAIN", "RLE", "RLE_DICTIONARY"] : ["PLAIN", "RLE"],
@@ -69,7 +74,7 @@ export async function encodeChunk(leaf: Leaf, codec: Codec, position: number, pa
   return { parts, metadata };
 }
 
-function* pagesOf(leaf: Leaf, coded: Coded | undefined): Generator<Page> {
+function* pagesOf(leaf: ShreddedLeaf, coded: Coded | undefined): Generator<Page> {
   const { definitions, repetitions, maxDefinition, maxRepetition, values, type } = leaf;
   if (coded) {
     yield {
@@ -80,7 +85,7 @@ function* pagesOf(leaf: Leaf, coded: Coded | undefined): Generator<Page> {
       body: [plainBytes(coded.entries, type)],
     };
   }
-  const out = new Output();
+  const out = new ByteBuffer();
   const plainText = coded ? 0 : variableBytes(values, exactTextBytes);
   const pageEntries = Math.min(PAGE_ENTRIES, Math.ceil((definitions.length * BATCH_BYTES) / plainText));
   const isFull = values.length === definitions.length;
@@ -117,7 +122,7 @@ function dataPageHeader(entries: number, isCoded: boolean): Page["header"] {
 }
 
 /** Levels come after their size in bytes. */
-function writeLevels(out: Output, levels: Uint8Array, max: number, areAllMax = false): void {
+function writeLevels(out: ByteBuffer, levels: Uint8Array, max: number, areAllMax = false): void {
   const sizeAt = out.length;
   out.append(new Uint8Array(4));
   if (areAllMax) writeRun(out, max, levels.length, bitWidth(max));
@@ -125,14 +130,14 @@ function writeLevels(out: Output, levels: Uint8Array, max: number, areAllMax = f
   new DataView(out.bytes.buffer).setInt32(sizeAt, out.length - sizeAt - 4, true);
 }
 
-function writeCodes(out: Output, codes: Int32Array, max: number): void {
+function writeCodes(out: ByteBuffer, codes: Int32Array, max: number): void {
   out.byte(bitWidth(max));
   writeRuns(out, codes, bitWidth(max));
 }
 
 async function compress(body: Page["body"], codec: Codec): Promise<Page["body"]> {
   if (codec === "UNCOMPRESSED") return body;
-  const whole = new Output();
+  const whole = new ByteBuffer();
   whole.reserve(totalRows(body));
   for (const part of body) whole.append(part);
   const bytes = whole.bytes.subarray(0, whole.length);

@@ -6,6 +6,6 @@ type FileMetaData = Parameters<typeof writeMetadata>[1];
 
 export type PageHeader = Parameters<typeof writePageHeader>[1];
 export type SchemaElement = FileMetaData["schema"][number];
-export type RowGroup = FileMetaData["row_groups"][number];
-export type ColumnChunk = RowGroup["columns"][number];
+export type RowGroupMetadata = FileMetaData["row_groups"][number];
+export type ColumnChunk = RowGroupMetadata["columns"][number];
 export type ColumnMetaData = NonNullable<ColumnChunk["meta_data"]>;

@@ -1,4 +1,4 @@
-import type { Output } from "../../../text/byte-writer.ts";
+import type { ByteBuffer } from "../../../text/byte-writer.ts";
 
 /** A run shorter than this is not worth breaking off the packed values for. */
 const MIN_RUN = 16;
@@ -6,13 +6,13 @@ const MIN_RUN = 16;
 /** The bits that the numbers up to `max` need. */
 export const bitWidth = (max: number): number => Math.max(1, 32 - Math.clz32(max));
 
-export function writeRun(out: Output, value: number, count: number, width: number): void {
+export function writeRun(out: ByteBuffer, value: number, count: number, width: number): void {
   out.varint(2 * count);
   for (let shift = 0; shift < width; shift += 8) out.byte(value >>> shift);
 }
 
 /** Parquet's mix of repeated runs and bit-packed groups of eight. */
-export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: number): void {
+export function writeRuns(out: ByteBuffer, values: Uint8Array | Int32Array, width: number): void {
   let unwritten = 0;
   for (let at = 0; at < values.length; ) {
     let end = at + 1;
@@ -29,7 +29,13 @@ export function writeRuns(out: Output, values: Uint8Array | Int32Array, width: n
 }
 
 /** Values take at most 24 bits, so that they fit beside the 7 that may be waiting. */
-function writePacked(out: Output, values: Uint8Array | Int32Array, start: number, end: number, width: number): void {
+function writePacked(
+  out: ByteBuffer,
+  values: Uint8Array | Int32Array,
+  start: number,
+  end: number,
+  width: number,
+): void {
   if (start === end) return;
   const groups = Math.ceil((end - start) / 8);
   out.varint(2 * groups + 1);

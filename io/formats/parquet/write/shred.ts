@@ -12,7 +12,7 @@ interface Levels {
   readonly maxRepetition: number;
 }
 
-export interface Leaf extends Levels {
+export interface ShreddedLeaf extends Levels {
   readonly path: string[];
   readonly type: SqlType;
   /** One for each entry at the highest definition level. None is NULL. */
@@ -26,7 +26,7 @@ interface Entries extends Levels {
 
 const ENDED = -1;
 
-export function shred({ name, type }: Field, vector: Vector): Leaf[] {
+export function shred({ name, type }: Field, vector: Vector): ShreddedLeaf[] {
   const zeros = new Uint8Array(vector.length);
   const flat = { repetitions: zeros, maxRepetition: 0 };
   if (vector.valid === null && !isNested(type))
@@ -39,7 +39,7 @@ export function shred({ name, type }: Field, vector: Vector): Leaf[] {
   });
 }
 
-function descend(path: string[], type: SqlType, vector: Vector, outer: Entries): Leaf[] {
+function descend(path: string[], type: SqlType, vector: Vector, outer: Entries): ShreddedLeaf[] {
   const entries = pastNulls(outer, vector.valid);
   if (type.kind === "STRUCT") {
     const { fields } = vector as StructVector;

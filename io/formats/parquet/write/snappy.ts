@@ -1,5 +1,5 @@
 /** Snappy compression. hyparquet-writer's makes a view for each literal, and took most of a file's time. */
-import { Output } from "../../../text/byte-writer.ts";
+import { ByteBuffer } from "../../../text/byte-writer.ts";
 
 const HASH_BITS = 14;
 const MIN_MATCH = 4;
@@ -10,7 +10,7 @@ const MAX_SHORT_LITERAL = 60;
 const MISSES_PER_STEP = 32;
 
 export function snappy(input: Uint8Array): Uint8Array {
-  const out = new Output();
+  const out = new ByteBuffer();
   out.reserve(input.length);
   out.varint(input.length);
   const view = new DataView(input.buffer, input.byteOffset, input.length);
@@ -37,7 +37,7 @@ export function snappy(input: Uint8Array): Uint8Array {
   return out.take();
 }
 
-function writeLiteral(out: Output, input: Uint8Array, start: number, end: number): void {
+function writeLiteral(out: ByteBuffer, input: Uint8Array, start: number, end: number): void {
   const stored = end - start - 1;
   if (stored < MAX_SHORT_LITERAL) out.byte(stored << 2);
   else {
@@ -49,7 +49,7 @@ function writeLiteral(out: Output, input: Uint8Array, start: number, end: number
 }
 
 /** A short copy from nearby takes two bytes, and any other three. */
-function writeCopy(out: Output, distance: number, length: number): void {
+function writeCopy(out: ByteBuffer, distance: number, length: number): void {
   const isShort = length < 12 && distance < 2048;
   out.byte(isShort ? 1 | ((length - MIN_MATCH) << 2) | ((distance >> 8) << 5) : 2 | ((length - 1) << 2));
   out.byte(distance);

@@ -17,10 +17,16 @@ import type {
 import { endOf, startOf } from "../text/text-kernels.ts";
 
 /** With swapped sides and a flipped result, these two give all six comparisons. */
-export type Relation = "equal" | "less";
+export type ComparisonOperator = "equal" | "less";
 
 /** For each row, NULL or not, whether the relation holds, as 0 or 1 and exclusive-or `flip`. */
-export function compareVectors(relation: Relation, a: Vector, b: Vector, type: SqlType, flip = 0): Int32Array {
+export function compareVectors(
+  relation: ComparisonOperator,
+  a: Vector,
+  b: Vector,
+  type: SqlType,
+  flip = 0,
+): Int32Array {
   if (type.kind === "INTERVAL")
     return compareVectors(relation, comparable(a, type), comparable(b, type), HUGEINT, flip);
   if (isNested(type))

@@ -6,7 +6,7 @@ import { allValid } from "../../../vector/validity.ts";
 import { booleanVector, type Int32Vector } from "../../../vector/vector.ts";
 import type { ScalarFunction } from "../definition.ts";
 import { invert } from "../kernel.ts";
-import { compareVectors, matchVectors, presence, type Relation } from "./comparison-kernels.ts";
+import { type ComparisonOperator, compareVectors, matchVectors, presence } from "./comparison-kernels.ts";
 
 function comparing(args: readonly Expr[], isEquality: boolean): Signature | undefined {
   const type = args.length === 2 ? comparisonType(args, isEquality) : undefined;
@@ -15,7 +15,7 @@ function comparing(args: readonly Expr[], isEquality: boolean): Signature | unde
 
 function comparison(
   names: readonly string[],
-  relation: Relation,
+  relation: ComparisonOperator,
   { swap = false, negate = false } = {},
 ): ScalarFunction {
   const [left, right] = swap ? [1, 0] : [0, 1];

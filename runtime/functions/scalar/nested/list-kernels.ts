@@ -21,7 +21,7 @@ export function listLengths({ offsets, length, valid }: ListVector): Vector {
 }
 
 /** For each row, a list with an item from each column. */
-export function zipColumns(columns: readonly Vector[]): ListVector {
+export function listsOfColumns(columns: readonly Vector[]): ListVector {
   const { length } = columns[0];
   const offsets = new Int32Array(length + 1).map((_, row) => row * columns.length);
   const sources = new Int32Array(length * columns.length);

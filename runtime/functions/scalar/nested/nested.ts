@@ -30,7 +30,7 @@ import {
 import { matchVectors } from "../comparison/comparison-kernels.ts";
 import { constantOf, type ScalarFunction, uniform, valueFunction } from "../definition.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
-import { itemsAt, joinLists, listLengths, positionsOf, zipColumns } from "./list-kernels.ts";
+import { itemsAt, joinLists, listLengths, listsOfColumns, positionsOf } from "./list-kernels.ts";
 
 export const hasList = (args: readonly Expr[]): boolean => args.some((arg) => arg.type.kind === "LIST");
 
@@ -138,7 +138,7 @@ export const NESTED_FUNCTIONS: readonly ScalarFunction[] = [
     compile:
       ({ type }) =>
       (args, length) =>
-        args.length === 0 ? constantVector(type, [], length) : zipColumns(args),
+        args.length === 0 ? constantVector(type, [], length) : listsOfColumns(args),
   },
   {
     names: ["list_extract", "list_element", "array_extract"],

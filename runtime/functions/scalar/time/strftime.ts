@@ -74,7 +74,7 @@ const WRITERS: Readonly<Record<string, Writer>> = {
 const WIDTHS: Readonly<Record<string, number>> = { w: 1, u: 1, j: 3, g: 3, Y: 4, G: 4, f: 6, n: 9 };
 
 /** The digits of a specifier that stands for a number. */
-export const widthOf = (letter: string): number => WIDTHS[letter] ?? 2;
+export const specifierWidth = (letter: string): number => WIDTHS[letter] ?? 2;
 
 export function formatMoment(format: readonly FormatPiece[], days: number, time: number): string {
   const date = civilFromDays(days);
@@ -83,7 +83,8 @@ export function formatMoment(format: readonly FormatPiece[], days: number, time:
     if (typeof piece === "string") text += piece;
     else {
       const value = WRITERS[piece.letter](date, days, time);
-      text += typeof value === "number" && piece.padded ? String(value).padStart(widthOf(piece.letter), "0") : value;
+      text +=
+        typeof value === "number" && piece.padded ? String(value).padStart(specifierWidth(piece.letter), "0") : value;
     }
   }
   return text;

@@ -11,7 +11,7 @@ import {
 import { unsupported } from "../../../../core/errors.ts";
 import { parseTimestamp } from "../../../../core/parse-time.ts";
 import type { Exact } from "../../../../core/types.ts";
-import { type FormatPiece, widthOf } from "./strftime.ts";
+import { type FormatPiece, specifierWidth } from "./strftime.ts";
 
 /** What was read, by specifier. `%y`, `%b`, `%B`, `%I`, `%g` and `%n` are kept as `Y`, `m`, `H` and `f`. */
 type Fields = Record<string, number | undefined>;
@@ -80,7 +80,7 @@ class Reader {
 
   private readNumber(letter: string): boolean {
     const { text, fields, at: start } = this;
-    const end = start + widthOf(letter);
+    const end = start + specifierWidth(letter);
     let value = 0;
     for (; this.at < end && text[this.at] >= "0" && text[this.at] <= "9"; this.at++)
       value = 10 * value + text.charCodeAt(this.at) - 48;

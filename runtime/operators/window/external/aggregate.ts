@@ -6,7 +6,7 @@ import { gatherInParts } from "../../../vector/in-parts.ts";
 import { rowRange } from "../../../vector/selection.ts";
 import type { Vector } from "../../../vector/vector.ts";
 import { foldOf } from "../../combine-by-key/compile-aggregate.ts";
-import { statesOf, valuesOf } from "../aggregate.ts";
+import { aggregatedValuesOf, statesOf } from "../aggregate.ts";
 import { spread } from "../sequences.ts";
 import { shortRoute } from "../slide.ts";
 import { modes, overDistinct, quantiles } from "./by-value.ts";
@@ -35,7 +35,7 @@ async function methodFor(call: WindowCall, space: Workspace): Promise<OverFrames
   const { shape, input } = fold;
   const distinct = call.distinct && !fold.ignoresRepeats;
   const entries = space.mapRows(function* (batch, first) {
-    const { groups, values } = yield* valuesOf(fold, call, batch);
+    const { groups, values } = yield* aggregatedValuesOf(fold, call, batch);
     return entriesAt(groups, first, values);
   });
   if (!distinct && shape?.kind !== "ranks" && shape?.kind !== "mode") {

@@ -3,15 +3,15 @@
 import type { Steps } from "../../../../core/steps.ts";
 import { INTEGER } from "../../../../core/types.ts";
 import type { Frame } from "../../../../core/window.ts";
-import { readIntegers } from "../../../functions/window/arguments.ts";
+import { integerArgument } from "../../../functions/window/arguments.ts";
 import { excludesPeers, type Frames, framesBetween } from "../../../functions/window/frames.ts";
-import { Layout, rowsLike, type Side } from "../../../functions/window/partitions.ts";
+import { rowsLike, type Side, WindowPartitions } from "../../../functions/window/partitions.ts";
 import { comparator } from "../../../sort/compare.ts";
 import { gather, sliceBatch } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { rowRange } from "../../../vector/selection.ts";
 import type { Batch, Int32Vector } from "../../../vector/vector.ts";
-import { directionOf, limitsOf, negativeOffset, type Offset } from "../bounds.ts";
+import { directionOf, negativeOffset, type Offset, rangeKeysOf } from "../bounds.ts";
 import type { WindowSpec } from "../evaluate.ts";
 import { entriesAt, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
@@ -52,7 +52,7 @@ export class FrameFinder {
     const current = own.map((number) => number + shiftOf(side));
     if (!("value" in bound)) return current;
     if (frame.unit === "range") return this.byKeys(current, batch, bound, side);
-    const distances = (await space.run(readIntegers(bound.value, batch))).values;
+    const distances = (await space.run(integerArgument(bound.value, batch))).values;
     if (frame.unit === "groups" && distances.some((distance) => distance < 0)) throw negativeOffset("GROUPS", bound);
     const direction = directionOf(bound);
     return current.map((number, i) => Math.max(0, Math.min(number + direction * distances[i], space.partition.rows)));
@@ -62,7 +62,7 @@ export class FrameFinder {
     const { partitionKeyCount, orders } = this.spec;
     const { type } = offset.value;
     const keys = comparable(batch.columns[partitionKeyCount], type);
-    const limits = await this.space.run(limitsOf(offset, batch));
+    const limits = await this.space.run(rangeKeysOf(offset, batch));
     const found = await (await this.peerGroups()).search(batch.length, ({ columns }) => {
       const compare = comparator(comparable(columns[1], type), limits, orders[0]);
       return side === "start" ? (group, row) => compare(group, row) >= 0 : (group, row) => compare(group, row) > 0;
@@ -90,7 +90,7 @@ export class FrameFinder {
     const { partitionKeyCount, orders } = this.spec;
     let lastRow: Batch | undefined;
     function* groupStarts(batch: Batch, first: number): Steps<Batch> {
-      const { peers, orderKeys } = yield* Layout.of(batch, partitionKeyCount, orders, true);
+      const { peers, orderKeys } = yield* WindowPartitions.of(batch, partitionKeyCount, orders, true);
       const goesOn = lastRow !== undefined && rowsLike(lastRow, batch, partitionKeyCount + orders.length) > 0;
       const starts = peers.subarray(Number(goesOn), -1);
       lastRow = sliceBatch(batch, batch.length - 1, batch.length);

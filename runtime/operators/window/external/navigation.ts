@@ -1,7 +1,7 @@
 /** lag, lead and the values at places in a frame, over a partition on disk. */
 import type { WindowCall } from "../../../../core/window.ts";
 import { compileExpr } from "../../../expressions/compile.ts";
-import { readIntegers } from "../../../functions/window/arguments.ts";
+import { integerArgument } from "../../../functions/window/arguments.ts";
 import { type Frames, sizesOf } from "../../../functions/window/frames.ts";
 import { candidateAt, candidatesOf, distancesOf, rowAt } from "../../../functions/window/navigation.ts";
 import { gather } from "../../../vector/gather.ts";
@@ -60,7 +60,7 @@ export async function valuesInFrames(
   const { name, args, type } = call;
   const frames = await candidates.within(rows);
   const sizes = sizesOf(frames);
-  const places = name === "nth_value" ? (await space.run(readIntegers(args[1], batch))).values : sizes;
+  const places = name === "nth_value" ? (await space.run(integerArgument(args[1], batch))).values : sizes;
   const positions = sizes.map((_, frame) => rowAt(frames, frame, name === "first_value" ? 1 : places[frame]));
   return candidates.pick(1, type, positions);
 }

@@ -4,7 +4,7 @@ import { paced, type Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import type { Fold } from "../../../functions/aggregate/fold.ts";
 import type { TaskMemory } from "../../../memory/reservation.ts";
-import { Tally } from "../../../memory/size-estimate.ts";
+import { SizeEstimate } from "../../../memory/size-estimate.ts";
 import type { Spool } from "../../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../../vector/concat.ts";
 import type { Batch, Vector } from "../../../vector/vector.ts";
@@ -49,7 +49,7 @@ export class Workspace {
 
   /** The same rows, in batches that each take about a share. */
   async *inShares(batches: Batches): Batches {
-    const tally = new Tally(this.memory.assured);
+    const tally = new SizeEstimate(this.memory.assured);
     const held: Batch[] = [];
     for await (const batch of batches) {
       held.push(batch);
