@@ -4,7 +4,7 @@ import { scaled } from "../platform/stress.ts";
 export type Steps<Result> = Generator<void, Result>;
 
 /** Called between batches. It throws to cancel the task, or gives a promise to let other work run. */
-export type Checkpoint = () => Promise<void> | undefined;
+export type YieldPoint = () => Promise<void> | undefined;
 
 /** What one step takes on: a few milliseconds' worth, even where each row waits for memory. */
 export const STEP_ROWS = scaled(2 ** 16);
@@ -53,18 +53,18 @@ export function* mapWithPauses<Item, Result>(
   return results;
 }
 
-export function atOnce<Result>(steps: Steps<Result>): Result {
+export function runToEnd<Result>(steps: Steps<Result>): Result {
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;
   }
 }
 
-export async function paced<Result>(steps: Steps<Result>, checkpoint: Checkpoint): Promise<Result> {
+export async function runYielding<Result>(steps: Steps<Result>, yieldPoint: YieldPoint): Promise<Result> {
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;
-    const turn = checkpoint();
+    const turn = yieldPoint();
     if (turn) await turn;
   }
 }

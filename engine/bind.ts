@@ -4,7 +4,7 @@ import { blame } from "../core/errors.ts";
 import type { Literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import type { FileReference } from "../core/source.ts";
-import { atOnce, paced } from "../core/steps.ts";
+import { runToEnd, runYielding } from "../core/steps.ts";
 import {
   type BoundStatement,
   bindStatement,
@@ -14,7 +14,7 @@ import {
   syntaxKey,
   type TableName,
 } from "../parser/index.ts";
-import { pacer } from "../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
@@ -58,7 +58,7 @@ export async function bind(
     opened.set(keyOf(table), await opening.then((relation) => () => relation, raise));
   }
   const lookup = (table: TableName) => opened.get(keyOf(table))?.() ?? env.lookup(table);
-  return paced(bindStatement(statement, { ...env, lookup }), pacer(signal));
+  return runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal));
 }
 
 /** Undefined if something must be opened first. */
@@ -69,7 +69,7 @@ export function bindAtOnce(
 ): BoundStatement | undefined {
   const env = environment(engine, parameters);
   const mustWait = tablesToOpen(engine, statement).some((table) => !table.args || filesOf(table, env));
-  return mustWait ? undefined : atOnce(bindStatement(statement, env));
+  return mustWait ? undefined : runToEnd(bindStatement(statement, env));
 }
 
 function environment({ catalog, functions }: Namespace, parameters: Values): Environment {

@@ -1,11 +1,11 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
-import { atOnce, paced } from "../core/steps.ts";
+import { runToEnd, runYielding } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/values/table.ts";
 import type { View } from "../parser/index.ts";
-import { pacer } from "../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import type { Budget } from "../runtime/memory/budget.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
 import { toTableChunks } from "../runtime/storage/table-chunks.ts";
@@ -86,12 +86,12 @@ export class Catalog {
   }
 
   tableOf(schema: readonly Field[], batches: readonly Batch[]): MemoryTable {
-    return new MemoryTable(schema, atOnce(toTableChunks(batches, this.usesWorkers)));
+    return new MemoryTable(schema, runToEnd(toTableChunks(batches, this.usesWorkers)));
   }
 
   /** Batches as a table keeps them. Large ones take a while, in which other work goes on. */
   chunked(batches: readonly Batch[], signal: AbortSignal): Promise<Batch[]> {
-    return paced(toTableChunks(batches, this.usesWorkers), pacer(signal));
+    return runYielding(toTableChunks(batches, this.usesWorkers), yieldPointFor(signal));
   }
 
   /** Adds chunks. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
@@ -106,7 +106,7 @@ export class Catalog {
       kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
     )
       tail.unshift(kept.pop() as Batch);
-    const merged = tail.length > chunks.length ? atOnce(toTableChunks(tail, this.usesWorkers)) : tail;
+    const merged = tail.length > chunks.length ? runToEnd(toTableChunks(tail, this.usesWorkers)) : tail;
     this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
   }
 
@@ -124,7 +124,7 @@ export class Catalog {
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
       this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema)), isInferred);
-    this.append(name, atOnce(toTableChunks(added, this.usesWorkers)));
+    this.append(name, runToEnd(toTableChunks(added, this.usesWorkers)));
   }
 
   /** Those of a table in memory. */

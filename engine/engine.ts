@@ -1,6 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
-import { paced, type Steps } from "../core/steps.ts";
+import { runYielding, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
 import type { Plan } from "../logical/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
@@ -11,7 +11,7 @@ import { lowerToLineage } from "../planner/lower/lower.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
 import { optimize } from "../planner/optimize.ts";
 import { scaled } from "../platform/stress.ts";
-import { pacer } from "../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { builtinFunctions } from "../runtime/expressions/registry.ts";
 import { Budget } from "../runtime/memory/budget.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
@@ -141,10 +141,10 @@ export class Engine {
   }
 
   private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {
-    const checkpoint = pacer(signal);
-    const optimized = await paced(optimize(plan, this.functions), checkpoint);
+    const yieldPoint = yieldPointFor(signal);
+    const optimized = await runYielding(optimize(plan, this.functions), yieldPoint);
     const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism));
-    await checkpoint();
+    await yieldPoint();
     return { optimized, stages };
   }
 }

@@ -1,8 +1,8 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
-import { atOnce, paced, type Steps } from "../core/steps.ts";
+import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
 import { loadRe2 } from "../platform/libraries.ts";
-import { pacer } from "../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
@@ -20,7 +20,7 @@ export class Script {
 
 export type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
 
-export const parse = (sql: string): Script => atOnce(parsing(sql));
+export const parse = (sql: string): Script => runToEnd(parsing(sql));
 
 function* parsing(sql: string): Steps<Script> {
   if (typeof sql !== "string") throw new PairqlError("TYPE", "SQL must be a string");
@@ -49,17 +49,17 @@ export async function* runScript<T>(
 ): AsyncGenerator<T> {
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
-    const checkpoint = pacer(signal);
+    const yieldPoint = yieldPointFor(signal);
     const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
     // Before it is parsed, so that a write sees the tables as they were when it was called.
     const first = mayWrite(script) ? engine.writes.begin() : undefined;
     let sql = "";
     let current: ParsedStatement | undefined;
     try {
-      const parsed = script instanceof Script ? script : await paced(parsing(script), checkpoint);
+      const parsed = script instanceof Script ? script : await runYielding(parsing(script), yieldPoint);
       const { statements } = parsed;
       sql = parsed.sql;
-      const values = await paced(bindParameters(statements, given), checkpoint);
+      const values = await runYielding(bindParameters(statements, given), yieldPoint);
       const loading = loadCodeFor(sql);
       for (const statement of statements) {
         current = statement;

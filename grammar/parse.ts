@@ -1,7 +1,7 @@
 import type { IToken } from "chevrotain";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
-import { atOnce, mapInSteps, type Steps } from "../core/steps.ts";
+import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
 import { KEYWORDS, LACKING } from "./keywords.ts";
 import { checkLimit } from "./limits.ts";
@@ -37,7 +37,7 @@ const LACKING_PHRASES: [RegExp, string][] = [
 
 let grammar: Grammar | undefined;
 
-export const parseScript = (sql: string): ParsedStatement[] => atOnce(parseInSteps(sql));
+export const parseScript = (sql: string): ParsedStatement[] => runToEnd(parseInSteps(sql));
 
 export function* parseInSteps(sql: string): Steps<ParsedStatement[]> {
   checkLimit("length", sql.length);

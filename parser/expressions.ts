@@ -1,6 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
-import { atOnce, mapInSteps, type Steps } from "../core/steps.ts";
+import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
 import { BOOLEAN, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
@@ -109,7 +109,7 @@ export const asCondition = (expr: Expr, term: Term): Expr => cast(expr, BOOLEAN,
 
 /** An expression that must be known before the query runs. */
 export function bindConstant(term: Term, around: Surroundings, place: string): Expr {
-  const expr = atOnce(bindPerRow(term, clauseOver([], around), place));
+  const expr = runToEnd(bindPerRow(term, clauseOver([], around), place));
   if (columnsIn([expr]).length > 0) throw unsupported(`A subquery or a column in ${place}`, term.at);
   return expr;
 }

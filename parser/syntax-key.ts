@@ -1,11 +1,11 @@
-import { atOnce, isPauseDue, type Steps } from "../core/steps.ts";
+import { isPauseDue, runToEnd, type Steps } from "../core/steps.ts";
 
 type Node = Record<string, unknown>;
 
 const isNode = (value: unknown): value is Node => typeof value === "object" && value !== null;
 
 /** Text that two pieces of syntax share exactly when they are written alike, wherever they stand. */
-export const syntaxKey = (syntax: object): string => atOnce(syntaxKeyInSteps(syntax));
+export const syntaxKey = (syntax: object): string => runToEnd(syntaxKeyInSteps(syntax));
 
 /** Breadth first: each node tells of its own values, and of where it has other nodes. */
 export function* syntaxKeyInSteps(syntax: object): Steps<string> {

@@ -19,7 +19,7 @@ export type Operator =
   | { readonly kind: "unnest"; readonly lists: readonly Expr[]; readonly keep: readonly number[] }
   | WindowOperator
   | {
-      readonly kind: "contenders";
+      readonly kind: "topNPerGroup";
       readonly partitionKeyCount: number;
       readonly orders: readonly KeyOrder[];
       readonly count: number;
@@ -46,8 +46,8 @@ export interface SortOperator {
 /** Gives each key with the state of its combiners. */
 export interface CombineOperator {
   readonly kind: "combine";
-  /** `mapSide` may give a key more than once; `merge` reads what it gave; `whole` does both jobs in one partition. */
-  readonly phase: "mapSide" | "merge" | "whole";
+  /** `partial` may give a key more than once; `final` reads what it gave; `single` does both jobs in one partition. */
+  readonly phase: "partial" | "final" | "single";
   readonly keyCount: number;
   readonly aggregates: readonly AggregateCall[];
 }
@@ -66,30 +66,30 @@ export interface CogroupOperator {
   readonly kind: "cogroup";
   /** For each key column, whether a NULL in it equals another. */
   readonly matchesNull: readonly boolean[];
-  readonly groupedTypes: readonly SqlType[];
+  readonly buildTypes: readonly SqlType[];
 }
 
 /** What flatMapValues gives for the pairs that it finds. */
-export type Emission =
+export type PhysicalJoinType =
   /** Every pair, and the rows of an outer join that are in none. */
-  | { readonly kind: "pairs"; readonly keepsUnmatchedStreamed: boolean; readonly keepsUnmatchedGrouped: boolean }
+  | { readonly kind: "pairs"; readonly keepsUnmatchedProbe: boolean; readonly keepsUnmatchedBuild: boolean }
   /** The rows of one side that are in a pair, or those that are in none. */
-  | { readonly kind: "semi" | "anti"; readonly side: "streamed" | "grouped" }
+  | { readonly kind: "semi" | "anti"; readonly side: "probe" | "build" }
   /** Each streamed row, and last the OR of a test over its pairs. The test may be the equality of the last key. */
   | { readonly kind: "mark"; readonly test: Expr | "lastKey" };
 
 /** Turns cogrouped rows into joined rows. Positions count the streamed side's columns, then the grouped side's. */
 export interface PairOperator {
   readonly kind: "pairs";
-  readonly streamedTypes: readonly SqlType[];
+  readonly probeTypes: readonly SqlType[];
   /** What a pair must satisfy beyond its equal keys. */
   readonly condition?: Expr;
-  readonly emits: Emission;
+  readonly joinType: PhysicalJoinType;
   readonly output: readonly number[];
 }
 
 /** Whether a streamed row that matches nothing has any bearing on what is given. */
-export function needsUnmatchedStreamed(emits: Emission): boolean {
-  if (emits.kind === "pairs") return emits.keepsUnmatchedStreamed;
-  return emits.kind === "mark" || (emits.kind === "anti" && emits.side === "streamed");
+export function needsUnmatchedProbe(joinType: PhysicalJoinType): boolean {
+  if (joinType.kind === "pairs") return joinType.keepsUnmatchedProbe;
+  return joinType.kind === "mark" || (joinType.kind === "anti" && joinType.side === "probe");
 }

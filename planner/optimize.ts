@@ -10,9 +10,9 @@ import { orderJoins } from "./rules/order-joins.ts";
 import { pruneColumns } from "./rules/prune-columns.ts";
 import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
-import { reduceLargeSide } from "./rules/semi-join-reduction.ts";
+import { semiJoinReduction } from "./rules/semi-join-reduction.ts";
 import { shareExpressions } from "./rules/share-expressions.ts";
-import { topKPerGroup } from "./rules/top-n-per-group.ts";
+import { topNPerGroup } from "./rules/top-n-per-group.ts";
 import { withSharedPlans } from "./shared.ts";
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */
@@ -23,10 +23,10 @@ export function* optimize(plan: Plan, functions: FunctionRegistry): Steps<Plan> 
     groupDistinctValues,
     factorOr,
     pushFilters,
-    topKPerGroup,
+    topNPerGroup,
     pushSemiJoins,
     orderJoins,
-    reduceLargeSide,
+    semiJoinReduction,
   );
   // Pruned first, so that nothing is shared among columns that nobody reads.
   const pruned = pruneColumns(rewritten);

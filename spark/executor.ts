@@ -94,7 +94,7 @@ export async function serveExecutor(input: number, output: number, services: Ser
       return isBlockFileSplit(split) ? readBlockFile(split) : services.readSplit(split);
     },
     // Spark cancels a task by ending its Python worker, and this process ends with that.
-    checkpoint: () => undefined,
+    yieldPoint: () => undefined,
   };
 
   function send(kind: string, numbers: readonly number[], data: Uint8Array): void {

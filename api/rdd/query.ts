@@ -2,14 +2,14 @@
 
 import { blame, locate, PairqlError } from "../../core/errors.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
-import { atOnce, paced, type Steps } from "../../core/steps.ts";
+import { runToEnd, runYielding, type Steps } from "../../core/steps.ts";
 import { bind, bindAtOnce, namespaceOf } from "../../engine/bind.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { bindParameters, copyParameters, type Parameters } from "../../engine/parameters.ts";
 import { loadCodeFor, parse } from "../../engine/script.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import { cutEvenly, oneToOne, type RddNode } from "../../physical/rdd.ts";
-import { pacer } from "../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import { named, type Recipe, step } from "./recipe.ts";
 import { itemSource, partitionCount } from "./sources.ts";
 
@@ -43,14 +43,14 @@ function plan(engine: Engine, sql: string, parameters: Parameters): RddNode | Pl
     const { statements } = parse(sql);
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
-    const values = atOnce(bindParameters(statements, copyParameters(parameters)));
+    const values = runToEnd(bindParameters(statements, copyParameters(parameters)));
     // A failure to load shows when an action tries again.
     const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
     const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);
-    if (bound) return atOnce(lower(engine, bound, functions));
+    if (bound) return runToEnd(lower(engine, bound, functions));
     return (signal) =>
       bind(tables, statement, values, ".", signal, loadCodeFor(sql))
-        .then((opened) => paced(lower(engine, opened, functions), pacer(signal)))
+        .then((opened) => runYielding(lower(engine, opened, functions), yieldPointFor(signal)))
         .catch((error) => Promise.reject(locate(blame(error, statement.at), sql)));
   } catch (error) {
     return () => Promise.reject(locate(error, sql));

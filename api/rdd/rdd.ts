@@ -108,17 +108,17 @@ export class Rdd<T> extends Transformations<T> {
    * @example users.join(orders); // [7, ["Ann", 9.5]], …
    */
   join<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V, W]]> {
-    return named("join", () => this.meeting(other, p).flatMapValues(helpers.innerPairs));
+    return named("join", () => this.cogroupInPieces(other, p).flatMapValues(helpers.innerPairs));
   }
 
   /** @example users.leftOuterJoin(orders); // [8, ["Bob", null]], … */
   leftOuterJoin<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V, W | null]]> {
-    return named("leftOuterJoin", () => this.meeting(other, p).flatMapValues(helpers.leftPairs));
+    return named("leftOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.leftPairs));
   }
 
   /** @example users.rightOuterJoin(orders); // [9, [null, 4]], … */
   rightOuterJoin<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V | null, W]]> {
-    return named("rightOuterJoin", () => this.meeting(other, p).flatMapValues(helpers.rightPairs));
+    return named("rightOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.rightPairs));
   }
 
   /** @example users.fullOuterJoin(orders); // [8, ["Bob", null]], [9, [null, 4]], … */
@@ -127,7 +127,7 @@ export class Rdd<T> extends Transformations<T> {
     other: PairRdd<K, W>,
     p?: Partitioning<K>,
   ): Rdd<[K, [V | null, W | null]]> {
-    return named("fullOuterJoin", () => this.meeting(other, p).flatMapValues(helpers.fullPairs));
+    return named("fullOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.fullPairs));
   }
 
   /**
@@ -135,7 +135,7 @@ export class Rdd<T> extends Transformations<T> {
    * @example users.subtractByKey(orders);
    */
   subtractByKey<K, V>(this: PairRdd<K, V>, other: PairRdd<K, unknown>, p?: Partitioning<K>): Rdd<[K, V]> {
-    return named("subtractByKey", () => this.meeting(other, p).flatMapValues(helpers.unmatched));
+    return named("subtractByKey", () => this.cogroupInPieces(other, p).flatMapValues(helpers.unmatched));
   }
 
   /**
@@ -189,7 +189,7 @@ export class Rdd<T> extends Transformations<T> {
   }
 
   /** @internal `cogroup`, but a key with many values comes in pieces. */
-  meeting<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V[], W[]]]> {
+  cogroupInPieces<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V[], W[]]]> {
     const rdds = this.with([other], "cogroup");
     return this.derive(cogrouping(rdds, choosePartitioner(p, rdds), true));
   }

@@ -1,14 +1,14 @@
 /** CREATE TABLE AS and INSERT on Spark. Few rows come to the context, and many stay on the cluster as a cached RDD. */
 
 import type { Column } from "../../core/expr.ts";
-import { paced } from "../../core/steps.ts";
+import { runYielding } from "../../core/steps.ts";
 import type { Field } from "../../core/types.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { allNodes } from "../../logical/traversal.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
-import { pacer } from "../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import type { CacheStore } from "../../runtime/scheduler/cache.ts";
 import { Job } from "../../runtime/scheduler/job.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
@@ -74,7 +74,7 @@ async function compute(engine: Engine, job: SparkJob, plan: Plan, signal: AbortS
   }
   const { caches } = engine.executors;
   const retention = physical.retainedFor("context");
-  const rdd = { ...(await paced(engine.lower(plan), pacer(signal))), retention };
+  const rdd = { ...(await runYielding(engine.lower(plan), yieldPointFor(signal))), retention };
   const stage = lastStageOf(rdd);
   caches.hold(retention.id);
   try {

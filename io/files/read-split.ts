@@ -1,4 +1,4 @@
-import { lasting } from "../../runtime/vector/arena.ts";
+import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/vector/chunk.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import type { FileSplit } from "../formats/format.ts";
@@ -6,7 +6,7 @@ import { READERS } from "../formats/registry.ts";
 import { explain } from "../source/errors.ts";
 import type { Utf8Split } from "../text/utf8-check.ts";
 import { makeSource } from "./make-source.ts";
-import type { ErrandSplit } from "./remote-tasks.ts";
+import type { RemoteTaskSplit } from "./remote-tasks.ts";
 import { readSnapshotSplit, type SnapshotSplit } from "./snapshot-split.ts";
 import { readUnionSplit, type UnionSplit } from "./union.ts";
 import { readWholeSplit, type WholeSplit } from "./whole-file.ts";
@@ -16,15 +16,15 @@ export const readSplit: SplitReader = (split, hints) => {
   if (isMemorySplit(split)) return [split.chunk as Batch];
   if (split.format === "snapshot") return readSnapshotSplit(split as SnapshotSplit);
   if (split.format === "union")
-    return readUnionSplit(split as UnionSplit, (inner) => readSplit(inner, hints && { ...hints, outlet: lasting }));
-  if (split.format === "errands") return readErrands(split as ErrandSplit);
+    return readUnionSplit(split as UnionSplit, (inner) => readSplit(inner, hints && { ...hints, scope: outsideArena }));
+  if (split.format === "remoteTasks") return readRemoteTasks(split as RemoteTaskSplit);
   return readFileSplit(split as SourceSplit, hints);
 };
 
 type SourceSplit = FileSplit | Utf8Split | WholeSplit;
 
-async function* readErrands(split: ErrandSplit) {
-  yield* (await import("./remote-tasks.ts")).readErrandSplit(split) as AsyncIterable<never>;
+async function* readRemoteTasks(split: RemoteTaskSplit) {
+  yield* (await import("./remote-tasks.ts")).readRemoteTaskSplit(split) as AsyncIterable<never>;
 }
 
 async function readerFor(given: SourceSplit, hints?: ReadHints) {

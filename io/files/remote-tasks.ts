@@ -5,8 +5,8 @@ import { nextTurn } from "../../platform/host.ts";
 import { type PackedError, packError, unpackError } from "../../runtime/workers/protocol.ts";
 import type { SampleRecord } from "../formats/csv/sample.ts";
 import type { Surveyed } from "../formats/csv/totals.ts";
-import { type Delegate, type ErrandName, type OpenContext, openContext, type Workers } from "../formats/format.ts";
-import type { SurveyRequest } from "../formats/json/parallel-inference.ts";
+import { type Delegate, type OpenContext, openContext, type RemoteTaskName, type Workers } from "../formats/format.ts";
+import type { InferenceRequest } from "../formats/json/parallel-inference.ts";
 import type { ReadOptions } from "../formats/read-options.ts";
 import { type FileFormat, HEAD_BYTES, READERS } from "../formats/registry.ts";
 import { type ByteSource, isRemote, isShared, readHead } from "../source/byte-source.ts";
@@ -16,15 +16,15 @@ import { asUtf8 } from "../text/encoding.ts";
 import { lineOf } from "../text/line-number.ts";
 import { makeSource } from "./make-source.ts";
 
-interface Errand {
-  readonly name: ErrandName;
+interface RemoteTask {
+  readonly name: RemoteTaskName;
   readonly sources: readonly ByteSource[];
   readonly args: readonly unknown[];
 }
 
-export interface ErrandSplit extends Split {
-  readonly format: "errands";
-  readonly errands: readonly Errand[];
+export interface RemoteTaskSplit extends Split {
+  readonly format: "remoteTasks";
+  readonly remoteTasks: readonly RemoteTask[];
 }
 
 /** An error comes as a value, since Spark would try a failed task again. Undefined if the executor lacks a file. */
@@ -32,20 +32,20 @@ type Outcome = { readonly value: unknown } | { readonly error: PackedError } | u
 
 type Work = (sources: readonly ByteSource[], context: OpenContext, ...args: never[]) => Promise<unknown>;
 
-const WORK: Record<ErrandName, Work> = {
+const WORK: Record<RemoteTaskName, Work> = {
   line: ([source], _, offset: number) => lineOf(source, offset),
   text: ([source], context, encoding: string | undefined) => asUtf8(source, encoding, context),
   inspect: async ([source], context, options: ReadOptions) =>
     (await import("../formats/csv/inspect.ts")).inspect(source, options, context),
   total: async ([source], context, row: SampleRecord, found: Omit<Surveyed, "source">, options: ReadOptions) =>
     (await import("../formats/csv/totals.ts")).isTotalRow(row, { ...found, source }, options, context),
-  survey: async (sources, context, request: SurveyRequest) =>
-    (await import("../formats/json/parallel-inference.ts")).surveyWhole(sources, request, context),
+  survey: async (sources, context, request: InferenceRequest) =>
+    (await import("../formats/json/parallel-inference.ts")).inferWhole(sources, request, context),
   describe: async ([source], context, format: FileFormat, options: ReadOptions) =>
     (await READERS[format]()).reader.open(source, options, context),
 };
 
-async function perform({ name, sources, args }: Errand, context: OpenContext): Promise<unknown> {
+async function perform({ name, sources, args }: RemoteTask, context: OpenContext): Promise<unknown> {
   const made: ByteSource[] = [];
   for (const source of sources) made.push(await naming(source.name, () => makeSource(source, context)));
   return WORK[name](made, context, ...(args as never[]));
@@ -54,7 +54,7 @@ async function perform({ name, sources, args }: Errand, context: OpenContext): P
 const fileOf = (source: ByteSource): ByteSource => (isRemote(source) ? source.place.madeOf : source);
 
 /** An outcome as plain data. Text that was unpacked or recoded here is, to others, something that they can make too. */
-async function portable(value: unknown, { name, sources, args }: Errand): Promise<unknown> {
+async function portable(value: unknown, { name, sources, args }: RemoteTask): Promise<unknown> {
   if (name === "describe") {
     const { schema, rowCount, warnings } = value as TableSource;
     return { schema, rowCount, warnings };
@@ -67,12 +67,14 @@ async function portable(value: unknown, { name, sources, args }: Errand): Promis
   return { ...(value as object), source: { ...source, place } };
 }
 
-export async function* readErrandSplit({ errands }: ErrandSplit): AsyncGenerator<Outcome[]> {
+export async function* readRemoteTaskSplit({ remoteTasks }: RemoteTaskSplit): AsyncGenerator<Outcome[]> {
   const outcomes: Outcome[] = [];
-  for (const errand of errands) {
-    const isSeen = errand.sources.every((source) => hasFile(fileOf(source).place as DiskPlace));
+  for (const remoteTask of remoteTasks) {
+    const isSeen = remoteTask.sources.every((source) => hasFile(fileOf(source).place as DiskPlace));
     try {
-      outcomes.push(isSeen ? { value: await portable(await perform(errand, openContext(false)), errand) } : undefined);
+      outcomes.push(
+        isSeen ? { value: await portable(await perform(remoteTask, openContext(false)), remoteTask) } : undefined,
+      );
     } catch (error) {
       outcomes.push({ error: packError(error) });
     }
@@ -85,30 +87,34 @@ const WAVES = 4;
 
 /** Errands that come at once share a job. One whose files only this machine has is done here. */
 export function delegateTo(workers: Workers, signal: AbortSignal): Delegate {
-  let waiting: { errands: Errand[]; outcomes: Promise<Outcome[]> } | undefined;
+  let waiting: { remoteTasks: RemoteTask[]; outcomes: Promise<Outcome[]> } | undefined;
 
-  async function send(errands: readonly Errand[]): Promise<Outcome[]> {
+  async function send(remoteTasks: readonly RemoteTask[]): Promise<Outcome[]> {
     await new Promise<void>((resolve) => nextTurn(resolve));
     waiting = undefined;
-    const share = Math.ceil(errands.length / (WAVES * workers.count));
+    const share = Math.ceil(remoteTasks.length / (WAVES * workers.count));
     const splits = Array.from(
-      { length: Math.ceil(errands.length / share) },
-      (_, i): ErrandSplit => ({ format: "errands", rows: 0, errands: errands.slice(i * share, (i + 1) * share) }),
+      { length: Math.ceil(remoteTasks.length / share) },
+      (_, i): RemoteTaskSplit => ({
+        format: "remoteTasks",
+        rows: 0,
+        remoteTasks: remoteTasks.slice(i * share, (i + 1) * share),
+      }),
     );
     return (await workers.read(splits)).flat(2) as Outcome[];
   }
 
-  async function remotely(errand: Errand): Promise<Outcome> {
-    const errands = waiting?.errands ?? [];
-    const position = errands.push(errand) - 1;
-    waiting ??= { errands, outcomes: send(errands) };
+  async function remotely(remoteTask: RemoteTask): Promise<Outcome> {
+    const remoteTasks = waiting?.remoteTasks ?? [];
+    const position = remoteTasks.push(remoteTask) - 1;
+    waiting ??= { remoteTasks, outcomes: send(remoteTasks) };
     return (await waiting.outcomes)[position];
   }
 
-  return async <Value>(name: ErrandName, sources: readonly ByteSource[], ...args: unknown[]) => {
-    const errand = { name, sources, args };
-    const outcome = sources.every(isShared) ? await remotely(errand) : undefined;
+  return async <Value>(name: RemoteTaskName, sources: readonly ByteSource[], ...args: unknown[]) => {
+    const remoteTask = { name, sources, args };
+    const outcome = sources.every(isShared) ? await remotely(remoteTask) : undefined;
     if (outcome && "error" in outcome) throw unpackError(outcome.error);
-    return (outcome ? outcome.value : await perform(errand, openContext(false, signal))) as Value;
+    return (outcome ? outcome.value : await perform(remoteTask, openContext(false, signal))) as Value;
   };
 }

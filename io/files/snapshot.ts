@@ -2,13 +2,13 @@
 
 import { PairqlError } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import { paced } from "../../core/steps.ts";
+import { runYielding } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import { SizeEstimate } from "../../runtime/memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/memory/spill-disk.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
 import { toTableChunks } from "../../runtime/storage/table-chunks.ts";
-import { lasting } from "../../runtime/vector/arena.ts";
+import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit } from "../../runtime/vector/chunk.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
 import { BATCH_ROWS, type Batch } from "../../runtime/vector/vector.ts";
@@ -40,7 +40,7 @@ export async function snapshotTable(
   const partitions = Math.max(1, Math.ceil(rowCount / SPLIT_ROWS));
   const splits = table.splits({ columns: [...schema.keys()], filters: [], partitions });
   if (splits.every(isMemorySplit)) return table;
-  const hints = { rows: BATCH_ROWS, outlet: lasting, checkpoint: context.pause, memoryLimit: settings.limit };
+  const hints = { rows: BATCH_ROWS, scope: outsideArena, yieldPoint: context.pause, memoryLimit: settings.limit };
   async function* batches(): AsyncIterable<Batch> {
     for (const split of splits) {
       for await (const batch of readSplit(split, hints)) {
@@ -68,7 +68,7 @@ async function inMemory(table: Rows, input: AsyncIterable<Batch>, bytes: number,
     if (tally.rows >= BATCH_ROWS && (tally.bytes * table.rowCount) / tally.rows > 2 * bytes) return undefined;
     if (tally.bytes > bytes) return undefined;
   }
-  return new MemoryTable(table.schema, await paced(toTableChunks(batches, context.shared), context.pause));
+  return new MemoryTable(table.schema, await runYielding(toTableChunks(batches, context.shared), context.pause));
 }
 
 /** Undefined if the temporary folder cannot take them. The file goes when the table and its last query have. */
@@ -108,9 +108,9 @@ async function* joined(input: AsyncIterable<Batch>, pause: OpenContext["pause"])
     held.push(batch);
     if (tally.add(batch).rows < STORED_ROWS && tally.bytes < STORED_BYTES) continue;
     tally.clear();
-    yield await paced(concatBatchesInSteps(held.splice(0)), pause);
+    yield await runYielding(concatBatchesInSteps(held.splice(0)), pause);
   }
-  if (held.length > 0) yield await paced(concatBatchesInSteps(held), pause);
+  if (held.length > 0) yield await runYielding(concatBatchesInSteps(held), pause);
 }
 
 async function store({ length, columns }: Batch, file: SpillFile, pause: OpenContext["pause"]) {

@@ -1,7 +1,7 @@
 /** What each format provides, and what it is given. */
 
 import type { Split, TableSource } from "../../core/source.ts";
-import { pacer } from "../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import type { Chunk, ReadHints } from "../../runtime/vector/chunk.ts";
 import type { ByteSource } from "../source/byte-source.ts";
 import type { ReadOptions } from "./read-options.ts";
@@ -17,9 +17,9 @@ export interface OpenContext {
   readonly delegate?: Delegate;
 }
 
-export type ErrandName = "line" | "text" | "inspect" | "total" | "survey" | "describe";
+export type RemoteTaskName = "line" | "text" | "inspect" | "total" | "survey" | "describe";
 export type Delegate = <Outcome>(
-  name: ErrandName,
+  name: RemoteTaskName,
   sources: readonly ByteSource[],
   ...args: unknown[]
 ) => Promise<Outcome>;
@@ -60,5 +60,5 @@ export function openContext(
   workers?: Workers,
   delegate?: Delegate,
 ): OpenContext {
-  return { shared, workers, delegate, pause: pacer(signal) };
+  return { shared, workers, delegate, pause: yieldPointFor(signal) };
 }

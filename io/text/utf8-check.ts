@@ -1,7 +1,7 @@
 /** Checks that all of a file is UTF-8. */
 import type { Split } from "../../core/source.ts";
 import { isUtf8 } from "../../platform/host.ts";
-import { pacer } from "../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import type { OpenContext } from "../formats/format.ts";
 import { type ByteSource, readBytes, readInto } from "../source/byte-source.ts";
 import { countParts, outcomesOf } from "./parallel-inference.ts";
@@ -35,7 +35,7 @@ export async function findInvalidUtf8(source: ByteSource, context: OpenContext):
 }
 
 export async function* readUtf8Split({ source, start, end }: Utf8Split): AsyncGenerator<[number | undefined]> {
-  yield [await searchRange(source, start, end, pacer())];
+  yield [await searchRange(source, start, end, yieldPointFor())];
 }
 
 async function searchRange(source: ByteSource, from: number, to: number, pause: OpenContext["pause"]) {

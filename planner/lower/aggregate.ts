@@ -11,7 +11,7 @@ import { keyBy, type Lowered, positional } from "./layout.ts";
 import { type Parallelism, scanPartitions, shufflePartitions } from "./parallelism.ts";
 import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
 
-const PHASE_NOTES = { mapSide: ", map side", merge: ", merging combiners", whole: "" };
+const PHASE_NOTES = { partial: ", map side", final: ", merging combiners", single: "" };
 
 /** GROUP BY is keyBy, combineByKey, mapValues. */
 export function lowerAggregate(written: AggregateNode, input: Lowered, parallelism: Parallelism): Lowered {
@@ -37,12 +37,12 @@ export function lowerAggregate(written: AggregateNode, input: Lowered, paralleli
   const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism);
   if ((pairs.rdd.numPartitions === 1 && numPartitions === 1) || positionsAmong(input.partitioning, keys))
     return {
-      rdd: finished("whole", oneToOne(pairs.rdd)),
+      rdd: finished("single", oneToOne(pairs.rdd)),
       layout,
       partitioning: renamedTo(input.partitioning, keys, layout),
     };
-  const shuffled = partitionedBy(combine("mapSide", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount });
-  return { rdd: finished("merge", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
+  const shuffled = partitionedBy(combine("partial", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount });
+  return { rdd: finished("final", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
 }
 
 const KEEPS_VALUES = /^(median|quantile|mode|list|array_agg|string_agg)/;

@@ -2,7 +2,7 @@ import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
 import { givesLeftOnly } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { readsOnly } from "../../logical/traversal.ts";
-import type { Emission } from "../../physical/operator.ts";
+import type { PhysicalJoinType } from "../../physical/operator.ts";
 import { broadcast, derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
@@ -14,7 +14,7 @@ import { byKeys, type HashPartitioning, positionsAmong } from "./partitioning.ts
 type SideName = "left" | "right";
 
 /** Where the rows of a join meet. A shuffle goes by the first `hashed` of `keys`, and leaves `settled` sides alone. */
-type Meeting =
+type JoinDistribution =
   | { readonly kind: "broadcast"; readonly keys: readonly JoinKey[] }
   | {
       readonly kind: "shuffle";
@@ -33,33 +33,33 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
   const inKey = keyOfIn(join, residual);
   const test = inKey ? undefined : join.mark?.test;
   const inputs = { left: lower(join.left), right: lower(join.right) };
-  const [streamedName, groupedName]: SideName[] = groupsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
-  const meeting = chooseMeeting(join, equalities, inputs, [streamedName, groupedName], parallelism);
-  const keys = inKey ? [...meeting.keys, inKey] : meeting.keys;
+  const [probeName, buildName]: SideName[] = groupsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
+  const distribution = chooseDistribution(join, equalities, inputs, [probeName, buildName], parallelism);
+  const keys = inKey ? [...distribution.keys, inKey] : distribution.keys;
 
   const passed = join.columns.filter((column) => column.id !== join.mark?.column.id);
   const needed = columnsIn([...passed, ...residual, ...(test ? [test] : [])]);
-  const [streamed, grouped] = [streamedName, groupedName].map((name) => {
+  const [probe, build] = [probeName, buildName].map((name) => {
     const keyExprs = keys.map((key) => key[name]);
     const pairs = keyBy(inputs[name], keyExprs, needed.filter(readsOnly(join[name].columns)));
     return {
       ...pairs,
       keyExprs,
       types: pairs.layout.map((expr) => expr.type),
-      dependency: dependencyOf(pairs, name, name === groupedName, meeting),
+      dependency: dependencyOf(pairs, name, name === buildName, distribution),
     };
   });
   const cogrouped = derive(
     {
       name: "cogroup",
-      detail: () => `streaming [${describeExprs(streamed.keyExprs)}] past grouped [${describeExprs(grouped.keyExprs)}]`,
+      detail: () => `streaming [${describeExprs(probe.keyExprs)}] past grouped [${describeExprs(build.keyExprs)}]`,
     },
-    { kind: "cogroup", matchesNull: keys.map((key) => key.matchesNull), groupedTypes: grouped.types },
-    streamed.dependency,
-    grouped.dependency,
+    { kind: "cogroup", matchesNull: keys.map((key) => key.matchesNull), buildTypes: build.types },
+    probe.dependency,
+    build.dependency,
   );
 
-  const layout = [...streamed.layout, ...grouped.layout];
+  const layout = [...probe.layout, ...build.layout];
   const condition = residual.length > 0 ? and(residual) : undefined;
   const rdd = derive(
     {
@@ -68,9 +68,9 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
     },
     {
       kind: "pairs",
-      streamedTypes: streamed.types,
+      probeTypes: probe.types,
       condition: condition && positional(layout)(condition),
-      emits: emission(join, groupedName, test && positional(layout)(test)),
+      joinType: joinType(join, buildName, test && positional(layout)(test)),
       output: passed.map(positionsIn(layout)),
     },
     oneToOne(cogrouped),
@@ -79,9 +79,9 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
     rdd,
     layout: join.mark ? [...passed, join.mark.column] : passed,
     partitioning:
-      meeting.kind === "broadcast"
-        ? streamed.partitioning
-        : partitioningAfter(join, meeting.keys.slice(0, meeting.hashed)),
+      distribution.kind === "broadcast"
+        ? probe.partitioning
+        : partitioningAfter(join, distribution.keys.slice(0, distribution.hashed)),
   };
 }
 
@@ -101,57 +101,62 @@ function groupsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
 const judgesRows = (join: JoinNode, side: SideName): boolean =>
   side === "left" ? join.type !== "inner" && join.type !== "right" : keepsRight(join);
 
-function emission(join: JoinNode, grouped: SideName, test: Expr | undefined): Emission {
+function joinType(join: JoinNode, build: SideName, test: Expr | undefined): PhysicalJoinType {
   if (join.type === "mark") return { kind: "mark", test: test ?? "lastKey" };
   if (join.type === "semi" || join.type === "anti")
-    return { kind: join.type, side: grouped === "left" ? "grouped" : "streamed" };
+    return { kind: join.type, side: build === "left" ? "build" : "probe" };
   return {
     kind: "pairs",
-    keepsUnmatchedStreamed: judgesRows(join, grouped === "left" ? "right" : "left"),
-    keepsUnmatchedGrouped: judgesRows(join, grouped),
+    keepsUnmatchedProbe: judgesRows(join, build === "left" ? "right" : "left"),
+    keepsUnmatchedBuild: judgesRows(join, build),
   };
 }
 
 /** Broadcasts the grouped side where its copies cost no more than moving both sides; else shuffles what must move. */
-function chooseMeeting(
+function chooseDistribution(
   join: JoinNode,
   keys: readonly JoinKey[],
   inputs: Record<SideName, Lowered>,
-  [streamed, grouped]: readonly SideName[],
+  [probe, build]: readonly SideName[],
   parallelism: Parallelism,
-): Meeting {
+): JoinDistribution {
   const placement = (side: SideName) =>
     positionsAmong(
       inputs[side].partitioning,
       keys.map((key) => key[side]),
     );
-  const copies = inputs[streamed].rdd.numPartitions;
-  const positions = placement(streamed);
+  const copies = inputs[probe].rdd.numPartitions;
+  const positions = placement(probe);
   if (positions && copies > 1) {
-    const isAlike = String(placement(grouped)) === String(positions) && inputs[grouped].rdd.numPartitions === copies;
+    const isAlike = String(placement(build)) === String(positions) && inputs[build].rdd.numPartitions === copies;
     const reordered = [...positions.map((k) => keys[k]), ...keys.filter((_, k) => !positions.includes(k))];
     return {
       kind: "shuffle",
       keys: reordered,
       hashed: positions.length,
       numPartitions: copies,
-      settled: isAlike ? [streamed, grouped] : [streamed],
+      settled: isAlike ? [probe, build] : [probe],
     };
   }
   // No single partition of the streamed side can tell whether a grouped row is matched in any of them.
-  const mayBroadcast = copies === 1 || !judgesRows(join, grouped);
-  const [streamedRows, groupedRows] = [estimateRows(join[streamed]), estimateRows(join[grouped])];
+  const mayBroadcast = copies === 1 || !judgesRows(join, build);
+  const [probeRows, buildRows] = [estimateRows(join[probe]), estimateRows(join[build])];
   const isSmall =
-    groupedRows * copies <= streamedRows + groupedRows && groupedRows <= (parallelism.maxBroadcastRows ?? Infinity);
+    buildRows * copies <= probeRows + buildRows && buildRows <= (parallelism.maxBroadcastRows ?? Infinity);
   if (mayBroadcast && (keys.length === 0 || isSmall)) return { kind: "broadcast", keys };
-  const numPartitions = keys.length === 0 ? 1 : shufflePartitions(Math.max(streamedRows, groupedRows), parallelism);
+  const numPartitions = keys.length === 0 ? 1 : shufflePartitions(Math.max(probeRows, buildRows), parallelism);
   return { kind: "shuffle", keys, hashed: keys.length, numPartitions, settled: [] };
 }
 
-function dependencyOf({ rdd }: Lowered, side: SideName, isGrouped: boolean, meeting: Meeting): RddDependency {
-  if (meeting.kind === "broadcast") return isGrouped ? broadcast(rdd) : oneToOne(rdd);
-  if (meeting.settled.includes(side)) return oneToOne(rdd);
-  return partitionedBy(rdd, { kind: "hash", numPartitions: meeting.numPartitions, keyCount: meeting.hashed });
+function dependencyOf(
+  { rdd }: Lowered,
+  side: SideName,
+  isGrouped: boolean,
+  distribution: JoinDistribution,
+): RddDependency {
+  if (distribution.kind === "broadcast") return isGrouped ? broadcast(rdd) : oneToOne(rdd);
+  if (distribution.settled.includes(side)) return oneToOne(rdd);
+  return partitionedBy(rdd, { kind: "hash", numPartitions: distribution.numPartitions, keyCount: distribution.hashed });
 }
 
 /** A side that may be padded with NULLs no longer says where its rows lie. */

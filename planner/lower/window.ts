@@ -27,7 +27,7 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
       ? pairs.rdd
       : derive(
           { name: "mapPartitions", detail: () => `drop rows that cannot be in the top ${wanted}` },
-          { kind: "contenders", partitionKeyCount: keyCount, orders, count: wanted },
+          { kind: "topNPerGroup", partitionKeyCount: keyCount, orders, count: wanted },
           oneToOne(pairs.rdd),
         );
   const together = isInPlace

@@ -5,7 +5,7 @@ import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
 import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
 import { acrossEqualities, withinOr } from "./imply-filters.ts";
-import { narrowOuterJoin } from "./simplify-outer-join.ts";
+import { simplifyOuterJoin } from "./simplify-outer-join.ts";
 
 /** Moves each condition as near to the scans as its meaning allows. `pending` are those that came from above. */
 export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
@@ -45,7 +45,7 @@ export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
       return { ...plan, inputs: branches, exprs: branches.map((branch) => branch.columns) };
     }
     case "join":
-      return pushIntoJoin(narrowOuterJoin(plan, pending), pending);
+      return pushIntoJoin(simplifyOuterJoin(plan, pending), pending);
     default:
       return filtered(
         mapInputs(plan, (input) => pushFilters(input)),

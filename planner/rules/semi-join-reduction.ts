@@ -15,8 +15,8 @@ const MIN_ROWS = scaled(100_000);
  * A join that keeps or drops each of a few left rows cannot broadcast them, so it would shuffle or group all of its
  * large right side. A semi join, which can broadcast them, first cuts that side down to the keys that matter.
  */
-export function reduceLargeSide(plan: Plan): Plan {
-  const node = mapInputs(plan, reduceLargeSide);
+export function semiJoinReduction(plan: Plan): Plan {
+  const node = mapInputs(plan, semiJoinReduction);
   if (node.kind !== "join" || !["semi", "anti", "mark", "left"].includes(node.type)) return node;
   const { left, right } = node;
   const keys = joinKeys(node).keys.filter((key) => !key.matchesNull && !callsUser(key.left) && !callsUser(key.right));

@@ -6,7 +6,7 @@ import { idsOf } from "../../logical/traversal.ts";
 const REJECTS_NULL = new Set(["=", "!=", "<", "<=", ">", ">=", "like", "is not null"]);
 
 /** An outer join need not pad a side with NULLs if a condition above it would drop those rows again. */
-export function narrowOuterJoin(join: JoinNode, conditions: readonly Expr[]): JoinNode {
+export function simplifyOuterJoin(join: JoinNode, conditions: readonly Expr[]): JoinNode {
   if (join.type !== "left" && join.type !== "right" && join.type !== "full") return join;
   const mayPad = (side: Plan): boolean => {
     const ids = idsOf(side.columns);

@@ -3,8 +3,8 @@ import type { Plan, WindowNode } from "../../logical/plan.ts";
 import { idsOf, mapInputs } from "../../logical/traversal.ts";
 
 /** Tells a window that only ranks rows how many of each partition a filter keeps, so that it need not sort the rest. */
-export function topKPerGroup(plan: Plan): Plan {
-  const node = mapInputs(plan, topKPerGroup);
+export function topNPerGroup(plan: Plan): Plan {
+  const node = mapInputs(plan, topNPerGroup);
   if (node.kind !== "filter" || node.input.kind !== "window" || !onlyRanks(node.input)) return node;
   const ranks = idsOf(node.input.columns.slice(-node.input.calls.length));
   const wanted = Math.min(...conjuncts(node.condition).map((term) => greatestRank(term, ranks)));

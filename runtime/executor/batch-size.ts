@@ -4,7 +4,7 @@
  */
 
 import type { Call } from "../../core/expr.ts";
-import type { Checkpoint } from "../../core/steps.ts";
+import type { YieldPoint } from "../../core/steps.ts";
 import { isNested, type SqlType } from "../../core/types.ts";
 import { kindOf, partsOf } from "../../physical/functions.ts";
 import type { Operator } from "../../physical/operator.ts";
@@ -73,7 +73,7 @@ function sizeEstimateFor(operator: Operator): BytesEstimator | undefined {
       return sumOf([computedSize(operator.exprs), holdsVariable ? ofHeldRows : undefined]);
     }
     case "combine":
-      return sumOf([ofHeldRows, operator.phase === "merge" ? undefined : argumentsSize(operator.aggregates)]);
+      return sumOf([ofHeldRows, operator.phase === "final" ? undefined : argumentsSize(operator.aggregates)]);
     case "sort":
       return ofHeldRows;
     default:
@@ -87,7 +87,7 @@ const rowLimits = new WeakMap<object, number>();
  * A step can neither pause nor spill within a batch. So it gets shorter ones if it has hundreds of expressions, or if
  * its values are long.
  */
-export function inputFor(operator: Operator, input: BorrowedBatches, checkpoint: Checkpoint): BorrowedBatches {
+export function inputFor(operator: Operator, input: BorrowedBatches, yieldPoint: YieldPoint): BorrowedBatches {
   let rows = rowLimits.get(operator);
   if (rows === undefined) {
     const work = [...partsOf(operator)].filter((part) => "args" in part).length;
@@ -96,18 +96,18 @@ export function inputFor(operator: Operator, input: BorrowedBatches, checkpoint:
   }
   const estimate = sizeEstimateFor(operator);
   if (rows >= BATCH_ROWS && !estimate) return input;
-  return shortened(input, rows < BATCH_ROWS ? rows : Infinity, estimate ?? (() => 0), checkpoint);
+  return shortened(input, rows < BATCH_ROWS ? rows : Infinity, estimate ?? (() => 0), yieldPoint);
 }
 
 async function* shortened(
   input: BorrowedBatches,
   rows: number,
   estimate: BytesEstimator,
-  checkpoint: Checkpoint,
+  yieldPoint: YieldPoint,
 ): BorrowedBatches {
   for await (const whole of input) {
     for (const batch of inBoundedBatches(peek(whole), rows, estimate)) {
-      if (batch !== whole) await checkpoint();
+      if (batch !== whole) await yieldPoint();
       yield batch;
     }
   }

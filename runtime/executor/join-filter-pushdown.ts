@@ -1,6 +1,6 @@
 /** How far down a pipeline a sieve can be handed. */
 import type { Pipeline } from "../../physical/stages.ts";
-import type { PlacedSieve } from "../operators/join-filter.ts";
+import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 
 /** Where an output column stands in the step's first input, if dropping rows there drops only rows with its values. */
 function inputPosition(pipeline: Pipeline, position: number): number | undefined {
@@ -15,9 +15,9 @@ function inputPosition(pipeline: Pipeline, position: number): number | undefined
       return expr.kind === "column" ? expr.id : undefined;
     }
     case "pairs": {
-      const { emits, output, streamedTypes } = operator;
-      const padsStreamed = emits.kind === "pairs" && emits.keepsUnmatchedGrouped;
-      return !padsStreamed && output[position] < streamedTypes.length ? output[position] : undefined;
+      const { joinType, output, probeTypes } = operator;
+      const padsProbe = joinType.kind === "pairs" && joinType.keepsUnmatchedBuild;
+      return !padsProbe && output[position] < probeTypes.length ? output[position] : undefined;
     }
     default:
       return undefined;
@@ -25,13 +25,13 @@ function inputPosition(pipeline: Pipeline, position: number): number | undefined
 }
 
 /** The sieves that go on to a step's input, and those that must be applied to its output. */
-export function handDown(
+export function pushDownJoinFilters(
   pipeline: Pipeline,
-  sieves: readonly PlacedSieve[],
-): { below: PlacedSieve[]; here: PlacedSieve[] } {
-  const below: PlacedSieve[] = [];
-  const here: PlacedSieve[] = [];
-  for (const placed of sieves) {
+  joinFilters: readonly ColumnJoinFilter[],
+): { below: ColumnJoinFilter[]; here: ColumnJoinFilter[] } {
+  const below: ColumnJoinFilter[] = [];
+  const here: ColumnJoinFilter[] = [];
+  for (const placed of joinFilters) {
     const position = inputPosition(pipeline, placed.position);
     if (position === undefined) here.push(placed);
     else below.push({ ...placed, position });

@@ -1,30 +1,30 @@
 /** What one step of a stage did. */
-export interface StepMetrics {
+export interface OperatorMetrics {
   rows: number;
   /** Its own time, without that of the steps that it reads. */
   ms: number;
 }
 
 /** Measures a task's steps. Only one of them has control at a time, so the clock is passed from one to the next. */
-export class Meter {
+export class MetricsCollector {
   /** By the steps' positions in their stage. */
-  readonly steps = new Map<number, StepMetrics>();
-  private current: StepMetrics | undefined;
+  readonly steps = new Map<number, OperatorMetrics>();
+  private current: OperatorMetrics | undefined;
   private since = 0;
 
   /** The same chunks, counted and timed as those of `step`. */
   async *measure<C extends { readonly length: number }>(step: number, chunks: AsyncIterable<C>): AsyncIterable<C> {
     const metrics = this.metricsOf(step);
-    let reader = this.passTo(metrics);
+    let ownership = this.passTo(metrics);
     try {
       for await (const chunk of chunks) {
         metrics.rows += chunk.length;
-        this.passTo(reader);
+        this.passTo(ownership);
         yield chunk;
-        reader = this.passTo(metrics);
+        ownership = this.passTo(metrics);
       }
     } finally {
-      this.passTo(reader);
+      this.passTo(ownership);
     }
   }
 
@@ -36,13 +36,13 @@ export class Meter {
     return result;
   }
 
-  private metricsOf(step: number): StepMetrics {
+  private metricsOf(step: number): OperatorMetrics {
     const metrics = this.steps.get(step) ?? { rows: 0, ms: 0 };
     this.steps.set(step, metrics);
     return metrics;
   }
 
-  private passTo(next: StepMetrics | undefined): StepMetrics | undefined {
+  private passTo(next: OperatorMetrics | undefined): OperatorMetrics | undefined {
     const [before, now] = [this.current, performance.now()];
     if (before) before.ms += now - this.since;
     [this.current, this.since] = [next, now];

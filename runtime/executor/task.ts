@@ -1,5 +1,5 @@
 import type { Split } from "../../core/source.ts";
-import { paced } from "../../core/steps.ts";
+import { runYielding } from "../../core/steps.ts";
 import type { ItemOperator } from "../../physical/object-operator.ts";
 import type { PairOperator } from "../../physical/operator.ts";
 import type { Concat } from "../../physical/rdd.ts";
@@ -8,18 +8,18 @@ import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
 import { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
-import { GroupedSide } from "../operators/cogroup/build-side.ts";
+import { BuildSide } from "../operators/cogroup/build-side.ts";
 import { flatMapValues } from "../operators/cogroup/flat-map-values.ts";
-import { hashJoin, sievesFor } from "../operators/cogroup/hash-join.ts";
-import type { PlacedSieve } from "../operators/join-filter.ts";
+import { hashJoin, joinFiltersFor } from "../operators/cogroup/hash-join.ts";
+import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { type Batches, filterBatches } from "../operators/narrow.ts";
 import { ChunkSize } from "../operators/objects/context.ts";
 import type { FusedStep } from "../operators/objects/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../operators/objects/operators.ts";
 import { OutputBuffer } from "../shuffle/task-output.ts";
-import { readerOf, writeBlocks } from "../shuffle/writer.ts";
+import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
-import { type Ownership, outletFor, passingOn } from "../vector/arena.ts";
+import { inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import {
   type BorrowedChunks,
   type Chunk,
@@ -33,8 +33,8 @@ import {
 import type { BorrowedBatches } from "../vector/ownership.ts";
 import { BATCH_ROWS } from "../vector/vector.ts";
 import { BatchCutter, batchRowsFor, inputFor } from "./batch-size.ts";
-import { handDown } from "./join-filter-pushdown.ts";
-import { Meter } from "./operator-metrics.ts";
+import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
+import { MetricsCollector } from "./operator-metrics.ts";
 import { runOperator } from "./run-operator.ts";
 import {
   type InputSplits,
@@ -53,7 +53,7 @@ export type ReadListener = (read: ReadCounts) => void;
 export class TaskRunner {
   readonly work: StageWork;
   readonly host: TaskHost;
-  readonly groupedBroadcasts = new Map<number, GroupedSide>();
+  readonly builtBroadcasts = new Map<number, BuildSide>();
   private chosenRows: number | undefined;
 
   constructor(work: StageWork, host: TaskHost) {
@@ -72,8 +72,8 @@ export class TaskRunner {
     try {
       const { destination, cache } = this.work;
       const blocks = new OutputBuffer(destination, task.memory, this.host.shares === true && cache === undefined);
-      const output = await writeBlocks(task.rows(readerOf(blocks)), blocks, inputs.partition);
-      return { ...output, read: task.read, metrics: task.meter?.steps, spilledBytes: task.memory.spilledBytes };
+      const output = await writeBlocks(task.rows(ownershipFor(blocks)), blocks, inputs.partition);
+      return { ...output, read: task.read, metrics: task.collector?.steps, spilledBytes: task.memory.spilledBytes };
     } finally {
       task.memory.dispose();
     }
@@ -91,7 +91,7 @@ export class TaskRunner {
   }
 
   private async start(inputs: TaskInputs, onRead?: ReadListener): Promise<Task> {
-    await this.host.checkpoint();
+    await this.host.yieldPoint();
     await loadModules(this.work.functions.modules);
     linkFunctions(this.work.functions.sqlFunctions, this.host.values);
     return new Task(this, inputs, onRead);
@@ -101,12 +101,12 @@ export class TaskRunner {
 /** Pulls one partition through a stage's pipeline. */
 class Task {
   readonly read: ReadCounts = { all: 0, fromSources: 0 };
-  readonly meter: Meter | undefined;
+  readonly collector: MetricsCollector | undefined;
   readonly memory: TaskMemory;
   private readonly runner: TaskRunner;
   private readonly inputs: TaskInputs;
   private readonly onRead: ReadListener | undefined;
-  private readonly checkpoint: TaskHost["checkpoint"];
+  private readonly yieldPoint: TaskHost["yieldPoint"];
   private readonly chunkSize = new ChunkSize(BATCH_ROWS);
   isStreamed = false;
 
@@ -114,48 +114,49 @@ class Task {
     this.runner = runner;
     this.inputs = inputs;
     this.onRead = onRead;
-    const { checkpoint } = runner.host;
-    const meter = runner.work.measures ? new Meter() : undefined;
-    this.meter = meter;
-    this.checkpoint = meter ? () => meter.charge(undefined, async () => checkpoint()) : checkpoint;
-    this.memory = new TaskMemory(runner.work.memory, runner.host.disk, this.checkpoint);
+    const { yieldPoint } = runner.host;
+    const collector = runner.work.measures ? new MetricsCollector() : undefined;
+    this.collector = collector;
+    this.yieldPoint = collector ? () => collector.charge(undefined, async () => yieldPoint()) : yieldPoint;
+    this.memory = new TaskMemory(runner.work.memory, runner.host.disk, this.yieldPoint);
   }
 
-  /** `sieves` come from joins further on. Rows that they hold back may be left out. */
+  /** `joinFilters` come from joins further on. Rows that they hold back may be left out. */
   rows(
-    reader: Ownership,
+    ownership: Ownership,
     pipeline = this.runner.work.pipeline,
     partition = this.inputs.partition,
-    sieves: readonly PlacedSieve[] = [],
+    joinFilters: readonly ColumnJoinFilter[] = [],
   ): BorrowedChunks {
-    const { below, here } = handDown(pipeline, sieves);
-    const computed = this.compute(pipeline, partition, below, here.length > 0 ? passingOn(reader) : reader);
-    const chunks = this.meter && pipeline.step !== undefined ? this.meter.measure(pipeline.step, computed) : computed;
-    return here.length > 0 ? filterBatches(chunks as BorrowedBatches, {}, here, reader) : chunks;
+    const { below, here } = pushDownJoinFilters(pipeline, joinFilters);
+    const computed = this.compute(pipeline, partition, below, here.length > 0 ? inputOwnership(ownership) : ownership);
+    const chunks =
+      this.collector && pipeline.step !== undefined ? this.collector.measure(pipeline.step, computed) : computed;
+    return here.length > 0 ? filterBatches(chunks as BorrowedBatches, {}, here, ownership) : chunks;
   }
 
   ownedRows(pipeline?: Pipeline, partition?: number): Chunks {
-    return owningChunks(this.rows("keeps", pipeline, partition));
+    return owningChunks(this.rows("owned", pipeline, partition));
   }
 
   private compute(
     pipeline: Pipeline,
     partition: number,
-    sieves: readonly PlacedSieve[],
-    reader: Ownership,
+    joinFilters: readonly ColumnJoinFilter[],
+    ownership: Ownership,
   ): BorrowedChunks {
     if ("input" in pipeline) {
       const splits = this.inputs.reads.find((read) => read.input === pipeline.input && read.partition === partition);
-      return this.readSplits(splits as InputSplits, reader);
+      return this.readSplits(splits as InputSplits, ownership);
     }
     const { operator, parents } = pipeline;
     switch (operator.kind) {
       case "items":
         return this.computeItems(operator, parents, partition);
       case "concat":
-        return this.concat(operator, parents, partition, reader);
+        return this.concat(operator, parents, partition, ownership);
       case "pairs":
-        return this.join(operator, parents[0], partition, sieves, reader);
+        return this.join(operator, parents[0], partition, joinFilters, ownership);
       case "cogroup":
         throw new TypeError("A cogroup gives groups, which only flatMapValues reads");
       default: {
@@ -164,26 +165,26 @@ class Task {
         const parent = (own: Ownership) =>
           inputFor(
             operator,
-            this.rows(own, parents[0], partition, applies ? [] : sieves) as BorrowedBatches,
-            this.checkpoint,
+            this.rows(own, parents[0], partition, applies ? [] : joinFilters) as BorrowedBatches,
+            this.yieldPoint,
           );
         return runOperator(operator, parent, {
           inputRows: inputRows(this.inputs),
           memory: this.memory,
-          sieves: applies ? sieves : [],
-          reader,
+          joinFilters: applies ? joinFilters : [],
+          ownership,
         });
       }
     }
   }
 
   private computeItems(operator: ItemOperator, parents: readonly Pipeline[], partition: number): Chunks {
-    if (!isFusable(operator) || this.meter) {
+    if (!isFusable(operator) || this.collector) {
       const inputs = parents.map((parent) => this.ownedRows(parent, partition));
       return runItemOperator(operator, inputs, {
         partition,
         values: this.runner.host.values,
-        checkpoint: this.checkpoint,
+        yieldPoint: this.yieldPoint,
         memory: this.memory,
       });
     }
@@ -193,58 +194,69 @@ class Task {
       steps.push(parent.operator);
       [parent] = parent.parents;
     }
-    return runFused(steps.reverse(), this.ownedRows(parent, partition), partition, this.checkpoint);
+    return runFused(steps.reverse(), this.ownedRows(parent, partition), partition, this.yieldPoint);
   }
 
   private async *concat(
     { partitions }: Concat,
     parents: readonly Pipeline[],
     partition: number,
-    reader: Ownership,
+    ownership: Ownership,
   ): BorrowedChunks {
-    for (const piece of partitions[partition]) yield* this.rows(reader, parents[piece.parent], piece.partition);
+    for (const piece of partitions[partition]) yield* this.rows(ownership, parents[piece.parent], piece.partition);
   }
 
   private async *join(
     pairs: PairOperator,
     pipeline: Pipeline,
     partition: number,
-    sieves: readonly PlacedSieve[],
-    reader: Ownership,
+    joinFilters: readonly ColumnJoinFilter[],
+    ownership: Ownership,
   ): BorrowedBatches {
     if ("input" in pipeline || pipeline.operator.kind !== "cogroup")
       throw new TypeError("flatMapValues reads a cogroup");
     const { operator, parents, step } = pipeline;
-    const { work, groupedBroadcasts } = this.runner;
+    const { work, builtBroadcasts } = this.runner;
     const input = "input" in parents[1] ? parents[1].input : -1;
     const broadcast = work.broadcasts.get(input);
-    const streamed = (own: readonly PlacedSieve[], joining: Ownership): BorrowedBatches => {
-      const rows = this.rows(joining, parents[0], partition, [...own, ...sieves]) as BorrowedBatches;
-      return this.meter?.measure(step, rows) ?? rows;
+    const probe = (own: readonly ColumnJoinFilter[], joining: Ownership): BorrowedBatches => {
+      const rows = this.rows(joining, parents[0], partition, [...own, ...joinFilters]) as BorrowedBatches;
+      return this.collector?.measure(step, rows) ?? rows;
     };
-    const charged = <T>(group: () => Promise<T>) => this.meter?.charge(step, group) ?? group();
+    const charged = <T>(group: () => Promise<T>) => this.collector?.charge(step, group) ?? group();
     if (!broadcast) {
-      const grouped = this.ownedRows(parents[1], partition) as Batches;
-      return yield* hashJoin({ streamed, grouped }, { cogroup: operator, pairs, memory: this.memory, charged, reader });
+      const build = this.ownedRows(parents[1], partition) as Batches;
+      return yield* hashJoin({ probe, build }, { cogroup: operator, pairs, memory: this.memory, charged, ownership });
     }
     const side =
-      groupedBroadcasts.get(input) ??
-      (await charged(() => paced(GroupedSide.of(broadcast, operator), this.checkpoint)));
-    groupedBroadcasts.set(input, side);
-    yield* flatMapValues(streamed(sievesFor(side, pairs), passingOn(reader)), side, pairs, this.checkpoint, reader);
+      builtBroadcasts.get(input) ??
+      (await charged(() => runYielding(BuildSide.of(broadcast, operator), this.yieldPoint)));
+    builtBroadcasts.set(input, side);
+    yield* flatMapValues(
+      probe(joinFiltersFor(side, pairs), inputOwnership(ownership)),
+      side,
+      pairs,
+      this.yieldPoint,
+      ownership,
+    );
   }
 
-  private async *readSplits({ splits, isSource }: InputSplits, reader: Ownership): BorrowedChunks {
+  private async *readSplits({ splits, isSource }: InputSplits, ownership: Ownership): BorrowedChunks {
     const cutter = new BatchCutter(rowsIn(splits), () => this.runner.batchRows, this.isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
-    const hints = { rows: cutter.rows, outlet: outletFor(passingOn(reader)), checkpoint: this.checkpoint, memoryLimit };
+    const hints = {
+      rows: cutter.rows,
+      scope: scopeFor(inputOwnership(ownership)),
+      yieldPoint: this.yieldPoint,
+      memoryLimit,
+    };
     for (const split of splits) {
       for await (const whole of this.chunksOf(split, hints)) {
         for (const chunk of isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
           this.onRead?.(this.read);
-          await this.checkpoint();
+          await this.yieldPoint();
           yield chunk;
         }
       }

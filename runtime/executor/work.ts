@@ -9,7 +9,7 @@ import type { TaskOutput } from "../shuffle/task-output.ts";
 import type { Destination } from "../shuffle/writer.ts";
 import type { Chunk, SplitReader } from "../vector/chunk.ts";
 import type { Batch } from "../vector/vector.ts";
-import type { StepMetrics } from "./operator-metrics.ts";
+import type { OperatorMetrics } from "./operator-metrics.ts";
 
 /** What the tasks of a stage have in common. It is sent to each thread once. */
 export interface StageWork {
@@ -45,7 +45,7 @@ export interface ReadCounts {
 
 export interface TaskResult extends TaskOutput {
   readonly read: ReadCounts;
-  readonly metrics?: ReadonlyMap<number, StepMetrics>;
+  readonly metrics?: ReadonlyMap<number, OperatorMetrics>;
   /** All that the task wrote to disk, for its steps and for its output. */
   readonly spilledBytes?: number;
   /** Where the rows stayed on a worker: which one, and how many there are. */
@@ -63,7 +63,7 @@ export interface Services {
 /** What a thread lends to its tasks. */
 export interface TaskHost extends Services {
   /** Called between chunks. It throws to cancel the task, or gives a promise to let other work run. */
-  readonly checkpoint: () => Promise<void> | undefined;
+  readonly yieldPoint: () => Promise<void> | undefined;
   /** Set on a worker, whose tasks' rows are for other threads. */
   readonly shares?: boolean;
 }

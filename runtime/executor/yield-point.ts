@@ -26,7 +26,7 @@ function endSlice(): void {
 }
 
 /** One job's checkpoint. It throws once the signal is raised, and gives a promise when the job must give way. */
-export function pacer(signal?: AbortSignal): () => Promise<void> | undefined {
+export function yieldPointFor(signal?: AbortSignal): () => Promise<void> | undefined {
   let queue = newcomers;
   return () => {
     signal?.throwIfAborted();

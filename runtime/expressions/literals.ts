@@ -1,5 +1,5 @@
 import type { Literal } from "../../core/expr.ts";
-import { lasting } from "../vector/arena.ts";
+import { outsideArena } from "../vector/arena.ts";
 import { slice } from "../vector/gather.ts";
 import { constantVector } from "../vector/values.ts";
 import type { Vector } from "../vector/vector.ts";
@@ -13,7 +13,7 @@ export function compileLiteral({ type, value }: Literal): Evaluator {
   return function evaluate({ length }) {
     let longest = kept.get(evaluate);
     if (longest && longest.length >= length) return slice(longest, 0, length);
-    longest = lasting(() => constantVector(type, value, length));
+    longest = outsideArena(() => constantVector(type, value, length));
     if (length > 1) kept.set(evaluate, longest);
     if (kept.size > MAX_KEPT) kept.delete(kept.keys().next().value as Evaluator);
     return longest;

@@ -2,7 +2,7 @@
 import { decimalShape } from "../../core/coercion.ts";
 import type { Column, Expr } from "../../core/expr.ts";
 import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
-import { int32s, lasting } from "../vector/arena.ts";
+import { int32s, outsideArena } from "../vector/arena.ts";
 import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";
@@ -77,7 +77,7 @@ export function rangeSelector(range: RangePredicate, compileWide: () => Selector
   return (batch, rows) => {
     const vector = batch.columns[range.column.id];
     if (!isNarrow(vector)) {
-      selectWide ??= lasting(compileWide);
+      selectWide ??= outsideArena(compileWide);
       return selectWide(batch, rows);
     }
     const [min, max] = [Math.max(range.min, vector.min), Math.min(range.max, vector.max)];

@@ -5,7 +5,7 @@ import { isNested, type SqlType, type Value } from "../../core/types.ts";
 import { kindOf, partsOf } from "../../physical/functions.ts";
 import { nearestDoubles } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
-import { lasting } from "../vector/arena.ts";
+import { outsideArena } from "../vector/arena.ts";
 import { BATCH_BYTES, type BytesEstimator, ITEM_BYTES, variableBytes } from "../vector/batch-bytes.ts";
 import type { Batch } from "../vector/vector.ts";
 import { compileExpr } from "./compile.ts";
@@ -87,7 +87,7 @@ function numbersOf(arg: Expr): (batch: Batch) => Float64Array | undefined {
   const evaluate = compileExpr(arg);
   return (batch) => {
     try {
-      return lasting(() => {
+      return outsideArena(() => {
         const vector = evaluate(batch);
         const [numbers, { valid }] = [nearestDoubles(vector), vector];
         return valid ? numbers.map((number, row) => (valid[row] === 1 ? number : Number.NaN)) : numbers;

@@ -1,6 +1,6 @@
 /** Computes a function of one column once for each value, and looks the rows up. */
 import { scaled } from "../../platform/stress.ts";
-import { int32s, lasting } from "../vector/arena.ts";
+import { int32s, outsideArena } from "../vector/arena.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
@@ -45,7 +45,7 @@ class Table {
   constructor(size: number, mayComputeAll: boolean, compute: (wanted: Validity) => Vector) {
     this.size = size;
     this.mayComputeAll = mayComputeAll;
-    this.compute = (wanted) => lasting(() => compute(wanted));
+    this.compute = (wanted) => outsideArena(() => compute(wanted));
   }
 
   /** Undefined if the rows are better computed one by one. */

@@ -1,6 +1,6 @@
-import { atOnce, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
-import { lasting } from "../vector/arena.ts";
+import { outsideArena } from "../vector/arena.ts";
 import { concatColumns } from "../vector/concat.ts";
 import { gather, inBatches } from "../vector/gather.ts";
 import { retain } from "../vector/ownership.ts";
@@ -63,7 +63,7 @@ export class GroupTable {
   }
 
   insert(keys: readonly Vector[]): Int32Array {
-    return atOnce(this.insertInSteps(keys));
+    return runToEnd(this.insertInSteps(keys));
   }
 
   /** Whether keys have repeated so seldom that, by the birthday problem, most of the expected rows will differ. */
@@ -120,7 +120,7 @@ export class GroupTable {
     if (added === ids.length) this.firstSeen.push(keys.map(retain));
     else if (added > 0) {
       const rows = index instanceof DirectIndex ? index.newRows.subarray(0, added) : firstRows(ids, size, added);
-      this.firstSeen.push(lasting(() => keys.map((key) => compact(gather(key, rows)))));
+      this.firstSeen.push(outsideArena(() => keys.map((key) => compact(gather(key, rows)))));
     }
     this.size += added;
   }

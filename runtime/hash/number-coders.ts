@@ -1,5 +1,5 @@
 import type { Steps } from "../../core/steps.ts";
-import { Recycler } from "../vector/arena.ts";
+import { Arena } from "../vector/arena.ts";
 import { WORD } from "../vector/exact.ts";
 import { type Bounds, type ExactVector, type FloatVector, isNarrow, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch, UNKNOWN_ID } from "./coder.ts";
@@ -78,7 +78,7 @@ function roughly(vector: ExactVector): Float64Array {
 export class HashedCoder implements Coder {
   readonly isDense = true;
   private readonly table = new PairTable();
-  private readonly words = new Recycler();
+  private readonly words = new Arena();
   private readonly ids = new Scratch();
 
   get span(): number {

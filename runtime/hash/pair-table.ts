@@ -1,4 +1,4 @@
-import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
@@ -28,7 +28,7 @@ export class PairTable {
     for (let start = 0; start < ids.length; start += RUN) {
       const count = Math.min(RUN, ids.length - start);
       const most = this.size + count;
-      if (adding && (2 * most > this.slots.length || 2 * most + 2 > this.pairs.length)) atOnce(this.reserve(most));
+      if (adding && (2 * most > this.slots.length || 2 * most + 2 > this.pairs.length)) runToEnd(this.reserve(most));
       hashRun(first, second, start, count, hashes);
       if (this.slots.length > FETCHED_SLOTS) fetchRun(this.slots, this.pairs, hashes, count, fetched);
       this.size = probeRun(this.slots, this.pairs, this.size, first, second, start, count, hashes, ids, adding);

@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from "../../core/steps.ts";
+import { runToEnd, type Steps } from "../../core/steps.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
@@ -48,7 +48,7 @@ export class TextCoder implements Coder {
     // A dictionary that is as long as its one batch, as text that was stored plainly has, is not worth remembering.
     if (!dictionary.distinct && dictionary.length === codes.length && valid === null && dictionary.id !== this.latest) {
       this.latest = dictionary.id;
-      return codesOfIds(atOnce(this.strings()).lookUp(dictionary, codes, adding), null);
+      return codesOfIds(runToEnd(this.strings()).lookUp(dictionary, codes, adding), null);
     }
     const entries = this.translationOf(dictionary);
     if (ROWS_PER_ENTRY * dictionary.length <= codes.length && entries.includes(0))
@@ -69,7 +69,7 @@ export class TextCoder implements Coder {
       count += +(entries[codes[i]] === 0);
       entries[codes[i]] ||= 1;
     }
-    const found = atOnce(this.strings()).lookUp(dictionary, wanted.subarray(0, count), adding);
+    const found = runToEnd(this.strings()).lookUp(dictionary, wanted.subarray(0, count), adding);
     for (let i = 0; i < count; i++) entries[wanted[i]] = found[i] + 2;
   }
 

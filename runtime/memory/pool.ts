@@ -1,4 +1,4 @@
-import { groupedBytes } from "../operators/cogroup/build-side.ts";
+import { buildSideBytes } from "../operators/cogroup/build-side.ts";
 import type { Batch } from "../vector/vector.ts";
 import { type Account, type Budget, charge } from "./budget.ts";
 import { type JobMemory, TaskMemory } from "./reservation.ts";
@@ -6,7 +6,7 @@ import { SizeEstimate } from "./size-estimate.ts";
 import type { SpillDisk, SpillFile } from "./spill-disk.ts";
 
 /** A job's account and its spill file, from its start to its end. */
-export class MemoryLease {
+export class MemoryPool {
   /** What its tasks get. */
   readonly memory: JobMemory;
   private readonly budget: Budget;
@@ -35,10 +35,10 @@ export class MemoryLease {
   /** Reserves what it takes for every thread to group these rows, and tells how much. Undefined if there is no room. */
   reserveForBroadcast(batches: readonly Batch[]): number | undefined {
     const memory = new TaskMemory(this.memory, this.disk, () => undefined);
-    const tally = new SizeEstimate(memory.assured);
-    for (const batch of batches) tally.add(batch);
+    const size = new SizeEstimate(memory.minReservation);
+    for (const batch of batches) size.add(batch);
     const reservation = memory.reserve("A broadcast", "stored");
-    if (reservation.hasRoom(this.account.threads * groupedBytes(tally))) return reservation.handOver();
+    if (reservation.hasRoom(this.account.threads * buildSideBytes(size))) return reservation.handOver();
     reservation.release();
     return undefined;
   }

@@ -1,6 +1,6 @@
 /** How a task draws on the budget, and when it has to go to disk. */
 import { PairqlError } from "../../core/errors.ts";
-import type { Checkpoint } from "../../core/steps.ts";
+import type { YieldPoint } from "../../core/steps.ts";
 import { heapCapacity } from "../../platform/heap.ts";
 import type { Chunk } from "../vector/chunk.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
@@ -19,7 +19,7 @@ const SPILL_AT = 0.75;
 /** Stored rows cannot be pushed out by a step that needs the room, so they get no more than this share. */
 const STORED_SHARE = 0.25;
 /** However full the budget is, each thread's steps get this share of its part, so that they make headway. */
-const ASSURED_SHARE = 1 / 8;
+const MIN_RESERVATION_SHARE = 1 / 8;
 const CLAIMED_SHARE = 3 / 4;
 /** A few batches are under way in any pipeline, so holding that little is never an error. */
 const ALWAYS_ALLOWED = 4 * 2 ** 20;
@@ -29,22 +29,22 @@ export class TaskMemory {
   spilledBytes = 0;
   readonly job: JobMemory | undefined;
   readonly disk: SpillDisk | undefined;
-  readonly checkpoint: Checkpoint;
+  readonly yieldPoint: YieldPoint;
   /** What a step may hold whatever the others do. */
-  readonly assured: number;
+  readonly minReservation: number;
   private readonly reservations: Reservation[] = [];
   private readonly files = new Set<SpillFile>();
 
-  constructor(job: JobMemory | undefined, disk: SpillDisk | undefined, checkpoint: Checkpoint) {
+  constructor(job: JobMemory | undefined, disk: SpillDisk | undefined, yieldPoint: YieldPoint) {
     this.job = job;
     this.disk = disk;
-    this.checkpoint = checkpoint;
-    this.assured = job ? (ASSURED_SHARE * job.account.limit) / job.account.threads : Infinity;
+    this.yieldPoint = yieldPoint;
+    this.minReservation = job ? (MIN_RESERVATION_SHARE * job.account.limit) / job.account.threads : Infinity;
   }
 
   /** What a step may hold before it takes a far slower way. */
   get allowed(): number {
-    return Math.max(this.assured, ALWAYS_ALLOWED);
+    return Math.max(this.minReservation, ALWAYS_ALLOWED);
   }
 
   /** JavaScript values also have to fit the heap, so they count for more where that is smaller than the limit. */
@@ -71,7 +71,7 @@ export class TaskMemory {
   }
 
   async write(file: SpillFile, chunk: Chunk): Promise<SpilledSplit> {
-    await this.checkpoint();
+    await this.yieldPoint();
     const split = await (this.disk as SpillDisk).write(file, chunk);
     this.spilledBytes += split.bytes;
     noteSpilled((this.job as JobMemory).account, split.bytes);
@@ -80,7 +80,7 @@ export class TaskMemory {
   }
 
   async read(split: SpilledSplit): Promise<Chunk> {
-    await this.checkpoint();
+    await this.yieldPoint();
     noteBriefGarbage(split.bytes, this.job?.account.limit);
     return (this.disk as SpillDisk).read(split);
   }
@@ -109,20 +109,20 @@ export class Reservation {
   }
 
   /** False if the holder has to spill. Where there is no disk to spill to, it fails instead. */
-  fits(bytes: number, assured = this.memory.assured, isAtCeiling = false): boolean {
-    if (this.memory.job && this.memory.disk) return this.hasRoom(bytes, assured) && !isAtCeiling;
+  fits(bytes: number, minReservation = this.memory.minReservation, isAtCeiling = false): boolean {
+    if (this.memory.job && this.memory.disk) return this.hasRoom(bytes, minReservation) && !isAtCeiling;
     this.require(bytes, "There is no disk to spill to here");
     return true;
   }
 
   /** False if the holder has to let go of what it has. */
-  hasRoom(bytes: number, assured = this.memory.assured): boolean {
+  hasRoom(bytes: number, minReservation = this.memory.minReservation): boolean {
     const account = this.memory.job?.account;
     this.settle(bytes);
     if (!account) return true;
     if (this.use === "stored" && bytesIn(account.context, "stored") > STORED_SHARE * account.limit)
-      return bytes <= assured;
-    return bytes <= assured || freeIn(account) >= 0;
+      return bytes <= minReservation;
+    return bytes <= minReservation || freeIn(account) >= 0;
   }
 
   /** For a step that can work in any amount, but faster in more: takes most of what is free, and tells how much. */
@@ -135,11 +135,11 @@ export class Reservation {
 
   /** For what cannot spill: fails with LIMIT if it does not fit. `why` is a sentence for the error. */
   require(bytes: number, why: string, allowed = ALWAYS_ALLOWED): void {
-    const { job, disk, assured } = this.memory;
+    const { job, disk, minReservation } = this.memory;
     if (!job) return;
     const { account } = job;
     this.settle(bytes);
-    if (this.held <= Math.max(assured, allowed) || totalIn(account) <= account.limit) return;
+    if (this.held <= Math.max(minReservation, allowed) || totalIn(account) <= account.limit) return;
     if (!account.isChosen && disk && disk.residentBytes() <= account.limit) return;
     const limit = `${Number((account.limit / 1e6).toPrecision(4))} MB`;
     throw new PairqlError(

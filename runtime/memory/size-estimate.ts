@@ -42,9 +42,9 @@ export class SizeEstimate {
   private readonly counted = new Map<string, number>();
   private readonly largeDictionary: number;
 
-  /** A dictionary above a quarter of `assured` is some other step's, and counts only as far as it is used. */
-  constructor(assured: number) {
-    this.largeDictionary = assured / 4;
+  /** A dictionary above a quarter of `minReservation` is some other step's, and counts only as far as it is used. */
+  constructor(minReservation: number) {
+    this.largeDictionary = minReservation / 4;
   }
 
   /** Whether any more might be too much to join into one batch, whatever the limit. */

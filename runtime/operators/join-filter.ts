@@ -12,7 +12,7 @@ const USELESS_SHARE = 0.6;
 const TRIAL_ROWS = scaled(100_000);
 
 /** A bit for each integer in a range. It may let any row through, but holds back only those that match no key. */
-export class Sieve {
+export class JoinFilter {
   private readonly min: number;
   private readonly span: number;
   private readonly bits: Int32Array;
@@ -26,19 +26,21 @@ export class Sieve {
     setBits(this.bits, values, valid, min);
   }
 
-  static of(keys: Vector): Sieve | undefined {
+  static of(keys: Vector): JoinFilter | undefined {
     if (keys.kind !== "int32") return undefined;
     const span = keys.max - keys.min + 1;
     const isWorthBuilding =
       span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * keys.length) &&
       keys.length <= Math.max(span, 2 ** 16) * USELESS_SHARE;
-    return isWorthBuilding ? new Sieve(keys) : undefined;
+    return isWorthBuilding ? new JoinFilter(keys) : undefined;
   }
 
-  sift(keys: Vector, rows: Rows): Rows {
+  matchingRows(keys: Vector, rows: Rows): Rows {
     if (keys.kind !== "int32" || (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen)) return rows;
     const seen = (rows ?? keys.values).length;
-    const hits = among(rows, keys.values, gatherInt32, (values) => sift(values, this.bits, this.min, this.span));
+    const hits = among(rows, keys.values, gatherInt32, (values) =>
+      matchingRows(values, this.bits, this.min, this.span),
+    );
     this.seen += seen;
     this.passed += hits.length;
     return hits;
@@ -57,7 +59,7 @@ function bitOf(value: number, bits: Int32Array, min: number, span: number): numb
   return (bits[bit >> 5] >> bit) & 1;
 }
 
-function sift(values: Int32Array, bits: Int32Array, min: number, span: number): Int32Array {
+function matchingRows(values: Int32Array, bits: Int32Array, min: number, span: number): Int32Array {
   const hits = int32s(values.length);
   let count = 0;
   let row = 0;
@@ -72,11 +74,14 @@ function sift(values: Int32Array, bits: Int32Array, min: number, span: number): 
 }
 
 /** A sieve for the column at a position. */
-export interface PlacedSieve {
+export interface ColumnJoinFilter {
   readonly position: number;
-  readonly sieve: Sieve;
+  readonly joinFilter: JoinFilter;
 }
 
-export function siftedRows(batch: Batch, sieves: readonly PlacedSieve[], rows: Rows = null): Rows {
-  return sieves.reduce((left, { position, sieve }) => sieve.sift(batch.columns[position], left), rows);
+export function applyJoinFilters(batch: Batch, joinFilters: readonly ColumnJoinFilter[], rows: Rows = null): Rows {
+  return joinFilters.reduce(
+    (left, { position, joinFilter }) => joinFilter.matchingRows(batch.columns[position], left),
+    rows,
+  );
 }

@@ -1,40 +1,40 @@
 /** Operators that handle a batch at a time, and keep nothing. */
 
 import type { Expr } from "../../core/expr.ts";
-import { type Checkpoint, mapWithPauses, paced } from "../../core/steps.ts";
+import { mapWithPauses, runYielding, type YieldPoint } from "../../core/steps.ts";
 import type { Value } from "../../core/types.ts";
 import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
-import { type Ownership, outletFor, passingOn, Recycler } from "../vector/arena.ts";
+import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
-import { type PlacedSieve, siftedRows } from "./join-filter.ts";
+import { applyJoinFilters, type ColumnJoinFilter } from "./join-filter.ts";
 
 /** A partition's rows as they are computed. No batch is empty, and each may be kept. */
 export type Batches = AsyncIterable<Batch>;
 
 export async function* values(
   { length, cells, types }: Extract<Operator, { kind: "values" }>,
-  checkpoint: Checkpoint,
+  yieldPoint: YieldPoint,
 ): Batches {
   const columns: Value[][] = [];
   for (const { known, computed } of cells) {
     const column = [...known];
-    await paced(
+    await runYielding(
       mapWithPauses(computed, ({ row, expr }) => {
         column[row] = evaluateConstant(expr);
       }),
-      checkpoint,
+      yieldPoint,
     );
     columns.push(column);
   }
   for (let start = 0; start < length; start += BATCH_ROWS) {
-    await checkpoint();
+    await yieldPoint();
     const end = Math.min(length, start + BATCH_ROWS);
     yield { length: end - start, columns: types.map((type, c) => vectorOf(type, columns[c].slice(start, end))) };
   }
@@ -50,15 +50,15 @@ export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batc
 export async function* filterBatches(
   input: BorrowedBatches,
   { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
-  sieves: readonly PlacedSieve[],
-  reader: Ownership,
+  joinFilters: readonly ColumnJoinFilter[],
+  ownership: Ownership,
 ): BorrowedBatches {
   const select = condition ? compileSelector(condition) : allOf([]);
-  const [scratch, outlet] = [new Recycler(), outletFor(reader)];
+  const [scratch, scope] = [new Arena(), scopeFor(ownership)];
   for await (const borrowed of input) {
     const batch = peek(borrowed);
-    const rows = scratch.run(() => select(batch, siftedRows(batch, sieves)));
-    if (rows?.length !== 0) yield outlet(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
+    const rows = scratch.run(() => select(batch, applyJoinFilters(batch, joinFilters)));
+    if (rows?.length !== 0) yield scope(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
   }
 }
 
@@ -67,16 +67,16 @@ export async function* projectBatches(
   input: BorrowedBatches,
   exprs: readonly Expr[],
   keyCount: number,
-  reader: Ownership,
+  ownership: Ownership,
 ): BorrowedBatches {
   const evaluators = exprs.map((expr, c): Evaluator => {
     const evaluate = compileExpr(expr);
     return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
   });
   // What is made on the way to a column would stay in the reader's memory for good.
-  const outlet = outletFor(passingOn(reader));
+  const scope = scopeFor(inputOwnership(ownership));
   for await (const batch of input)
-    yield { length: batch.length, columns: outlet(() => evaluators.map((evaluate) => evaluate(peek(batch)))) };
+    yield { length: batch.length, columns: scope(() => evaluators.map((evaluate) => evaluate(peek(batch)))) };
 }
 
 /** Stops its input as soon as it has enough. */
@@ -92,9 +92,9 @@ export async function* limitBatches(input: Batches, count: number, offset: numbe
 }
 
 /** Rows that are all at hand, with a checkpoint before each batch, as a scan has. */
-export async function* handOut(rows: Batch, checkpoint: Checkpoint): Batches {
+export async function* handOut(rows: Batch, yieldPoint: YieldPoint): Batches {
   for (const batch of inBatches(rows)) {
-    await checkpoint();
+    await yieldPoint();
     yield batch;
   }
 }

@@ -1,5 +1,5 @@
 import type { Split } from "../../core/source.ts";
-import { paced, type Steps } from "../../core/steps.ts";
+import { runYielding, type Steps } from "../../core/steps.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
@@ -15,7 +15,7 @@ import {
   type TaskHost,
   type TaskResult,
 } from "../executor/work.ts";
-import { pacer } from "../executor/yield-point.ts";
+import { yieldPointFor } from "../executor/yield-point.ts";
 import type { Budget } from "../memory/budget.ts";
 import { type Chunks, memorySplit } from "../vector/chunk.ts";
 import type { Task, WorkerPool } from "../workers/pool.ts";
@@ -65,7 +65,7 @@ export class Dispatcher {
     this.signal = signal;
     this.observers = observers;
     const { readSplit, values, disk } = executors;
-    this.host = { readSplit, values, disk, checkpoint: pacer(signal) };
+    this.host = { readSplit, values, disk, yieldPoint: yieldPointFor(signal) };
   }
 
   /** The tasks' results, in their order. `onDone` hears of each as it ends, also if a later one fails. */
@@ -109,7 +109,7 @@ export class Dispatcher {
 
   /** Does long work between stages, on the calling thread. */
   pace<Result>(steps: Steps<Result>): Promise<Result> {
-    return paced(steps, this.host.checkpoint);
+    return runYielding(steps, this.host.yieldPoint);
   }
 
   localRunner(work: StageWork): TaskRunner {

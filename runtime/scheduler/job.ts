@@ -6,10 +6,10 @@ import { scaled } from "../../platform/stress.ts";
 import type { TaskRunner } from "../executor/task.ts";
 import { type StageWork, splitsOf, type TaskResult } from "../executor/work.ts";
 import { noteBriefGarbage } from "../memory/garbage.ts";
-import { MemoryLease } from "../memory/pool.ts";
+import { MemoryPool } from "../memory/pool.ts";
 import { chunkBytes } from "../memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit } from "../memory/spill-disk.ts";
-import { Delivered } from "../shuffle/exchange-output.ts";
+import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
 import { keysToSample, reservedBytes, splitsFor } from "../shuffle/task-output.ts";
 import { SAMPLES_PER_PARTITION, sampleBounds } from "../shuffle/writer.ts";
 import { drain } from "../storage/spill-writer.ts";
@@ -20,7 +20,7 @@ import { Retained } from "./cache.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON, passing } from "./dispatch.ts";
 import { mayRunAhead } from "./placement.ts";
 import { sourceRows } from "./progress.ts";
-import { thinnedStage } from "./sampled-stage.ts";
+import { sampledStage } from "./sampled-stage.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 
@@ -43,7 +43,7 @@ export class Job {
   private readonly observers: Observers;
   private readonly dispatcher: Dispatcher;
   private readonly retained = new Map<number, Retained>();
-  private lease: MemoryLease | undefined;
+  private memoryPool: MemoryPool | undefined;
 
   constructor(executors: Executors, signal: AbortSignal, observers: Observers = {}) {
     this.executors = executors;
@@ -75,14 +75,14 @@ export class Job {
   async *partitions(stage: Stage, ahead = this.executors.pool?.size ?? 1): AsyncIterable<Chunks | Chunk[]> {
     const end = this.begin(stage);
     try {
-      const delivered = new Delivered(this.lease);
-      const work = this.workFor(stage, delivered);
+      const exchanges = new ExchangeOutputs(this.memoryPool);
+      const work = this.workFor(stage, exchanges);
       const step = work.functions.modules.length > 0 && !work.functions.hasClosure ? ahead : 1;
       let runner: TaskRunner | undefined;
       for (const waiting = partitionsOf(stage); waiting.length > 0; ) {
-        const tasks = await this.tasksFor(stage, waiting.splice(0, step), delivered);
-        if (delivered.hasSpilled && ahead > 1 && mayRunAhead(stage)) {
-          const all = [...tasks, ...(await this.tasksFor(stage, waiting.splice(0), delivered))];
+        const tasks = await this.tasksFor(stage, waiting.splice(0, step), exchanges);
+        if (exchanges.hasSpilled && ahead > 1 && mayRunAhead(stage)) {
+          const all = [...tasks, ...(await this.tasksFor(stage, waiting.splice(0), exchanges))];
           yield* this.inWaves(stage, work, all, ahead);
         } else if (this.dispatcher.needsWorkers(work, tasks)) yield* this.inWaves(stage, work, tasks, ahead);
         else {
@@ -113,7 +113,7 @@ export class Job {
           const splits = splitsFor(result);
           result.blocks.length = 0;
           yield this.readBack(splits);
-          this.lease?.release(reservedBytes([result]));
+          this.memoryPool?.release(reservedBytes([result]));
         }
       }
     } finally {
@@ -148,22 +148,22 @@ export class Job {
       this.retained.set(id, scope === "context" ? caches.hold(id) : (this.retained.get(id) ?? new Retained(id)));
     }
     this.observers.progress?.expect(last);
-    const lease = budget && new MemoryLease(budget, disk);
-    this.lease = lease;
+    const memoryPool = budget && new MemoryPool(budget, disk);
+    this.memoryPool = memoryPool;
     // A stream that is dropped never comes to its end, but it can be cancelled.
-    const endLease = () => lease?.end();
-    this.signal.addEventListener("abort", endLease);
+    const closePool = () => memoryPool?.end();
+    this.signal.addEventListener("abort", closePool);
     return () => {
       for (const id of held) caches.release(id);
       for (const retained of this.retained.values()) retained.forgetSpilled();
-      this.signal.removeEventListener("abort", endLease);
-      endLease();
+      this.signal.removeEventListener("abort", closePool);
+      closePool();
     };
   }
 
-  private workFor({ pipeline }: Stage, { broadcasts }: Delivered, destination = PASS_ON.destination): StageWork {
+  private workFor({ pipeline }: Stage, { broadcasts }: ExchangeOutputs, destination = PASS_ON.destination): StageWork {
     const functions = functionsIn([pipeline, destination.partitioner]);
-    return { pipeline, destination, broadcasts, functions, memory: this.lease?.memory };
+    return { pipeline, destination, broadcasts, functions, memory: this.memoryPool?.memory };
   }
 
   private async *readBack(splits: Split[]): Chunks {
@@ -171,7 +171,7 @@ export class Job {
     for (const split of drain(splits)) {
       const chunk = isMemorySplit(split) ? split.chunk : await disk.read(split as SpilledSplit);
       yield chunk;
-      noteBriefGarbage(READER_COPIES * chunkBytes(chunk), this.lease?.memory.account.limit);
+      noteBriefGarbage(READER_COPIES * chunkBytes(chunk), this.memoryPool?.memory.account.limit);
     }
   }
 
@@ -185,41 +185,41 @@ export class Job {
    */
   private async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
     const finished = new Map<number, TaskResult>();
-    let delivered = new Delivered(this.lease);
+    let exchanges = new ExchangeOutputs(this.memoryPool);
     let tasks: Task[] | undefined;
     await this.retrying(async () => {
       const unfinished = () => (tasks ?? []).filter((task) => !finished.has(task.inputs.partition));
       if (!tasks || unfinished().some(hasLostInput)) {
-        delivered.release();
-        this.lease?.release(reservedBytes([...finished.values()]));
+        exchanges.release();
+        this.memoryPool?.release(reservedBytes([...finished.values()]));
         finished.clear();
-        [tasks, delivered] = [undefined, new Delivered(this.lease)];
-        tasks = await this.tasksFor(stage, partitionsOf(stage), delivered);
+        [tasks, exchanges] = [undefined, new ExchangeOutputs(this.memoryPool)];
+        tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges);
       }
-      const work = this.workFor(stage, delivered, destination);
+      const work = this.workFor(stage, exchanges, destination);
       await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
     });
-    delivered.release();
+    exchanges.release();
     return partitionsOf(stage).map((partition) => finished.get(partition) as TaskResult);
   }
 
   /** Runs the stages that these partitions read, and deals their output to the tasks. */
-  private async tasksFor(stage: Stage, partitions: readonly number[], delivered: Delivered): Promise<Task[]> {
+  private async tasksFor(stage: Stage, partitions: readonly number[], exchanges: ExchangeOutputs): Promise<Task[]> {
     // Going on from a fresh stack lets a lineage have any number of stages.
     await undefined;
     const reads = partitions.map((partition) => readsOf(stage.pipeline, partition));
     const wanted = stage.inputs.map(() => new Set<number>());
     for (const { input, partition } of reads.flat()) wanted[input].add(partition);
     for (const [number, input] of stage.inputs.entries())
-      if (wanted[number].size > 0) await this.deliver(input, number, [...wanted[number]], delivered);
+      if (wanted[number].size > 0) await this.deliver(input, number, [...wanted[number]], exchanges);
 
     return partitions.map((partition, p): Task => {
       const splitsIn = (input: StageInput, number: number, from: number): readonly Split[] => {
         if (input.kind === "source") return input.partitions[from];
-        if (input.kind === "broadcast") return delivered.largeBroadcasts.get(number) ?? [];
+        if (input.kind === "broadcast") return exchanges.largeBroadcasts.get(number) ?? [];
         if (input.kind === "retained") return this.retainedSplits(input, from);
         // One task alone reads a partition of a shuffle, so its blocks need not outlive it.
-        return (delivered.shuffles.get(number) as Split[][])[from].splice(0);
+        return (exchanges.shuffles.get(number) as Split[][])[from].splice(0);
       };
       const inputs = reads[p].map((read) => {
         const input = stage.inputs[read.input];
@@ -229,37 +229,42 @@ export class Job {
     });
   }
 
-  private async deliver(input: StageInput, number: number, wanted: number[], delivered: Delivered): Promise<void> {
+  private async deliver(
+    input: StageInput,
+    number: number,
+    wanted: number[],
+    exchanges: ExchangeOutputs,
+  ): Promise<void> {
     if (input.kind === "retained") return this.retain(input, wanted);
-    if (input.kind === "source" || delivered.has(number)) return;
+    if (input.kind === "source" || exchanges.has(number)) return;
     const { stage } = input;
     if (input.kind === "broadcast") {
-      const splits = await this.dispatcher.pace(delivered.addBroadcast(number, await this.compute(stage)));
+      const splits = await this.dispatcher.pace(exchanges.addBroadcast(number, await this.compute(stage)));
       return this.observers.profile?.addOutput(stage, "broadcast", splits);
     }
     const { partitioner, pairsFor } = input;
     const results = cutsBySample(partitioner)
       ? await this.sampleAndShuffle(stage, partitioner)
       : await this.compute(stage, { partitioner, pairsFor });
-    const splits = delivered.addShuffle(number, results, partitioner.numPartitions);
+    const splits = exchanges.addShuffle(number, results, partitioner.numPartitions);
     this.observers.profile?.addOutput(stage, "shuffled", splits);
   }
 
   private async sampleAndShuffle(stage: Stage, partitioner: RangePartitionerSpec): Promise<TaskResult[]> {
-    const thinned = thinnedStage(stage, this.workFor(stage, new Delivered(this.lease)));
-    if (thinned) {
-      const rowsPerKey = Math.ceil(sourceRows(thinned) / (SAMPLES_PER_PARTITION * partitioner.numPartitions));
-      const { results, bounds } = await this.sample(thinned, partitioner, Math.max(1, rowsPerKey));
-      this.lease?.release(reservedBytes(results.splice(0)));
+    const sampled = sampledStage(stage, this.workFor(stage, new ExchangeOutputs(this.memoryPool)));
+    if (sampled) {
+      const rowsPerKey = Math.ceil(sourceRows(sampled) / (SAMPLES_PER_PARTITION * partitioner.numPartitions));
+      const { results, bounds } = await this.sample(sampled, partitioner, Math.max(1, rowsPerKey));
+      this.memoryPool?.release(reservedBytes(results.splice(0)));
       if (bounds) return this.compute(stage, { partitioner, bounds });
     }
     const { results, bounds } = await this.sample(stage, partitioner);
     if (!bounds) return [];
     const partitions = results.map((result) => splitsFor(result)).filter((splits) => splits.length > 0);
-    const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: this.lease?.memory };
-    const dealt = await this.retrying(() => this.dispatcher.run(stage, work, partitions.map(passing)));
-    this.lease?.release(reservedBytes(results));
-    return dealt;
+    const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: this.memoryPool?.memory };
+    const partitioned = await this.retrying(() => this.dispatcher.run(stage, work, partitions.map(passing)));
+    this.memoryPool?.release(reservedBytes(results));
+    return partitioned;
   }
 
   /** A stage's rows, and the bounds that cut them evenly, if there are any rows. */
@@ -274,18 +279,18 @@ export class Job {
     const retained = this.retained.get(retention.id) as Retained;
     const isCache = retention.scope === "context";
     const compute = async (missing: readonly number[]): Promise<void> => {
-      const delivered = new Delivered(this.lease);
+      const exchanges = new ExchangeOutputs(this.memoryPool);
       try {
-        const tasks = await this.tasksFor(stage, missing, delivered);
+        const tasks = await this.tasksFor(stage, missing, exchanges);
         const destination = { ...PASS_ON.destination, keptAs: isCache ? "A cached RDD" : undefined };
-        const work = { ...this.workFor(stage, delivered, destination), cache: isCache ? retention.id : undefined };
+        const work = { ...this.workFor(stage, exchanges, destination), cache: isCache ? retention.id : undefined };
         await this.dispatcher.run(stage, work, tasks, (partition, result) => retained.add(partition, result));
       } finally {
-        delivered.release();
+        exchanges.release();
       }
     };
     // A shuffle or a broadcast runs whole, and would run again for the partitions that were left.
-    const isPiecewise = stage.inputs.every((input) => input.kind === "source" || input.kind === "retained");
+    const isChunked = stage.inputs.every((input) => input.kind === "source" || input.kind === "retained");
     // Bounds from a sample need not come out the same twice, so partitions of two runs would not fit together.
     const isOfOneRun = () =>
       !isCache ||
@@ -293,8 +298,8 @@ export class Job {
         inputs.some((input) => input.kind === "shuffle" && cutsBySample(input.partitioner)),
       );
     return this.retrying(() => {
-      if (!isPiecewise && isOfOneRun()) retained.forgetIfPartial(stage.numPartitions);
-      return retained.fill(isPiecewise ? wanted : partitionsOf(stage), compute, this.signal);
+      if (!isChunked && isOfOneRun()) retained.forgetIfPartial(stage.numPartitions);
+      return retained.fill(isChunked ? wanted : partitionsOf(stage), compute, this.signal);
     });
   }
 

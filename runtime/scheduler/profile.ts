@@ -1,7 +1,7 @@
 import type { Split } from "../../core/source.ts";
 import type { Notes } from "../../physical/describe.ts";
 import type { Stage } from "../../physical/stages.ts";
-import type { StepMetrics } from "../executor/operator-metrics.ts";
+import type { OperatorMetrics } from "../executor/operator-metrics.ts";
 import { rowsIn, type TaskResult } from "../executor/work.ts";
 import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, isItems } from "../vector/chunk.ts";
@@ -11,7 +11,7 @@ import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 type Measured = Pick<TaskResult, "metrics" | "spilledBytes">;
 
 interface StageProfile {
-  readonly steps: Map<number, StepMetrics>;
+  readonly steps: Map<number, OperatorMetrics>;
   ms: number;
   spilledBytes: number;
   place: "the calling thread" | "workers" | "Spark";

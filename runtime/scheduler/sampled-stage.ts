@@ -16,7 +16,7 @@ const readsRowByRow = (step: Pipeline): boolean =>
   "input" in step || (["filter", "project", "keyBy"].includes(step.operator.kind) && readsRowByRow(step.parents[0]));
 
 /** The stage over some of its splits, evenly spread. Undefined if that would not pay, or would call a user's function twice. */
-export function thinnedStage(stage: Stage, { functions, memory }: StageWork): Stage | undefined {
+export function sampledStage(stage: Stage, { functions, memory }: StageWork): Stage | undefined {
   const [source] = stage.inputs;
   if (source?.kind !== "source" || !readsRowByRow(stage.pipeline) || functions.sqlFunctions.length > 0)
     return undefined;

@@ -1,6 +1,6 @@
 import type { Split } from "../../core/source.ts";
 import type { Steps } from "../../core/steps.ts";
-import type { MemoryLease } from "../memory/pool.ts";
+import type { MemoryPool } from "../memory/pool.ts";
 import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, memorySplit } from "../vector/chunk.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
@@ -8,17 +8,17 @@ import type { Batch } from "../vector/vector.ts";
 import { reservedBytes, splitsFor, type TaskOutput } from "./task-output.ts";
 
 /** The shuffles and broadcasts that have run for a stage, by its input numbers. */
-export class Delivered {
+export class ExchangeOutputs {
   readonly broadcasts = new Map<number, Batch[]>();
   /** Broadcasts that are too large to be grouped whole. Each task reads them as it would a shuffle's blocks. */
   readonly largeBroadcasts = new Map<number, Split[]>();
   readonly shuffles = new Map<number, Split[][]>();
   hasSpilled = false;
-  private readonly lease: MemoryLease | undefined;
+  private readonly memoryPool: MemoryPool | undefined;
   private bytes = 0;
 
-  constructor(lease: MemoryLease | undefined) {
-    this.lease = lease;
+  constructor(memoryPool: MemoryPool | undefined) {
+    this.memoryPool = memoryPool;
   }
 
   has(input: number): boolean {
@@ -45,7 +45,7 @@ export class Delivered {
   *addBroadcast(input: number, outputs: readonly TaskOutput[]): Steps<Split[]> {
     const splits = outputs.flatMap((output) => splitsFor(output));
     const batches = chunksIn(splits) as Batch[];
-    const reserve = () => (this.lease ? this.lease.reserveForBroadcast(batches) : 0);
+    const reserve = () => (this.memoryPool ? this.memoryPool.reserveForBroadcast(batches) : 0);
     const reserved = splits.some(isSpilledSplit) ? undefined : reserve();
     this.bytes += reservedBytes(outputs) + (reserved ?? 0);
     if (reserved === undefined) {
@@ -59,7 +59,7 @@ export class Delivered {
 
   /** Gives back what the rows had reserved. */
   release(): void {
-    this.lease?.release(this.bytes);
+    this.memoryPool?.release(this.bytes);
     this.bytes = 0;
   }
 }

@@ -12,7 +12,7 @@ import { concatBatches } from "../vector/concat.ts";
 import { flatten } from "../vector/flatten.ts";
 import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
-import { compactBatch, Sharer } from "../vector/sharing.ts";
+import { compactBatch, SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Destination, Sampling } from "./writer.ts";
 
@@ -23,7 +23,7 @@ export interface TaskOutput {
   readonly blocks: Blocks;
   /** By target partition, the rows that come before those of `blocks`. */
   readonly spilled?: readonly SpilledSplit[][];
-  /** Keys of the spilled rows, as `thinned` picks them. */
+  /** Keys of the spilled rows, as `sampled` picks them. */
   readonly sample?: readonly Batch[];
   /** What the blocks have reserved as stored rows. It is the job's to give back. */
   readonly bytes?: number;
@@ -32,12 +32,12 @@ export interface TaskOutput {
 }
 
 /** Rows in the order of their targets. Those of target `t` lie from `offsets[t]` up to `offsets[t + 1]`. */
-interface Dealt {
+interface PartitionedBatch {
   readonly batch: Batch;
   readonly offsets: Int32Array;
 }
 
-const rowsFor = ({ batch, offsets }: Dealt, target: number): Batch[] =>
+const rowsFor = ({ batch, offsets }: PartitionedBatch, target: number): Batch[] =>
   offsets[target] < offsets[target + 1] ? [sliceBatch(batch, offsets[target], offsets[target + 1])] : [];
 
 /** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in stretches. */
@@ -55,7 +55,7 @@ export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] 
 export const reservedBytes = (outputs: readonly TaskOutput[]): number =>
   outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
 
-function thinned({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
+function sampled({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
   const count = Math.ceil(length / rowsPerKey);
   const rows = new Int32Array(count).map((_, i) => ((i + 0.5) * length) / count);
   return compactBatch(gatherBatch({ length, columns: columns.slice(0, keyCount) }, rows));
@@ -65,36 +65,36 @@ function thinned({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling)
 export function keysToSample(outputs: readonly TaskOutput[], sampling: Sampling): Batch[] {
   const inMemory = outputs.flatMap(({ blocks }) => blocks[0] as Batch[]);
   const ofSpilled = outputs.flatMap(({ sample = [] }) => sample);
-  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => thinned(batch, sampling))];
+  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => sampled(batch, sampling))];
 }
 
 export class OutputBuffer {
   private readonly blocks: Blocks;
   private spilled: SpilledSplit[][] | undefined;
   /** Rows that are bound for the disk. They are cut into blocks only when they go there. */
-  private readonly dealt: Dealt[] = [];
+  private readonly partitioned: PartitionedBatch[] = [];
   private readonly sample: Batch[] = [];
   readonly destination: Destination;
   readonly memory: TaskMemory;
-  private readonly shared: Sharer | undefined;
+  private readonly shared: SharedAllocator | undefined;
   private readonly reservation: Reservation;
-  private readonly tally: SizeEstimate;
+  private readonly size: SizeEstimate;
   private itemBytes = 0;
   /** Why the rows have to stay in memory, if they do. */
   private staysFor: string | undefined;
 
   constructor(destination: Destination, memory: TaskMemory, shares: boolean) {
-    this.shared = shares ? new Sharer() : undefined;
+    this.shared = shares ? new SharedAllocator() : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
     this.destination = destination;
     this.memory = memory;
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
-    this.tally = new SizeEstimate(memory.assured);
+    this.size = new SizeEstimate(memory.minReservation);
     this.staysFor = destination.keptAs === undefined ? undefined : KEPT;
   }
 
   /** Set while the blocks are bound for other threads. Once some have spilled, `finish` spills the rest too. */
-  get sharer(): Sharer | undefined {
+  get sharedAllocator(): SharedAllocator | undefined {
     return this.spilled ? undefined : this.shared;
   }
 
@@ -102,23 +102,23 @@ export class OutputBuffer {
     return this.spilled !== undefined;
   }
 
-  addDealt(dealt: Dealt): void {
+  addPartitioned(partitioned: PartitionedBatch): void {
     if (this.spilled) {
-      const batch = compactBatch(dealt.batch, REPETITIVE_SHARE);
-      this.dealt.push({ ...dealt, batch });
-      this.tally.add(batch);
+      const batch = compactBatch(partitioned.batch, REPETITIVE_SHARE);
+      this.partitioned.push({ ...partitioned, batch });
+      this.size.add(batch);
     } else {
-      for (let target = 0; target < dealt.offsets.length - 1; target++)
-        for (const rows of rowsFor(dealt, target)) this.add(target, compactBatch(rows));
+      for (let target = 0; target < partitioned.offsets.length - 1; target++)
+        for (const rows of rowsFor(partitioned, target)) this.add(target, compactBatch(rows));
     }
   }
 
   add(target: number, given: BorrowedBatch | Items): void {
-    const block = isItems(given) ? given : (this.sharer?.batch(peek(given)) ?? own(given));
+    const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? own(given));
     this.blocks[target] ??= [];
     this.blocks[target].push(block);
     if (isItems(block)) this.count(block);
-    else this.tally.add(block);
+    else this.size.add(block);
   }
 
   /** For items that were put into blocks which had been added before. */
@@ -126,10 +126,10 @@ export class OutputBuffer {
     this.itemBytes += itemBytes(items);
   }
 
-  isFull(assured = this.memory.assured): boolean {
-    const { bytes } = this.tally;
+  isFull(minReservation = this.memory.minReservation): boolean {
+    const { bytes } = this.size;
     if (this.staysFor === undefined) {
-      if (!this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, assured)) return true;
+      if (!this.reservation.fits(bytes + this.memory.itemWeight * this.itemBytes, minReservation)) return true;
       return this.itemBytes > 0 && this.reservation.isShortOfHeap(this.itemBytes);
     }
     this.reservation.require(bytes + this.itemBytes, this.staysFor, this.staysFor === KEPT ? KEPT_BYTES : undefined);
@@ -143,20 +143,21 @@ export class OutputBuffer {
       this.staysFor = NOT_PLAIN_DATA;
       return this.isFull();
     }
-    const { memory, sample, dealt } = this;
+    const { memory, sample, partitioned } = this;
     const { sampling, partitioner } = this.destination;
     this.spilled ??= [];
     for (let target = 0; target < partitioner.numPartitions; target++) {
-      const chunks = dealt.length > 0 ? dealt.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
+      const chunks =
+        partitioned.length > 0 ? partitioned.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
       for (const block of ofSize(chunks, blockBytes(memory))) {
-        if (sampling) sample.push(thinned(block as Batch, sampling));
+        if (sampling) sample.push(sampled(block as Batch, sampling));
         this.spilled[target] ??= [];
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
     }
-    dealt.length = 0;
-    memory.noteGarbage(Math.max(this.tally.bytes, this.shared?.letGo() ?? 0));
-    this.tally.clear();
+    partitioned.length = 0;
+    memory.noteGarbage(Math.max(this.size.bytes, this.shared?.letGo() ?? 0));
+    this.size.clear();
     this.itemBytes = 0;
     this.reservation.release();
     return true;

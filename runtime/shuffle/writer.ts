@@ -9,7 +9,7 @@ import type { Batches } from "../operators/narrow.ts";
 import { failedIn } from "../operators/objects/operators.ts";
 import { RangeCutter } from "../sort/range.ts";
 import { sortRows } from "../sort/sort.ts";
-import { type Ownership, outletFor, Recycler } from "../vector/arena.ts";
+import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
@@ -44,8 +44,8 @@ const MAX_HELD_ROWS = scaled(2 ** 17);
 export const SAMPLES_PER_PARTITION = 256;
 
 /** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
-export const readerOf = ({ destination, sharer }: OutputBuffer): Ownership =>
-  (destination.partitioner.numPartitions === 1 && sharer) || "keeps";
+export const ownershipFor = ({ destination, sharedAllocator }: OutputBuffer): Ownership =>
+  (destination.partitioner.numPartitions === 1 && sharedAllocator) || "owned";
 
 export async function writeBlocks(input: BorrowedChunks, output: OutputBuffer, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
@@ -94,30 +94,33 @@ async function writeBatches(
   input: Batches,
   { partitioner, bounds = [] }: Destination,
   output: OutputBuffer,
-  { assured }: TaskMemory,
+  { minReservation }: TaskMemory,
 ): Promise<void> {
   if (partitioner.kind === "custom") throw new TypeError("Only pairs of JavaScript values have custom partitioners");
   const { numPartitions } = partitioner;
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
-  const tally = new SizeEstimate(assured);
-  const scratch = new Recycler();
+  const size = new SizeEstimate(minReservation);
+  const scratch = new Arena();
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
-    tally.clear();
+    size.clear();
     const targets =
       partitioner.kind === "hash"
         ? scratch.run(() => hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions))
         : cutter.partitionIds(batch.columns.slice(0, bounds.length));
     const { offsets, rows } = bucketRows(targets, numPartitions);
     // A column at a time, which then stays in the cache for all targets.
-    output.addDealt({ batch: outletFor(output.sharer ?? "keeps")(() => gatherBatch(batch, rows)), offsets });
+    output.addPartitioned({
+      batch: scopeFor(output.sharedAllocator ?? "owned")(() => gatherBatch(batch, rows)),
+      offsets,
+    });
   };
   for await (const batch of input) {
     held.push(batch);
-    const { rows, bytes } = tally.add(batch);
+    const { rows, bytes } = size.add(batch);
     const wanted = output.hasSpilled ? BATCH_ROWS : Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS);
-    if (rows < wanted && bytes < assured / 2) continue;
+    if (rows < wanted && bytes < minReservation / 2) continue;
     flush();
     if (output.isFull()) await output.spill();
   }

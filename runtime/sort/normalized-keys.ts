@@ -1,11 +1,11 @@
 /** A sort key as a chain of signed 32-bit lanes. A lane is read only for rows that tie on all before it. */
 import type { Dictionary, Int53Vector } from "../vector/vector.ts";
 
-export interface Lane {
+export interface NormalizedKey {
   /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the lane followed itself. */
   load(rows: Int32Array, keys: Int32Array, start: number, end: number, depth: number): void;
   /** The lane that orders the rows that tie on this key. */
-  next(key: number): Lane | undefined;
+  next(key: number): NormalizedKey | undefined;
 }
 
 /** XORed into every key: -1 reverses the order, and 0 keeps it. */
@@ -15,7 +15,12 @@ export type Flip = 0 | -1;
 const TOP_BIT = 1 << 31;
 
 /** Sets NULLs apart. They skip the lanes of the value, since their slots may hold anything. */
-export function nullLane(valid: Uint8Array, nullsFirst: boolean, value: Lane, after: Lane | undefined): Lane {
+export function nullKey(
+  valid: Uint8Array,
+  nullsFirst: boolean,
+  value: NormalizedKey,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
   const nullKey = nullsFirst ? 0 : 1;
   return {
     load(rows, keys, start, end) {
@@ -25,7 +30,13 @@ export function nullLane(valid: Uint8Array, nullsFirst: boolean, value: Lane, af
   };
 }
 
-function wordLane(words: Int32Array, stride: number, word: number, mask: number, after: Lane | undefined): Lane {
+function wordKey(
+  words: Int32Array,
+  stride: number,
+  word: number,
+  mask: number,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
   return {
     load(rows, keys, start, end) {
       for (let i = start; i < end; i++) keys[i] = words[stride * rows[i] + word] ^ mask;
@@ -34,21 +45,25 @@ function wordLane(words: Int32Array, stride: number, word: number, mask: number,
   };
 }
 
-export const int32Lane = (values: Int32Array, flip: Flip, after: Lane | undefined): Lane =>
-  wordLane(values, 1, 0, flip, after);
+export const int32Key = (values: Int32Array, flip: Flip, after: NormalizedKey | undefined): NormalizedKey =>
+  wordKey(values, 1, 0, flip, after);
 
-export function int128Lanes(words: Int32Array, flip: Flip, after: Lane | undefined): Lane {
+export function int128Keys(words: Int32Array, flip: Flip, after: NormalizedKey | undefined): NormalizedKey {
   let lower = after;
-  for (let word = 0; word < 3; word++) lower = wordLane(words, 4, word, flip ^ TOP_BIT, lower);
-  return wordLane(words, 4, 3, flip, lower);
+  for (let word = 0; word < 3; word++) lower = wordKey(words, 4, word, flip ^ TOP_BIT, lower);
+  return wordKey(words, 4, 3, flip, lower);
 }
 
 /** The first lane takes as many of the top bits as it can hold, so that few rows need the second. */
-export function int53Lanes({ values, min, max }: Int53Vector, flip: Flip, after: Lane | undefined): Lane {
+export function int53Keys(
+  { values, min, max }: Int53Vector,
+  flip: Flip,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
   const lowBits = 32 - Math.clz32(Math.min(Math.max(-min, max), Number.MAX_SAFE_INTEGER) / 2 ** 31);
   const scale = 1 / (1 << lowBits);
   const mask = (1 << lowBits) - 1;
-  const low: Lane = {
+  const low: NormalizedKey = {
     load(rows, keys, start, end) {
       for (let i = start; i < end; i++) keys[i] = (values[rows[i]] & mask) ^ flip;
     },
@@ -63,9 +78,9 @@ export function int53Lanes({ values, min, max }: Int53Vector, flip: Flip, after:
 }
 
 /** The bits of a double order it, once those of negatives are inverted, -0 is 0, and every NaN is the greatest. */
-export function floatLanes(values: Float64Array, flip: Flip, after: Lane | undefined): Lane {
+export function floatKeys(values: Float64Array, flip: Flip, after: NormalizedKey | undefined): NormalizedKey {
   const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  const low: Lane = {
+  const low: NormalizedKey = {
     load(rows, keys, start, end) {
       for (let i = start; i < end; i++) {
         const row = rows[i];
@@ -92,8 +107,13 @@ const TEXT_STEP = 3;
 const GOES_ON = TEXT_STEP + 1;
 
 /** Three bytes at a time, and then how many are left, which puts a string before those that it begins. */
-export function textLane(codes: Int32Array, { offsets, bytes }: Dictionary, flip: Flip, after: Lane | undefined): Lane {
-  const lane: Lane = {
+export function textKey(
+  codes: Int32Array,
+  { offsets, bytes }: Dictionary,
+  flip: Flip,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
+  const normalizedKey: NormalizedKey = {
     load(rows, keys, start, end, depth) {
       for (let i = start; i < end; i++) {
         const code = codes[rows[i]];
@@ -106,13 +126,18 @@ export function textLane(codes: Int32Array, { offsets, bytes }: Dictionary, flip
         keys[i] = key ^ TOP_BIT ^ flip;
       }
     },
-    next: (key) => (((key ^ flip) & 0xff) === GOES_ON ? lane : after),
+    next: (key) => (((key ^ flip) & 0xff) === GOES_ON ? normalizedKey : after),
   };
-  return lane;
+  return normalizedKey;
 }
 
 /** Text whose dictionary has been ranked. */
-export function rankLane(codes: Int32Array, ranks: Int32Array, flip: Flip, after: Lane | undefined): Lane {
+export function rankKey(
+  codes: Int32Array,
+  ranks: Int32Array,
+  flip: Flip,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
   return {
     load(rows, keys, start, end) {
       for (let i = start; i < end; i++) keys[i] = ranks[codes[rows[i]]] ^ flip;

@@ -1,18 +1,18 @@
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
 import { ASCENDING, comparator, type SortOrder } from "./compare.ts";
 import {
   type Flip,
-  floatLanes,
-  int32Lane,
-  int53Lanes,
-  int128Lanes,
-  type Lane,
-  nullLane,
-  rankLane,
-  textLane,
+  floatKeys,
+  int32Key,
+  int53Keys,
+  int128Keys,
+  type NormalizedKey,
+  nullKey,
+  rankKey,
+  textKey,
 } from "./normalized-keys.ts";
 import { RadixSorter } from "./radix.ts";
 
@@ -22,11 +22,11 @@ export type { SortOrder };
 interface Run {
   readonly start: number;
   readonly end: number;
-  readonly lane: Lane;
+  readonly normalizedKey: NormalizedKey;
   readonly depth: number;
 }
 
-class LaneSorter {
+class KeySorter {
   // A stack rather than recursion, since long strings can tie to any depth. A run stays while its ties are sorted.
   private readonly open: Run[] = [];
   private readonly cursors: number[] = [];
@@ -39,13 +39,13 @@ class LaneSorter {
     this.radix = new RadixSorter(rows, wanted);
   }
 
-  *sort(first: Lane): Steps<void> {
+  *sort(first: NormalizedKey): Steps<void> {
     const { rows, keys } = this.radix;
-    let long: Run | undefined = { start: 0, end: rows.length, lane: first, depth: 0 };
+    let long: Run | undefined = { start: 0, end: rows.length, normalizedKey: first, depth: 0 };
     while (long || this.open.length > 0) {
       if (long) {
-        const { start, end, lane, depth }: Run = long;
-        yield* inSteps(start, end, (from, to) => lane.load(rows, keys, from, to, depth));
+        const { start, end, normalizedKey, depth }: Run = long;
+        yield* inSteps(start, end, (from, to) => normalizedKey.load(rows, keys, from, to, depth));
         yield* this.radix.sortInSteps(start, end);
         this.enter(long);
       }
@@ -65,7 +65,7 @@ class LaneSorter {
     const { rows, keys } = radix;
     for (let done = 0; open.length > 0 && done < STEP_ROWS; ) {
       const top = open.length - 1;
-      const { lane, depth, end: runEnd } = open[top];
+      const { normalizedKey, depth, end: runEnd } = open[top];
       let start = cursors[top];
       const stop = Math.min(runEnd - 1, wanted);
       while (start < stop && keys[start] !== keys[start + 1]) start++;
@@ -76,10 +76,10 @@ class LaneSorter {
         open.pop();
         cursors.pop();
       }
-      const next = start < stop ? lane.next(keys[start]) : undefined;
+      const next = start < stop ? normalizedKey.next(keys[start]) : undefined;
       done += end - start;
       if (!next) continue;
-      const run = { start, end, lane: next, depth: next === lane ? depth + 1 : 0 };
+      const run = { start, end, normalizedKey: next, depth: next === normalizedKey ? depth + 1 : 0 };
       if (end - start > STEP_ROWS) return run;
       next.load(rows, keys, start, end, run.depth);
       radix.sort(start, end);
@@ -93,17 +93,17 @@ function numberRows(rows: Int32Array, start: number, end: number): void {
   for (let row = start; row < end; row++) rows[row] = row;
 }
 
-function* sortByLanes(first: Lane, length: number, wanted: number): Steps<Int32Array> {
+function* sortByKeys(first: NormalizedKey, length: number, wanted: number): Steps<Int32Array> {
   const rows = new Int32Array(length);
   yield* inSteps(0, length, (from, to) => numberRows(rows, from, to));
-  yield* new LaneSorter(rows, wanted).sort(first);
+  yield* new KeySorter(rows, wanted).sort(first);
   return rows.subarray(0, wanted);
 }
 
 /** Numbers that order the entries as their bytes do. Equal entries get the same number. */
 export function* dictionaryRanks(dictionary: Dictionary): Steps<Int32Array> {
   const { length, distinct } = dictionary;
-  const codes = yield* sortByLanes(textLane(rowRange(0, length), dictionary, 0, undefined), length, length);
+  const codes = yield* sortByKeys(textKey(rowRange(0, length), dictionary, 0, undefined), length, length);
   const ranks = new Int32Array(length);
   yield* inSteps(1, length, (from, to) => {
     for (let i = from; i < to; i++) {
@@ -133,22 +133,22 @@ function nestedRanks(key: Vector): Int32Array {
   return ranks;
 }
 
-function* valueLanes(key: Vector, flip: Flip, after: Lane | undefined): Steps<Lane> {
+function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): Steps<NormalizedKey> {
   switch (key.kind) {
     case "int32":
-      return int32Lane(key.values, flip, after);
+      return int32Key(key.values, flip, after);
     case "int53":
-      return int53Lanes(key, flip, after);
+      return int53Keys(key, flip, after);
     case "int128":
-      return int128Lanes(key.words, flip, after);
+      return int128Keys(key.words, flip, after);
     case "float":
-      return floatLanes(key.values, flip, after);
+      return floatKeys(key.values, flip, after);
     case "text":
       return 2 * key.dictionary.length <= key.length
-        ? rankLane(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
-        : textLane(key.codes, key.dictionary, flip, after);
+        ? rankKey(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
+        : textKey(key.codes, key.dictionary, flip, after);
     default:
-      return int32Lane(nestedRanks(key), flip, after);
+      return int32Key(nestedRanks(key), flip, after);
   }
 }
 
@@ -161,16 +161,16 @@ export function* sortRowsInSteps(
   orders: readonly SortOrder[],
   limit = Infinity,
 ): Steps<Int32Array> {
-  let first: Lane | undefined;
+  let first: NormalizedKey | undefined;
   for (let k = keys.length - 1; k >= 0; k--) {
     const { valid } = keys[k];
-    const value = yield* valueLanes(keys[k], orders[k].descending ? -1 : 0, first);
-    first = valid ? nullLane(valid, orders[k].nullsFirst, value, first) : value;
+    const value = yield* valueKeys(keys[k], orders[k].descending ? -1 : 0, first);
+    first = valid ? nullKey(valid, orders[k].nullsFirst, value, first) : value;
   }
   if (!first) return new Int32Array(0);
   const { length } = keys[0];
-  return yield* sortByLanes(first, length, Math.min(limit, length));
+  return yield* sortByKeys(first, length, Math.min(limit, length));
 }
 
 export const sortRows = (keys: readonly Vector[], orders: readonly SortOrder[], limit?: number): Int32Array =>
-  atOnce(sortRowsInSteps(keys, orders, limit));
+  runToEnd(sortRowsInSteps(keys, orders, limit));

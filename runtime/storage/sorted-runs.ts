@@ -10,11 +10,11 @@ import type { Chunk } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch, inBatches, slice, sliceBatch } from "../vector/gather.ts";
 import type { Batch } from "../vector/vector.ts";
-import { blockBytes, FAN_OUT, Spool } from "./spill-writer.ts";
+import { blockBytes, FAN_OUT, SpillWriter } from "./spill-writer.ts";
 
 /** Of rows that tie, those of an earlier run come first. */
 export class SortedRuns {
-  private readonly runs: Spool[] = [];
+  private readonly runs: SpillWriter[] = [];
   private readonly memory: TaskMemory;
   private readonly orders: readonly KeyOrder[];
   private readonly file: SpillFile;
@@ -26,7 +26,7 @@ export class SortedRuns {
   }
 
   async add(sorted: Batches): Promise<void> {
-    const run = new Spool(this.memory, this.file);
+    const run = new SpillWriter(this.memory, this.file);
     let bytes = 0;
     for await (const batch of sorted) {
       await run.write(batch);
@@ -49,14 +49,14 @@ export class SortedRuns {
 
 /** Merges neighbouring runs into longer ones, until there are few enough to merge at once. */
 export async function* mergeRuns<Content extends Chunk>(
-  runs: Spool<Content>[],
-  merge: (runs: readonly Spool<Content>[]) => AsyncIterable<Content>,
+  runs: SpillWriter<Content>[],
+  merge: (runs: readonly SpillWriter<Content>[]) => AsyncIterable<Content>,
   memory: TaskMemory,
   file: SpillFile,
 ): AsyncIterable<Content> {
   for (let at = 0; runs.length > FAN_OUT; at = at + 2 < runs.length ? at + 1 : 0) {
     const group = runs.slice(at, at + Math.min(FAN_OUT, runs.length - FAN_OUT + 1));
-    const longer = new Spool<Content>(memory, file);
+    const longer = new SpillWriter<Content>(memory, file);
     for await (const chunk of merge(group)) await longer.write(chunk);
     runs.splice(at, group.length, longer);
   }
@@ -72,7 +72,7 @@ interface Cursor {
  * No row still on disk comes before the end of the block that ends first. So each round takes the rows up to there
  * from every run's block, and sorts them together.
  */
-async function* merge(runs: readonly Spool[], orders: readonly KeyOrder[]): Batches {
+async function* merge(runs: readonly SpillWriter[], orders: readonly KeyOrder[]): Batches {
   let cursors: Cursor[] = runs.map((run) => ({ rest: run.read(), head: { length: 0, columns: [] } }));
   for (;;) {
     for (const cursor of cursors)

@@ -22,12 +22,12 @@ const MAX_BLOCK_BYTES = scaled(2 ** 20);
 export const NOT_PLAIN_DATA = "Its items cannot spill, since they hold functions or instances of classes";
 
 /** A block from each of `FAN_OUT` spools fits in what a step is assured of, with room for a copy. */
-export const blockBytes = ({ assured }: TaskMemory): number =>
-  Math.min(MAX_BLOCK_BYTES, Math.max(MIN_BLOCK_BYTES, assured / FAN_OUT / 2));
+export const blockBytes = ({ minReservation }: TaskMemory): number =>
+  Math.min(MAX_BLOCK_BYTES, Math.max(MIN_BLOCK_BYTES, minReservation / FAN_OUT / 2));
 
 /** Under a tiny limit, parts that have been split twice are not split on down to single rows. */
-export const assuredAfter = (splits: number, { assured }: TaskMemory): number =>
-  splits < 2 ? assured : Math.max(assured, 8 * MIN_BLOCK_BYTES);
+export const minReservationAfter = (splits: number, { minReservation }: TaskMemory): number =>
+  splits < 2 ? minReservation : Math.max(minReservation, 8 * MIN_BLOCK_BYTES);
 
 /** A chunk as pieces of about this many bytes. */
 export function* inBlocks<Content extends Chunk>(chunk: Content, bytes: number): Iterable<Content> {
@@ -38,7 +38,7 @@ export function* inBlocks<Content extends Chunk>(chunk: Content, bytes: number):
 }
 
 /** Chunks in a file. They can be read any number of times, in the order in which they were written. */
-export class Spool<Content extends Chunk = Batch> {
+export class SpillWriter<Content extends Chunk = Batch> {
   rows = 0;
   private readonly splits: SpilledSplit[] = [];
   private readonly memory: TaskMemory;
@@ -69,11 +69,11 @@ export class Spool<Content extends Chunk = Batch> {
 }
 
 /** Deals rows out to spools by their first columns, and keeps their order within each. */
-export class HashSpools {
-  readonly parts: readonly Spool[];
+export class HashPartitionedSpill {
+  readonly parts: readonly SpillWriter[];
   readonly file: SpillFile;
   private readonly held: Batch[] = [];
-  private readonly tally: SizeEstimate;
+  private readonly size: SizeEstimate;
   private readonly reservation: Reservation;
   private readonly flushAt: number;
   private readonly keyCount: number;
@@ -81,9 +81,9 @@ export class HashSpools {
 
   /** Rows that one seed keeps together, another deals out evenly. */
   constructor(memory: TaskMemory, file: SpillFile, keyCount: number, seed: number) {
-    this.parts = Array.from({ length: FAN_OUT }, () => new Spool(memory, file));
+    this.parts = Array.from({ length: FAN_OUT }, () => new SpillWriter(memory, file));
     this.file = file;
-    this.tally = new SizeEstimate(memory.assured);
+    this.size = new SizeEstimate(memory.minReservation);
     this.reservation = memory.reserve("Spilling");
     this.flushAt = (FAN_OUT * blockBytes(memory)) / 2;
     this.keyCount = keyCount;
@@ -92,7 +92,7 @@ export class HashSpools {
 
   async add(batch: Batch): Promise<void> {
     this.held.push(batch);
-    const { bytes } = this.tally.add(batch);
+    const { bytes } = this.size.add(batch);
     this.reservation.settle(2 * bytes);
     if (bytes >= this.flushAt) await this.flush();
   }
@@ -109,7 +109,7 @@ export class HashSpools {
     const { offsets, rows } = bucketRows(hashPartitionIds(keys, FAN_OUT), FAN_OUT);
     for (const [p, part] of this.parts.entries())
       if (offsets[p] < offsets[p + 1]) await part.write(gatherBatch(batch, rows.subarray(offsets[p], offsets[p + 1])));
-    this.tally.clear();
+    this.size.clear();
     this.reservation.release();
   }
 }

@@ -17,7 +17,7 @@ const FRESH: Allocator = {
 
 let current = FRESH;
 
-/** An array that holds anything at all. Whatever keeps one beyond the batch at hand must make it within `lasting`. */
+/** An array that holds anything at all. Whatever keeps one beyond the batch at hand must make it within `outsideArena`. */
 export const int32s = (length: number): Int32Array => poisoned(current.int32s(length));
 export const doubles = (length: number): Float64Array => poisoned(current.doubles(length));
 
@@ -31,26 +31,26 @@ function allocating<T>(allocator: Allocator, work: () => T): T {
   }
 }
 
-export const lasting = <T>(work: () => T): T => allocating(FRESH, work);
+export const outsideArena = <T>(work: () => T): T => allocating(FRESH, work);
 
 /** Beyond this, reused memory is no nearer than new memory. */
-const MAX_RECYCLED_BYTES = scaled(2 ** 22);
+const MAX_ARENA_BYTES = scaled(2 ** 22);
 const NO_MEMORY = new ArrayBuffer(0);
-const recycled = new WeakSet<ArrayBufferLike>();
+const arenaBuffers = new WeakSet<ArrayBufferLike>();
 
-export const isRecycled = (array: ArrayBufferView): boolean => recycled.has(array.buffer);
+export const isInArena = (array: ArrayBufferView): boolean => arenaBuffers.has(array.buffer);
 
 /** Memory that is used again for each batch. It has none for the first, and then as much as the last one took. */
-export class Recycler implements Allocator {
+export class Arena implements Allocator {
   private memory = NO_MEMORY;
   private used = 0;
 
   /** The arrays that `work` makes are valid until the next call. */
   run<T>(work: () => T): T {
     if (IS_STRESSED) poisoned(new Uint8Array(this.memory));
-    if (this.memory.byteLength < Math.min(this.used, MAX_RECYCLED_BYTES)) {
-      this.memory = new ArrayBuffer(Math.min(2 * this.used, MAX_RECYCLED_BYTES));
-      recycled.add(this.memory);
+    if (this.memory.byteLength < Math.min(this.used, MAX_ARENA_BYTES)) {
+      this.memory = new ArrayBuffer(Math.min(2 * this.used, MAX_ARENA_BYTES));
+      arenaBuffers.add(this.memory);
     }
     this.used = 0;
     return allocating(this, work);
@@ -76,17 +76,17 @@ export class Recycler implements Allocator {
  * What the reader of a step's batches does with one: keep it, be done with it when it asks for the next, or keep it in
  * memory of its own, where the step may as well put it. This only spares copies: no answer depends on it.
  */
-export type Ownership = "keeps" | "borrows" | Allocator;
+export type Ownership = "owned" | "borrowed" | Allocator;
 
 /** Makes a step's batches, one with each call, in the cheapest memory that suits their reader. */
-export type Outlet = <T>(make: () => T) => T;
+export type AllocationScope = <T>(make: () => T) => T;
 
-export function outletFor(reader: Ownership): Outlet {
-  if (reader === "keeps") return lasting;
-  if (reader !== "borrows") return (make) => allocating(reader, make);
-  const recycler = new Recycler();
-  return (make) => recycler.run(make);
+export function scopeFor(ownership: Ownership): AllocationScope {
+  if (ownership === "owned") return outsideArena;
+  if (ownership !== "borrowed") return (make) => allocating(ownership, make);
+  const arena = new Arena();
+  return (make) => arena.run(make);
 }
 
 /** How a step reads its own input, some of which it may pass on as it is. */
-export const passingOn = (reader: Ownership): Ownership => (reader === "keeps" ? reader : "borrows");
+export const inputOwnership = (ownership: Ownership): Ownership => (ownership === "owned" ? ownership : "borrowed");

@@ -1,6 +1,6 @@
 import type { Split } from "../../core/source.ts";
-import type { Checkpoint } from "../../core/steps.ts";
-import type { Outlet } from "./arena.ts";
+import type { YieldPoint } from "../../core/steps.ts";
+import type { AllocationScope } from "./arena.ts";
 import { type BorrowedBatch, own } from "./ownership.ts";
 import type { Batch } from "./vector.ts";
 
@@ -24,9 +24,9 @@ export async function* owningChunks(input: BorrowedChunks): Chunks {
 export interface ReadHints {
   /** The best length for a batch. */
   readonly rows: number;
-  readonly outlet: Outlet;
+  readonly scope: AllocationScope;
   /** For a reader that may work long before it has a batch. */
-  readonly checkpoint: Checkpoint;
+  readonly yieldPoint: YieldPoint;
   /** For a reader that meets a large part which it cannot cut. */
   readonly memoryLimit?: number;
 }

@@ -1,4 +1,4 @@
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
@@ -54,7 +54,7 @@ export const joinInt32s = (parts: readonly NumberArray[]): Steps<Int32Array> =>
   joinArrays<Int32Array>(Int32Array, parts);
 
 export const concatInt32 = (parts: readonly Int32Array[]): Int32Array =>
-  parts.length === 0 ? new Int32Array(0) : atOnce(joinInt32s(parts));
+  parts.length === 0 ? new Int32Array(0) : runToEnd(joinInt32s(parts));
 
 function concatValidity(parts: readonly Vector[]): Validity {
   if (parts.every((part) => part.valid === null)) return null;
@@ -190,5 +190,5 @@ export function* concatBatchesInSteps(batches: readonly Batch[]): Steps<Batch> {
   return { length: totalRows(batches), columns: yield* concatColumns(batches.map((batch) => batch.columns)) };
 }
 
-export const concat = (vectors: readonly Vector[]): Vector => atOnce(concatInSteps(vectors));
-export const concatBatches = (batches: readonly Batch[]): Batch => atOnce(concatBatchesInSteps(batches));
+export const concat = (vectors: readonly Vector[]): Vector => runToEnd(concatInSteps(vectors));
+export const concatBatches = (batches: readonly Batch[]): Batch => runToEnd(concatBatchesInSteps(batches));

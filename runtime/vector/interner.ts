@@ -1,4 +1,4 @@
-import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { touchedInSteps } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";
@@ -140,7 +140,7 @@ export class Interner {
   private occupy(slot: number, hash: number, code: number): number {
     this.slots[slot] = hash;
     this.slots[slot + 1] = code + 1;
-    if (4 * ++this.used > this.slots.length) atOnce(this.enlarge());
+    if (4 * ++this.used > this.slots.length) runToEnd(this.enlarge());
     return code;
   }
 

@@ -2,7 +2,7 @@
  * An operator may make its batches in memory that it uses again for the next. So what it gives is only borrowed, and
  * has a type that no holder of rows takes. `own` is the one way to a batch that may be kept.
  */
-import { isRecycled } from "./arena.ts";
+import { isInArena } from "./arena.ts";
 import { mapArrays } from "./sharing.ts";
 import type { Batch, Vector } from "./vector.ts";
 
@@ -19,15 +19,15 @@ export const peek = (batch: BorrowedBatch): Batch => batch as Batch;
 
 /** A copy, of only what lies in recycled memory. */
 export function retain(vector: Vector): Vector {
-  if (!liesInRecycledMemory(vector)) return vector;
+  if (!liesInArena(vector)) return vector;
   return mapArrays(
     vector,
-    (array) => (isRecycled(array) ? (array.slice() as typeof array) : array),
+    (array) => (isInArena(array) ? (array.slice() as typeof array) : array),
     (dictionary) => dictionary,
   );
 }
 
-export const isOwned = (batch: BorrowedBatch): batch is Batch => !peek(batch).columns.some(liesInRecycledMemory);
+export const isOwned = (batch: BorrowedBatch): batch is Batch => !peek(batch).columns.some(liesInArena);
 
 /** It goes by where the arrays lie, and not by what their maker was asked for. */
 export const own = (batch: BorrowedBatch): Batch =>
@@ -38,19 +38,19 @@ export async function* owning(input: BorrowedBatches): AsyncIterable<Batch> {
 }
 
 /** Validity and dictionaries never do. */
-function liesInRecycledMemory(vector: Vector): boolean {
+function liesInArena(vector: Vector): boolean {
   switch (vector.kind) {
     case "int32":
     case "int53":
     case "float":
-      return isRecycled(vector.values);
+      return isInArena(vector.values);
     case "int128":
-      return isRecycled(vector.words);
+      return isInArena(vector.words);
     case "text":
-      return isRecycled(vector.codes);
+      return isInArena(vector.codes);
     case "list":
-      return isRecycled(vector.offsets) || liesInRecycledMemory(vector.items);
+      return isInArena(vector.offsets) || liesInArena(vector.items);
     case "struct":
-      return vector.fields.some(liesInRecycledMemory);
+      return vector.fields.some(liesInArena);
   }
 }

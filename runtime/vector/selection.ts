@@ -2,7 +2,7 @@
  * Lists of row numbers, built without branches: the count advances by the flag. Loops read four flags before they
  * write, because a read has to wait for every earlier write whose place is not yet known.
  */
-import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { int32s } from "./arena.ts";
 
 /** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */
@@ -107,7 +107,7 @@ export function* bucketRowsInSteps(buckets: Int32Array, bucketCount: number): St
 }
 
 export const bucketRows = (buckets: Int32Array, bucketCount: number): Buckets =>
-  atOnce(bucketRowsInSteps(buckets, bucketCount));
+  runToEnd(bucketRowsInSteps(buckets, bucketCount));
 
 /**
  * Visits each range from `start` up to `end` that is not empty, a long one in several pieces from `from` up to `to`.

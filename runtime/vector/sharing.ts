@@ -1,6 +1,6 @@
 /** Where a vector's arrays live, which decides what it costs to hand it to another thread. */
 
-import { atOnce, inSteps, type Steps } from "../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
@@ -45,14 +45,14 @@ const WORD_BYTES = 8;
  * Copies rows into shared memory, where another thread reads them as they lie. Transferring their buffers would spare
  * the copy, but once a thread has given away a buffer, V8 tests each access to any typed array there for a lost one.
  */
-export class Sharer implements Allocator {
+export class SharedAllocator implements Allocator {
   private bytes = 0;
   private slab = new SharedArrayBuffer(0);
   private used = 0;
   private readonly dictionaries = new Map<string, Dictionary>();
 
   batch(batch: Batch): Batch {
-    return atOnce(this.batchInSteps(batch));
+    return runToEnd(this.batchInSteps(batch));
   }
 
   *batchInSteps({ length, columns }: Batch): Steps<Batch> {

@@ -1,7 +1,7 @@
 /** The messages between the scheduler and a worker thread. */
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
 import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
-import type { Parcel } from "./transfer.ts";
+import type { BlockMessage } from "./transfer.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
 export type WorkerRequest =
@@ -22,7 +22,7 @@ export type WorkerReply =
   | { readonly kind: "started" }
   | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
   /** `nextBytes` is what the parcel after it will take of the heap. */
-  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: Parcel; readonly nextBytes: number }
+  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: BlockMessage; readonly nextBytes: number }
   | { readonly kind: "done"; readonly stage: number; readonly result: TaskResult }
   | { readonly kind: "failed"; readonly stage: number; readonly error: PackedError };
 

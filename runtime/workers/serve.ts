@@ -3,14 +3,14 @@ import { nextTurn } from "../../platform/host.ts";
 import { connectToParent } from "../../platform/threads.ts";
 import { TaskRunner } from "../executor/task.ts";
 import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
-import { pacer } from "../executor/yield-point.ts";
+import { yieldPointFor } from "../executor/yield-point.ts";
 import { refuseEmptyClones } from "../functions/user/cloning.ts";
 import { noteFreshGarbage } from "../memory/garbage.ts";
 import { throttled } from "../scheduler/progress.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
 import { packError, post, type WorkerReply, type WorkerRequest } from "./protocol.ts";
-import { inParcels, receivedBytes } from "./transfer.ts";
+import { inMessages, receivedBytes } from "./transfer.ts";
 
 type TaskRequest = Extract<WorkerRequest, { kind: "task" }>;
 
@@ -34,7 +34,7 @@ export function serveTasks(services: Services): void {
   /** Many blocks go ahead, a parcel at a time, so that the scheduler's thread does other work in between. */
   async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
     for (const block of result.blocks.flat()) if (isItems(block)) refuseEmptyClones(block);
-    const parcels = inParcels(result.blocks);
+    const parcels = inMessages(result.blocks);
     if (parcels.length === 1) return reply({ kind: "done", stage, result });
     for (const [p, { parcel }] of parcels.entries()) {
       reply({ kind: "parcel", stage, parcel, nextBytes: parcels[p + 1]?.bytes ?? 0 });
@@ -56,7 +56,12 @@ export function serveTasks(services: Services): void {
     const { stage, work, inputs, reportsProgress } = request;
     if (work) {
       const released = new AbortController();
-      const runner = new TaskRunner(work, { ...services, readSplit, checkpoint: pacer(released.signal), shares: true });
+      const runner = new TaskRunner(work, {
+        ...services,
+        readSplit,
+        yieldPoint: yieldPointFor(released.signal),
+        shares: true,
+      });
       stages.set(stage, { runner, released });
     }
     const { runner, released } = stages.get(stage) as ServedStage;

@@ -8,7 +8,7 @@ import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
 import { isItems } from "../vector/chunk.ts";
 import { post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
-import type { Parcel } from "./transfer.ts";
+import type { BlockMessage } from "./transfer.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;
@@ -48,7 +48,7 @@ export class Thread {
   /** The stages whose cancelled tasks have yet to stop, each with the way to stop its timer. */
   private readonly stopping = new Map<number, () => void>();
   /** By stage, the blocks that have come ahead of the running task's result. */
-  private readonly parcels = new Map<number, Parcel[]>();
+  private readonly parcels = new Map<number, BlockMessage[]>();
   private readonly knownStages = new Set<number>();
   private readonly caches = new Set<number>();
   private settleStart: ((hasStarted: boolean) => void) | undefined;

@@ -10,27 +10,27 @@ import { chunkBytes, itemBytes, valueBytes } from "../memory/size-estimate.ts";
 import type { Blocks } from "../shuffle/task-output.ts";
 import { inBlocks } from "../storage/spill-writer.ts";
 import { type Chunk, chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
-import { Sharer } from "../vector/sharing.ts";
+import { SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { Task } from "./thread.ts";
 
 /** A stage's tasks with all of their columns in shared memory. Most are there already. */
 export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[StageWork, Task[]]> {
-  const sharer = new Sharer();
+  const sharedAllocator = new SharedAllocator();
   const shareSplit = function* (split: Split): Steps<Split> {
     if (!isMemorySplit(split) || isItems(split.chunk)) return split;
-    return memorySplit(yield* sharer.batchInSteps(split.chunk));
+    return memorySplit(yield* sharedAllocator.batchInSteps(split.chunk));
   };
   const broadcasts = new Map<number, Batch[]>();
   for (const [input, batches] of work.broadcasts)
-    broadcasts.set(input, yield* mapInSteps(batches, (batch) => sharer.batchInSteps(batch)));
+    broadcasts.set(input, yield* mapInSteps(batches, (batch) => sharedAllocator.batchInSteps(batch)));
   const shared = yield* mapInSteps(tasks, function* ({ inputs, ...task }): Steps<Task> {
     const reads = yield* mapInSteps(inputs.reads, function* (read) {
       return { ...read, splits: yield* mapInSteps(read.splits, shareSplit) };
     });
     return { ...task, inputs: { ...inputs, reads } };
   });
-  noteGarbage(sharer.letGo(), work.memory?.account.limit);
+  noteGarbage(sharedAllocator.letGo(), work.memory?.account.limit);
   return [{ ...work, broadcasts }, shared];
 }
 
@@ -42,23 +42,23 @@ export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined
 }
 
 /** Some of a task's blocks, each with its target. */
-export type Parcel = [target: number, block: Chunk][];
+export type BlockMessage = [target: number, block: Chunk][];
 
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
-const PARCEL_COLUMNS = scaled(2000);
+const MESSAGE_COLUMNS = scaled(2000);
 const ITEMS_PER_COLUMN = 8;
 const SMALL_ITEM_BYTES = 1000;
 
 /** A task's blocks in their order, as one or more messages, each with what it takes of the reader's heap. */
-export function inParcels(blocks: Blocks): { readonly parcel: Parcel; bytes: number }[] {
-  const parcels = [{ parcel: [] as Parcel, bytes: 0 }];
+export function inMessages(blocks: Blocks): { readonly parcel: BlockMessage; bytes: number }[] {
+  const parcels = [{ parcel: [] as BlockMessage, bytes: 0 }];
   const most = scaled(negligibleBytes());
   let columns = 0;
   blocks.forEach((own, target) => {
     for (const whole of own) {
       for (const [block, bytes] of isItems(whole) ? inPieces(whole, most) : [[whole, 0] as const]) {
         // The first is left empty rather than large, so that the reader can be asked before any large one comes.
-        if (columns >= PARCEL_COLUMNS || parcels[parcels.length - 1].bytes + bytes > most) {
+        if (columns >= MESSAGE_COLUMNS || parcels[parcels.length - 1].bytes + bytes > most) {
           parcels.push({ parcel: [], bytes: 0 });
           columns = 0;
         }
@@ -85,7 +85,7 @@ function* inPieces(items: Items, most: number): Iterable<readonly [Items, bytes:
     const seen = new Set<object>();
     const first = valueBytes(items[start], 0, seen);
     let others = 0;
-    for (; end < Math.min(items.length, start + PARCEL_COLUMNS * ITEMS_PER_COLUMN); end++) {
+    for (; end < Math.min(items.length, start + MESSAGE_COLUMNS * ITEMS_PER_COLUMN); end++) {
       const bytes = valueBytes(items[end], 0, seen);
       if (others + bytes > most) break;
       others += bytes;

@@ -1,5 +1,5 @@
 /** Finds the separator and the quote. */
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import { utf8 } from "../../text/characters.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { findTable, isEmpty, usualWidth } from "./header.ts";
@@ -39,7 +39,7 @@ export async function detectDialect(
   excerpt: Excerpt,
   file: string,
   options: ReadOptions,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): Promise<Trial> {
   const trial = await detectSeparator(excerpt, file, options, pause);
   if (options.quote !== undefined || excerpt.bytes.includes(QUOTE) || !excerpt.bytes.includes(APOSTROPHE)) return trial;
@@ -52,7 +52,7 @@ async function detectSeparator(
   excerpt: Excerpt,
   file: string,
   options: ReadOptions,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): Promise<Trial> {
   if (options.delim !== undefined) return attempt(excerpt, options.delim, options);
   const present = SEPARATORS.filter((separator) => excerpt.bytes.includes(byteOf(separator)));

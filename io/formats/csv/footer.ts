@@ -1,5 +1,5 @@
 /** Finds where a table ends: before blank lines, a tool's closing line, or notes that are set apart. */
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { CR, LF } from "../../text/characters.ts";
 import type { ReadOptions } from "../read-options.ts";
@@ -30,7 +30,7 @@ async function* linesBackwards(
   source: ByteSource,
   start: number,
   dialect: Dialect,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): AsyncGenerator<SampleRecord> {
   for (let end = source.size, length = TAIL_BYTES; end > start; ) {
     if (length > 2 * MAX_RECORD_BYTES) throw new Fault(end - 1, "long record");
@@ -68,7 +68,7 @@ export async function findFooter(
   start: number,
   rules: RowRules,
   options: ReadOptions,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): Promise<CsvFooter> {
   const { dialect, width } = rules;
   const lines = linesBackwards(source, start, dialect, pause);

@@ -7,7 +7,7 @@ import { Fault } from "./fault.ts";
 import { MAX_RECORD_BYTES } from "./record.ts";
 import { CsvScanner, type Omission, type RowRules } from "./scanner.ts";
 import { findSubtotal, type Subtotal } from "./subtotals.ts";
-import { type Evidence, Examiner, mergeCandidates } from "./type-candidates.ts";
+import { Examiner, mergeCandidates, type TypeCandidates } from "./type-candidates.ts";
 
 /** Whole records: it starts and ends outside any quotes. */
 export interface RecordBlock {
@@ -16,7 +16,7 @@ export interface RecordBlock {
   readonly rows: number;
 }
 
-export interface SurveyTask {
+export interface InferenceTask {
   readonly source: ByteSource;
   readonly rules: RowRules;
   readonly options: ReadOptions;
@@ -36,7 +36,7 @@ export interface Omitted {
 
 export interface CsvInference {
   readonly blocks: readonly RecordBlock[];
-  readonly columns: readonly Evidence[];
+  readonly columns: readonly TypeCandidates[];
   readonly omitted: readonly Omitted[];
   /** The first row that may be one. */
   readonly subtotal: Subtotal | undefined;
@@ -46,7 +46,7 @@ export interface CsvInference {
   readonly end: number;
 }
 
-export async function inferCsv(task: SurveyTask, pause: OpenContext["pause"]): Promise<CsvInference> {
+export async function inferCsv(task: InferenceTask, pause: OpenContext["pause"]): Promise<CsvInference> {
   const { source, rules, options, stop, end, blockBytes } = task;
   const scanner = new CsvScanner(rules);
   const { cells } = scanner;
@@ -79,14 +79,14 @@ export async function inferCsv(task: SurveyTask, pause: OpenContext["pause"]): P
 }
 
 /** The survey of two neighbouring parts of a file. */
-export function joinSurveys(a: CsvInference, b: CsvInference): CsvInference {
+export function mergeInferences(a: CsvInference, b: CsvInference): CsvInference {
   const omitted = a.omitted.map((entry) => ({ ...entry }));
   for (const entry of b.omitted) {
     const earlier = omitted.find(({ kind }) => kind === entry.kind);
     if (earlier) earlier.count += entry.count;
     else omitted.push(entry);
   }
-  const columns = a.columns.map((evidence, c) => mergeCandidates(evidence, b.columns[c]));
+  const columns = a.columns.map((candidates, c) => mergeCandidates(candidates, b.columns[c]));
   const [subtotal, lastRow] = [a.subtotal ?? b.subtotal, Math.max(a.lastRow, b.lastRow)];
   return { blocks: [...a.blocks, ...b.blocks], columns, omitted, subtotal, lastRow, end: b.end };
 }

@@ -6,7 +6,7 @@ import { lineOf } from "../../text/line-number.ts";
 import { type Delegate, keyIn, type OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault, withLine } from "./fault.ts";
-import { type CsvInference, joinSurveys } from "./inference.ts";
+import { type CsvInference, mergeInferences } from "./inference.ts";
 import { type CsvLayout, findLayout } from "./layout.ts";
 import { inferCsvInParts } from "./parallel-inference.ts";
 import type { Omission } from "./scanner.ts";
@@ -86,10 +86,10 @@ async function inspectText(
 ): Promise<Findings> {
   const layout = await findLayout(source, textStart, options, context.pause);
   const { rules, start, end, total } = layout;
-  const surveyRange = (from: number, to: number) =>
+  const inferRange = (from: number, to: number) =>
     inferCsvInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);
   const warnings = [...layout.warnings];
-  let found = await surveyRange(start, total?.offset ?? end);
+  let found = await inferRange(start, total?.offset ?? end);
   const { subtotal } = found;
   if (subtotal)
     warnings.push(`, line ${await lineOf(source, subtotal.offset, context)} (${subtotal.quoted}) ${KEPT_TOTAL} WHERE`);
@@ -100,7 +100,7 @@ async function inspectText(
     if (isTotal && isLabelled) warnings.push(`${row} was skipped as a total. To keep it, set keep_all_rows = true`);
     else {
       if (isTotal || isLabelled) warnings.push(`${row} ${KEPT_TOTAL} skip_footer = 1`);
-      found = joinSurveys(found, await surveyRange(total.offset, end));
+      found = mergeInferences(found, await inferRange(total.offset, end));
     }
   }
   for (const { kind, count, firstOffset } of found.omitted) {

@@ -1,7 +1,7 @@
 /** Works out from a file's two ends where its table lies, and how its rows are written. */
 
 import { PairqlError } from "../../../core/errors.ts";
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { faultInLine } from "../../text/characters.ts";
 import type { ReadOptions } from "../read-options.ts";
@@ -12,7 +12,7 @@ import { type CellKind, columnKinds, findTable, isEmpty } from "./header.ts";
 import { type Dialect, MAX_COLUMNS, nextLine, OPEN_QUOTE, readRecord } from "./record.ts";
 import { cellsOf, type Excerpt, readExcerpt, type SampleRecord } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
-import { remarksOn } from "./warnings.ts";
+import { warningsOn } from "./warnings.ts";
 import { isUnit } from "./words.ts";
 
 export interface CsvLayout {
@@ -38,7 +38,7 @@ export async function findLayout(
   source: ByteSource,
   textStart: number,
   given: ReadOptions,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): Promise<CsvLayout> {
   const defaults = given.auto_detect === false ? WITHOUT_DETECTION : {};
   const { excerpt, options } = await readTop(source, textStart, { ...defaults, ...given });
@@ -73,7 +73,7 @@ export async function findLayout(
   const data = records.filter(({ offset }) => offset < (total?.offset ?? end));
   const kinds = columnKinds(cellsOf(data), width);
   const parts = { title, header: headerRecord, units, data, notes, kinds, hasRowNames };
-  const warnings = await remarksOn(source, parts, options);
+  const warnings = await warningsOn(source, parts, options);
   const quotesText = headerRecord?.isQuoted.includes(false) === false;
   return { rules, separator, header, start, end, total, quotesText, kinds, warnings };
 }

@@ -2,15 +2,15 @@
  * Shares a survey among threads. Each part starts at a line's start, on the bet that this is not inside quotes.
  * A part counts only if the one before it ended exactly there. Otherwise its stretch is surveyed again.
  */
-import { pacer } from "../../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../../runtime/executor/yield-point.ts";
 import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
 import type { FileSplit, OpenContext } from "../format.ts";
 import { Fault } from "./fault.ts";
-import { type CsvInference, inferCsv, joinSurveys, type SurveyTask } from "./inference.ts";
+import { type CsvInference, type InferenceTask, inferCsv, mergeInferences } from "./inference.ts";
 
 export interface CsvInferenceSplit extends FileSplit {
   readonly format: "csv";
-  readonly task: SurveyTask;
+  readonly task: InferenceTask;
 }
 
 /** A fault may come of a lost bet. */
@@ -19,34 +19,34 @@ type Outcome = CsvInference | Pick<Fault, "offset" | "problem">;
 /** A part's size, in blocks. Parts are short, so that a cancelled query or a lost bet wastes little. */
 const PART_BLOCKS = 64;
 
-export async function inferCsvInParts(whole: SurveyTask, context: OpenContext): Promise<CsvInference> {
+export async function inferCsvInParts(whole: InferenceTask, context: OpenContext): Promise<CsvInference> {
   const { source, end } = whole;
   const count = countParts(context, source, end - whole.start, PART_BLOCKS * whole.blockBytes);
   if (count === 0) return inferCsv(whole, context.pause);
   const cuts = await cutAtLines(source, whole.start, end, count);
   const tasks = cuts.map((cut, i) => ({ ...whole, start: cut, stop: cuts[i + 1] ?? end }));
-  const surveyed = (tasks: readonly SurveyTask[]) =>
+  const surveyed = (tasks: readonly InferenceTask[]) =>
     outcomesOf<Outcome>(
       context,
       tasks.map((task): CsvInferenceSplit => ({ format: "csv", rows: 0, source, task })),
     );
   // After a lost bet, a cluster tries again from the right place.
-  const surveyAgain = async (task: SurveyTask): Promise<Outcome> =>
+  const inferAgain = async (task: InferenceTask): Promise<Outcome> =>
     context.workers?.areRemote ? (await surveyed([task]))[0] : inferCsv(task, context.pause);
   const outcomes = await surveyed(tasks);
   const parts: CsvInference[] = [];
   for (const [i, task] of tasks.entries()) {
     const start = parts.at(-1)?.end ?? whole.start;
-    const part = start === task.start ? outcomes[i] : await surveyAgain({ ...task, start });
+    const part = start === task.start ? outcomes[i] : await inferAgain({ ...task, start });
     if ("problem" in part) throw new Fault(part.offset, part.problem);
     parts.push(part);
   }
-  return parts.reduce(joinSurveys);
+  return parts.reduce(mergeInferences);
 }
 
 export async function* readCsvInferenceSplit({ task }: CsvInferenceSplit): AsyncGenerator<[Outcome]> {
   try {
-    yield [await inferCsv(task, pacer())];
+    yield [await inferCsv(task, yieldPointFor())];
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     yield [{ offset: error.offset, problem: error.problem }];

@@ -5,7 +5,7 @@ import { DAY_OR_MONTH } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { CellKind } from "./header.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
-import { AS_BOOLEAN, BY_DATEFORMAT, BY_TIMESTAMPFORMAT, type Evidence, Seen } from "./type-candidates.ts";
+import { AS_BOOLEAN, BY_DATEFORMAT, BY_TIMESTAMPFORMAT, Seen, type TypeCandidates } from "./type-candidates.ts";
 
 /** How a column's cells become values. Plain data. */
 export interface Reading {
@@ -35,7 +35,7 @@ export interface Conventions {
 
 const NUMBER_MARKS = Seen.point | Seen.comma;
 
-export function provenSpellings(columns: readonly Evidence[]): number {
+export function provenSpellings(columns: readonly TypeCandidates[]): number {
   let proven = 0;
   for (const { fits, seen } of columns) {
     const [marks, orders] = [fits & EITHER_MARK, fits & EITHER_ORDER];
@@ -58,21 +58,21 @@ function textWithWarning(reason: string): ColumnPlan {
 }
 
 /** `kind` is what most of the column's first values look like. */
-export function planColumn(evidence: Evidence, kind: CellKind, file: Conventions): ColumnPlan {
-  const { fits, seen } = evidence;
-  if (fits === 0) return planText(evidence, kind, file);
+export function planColumn(candidates: TypeCandidates, kind: CellKind, file: Conventions): ColumnPlan {
+  const { fits, seen } = candidates;
+  if (fits === 0) return planText(candidates, kind, file);
   if (!(seen & Seen.value))
-    return seen & Seen.float ? { type: DOUBLE, spelling: DECIMAL_POINT } : planText(evidence, "text", file);
+    return seen & Seen.float ? { type: DOUBLE, spelling: DECIMAL_POINT } : planText(candidates, "text", file);
   if (fits & BY_DATEFORMAT) return { type: DATE, spelling: BY_DATEFORMAT };
   if (fits & BY_TIMESTAMPFORMAT) return { type: TIMESTAMP, spelling: BY_TIMESTAMPFORMAT };
-  if (fits & EITHER_MARK) return planNumbers(evidence, file);
-  if (fits & EITHER_ORDER) return planDates(evidence, file);
+  if (fits & EITHER_MARK) return planNumbers(candidates, file);
+  if (fits & EITHER_ORDER) return planDates(candidates, file);
   // A column of only F, or only NO, may be a sex or a country.
   const isBoolean = seen & Seen.plainBoolean || (seen & Seen.true && seen & Seen.false);
   return isBoolean ? { type: BOOLEAN, spelling: AS_BOOLEAN } : text();
 }
 
-function planText({ seen, misfit = "" }: Evidence, kind: CellKind, file: Conventions): ColumnPlan {
+function planText({ seen, misfit = "" }: TypeCandidates, kind: CellKind, file: Conventions): ColumnPlan {
   const hasBareNulls = file.quotesText && !(seen & Seen.bareText) && file.options.nullstr === undefined;
   const holds = `it holds ${JSON.stringify(misfit)}`;
   if (/^0\d+$/.test(misfit)) return { ...text(`${holds}, and a number has no leading zeros`), hasBareNulls };
@@ -86,9 +86,9 @@ function planText({ seen, misfit = "" }: Evidence, kind: CellKind, file: Convent
   return { ...text(isSurprising ? holds : undefined), hasBareNulls, warning };
 }
 
-function planNumbers(evidence: Evidence, file: Conventions): ColumnPlan {
-  const { seen, currency } = evidence;
-  const choice = chooseMark(evidence, file);
+function planNumbers(candidates: TypeCandidates, file: Conventions): ColumnPlan {
+  const { seen, currency } = candidates;
+  const choice = chooseMark(candidates, file);
   if ("type" in choice) return choice;
   const { mark } = choice;
   const hasFraction = seen & (Seen.float | (mark === DECIMAL_POINT ? Seen.point : Seen.comma));
@@ -107,7 +107,10 @@ function planNumbers(evidence: Evidence, file: Conventions): ColumnPlan {
   return { type: hasFraction ? DOUBLE : integer, spelling: mark, warning, isInDoubt: choice.warning !== undefined };
 }
 
-function chooseMark({ fits, seen }: Evidence, file: Conventions): { mark: number; warning?: string } | ColumnPlan {
+function chooseMark(
+  { fits, seen }: TypeCandidates,
+  file: Conventions,
+): { mark: number; warning?: string } | ColumnPlan {
   const marks = fits & EITHER_MARK;
   const proven = file.proven & EITHER_MARK;
   const { separator, options } = file;
@@ -144,7 +147,7 @@ function chooseMark({ fits, seen }: Evidence, file: Conventions): { mark: number
   return { ...plan, isInDoubt: true };
 }
 
-function planDates({ fits, seen }: Evidence, file: Conventions): ColumnPlan {
+function planDates({ fits, seen }: TypeCandidates, file: Conventions): ColumnPlan {
   const type = seen & Seen.time ? TIMESTAMP : DATE;
   const own = fits & EITHER_ORDER;
   const proven = file.proven & EITHER_ORDER;

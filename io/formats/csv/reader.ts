@@ -30,5 +30,5 @@ export const reader: FormatReader = {
   readSplit: (split, hints) =>
     "task" in split
       ? readCsvInferenceSplit(split as CsvInferenceSplit)
-      : readCsvSplit(split as CsvSplit, hints?.checkpoint),
+      : readCsvSplit(split as CsvSplit, hints?.yieldPoint),
 };

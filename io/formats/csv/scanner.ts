@@ -15,7 +15,7 @@ import {
   startsWith,
   TEXT_AFTER_QUOTE,
 } from "./record.ts";
-import { Marks } from "./structural-index.ts";
+import { StructuralIndex } from "./structural-index.ts";
 
 /** What makes a record a row of the table. Plain data, the same for every pass over the file. */
 export interface RowRules {
@@ -38,7 +38,7 @@ export class CsvScanner {
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
   private readonly rules: RowRules;
-  private readonly marks: Marks;
+  private readonly marks: StructuralIndex;
   /** 1 for each byte that a row to be left out can start with. */
   private readonly isSuspect = new Uint8Array(256);
   /** The slot in the marks' edges of the first mark from `position` on. */
@@ -53,7 +53,7 @@ export class CsvScanner {
   constructor(rules: RowRules) {
     this.rules = rules;
     this.cells = new CsvCells(rules.width, rules.dialect.quote);
-    this.marks = new Marks(rules.dialect);
+    this.marks = new StructuralIndex(rules.dialect);
     this.isSuspect.set(this.marks.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
     if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;
   }

@@ -1,6 +1,6 @@
 /** Cuts a surveyed file into splits, and reads one. */
 
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import { scaled } from "../../../platform/stress.ts";
 import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
 import { changed } from "../../source/disk.ts";
@@ -42,7 +42,7 @@ const ROWS_PER_ENTRY = 4;
 const MAX_HELD_BYTES = scaled(2 ** 25);
 const MAX_HELD_VECTORS = 2 ** 14;
 
-export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): AsyncGenerator<Batch> {
+export async function* readCsvSplit(split: CsvSplit, yieldPoint?: YieldPoint): AsyncGenerator<Batch> {
   const { source, rules, options, blocks, columns } = split;
   if (columns.length === 0) {
     yield* blocks.map(({ rows }) => ({ length: rows, columns: [] }));
@@ -79,7 +79,7 @@ export async function* readCsvSplit(split: CsvSplit, checkpoint?: Checkpoint): A
     } catch (error) {
       throw await withLine(error, source);
     }
-    await checkpoint?.();
+    await yieldPoint?.();
     heldRows += block.rows;
     const isWorthWaiting = texts.some((text) => ROWS_PER_ENTRY * text.sharedEntries > heldRows);
     const hasRoom = block.end - held[0].block.start < MAX_HELD_BYTES && held.length * columns.length < MAX_HELD_VECTORS;

@@ -17,7 +17,7 @@ import { CR, LF } from "../../text/characters.ts";
 export const PIECE_BYTES = 2 ** 14;
 
 /** `offset` is added to each mark's place in `text`. The edges last until the next call. */
-export type MarkKernel = (
+export type IndexKernel = (
   text: Uint8Array,
   offset: number,
   special: readonly number[],
@@ -72,10 +72,10 @@ function findMarks(): WasmFunction {
   };
 }
 
-let loaded: MarkKernel | null | undefined;
+let loaded: IndexKernel | null | undefined;
 
 /** Null where WebAssembly is missing, or a Content Security Policy forbids it. */
-export function loadMarkKernel(): MarkKernel | null {
+export function loadIndexKernel(): IndexKernel | null {
   if (loaded !== undefined) return loaded;
   const instance = instantiate<[written: number, others: number]>(findMarks(), MEMORY_BYTES);
   loaded = instance

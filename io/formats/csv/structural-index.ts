@@ -3,14 +3,14 @@ import { grow } from "../../../runtime/vector/grow.ts";
 import { CR, LF } from "../../text/characters.ts";
 import { MARGIN } from "./cells.ts";
 import { type Dialect, NO_BYTE } from "./record.ts";
-import { loadMarkKernel, type MarkKernel, PIECE_BYTES } from "./structural-index-simd.ts";
+import { type IndexKernel, loadIndexKernel, PIECE_BYTES } from "./structural-index-simd.ts";
 
 /** Below this, the kernel would not earn back its compilation. */
 const MIN_SIMD_BYTES = 2 ** 14;
 /** Each takes eight bytes. Only a window that has grown to hold a huge record has more. */
 const MAX_MARKS = 2 ** 21;
 
-export class Marks {
+export class StructuralIndex {
   /**
    * `MARGIN`, then each mark's offset and the one after it. Where all marks part cells, these are the cells' bounds
    * as they stand.
@@ -29,7 +29,7 @@ export class Marks {
   }
 
   /** False if there are too many to keep. */
-  find(bytes: Uint8Array, end: number, kernel = end < MIN_SIMD_BYTES ? null : loadMarkKernel()): boolean {
+  find(bytes: Uint8Array, end: number, kernel = end < MIN_SIMD_BYTES ? null : loadIndexKernel()): boolean {
     this.count = this.others = 0;
     for (let start = MARGIN; start < end; start += PIECE_BYTES) {
       const stop = Math.min(end, start + PIECE_BYTES);
@@ -40,7 +40,7 @@ export class Marks {
     return true;
   }
 
-  private findByKernel(bytes: Uint8Array, start: number, end: number, kernel: MarkKernel): void {
+  private findByKernel(bytes: Uint8Array, start: number, end: number, kernel: IndexKernel): void {
     const { edges, others } = kernel(bytes.subarray(start, end), start, this.special);
     const slot = 1 + 2 * this.count;
     this.edges = grow(this.edges, slot + edges.length);

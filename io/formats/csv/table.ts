@@ -11,14 +11,21 @@ import type { Inspection } from "./inspect.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
 import { type ColumnPlan, type Conventions, planColumn, provenSpellings } from "./plan.ts";
 import { cutIntoSplits } from "./split.ts";
-import { BY_DATEFORMAT, BY_TIMESTAMPFORMAT, type Evidence, marksOf, mergeCandidates, Seen } from "./type-candidates.ts";
+import {
+  BY_DATEFORMAT,
+  BY_TIMESTAMPFORMAT,
+  marksOf,
+  mergeCandidates,
+  Seen,
+  type TypeCandidates,
+} from "./type-candidates.ts";
 
 interface Column {
   readonly name: string;
   readonly position: number;
-  readonly evidence: Evidence;
+  readonly candidates: TypeCandidates;
   readonly file: Conventions;
-  readonly planFrom: (evidence: Evidence) => ColumnPlan;
+  readonly planFrom: (candidates: TypeCandidates) => ColumnPlan;
 }
 
 /** A table for each file. Columns of one name are typed together, as if the files were one. */
@@ -53,16 +60,16 @@ function columnsOf({ layout, survey }: Inspection, options: ReadOptions): Column
     throw new PairqlError("BIND", `${given.length} names are given for ${header.length} columns`);
   const cells = header.map((cell, c) => given[c] ?? cell);
   // A separator at the end of each line makes a last column without a name or a value.
-  const isVacant = ({ fits, seen }: Evidence) => fits !== 0 && seen === 0;
+  const isVacant = ({ fits, seen }: TypeCandidates) => fits !== 0 && seen === 0;
   while (cells.length > 1 && cells.at(-1) === "" && isVacant(survey.columns[cells.length - 1])) cells.pop();
   const file = { separator, quotesText, options, proven: provenSpellings(survey.columns) };
   return columnNames(cells).map((name, position) => ({
     name,
     position,
     file,
-    evidence: survey.columns[position],
-    planFrom: (evidence) =>
-      planColumn(evidence, kinds[position], { ...file, proven: file.proven | provenSpellings([evidence]) }),
+    candidates: survey.columns[position],
+    planFrom: (candidates) =>
+      planColumn(candidates, kinds[position], { ...file, proven: file.proven | provenSpellings([candidates]) }),
   }));
 }
 
@@ -88,15 +95,15 @@ function askedTypes(columns: readonly Column[][], options: ReadOptions): Map<str
 
 /** Each file speaks for itself where it can, since files may spell numbers and dates in different ways. */
 function planTogether(group: readonly Column[]): ColumnPlan[] {
-  const all = group.map(({ evidence }) => evidence).reduce(mergeCandidates);
-  const plans = group.map(({ evidence, planFrom }) => {
-    const own = planFrom(evidence);
+  const all = group.map(({ candidates }) => candidates).reduce(mergeCandidates);
+  const plans = group.map(({ candidates, planFrom }) => {
+    const own = planFrom(candidates);
     return all.fits !== 0 && (own.type === VARCHAR || own.isInDoubt) ? planFrom(all) : own;
   });
-  const filled = plans.filter((_, i) => group[i].evidence.fits === 0 || group[i].evidence.seen & Seen.value);
+  const filled = plans.filter((_, i) => group[i].candidates.fits === 0 || group[i].candidates.seen & Seen.value);
   if (filled.length === 0) return plans;
   const allAre = (isKind: (type: SqlType) => boolean) => filled.every(({ type }) => isKind(type));
-  const currencies = new Set(group.flatMap(({ evidence }) => evidence.currency ?? []));
+  const currencies = new Set(group.flatMap(({ candidates }) => candidates.currency ?? []));
   const isLossy = all.seen & Seen.pastDouble && !allAre(isInteger);
   const areNumbers = allAre(isNumeric) && currencies.size <= 1 && !isLossy;
   if (areNumbers || allAre(isTemporal) || allAre(({ kind }) => kind === "BOOLEAN"))
@@ -106,7 +113,7 @@ function planTogether(group: readonly Column[]): ColumnPlan[] {
 }
 
 /** The plan for a type that the user names. The spelling is still the one that was found, where one was. */
-function withType(type: SqlType, found: ColumnPlan, { name, evidence, file }: Column): ColumnPlan {
+function withType(type: SqlType, found: ColumnPlan, { name, candidates, file }: Column): ColumnPlan {
   const { options, proven } = file;
   if (type.kind === "VARCHAR") return { type, spelling: 0, hasBareNulls: found.hasBareNulls && !options.all_varchar };
   const warning = found.isInDoubt ? found.warning : undefined;
@@ -117,7 +124,7 @@ function withType(type: SqlType, found: ColumnPlan, { name, evidence, file }: Co
         "IO",
         `Column "${name}" can be ${typeName(type)} only if decimal_separator says what 1,234 means`,
       );
-    const marks = evidence.fits & EITHER_MARK || marksOf(options);
+    const marks = candidates.fits & EITHER_MARK || marksOf(options);
     const hasCommas = marks === DECIMAL_COMMA || (marks === EITHER_MARK && (proven & EITHER_MARK) === DECIMAL_COMMA);
     return { type, spelling: hasCommas ? DECIMAL_COMMA : DECIMAL_POINT };
   }

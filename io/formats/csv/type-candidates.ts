@@ -47,7 +47,7 @@ export const Seen = {
 } as const;
 
 /** Plain data. That of two parts of a column combines into that of the whole. */
-export interface Evidence {
+export interface TypeCandidates {
   /** The readings that every cell fits. None: the column is text. */
   fits: number;
   seen: number;
@@ -56,7 +56,7 @@ export interface Evidence {
   misfit?: string;
 }
 
-export function mergeCandidates(a: Evidence, b: Evidence): Evidence {
+export function mergeCandidates(a: TypeCandidates, b: TypeCandidates): TypeCandidates {
   const currency = a.currency ?? b.currency;
   const fits = (b.currency ?? currency) === currency ? a.fits & b.fits : 0;
   return { fits, seen: a.seen | b.seen, currency, misfit: a.misfit ?? b.misfit };
@@ -72,7 +72,7 @@ const MISFIT_LENGTH = 40;
 
 /** Examines the cells of a table, window by window. */
 export class Examiner {
-  readonly columns: Evidence[];
+  readonly columns: TypeCandidates[];
   private readonly options: ReadOptions;
   private readonly nullWords: Uint8Array[] | undefined;
   private readonly formats: { bit: number; parse: (text: string) => Exact | undefined }[] = [];
@@ -93,58 +93,62 @@ export class Examiner {
   }
 
   examine(cells: CsvCells): void {
-    for (const [column, evidence] of this.columns.entries()) {
+    for (const [column, candidates] of this.columns.entries()) {
       if (this.nullWords) cells.nullify(column, this.nullWords);
-      if (evidence.fits !== 0) this.examineValues(cells, column, evidence);
-      if (evidence.fits === 0) examineText(cells, column, evidence);
+      if (candidates.fits !== 0) this.examineValues(cells, column, candidates);
+      if (candidates.fits === 0) examineText(cells, column, candidates);
     }
   }
 
-  private examineValues(cells: CsvCells, column: number, evidence: Evidence): void {
+  private examineValues(cells: CsvCells, column: number, candidates: TypeCandidates): void {
     const { stride, endSlot, bounds } = cells;
     let isTrimmed = false;
-    for (let slot = 2 * column; slot < endSlot && evidence.fits !== 0; ) {
-      if ((evidence.fits & ~EITHER_MARK) === 0) slot = examinePlainNumbers(cells, slot, evidence);
+    for (let slot = 2 * column; slot < endSlot && candidates.fits !== 0; ) {
+      if ((candidates.fits & ~EITHER_MARK) === 0) slot = examinePlainNumbers(cells, slot, candidates);
       if (slot >= endSlot) return;
       if (isTrimmed) {
-        if (bounds[slot] < bounds[slot + 1]) this.examineCell(cells, slot, evidence);
+        if (bounds[slot] < bounds[slot + 1]) this.examineCell(cells, slot, candidates);
         slot += stride;
       } else cells.trimFrom(slot);
       isTrimmed = true;
     }
   }
 
-  private examineCell(cells: CsvCells, slot: number, evidence: Evidence): void {
-    let fits = evidence.fits & EITHER_ORDER ? this.examineDate(cells, slot, evidence) : 0;
-    if ((fits & evidence.fits) === 0 || evidence.fits & ~EITHER_ORDER) {
+  private examineCell(cells: CsvCells, slot: number, candidates: TypeCandidates): void {
+    let fits = candidates.fits & EITHER_ORDER ? this.examineDate(cells, slot, candidates) : 0;
+    if ((fits & candidates.fits) === 0 || candidates.fits & ~EITHER_ORDER) {
       const text = cells.text(slot);
       if (isMissing(text)) {
-        evidence.seen |= /^nan$/i.test(text) ? Seen.float : Seen.missing;
+        candidates.seen |= /^nan$/i.test(text) ? Seen.float : Seen.missing;
         return;
       }
-      if (evidence.fits & EITHER_MARK) fits |= examineNumber(text, evidence, this.options.thousands);
-      if (evidence.fits & AS_BOOLEAN) fits |= examineBoolean(text, evidence);
-      for (const { bit, parse } of this.formats) if (evidence.fits & bit && parse(text) !== undefined) fits |= bit;
-      if ((fits & evidence.fits) === 0) evidence.misfit = text.slice(0, MISFIT_LENGTH);
+      if (candidates.fits & EITHER_MARK) fits |= examineNumber(text, candidates, this.options.thousands);
+      if (candidates.fits & AS_BOOLEAN) fits |= examineBoolean(text, candidates);
+      for (const { bit, parse } of this.formats) if (candidates.fits & bit && parse(text) !== undefined) fits |= bit;
+      if ((fits & candidates.fits) === 0) candidates.misfit = text.slice(0, MISFIT_LENGTH);
     }
-    evidence.fits &= fits;
-    if (evidence.fits !== 0) evidence.seen |= Seen.value;
+    candidates.fits &= fits;
+    if (candidates.fits !== 0) candidates.seen |= Seen.value;
   }
 
-  private examineDate({ bytes, bounds }: CsvCells, slot: number, evidence: Evidence): number {
+  private examineDate({ bytes, bounds }: CsvCells, slot: number, candidates: TypeCandidates): number {
     const { dates } = this;
     const orders = dates.read(bytes, bounds[slot], bounds[slot + 1]);
     if (orders === 0) return 0;
-    if (dates.hasTime) evidence.seen |= Seen.time;
-    if (dates.hasShortYear) evidence.seen |= Seen.shortYear;
-    if (dates.orderMatters) evidence.seen |= Seen.orderMatters | (dates.isDotted ? 0 : Seen.undottedDate);
+    if (dates.hasTime) candidates.seen |= Seen.time;
+    if (dates.hasShortYear) candidates.seen |= Seen.shortYear;
+    if (dates.orderMatters) candidates.seen |= Seen.orderMatters | (dates.isDotted ? 0 : Seen.undottedDate);
     return orders;
   }
 }
 
 /** Passes cells such as 12 and -3.5, and gives the slot of the first that is no such cell. */
-function examinePlainNumbers({ bytes, bounds, stride, endSlot }: CsvCells, from: number, evidence: Evidence): number {
-  let { fits, seen } = evidence;
+function examinePlainNumbers(
+  { bytes, bounds, stride, endSlot }: CsvCells,
+  from: number,
+  candidates: TypeCandidates,
+): number {
+  let { fits, seen } = candidates;
   let slot = from;
   for (; slot < endSlot; slot += stride) {
     const start = bounds[slot];
@@ -167,61 +171,61 @@ function examinePlainNumbers({ bytes, bounds, stride, endSlot }: CsvCells, from:
     }
     seen |= Seen.value | Seen.ordinaryNumber | (first > start ? Seen.minus : 0);
   }
-  evidence.fits = fits;
-  evidence.seen = seen;
+  candidates.fits = fits;
+  candidates.seen = seen;
   return slot;
 }
 
 /** The decimal marks with which the text is a number. */
-function examineNumber(text: string, evidence: Evidence, thousands: string | undefined): number {
+function examineNumber(text: string, candidates: TypeCandidates, thousands: string | undefined): number {
   const written = splitNumber(text);
   const { body, sign, isAccounting, currency } = written;
   let fits = 0;
   for (const mark of [DECIMAL_POINT, DECIMAL_COMMA]) {
-    const plain = evidence.fits & mark ? plainNumber(written, mark, thousands) : undefined;
-    if (plain !== undefined && examineSize(plain, evidence)) fits |= mark;
+    const plain = candidates.fits & mark ? plainNumber(written, mark, thousands) : undefined;
+    if (plain !== undefined && examineSize(plain, candidates)) fits |= mark;
   }
   if (fits === 0) return 0;
-  evidence.currency ??= currency;
-  if (body.includes(".")) evidence.seen |= Seen.point;
-  if (body.includes(",")) evidence.seen |= Seen.comma;
-  if (/[a-z]/i.test(body)) evidence.seen |= Seen.float;
-  if (sign !== "") evidence.seen |= sign === "+" ? Seen.plus : Seen.minus;
-  if (isAccounting) evidence.seen |= Seen.accounting;
-  else evidence.seen |= body.includes(" ") && thousands !== " " ? Seen.spacedNumber : Seen.ordinaryNumber;
+  candidates.currency ??= currency;
+  if (body.includes(".")) candidates.seen |= Seen.point;
+  if (body.includes(",")) candidates.seen |= Seen.comma;
+  if (/[a-z]/i.test(body)) candidates.seen |= Seen.float;
+  if (sign !== "") candidates.seen |= sign === "+" ? Seen.plus : Seen.minus;
+  if (isAccounting) candidates.seen |= Seen.accounting;
+  else candidates.seen |= body.includes(" ") && thousands !== " " ? Seen.spacedNumber : Seen.ordinaryNumber;
   // Dollars and euros must not be added up.
-  return currency === undefined || currency === evidence.currency ? fits : 0;
+  return currency === undefined || currency === candidates.currency ? fits : 0;
 }
 
 /** False for a number that no type holds. */
-function examineSize(plain: string, evidence: Evidence): boolean {
+function examineSize(plain: string, candidates: TypeCandidates): boolean {
   const double = Number(plain);
   if (Math.abs(double) <= Number.MAX_SAFE_INTEGER || !/\d/.test(plain)) return true;
   if (/[.e]/i.test(plain) || !Number.isFinite(double)) return Number.isFinite(double);
   const integer = BigInt(plain);
-  if (!fitsType(integer, BIGINT)) evidence.seen |= Seen.pastBigint;
-  if (BigInt(double) !== integer && String(double) !== plain) evidence.seen |= Seen.pastDouble;
+  if (!fitsType(integer, BIGINT)) candidates.seen |= Seen.pastBigint;
+  if (BigInt(double) !== integer && String(double) !== plain) candidates.seen |= Seen.pastDouble;
   return fitsType(integer, HUGEINT);
 }
 
-function examineBoolean(text: string, evidence: Evidence): number {
+function examineBoolean(text: string, candidates: TypeCandidates): number {
   const value = booleanOf(text);
   if (value === undefined) return 0;
-  evidence.seen |= (value === 1 ? Seen.true : Seen.false) | (/^(true|false)$/i.test(text) ? Seen.plainBoolean : 0);
+  candidates.seen |= (value === 1 ? Seen.true : Seen.false) | (/^(true|false)$/i.test(text) ? Seen.plainBoolean : 0);
   return AS_BOOLEAN;
 }
 
 /** Notes unquoted NA and NULL, and whether other text is unquoted too. */
-function examineText(cells: CsvCells, column: number, evidence: Evidence): void {
+function examineText(cells: CsvCells, column: number, candidates: TypeCandidates): void {
   const { bytes, bounds, stride, endSlot, quote } = cells;
-  let { seen } = evidence;
+  let { seen } = candidates;
   for (let slot = 2 * column; slot < endSlot; slot += stride) {
     const start = bounds[slot];
     const length = bounds[slot + 1] - start;
     if (length === 0 || bytes[start - 1] === quote) continue;
     seen |= length === 2 || length === 4 ? shortText(cells, slot) : Seen.bareText;
   }
-  evidence.seen = seen;
+  candidates.seen = seen;
 }
 
 function shortText(cells: CsvCells, slot: number): number {

@@ -24,7 +24,7 @@ export const about = async (source: ByteSource, record: SampleRecord, context?: 
 
 export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it out with";
 
-export async function remarksOn(source: ByteSource, parts: LeadingRecords, options: ReadOptions): Promise<string[]> {
+export async function warningsOn(source: ByteSource, parts: LeadingRecords, options: ReadOptions): Promise<string[]> {
   const { title, header, units, data, notes, kinds } = parts;
   const remarks: string[] = [];
   const first = header ?? data.at(0);

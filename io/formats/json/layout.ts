@@ -47,7 +47,7 @@ export interface Columns {
 }
 
 /** Something that the user should know about the values at a path. */
-interface Remark {
+interface Warning {
   readonly path: string;
   readonly warning: string;
   readonly typeHint?: string;
@@ -79,13 +79,13 @@ export function settleColumns(records: JsonShape, options: ReadOptions): Columns
 
   const names = namesOf(keys);
   const asked = askedTypes(names, options);
-  const remarks = names.map((): Remark[] => []);
+  const remarks = names.map((): Warning[] => []);
   const layouts = shapes.map((shape, c): Member => {
     const type = asked.get(c) ?? (options.all_varchar ? VARCHAR : undefined);
     return { key: keys[c], ...(type ? impose(type, shape) : infer(shape, names[c], remarks[c])) };
   });
   const schema = layouts.map(({ type }, c) => {
-    const typeHint = remarks[c].find((remark) => remark.typeHint)?.typeHint;
+    const typeHint = remarks[c].find((warning) => warning.typeHint)?.typeHint;
     return { name: names[c], type, typeHint };
   });
   const warnings = remarks.flat().map(({ path, warning }) => `"${path}" ${warning}`);
@@ -111,7 +111,7 @@ function findName(names: readonly string[], name: string): number {
   return names.includes(name) ? names.indexOf(name) : names.findIndex((other) => foldCase(other) === foldCase(name));
 }
 
-function infer(shape: JsonShape, path: string, remarks: Remark[]): JsonLayout {
+function infer(shape: JsonShape, path: string, remarks: Warning[]): JsonLayout {
   const layout = inferFromKinds(shape, path, remarks);
   if (shape.placeholder === undefined || layout.type.kind === "VARCHAR") return layout;
   if (layout.type.kind === "NULL") return { type: VARCHAR };
@@ -122,7 +122,7 @@ function infer(shape: JsonShape, path: string, remarks: Remark[]): JsonLayout {
   return { ...layout, hasPlaceholders: true };
 }
 
-function inferFromKinds(shape: JsonShape, path: string, remarks: Remark[]): JsonLayout {
+function inferFromKinds(shape: JsonShape, path: string, remarks: Warning[]): JsonLayout {
   const asText = (cause: string): JsonLayout => {
     const typeHint = `"${path}" was read as text because ${cause}`;
     remarks.push({ path, warning: `was read as text because ${cause}`, typeHint });

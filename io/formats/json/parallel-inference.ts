@@ -15,7 +15,7 @@ import { JsonShape, type ShapeSummary } from "./shape.ts";
 /** Its source ends where the part does. */
 export interface JsonInferenceSplit extends FileSplit {
   readonly format: "json";
-  readonly surveyFrom: number;
+  readonly inferFrom: number;
   readonly formats: DateFormats;
   readonly windowBytes: number;
   readonly holdsLines: boolean;
@@ -58,23 +58,23 @@ export async function inferJsonInParts(
   const sources = texts.map(({ source }) => source);
   const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
   if (!delegate) return inferJson(texts, formats, context, windowBytes);
-  const request: SurveyRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
-  const whole = await delegate<Awaited<ReturnType<typeof surveyWhole>>>("survey", sources, request);
+  const request: InferenceRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
+  const whole = await delegate<Awaited<ReturnType<typeof inferWhole>>>("survey", sources, request);
   const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
 }
 
-export interface SurveyRequest {
+export interface InferenceRequest {
   readonly starts: readonly number[];
   readonly formats: DateFormats;
   readonly windowBytes: number;
 }
 
 /** One pass over all the files, as plain data. */
-export async function surveyWhole(
+export async function inferWhole(
   sources: readonly ByteSource[],
-  { starts, formats, windowBytes }: SurveyRequest,
+  { starts, formats, windowBytes }: InferenceRequest,
   context: OpenContext,
 ): Promise<Omit<JsonInference, "shape"> & Pick<Part, "shape">> {
   const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
@@ -87,7 +87,7 @@ async function cutUp({ source, start }: Utf8Text, count: number) {
   const cuts = holdsLines ? await cutAtLines(source, start, source.size, count) : [start];
   return cuts.map((cut, i) => ({
     source: { ...source, size: cuts[i + 1] ?? source.size },
-    surveyFrom: cut,
+    inferFrom: cut,
     holdsLines,
   }));
 }
@@ -111,7 +111,7 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
 
 /** Gives the part, or null for a fault, which may come of a lost bet. */
 export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[Part | null]> {
-  const { source, surveyFrom: start, formats, windowBytes, holdsLines } = split;
+  const { source, inferFrom: start, formats, windowBytes, holdsLines } = split;
   try {
     const text = { source, start, warnings: [] };
     const found = await inferJson([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");

@@ -46,8 +46,7 @@ export function jsonReader(windowBytes: number): FormatReader {
     options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
     open: async (file, options, context) => (await openAll([file], options, context))[0],
     openAll,
-    readSplit: (split) =>
-      "surveyFrom" in split ? readJsonInferenceSplit(split as JsonInferenceSplit) : readRun(split),
+    readSplit: (split) => ("inferFrom" in split ? readJsonInferenceSplit(split as JsonInferenceSplit) : readRun(split)),
   };
 }
 

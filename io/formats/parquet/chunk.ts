@@ -1,6 +1,6 @@
 /** Turns the pages of one column chunk into vectors. */
 
-import { int32s, lasting } from "../../../runtime/vector/arena.ts";
+import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
@@ -28,7 +28,7 @@ interface PageDictionary {
 export function* decodeColumnChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
   let dictionary: PageDictionary | undefined;
   for (const page of pages) {
-    if (page.isDictionary) dictionary = lasting(() => decodeDictionary(page, leaf));
+    if (page.isDictionary) dictionary = outsideArena(() => decodeDictionary(page, leaf));
     else yield { ...page, values: decodePage(page, leaf, dictionary, batchRows) };
   }
 }

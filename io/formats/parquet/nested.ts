@@ -1,6 +1,6 @@
 /** Rebuilds lists and structs from the levels that are stored with their leaves. */
 
-import { lasting } from "../../../runtime/vector/arena.ts";
+import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, ITEM_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { concat, concatInt32 } from "../../../runtime/vector/concat.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
@@ -29,7 +29,7 @@ export function* readNested(
   const readers = new Map(leaves.map((leaf) => [leaf, new LeafReader(leaf, pagesOf(leaf))]));
   const wrongRows = () => damagedParquet(`column "${leaves[0].name}" has a wrong number of rows`);
   for (let left = rows; left > 0; ) {
-    const vector = lasting(() => {
+    const vector = outsideArena(() => {
       const counts = [...readers.values()].map((reader) => reader.fill());
       if (counts.some((count) => count === 0 || count > left)) throw wrongRows();
       const count = counts.reduce((least, own) => Math.min(least, own));

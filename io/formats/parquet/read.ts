@@ -1,6 +1,6 @@
 /** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
 import { scaled } from "../../../platform/stress.ts";
-import { lasting, type Outlet } from "../../../runtime/vector/arena.ts";
+import { type AllocationScope, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { ReadHints } from "../../../runtime/vector/chunk.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
@@ -22,7 +22,7 @@ const MIN_BATCH_ROWS = scaled(2048);
 
 const COPIED = ["INT32", "INT64", "DOUBLE"];
 
-const PLAINLY: Omit<ReadHints, "checkpoint"> = { rows: BATCH_ROWS, outlet: lasting };
+const PLAINLY: Omit<ReadHints, "yieldPoint"> = { rows: BATCH_ROWS, scope: outsideArena };
 
 export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
@@ -56,16 +56,21 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   }
   try {
     const cursors = columns.map((column) => new Cursor(vectorsOf(column)));
-    yield* sideBySide(cursors, rows, leastRows, hints.outlet);
+    yield* sideBySide(cursors, rows, leastRows, hints.scope);
   } catch (error) {
     throw asDamage(error);
   }
   for (const buffer of buffers.reverse()) buffer.giveBack();
 }
 
-function* sideBySide(cursors: readonly Cursor[], rows: number, leastRows: number, outlet: Outlet): Generator<Batch> {
+function* sideBySide(
+  cursors: readonly Cursor[],
+  rows: number,
+  leastRows: number,
+  scope: AllocationScope,
+): Generator<Batch> {
   for (let left = rows; left > 0; ) {
-    const batch = outlet(() => {
+    const batch = scope(() => {
       const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
       const length = Math.min(left, Math.max(atHand, leastRows));
       return { length, columns: cursors.map((cursor) => cursor.take(length)) };

@@ -4,7 +4,7 @@ import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Field } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
-import { pacer } from "../../../runtime/executor/yield-point.ts";
+import { yieldPointFor } from "../../../runtime/executor/yield-point.ts";
 import { columnBytes, SizeEstimate } from "../../../runtime/memory/size-estimate.ts";
 import { exactTextBytes, totalVariableBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
@@ -33,7 +33,7 @@ class ParquetEncoder implements Encoder {
   private readonly settings: ParquetSettings;
   private readonly groups: RowGroupMetadata[] = [];
   private readonly ready = [MAGIC];
-  private readonly pause = pacer();
+  private readonly pause = yieldPointFor();
   private readonly kept = new SizeEstimate(Infinity);
   private position = MAGIC.length;
   private held = { batches: [] as Batch[], rows: 0, bytes: 0 };

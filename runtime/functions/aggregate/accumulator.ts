@@ -18,7 +18,7 @@ export interface Accumulator {
   /** Of the groups from `start` up to `end`. */
   state(start: number, end: number): Vector;
   /** For one that keeps values: drops those that no longer matter. Worth calling after each batch. */
-  tidy?(): Steps<void>;
+  compact?(): Steps<void>;
   /** Does ahead what the first `state` would have to, and if it keeps lists, says how many values lie before each. */
   arrange?(): Steps<Int32Array | undefined>;
 }

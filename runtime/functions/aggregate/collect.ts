@@ -1,6 +1,6 @@
 /** State that is a list of each group's values. */
 
-import { atOnce, type Steps } from "../../../core/steps.ts";
+import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { listOf, type SqlType } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { gatherInt32, LONG_LIST, ownItems, slice } from "../../vector/gather.ts";
@@ -89,11 +89,11 @@ class Collect implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    if (this.parts.length + this.longLists.length > 0) atOnce(this.arrange());
+    if (this.parts.length + this.longLists.length > 0) runToEnd(this.arrange());
     if (!this.arranged) return constantVector(listOf(this.type), null, end - start);
     const lists = listsOf(this.arranged, start, end);
     const isWorthPruning = this.pruningPays && lists.items.length <= MANY_VALUES;
-    return compact(this.prune && isWorthPruning ? atOnce(this.prune(lists)) : lists);
+    return compact(this.prune && isWorthPruning ? runToEnd(this.prune(lists)) : lists);
   }
 
   *arrange(): Steps<Int32Array> {
@@ -104,7 +104,7 @@ class Collect implements Accumulator {
   }
 
   /** Prunes whenever the items have multiplied, and seldom once that has proved to gain little. */
-  *tidy(): Steps<void> {
+  *compact(): Steps<void> {
     const { prune, groupCount, itemCount } = this;
     if (!prune || itemCount < Math.max(this.nextPruning, 4 * groupCount)) return;
     const arranged = yield* arrangeValues(this.parts, groupCount);

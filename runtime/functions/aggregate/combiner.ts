@@ -14,6 +14,6 @@ export interface Combiner {
   state(start: number, end: number): Vector[];
   /** As for an accumulator. */
   expect(groupCount: number): Steps<void>;
-  tidy(): Steps<void>;
+  compact(): Steps<void>;
   arrange(): Steps<Int32Array[]>;
 }

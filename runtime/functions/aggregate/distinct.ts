@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from "../../../core/steps.ts";
+import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { gather } from "../../vector/gather.ts";
 import { type ListVector, listVector } from "../../vector/vector.ts";
 import { collectingFold, itemsByList } from "./collect.ts";
@@ -25,6 +25,6 @@ export function distinctFold(fold: Fold): Fold {
   function* prune(lists: ListVector): Steps<ListVector> {
     return keepFirsts(lists, yield* firstOccurrences(lists.offsets, lists.items, fold.input.type));
   }
-  const finish = (lists: ListVector) => runFold(fold, itemsByList(atOnce(prune(lists))), lists.length);
+  const finish = (lists: ListVector) => runFold(fold, itemsByList(runToEnd(prune(lists))), lists.length);
   return { ...collectingFold(fold.input, finish, prune), preparation: { kind: "distinct", inner: fold } };
 }

@@ -13,7 +13,7 @@ import { ExactExtreme, FloatExtreme, type Sign } from "./extreme.ts";
 import { type Fold, plainFold } from "./fold.ts";
 import { argument, sortKey } from "./input.ts";
 import { bestFold } from "./ordered.ts";
-import { type Contest, duelOn, pickFold } from "./pick.ts";
+import { type Contest, comparatorOn, pickFold } from "./pick.ts";
 import { TextExtreme } from "./text-extreme.ts";
 
 const bestFirst = (sign: Sign): SortOrder => ({ descending: sign === 1, nullsFirst: false });
@@ -53,11 +53,11 @@ function extremeFold(call: AggregateCall, sign: Sign): Fold {
   if (count) return bestFold(input, contestOn(value, sign, call), countOf(count));
   if (isNested(value.type) || value.type.kind === "INTERVAL")
     return pickFold(input, contestOn(value, sign, call), [input]);
-  const duel = (values: Vector) => duelOn([values], [bestFirst(sign)], "first");
+  const comparator = (values: Vector) => comparatorOn([values], [bestFirst(sign)], "first");
   return {
     ...plainFold(input, () => extremeOf(value.type, sign)),
     ignoresRepeats: true,
-    shape: { kind: "winner", duel },
+    shape: { kind: "winner", comparator },
   };
 }
 

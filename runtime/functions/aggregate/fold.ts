@@ -25,14 +25,14 @@ export function ranksWanted(read: RankReader, counts: Int32Array, type: SqlType)
 }
 
 /** Gives the one of two rows that an aggregate keeps. */
-export type Duel = (earlier: number, later: number) => number;
+export type Comparator = (earlier: number, later: number) => number;
 
 /** What a window may know about an aggregate, to slide it along faster than merging its states would. */
 export type WindowStrategy =
   /** The columns of the state are the sum and the count of the values. */
   | { readonly kind: "totals"; readonly columns: readonly ("sum" | "count")[] }
   /** The state is one of the values. */
-  | { readonly kind: "winner"; duel(values: Vector): Duel }
+  | { readonly kind: "winner"; comparator(values: Vector): Comparator }
   /** The result needs only the values at a few positions in ascending order. */
   | { readonly kind: "ranks"; readonly read: RankReader }
   | { readonly kind: "mode" };
@@ -102,8 +102,8 @@ export class Accumulators {
     return this.members.map((member) => member.state(start, end));
   }
 
-  *tidy(): Steps<void> {
-    for (const member of this.members) if (member.tidy) yield* member.tidy();
+  *compact(): Steps<void> {
+    for (const member of this.members) if (member.compact) yield* member.compact();
   }
 
   *arrange(): Steps<Int32Array[]> {

@@ -1,6 +1,6 @@
 /** Aggregates over values in the order of keys. Their input is tuples of a value and its keys. */
 import type { AggregateCall } from "../../../core/expr.ts";
-import { atOnce, type Steps } from "../../../core/steps.ts";
+import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { ASCENDING, comparator, type RowComparator, type SortOrder } from "../../sort/compare.ts";
 import { sortRowsInSteps } from "../../sort/sort.ts";
 import { gather } from "../../vector/gather.ts";
@@ -45,7 +45,7 @@ export function inOrder(fold: Fold, { orderBy }: AggregateCall): Fold {
   const keys = orderBy.map(({ expr }) => sortKey(expr));
   const sorting = collectingFold(tuple([fold.input, ...keys], [fold.input]), ({ offsets, items, length }) => {
     const values = { ...membersOf(items)[0], valid: null };
-    const rows = atOnce(sortItems(offsets, sortKeysOf(items), orderBy));
+    const rows = runToEnd(sortItems(offsets, sortKeysOf(items), orderBy));
     return runFold(fold, keepRows({ groups: ownerRows(offsets), values }, rows), length);
   });
   return { ...sorting, isSequence: fold.isSequence, preparation: { kind: "ordered", inner: fold, orders: orderBy } };
@@ -93,7 +93,7 @@ function* keepBest(
 export function bestFold(value: AggregateInput, { keys, orders }: Ordering, count: number): Fold {
   const prune = (lists: ListVector) => keepBest(lists, orders, count);
   const finish = (lists: ListVector) => {
-    const best = atOnce(prune(lists));
+    const best = runToEnd(prune(lists));
     return { ...best, items: membersOf(best.items)[0] };
   };
   return collectingFold(tuple([value, ...keys], [value, keys[0]]), finish, prune);

@@ -1,6 +1,6 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
 
-import { atOnce, inSteps, type Steps } from "../../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../../core/steps.ts";
 import type { SqlType } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
 import type { SortOrder } from "../../sort/compare.ts";
@@ -13,7 +13,7 @@ import { maskVector } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import { isNarrow, type Vector } from "../../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
-import type { Duel, Fold } from "./fold.ts";
+import type { Comparator, Fold } from "./fold.ts";
 import { type AggregateInput, membersOf, tuple } from "./input.ts";
 import { compareByKeys, type Ordering, sortKeysOf } from "./ordered.ts";
 
@@ -27,30 +27,31 @@ export interface Contest extends Ordering {
 }
 
 /** Of rows that tie, the earlier wins. NaN is the greatest number. */
-function numericDuel(values: Int32Array | Float64Array, descending: boolean): Duel {
+function numericComparator(values: Int32Array | Float64Array, descending: boolean): Comparator {
   const exceeds = (a: number, b: number) => !(values[a] <= values[b] || Number.isNaN(values[b]));
   if (descending) return (earlier, later) => (exceeds(later, earlier) ? later : earlier);
   return (earlier, later) => (exceeds(earlier, later) ? later : earlier);
 }
 
 /** The row that sorts first by the keys wins. */
-export function duelOn(keys: readonly Vector[], orders: readonly SortOrder[], ties: Contest["ties"]): Duel {
+export function comparatorOn(keys: readonly Vector[], orders: readonly SortOrder[], ties: Contest["ties"]): Comparator {
   if (keys.length === 0) return ties === "first" ? Math.min : Math.max;
   const [key] = keys;
   if (keys.length === 1 && ties === "first" && key.valid === null && (key.kind === "float" || isNarrow(key)))
-    return numericDuel(key.values, orders[0].descending);
+    return numericComparator(key.values, orders[0].descending);
   const compare = compareByKeys(keys, orders);
   if (ties === "first") return (earlier, later) => (compare(earlier, later) <= 0 ? earlier : later);
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
 }
 
-const duelOf = ({ orders, ties }: Contest, candidates: Vector): Duel => duelOn(sortKeysOf(candidates), orders, ties);
+const comparatorOf = ({ orders, ties }: Contest, candidates: Vector): Comparator =>
+  comparatorOn(sortKeysOf(candidates), orders, ties);
 
 /** The rows, which are numbered from `first` on, take on the winners of their groups. */
-function challenge(winners: Int32Array, groups: Int32Array, first: number, duel: Duel): void {
+function challenge(winners: Int32Array, groups: Int32Array, first: number, comparator: Comparator): void {
   for (let i = 0; i < groups.length; i++) {
     const leader = winners[groups[i]];
-    winners[groups[i]] = leader === NONE ? first + i : duel(leader, first + i);
+    winners[groups[i]] = leader === NONE ? first + i : comparator(leader, first + i);
   }
 }
 
@@ -88,11 +89,11 @@ class Pick implements Accumulator {
 
   state(start: number, end: number): Vector {
     if (this.pile.length === 0) return constantVector(this.type, null, end - start);
-    const { candidates, winners } = atOnce(this.compete());
+    const { candidates, winners } = runToEnd(this.compete());
     return compact(gatherOrNull([candidates], winners.subarray(start, end))[0]);
   }
 
-  *tidy(): Steps<void> {
+  *compact(): Steps<void> {
     if (this.pileRows <= 4 * this.groupCount + SLACK) return;
     const { candidates, winners } = yield* this.compete();
     [this.pile, this.pileRows] = [[], 0];
@@ -109,11 +110,11 @@ class Pick implements Accumulator {
   private *compete(): Steps<Outcome> {
     if (this.outcome) return this.outcome;
     const candidates = yield* concatInSteps(this.pile.map((part) => part.values));
-    const [winners, duel] = [new Int32Array(this.groupCount), duelOf(this.contest, candidates)];
+    const [winners, comparator] = [new Int32Array(this.groupCount), comparatorOf(this.contest, candidates)];
     yield* inSteps(0, winners.length, (from, to) => winners.fill(NONE, from, to));
     let first = 0;
     for (const { groups } of this.pile) {
-      yield challenge(winners, groups, first, duel);
+      yield challenge(winners, groups, first, comparator);
       first += groups.length;
     }
     this.outcome = { candidates, winners };
@@ -128,7 +129,7 @@ export function pickFold(value: AggregateInput, contest: Contest, required: read
     input,
     accumulators: [() => new Pick(input.type, contest)],
     ignoresRepeats: true,
-    shape: { kind: "winner", duel: (candidates) => duelOf(contest, candidates) },
+    shape: { kind: "winner", comparator: (candidates) => comparatorOf(contest, candidates) },
     finish: ([winners]) => maskVector(membersOf(winners)[0], winners.valid),
   };
 }

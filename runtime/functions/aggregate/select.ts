@@ -1,6 +1,6 @@
 /** The values at given positions of each list's ascending order, without sorting where that can be spared. */
 
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../../core/steps.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import type { SqlType } from "../../../core/types.ts";
 import { ASCENDING } from "../../sort/compare.ts";
 import { asDoubles, fromSafeIntegers } from "../../vector/exact.ts";
@@ -157,7 +157,7 @@ export function selectRanks(lists: ListVector, type: SqlType, ranks: Int32Array)
     const valid = trimValidity(new Uint8Array(ranks.length).map((_, i) => (ranks[i] < 0 ? 0 : 1)));
     return items.kind === "float" ? floatVector(selected, valid) : fromSafeIntegers(selected, valid);
   }
-  const sorted = atOnce(sortItems(offsets, [comparable(items, type)], [ASCENDING]));
+  const sorted = runToEnd(sortItems(offsets, [comparable(items, type)], [ASCENDING]));
   const width = ranks.length / lists.length;
   const rows = ranks.map((rank, i) => (rank < 0 ? -1 : sorted[offsets[Math.floor(i / width)] + rank]));
   return gatherOrNull([items], rows)[0];

@@ -1,6 +1,6 @@
 /** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
 import type { Expr } from "../../../core/expr.ts";
-import { atOnce, inSteps, type Steps } from "../../../core/steps.ts";
+import { inSteps, runToEnd, type Steps } from "../../../core/steps.ts";
 import { DictionaryBuilder } from "../../vector/dictionary.ts";
 import { gatherOrNull, ownItems } from "../../vector/gather.ts";
 import { eachRange, rowRange } from "../../vector/selection.ts";
@@ -43,7 +43,7 @@ function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Ar
 export function joinFold(value: Expr, separator: string): Fold {
   const bytes = new TextEncoder().encode(separator);
   return {
-    ...collectingFold(argument(value), (lists) => atOnce(join(lists, bytes))),
+    ...collectingFold(argument(value), (lists) => runToEnd(join(lists, bytes))),
     isSequence: true,
     finishInSteps: ([lists]) => join(ownItems(lists), bytes),
   };
@@ -52,7 +52,7 @@ export function joinFold(value: Expr, separator: string): Fold {
 /** The most frequent value; of several, the one seen first. */
 export function modeFold(value: Expr): Fold {
   const fold = collectingFold(argument(value), ({ offsets, items, length }) => {
-    const firsts = atOnce(firstOccurrences(offsets, items, value.type));
+    const firsts = runToEnd(firstOccurrences(offsets, items, value.type));
     const counts = new Int32Array(firsts.length);
     for (let row = 0; row < firsts.length; row++) counts[firsts[row]]++;
     const modes = new Int32Array(length).fill(-1);

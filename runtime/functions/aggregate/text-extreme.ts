@@ -1,4 +1,4 @@
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../../core/steps.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { dictionaryRanks } from "../../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../../vector/dictionary.ts";
@@ -76,7 +76,7 @@ export class TextExtreme implements Accumulator {
   private ranksOf(dictionary: Dictionary, rows: number): Int32Array | undefined {
     if (this.current?.id !== dictionary.id) this.current = { id: dictionary.id, rows: 0 };
     this.current.rows += rows;
-    if (this.current.rows >= 4 * dictionary.length) this.current.ranks ??= atOnce(dictionaryRanks(dictionary));
+    if (this.current.rows >= 4 * dictionary.length) this.current.ranks ??= runToEnd(dictionaryRanks(dictionary));
     return this.current.ranks;
   }
 
@@ -91,7 +91,7 @@ export class TextExtreme implements Accumulator {
     }
   }
 
-  *tidy(): Steps<void> {
+  *compact(): Steps<void> {
     const { best } = this;
     // A batch adds at most one string for each group.
     if (this.strings.length <= 2 * best.length + SLACK)

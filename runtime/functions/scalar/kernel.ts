@@ -6,7 +6,7 @@ import { allValid } from "../../vector/validity.ts";
 import { valueAt, vectorOf } from "../../vector/values.ts";
 import { booleanVector, type FloatVector, type NarrowVector, type Validity, type Vector } from "../../vector/vector.ts";
 
-/** Computes a column from columns of `length` rows. It may keep a cache, made within `lasting`. */
+/** Computes a column from columns of `length` rows. It may keep a cache, made within `outsideArena`. */
 export type Kernel = (args: readonly Vector[], length: number) => Vector;
 
 /** Reads the rows of a vector as values. A run of one string, as a constant is, is decoded once. */

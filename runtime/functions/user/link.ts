@@ -1,7 +1,7 @@
 import { unsupported } from "../../../core/errors.ts";
 import type { SqlType } from "../../../core/types.ts";
 import type { UserFunction } from "../../../core/user-function.ts";
-import { lasting } from "../../vector/arena.ts";
+import { outsideArena } from "../../vector/arena.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import type { JsValues } from "./js-values.ts";
 import { notPromise } from "./promises.ts";
@@ -60,7 +60,7 @@ export function argumentsIn(
 /** Does work that calls the user's code, and names the function if that throws. */
 export function calling<T>({ name }: LinkedFunction, work: () => T): T {
   try {
-    return lasting(work);
+    return outsideArena(work);
   } catch (error) {
     throw failure(`The function ${name} failed`, error);
   }

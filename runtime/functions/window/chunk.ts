@@ -7,7 +7,7 @@ import type { Fold } from "../aggregate/fold.ts";
 import type { WindowPartitions } from "./partitions.ts";
 
 /** Of the rows at hand, those from `start` up to `end`. The others are their neighbours. */
-export interface Stretch {
+export interface PartitionChunk {
   readonly layout: WindowPartitions;
   readonly start: number;
   readonly end: number;
@@ -19,7 +19,7 @@ export interface Stretch {
 }
 
 /** One call over one partition. Its methods are called in this order, and the last three for each stretch in turn. */
-export interface PiecewiseCall {
+export interface ChunkedCall {
   /** Is shown all of the partition's rows as they come. */
   survey?(batch: Batch): void;
   /** May read them once more. */
@@ -32,7 +32,7 @@ export interface PiecewiseCall {
    * row. A row is computed once its edges lie before the end of the rows at hand.
    */
   edges?(layout: WindowPartitions): Steps<Int32Array[]>;
-  compute(stretch: Stretch): Steps<Vector | VectorSteps>;
+  compute(chunk: PartitionChunk): Steps<Vector | VectorSteps>;
   /** Hears that the first `count` rows at hand are dropped. Those lie before all edges that are still to come. */
   forget?(layout: WindowPartitions, count: number): void;
 }

@@ -1,6 +1,6 @@
 /** Where the partitions of a sorted batch lie, and the groups of peers: rows that tie on the window's ORDER BY. */
 
-import { atOnce, inSteps, STEP_ROWS, type Steps } from "../../../core/steps.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import { ASCENDING, comparator, rowComparator, type SortOrder } from "../../sort/compare.ts";
 import { countBefore } from "../../storage/sorted-runs.ts";
 import { rowsFlaggedInParts } from "../../vector/in-parts.ts";
@@ -67,7 +67,7 @@ export class WindowPartitions {
   }
 
   get peers(): Runs {
-    this.knownPeers ??= atOnce(splitRuns(this.partitions, this.orderKeys));
+    this.knownPeers ??= runToEnd(splitRuns(this.partitions, this.orderKeys));
     return this.knownPeers;
   }
 }

@@ -1,18 +1,18 @@
 /** A join whose grouped side no hash can split: the streamed side goes past one block of it after another. */
 
 import { TRUE } from "../../../core/expr.ts";
-import { paced } from "../../../core/steps.ts";
-import { type Emission, needsUnmatchedStreamed, type PairOperator } from "../../../physical/operator.ts";
+import { runYielding } from "../../../core/steps.ts";
+import { needsUnmatchedProbe, type PairOperator, type PhysicalJoinType } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
-import { assuredAfter, MAX_SPLITS, Spool } from "../../storage/spill-writer.ts";
+import { MAX_SPLITS, minReservationAfter, SpillWriter } from "../../storage/spill-writer.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { trimValidity } from "../../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector } from "../../vector/vector.ts";
 import { type Batches, pick } from "../narrow.ts";
-import { GroupedSide, groupedBytes } from "./build-side.ts";
+import { BuildSide, buildSideBytes } from "./build-side.ts";
 import { flatMapValues } from "./flat-map-values.ts";
 import type { JoinPlan } from "./hash-join.ts";
 
@@ -20,54 +20,55 @@ import type { JoinPlan } from "./hash-join.ts";
 const [MATCHED, UNDECIDED] = [1, 2] as const;
 
 /** A streamed row's fate depends on all blocks, so what goes by it is given last. */
-export async function* joinInBlocks(streamed: Batches, grouped: Batches, plan: JoinPlan): BorrowedBatches {
+export async function* joinInBlocks(probe: Batches, build: Batches, plan: JoinPlan): BorrowedBatches {
   const { cogroup, pairs, memory } = plan;
-  const { emits } = pairs;
+  const { joinType } = pairs;
   const file = memory.openFile();
-  const [left, right] = [new Spool(memory, file), new Spool(memory, file)];
-  for await (const batch of grouped) await right.write(batch);
-  for await (const batch of streamed) await left.write(batch);
+  const [left, right] = [new SpillWriter(memory, file), new SpillWriter(memory, file)];
+  for await (const batch of build) await right.write(batch);
+  for await (const batch of probe) await left.write(batch);
 
-  const judgesStreamed = needsUnmatchedStreamed(emits) || (emits.kind === "semi" && emits.side === "streamed");
+  const judgesProbe = needsUnmatchedProbe(joinType) || (joinType.kind === "semi" && joinType.side === "probe");
   const reservation = memory.reserve("cogroup");
-  reservation.require(judgesStreamed ? left.rows : 0, "It keeps a byte for each row that meets a hot key");
-  const verdicts = new Uint8Array(judgesStreamed ? left.rows : 0);
+  reservation.require(judgesProbe ? left.rows : 0, "It keeps a byte for each row that meets a hot key");
+  const verdicts = new Uint8Array(judgesProbe ? left.rows : 0);
   const marking: PairOperator = {
     ...pairs,
     output: [],
-    emits: emits.kind === "mark" ? emits : { kind: "mark", test: TRUE },
+    joinType: joinType.kind === "mark" ? joinType : { kind: "mark", test: TRUE },
   };
-  const perBlock = emissionPerBlock(emits);
-  const group = (block: readonly Batch[]) => paced(GroupedSide.of(block, cogroup), memory.checkpoint);
+  const perBlock = joinTypePerBlock(joinType);
+  const group = (block: readonly Batch[]) => runYielding(BuildSide.of(block, cogroup), memory.yieldPoint);
   for await (const block of inFittingBlocks(right.read(), memory)) {
     const side = await group(block.splice(0));
-    if (perBlock) yield* flatMapValues(left.read(), side, { ...pairs, emits: perBlock }, memory.checkpoint);
-    if (judgesStreamed) await record(flatMapValues(left.read(), side, marking, memory.checkpoint), verdicts);
+    if (perBlock) yield* flatMapValues(left.read(), side, { ...pairs, joinType: perBlock }, memory.yieldPoint);
+    if (judgesProbe) await record(flatMapValues(left.read(), side, marking, memory.yieldPoint), verdicts);
   }
-  if (emits.kind === "mark") yield* marked(left.read(), verdicts, pairs.output);
-  else if (emits.kind === "semi" && judgesStreamed) {
+  if (joinType.kind === "mark") yield* marked(left.read(), verdicts, pairs.output);
+  else if (joinType.kind === "semi" && judgesProbe) {
     for await (const batch of withVerdict(left.read(), verdicts, MATCHED)) yield pick(batch, pairs.output, null);
-  } else if (judgesStreamed)
-    yield* flatMapValues(withVerdict(left.read(), verdicts, 0), await group([]), pairs, memory.checkpoint);
+  } else if (judgesProbe)
+    yield* flatMapValues(withVerdict(left.read(), verdicts, 0), await group([]), pairs, memory.yieldPoint);
   reservation.release();
   memory.closeFile(file);
 }
 
 /** The part of a join that one block can settle alone. */
-function emissionPerBlock(emits: Emission): Emission | undefined {
-  if (emits.kind === "pairs") return { ...emits, keepsUnmatchedStreamed: false };
-  return emits.kind !== "mark" && emits.side === "grouped" ? emits : undefined;
+function joinTypePerBlock(joinType: PhysicalJoinType): PhysicalJoinType | undefined {
+  if (joinType.kind === "pairs") return { ...joinType, keepsUnmatchedProbe: false };
+  return joinType.kind !== "mark" && joinType.side === "build" ? joinType : undefined;
 }
 
 async function* inFittingBlocks(input: Batches, memory: TaskMemory): AsyncIterable<Batch[]> {
   const reservation = memory.reserve("cogroup");
-  const tally = new SizeEstimate(memory.assured);
+  const size = new SizeEstimate(memory.minReservation);
   const block: Batch[] = [];
   for await (const batch of input) {
     block.push(batch);
-    if (reservation.fits(groupedBytes(tally.add(batch)), assuredAfter(MAX_SPLITS, memory), tally.isAtCeiling)) continue;
+    if (reservation.fits(buildSideBytes(size.add(batch)), minReservationAfter(MAX_SPLITS, memory), size.isAtCeiling))
+      continue;
     yield block.splice(0);
-    tally.clear();
+    size.clear();
   }
   if (block.length > 0) yield block;
   reservation.release();

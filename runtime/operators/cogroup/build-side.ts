@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from "../../../core/steps.ts";
+import { runToEnd, type Steps } from "../../../core/steps.ts";
 import type { CogroupOperator } from "../../../physical/operator.ts";
 import { JoinTable } from "../../hash/join-table.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
@@ -6,7 +6,7 @@ import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
 import { allValid } from "../../vector/validity.ts";
 import { emptyBatch } from "../../vector/values.ts";
 import type { Batch, Validity } from "../../vector/vector.ts";
-import { type PlacedSieve, Sieve } from "../join-filter.ts";
+import { type ColumnJoinFilter, JoinFilter } from "../join-filter.ts";
 
 /** Rows grouped by their first columns. */
 export class KeyGroups {
@@ -42,7 +42,7 @@ function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
 }
 
 /** One side of a cogroup, grouped by key. What only some joins need is built when it is first asked for. */
-export class GroupedSide {
+export class BuildSide {
   readonly rows: Batch;
   readonly groups: KeyGroups;
   /** Set where every key is unique, so that group `g` is row `g`. */
@@ -50,7 +50,7 @@ export class GroupedSide {
   /** Each group's row numbers. */
   buckets: Buckets | undefined;
   private readonly matchesNull: readonly boolean[];
-  private sievesByKey: PlacedSieve[] | undefined;
+  private filtersByKey: ColumnJoinFilter[] | undefined;
   private candidates: { groups: KeyGroups; hasNull: Uint8Array } | undefined;
 
   private constructor(rows: Batch, groups: KeyGroups, matchesNull: readonly boolean[]) {
@@ -60,9 +60,9 @@ export class GroupedSide {
     this.isUnique = groups.count === rows.length;
   }
 
-  static *of(batches: readonly Batch[], { matchesNull, groupedTypes }: CogroupOperator): Steps<GroupedSide> {
-    const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(groupedTypes);
-    return new GroupedSide(rows, yield* KeyGroups.of(rows, matchesNull), matchesNull);
+  static *of(batches: readonly Batch[], { matchesNull, buildTypes }: CogroupOperator): Steps<BuildSide> {
+    const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(buildTypes);
+    return new BuildSide(rows, yield* KeyGroups.of(rows, matchesNull), matchesNull);
   }
 
   /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */
@@ -72,13 +72,13 @@ export class GroupedSide {
   }
 
   /** For a join that has no use for a streamed row that matches nothing. */
-  get sieves(): readonly PlacedSieve[] {
-    this.sievesByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
+  get joinFilters(): readonly ColumnJoinFilter[] {
+    this.filtersByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
       const keys = this.rows.columns[position];
-      const sieve = matchesNull && keys.valid ? undefined : Sieve.of(keys);
-      return sieve ? [{ position, sieve }] : [];
+      const joinFilter = matchesNull && keys.valid ? undefined : JoinFilter.of(keys);
+      return joinFilter ? [{ position, joinFilter }] : [];
     });
-    return this.sievesByKey;
+    return this.filtersByKey;
   }
 
   /** For IN: flags the rows that might have matched, were it not for a NULL in the last key on either side. */
@@ -94,7 +94,7 @@ export class GroupedSide {
   }
 
   private groupCandidates(last: number): { groups: KeyGroups; hasNull: Uint8Array } {
-    const groups = atOnce(KeyGroups.of(this.rows, this.matchesNull.slice(0, last)));
+    const groups = runToEnd(KeyGroups.of(this.rows, this.matchesNull.slice(0, last)));
     const hasNull = new Uint8Array(groups.count);
     const { valid } = this.rows.columns[last];
     if (valid !== null) for (let i = 0; i < valid.length; i++) hasNull[groups.ids[i]] |= 1 - valid[i];
@@ -103,4 +103,4 @@ export class GroupedSide {
 }
 
 /** What a grouped side takes: its rows as they came and joined, and for each its group, its slot and its bucket. */
-export const groupedBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;
+export const buildSideBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;

@@ -1,7 +1,7 @@
 import { conjuncts, type Expr, predicate } from "../../../core/expr.ts";
-import { type Checkpoint, paced } from "../../../core/steps.ts";
-import type { Emission, PairOperator } from "../../../physical/operator.ts";
-import { type Outlet, type Ownership, outletFor, Recycler } from "../../vector/arena.ts";
+import { runYielding, type YieldPoint } from "../../../core/steps.ts";
+import type { PairOperator, PhysicalJoinType } from "../../../physical/operator.ts";
+import { type AllocationScope, Arena, type Ownership, scopeFor } from "../../vector/arena.ts";
 import { BATCH_BYTES, totalVariableBytes } from "../../vector/batch-bytes.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
@@ -10,37 +10,38 @@ import { trimValidity } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
 import { type Batches, pick } from "../narrow.ts";
-import type { GroupedSide } from "./build-side.ts";
+import type { BuildSide } from "./build-side.ts";
 import { boundedPairs, compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 
 interface Join extends PairOperator {
-  readonly side: GroupedSide;
+  readonly side: BuildSide;
   readonly refine: Refinement;
-  readonly checkpoint: Checkpoint;
+  readonly yieldPoint: YieldPoint;
   /** For lists of rows. */
-  readonly scratch: Recycler;
-  readonly outlet: Outlet;
+  readonly scratch: Arena;
+  readonly scope: AllocationScope;
 }
 
 /** Joins each streamed row with its group. The join types differ only here. */
 export async function* flatMapValues(
   input: BorrowedBatches,
-  side: GroupedSide,
+  side: BuildSide,
   operator: PairOperator,
-  checkpoint: Checkpoint,
-  reader: Ownership = "keeps",
+  yieldPoint: YieldPoint,
+  ownership: Ownership = "owned",
 ): BorrowedBatches {
   const refine = compileRefinement(operator.condition, side.rows);
-  const join = { ...operator, side, refine, checkpoint, scratch: new Recycler(), outlet: outletFor(reader) };
-  const { emits } = operator;
-  const needsPairs = emits.kind === "pairs" || operator.condition || (emits.kind === "mark" && isTested(emits));
-  if (needsPairs) await paced(side.bucket(), checkpoint);
-  if (emits.kind === "pairs") yield* joinedRows(input, join, emits);
-  else if (emits.kind === "mark") yield* markedRows(input, join, emits);
-  else yield* (emits.side === "streamed" ? streamedRows : groupedRows)(input, join, emits.kind === "semi" ? 1 : 0);
+  const join = { ...operator, side, refine, yieldPoint, scratch: new Arena(), scope: scopeFor(ownership) };
+  const { joinType } = operator;
+  const needsPairs =
+    joinType.kind === "pairs" || operator.condition || (joinType.kind === "mark" && isTested(joinType));
+  if (needsPairs) await runYielding(side.bucket(), yieldPoint);
+  if (joinType.kind === "pairs") yield* joinedRows(input, join, joinType);
+  else if (joinType.kind === "mark") yield* markedRows(input, join, joinType);
+  else yield* (joinType.side === "probe" ? probeRows : buildRows)(input, join, joinType.kind === "semi" ? 1 : 0);
 }
 
-type Mark = Extract<Emission, { kind: "mark" }>;
+type Mark = Extract<PhysicalJoinType, { kind: "mark" }>;
 
 const isTested = (mark: Mark): mark is Mark & { test: Expr } =>
   mark.test !== "lastKey" && conjuncts(mark.test).length > 0;
@@ -48,58 +49,57 @@ const isTested = (mark: Mark): mark is Mark & { test: Expr } =>
 async function* joinedRows(
   input: BorrowedBatches,
   join: Join,
-  { keepsUnmatchedStreamed, keepsUnmatchedGrouped }: Extract<Emission, { kind: "pairs" }>,
+  { keepsUnmatchedProbe, keepsUnmatchedBuild }: Extract<PhysicalJoinType, { kind: "pairs" }>,
 ): BorrowedBatches {
   const { side, output } = join;
-  const groupedMatched = keepsUnmatchedGrouped ? new Uint8Array(side.rows.length) : undefined;
+  const buildMatched = keepsUnmatchedBuild ? new Uint8Array(side.rows.length) : undefined;
   const listBytes = totalVariableBytes(side.rows.columns, () => 0);
   const paddedRows = listBytes > 0 ? Math.ceil((BATCH_BYTES * side.rows.length) / listBytes) : Infinity;
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const groups = side.groups.find(batch);
-    if (keepsUnmatchedStreamed && side.isUnique && !join.condition && !groupedMatched) {
+    if (keepsUnmatchedProbe && side.isUnique && !join.condition && !buildMatched) {
       for (let start = 0; start < batch.length; start += paddedRows) {
         const end = Math.min(batch.length, start + paddedRows);
         yield padded(sliceBatch(batch, start, end), groups.subarray(start, end), join);
       }
       continue;
     }
-    const streamedMatched = keepsUnmatchedStreamed ? new Uint8Array(batch.length) : undefined;
+    const probeMatched = keepsUnmatchedProbe ? new Uint8Array(batch.length) : undefined;
     for (const candidates of pairsOf(groups, side, join.scratch)) {
       const pairs = join.refine(batch, candidates);
-      if (streamedMatched) flag(streamedMatched, pairs.streamed);
-      if (groupedMatched) flag(groupedMatched, pairs.grouped);
+      if (probeMatched) flag(probeMatched, pairs.probe);
+      if (buildMatched) flag(buildMatched, pairs.build);
       for (const part of boundedPairs(batch, side.rows, pairs, output)) {
-        const isWholeBatch = side.isUnique && part.streamed.length === batch.length;
-        if (part.streamed.length > 0)
-          yield join.outlet(() => gatherPairs(batch, side.rows, part, output, isWholeBatch));
-        await join.checkpoint();
+        const isWholeBatch = side.isUnique && part.probe.length === batch.length;
+        if (part.probe.length > 0) yield join.scope(() => gatherPairs(batch, side.rows, part, output, isWholeBatch));
+        await join.yieldPoint();
       }
     }
-    const unmatched = streamedMatched && rowsFlagged(streamedMatched, 0);
+    const unmatched = probeMatched && rowsFlagged(probeMatched, 0);
     if (unmatched?.length) yield padded(gatherBatch(batch, unmatched), new Int32Array(unmatched.length).fill(-1), join);
   }
-  if (groupedMatched) yield* ofGroupedSide(rowsFlagged(groupedMatched, 0), join);
+  if (buildMatched) yield* ofBuildSide(rowsFlagged(buildMatched, 0), join);
 }
 
 /** Streamed rows, each beside one grouped row, or beside NULLs for -1. */
-function padded(batch: Batch, groupedRows: Int32Array, { side, output, scratch, outlet }: Join): Batch {
+function padded(batch: Batch, buildRows: Int32Array, { side, output, scratch, scope }: Join): Batch {
   const width = batch.columns.length;
-  const rows = scratch.run(() => padRows(groupedRows));
+  const rows = scratch.run(() => padRows(buildRows));
   const columnAt = (c: number) => (c < width ? batch.columns[c] : gatherPadded(side.rows.columns[c - width], rows));
-  return { length: batch.length, columns: outlet(() => output.map(columnAt)) };
+  return { length: batch.length, columns: scope(() => output.map(columnAt)) };
 }
 
 /** Grouped rows, beside NULLs. */
-async function* ofGroupedSide(all: Int32Array, { side, output, streamedTypes, checkpoint }: Join): Batches {
-  const width = streamedTypes.length;
+async function* ofBuildSide(all: Int32Array, { side, output, probeTypes, yieldPoint }: Join): Batches {
+  const width = probeTypes.length;
   for (let start = 0; start < all.length; start += BATCH_ROWS) {
     const rows = all.subarray(start, start + BATCH_ROWS);
     const columns = output.map((c) =>
-      c < width ? constantVector(streamedTypes[c], null, rows.length) : gather(side.rows.columns[c - width], rows),
+      c < width ? constantVector(probeTypes[c], null, rows.length) : gather(side.rows.columns[c - width], rows),
     );
     yield { length: rows.length, columns };
-    await checkpoint();
+    await yieldPoint();
   }
 }
 
@@ -113,24 +113,24 @@ async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pa
   }
   for (const candidates of pairsOf(groups, join.side, join.scratch)) {
     const pairs = join.refine(batch, candidates);
-    const { streamed } = keep ? keep(pairs) : pairs;
-    flag(matched, streamed);
-    if (streamed.length > 0) groups[streamed[streamed.length - 1]] = -1;
-    await join.checkpoint();
+    const { probe } = keep ? keep(pairs) : pairs;
+    flag(matched, probe);
+    if (probe.length > 0) groups[probe[probe.length - 1]] = -1;
+    await join.yieldPoint();
   }
   return matched;
 }
 
-async function* streamedRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
+async function* probeRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const matched = await matchedRows(batch, join);
     const rows = join.scratch.run(() => rowsFlagged(matched, wanted));
-    if (rows.length > 0) yield join.outlet(() => pick(batch, join.output, rows));
+    if (rows.length > 0) yield join.scope(() => pick(batch, join.output, rows));
   }
 }
 
-async function* groupedRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
+async function* buildRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
   const { side, condition } = join;
   // With no further condition a group's rows share their fate, so no pair need be made.
   const matched = new Uint8Array(condition ? side.rows.length : side.groups.count);
@@ -142,24 +142,24 @@ async function* groupedRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): 
       continue;
     }
     for (const candidates of pairsOf(groups, side, join.scratch)) {
-      flag(matched, join.refine(batch, candidates).grouped);
-      await join.checkpoint();
+      flag(matched, join.refine(batch, candidates).build);
+      await join.yieldPoint();
     }
   }
-  yield* ofGroupedSide(rowsFlagged(condition ? matched : gatherBytes(matched, side.groups.ids), wanted), join);
+  yield* ofBuildSide(rowsFlagged(condition ? matched : gatherBytes(matched, side.groups.ids), wanted), join);
 }
 
-async function* markedRows(input: BorrowedBatches, join: Join, emits: Mark): BorrowedBatches {
+async function* markedRows(input: BorrowedBatches, join: Join, joinType: Mark): BorrowedBatches {
   const { side } = join;
-  const tested = isTested(emits) ? emits.test : undefined;
+  const tested = isTested(joinType) ? joinType.test : undefined;
   const [passing, unknown] = [tested, tested && predicate("is null", tested)].map((expr) =>
     compileRefinement(expr, side.rows),
   );
   for await (const borrowed of input) {
     const batch = peek(borrowed);
-    const undecided = emits.test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
+    const undecided = joinType.test === "lastKey" ? side.undecided(batch) : new Uint8Array(batch.length);
     const applyTest = (pairs: Pairs): Pairs => {
-      flag(undecided, unknown(batch, pairs).streamed);
+      flag(undecided, unknown(batch, pairs).probe);
       return passing(batch, pairs);
     };
     const matched = await matchedRows(batch, join, tested && applyTest);

@@ -3,25 +3,25 @@
 import { columnsIn, type Expr, replaceColumns } from "../../../core/expr.ts";
 import { compileFilter } from "../../expressions/compile.ts";
 import { resultSize } from "../../expressions/result-size.ts";
-import { int32s, Recycler } from "../../vector/arena.ts";
+import { Arena, int32s } from "../../vector/arena.ts";
 import { gatherRanges, inBoundedBatches } from "../../vector/batch-bytes.ts";
 import { concatInt32 } from "../../vector/concat.ts";
 import { gather, gatherInt32 } from "../../vector/gather.ts";
 import { type Buckets, rowsFound } from "../../vector/selection.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
-import type { GroupedSide } from "./build-side.ts";
+import type { BuildSide } from "./build-side.ts";
 
 /** Row `streamed[i]` of a streamed batch goes with row `grouped[i]` of the grouped side. */
 export interface Pairs {
-  readonly streamed: Int32Array;
-  readonly grouped: Int32Array;
+  readonly probe: Int32Array;
+  readonly build: Int32Array;
 }
 
 /** What it gives is valid until the next call. */
-export type Refinement = (streamed: Batch, pairs: Pairs) => Pairs;
+export type Refinement = (probe: Batch, pairs: Pairs) => Pairs;
 
 /** The pairs with equal keys, in bounded chunks. A row whose group is set to -1 meanwhile gets no more of them. */
-export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycler): Generator<Pairs> {
+export function* pairsOf(groups: Int32Array, side: BuildSide, scratch: Arena): Generator<Pairs> {
   if (side.isUnique) {
     yield scratch.run(() => uniquePairs(groups));
     return;
@@ -33,47 +33,47 @@ export function* pairsOf(groups: Int32Array, side: GroupedSide, scratch: Recycle
 }
 
 /** The pairs in parts, where the columns at these positions hold long lists. */
-export function boundedPairs(streamed: Batch, grouped: Batch, pairs: Pairs, positions: readonly number[]): Pairs[] {
-  const width = streamed.columns.length;
+export function boundedPairs(probe: Batch, build: Batch, pairs: Pairs, positions: readonly number[]): Pairs[] {
+  const width = probe.columns.length;
   const sources = positions.map((c): [Vector, Int32Array] =>
-    c < width ? [streamed.columns[c], pairs.streamed] : [grouped.columns[c - width], pairs.grouped],
+    c < width ? [probe.columns[c], pairs.probe] : [build.columns[c - width], pairs.build],
   );
-  const ranges = gatherRanges(pairs.streamed.length, sources);
+  const ranges = gatherRanges(pairs.probe.length, sources);
   if (ranges.length === 1) return [pairs];
   return ranges.map((range) => ({
-    streamed: pairs.streamed.subarray(...range),
-    grouped: pairs.grouped.subarray(...range),
+    probe: pairs.probe.subarray(...range),
+    build: pairs.build.subarray(...range),
   }));
 }
 
 export function gatherPairs(
-  streamed: Batch,
-  grouped: Batch,
+  probe: Batch,
+  build: Batch,
   pairs: Pairs,
   positions: readonly number[],
   isWholeBatch = false,
 ): Batch {
-  const width = streamed.columns.length;
+  const width = probe.columns.length;
   const columns = positions.map((c) => {
-    if (c >= width) return gather(grouped.columns[c - width], pairs.grouped);
-    return isWholeBatch ? streamed.columns[c] : gather(streamed.columns[c], pairs.streamed);
+    if (c >= width) return gather(build.columns[c - width], pairs.build);
+    return isWholeBatch ? probe.columns[c] : gather(probe.columns[c], pairs.probe);
   });
-  return { length: pairs.streamed.length, columns };
+  return { length: pairs.probe.length, columns };
 }
 
 /** Keeps the pairs that meet a condition, gathering only the columns that it reads. */
-export function compileRefinement(condition: Expr | undefined, grouped: Batch): Refinement {
+export function compileRefinement(condition: Expr | undefined, build: Batch): Refinement {
   if (!condition) return (_, pairs) => pairs;
   const positions = columnsIn([condition]).map((column) => column.id);
   const passing = boundedFilter(
     replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
   );
-  const scratch = new Recycler();
-  return (streamed, pairs) => {
-    if (pairs.streamed.length === 0) return pairs;
+  const scratch = new Arena();
+  return (probe, pairs) => {
+    if (pairs.probe.length === 0) return pairs;
     return scratch.run(() => {
-      const kept = passing(gatherPairs(streamed, grouped, pairs, positions));
-      return { streamed: gatherInt32(pairs.streamed, kept), grouped: gatherInt32(pairs.grouped, kept) };
+      const kept = passing(gatherPairs(probe, build, pairs, positions));
+      return { probe: gatherInt32(pairs.probe, kept), build: gatherInt32(pairs.build, kept) };
     });
   };
 }
@@ -99,8 +99,8 @@ export function flag(flags: Uint8Array, rows: Int32Array): void {
 }
 
 function uniquePairs(groups: Int32Array): Pairs {
-  const streamed = rowsFound(groups);
-  return { streamed, grouped: streamed.length === groups.length ? groups : gatherInt32(groups, streamed) };
+  const probe = rowsFound(groups);
+  return { probe, build: probe.length === groups.length ? groups : gatherInt32(groups, probe) };
 }
 
 function countPairs(groups: Int32Array, { offsets }: Buckets): number {
@@ -116,8 +116,8 @@ function nextPairs(
   cursor: { row: number; done: number },
   room: number,
 ): Pairs {
-  const streamed = int32s(room);
-  const grouped = int32s(room);
+  const probe = int32s(room);
+  const build = int32s(room);
   let { row, done } = cursor;
   let filled = 0;
   for (; row < groups.length; row++, done = 0) {
@@ -125,12 +125,12 @@ function nextPairs(
     if (group < 0) continue;
     const [first, end] = [offsets[group], offsets[group + 1]];
     for (; first + done < end && filled < room; done++, filled++) {
-      streamed[filled] = row;
-      grouped[filled] = rows[first + done];
+      probe[filled] = row;
+      build[filled] = rows[first + done];
     }
     if (first + done < end) break;
   }
   cursor.row = row;
   cursor.done = done;
-  return { streamed: streamed.subarray(0, filled), grouped: grouped.subarray(0, filled) };
+  return { probe: probe.subarray(0, filled), build: build.subarray(0, filled) };
 }

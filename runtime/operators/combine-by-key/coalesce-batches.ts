@@ -14,7 +14,7 @@ function continues(earlier: Vector, later: Vector): boolean {
 }
 
 /** Joins batches up to the rows that are wanted at the time, where that takes no copy, as with a table's. */
-export async function* inStretches(input: BorrowedBatches, wantedRows: () => number): BorrowedBatches {
+export async function* coalesceBatches(input: BorrowedBatches, wantedRows: () => number): BorrowedBatches {
   const held: Batch[] = [];
   let rows = 0;
   const release = (): Batch => {

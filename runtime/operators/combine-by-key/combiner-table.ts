@@ -1,11 +1,11 @@
-import { type Checkpoint, paced, STEP_ROWS, type Steps } from "../../../core/steps.ts";
+import { runYielding, STEP_ROWS, type Steps, type YieldPoint } from "../../../core/steps.ts";
 import type { CombineOperator } from "../../../physical/operator.ts";
 import { runEnd } from "../../functions/aggregate/arrange.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
 import { groupSizes } from "../../functions/aggregate/count.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import { countBefore } from "../../storage/sorted-runs.ts";
-import { Recycler } from "../../vector/arena.ts";
+import { Arena } from "../../vector/arena.ts";
 import { gather, slice } from "../../vector/gather.ts";
 import { compact } from "../../vector/sharing.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
@@ -30,8 +30,8 @@ export class CombinerTable {
   constructor(operator: CombineOperator, aggregates: readonly CompiledAggregate[], expectedRows: number) {
     this.operator = operator;
     this.aggregates = aggregates;
-    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "mapSide") : undefined;
-    const scratch = new Recycler();
+    this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "partial") : undefined;
+    const scratch = new Arena();
     this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
   }
 
@@ -54,22 +54,22 @@ export class CombinerTable {
       combiner.createCombiner(this.groupCount);
       if (merged) combiner.mergeCombiners(groups, merged[i]);
       else combiner.mergeValue(groups, batch, sizes);
-      yield* combiner.tidy();
+      yield* combiner.compact();
       if (batch.length > STEP_ROWS) yield;
     }
     this.rows += batch.length;
   }
 
   /** In batches that are short also in the values that their states hold. */
-  async *states(checkpoint: Checkpoint): Batches {
+  async *states(yieldPoint: YieldPoint): Batches {
     const { groupCount, combiners } = this;
     if (groupCount === 0) return;
-    const { keys, offsets } = await paced(this.arrange(), checkpoint);
+    const { keys, offsets } = await runYielding(this.arrange(), yieldPoint);
     for (let start = 0, end = 0; start < groupCount; start = end) {
       end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(groupCount, start + BATCH_ROWS));
       const states = combiners.flatMap((combiner) => combiner.state(start, end));
       yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
-      await checkpoint();
+      await yieldPoint();
     }
   }
 

@@ -13,7 +13,7 @@ import { inOrder } from "../../functions/aggregate/ordered.ts";
 import { STATISTICS } from "../../functions/aggregate/statistics.ts";
 import { presence } from "../../functions/scalar/comparison/comparison-kernels.ts";
 import { userFold } from "../../functions/user/aggregate.ts";
-import { Recycler } from "../../vector/arena.ts";
+import { Arena } from "../../vector/arena.ts";
 import { rowRange } from "../../vector/selection.ts";
 import { type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
 
@@ -25,7 +25,7 @@ export interface CompiledAggregate {
   /** Whether its state may grow with the values, as a median's does. */
   readonly keepsValues: boolean;
   /** Its arguments are computed in `scratch`. */
-  combiner(scratch?: Recycler): Combiner;
+  combiner(scratch?: Arena): Combiner;
   /** The state of a combiner for each row. It may hold the batch's own columns. */
   combinerPerRow(batch: Batch): Vector[];
   /** The aggregate's value for each row of state. */
@@ -50,7 +50,7 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
   const plain = base.shape?.kind === "totals" && isFloat(base.input.type) ? inOrder(base, call) : base;
   const fold = call.distinct && !plain.ignoresRepeats ? distinctFold(plain) : plain;
   const inputOf = compileInput(fold.input, call.filter);
-  const combiner = (scratch = new Recycler()): Combiner => {
+  const combiner = (scratch = new Arena()): Combiner => {
     const accumulators = new Accumulators(fold);
     return {
       createCombiner: (groupCount) => accumulators.reserve(groupCount),
@@ -61,7 +61,7 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
       mergeCombiners: (groups, state) => accumulators.merge(groups, state),
       state: (start, end) => accumulators.state(start, end),
       expect: (groupCount) => accumulators.expect(groupCount),
-      tidy: () => accumulators.tidy(),
+      compact: () => accumulators.compact(),
       arrange: () => accumulators.arrange(),
     };
   };

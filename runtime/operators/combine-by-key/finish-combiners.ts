@@ -34,6 +34,6 @@ async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: Tas
   const { items } = ownItems(state);
   if (items.length <= MANY_VALUES) return fold.finish([state]);
   if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
-  const values = lastColumn(handOut({ length: items.length, columns: [items] }, memory.checkpoint));
+  const values = lastColumn(handOut({ length: items.length, columns: [items] }, memory.yieldPoint));
   return foldStream(fold, values, { memory, combineByKey });
 }

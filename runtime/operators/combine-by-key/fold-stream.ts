@@ -1,7 +1,7 @@
 /** An aggregate of one group whose values are too many to hold, or to take on at once. They come as a column. */
 
 import type { AggregateCall, Column } from "../../../core/expr.ts";
-import { paced } from "../../../core/steps.ts";
+import { runYielding } from "../../../core/steps.ts";
 import { BIGINT, holdsIntervals, type SqlType } from "../../../core/types.ts";
 import type { CombineOperator } from "../../../physical/operator.ts";
 import { Accumulators, type Fold, type RankReader, ranksWanted } from "../../functions/aggregate/fold.ts";
@@ -61,22 +61,22 @@ export async function foldStream(fold: Fold, values: ValueStream, means: Means):
 
 async function accumulate(fold: Fold, values: ValueStream, memory: TaskMemory): Promise<Vector> {
   const accumulators = new Accumulators(fold, 1);
-  const [reservation, tally] = [memory.reserve("combineByKey"), new SizeEstimate(memory.assured)];
+  const [reservation, size] = [memory.reserve("combineByKey"), new SizeEstimate(memory.minReservation)];
   for await (const vector of values) {
     const { length } = vector;
     if (fold.isSequence)
-      reservation.require(SEQUENCE_COPIES * tally.add({ length, columns: [vector] }).bytes, ONE_HUGE_VALUE);
+      reservation.require(SEQUENCE_COPIES * size.add({ length, columns: [vector] }).bytes, ONE_HUGE_VALUE);
     accumulators.add({ groups: new Int32Array(length), values: vector });
-    await paced(accumulators.tidy(), memory.checkpoint);
-    await memory.checkpoint();
+    await runYielding(accumulators.compact(), memory.yieldPoint);
+    await memory.yieldPoint();
   }
-  await paced(accumulators.arrange(), memory.checkpoint);
+  await runYielding(accumulators.arrange(), memory.yieldPoint);
   reservation.release();
   return finishPaced(fold, accumulators.state(), memory);
 }
 
-export const finishPaced = async (fold: Fold, state: readonly Vector[], { checkpoint }: TaskMemory): Promise<Vector> =>
-  fold.finishInSteps ? paced(fold.finishInSteps(state), checkpoint) : fold.finish(state);
+export const finishPaced = async (fold: Fold, state: readonly Vector[], { yieldPoint }: TaskMemory): Promise<Vector> =>
+  fold.finishInSteps ? runYielding(fold.finishInSteps(state), yieldPoint) : fold.finish(state);
 
 /** `before` counts the earlier values. */
 async function* rowsOf(values: ValueStream, columnsOf: (vector: Vector, before: number) => Vector[]): Batches {
@@ -93,7 +93,7 @@ export async function* lastColumn(rows: Batches): ValueStream {
 
 /** The last column, in the order of the first ones. */
 const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory, count = Infinity): ValueStream =>
-  lastColumn(owning(sortByKey(rows, { kind: "sort", orders, count }, memory, "keeps")));
+  lastColumn(owning(sortByKey(rows, { kind: "sort", orders, count }, memory, "owned")));
 
 /** What can be told of each different value. */
 type Fact = "count" | "firstPlace";
@@ -125,7 +125,7 @@ async function* tallied(values: ValueStream, type: SqlType, facts: readonly Fact
       : []),
   ]);
   const compiled = aggregates.map((call) => compileAggregate(call));
-  const operator = { kind: "combine", phase: "whole", keyCount: 1, aggregates } as const;
+  const operator = { kind: "combine", phase: "single", keyCount: 1, aggregates } as const;
   for await (const batch of means.combineByKey(rows, operator, 0, means.memory)) {
     const found = statesIn(batch, 1, compiled).map((state, i) => compiled[i].finish(state));
     yield { length: batch.length, columns: original.length > 0 ? found : [...found, batch.columns[0]] };
@@ -180,7 +180,7 @@ async function byRanks(
       memory,
     );
   const selected = maySelect
-    ? await paced(selectAmongMany(held as (NarrowVector | FloatVector)[], wantedRanks()), memory.checkpoint)
+    ? await runYielding(selectAmongMany(held as (NarrowVector | FloatVector)[], wantedRanks()), memory.yieldPoint)
     : await valuesAt(sorted(), wantedRanks, type);
   reservation.release();
   return read(counts(), () => selected);

@@ -1,10 +1,10 @@
-import { paced } from "../../../core/steps.ts";
+import { runYielding } from "../../../core/steps.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { columnBytes } from "../../memory/size-estimate.ts";
 import type { SpillFile } from "../../memory/spill-disk.ts";
 import { rowComparator } from "../../sort/compare.ts";
-import { Spool } from "../../storage/spill-writer.ts";
+import { SpillWriter } from "../../storage/spill-writer.ts";
 import { ownItems } from "../../vector/gather.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { type Batch, structVector, type Vector } from "../../vector/vector.ts";
@@ -23,7 +23,7 @@ import {
 /** A group whose values are over budget by themselves, so that no split by hash would help. They go to disk. */
 export class LargeGroup {
   /** For each aggregate, its values or its combiner. */
-  private readonly holders: readonly (Spool | Combiner)[];
+  private readonly holders: readonly (SpillWriter | Combiner)[];
   private readonly reservation: Reservation;
   private sequenceBytes = 0;
 
@@ -35,7 +35,7 @@ export class LargeGroup {
   ) {
     this.reservation = memory.reserve("combineByKey");
     this.holders = aggregates.map(({ fold, combiner }) =>
-      gainsByStreaming(fold) ? new Spool(memory, file) : combiner(),
+      gainsByStreaming(fold) ? new SpillWriter(memory, file) : combiner(),
     );
   }
 
@@ -50,7 +50,7 @@ export class LargeGroup {
     if (own.length === 0) return others;
     for (const [i, state] of statesIn(own, key.length, aggregates).entries()) {
       const holder = this.holders[i];
-      if (holder instanceof Spool) {
+      if (holder instanceof SpillWriter) {
         const { items } = ownItems(state[0]);
         if (items.length > 0) await holder.write({ length: items.length, columns: [items] });
         continue;
@@ -59,7 +59,7 @@ export class LargeGroup {
       this.reservation.require(SEQUENCE_COPIES * this.sequenceBytes, ONE_HUGE_VALUE);
       holder.createCombiner(1);
       holder.mergeCombiners(new Int32Array(own.length), state);
-      await paced(holder.tidy(), memory.checkpoint);
+      await runYielding(holder.compact(), memory.yieldPoint);
     }
     return others;
   }
@@ -68,7 +68,7 @@ export class LargeGroup {
   async finish(means: Means): Promise<Batch> {
     const columns = [...this.key];
     for (const [i, holder] of this.holders.entries()) {
-      if (!(holder instanceof Spool)) columns.push(...holder.state(0, 1));
+      if (!(holder instanceof SpillWriter)) columns.push(...holder.state(0, 1));
       else columns.push(structVector(1, null, [await foldStream(this.aggregates[i].fold, valuesIn(holder), means)]));
     }
     this.reservation.release();
@@ -76,6 +76,6 @@ export class LargeGroup {
   }
 }
 
-async function* valuesIn(spool: Spool): ValueStream {
-  for await (const { columns } of spool.read()) yield columns[0];
+async function* valuesIn(writer: SpillWriter): ValueStream {
+  for await (const { columns } of writer.read()) yield columns[0];
 }

@@ -9,7 +9,7 @@ import { FAN_OUT, restOf } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
 import { inPieces, meetInBlocks, type Sides } from "./join-pieces.ts";
-import { HOT_PART, ItemReservation, PairSpools } from "./spill.ts";
+import { HOT_PART, ItemReservation, PairSpill } from "./spill.ts";
 
 /** A key's entry in a Map, with the room that the Map keeps free. */
 const INDEX_BYTES = 48;
@@ -82,15 +82,15 @@ async function* byKey<State>(
     if (await table.fill(sources)) return yield* table.drain();
     const file = step.memory.openFile();
     const hot = step.mayCutKeys ? table.hotKey() : undefined;
-    const spools = sources.map(() => new PairSpools(step, file, splits, hot));
-    await spools[0].addAll(table.drain());
-    for (const [s, source] of sources.entries()) if (source) await spools[s].addAll(restOf(source));
+    const writers = sources.map(() => new PairSpill(step, file, splits, hot));
+    await writers[0].addAll(table.drain());
+    for (const [s, source] of sources.entries()) if (source) await writers[s].addAll(restOf(source));
     for (let part = 0; part < FAN_OUT; part++) {
-      const [states, ...rest] = spools.map((spool) => spool.read(part));
+      const [states, ...rest] = writers.map((writer) => writer.read(part));
       yield* byKey(rest, grouping, step, { states, splits: splits + 1 });
     }
-    const later = spools.slice(1).map((spool) => () => spool.read(HOT_PART));
-    for await (const [group] of spools[0].read(HOT_PART)) yield* meetInBlocks(group as [unknown, Sides], later);
+    const later = writers.slice(1).map((writer) => () => writer.read(HOT_PART));
+    for await (const [group] of writers[0].read(HOT_PART)) yield* meetInBlocks(group as [unknown, Sides], later);
     step.memory.closeFile(file);
   } finally {
     for (const source of sources) await source?.return?.();

@@ -1,6 +1,6 @@
 /** What the operators on JavaScript values have in common. */
 
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import type { JsValues } from "../../functions/user/js-values.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import type { Items } from "../../vector/chunk.ts";
@@ -10,7 +10,7 @@ export type ItemStream = AsyncIterable<Items>;
 export interface ItemContext {
   readonly partition: number;
   readonly values: JsValues;
-  readonly checkpoint: Checkpoint;
+  readonly yieldPoint: YieldPoint;
   readonly memory: TaskMemory;
 }
 
@@ -53,12 +53,12 @@ export class ChunkSize {
 export async function* inItemChunks(
   count: number,
   itemAt: (i: number) => unknown,
-  { checkpoint }: ItemContext,
+  { yieldPoint }: ItemContext,
 ): ItemStream {
   for (let start = 0; start < count; start += CHUNK_ITEMS) {
     const items = new Array<unknown>(Math.min(CHUNK_ITEMS, count - start));
     for (let i = 0; i < items.length; i++) items[i] = itemAt(start + i);
-    await checkpoint();
+    await yieldPoint();
     yield items;
   }
 }

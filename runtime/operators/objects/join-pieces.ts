@@ -21,7 +21,7 @@ function* piecesOf([key, [left, right]]: Group): Iterable<Group> {
       yield [key, [left.slice(l, l + leftStep), right.slice(r, r + rightStep)]];
 }
 
-export async function* inPieces(input: ItemStream, { checkpoint }: ItemStep): ItemStream {
+export async function* inPieces(input: ItemStream, { yieldPoint }: ItemStep): ItemStream {
   for await (const items of input) {
     const groups = items as readonly Group[];
     let [start, pairs] = [0, 0];
@@ -30,7 +30,7 @@ export async function* inPieces(input: ItemStream, { checkpoint }: ItemStep): It
       if (pairs <= MAX_PAIRS) continue;
       if (start < i) yield groups.slice(start, i);
       for (const piece of piecesOf(groups[i])) {
-        await checkpoint();
+        await yieldPoint();
         yield [piece];
       }
       [start, pairs] = [i + 1, 0];

@@ -1,5 +1,5 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import type { ItemOperator } from "../../../physical/object-operator.ts";
 import type { JsValues } from "../../functions/user/js-values.ts";
 import { combined, isPromise } from "../../functions/user/promises.ts";
@@ -22,7 +22,7 @@ export async function* runFused(
   steps: readonly FusedStep[],
   input: Chunks,
   partition: number,
-  checkpoint: Checkpoint,
+  yieldPoint: YieldPoint,
 ): ItemStream {
   const fused = new FusedSteps(steps);
   const size = new ChunkSize(BATCH_ROWS);
@@ -38,7 +38,7 @@ export async function* runFused(
         }
         if (output.length > 0) yield output;
         if (fused.hasUsedQuota) size.adapt();
-        if (!fused.needsInput) await checkpoint();
+        if (!fused.needsInput) await yieldPoint();
       }
     }
   } finally {
@@ -58,7 +58,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
     }
   };
   const step = { ...context, name: operator.name, guard };
-  if (isFusable(operator)) return runFused([operator], input, context.partition, context.checkpoint);
+  if (isFusable(operator)) return runFused([operator], input, context.partition, context.yieldPoint);
   switch (operator.does) {
     case "mapPartitions":
       return mapPartitions(input, resolve(operator.fn), step, fail);
@@ -113,7 +113,7 @@ async function* mapPartitions(
 ): ItemStream {
   const output = resultsOf(fn, context.partition, await collectItems(input, context), fail);
   for await (const items of output) {
-    await context.checkpoint();
+    await context.yieldPoint();
     yield items;
   }
 }

@@ -6,7 +6,7 @@ import { itemBytes } from "../../memory/size-estimate.ts";
 import type { SpillFile } from "../../memory/spill-disk.ts";
 import { compareKeys } from "../../sort/object-order.ts";
 import { countBefore, mergeRuns } from "../../storage/sorted-runs.ts";
-import { Spool } from "../../storage/spill-writer.ts";
+import { SpillWriter } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
 import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
@@ -22,12 +22,12 @@ export async function* sortPairsByKey(input: ItemStream, direction: 1 | -1, step
     for (;;) {
       const next = guard(() => steps.next());
       if (next.done) return next.value;
-      await step.checkpoint();
+      await step.yieldPoint();
     }
   }
   const reservation = new ItemReservation(step);
   const held: Items[] = [];
-  const runs: Spool<Items>[] = [];
+  const runs: SpillWriter<Items>[] = [];
   let file: SpillFile | undefined;
   let bytes = 0;
   for await (const items of input) {
@@ -35,7 +35,7 @@ export async function* sortPairsByKey(input: ItemStream, direction: 1 | -1, step
     bytes += itemBytes(items);
     if (!reservation.mustSpill(bytes, held)) continue;
     file ??= memory.openFile();
-    runs.push(new Spool(memory, file));
+    runs.push(new SpillWriter(memory, file));
     await runs[runs.length - 1].write(await sorted(held.splice(0)));
     bytes = 0;
   }

@@ -7,13 +7,13 @@ import type { Reservation } from "../../memory/reservation.ts";
 import { itemBytes } from "../../memory/size-estimate.ts";
 import type { SpillFile } from "../../memory/spill-disk.ts";
 import {
-  assuredAfter,
   blockBytes,
   drain,
   FAN_OUT,
   MAX_SPLITS,
+  minReservationAfter,
   NOT_PLAIN_DATA,
-  Spool,
+  SpillWriter,
 } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
@@ -45,7 +45,7 @@ export class ItemReservation {
       reservation.require(bytes, why);
       reservation.requireHeap(why, GROWTH_PER_ITEM * longestList(held));
     } else if (
-      !reservation.fits(memory.itemWeight * bytes, assuredAfter(splits, memory)) ||
+      !reservation.fits(memory.itemWeight * bytes, minReservationAfter(splits, memory)) ||
       reservation.isShortOfHeap(bytes)
     ) {
       this.isPinned = !held.every(arePlainData);
@@ -71,17 +71,17 @@ const arePlainData = (items: Items): boolean => items.every(survivesCloning);
 export async function collectItems(input: ItemStream, step: ItemStep): Promise<IterableIterator<unknown>> {
   const reservation = new ItemReservation(step);
   const held: Items[] = [];
-  let spool: Spool<Items> | undefined;
+  let writer: SpillWriter<Items> | undefined;
   let bytes = 0;
   for await (const items of input) {
     held.push(items);
     bytes += itemBytes(items);
     if (!reservation.mustSpill(bytes, held)) continue;
-    spool ??= new Spool(step.memory, step.memory.openFile());
-    for (const chunk of drain(held)) await spool.write(chunk);
+    writer ??= new SpillWriter(step.memory, step.memory.openFile());
+    for (const chunk of drain(held)) await writer.write(chunk);
     bytes = 0;
   }
-  if (!spool && fitsHeap(bytes, SLOT_BYTES * totalRows(held))) return flatten(held).values();
+  if (!writer && fitsHeap(bytes, SLOT_BYTES * totalRows(held))) return flatten(held).values();
   function* all(spilled: Iterable<Items>): Generator<unknown> {
     let [count, read] = [0, 0];
     for (const items of spilled) {
@@ -95,7 +95,7 @@ export async function collectItems(input: ItemStream, step: ItemStep): Promise<I
     for (const items of held) yield* items;
   }
   // As with an array's iterator, leaving a loop early does not end it.
-  return Object.assign(all(spool?.readItems() ?? []), { return: undefined });
+  return Object.assign(all(writer?.readItems() ?? []), { return: undefined });
 }
 
 /** Comes after the parts that keys are dealt to by their hashes. */
@@ -103,8 +103,8 @@ export const HOT_PART = FAN_OUT;
 const PARTS = { length: FAN_OUT + 1 };
 
 /** Deals pairs out by their keys, and keeps their order within each part. */
-export class PairSpools {
-  private readonly spools: readonly Spool<Items>[];
+export class PairSpill {
+  private readonly writers: readonly SpillWriter<Items>[];
   /** For each part, what could not be written. The part's later pairs stay in memory too, to keep their order. */
   private readonly pinned: Items[][] = Array.from(PARTS, () => []);
   private readonly held: unknown[][] = Array.from(PARTS, () => []);
@@ -115,7 +115,7 @@ export class PairSpools {
 
   /** A `hot` key has a part to itself. */
   constructor(step: ItemStep, file: SpillFile, seed: number, hot?: { readonly key: unknown }) {
-    this.spools = Array.from(PARTS, () => new Spool<Items>(step.memory, file));
+    this.writers = Array.from(PARTS, () => new SpillWriter<Items>(step.memory, file));
     this.reservation = step.memory.reserve(step.name);
     this.step = step;
     const salt = Math.imul(seed + 1, 0x9e3779b1);
@@ -142,7 +142,7 @@ export class PairSpools {
   }
 
   async *read(part: number): ItemStream {
-    yield* this.spools[part].read();
+    yield* this.writers[part].read();
     yield* part === HOT_PART ? this.pinned[part] : this.pinned[part].splice(0);
   }
 
@@ -150,7 +150,7 @@ export class PairSpools {
     for (const [part, pinned] of this.pinned.entries()) {
       const pairs = this.held[part].splice(0);
       if (pairs.length === 0) continue;
-      if (pinned.length === 0 && arePlainData(pairs)) await this.spools[part].write(pairs);
+      if (pinned.length === 0 && arePlainData(pairs)) await this.writers[part].write(pairs);
       else {
         pinned.push(pairs);
         this.pinnedBytes += itemBytes(pairs);

@@ -1,10 +1,10 @@
-import { paced, STEP_ROWS } from "../../../core/steps.ts";
+import { runYielding, STEP_ROWS } from "../../../core/steps.ts";
 import type { SortOperator } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { sortRowsInSteps } from "../../sort/sort.ts";
 import { SortedRuns } from "../../storage/sorted-runs.ts";
-import { lasting, type Outlet, type Ownership, outletFor } from "../../vector/arena.ts";
+import { type AllocationScope, type Ownership, outsideArena, scopeFor } from "../../vector/arena.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { gatherBatch, inBatches } from "../../vector/gather.ts";
 import type { BorrowedBatches } from "../../vector/ownership.ts";
@@ -24,33 +24,36 @@ export async function* sortByKey(
   input: Batches,
   { orders, count }: SortOperator,
   memory: TaskMemory,
-  reader: Ownership,
+  ownership: Ownership,
 ): BorrowedBatches {
   if (orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
-  const tally = new SizeEstimate(memory.assured);
+  const size = new SizeEstimate(memory.minReservation);
   const held: Batch[] = [];
   let runs: SortedRuns | undefined;
   const hold = (batch: Batch): void => {
     held.push(batch);
-    tally.add(batch);
+    size.add(batch);
   };
   /** The best of what is held, in order. It is gathered a step at a time, as it is asked for. */
-  async function* takeBest(outlet: Outlet = lasting): Batches {
-    const all = await paced(concatBatchesInSteps(held.splice(0)), memory.checkpoint);
-    tally.clear();
-    const rows = await paced(sortRowsInSteps(all.columns.slice(0, orders.length), orders, count), memory.checkpoint);
+  async function* takeBest(scope: AllocationScope = outsideArena): Batches {
+    const all = await runYielding(concatBatchesInSteps(held.splice(0)), memory.yieldPoint);
+    size.clear();
+    const rows = await runYielding(
+      sortRowsInSteps(all.columns.slice(0, orders.length), orders, count),
+      memory.yieldPoint,
+    );
     for (let start = 0; start < rows.length; start += STEP_ROWS) {
       // With its text in the new order too, a later step or a writer reads that from end to end.
-      yield compactBatch(outlet(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS))));
-      await memory.checkpoint();
+      yield compactBatch(scope(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS))));
+      await memory.yieldPoint();
     }
   }
 
   for await (const batch of input) {
     hold(batch);
-    if (tally.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(best);
-    if (reservation.fits(COPIES * tally.bytes + SORTER_ROW_BYTES * tally.rows, memory.assured, tally.isAtCeiling))
+    if (size.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(best);
+    if (reservation.fits(COPIES * size.bytes + SORTER_ROW_BYTES * size.rows, memory.minReservation, size.isAtCeiling))
       continue;
     runs ??= new SortedRuns(memory, orders);
     await runs.add(takeBest());
@@ -60,8 +63,8 @@ export async function* sortByKey(
     reservation.release();
     yield* limitBatches(runs.merged(), count, 0);
   } else if (held.length > 0) {
-    const { bytes, rows } = tally;
-    for await (const sorted of takeBest(outletFor(reader))) {
+    const { bytes, rows } = size;
+    for await (const sorted of takeBest(scopeFor(ownership))) {
       reservation.settle(bytes + Int32Array.BYTES_PER_ELEMENT * rows);
       yield* inBatches(sorted);
     }

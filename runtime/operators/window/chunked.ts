@@ -1,10 +1,10 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
 
-import { atOnce, type Steps } from "../../../core/steps.ts";
+import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { BIGINT } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import { compileInput } from "../../functions/aggregate/input.ts";
-import type { PiecewiseCall, Stretch } from "../../functions/window/chunk.ts";
+import type { ChunkedCall, PartitionChunk } from "../../functions/window/chunk.ts";
 import { candidatesOf, neighbourEdges } from "../../functions/window/navigation.ts";
 import { runNumbers, WindowPartitions } from "../../functions/window/partitions.ts";
 import { ntile } from "../../functions/window/ranking.ts";
@@ -22,7 +22,7 @@ import { constantOffset, frameEdges, reachOf } from "./reach.ts";
 import { spread } from "./sequences.ts";
 
 /** Undefined for a call that may need any of the partition's rows at any time. */
-export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+export function chunkedCall(call: WindowCall, spec: WindowSpec): ChunkedCall | undefined {
   const { name, frame, orderBy } = call;
   const isAggregate = !windowFunctionOf(call);
   if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
@@ -36,12 +36,12 @@ export function piecewise(call: WindowCall, spec: WindowSpec): PiecewiseCall | u
   return compileAggregate(aggregate).keepsValues ? undefined : overOpenFrames(aggregate, spec);
 }
 
-const amongNeighbours = (call: WindowCall, edges: PiecewiseCall["edges"]): PiecewiseCall => ({
+const amongNeighbours = (call: WindowCall, edges: ChunkedCall["edges"]): ChunkedCall => ({
   edges,
   compute: ({ layout, start, end }) => columnOf(layout, call, start, end),
 });
 
-function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+function withoutFrame(call: WindowCall, spec: WindowSpec): ChunkedCall | undefined {
   const { name, args } = call;
   if (name === "lag" || name === "lead") {
     const distance = args.length > 1 ? constantOffset(args[1]) : 1;
@@ -75,9 +75,9 @@ function withoutFrame(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
 }
 
 /** row_number, rank, dense_rank and percent_rank. Of the rows that are dropped they need only some counts. */
-function ranking(name: string): PiecewiseCall {
+function ranking(name: string): ChunkedCall {
   let [groupsDropped, tiesDropped] = [0, 0];
-  function* compute({ layout, start, end, rowsDropped, rowsInAll }: Stretch): Steps<Vector> {
+  function* compute({ layout, start, end, rowsDropped, rowsInAll }: PartitionChunk): Steps<Vector> {
     const numbers = (numberOf: (row: number) => number) =>
       columnInParts(end - start, (from, to) => {
         const values = new Float64Array(to - from).map((_, i) => numberOf(start + from + i));
@@ -102,19 +102,19 @@ function ranking(name: string): PiecewiseCall {
 function byCount(
   call: WindowCall,
   spec: WindowSpec,
-  compute: (counts: Float64Array, stretch: Stretch) => Vector,
-): PiecewiseCall {
+  compute: (counts: Float64Array, chunk: PartitionChunk) => Vector,
+): ChunkedCall {
   const counting = overOpenFrames({ ...call, name: "count", type: BIGINT }, spec);
   return {
     ...counting,
-    *compute(stretch) {
-      return compute(asDoubles((yield* counting.compute(stretch)) as NarrowVector), stretch);
+    *compute(chunk) {
+      return compute(asDoubles((yield* counting.compute(chunk)) as NarrowVector), chunk);
     },
   };
 }
 
 /** Frames from the partition's start all have the same nth value, once they are long enough. */
-function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undefined {
+function nthFromStart(call: WindowCall, spec: WindowSpec): ChunkedCall | undefined {
   const { args, frame, ignoreNulls, orderBy, type } = call;
   const position = constantOffset(args[1]);
   if (position === undefined || frame.start.kind !== "unbounded" || frame.exclude !== "none" || orderBy.length > 0)
@@ -130,14 +130,14 @@ function nthFromStart(call: WindowCall, spec: WindowSpec): PiecewiseCall | undef
     survey(batch) {
       counting.survey?.(batch);
       if (seen >= position) return;
-      const { values, kept } = atOnce(candidatesOf(batch, call));
+      const { values, kept } = runToEnd(candidatesOf(batch, call));
       if (seen + kept.length >= position) nth = compact(gather(values, Int32Array.of(kept[position - seen - 1])));
       seen += kept.length;
     },
   };
 }
 
-function overPartition(call: WindowCall): PiecewiseCall {
+function overPartition(call: WindowCall): ChunkedCall {
   const { fold } = compileAggregate(call);
   const inputOf = compileInput(fold.input, call.filter);
   let value: Vector;

@@ -1,4 +1,4 @@
-import type { Checkpoint } from "../../../core/steps.ts";
+import type { YieldPoint } from "../../../core/steps.ts";
 import { slice } from "../../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
 import type { Batches } from "../narrow.ts";
@@ -11,12 +11,12 @@ export class ColumnFeed {
   constructor(private readonly parts: VectorSteps | AsyncIterator<Vector>) {}
 
   /** How many rows can be taken at once. The column must have more. */
-  async ready(checkpoint: Checkpoint): Promise<number> {
+  async ready(yieldPoint: YieldPoint): Promise<number> {
     while (!this.rest?.length) {
       const { done, value } = await this.parts.next();
       if (done) throw new TypeError("A window's column ends before its rows do");
       this.rest = value ?? undefined;
-      await checkpoint();
+      await yieldPoint();
     }
     return this.rest.length;
   }
@@ -32,14 +32,14 @@ export class ColumnFeed {
 export async function* zipColumns(
   given: readonly (Vector | VectorSteps | ColumnFeed)[],
   length: number,
-  checkpoint: Checkpoint,
+  yieldPoint: YieldPoint,
 ): Batches {
   const columns = given.map((column) => ("next" in column ? new ColumnFeed(column) : column));
   for (let start = 0, end = 0; start < length; start = end) {
-    await checkpoint();
+    await yieldPoint();
     end = Math.min(length, start + BATCH_ROWS);
     for (const column of columns)
-      if (column instanceof ColumnFeed) end = Math.min(end, start + (await column.ready(checkpoint)));
+      if (column instanceof ColumnFeed) end = Math.min(end, start + (await column.ready(yieldPoint)));
     yield {
       length: end - start,
       columns: columns.map((column) =>

@@ -27,10 +27,14 @@ export function expand(frames: Frames): { owners: Int32Array; members: Int32Arra
 }
 
 /** The frames, some at a time: as many as have `most` values between them, or one that has more. */
-export function* inLots(frames: Frames, sizes: Int32Array, most: number): Iterable<{ lot: Frames; isLarge: boolean }> {
+export function* inFrameChunks(
+  frames: Frames,
+  sizes: Int32Array,
+  most: number,
+): Iterable<{ chunk: Frames; isLarge: boolean }> {
   for (let first = 0, end = 1; first < sizes.length; first = end++) {
     for (let total = sizes[first]; end < sizes.length && total + sizes[end] < most; end++) total += sizes[end] + 1;
-    yield { lot: sliceFrames(frames, first, end), isLarge: sizes[first] > most };
+    yield { chunk: sliceFrames(frames, first, end), isLarge: sizes[first] > most };
   }
 }
 
@@ -44,8 +48,8 @@ export function foldEach(fold: Fold, values: Vector, frames: Frames): Vector {
 export function* frameByFrame(fold: Fold, values: Vector, frames: Frames): Steps<Vector> {
   const sizes = yield* int32sInParts(countOf(frames), (from, to) => sizesOf(sliceFrames(frames, from, to)));
   const parts: Vector[] = [];
-  for (const { lot } of inLots(frames, sizes, STEP_ROWS)) {
-    parts.push(foldEach(fold, values, lot));
+  for (const { chunk } of inFrameChunks(frames, sizes, STEP_ROWS)) {
+    parts.push(foldEach(fold, values, chunk));
     yield;
   }
   return yield* concatInSteps(parts);

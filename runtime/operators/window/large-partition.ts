@@ -1,11 +1,11 @@
-import { paced } from "../../../core/steps.ts";
+import { runYielding } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
-import type { PiecewiseCall } from "../../functions/window/chunk.ts";
+import type { ChunkedCall } from "../../functions/window/chunk.ts";
 import { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { countBefore } from "../../storage/sorted-runs.ts";
-import { drain, Spool } from "../../storage/spill-writer.ts";
+import { drain, SpillWriter } from "../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { sliceBatch } from "../../vector/gather.ts";
 import { compactBatch } from "../../vector/sharing.ts";
@@ -13,7 +13,7 @@ import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
 import { combineByKey } from "../combine-by-key/combine-by-key.ts";
 import { foldStream } from "../combine-by-key/fold-stream.ts";
 import type { Batches } from "../narrow.ts";
-import { piecewise } from "./chunked.ts";
+import { chunkedCall } from "./chunked.ts";
 import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import type { Workspace } from "./external/workspace.ts";
 import type { VectorSteps } from "./sequences.ts";
@@ -27,13 +27,13 @@ export const bytesFor = ({ bytes, rows }: SizeEstimate, { calls }: WindowOperato
 /** A window partition that is computed a stretch at a time. It stays in memory for as long as it fits. */
 export class LargePartition {
   private readonly held: Batch[] = [];
-  private readonly tally: SizeEstimate;
-  private spool: Spool | undefined;
+  private readonly size: SizeEstimate;
+  private writer: SpillWriter | undefined;
   private rows = 0;
   /** By the row at which each batch ended, its number from 1. The disk gives the rows back in other batches. */
   private readonly parts = new Map<number, number>();
   /** Undefined for a call that has to look up its frames on disk. */
-  private readonly calls: (PiecewiseCall | undefined)[];
+  private readonly calls: (ChunkedCall | undefined)[];
   private readonly feeds: ColumnFeed[] = [];
 
   constructor(
@@ -41,28 +41,28 @@ export class LargePartition {
     private readonly memory: TaskMemory,
     private readonly reservation: Reservation,
   ) {
-    this.tally = new SizeEstimate(memory.assured);
-    this.calls = operator.calls.map((call) => piecewise(call, operator));
+    this.size = new SizeEstimate(memory.minReservation);
+    this.calls = operator.calls.map((call) => chunkedCall(call, operator));
   }
 
   async add(batch: Batch): Promise<void> {
     if (batch.length === 0) return;
-    const { memory, reservation, held, tally } = this;
+    const { memory, reservation, held, size } = this;
     for (const call of this.calls) call?.survey?.(batch);
     this.rows += batch.length;
     this.parts.set(this.rows, this.parts.size + 1);
     held.push(batch);
-    const mayStay = !this.spool && !this.calls.includes(undefined);
-    if (mayStay && reservation.fits(bytesFor(tally.add(batch), this.operator), memory.assured, tally.isAtCeiling))
+    const mayStay = !this.writer && !this.calls.includes(undefined);
+    if (mayStay && reservation.fits(bytesFor(size.add(batch), this.operator), memory.minReservation, size.isAtCeiling))
       return;
-    this.spool ??= new Spool(memory, memory.openFile());
-    for (const rows of drain(held)) await this.spool.write(rows);
+    this.writer ??= new SpillWriter(memory, memory.openFile());
+    for (const rows of drain(held)) await this.writer.write(rows);
     reservation.release();
   }
 
   private async *read(): Batches {
-    for await (const batch of this.spool?.read() ?? this.held) {
-      await this.memory.checkpoint();
+    for await (const batch of this.writer?.read() ?? this.held) {
+      await this.memory.yieldPoint();
       yield batch;
     }
   }
@@ -84,36 +84,36 @@ export class LargePartition {
     if (fed.length === 0) return;
     // A browser has no disk, and never loads this.
     const { overStored, Workspace } = await import("./external/call.ts");
-    const space = new Workspace(this.spool as Spool, memory, room.claim() / fed.length, this.fold);
+    const space = new Workspace(this.writer as SpillWriter, memory, room.claim() / fed.length, this.fold);
     for (const c of fed) feeds[c] = new ColumnFeed(overStored(operator.calls[c], operator, space, start));
   }
 
   /** Reads the rows back, and gives each stretch once all that its calls look at is at hand. */
   async *finish(): Batches {
-    const { operator, calls, spool, memory } = this;
-    const { checkpoint } = memory;
+    const { operator, calls, writer, memory } = this;
+    const { yieldPoint } = memory;
     for (const call of calls) await call?.prepare?.(this.read(), this.fold);
     const room = memory.reserve("A window");
     await this.feedFrom(0, room);
-    const tally = new SizeEstimate(memory.assured);
+    const size = new SizeEstimate(memory.minReservation);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
-    for await (const next of spool?.read() ?? drain(this.held)) {
-      await checkpoint();
+    for await (const next of writer?.read() ?? drain(this.held)) {
+      await yieldPoint();
       held.push(next);
-      tally.add(next);
-      if (spool) this.reservation.settle(bytesFor(tally, operator));
-      const isLast = rowsDropped + tally.rows === this.rows;
-      const partsRead = this.parts.get(rowsDropped + tally.rows);
-      if (partsRead === undefined || (!isLast && tally.rows < enough)) continue;
-      const batch = await paced(concatBatchesInSteps(held), checkpoint);
-      const layout = await paced(
+      size.add(next);
+      if (writer) this.reservation.settle(bytesFor(size, operator));
+      const isLast = rowsDropped + size.rows === this.rows;
+      const partsRead = this.parts.get(rowsDropped + size.rows);
+      if (partsRead === undefined || (!isLast && size.rows < enough)) continue;
+      const batch = await runYielding(concatBatchesInSteps(held), yieldPoint);
+      const layout = await runYielding(
         WindowPartitions.of(batch, operator.partitionKeyCount, operator.orders, true),
-        checkpoint,
+        yieldPoint,
       );
       const edges: Int32Array[] = [];
       for (const call of calls)
-        if (call?.edges && !isLast) edges.push(...(await paced(call.edges(layout), checkpoint)));
+        if (call?.edges && !isLast) edges.push(...(await runYielding(call.edges(layout), yieldPoint)));
       const end = Math.min(
         batch.length,
         ...edges.map((edge) => countBefore(batch.length, (row) => edge[row] < batch.length)),
@@ -121,12 +121,12 @@ export class LargePartition {
       if (end > start) {
         const { length, columns } = sliceBatch(batch, start, end);
         const results: (Vector | VectorSteps | ColumnFeed)[] = operator.keep.map((c) => columns[c]);
-        const stretch = { layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead };
+        const chunk = { layout, start, end, rowsDropped, rowsInAll: this.rows, partsRead };
         for (const [c, call] of calls.entries()) {
-          results.push(call ? await paced(call.compute(stretch), checkpoint) : this.feeds[c]);
-          await checkpoint();
+          results.push(call ? await runYielding(call.compute(chunk), yieldPoint) : this.feeds[c]);
+          await yieldPoint();
         }
-        yield* zipColumns(results, length, checkpoint);
+        yield* zipColumns(results, length, yieldPoint);
         start = end;
       }
       if (isLast) break;
@@ -136,10 +136,10 @@ export class LargePartition {
       for (const call of calls) call?.forget?.(layout, dropped);
       [start, rowsDropped] = [start - dropped, rowsDropped + dropped];
       held = [compactBatch(sliceBatch(batch, dropped, batch.length))];
-      if (spool) memory.noteGarbage(bytesFor(tally, operator));
-      tally.clear();
-      enough = Math.max(BATCH_ROWS, 2 * tally.add(held[0]).rows);
-      if (spool && this.outgrows(tally)) {
+      if (writer) memory.noteGarbage(bytesFor(size, operator));
+      size.clear();
+      enough = Math.max(BATCH_ROWS, 2 * size.add(held[0]).rows);
+      if (writer && this.outgrows(size)) {
         for (const [c, call] of calls.entries()) if (call?.edges) calls[c] = undefined;
         this.reservation.release();
         await this.feedFrom(rowsDropped + start, room);
@@ -147,6 +147,6 @@ export class LargePartition {
       }
     }
     room.release();
-    if (spool) memory.closeFile(spool.file);
+    if (writer) memory.closeFile(writer.file);
   }
 }

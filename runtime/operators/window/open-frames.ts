@@ -7,7 +7,7 @@ import type { Steps } from "../../../core/steps.ts";
 import type { Frame, WindowCall } from "../../../core/window.ts";
 import { Accumulators } from "../../functions/aggregate/fold.ts";
 import { compileInput } from "../../functions/aggregate/input.ts";
-import type { PiecewiseCall, Stretch } from "../../functions/window/chunk.ts";
+import type { ChunkedCall, PartitionChunk } from "../../functions/window/chunk.ts";
 import { framesAmong, sliceFrames } from "../../functions/window/frames.ts";
 import { rowsLike, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { gather, sliceBatch } from "../../vector/gather.ts";
@@ -22,7 +22,7 @@ import type { State } from "./segment-tree.ts";
 
 export const repeated = (value: Vector, rows: number): Vector => gather(value, new Int32Array(rows));
 
-export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: WindowSpec): PiecewiseCall {
+export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: WindowSpec): ChunkedCall {
   const { frame } = call;
   const reach = reachOf(frame) as Frame;
   const fold = foldOf(call);
@@ -56,7 +56,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
       if (later[part].goesOn) later[part].state = merged([later[part].state, later[part + 1].state]);
   }
 
-  function* compute({ layout, start, end, partsRead }: Stretch): Steps<Vector> {
+  function* compute({ layout, start, end, partsRead }: PartitionChunk): Steps<Vector> {
     const { groups: kept, values } = yield* aggregatedValuesOf(fold, call, layout.batch);
     const frames = sliceFrames(yield* framesAmong(kept, layout, frame), start, end);
     const states = new Accumulators(fold, end - start);

@@ -5,7 +5,7 @@
  */
 
 import { inSteps, type Steps } from "../../../core/steps.ts";
-import type { Duel, WindowStrategy } from "../../functions/aggregate/fold.ts";
+import type { Comparator, WindowStrategy } from "../../functions/aggregate/fold.ts";
 import { type Spans, sizesOf, sliceSpans } from "../../functions/window/frames.ts";
 import { fitsInt53, fromSafeIntegers } from "../../vector/exact.ts";
 import { gatherOrNull } from "../../vector/gather.ts";
@@ -67,7 +67,7 @@ function floatSums(values: Float64Array, { starts, ends }: Spans, stacks: Stacks
 
 const NONE = -1;
 
-function winners(duel: Duel, { starts, ends }: Spans, stacks: Stacks<Int32Array>): Int32Array {
+function winners(comparator: Comparator, { starts, ends }: Spans, stacks: Stacks<Int32Array>): Int32Array {
   const best = new Int32Array(starts.length);
   let { toPivot, pivot, reach, fromPivot } = stacks;
   for (let i = 0; i < best.length; i++) {
@@ -75,11 +75,12 @@ function winners(duel: Duel, { starts, ends }: Spans, stacks: Stacks<Int32Array>
     if (start > pivot) {
       pivot = reach = Math.max(start, reach);
       fromPivot = NONE;
-      for (let row = pivot - 1; row >= start; row--) toPivot[row] = row + 1 < pivot ? duel(row, toPivot[row + 1]) : row;
+      for (let row = pivot - 1; row >= start; row--)
+        toPivot[row] = row + 1 < pivot ? comparator(row, toPivot[row + 1]) : row;
     }
-    for (; reach < ends[i]; reach++) fromPivot = fromPivot === NONE ? reach : duel(fromPivot, reach);
+    for (; reach < ends[i]; reach++) fromPivot = fromPivot === NONE ? reach : comparator(fromPivot, reach);
     if (start === pivot) best[i] = fromPivot;
-    else best[i] = fromPivot === NONE ? toPivot[start] : duel(toPivot[start], fromPivot);
+    else best[i] = fromPivot === NONE ? toPivot[start] : comparator(toPivot[start], fromPivot);
   }
   Object.assign(stacks, { pivot, reach, fromPivot });
   return best;
@@ -102,9 +103,9 @@ export function* runningStates(
   spans: Spans,
 ): Steps<Vector[] | undefined> {
   if (shape?.kind === "winner" && movesForward(spans)) {
-    const duel = shape.duel(values);
+    const comparator = shape.comparator(values);
     const stacks = { toPivot: new Int32Array(values.length), pivot: 0, reach: 0, fromPivot: NONE };
-    return [yield* perSpan(spans, (some) => gatherOrNull([values], winners(duel, some, stacks))[0])];
+    return [yield* perSpan(spans, (some) => gatherOrNull([values], winners(comparator, some, stacks))[0])];
   }
   if (shape?.kind !== "totals") return undefined;
   const counts = (some: Spans) => int32Vector(sizesOf([some]), null, 0, values.length);

@@ -10,7 +10,7 @@ import { gather } from "../../vector/gather.ts";
 import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
 import { aggregatedValuesOf } from "./aggregate.ts";
 import { slideDistinct, valueIdsOf } from "./distinct.ts";
-import { foldEach, inLots } from "./expand.ts";
+import { foldEach, inFrameChunks } from "./expand.ts";
 import { distinctCounts } from "./order-statistics.ts";
 
 /** A column in parts, none of them empty. Between them it may pause, as steps do. */
@@ -50,9 +50,9 @@ export function* sequencesOver(
   const sizes = ids ? yield* distinctCounts(frames, ids) : sizesOf(frames);
   let done = 0;
   // With DISTINCT, each lot takes a pass over all the values.
-  for (const { lot } of inLots(frames, sizes, Math.max(STEP_ROWS, ids ? values.length : 0))) {
-    const next = done + countOf(lot);
-    const results = ids ? yield* slideDistinct(fold, values, ids, lot) : foldEach(fold, values, lot);
+  for (const { chunk } of inFrameChunks(frames, sizes, Math.max(STEP_ROWS, ids ? values.length : 0))) {
+    const next = done + countOf(chunk);
+    const results = ids ? yield* slideDistinct(fold, values, ids, chunk) : foldEach(fold, values, chunk);
     yield* spread(results, runs.subarray(done, next + 1));
     done = next;
   }

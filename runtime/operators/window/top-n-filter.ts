@@ -2,7 +2,7 @@
 import { scaled } from "../../../platform/stress.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import type { SortOrder } from "../../sort/compare.ts";
-import { doubles, int32s, Recycler } from "../../vector/arena.ts";
+import { Arena, doubles, int32s } from "../../vector/arena.ts";
 import { asDoubles } from "../../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../../vector/gather.ts";
 import { grow } from "../../vector/grow.ts";
@@ -11,7 +11,7 @@ import { rowsTrue } from "../../vector/selection.ts";
 import { type Batch, isNarrow, type Vector } from "../../vector/vector.ts";
 
 /** As in `WindowSpec`, the keys are the first columns. There is at least one order. */
-export interface ContenderSpec {
+export interface TopNSpec {
   readonly partitionKeyCount: number;
   readonly orders: readonly SortOrder[];
   /** The greatest `row_number` or `rank` that is wanted; at least 1. */
@@ -81,16 +81,12 @@ interface Held {
  * Drops rows whose rank in their partition is certain to exceed `count`, judging by the first order key. The others
  * keep their order, and so their row numbers and ranks up to `count`. The caller still has to filter by those.
  */
-export async function* keepContenders(
-  input: BorrowedBatches,
-  spec: ContenderSpec,
-  expectedRows: number,
-): AsyncGenerator<Batch> {
+export async function* keepTopN(input: BorrowedBatches, spec: TopNSpec, expectedRows: number): AsyncGenerator<Batch> {
   const { partitionKeyCount, orders, count } = spec;
   const table = new GroupTable(expectedRows);
   const standings = new Standings(count);
   const held: Held[] = [];
-  const [scoring, judging] = [new Recycler(), new Recycler()];
+  const [scoring, judging] = [new Arena(), new Arena()];
   function* release(): Generator<Batch> {
     for (const { batch, groups, scores } of held.splice(0)) {
       const rows = standings.unbeaten(groups, scores);

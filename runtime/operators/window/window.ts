@@ -1,4 +1,4 @@
-import { paced } from "../../../core/steps.ts";
+import { runYielding } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
 import { rowsLike, runStart } from "../../functions/window/partitions.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
@@ -8,7 +8,7 @@ import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { sliceBatch } from "../../vector/gather.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
 import type { Batches } from "../narrow.ts";
-import { piecewise } from "./chunked.ts";
+import { chunkedCall } from "./chunked.ts";
 import { zipColumns } from "./column-feed.ts";
 import { computeWindows } from "./evaluate.ts";
 import { bytesFor, LargePartition } from "./large-partition.ts";
@@ -23,37 +23,37 @@ const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
 export async function* window(input: Batches, operator: WindowOperator, memory: TaskMemory): Batches {
   const { partitionKeyCount: keyCount } = operator;
   const reservation = memory.reserve("A window");
-  const tally = new SizeEstimate(memory.assured);
+  const size = new SizeEstimate(memory.minReservation);
   const held: Batch[] = [];
   /** The first row of the partition that is not yet whole. */
   let first: Batch | undefined;
   let large: LargePartition | undefined;
-  let isPiecewise: boolean | undefined;
+  let isChunked: boolean | undefined;
 
   async function* finish(): Batches {
-    const whole = await paced(concatBatchesInSteps(held.splice(0)), memory.checkpoint);
-    const results = await paced(computeWindows(whole, operator), memory.checkpoint);
+    const whole = await runYielding(concatBatchesInSteps(held.splice(0)), memory.yieldPoint);
+    const results = await runYielding(computeWindows(whole, operator), memory.yieldPoint);
     const columns = [...operator.keep.map((c) => whole.columns[c]), ...results];
-    tally.clear();
-    yield* zipColumns(columns, whole.length, memory.checkpoint);
+    size.clear();
+    yield* zipColumns(columns, whole.length, memory.yieldPoint);
   }
   function mayHold({ rows, isAtCeiling }: SizeEstimate): boolean {
     if (rows <= BATCH_ROWS) return true;
-    isPiecewise ??= operator.calls.every((call) => piecewise(call, operator));
-    if (isPiecewise && rows > LONG_PARTITION_ROWS) return false;
-    return reservation.fits(bytesFor(tally, operator), isPiecewise ? memory.assured : memory.allowed, isAtCeiling);
+    isChunked ??= operator.calls.every((call) => chunkedCall(call, operator));
+    if (isChunked && rows > LONG_PARTITION_ROWS) return false;
+    return reservation.fits(bytesFor(size, operator), isChunked ? memory.minReservation : memory.allowed, isAtCeiling);
   }
   async function hold(batch: Batch): Promise<void> {
     if (large) return large.add(batch);
     held.push(batch);
-    if (mayHold(tally.add(batch))) return;
+    if (mayHold(size.add(batch))) return;
     large = new LargePartition(operator, memory, reservation);
     for (const rows of drain(held)) await large.add(rows);
-    tally.clear();
+    size.clear();
   }
 
   for await (const batch of input) {
-    await memory.checkpoint();
+    await memory.yieldPoint();
     const lastStart = runStart(batch, batch.length - 1, keyCount);
     const continuing = first ? rowsLike(first, batch, keyCount) : 0;
     if (continuing < batch.length) {

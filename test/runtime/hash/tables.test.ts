@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { atOnce } from "../../../core/steps.ts";
+import { runToEnd } from "../../../core/steps.ts";
 import { BIGINT, DOUBLE, HUGEINT, listOf, structOf, VARCHAR } from "../../../core/types.ts";
 import { GroupTable } from "../../../runtime/hash/group-table.ts";
 import { hashPartitionIds } from "../../../runtime/hash/hash-partition.ts";
@@ -49,7 +49,7 @@ test("a group table numbers keys as they first appear, whatever their layouts", 
     const [table, { ids, add }] = [new GroupTable(20), numbering()];
     for (const rows of batches) expect([...table.insert(columnsOf(types, rows))]).toEqual(rows.map(add));
     const keys = Array.from({ length: table.size }, (_, id) =>
-      spelled(atOnce(table.keys()).map((key) => valueAt(key, id))),
+      spelled(runToEnd(table.keys()).map((key) => valueAt(key, id))),
     );
     expect(keys).toEqual([...ids.keys()]);
   });
@@ -59,7 +59,7 @@ test("a join table finds exactly the keys that it was given", () => {
   check(({ types, batches: [first, second, ...others] }) => {
     const { ids, add } = numbering();
     const given = [...first, ...second];
-    const table = atOnce(JoinTable.of(columnsOf(types, given)));
+    const table = runToEnd(JoinTable.of(columnsOf(types, given)));
     expect([...table.groups]).toEqual(given.map(add));
     for (const rows of [first, ...others])
       expect([...table.find(columnsOf(types, rows))]).toEqual(rows.map((row) => ids.get(spelled(row)) ?? -1));

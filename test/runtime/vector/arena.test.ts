@@ -1,24 +1,24 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { int32s, lasting, Recycler } from "../../../runtime/vector/arena.ts";
+import { Arena, int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { retain } from "../../../runtime/vector/ownership.ts";
-import { Sharer } from "../../../runtime/vector/sharing.ts";
+import { SharedAllocator } from "../../../runtime/vector/sharing.ts";
 import { int32Vector } from "../../../runtime/vector/vector.ts";
 
 const filled = (value: number) => int32Vector(int32s(100).fill(value), null, value, value);
 
 test("recycled memory serves the next batch, unless it is retained or made to last", () => {
-  const recycler = new Recycler();
-  recycler.run(() => filled(0));
-  const [borrowed, kept] = recycler.run(() => [filled(1), lasting(() => filled(1))]);
+  const arena = new Arena();
+  arena.run(() => filled(0));
+  const [borrowed, kept] = arena.run(() => [filled(1), outsideArena(() => filled(1))]);
   const retained = retain(borrowed);
-  recycler.run(() => [filled(2), filled(2)]);
+  arena.run(() => [filled(2), filled(2)]);
   expect([borrowed, kept, retained].map((vector) => vector.values[99])).toEqual([2, 1, 1]);
 });
 
 test("a shared batch is a copy in shared memory", () => {
   const column = filled(7);
-  const [shared] = new Sharer().batch({ length: 100, columns: [column] }).columns;
+  const [shared] = new SharedAllocator().batch({ length: 100, columns: [column] }).columns;
   expect([shared.values.buffer instanceof SharedArrayBuffer, shared]).toEqual([true, column]);
 });
 

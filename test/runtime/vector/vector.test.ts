@@ -8,7 +8,7 @@ import { gather, gatherOrNull, inBatches, slice } from "../../../runtime/vector/
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { bucketRows, ownerRows, rowsFlagged } from "../../../runtime/vector/selection.ts";
-import { compact, Sharer } from "../../../runtime/vector/sharing.ts";
+import { compact, SharedAllocator } from "../../../runtime/vector/sharing.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { type ExactVector, isNarrow, type Vector } from "../../../runtime/vector/vector.ts";
 import {
@@ -64,7 +64,7 @@ describe("a vector in any layout", () => {
       fc.property(columns(), ({ values, vector }) => {
         expectHolds(vector, values);
         expectHolds(compact(vector), values);
-        expectHolds(new Sharer().batch({ length: vector.length, columns: [vector] }).columns[0], values);
+        expectHolds(new SharedAllocator().batch({ length: vector.length, columns: [vector] }).columns[0], values);
       }),
       SEEDED,
     );

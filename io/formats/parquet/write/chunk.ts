@@ -2,7 +2,7 @@
 
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import type { Checkpoint } from "../../../../core/steps.ts";
+import type { YieldPoint } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import { BATCH_BYTES, exactTextBytes, variableBytes } from "../../../../runtime/vector/batch-bytes.ts";
 import { slice } from "../../../../runtime/vector/gather.ts";
@@ -38,7 +38,7 @@ export async function encodeColumnChunk(
   leaf: ShreddedLeaf,
   codec: Codec,
   position: number,
-  pause: Checkpoint,
+  pause: YieldPoint,
 ): Promise<EncodedColumnChunk> {
   await pause();
   const coded = dictionaryCoded(leaf.values, leaf.type);

@@ -12,7 +12,7 @@ import { shortRoute } from "../slide.ts";
 import { modes, overDistinct, quantiles } from "./by-value.ts";
 import { eachFromDistinct, eachFromItsValues } from "./own-rows.ts";
 import { entriesAt, Pieces } from "./pieces.ts";
-import { Bands } from "./value-ranges.ts";
+import { ValueRanges } from "./value-ranges.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Gives a value for each frame, in one or more parts. */
@@ -42,12 +42,12 @@ async function methodFor(call: WindowCall, space: Workspace): Promise<OverFrames
     const values = await Pieces.of(entries, space);
     return (frames) => (fold.needsOwnRows ? eachFromItsValues : fromStates)(fold, values, frames, space);
   }
-  const bands = await Bands.of(entries, input.type, space);
+  const valueRanges = await ValueRanges.of(entries, input.type, space);
   if (shape?.kind === "ranks")
-    return sliding((route) => quantiles(shape.read, input.type, bands, route, distinct), space);
-  if (shape?.kind === "mode") return sliding((route) => modes(input.type, bands, route, distinct), space);
-  if (fold.needsOwnRows) return (frames) => eachFromDistinct(fold, bands, frames);
-  return sliding((route) => overDistinct(fold, bands, route), space);
+    return sliding((route) => quantiles(shape.read, input.type, valueRanges, route, distinct), space);
+  if (shape?.kind === "mode") return sliding((route) => modes(input.type, valueRanges, route, distinct), space);
+  if (fold.needsOwnRows) return (frames) => eachFromDistinct(fold, valueRanges, frames);
+  return sliding((route) => overDistinct(fold, valueRanges, route), space);
 }
 
 const sliding = (compute: (route: Frames) => Promise<Vector>, space: Workspace): OverFrames =>

@@ -13,7 +13,7 @@ import type { Workspace } from "./workspace.ts";
 
 export { Workspace } from "./workspace.ts";
 
-type OverStretch = (batch: Batch, first: number) => AsyncIterable<Vector>;
+type OverChunk = (batch: Batch, first: number) => AsyncIterable<Vector>;
 
 /** The call's values from row `start` on, in parts. It is an aggregate, or gives the value of another row. */
 export async function* overStored(
@@ -32,7 +32,7 @@ export async function* overStored(
   }
 }
 
-async function prepare(call: WindowCall, spec: WindowSpec, space: Workspace): Promise<OverStretch> {
+async function prepare(call: WindowCall, spec: WindowSpec, space: Workspace): Promise<OverChunk> {
   const finder = new FrameFinder(call.frame, spec, space);
   const isAggregate = !windowFunctionOf(call);
   if (isAggregate || call.orderBy.length > 0) {

@@ -12,10 +12,10 @@ import { compact } from "../../../vector/sharing.ts";
 import { emptyBatch } from "../../../vector/values.ts";
 import type { Batch, Vector } from "../../../vector/vector.ts";
 import { staysOf } from "../distinct.ts";
-import { expand, inLots } from "../expand.ts";
+import { expand, inFrameChunks } from "../expand.ts";
 import { countValues } from "./by-value.ts";
 import { int32Column, type Pieces } from "./pieces.ts";
-import type { Bands } from "./value-ranges.ts";
+import type { ValueRanges } from "./value-ranges.ts";
 import type { Workspace } from "./workspace.ts";
 
 export async function* eachFromItsValues(
@@ -30,41 +30,45 @@ export async function* eachFromItsValues(
         for (const { columns } of inBatches({ length: part.length, columns: [part] })) yield columns[0];
   }
   const frames = await values.within(rows);
-  for (const { lot, isLarge } of inLots(frames, sizesOf(frames), Math.min(STEP_ROWS, values.usualLength))) {
-    if (isLarge) yield await space.foldStream(fold, allIn(lot));
+  for (const { chunk, isLarge } of inFrameChunks(frames, sizesOf(frames), Math.min(STEP_ROWS, values.usualLength))) {
+    if (isLarge) yield await space.foldStream(fold, allIn(chunk));
     else {
-      const { owners, members } = expand(lot);
-      yield runFold(fold, { groups: owners, values: await values.pick(1, fold.input.type, members) }, countOf(lot));
+      const { owners, members } = expand(chunk);
+      yield runFold(fold, { groups: owners, values: await values.pick(1, fold.input.type, members) }, countOf(chunk));
     }
   }
 }
 
 /** Batches of a frame's number, the row with which a value came into it, and that value. */
-async function* distinctValues(bands: Bands, frames: Frames): AsyncIterable<Batch> {
-  for await (const band of bands.over(frames)) {
-    const { rows, cover } = await bands.space.run(staysOf(band.ranking.ids, band.frames));
+async function* distinctValues(valueRanges: ValueRanges, frames: Frames): AsyncIterable<Batch> {
+  for await (const valueRange of valueRanges.over(frames)) {
+    const { rows, cover } = await valueRanges.space.run(staysOf(valueRange.ranking.ids, valueRange.frames));
     const { owners, members } = expand([cover]);
     const entering = gatherInt32(rows, owners);
-    const keys = [members, gatherInt32(band.rows, entering)].map((key) => fromInt32s(key, null));
-    yield { length: members.length, columns: [...keys, compact(gather(band.values, entering))] };
+    const keys = [members, gatherInt32(valueRange.rows, entering)].map((key) => fromInt32s(key, null));
+    yield { length: members.length, columns: [...keys, compact(gather(valueRange.values, entering))] };
   }
 }
 
-export async function* eachFromDistinct(fold: Fold, bands: Bands, frames: Frames): AsyncIterable<Vector> {
-  const { space } = bands;
+export async function* eachFromDistinct(fold: Fold, valueRanges: ValueRanges, frames: Frames): AsyncIterable<Vector> {
+  const { space } = valueRanges;
   async function* allIn(frame: Frames): AsyncIterable<Vector> {
-    for await (const batch of distinctValues(bands, frame))
+    for await (const batch of distinctValues(valueRanges, frame))
       for (const { columns } of inBatches(batch)) yield columns[2];
   }
-  for (const { lot, isLarge } of inLots(frames, await countValues(bands, frames, true), bands.usualLength)) {
+  for (const { chunk, isLarge } of inFrameChunks(
+    frames,
+    await countValues(valueRanges, frames, true),
+    valueRanges.usualLength,
+  )) {
     if (isLarge) {
-      yield await space.foldStream(fold, allIn(lot));
+      yield await space.foldStream(fold, allIn(chunk));
       continue;
     }
     const parts: Batch[] = [emptyBatch([INTEGER, INTEGER, fold.input.type])];
-    for await (const part of distinctValues(bands, lot)) parts.push(part);
+    for await (const part of distinctValues(valueRanges, chunk)) parts.push(part);
     const all = await space.run(concatBatchesInSteps(parts));
     const sorted = gatherBatch(all, await space.run(sortRowsInSteps(all.columns.slice(0, 2), [ASCENDING, ASCENDING])));
-    yield runFold(fold, { groups: int32Column(sorted, 0), values: sorted.columns[2] }, countOf(lot));
+    yield runFold(fold, { groups: int32Column(sorted, 0), values: sorted.columns[2] }, countOf(chunk));
   }
 }

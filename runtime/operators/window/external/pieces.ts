@@ -2,7 +2,7 @@
 import { inSteps } from "../../../../core/steps.ts";
 import type { SqlType } from "../../../../core/types.ts";
 import type { Frames, Spans } from "../../../functions/window/frames.ts";
-import { Spool } from "../../../storage/spill-writer.ts";
+import { SpillWriter } from "../../../storage/spill-writer.ts";
 import { concatBatches, concatBatchesInSteps } from "../../../vector/concat.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
 import { gatherBatch, slice } from "../../../vector/gather.ts";
@@ -38,7 +38,7 @@ const KEPT_PIECES = 2;
 export class Pieces {
   /** The position at which each piece starts, and last the number of entries. */
   readonly offsets = [0];
-  private readonly spools: Spool[] = [];
+  private readonly writers: SpillWriter[] = [];
   private readonly lastEntries: Batch[] = [];
   private readonly kept = new Map<number, Batch>();
 
@@ -51,7 +51,7 @@ export class Pieces {
   }
 
   get count(): number {
-    return this.spools.length;
+    return this.writers.length;
   }
 
   get length(): number {
@@ -65,11 +65,11 @@ export class Pieces {
 
   /** Gives the piece's number. */
   async add(piece: Batch): Promise<number> {
-    const spool = new Spool(this.space.memory, this.space.partition.file);
-    await spool.write(piece);
+    const writer = new SpillWriter(this.space.memory, this.space.partition.file);
+    await writer.write(piece);
     this.offsets.push(this.length + piece.length);
     this.lastEntries.push(compactBatch(gatherBatch(piece, Int32Array.of(piece.length - 1))));
-    return this.spools.push(spool) - 1;
+    return this.writers.push(writer) - 1;
   }
 
   async read(piece: number): Promise<Batch> {
@@ -77,7 +77,7 @@ export class Pieces {
     if (!kept.has(piece)) {
       if (kept.size === KEPT_PIECES) kept.delete(kept.keys().next().value as number);
       const blocks: Batch[] = [];
-      for await (const block of this.spools[piece].read()) blocks.push(block);
+      for await (const block of this.writers[piece].read()) blocks.push(block);
       kept.set(piece, await space.run(concatBatchesInSteps(blocks)));
     }
     return kept.get(piece) as Batch;

@@ -25,7 +25,7 @@ import { int32Column, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A band's values in the order of their rows, and some frames as frames of those. */
-export interface Band {
+export interface ValueRange {
   readonly rows: Int32Array;
   readonly values: Vector;
   readonly ranking: Ranking;
@@ -75,9 +75,9 @@ const framesAmongRows = (rows: Int32Array, frames: Frames): Steps<Frames> =>
     int32sInParts(edges.length, (from, to) => positionsAmong(rows, edges.subarray(from, to)), 4 * STEP_ROWS),
   );
 
-export class Bands {
+export class ValueRanges {
   /** The pieces of each band, from the least values to the greatest. */
-  private readonly bands: number[][] = [];
+  private readonly valueRanges: number[][] = [];
   private readonly pieces: Pieces;
 
   private constructor(readonly space: Workspace) {
@@ -85,32 +85,32 @@ export class Bands {
   }
 
   /** Each entry is a row number and a value. */
-  static async of(entries: Batches, type: SqlType, space: Workspace): Promise<Bands> {
+  static async of(entries: Batches, type: SqlType, space: Workspace): Promise<ValueRanges> {
     async function* keyed(): Batches {
       for await (const { length, columns } of entries)
         yield { length, columns: [comparable(columns[1], type), ...columns.slice(0, holdsIntervals(type) ? 2 : 1)] };
     }
-    const bands = new Bands(space);
+    const valueRanges = new ValueRanges(space);
     const operator = { kind: "sort", orders: [ASCENDING], count: Infinity } as const;
-    await bands.cut(space.inShares(owning(sortByKey(keyed(), operator, space.memory, "keeps"))));
-    return bands;
+    await valueRanges.cut(space.inShares(owning(sortByKey(keyed(), operator, space.memory, "owned"))));
+    return valueRanges;
   }
 
   get usualLength(): number {
     return this.pieces.usualLength;
   }
 
-  async *over(frames: Frames): AsyncIterable<Band> {
+  async *over(frames: Frames): AsyncIterable<ValueRange> {
     const { pieces, space } = this;
-    for (const band of this.bands) {
-      const piece = await pieces.read(band[0]);
+    for (const valueRange of this.valueRanges) {
+      const piece = await pieces.read(valueRange[0]);
       const [rows, ids, values] = [int32Column(piece, 0), int32Column(piece, 1), piece.columns[2]];
-      if (band.length === 1) {
+      if (valueRange.length === 1) {
         yield { rows, values, ranking: rankingOf(ids), frames: await space.run(framesAmongRows(rows, frames)) };
         continue;
       }
       let repeats = new Int32Array(countOf(frames));
-      for (const part of band) {
+      for (const part of valueRange) {
         const sizes = sizesOf(await space.run(framesAmongRows(int32Column(await pieces.read(part), 0), frames)));
         repeats = repeats.map((count, frame) => count + sizes[frame]);
       }
@@ -121,7 +121,7 @@ export class Bands {
 
   /** A batch's last value may go on in the next. It waits for that one, unless it is large enough to be a band. */
   private async cut(sorted: Batches): Promise<void> {
-    const { bands, pieces, space } = this;
+    const { valueRanges, pieces, space } = this;
     const store = async (rows: Batch) => pieces.add(await space.run(asPiece(rows)));
     let waiting: Batch[] = [];
     let open: Batch | undefined;
@@ -129,15 +129,15 @@ export class Bands {
       const batch = await space.run(concatBatchesInSteps([...waiting.splice(0), next]));
       const { length } = batch;
       const start = open ? rowsLike(open, batch, 1) : 0;
-      if (start > 0) bands[bands.length - 1].push(await store(sliceBatch(batch, 0, start)));
+      if (start > 0) valueRanges[valueRanges.length - 1].push(await store(sliceBatch(batch, 0, start)));
       if (start === length) continue;
       const last = runStart(batch, length - 1, 1);
-      if (start < last) bands.push([await store(sliceBatch(batch, start, last))]);
+      if (start < last) valueRanges.push([await store(sliceBatch(batch, start, last))]);
       const isLarge = length - last > length / 2;
-      if (isLarge) bands.push([await store(sliceBatch(batch, last, length))]);
+      if (isLarge) valueRanges.push([await store(sliceBatch(batch, last, length))]);
       else waiting = [sliceBatch(batch, last, length)];
       open = isLarge ? compactBatch(gatherBatch(batch, Int32Array.of(last))) : undefined;
     }
-    for (const rest of waiting) bands.push([await store(rest)]);
+    for (const rest of waiting) valueRanges.push([await store(rest)]);
   }
 }

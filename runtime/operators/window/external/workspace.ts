@@ -1,11 +1,11 @@
 /** What a call over a partition on disk has to work with. */
 
-import { paced, type Steps } from "../../../../core/steps.ts";
+import { runYielding, type Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import type { Fold } from "../../../functions/aggregate/fold.ts";
 import type { TaskMemory } from "../../../memory/reservation.ts";
 import { SizeEstimate } from "../../../memory/size-estimate.ts";
-import type { Spool } from "../../../storage/spill-writer.ts";
+import type { SpillWriter } from "../../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../../vector/concat.ts";
 import type { Batch, Vector } from "../../../vector/vector.ts";
 import type { Batches } from "../../narrow.ts";
@@ -23,7 +23,7 @@ export class Workspace {
   readonly share: number;
 
   constructor(
-    readonly partition: Spool,
+    readonly partition: SpillWriter,
     readonly memory: TaskMemory,
     bytes: number,
     /** The aggregate of values that are too many to hold. */
@@ -33,8 +33,8 @@ export class Workspace {
   }
 
   async run<Result>(steps: Steps<Result>): Promise<Result> {
-    await this.memory.checkpoint();
-    return paced(steps, this.memory.checkpoint);
+    await this.memory.yieldPoint();
+    return runYielding(steps, this.memory.yieldPoint);
   }
 
   /** Makes a batch of each of the partition's. `first` is the number of its first row. */
@@ -49,15 +49,15 @@ export class Workspace {
 
   /** The same rows, in batches that each take about a share. */
   async *inShares(batches: Batches): Batches {
-    const tally = new SizeEstimate(this.memory.assured);
+    const size = new SizeEstimate(this.memory.minReservation);
     const held: Batch[] = [];
     for await (const batch of batches) {
       held.push(batch);
-      const { bytes, rows, isAtCeiling } = tally.add(batch);
+      const { bytes, rows, isAtCeiling } = size.add(batch);
       if (COPIES * bytes + WORK_ROW_BYTES * rows < this.share && rows < MAX_ROWS && !isAtCeiling) continue;
       yield await this.run(concatBatchesInSteps(held.splice(0)));
       this.memory.noteGarbage(this.share);
-      tally.clear();
+      size.clear();
     }
     if (held.length > 0) yield await this.run(concatBatchesInSteps(held));
   }

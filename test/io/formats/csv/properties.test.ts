@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { PairqlError } from "../../../../core/errors.ts";
 import { MARGIN } from "../../../../io/formats/csv/cells.ts";
 import { inspect } from "../../../../io/formats/csv/inspect.ts";
-import { Marks } from "../../../../io/formats/csv/structural-index.ts";
-import { loadMarkKernel } from "../../../../io/formats/csv/structural-index-simd.ts";
+import { StructuralIndex } from "../../../../io/formats/csv/structural-index.ts";
+import { loadIndexKernel } from "../../../../io/formats/csv/structural-index-simd.ts";
 import { tablesOf } from "../../../../io/formats/csv/table.ts";
 import { openContext } from "../../../../io/formats/format.ts";
 import type { ReadOptions } from "../../../../io/formats/read-options.ts";
@@ -72,14 +72,14 @@ test(
 );
 
 test("the SIMD kernel finds the marks that the loop finds", () => {
-  const kernel = loadMarkKernel();
+  const kernel = loadIndexKernel();
   expect(kernel).not.toBeNull();
   const pattern = fc.string({ unit: fc.constantFrom(...'ab;"\\#\r\né\0'), minLength: 1 });
   const property = fc.property(pattern, fc.nat(40_000), (piece, length) => {
     const bytes = utf8("\0".repeat(MARGIN).padEnd(MARGIN + length, piece));
     const [quote, escaper] = utf8('"\\');
     const [fast, slow] = [kernel, null].map((way) => {
-      const marks = new Marks({ separator: utf8(";"), quote, escape: escaper, comment: -1 });
+      const marks = new StructuralIndex({ separator: utf8(";"), quote, escape: escaper, comment: -1 });
       marks.find(bytes, bytes.length, way);
       return `${marks.others}:${marks.edges.subarray(0, 1 + 2 * marks.count).join()}`;
     });

@@ -1,9 +1,9 @@
-import { atOnce } from "../../../../core/steps.ts";
+import { runToEnd } from "../../../../core/steps.ts";
 import { computeWindows } from "../../../../runtime/operators/window/evaluate.ts";
 import { concat } from "../../../../runtime/vector/concat.ts";
 
 /** Each call's column, whole. */
 export const windowColumns = (batch, spec) =>
-  atOnce(computeWindows(batch, spec)).map((column) =>
+  runToEnd(computeWindows(batch, spec)).map((column) =>
     "next" in column ? concat([...column].filter(Boolean)) : column,
   );

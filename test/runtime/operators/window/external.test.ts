@@ -1,6 +1,6 @@
 /** Calls over a partition on disk, in pieces of a few rows, against the same calls in memory. */
 import { expect, test } from "vitest";
-import { atOnce } from "../../../../core/steps.ts";
+import { runToEnd } from "../../../../core/steps.ts";
 import { bind } from "../../../../engine/bind.ts";
 import { Engine } from "../../../../engine/engine.ts";
 import { settingsFrom } from "../../../../engine/options.ts";
@@ -12,7 +12,7 @@ import { combineByKey } from "../../../../runtime/operators/combine-by-key/combi
 import { foldStream } from "../../../../runtime/operators/combine-by-key/fold-stream.ts";
 import { overStored } from "../../../../runtime/operators/window/external/call.ts";
 import { Workspace } from "../../../../runtime/operators/window/external/workspace.ts";
-import { Spool } from "../../../../runtime/storage/spill-writer.ts";
+import { SpillWriter } from "../../../../runtime/storage/spill-writer.ts";
 import { concatBatches } from "../../../../runtime/vector/concat.ts";
 import { inBatches } from "../../../../runtime/vector/gather.ts";
 import { valueAt } from "../../../../runtime/vector/values.ts";
@@ -26,7 +26,7 @@ for (const statement of parseScript(SETUP)) await execute(engine, await bound(st
 
 /** The window step of a call over the table `few`, and the sorted rows that it gets. */
 async function windowOf(call) {
-  let rdd = atOnce(engine.lower((await bound(parseScript(`SELECT ${call} FROM few`)[0])).plan));
+  let rdd = runToEnd(engine.lower((await bound(parseScript(`SELECT ${call} FROM few`)[0])).plan));
   while (rdd.operator.kind !== "window") rdd = rdd.dependencies[0].rdd;
   const [batches] = await engine.job(signal, {}).collect(lastStageOf(rdd.dependencies[0].rdd));
   return { spec: rdd.operator, rows: concatBatches(batches) };
@@ -40,7 +40,7 @@ const isClose = (a, b) => a !== null && b !== null && Math.abs(a - b) <= 1e-7 * 
 async function onDisk({ spec, rows }, start) {
   const memory = new TaskMemory({ account: engine.budget.open() }, engine.executors.disk, () => undefined);
   try {
-    const partition = new Spool(memory, memory.openFile());
+    const partition = new SpillWriter(memory, memory.openFile());
     for (const batch of inBatches(rows, 11)) await partition.write(batch);
     const fold = (own, values) => foldStream(own, values, { memory, combineByKey });
     const space = new Workspace(partition, memory, pick([5000, 12_000]), fold);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { INTEGER } from "../../../../core/types.ts";
-import { type ContenderSpec, keepContenders } from "../../../../runtime/operators/window/top-n-filter.ts";
+import { keepTopN, type TopNSpec } from "../../../../runtime/operators/window/top-n-filter.ts";
 import { comparator } from "../../../../runtime/sort/compare.ts";
 import { inBatches } from "../../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../../runtime/vector/values.ts";
@@ -12,13 +12,13 @@ const ROWS = Array.from({ length: 40 }, (_, row) => row);
 const partitionOf = (row: number) => row % 3;
 
 /** The numbers of the rows that are kept, where they come in batches of 7. */
-async function survivors(key: Batch["columns"][number], spec: ContenderSpec): Promise<number[]> {
+async function survivors(key: Batch["columns"][number], spec: TopNSpec): Promise<number[]> {
   const columns = [vectorOf(INTEGER, ROWS.map(partitionOf)), key, vectorOf(INTEGER, ROWS)];
   async function* batches() {
     yield* inBatches({ length: ROWS.length, columns }, 7);
   }
   const kept: number[] = [];
-  for await (const batch of keepContenders(batches(), spec, ROWS.length))
+  for await (const batch of keepTopN(batches(), spec, ROWS.length))
     kept.push(...(toValues(batch.columns[2]) as number[]));
   return kept;
 }
