@@ -3,7 +3,7 @@ import type { Options } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
 import type { Pipeline } from "../physical/stages.ts";
 import type { TaskResult } from "../runtime/executor/work.ts";
-import type { Destination } from "../runtime/shuffle/writer.ts";
+import type { Destination } from "../runtime/shuffle/task-output.ts";
 
 /** A request's id is also that of the dataset or the broadcast that it makes, which lasts until it is released. */
 export type DriverRequest =

@@ -7,7 +7,7 @@ import { lastStageOf } from "../../physical/stages.ts";
 import { sampleKeys, withoutIndex } from "../../runtime/functions/user/builtins.ts";
 import { partial, referenceTo } from "../../runtime/functions/user/references.ts";
 import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
-import { rangeBoundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
+import { rangeBoundsOf, sampleSizeFor, type WeightedKey } from "../../runtime/shuffle/range-sampling.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
 import type { Lineage } from "./lineage.ts";
@@ -96,7 +96,7 @@ export class Evaluation<T> {
     await this.prepare(unsampled);
     share(unsampled, this.shares);
     const pairs = buildLineage(unsampled, this.shares);
-    const size = Math.ceil((3 * SAMPLES_PER_PARTITION * numPartitions) / Math.max(1, pairs.numPartitions));
+    const size = sampleSizeFor(SAMPLES_PER_PARTITION * numPartitions, pairs.numPartitions);
     const fn = referenceTo(partial(withoutIndex<Iterable<unknown>, WeightedKey[]>, partial(sampleKeys, size)), "");
     const sampling = named("The sample for sorting", () => step("mapPartitions", { does: "mapPartitions", fn }));
     const keys = await this.collectFrom<WeightedKey>(sampling([physical.oneToOne(pairs)]));

@@ -1,6 +1,7 @@
 /** The recipes behind the few pair operations that all the others are defined with. */
 import { PairqlError } from "../../core/errors.ts";
 import { refuseUnknown } from "../../engine/options.ts";
+import { inPhases, PHASE_NOTES } from "../../physical/aggregation.ts";
 import { oneToOne, prune } from "../../physical/rdd.ts";
 import { identity } from "../../runtime/functions/user/builtins.ts";
 import { referenceTo } from "../../runtime/functions/user/references.ts";
@@ -28,27 +29,19 @@ export function combining(
   if (typeof mapSideCombine !== "boolean")
     throw new PairqlError("TYPE", 'The option "mapSideCombine" must be true or false');
   const [create, merge, mergeCombiners] = Object.entries(functions).map(([name, fn]) => referenceTo(fn, name));
-  const parent = shuffledParent(rdd, partitioner);
   const ofValues = { does: "combineByKey", create, merge } as const;
-  if (parent.kind !== "shuffle" || !mapSideCombine)
-    return { parents: [parent], partitioner, build: step("combineByKey", ofValues) };
-
-  const mapSide = step("combineByKey", ofValues, "map side");
-  const passing = step("combineByKey", { does: "map", fn: IDENTITY }, "nothing to merge");
-  const merging = step(
-    "combineByKey",
-    { does: "combineByKey", create: IDENTITY, merge: mergeCombiners },
-    "merging combiners",
-  );
-  return {
-    parents: [parent],
-    partitioner,
-    build([shuffle]) {
-      // The combiners of a single partition have different keys already.
-      const finish = shuffle.rdd.numPartitions === 1 ? passing : merging;
-      return finish([{ ...shuffle, rdd: mapSide([oneToOne(shuffle.rdd)]) }]);
-    },
+  const steps = {
+    single: step("combineByKey", ofValues),
+    partial: step("combineByKey", ofValues, PHASE_NOTES.partial),
+    final: step("combineByKey", { does: "combineByKey", create: IDENTITY, merge: mergeCombiners }, PHASE_NOTES.final),
   };
+  // The combiners of a single partition have different keys already.
+  const passing = step("combineByKey", { does: "map", fn: IDENTITY }, "nothing to merge");
+  const phased: Recipe["build"] = ([pairs]) =>
+    inPhases(pairs, (phase, input) =>
+      (phase === "final" && input.rdd.numPartitions === 1 ? passing : steps[phase])([input]),
+    );
+  return { parents: [shuffledParent(rdd, partitioner)], partitioner, build: mapSideCombine ? phased : steps.single };
 }
 
 export function cogrouping(rdds: readonly Lineage[], partitioner: Partitioner, isForJoin = false): Recipe {

@@ -3,15 +3,13 @@ import { holdsIntervals } from "../../core/types.ts";
 import { columnFor, plainCall } from "../../logical/builder.ts";
 import type { AggregateNode } from "../../logical/plan.ts";
 import { exprsOf } from "../../logical/traversal.ts";
-import type { CombineOperator } from "../../physical/operator.ts";
-import { derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
+import { inPhases, PHASE_NOTES } from "../../physical/aggregation.ts";
+import { derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeAggregates } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
 import { keyBy, type Lowered, positional } from "./layout.ts";
 import { type Parallelism, scanPartitions, shufflePartitions } from "./parallelism.ts";
 import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
-
-const PHASE_NOTES = { partial: ", map side", final: ", merging combiners", single: "" };
 
 /** GROUP BY is keyBy, combineByKey, mapValues. */
 export function lowerAggregate(written: AggregateNode, input: Lowered, parallelism: Parallelism): Lowered {
@@ -21,28 +19,26 @@ export function lowerAggregate(written: AggregateNode, input: Lowered, paralleli
   const keyCount = keys.length;
   const placed = positional(pairs.layout);
   const aggregates = plan.aggregates.map((call) => mapAggregate(call, placed));
-  const combine = (phase: CombineOperator["phase"], parent: RddDependency) =>
-    derive(
-      { name: "combineByKey", detail: () => `[${describeAggregates(aggregates)}]${PHASE_NOTES[phase]}` },
+  const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism);
+  const together = positionsAmong(input.partitioning, keys)
+    ? oneToOne(pairs.rdd)
+    : partitionedBy(pairs.rdd, { kind: "hash", numPartitions, keyCount });
+  const combined = inPhases(together, (phase, parent) => {
+    const note = phase === "single" ? "" : `, ${PHASE_NOTES[phase]}`;
+    return derive(
+      { name: "combineByKey", detail: () => `[${describeAggregates(aggregates)}]${note}` },
       { kind: "combine", phase, keyCount, aggregates },
       parent,
     );
-  const finished = (phase: CombineOperator["phase"], parent: RddDependency) =>
-    derive(
-      { name: "mapValues", detail: () => "finish the aggregates" },
-      { kind: "finish", keyCount, aggregates },
-      oneToOne(combine(phase, parent)),
-    );
-
-  const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism);
-  if ((pairs.rdd.numPartitions === 1 && numPartitions === 1) || positionsAmong(input.partitioning, keys))
-    return {
-      rdd: finished("single", oneToOne(pairs.rdd)),
-      layout,
-      partitioning: renamedTo(input.partitioning, keys, layout),
-    };
-  const shuffled = partitionedBy(combine("partial", oneToOne(pairs.rdd)), { kind: "hash", numPartitions, keyCount });
-  return { rdd: finished("final", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
+  });
+  const rdd = derive(
+    { name: "mapValues", detail: () => "finish the aggregates" },
+    { kind: "finish", keyCount, aggregates },
+    oneToOne(combined),
+  );
+  const partitioning =
+    together.kind === "shuffle" ? byKeys(layout.slice(0, keyCount)) : renamedTo(input.partitioning, keys, layout);
+  return { rdd, layout, partitioning };
 }
 
 const KEEPS_VALUES = /^(median|quantile|mode|list|array_agg|string_agg)/;

@@ -6,7 +6,7 @@ import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
-import { topNPerGroup } from "../operators/window/top-n-per-group.ts";
+import { keepTopNPerGroup } from "../operators/window/top-n-per-group.ts";
 import { window } from "../operators/window/window.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
@@ -49,7 +49,7 @@ export function runOperator(
     case "window":
       return window(owned(), operator, context.memory);
     case "topNPerGroup":
-      return topNPerGroup(input("borrowed"), operator, context.inputRows, context.memory);
+      return keepTopNPerGroup(input("borrowed"), operator, context.inputRows, context.memory);
     case "limit":
       return limitBatches(owned(), operator.count, operator.offset);
     case "sort":

@@ -12,7 +12,7 @@ import { BuildSide } from "../operators/cogroup/build-side.ts";
 import { flatMapValues } from "../operators/cogroup/flat-map-values.ts";
 import { hashJoin, joinFiltersFor } from "../operators/cogroup/hash-join.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
-import { type Batches, filterBatches } from "../operators/narrow.ts";
+import { filterBatches } from "../operators/narrow.ts";
 import { ChunkSize } from "../operators/objects/context.ts";
 import type { FusedStep } from "../operators/objects/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../operators/objects/operators.ts";
@@ -31,7 +31,7 @@ import {
   type ReadHints,
 } from "../vector/chunk.ts";
 import type { BorrowedBatches } from "../vector/ownership.ts";
-import { BATCH_ROWS } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batches } from "../vector/vector.ts";
 import { BatchCutter, batchRowsFor, inputFor } from "./batch-size.ts";
 import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
 import { MetricsCollector } from "./operator-metrics.ts";

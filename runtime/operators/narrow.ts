@@ -8,15 +8,12 @@ import { compileExpr, compileSelector, evaluateConstant } from "../expressions/c
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
 import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
-import { gatherBatch, inBatches, sliceBatch } from "../vector/gather.ts";
+import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { vectorOf } from "../vector/values.ts";
-import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
 import { applyJoinFilters, type ColumnJoinFilter } from "./join-filter.ts";
-
-/** A partition's rows as they are computed. No batch is empty, and each may be kept. */
-export type Batches = AsyncIterable<Batch>;
 
 export async function* values(
   { length, cells, types }: Extract<Operator, { kind: "values" }>,
@@ -46,7 +43,7 @@ export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batc
   return rows === null || rows.length === batch.length ? kept : gatherBatch(kept, rows);
 }
 
-/** The rows that pass the sieves, and then the condition, if there is one. Without `keep`, all columns. */
+/** The rows that pass the join filters, and then the condition, if there is one. Without `keep`, all columns. */
 export async function* filterBatches(
   input: BorrowedBatches,
   { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
@@ -88,13 +85,5 @@ export async function* limitBatches(input: Batches, count: number, offset: numbe
     if (start < end) yield sliceBatch(batch, start, end);
     seen += batch.length;
     if (seen >= offset + count) return;
-  }
-}
-
-/** Rows that are all at hand, with a checkpoint before each batch, as a scan has. */
-export async function* handOut(rows: Batch, yieldPoint: YieldPoint): Batches {
-  for (const batch of inBatches(rows)) {
-    await yieldPoint();
-    yield batch;
   }
 }

@@ -3,8 +3,7 @@ import { compileExpr } from "../expressions/compile.ts";
 import { gatherRanges } from "../vector/batch-bytes.ts";
 import { gather, gatherOrNull } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
-import { BATCH_ROWS, type ListVector } from "../vector/vector.ts";
-import type { Batches } from "./narrow.ts";
+import { BATCH_ROWS, type Batches, type ListVector } from "../vector/vector.ts";
 
 const lengthAt = ({ valid, offsets }: ListVector, row: number): number =>
   valid?.[row] === 0 ? 0 : offsets[row + 1] - offsets[row];

@@ -1,6 +1,7 @@
 /** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
 
 import type { Split } from "../../core/source.ts";
+import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
@@ -10,11 +11,23 @@ import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-wr
 import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { flatten } from "../vector/flatten.ts";
-import { gatherBatch, sliceBatch } from "../vector/gather.ts";
+import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
 import { compactBatch, SharedAllocator } from "../vector/sharing.ts";
-import type { Batch } from "../vector/vector.ts";
-import type { Destination, Sampling } from "./writer.ts";
+import type { Batch, Vector } from "../vector/vector.ts";
+import { type Sampling, sampleOf } from "./range-sampling.ts";
+
+/** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
+export interface Destination {
+  readonly partitioner: PartitionerSpec;
+  readonly bounds?: readonly Vector[];
+  /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for. */
+  readonly pairsFor?: string;
+  /** Set for rows that have to stay in memory: what they are, to name in an error. */
+  readonly keptAs?: string;
+  /** For rows that are to be cut into ranges: the sample of their keys that is kept if they spill. */
+  readonly sampling?: Sampling;
+}
 
 /** By target partition. Of several targets, one that gets no rows is a hole. */
 export type Blocks = Chunk[][];
@@ -23,7 +36,7 @@ export interface TaskOutput {
   readonly blocks: Blocks;
   /** By target partition, the rows that come before those of `blocks`. */
   readonly spilled?: readonly SpilledSplit[][];
-  /** Keys of the spilled rows, as `sampled` picks them. */
+  /** Keys of the spilled rows, as `sampleOf` picks them. */
   readonly sample?: readonly Batch[];
   /** What the blocks have reserved as stored rows. It is the job's to give back. */
   readonly bytes?: number;
@@ -40,7 +53,7 @@ interface PartitionedBatch {
 const rowsFor = ({ batch, offsets }: PartitionedBatch, target: number): Batch[] =>
   offsets[target] < offsets[target + 1] ? [sliceBatch(batch, offsets[target], offsets[target + 1])] : [];
 
-/** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in stretches. */
+/** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in runs. */
 const REPETITIVE_SHARE = 1 / 2;
 /** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
 const KEPT_BYTES = 128e6;
@@ -55,17 +68,11 @@ export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] 
 export const reservedBytes = (outputs: readonly TaskOutput[]): number =>
   outputs.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
 
-function sampled({ length, columns }: Batch, { keyCount, rowsPerKey }: Sampling): Batch {
-  const count = Math.ceil(length / rowsPerKey);
-  const rows = new Int32Array(count).map((_, i) => ((i + 0.5) * length) / count);
-  return compactBatch(gatherBatch({ length, columns: columns.slice(0, keyCount) }, rows));
-}
-
 /** Rows that stand for all that the tasks gave, each for as many as any other. */
 export function keysToSample(outputs: readonly TaskOutput[], sampling: Sampling): Batch[] {
   const inMemory = outputs.flatMap(({ blocks }) => blocks[0] as Batch[]);
   const ofSpilled = outputs.flatMap(({ sample = [] }) => sample);
-  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => sampled(batch, sampling))];
+  return ofSpilled.length === 0 ? inMemory : [...ofSpilled, ...inMemory.map((batch) => sampleOf(batch, sampling))];
 }
 
 export class OutputBuffer {
@@ -150,7 +157,7 @@ export class OutputBuffer {
       const chunks =
         partitioned.length > 0 ? partitioned.flatMap((rows) => rowsFor(rows, target)) : (this.blocks[target] ?? []);
       for (const block of ofSize(chunks, blockBytes(memory))) {
-        if (sampling) sample.push(sampled(block as Batch, sampling));
+        if (sampling) sample.push(sampleOf(block as Batch, sampling));
         this.spilled[target] ??= [];
         this.spilled[target].push(await memory.write(memory.job?.file as SpillFile, block));
       }
@@ -165,7 +172,7 @@ export class OutputBuffer {
 
   /** A task that has spilled spills the rest too, and leaves the memory to those that come after it. */
   async finish(): Promise<TaskOutput> {
-    // Outputs pile up from task to task, so a finished one is assured of nothing.
+    // Outputs accumulate from task to task, so a finished one has no minimum reservation.
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();

@@ -1,47 +1,24 @@
-import type { KeyOrder } from "../../physical/operator.ts";
-import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { scaled } from "../../platform/stress.ts";
 import { hashPartitionIds } from "../hash/hash-partition.ts";
 import { asPair } from "../hash/objects/keys.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
-import type { Batches } from "../operators/narrow.ts";
 import { failedIn } from "../operators/objects/operators.ts";
 import { RangeCutter } from "../sort/range.ts";
-import { sortRows } from "../sort/sort.ts";
 import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import { bucketRows } from "../vector/selection.ts";
-import { compactBatch } from "../vector/sharing.ts";
-import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
 import { partitionFunction } from "./partition-function.ts";
-import type { OutputBuffer, TaskOutput } from "./task-output.ts";
-
-/** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
-export interface Destination {
-  readonly partitioner: PartitionerSpec;
-  readonly bounds?: readonly Vector[];
-  /** Where the rows are pairs of JavaScript values: the operation that they are shuffled for. */
-  readonly pairsFor?: string;
-  /** Set for rows that have to stay in memory: what they are, to name in an error. */
-  readonly keptAs?: string;
-  /** For rows that are to be cut into ranges: the sample of their keys that is kept if they spill. */
-  readonly sampling?: Sampling;
-}
-
-export interface Sampling {
-  readonly keyCount: number;
-  readonly rowsPerKey: number;
-}
+import type { Destination, OutputBuffer, TaskOutput } from "./task-output.ts";
 
 /** Rows are held back until the blocks would be about this long: every block costs allocations and a message entry. */
 const BLOCK_ROWS = scaled(8192);
-/** More would not be dealt out from the cache. */
+/** More would leave the cache while they are partitioned. */
 const MAX_HELD_ROWS = scaled(2 ** 17);
-export const SAMPLES_PER_PARTITION = 256;
 
 /** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
 export const ownershipFor = ({ destination, sharedAllocator }: OutputBuffer): Ownership =>
@@ -125,27 +102,4 @@ async function writeBatches(
     if (output.isFull()) await output.spill();
   }
   if (held.length > 0) flush();
-}
-
-/** Keys that cut the rows, of which there is at least one, into ranges of about equal size. */
-export function sampleBounds(
-  batches: readonly Batch[],
-  orders: readonly KeyOrder[],
-  numPartitions: number,
-): readonly Vector[] {
-  const share = Math.min(1, (SAMPLES_PER_PARTITION * numPartitions) / totalRows(batches));
-  const spread = (count: number, length: number) =>
-    new Int32Array(count).map((_, i) => ((i + 1) * length) / (count + 1));
-  const sample = concatBatches(
-    batches.map(({ length, columns }) =>
-      gatherBatch({ length, columns: columns.slice(0, orders.length) }, spread(Math.ceil(length * share), length)),
-    ),
-  );
-  const sorted = sortRows(sample.columns, orders);
-  return compactBatch(
-    gatherBatch(
-      sample,
-      spread(numPartitions - 1, sorted.length).map((rank) => sorted[rank]),
-    ),
-  ).columns;
 }

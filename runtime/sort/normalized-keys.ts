@@ -1,10 +1,10 @@
-/** A sort key as a chain of signed 32-bit lanes. A lane is read only for rows that tie on all before it. */
+/** A sort key as a chain of normalized keys, each a signed 32-bit word. A word is read only for rows that tie on all before it. */
 import type { Dictionary, Int53Vector } from "../vector/vector.ts";
 
 export interface NormalizedKey {
-  /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the lane followed itself. */
+  /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the word followed itself. */
   load(rows: Int32Array, keys: Int32Array, start: number, end: number, depth: number): void;
-  /** The lane that orders the rows that tie on this key. */
+  /** The word that orders the rows that tie on this key. */
   next(key: number): NormalizedKey | undefined;
 }
 
@@ -14,7 +14,7 @@ export type Flip = 0 | -1;
 /** XORed into an unsigned word, it gives a signed one of the same order. */
 const TOP_BIT = 1 << 31;
 
-/** Sets NULLs apart. They skip the lanes of the value, since their slots may hold anything. */
+/** Sets NULLs apart. They skip the words of the value, since their slots may hold anything. */
 export function nullKey(
   valid: Uint8Array,
   nullsFirst: boolean,
@@ -54,7 +54,7 @@ export function int128Keys(words: Int32Array, flip: Flip, after: NormalizedKey |
   return wordKey(words, 4, 3, flip, lower);
 }
 
-/** The first lane takes as many of the top bits as it can hold, so that few rows need the second. */
+/** The first word takes as many of the top bits as it can hold, so that few rows need the second. */
 export function int53Keys(
   { values, min, max }: Int53Vector,
   flip: Flip,

@@ -59,19 +59,3 @@ export function rangePartition(key: unknown, bounds: readonly unknown[], count: 
   }
   return descending ? count - 1 - low : low;
 }
-
-/** A sampled key, and how many pairs it stands for. */
-export type WeightedKey = readonly [key: unknown, weight: number];
-
-/** Keys that cut a sample into at most `count` ranges of about equal weight. */
-export function rangeBoundsOf(sample: readonly WeightedKey[], count: number): unknown[] {
-  const share = sample.reduce((total, [, weight]) => total + weight, 0) / count;
-  const bounds: unknown[] = [];
-  let passed = 0;
-  for (const [key, weight] of sample.toSorted(([a], [b]) => compareKeys(a, b))) {
-    passed += weight;
-    if (bounds.length === count - 1 || passed < share * (bounds.length + 1)) continue;
-    if (bounds.length === 0 || compareKeys(key, bounds.at(-1)) > 0) bounds.push(key);
-  }
-  return bounds;
-}

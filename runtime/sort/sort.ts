@@ -18,7 +18,7 @@ import { RadixSorter } from "./radix.ts";
 
 export type { SortOrder };
 
-/** Rows that tie so far, and the lane to order them by. */
+/** Rows that tie so far, and the normalized key to order them by. */
 interface Run {
   readonly start: number;
   readonly end: number;
@@ -123,7 +123,7 @@ function* rememberedRanks(dictionary: Dictionary): Steps<Int32Array> {
   return ranks;
 }
 
-/** Lists and structs have no lanes of their own: they are ranked by comparison first. */
+/** Lists and structs have no normalized keys of their own: they are ranked by comparison first. */
 function nestedRanks(key: Vector): Int32Array {
   const compare = comparator(key, key, ASCENDING);
   const rows = rowRange(0, key.length).sort(compare);

@@ -82,6 +82,9 @@ export interface Batch {
   readonly columns: readonly Vector[];
 }
 
+/** A partition's rows as they are computed. No batch is empty, and each may be kept. */
+export type Batches = AsyncIterable<Batch>;
+
 /** Rows that a pipeline handles at a time: enough to hide the cost of a call, few enough to stay in cache. */
 export const BATCH_ROWS = scaled(16_384);
 

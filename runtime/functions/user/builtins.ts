@@ -4,7 +4,8 @@
  */
 
 import { asPair, keyText } from "../../hash/objects/keys.ts";
-import { compareKeys, type WeightedKey } from "../../sort/object-order.ts";
+import type { WeightedKey } from "../../shuffle/range-sampling.ts";
+import { compareKeys } from "../../sort/object-order.ts";
 import { arrayOf } from "../../vector/flatten.ts";
 import { mix } from "../../vector/hash.ts";
 import { copyOf } from "./cloning.ts";

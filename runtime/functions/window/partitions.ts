@@ -2,7 +2,7 @@
 
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import { ASCENDING, comparator, rowComparator, type SortOrder } from "../../sort/compare.ts";
-import { countBefore } from "../../storage/sorted-runs.ts";
+import { countBefore } from "../../sort/search.ts";
 import { rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 

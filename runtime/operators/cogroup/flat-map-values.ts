@@ -8,8 +8,8 @@ import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { trimValidity } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
-import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
-import { type Batches, pick } from "../narrow.ts";
+import { BATCH_ROWS, type Batch, type Batches, booleanVector, type Vector } from "../../vector/vector.ts";
+import { pick } from "../narrow.ts";
 import type { BuildSide } from "./build-side.ts";
 import { boundedPairs, compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
 

@@ -4,21 +4,14 @@ import { runYielding } from "../../../core/steps.ts";
 import { type CogroupOperator, needsUnmatchedProbe, type PairOperator } from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
-import {
-  drain,
-  HashPartitionedSpill,
-  MAX_SPLITS,
-  minReservationAfter,
-  restOf,
-  type SpillWriter,
-} from "../../storage/spill-writer.ts";
+import { HashPartitionedSpill, MAX_SPLITS, minReservationAfter } from "../../storage/hash-spill.ts";
+import { drain, restOf, type SpillWriter } from "../../storage/spill-writer.ts";
 import { inputOwnership, type Ownership } from "../../vector/arena.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
-import type { Batch } from "../../vector/vector.ts";
+import type { Batch, Batches } from "../../vector/vector.ts";
 import type { ColumnJoinFilter } from "../join-filter.ts";
-import type { Batches } from "../narrow.ts";
 import { joinInBlocks } from "./block-join.ts";
 import { BuildSide, buildSideBytes } from "./build-side.ts";
 import { flatMapValues } from "./flat-map-values.ts";

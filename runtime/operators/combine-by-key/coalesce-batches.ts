@@ -1,6 +1,13 @@
 import { concatBatches, follows } from "../../vector/concat.ts";
 import { type BorrowedBatches, isOwned } from "../../vector/ownership.ts";
-import type { Batch, Vector } from "../../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+
+const CACHED_GROUPS = 2 * BATCH_ROWS;
+const MAX_COALESCED_ROWS = 16 * BATCH_ROWS;
+
+/** A pass over a column of states loads it into the cache, and repays that only if it meets each group a few times. */
+export const coalescedRowsFor = (groupCount: number): number =>
+  groupCount < CACHED_GROUPS || groupCount > MAX_COALESCED_ROWS ? 0 : Math.min(4 * groupCount, MAX_COALESCED_ROWS);
 
 function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
   if (vector.kind === "text") return vector.codes;

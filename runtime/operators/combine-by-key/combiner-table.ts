@@ -4,13 +4,13 @@ import { runEnd } from "../../functions/aggregate/arrange.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
 import { groupSizes } from "../../functions/aggregate/count.ts";
 import { GroupTable } from "../../hash/group-table.ts";
-import { countBefore } from "../../storage/sorted-runs.ts";
+import { countBefore } from "../../sort/search.ts";
 import { Arena } from "../../vector/arena.ts";
 import { gather, slice } from "../../vector/gather.ts";
 import { compact } from "../../vector/sharing.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
-import type { Batches } from "../narrow.ts";
+import { BATCH_ROWS, type Batch, type Batches, type Vector } from "../../vector/vector.ts";
 import type { CompiledAggregate } from "./compile-aggregate.ts";
+import { CombinerFootprint } from "./footprint.ts";
 
 /** Each aggregate's columns in a batch of keys and combiner states. */
 export function statesIn(batch: Batch, keyCount: number, aggregates: readonly CompiledAggregate[]): Vector[][] {
@@ -21,15 +21,17 @@ export function statesIn(batch: Batch, keyCount: number, aggregates: readonly Co
 /** One combiner of each aggregate for each key. With no key there is one group, even of no rows. */
 export class CombinerTable {
   rows = 0;
-  private readonly operator: CombineOperator;
-  private readonly aggregates: readonly CompiledAggregate[];
+  readonly footprint: CombinerFootprint;
   private readonly table: GroupTable | undefined;
   private readonly combiners: readonly Combiner[];
   private groupZero = new Int32Array(0);
 
-  constructor(operator: CombineOperator, aggregates: readonly CompiledAggregate[], expectedRows: number) {
-    this.operator = operator;
-    this.aggregates = aggregates;
+  constructor(
+    private readonly operator: CombineOperator,
+    private readonly aggregates: readonly CompiledAggregate[],
+    expectedRows: number,
+  ) {
+    this.footprint = new CombinerFootprint(operator, aggregates);
     this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "partial") : undefined;
     const scratch = new Arena();
     this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
@@ -58,6 +60,7 @@ export class CombinerTable {
       if (batch.length > STEP_ROWS) yield;
     }
     this.rows += batch.length;
+    this.footprint.add(batch, this.groupCount);
   }
 
   /** In batches that are short also in the values that their states hold. */

@@ -1,13 +1,12 @@
 import type { AggregateCall } from "../../../core/expr.ts";
 import { MANY_VALUES } from "../../functions/aggregate/collect.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import { ownItems } from "../../vector/gather.ts";
-import type { Vector } from "../../vector/vector.ts";
-import { type Batches, handOut } from "../narrow.ts";
+import { inBatches, ownItems } from "../../vector/gather.ts";
+import type { Batches, Vector } from "../../vector/vector.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { statesIn } from "./combiner-table.ts";
 import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
-import { finishPaced, foldStream, gainsByStreaming, lastColumn } from "./fold-stream.ts";
+import { finishPaced, foldStream, gainsByStreaming, type ValueStream } from "./fold-stream.ts";
 
 /** Turns combiner states into the aggregates' values. */
 export async function* finishCombiners(
@@ -34,6 +33,12 @@ async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: Tas
   const { items } = ownItems(state);
   if (items.length <= MANY_VALUES) return fold.finish([state]);
   if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
-  const values = lastColumn(handOut({ length: items.length, columns: [items] }, memory.yieldPoint));
-  return foldStream(fold, values, { memory, combineByKey });
+  return foldStream(fold, streamOf(items, memory), { memory, combineByKey });
+}
+
+async function* streamOf(values: Vector, { yieldPoint }: TaskMemory): ValueStream {
+  for (const { columns } of inBatches({ length: values.length, columns: [values] })) {
+    await yieldPoint();
+    yield columns[0];
+  }
 }

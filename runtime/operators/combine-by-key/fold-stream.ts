@@ -18,8 +18,7 @@ import { comparable } from "../../vector/intervals.ts";
 import { owning } from "../../vector/ownership.ts";
 import { compact } from "../../vector/sharing.ts";
 import { constantVector } from "../../vector/values.ts";
-import { checkItemCount, type FloatVector, type NarrowVector, type Vector } from "../../vector/vector.ts";
-import type { Batches } from "../narrow.ts";
+import { type Batches, checkItemCount, type FloatVector, type NarrowVector, type Vector } from "../../vector/vector.ts";
 import { sortByKey } from "../sort/sort-by-key.ts";
 import { statesIn } from "./combiner-table.ts";
 import { compileAggregate } from "./compile-aggregate.ts";
@@ -28,7 +27,7 @@ import { compileAggregate } from "./compile-aggregate.ts";
 export type ValueStream = AsyncIterable<Vector>;
 
 /** Different values are found by `combineByKey`, which in turn streams its large groups. So it is handed in. */
-export interface Means {
+export interface FoldContext {
   readonly memory: TaskMemory;
   combineByKey(input: Batches, operator: CombineOperator, expectedRows: number, memory: TaskMemory): Batches;
 }
@@ -44,18 +43,18 @@ export const gainsByStreaming = ({ isSequence, preparation, shape }: Fold): bool
   !isSequence && (preparation !== undefined || shape?.kind === "ranks" || shape?.kind === "mode");
 
 /** A vector of one row. */
-export async function foldStream(fold: Fold, values: ValueStream, means: Means): Promise<Vector> {
+export async function foldStream(fold: Fold, values: ValueStream, context: FoldContext): Promise<Vector> {
   const { preparation, shape, input } = fold;
-  const { memory } = means;
+  const { memory } = context;
   if (preparation?.kind === "distinct")
-    return foldStream(preparation.inner, distinctValues(values, preparation.inner, means), means);
+    return foldStream(preparation.inner, distinctValues(values, preparation.inner, context), context);
   if (preparation?.kind === "ordered") {
     const rows = rowsOf(values, (tuples) => [...membersOf(tuples).slice(1), { ...membersOf(tuples)[0], valid: null }]);
-    return foldStream(preparation.inner, inOrder(rows, preparation.orders, memory), means);
+    return foldStream(preparation.inner, inOrder(rows, preparation.orders, memory), context);
   }
   const orNull = (value: Vector | undefined) => value ?? fold.finish(new Accumulators(fold, 1).state());
   if (shape?.kind === "ranks") return orNull(await byRanks(values, input.type, shape.read, memory));
-  if (shape?.kind === "mode") return orNull(await mostFrequent(values, input.type, means));
+  if (shape?.kind === "mode") return orNull(await mostFrequent(values, input.type, context));
   return accumulate(fold, values, memory);
 }
 
@@ -87,7 +86,7 @@ async function* rowsOf(values: ValueStream, columnsOf: (vector: Vector, before: 
   }
 }
 
-export async function* lastColumn(rows: Batches): ValueStream {
+async function* lastColumn(rows: Batches): ValueStream {
   for await (const { columns } of rows) yield columns[columns.length - 1];
 }
 
@@ -99,7 +98,12 @@ const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory
 type Fact = "count" | "firstPlace";
 
 /** A row for each different value: the facts about it, and then the value as it first came. */
-async function* tallied(values: ValueStream, type: SqlType, facts: readonly Fact[], means: Means): Batches {
+async function* groupedByValue(
+  values: ValueStream,
+  type: SqlType,
+  facts: readonly Fact[],
+  context: FoldContext,
+): Batches {
   const column = (id: number, type: SqlType): Column => ({ kind: "column", id, name: "", type });
   const call = (name: string, type: SqlType, ...args: Column[]): AggregateCall => ({
     name,
@@ -126,21 +130,22 @@ async function* tallied(values: ValueStream, type: SqlType, facts: readonly Fact
   ]);
   const compiled = aggregates.map((call) => compileAggregate(call));
   const operator = { kind: "combine", phase: "single", keyCount: 1, aggregates } as const;
-  for await (const batch of means.combineByKey(rows, operator, 0, means.memory)) {
+  for await (const batch of context.combineByKey(rows, operator, 0, context.memory)) {
     const found = statesIn(batch, 1, compiled).map((state, i) => compiled[i].finish(state));
     yield { length: batch.length, columns: original.length > 0 ? found : [...found, batch.columns[0]] };
   }
 }
 
-function distinctValues(values: ValueStream, { input, shape }: Fold, means: Means): ValueStream {
-  if (shape?.kind === "totals" || shape?.kind === "ranks") return lastColumn(tallied(values, input.type, [], means));
-  return inOrder(tallied(values, input.type, ["firstPlace"], means), [ASCENDING], means.memory);
+function distinctValues(values: ValueStream, { input, shape }: Fold, context: FoldContext): ValueStream {
+  if (shape?.kind === "totals" || shape?.kind === "ranks")
+    return lastColumn(groupedByValue(values, input.type, [], context));
+  return inOrder(groupedByValue(values, input.type, ["firstPlace"], context), [ASCENDING], context.memory);
 }
 
-async function mostFrequent(values: ValueStream, type: SqlType, means: Means): Promise<Vector | undefined> {
-  const rows = tallied(values, type, ["count", "firstPlace"], means);
+async function mostFrequent(values: ValueStream, type: SqlType, context: FoldContext): Promise<Vector | undefined> {
+  const rows = groupedByValue(values, type, ["count", "firstPlace"], context);
   let best: Vector | undefined;
-  for await (const value of inOrder(rows, [DESCENDING, ASCENDING], means.memory, 1)) best = value;
+  for await (const value of inOrder(rows, [DESCENDING, ASCENDING], context.memory, 1)) best = value;
   return best;
 }
 

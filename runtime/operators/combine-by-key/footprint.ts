@@ -21,38 +21,36 @@ export class CombinerFootprint {
   private readonly operator: CombineOperator;
   private readonly stateWidth: number;
   /** How many of the aggregates keep their values, as a median does. */
-  private readonly keepers: number;
+  private readonly holisticCount: number;
 
   constructor(operator: CombineOperator, aggregates: readonly CompiledAggregate[]) {
     this.operator = operator;
     this.stateWidth = aggregates.reduce((width, aggregate) => width + aggregate.stateWidth, 0);
-    this.keepers = aggregates.filter((aggregate) => aggregate.keepsValues).length;
+    this.holisticCount = aggregates.filter((aggregate) => aggregate.keepsValues).length;
   }
 
   add({ length, columns }: Batch, groupCount: number): void {
     const newGroups = groupCount - this.groupCount;
-    if (newGroups === 0 && this.keepers === 0) return;
+    if (newGroups === 0 && this.holisticCount === 0) return;
     const { keyCount } = this.operator;
     const [keys, values] = [columns.slice(0, keyCount), columns.slice(keyCount)];
     // Any aggregate may keep one value of a group, as `max` of a text does.
-    const keptRows = this.keepers === 0 ? newGroups : length;
+    const keptRows = this.holisticCount === 0 ? newGroups : length;
     // An argument that is also a key is among the keys' columns only.
-    const kept = values.length > 0 || this.keepers === 0 ? values : keys;
+    const kept = values.length > 0 || this.holisticCount === 0 ? values : keys;
     const [keyBytes, valueBytes] = [columnBytes(keys, newGroups), columnBytes(kept, keptRows)];
     this.groupCount = groupCount;
     this.keyBytes += keyBytes;
     this.valueBytes += valueBytes;
     this.bytes += KEY_COPIES * keyBytes + newGroups * (INDEX_BYTES + STATE_BYTES * this.stateWidth);
     this.bytes +=
-      this.keepers === 0 ? valueBytes : VALUE_COPIES * valueBytes + VALUE_GROUP_BYTES * this.keepers * length;
+      this.holisticCount === 0
+        ? valueBytes
+        : VALUE_COPIES * valueBytes + VALUE_GROUP_BYTES * this.holisticCount * length;
   }
 
   /** Whether any more might be too much for one dictionary, whatever the limit. */
   get isAtCeiling(): boolean {
     return Math.max(this.keyBytes, this.valueBytes) > MAX_TEXT_BYTES;
-  }
-
-  clear(): void {
-    this.bytes = this.keyBytes = this.valueBytes = this.groupCount = 0;
   }
 }

@@ -12,9 +12,9 @@ import { pick } from "../narrow.ts";
 import { statesIn } from "./combiner-table.ts";
 import type { CompiledAggregate } from "./compile-aggregate.ts";
 import {
+  type FoldContext,
   foldStream,
   gainsByStreaming,
-  type Means,
   ONE_HUGE_VALUE,
   SEQUENCE_COPIES,
   type ValueStream,
@@ -65,11 +65,11 @@ export class LargeGroup {
   }
 
   /** The group's row of key and states. In the place of a list of values stands a struct that holds the result. */
-  async finish(means: Means): Promise<Batch> {
+  async finish(context: FoldContext): Promise<Batch> {
     const columns = [...this.key];
     for (const [i, holder] of this.holders.entries()) {
       if (!(holder instanceof SpillWriter)) columns.push(...holder.state(0, 1));
-      else columns.push(structVector(1, null, [await foldStream(this.aggregates[i].fold, valuesIn(holder), means)]));
+      else columns.push(structVector(1, null, [await foldStream(this.aggregates[i].fold, valuesIn(holder), context)]));
     }
     this.reservation.release();
     return { length: 1, columns };

@@ -1,5 +1,11 @@
-/** The operators that bring a key's values together. Over budget they spill by hash, and go on part by part. */
-
+/**
+ * The operators that bring a key's values together.
+ *
+ *   fill a table of states ─┬─ inputs end ───▶ give the keys
+ *                           └─ over budget ──▶ spill the states and the rest of the inputs by hash ─▶ fill, part by part
+ *
+ * A join's hot key has a part to itself, whose two sides meet block by block.
+ */
 import { combined } from "../../functions/user/promises.ts";
 import type { Callable } from "../../functions/user/references.ts";
 import { KeyIndex } from "../../hash/objects/key-index.ts";
@@ -9,7 +15,7 @@ import { FAN_OUT, restOf } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
 import { inPieces, meetInBlocks, type Sides } from "./join-pieces.ts";
-import { HOT_PART, ItemReservation, PairSpill } from "./spill.ts";
+import { HOT_PART, ItemSpillPolicy, PairSpill } from "./spill.ts";
 
 /** A key's entry in a Map, with the room that the Map keeps free. */
 const INDEX_BYTES = 48;
@@ -100,12 +106,12 @@ async function* byKey<State>(
 class StateTable<State> {
   private index = new KeyIndex();
   private states: State[] = [];
-  private readonly reservation: ItemReservation;
+  private readonly policy: ItemSpillPolicy;
   private readonly grouping: Grouping<State>;
   private readonly step: KeyedStep;
 
   constructor(grouping: Grouping<State>, step: KeyedStep, splits: number) {
-    this.reservation = new ItemReservation(step, splits);
+    this.policy = new ItemSpillPolicy(step, splits);
     this.grouping = grouping;
     this.step = step;
   }
@@ -119,7 +125,7 @@ class StateTable<State> {
         if (s > 0) this.step.guard(() => grouping(items, s - 1, index, states));
         else for (const [key, state] of items as [unknown, State][]) states[index.numberOf(key)] = state;
         const canSplit = states.length > 1 || this.step.mayCutKeys === true;
-        if (this.reservation.mustSpill(this.bytesAfter(items), [index.keys, states], canSplit)) return false;
+        if (this.policy.mustSpill(this.bytesAfter(items), [index.keys, states], canSplit)) return false;
       }
     }
     return true;
@@ -137,7 +143,7 @@ class StateTable<State> {
     const { index, states } = this;
     [this.index, this.states] = [new KeyIndex(), []];
     yield* inItemChunks(states.length, (i) => [index.keys[i], states[i]], this.step);
-    this.reservation.release();
+    this.policy.release();
   }
 
   /** A sample of the states may miss a hot key's, but the latest key is likely to be that one. */

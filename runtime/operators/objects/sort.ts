@@ -1,16 +1,14 @@
-/** Sorts pairs by key. Over budget it spills sorted runs, and merges them. */
+/** Sorts pairs by key, in the phases of SQL's sort. The last run stays in memory, since its pairs may be pinned there. */
 
 import type { Steps } from "../../../core/steps.ts";
 import { asPair, type Pair } from "../../hash/objects/keys.ts";
 import { itemBytes } from "../../memory/size-estimate.ts";
-import type { SpillFile } from "../../memory/spill-disk.ts";
 import { compareKeys } from "../../sort/object-order.ts";
-import { countBefore, mergeRuns } from "../../storage/sorted-runs.ts";
-import { SpillWriter } from "../../storage/spill-writer.ts";
+import { type ChunkOrder, mergeSorted, SortedRuns } from "../../storage/sorted-runs.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
 import { type ItemStep, type ItemStream, inItemChunks } from "./context.ts";
-import { ItemReservation } from "./spill.ts";
+import { ItemSpillPolicy } from "./spill.ts";
 
 type Compare = (a: Pair, b: Pair) => number;
 
@@ -25,29 +23,33 @@ export async function* sortPairsByKey(input: ItemStream, direction: 1 | -1, step
       await step.yieldPoint();
     }
   }
-  const reservation = new ItemReservation(step);
+  const guarded = (a: unknown, b: unknown) => guard(() => compare(a as Pair, b as Pair));
+  const order: ChunkOrder<Items> = {
+    firstEnd(chunks) {
+      const ends = chunks.map((pairs) => pairs.at(-1));
+      const index = ends.reduce((best: number, end, i) => (guarded(end, ends[best]) < 0 ? i : best), 0);
+      return { index, comparing: (pairs) => (i) => guarded(pairs[i], ends[index]) };
+    },
+    slice: (pairs, start, end) => pairs.slice(start, end),
+    sort: async (chunks) => [await sorted(chunks)],
+  };
+
+  const policy = new ItemSpillPolicy(step);
   const held: Items[] = [];
-  const runs: SpillWriter<Items>[] = [];
-  let file: SpillFile | undefined;
+  let runs: SortedRuns<Items> | undefined;
   let bytes = 0;
   for await (const items of input) {
     held.push(items);
     bytes += itemBytes(items);
-    if (!reservation.mustSpill(bytes, held)) continue;
-    file ??= memory.openFile();
-    runs.push(new SpillWriter(memory, file));
-    await runs[runs.length - 1].write(await sorted(held.splice(0)));
+    if (!policy.mustSpill(bytes, held)) continue;
+    runs ??= new SortedRuns(memory, order);
+    await runs.add([await sorted(held.splice(0))]);
     bytes = 0;
   }
   const last = await sorted(held.splice(0));
   const inMemory = inItemChunks(last.length, (i) => last[i], step);
-  if (file) {
-    const merge = (inputs: readonly ItemStream[]) => merged(inputs, (a, b) => guard(() => compare(a, b)), sorted);
-    const onDisk = mergeRuns(runs, (group) => merge(group.map((run) => run.read())), memory, file);
-    yield* merge([onDisk, inMemory]);
-    memory.closeFile(file);
-  } else yield* inMemory;
-  reservation.release();
+  yield* runs ? mergeSorted([runs.merged(), inMemory], order) : inMemory;
+  policy.release();
 }
 
 /** What one step sorts or merges. */
@@ -86,27 +88,4 @@ function mergeRange(
     all[at] = r === right.length || (l < left.length && compare(left[l], right[r]) <= 0) ? left[l++] : right[r];
   }
   return l;
-}
-
-/** Each round takes the pairs up to the end of the chunk that ends first. Of pairs that tie, an earlier input's go first. */
-async function* merged(
-  inputs: readonly ItemStream[],
-  compare: Compare,
-  sorted: (chunks: Items[]) => Promise<Pair[]>,
-): ItemStream {
-  let cursors = inputs.map((input) => ({ rest: input[Symbol.asyncIterator](), head: [] as readonly Pair[] }));
-  for (;;) {
-    for (const cursor of cursors) if (cursor.head.length === 0) cursor.head = (await cursor.rest.next()).value ?? [];
-    cursors = cursors.filter(({ head }) => head.length > 0);
-    if (cursors.length === 0) return;
-    const ends = cursors.map(({ head }) => head[head.length - 1]);
-    const first = ends.reduce((best, end, run) => (compare(end, ends[best]) < 0 ? run : best), 0);
-    const taken = cursors.map((cursor, run) => {
-      const { head } = cursor;
-      const count = countBefore(head.length, (i) => (compare(head[i], ends[first]) || run - first) <= 0);
-      cursor.head = head.slice(count);
-      return head.slice(0, count);
-    });
-    yield await sorted(taken);
-  }
 }

@@ -1,4 +1,4 @@
-/** How operators on JavaScript values keep within the budget. */
+/** How operators on JavaScript values keep within the budget and the heap. */
 import { heapCapacity } from "../../../platform/heap.ts";
 import { survivesCloning } from "../../functions/user/cloning.ts";
 import { asPair, hashKey, keyText } from "../../hash/objects/keys.ts";
@@ -6,23 +6,16 @@ import { fitsHeap, GROWTH_PER_ITEM, heapIsFull, SLOT_BYTES } from "../../memory/
 import type { Reservation } from "../../memory/reservation.ts";
 import { itemBytes } from "../../memory/size-estimate.ts";
 import type { SpillFile } from "../../memory/spill-disk.ts";
-import {
-  blockBytes,
-  drain,
-  FAN_OUT,
-  MAX_SPLITS,
-  minReservationAfter,
-  NOT_PLAIN_DATA,
-  SpillWriter,
-} from "../../storage/spill-writer.ts";
+import { MAX_SPLITS, minReservationAfter, saltAfter } from "../../storage/hash-spill.ts";
+import { blockBytes, drain, FAN_OUT, NOT_PLAIN_DATA, SpillWriter } from "../../storage/spill-writer.ts";
 import type { Items } from "../../vector/chunk.ts";
 import { flatten } from "../../vector/flatten.ts";
 import { mix } from "../../vector/hash.ts";
 import { totalRows } from "../../vector/vector.ts";
 import type { ItemStep, ItemStream } from "./context.ts";
 
-/** The reservation of an operator that holds items. */
-export class ItemReservation {
+/** When an operator that holds items spills them. Once one cannot be cloned, all are pinned in memory. */
+export class ItemSpillPolicy {
   private readonly reservation: Reservation;
   private readonly step: ItemStep;
   private readonly splits: number;
@@ -69,14 +62,14 @@ const arePlainData = (items: Items): boolean => items.every(survivesCloning);
 
 /** All of a partition's items, for a reader that cannot wait for them. */
 export async function collectItems(input: ItemStream, step: ItemStep): Promise<IterableIterator<unknown>> {
-  const reservation = new ItemReservation(step);
+  const policy = new ItemSpillPolicy(step);
   const held: Items[] = [];
   let writer: SpillWriter<Items> | undefined;
   let bytes = 0;
   for await (const items of input) {
     held.push(items);
     bytes += itemBytes(items);
-    if (!reservation.mustSpill(bytes, held)) continue;
+    if (!policy.mustSpill(bytes, held)) continue;
     writer ??= new SpillWriter(step.memory, step.memory.openFile());
     for (const chunk of drain(held)) await writer.write(chunk);
     bytes = 0;
@@ -98,11 +91,11 @@ export async function collectItems(input: ItemStream, step: ItemStep): Promise<I
   return Object.assign(all(writer?.readItems() ?? []), { return: undefined });
 }
 
-/** Comes after the parts that keys are dealt to by their hashes. */
+/** Comes after the parts that keys go to by their hashes. */
 export const HOT_PART = FAN_OUT;
 const PARTS = { length: FAN_OUT + 1 };
 
-/** Deals pairs out by their keys, and keeps their order within each part. */
+/** Partitions pairs by their keys, and keeps their order within each part. */
 export class PairSpill {
   private readonly writers: readonly SpillWriter<Items>[];
   /** For each part, what could not be written. The part's later pairs stay in memory too, to keep their order. */
@@ -114,11 +107,11 @@ export class PairSpill {
   private readonly partOf: (key: unknown) => number;
 
   /** A `hot` key has a part to itself. */
-  constructor(step: ItemStep, file: SpillFile, seed: number, hot?: { readonly key: unknown }) {
+  constructor(step: ItemStep, file: SpillFile, splits: number, hot?: { readonly key: unknown }) {
     this.writers = Array.from(PARTS, () => new SpillWriter<Items>(step.memory, file));
     this.reservation = step.memory.reserve(step.name);
     this.step = step;
-    const salt = Math.imul(seed + 1, 0x9e3779b1);
+    const salt = saltAfter(splits);
     const [hotHash, hotText] = hot ? [hashKey(hot.key), keyText(hot.key)] : [];
     this.partOf = (key) => {
       const hash = hashKey(key);

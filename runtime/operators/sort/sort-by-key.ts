@@ -1,73 +1,125 @@
+/**
+ * Sorts a partition.
+ *
+ *   buffer ─┬─ input ends ───▶ sort in memory
+ *           └─ over budget ──▶ spill a sorted run, buffer again ─ input ends ─▶ merge the runs
+ *
+ * Where only the first rows are wanted, the buffer drops the others whenever it has enough of them.
+ */
 import { runYielding, STEP_ROWS } from "../../../core/steps.ts";
-import type { SortOperator } from "../../../physical/operator.ts";
-import type { TaskMemory } from "../../memory/reservation.ts";
+import type { KeyOrder, SortOperator } from "../../../physical/operator.ts";
+import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
-import { sortRowsInSteps } from "../../sort/sort.ts";
-import { SortedRuns } from "../../storage/sorted-runs.ts";
+import { comparator } from "../../sort/compare.ts";
+import { sortRows, sortRowsInSteps } from "../../sort/sort.ts";
+import { type ChunkOrder, SortedRuns } from "../../storage/sorted-runs.ts";
 import { type AllocationScope, type Ownership, outsideArena, scopeFor } from "../../vector/arena.ts";
-import { concatBatchesInSteps } from "../../vector/concat.ts";
-import { gatherBatch, inBatches } from "../../vector/gather.ts";
+import { concatBatches, concatBatchesInSteps } from "../../vector/concat.ts";
+import { gatherBatch, inBatches, sliceBatch } from "../../vector/gather.ts";
 import type { BorrowedBatches } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
-import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
-import { type Batches, limitBatches } from "../narrow.ts";
+import { BATCH_ROWS, type Batch, type Batches } from "../../vector/vector.ts";
+import { limitBatches } from "../narrow.ts";
 
 /** The rows as they came, joined, and sorted; and for each, what the sorter needs. */
 const COPIES = 3;
 const SORTER_ROW_BYTES = 16;
 
-/**
- * Sorts a partition. Where only the first rows are wanted, it drops the others whenever enough have piled up. Over
- * budget, it spills what it holds as a sorted run, and merges the runs in the end.
- */
 export async function* sortByKey(
   input: Batches,
-  { orders, count }: SortOperator,
+  operator: SortOperator,
   memory: TaskMemory,
   ownership: Ownership,
 ): BorrowedBatches {
-  if (orders.length === 0) return yield* input;
+  if (operator.orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
-  const size = new SizeEstimate(memory.minReservation);
-  const held: Batch[] = [];
-  let runs: SortedRuns | undefined;
-  const hold = (batch: Batch): void => {
-    held.push(batch);
-    size.add(batch);
-  };
-  /** The best of what is held, in order. It is gathered a step at a time, as it is asked for. */
-  async function* takeBest(scope: AllocationScope = outsideArena): Batches {
-    const all = await runYielding(concatBatchesInSteps(held.splice(0)), memory.yieldPoint);
-    size.clear();
-    const rows = await runYielding(
-      sortRowsInSteps(all.columns.slice(0, orders.length), orders, count),
-      memory.yieldPoint,
-    );
-    for (let start = 0; start < rows.length; start += STEP_ROWS) {
-      // With its text in the new order too, a later step or a writer reads that from end to end.
-      yield compactBatch(scope(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS))));
-      await memory.yieldPoint();
-    }
+  const buffer = new SortBuffer(operator, memory);
+  let runs: SortedRuns<Batch> | undefined;
+  async function spill(): Promise<void> {
+    runs ??= new SortedRuns(memory, batchOrder(operator.orders));
+    // The rows as they came, and as they were joined. The next run would otherwise come on top of them.
+    memory.noteGarbage(2 * (await runs.add(buffer.takeSorted())));
   }
 
   for await (const batch of input) {
-    hold(batch);
-    if (size.rows >= Math.max(BATCH_ROWS, 4 * count)) for await (const best of takeBest()) hold(best);
-    if (reservation.fits(COPIES * size.bytes + SORTER_ROW_BYTES * size.rows, memory.minReservation, size.isAtCeiling))
-      continue;
-    runs ??= new SortedRuns(memory, orders);
-    await runs.add(takeBest());
+    buffer.add(batch);
+    if (buffer.hasSurplus) for await (const best of buffer.takeSorted()) buffer.add(best);
+    if (!buffer.fits(reservation)) await spill();
   }
+  const { bytes, rows } = buffer.size;
   if (runs) {
-    if (held.length > 0) await runs.add(takeBest());
-    reservation.release();
-    yield* limitBatches(runs.merged(), count, 0);
-  } else if (held.length > 0) {
-    const { bytes, rows } = size;
-    for await (const sorted of takeBest(scopeFor(ownership))) {
+    if (rows > 0) await spill();
+    reservation.settle(runs.mergeBytes);
+    yield* limitBatches(runs.merged(), operator.count, 0);
+  } else if (rows > 0) {
+    for await (const sorted of buffer.takeSorted(scopeFor(ownership))) {
       reservation.settle(bytes + Int32Array.BYTES_PER_ELEMENT * rows);
       yield* inBatches(sorted);
     }
-    reservation.release();
+  }
+  reservation.release();
+}
+
+class SortBuffer {
+  readonly size: SizeEstimate;
+  private readonly held: Batch[] = [];
+
+  constructor(
+    private readonly operator: SortOperator,
+    private readonly memory: TaskMemory,
+  ) {
+    this.size = new SizeEstimate(memory.minReservation);
+  }
+
+  add(batch: Batch): void {
+    this.held.push(batch);
+    this.size.add(batch);
+  }
+
+  /** Whether so many rows are not wanted that it pays to drop them. */
+  get hasSurplus(): boolean {
+    return this.size.rows >= Math.max(BATCH_ROWS, 4 * this.operator.count);
+  }
+
+  fits(reservation: Reservation): boolean {
+    const { bytes, rows, isAtCeiling } = this.size;
+    return reservation.fits(COPIES * bytes + SORTER_ROW_BYTES * rows, this.memory.minReservation, isAtCeiling);
+  }
+
+  /** Empties the buffer, and gives the wanted rows in order. They are gathered a step at a time, as they are asked for. */
+  async *takeSorted(scope: AllocationScope = outsideArena): Batches {
+    const { orders, count } = this.operator;
+    const { yieldPoint } = this.memory;
+    const all = await runYielding(concatBatchesInSteps(this.held.splice(0)), yieldPoint);
+    this.size.clear();
+    const rows = await runYielding(sortRowsInSteps(all.columns.slice(0, orders.length), orders, count), yieldPoint);
+    for (let start = 0; start < rows.length; start += STEP_ROWS) {
+      // With its text in the new order too, a later step or a writer reads that from end to end.
+      yield compactBatch(scope(() => gatherBatch(all, rows.subarray(start, start + STEP_ROWS))));
+      await yieldPoint();
+    }
   }
 }
+
+const batchOrder = (orders: readonly KeyOrder[]): ChunkOrder<Batch> => ({
+  firstEnd(batches) {
+    const ends = concatBatches(
+      batches.map(({ length, columns }) =>
+        sliceBatch({ length, columns: columns.slice(0, orders.length) }, length - 1, length),
+      ),
+    ).columns;
+    const [index] = sortRows(ends, orders, 1);
+    return {
+      index,
+      comparing({ columns }) {
+        const comparators = orders.map((order, k) => comparator(columns[k], ends[k], order));
+        return (row) => comparators.reduce((order, compare) => order || compare(row, index), 0);
+      },
+    };
+  },
+  slice: sliceBatch,
+  sort(batches) {
+    const all = concatBatches(batches);
+    return inBatches(gatherBatch(all, sortRows(all.columns.slice(0, orders.length), orders)));
+  },
+});

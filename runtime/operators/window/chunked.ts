@@ -1,4 +1,4 @@
-/** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
+/** Window calls over a partition that is too large to hold, computed on one chunk of its rows after another. */
 
 import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { BIGINT } from "../../../core/types.ts";

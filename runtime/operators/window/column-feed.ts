@@ -1,7 +1,6 @@
 import type { YieldPoint } from "../../../core/steps.ts";
 import { slice } from "../../vector/gather.ts";
-import { BATCH_ROWS, type Vector } from "../../vector/vector.ts";
-import type { Batches } from "../narrow.ts";
+import { BATCH_ROWS, type Batches, type Vector } from "../../vector/vector.ts";
 import type { VectorSteps } from "./sequences.ts";
 
 /** A column that comes in parts of its own choosing. */
@@ -28,7 +27,7 @@ export class ColumnFeed {
   }
 }
 
-/** The next `length` rows of columns that are at hand or still to come, with a checkpoint before each batch. */
+/** The next `length` rows of columns that are at hand or still to come, with a yield point before each batch. */
 export async function* zipColumns(
   given: readonly (Vector | VectorSteps | ColumnFeed)[],
   length: number,

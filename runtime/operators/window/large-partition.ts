@@ -4,15 +4,14 @@ import type { ChunkedCall } from "../../functions/window/chunk.ts";
 import { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
-import { countBefore } from "../../storage/sorted-runs.ts";
+import { countBefore } from "../../sort/search.ts";
 import { drain, SpillWriter } from "../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { sliceBatch } from "../../vector/gather.ts";
 import { compactBatch } from "../../vector/sharing.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+import { BATCH_ROWS, type Batch, type Batches, type Vector } from "../../vector/vector.ts";
 import { combineByKey } from "../combine-by-key/combine-by-key.ts";
 import { foldStream } from "../combine-by-key/fold-stream.ts";
-import type { Batches } from "../narrow.ts";
 import { chunkedCall } from "./chunked.ts";
 import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import type { Workspace } from "./external/workspace.ts";
@@ -24,7 +23,11 @@ const CALL_ROW_BYTES = 24;
 export const bytesFor = ({ bytes, rows }: SizeEstimate, { calls }: WindowOperator): number =>
   2 * bytes + CALL_ROW_BYTES * calls.length * rows;
 
-/** A window partition that is computed a stretch at a time. It stays in memory for as long as it fits. */
+/**
+ * A window partition that is computed a chunk at a time, in two passes. `add` shows each batch to the calls and stores
+ * it, in memory for as long as it fits. `finish` reads the rows back, and keeps at hand only the neighbours that the
+ * calls still need. Should those outgrow the budget, their calls change to the external path.
+ */
 export class LargePartition {
   private readonly held: Batch[] = [];
   private readonly size: SizeEstimate;
@@ -70,31 +73,31 @@ export class LargePartition {
   private readonly fold: Workspace["foldStream"] = (fold, values) =>
     foldStream(fold, values, { memory: this.memory, combineByKey });
 
-  /** Whether the neighbours that calls keep at hand have become too many. They double before the next stretch. */
+  /** Whether the neighbours that calls keep at hand have become too many. They double before the next chunk. */
   private outgrows(kept: SizeEstimate): boolean {
     const { calls, reservation, operator, memory } = this;
     const fits = reservation.fits(2 * bytesFor(kept, operator), memory.allowed, kept.isAtCeiling);
     return !fits && calls.some((call) => call?.edges);
   }
 
-  /** From row `start` on, the calls that are not piecewise go by what is on disk. */
-  private async feedFrom(start: number, room: Reservation): Promise<void> {
+  /** From row `start` on, the calls that are not chunked take the external path. */
+  private async startExternalCalls(start: number, room: Reservation): Promise<void> {
     const { operator, calls, feeds, memory } = this;
-    const fed = [...calls.keys()].filter((c) => !calls[c]);
-    if (fed.length === 0) return;
+    const external = [...calls.keys()].filter((c) => !calls[c]);
+    if (external.length === 0) return;
     // A browser has no disk, and never loads this.
     const { overStored, Workspace } = await import("./external/call.ts");
-    const space = new Workspace(this.writer as SpillWriter, memory, room.claim() / fed.length, this.fold);
-    for (const c of fed) feeds[c] = new ColumnFeed(overStored(operator.calls[c], operator, space, start));
+    const space = new Workspace(this.writer as SpillWriter, memory, room.claim() / external.length, this.fold);
+    for (const c of external) feeds[c] = new ColumnFeed(overStored(operator.calls[c], operator, space, start));
   }
 
-  /** Reads the rows back, and gives each stretch once all that its calls look at is at hand. */
+  /** Reads the rows back, and gives each chunk once all that its calls look at is at hand. */
   async *finish(): Batches {
     const { operator, calls, writer, memory } = this;
     const { yieldPoint } = memory;
     for (const call of calls) await call?.prepare?.(this.read(), this.fold);
     const room = memory.reserve("A window");
-    await this.feedFrom(0, room);
+    await this.startExternalCalls(0, room);
     const size = new SizeEstimate(memory.minReservation);
     let held: Batch[] = [];
     let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
@@ -142,7 +145,7 @@ export class LargePartition {
       if (writer && this.outgrows(size)) {
         for (const [c, call] of calls.entries()) if (call?.edges) calls[c] = undefined;
         this.reservation.release();
-        await this.feedFrom(rowsDropped + start, room);
+        await this.startExternalCalls(rowsDropped + start, room);
         enough = 0;
       }
     }

@@ -1,4 +1,4 @@
-/** How far frames reach, for a partition of which only a stretch is at hand. */
+/** How far frames reach, for a partition of which only a chunk is at hand. */
 import { type Expr, literal } from "../../../core/expr.ts";
 import { isInterval, packInterval, unpackInterval } from "../../../core/interval.ts";
 import type { Steps } from "../../../core/steps.ts";

@@ -49,7 +49,7 @@ export function* sequencesOver(
   const ids = call.distinct && (yield* valueIdsOf(fold, values));
   const sizes = ids ? yield* distinctCounts(frames, ids) : sizesOf(frames);
   let done = 0;
-  // With DISTINCT, each lot takes a pass over all the values.
+  // With DISTINCT, each chunk takes a pass over all the values.
   for (const { chunk } of inFrameChunks(frames, sizes, Math.max(STEP_ROWS, ids ? values.length : 0))) {
     const next = done + countOf(chunk);
     const results = ids ? yield* slideDistinct(fold, values, ids, chunk) : foldEach(fold, values, chunk);

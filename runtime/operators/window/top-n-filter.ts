@@ -1,4 +1,4 @@
-/** Where only each partition's first few rows are wanted, most of the others can go before they are shuffled or sorted. */
+/** The filter of top-N per group: a row passes if its score is within its partition's threshold. */
 import { scaled } from "../../../platform/stress.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import type { SortOrder } from "../../sort/compare.ts";
@@ -37,20 +37,20 @@ function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Ar
 }
 
 /** Each partition's `count` lowest scores so far, in ascending order. */
-class Standings {
+class TopScores {
   private best: Float64Array = new Float64Array(0);
   /** The last of each partition's scores. Most rows are judged by these alone, so they lie together. */
-  private bars: Float64Array = new Float64Array(0);
+  private thresholds: Float64Array = new Float64Array(0);
 
   constructor(private readonly count: number) {}
 
   reserve(groupCount: number): void {
     this.best = grow(this.best, groupCount * this.count, Infinity);
-    this.bars = grow(this.bars, groupCount, Infinity);
+    this.thresholds = grow(this.thresholds, groupCount, Infinity);
   }
 
   record(groups: Int32Array, scores: Float64Array): void {
-    const { best, bars, count } = this;
+    const { best, thresholds, count } = this;
     for (let row = 0; row < groups.length; row++) {
       const first = groups[row] * count;
       const score = scores[row];
@@ -58,15 +58,15 @@ class Standings {
       if (score >= best[at]) continue;
       for (; at > first && score < best[at - 1]; at--) best[at] = best[at - 1];
       best[at] = score;
-      bars[groups[row]] = best[first + count - 1];
+      thresholds[groups[row]] = best[first + count - 1];
     }
   }
 
   /** The rows that fewer than `count` rows have beaten. */
   unbeaten(groups: Int32Array, scores: Float64Array): Int32Array {
-    const bars = gatherFloat64(this.bars, groups);
+    const thresholds = gatherFloat64(this.thresholds, groups);
     const flags = int32s(groups.length);
-    for (let row = 0; row < flags.length; row++) flags[row] = +(scores[row] <= bars[row]);
+    for (let row = 0; row < flags.length; row++) flags[row] = +(scores[row] <= thresholds[row]);
     return rowsTrue(flags, null);
   }
 }
@@ -84,12 +84,12 @@ interface Held {
 export async function* keepTopN(input: BorrowedBatches, spec: TopNSpec, expectedRows: number): AsyncGenerator<Batch> {
   const { partitionKeyCount, orders, count } = spec;
   const table = new GroupTable(expectedRows);
-  const standings = new Standings(count);
+  const top = new TopScores(count);
   const held: Held[] = [];
   const [scoring, judging] = [new Arena(), new Arena()];
   function* release(): Generator<Batch> {
     for (const { batch, groups, scores } of held.splice(0)) {
-      const rows = standings.unbeaten(groups, scores);
+      const rows = top.unbeaten(groups, scores);
       if (rows.length > 0) yield gatherBatch(batch, rows);
     }
   }
@@ -105,12 +105,12 @@ export async function* keepTopN(input: BorrowedBatches, spec: TopNSpec, expected
     }
     const keys = batch.columns.slice(0, partitionKeyCount);
     const groups = keys.length > 0 ? table.insert(keys) : new Int32Array(batch.length);
-    standings.reserve(Math.max(1, table.size));
+    top.reserve(Math.max(1, table.size));
     const rows = judging.run(() => {
-      const hopefuls = standings.unbeaten(groups, scores);
-      const [theirGroups, theirScores] = [gatherInt32(groups, hopefuls), gatherFloat64(scores, hopefuls)];
-      standings.record(theirGroups, theirScores);
-      return gatherInt32(hopefuls, standings.unbeaten(theirGroups, theirScores));
+      const candidates = top.unbeaten(groups, scores);
+      const [theirGroups, theirScores] = [gatherInt32(groups, candidates), gatherFloat64(scores, candidates)];
+      top.record(theirGroups, theirScores);
+      return gatherInt32(candidates, top.unbeaten(theirGroups, theirScores));
     });
     held.push({
       batch: gatherBatch(batch, rows),

@@ -1,4 +1,4 @@
-/** Aggregates over frames that are put together from bands of values. */
+/** Aggregates over frames that are put together from value ranges. */
 import type { SqlType } from "../../../../core/types.ts";
 import {
   Accumulators,
@@ -34,7 +34,7 @@ export async function countValues(valueRanges: ValueRanges, frames: Frames, dist
   return totals;
 }
 
-/** Each rank that is wanted counts down through the bands, until it comes to the one that holds it. */
+/** Each rank that is wanted counts down through the ranges, until it comes to the one that holds it. */
 export async function quantiles(
   read: RankReader,
   type: SqlType,

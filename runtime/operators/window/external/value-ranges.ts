@@ -1,6 +1,6 @@
 /**
- * An aggregate's values on disk, cut into bands of neighbouring values. No value is in two bands, so what depends on
- * repeats or on rank can be found in each band by itself, and then be put together.
+ * An aggregate's values on disk, cut into ranges of neighbouring values. No value is in two ranges, so what depends on
+ * repeats or on rank can be found in each range by itself, and then be put together.
  */
 
 import { STEP_ROWS, type Steps } from "../../../../core/steps.ts";
@@ -16,21 +16,20 @@ import { comparable } from "../../../vector/intervals.ts";
 import { owning } from "../../../vector/ownership.ts";
 import { rowsFlagged } from "../../../vector/selection.ts";
 import { compactBatch } from "../../../vector/sharing.ts";
-import { type Batch, int32Vector, type Vector } from "../../../vector/vector.ts";
-import type { Batches } from "../../narrow.ts";
+import { type Batch, type Batches, int32Vector, type Vector } from "../../../vector/vector.ts";
 import { sortByKey } from "../../sort/sort-by-key.ts";
 import { firstPast } from "../bounds.ts";
 import type { Ranking } from "../order-statistics.ts";
 import { int32Column, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** A band's values in the order of their rows, and some frames as frames of those. */
+/** A range's values in the order of their rows, and some frames as frames of those. */
 export interface ValueRange {
   readonly rows: Int32Array;
   readonly values: Vector;
   readonly ranking: Ranking;
   readonly frames: Frames;
-  /** Set where the band is one value in more rows than fit. It is given once, and this is how often each frame has it. */
+  /** Set where the range is one value in more rows than fit. It is given once, and this is how often each frame has it. */
   readonly repeats?: Int32Array;
 }
 
@@ -76,7 +75,7 @@ const framesAmongRows = (rows: Int32Array, frames: Frames): Steps<Frames> =>
   );
 
 export class ValueRanges {
-  /** The pieces of each band, from the least values to the greatest. */
+  /** The pieces of each range, from the least values to the greatest. */
   private readonly valueRanges: number[][] = [];
   private readonly pieces: Pieces;
 
@@ -119,7 +118,7 @@ export class ValueRanges {
     }
   }
 
-  /** A batch's last value may go on in the next. It waits for that one, unless it is large enough to be a band. */
+  /** A batch's last value may go on in the next. It waits for that one, unless it is large enough to be a range. */
   private async cut(sorted: Batches): Promise<void> {
     const { valueRanges, pieces, space } = this;
     const store = async (rows: Batch) => pieces.add(await space.run(asPiece(rows)));

@@ -7,10 +7,9 @@ import type { TaskMemory } from "../../../memory/reservation.ts";
 import { SizeEstimate } from "../../../memory/size-estimate.ts";
 import type { SpillWriter } from "../../../storage/spill-writer.ts";
 import { concatBatchesInSteps } from "../../../vector/concat.ts";
-import type { Batch, Vector } from "../../../vector/vector.ts";
-import type { Batches } from "../../narrow.ts";
+import type { Batch, Batches, Vector } from "../../../vector/vector.ts";
 
-/** A stretch of rows and two pieces are at hand at a time, each as it was read, joined, and worked on. */
+/** A chunk of rows and two pieces are at hand at a time, each as it was read, joined, and worked on. */
 const SHARES = 3;
 const COPIES = 3;
 /** For a row's frame, its states, and its places in trees. */
@@ -19,7 +18,7 @@ const WORK_ROW_BYTES = 96;
 const MAX_ROWS = scaled(2 ** 21);
 
 export class Workspace {
-  /** What one stretch or piece may take. */
+  /** What one chunk or piece may take. */
   readonly share: number;
 
   constructor(

@@ -1,0 +1,79 @@
+/** When `combineByKey` stops aggregating, and when it empties its table. */
+import type { CombineOperator } from "../../../physical/operator.ts";
+import { scaled } from "../../../platform/stress.ts";
+import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
+import { MAX_SPLITS, minReservationAfter } from "../../storage/hash-spill.ts";
+import type { CombinerTable } from "./combiner-table.ts";
+import { ONE_HUGE_VALUE } from "./fold-stream.ts";
+
+const TRIAL_GROUPS = scaled(500_000);
+/** Where repeats have been too rare for there to be many to come. */
+const SHORT_TRIAL_GROUPS = scaled(50_000);
+const NEARLY_ALL = 0.9;
+
+/** Aggregating is in vain where nearly every row has brought a new key. */
+export class SkipPolicy {
+  constructor(private readonly phase: CombineOperator["phase"]) {}
+
+  /** Whether to skip, if the table has to be flushed now. */
+  isInVain({ groupCount, rows }: CombinerTable): boolean {
+    return groupCount > NEARLY_ALL * rows;
+  }
+
+  /** The partial phase does not wait for a full table. */
+  skipsEarly(table: CombinerTable): boolean {
+    if (this.phase !== "partial" || !this.isInVain(table)) return false;
+    return table.groupCount > (table.isNearlyUnique ? SHORT_TRIAL_GROUPS : TRIAL_GROUPS);
+  }
+}
+
+/** A table that can be flushed goes by its estimate. One that no split would shrink is measured before it fails. */
+export class SpillPolicy {
+  readonly minReservation: number;
+  private readonly reservation: Reservation;
+  private hasFlushed = false;
+  private measuredBytes = 0;
+
+  /** With `mayStream`, a single group can go to disk as a `LargeGroup`. */
+  constructor(
+    private readonly phase: CombineOperator["phase"],
+    private readonly memory: TaskMemory,
+    private readonly splits: number,
+    private readonly mayStream: boolean,
+  ) {
+    this.minReservation = minReservationAfter(splits, memory);
+    this.reservation = memory.reserve("combineByKey");
+  }
+
+  /** The estimate takes every value to be kept. A DISTINCT keeps few, and only its state shows how few. */
+  needsMeasuring(table: CombinerTable): boolean {
+    const { bytes } = table.footprint;
+    if (this.phase === "partial" || this.canSplit(table)) return false;
+    return bytes > 2 * this.measuredBytes && !this.reservation.hasRoom(bytes, this.minReservation);
+  }
+
+  noteMeasured({ footprint }: CombinerTable): void {
+    this.measuredBytes = footprint.bytes;
+  }
+
+  /** Fails with LIMIT if the table neither fits nor can spill. */
+  mustFlush(table: CombinerTable): boolean {
+    const { reservation, measuredBytes } = this;
+    const { bytes, isAtCeiling } = table.footprint;
+    if (this.phase === "partial") return !reservation.hasRoom(bytes) || isAtCeiling;
+    if (this.canSplit(table)) return !reservation.fits(bytes, this.minReservation, isAtCeiling);
+    if (!this.mayStream || table.groupCount !== 1) reservation.require(measuredBytes, ONE_HUGE_VALUE);
+    else if (!reservation.fits(measuredBytes, minReservationAfter(MAX_SPLITS, this.memory), isAtCeiling)) return true;
+    reservation.settle(bytes);
+    return false;
+  }
+
+  noteFlushed(): void {
+    this.hasFlushed = true;
+    this.reservation.release();
+  }
+
+  private canSplit({ groupCount }: CombinerTable): boolean {
+    return this.hasFlushed || (groupCount > 1 && this.splits < MAX_SPLITS);
+  }
+}
