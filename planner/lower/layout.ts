@@ -37,9 +37,9 @@ export function select({ rdd, layout }: Lowered, exprs: readonly Expr[]): RddNod
 }
 
 /** Pairs of the keys and the values. A value that is also a key is held once, unless the key is a normalised form. */
-export function keyBy(input: Lowered, keys: readonly Expr[], values: readonly Column[]): Lowered {
+export function keyBy(input: Lowered, keys: readonly Expr[], values: readonly Expr[]): Lowered {
   const inKey = idsOf(keys.flatMap((key) => (key.kind === "column" && !holdsIntervals(key.type) ? [key] : [])));
-  const layout = [...keys, ...values.filter((value) => !inKey.has(value.id))];
+  const layout = [...keys, ...values.filter((value) => value.kind !== "column" || !inKey.has(value.id))];
   const rdd = derive(
     { name: "keyBy", detail: () => `[${describeExprs(keys)}]` },
     { kind: "keyBy", keyCount: keys.length, exprs: layout.map(positional(input.layout)) },

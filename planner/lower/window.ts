@@ -1,7 +1,9 @@
-import { columnsIn } from "../../core/expr.ts";
-import { mapWindowCall } from "../../core/window.ts";
+import { type Column, columnsIn, type Expr, fingerprint, mapAggregate } from "../../core/expr.ts";
+import { isNested } from "../../core/types.ts";
+import { mapWindowCall, type WindowCall } from "../../core/window.ts";
+import { columnFor } from "../../logical/builder.ts";
 import type { WindowNode } from "../../logical/plan.ts";
-import { exprsOf } from "../../logical/traversal.ts";
+import { exprsOf, idsOf } from "../../logical/traversal.ts";
 import { derive, oneToOne, partitionedBy } from "../../physical/rdd.ts";
 import { describeExprs, describeWindow } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
@@ -15,14 +17,18 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
   const { partitionBy, orderBy } = plan;
   const passed = plan.columns.slice(0, -plan.calls.length);
   const keys = [...partitionBy, ...orderBy.map((key) => key.expr)];
-  const pairs = keyBy(input, keys, columnsIn([...passed, ...exprsOf({ ...plan, partitionBy: [], orderBy: [] })]));
+  const { calls, projected } = withProjectedArguments(plan.calls);
+  const read = columnsIn([...passed, ...exprsOf({ ...plan, calls, partitionBy: [], orderBy: [] })]);
+  const made = idsOf([...projected.values()]);
+  const pairs = keyBy(input, keys, [...read.filter(({ id }) => !made.has(id)), ...projected.keys()]);
+  const layout = pairs.layout.map((expr) => projected.get(expr) ?? expr);
 
   const keyCount = partitionBy.length;
   const isInPlace = positionsAmong(input.partitioning, partitionBy) !== undefined;
   const numPartitions = keyCount === 0 ? 1 : sortPartitions(estimateRows(plan), parallelism);
   const orders = ordersOf(orderBy);
   const { wanted } = plan;
-  const contending =
+  const candidates =
     wanted === undefined
       ? pairs.rdd
       : derive(
@@ -31,8 +37,8 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
           oneToOne(pairs.rdd),
         );
   const together = isInPlace
-    ? oneToOne(contending)
-    : partitionedBy(contending, { kind: "hash", numPartitions, keyCount });
+    ? oneToOne(candidates)
+    : partitionedBy(candidates, { kind: "hash", numPartitions, keyCount });
   const sorted = derive(
     { name: "partitionBy", detail: () => `[${describeExprs(partitionBy)}], sorted within by [${describeExprs(keys)}]` },
     {
@@ -42,17 +48,39 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
     },
     together,
   );
-  const placed = positional(pairs.layout);
+  const placed = positional(layout);
   const rdd = derive(
     { name: "mapPartitions", detail: () => describeWindow(plan) },
     {
       kind: "window",
       partitionKeyCount: keyCount,
       orders,
-      calls: plan.calls.map((call) => mapWindowCall(call, placed)),
-      keep: passed.map(positionsIn(pairs.layout)),
+      calls: calls.map((call) => mapWindowCall(call, placed)),
+      keep: passed.map(positionsIn(layout)),
     },
     oneToOne(sorted),
   );
   return { rdd, layout: plan.columns, partitioning: isInPlace ? input.partitioning : byKeys(partitionBy) };
+}
+
+/**
+ * The window operator computes an argument for a whole partition at once. So text and lists are computed before the
+ * sort, where batches are bounded by bytes and can spill. Not so under a FILTER, which may keep them from failing.
+ */
+function withProjectedArguments(written: readonly WindowCall[]) {
+  const projected = new Map<Expr, Column>();
+  const known = new Map<string, Column>();
+  const project = (expr: Expr): Expr => {
+    const isVariable = expr.type.kind === "VARCHAR" || isNested(expr.type);
+    if (!isVariable || expr.kind === "column" || columnsIn([expr]).length === 0) return expr;
+    const key = fingerprint(expr);
+    if (!known.has(key)) {
+      const column = columnFor(expr);
+      known.set(key, column);
+      projected.set(expr, column);
+    }
+    return known.get(key) as Column;
+  };
+  const calls = written.map((call) => (call.filter ? call : { ...call, ...mapAggregate(call, project) }));
+  return { calls, projected };
 }

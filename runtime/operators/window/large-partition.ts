@@ -23,6 +23,9 @@ const CALL_ROW_BYTES = 24;
 export const bytesFor = ({ bytes, rows }: SizeEstimate, { calls }: WindowOperator): number =>
   2 * bytes + CALL_ROW_BYTES * calls.length * rows;
 
+/** A chunk is a batch's worth of rows, or fewer if they are long. It is held as it came, joined, and in the results. */
+export const chunkBytesFor = ({ allowed }: TaskMemory): number => allowed / 4;
+
 /**
  * A window partition that is computed a chunk at a time, in two passes. `add` shows each batch to the calls and stores
  * it, in memory for as long as it fits. `finish` reads the rows back, and keeps at hand only the neighbours that the
@@ -100,7 +103,8 @@ export class LargePartition {
     await this.startExternalCalls(0, room);
     const size = new SizeEstimate(memory.minReservation);
     let held: Batch[] = [];
-    let [start, rowsDropped, enough] = [0, 0, BATCH_ROWS];
+    let [start, rowsDropped] = [0, 0];
+    let enough = { rows: BATCH_ROWS, bytes: chunkBytesFor(memory) };
     for await (const next of writer?.read() ?? drain(this.held)) {
       await yieldPoint();
       held.push(next);
@@ -108,7 +112,7 @@ export class LargePartition {
       if (writer) this.reservation.settle(bytesFor(size, operator));
       const isLast = rowsDropped + size.rows === this.rows;
       const partsRead = this.parts.get(rowsDropped + size.rows);
-      if (partsRead === undefined || (!isLast && size.rows < enough)) continue;
+      if (partsRead === undefined || (!isLast && size.rows < enough.rows && size.bytes < enough.bytes)) continue;
       const batch = await runYielding(concatBatchesInSteps(held), yieldPoint);
       const layout = await runYielding(
         WindowPartitions.of(batch, operator.partitionKeyCount, operator.orders, true),
@@ -141,12 +145,13 @@ export class LargePartition {
       held = [compactBatch(sliceBatch(batch, dropped, batch.length))];
       if (writer) memory.noteGarbage(bytesFor(size, operator));
       size.clear();
-      enough = Math.max(BATCH_ROWS, 2 * size.add(held[0]).rows);
+      size.add(held[0]);
+      enough = { rows: Math.max(BATCH_ROWS, 2 * size.rows), bytes: Math.max(chunkBytesFor(memory), 2 * size.bytes) };
       if (writer && this.outgrows(size)) {
         for (const [c, call] of calls.entries()) if (call?.edges) calls[c] = undefined;
         this.reservation.release();
         await this.startExternalCalls(rowsDropped + start, room);
-        enough = 0;
+        enough.rows = 0;
       }
     }
     room.release();

@@ -18,7 +18,7 @@ import { BATCH_ROWS, type Batch, type Batches } from "../../vector/vector.ts";
 import { chunkedCall } from "./chunked.ts";
 import { zipColumns } from "./column-feed.ts";
 import { computeWindows } from "./evaluate.ts";
-import { bytesFor, LargePartition } from "./large-partition.ts";
+import { bytesFor, chunkBytesFor, LargePartition } from "./large-partition.ts";
 
 /** A longer partition goes a chunk at a time if its calls allow, so that no array spans all of its rows. */
 const LONG_PARTITION_ROWS = 2 * BATCH_ROWS;
@@ -35,7 +35,7 @@ class BufferPolicy {
 
   mayHold(size: SizeEstimate): boolean {
     const { operator, memory } = this;
-    if (size.rows <= BATCH_ROWS) return true;
+    if (size.rows <= BATCH_ROWS && size.bytes <= chunkBytesFor(memory)) return true;
     this.isChunked ??= operator.calls.every((call) => chunkedCall(call, operator));
     if (this.isChunked && size.rows > LONG_PARTITION_ROWS) return false;
     const minReservation = this.isChunked ? memory.minReservation : memory.allowed;
