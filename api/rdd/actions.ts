@@ -7,7 +7,7 @@ import { add, freshCopy, increment } from "../../runtime/functions/user/builtins
 import { copyOf } from "../../runtime/functions/user/cloning.ts";
 import { combined } from "../../runtime/functions/user/promises.ts";
 import { failure, loadModules, partial, referenceTo, resolve } from "../../runtime/functions/user/references.ts";
-import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
+import { ArrayBuilder } from "../../runtime/memory/array-builder.ts";
 import { type Evaluation, evaluate } from "./evaluation.ts";
 import { Lineage } from "./lineage.ts";
 import { calledAs, named, step } from "./recipe.ts";

@@ -9,8 +9,8 @@ import { openContext } from "../../io/formats/format.ts";
 import type { FileInput } from "../../io/source/sources.ts";
 import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
+import { arrayOf } from "../../runtime/memory/array-builder.ts";
 import { memorySplit } from "../../runtime/vector/chunk.ts";
-import { arrayOf } from "../../runtime/vector/flatten.ts";
 import { checkPartitionCount } from "./partitioners.ts";
 import type { Recipe } from "./recipe.ts";
 

@@ -1,4 +1,4 @@
-import { type Column, columnsIn, type Expr, fingerprint, mapAggregate } from "../../core/expr.ts";
+import { type Column, columnsIn, type Expr, mapAggregate } from "../../core/expr.ts";
 import { isNested } from "../../core/types.ts";
 import { mapWindowCall, type WindowCall } from "../../core/window.ts";
 import { columnFor } from "../../logical/builder.ts";
@@ -69,17 +69,11 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
  */
 function withProjectedArguments(written: readonly WindowCall[]) {
   const projected = new Map<Expr, Column>();
-  const known = new Map<string, Column>();
   const project = (expr: Expr): Expr => {
     const isVariable = expr.type.kind === "VARCHAR" || isNested(expr.type);
     if (!isVariable || expr.kind === "column" || columnsIn([expr]).length === 0) return expr;
-    const key = fingerprint(expr);
-    if (!known.has(key)) {
-      const column = columnFor(expr);
-      known.set(key, column);
-      projected.set(expr, column);
-    }
-    return known.get(key) as Column;
+    if (!projected.has(expr)) projected.set(expr, columnFor(expr));
+    return projected.get(expr) as Column;
   };
   const calls = written.map((call) => (call.filter ? call : { ...call, ...mapAggregate(call, project) }));
   return { calls, projected };

@@ -13,7 +13,6 @@ import { flatMapValues } from "../operators/cogroup/flat-map-values.ts";
 import { hashJoin, joinFiltersFor } from "../operators/cogroup/hash-join.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches } from "../operators/narrow.ts";
-import { ChunkSize } from "../operators/objects/context.ts";
 import type { FusedStep } from "../operators/objects/fuse.ts";
 import { isFusable, runFused, runItemOperator } from "../operators/objects/operators.ts";
 import { OutputBuffer } from "../shuffle/task-output.ts";
@@ -23,6 +22,7 @@ import { inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import {
   type BorrowedChunks,
   type Chunk,
+  ChunkSize,
   type Chunks,
   type Items,
   isItems,

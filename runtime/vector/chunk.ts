@@ -20,6 +20,33 @@ export async function* owningChunks(input: BorrowedChunks): Chunks {
   for await (const chunk of input) yield isItems(chunk) ? chunk : own(chunk);
 }
 
+export const CHUNK_ITEMS = 4096;
+const CHUNK_MS = 4;
+
+/**
+ * How many items to take next from a user's function, which may spend any time and memory on each. Chunks start short,
+ * so that `take` does not run far ahead of what it needs, and grow only while they are quick.
+ */
+export class ChunkSize {
+  items = 1;
+  private started = 0;
+  private readonly most: number;
+
+  constructor(most: number) {
+    this.most = most;
+  }
+
+  start(): void {
+    this.started = performance.now();
+  }
+
+  /** After a full chunk. */
+  adapt(): void {
+    const wasQuick = performance.now() - this.started < CHUNK_MS;
+    this.items = Math.min(this.most, Math.ceil(this.items * (wasQuick ? 2 : 0.5)));
+  }
+}
+
 /** What the reader of a split may go by, to be quicker. */
 export interface ReadHints {
   /** The best length for a batch. */

@@ -1,12 +1,6 @@
-import { PairqlError } from "../../core/errors.ts";
 import { scaled } from "../../platform/stress.ts";
-import { fitsHeap, heapIsFull, SLOT_BYTES, STREAM_ITEMS } from "../memory/heap.ts";
-import { itemBytes } from "../memory/size-estimate.ts";
-import { CHUNK_ITEMS, ChunkSize } from "../operators/objects/context.ts";
 import type { Items } from "./chunk.ts";
 
-/** A little below the length at which V8 gives up on an array. */
-const MAX_ITEMS = 134_000_000;
 /** A call's arguments lie on the stack. */
 const MAX_ARGUMENTS = scaled(2 ** 13);
 
@@ -16,53 +10,4 @@ export function flatten(chunks: readonly Items[]): unknown[] {
   const groups: Items[] = [];
   for (let at = 0; at < chunks.length; at += MAX_ARGUMENTS) groups.push(flatten(chunks.slice(at, at + MAX_ARGUMENTS)));
   return flatten(groups);
-}
-
-/** Makes one array of any number of items, or fails with LIMIT. */
-export class ArrayBuilder<T> {
-  length = 0;
-  private readonly chunks: Items[] = [];
-  private bytes = 0;
-  private readonly what: string;
-  private readonly advice: string;
-
-  /** `what` and `advice` are for the error. */
-  constructor(what: string, advice = STREAM_ITEMS) {
-    this.what = what;
-    this.advice = advice;
-  }
-
-  add(items: Items): void {
-    this.chunks.push(items);
-    this.length += items.length;
-    this.bytes += itemBytes(items);
-    if (this.length > MAX_ITEMS)
-      throw new PairqlError("LIMIT", `${this.what} has more items than an array can hold. ${this.advice}`);
-    this.require(0);
-  }
-
-  finish(): T[] {
-    this.require(SLOT_BYTES * this.length);
-    return flatten(this.chunks.splice(0)) as T[];
-  }
-
-  private require(more: number): void {
-    if (!fitsHeap(this.bytes, more)) throw heapIsFull(this.what, this.advice);
-  }
-}
-
-/** As `[...items]`, but fails with LIMIT where that would abort the process. */
-export function arrayOf<T>(items: Iterable<T>, what: string, advice: string): T[] {
-  const all = new ArrayBuilder<T>(what, advice);
-  const size = new ChunkSize(CHUNK_ITEMS);
-  let chunk: T[] = [];
-  for (const item of items) {
-    if (chunk.push(item) < size.items) continue;
-    all.add(chunk.slice());
-    chunk = [];
-    size.adapt();
-    size.start();
-  }
-  all.add(chunk);
-  return all.finish();
 }

@@ -4,9 +4,9 @@
  */
 
 import { asPair, keyText } from "../../hash/objects/keys.ts";
+import { arrayOf } from "../../memory/array-builder.ts";
 import type { WeightedKey } from "../../shuffle/range-sampling.ts";
 import { compareKeys } from "../../sort/object-order.ts";
-import { arrayOf } from "../../vector/flatten.ts";
 import { mix } from "../../vector/hash.ts";
 import { copyOf } from "./cloning.ts";
 import { notPromise } from "./promises.ts";

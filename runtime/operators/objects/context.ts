@@ -3,7 +3,7 @@
 import type { YieldPoint } from "../../../core/steps.ts";
 import type { JsValues } from "../../functions/user/js-values.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
-import type { Items } from "../../vector/chunk.ts";
+import { CHUNK_ITEMS, type Items } from "../../vector/chunk.ts";
 
 export type ItemStream = AsyncIterable<Items>;
 
@@ -21,33 +21,6 @@ export interface ItemStep extends ItemContext {
   /** The operation that the user called. */
   readonly name: string;
   readonly guard: Guard;
-}
-
-export const CHUNK_ITEMS = 4096;
-const CHUNK_MS = 4;
-
-/**
- * How many items to take next from a user's function, which may spend any time and memory on each. Chunks start short,
- * so that `take` does not run far ahead of what it needs, and grow only while they are quick.
- */
-export class ChunkSize {
-  items = 1;
-  private started = 0;
-  private readonly most: number;
-
-  constructor(most: number) {
-    this.most = most;
-  }
-
-  start(): void {
-    this.started = performance.now();
-  }
-
-  /** After a full chunk. */
-  adapt(): void {
-    const wasQuick = performance.now() - this.started < CHUNK_MS;
-    this.items = Math.min(this.most, Math.ceil(this.items * (wasQuick ? 2 : 0.5)));
-  }
 }
 
 export async function* inItemChunks(

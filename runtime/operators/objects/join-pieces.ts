@@ -1,8 +1,8 @@
 /** A join's groups as pieces that each make few pairs, so that no key's pairs are ever all in memory. */
 
 import type { Pair } from "../../hash/objects/keys.ts";
-import type { Items } from "../../vector/chunk.ts";
-import { CHUNK_ITEMS, type ItemStep, type ItemStream } from "./context.ts";
+import { CHUNK_ITEMS, type Items } from "../../vector/chunk.ts";
+import type { ItemStep, ItemStream } from "./context.ts";
 
 export type Sides = readonly [left: Items, right: Items];
 type Group = readonly [key: unknown, sides: Sides];
