@@ -24,6 +24,8 @@ export interface ScalarDeclaration extends FunctionDeclaration {
   readonly acceptsNull?: boolean;
   /** Set where equal arguments may give different results, so that calls are neither folded nor moved. */
   readonly volatile?: boolean;
+  /** Set where its code loads on first use. A promise, if no call can be computed, or folded, until that has settled. */
+  readonly load?: () => Promise<void> | undefined;
 }
 
 /** The functions that SQL can call, by lower-case name. */

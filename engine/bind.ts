@@ -37,11 +37,11 @@ export async function bind(
   parameters: Values,
   directory: string,
   signal: AbortSignal,
-  loading?: Promise<void>,
 ): Promise<BoundStatement> {
   const { catalog } = engine;
   const tables = tablesToOpen(engine, statement);
   const env = environment(engine, parameters);
+  const loading = loadFunctions(engine, statement);
   if (loading) await loading;
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
@@ -61,12 +61,14 @@ export async function bind(
   return runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal));
 }
 
-/** Undefined if something must be opened first. */
+/** Undefined if something must be opened or loaded first. */
 export function bindAtOnce(
   engine: Namespace,
   statement: ParsedStatement,
   parameters: Values,
 ): BoundStatement | undefined {
+  // A failure to load shows when `bind` tries again.
+  if (loadFunctions(engine, statement)?.catch(() => undefined)) return undefined;
   const env = environment(engine, parameters);
   const mustWait = tablesToOpen(engine, statement).some((table) => !table.args || filesOf(table, env));
   return mustWait ? undefined : runToEnd(bindStatement(statement, env));
@@ -93,6 +95,14 @@ export function tablesReadBy(catalog: Catalog, statement: ParsedStatement): Tabl
     tables.push(...relation.tables.map((table) => ({ ...table, at })));
   }
   return tables;
+}
+
+/** A promise, if the statement or a view that it reads calls a function whose code has yet to be loaded. */
+function loadFunctions({ catalog, functions }: Namespace, statement: ParsedStatement): Promise<unknown> | undefined {
+  const relations = tablesReadBy(catalog, statement).map(({ name, args }) => (args ? undefined : catalog.get(name)));
+  const ofViews = relations.flatMap((relation) => (relation && "kind" in relation ? relation.calls : []));
+  const loading = [...statement.calls, ...ofViews].flatMap((name) => functions.scalars.get(name)?.load?.() ?? []);
+  return loading.length > 0 ? Promise.all(loading) : undefined;
 }
 
 /** The table functions, files and unopened tables among them. */

@@ -1,7 +1,6 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
-import { loadRe2 } from "../platform/libraries.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
@@ -31,10 +30,6 @@ function* parsing(sql: string): Steps<Script> {
   }
 }
 
-/** A promise, if the SQL may need code that has yet to be loaded. */
-export const loadCodeFor = (sql: string): Promise<void> | undefined =>
-  /regex|similar|~/i.test(sql) ? loadRe2() : undefined;
-
 /** Whether the first statement may be a write, as far as can be told without parsing it. */
 const mayWrite = (script: Script | string): boolean =>
   typeof script !== "string" || !/^\s*(select|from|values)\b/i.test(script);
@@ -60,13 +55,12 @@ export async function* runScript<T>(
       const { statements } = parsed;
       sql = parsed.sql;
       const values = await runYielding(bindParameters(statements, given), yieldPoint);
-      const loading = loadCodeFor(sql);
       for (const statement of statements) {
         current = statement;
         const [isFirst, isLast] = [statement === statements[0], statement === statements.at(-1)];
         const namespace = isFirst ? atStart : namespaceOf(engine);
         const bindTo = (statement: ParsedStatement, catalog: Catalog) =>
-          bind({ ...namespace, catalog }, statement, values, options.directory ?? ".", signal, loading);
+          bind({ ...namespace, catalog }, statement, values, options.directory ?? ".", signal);
         if (targetOf(statement) !== undefined) {
           // The write has ended before the runner yields, so a script that is paused holds up no other.
           const run = () => runWrite(engine, (isFirst && first) || engine.writes.begin(), statement, bindTo, signal);

@@ -26,12 +26,6 @@ const OPPOSITES = new Map([
 
 const not = (term: Term): Term => operation("not", [term], term.at);
 
-function binary(symbol: string, args: readonly Term[], at: number): Term {
-  return symbol.startsWith("!~")
-    ? not(binary(symbol.slice(1), args, at))
-    : operation(SYNONYMS.get(symbol) ?? symbol, args, at);
-}
-
 function quantified(symbol: string, isAll: boolean, operand: Term, query: Query, at: number): Term {
   const comparison = SYNONYMS.get(symbol) ?? symbol;
   const opposite = OPPOSITES.get(comparison);
@@ -127,7 +121,7 @@ export abstract class ExpressionRules extends OperandRules {
     };
     return this.choose(
       0,
-      () => binary(image, [left, this.expression(precedenceOf(operator) + 1)], at),
+      () => this.binary(image, [left, this.expression(precedenceOf(operator) + 1)], at),
       this.on([K.ANY], overQuery(false)),
       this.on([K.SOME], overQuery(false)),
       this.on([K.ALL], overQuery(true)),
@@ -202,8 +196,15 @@ export abstract class ExpressionRules extends OperandRules {
       }),
       this.on([K.LIKE], like("like")),
       this.on([K.ILIKE], like("ilike")),
-      this.on([K.SIMILAR, K.TO], () => operation("regexp_full_match", [left, right()], at)),
+      this.on([K.SIMILAR, K.TO], () => this.binary("~", [left, right()], at)),
     );
     return negated ? not(term) : term;
   });
+
+  private binary(symbol: string, args: readonly Term[], at: number): Term {
+    if (symbol.startsWith("!~")) return not(this.binary(symbol.slice(1), args, at));
+    const name = SYNONYMS.get(symbol) ?? symbol;
+    this.progress.calls.add(name);
+    return operation(name, args, at);
+  }
 }

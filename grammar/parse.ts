@@ -16,6 +16,8 @@ export interface ParsedStatement {
   readonly at: number;
   readonly parameters: readonly { readonly name: string; readonly at: number }[];
   readonly tables: readonly TableName[];
+  /** The functions that it calls by name or with an infix operator. */
+  readonly calls: readonly string[];
 }
 
 /** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
@@ -58,8 +60,8 @@ function* parseStatement(written: IToken[]): Steps<ParsedStatement> {
   const progress = new ParseState();
   let syntax = attempt(tokens, progress);
   for (; !syntax; syntax = attempt(tokens, progress)) yield;
-  const { parameters, tables } = progress;
-  return { syntax, at: tokens[0].startOffset, parameters: [...parameters.values()], tables: [...tables.values()] };
+  const [parameters, tables] = [[...progress.parameters.values()], [...progress.tables.values()]];
+  return { syntax, at: tokens[0].startOffset, parameters, tables, calls: [...progress.calls] };
 }
 
 /** Undefined if it takes another. */

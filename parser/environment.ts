@@ -10,6 +10,7 @@ import type { Clause } from "./clause.ts";
 export interface View {
   readonly kind: "view";
   readonly tables: readonly TableName[];
+  readonly calls: readonly string[];
   readonly query: Query;
   readonly columns: readonly Name[];
 }

@@ -44,7 +44,7 @@ export function filesReadBy(table: TableName, env: Environment): FileReference |
 }
 
 export function* bindStatement(
-  { syntax, tables, parameters }: ParsedStatement,
+  { syntax, tables, calls, parameters }: ParsedStatement,
   env: Environment,
 ): Steps<BoundStatement> {
   const around = topLevel(env);
@@ -72,7 +72,8 @@ export function* bindStatement(
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
       const { query, columns, onConflict } = syntax;
       renamed(yield* bindQuery(query, around), columns);
-      return { kind: "createView", name: syntax.name.text, view: { kind: "view", tables, query, columns }, onConflict };
+      const view: View = { kind: "view", tables, calls, query, columns };
+      return { kind: "createView", name: syntax.name.text, view, onConflict };
     }
     case "insert":
       return { kind: "insert", name: syntax.name.text, plan: yield* bindInsert(syntax, around) };

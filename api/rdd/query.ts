@@ -6,7 +6,7 @@ import { runToEnd, runYielding, type Steps } from "../../core/steps.ts";
 import { bind, bindAtOnce, namespaceOf } from "../../engine/bind.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { bindParameters, copyParameters, type Parameters } from "../../engine/parameters.ts";
-import { loadCodeFor, parse } from "../../engine/script.ts";
+import { parse } from "../../engine/script.ts";
 import type { BoundStatement } from "../../parser/index.ts";
 import { cutEvenly, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
@@ -44,12 +44,10 @@ function plan(engine: Engine, sql: string, parameters: Parameters): RddNode | Pl
     if (statements.length !== 1) throw notAQuery();
     const [statement] = statements;
     const values = runToEnd(bindParameters(statements, copyParameters(parameters)));
-    // A failure to load shows when an action tries again.
-    const mustLoad = loadCodeFor(sql)?.catch(() => undefined);
-    const bound = mustLoad ? undefined : bindAtOnce(tables, statement, values);
+    const bound = bindAtOnce(tables, statement, values);
     if (bound) return runToEnd(lower(engine, bound, functions));
     return (signal) =>
-      bind(tables, statement, values, ".", signal, loadCodeFor(sql))
+      bind(tables, statement, values, ".", signal)
         .then((opened) => runYielding(lower(engine, opened, functions), yieldPointFor(signal)))
         .catch((error) => Promise.reject(locate(blame(error, statement.at), sql)));
   } catch (error) {

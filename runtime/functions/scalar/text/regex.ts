@@ -4,7 +4,7 @@ import { PairqlError } from "../../../../core/errors.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { BOOLEAN, INTEGER, listOf, structOf, VARCHAR, type Value } from "../../../../core/types.ts";
-import { re2 } from "../../../../platform/libraries.ts";
+import { loadRe2, re2 } from "../../../../platform/libraries.ts";
 import { constantOf, type ScalarFunction, withOptional } from "../definition.ts";
 import { rememberLast, valueKernel } from "../kernel.ts";
 
@@ -147,7 +147,7 @@ const extractGroups = withRegex((find, text: string, pattern: string, names: str
   );
 });
 
-export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
+const FUNCTIONS: readonly ScalarFunction[] = [
   {
     names: ["regexp_matches"],
     signature: matching,
@@ -199,3 +199,5 @@ export const REGEX_FUNCTIONS: readonly ScalarFunction[] = [
     },
   },
 ];
+
+export const REGEX_FUNCTIONS = FUNCTIONS.map((scalar): ScalarFunction => ({ ...scalar, load: loadRe2 }));
