@@ -14,14 +14,14 @@ export interface PartitionChunk {
   /** How many rows of the partition come before those at hand, and how many it has. */
   readonly rowsDropped: number;
   readonly rowsInAll: number;
-  /** The rows at hand end where this many of the surveyed batches did. */
+  /** The rows at hand end where this many of the observed batches did. */
   readonly partsRead: number;
 }
 
-/** One call over one partition. Its methods are called in this order, and the last three for each stretch in turn. */
+/** One call over one partition. Its methods are called in this order, and the last three for each chunk in turn. */
 export interface ChunkedCall {
   /** Is shown all of the partition's rows as they come. */
-  survey?(batch: Batch): void;
+  observe?(batch: Batch): void;
   /** May read them once more. */
   prepare?(
     rows: AsyncIterable<Batch>,

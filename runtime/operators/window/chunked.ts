@@ -127,8 +127,8 @@ function nthFromStart(call: WindowCall, spec: WindowSpec): ChunkedCall | undefin
   });
   return {
     ...counting,
-    survey(batch) {
-      counting.survey?.(batch);
+    observe(batch) {
+      counting.observe?.(batch);
       if (seen >= position) return;
       const { values, kept } = runToEnd(candidatesOf(batch, call));
       if (seen + kept.length >= position) nth = compact(gather(values, Int32Array.of(kept[position - seen - 1])));

@@ -54,7 +54,7 @@ export class LargePartition {
   async add(batch: Batch): Promise<void> {
     if (batch.length === 0) return;
     const { memory, reservation, held, size } = this;
-    for (const call of this.calls) call?.survey?.(batch);
+    for (const call of this.calls) call?.observe?.(batch);
     this.rows += batch.length;
     this.parts.set(this.rows, this.parts.size + 1);
     held.push(batch);

@@ -40,11 +40,11 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
     return whole.state().map((column) => compact(gather(column, Int32Array.of(0)), 0));
   };
   let dropped = merged([]);
-  /** For each surveyed batch, the state of its rows that the frame of the row before it takes in. */
+  /** For each observed batch, the state of its rows that the frame of the row before it takes in. */
   const later: { state: State; goesOn: boolean }[] = [];
   let lastRow: Batch | undefined;
 
-  function survey(batch: Batch): void {
+  function observe(batch: Batch): void {
     const ties = lastRow ? rowsLike(lastRow, batch, partitionKeyCount + orders.length) : 0;
     const taken = endsWithPeers ? ties : batch.length;
     later.push({ state: merged([], sliceBatch(batch, 0, taken)), goesOn: taken === batch.length });
@@ -79,7 +79,7 @@ export function overOpenFrames(call: WindowCall, { partitionKeyCount, orders }: 
   }
 
   return {
-    ...((endsWithPeers || frame.end.kind === "unbounded") && { survey, prepare }),
+    ...((endsWithPeers || frame.end.kind === "unbounded") && { observe, prepare }),
     ...(!endsWithPeers && { edges: (layout: WindowPartitions) => frameEdges(layout, reach) }),
     compute,
     forget,
