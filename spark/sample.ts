@@ -6,7 +6,7 @@ import {
   SAMPLES_PER_PARTITION,
   sampleBounds,
   sampleSizeFor,
-} from "../runtime/shuffle/range-sampling.ts";
+} from "../runtime/sort/range-sampling.ts";
 import type { Chunks } from "../runtime/vector/chunk.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import { type Batch, totalRows, type Vector } from "../runtime/vector/vector.ts";

@@ -8,7 +8,7 @@ import { sampleKeys, withoutIndex } from "../../runtime/functions/user/builtins.
 import { partial, referenceTo } from "../../runtime/functions/user/references.ts";
 import { ArrayBuilder } from "../../runtime/memory/array-builder.ts";
 import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
-import { rangeBoundsOf, sampleSizeFor, type WeightedKey } from "../../runtime/shuffle/range-sampling.ts";
+import { rangeBoundsOf, sampleSizeFor, type WeightedKey } from "../../runtime/sort/range-sampling.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import type { Lineage } from "./lineage.ts";
 import { isRange, type RangePartitioner } from "./partitioners.ts";

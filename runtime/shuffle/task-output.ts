@@ -7,6 +7,7 @@ import { STREAM_ITEMS } from "../memory/heap.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
 import { chunkBytes, itemBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
+import { type Sampling, sampleOf } from "../sort/range-sampling.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-writer.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
@@ -15,7 +16,6 @@ import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
 import { compactBatch, SharedAllocator } from "../vector/sharing.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
-import { type Sampling, sampleOf } from "./range-sampling.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {

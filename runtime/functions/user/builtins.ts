@@ -5,8 +5,8 @@
 
 import { asPair, keyText } from "../../hash/objects/keys.ts";
 import { arrayOf } from "../../memory/array-builder.ts";
-import type { WeightedKey } from "../../shuffle/range-sampling.ts";
 import { compareKeys } from "../../sort/object-order.ts";
+import type { WeightedKey } from "../../sort/range-sampling.ts";
 import { mix } from "../../vector/hash.ts";
 import { copyOf } from "./cloning.ts";
 import { notPromise } from "./promises.ts";

@@ -1,11 +1,11 @@
 /** The bounds of a range shuffle, from a sample of its keys. */
 import type { KeyOrder } from "../../physical/operator.ts";
-import { compareKeys } from "../sort/object-order.ts";
-import { sortRows } from "../sort/sort.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { compactBatch } from "../vector/sharing.ts";
 import { type Batch, totalRows, type Vector } from "../vector/vector.ts";
+import { compareKeys } from "./object-order.ts";
+import { sortRows } from "./sort.ts";
 
 export const SAMPLES_PER_PARTITION = 256;
 /** Some partitions may hold most of the rows, so each gives more than its share. */
