@@ -12,14 +12,12 @@ export class ArrayBuilder<T> {
   length = 0;
   private readonly chunks: Items[] = [];
   private bytes = 0;
-  private readonly what: string;
-  private readonly advice: string;
 
   /** `what` and `advice` are for the error. */
-  constructor(what: string, advice = STREAM_ITEMS) {
-    this.what = what;
-    this.advice = advice;
-  }
+  constructor(
+    private readonly what: string,
+    private readonly advice = STREAM_ITEMS,
+  ) {}
 
   add(items: Items): void {
     this.chunks.push(items);

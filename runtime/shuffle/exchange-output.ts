@@ -14,12 +14,9 @@ export class ExchangeOutputs {
   readonly largeBroadcasts = new Map<number, Split[]>();
   readonly shuffles = new Map<number, Split[][]>();
   hasSpilled = false;
-  private readonly memoryPool: MemoryPool | undefined;
   private bytes = 0;
 
-  constructor(memoryPool: MemoryPool | undefined) {
-    this.memoryPool = memoryPool;
-  }
+  constructor(private readonly memoryPool: MemoryPool | undefined) {}
 
   has(input: number): boolean {
     return this.shuffles.has(input) || this.broadcasts.has(input) || this.largeBroadcasts.has(input);

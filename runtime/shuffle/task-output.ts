@@ -81,8 +81,6 @@ export class OutputBuffer {
   /** Rows that are bound for the disk. They are cut into blocks only when they go there. */
   private readonly partitioned: PartitionedBatch[] = [];
   private readonly sample: Batch[] = [];
-  readonly destination: Destination;
-  readonly memory: TaskMemory;
   private readonly shared: SharedAllocator | undefined;
   private readonly reservation: Reservation;
   private readonly size: SizeEstimate;
@@ -90,11 +88,13 @@ export class OutputBuffer {
   /** Why the rows have to stay in memory, if they do. */
   private staysFor: string | undefined;
 
-  constructor(destination: Destination, memory: TaskMemory, shares: boolean) {
+  constructor(
+    readonly destination: Destination,
+    readonly memory: TaskMemory,
+    shares: boolean,
+  ) {
     this.shared = shares ? new SharedAllocator() : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
-    this.destination = destination;
-    this.memory = memory;
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
     this.size = new SizeEstimate(memory.minReservation);
     this.staysFor = destination.keptAs === undefined ? undefined : KEPT;

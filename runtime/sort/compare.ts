@@ -1,11 +1,9 @@
+import type { KeyOrder } from "../../physical/operator.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
 import type { ExactVector, FloatVector, ListVector, NarrowVector, Vector } from "../vector/vector.ts";
 
-export interface SortOrder {
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
-}
+export type SortOrder = KeyOrder;
 
 /** Negative where the row of one vector comes before the row of another, 0 where they tie. */
 export type RowComparator = (rowA: number, rowB: number) => number;

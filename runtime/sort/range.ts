@@ -12,14 +12,12 @@ const BATCHES_PER_DICTIONARY = 4;
 
 /** Places rows among sorted bounds. */
 export class RangeCutter {
-  private readonly bounds: readonly Vector[];
-  private readonly orders: readonly SortOrder[];
   private entries: { readonly id: string; readonly ids: Int32Array } | undefined;
 
-  constructor(bounds: readonly Vector[], orders: readonly SortOrder[]) {
-    this.bounds = bounds;
-    this.orders = orders;
-  }
+  constructor(
+    private readonly bounds: readonly Vector[],
+    private readonly orders: readonly SortOrder[],
+  ) {}
 
   /** For each row, how many of the bounds come before it or tie with it. */
   partitionIds(keys: readonly Vector[]): Int32Array {

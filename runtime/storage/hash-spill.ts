@@ -22,21 +22,22 @@ export const saltAfter = (splits: number): number => Math.imul(splits + 1, 0x9e3
 /** Partitions rows by their first columns, and keeps their order within each part. */
 export class HashPartitionedSpill {
   readonly parts: readonly SpillWriter[];
-  readonly file: SpillFile;
   private readonly held: Batch[] = [];
   private readonly size: SizeEstimate;
   private readonly reservation: Reservation;
   private readonly flushAt: number;
-  private readonly keyCount: number;
   private readonly salt: number;
 
-  constructor(memory: TaskMemory, file: SpillFile, keyCount: number, splits: number) {
+  constructor(
+    memory: TaskMemory,
+    readonly file: SpillFile,
+    private readonly keyCount: number,
+    splits: number,
+  ) {
     this.parts = Array.from({ length: FAN_OUT }, () => new SpillWriter(memory, file));
-    this.file = file;
     this.size = new SizeEstimate(memory.minReservation);
     this.reservation = memory.reserve("Spilling");
     this.flushAt = (FAN_OUT * blockBytes(memory)) / 2;
-    this.keyCount = keyCount;
     this.salt = saltAfter(splits);
   }
 

@@ -31,13 +31,11 @@ export function* inBlocks<Content extends Chunk>(chunk: Content, bytes: number):
 export class SpillWriter<Content extends Chunk = Batch> {
   rows = 0;
   private readonly splits: SpilledSplit[] = [];
-  private readonly memory: TaskMemory;
-  readonly file: SpillFile;
 
-  constructor(memory: TaskMemory, file: SpillFile) {
-    this.memory = memory;
-    this.file = file;
-  }
+  constructor(
+    private readonly memory: TaskMemory,
+    readonly file: SpillFile,
+  ) {}
 
   async write(chunk: Content): Promise<void> {
     for (const block of inBlocks(chunk, blockBytes(this.memory)))

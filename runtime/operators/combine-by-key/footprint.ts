@@ -18,13 +18,14 @@ export class CombinerFootprint {
   private groupCount = 0;
   private keyBytes = 0;
   private valueBytes = 0;
-  private readonly operator: CombineOperator;
   private readonly stateWidth: number;
   /** How many of the aggregates keep their values, as a median does. */
   private readonly holisticCount: number;
 
-  constructor(operator: CombineOperator, aggregates: readonly CompiledAggregate[]) {
-    this.operator = operator;
+  constructor(
+    private readonly operator: CombineOperator,
+    aggregates: readonly CompiledAggregate[],
+  ) {
     this.stateWidth = aggregates.reduce((width, aggregate) => width + aggregate.stateWidth, 0);
     this.holisticCount = aggregates.filter((aggregate) => aggregate.keepsValues).length;
   }

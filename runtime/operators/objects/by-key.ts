@@ -107,13 +107,13 @@ class StateTable<State> {
   private index = new KeyIndex();
   private states: State[] = [];
   private readonly policy: ItemSpillPolicy;
-  private readonly grouping: Grouping<State>;
-  private readonly step: KeyedStep;
 
-  constructor(grouping: Grouping<State>, step: KeyedStep, splits: number) {
+  constructor(
+    private readonly grouping: Grouping<State>,
+    private readonly step: KeyedStep,
+    splits: number,
+  ) {
     this.policy = new ItemSpillPolicy(step, splits);
-    this.grouping = grouping;
-    this.step = step;
   }
 
   /** Reads pairs of keys and states from the first source, and values from the others. False if it had to stop. */

@@ -31,7 +31,6 @@ const ARRAY_ITERATOR = Array.prototype[Symbol.iterator];
  * any number of results, so the loop can pause among those.
  */
 export class FusedSteps {
-  private readonly steps: readonly FusedStep[];
   private readonly first: Sink;
   private input: Items = [];
   private position = 0;
@@ -43,8 +42,7 @@ export class FusedSteps {
   /** The step that has control, which is the one to name if something throws. */
   private active = 0;
 
-  constructor(steps: readonly FusedStep[]) {
-    this.steps = steps;
+  constructor(private readonly steps: readonly FusedStep[]) {
     const last: Sink = (item) => {
       this.output.push(item);
     };

@@ -17,15 +17,14 @@ import type { ItemStep, ItemStream } from "./context.ts";
 /** When an operator that holds items spills them. Once one cannot be cloned, all are pinned in memory. */
 export class ItemSpillPolicy {
   private readonly reservation: Reservation;
-  private readonly step: ItemStep;
-  private readonly splits: number;
   private isPinned = false;
 
   /** `splits` counts how often the items were split by hash already. */
-  constructor(step: ItemStep, splits = 0) {
+  constructor(
+    private readonly step: ItemStep,
+    private readonly splits = 0,
+  ) {
     this.reservation = step.memory.reserve(step.name);
-    this.step = step;
-    this.splits = splits;
   }
 
   /** Whether what is held has to go to disk now. If it has to and cannot, this fails with LIMIT. */
@@ -103,14 +102,17 @@ export class PairSpill {
   private readonly held: unknown[][] = Array.from(PARTS, () => []);
   private readonly reservation: Reservation;
   private pinnedBytes = 0;
-  private readonly step: ItemStep;
   private readonly partOf: (key: unknown) => number;
 
   /** A `hot` key has a part to itself. */
-  constructor(step: ItemStep, file: SpillFile, splits: number, hot?: { readonly key: unknown }) {
+  constructor(
+    private readonly step: ItemStep,
+    file: SpillFile,
+    splits: number,
+    hot?: { readonly key: unknown },
+  ) {
     this.writers = Array.from(PARTS, () => new SpillWriter<Items>(step.memory, file));
     this.reservation = step.memory.reserve(step.name);
-    this.step = step;
     const salt = saltAfter(splits);
     const [hotHash, hotText] = hot ? [hashKey(hot.key), keyText(hot.key)] : [];
     this.partOf = (key) => {

@@ -2,7 +2,7 @@ import { unsupported } from "../../../core/errors.ts";
 import { predicate } from "../../../core/expr.ts";
 import { mapInSteps, type Steps } from "../../../core/steps.ts";
 import type { WindowCall } from "../../../core/window.ts";
-import type { KeyOrder } from "../../../physical/operator.ts";
+import type { WindowOperator } from "../../../physical/operator.ts";
 import { WindowPartitions } from "../../functions/window/partitions.ts";
 import { WINDOW_FUNCTIONS, type WindowFunction } from "../../functions/window/registry.ts";
 import { slice } from "../../vector/gather.ts";
@@ -12,11 +12,7 @@ import { aggregateOver } from "./aggregate.ts";
 import { sequencesOver, type VectorSteps } from "./sequences.ts";
 
 /** Calls that share a PARTITION BY and an ORDER BY, whose keys are the first columns of a batch, in that order. */
-export interface WindowSpec {
-  readonly partitionKeyCount: number;
-  readonly orders: readonly KeyOrder[];
-  readonly calls: readonly WindowCall[];
-}
+export type WindowSpec = Omit<WindowOperator, "kind" | "keep">;
 
 /** With an ORDER BY of their own, first_value and last_value are the aggregates first and last. */
 export function asAggregate(call: WindowCall): WindowCall {

@@ -1,5 +1,5 @@
 /**
- * The last resort for a partition that does not fit: a call whose frames may lie anywhere in it. What the call reads goes
+ * The external path, for a partition that does not fit: a call whose frames may lie anywhere in it. What the call reads goes
  * to disk in pieces, and each chunk of rows visits the pieces that it needs.
  */
 import type { WindowCall } from "../../../../core/window.ts";
