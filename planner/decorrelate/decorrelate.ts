@@ -4,7 +4,7 @@ import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { withTerms } from "../joins.ts";
 import { overDomain } from "./domain.ts";
-import { graft } from "./graft.ts";
+import { graft } from "./inline-lateral.ts";
 import { pullUp } from "./pull-up.ts";
 
 /** Turns each join whose right side reads its left into ordinary joins, innermost first. */

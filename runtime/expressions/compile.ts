@@ -22,10 +22,10 @@ import { valueAt } from "../vector/values.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
 import { compileLiteral } from "./literals.ts";
+import { SHORT_TEXT_BYTES, tabulate } from "./memoize.ts";
 import { rangeSelector, splitRanges } from "./ranges.ts";
 import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
-import { SHORT_TEXT_BYTES, tabulate } from "./tabulate.ts";
 
 /** A function that evaluates the expression over a batch. Column ids are positions in the batch. */
 export function compileExpr(expr: Expr): Evaluator {

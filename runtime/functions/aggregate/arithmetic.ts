@@ -14,13 +14,13 @@ import {
   type SqlType,
   TIMESTAMP,
 } from "../../../core/types.ts";
-import { type BitOperator, Bits } from "./bits.ts";
 import { type AggregateFunction, unary, uniformArguments } from "./definition.ts";
 import { type Fold, plainFold } from "./fold.ts";
 import { argument } from "./input.ts";
-import { Product } from "./product.ts";
-import { intervalAverageFold, timestampAverageFold } from "./time-average.ts";
-import { averageFold, countFold, sumFold } from "./totals.ts";
+import { intervalAverageFold, timestampAverageFold } from "./totals/avg.ts";
+import { type BitOperator, Bits } from "./totals/bitwise.ts";
+import { Product } from "./totals/product.ts";
+import { averageFold, countFold, sumFold } from "./totals/sum.ts";
 
 function sumType(type: SqlType): SqlType | undefined {
   if (type.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);

@@ -14,9 +14,9 @@ import {
 import { evaluateConstant } from "../../expressions/compile.ts";
 import { type AggregateFunction, requireConstant, unary } from "./definition.ts";
 import type { Fold } from "./fold.ts";
+import { quantileFold, quantilesOf } from "./holistic/quantile.ts";
+import { joinFold, listFold, modeFold } from "./holistic/sequences.ts";
 import { inOrder } from "./ordered.ts";
-import { quantileFold, quantilesOf } from "./quantile.ts";
-import { joinFold, listFold, modeFold } from "./sequences.ts";
 
 /** The type in which points between two values lie, if there are such points. */
 function continuousType(type: SqlType): SqlType | undefined {

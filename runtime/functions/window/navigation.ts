@@ -4,6 +4,7 @@ import { inSteps, type Steps } from "../../../core/steps.ts";
 import { BIGINT } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
+import { integerArgument } from "../../operators/window/arguments.ts";
 import { concatInSteps } from "../../vector/concat.ts";
 import { gatherOrNull } from "../../vector/gather.ts";
 import {
@@ -16,7 +17,6 @@ import {
 import { eachRange } from "../../vector/selection.ts";
 import { maskVector } from "../../vector/validity.ts";
 import type { Batch, FloatVector, Vector } from "../../vector/vector.ts";
-import { integerArgument } from "./arguments.ts";
 import { countOf, type Frames, framesAmong, keptBefore, sizesOf, sliceFrames } from "./frames.ts";
 import type { WindowPartitions } from "./partitions.ts";
 

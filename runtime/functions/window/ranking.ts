@@ -2,10 +2,10 @@
 import { PairqlError } from "../../../core/errors.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { WindowCall } from "../../../core/window.ts";
+import { integerArgument } from "../../operators/window/arguments.ts";
 import { rowRangeInParts } from "../../vector/in-parts.ts";
 import { eachRange } from "../../vector/selection.ts";
 import { floatVector, int32Vector, type Vector } from "../../vector/vector.ts";
-import { integerArgument } from "./arguments.ts";
 import { edgesOf, runNumbers, type Side, type WindowPartitions } from "./partitions.ts";
 
 /** Turns numbers that ascend through the batch into numbers that start at 1 in each partition. */

@@ -2,7 +2,7 @@ import { runYielding, STEP_ROWS, type Steps, type YieldPoint } from "../../../co
 import type { CombineOperator } from "../../../physical/operator.ts";
 import { runEnd } from "../../functions/aggregate/arrange.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
-import { groupSizes } from "../../functions/aggregate/count.ts";
+import { groupSizes } from "../../functions/aggregate/totals/count.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import { countBefore } from "../../storage/sorted-runs.ts";
 import { Arena } from "../../vector/arena.ts";

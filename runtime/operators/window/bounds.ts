@@ -4,13 +4,13 @@ import type { Expr } from "../../../core/expr.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { Frame } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
-import { integerArgument } from "../../functions/window/arguments.ts";
 import { edgesOf, runNumbers, type Side, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { comparator } from "../../sort/compare.ts";
 import { computeInParts, rowRangeInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
 import { eachRange } from "../../vector/selection.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
+import { integerArgument } from "./arguments.ts";
 
 export interface Offset {
   readonly kind: "preceding" | "following";

@@ -3,7 +3,6 @@
 import type { Steps } from "../../../../core/steps.ts";
 import { INTEGER } from "../../../../core/types.ts";
 import type { Frame } from "../../../../core/window.ts";
-import { integerArgument } from "../../../functions/window/arguments.ts";
 import { excludesPeers, type Frames, framesBetween } from "../../../functions/window/frames.ts";
 import { rowsLike, type Side, WindowPartitions } from "../../../functions/window/partitions.ts";
 import { comparator } from "../../../sort/compare.ts";
@@ -11,6 +10,7 @@ import { gather, sliceBatch } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { rowRange } from "../../../vector/selection.ts";
 import type { Batch, Int32Vector } from "../../../vector/vector.ts";
+import { integerArgument } from "../arguments.ts";
 import { directionOf, negativeOffset, type Offset, rangeKeysOf } from "../bounds.ts";
 import type { WindowSpec } from "../evaluate.ts";
 import { entriesAt, Pieces } from "./pieces.ts";

@@ -1,7 +1,6 @@
 /** lag, lead and the values at places in a frame, over a partition on disk. */
 import type { WindowCall } from "../../../../core/window.ts";
 import { compileExpr } from "../../../expressions/compile.ts";
-import { integerArgument } from "../../../functions/window/arguments.ts";
 import { type Frames, sizesOf } from "../../../functions/window/frames.ts";
 import { candidateAt, candidatesOf, distancesOf, rowAt } from "../../../functions/window/navigation.ts";
 import { gather } from "../../../vector/gather.ts";
@@ -9,6 +8,7 @@ import { computeInParts } from "../../../vector/in-parts.ts";
 import { rowRange, rowsFlagged } from "../../../vector/selection.ts";
 import { maskVector } from "../../../vector/validity.ts";
 import type { Batch, Vector } from "../../../vector/vector.ts";
+import { integerArgument } from "../arguments.ts";
 import { Picks } from "./picks.ts";
 import { entriesAt, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { INTEGER, VARCHAR } from "../../../core/types.ts";
-import { tabulate } from "../../../runtime/expressions/tabulate.ts";
+import { tabulate } from "../../../runtime/expressions/memoize.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 

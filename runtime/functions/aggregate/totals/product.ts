@@ -1,8 +1,8 @@
-import type { Steps } from "../../../core/steps.ts";
-import { grow, growAhead } from "../../vector/grow.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import { type FloatVector, floatVector, type Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { grow, growAhead } from "../../../vector/grow.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import { type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
 
 export class Product implements Accumulator {
   private products: Float64Array = new Float64Array(0);

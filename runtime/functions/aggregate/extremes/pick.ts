@@ -1,21 +1,21 @@
 /** Aggregates that give one of their values, of any type: first, last, arg_min and arg_max. */
 
-import { inSteps, runToEnd, type Steps } from "../../../core/steps.ts";
-import type { SqlType } from "../../../core/types.ts";
-import { scaled } from "../../../platform/stress.ts";
-import type { SortOrder } from "../../sort/compare.ts";
-import { concatInSteps } from "../../vector/concat.ts";
-import { gather, gatherInt32, gatherOrNull } from "../../vector/gather.ts";
-import { retain } from "../../vector/ownership.ts";
-import { rowRange, rowsFound } from "../../vector/selection.ts";
-import { compact } from "../../vector/sharing.ts";
-import { maskVector } from "../../vector/validity.ts";
-import { constantVector } from "../../vector/values.ts";
-import { isNarrow, type Vector } from "../../vector/vector.ts";
-import type { Accumulator, Grouped } from "./accumulator.ts";
-import type { Comparator, Fold } from "./fold.ts";
-import { type AggregateInput, membersOf, tuple } from "./input.ts";
-import { compareByKeys, type Ordering, sortKeysOf } from "./ordered.ts";
+import { inSteps, runToEnd, type Steps } from "../../../../core/steps.ts";
+import type { SqlType } from "../../../../core/types.ts";
+import { scaled } from "../../../../platform/stress.ts";
+import type { SortOrder } from "../../../sort/compare.ts";
+import { concatInSteps } from "../../../vector/concat.ts";
+import { gather, gatherInt32, gatherOrNull } from "../../../vector/gather.ts";
+import { retain } from "../../../vector/ownership.ts";
+import { rowRange, rowsFound } from "../../../vector/selection.ts";
+import { compact } from "../../../vector/sharing.ts";
+import { maskVector } from "../../../vector/validity.ts";
+import { constantVector } from "../../../vector/values.ts";
+import { isNarrow, type Vector } from "../../../vector/vector.ts";
+import type { Accumulator, Grouped } from "../accumulator.ts";
+import type { Comparator, Fold } from "../fold.ts";
+import { type AggregateInput, membersOf, tuple } from "../input.ts";
+import { compareByKeys, type Ordering, sortKeysOf } from "../ordered.ts";
 
 const NONE = -1;
 /** Candidates that may pile up, beyond a few per group, before they compete. */

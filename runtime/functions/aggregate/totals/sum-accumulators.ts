@@ -1,11 +1,11 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
 
-import { PairqlError } from "../../../core/errors.ts";
-import type { Steps } from "../../../core/steps.ts";
-import { scaled } from "../../../platform/stress.ts";
-import { ExactBuilder, fromSafeIntegers } from "../../vector/exact.ts";
-import { grow, growAhead, rangeOf } from "../../vector/grow.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { scaled } from "../../../../platform/stress.ts";
+import { ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
+import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
+import { trimValidity } from "../../../vector/validity.ts";
 import {
   type ExactVector,
   type FloatVector,
@@ -14,8 +14,8 @@ import {
   type NarrowVector,
   type Validity,
   type Vector,
-} from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
+} from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
 
 /** Unrolled, as is `addDoubles`: V8 checks each array anew on every turn of a loop. */
 function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {

@@ -1,14 +1,14 @@
 /** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
-import type { Expr } from "../../../core/expr.ts";
-import { inSteps, runToEnd, type Steps } from "../../../core/steps.ts";
-import { DictionaryBuilder } from "../../vector/dictionary.ts";
-import { gatherOrNull, ownItems } from "../../vector/gather.ts";
-import { eachRange, rowRange } from "../../vector/selection.ts";
-import { type ListVector, type TextVector, textVector, type Vector } from "../../vector/vector.ts";
-import { collectingFold } from "./collect.ts";
-import type { Fold } from "./fold.ts";
-import { argument, membersOf, tuple } from "./input.ts";
-import { firstOccurrences } from "./repeats.ts";
+import type { Expr } from "../../../../core/expr.ts";
+import { inSteps, runToEnd, type Steps } from "../../../../core/steps.ts";
+import { DictionaryBuilder } from "../../../vector/dictionary.ts";
+import { gatherOrNull, ownItems } from "../../../vector/gather.ts";
+import { eachRange, rowRange } from "../../../vector/selection.ts";
+import { type ListVector, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
+import { collectingFold } from "../collect.ts";
+import type { Fold } from "../fold.ts";
+import { argument, membersOf, tuple } from "../input.ts";
+import { firstOccurrences } from "../repeats.ts";
 
 /** A list of all the values, NULLs included. */
 export const listFold = (value: Expr): Fold => ({

@@ -2,14 +2,14 @@
  * Variance and its kin. The state holds means and sums of squared deviations from them, updated as Welford does and
  * merged as Chan does, so that no two large sums are ever subtracted.
  */
-import { PairqlError } from "../../../core/errors.ts";
-import type { Steps } from "../../../core/steps.ts";
-import { grow, growAhead } from "../../vector/grow.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import { type FloatVector, floatVector, structVector, type Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
-import type { Fold } from "./fold.ts";
-import { type AggregateInput, membersOf } from "./input.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { grow, growAhead } from "../../../vector/grow.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import { type FloatVector, floatVector, structVector, type Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
+import type { Fold } from "../fold.ts";
+import { type AggregateInput, membersOf } from "../input.ts";
 
 const doublesOf = (tuples: Vector): Float64Array[] => membersOf(tuples).map((field) => (field as FloatVector).values);
 

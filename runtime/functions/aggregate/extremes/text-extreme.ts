@@ -1,13 +1,13 @@
-import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
-import { scaled } from "../../../platform/stress.ts";
-import { dictionaryRanks } from "../../sort/sort.ts";
-import { compareEntries, DictionaryBuilder } from "../../vector/dictionary.ts";
-import { grow, growAhead } from "../../vector/grow.ts";
-import { rowRange } from "../../vector/selection.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import { type Dictionary, type TextVector, textVector, type Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
-import type { Sign } from "./extreme.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../../core/steps.ts";
+import { scaled } from "../../../../platform/stress.ts";
+import { dictionaryRanks } from "../../../sort/sort.ts";
+import { compareEntries, DictionaryBuilder } from "../../../vector/dictionary.ts";
+import { grow, growAhead } from "../../../vector/grow.ts";
+import { rowRange } from "../../../vector/selection.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import { type Dictionary, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
+import type { Sign } from "./number-extreme.ts";
 
 const NONE = -1;
 /** Beaten strings that may pile up, beyond one per group, before they are swept out. */

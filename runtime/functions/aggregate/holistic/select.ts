@@ -1,14 +1,14 @@
 /** The values at given positions of each list's ascending order, without sorting where that can be spared. */
 
-import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
-import type { SqlType } from "../../../core/types.ts";
-import { ASCENDING } from "../../sort/compare.ts";
-import { asDoubles, fromSafeIntegers } from "../../vector/exact.ts";
-import { gatherOrNull } from "../../vector/gather.ts";
-import { grow } from "../../vector/grow.ts";
-import { mix } from "../../vector/hash.ts";
-import { comparable } from "../../vector/intervals.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../../core/steps.ts";
+import type { SqlType } from "../../../../core/types.ts";
+import { ASCENDING } from "../../../sort/compare.ts";
+import { asDoubles, fromSafeIntegers } from "../../../vector/exact.ts";
+import { gatherOrNull } from "../../../vector/gather.ts";
+import { grow } from "../../../vector/grow.ts";
+import { mix } from "../../../vector/hash.ts";
+import { comparable } from "../../../vector/intervals.ts";
+import { trimValidity } from "../../../vector/validity.ts";
 import {
   type FloatVector,
   floatVector,
@@ -17,8 +17,8 @@ import {
   type NarrowVector,
   totalRows,
   type Vector,
-} from "../../vector/vector.ts";
-import { sortItems } from "./ordered.ts";
+} from "../../../vector/vector.ts";
+import { sortItems } from "../ordered.ts";
 
 /** Moves the values below the pivot to the front, and gives where they end. It has no branch to mispredict. */
 function partitionBelow(values: Float64Array, start: number, end: number, pivot: number, firstSplit = start): number {

@@ -1,9 +1,9 @@
-import type { Steps } from "../../../core/steps.ts";
-import { asWords, fromWords } from "../../vector/exact.ts";
-import { grow, growAhead } from "../../vector/grow.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import type { ExactVector, Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { asWords, fromWords } from "../../../vector/exact.ts";
+import { grow, growAhead } from "../../../vector/grow.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import type { ExactVector, Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
 
 export type BitOperator = "and" | "or" | "xor";
 

@@ -1,14 +1,14 @@
-import { PairqlError } from "../../../core/errors.ts";
-import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../../core/exact.ts";
-import { cast, type Expr } from "../../../core/expr.ts";
-import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../../core/types.ts";
-import { compileExpr, evaluateConstant } from "../../expressions/compile.ts";
-import { ExactBuilder, exactAt } from "../../vector/exact.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../../vector/vector.ts";
-import { collectingFold } from "./collect.ts";
-import type { Fold, RankReader } from "./fold.ts";
-import { argument } from "./input.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../../../core/exact.ts";
+import { cast, type Expr } from "../../../../core/expr.ts";
+import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../../../core/types.ts";
+import { compileExpr, evaluateConstant } from "../../../expressions/compile.ts";
+import { ExactBuilder, exactAt } from "../../../vector/exact.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
+import { collectingFold } from "../collect.ts";
+import type { Fold, RankReader } from "../fold.ts";
+import { argument } from "../input.ts";
 import { selectRanks } from "./select.ts";
 
 /** A fraction from 0 to 1 of the way through the sorted values. */

@@ -1,19 +1,19 @@
 /** count, sum and avg of numbers. */
-import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen } from "../../../core/exact.ts";
-import type { AggregateCall, Expr } from "../../../core/expr.ts";
-import { isFloat, type SqlType, scaleOf, typeName } from "../../../core/types.ts";
-import { asDoubles, exactAt } from "../../vector/exact.ts";
+import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen } from "../../../../core/exact.ts";
+import type { AggregateCall, Expr } from "../../../../core/expr.ts";
+import { isFloat, type SqlType, scaleOf, typeName } from "../../../../core/types.ts";
+import { asDoubles, exactAt } from "../../../vector/exact.ts";
 import {
   type ExactVector,
   type FloatVector,
   floatVector,
   type NarrowVector,
   type Vector,
-} from "../../vector/vector.ts";
+} from "../../../vector/vector.ts";
+import { type Fold, plainFold } from "../fold.ts";
+import { argument, tuple } from "../input.ts";
 import { Count } from "./count.ts";
-import { type Fold, plainFold } from "./fold.ts";
-import { argument, tuple } from "./input.ts";
-import { ExactSum, FloatSum, sumOverflow } from "./sum.ts";
+import { ExactSum, FloatSum, sumOverflow } from "./sum-accumulators.ts";
 
 const summer = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
 

@@ -1,9 +1,9 @@
-import type { Steps } from "../../../core/steps.ts";
-import { asDoubles, fromInt32s, fromSafeIntegers } from "../../vector/exact.ts";
-import { grow, growAhead, rangeOf } from "../../vector/grow.ts";
-import type { NarrowVector, Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
-import type { GroupSizes } from "./combiner.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { asDoubles, fromInt32s, fromSafeIntegers } from "../../../vector/exact.ts";
+import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
+import type { NarrowVector, Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
+import type { GroupSizes } from "../combiner.ts";
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */
 function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {

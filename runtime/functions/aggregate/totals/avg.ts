@@ -1,14 +1,14 @@
 /** avg of timestamps and intervals, in exact arithmetic. */
-import { MICROS_PER_DAY } from "../../../core/calendar.ts";
-import type { Expr } from "../../../core/expr.ts";
-import { type Interval, packInterval, unpackInterval } from "../../../core/interval.ts";
-import type { Exact } from "../../../core/types.ts";
-import { ExactBuilder, exactAt } from "../../vector/exact.ts";
-import type { ExactVector, Vector } from "../../vector/vector.ts";
+import { MICROS_PER_DAY } from "../../../../core/calendar.ts";
+import type { Expr } from "../../../../core/expr.ts";
+import { type Interval, packInterval, unpackInterval } from "../../../../core/interval.ts";
+import type { Exact } from "../../../../core/types.ts";
+import { ExactBuilder, exactAt } from "../../../vector/exact.ts";
+import type { ExactVector, Vector } from "../../../vector/vector.ts";
+import type { Fold } from "../fold.ts";
+import { argument } from "../input.ts";
 import { Count } from "./count.ts";
-import type { Fold } from "./fold.ts";
-import { argument } from "./input.ts";
-import { ExactSum } from "./sum.ts";
+import { ExactSum } from "./sum-accumulators.ts";
 
 /** The state is the count and then sums. `divide` gets one group's numbers in that order. */
 function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact): Vector {

@@ -1,8 +1,8 @@
-import { BIGINT, DOUBLE, isNumeric } from "../../../core/types.ts";
-import { type AggregateFunction, uniformArguments } from "./definition.ts";
-import { argument, tuple } from "./input.ts";
+import { BIGINT, DOUBLE, isNumeric } from "../../../../core/types.ts";
+import { type AggregateFunction, uniformArguments } from "../definition.ts";
+import { argument, tuple } from "../input.ts";
+import { countFold } from "../totals/sum.ts";
 import { comomentsFold, type MomentSums, momentsFold, type Statistic, variance } from "./moments.ts";
-import { countFold } from "./totals.ts";
 
 const ofOne = (names: readonly string[], statistic: Statistic): AggregateFunction => ({
   names,

@@ -1,13 +1,13 @@
 /** min and max of numbers. */
 
-import type { Steps } from "../../../core/steps.ts";
-import { compareWords } from "../../sort/compare.ts";
-import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../vector/exact.ts";
-import { grow, growAhead, rangeOf } from "../../vector/grow.ts";
-import { rowRange } from "../../vector/selection.ts";
-import { trimValidity } from "../../vector/validity.ts";
-import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../vector/vector.ts";
-import { type Accumulator, dropNulls } from "./accumulator.ts";
+import type { Steps } from "../../../../core/steps.ts";
+import { compareWords } from "../../../sort/compare.ts";
+import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../../vector/exact.ts";
+import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
+import { rowRange } from "../../../vector/selection.ts";
+import { trimValidity } from "../../../vector/validity.ts";
+import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
+import { type Accumulator, dropNulls } from "../accumulator.ts";
 
 /** 1 for max and -1 for min, which is the max of the negated values. */
 export type Sign = 1 | -1;

@@ -1,18 +1,18 @@
 /** Aggregates that choose among their values. */
-import { coercesTo } from "../../../core/coercion.ts";
-import { PairqlError } from "../../../core/errors.ts";
-import type { AggregateCall, Expr } from "../../../core/expr.ts";
-import type { Signature } from "../../../core/functions.ts";
-import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../core/types.ts";
-import { evaluateConstant } from "../../expressions/compile.ts";
-import type { SortOrder } from "../../sort/compare.ts";
-import type { Vector } from "../../vector/vector.ts";
-import type { Accumulator } from "./accumulator.ts";
-import { type AggregateFunction, requireConstant, unary, uniformArguments } from "./definition.ts";
-import { ExactExtreme, FloatExtreme, type Sign } from "./extreme.ts";
-import { type Fold, plainFold } from "./fold.ts";
-import { argument, sortKey } from "./input.ts";
-import { bestFold } from "./ordered.ts";
+import { coercesTo } from "../../../../core/coercion.ts";
+import { PairqlError } from "../../../../core/errors.ts";
+import type { AggregateCall, Expr } from "../../../../core/expr.ts";
+import type { Signature } from "../../../../core/functions.ts";
+import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../../core/types.ts";
+import { evaluateConstant } from "../../../expressions/compile.ts";
+import type { SortOrder } from "../../../sort/compare.ts";
+import type { Vector } from "../../../vector/vector.ts";
+import type { Accumulator } from "../accumulator.ts";
+import { type AggregateFunction, requireConstant, unary, uniformArguments } from "../definition.ts";
+import { type Fold, plainFold } from "../fold.ts";
+import { argument, sortKey } from "../input.ts";
+import { bestFold } from "../ordered.ts";
+import { ExactExtreme, FloatExtreme, type Sign } from "./number-extreme.ts";
 import { type Contest, comparatorOn, pickFold } from "./pick.ts";
 import { TextExtreme } from "./text-extreme.ts";
 
