@@ -12,6 +12,7 @@ import {
   listOf,
   MAX_PRECISION,
   NULL,
+  propertiesOf,
   type SqlType,
   sameType,
   structOf,
@@ -19,18 +20,7 @@ import {
   VARCHAR,
 } from "./types.ts";
 
-const WIDENING: readonly SqlType["kind"][] = [
-  "BOOLEAN",
-  "TINYINT",
-  "SMALLINT",
-  "INTEGER",
-  "BIGINT",
-  "HUGEINT",
-  "DECIMAL",
-  "FLOAT",
-  "DOUBLE",
-];
-const rank = (type: SqlType): number => WIDENING.indexOf(type.kind);
+const rank = (type: SqlType): number => propertiesOf(type).rank ?? -1;
 
 export const isBareText = (expr: Expr): boolean =>
   expr.kind === "literal" && expr.adaptable === true && expr.type.kind === "VARCHAR";

@@ -1,4 +1,4 @@
-import type { Exact, SqlType } from "./types.ts";
+import { type Exact, type Limits, propertiesOf, type SqlType } from "./types.ts";
 
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
@@ -28,28 +28,11 @@ export function roundHalfEven(value: number): number {
   return (rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded) + 0;
 }
 
-/** The least and the greatest value, both included. */
-export type Limits = readonly [min: Exact, max: Exact];
+const DECIMAL_LIMITS = POWERS_OF_TEN.map((power): Limits => [toExact(1n - power), toExact(power - 1n)]);
+const UNBOUNDED: Limits = [-Infinity, Infinity];
 
-const signed = (bits: bigint): Limits => [toExact(-(1n << (bits - 1n))), toExact((1n << (bits - 1n)) - 1n)];
-const symmetric = (max: bigint): Limits => [toExact(-max), toExact(max)];
-
-const DECIMAL_LIMITS = POWERS_OF_TEN.map((power) => symmetric(power - 1n));
-const WIDEST = signed(128n);
-const LIMITS: Partial<Record<SqlType["kind"], Limits>> = {
-  BOOLEAN: [0, 1],
-  TINYINT: signed(8n),
-  SMALLINT: signed(16n),
-  INTEGER: signed(32n),
-  BIGINT: signed(64n),
-  // DuckDB keeps the outermost values for its infinities.
-  DATE: symmetric(2n ** 31n - 2n),
-  TIMESTAMP: symmetric(2n ** 63n - 2n),
-};
-
-/** The range of a type that is held as an integer. */
 export function limitsOf(type: SqlType): Limits {
-  return type.kind === "DECIMAL" ? DECIMAL_LIMITS[type.precision] : (LIMITS[type.kind] ?? WIDEST);
+  return type.kind === "DECIMAL" ? DECIMAL_LIMITS[type.precision] : (propertiesOf(type).limits ?? UNBOUNDED);
 }
 
 export function fitsType(value: Exact, type: SqlType): boolean {

@@ -1,11 +1,15 @@
 import { civilFromDays, dayOf, MICROS_PER_HOUR, MICROS_PER_SECOND, timeOf } from "./calendar.ts";
 import { unpackInterval } from "./interval.ts";
-import type { Exact, SqlType, Value } from "./types.ts";
+import { type Exact, isInteger, type SqlType, type Value } from "./types.ts";
 
 /** A value as `CAST(… AS VARCHAR)` gives it. */
 export function formatValue(value: Value, type: SqlType): string {
   if (value === null) return "NULL";
+  if (isInteger(type)) return String(value);
   switch (type.kind) {
+    case "NULL":
+    case "VARCHAR":
+      return String(value);
     case "BOOLEAN":
       return value ? "true" : "false";
     case "FLOAT":
@@ -26,8 +30,6 @@ export function formatValue(value: Value, type: SqlType): string {
       return `[${(value as Value[]).map((item) => formatMember(item, type.item)).join(", ")}]`;
     case "STRUCT":
       return `{${type.fields.map((field, i) => `${quote(field.name)}: ${formatMember((value as Value[])[i], field.type)}`).join(", ")}}`;
-    default:
-      return String(value);
   }
 }
 

@@ -28,7 +28,9 @@ export function parseValue(text: string, type: SqlType): Value | undefined {
       const interval = parseInterval(trimmed);
       return interval && packInterval(interval);
     }
-    default:
+    case "NULL":
+    case "LIST":
+    case "STRUCT":
       return undefined;
   }
 }

@@ -3,6 +3,9 @@ import { type Column, columnsIn, type Expr, mapAggregate, mapSortKeys } from "..
 import { mapWindowCall } from "../core/window.ts";
 import type { Plan } from "./plan.ts";
 
+/** A new node with neither an `input` nor a case of its own below must be named here. */
+type Leaf = Extract<Plan, { kind: "scan" | "values" | "series" | "shared" }>;
+
 export function inputsOf(plan: Plan): readonly Plan[] {
   if (plan.kind === "join") return [plan.left, plan.right];
   if (plan.kind === "union") return plan.inputs;
@@ -12,7 +15,7 @@ export function inputsOf(plan: Plan): readonly Plan[] {
 export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
   if (plan.kind === "join") return { ...plan, left: change(plan.left), right: change(plan.right) };
   if (plan.kind === "union") return { ...plan, inputs: plan.inputs.map((input) => change(input)) };
-  return "input" in plan ? { ...plan, input: change(plan.input) } : plan;
+  return "input" in plan ? { ...plan, input: change(plan.input) } : (plan satisfies Leaf);
 }
 
 /** The node with each of its own expressions changed. */

@@ -3,23 +3,17 @@ import { fitsType, toExact } from "../core/exact.ts";
 import { bareLiteral, type Literal, literal } from "../core/expr.ts";
 import {
   BIGINT,
-  BOOLEAN,
-  DATE,
   DOUBLE,
   decimal,
   type Field,
-  FLOAT,
   HUGEINT,
   INTEGER,
-  INTERVAL,
+  kindNamed,
   listOf,
   MAX_PRECISION,
-  SMALLINT,
   type SqlType,
+  simpleType,
   structOf,
-  TIMESTAMP,
-  TINYINT,
-  VARCHAR,
 } from "../core/types.ts";
 import type { ColumnDefinition, TypeSyntax } from "../grammar/syntax.ts";
 import { firstRepeat } from "./scope.ts";
@@ -41,22 +35,6 @@ export function numberLiteral(written: string): Literal {
   return literal(Number(text), DOUBLE);
 }
 
-const SPELLINGS: [string, SqlType][] = [
-  ["boolean bool logical", BOOLEAN],
-  ["tinyint int1", TINYINT],
-  ["smallint int2 int16 short", SMALLINT],
-  ["integer int int4 int32 signed", INTEGER],
-  ["bigint int8 int64 long", BIGINT],
-  ["hugeint int128", HUGEINT],
-  ["float real float4", FLOAT],
-  ["double float8", DOUBLE],
-  ["varchar text string char character bpchar nvarchar", VARCHAR],
-  ["date", DATE],
-  ["interval", INTERVAL],
-  ["timestamp datetime timestamp_us", TIMESTAMP],
-];
-const TYPES = new Map(SPELLINGS.flatMap(([names, type]) => names.split(" ").map((name) => [name, type])));
-
 export function bindType(syntax: TypeSyntax): SqlType {
   let type = syntax.fields ? structOf(bindFields(syntax.fields)) : namedType(syntax);
   for (let depth = 0; depth < syntax.listDepth; depth++) type = listOf(type);
@@ -70,7 +48,8 @@ export function bindFields(definitions: readonly ColumnDefinition[]): Field[] {
 }
 
 function namedType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
-  if (/^(decimal|numeric|dec)$/i.test(text)) {
+  const kind = kindNamed(text.toLowerCase());
+  if (kind === "DECIMAL") {
     const [precision, scale = 0] = sizes.length > 0 ? sizes : [18, 3];
     if (
       sizes.length <= 2 &&
@@ -82,8 +61,7 @@ function namedType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
       return decimal(precision, scale);
     throw new PairqlError("TYPE", "A DECIMAL has 1 to 38 digits, and no more than those after the point", { at });
   }
-  const type = TYPES.get(text.toLowerCase());
-  if (!type || (sizes.length > 0 && type !== VARCHAR))
+  if (!kind || kind === "LIST" || kind === "STRUCT" || (sizes.length > 0 && kind !== "VARCHAR"))
     throw unsupported(`The type ${text}${sizes.length > 0 ? `(${sizes})` : ""}`, at);
-  return type;
+  return simpleType(kind);
 }

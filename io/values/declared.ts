@@ -2,7 +2,7 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { fitsType, isHeldBy } from "../../core/exact.ts";
-import { type Exact, type Field, type SqlType, typeName, VARCHAR, type Value } from "../../core/types.ts";
+import { type Exact, type Field, isInteger, type SqlType, typeName, VARCHAR, type Value } from "../../core/types.ts";
 import { converter } from "../../runtime/functions/scalar/cast/cast-value.ts";
 import { gettersOf, hasJson, isOpaque, isRecord, NOTHING_TO_READ } from "../../runtime/hash/objects/instances.ts";
 import { describeValue, isDate, isList } from "../../runtime/hash/objects/keys.ts";
@@ -72,6 +72,7 @@ function toValue(value: unknown, type: SqlType): Value {
 
 function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined {
   const isNumber = typeof value === "number" || typeof value === "bigint";
+  if (isInteger(type)) return isNumber ? wholeNumber(value, type) : undefined;
   switch (type.kind) {
     case "NULL":
       return undefined;
@@ -102,8 +103,6 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
       const record = recordOf(value, keys);
       return record && keys.map((key, f) => toValue(memberOf(record, key), type.fields[f].type));
     }
-    default:
-      return isNumber ? wholeNumber(value, type) : undefined;
   }
 }
 

@@ -2,7 +2,7 @@ import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
 import { formatDecimal, formatValue } from "../../core/format.ts";
-import type { Exact, Field, SqlType } from "../../core/types.ts";
+import { type Exact, type Field, isHeldAsInteger, isInteger, type SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
@@ -106,6 +106,7 @@ function decodedEntries({ id, length }: Dictionary, { strings }: Output): (strin
 
 /** How a type that is held as an integer becomes a JS value; nothing for the integers themselves. */
 function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => unknown) | undefined {
+  if (isInteger(type) || !isHeldAsInteger(type)) return undefined;
   switch (type.kind) {
     case "BOOLEAN":
       return (value) => value !== 0;
@@ -119,7 +120,7 @@ function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => u
       return (micros) => dateAt(floorMillis(micros), micros, type);
     case "INTERVAL":
       return (value) => formatValue(value, type);
-    default:
+    case "NULL":
       return undefined;
   }
 }

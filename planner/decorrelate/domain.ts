@@ -84,7 +84,9 @@ export function overDomain(subquery: Plan, correlated: readonly Column[], domain
           keys: grouped,
         };
       }
-      default:
+      case "filter":
+      case "unnest":
+      case "sort":
         return { plan: { ...node, columns }, keys };
     }
   }

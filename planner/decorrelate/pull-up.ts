@@ -41,7 +41,16 @@ export function pullUp(plan: Plan, isCorrelated: (expr: Expr) => boolean): Pulle
         terms: [...left.terms, ...fromWithin],
       };
     }
-    default:
+    case "scan":
+    case "values":
+    case "series":
+    case "shared":
+    case "unnest":
+    case "aggregate":
+    case "window":
+    case "union":
+    case "sort":
+    case "limit":
       return undefined;
   }
 }

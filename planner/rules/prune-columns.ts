@@ -53,7 +53,10 @@ function keepOnly(plan: Plan, isNeeded: (column: Column) => boolean): Plan {
       };
     case "window":
       return { ...plan, columns, calls: kept(plan.calls, plan.columns.length - plan.calls.length) };
-    default:
+    case "filter":
+    case "join":
+    case "sort":
+    case "limit":
       return { ...plan, columns };
   }
 }

@@ -1,7 +1,7 @@
 import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
 import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
-import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
+import { readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
 import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
 import { acrossEqualities, withinOr } from "./imply-filters.ts";
@@ -46,11 +46,13 @@ export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
     }
     case "join":
       return pushIntoJoin(simplifyOuterJoin(plan, pending), pending);
-    default:
-      return filtered(
-        mapInputs(plan, (input) => pushFilters(input)),
-        withoutRepeats(pending),
-      );
+    case "limit":
+      return through(plan, () => false);
+    case "scan":
+    case "values":
+    case "series":
+    case "shared":
+      return filtered(plan, withoutRepeats(pending));
   }
 }
 

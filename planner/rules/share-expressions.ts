@@ -10,8 +10,21 @@ const MAX_TERMS = 100;
 
 /** The arguments that are computed for every row, so that to compute them earlier cannot raise a new error. */
 function certainArgs(expr: Expr): readonly Expr[] {
-  const isStrict = expr.kind === "call" || expr.kind === "cast" || expr.kind === "tryCast";
-  return isStrict ? expr.args : expr.kind === "coalesce" ? expr.args.slice(0, 1) : [];
+  switch (expr.kind) {
+    case "call":
+    case "cast":
+    case "tryCast":
+      return expr.args;
+    case "coalesce":
+      return expr.args.slice(0, 1);
+    case "column":
+    case "literal":
+    case "in":
+    case "and":
+    case "or":
+    case "case":
+      return [];
+  }
 }
 
 const certainExprs = (node: ProjectNode | AggregateNode): readonly Expr[] =>

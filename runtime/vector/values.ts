@@ -1,5 +1,5 @@
 /** Single values in and out of vectors: for constants and rare types, not for the hot path. */
-import { type Exact, isInteger, type SqlType, type Value } from "../../core/types.ts";
+import { type Exact, isHeldAsInteger, isInteger, type SqlType, type Value } from "../../core/types.ts";
 import { DictionaryBuilder, entryText } from "./dictionary.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
 import { gather } from "./gather.ts";
@@ -24,6 +24,11 @@ export function valueAt(vector: Vector, row: number): Value {
 
 export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
   const valid = values.includes(null) ? new Uint8Array(values.map((value) => (value === null ? 0 : 1))) : null;
+  if (isHeldAsInteger(type)) {
+    const builder = new ExactBuilder(values.length);
+    for (let i = 0; i < values.length; i++) builder.set(i, (values[i] as Exact | null) ?? 0);
+    return builder.finish(valid);
+  }
   switch (type.kind) {
     case "FLOAT":
     case "DOUBLE":
@@ -46,11 +51,6 @@ export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
         valid,
         type.fields.map((field, f) => vectorOf(field.type, member(f))),
       );
-    }
-    default: {
-      const builder = new ExactBuilder(values.length);
-      for (let i = 0; i < values.length; i++) builder.set(i, (values[i] as Exact | null) ?? 0);
-      return builder.finish(valid);
     }
   }
 }

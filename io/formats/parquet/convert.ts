@@ -1,5 +1,7 @@
 /** Makes vectors of stored values, none of which is NULL. */
+
 import { PairqlError } from "../../../core/errors.ts";
+import { isExactNumber } from "../../../core/types.ts";
 import { doubles } from "../../../runtime/vector/arena.ts";
 import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
@@ -12,6 +14,7 @@ import { toIntegers } from "./integers.ts";
 import type { Leaf } from "./split.ts";
 
 export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean): Vector {
+  if (isExactNumber(leaf.type)) return toIntegers(stored, leaf);
   switch (leaf.type.kind) {
     case "VARCHAR":
       return toText(leaf.reading === "uuid" ? spellUuids(stored) : stored, leaf, isDictionary);
@@ -25,8 +28,15 @@ export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: b
       if (leaf.reading === "half") return floatVector(Float64Array.from(new Uint16Array(buffer), halfToNumber), null);
       return floatVector(new Float64Array(new Float32Array(buffer)), null);
     }
-    default:
+    case "NULL":
+    case "BOOLEAN":
+    case "DATE":
+    case "TIMESTAMP":
+    case "INTERVAL":
       return toIntegers(stored, leaf);
+    case "LIST":
+    case "STRUCT":
+      throw new TypeError("A leaf is not nested");
   }
 }
 

@@ -53,8 +53,12 @@ export function storageOf(type: SqlType): Storage {
       };
     case "INTERVAL":
       return { type: "FIXED_LEN_BYTE_ARRAY", type_length: 12, converted_type: "INTERVAL" };
-    default:
+    case "NULL":
+    case "INTEGER":
       return { type: "INT32" };
+    case "LIST":
+    case "STRUCT":
+      throw new TypeError("Only the leaves of a nested type are stored");
   }
 }
 

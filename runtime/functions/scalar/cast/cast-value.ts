@@ -14,18 +14,33 @@ import { splitList, splitStruct } from "../../../../core/parse-nested.ts";
 import { type Exact, isFloat, isNumeric, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
 
 /** Converts a value that is not NULL; undefined if the target type has no such value. */
-export type Converter = (value: Value) => Value | undefined;
+type Converter = (value: Value) => Value | undefined;
 
-export const isNumberLike = (type: SqlType): boolean => isNumeric(type) || type.kind === "BOOLEAN";
+export const isNumberLike = (type: SqlType) => isNumeric(type) || type.kind === "BOOLEAN";
 
 /** The meaning of each cast between two different types. With `orNull`, a member that cannot be read is NULL. */
 export function converter(from: SqlType, to: SqlType, orNull: boolean): Converter {
-  const inRange = (value: Exact) => (fitsType(value, to) ? value : undefined);
+  const never = () => undefined;
   if (to.kind === "VARCHAR") return (value) => formatValue(value, from);
-  if (from.kind === "VARCHAR") return (value) => parseText(value as string, to, orNull);
-  if (from.kind === "DATE" && to.kind === "TIMESTAMP") return (value) => inRange(timestampAt(value as number, 0));
-  if (from.kind === "TIMESTAMP" && to.kind === "DATE") return (value) => dayOf(value as Exact);
-  if (!isNumberLike(from) || !isNumberLike(to)) return () => undefined;
+  if (isNumberLike(from)) return isNumberLike(to) ? numberConverter(from, to) : never;
+  switch (from.kind) {
+    case "VARCHAR":
+      return (value) => parseText(value as string, to, orNull);
+    case "DATE":
+      return to.kind === "TIMESTAMP" ? (value) => inRange(timestampAt(value as number, 0), to) : never;
+    case "TIMESTAMP":
+      return to.kind === "DATE" ? (value) => dayOf(value as Exact) : never;
+    case "NULL":
+    case "INTERVAL":
+    case "LIST":
+    case "STRUCT":
+      return never;
+  }
+}
+
+const inRange = (value: Exact, type: SqlType): Exact | undefined => (fitsType(value, type) ? value : undefined);
+
+function numberConverter(from: SqlType, to: SqlType): Converter {
   if (to.kind === "BOOLEAN") return (value) => +(value !== 0);
   if (isFloat(from)) return (value) => convertFloat(value as number, from, to);
   if (isFloat(to)) return (value) => exactToFloat(value as Exact, scaleOf(from), to);
@@ -33,7 +48,7 @@ export function converter(from: SqlType, to: SqlType, orNull: boolean): Converte
   const factor = powerOfTen(Math.abs(shift));
   return (value) => {
     const unscaled = BigInt(value as Exact);
-    return inRange(toExact(shift >= 0 ? unscaled * factor : divideRounded(unscaled, factor)));
+    return inRange(toExact(shift >= 0 ? unscaled * factor : divideRounded(unscaled, factor)), to);
   };
 }
 
