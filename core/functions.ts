@@ -24,16 +24,32 @@ export interface ScalarDeclaration extends FunctionDeclaration {
   readonly acceptsNull?: boolean;
   /** Set where equal arguments may give different results, so that calls are neither folded nor moved. */
   readonly volatile?: boolean;
+  /** Set where the optimizer may rely on it never being true of a NULL argument. */
+  readonly rejectsNull?: boolean;
   /** Set where its code loads on first use. A promise, if no call can be computed, or folded, until that has settled. */
   readonly load?: () => Promise<void> | undefined;
+}
+
+export interface AggregateDeclaration extends FunctionDeclaration {
+  /** Set where its state holds all of a group's values, as a median's does. */
+  readonly holistic?: boolean;
+  /** Set where the optimizer may rely on it giving NULL for no rows. */
+  readonly nullOnEmpty?: boolean;
+}
+
+export interface WindowDeclaration extends FunctionDeclaration {
+  /** Set where a row's result is more than the number of rows that sort before it, and depends on no later row. */
+  readonly allowsTopN?: boolean;
+  /** The aggregate that gives the same value over the frame. With OVER, its name means this function. */
+  readonly aggregate?: string;
 }
 
 /** The functions that SQL can call, by lower-case name. */
 export interface FunctionRegistry {
   readonly scalars: ReadonlyMap<string, ScalarDeclaration>;
-  readonly aggregates: ReadonlyMap<string, FunctionDeclaration>;
+  readonly aggregates: ReadonlyMap<string, AggregateDeclaration>;
   /** Functions that exist only with OVER. */
-  readonly windows: ReadonlyMap<string, FunctionDeclaration>;
+  readonly windows: ReadonlyMap<string, WindowDeclaration>;
   /** The value of an expression that reads no column. */
   evaluate(expr: Expr): Value;
   /** The expression as a literal, if it is the same for every row and can be computed. */

@@ -121,7 +121,7 @@ export class Engine {
 
   /** The lineage that computes a plan. */
   *lower(plan: Plan, functions = this.functions): Steps<RddNode> {
-    return lowerToLineage(yield* optimize(plan, functions), this.parallelism);
+    return lowerToLineage(yield* optimize(plan, functions), this.parallelism, functions);
   }
 
   /** The stage that gives a plan's rows. */
@@ -143,7 +143,7 @@ export class Engine {
   private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {
     const yieldPoint = yieldPointFor(signal);
     const optimized = await runYielding(optimize(plan, this.functions), yieldPoint);
-    const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism));
+    const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism, this.functions));
     await yieldPoint();
     return { optimized, stages };
   }

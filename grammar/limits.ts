@@ -13,7 +13,7 @@ const LIMITS = {
   operations: [500_000, "operations in one expression, counting each use of a repeated part"],
 } as const;
 
-export type StatementLimit = keyof typeof LIMITS;
+type StatementLimit = keyof typeof LIMITS;
 
 export const limitOn = (limit: StatementLimit): number => LIMITS[limit][0];
 

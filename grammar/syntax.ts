@@ -25,7 +25,7 @@ interface Node<Kind extends string> {
   readonly at: number;
 }
 
-export interface ConstantTerm extends Node<"number" | "string" | "keyword" | "parameter"> {
+interface ConstantTerm extends Node<"number" | "string" | "keyword" | "parameter"> {
   readonly text: string;
 }
 
@@ -41,7 +41,7 @@ export interface Star extends Node<"star"> {
   readonly rename: readonly { readonly term: NameTerm; readonly name: Name }[];
 }
 
-export interface CastTerm extends Node<"cast"> {
+interface CastTerm extends Node<"cast"> {
   readonly args: readonly Term[];
   readonly type: TypeSyntax;
   readonly isTry: boolean;

@@ -20,12 +20,6 @@ import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
 import { bindSortKeys, bindWindow } from "./windows.ts";
 
-/** With OVER, these aggregates mean the window functions. */
-const WINDOW_SYNONYMS = new Map([
-  ["first", "first_value"],
-  ["last", "last_value"],
-]);
-
 /** As many arguments as a BIGINT has bits for. */
 const MAX_GROUPING_ARGUMENTS = 63;
 
@@ -102,7 +96,7 @@ function deferAggregate(call: AggregateCall, clause: Clause, at: number): Expr {
 function* bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { at, ignoreNulls = false } = term;
   const { functions } = clause.env;
-  const name = WINDOW_SYNONYMS.get(term.name) ?? term.name;
+  const name = [...functions.windows.values()].find(({ aggregate }) => aggregate === term.name)?.names[0] ?? term.name;
   const windowFunction = functions.windows.get(name);
   const declaration = windowFunction ?? functions.aggregates.get(name);
   if (!declaration && !functions.scalars.has(name)) throw unknownFunction(name, functions, at);

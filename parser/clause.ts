@@ -1,12 +1,28 @@
 import type { Expr } from "../core/expr.ts";
 import type { Steps } from "../core/steps.ts";
-import type { Select, Term } from "../grammar/syntax.ts";
+import type { Query, Select, Term } from "../grammar/syntax.ts";
+import type { Plan } from "../logical/plan.ts";
 import { DeferredParts } from "./deferred.ts";
-import type { Surroundings } from "./environment.ts";
+import type { Environment, View } from "./environment.ts";
 import type { Scope } from "./scope.ts";
 
+/** Where in a statement a query stands. */
+export interface BindContext {
+  readonly env: Environment;
+  /** Queries and expressions hold each other. This is the way back up, so that the imports have no cycle. */
+  readonly bindQuery: (query: Query, context: BindContext) => Steps<Plan>;
+  /** How many queries of the statement are being bound, each for the one before it. */
+  readonly open: { queries: number };
+  /** The WITH queries in reach, by folded name. Each is bound at its first use. */
+  readonly commonTables: ReadonlyMap<string, (at: number) => Steps<Plan>>;
+  /** The views being expanded, to catch one that reads itself. */
+  readonly openViews: readonly View[];
+  /** The clause that holds this query, whose columns it may read. */
+  readonly outer?: Clause;
+}
+
 /** What names mean in one clause, and where its aggregates, windows and subqueries are noted. */
-export interface Clause extends Surroundings {
+export interface Clause extends BindContext {
   readonly scope: Scope;
   readonly deferred: DeferredParts;
   readonly windows?: Select["windows"];
@@ -21,10 +37,10 @@ export type Bind = (term: Term) => Steps<Expr>;
 /** A clause that sees these columns, and no alias. */
 export function clauseOver(
   scope: Scope,
-  { env, bindQuery, open, commonTables, openViews, outer }: Surroundings,
+  { env, bindQuery, open, commonTables, openViews, outer }: BindContext,
 ): Clause {
   return { env, bindQuery, open, commonTables, openViews, outer, scope, deferred: new DeferredParts() };
 }
 
-/** The surroundings of a query that stands in the clause. */
-export const inside = (clause: Clause): Surroundings => ({ ...clause, outer: clause });
+/** The context of a query that stands in the clause. */
+export const inside = (clause: Clause): BindContext => ({ ...clause, outer: clause });

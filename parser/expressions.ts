@@ -5,10 +5,9 @@ import { BOOLEAN, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
 import { bindCall } from "./calls.ts";
-import { type Clause, clauseOver } from "./clause.ts";
+import { type BindContext, type Clause, clauseOver } from "./clause.ts";
 import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
-import type { Surroundings } from "./environment.ts";
 import { bindType, numberLiteral } from "./literals.ts";
 import { membership } from "./membership.ts";
 import { applyOperator, bareText } from "./operators.ts";
@@ -108,8 +107,8 @@ export function termStart(term: Term): number {
 export const asCondition = (expr: Expr, term: Term): Expr => cast(expr, BOOLEAN, term.at);
 
 /** An expression that must be known before the query runs. */
-export function bindConstant(term: Term, around: Surroundings, place: string): Expr {
-  const expr = runToEnd(bindPerRow(term, clauseOver([], around), place));
+export function bindConstant(term: Term, context: BindContext, place: string): Expr {
+  const expr = runToEnd(bindPerRow(term, clauseOver([], context), place));
   if (columnsIn([expr]).length > 0) throw unsupported(`A subquery or a column in ${place}`, term.at);
   return expr;
 }

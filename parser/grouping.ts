@@ -16,7 +16,7 @@ import {
 import type { GroupKeys } from "./group-keys.ts";
 import { provide } from "./plan-deferred.ts";
 
-export interface BoundGroups {
+interface BoundGroups {
   readonly plan: Plan;
   /** An expression over the input's rows as one over the groups. */
   restate(expr: Expr, at: number): Expr;

@@ -6,9 +6,8 @@ import type { From, JoinSyntax, JoinType, Name } from "../grammar/syntax.ts";
 import { givesLeftOnly, join } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import { outerColumns, readsAny } from "../logical/traversal.ts";
-import { type Clause, clauseOver, inside } from "./clause.ts";
+import { type BindContext, type Clause, clauseOver, inside } from "./clause.ts";
 import { inputsOfDeferred, NOT_PER_ROW } from "./deferred.ts";
-import type { Surroundings } from "./environment.ts";
 import { asCondition, bindPerRow } from "./expressions.ts";
 import { applyOperator } from "./operators.ts";
 import { provide, restrict } from "./plan-deferred.ts";
@@ -16,19 +15,19 @@ import { type Binding, type BoundRelation, findColumn, type Scope, unknownColumn
 
 export function* bindJoin(
   syntax: JoinSyntax,
-  around: Surroundings,
-  bindFrom: (from: From, around: Surroundings) => Steps<BoundRelation>,
+  context: BindContext,
+  bindFrom: (from: From, context: BindContext) => Steps<BoundRelation>,
 ): Steps<BoundRelation> {
   const { type, on, at } = syntax;
-  const left = yield* bindFrom(syntax.left, around);
-  const lateral = clauseOver(left.scope, around);
+  const left = yield* bindFrom(syntax.left, context);
+  const lateral = clauseOver(left.scope, context);
   const right = yield* bindFrom(syntax.right, inside(lateral));
   const read = outerColumns(right.plan);
   lateral.deferred.forbid(NOT_PER_ROW, read, "FROM", at);
   if ((type === "right" || type === "full") && read.some(readsAny(left.plan.columns)))
     throw new PairqlError("BIND", `The right side of a ${type.toUpperCase()} JOIN cannot read its left side`, { at });
 
-  const clause = clauseOver([...left.scope, ...right.scope], around);
+  const clause = clauseOver([...left.scope, ...right.scope], context);
   const using = syntax.using === "natural" ? commonNames(left.scope, right.scope, at) : (syntax.using ?? []);
   const { scope, terms } = mergeColumns(type, using, left.scope, right.scope, clause);
   const condition = on ? asCondition(yield* bindPerRow(on, clause, "ON"), on) : and(terms);

@@ -14,7 +14,7 @@ import {
 } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW, valuesOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
-import type { Surroundings } from "./environment.ts";
+import type { BindContext } from "./clause.ts";
 import { bindFrom, renamed } from "./from.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
 import { bindSelect } from "./select.ts";
@@ -22,7 +22,7 @@ import { bindSetOperation } from "./set-operations.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
 
-export function* bindQuery(query: Query, outside: Surroundings): Steps<Plan> {
+export function* bindQuery(query: Query, outside: BindContext): Steps<Plan> {
   checkLimit("readers", outside.open.queries++, query.at);
   const plan = yield* bindClauses(query, outside);
   checkLimit("columns", plan.columns.length, query.at);
@@ -30,32 +30,32 @@ export function* bindQuery(query: Query, outside: Surroundings): Steps<Plan> {
   return plan;
 }
 
-function* bindClauses(query: Query, outside: Surroundings): Steps<Plan> {
-  const around = withCommonTables(query.with ?? [], outside);
+function* bindClauses(query: Query, outside: BindContext): Steps<Plan> {
+  const context = withCommonTables(query.with ?? [], outside);
   const { body, at } = query;
   if (body.kind === "select") {
-    const from = body.from ? yield* bindFrom(body.from, around) : relationOf(ONE_EMPTY_ROW);
-    return yield* bindSelect(body, query, from, around);
+    const from = body.from ? yield* bindFrom(body.from, context) : relationOf(ONE_EMPTY_ROW);
+    return yield* bindSelect(body, query, from, context);
   }
-  const plan = yield* bindBody(body, around);
+  const plan = yield* bindBody(body, context);
   if (!query.orderBy && !query.limit && !query.offset) return plan;
   const everything: Select = { kind: "select", items: [{ term: star(at) }], at };
   const orderBy = query.orderBy?.map((item) => byPosition(item, body, plan));
-  return yield* bindSelect(everything, { ...query, orderBy }, relationOf(plan), around);
+  return yield* bindSelect(everything, { ...query, orderBy }, relationOf(plan), context);
 }
 
-function* bindBody(body: QueryBody, around: Surroundings): Steps<Plan> {
+function* bindBody(body: QueryBody, context: BindContext): Steps<Plan> {
   switch (body.kind) {
     case "query":
-      return yield* bindQuery(body, around);
+      return yield* bindQuery(body, context);
     case "select":
-      return yield* bindClauses({ kind: "query", body, at: body.at }, around);
+      return yield* bindClauses({ kind: "query", body, at: body.at }, context);
     case "values":
-      return yield* bindValues(body, around);
+      return yield* bindValues(body, context);
     case "setOperation":
-      return bindSetOperation(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, around)));
+      return bindSetOperation(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, context)));
     case "describe":
-      return describe(yield* bindQuery(body.query, around));
+      return describe(yield* bindQuery(body.query, context));
   }
 }
 
@@ -85,15 +85,15 @@ function alignedSelects(body: QueryBody): Select[] {
   return body.kind === "setOperation" && !body.byName ? body.operands.flatMap(alignedSelects) : [];
 }
 
-function withCommonTables(tables: readonly CommonTable[], outside: Surroundings): Surroundings {
+function withCommonTables(tables: readonly CommonTable[], outside: BindContext): BindContext {
   const repeated = firstRepeat(tables.map(({ name }) => name));
   if (repeated) throw new PairqlError("BIND", `WITH names "${repeated.text}" twice`, { at: repeated.at });
   return tables.reduce(withCommonTable, outside);
 }
 
 /** A WITH query sees those before it. */
-function withCommonTable(before: Surroundings, { name, columns, query, isRecursive }: CommonTable): Surroundings {
-  const defining = (bind: (at: number) => Steps<Plan>): Surroundings => ({
+function withCommonTable(before: BindContext, { name, columns, query, isRecursive }: CommonTable): BindContext {
+  const defining = (bind: (at: number) => Steps<Plan>): BindContext => ({
     ...before,
     commonTables: new Map(before.commonTables).set(foldCase(name.text), bind),
   });

@@ -9,7 +9,7 @@ import { bindName, bindTerm, termStart } from "./expressions.ts";
 import { applyOperator, bareText } from "./operators.ts";
 import { type Binding, type Scope, sameName, unknownColumn } from "./scope.ts";
 
-export interface SelectedColumn {
+interface SelectedColumn {
   readonly name: string;
   readonly expr: Expr;
   readonly at: number;

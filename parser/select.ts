@@ -6,9 +6,8 @@ import type { OrderItem, Query, Select, Term } from "../grammar/syntax.ts";
 import { aggregate, filtered, numbered, project } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import { readsOnly } from "../logical/traversal.ts";
-import { type Clause, clauseOver } from "./clause.ts";
+import { type BindContext, type Clause, clauseOver } from "./clause.ts";
 import { ofKind } from "./deferred.ts";
-import type { Surroundings } from "./environment.ts";
 import { asCondition, bindConstant, bindPerRow, bindTerm, termStart } from "./expressions.ts";
 import { bindGroupKeys } from "./group-keys.ts";
 import { groupRows } from "./grouping.ts";
@@ -25,8 +24,8 @@ interface Placed {
 type Ending = Pick<Query, "orderBy" | "limit" | "offset">;
 
 /** Applies a SELECT's clauses to its FROM, in the order that SQL gives them. */
-export function* bindSelect(select: Select, ending: Ending, from: BoundRelation, around: Surroundings): Steps<Plan> {
-  const list = new SelectList({ ...clauseOver(from.scope, around), windows: select.windows });
+export function* bindSelect(select: Select, ending: Ending, from: BoundRelation, context: BindContext): Steps<Plan> {
+  const list = new SelectList({ ...clauseOver(from.scope, context), windows: select.windows });
   yield* list.add(select.items);
   const { clause, outputs } = list;
   const { deferred } = clause;
@@ -74,7 +73,7 @@ export function* bindSelect(select: Select, ending: Ending, from: BoundRelation,
   let rows: Rows = { plan, exprs, sortKeys };
   if (select.distinct) rows = select.distinct === true ? distinct(rows) : firstOfEach(rows, onExprs);
   return project(
-    limited(sorted(rows), ending, around),
+    limited(sorted(rows), ending, context),
     rows.exprs,
     outputs.map(({ name }) => name),
   );
@@ -121,10 +120,10 @@ function sorted({ plan, sortKeys }: Rows): Plan {
   return keys.length > 0 ? { kind: "sort", input: plan, keys, columns: plan.columns } : plan;
 }
 
-function limited(input: Plan, { limit, offset }: Ending, around: Surroundings): Plan {
+function limited(input: Plan, { limit, offset }: Ending, context: BindContext): Plan {
   const rowCount = (term: Term | undefined): number | undefined => {
     if (!term) return undefined;
-    const value = around.env.functions.evaluate(cast(bindConstant(term, around, "LIMIT or OFFSET"), BIGINT, term.at));
+    const value = context.env.functions.evaluate(cast(bindConstant(term, context, "LIMIT or OFFSET"), BIGINT, term.at));
     if (Number(value) < 0) throw new PairqlError("BIND", "LIMIT and OFFSET cannot be negative", { at: term.at });
     return value === null ? undefined : Number(value);
   };

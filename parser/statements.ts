@@ -7,7 +7,8 @@ import type { ParsedStatement } from "../grammar/parse.ts";
 import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
 import { project } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
-import type { Environment, Surroundings, View } from "./environment.ts";
+import type { BindContext } from "./clause.ts";
+import type { Environment, View } from "./environment.ts";
 import { bindFileReference, bindOption, bindOptions, isFileReader } from "./files.ts";
 import { renamed, unknownTable } from "./from.ts";
 import { bindFields } from "./literals.ts";
@@ -30,7 +31,7 @@ export type BoundStatement =
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: string; readonly ifExists: boolean }
   | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
 
-const topLevel = (env: Environment): Surroundings => ({
+const topLevel = (env: Environment): BindContext => ({
   env,
   bindQuery,
   open: { queries: 0 },
@@ -47,12 +48,12 @@ export function* bindStatement(
   { syntax, tables, calls, parameters }: ParsedStatement,
   env: Environment,
 ): Steps<BoundStatement> {
-  const around = topLevel(env);
+  const context = topLevel(env);
   switch (syntax.kind) {
     case "query":
-      return { kind: "query", plan: yield* bindQuery(syntax.query, around) };
+      return { kind: "query", plan: yield* bindQuery(syntax.query, context) };
     case "explain":
-      return { kind: "explain", plan: yield* bindQuery(syntax.query, around), analyze: syntax.analyze };
+      return { kind: "explain", plan: yield* bindQuery(syntax.query, context), analyze: syntax.analyze };
     case "showTables":
       return {
         kind: "query",
@@ -65,28 +66,28 @@ export function* bindStatement(
       const { definition, onConflict } = syntax;
       const table = { kind: "createTable", name: syntax.name.text, onConflict } as const;
       if (!("kind" in definition)) return { ...table, schema: bindFields(definition) };
-      const plan = renamed(yield* bindQuery(definition, around), syntax.columns);
+      const plan = renamed(yield* bindQuery(definition, context), syntax.columns);
       return { ...table, plan, schema: plan.columns.map(storedField) };
     }
     case "createView": {
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
       const { query, columns, onConflict } = syntax;
-      renamed(yield* bindQuery(query, around), columns);
+      renamed(yield* bindQuery(query, context), columns);
       const view: View = { kind: "view", tables, calls, query, columns };
       return { kind: "createView", name: syntax.name.text, view, onConflict };
     }
     case "insert":
-      return { kind: "insert", name: syntax.name.text, plan: yield* bindInsert(syntax, around) };
+      return { kind: "insert", name: syntax.name.text, plan: yield* bindInsert(syntax, context) };
     case "drop":
       return { ...syntax, name: syntax.name.text };
     case "copy": {
-      const path = bindOption(syntax.path, around);
+      const path = bindOption(syntax.path, context);
       if (typeof path !== "string") throw new PairqlError("TYPE", "COPY takes a path as text", { at: syntax.path.at });
       return {
         kind: "copy",
-        plan: renamed(yield* bindQuery(syntax.query, around), []),
+        plan: renamed(yield* bindQuery(syntax.query, context), []),
         path,
-        options: bindOptions(syntax.options, around),
+        options: bindOptions(syntax.options, context),
       };
     }
   }
@@ -103,10 +104,10 @@ function storedType(type: SqlType): SqlType {
 
 function* bindInsert(
   { name: { text, at }, columns: named, query }: Extract<Statement, { kind: "insert" }>,
-  around: Surroundings,
+  context: BindContext,
 ): Steps<Plan> {
-  const table = around.env.lookup({ name: text, at });
-  if (!table) throw unknownTable({ name: text, at }, around);
+  const table = context.env.lookup({ name: text, at });
+  if (!table) throw unknownTable({ name: text, at }, context);
   if ("kind" in table) throw unsupported("INSERT into a view", at);
   const { schema } = table;
   const sources = schema.map((field, c) =>
@@ -125,7 +126,7 @@ function* bindInsert(
   };
   // Each value is cast straight to its column's type, not first to a type common to the rows.
   if (query.body.kind === "values" && !(query.with || query.orderBy || query.limit || query.offset))
-    return yield* bindValues(query.body, around, arrange);
-  const input = yield* bindQuery(query, around);
+    return yield* bindValues(query.body, context, arrange);
+  const input = yield* bindQuery(query, context);
   return project(input, arrange(input.columns));
 }

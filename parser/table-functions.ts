@@ -11,8 +11,7 @@ import { BIGINT, type Exact, INTERVAL, type SqlType, TIMESTAMP } from "../core/t
 import type { CallTerm, TableName } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW, project, valuesOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
-import { clauseOver } from "./clause.ts";
-import type { Surroundings } from "./environment.ts";
+import { type BindContext, clauseOver } from "./clause.ts";
 import { bindPerRow, bindTerm } from "./expressions.ts";
 import { FILE_READERS } from "./files.ts";
 import { applyOperator, wrongArguments } from "./operators.ts";
@@ -22,7 +21,7 @@ const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
 /** Steps of months have no fixed length, so such a series is written out while the query is bound. */
 const MAX_MONTH_STEPS = 200_000;
 
-export function* bindTableFunction({ name: written, args = [], at }: TableName, around: Surroundings): Steps<Plan> {
+export function* bindTableFunction({ name: written, args = [], at }: TableName, context: BindContext): Steps<Plan> {
   const name = written.toLowerCase();
   if (!TABLE_FUNCTIONS.includes(name))
     throw new PairqlError(
@@ -32,9 +31,9 @@ export function* bindTableFunction({ name: written, args = [], at }: TableName, 
     );
   if (args.some((arg) => arg.name)) throw unsupported(`A named argument of ${name}`, at);
   const terms = args.map((arg) => arg.term);
-  const clause = clauseOver([], around);
+  const clause = clauseOver([], context);
   const exprs = yield* mapInSteps(terms, (term) => bindPerRow(term, clause, "FROM"));
-  if (name !== "unnest" && columnsIn(exprs).length === 0) return yield* series(name, exprs, at, around.env.functions);
+  if (name !== "unnest" && columnsIn(exprs).length === 0) return yield* series(name, exprs, at, context.env.functions);
 
   const call: CallTerm = { kind: "call", name, args: terms, at };
   const item = yield* bindTerm(name === "unnest" ? call : { ...call, name: "unnest", args: [call] }, clause);

@@ -6,8 +6,7 @@ import type { Value } from "../core/types.ts";
 import type { ValuesSyntax } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
-import { clauseOver } from "./clause.ts";
-import type { Surroundings } from "./environment.ts";
+import { type BindContext, clauseOver } from "./clause.ts";
 import { bindPerRow } from "./expressions.ts";
 import { casterFor } from "./operators.ts";
 import { provide } from "./plan-deferred.ts";
@@ -15,16 +14,16 @@ import { provide } from "./plan-deferred.ts";
 type Conform = (row: readonly Expr[]) => readonly Expr[];
 
 /** `conform` gives a row the types of the columns. By default, each column has the type that holds all of its cells. */
-export function* bindValues({ rows }: ValuesSyntax, around: Surroundings, conform?: Conform): Steps<Plan> {
+export function* bindValues({ rows }: ValuesSyntax, context: BindContext, conform?: Conform): Steps<Plan> {
   const odd = rows.find((row) => row.length !== rows[0].length);
   if (odd) throw new PairqlError("BIND", "The rows of VALUES must all have the same length", { at: odd[0].at });
-  const clause = clauseOver([], around);
+  const clause = clauseOver([], context);
   const written = yield* mapInSteps(rows, (row) => mapInSteps(row, (term) => bindPerRow(term, clause, "VALUES")));
   const typed = conform ?? (yield* toCommonTypes(written, rows[0]));
   const columns = typed(written[0]).map((cell, c) => newColumn(`col${c}`, cell.type));
   const cells = columns.map(() => ({ known: [] as Value[], computed: [] as ValuesColumn["computed"][number][] }));
   for (const [row, exprs] of written.entries()) {
-    for (const [c, expr] of typed(exprs).map(around.env.functions.fold).entries()) {
+    for (const [c, expr] of typed(exprs).map(context.env.functions.fold).entries()) {
       cells[c].known.push(expr.kind === "literal" ? expr.value : null);
       if (expr.kind !== "literal") cells[c].computed.push({ row, expr });
     }

@@ -12,24 +12,26 @@ import { pushFilters } from "./rules/push-filters.ts";
 import { pushSemiJoins } from "./rules/push-semi-joins.ts";
 import { semiJoinReduction } from "./rules/semi-join-reduction.ts";
 import { shareExpressions } from "./rules/share-expressions.ts";
-import { topNPerGroup } from "./rules/top-n-per-group.ts";
-import { withSharedPlans } from "./shared.ts";
+import { pushTopNPerGroup } from "./rules/top-n-per-group.ts";
+import { applyRules, type Rule } from "./shared.ts";
+
+/** Each runs once, in this order, on a plan with no correlated subquery. */
+const RULES: readonly Rule[] = [
+  foldConstants,
+  groupDistinctValues,
+  factorOr,
+  pushFilters,
+  pushTopNPerGroup,
+  pushSemiJoins,
+  orderJoins,
+  semiJoinReduction,
+];
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */
 export function* optimize(plan: Plan, functions: FunctionRegistry): Steps<Plan> {
-  const rewritten = yield* withSharedPlans(
-    inlineShared(yield* withSharedPlans(plan, decorrelate)),
-    (part) => foldConstants(part, functions),
-    groupDistinctValues,
-    factorOr,
-    pushFilters,
-    topNPerGroup,
-    pushSemiJoins,
-    orderJoins,
-    semiJoinReduction,
-  );
+  const decorrelated = inlineShared(yield* applyRules(plan, [decorrelate], functions));
   // Pruned first, so that nothing is shared among columns that nobody reads.
-  const pruned = pruneColumns(rewritten);
+  const pruned = pruneColumns(yield* applyRules(decorrelated, RULES, functions));
   if (isPauseDue()) yield;
-  return yield* withSharedPlans(pruned, (part) => shareExpressions(part, functions));
+  return yield* applyRules(pruned, [shareExpressions], functions);
 }

@@ -1,3 +1,4 @@
+import type { FunctionRegistry } from "../core/functions.ts";
 import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { Plan } from "../logical/plan.ts";
 import { inputsOf, mapInputs } from "../logical/traversal.ts";
@@ -23,15 +24,16 @@ export function relink(plan: Plan, versions: ReadonlyMap<Plan, Plan>): Plan {
   return { ...plan, definition: versions.get(plan.definition) ?? plan.definition };
 }
 
-type Rule = (plan: Plan) => Plan | Steps<Plan>;
+/** A rewrite that keeps a plan's columns and rows. */
+export type Rule = (plan: Plan, functions: FunctionRegistry) => Plan | Steps<Plan>;
 
 /** Applies the rules in turn to a plan, and once to each shared plan that it reads. */
-export function* withSharedPlans(root: Plan, ...rules: readonly Rule[]): Steps<Plan> {
+export function* applyRules(root: Plan, rules: readonly Rule[], functions: FunctionRegistry): Steps<Plan> {
   const versions = new Map<Plan, Plan>();
   for (const original of [...sharedPlans(root).reverse(), root]) {
     let plan = relink(original, versions);
     for (const rule of rules) {
-      const result = rule(plan);
+      const result = rule(plan, functions);
       plan = "kind" in result ? result : yield* result;
       if (isPauseDue()) yield;
     }

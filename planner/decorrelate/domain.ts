@@ -3,6 +3,7 @@
  * holds each different value of the outer columns. The subquery is joined to it and so runs once for all of them,
  * with each of its groups, windows and limits kept apart by the domain's columns.
  */
+
 import {
   type Column,
   columnsIn,
@@ -14,6 +15,7 @@ import {
   type SortKey,
   TRUE,
 } from "../../core/expr.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
 import { BIGINT } from "../../core/types.ts";
 import {
   aggregate,
@@ -36,11 +38,14 @@ interface Keyed {
   readonly keys: readonly Column[];
 }
 
-const NULL_WITHOUT_ROWS = new Set(["sum", "avg", "min", "max", "first"]);
-
 const copies = (columns: readonly Column[]): Column[] => columns.map((column) => columnFor(column));
 
-export function overDomain(subquery: Plan, correlated: readonly Column[], domain: Plan): Keyed {
+export function overDomain(
+  subquery: Plan,
+  correlated: readonly Column[],
+  domain: Plan,
+  functions: FunctionRegistry,
+): Keyed {
   const isCorrelated = (plan: Plan) => outerColumns(plan).some(readsAny(correlated));
   /** The node with its outer columns read from `keys`. */
   const reading = <Node extends Plan>(node: Node, keys: readonly Column[]) =>
@@ -77,7 +82,7 @@ export function overDomain(subquery: Plan, correlated: readonly Column[], domain
       case "window":
         return { plan: { ...node, partitionBy: [...keys, ...node.partitionBy], columns }, keys };
       case "aggregate": {
-        if (node.keys.length === 0) return withEmptyGroups(node, keys, freshDomain());
+        if (node.keys.length === 0) return withEmptyGroups(node, keys, freshDomain(), functions);
         const grouped = copies(keys);
         return {
           plan: { ...node, keys: [...keys, ...node.keys], columns: [...grouped, ...node.columns] },
@@ -153,7 +158,12 @@ function withoutSort(plan: Plan): { rows: Plan; order: readonly SortKey[] } {
 }
 
 /** An aggregate with no GROUP BY gives a row for every outer value, also for one that finds no rows: a count is 0. */
-function withEmptyGroups(node: AggregateNode, keys: readonly Column[], domain: Keyed): Keyed {
+function withEmptyGroups(
+  node: AggregateNode,
+  keys: readonly Column[],
+  domain: Keyed,
+  functions: FunctionRegistry,
+): Keyed {
   const grouped = aggregate(node.input, keys, node.aggregates);
   const results = grouped.columns.slice(keys.length);
   const matching = alike(domain.keys, grouped.columns);
@@ -161,7 +171,7 @@ function withEmptyGroups(node: AggregateNode, keys: readonly Column[], domain: K
     plan: { kind: "project", input, exprs: [...domain.keys, ...exprs], columns: [...domain.keys, ...node.columns] },
     keys: domain.keys,
   });
-  if (node.aggregates.every((call) => !call.user && NULL_WITHOUT_ROWS.has(call.name)))
+  if (node.aggregates.every((call) => !call.user && functions.aggregates.get(call.name)?.nullOnEmpty))
     return giving(join("left", domain.plan, grouped, matching), results);
 
   const found = columnFor(TRUE, "found");

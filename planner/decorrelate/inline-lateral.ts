@@ -3,7 +3,7 @@ import { extend, filtered } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 
 /** A subquery with no table of its own, such as `unnest(t.tags)`, needs no join: its steps apply to the left rows. */
-export function graft({ type, left, right, condition }: JoinNode): Plan | undefined {
+export function inlineLateral({ type, left, right, condition }: JoinNode): Plan | undefined {
   const onLeft = (plan: Plan): Plan | undefined => {
     if (plan.kind === "values") return plan.length === 1 && plan.columns.length === 0 ? left : undefined;
     const input = "input" in plan && onLeft(plan.input);

@@ -1,4 +1,5 @@
 import { columnsIn, mapAggregate } from "../../core/expr.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
 import { holdsIntervals } from "../../core/types.ts";
 import { columnFor, plainCall } from "../../logical/builder.ts";
 import type { AggregateNode } from "../../logical/plan.ts";
@@ -14,7 +15,12 @@ import { byKeys, positionsAmong, renamedTo } from "./partitioning.ts";
 const PHASE_NOTES = { partial: ", map side", final: ", merging combiners", single: "" };
 
 /** GROUP BY is keyBy, combineByKey, mapValues. */
-export function lowerAggregate(written: AggregateNode, input: Lowered, parallelism: Parallelism): Lowered {
+export function lowerAggregate(
+  written: AggregateNode,
+  input: Lowered,
+  parallelism: Parallelism,
+  functions: FunctionRegistry,
+): Lowered {
   const plan = withOriginalKeys(written);
   const { keys, columns: layout } = plan;
   const pairs = keyBy(input, keys, columnsIn(exprsOf({ ...plan, keys: [] })));
@@ -34,7 +40,7 @@ export function lowerAggregate(written: AggregateNode, input: Lowered, paralleli
       oneToOne(combine(phase, parent)),
     );
 
-  const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism);
+  const numPartitions = keyCount === 0 ? 1 : mergePartitions(written, parallelism, functions);
   if ((pairs.rdd.numPartitions === 1 && numPartitions === 1) || positionsAmong(input.partitioning, keys))
     return {
       rdd: finished("single", oneToOne(pairs.rdd)),
@@ -45,12 +51,10 @@ export function lowerAggregate(written: AggregateNode, input: Lowered, paralleli
   return { rdd: finished("final", shuffled), layout, partitioning: byKeys(layout.slice(0, keyCount)) };
 }
 
-const KEEPS_VALUES = /^(median|quantile|mode|list|array_agg|string_agg)/;
-
 /** Where the combiners hold every value, even a few groups are work enough for all threads. */
-function mergePartitions(plan: AggregateNode, parallelism: Parallelism): number {
+function mergePartitions(plan: AggregateNode, parallelism: Parallelism, { aggregates }: FunctionRegistry): number {
   const keepsValues = plan.aggregates.some(
-    (call) => call.distinct || call.orderBy.length > 0 || KEEPS_VALUES.test(call.name),
+    (call) => call.distinct || call.orderBy.length > 0 || aggregates.get(call.name)?.holistic,
   );
   return Math.max(
     shufflePartitions(estimateRows(plan), parallelism),

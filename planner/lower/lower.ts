@@ -1,4 +1,5 @@
 import { conjuncts } from "../../core/expr.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
 import type { FilterNode, Plan, UnnestNode } from "../../logical/plan.ts";
 import { derive, oneToOne, type RddNode, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
@@ -12,7 +13,7 @@ import { lowerScan, lowerSeries, lowerValues } from "./sources.ts";
 import { lowerWindow } from "./window.ts";
 
 /** The lineage that computes a plan's columns, in their order. */
-export function lowerToLineage(root: Plan, parallelism: Parallelism): RddNode {
+export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: FunctionRegistry): RddNode {
   const sharedPlans = new Map<Plan, Lowered>();
   function lowerShared(definition: Plan): Lowered {
     if (!sharedPlans.has(definition)) {
@@ -52,7 +53,7 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism): RddNode {
       case "unnest":
         return lowerUnnest(plan, lower(plan.input));
       case "aggregate":
-        return lowerAggregate(plan, lower(plan.input), parallelism);
+        return lowerAggregate(plan, lower(plan.input), parallelism, functions);
       case "window":
         return lowerWindow(plan, lower(plan.input), parallelism);
       case "join":

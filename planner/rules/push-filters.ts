@@ -1,4 +1,5 @@
 import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
 import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { readsAny, readsOnly } from "../../logical/traversal.ts";
@@ -8,18 +9,18 @@ import { acrossEqualities, withinOr } from "./imply-filters.ts";
 import { simplifyOuterJoin } from "./simplify-outer-join.ts";
 
 /** Moves each condition as near to the scans as its meaning allows. `pending` are those that came from above. */
-export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
+export function pushFilters(plan: Plan, functions: FunctionRegistry, pending: readonly Expr[] = []): Plan {
   const through = (
     node: Extract<Plan, { input: Plan }>,
     movable: (term: Expr) => boolean,
     restate = (term: Expr) => term,
   ) => {
     const [moving, stuck] = split(pending, movable);
-    return filtered({ ...node, input: pushFilters(node.input, moving.map(restate)) }, withoutRepeats(stuck));
+    return filtered({ ...node, input: pushFilters(node.input, functions, moving.map(restate)) }, withoutRepeats(stuck));
   };
   switch (plan.kind) {
     case "filter":
-      return pushFilters(plan.input, [...conjuncts(plan.condition), ...pending]);
+      return pushFilters(plan.input, functions, [...conjuncts(plan.condition), ...pending]);
     case "sort":
       return through(plan, () => true);
     case "unnest":
@@ -39,13 +40,14 @@ export function pushFilters(plan: Plan, pending: readonly Expr[] = []): Plan {
         const columns = plan.columns.map((column) => columnFor(column));
         return pushFilters(
           { kind: "project", input, exprs: plan.exprs[i], columns },
+          functions,
           pending.map(substitute(plan.columns, columns)),
         );
       });
       return { ...plan, inputs: branches, exprs: branches.map((branch) => branch.columns) };
     }
     case "join":
-      return pushIntoJoin(simplifyOuterJoin(plan, pending), pending);
+      return pushIntoJoin(simplifyOuterJoin(plan, pending, functions), functions, pending);
     case "limit":
       return through(plan, () => false);
     case "scan":
@@ -67,7 +69,7 @@ function keepsWholeGroups(keys: readonly Column[]): (term: Expr) => boolean {
 }
 
 /** WHERE may move to a side that is never padded with NULLs, and ON to a side whose unmatched rows are dropped. */
-function pushIntoJoin(join: JoinNode, pending: readonly Expr[]): Plan {
+function pushIntoJoin(join: JoinNode, functions: FunctionRegistry, pending: readonly Expr[]): Plan {
   const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
   const [where, on] =
     join.type === "inner" ? [[], [...conjuncts(join.condition), ...pending]] : [pending, conjuncts(join.condition)];
@@ -87,10 +89,12 @@ function pushIntoJoin(join: JoinNode, pending: readonly Expr[]): Plan {
   ];
   const left = pushFilters(
     join.left,
+    functions,
     withoutRepeats([...leftTerms, ...whereLeft, ...(keepsLeft(join) ? [] : implied(onLeft))]),
   );
   const right = pushFilters(
     join.right,
+    functions,
     withoutRepeats([...rightTerms, ...whereRight, ...(keepsRight(join) ? [] : implied(onRight))]),
   );
   return filtered(withTerms({ ...join, left, right }, condition), above);

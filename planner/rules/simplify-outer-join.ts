@@ -1,12 +1,14 @@
 import type { Expr } from "../../core/expr.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { idsOf } from "../../logical/traversal.ts";
 
-/** Operators that are never true of a NULL argument. */
-const REJECTS_NULL = new Set(["=", "!=", "<", "<=", ">", ">=", "like", "is not null"]);
-
 /** An outer join need not pad a side with NULLs if a condition above it would drop those rows again. */
-export function simplifyOuterJoin(join: JoinNode, conditions: readonly Expr[]): JoinNode {
+export function simplifyOuterJoin(
+  join: JoinNode,
+  conditions: readonly Expr[],
+  { scalars }: FunctionRegistry,
+): JoinNode {
   if (join.type !== "left" && join.type !== "right" && join.type !== "full") return join;
   const mayPad = (side: Plan): boolean => {
     const ids = idsOf(side.columns);
@@ -15,7 +17,7 @@ export function simplifyOuterJoin(join: JoinNode, conditions: readonly Expr[]): 
     return !conditions.some((term) =>
       term.kind === "in"
         ? isPadding(term.args[0])
-        : term.kind === "call" && REJECTS_NULL.has(term.name) && term.args.some(isPadding),
+        : term.kind === "call" && scalars.get(term.name)?.rejectsNull && term.args.some(isPadding),
     );
   };
   const keepsLeft = join.type !== "right" && mayPad(join.right);

@@ -40,12 +40,12 @@ function mayBeLarge(part: object): boolean {
   );
 }
 
-const matchesPattern = ({ name }: Call): boolean => name?.startsWith("regexp");
+const isSlow = ({ name }: Call): boolean => SCALAR_FUNCTIONS.get(name)?.slow === true;
 
 export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined): number {
   const parts = [...partsOf(pipeline)];
   const computations = parts.filter(isComputation);
-  if (computations.some(matchesPattern)) return SHORT_BATCH_ROWS;
+  if (computations.some(isSlow)) return SHORT_BATCH_ROWS;
   const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
   const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
   return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;

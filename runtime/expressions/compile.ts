@@ -22,7 +22,7 @@ import { valueAt } from "../vector/values.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
 import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
 import { compileLiteral } from "./literals.ts";
-import { SHORT_TEXT_BYTES, tabulate } from "./memoize.ts";
+import { memoize, SHORT_TEXT_BYTES } from "./memoize.ts";
 import { rangeSelector, splitRanges } from "./ranges.ts";
 import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
@@ -42,7 +42,7 @@ export function compileExpr(expr: Expr): Evaluator {
       const hint = source.kind === "column" ? source.typeHint : undefined;
       const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", hint);
       const isCostly = source.type.kind === "VARCHAR" || expr.type.kind === "VARCHAR";
-      return blaming(expr.at, (isCostly ? tabulating : applying)(kernel, expr.args));
+      return blaming(expr.at, (isCostly ? memoizing : applying)(kernel, expr.args));
     }
     case "and":
       return junctionOf(expr.args.map(compilePartial), 0);
@@ -112,10 +112,10 @@ function compileCall(call: Call): Evaluator {
   const args = scalar.readsConstants ? call.args.map(foldConstant) : call.args;
   const kernel = scalar.compile({ ...call, args });
   const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
-  const canTabulate = !scalar.acceptsNull && !scalar.volatile && !isCheap;
+  const canMemoize = !scalar.acceptsNull && !scalar.volatile && !isCheap;
   return blaming(
     call.at,
-    canTabulate ? tabulating(kernel, args, scalar.resultBytes !== undefined) : applying(kernel, args),
+    canMemoize ? memoizing(kernel, args, scalar.resultBytes !== undefined) : applying(kernel, args),
   );
 }
 
@@ -129,7 +129,7 @@ function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
 }
 
 /** Like `applying`, but where all arguments but one are constant, a value that repeats is computed once. */
-function tabulating(kernel: Kernel, args: readonly Expr[], expands = false): Evaluator {
+function memoizing(kernel: Kernel, args: readonly Expr[], expands = false): Evaluator {
   const varying = args.findIndex((arg) => arg.kind !== "literal");
   if (varying < 0 || varying !== args.findLastIndex((arg) => arg.kind !== "literal")) return applying(kernel, args);
   const inputs = args.map(compileExpr);
@@ -140,7 +140,7 @@ function tabulating(kernel: Kernel, args: readonly Expr[], expands = false): Eva
       length,
     );
   };
-  const compute = tabulate(computeFor, expands || args.some((arg) => arg.kind === "literal" && isLong(arg.value)));
+  const compute = memoize(computeFor, expands || args.some((arg) => arg.kind === "literal" && isLong(arg.value)));
   return (batch) => compute(inputs[varying](batch));
 }
 
@@ -174,7 +174,7 @@ function compilePartial(expr: Expr): PartialEvaluator {
 function compileIn({ args: [value, ...others], members }: Membership): Evaluator {
   const comparisons = others.map((item) => compilePartial(predicate("=", value, item)));
   if (members.length === 0) return junctionOf(comparisons, 1);
-  const inSet = (value.type.kind === "VARCHAR" ? tabulating : applying)(membershipKernel(members, value.type), [value]);
+  const inSet = (value.type.kind === "VARCHAR" ? memoizing : applying)(membershipKernel(members, value.type), [value]);
   // The first term of a junction sees every row.
   return others.length === 0 ? inSet : junctionOf([inSet, ...comparisons], 1);
 }

@@ -24,7 +24,7 @@ export const SHORT_TEXT_BYTES = scaled(256);
  * `compute` must give NULL for NULL, and equal results for equal values. Where no value can cost much, the table has
  * all that the column can hold, which spares a pass over each batch. With `mayBeLarge` it has only those of the rows.
  */
-export function tabulate(compute: Compute, mayBeLarge: boolean): Compute {
+export function memoize(compute: Compute, mayBeLarge: boolean): Compute {
   const [overText, overIntegers] = [byEntry(compute, mayBeLarge), byInteger(compute, mayBeLarge)];
   return (input) => {
     if (input.kind === "text") return overText(input);

@@ -9,7 +9,7 @@ import { isNarrow } from "../vector/vector.ts";
 import { among, flaggedAmong, type Selector } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
-export interface RangePredicate {
+interface RangePredicate {
   readonly column: Column;
   readonly min: number;
   readonly max: number;

@@ -1,8 +1,9 @@
+import type { Expr } from "../../core/expr.ts";
 import type { FunctionRegistry, ScalarDeclaration } from "../../core/functions.ts";
+import { AGGREGATE_FUNCTIONS } from "../functions/aggregate/registry.ts";
 import type { ScalarFunction } from "../functions/scalar/definition.ts";
 import { byName, SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { WINDOW_FUNCTIONS } from "../functions/window/registry.ts";
-import { AGGREGATE_FUNCTIONS } from "../operators/combine-by-key/compile-aggregate.ts";
 import { evaluateConstant, foldConstant } from "./compile.ts";
 
 /** The type of `round(x, 1 + 1)` is needed before the planner folds constants. */
@@ -12,7 +13,12 @@ function declare(scalar: ScalarFunction): ScalarDeclaration {
 
 export const builtinFunctions: FunctionRegistry = {
   scalars: new Map(Array.from(SCALAR_FUNCTIONS, ([name, scalar]) => [name, declare(scalar)])),
-  aggregates: byName(AGGREGATE_FUNCTIONS),
+  aggregates: byName(
+    AGGREGATE_FUNCTIONS.map((aggregate) => ({
+      ...aggregate,
+      signature: (args: readonly Expr[]) => aggregate.signature(args, evaluateConstant),
+    })),
+  ),
   windows: byName(WINDOW_FUNCTIONS),
   evaluate: evaluateConstant,
   fold: foldConstant,

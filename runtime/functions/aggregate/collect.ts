@@ -38,7 +38,7 @@ function listsOf(arranged: Arranged, start: number, end: number): ListVector {
 }
 
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */
-export type Prune = (lists: ListVector) => Steps<ListVector>;
+type Prune = (lists: ListVector) => Steps<ListVector>;
 
 const FIRST_PRUNING = scaled(2 ** 17);
 /** To take on more of one group's values at once would hold the thread too long. */

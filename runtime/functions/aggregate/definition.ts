@@ -1,13 +1,17 @@
 import { PairqlError } from "../../../core/errors.ts";
 import { type AggregateCall, columnsIn, type Expr } from "../../../core/expr.ts";
-import type { FunctionDeclaration, Signature } from "../../../core/functions.ts";
-import type { SqlType } from "../../../core/types.ts";
+import type { AggregateDeclaration, Signature } from "../../../core/functions.ts";
+import type { SqlType, Value } from "../../../core/types.ts";
 import type { Fold } from "./fold.ts";
 
+/** Gives the value of a constant argument. */
+export type Evaluate = (expr: Expr) => Value;
+
 /** An aggregate's signature together with how it is computed. */
-export interface AggregateFunction extends FunctionDeclaration {
+export interface AggregateFunction extends Omit<AggregateDeclaration, "signature"> {
+  signature(args: readonly Expr[], evaluate: Evaluate): Signature | undefined;
   /** Takes care of the call's ORDER BY where that matters, but not of DISTINCT or FILTER. */
-  fold(call: AggregateCall): Fold;
+  fold(call: AggregateCall, evaluate: Evaluate): Fold;
 }
 
 /** The signature of a function of one argument, which it takes without a cast. */

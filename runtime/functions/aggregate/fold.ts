@@ -38,7 +38,7 @@ export type WindowStrategy =
   | { readonly kind: "mode" };
 
 /** What is done to a group's values before `inner` gets them. Ordered ones are tuples of a value and its keys. */
-export type Preparation =
+type Preparation =
   | { readonly kind: "distinct"; readonly inner: Fold }
   | { readonly kind: "ordered"; readonly inner: Fold; readonly orders: readonly SortOrder[] };
 

@@ -59,7 +59,7 @@ export const unmatched = <V, W>([left, right]: Sides<V, W>): readonly V[] => (ri
 export const withoutIndex = <T, U>(fn: (items: T) => U, _index: number, items: T): U => fn(items);
 export const asOneArray = <T>(items: Iterable<T>): T[][] => [arrayOf(items, "A partition", "Use more partitions")];
 
-/** Keys that deal items round the partitions. Each partition starts at another, so that short ones spread out too. */
+/** Round-robin keys. Each partition starts at another, so that short ones spread out too. */
 export function* withTurns<T>(index: number, items: Iterable<T>): Iterable<[number, T]> {
   let turn = index;
   for (const item of items) yield [turn++, item];

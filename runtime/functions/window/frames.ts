@@ -1,9 +1,8 @@
 import { inSteps, mapInSteps, type Steps } from "../../../core/steps.ts";
 import type { Frame } from "../../../core/window.ts";
-import { frameBoundsOf } from "../../operators/window/bounds.ts";
 import { gatherInParts, gatherInt32InParts, rowRangeInParts, rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import type { Vector } from "../../vector/vector.ts";
-import { edgesOf, markCodes, type Runs, runNumbers, type WindowPartitions } from "./partitions.ts";
+import { markCodes, type Runs, runNumbers } from "./partitions.ts";
 
 /** Span `i` is the rows from `starts[i]` up to `ends[i]`, which is never before it. */
 export interface Spans {
@@ -17,18 +16,6 @@ export type Frames = readonly Spans[];
 export const countOf = (frames: Frames): number => frames[0].starts.length;
 
 export const excludesPeers = ({ exclude }: Frame): boolean => exclude === "group" || exclude === "ties";
-
-/** The frame of each row. */
-function* framesOf(layout: WindowPartitions, frame: Frame): Steps<Frames> {
-  const whole = {
-    starts: yield* frameBoundsOf(layout, frame, "start"),
-    ends: yield* frameBoundsOf(layout, frame, "end"),
-  };
-  const peers = excludesPeers(frame)
-    ? { starts: yield* edgesOf(layout.peers, "start"), ends: yield* edgesOf(layout.peers, "end") }
-    : undefined;
-  return yield* framesBetween(whole, frame, peers, 0);
-}
 
 /** The frames of the rows from `first` on, from their bounds, and from their peers if those are excluded. It uses up both. */
 export function* framesBetween(
@@ -87,21 +74,13 @@ export function* keptBefore(kept: Int32Array, length: number): Steps<Int32Array>
   return before;
 }
 
-/** Each row's frame in a column that has only the `kept` rows. */
-export function* framesAmong(kept: Int32Array, layout: WindowPartitions, frame: Frame): Steps<Frames> {
-  const frames = yield* framesOf(layout, frame);
-  if (kept.length === countOf(frames)) return frames;
-  const before = yield* keptBefore(kept, countOf(frames));
-  return yield* mapEdges(frames, (edges) => gatherInt32InParts(before, edges));
-}
-
 export function sizesOf(frames: Frames): Int32Array {
   const sizes = new Int32Array(countOf(frames));
   for (const { starts, ends } of frames) for (let i = 0; i < sizes.length; i++) sizes[i] += ends[i] - starts[i];
   return sizes;
 }
 
-/** The stretches of equal frames, such as those of peers or of a whole partition. */
+/** The runs of equal frames, such as those of peers or of a whole partition. */
 export function* runsOfEqual(frames: Frames): Steps<Runs> {
   const count = countOf(frames);
   const isNew = new Uint8Array(count + 1);
@@ -113,7 +92,7 @@ export function* runsOfEqual(frames: Frames): Steps<Runs> {
   return yield* rowsFlaggedInParts(isNew);
 }
 
-/** Computes a column once for each stretch of equal frames. */
+/** Computes a column once for each run of equal frames. */
 export function* oncePerFrame(frames: Frames, compute: (frames: Frames) => Steps<Vector>): Steps<Vector> {
   const runs = yield* runsOfEqual(frames);
   if (runs.length === countOf(frames) + 1) return yield* compute(frames);

@@ -6,7 +6,7 @@ import { countBefore } from "../../storage/sorted-runs.ts";
 import { rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 
-/** Stretches of adjacent rows, none of them empty. Run `r` is the rows from `runs[r]` up to `runs[r + 1]`. */
+/** Ranges of adjacent rows, none of them empty. Run `r` is the rows from `runs[r]` up to `runs[r + 1]`. */
 export type Runs = Int32Array;
 
 function markDifferent(isStart: Uint8Array, codes: Int32Array, from: number, to: number): void {

@@ -1,11 +1,12 @@
 /** Window functions that number a partition's rows. They have no use for a frame. */
+
 import { PairqlError } from "../../../core/errors.ts";
 import type { Steps } from "../../../core/steps.ts";
-import type { WindowCall } from "../../../core/window.ts";
-import { integerArgument } from "../../operators/window/arguments.ts";
+import { BIGINT, DOUBLE } from "../../../core/types.ts";
 import { rowRangeInParts } from "../../vector/in-parts.ts";
 import { eachRange } from "../../vector/selection.ts";
 import { floatVector, int32Vector, type Vector } from "../../vector/vector.ts";
+import { taking, type WindowFunction, type WindowInput } from "./definition.ts";
 import { edgesOf, runNumbers, type Side, type WindowPartitions } from "./partitions.ts";
 
 /** Turns numbers that ascend through the batch into numbers that start at 1 in each partition. */
@@ -19,11 +20,6 @@ function* countFromOne(layout: WindowPartitions, ascending: Steps<Int32Array>): 
   return int32Vector(numbers, null, 1, numbers.length);
 }
 
-export const rowNumber = (layout: WindowPartitions): Steps<Vector> =>
-  countFromOne(layout, rowRangeInParts(0, layout.batch.length));
-export const rank = (layout: WindowPartitions): Steps<Vector> => countFromOne(layout, edgesOf(layout.peers, "start"));
-export const denseRank = (layout: WindowPartitions): Steps<Vector> => countFromOne(layout, runNumbers(layout.peers));
-
 /** How far into its partition a side of each row's peers lies, as a share of the partition's rows but `spared`. */
 function* shares(layout: WindowPartitions, side: Side, spared: number): Steps<Vector> {
   const edges = yield* edgesOf(layout.peers, side);
@@ -35,9 +31,6 @@ function* shares(layout: WindowPartitions, side: Side, spared: number): Steps<Ve
   return floatVector(values, null);
 }
 
-export const percentRank = (layout: WindowPartitions): Steps<Vector> => shares(layout, "start", 1);
-export const cumulativeShare = (layout: WindowPartitions): Steps<Vector> => shares(layout, "end", 0);
-
 /** The rows that do not divide evenly go to the first tiles, one each. */
 function tileOf(position: number, rows: number, tiles: number): number {
   const size = Math.floor(rows / tiles);
@@ -46,13 +39,12 @@ function tileOf(position: number, rows: number, tiles: number): number {
   return Math.floor((position - longTiles) / size);
 }
 
-/** `place` is for a batch that holds only a stretch of one partition. */
+/** `place` is for a batch that holds only a chunk of one partition. */
 export function* ntile(
-  layout: WindowPartitions,
-  { args }: WindowCall,
+  { layout, integers }: WindowInput,
   place?: { rowsBefore: number; rowsInAll: number },
 ): Steps<Vector> {
-  const { values: tiles, valid } = yield* integerArgument(args[0], layout.batch);
+  const { values: tiles, valid } = yield* integers(0);
   const numbers = new Int32Array(tiles.length);
   yield* eachRange(layout.partitions, (start, end, from, to) => {
     for (let row = from; row < to; row++) {
@@ -64,3 +56,41 @@ export function* ntile(
   });
   return int32Vector(numbers, valid, 1, Math.min(2 ** 31 - 1, place?.rowsInAll ?? numbers.length));
 }
+
+const plusOne = (count: number): number => count + 1;
+
+export const RANKING_FUNCTIONS: readonly WindowFunction[] = [
+  {
+    names: ["row_number"],
+    allowsTopN: true,
+    signature: taking([], BIGINT),
+    access: { kind: "ranking", counts: "rowsBefore", result: plusOne },
+    compute: ({ layout }) => countFromOne(layout, rowRangeInParts(0, layout.batch.length)),
+  },
+  {
+    names: ["rank"],
+    allowsTopN: true,
+    signature: taking([], BIGINT),
+    access: { kind: "ranking", counts: "rowsBeforePeers", result: plusOne },
+    compute: ({ layout }) => countFromOne(layout, edgesOf(layout.peers, "start")),
+  },
+  {
+    names: ["dense_rank", "rank_dense"],
+    signature: taking([], BIGINT),
+    access: { kind: "ranking", counts: "peerGroupsBefore", result: plusOne },
+    compute: ({ layout }) => countFromOne(layout, runNumbers(layout.peers)),
+  },
+  {
+    names: ["percent_rank"],
+    signature: taking([], DOUBLE),
+    access: { kind: "ranking", counts: "rowsBeforePeers", result: (count, rows) => count / Math.max(1, rows - 1) },
+    compute: ({ layout }) => shares(layout, "start", 1),
+  },
+  {
+    names: ["cume_dist"],
+    signature: taking([], DOUBLE),
+    access: { kind: "ranking", counts: "rowsThroughPeers", result: (count, rows) => count / rows },
+    compute: ({ layout }) => shares(layout, "end", 0),
+  },
+  { names: ["ntile"], signature: taking([BIGINT], BIGINT), access: { kind: "tiles" }, compute: ntile },
+];

@@ -1,16 +1,14 @@
 import { unsupported } from "../../../core/errors.ts";
 import type { AggregateCall } from "../../../core/expr.ts";
-import type { FunctionDeclaration } from "../../../core/functions.ts";
 import { isFloat } from "../../../core/types.ts";
-import { ARITHMETIC } from "../../functions/aggregate/arithmetic.ts";
+import { compileInput } from "../../expressions/aggregate-input.ts";
+import { compileExpr, evaluateConstant } from "../../expressions/compile.ts";
+import type { Evaluator } from "../../expressions/conditional.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
 import { distinctFold } from "../../functions/aggregate/distinct.ts";
-import { EXTREMES } from "../../functions/aggregate/extremes/min-max.ts";
 import { Accumulators, type Fold } from "../../functions/aggregate/fold.ts";
-import { HOLISTIC } from "../../functions/aggregate/holistic.ts";
-import { compileInput } from "../../functions/aggregate/input.ts";
 import { inOrder } from "../../functions/aggregate/ordered.ts";
-import { STATISTICS } from "../../functions/aggregate/statistics/statistics.ts";
+import { AGGREGATE_FUNCTIONS } from "../../functions/aggregate/registry.ts";
 import { presence } from "../../functions/scalar/comparison/comparison-kernels.ts";
 import { userFold } from "../../functions/user/aggregate.ts";
 import { Arena } from "../../vector/arena.ts";
@@ -32,16 +30,12 @@ export interface CompiledAggregate {
   finish(state: readonly Vector[]): Vector;
 }
 
-const FUNCTIONS = [...ARITHMETIC, ...STATISTICS, ...EXTREMES, ...HOLISTIC];
-
-export const AGGREGATE_FUNCTIONS: readonly FunctionDeclaration[] = FUNCTIONS;
-
 /** How a call is computed, DISTINCT and FILTER aside. */
 export function foldOf(call: AggregateCall): Fold {
   if (call.user) return inOrder({ ...userFold(call, call.user), needsOwnRows: true }, call);
-  const aggregate = FUNCTIONS.find(({ names }) => names[0] === call.name);
+  const aggregate = AGGREGATE_FUNCTIONS.find(({ names }) => names[0] === call.name);
   if (!aggregate) throw unsupported(`The aggregate ${call.name}`);
-  return aggregate.fold(call);
+  return aggregate.fold(call, evaluateConstant);
 }
 
 export function compileAggregate(call: AggregateCall): CompiledAggregate {
@@ -65,9 +59,11 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
       arrange: () => accumulators.arrange(),
     };
   };
+  let read: Evaluator | undefined;
   const combinerPerRow = (batch: Batch): Vector[] => {
     if (fold.shape?.kind === "totals" && !call.filter) {
-      const values = fold.input.read(batch);
+      read ??= fold.input.compile(compileExpr);
+      const values = read(batch);
       return fold.shape.columns.map((column) => (column === "sum" ? values : booleanVector(presence(values), null)));
     }
     const each = combiner();

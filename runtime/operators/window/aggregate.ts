@@ -2,16 +2,17 @@
 
 import { inSteps, type Steps } from "../../../core/steps.ts";
 import type { FrameBound, WindowCall } from "../../../core/window.ts";
+import { compileInput } from "../../expressions/aggregate-input.ts";
 import type { Grouped } from "../../functions/aggregate/accumulator.ts";
 import { Accumulators, type Fold, finishInParts } from "../../functions/aggregate/fold.ts";
-import { compileInput } from "../../functions/aggregate/input.ts";
-import { countOf, type Frames, framesAmong, oncePerFrame } from "../../functions/window/frames.ts";
+import { countOf, type Frames, oncePerFrame } from "../../functions/window/frames.ts";
 import { runNumbers, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { slice, sliceBatch } from "../../vector/gather.ts";
 import { columnsInParts, gatherInParts } from "../../vector/in-parts.ts";
 import { rowRange } from "../../vector/selection.ts";
 import { type Batch, type Int32Vector, int32Vector, type Vector } from "../../vector/vector.ts";
 import { compileAggregate, foldOf } from "../combine-by-key/compile-aggregate.ts";
+import { framesAmong } from "./bounds.ts";
 import { slideDistinct, valueIdsOf } from "./distinct.ts";
 import { frameByFrame } from "./expand.ts";
 import { slideMode, slideQuantiles } from "./order-statistics.ts";

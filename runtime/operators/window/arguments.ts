@@ -1,8 +1,11 @@
-import type { Expr } from "../../../core/expr.ts";
+import { type Expr, literal } from "../../../core/expr.ts";
 import type { Steps } from "../../../core/steps.ts";
+import { BIGINT } from "../../../core/types.ts";
+import type { WindowCall } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
+import type { Candidates } from "../../functions/window/definition.ts";
 import { asDoubles, exactAt } from "../../vector/exact.ts";
-import { computeInParts } from "../../vector/in-parts.ts";
+import { computeInParts, rowRangeInParts, rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import { type Batch, type ExactVector, type FloatVector, floatVector } from "../../vector/vector.ts";
 
 function toDoubles(vector: ExactVector): FloatVector {
@@ -18,3 +21,15 @@ export function integerArgument(expr: Expr, batch: Batch): Steps<FloatVector> {
   const compute = compileExpr(expr);
   return computeInParts((rows) => toDoubles(compute(rows) as ExactVector), batch) as Steps<FloatVector>;
 }
+
+export function* candidatesOf(batch: Batch, { args, ignoreNulls }: WindowCall): Steps<Candidates> {
+  const values = yield* computeInParts(compileExpr(args[0]), batch);
+  return {
+    values,
+    kept: yield* ignoreNulls && values.valid ? rowsFlaggedInParts(values.valid) : rowRangeInParts(0, batch.length),
+  };
+}
+
+/** An argument that is left out is 1. */
+export const integersOf = ({ args }: WindowCall, argument: number, batch: Batch): Steps<FloatVector> =>
+  integerArgument(args[argument] ?? literal(1, BIGINT), batch);

@@ -1,12 +1,21 @@
 /** One end of each row's frame, as a row number. An end is the first row past the frame. */
+
 import { PairqlError } from "../../../core/errors.ts";
 import type { Expr } from "../../../core/expr.ts";
 import type { Steps } from "../../../core/steps.ts";
 import type { Frame } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
+import {
+  countOf,
+  excludesPeers,
+  type Frames,
+  framesBetween,
+  keptBefore,
+  mapEdges,
+} from "../../functions/window/frames.ts";
 import { edgesOf, runNumbers, type Side, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { comparator } from "../../sort/compare.ts";
-import { computeInParts, rowRangeInParts } from "../../vector/in-parts.ts";
+import { computeInParts, gatherInt32InParts, rowRangeInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
 import { eachRange } from "../../vector/selection.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
@@ -106,4 +115,24 @@ export function frameBoundsOf(layout: WindowPartitions, frame: Frame, side: Side
   if (frame.unit !== "rows") return edgesOf(layout.peers, side);
   const first = side === "end" ? 1 : 0;
   return rowRangeInParts(first, first + layout.batch.length);
+}
+
+/** The frame of each row. */
+function* framesOf(layout: WindowPartitions, frame: Frame): Steps<Frames> {
+  const whole = {
+    starts: yield* frameBoundsOf(layout, frame, "start"),
+    ends: yield* frameBoundsOf(layout, frame, "end"),
+  };
+  const peers = excludesPeers(frame)
+    ? { starts: yield* edgesOf(layout.peers, "start"), ends: yield* edgesOf(layout.peers, "end") }
+    : undefined;
+  return yield* framesBetween(whole, frame, peers, 0);
+}
+
+/** Each row's frame in a column that has only the `kept` rows. */
+export function* framesAmong(kept: Int32Array, layout: WindowPartitions, frame: Frame): Steps<Frames> {
+  const frames = yield* framesOf(layout, frame);
+  if (kept.length === countOf(frames)) return frames;
+  const before = yield* keptBefore(kept, countOf(frames));
+  return yield* mapEdges(frames, (edges) => gatherInt32InParts(before, edges));
 }

@@ -1,11 +1,12 @@
 /** Window calls over a partition that is too large to hold, computed on one stretch of its rows after another. */
 
 import { runToEnd, type Steps } from "../../../core/steps.ts";
-import { BIGINT } from "../../../core/types.ts";
+import { BIGINT, isFloat } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
-import { compileInput } from "../../functions/aggregate/input.ts";
+import { compileInput } from "../../expressions/aggregate-input.ts";
 import type { ChunkedCall, PartitionChunk } from "../../functions/window/chunk.ts";
-import { candidatesOf, neighbourEdges } from "../../functions/window/navigation.ts";
+import type { Ranking } from "../../functions/window/definition.ts";
+import { neighbourEdges } from "../../functions/window/navigation.ts";
 import { runNumbers, WindowPartitions } from "../../functions/window/partitions.ts";
 import { ntile } from "../../functions/window/ranking.ts";
 import { asDoubles, fromSafeIntegers } from "../../vector/exact.ts";
@@ -16,22 +17,27 @@ import { constantVector } from "../../vector/values.ts";
 import { floatVector, type NarrowVector, type Vector } from "../../vector/vector.ts";
 import { compileAggregate } from "../combine-by-key/compile-aggregate.ts";
 import { coversPartition } from "./aggregate.ts";
-import { asAggregate, columnOf, type WindowSpec, windowFunctionOf } from "./evaluate.ts";
+import { candidatesOf } from "./arguments.ts";
+import { asAggregate, columnOf, type WindowSpec, windowFunctionOf, windowInput } from "./evaluate.ts";
 import { overOpenFrames, repeated } from "./open-frames.ts";
 import { constantOffset, frameEdges, reachOf } from "./reach.ts";
 import { spread } from "./sequences.ts";
 
 /** Undefined for a call that may need any of the partition's rows at any time. */
 export function chunkedCall(call: WindowCall, spec: WindowSpec): ChunkedCall | undefined {
-  const { name, frame, orderBy } = call;
-  const isAggregate = !windowFunctionOf(call);
-  if (!isAggregate && !name.endsWith("_value")) return orderBy.length === 0 ? withoutFrame(call, spec) : undefined;
+  const { frame, orderBy } = call;
+  const access = windowFunctionOf(call)?.access;
+  if (access && access.kind !== "frame") {
+    if (orderBy.length > 0) return undefined;
+    if (access.kind === "offset") return atOffset(call, access.direction);
+    return access.kind === "tiles" ? tiles(call) : ranking(call, access, spec);
+  }
   const reach = reachOf(frame);
   if (!reach) return undefined;
   if (frame.start.kind !== "unbounded" && frame.end.kind !== "unbounded" && !coversPartition(spec, call))
     return amongNeighbours(call, (layout) => frameEdges(layout, reach));
-  if (name === "nth_value") return nthFromStart(call, spec);
-  const aggregate = isAggregate ? call : asAggregate(call);
+  if (access?.position === "nth") return nthFromStart(call, spec);
+  const aggregate = access ? asAggregate(call) : call;
   if (coversPartition(spec, call)) return overPartition(aggregate);
   return compileAggregate(aggregate).keepsValues ? undefined : overOpenFrames(aggregate, spec);
 }
@@ -41,61 +47,53 @@ const amongNeighbours = (call: WindowCall, edges: ChunkedCall["edges"]): Chunked
   compute: ({ layout, start, end }) => columnOf(layout, call, start, end),
 });
 
-function withoutFrame(call: WindowCall, spec: WindowSpec): ChunkedCall | undefined {
-  const { name, args } = call;
-  if (name === "lag" || name === "lead") {
-    const distance = args.length > 1 ? constantOffset(args[1]) : 1;
-    if (distance === undefined) return undefined;
-    const step = name === "lag" ? -distance : distance;
-    return amongNeighbours(call, function* ({ batch }) {
-      return step === 0 ? [] : [yield* neighbourEdges(batch, call, step)];
-    });
-  }
-  if (name === "cume_dist") {
-    const frame = {
-      unit: "range",
-      start: { kind: "unbounded" },
-      end: { kind: "currentRow" },
-      exclude: "none",
-    } as const;
-    return byCount({ ...call, args: [], frame }, spec, (counts, { rowsInAll }) =>
-      floatVector(
-        counts.map((count) => count / rowsInAll),
-        null,
-      ),
-    );
-  }
-  if (name !== "ntile") return ranking(name);
-  return {
-    *compute({ layout, start, end, rowsDropped, rowsInAll }) {
-      const own = yield* WindowPartitions.of(sliceBatch(layout.batch, start, end), 0, []);
-      return yield* ntile(own, call, { rowsBefore: rowsDropped + start, rowsInAll });
-    },
-  };
+function atOffset(call: WindowCall, direction: 1 | -1): ChunkedCall | undefined {
+  const distance = call.args.length > 1 ? constantOffset(call.args[1]) : 1;
+  if (distance === undefined) return undefined;
+  return amongNeighbours(call, function* ({ batch }) {
+    return distance === 0 ? [] : [yield* neighbourEdges(yield* candidatesOf(batch, call), direction * distance)];
+  });
 }
 
-/** row_number, rank, dense_rank and percent_rank. Of the rows that are dropped they need only some counts. */
-function ranking(name: string): ChunkedCall {
+const tiles = (call: WindowCall): ChunkedCall => ({
+  *compute({ layout, start, end, rowsDropped, rowsInAll }) {
+    const own = yield* WindowPartitions.of(sliceBatch(layout.batch, start, end), 0, []);
+    return yield* ntile(windowInput(own, call), { rowsBefore: rowsDropped + start, rowsInAll });
+  },
+});
+
+const THROUGH_PEERS = {
+  unit: "range",
+  start: { kind: "unbounded" },
+  end: { kind: "currentRow" },
+  exclude: "none",
+} as const;
+
+/** Of the rows that are dropped it needs only some counts. */
+function ranking(call: WindowCall, { counts, result }: Ranking, spec: WindowSpec): ChunkedCall {
+  const vectorOf = (values: Float64Array) => (isFloat(call.type) ? floatVector : fromSafeIntegers)(values, null);
+  if (counts === "rowsThroughPeers")
+    return byCount({ ...call, args: [], frame: THROUGH_PEERS }, spec, (rows, { rowsInAll }) =>
+      vectorOf(rows.map((count) => result(count, rowsInAll))),
+    );
   let [groupsDropped, tiesDropped] = [0, 0];
   function* compute({ layout, start, end, rowsDropped, rowsInAll }: PartitionChunk): Steps<Vector> {
-    const numbers = (numberOf: (row: number) => number) =>
-      columnInParts(end - start, (from, to) => {
-        const values = new Float64Array(to - from).map((_, i) => numberOf(start + from + i));
-        return name === "percent_rank" ? floatVector(values, null) : fromSafeIntegers(values, null);
-      });
-    if (name === "row_number") return yield* numbers((row) => rowsDropped + row + 1);
+    const results = (countAt: (row: number) => number) =>
+      columnInParts(end - start, (from, to) =>
+        vectorOf(new Float64Array(to - from).map((_, i) => result(countAt(start + from + i), rowsInAll))),
+      );
+    if (counts === "rowsBefore") return yield* results((row) => rowsDropped + row);
     const { peers } = layout;
     const groups = yield* runNumbers(peers);
-    const rowsBefore = (row: number) => rowsDropped + (groups[row] === 0 ? -tiesDropped : peers[groups[row]]);
-    if (name === "percent_rank") return yield* numbers((row) => rowsBefore(row) / Math.max(1, rowsInAll - 1));
-    return yield* numbers(name === "rank" ? (row) => rowsBefore(row) + 1 : (row) => groupsDropped + groups[row] + 1);
+    if (counts === "peerGroupsBefore") return yield* results((row) => groupsDropped + groups[row]);
+    return yield* results((row) => rowsDropped + (groups[row] === 0 ? -tiesDropped : peers[groups[row]]));
   }
   function forget({ peers: starts }: WindowPartitions, count: number): void {
     const group = starts.findLastIndex((start) => start <= count);
     tiesDropped = group === 0 ? tiesDropped + count : count - starts[group];
     groupsDropped += group;
   }
-  return name === "row_number" ? { compute } : { compute, forget };
+  return counts === "rowsBefore" ? { compute } : { compute, forget };
 }
 
 /** A call that follows from the count of its arguments over each frame. */

@@ -5,10 +5,10 @@
 
 import type { Steps } from "../../../core/steps.ts";
 import type { Frame, WindowCall } from "../../../core/window.ts";
+import { compileInput } from "../../expressions/aggregate-input.ts";
 import { Accumulators } from "../../functions/aggregate/fold.ts";
-import { compileInput } from "../../functions/aggregate/input.ts";
 import type { ChunkedCall, PartitionChunk } from "../../functions/window/chunk.ts";
-import { framesAmong, sliceFrames } from "../../functions/window/frames.ts";
+import { sliceFrames } from "../../functions/window/frames.ts";
 import { rowsLike, type WindowPartitions } from "../../functions/window/partitions.ts";
 import { gather, sliceBatch } from "../../vector/gather.ts";
 import { rowRange } from "../../vector/selection.ts";
@@ -16,6 +16,7 @@ import { compact, compactBatch } from "../../vector/sharing.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { foldOf } from "../combine-by-key/compile-aggregate.ts";
 import { aggregatedValuesOf, statesOf } from "./aggregate.ts";
+import { framesAmong } from "./bounds.ts";
 import type { WindowSpec } from "./evaluate.ts";
 import { frameEdges, reachOf } from "./reach.ts";
 import type { State } from "./segment-tree.ts";

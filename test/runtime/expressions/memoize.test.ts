@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { INTEGER, VARCHAR } from "../../../core/types.ts";
-import { tabulate } from "../../../runtime/expressions/memoize.ts";
+import { memoize } from "../../../runtime/expressions/memoize.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 
@@ -20,7 +20,7 @@ const batchOf = (column, picks) =>
 test.each(COLUMNS)("a result that may be large is computed only for the values of rows: %j", (type, values) => {
   const column = vectorOf(type, values);
   const computed = [];
-  const compute = tabulate((input) => {
+  const compute = memoize((input) => {
     computed.push(valuesOf(input).filter((value) => value !== null));
     return input;
   }, true);
@@ -33,7 +33,7 @@ test.each(COLUMNS)("a result that may be large is computed only for the values o
 
 test.each(COLUMNS)("a failure counts only if a row has the value: %j", (type, values) => {
   const column = vectorOf(type, values);
-  const compute = tabulate((input) => {
+  const compute = memoize((input) => {
     if (valuesOf(input).includes(values[4])) throw new RangeError("too large");
     return input;
   }, false);

@@ -1,25 +1,24 @@
-/** Aggregates that choose among their values. */
+/** Aggregates that choose among their values: min, max, arg_min, arg_max, first, last and their like. */
 import { coercesTo } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import type { AggregateCall, Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../../core/types.ts";
-import { evaluateConstant } from "../../../expressions/compile.ts";
 import type { SortOrder } from "../../../sort/compare.ts";
 import type { Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
-import { type AggregateFunction, requireConstant, unary, uniformArguments } from "../definition.ts";
+import { type AggregateFunction, type Evaluate, requireConstant, unary, uniformArguments } from "../definition.ts";
 import { type Fold, plainFold } from "../fold.ts";
 import { argument, sortKey } from "../input.ts";
 import { bestFold } from "../ordered.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "./number-extreme.ts";
-import { type Contest, comparatorOn, pickFold } from "./pick.ts";
+import { comparatorOn, pickFold, type TotalOrder } from "./pick.ts";
 import { TextExtreme } from "./text-extreme.ts";
 
 const bestFirst = (sign: Sign): SortOrder => ({ descending: sign === 1, nullsFirst: false });
 
 /** The row with the least or greatest key wins. The call's ORDER BY breaks ties. */
-const contestOn = (key: Expr, sign: Sign, { orderBy }: AggregateCall): Contest => ({
+const orderOn = (key: Expr, sign: Sign, { orderBy }: AggregateCall): TotalOrder => ({
   keys: [key, ...orderBy.map(({ expr }) => expr)].map(sortKey),
   orders: [bestFirst(sign), ...orderBy],
   ties: "first",
@@ -36,8 +35,8 @@ function choosing(arity: number) {
   };
 }
 
-function countOf(count: Expr): number {
-  const wanted = Number(evaluateConstant(count));
+function countOf(count: Expr, evaluate: Evaluate): number {
+  const wanted = Number(evaluate(count));
   if (wanted < 1) throw new PairqlError("EXECUTION", "The number of values must be at least 1");
   return wanted;
 }
@@ -47,29 +46,33 @@ function extremeOf(type: SqlType, sign: Sign): Accumulator {
   return isFloat(type) ? new FloatExtreme(sign) : new ExactExtreme(sign);
 }
 
-function extremeFold(call: AggregateCall, sign: Sign): Fold {
-  const [value, count] = call.args;
-  const input = argument(value);
-  if (count) return bestFold(input, contestOn(value, sign, call), countOf(count));
-  if (isNested(value.type) || value.type.kind === "INTERVAL")
-    return pickFold(input, contestOn(value, sign, call), [input]);
-  const comparator = (values: Vector) => comparatorOn([values], [bestFirst(sign)], "first");
-  return {
-    ...plainFold(input, () => extremeOf(value.type, sign)),
-    ignoresRepeats: true,
-    shape: { kind: "winner", comparator },
+const extremeFold =
+  (sign: Sign): AggregateFunction["fold"] =>
+  (call, evaluate) => {
+    const [value, count] = call.args;
+    const input = argument(value);
+    if (count) return bestFold(input, orderOn(value, sign, call), countOf(count, evaluate));
+    if (isNested(value.type) || value.type.kind === "INTERVAL")
+      return pickFold(input, orderOn(value, sign, call), [input]);
+    const comparator = (values: Vector) => comparatorOn([values], [bestFirst(sign)], "first");
+    return {
+      ...plainFold(input, () => extremeOf(value.type, sign)),
+      ignoresRepeats: true,
+      shape: { kind: "winner", comparator },
+    };
   };
-}
 
-function argExtremeFold(call: AggregateCall, sign: Sign, keepsNull: boolean): Fold {
-  const [value, key, count] = call.args;
-  const contest = contestOn(key, sign, call);
-  const input = argument(value);
-  if (count) return bestFold(input, contest, countOf(count));
-  return pickFold(input, contest, keepsNull ? [contest.keys[0]] : [input, contest.keys[0]]);
-}
+const argExtremeFold =
+  (sign: Sign, keepsNull: boolean): AggregateFunction["fold"] =>
+  (call, evaluate) => {
+    const [value, key, count] = call.args;
+    const order = orderOn(key, sign, call);
+    const input = argument(value);
+    if (count) return bestFold(input, order, countOf(count, evaluate));
+    return pickFold(input, order, keepsNull ? [order.keys[0]] : [input, order.keys[0]]);
+  };
 
-function endFold({ args, orderBy }: AggregateCall, end: Contest["ties"], keepsNull: boolean): Fold {
+function endFold({ args, orderBy }: AggregateCall, end: TotalOrder["ties"], keepsNull: boolean): Fold {
   const input = argument(args[0]);
   const reversed = ({ descending, nullsFirst }: SortOrder) => ({ descending: !descending, nullsFirst: !nullsFirst });
   const orders = end === "first" ? orderBy : orderBy.map(reversed);
@@ -85,15 +88,15 @@ const ofAny = unary((type) => type);
 const ofPair = (args: readonly Expr[]) => (args.length === 2 ? choosing(2)(args) : undefined);
 
 export const EXTREMES: readonly AggregateFunction[] = [
-  { names: ["min"], signature: choosing(1), fold: (call) => extremeFold(call, -1) },
-  { names: ["max"], signature: choosing(1), fold: (call) => extremeFold(call, 1) },
-  { names: ["bool_and"], signature: ofBoolean, fold: (call) => extremeFold(call, -1) },
-  { names: ["bool_or"], signature: ofBoolean, fold: (call) => extremeFold(call, 1) },
-  { names: ["arg_min", "argmin", "min_by"], signature: choosing(2), fold: (call) => argExtremeFold(call, -1, false) },
-  { names: ["arg_max", "argmax", "max_by"], signature: choosing(2), fold: (call) => argExtremeFold(call, 1, false) },
-  { names: ["arg_min_null"], signature: ofPair, fold: (call) => argExtremeFold(call, -1, true) },
-  { names: ["arg_max_null"], signature: ofPair, fold: (call) => argExtremeFold(call, 1, true) },
-  { names: ["first", "arbitrary"], signature: ofAny, fold: (call) => endFold(call, "first", true) },
+  { names: ["min"], nullOnEmpty: true, signature: choosing(1), fold: extremeFold(-1) },
+  { names: ["max"], nullOnEmpty: true, signature: choosing(1), fold: extremeFold(1) },
+  { names: ["bool_and"], signature: ofBoolean, fold: extremeFold(-1) },
+  { names: ["bool_or"], signature: ofBoolean, fold: extremeFold(1) },
+  { names: ["arg_min", "argmin", "min_by"], signature: choosing(2), fold: argExtremeFold(-1, false) },
+  { names: ["arg_max", "argmax", "max_by"], signature: choosing(2), fold: argExtremeFold(1, false) },
+  { names: ["arg_min_null"], signature: ofPair, fold: argExtremeFold(-1, true) },
+  { names: ["arg_max_null"], signature: ofPair, fold: argExtremeFold(1, true) },
+  { names: ["first", "arbitrary"], nullOnEmpty: true, signature: ofAny, fold: (call) => endFold(call, "first", true) },
   { names: ["last"], signature: ofAny, fold: (call) => endFold(call, "last", true) },
   { names: ["any_value"], signature: ofAny, fold: (call) => endFold(call, "first", false) },
 ];

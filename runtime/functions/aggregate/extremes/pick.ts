@@ -18,11 +18,11 @@ import { type AggregateInput, membersOf, tuple } from "../input.ts";
 import { compareByKeys, type Ordering, sortKeysOf } from "../ordered.ts";
 
 const NONE = -1;
-/** Candidates that may pile up, beyond a few per group, before they compete. */
+/** Candidates that may accumulate, beyond a few per group, before they compete. */
 const SLACK = scaled(2 ** 16);
 
 /** The winner is the row that sorts first by the keys. Of rows that tie, it is the one at the given end. */
-export interface Contest extends Ordering {
+export interface TotalOrder extends Ordering {
   readonly ties: "first" | "last";
 }
 
@@ -34,7 +34,11 @@ function numericComparator(values: Int32Array | Float64Array, descending: boolea
 }
 
 /** The row that sorts first by the keys wins. */
-export function comparatorOn(keys: readonly Vector[], orders: readonly SortOrder[], ties: Contest["ties"]): Comparator {
+export function comparatorOn(
+  keys: readonly Vector[],
+  orders: readonly SortOrder[],
+  ties: TotalOrder["ties"],
+): Comparator {
   if (keys.length === 0) return ties === "first" ? Math.min : Math.max;
   const [key] = keys;
   if (keys.length === 1 && ties === "first" && key.valid === null && (key.kind === "float" || isNarrow(key)))
@@ -44,7 +48,7 @@ export function comparatorOn(keys: readonly Vector[], orders: readonly SortOrder
   return (earlier, later) => (compare(earlier, later) < 0 ? earlier : later);
 }
 
-const comparatorOf = ({ orders, ties }: Contest, candidates: Vector): Comparator =>
+const comparatorOf = ({ orders, ties }: TotalOrder, candidates: Vector): Comparator =>
   comparatorOn(sortKeysOf(candidates), orders, ties);
 
 /** The rows, which are numbered from `first` on, take on the winners of their groups. */
@@ -62,14 +66,14 @@ interface Outcome {
 
 /** Values stay in vectors, so they can be of any type. */
 class Pick implements Accumulator {
-  private pile: Grouped[] = [];
-  private pileRows = 0;
+  private pending: Grouped[] = [];
+  private pendingRows = 0;
   private groupCount = 0;
   private outcome: Outcome | undefined;
 
   constructor(
     private readonly type: SqlType,
-    private readonly contest: Contest,
+    private readonly order: TotalOrder,
   ) {}
 
   reserve(groupCount: number): void {
@@ -78,8 +82,8 @@ class Pick implements Accumulator {
   }
 
   add(groups: Int32Array, values: Vector): void {
-    this.pile.push({ groups: groups.slice(), values: retain(values) });
-    this.pileRows += groups.length;
+    this.pending.push({ groups: groups.slice(), values: retain(values) });
+    this.pendingRows += groups.length;
     this.outcome = undefined;
   }
 
@@ -88,15 +92,15 @@ class Pick implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    if (this.pile.length === 0) return constantVector(this.type, null, end - start);
+    if (this.pending.length === 0) return constantVector(this.type, null, end - start);
     const { candidates, winners } = runToEnd(this.compete());
     return compact(gatherOrNull([candidates], winners.subarray(start, end))[0]);
   }
 
   *compact(): Steps<void> {
-    if (this.pileRows <= 4 * this.groupCount + SLACK) return;
+    if (this.pendingRows <= 4 * this.groupCount + SLACK) return;
     const { candidates, winners } = yield* this.compete();
-    [this.pile, this.pileRows] = [[], 0];
+    [this.pending, this.pendingRows] = [[], 0];
     yield* inSteps(0, winners.length, (from, to) => {
       const groups = gatherInt32(rowRange(from, to), rowsFound(winners.subarray(from, to)));
       this.add(groups, gather(candidates, gatherInt32(winners, groups)));
@@ -104,16 +108,16 @@ class Pick implements Accumulator {
   }
 
   *arrange(): Steps<undefined> {
-    if (this.pile.length > 0) yield* this.compete();
+    if (this.pending.length > 0) yield* this.compete();
   }
 
   private *compete(): Steps<Outcome> {
     if (this.outcome) return this.outcome;
-    const candidates = yield* concatInSteps(this.pile.map((part) => part.values));
-    const [winners, comparator] = [new Int32Array(this.groupCount), comparatorOf(this.contest, candidates)];
+    const candidates = yield* concatInSteps(this.pending.map((part) => part.values));
+    const [winners, comparator] = [new Int32Array(this.groupCount), comparatorOf(this.order, candidates)];
     yield* inSteps(0, winners.length, (from, to) => winners.fill(NONE, from, to));
     let first = 0;
-    for (const { groups } of this.pile) {
+    for (const { groups } of this.pending) {
       yield challenge(winners, groups, first, comparator);
       first += groups.length;
     }
@@ -123,13 +127,13 @@ class Pick implements Accumulator {
 }
 
 /** Gives the value of the winning row. Rows with a NULL in one of the `required` do not compete. */
-export function pickFold(value: AggregateInput, contest: Contest, required: readonly AggregateInput[]): Fold {
-  const input = tuple([value, ...contest.keys], required);
+export function pickFold(value: AggregateInput, order: TotalOrder, required: readonly AggregateInput[]): Fold {
+  const input = tuple([value, ...order.keys], required);
   return {
     input,
-    accumulators: [() => new Pick(input.type, contest)],
+    accumulators: [() => new Pick(input.type, order)],
     ignoresRepeats: true,
-    shape: { kind: "winner", comparator: (candidates) => comparatorOf(contest, candidates) },
+    shape: { kind: "winner", comparator: (candidates) => comparatorOf(order, candidates) },
     finish: ([winners]) => maskVector(membersOf(winners)[0], winners.valid),
   };
 }

@@ -10,7 +10,7 @@ import type { Accumulator } from "../accumulator.ts";
 import type { Sign } from "./number-extreme.ts";
 
 const NONE = -1;
-/** Beaten strings that may pile up, beyond one per group, before they are swept out. */
+/** Replaced strings that may accumulate, beyond one per group, before a compaction. */
 const SLACK = scaled(1024);
 
 /** min and max of text. A batch's codes compete first, so that at most one string per group is copied. */

@@ -1,12 +1,27 @@
+/** median, quantile_cont and quantile_disc. */
+
 import { PairqlError } from "../../../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../../../core/exact.ts";
-import { cast, type Expr } from "../../../../core/expr.ts";
-import { DOUBLE, type Exact, isFloat, isInteger, type SqlType, scaleOf } from "../../../../core/types.ts";
-import { compileExpr, evaluateConstant } from "../../../expressions/compile.ts";
+import { type Expr, literal } from "../../../../core/expr.ts";
+import type { Signature } from "../../../../core/functions.ts";
+import {
+  DOUBLE,
+  type Exact,
+  isFloat,
+  isInteger,
+  isNumeric,
+  isTemporal,
+  listOf,
+  type SqlType,
+  scaleOf,
+  TIMESTAMP,
+} from "../../../../core/types.ts";
 import { ExactBuilder, exactAt } from "../../../vector/exact.ts";
 import { trimValidity } from "../../../vector/validity.ts";
 import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
+import { castKernel } from "../../scalar/cast/cast.ts";
 import { collectingFold } from "../collect.ts";
+import { type AggregateFunction, type Evaluate, requireConstant } from "../definition.ts";
 import type { Fold, RankReader } from "../fold.ts";
 import { argument } from "../input.ts";
 import { selectRanks } from "./select.ts";
@@ -34,8 +49,8 @@ function quantileOf(value: Exact, type: SqlType): Quantile {
 }
 
 /** Reads and checks a constant that is one quantile or a list of them. */
-export function quantilesOf(expr: Expr): Quantile[] {
-  const constant = evaluateConstant(expr);
+function quantilesOf(expr: Expr, evaluate: Evaluate): Quantile[] {
+  const constant = evaluate(expr);
   const values = Array.isArray(constant) ? constant : [constant];
   if (values.includes(null)) throw new PairqlError("BIND", "A quantile cannot be NULL");
   if (values.some((value) => value < 0) && values.some((value) => value > 0))
@@ -94,10 +109,8 @@ function interpolate(pairs: Vector, weights: Float64Array, type: SqlType): Vecto
   return builder.finish(valid);
 }
 
-const toDoubles = (vector: Vector, type: SqlType): Vector =>
-  compileExpr(cast({ kind: "column", id: 0, name: "", type }, DOUBLE))({ length: vector.length, columns: [vector] });
-
 function continuous(quantiles: readonly Quantile[], type: SqlType): RankReader {
+  const toDoubles = isInteger(type) && castKernel(type, DOUBLE, false);
   return (counts, select) => {
     const weights = new Float64Array(counts.length * quantiles.length);
     const ranks = new Int32Array(2 * weights.length).fill(-1);
@@ -113,7 +126,7 @@ function continuous(quantiles: readonly Quantile[], type: SqlType): RankReader {
       }
     }
     const pairs = select(ranks);
-    return interpolate(isInteger(type) ? toDoubles(pairs, type) : pairs, weights, type);
+    return interpolate(toDoubles ? toDoubles([pairs], pairs.length) : pairs, weights, type);
   };
 }
 
@@ -126,8 +139,8 @@ function inLists(read: RankReader, width: number): RankReader {
 }
 
 /** The value at each of the constant quantiles: one of the values, or with `interpolates` a point between two. */
-export function quantileFold(value: Expr, wanted: Expr, interpolates: boolean): Fold {
-  const quantiles = quantilesOf(wanted);
+function quantileFold(value: Expr, wanted: Expr, interpolates: boolean, evaluate: Evaluate): Fold {
+  const quantiles = quantilesOf(wanted, evaluate);
   const read = interpolates ? continuous(quantiles, value.type) : discrete(quantiles);
   const byRank = wanted.type.kind === "LIST" ? inLists(read, quantiles.length) : read;
   const fold = collectingFold(argument(value), (lists) => {
@@ -137,3 +150,54 @@ export function quantileFold(value: Expr, wanted: Expr, interpolates: boolean): 
   });
   return { ...fold, shape: { kind: "ranks", read: byRank } };
 }
+
+/** The type in which points between two values lie, if there are such points. */
+function continuousType(type: SqlType): SqlType | undefined {
+  if (isInteger(type) || type.kind === "NULL") return DOUBLE;
+  if (isTemporal(type)) return TIMESTAMP;
+  return isNumeric(type) ? type : undefined;
+}
+
+/** Integers become doubles only once they are chosen, so that DISTINCT can tell large ones apart. */
+const parameterFor = ({ type }: Expr, result: SqlType): SqlType => (isInteger(type) ? type : result);
+
+function quantileSignature(typeOf: (type: SqlType) => SqlType | undefined) {
+  return (args: readonly Expr[], evaluate: Evaluate): Signature | undefined => {
+    const type = args.length === 2 ? typeOf(args[0].type) : undefined;
+    if (!type) return undefined;
+    const wanted = args[1].type;
+    const fraction = wanted.kind === "LIST" ? wanted.item : wanted;
+    if (!isNumeric(fraction) && fraction.kind !== "NULL") return undefined;
+    requireConstant(args[1], "A quantile");
+    quantilesOf(args[1], evaluate);
+    return { parameters: [parameterFor(args[0], type), wanted], returns: wanted.kind === "LIST" ? listOf(type) : type };
+  };
+}
+
+function medianSignature(args: readonly Expr[]): Signature | undefined {
+  if (args.length !== 1) return undefined;
+  const type = continuousType(args[0].type) ?? args[0].type;
+  return { parameters: [parameterFor(args[0], type)], returns: type };
+}
+
+export const QUANTILES: readonly AggregateFunction[] = [
+  {
+    names: ["median"],
+    holistic: true,
+    signature: medianSignature,
+    fold: ({ args: [value] }, evaluate) =>
+      quantileFold(value, literal(0.5, DOUBLE), continuousType(value.type) !== undefined, evaluate),
+  },
+  {
+    names: ["quantile_cont"],
+    holistic: true,
+    signature: quantileSignature(continuousType),
+    fold: ({ args }, evaluate) => quantileFold(args[0], args[1], true, evaluate),
+  },
+  {
+    names: ["quantile_disc", "quantile"],
+    holistic: true,
+    signature: quantileSignature((type) => type),
+    fold: ({ args }, evaluate) => quantileFold(args[0], args[1], false, evaluate),
+  },
+];

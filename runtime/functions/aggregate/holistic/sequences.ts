@@ -1,17 +1,22 @@
-/** Aggregates that read a group's values as a sequence: lists, joined text and the most frequent value. */
-import type { Expr } from "../../../../core/expr.ts";
+/** Aggregates that read a group's values as a sequence: array_agg, string_agg and mode. */
+
+import { type AggregateCall, type Expr, literal } from "../../../../core/expr.ts";
+import type { Signature } from "../../../../core/functions.ts";
 import { inSteps, runToEnd, type Steps } from "../../../../core/steps.ts";
+import { listOf, VARCHAR } from "../../../../core/types.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { gatherOrNull, ownItems } from "../../../vector/gather.ts";
 import { eachRange, rowRange } from "../../../vector/selection.ts";
 import { type ListVector, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
 import { collectingFold } from "../collect.ts";
+import { type AggregateFunction, type Evaluate, requireConstant, unary } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument, membersOf, tuple } from "../input.ts";
+import { inOrder } from "../ordered.ts";
 import { firstOccurrences } from "../repeats.ts";
 
 /** A list of all the values, NULLs included. */
-export const listFold = (value: Expr): Fold => ({
+const listFold = (value: Expr): Fold => ({
   ...collectingFold(tuple([argument(value)], []), (lists) => ({ ...lists, items: membersOf(lists.items)[0] })),
   isSequence: true,
 });
@@ -40,7 +45,7 @@ function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Ar
   return textVector(rowRange(0, length), valid, builder.finish());
 }
 
-export function joinFold(value: Expr, separator: string): Fold {
+function joinFold(value: Expr, separator: string): Fold {
   const bytes = new TextEncoder().encode(separator);
   return {
     ...collectingFold(argument(value), (lists) => runToEnd(join(lists, bytes))),
@@ -50,7 +55,7 @@ export function joinFold(value: Expr, separator: string): Fold {
 }
 
 /** The most frequent value; of several, the one seen first. */
-export function modeFold(value: Expr): Fold {
+function modeFold(value: Expr): Fold {
   const fold = collectingFold(argument(value), ({ offsets, items, length }) => {
     const firsts = runToEnd(firstOccurrences(offsets, items, value.type));
     const counts = new Int32Array(firsts.length);
@@ -67,3 +72,33 @@ export function modeFold(value: Expr): Fold {
   });
   return { ...fold, shape: { kind: "mode" } };
 }
+
+function joinSignature(args: readonly Expr[]): Signature | undefined {
+  if (args.length < 1 || args.length > 2) return undefined;
+  const [, separator] = args;
+  if (separator && separator.type.kind !== "VARCHAR" && separator.type.kind !== "NULL") return undefined;
+  if (separator) requireConstant(separator, "The separator");
+  return { parameters: args.map(() => VARCHAR), returns: VARCHAR };
+}
+
+function stringAgg(call: AggregateCall, evaluate: Evaluate): Fold {
+  const separator = call.args.length > 1 ? (evaluate(call.args[1]) as string | null) : ",";
+  if (separator === null) return joinFold(literal(null, VARCHAR), "");
+  return inOrder(joinFold(call.args[0], separator), call);
+}
+
+export const SEQUENCES: readonly AggregateFunction[] = [
+  {
+    names: ["mode"],
+    holistic: true,
+    signature: unary((type) => type),
+    fold: (call) => inOrder(modeFold(call.args[0]), call),
+  },
+  {
+    names: ["array_agg", "list"],
+    holistic: true,
+    signature: unary(listOf),
+    fold: (call) => inOrder(listFold(call.args[0]), call),
+  },
+  { names: ["string_agg", "group_concat", "listagg"], holistic: true, signature: joinSignature, fold: stringAgg },
+];

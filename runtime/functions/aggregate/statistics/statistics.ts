@@ -1,7 +1,7 @@
 import { BIGINT, DOUBLE, isNumeric } from "../../../../core/types.ts";
 import { type AggregateFunction, uniformArguments } from "../definition.ts";
 import { argument, tuple } from "../input.ts";
-import { countFold } from "../totals/sum.ts";
+import { countFold } from "../totals/count.ts";
 import { comomentsFold, type MomentSums, momentsFold, type Statistic, variance } from "./moments.ts";
 
 const ofOne = (names: readonly string[], statistic: Statistic): AggregateFunction => ({

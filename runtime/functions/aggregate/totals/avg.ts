@@ -1,14 +1,57 @@
-/** avg of timestamps and intervals, in exact arithmetic. */
+/** avg of numbers, and in exact arithmetic of timestamps and intervals. */
+
 import { MICROS_PER_DAY } from "../../../../core/calendar.ts";
-import type { Expr } from "../../../../core/expr.ts";
+import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../../../core/exact.ts";
+import type { AggregateCall, Expr } from "../../../../core/expr.ts";
+import type { Signature } from "../../../../core/functions.ts";
 import { type Interval, packInterval, unpackInterval } from "../../../../core/interval.ts";
-import type { Exact } from "../../../../core/types.ts";
-import { ExactBuilder, exactAt } from "../../../vector/exact.ts";
-import type { ExactVector, Vector } from "../../../vector/vector.ts";
+import { DOUBLE, type Exact, isNumeric, isTemporal, scaleOf, TIMESTAMP } from "../../../../core/types.ts";
+import { asDoubles, ExactBuilder, exactAt } from "../../../vector/exact.ts";
+import {
+  type ExactVector,
+  type FloatVector,
+  floatVector,
+  type NarrowVector,
+  type Vector,
+} from "../../../vector/vector.ts";
+import type { AggregateFunction } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument } from "../input.ts";
 import { Count } from "./count.ts";
+import { sumAccumulator } from "./sum.ts";
 import { ExactSum } from "./sum-accumulators.ts";
+
+/** Divides the whole part exactly, so that a sum past 2^53 is not rounded before the division too. */
+function divideWide(sum: bigint, divisor: bigint): number {
+  return Number(sum / divisor) + Number(sum % divisor) / Number(divisor);
+}
+
+function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: number): Vector {
+  const values = new Float64Array(sums.length);
+  const unit = FLOAT_POWERS_OF_TEN[scale];
+  if (sums.kind === "int128") {
+    for (let row = 0; row < values.length; row++) {
+      if (counts[row] === 0) continue;
+      const sum = exactAt(sums, row);
+      values[row] =
+        typeof sum === "number" ? sum / (counts[row] * unit) : divideWide(sum, BigInt(counts[row]) * powerOfTen(scale));
+    }
+  } else {
+    const totals = asDoubles(sums);
+    for (let row = 0; row < values.length; row++) values[row] = totals[row] / (counts[row] * unit);
+  }
+  return floatVector(values, sums.valid);
+}
+
+function numberAverageFold(value: Expr): Fold {
+  return {
+    input: argument(value),
+    accumulators: [sumAccumulator(value.type), () => new Count()],
+    shape: { kind: "totals", columns: ["sum", "count"] },
+    finish: ([sums, counts]) =>
+      means(sums as ExactVector | FloatVector, asDoubles(counts as NarrowVector), scaleOf(value.type)),
+  };
+}
 
 /** The state is the count and then sums. `divide` gets one group's numbers in that order. */
 function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact): Vector {
@@ -20,7 +63,7 @@ function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact)
   return builder.finish(valid);
 }
 
-export const timestampAverageFold = (value: Expr): Fold => ({
+const timestampAverageFold = (value: Expr): Fold => ({
   input: argument(value),
   accumulators: [() => new Count(), () => new ExactSum()],
   finish: (state) => meansOf(state, ([count, sum]) => sum / count + (sum % count > count / 2n ? 1n : 0n)),
@@ -55,7 +98,7 @@ function divideInterval([count, months, days, micros]: bigint[]): Exact {
   });
 }
 
-export const intervalAverageFold = (value: Expr): Fold => ({
+const intervalAverageFold = (value: Expr): Fold => ({
   input: argument(value),
   accumulators: [
     () => new Count(),
@@ -65,3 +108,23 @@ export const intervalAverageFold = (value: Expr): Fold => ({
   ],
   finish: (state) => meansOf(state, divideInterval),
 });
+
+function averageSignature(args: readonly Expr[]): Signature | undefined {
+  if (args.length !== 1) return undefined;
+  const [{ type }] = args;
+  if (isTemporal(type)) return { parameters: [TIMESTAMP], returns: TIMESTAMP };
+  if (type.kind === "INTERVAL") return { parameters: [type], returns: type };
+  return isNumeric(type) || type.kind === "NULL" ? { parameters: [type], returns: DOUBLE } : undefined;
+}
+
+function average({ args: [value], type }: AggregateCall): Fold {
+  if (type.kind === "TIMESTAMP") return timestampAverageFold(value);
+  return type.kind === "INTERVAL" ? intervalAverageFold(value) : numberAverageFold(value);
+}
+
+export const AVG: AggregateFunction = {
+  names: ["avg", "mean"],
+  nullOnEmpty: true,
+  signature: averageSignature,
+  fold: average,
+};

@@ -1,16 +1,20 @@
 import type { Steps } from "../../../../core/steps.ts";
+import { BIGINT, isInteger, type SqlType } from "../../../../core/types.ts";
 import { asWords, fromWords } from "../../../vector/exact.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
 import { trimValidity } from "../../../vector/validity.ts";
 import type { ExactVector, Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
+import { type AggregateFunction, unary } from "../definition.ts";
+import { plainFold } from "../fold.ts";
+import { argument } from "../input.ts";
 
-export type BitOperator = "and" | "or" | "xor";
+type BitOperator = "and" | "or" | "xor";
 
 const NEUTRAL = { and: -1, or: 0, xor: 0 };
 
 /** Combines integers bit by bit, in two's complement. */
-export class Bits implements Accumulator {
+class Bits implements Accumulator {
   private words: Int32Array = new Int32Array(0);
   private seen: Uint8Array = new Uint8Array(0);
 
@@ -46,3 +50,19 @@ export class Bits implements Accumulator {
     return fromWords(this.words.slice(4 * start, 4 * end), 4, trimValidity(this.seen.slice(start, end)));
   }
 }
+
+function bitType(type: SqlType): SqlType | undefined {
+  if (type.kind === "NULL") return BIGINT;
+  return isInteger(type) ? type : undefined;
+}
+
+const bitwise = (operator: BitOperator): AggregateFunction => ({
+  names: [`bit_${operator}`],
+  signature: unary(bitType),
+  fold: ({ args }) => ({
+    ...plainFold(argument(args[0]), () => new Bits(operator)),
+    ignoresRepeats: operator !== "xor",
+  }),
+});
+
+export const BITWISE = [bitwise("and"), bitwise("or"), bitwise("xor")];

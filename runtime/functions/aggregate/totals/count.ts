@@ -1,9 +1,14 @@
+import type { AggregateCall } from "../../../../core/expr.ts";
 import type { Steps } from "../../../../core/steps.ts";
+import { BIGINT } from "../../../../core/types.ts";
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import type { NarrowVector, Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { GroupSizes } from "../combiner.ts";
+import type { AggregateFunction } from "../definition.ts";
+import { type Fold, plainFold } from "../fold.ts";
+import { argument, tuple } from "../input.ts";
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */
 function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {
@@ -81,3 +86,15 @@ export class Count implements Accumulator {
     return this.counts;
   }
 }
+
+/** Counts the rows in which no argument is NULL. */
+export const countFold = ({ args }: AggregateCall): Fold => ({
+  ...plainFold(args.length === 1 ? argument(args[0]) : tuple(args.map(argument)), () => new Count()),
+  shape: { kind: "totals", columns: ["count"] },
+});
+
+export const COUNT: AggregateFunction = {
+  names: ["count"],
+  signature: (args) => (args.length <= 1 ? { parameters: args.map((arg) => arg.type), returns: BIGINT } : undefined),
+  fold: countFold,
+};

@@ -1,10 +1,14 @@
 import type { Steps } from "../../../../core/steps.ts";
+import { DOUBLE, isNumeric } from "../../../../core/types.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
 import { trimValidity } from "../../../vector/validity.ts";
 import { type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
+import { type AggregateFunction, uniformArguments } from "../definition.ts";
+import { plainFold } from "../fold.ts";
+import { argument } from "../input.ts";
 
-export class Product implements Accumulator {
+class Product implements Accumulator {
   private products: Float64Array = new Float64Array(0);
   private seen: Uint8Array = new Uint8Array(0);
 
@@ -35,3 +39,9 @@ export class Product implements Accumulator {
     return floatVector(this.products.slice(start, end), trimValidity(this.seen.slice(start, end)));
   }
 }
+
+export const PRODUCT: AggregateFunction = {
+  names: ["product"],
+  signature: uniformArguments(1, isNumeric, DOUBLE, DOUBLE),
+  fold: ({ args }) => plainFold(argument(args[0]), () => new Product()),
+};

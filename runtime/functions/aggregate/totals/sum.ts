@@ -1,32 +1,34 @@
-/** count, sum and avg of numbers. */
-import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen } from "../../../../core/exact.ts";
-import type { AggregateCall, Expr } from "../../../../core/expr.ts";
-import { isFloat, type SqlType, scaleOf, typeName } from "../../../../core/types.ts";
-import { asDoubles, exactAt } from "../../../vector/exact.ts";
+import { fitsType } from "../../../../core/exact.ts";
+import type { AggregateCall } from "../../../../core/expr.ts";
 import {
-  type ExactVector,
-  type FloatVector,
-  floatVector,
-  type NarrowVector,
-  type Vector,
-} from "../../../vector/vector.ts";
-import { type Fold, plainFold } from "../fold.ts";
-import { argument, tuple } from "../input.ts";
-import { Count } from "./count.ts";
+  BOOLEAN,
+  DOUBLE,
+  decimal,
+  HUGEINT,
+  isFloat,
+  isInteger,
+  MAX_PRECISION,
+  type SqlType,
+  typeName,
+} from "../../../../core/types.ts";
+import { exactAt } from "../../../vector/exact.ts";
+import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
+import type { Fold } from "../fold.ts";
+import { argument } from "../input.ts";
 import { ExactSum, FloatSum, sumOverflow } from "./sum-accumulators.ts";
 
-const summer = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
+export const sumAccumulator = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
 
-/** Counts the rows in which no argument is NULL. */
-export const countFold = ({ args }: AggregateCall): Fold => ({
-  ...plainFold(args.length === 1 ? argument(args[0]) : tuple(args.map(argument)), () => new Count()),
-  shape: { kind: "totals", columns: ["count"] },
-});
+function sumType(type: SqlType): SqlType | undefined {
+  if (type.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);
+  if (isFloat(type)) return DOUBLE;
+  return isInteger(type) || type.kind === "BOOLEAN" || type.kind === "NULL" ? HUGEINT : undefined;
+}
 
-export function sumFold({ args: [value], type }: AggregateCall): Fold {
+function sumFold({ args: [value], type }: AggregateCall): Fold {
   return {
     input: argument(value),
-    accumulators: [summer(value.type)],
+    accumulators: [sumAccumulator(value.type)],
     shape: { kind: "totals", columns: ["sum"] },
     finish([sums]) {
       if (sums.kind !== "int128" || type.kind !== "DECIMAL") return sums;
@@ -37,34 +39,11 @@ export function sumFold({ args: [value], type }: AggregateCall): Fold {
   };
 }
 
-/** Divides the whole part exactly, so that a sum past 2^53 is not rounded before the division too. */
-function divideWide(sum: bigint, divisor: bigint): number {
-  return Number(sum / divisor) + Number(sum % divisor) / Number(divisor);
-}
-
-function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: number): Vector {
-  const values = new Float64Array(sums.length);
-  const unit = FLOAT_POWERS_OF_TEN[scale];
-  if (sums.kind === "int128") {
-    for (let row = 0; row < values.length; row++) {
-      if (counts[row] === 0) continue;
-      const sum = exactAt(sums, row);
-      values[row] =
-        typeof sum === "number" ? sum / (counts[row] * unit) : divideWide(sum, BigInt(counts[row]) * powerOfTen(scale));
-    }
-  } else {
-    const totals = asDoubles(sums);
-    for (let row = 0; row < values.length; row++) values[row] = totals[row] / (counts[row] * unit);
-  }
-  return floatVector(values, sums.valid);
-}
-
-export function averageFold(value: Expr): Fold {
-  return {
-    input: argument(value),
-    accumulators: [summer(value.type), () => new Count()],
-    shape: { kind: "totals", columns: ["sum", "count"] },
-    finish: ([sums, counts]) =>
-      means(sums as ExactVector | FloatVector, asDoubles(counts as NarrowVector), scaleOf(value.type)),
-  };
-}
+export const SUMS: readonly AggregateFunction[] = [
+  { names: ["sum"], nullOnEmpty: true, signature: unary(sumType), fold: sumFold },
+  {
+    names: ["count_if", "countif"],
+    signature: uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN, HUGEINT),
+    fold: sumFold,
+  },
+];

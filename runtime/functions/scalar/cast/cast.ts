@@ -32,7 +32,7 @@ import { type Kernel, valueKernel } from "../kernel.ts";
 import { packLists } from "../nested/list-kernels.ts";
 import { boundsFit } from "../numbers/arithmetic-kernels.ts";
 import { dropDigits, ROUND } from "../numbers/rounding-kernels.ts";
-import { splitMoments } from "../time/timestamp-kernels.ts";
+import { splitTimestamps } from "../time/timestamp-kernels.ts";
 import { textCast } from "./cast-text.ts";
 import { converter, isNumberLike } from "./cast-value.ts";
 
@@ -87,7 +87,7 @@ function castStructs(from: readonly Field[], to: readonly Field[], orNull: boole
 function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | undefined {
   if (from.kind === "DATE" && to.kind === "TIMESTAMP") return scaleUp(vector, MICROS_PER_DAY, to);
   if (from.kind === "TIMESTAMP" && to.kind === "DATE")
-    return fromSafeIntegers(splitMoments(vector, from).days, vector.valid);
+    return fromSafeIntegers(splitTimestamps(vector, from).days, vector.valid);
   if (!isNumberLike(from)) return undefined;
   if (to.kind === "DOUBLE") {
     const values = asDoubles(vector);

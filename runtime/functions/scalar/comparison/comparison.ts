@@ -22,6 +22,7 @@ function comparison(
   return {
     names,
     cheap: true,
+    rejectsNull: true,
     signature: (args) => comparing(args, relation === "equal"),
     compile:
       ({ args }) =>
@@ -66,6 +67,7 @@ export const COMPARISON_FUNCTIONS: readonly ScalarFunction[] = [
   },
   {
     names: ["is not null"],
+    rejectsNull: true,
     acceptsNull: true,
     signature: anyValue,
     compile: () => (args) => booleanVector(presence(args[0]), null),

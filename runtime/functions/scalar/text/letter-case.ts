@@ -3,7 +3,7 @@ import { decodeText } from "../../../vector/dictionary.ts";
 import type { TextVector, Vector } from "../../../vector/vector.ts";
 import { countCharacters, mapText } from "./text-kernels.ts";
 
-export type LetterCase = "lower" | "upper";
+type LetterCase = "lower" | "upper";
 
 const encoder = new TextEncoder();
 

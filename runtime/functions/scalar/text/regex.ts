@@ -200,4 +200,4 @@ const FUNCTIONS: readonly ScalarFunction[] = [
   },
 ];
 
-export const REGEX_FUNCTIONS = FUNCTIONS.map((scalar): ScalarFunction => ({ ...scalar, load: loadRe2 }));
+export const REGEX_FUNCTIONS = FUNCTIONS.map((scalar): ScalarFunction => ({ ...scalar, slow: true, load: loadRe2 }));

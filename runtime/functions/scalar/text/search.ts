@@ -24,6 +24,7 @@ function like(name: "like" | "ilike"): ScalarFunction {
   const ignoresCase = name === "ilike";
   return {
     names: [name],
+    rejectsNull: !ignoresCase,
     signature: withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN),
     compile(call) {
       const matcherOf = rememberLast((pattern, mark) => likeMatcher(ignoresCase ? lowerCase(pattern) : pattern, mark));

@@ -14,7 +14,7 @@ import {
 } from "../../../vector/vector.ts";
 
 export type TextReader<Result> = (bytes: Uint8Array, start: number, end: number, row: number) => Result;
-export type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, row: number) => void;
+type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, row: number) => void;
 
 // Each of these reads the first argument, and skips the rows where any argument is NULL.
 
@@ -100,7 +100,7 @@ export function skipCharacters(bytes: Uint8Array, start: number, end: number, co
 }
 
 /** How characters lie in the bytes of some text. */
-export interface Characters {
+interface Characters {
   count(bytes: Uint8Array, start: number, end: number): number;
   /** Writes the characters from number `from` up to `to`, counted from 0, as far as there are any. */
   write(out: DictionaryBuilder, bytes: Uint8Array, start: number, end: number, from: number, to: number): void;

@@ -112,7 +112,7 @@ function spanOf(days: number, months: number): number {
 }
 
 /** Where date_trunc moves the day, and the microseconds that the time becomes a multiple of. */
-export interface Truncation {
+interface Truncation {
   day(days: number): number;
   readonly step: number;
 }
@@ -163,7 +163,7 @@ function wholeMonths(fromDay: number, fromTime: number, toDay: number, toTime: n
 
 /** For date_sub: how many whole units have passed. */
 export const WHOLE_COUNTS = forEachUnit<Distance>((field, size) => {
-  if (field === "months") return (...moments) => Math.trunc(wholeMonths(...moments) / size);
+  if (field === "months") return (...instants) => Math.trunc(wholeMonths(...instants) / size);
   const micros = field === "days" ? size * MICROS_PER_DAY : size;
   return (from, fromTime, to, toTime) => timesInto(to - from, toTime - fromTime, micros);
 });

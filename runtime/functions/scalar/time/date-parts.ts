@@ -35,10 +35,10 @@ import {
   TRUNCATIONS,
   WHOLE_COUNTS,
 } from "./date-part-kernels.ts";
-import { joinMoments, splitMoments } from "./timestamp-kernels.ts";
+import { joinTimestamps, splitTimestamps } from "./timestamp-kernels.ts";
 
 /** DATE if one is a date and all can be, and else TIMESTAMP if all can be that. */
-export function momentType(args: readonly Expr[]): SqlType | undefined {
+export function temporalType(args: readonly Expr[]): SqlType | undefined {
   if (args.some((arg) => arg.type.kind === "DATE") && args.every((arg) => coercesTo(arg, DATE))) return DATE;
   return args.every((arg) => coercesTo(arg, TIMESTAMP)) ? TIMESTAMP : undefined;
 }
@@ -46,7 +46,7 @@ export function momentType(args: readonly Expr[]): SqlType | undefined {
 /** Where the time does not matter, a timestamp is taken as its date: days repeat, so results can be looked up. */
 function subjectType(subject: Expr, needsTime: boolean): SqlType | undefined {
   if (subject.type.kind === "INTERVAL") return INTERVAL;
-  const type = momentType([subject]);
+  const type = temporalType([subject]);
   return needsTime ? type : type && DATE;
 }
 
@@ -100,17 +100,17 @@ const extractFromIntervals: Extractor = (vector, valid, names, out) => {
   }
 };
 
-const extractFromMoments =
+const extractFromDaysAndTimes =
   (subject: SqlType): Extractor =>
   (vector, valid, names, out) => {
     const partAt = partReader(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS, subject, names);
-    const { days, times } = splitMoments(vector, subject);
+    const { days, times } = splitTimestamps(vector, subject);
     for (let i = 0; i < out.length; i++) if (valid?.[i] !== 0) out[i] = partAt(i)(days[i], times[i]);
   };
 
 /** The subject is the last argument. Without `part`, the first names it. */
 function extractKernel(subject: SqlType, returns: SqlType, part?: DatePart): Kernel {
-  const extract = subject.kind === "INTERVAL" ? extractFromIntervals : extractFromMoments(subject);
+  const extract = subject.kind === "INTERVAL" ? extractFromIntervals : extractFromDaysAndTimes(subject);
   return (args, length) => {
     const valid = allValid(args);
     const out = new Float64Array(length);
@@ -149,7 +149,7 @@ function truncateKernel(subject: SqlType): Kernel {
   return (args) => {
     const valid = allValid(args);
     const truncationAt = entryReader(TRUNCATIONS, "date_trunc", args[0]);
-    const { days, times } = splitMoments(args[1], subject);
+    const { days, times } = splitTimestamps(args[1], subject);
     const firstDays = new Float64Array(days.length);
     for (let i = 0; i < days.length; i++) {
       if (valid?.[i] === 0) continue;
@@ -157,7 +157,7 @@ function truncateKernel(subject: SqlType): Kernel {
       firstDays[i] = day(days[i]);
       times[i] = Math.floor(times[i] / step) * step;
     }
-    return joinMoments({ days: firstDays, times }, valid);
+    return joinTimestamps({ days: firstDays, times }, valid);
   };
 }
 
@@ -165,13 +165,13 @@ function distance(names: readonly string[], table: PartTable<Distance>): ScalarF
   return {
     names,
     signature(args) {
-      const type = args.length === 3 && coercesTo(args[0], VARCHAR) ? momentType(args.slice(1)) : undefined;
+      const type = args.length === 3 && coercesTo(args[0], VARCHAR) ? temporalType(args.slice(1)) : undefined;
       return type && { parameters: [VARCHAR, type, type], returns: BIGINT };
     },
     compile: (call) => (args) => {
       const valid = allValid(args);
       const distanceAt = entryReader(table, names[0], args[0]);
-      const [from, to] = args.slice(1).map((moments) => splitMoments(moments, call.args[1].type));
+      const [from, to] = args.slice(1).map((instants) => splitTimestamps(instants, call.args[1].type));
       const builder = new ExactBuilder(args[0].length);
       for (let i = 0; i < args[0].length; i++) {
         if (valid?.[i] === 0) continue;

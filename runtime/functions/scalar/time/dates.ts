@@ -40,16 +40,16 @@ import { constantOf, type ScalarFunction, valueFunction } from "../definition.ts
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { overflow } from "../numbers/arithmetic-kernels.ts";
 import { age } from "./date-part-kernels.ts";
-import { momentType } from "./date-parts.ts";
+import { temporalType } from "./date-parts.ts";
 import { formatMoment, parseFormat } from "./strftime.ts";
 import { timestampReader } from "./strptime.ts";
-import { checkMoment, splitMoments } from "./timestamp-kernels.ts";
+import { checkMoment, splitTimestamps } from "./timestamp-kernels.ts";
 
 /** A function of the day alone, which takes a timestamp too. */
 function ofDay(name: string, returns: SqlType, compute: (days: number) => string | number): ScalarFunction {
   return {
     names: [name],
-    signature: (args) => (args.length === 1 && momentType(args) ? { parameters: [DATE], returns } : undefined),
+    signature: (args) => (args.length === 1 && temporalType(args) ? { parameters: [DATE], returns } : undefined),
     compile: () => valueKernel(returns, compute),
   };
 }
@@ -98,8 +98,8 @@ function checkFormats(arg: Expr): void {
 function strftimeSignature(args: readonly Expr[]): Signature | undefined {
   if (args.length !== 2) return undefined;
   const isSwapped = isTemporal(args[1].type);
-  const [moment, format] = isSwapped ? [args[1], args[0]] : args;
-  const type = coercesTo(format, VARCHAR) ? momentType([moment]) : undefined;
+  const [instant, format] = isSwapped ? [args[1], args[0]] : args;
+  const type = coercesTo(format, VARCHAR) ? temporalType([instant]) : undefined;
   if (!type) return undefined;
   checkFormats(format);
   const pattern = constantOf(format);
@@ -114,7 +114,7 @@ function strftimeKernel(types: readonly SqlType[]): Kernel {
   return (args) => {
     const valid = allValid(args);
     const formatAt = valueReader(args[1 - subject]);
-    const { days, times } = splitMoments(args[subject], types[subject]);
+    const { days, times } = splitTimestamps(args[subject], types[subject]);
     const out = new DictionaryBuilder(days.length, 16 * days.length);
     for (let i = 0; i < days.length; i++)
       out.addString(valid?.[i] === 0 ? "" : formatMoment(formatOf(formatAt(i) as string), days[i], times[i]));

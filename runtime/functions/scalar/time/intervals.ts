@@ -19,7 +19,7 @@ import { joinIntervals, zeroIntervals } from "../../../vector/interval-fields.ts
 import { isNarrow } from "../../../vector/vector.ts";
 import { type ScalarFunction, valueFunction } from "../definition.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
-import { shiftMoments, subtractTimestamps } from "./timestamp-kernels.ts";
+import { shiftTimestamps, subtractTimestamps } from "./timestamp-kernels.ts";
 
 /** The overloads of the operators where a side is a date, a timestamp or an interval. */
 export const TIME_SIGNATURES = {
@@ -56,7 +56,7 @@ export function intervalOperator({ name, args, type }: Call): Kernel {
   const sign = name === "-" ? -1 : 1;
   if (side < 0) return ([a, b]) => subtractTimestamps(a, b);
   if (type.kind === "TIMESTAMP")
-    return (sides) => shiftMoments(sides[1 - side], args[1 - side].type, sides[side], sign);
+    return (sides) => shiftTimestamps(sides[1 - side], args[1 - side].type, sides[side], sign);
   return valueKernel(INTERVAL, (...sides) => {
     const [interval, other] = [unpackInterval(sides[side]), sides[1 - side]];
     if (name === "/") return other === 0 ? null : packInterval(scaleInterval(interval, 1 / Number(other)));

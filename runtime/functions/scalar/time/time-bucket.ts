@@ -5,7 +5,7 @@ import { unpackInterval } from "../../../../core/interval.ts";
 import { DATE, type Exact, INTERVAL, TIMESTAMP } from "../../../../core/types.ts";
 import type { ScalarFunction } from "../definition.ts";
 import { valueKernel } from "../kernel.ts";
-import { momentType } from "./date-parts.ts";
+import { temporalType } from "./date-parts.ts";
 import { checkMoment } from "./timestamp-kernels.ts";
 
 /** A Monday in January, so that weeks start on Mondays and years in January. */
@@ -38,7 +38,9 @@ export const TIME_BUCKET: ScalarFunction = {
   names: ["time_bucket"],
   signature(args) {
     const type =
-      (args.length === 2 || args.length === 3) && coercesTo(args[0], INTERVAL) ? momentType(args.slice(1)) : undefined;
+      (args.length === 2 || args.length === 3) && coercesTo(args[0], INTERVAL)
+        ? temporalType(args.slice(1))
+        : undefined;
     return type && { parameters: args.map((_, i) => (i === 0 ? INTERVAL : type)), returns: type };
   },
   compile: ({ type }) => (type.kind === "DATE" ? valueKernel(DATE, bucketOfDate) : valueKernel(TIMESTAMP, bucket)),

@@ -11,12 +11,12 @@ import type { ExactVector, Validity, Vector } from "../../../vector/vector.ts";
 import { nearestDoubles, valueKernel } from "../kernel.ts";
 
 /** For each row, days since 1970 and microseconds since midnight. */
-export interface Moments {
+export interface DaysAndTimes {
   readonly days: Float64Array;
   readonly times: Float64Array;
 }
 
-export function splitMoments(vector: Vector, type: SqlType): Moments {
+export function splitTimestamps(vector: Vector, type: SqlType): DaysAndTimes {
   const times = new Float64Array(vector.length);
   if (type.kind === "DATE") return { days: nearestDoubles(vector), times };
   const days = new Float64Array(vector.length);
@@ -44,7 +44,7 @@ export function checkMoment<T extends Exact>(value: T, type: SqlType): T {
 }
 
 /** Timestamps from days and times, which may be negative or longer than a day. */
-export function joinMoments({ days, times }: Moments, valid: Validity): Vector {
+export function joinTimestamps({ days, times }: DaysAndTimes, valid: Validity): Vector {
   const out = new Float64Array(days.length);
   for (let i = 0; i < out.length; i++) out[i] = days[i] * MICROS_PER_DAY + times[i];
   const bounds = measure(out, valid);
@@ -57,18 +57,18 @@ export function joinMoments({ days, times }: Moments, valid: Validity): Vector {
 }
 
 /** Adds or subtracts intervals: first the months, then the days, then the time. */
-export function shiftMoments(moments: Vector, type: SqlType, intervals: Vector, sign: 1 | -1): Vector {
-  const valid = bothValid(moments.valid, intervals.valid);
+export function shiftTimestamps(instants: Vector, type: SqlType, intervals: Vector, sign: 1 | -1): Vector {
+  const valid = bothValid(instants.valid, intervals.valid);
   const spans = splitIntervals(intervals as ExactVector);
   if (!spans) {
-    return valueKernel(TIMESTAMP, (moment, packed) => {
+    return valueKernel(TIMESTAMP, (instant, packed) => {
       const { months, days, micros } = unpackInterval(packed);
-      const [day, time] = type.kind === "DATE" ? [moment as number, 0] : [dayOf(moment), timeOf(moment)];
+      const [day, time] = type.kind === "DATE" ? [instant as number, 0] : [dayOf(instant), timeOf(instant)];
       const shifted = timestampAt(addMonths(day, sign * months) + sign * days, time);
       return checkMoment(BigInt(shifted) + BigInt(sign) * micros, TIMESTAMP);
-    })([moments, intervals]);
+    })([instants, intervals]);
   }
-  const start = splitMoments(moments, type);
+  const start = splitTimestamps(instants, type);
   const { times } = start;
   const days = new Float64Array(times.length);
   for (let i = 0; i < days.length; i++) {
@@ -76,12 +76,12 @@ export function shiftMoments(moments: Vector, type: SqlType, intervals: Vector, 
     days[i] = (months === 0 ? start.days[i] : addMonths(start.days[i], months)) + sign * spans.days[i];
     times[i] += sign * spans.micros[i];
   }
-  return joinMoments({ days, times }, valid);
+  return joinTimestamps({ days, times }, valid);
 }
 
 /** The intervals from `b` to `a`, in days and a time of the same sign. */
 export function subtractTimestamps(a: Vector, b: Vector): Vector {
-  const [later, earlier] = [splitMoments(a, TIMESTAMP), splitMoments(b, TIMESTAMP)];
+  const [later, earlier] = [splitTimestamps(a, TIMESTAMP), splitTimestamps(b, TIMESTAMP)];
   const spans = zeroIntervals(a.length);
   for (let i = 0; i < a.length; i++) {
     const wholeDays = later.days[i] - earlier.days[i];

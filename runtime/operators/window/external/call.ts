@@ -34,16 +34,18 @@ export async function* overStored(
 
 async function prepare(call: WindowCall, spec: WindowSpec, space: Workspace): Promise<OverChunk> {
   const finder = new FrameFinder(call.frame, spec, space);
-  const isAggregate = !windowFunctionOf(call);
-  if (isAggregate || call.orderBy.length > 0) {
-    const overFrames = await storedAggregate(isAggregate ? call : asAggregate(call), space);
+  const access = windowFunctionOf(call)?.access;
+  if (!access || call.orderBy.length > 0) {
+    const overFrames = await storedAggregate(access ? asAggregate(call) : call, space);
     return async function* (batch, first) {
       yield* overFrames(await finder.framesOf(batch, first));
     };
   }
+  if (access.kind !== "offset" && access.kind !== "frame") throw new TypeError(`${call.name} is computed in chunks`);
   const candidates = await storeCandidates(call, space);
   return async function* (batch, first) {
-    if (call.name === "lag" || call.name === "lead") yield await neighbours(call, candidates, batch, first, space);
-    else yield await valuesInFrames(call, candidates, batch, await finder.framesOf(batch, first), space);
+    if (access.kind === "offset") yield await neighbours(call, access.direction, candidates, batch, first, space);
+    else
+      yield await valuesInFrames(call, access.position, candidates, batch, await finder.framesOf(batch, first), space);
   };
 }

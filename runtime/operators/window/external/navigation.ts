@@ -2,13 +2,13 @@
 import type { WindowCall } from "../../../../core/window.ts";
 import { compileExpr } from "../../../expressions/compile.ts";
 import { type Frames, sizesOf } from "../../../functions/window/frames.ts";
-import { candidateAt, candidatesOf, distancesOf, rowAt } from "../../../functions/window/navigation.ts";
+import { candidateAt, rowAt } from "../../../functions/window/navigation.ts";
 import { gather } from "../../../vector/gather.ts";
 import { computeInParts } from "../../../vector/in-parts.ts";
 import { rowRange, rowsFlagged } from "../../../vector/selection.ts";
 import { maskVector } from "../../../vector/validity.ts";
 import type { Batch, Vector } from "../../../vector/vector.ts";
-import { integerArgument } from "../arguments.ts";
+import { candidatesOf, integersOf } from "../arguments.ts";
 import { Picks } from "./picks.ts";
 import { entriesAt, Pieces } from "./pieces.ts";
 import type { Workspace } from "./workspace.ts";
@@ -25,14 +25,15 @@ export const storeCandidates = (call: WindowCall, space: Workspace): Promise<Pie
 
 export async function neighbours(
   call: WindowCall,
+  direction: 1 | -1,
   candidates: Pieces,
   batch: Batch,
   first: number,
   space: Workspace,
 ): Promise<Vector> {
-  const { name, args, type } = call;
-  const distances = await space.run(distancesOf(call, batch));
-  const steps = name === "lag" ? distances.values.map((distance) => -distance) : distances.values;
+  const { args, type } = call;
+  const distances = await space.run(integersOf(call, 1, batch));
+  const steps = direction < 0 ? distances.values.map((distance) => -distance) : distances.values;
   const before = await candidates.before(rowRange(first, first + batch.length + 1));
   const targets = new Int32Array(batch.length).map((_, row) => {
     const target = candidateAt(before, row, steps[row]);
@@ -52,15 +53,15 @@ export async function neighbours(
 
 export async function valuesInFrames(
   call: WindowCall,
+  position: "first" | "last" | "nth",
   candidates: Pieces,
   batch: Batch,
   rows: Frames,
   space: Workspace,
 ): Promise<Vector> {
-  const { name, args, type } = call;
   const frames = await candidates.within(rows);
   const sizes = sizesOf(frames);
-  const places = name === "nth_value" ? (await space.run(integerArgument(args[1], batch))).values : sizes;
-  const positions = sizes.map((_, frame) => rowAt(frames, frame, name === "first_value" ? 1 : places[frame]));
-  return candidates.pick(1, type, positions);
+  const places = position === "nth" ? (await space.run(integersOf(call, 1, batch))).values : sizes;
+  const positions = sizes.map((_, frame) => rowAt(frames, frame, position === "first" ? 1 : places[frame]));
+  return candidates.pick(1, call.type, positions);
 }

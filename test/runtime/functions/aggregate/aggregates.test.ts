@@ -16,10 +16,8 @@ import {
   VARCHAR,
   type Value,
 } from "../../../../core/types.ts";
-import {
-  AGGREGATE_FUNCTIONS,
-  compileAggregate,
-} from "../../../../runtime/operators/combine-by-key/compile-aggregate.ts";
+import { builtinFunctions } from "../../../../runtime/expressions/registry.ts";
+import { compileAggregate } from "../../../../runtime/operators/combine-by-key/compile-aggregate.ts";
 import { concat } from "../../../../runtime/vector/concat.ts";
 import { slice } from "../../../../runtime/vector/gather.ts";
 import { vectorOf } from "../../../../runtime/vector/values.ts";
@@ -39,7 +37,7 @@ import { callOf, column } from "./calls.ts";
 const GROUPS = 5;
 
 function returnType(name: string, type: SqlType): SqlType | undefined {
-  return AGGREGATE_FUNCTIONS.find(({ names }) => names.includes(name))?.signature([column(0, type)])?.returns;
+  return builtinFunctions.aggregates.get(name)?.signature([column(0, type)])?.returns;
 }
 
 /** The aggregate of one group, given in batches. */

@@ -1,14 +1,14 @@
 /** Aggregate and window calls as the binder would make them. */
+
 import type { AggregateCall, Column, Expr } from "../../../../core/expr.ts";
 import { cast } from "../../../../core/expr.ts";
 import type { SqlType } from "../../../../core/types.ts";
-import { WINDOW_FUNCTIONS } from "../../../../runtime/functions/window/registry.ts";
-import { AGGREGATE_FUNCTIONS } from "../../../../runtime/operators/combine-by-key/compile-aggregate.ts";
+import { builtinFunctions } from "../../../../runtime/expressions/registry.ts";
 
 export const column = (id: number, type: SqlType): Column => ({ kind: "column", id, name: `c${id}`, type });
 
 export function callOf(name: string, args: readonly Expr[], rest: Partial<AggregateCall> = {}): AggregateCall {
-  const declaration = [...AGGREGATE_FUNCTIONS, ...WINDOW_FUNCTIONS].find(({ names }) => names[0] === name);
+  const declaration = builtinFunctions.aggregates.get(name) ?? builtinFunctions.windows.get(name);
   const signature = declaration?.signature(args);
   if (!signature) throw new Error(`No such ${name}`);
   const typed = args.map((arg, i) => cast(arg, signature.parameters[i]));

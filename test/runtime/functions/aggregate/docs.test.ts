@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { AGGREGATE_FUNCTIONS } from "../../../../runtime/functions/aggregate/registry.ts";
 import { WINDOW_FUNCTIONS } from "../../../../runtime/functions/window/registry.ts";
-import { AGGREGATE_FUNCTIONS } from "../../../../runtime/operators/combine-by-key/compile-aggregate.ts";
 
 const [aggregates, windows] = readFileSync("docs/aggregates.md", "utf8").split("## Window functions");
 
