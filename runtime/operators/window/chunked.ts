@@ -4,7 +4,6 @@ import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { BIGINT, isFloat } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import { compileInput } from "../../expressions/aggregate-input.ts";
-import type { ChunkedCall, PartitionChunk } from "../../functions/window/chunk.ts";
 import type { Ranking } from "../../functions/window/definition.ts";
 import { neighbourEdges } from "../../functions/window/navigation.ts";
 import { runNumbers, WindowPartitions } from "../../functions/window/partitions.ts";
@@ -18,6 +17,7 @@ import { floatVector, type NarrowVector, type Vector } from "../../vector/vector
 import { compileAggregate } from "../combine-by-key/compile-aggregate.ts";
 import { coversPartition } from "./aggregate.ts";
 import { candidatesOf } from "./arguments.ts";
+import type { ChunkedCall, PartitionChunk } from "./chunk.ts";
 import { asAggregate, columnOf, type WindowSpec, windowFunctionOf, windowInput } from "./evaluate.ts";
 import { overOpenFrames, repeated } from "./open-frames.ts";
 import { constantOffset, frameEdges, reachOf } from "./reach.ts";

@@ -1,6 +1,5 @@
 import { runYielding } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
-import type { ChunkedCall } from "../../functions/window/chunk.ts";
 import { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
@@ -13,6 +12,7 @@ import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
 import { combineByKey } from "../combine-by-key/combine-by-key.ts";
 import { foldStream } from "../combine-by-key/fold-stream.ts";
 import type { Batches } from "../narrow.ts";
+import type { ChunkedCall } from "./chunk.ts";
 import { chunkedCall } from "./chunked.ts";
 import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import type { Workspace } from "./external/workspace.ts";

@@ -1,10 +1,10 @@
 /** What a window call is told of a partition that is too large to hold, and what it can ask for. */
 
 import type { Steps } from "../../../core/steps.ts";
-import type { VectorSteps } from "../../operators/window/sequences.ts";
+import type { Fold } from "../../functions/aggregate/fold.ts";
+import type { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
-import type { Fold } from "../aggregate/fold.ts";
-import type { WindowPartitions } from "./partitions.ts";
+import type { VectorSteps } from "./sequences.ts";
 
 /** Of the rows at hand, those from `start` up to `end`. The others are their neighbours. */
 export interface PartitionChunk {
