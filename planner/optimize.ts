@@ -13,10 +13,10 @@ import { pushSemiJoins } from "./rules/push-semi-joins.ts";
 import { semiJoinReduction } from "./rules/semi-join-reduction.ts";
 import { shareExpressions } from "./rules/share-expressions.ts";
 import { pushTopNPerGroup } from "./rules/top-n-per-group.ts";
-import { applyRules, type Rule } from "./shared.ts";
+import { applyRules, type OptimizerRule } from "./shared.ts";
 
 /** Each runs once, in this order, on a plan with no correlated subquery. */
-const RULES: readonly Rule[] = [
+const RULES: readonly OptimizerRule[] = [
   foldConstants,
   groupDistinctValues,
   factorOr,

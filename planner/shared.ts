@@ -25,10 +25,10 @@ export function relink(plan: Plan, versions: ReadonlyMap<Plan, Plan>): Plan {
 }
 
 /** A rewrite that keeps a plan's columns and rows. */
-export type Rule = (plan: Plan, functions: FunctionRegistry) => Plan | Steps<Plan>;
+export type OptimizerRule = (plan: Plan, functions: FunctionRegistry) => Plan | Steps<Plan>;
 
 /** Applies the rules in turn to a plan, and once to each shared plan that it reads. */
-export function* applyRules(root: Plan, rules: readonly Rule[], functions: FunctionRegistry): Steps<Plan> {
+export function* applyRules(root: Plan, rules: readonly OptimizerRule[], functions: FunctionRegistry): Steps<Plan> {
   const versions = new Map<Plan, Plan>();
   for (const original of [...sharedPlans(root).reverse(), root]) {
     let plan = relink(original, versions);

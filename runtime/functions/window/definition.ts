@@ -24,7 +24,7 @@ export interface WindowInput {
 }
 
 /** The result follows from a count: of the rows before this one, or before or up to the end of its peers, and so on. */
-export interface Ranking {
+export interface RankingAccess {
   readonly kind: "ranking";
   readonly counts: "rowsBefore" | "rowsBeforePeers" | "peerGroupsBefore" | "rowsThroughPeers";
   result(count: number, partitionRows: number): number;
@@ -32,7 +32,7 @@ export interface Ranking {
 
 /** What a function reads of a partition, from which the operator computes it where the partition does not fit. */
 type WindowAccess =
-  | Ranking
+  | RankingAccess
   | { readonly kind: "tiles" }
   | { readonly kind: "offset"; readonly direction: 1 | -1 }
   | { readonly kind: "frame"; readonly position: "first" | "last" | "nth" };

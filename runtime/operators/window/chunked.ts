@@ -4,7 +4,7 @@ import { runToEnd, type Steps } from "../../../core/steps.ts";
 import { BIGINT, isFloat } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import { compileInput } from "../../expressions/aggregate-input.ts";
-import type { Ranking } from "../../functions/window/definition.ts";
+import type { RankingAccess } from "../../functions/window/definition.ts";
 import { neighbourEdges } from "../../functions/window/navigation.ts";
 import { runNumbers, WindowPartitions } from "../../functions/window/partitions.ts";
 import { ntile } from "../../functions/window/ranking.ts";
@@ -70,7 +70,7 @@ const THROUGH_PEERS = {
 } as const;
 
 /** Of the rows that are dropped it needs only some counts. */
-function ranking(call: WindowCall, { counts, result }: Ranking, spec: WindowSpec): ChunkedCall {
+function ranking(call: WindowCall, { counts, result }: RankingAccess, spec: WindowSpec): ChunkedCall {
   const vectorOf = (values: Float64Array) => (isFloat(call.type) ? floatVector : fromSafeIntegers)(values, null);
   if (counts === "rowsThroughPeers")
     return byCount({ ...call, args: [], frame: THROUGH_PEERS }, spec, (rows, { rowsInAll }) =>

@@ -4,6 +4,7 @@ import { runToEnd } from "../../../../core/steps.ts";
 import { bind } from "../../../../engine/bind.ts";
 import { Engine } from "../../../../engine/engine.ts";
 import { settingsFrom } from "../../../../engine/options.ts";
+import { runScript } from "../../../../engine/script.ts";
 import { execute } from "../../../../engine/statements.ts";
 import { parseScript } from "../../../../parser/index.ts";
 import { lastStageOf } from "../../../../physical/stages.ts";
@@ -22,7 +23,9 @@ import { windowColumns } from "./columns.ts";
 const engine = new Engine(settingsFrom({ threads: 1 }));
 const { signal } = new AbortController();
 const bound = (statement) => bind(engine, statement, new Map(), ".", signal);
-for (const statement of parseScript(SETUP)) await execute(engine, await bound(statement), signal);
+for await (const _ of runScript(engine, SETUP, [], {}, async function* (statement) {
+  yield await execute(engine, statement, signal);
+}));
 
 /** The window step of a call over the table `few`, and the sorted rows that it gets. */
 async function windowOf(call) {
