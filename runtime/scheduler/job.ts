@@ -20,7 +20,7 @@ import { Retained } from "./cache.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON, passing } from "./dispatch.ts";
 import { mayRunAhead } from "./placement.ts";
 import { sourceRows } from "./progress.ts";
-import { sampledStage } from "./sampled-stage.ts";
+import { sampledStage } from "./range-shuffle.ts";
 
 type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 

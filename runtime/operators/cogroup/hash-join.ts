@@ -19,9 +19,9 @@ import { compactBatch } from "../../vector/sharing.ts";
 import type { Batch } from "../../vector/vector.ts";
 import type { ColumnJoinFilter } from "../join-filter.ts";
 import type { Batches } from "../narrow.ts";
-import { joinInBlocks } from "./block-join.ts";
+import { joinInBlocks } from "./block-nested-loop.ts";
 import { BuildSide, buildSideBytes } from "./build-side.ts";
-import { flatMapValues } from "./flat-map-values.ts";
+import { flatMapValues } from "./probe.ts";
 
 export interface JoinSides {
   /** Called once. It may leave out the rows that the sieves hold back. */

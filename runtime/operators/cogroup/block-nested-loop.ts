@@ -13,8 +13,8 @@ import { trimValidity } from "../../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector } from "../../vector/vector.ts";
 import { type Batches, pick } from "../narrow.ts";
 import { BuildSide, buildSideBytes } from "./build-side.ts";
-import { flatMapValues } from "./flat-map-values.ts";
 import type { JoinPlan } from "./hash-join.ts";
+import { flatMapValues } from "./probe.ts";
 
 /** What the blocks so far say of a streamed row, as bits. With neither, it has no match. */
 const [MATCHED, UNDECIDED] = [1, 2] as const;
