@@ -1,4 +1,7 @@
 import type { Constant, FunctionRef, UserFunction } from "../core/user-function.ts";
+import { operatorsOf, type Pipeline } from "./pipeline.ts";
+import { propertiesOf, subexpressions } from "./properties.ts";
+import type { PartitionerSpec } from "./rdd.ts";
 
 /** The JavaScript that some work calls. It decides where the work can run, and what a thread must load first. */
 export interface FunctionUse {
@@ -8,34 +11,35 @@ export interface FunctionUse {
   readonly sqlFunctions: readonly UserFunction[];
 }
 
-/** The objects within plain data of any shape, so that no operator can hide one. Columns and literals are left out. */
-export function partsOf(work: object): Set<object> {
-  const found = new Set([work]);
-  for (const part of found) {
-    if (kindOf(part) === "constant") continue;
-    for (const member of Object.values(part)) if (mayHoldFunction(member)) found.add(member);
-  }
-  return found;
+/** What a pipeline calls, and the partitioners of its input or output. */
+export function functionsIn(pipeline: Pipeline, partitioners: readonly PartitionerSpec[] = []): FunctionUse {
+  const operators = operatorsOf(pipeline).map(propertiesOf);
+  const scalars = subexpressions(operators.flatMap(({ exprs }) => exprs)).filter((expr) => expr.kind === "call");
+  const calls = [...scalars, ...operators.flatMap(({ calls }) => calls)];
+  const sqlFunctions = [...new Set(calls.flatMap(({ user }) => user ?? []))];
+  const refs = [...operators, ...sqlFunctions].flatMap(({ functions }) => functions);
+  return { ...functionsBehind([...refs, ...partitioners.flatMap(partitionerFunctions)]), sqlFunctions };
 }
 
-export const kindOf = (part: object): unknown => ("kind" in part ? part.kind : undefined);
-
-export function functionsIn(work: object): FunctionUse {
-  const modules: FunctionUse["modules"][number][] = [];
-  const sqlFunctions: UserFunction[] = [];
-  let hasClosure = false;
-  for (const part of partsOf(work)) {
-    const kind = kindOf(part);
-    if (kind === "closure" || (kind === "constant" && !(part as Constant).travels)) hasClosure = true;
-    if (kind === "module") modules.push(part as FunctionUse["modules"][number]);
-    if (kind === "user") sqlFunctions.push(part as UserFunction);
-  }
-  return { hasClosure, modules, sqlFunctions };
+/** What these refer to, through the arguments of helpers too. */
+export function functionsBehind(refs: readonly (FunctionRef | Constant)[]): FunctionUse {
+  const found = new Set(refs);
+  for (const ref of found) if (ref.kind === "helper") for (const arg of ref.args) found.add(arg);
+  const all = [...found];
+  return {
+    hasClosure: all.some((ref) => ref.kind === "closure" || (ref.kind === "constant" && !ref.travels)),
+    modules: all.filter((ref) => ref.kind === "module"),
+    sqlFunctions: [],
+  };
 }
 
-const WITHOUT_FUNCTIONS = new Set<unknown>(["literal", "column", "concat"]);
-
-function mayHoldFunction(value: unknown): value is object {
-  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return false;
-  return !WITHOUT_FUNCTIONS.has(kindOf(value));
+function partitionerFunctions(partitioner: PartitionerSpec): (FunctionRef | Constant)[] {
+  switch (partitioner.kind) {
+    case "hash":
+      return [];
+    case "range":
+      return partitioner.bounds ? [partitioner.bounds] : [];
+    case "custom":
+      return [partitioner.getPartition];
+  }
 }

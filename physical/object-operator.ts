@@ -19,7 +19,7 @@ export type ItemWork =
   | { readonly does: "take"; readonly count: number }
   /** Gives a few objects that have the types of all. */
   | { readonly does: "examples" }
-  /** The two crossings between SQL's columns and objects. */
+  /** The two conversions between SQL's columns and objects. */
   | { readonly does: "toObjects"; readonly schema: readonly Field[]; readonly decimals: Decimals }
   | { readonly does: "toColumns"; readonly schema: readonly Field[] };
 
@@ -30,3 +30,13 @@ export interface EachItem {
   readonly does: "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues";
   readonly fn: FunctionRef;
 }
+
+export type FusedStep = EachItem & { readonly name: string };
+
+export interface FusedItemsOperator {
+  readonly kind: "fusedItems";
+  readonly steps: readonly FusedStep[];
+}
+
+export const isFusable = (operator: ItemOperator): operator is ItemOperator & FusedStep =>
+  ["map", "filter", "flatMap", "mapValues", "flatMapValues"].includes(operator.does);

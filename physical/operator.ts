@@ -29,7 +29,7 @@ export type Operator =
   | CombineOperator
   | { readonly kind: "finish"; readonly keyCount: number; readonly aggregates: readonly AggregateCall[] }
   | CogroupOperator
-  | PairOperator;
+  | FlatMapValuesOperator;
 
 export interface KeyOrder {
   readonly descending: boolean;
@@ -61,7 +61,7 @@ export interface WindowOperator {
   readonly keep: readonly number[];
 }
 
-/** Groups its second parent by key, and streams its first past it. */
+/** Brings together the rows with equal keys of its first parent, the probe side, and its second, the build side. */
 export interface CogroupOperator {
   readonly kind: "cogroup";
   /** For each key column, whether a NULL in it equals another. */
@@ -72,15 +72,15 @@ export interface CogroupOperator {
 /** What flatMapValues gives for the pairs that it finds. */
 export type PhysicalJoinType =
   /** Every pair, and the rows of an outer join that are in none. */
-  | { readonly kind: "pairs"; readonly keepsUnmatchedProbe: boolean; readonly keepsUnmatchedBuild: boolean }
+  | { readonly kind: "innerOrOuter"; readonly keepsUnmatchedProbe: boolean; readonly keepsUnmatchedBuild: boolean }
   /** The rows of one side that are in a pair, or those that are in none. */
   | { readonly kind: "semi" | "anti"; readonly side: "probe" | "build" }
-  /** Each streamed row, and last the OR of a test over its pairs. The test may be the equality of the last key. */
+  /** Each probe row, and last the OR of a test over its pairs. The test may be the equality of the last key. */
   | { readonly kind: "mark"; readonly test: Expr | "lastKey" };
 
-/** Turns cogrouped rows into joined rows. Positions count the streamed side's columns, then the grouped side's. */
-export interface PairOperator {
-  readonly kind: "pairs";
+/** Turns cobuild rows into joined rows. Positions count the probe side's columns, then the build side's. */
+export interface FlatMapValuesOperator {
+  readonly kind: "flatMapValues";
   readonly probeTypes: readonly SqlType[];
   /** What a pair must satisfy beyond its equal keys. */
   readonly condition?: Expr;
@@ -88,8 +88,15 @@ export interface PairOperator {
   readonly output: readonly number[];
 }
 
-/** Whether a streamed row that matches nothing has any bearing on what is given. */
+/** A cogroup and the flatMapValues that reads it, fused. */
+export interface HashJoinOperator extends Omit<CogroupOperator, "kind">, Omit<FlatMapValuesOperator, "kind"> {
+  readonly kind: "hashJoin";
+  /** The step that EXPLAIN ANALYZE charges with the build phase. The probe phase is the pipeline node's own. */
+  readonly cogroupStep: number;
+}
+
+/** Whether a probe row that matches nothing has any bearing on what is given. */
 export function needsUnmatchedProbe(joinType: PhysicalJoinType): boolean {
-  if (joinType.kind === "pairs") return joinType.keepsUnmatchedProbe;
+  if (joinType.kind === "innerOrOuter") return joinType.keepsUnmatchedProbe;
   return joinType.kind === "mark" || (joinType.kind === "anti" && joinType.side === "probe");
 }

@@ -116,7 +116,7 @@ export function derive(label: RddLabel, operator: Operator | ItemOperator, ...de
   };
 }
 
-/** Deals splits to partitions in runs of about equal rows, keeping their order. */
+/** Assigns splits to partitions in runs of about equal rows, keeping their order. */
 export function fromSplits(label: RddLabel, splits: readonly Split[], numPartitions: number): RddNode {
   const partitions = Array.from({ length: numPartitions }, (): Split[] => []);
   const total = splits.reduce((rows, split) => rows + split.rows, 1);
@@ -143,7 +143,7 @@ function concat(
   };
 }
 
-const piecesOf = ({ numPartitions }: RddNode, parent = 0) =>
+const partitionsOfParent = ({ numPartitions }: RddNode, parent = 0) =>
   Array.from({ length: numPartitions }, (_, partition) => ({ parent, partition }));
 
 /** The parents' partitions in order, with no shuffle. */
@@ -152,13 +152,13 @@ export function union(label: RddLabel, rdds: readonly RddNode[]): RddNode {
     label,
     "range",
     rdds,
-    rdds.flatMap((rdd, parent) => piecesOf(rdd, parent)).map((piece) => [piece]),
+    rdds.flatMap((rdd, parent) => partitionsOfParent(rdd, parent)).map((piece) => [piece]),
   );
 }
 
 /** At most `count` partitions, each a run of the parent's. */
 export function coalesce(label: RddLabel, rdd: RddNode, count: number): RddNode {
-  return concat(label, "range", [rdd], cutEvenly(piecesOf(rdd), Math.min(count, rdd.numPartitions)));
+  return concat(label, "range", [rdd], cutEvenly(partitionsOfParent(rdd), Math.min(count, rdd.numPartitions)));
 }
 
 /** The parent's partitions from `first` to `last`. The others are never computed. */
@@ -167,7 +167,7 @@ export function prune(label: RddLabel, rdd: RddNode, first: number, last: number
     label,
     "prune",
     [rdd],
-    piecesOf(rdd)
+    partitionsOfParent(rdd)
       .slice(first, last + 1)
       .map((piece) => [piece]),
   );

@@ -1,14 +1,6 @@
+import { fuseHashJoins, type UnfusedPipeline } from "./fusion.ts";
+import type { Pipeline } from "./pipeline.ts";
 import type { RddDependency, RddLabel, RddNode, Retention, Shuffle, Source } from "./rdd.ts";
-
-/** Operators that run in one pass over a partition. Its leaves read the stage's inputs. */
-export type Pipeline = PipelineStep | { readonly input: number; readonly step?: number };
-
-export interface PipelineStep {
-  readonly operator: Exclude<RddNode["operator"], Source>;
-  readonly parents: readonly Pipeline[];
-  /** Its position in the stage's `steps`. */
-  readonly step: number;
-}
 
 /** Rows that another stage computes. */
 export type Exchange =
@@ -17,7 +9,7 @@ export type Exchange =
   | { readonly kind: "retained"; readonly stage: Stage; readonly retention: Retention };
 
 /** A stage that ran before the job, and whose rows a source now holds. */
-export interface EarlierStage {
+interface EarlierStage {
   readonly kind: "earlier";
   readonly stage: Stage;
 }
@@ -83,7 +75,7 @@ export function cutIntoStages(result: RddNode): Stage[] {
     const inputs: StageInput[] = [];
     const steps: Step[] = [];
     let holdsItems = false;
-    const pipelineOf = (rdd: RddNode): Pipeline => {
+    const pipelineOf = (rdd: RddNode): UnfusedPipeline => {
       const { operator, dependencies, label } = rdd;
       holdsItems ||= rdd.holdsItems === true || operator.kind === "items";
       if (operator.kind === "source") {
@@ -91,7 +83,7 @@ export function cutIntoStages(result: RddNode): Stage[] {
         return { input: inputs.push(operator) - 1, step: steps.push({ label, reads }) - 1 };
       }
       const reads: Exchange[] = [];
-      const parents = dependencies.map((dependency): Pipeline => {
+      const parents = dependencies.map((dependency): UnfusedPipeline => {
         const exchange = exchangeFor(dependency);
         if (!exchange) return pipelineOf(dependency.rdd);
         reads.push(exchange);
@@ -99,7 +91,7 @@ export function cutIntoStages(result: RddNode): Stage[] {
       });
       return { operator, parents, step: steps.push({ label, reads }) - 1 };
     };
-    const pipeline = pipelineOf(last);
+    const pipeline = fuseHashJoins(pipelineOf(last));
     return addStage(last, { pipeline, inputs, steps, holdsItems });
   }
 

@@ -69,7 +69,7 @@ class CurrentStage {
       const batches = this.broadcasts[input].splice(0).map(decodeChunk) as Batch[];
       if (kind === "broadcast") broadcasts.set(input, batches.length > 0 ? [concatBatches(batches)] : []);
     }
-    const functions = functionsIn([pipeline, destination.partitioner]);
+    const functions = functionsIn(pipeline, [destination.partitioner]);
     return new TaskRunner({ pipeline, destination, broadcasts, functions, measures }, this.host);
   }
 

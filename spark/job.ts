@@ -226,8 +226,8 @@ function readersIn(stage: Stage): (number[][] | null)[] {
 }
 
 function refuseClosures({ pipeline, inputs }: Stage): void {
-  const partitioners = inputs.map((input) => (input.kind === "shuffle" ? input.partitioner : undefined));
-  if (!functionsIn([pipeline, partitioners]).hasClosure) return;
+  const partitioners = inputs.flatMap((input) => (input.kind === "shuffle" ? [input.partitioner] : []));
+  if (!functionsIn(pipeline, partitioners).hasClosure) return;
   throw new PairqlError(
     "UNSUPPORTED",
     "A closure, or a class's instance, cannot travel to Spark. Export the function from a module, " +

@@ -1,7 +1,7 @@
 /** What a context asks of the driver (python/pairql_driver.py), and what the driver hands on to the executors. */
 import type { Options } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
-import type { Pipeline } from "../physical/stages.ts";
+import type { Pipeline } from "../physical/pipeline.ts";
 import type { TaskResult } from "../runtime/executor/work.ts";
 import type { Destination } from "../runtime/shuffle/writer.ts";
 

@@ -1,7 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { FunctionRef } from "../../core/user-function.ts";
 import type { QueryOptions } from "../../engine/options.ts";
-import { functionsIn } from "../../physical/functions.ts";
+import { functionsBehind } from "../../physical/functions.ts";
 import type { ItemWork } from "../../physical/object-operator.ts";
 import { add, freshCopy, increment } from "../../runtime/functions/user/builtins.ts";
 import { copyOf } from "../../runtime/functions/user/cloning.ts";
@@ -175,7 +175,7 @@ function nonEmpty<T>(items: T[], action: string): T[] {
 
 /** The partitions' results meet on the calling thread, as they do in Spark's driver. */
 async function mergeResults<U>(action: string, ref: FunctionRef, results: readonly U[]): Promise<U> {
-  await loadModules(functionsIn(ref).modules);
+  await loadModules(functionsBehind([ref]).modules);
   const merge = resolve(ref);
   try {
     return results.reduce((sum, result) => combined(merge(sum, result), result) as U);

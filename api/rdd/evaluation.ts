@@ -69,7 +69,7 @@ export class Evaluation<T> {
     const parent = this.lineage();
     const together = summary([physical.oneToOne(parent)]);
     const { hasClosure, modules } = functionsIn(lastStageOf(parent).pipeline);
-    const needsCut = modules.length > 0 && !hasClosure && functionsIn(together.operator).hasClosure;
+    const needsCut = modules.length > 0 && !hasClosure && functionsIn(lastStageOf(together).pipeline).hasClosure;
     return this.collectFrom(needsCut ? summary([physical.oneToOne(physical.shared(parent))]) : together);
   }
 

@@ -13,7 +13,7 @@ import { byKeys, type HashPartitioning, positionsAmong } from "./partitioning.ts
 
 type SideName = "left" | "right";
 
-/** Where the rows of a join meet. A shuffle goes by the first `hashed` of `keys`, and leaves `settled` sides alone. */
+/** How the sides are brought together. A shuffle goes by the first `hashed` of `keys`, and leaves `colocated` sides alone. */
 type JoinDistribution =
   | { readonly kind: "broadcast"; readonly keys: readonly JoinKey[] }
   | {
@@ -21,19 +21,19 @@ type JoinDistribution =
       readonly keys: readonly JoinKey[];
       readonly hashed: number;
       readonly numPartitions: number;
-      readonly settled: readonly SideName[];
+      readonly colocated: readonly SideName[];
     };
 
-/** Grouping the rows that a semi or anti join keeps rules out a broadcast, so they must be this much the fewer. */
-const FEW_ENOUGH_TO_GROUP = 1 / 4;
+/** Building on the rows that a semi or anti join keeps rules out a broadcast, so they must be this much the fewer. */
+const MAX_BUILD_RATIO = 1 / 4;
 
-/** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the one that is grouped. */
+/** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the build side. */
 export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
   const { keys: equalities, residual } = joinKeys(join);
   const inKey = keyOfIn(join, residual);
   const test = inKey ? undefined : join.mark?.test;
   const inputs = { left: lower(join.left), right: lower(join.right) };
-  const [probeName, buildName]: SideName[] = groupsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
+  const [probeName, buildName]: SideName[] = buildsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
   const distribution = chooseDistribution(join, equalities, inputs, [probeName, buildName], parallelism);
   const keys = inKey ? [...distribution.keys, inKey] : distribution.keys;
 
@@ -67,7 +67,7 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
       detail: () => `${describeJoin(join)}${condition ? ` where ${describeExpr(condition)}` : ""}`,
     },
     {
-      kind: "pairs",
+      kind: "flatMapValues",
       probeTypes: probe.types,
       condition: condition && positional(layout)(condition),
       joinType: joinType(join, buildName, test && positional(layout)(test)),
@@ -91,14 +91,14 @@ function keyOfIn(join: JoinNode, residual: readonly Expr[]): JoinKey | undefined
   return joinKeys(join, join.mark.test).keys.find((key) => !key.matchesNull);
 }
 
-function groupsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
+function buildsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
   const ratio = estimateRows(join.left) / estimateRows(join.right);
   if (!givesLeftOnly(join.type)) return ratio < 1;
-  return join.type !== "mark" && keys.length > 0 && ratio < FEW_ENOUGH_TO_GROUP;
+  return join.type !== "mark" && keys.length > 0 && ratio < MAX_BUILD_RATIO;
 }
 
 /** Whether the join gives a row of this side for what it lacks, or once for all that it has. */
-const judgesRows = (join: JoinNode, side: SideName): boolean =>
+const tracksMatches = (join: JoinNode, side: SideName): boolean =>
   side === "left" ? join.type !== "inner" && join.type !== "right" : keepsRight(join);
 
 function joinType(join: JoinNode, build: SideName, test: Expr | undefined): PhysicalJoinType {
@@ -106,13 +106,13 @@ function joinType(join: JoinNode, build: SideName, test: Expr | undefined): Phys
   if (join.type === "semi" || join.type === "anti")
     return { kind: join.type, side: build === "left" ? "build" : "probe" };
   return {
-    kind: "pairs",
-    keepsUnmatchedProbe: judgesRows(join, build === "left" ? "right" : "left"),
-    keepsUnmatchedBuild: judgesRows(join, build),
+    kind: "innerOrOuter",
+    keepsUnmatchedProbe: tracksMatches(join, build === "left" ? "right" : "left"),
+    keepsUnmatchedBuild: tracksMatches(join, build),
   };
 }
 
-/** Broadcasts the grouped side where its copies cost no more than moving both sides; else shuffles what must move. */
+/** Broadcasts the build side where its copies cost no more than moving both sides; else shuffles what must move. */
 function chooseDistribution(
   join: JoinNode,
   keys: readonly JoinKey[],
@@ -135,27 +135,27 @@ function chooseDistribution(
       keys: reordered,
       hashed: positions.length,
       numPartitions: copies,
-      settled: isAlike ? [probe, build] : [probe],
+      colocated: isAlike ? [probe, build] : [probe],
     };
   }
-  // No single partition of the streamed side can tell whether a grouped row is matched in any of them.
-  const mayBroadcast = copies === 1 || !judgesRows(join, build);
+  // No single partition of the probe side can tell whether a build row is matched in any of them.
+  const mayBroadcast = copies === 1 || !tracksMatches(join, build);
   const [probeRows, buildRows] = [estimateRows(join[probe]), estimateRows(join[build])];
   const isSmall =
     buildRows * copies <= probeRows + buildRows && buildRows <= (parallelism.maxBroadcastRows ?? Infinity);
   if (mayBroadcast && (keys.length === 0 || isSmall)) return { kind: "broadcast", keys };
   const numPartitions = keys.length === 0 ? 1 : shufflePartitions(Math.max(probeRows, buildRows), parallelism);
-  return { kind: "shuffle", keys, hashed: keys.length, numPartitions, settled: [] };
+  return { kind: "shuffle", keys, hashed: keys.length, numPartitions, colocated: [] };
 }
 
 function dependencyOf(
   { rdd }: Lowered,
   side: SideName,
-  isGrouped: boolean,
+  isBuild: boolean,
   distribution: JoinDistribution,
 ): RddDependency {
-  if (distribution.kind === "broadcast") return isGrouped ? broadcast(rdd) : oneToOne(rdd);
-  if (distribution.settled.includes(side)) return oneToOne(rdd);
+  if (distribution.kind === "broadcast") return isBuild ? broadcast(rdd) : oneToOne(rdd);
+  if (distribution.colocated.includes(side)) return oneToOne(rdd);
   return partitionedBy(rdd, { kind: "hash", numPartitions: distribution.numPartitions, keyCount: distribution.hashed });
 }
 

@@ -32,7 +32,7 @@ export function shufflePartitions(rows: number, parallelism: Parallelism): numbe
   return (parallelism.threads === 1 ? scanPartitions : sortPartitions)(rows, parallelism);
 }
 
-/** It does before it sorts: each partition is then sorted within the cache, and in a short stretch of time. */
+/** It does before it sorts: each partition is then sorted within the cache, and in a short time. */
 export function sortPartitions(rows: number, parallelism: Parallelism): number {
   // A cluster's tasks are too costly to start for waves of small ones.
   if (parallelism.maxPartitionRows) return scanPartitions(rows, parallelism);

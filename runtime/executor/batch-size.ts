@@ -3,12 +3,11 @@
  * then spends long on compiling. Long batches spare that, where they still take little time and memory.
  */
 
-import type { Call } from "../../core/expr.ts";
+import type { Call, Expr } from "../../core/expr.ts";
 import type { YieldPoint } from "../../core/steps.ts";
 import { isNested, type SqlType } from "../../core/types.ts";
-import { kindOf, partsOf } from "../../physical/functions.ts";
-import type { Operator } from "../../physical/operator.ts";
-import type { Pipeline } from "../../physical/stages.ts";
+import { operatorsOf, type Pipeline, type PipelineOperator } from "../../physical/pipeline.ts";
+import { type OperatorProperties, propertiesOf, subexpressions } from "../../physical/properties.ts";
 import { scaled } from "../../platform/stress.ts";
 import { argumentsSize, computedSize, resultSize, sumOf } from "../expressions/result-size.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
@@ -28,27 +27,24 @@ const LEAST_BYTES_PER_THREAD = scaled(2 ** 28);
 const isPlain = ({ type }: { type: SqlType }): boolean =>
   type.kind !== "VARCHAR" && type.kind !== "INTERVAL" && !isNested(type);
 
-const isComputation = (part: object): part is Call => ["call", "cast", "tryCast"].includes(kindOf(part) as string);
+const isComputation = (expr: Expr): expr is Call => ["call", "cast", "tryCast"].includes(expr.kind);
 
 const isQuick = (expr: Call): boolean =>
   [expr, ...expr.args].every(isPlain) || (isPlain(expr) && SCALAR_FUNCTIONS.get(expr.name)?.cheap === true);
 
-function mayBeLarge(part: object): boolean {
-  const { exprs, output } = part as Partial<Record<string, readonly unknown[]>>;
-  return (
-    ["user", "items", "unnest"].includes(kindOf(part) as string) || (exprs ?? output ?? []).length > MAX_LONG_COLUMNS
-  );
-}
+const mayBeLarge = ({ fanOut, width = 0 }: OperatorProperties): boolean =>
+  fanOut === "unbounded" || width > MAX_LONG_COLUMNS;
 
 const matchesPattern = ({ name }: Call): boolean => name?.startsWith("regexp");
 
 export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined): number {
-  const parts = [...partsOf(pipeline)];
-  const computations = parts.filter(isComputation);
+  const operators = operatorsOf(pipeline).map(propertiesOf);
+  const computations = subexpressions(operators.flatMap(({ exprs }) => exprs)).filter(isComputation);
   if (computations.some(matchesPattern)) return SHORT_BATCH_ROWS;
   const hasRoom = !memory || memory.account.limit >= LEAST_BYTES_PER_THREAD * memory.account.threads;
-  const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick) && !parts.some(mayBeLarge);
-  return hasRoom && isCheap ? LONG_BATCH_ROWS : BATCH_ROWS;
+  const isCheap = computations.length <= MAX_COMPUTATIONS && computations.every(isQuick);
+  const callsUser = [...computations, ...operators.flatMap(({ calls }) => calls)].some(({ user }) => user);
+  return hasRoom && isCheap && !callsUser && !operators.some(mayBeLarge) ? LONG_BATCH_ROWS : BATCH_ROWS;
 }
 
 /** How many values one step may compute from one batch: a few milliseconds' worth. */
@@ -60,7 +56,7 @@ const ofHeldRows: BytesEstimator = ({ columns }, textBytes) =>
   totalVariableBytes(columns, (text) => (2 * text.dictionary.length <= text.length ? 0 : textBytes(text)));
 
 /** What a step makes or copies of a batch. Undefined if that cannot be much. */
-function sizeEstimateFor(operator: Operator): BytesEstimator | undefined {
+function sizeEstimateFor(operator: PipelineOperator): BytesEstimator | undefined {
   switch (operator.kind) {
     case "filter":
       return resultSize(operator.condition);
@@ -76,7 +72,15 @@ function sizeEstimateFor(operator: Operator): BytesEstimator | undefined {
       return sumOf([ofHeldRows, operator.phase === "final" ? undefined : argumentsSize(operator.aggregates)]);
     case "sort":
       return ofHeldRows;
-    default:
+    case "values":
+    case "window":
+    case "topNPerGroup":
+    case "limit":
+    case "finish":
+    case "hashJoin":
+    case "items":
+    case "fusedItems":
+    case "concat":
       return undefined;
   }
 }
@@ -87,10 +91,11 @@ const rowLimits = new WeakMap<object, number>();
  * A step can neither pause nor spill within a batch. So it gets shorter ones if it has hundreds of expressions, or if
  * its values are long.
  */
-export function inputFor(operator: Operator, input: BorrowedBatches, yieldPoint: YieldPoint): BorrowedBatches {
+export function inputFor(operator: PipelineOperator, input: BorrowedBatches, yieldPoint: YieldPoint): BorrowedBatches {
   let rows = rowLimits.get(operator);
   if (rows === undefined) {
-    const work = [...partsOf(operator)].filter((part) => "args" in part).length;
+    const { exprs, calls } = propertiesOf(operator);
+    const work = calls.length + subexpressions(exprs).filter((expr) => "args" in expr).length;
     rows = Math.max(LEAST_ROWS, 2 ** Math.floor(Math.log2(MAX_BATCH_VALUES / work)));
     rowLimits.set(operator, rows);
   }
@@ -117,22 +122,22 @@ async function* shortened(
  * V8 compiles a long loop while it runs, without the code after it, and may then fall out of that compiled code at the
  * end of every batch for seconds. A short batch first, which no unrolled loop divides, shows it each kernel to its end.
  */
-const OPENING_ROWS = scaled(256) - 1;
+const WARM_UP_ROWS = scaled(256) - 1;
 
 /** Cuts the rows of one input into batches. */
 export class BatchCutter {
   readonly rows: number;
-  private needsOpening: boolean;
+  private needsWarmUp: boolean;
 
   /** A stream's batches are the caller's, and keep their usual length. */
   constructor(inputRows: number, stageRows: () => number, isStreamed: boolean) {
     this.rows = inputRows > BATCH_ROWS ? Math.min(stageRows(), isStreamed ? BATCH_ROWS : Infinity) : BATCH_ROWS;
-    this.needsOpening = !isStreamed && inputRows > 4 * LONG_BATCH_ROWS;
+    this.needsWarmUp = !isStreamed && inputRows > 4 * LONG_BATCH_ROWS;
   }
 
   *cut(batch: Batch): Iterable<Batch> {
-    const start = this.needsOpening && batch.length > OPENING_ROWS ? OPENING_ROWS : 0;
-    this.needsOpening = false;
+    const start = this.needsWarmUp && batch.length > WARM_UP_ROWS ? WARM_UP_ROWS : 0;
+    this.needsWarmUp = false;
     if (start > 0) yield sliceBatch(batch, 0, start);
     const rows = batch.columns.length > MAX_LONG_COLUMNS ? Math.min(this.rows, BATCH_ROWS) : this.rows;
     yield* inBatches(sliceBatch(batch, start, batch.length), rows);

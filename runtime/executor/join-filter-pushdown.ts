@@ -1,30 +1,9 @@
-/** How far down a pipeline a sieve can be handed. */
-import type { Pipeline } from "../../physical/stages.ts";
+/** How far down a pipeline a runtime join filter can be pushed. */
+import type { Pipeline } from "../../physical/pipeline.ts";
+import { propertiesOf } from "../../physical/properties.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 
-/** Where an output column stands in the step's first input, if dropping rows there drops only rows with its values. */
-function inputPosition(pipeline: Pipeline, position: number): number | undefined {
-  if ("input" in pipeline) return undefined;
-  const { operator } = pipeline;
-  switch (operator.kind) {
-    case "filter":
-      return operator.keep[position];
-    case "project":
-    case "keyBy": {
-      const expr = operator.exprs[position];
-      return expr.kind === "column" ? expr.id : undefined;
-    }
-    case "pairs": {
-      const { joinType, output, probeTypes } = operator;
-      const padsProbe = joinType.kind === "pairs" && joinType.keepsUnmatchedBuild;
-      return !padsProbe && output[position] < probeTypes.length ? output[position] : undefined;
-    }
-    default:
-      return undefined;
-  }
-}
-
-/** The sieves that go on to a step's input, and those that must be applied to its output. */
+/** The join filters that go on to a step's input, and those that must be applied to its output. */
 export function pushDownJoinFilters(
   pipeline: Pipeline,
   joinFilters: readonly ColumnJoinFilter[],
@@ -32,7 +11,7 @@ export function pushDownJoinFilters(
   const below: ColumnJoinFilter[] = [];
   const here: ColumnJoinFilter[] = [];
   for (const placed of joinFilters) {
-    const position = inputPosition(pipeline, placed.position);
+    const position = "input" in pipeline ? undefined : propertiesOf(pipeline.operator).inputPosition?.(placed.position);
     if (position === undefined) here.push(placed);
     else below.push({ ...placed, position });
   }

@@ -15,16 +15,16 @@ export class MetricsCollector {
   /** The same chunks, counted and timed as those of `step`. */
   async *measure<C extends { readonly length: number }>(step: number, chunks: AsyncIterable<C>): AsyncIterable<C> {
     const metrics = this.metricsOf(step);
-    let ownership = this.passTo(metrics);
+    let consumer = this.passTo(metrics);
     try {
       for await (const chunk of chunks) {
         metrics.rows += chunk.length;
-        this.passTo(ownership);
+        this.passTo(consumer);
         yield chunk;
-        ownership = this.passTo(metrics);
+        consumer = this.passTo(metrics);
       }
     } finally {
-      this.passTo(ownership);
+      this.passTo(consumer);
     }
   }
 

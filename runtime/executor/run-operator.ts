@@ -1,44 +1,78 @@
-import type { CogroupOperator, Operator, PairOperator } from "../../physical/operator.ts";
+import type { HashJoinOperator } from "../../physical/operator.ts";
+import type { OperatorNode, Pipeline, PipelineOperator } from "../../physical/pipeline.ts";
+import { propertiesOf } from "../../physical/properties.ts";
+import type { Concat } from "../../physical/rdd.ts";
+import type { JsValues } from "../functions/user/js-values.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
+import { type BroadcastBuild, ReservedBuild } from "../operators/cogroup/build.ts";
+import { hashJoin } from "../operators/cogroup/hash-join.ts";
+import type { JoinInputs } from "../operators/cogroup/join-context.ts";
 import { combineByKey } from "../operators/combine-by-key/combine-by-key.ts";
 import { finishCombiners } from "../operators/combine-by-key/finish-combiners.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
-import { filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
+import { type Batches, filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
+import { runFused, runItemOperator } from "../operators/objects/operators.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
 import { topNPerGroup } from "../operators/window/top-n-per-group.ts";
 import { window } from "../operators/window/window.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
+import { type BorrowedChunks, owningChunks } from "../vector/chunk.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
+import { inputFor } from "./batch-size.ts";
+import type { MetricsCollector } from "./operator-metrics.ts";
+import { inputRows, type TaskInputs } from "./work.ts";
 
-export interface OperatorContext {
-  /** About how many rows the task reads. */
-  readonly inputRows: number;
+export interface TaskContext {
+  readonly inputs: TaskInputs;
   readonly memory: TaskMemory;
-  /** For a filter to apply to its input along with its own condition. */
-  readonly joinFilters: readonly ColumnJoinFilter[];
-  readonly ownership: Ownership;
+  readonly values: JsValues;
+  readonly collector: MetricsCollector | undefined;
+  /** By input number. */
+  readonly broadcasts: ReadonlyMap<number, BroadcastBuild>;
+  /** The rows of a node. `joinFilters` come from joins further on: rows that they reject may be left out. */
+  pull(
+    node: Pipeline,
+    partition: number,
+    ownership: Ownership,
+    joinFilters?: readonly ColumnJoinFilter[],
+  ): BorrowedChunks;
 }
 
-/** Runs an operator that reads at most one parent. */
+interface OperatorContext extends TaskContext {
+  readonly partition: number;
+  readonly ownership: Ownership;
+  /** On the columns of the operator's first input. */
+  readonly joinFilters: readonly ColumnJoinFilter[];
+}
+
+/** Connects an operator to its parents. */
 export function runOperator(
-  operator: Exclude<Operator, CogroupOperator | PairOperator>,
-  input: (ownership: Ownership) => BorrowedBatches,
+  { operator, parents }: OperatorNode<PipelineOperator>,
   context: OperatorContext,
-): BorrowedBatches {
-  const { ownership } = context;
+): BorrowedChunks {
+  const { pull, partition, ownership, joinFilters, memory } = context;
+  const { yieldPoint } = memory;
+  // A filter over a scan applies the join filters itself, so that the rows are gathered only once.
+  const filtersScan = operator.kind === "filter" && "input" in parents[0];
+  const input = (wanted: Ownership) =>
+    inputFor(
+      operator,
+      pull(parents[0], partition, wanted, filtersScan ? [] : joinFilters) as BorrowedBatches,
+      yieldPoint,
+    );
+  const itemsOf = (parent: Pipeline) => owningChunks(pull(parent, partition, "owned"));
   const owned = () => owning(input("owned"));
   switch (operator.kind) {
     case "values":
-      return values(operator, context.memory.yieldPoint);
+      return values(operator, yieldPoint);
     case "filter":
-      return filterBatches(input(inputOwnership(ownership)), operator, context.joinFilters, ownership);
+      return filterBatches(input(inputOwnership(ownership)), operator, filtersScan ? joinFilters : [], ownership);
     case "project":
     case "keyBy": {
-      const onlyPicks = operator.exprs.every((expr) => expr.kind === "column");
       const keyCount = operator.kind === "keyBy" ? operator.keyCount : 0;
       return projectBatches(
-        input(onlyPicks ? ownership : inputOwnership(ownership)),
+        input(propertiesOf(operator).isZeroCopy ? ownership : inputOwnership(ownership)),
         operator.exprs,
         keyCount,
         ownership,
@@ -47,16 +81,43 @@ export function runOperator(
     case "unnest":
       return unnest(owned(), operator.lists, operator.keep);
     case "window":
-      return window(owned(), operator, context.memory);
+      return window(owned(), operator, memory);
     case "topNPerGroup":
-      return topNPerGroup(input("borrowed"), operator, context.inputRows, context.memory);
+      return topNPerGroup(input("borrowed"), operator, inputRows(context.inputs), memory);
     case "limit":
       return limitBatches(owned(), operator.count, operator.offset);
     case "sort":
-      return sortByKey(owned(), operator, context.memory, ownership);
+      return sortByKey(owned(), operator, memory, ownership);
     case "combine":
-      return combineByKey(input("borrowed"), operator, context.inputRows, context.memory);
+      return combineByKey(input("borrowed"), operator, inputRows(context.inputs), memory);
     case "finish":
-      return finishCombiners(owned(), operator.keyCount, operator.aggregates, context.memory);
+      return finishCombiners(owned(), operator.keyCount, operator.aggregates, memory);
+    case "hashJoin":
+      return runHashJoin(operator, parents, context);
+    case "items":
+      return runItemOperator(operator, parents.map(itemsOf), { partition, values: context.values, yieldPoint, memory });
+    case "fusedItems":
+      return runFused(operator.steps, itemsOf(parents[0]), partition, yieldPoint);
+    case "concat":
+      return concat(operator, parents, context);
   }
+}
+
+async function* concat({ partitions }: Concat, parents: readonly Pipeline[], context: OperatorContext): BorrowedChunks {
+  for (const { parent, partition } of partitions[context.partition])
+    yield* context.pull(parents[parent], partition, context.ownership);
+}
+
+function runHashJoin(operator: HashJoinOperator, [probe, build]: readonly Pipeline[], context: OperatorContext) {
+  const { pull, partition, memory, ownership, collector } = context;
+  const broadcast = "input" in build ? context.broadcasts.get(build.input) : undefined;
+  const inputs: JoinInputs = {
+    build: () => broadcast ?? new ReservedBuild(owningChunks(pull(build, partition, "owned")) as Batches, memory),
+    probe(own, wanted) {
+      const rows = pull(probe, partition, wanted, [...own, ...context.joinFilters]) as BorrowedBatches;
+      return collector?.measure(operator.cogroupStep, rows) ?? rows;
+    },
+  };
+  const timeBuild = <T>(work: () => Promise<T>) => collector?.charge(operator.cogroupStep, work) ?? work();
+  return hashJoin(inputs, { operator, memory, ownership, timeBuild });
 }

@@ -1,7 +1,8 @@
 /** What a thread is given to run a task, and what it gives back. All but the host is plain data. */
 import type { Split } from "../../core/source.ts";
 import type { FunctionUse } from "../../physical/functions.ts";
-import type { Pipeline, Read } from "../../physical/stages.ts";
+import type { Pipeline } from "../../physical/pipeline.ts";
+import type { Read } from "../../physical/stages.ts";
 import type { JsValues } from "../functions/user/js-values.ts";
 import type { JobMemory } from "../memory/reservation.ts";
 import type { SpillDisk } from "../memory/spill-disk.ts";
@@ -42,6 +43,8 @@ export interface ReadCounts {
   all: number;
   fromSources: number;
 }
+
+export type ReadListener = (read: ReadCounts) => void;
 
 export interface TaskResult extends TaskOutput {
   readonly read: ReadCounts;

@@ -7,9 +7,9 @@ const SLICE_MS = 10;
 /** Undefined if nothing has computed since the event loop last turned. */
 let sliceEnd: number | undefined;
 /** Jobs that wait for their first slice take turns with all others, so that a short one need not queue behind them. */
-const newcomers: (() => void)[] = [];
-const regulars: (() => void)[] = [];
-let favoursNewcomers = false;
+const newJobs: (() => void)[] = [];
+const runningJobs: (() => void)[] = [];
+let favoursNewJobs = false;
 
 function beginSlice(): void {
   sliceEnd = performance.now() + SLICE_MS;
@@ -18,22 +18,22 @@ function beginSlice(): void {
 
 function endSlice(): void {
   sliceEnd = undefined;
-  favoursNewcomers = !favoursNewcomers;
-  const resume = (favoursNewcomers ? newcomers.shift() : undefined) ?? regulars.shift() ?? newcomers.shift();
+  favoursNewJobs = !favoursNewJobs;
+  const resume = (favoursNewJobs ? newJobs.shift() : undefined) ?? runningJobs.shift() ?? newJobs.shift();
   if (!resume) return;
   beginSlice();
   resume();
 }
 
-/** One job's checkpoint. It throws once the signal is raised, and gives a promise when the job must give way. */
+/** One job's yield point. It throws once the signal is raised, and gives a promise when the job must yield. */
 export function yieldPointFor(signal?: AbortSignal): () => Promise<void> | undefined {
-  let queue = newcomers;
+  let queue = newJobs;
   return () => {
     signal?.throwIfAborted();
     if (sliceEnd === undefined) beginSlice();
     if (performance.now() < (sliceEnd as number)) return undefined;
     const turn = new Promise<void>((resume) => queue.push(resume));
-    queue = regulars;
+    queue = runningJobs;
     return turn.then(() => signal?.throwIfAborted());
   };
 }

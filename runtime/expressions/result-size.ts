@@ -2,7 +2,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import { type AggregateCall, argsOf, type Call, type Expr } from "../../core/expr.ts";
 import { isNested, type SqlType, type Value } from "../../core/types.ts";
-import { kindOf, partsOf } from "../../physical/functions.ts";
+import { aggregateInputs, subexpressions } from "../../physical/properties.ts";
 import { nearestDoubles } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { outsideArena } from "../vector/arena.ts";
@@ -50,14 +50,7 @@ export const computedSize = (exprs: readonly Expr[]): BytesEstimator | undefined
   sumOf(exprs.filter((expr) => expr.kind !== "column").map(resultSize));
 
 export const argumentsSize = (aggregates: readonly AggregateCall[]): BytesEstimator | undefined =>
-  computedSize(
-    aggregates.flatMap(({ args, filter = [], orderBy }) =>
-      args.concat(
-        filter,
-        orderBy.map(({ expr }) => expr),
-      ),
-    ),
-  );
+  computedSize(aggregates.flatMap(aggregateInputs));
 
 function grown(call: Call, args: readonly (BytesEstimator | undefined)[]): BytesEstimator | undefined {
   const resultBytes = SCALAR_FUNCTIONS.get(call.name)?.resultBytes;
@@ -83,7 +76,7 @@ function grown(call: Call, args: readonly (BytesEstimator | undefined)[]): Bytes
 
 /** Computes an argument ahead of its time. That must not call a user's function, nor fail where a CASE guards it. */
 function numbersOf(arg: Expr): (batch: Batch) => Float64Array | undefined {
-  if ([...partsOf(arg)].some((part) => kindOf(part) === "user")) return () => undefined;
+  if (subexpressions([arg]).some((expr) => expr.kind === "call" && expr.user)) return () => undefined;
   const evaluate = compileExpr(arg);
   return (batch) => {
     try {

@@ -1,8 +1,7 @@
-import { buildSideBytes } from "../operators/cogroup/build-side.ts";
 import type { Batch } from "../vector/vector.ts";
 import { type Account, type Budget, charge } from "./budget.ts";
 import { type JobMemory, TaskMemory } from "./reservation.ts";
-import { SizeEstimate } from "./size-estimate.ts";
+import { buildSideBytes, SizeEstimate } from "./size-estimate.ts";
 import type { SpillDisk, SpillFile } from "./spill-disk.ts";
 
 /** A job's account and its spill file, from its start to its end. */
@@ -32,7 +31,7 @@ export class MemoryPool {
     };
   }
 
-  /** Reserves what it takes for every thread to group these rows, and tells how much. Undefined if there is no room. */
+  /** Reserves what it takes for every thread to build a hash table of these rows, and tells how much. Undefined if there is no room. */
   reserveForBroadcast(batches: readonly Batch[]): number | undefined {
     const memory = new TaskMemory(this.memory, this.disk, () => undefined);
     const size = new SizeEstimate(memory.minReservation);

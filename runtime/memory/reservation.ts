@@ -159,7 +159,7 @@ export class Reservation {
     if (!fitsHeap(this.held, more)) throw heapIsFull(this.step, why);
   }
 
-  /** A job's stored rows pile up from task to task, so they count together. */
+  /** A job's stored rows add up from task to task, so they count together. */
   private get held(): number {
     const { job } = this.memory;
     return job && this.use === "stored" ? bytesIn(job.account.job, "stored") : this.bytes;

@@ -77,6 +77,9 @@ export class SizeEstimate {
   };
 }
 
+/** What a join's build side takes: its rows as they came and joined, and for each its group, its slot and its bucket. */
+export const buildSideBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;
+
 const SAMPLES = 8;
 const MAX_DEPTH = 5;
 const OBJECT_BYTES = 32;

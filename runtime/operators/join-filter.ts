@@ -1,4 +1,4 @@
-/** A join's grouped side tells the steps that feed it which keys are worth passing on, so that they gather fewer rows. */
+/** Runtime join filters tell the steps that feed a join which keys can match, so that they gather fewer rows. */
 import { scaled } from "../../platform/stress.ts";
 import { among, type Rows } from "../expressions/select.ts";
 import { int32s } from "../vector/arena.ts";
@@ -7,11 +7,11 @@ import { appendFlagged } from "../vector/selection.ts";
 import type { Batch, Int32Vector, Validity, Vector } from "../vector/vector.ts";
 
 const MAX_BITS = 2 ** 26;
-/** A sieve is dropped once it has let more than this share of its trial rows through. */
+/** A join filter is dropped once it has let more than this share of its trial rows through. */
 const USELESS_SHARE = 0.6;
 const TRIAL_ROWS = scaled(100_000);
 
-/** A bit for each integer in a range. It may let any row through, but holds back only those that match no key. */
+/** A bit for each integer in a range. It may let any row through, but rejects only those that match no key. */
 export class JoinFilter {
   private readonly min: number;
   private readonly span: number;
@@ -73,7 +73,7 @@ function matchingRows(values: Int32Array, bits: Int32Array, min: number, span: n
   return hits.subarray(0, count);
 }
 
-/** A sieve for the column at a position. */
+/** A join filter for the column at a position. */
 export interface ColumnJoinFilter {
   readonly position: number;
   readonly joinFilter: JoinFilter;

@@ -1,6 +1,6 @@
 import type { Split } from "../../core/source.ts";
 import { runYielding, type Steps } from "../../core/steps.ts";
-import { functionsIn } from "../../physical/functions.ts";
+import { functionsBehind } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { nextTurn } from "../../platform/host.ts";
@@ -46,7 +46,7 @@ export const PASS_ON: StageWork = {
   pipeline: { input: 0 },
   destination: { partitioner: SINGLE_PARTITION },
   broadcasts: new Map(),
-  functions: functionsIn({}),
+  functions: functionsBehind([]),
 };
 
 export const passing = (splits: readonly Split[], partition: number): Task => ({
@@ -77,7 +77,7 @@ export class Dispatcher {
   ): Promise<TaskResult[]> {
     const { pool, minWorkerRows } = this.executors;
     const { progress, profile } = this.observers;
-    // The second pass of a sort only deals out rows that the first has counted.
+    // The second pass of a sort only partitions rows that the first has counted.
     const isCounted = work.pipeline === stage.pipeline;
     const onWorkers =
       pool !== undefined &&

@@ -1,7 +1,9 @@
 /** Decides which thread runs a stage's tasks. */
 
 import type { Split } from "../../core/source.ts";
-import type { Pipeline, Stage } from "../../physical/stages.ts";
+import { operatorsOf } from "../../physical/pipeline.ts";
+import { propertiesOf } from "../../physical/properties.ts";
+import type { Stage } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
 import { type StageWork, splitsOf } from "../executor/work.ts";
 import { losesStateInCloning } from "../functions/user/cloning.ts";
@@ -35,9 +37,7 @@ export function gainsFromWorkers(stage: Stage, work: StageWork, tasks: readonly 
 
 /** Whether a stream's partitions may be computed before they are asked for: none can be much larger than its input. */
 export function mayRunAhead({ pipeline, numPartitions }: Stage): boolean {
-  const isBounded = (step: Pipeline): boolean =>
-    "input" in step || (!["pairs", "unnest", "items"].includes(step.operator.kind) && step.parents.every(isBounded));
-  return numPartitions > 1 && isBounded(pipeline);
+  return numPartitions > 1 && operatorsOf(pipeline).every((operator) => propertiesOf(operator).fanOut === "none");
 }
 
 /** A row of combiners may hold a list of any length. */
@@ -49,18 +49,9 @@ function weightOf(split: Split): number {
 
 /** Such a stage gives views of rows that are in memory already: there is nothing for a worker to do. */
 function onlyPicksColumns({ pipeline, destination }: StageWork, tasks: readonly Task[]): boolean {
-  const picks = (step: Pipeline): boolean => {
-    if ("input" in step) return true;
-    const { operator, parents } = step;
-    const computesNothing =
-      operator.kind === "concat" ||
-      ((operator.kind === "project" || operator.kind === "keyBy") &&
-        operator.exprs.every((expr) => expr.kind === "column"));
-    return computesNothing && parents.every(picks);
-  };
   return (
     destination.partitioner.numPartitions === 1 &&
-    picks(pipeline) &&
+    operatorsOf(pipeline).every((operator) => propertiesOf(operator).isZeroCopy) &&
     tasks.every((task) => splitsOf(task.inputs).every(isMemorySplit))
   );
 }

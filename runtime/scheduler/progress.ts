@@ -1,5 +1,6 @@
 import { type Stage, stagesBehind } from "../../physical/stages.ts";
 import { type ReadCounts, rowsIn } from "../executor/work.ts";
+import { throttled } from "../workers/throttle.ts";
 
 /** How far a statement or an action has come. */
 export interface Progress {
@@ -11,20 +12,9 @@ export interface Progress {
   readonly rowsTotal: number;
 }
 
-const REPORT_EVERY_MS = 100;
 const NEARLY_DONE = 0.99;
 /** A guess at the work of reading a stage's output, as a share of that stage's own. */
 const DOWNSTREAM_SHARE = 0.25;
-
-/** Drops the calls that come too soon after the last one. */
-export function throttled<Args extends unknown[]>(report: (...args: Args) => void): (...args: Args) => void {
-  let due = 0;
-  return (...args) => {
-    if (performance.now() < due) return;
-    report(...args);
-    due = performance.now() + REPORT_EVERY_MS;
-  };
-}
 
 interface StageProgress {
   readonly weight: number;

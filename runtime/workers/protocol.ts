@@ -1,7 +1,7 @@
 /** The messages between the scheduler and a worker thread. */
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
 import type { ReadCounts, StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
-import type { BlockMessage } from "./transfer.ts";
+import type { Chunk } from "../vector/chunk.ts";
 
 /** `work` comes with a stage's first task on each worker, which keeps it until `release`. That also cancels. */
 export type WorkerRequest =
@@ -14,15 +14,18 @@ export type WorkerRequest =
       /** What the scheduler calls this worker. */
       readonly worker: number;
     }
-  | { readonly kind: "parcelTaken"; readonly stage: number }
+  | { readonly kind: "blocksTaken"; readonly stage: number }
   | { readonly kind: "release"; readonly stage: number }
   | { readonly kind: "uncache"; readonly cache: number };
+
+/** Some of a task's blocks, each with its target. */
+export type BlockMessage = [target: number, block: Chunk][];
 
 export type WorkerReply =
   | { readonly kind: "started" }
   | { readonly kind: "progress"; readonly stage: number; readonly read: ReadCounts }
-  /** `nextBytes` is what the parcel after it will take of the heap. */
-  | { readonly kind: "parcel"; readonly stage: number; readonly parcel: BlockMessage; readonly nextBytes: number }
+  /** `nextBytes` is what the message after it will take of the heap. */
+  | { readonly kind: "blocks"; readonly stage: number; readonly entries: BlockMessage; readonly nextBytes: number }
   | { readonly kind: "done"; readonly stage: number; readonly result: TaskResult }
   | { readonly kind: "failed"; readonly stage: number; readonly error: PackedError };
 

@@ -6,10 +6,10 @@ import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
 import { yieldPointFor } from "../executor/yield-point.ts";
 import { refuseEmptyClones } from "../functions/user/cloning.ts";
 import { noteFreshGarbage } from "../memory/garbage.ts";
-import { throttled } from "../scheduler/progress.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
 import { packError, post, type WorkerReply, type WorkerRequest } from "./protocol.ts";
+import { throttled } from "./throttle.ts";
 import { inMessages, receivedBytes } from "./transfer.ts";
 
 type TaskRequest = Extract<WorkerRequest, { kind: "task" }>;
@@ -19,7 +19,7 @@ interface ServedStage {
   readonly released: AbortController;
 }
 
-/** A worker thread's loop. Tasks give way at their checkpoints, to each other and to the scheduler's messages. */
+/** A worker thread's loop. Tasks yield to each other and to the scheduler's messages. */
 export function serveTasks(services: Services): void {
   const stages = new Map<number, ServedStage>();
   /** By cache, and then by partition. */
@@ -28,16 +28,16 @@ export function serveTasks(services: Services): void {
     isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
   const reply = (message: WorkerReply) => post(port, message);
 
-  /** By stage, the task that waits for its latest parcel to be taken. */
+  /** By stage, the task that waits for its latest message to be taken. */
   const senders = new Map<number, () => void>();
 
-  /** Many blocks go ahead, a parcel at a time, so that the scheduler's thread does other work in between. */
+  /** Many blocks go ahead, a message at a time, so that the scheduler's thread does other work in between. */
   async function deliver(stage: number, result: TaskResult, signal: AbortSignal): Promise<void> {
     for (const block of result.blocks.flat()) if (isItems(block)) refuseEmptyClones(block);
-    const parcels = inMessages(result.blocks);
-    if (parcels.length === 1) return reply({ kind: "done", stage, result });
-    for (const [p, { parcel }] of parcels.entries()) {
-      reply({ kind: "parcel", stage, parcel, nextBytes: parcels[p + 1]?.bytes ?? 0 });
+    const messages = inMessages(result.blocks);
+    if (messages.length === 1) return reply({ kind: "done", stage, result });
+    for (const [p, { entries }] of messages.entries()) {
+      reply({ kind: "blocks", stage, entries, nextBytes: messages[p + 1]?.bytes ?? 0 });
       await new Promise<void>((resume) => senders.set(stage, resume));
       senders.delete(stage);
       signal.throwIfAborted();
@@ -89,7 +89,7 @@ export function serveTasks(services: Services): void {
 
   const port = connectToParent((request: WorkerRequest) => {
     if (request.kind === "release") release(request.stage);
-    else if (request.kind === "parcelTaken") senders.get(request.stage)?.();
+    else if (request.kind === "blocksTaken") senders.get(request.stage)?.();
     else if (request.kind === "uncache") caches.delete(request.cache);
     else runTask(request).catch((error) => reply({ kind: "failed", stage: request.stage, error: packError(error) }));
   });

@@ -1,14 +1,12 @@
 import { backgroundTimer, nextTurn } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
-import type { ReadListener } from "../executor/task.ts";
-import type { StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
+import type { ReadListener, StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
 import { bytesIn } from "../memory/budget.ts";
 import { noteGarbage } from "../memory/garbage.ts";
 import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
 import { isItems } from "../vector/chunk.ts";
-import { post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
+import { type BlockMessage, post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
-import type { BlockMessage } from "./transfer.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;
@@ -48,7 +46,7 @@ export class Thread {
   /** The stages whose cancelled tasks have yet to stop, each with the way to stop its timer. */
   private readonly stopping = new Map<number, () => void>();
   /** By stage, the blocks that have come ahead of the running task's result. */
-  private readonly parcels = new Map<number, BlockMessage[]>();
+  private readonly earlyBlocks = new Map<number, BlockMessage[]>();
   private readonly knownStages = new Set<number>();
   private readonly caches = new Set<number>();
   private settleStart: ((hasStarted: boolean) => void) | undefined;
@@ -147,11 +145,11 @@ export class Thread {
       this.settleStart?.(true);
       this.settleStart = undefined;
       this.holdProcess();
-    } else if (reply.kind === "parcel") {
-      const { stage, parcel } = reply;
-      this.parcels.set(stage, [...(this.parcels.get(stage) ?? []), parcel]);
-      if (reply.nextBytes > 0 || parcel.some(([, block]) => isItems(block))) this.expect(stage, reply.nextBytes);
-      nextTurn(() => this.send({ kind: "parcelTaken", stage }));
+    } else if (reply.kind === "blocks") {
+      const { stage, entries } = reply;
+      this.earlyBlocks.set(stage, [...(this.earlyBlocks.get(stage) ?? []), entries]);
+      if (reply.nextBytes > 0 || entries.some(([, block]) => isItems(block))) this.expect(stage, reply.nextBytes);
+      nextTurn(() => this.send({ kind: "blocksTaken", stage }));
     } else if (reply.kind !== "progress") this.finish(reply);
     else if (!this.stopping.has(reply.stage)) this.running.get(reply.stage)?.task.onRead?.(reply.read);
   }
@@ -174,8 +172,8 @@ export class Thread {
     this.running.delete(reply.stage);
     this.stopping.get(reply.stage)?.();
     this.stopping.delete(reply.stage);
-    const sentAhead = this.parcels.get(reply.stage)?.flat() ?? [];
-    this.parcels.delete(reply.stage);
+    const sentAhead = this.earlyBlocks.get(reply.stage)?.flat() ?? [];
+    this.earlyBlocks.delete(reply.stage);
     if (reply.kind === "done") {
       for (const [target, block] of sentAhead) reply.result.blocks[target].push(block);
       assignment?.resolve(reply.result);

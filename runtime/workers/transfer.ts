@@ -1,4 +1,4 @@
-/** Rows on their way to a worker and back. What it gives back is shared by its task's `Output`. */
+/** Rows on their way to a worker and back. What it gives back is shared by its task's `OutputBuffer`. */
 
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
@@ -9,9 +9,10 @@ import { negligibleBytes } from "../memory/heap.ts";
 import { chunkBytes, itemBytes, valueBytes } from "../memory/size-estimate.ts";
 import type { Blocks } from "../shuffle/task-output.ts";
 import { inBlocks } from "../storage/spill-writer.ts";
-import { type Chunk, chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
+import { chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
 import { SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
+import type { BlockMessage } from "./protocol.ts";
 import type { Task } from "./thread.ts";
 
 /** A stage's tasks with all of their columns in shared memory. Most are there already. */
@@ -41,35 +42,32 @@ export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined
   return [...blocks, ...broadcasts].reduce((bytes, chunk) => bytes + (isItems(chunk) ? 0 : chunkBytes(chunk)), 0);
 }
 
-/** Some of a task's blocks, each with its target. */
-export type BlockMessage = [target: number, block: Chunk][];
-
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
 const MESSAGE_COLUMNS = scaled(2000);
 const ITEMS_PER_COLUMN = 8;
 const SMALL_ITEM_BYTES = 1000;
 
 /** A task's blocks in their order, as one or more messages, each with what it takes of the reader's heap. */
-export function inMessages(blocks: Blocks): { readonly parcel: BlockMessage; bytes: number }[] {
-  const parcels = [{ parcel: [] as BlockMessage, bytes: 0 }];
+export function inMessages(blocks: Blocks): { readonly entries: BlockMessage; bytes: number }[] {
+  const messages = [{ entries: [] as BlockMessage, bytes: 0 }];
   const most = scaled(negligibleBytes());
   let columns = 0;
   blocks.forEach((own, target) => {
     for (const whole of own) {
       for (const [block, bytes] of isItems(whole) ? inPieces(whole, most) : [[whole, 0] as const]) {
         // The first is left empty rather than large, so that the reader can be asked before any large one comes.
-        if (columns >= MESSAGE_COLUMNS || parcels[parcels.length - 1].bytes + bytes > most) {
-          parcels.push({ parcel: [], bytes: 0 });
+        if (columns >= MESSAGE_COLUMNS || messages[messages.length - 1].bytes + bytes > most) {
+          messages.push({ entries: [], bytes: 0 });
           columns = 0;
         }
-        const last = parcels[parcels.length - 1];
-        last.parcel.push([target, block]);
+        const last = messages[messages.length - 1];
+        last.entries.push([target, block]);
         last.bytes += bytes;
         columns += isItems(block) ? block.length / ITEMS_PER_COLUMN : block.columns.length;
       }
     }
   });
-  return parcels;
+  return messages;
 }
 
 /** Each piece gets its own copy of an object that items share. So what its first item holds is no reason to cut. */

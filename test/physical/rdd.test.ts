@@ -8,7 +8,7 @@ const source = (rows, partitions) =>
     partitions,
   );
 
-test("splits are dealt in order, in runs of about equal rows", () => {
+test("splits are assigned in order, in runs of about equal rows", () => {
   const { partitions } = source([60, 10, 20, 30, 0], 2).operator;
   expect(partitions.map((splits) => splits.map((split) => split.rows))).toEqual([[60], [10, 20, 30, 0]]);
 });

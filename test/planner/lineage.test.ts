@@ -26,7 +26,7 @@ test("GROUP BY combines on the map side, shuffles, and merges the combiners", as
 });
 
 test.each(["sales s JOIN shops p", "shops p JOIN sales s"])(
-  "the small side of %s is grouped and broadcast",
+  "the small side of %s is the build side, and is broadcast",
   async (from) => {
     const text = await lineage(`SELECT amount FROM ${from} ON s.shop = p.shop`);
     expect(text).toMatch(/Stage 1.*\n {4}scan shops \[shop\]/);

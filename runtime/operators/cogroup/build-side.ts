@@ -1,5 +1,5 @@
 import { runToEnd, type Steps } from "../../../core/steps.ts";
-import type { CogroupOperator } from "../../../physical/operator.ts";
+import type { HashJoinOperator } from "../../../physical/operator.ts";
 import { JoinTable } from "../../hash/join-table.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
@@ -9,7 +9,7 @@ import type { Batch, Validity } from "../../vector/vector.ts";
 import { type ColumnJoinFilter, JoinFilter } from "../join-filter.ts";
 
 /** Rows grouped by their first columns. */
-export class KeyGroups {
+class KeyGroups {
   /** Each row's group. */
   readonly ids: Int32Array;
   readonly count: number;
@@ -41,7 +41,7 @@ function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
   return groups;
 }
 
-/** One side of a cogroup, grouped by key. What only some joins need is built when it is first asked for. */
+/** The rows of the build side, and their hash table. What only some joins need is built when it is first asked for. */
 export class BuildSide {
   readonly rows: Batch;
   readonly groups: KeyGroups;
@@ -60,7 +60,7 @@ export class BuildSide {
     this.isUnique = groups.count === rows.length;
   }
 
-  static *of(batches: readonly Batch[], { matchesNull, buildTypes }: CogroupOperator): Steps<BuildSide> {
+  static *of(batches: readonly Batch[], { matchesNull, buildTypes }: HashJoinOperator): Steps<BuildSide> {
     const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(buildTypes);
     return new BuildSide(rows, yield* KeyGroups.of(rows, matchesNull), matchesNull);
   }
@@ -71,7 +71,7 @@ export class BuildSide {
     this.buckets = yield* bucketRowsInSteps(this.groups.ids, this.groups.count);
   }
 
-  /** For a join that has no use for a streamed row that matches nothing. */
+  /** For a join that has no use for a probe row that matches nothing. */
   get joinFilters(): readonly ColumnJoinFilter[] {
     this.filtersByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
       const keys = this.rows.columns[position];
@@ -101,6 +101,3 @@ export class BuildSide {
     return { groups, hasNull };
   }
 }
-
-/** What a grouped side takes: its rows as they came and joined, and for each its group, its slot and its bucket. */
-export const buildSideBytes = ({ bytes, rows }: { bytes: number; rows: number }): number => 2 * bytes + 32 * rows;

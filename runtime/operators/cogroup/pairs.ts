@@ -11,14 +11,14 @@ import { type Buckets, rowsFound } from "../../vector/selection.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
 import type { BuildSide } from "./build-side.ts";
 
-/** Row `streamed[i]` of a streamed batch goes with row `grouped[i]` of the grouped side. */
+/** Row `probe[i]` of a probe batch goes with row `build[i]` of the build side. */
 export interface Pairs {
   readonly probe: Int32Array;
   readonly build: Int32Array;
 }
 
 /** What it gives is valid until the next call. */
-export type Refinement = (probe: Batch, pairs: Pairs) => Pairs;
+export type ResidualFilter = (probe: Batch, pairs: Pairs) => Pairs;
 
 /** The pairs with equal keys, in bounded chunks. A row whose group is set to -1 meanwhile gets no more of them. */
 export function* pairsOf(groups: Int32Array, side: BuildSide, scratch: Arena): Generator<Pairs> {
@@ -62,7 +62,7 @@ export function gatherPairs(
 }
 
 /** Keeps the pairs that meet a condition, gathering only the columns that it reads. */
-export function compileRefinement(condition: Expr | undefined, build: Batch): Refinement {
+export function compileResidual(condition: Expr | undefined, build: Batch): ResidualFilter {
   if (!condition) return (_, pairs) => pairs;
   const positions = columnsIn([condition]).map((column) => column.id);
   const passing = boundedFilter(
@@ -109,7 +109,7 @@ function countPairs(groups: Int32Array, { offsets }: Buckets): number {
   return count;
 }
 
-/** Up to `room` more pairs. The cursor is a streamed row, and how many rows of its group are done. */
+/** Up to `room` more pairs. The cursor is a probe row, and how many rows of its group are done. */
 function nextPairs(
   groups: Int32Array,
   { offsets, rows }: Buckets,

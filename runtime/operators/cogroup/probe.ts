@@ -1,6 +1,6 @@
 import { conjuncts, type Expr, predicate } from "../../../core/expr.ts";
 import { runYielding, type YieldPoint } from "../../../core/steps.ts";
-import type { PairOperator, PhysicalJoinType } from "../../../physical/operator.ts";
+import type { HashJoinOperator, PhysicalJoinType } from "../../../physical/operator.ts";
 import { type AllocationScope, Arena, type Ownership, scopeFor } from "../../vector/arena.ts";
 import { BATCH_BYTES, totalVariableBytes } from "../../vector/batch-bytes.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../../vector/gather.ts";
@@ -11,32 +11,32 @@ import { constantVector } from "../../vector/values.ts";
 import { BATCH_ROWS, type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
 import { type Batches, pick } from "../narrow.ts";
 import type { BuildSide } from "./build-side.ts";
-import { boundedPairs, compileRefinement, flag, gatherPairs, type Pairs, pairsOf, type Refinement } from "./pairs.ts";
+import { boundedPairs, compileResidual, flag, gatherPairs, type Pairs, pairsOf, type ResidualFilter } from "./pairs.ts";
 
-interface Join extends PairOperator {
+interface Join extends HashJoinOperator {
   readonly side: BuildSide;
-  readonly refine: Refinement;
+  readonly residual: ResidualFilter;
   readonly yieldPoint: YieldPoint;
   /** For lists of rows. */
   readonly scratch: Arena;
   readonly scope: AllocationScope;
 }
 
-/** Joins each streamed row with its group. The join types differ only here. */
-export async function* flatMapValues(
+/** The probe phase, which is flatMapValues: joins each probe row with its group. The join types differ only here. */
+export async function* probeBuildSide(
   input: BorrowedBatches,
   side: BuildSide,
-  operator: PairOperator,
+  operator: HashJoinOperator,
   yieldPoint: YieldPoint,
   ownership: Ownership = "owned",
 ): BorrowedBatches {
-  const refine = compileRefinement(operator.condition, side.rows);
-  const join = { ...operator, side, refine, yieldPoint, scratch: new Arena(), scope: scopeFor(ownership) };
+  const residual = compileResidual(operator.condition, side.rows);
+  const join = { ...operator, side, residual, yieldPoint, scratch: new Arena(), scope: scopeFor(ownership) };
   const { joinType } = operator;
   const needsPairs =
-    joinType.kind === "pairs" || operator.condition || (joinType.kind === "mark" && isTested(joinType));
+    joinType.kind === "innerOrOuter" || operator.condition || (joinType.kind === "mark" && isTested(joinType));
   if (needsPairs) await runYielding(side.bucket(), yieldPoint);
-  if (joinType.kind === "pairs") yield* joinedRows(input, join, joinType);
+  if (joinType.kind === "innerOrOuter") yield* joinedRows(input, join, joinType);
   else if (joinType.kind === "mark") yield* markedRows(input, join, joinType);
   else yield* (joinType.side === "probe" ? probeRows : buildRows)(input, join, joinType.kind === "semi" ? 1 : 0);
 }
@@ -49,7 +49,7 @@ const isTested = (mark: Mark): mark is Mark & { test: Expr } =>
 async function* joinedRows(
   input: BorrowedBatches,
   join: Join,
-  { keepsUnmatchedProbe, keepsUnmatchedBuild }: Extract<PhysicalJoinType, { kind: "pairs" }>,
+  { keepsUnmatchedProbe, keepsUnmatchedBuild }: Extract<PhysicalJoinType, { kind: "innerOrOuter" }>,
 ): BorrowedBatches {
   const { side, output } = join;
   const buildMatched = keepsUnmatchedBuild ? new Uint8Array(side.rows.length) : undefined;
@@ -67,7 +67,7 @@ async function* joinedRows(
     }
     const probeMatched = keepsUnmatchedProbe ? new Uint8Array(batch.length) : undefined;
     for (const candidates of pairsOf(groups, side, join.scratch)) {
-      const pairs = join.refine(batch, candidates);
+      const pairs = join.residual(batch, candidates);
       if (probeMatched) flag(probeMatched, pairs.probe);
       if (buildMatched) flag(buildMatched, pairs.build);
       for (const part of boundedPairs(batch, side.rows, pairs, output)) {
@@ -82,7 +82,7 @@ async function* joinedRows(
   if (buildMatched) yield* ofBuildSide(rowsFlagged(buildMatched, 0), join);
 }
 
-/** Streamed rows, each beside one grouped row, or beside NULLs for -1. */
+/** Probe rows, each beside one build row, or beside NULLs for -1. */
 function padded(batch: Batch, buildRows: Int32Array, { side, output, scratch, scope }: Join): Batch {
   const width = batch.columns.length;
   const rows = scratch.run(() => padRows(buildRows));
@@ -90,7 +90,7 @@ function padded(batch: Batch, buildRows: Int32Array, { side, output, scratch, sc
   return { length: batch.length, columns: scope(() => output.map(columnAt)) };
 }
 
-/** Grouped rows, beside NULLs. */
+/** Build rows, beside NULLs. */
 async function* ofBuildSide(all: Int32Array, { side, output, probeTypes, yieldPoint }: Join): Batches {
   const width = probeTypes.length;
   for (let start = 0; start < all.length; start += BATCH_ROWS) {
@@ -103,7 +103,7 @@ async function* ofBuildSide(all: Int32Array, { side, output, probeTypes, yieldPo
   }
 }
 
-/** Flags the streamed rows that are in a pair which `keep` keeps. A row's search ends with the chunk that finds one. */
+/** Flags the probe rows that are in a pair which `keep` keeps. A row's search ends with the chunk that finds one. */
 async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pairs): Promise<Uint8Array> {
   const groups = join.side.groups.find(batch);
   const matched = new Uint8Array(batch.length);
@@ -112,7 +112,7 @@ async function matchedRows(batch: Batch, join: Join, keep?: (pairs: Pairs) => Pa
     return matched;
   }
   for (const candidates of pairsOf(groups, join.side, join.scratch)) {
-    const pairs = join.refine(batch, candidates);
+    const pairs = join.residual(batch, candidates);
     const { probe } = keep ? keep(pairs) : pairs;
     flag(matched, probe);
     if (probe.length > 0) groups[probe[probe.length - 1]] = -1;
@@ -132,7 +132,7 @@ async function* probeRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): Bo
 
 async function* buildRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): BorrowedBatches {
   const { side, condition } = join;
-  // With no further condition a group's rows share their fate, so no pair need be made.
+  // With no further condition a group's rows all match or all do not, so no pair need be made.
   const matched = new Uint8Array(condition ? side.rows.length : side.groups.count);
   for await (const borrowed of input) {
     const batch = peek(borrowed);
@@ -142,7 +142,7 @@ async function* buildRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): Bo
       continue;
     }
     for (const candidates of pairsOf(groups, side, join.scratch)) {
-      flag(matched, join.refine(batch, candidates).build);
+      flag(matched, join.residual(batch, candidates).build);
       await join.yieldPoint();
     }
   }
@@ -153,7 +153,7 @@ async function* markedRows(input: BorrowedBatches, join: Join, joinType: Mark): 
   const { side } = join;
   const tested = isTested(joinType) ? joinType.test : undefined;
   const [passing, unknown] = [tested, tested && predicate("is null", tested)].map((expr) =>
-    compileRefinement(expr, side.rows),
+    compileResidual(expr, side.rows),
   );
   for await (const borrowed of input) {
     const batch = peek(borrowed);

@@ -1,13 +1,11 @@
 import { PairqlError } from "../../../core/errors.ts";
-import type { EachItem } from "../../../physical/object-operator.ts";
+import type { EachItem, FusedStep } from "../../../physical/object-operator.ts";
 import { notPromise } from "../../functions/user/promises.ts";
 import { type Callable, resolve } from "../../functions/user/references.ts";
 import { asPair, describeValue, type Pair } from "../../hash/objects/keys.ts";
 import type { Items } from "../../vector/chunk.ts";
 
 type Sink = (item: unknown) => void;
-
-export type FusedStep = EachItem & { readonly name: string };
 
 /** A string is iterable too, but one that comes from flatMap is nearly always meant as a single item. */
 export function asIterable(result: unknown): Iterable<unknown> {

@@ -1,6 +1,6 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
 import type { YieldPoint } from "../../../core/steps.ts";
-import type { ItemOperator } from "../../../physical/object-operator.ts";
+import { type FusedStep, type ItemOperator, isFusable } from "../../../physical/object-operator.ts";
 import type { JsValues } from "../../functions/user/js-values.ts";
 import { combined, isPromise } from "../../functions/user/promises.ts";
 import { type Callable, failure, resolve } from "../../functions/user/references.ts";
@@ -8,15 +8,12 @@ import type { Chunks, Items } from "../../vector/chunk.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
 import { cogroup, cogroupInPieces, combinePairsByKey } from "./by-key.ts";
 import { CHUNK_ITEMS, ChunkSize, type Guard, type ItemContext, type ItemStep, type ItemStream } from "./context.ts";
-import { asIterable, type FusedStep, FusedSteps } from "./fuse.ts";
+import { asIterable, FusedSteps } from "./fuse.ts";
 import { sortPairsByKey } from "./sort.ts";
 import { collectItems } from "./spill.ts";
 
 export const failedIn = (name: string, partition: number, cause: unknown) =>
   failure(`${name} failed in partition ${partition}`, cause);
-
-export const isFusable = (operator: ItemOperator): operator is ItemOperator & FusedStep =>
-  ["map", "filter", "flatMap", "mapValues", "flatMapValues"].includes(operator.does);
 
 export async function* runFused(
   steps: readonly FusedStep[],

@@ -1,0 +1,80 @@
+import type { Split } from "../../core/source.ts";
+import type { TaskMemory } from "../memory/reservation.ts";
+import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
+import { ChunkSize } from "../operators/objects/context.ts";
+import { isSeriesSplit, readSeries } from "../storage/series.ts";
+import { inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
+import {
+  type BorrowedChunks,
+  type Chunk,
+  type Chunks,
+  type Items,
+  isItems,
+  isMemorySplit,
+  type ReadHints,
+} from "../vector/chunk.ts";
+import { BATCH_ROWS } from "../vector/vector.ts";
+import { BatchCutter } from "./batch-size.ts";
+import { type InputSplits, type ReadCounts, type ReadListener, rowsIn, type Services } from "./work.ts";
+
+interface ScanOptions extends Pick<Services, "readSplit"> {
+  readonly batchRows: () => number;
+  readonly isStreamed: boolean;
+  readonly onRead: ReadListener | undefined;
+}
+
+/** Reads a task's splits at the leaves of its pipeline, and counts their rows. */
+export class Scanner {
+  readonly read: ReadCounts = { all: 0, fromSources: 0 };
+  private readonly memory: TaskMemory;
+  private readonly options: ScanOptions;
+  private readonly chunkSize = new ChunkSize(BATCH_ROWS);
+
+  constructor(memory: TaskMemory, options: ScanOptions) {
+    this.memory = memory;
+    this.options = options;
+  }
+
+  async *scan({ splits, isSource }: InputSplits, ownership: Ownership): BorrowedChunks {
+    const { batchRows, isStreamed, onRead } = this.options;
+    const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
+    const memoryLimit = this.memory.job?.account.limit;
+    const hints = {
+      rows: cutter.rows,
+      scope: scopeFor(inputOwnership(ownership)),
+      yieldPoint: this.memory.yieldPoint,
+      memoryLimit,
+    };
+    for (const split of splits) {
+      for await (const whole of this.chunksOf(split, hints)) {
+        for (const chunk of isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
+          this.read.all += chunk.length;
+          if (isSource) this.read.fromSources += chunk.length;
+          onRead?.(this.read);
+          await this.memory.yieldPoint();
+          yield chunk;
+        }
+      }
+    }
+  }
+
+  private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {
+    if (isMemorySplit(split)) return [split.chunk];
+    if (isSpilledSplit(split)) return this.readBack(split);
+    return isSeriesSplit(split) ? readSeries(split) : this.options.readSplit(split, hints);
+  }
+
+  private async *readBack(split: SpilledSplit): Chunks {
+    yield await this.memory.read(split);
+  }
+
+  private *inChunks(items: Items): Iterable<Items> {
+    for (let start = 0; start < items.length; ) {
+      const chunk = items.slice(start, start + this.chunkSize.items);
+      this.chunkSize.start();
+      yield chunk;
+      start += chunk.length;
+      this.chunkSize.adapt();
+    }
+  }
+}

@@ -1,0 +1,19 @@
+import type { Stage } from "../../physical/stages.ts";
+import type { StageWork, TaskResult } from "../executor/work.ts";
+import type { MemoryPool } from "../memory/pool.ts";
+import type { ExchangeOutputs } from "../shuffle/exchange-output.ts";
+import type { Destination } from "../shuffle/writer.ts";
+import type { Task } from "../workers/pool.ts";
+import type { Dispatcher } from "./dispatch.ts";
+
+/** The scheduler, as seen by the exchanges that it calls on and that run stages in their turn. */
+export interface StageRunner {
+  readonly dispatcher: Dispatcher;
+  readonly memoryPool: MemoryPool | undefined;
+  workFor(stage: Stage, exchanges: ExchangeOutputs, destination?: Destination): StageWork;
+  tasksFor(stage: Stage, partitions: readonly number[], exchanges: ExchangeOutputs): Promise<Task[]>;
+  compute(stage: Stage, destination?: Destination): Promise<TaskResult[]>;
+  retrying<T>(attempt: () => Promise<T>): Promise<T>;
+}
+
+export const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);

@@ -1,0 +1,118 @@
+import type { Split } from "../../core/source.ts";
+import { functionsIn } from "../../physical/functions.ts";
+import { readsOf, type Stage, type StageInput } from "../../physical/stages.ts";
+import { type StageWork, splitsOf, type TaskResult } from "../executor/work.ts";
+import type { MemoryPool } from "../memory/pool.ts";
+import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
+import { reservedBytes } from "../shuffle/task-output.ts";
+import { isCachedSplit } from "../vector/chunk.ts";
+import type { Task } from "../workers/pool.ts";
+import { retrying } from "../workers/retry.ts";
+import { type Dispatcher, type Executors, type Observers, PASS_ON } from "./dispatch.ts";
+import { cutsBySample, sampleAndShuffle } from "./range-shuffle.ts";
+import type { RetainedRdds } from "./retained-rdds.ts";
+import { partitionsOf, type StageRunner } from "./stage-runner.ts";
+
+export interface JobContext {
+  readonly executors: Executors;
+  readonly signal: AbortSignal;
+  readonly observers: Observers;
+  readonly dispatcher: Dispatcher;
+  readonly retained: RetainedRdds;
+}
+
+/** A cached partition may have been the dead worker's. */
+const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCachedSplit);
+
+/** Runs a stage after the stages that it reads. It computes only the partitions that the ones asked for depend on. */
+export class StageScheduler implements StageRunner {
+  readonly job: JobContext;
+  readonly dispatcher: Dispatcher;
+  readonly memoryPool: MemoryPool | undefined;
+
+  constructor(job: JobContext, memoryPool: MemoryPool | undefined) {
+    this.job = job;
+    this.dispatcher = job.dispatcher;
+    this.memoryPool = memoryPool;
+  }
+
+  workFor({ pipeline }: Stage, { broadcasts }: ExchangeOutputs, destination = PASS_ON.destination): StageWork {
+    const functions = functionsIn(pipeline, [destination.partitioner]);
+    return { pipeline, destination, broadcasts, functions, memory: this.memoryPool?.memory };
+  }
+
+  retrying<T>(attempt: () => Promise<T>): Promise<T> {
+    return retrying(attempt, this.job.signal, () => this.job.executors.budget?.noteRetry());
+  }
+
+  /**
+   * Runs tasks to their end, though workers die. Where cached partitions went down with one, they are computed
+   * again. They need not come out the same, so all of the stage's tasks then start over.
+   */
+  async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
+    const finished = new Map<number, TaskResult>();
+    let exchanges = new ExchangeOutputs(this.memoryPool);
+    let tasks: Task[] | undefined;
+    await this.retrying(async () => {
+      const unfinished = () => (tasks ?? []).filter((task) => !finished.has(task.inputs.partition));
+      if (!tasks || unfinished().some(hasLostInput)) {
+        exchanges.release();
+        this.memoryPool?.release(reservedBytes([...finished.values()]));
+        finished.clear();
+        [tasks, exchanges] = [undefined, new ExchangeOutputs(this.memoryPool)];
+        tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges);
+      }
+      const work = this.workFor(stage, exchanges, destination);
+      await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
+    });
+    exchanges.release();
+    return partitionsOf(stage).map((partition) => finished.get(partition) as TaskResult);
+  }
+
+  /** Runs the stages that these partitions read, and divides their output among the tasks. */
+  async tasksFor(stage: Stage, partitions: readonly number[], exchanges: ExchangeOutputs): Promise<Task[]> {
+    // Going on from a fresh stack lets a lineage have any number of stages.
+    await undefined;
+    const reads = partitions.map((partition) => readsOf(stage.pipeline, partition));
+    const wanted = stage.inputs.map(() => new Set<number>());
+    for (const { input, partition } of reads.flat()) wanted[input].add(partition);
+    for (const [number, input] of stage.inputs.entries())
+      if (wanted[number].size > 0) await this.runExchange(input, number, [...wanted[number]], exchanges);
+
+    return partitions.map((partition, p): Task => {
+      const splitsIn = (input: StageInput, number: number, from: number): readonly Split[] => {
+        if (input.kind === "source") return input.partitions[from];
+        if (input.kind === "broadcast") return exchanges.largeBroadcasts.get(number) ?? [];
+        if (input.kind === "retained") return this.job.retained.splitsOf(input, from);
+        // One task alone reads a partition of a shuffle, so its blocks need not outlive it.
+        return (exchanges.shuffles.get(number) as Split[][])[from].splice(0);
+      };
+      const inputs = reads[p].map((read) => {
+        const input = stage.inputs[read.input];
+        return { ...read, splits: splitsIn(input, read.input, read.partition), isSource: input.kind === "source" };
+      });
+      return { inputs: { partition, reads: inputs } };
+    });
+  }
+
+  private async runExchange(
+    input: StageInput,
+    number: number,
+    wanted: number[],
+    exchanges: ExchangeOutputs,
+  ): Promise<void> {
+    if (input.kind === "retained") return this.job.retained.fill(this, input, wanted);
+    if (input.kind === "source" || exchanges.has(number)) return;
+    const { stage } = input;
+    if (input.kind === "broadcast") {
+      const splits = await this.dispatcher.pace(exchanges.addBroadcast(number, await this.compute(stage)));
+      return this.job.observers.profile?.addOutput(stage, "broadcast", splits);
+    }
+    const { partitioner, pairsFor } = input;
+    const results = cutsBySample(partitioner)
+      ? await sampleAndShuffle(this, stage, partitioner)
+      : await this.compute(stage, { partitioner, pairsFor });
+    const splits = exchanges.addShuffle(number, results, partitioner.numPartitions);
+    this.job.observers.profile?.addOutput(stage, "shuffled", splits);
+  }
+}
