@@ -18,7 +18,7 @@ import {
   typeName,
   VARCHAR,
 } from "../core/types.ts";
-import type { TableData } from "../io/values/table.ts";
+import type { TableData } from "../io/formats/table.ts";
 import { castKernel } from "../runtime/functions/scalar/cast/cast.ts";
 import { matchVectors } from "../runtime/functions/scalar/comparison/comparison-kernels.ts";
 import { packLists } from "../runtime/functions/scalar/nested/list-kernels.ts";

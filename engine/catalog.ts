@@ -3,7 +3,7 @@ import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
 import { runToEnd, runYielding } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
-import type { TableData } from "../io/values/table.ts";
+import type { TableData } from "../io/formats/table.ts";
 import type { View } from "../parser/index.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import type { Budget } from "../runtime/memory/budget.ts";

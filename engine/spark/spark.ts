@@ -92,7 +92,7 @@ export class Spark {
     const workers = { count: this.parallelism.threads, areRemote: true, read };
     let loading: Promise<Delegate> | undefined;
     return openContext(false, signal, workers, async (name, sources, ...args) => {
-      loading ??= import("../../io/files/remote-tasks.ts").then(({ delegateTo }) => delegateTo(workers, signal));
+      loading ??= import("../../io/files/remote/tasks.ts").then(({ delegateTo }) => delegateTo(workers, signal));
       return (await loading)(name, sources, ...args);
     });
   }

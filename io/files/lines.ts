@@ -9,7 +9,7 @@ import { type FileInput, openSources } from "../source/sources.ts";
 import { CR, LF } from "../text/characters.ts";
 import { asUtf8 } from "../text/encoding.ts";
 import { openEach } from "../text/parallel-inference.ts";
-import { makeSource } from "./make-source.ts";
+import { makeSource } from "./remote/make-source.ts";
 
 export interface LineSplit extends Split {
   readonly format: "lines";

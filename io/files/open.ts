@@ -6,9 +6,9 @@ import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "../formats/r
 import { type ByteSource, isRemote, readHead } from "../source/byte-source.ts";
 import { naming } from "../source/errors.ts";
 import { openEach } from "../text/parallel-inference.ts";
+import { openRemotely } from "./remote/whole-file.ts";
 import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
-import { openRemotely } from "./whole-file.ts";
 
 export interface OpenRequest {
   /** By default, each file's name or first bytes tell. */

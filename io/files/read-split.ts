@@ -5,11 +5,11 @@ import type { FileSplit } from "../formats/format.ts";
 import { READERS } from "../formats/registry.ts";
 import { explain } from "../source/errors.ts";
 import type { Utf8Split } from "../text/utf8-check.ts";
-import { makeSource } from "./make-source.ts";
-import type { RemoteTaskSplit } from "./remote-tasks.ts";
+import { makeSource } from "./remote/make-source.ts";
+import type { RemoteTaskSplit } from "./remote/tasks.ts";
+import { readWholeSplit, type WholeSplit } from "./remote/whole-file.ts";
 import { readSnapshotSplit, type SnapshotSplit } from "./snapshot-split.ts";
 import { readUnionSplit, type UnionSplit } from "./union.ts";
-import { readWholeSplit, type WholeSplit } from "./whole-file.ts";
 
 /** Reads a split of a file, on any thread. */
 export const readSplit: SplitReader = (split, hints) => {
@@ -24,7 +24,7 @@ export const readSplit: SplitReader = (split, hints) => {
 type SourceSplit = FileSplit | Utf8Split | WholeSplit;
 
 async function* readRemoteTasks(split: RemoteTaskSplit) {
-  yield* (await import("./remote-tasks.ts")).readRemoteTaskSplit(split) as AsyncIterable<never>;
+  yield* (await import("./remote/tasks.ts")).readRemoteTaskSplit(split) as AsyncIterable<never>;
 }
 
 async function readerFor(given: SourceSplit, hints?: ReadHints) {

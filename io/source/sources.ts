@@ -42,7 +42,7 @@ export async function openSources(
   const files: ByteSource[] = [];
   for (const path of await pathsOf(input, directory, access))
     files.push(await naming(path, () => openPath(path, context)));
-  const remote = context.delegate && (await (await import("./remote.ts")).remoteSources(files));
+  const remote = context.delegate && (await (await import("../files/remote/sources.ts")).remoteSources(files));
   const sources: ByteSource[] = [];
   for (const file of files) sources.push(remote?.get(file) ?? (await decompressed(file, context)));
   return sources;

@@ -8,10 +8,10 @@ import { gettersOf, hasJson, isOpaque, isRecord, NOTHING_TO_READ } from "../../r
 import { describeValue, isDate, isList } from "../../runtime/hash/objects/keys.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+import { propertyNames } from "../formats/table.ts";
 import { memberOf } from "./getters.ts";
 import { toJson } from "./json-form.ts";
 import { isWellFormed, LONE_SURROGATE } from "./strings.ts";
-import { propertyNames } from "./table.ts";
 
 const MILLIS_PER_DAY = MICROS_PER_DAY / 1000;
 

@@ -6,11 +6,11 @@ import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { importArrow, importArrowVector } from "../formats/arrow/from-arrow.ts";
 import { isArrowTable, isArrowVector } from "../formats/arrow/shapes.ts";
+import { type TableData, tableOf } from "../formats/table.ts";
+import { isTypedArray, typedArrayType, typedArrayVector } from "../formats/typed-array.ts";
 import { inferMembers, inferValues, type TypedColumn } from "./infer.ts";
 import { jsonForms } from "./json-form.ts";
 import { classOf, describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";
-import { type TableData, tableOf } from "./table.ts";
-import { isTypedArray, typedArrayType, typedArrayVector } from "./typed-array.ts";
 
 /** A snapshot of an array of objects, an object of columns, or an Arrow table. `target` is a table that it will join. */
 export function importData(data: unknown, target: readonly Field[] = []): TableData {

@@ -28,13 +28,13 @@ import {
   type Validity,
   type Vector,
 } from "../../runtime/vector/vector.ts";
+import { isTypedArray } from "../formats/typed-array.ts";
 import type { Collected } from "./column.ts";
 import { type Getter, gettersIn, isPlain, memberOf } from "./getters.ts";
 import { jsonForms, toJson } from "./json-form.ts";
 import { classOf, describe, faultAt, itemPlace, memberPlace, type Place, readEach } from "./place.ts";
 import { encodeStrings } from "./strings.ts";
 import { transpose } from "./transpose.ts";
-import { isTypedArray } from "./typed-array.ts";
 
 export interface TypedColumn {
   readonly type: SqlType;

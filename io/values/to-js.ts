@@ -6,8 +6,8 @@ import type { Exact, Field, SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
+import { propertyNames } from "../formats/table.ts";
 import { rowsInHeap } from "./in-heap.ts";
-import { propertyNames } from "./table.ts";
 
 type Decimals = "number" | "string";
 type Reader = (row: number) => unknown;

@@ -13,8 +13,8 @@ import {
   type Validity,
 } from "../../../runtime/vector/vector.ts";
 import type { TypedColumn } from "../../values/infer.ts";
-import { type TableData, tableOf } from "../../values/table.ts";
 import { areUtf8 } from "../stored-values.ts";
+import { type TableData, tableOf } from "../table.ts";
 import {
   type ArrowSlice,
   damagedArrow,

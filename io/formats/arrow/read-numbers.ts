@@ -7,8 +7,8 @@ import { DATE, decimal, type Exact, INTERVAL, type SqlType, TIMESTAMP, typeName 
 import { ExactBuilder, exactAt, fromInt32s, fromWords } from "../../../runtime/vector/exact.ts";
 import { type ExactVector, floatVector, type Validity } from "../../../runtime/vector/vector.ts";
 import type { TypedColumn } from "../../values/infer.ts";
-import { type TypedArray, typedArrayType, typedArrayVector } from "../../values/typed-array.ts";
 import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
+import { type TypedArray, typedArrayType, typedArrayVector } from "../typed-array.ts";
 import { type ArrowSlice, copyValues, damagedArrow } from "./buffers.ts";
 import type { ArrowType } from "./shapes.ts";
 

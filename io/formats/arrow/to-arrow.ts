@@ -13,7 +13,7 @@ import type {
   TextVector,
   Vector,
 } from "../../../runtime/vector/vector.ts";
-import { propertyNames } from "../../values/table.ts";
+import { propertyNames } from "../table.ts";
 import { int32Values, int64Values, intervalValues, packBits, stringBuffers } from "./write-buffers.ts";
 
 /** Keeps a batch's text well within Utf8's 32-bit offsets. */

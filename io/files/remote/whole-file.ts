@@ -1,11 +1,11 @@
 /** A remote file in a format that has no first pass of its own. One task opens it anew, and reads all of it. */
-import type { Split, TableSource } from "../../core/source.ts";
-import type { SplitReader } from "../../runtime/vector/chunk.ts";
-import type { Batch } from "../../runtime/vector/vector.ts";
-import { type Delegate, openContext } from "../formats/format.ts";
-import type { ReadOptions } from "../formats/read-options.ts";
-import { type FileFormat, READERS } from "../formats/registry.ts";
-import type { ByteSource } from "../source/byte-source.ts";
+import type { Split, TableSource } from "../../../core/source.ts";
+import type { SplitReader } from "../../../runtime/vector/chunk.ts";
+import type { Batch } from "../../../runtime/vector/vector.ts";
+import { type Delegate, openContext } from "../../formats/format.ts";
+import type { ReadOptions } from "../../formats/read-options.ts";
+import { type FileFormat, READERS } from "../../formats/registry.ts";
+import type { ByteSource } from "../../source/byte-source.ts";
 
 export interface WholeSplit extends Split {
   readonly format: "whole";

@@ -3,12 +3,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, test } from "vitest";
-import { openFiles } from "../../../io/files/open.ts";
-import { readSplit } from "../../../io/files/read-split.ts";
-import { delegateTo } from "../../../io/files/remote-tasks.ts";
-import { openContext } from "../../../io/formats/format.ts";
-import { openSources } from "../../../io/source/sources.ts";
-import { workbook } from "../formats/xlsx/workbook.ts";
+import { openFiles } from "../../../../io/files/open.ts";
+import { readSplit } from "../../../../io/files/read-split.ts";
+import { delegateTo } from "../../../../io/files/remote/tasks.ts";
+import { openContext } from "../../../../io/formats/format.ts";
+import { openSources } from "../../../../io/source/sources.ts";
+import { workbook } from "../../formats/xlsx/workbook.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "pairql-errands-"));
 afterAll(() => rmSync(folder, { recursive: true }));

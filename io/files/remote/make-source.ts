@@ -1,9 +1,9 @@
 /** Makes the bytes of a remote source, in the process that is to read them. */
 
-import { type OpenContext, openContext } from "../formats/format.ts";
-import { type ByteSource, isRemote, keepRecent } from "../source/byte-source.ts";
-import { decompressed } from "../source/sources.ts";
-import { asUtf8 } from "../text/encoding.ts";
+import { type OpenContext, openContext } from "../../formats/format.ts";
+import { type ByteSource, isRemote, keepRecent } from "../../source/byte-source.ts";
+import { decompressed } from "../../source/sources.ts";
+import { asUtf8 } from "../../text/encoding.ts";
 
 /** Each may hold a temporary file of any size. */
 const KEPT_FILES = 2;

@@ -1,19 +1,25 @@
 /** Work on whole files that a cluster's executors do for the context, so that their bytes never pass through it. */
 
-import type { Split, TableSource } from "../../core/source.ts";
-import { nextTurn } from "../../platform/host.ts";
-import { type PackedError, packError, unpackError } from "../../runtime/workers/protocol.ts";
-import type { SampleRecord } from "../formats/csv/sample.ts";
-import type { Surveyed } from "../formats/csv/totals.ts";
-import { type Delegate, type OpenContext, openContext, type RemoteTaskName, type Workers } from "../formats/format.ts";
-import type { InferenceRequest } from "../formats/json/parallel-inference.ts";
-import type { ReadOptions } from "../formats/read-options.ts";
-import { type FileFormat, HEAD_BYTES, READERS } from "../formats/registry.ts";
-import { type ByteSource, isRemote, isShared, readHead } from "../source/byte-source.ts";
-import { type DiskPlace, hasFile } from "../source/disk.ts";
-import { naming } from "../source/errors.ts";
-import { asUtf8 } from "../text/encoding.ts";
-import { lineOf } from "../text/line-number.ts";
+import type { Split, TableSource } from "../../../core/source.ts";
+import { nextTurn } from "../../../platform/host.ts";
+import { type PackedError, packError, unpackError } from "../../../runtime/workers/protocol.ts";
+import type { SampleRecord } from "../../formats/csv/sample.ts";
+import type { Surveyed } from "../../formats/csv/totals.ts";
+import {
+  type Delegate,
+  type OpenContext,
+  openContext,
+  type RemoteTaskName,
+  type Workers,
+} from "../../formats/format.ts";
+import type { InferenceRequest } from "../../formats/json/parallel-inference.ts";
+import type { ReadOptions } from "../../formats/read-options.ts";
+import { type FileFormat, HEAD_BYTES, READERS } from "../../formats/registry.ts";
+import { type ByteSource, isRemote, isShared, readHead } from "../../source/byte-source.ts";
+import { type DiskPlace, hasFile } from "../../source/disk.ts";
+import { naming } from "../../source/errors.ts";
+import { asUtf8 } from "../../text/encoding.ts";
+import { lineOf } from "../../text/line-number.ts";
 import { makeSource } from "./make-source.ts";
 
 interface RemoteTask {
@@ -36,11 +42,11 @@ const WORK: Record<RemoteTaskName, Work> = {
   line: ([source], _, offset: number) => lineOf(source, offset),
   text: ([source], context, encoding: string | undefined) => asUtf8(source, encoding, context),
   inspect: async ([source], context, options: ReadOptions) =>
-    (await import("../formats/csv/inspect.ts")).inspect(source, options, context),
+    (await import("../../formats/csv/inspect.ts")).inspect(source, options, context),
   total: async ([source], context, row: SampleRecord, found: Omit<Surveyed, "source">, options: ReadOptions) =>
-    (await import("../formats/csv/totals.ts")).isTotalRow(row, { ...found, source }, options, context),
+    (await import("../../formats/csv/totals.ts")).isTotalRow(row, { ...found, source }, options, context),
   survey: async (sources, context, request: InferenceRequest) =>
-    (await import("../formats/json/parallel-inference.ts")).inferWhole(sources, request, context),
+    (await import("../../formats/json/parallel-inference.ts")).inferWhole(sources, request, context),
   describe: async ([source], context, format: FileFormat, options: ReadOptions) =>
     (await READERS[format]()).reader.open(source, options, context),
 };

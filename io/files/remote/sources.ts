@@ -1,10 +1,10 @@
 /** On a cluster, which files this process leaves wholly to the executors. */
 
-import { HEAD_BYTES, isGzip } from "../formats/registry.ts";
-import { LEAST_REMOTE_BYTES } from "../text/parallel-inference.ts";
-import { type ByteSource, readChunks, readHead, remember } from "./byte-source.ts";
-import { gunzip } from "./disk.ts";
-import { naming } from "./errors.ts";
+import { HEAD_BYTES, isGzip } from "../../formats/registry.ts";
+import { type ByteSource, readChunks, readHead, remember } from "../../source/byte-source.ts";
+import { gunzip } from "../../source/disk.ts";
+import { naming } from "../../source/errors.ts";
+import { LEAST_REMOTE_BYTES } from "../../text/parallel-inference.ts";
 
 /** About how much larger a file is once it is unpacked. */
 const PACKING = 4;

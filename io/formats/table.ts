@@ -1,7 +1,7 @@
 import { uniqueNames } from "../../core/names.ts";
 import type { Field } from "../../core/types.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
-import type { TypedColumn } from "./infer.ts";
+import type { TypedColumn } from "../values/infer.ts";
 
 export interface TableData {
   readonly schema: Field[];
