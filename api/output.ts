@@ -1,12 +1,7 @@
 /** What the command line needs to write results. None of it is public. */
 export { encoded } from "../io/files/encode.ts";
-export {
-  extensionOf,
-  formatNamed,
-  isGzipPath,
-  type WriteSettings,
-  writeSettings,
-} from "../io/formats/write-settings.ts";
+export { formatNamed, type WriteSettings, writeSettings } from "../io/formats/write-settings.ts";
+export { extensionOf, isGzipPath } from "../io/source/file-names.ts";
 export { save, sinkOf, watchUnfinished } from "../io/source/save.ts";
 export { type Content, gzipped, type Sink } from "../io/source/sink.ts";
 export { KEYWORDS, parseScript } from "../parser/index.ts";

@@ -1,9 +1,9 @@
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/formats/arrow/to-arrow.ts";
-import { csvEncoder } from "../io/formats/csv/writer.ts";
+import { type CsvSettings, csvEncoder } from "../io/formats/csv/writer.ts";
 import { withUniqueNames } from "../io/formats/encoder.ts";
-import { type CsvSettings, writeSettings } from "../io/formats/write-settings.ts";
+import { writeSettings } from "../io/formats/write-settings.ts";
 import { textAt } from "../io/text/scalars.ts";
 import { rowsInHeap } from "../io/values/in-heap.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";

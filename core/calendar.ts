@@ -75,6 +75,13 @@ export const WEEKDAY_NAMES = "Sunday Monday Tuesday Wednesday Thursday Friday Sa
 export const MONTH_NAMES =
   "January February March April May June July August September October November December".split(" ");
 
+/** The year that two digits stand for: 68 is 2068, and 69 is 1969. */
+export const fullYear = (year: number): number => year + (year < 69 ? 2000 : 1900);
+
+/** Microseconds since midnight. A field may lie outside its range, as after a UTC offset is taken off. */
+export const clockMicros = (hour: number, minute: number, second: number): number =>
+  ((hour * 60 + minute) * 60 + second) * MICROS_PER_SECOND;
+
 /** The day that a timestamp falls on. */
 export function dayOf(timestamp: Exact): number {
   if (typeof timestamp === "number") return (timestamp - timeOf(timestamp)) / MICROS_PER_DAY;

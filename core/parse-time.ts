@@ -1,4 +1,4 @@
-import { daysFromCivil, isCivilDate, MICROS_PER_DAY, MICROS_PER_SECOND, timestampAt } from "./calendar.ts";
+import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY, timestampAt } from "./calendar.ts";
 import { findDatePart } from "./date-parts.ts";
 import { unsupported } from "./errors.ts";
 import { divideRounded, fitsType } from "./exact.ts";
@@ -40,14 +40,14 @@ export function parseTimestamp(text: string): Exact | undefined {
 
 const millionths = (digits: string): number => Number(digits.padEnd(6, "0").slice(0, 6));
 
-const clockMicros = (minute: string, second = "0", fraction = ""): number =>
-  (Number(minute) * 60 + Number(second)) * MICROS_PER_SECOND + millionths(fraction);
+const writtenMicros = (hour: string, minute = "0", second = "0", fraction = ""): number =>
+  clockMicros(Number(hour), Number(minute), Number(second)) + millionths(fraction);
 
 function parseTime(text: string): number | undefined {
   const time = TIME.exec(text);
   if (!time) return undefined;
   const [, hour, minute = "0", second = "0", fraction] = time;
-  const micros = Number(hour) * 3600 * MICROS_PER_SECOND + clockMicros(minute, second, fraction);
+  const micros = writtenMicros(hour, minute, second, fraction);
   return Number(minute) < 60 && Number(second) < 60 && micros <= MICROS_PER_DAY ? micros : undefined;
 }
 
@@ -65,7 +65,7 @@ export function parseInterval(text: string): Interval | undefined {
     const clock = CLOCK.exec(rest);
     if (clock) {
       const micros =
-        intervalOf(BigInt(clock[2]), "hour").micros + BigInt(clockMicros(clock[3] ?? "0", clock[4], clock[5]));
+        intervalOf(BigInt(clock[2]), "hour").micros + BigInt(writtenMicros("0", clock[3], clock[4], clock[5]));
       return inRange({ ...total, micros: total.micros + (clock[1] ? -micros : micros) });
     }
     AMOUNT.lastIndex = at;

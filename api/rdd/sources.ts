@@ -5,7 +5,7 @@ import type { Split } from "../../core/source.ts";
 import { redactUrls } from "../../core/urls.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { cutIntoLines } from "../../io/files/lines.ts";
-import { openContext } from "../../io/formats/format.ts";
+import { openContext } from "../../io/source/context.ts";
 import type { FileInput } from "../../io/source/sources.ts";
 import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
@@ -49,7 +49,7 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
   return {
     parents: [],
     async prepare(signal) {
-      const { partFilesOf: partsOf } = await import("../../io/files/folders.ts");
+      const { partFilesOf: partsOf } = await import("../../io/source/part-files.ts");
       const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
       partitions = await cutIntoLines(await partsOf(file), count, context);
     },

@@ -1,6 +1,7 @@
 /** The option `spark`. All that it takes is loaded on first use, so nobody else pays for it. */
 import { PairqlError } from "../../core/errors.ts";
-import { type Delegate, type OpenContext, openContext, type Workers } from "../../io/formats/format.ts";
+import { clusterContext } from "../../io/files/remote/context.ts";
+import type { OpenContext, Workers } from "../../io/source/context.ts";
 import type { Stage } from "../../physical/stages.ts";
 import type { Parallelism } from "../../planner/lower/parallelism.ts";
 import type { Observers } from "../../runtime/scheduler/dispatch.ts";
@@ -89,12 +90,7 @@ export class Spark {
   /** Leaves the first pass over a file to the executors. */
   openContext(signal: AbortSignal): OpenContext {
     const read: Workers["read"] = async (splits) => (await this.session()).read(splits, signal);
-    const workers = { count: this.parallelism.threads, areRemote: true, read };
-    let loading: Promise<Delegate> | undefined;
-    return openContext(false, signal, workers, async (name, sources, ...args) => {
-      loading ??= import("../../io/files/remote/tasks.ts").then(({ delegateTo }) => delegateTo(workers, signal));
-      return (await loading)(name, sources, ...args);
-    });
+    return clusterContext({ count: this.parallelism.threads, areRemote: true, read }, signal);
   }
 
   /** Computes a table's new rows, which stay on the cluster if they are many. */

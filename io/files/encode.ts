@@ -1,9 +1,7 @@
 import type { Field } from "../../core/types.ts";
 import { inBoundedBatches } from "../../runtime/vector/batch-bytes.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
-import { csvEncoder } from "../formats/csv/writer.ts";
-import { type Encoder, withUniqueNames } from "../formats/encoder.ts";
-import type { WriteSettings } from "../formats/write-settings.ts";
+import { type WriteSettings, writableFormat } from "../formats/write-settings.ts";
 import { type Content, gzipped } from "../source/sink.ts";
 
 /** Batches in a format. Nothing is written before the first batch, so a query that fails at once writes nothing. */
@@ -13,7 +11,7 @@ export function encoded(
   settings: WriteSettings,
 ): Content {
   const content: Content = async (write) => {
-    const encoder = await encoderFor(schema, settings);
+    const encoder = await writableFormat(settings.format).writer(schema, settings);
     for await (const batch of batches) {
       if (batch.length === 0) continue;
       for (const part of inBoundedBatches(batch)) for (const chunk of await encoder.add(part)) await write(chunk);
@@ -21,17 +19,4 @@ export function encoded(
     for (const chunk of await encoder.finish()) await write(chunk);
   };
   return "gzip" in settings && settings.gzip ? gzipped(content) : content;
-}
-
-async function encoderFor(schema: readonly Field[], settings: WriteSettings): Promise<Encoder> {
-  switch (settings.format) {
-    case "csv":
-      return csvEncoder(schema, settings);
-    case "json":
-      return (await import("../formats/json/writer.ts")).jsonEncoder(withUniqueNames(schema), settings);
-    case "parquet":
-      return (await import("../formats/parquet/writer.ts")).parquetEncoder(withUniqueNames(schema), settings);
-    case "arrow":
-      return (await import("../formats/arrow/writer.ts")).arrowEncoder(withUniqueNames(schema), settings);
-  }
 }

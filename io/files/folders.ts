@@ -1,28 +1,14 @@
 /** Spark's layout for text: a folder with a file for each partition. */
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, open, readdir, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, open, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { PairqlError } from "../../core/errors.ts";
-import { isFileUrl, isUrl } from "../../core/urls.ts";
 import { messageOf } from "../../runtime/functions/user/references.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
+import { localPath } from "../source/part-files.ts";
 import { lineFor } from "../values/text-lines.ts";
 
 type Partition = AsyncIterable<Items> | Iterable<Items>;
-
-/** A folder's files in order, without those whose names start with "_" or ".". Anything else is given back as it is. */
-export async function partFilesOf<Input>(path: Input): Promise<(Input | string)[]> {
-  // Whoever opens the path reports what is wrong with it.
-  const folder = localPath(path);
-  if (folder === undefined) return [path];
-  const names = await readdir(folder).catch(() => undefined);
-  if (!names) return [path];
-  return names
-    .filter((name) => !/^[_.]/.test(name))
-    .sort()
-    .map((name) => resolve(folder, name));
-}
 
 /** Writes part-00000 and so on, and then _SUCCESS, beside the folder, and renames it when all is there. */
 export async function writeParts(path: string | URL, partitions: AsyncIterable<Partition>): Promise<void> {
@@ -45,18 +31,6 @@ export async function writeParts(path: string | URL, partitions: AsyncIterable<P
     throw new PairqlError("IO", `Cannot write "${folder}": ${messageOf(cause)}`, { cause });
   } finally {
     if (scratch) await rm(scratch, { recursive: true, force: true });
-  }
-}
-
-/** Undefined for anything but a path or a file: URL. */
-function localPath(path: unknown): string | undefined {
-  const text = path instanceof URL ? path.href : path;
-  if (typeof text !== "string" || text === "") return undefined;
-  if (!isFileUrl(text)) return path instanceof URL || isUrl(text) ? undefined : text;
-  try {
-    return fileURLToPath(text);
-  } catch {
-    return undefined;
   }
 }
 

@@ -2,16 +2,16 @@
 
 import type { Split } from "../../core/source.ts";
 import { scaled } from "../../platform/stress.ts";
-import type { OpenContext } from "../formats/format.ts";
 import { type ByteSource, isRemote, readBytes, readChunks, readHead } from "../source/byte-source.ts";
+import type { OpenContext } from "../source/context.ts";
+import { openEach } from "../source/context.ts";
 import { explain, naming } from "../source/errors.ts";
 import { type FileInput, openSources } from "../source/sources.ts";
 import { CR, LF } from "../text/characters.ts";
 import { asUtf8 } from "../text/encoding.ts";
-import { openEach } from "../text/parallel-inference.ts";
 import { makeSource } from "./remote/make-source.ts";
 
-export interface LineSplit extends Split {
+interface LineSplit extends Split {
   readonly format: "lines";
   readonly source: ByteSource;
   /** Where the file's text starts, after any byte-order mark. */

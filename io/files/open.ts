@@ -1,16 +1,16 @@
 import { unsupported } from "../../core/errors.ts";
 import type { TableSource } from "../../core/source.ts";
-import type { OpenContext } from "../formats/format.ts";
 import type { ReadOptions } from "../formats/read-options.ts";
-import { chooseFormat, type FileFormat, HEAD_BYTES, READERS } from "../formats/registry.ts";
+import { chooseFormat, type FileFormat, FORMATS, HEAD_BYTES } from "../formats/registry.ts";
 import { type ByteSource, isRemote, readHead } from "../source/byte-source.ts";
+import type { OpenContext } from "../source/context.ts";
+import { openEach } from "../source/context.ts";
 import { naming } from "../source/errors.ts";
-import { openEach } from "../text/parallel-inference.ts";
 import { openRemotely } from "./remote/whole-file.ts";
 import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
 
-export interface OpenRequest {
+interface OpenRequest {
   /** By default, each file's name or first bytes tell. */
   readonly format: FileFormat | undefined;
   readonly options: ReadOptions;
@@ -54,15 +54,15 @@ export async function openFiles(
 }
 
 async function openAlike(sources: ByteSource[], format: FileFormat, options: ReadOptions, context: OpenContext) {
-  const { reader } = await READERS[format]();
   for (const option of Object.keys(options) as (keyof ReadOptions)[])
-    if (!reader.options.includes(option))
+    if (!FORMATS[format].readOptions.includes(option))
       throw unsupported(`The option "${option}", for the ${format} file "${sources[0].name}",`);
+  const reader = await FORMATS[format].reader();
   if (reader.openAll) return reader.openAll(sources, options, context);
-  const { delegate } = context;
+  const { cluster } = context;
   return openEach(sources, context, (source) =>
-    delegate && isRemote(source)
-      ? openRemotely(source, format, options, delegate)
+    cluster && isRemote(source)
+      ? openRemotely(source, format, options, cluster)
       : reader.open(source, options, context),
   );
 }

@@ -2,7 +2,7 @@ import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/vector/chunk.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 import type { FileSplit } from "../formats/format.ts";
-import { READERS } from "../formats/registry.ts";
+import { type FileFormat, FORMATS } from "../formats/registry.ts";
 import { explain } from "../source/errors.ts";
 import type { Utf8Split } from "../text/utf8-check.ts";
 import { makeSource } from "./remote/make-source.ts";
@@ -21,7 +21,7 @@ export const readSplit: SplitReader = (split, hints) => {
   return readFileSplit(split as SourceSplit, hints);
 };
 
-type SourceSplit = FileSplit | Utf8Split | WholeSplit;
+type SourceSplit = (FileSplit & { readonly format: FileFormat }) | Utf8Split | WholeSplit;
 
 async function* readRemoteTasks(split: RemoteTaskSplit) {
   yield* (await import("./remote/tasks.ts")).readRemoteTaskSplit(split) as AsyncIterable<never>;
@@ -31,7 +31,7 @@ async function readerFor(given: SourceSplit, hints?: ReadHints) {
   const split = { ...given, source: await makeSource(given.source) };
   if (split.format === "whole") return readWholeSplit(split, readSplit);
   if (split.format === "utf-8") return (await import("../text/utf8-check.ts")).readUtf8Split(split);
-  const { reader } = await READERS[split.format]();
+  const reader = await FORMATS[split.format].reader();
   if (!reader.readSplit) throw new TypeError(`No reader for splits of the format "${split.format}"`);
   return reader.readSplit(split, hints);
 }

@@ -12,7 +12,7 @@ import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit } from "../../runtime/vector/chunk.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
 import { BATCH_ROWS, type Batch } from "../../runtime/vector/vector.ts";
-import type { OpenContext } from "../formats/format.ts";
+import type { OpenContext } from "../source/context.ts";
 import { readSplit } from "./read-split.ts";
 import type { SnapshotSplit } from "./snapshot-split.ts";
 import { spillDisk } from "./spill-disk.ts";
@@ -61,12 +61,12 @@ export async function snapshotTable(
 /** Undefined if the rows take more than `bytes`, or are on course to. */
 async function inMemory(table: Rows, input: AsyncIterable<Batch>, bytes: number, context: OpenContext) {
   const batches: Batch[] = [];
-  const tally = new SizeEstimate(Infinity);
+  const size = new SizeEstimate(Infinity);
   for await (const batch of input) {
     batches.push(batch);
-    tally.add(batch);
-    if (tally.rows >= BATCH_ROWS && (tally.bytes * table.rowCount) / tally.rows > 2 * bytes) return undefined;
-    if (tally.bytes > bytes) return undefined;
+    size.add(batch);
+    if (size.rows >= BATCH_ROWS && (size.bytes * table.rowCount) / size.rows > 2 * bytes) return undefined;
+    if (size.bytes > bytes) return undefined;
   }
   return new MemoryTable(table.schema, await runYielding(toTableChunks(batches, context.shared), context.pause));
 }
@@ -103,11 +103,11 @@ async function onDisk(
 
 async function* joined(input: AsyncIterable<Batch>, pause: OpenContext["pause"]): AsyncIterable<Batch> {
   const held: Batch[] = [];
-  const tally = new SizeEstimate(STORED_BYTES);
+  const size = new SizeEstimate(STORED_BYTES);
   for await (const batch of input) {
     held.push(batch);
-    if (tally.add(batch).rows < STORED_ROWS && tally.bytes < STORED_BYTES) continue;
-    tally.clear();
+    if (size.add(batch).rows < STORED_ROWS && size.bytes < STORED_BYTES) continue;
+    size.clear();
     yield await runYielding(concatBatchesInSteps(held.splice(0)), pause);
   }
   if (held.length > 0) yield await runYielding(concatBatchesInSteps(held), pause);

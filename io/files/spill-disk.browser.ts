@@ -1,4 +1,4 @@
-/** The browser's side of `disk.ts`: there is nowhere to spill to. */
+/** The browser's side of `spill-disk.ts`: there is nowhere to spill to. */
 import type * as Node from "./spill-disk.ts";
 
 export const spillDisk: typeof Node.spillDisk = undefined;

@@ -2,9 +2,10 @@
 import { PairqlError } from "../../core/errors.ts";
 import { didYouMean } from "../../core/names.ts";
 import type { SqlType } from "../../core/types.ts";
+import type { DateFormats } from "../text/dates.ts";
 
 /** Each option under its main name. What is absent is detected. */
-export interface ReadOptions {
+export interface ReadOptions extends DateFormats {
   readonly delim?: string;
   /** Empty for none, as are `escape` and `comment`. */
   readonly quote?: string;
@@ -20,8 +21,6 @@ export interface ReadOptions {
   /** The names and types of all columns. */
   readonly columns?: readonly { readonly name: string; readonly type: SqlType }[];
   readonly names?: readonly string[];
-  readonly dateformat?: string;
-  readonly timestampformat?: string;
   readonly decimal_separator?: string;
   readonly thousands?: string;
   readonly nullstr?: readonly string[];
@@ -40,7 +39,7 @@ export interface ReadOptions {
 }
 
 /** Turns SQL's name for a type into the type. */
-export type TypeParser = (text: string) => SqlType;
+type TypeParser = (text: string) => SqlType;
 
 /** What an option must be, and how to read it; undefined for a value that is no such thing. */
 interface Rule<T> {

@@ -1,7 +1,11 @@
 import { uniqueNames } from "../../core/names.ts";
-import type { Field } from "../../core/types.ts";
-import type { Batch } from "../../runtime/vector/vector.ts";
-import type { TypedColumn } from "../values/infer.ts";
+import type { Field, SqlType } from "../../core/types.ts";
+import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+
+export interface TypedColumn {
+  readonly type: SqlType;
+  readonly vector: Vector;
+}
 
 export interface TableData {
   readonly schema: Field[];

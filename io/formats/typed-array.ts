@@ -1,7 +1,7 @@
 import { BIGINT, DOUBLE, FLOAT, HUGEINT, INTEGER, SMALLINT, type SqlType, TINYINT } from "../../core/types.ts";
+import { classOf } from "../../runtime/hash/objects/keys.ts";
 import { fromInt32s, fromSafeIntegers, fromWords } from "../../runtime/vector/exact.ts";
 import { floatVector, type Validity, type Vector } from "../../runtime/vector/vector.ts";
-import { classOf } from "../values/place.ts";
 
 export type TypedArray = ArrayBufferView & ArrayLike<number | bigint>;
 

@@ -1,5 +1,5 @@
-import type { OpenContext } from "../formats/format.ts";
 import { type ByteSource, memorySource } from "./byte-source.ts";
+import type { OpenContext } from "./context.ts";
 import { TemporaryFile } from "./disk.ts";
 
 const MEMORY_BYTES = 4 * 2 ** 20;

@@ -11,7 +11,7 @@ export interface ByteSource {
 }
 
 /** Bytes that a cluster's executors make of a file for themselves. Others know only their start, and guess their size. */
-export interface RemotePlace {
+interface RemotePlace {
   /** As it lies on disk, perhaps compressed. */
   readonly madeOf: ByteSource;
   /** Set where the bytes are its text as UTF-8. */
@@ -79,7 +79,7 @@ export async function readInto(source: ByteSource, start: number, target: Uint8A
   else if ("blob" in place) target.set(new Uint8Array(await place.blob.slice(start, end).arrayBuffer()));
   else if (!("madeOf" in place)) readFromDisk(place, start, target);
   else if (end <= place.head.length) target.set(place.head.subarray(start, end));
-  else throw new TypeError("A remote source is read by errands");
+  else throw new TypeError("A remote source is read by remote tasks");
 }
 
 /** The first bytes, up to `length` of them. */

@@ -10,7 +10,7 @@ export { fileURLToPath } from "node:url";
 /** A file as it was when it was opened, or a temporary one. A descriptor is valid on every thread. */
 export type DiskPlace = { readonly path: string; readonly version: string } | { readonly descriptor: number };
 
-export interface DiskFile {
+interface DiskFile {
   readonly size: number;
   readonly place: DiskPlace;
   /** The same for as long as the content is. Absent if the file is so new that a change could go unnoticed. */

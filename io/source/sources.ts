@@ -3,11 +3,10 @@
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { isFileUrl, isUrl } from "../../core/urls.ts";
 import { BLOBS_TRAVEL } from "../../platform/host.ts";
-import { type OpenContext, openContext } from "../formats/format.ts";
-import { isGzip } from "../formats/registry.ts";
 import { allows, denied, type FileAccess } from "./access.ts";
 import { bufferStream } from "./buffer-stream.ts";
 import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
+import { type OpenContext, openContext } from "./context.ts";
 import {
   describeFile,
   exists,
@@ -42,7 +41,7 @@ export async function openSources(
   const files: ByteSource[] = [];
   for (const path of await pathsOf(input, directory, access))
     files.push(await naming(path, () => openPath(path, context)));
-  const remote = context.delegate && (await (await import("../files/remote/sources.ts")).remoteSources(files));
+  const remote = await context.cluster?.remoteSources(files);
   const sources: ByteSource[] = [];
   for (const file of files) sources.push(remote?.get(file) ?? (await decompressed(file, context)));
   return sources;
@@ -60,7 +59,7 @@ async function pathsOf(input: string | URL, directory: string, access: FileAcces
   if (isUrl(input) || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
     // Spark writes a table as a folder of parts.
     const isParts = isAllowed(path) && exists(`${path}/_SUCCESS`);
-    const paths = isParts ? await (await import("../files/folders.ts")).partFilesOf(path) : [path];
+    const paths = isParts ? await (await import("./part-files.ts")).partFilesOf(path) : [path];
     if (paths.every(isAllowed)) return paths.length > 0 ? paths : [path];
     throw denied("read", input);
   }
@@ -116,6 +115,8 @@ function openBlob(blob: Blob, context: OpenContext): Promise<ByteSource> {
     context.shared && !BLOBS_TRAVEL ? bufferStream(name, readChunks(source), context) : source,
   );
 }
+
+export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
 export function decompressed(source: ByteSource, context: OpenContext): Promise<ByteSource> {
   return naming(source.name, async () => {

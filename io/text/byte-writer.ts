@@ -1,9 +1,6 @@
-const encoder = new TextEncoder();
 /** Below this length a loop beats the set-up cost of a native call. */
 const SHORT = 48;
 const ZERO = 48;
-
-export const utf8 = (text: string): Uint8Array => encoder.encode(text);
 
 /** A growing run of bytes. A hot loop may `reserve`, then write to `bytes` and move `length` itself. */
 export class ByteBuffer {

@@ -17,7 +17,8 @@ export function faultInLine(file: string, line: number, cause: string): PairqlEr
 /** Fixed-width exports pad with zero bytes too. */
 export const isPadding = (byte: number): boolean => byte <= SPACE && (byte === SPACE || byte === TAB || byte === 0);
 
-export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);
+const encoder = new TextEncoder();
+export const utf8 = (text: string): Uint8Array => encoder.encode(text);
 
 export const BOM = utf8("\ufeff");
 

@@ -1,5 +1,5 @@
 /** Reads dates and timestamps in their common spellings, straight from UTF-8 bytes. */
-import { daysFromCivil, isCivilDate, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "../../core/calendar.ts";
+import { clockMicros, daysFromCivil, fullYear, isCivilDate, MONTH_NAMES } from "../../core/calendar.ts";
 import { decodeText } from "../../runtime/vector/dictionary.ts";
 import { COMMA, MINUS, POINT, SPACE, utf8, ZERO } from "./characters.ts";
 
@@ -9,10 +9,8 @@ export const MONTH_FIRST = 2;
 export const EITHER_ORDER = DAY_FIRST | MONTH_FIRST;
 
 const [PLUS, SLASH, COLON, LETTER_T, LETTER_Z] = utf8("+/:TZ");
-const MONTHS = "january february march april may june july august september october november december".split(" ");
+const MONTHS = MONTH_NAMES.map((name) => name.toLowerCase());
 const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?$/;
-/** As in `strptime`, 68 is 2068 and 69 is 1969. */
-const FIRST_YEAR_OF_1900S = 69;
 
 const isLetter = (byte: number): boolean => (byte | 32) >= 97 && (byte | 32) <= 122;
 
@@ -62,16 +60,17 @@ export class DateReader {
     if (isLetter(this.peek())) this.skipWeekday();
     const first = this.readPart();
     const firstDigits = this.digits;
-    const mark = this.readMark();
+    const separator = this.readSeparator();
     const second = this.readPart();
     const secondDigits = this.digits;
-    const isSameMark = this.readMark() === mark;
+    const isSameSeparator = this.readSeparator() === separator;
     const third = this.readNumber();
     const thirdDigits = this.digits;
     if (first < 0 || second < 0 || third < 0 || secondDigits > 2) return false;
     const hasName = firstDigits === 0 || secondDigits === 0;
-    if (!hasName && !(isSameMark && (mark === MINUS || mark === SLASH || mark === POINT))) return false;
-    this.isDotted = mark === POINT;
+    if (!hasName && !(isSameSeparator && (separator === MINUS || separator === SLASH || separator === POINT)))
+      return false;
+    this.isDotted = separator === POINT;
     // Versions such as 2024.1.5 and 1.2.10 are told from dates by their missing zeros.
     const mayBeVersion = this.isDotted && !hasName && Math.min(firstDigits, secondDigits, thirdDigits) < 2;
     if (firstDigits === 4) return thirdDigits <= 2 && !mayBeVersion && this.setDay(first, second, third);
@@ -80,9 +79,9 @@ export class DateReader {
     this.orderMatters = !hasName && first !== second;
     if (thirdDigits === 4) return this.setDay(third, second, first);
     // 24-03-25 is as likely to start with the year.
-    if (thirdDigits !== 2 || mayBeVersion || (mark === MINUS && !hasName)) return false;
+    if (thirdDigits !== 2 || mayBeVersion || (separator === MINUS && !hasName)) return false;
     this.hasShortYear = true;
-    return this.setDay(third + (third < FIRST_YEAR_OF_1900S ? 2000 : 1900), second, first);
+    return this.setDay(fullYear(third), second, first);
   }
 
   private setDay(year: number, month: number, day: number): true {
@@ -93,7 +92,7 @@ export class DateReader {
   }
 
   private readTime(): boolean {
-    if (!this.skip(LETTER_T) && this.readMark() === 0) return false;
+    if (!this.skip(LETTER_T) && this.readSeparator() === 0) return false;
     let hour = this.readNumber();
     if (hour < 0 || this.digits > 2 || !this.skip(COLON)) return false;
     const minute = this.readSixtieths();
@@ -110,7 +109,7 @@ export class DateReader {
       if (word !== "" && word !== "z" && word !== "utc" && word !== "gmt") return false;
       if (this.position < this.end) offset = this.readOffset();
     }
-    this.micros = (60 * hour + minute - offset) * MICROS_PER_MINUTE + second * MICROS_PER_SECOND + fraction;
+    this.micros = clockMicros(hour, minute - offset, second) + fraction;
     return hour < 24 && !Number.isNaN(this.micros) && this.position === this.end;
   }
 
@@ -143,7 +142,7 @@ export class DateReader {
 
   private skipWeekday(): void {
     const start = this.position;
-    if (WEEKDAY.test(this.readWord())) this.readMark();
+    if (WEEKDAY.test(this.readWord())) this.readSeparator();
     else this.position = start;
   }
 
@@ -174,12 +173,12 @@ export class DateReader {
   }
 
   /** Passes what parts two numbers, and gives its first byte, or 0. */
-  private readMark(): number {
-    const mark = this.peek();
-    if (mark !== SPACE && (mark < COMMA || mark > SLASH)) return 0;
+  private readSeparator(): number {
+    const separator = this.peek();
+    if (separator !== SPACE && (separator < COMMA || separator > SLASH)) return 0;
     this.position++;
     this.skipSpaces();
-    return mark;
+    return separator;
   }
 
   private skipSpaces(): void {

@@ -1,9 +1,11 @@
 /** What the text formats have in common in reading dates. */
 
-import type { ReadOptions } from "../formats/read-options.ts";
 import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "./date-reader.ts";
 
-export type DateFormats = Pick<ReadOptions, "dateformat" | "timestampformat">;
+export interface DateFormats {
+  readonly dateformat?: string;
+  readonly timestampformat?: string;
+}
 
 /** Why a column of dates like 03/04/2024 is text. */
 export const DAY_OR_MONTH =

@@ -1,12 +1,12 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
-import { keyIn, type OpenContext } from "../formats/format.ts";
 import { bufferStream } from "../source/buffer-stream.ts";
 import { type ByteSource, isRemote, readBytes, readChunks, readHead, remember } from "../source/byte-source.ts";
+import { isForCluster } from "../source/cluster.ts";
+import { keyIn, type OpenContext } from "../source/context.ts";
 import { BOM, faultInLine, utf8, withoutBom } from "./characters.ts";
 import { type Decoder, decoderFor, MIXED } from "./decoders.ts";
 import { lineOf } from "./line-number.ts";
-import { delegateFor } from "./parallel-inference.ts";
 import { findInvalidUtf8 } from "./utf8-check.ts";
 
 export interface Utf8Text {
@@ -28,8 +28,8 @@ const SIGNATURES = [
 /** The source as valid UTF-8: itself if it is that already. Without `encoding`, one is found, and a guess reported. */
 export function asUtf8(source: ByteSource, encoding: string | undefined, context: OpenContext): Promise<Utf8Text> {
   return remember(source, keyIn(context, `text in ${encoding}`), async () => {
-    const delegate = delegateFor(context, source);
-    const remotely = delegate && (() => delegate<Utf8Text>("text", [source], encoding));
+    const cluster = isForCluster(source) ? context.cluster : undefined;
+    const remotely = cluster && (() => cluster.run<Utf8Text>("asUtf8", [source], encoding));
     if (remotely && isRemote(source)) return remotely();
     const head = await readHead(source, HEAD_BYTES);
     const known = chooseEncoding(head, encoding);

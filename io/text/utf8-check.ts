@@ -2,8 +2,8 @@
 import type { Split } from "../../core/source.ts";
 import { isUtf8 } from "../../platform/host.ts";
 import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
-import type { OpenContext } from "../formats/format.ts";
 import { type ByteSource, readBytes, readInto } from "../source/byte-source.ts";
+import type { OpenContext } from "../source/context.ts";
 import { countParts, outcomesOf } from "./parallel-inference.ts";
 
 export interface Utf8Split extends Split {

@@ -2,15 +2,15 @@ import { PairqlError } from "../../core/errors.ts";
 import { bareLiteral, type Literal, literal } from "../../core/expr.ts";
 import { type Field, structOf } from "../../core/types.ts";
 import { gettersOf, hasJson, isOpaque, isRecord } from "../../runtime/hash/objects/instances.ts";
-import { describeValue } from "../../runtime/hash/objects/keys.ts";
+import { classOf, describeValue } from "../../runtime/hash/objects/keys.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { importArrow, importArrowVector } from "../formats/arrow/from-arrow.ts";
 import { isArrowTable, isArrowVector } from "../formats/arrow/shapes.ts";
-import { type TableData, tableOf } from "../formats/table.ts";
+import { type TableData, type TypedColumn, tableOf } from "../formats/table.ts";
 import { isTypedArray, typedArrayType, typedArrayVector } from "../formats/typed-array.ts";
-import { inferMembers, inferValues, type TypedColumn } from "./infer.ts";
+import { inferMembers, inferValues } from "./infer.ts";
 import { jsonForms } from "./json-form.ts";
-import { classOf, describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";
+import { describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";
 
 /** A snapshot of an array of objects, an object of columns, or an Arrow table. `target` is a table that it will join. */
 export function importData(data: unknown, target: readonly Field[] = []): TableData {

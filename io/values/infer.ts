@@ -10,14 +10,13 @@ import {
   isFloat,
   listOf,
   NULL,
-  type SqlType,
   structOf,
   TIMESTAMP,
   VARCHAR,
 } from "../../core/types.ts";
 import { handled } from "../../runtime/functions/user/promises.ts";
 import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/hash/objects/instances.ts";
-import { describeValue } from "../../runtime/hash/objects/keys.ts";
+import { classOf, describeValue } from "../../runtime/hash/objects/keys.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
 import {
   booleanVector,
@@ -26,20 +25,15 @@ import {
   listVector,
   structVector,
   type Validity,
-  type Vector,
 } from "../../runtime/vector/vector.ts";
+import type { TypedColumn } from "../formats/table.ts";
 import { isTypedArray } from "../formats/typed-array.ts";
 import type { Collected } from "./column.ts";
 import { type Getter, gettersIn, isPlain, memberOf } from "./getters.ts";
 import { jsonForms, toJson } from "./json-form.ts";
-import { classOf, describe, faultAt, itemPlace, memberPlace, type Place, readEach } from "./place.ts";
+import { describe, faultAt, itemPlace, memberPlace, type Place, readEach } from "./place.ts";
 import { encodeStrings } from "./strings.ts";
 import { transpose } from "./transpose.ts";
-
-export interface TypedColumn {
-  readonly type: SqlType;
-  readonly vector: Vector;
-}
 
 type Family = "null" | "number" | "string" | "boolean" | "date" | "list" | "struct" | "json" | "other";
 
@@ -51,7 +45,7 @@ export function inferValues(values: Collected, place: Place, mayUseJson = true):
     if (values.kind === "float") return doubleColumn(values.values, values.valid, place);
     return { type: values.kind === "text" ? VARCHAR : BIGINT, vector: values };
   }
-  const { family, first, valid } = survey(values, place, mayUseJson);
+  const { family, first, valid } = findFamily(values, place, mayUseJson);
   if (family === "json") {
     const takesNoFields = place.type && place.type.kind !== "STRUCT" && place.type.kind !== "NULL";
     return inferValues(readEach(values, place, takesNoFields ? toJson : jsonForms()), place, false);
@@ -94,7 +88,7 @@ function familyOf(value: unknown, mayUseJson: boolean): Family {
 }
 
 /** Finds the NULLs, and the one family that all other values belong to. It stops at a value that has `toJSON`. */
-function survey(
+function findFamily(
   values: readonly unknown[],
   place: Place,
   mayUseJson: boolean,

@@ -1,6 +1,6 @@
 /** Decides whether an object that has `toJSON` is read by that, or by its fields. */
 import { hasFields, hasJson, isRecord, perClass, type WithJson } from "../../runtime/hash/objects/instances.ts";
-import { classOf } from "./place.ts";
+import { classOf } from "../../runtime/hash/objects/keys.ts";
 
 export const toJson = (value: unknown): unknown => (hasJson(value) ? value.toJSON() : value);
 

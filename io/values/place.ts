@@ -2,6 +2,7 @@ import { findField } from "../../core/coercion.ts";
 import { type ErrorCode, PairqlError } from "../../core/errors.ts";
 import type { SqlType } from "../../core/types.ts";
 import { messageOf } from "../../runtime/functions/user/references.ts";
+import { classOf } from "../../runtime/hash/objects/keys.ts";
 
 /** Where values came from, as in `Column "tags[]", row 3`, and where they are going. */
 export interface Place {
@@ -52,9 +53,6 @@ export const itemPlace = ({ path, depth, rowOf, type, owners }: Place, offsets: 
   type: type?.kind === "LIST" ? type.item : undefined,
   owners,
 });
-
-/** The built-in class of a value. Unlike `instanceof`, it also knows values from another realm. */
-export const classOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 /** What a value is, for a message: "a string", "an Array". */
 export function describe(value: unknown): string {

@@ -1,16 +1,8 @@
 /// <reference lib="es2024.string" />
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
 import { type TextVector, textVector, type Validity } from "../../runtime/vector/vector.ts";
+import { isRepetitive } from "../text/repetition.ts";
 import { faultAt, type Place } from "./place.ts";
-
-const MIN_TRIAL_ROWS = 65_536;
-/** Half of what a `Map` can hold. */
-const MAX_DISTINCT = 2 ** 23;
-
-/** Whether the search for repeats still pays, with `distinct` different strings in the first `seen` of `length` rows. */
-export function isRepetitive(distinct: number, seen: number, length: number): boolean {
-  return distinct < MAX_DISTINCT && (seen < MIN_TRIAL_ROWS || 8 * seen < length || distinct < 0.9 * seen);
-}
 
 /** UTF-8 spells every lone surrogate alike, so strings that differ only in those would become equal. */
 export const isWellFormed = (text: string): boolean => text.isWellFormed();

@@ -3,9 +3,10 @@ import { expect } from "vitest";
 import { PairqlError } from "../../core/errors.ts";
 import { typeName } from "../../core/types.ts";
 import { readSplit } from "../../io/files/read-split.ts";
-import { type FormatReader, openContext } from "../../io/formats/format.ts";
+import type { FormatReader } from "../../io/formats/format.ts";
 import type { ReadOptions } from "../../io/formats/read-options.ts";
 import { memorySource } from "../../io/source/byte-source.ts";
+import { openContext } from "../../io/source/context.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
 

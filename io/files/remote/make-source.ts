@@ -1,7 +1,7 @@
 /** Makes the bytes of a remote source, in the process that is to read them. */
 
-import { type OpenContext, openContext } from "../../formats/format.ts";
 import { type ByteSource, isRemote, keepRecent } from "../../source/byte-source.ts";
+import { type OpenContext, openContext } from "../../source/context.ts";
 import { decompressed } from "../../source/sources.ts";
 import { asUtf8 } from "../../text/encoding.ts";
 

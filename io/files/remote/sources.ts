@@ -1,10 +1,11 @@
 /** On a cluster, which files this process leaves wholly to the executors. */
 
-import { HEAD_BYTES, isGzip } from "../../formats/registry.ts";
+import { HEAD_BYTES } from "../../formats/registry.ts";
 import { type ByteSource, readChunks, readHead, remember } from "../../source/byte-source.ts";
+import { LEAST_REMOTE_BYTES } from "../../source/cluster.ts";
 import { gunzip } from "../../source/disk.ts";
 import { naming } from "../../source/errors.ts";
-import { LEAST_REMOTE_BYTES } from "../../text/parallel-inference.ts";
+import { isGzip } from "../../source/sources.ts";
 
 /** About how much larger a file is once it is unpacked. */
 const PACKING = 4;

@@ -4,18 +4,13 @@ import type { Split, TableSource } from "../../../core/source.ts";
 import { nextTurn } from "../../../platform/host.ts";
 import { type PackedError, packError, unpackError } from "../../../runtime/workers/protocol.ts";
 import type { SampleRecord } from "../../formats/csv/sample.ts";
-import type { Surveyed } from "../../formats/csv/totals.ts";
-import {
-  type Delegate,
-  type OpenContext,
-  openContext,
-  type RemoteTaskName,
-  type Workers,
-} from "../../formats/format.ts";
+import type { InferredFile } from "../../formats/csv/totals.ts";
 import type { InferenceRequest } from "../../formats/json/parallel-inference.ts";
 import type { ReadOptions } from "../../formats/read-options.ts";
-import { type FileFormat, HEAD_BYTES, READERS } from "../../formats/registry.ts";
+import { type FileFormat, FORMATS, HEAD_BYTES } from "../../formats/registry.ts";
 import { type ByteSource, isRemote, isShared, readHead } from "../../source/byte-source.ts";
+import type { Cluster, RemoteTaskName } from "../../source/cluster.ts";
+import { type OpenContext, openContext, type Workers } from "../../source/context.ts";
 import { type DiskPlace, hasFile } from "../../source/disk.ts";
 import { naming } from "../../source/errors.ts";
 import { asUtf8 } from "../../text/encoding.ts";
@@ -39,16 +34,16 @@ type Outcome = { readonly value: unknown } | { readonly error: PackedError } | u
 type Work = (sources: readonly ByteSource[], context: OpenContext, ...args: never[]) => Promise<unknown>;
 
 const WORK: Record<RemoteTaskName, Work> = {
-  line: ([source], _, offset: number) => lineOf(source, offset),
-  text: ([source], context, encoding: string | undefined) => asUtf8(source, encoding, context),
-  inspect: async ([source], context, options: ReadOptions) =>
+  lineOf: ([source], _, offset: number) => lineOf(source, offset),
+  asUtf8: ([source], context, encoding: string | undefined) => asUtf8(source, encoding, context),
+  inspectCsv: async ([source], context, options: ReadOptions) =>
     (await import("../../formats/csv/inspect.ts")).inspect(source, options, context),
-  total: async ([source], context, row: SampleRecord, found: Omit<Surveyed, "source">, options: ReadOptions) =>
+  isTotalRow: async ([source], context, row: SampleRecord, found: Omit<InferredFile, "source">, options: ReadOptions) =>
     (await import("../../formats/csv/totals.ts")).isTotalRow(row, { ...found, source }, options, context),
-  survey: async (sources, context, request: InferenceRequest) =>
+  inferJson: async (sources, context, request: InferenceRequest) =>
     (await import("../../formats/json/parallel-inference.ts")).inferWhole(sources, request, context),
   describe: async ([source], context, format: FileFormat, options: ReadOptions) =>
-    (await READERS[format]()).reader.open(source, options, context),
+    (await FORMATS[format].reader()).open(source, options, context),
 };
 
 async function perform({ name, sources, args }: RemoteTask, context: OpenContext): Promise<unknown> {
@@ -65,10 +60,10 @@ async function portable(value: unknown, { name, sources, args }: RemoteTask): Pr
     const { schema, rowCount, warnings } = value as TableSource;
     return { schema, rowCount, warnings };
   }
-  if (name !== "text" && name !== "inspect") return value;
+  if (name !== "asUtf8" && name !== "inspectCsv") return value;
   const { source } = value as { source: ByteSource };
   if (isShared(source)) return value;
-  const encoding = name === "text" ? (args[0] as string | undefined) : (args[0] as ReadOptions).encoding;
+  const encoding = name === "asUtf8" ? (args[0] as string | undefined) : (args[0] as ReadOptions).encoding;
   const place = { madeOf: fileOf(sources[0]), text: { encoding }, head: await readHead(source, HEAD_BYTES) };
   return { ...(value as object), source: { ...source, place } };
 }
@@ -91,8 +86,8 @@ export async function* readRemoteTaskSplit({ remoteTasks }: RemoteTaskSplit): As
 /** A job has at most this many tasks for each core. */
 const WAVES = 4;
 
-/** Errands that come at once share a job. One whose files only this machine has is done here. */
-export function delegateTo(workers: Workers, signal: AbortSignal): Delegate {
+/** Tasks that come at once share a job. One whose files only this machine has is done here. */
+export function remoteTaskRunner(workers: Workers, signal: AbortSignal): Cluster["run"] {
   let waiting: { remoteTasks: RemoteTask[]; outcomes: Promise<Outcome[]> } | undefined;
 
   async function send(remoteTasks: readonly RemoteTask[]): Promise<Outcome[]> {

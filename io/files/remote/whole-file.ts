@@ -2,10 +2,11 @@
 import type { Split, TableSource } from "../../../core/source.ts";
 import type { SplitReader } from "../../../runtime/vector/chunk.ts";
 import type { Batch } from "../../../runtime/vector/vector.ts";
-import { type Delegate, openContext } from "../../formats/format.ts";
 import type { ReadOptions } from "../../formats/read-options.ts";
-import { type FileFormat, READERS } from "../../formats/registry.ts";
+import { type FileFormat, FORMATS } from "../../formats/registry.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
+import type { Cluster } from "../../source/cluster.ts";
+import { openContext } from "../../source/context.ts";
 
 export interface WholeSplit extends Split {
   readonly format: "whole";
@@ -19,9 +20,9 @@ export async function openRemotely(
   source: ByteSource,
   fileFormat: FileFormat,
   options: ReadOptions,
-  delegate: Delegate,
+  cluster: Cluster,
 ): Promise<TableSource> {
-  const table = await delegate<TableSource | Omit<TableSource, "splits">>("describe", [source], fileFormat, options);
+  const table = await cluster.run<TableSource | Omit<TableSource, "splits">>("describe", [source], fileFormat, options);
   if ("splits" in table) return table;
   return {
     ...table,
@@ -35,6 +36,6 @@ export async function* readWholeSplit(
   { source, fileFormat, options, columns }: WholeSplit,
   read: SplitReader,
 ): AsyncIterable<Batch> {
-  const table = await (await READERS[fileFormat]()).reader.open(source, options, openContext(false));
+  const table = await (await FORMATS[fileFormat].reader()).open(source, options, openContext(false));
   for (const split of table.splits({ columns, filters: [], partitions: 1 })) yield* read(split);
 }

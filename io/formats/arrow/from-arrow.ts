@@ -12,8 +12,8 @@ import {
   totalRows,
   type Validity,
 } from "../../../runtime/vector/vector.ts";
-import type { TypedColumn } from "../../values/infer.ts";
 import { areUtf8 } from "../stored-values.ts";
+import type { TypedColumn } from "../table.ts";
 import { type TableData, tableOf } from "../table.ts";
 import {
   type ArrowSlice,

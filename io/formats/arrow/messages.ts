@@ -3,7 +3,7 @@
  * the end of the table, pads short columns with NULLs, and fills the heap on a damaged count. So all that is checked.
  */
 import { type ByteSource, readBytes, readHead } from "../../source/byte-source.ts";
-import type { OpenContext } from "../format.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { damagedArrow } from "./buffers.ts";
 import { FlatTable } from "./flat-table.ts";
 

@@ -1,7 +1,7 @@
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
-import { isRepetitive } from "../../values/strings.ts";
+import { isRepetitive } from "../../text/repetition.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */

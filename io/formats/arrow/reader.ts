@@ -34,9 +34,7 @@ function asDamage(error: unknown): unknown {
     : damagedArrow(error.message, error);
 }
 
-export const reader: FormatReader = {
-  options: [],
-
+export const arrowReader: FormatReader = {
   async open(source, _, context) {
     try {
       const { schema, blocks } = await readContents(source, context);

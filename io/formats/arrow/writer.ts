@@ -2,8 +2,14 @@ import { AsyncByteQueue, RecordBatchFileWriter, RecordBatchStreamWriter } from "
 import type { Field } from "../../../core/types.ts";
 import { ByteBuffer } from "../../text/byte-writer.ts";
 import type { Encoder } from "../encoder.ts";
-import type { ArrowSettings } from "../write-settings.ts";
 import { toArrowTable, toRecordBatch } from "./to-arrow.ts";
+
+export interface ArrowSettings {
+  readonly format: "arrow";
+  readonly gzip: boolean;
+  /** Arrow's stream format, in place of its file format. */
+  readonly stream: boolean;
+}
 
 /** apache-arrow writes only to its own queue, which cannot be emptied between batches without waiting. */
 class Sink extends AsyncByteQueue {

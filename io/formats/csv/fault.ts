@@ -1,8 +1,8 @@
 import { type Field, isTemporal, typeName } from "../../../core/types.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { faultInLine } from "../../text/characters.ts";
 import { lineOf } from "../../text/line-number.ts";
-import type { OpenContext } from "../format.ts";
 import { MAX_COLUMNS } from "./record.ts";
 
 type Cause =

@@ -10,7 +10,7 @@ import { filledCells, readRest, recordText, type SampleRecord, sampleRecords } f
 import type { RowRules } from "./scanner.ts";
 import { isTotalLabel } from "./words.ts";
 
-export interface CsvFooter {
+interface CsvFooter {
   /** The offset after the table's last row. */
   readonly end: number;
   /** The lines with text that are left out. */

@@ -10,7 +10,7 @@ import { isMissing } from "./words.ts";
 type Row = readonly string[];
 export type CellKind = "number" | "date" | "boolean" | "text" | "missing";
 
-export interface TableStart {
+interface TableStart {
   /** The rows before the header, or before the data if there is no header. Empty rows count. */
   readonly titleRows: number;
   readonly hasHeader: boolean;

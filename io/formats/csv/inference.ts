@@ -1,7 +1,7 @@
-/** The pass over all rows that checks them, finds where they can be cut, and gathers evidence for the types. */
+/** The pass over all rows that checks them, finds where they can be cut, and narrows the type candidates. */
 
 import type { ByteSource } from "../../source/byte-source.ts";
-import type { OpenContext } from "../format.ts";
+import type { OpenContext } from "../../source/context.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault } from "./fault.ts";
 import { MAX_RECORD_BYTES } from "./record.ts";
@@ -21,14 +21,14 @@ export interface InferenceTask {
   readonly rules: RowRules;
   readonly options: ReadOptions;
   readonly start: number;
-  /** The start of a line. The survey ends there, unless a quoted cell carries it further. */
+  /** The start of a line. The pass ends there, unless a quoted cell carries it further. */
   readonly stop: number;
   /** The table's end. */
   readonly end: number;
   readonly blockBytes: number;
 }
 
-export interface Omitted {
+interface Omitted {
   readonly kind: Omission;
   readonly firstOffset: number;
   count: number;
@@ -78,7 +78,7 @@ export async function inferCsv(task: InferenceTask, pause: OpenContext["pause"])
   return { blocks, columns: examiner.columns, omitted: [...omitted.values()], subtotal, lastRow, end: start };
 }
 
-/** The survey of two neighbouring parts of a file. */
+/** What is inferred of two neighbouring parts of a file. */
 export function mergeInferences(a: CsvInference, b: CsvInference): CsvInference {
   const omitted = a.omitted.map((entry) => ({ ...entry }));
   for (const entry of b.omitted) {

@@ -1,9 +1,10 @@
 /** Everything that has to be learnt about a file before its columns can be typed. */
 import { scaled } from "../../../platform/stress.ts";
 import { type ByteSource, isRemote, remember } from "../../source/byte-source.ts";
+import type { Cluster } from "../../source/cluster.ts";
+import { keyIn, type OpenContext } from "../../source/context.ts";
 import { asUtf8 } from "../../text/encoding.ts";
 import { lineOf } from "../../text/line-number.ts";
-import { type Delegate, keyIn, type OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault, withLine } from "./fault.ts";
 import { type CsvInference, mergeInferences } from "./inference.ts";
@@ -18,7 +19,7 @@ export interface Inspection {
   /** In UTF-8. */
   readonly source: ByteSource;
   readonly layout: CsvLayout;
-  readonly survey: CsvInference;
+  readonly inference: CsvInference;
   readonly warnings: readonly string[];
 }
 
@@ -40,13 +41,13 @@ export function inspect(
 ): Promise<Inspection> {
   return remember(file, keyIn(context, `csv ${JSON.stringify(options)}`), async () => {
     const text = isRemote(file) ? undefined : await asUtf8(file, options.encoding, context);
-    if (!text || isRemote(text.source)) return (context.delegate as Delegate)("inspect", [file], options);
+    if (!text || isRemote(text.source)) return (context.cluster as Cluster).run("inspectCsv", [file], options);
     const { source, start, warnings: encodingWarnings } = text;
     const attempt = (chosen: ReadOptions) => inspectText(source, start, chosen, context, blockBytes);
     try {
-      const { layout, survey, warnings } = await withOtherQuoting(attempt, options);
+      const { layout, inference, warnings } = await withOtherQuoting(attempt, options);
       const named = warnings.map((warning) => `"${source.name}"${warning}`);
-      return { source, layout, survey, warnings: [...encodingWarnings, ...named] };
+      return { source, layout, inference, warnings: [...encodingWarnings, ...named] };
     } catch (error) {
       throw await withLine(error, source, context);
     }
@@ -95,7 +96,7 @@ async function inspectText(
     warnings.push(`, line ${await lineOf(source, subtotal.offset, context)} (${subtotal.quoted}) ${KEPT_TOTAL} WHERE`);
   if (total) {
     const isLabelled = total.cells.some(isTotalLabel);
-    const isTotal = await isTotalRow(total, { source, layout, survey: found }, options, context);
+    const isTotal = await isTotalRow(total, { source, layout, inference: found }, options, context);
     const row = await about(source, total, context);
     if (isTotal && isLabelled) warnings.push(`${row} was skipped as a total. To keep it, set keep_all_rows = true`);
     else {
@@ -108,5 +109,5 @@ async function inspectText(
     const rows = count === 1 ? "skipped a row" : `from here on, skipped ${count} rows`;
     warnings.push(`, line ${await lineOf(source, firstOffset, context)}: ${rows} ${OMISSIONS[kind]}`);
   }
-  return { layout, survey: found, warnings };
+  return { layout, inference: found, warnings };
 }

@@ -8,7 +8,7 @@ export const EITHER_MARK = DECIMAL_POINT | DECIMAL_COMMA;
 /** Up to this many digits, a double holds them exactly, and one division by a power of ten rounds correctly. */
 export const EXACT_DIGITS = 15;
 
-export interface WrittenNumber {
+interface WrittenNumber {
   /** The digits and marks, without a sign. */
   readonly body: string;
   readonly sign: "" | "+" | "-";

@@ -1,10 +1,11 @@
 /**
- * Shares a survey among threads. Each part starts at a line's start, on the bet that this is not inside quotes.
- * A part counts only if the one before it ended exactly there. Otherwise its stretch is surveyed again.
+ * Shares schema inference among workers. Each part starts at a line's start, which may lie inside quotes.
+ * A part counts only if the one before it ended exactly there. Otherwise its range is read again.
  */
 import { yieldPointFor } from "../../../runtime/executor/yield-point.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
-import type { FileSplit, OpenContext } from "../format.ts";
+import type { FileSplit } from "../format.ts";
 import { Fault } from "./fault.ts";
 import { type CsvInference, type InferenceTask, inferCsv, mergeInferences } from "./inference.ts";
 
@@ -13,27 +14,27 @@ export interface CsvInferenceSplit extends FileSplit {
   readonly task: InferenceTask;
 }
 
-/** A fault may come of a lost bet. */
+/** A fault may come of a wrong cut. */
 type Outcome = CsvInference | Pick<Fault, "offset" | "problem">;
 
-/** A part's size, in blocks. Parts are short, so that a cancelled query or a lost bet wastes little. */
+/** A part's size, in blocks. Parts are short, so that a cancelled query or a wrong cut wastes little. */
 const PART_BLOCKS = 64;
 
 export async function inferCsvInParts(whole: InferenceTask, context: OpenContext): Promise<CsvInference> {
   const { source, end } = whole;
   const count = countParts(context, source, end - whole.start, PART_BLOCKS * whole.blockBytes);
   if (count === 0) return inferCsv(whole, context.pause);
-  const cuts = await cutAtLines(source, whole.start, end, count);
-  const tasks = cuts.map((cut, i) => ({ ...whole, start: cut, stop: cuts[i + 1] ?? end }));
-  const surveyed = (tasks: readonly InferenceTask[]) =>
+  const ranges = await cutAtLines(source, whole.start, end, count);
+  const tasks = ranges.map((range) => ({ ...whole, start: range.start, stop: range.end }));
+  const inferOnWorkers = (tasks: readonly InferenceTask[]) =>
     outcomesOf<Outcome>(
       context,
       tasks.map((task): CsvInferenceSplit => ({ format: "csv", rows: 0, source, task })),
     );
-  // After a lost bet, a cluster tries again from the right place.
+  // After a wrong cut, a cluster tries again from the right place.
   const inferAgain = async (task: InferenceTask): Promise<Outcome> =>
-    context.workers?.areRemote ? (await surveyed([task]))[0] : inferCsv(task, context.pause);
-  const outcomes = await surveyed(tasks);
+    context.workers?.areRemote ? (await inferOnWorkers([task]))[0] : inferCsv(task, context.pause);
+  const outcomes = await inferOnWorkers(tasks);
   const parts: CsvInference[] = [];
   for (const [i, task] of tasks.entries()) {
     const start = parts.at(-1)?.end ?? whole.start;

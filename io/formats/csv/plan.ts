@@ -1,4 +1,4 @@
-/** Chooses each column's type and spelling from the evidence, and says what had to be guessed. */
+/** Chooses each column's type and spelling from its candidates, and says what had to be guessed. */
 import { BIGINT, BOOLEAN, DATE, DOUBLE, HUGEINT, type SqlType, TIMESTAMP, VARCHAR } from "../../../core/types.ts";
 import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "../../text/date-reader.ts";
 import { DAY_OR_MONTH } from "../../text/dates.ts";
@@ -10,7 +10,7 @@ import { AS_BOOLEAN, BY_DATEFORMAT, BY_TIMESTAMPFORMAT, Seen, type TypeCandidate
 /** How a column's cells become values. Plain data. */
 export interface Reading {
   readonly type: SqlType;
-  /** One of the bits of `Evidence.fits`, or 0 for text. */
+  /** One of the bits of `TypeCandidates.fits`, or 0 for text. */
   readonly spelling: number;
   /** In text, whether an unquoted NA or NULL is NULL. */
   readonly hasBareNulls?: boolean;

@@ -38,12 +38,12 @@ export class CsvScanner {
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
   private readonly rules: RowRules;
-  private readonly marks: StructuralIndex;
+  private readonly index: StructuralIndex;
   /** 1 for each byte that a row to be left out can start with. */
   private readonly isSuspect = new Uint8Array(256);
-  /** The slot in the marks' edges of the first mark from `position` on. */
-  private nextMark = 0;
-  /** Holds the bounds where the marks' edges will not do. */
+  /** The slot in the index's edges of the first structural byte from `position` on. */
+  private nextEdge = 0;
+  /** Holds the bounds where the index's edges will not do. */
   private ownBounds = new Int32Array(0);
   private readonly record: number[] = [];
   private position = 0;
@@ -53,8 +53,8 @@ export class CsvScanner {
   constructor(rules: RowRules) {
     this.rules = rules;
     this.cells = new CsvCells(rules.width, rules.dialect.quote);
-    this.marks = new StructuralIndex(rules.dialect);
-    this.isSuspect.set(this.marks.isMark.map((isMark, byte) => (isPadding(byte) ? 1 : isMark)));
+    this.index = new StructuralIndex(rules.dialect);
+    this.isSuspect.set(this.index.isStructural.map((isStructural, byte) => (isPadding(byte) ? 1 : isStructural)));
     if (rules.header) this.isSuspect[rules.header[0]] = this.isSuspect[BOM[0]] = 1;
   }
 
@@ -71,16 +71,16 @@ export class CsvScanner {
     this.isLast = isLast;
     this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
     bytes[this.end] = 0;
-    const hasMarks = this.marks.find(bytes, this.end);
-    if (!hasMarks || !this.takeMarksAsBounds()) this.readRows(hasMarks);
+    const isIndexed = this.index.find(bytes, this.end);
+    if (!isIndexed || !this.takeIndexAsBounds()) this.readRows(isIndexed);
     return Math.min(end, this.cells.origin + this.position);
   }
 
   /** The fastest way, for a window of whole rows that have no quotes and all end alike. */
-  private takeMarksAsBounds(): boolean {
+  private takeIndexAsBounds(): boolean {
     const { cells, isSuspect, end } = this;
     const { bytes, width } = cells;
-    const { edges, count, others } = this.marks;
+    const { edges, count, others } = this.index;
     // The gap between CR and LF counts as one more cell.
     const lineEndBytes = bytes[end - 1] === LF && bytes[end - 2] === CR ? 2 : 1;
     const lineEnd = bytes[end - lineEndBytes];
@@ -97,67 +97,67 @@ export class CsvScanner {
     return true;
   }
 
-  private readRows(hasMarks: boolean): void {
+  private readRows(isIndexed: boolean): void {
     const { cells } = this;
-    const { edges } = this.marks;
+    const { edges } = this.index;
     cells.use(this.ownBounds, 2 * cells.width, 0);
-    this.nextMark = 1;
+    this.nextEdge = 1;
     while (this.position < this.end) {
       cells.bounds = this.ownBounds = grow(this.ownBounds, cells.endSlot + cells.stride);
-      if (hasMarks && this.readPlainRows()) continue;
+      if (isIndexed && this.readPlainRows()) continue;
       if (!this.readUnusualRecord()) break;
-      while (hasMarks && this.position < this.end && edges[this.nextMark] < this.position) this.nextMark += 2;
+      while (isIndexed && this.position < this.end && edges[this.nextEdge] < this.position) this.nextEdge += 2;
     }
   }
 
   /** Reads rows whose cells are bare or simply quoted. False at a record that is not such a row. */
   private readPlainRows(): boolean {
     const { cells, isSuspect, end } = this;
-    const { edges } = this.marks;
+    const { edges } = this.index;
     const { bytes, bounds, quote } = cells;
     const { dialect } = this.rules;
     const separator = dialect.separator.length === 1 ? dialect.separator[0] : NO_BYTE;
     const { stride } = cells;
-    let { position, nextMark } = this;
+    let { position, nextEdge } = this;
     let rowSlot = cells.endSlot;
     rows: while (position < end && rowSlot + stride <= bounds.length) {
       const lastSlot = rowSlot + stride - 2;
       let start = position;
-      let mark = nextMark;
+      let edge = nextEdge;
       let slot = rowSlot;
       let byte = 0;
       for (; ; slot += 2) {
-        let stop = edges[mark];
+        let stop = edges[edge];
         byte = bytes[stop];
         bounds[slot] = start;
         bounds[slot + 1] = stop;
         if (byte === quote) {
           if (stop !== start) break rows;
-          do mark += 2;
-          while (bytes[edges[mark]] === separator);
-          stop = edges[mark];
-          mark += 2;
-          if (bytes[stop] !== quote || edges[mark] !== stop + 1) break rows;
+          do edge += 2;
+          while (bytes[edges[edge]] === separator);
+          stop = edges[edge];
+          edge += 2;
+          if (bytes[stop] !== quote || edges[edge] !== stop + 1) break rows;
           bounds[slot] = start + 1;
           bounds[slot + 1] = stop;
           byte = bytes[++stop];
         }
         start = stop + 1;
-        mark += 2;
+        edge += 2;
         if (byte !== separator || slot === lastSlot) break;
       }
       if (slot !== lastSlot || (byte !== LF && byte !== CR)) break;
       if (isSuspect[bytes[position]] === 1 && this.needsCare(position, rowSlot)) break;
       if (byte === CR && bytes[start] === LF) {
         start++;
-        mark += 2;
+        edge += 2;
       }
       position = start;
-      nextMark = mark;
+      nextEdge = edge;
       rowSlot += stride;
     }
     this.position = position;
-    this.nextMark = nextMark;
+    this.nextEdge = nextEdge;
     cells.rows = rowSlot / stride;
     return position >= end || rowSlot + stride > bounds.length;
   }

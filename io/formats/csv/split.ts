@@ -1,4 +1,4 @@
-/** Cuts a surveyed file into splits, and reads one. */
+/** Cuts an inspected file into splits, and reads one. */
 
 import type { YieldPoint } from "../../../core/steps.ts";
 import { scaled } from "../../../platform/stress.ts";

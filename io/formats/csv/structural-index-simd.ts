@@ -1,4 +1,4 @@
-/** The search for marks as a WebAssembly SIMD function, which looks at 64 bytes a step. */
+/** The search for structural bytes as a WebAssembly SIMD function, which looks at 64 bytes a step. */
 import {
   bytes16,
   type Code,
@@ -16,7 +16,7 @@ import { CR, LF } from "../../text/characters.ts";
 /** The most text that one call takes. */
 export const PIECE_BYTES = 2 ** 14;
 
-/** `offset` is added to each mark's place in `text`. The edges last until the next call. */
+/** `offset` is added to each byte's place in `text`. The edges last until the next call. */
 export type IndexKernel = (
   text: Uint8Array,
   offset: number,
@@ -32,7 +32,7 @@ const MEMORY_BYTES = EDGES_ADDRESS + 8 * PIECE_BYTES;
 const [LENGTH, OFFSET, SEPARATOR, QUOTE, ESCAPE, COMMENT, POSITION, WRITTEN, OTHERS, MARK, MASK, SPLATS] =
   Array(12).keys();
 
-function findMarks(): WasmFunction {
+function findStructural(): WasmFunction {
   const sought = [get(SEPARATOR), get(QUOTE), get(ESCAPE), get(COMMENT), i32.const(LF), i32.const(CR)];
   const [separator, ...others] = sought.map((_, i) => get(SPLATS + i));
   /** A bit for each of the step's bytes that is one of the splats. */
@@ -44,8 +44,8 @@ function findMarks(): WasmFunction {
         return i64.shiftLeft(i64.extend(bits), i64.const(lane));
       })
       .reduce((a, b) => i64.or(a, b));
-  const hasMarks = i64.notEqual(get(MASK), i64.const(0));
-  const writeLowestMark = [
+  const hasMatches = i64.notEqual(get(MASK), i64.const(0));
+  const writeLowestMatch = [
     set(MARK, i32.add(i32.add(get(OFFSET), get(POSITION)), i32.wrap(i64.trailingZeros(get(MASK))))),
     i32.store(get(WRITTEN), EDGES_ADDRESS, get(MARK)),
     i32.store(get(WRITTEN), EDGES_ADDRESS + 4, i32.add(get(MARK), i32.const(1))),
@@ -56,7 +56,7 @@ function findMarks(): WasmFunction {
     set(MASK, matches(others)),
     set(OTHERS, i32.add(get(OTHERS), i32.wrap(i64.countOnes(get(MASK))))),
     set(MASK, i64.or(get(MASK), matches([separator]))),
-    when(hasMarks, repeat(writeLowestMark, hasMarks)),
+    when(hasMatches, repeat(writeLowestMatch, hasMatches)),
     set(POSITION, i32.add(get(POSITION), i32.const(STEP))),
   ];
   return {
@@ -77,7 +77,7 @@ let loaded: IndexKernel | null | undefined;
 /** Null where WebAssembly is missing, or a Content Security Policy forbids it. */
 export function loadIndexKernel(): IndexKernel | null {
   if (loaded !== undefined) return loaded;
-  const instance = instantiate<[written: number, others: number]>(findMarks(), MEMORY_BYTES);
+  const instance = instantiate<[written: number, others: number]>(findStructural(), MEMORY_BYTES);
   loaded = instance
     ? (text, offset, special) => {
         const { run, memory } = instance;

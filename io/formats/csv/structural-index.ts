@@ -1,4 +1,4 @@
-/** Finds the bytes that can end a cell or change its meaning: separators, line ends, quotes and their like. */
+/** Finds the structural bytes, which can end a cell or change its meaning: separators, line ends, quotes. */
 import { grow } from "../../../runtime/vector/grow.ts";
 import { CR, LF } from "../../text/characters.ts";
 import { MARGIN } from "./cells.ts";
@@ -8,24 +8,24 @@ import { type IndexKernel, loadIndexKernel, PIECE_BYTES } from "./structural-ind
 /** Below this, the kernel would not earn back its compilation. */
 const MIN_SIMD_BYTES = 2 ** 14;
 /** Each takes eight bytes. Only a window that has grown to hold a huge record has more. */
-const MAX_MARKS = 2 ** 21;
+const MAX_ENTRIES = 2 ** 21;
 
 export class StructuralIndex {
   /**
-   * `MARGIN`, then each mark's offset and the one after it. Where all marks part cells, these are the cells' bounds
-   * as they stand.
+   * `MARGIN`, then each structural byte's offset and the one after it. Where all of them part cells, these are the
+   * cells' bounds as they stand.
    */
   edges = Int32Array.of(MARGIN);
   count = 0;
-  /** How many of the marks are not the separator. */
+  /** How many of those bytes are not the separator. */
   others = 0;
-  readonly isMark = new Uint8Array(256);
+  readonly isStructural = new Uint8Array(256);
   /** The separator's first byte, then the quote, the escape and the comment. */
   private readonly special: number[];
 
   constructor({ separator, quote, escape: escaper, comment }: Dialect) {
     this.special = [separator[0], quote, escaper, comment].map((byte) => (byte === NO_BYTE ? LF : byte));
-    for (const byte of [LF, CR, ...this.special]) this.isMark[byte] = 1;
+    for (const byte of [LF, CR, ...this.special]) this.isStructural[byte] = 1;
   }
 
   /** False if there are too many to keep. */
@@ -35,7 +35,7 @@ export class StructuralIndex {
       const stop = Math.min(end, start + PIECE_BYTES);
       if (kernel) this.findByKernel(bytes, start, stop, kernel);
       else this.findByLoop(bytes, start, stop);
-      if (this.count > MAX_MARKS) return false;
+      if (this.count > MAX_ENTRIES) return false;
     }
     return true;
   }
@@ -52,10 +52,10 @@ export class StructuralIndex {
   private findByLoop(bytes: Uint8Array, start: number, end: number): void {
     let slot = 1 + 2 * this.count;
     this.edges = grow(this.edges, slot + 2 * (end - start));
-    const { edges, isMark } = this;
+    const { edges, isStructural } = this;
     const [separator] = this.special;
     for (let i = start; i < end; i++) {
-      if (isMark[bytes[i]] === 0) continue;
+      if (isStructural[bytes[i]] === 0) continue;
       edges[slot++] = i;
       edges[slot++] = i + 1;
       if (bytes[i] !== separator) this.others++;

@@ -53,7 +53,7 @@ export function tablesOf(files: readonly Inspection[], options: ReadOptions): Ta
   return files.map((file, f) => tableOf(file, columns[f], (column) => plans.get(column) as ColumnPlan, options));
 }
 
-function columnsOf({ layout, survey }: Inspection, options: ReadOptions): Column[] {
+function columnsOf({ layout, inference }: Inspection, options: ReadOptions): Column[] {
   const { separator, quotesText, header, kinds } = layout;
   const given = options.names ?? options.columns?.map(({ name }) => name) ?? [];
   if (given.length > header.length)
@@ -61,13 +61,13 @@ function columnsOf({ layout, survey }: Inspection, options: ReadOptions): Column
   const cells = header.map((cell, c) => given[c] ?? cell);
   // A separator at the end of each line makes a last column without a name or a value.
   const isVacant = ({ fits, seen }: TypeCandidates) => fits !== 0 && seen === 0;
-  while (cells.length > 1 && cells.at(-1) === "" && isVacant(survey.columns[cells.length - 1])) cells.pop();
-  const file = { separator, quotesText, options, proven: provenSpellings(survey.columns) };
+  while (cells.length > 1 && cells.at(-1) === "" && isVacant(inference.columns[cells.length - 1])) cells.pop();
+  const file = { separator, quotesText, options, proven: provenSpellings(inference.columns) };
   return columnNames(cells).map((name, position) => ({
     name,
     position,
     file,
-    candidates: survey.columns[position],
+    candidates: inference.columns[position],
     planFrom: (candidates) =>
       planColumn(candidates, kinds[position], { ...file, proven: file.proven | provenSpellings([candidates]) }),
   }));
@@ -134,13 +134,13 @@ function withType(type: SqlType, found: ColumnPlan, { name, candidates, file }: 
 }
 
 function tableOf(
-  { source, layout, survey, warnings }: Inspection,
+  { source, layout, inference, warnings }: Inspection,
   columns: readonly Column[],
   planOf: (column: Column) => ColumnPlan,
   options: ReadOptions,
 ): TableSource {
   const planned = columns.map((column) => ({ ...planOf(column), name: column.name, position: column.position }));
-  const { blocks } = survey;
+  const { blocks } = inference;
   return {
     schema: planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` })),
     rowCount: rowsInBlocks(blocks),

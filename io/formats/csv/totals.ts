@@ -1,7 +1,7 @@
 import { DOUBLE } from "../../../core/types.ts";
 import type { FloatVector } from "../../../runtime/vector/vector.ts";
-import { delegateFor } from "../../text/parallel-inference.ts";
-import type { OpenContext } from "../format.ts";
+import { isForCluster } from "../../source/cluster.ts";
+import type { OpenContext } from "../../source/context.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { rowsInBlocks } from "./inference.ts";
 import type { Inspection } from "./inspect.ts";
@@ -11,7 +11,7 @@ import { readCsvSplit } from "./split.ts";
 import { Seen } from "./type-candidates.ts";
 import { isTotalLabel } from "./words.ts";
 
-export type Surveyed = Omit<Inspection, "warnings">;
+export type InferredFile = Omit<Inspection, "warnings">;
 
 /** Sums are shown rounded to cents, as are their terms. */
 const ROUNDING = 0.0101;
@@ -19,18 +19,18 @@ const ROUNDING = 0.0101;
 /** Whether a row holds the sum of a column above it, or has its label where no text belongs. */
 export async function isTotalRow(
   row: SampleRecord,
-  { source, layout, survey }: Surveyed,
+  { source, layout, inference }: InferredFile,
   options: ReadOptions,
   context: OpenContext,
 ): Promise<boolean> {
   const { cells } = row;
-  const { blocks } = survey;
+  const { blocks } = inference;
   const rows = rowsInBlocks(blocks);
   if (rows < 2) return false;
-  const spellingsAt = (c: number) => (survey.columns[c].seen & Seen.value ? survey.columns[c].fits : 0);
+  const spellingsAt = (c: number) => (inference.columns[c].seen & Seen.value ? inference.columns[c].fits : 0);
   if (cells.some((cell, c) => isTotalLabel(cell) && spellingsAt(c) !== 0)) return true;
-  const delegate = delegateFor(context, source);
-  if (delegate) return delegate("total", [source], row, { layout, survey }, options);
+  if (context.cluster && isForCluster(source))
+    return context.cluster.run("isTotalRow", [source], row, { layout, inference }, options);
 
   const columns = cells.flatMap((cell, position) =>
     [DECIMAL_POINT, DECIMAL_COMMA].flatMap((spelling) => {

@@ -1,14 +1,14 @@
 /** Tells the user what was left out at a table's ends, and which rows may not be what they were taken for. */
 import { foldCase } from "../../../core/names.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { lineOf } from "../../text/line-number.ts";
-import type { OpenContext } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { type CellKind, cellKindOf, isYear } from "./header.ts";
 import { filledCells, quoted, type SampleRecord } from "./sample.ts";
 
 /** The first records of a file, by what they were taken for. */
-export interface LeadingRecords {
+interface LeadingRecords {
   readonly title: readonly SampleRecord[];
   readonly header: SampleRecord | undefined;
   readonly units: SampleRecord | undefined;
@@ -18,7 +18,7 @@ export interface LeadingRecords {
   readonly hasRowNames: boolean;
 }
 
-/** The start of a remark on a record. Like every remark, it follows the file's name. */
+/** The start of a warning on a record. Like every warning, it follows the file's name. */
 export const about = async (source: ByteSource, record: SampleRecord, context?: OpenContext): Promise<string> =>
   `, line ${await lineOf(source, record.offset, context)} (${quoted(record)})`;
 
@@ -26,33 +26,33 @@ export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it 
 
 export async function warningsOn(source: ByteSource, parts: LeadingRecords, options: ReadOptions): Promise<string[]> {
   const { title, header, units, data, notes, kinds } = parts;
-  const remarks: string[] = [];
+  const warnings: string[] = [];
   const first = header ?? data.at(0);
   if (title.length > 0 && first) {
     const line = await lineOf(source, first.offset);
-    remarks.push(`: what stands above line ${line} was skipped as a title (${quoted(title[0])}). Set skip to choose`);
+    warnings.push(`: what stands above line ${line} was skipped as a title (${quoted(title[0])}). Set skip to choose`);
   }
   const names = options.names ?? options.columns?.map(({ name }) => name);
   if (options.header === undefined && !header && !names)
-    remarks.push(" seems to have no header, so its columns are named column0, column1, … Set header to choose");
+    warnings.push(" seems to have no header, so its columns are named column0, column1, … Set header to choose");
   if (options.header === undefined && header && mayBeData(header, parts, names))
-    remarks.push(`${await about(source, header)} may be data, but is read as the header. Set header to choose`);
+    warnings.push(`${await about(source, header)} may be data, but is read as the header. Set header to choose`);
   if (options.skip === undefined && header && mayBeTitle(header, data))
-    remarks.push(`${await about(source, header)} may be a title, but is read as the header. Set skip to choose`);
-  if (parts.hasRowNames) remarks.push(": the header is one name short, so each row's first field is read as column0");
-  if (units) remarks.push(`${await about(source, units)} was skipped as units. To keep it, set keep_all_rows = true`);
+    warnings.push(`${await about(source, header)} may be a title, but is read as the header. Set skip to choose`);
+  if (parts.hasRowNames) warnings.push(": the header is one name short, so each row's first field is read as column0");
+  if (units) warnings.push(`${await about(source, units)} was skipped as units. To keep it, set keep_all_rows = true`);
   if (!options.keep_all_rows && header && data.length > 1 && isSecondHeader(data[0], kinds)) {
     const remedy = `If so, set skip = ${await lineOf(source, data[0].offset)}, header = false and names`;
-    remarks.push(`${await about(source, data[0])} may be a second header, but is read as data. ${remedy}`);
+    warnings.push(`${await about(source, data[0])} may be a second header, but is read as data. ${remedy}`);
   }
   const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
   if (serial && !options.types && !options.columns)
-    remarks.push(
+    warnings.push(
       `: column "${serial}" may hold a spreadsheet's day numbers. If so, the date of n is DATE '1899-12-30' + floor(n)::INTEGER`,
     );
   if (notes.length > 0)
-    remarks.push(`: the text below the table was skipped (${quoted(notes[0])}). Set skip_footer to choose`);
-  return remarks;
+    warnings.push(`: the text below the table was skipped (${quoted(notes[0])}). Set skip_footer to choose`);
+  return warnings;
 }
 
 function mayBeData(

@@ -2,10 +2,19 @@ import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
-import { ByteBuffer, utf8 } from "../../text/byte-writer.ts";
+import { ByteBuffer } from "../../text/byte-writer.ts";
+import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
 import type { Encoder } from "../encoder.ts";
-import type { CsvSettings } from "../write-settings.ts";
+
+export interface CsvSettings {
+  readonly format: "csv";
+  readonly gzip: boolean;
+  readonly header: boolean;
+  readonly delimiter: string;
+  readonly nullText: string;
+  readonly guardsFormulas: boolean;
+}
 
 const [TAB, NEWLINE, SPACE, QUOTE, APOSTROPHE] = [9, 10, 32, 34, 39];
 

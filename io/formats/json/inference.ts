@@ -1,13 +1,13 @@
 /** The first pass over files: checks their syntax, notes what their records hold, and cuts them into runs of records. */
 import { PairqlError } from "../../../core/errors.ts";
 import { readInto } from "../../source/byte-source.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { naming } from "../../source/errors.ts";
-import { BOM, faultInLine } from "../../text/characters.ts";
+import { BOM, COMMA, faultInLine } from "../../text/characters.ts";
 import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
 import { lineOf } from "../../text/line-number.ts";
-import type { OpenContext } from "../format.ts";
-import { CLOSE_ARRAY, COMMA, isWordByte, JsonFault, JsonScanner, OPEN_ARRAY, PADDING } from "./scanner.ts";
+import { CLOSE_ARRAY, isWordByte, JsonFault, JsonScanner, OPEN_ARRAY, PADDING } from "./scanner.ts";
 import { JsonShape } from "./shape.ts";
 
 /** Whole records, with nothing between them but commas, white space and byte-order marks. */

@@ -79,17 +79,17 @@ export function settleColumns(records: JsonShape, options: ReadOptions): Columns
 
   const names = namesOf(keys);
   const asked = askedTypes(names, options);
-  const remarks = names.map((): Warning[] => []);
+  const warnings = names.map((): Warning[] => []);
   const layouts = shapes.map((shape, c): Member => {
     const type = asked.get(c) ?? (options.all_varchar ? VARCHAR : undefined);
-    return { key: keys[c], ...(type ? impose(type, shape) : infer(shape, names[c], remarks[c])) };
+    return { key: keys[c], ...(type ? impose(type, shape) : infer(shape, names[c], warnings[c])) };
   });
   const schema = layouts.map(({ type }, c) => {
-    const typeHint = remarks[c].find((warning) => warning.typeHint)?.typeHint;
+    const typeHint = warnings[c].find((warning) => warning.typeHint)?.typeHint;
     return { name: names[c], type, typeHint };
   });
-  const warnings = remarks.flat().map(({ path, warning }) => `"${path}" ${warning}`);
-  return { areMembers, schema, layouts, warnings };
+  const messages = warnings.flat().map(({ path, warning }) => `"${path}" ${warning}`);
+  return { areMembers, schema, layouts, warnings: messages };
 }
 
 /** By position. */
@@ -111,24 +111,24 @@ function findName(names: readonly string[], name: string): number {
   return names.includes(name) ? names.indexOf(name) : names.findIndex((other) => foldCase(other) === foldCase(name));
 }
 
-function infer(shape: JsonShape, path: string, remarks: Warning[]): JsonLayout {
-  const layout = inferFromKinds(shape, path, remarks);
+function infer(shape: JsonShape, path: string, warnings: Warning[]): JsonLayout {
+  const layout = inferFromKinds(shape, path, warnings);
   if (shape.placeholder === undefined || layout.type.kind === "VARCHAR") return layout;
   if (layout.type.kind === "NULL") return { type: VARCHAR };
-  remarks.push({
+  warnings.push({
     path,
     warning: `has strings such as "${shape.placeholder}" for missing values, which were read as NULL`,
   });
   return { ...layout, hasPlaceholders: true };
 }
 
-function inferFromKinds(shape: JsonShape, path: string, remarks: Warning[]): JsonLayout {
+function inferFromKinds(shape: JsonShape, path: string, warnings: Warning[]): JsonLayout {
   const asText = (cause: string): JsonLayout => {
     const typeHint = `"${path}" was read as text because ${cause}`;
-    remarks.push({ path, warning: `was read as text because ${cause}`, typeHint });
+    warnings.push({ path, warning: `was read as text because ${cause}`, typeHint });
     return { type: VARCHAR };
   };
-  if (shape.isRepeated) remarks.push({ path, warning: "is given twice in one object. The last value counts" });
+  if (shape.isRepeated) warnings.push({ path, warning: "is given twice in one object. The last value counts" });
   const held = KIND_NAMES.filter(([kinds]) => shape.kinds & kinds).map(([, name]) => name);
   if (held.length > 1) return asText(`it holds ${held.join(" and ")}`);
 
@@ -142,12 +142,12 @@ function inferFromKinds(shape: JsonShape, path: string, remarks: Warning[]): Jso
     if (typeof dates === "object") return { type: dates.hasTime ? TIMESTAMP : DATE, dates: dates.style };
     if (dates === "ambiguous") {
       const warning = "was read as text because its dates could have the day or the month first. Set dateformat";
-      remarks.push({ path, warning, typeHint: AMBIGUOUS_DATES });
+      warnings.push({ path, warning, typeHint: AMBIGUOUS_DATES });
     }
     return { type: VARCHAR };
   }
   if (shape.item) {
-    const item = infer(shape.item, `${path}[]`, remarks);
+    const item = infer(shape.item, `${path}[]`, warnings);
     return { type: listOf(item.type), item };
   }
   if (shape.kinds !== OBJECT_KIND) return { type: shape.kinds === BOOLEAN_TOKEN ? BOOLEAN : NULL };
@@ -156,7 +156,7 @@ function inferFromKinds(shape: JsonShape, path: string, remarks: Warning[]): Jso
   const names = namesOf(shape.names);
   const members = shape.fields.map((field, f) => ({
     key: shape.names[f],
-    ...infer(field, `${path}.${names[f]}`, remarks),
+    ...infer(field, `${path}.${names[f]}`, warnings),
   }));
   return { type: structOf(members.map(({ type }, f) => ({ name: names[f], type }))), members };
 }

@@ -1,13 +1,15 @@
 /**
- * Shares the first pass among workers. A file of separate records is cut at line ends, on the bet that no record
+ * Shares the first pass among workers. A file of separate records is cut at line ends, assuming that no record
  * spans one. If a part does not hold whole records, the file goes to one worker whole, as one array does.
  */
 import { PairqlError } from "../../../core/errors.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
+import { isForCluster } from "../../source/cluster.ts";
+import { type OpenContext, openContext } from "../../source/context.ts";
 import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
-import { countParts, cutAtLines, delegateFor, outcomesOf } from "../../text/parallel-inference.ts";
-import { type FileSplit, type OpenContext, openContext } from "../format.ts";
+import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
+import type { FileSplit } from "../format.ts";
 import { inferJson, type JsonInference, type Run } from "./inference.ts";
 import { OPEN_OBJECT } from "./scanner.ts";
 import { JsonShape, type ShapeSummary } from "./shape.ts";
@@ -56,10 +58,10 @@ export async function inferJsonInParts(
   }
   // In one pass a fault can be explained, with all that came before it.
   const sources = texts.map(({ source }) => source);
-  const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
-  if (!delegate) return inferJson(texts, formats, context, windowBytes);
+  if (!context.cluster || !sources.some((source) => isForCluster(source, bytes)))
+    return inferJson(texts, formats, context, windowBytes);
   const request: InferenceRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
-  const whole = await delegate<Awaited<ReturnType<typeof inferWhole>>>("survey", sources, request);
+  const whole = await context.cluster.run<Awaited<ReturnType<typeof inferWhole>>>("inferJson", sources, request);
   const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
@@ -84,12 +86,8 @@ export async function inferWhole(
 
 async function cutUp({ source, start }: Utf8Text, count: number) {
   const holdsLines = count > 1 && (await readBytes(source, start, 1))[0] === OPEN_OBJECT;
-  const cuts = holdsLines ? await cutAtLines(source, start, source.size, count) : [start];
-  return cuts.map((cut, i) => ({
-    source: { ...source, size: cuts[i + 1] ?? source.size },
-    inferFrom: cut,
-    holdsLines,
-  }));
+  const ranges = await cutAtLines(source, start, source.size, holdsLines ? count : 1);
+  return ranges.map((range) => ({ source: { ...source, size: range.end }, inferFrom: range.start, holdsLines }));
 }
 
 /** Undefined if a part failed, or the parts do not agree on what a record is. */
@@ -109,7 +107,7 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
   };
 }
 
-/** Gives the part, or null for a fault, which may come of a lost bet. */
+/** Gives the part, or null for a fault, which may come of a wrong cut. */
 export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[Part | null]> {
   const { source, inferFrom: start, formats, windowBytes, holdsLines } = split;
   try {

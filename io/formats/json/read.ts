@@ -4,11 +4,12 @@ import { structOf } from "../../../core/types.ts";
 import { BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { Batch, StructVector } from "../../../runtime/vector/vector.ts";
 import { readInto } from "../../source/byte-source.ts";
+import { COMMA } from "../../text/characters.ts";
 import type { FileSplit } from "../format.ts";
 import { builderFor, widthOf } from "./builders.ts";
 import { type Run, skipGap, withJsonLine } from "./inference.ts";
 import type { Member } from "./layout.ts";
-import { COMMA, JsonScanner, PADDING } from "./scanner.ts";
+import { JsonScanner, PADDING } from "./scanner.ts";
 
 export interface JsonSplit extends FileSplit, Run {
   readonly format: "json";

@@ -3,11 +3,11 @@
 import type { TableSource } from "../../../core/source.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { type ByteSource, remember } from "../../source/byte-source.ts";
+import { keyIn, type OpenContext, openEach } from "../../source/context.ts";
 import { naming } from "../../source/errors.ts";
 import { faultInLine } from "../../text/characters.ts";
 import { asUtf8 } from "../../text/encoding.ts";
-import { openEach } from "../../text/parallel-inference.ts";
-import { type FormatReader, keyIn, type OpenContext } from "../format.ts";
+import type { FormatReader } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { settleColumns } from "./layout.ts";
 import { inferJsonInParts, type JsonInferenceSplit, readJsonInferenceSplit } from "./parallel-inference.ts";
@@ -16,16 +16,16 @@ import { type JsonSplit, readRun } from "./read.ts";
 const WINDOW_BYTES = scaled(2 ** 21);
 
 /** A reader whose splits hold about `windowBytes` of text each, or one record if that is larger. */
-export function jsonReader(windowBytes: number): FormatReader {
+export function jsonReaderWith(windowBytes: number): FormatReader {
   async function openAll(
     files: readonly ByteSource[],
     options: ReadOptions,
     context: OpenContext,
   ): Promise<TableSource[]> {
     const texts = await openEach(files, context, (file) => asUtf8(file, options.encoding, context));
-    const surveying = () => inferJsonInParts(texts, options, context, windowBytes);
+    const infer = () => inferJsonInParts(texts, options, context, windowBytes);
     const key = keyIn(context, `json ${windowBytes} ${JSON.stringify(options)}`);
-    const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, surveying) : surveying());
+    const { shape, runs, isBlank } = await (files.length === 1 ? remember(files[0], key, infer) : infer());
     const [{ name }] = files;
     if (isBlank && !options.columns) throw faultInLine(name, 1, "the file is empty");
     const { areMembers, schema, layouts, warnings } = await naming(name, async () => settleColumns(shape, options));
@@ -43,11 +43,10 @@ export function jsonReader(windowBytes: number): FormatReader {
   }
 
   return {
-    options: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
     open: async (file, options, context) => (await openAll([file], options, context))[0],
     openAll,
     readSplit: (split) => ("inferFrom" in split ? readJsonInferenceSplit(split as JsonInferenceSplit) : readRun(split)),
   };
 }
 
-export const reader = jsonReader(WINDOW_BYTES);
+export const jsonReader = jsonReaderWith(WINDOW_BYTES);

@@ -1,10 +1,10 @@
 /** Reads JSON's tokens from UTF-8 bytes. Like DuckDB, it allows a trailing comma, NaN and Infinity. */
 import { FLOAT_POWERS_OF_TEN } from "../../../core/exact.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
+import { COMMA } from "../../text/characters.ts";
 import { unescapeString } from "./escapes.ts";
 
 export const QUOTE = 0x22;
-export const COMMA = 0x2c;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;
@@ -22,7 +22,7 @@ const LETTER_N = 0x6e;
 const LETTER_T = 0x74;
 
 /** What `readScalar` found, as bits, so that a column can collect the kinds that it has held. */
-export const NULL_TOKEN = 0;
+const NULL_TOKEN = 0;
 export const BOOLEAN_TOKEN = 1;
 export const INTEGER_TOKEN = 2;
 /** An integer that a double may not hold. */

@@ -7,10 +7,18 @@ import type {
   TextVector,
   Vector,
 } from "../../../runtime/vector/vector.ts";
-import { ByteBuffer, utf8 } from "../../text/byte-writer.ts";
+import { ByteBuffer } from "../../text/byte-writer.ts";
+import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
 import type { Encoder } from "../encoder.ts";
-import type { JsonSettings } from "../write-settings.ts";
+
+export interface JsonSettings {
+  readonly format: "json";
+  readonly gzip: boolean;
+  readonly array: boolean;
+  /** Writes NaN and the infinities as strings, since strict JSON has no such numbers. */
+  readonly strict: boolean;
+}
 
 const [NEWLINE, QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [10, 34, 44, 92, 123, 125];
 

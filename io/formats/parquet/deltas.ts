@@ -3,7 +3,7 @@ import { readVarInt, readZigZagBigInt } from "hyparquet/src/thrift.js";
 import { damagedParquet } from "./bytes.ts";
 import { readBits, unpackBits } from "./runs.ts";
 
-export interface ByteCursor {
+interface ByteCursor {
   readonly view: DataView;
   offset: number;
 }

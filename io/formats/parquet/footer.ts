@@ -58,7 +58,7 @@ export interface RowGroup {
   readonly chunks: readonly (ChunkInfo | string)[];
 }
 
-export interface ParquetFooter {
+interface ParquetFooter {
   readonly columns: readonly Element[];
   /** None is empty. */
   readonly groups: readonly RowGroup[];

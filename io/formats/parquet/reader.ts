@@ -4,8 +4,7 @@ import { asDamage } from "./bytes.ts";
 import { readRowGroup } from "./read.ts";
 import { openParquet } from "./source.ts";
 
-export const reader: FormatReader = {
-  options: [],
+export const parquetReader: FormatReader = {
   open: (source) =>
     remember(source, "parquet", () => openParquet(source)).catch((error) => Promise.reject(asDamage(error))),
   readSplit: readRowGroup,

@@ -6,7 +6,7 @@ import { type Exact, isExactNumber, isFloat, isInteger, type SqlType, sameType, 
 import { type Bound, type ChunkSummary, compareBounds } from "./statistics.ts";
 
 /** By position in the schema; undefined where nothing is known. */
-export type Summaries = (position: number) => ChunkSummary | undefined;
+type Summaries = (position: number) => ChunkSummary | undefined;
 
 const MIRRORED: Partial<Record<string, string>> = { "=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 

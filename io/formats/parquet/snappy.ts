@@ -56,7 +56,7 @@ function decoder(): WasmFunction {
     set(LENGTH, add(and(shiftRight(get(TAG), number(2)), number(7)), number(4))),
     reaching(or(shiftLeft(shiftRight(get(TAG), number(5)), number(8)), and(get(WORD), number(0xff))), 2),
   ];
-  // Where source and target overlap, each step doubles the stretch that repeats.
+  // Where source and target overlap, each step doubles the run that repeats.
   const doubling = [advance(WRITE, get(DISTANCE)), advance(DISTANCE, get(DISTANCE))];
   const stepping = [advance(WRITE, number(STEP)), advance(FROM, number(STEP))];
   const copy = [

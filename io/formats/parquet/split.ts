@@ -27,13 +27,13 @@ export interface Leaf extends Levels {
   readonly chunk: number;
 }
 
-export interface ListColumn extends Levels {
+interface ListColumn extends Levels {
   readonly kind: "list";
   readonly type: SqlType;
   readonly item: ParquetColumn;
 }
 
-export interface StructColumn extends Levels {
+interface StructColumn extends Levels {
   readonly kind: "struct";
   readonly type: SqlType;
   readonly fields: readonly ParquetColumn[];

@@ -11,12 +11,12 @@ import { concat } from "../../../runtime/vector/concat.ts";
 import { sliceBatch } from "../../../runtime/vector/gather.ts";
 import { compactBatch } from "../../../runtime/vector/sharing.ts";
 import { type Batch, totalRows } from "../../../runtime/vector/vector.ts";
-import { utf8 } from "../../text/byte-writer.ts";
+import { utf8 } from "../../text/characters.ts";
 import type { Encoder } from "../encoder.ts";
-import type { ParquetSettings } from "../write-settings.ts";
 import { encodeColumnChunk } from "./write/chunk.ts";
 import type { ColumnChunk, RowGroupMetadata } from "./write/metadata.ts";
 import { schemaElements } from "./write/schema.ts";
+import type { ParquetSettings } from "./write/settings.ts";
 import { shred } from "./write/shred.ts";
 
 const MAGIC = utf8("PAR1");

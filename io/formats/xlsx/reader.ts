@@ -4,7 +4,7 @@ import { didYouMean } from "../../../core/names.ts";
 import { bufferStream } from "../../source/buffer-stream.ts";
 import { readHead } from "../../source/byte-source.ts";
 import { utf8 } from "../../text/characters.ts";
-import { reader as csvReader } from "../csv/reader.ts";
+import { csvReader } from "../csv/reader.ts";
 import type { FormatReader } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { type CellCount, parseRange, SheetReader } from "./sheet.ts";
@@ -14,25 +14,7 @@ import { openParts, type WorkbookParts } from "./xml.ts";
 /** How Office's binary container starts. */
 const OLD_OFFICE = "\xd0\xcf\x11\xe0";
 
-export const reader: FormatReader = {
-  options: [
-    "sheet",
-    "range",
-    "header",
-    "skip",
-    "skip_footer",
-    "keep_all_rows",
-    "names",
-    "types",
-    "columns",
-    "all_varchar",
-    "nullstr",
-    "dateformat",
-    "timestampformat",
-    "decimal_separator",
-    "thousands",
-  ],
-
+export const xlsxReader: FormatReader = {
   async open(source, options, context) {
     if (String.fromCharCode(...(await readHead(source, OLD_OFFICE.length))) === OLD_OFFICE)
       throw refusal("An old workbook (.xls), or one with a password,");

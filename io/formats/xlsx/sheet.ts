@@ -9,7 +9,7 @@ import { damagedWorkbook } from "./zip.ts";
 const [MAX_ROWS, MAX_COLUMNS] = [2 ** 24, 2 ** 14];
 
 /** Rows and columns count from 0, and the last ones are included. */
-export interface Area {
+interface Area {
   readonly top: number;
   readonly left: number;
   readonly bottom: number;
@@ -155,8 +155,8 @@ export class SheetReader implements Visitor {
     return this.workbook.kinds[Number(this.cell.s ?? 0)] ?? "number";
   }
 
-  private count(tally: CellCount, detail = ""): void {
-    if (tally.count++ === 0) tally.first = this.address() + detail;
+  private count(cells: CellCount, detail = ""): void {
+    if (cells.count++ === 0) cells.first = this.address() + detail;
   }
 
   private address(): string {

@@ -1,7 +1,7 @@
 /// <reference path="./saxen.d.ts" />
 import { Parser } from "saxen";
 import type { ByteSource } from "../../source/byte-source.ts";
-import type { OpenContext } from "../format.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { damagedWorkbook, inflateEntry, listEntries, type ZipEntry } from "./zip.ts";
 
 export type Attributes = Partial<Record<string, string>>;

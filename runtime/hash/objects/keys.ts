@@ -3,7 +3,8 @@ import { PairqlError } from "../../../core/errors.ts";
 
 export type Pair = readonly [key: unknown, value: unknown];
 
-export const classOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+/** The built-in class of a value. Unlike `instanceof`, it also knows values from another realm. */
+export const classOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 export const isDate = (value: object): value is Date => classOf(value) === "Date";
 
 /** Also true for one from another realm, whose `Object.prototype` is another object. */

@@ -9,13 +9,13 @@ import { slice } from "../../../../runtime/vector/gather.ts";
 import { totalRows } from "../../../../runtime/vector/vector.ts";
 import { gzipped } from "../../../source/sink.ts";
 import { ByteBuffer } from "../../../text/byte-writer.ts";
-import type { ParquetSettings } from "../../write-settings.ts";
 import { minMaxOf } from "./bounds.ts";
 import { type Coded, dictionaryCoded } from "./dictionary.ts";
 import type { ColumnMetaData, PageHeader } from "./metadata.ts";
 import { plainBytes } from "./plain.ts";
 import { bitWidth, writeRun, writeRuns } from "./runs.ts";
 import { storageOf } from "./schema.ts";
+import type { ParquetSettings } from "./settings.ts";
 import type { ShreddedLeaf } from "./shred.ts";
 import { snappy } from "./snappy.ts";
 
@@ -26,7 +26,7 @@ interface Page {
   readonly body: readonly Uint8Array[];
 }
 
-export interface EncodedColumnChunk {
+interface EncodedColumnChunk {
   readonly parts: readonly Uint8Array[];
   readonly metadata: ColumnMetaData;
 }

@@ -1,5 +1,5 @@
 /** Casts of text in its plainest forms, read from the bytes. Any other text goes to `parseValue`. */
-import { daysFromCivil, isCivilDate, MICROS_PER_DAY, MICROS_PER_SECOND } from "../../../../core/calendar.ts";
+import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY } from "../../../../core/calendar.ts";
 import { FLOAT_POWERS_OF_TEN, limitsOf } from "../../../../core/exact.ts";
 import { type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
@@ -59,9 +59,7 @@ const readTimestamp: PlainReader = (bytes, start, end) => {
   const minute = readDigits(bytes, at + 3, at + 5);
   const second = readDigits(bytes, at + 6, at + 8);
   if (hour > 23 || minute > 59 || second > 59) return Number.NaN;
-  const time =
-    ((hour * 60 + minute) * 60 + second) * MICROS_PER_SECOND +
-    readDigits(bytes, at + 9, end) * FLOAT_POWERS_OF_TEN[6 - decimals];
+  const time = clockMicros(hour, minute, second) + readDigits(bytes, at + 9, end) * FLOAT_POWERS_OF_TEN[6 - decimals];
   const timestamp = readDate(bytes, start, at - 1) * MICROS_PER_DAY + time;
   return Number.isSafeInteger(timestamp) ? timestamp : Number.NaN;
 };

@@ -1,5 +1,7 @@
 import {
+  clockMicros,
   daysFromCivil,
+  fullYear,
   isCivilDate,
   MICROS_PER_SECOND,
   MONTH_NAMES,
@@ -86,7 +88,7 @@ class Reader {
       value = 10 * value + text.charCodeAt(this.at) - 48;
     const range = RANGES[letter];
     if (this.at === start || (range && (value < range[0] || value > range[1]))) return false;
-    if (letter === "y") fields.Y = value + (value < 69 ? 2000 : 1900);
+    if (letter === "y") fields.Y = fullYear(value);
     else if ("gfn".includes(letter)) fields.f = Math.floor((value * MICROS_PER_SECOND) / 10 ** (this.at - start));
     else fields[letter === "I" ? "H" : letter] = value;
     return true;
@@ -184,6 +186,6 @@ export function timestampReader(format: readonly FormatPiece[]): (text: string) 
     const { H = 0, M = 0, S = 0, f = 0, z = 0, p } = reader.fields;
     if (days === undefined || reader.skipSpaces() || (p && H > 12)) return undefined;
     const hour = p ? (H % 12) + 12 * (p - 1) : H;
-    return timestampAt(days, ((hour * 60 + M) * 60 + S - z) * MICROS_PER_SECOND + f);
+    return timestampAt(days, clockMicros(hour, M, S - z) + f);
   };
 }

@@ -5,12 +5,11 @@ import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, test } from "vitest";
 import { openFiles } from "../../../../io/files/open.ts";
 import { readSplit } from "../../../../io/files/read-split.ts";
-import { delegateTo } from "../../../../io/files/remote/tasks.ts";
-import { openContext } from "../../../../io/formats/format.ts";
+import { clusterContext } from "../../../../io/files/remote/context.ts";
 import { openSources } from "../../../../io/source/sources.ts";
 import { workbook } from "../../formats/xlsx/workbook.ts";
 
-const folder = mkdtempSync(join(tmpdir(), "pairql-errands-"));
+const folder = mkdtempSync(join(tmpdir(), "pairql-remote-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const ROWS = Array.from({ length: 20_000 }, (_, i) => [i, `row ${i}`]);
@@ -34,8 +33,7 @@ async function openOnCluster(path, isSeen) {
     if (!isSeen) renameSync(`${folder}.away`, folder);
     return structuredClone(outcomes);
   }
-  const [workers, { signal }] = [{ count: 2, areRemote: true, read }, new AbortController()];
-  const context = openContext(false, signal, workers, delegateTo(workers, signal));
+  const context = clusterContext({ count: 2, areRemote: true, read }, new AbortController().signal);
   return openFiles(await openSources(path, ".", context), { format: undefined, options: {} }, context);
 }
 

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { packInterval } from "../../../../core/interval.ts";
 import { INTERVAL, typeName } from "../../../../core/types.ts";
 import { createContext } from "../../../../dist/index.js";
-import { reader } from "../../../../io/formats/arrow/reader.ts";
+import { arrowReader } from "../../../../io/formats/arrow/reader.ts";
 import { toArrowTable, toRecordBatch } from "../../../../io/formats/arrow/to-arrow.ts";
 import type { TableData } from "../../../../io/formats/table.ts";
 import { importData } from "../../../../io/values/from-js.ts";
@@ -17,7 +17,7 @@ import { expectToSurviveDamage, openBytes, readAll, readBatches } from "../../re
 const otherArrow: typeof arrow = createRequire(import.meta.url)("apache-arrow");
 
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
-const importArrowIpc = (bytes: Uint8Array) => readBatches(reader, bytes);
+const importArrowIpc = (bytes: Uint8Array) => readBatches(arrowReader, bytes);
 const rowsOf = ({ schema, batches }: TableData) => toRows(schema, batches, "string");
 const withCode = (code: string, text = "") => expect.objectContaining({ code, message: expect.stringContaining(text) });
 
@@ -137,9 +137,9 @@ describe("Arrow in", () => {
 
   test("a stream is cut into splits, each with the dictionaries that it needs", async () => {
     const stream = readFileSync(new URL("fixtures/dictionaries.arrows", import.meta.url));
-    const table = await openBytes(reader, stream);
+    const table = await openBytes(arrowReader, stream);
     expect(table.splits({ columns: [0], filters: [], partitions: 1 })).toHaveLength(2);
-    expect((await readAll(reader, stream)).rows.flat()).toEqual(["a", "b", "z"]);
+    expect((await readAll(arrowReader, stream)).rows.flat()).toEqual(["a", "b", "z"]);
   });
 
   test("in a file, a column of a type that pairql lacks fails only when it is used", async () => {

@@ -6,9 +6,9 @@ import { inspect } from "../../../../io/formats/csv/inspect.ts";
 import { StructuralIndex } from "../../../../io/formats/csv/structural-index.ts";
 import { loadIndexKernel } from "../../../../io/formats/csv/structural-index-simd.ts";
 import { tablesOf } from "../../../../io/formats/csv/table.ts";
-import { openContext } from "../../../../io/formats/format.ts";
 import type { ReadOptions } from "../../../../io/formats/read-options.ts";
 import { memorySource } from "../../../../io/source/byte-source.ts";
+import { openContext } from "../../../../io/source/context.ts";
 import { utf8 } from "../../../../io/text/characters.ts";
 import { readCsv, scan } from "../../files/tables.ts";
 import { workers } from "../../read-bytes.ts";
@@ -71,7 +71,7 @@ test(
   TIMEOUT,
 );
 
-test("the SIMD kernel finds the marks that the loop finds", () => {
+test("the SIMD kernel finds the structural bytes that the loop finds", () => {
   const kernel = loadIndexKernel();
   expect(kernel).not.toBeNull();
   const pattern = fc.string({ unit: fc.constantFrom(...'ab;"\\#\r\né\0'), minLength: 1 });
@@ -79,9 +79,9 @@ test("the SIMD kernel finds the marks that the loop finds", () => {
     const bytes = utf8("\0".repeat(MARGIN).padEnd(MARGIN + length, piece));
     const [quote, escaper] = utf8('"\\');
     const [fast, slow] = [kernel, null].map((way) => {
-      const marks = new StructuralIndex({ separator: utf8(";"), quote, escape: escaper, comment: -1 });
-      marks.find(bytes, bytes.length, way);
-      return `${marks.others}:${marks.edges.subarray(0, 1 + 2 * marks.count).join()}`;
+      const index = new StructuralIndex({ separator: utf8(";"), quote, escape: escaper, comment: -1 });
+      index.find(bytes, bytes.length, way);
+      return `${index.others}:${index.edges.subarray(0, 1 + 2 * index.count).join()}`;
     });
     return fast === slow;
   });

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { BIGINT, DATE, decimal, INTEGER, listOf, type SqlType, VARCHAR, type Value } from "../../../../core/types.ts";
 import { createContext } from "../../../../dist/index.js";
-import { jsonReader, reader } from "../../../../io/formats/json/reader.ts";
+import { jsonReader, jsonReaderWith } from "../../../../io/formats/json/reader.ts";
 import { expectToSurviveDamage, openBytes, readAll } from "../../read-bytes.ts";
 
 test.each<[string, string, ...Value[][]]>([
@@ -33,19 +33,19 @@ test.each<[string, string, ...Value[][]]>([
   ["[]", "json NULL"],
 ])("%j", async (text, columns, ...rows) => {
   for (const windowBytes of [1, 7, 1000]) {
-    const table = await readAll(jsonReader(windowBytes), text);
+    const table = await readAll(jsonReaderWith(windowBytes), text);
     expect([table.columns.join(", "), ...table.rows]).toEqual([columns, ...rows]);
   }
 });
 
 test("UTF-16 is read", async () => {
-  expect((await readAll(reader, Buffer.from('\ufeff{"é":"😀"}', "utf16le"))).rows).toEqual([["😀"]]);
+  expect((await readAll(jsonReader, Buffer.from('\ufeff{"é":"😀"}', "utf16le"))).rows).toEqual([["😀"]]);
 });
 
 test("what is read as text for want of a type, and a repeated key, are reported", async () => {
   const ids = Object.fromEntries(Array.from({ length: 1001 }, (_, id) => [id, id]));
   const text = `{"n":{"m":1},"day":"03/04/2024","ids":${JSON.stringify(ids)}}\n{"n":{"m":"x"},"twice":1,"twice":2}`;
-  const { warnings, schema } = await openBytes(reader, text);
+  const { warnings, schema } = await openBytes(jsonReader, text);
   expect(warnings).toEqual([
     'In "test", "n.m" was read as text because it holds numbers and strings',
     expect.stringContaining("the day or the month first"),
@@ -58,12 +58,12 @@ test("what is read as text for want of a type, and a repeated key, are reported"
 test("options choose the columns and their types", async () => {
   const text = '{"Id":"7","price":0.1,"day":"02/01/1970","tags":[1]}';
   const columns = Object.entries({ tags: listOf(VARCHAR), id: INTEGER, price: decimal(4, 2), absent: DATE });
-  expect((await readAll(reader, text, { columns: columns.map(([name, type]) => ({ name, type })) })).rows).toEqual([
+  expect((await readAll(jsonReader, text, { columns: columns.map(([name, type]) => ({ name, type })) })).rows).toEqual([
     [["1"], 7, 10, null],
   ]);
-  expect((await readAll(reader, text, { dateformat: "%m/%d/%Y" })).rows).toEqual([["7", 0.1, 31, [1]]]);
-  expect((await readAll(reader, text, { all_varchar: true })).rows).toEqual([["7", "0.1", "02/01/1970", "[1]"]]);
-  await expect(readAll(reader, `${text}\n{"Id":"x"}`, { types: [{ column: "id", type: BIGINT }] })).rejects.toThrow(
+  expect((await readAll(jsonReader, text, { dateformat: "%m/%d/%Y" })).rows).toEqual([["7", 0.1, 31, [1]]]);
+  expect((await readAll(jsonReader, text, { all_varchar: true })).rows).toEqual([["7", "0.1", "02/01/1970", "[1]"]]);
+  await expect(readAll(jsonReader, `${text}\n{"Id":"x"}`, { types: [{ column: "id", type: BIGINT }] })).rejects.toThrow(
     'line 2: "Id" is to be BIGINT, but holds "x"',
   );
 });
@@ -83,7 +83,8 @@ test.each([
   ["[".repeat(100_000), "levels deep"],
   [" ", "the file is empty"],
 ])("a broken file is refused (%#)", async (text, message) => {
-  for (const windowBytes of [3, 1000]) await expect(readAll(jsonReader(windowBytes), text)).rejects.toThrow(message);
+  for (const windowBytes of [3, 1000])
+    await expect(readAll(jsonReaderWith(windowBytes), text)).rejects.toThrow(message);
 });
 
 const text = fc.string({ unit: "binary" }).map((value) => `~${value}`);
@@ -125,10 +126,10 @@ test("records come back as written, in any style and with splits cut anywhere", 
     styles,
     fc.integer({ min: 1, max: 400 }),
     async (rows, write, windowBytes) => {
-      const { schema } = await openBytes(reader, write(rows));
+      const { schema } = await openBytes(jsonReader, write(rows));
       expect(schema.map(({ name }) => name)).toEqual([...new Set(rows.flatMap(Object.keys))]);
       // A double that is written as a long integer is read as exactly that integer.
-      const read = (await readAll(jsonReader(windowBytes), write(rows))).rows.map((row) =>
+      const read = (await readAll(jsonReaderWith(windowBytes), write(rows))).rows.map((row) =>
         row.map((value) => (typeof value === "bigint" ? Number(value) : value)),
       );
       expect(read).toEqual(rows.map((row) => held(row, { kind: "STRUCT", fields: schema })));
@@ -139,7 +140,7 @@ test("records come back as written, in any style and with splits cut anywhere", 
 
 test("damage never gives a hang or a foreign error", async () => {
   const bytes = Buffer.from(JSON.stringify(fc.sample(record, { seed: 1, numRuns: 8 })));
-  await expectToSurviveDamage(bytes, (damaged) => readAll(jsonReader(100), damaged), 400);
+  await expectToSurviveDamage(bytes, (damaged) => readAll(jsonReaderWith(100), damaged), 400);
 }, 60_000);
 
 test("the files of a glob share their types, and one may be empty", async () => {
@@ -162,7 +163,7 @@ test("a type holds for the whole file, on workers too", async () => {
   await db.close();
 });
 
-test("a file that is surveyed in parts gets the types, warnings and errors of one that is not", async () => {
+test("a file whose schema is inferred in parts gets the types, warnings and errors of one read whole", async () => {
   const scalar = fc.constantFrom(1, 2.5, 2 ** 60, "x", "", "N/A", "2024-03-25", "03/04/2024", "13/04/2024", true, null);
   const record = fc.dictionary(
     fc.constantFrom("a", "b", "c"),
@@ -170,7 +171,7 @@ test("a file that is surveyed in parts gets the types, warnings and errors of on
   );
   const lines = fc.array(fc.tuple(fc.oneof({ arbitrary: record, weight: 30 }, scalar), fc.nat(20)), { minLength: 1 });
   const outcome = async (windowBytes, text) => {
-    const read = jsonReader(windowBytes);
+    const read = jsonReaderWith(windowBytes);
     return Promise.all([readAll(read, text), openBytes(read, text).then(({ warnings }) => warnings)]).catch(String);
   };
   const agrees = fc.asyncProperty(lines, async (records) => {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { toExact } from "../../../../core/exact.ts";
 import { packInterval } from "../../../../core/interval.ts";
 import type { Value } from "../../../../core/types.ts";
-import { reader } from "../../../../io/formats/parquet/reader.ts";
+import { parquetReader } from "../../../../io/formats/parquet/reader.ts";
 import { expectToSurviveDamage, readAll } from "../../read-bytes.ts";
 import { parquetBytes } from "./duckdb.ts";
 
@@ -45,7 +45,7 @@ test.each([
 ])(
   "reads every type exactly with %s",
   async (options) => {
-    const { rows } = await readAll(reader, await write(ROWS, options));
+    const { rows } = await readAll(parquetReader, await write(ROWS, options));
     const expected = (i: number) => COLUMNS.map(([, value]) => (i > 2500 && i % 7 === 0 ? null : value(i)));
     expect(rows).toHaveLength(ROWS);
     expect(rows.find((row, i) => !isDeepStrictEqual(row, expected(i)))).toBeUndefined();
@@ -57,7 +57,7 @@ test("pages of several batches are read whole, whatever their runs and NULLs", a
   const select =
     "CASE WHEN i // 1001 % 2 = 0 THEN 7 ELSE i % 97 END, nullif(i % 300, 5), 's' || i, CASE WHEN i > 35000 THEN i / 4 END";
   const { rows } = await readAll(
-    reader,
+    parquetReader,
     await parquetBytes(`SELECT ${select} FROM range(40000) t(i)`, "COMPRESSION snappy", 40_000),
   );
   const expected = (i: number) => [
@@ -78,6 +78,6 @@ test.each([
   "COMPRESSION lz4_raw",
 ])(
   "damage to a file with %s never gives a hang or a foreign error",
-  async (options) => expectToSurviveDamage(await write(60, options), (bytes) => readAll(reader, bytes), 80),
+  async (options) => expectToSurviveDamage(await write(60, options), (bytes) => readAll(parquetReader, bytes), 80),
   60_000,
 );

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { createContext } from "../../../../dist/index.js";
-import { reader } from "../../../../io/formats/parquet/reader.ts";
+import { parquetReader } from "../../../../io/formats/parquet/reader.ts";
 import { openBytes, readAll } from "../../read-bytes.ts";
 import { parquetFile } from "./duckdb.ts";
 
@@ -30,14 +30,14 @@ test("a scan whose row groups are all skipped still has an answer", async () => 
 });
 
 test("distinct values are estimated from dictionaries and ranges", async () => {
-  const { schema } = await openBytes(reader, readFileSync(path));
+  const { schema } = await openBytes(parquetReader, readFileSync(path));
   const estimates = Object.fromEntries(schema.map(({ name, distinct }) => [name, distinct]));
   expect(estimates).toMatchObject({ i: 5000, s: 1, step: 50, id: undefined });
 });
 
 test("pyarrow's small pages of the second version line up across columns", async () => {
   const expected = (i: number) => [i % 5 ? i : null, `v${i % 40}`, (i % 64) / 4 - 2, [i, null].slice(0, i % 3), "ab"];
-  expect(await readAll(reader, pages)).toEqual({
+  expect(await readAll(parquetReader, pages)).toEqual({
     columns: ["n BIGINT", "text VARCHAR", "half FLOAT", "list BIGINT[]", "fixed VARCHAR"],
     rows: Array.from({ length: 300 }, (_, i) => expected(i)),
   });
@@ -46,7 +46,7 @@ test("pyarrow's small pages of the second version line up across columns", async
 test("a page that fails its checksum is an IO error", async () => {
   const bytes = Buffer.from(pages);
   bytes.write("w", bytes.indexOf("v17"));
-  await expect(readAll(reader, bytes)).rejects.toThrow('a page of column "text" fails its checksum');
+  await expect(readAll(parquetReader, bytes)).rejects.toThrow('a page of column "text" fails its checksum');
 });
 
 test("a damaged column fails only the scans that read it", async () => {

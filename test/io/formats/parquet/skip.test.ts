@@ -5,7 +5,7 @@ import { cast, type Expr, literal, predicate } from "../../../../core/expr.ts";
 import { DOUBLE, decimal, INTEGER, VARCHAR } from "../../../../core/types.ts";
 import { createContext } from "../../../../dist/index.js";
 import type { ChunkInfo, Statistics } from "../../../../io/formats/parquet/footer.ts";
-import { reader } from "../../../../io/formats/parquet/reader.ts";
+import { parquetReader } from "../../../../io/formats/parquet/reader.ts";
 import type { Leaf } from "../../../../io/formats/parquet/split.ts";
 import { summarize } from "../../../../io/formats/parquet/statistics.ts";
 import { openBytes } from "../../read-bytes.ts";
@@ -60,7 +60,7 @@ test("skipping never changes an answer", async () => {
 }, 60_000);
 
 test("row groups that cannot match are left out", async () => {
-  const table = await openBytes(reader, readFileSync(path));
+  const table = await openBytes(parquetReader, readFileSync(path));
   const [n, , , , , , , word, sparse] = table.schema.map(
     ({ name, type }, id): Expr => ({ kind: "column", id, name, type }),
   );

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { VARCHAR } from "../../../../core/types.ts";
 import { createContext } from "../../../../dist/index.js";
 import { numberKind } from "../../../../io/formats/xlsx/numbers.ts";
-import { reader } from "../../../../io/formats/xlsx/reader.ts";
+import { xlsxReader } from "../../../../io/formats/xlsx/reader.ts";
 import { expectToSurviveDamage, openBytes, readAll } from "../../read-bytes.ts";
 import { type Cell, Style, styled, workbook } from "./workbook.ts";
 
@@ -93,14 +93,14 @@ const report = workbook({
 });
 
 test("the table is found on the first sheet with values, and what was passed over is reported", async () => {
-  expect(await readAll(reader, report)).toEqual({
+  expect(await readAll(xlsxReader, report)).toEqual({
     columns: ["city VARCHAR", "n BIGINT", "code BIGINT"],
     rows: [
       ["Oslo", 1, 10],
       ["Rome", 2, 20],
     ],
   });
-  expect((await openBytes(reader, report)).warnings).toEqual([
+  expect((await openBytes(xlsxReader, report)).warnings).toEqual([
     expect.stringContaining('"Notes"'),
     expect.stringContaining("title"),
   ]);
@@ -108,12 +108,12 @@ test("the table is found on the first sheet with values, and what was passed ove
 
 test("a cover sheet is read only if there is no other", async () => {
   const cover = [["Made by us"], [], ["Do not edit"]];
-  expect((await readAll(reader, workbook({ Cover: cover, Data: [["n"], [1]] }))).rows).toEqual([[1]]);
-  expect((await readAll(reader, workbook({ Cover: cover }))).rows).toContainEqual(["Do not edit"]);
+  expect((await readAll(xlsxReader, workbook({ Cover: cover, Data: [["n"], [1]] }))).rows).toEqual([[1]]);
+  expect((await readAll(xlsxReader, workbook({ Cover: cover }))).rows).toContainEqual(["Do not edit"]);
 });
 
 test("options choose the sheet, the cells and the types", async () => {
-  const rows = async (options: object) => (await readAll(reader, report, options)).rows;
+  const rows = async (options: object) => (await readAll(xlsxReader, report, options)).rows;
   expect(await rows({ sheet: "notes", header: true })).toEqual([["none"]]);
   expect(await rows({ skip: 5, header: false })).toEqual([["Rome", 2, 20]]);
   expect(await rows({ range: "C3:D4", all_varchar: true, header: true })).toEqual([["1", "10"]]);
@@ -126,7 +126,7 @@ test("errors and formulas without results are reported", async () => {
   const warnings = async (cell: Cell, settings = "") =>
     (
       await openBytes(
-        reader,
+        xlsxReader,
         workbook(
           {
             S: [
@@ -150,7 +150,7 @@ test.each([
   ["another archive", zipSync({ "a.csv": new Uint8Array(1) }), "UNSUPPORTED", "ZIP archive"],
   ["half a file", report.subarray(0, 600), "IO", "cut off"],
 ])("%s is refused", async (_, bytes, code, message) => {
-  await expect(openBytes(reader, bytes)).rejects.toMatchObject({
+  await expect(openBytes(xlsxReader, bytes)).rejects.toMatchObject({
     code,
     message: expect.stringContaining(message),
   });
@@ -165,7 +165,7 @@ test("text and numbers come back as written", async () => {
   );
   const property = fc.asyncProperty(fc.array(row, { minLength: 1 }), fc.constantFrom(0, 6), async (rows, level) => {
     const bytes = workbook({ S: [["text", "n", "x"], ...rows] }, { level });
-    expect((await readAll(reader, bytes)).rows).toEqual(rows);
+    expect((await readAll(xlsxReader, bytes)).rows).toEqual(rows);
   });
   await fc.assert(property, { seed: 11, numRuns: 60 });
 }, 60_000);
@@ -173,7 +173,7 @@ test("text and numbers come back as written", async () => {
 test("a sheet of many chunks is read whole", async () => {
   const rows = Array.from({ length: 5000 }, (_, i) => [`é&${i}`, i]);
   for (const level of [0, 6] as const)
-    expect((await readAll(reader, workbook({ S: [["s", "n"], ...rows] }, { level }))).rows).toEqual(rows);
+    expect((await readAll(xlsxReader, workbook({ S: [["s", "n"], ...rows] }, { level }))).rows).toEqual(rows);
 }, 60_000);
 
 test("damage never gives a hang, a foreign error or other values", async () => {
@@ -187,6 +187,6 @@ test("damage never gives a hang, a foreign error or other values", async () => {
     { level: 0 },
   );
   await expectToSurviveDamage(bytes, async (damaged) =>
-    expect((await readAll(reader, damaged)).rows).toEqual([["Oslo", 1]]),
+    expect((await readAll(xlsxReader, damaged)).rows).toEqual([["Oslo", 1]]),
   );
 }, 60_000);

@@ -1,0 +1,5 @@
+export interface ParquetSettings {
+  readonly format: "parquet";
+  readonly codec: "SNAPPY" | "GZIP" | "UNCOMPRESSED";
+  readonly rowGroupSize: number;
+}
