@@ -10,7 +10,7 @@ import type { ReadOptions } from "./read-options.ts";
 import type { WriteOptions } from "./write-options.ts";
 
 /** What is known of a format before its reader or writer is loaded. */
-export interface Format<Extension extends string = string> {
+export interface ReadableFormat<Extension extends string = string> {
   /** COPY's FORMAT takes these words too. */
   readonly extensions: readonly Extension[];
   /** Other spellings of the extensions. */
@@ -24,7 +24,7 @@ export interface Format<Extension extends string = string> {
   reader(): Promise<FormatReader>;
 }
 
-export interface WritableFormat<Extension extends string, Settings> extends Format<Extension> {
+export interface WritableFormat<Extension extends string, Settings> extends ReadableFormat<Extension> {
   /** Takes the options that the format has. Any that it leaves is refused. */
   writeSettings(options: WriteOptions, extension: Extension): Settings;
   writer(schema: readonly Field[], settings: Settings): Promise<Encoder>;

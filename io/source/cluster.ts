@@ -3,7 +3,7 @@ import { type ByteSource, isRemote, isShared } from "./byte-source.ts";
 
 export type RemoteTaskName = "lineOf" | "asUtf8" | "inspectCsv" | "isTotalRow" | "inferJson" | "describe";
 
-export interface Cluster {
+export interface RemoteExecutors {
   /** For each file that is best left wholly to the executors, the remote source that stands for it. */
   remoteSources(files: readonly ByteSource[]): Promise<Map<ByteSource, ByteSource>>;
   /** Has an executor do work that would read much of these sources. */

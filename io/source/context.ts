@@ -3,7 +3,7 @@ import type { Split } from "../../core/source.ts";
 import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import type { Chunk } from "../../runtime/vector/chunk.ts";
 import { type ByteSource, isRemote } from "./byte-source.ts";
-import type { Cluster } from "./cluster.ts";
+import type { RemoteExecutors } from "./cluster.ts";
 import { naming } from "./errors.ts";
 
 export interface OpenContext {
@@ -12,7 +12,7 @@ export interface OpenContext {
   /** Long work awaits this often. It lets the event loop run, and throws if the query was cancelled. */
   readonly pause: () => Promise<void> | undefined;
   readonly workers?: Workers;
-  readonly cluster?: Cluster;
+  readonly cluster?: RemoteExecutors;
 }
 
 /** Threads, or a cluster's executors, that can share the work of opening a file. */

@@ -1,10 +1,10 @@
-import type { Cluster } from "../../source/cluster.ts";
+import type { RemoteExecutors } from "../../source/cluster.ts";
 import { type OpenContext, openContext, type Workers } from "../../source/context.ts";
 
 /** The context that leaves the first pass over files to a cluster's executors. What that takes loads on first use. */
 export function clusterContext(workers: Workers, signal: AbortSignal): OpenContext {
-  let runner: Promise<Cluster["run"]> | undefined;
-  const cluster: Cluster = {
+  let runner: Promise<RemoteExecutors["run"]> | undefined;
+  const cluster: RemoteExecutors = {
     remoteSources: async (files) => (await import("./sources.ts")).remoteSources(files),
     async run(name, sources, ...args) {
       runner ??= import("./tasks.ts").then(({ remoteTaskRunner }) => remoteTaskRunner(workers, signal));

@@ -9,7 +9,7 @@ import type { InferenceRequest } from "../../formats/json/parallel-inference.ts"
 import type { ReadOptions } from "../../formats/read-options.ts";
 import { type FileFormat, FORMATS, HEAD_BYTES } from "../../formats/registry.ts";
 import { type ByteSource, isRemote, isShared, readHead } from "../../source/byte-source.ts";
-import type { Cluster, RemoteTaskName } from "../../source/cluster.ts";
+import type { RemoteExecutors, RemoteTaskName } from "../../source/cluster.ts";
 import { type OpenContext, openContext, type Workers } from "../../source/context.ts";
 import { type DiskPlace, hasFile } from "../../source/disk.ts";
 import { naming } from "../../source/errors.ts";
@@ -87,7 +87,7 @@ export async function* readRemoteTaskSplit({ remoteTasks }: RemoteTaskSplit): As
 const WAVES = 4;
 
 /** Tasks that come at once share a job. One whose files only this machine has is done here. */
-export function remoteTaskRunner(workers: Workers, signal: AbortSignal): Cluster["run"] {
+export function remoteTaskRunner(workers: Workers, signal: AbortSignal): RemoteExecutors["run"] {
   let waiting: { remoteTasks: RemoteTask[]; outcomes: Promise<Outcome[]> } | undefined;
 
   async function send(remoteTasks: readonly RemoteTask[]): Promise<Outcome[]> {

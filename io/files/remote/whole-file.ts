@@ -5,7 +5,7 @@ import type { Batch } from "../../../runtime/vector/vector.ts";
 import type { ReadOptions } from "../../formats/read-options.ts";
 import { type FileFormat, FORMATS } from "../../formats/registry.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
-import type { Cluster } from "../../source/cluster.ts";
+import type { RemoteExecutors } from "../../source/cluster.ts";
 import { openContext } from "../../source/context.ts";
 
 export interface WholeSplit extends Split {
@@ -20,7 +20,7 @@ export async function openRemotely(
   source: ByteSource,
   fileFormat: FileFormat,
   options: ReadOptions,
-  cluster: Cluster,
+  cluster: RemoteExecutors,
 ): Promise<TableSource> {
   const table = await cluster.run<TableSource | Omit<TableSource, "splits">>("describe", [source], fileFormat, options);
   if ("splits" in table) return table;

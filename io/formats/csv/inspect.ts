@@ -1,25 +1,21 @@
 /** Everything that has to be learnt about a file before its columns can be typed. */
 import { scaled } from "../../../platform/stress.ts";
 import { type ByteSource, isRemote, remember } from "../../source/byte-source.ts";
-import type { Cluster } from "../../source/cluster.ts";
+import type { RemoteExecutors } from "../../source/cluster.ts";
 import { keyIn, type OpenContext } from "../../source/context.ts";
 import { asUtf8 } from "../../text/encoding.ts";
 import { lineOf } from "../../text/line-number.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault, withLine } from "./fault.ts";
-import { type CsvInference, mergeInferences } from "./inference.ts";
-import { type CsvLayout, findLayout } from "./layout.ts";
+import { mergeInferences } from "./inference.ts";
+import { findLayout } from "./layout.ts";
 import { inferCsvInParts } from "./parallel-inference.ts";
 import type { Omission } from "./scanner.ts";
-import { isTotalRow } from "./totals.ts";
+import { type InferredFile, isTotalRow } from "./totals.ts";
 import { about, KEPT_TOTAL } from "./warnings.ts";
 import { isTotalLabel } from "./words.ts";
 
-export interface Inspection {
-  /** In UTF-8. */
-  readonly source: ByteSource;
-  readonly layout: CsvLayout;
-  readonly inference: CsvInference;
+export interface Inspection extends InferredFile {
   readonly warnings: readonly string[];
 }
 
@@ -41,7 +37,7 @@ export function inspect(
 ): Promise<Inspection> {
   return remember(file, keyIn(context, `csv ${JSON.stringify(options)}`), async () => {
     const text = isRemote(file) ? undefined : await asUtf8(file, options.encoding, context);
-    if (!text || isRemote(text.source)) return (context.cluster as Cluster).run("inspectCsv", [file], options);
+    if (!text || isRemote(text.source)) return (context.cluster as RemoteExecutors).run("inspectCsv", [file], options);
     const { source, start, warnings: encodingWarnings } = text;
     const attempt = (chosen: ReadOptions) => inspectText(source, start, chosen, context, blockBytes);
     try {

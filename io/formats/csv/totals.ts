@@ -1,17 +1,23 @@
 import { DOUBLE } from "../../../core/types.ts";
 import type { FloatVector } from "../../../runtime/vector/vector.ts";
+import type { ByteSource } from "../../source/byte-source.ts";
 import { isForCluster } from "../../source/cluster.ts";
 import type { OpenContext } from "../../source/context.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { rowsInBlocks } from "./inference.ts";
-import type { Inspection } from "./inspect.ts";
+import { type CsvInference, rowsInBlocks } from "./inference.ts";
+import type { CsvLayout } from "./layout.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, plainNumber, splitNumber } from "./numbers.ts";
 import type { SampleRecord } from "./sample.ts";
 import { readCsvSplit } from "./split.ts";
 import { Seen } from "./type-candidates.ts";
 import { isTotalLabel } from "./words.ts";
 
-export type InferredFile = Omit<Inspection, "warnings">;
+export interface InferredFile {
+  /** In UTF-8. */
+  readonly source: ByteSource;
+  readonly layout: CsvLayout;
+  readonly inference: CsvInference;
+}
 
 /** Sums are shown rounded to cents, as are their terms. */
 const ROUNDING = 0.0101;

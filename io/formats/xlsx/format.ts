@@ -1,6 +1,6 @@
-import type { Format } from "../format.ts";
+import type { ReadableFormat } from "../format.ts";
 
-export const XLSX_FORMAT: Format = {
+export const XLSX_FORMAT: ReadableFormat = {
   extensions: ["xlsx", "xlsm"],
   // The reader also explains what to do with other ZIP files and with old workbooks.
   hasMagic: (start) => start.startsWith("PK\x03\x04") || start.startsWith("\xd0\xcf\x11\xe0"),
