@@ -1,7 +1,7 @@
 import type { Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable } from "../io/formats/arrow/to-arrow.ts";
-import { type CsvSettings, csvEncoder } from "../io/formats/csv/writer.ts";
+import { CsvEncoder, type CsvSettings } from "../io/formats/csv/writer.ts";
 import { withUniqueNames } from "../io/formats/encoder.ts";
 import { writeSettings } from "../io/formats/write-settings.ts";
 import { textAt } from "../io/text/scalars.ts";
@@ -81,7 +81,7 @@ export function resultOf<Row>(
 }
 
 function csvOf(schema: readonly Field[], batches: readonly Batch[]): Blob {
-  const encoder = csvEncoder(withUniqueNames(schema), writeSettings(".csv", new Map()) as CsvSettings);
+  const encoder = new CsvEncoder(withUniqueNames(schema), writeSettings(".csv", new Map()) as CsvSettings);
   const chunks = batches.flatMap((batch) => [...inBatches(batch)]).flatMap((batch) => encoder.add(batch));
   return new Blob([...chunks, ...encoder.finish()] as Uint8Array<ArrayBuffer>[], { type: "text/csv" });
 }

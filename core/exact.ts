@@ -13,6 +13,8 @@ export const powerOfTen = (exponent: number): bigint => POWERS_OF_TEN[exponent];
 
 /** The nearest doubles, which `10 ** exponent` does not always give. */
 export const FLOAT_POWERS_OF_TEN: readonly number[] = POWERS_OF_TEN.map(Number);
+/** Doubles hold the powers of ten up to this one exactly, so that scaling by one rounds only once. */
+export const MAX_EXACT_POWER = 22;
 
 /** Divides by a positive number, rounding halves away from zero. */
 export function divideRounded(value: bigint, divisor: bigint): bigint {

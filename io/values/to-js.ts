@@ -1,6 +1,6 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../core/exact.ts";
 import { formatDecimal, formatValue } from "../../core/format.ts";
 import type { Exact, Field, SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
@@ -123,9 +123,6 @@ function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => u
       return undefined;
   }
 }
-
-/** Doubles hold the powers of ten up to this one exactly, so that a division by one rounds only once. */
-const MAX_EXACT_POWER = 22;
 
 function decimalToNumber(unscaled: Exact, scale: number): number {
   return typeof unscaled === "number" && scale <= MAX_EXACT_POWER

@@ -12,7 +12,7 @@ export const CSV_FORMAT: WritableFormat<"csv" | "tsv", CsvSettings> = {
     ...(["nullstr", "dateformat", "timestampformat", "decimal_separator", "thousands"] as const),
   ],
   reader: async () => (await import("./reader.ts")).csvReader,
-  writer: async (schema, settings) => (await import("./writer.ts")).csvEncoder(schema, settings),
+  writer: async (schema, settings) => new (await import("./writer.ts")).CsvEncoder(schema, settings),
 
   writeSettings(options, extension) {
     const gzip = options.wantsGzip();

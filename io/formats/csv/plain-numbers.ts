@@ -1,5 +1,5 @@
 /** The hot loops that read numbers such as 12 and -3.5 from bytes. Each gives the rows that it could not read. */
-import { FLOAT_POWERS_OF_TEN } from "../../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../../core/exact.ts";
 import { MINUS, ZERO } from "../../text/characters.ts";
 import type { CsvCells } from "./cells.ts";
 import { EXACT_DIGITS } from "./numbers.ts";
@@ -58,8 +58,6 @@ export function parseDecimals(cells: CsvCells, position: number, mark: number, v
 }
 
 const EXACT_LIMIT = 10 ** EXACT_DIGITS;
-/** The last power of ten that a double holds exactly. */
-const MAX_EXACT_POWER = 22;
 const MAX_EXTRA_DIGITS = 6;
 /** Far more than the quotient below can be off by, and far less than a double's last place. */
 const DOUBT = 1e-26;

@@ -31,10 +31,7 @@ function byteSet(members: Iterable<number>): Uint8Array {
 }
 
 /** Writes delimited text. Empty text is `""`, so that it differs from NULL. */
-export const csvEncoder = (schema: readonly Field[], settings: CsvSettings): CsvEncoder =>
-  new CsvEncoder(schema, settings);
-
-class CsvEncoder implements Encoder {
+export class CsvEncoder implements Encoder {
   private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly guardsFormulas: boolean;

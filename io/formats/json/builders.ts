@@ -20,10 +20,10 @@ import {
 } from "../../../runtime/vector/vector.ts";
 import { DateReader } from "../../text/date-reader.ts";
 import { Builder } from "./builder.ts";
+import { BACKSLASH } from "./escapes.ts";
 import { Keys, NO_KEY } from "./keys.ts";
 import type { JsonLayout, Member } from "./layout.ts";
 import {
-  BACKSLASH,
   BOOLEAN_TOKEN,
   CLOSE_ARRAY,
   CLOSE_OBJECT,

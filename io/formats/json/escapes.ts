@@ -1,4 +1,4 @@
-const BACKSLASH = 0x5c;
+export const BACKSLASH = 0x5c;
 const LETTER_U = 0x75;
 const REPLACEMENT = 0xfffd;
 

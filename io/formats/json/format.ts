@@ -9,7 +9,7 @@ export const JSON_FORMAT: WritableFormat<"json" | "jsonl", JsonSettings> = {
   hasMagic: (start) => /^\s*(\{\s*["}]|\[\s*([[\]{"\d-]|null|true|false|$))/.test(start),
   readOptions: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
   reader: async () => (await import("./reader.ts")).jsonReader,
-  writer: async (schema, settings) => (await import("./writer.ts")).jsonEncoder(withUniqueNames(schema), settings),
+  writer: async (schema, settings) => new (await import("./writer.ts")).JsonEncoder(withUniqueNames(schema), settings),
   writeSettings: (options, extension) => ({
     format: "json",
     gzip: options.wantsGzip(),

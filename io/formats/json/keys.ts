@@ -1,4 +1,5 @@
 import { Interner } from "../../../runtime/vector/interner.ts";
+import { utf8 } from "../../text/characters.ts";
 import type { JsonScanner } from "./scanner.ts";
 
 /** A key as the file spelt it, quotes and colon included. */
@@ -22,7 +23,7 @@ export class Keys {
   /** Numbers these keys first, in their order. */
   constructor(names: readonly string[] = []) {
     for (const name of names) {
-      const bytes = new TextEncoder().encode(name);
+      const bytes = utf8(name);
       this.number(bytes, 0, bytes.length);
     }
   }

@@ -10,7 +10,7 @@ import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
 import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
 import type { FileSplit } from "../format.ts";
-import { inferJson, type JsonInference, type Run } from "./inference.ts";
+import { inferJson, type JsonInference } from "./inference.ts";
 import { OPEN_OBJECT } from "./scanner.ts";
 import { JsonShape, type ShapeSummary } from "./shape.ts";
 
@@ -23,12 +23,8 @@ export interface JsonInferenceSplit extends FileSplit {
   readonly holdsLines: boolean;
 }
 
-interface Part {
-  readonly shape: ShapeSummary;
-  readonly runs: readonly Run[];
-  readonly isBlank: boolean;
-  readonly startsWithArrayRecord: boolean;
-}
+/** What a pass found, as plain data. */
+type Part = Omit<JsonInference, "shape"> & { readonly shape: ShapeSummary };
 
 /** A part's size, in windows. */
 const PART_WINDOWS = 4;
@@ -61,7 +57,7 @@ export async function inferJsonInParts(
   if (!context.cluster || !sources.some((source) => isForCluster(source, bytes)))
     return inferJson(texts, formats, context, windowBytes);
   const request: InferenceRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
-  const whole = await context.cluster.run<Awaited<ReturnType<typeof inferWhole>>>("inferJson", sources, request);
+  const whole = await context.cluster.run<Part>("inferJson", sources, request);
   const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
@@ -78,7 +74,7 @@ export async function inferWhole(
   sources: readonly ByteSource[],
   { starts, formats, windowBytes }: InferenceRequest,
   context: OpenContext,
-): Promise<Omit<JsonInference, "shape"> & Pick<Part, "shape">> {
+): Promise<Part> {
   const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
   const found = await inferJson(texts, formats, context, windowBytes);
   return { ...found, shape: found.shape.summary };
@@ -98,7 +94,7 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
   for (const part of parts) shape.absorb(part.shape);
   if (shape.mixesObjects) return undefined;
   const left = [...parts];
-  const runs = splits.map(({ length }) => left.splice(0, length).flatMap((part) => part.runs));
+  const runs = splits.map(({ length }) => left.splice(0, length).flatMap((part) => part.runs[0]));
   return {
     shape,
     runs,
@@ -114,7 +110,7 @@ export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncG
     const text = { source, start, warnings: [] };
     const found = await inferJson([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
     const startsWithArrayRecord = found.startsWithArrayRecord && !holdsLines;
-    yield [{ shape: found.shape.summary, runs: found.runs[0], isBlank: found.isBlank, startsWithArrayRecord }];
+    yield [{ ...found, shape: found.shape.summary, startsWithArrayRecord }];
   } catch (error) {
     if (!(error instanceof PairqlError)) throw error;
     yield [null];

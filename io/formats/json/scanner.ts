@@ -1,19 +1,15 @@
 /** Reads JSON's tokens from UTF-8 bytes. Like DuckDB, it allows a trailing comma, NaN and Infinity. */
-import { FLOAT_POWERS_OF_TEN } from "../../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../../core/exact.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
-import { COMMA } from "../../text/characters.ts";
-import { unescapeString } from "./escapes.ts";
+import { COMMA, MINUS, POINT, ZERO } from "../../text/characters.ts";
+import { BACKSLASH, unescapeString } from "./escapes.ts";
 
 export const QUOTE = 0x22;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;
 export const CLOSE_OBJECT = 0x7d;
-export const BACKSLASH = 0x5c;
 const PLUS = 0x2b;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
 const NINE = 0x39;
 const COLON = 0x3a;
 const LETTER_E = 0x65;
@@ -33,8 +29,6 @@ export const STRING_TOKEN = 16;
 export const MAX_DEPTH = 200;
 /** Zeros behind the text. No token holds one, so every loop stops there without a test of its own. */
 export const PADDING = 8;
-/** Doubles hold the powers of ten up to this one exactly, so that scaling by one rounds only once. */
-const MAX_EXACT_POWER = 22;
 
 /** A fault in the text, at an offset into the scanner's bytes. */
 export class JsonFault extends Error {

@@ -23,10 +23,7 @@ export interface JsonSettings {
 const [NEWLINE, QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [10, 34, 44, 92, 123, 125];
 
 /** Writes an object per row, a row per line. Numbers are written exactly, never by way of a double. */
-export const jsonEncoder = (schema: readonly Field[], settings: JsonSettings): Encoder =>
-  new JsonEncoder(schema, settings);
-
-class JsonEncoder implements Encoder {
+export class JsonEncoder implements Encoder {
   private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly settings: JsonSettings;

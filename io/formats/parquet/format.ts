@@ -13,7 +13,8 @@ export const PARQUET_FORMAT: WritableFormat<"parquet", ParquetSettings> = {
   hasMagic: (start) => start.startsWith("PAR1\x15"),
   readOptions: [],
   reader: async () => (await import("./reader.ts")).parquetReader,
-  writer: async (schema, settings) => (await import("./writer.ts")).parquetEncoder(withUniqueNames(schema), settings),
+  writer: async (schema, settings) =>
+    new (await import("./writer.ts")).ParquetEncoder(withUniqueNames(schema), settings),
 
   writeSettings(options) {
     const compression = options.compression();

@@ -25,10 +25,7 @@ const MAX_GROUP_BYTES = scaled(2 ** 27);
 /** The few rows that a filter leaves of a batch keep all of its text alive. */
 const MAX_KEPT_BYTES = scaled(2 ** 26);
 
-export const parquetEncoder = (schema: readonly Field[], settings: ParquetSettings): Encoder =>
-  new ParquetEncoder(schema, settings);
-
-class ParquetEncoder implements Encoder {
+export class ParquetEncoder implements Encoder {
   private readonly schema: readonly Field[];
   private readonly settings: ParquetSettings;
   private readonly groups: RowGroupMetadata[] = [];
