@@ -1,19 +1,15 @@
 /** Reads JSON's tokens from UTF-8 bytes. Like DuckDB, it allows a trailing comma, NaN and Infinity. */
-import { FLOAT_POWERS_OF_TEN } from "../../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../../core/exact.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
-import { unescapeString } from "./escapes.ts";
+import { COMMA, MINUS, POINT, ZERO } from "../../text/characters.ts";
+import { BACKSLASH, unescapeString } from "./escapes.ts";
 
 export const QUOTE = 0x22;
-export const COMMA = 0x2c;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;
 export const CLOSE_OBJECT = 0x7d;
-export const BACKSLASH = 0x5c;
 const PLUS = 0x2b;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
 const NINE = 0x39;
 const COLON = 0x3a;
 const LETTER_E = 0x65;
@@ -22,7 +18,7 @@ const LETTER_N = 0x6e;
 const LETTER_T = 0x74;
 
 /** What `readScalar` found, as bits, so that a column can collect the kinds that it has held. */
-export const NULL_TOKEN = 0;
+const NULL_TOKEN = 0;
 export const BOOLEAN_TOKEN = 1;
 export const INTEGER_TOKEN = 2;
 /** An integer that a double may not hold. */
@@ -33,8 +29,6 @@ export const STRING_TOKEN = 16;
 export const MAX_DEPTH = 200;
 /** Zeros behind the text. No token holds one, so every loop stops there without a test of its own. */
 export const PADDING = 8;
-/** Doubles hold the powers of ten up to this one exactly, so that scaling by one rounds only once. */
-const MAX_EXACT_POWER = 22;
 
 /** A fault in the text, at an offset into the scanner's bytes. */
 export class JsonFault extends Error {
