@@ -1,13 +1,13 @@
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
+import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../core/exact.ts";
 import { formatDecimal, formatValue } from "../../core/format.ts";
-import type { Exact, Field, SqlType } from "../../core/types.ts";
+import { type Exact, type Field, isHeldAsInteger, isInteger, type SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
+import { propertyNames } from "../formats/table.ts";
 import { rowsInHeap } from "./in-heap.ts";
-import { propertyNames } from "./table.ts";
 
 type Decimals = "number" | "string";
 type Reader = (row: number) => unknown;
@@ -106,6 +106,7 @@ function decodedEntries({ id, length }: Dictionary, { strings }: Output): (strin
 
 /** How a type that is held as an integer becomes a JS value; nothing for the integers themselves. */
 function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => unknown) | undefined {
+  if (isInteger(type) || !isHeldAsInteger(type)) return undefined;
   switch (type.kind) {
     case "BOOLEAN":
       return (value) => value !== 0;
@@ -119,13 +120,10 @@ function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => u
       return (micros) => dateAt(floorMillis(micros), micros, type);
     case "INTERVAL":
       return (value) => formatValue(value, type);
-    default:
+    case "NULL":
       return undefined;
   }
 }
-
-/** Doubles hold the powers of ten up to this one exactly, so that a division by one rounds only once. */
-const MAX_EXACT_POWER = 22;
 
 function decimalToNumber(unscaled: Exact, scale: number): number {
   return typeof unscaled === "number" && scale <= MAX_EXACT_POWER

@@ -1,14 +1,16 @@
 /**
- * Shares the first pass among workers. A file of separate records is cut at line ends, on the bet that no record
+ * Shares the first pass among workers. A file of separate records is cut at line ends, assuming that no record
  * spans one. If a part does not hold whole records, the file goes to one worker whole, as one array does.
  */
 import { PairqlError } from "../../../core/errors.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
+import { isForCluster } from "../../source/cluster.ts";
+import { type OpenContext, openContext } from "../../source/context.ts";
 import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
-import { countParts, cutAtLines, delegateFor, outcomesOf } from "../../text/parallel-inference.ts";
-import { type FileSplit, type OpenContext, openContext } from "../format.ts";
-import { inferJson, type JsonInference, type Run } from "./inference.ts";
+import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
+import type { FileSplit } from "../format.ts";
+import { inferJson, type JsonInference } from "./inference.ts";
 import { OPEN_OBJECT } from "./scanner.ts";
 import { JsonShape, type ShapeSummary } from "./shape.ts";
 
@@ -21,12 +23,8 @@ export interface JsonInferenceSplit extends FileSplit {
   readonly holdsLines: boolean;
 }
 
-interface Part {
-  readonly shape: ShapeSummary;
-  readonly runs: readonly Run[];
-  readonly isBlank: boolean;
-  readonly startsWithArrayRecord: boolean;
-}
+/** What a pass found, as plain data. */
+type Part = Omit<JsonInference, "shape"> & { readonly shape: ShapeSummary };
 
 /** A part's size, in windows. */
 const PART_WINDOWS = 4;
@@ -56,10 +54,10 @@ export async function inferJsonInParts(
   }
   // In one pass a fault can be explained, with all that came before it.
   const sources = texts.map(({ source }) => source);
-  const delegate = sources.map((source) => delegateFor(context, source, bytes)).find(Boolean);
-  if (!delegate) return inferJson(texts, formats, context, windowBytes);
+  if (!context.cluster || !sources.some((source) => isForCluster(source, bytes)))
+    return inferJson(texts, formats, context, windowBytes);
   const request: InferenceRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
-  const whole = await delegate<Awaited<ReturnType<typeof inferWhole>>>("survey", sources, request);
+  const whole = await context.cluster.run<Part>("inferJson", sources, request);
   const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
@@ -76,7 +74,7 @@ export async function inferWhole(
   sources: readonly ByteSource[],
   { starts, formats, windowBytes }: InferenceRequest,
   context: OpenContext,
-): Promise<Omit<JsonInference, "shape"> & Pick<Part, "shape">> {
+): Promise<Part> {
   const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
   const found = await inferJson(texts, formats, context, windowBytes);
   return { ...found, shape: found.shape.summary };
@@ -84,12 +82,8 @@ export async function inferWhole(
 
 async function cutUp({ source, start }: Utf8Text, count: number) {
   const holdsLines = count > 1 && (await readBytes(source, start, 1))[0] === OPEN_OBJECT;
-  const cuts = holdsLines ? await cutAtLines(source, start, source.size, count) : [start];
-  return cuts.map((cut, i) => ({
-    source: { ...source, size: cuts[i + 1] ?? source.size },
-    inferFrom: cut,
-    holdsLines,
-  }));
+  const ranges = await cutAtLines(source, start, source.size, holdsLines ? count : 1);
+  return ranges.map((range) => ({ source: { ...source, size: range.end }, inferFrom: range.start, holdsLines }));
 }
 
 /** Undefined if a part failed, or the parts do not agree on what a record is. */
@@ -100,7 +94,7 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
   for (const part of parts) shape.absorb(part.shape);
   if (shape.mixesObjects) return undefined;
   const left = [...parts];
-  const runs = splits.map(({ length }) => left.splice(0, length).flatMap((part) => part.runs));
+  const runs = splits.map(({ length }) => left.splice(0, length).flatMap((part) => part.runs[0]));
   return {
     shape,
     runs,
@@ -109,14 +103,14 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
   };
 }
 
-/** Gives the part, or null for a fault, which may come of a lost bet. */
+/** Gives the part, or null for a fault, which may come of a wrong cut. */
 export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[Part | null]> {
   const { source, inferFrom: start, formats, windowBytes, holdsLines } = split;
   try {
     const text = { source, start, warnings: [] };
     const found = await inferJson([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
     const startsWithArrayRecord = found.startsWithArrayRecord && !holdsLines;
-    yield [{ shape: found.shape.summary, runs: found.runs[0], isBlank: found.isBlank, startsWithArrayRecord }];
+    yield [{ ...found, shape: found.shape.summary, startsWithArrayRecord }];
   } catch (error) {
     if (!(error instanceof PairqlError)) throw error;
     yield [null];

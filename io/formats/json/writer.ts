@@ -7,18 +7,23 @@ import type {
   TextVector,
   Vector,
 } from "../../../runtime/vector/vector.ts";
-import { ByteBuffer, utf8 } from "../../text/byte-writer.ts";
+import { ByteBuffer } from "../../text/byte-writer.ts";
+import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
 import type { Encoder } from "../encoder.ts";
-import type { JsonSettings } from "../write-settings.ts";
+
+export interface JsonSettings {
+  readonly format: "json";
+  readonly gzip: boolean;
+  readonly array: boolean;
+  /** Writes NaN and the infinities as strings, since strict JSON has no such numbers. */
+  readonly strict: boolean;
+}
 
 const [NEWLINE, QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [10, 34, 44, 92, 123, 125];
 
 /** Writes an object per row, a row per line. Numbers are written exactly, never by way of a double. */
-export const jsonEncoder = (schema: readonly Field[], settings: JsonSettings): Encoder =>
-  new JsonEncoder(schema, settings);
-
-class JsonEncoder implements Encoder {
+export class JsonEncoder implements Encoder {
   private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly settings: JsonSettings;

@@ -1,6 +1,5 @@
 import { runYielding } from "../../../core/steps.ts";
 import type { WindowOperator } from "../../../physical/operator.ts";
-import type { ChunkedCall } from "../../functions/window/chunk.ts";
 import { WindowPartitions } from "../../functions/window/partitions.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
@@ -12,6 +11,7 @@ import { compactBatch } from "../../vector/sharing.ts";
 import { BATCH_ROWS, type Batch, type Batches, type Vector } from "../../vector/vector.ts";
 import { combineByKey } from "../combine-by-key/combine-by-key.ts";
 import { foldStream } from "../combine-by-key/fold-stream.ts";
+import type { ChunkedCall } from "./chunk.ts";
 import { chunkedCall } from "./chunked.ts";
 import { ColumnFeed, zipColumns } from "./column-feed.ts";
 import type { Workspace } from "./external/workspace.ts";

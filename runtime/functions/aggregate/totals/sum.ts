@@ -1,0 +1,49 @@
+import { fitsType } from "../../../../core/exact.ts";
+import type { AggregateCall } from "../../../../core/expr.ts";
+import {
+  BOOLEAN,
+  DOUBLE,
+  decimal,
+  HUGEINT,
+  isFloat,
+  isInteger,
+  MAX_PRECISION,
+  type SqlType,
+  typeName,
+} from "../../../../core/types.ts";
+import { exactAt } from "../../../vector/exact.ts";
+import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
+import type { Fold } from "../fold.ts";
+import { argument } from "../input.ts";
+import { ExactSum, FloatSum, sumOverflow } from "./sum-accumulators.ts";
+
+export const sumAccumulator = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
+
+function sumType(type: SqlType): SqlType | undefined {
+  if (type.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);
+  if (isFloat(type)) return DOUBLE;
+  return isInteger(type) || type.kind === "BOOLEAN" || type.kind === "NULL" ? HUGEINT : undefined;
+}
+
+function sumFold({ args: [value], type }: AggregateCall): Fold {
+  return {
+    input: argument(value),
+    accumulators: [sumAccumulator(value.type)],
+    shape: { kind: "totals", columns: ["sum"] },
+    finish([sums]) {
+      if (sums.kind !== "int128" || type.kind !== "DECIMAL") return sums;
+      for (let row = 0; row < sums.length; row++)
+        if (sums.valid?.[row] !== 0 && !fitsType(exactAt(sums, row), type)) throw sumOverflow(typeName(type));
+      return sums;
+    },
+  };
+}
+
+export const SUMS: readonly AggregateFunction[] = [
+  { names: ["sum"], nullOnEmpty: true, signature: unary(sumType), fold: sumFold },
+  {
+    names: ["count_if", "countif"],
+    signature: uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN, HUGEINT),
+    fold: sumFold,
+  },
+];
