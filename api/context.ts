@@ -21,6 +21,10 @@ import {
   settingsFrom,
 } from "../engine/options.ts";
 import type { Parameters } from "../engine/parameters.ts";
+import { querying } from "../engine/rdd/query.ts";
+import { parallelizing, readingText } from "../engine/rdd/sources.ts";
+import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
+import { type Result, resultOf } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
 import { execute, NO_ANSWER, type Runnable, warningsIn } from "../engine/statements.ts";
 import { toRecordBatch } from "../io/formats/arrow/to-arrow.ts";
@@ -28,12 +32,8 @@ import { importData } from "../io/values/from-js.ts";
 import type { MemoryUsage } from "../runtime/memory/budget.ts";
 import { inBoundedBatches } from "../runtime/vector/batch-bytes.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
-import { querying } from "./rdd/query.ts";
 import { Rdd } from "./rdd/rdd.ts";
-import { parallelizing, readingText } from "./rdd/sources.ts";
-import { type RddTableOptions, rddTable } from "./rdd/table.ts";
 import type { Item } from "./rdd/transformations.ts";
-import { type Result, resultOf } from "./result.ts";
 
 declare global {
   /** As TypeScript's own newer libraries declare it, so that these types do not need them. */

@@ -1,4 +1,6 @@
 /** What the command line needs to write results. None of it is public. */
+
+export { resultColumns, textRows } from "../engine/result.ts";
 export { encoded } from "../io/files/encode.ts";
 export {
   extensionOf,
@@ -14,4 +16,3 @@ export { UntypedValue } from "../parser/untyped-value.ts";
 export { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 export type { Batch } from "../runtime/vector/vector.ts";
 export type { StreamedAnswer } from "./context.ts";
-export { resultColumns, textRows } from "./result.ts";

@@ -22,11 +22,11 @@ import { ProgressTracker } from "../runtime/scheduler/progress.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/sharing.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { WorkerPool } from "../runtime/workers/pool.ts";
+import { type AnyJob, Spark } from "../spark/backend.ts";
 import { Catalog } from "./catalog.ts";
 import { rowLimits } from "./memory-settings.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
-import { type AnyJob, Spark } from "./spark/spark.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const MIN_WORKER_ROWS = scaled(50_000);

@@ -1,10 +1,10 @@
-import type { Answer } from "../api/result.ts";
 import { BIGINT, VARCHAR } from "../core/types.ts";
 import { redactUrls } from "../core/urls.ts";
 import { allNodes } from "../logical/traversal.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
 import type { Engine } from "./engine.ts";
+import type { Answer } from "./result.ts";
 
 export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
 

@@ -1,6 +1,5 @@
 /** Runs a statement that changes the catalog: waits for its turn, computes its rows, and commits them all or none. */
 
-import type { Answer } from "../api/result.ts";
 import { foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
 import { sameType } from "../core/types.ts";
@@ -10,6 +9,7 @@ import { totalRows } from "../runtime/vector/vector.ts";
 import { tablesReadBy } from "./bind.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
+import type { Answer } from "./result.ts";
 import { NO_ANSWER, rowCount, warningsIn } from "./statements.ts";
 import type { Change, Write } from "./write-queue.ts";
 

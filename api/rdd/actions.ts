@@ -1,6 +1,8 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { FunctionRef } from "../../core/user-function.ts";
 import type { QueryOptions } from "../../engine/options.ts";
+import { type Evaluation, evaluate } from "../../engine/rdd/evaluation.ts";
+import { calledAs, named, step } from "../../engine/rdd/recipe.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import type { ItemWork } from "../../physical/object-operator.ts";
 import { add, freshCopy, increment } from "../../runtime/functions/user/builtins.ts";
@@ -8,9 +10,7 @@ import { copyOf } from "../../runtime/functions/user/cloning.ts";
 import { combined } from "../../runtime/functions/user/promises.ts";
 import { failure, loadModules, partial, referenceTo, resolve } from "../../runtime/functions/user/references.ts";
 import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
-import { type Evaluation, evaluate } from "./evaluation.ts";
 import { Lineage } from "./lineage.ts";
-import { calledAs, named, step } from "./recipe.ts";
 
 /** The operations that compute an RDD. Each takes a query's options last: `signal`, `timeout` and `onProgress`. */
 export class Actions<T> extends Lineage implements AsyncIterable<T> {

@@ -1,11 +1,11 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Engine } from "../../engine/engine.ts";
+import { buildLineage, type Recipe } from "../../engine/rdd/recipe.ts";
 import { describeStages } from "../../physical/describe.ts";
 import type { Retention } from "../../physical/rdd.ts";
 import { cutIntoStages, lastStageOf, readsOf } from "../../physical/stages.ts";
 import { workerOf } from "../../runtime/scheduler/cache.ts";
 import type { Partitioner } from "./partitioners.ts";
-import { buildLineage, type Recipe } from "./recipe.ts";
 
 /** How an RDD's partitions depend on a parent's. Only a join in SQL has a `broadcast`. */
 export interface Dependency {

@@ -1,4 +1,14 @@
 import type { QueryOptions } from "../../engine/options.ts";
+import {
+  type CombineOptions,
+  canLocate,
+  cogrouping,
+  combining,
+  pruning,
+  shuffling,
+  sorting,
+} from "../../engine/rdd/primitives.ts";
+import { named } from "../../engine/rdd/recipe.ts";
 import * as helpers from "../../runtime/functions/user/builtins.ts";
 import { copyOf } from "../../runtime/functions/user/cloning.ts";
 import { partial } from "../../runtime/functions/user/references.ts";
@@ -14,8 +24,6 @@ import {
   RangePartitioner,
   samePartitioner,
 } from "./partitioners.ts";
-import { type CombineOptions, canLocate, cogrouping, combining, pruning, shuffling, sorting } from "./primitives.ts";
-import { named } from "./recipe.ts";
 import { checked, type Item, Transformations } from "./transformations.ts";
 
 /** An RDD of `[key, value]` pairs. */

@@ -1,4 +1,5 @@
 import { PairqlError } from "../../core/errors.ts";
+import { calledAs, labelFor, named, type Recipe, step } from "../../engine/rdd/recipe.ts";
 import type { EachItem } from "../../physical/object-operator.ts";
 import * as physical from "../../physical/rdd.ts";
 import { asOneArray, toPair, withKey, withoutIndex } from "../../runtime/functions/user/builtins.ts";
@@ -9,7 +10,6 @@ import { Actions } from "./actions.ts";
 import { Lineage } from "./lineage.ts";
 import { checkPartitionCount } from "./partitioners.ts";
 import type { Rdd } from "./rdd.ts";
-import { calledAs, labelFor, named, type Recipe, step } from "./recipe.ts";
 
 /** Any type at all. As a constraint it has TypeScript read `["cat", 3]` as a pair, and not as an array of either. */
 export type Item = readonly [unknown] | NonNullable<unknown> | null | undefined;

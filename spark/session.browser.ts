@@ -1,4 +1,4 @@
-import { unsupported } from "../../core/errors.ts";
+import { unsupported } from "../core/errors.ts";
 
 /** A browser cannot start spark-submit. */
 export class SparkSession {

@@ -1,11 +1,9 @@
 /** From an RDD to SQL: a table whose scan carries on the RDD's lineage. */
+
+import type { Lineage } from "../../api/rdd/lineage.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
 import type { Field } from "../../core/types.ts";
-import type { UnopenedTable } from "../../engine/catalog.ts";
-import type { Engine } from "../../engine/engine.ts";
-import { refuseUnknown } from "../../engine/options.ts";
-import { typeNamed } from "../../engine/type-names.ts";
 import { fieldsOf } from "../../io/values/examples.ts";
 import { importData } from "../../io/values/from-js.ts";
 import { derive, fromSplits, type LineageSource, oneToOne, type RddNode } from "../../physical/rdd.ts";
@@ -14,8 +12,11 @@ import { scanPartitions } from "../../planner/lower/parallelism.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { sourceRows } from "../../runtime/scheduler/progress.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
+import type { UnopenedTable } from "../catalog.ts";
+import type { Engine } from "../engine.ts";
+import { refuseUnknown } from "../options.ts";
+import { typeNamed } from "../type-names.ts";
 import { Evaluation, placeInSql } from "./evaluation.ts";
-import type { Lineage } from "./lineage.ts";
 import { step } from "./recipe.ts";
 
 export interface RddTableOptions {

@@ -1,9 +1,9 @@
 /** The recipes of RDDs that have no parent. */
 
+import { checkPartitionCount } from "../../api/rdd/partitioners.ts";
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
 import { redactUrls } from "../../core/urls.ts";
-import type { Engine } from "../../engine/engine.ts";
 import { cutIntoLines } from "../../io/files/lines.ts";
 import { openContext } from "../../io/formats/format.ts";
 import type { FileInput } from "../../io/source/sources.ts";
@@ -11,7 +11,7 @@ import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { memorySplit } from "../../runtime/vector/chunk.ts";
 import { arrayOf } from "../../runtime/vector/flatten.ts";
-import { checkPartitionCount } from "./partitioners.ts";
+import type { Engine } from "../engine.ts";
 import type { Recipe } from "./recipe.ts";
 
 export function partitionCount({ settings, spark }: Engine, asked?: number): number {

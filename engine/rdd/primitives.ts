@@ -1,12 +1,13 @@
 /** The recipes behind the few pair operations that all the others are defined with. */
+
+import type { Lineage } from "../../api/rdd/lineage.ts";
+import { isRange, type Partitioner, planOf } from "../../api/rdd/partitioners.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { refuseUnknown } from "../../engine/options.ts";
 import { oneToOne, prune } from "../../physical/rdd.ts";
 import { identity } from "../../runtime/functions/user/builtins.ts";
 import { referenceTo } from "../../runtime/functions/user/references.ts";
 import { partitionFunction } from "../../runtime/shuffle/partition-function.ts";
-import type { Lineage } from "./lineage.ts";
-import { isRange, type Partitioner, planOf } from "./partitioners.ts";
+import { refuseUnknown } from "../options.ts";
 import { labelFor, type Recipe, shuffledParent, step } from "./recipe.ts";
 
 const IDENTITY = referenceTo(identity, "");

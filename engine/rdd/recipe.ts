@@ -2,10 +2,11 @@
  * An RDD that a user holds is a recipe for a part of the lineage. Each action builds the lineage from the recipes,
  * because some of it is known only then: what is cached, a sort's bounds, a file's size.
  */
+
+import type { Lineage } from "../../api/rdd/lineage.ts";
+import { type Partitioner, planOf, samePartitioner } from "../../api/rdd/partitioners.ts";
 import type { ItemWork } from "../../physical/object-operator.ts";
 import * as physical from "../../physical/rdd.ts";
-import type { Lineage } from "./lineage.ts";
-import { type Partitioner, planOf, samePartitioner } from "./partitioners.ts";
 
 export type Parent =
   | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: Lineage }

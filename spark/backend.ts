@@ -1,15 +1,15 @@
 /** The option `spark`. All that it takes is loaded on first use, so nobody else pays for it. */
-import { PairqlError } from "../../core/errors.ts";
-import { type Delegate, type OpenContext, openContext, type Workers } from "../../io/formats/format.ts";
-import type { Stage } from "../../physical/stages.ts";
-import type { Parallelism } from "../../planner/lower/parallelism.ts";
-import type { Observers } from "../../runtime/scheduler/dispatch.ts";
-import type { Job } from "../../runtime/scheduler/job.ts";
-import type { SparkSettings } from "../../spark/submit.ts";
-import type { Engine } from "../engine.ts";
-import { checkCount, refuseUnknown, type SparkOptions } from "../options.ts";
-import type { Prepared } from "../write.ts";
+import { PairqlError } from "../core/errors.ts";
+import type { Engine } from "../engine/engine.ts";
+import { checkCount, refuseUnknown, type SparkOptions } from "../engine/options.ts";
+import type { Prepared } from "../engine/write.ts";
+import { type Delegate, type OpenContext, openContext, type Workers } from "../io/formats/format.ts";
+import type { Stage } from "../physical/stages.ts";
+import type { Parallelism } from "../planner/lower/parallelism.ts";
+import type { Observers } from "../runtime/scheduler/dispatch.ts";
+import type { Job } from "../runtime/scheduler/job.ts";
 import type { Copy, SparkSession } from "./session.ts";
+import type { SparkSettings } from "./submit.ts";
 import type { TableWrite } from "./tables.ts";
 
 /** A job on this machine's threads, or on Spark. */
@@ -92,7 +92,7 @@ export class Spark {
     const workers = { count: this.parallelism.threads, areRemote: true, read };
     let loading: Promise<Delegate> | undefined;
     return openContext(false, signal, workers, async (name, sources, ...args) => {
-      loading ??= import("../../io/files/remote-tasks.ts").then(({ delegateTo }) => delegateTo(workers, signal));
+      loading ??= import("../io/files/remote-tasks.ts").then(({ delegateTo }) => delegateTo(workers, signal));
       return (await loading)(name, sources, ...args);
     });
   }

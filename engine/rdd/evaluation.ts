@@ -1,6 +1,6 @@
+import type { Lineage } from "../../api/rdd/lineage.ts";
+import { isRange, type RangePartitioner } from "../../api/rdd/partitioners.ts";
 import { locate, PairqlError } from "../../core/errors.ts";
-import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../../engine/options.ts";
-import type { AnyJob } from "../../engine/spark/spark.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
@@ -10,8 +10,8 @@ import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
 import { rangeBoundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
-import type { Lineage } from "./lineage.ts";
-import { isRange, type RangePartitioner } from "./partitioners.ts";
+import type { AnyJob } from "../../spark/backend.ts";
+import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../options.ts";
 import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
 
 const SAMPLES_PER_PARTITION = 100;

@@ -1,26 +1,26 @@
 /** A context's use of Spark: its one application, the jobs that run on it, and the statements that write. */
 
 import { basename } from "node:path";
-import { itemSource } from "../../api/rdd/sources.ts";
-import type { Split } from "../../core/source.ts";
-import { folderAt } from "../../io/files/folders.ts";
-import { writeSettings } from "../../io/formats/write-settings.ts";
-import { allows, denied } from "../../io/source/access.ts";
-import type { BoundStatement } from "../../parser/index.ts";
-import { fromSplits } from "../../physical/rdd.ts";
-import { lastStageOf, type Stage } from "../../physical/stages.ts";
-import { estimateRows } from "../../planner/estimate.ts";
-import type { Observers } from "../../runtime/scheduler/dispatch.ts";
-import type { Chunk } from "../../runtime/vector/chunk.ts";
-import { Application } from "../../spark/application.ts";
-import type { BlockFileSplit } from "../../spark/block-files.ts";
-import { type Cluster, SparkJob } from "../../spark/job.ts";
-import { commitFile, commitParts, isUnseenFolder } from "../../spark/parts.ts";
-import type { PartFormat, WrittenPart } from "../../spark/requests.ts";
-import type { SparkSettings } from "../../spark/submit.ts";
-import type { Engine } from "../engine.ts";
-import type { Prepared } from "../write.ts";
-import type { AnyJob } from "./spark.ts";
+import type { Split } from "../core/source.ts";
+import type { Engine } from "../engine/engine.ts";
+import { itemSource } from "../engine/rdd/sources.ts";
+import type { Prepared } from "../engine/write.ts";
+import { folderAt } from "../io/files/folders.ts";
+import { writeSettings } from "../io/formats/write-settings.ts";
+import { allows, denied } from "../io/source/access.ts";
+import type { BoundStatement } from "../parser/index.ts";
+import { fromSplits } from "../physical/rdd.ts";
+import { lastStageOf, type Stage } from "../physical/stages.ts";
+import { estimateRows } from "../planner/estimate.ts";
+import type { Observers } from "../runtime/scheduler/dispatch.ts";
+import type { Chunk } from "../runtime/vector/chunk.ts";
+import { Application } from "./application.ts";
+import type { AnyJob } from "./backend.ts";
+import type { BlockFileSplit } from "./block-files.ts";
+import { type Cluster, SparkJob } from "./job.ts";
+import { commitFile, commitParts, isUnseenFolder } from "./parts.ts";
+import type { PartFormat, WrittenPart } from "./requests.ts";
+import type { SparkSettings } from "./submit.ts";
 import { MAX_FETCHED_ROWS, prepareTable, type TableWrite } from "./tables.ts";
 
 export type Copy = Extract<BoundStatement, { kind: "copy" }>;

@@ -1,24 +1,24 @@
 /** CREATE TABLE AS and INSERT on Spark. Few rows come to the context, and many stay on the cluster as a cached RDD. */
 
-import type { Column } from "../../core/expr.ts";
-import { runYielding } from "../../core/steps.ts";
-import type { Field } from "../../core/types.ts";
-import type { Plan } from "../../logical/plan.ts";
-import { allNodes } from "../../logical/traversal.ts";
-import type { BoundStatement } from "../../parser/index.ts";
-import * as physical from "../../physical/rdd.ts";
-import { lastStageOf } from "../../physical/stages.ts";
-import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
-import type { CacheStore } from "../../runtime/scheduler/cache.ts";
-import { Job } from "../../runtime/scheduler/job.ts";
-import { MemoryTable } from "../../runtime/storage/memory-table.ts";
-import { type Batch, totalRows } from "../../runtime/vector/vector.ts";
-import type { SparkJob } from "../../spark/job.ts";
-import type { Sample } from "../../spark/requests.ts";
-import { COUNTING } from "../../spark/sample.ts";
-import type { Catalog } from "../catalog.ts";
-import type { Engine } from "../engine.ts";
-import type { Prepared } from "../write.ts";
+import type { Column } from "../core/expr.ts";
+import { runYielding } from "../core/steps.ts";
+import type { Field } from "../core/types.ts";
+import type { Catalog } from "../engine/catalog.ts";
+import type { Engine } from "../engine/engine.ts";
+import type { Prepared } from "../engine/write.ts";
+import type { Plan } from "../logical/plan.ts";
+import { allNodes } from "../logical/traversal.ts";
+import type { BoundStatement } from "../parser/index.ts";
+import * as physical from "../physical/rdd.ts";
+import { lastStageOf } from "../physical/stages.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
+import type { CacheStore } from "../runtime/scheduler/cache.ts";
+import { Job } from "../runtime/scheduler/job.ts";
+import { MemoryTable } from "../runtime/storage/memory-table.ts";
+import { type Batch, totalRows } from "../runtime/vector/vector.ts";
+import type { SparkJob } from "./job.ts";
+import type { Sample } from "./requests.ts";
+import { COUNTING } from "./sample.ts";
 
 export type TableWrite = Extract<BoundStatement, { kind: "createTable" | "insert" }> & { readonly plan: Plan };
 
