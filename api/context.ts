@@ -1,9 +1,8 @@
 import type { RecordBatch } from "apache-arrow";
 import { PairqlError } from "../core/errors.ts";
-import type { Field } from "../core/types.ts";
+import { refuseUnknown } from "../core/options.ts";
 import type { AnyFunction } from "../core/user-function.ts";
-import type { CatalogRelation } from "../engine/catalog.ts";
-import { Engine } from "../engine/engine.ts";
+import { Engine, type MemoryUsage } from "../engine/engine.ts";
 import { type FileOptions, openRegistered } from "../engine/files.ts";
 import {
   type Aggregate,
@@ -13,27 +12,15 @@ import {
   withFunction,
 } from "../engine/functions.ts";
 import { fromModule } from "../engine/modules.ts";
-import {
-  type ContextOptions,
-  type QueryOptions,
-  refuseUnknown,
-  type ScriptOptions,
-  settingsFrom,
-} from "../engine/options.ts";
+import { type ContextOptions, type QueryOptions, type ScriptOptions, settingsFrom } from "../engine/options.ts";
 import type { Parameters } from "../engine/parameters.ts";
 import { querying } from "../engine/rdd/query.ts";
 import { parallelizing, readingText } from "../engine/rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
-import { type Result, resultOf } from "../engine/result.ts";
+import { type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
-import { execute, NO_ANSWER, type Runnable, warningsIn } from "../engine/statements.ts";
-import { toRecordBatch } from "../io/formats/arrow/to-arrow.ts";
-import { importData } from "../io/values/from-js.ts";
-import type { MemoryUsage } from "../runtime/memory/budget.ts";
-import { inBoundedBatches } from "../runtime/vector/batch-bytes.ts";
-import type { Batch } from "../runtime/vector/vector.ts";
-import { Rdd } from "./rdd/rdd.ts";
-import type { Item } from "./rdd/transformations.ts";
+import { execute, executeLazily, NO_ANSWER } from "../engine/statements.ts";
+import { type Item, Rdd } from "./rdd/rdd.ts";
 
 declare global {
   /** As TypeScript's own newer libraries declare it, so that these types do not need them. */
@@ -42,16 +29,15 @@ declare global {
   }
 }
 
+/** A statement or a script that `db.prepare` has parsed. */
 export interface PreparedStatement<Row> {
+  /**
+   * Runs it with these parameters, on the tables as they are now.
+   *
+   * @example
+   * await db.prepare("SELECT * FROM orders WHERE id = ?").run([7]);
+   */
   run(parameters?: Parameters, options?: QueryOptions): Promise<Result<Row>>;
-}
-
-/** A statement's answer while it is being computed. */
-export interface StreamedAnswer {
-  readonly kind: Result["kind"];
-  readonly schema: readonly Field[];
-  readonly warnings: readonly string[];
-  readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
 }
 
 /**
@@ -64,6 +50,7 @@ export function createContext(options: ContextOptions = {}): Context {
   return new Context(options);
 }
 
+/** A set of tables and functions, and the threads that query them. `createContext` makes one. */
 export class Context {
   readonly #engine: Engine;
 
@@ -80,12 +67,11 @@ export class Context {
    */
   register(name: string, data: object, options: RddTableOptions = {}): void {
     if (data instanceof Rdd) {
-      this.#replace(name, rddTable(this.#engine, name, data, options));
+      this.#engine.replace(name, rddTable(this.#engine, name, data, options));
       return;
     }
     refuseUnknown(options, []);
-    const { schema, batches } = importData(data);
-    this.#replace(name, this.#engine.catalog.tableOf(schema, batches), true);
+    this.#engine.register(name, data);
   }
 
   /**
@@ -96,8 +82,7 @@ export class Context {
    * db.append("orders", [{ id: 2, total: 12 }]);
    */
   append(name: string, rows: object): void {
-    const data = importData(rows, this.#engine.catalog.columnsOf(name));
-    this.#engine.writes.apply(name, "append", (catalog) => catalog.appendData(name, data));
+    this.#engine.append(name, rows);
   }
 
   /**
@@ -123,13 +108,13 @@ export class Context {
   }
 
   /**
-   * Makes a table of a CSV, JSON, Parquet or Arrow file.
+   * Makes a table of a CSV, JSON, Parquet, Arrow or Excel file.
    *
    * @example
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    this.#replace(name, await openRegistered(file, options, this.#engine));
+    this.#engine.replace(name, await openRegistered(file, options, this.#engine));
   }
 
   /**
@@ -189,12 +174,8 @@ export class Context {
   async *stream(sql: string, parameters: Parameters = [], options: QueryOptions = {}): AsyncGenerator<RecordBatch> {
     const engine = this.#engine;
     yield* runScript(engine, sql, parameters, options, async function* (statement, signal, isLast) {
-      const { schema, batches } = isLast
-        ? await answerLazily(engine, statement, signal)
-        : await execute(engine, statement, signal);
-      if (isLast)
-        for await (const batch of batches)
-          for (const part of inBoundedBatches(batch, Infinity)) yield toRecordBatch(schema, part);
+      if (isLast) yield* recordBatchesOf(await executeLazily(engine, statement, signal));
+      else await execute(engine, statement, signal);
     });
   }
 
@@ -294,7 +275,7 @@ export class Context {
   ): Promise<void> {
     const engine = this.#engine;
     const steps = runScript(engine, sql, parameters, options, async function* (statement, signal) {
-      yield await consume(await answerLazily(engine, statement, signal));
+      yield await consume(await executeLazily(engine, statement, signal));
     });
     for await (const _ of steps);
   }
@@ -329,10 +310,6 @@ export class Context {
     return this.close();
   }
 
-  #replace(name: string, relation: CatalogRelation, isInferred = false): void {
-    this.#engine.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
-  }
-
   async #lastResult<Row>(
     script: Script | string,
     parameters: Parameters = [],
@@ -349,11 +326,4 @@ export class Context {
       yield resultOf<Row>(await execute(engine, statement, signal), engine.settings.decimals);
     });
   }
-}
-
-/** A query's rows are computed as they are read. Any other statement runs at once. */
-async function answerLazily(engine: Engine, statement: Runnable, signal: AbortSignal): Promise<StreamedAnswer> {
-  if (statement.kind !== "query") return { warnings: [], ...(await execute(engine, statement, signal)) };
-  const warnings = warningsIn(statement);
-  return { kind: "rows", schema: statement.plan.columns, warnings, batches: engine.stream(statement.plan, signal) };
 }

@@ -1,13 +1,13 @@
 export { type ErrorCode, PairqlError, type Position } from "../core/errors.ts";
+export type { MemoryUsage } from "../engine/engine.ts";
 export type { FileOptions } from "../engine/files.ts";
 export type { Aggregate, FunctionOptions } from "../engine/functions.ts";
-export type { ContextOptions, QueryOptions, ScriptOptions, SparkOptions } from "../engine/options.ts";
+export type { ContextOptions, Progress, QueryOptions, ScriptOptions, SparkOptions } from "../engine/options.ts";
 export type { Parameters } from "../engine/parameters.ts";
+export type { Partitioner } from "../engine/rdd/partitioner.ts";
 export type { RddTableOptions } from "../engine/rdd/table.ts";
 export type { Result, ResultColumn } from "../engine/result.ts";
-export type { MemoryUsage } from "../runtime/memory/budget.ts";
-export type { Progress } from "../runtime/scheduler/progress.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
 export type { Dependency, Lineage } from "./rdd/lineage.ts";
-export { HashPartitioner, type Partitioner, RangePartitioner } from "./rdd/partitioners.ts";
+export { HashPartitioner, RangePartitioner } from "./rdd/partitioners.ts";
 export type { PairRdd, Rdd } from "./rdd/rdd.ts";

@@ -1,18 +1,2 @@
-/** What the command line needs to write results. None of it is public. */
-
-export { resultColumns, textRows } from "../engine/result.ts";
-export { encoded } from "../io/files/encode.ts";
-export {
-  extensionOf,
-  formatNamed,
-  isGzipPath,
-  type WriteSettings,
-  writeSettings,
-} from "../io/formats/write-settings.ts";
-export { save, sinkOf, watchUnfinished } from "../io/source/save.ts";
-export { type Content, gzipped, type Sink } from "../io/source/sink.ts";
-export { KEYWORDS, parseScript } from "../parser/index.ts";
-export { UntypedValue } from "../parser/untyped-value.ts";
-export { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
-export type { Batch } from "../runtime/vector/vector.ts";
-export type { StreamedAnswer } from "./context.ts";
+/** For the command line alone. None of it is public. */
+export * from "../engine/output.ts";

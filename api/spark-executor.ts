@@ -5,11 +5,8 @@ const WATCH_EVERY_MS = 500;
 
 if (isMainThread) {
   new Worker(new URL(import.meta.url), { workerData: process.ppid }).unref();
-  const [{ serveExecutor }, { services }] = await Promise.all([
-    import("../spark/executor.ts"),
-    import("../engine/services.ts"),
-  ]);
-  await serveExecutor(Number(process.argv[2]), Number(process.argv[3]), services);
+  const { serveAsExecutor } = await import("../engine/serve-executor.ts");
+  await serveAsExecutor(Number(process.argv[2]), Number(process.argv[3]));
   process.exit(0);
 } else {
   // On a thread of its own, so that even a user's endless loop ends with the Python worker that Spark has killed.

@@ -1,5 +1,4 @@
-import { services } from "../engine/services.ts";
+import { serveAsWorker } from "../engine/serve-worker.ts";
 import { loadRe2 } from "../platform/libraries.ts";
-import { serveTasks } from "../runtime/workers/serve.ts";
 
-void Promise.resolve(loadRe2()).then(() => serveTasks(services));
+void Promise.resolve(loadRe2()).then(serveAsWorker);

@@ -19,16 +19,16 @@ import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors" | "spark">;
+type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors" | "cluster">;
 type Values = ReadonlyMap<string, Literal>;
 
 /** The tables and functions as they are now. They may be replaced while a statement is parsed or bound. */
-export const namespaceOf = ({ catalog, functions, settings, executors, spark }: Engine): Namespace => ({
+export const namespaceOf = ({ catalog, functions, settings, executors, cluster }: Engine): Namespace => ({
   catalog: catalog.snapshot(),
   functions,
   settings,
   executors,
-  spark,
+  cluster,
 });
 
 export async function bind(

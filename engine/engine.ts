@@ -2,6 +2,7 @@ import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { runYielding, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
+import { importData } from "../io/values/from-js.ts";
 import type { Plan } from "../logical/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
 import type { RddNode } from "../physical/rdd.ts";
@@ -22,12 +23,15 @@ import { ProgressTracker } from "../runtime/scheduler/progress.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/sharing.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { WorkerPool } from "../runtime/workers/pool.ts";
-import { type AnyJob, Spark } from "../spark/backend.ts";
-import { Catalog } from "./catalog.ts";
+import { SparkBackend } from "../spark/backend.ts";
+import { Catalog, type CatalogRelation } from "./catalog.ts";
+import type { AnyJob, ClusterBackend } from "./cluster.ts";
 import { rowLimits } from "./memory-settings.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
 import { services } from "./services.ts";
 import { WriteQueue } from "./write-queue.ts";
+
+export type { MemoryUsage } from "../runtime/memory/budget.ts";
 
 const MIN_WORKER_ROWS = scaled(50_000);
 
@@ -42,8 +46,8 @@ export class Engine {
   readonly settings: Settings;
   readonly executors: Executors;
   readonly budget: Budget;
-  /** Set where the context computes on Spark. */
-  readonly spark: Spark | undefined;
+  /** Set where the context computes on a cluster. */
+  readonly cluster: ClusterBackend | undefined;
   private readonly running = new Map<AbortSignal, Cancellation>();
   private isClosed = false;
 
@@ -62,12 +66,28 @@ export class Engine {
       minWorkerRows,
       budget: this.budget,
     };
-    this.spark = settings.spark === undefined ? undefined : new Spark(this, settings.spark);
+    this.cluster =
+      settings.spark === undefined ? undefined : new SparkBackend(settings.spark, this.executors, settings);
+  }
+
+  /** Makes a table of JavaScript data, in place of any of that name. */
+  register(name: string, data: object): void {
+    const { schema, batches } = importData(data);
+    this.replace(name, this.catalog.tableOf(schema, batches), true);
+  }
+
+  replace(name: string, relation: CatalogRelation, isInferred = false): void {
+    this.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
+  }
+
+  append(name: string, rows: object): void {
+    const data = importData(rows, this.catalog.columnsOf(name));
+    this.writes.apply(name, "append", (catalog) => catalog.appendData(name, data));
   }
 
   /** The job for one query or action, under a signal from `supervise`. */
   job(signal: AbortSignal, observers: Observers): AnyJob {
-    return this.spark?.job(signal, observers) ?? new Job(this.executors, signal, observers);
+    return this.cluster?.job(signal, observers) ?? new Job(this.executors, signal, observers);
   }
 
   /** Runs a script or an action under one signal, which its options and `close` can raise. */
@@ -81,7 +101,7 @@ export class Engine {
       throw atEngineLimit(error) ?? error;
     } finally {
       this.running.delete(cancellation.signal);
-      this.spark?.finish(cancellation.signal);
+      this.cluster?.finish(cancellation.signal);
       cancellation.dispose();
     }
   }
@@ -133,11 +153,11 @@ export class Engine {
     this.isClosed = true;
     for (const cancellation of this.running.values()) cancellation.cancel("The context was closed");
     this.executors.caches.clear();
-    await Promise.all([this.executors.pool?.close(), this.spark?.close()]);
+    await Promise.all([this.executors.pool?.close(), this.cluster?.close()]);
   }
 
   private get parallelism(): Parallelism {
-    return this.spark?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
+    return this.cluster?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
   }
 
   private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {

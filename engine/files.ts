@@ -16,7 +16,12 @@ import { parseType } from "./type-names.ts";
 
 export { looksLikeFile } from "../io/formats/registry.ts";
 
-/** How to read a file, with DuckDB's names and meanings. Whatever is left out is detected. */
+/**
+ * How to read a file, with DuckDB's names and meanings. Whatever is left out is detected.
+ *
+ * @example
+ * await db.registerFile("shops", "shops.csv", { delim: ";", types: { zip: "VARCHAR" } });
+ */
 export interface FileOptions {
   /** By default, told from the file's name or first bytes. */
   readonly format?: "csv" | "json" | "parquet" | "arrow" | "xlsx";
@@ -32,6 +37,7 @@ export interface FileOptions {
   readonly comment?: string;
   /** Such as `"utf-16"`, `"windows-1252"` or `"shift_jis"`. */
   readonly encoding?: string;
+  /** Whether the first row holds the columns' names. */
   readonly header?: boolean;
   /** Lines to leave out at the top. */
   readonly skip?: number;
@@ -51,13 +57,17 @@ export interface FileOptions {
   readonly dtypes?: FileOptions["types"];
   /** The names and SQL types of all columns, in order. */
   readonly columns?: Readonly<Record<string, string>>;
+  /** Reads every column as text. */
   readonly all_varchar?: boolean;
   /** Text that means NULL. */
   readonly nullstr?: string | readonly string[];
   /** As for `strptime`, such as `"%d/%m/%Y"`. */
   readonly dateformat?: string;
+  /** The same for timestamps, such as `"%d/%m/%Y %H:%M"`. */
   readonly timestampformat?: string;
+  /** What stands before a number's fraction. */
   readonly decimal_separator?: "." | ",";
+  /** What groups a number's digits, such as `","` in 1,000. */
   readonly thousands?: string;
   /** The name of an Excel sheet. By default, the first. */
   readonly sheet?: string;
@@ -69,7 +79,7 @@ export interface FileOptions {
   readonly filename?: boolean | string;
 }
 
-type Opener = Pick<Engine, "settings" | "executors" | "spark">;
+type Opener = Pick<Engine, "settings" | "executors" | "cluster">;
 
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
 export async function openReference(
@@ -94,8 +104,8 @@ export async function openRegistered(
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
-  // On Spark the file is left for the executors to read.
-  const snapshot = engine.spark ? undefined : engine.settings.memory;
+  // On a cluster the file is left for the executors to read.
+  const snapshot = engine.cluster ? undefined : engine.settings.memory;
   const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
   const context = contextFor(engine);
   return openFiles(
@@ -105,8 +115,8 @@ export async function openRegistered(
   );
 }
 
-function contextFor({ executors: { pool }, spark }: Opener, signal = new AbortController().signal): OpenContext {
-  if (spark) return spark.openContext(signal);
+function contextFor({ executors: { pool }, cluster }: Opener, signal = new AbortController().signal): OpenContext {
+  if (cluster) return cluster.openContext(signal);
   if (!pool) return openContext(false, signal);
   const context = openContext(true, signal, {
     count: pool.size,

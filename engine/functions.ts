@@ -3,17 +3,18 @@ import { coercesTo } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
 import type { FunctionDeclaration, FunctionRegistry } from "../core/functions.ts";
 import { foldCase } from "../core/names.ts";
+import { refuseUnknown } from "../core/options.ts";
 import type { FunctionRef, UserFunction } from "../core/user-function.ts";
 import { builtinFunctions } from "../runtime/expressions/registry.ts";
 import { referenceTo } from "../runtime/functions/user/references.ts";
 import { describeValue } from "../runtime/hash/objects/keys.ts";
 import type { Engine } from "./engine.ts";
-import { refuseUnknown } from "./options.ts";
 import { typeNamed } from "./type-names.ts";
 
 /** Only the SQL knows the arguments' types. Declared as a method, so that it takes a function with narrower ones. */
 export type SqlFunction = { call(...args: unknown[]): unknown }["call"];
 
+/** The SQL signature of a registered function. */
 export interface FunctionOptions {
   /** The SQL type of the result, such as "VARCHAR". A value that does not fit it is an error. */
   readonly returns: string;
@@ -23,10 +24,13 @@ export interface FunctionOptions {
   readonly acceptsNull?: boolean;
 }
 
-/** The functions may change the combiners that they are handed. */
+/** An aggregate for `db.registerAggregate`. The functions may change the combiners that they are handed. */
 export interface Aggregate<Combiner, Args extends unknown[] = unknown[]> extends FunctionOptions {
+  /** Makes a combiner of a group's first row in a partition. */
   createCombiner(...args: Args): Combiner;
+  /** Adds a further row to a combiner. */
   mergeValue(combiner: Combiner, ...args: Args): Combiner;
+  /** Merges the combiners that two partitions made for one group. */
   mergeCombiners(a: Combiner, b: Combiner): Combiner;
   /** From a group's combiner to its result. Without it, the combiner is the result. */
   finish?(combiner: Combiner): unknown;

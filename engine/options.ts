@@ -1,18 +1,20 @@
-import { PairqlError, unsupported } from "../core/errors.ts";
+import { PairqlError } from "../core/errors.ts";
+import { checkCount, refuseUnknown } from "../core/options.ts";
 import { type FileAccess, fileAccessFrom } from "../io/source/access.ts";
 import { backgroundTimer, countCores } from "../platform/host.ts";
 import type { MemorySettings } from "../runtime/memory/budget.ts";
 import type { Progress } from "../runtime/scheduler/progress.ts";
+import type { SparkOptions } from "../spark/settings.ts";
 import { type MemoryOptions, memorySettings } from "./memory-settings.ts";
 
-/** Where on Apache Spark a context computes. */
-export interface SparkOptions {
-  /** As for spark-submit: `"spark://host:7077"`, `"local[4]"` and so on. */
-  readonly master: string;
-  /** Spark's settings, as in `{ "spark.executor.memory": "4g" }`. */
-  readonly conf?: Readonly<Record<string, string | number | boolean>>;
-}
+export type { Progress, SparkOptions };
 
+/**
+ * How a context computes, and what its SQL may reach.
+ *
+ * @example
+ * createContext({ threads: 4, memoryLimit: "2GB", fileAccess: ["data"] });
+ */
 export interface ContextOptions extends MemoryOptions {
   /** How many cores compute. 1 means the calling thread alone. By default, all of the machine's. */
   readonly threads?: number;
@@ -26,6 +28,12 @@ export interface ContextOptions extends MemoryOptions {
   readonly spark?: SparkOptions;
 }
 
+/**
+ * How to stop or follow one statement or action.
+ *
+ * @example
+ * await db.query(sql, [], { timeout: 5000, onProgress: ({ fraction }) => console.log(fraction) });
+ */
 export interface QueryOptions {
   /** Stops the query with CANCELLED. */
   readonly signal?: AbortSignal;
@@ -35,6 +43,7 @@ export interface QueryOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+/** The options of `db.script`. */
 export interface ScriptOptions extends QueryOptions {
   /** Where to look for a relative path that is not in the working directory. */
   readonly directory?: string;
@@ -50,21 +59,7 @@ export type Settings = Omit<ContextOptions, "fileAccess" | keyof MemoryOptions> 
 
 export const QUERY_OPTIONS = ["signal", "timeout", "onProgress"];
 
-export const MAX_COUNT = 4096;
 const MAX_TIMER_MS = 2 ** 31 - 1;
-
-/** An option that is ignored could be a limit that the caller relies on, so each unknown one is refused. */
-export function refuseUnknown(options: object, known: readonly string[]): void {
-  if (typeof options !== "object" || options === null) throw new PairqlError("TYPE", "Options must be an object");
-  for (const [name, value] of Object.entries(options))
-    if (value !== undefined && !known.includes(name)) throw unsupported(`The option "${name}"`);
-}
-
-/** A number of threads or of partitions. */
-export function checkCount(count: unknown, what: string): number {
-  if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_COUNT) return count;
-  throw new PairqlError("TYPE", `${what} must be a whole number from 1 to ${MAX_COUNT}`);
-}
 
 export function settingsFrom(options: ContextOptions): Settings {
   refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess", "spark", "memoryLimit", "tempDirectory"]);

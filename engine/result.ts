@@ -1,16 +1,19 @@
-import type { Table } from "apache-arrow";
+import type { RecordBatch, Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
-import { toArrowTable } from "../io/formats/arrow/to-arrow.ts";
+import { toArrowTable, toRecordBatch } from "../io/formats/arrow/to-arrow.ts";
 import { csvEncoder } from "../io/formats/csv/writer.ts";
 import { withUniqueNames } from "../io/formats/encoder.ts";
 import { type CsvSettings, writeSettings } from "../io/formats/write-settings.ts";
 import { textAt } from "../io/text/scalars.ts";
 import { rowsInHeap } from "../io/values/in-heap.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
+import { inBoundedBatches } from "../runtime/vector/batch-bytes.ts";
 import { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 
+/** A column of a result. */
 export interface ResultColumn {
+  /** As the query names it. */
   readonly name: string;
   /** The SQL type, such as "VARCHAR" or "DECIMAL(9,2)". */
   readonly type: string;
@@ -20,20 +23,53 @@ export interface ResultColumn {
 export interface Result<Row = Record<string, unknown>> {
   /** "rows" from a query, "explain" for a plan's text, and "command" from CREATE, INSERT and DROP. */
   readonly kind: "rows" | "explain" | "command";
+  /** The names and SQL types of its columns, in order. */
   readonly columns: readonly ResultColumn[];
+  /** How many rows it has. */
   readonly numRows: number;
   /** What the readers of the query's files had to guess. */
   readonly warnings: readonly string[];
-  /** A plain object per row. */
+  /**
+   * A plain object per row.
+   *
+   * @example
+   * result.toArray(); // [{ city: "Oslo", total: 9.5 }]
+   */
   toArray(): Row[];
-  /** An array per row. */
+  /**
+   * An array per row.
+   *
+   * @example
+   * result.toRows(); // [["Oslo", 9.5]]
+   */
   toRows(): unknown[][];
-  /** An array per row, with each value as exact text. */
+  /**
+   * An array per row, with each value as exact text.
+   *
+   * @example
+   * result.toText(); // [["Oslo", "9.5"]]
+   */
   toText(): (string | null)[][];
+  /**
+   * The rows as an Apache Arrow table.
+   *
+   * @example
+   * result.toArrow().getChild("total");
+   */
   toArrow(): Table;
-  /** The rows as CSV in UTF-8, as COPY writes it: text that a spreadsheet would run as a formula is defused. */
+  /**
+   * The rows as CSV in UTF-8, as COPY writes it: text that a spreadsheet would run as a formula is defused.
+   *
+   * @example
+   * await result.toCsv().text();
+   */
   toCsv(): Blob;
-  /** Some of the rows, as for an array: a page of a large result, without converting the rest. */
+  /**
+   * Some of the rows, as for an array: a page of a large result, without converting the rest.
+   *
+   * @example
+   * result.slice(100, 200).toArray();
+   */
   slice(start?: number, end?: number): Result<Row>;
 }
 
@@ -42,6 +78,19 @@ export interface Answer {
   readonly schema: readonly Field[];
   readonly batches: readonly Batch[];
   readonly warnings?: readonly string[];
+}
+
+/** A statement's answer while it is being computed. */
+export interface StreamedAnswer {
+  readonly kind: Result["kind"];
+  readonly schema: readonly Field[];
+  readonly warnings: readonly string[];
+  readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
+}
+
+export async function* recordBatchesOf({ schema, batches }: Answer | StreamedAnswer): AsyncGenerator<RecordBatch> {
+  for await (const batch of batches)
+    for (const part of inBoundedBatches(batch, Infinity)) yield toRecordBatch(schema, part);
 }
 
 /** A batch's rows, with each value as exact text. */

@@ -1,4 +1,5 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
+import { refuseUnknown } from "../core/options.ts";
 import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
 import { loadRe2 } from "../platform/libraries.ts";
@@ -6,10 +7,11 @@ import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
-import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
+import { QUERY_OPTIONS, type ScriptOptions } from "./options.ts";
 import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
 import type { Runnable } from "./statements.ts";
 import { runWrite, targetOf } from "./write.ts";
+import type { Write } from "./write-queue.ts";
 
 export class Script {
   constructor(
@@ -18,7 +20,7 @@ export class Script {
   ) {}
 }
 
-export type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
+type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
 
 export const parse = (sql: string): Script => runToEnd(parsing(sql));
 
@@ -35,9 +37,12 @@ function* parsing(sql: string): Steps<Script> {
 export const loadCodeFor = (sql: string): Promise<void> | undefined =>
   /regex|similar|~/i.test(sql) ? loadRe2() : undefined;
 
-/** Whether the first statement may be a write, as far as can be told without parsing it. */
-const mayWrite = (script: Script | string): boolean =>
-  typeof script !== "string" || !/^\s*(select|from|values)\b/i.test(script);
+function* stepsOf(script: Script | string): Steps<Script> {
+  return script instanceof Script ? script : yield* parsing(script);
+}
+
+const startsWithWrite = ({ statements: [first] }: Script): boolean =>
+  first !== undefined && targetOf(first) !== undefined;
 
 /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
 export async function* runScript<T>(
@@ -51,12 +56,15 @@ export async function* runScript<T>(
   yield* engine.supervise(options, async function* (signal) {
     const yieldPoint = yieldPointFor(signal);
     const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
-    // Before it is parsed, so that a write sees the tables as they were when it was called.
-    const first = mayWrite(script) ? engine.writes.begin() : undefined;
+    let first: Write | undefined;
     let sql = "";
     let current: ParsedStatement | undefined;
     try {
-      const parsed = script instanceof Script ? script : await runYielding(parsing(script), yieldPoint);
+      const steps = stepsOf(script);
+      const step = steps.next();
+      // A write takes its place before anything is awaited. So does a script that is too long to parse in one step.
+      if (!step.done || startsWithWrite(step.value)) first = engine.writes.begin();
+      const parsed = step.done ? step.value : await runYielding(steps, yieldPoint);
       const { statements } = parsed;
       sql = parsed.sql;
       const values = await runYielding(bindParameters(statements, given), yieldPoint);

@@ -2,9 +2,10 @@ import { BIGINT, VARCHAR } from "../core/types.ts";
 import { redactUrls } from "../core/urls.ts";
 import { allNodes } from "../logical/traversal.ts";
 import type { BoundStatement } from "../parser/index.ts";
+import { estimateRows } from "../planner/estimate.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
 import type { Engine } from "./engine.ts";
-import type { Answer } from "./result.ts";
+import type { Answer, StreamedAnswer } from "./result.ts";
 
 export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
 
@@ -16,6 +17,13 @@ export async function execute(engine: Engine, statement: Runnable, signal: Abort
   signal.throwIfAborted();
   if (statement.kind === "write") return statement.run();
   return { ...(await read(engine, statement, signal)), warnings: warningsIn(statement) };
+}
+
+/** A query's rows are computed as they are read. Any other statement runs at once. */
+export async function executeLazily(engine: Engine, statement: Runnable, signal: AbortSignal): Promise<StreamedAnswer> {
+  if (statement.kind !== "query") return { warnings: [], ...(await execute(engine, statement, signal)) };
+  const warnings = warningsIn(statement);
+  return { kind: "rows", schema: statement.plan.columns, warnings, batches: engine.stream(statement.plan, signal) };
 }
 
 async function read(
@@ -34,16 +42,31 @@ async function read(
         batches: [{ length: 1, columns: [vectorOf(VARCHAR, [text])] }],
       };
     }
-    case "copy": {
-      const { plan, path, options } = statement;
-      const writtenOnSpark = await engine.spark?.copy(statement, signal);
-      if (writtenOnSpark !== undefined) return rowCount(writtenOnSpark);
-      const { writeFile } = await import("../io/files/write-file.ts");
-      return rowCount(
-        await writeFile(path, plan.columns, engine.stream(plan, signal), options, engine.settings.fileAccess),
-      );
+    case "copy":
+      return rowCount(await copy(engine, statement, signal));
+  }
+}
+
+async function copy(
+  engine: Engine,
+  statement: Extract<Runnable, { kind: "copy" }>,
+  signal: AbortSignal,
+): Promise<number> {
+  const { plan, path, options } = statement;
+  const { fileAccess } = engine.settings;
+  if (engine.cluster) {
+    const schema = plan.columns.map(({ name, type }) => ({ name, type }));
+    const lastStage = () => engine.lastStage(plan, signal);
+    const request = { path, options, fileAccess, schema, estimatedRows: estimateRows(plan), lastStage };
+    const progress = engine.progressFor(signal);
+    const rows = await engine.cluster.copy(request, signal, { progress });
+    if (rows !== undefined) {
+      progress?.finish();
+      return rows;
     }
   }
+  const { writeFile } = await import("../io/files/write-file.ts");
+  return writeFile(path, plan.columns, engine.stream(plan, signal), options, fileAccess);
 }
 
 export function warningsIn(statement: BoundStatement): string[] {

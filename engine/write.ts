@@ -2,19 +2,26 @@
 
 import { foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
+import { runYielding } from "../core/steps.ts";
 import { sameType } from "../core/types.ts";
+import type { Plan } from "../logical/plan.ts";
+import { allNodes } from "../logical/traversal.ts";
 import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { yieldPointFor } from "../runtime/executor/yield-point.ts";
+import { Job } from "../runtime/scheduler/job.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import { totalRows } from "../runtime/vector/vector.ts";
+import { type Batch, totalRows } from "../runtime/vector/vector.ts";
+import type { StoredRows } from "../spark/tables.ts";
 import { tablesReadBy } from "./bind.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
+import type { ClusterBackend } from "./cluster.ts";
 import type { Engine } from "./engine.ts";
 import type { Answer } from "./result.ts";
 import { NO_ANSWER, rowCount, warningsIn } from "./statements.ts";
 import type { Change, Write } from "./write-queue.ts";
 
 /** What a statement will do to the catalog, now that its rows are computed. */
-export interface Prepared {
+interface Prepared {
   readonly change: Change;
   readonly rows?: number;
 }
@@ -123,7 +130,12 @@ async function prepare(
     case "createTable": {
       const { name, schema, plan, onConflict } = statement;
       if (!snapshot.admits(name, "table", onConflict)) return { change: () => {}, rows: plan && 0 };
-      if (plan && engine.spark) return engine.spark.prepare({ ...statement, plan }, signal);
+      if (plan && engine.cluster) {
+        const rows = await storeOn(engine.cluster, engine, plan, signal);
+        const fetched = engine.catalog.tableOf(schema, rows.batches ?? []);
+        const table = rows.appendedTo(fetched) ?? fetched;
+        return { change: (catalog) => catalog.set(name, table), rows: rows.count };
+      }
       const table = new MemoryTable(
         schema,
         await snapshot.chunked(plan ? await engine.collect(plan, signal) : [], signal),
@@ -131,8 +143,11 @@ async function prepare(
       return { change: (catalog) => catalog.set(name, table), rows: plan && table.rowCount };
     }
     case "insert": {
-      if (engine.spark) return engine.spark.prepare(statement, signal);
       const { name, plan } = statement;
+      if (engine.cluster) {
+        const rows = await storeOn(engine.cluster, engine, plan, signal);
+        return { change: (catalog) => insertStored(catalog, name, rows), rows: rows.count };
+      }
       const chunks = await snapshot.chunked(await engine.collect(plan, signal), signal);
       return { change: (catalog) => catalog.append(name, chunks), rows: totalRows(chunks) };
     }
@@ -145,4 +160,24 @@ async function prepare(
     default:
       throw new TypeError("The statement writes no table");
   }
+}
+
+async function storeOn(cluster: ClusterBackend, engine: Engine, plan: Plan, signal: AbortSignal): Promise<StoredRows> {
+  const progress = engine.progressFor(signal);
+  // The rows of INSERT … VALUES are here already.
+  const isLocal = [...allNodes(plan)].every(({ kind }) => kind === "values" || kind === "project" || kind === "union");
+  const rows = isLocal
+    ? ((await new Job(engine.executors, signal).collect(await engine.lastStage(plan, signal))).flat() as Batch[])
+    : await runYielding(engine.lower(plan), yieldPointFor(signal));
+  const stored = await cluster.store(rows, signal, { progress });
+  progress?.finish();
+  return stored;
+}
+
+function insertStored(catalog: Catalog, name: string, rows: StoredRows): void {
+  const table = catalog.get(name);
+  const onCluster = table && !("kind" in table) && rows.appendedTo(table);
+  if (onCluster) catalog.set(catalog.names.find((known) => catalog.get(known) === table) ?? name, onCluster);
+  // This refuses all but a table in memory.
+  else catalog.append(name, rows.batches ?? []);
 }

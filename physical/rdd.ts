@@ -185,3 +185,8 @@ export const retainedFor = (scope: Retention["scope"]): Retention => ({ id: rete
 
 /** An RDD that is computed once in a job, however many times the lineage reads it. */
 export const shared = (rdd: RddNode): RddNode => (rdd.retention ? rdd : { ...rdd, retention: retainedFor("job") });
+
+export function itemSource(label: RddLabel, partitions: readonly (readonly Split[])[]): RddNode {
+  const operator = { kind: "source", partitions } as const;
+  return { label, numPartitions: partitions.length, dependencies: [], operator, holdsItems: true };
+}

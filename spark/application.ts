@@ -1,4 +1,5 @@
 /** One Spark application, as its context sees it: requests go to the driver over a private Unix socket. */
+
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
@@ -9,7 +10,8 @@ import { PairqlError } from "../core/errors.ts";
 import { jobFailure, markedError } from "./failures.ts";
 import { type DriverMessage, framed, messageText, readMessages } from "./messages.ts";
 import type { DriverReply, DriverRequest, Report } from "./requests.ts";
-import { cannotStart, checkMaster, findSparkSubmit, type SparkSettings, Submission } from "./submit.ts";
+import type { SparkSettings } from "./settings.ts";
+import { cannotStart, checkMaster, findSparkSubmit, Submission } from "./submit.ts";
 
 const START_TIMEOUT = "spark.pairql.startTimeout";
 const DEFAULT_START_SECONDS = 120;

@@ -18,7 +18,7 @@ import { takeSample } from "./sample.ts";
 
 const READ_BYTES = 2 ** 20;
 
-interface Delivery {
+interface InputBlock {
   readonly input: number;
   readonly target: number;
   readonly origin: number;
@@ -43,10 +43,10 @@ class CurrentStage {
     this.broadcasts[input].push(block);
   }
 
-  async run(partition: number, deliveries: Delivery[]): Promise<TaskResult> {
+  async run(partition: number, inputBlocks: InputBlock[]): Promise<TaskResult> {
     const { output } = this.stage;
     this.runner ??= this.makeRunner();
-    const inputs = this.inputsOf(partition, deliveries);
+    const inputs = this.inputsOf(partition, inputBlocks);
     if (output.kind === "shuffle" || output.kind === "keep") return this.runner.run(inputs);
     let read: ReadCounts = { all: 0, fromSources: 0 };
     const chunks = this.runner.stream(inputs, (counts) => {
@@ -74,11 +74,11 @@ class CurrentStage {
   }
 
   /** Spark fetches blocks in any order. Combiners must be merged in that of their partitions, also by a retry. */
-  private inputsOf(partition: number, deliveries: Delivery[]): TaskInputs {
+  private inputsOf(partition: number, inputBlocks: InputBlock[]): TaskInputs {
     const { pipeline, inputs } = this.stage;
-    deliveries.sort((a, b) => a.origin - b.origin || a.position - b.position);
+    inputBlocks.sort((a, b) => a.origin - b.origin || a.position - b.position);
     const reads = readsOf(pipeline, partition).map((read) => {
-      const own = deliveries.filter(({ input, target }) => input === read.input && target === read.partition);
+      const own = inputBlocks.filter(({ input, target }) => input === read.input && target === read.partition);
       return { ...read, splits: own.map(({ block }) => splitFrom(block)), isSource: inputs[read.input] === "source" };
     });
     return { partition, reads };
@@ -102,9 +102,9 @@ export async function serveExecutor(input: number, output: number, services: Ser
       for (let done = 0; done < piece.length; ) done += writeSync(output, piece, done);
   }
 
-  async function runTask(stage: CurrentStage, partition: number, deliveries: Delivery[]): Promise<void> {
+  async function runTask(stage: CurrentStage, partition: number, inputBlocks: InputBlock[]): Promise<void> {
     const start = performance.now();
-    const { blocks, read, metrics } = await stage.run(partition, deliveries);
+    const { blocks, read, metrics } = await stage.run(partition, inputBlocks);
     const sent = { rows: 0, bytes: 0 };
     for (const [target, chunks = []] of blocks.entries()) {
       for (const chunk of chunks) {
@@ -118,16 +118,16 @@ export async function serveExecutor(input: number, output: number, services: Ser
   }
 
   let stage: CurrentStage | undefined;
-  const deliveries: Delivery[] = [];
+  const inputBlocks: InputBlock[] = [];
   for await (const [name, packed, data] of readMessages(chunksFrom(input))) {
     const [kind, numbers] = [messageText(name), unpackNumbers(packed)];
     if (kind === "stage") stage = new CurrentStage(deserialize(data), host);
     else if (kind === "broadcast") stage?.addBroadcast(numbers[0], data);
     else if (kind === "block") {
       const [input, target, origin, position] = numbers;
-      deliveries.push({ input, target, origin, position, block: data });
+      inputBlocks.push({ input, target, origin, position, block: data });
     } else {
-      await runTask(stage as CurrentStage, numbers[0], deliveries.splice(0)).catch((error) =>
+      await runTask(stage as CurrentStage, numbers[0], inputBlocks.splice(0)).catch((error) =>
         send("failed", [], serialize(packError(error))),
       );
     }

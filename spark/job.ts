@@ -2,13 +2,24 @@
 import { setMaxListeners } from "node:events";
 import { serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
+import { folderAt } from "../io/files/folders.ts";
 import { functionsIn } from "../physical/functions.ts";
 import { type Exchange, readsOf, type Stage, stagesBehind } from "../physical/stages.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk, Chunks } from "../runtime/vector/chunk.ts";
 import { type Application, unlessAborted } from "./application.ts";
 import { decodeChunk } from "./blocks.ts";
-import type { Definition, RemoteDestination, RemoteExchange, RemoteStage, Report, Sample } from "./requests.ts";
+import { commitParts } from "./parts.ts";
+import type {
+  Definition,
+  PartFormat,
+  RemoteDestination,
+  RemoteExchange,
+  RemoteStage,
+  Report,
+  Sample,
+  WrittenPart,
+} from "./requests.ts";
 import { boundsFrom, samplingFor } from "./sample.ts";
 import { sourceBlocks } from "./sources.ts";
 
@@ -17,7 +28,7 @@ type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 const KEEP: RemoteDestination = { kind: "keep" };
 
 /** What a context lends to its jobs on Spark. */
-export interface Cluster extends Pick<Executors, "readSplit" | "caches"> {
+export interface JobContext extends Pick<Executors, "readSplit" | "caches"> {
   /** How many partitions of a stream are computed at once. */
   readonly cores: number;
   /** Starts it, unless it is running. */
@@ -33,7 +44,7 @@ interface DefineOptions {
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
 
 export class SparkJob {
-  private readonly cluster: Cluster;
+  private readonly context: JobContext;
   private readonly observers: Observers;
   /** Raised also when one branch fails, to stop the others. */
   private readonly stopping = new AbortController();
@@ -47,8 +58,8 @@ export class SparkJob {
   private readonly reports = new Map<Stage, { verb?: DefineOptions["verb"]; tasks: Map<number, Report> }>();
   private started: Application | undefined;
 
-  constructor(cluster: Cluster, signal: AbortSignal, observers: Observers = {}) {
-    this.cluster = cluster;
+  constructor(context: JobContext, signal: AbortSignal, observers: Observers = {}) {
+    this.context = context;
     this.observers = observers;
     this.signal = AbortSignal.any([signal, this.stopping.signal]);
     // Each of any number of broadcasts listens.
@@ -67,12 +78,21 @@ export class SparkJob {
     return (await this.collect(stage, output)).flat(2) as Item[];
   }
 
+  async saveAsText(stage: Stage, path: string | URL): Promise<void> {
+    await this.save(stage, folderAt(path), { kind: "lines" });
+  }
+
+  /** Has each task write a file of a new folder, and gives the row count. */
+  save(stage: Stage, path: string, format: PartFormat): Promise<number> {
+    return commitParts(path, format, (output) => this.summarize<WrittenPart>(stage, output));
+  }
+
   async *stream(stage: Stage, ahead?: number): Chunks {
     for await (const chunks of this.partitions(stage, ahead)) yield* chunks;
   }
 
   /** A stage's partitions in order, `ahead` at a time. Spark runs the shuffles behind them only once. */
-  async *partitions(stage: Stage, ahead = this.cluster.cores): AsyncIterable<Chunk[]> {
+  async *partitions(stage: Stage, ahead = this.context.cores): AsyncIterable<Chunk[]> {
     const dataset = await this.begin(stage, KEEP);
     for (const waiting = partitionsOf(stage); waiting.length > 0; )
       yield* await this.fetch(dataset, waiting.splice(0, ahead));
@@ -83,7 +103,7 @@ export class SparkJob {
     this.stopping.abort(new PairqlError("CANCELLED", "The query was cancelled"));
     this.started?.release([...this.held]);
     this.held.clear();
-    for (const id of this.heldCaches.splice(0)) this.cluster.caches.release(id);
+    for (const id of this.heldCaches.splice(0)) this.context.caches.release(id);
   }
 
   private get application(): Application {
@@ -93,7 +113,7 @@ export class SparkJob {
   private async begin(last: Stage, output: RemoteDestination): Promise<number> {
     for (const stage of stagesBehind(last)) refuseClosures(stage);
     this.signal.throwIfAborted();
-    this.started ??= this.cluster.application();
+    this.started ??= this.context.application();
     await unlessAborted(this.application.ready, this.signal);
     this.observers.progress?.expect(last);
     return this.define(last, output);
@@ -131,7 +151,7 @@ export class SparkJob {
         }
       }),
     );
-    const { places, blocks } = await sourceBlocks(stage, this.cluster.readSplit, this.signal);
+    const { places, blocks } = await sourceBlocks(stage, this.context.readSplit, this.signal);
     const kinds = inputs.map(({ kind }) => (kind === "source" || kind === "broadcast" ? kind : "exchange"));
     const remote: RemoteStage = { pipeline, inputs: kinds, output, measures: this.observers.profile !== undefined };
     const id = await this.make({ kind: "define", numPartitions, exchanges, broadcasts, sources: places, persists }, [
@@ -174,7 +194,7 @@ export class SparkJob {
     const { caches } = this.application;
     const define = async (): Promise<number> => {
       this.signal.throwIfAborted();
-      if (retention.scope === "context") this.heldCaches.push(this.cluster.caches.hold(retention.id).id);
+      if (retention.scope === "context") this.heldCaches.push(this.context.caches.hold(retention.id).id);
       const cached = caches.get(retention.id);
       if (cached !== undefined) return cached;
       const dataset = await this.define(stage, KEEP, { persists: true });

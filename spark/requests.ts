@@ -40,7 +40,7 @@ export type DriverReply =
 
 /** What a task does with its rows. */
 export type RemoteDestination =
-  /** Deals them to a destination's partitions. */
+  /** Shuffles them to a destination's partitions. */
   | { readonly kind: "shuffle"; readonly destination: Destination }
   /** Leaves them in its own partition. */
   | { readonly kind: "keep" }

@@ -1,15 +1,12 @@
 /** Starts the driver through spark-submit, and says what to do where that fails. */
+
 import { type ChildProcess, spawn } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { connect, type Socket } from "node:net";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PairqlError } from "../core/errors.ts";
-
-export interface SparkSettings {
-  readonly master: string;
-  readonly conf: Readonly<Record<string, string>>;
-}
+import type { SparkSettings } from "./settings.ts";
 
 const MASTER_ANSWERS_MS = 10_000;
 const KEPT_LOG_LENGTH = 20_000;

@@ -1,15 +1,9 @@
 import { PairqlError } from "../../core/errors.ts";
-import type { FunctionRef } from "../../core/user-function.ts";
 import type { QueryOptions } from "../../engine/options.ts";
-import { type Evaluation, evaluate } from "../../engine/rdd/evaluation.ts";
-import { calledAs, named, step } from "../../engine/rdd/recipe.ts";
-import { functionsIn } from "../../physical/functions.ts";
-import type { ItemWork } from "../../physical/object-operator.ts";
-import { add, freshCopy, increment } from "../../runtime/functions/user/builtins.ts";
-import { copyOf } from "../../runtime/functions/user/cloning.ts";
-import { combined } from "../../runtime/functions/user/promises.ts";
-import { failure, loadModules, partial, referenceTo, resolve } from "../../runtime/functions/user/references.ts";
-import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
+import { aggregate, foreach, nonEmpty, reduce, runAction } from "../../engine/rdd/actions.ts";
+import { evaluate } from "../../engine/rdd/evaluation.ts";
+import { builtins } from "../../engine/rdd/functions.ts";
+import { named } from "../../engine/rdd/recipe.ts";
 import { Lineage } from "./lineage.ts";
 
 /** The operations that compute an RDD. Each takes a query's options last: `signal`, `timeout` and `onProgress`. */
@@ -21,7 +15,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await db.parallelize([1, 2]).map((n) => n * 2).collect(); // [2, 4]
    */
   collect(options?: QueryOptions): Promise<T[]> {
-    return this.run(options, (evaluation) => evaluation.collect());
+    return runAction<T, T[]>(this, options, (evaluation) => evaluation.collect());
   }
 
   /**
@@ -46,17 +40,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
   async take(count: number, options?: QueryOptions): Promise<T[]> {
     if (!(count >= 0) || Math.floor(count) !== count)
       throw new PairqlError("TYPE", "take needs a whole number, 0 or more");
-    return this.run(options, async (evaluation) => {
-      if (count === 0) return [];
-      const taken = new ArrayBuilder<T>("The result");
-      for await (const partition of evaluation.heads(count)) {
-        for await (const items of partition) {
-          taken.add(items.slice(0, count - taken.length));
-          if (taken.length === count) return taken.finish();
-        }
-      }
-      return taken.finish();
-    });
+    return runAction<T, T[]>(this, options, (evaluation) => evaluation.take(count));
   }
 
   /**
@@ -76,7 +60,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await lines.count();
    */
   count(options?: QueryOptions): Promise<number> {
-    return named("count", () => this.aggregate(0, increment, add, options));
+    return named("count", () => this.aggregate(0, builtins.increment, builtins.add, options));
   }
 
   /**
@@ -91,15 +75,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
     combOp: (a: U, b: U) => U,
     options?: QueryOptions,
   ): Promise<U> {
-    const [name, start] = [calledAs("aggregate"), copyOf(zero)];
-    const fn = referenceTo(seqOp, "seqOp");
-    const merge = referenceTo(combOp, "combOp");
-    const sums = await this.summarize<U>(
-      name,
-      { does: "fold", start: referenceTo(partial(freshCopy, start), ""), fn },
-      options,
-    );
-    return mergeResults(name, merge, [start, ...sums]);
+    return aggregate(this, zero, seqOp, combOp, options);
   }
 
   /**
@@ -119,12 +95,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await numbers.reduce(Math.max);
    */
   async reduce(op: (a: T, b: T) => T, options?: QueryOptions): Promise<T> {
-    const fn = referenceTo(op, "The argument of reduce");
-    return mergeResults(
-      "reduce",
-      fn,
-      nonEmpty(await this.summarize<T>("reduce", { does: "fold", fn }, options), "reduce"),
-    );
+    return reduce(this, op, options);
   }
 
   /**
@@ -134,7 +105,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await users.foreach((user) => send(user));
    */
   async foreach(fn: (item: T) => unknown, options?: QueryOptions): Promise<void> {
-    await this.summarize("foreach", { does: "foreach", fn: referenceTo(fn, "The argument of foreach") }, options);
+    await foreach(this, fn, options);
   }
 
   /**
@@ -145,41 +116,6 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await counts.map(([word, n]) => `${word}\t${n}`).saveAsTextFile("counts");
    */
   async saveAsTextFile(path: string | URL, options?: QueryOptions): Promise<void> {
-    return this.run(options, (evaluation) => evaluation.saveAsText(path));
-  }
-
-  /** @internal */
-  protected async run<R>(
-    options: QueryOptions | undefined,
-    action: (evaluation: Evaluation<T>) => Promise<R>,
-  ): Promise<R> {
-    let result: R | undefined;
-    const results = evaluate<T, [R]>(this, options ?? {}, async function* (evaluation) {
-      yield [await action(evaluation)];
-    });
-    for await ([result] of results);
-    return result as R;
-  }
-
-  /** @internal */
-  private summarize<U>(name: string, work: ItemWork, options?: QueryOptions): Promise<U[]> {
-    const summary = named(name, () => step("mapPartitions", work));
-    return this.run(options, (evaluation) => evaluation.summarize<U>(summary));
-  }
-}
-
-function nonEmpty<T>(items: T[], action: string): T[] {
-  if (items.length === 0) throw new PairqlError("EXECUTION", `${action} needs an item, but the RDD is empty`);
-  return items;
-}
-
-/** The partitions' results meet on the calling thread, as they do in Spark's driver. */
-async function mergeResults<U>(action: string, ref: FunctionRef, results: readonly U[]): Promise<U> {
-  await loadModules(functionsIn(ref).modules);
-  const merge = resolve(ref);
-  try {
-    return results.reduce((sum, result) => combined(merge(sum, result), result) as U);
-  } catch (error) {
-    throw failure(`${action} failed in merging the partitions' results`, error);
+    return runAction(this, options, (evaluation) => evaluation.saveAsText(path));
   }
 }

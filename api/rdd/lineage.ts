@@ -1,15 +1,13 @@
-import { PairqlError } from "../../core/errors.ts";
 import type { Engine } from "../../engine/engine.ts";
-import { buildLineage, type Recipe } from "../../engine/rdd/recipe.ts";
-import { describeStages } from "../../physical/describe.ts";
-import type { Retention } from "../../physical/rdd.ts";
-import { cutIntoStages, lastStageOf, readsOf } from "../../physical/stages.ts";
-import { workerOf } from "../../runtime/scheduler/cache.ts";
-import type { Partitioner } from "./partitioners.ts";
+import { preferredLocations } from "../../engine/rdd/cache.ts";
+import type { Partitioner } from "../../engine/rdd/partitioner.ts";
+import { buildLineage, describeLineage, type LazyRdd, type Recipe } from "../../engine/rdd/recipe.ts";
 
 /** How an RDD's partitions depend on a parent's. Only a join in SQL has a `broadcast`. */
 export interface Dependency {
+  /** Spark's name for the dependency. Only `shuffle` and `broadcast` move rows between partitions. */
   readonly kind: "oneToOne" | "range" | "prune" | "shuffle" | "broadcast";
+  /** The parent. */
   readonly rdd: Lineage;
 }
 
@@ -19,8 +17,8 @@ export class Lineage {
   readonly engine: Engine;
   /** @internal */
   readonly recipe: Recipe;
-  /** @internal Set while the RDD is cached. */
-  retention: Retention | undefined;
+  /** @internal */
+  retention: LazyRdd["retention"];
 
   /** @internal */
   constructor(engine: Engine, recipe: Recipe) {
@@ -43,7 +41,7 @@ export class Lineage {
    */
   get dependencies(): Dependency[] {
     const { parents, build } = this.recipe;
-    if (parents.length > 0) return parents.map(({ kind, rdd }) => ({ kind, rdd }));
+    if (parents.length > 0) return parents.map(({ kind, rdd }) => ({ kind, rdd: rdd as Lineage }));
     return build([]).dependencies.map(({ kind, rdd }) => ({
       kind,
       rdd: new Lineage(this.engine, { parents: [], build: () => rdd }),
@@ -68,18 +66,7 @@ export class Lineage {
    * cached.preferredLocations(0); // ["worker 1"]
    */
   preferredLocations(partition: number): string[] {
-    const { pipeline, inputs, numPartitions } = lastStageOf(buildLineage(this));
-    if (!Number.isInteger(partition) || partition < 0 || partition >= numPartitions)
-      throw new PairqlError("TYPE", `There is no partition ${partition}: the RDD has ${numPartitions}`);
-    const places = readsOf(pipeline, partition).flatMap((read) => {
-      const input = inputs[read.input];
-      const cache = input.kind === "retained" ? this.engine.executors.caches.get(input.retention.id) : undefined;
-      const splits = cache?.splitsOf(read.partition);
-      return splits ? [workerOf(splits)] : [];
-    });
-    return [...new Set(places)]
-      .sort((a, b) => Number(a === undefined) - Number(b === undefined))
-      .map((worker) => (worker === undefined ? "calling thread" : `worker ${worker}`));
+    return preferredLocations(this, partition);
   }
 
   /**
@@ -89,7 +76,7 @@ export class Lineage {
    * console.log(pairs.reduceByKey(add).toDebugString());
    */
   toDebugString(): string {
-    return describeStages(cutIntoStages(buildLineage(this))).join("\n");
+    return describeLineage(this);
   }
 }
 

@@ -1,39 +1,176 @@
+import { PairqlError } from "../../core/errors.ts";
 import type { QueryOptions } from "../../engine/options.ts";
+import { cache, unpersist } from "../../engine/rdd/cache.ts";
+import { builtins, checked, copyOf, describeValue, keyText, partial, toMap } from "../../engine/rdd/functions.ts";
+import { checkPartitionCount, isRange, samePartitioner } from "../../engine/rdd/partitioner.ts";
 import {
   type CombineOptions,
   canLocate,
+  coalescing,
   cogrouping,
   combining,
+  mapping,
   pruning,
   shuffling,
   sorting,
+  uniting,
 } from "../../engine/rdd/primitives.ts";
-import { named } from "../../engine/rdd/recipe.ts";
-import * as helpers from "../../runtime/functions/user/builtins.ts";
-import { copyOf } from "../../runtime/functions/user/cloning.ts";
-import { partial } from "../../runtime/functions/user/references.ts";
-import { toMap } from "../../runtime/hash/objects/key-index.ts";
-import { keyText } from "../../runtime/hash/objects/keys.ts";
+import { calledAs, named, type Recipe } from "../../engine/rdd/recipe.ts";
+import { Actions } from "./actions.ts";
 import { Lineage } from "./lineage.ts";
-import {
-  checkPartitionCount,
-  choosePartitioner,
-  countLike,
-  isRange,
-  type Partitioning,
-  RangePartitioner,
-  samePartitioner,
-} from "./partitioners.ts";
-import { checked, type Item, Transformations } from "./transformations.ts";
+import { choosePartitioner, countLike, type Partitioning, RangePartitioner } from "./partitioners.ts";
+
+/** Any type at all. As a constraint it has TypeScript read `["cat", 3]` as a pair, and not as an array of either. */
+export type Item = readonly [unknown] | NonNullable<unknown> | null | undefined;
+
+/** What a function may make of a partition. */
+type Produced<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
 
 /** An RDD of `[key, value]` pairs. */
 export type PairRdd<K, V> = Rdd<readonly [K, V]>;
 
 /**
- * A lazy, partitioned collection. The operations here work on keys. Two are primitive, `combineByKey` and `cogroup`,
- * and the others are defined with them. `p` is a number of partitions or a partitioner.
+ * A lazy, partitioned collection. No transformation computes anything until an action runs. Of those that work on keys,
+ * two are primitive, `combineByKey` and `cogroup`, and the others are defined with them.
+ * `p` is a number of partitions or a partitioner.
  */
-export class Rdd<T> extends Transformations<T> {
+export class Rdd<T> extends Actions<T> {
+  /**
+   * Each item, changed by `fn`.
+   *
+   * @example
+   * words.map((word) => word.length);
+   */
+  map<U extends Item>(fn: (item: T) => U): Rdd<U> {
+    return this.each("map", fn, false);
+  }
+
+  /**
+   * The items of the arrays, or other iterables, that `fn` gives.
+   *
+   * @example
+   * lines.flatMap((line) => line.split(" "));
+   */
+  flatMap<U extends Item>(fn: (item: T) => Iterable<U> & object): Rdd<U> {
+    return this.each("flatMap", fn, false);
+  }
+
+  /**
+   * The items that pass a test. It keeps the partitioner.
+   *
+   * @example
+   * words.filter((word) => word !== "");
+   */
+  filter<U extends T>(test: (item: T) => item is U): Rdd<U>;
+  filter(test: (item: T) => unknown): Rdd<T>;
+  filter(test: (item: T) => unknown): Rdd<T> {
+    return this.each("filter", test, true);
+  }
+
+  /**
+   * Each item as the value of a pair, under the key that `fn` gives.
+   *
+   * @example
+   * orders.keyBy((order) => order.city);
+   */
+  keyBy<K extends Item>(fn: (item: T) => K): Rdd<[K, T]> {
+    return named("keyBy", () => this.map(partial(builtins.withKey<T, K>, checked(fn))));
+  }
+
+  /**
+   * `map` to pairs, with a check that they are.
+   *
+   * @example
+   * words.mapToPair((word) => [word, 1]);
+   */
+  mapToPair<K extends Item, V extends Item>(fn: (item: T) => readonly [K, V]): Rdd<[K, V]> {
+    return named("mapToPair", () => this.map(partial(builtins.toPair<T, K, V>, checked(fn))));
+  }
+
+  /**
+   * Calls `fn` once for each partition, with its number and its items. `fn` may be a generator, and may be async.
+   * Set `preservesPartitioning` only if no key changes.
+   *
+   * @example
+   * lines.mapPartitionsWithIndex((index, items) => [...items].slice(index === 0 ? 1 : 0));
+   */
+  mapPartitionsWithIndex<U extends Item>(
+    fn: (index: number, items: IterableIterator<T>) => Produced<U>,
+    preservesPartitioning = false,
+  ): Rdd<U> {
+    return named("mapPartitionsWithIndex", () => this.each("mapPartitions", checked(fn), preservesPartitioning));
+  }
+
+  /**
+   * `mapPartitionsWithIndex` without the number.
+   *
+   * @example
+   * numbers.mapPartitions((items) => [Math.max(...items)]);
+   */
+  mapPartitions<U extends Item>(
+    fn: (items: IterableIterator<T>) => Produced<U>,
+    preservesPartitioning = false,
+  ): Rdd<U> {
+    return named("mapPartitions", () =>
+      this.mapPartitionsWithIndex(
+        partial(builtins.withoutIndex<IterableIterator<T>, Produced<U>>, checked(fn)),
+        preservesPartitioning,
+      ),
+    );
+  }
+
+  /**
+   * Each partition as one array.
+   *
+   * @example
+   * await db.parallelize([1, 2, 3], 2).glom().collect(); // [[1], [2, 3]]
+   */
+  glom(): Rdd<T[]> {
+    return named("glom", () => this.mapPartitions(builtins.asOneArray<T>));
+  }
+
+  /**
+   * This RDD's partitions, and then those of the others. Items that are repeated stay.
+   *
+   * @example
+   * january.union(february, march);
+   */
+  union<U = T>(...others: Rdd<U>[]): Rdd<T | U> {
+    return this.derive(uniting(this.with(others, "union")));
+  }
+
+  /**
+   * Joins neighbouring partitions until there are at most `numPartitions`. The order of the items stays.
+   *
+   * @example
+   * await results.coalesce(1).saveAsTextFile("results");
+   */
+  coalesce(numPartitions: number): Rdd<T> {
+    return this.derive(coalescing(this, checkPartitionCount(numPartitions)));
+  }
+
+  /**
+   * Keeps each partition, from when it is first computed, on the thread that computed it.
+   *
+   * @example
+   * const parsed = lines.map(JSON.parse).cache();
+   */
+  cache(): this {
+    cache(this);
+    return this;
+  }
+
+  /**
+   * Frees what `cache` kept. Later actions compute the RDD again.
+   *
+   * @example
+   * parsed.unpersist();
+   */
+  unpersist(): this {
+    unpersist(this);
+    return this;
+  }
+
   /**
    * Folds each key's values into one combiner.
    * @example scores.combineByKey((v) => [1, v], ([n, sum], v) => [n + 1, sum + v], (a, b) => [a[0] + b[0], a[1] + b[1]]);
@@ -63,19 +200,25 @@ export class Rdd<T> extends Transformations<T> {
     p?: Partitioning<K>,
   ): Rdd<[K, U]> {
     return named("aggregateByKey", () => {
-      const createCombiner = partial(helpers.startFrom<U, V>, copyOf(zero), checked(seqOp));
+      const createCombiner = partial(builtins.startFrom<U, V>, copyOf(zero), checked(seqOp));
       return this.combineByKey(createCombiner, seqOp, checked(combOp), p);
     });
   }
 
-  /** @example sales.foldByKey(0, (a, b) => a + b); */
+  /**
+   * `aggregateByKey` with one function for both steps.
+   * @example sales.foldByKey(0, (a, b) => a + b);
+   */
   foldByKey<K, V>(this: PairRdd<K, V>, zero: NoInfer<V>, op: (a: V, b: V) => V, p?: Partitioning<K>): Rdd<[K, V]> {
     return named("foldByKey", () => this.aggregateByKey(zero, op, op, p));
   }
 
-  /** @example sales.reduceByKey((a, b) => a + b); */
+  /**
+   * Merges each key's values with `op`, which should be associative.
+   * @example sales.reduceByKey((a, b) => a + b);
+   */
   reduceByKey<K, V>(this: PairRdd<K, V>, op: (a: V, b: V) => V, p?: Partitioning<K>): Rdd<[K, V]> {
-    return named("reduceByKey", () => this.combineByKey(helpers.identity<V>, checked(op), op, p));
+    return named("reduceByKey", () => this.combineByKey(builtins.identity<V>, checked(op), op, p));
   }
 
   /**
@@ -83,8 +226,10 @@ export class Rdd<T> extends Transformations<T> {
    * @example sales.groupByKey(); // ["tea", [3, 5]], …
    */
   groupByKey<K, V>(this: PairRdd<K, V>, p?: Partitioning<K>): Rdd<[K, V[]]> {
-    const { singletonList: listOf, append, concatenate } = helpers;
-    return named("groupByKey", () => this.combineByKey(listOf<V>, append, concatenate, p, { mapSideCombine: false }));
+    const { singletonList, append, concatenate } = builtins;
+    return named("groupByKey", () =>
+      this.combineByKey(singletonList<V>, append, concatenate, p, { mapSideCombine: false }),
+    );
   }
 
   /**
@@ -116,26 +261,35 @@ export class Rdd<T> extends Transformations<T> {
    * @example users.join(orders); // [7, ["Ann", 9.5]], …
    */
   join<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V, W]]> {
-    return named("join", () => this.cogroupInPieces(other, p).flatMapValues(helpers.innerPairs));
+    return named("join", () => this.cogroupForJoin(other, p).flatMapValues(builtins.innerPairs));
   }
 
-  /** @example users.leftOuterJoin(orders); // [8, ["Bob", null]], … */
+  /**
+   * `join`, and also the values of this side that have no match, with null.
+   * @example users.leftOuterJoin(orders); // [8, ["Bob", null]], …
+   */
   leftOuterJoin<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V, W | null]]> {
-    return named("leftOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.leftPairs));
+    return named("leftOuterJoin", () => this.cogroupForJoin(other, p).flatMapValues(builtins.leftPairs));
   }
 
-  /** @example users.rightOuterJoin(orders); // [9, [null, 4]], … */
+  /**
+   * `join`, and also the values of the other side that have no match, with null.
+   * @example users.rightOuterJoin(orders); // [9, [null, 4]], …
+   */
   rightOuterJoin<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V | null, W]]> {
-    return named("rightOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.rightPairs));
+    return named("rightOuterJoin", () => this.cogroupForJoin(other, p).flatMapValues(builtins.rightPairs));
   }
 
-  /** @example users.fullOuterJoin(orders); // [8, ["Bob", null]], [9, [null, 4]], … */
+  /**
+   * `join`, and also the values of either side that have no match, with null.
+   * @example users.fullOuterJoin(orders); // [8, ["Bob", null]], [9, [null, 4]], …
+   */
   fullOuterJoin<K, V, W>(
     this: PairRdd<K, V>,
     other: PairRdd<K, W>,
     p?: Partitioning<K>,
   ): Rdd<[K, [V | null, W | null]]> {
-    return named("fullOuterJoin", () => this.cogroupInPieces(other, p).flatMapValues(helpers.fullPairs));
+    return named("fullOuterJoin", () => this.cogroupForJoin(other, p).flatMapValues(builtins.fullPairs));
   }
 
   /**
@@ -143,7 +297,7 @@ export class Rdd<T> extends Transformations<T> {
    * @example users.subtractByKey(orders);
    */
   subtractByKey<K, V>(this: PairRdd<K, V>, other: PairRdd<K, unknown>, p?: Partitioning<K>): Rdd<[K, V]> {
-    return named("subtractByKey", () => this.cogroupInPieces(other, p).flatMapValues(helpers.unmatched));
+    return named("subtractByKey", () => this.cogroupForJoin(other, p).flatMapValues(builtins.unmatched));
   }
 
   /**
@@ -162,14 +316,20 @@ export class Rdd<T> extends Transformations<T> {
     return this.each("flatMapValues", fn, true);
   }
 
-  /** @example sales.keys(); */
+  /**
+   * Each pair's key.
+   * @example sales.keys();
+   */
   keys<K>(this: PairRdd<K, unknown>): Rdd<K> {
-    return named("keys", () => this.map(helpers.keyOf<K>));
+    return named("keys", () => this.map(builtins.keyOf<K>));
   }
 
-  /** @example sales.values(); */
+  /**
+   * Each pair's value.
+   * @example sales.values();
+   */
   values<V>(this: PairRdd<unknown, V>): Rdd<V> {
-    return named("values", () => this.map(helpers.valueOfPair<V>));
+    return named("values", () => this.map(builtins.valueOfPair<V>));
   }
 
   /**
@@ -191,13 +351,16 @@ export class Rdd<T> extends Transformations<T> {
     return this.derive(sorting(this, new RangePartitioner(numPartitions, this, ascending), ascending));
   }
 
-  /** @example counts.sortBy(([word, count]) => [-count, word]); */
+  /**
+   * Sorts across all partitions, by the key that `keyFor` gives.
+   * @example counts.sortBy(([word, count]) => [-count, word]);
+   */
   sortBy(keyFor: (item: T) => unknown, ascending = true, numPartitions?: number): Rdd<T> {
     return named("sortBy", () => this.keyBy(keyFor).sortByKey(ascending, numPartitions).values());
   }
 
-  /** @internal `cogroup`, but a key with many values comes in pieces. */
-  cogroupInPieces<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V[], W[]]]> {
+  /** @internal `cogroup`, but a key with many values comes in several chunks. */
+  cogroupForJoin<K, V, W>(this: PairRdd<K, V>, other: PairRdd<K, W>, p?: Partitioning<K>): Rdd<[K, [V[], W[]]]> {
     const rdds = this.with([other], "cogroup");
     return this.derive(cogrouping(rdds, choosePartitioner(p, rdds), true));
   }
@@ -207,7 +370,7 @@ export class Rdd<T> extends Transformations<T> {
    * @example sales.sortByKey().filterByRange("a", "f");
    */
   filterByRange<K, V>(this: PairRdd<K, V>, lower: NoInfer<K>, upper: NoInfer<K>): Rdd<[K, V]> {
-    const test = partial(helpers.hasKeyBetween, copyOf(lower), copyOf(upper));
+    const test = partial(builtins.hasKeyBetween, copyOf(lower), copyOf(upper));
     return named("filterByRange", () =>
       isRange(this.partitioner)
         ? this.derive(pruning(this, copyOf([lower, upper]), test))
@@ -221,20 +384,20 @@ export class Rdd<T> extends Transformations<T> {
    */
   distinct(p?: Partitioning<T>): Rdd<T> {
     return named("distinct", () =>
-      this.map(helpers.asKey<T>)
-        .reduceByKey(helpers.identity, p)
+      this.map(builtins.asKey<T>)
+        .reduceByKey(builtins.identity, p)
         .keys(),
     );
   }
 
   /**
-   * Deals the items evenly to `numPartitions` partitions.
+   * Spreads the items round-robin over `numPartitions` partitions.
    * @example db.textFile("jobs.txt", 1).repartition(8);
    */
   repartition(numPartitions: number): Rdd<T> {
     const count = checkPartitionCount(numPartitions);
     return named("repartition", () =>
-      this.mapPartitionsWithIndex(helpers.withTurns<T>)
+      this.mapPartitionsWithIndex(builtins.withTurns<T>)
         .partitionBy(count)
         .values(),
     );
@@ -245,7 +408,7 @@ export class Rdd<T> extends Transformations<T> {
    * @example await sales.lookup("tea"); // [3, 5]
    */
   async lookup<K, V>(this: PairRdd<K, V>, key: NoInfer<K>, options?: QueryOptions): Promise<V[]> {
-    const test = partial(helpers.hasKey, keyText(key));
+    const test = partial(builtins.hasKey, keyText(key));
     const values = named("lookup", () => {
       const found = canLocate(this.partitioner)
         ? this.derive<[K, V]>(pruning(this, [key, key], test))
@@ -255,9 +418,12 @@ export class Rdd<T> extends Transformations<T> {
     return values.collect(options);
   }
 
-  /** @example await sales.countByKey(); // Map { "tea" => 2 } */
+  /**
+   * How many pairs each key has.
+   * @example await sales.countByKey(); // Map { "tea" => 2 }
+   */
   async countByKey<K>(this: PairRdd<K, unknown>, options?: QueryOptions): Promise<Map<K, number>> {
-    const counts = named("countByKey", () => this.mapValues(helpers.one).reduceByKey(helpers.add));
+    const counts = named("countByKey", () => this.mapValues(builtins.one).reduceByKey(builtins.add));
     return toMap(await counts.collect(options));
   }
 
@@ -266,7 +432,27 @@ export class Rdd<T> extends Transformations<T> {
    * @example await totals.collectAsMap();
    */
   async collectAsMap<K, V>(this: PairRdd<K, V>, options?: QueryOptions): Promise<Map<K, V>> {
-    const pairs = named("collectAsMap", () => this.mapValues(helpers.identity<V>));
+    const pairs = named("collectAsMap", () => this.mapValues(builtins.identity<V>));
     return toMap(await pairs.collect(options));
+  }
+
+  /** @internal */
+  private derive<U>(recipe: Recipe): Rdd<U> {
+    return new Rdd(this.engine, recipe);
+  }
+
+  /** @internal */
+  private each<U>(does: Parameters<typeof mapping>[1], fn: unknown, keepsPartitioner: boolean): Rdd<U> {
+    return this.derive(mapping(this, does, fn, keepsPartitioner));
+  }
+
+  /** @internal This RDD and the others, which must be RDDs of its context. */
+  private with(others: readonly unknown[], operation: string): Lineage[] {
+    for (const other of others) {
+      const problem = other instanceof Lineage ? "an RDD of another context" : describeValue(other);
+      if (!(other instanceof Lineage) || other.engine !== this.engine)
+        throw new PairqlError("TYPE", `${calledAs(operation)} needs an RDD of this context, not ${problem}`);
+    }
+    return [this, ...(others as Lineage[])];
   }
 }

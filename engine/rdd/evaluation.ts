@@ -1,6 +1,5 @@
-import type { Lineage } from "../../api/rdd/lineage.ts";
-import { isRange, type RangePartitioner } from "../../api/rdd/partitioners.ts";
 import { locate, PairqlError } from "../../core/errors.ts";
+import { refuseUnknown } from "../../core/options.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
@@ -10,9 +9,11 @@ import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
 import { rangeBoundsOf, type WeightedKey } from "../../runtime/sort/object-order.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import { ArrayBuilder } from "../../runtime/vector/flatten.ts";
-import type { AnyJob } from "../../spark/backend.ts";
-import { QUERY_OPTIONS, type QueryOptions, refuseUnknown } from "../options.ts";
-import { ancestry, buildLineage, named, type Recipe, type Shares, share, step } from "./recipe.ts";
+import type { AnyJob } from "../cluster.ts";
+import { QUERY_OPTIONS, type QueryOptions } from "../options.ts";
+import { isFullyCached } from "./cache.ts";
+import { isRange, type RangeState } from "./partitioner.ts";
+import { ancestry, buildLineage, type LazyRdd, named, type Recipe, type Shares, share, step } from "./recipe.ts";
 
 const SAMPLES_PER_PARTITION = 100;
 
@@ -20,19 +21,19 @@ type Partitions<T> = AsyncIterable<AsyncIterable<readonly T[]> | Iterable<readon
 
 /** One run of an RDD: the job that computes it, and the lineage as it was built for that job. */
 export class Evaluation<T> {
-  private readonly rdd: Lineage;
+  private readonly rdd: LazyRdd;
   private readonly signal: AbortSignal;
   private readonly job: AnyJob;
   private readonly shares: Shares = new Map();
-  private readonly prepared = new Set<Lineage>();
+  private readonly prepared = new Set<LazyRdd>();
 
-  private constructor(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker) {
+  private constructor(rdd: LazyRdd, signal: AbortSignal, progress?: ProgressTracker) {
     this.rdd = rdd;
     this.signal = signal;
     this.job = rdd.engine.job(signal, { progress });
   }
 
-  static async start<T>(rdd: Lineage, signal: AbortSignal, progress?: ProgressTracker): Promise<Evaluation<T>> {
+  static async start<T>(rdd: LazyRdd, signal: AbortSignal, progress?: ProgressTracker): Promise<Evaluation<T>> {
     signal.throwIfAborted();
     const evaluation = new Evaluation<T>(rdd, signal, progress);
     await evaluation.prepare(rdd);
@@ -53,9 +54,18 @@ export class Evaluation<T> {
   }
 
   /** One partition at a time, each up to `count` items: a task on a worker would otherwise run to its end. */
-  heads(count: number): Partitions<T> {
+  async take(count: number): Promise<T[]> {
+    if (count === 0) return [];
     const head = named("take", () => step("mapPartitions", { does: "take", count }));
-    return this.job.partitions(lastStageOf(head([physical.oneToOne(this.lineage())])), 1) as Partitions<T>;
+    const heads = this.job.partitions(lastStageOf(head([physical.oneToOne(this.lineage())])), 1) as Partitions<T>;
+    const taken = new ArrayBuilder<T>("The result");
+    for await (const partition of heads) {
+      for await (const items of partition) {
+        taken.add(items.slice(0, count - taken.length));
+        if (taken.length === count) return taken.finish();
+      }
+    }
+    return taken.finish();
   }
 
   async saveAsText(path: string | URL): Promise<void> {
@@ -80,17 +90,17 @@ export class Evaluation<T> {
     return all.finish();
   }
 
-  private async prepare(last: Lineage): Promise<void> {
+  private async prepare(last: LazyRdd): Promise<void> {
     for (const rdd of ancestry(last, (rdd) => this.prepared.has(rdd) || isFullyCached(rdd))) {
       if (this.prepared.has(rdd) || isFullyCached(rdd)) continue;
       this.prepared.add(rdd);
       await rdd.recipe.prepare?.(this.signal);
-      if (isRange(rdd.partitioner)) await this.sample(rdd.partitioner);
+      if (isRange<LazyRdd>(rdd.partitioner)) await this.sample(rdd.partitioner);
     }
   }
 
   /** The job keeps the sampled partitions for the shuffle that follows, so no function runs twice for the sample. */
-  private async sample(partitioner: RangePartitioner): Promise<void> {
+  private async sample(partitioner: RangeState<LazyRdd>): Promise<void> {
     const { unsampled, numPartitions } = partitioner;
     if (!unsampled) return;
     await this.prepare(unsampled);
@@ -106,14 +116,9 @@ export class Evaluation<T> {
   }
 }
 
-function isFullyCached(rdd: Lineage): boolean {
-  const cache = rdd.retention && rdd.engine.executors.caches.get(rdd.retention.id);
-  return cache?.hasAll(rdd.getNumPartitions()) ?? false;
-}
-
 /** Runs an action, which gives its results one by one, under the context's supervision. */
 export async function* evaluate<T, R>(
-  rdd: Lineage,
+  rdd: LazyRdd,
   options: QueryOptions,
   action: (evaluation: Evaluation<T>) => AsyncIterable<R>,
 ): AsyncGenerator<R> {
@@ -130,7 +135,7 @@ export async function* evaluate<T, R>(
 }
 
 /** An error's offset can be placed only where one text is behind the RDD. Otherwise it goes without a position. */
-export function placeInSql(error: unknown, rdd: Lineage): unknown {
+export function placeInSql(error: unknown, rdd: LazyRdd): unknown {
   const texts = new Set(ancestry(rdd).flatMap(({ recipe }) => recipe.sql ?? []));
   if (texts.size === 1) return locate(error, [...texts][0]);
   if (error instanceof PairqlError) error.at = undefined;

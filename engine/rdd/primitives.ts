@@ -1,25 +1,49 @@
-/** The recipes behind the few pair operations that all the others are defined with. */
+/** The recipes behind the few operations that all the others are defined with. */
 
-import type { Lineage } from "../../api/rdd/lineage.ts";
-import { isRange, type Partitioner, planOf } from "../../api/rdd/partitioners.ts";
 import { PairqlError } from "../../core/errors.ts";
-import { oneToOne, prune } from "../../physical/rdd.ts";
+import { refuseUnknown } from "../../core/options.ts";
+import type { EachItem } from "../../physical/object-operator.ts";
+import { coalesce, oneToOne, prune, type RddDependency, union } from "../../physical/rdd.ts";
 import { identity } from "../../runtime/functions/user/builtins.ts";
 import { referenceTo } from "../../runtime/functions/user/references.ts";
 import { partitionFunction } from "../../runtime/shuffle/partition-function.ts";
-import { refuseUnknown } from "../options.ts";
-import { labelFor, type Recipe, shuffledParent, step } from "./recipe.ts";
+import { isRange, type Partitioner, partitionerSpec } from "./partitioner.ts";
+import { calledAs, type LazyRdd, labelFor, type Recipe, shuffledParent, step } from "./recipe.ts";
 
 const IDENTITY = referenceTo(identity, "");
 
+/** The options of `combineByKey`. */
 export interface CombineOptions {
   /** Whether values are combined within each partition before the shuffle. True by default. */
   readonly mapSideCombine?: boolean;
 }
 
+/** A step that calls `fn` with each item, or with each partition. */
+export function mapping(
+  rdd: LazyRdd,
+  does: EachItem["does"] | "mapPartitions",
+  fn: unknown,
+  keepsPartitioner: boolean,
+): Recipe {
+  const ref = referenceTo(fn, does === "mapPartitions" ? "" : `The argument of ${calledAs(does)}`);
+  const partitioner = keepsPartitioner ? rdd.partitioner : undefined;
+  return { parents: [{ kind: "oneToOne", rdd }], partitioner, build: step(does, { does, fn: ref }) };
+}
+
+export function uniting(rdds: readonly LazyRdd[]): Recipe {
+  const label = labelFor("union");
+  const rddOf = ({ rdd }: RddDependency) => rdd;
+  return { parents: rdds.map((rdd) => ({ kind: "range", rdd })), build: (parents) => union(label, parents.map(rddOf)) };
+}
+
+export function coalescing(rdd: LazyRdd, numPartitions: number): Recipe {
+  const label = labelFor("coalesce");
+  return { parents: [{ kind: "range", rdd }], build: ([parent]) => coalesce(label, parent.rdd, numPartitions) };
+}
+
 /** Combines on the map side, shuffles the combiners, and merges them in the order of their partitions. */
 export function combining(
-  rdd: Lineage,
+  rdd: LazyRdd,
   functions: Record<"createCombiner" | "mergeValue" | "mergeCombiners", unknown>,
   partitioner: Partitioner,
   options: CombineOptions,
@@ -52,12 +76,12 @@ export function combining(
   };
 }
 
-export function cogrouping(rdds: readonly Lineage[], partitioner: Partitioner, isForJoin = false): Recipe {
+export function cogrouping(rdds: readonly LazyRdd[], partitioner: Partitioner, isForJoin = false): Recipe {
   const parents = rdds.map((rdd) => shuffledParent(rdd, partitioner));
   return { parents, partitioner, build: step("cogroup", { does: "cogroup", isForJoin }) };
 }
 
-export function shuffling(rdd: Lineage, partitioner: Partitioner): Recipe {
+export function shuffling(rdd: LazyRdd, partitioner: Partitioner): Recipe {
   return {
     parents: [shuffledParent(rdd, partitioner)],
     partitioner,
@@ -65,13 +89,13 @@ export function shuffling(rdd: Lineage, partitioner: Partitioner): Recipe {
   };
 }
 
-export function sorting(rdd: Lineage, partitioner: Partitioner, ascending: boolean): Recipe {
+export function sorting(rdd: LazyRdd, partitioner: Partitioner, ascending: boolean): Recipe {
   const build = step("sortByKey", { does: "sortByKey", ascending }, ascending ? "" : "descending");
   return { parents: [shuffledParent(rdd, partitioner)], partitioner, build };
 }
 
 /** The pairs that pass `test`, from only the partitions between those of two keys. */
-export function pruning(rdd: Lineage, ends: readonly [unknown, unknown], test: unknown): Recipe {
+export function pruning(rdd: LazyRdd, ends: readonly [unknown, unknown], test: unknown): Recipe {
   const partitioner = rdd.partitioner as Partitioner;
   const label = labelFor("prune");
   const filter = step("filter", { does: "filter", fn: referenceTo(test, "") });
@@ -80,7 +104,7 @@ export function pruning(rdd: Lineage, ends: readonly [unknown, unknown], test: u
     build([parent]) {
       const isKnown = !(isRange(partitioner) && partitioner.unsampled);
       const partitions = isKnown
-        ? ends.map(partitionFunction(planOf(partitioner)))
+        ? ends.map(partitionFunction(partitionerSpec(partitioner)))
         : [0, partitioner.numPartitions - 1];
       return filter([oneToOne(prune(label, parent.rdd, Math.min(...partitions), Math.max(...partitions)))]);
     },

@@ -4,14 +4,14 @@ import { blame, locate, PairqlError } from "../../core/errors.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { runToEnd, runYielding, type Steps } from "../../core/steps.ts";
 import type { BoundStatement } from "../../parser/index.ts";
-import { cutEvenly, oneToOne, type RddNode } from "../../physical/rdd.ts";
+import { cutEvenly, itemSource, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { yieldPointFor } from "../../runtime/executor/yield-point.ts";
 import { bind, bindAtOnce, namespaceOf } from "../bind.ts";
 import type { Engine } from "../engine.ts";
 import { bindParameters, copyParameters, type Parameters } from "../parameters.ts";
 import { loadCodeFor, parse } from "../script.ts";
 import { named, type Recipe, step } from "./recipe.ts";
-import { itemSource, partitionCount } from "./sources.ts";
+import { partitionCount } from "./sources.ts";
 
 type Planner = (signal: AbortSignal) => Promise<RddNode>;
 

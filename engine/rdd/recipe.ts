@@ -3,14 +3,26 @@
  * because some of it is known only then: what is cached, a sort's bounds, a file's size.
  */
 
-import type { Lineage } from "../../api/rdd/lineage.ts";
-import { type Partitioner, planOf, samePartitioner } from "../../api/rdd/partitioners.ts";
+import { describeStages } from "../../physical/describe.ts";
 import type { ItemWork } from "../../physical/object-operator.ts";
 import * as physical from "../../physical/rdd.ts";
+import { cutIntoStages } from "../../physical/stages.ts";
+import type { Engine } from "../engine.ts";
+import { type Partitioner, partitionerSpec, samePartitioner } from "./partitioner.ts";
 
-export type Parent =
-  | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: Lineage }
-  | { readonly kind: "shuffle"; readonly rdd: Lineage; readonly partitioner: Partitioner };
+/** What the engine sees of an RDD that a user holds. */
+export interface LazyRdd {
+  readonly engine: Engine;
+  readonly recipe: Recipe;
+  /** Set while the RDD is cached. */
+  retention: physical.Retention | undefined;
+  readonly partitioner: Partitioner | undefined;
+  getNumPartitions(): number;
+}
+
+type Parent =
+  | { readonly kind: "oneToOne" | "range" | "prune"; readonly rdd: LazyRdd }
+  | { readonly kind: "shuffle"; readonly rdd: LazyRdd; readonly partitioner: Partitioner };
 
 export interface Recipe {
   readonly parents: readonly Parent[];
@@ -53,16 +65,16 @@ export function step(name: physical.RddLabel["name"], work: ItemWork, note?: str
 }
 
 /** A parent that has the partitioner already is not shuffled. */
-export function shuffledParent(rdd: Lineage, partitioner: Partitioner): Parent {
+export function shuffledParent(rdd: LazyRdd, partitioner: Partitioner): Parent {
   return samePartitioner(rdd.partitioner, partitioner)
     ? { kind: "oneToOne", rdd }
     : { kind: "shuffle", rdd, partitioner };
 }
 
 /** An RDD and its ancestors, each once, parents first. It does not look behind those that `endsAt` picks. */
-export function ancestry(last: Lineage, endsAt?: (rdd: Lineage) => boolean): Lineage[] {
-  const order: Lineage[] = [];
-  const entered = new Set<Lineage>();
+export function ancestry(last: LazyRdd, endsAt?: (rdd: LazyRdd) => boolean): LazyRdd[] {
+  const order: LazyRdd[] = [];
+  const entered = new Set<LazyRdd>();
   // A stack of our own, since a loop in the user's code can make a lineage of any length.
   const stack = [{ rdd: last, isLeaving: false }];
   for (let top = stack.pop(); top; top = stack.pop()) {
@@ -77,17 +89,17 @@ export function ancestry(last: Lineage, endsAt?: (rdd: Lineage) => boolean): Lin
 }
 
 /** The RDDs that one job keeps, once it has computed them. */
-export type Shares = Map<Lineage, physical.Retention>;
+export type Shares = Map<LazyRdd, physical.Retention>;
 
-export function buildLineage(last: Lineage, shares: Shares = new Map()): physical.RddNode {
+export function buildLineage(last: LazyRdd, shares: Shares = new Map()): physical.RddNode {
   const order = ancestry(last);
   for (const rdd of worthSharing(order)) share(rdd, shares);
-  const built = new Map<Lineage, physical.RddNode>();
+  const built = new Map<LazyRdd, physical.RddNode>();
   for (const rdd of order) {
     const dependencies = rdd.recipe.parents.map((parent): physical.RddDependency => {
       const node = built.get(parent.rdd) as physical.RddNode;
       if (parent.kind !== "shuffle") return { kind: parent.kind, rdd: node };
-      return { kind: "shuffle", rdd: node, partitioner: planOf(parent.partitioner) };
+      return { kind: "shuffle", rdd: node, partitioner: partitionerSpec(parent.partitioner) };
     });
     const node = rdd.recipe.build(dependencies);
     const retention = rdd.retention ?? shares.get(rdd);
@@ -96,14 +108,16 @@ export function buildLineage(last: Lineage, shares: Shares = new Map()): physica
   return built.get(last) as physical.RddNode;
 }
 
-export function share(rdd: Lineage, shares: Shares): void {
+export const describeLineage = (rdd: LazyRdd): string => describeStages(cutIntoStages(buildLineage(rdd))).join("\n");
+
+export function share(rdd: LazyRdd, shares: Shares): void {
   if (!shares.has(rdd)) shares.set(rdd, physical.retainedFor("job"));
 }
 
 /** As in Spark, a job runs no shuffle twice: an RDD that has one behind it, and several readers, is computed once. */
-function worthSharing(order: readonly Lineage[]): Lineage[] {
-  const costly = new Set<Lineage>();
-  const readers = new Map<Lineage, number>();
+function worthSharing(order: readonly LazyRdd[]): LazyRdd[] {
+  const costly = new Set<LazyRdd>();
+  const readers = new Map<LazyRdd, number>();
   for (const rdd of order) {
     const { parents, sql } = rdd.recipe;
     if (sql || parents.some((parent) => parent.kind === "shuffle" || costly.has(parent.rdd))) costly.add(rdd);

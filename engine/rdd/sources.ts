@@ -1,26 +1,21 @@
 /** The recipes of RDDs that have no parent. */
 
-import { checkPartitionCount } from "../../api/rdd/partitioners.ts";
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
 import { redactUrls } from "../../core/urls.ts";
 import { cutIntoLines } from "../../io/files/lines.ts";
 import { openContext } from "../../io/formats/format.ts";
 import type { FileInput } from "../../io/source/sources.ts";
-import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
+import { cutEvenly, itemSource, type RddLabel } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { memorySplit } from "../../runtime/vector/chunk.ts";
 import { arrayOf } from "../../runtime/vector/flatten.ts";
 import type { Engine } from "../engine.ts";
+import { checkPartitionCount } from "./partitioner.ts";
 import type { Recipe } from "./recipe.ts";
 
-export function partitionCount({ settings, spark }: Engine, asked?: number): number {
-  return checkPartitionCount(asked ?? settings.partitions ?? (spark?.parallelism ?? settings).threads);
-}
-
-export function itemSource(label: RddLabel, partitions: readonly (readonly Split[])[]): RddNode {
-  const operator = { kind: "source", partitions } as const;
-  return { label, numPartitions: partitions.length, dependencies: [], operator, holdsItems: true };
+export function partitionCount({ settings, cluster }: Engine, asked?: number): number {
+  return checkPartitionCount(asked ?? settings.partitions ?? (cluster?.parallelism ?? settings).threads);
 }
 
 /** Copies the list, but not the items in it. */
@@ -50,7 +45,7 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
     parents: [],
     async prepare(signal) {
       const { partFilesOf: partsOf } = await import("../../io/files/folders.ts");
-      const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
+      const context = engine.cluster?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
       partitions = await cutIntoLines(await partsOf(file), count, context);
     },
     build: () => itemSource(label, partitions),

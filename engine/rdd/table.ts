@@ -1,8 +1,8 @@
 /** From an RDD to SQL: a table whose scan carries on the RDD's lineage. */
 
-import type { Lineage } from "../../api/rdd/lineage.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
+import { refuseUnknown } from "../../core/options.ts";
 import type { Field } from "../../core/types.ts";
 import { fieldsOf } from "../../io/values/examples.ts";
 import { importData } from "../../io/values/from-js.ts";
@@ -14,15 +14,15 @@ import { sourceRows } from "../../runtime/scheduler/progress.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
 import type { UnopenedTable } from "../catalog.ts";
 import type { Engine } from "../engine.ts";
-import { refuseUnknown } from "../options.ts";
 import { typeNamed } from "../type-names.ts";
 import { Evaluation, placeInSql } from "./evaluation.ts";
-import { step } from "./recipe.ts";
+import { type LazyRdd, step } from "./recipe.ts";
 
+/** The options of `db.register`, for an RDD. */
 export interface RddTableOptions {
   /**
    * The SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. With these the RDD streams into a query.
-   * Without them each statement first computes the whole RDD, so that every row has a say in the types.
+   * Without them each statement first computes the whole RDD, to infer the types from every row.
    */
   readonly columns?: Readonly<Record<string, string>>;
 }
@@ -31,7 +31,7 @@ const onlyThroughLineage = (): never => {
   throw new TypeError("A registered RDD is read through its lineage");
 };
 
-export function rddTable(engine: Engine, name: string, rdd: Lineage, options: RddTableOptions): UnopenedTable {
+export function rddTable(engine: Engine, name: string, rdd: LazyRdd, options: RddTableOptions): UnopenedTable {
   refuseUnknown(options, ["columns"]);
   if (rdd.engine !== engine) throw new PairqlError("TYPE", "register needs an RDD of this context, not of another");
   const schema = options.columns === undefined ? undefined : declaredSchema(options.columns);
@@ -43,7 +43,7 @@ export function rddTable(engine: Engine, name: string, rdd: Lineage, options: Rd
       try {
         const evaluation = await Evaluation.start<object>(rdd, signal);
         if (schema) return streamed(name, evaluation.lineage(), schema);
-        if (!engine.spark) return await inferred(engine, evaluation);
+        if (!engine.cluster) return await inferred(engine, evaluation);
         // Only the types come here, and the query computes the RDD again.
         const examples = await evaluation.summarize(step("mapPartitions", { does: "examples" }));
         return streamed(name, evaluation.lineage(), fieldsOf(examples));

@@ -20,7 +20,7 @@ from typing import Literal, TypedDict, cast
 from pairql_executor import (
     BUNDLE,
     Block,
-    Delivery,
+    InputBlock,
     Message,
     Report,
     Reports,
@@ -133,7 +133,7 @@ class Application:
 
         inputs = [self.exchanged(exchange, parent.rdd, count) for exchange, parent in exchanges]
         if splits or not inputs:
-            inputs.append(self.dealt(request["sources"], splits, count, shuffles=bool(inputs)))
+            inputs.append(self.distributed(request["sources"], splits, count, shuffles=bool(inputs)))
         # Spark's union of RDDs that have one partitioner joins them partition by partition.
         keyed = inputs[0] if len(inputs) == 1 else self.spark.union(inputs)
         if keyed.getNumPartitions() != count:
@@ -145,15 +145,15 @@ class Application:
 
     def exchanged(
         self, exchange: Exchange, blocks: RDD[Block], count: int
-    ) -> RDD[tuple[int, Delivery]]:
+    ) -> RDD[tuple[int, InputBlock]]:
         keyed = blocks.flatMap(Router(exchange["input"], exchange["readers"]))
         return keyed if exchange["isNarrow"] else keyed.partitionBy(count, same_number)
 
-    def dealt(
+    def distributed(
         self, places: list[tuple[int, int, int]], splits: Message, count: int, shuffles: bool
-    ) -> RDD[tuple[int, Delivery]]:
+    ) -> RDD[tuple[int, InputBlock]]:
         """Each task's splits of tables and files."""
-        tasks: list[list[tuple[int, Delivery]]] = [[] for _ in range(count)]
+        tasks: list[list[tuple[int, InputBlock]]] = [[] for _ in range(count)]
         for position, (task, number, target) in enumerate(places):
             tasks[task].append((task, (number, Block(target, 0, position, splits[position]))))
         keyed = self.spark.parallelize(tasks, count).flatMap(iter)

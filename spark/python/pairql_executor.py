@@ -32,7 +32,7 @@ class Block(NamedTuple):
     data: bytes
 
 
-Delivery = tuple[int, Block]
+InputBlock = tuple[int, Block]
 """A block, and the number of the stage's input that it belongs to."""
 
 
@@ -131,7 +131,7 @@ class Work:
     broadcasts: dict[int, Broadcast[list[bytes]]]
     reports: Accumulator[list[Report]]
 
-    def __call__(self, partition: int, deliveries: Iterable[Delivery]) -> Iterator[Block]:
+    def __call__(self, partition: int, deliveries: Iterable[InputBlock]) -> Iterator[Block]:
         node = take_node(self.node_command)
         try:
             self.send_task(node, partition, deliveries)
@@ -150,7 +150,7 @@ class Work:
         if failure:
             raise MarkedError("error", failure)
 
-    def send_task(self, node: Node, partition: int, deliveries: Iterable[Delivery]) -> None:
+    def send_task(self, node: Node, partition: int, deliveries: Iterable[InputBlock]) -> None:
         if node.dataset != self.dataset:
             node.send(b"stage", [], self.stage)
             for number, broadcast in self.broadcasts.items():
@@ -183,7 +183,7 @@ class Router:
     input: int
     readers: list[list[int]] | None
 
-    def __call__(self, block: Block) -> list[tuple[int, Delivery]]:
+    def __call__(self, block: Block) -> list[tuple[int, InputBlock]]:
         tasks = [block.target] if self.readers is None else self.readers[block.target]
         return [(task, (self.input, block)) for task in tasks]
 

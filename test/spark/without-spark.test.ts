@@ -49,7 +49,7 @@ test("a master that does not answer is named", async () => {
   expect(await failureOf(selectOne, { spark: { master } })).toContain(`the master ${master} does not answer`);
 });
 
-test("a spark-submit that fails has its say", async () => {
+test("what a failing spark-submit prints is reported", async () => {
   submitting("echo 'JAVA_HOME is not set' >&2; exit 1");
   expect(await failureOf(selectOne)).toMatch(/^IO: Cannot start Spark: Java was not found/);
   submitting("echo 'Error: Invalid heap size' >&2; exit 1");

@@ -1,0 +1,45 @@
+/** Keeps an RDD's partitions, and finds where they lie. */
+import { PairqlError } from "../../core/errors.ts";
+import { retainedFor } from "../../physical/rdd.ts";
+import { lastStageOf, readsOf } from "../../physical/stages.ts";
+import { type CacheStore, workerOf } from "../../runtime/scheduler/cache.ts";
+import { buildLineage, type LazyRdd } from "./recipe.ts";
+
+/** Frees the cache of an RDD that nothing refers to any more. */
+const forgottenCaches = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) =>
+  caches.release(id),
+);
+
+export function cache(rdd: LazyRdd): void {
+  if (rdd.retention) return;
+  const { caches } = rdd.engine.executors;
+  rdd.retention = retainedFor("context");
+  caches.hold(rdd.retention.id);
+  forgottenCaches.register(rdd, { caches, id: rdd.retention.id }, rdd);
+}
+
+export function unpersist(rdd: LazyRdd): void {
+  forgottenCaches.unregister(rdd);
+  if (rdd.retention) rdd.engine.executors.caches.release(rdd.retention.id);
+  rdd.retention = undefined;
+}
+
+export function isFullyCached(rdd: LazyRdd): boolean {
+  const cache = rdd.retention && rdd.engine.executors.caches.get(rdd.retention.id);
+  return cache?.hasAll(rdd.getNumPartitions()) ?? false;
+}
+
+export function preferredLocations(rdd: LazyRdd, partition: number): string[] {
+  const { pipeline, inputs, numPartitions } = lastStageOf(buildLineage(rdd));
+  if (!Number.isInteger(partition) || partition < 0 || partition >= numPartitions)
+    throw new PairqlError("TYPE", `There is no partition ${partition}: the RDD has ${numPartitions}`);
+  const places = readsOf(pipeline, partition).flatMap((read) => {
+    const input = inputs[read.input];
+    const cache = input.kind === "retained" ? rdd.engine.executors.caches.get(input.retention.id) : undefined;
+    const splits = cache?.splitsOf(read.partition);
+    return splits ? [workerOf(splits)] : [];
+  });
+  return [...new Set(places)]
+    .sort((a, b) => Number(a === undefined) - Number(b === undefined))
+    .map((worker) => (worker === undefined ? "calling thread" : `worker ${worker}`));
+}
