@@ -9,7 +9,7 @@ import { printableLines } from "./text.ts";
 /** What `-f` takes. */
 export const TEXT_FORMATS = ["table", "csv", "tsv", "json", "jsonl", "markdown"] as const;
 
-export type TextFormat = (typeof TEXT_FORMATS)[number];
+type TextFormat = (typeof TEXT_FORMATS)[number];
 export type Format = TextFormat | "parquet" | "arrow" | "arrows";
 
 export const isTextFormat = (name: string): name is TextFormat => (TEXT_FORMATS as readonly string[]).includes(name);

@@ -21,7 +21,7 @@ const STOP_MS = 15_000;
 /** The shortest limit on a socket's path among the systems that have them, less what is added to the folder. */
 const MAX_TEMP_PATH = 75;
 
-export interface DriverAnswer {
+interface DriverAnswer {
   /** That of the dataset or the broadcast that was made. */
   readonly id: number;
   readonly blocks: DriverMessage;
@@ -29,7 +29,7 @@ export interface DriverAnswer {
   readonly origins: readonly number[];
 }
 
-export type ReportListener = (partition: number, report: Report) => void;
+type ReportListener = (partition: number, report: Report) => void;
 
 interface Waiting {
   resolve(answer: DriverAnswer): void;

@@ -12,7 +12,7 @@ const [COLUMNS, ITEMS, SPLIT] = [0, 1, 2];
 const HEADER_BYTES = 8;
 
 /** Rows that are decoded only when the task comes to them. */
-export interface BlockSplit extends Split {
+interface BlockSplit extends Split {
   readonly format: "block";
   readonly block: Uint8Array;
 }

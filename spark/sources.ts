@@ -14,7 +14,7 @@ const MAX_TASK_BYTES = 100e6;
 /** The driver's JVM holds all of a stage's tasks, and has 1 GB unless told otherwise. */
 const MAX_STAGE_BYTES = 400e6;
 
-export interface SourceBlocks {
+interface SourceBlocks {
   readonly places: Definition["sources"];
   readonly blocks: readonly Uint8Array[];
 }

@@ -1,6 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { QueryOptions } from "../../engine/options.ts";
-import { aggregate, foreach, nonEmpty, reduce, runAction } from "../../engine/rdd/actions.ts";
+import { aggregateItems, forEachItem, nonEmpty, reduceItems, runAction } from "../../engine/rdd/actions.ts";
 import { evaluate } from "../../engine/rdd/evaluation.ts";
 import { builtins } from "../../engine/rdd/functions.ts";
 import { named } from "../../engine/rdd/recipe.ts";
@@ -75,7 +75,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
     combOp: (a: U, b: U) => U,
     options?: QueryOptions,
   ): Promise<U> {
-    return aggregate(this, zero, seqOp, combOp, options);
+    return aggregateItems(this, zero, seqOp, combOp, options);
   }
 
   /**
@@ -95,7 +95,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await numbers.reduce(Math.max);
    */
   async reduce(op: (a: T, b: T) => T, options?: QueryOptions): Promise<T> {
-    return reduce(this, op, options);
+    return reduceItems(this, op, options);
   }
 
   /**
@@ -105,7 +105,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await users.foreach((user) => send(user));
    */
   async foreach(fn: (item: T) => unknown, options?: QueryOptions): Promise<void> {
-    await foreach(this, fn, options);
+    await forEachItem(this, fn, options);
   }
 
   /**

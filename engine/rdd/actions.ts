@@ -24,7 +24,7 @@ export async function runAction<T, R>(
   return result as R;
 }
 
-export async function aggregate<U>(
+export async function aggregateItems<U>(
   rdd: LazyRdd,
   zero: U,
   seqOp: unknown,
@@ -37,13 +37,13 @@ export async function aggregate<U>(
   return mergeResults(name, merge, [start, ...(await summarize<U>(rdd, name, work, options))]);
 }
 
-export async function reduce<T>(rdd: LazyRdd, op: unknown, options?: QueryOptions): Promise<T> {
+export async function reduceItems<T>(rdd: LazyRdd, op: unknown, options?: QueryOptions): Promise<T> {
   const fn = referenceTo(op, "The argument of reduce");
   const results = await summarize<T>(rdd, "reduce", { does: "fold", fn }, options);
   return mergeResults("reduce", fn, nonEmpty(results, "reduce"));
 }
 
-export const foreach = (rdd: LazyRdd, fn: unknown, options?: QueryOptions): Promise<unknown> =>
+export const forEachItem = (rdd: LazyRdd, fn: unknown, options?: QueryOptions): Promise<unknown> =>
   summarize(rdd, "foreach", { does: "foreach", fn: referenceTo(fn, "The argument of foreach") }, options);
 
 function summarize<U>(rdd: LazyRdd, name: string, work: ItemWork, options?: QueryOptions): Promise<U[]> {

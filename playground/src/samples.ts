@@ -6,7 +6,7 @@ import weather from "../../node_modules/vega-datasets/data/seattle-weather.csv?u
 /** The address of each sample table's file. */
 export const SAMPLE_FILES = { flights, airports, weather, penguins };
 
-export interface Example {
+interface Example {
   readonly title: string;
   readonly sql: string;
 }

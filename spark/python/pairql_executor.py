@@ -131,10 +131,10 @@ class Work:
     broadcasts: dict[int, Broadcast[list[bytes]]]
     reports: Accumulator[list[Report]]
 
-    def __call__(self, partition: int, deliveries: Iterable[InputBlock]) -> Iterator[Block]:
+    def __call__(self, partition: int, inputs: Iterable[InputBlock]) -> Iterator[Block]:
         node = take_node(self.node_command)
         try:
-            self.send_task(node, partition, deliveries)
+            self.send_task(node, partition, inputs)
             failure = yield from self.receive_blocks(node, partition)
         except BaseException as error:
             had_ended = isinstance(error, (EOFError, BrokenPipeError))
@@ -150,14 +150,14 @@ class Work:
         if failure:
             raise MarkedError("error", failure)
 
-    def send_task(self, node: Node, partition: int, deliveries: Iterable[InputBlock]) -> None:
+    def send_task(self, node: Node, partition: int, inputs: Iterable[InputBlock]) -> None:
         if node.dataset != self.dataset:
             node.send(b"stage", [], self.stage)
             for number, broadcast in self.broadcasts.items():
                 for data in broadcast.value:
                     node.send(b"broadcast", [number], data)
             node.dataset = self.dataset
-        for number, block in deliveries:
+        for number, block in inputs:
             node.send(b"block", [number, block.target, block.origin, block.position], block.data)
         node.send(b"run", [partition])
         node.output.flush()

@@ -11,7 +11,7 @@ const FIXED_STEPS = [
 ];
 const MONTH_STEPS = [1, 2, 3, 6, ...multiples(12, [1, 2, 5, 10, 20, 50, 100, 500, 2000])];
 
-export interface TimeTick {
+interface TimeTick {
   readonly value: number;
   readonly label: string;
 }
