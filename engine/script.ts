@@ -1,6 +1,6 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { refuseUnknown } from "../core/options.ts";
-import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
+import { runToEnd, runYielding, type Steps, type YieldPoint } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { bind, namespaceOf } from "./bind.ts";
@@ -32,12 +32,22 @@ function* parsing(sql: string): Steps<Script> {
   }
 }
 
-function* stepsOf(script: Script | string): Steps<Script> {
-  return script instanceof Script ? script : yield* parsing(script);
+/**
+ * A write must take its place in the queue before anything is awaited. So `takePlace` is called if the first statement
+ * is one, or if parsing has to pause before that is known.
+ */
+function parseInOrder(script: Script | string, yieldPoint: YieldPoint, takePlace: () => void): Promise<Script> {
+  function* steps(): Steps<Script> {
+    const parsed = script instanceof Script ? script : yield* parsing(script);
+    if (parsed.statements.length > 0 && targetOf(parsed.statements[0]) !== undefined) takePlace();
+    return parsed;
+  }
+  return runYielding(steps(), () => {
+    const pause = yieldPoint();
+    if (pause) takePlace();
+    return pause;
+  });
 }
-
-const startsWithWrite = ({ statements: [first] }: Script): boolean =>
-  first !== undefined && targetOf(first) !== undefined;
 
 /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
 export async function* runScript<T>(
@@ -55,11 +65,9 @@ export async function* runScript<T>(
     let sql = "";
     let current: ParsedStatement | undefined;
     try {
-      const steps = stepsOf(script);
-      const step = steps.next();
-      // A write takes its place before anything is awaited. So does a script that is too long to parse in one step.
-      if (!step.done || startsWithWrite(step.value)) first = engine.writes.begin();
-      const parsed = step.done ? step.value : await runYielding(steps, yieldPoint);
+      const parsed = await parseInOrder(script, yieldPoint, () => {
+        first ??= engine.writes.begin();
+      });
       const { statements } = parsed;
       sql = parsed.sql;
       const values = await runYielding(bindParameters(statements, given), yieldPoint);
