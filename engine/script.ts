@@ -1,14 +1,16 @@
 import { blame, locate, PairqlError } from "../core/errors.ts";
-import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
+import { refuseUnknown } from "../core/options.ts";
+import { runToEnd, runYielding, type Steps, type YieldPoint } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
-import { QUERY_OPTIONS, refuseUnknown, type ScriptOptions } from "./options.ts";
+import { QUERY_OPTIONS, type ScriptOptions } from "./options.ts";
 import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
 import type { Runnable } from "./statements.ts";
 import { runWrite, targetOf } from "./write.ts";
+import type { Write } from "./write-queue.ts";
 
 export class Script {
   constructor(
@@ -17,7 +19,7 @@ export class Script {
   ) {}
 }
 
-export type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
+type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
 
 export const parse = (sql: string): Script => runToEnd(parsing(sql));
 
@@ -30,9 +32,22 @@ function* parsing(sql: string): Steps<Script> {
   }
 }
 
-/** Whether the first statement may be a write, as far as can be told without parsing it. */
-const mayWrite = (script: Script | string): boolean =>
-  typeof script !== "string" || !/^\s*(select|from|values)\b/i.test(script);
+/**
+ * A write must take its place in the queue before anything is awaited. So `takePlace` is called if the first statement
+ * is one, or if parsing has to pause before that is known.
+ */
+function parseInOrder(script: Script | string, yieldPoint: YieldPoint, takePlace: () => void): Promise<Script> {
+  function* steps(): Steps<Script> {
+    const parsed = script instanceof Script ? script : yield* parsing(script);
+    if (parsed.statements.length > 0 && targetOf(parsed.statements[0]) !== undefined) takePlace();
+    return parsed;
+  }
+  return runYielding(steps(), () => {
+    const pause = yieldPoint();
+    if (pause) takePlace();
+    return pause;
+  });
+}
 
 /** Binds each statement when its turn comes, hands it to `runner`, and places any error in the SQL text. */
 export async function* runScript<T>(
@@ -46,12 +61,13 @@ export async function* runScript<T>(
   yield* engine.supervise(options, async function* (signal) {
     const yieldPoint = yieldPointFor(signal);
     const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
-    // Before it is parsed, so that a write sees the tables as they were when it was called.
-    const first = mayWrite(script) ? engine.writes.begin() : undefined;
+    let first: Write | undefined;
     let sql = "";
     let current: ParsedStatement | undefined;
     try {
-      const parsed = script instanceof Script ? script : await runYielding(parsing(script), yieldPoint);
+      const parsed = await parseInOrder(script, yieldPoint, () => {
+        first ??= engine.writes.begin();
+      });
       const { statements } = parsed;
       sql = parsed.sql;
       const values = await runYielding(bindParameters(statements, given), yieldPoint);

@@ -3,24 +3,19 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Split } from "../../core/source.ts";
 import { redactUrls } from "../../core/urls.ts";
-import type { Engine } from "../../engine/engine.ts";
 import { cutIntoLines } from "../../io/files/lines.ts";
 import { openContext } from "../../io/source/context.ts";
 import type { FileInput } from "../../io/source/sources.ts";
-import { cutEvenly, type RddLabel, type RddNode } from "../../physical/rdd.ts";
+import { cutEvenly, itemSource, type RddLabel } from "../../physical/rdd.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { memorySplit } from "../../runtime/vector/chunk.ts";
 import { arrayOf } from "../../runtime/vector/flatten.ts";
-import { checkPartitionCount } from "./partitioners.ts";
+import type { Engine } from "../engine.ts";
+import { checkPartitionCount } from "./partitioner.ts";
 import type { Recipe } from "./recipe.ts";
 
-export function partitionCount({ settings, spark }: Engine, asked?: number): number {
-  return checkPartitionCount(asked ?? settings.partitions ?? (spark?.parallelism ?? settings).threads);
-}
-
-export function itemSource(label: RddLabel, partitions: readonly (readonly Split[])[]): RddNode {
-  const operator = { kind: "source", partitions } as const;
-  return { label, numPartitions: partitions.length, dependencies: [], operator, holdsItems: true };
+export function partitionCount({ settings, cluster }: Engine, asked?: number): number {
+  return checkPartitionCount(asked ?? settings.partitions ?? (cluster?.parallelism ?? settings).threads);
 }
 
 /** Copies the list, but not the items in it. */
@@ -49,9 +44,9 @@ export function readingText(engine: Engine, file: FileInput, numPartitions?: num
   return {
     parents: [],
     async prepare(signal) {
-      const { partFilesOf: partsOf } = await import("../../io/source/part-files.ts");
-      const context = engine.spark?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
-      partitions = await cutIntoLines(await partsOf(file), count, context);
+      const { partFilesOf } = await import("../../io/source/part-files.ts");
+      const context = engine.cluster?.openContext(signal) ?? openContext(engine.usesWorkers, signal);
+      partitions = await cutIntoLines(await partFilesOf(file), count, context);
     },
     build: () => itemSource(label, partitions),
   };
