@@ -1,5 +1,9 @@
+/**
+ * The plugins choose a platform's files, and leave out code of dependencies that pairql never calls. None may change
+ * what a dependency computes: tests of the sources run the dependencies as they are installed.
+ */
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { resolve } from "node:path";
 import { build as bundle } from "esbuild";
 import { defineConfig, type Options } from "tsup";
 import { notices } from "./scripts/notices.ts";
@@ -62,7 +66,10 @@ const librariesByCondition: Plugin = {
     build.onResolve({ filter: /\.\.\/platform\/libraries\.ts$/ }, () => ({ path: "#libraries", external: true })),
 };
 
-/** fdir asks for `import.meta.url` as it loads, which a program that is bundled into CommonJS does not have. */
+/**
+ * As it loads, fdir looks for an optional package for its `glob` method, which is never called. It starts from
+ * `import.meta.url`, which a program that is bundled into CommonJS does not have.
+ */
 const fdirAnywhere: Plugin = {
   name: "fdir anywhere",
   setup: (build) =>
@@ -71,32 +78,13 @@ const fdirAnywhere: Plugin = {
     })),
 };
 
-/** Chevrotain hands lodash only plain objects, keys and functions. Its generality would cost start-up time and bytes. */
-const PLAIN_LODASH: Record<string, string> = {
-  _baseIteratee: "(by) => typeof by === 'function' ? by : (item) => by == null ? item : item[by]",
-  assign: "Object.assign",
-  clone: "(value) => Array.isArray(value) ? value.slice() : { ...value }",
-  has: "(object, key) => object != null && Object.hasOwn(object, key)",
-  pickBy: "(object, keeps) => Object.fromEntries(Object.entries(object).filter(([, value]) => keeps(value)))",
-};
-
-const plainLodash: Plugin = {
-  name: "plain lodash",
-  setup: (build) =>
-    build.onLoad({ filter: /lodash-es/ }, ({ path }) => {
-      const plain = PLAIN_LODASH[basename(path, ".js")];
-      return typeof plain === "string" ? { contents: `export default ${plain}` } : undefined;
-    }),
-};
-
 const everywhere = [
   notices,
   fdirAnywhere,
-  // lodash would fall back on `Function("return this")`.
+  // lodash finds the same global object, but keeps `Function("return this")` for hosts with no `global` or `self`.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   arrowWithoutBuilders,
-  plainLodash,
-  // hyparquet-compressors would compile this WebAssembly as it loads. pairql has a Snappy decoder of its own.
+  // pairql never calls this Snappy decoder, whose WebAssembly hyparquet-compressors would compile as it loads.
   replacing(
     /node_modules[/\\]hysnappy[/\\]/,
     "export const snappyUncompressor = () => {}, snappyUncompress = undefined",

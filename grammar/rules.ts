@@ -1,6 +1,7 @@
 import {
   EmbeddedActionsParser,
   EOF,
+  type IParserConfig,
   type IToken,
   NotAllInputParsedException,
   type ParserMethod,
@@ -51,8 +52,9 @@ export abstract class Rules extends EmbeddedActionsParser {
   protected abstract readonly climb: Rule<Term, [least: number]>;
   protected abstract readonly query: Rule<Query>;
 
-  constructor() {
-    super(VOCABULARY, { maxLookahead: 1, skipValidations: true, lookaheadStrategy: lazyLookahead });
+  /** Validating the grammar would slow every start, so a test does that with a `config` of its own. */
+  constructor(config: IParserConfig = { skipValidations: true, lookaheadStrategy: lazyLookahead }) {
+    super(VOCABULARY, { maxLookahead: 1, ...config });
   }
 
   /** One attempt at the innermost part that waits, or else at the whole. It gives the whole, if it has read that. */

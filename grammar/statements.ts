@@ -1,3 +1,4 @@
+import type { IParserConfig } from "chevrotain";
 import { nameAsString } from "./calls.ts";
 import { QueryRules } from "./queries.ts";
 import {
@@ -100,8 +101,8 @@ export class Grammar extends QueryRules {
     return { name, term: this.option(0, () => this.expression()) ?? on };
   });
 
-  constructor() {
-    super();
+  constructor(config?: IParserConfig) {
+    super(config);
     this.performSelfAnalysis();
   }
 }

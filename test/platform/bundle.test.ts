@@ -22,6 +22,15 @@ test("the standalone build loads, and gives Arrow", () => {
   expect(String(execFileSync(process.execPath, ["--input-type=module", "-e", program]))).toBe('[{"fits":true}]\n');
 });
 
+test.each(["index.js", "index.cjs", "browser/standalone.js"])("%s runs where code cannot be generated", (file) => {
+  const program = `
+    const db = (await import("./dist/${file}")).createContext({ threads: 1 });
+    console.log(JSON.stringify((await db.query("SELECT 1 AS n")).toArrow().toArray()));
+    process.exit();`;
+  const flags = ["--disallow-code-generation-from-strings", "--input-type=module"];
+  expect(String(execFileSync(process.execPath, [...flags, "-e", program]))).toBe('[{"n":1}]\n');
+});
+
 test("the browser build has no Node built-in, and makes no code", () => {
   const forbidden = /["']node:|\bnew Function\b|[^.\w]Function\(|[^.\w}]eval\(|\bWebAssembly\./;
   expect(readdirSync("dist/browser").filter((file) => forbidden.test(read(file)))).toEqual([]);
