@@ -7,19 +7,28 @@ const builtWorker: Plugin = {
   transform: (code, id) => (id.endsWith("platform/threads.ts") ? code.replace('"./pairql-', '"../dist/pairql-') : null),
 };
 
+/** What `npm run check` leaves to `npm test`: comparisons with DuckDB, large inputs, and many processes. */
+const SLOW = [
+  "test/{differential,release}/**/*.test.ts",
+  "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits}.test.ts",
+  "test/{docs,cli/main}.test.ts",
+];
+const STRESS = "**/*.stress.test.ts";
+
 export default defineConfig({
   plugins: [builtWorker],
   test: {
     testTimeout: 120_000,
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      { extends: true, test: { name: "plain", include: ["test/**/*.test.ts"], exclude: ["**/*.stress.test.ts"] } },
+      { extends: true, test: { name: "unit", include: ["test/**/*.test.ts"], exclude: [...SLOW, STRESS] } },
+      { extends: true, test: { name: "slow", include: SLOW, exclude: [STRESS] } },
       {
         extends: true,
         test: {
           name: "stress",
           env: { PAIRQL_STRESS: "1" },
-          include: ["test/**/*.stress.test.ts", "test/differential/{duckdb,spill,windows}.test.ts"],
+          include: [`test/${STRESS}`, "test/differential/{duckdb,spill,windows}.test.ts"],
         },
       },
     ],
