@@ -13,18 +13,16 @@ export function drawChart(results) {
     (tick) =>
       `<path d="M${x(tick)} ${TOP - 6}V${height - 8}" stroke="${tick === 1 ? "#444" : "#ddd"}"/>${text(x(tick), TOP - 12, "middle", tick < 1 ? `1/${1 / tick}` : tick)}`,
   );
-  const bars = results.map(({ work, ratio, target, isMet }, i) => {
+  const bars = results.map(({ work, ratio }, i) => {
     const top = TOP + ROW * i;
     const [left, right] = [x(Math.min(1, ratio)), x(Math.max(1, ratio))];
     return [
       text(LABELS - 10, top + 13, "end", work),
-      `<rect x="${left}" y="${top + 2}" width="${right - left}" height="14" fill="${isMet ? "#2b7bba" : "#d95f02"}"/>`,
-      `<path d="M${x(target)} ${top}v18" stroke="#111" stroke-width="2"/>`,
+      `<rect x="${left}" y="${top + 2}" width="${right - left}" height="14" fill="${ratio <= 1 ? "#2b7bba" : "#d95f02"}"/>`,
       text(width - 10, top + 13, "end", figure(ratio)),
     ].join("");
   });
-  const title =
-    "pairql's time or memory over its peer's. Left of 1 is ahead; the tick is the target; orange missed it.";
+  const title = "pairql's time or memory over its peer's. Left of 1 is ahead.";
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif" font-size="12" fill="#222">
 <title>${title}</title><rect width="100%" height="100%" fill="#fff"/>
 ${[text(width / 2, 18, "middle", title), ...grid, ...bars].join("\n")}

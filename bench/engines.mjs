@@ -1,4 +1,6 @@
 // Each engine behind one interface: `load` a table, `run` a query to its whole result, and `digest` that result.
+// Engines that are compared end with the same thing: plain columns with every text written out, unless `gives` asks for
+// JavaScript "rows" or "objects".
 import { createRequire } from "node:module";
 import { digestOfObjects, digestQuery } from "./digest.mjs";
 import { ALASQL_QUESTIONS, arqueroQuestions } from "./peer-questions.mjs";
@@ -18,15 +20,12 @@ function sqlEngine(rowsOf, run, staysIn) {
   };
 }
 
-/** DuckDB keeps its result in a table, as the H2O db-benchmark has it, so that no time goes into JS values. */
-const stored = (rowsOf) => (sql) => rowsOf(`CREATE OR REPLACE TEMP TABLE answer AS ${sql}`);
-
 async function objectsIn(path) {
   const { createContext } = await import("../dist/index.js");
   return (await createContext({ threads: 1 }).query("FROM read_parquet(?)", [path])).toArray();
 }
 
-/** With `fromObjects`, each run begins with the objects and ends with objects. */
+/** With `fromObjects`, each run also takes the objects in. */
 function objectEngine(fromObjects, register, query, toObjects) {
   const tables = new Map();
   return {
@@ -37,8 +36,7 @@ function objectEngine(fromObjects, register, query, toObjects) {
     },
     async run(sql, label) {
       for (const [name, rows] of tables) register(name, rows);
-      const result = await query(sql, label);
-      return fromObjects ? toObjects(result) : result;
+      return toObjects(await query(sql, label));
     },
     digest: async (sql, label) => digestOfObjects(toObjects(await query(sql, label))),
   };
@@ -47,11 +45,14 @@ function objectEngine(fromObjects, register, query, toObjects) {
 async function nativeDuckDb(threads) {
   const { DuckDBInstance } = await import("@duckdb/node-api");
   const connection = await (await DuckDBInstance.create(":memory:", { threads: String(threads) })).connect();
-  return async (sql) => (await connection.runAndReadAll(sql)).getRows();
+  return {
+    rowsOf: async (sql) => (await connection.runAndReadAll(sql)).getRows(),
+    columnsOf: (sql) => connection.run(sql),
+  };
 }
 
 export const ENGINES = {
-  async pairql({ threads, staysIn, fromObjects }) {
+  async pairql({ threads, staysIn, fromObjects, gives = "columns" }) {
     const db = (await import("../dist/index.js")).createContext({ threads });
     const query = (sql) => db.query(sql);
     if (fromObjects)
@@ -61,22 +62,24 @@ export const ENGINES = {
         query,
         (result) => result.toArray(),
       );
-    return sqlEngine(async (sql) => (await query(sql)).toRows(), query, staysIn);
+    const convert = { columns: "toArrow", rows: "toRows", objects: "toArray" }[gives];
+    const run = async (sql) => (await query(sql))[convert]();
+    return sqlEngine(async (sql) => (await query(sql)).toRows(), run, staysIn);
   },
 
-  async DuckDB({ threads, staysIn, readsRows }) {
-    const rowsOf = await nativeDuckDb(threads);
-    return sqlEngine(rowsOf, readsRows ? rowsOf : stored(rowsOf), staysIn);
+  async DuckDB({ threads, staysIn, gives }) {
+    const { rowsOf, columnsOf } = await nativeDuckDb(threads);
+    return sqlEngine(rowsOf, gives === "rows" ? rowsOf : columnsOf, staysIn);
   },
 
   async "DuckDB ENUM"({ threads, enumKeys, files }) {
-    const rowsOf = await nativeDuckDb(threads);
+    const { rowsOf, columnsOf } = await nativeDuckDb(threads);
     const paths = JSON.stringify(Object.values(files)).replaceAll('"', "'");
     for (const key of enumKeys)
       await rowsOf(
         `CREATE TYPE ${key} AS ENUM (SELECT DISTINCT ${key} FROM read_parquet(${paths}, union_by_name = true) WHERE ${key} NOTNULL)`,
       );
-    const engine = sqlEngine(rowsOf, stored(rowsOf));
+    const engine = sqlEngine(rowsOf, columnsOf);
     async function load(name, path) {
       await engine.load("plain", path);
       const columns = (await rowsOf("DESCRIBE plain")).map(([column]) =>
@@ -98,7 +101,7 @@ export const ENGINES = {
         .query(sql)
         .toArray()
         .map((row) => row.toArray());
-    return sqlEngine(rowsOf, stored(rowsOf));
+    return sqlEngine(rowsOf, (sql) => connection.query(sql));
   },
 
   async AlaSQL({ fromObjects }) {

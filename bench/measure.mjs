@@ -1,4 +1,6 @@
 // Runs one workload on one engine. Each has a process of its own, so that its memory and its start are its own.
+import { utimesSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { ENGINES } from "./engines.mjs";
 
 /** A query that takes longer than this is run only once more, and the quicker of the two counts. */
@@ -6,13 +8,28 @@ const SLOW_MS = 2500;
 /** A quick query is run more often, since a few of its runs say more about the machine than about the engine. */
 const [LEAST_MS, MAX_RUNS] = [2000, 11];
 
-async function medianTime(run, runs) {
+/** After a run this long, its result may be large. */
+const LARGE_MS = 50;
+
+/** Makes files look new, so that no engine can use what it has learnt of them, such as a CSV file's types. */
+async function touch(paths) {
+  for (const path of paths) utimesSync(path, new Date(), new Date());
+  // pairql takes another path for a file that may still be changing.
+  await sleep(50);
+}
+
+async function medianTime(run, { runs, staysIn, files }) {
   const times = [];
   const isEnough = () => times.length >= runs && (times.length >= MAX_RUNS || times.reduce((a, b) => a + b) > LEAST_MS);
   while (!isEnough() && !(times.length >= 2 && times.at(-1) > SLOW_MS)) {
+    if (staysIn) await touch(Object.values(files));
     const start = performance.now();
     await run();
     times.push(performance.now() - start);
+    if (times.at(-1) < LARGE_MS) continue;
+    // DuckDB's results lie outside the heap, where V8 would let them pile up.
+    globalThis.gc();
+    await sleep(1);
   }
   return times.sort((a, b) => a - b)[(times.length - 1) >> 1];
 }
@@ -29,7 +46,7 @@ process.once("message", async (job) => {
   for (const [name, path] of Object.entries(job.files)) await engine.load(name, path);
   const [times, digests] = [{}, {}];
   const queries = Object.entries(job.queries).map(([name, sql]) => [name, sql, `${job.family} ${name}`]);
-  for (const [name, sql, label] of queries) times[name] = await medianTime(() => engine.run(sql, label), job.runs);
+  for (const [name, sql, label] of queries) times[name] = await medianTime(() => engine.run(sql, label), job);
   const peakMegabytes = process.resourceUsage().maxRSS / 1024;
   for (const [name, sql, label] of queries) digests[name] = await engine.digest(sql, label);
   process.send({ times, digests, peakMegabytes }, () => process.exit());

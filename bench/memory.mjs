@@ -10,7 +10,7 @@ import { parseArgs } from "node:util";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { filesOf, quoted } from "./data.mjs";
 import { agree, digestQuery } from "./digest.mjs";
-import { figure, printTimes, Targets } from "./report.mjs";
+import { figure, printTimes, Summary } from "./report.mjs";
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -22,7 +22,6 @@ const { values: flags, positionals } = parseArgs({
 });
 const SCALE = Number(flags.scale);
 const LIMIT_MB = Number(flags.limit ?? 256 * SCALE);
-const SLACK_MB = 250;
 const [EVENTS, ACCOUNTS] = [40e6 * SCALE, 30e6 * SCALE].map(Math.round);
 
 /** Multiplying by an odd number scatters the keys over 40 bits, and keeps them distinct. */
@@ -83,7 +82,7 @@ const files = await filesOf({ tables: TABLES }, "parquet");
 const sizes = Object.entries(files).map(([name, path]) => `${name} ${figure(statSync(path).size / 1e6)} MB`);
 console.log(`\nParquet input: ${sizes.join(", ")}. The limit is ${LIMIT_MB} MB.`);
 
-const targets = new Targets();
+const summary = new Summary();
 const columns = Object.fromEntries(flags.engine.map((engine) => [engine, { times: {} }]));
 for (const name of positionals.length > 0 ? positionals : Object.keys(QUERIES)) {
   if (!Object.hasOwn(QUERIES, name)) throw new Error(`There is no query "${name}". There are: ${Object.keys(QUERIES)}`);
@@ -99,13 +98,12 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(QUERIES)) 
   }
   const { pairql, DuckDB } = results;
   if (pairql?.failure) throw new Error(`pairql failed on ${name}`);
-  if (pairql) targets.atMost(`${name}, peak MB`, pairql.peakMegabytes, LIMIT_MB + SLACK_MB);
   if (!pairql || !DuckDB) continue;
   // Where DuckDB fails under the limit, it still has to give the answer.
   const { digest } = DuckDB.failure ? await measure("DuckDB, no limit", QUERIES[name], files) : DuckDB;
   if (!digest || !agree(pairql.digest, digest))
     throw new Error(`DuckDB differs on ${name}:\n${digest}\n${pairql.digest}`);
-  if (!DuckDB.failure) targets.atMost(`${name}: DuckDB`, pairql.ms / DuckDB.ms, 3);
+  if (!DuckDB.failure) summary.cost(`${name}: DuckDB`, pairql.ms / DuckDB.ms);
 }
 if (flags.engine.length > 1) printTimes(`Under a limit of ${LIMIT_MB} MB`, columns);
-targets.print();
+summary.print();

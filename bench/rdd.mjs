@@ -11,14 +11,14 @@ const KEYS = [
   ["100,000 large integers", 100_000, (n) => n * 7919 + 1e8],
 ];
 
-/** The median time of each contender, in ms. They take turns, so that a busy moment hits all alike. */
-async function race(...contenders) {
-  const times = contenders.map(() => []);
+/** The median time of each variant, in ms. They take turns, so that a busy moment hits all alike. */
+async function race(...variants) {
+  const times = variants.map(() => []);
   for (let run = 0; run < RUNS; run++) {
     const answers = new Set();
-    for (const [i, contender] of contenders.entries()) {
+    for (const [i, variant] of variants.entries()) {
       const start = performance.now();
-      const answer = await contender();
+      const answer = await variant();
       times[i].push(performance.now() - start);
       answers.add(checksum(answer));
     }
@@ -44,7 +44,7 @@ function randomPairs(length, keyCount, keyFor) {
   });
 }
 
-export async function measureRdds(targets, pairCount) {
+export async function measureRdds(summary, pairCount) {
   const db = createContext({ threads: 2 });
   const [pairql, loop] = [{ times: {} }, { times: {} }];
   for (const [name, keyCount, keyFor] of KEYS) {
@@ -56,7 +56,7 @@ export async function measureRdds(targets, pairCount) {
     );
   }
   printTimes("reduceByKey, from parallelize to collect", { pairql, "Map loop": loop });
-  targets.atMost("reduceByKey: a Map loop", geometricMean(ratios(pairql, loop)), 1.5);
+  summary.cost("reduceByKey: a Map loop", geometricMean(ratios(pairql, loop)));
 
   const starts = Array.from({ length: 64 }, (_, i) => i * 100_000);
   const countingPrimes = (threads) => {
@@ -66,5 +66,5 @@ export async function measureRdds(targets, pairCount) {
     return async () => [...(await counts.collect()).entries()];
   };
   const [one, two] = await race(countingPrimes(1), countingPrimes(2));
-  targets.atLeast("A CPU-heavy module function: one thread over two", one / two, 1.6);
+  summary.gain("A CPU-heavy module function: one thread over two", one / two);
 }

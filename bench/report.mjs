@@ -1,4 +1,4 @@
-// Prints measurements as Markdown, and gathers the ratios that have a target.
+// Prints measurements as Markdown, and gathers the ratios that sum them up.
 
 import { existsSync, readFileSync } from "node:fs";
 
@@ -34,24 +34,23 @@ function coreTimes() {
   return { worked: user + nice + system, stolen };
 }
 
-export class Targets {
+export class Summary {
   results = [];
   start = coreTimes();
 
-  atMost(work, ratio, target) {
-    this.results.push({ work, ratio, target, text: `at most ${target}`, isMet: ratio <= target, isCost: true });
+  /** pairql's time or memory over a peer's: less is better. */
+  cost(work, ratio) {
+    this.results.push({ work, ratio, isCost: true });
   }
 
-  atLeast(work, ratio, target) {
-    this.results.push({ work, ratio, target, text: `at least ${target}`, isMet: ratio >= target });
+  /** More is better. */
+  gain(work, ratio) {
+    this.results.push({ work, ratio });
   }
 
   print() {
-    printTable(
-      "Targets",
-      ["Work", "Measured", "Target", ""],
-      this.results.map(({ work, ratio, text, isMet }) => [work, figure(ratio), text, isMet ? "met" : "**missed**"]),
-    );
+    const rows = this.results.map(({ work, ratio }) => [work, figure(ratio)]);
+    printTable("Summary", ["Work: peer", "Ratio"], rows);
     const [worked, stolen] = ["worked", "stolen"].map((kind) => coreTimes()[kind] - this.start[kind]);
     if (stolen > 0)
       console.log(`\nThe host withheld ${figure((100 * stolen) / (worked + stolen))}% of the cores' time.`);

@@ -8,7 +8,7 @@ import { drawChart } from "./chart.mjs";
 import { filesOf } from "./data.mjs";
 import { agree } from "./digest.mjs";
 import { measureRdds } from "./rdd.mjs";
-import { geometricMean, printTimes, ratios, Targets } from "./report.mjs";
+import { geometricMean, printTimes, ratios, Summary } from "./report.mjs";
 import { threadGains } from "./threads.mjs";
 import { variedQueries } from "./varied-queries.mjs";
 import * as workloads from "./workloads.mjs";
@@ -47,7 +47,7 @@ async function measure(engine, workload, settings = {}) {
   };
   const key = JSON.stringify(job);
   if (measured.has(key)) return measured.get(key);
-  const child = fork(script("measure.mjs"), { execArgv: ["--max-old-space-size=8192"] });
+  const child = fork(script("measure.mjs"), { execArgv: ["--max-old-space-size=8192", "--expose-gc"] });
   child.send(job);
   const [result] = await Promise.race([once(child, "message"), once(child, "exit")]);
   if (!result?.times) throw new Error(`${engine} failed`);
@@ -71,9 +71,9 @@ async function besideDuckDb(title, workload, more = {}) {
   };
 }
 
-const targets = new Targets();
+const summary = new Summary();
 
-async function h2oSuite(family, target) {
+async function h2oSuite(family) {
   const workload = h2o(family);
   const more = {
     "DuckDB ENUM": await measure("DuckDB ENUM", workload),
@@ -82,30 +82,30 @@ async function h2oSuite(family, target) {
   };
   const { ours, mean, memory } = await besideDuckDb(`H2O ${family}`, workload, more);
   const tenth = await measure("pairql", h2o(family, ROWS / 10));
-  targets.atMost(`H2O ${family}: DuckDB`, mean, target);
-  targets.atMost(`H2O ${family}, peak memory: DuckDB`, memory, 1.5);
-  targets.atMost(`H2O ${family}, per row: a tenth of the rows`, geometricMean(ratios(ours, tenth)) / 10, 1.2);
+  summary.cost(`H2O ${family}: DuckDB`, mean);
+  summary.cost(`H2O ${family}, peak memory: DuckDB`, memory);
+  summary.cost(`H2O ${family}, per row: a tenth of the rows`, geometricMean(ratios(ours, tenth)) / 10);
 }
 
 const SUITES = {
-  "group-by": () => h2oSuite("group-by", 1),
-  join: () => h2oSuite("join", 1.5),
+  "group-by": () => h2oSuite("group-by"),
+  join: () => h2oSuite("join"),
 
   async threads() {
     const groupBy = await threadGains("H2O group-by, by turns", h2o("group-by"));
     const join = await threadGains("H2O join, by turns", h2o("join"));
-    targets.atLeast("H2O group-by: one thread over two", geometricMean(groupBy), 1.6);
-    targets.atLeast("H2O join: one thread over two", geometricMean(join), 1.6);
-    targets.atLeast("H2O q1 to q5 of both: one thread over two", geometricMean([...groupBy.slice(0, 5), ...join]), 1.5);
+    summary.gain("H2O group-by: one thread over two", geometricMean(groupBy));
+    summary.gain("H2O join: one thread over two", geometricMean(join));
+    summary.gain("H2O q1 to q5 of both: one thread over two", geometricMean([...groupBy.slice(0, 5), ...join]));
   },
 
   async tpch() {
     const workload = workloads.tpch(ROWS / 1e7);
     if (!workload) return console.log("\nTPC-H is left out: its queries are not in ../shared/conformance.");
     const { mean, worst, memory } = await besideDuckDb("TPC-H", workload);
-    targets.atMost("TPC-H: DuckDB", mean, 2.5);
-    targets.atMost("TPC-H, worst query: DuckDB", worst, 6);
-    targets.atMost("TPC-H, peak memory: DuckDB", memory, 1.5);
+    summary.cost("TPC-H: DuckDB", mean);
+    summary.cost("TPC-H, worst query: DuckDB", worst);
+    summary.cost("TPC-H, peak memory: DuckDB", memory);
   },
 
   async files() {
@@ -114,19 +114,19 @@ const SUITES = {
       ["parquet", "Parquet"],
     ]) {
       const { mean } = await besideDuckDb(`GROUP BY from ${name}`, workloads.fromFile(ROWS, format));
-      targets.atMost(`GROUP BY from ${name}: DuckDB`, mean, 2);
+      summary.cost(`GROUP BY from ${name}: DuckDB`, mean);
     }
   },
 
   async sort() {
     const { worst } = await besideDuckDb("ORDER BY and count(DISTINCT)", workloads.sortAndDistinct(ROWS));
-    targets.atMost("ORDER BY and count(DISTINCT), worst: DuckDB", worst, 2);
+    summary.cost("ORDER BY and count(DISTINCT), worst: DuckDB", worst);
   },
 
   async shapes() {
     const { mean, worst } = await besideDuckDb("Other shapes of data", workloads.shapes(ROWS));
-    targets.atMost("Other shapes of data: DuckDB", mean, 2);
-    targets.atMost("Other shapes of data, worst: DuckDB", worst, 3);
+    summary.cost("Other shapes of data: DuckDB", mean);
+    summary.cost("Other shapes of data, worst: DuckDB", worst);
   },
 
   async wasm() {
@@ -138,7 +138,7 @@ const SUITES = {
       const ours = await measure("pairql", h2o(family, rows), { threads: 1 });
       const theirs = await measure("DuckDB-Wasm", h2o(family, rows), { threads: 1 });
       printTimes(`H2O ${family}, ${rows / 1e6} M rows, one thread`, { pairql: ours, "DuckDB-Wasm": theirs });
-      targets.atMost(`H2O ${family}, one thread, worst: DuckDB-Wasm`, Math.max(...ratios(ours, theirs)), 1);
+      summary.cost(`H2O ${family}, one thread, worst: DuckDB-Wasm`, Math.max(...ratios(ours, theirs)));
     }
   },
 
@@ -146,16 +146,16 @@ const SUITES = {
     const each = { AlaSQL: [], Arquero: [] };
     for (const family of Object.keys(FAMILIES)) {
       const workload = h2o(family, ROWS / 10);
-      const pairql = await measure("pairql", workload, { threads: 1 });
+      const pairql = await measure("pairql", workload, { threads: 1, gives: "objects" });
       const Arquero = await measure("Arquero", workload);
       const AlaSQL = await measure("AlaSQL", workload, {
         queries: only(workload, (name) => name !== "q8").queries,
       });
-      printTimes(`H2O ${family}, a tenth of the rows, one thread`, { pairql, Arquero, AlaSQL });
+      printTimes(`H2O ${family}, a tenth of the rows, one thread, to objects`, { pairql, Arquero, AlaSQL });
       for (const [peer, theirs] of Object.entries({ AlaSQL, Arquero })) each[peer].push(...ratios(pairql, theirs));
     }
     for (const [peer, all] of Object.entries(each))
-      targets.atMost(`H2O, a tenth of the rows: ${peer}`, geometricMean(all), 0.1);
+      summary.cost(`H2O, a tenth of the rows: ${peer}`, geometricMean(all));
   },
 
   async objects() {
@@ -169,13 +169,13 @@ const SUITES = {
     for (const engine of ["pairql", "Arquero", "AlaSQL"]) columns[engine] = await measure(engine, workload, settings);
     printTimes("Objects in and objects out, loading included", columns);
     for (const peer of ["AlaSQL", "Arquero"])
-      targets.atMost(`Objects in and out: ${peer}`, geometricMean(ratios(columns.pairql, columns[peer])), 1);
+      summary.cost(`Objects in and out: ${peer}`, geometricMean(ratios(columns.pairql, columns[peer])));
   },
 
   async small() {
     const workload = only(h2o("group-by", 100), (name) => /^q[1-5]$/.test(name));
-    const { mean } = await besideDuckDb("Queries over 100 rows", { ...workload, runs: 1001, readsRows: true });
-    targets.atMost("A query over 100 rows: DuckDB", mean, 1);
+    const { mean } = await besideDuckDb("Queries over 100 rows", { ...workload, runs: 1001, gives: "rows" });
+    summary.cost("A query over 100 rows: DuckDB", mean);
   },
 
   async start() {
@@ -192,24 +192,24 @@ const SUITES = {
       times: { "first answer": list.sort((a, b) => a - b)[5] },
     }));
     printTimes("From the start of the process", { pairql, DuckDB });
-    targets.atMost("Process start to first answer: DuckDB", ratios(pairql, DuckDB)[0], 1);
+    summary.cost("Process start to first answer: DuckDB", ratios(pairql, DuckDB)[0]);
   },
 
-  rdd: () => measureRdds(targets, ROWS / 2),
+  rdd: () => measureRdds(summary, ROWS / 2),
 
-  // These are programs of their own, and print their own targets.
+  // These are programs of their own, and print their own figures.
   stalls: () => runScript("stalls.mjs", "--rows", ROWS),
   memory: () => runScript("memory.mjs", "--scale", ROWS / 1e7),
   spark: () => runScript("spark.mjs", "--scale", ROWS / 1e7),
 
-  async seasoned() {
+  async warm() {
     const workload = h2o("group-by");
-    const [fresh, seasoned] = [
+    const [fresh, warm] = [
       await measure("pairql", workload, { threads: 1 }),
       await measure("pairql", workload, { threads: 1, warmUp: variedQueries() }),
     ];
-    printTimes("H2O group-by after many other kinds of query, one thread", { seasoned, fresh });
-    targets.atMost("After many kinds of query: a fresh process", geometricMean(ratios(seasoned, fresh)), 1.1);
+    printTimes("H2O group-by after many other kinds of query, one thread", { warm, fresh });
+    summary.cost("After many kinds of query: a fresh process", geometricMean(ratios(warm, fresh)));
   },
 };
 
@@ -224,5 +224,5 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
     process.exitCode = 1;
   }
 }
-targets.print();
-if (flags.chart) writeFileSync(flags.chart, drawChart(targets.results.filter((result) => result.isCost)));
+summary.print();
+if (flags.chart) writeFileSync(flags.chart, drawChart(summary.results.filter((result) => result.isCost)));

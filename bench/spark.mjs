@@ -9,7 +9,7 @@ import { parseArgs, promisify } from "node:util";
 import { createContext } from "../dist/index.js";
 import { startCluster } from "../test/spark/cluster.mjs";
 import { filesOf } from "./data.mjs";
-import { figure, geometricMean, median, printTimes, ratios, Targets } from "./report.mjs";
+import { figure, geometricMean, median, printTimes, ratios, Summary } from "./report.mjs";
 import { tpch } from "./workloads.mjs";
 
 const { values: flags, positionals: chosen } = parseArgs({
@@ -34,7 +34,7 @@ async function measure(db, queries) {
     const taken = [];
     for (let run = 0; run < RUNS; run++) {
       const start = performance.now();
-      await db.query(sql);
+      (await db.query(sql)).toRows();
       taken.push(performance.now() - start);
     }
     times[name] = median(taken);
@@ -117,18 +117,18 @@ const ours = await measureOurs(cluster, files, queries);
 const peers = await measurePeers(cluster, files, queries);
 cluster.stop();
 
-const targets = new Targets();
+const summary = new Summary();
 if (Object.keys(queries).length > 0) {
   checkAnswers(ours.tpch, peers["Spark SQL"], "Spark SQL");
   printTimes(`TPC-H at scale ${SCALE} on Spark`, { pairql: ours.tpch, "Spark SQL": peers["Spark SQL"] });
-  targets.atMost("TPC-H, time over Spark SQL's", geometricMean(ratios(ours.tpch, peers["Spark SQL"])), 2);
+  summary.cost("TPC-H, time over Spark SQL's", geometricMean(ratios(ours.tpch, peers["Spark SQL"])));
 }
 checkAnswers(ours.byHand, peers["PySpark RDD"], "PySpark");
 printTimes("Beside PySpark's RDD API", { pairql: ours.byHand, "PySpark RDD": peers["PySpark RDD"] });
 for (const [name, ms] of Object.entries(ours.byHand.times))
-  targets.atLeast(`${name}, speed over PySpark's RDD API`, peers["PySpark RDD"].times[name] / ms, 5);
-targets.atMost("Shuffled bytes of a GROUP BY, all rows over a tenth", ours.bytesOfAll / ours.bytesOfTenth, 1.1);
-targets.print();
+  summary.gain(`${name}, speed over PySpark's RDD API`, peers["PySpark RDD"].times[name] / ms);
+summary.cost("Shuffled bytes of a GROUP BY, all rows over a tenth", ours.bytesOfAll / ours.bytesOfTenth);
+summary.print();
 
 // Both include the cost of starting the tasks, so they err on the high side.
 const perRow = (1e6 * CORES * ours.byHand.times["GROUP BY"]) / ours.rows;

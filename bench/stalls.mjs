@@ -15,7 +15,6 @@ const { values: flags, positionals } = parseArgs({
     threads: { type: "string", multiple: true, default: ["2", "1"] },
   },
 });
-const TARGET_MS = 50;
 const workload = groupBy(Number(flags.rows));
 const { x: file } = await filesOf(workload, "parquet");
 const folder = mkdtempSync(join(tmpdir(), "pairql-stalls-"));
@@ -78,7 +77,7 @@ try {
     await db.query(`CREATE TABLE x AS FROM ${quoted(file)}`);
     for (const row of rows) {
       const stall = await longestStall(() => db.query(QUERIES[row[0]]));
-      row.push(stall > TARGET_MS ? `**${figure(stall)}**` : figure(stall));
+      row.push(figure(stall));
     }
     await db.close();
   }

@@ -77,7 +77,7 @@ export function sortAndDistinct(rows) {
   };
 }
 
-/** The table stays in its file, which each query reads. */
+/** The table stays in its file, which each query reads as if for the first time. */
 export function fromFile(rows, format) {
   const { q1, q3, q4 } = GROUP_BY_QUESTIONS;
   return { tables: groupBy(rows).tables, queries: { q1, q3, q4 }, staysIn: format };
