@@ -1,14 +1,24 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { promisify } from "node:util";
 import { transformSync } from "esbuild";
 import { afterAll, expect, test } from "vitest";
 import { workbook } from "./io/formats/xlsx/workbook.ts";
 
-const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((page) =>
+const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith(".md"),
 );
 const blocksIn = (languages: string) =>
@@ -17,6 +27,21 @@ const blocksIn = (languages: string) =>
       ([, code], i) => ({ page, number: i + 1, code }),
     ),
   );
+
+test("the API reference says what the doc comments say (npm run docs)", async () => {
+  const { stdout } = await promisify(execFile)(process.execPath, ["scripts/api-reference.mjs"]);
+  expect(readFileSync("docs/api.md", "utf8")).toBe(stdout);
+});
+
+const SOURCE_FOLDERS = [...JSON.parse(readFileSync("tsconfig.json", "utf8")).include, "bench", "scripts", "test"];
+
+test.each(PAGES)("%s names only paths that exist", (page) => {
+  const text = readFileSync(page, "utf8");
+  const sources = text.match(new RegExp(`(?<=[\` ])(${SOURCE_FOLDERS.join("|")})/[\\w./-]*(?=[\` \n])`, "g")) ?? [];
+  const links = [...text.matchAll(/\]\(([\w./-]+)[#)]/g)].map(([, path]) => `${dirname(page)}/${path}`);
+  // Hidden folders are made on first use.
+  expect([...sources, ...links].filter((path) => !/\/\.\w/.test(path) && !existsSync(path))).toEqual([]);
+});
 
 /** A project with pairql installed, and the files that the pages speak of. */
 const project = mkdtempSync(`${tmpdir()}/pairql-docs-`);

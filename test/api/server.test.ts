@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
+import { racingClock, timedOut, turns } from "../clock.ts";
 
 const ENDLESS = "SELECT count(*) FROM range(1000000) a(i), range(1000000) b(j) WHERE i + j = -1 OR i * j = -1";
 const AIRPORTS = "node_modules/vega-datasets/data/airports.csv";
@@ -12,8 +13,11 @@ describe.each([1, 2])("on %i threads", (threads) => {
   test("queries each get their own answer while an endless one holds every thread", async () => {
     await using db = createContext({ threads, partitions: 4 });
     const stop = new AbortController();
-    const endless = expect(db.query(ENDLESS, [], { signal: stop.signal })).rejects.toMatchObject(cancelled);
-    await new Promise((resolve) => setTimeout(resolve, 200));
+    let endless: Promise<void>;
+    await new Promise((started) => {
+      const onProgress = ({ rowsRead }) => rowsRead > 0 && started();
+      endless = expect(db.query(ENDLESS, [], { signal: stop.signal, onProgress })).rejects.toMatchObject(cancelled);
+    });
     const sizes = [10, 100_000, 200_000, 1000];
     const answers = await Promise.all(sizes.map(async (n) => (await db.query(sumBelow(n))).toRows()[0][0]));
     expect(answers).toEqual(sizes.map((n) => (n * (n - 1)) / 2));
@@ -24,20 +28,21 @@ describe.each([1, 2])("on %i threads", (threads) => {
   test("a timeout stops an endless query, and a script of many short ones", async () => {
     await using db = createContext({ threads });
     await expect(db.query(ENDLESS, [], { timeout: 50 })).rejects.toMatchObject(cancelled);
-    await expect(db.query("SELECT 1;".repeat(20_000), [], { timeout: 1 })).rejects.toMatchObject(cancelled);
+    expect(await timedOut((options) => db.query("SELECT 1;".repeat(20_000), [], options))).toMatchObject(cancelled);
     expect((await db.query("SELECT 1")).toRows()).toEqual([[1]]);
   });
 
-  test("a long statement gives way while it is read, and keeps the tables and parameters that it began with", async () => {
+  test("a long statement yields while it is read, and keeps the tables and parameters that it began with", async () => {
     await using db = createContext({ threads });
     db.register("t", { n: [1, 2, 3] });
+    using _ = racingClock();
     const parameters = [2];
     let isDone = false;
-    const long = db.query(`SELECT count(*) FROM t WHERE n IN (?, ${"7, ".repeat(100_000)} 3)`, parameters);
+    const long = db.query(`SELECT count(*) FROM t WHERE n IN (?, ${"7, ".repeat(2000)} 3)`, parameters);
     long.then(() => (isDone = true));
     db.drop("t");
     parameters[0] = 5;
-    await new Promise((resolve) => setTimeout(resolve));
+    await turns();
     expect([(await db.query("SELECT 1")).toRows(), isDone]).toEqual([[[1]], false]);
     expect((await long).toRows()).toEqual([[2]]);
   });
@@ -63,7 +68,7 @@ describe.each([1, 2])("on %i threads", (threads) => {
   test("a timeout stops a statement before all of it is read", async () => {
     await using db = createContext({ threads });
     const endsBadly = `VALUES ${"(1, 'a'), ".repeat(200_000)} (`;
-    await expect(db.query(endsBadly, [], { timeout: 1 })).rejects.toMatchObject(cancelled);
+    expect(await timedOut((options) => db.query(endsBadly, [], options))).toMatchObject(cancelled);
   });
 
   test("long statements that are read at the same time do not mix", async () => {
@@ -122,9 +127,23 @@ test("await using closes the context", async () => {
   await expect(db.query("SELECT 1")).rejects.toThrow("closed");
 });
 
-test("10,000 queries and replaced tables leak neither memory nor threads", () => {
+test("10,000 queries and replaced tables leak neither memory nor threads", { timeout: 600_000 }, () => {
   const program = `
+    import { json } from "node:stream/consumers";
+    import { getHeapSnapshot } from "node:v8";
     import { createContext } from "./dist/index.js";
+    // No timer fires, so no worker ends for being idle.
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (callback) => setTimeout(callback, 1e9);
+    // A snapshot lists what can be reached, whenever garbage was last collected.
+    async function reachableBytes() {
+      const { snapshot, nodes } = await json(getHeapSnapshot());
+      const { node_fields: fields, node_types: [types] } = snapshot.meta;
+      let bytes = 0;
+      for (let i = 0; i < nodes.length; i += fields.length)
+        if (!["code", "native"].includes(types[nodes[i]])) bytes += nodes[i + fields.indexOf("self_size")];
+      return bytes;
+    }
     const db = createContext({ threads: 2 });
     const { signal } = new AbortController();
     let workers = 0;
@@ -135,12 +154,11 @@ test("10,000 queries and replaced tables leak neither memory nor threads", () =>
         db.register("t", i % 200 ? [{ n: i }] : large);
         await db.query("SELECT n, count(*) + " + i + " FROM t GROUP BY n", [], { signal, timeout: 1e6 });
       }
-      gc();
-      return process.memoryUsage().heapUsed;
+      return reachableBytes();
     }
     const before = await heapAfter(2000);
     console.log(JSON.stringify({ grown: (await heapAfter(8000)) - before, workers }));`;
-  const output = execFileSync(process.execPath, ["--expose-gc", "--input-type=module", "-e", program]);
+  const output = execFileSync(process.execPath, ["--input-type=module", "-e", program]);
   const { grown, workers } = JSON.parse(String(output));
   expect(grown).toBeLessThan(2_000_000);
   expect(workers).toBe(2);

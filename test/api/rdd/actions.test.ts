@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { createContext, PairqlError } from "../../../dist/index.js";
+import { turns } from "../../clock.ts";
 import { add, range, watched } from "./support.ts";
 
 const db = createContext({ threads: 1 });
@@ -52,7 +53,7 @@ test("take and for await compute only the partitions that they need", async () =
 
 test("foreach waits for an async function", async () => {
   const seen = [];
-  await five.foreach(async (n) => seen.push(await new Promise((resolve) => setTimeout(resolve, 5 - n, n))));
+  await five.foreach((n) => turns(6 - n).then(() => seen.push(n)));
   expect(seen).toEqual([1, 2, 3, 4, 5]);
 });
 

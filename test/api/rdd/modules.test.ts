@@ -136,7 +136,8 @@ describe("errors", () => {
   test("a timeout does not wait for workers that another action keeps busy", async () => {
     const stop = new AbortController();
     const busy = db.parallelize(range(100_000), 2).map(fn("slowly")).count({ signal: stop.signal });
-    await expect(numbers.map(fn("double")).count({ timeout: 20 })).rejects.toMatchObject({ code: "CANCELLED" });
+    const waiting = db.parallelize(range(100_000), 2).map(fn("slowly"));
+    await expect(waiting.count({ timeout: 20 })).rejects.toMatchObject({ code: "CANCELLED" });
     stop.abort();
     await expect(busy).rejects.toMatchObject({ code: "CANCELLED" });
   });

@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, test, vi } from "vitest";
 import { createContext } from "../../../dist/index.js";
+import { timedOut } from "../../clock.ts";
 
 const TIMEOUT = 120_000;
 const root = mkdtempSync(join(tmpdir(), "pairql-"));
@@ -90,7 +91,7 @@ test(
     const text = `n,note\n${`1,${note}\n`.repeat(60_000)}0.5,last\n`;
     const folder = folderOf({ "a.csv.gz": gzipSync(text, { level: 1 }) });
     const sql = `SELECT count(*), sum(n), count(DISTINCT note) FROM '${folder}/a.csv.gz'`;
-    await expect(db.query(sql, [], { timeout: 1 })).rejects.toMatchObject({ code: "CANCELLED" });
+    expect(await timedOut((options) => db.query(sql, [], options))).toMatchObject({ code: "CANCELLED" });
     const result = await createContext({ threads: 2, partitions: 3 }).query(sql);
     expect(result.toRows()).toEqual([[60_001, 60_000.5, 2]]);
   },
@@ -99,8 +100,10 @@ test(
 
 test("SQL sees a file as it is now, and a registered file stays as it was", async () => {
   const path = join(folderOf({ "a.csv": "n\n1\n" }), "a.csv");
-  await new Promise((resume) => setTimeout(resume, 50));
-  await db.registerFile("kept", path);
+  // Only a file that has not just changed is remembered.
+  utimesSync(path, 0, 0);
+  const later = vi.spyOn(Date, "now").mockReturnValue(statSync(path).ctimeMs + 1000);
+  await db.registerFile("kept", path).finally(() => later.mockRestore());
   for (const value of ["x", "2"]) {
     writeFileSync(path, `n\n${value}\n`);
     expect(await rowsOf(`FROM '${path}'`)).toEqual([value]);

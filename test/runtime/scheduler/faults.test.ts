@@ -117,14 +117,14 @@ describe.runIf(process.platform === "linux")("spill files", () => {
 });
 
 describe("a worker that dies", () => {
-  /** Asked as each task is sent. Its worker is then ended at once, or a moment into the task. */
-  let killsAfter = (): number | undefined => undefined;
+  /** Asked as each task is sent. Its worker is then ended at once, or when it next sends a message. */
+  let killsWhen = (): "at once" | "on a message" | undefined => undefined;
   function watch(worker) {
     const post = worker.postMessage.bind(worker);
     const onTask = () => {
-      const ms = killsAfter();
-      if (ms === 0) worker.terminate();
-      else if (ms) setTimeout(() => worker.terminate(), ms);
+      const moment = killsWhen();
+      if (moment === "at once") worker.terminate();
+      else if (moment) worker.once("message", () => worker.terminate());
     };
     worker.postMessage = (message) => {
       post(message);
@@ -136,7 +136,7 @@ describe("a worker that dies", () => {
   process.on("worker", watch);
   afterAll(() => process.off("worker", watch));
   afterEach(() => {
-    killsAfter = () => undefined;
+    killsWhen = () => undefined;
   });
 
   const QUERY = `WITH c AS MATERIALIZED (SELECT i % 3000 AS k, sum(i) AS total, list(i) AS members FROM range(9000) r(i) GROUP BY k)
@@ -146,14 +146,14 @@ describe("a worker that dies", () => {
     const db = createContext({ threads: 2, partitions: 3, memoryLimit, tempDirectory });
     await db.query(SUMMED);
     let taskCount = 0;
-    killsAfter = () => void taskCount++;
+    killsWhen = () => void taskCount++;
     const expected = JSON.stringify(await rowsOf(db, QUERY));
     const { random, pick } = chooser(5);
     // Each stage has three tasks, so one in every three reaches every stage.
     for (let first = 0; first < taskCount; first += 3) {
       let tasksLeft = first + Math.floor(3 * random());
-      const ms = pick([0, 0, 1, 3]);
-      killsAfter = () => (tasksLeft-- === 0 ? ms : undefined);
+      const moment = pick(["at once", "at once", "on a message", "on a message"]);
+      killsWhen = () => (tasksLeft-- === 0 ? moment : undefined);
       expect(JSON.stringify(await rowsOf(db, QUERY)) === expected).toBe(true);
     }
     expect(db.memoryUsage().retries).toBeGreaterThan(1);
@@ -165,11 +165,11 @@ describe("a worker that dies", () => {
     const db = createContext({ threads: 2, partitions: 2 });
     expect(await failureOf(db, "SELECT sum(('x' || i)::INT) FROM range(1000) r(i)")).toMatch(/^EXECUTION/);
     expect(db.memoryUsage().retries).toBe(0);
-    killsAfter = () => 0;
+    killsWhen = () => "at once";
     expect(await failureOf(db, "SELECT sum(i) FROM range(1e9::BIGINT) r(i)")).toMatch(
       /worker thread stopped.*tried 4 times/,
     );
-    killsAfter = () => undefined;
+    killsWhen = () => undefined;
     expect(await rowsOf(db, SUMMED)).toEqual(ANSWER);
     await db.close();
   });

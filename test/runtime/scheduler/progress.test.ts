@@ -33,9 +33,10 @@ describe.each([1, 2])("on %i threads", (threads) => {
   });
 
   test("a long task reports while it runs", async () => {
-    const slow = db.parallelize(range(80), 1).map(db.fromModule(FUNCTIONS, "slowly"));
-    const reports = await reportsOf((options) => slow.count(options));
-    expect(reports.filter(({ rowsRead }) => rowsRead > 1 && rowsRead < 80)).not.toEqual([]);
+    const slow = db.parallelize(range(100_000), 1).map(db.fromModule(FUNCTIONS, "slowly"));
+    const stop = new AbortController();
+    const onProgress = ({ rowsRead }) => rowsRead > 1 && rowsRead < 100_000 && stop.abort();
+    await expect(slow.count({ signal: stop.signal, onProgress })).rejects.toMatchObject({ code: "CANCELLED" });
   });
 
   test("an error in onProgress stops the query", async () => {
