@@ -12,15 +12,15 @@ import {
   listOf,
   MAX_PRECISION,
   NULL,
-  propertiesOf,
   type SqlType,
   sameType,
   structOf,
   TIMESTAMP,
+  typeProperties,
   VARCHAR,
 } from "./types.ts";
 
-const rank = (type: SqlType): number => propertiesOf(type).rank ?? -1;
+const rank = (type: SqlType): number => typeProperties(type).rank ?? -1;
 
 export const isBareText = (expr: Expr): boolean =>
   expr.kind === "literal" && expr.adaptable === true && expr.type.kind === "VARCHAR";

@@ -1,4 +1,4 @@
-import { type Exact, type Limits, propertiesOf, type SqlType } from "./types.ts";
+import { type Exact, type Limits, type SqlType, typeProperties } from "./types.ts";
 
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
@@ -34,7 +34,7 @@ const DECIMAL_LIMITS = POWERS_OF_TEN.map((power): Limits => [toExact(1n - power)
 const UNBOUNDED: Limits = [-Infinity, Infinity];
 
 export function limitsOf(type: SqlType): Limits {
-  return type.kind === "DECIMAL" ? DECIMAL_LIMITS[type.precision] : (propertiesOf(type).limits ?? UNBOUNDED);
+  return type.kind === "DECIMAL" ? DECIMAL_LIMITS[type.precision] : (typeProperties(type).limits ?? UNBOUNDED);
 }
 
 export function fitsType(value: Exact, type: SqlType): boolean {

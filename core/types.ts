@@ -77,7 +77,7 @@ export interface Field {
  */
 export type Value = null | Exact | string | readonly Value[];
 
-export const propertiesOf = (type: SqlType): TypeProperties => TYPES[type.kind];
+export const typeProperties = (type: SqlType): TypeProperties => TYPES[type.kind];
 
 const KINDS = Object.keys(TYPES) as Kind[];
 
@@ -121,7 +121,7 @@ export const scaleOf = (type: SqlType): number => (type.kind === "DECIMAL" ? typ
 
 /** The DECIMAL that stands in for an exact type in arithmetic. */
 export function asDecimal(type: SqlType): DecimalType {
-  return type.kind === "DECIMAL" ? type : decimal(propertiesOf(type).digits ?? 1, 0);
+  return type.kind === "DECIMAL" ? type : decimal(typeProperties(type).digits ?? 1, 0);
 }
 
 /** The type as SQL spells it. */

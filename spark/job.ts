@@ -28,7 +28,7 @@ type ExchangeOf<Kind> = Extract<Exchange, { kind: Kind }>;
 const KEEP: RemoteDestination = { kind: "keep" };
 
 /** What a context lends to its jobs on Spark. */
-export interface JobContext extends Pick<Executors, "readSplit" | "caches"> {
+export interface SparkJobContext extends Pick<Executors, "readSplit" | "caches"> {
   /** How many partitions of a stream are computed at once. */
   readonly cores: number;
   /** Starts it, unless it is running. */
@@ -44,7 +44,7 @@ interface DefineOptions {
 const partitionsOf = ({ numPartitions }: Stage): number[] => Array.from({ length: numPartitions }, (_, p) => p);
 
 export class SparkJob {
-  private readonly context: JobContext;
+  private readonly context: SparkJobContext;
   private readonly observers: Observers;
   /** Raised also when one branch fails, to stop the others. */
   private readonly stopping = new AbortController();
@@ -58,7 +58,7 @@ export class SparkJob {
   private readonly reports = new Map<Stage, { verb?: DefineOptions["verb"]; tasks: Map<number, Report> }>();
   private started: Application | undefined;
 
-  constructor(context: JobContext, signal: AbortSignal, observers: Observers = {}) {
+  constructor(context: SparkJobContext, signal: AbortSignal, observers: Observers = {}) {
     this.context = context;
     this.observers = observers;
     this.signal = AbortSignal.any([signal, this.stopping.signal]);

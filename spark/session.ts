@@ -12,7 +12,7 @@ import type { Chunk } from "../runtime/vector/chunk.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { Application } from "./application.ts";
 import type { BlockFileSplit } from "./block-files.ts";
-import { type JobContext, SparkJob } from "./job.ts";
+import { SparkJob, type SparkJobContext } from "./job.ts";
 import { commitFile, isUnseenFolder } from "./parts.ts";
 import type { PartFormat, WrittenPart } from "./requests.ts";
 import type { SparkSettings } from "./settings.ts";
@@ -33,7 +33,7 @@ const abandoned = new FinalizationRegistry<Application>((application) => void ap
 
 export class SparkSession {
   private readonly settings: SparkSettings;
-  private readonly context: JobContext;
+  private readonly context: SparkJobContext;
   /** By the signal of their script or action. */
   private readonly jobs = new Map<AbortSignal, SparkJob>();
   private current: Application | undefined;

@@ -133,7 +133,9 @@ class Application:
 
         inputs = [self.exchanged(exchange, parent.rdd, count) for exchange, parent in exchanges]
         if splits or not inputs:
-            inputs.append(self.distributed(request["sources"], splits, count, shuffles=bool(inputs)))
+            inputs.append(
+                self.distributed(request["sources"], splits, count, shuffles=bool(inputs))
+            )
         # Spark's union of RDDs that have one partitioner joins them partition by partition.
         keyed = inputs[0] if len(inputs) == 1 else self.spark.union(inputs)
         if keyed.getNumPartitions() != count:
