@@ -1,10 +1,10 @@
 import { fromInt32s } from "../../runtime/vector/exact.ts";
 import {
+  dictionaryVector,
   type FloatVector,
   floatVector,
   type Int32Vector,
   type TextVector,
-  textVector,
 } from "../../runtime/vector/vector.ts";
 import { StringCoder } from "./strings.ts";
 
@@ -41,7 +41,7 @@ export class ColumnCollector {
     if (this.next < this.length) this.skipTo(this.length);
     if (this.holds === "integers") return fromInt32s(this.words, this.valid);
     if (this.holds === "doubles") return floatVector(this.doubles, this.valid);
-    if (this.holds === "text") return textVector(this.words, this.valid, this.coder.entries.finish(true));
+    if (this.holds === "text") return dictionaryVector(this.words, this.valid, this.coder.entries.finish(true));
     return this.holds === "anything" ? this.values : new Array(this.length);
   }
 

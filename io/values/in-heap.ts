@@ -1,8 +1,11 @@
 /** Turns batches into one array of JavaScript rows, and fails with LIMIT before those fill the heap. */
+
 import { scaled } from "../../platform/stress.ts";
 import { fitsHeap, heapIsFull, SLOT_BYTES } from "../../runtime/memory/heap.ts";
+import { exactTextBytes } from "../../runtime/vector/batch-bytes.ts";
 import { flatten } from "../../runtime/vector/flatten.ts";
-import { type Batch, totalRows, type Vector } from "../../runtime/vector/vector.ts";
+import { slice } from "../../runtime/vector/gather.ts";
+import { type Batch, isText, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 
 /** The heap is looked at before each piece of about this size. */
 const PIECE_BYTES = scaled(2 ** 20);
@@ -14,15 +17,10 @@ const ADVICE = "Convert a part at a time with slice or stream, or keep the rows 
 
 /** About what these rows' values take, if no two share a string. */
 function bytesOf(vector: Vector, start: number, end: number): number {
-  let bytes = (SLOT_BYTES + OBJECT_BYTES) * (end - start);
+  const bytes = (SLOT_BYTES + OBJECT_BYTES) * (end - start);
   if (vector.kind === "list") return bytes + bytesOf(vector.items, vector.offsets[start], vector.offsets[end]);
   if (vector.kind === "struct") return bytes + bytesOfAll(vector.fields, start, end);
-  if (vector.kind !== "text") return bytes;
-  const { codes, valid } = vector;
-  const { offsets } = vector.dictionary;
-  for (let row = start; row < end; row++)
-    if (valid === null || valid[row] === 1) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
-  return bytes;
+  return isText(vector) ? bytes + exactTextBytes(slice(vector, start, end) as TextVector) : bytes;
 }
 
 const bytesOfAll = (columns: readonly Vector[], start: number, end: number): number =>

@@ -22,6 +22,7 @@ import {
   booleanVector,
   floatVector,
   int32Vector,
+  isText,
   listVector,
   structVector,
   type Validity,
@@ -43,7 +44,7 @@ const MAX_DEPTH = 64;
 export function inferValues(values: Collected, place: Place, mayUseJson = true): TypedColumn {
   if (!isList(values)) {
     if (values.kind === "float") return doubleColumn(values.values, values.valid, place);
-    return { type: values.kind === "text" ? VARCHAR : BIGINT, vector: values };
+    return { type: isText(values) ? VARCHAR : BIGINT, vector: values };
   }
   const { family, first, valid } = findFamily(values, place, mayUseJson);
   if (family === "json") {

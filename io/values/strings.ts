@@ -1,6 +1,6 @@
 /// <reference lib="es2024.string" />
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
-import { type TextVector, textVector, type Validity } from "../../runtime/vector/vector.ts";
+import { dictionaryVector, type TextVector, type Validity } from "../../runtime/vector/vector.ts";
 import { isRepetitive } from "../text/repetition.ts";
 import { faultAt, type Place } from "./place.ts";
 
@@ -46,5 +46,5 @@ export function encodeStrings(values: readonly string[], valid: Validity, place:
     if (!isWellFormed(values[row])) throw faultAt(place, row, LONE_SURROGATE);
     codes[row] = coder.entries.addString(values[row]);
   }
-  return textVector(codes, valid, coder.entries.finish(distinct));
+  return dictionaryVector(codes, valid, coder.entries.finish(distinct));
 }

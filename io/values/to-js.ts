@@ -5,7 +5,13 @@ import { formatDecimal, formatValue } from "../../core/format.ts";
 import { type Exact, type Field, isHeldAsInteger, isInteger, type SqlType } from "../../core/types.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
-import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
+import {
+  type Batch,
+  type Dictionary,
+  type DictionaryVector,
+  totalRows,
+  type Vector,
+} from "../../runtime/vector/vector.ts";
 import { propertyNames } from "../formats/table.ts";
 import { rowsInHeap } from "./in-heap.ts";
 
@@ -69,7 +75,9 @@ function valueReader(vector: Vector, type: SqlType, output: Output): Reader {
   switch (vector.kind) {
     case "float":
       return (row) => vector.values[row];
-    case "text":
+    case "utf8":
+      return (row) => entryText(vector.strings, vector.start + row);
+    case "dictionary":
       return textReader(vector, output);
     case "list": {
       const { offsets } = vector;
@@ -92,7 +100,7 @@ function valueReader(vector: Vector, type: SqlType, output: Output): Reader {
   }
 }
 
-function textReader({ codes, dictionary }: TextVector, output: Output): Reader {
+function textReader({ codes, dictionary }: DictionaryVector, output: Output): Reader {
   if (dictionary.length > Math.max(output.rows, codes.length)) return (row) => entryText(dictionary, codes[row]);
   const strings = decodedEntries(dictionary, output);
   return (row) => (strings[codes[row]] ??= entryText(dictionary, codes[row]));

@@ -15,6 +15,8 @@ import type { JobMemory } from "../memory/reservation.ts";
 import { type BytesEstimator, inBoundedBatches, totalVariableBytes } from "../vector/batch-bytes.ts";
 import { inBatches, sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
+import { isRepetitive } from "../vector/repetition.ts";
+import { stringsOf } from "../vector/text.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 
 const LONG_BATCH_ROWS = 4 * BATCH_ROWS;
@@ -53,7 +55,7 @@ const LEAST_ROWS = scaled(256);
 
 /** Repetitive text stays coded in a step that holds rows. */
 const ofHeldRows: BytesEstimator = ({ columns }, textBytes) =>
-  totalVariableBytes(columns, (text) => (2 * text.dictionary.length <= text.length ? 0 : textBytes(text)));
+  totalVariableBytes(columns, (text) => (isRepetitive(stringsOf(text).length, text.length) ? 0 : textBytes(text)));
 
 /** What a step makes or copies of a batch. Undefined if that cannot be much. */
 function sizeEstimateFor(operator: PipelineOperator): BytesEstimator | undefined {

@@ -5,10 +5,10 @@ import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { maskVector } from "../vector/validity.ts";
 import {
+  type DictionaryVector,
   type Int32Vector,
   int32Vector,
-  type TextVector,
-  textVector,
+  utf8Vector,
   type Validity,
   type Vector,
 } from "../vector/vector.ts";
@@ -27,7 +27,7 @@ export const SHORT_TEXT_BYTES = scaled(256);
 export function memoize(compute: Compute, mayBeLarge: boolean): Compute {
   const [overText, overIntegers] = [byEntry(compute, mayBeLarge), byInteger(compute, mayBeLarge)];
   return (input) => {
-    if (input.kind === "text") return overText(input);
+    if (input.kind === "dictionary") return overText(input);
     return input.kind === "int32" ? overIntegers(input) : compute(input);
   };
 }
@@ -75,7 +75,7 @@ function hasAll(computed: Uint8Array, slots: Int32Array, valid: Validity): boole
   return true;
 }
 
-function byEntry(compute: Compute, mayBeLarge: boolean): (input: TextVector) => Vector {
+function byEntry(compute: Compute, mayBeLarge: boolean): (input: DictionaryVector) => Vector {
   let dictionaryId = "";
   let rowsSeen = 0;
   let table: Table | undefined;
@@ -86,9 +86,7 @@ function byEntry(compute: Compute, mayBeLarge: boolean): (input: TextVector) => 
     rowsSeen += input.length;
     if (!table && rowsSeen >= ROWS_PER_ENTRY * length) {
       const isShort = offsets[length] - offsets[0] <= SHORT_TEXT_BYTES * length;
-      table = new Table(length, isShort && !mayBeLarge, (used) =>
-        compute(textVector(rowRange(0, length), used, dictionary)),
-      );
+      table = new Table(length, isShort && !mayBeLarge, (used) => compute(utf8Vector(dictionary, used, length)));
     }
     return table?.lookUp(codes, valid) ?? compute(input);
   };

@@ -1,4 +1,4 @@
-import { isNarrow, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
+import { isNarrow, isText, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES } from "./coder.ts";
 import { HashedCoder, RangeCoder, WideCoder } from "./number-coders.ts";
 import { PairTable } from "./pair-table.ts";
@@ -6,7 +6,7 @@ import { TextCoder } from "./text-coder.ts";
 
 /** The cheapest coder that admits the vector, and all that `previous` did. */
 export function coderFor(vector: Vector, expectedRows: number, previous?: Coder): Coder {
-  if (vector.kind === "text") return new TextCoder(vector, expectedRows);
+  if (isText(vector)) return new TextCoder(vector, expectedRows);
   if (vector.kind === "list" || vector.kind === "struct") return new NestedCoder();
   if (isNarrow(vector)) {
     const range = previous instanceof RangeCoder ? previous.widenedTo(vector) : RangeCoder.over(vector);

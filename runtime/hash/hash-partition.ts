@@ -2,12 +2,15 @@ import { int32s } from "../vector/arena.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { hashEntries, mix } from "../vector/hash.ts";
 import { rowRange } from "../vector/selection.ts";
-import type { Dictionary, TextVector, Validity, Vector } from "../vector/vector.ts";
+import { asDictionary } from "../vector/text.ts";
+import { type Dictionary, isText, type TextVector, type Validity, type Vector } from "../vector/vector.ts";
 import { lowWords } from "./words.ts";
 
 const entryHashes = new WeakMap<Dictionary, Int32Array>();
 
-function hashText({ dictionary, codes }: TextVector): Int32Array {
+function hashText(text: TextVector): Int32Array {
+  const { dictionary, codes } = asDictionary(text);
+  if (text.kind === "utf8") return hashEntries(dictionary, codes);
   let hashes = entryHashes.get(dictionary);
   if (!hashes) {
     if (dictionary.length > (dictionary.distinct ? 16 : 1) * codes.length) return hashEntries(dictionary, codes);
@@ -20,7 +23,7 @@ function hashText({ dictionary, codes }: TextVector): Int32Array {
 /** A hash per row that depends on the value alone, not on its layout. */
 function hashColumn(vector: Vector): Int32Array {
   if (vector.kind === "int32") return vector.values;
-  if (vector.kind === "text") return hashText(vector);
+  if (isText(vector)) return hashText(vector);
   if (vector.kind === "struct") return hashRows(vector.fields, vector.length);
   const hashes = new Int32Array(vector.length);
   if (vector.kind === "list") {

@@ -1,6 +1,7 @@
 import { runToEnd, type Steps } from "../../core/steps.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
+import { asDictionary, stringsOf } from "../vector/text.ts";
 import type { Dictionary, TextVector, Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch } from "./coder.ts";
 import { readSlots } from "./indexes.ts";
@@ -17,10 +18,10 @@ export class TextCoder implements Coder {
   private interner: Interner | undefined;
   /** By dictionary: each entry's id + 2, or 0 before it is looked up. */
   private readonly translations = new Map<string, Int32Array>();
-  private latest = "";
   private readonly ids = new Scratch();
 
-  constructor({ dictionary }: TextVector, expectedRows: number) {
+  constructor(first: TextVector, expectedRows: number) {
+    const dictionary = stringsOf(first);
     this.adopted = dictionary.length <= 1024 + 4 * expectedRows ? dictionary : undefined;
   }
 
@@ -33,11 +34,11 @@ export class TextCoder implements Coder {
   }
 
   *expect(vector: Vector): Steps<void> {
-    if (!this.isAdopted((vector as TextVector).dictionary)) yield* (yield* this.strings()).expect(vector.length);
+    if (!this.isAdopted(stringsOf(vector as TextVector))) yield* (yield* this.strings()).expect(vector.length);
   }
 
   encode(vector: Vector, adding: boolean): Codes {
-    const { codes, valid, dictionary } = vector as TextVector;
+    const { codes, valid, dictionary } = asDictionary(vector as TextVector);
     const isAdopted = this.isAdopted(dictionary);
     if (isAdopted && valid === null) return codesOfIds(codes, null);
     const ids = this.ids.take(codes.length);
@@ -45,11 +46,8 @@ export class TextCoder implements Coder {
       ids.set(codes);
       return codesOfIds(ids, valid);
     }
-    // A dictionary that is as long as its one batch, as text that was stored plainly has, is not worth remembering.
-    if (!dictionary.distinct && dictionary.length === codes.length && valid === null && dictionary.id !== this.latest) {
-      this.latest = dictionary.id;
-      return codesOfIds(runToEnd(this.strings()).lookUp(dictionary, codes, adding), null);
-    }
+    // Each string of plain text comes once, so its translation is not worth remembering.
+    if (vector.kind === "utf8") return codesOfIds(runToEnd(this.strings()).lookUp(dictionary, codes, adding), valid);
     const entries = this.translationOf(dictionary);
     if (ROWS_PER_ENTRY * dictionary.length <= codes.length && entries.includes(0))
       this.translate(entries, rowRange(0, dictionary.length), dictionary, adding);

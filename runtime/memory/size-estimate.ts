@@ -1,9 +1,11 @@
 /** Estimates of what rows take in memory. None of them reads every row. */
+import { exactTextBytes } from "../vector/batch-bytes.ts";
 import { type Chunk, type Items, isItems } from "../vector/chunk.ts";
-import type { Batch, Dictionary, TextVector, Vector } from "../vector/vector.ts";
+import { stringsOf } from "../vector/text.ts";
+import { type Batch, type Dictionary, isText, type TextVector, type Vector } from "../vector/vector.ts";
 import { SLOT_BYTES } from "./heap.ts";
 
-const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, text: 4, list: 4, struct: 0 } as const;
+const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, utf8: 4, dictionary: 4, list: 4, struct: 0 } as const;
 
 /** A dictionary's offsets have 31 bits, and a typed array of 16 bytes a row has at most 4 GB. */
 export const MAX_TEXT_BYTES = 1.5e9;
@@ -11,13 +13,15 @@ const MAX_ROWS = 2.5e8;
 
 const dictionaryBytes = ({ offsets, length }: Dictionary): number => offsets[length] - offsets[0] + 4 * length;
 
-/** The part of its dictionary that a vector can be using. */
-const shareOfText = ({ dictionary }: TextVector, rows: number): number =>
-  dictionaryBytes(dictionary) * Math.min(1, rows / dictionary.length);
+/** The part of its strings that a vector can be using. Plain text's offsets tell it exactly. */
+function shareOfText(text: TextVector, rows: number): number {
+  if (text.kind === "utf8") return (exactTextBytes(text) * rows) / Math.max(1, text.length);
+  return dictionaryBytes(text.dictionary) * Math.min(1, rows / text.dictionary.length);
+}
 
 function vectorBytes(vector: Vector, rows: number, textBytes: typeof shareOfText): number {
   const own = rows * (ROW_BYTES[vector.kind] + (vector.valid ? 1 : 0));
-  if (vector.kind === "text") return own + textBytes(vector, rows);
+  if (isText(vector)) return own + textBytes(vector, rows);
   if (vector.kind === "struct") return own + columnBytes(vector.fields, rows, textBytes);
   if (vector.kind !== "list" || rows === 0) return own;
   const itemsPerRow = (vector.offsets[vector.length] - vector.offsets[0]) / vector.length;
@@ -66,7 +70,7 @@ export class SizeEstimate {
   }
 
   private readonly textBytes = (vector: TextVector, rows: number): number => {
-    const { dictionary } = vector;
+    const dictionary = stringsOf(vector);
     const whole = dictionaryBytes(dictionary);
     const before = this.counted.get(dictionary.id) ?? 0;
     const isLarge = whole > Math.min(this.largeDictionary, MAX_TEXT_BYTES / 8);

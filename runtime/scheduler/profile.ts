@@ -6,7 +6,8 @@ import { rowsIn, type TaskResult } from "../executor/work.ts";
 import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, isItems } from "../vector/chunk.ts";
 import { rowArrays } from "../vector/sharing.ts";
-import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
+import { stringsOf } from "../vector/text.ts";
+import { type Batch, type Dictionary, isText, type Vector } from "../vector/vector.ts";
 
 type Measured = Pick<TaskResult, "metrics" | "spilledBytes">;
 
@@ -69,7 +70,7 @@ export class Profile implements Notes {
 }
 
 function dictionariesOf(vector: Vector): Dictionary[] {
-  if (vector.kind === "text") return [vector.dictionary];
+  if (isText(vector)) return [stringsOf(vector)];
   if (vector.kind === "list") return dictionariesOf(vector.items);
   return vector.kind === "struct" ? vector.fields.flatMap(dictionariesOf) : [];
 }

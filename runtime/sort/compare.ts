@@ -1,7 +1,15 @@
 import type { KeyOrder } from "../../physical/operator.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
-import type { ExactVector, FloatVector, ListVector, NarrowVector, Vector } from "../vector/vector.ts";
+import { entryAt, stringsOf } from "../vector/text.ts";
+import {
+  type ExactVector,
+  type FloatVector,
+  isText,
+  type ListVector,
+  type NarrowVector,
+  type Vector,
+} from "../vector/vector.ts";
 
 export type SortOrder = KeyOrder;
 
@@ -52,8 +60,10 @@ export function rowComparator(a: readonly Vector[], b: readonly Vector[]): RowCo
 function valueComparator(a: Vector, b: Vector): RowComparator {
   if (a.kind === "list" && b.kind === "list") return listComparator(a, b);
   if (a.kind === "struct" && b.kind === "struct") return rowComparator(a.fields, b.fields);
-  if (a.kind === "text" && b.kind === "text")
-    return (rowA, rowB) => compareEntries(a.dictionary, a.codes[rowA], b.dictionary, b.codes[rowB]);
+  if (isText(a) && isText(b)) {
+    const [stringsA, stringsB] = [stringsOf(a), stringsOf(b)];
+    return (rowA, rowB) => compareEntries(stringsA, entryAt(a, rowA), stringsB, entryAt(b, rowB));
+  }
   if (a.kind === "int128" || b.kind === "int128") {
     const [wordsA, wordsB] = [asWords(a as ExactVector), asWords(b as ExactVector)];
     return (rowA, rowB) => compareWords(wordsA, rowA, wordsB, rowB);

@@ -2,7 +2,7 @@ import { asDoubles } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
-import { type Dictionary, isNarrow, textVector, type Vector } from "../vector/vector.ts";
+import { type Dictionary, dictionaryVector, isNarrow, type Vector } from "../vector/vector.ts";
 import { comparator, type SortOrder } from "./compare.ts";
 
 /** Marks a row whose first key alone does not place it. */
@@ -39,7 +39,7 @@ export class RangeCutter {
 
   private byFirstKey(key: Vector): Int32Array {
     const [bound] = this.bounds;
-    if (key.kind === "text" && key.dictionary.length <= BATCHES_PER_DICTIONARY * key.length)
+    if (key.kind === "dictionary" && key.dictionary.length <= BATCHES_PER_DICTIONARY * key.length)
       return gatherInt32(this.entryIds(key.dictionary), key.codes);
     if (
       (key.kind === "float" || isNarrow(key)) &&
@@ -56,7 +56,7 @@ export class RangeCutter {
     if (this.entries?.id !== dictionary.id) {
       const [bound] = this.bounds;
       const codes = rowRange(0, dictionary.length);
-      const compare = comparator(textVector(codes, null, dictionary), bound, this.orders[0]);
+      const compare = comparator(dictionaryVector(codes, null, dictionary), bound, this.orders[0]);
       const ids = codes.map((code) => {
         const id = search(bound.length, (other) => compare(code, other));
         return id > 0 && compare(code, id - 1) === 0 ? UNSETTLED : id;

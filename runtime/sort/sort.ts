@@ -1,6 +1,7 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
+import { asDictionary } from "../vector/text.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
 import { ASCENDING, comparator, type SortOrder } from "./compare.ts";
 import {
@@ -143,7 +144,9 @@ function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): 
       return int128Keys(key.words, flip, after);
     case "float":
       return floatKeys(key.values, flip, after);
-    case "text":
+    case "utf8":
+      return textKey(asDictionary(key).codes, key.strings, flip, after);
+    case "dictionary":
       return 2 * key.dictionary.length <= key.length
         ? rankKey(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
         : textKey(key.codes, key.dictionary, flip, after);

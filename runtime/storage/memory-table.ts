@@ -85,7 +85,7 @@ function distinctBound(parts: readonly Vector[]): number {
   }
   return parts.reduce(
     (most, part) =>
-      Math.max(most, part.kind === "text" && part.dictionary.distinct ? part.dictionary.length : Infinity),
+      Math.max(most, part.kind === "dictionary" && part.dictionary.distinct ? part.dictionary.length : Infinity),
     0,
   );
 }

@@ -1,15 +1,15 @@
 import type { Steps } from "../../core/steps.ts";
 import { concat, concatDistinct, concatInSteps } from "../vector/concat.ts";
-import { mix } from "../vector/hash.ts";
-import { Interner } from "../vector/interner.ts";
+import { prefersDictionary } from "../vector/repetition.ts";
 import { keepResident } from "../vector/sharing.ts";
+import { stringsOf } from "../vector/text.ts";
 import {
   BATCH_ROWS,
   type Batch,
   type FloatVector,
   isNarrow,
+  isText,
   type NarrowVector,
-  type TextVector,
   totalRows,
   type Vector,
 } from "../vector/vector.ts";
@@ -25,8 +25,8 @@ const CHUNK_TEXT_BYTES = 2 ** 30;
 function textBytes(vector: Vector): number {
   if (vector.kind === "list") return textBytes(vector.items);
   if (vector.kind === "struct") return Math.max(0, ...vector.fields.map(textBytes));
-  if (vector.kind !== "text") return 0;
-  const { bytes, length } = vector.dictionary;
+  if (!isText(vector)) return 0;
+  const { bytes, length } = stringsOf(vector);
   return bytes.length * Math.min(1, vector.length / length);
 }
 
@@ -44,26 +44,6 @@ function inRuns(batches: readonly Batch[]): Batch[][] {
     bytes += batchBytes;
   }
   return runs;
-}
-
-/** Whether each string occurs four times or more, as the birthday problem tells from the repeats in a sample. */
-function* isRepetitive(parts: readonly TextVector[]): Steps<boolean> {
-  const rows = totalRows(parts);
-  const share = 16 / Math.sqrt(rows);
-  const interner = new Interner();
-  let drawn = 0;
-  for (const [p, { codes, dictionary }] of parts.entries()) {
-    const picked = new Set(
-      Array.from(
-        { length: Math.round(share * codes.length) },
-        (_, i) => (mix(i + p * BATCH_ROWS) >>> 0) % codes.length,
-      ),
-    );
-    const sample = Int32Array.from(picked, (row) => codes[row]);
-    drawn += interner.lookUp(dictionary, sample, true).length;
-    yield;
-  }
-  return 2 * rows * (drawn - interner.length) >= 3 * drawn ** 2;
 }
 
 /** Copies each part straight to where the column will stay. */
@@ -86,11 +66,11 @@ function* concatNumbers(parts: readonly (NarrowVector | FloatVector)[], isShared
 function* concatColumn(parts: readonly Vector[], isShared: boolean): Steps<Vector> {
   if (parts.length > 1 && parts.every((part) => isNarrow(part) || part.kind === "float"))
     return yield* concatNumbers(parts, isShared);
-  const texts = parts.filter((part) => part.kind === "text");
-  const dictionaries = [...new Map(texts.map(({ dictionary }) => [dictionary.id, dictionary])).values()];
+  const texts = parts.filter(isText);
+  const dictionaries = [...new Map(texts.map(stringsOf).map((strings) => [strings.id, strings])).values()];
   const isCoded = dictionaries.length === 1 && dictionaries[0].distinct;
   const rows = totalRows(texts);
-  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && (yield* isRepetitive(texts))
+  return rows >= BATCH_ROWS && !isCoded && totalRows(dictionaries) <= 2 * rows && (yield* prefersDictionary(texts))
     ? yield* concatDistinct(texts)
     : yield* concatInSteps(parts);
 }

@@ -1,7 +1,8 @@
 /** Bounds batches by their bytes, since a count of rows says little where values are long or columns many. */
 import { scaled } from "../../platform/stress.ts";
 import { inBatches, slice } from "./gather.ts";
-import { BATCH_ROWS, type Batch, type Dictionary, type TextVector, type Vector } from "./vector.ts";
+import { stringsOf } from "./text.ts";
+import { BATCH_ROWS, type Batch, type Dictionary, isText, type TextVector, type Vector } from "./vector.ts";
 
 /** The text and the items of lists in one batch. A single row may have more. */
 export const BATCH_BYTES = scaled(3 * 2 ** 20);
@@ -12,7 +13,10 @@ export const ITEM_BYTES = 8;
 /** The bytes of the rows' strings, where a string counts as often as it occurs. */
 export type TextBytes = (vector: TextVector) => number;
 
-export const exactTextBytes: TextBytes = ({ codes, valid, dictionary: { offsets } }) => {
+export const exactTextBytes: TextBytes = (text) => {
+  const { offsets } = stringsOf(text);
+  if (text.kind === "utf8") return offsets[text.start + text.length] - offsets[text.start];
+  const { codes, valid } = text;
   let bytes = 0;
   for (let i = 0; i < codes.length; i++)
     if (valid === null || valid[i] === 1) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
@@ -31,6 +35,7 @@ function longestEntry({ offsets, length }: Dictionary): number {
 
 /** An upper bound, which mostly takes no look at the rows. */
 const mostTextBytes: TextBytes = (vector) => {
+  if (vector.kind === "utf8") return exactTextBytes(vector);
   const { dictionary, length } = vector;
   if (!longestEntries.has(dictionary)) {
     if (dictionary.length > ENTRIES_PER_ROW * length) return exactTextBytes(vector);
@@ -41,7 +46,7 @@ const mostTextBytes: TextBytes = (vector) => {
 
 /** What the rows take beyond a slot each, once they are written out or computed with. */
 export function variableBytes(vector: Vector, textBytes: TextBytes): number {
-  if (vector.kind === "text") return textBytes(vector);
+  if (isText(vector)) return textBytes(vector);
   if (vector.kind === "struct") return totalVariableBytes(vector.fields, textBytes);
   if (vector.kind !== "list") return 0;
   const items = slice(vector.items, vector.offsets[0], vector.offsets[vector.length]);

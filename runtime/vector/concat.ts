@@ -1,12 +1,18 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { exactTextBytes } from "./batch-bytes.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
 import { Interner } from "./interner.ts";
+import { distinctBound, isRepetitive } from "./repetition.ts";
+import { asDictionary, entryAt, stringsOf } from "./text.ts";
 import {
+  BATCH_ROWS,
   type Batch,
   checkItemCount,
   type Dictionary,
+  type DictionaryVector,
+  dictionaryVector,
   type ExactVector,
   type FloatVector,
   floatVector,
@@ -19,8 +25,8 @@ import {
   type StructVector,
   structVector,
   type TextVector,
-  textVector,
   totalRows,
+  utf8Vector,
   type Validity,
   type Vector,
 } from "./vector.ts";
@@ -77,67 +83,91 @@ function* concatExact(parts: readonly ExactVector[], valid: Validity): Steps<Exa
     : int53Vector(yield* joinArrays<Float64Array>(Float64Array, arrays), valid, min, max);
 }
 
-function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextVector> {
-  const uses = new Map<string, { dictionary: Dictionary; rows: number }>();
-  for (const { dictionary, length } of parts)
-    uses.set(dictionary.id, { dictionary, rows: (uses.get(dictionary.id)?.rows ?? 0) + length });
-  if (uses.size === 1)
-    return textVector(yield* joinInt32s(parts.map((part) => part.codes)), valid, parts[0].dictionary);
-  const dictionaries = [...uses.values()].map((use) => use.dictionary);
-  if (4 * totalRows(dictionaries) <= 3 * totalRows(parts)) return yield* concatDistinct(parts, valid);
+/** Whether two vectors are slices of one Utf8 array, and the second starts where the first ends. */
+export const followsInStrings = (earlier: Vector, later: Vector): boolean =>
+  earlier.kind === "utf8" &&
+  later.kind === "utf8" &&
+  later.strings.id === earlier.strings.id &&
+  later.start === earlier.start + earlier.length;
 
-  // A dictionary that is mostly in use is copied whole; from the others, only the strings that rows name.
-  const whole = [...uses.values()]
-    .filter(({ dictionary, rows }) => dictionary.length <= rows)
-    .map((use) => use.dictionary);
-  let [entries, bytes] = [0, 0];
-  for (const { dictionary, rows } of uses.values()) {
-    entries += Math.min(rows, dictionary.length);
-    bytes += dictionary.bytes.length * Math.min(1, rows / dictionary.length);
+function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextVector> {
+  const [head, length] = [parts[0], totalRows(parts)];
+  if (head.kind === "utf8" && parts.every((part, i) => i === 0 || followsInStrings(parts[i - 1], part)))
+    return utf8Vector(head.strings, valid, length, head.start);
+  const uses = new Map<string, { strings: Dictionary; rows: number }>();
+  for (const part of parts) {
+    const strings = stringsOf(part);
+    uses.set(strings.id, { strings, rows: (uses.get(strings.id)?.rows ?? 0) + part.length });
   }
-  const builder = new DictionaryBuilder(entries, Math.ceil(bytes));
+  if (uses.size === 1)
+    return dictionaryVector(yield* joinInt32s(parts.map((part) => asDictionary(part).codes)), valid, stringsOf(head));
+  if (isRepetitive(distinctBound(parts), length)) return yield* concatDistinct(parts, valid);
+
+  // Strings that rows must share are copied as they are, lest they multiply. Any other row brings its own.
+  const shared = new Map([...uses].filter(([, { strings, rows }]) => strings.length < rows));
+  const owning = parts.filter((part) => !shared.has(stringsOf(part).id));
+  let [entries, bytes] = [totalRows(owning), 0];
+  for (const part of owning) bytes += storedBytes(part);
+  for (const { strings } of shared.values()) {
+    entries += strings.length;
+    bytes += strings.offsets[strings.length] - strings.offsets[0];
+  }
+  const builder = new DictionaryBuilder(entries, bytes);
   const firstCodes = new Map<string, number>();
-  for (const dictionary of whole) {
-    firstCodes.set(dictionary.id, builder.length);
-    yield* inSteps(0, dictionary.length, (from, to) => builder.addAll(dictionary, from, to - from));
+  for (const [id, { strings }] of shared) {
+    firstCodes.set(id, builder.length);
+    yield* inSteps(0, strings.length, (from, to) => builder.addAll(strings, from, to - from));
     yield;
   }
-  const codes = new Int32Array(totalRows(parts));
+  const codes = shared.size > 0 ? new Int32Array(length) : undefined;
   let at = 0;
   for (const part of parts) {
-    const first = firstCodes.get(part.dictionary.id);
-    yield* inSteps(0, part.length, (from, to) =>
-      recode(slice(part, from, to) as TextVector, first, builder, codes.subarray(at + from)),
-    );
+    const first = firstCodes.get(stringsOf(part).id);
+    yield* inSteps(0, part.length, (from, to) => {
+      const rows = slice(part, from, to) as TextVector;
+      if (codes) recode(rows, first, builder, codes.subarray(at + from));
+      else builder.addRows(rows);
+    });
     at += part.length;
     yield;
   }
-  return textVector(codes, valid, builder.finish());
+  return codes ? dictionaryVector(codes, valid, builder.finish()) : utf8Vector(builder.finish(), valid, length);
 }
 
-/** `first` is where the part's dictionary starts in the builder, if it is there. */
+/** What a copy of each row's string takes, NULL or not. */
+const storedBytes = (part: TextVector): number => exactTextBytes({ ...part, valid: null });
+
+/** `first` is where the part's strings start in the builder, if they are there. */
 function recode(part: TextVector, first: number | undefined, builder: DictionaryBuilder, codes: Int32Array): void {
-  if (first !== undefined) for (let i = 0; i < part.length; i++) codes[i] = first + part.codes[i];
-  else
-    for (let i = 0, added = builder.addEntries(part.dictionary, part.codes); i < part.length; i++) codes[i] = added + i;
+  if (first !== undefined) for (let i = 0; i < part.length; i++) codes[i] = first + entryAt(part, i);
+  else for (let i = 0, added = builder.addRows(part); i < part.length; i++) codes[i] = added + i;
 }
 
 /** Text vectors end to end, over one dictionary without repeats. */
-export function* concatDistinct(parts: readonly TextVector[], valid = concatValidity(parts)): Steps<TextVector> {
+export function* concatDistinct(parts: readonly TextVector[], valid = concatValidity(parts)): Steps<DictionaryVector> {
   const interner = new Interner();
   const recodings = new Map<string, Int32Array>();
   const codes = new Int32Array(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    const recoding = recodings.get(part.dictionary.id) ?? (yield* interner.internAll(part.dictionary));
-    recodings.set(part.dictionary.id, recoding);
-    yield* inSteps(0, part.length, (from, to) =>
-      codes.set(gatherInt32(recoding, part.codes.subarray(from, to)), at + from),
-    );
+    const strings = stringsOf(part);
+    if (part.kind === "dictionary" && strings.length <= 2 * codes.length) {
+      const recoding = recodings.get(strings.id) ?? (yield* interner.internAll(strings));
+      recodings.set(strings.id, recoding);
+      yield* inSteps(0, part.length, (from, to) =>
+        codes.set(gatherInt32(recoding, part.codes.subarray(from, to)), at + from),
+      );
+    } else {
+      for (let from = 0; from < part.length; from += BATCH_ROWS) {
+        const rows = asDictionary(slice(part, from, Math.min(part.length, from + BATCH_ROWS)) as TextVector);
+        yield* interner.expect(rows.length);
+        yield codes.set(interner.lookUp(strings, rows.codes, true), at + from);
+      }
+    }
     at += part.length;
     yield;
   }
-  return textVector(codes, valid, interner.finish());
+  return dictionaryVector(codes, valid, interner.finish());
 }
 
 function* concatLists(parts: readonly ListVector[], valid: Validity): Steps<ListVector> {
@@ -165,7 +195,8 @@ export function* concatInSteps(vectors: readonly Vector[]): Steps<Vector> {
       const arrays = (parts as FloatVector[]).map((part) => part.values);
       return floatVector(yield* joinArrays<Float64Array>(Float64Array, arrays), valid);
     }
-    case "text":
+    case "utf8":
+    case "dictionary":
       return yield* concatText(parts as TextVector[], valid);
     case "list":
       return yield* concatLists(parts as ListVector[], valid);

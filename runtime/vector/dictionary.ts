@@ -3,7 +3,7 @@ import type { Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead } from "./grow.ts";
 import { viewOf } from "./hash.ts";
-import type { Dictionary } from "./vector.ts";
+import type { Dictionary, TextVector } from "./vector.ts";
 
 const THREAD_TAG = crypto.getRandomValues(new Uint32Array(3)).join(".");
 let dictionaryCount = 0;
@@ -130,8 +130,14 @@ export class DictionaryBuilder {
     return this.add(bytes, offsets[code], offsets[code + 1]);
   }
 
-  /** Adds the entries that the codes name, in their order, and gives the code of the first. */
-  addEntries(dictionary: Dictionary, codes: Int32Array): number {
+  /** Adds each row's string, and gives the code of the first. */
+  addRows(text: TextVector): number {
+    return text.kind === "utf8"
+      ? this.addAll(text.strings, text.start, text.length)
+      : this.addEntries(text.dictionary, text.codes);
+  }
+
+  private addEntries(dictionary: Dictionary, codes: Int32Array): number {
     if (areConsecutive(codes)) return this.addAll(dictionary, codes[0], codes.length);
     const { bytes, offsets } = dictionary;
     const first = this.length;

@@ -1,10 +1,12 @@
 import { doubles, int32s } from "./arena.ts";
 import { rowRange } from "./selection.ts";
+import { stringsOf } from "./text.ts";
 import { maskVector } from "./validity.ts";
 import {
   BATCH_ROWS,
   type Batch,
   checkItemCount,
+  dictionaryVector,
   floatVector,
   int32Vector,
   int53Vector,
@@ -12,7 +14,7 @@ import {
   type ListVector,
   listVector,
   structVector,
-  textVector,
+  utf8Vector,
   type Validity,
   type Vector,
 } from "./vector.ts";
@@ -62,6 +64,12 @@ function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
   return out;
 }
 
+function movedBy(rows: Int32Array, start: number): Int32Array {
+  const out = int32s(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = start + rows[i];
+  return out;
+}
+
 /** From this many items on, a list is best copied in one piece. */
 export const LONG_LIST = 100;
 
@@ -98,8 +106,10 @@ export function gather(vector: Vector, rows: Int32Array): Vector {
       return int128Vector(gatherWords(vector.words, rows), valid);
     case "float":
       return floatVector(gatherFloat64(vector.values, rows), valid);
-    case "text":
-      return textVector(gatherInt32(vector.codes, rows), valid, vector.dictionary);
+    case "utf8":
+      return dictionaryVector(movedBy(rows, vector.start), valid, vector.strings);
+    case "dictionary":
+      return dictionaryVector(gatherInt32(vector.codes, rows), valid, vector.dictionary);
     case "list":
       return gatherList(vector, valid, rows);
     case "struct":
@@ -146,8 +156,9 @@ export function nullsLike(vector: Vector, length: number): Vector {
   switch (vector.kind) {
     case "float":
       return floatVector(new Float64Array(length), valid);
-    case "text":
-      return textVector(new Int32Array(length), valid, vector.dictionary);
+    case "utf8":
+    case "dictionary":
+      return dictionaryVector(new Int32Array(length), valid, stringsOf(vector));
     case "list":
       return listVector(new Int32Array(length + 1), valid, gather(vector.items, rowRange(0, 0)));
     case "struct":
@@ -178,8 +189,10 @@ export function slice(vector: Vector, start: number, end: number): Vector {
       return int128Vector(vector.words.subarray(4 * start, 4 * end), valid);
     case "float":
       return floatVector(vector.values.subarray(start, end), valid);
-    case "text":
-      return textVector(vector.codes.subarray(start, end), valid, vector.dictionary);
+    case "utf8":
+      return utf8Vector(vector.strings, valid, end - start, vector.start + start);
+    case "dictionary":
+      return dictionaryVector(vector.codes.subarray(start, end), valid, vector.dictionary);
     case "list":
       return listVector(vector.offsets.subarray(start, end + 1), valid, vector.items);
     case "struct":

@@ -37,7 +37,7 @@ export async function* owning(input: BorrowedBatches): AsyncIterable<Batch> {
   for await (const batch of input) yield own(batch);
 }
 
-/** Validity and dictionaries never do. */
+/** Validity and strings never do. */
 function liesInArena(vector: Vector): boolean {
   switch (vector.kind) {
     case "int32":
@@ -46,7 +46,9 @@ function liesInArena(vector: Vector): boolean {
       return isInArena(vector.values);
     case "int128":
       return isInArena(vector.words);
-    case "text":
+    case "utf8":
+      return false;
+    case "dictionary":
       return isInArena(vector.codes);
     case "list":
       return isInArena(vector.offsets) || liesInArena(vector.items);

@@ -5,8 +5,8 @@ import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
-import { rowRange } from "./selection.ts";
-import { type Batch, type Dictionary, textVector, type Vector } from "./vector.ts";
+import { ownStrings, stringsOf } from "./text.ts";
+import { type Batch, type Dictionary, isText, utf8Vector, type Vector } from "./vector.ts";
 
 type TypedArray = Int32Array | Float64Array | Uint8Array;
 
@@ -27,7 +27,14 @@ export function mapArrays(
       return { ...vector, valid, values: change(vector.values) };
     case "int128":
       return { ...vector, valid, words: change(vector.words) };
-    case "text":
+    case "utf8": {
+      // Any thread reads shared strings where they lie. Of others, a slice takes along only its own.
+      const { strings, start, length } = vector;
+      return isShared(strings.bytes) && isShared(strings.offsets)
+        ? utf8Vector(changeDictionary(strings), valid, length, start)
+        : utf8Vector(changeDictionary(ownStrings(vector)), valid, length);
+    }
+    case "dictionary":
       return { ...vector, valid, codes: change(vector.codes), dictionary: changeDictionary(vector.dictionary) };
     case "list": {
       const { offsets, items } = ownItems(vector);
@@ -147,16 +154,17 @@ export function rowArrays(batches: readonly Batch[]): TypedArray[] {
   return arrays;
 }
 
-/** Lets go of a private dictionary that has more entries than the vector has rows, or than `share` of those. */
+/** Lets go of private strings that outnumber the rows, or of a dictionary with more entries than `share` of those. */
 export function compact(vector: Vector, share = 1): Vector {
   if (vector.kind === "struct") return { ...vector, fields: vector.fields.map((field) => compact(field, share)) };
   if (vector.kind === "list") return { ...vector, items: compact(vector.items, share) };
-  if (vector.kind !== "text") return vector;
-  const { dictionary, codes, length } = vector;
-  if (dictionary.isResident || dictionary.length <= share * length) return vector;
+  if (!isText(vector)) return vector;
+  const { length, valid } = vector;
+  const strings = stringsOf(vector);
+  if (strings.isResident || strings.length <= (vector.kind === "utf8" ? 1 : share) * length) return vector;
   const builder = new DictionaryBuilder(length, 0);
-  builder.addEntries(dictionary, codes);
-  return textVector(rowRange(0, length), vector.valid, builder.finish());
+  builder.addRows(vector);
+  return utf8Vector(builder.finish(), valid, length);
 }
 
 export const compactBatch = ({ length, columns }: Batch, share = 1): Batch => ({

@@ -4,15 +4,17 @@ import { DictionaryBuilder, entryText } from "./dictionary.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
 import { gather } from "./gather.ts";
 import { rowRange } from "./selection.ts";
-import { type Batch, floatVector, int32Vector, listVector, structVector, textVector, type Vector } from "./vector.ts";
+import { entryAt, stringsOf } from "./text.ts";
+import { type Batch, floatVector, int32Vector, listVector, structVector, utf8Vector, type Vector } from "./vector.ts";
 
 export function valueAt(vector: Vector, row: number): Value {
   if (vector.valid?.[row] === 0) return null;
   switch (vector.kind) {
     case "float":
       return vector.values[row];
-    case "text":
-      return entryText(vector.dictionary, vector.codes[row]);
+    case "utf8":
+    case "dictionary":
+      return entryText(stringsOf(vector), entryAt(vector, row));
     case "list":
       return Array.from(rowRange(vector.offsets[row], vector.offsets[row + 1]), (item) => valueAt(vector.items, item));
     case "struct":
@@ -36,7 +38,7 @@ export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
     case "VARCHAR": {
       const builder = new DictionaryBuilder(values.length);
       for (const value of values) builder.addString((value as string | null) ?? "");
-      return textVector(rowRange(0, values.length), valid, builder.finish(values.length === 1));
+      return utf8Vector(builder.finish(values.length === 1), valid, values.length);
     }
     case "LIST": {
       const lists = values.map((value) => (value ?? []) as readonly Value[]);

@@ -40,7 +40,7 @@ export interface FloatVector extends Rows<"float"> {
   readonly values: Float64Array;
 }
 
-/** UTF-8 strings: entry `i` is `bytes` from `offsets[i]` up to `offsets[i + 1]`. There is at least one entry. */
+/** A Utf8 array: entry `i` is `bytes` from `offsets[i]` up to `offsets[i + 1]`. There is at least one entry. */
 export interface Dictionary {
   /** Survives a trip to another thread, as object identity does not. */
   readonly id: string;
@@ -53,12 +53,20 @@ export interface Dictionary {
   readonly isResident: boolean;
 }
 
-/** All text is coded, repetitive or not, so that filters and joins move codes and never bytes. */
-export interface TextVector extends Rows<"text"> {
+/** Plain text: row `i` is entry `start + i`, so that a slice is a view. */
+export interface Utf8Vector extends Rows<"utf8"> {
+  readonly strings: Dictionary;
+  readonly start: number;
+}
+
+/** Text that repeats, or rows picked from plain text, whose bytes stay where they are until they are needed. */
+export interface DictionaryVector extends Rows<"dictionary"> {
   /** Entries of the dictionary, also in NULL rows. */
   readonly codes: Int32Array;
   readonly dictionary: Dictionary;
 }
+
+export type TextVector = Utf8Vector | DictionaryVector;
 
 export interface ListVector extends Rows<"list"> {
   /** Row `i` is `items` from `offsets[i]` up to `offsets[i + 1]`. */
@@ -108,8 +116,12 @@ export function floatVector(values: Float64Array, valid: Validity): FloatVector 
   return { kind: "float", length: values.length, valid, values };
 }
 
-export function textVector(codes: Int32Array, valid: Validity, dictionary: Dictionary): TextVector {
-  return { kind: "text", length: codes.length, valid, codes, dictionary };
+export function utf8Vector(strings: Dictionary, valid: Validity, length: number, start = 0): Utf8Vector {
+  return { kind: "utf8", length, valid, strings, start };
+}
+
+export function dictionaryVector(codes: Int32Array, valid: Validity, dictionary: Dictionary): DictionaryVector {
+  return { kind: "dictionary", length: codes.length, valid, codes, dictionary };
 }
 
 export function listVector(offsets: Int32Array, valid: Validity, items: Vector): ListVector {
@@ -127,6 +139,8 @@ export function structVector(length: number, valid: Validity, fields: readonly V
 }
 
 export const isNarrow = (vector: Vector): vector is NarrowVector => vector.kind === "int32" || vector.kind === "int53";
+
+export const isText = (vector: Vector): vector is TextVector => vector.kind === "utf8" || vector.kind === "dictionary";
 
 export const totalRows = (parts: readonly { readonly length: number }[]): number =>
   parts.reduce((rows, part) => rows + part.length, 0);

@@ -2,10 +2,12 @@
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
+import { stringsOf } from "../../../runtime/vector/text.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
   int32Vector,
+  isText,
   listVector,
   structVector,
   type TextVector,
@@ -116,7 +118,7 @@ function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn
 }
 
 function binaryAsText(vector: TextVector): TypedColumn {
-  if (!areUtf8(vector.dictionary.bytes, vector.dictionary.offsets)) throw unsupported("Binary data that is not UTF-8");
+  if (!areUtf8(stringsOf(vector).bytes, stringsOf(vector).offsets)) throw unsupported("Binary data that is not UTF-8");
   return { type: VARCHAR, vector };
 }
 
@@ -170,9 +172,6 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
     }
   }
   const entries = readColumn(type.dictionary, wholeSlices(entryChunks));
-  const [vector] = gatherOrNull(
-    [entries.vector.kind === "text" ? withDistinctEntries(entries.vector) : entries.vector],
-    rows,
-  );
+  const [vector] = gatherOrNull([isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector], rows);
   return { type: entries.type, vector: { ...vector, valid: trimValidity(vector.valid) } };
 }

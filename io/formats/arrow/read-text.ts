@@ -1,6 +1,7 @@
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
+import { dictionaryVector, type TextVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import { isRepetitive } from "../../text/repetition.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
@@ -28,7 +29,7 @@ class TextCoder {
   }
 
   finish(valid: Validity): TextVector {
-    return textVector(this.codes, valid, (this.plain ?? this.interner).finish());
+    return dictionaryVector(this.codes, valid, (this.plain ?? this.interner).finish());
   }
 }
 
@@ -69,10 +70,11 @@ export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity):
 }
 
 /** The same strings over a dictionary without repeats. */
-export function withDistinctEntries(vector: TextVector): TextVector {
+export function withDistinctEntries(text: TextVector): TextVector {
+  const vector = asDictionary(text);
   const { bytes, offsets, distinct } = vector.dictionary;
   if (distinct) return vector;
   const interner = new Interner();
   const codes = vector.codes.map((code) => interner.intern(bytes, offsets[code], offsets[code + 1]));
-  return textVector(codes, vector.valid, interner.finish());
+  return dictionaryVector(codes, vector.valid, interner.finish());
 }

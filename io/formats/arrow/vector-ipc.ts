@@ -7,17 +7,19 @@
  */
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
+import { ownStrings } from "../../../runtime/vector/text.ts";
 import {
   type Batch,
   type Dictionary,
+  type DictionaryVector,
+  dictionaryVector,
   floatVector,
   int32Vector,
   int53Vector,
   int128Vector,
   listVector,
   structVector,
-  type TextVector,
-  textVector,
+  utf8Vector,
   type Validity,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
@@ -37,8 +39,8 @@ import { packBits } from "./write-buffers.ts";
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
 type Layout =
   | [kind: "int32" | "int53", min: string, max: string]
-  | [kind: "int128" | "float"]
-  | [kind: "text", distinct: boolean]
+  | [kind: "int128" | "float" | "utf8"]
+  | [kind: "dictionary", distinct: boolean]
   | [kind: "list", items: Layout]
   | [kind: "struct", fields: Layout[]];
 
@@ -49,7 +51,8 @@ const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
   int53: [3, [2]],
   float: [3, [2]],
   int128: [15, [16]],
-  text: [5, []],
+  utf8: [5, []],
+  dictionary: [5, []],
   list: [12, []],
   struct: [13, []],
 };
@@ -80,7 +83,13 @@ export function batchToIpc(
       case "int128":
         body.add(vector.words);
         return described([kind]);
-      case "text": {
+      case "utf8": {
+        const { offsets, bytes } = ownStrings(vector);
+        body.add(offsets);
+        body.add(bytes);
+        return described([kind]);
+      }
+      case "dictionary": {
         const { codes, dictionary } = withUsedEntries(vector);
         const id = dictionaries.length;
         body.add(codes);
@@ -135,7 +144,10 @@ function countNulls(valid: Uint8Array): number {
 let newCodes = new Int32Array(0);
 
 /** A dictionary that is no longer than the vector goes as it is. */
-function withUsedEntries({ codes, dictionary, length }: TextVector): { codes: Int32Array; dictionary: Dictionary } {
+function withUsedEntries({ codes, dictionary, length }: DictionaryVector): {
+  codes: Int32Array;
+  dictionary: Dictionary;
+} {
   if (dictionary.length <= length) return { codes, dictionary };
   if (newCodes.length < dictionary.length) newCodes = new Int32Array(dictionary.length);
   const known = newCodes;
@@ -178,8 +190,10 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
         return floatVector(body.next(Float64Array), valid);
       case "int128":
         return int128Vector(body.next(Int32Array), valid);
-      case "text":
-        return textVector(body.next(Int32Array), valid, nextDictionary(layout[1]));
+      case "utf8":
+        return utf8Vector(makeDictionary(body.next(Int32Array), body.next(Uint8Array), false), valid, length);
+      case "dictionary":
+        return dictionaryVector(body.next(Int32Array), valid, nextDictionary(layout[1]));
       case "list":
         return listVector(body.next(Int32Array), valid, read(layout[1]));
       case "struct":

@@ -3,6 +3,7 @@ import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, WORD } from "../../../runtime/vector/exact.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
 import type { ExactVector, TextVector } from "../../../runtime/vector/vector.ts";
 
 /** A bit for each byte, padded to whole 64-bit words. */
@@ -50,10 +51,11 @@ export function intervalValues(vector: ExactVector): Int32Array {
   return words;
 }
 
-export function stringBuffers({ length, valid, codes, dictionary }: TextVector): {
+export function stringBuffers(text: TextVector): {
   valueOffsets: Int32Array;
   data: Uint8Array;
 } {
+  const { length, valid, codes, dictionary } = asDictionary(text);
   const { offsets } = dictionary;
   let size = 0;
   for (let i = 0; i < length; i++)

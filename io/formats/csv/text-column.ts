@@ -3,7 +3,7 @@ import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
-import { type Dictionary, type TextVector, textVector } from "../../../runtime/vector/vector.ts";
+import { type Dictionary, dictionaryVector, type TextVector, utf8Vector } from "../../../runtime/vector/vector.ts";
 import { SPACE } from "../../text/characters.ts";
 import { type CsvCells, NULL_CELL } from "./cells.ts";
 
@@ -52,7 +52,7 @@ export class TextColumn {
     const maxBytes = Math.min(MAX_DICTIONARY_BYTES, Math.max(BATCH_BYTES, LONG_TEXT_BYTES * interner.length));
     if (isUnique || interner.length > MAX_ENTRIES || interner.finish().bytes.length > maxBytes)
       this.interner = undefined;
-    return () => textVector(codes, valid, dictionary());
+    return () => dictionaryVector(codes, valid, dictionary());
   }
 }
 
@@ -85,8 +85,7 @@ function copyCells({ bytes, bounds, stride, rows }: CsvCells, position: number, 
   let size = 0;
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) size += bounds[slot + 1] - bounds[slot];
   const entries = new DictionaryBuilder(rows, size);
-  const codes = new Int32Array(rows);
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride)
-    codes[row] = entries.add(bytes, bounds[slot], bounds[slot + 1]);
-  return textVector(codes, valid, entries.finish());
+    entries.add(bytes, bounds[slot], bounds[slot + 1]);
+  return utf8Vector(entries.finish(), valid, rows);
 }

@@ -1,7 +1,8 @@
 import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
-import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
+import { type Batch, isText, type Vector } from "../../../runtime/vector/vector.ts";
 import { ByteBuffer } from "../../text/byte-writer.ts";
 import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
@@ -82,9 +83,9 @@ export class CsvEncoder implements Encoder {
   }
 
   private cellWriter(vector: Vector, type: SqlType): CellWriter {
-    if (vector.kind === "text") {
-      const { codes } = vector;
-      const { bytes, offsets } = vector.dictionary;
+    if (isText(vector)) {
+      const { codes, dictionary } = asDictionary(vector);
+      const { bytes, offsets } = dictionary;
       return (row) => this.writeText(bytes, offsets[codes[row]], offsets[codes[row] + 1]);
     }
     if (!isNested(type) && !this.quotesScalars) return scalarWriter(this.out, vector, type);

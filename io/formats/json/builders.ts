@@ -11,10 +11,10 @@ import { ExactBuilder, fromSafeIntegers } from "../../../runtime/vector/exact.ts
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import {
+  dictionaryVector,
   floatVector,
   listVector,
   structVector,
-  textVector,
   type Validity,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
@@ -147,7 +147,7 @@ class TextBuilder extends Builder {
   }
 
   protected toVector(rows: number, valid: Validity): Vector {
-    return textVector(this.codes.subarray(0, rows), valid, this.entries.finish());
+    return dictionaryVector(this.codes.subarray(0, rows), valid, this.entries.finish());
   }
 }
 

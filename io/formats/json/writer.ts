@@ -1,11 +1,13 @@
 import { type Field, isNumeric, type SqlType } from "../../../core/types.ts";
-import type {
-  Batch,
-  FloatVector,
-  ListVector,
-  StructVector,
-  TextVector,
-  Vector,
+import { asDictionary } from "../../../runtime/vector/text.ts";
+import {
+  type Batch,
+  type DictionaryVector,
+  type FloatVector,
+  isText,
+  type ListVector,
+  type StructVector,
+  type Vector,
 } from "../../../runtime/vector/vector.ts";
 import { ByteBuffer } from "../../text/byte-writer.ts";
 import { utf8 } from "../../text/characters.ts";
@@ -63,7 +65,7 @@ export class JsonEncoder implements Encoder {
     const { out } = this;
     if (type.kind === "STRUCT") return this.objectWriter((vector as StructVector).fields, type.fields);
     if (type.kind === "LIST") return this.arrayWriter(vector as ListVector, type.item);
-    if (vector.kind === "text") return stringWriter(out, vector);
+    if (isText(vector)) return stringWriter(out, asDictionary(vector));
     if (vector.kind === "float") return this.floatWriter(vector, type);
     const write = scalarWriter(out, vector, type);
     if (isNumeric(type) || type.kind === "BOOLEAN") return write;
@@ -111,7 +113,7 @@ export class JsonEncoder implements Encoder {
   }
 }
 
-function stringWriter(out: ByteBuffer, { codes, dictionary: { bytes, offsets } }: TextVector): CellWriter {
+function stringWriter(out: ByteBuffer, { codes, dictionary: { bytes, offsets } }: DictionaryVector): CellWriter {
   return (row) => {
     const end = offsets[codes[row] + 1];
     let unwritten = offsets[codes[row]];

@@ -4,9 +4,10 @@ import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
+import { asDictionary, stringsOf } from "../../../runtime/vector/text.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
 import { constantVector } from "../../../runtime/vector/values.ts";
-import { int32Vector, textVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
+import { dictionaryVector, int32Vector, isText, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { damagedParquet, take } from "./bytes.ts";
 import { storedToVector } from "./convert.ts";
 import { decodeValues, LARGE_PAGE_BYTES } from "./encodings.ts";
@@ -35,7 +36,7 @@ export function* decodeColumnChunk(pages: Iterable<Page>, leaf: Leaf, batchRows:
 
 function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
   const entries = storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
-  if (entries.kind === "text") return { entries, table: entries.codes };
+  if (isText(entries)) return { entries, table: asDictionary(entries).codes };
   return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
 }
 
@@ -72,7 +73,7 @@ function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | un
   return (count, valid) => {
     const decoded = runs.read(count, int32s(valid?.length ?? count));
     if (valid) spread(decoded, count, valid);
-    if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
+    if (isText(entries)) return dictionaryVector(decoded, valid, stringsOf(entries));
     if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
     return maskVector(gather(entries, decoded), valid);
   };

@@ -5,8 +5,13 @@ import { isExactNumber } from "../../../core/types.ts";
 import { doubles } from "../../../runtime/vector/arena.ts";
 import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { rowRange } from "../../../runtime/vector/selection.ts";
-import { floatVector, type TextVector, textVector, type Vector } from "../../../runtime/vector/vector.ts";
+import {
+  dictionaryVector,
+  floatVector,
+  type TextVector,
+  utf8Vector,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
 import { areUtf8, halfToNumber } from "../stored-values.ts";
 import { ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
@@ -69,10 +74,10 @@ function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDi
       `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
     );
   const isWorthInterning = count === 0 || (isDictionary && count <= MAX_INTERNED);
-  if (!isWorthInterning) return textVector(rowRange(0, count), null, makeDictionary(offsets, text, false));
+  if (!isWorthInterning) return utf8Vector(makeDictionary(offsets, text, false), null, count);
   // Parquet does not promise that the entries of a dictionary differ.
   const interner = new Interner();
   const codes = new Int32Array(count);
   for (let i = 0; i < count; i++) codes[i] = interner.intern(text, offsets[i], offsets[i + 1]);
-  return textVector(codes, null, interner.finish());
+  return dictionaryVector(codes, null, interner.finish());
 }

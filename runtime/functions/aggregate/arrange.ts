@@ -53,7 +53,7 @@ export function* arrangeValues(parts: readonly Grouped[], groupCount: number): S
     return inOrder(offsets, floatVector(items, null));
   }
   const all = yield* concatInSteps(vectors);
-  const own = all.kind === "int32" ? all.values : all.kind === "text" ? all.codes : undefined;
+  const own = all.kind === "int32" ? all.values : all.kind === "dictionary" ? all.codes : undefined;
   const words = new Int32Array(count);
   let start = 0;
   for (const { groups } of parts) {
@@ -62,7 +62,7 @@ export function* arrangeValues(parts: readonly Grouped[], groupCount: number): S
     start = end;
   }
   if (all.kind === "int32") return inOrder(offsets, { ...all, values: words });
-  if (all.kind === "text") return inOrder(offsets, { ...all, codes: words });
+  if (all.kind === "dictionary") return inOrder(offsets, { ...all, codes: words });
   return { offsets, items: (from, to) => gather(all, words.subarray(from, to)) };
 }
 

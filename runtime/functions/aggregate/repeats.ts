@@ -62,7 +62,7 @@ export function* firstOccurrences(offsets: Int32Array, items: Vector, type: SqlT
   const fewSlots = 1024 + 4 * length;
   if (keys.kind === "int32" && keys.max - keys.min < fewSlots)
     return yield* firstBySlot(offsets, keys.values, keys.min, keys.max - keys.min + 1);
-  if (keys.kind === "text" && keys.dictionary.distinct && keys.dictionary.length < fewSlots)
+  if (keys.kind === "dictionary" && keys.dictionary.distinct && keys.dictionary.length < fewSlots)
     return yield* firstBySlot(offsets, keys.codes, 0, keys.dictionary.length);
   if (keys.kind === "float" || isNarrow(keys)) return yield* firstByHash(offsets, yield* doublesInParts(keys));
   const [table, ids] = [new GroupTable(length), new Int32Array(length)];

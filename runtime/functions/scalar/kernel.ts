@@ -11,7 +11,7 @@ export type Kernel = (args: readonly Vector[], length: number) => Vector;
 
 /** Reads the rows of a vector as values. A run of one string, as a constant is, is decoded once. */
 export function valueReader(vector: Vector): (row: number) => Value {
-  if (vector.kind !== "text") return (row) => valueAt(vector, row);
+  if (vector.kind !== "dictionary") return (row) => valueAt(vector, row);
   const { codes, dictionary, valid } = vector;
   let lastCode = -1;
   let lastText = "";

@@ -19,7 +19,7 @@ export const markCodes = (isStart: Uint8Array, codes: Int32Array): Steps<void> =
 /** Marks the rows whose value differs from the one before. */
 export function markChanges(isStart: Uint8Array, key: Vector): Steps<void> {
   if (key.valid === null && key.kind === "int32") return markCodes(isStart, key.values);
-  if (key.valid === null && key.kind === "text" && key.dictionary.distinct) return markCodes(isStart, key.codes);
+  if (key.valid === null && key.kind === "dictionary" && key.dictionary.distinct) return markCodes(isStart, key.codes);
   const compare = comparator(key, key, ASCENDING);
   return inSteps(1, key.length, (from, to) => {
     for (let row = from; row < to; row++) if (isStart[row] === 0 && compare(row - 1, row) !== 0) isStart[row] = 1;

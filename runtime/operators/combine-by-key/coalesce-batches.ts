@@ -1,4 +1,4 @@
-import { concatBatches, follows } from "../../vector/concat.ts";
+import { concatBatches, follows, followsInStrings } from "../../vector/concat.ts";
 import { type BorrowedBatches, isOwned } from "../../vector/ownership.ts";
 import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
 
@@ -10,13 +10,17 @@ export const coalescedRowsFor = (groupCount: number): number =>
   groupCount < CACHED_GROUPS || groupCount > MAX_COALESCED_ROWS ? 0 : Math.min(4 * groupCount, MAX_COALESCED_ROWS);
 
 function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
-  if (vector.kind === "text") return vector.codes;
+  if (vector.kind === "dictionary") return vector.codes;
   if (vector.kind === "int128") return vector.words;
   return "values" in vector ? vector.values : undefined;
 }
 
+const isFlat = (vector: Vector): boolean => vector.kind === "utf8" || arrayOf(vector) !== undefined;
+
 function continues(earlier: Vector, later: Vector): boolean {
-  if (earlier.kind === "text" && (later.kind !== "text" || later.dictionary.id !== earlier.dictionary.id)) return false;
+  if (earlier.kind === "utf8" || later.kind === "utf8") return followsInStrings(earlier, later);
+  if (earlier.kind === "dictionary" && (later.kind !== "dictionary" || later.dictionary.id !== earlier.dictionary.id))
+    return false;
   return follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
 }
 
@@ -29,7 +33,7 @@ export async function* coalesceBatches(input: BorrowedBatches, wantedRows: () =>
     return held.length === 1 ? (held.pop() as Batch) : concatBatches(held.splice(0));
   };
   for await (const batch of input) {
-    if (wantedRows() > 0 && isOwned(batch) && batch.columns.every(arrayOf)) {
+    if (wantedRows() > 0 && isOwned(batch) && batch.columns.every(isFlat)) {
       if (held.at(-1)?.columns.some((last, c) => !continues(last, batch.columns[c]))) yield release();
       held.push(batch);
       rows += batch.length;

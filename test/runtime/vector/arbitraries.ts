@@ -6,7 +6,14 @@ import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
-import { int53Vector, int128Vector, isNarrow, textVector, type Vector } from "../../../runtime/vector/vector.ts";
+import {
+  dictionaryVector,
+  int53Vector,
+  int128Vector,
+  isNarrow,
+  isText,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
 
 export const SEEDED = { seed: 7, numRuns: 300 };
 
@@ -59,7 +66,7 @@ function coded(values: readonly Value[], valid: Uint8Array | null, copies: numbe
   const builder = new DictionaryBuilder();
   for (const entry of entries) for (let copy = 0; copy < copies; copy++) builder.addString(entry);
   const codes = Int32Array.from(strings, (text, row) => copies * entries.indexOf(text) + (row % copies));
-  return textVector(codes, valid, builder.finish(copies === 1));
+  return dictionaryVector(codes, valid, builder.finish(copies === 1));
 }
 
 /** The values in the given layout, with other rows' values in the slots of NULLs. */
@@ -68,7 +75,7 @@ export function laidOut(type: SqlType, values: readonly Value[], layout: Layout)
   const filled = values.map((value, row) => value ?? values[(row + 1) % values.length]);
   const vector: Vector = { ...vectorOf(type, filled), valid: vectorOf(type, values).valid };
   if (layout === "natural") return vector;
-  if (vector.kind === "text") return coded(filled, vector.valid, layout === "wider" ? 1 : 2);
+  if (isText(vector)) return coded(filled, vector.valid, layout === "wider" ? 1 : 2);
   if (!isNarrow(vector)) return vector;
   return layout === "wider"
     ? int53Vector(asDoubles(vector), vector.valid, vector.min, vector.max)

@@ -9,8 +9,9 @@ import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { bucketRows, ownerRows, rowsFlagged } from "../../../runtime/vector/selection.ts";
 import { compact, SharedAllocator } from "../../../runtime/vector/sharing.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
-import { type ExactVector, isNarrow, type Vector } from "../../../runtime/vector/vector.ts";
+import { type ExactVector, isNarrow, isText, type Vector } from "../../../runtime/vector/vector.ts";
 import {
   compareValues,
   type Domain,
@@ -51,8 +52,8 @@ function expectHolds(vector: Vector, values: readonly Value[]): void {
   expect(toValues(vector)).toEqual(values);
   if (isNarrow(vector))
     expect(values.every((v) => v === null || ((v as number) >= vector.min && (v as number) <= vector.max))).toBe(true);
-  if (vector.kind !== "text") return;
-  const { dictionary, codes } = vector;
+  if (!isText(vector)) return;
+  const { dictionary, codes } = asDictionary(vector);
   expect(codes.every((code) => code >= 0 && code < dictionary.length)).toBe(true);
   const entries = Array.from({ length: dictionary.length }, (_, code) => entryText(dictionary, code));
   if (dictionary.distinct) expect(new Set(entries).size).toBe(entries.length);

@@ -1,7 +1,8 @@
 import type { Exact, SqlType } from "../../../../core/types.ts";
 import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
-import type { ExactVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
+import { asDictionary } from "../../../../runtime/vector/text.ts";
+import { type DictionaryVector, type ExactVector, isText, type Vector } from "../../../../runtime/vector/vector.ts";
 import { storageOf } from "./schema.ts";
 
 type Bound = number | bigint | string;
@@ -9,7 +10,7 @@ type Bound = number | bigint | string;
 /** The least and the greatest value, by which readers skip a row group. Nothing where values have no such order. */
 export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound] | undefined {
   if (vector.length === 0 || type.kind === "INTERVAL") return undefined;
-  if (vector.kind === "text") return textBounds(vector);
+  if (isText(vector)) return textBounds(asDictionary(vector));
   if (vector.kind === "float") {
     if (vector.values.includes(Number.NaN)) return undefined;
     const { min, max } = measure(vector.values, null);
@@ -35,7 +36,7 @@ function exactBounds(vector: ExactVector): [Exact, Exact] {
   return [min, max];
 }
 
-function textBounds({ codes, dictionary }: TextVector): [string, string] {
+function textBounds({ codes, dictionary }: DictionaryVector): [string, string] {
   let min = codes[0];
   let max = min;
   for (let i = 1; i < codes.length; i++) {

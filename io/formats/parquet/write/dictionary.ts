@@ -1,7 +1,14 @@
 import type { SqlType } from "../../../../core/types.ts";
 import { gather } from "../../../../runtime/vector/gather.ts";
 import { Interner } from "../../../../runtime/vector/interner.ts";
-import { isNarrow, type NarrowVector, type TextVector, type Vector } from "../../../../runtime/vector/vector.ts";
+import { asDictionary } from "../../../../runtime/vector/text.ts";
+import {
+  type DictionaryVector,
+  isNarrow,
+  isText,
+  type NarrowVector,
+  type Vector,
+} from "../../../../runtime/vector/vector.ts";
 
 /** A vector as its different values, and for each row the position of its own. */
 export interface Coded {
@@ -19,7 +26,7 @@ const isTooMany = (entries: number, rows: number): boolean => entries * MIN_REPE
 /** Codes text, and integers of a small range, where that saves space. */
 export function dictionaryCoded(vector: Vector, type: SqlType): Coded | undefined {
   if (vector.length === 0 || type.kind === "BOOLEAN") return undefined;
-  if (vector.kind === "text") return codeText(vector);
+  if (isText(vector)) return codeText(asDictionary(vector));
   return isNarrow(vector) && vector.max - vector.min < vector.length ? codeIntegers(vector) : undefined;
 }
 
@@ -39,7 +46,7 @@ function codeIntegers(vector: NarrowVector): Coded | undefined {
   return { entries: gather(vector, new Int32Array(firstRows)), codes };
 }
 
-function codeText(vector: TextVector): Coded | undefined {
+function codeText(vector: DictionaryVector): Coded | undefined {
   const { length, dictionary } = vector;
   const { bytes, offsets } = dictionary;
   const interner = new Interner();

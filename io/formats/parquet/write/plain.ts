@@ -6,7 +6,8 @@ import { INTERVAL, type SqlType } from "../../../../core/types.ts";
 import { copyEntries } from "../../../../runtime/vector/dictionary.ts";
 import { asWords, exactAt } from "../../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../../runtime/vector/hash.ts";
-import type { ExactVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
+import { asDictionary } from "../../../../runtime/vector/text.ts";
+import { type DictionaryVector, type ExactVector, isText, type Vector } from "../../../../runtime/vector/vector.ts";
 import { int32Values, int64Values, packBits } from "../../arrow/write-buffers.ts";
 import { storageOf } from "./schema.ts";
 
@@ -15,7 +16,7 @@ const MAX_MILLISECONDS = 2n ** 32n - 1n;
 const bytesOf = (array: ArrayBufferView) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 
 export function plainBytes(vector: Vector, type: SqlType): Uint8Array {
-  if (vector.kind === "text") return strings(vector);
+  if (isText(vector)) return strings(asDictionary(vector));
   if (vector.kind === "float") return bytesOf(type.kind === "FLOAT" ? new Float32Array(vector.values) : vector.values);
   const exact = vector as ExactVector;
   switch (storageOf(type).type) {
@@ -30,7 +31,7 @@ export function plainBytes(vector: Vector, type: SqlType): Uint8Array {
   }
 }
 
-function strings({ codes, dictionary: { offsets, bytes } }: TextVector): Uint8Array {
+function strings({ codes, dictionary: { offsets, bytes } }: DictionaryVector): Uint8Array {
   const places = new Int32Array(codes.length);
   let size = 0;
   for (let i = 0; i < codes.length; i++) {

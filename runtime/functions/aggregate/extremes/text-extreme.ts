@@ -3,9 +3,9 @@ import { scaled } from "../../../../platform/stress.ts";
 import { dictionaryRanks } from "../../../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
-import { rowRange } from "../../../vector/selection.ts";
+import { asDictionary } from "../../../vector/text.ts";
 import { trimValidity } from "../../../vector/validity.ts";
-import { type Dictionary, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
+import { type Dictionary, type TextVector, utf8Vector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { Sign } from "./number-extreme.ts";
 
@@ -35,7 +35,7 @@ export class TextExtreme implements Accumulator {
   }
 
   add(groups: Int32Array, values: Vector): void {
-    const { codes, dictionary } = values as TextVector;
+    const { codes, dictionary } = asDictionary(values as TextVector);
     const { leaders, sign } = this;
     const ranks = this.ranksOf(dictionary, codes.length);
     const touched = new Int32Array(Math.min(groups.length, leaders.length));
@@ -69,7 +69,7 @@ export class TextExtreme implements Accumulator {
         valid[group] = 1;
       }
     }
-    return textVector(rowRange(0, best.length), trimValidity(valid), builder.finish());
+    return utf8Vector(builder.finish(), trimValidity(valid), best.length);
   }
 
   /** Ranks a dictionary once it has served enough rows to repay the sort. */

@@ -6,8 +6,9 @@ import { inSteps, runToEnd, type Steps } from "../../../../core/steps.ts";
 import { listOf, VARCHAR } from "../../../../core/types.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { gatherOrNull, ownItems } from "../../../vector/gather.ts";
-import { eachRange, rowRange } from "../../../vector/selection.ts";
-import { type ListVector, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
+import { eachRange } from "../../../vector/selection.ts";
+import { asDictionary } from "../../../vector/text.ts";
+import { type ListVector, type TextVector, utf8Vector, type Vector } from "../../../vector/vector.ts";
 import { collectingFold } from "../collect.ts";
 import { type AggregateFunction, type Evaluate, requireConstant, unary } from "../definition.ts";
 import type { Fold } from "../fold.ts";
@@ -22,7 +23,7 @@ const listFold = (value: Expr): Fold => ({
 });
 
 function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Array): Steps<Vector> {
-  const { codes, dictionary } = items as TextVector;
+  const { codes, dictionary } = asDictionary(items as TextVector);
   const { bytes, offsets: starts } = dictionary;
   let size = separator.length * codes.length;
   yield* inSteps(0, codes.length, (from, to) => {
@@ -42,7 +43,7 @@ function* join({ offsets, items, length, valid }: ListVector, separator: Uint8Ar
     builder.endEntry();
     endEmptyLists();
   });
-  return textVector(rowRange(0, length), valid, builder.finish());
+  return utf8Vector(builder.finish(), valid, length);
 }
 
 function joinFold(value: Expr, separator: string): Fold {

@@ -4,6 +4,7 @@ import { FLOAT_POWERS_OF_TEN, limitsOf } from "../../../../core/exact.ts";
 import { type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
 import { ExactBuilder } from "../../../vector/exact.ts";
+import { asDictionary } from "../../../vector/text.ts";
 import { trimValidity, writableValidity } from "../../../vector/validity.ts";
 import { floatVector, type TextVector, type Vector } from "../../../vector/vector.ts";
 
@@ -77,7 +78,9 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
   const read = plainReader(type);
   if (!read) return undefined;
   const [min, max] = limitsOf(type).map(Number);
-  return ({ codes, dictionary: { bytes, offsets }, valid: present, length }) => {
+  return (text) => {
+    const { codes, dictionary, valid: present, length } = asDictionary(text);
+    const { bytes, offsets } = dictionary;
     const valid = writableValidity(present, length);
     const out = type.kind === "DOUBLE" ? new Float64Array(length) : new ExactBuilder(length);
     for (let i = 0; i < length; i++) {

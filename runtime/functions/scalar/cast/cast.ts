@@ -22,6 +22,7 @@ import {
   int32Vector,
   int128Vector,
   isNarrow,
+  isText,
   type ListVector,
   type NarrowVector,
   type StructVector,
@@ -53,7 +54,7 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
   const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;
   const oneByOne = valueKernel(to, castValue);
   return ([vector]) => {
-    if (vector.kind === "text" && castText) return castText(vector);
+    if (isText(vector) && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
   };

@@ -5,14 +5,16 @@ import { asDoubles, asWords } from "../../../vector/exact.ts";
 import { gather } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { ownerRows } from "../../../vector/selection.ts";
-import type {
-  ExactVector,
-  FloatVector,
-  ListVector,
-  NarrowVector,
-  StructVector,
-  TextVector,
-  Vector,
+import { asDictionary, entryAt, stringsOf } from "../../../vector/text.ts";
+import {
+  type ExactVector,
+  type FloatVector,
+  isText,
+  type ListVector,
+  type NarrowVector,
+  type StructVector,
+  type TextVector,
+  type Vector,
 } from "../../../vector/vector.ts";
 import { endOf, startOf } from "../text/text-kernels.ts";
 
@@ -35,9 +37,9 @@ export function compareVectors(
   const isEqual = relation === "equal";
   if (a.kind === "int32" && b.kind === "int32") {
     (isEqual ? equalInt32 : lessInt32)(a.values, b.values, flip, out);
-  } else if (a.kind === "text" && b.kind === "text") {
-    if (isEqual && a.dictionary.distinct && a.dictionary.id === b.dictionary.id)
-      equalInt32(a.codes, b.codes, flip, out);
+  } else if (isText(a) && isText(b)) {
+    if (isEqual && stringsOf(a).distinct && stringsOf(a).id === stringsOf(b).id)
+      equalInt32(asDictionary(a).codes, asDictionary(b).codes, flip, out);
     else (isEqual ? equalText : lessText)(a, b, flip, out);
   } else if (a.kind === "int128" || b.kind === "int128") {
     compareWords(isEqual, asWords(a as ExactVector), asWords(b as ExactVector), flip, out);
@@ -113,15 +115,16 @@ function lessDoubles(a: Float64Array, b: Float64Array, flip: number, out: Int32A
 }
 
 function equalText(a: TextVector, b: TextVector, flip: number, out: Int32Array): void {
+  const [left, right] = [stringsOf(a), stringsOf(b)];
   for (let i = 0; i < out.length; i++) {
     const sameLength = endOf(a, i) - startOf(a, i) === endOf(b, i) - startOf(b, i);
-    out[i] = +(sameLength && compareEntries(a.dictionary, a.codes[i], b.dictionary, b.codes[i]) === 0) ^ flip;
+    out[i] = +(sameLength && compareEntries(left, entryAt(a, i), right, entryAt(b, i)) === 0) ^ flip;
   }
 }
 
 function lessText(a: TextVector, b: TextVector, flip: number, out: Int32Array): void {
-  for (let i = 0; i < out.length; i++)
-    out[i] = +(compareEntries(a.dictionary, a.codes[i], b.dictionary, b.codes[i]) < 0) ^ flip;
+  const [left, right] = [stringsOf(a), stringsOf(b)];
+  for (let i = 0; i < out.length; i++) out[i] = +(compareEntries(left, entryAt(a, i), right, entryAt(b, i)) < 0) ^ flip;
 }
 
 function compareWords(isEqual: boolean, a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {

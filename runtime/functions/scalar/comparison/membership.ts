@@ -3,7 +3,7 @@ import { int32s } from "../../../vector/arena.ts";
 import { exactAt, measure } from "../../../vector/exact.ts";
 import { Interner } from "../../../vector/interner.ts";
 import { vectorOf } from "../../../vector/values.ts";
-import { booleanVector, type ExactVector, type FloatVector, type TextVector } from "../../../vector/vector.ts";
+import { booleanVector, type ExactVector, type FloatVector, type Utf8Vector } from "../../../vector/vector.ts";
 import type { Kernel } from "../kernel.ts";
 import { testText } from "../text/text-kernels.ts";
 
@@ -11,7 +11,7 @@ import { testText } from "../text/text-kernels.ts";
 export function membershipKernel(members: readonly Value[], type: SqlType): Kernel {
   if (type.kind === "VARCHAR") {
     const strings = new Interner();
-    const { bytes, offsets } = (vectorOf(type, members) as TextVector).dictionary;
+    const { bytes, offsets } = (vectorOf(type, members) as Utf8Vector).strings;
     for (let i = 0; i < members.length; i++) strings.intern(bytes, offsets[i], offsets[i + 1]);
     return (args) => testText(args, (bytes, start, end) => strings.find(bytes, start, end) >= 0);
   }

@@ -40,7 +40,7 @@ function flipAscii(bytes: Uint8Array, firstLetter: number): boolean {
 
 export function changeCase(text: Vector, letterCase: LetterCase): TextVector {
   const copy = mapText([text], (out, bytes, start, end) => out.write(bytes, start, end));
-  if (flipAscii(copy.dictionary.bytes, letterCase === "lower" ? 0x41 : 0x61)) return copy;
+  if (flipAscii(copy.strings.bytes, letterCase === "lower" ? 0x41 : 0x61)) return copy;
   const change = letterCase === "lower" ? lowerCase : upperCase;
   return mapText([copy], (out, bytes, start, end) => {
     if (countCharacters(bytes, start, end) === end - start) out.write(bytes, start, end);

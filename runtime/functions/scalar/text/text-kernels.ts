@@ -2,13 +2,15 @@
 import { isAscii } from "../../../../platform/host.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
-import { rowRange } from "../../../vector/selection.ts";
+import { asDictionary, entryAt, stringsOf, utf8Bytes } from "../../../vector/text.ts";
 import { allValid } from "../../../vector/validity.ts";
 import {
   booleanVector,
   type Dictionary,
+  type DictionaryVector,
   type TextVector,
-  textVector,
+  type Utf8Vector,
+  utf8Vector,
   type Validity,
   type Vector,
 } from "../../../vector/vector.ts";
@@ -19,7 +21,7 @@ type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end
 // Each of these reads the first argument, and skips the rows where any argument is NULL.
 
 function readEach(args: readonly Vector[], valid: Validity, read: TextReader<number | boolean>): Int32Array {
-  const { codes, dictionary } = args[0] as TextVector;
+  const { codes, dictionary } = asDictionary(args[0] as TextVector);
   const { bytes, offsets } = dictionary;
   const out = new Int32Array(codes.length);
   for (let i = 0; i < out.length; i++) {
@@ -39,11 +41,13 @@ export function measureText(args: readonly Vector[], measure: TextReader<number>
 }
 
 /** Room for a typical string in each row. A few huge strings must not make it huge. */
-const expectedBytes = ({ dictionary, length }: TextVector): number =>
-  length * Math.min(Math.ceil(dictionary.bytes.length / dictionary.length) + 1, 128);
+function expectedBytes(text: TextVector): number {
+  const { bytes, length } = stringsOf(text);
+  return text.length * Math.min(Math.ceil(bytes.length / length) + 1, 128);
+}
 
-export function mapText(args: readonly Vector[], write: TextWriter): TextVector {
-  const { codes, dictionary } = args[0] as TextVector;
+export function mapText(args: readonly Vector[], write: TextWriter): Utf8Vector {
+  const { codes, dictionary } = asDictionary(args[0] as TextVector);
   const { bytes, offsets } = dictionary;
   const valid = allValid(args);
   const out = new DictionaryBuilder(codes.length, expectedBytes(args[0] as TextVector));
@@ -51,14 +55,14 @@ export function mapText(args: readonly Vector[], write: TextWriter): TextVector 
     if (valid === null || valid[i] === 1) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
     out.endEntry();
   }
-  return textVector(rowRange(0, codes.length), valid, out.finish());
+  return utf8Vector(out.finish(), valid, codes.length);
 }
 
-export const startOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row]];
-export const endOf = ({ codes, dictionary }: TextVector, row: number): number => dictionary.offsets[codes[row] + 1];
+export const startOf = (text: TextVector, row: number): number => stringsOf(text).offsets[entryAt(text, row)];
+export const endOf = (text: TextVector, row: number): number => stringsOf(text).offsets[entryAt(text, row) + 1];
 
 export function writeRow(out: DictionaryBuilder, text: TextVector, row: number): void {
-  out.write(text.dictionary.bytes, startOf(text, row), endOf(text, row));
+  out.write(stringsOf(text).bytes, startOf(text, row), endOf(text, row));
 }
 
 /** Joins the strings of each row that are not NULL. The result is NULL where `valid` says so. */
@@ -77,7 +81,7 @@ export function joinText(parts: readonly TextVector[], valid: Validity, separato
     }
     out.endEntry();
   }
-  return textVector(rowRange(0, length), valid, out.finish());
+  return utf8Vector(out.finish(), valid, length);
 }
 
 export const isContinuation = (byte: number): boolean => (byte & 0xc0) === 0x80;
@@ -129,7 +133,8 @@ const ENTRIES_PER_ROW = 1024;
 const known = new WeakMap<Dictionary, Characters>();
 
 export function charactersOf(vector: Vector): Characters {
-  const { dictionary, length } = vector as TextVector;
+  if (vector.kind === "utf8") return isAscii(utf8Bytes(vector)) ? ASCII : UTF8;
+  const { dictionary, length } = vector as DictionaryVector;
   if (!known.has(dictionary) && dictionary.length <= ENTRIES_PER_ROW * length)
     known.set(dictionary, isAscii(dictionary.bytes) ? ASCII : UTF8);
   return known.get(dictionary) ?? UTF8;
@@ -145,7 +150,7 @@ export function firstCodePoint(bytes: Uint8Array, start: number): number {
 
 /** Whether the needle's string in this row stands at the offset `at`, and ends by `end`. */
 export function standsAt(bytes: Uint8Array, at: number, end: number, needle: TextVector, row: number): boolean {
-  const wanted = needle.dictionary.bytes;
+  const wanted = stringsOf(needle).bytes;
   const from = startOf(needle, row);
   const length = endOf(needle, row) - from;
   if (at + length > end) return false;
@@ -157,7 +162,7 @@ export function standsAt(bytes: Uint8Array, at: number, end: number, needle: Tex
 export function findText(bytes: Uint8Array, start: number, end: number, needle: TextVector, row: number): number {
   const length = endOf(needle, row) - startOf(needle, row);
   if (length === 0) return start;
-  const wanted = needle.dictionary.bytes;
+  const wanted = stringsOf(needle).bytes;
   const from = startOf(needle, row);
   const first = wanted[from];
   const last = wanted[from + length - 1];
