@@ -7,7 +7,7 @@ import { DOUBLE, isExactNumber, type SqlType, sameType, typeName, VARCHAR } from
 import { castKernel } from "../../runtime/functions/scalar/cast/cast.ts";
 import type { SplitReader } from "../../runtime/vector/chunk.ts";
 import { constantVector, valueAt } from "../../runtime/vector/values.ts";
-import type { Batch, Vector } from "../../runtime/vector/vector.ts";
+import { type Batch, isWide, type Vector } from "../../runtime/vector/vector.ts";
 import type { ReadOptions } from "../formats/read-options.ts";
 
 export interface NamedTable {
@@ -117,7 +117,7 @@ export async function* readUnionSplit({ name, inner, outputs }: UnionSplit, read
 /** Whether a double holds an exact number depends on its value, so that is checked as it is read. */
 function castExactly(vector: Vector, from: SqlType, { name, type }: SourceField, file: string): Vector {
   const result = castKernel(from, type, false)([vector], vector.length);
-  if (type.kind !== "DOUBLE" || !isExactNumber(from) || vector.kind !== "int128") return result;
+  if (type.kind !== "DOUBLE" || !isExactNumber(from) || !isWide(vector)) return result;
   const back = castKernel(type, from, true)([result], vector.length);
   for (let row = 0; row < vector.length; row++) {
     if (valueAt(back, row) === valueAt(vector, row)) continue;

@@ -36,7 +36,7 @@ export function typedArrayVector(array: TypedArray, valid: Validity): Vector {
     case "Uint32Array":
       return fromSafeIntegers(new Float64Array(numbers), valid);
     case "BigInt64Array":
-      return fromWords(wordsOf(array), 2, valid);
+      return fromWords(wordsOf(array).slice(), 2, valid);
     case "BigUint64Array":
       return fromWords(zeroExtend(wordsOf(array)), 4, valid);
     default:

@@ -16,6 +16,7 @@ import { membershipKernel } from "../functions/scalar/comparison/membership.ts";
 import type { Kernel } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { userKernel } from "../functions/user/scalar.ts";
+import { narrowed } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { valueAt } from "../vector/values.ts";
@@ -31,7 +32,7 @@ import { mergeEqualities } from "./sets.ts";
 export function compileExpr(expr: Expr): Evaluator {
   switch (expr.kind) {
     case "column":
-      return (batch) => batch.columns[expr.id];
+      return (batch) => narrowed(batch.columns[expr.id]);
     case "literal":
       return compileLiteral(expr);
     case "call":

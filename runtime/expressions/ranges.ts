@@ -1,8 +1,10 @@
 /** Comparisons of an integer, decimal or date column with constants, tested where the column lies. */
+
 import { decimalShape } from "../../core/coercion.ts";
 import type { Column, Expr } from "../../core/expr.ts";
 import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
 import { int32s, outsideArena } from "../vector/arena.ts";
+import { narrowed } from "../vector/exact.ts";
 import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";
@@ -75,7 +77,7 @@ export function splitRanges(terms: readonly Expr[]): { ranges: RangePredicate[];
 export function rangeSelector(range: RangePredicate, compileWide: () => Selector): Selector {
   let selectWide: Selector | undefined;
   return (batch, rows) => {
-    const vector = batch.columns[range.column.id];
+    const vector = narrowed(batch.columns[range.column.id]);
     if (!isNarrow(vector)) {
       selectWide ??= outsideArena(compileWide);
       return selectWide(batch, rows);

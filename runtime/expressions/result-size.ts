@@ -1,12 +1,13 @@
 /** Estimates the text and lists that an expression makes of a batch, before it is computed. */
+
 import { PairqlError } from "../../core/errors.ts";
 import { type AggregateCall, argsOf, type Call, type Expr } from "../../core/expr.ts";
 import { isNested, type SqlType, type Value } from "../../core/types.ts";
 import { aggregateInputs, subexpressions } from "../../physical/properties.ts";
-import { nearestDoubles } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { outsideArena } from "../vector/arena.ts";
 import { BATCH_BYTES, type BytesEstimator, ITEM_BYTES, variableBytes } from "../vector/batch-bytes.ts";
+import { nearestDoubles } from "../vector/exact.ts";
 import type { Batch } from "../vector/vector.ts";
 import { compileExpr } from "./compile.ts";
 

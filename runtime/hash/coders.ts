@@ -1,4 +1,5 @@
-import { isNarrow, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
+import { hasSafeBounds } from "../vector/exact.ts";
+import { isNarrow, isWide, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES } from "./coder.ts";
 import { HashedCoder, RangeCoder, WideCoder } from "./number-coders.ts";
 import { PairTable } from "./pair-table.ts";
@@ -8,7 +9,7 @@ import { TextCoder } from "./text-coder.ts";
 export function coderFor(vector: Vector, expectedRows: number, previous?: Coder): Coder {
   if (vector.kind === "text") return new TextCoder(vector, expectedRows);
   if (vector.kind === "list" || vector.kind === "struct") return new NestedCoder();
-  if (isNarrow(vector)) {
+  if (hasSafeBounds(vector)) {
     const range = previous instanceof RangeCoder ? previous.widenedTo(vector) : RangeCoder.over(vector);
     if (range) return range;
   }
@@ -55,5 +56,5 @@ class NestedCoder implements Coder {
 
 /** A coder that admits whatever comes later. */
 function lastingCoder(vector: Vector): Coder {
-  return isNarrow(vector) || vector.kind === "int128" ? new WideCoder() : coderFor(vector, 0);
+  return isNarrow(vector) || isWide(vector) ? new WideCoder() : coderFor(vector, 0);
 }

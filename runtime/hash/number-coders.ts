@@ -1,7 +1,7 @@
 import type { Steps } from "../../core/steps.ts";
 import { Arena } from "../vector/arena.ts";
-import { WORD } from "../vector/exact.ts";
-import { type Bounds, type ExactVector, type FloatVector, isNarrow, type Vector } from "../vector/vector.ts";
+import { hasSafeBounds, nearestAt, nearestDoubles } from "../vector/exact.ts";
+import type { Bounds, ExactVector, FloatVector, Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch, UNKNOWN_ID } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
 import { beyond64Bits, highWords, lowWords } from "./words.ts";
@@ -38,7 +38,7 @@ export class RangeCoder implements Coder {
   }
 
   admits(vector: Vector): boolean {
-    return isNarrow(vector) && vector.min >= this.min && vector.max <= this.max;
+    return hasSafeBounds(vector) && vector.min >= this.min && vector.max <= this.max;
   }
 
   encode(given: Vector): Codes {
@@ -48,7 +48,8 @@ export class RangeCoder implements Coder {
       return { values: vector.values, base: (min - RESERVED_CODES) | 0 };
     const ids = this.ids.take(vector.length);
     if (vector.kind === "int32") offsetInt32s(vector.values, min, max, ids);
-    else offsetDoubles(vector.kind === "int53" ? vector.values : roughly(vector), min, max, ids);
+    else if (vector.kind === "int64") offsetInt64s(vector.words, min, max, ids);
+    else offsetDoubles(nearestDoubles(vector), min, max, ids);
     return codesOfIds(ids, vector.valid);
   }
 }
@@ -66,12 +67,11 @@ function offsetDoubles(values: Float64Array, min: number, max: number, ids: Int3
   for (let i = 0; i < ids.length; i++) ids[i] = values[i] >= min && values[i] <= max ? values[i] - min : UNKNOWN_ID;
 }
 
-/** Exact for safe integers. Other values come out past the safe ones. */
-function roughly(vector: ExactVector): Float64Array {
-  const [[low, high], isHuge] = [lowWords(vector), beyond64Bits(vector)];
-  const values = new Float64Array(vector.length);
-  for (let i = 0; i < values.length; i++) values[i] = isHuge?.[i] ? Infinity : high[i] * WORD + (low[i] >>> 0);
-  return values;
+function offsetInt64s(words: Int32Array, min: number, max: number, ids: Int32Array): void {
+  for (let i = 0; i < ids.length; i++) {
+    const value = nearestAt(words, 2 * i);
+    ids[i] = value >= min && value <= max ? value - min : UNKNOWN_ID;
+  }
 }
 
 /** Floats, and integers of up to 64 bits that lie far apart. */

@@ -8,6 +8,7 @@ const NAN_HIGH_WORD = 0x7ff80000;
 /** The low and the high word of each value's last 64 bits. */
 export function lowWords(vector: ExactVector | FloatVector): [Int32Array, Int32Array] {
   if (vector.kind === "int128") return wordPairs(vector.words, 4, 0);
+  if (vector.kind === "int64") return wordPairs(vector.words, 2, 0);
   if (vector.kind === "int32") return [vector.values, signsOf(vector.values)];
   const { values, length } = vector;
   if (vector.kind === "int53") {

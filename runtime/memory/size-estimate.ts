@@ -3,7 +3,7 @@ import { type Chunk, type Items, isItems } from "../vector/chunk.ts";
 import type { Batch, Dictionary, TextVector, Vector } from "../vector/vector.ts";
 import { SLOT_BYTES } from "./heap.ts";
 
-const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, text: 4, list: 4, struct: 0 } as const;
+const ROW_BYTES = { int32: 4, int53: 8, int64: 8, int128: 16, float: 8, text: 4, list: 4, struct: 0 } as const;
 
 /** A dictionary's offsets have 31 bits, and a typed array of 16 bytes a row has at most 4 GB. */
 export const MAX_TEXT_BYTES = 1.5e9;

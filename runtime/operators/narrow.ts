@@ -67,6 +67,7 @@ export async function* projectBatches(
   ownership: Ownership,
 ): BorrowedBatches {
   const evaluators = exprs.map((expr, c): Evaluator => {
+    if (expr.kind === "column" && c >= keyCount) return (batch) => batch.columns[expr.id];
     const evaluate = compileExpr(expr);
     return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
   });

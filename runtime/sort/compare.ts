@@ -1,6 +1,6 @@
 import type { KeyOrder } from "../../physical/operator.ts";
 import { compareEntries } from "../vector/dictionary.ts";
-import { asDoubles, asWords } from "../vector/exact.ts";
+import { asDoubles, asInt64s, asWords } from "../vector/exact.ts";
 import type { ExactVector, FloatVector, ListVector, NarrowVector, Vector } from "../vector/vector.ts";
 
 export type SortOrder = KeyOrder;
@@ -57,6 +57,11 @@ function valueComparator(a: Vector, b: Vector): RowComparator {
   if (a.kind === "int128" || b.kind === "int128") {
     const [wordsA, wordsB] = [asWords(a as ExactVector), asWords(b as ExactVector)];
     return (rowA, rowB) => compareWords(wordsA, rowA, wordsB, rowB);
+  }
+  if (a.kind === "int64" || b.kind === "int64") {
+    const [wordsA, wordsB] = [asInt64s(a as ExactVector), asInt64s(b as ExactVector)];
+    return (rowA, rowB) =>
+      Math.sign(wordsA[2 * rowA + 1] - wordsB[2 * rowB + 1] || (wordsA[2 * rowA] >>> 0) - (wordsB[2 * rowB] >>> 0));
   }
   const [valuesA, valuesB] = [a, b].map((vector) => asDoubles(vector as NarrowVector | FloatVector));
   return (rowA, rowB) => compareDoubles(valuesA[rowA], valuesB[rowB]);

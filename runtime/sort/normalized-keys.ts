@@ -1,5 +1,5 @@
 /** A sort key as a chain of normalized keys, each a signed 32-bit word. A word is read only for rows that tie on all before it. */
-import type { Dictionary, Int53Vector } from "../vector/vector.ts";
+import type { Dictionary, Int53Vector, Int64Vector } from "../vector/vector.ts";
 
 export interface NormalizedKey {
   /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the word followed itself. */
@@ -72,6 +72,25 @@ export function int53Keys(
   return {
     load(rows, keys, start, end) {
       for (let i = start; i < end; i++) keys[i] = Math.floor(values[rows[i]] * scale) ^ flip;
+    },
+    next: () => low,
+  };
+}
+
+/** As for `int53Keys`, the first word takes the top 32 bits that the bounds leave in use. */
+export function int64Keys(
+  { words, min, max }: Int64Vector,
+  flip: Flip,
+  after: NormalizedKey | undefined,
+): NormalizedKey {
+  const lowBits = 32 - Math.clz32(Math.min(Math.max(-min, max), 2 ** 62) / 2 ** 31);
+  if (lowBits === 0) return wordKey(words, 2, 0, flip, after);
+  const low = wordKey(words, 2, 0, flip ^ TOP_BIT, after);
+  if (lowBits === 32) return wordKey(words, 2, 1, flip, low);
+  return {
+    load(rows, keys, start, end) {
+      for (let i = start; i < end; i++)
+        keys[i] = ((words[2 * rows[i] + 1] << (32 - lowBits)) | (words[2 * rows[i]] >>> lowBits)) ^ flip;
     },
     next: () => low,
   };

@@ -1,4 +1,4 @@
-import { asDoubles } from "../vector/exact.ts";
+import { nearestDoubles } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
@@ -41,13 +41,11 @@ export class RangeCutter {
     const [bound] = this.bounds;
     if (key.kind === "text" && key.dictionary.length <= BATCHES_PER_DICTIONARY * key.length)
       return gatherInt32(this.entryIds(key.dictionary), key.codes);
-    if (
-      (key.kind === "float" || isNarrow(key)) &&
-      (bound.kind === "float" || isNarrow(bound)) &&
-      trimValidity(bound.valid) === null
-    ) {
-      const limits = asDoubles(bound);
-      if (!limits.some(Number.isNaN)) return searchNumbers(asDoubles(key), limits, this.orders[0].descending ? -1 : 1);
+    // Rounding keeps the order, and a row that it makes tie with a bound is left unsettled.
+    if ((key.kind === "float" || isNarrow(key) || key.kind === "int64") && trimValidity(bound.valid) === null) {
+      const limits = nearestDoubles(bound);
+      if (!limits.some(Number.isNaN))
+        return searchNumbers(nearestDoubles(key), limits, this.orders[0].descending ? -1 : 1);
     }
     return new Int32Array(key.length).fill(UNSETTLED);
   }

@@ -8,6 +8,7 @@ import {
   floatKeys,
   int32Key,
   int53Keys,
+  int64Keys,
   int128Keys,
   type NormalizedKey,
   nullKey,
@@ -139,6 +140,8 @@ function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): 
       return int32Key(key.values, flip, after);
     case "int53":
       return int53Keys(key, flip, after);
+    case "int64":
+      return int64Keys(key, flip, after);
     case "int128":
       return int128Keys(key.words, flip, after);
     case "float":

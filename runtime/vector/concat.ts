@@ -1,6 +1,7 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { outsideArena } from "./arena.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
-import { asWords } from "./exact.ts";
+import { asInt64s, asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
 import { Interner } from "./interner.ts";
 import {
@@ -12,6 +13,7 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   isNarrow,
   type ListVector,
@@ -68,9 +70,11 @@ function concatValidity(parts: readonly Vector[]): Validity {
 }
 
 function* concatExact(parts: readonly ExactVector[], valid: Validity): Steps<ExactVector> {
-  if (!parts.every(isNarrow)) return int128Vector(yield* joinInt32s(parts.map(asWords)), valid);
+  if (!parts.every((part) => part.kind !== "int128")) return int128Vector(yield* joinInt32s(parts.map(asWords)), valid);
   const min = parts.reduce((least, part) => Math.min(least, part.min), Infinity);
   const max = parts.reduce((most, part) => Math.max(most, part.max), -Infinity);
+  if (!parts.every(isNarrow))
+    return int64Vector(yield* joinInt32s(outsideArena(() => parts.map(asInt64s))), valid, min, max);
   const arrays = parts.map((part) => part.values);
   return parts.every((part) => part.kind === "int32")
     ? int32Vector(yield* joinInt32s(arrays), valid, min, max)

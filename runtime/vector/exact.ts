@@ -1,16 +1,21 @@
-import { toExact } from "../../core/exact.ts";
-import type { Exact } from "../../core/types.ts";
-import { doubles } from "./arena.ts";
+import { fitsType, limitsOf, toExact } from "../../core/exact.ts";
+import type { Exact, SqlType } from "../../core/types.ts";
+import { doubles, int32s, outsideArena } from "./arena.ts";
 import {
   type Bounds,
   type ExactVector,
   type FloatVector,
   type Int32Vector,
+  type Int64Vector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
+  isNarrow,
+  isWide,
   type NarrowVector,
   type Validity,
+  type Vector,
 } from "./vector.ts";
 
 export const WORD = 2 ** 32;
@@ -18,6 +23,10 @@ export const WORD = 2 ** 32;
 export const fitsInt32 = (min: number, max: number): boolean => min >= -(2 ** 31) && max < 2 ** 31;
 export const fitsInt53 = (min: number, max: number): boolean =>
   min >= Number.MIN_SAFE_INTEGER && max <= Number.MAX_SAFE_INTEGER;
+
+/** Whether its bounds show that all its values are safe integers. */
+export const hasSafeBounds = (vector: Vector): vector is Vector & Bounds =>
+  "min" in vector && fitsInt53(vector.min, vector.max);
 
 /** A vector of the integers, with their bounds measured. */
 export function fromInt32s(values: Int32Array, valid: Validity): Int32Vector {
@@ -57,24 +66,59 @@ export function fromSafeIntegers(
   return int32Vector(narrow, valid, min, max);
 }
 
-/** A vector of integers given as 2 or 4 little-endian words each, in the narrowest layout that holds them. */
+/** The double nearest to the 64-bit integer whose low word is at `w`. It is safe exactly if the integer is. */
+export const nearestAt = (words: Int32Array, w: number): number => words[w + 1] * WORD + (words[w] >>> 0);
+
+/** Bounds that were rounded to the nearest doubles, moved outward where that may have changed them. */
+export function roundedOutward(min: number, max: number): Bounds {
+  const slack = (bound: number) => (Number.isSafeInteger(bound) ? 0 : Math.abs(bound) * Number.EPSILON);
+  return { min: Math.max(min - slack(min), -(2 ** 63)), max: Math.min(max + slack(max), 2 ** 63) };
+}
+
+/** An Int64 vector over these very words, with their bounds measured. */
+export function fromInt64s(words: Int32Array, valid: Validity): Int64Vector {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let i = 0, length = words.length >> 1; i < length; i++) {
+    if (valid !== null && valid[i] === 0) continue;
+    const value = nearestAt(words, 2 * i);
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  const { min, max } = least > most ? { min: 0, max: 0 } : roundedOutward(least, most);
+  return int64Vector(words, valid, min, max);
+}
+
+/** An Int64 vector in a narrow layout, in the arena, if its bounds allow. Any other vector as it is. */
+export function narrowed<V extends Vector>(vector: V): V | NarrowVector {
+  if (vector.kind !== "int64" || !fitsInt53(vector.min, vector.max)) return vector;
+  const { words, valid, min, max } = vector;
+  if (fitsInt32(min, max)) return int32Vector(wordColumn(words, 2, 0), valid, min, max);
+  return int53Vector(nearestDoubles(vector), valid, min, max);
+}
+
+/** One word of each value that has `width` of them. */
+export function wordColumn(words: Int32Array, width: number, word: number): Int32Array {
+  const column = int32s(words.length / width);
+  for (let i = 0, w = word; i < column.length; i++, w += width) column[i] = words[w];
+  return column;
+}
+
+/** Whether the 128-bit integer whose lowest word is at `w` needs only two. */
+export const fitsInt64At = (words: Int32Array, w: number): boolean =>
+  words[w + 2] === words[w + 1] >> 31 && words[w + 3] === words[w + 2];
+
+/** A vector of integers given as 2 or 4 little-endian words each, in the narrowest layout. It may keep the words. */
 export function fromWords(words: Int32Array, wordsPerValue: 2 | 4, valid: Validity): ExactVector {
-  const values = new Float64Array(words.length / wordsPerValue);
-  for (let i = 0, w = 0; i < values.length; i++, w += wordsPerValue) {
-    const sign = words[w + 1] >> 31;
-    const isWide = wordsPerValue === 4 && (words[w + 2] !== sign || words[w + 3] !== sign);
-    values[i] = isWide ? Infinity : words[w + 1] * WORD + (words[w] >>> 0);
-  }
-  const bounds = measure(values, valid);
-  if (fitsInt53(bounds.min, bounds.max)) return fromSafeIntegers(values, valid, bounds);
-  if (wordsPerValue === 4) return int128Vector(words, valid);
-  const wide = new Int32Array(values.length * 4);
-  for (let i = 0; i < values.length; i++) {
-    wide[4 * i] = words[2 * i];
-    wide[4 * i + 1] = words[2 * i + 1];
-    wide[4 * i + 2] = wide[4 * i + 3] = words[2 * i + 1] >> 31;
-  }
-  return int128Vector(wide, valid);
+  if (wordsPerValue === 2) return outsideArena(() => narrowed(fromInt64s(words, valid)));
+  const wide = int128Vector(words, valid);
+  for (let i = 0; i < wide.length; i++)
+    if (!fitsInt64At(words, 4 * i) && (valid === null || valid[i] === 1)) return wide;
+  return fromWords(
+    outsideArena(() => asInt64s(wide)),
+    2,
+    valid,
+  );
 }
 
 /** Collects integers of any size, for the paths that go value by value. */
@@ -102,7 +146,7 @@ export class ExactBuilder {
     if (!this.wide) return fromSafeIntegers(this.values, valid);
     const words = new Int32Array(this.wide.buffer);
     for (let i = 0; i < this.values.length; i++) if (this.values[i] !== 0) writeWords(words, i, this.values[i]);
-    return int128Vector(words, valid);
+    return fromWords(words, 4, valid);
   }
 }
 
@@ -113,12 +157,12 @@ function writeWords(words: Int32Array, row: number, value: number): void {
 }
 
 export function exactAt(vector: ExactVector, row: number): Exact {
-  if (vector.kind !== "int128") return vector.values[row];
+  if (isNarrow(vector)) return vector.values[row];
   const { words } = vector;
-  const [w, sign] = [4 * row, words[4 * row + 1] >> 31];
-  const fits64 = words[w + 2] === sign && words[w + 3] === sign;
-  const approximate = words[w + 1] * WORD + (words[w] >>> 0);
-  if (fits64 && Number.isSafeInteger(approximate)) return approximate;
+  const w = (vector.kind === "int64" ? 2 : 4) * row;
+  const fits64 = vector.kind === "int64" || fitsInt64At(words, w);
+  const nearest = nearestAt(words, w);
+  if (fits64 && Number.isSafeInteger(nearest)) return nearest;
   const upper = fits64
     ? BigInt(words[w + 1])
     : (BigInt(words[w + 3]) << 64n) | (BigInt(words[w + 2] >>> 0) << 32n) | BigInt(words[w + 1] >>> 0);
@@ -133,19 +177,88 @@ export function asDoubles(vector: NarrowVector | FloatVector): Float64Array {
   return values;
 }
 
-/** The values as four words each; the vector's own array where it has one. */
-export function asWords(vector: ExactVector): Int32Array {
-  if (vector.kind === "int128") return vector.words;
-  const values = asDoubles(vector);
-  const words = new Int32Array(4 * values.length);
-  for (let i = 0; i < values.length; i++) writeWords(words, i, values[i]);
+/** The numbers of a vector as doubles, rounded where they are past 2^53. */
+export function nearestDoubles(vector: Vector): Float64Array {
+  if (!isWide(vector)) return asDoubles(vector as NarrowVector | FloatVector);
+  const { words } = vector;
+  const out = doubles(vector.length);
+  if (vector.kind === "int64") for (let i = 0; i < out.length; i++) out[i] = nearestAt(words, 2 * i);
+  else
+    for (let i = 0; i < out.length; i++)
+      out[i] = fitsInt64At(words, 4 * i) ? nearestAt(words, 4 * i) : Number(exactAt(vector, i));
+  return out;
+}
+
+/** The last 64 bits of the values, as two words each; the vector's own array where it has one. */
+export function asInt64s(vector: ExactVector): Int32Array {
+  if (vector.kind === "int64") return vector.words;
+  const words = int32s(2 * vector.length);
+  if (vector.kind === "int32") extendInt32s(vector.values, words);
+  else if (vector.kind === "int53") splitDoubles(vector.values, words);
+  else for (let w = 0; w < words.length; w++) words[w] = vector.words[2 * w - (w & 1)];
   return words;
 }
 
-/** The same values with exact bounds, in the narrowest layout. */
+function extendInt32s(values: Int32Array, words: Int32Array): void {
+  for (let i = 0; i < values.length; i++) {
+    words[2 * i] = values[i];
+    words[2 * i + 1] = values[i] >> 31;
+  }
+}
+
+function splitDoubles(values: Float64Array, words: Int32Array): void {
+  for (let i = 0; i < values.length; i++) {
+    words[2 * i] = values[i];
+    words[2 * i + 1] = Math.floor(values[i] / WORD);
+  }
+}
+
+/** The values as four words each; the vector's own array where it has one. */
+export function asWords(vector: ExactVector): Int32Array {
+  if (vector.kind === "int128") return vector.words;
+  const halves = asInt64s(vector);
+  const words = new Int32Array(4 * vector.length);
+  for (let w = 0; w < halves.length; w += 2) {
+    words[2 * w] = halves[w];
+    words[2 * w + 1] = halves[w + 1];
+    words[2 * w + 2] = words[2 * w + 3] = halves[w + 1] >> 31;
+  }
+  return words;
+}
+
+/** The same values with tight bounds, in the narrowest layout. */
 export function tighten(vector: ExactVector): ExactVector {
-  if (vector.kind === "int128") return fromWords(vector.words, 4, vector.valid);
+  if (isWide(vector)) return fromWords(vector.words, vector.kind === "int64" ? 2 : 4, vector.valid);
   return vector.kind === "int32"
     ? fromInt32s(vector.values, vector.valid)
     : fromSafeIntegers(vector.values, vector.valid);
 }
+
+/** The first valid value that the type cannot hold, if there is one. */
+export function firstOutOfRange(vector: ExactVector, type: SqlType): Exact | undefined {
+  if (vector.kind !== "int128" && boundsWithin(vector, type)) return undefined;
+  // Rounding keeps the order, so only a value that rounds to a limit or beyond needs a closer look.
+  const [min, max] = limitsOf(type).map(Number);
+  const values = vector.kind === "int128" ? roughDoubles(vector.words) : nearestDoubles(vector);
+  const slack = vector.kind === "int128" ? 1 - 4 * Number.EPSILON : 1;
+  for (let i = 0; i < values.length; i++) {
+    if ((values[i] > min * slack && values[i] < max * slack) || vector.valid?.[i] === 0) continue;
+    if (!fitsType(exactAt(vector, i), type)) return exactAt(vector, i);
+  }
+  return undefined;
+}
+
+/** 128-bit integers, each to within two roundings. */
+function roughDoubles(words: Int32Array): Float64Array {
+  const out = doubles(words.length / 4);
+  for (let i = 0, w = 0; i < out.length; i++, w += 4) {
+    // The lower half counts as signed, which spares a cancellation.
+    const upper = words[w + 3] * WORD + ((words[w + 2] >>> 0) + (words[w + 1] >>> 31));
+    out[i] = upper * WORD * WORD + nearestAt(words, w);
+  }
+  return out;
+}
+
+/** Whether the type holds every 64-bit integer within the bounds. */
+export const boundsWithin = ({ min, max }: Bounds, type: SqlType): boolean =>
+  fitsType(min, type) && fitsType(max < 2 ** 63 ? max : 2n ** 63n - 1n, type);

@@ -8,6 +8,7 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   type ListVector,
   listVector,
@@ -47,6 +48,16 @@ export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Ar
 export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
   const out = new Uint8Array(rows.length);
   for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+export function gatherInt64(words: Int32Array, rows: Int32Array): Int32Array {
+  const out = int32s(2 * rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const from = 2 * rows[i];
+    out[2 * i] = words[from];
+    out[2 * i + 1] = words[from + 1];
+  }
   return out;
 }
 
@@ -94,6 +105,8 @@ export function gather(vector: Vector, rows: Int32Array): Vector {
       return int32Vector(gatherInt32(vector.values, rows), valid, vector.min, vector.max);
     case "int53":
       return int53Vector(gatherFloat64(vector.values, rows), valid, vector.min, vector.max);
+    case "int64":
+      return int64Vector(gatherInt64(vector.words, rows), valid, vector.min, vector.max);
     case "int128":
       return int128Vector(gatherWords(vector.words, rows), valid);
     case "float":
@@ -174,6 +187,8 @@ export function slice(vector: Vector, start: number, end: number): Vector {
       return int32Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
     case "int53":
       return int53Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
+    case "int64":
+      return int64Vector(vector.words.subarray(2 * start, 2 * end), valid, vector.min, vector.max);
     case "int128":
       return int128Vector(vector.words.subarray(4 * start, 4 * end), valid);
     case "float":

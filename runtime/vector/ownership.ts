@@ -44,6 +44,7 @@ function liesInArena(vector: Vector): boolean {
     case "int53":
     case "float":
       return isInArena(vector.values);
+    case "int64":
     case "int128":
       return isInArena(vector.words);
     case "text":

@@ -25,6 +25,7 @@ export function mapArrays(
     case "int53":
     case "float":
       return { ...vector, valid, values: change(vector.values) };
+    case "int64":
     case "int128":
       return { ...vector, valid, words: change(vector.words) };
     case "text":

@@ -30,6 +30,12 @@ export interface Int53Vector extends Rows<"int53">, Bounds {
   readonly values: Float64Array;
 }
 
+/** Its values may be small. Past 2^53 its bounds are rounded outward, so they may lie outside the type's range. */
+export interface Int64Vector extends Rows<"int64">, Bounds {
+  /** Two words per row, the low one first: Arrow's Int64 buffer. */
+  readonly words: Int32Array;
+}
+
 export interface Int128Vector extends Rows<"int128"> {
   /** Four words per row, in two's complement, the least significant first. */
   readonly words: Int32Array;
@@ -73,7 +79,7 @@ export interface StructVector extends Rows<"struct"> {
 export type NarrowVector = Int32Vector | Int53Vector;
 
 /** Every type that is held as an integer takes any of these layouts, whichever its values need. */
-export type ExactVector = NarrowVector | Int128Vector;
+export type ExactVector = NarrowVector | Int64Vector | Int128Vector;
 
 export type Vector = ExactVector | FloatVector | TextVector | ListVector | StructVector;
 
@@ -94,6 +100,10 @@ export function int32Vector(values: Int32Array, valid: Validity, min: number, ma
 
 export function int53Vector(values: Float64Array, valid: Validity, min: number, max: number): Int53Vector {
   return { kind: "int53", length: values.length, valid, values, min, max };
+}
+
+export function int64Vector(words: Int32Array, valid: Validity, min: number, max: number): Int64Vector {
+  return { kind: "int64", length: words.length / 2, valid, words, min, max };
 }
 
 export function int128Vector(words: Int32Array, valid: Validity): Int128Vector {
@@ -127,6 +137,9 @@ export function structVector(length: number, valid: Validity, fields: readonly V
 }
 
 export const isNarrow = (vector: Vector): vector is NarrowVector => vector.kind === "int32" || vector.kind === "int53";
+
+export const isWide = (vector: Vector): vector is Int64Vector | Int128Vector =>
+  vector.kind === "int64" || vector.kind === "int128";
 
 export const totalRows = (parts: readonly { readonly length: number }[]): number =>
   parts.reduce((rows, part) => rows + part.length, 0);

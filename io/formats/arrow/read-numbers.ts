@@ -1,10 +1,9 @@
 /** Arrow's types of fixed width: integers, floats, decimals, dates, timestamps and intervals. */
 import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { PairqlError } from "../../../core/errors.ts";
-import { fitsType } from "../../../core/exact.ts";
 import { packInterval } from "../../../core/interval.ts";
 import { DATE, decimal, type Exact, INTERVAL, type SqlType, TIMESTAMP, typeName } from "../../../core/types.ts";
-import { ExactBuilder, exactAt, fromInt32s, fromWords } from "../../../runtime/vector/exact.ts";
+import { ExactBuilder, exactAt, firstOutOfRange, fromInt32s, fromWords } from "../../../runtime/vector/exact.ts";
 import { type ExactVector, floatVector, type Validity } from "../../../runtime/vector/vector.ts";
 import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
 import type { TypedColumn } from "../table.ts";
@@ -125,11 +124,8 @@ function mapExact(vector: ExactVector, change: (value: Exact) => Exact): ExactVe
 
 /** Kernels trust a type's range, which Arrow does not enforce. */
 function withinRange(type: SqlType, vector: ExactVector): TypedColumn {
-  const check = (value: Exact): void => {
-    if (!fitsType(value, type))
-      throw new PairqlError("TYPE", `The stored value ${value} is out of range for ${typeName(type)}`);
-  };
-  if (vector.kind !== "int128") [vector.min, vector.max].forEach(check);
-  else for (let i = 0; i < vector.length; i++) if (vector.valid?.[i] !== 0) check(exactAt(vector, i));
+  const value = firstOutOfRange(vector, type);
+  if (value !== undefined)
+    throw new PairqlError("TYPE", `The stored value ${value} is out of range for ${typeName(type)}`);
   return { type, vector };
 }

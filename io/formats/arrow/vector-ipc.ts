@@ -13,6 +13,7 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   listVector,
   structVector,
@@ -36,7 +37,7 @@ import { packBits } from "./write-buffers.ts";
 
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
 type Layout =
-  | [kind: "int32" | "int53", min: string, max: string]
+  | [kind: "int32" | "int53" | "int64", min: string, max: string]
   | [kind: "int128" | "float"]
   | [kind: "text", distinct: boolean]
   | [kind: "list", items: Layout]
@@ -47,6 +48,7 @@ const INT32: Table = [32, 1];
 const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
   int32: [2, INT32],
   int53: [3, [2]],
+  int64: [2, [64, 1]],
   float: [3, [2]],
   int128: [15, [16]],
   text: [5, []],
@@ -73,6 +75,9 @@ export function batchToIpc(
       case "int32":
       case "int53":
         body.add(vector.values);
+        return described([kind, String(vector.min), String(vector.max)]);
+      case "int64":
+        body.add(vector.words);
         return described([kind, String(vector.min), String(vector.max)]);
       case "float":
         body.add(vector.values);
@@ -174,6 +179,8 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
         return int32Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
       case "int53":
         return int53Vector(body.next(Float64Array), valid, Number(layout[1]), Number(layout[2]));
+      case "int64":
+        return int64Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
       case "float":
         return floatVector(body.next(Float64Array), valid);
       case "int128":

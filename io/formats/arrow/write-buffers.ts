@@ -1,9 +1,11 @@
 /** A vector's values in Arrow's layouts, each in a new array. */
+
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
+import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
-import { asDoubles, exactAt, WORD } from "../../../runtime/vector/exact.ts";
-import type { ExactVector, TextVector } from "../../../runtime/vector/vector.ts";
+import { asInt64s, exactAt, wordColumn } from "../../../runtime/vector/exact.ts";
+import { type ExactVector, isNarrow, type TextVector } from "../../../runtime/vector/vector.ts";
 
 /** A bit for each byte, padded to whole 64-bit words. */
 export function packBits(flags: Uint8Array): Uint8Array {
@@ -13,24 +15,12 @@ export function packBits(flags: Uint8Array): Uint8Array {
 }
 
 export function int32Values(vector: ExactVector): Int32Array {
-  if (vector.kind !== "int128") return new Int32Array(vector.values);
-  return new Int32Array(vector.length).map((_, i) => vector.words[4 * i]);
+  if (isNarrow(vector)) return new Int32Array(vector.values);
+  return outsideArena(() => wordColumn(vector.words, vector.kind === "int64" ? 2 : 4, 0));
 }
 
 export function int64Values(vector: ExactVector): BigInt64Array {
-  const words = new Int32Array(2 * vector.length);
-  if (vector.kind === "int128") {
-    for (let i = 0; i < vector.length; i++) {
-      words[2 * i] = vector.words[4 * i];
-      words[2 * i + 1] = vector.words[4 * i + 1];
-    }
-  } else {
-    const values = asDoubles(vector);
-    for (let i = 0; i < values.length; i++) {
-      words[2 * i] = values[i];
-      words[2 * i + 1] = Math.floor(values[i] / WORD);
-    }
-  }
+  const words = vector.kind === "int64" ? vector.words.slice() : outsideArena(() => asInt64s(vector));
   return new BigInt64Array(words.buffer);
 }
 

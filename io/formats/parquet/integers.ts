@@ -1,10 +1,16 @@
 /** Makes vectors of the stored values of every type that is held as an integer. */
 import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { PairqlError, unsupported } from "../../../core/errors.ts";
-import { fitsType } from "../../../core/exact.ts";
 import { packInterval } from "../../../core/interval.ts";
-import { type Exact, isTemporal, typeName } from "../../../core/types.ts";
-import { ExactBuilder, exactAt, fromInt32s, fromSafeIntegers, fromWords } from "../../../runtime/vector/exact.ts";
+import { isTemporal, typeName } from "../../../core/types.ts";
+import {
+  ExactBuilder,
+  exactAt,
+  firstOutOfRange,
+  fromInt32s,
+  fromSafeIntegers,
+  fromWords,
+} from "../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import type { ExactVector } from "../../../runtime/vector/vector.ts";
 import { inUnits, nanosToMicros } from "../stored-values.ts";
@@ -118,14 +124,8 @@ function fromJulianTimes(words: Int32Array): ExactVector {
 
 /** Kernels trust a type's range, which Parquet does not enforce. */
 function checkRange(vector: ExactVector, { name, type }: Leaf): ExactVector {
-  const check = (value: Exact): void => {
-    if (fitsType(value, type)) return;
-    if (isTemporal(type)) throw unsupported(`An infinite ${type.kind}, as in column "${name}",`);
-    throw new PairqlError("IO", `column "${name}" stores ${value}, which is out of range for ${typeName(type)}`);
-  };
-  if (vector.kind !== "int128") [vector.min, vector.max].forEach(check);
-  // Words that came from 64 bits always fit these two.
-  else if (type.kind !== "BIGINT" && type.kind !== "HUGEINT")
-    for (let i = 0; i < vector.length; i++) check(exactAt(vector, i));
-  return vector;
+  const value = firstOutOfRange(vector, type);
+  if (value === undefined) return vector;
+  if (isTemporal(type)) throw unsupported(`An infinite ${type.kind}, as in column "${name}",`);
+  throw new PairqlError("IO", `column "${name}" stores ${value}, which is out of range for ${typeName(type)}`);
 }

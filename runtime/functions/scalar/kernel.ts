@@ -1,10 +1,9 @@
 import type { Exact, SqlType, Value } from "../../../core/types.ts";
 import { int32s } from "../../vector/arena.ts";
 import { entryText } from "../../vector/dictionary.ts";
-import { asDoubles, exactAt } from "../../vector/exact.ts";
 import { allValid } from "../../vector/validity.ts";
 import { valueAt, vectorOf } from "../../vector/values.ts";
-import { booleanVector, type FloatVector, type NarrowVector, type Validity, type Vector } from "../../vector/vector.ts";
+import { booleanVector, type Validity, type Vector } from "../../vector/vector.ts";
 
 /** Computes a column from columns of `length` rows. It may keep a cache, made within `outsideArena`. */
 export type Kernel = (args: readonly Vector[], length: number) => Vector;
@@ -43,14 +42,6 @@ export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
     }
     return vectorOf(type, results);
   };
-}
-
-/** The numbers of a vector as doubles, rounded where they are past 2^53. */
-export function nearestDoubles(vector: Vector): Float64Array {
-  if (vector.kind !== "int128") return asDoubles(vector as NarrowVector | FloatVector);
-  const out = new Float64Array(vector.length);
-  for (let i = 0; i < out.length; i++) out[i] = Number(exactAt(vector, i));
-  return out;
 }
 
 /** Flips each 0 or 1. */

@@ -1,6 +1,6 @@
 import { concatBatches, follows } from "../../vector/concat.ts";
 import { type BorrowedBatches, isOwned } from "../../vector/ownership.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+import { BATCH_ROWS, type Batch, isWide, type Vector } from "../../vector/vector.ts";
 
 const CACHED_GROUPS = 2 * BATCH_ROWS;
 const MAX_COALESCED_ROWS = 16 * BATCH_ROWS;
@@ -11,13 +11,13 @@ export const coalescedRowsFor = (groupCount: number): number =>
 
 function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
   if (vector.kind === "text") return vector.codes;
-  if (vector.kind === "int128") return vector.words;
+  if (isWide(vector)) return vector.words;
   return "values" in vector ? vector.values : undefined;
 }
 
 function continues(earlier: Vector, later: Vector): boolean {
   if (earlier.kind === "text" && (later.kind !== "text" || later.dictionary.id !== earlier.dictionary.id)) return false;
-  return follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
+  return earlier.kind === later.kind && follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
 }
 
 /** Joins batches up to the rows that are wanted at the time, where that takes no copy, as with a table's. */

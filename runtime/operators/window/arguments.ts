@@ -4,15 +4,16 @@ import { BIGINT } from "../../../core/types.ts";
 import type { WindowCall } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
 import type { Candidates } from "../../functions/window/definition.ts";
-import { asDoubles, exactAt } from "../../vector/exact.ts";
+import { nearestDoubles } from "../../vector/exact.ts";
 import { computeInParts, rowRangeInParts, rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import { type Batch, type ExactVector, type FloatVector, floatVector } from "../../vector/vector.ts";
 
 function toDoubles(vector: ExactVector): FloatVector {
   const { valid, length } = vector;
-  if (vector.kind !== "int128" && valid === null) return floatVector(asDoubles(vector), valid);
+  const nearest = nearestDoubles(vector);
+  if (valid === null) return floatVector(nearest, valid);
   const values = new Float64Array(length);
-  for (let row = 0; row < length; row++) if (valid?.[row] !== 0) values[row] = Number(exactAt(vector, row));
+  for (let row = 0; row < length; row++) if (valid[row] !== 0) values[row] = nearest[row];
   return floatVector(values, valid);
 }
 

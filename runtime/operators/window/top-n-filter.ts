@@ -3,7 +3,7 @@ import { scaled } from "../../../platform/stress.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import type { SortOrder } from "../../sort/compare.ts";
 import { Arena, doubles, int32s } from "../../vector/arena.ts";
-import { asDoubles } from "../../vector/exact.ts";
+import { nearestDoubles } from "../../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../../vector/gather.ts";
 import { grow } from "../../vector/grow.ts";
 import { type BorrowedBatches, own, peek } from "../../vector/ownership.ts";
@@ -24,9 +24,9 @@ const MAX_SCORES = scaled(2 ** 24);
 
 /** Numbers that ascend with the order. Different keys may share one, which only keeps a few rows more. */
 function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Array | undefined {
-  if (key.kind !== "float" && !isNarrow(key)) return undefined;
+  if (key.kind !== "float" && !isNarrow(key) && key.kind !== "int64") return undefined;
   const { valid } = key;
-  const values = asDoubles(key);
+  const values = nearestDoubles(key);
   const sign = descending ? -1 : 1;
   const scores = doubles(values.length);
   for (let row = 0; row < scores.length; row++)

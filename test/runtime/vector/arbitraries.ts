@@ -3,10 +3,17 @@ import fc from "fast-check";
 import { toExact } from "../../../core/exact.ts";
 import { BIGINT, DOUBLE, HUGEINT, INTEGER, type SqlType, VARCHAR, type Value } from "../../../core/types.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
-import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
+import { asDoubles, asInt64s, asWords } from "../../../runtime/vector/exact.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
-import { int53Vector, int128Vector, isNarrow, textVector, type Vector } from "../../../runtime/vector/vector.ts";
+import {
+  int53Vector,
+  int64Vector,
+  int128Vector,
+  isNarrow,
+  textVector,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
 
 export const SEEDED = { seed: 7, numRuns: 300 };
 
@@ -31,6 +38,7 @@ export const EXACT_DOMAINS: readonly Domain[] = [
   { type: BIGINT, value: fc.integer({ min: -3000, max: 3000 }).map((offset) => offset - 2 ** 45) },
   { type: BIGINT, value: signedBits(53n) },
   { type: BIGINT, value: nearPowers },
+  { type: BIGINT, value: signedBits(64n) },
   { type: HUGEINT, value: fc.oneof(signedBits(4n), signedBits(110n)) },
 ];
 
@@ -48,7 +56,7 @@ export function valuesOf({ value }: Domain, length: number): fc.Arbitrary<Value[
   return fc.oneof(fc.array(value, size), fc.array(fc.option(value, { freq: 3 }), size));
 }
 
-const LAYOUTS = ["natural", "wider", "widest", "sliced"] as const;
+const LAYOUTS = ["natural", "wider", "int64", "unbounded", "widest", "sliced"] as const;
 export type Layout = (typeof LAYOUTS)[number];
 export const layouts = fc.constantFrom(...LAYOUTS);
 
@@ -69,10 +77,12 @@ export function laidOut(type: SqlType, values: readonly Value[], layout: Layout)
   const vector: Vector = { ...vectorOf(type, filled), valid: vectorOf(type, values).valid };
   if (layout === "natural") return vector;
   if (vector.kind === "text") return coded(filled, vector.valid, layout === "wider" ? 1 : 2);
-  if (!isNarrow(vector)) return vector;
-  return layout === "wider"
-    ? int53Vector(asDoubles(vector), vector.valid, vector.min, vector.max)
-    : int128Vector(asWords(vector), vector.valid);
+  if (!isNarrow(vector) && vector.kind !== "int64") return vector;
+  const { valid, min, max } = vector;
+  if (layout === "wider") return isNarrow(vector) ? int53Vector(asDoubles(vector), valid, min, max) : vector;
+  if (layout === "int64") return int64Vector(asInt64s(vector), valid, min, max);
+  if (layout === "unbounded") return int64Vector(asInt64s(vector), valid, -(2 ** 63), 2 ** 63);
+  return int128Vector(asWords(vector), valid);
 }
 
 export const toValues = (vector: Vector): Value[] =>

@@ -1,7 +1,7 @@
 import type { Exact, SqlType } from "../../../../core/types.ts";
 import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
-import type { ExactVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
+import { type ExactVector, isNarrow, type TextVector, type Vector } from "../../../../runtime/vector/vector.ts";
 import { storageOf } from "./schema.ts";
 
 type Bound = number | bigint | string;
@@ -21,7 +21,7 @@ export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound
 }
 
 function exactBounds(vector: ExactVector): [Exact, Exact] {
-  if (vector.kind !== "int128") {
+  if (isNarrow(vector)) {
     const { min, max } = measure(asDoubles(vector), null);
     return [min, max];
   }

@@ -6,7 +6,7 @@ import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../../vector
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { rowRange } from "../../../vector/selection.ts";
 import { trimValidity } from "../../../vector/validity.ts";
-import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
+import { type ExactVector, type FloatVector, floatVector, isWide, type Vector } from "../../../vector/vector.ts";
 import { type Accumulator, dropNulls } from "../accumulator.ts";
 
 /** 1 for max and -1 for min, which is the max of the negated values. */
@@ -55,7 +55,7 @@ export class ExactExtreme implements Accumulator {
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
     const flip = this.sign >> 1;
-    if (vector.kind === "int128") this.keepWide(groups, vector.words);
+    if (isWide(vector)) this.keepWide(groups, asWords(vector));
     else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
       this.small = grow(this.small, this.groupCount, NO_INT32);
       keepInt32s(this.small, groups, vector.values, flip);

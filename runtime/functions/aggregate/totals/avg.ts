@@ -11,6 +11,7 @@ import {
   type ExactVector,
   type FloatVector,
   floatVector,
+  isWide,
   type NarrowVector,
   type Vector,
 } from "../../../vector/vector.ts";
@@ -29,7 +30,7 @@ function divideWide(sum: bigint, divisor: bigint): number {
 function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: number): Vector {
   const values = new Float64Array(sums.length);
   const unit = FLOAT_POWERS_OF_TEN[scale];
-  if (sums.kind === "int128") {
+  if (isWide(sums)) {
     for (let row = 0; row < values.length; row++) {
       if (counts[row] === 0) continue;
       const sum = exactAt(sums, row);

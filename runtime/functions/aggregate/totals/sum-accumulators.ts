@@ -3,7 +3,7 @@
 import { PairqlError } from "../../../../core/errors.ts";
 import type { Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
-import { ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
+import { asWords, ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { trimValidity } from "../../../vector/validity.ts";
 import {
@@ -11,6 +11,7 @@ import {
   type FloatVector,
   floatVector,
   int53Vector,
+  isNarrow,
   type NarrowVector,
   type Validity,
   type Vector,
@@ -221,13 +222,13 @@ export class ExactSum implements Accumulator {
 
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
-    if (vector.kind !== "int128") {
+    if (isNarrow(vector)) {
       this.places[0].add(groups, vector);
       return;
     }
     while (this.places.length < 4) this.places.push(new NarrowSums());
     this.reserve(this.groupCount);
-    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(vector.words, word));
+    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(asWords(vector), word));
   }
 
   merge(groups: Int32Array, state: Vector): void {

@@ -1,4 +1,3 @@
-import { fitsType } from "../../../../core/exact.ts";
 import type { AggregateCall } from "../../../../core/expr.ts";
 import {
   BOOLEAN,
@@ -11,7 +10,8 @@ import {
   type SqlType,
   typeName,
 } from "../../../../core/types.ts";
-import { exactAt } from "../../../vector/exact.ts";
+import { firstOutOfRange } from "../../../vector/exact.ts";
+import type { ExactVector } from "../../../vector/vector.ts";
 import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument } from "../input.ts";
@@ -31,9 +31,8 @@ function sumFold({ args: [value], type }: AggregateCall): Fold {
     accumulators: [sumAccumulator(value.type)],
     shape: { kind: "totals", columns: ["sum"] },
     finish([sums]) {
-      if (sums.kind !== "int128" || type.kind !== "DECIMAL") return sums;
-      for (let row = 0; row < sums.length; row++)
-        if (sums.valid?.[row] !== 0 && !fitsType(exactAt(sums, row), type)) throw sumOverflow(typeName(type));
+      if (type.kind === "DECIMAL" && firstOutOfRange(sums as ExactVector, type) !== undefined)
+        throw sumOverflow(typeName(type));
       return sums;
     },
   };

@@ -13,7 +13,7 @@ import {
   typeName,
   type Value,
 } from "../../../../core/types.ts";
-import { asDoubles, asWords, fitsInt32, fromSafeIntegers, measure, WORD } from "../../../vector/exact.ts";
+import { asDoubles, asWords, fitsInt32, fromSafeIntegers, measure, narrowed, WORD } from "../../../vector/exact.ts";
 import { maskVector } from "../../../vector/validity.ts";
 import { constantVector } from "../../../vector/values.ts";
 import {
@@ -52,7 +52,8 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
   const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint));
   const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;
   const oneByOne = valueKernel(to, castValue);
-  return ([vector]) => {
+  return ([given]) => {
+    const vector = narrowed(given);
     if (vector.kind === "text" && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);

@@ -1,7 +1,7 @@
 import { HUGEINT, isNested, type SqlType } from "../../../../core/types.ts";
 import { int32s } from "../../../vector/arena.ts";
 import { compareEntries } from "../../../vector/dictionary.ts";
-import { asDoubles, asWords } from "../../../vector/exact.ts";
+import { asDoubles, asInt64s, asWords } from "../../../vector/exact.ts";
 import { gather } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { ownerRows } from "../../../vector/selection.ts";
@@ -41,6 +41,8 @@ export function compareVectors(
     else (isEqual ? equalText : lessText)(a, b, flip, out);
   } else if (a.kind === "int128" || b.kind === "int128") {
     compareWords(isEqual, asWords(a as ExactVector), asWords(b as ExactVector), flip, out);
+  } else if (a.kind === "int64" || b.kind === "int64") {
+    (isEqual ? equalInt64 : lessInt64)(asInt64s(a as ExactVector), asInt64s(b as ExactVector), flip, out);
   } else {
     const [left, right] = [a, b].map((side) => asDoubles(side as NarrowVector | FloatVector));
     (isEqual ? equalDoubles : lessDoubles)(left, right, flip, out);
@@ -100,6 +102,15 @@ function equalInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array)
 
 function lessInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
   for (let i = 0; i < out.length; i++) out[i] = +(a[i] < b[i]) ^ flip;
+}
+
+function equalInt64(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0, w = 0; i < out.length; i++, w += 2) out[i] = +(((a[w] ^ b[w]) | (a[w + 1] ^ b[w + 1])) === 0) ^ flip;
+}
+
+function lessInt64(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0, w = 0; i < out.length; i++, w += 2)
+    out[i] = (+(a[w + 1] < b[w + 1]) | (+(a[w + 1] === b[w + 1]) & +(a[w] >>> 0 < b[w] >>> 0))) ^ flip;
 }
 
 // NaN equals itself and is greater than every other number.

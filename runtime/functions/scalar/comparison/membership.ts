@@ -3,7 +3,7 @@ import { int32s } from "../../../vector/arena.ts";
 import { exactAt, measure } from "../../../vector/exact.ts";
 import { Interner } from "../../../vector/interner.ts";
 import { vectorOf } from "../../../vector/values.ts";
-import { booleanVector, type ExactVector, type FloatVector, type TextVector } from "../../../vector/vector.ts";
+import { booleanVector, type ExactVector, type FloatVector, isWide, type TextVector } from "../../../vector/vector.ts";
 import type { Kernel } from "../kernel.ts";
 import { testText } from "../text/text-kernels.ts";
 
@@ -22,7 +22,7 @@ export function membershipKernel(members: readonly Value[], type: SqlType): Kern
     const vector = args[0] as ExactVector | FloatVector;
     const out = int32s(vector.length);
     if (table && vector.kind === "int32") lookUp(table, vector.values, out);
-    else if (vector.kind === "int128") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(exactAt(vector, i));
+    else if (isWide(vector)) for (let i = 0; i < out.length; i++) out[i] = +numbers.has(exactAt(vector, i));
     else if (vector.kind === "int32") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);
     else for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);
     return booleanVector(out, vector.valid);

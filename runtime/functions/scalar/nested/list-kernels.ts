@@ -1,11 +1,10 @@
 /** Lists are rearranged by row numbers, so one loop serves every type of item. */
 import { concat } from "../../../vector/concat.ts";
-import { fromInt32s } from "../../../vector/exact.ts";
+import { fromInt32s, nearestDoubles } from "../../../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice } from "../../../vector/gather.ts";
 import { ownerRows } from "../../../vector/selection.ts";
 import { bothValid, maskVector } from "../../../vector/validity.ts";
 import { type ListVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
-import { nearestDoubles } from "../kernel.ts";
 
 /** The same lists with offsets from 0, and no items but those of the rows that are not NULL. */
 export function packLists(list: ListVector): ListVector {

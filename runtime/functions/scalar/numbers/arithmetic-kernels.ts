@@ -20,6 +20,7 @@ import {
   floatVector,
   int32Vector,
   isNarrow,
+  isWide,
   type NarrowVector,
   type Validity,
 } from "../../../vector/vector.ts";
@@ -152,7 +153,7 @@ function applyNarrow(
 function validUnlessZero(vector: ExactVector | FloatVector): Validity {
   if (isNarrow(vector) && (vector.min > 0 || vector.max < 0)) return vector.valid;
   const valid = writableValidity(vector.valid, vector.length);
-  if (vector.kind === "int128") {
+  if (isWide(vector)) {
     for (let i = 0; i < valid.length; i++) if (exactAt(vector, i) === 0) valid[i] = 0;
   } else {
     const values = asDoubles(vector);

@@ -3,11 +3,11 @@ import { PairqlError } from "../../../../core/errors.ts";
 import { formatValue } from "../../../../core/format.ts";
 import { overloads } from "../../../../core/functions.ts";
 import { BOOLEAN, DOUBLE, type SqlType, TINYINT } from "../../../../core/types.ts";
-import { fromSafeIntegers } from "../../../vector/exact.ts";
+import { fromSafeIntegers, nearestDoubles } from "../../../vector/exact.ts";
 import { allValid } from "../../../vector/validity.ts";
 import { floatVector } from "../../../vector/vector.ts";
 import { type ScalarFunction, withOptional } from "../definition.ts";
-import { type Kernel, nearestDoubles } from "../kernel.ts";
+import type { Kernel } from "../kernel.ts";
 import { floatKernel } from "./arithmetic-kernels.ts";
 import { powerDoubles } from "./arithmetic-loops.ts";
 

@@ -16,10 +16,11 @@ import {
   type SqlType,
   scaleOf,
 } from "../../../../core/types.ts";
+import { nearestDoubles } from "../../../vector/exact.ts";
 import { allValid } from "../../../vector/validity.ts";
 import { floatVector } from "../../../vector/vector.ts";
 import { constantOf, type ScalarFunction } from "../definition.ts";
-import { type Kernel, nearestDoubles, valueKernel } from "../kernel.ts";
+import { type Kernel, valueKernel } from "../kernel.ts";
 import { overflow } from "./arithmetic-kernels.ts";
 import { CEIL, dropDigits, FLOOR, ROUND, type Rounding, roundFloat, TRUNC } from "./rounding-kernels.ts";
 

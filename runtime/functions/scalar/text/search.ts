@@ -1,9 +1,11 @@
 /** Functions that look for one text in another. */
+
 import { overloads } from "../../../../core/functions.ts";
 import { BIGINT, BOOLEAN, listOf, VARCHAR } from "../../../../core/types.ts";
+import { nearestDoubles } from "../../../vector/exact.ts";
 import type { TextVector } from "../../../vector/vector.ts";
 import { constantOf, type ScalarFunction, withOptional } from "../definition.ts";
-import { type Kernel, nearestDoubles, rememberLast, valueKernel, valueReader } from "../kernel.ts";
+import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { hasList, LIST_CONTAINS } from "../nested/nested.ts";
 import { changeCase, lowerCase } from "./letter-case.ts";
 import { likeMatcher } from "./like.ts";

@@ -4,11 +4,20 @@ import { PairqlError } from "../../../../core/errors.ts";
 import { fitsType } from "../../../../core/exact.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
-import { asDoubles, ExactBuilder, exactAt, fitsInt53, fromSafeIntegers, measure } from "../../../vector/exact.ts";
+import {
+  asDoubles,
+  ExactBuilder,
+  exactAt,
+  fitsInt53,
+  fromSafeIntegers,
+  measure,
+  narrowed,
+  nearestDoubles,
+} from "../../../vector/exact.ts";
 import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
 import { bothValid } from "../../../vector/validity.ts";
-import type { ExactVector, Validity, Vector } from "../../../vector/vector.ts";
-import { nearestDoubles, valueKernel } from "../kernel.ts";
+import { type ExactVector, isWide, type Validity, type Vector } from "../../../vector/vector.ts";
+import { valueKernel } from "../kernel.ts";
 
 /** For each row, days since 1970 and microseconds since midnight. */
 export interface DaysAndTimes {
@@ -20,8 +29,8 @@ export function splitTimestamps(vector: Vector, type: SqlType): DaysAndTimes {
   const times = new Float64Array(vector.length);
   if (type.kind === "DATE") return { days: nearestDoubles(vector), times };
   const days = new Float64Array(vector.length);
-  const timestamps = vector as ExactVector;
-  if (timestamps.kind === "int128") {
+  const timestamps = narrowed(vector as ExactVector);
+  if (isWide(timestamps)) {
     for (let i = 0; i < days.length; i++) {
       const timestamp = exactAt(timestamps, i);
       days[i] = dayOf(timestamp);
