@@ -1,4 +1,6 @@
+import { type Bitmap, clearBit, fullBitmap } from "../../runtime/vector/bitmap.ts";
 import { fromInt32s } from "../../runtime/vector/exact.ts";
+import { isValidAt } from "../../runtime/vector/validity.ts";
 import {
   type FloatVector,
   floatVector,
@@ -24,7 +26,7 @@ export class ColumnCollector {
   private doubles = NO_DOUBLES;
   private readonly coder = new StringCoder();
   private values: unknown[] = [];
-  private valid: Uint8Array | null = null;
+  private valid: Bitmap | null = null;
   /** The row after the last that had a value. */
   private next = 0;
 
@@ -79,7 +81,7 @@ export class ColumnCollector {
     } else {
       this.values = new Array<unknown>(length);
       for (let earlier = 0; earlier < row; earlier++)
-        if (this.valid?.[earlier] !== 0) this.values[earlier] = this.valueAt(earlier);
+        if (isValidAt(this.valid, earlier)) this.values[earlier] = this.valueAt(earlier);
       this.holds = "anything";
     }
   }
@@ -90,7 +92,7 @@ export class ColumnCollector {
   }
 
   private skipTo(row: number): void {
-    this.valid ??= new Uint8Array(this.length).fill(1);
-    for (let skipped = this.next; skipped < row; skipped++) this.valid[skipped] = 0;
+    this.valid ??= fullBitmap(this.length);
+    for (let skipped = this.next; skipped < row; skipped++) clearBit(this.valid, skipped);
   }
 }

@@ -2,6 +2,7 @@
 import { scaled } from "../../platform/stress.ts";
 import { fitsHeap, heapIsFull, SLOT_BYTES } from "../../runtime/memory/heap.ts";
 import { flatten } from "../../runtime/vector/flatten.ts";
+import { isValidAt } from "../../runtime/vector/validity.ts";
 import { type Batch, totalRows, type Vector } from "../../runtime/vector/vector.ts";
 
 /** The heap is looked at before each piece of about this size. */
@@ -21,7 +22,7 @@ function bytesOf(vector: Vector, start: number, end: number): number {
   const { codes, valid } = vector;
   const { offsets } = vector.dictionary;
   for (let row = start; row < end; row++)
-    if (valid === null || valid[row] === 1) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
+    if (isValidAt(valid, row)) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
   return bytes;
 }
 

@@ -17,6 +17,7 @@ import {
 import { handled } from "../../runtime/functions/user/promises.ts";
 import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/hash/objects/instances.ts";
 import { classOf, describeValue } from "../../runtime/hash/objects/keys.ts";
+import { clearBit, fullBitmap } from "../../runtime/vector/bitmap.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
 import {
   booleanVector,
@@ -100,8 +101,8 @@ function findFamily(
     if (family === "string" && typeof values[i] === "string") continue;
     const found = familyOf(values[i], mayUseJson);
     if (found === "null") {
-      valid ??= new Uint8Array(values.length).fill(1);
-      valid[i] = 0;
+      valid ??= fullBitmap(values.length);
+      clearBit(valid, i);
     } else if (found !== family) {
       if (found === "json") return { family: found, first: i, valid };
       if (found === "other") throw faultAt(place, i, `${describe(values[i])}, which has no SQL type`);

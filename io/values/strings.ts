@@ -1,5 +1,6 @@
 /// <reference lib="es2024.string" />
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
+import { isNullAt } from "../../runtime/vector/validity.ts";
 import { type TextVector, textVector, type Validity } from "../../runtime/vector/vector.ts";
 import { isRepetitive } from "../text/repetition.ts";
 import { faultAt, type Place } from "./place.ts";
@@ -36,13 +37,13 @@ export function encodeStrings(values: readonly string[], valid: Validity, place:
   const coder = new StringCoder();
   let row = 0;
   for (; row < length; row++) {
-    if (valid !== null && valid[row] === 0) continue;
+    if (isNullAt(valid, row)) continue;
     codes[row] = coder.codeOf(values[row], row, length);
     if (codes[row] < 0) break;
   }
   const distinct = row === length;
   for (; row < length; row++) {
-    if (valid !== null && valid[row] === 0) continue;
+    if (isNullAt(valid, row)) continue;
     if (!isWellFormed(values[row])) throw faultAt(place, row, LONE_SURROGATE);
     codes[row] = coder.entries.addString(values[row]);
   }

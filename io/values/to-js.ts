@@ -3,6 +3,7 @@ import { PairqlError } from "../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, MAX_EXACT_POWER } from "../../core/exact.ts";
 import { formatDecimal, formatValue } from "../../core/format.ts";
 import { type Exact, type Field, isHeldAsInteger, isInteger, type SqlType } from "../../core/types.ts";
+import { bitAt } from "../../runtime/vector/bitmap.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
 import { type Batch, type Dictionary, type TextVector, totalRows, type Vector } from "../../runtime/vector/vector.ts";
@@ -62,7 +63,7 @@ function objectReader(keys: readonly string[], readers: readonly Reader[]): (row
 function reader(vector: Vector, type: SqlType, output: Output): Reader {
   const { valid } = vector;
   const read = valueReader(vector, type, output);
-  return valid === null ? read : (row) => (valid[row] === 0 ? null : read(row));
+  return valid === null ? read : (row) => (bitAt(valid, row) === 0 ? null : read(row));
 }
 
 function valueReader(vector: Vector, type: SqlType, output: Output): Reader {

@@ -1,7 +1,9 @@
 /** The expressions that evaluate a later part only on the rows that need it, so that it cannot fail on the others. */
+
+import { bitAt } from "../vector/bitmap.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
-import { rowRange, rowsFlagged } from "../vector/selection.ts";
-import { trimValidity } from "../vector/validity.ts";
+import { rowRange, rowsWithBit } from "../vector/selection.ts";
+import { trimValidity, validWhere } from "../vector/validity.ts";
 import { type Batch, booleanVector, type Int32Vector, type Vector } from "../vector/vector.ts";
 import { interleave, type SelectedValues } from "./interleave.ts";
 import { type Rows, type Selector, without } from "./select.ts";
@@ -32,13 +34,13 @@ export function coalesceOf(parts: readonly PartialEvaluator[]): Evaluator {
     let rest = rowRange(0, batch.length);
     for (let p = 0; ; p++) {
       const values = parts[p](batch, rest);
-      const valid = trimValidity(values.valid);
+      const valid = trimValidity(values.valid, values.length);
       if (valid === null || p === parts.length - 1)
         return interleave([...pieces, { rows: rest, values }], batch.length);
-      const hits = rowsFlagged(valid);
+      const hits = rowsWithBit(valid, values.length);
       if (hits.length > 0)
         pieces.push({ rows: gatherInt32(rest, hits), values: gather({ ...values, valid: null }, hits) });
-      rest = gatherInt32(rest, rowsFlagged(valid, 0));
+      rest = gatherInt32(rest, rowsWithBit(valid, values.length, 0));
     }
   };
 }
@@ -54,7 +56,7 @@ export function junctionOf(terms: readonly PartialEvaluator[], decisive: 0 | 1):
       let open = 0;
       for (let i = 0; i < rest.length; i++) {
         const row = rest[i];
-        const present = valid === null ? 1 : valid[i];
+        const present = valid === null ? 1 : bitAt(valid, i);
         const settles = present & +(values[i] === decisive);
         out[row] ^= settles;
         known[row] = settles | (known[row] & present);
@@ -64,6 +66,6 @@ export function junctionOf(terms: readonly PartialEvaluator[], decisive: 0 | 1):
       if (open === 0) break;
       rest = rest.subarray(0, open);
     }
-    return booleanVector(out, trimValidity(known));
+    return booleanVector(out, validWhere(known));
   };
 }

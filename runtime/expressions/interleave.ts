@@ -1,3 +1,4 @@
+import { bitAt, packFlags } from "../vector/bitmap.ts";
 import { concat } from "../vector/concat.ts";
 import { asDoubles } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
@@ -60,7 +61,7 @@ function scatterValidity(pieces: readonly SelectedValues[], length: number): Val
   const out = new Uint8Array(length).fill(1);
   for (const { rows, values } of pieces) {
     const { valid } = values;
-    if (valid !== null) for (let i = 0; i < rows.length; i++) out[rows[i]] = valid[i];
+    if (valid !== null) for (let i = 0; i < rows.length; i++) out[rows[i]] = bitAt(valid, i);
   }
-  return out;
+  return packFlags(out);
 }

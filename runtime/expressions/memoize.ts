@@ -1,9 +1,10 @@
 /** Computes a function of one column once for each value, and looks the rows up. */
 import { scaled } from "../../platform/stress.ts";
 import { int32s, outsideArena } from "../vector/arena.ts";
+import { type Bitmap, bitAt, packFlags } from "../vector/bitmap.ts";
 import { gather } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
-import { maskVector } from "../vector/validity.ts";
+import { isValidAt, maskVector } from "../vector/validity.ts";
 import {
   type Int32Vector,
   int32Vector,
@@ -54,8 +55,9 @@ class Table {
     if (!this.results || (this.computed && !hasAll(this.computed, slots, valid))) {
       if (slots.length < ROWS_PER_ENTRY * this.size) return undefined;
       const used = new Uint8Array(this.size);
-      for (let i = 0; i < slots.length; i++) used[slots[i]] |= valid === null ? 1 : valid[i];
-      [this.results, this.computed] = [this.compute(used), used];
+      for (let i = 0; i < slots.length; i++) used[slots[i]] |= valid === null ? 1 : bitAt(valid, i);
+      const wanted = packFlags(used);
+      [this.results, this.computed] = [this.compute(wanted), wanted];
     }
     return maskVector(gather(this.results, slots), valid);
   }
@@ -70,8 +72,8 @@ class Table {
   }
 }
 
-function hasAll(computed: Uint8Array, slots: Int32Array, valid: Validity): boolean {
-  for (let i = 0; i < slots.length; i++) if (computed[slots[i]] === 0 && valid?.[i] !== 0) return false;
+function hasAll(computed: Bitmap, slots: Int32Array, valid: Validity): boolean {
+  for (let i = 0; i < slots.length; i++) if (bitAt(computed, slots[i]) === 0 && isValidAt(valid, i)) return false;
   return true;
 }
 
@@ -113,6 +115,6 @@ function byInteger(compute: Compute, mayBeLarge: boolean): (input: Int32Vector) 
 function slotsOf({ values, valid }: Int32Vector, min: number): Int32Array {
   const slots = int32s(values.length);
   if (valid === null) for (let i = 0; i < slots.length; i++) slots[i] = values[i] - min;
-  else for (let i = 0; i < slots.length; i++) slots[i] = (values[i] - min) & -valid[i];
+  else for (let i = 0; i < slots.length; i++) slots[i] = (values[i] - min) & -bitAt(valid, i);
   return slots;
 }

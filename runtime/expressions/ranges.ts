@@ -6,7 +6,7 @@ import { int32s, outsideArena } from "../vector/arena.ts";
 import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";
-import { among, flaggedAmong, type Selector } from "./select.ts";
+import { among, type Selector, validAmong } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
 interface RangePredicate {
@@ -89,7 +89,7 @@ export function rangeSelector(range: RangePredicate, compileWide: () => Selector
           ? among(rows, vector.values, gatherFloat64, (values) => doublesBetween(values, min, max))
           : among(rows, vector.values, gatherInt32, (values) => int32Between(values, min | 0, (max - min) | 0));
     }
-    return vector.valid ? flaggedAmong(vector.valid, hits) : hits;
+    return validAmong(vector, hits);
   };
 }
 

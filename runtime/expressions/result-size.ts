@@ -7,6 +7,7 @@ import { nearestDoubles } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { outsideArena } from "../vector/arena.ts";
 import { BATCH_BYTES, type BytesEstimator, ITEM_BYTES, variableBytes } from "../vector/batch-bytes.ts";
+import { bitAt } from "../vector/bitmap.ts";
 import type { Batch } from "../vector/vector.ts";
 import { compileExpr } from "./compile.ts";
 
@@ -83,7 +84,7 @@ function numbersOf(arg: Expr): (batch: Batch) => Float64Array | undefined {
       return outsideArena(() => {
         const vector = evaluate(batch);
         const [numbers, { valid }] = [nearestDoubles(vector), vector];
-        return valid ? numbers.map((number, row) => (valid[row] === 1 ? number : Number.NaN)) : numbers;
+        return valid ? numbers.map((number, row) => (bitAt(valid, row) === 1 ? number : Number.NaN)) : numbers;
       });
     } catch (error) {
       if (error instanceof PairqlError) return undefined;

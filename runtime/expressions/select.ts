@@ -1,6 +1,8 @@
 /** Conditions as lists of rows. Where only truth counts, NULL and false need not be told apart. */
+
+import { gatherBits } from "../vector/bitmap.ts";
 import { gatherBytes, gatherInt32 } from "../vector/gather.ts";
-import { rowsFlagged, rowsTrue } from "../vector/selection.ts";
+import { rowsFlagged, rowsTrue, rowsWithBit } from "../vector/selection.ts";
 import type { Batch, Int32Vector, Vector } from "../vector/vector.ts";
 
 /** Row numbers that ascend; null for every row of the batch. */
@@ -29,8 +31,7 @@ export function among<Values>(
 
 export function whereValid(column: number): Selector {
   return ({ columns }, rows) => {
-    const { valid } = columns[column];
-    return valid ? flaggedAmong(valid, rows) : rows;
+    return validAmong(columns[column], rows);
   };
 }
 
@@ -57,9 +58,10 @@ export function without(rows: Rows, taken: Rows, length: number): Rows {
   if (taken.length === 0) return rows;
   const isTaken = new Uint8Array(length);
   for (let i = 0; i < taken.length; i++) isTaken[taken[i]] = 1;
-  return flaggedAmong(isTaken, rows, 0);
+  return among(rows, isTaken, gatherBytes, (gathered) => rowsFlagged(gathered, 0));
 }
 
-/** Those of the rows whose flag equals `wanted`. */
-export const flaggedAmong = (flags: Uint8Array, rows: Rows, wanted: 0 | 1 = 1): Int32Array =>
-  among(rows, flags, gatherBytes, (gathered) => rowsFlagged(gathered, wanted));
+/** Those of the rows that are not NULL. */
+export function validAmong({ valid, length }: Vector, rows: Rows): Rows {
+  return valid ? among(rows, valid, gatherBits, (bits) => rowsWithBit(bits, rows?.length ?? length)) : rows;
+}

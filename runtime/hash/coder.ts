@@ -1,5 +1,6 @@
 import type { Steps } from "../../core/steps.ts";
 import { poisoned } from "../../platform/stress.ts";
+import { bitAt } from "../vector/bitmap.ts";
 import type { Validity, Vector } from "../vector/vector.ts";
 
 /** Row `i` has the code `values[i] - base`, with 32-bit wrap-around. The array is valid until the next call. */
@@ -28,7 +29,8 @@ export const UNKNOWN_ID = -1;
 /** Codes for ids that count from `first`. It overwrites the ids of NULL rows. */
 export function codesOfIds(ids: Int32Array, valid: Validity, first = 0): Codes {
   const base = first - RESERVED_CODES;
-  if (valid !== null) for (let i = 0; i < ids.length; i++) ids[i] = (ids[i] & -valid[i]) | (base & (valid[i] - 1));
+  if (valid !== null)
+    for (let i = 0; i < ids.length; i++) ids[i] = (ids[i] & -bitAt(valid, i)) | (base & (bitAt(valid, i) - 1));
   return { values: ids, base };
 }
 

@@ -1,4 +1,5 @@
 import { int32s } from "../vector/arena.ts";
+import { bitAt } from "../vector/bitmap.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { hashEntries, mix } from "../vector/hash.ts";
 import { rowRange } from "../vector/selection.ts";
@@ -36,7 +37,7 @@ function hashColumn(vector: Vector): Int32Array {
 
 function absorb(hashes: Int32Array, column: Int32Array, valid: Validity): void {
   for (let i = 0; i < hashes.length; i++) {
-    const sum = Math.imul(hashes[i] ^ (valid === null ? column[i] : column[i] & -valid[i]), 0x2c1b3c6d);
+    const sum = Math.imul(hashes[i] ^ (valid === null ? column[i] : column[i] & -bitAt(valid, i)), 0x2c1b3c6d);
     hashes[i] = (sum ^ (sum >>> 15)) + 0x51ed27;
   }
 }

@@ -1,6 +1,7 @@
 /** Numbers as columns of 32-bit words, which are equal exactly where the values are, whatever their layout. */
 import { int32s } from "../vector/arena.ts";
 import { asWords, WORD } from "../vector/exact.ts";
+import { isNullAt } from "../vector/validity.ts";
 import type { ExactVector, FloatVector } from "../vector/vector.ts";
 
 const NAN_HIGH_WORD = 0x7ff80000;
@@ -37,7 +38,7 @@ export function beyond64Bits(vector: ExactVector | FloatVector): Uint8Array | un
   let flags: Uint8Array | undefined;
   for (let i = 0, w = 0; w < words.length; i++, w += 4) {
     const sign = words[w + 1] >> 31;
-    if ((words[w + 2] === sign && words[w + 3] === sign) || valid?.[i] === 0) continue;
+    if ((words[w + 2] === sign && words[w + 3] === sign) || isNullAt(valid, i)) continue;
     flags ??= new Uint8Array(vector.length);
     flags[i] = 1;
   }

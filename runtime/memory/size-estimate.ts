@@ -16,7 +16,7 @@ const shareOfText = ({ dictionary }: TextVector, rows: number): number =>
   dictionaryBytes(dictionary) * Math.min(1, rows / dictionary.length);
 
 function vectorBytes(vector: Vector, rows: number, textBytes: typeof shareOfText): number {
-  const own = rows * (ROW_BYTES[vector.kind] + (vector.valid ? 1 : 0));
+  const own = rows * (ROW_BYTES[vector.kind] + (vector.valid ? 1 / 8 : 0));
   if (vector.kind === "text") return own + textBytes(vector, rows);
   if (vector.kind === "struct") return own + columnBytes(vector.fields, rows, textBytes);
   if (vector.kind !== "list" || rows === 0) return own;

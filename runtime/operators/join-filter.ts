@@ -4,6 +4,7 @@ import { among, type Rows } from "../expressions/select.ts";
 import { int32s } from "../vector/arena.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged } from "../vector/selection.ts";
+import { isValidAt } from "../vector/validity.ts";
 import type { Batch, Int32Vector, Validity, Vector } from "../vector/vector.ts";
 
 const MAX_BITS = 2 ** 26;
@@ -49,7 +50,7 @@ export class JoinFilter {
 
 function setBits(bits: Int32Array, values: Int32Array, valid: Validity, min: number): void {
   for (let i = 0; i < values.length; i++)
-    if (valid === null || valid[i] === 1) bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
+    if (isValidAt(valid, i)) bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
 }
 
 /** What lies outside the range is sent to the bit just past it, which is clear. */

@@ -3,10 +3,11 @@ import { compileExpr } from "../expressions/compile.ts";
 import { gatherRanges } from "../vector/batch-bytes.ts";
 import { gather, gatherOrNull } from "../vector/gather.ts";
 import { ownerRows } from "../vector/selection.ts";
+import { isNullAt } from "../vector/validity.ts";
 import { BATCH_ROWS, type Batches, type ListVector } from "../vector/vector.ts";
 
 const lengthAt = ({ valid, offsets }: ListVector, row: number): number =>
-  valid?.[row] === 0 ? 0 : offsets[row + 1] - offsets[row];
+  isNullAt(valid, row) ? 0 : offsets[row + 1] - offsets[row];
 
 /** A row for each item of a row's longest list. The shorter lists are padded with NULLs. */
 export async function* unnest(input: Batches, exprs: readonly Expr[], keep: readonly number[]): Batches {

@@ -1,4 +1,5 @@
 import type { KeyOrder } from "../../physical/operator.ts";
+import { bitAt } from "../vector/bitmap.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { asDoubles, asWords } from "../vector/exact.ts";
 import type { ExactVector, FloatVector, ListVector, NarrowVector, Vector } from "../vector/vector.ts";
@@ -69,8 +70,8 @@ export function comparator(a: Vector, b: Vector, { descending, nullsFirst }: Sor
   const [validA, validB] = [a.valid, b.valid];
   if (validA === null && validB === null) return compare;
   return (rowA, rowB) => {
-    const hasA = validA === null ? 1 : validA[rowA];
-    const hasB = validB === null ? 1 : validB[rowB];
+    const hasA = validA === null ? 1 : bitAt(validA, rowA);
+    const hasB = validB === null ? 1 : bitAt(validB, rowB);
     if (hasA & hasB) return compare(rowA, rowB);
     return nullsFirst ? hasA - hasB : hasB - hasA;
   };

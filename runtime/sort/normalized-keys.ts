@@ -1,4 +1,6 @@
 /** A sort key as a chain of normalized keys, each a signed 32-bit word. A word is read only for rows that tie on all before it. */
+
+import { type Bitmap, bitAt } from "../vector/bitmap.ts";
 import type { Dictionary, Int53Vector } from "../vector/vector.ts";
 
 export interface NormalizedKey {
@@ -16,7 +18,7 @@ const TOP_BIT = 1 << 31;
 
 /** Sets NULLs apart. They skip the words of the value, since their slots may hold anything. */
 export function nullKey(
-  valid: Uint8Array,
+  valid: Bitmap,
   nullsFirst: boolean,
   value: NormalizedKey,
   after: NormalizedKey | undefined,
@@ -24,7 +26,7 @@ export function nullKey(
   const nullKey = nullsFirst ? 0 : 1;
   return {
     load(rows, keys, start, end) {
-      for (let i = start; i < end; i++) keys[i] = valid[rows[i]] ^ nullKey;
+      for (let i = start; i < end; i++) keys[i] = bitAt(valid, rows[i]) ^ nullKey;
     },
     next: (key) => (key === nullKey ? after : value),
   };

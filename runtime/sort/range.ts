@@ -1,7 +1,7 @@
 import { asDoubles } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
-import { trimValidity } from "../vector/validity.ts";
+import { isValidAt, nullCount } from "../vector/validity.ts";
 import { type Dictionary, isNarrow, textVector, type Vector } from "../vector/vector.ts";
 import { comparator, type SortOrder } from "./compare.ts";
 
@@ -27,7 +27,7 @@ export class RangeCutter {
     const comparators = keys.map((key, k) => comparator(key, this.bounds[k], this.orders[k]));
     const { valid } = keys[0];
     for (let row = 0; row < ids.length; row++) {
-      if (ids[row] !== UNSETTLED && (valid === null || valid[row] === 1)) continue;
+      if (ids[row] !== UNSETTLED && isValidAt(valid, row)) continue;
       ids[row] = search(count, (bound) => {
         let order = 0;
         for (let k = 0; order === 0 && k < comparators.length; k++) order = comparators[k](row, bound);
@@ -44,7 +44,7 @@ export class RangeCutter {
     if (
       (key.kind === "float" || isNarrow(key)) &&
       (bound.kind === "float" || isNarrow(bound)) &&
-      trimValidity(bound.valid) === null
+      nullCount(bound) === 0
     ) {
       const limits = asDoubles(bound);
       if (!limits.some(Number.isNaN)) return searchNumbers(asDoubles(key), limits, this.orders[0].descending ? -1 : 1);

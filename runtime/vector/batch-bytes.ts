@@ -1,6 +1,7 @@
 /** Bounds batches by their bytes, since a count of rows says little where values are long or columns many. */
 import { scaled } from "../../platform/stress.ts";
 import { inBatches, slice } from "./gather.ts";
+import { isValidAt } from "./validity.ts";
 import { BATCH_ROWS, type Batch, type Dictionary, type TextVector, type Vector } from "./vector.ts";
 
 /** The text and the items of lists in one batch. A single row may have more. */
@@ -14,8 +15,7 @@ export type TextBytes = (vector: TextVector) => number;
 
 export const exactTextBytes: TextBytes = ({ codes, valid, dictionary: { offsets } }) => {
   let bytes = 0;
-  for (let i = 0; i < codes.length; i++)
-    if (valid === null || valid[i] === 1) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
+  for (let i = 0; i < codes.length; i++) if (isValidAt(valid, i)) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
   return bytes;
 };
 

@@ -1,4 +1,5 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { copyBits, fullBitmap } from "./bitmap.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
@@ -58,10 +59,10 @@ export const concatInt32 = (parts: readonly Int32Array[]): Int32Array =>
 
 function concatValidity(parts: readonly Vector[]): Validity {
   if (parts.every((part) => part.valid === null)) return null;
-  const valid = new Uint8Array(totalRows(parts)).fill(1);
+  const valid = fullBitmap(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    if (part.valid) valid.set(part.valid, at);
+    if (part.valid) copyBits(part.valid, 0, valid, at, part.length);
     at += part.length;
   }
   return valid;

@@ -1,6 +1,7 @@
 import { toExact } from "../../core/exact.ts";
 import type { Exact } from "../../core/types.ts";
 import { doubles } from "./arena.ts";
+import { isNullAt } from "./validity.ts";
 import {
   type Bounds,
   type ExactVector,
@@ -24,7 +25,7 @@ export function fromInt32s(values: Int32Array, valid: Validity): Int32Vector {
   let min = 2 ** 31 - 1;
   let max = -(2 ** 31);
   for (let i = 0; i < values.length; i++) {
-    if (valid !== null && valid[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const value = values[i];
     if (value < min) min = value;
     if (value > max) max = value;
@@ -37,7 +38,7 @@ export function measure(values: Float64Array, valid: Validity): Bounds {
   let min = Infinity;
   let max = -Infinity;
   for (let i = 0; i < values.length; i++) {
-    if (valid !== null && valid[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const value = values[i];
     if (value < min) min = value;
     if (value > max) max = value;

@@ -1,4 +1,5 @@
 import { doubles, int32s } from "./arena.ts";
+import { asBitmap, bytesForBits, gatherBits, sliceBitmap, zeroBitmap } from "./bitmap.ts";
 import { rowRange } from "./selection.ts";
 import { maskVector } from "./validity.ts";
 import {
@@ -88,7 +89,7 @@ function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32
 
 /** A new vector of the given rows, in their order. */
 export function gather(vector: Vector, rows: Int32Array): Vector {
-  const valid = vector.valid && gatherBytes(vector.valid, rows);
+  const valid = vector.valid && gatherBits(vector.valid, rows);
   switch (vector.kind) {
     case "int32":
       return int32Vector(gatherInt32(vector.values, rows), valid, vector.min, vector.max);
@@ -119,16 +120,16 @@ export interface PaddedRows {
 }
 
 export function padRows(given: Int32Array): PaddedRows {
-  const valid = new Uint8Array(given.length);
+  const present = new Uint8Array(bytesForBits(given.length));
   const rows = int32s(given.length);
   let anyMissing = 0;
   for (let i = 0; i < given.length; i++) {
     const row = given[i];
-    valid[i] = (row >> 31) + 1;
+    present[i >> 3] |= (~row >>> 31) << (i & 7);
     rows[i] = row & ~(row >> 31);
     anyMissing |= row;
   }
-  return { rows, valid: anyMissing < 0 ? valid : null };
+  return { rows, valid: anyMissing < 0 ? asBitmap(present) : null };
 }
 
 export const gatherPadded = (vector: Vector, { rows, valid }: PaddedRows): Vector =>
@@ -142,7 +143,7 @@ export function gatherOrNull(vectors: readonly Vector[], rows: Int32Array): Vect
 
 /** A vector of NULLs with the layout of another. */
 export function nullsLike(vector: Vector, length: number): Vector {
-  const valid = new Uint8Array(length);
+  const valid = zeroBitmap(length);
   switch (vector.kind) {
     case "float":
       return floatVector(new Float64Array(length), valid);
@@ -168,7 +169,7 @@ export function gatherBatch(batch: Batch, rows: Int32Array): Batch {
 /** A view of the rows from `start` up to `end`. */
 export function slice(vector: Vector, start: number, end: number): Vector {
   if (start === 0 && end === vector.length) return vector;
-  const valid = vector.valid?.subarray(start, end) ?? null;
+  const valid = vector.valid && sliceBitmap(vector.valid, start, end);
   switch (vector.kind) {
     case "int32":
       return int32Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);

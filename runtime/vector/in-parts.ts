@@ -1,9 +1,10 @@
 /** Columns of any length, made a step's worth of rows at a time. A short one is made whole, with no copy. */
 import { STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { type Bitmap, sliceBitmap } from "./bitmap.ts";
 import { concatColumns, concatInSteps, joinInt32s } from "./concat.ts";
 import { asDoubles } from "./exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice, sliceBatch } from "./gather.ts";
-import { rowRange, rowsFlagged } from "./selection.ts";
+import { rowRange, rowsFlagged, rowsWithBit } from "./selection.ts";
 import { type Batch, type FloatVector, floatVector, type NarrowVector, type Vector } from "./vector.ts";
 
 /** `make` gives the part for the rows from `from` up to `to`. Costly work takes fewer `rows` at a time. */
@@ -42,6 +43,9 @@ export const rowRangeInParts = (start: number, end: number): Steps<Int32Array> =
 
 export const rowsFlaggedInParts = (flags: Uint8Array): Steps<Int32Array> =>
   int32sInParts(flags.length, (from, to) => shifted(rowsFlagged(flags.subarray(from, to)), from));
+
+export const validRowsInParts = (valid: Bitmap, length: number): Steps<Int32Array> =>
+  int32sInParts(length, (from, to) => shifted(rowsWithBit(sliceBitmap(valid, from, to), to - from), from));
 
 function shifted(rows: Int32Array, by: number): Int32Array {
   if (by !== 0) for (let i = 0; i < rows.length; i++) rows[i] += by;

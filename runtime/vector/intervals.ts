@@ -3,6 +3,7 @@ import { unpackInterval } from "../../core/interval.ts";
 import { type Exact, holdsIntervals, type SqlType } from "../../core/types.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
 import { type IntervalFields, joinIntervals, splitIntervals } from "./interval-fields.ts";
+import { isValidAt } from "./validity.ts";
 import { type ExactVector, isNarrow, type Vector } from "./vector.ts";
 
 const DAY = BigInt(MICROS_PER_DAY);
@@ -34,7 +35,7 @@ function normalizeAll(vector: ExactVector): Vector {
   }
   const builder = new ExactBuilder(vector.length);
   for (let row = 0; row < vector.length; row++)
-    if (vector.valid?.[row] !== 0) builder.set(row, normalize(exactAt(vector, row)));
+    if (isValidAt(vector.valid, row)) builder.set(row, normalize(exactAt(vector, row)));
   return builder.finish(vector.valid);
 }
 

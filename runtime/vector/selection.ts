@@ -4,6 +4,8 @@
  */
 import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { int32s } from "./arena.ts";
+import { type Bitmap, bitAt, bitmapBytes } from "./bitmap.ts";
+import type { Validity } from "./vector.ts";
 
 /** Appends those of the four rows from `row` on whose flag is 1, and gives the new count. */
 export function appendFlagged(
@@ -52,17 +54,46 @@ export function rowsFlagged(flags: Uint8Array, wanted: 0 | 1 = 1): Int32Array {
   return rows.subarray(0, count);
 }
 
+/** Those of `length` rows whose bit equals `wanted`. */
+export function rowsWithBit(bitmap: Bitmap, length: number, wanted: 0 | 1 = 1): Int32Array {
+  const rows = int32s(length);
+  const bytes = bitmapBytes(bitmap);
+  const flip = wanted - 1;
+  let count = 0;
+  let i = 0;
+  for (const end = length - 7; i < end; i += 8) {
+    const bits = bytes[i >> 3] ^ flip;
+    count = appendFlagged(rows, count, i, bits & 1, (bits >> 1) & 1, (bits >> 2) & 1, (bits >> 3) & 1);
+    count = appendFlagged(rows, count, i + 4, (bits >> 4) & 1, (bits >> 5) & 1, (bits >> 6) & 1, (bits >> 7) & 1);
+  }
+  for (; i < length; i++) if (bitAt(bitmap, i) === wanted) rows[count++] = i;
+  return rows.subarray(0, count);
+}
+
 /** The rows where a BOOLEAN vector is true. */
-export function rowsTrue(values: Int32Array, valid: Uint8Array | null): Int32Array {
+export function rowsTrue(values: Int32Array, valid: Validity): Int32Array {
   const rows = int32s(values.length);
   let count = 0;
   let i = 0;
   if (valid === null)
     for (const end = values.length - 3; i < end; i += 4)
       count = appendFlagged(rows, count, i, values[i], values[i + 1], values[i + 2], values[i + 3]);
+  else
+    for (const bytes = bitmapBytes(valid), end = values.length - 3; i < end; i += 4) {
+      const bits = bytes[i >> 3] >> (i & 7);
+      count = appendFlagged(
+        rows,
+        count,
+        i,
+        values[i] & bits & 1,
+        values[i + 1] & (bits >> 1) & 1,
+        values[i + 2] & (bits >> 2) & 1,
+        values[i + 3] & (bits >> 3) & 1,
+      );
+    }
   for (; i < values.length; i++) {
     rows[count] = i;
-    count += values[i] & (valid === null ? 1 : valid[i]);
+    count += values[i] & (valid === null ? 1 : bitAt(valid, i));
   }
   return rows.subarray(0, count);
 }

@@ -3,6 +3,7 @@
 import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
+import { asBitmap, bitmapBytes } from "./bitmap.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { rowRange } from "./selection.ts";
@@ -18,7 +19,7 @@ export function mapArrays(
   change: <A extends TypedArray>(array: A) => A,
   changeDictionary: (dictionary: Dictionary) => Dictionary,
 ): Vector {
-  const valid = vector.valid && change(vector.valid);
+  const valid = vector.valid && asBitmap(change(bitmapBytes(vector.valid)));
   switch (vector.kind) {
     case "int32":
       return { ...vector, valid, values: change(vector.values) };

@@ -1,13 +1,15 @@
 /** Single values in and out of vectors: for constants and rare types, not for the hot path. */
 import { type Exact, isHeldAsInteger, isInteger, type SqlType, type Value } from "../../core/types.ts";
+import { packFlags } from "./bitmap.ts";
 import { DictionaryBuilder, entryText } from "./dictionary.ts";
 import { ExactBuilder, exactAt } from "./exact.ts";
 import { gather } from "./gather.ts";
 import { rowRange } from "./selection.ts";
+import { isNullAt } from "./validity.ts";
 import { type Batch, floatVector, int32Vector, listVector, structVector, textVector, type Vector } from "./vector.ts";
 
 export function valueAt(vector: Vector, row: number): Value {
-  if (vector.valid?.[row] === 0) return null;
+  if (isNullAt(vector.valid, row)) return null;
   switch (vector.kind) {
     case "float":
       return vector.values[row];
@@ -23,7 +25,9 @@ export function valueAt(vector: Vector, row: number): Value {
 }
 
 export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
-  const valid = values.includes(null) ? new Uint8Array(values.map((value) => (value === null ? 0 : 1))) : null;
+  const valid = values.includes(null)
+    ? packFlags(new Uint8Array(values.map((value) => (value === null ? 0 : 1))))
+    : null;
   if (isHeldAsInteger(type)) {
     const builder = new ExactBuilder(values.length);
     for (let i = 0; i < values.length; i++) builder.set(i, (values[i] as Exact | null) ?? 0);

@@ -5,9 +5,10 @@
 
 import { PairqlError } from "../../core/errors.ts";
 import { scaled } from "../../platform/stress.ts";
+import type { Bitmap } from "./bitmap.ts";
 
-/** One byte per row, 1 where the row has a value; null if every row has. */
-export type Validity = Uint8Array | null;
+/** A bit for each row, set where the row has a value; null if every row has. */
+export type Validity = Bitmap | null;
 
 interface Rows<Kind extends string> {
   readonly kind: Kind;

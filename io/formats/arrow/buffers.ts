@@ -1,5 +1,6 @@
 /** Checked access to Arrow's buffers, so that damage is an error and never a wrong value. */
 import { PairqlError } from "../../../core/errors.ts";
+import { asBitmap, type Bitmap, copyBits, fullBitmap } from "../../../runtime/vector/bitmap.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import { totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import type { ArrowData } from "./shapes.ts";
@@ -41,30 +42,29 @@ export function copyValues(pieces: readonly ArrowSlice[], width: number): ArrayB
   return bytes.buffer;
 }
 
-/** A byte for each bit of the pieces' bitmaps; 1 where a piece has none. */
-export function unpackBitmaps(
+/** The pieces' bitmaps end to end, in a new one; set where a piece has none. */
+export function copyBitmaps(
   pieces: readonly ArrowSlice[],
   bitmapOf: (data: ArrowData) => ArrayBufferView | undefined,
-): Uint8Array {
-  const flags = new Uint8Array(totalRows(pieces));
+): Bitmap {
+  const joined = fullBitmap(totalRows(pieces));
   let at = 0;
   for (const { data, start, length } of pieces) {
     const bitmap = bitmapOf(data);
-    if (bitmap) {
-      const first = data.offset + start;
-      const bits = byteView(bitmap, 0, Math.ceil((first + length) / 8));
-      for (let i = 0, bit = first; i < length; i++, bit++) flags[at + i] = (bits[bit >>> 3] >> (bit & 7)) & 1;
-    } else flags.fill(1, at, at + length);
+    const first = data.offset + start;
+    if (bitmap) copyBits(asBitmap(byteView(bitmap, 0, Math.ceil((first + length) / 8))), first, joined, at, length);
     at += length;
   }
-  return flags;
+  return joined;
 }
 
 const nullBitmapOf = (data: ArrowData): Uint8Array | undefined =>
   data.nullBitmap?.length && data.nullCount !== 0 ? data.nullBitmap : undefined;
 
 export function readValidity(pieces: readonly ArrowSlice[]): Validity {
-  return pieces.some(({ data }) => nullBitmapOf(data)) ? trimValidity(unpackBitmaps(pieces, nullBitmapOf)) : null;
+  return pieces.some(({ data }) => nullBitmapOf(data))
+    ? trimValidity(copyBitmaps(pieces, nullBitmapOf), totalRows(pieces))
+    : null;
 }
 
 /** A piece's `length + 1` offsets, which rise and stay within `limit`. */

@@ -1,8 +1,9 @@
 /** Copies Arrow columns into vectors, straight from their buffers. */
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
+import { unpackBitmap, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
-import { trimValidity } from "../../../runtime/vector/validity.ts";
+import { isNullAt, trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
   int32Vector,
@@ -17,11 +18,11 @@ import type { TypedColumn } from "../table.ts";
 import { type TableData, tableOf } from "../table.ts";
 import {
   type ArrowSlice,
+  copyBitmaps,
   damagedArrow,
   readOffsets,
   readValidity,
   sliceOf,
-  unpackBitmaps,
   wholeSlices,
 } from "./buffers.ts";
 import {
@@ -66,14 +67,20 @@ const childPieces = (pieces: readonly ArrowSlice[], child: number): ArrowSlice[]
 function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
   if (type.typeId === TypeId.Null) {
     const length = totalRows(pieces);
-    return { type: NULL, vector: int32Vector(new Int32Array(length), new Uint8Array(length), 0, 0) };
+    return { type: NULL, vector: int32Vector(new Int32Array(length), zeroBitmap(length), 0, 0) };
   }
   const valid = readValidity(pieces);
   switch (type.typeId) {
     case TypeId.Bool:
       return {
         type: BOOLEAN,
-        vector: booleanVector(new Int32Array(unpackBitmaps(pieces, (data) => data.values)), valid),
+        vector: booleanVector(
+          unpackBitmap(
+            copyBitmaps(pieces, (data) => data.values),
+            new Int32Array(totalRows(pieces)),
+          ),
+          valid,
+        ),
       };
     case TypeId.Int:
       return readIntegers(type, pieces, valid);
@@ -164,7 +171,7 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
     current = chunks;
     const count = totalRows(chunks);
     for (const end = row + length; row < end; row++) {
-      if (valid !== null && valid[row] === 0) rows[row] = -1;
+      if (isNullAt(valid, row)) rows[row] = -1;
       else if (rows[row] >= 0 && rows[row] < count) rows[row] += first;
       else throw damagedArrow("a dictionary index is out of range");
     }
@@ -174,5 +181,5 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
     [entries.vector.kind === "text" ? withDistinctEntries(entries.vector) : entries.vector],
     rows,
   );
-  return { type: entries.type, vector: { ...vector, valid: trimValidity(vector.valid) } };
+  return { type: entries.type, vector: { ...vector, valid: trimValidity(vector.valid, vector.length) } };
 }

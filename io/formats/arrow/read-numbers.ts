@@ -5,6 +5,7 @@ import { fitsType } from "../../../core/exact.ts";
 import { packInterval } from "../../../core/interval.ts";
 import { DATE, decimal, type Exact, INTERVAL, type SqlType, TIMESTAMP, typeName } from "../../../core/types.ts";
 import { ExactBuilder, exactAt, fromInt32s, fromWords } from "../../../runtime/vector/exact.ts";
+import { isValidAt } from "../../../runtime/vector/validity.ts";
 import { type ExactVector, floatVector, type Validity } from "../../../runtime/vector/vector.ts";
 import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
 import type { TypedColumn } from "../table.ts";
@@ -89,7 +90,7 @@ function readMicros(unit: number, pieces: readonly ArrowSlice[], valid: Validity
   if (unit > TimeUnit.Microsecond) {
     const builder = new ExactBuilder(words.length / 2);
     for (let w = 0; w < words.length; w += 2)
-      if (valid === null || valid[w / 2] === 1) builder.set(w / 2, nanosToMicros(words[w], words[w + 1]));
+      if (isValidAt(valid, w / 2)) builder.set(w / 2, nanosToMicros(words[w], words[w + 1]));
     return builder.finish(valid);
   }
   const stored = fromWords(words, 2, valid);
@@ -119,7 +120,7 @@ export function readIntervals({ unit }: ArrowType, pieces: readonly ArrowSlice[]
 function mapExact(vector: ExactVector, change: (value: Exact) => Exact): ExactVector {
   const { length, valid } = vector;
   const builder = new ExactBuilder(length);
-  for (let i = 0; i < length; i++) if (valid === null || valid[i] === 1) builder.set(i, change(exactAt(vector, i)));
+  for (let i = 0; i < length; i++) if (isValidAt(valid, i)) builder.set(i, change(exactAt(vector, i)));
   return builder.finish(valid);
 }
 
@@ -130,6 +131,6 @@ function withinRange(type: SqlType, vector: ExactVector): TypedColumn {
       throw new PairqlError("TYPE", `The stored value ${value} is out of range for ${typeName(type)}`);
   };
   if (vector.kind !== "int128") [vector.min, vector.max].forEach(check);
-  else for (let i = 0; i < vector.length; i++) if (vector.valid?.[i] !== 0) check(exactAt(vector, i));
+  else for (let i = 0; i < vector.length; i++) if (isValidAt(vector.valid, i)) check(exactAt(vector, i));
   return { type, vector };
 }

@@ -1,5 +1,6 @@
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
+import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
 import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import { isRepetitive } from "../../text/repetition.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
@@ -40,7 +41,7 @@ export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): Tex
     const bytes = byteView(piece.data.values);
     const offsets = readOffsets(piece, bytes.length);
     for (let i = 0; i < piece.length; i++, row++)
-      if (valid === null || valid[row] === 1) coder.set(row, bytes, offsets[i], offsets[i + 1]);
+      if (isValidAt(valid, row)) coder.set(row, bytes, offsets[i], offsets[i + 1]);
   }
   return coder.finish(valid);
 }
@@ -56,7 +57,7 @@ export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity):
   let row = 0;
   for (const { data, length } of pieces) {
     for (const end = row + length; row < end; row++) {
-      if (valid !== null && valid[row] === 0) continue;
+      if (isNullAt(valid, row)) continue;
       const size = words[4 * row];
       const isInline = size <= MAX_INLINE_BYTES;
       const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];

@@ -2,8 +2,10 @@
 import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
 import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
 import { arrow } from "../../../platform/libraries.ts";
+import { packFlags } from "../../../runtime/vector/bitmap.ts";
 import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
 import { inBatches, slice } from "../../../runtime/vector/gather.ts";
+import { nullCount } from "../../../runtime/vector/validity.ts";
 import type {
   Batch,
   ExactVector,
@@ -14,7 +16,7 @@ import type {
   Vector,
 } from "../../../runtime/vector/vector.ts";
 import { propertyNames } from "../table.ts";
-import { int32Values, int64Values, intervalValues, packBits, stringBuffers } from "./write-buffers.ts";
+import { copyBitmap, int32Values, int64Values, intervalValues, stringBuffers } from "./write-buffers.ts";
 
 /** Keeps a batch's text well within Utf8's 32-bit offsets. */
 const MAX_BATCH_ROWS = 2 ** 20;
@@ -82,17 +84,16 @@ function arrowType(type: SqlType): DataType {
 
 function toData(vector: Vector, type: SqlType): Data {
   const { length, valid } = vector;
-  let nullCount = 0;
-  if (valid) for (let i = 0; i < length; i++) nullCount += 1 - valid[i];
-  const nullBitmap = valid && nullCount > 0 ? packBits(valid) : undefined;
-  return arrow().makeData({ type: arrowType(type), length, nullCount, nullBitmap, ...buffersOf(vector, type) });
+  const nulls = nullCount(vector);
+  const nullBitmap = valid && nulls > 0 ? copyBitmap(valid, length) : undefined;
+  return arrow().makeData({ type: arrowType(type), length, nullCount: nulls, nullBitmap, ...buffersOf(vector, type) });
 }
 
 function buffersOf(vector: Vector, type: SqlType): object {
   const exact = vector as ExactVector;
   switch (type.kind) {
     case "BOOLEAN":
-      return { data: packBits(new Uint8Array(int32Values(exact))) };
+      return { data: copyBitmap(packFlags(new Uint8Array(int32Values(exact))), exact.length) };
     case "TINYINT":
       return { data: new Int8Array(int32Values(exact)) };
     case "SMALLINT":

@@ -5,8 +5,11 @@
  * A large query spills tens of thousands of these. apache-arrow takes longer over a stream's metadata than the disk
  * does over its rows, so they are written and read here.
  */
+
+import { asBitmap, bitmapBytes } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
+import { nullCount } from "../../../runtime/vector/validity.ts";
 import {
   type Batch,
   type Dictionary,
@@ -18,7 +21,6 @@ import {
   structVector,
   type TextVector,
   textVector,
-  type Validity,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
 import type { FlatTable } from "./flat-table.ts";
@@ -32,7 +34,6 @@ import {
   joinMessages,
   splitMessages,
 } from "./ipc-stream.ts";
-import { packBits } from "./write-buffers.ts";
 
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
 type Layout =
@@ -68,7 +69,7 @@ export function batchToIpc(
       field: [String(position), 1, ...TYPES[kind], encoding, { tables: children }],
       layout,
     });
-    body.addNode(length, valid ? countNulls(valid) : 0, valid && packBits(valid));
+    body.addNode(length, nullCount(vector), valid && bitmapBytes(valid));
     switch (kind) {
       case "int32":
       case "int53":
@@ -125,12 +126,6 @@ function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): 
 const fromZero = (offsets: Int32Array): Int32Array =>
   offsets[0] === 0 ? offsets : offsets.map((offset) => offset - offsets[0]);
 
-function countNulls(valid: Uint8Array): number {
-  let count = valid.length;
-  for (let i = 0; i < valid.length; i++) count -= valid[i];
-  return count;
-}
-
 /** By old code, the new one plus 1. All zero between calls: a small block must not pay for a large dictionary. */
 let newCodes = new Int32Array(0);
 
@@ -168,7 +163,7 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
 
   function read(layout: Layout): Vector {
     const { length, bits } = body.nextNode();
-    const valid = unpackBits(bits, length);
+    const valid = bits.length === 0 ? null : asBitmap(bits);
     switch (layout[0]) {
       case "int32":
         return int32Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
@@ -189,11 +184,4 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
 
   const layouts: Layout[] = JSON.parse(schema.header.tables(SCHEMA_METADATA)[0].text(METADATA_VALUE));
   return { length, columns: layouts.map(read) };
-}
-
-function unpackBits(bits: Uint8Array, length: number): Validity {
-  if (bits.length === 0) return null;
-  const valid = new Uint8Array(length);
-  for (let i = 0; i < length; i++) valid[i] = (bits[i >>> 3] >>> (i & 7)) & 1;
-  return valid;
 }

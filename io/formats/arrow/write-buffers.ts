@@ -1,15 +1,17 @@
 /** A vector's values in Arrow's layouts, each in a new array. */
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
+import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, WORD } from "../../../runtime/vector/exact.ts";
+import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
 import type { ExactVector, TextVector } from "../../../runtime/vector/vector.ts";
 
-/** A bit for each byte, padded to whole 64-bit words. */
-export function packBits(flags: Uint8Array): Uint8Array {
-  const bits = new Uint8Array(8 * Math.ceil(flags.length / 64));
-  for (let i = 0; i < flags.length; i++) bits[i >>> 3] |= (flags[i] & 1) << (i & 7);
-  return bits;
+/** Padded with zeros to whole 64-bit words, all of which apache-arrow may count. */
+export function copyBitmap(bitmap: Bitmap, length: number): Uint8Array {
+  const copy = zeroBitmap(64 * Math.ceil(length / 64));
+  copyBits(bitmap, 0, copy, 0, length);
+  return bitmapBytes(copy);
 }
 
 export function int32Values(vector: ExactVector): Int32Array {
@@ -39,7 +41,7 @@ export function intervalValues(vector: ExactVector): Int32Array {
   const words = new Int32Array(4 * vector.length);
   const longs = new BigInt64Array(words.buffer);
   for (let i = 0; i < vector.length; i++) {
-    if (vector.valid?.[i] === 0) continue;
+    if (isNullAt(vector.valid, i)) continue;
     const { months, days, micros } = unpackInterval(exactAt(vector, i));
     words[4 * i] = months;
     words[4 * i + 1] = days;
@@ -56,11 +58,10 @@ export function stringBuffers({ length, valid, codes, dictionary }: TextVector):
 } {
   const { offsets } = dictionary;
   let size = 0;
-  for (let i = 0; i < length; i++)
-    if (valid === null || valid[i] === 1) size += offsets[codes[i] + 1] - offsets[codes[i]];
+  for (let i = 0; i < length; i++) if (isValidAt(valid, i)) size += offsets[codes[i] + 1] - offsets[codes[i]];
   const strings = new DictionaryBuilder(length, size);
   for (let i = 0; i < length; i++) {
-    if (valid === null || valid[i] === 1) strings.addEntry(dictionary, codes[i]);
+    if (isValidAt(valid, i)) strings.addEntry(dictionary, codes[i]);
     else strings.endEntry();
   }
   return { valueOffsets: strings.offsets, data: strings.bytes };

@@ -5,11 +5,12 @@ import { parseValue } from "../../../core/parse.ts";
 import { isInteger, isNumeric, isTemporal, type Value } from "../../../core/types.ts";
 import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
+import { clearBit, fullBitmap } from "../../../runtime/vector/bitmap.ts";
 import { entryText } from "../../../runtime/vector/dictionary.ts";
 import { ExactBuilder, fromInt32s, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { trimValidity } from "../../../runtime/vector/validity.ts";
+import { trimValidity, validWhere } from "../../../runtime/vector/validity.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
 import { floatVector, type NarrowVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { COMMA, isPadding, POINT, utf8 } from "../../text/characters.ts";
@@ -112,19 +113,19 @@ function readOthers(
   values: Int32Array | Float64Array,
 ): Validity | undefined {
   const { bounds, stride } = cells;
-  const valid = rows.length === 0 ? null : new Uint8Array(cells.rows).fill(1);
+  const valid = rows.length === 0 ? null : fullBitmap(cells.rows);
   for (const row of rows) {
     const slot = row * stride + 2 * position;
     cells.trim(slot);
     const value = bounds[slot] === bounds[slot + 1] ? null : parse(cells.text(slot));
-    if (value === null && valid) valid[row] = 0;
+    if (value === null && valid) clearBit(valid, row);
     else if (typeof value !== "number") return undefined;
     else {
       values[row] = value;
       if (!Object.is(values[row], value)) return undefined;
     }
   }
-  return trimValidity(valid);
+  return trimValidity(valid, cells.rows);
 }
 
 /** A column that starts with padding is likely to have it throughout. */
@@ -176,5 +177,5 @@ function readDates(cells: CsvCells, { position, type, spelling }: ColumnReading)
       else days[row] = dates.days(spelling);
     } else if (bounds[slot] < bounds[slot + 1] && !isMissing(cells.text(slot))) return undefined;
   }
-  return timestamps ? timestamps.finish(trimValidity(valid)) : fromInt32s(days, trimValidity(valid));
+  return timestamps ? timestamps.finish(validWhere(valid)) : fromInt32s(days, validWhere(valid));
 }

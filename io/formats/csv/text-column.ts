@@ -2,8 +2,8 @@ import { scaled } from "../../../platform/stress.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { trimValidity } from "../../../runtime/vector/validity.ts";
-import { type Dictionary, type TextVector, textVector } from "../../../runtime/vector/vector.ts";
+import { validWhere } from "../../../runtime/vector/validity.ts";
+import { type Dictionary, type TextVector, textVector, type Validity } from "../../../runtime/vector/vector.ts";
 import { SPACE } from "../../text/characters.ts";
 import { type CsvCells, NULL_CELL } from "./cells.ts";
 
@@ -37,7 +37,7 @@ export class TextColumn {
   read(cells: CsvCells): () => TextVector {
     const { interner, position } = this;
     const present = markValues(cells, position, this.keepsEmpty);
-    const valid = trimValidity(present);
+    const valid = validWhere(present);
     if (!interner) {
       const vector = copyCells(cells, position, valid);
       return () => vector;
@@ -81,7 +81,7 @@ function internCells(
   return codes;
 }
 
-function copyCells({ bytes, bounds, stride, rows }: CsvCells, position: number, valid: Uint8Array | null): TextVector {
+function copyCells({ bytes, bounds, stride, rows }: CsvCells, position: number, valid: Validity): TextVector {
   let size = 0;
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) size += bounds[slot + 1] - bounds[slot];
   const entries = new DictionaryBuilder(rows, size);

@@ -1,4 +1,5 @@
 import { DOUBLE } from "../../../core/types.ts";
+import { isValidAt } from "../../../runtime/vector/validity.ts";
 import type { FloatVector } from "../../../runtime/vector/vector.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { isForCluster } from "../../source/cluster.ts";
@@ -55,7 +56,7 @@ export async function isTotalRow(
     rows,
   })) {
     for (const [c, { values, valid }] of (batch.columns as FloatVector[]).entries())
-      for (let row = 0; row < values.length; row++) if (valid === null || valid[row] === 1) sums[c] += values[row];
+      for (let row = 0; row < values.length; row++) if (isValidAt(valid, row)) sums[c] += values[row];
     await context.pause();
   }
   return columns.some(({ claim }, c) => Math.abs(sums[c] - claim) <= ROUNDING + 1e-12 * Math.abs(claim));

@@ -1,5 +1,6 @@
 import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
+import { isNullAt } from "../../../runtime/vector/validity.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
 import { ByteBuffer } from "../../text/byte-writer.ts";
@@ -60,7 +61,7 @@ export class CsvEncoder implements Encoder {
       for (let c = 0; c < writers.length; c++) {
         if (c > 0) out.append(delimiter);
         const valid = validities[c];
-        if (valid !== null && valid[row] === 0) out.append(nullText);
+        if (isNullAt(valid, row)) out.append(nullText);
         else writers[c](row);
       }
       out.byte(NEWLINE);

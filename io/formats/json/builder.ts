@@ -1,7 +1,7 @@
 import { typeName } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
-import { trimValidity } from "../../../runtime/vector/validity.ts";
+import { validWhere } from "../../../runtime/vector/validity.ts";
 import type { Validity, Vector } from "../../../runtime/vector/vector.ts";
 import type { JsonLayout } from "./layout.ts";
 import { JsonFault, type JsonScanner, QUOTE } from "./scanner.ts";
@@ -40,7 +40,7 @@ export abstract class Builder {
 
   finish(rows: number): Vector {
     this.reserve(rows);
-    return this.toVector(rows, trimValidity(this.valid.subarray(0, rows)));
+    return this.toVector(rows, validWhere(this.valid.subarray(0, rows)));
   }
 
   protected reserve(rows: number): void {

@@ -1,4 +1,5 @@
 import { type Field, isNumeric, type SqlType } from "../../../core/types.ts";
+import { bitAt } from "../../../runtime/vector/bitmap.ts";
 import type {
   Batch,
   FloatVector,
@@ -56,7 +57,7 @@ export class JsonEncoder implements Encoder {
   private nullableWriter(vector: Vector, type: SqlType): CellWriter {
     const { valid } = vector;
     const write = this.valueWriter(vector, type);
-    return valid === null ? write : (row) => (valid[row] === 0 ? this.out.ascii("null") : write(row));
+    return valid === null ? write : (row) => (bitAt(valid, row) === 0 ? this.out.ascii("null") : write(row));
   }
 
   private valueWriter(vector: Vector, type: SqlType): CellWriter {

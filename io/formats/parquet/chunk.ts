@@ -2,6 +2,7 @@
 
 import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
+import { asBitmap, type Bitmap, bitAt, bytesForBits, countBits, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
@@ -47,30 +48,31 @@ function* decodePage(
   mostRows: number,
 ): Generator<Vector> {
   const { count, definitions, encoding } = page;
-  const { valid, present } = definitions ? findValues(definitions, leaf) : { valid: null, present: count };
-  const rows = valid?.length ?? present;
+  const { valid, rows, present } = definitions
+    ? findValues(definitions, leaf)
+    : { valid: null, rows: count, present: count };
   if (present === 0) return yield constantVector(leaf.type, null, rows);
   const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
   const next = isCoded ? codedValues(page, leaf, dictionary) : storedValues(page, present, leaf);
   const isLarge = page.data.length > LARGE_PAGE_BYTES;
   const batchRows = isLarge ? Math.min(mostRows, Math.ceil((present * BATCH_BYTES) / page.data.length)) : mostRows;
   for (let row = 0; row < rows; row += batchRows) {
-    const flags = valid?.slice(row, row + batchRows) ?? null;
     const length = Math.min(batchRows, rows - row);
-    const wanted = flags ? countOnes(flags) : length;
-    yield wanted === 0 ? constantVector(leaf.type, null, length) : next(wanted, flags);
+    const bits = valid && sliceBitmap(valid, row, row + length);
+    const wanted = bits ? countBits(bits, length) : length;
+    yield wanted === 0 ? constantVector(leaf.type, null, length) : next(wanted, length, wanted < length ? bits : null);
   }
 }
 
-/** Gives the next `count` values, spread over the valid rows. */
-type NextValues = (count: number, valid: Validity) => Vector;
+/** Gives the next `count` values, spread over the valid ones of `length` rows. */
+type NextValues = (count: number, length: number, valid: Validity) => Vector;
 
 function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | undefined): NextValues {
   if (!dictionary) throw damagedParquet(`column "${leaf.name}" lacks its dictionary`);
   const { entries, table } = dictionary;
   const runs = new RunReader(data.subarray(1), data[0], table);
-  return (count, valid) => {
-    const decoded = runs.read(count, int32s(valid?.length ?? count));
+  return (count, length, valid) => {
+    const decoded = runs.read(count, int32s(length));
     if (valid) spread(decoded, count, valid);
     if (entries.kind === "text") return textVector(decoded, valid, entries.dictionary);
     if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
@@ -83,7 +85,7 @@ function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): Ne
   // A view would keep all of a large page alive.
   const cut = data.length > LARGE_PAGE_BYTES ? "slice" : "subarray";
   let done = 0;
-  return (count, valid) => {
+  return (count, length, valid) => {
     const [start, end] = [done, done + count];
     done = end;
     const part = offsets
@@ -94,7 +96,7 @@ function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): Ne
         }
       : { count, bytes: take(bytes, start * leaf.width, count * leaf.width) };
     const values = storedToVector(part, leaf, false);
-    return valid ? maskVector(gather(values, ranks(valid, count)), valid) : values;
+    return valid ? maskVector(gather(values, ranks(valid, length, count)), valid) : values;
   };
 }
 
@@ -104,42 +106,35 @@ function rebased(offsets: Int32Array): Int32Array {
   return moved;
 }
 
-function countOnes(flags: Uint8Array): number {
-  let count = 0;
-  for (let i = 0; i < flags.length; i++) count += flags[i];
-  return count;
-}
-
-/** Which of the leaf's slots hold a value, and how many do. */
-function findValues(definitions: Int32Array, leaf: Leaf): { valid: Validity; present: number } {
+/** Which of the leaf's slots hold a value, how many slots there are, and how many values. */
+function findValues(definitions: Int32Array, leaf: Leaf): { valid: Validity; rows: number; present: number } {
   const { defined, present: hasSlot } = leaf;
-  const valid = new Uint8Array(definitions.length);
-  let slots = 0;
-  let present = 0;
+  const bytes = new Uint8Array(bytesForBits(definitions.length));
+  let rows = 0;
   for (let i = 0; i < definitions.length; i++) {
     const level = definitions[i];
-    const isValue = +(level >= defined);
-    valid[slots] = isValue;
-    present += isValue;
-    slots += +(level >= hasSlot);
+    bytes[rows >> 3] |= +(level >= defined) << (rows & 7);
+    rows += +(level >= hasSlot);
   }
-  return { valid: present === slots ? null : valid.subarray(0, slots), present };
+  const present = countBits(asBitmap(bytes), rows);
+  return { valid: present === rows ? null : asBitmap(bytes), rows, present };
 }
 
 /** For each valid row, its place among the valid rows. */
-function ranks(valid: Uint8Array, present: number): Int32Array {
-  const places = new Int32Array(valid.length);
+function ranks(valid: Bitmap, length: number, present: number): Int32Array {
+  const places = new Int32Array(length);
   for (let row = 0, next = 0; next < present; row++) {
     places[row] = next;
-    next += valid[row];
+    next += bitAt(valid, row);
   }
   return places;
 }
 
 /** Moves the first `count` codes to the valid rows. */
-function spread(codes: Int32Array, count: number, valid: Uint8Array): void {
+function spread(codes: Int32Array, count: number, valid: Bitmap): void {
   for (let row = codes.length - 1, from = count; from <= row; row--) {
-    from -= valid[row];
-    codes[row] = codes[from] & -valid[row];
+    const bit = bitAt(valid, row);
+    from -= bit;
+    codes[row] = codes[from] & -bit;
   }
 }

@@ -4,7 +4,7 @@ import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, ITEM_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { concat, concatInt32 } from "../../../runtime/vector/concat.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
-import { trimValidity } from "../../../runtime/vector/validity.ts";
+import { validWhere } from "../../../runtime/vector/validity.ts";
 import { emptyBatch } from "../../../runtime/vector/values.ts";
 import { listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { damagedParquet } from "./bytes.ts";
@@ -135,7 +135,7 @@ function findSlots({ repetitions, definitions }: Assembled, node: Levels): { len
   let length = 0;
   for (let i = 0; i < definitions.length; i++)
     if (repetitions[i] <= depth && definitions[i] >= present) valid[length++] = +(definitions[i] >= defined);
-  return { length, valid: trimValidity(valid.subarray(0, length)) };
+  return { length, valid: validWhere(valid.subarray(0, length)) };
 }
 
 function findOffsets({ repetitions, definitions }: Assembled, list: Levels, length: number): Int32Array {

@@ -1,6 +1,6 @@
 import type { Steps } from "../../../core/steps.ts";
 import { gather, gatherInt32 } from "../../vector/gather.ts";
-import { rowsFlagged } from "../../vector/selection.ts";
+import { rowsWithBit } from "../../vector/selection.ts";
 import { trimValidity } from "../../vector/validity.ts";
 import type { Vector } from "../../vector/vector.ts";
 import type { GroupSizes } from "./combiner.ts";
@@ -36,5 +36,5 @@ export function keepRows({ groups, values }: Grouped, rows: Int32Array): Grouped
 export function dropNulls(groups: Int32Array, values: Vector): Grouped {
   if (values.valid === null) return { groups, values };
   const all = { groups, values: { ...values, valid: null } };
-  return trimValidity(values.valid) ? keepRows(all, rowsFlagged(values.valid)) : all;
+  return trimValidity(values.valid, values.length) ? keepRows(all, rowsWithBit(values.valid, values.length)) : all;
 }

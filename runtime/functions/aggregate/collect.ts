@@ -7,7 +7,7 @@ import { gatherInt32, LONG_LIST, ownItems, slice } from "../../vector/gather.ts"
 import { retain } from "../../vector/ownership.ts";
 import { ownerRows, rowRange } from "../../vector/selection.ts";
 import { compact } from "../../vector/sharing.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { validWhere } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import { type ListVector, listVector, type Vector } from "../../vector/vector.ts";
 import type { Accumulator, Grouped } from "./accumulator.ts";
@@ -34,7 +34,7 @@ function listsOf(arranged: Arranged, start: number, end: number): ListVector {
   const valid = new Uint8Array(end - start);
   for (let group = 0; group < valid.length; group++) valid[group] = +(offsets[group] < offsets[group + 1]);
   for (let group = 0; group < offsets.length; group++) offsets[group] -= first;
-  return listVector(offsets, trimValidity(valid), arranged.items(first, last));
+  return listVector(offsets, validWhere(valid), arranged.items(first, last));
 }
 
 /** Drops items that cannot change the aggregate's value. The lists' offsets start at 0. */

@@ -4,6 +4,7 @@ import { PairqlError } from "../../../core/errors.ts";
 import { NULL, type SqlType, typeName, VARCHAR } from "../../../core/types.ts";
 import { concat } from "../../vector/concat.ts";
 import { gather } from "../../vector/gather.ts";
+import { isNullAt, isValidAt } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import type { Vector } from "../../vector/vector.ts";
 import { compareVectors } from "./comparison/comparison-kernels.ts";
@@ -14,7 +15,7 @@ function better(best: Vector, next: Vector, type: SqlType, isGreatest: boolean):
   const { length } = best;
   const sources = isGreatest ? compareVectors("less", best, next, type) : compareVectors("less", next, best, type);
   for (let i = 0; i < length; i++) {
-    const takesNext = (sources[i] | ((best.valid?.[i] ?? 1) ^ 1)) & (next.valid?.[i] ?? 1);
+    const takesNext = (sources[i] | +isNullAt(best.valid, i)) & +isValidAt(next.valid, i);
     sources[i] = i + takesNext * length;
   }
   return gather(concat([best, next]), sources);

@@ -2,7 +2,7 @@ import type { Exact, SqlType, Value } from "../../../core/types.ts";
 import { int32s } from "../../vector/arena.ts";
 import { entryText } from "../../vector/dictionary.ts";
 import { asDoubles, exactAt } from "../../vector/exact.ts";
-import { allValid } from "../../vector/validity.ts";
+import { allValid, isNullAt } from "../../vector/validity.ts";
 import { valueAt, vectorOf } from "../../vector/values.ts";
 import { booleanVector, type FloatVector, type NarrowVector, type Validity, type Vector } from "../../vector/vector.ts";
 
@@ -16,7 +16,7 @@ export function valueReader(vector: Vector): (row: number) => Value {
   let lastCode = -1;
   let lastText = "";
   return (row) => {
-    if (valid !== null && valid[row] === 0) return null;
+    if (isNullAt(valid, row)) return null;
     if (codes[row] !== lastCode) {
       lastCode = codes[row];
       lastText = entryText(dictionary, lastCode);
@@ -37,7 +37,7 @@ export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
     const values = new Array<Value>(args.length).fill(null);
     const results = new Array<Value>(args[0].length).fill(null);
     for (let i = 0; i < results.length; i++) {
-      if (valid !== null && valid[i] === 0) continue;
+      if (isNullAt(valid, i)) continue;
       for (let a = 0; a < readers.length; a++) values[a] = readers[a](i);
       results[i] = compute(...(values as In));
     }

@@ -5,6 +5,7 @@ import type { Steps } from "../../../core/steps.ts";
 import { BIGINT, DOUBLE } from "../../../core/types.ts";
 import { rowRangeInParts } from "../../vector/in-parts.ts";
 import { eachRange } from "../../vector/selection.ts";
+import { isNullAt } from "../../vector/validity.ts";
 import { floatVector, int32Vector, type Vector } from "../../vector/vector.ts";
 import { taking, type WindowFunction, type WindowInput } from "./definition.ts";
 import { edgesOf, runNumbers, type Side, type WindowPartitions } from "./partitions.ts";
@@ -49,7 +50,7 @@ export function* ntile(
   yield* eachRange(layout.partitions, (start, end, from, to) => {
     for (let row = from; row < to; row++) {
       numbers[row] = 1;
-      if (valid?.[row] === 0) continue;
+      if (isNullAt(valid, row)) continue;
       if (tiles[row] < 1) throw new PairqlError("EXECUTION", "The argument of ntile must be greater than zero");
       numbers[row] += tileOf((place?.rowsBefore ?? 0) + row - start, place?.rowsInAll ?? end - start, tiles[row]);
     }

@@ -10,7 +10,7 @@ import { SpillWriter } from "../../storage/spill-writer.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { isNullAt, validWhere } from "../../vector/validity.ts";
 import { type Batch, type Batches, booleanVector, type Int32Vector } from "../../vector/vector.ts";
 import { pick } from "../narrow.ts";
 import { BuildSide } from "./build-side.ts";
@@ -81,7 +81,7 @@ async function record(marks: BorrowedBatches, matchFlags: Uint8Array): Promise<v
   let at = 0;
   for await (const batch of marks) {
     const { length, values, valid } = peek(batch).columns[0] as Int32Vector;
-    for (let i = 0; i < length; i++) matchFlags[at++] |= valid?.[i] === 0 ? UNDECIDED : values[i];
+    for (let i = 0; i < length; i++) matchFlags[at++] |= isNullAt(valid, i) ? UNDECIDED : values[i];
   }
 }
 
@@ -102,6 +102,6 @@ async function* marked(input: Batches, matchFlags: Uint8Array, output: readonly 
       values[i] = matchFlags[at] & MATCHED;
       valid[i] = +(matchFlags[at] !== UNDECIDED);
     }
-    yield { length, columns: [...output.map((c) => columns[c]), booleanVector(values, trimValidity(valid))] };
+    yield { length, columns: [...output.map((c) => columns[c]), booleanVector(values, validWhere(valid))] };
   }
 }

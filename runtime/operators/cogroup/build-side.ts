@@ -1,6 +1,7 @@
 import { runToEnd, type Steps } from "../../../core/steps.ts";
 import type { HashJoinOperator } from "../../../physical/operator.ts";
 import { JoinTable } from "../../hash/join-table.ts";
+import { bitAt } from "../../vector/bitmap.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
 import { allValid } from "../../vector/validity.ts";
@@ -37,7 +38,7 @@ class KeyGroups {
 }
 
 function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
-  if (valid !== null) for (let i = 0; i < groups.length; i++) groups[i] |= valid[i] - 1;
+  if (valid !== null) for (let i = 0; i < groups.length; i++) groups[i] |= bitAt(valid, i) - 1;
   return groups;
 }
 
@@ -89,7 +90,7 @@ export class BuildSide {
     const [found, { valid }] = [groups.find(batch), batch.columns[last]];
     const flags = new Uint8Array(batch.length);
     for (let i = 0; i < flags.length; i++)
-      if (found[i] >= 0) flags[i] = hasNull[found[i]] | (valid === null ? 0 : 1 - valid[i]);
+      if (found[i] >= 0) flags[i] = hasNull[found[i]] | (valid === null ? 0 : 1 - bitAt(valid, i));
     return flags;
   }
 
@@ -97,7 +98,7 @@ export class BuildSide {
     const groups = runToEnd(KeyGroups.of(this.rows, this.matchesNull.slice(0, last)));
     const hasNull = new Uint8Array(groups.count);
     const { valid } = this.rows.columns[last];
-    if (valid !== null) for (let i = 0; i < valid.length; i++) hasNull[groups.ids[i]] |= 1 - valid[i];
+    if (valid !== null) for (let i = 0; i < this.rows.length; i++) hasNull[groups.ids[i]] |= 1 - bitAt(valid, i);
     return { groups, hasNull };
   }
 }

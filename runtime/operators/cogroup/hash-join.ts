@@ -14,6 +14,7 @@ import { needsUnmatchedProbe } from "../../../physical/operator.ts";
 import { HashPartitionedSpill } from "../../storage/hash-spill.ts";
 import type { SpillWriter } from "../../storage/spill-writer.ts";
 import { inputOwnership } from "../../vector/arena.ts";
+import { firstClearBit } from "../../vector/bitmap.ts";
 import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
@@ -73,7 +74,8 @@ async function* collectWitnesses(build: Batches, witnesses: Batch[]): Batches {
   for await (const batch of build) {
     const note = (row: number) => witnesses.push(compactBatch(gatherBatch(batch, Int32Array.of(row))));
     if (witnesses.length === 0) note(0);
-    const nullRow = witnesses.length === 1 ? (batch.columns[0].valid?.indexOf(0) ?? -1) : -1;
+    const { valid } = batch.columns[0];
+    const nullRow = valid && witnesses.length === 1 ? firstClearBit(valid, batch.length) : -1;
     if (nullRow >= 0) note(nullRow);
     yield batch;
   }

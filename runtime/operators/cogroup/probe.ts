@@ -6,7 +6,7 @@ import { BATCH_BYTES, totalVariableBytes } from "../../vector/batch-bytes.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { validWhere } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import { BATCH_ROWS, type Batch, type Batches, booleanVector, type Vector } from "../../vector/vector.ts";
 import { pick } from "../narrow.ts";
@@ -181,5 +181,5 @@ function flagGroups(groups: Int32Array, matched: Uint8Array): void {
 function markOf(matched: Uint8Array, undecided: Uint8Array): Vector {
   const valid = new Uint8Array(matched.length);
   for (let i = 0; i < valid.length; i++) valid[i] = matched[i] | (1 - undecided[i]);
-  return booleanVector(new Int32Array(matched), trimValidity(valid));
+  return booleanVector(new Int32Array(matched), validWhere(valid));
 }

@@ -18,6 +18,7 @@ import { comparator } from "../../sort/compare.ts";
 import { computeInParts, gatherInt32InParts, rowRangeInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
 import { eachRange } from "../../vector/selection.ts";
+import { isNullAt } from "../../vector/validity.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 import { integerArgument } from "./arguments.ts";
 
@@ -97,7 +98,7 @@ function* rangeBound(layout: WindowPartitions, offset: Offset, side: Side): Step
   yield* eachRange(layout.partitions, (start, end, from, to) => {
     let hint = from;
     for (row = from; row < to; row++) {
-      if (keys.valid?.[row] === 0 || limits.valid?.[row] === 0) continue;
+      if (isNullAt(keys.valid, row) || isNullAt(limits.valid, row)) continue;
       if (direction * compare(row, row) > 0) throw negativeOffset("RANGE", offset);
       hint = firstPast(isPast, start, end, hint);
       bounds[row] = hint;

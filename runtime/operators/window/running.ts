@@ -10,7 +10,7 @@ import { type Spans, sizesOf, sliceSpans } from "../../functions/window/frames.t
 import { fitsInt53, fromSafeIntegers } from "../../vector/exact.ts";
 import { gatherOrNull } from "../../vector/gather.ts";
 import { columnInParts, doublesInParts } from "../../vector/in-parts.ts";
-import { trimValidity } from "../../vector/validity.ts";
+import { validWhere } from "../../vector/validity.ts";
 import { floatVector, int32Vector, isNarrow, type Validity, type Vector } from "../../vector/vector.ts";
 
 function movesForward({ starts, ends }: Spans): boolean {
@@ -25,7 +25,7 @@ const perSpan = (spans: Spans, compute: (some: Spans) => Vector): Steps<Vector> 
 function nonEmpty({ starts, ends }: Spans): Validity {
   const valid = new Uint8Array(starts.length);
   for (let i = 0; i < valid.length; i++) valid[i] = +(starts[i] < ends[i]);
-  return trimValidity(valid);
+  return validWhere(valid);
 }
 
 function* exactSums(values: Float64Array, spans: Spans): Steps<Vector> {

@@ -3,6 +3,7 @@ import { scaled } from "../../../platform/stress.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import type { SortOrder } from "../../sort/compare.ts";
 import { Arena, doubles, int32s } from "../../vector/arena.ts";
+import { bitAt } from "../../vector/bitmap.ts";
 import { asDoubles } from "../../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../../vector/gather.ts";
 import { grow } from "../../vector/grow.ts";
@@ -32,7 +33,7 @@ function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Ar
   for (let row = 0; row < scores.length; row++)
     scores[row] = sign * (Number.isNaN(values[row]) ? Infinity : values[row]);
   for (let row = 0; valid && row < scores.length; row++)
-    if (valid[row] === 0) scores[row] = nullsFirst ? -Infinity : Infinity;
+    if (bitAt(valid, row) === 0) scores[row] = nullsFirst ? -Infinity : Infinity;
   return scores;
 }
 

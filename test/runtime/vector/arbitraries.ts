@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { toExact } from "../../../core/exact.ts";
 import { BIGINT, DOUBLE, HUGEINT, INTEGER, type SqlType, VARCHAR, type Value } from "../../../core/types.ts";
+import type { Bitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
@@ -53,7 +54,7 @@ export type Layout = (typeof LAYOUTS)[number];
 export const layouts = fc.constantFrom(...LAYOUTS);
 
 /** Text over a small dictionary that holds each string `copies` times. */
-function coded(values: readonly Value[], valid: Uint8Array | null, copies: number): Vector {
+function coded(values: readonly Value[], valid: Bitmap | null, copies: number): Vector {
   const strings = values.map((value) => (value ?? "") as string);
   const entries = [...new Set(strings)].reverse();
   const builder = new DictionaryBuilder();

@@ -3,11 +3,12 @@ import { PairqlError } from "../../../../core/errors.ts";
 import { formatValue } from "../../../../core/format.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
 import { INTERVAL, type SqlType } from "../../../../core/types.ts";
+import { bitmapBytes, packFlags } from "../../../../runtime/vector/bitmap.ts";
 import { copyEntries } from "../../../../runtime/vector/dictionary.ts";
 import { asWords, exactAt } from "../../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../../runtime/vector/hash.ts";
 import type { ExactVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
-import { int32Values, int64Values, packBits } from "../../arrow/write-buffers.ts";
+import { int32Values, int64Values } from "../../arrow/write-buffers.ts";
 import { storageOf } from "./schema.ts";
 
 const MAX_MILLISECONDS = 2n ** 32n - 1n;
@@ -20,7 +21,7 @@ export function plainBytes(vector: Vector, type: SqlType): Uint8Array {
   const exact = vector as ExactVector;
   switch (storageOf(type).type) {
     case "BOOLEAN":
-      return packBits(new Uint8Array(int32Values(exact))).subarray(0, Math.ceil(exact.length / 8));
+      return bitmapBytes(packFlags(new Uint8Array(int32Values(exact))));
     case "INT32":
       return bytesOf(int32Values(exact));
     case "INT64":

@@ -2,6 +2,7 @@
 import { type Field, isNested, type SqlType } from "../../../../core/types.ts";
 import { gather } from "../../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../../runtime/vector/selection.ts";
+import { isNullAt } from "../../../../runtime/vector/validity.ts";
 import type { ListVector, StructVector, Validity, Vector } from "../../../../runtime/vector/vector.ts";
 import { withUniqueNames } from "../../encoder.ts";
 
@@ -59,7 +60,7 @@ function pastNulls(outer: Entries, valid: Validity): Entries {
   const definitions = outer.definitions.slice();
   for (let i = 0; i < rows.length; i++) {
     if (rows[i] === ENDED) continue;
-    if (valid !== null && valid[rows[i]] === 0) rows[i] = ENDED;
+    if (isNullAt(valid, rows[i])) rows[i] = ENDED;
     else definitions[i]++;
   }
   return { ...outer, rows, definitions, maxDefinition: outer.maxDefinition + 1 };

@@ -5,7 +5,7 @@ import { compareWords } from "../../../sort/compare.ts";
 import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { rowRange } from "../../../vector/selection.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
 import { type Accumulator, dropNulls } from "../accumulator.ts";
 
@@ -79,11 +79,11 @@ export class ExactExtreme implements Accumulator {
       valid[group] = +(best !== -Infinity);
       values[group] = best === -Infinity ? 0 : sign * best + 0;
     }
-    const narrow = fromSafeIntegers(values, trimValidity(valid));
+    const narrow = fromSafeIntegers(values, validWhere(valid));
     if (this.hasWide.length === 0) return narrow;
     const present = dropNulls(rowRange(start, end), narrow);
     this.keepWide(present.groups, asWords(present.values as ExactVector));
-    return fromWords(this.wide.slice(4 * start, 4 * end), 4, trimValidity(this.hasWide.slice(start, end)));
+    return fromWords(this.wide.slice(4 * start, 4 * end), 4, validWhere(this.hasWide.subarray(start, end)));
   }
 
   private keepWide(groups: Int32Array, words: Int32Array): void {
@@ -145,6 +145,6 @@ export class FloatExtreme implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    return floatVector(this.best.slice(start, end), trimValidity(this.seen.slice(start, end)));
+    return floatVector(this.best.slice(start, end), validWhere(this.seen.subarray(start, end)));
   }
 }

@@ -4,7 +4,7 @@ import { dictionaryRanks } from "../../../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
 import { rowRange } from "../../../vector/selection.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import { type Dictionary, type TextVector, textVector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { Sign } from "./number-extreme.ts";
@@ -69,7 +69,7 @@ export class TextExtreme implements Accumulator {
         valid[group] = 1;
       }
     }
-    return textVector(rowRange(0, best.length), trimValidity(valid), builder.finish());
+    return textVector(rowRange(0, best.length), validWhere(valid), builder.finish());
   }
 
   /** Ranks a dictionary once it has served enough rows to repay the sort. */

@@ -16,8 +16,9 @@ import {
   scaleOf,
   TIMESTAMP,
 } from "../../../../core/types.ts";
+import { gatherBits } from "../../../vector/bitmap.ts";
 import { ExactBuilder, exactAt } from "../../../vector/exact.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { isNullAt, validWhere } from "../../../vector/validity.ts";
 import { type ExactVector, floatVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
 import { castKernel } from "../../scalar/cast/cast.ts";
 import { collectingFold } from "../collect.ts";
@@ -91,7 +92,12 @@ function blendExact(from: Exact, to: Exact, weight: number, type: SqlType): Exac
 
 /** The value `weights[i]` of the way from row `2i` to row `2i + 1`. */
 function interpolate(pairs: Vector, weights: Float64Array, type: SqlType): Vector {
-  const valid: Validity = pairs.valid && new Uint8Array(weights.length).map((_, i) => pairs.valid?.[2 * i] ?? 1);
+  const valid: Validity =
+    pairs.valid &&
+    gatherBits(
+      pairs.valid,
+      new Int32Array(weights.length).map((_, i) => 2 * i),
+    );
   if (pairs.kind === "float") {
     const { values } = pairs;
     const blended = weights.map((weight, i) =>
@@ -101,7 +107,7 @@ function interpolate(pairs: Vector, weights: Float64Array, type: SqlType): Vecto
   }
   const builder = new ExactBuilder(weights.length);
   for (let i = 0; i < weights.length; i++) {
-    if (valid?.[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const from = exactAt(pairs as ExactVector, 2 * i);
     const to = exactAt(pairs as ExactVector, 2 * i + 1);
     builder.set(i, from === to ? from : blendExact(from, to, weights[i], type));
@@ -134,7 +140,7 @@ function inLists(read: RankReader, width: number): RankReader {
   return (counts, select) => {
     const offsets = new Int32Array(counts.length + 1).map((_, group) => group * width);
     const valid = new Uint8Array(counts.length).map((_, group) => (counts[group] > 0 ? 1 : 0));
-    return listVector(offsets, trimValidity(valid), read(counts, select));
+    return listVector(offsets, validWhere(valid), read(counts, select));
   };
 }
 

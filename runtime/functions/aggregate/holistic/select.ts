@@ -8,7 +8,7 @@ import { gatherOrNull } from "../../../vector/gather.ts";
 import { grow } from "../../../vector/grow.ts";
 import { mix } from "../../../vector/hash.ts";
 import { comparable } from "../../../vector/intervals.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import {
   type FloatVector,
   floatVector,
@@ -154,7 +154,7 @@ export function selectRanks(lists: ListVector, type: SqlType, ranks: Int32Array)
   const { offsets, items } = lists;
   if (areNumbers(items, type)) {
     const selected = selectNumbers(offsets, asDoubles(items), ranks);
-    const valid = trimValidity(new Uint8Array(ranks.length).map((_, i) => (ranks[i] < 0 ? 0 : 1)));
+    const valid = validWhere(new Uint8Array(ranks.length).map((_, i) => (ranks[i] < 0 ? 0 : 1)));
     return items.kind === "float" ? floatVector(selected, valid) : fromSafeIntegers(selected, valid);
   }
   const sorted = runToEnd(sortItems(offsets, [comparable(items, type)], [ASCENDING]));

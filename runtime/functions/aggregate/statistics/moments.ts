@@ -5,7 +5,7 @@
 import { PairqlError } from "../../../../core/errors.ts";
 import type { Steps } from "../../../../core/steps.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import { type FloatVector, floatVector, structVector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { Fold } from "../fold.ts";
@@ -158,7 +158,7 @@ function summarize(
     values[row] = value;
     valid[row] = 1;
   }
-  return floatVector(values, trimValidity(valid));
+  return floatVector(values, validWhere(valid));
 }
 
 export const momentsFold = (input: AggregateInput, statistic: Statistic): Fold => ({

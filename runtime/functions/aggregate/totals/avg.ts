@@ -7,6 +7,7 @@ import type { Signature } from "../../../../core/functions.ts";
 import { type Interval, packInterval, unpackInterval } from "../../../../core/interval.ts";
 import { DOUBLE, type Exact, isNumeric, isTemporal, scaleOf, TIMESTAMP } from "../../../../core/types.ts";
 import { asDoubles, ExactBuilder, exactAt } from "../../../vector/exact.ts";
+import { isValidAt } from "../../../vector/validity.ts";
 import {
   type ExactVector,
   type FloatVector,
@@ -58,7 +59,7 @@ function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact)
   const { length, valid } = state[1];
   const builder = new ExactBuilder(length);
   for (let row = 0; row < length; row++)
-    if (valid?.[row] !== 0)
+    if (isValidAt(valid, row))
       builder.set(row, divide(state.map((column) => BigInt(exactAt(column as ExactVector, row)))));
   return builder.finish(valid);
 }

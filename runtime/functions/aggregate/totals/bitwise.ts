@@ -2,7 +2,7 @@ import type { Steps } from "../../../../core/steps.ts";
 import { BIGINT, isInteger, type SqlType } from "../../../../core/types.ts";
 import { asWords, fromWords } from "../../../vector/exact.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import type { ExactVector, Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import { type AggregateFunction, unary } from "../definition.ts";
@@ -47,7 +47,7 @@ class Bits implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    return fromWords(this.words.slice(4 * start, 4 * end), 4, trimValidity(this.seen.slice(start, end)));
+    return fromWords(this.words.slice(4 * start, 4 * end), 4, validWhere(this.seen.subarray(start, end)));
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Steps } from "../../../../core/steps.ts";
 import { DOUBLE, isNumeric } from "../../../../core/types.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import { type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import { type AggregateFunction, uniformArguments } from "../definition.ts";
@@ -36,7 +36,7 @@ class Product implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    return floatVector(this.products.slice(start, end), trimValidity(this.seen.slice(start, end)));
+    return floatVector(this.products.slice(start, end), validWhere(this.seen.subarray(start, end)));
   }
 }
 

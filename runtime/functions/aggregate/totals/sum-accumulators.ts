@@ -5,7 +5,7 @@ import type { Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import {
   type ExactVector,
   type FloatVector,
@@ -60,7 +60,7 @@ function validSums(sums: Float64Array): Validity {
     valid[group] = +!Object.is(sums[group], -0);
     sums[group] += 0;
   }
-  return trimValidity(valid);
+  return validWhere(valid);
 }
 
 export class FloatSum implements Accumulator {

@@ -12,6 +12,7 @@ import {
   typeName,
 } from "../../../../core/types.ts";
 import { exactAt } from "../../../vector/exact.ts";
+import { isValidAt } from "../../../vector/validity.ts";
 import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument } from "../input.ts";
@@ -33,7 +34,7 @@ function sumFold({ args: [value], type }: AggregateCall): Fold {
     finish([sums]) {
       if (sums.kind !== "int128" || type.kind !== "DECIMAL") return sums;
       for (let row = 0; row < sums.length; row++)
-        if (sums.valid?.[row] !== 0 && !fitsType(exactAt(sums, row), type)) throw sumOverflow(typeName(type));
+        if (isValidAt(sums.valid, row) && !fitsType(exactAt(sums, row), type)) throw sumOverflow(typeName(type));
       return sums;
     },
   };

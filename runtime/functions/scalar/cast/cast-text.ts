@@ -2,6 +2,7 @@
 import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY } from "../../../../core/calendar.ts";
 import { FLOAT_POWERS_OF_TEN, limitsOf } from "../../../../core/exact.ts";
 import { type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
+import { bitAt, clearBit } from "../../../vector/bitmap.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
 import { ExactBuilder } from "../../../vector/exact.ts";
 import { trimValidity, writableValidity } from "../../../vector/validity.ts";
@@ -81,15 +82,16 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
     const valid = writableValidity(present, length);
     const out = type.kind === "DOUBLE" ? new Float64Array(length) : new ExactBuilder(length);
     for (let i = 0; i < length; i++) {
-      if (valid[i] === 0) continue;
+      if (bitAt(valid, i) === 0) continue;
       const start = offsets[codes[i]];
       const end = offsets[codes[i] + 1];
       const plain = read(bytes, start, end);
       const value = plain >= min && plain <= max ? plain : convert(decodeText(bytes, start, end));
-      if (value === null) valid[i] = 0;
+      if (value === null) clearBit(valid, i);
       else if (out instanceof ExactBuilder) out.set(i, value as Exact);
       else out[i] = value as number;
     }
-    return out instanceof ExactBuilder ? out.finish(trimValidity(valid)) : floatVector(out, trimValidity(valid));
+    const trimmed = trimValidity(valid, length);
+    return out instanceof ExactBuilder ? out.finish(trimmed) : floatVector(out, trimmed);
   };
 }

@@ -1,5 +1,6 @@
 import { HUGEINT, isNested, type SqlType } from "../../../../core/types.ts";
 import { int32s } from "../../../vector/arena.ts";
+import { unpackBitmap } from "../../../vector/bitmap.ts";
 import { compareEntries } from "../../../vector/dictionary.ts";
 import { asDoubles, asWords } from "../../../vector/exact.ts";
 import { gather } from "../../../vector/gather.ts";
@@ -60,7 +61,7 @@ export function matchVectors(a: Vector, b: Vector, type: SqlType): Int32Array {
 
 /** For each row, 1 unless it is NULL. */
 export const presence = ({ valid, length }: Vector): Int32Array =>
-  valid ? new Int32Array(valid) : new Int32Array(length).fill(1);
+  valid ? unpackBitmap(valid, new Int32Array(length)) : new Int32Array(length).fill(1);
 
 /** For each row -1, 0 or 1. The first member that differs decides, and NULL comes after every value. */
 function orderOf(a: Vector, b: Vector, type: SqlType): Int32Array {

@@ -3,7 +3,7 @@ import { concat } from "../../../vector/concat.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice } from "../../../vector/gather.ts";
 import { ownerRows } from "../../../vector/selection.ts";
-import { bothValid, maskVector } from "../../../vector/validity.ts";
+import { bothValid, isValidAt, maskVector } from "../../../vector/validity.ts";
 import { type ListVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
 import { nearestDoubles } from "../kernel.ts";
 
@@ -42,7 +42,7 @@ export function joinLists(lists: readonly ListVector[], valid: Validity): ListVe
     let shift = 0;
     for (const list of lists) {
       shift -= list.offsets[0];
-      if (valid?.[row] !== 0 && list.valid?.[row] !== 0) {
+      if (isValidAt(valid, row) && isValidAt(list.valid, row)) {
         for (let item = list.offsets[row]; item < list.offsets[row + 1]; item++) sources[count++] = item + shift;
       }
       shift += list.offsets[length];

@@ -18,7 +18,7 @@ import {
   type Value,
 } from "../../../../core/types.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
-import { allValid, bothValid, maskVector } from "../../../vector/validity.ts";
+import { allValid, bothValid, maskVector, validWhere } from "../../../vector/validity.ts";
 import { constantVector } from "../../../vector/values.ts";
 import {
   booleanVector,
@@ -173,7 +173,7 @@ export const NESTED_FUNCTIONS: readonly ScalarFunction[] = [
     signature: searching(INTEGER),
     compile: (call) => (args) => {
       const positions = findItems(args, call.args[1].type);
-      return fromInt32s(positions, bothValid(args[0].valid, Uint8Array.from(positions, Math.sign)));
+      return fromInt32s(positions, bothValid(args[0].valid, validWhere(Uint8Array.from(positions, Math.sign))));
     },
   },
   {

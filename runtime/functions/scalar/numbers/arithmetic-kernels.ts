@@ -3,6 +3,7 @@ import { fitsType, limitsOf } from "../../../../core/exact.ts";
 import { formatValue } from "../../../../core/format.ts";
 import { isInteger, type SqlType, typeName } from "../../../../core/types.ts";
 import { doubles, int32s } from "../../../vector/arena.ts";
+import { clearBit } from "../../../vector/bitmap.ts";
 import {
   asDoubles,
   ExactBuilder,
@@ -12,7 +13,7 @@ import {
   fromSafeIntegers,
   measure,
 } from "../../../vector/exact.ts";
-import { bothValid, trimValidity, writableValidity } from "../../../vector/validity.ts";
+import { bothValid, isNullAt, trimValidity, writableValidity } from "../../../vector/validity.ts";
 import {
   type Bounds,
   type ExactVector,
@@ -111,7 +112,7 @@ export function exactKernel(operator: ExactOperator, operands: readonly SqlType[
     const builder = new ExactBuilder(a.length);
     const [min, max] = limitsOf(type).map(BigInt);
     for (let i = 0; i < a.length; i++) {
-      if (valid !== null && valid[i] === 0) continue;
+      if (isNullAt(valid, i)) continue;
       const left = exactAt(a, i);
       const right = exactAt(b, i);
       const result = operator.wide(BigInt(left), BigInt(right));
@@ -153,12 +154,12 @@ function validUnlessZero(vector: ExactVector | FloatVector): Validity {
   if (isNarrow(vector) && (vector.min > 0 || vector.max < 0)) return vector.valid;
   const valid = writableValidity(vector.valid, vector.length);
   if (vector.kind === "int128") {
-    for (let i = 0; i < valid.length; i++) if (exactAt(vector, i) === 0) valid[i] = 0;
+    for (let i = 0; i < vector.length; i++) if (exactAt(vector, i) === 0) clearBit(valid, i);
   } else {
     const values = asDoubles(vector);
-    for (let i = 0; i < valid.length; i++) if (values[i] === 0) valid[i] = 0;
+    for (let i = 0; i < vector.length; i++) if (values[i] === 0) clearBit(valid, i);
   }
-  return trimValidity(valid);
+  return trimValidity(valid, vector.length);
 }
 
 export type FloatLoop = typeof loops.addDoubles;

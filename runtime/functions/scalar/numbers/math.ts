@@ -4,7 +4,7 @@ import { formatValue } from "../../../../core/format.ts";
 import { overloads } from "../../../../core/functions.ts";
 import { BOOLEAN, DOUBLE, type SqlType, TINYINT } from "../../../../core/types.ts";
 import { fromSafeIntegers } from "../../../vector/exact.ts";
-import { allValid } from "../../../vector/validity.ts";
+import { allValid, isValidAt } from "../../../vector/validity.ts";
 import { floatVector } from "../../../vector/vector.ts";
 import { type ScalarFunction, withOptional } from "../definition.ts";
 import { type Kernel, nearestDoubles } from "../kernel.ts";
@@ -19,7 +19,7 @@ function mapDoubles(compute: Compute, returns: SqlType): Kernel {
     const [xs, ys = xs] = args.map(nearestDoubles);
     const valid = allValid(args);
     const out = new Float64Array(length);
-    for (let i = 0; i < length; i++) if (valid === null || valid[i] === 1) out[i] = compute(xs[i], ys[i]);
+    for (let i = 0; i < length; i++) if (isValidAt(valid, i)) out[i] = compute(xs[i], ys[i]);
     return returns === DOUBLE ? floatVector(out, valid) : fromSafeIntegers(out, valid);
   };
 }

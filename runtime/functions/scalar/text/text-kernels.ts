@@ -3,7 +3,7 @@ import { isAscii } from "../../../../platform/host.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
 import { rowRange } from "../../../vector/selection.ts";
-import { allValid } from "../../../vector/validity.ts";
+import { allValid, isNullAt, isValidAt } from "../../../vector/validity.ts";
 import {
   booleanVector,
   type Dictionary,
@@ -23,7 +23,7 @@ function readEach(args: readonly Vector[], valid: Validity, read: TextReader<num
   const { bytes, offsets } = dictionary;
   const out = new Int32Array(codes.length);
   for (let i = 0; i < out.length; i++) {
-    if (valid === null || valid[i] === 1) out[i] = +read(bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+    if (isValidAt(valid, i)) out[i] = +read(bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
   }
   return out;
 }
@@ -48,7 +48,7 @@ export function mapText(args: readonly Vector[], write: TextWriter): TextVector 
   const valid = allValid(args);
   const out = new DictionaryBuilder(codes.length, expectedBytes(args[0] as TextVector));
   for (let i = 0; i < codes.length; i++) {
-    if (valid === null || valid[i] === 1) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+    if (isValidAt(valid, i)) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
     out.endEntry();
   }
   return textVector(rowRange(0, codes.length), valid, out.finish());
@@ -70,8 +70,8 @@ export function joinText(parts: readonly TextVector[], valid: Validity, separato
   );
   for (let i = 0; i < length; i++) {
     let written = 0;
-    for (let p = 0; p < parts.length && (valid === null || valid[i] === 1); p++) {
-      if (parts[p].valid?.[i] === 0) continue;
+    for (let p = 0; p < parts.length && isValidAt(valid, i); p++) {
+      if (isNullAt(parts[p].valid, i)) continue;
       if (separator && written++ > 0) writeRow(out, separator, i);
       writeRow(out, parts[p], i);
     }

@@ -18,7 +18,7 @@ import {
 } from "../../../../core/types.ts";
 import { ExactBuilder, exactAt, fromSafeIntegers } from "../../../vector/exact.ts";
 import { splitIntervals } from "../../../vector/interval-fields.ts";
-import { allValid } from "../../../vector/validity.ts";
+import { allValid, isNullAt, isValidAt } from "../../../vector/validity.ts";
 import { type ExactVector, floatVector, type Validity, type Vector } from "../../../vector/vector.ts";
 import { constantOf, type ScalarFunction } from "../definition.ts";
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
@@ -84,7 +84,7 @@ const extractFromIntervals: Extractor = (vector, valid, names, out) => {
   const partAt = partReader(INTERVAL_PARTS, INTERVAL, names);
   const fields = splitIntervals(vector as ExactVector);
   for (let i = 0; i < out.length; i++) {
-    if (valid?.[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     if (fields) {
       const hours = Math.trunc(fields.micros[i] / MICROS_PER_HOUR);
       out[i] = partAt(i)(fields.months[i], fields.days[i], hours, fields.micros[i] - hours * MICROS_PER_HOUR);
@@ -105,7 +105,7 @@ const extractFromDaysAndTimes =
   (vector, valid, names, out) => {
     const partAt = partReader(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS, subject, names);
     const { days, times } = splitTimestamps(vector, subject);
-    for (let i = 0; i < out.length; i++) if (valid?.[i] !== 0) out[i] = partAt(i)(days[i], times[i]);
+    for (let i = 0; i < out.length; i++) if (isValidAt(valid, i)) out[i] = partAt(i)(days[i], times[i]);
   };
 
 /** The subject is the last argument. Without `part`, the first names it. */
@@ -152,7 +152,7 @@ function truncateKernel(subject: SqlType): Kernel {
     const { days, times } = splitTimestamps(args[1], subject);
     const firstDays = new Float64Array(days.length);
     for (let i = 0; i < days.length; i++) {
-      if (valid?.[i] === 0) continue;
+      if (isNullAt(valid, i)) continue;
       const { day, step } = truncationAt(i);
       firstDays[i] = day(days[i]);
       times[i] = Math.floor(times[i] / step) * step;
@@ -174,7 +174,7 @@ function distance(names: readonly string[], table: PartTable<Distance>): ScalarF
       const [from, to] = args.slice(1).map((instants) => splitTimestamps(instants, call.args[1].type));
       const builder = new ExactBuilder(args[0].length);
       for (let i = 0; i < args[0].length; i++) {
-        if (valid?.[i] === 0) continue;
+        if (isNullAt(valid, i)) continue;
         const count = distanceAt(i)(from.days[i], from.times[i], to.days[i], to.times[i]);
         if (typeof count === "bigint" && !fitsType(count, BIGINT)) throw overflow(names[0], BIGINT);
         builder.set(i, count);

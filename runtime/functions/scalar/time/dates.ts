@@ -34,7 +34,7 @@ import {
 } from "../../../../core/types.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { rowRange } from "../../../vector/selection.ts";
-import { allValid } from "../../../vector/validity.ts";
+import { allValid, isNullAt } from "../../../vector/validity.ts";
 import { textVector } from "../../../vector/vector.ts";
 import { constantOf, type ScalarFunction, valueFunction } from "../definition.ts";
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
@@ -117,7 +117,7 @@ function strftimeKernel(types: readonly SqlType[]): Kernel {
     const { days, times } = splitTimestamps(args[subject], types[subject]);
     const out = new DictionaryBuilder(days.length, 16 * days.length);
     for (let i = 0; i < days.length; i++)
-      out.addString(valid?.[i] === 0 ? "" : formatMoment(formatOf(formatAt(i) as string), days[i], times[i]));
+      out.addString(isNullAt(valid, i) ? "" : formatMoment(formatOf(formatAt(i) as string), days[i], times[i]));
     return textVector(rowRange(0, days.length), valid, out.finish());
   };
 }

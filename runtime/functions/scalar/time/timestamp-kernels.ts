@@ -6,7 +6,7 @@ import { unpackInterval } from "../../../../core/interval.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
 import { asDoubles, ExactBuilder, exactAt, fitsInt53, fromSafeIntegers, measure } from "../../../vector/exact.ts";
 import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
-import { bothValid } from "../../../vector/validity.ts";
+import { bothValid, isValidAt } from "../../../vector/validity.ts";
 import type { ExactVector, Validity, Vector } from "../../../vector/vector.ts";
 import { nearestDoubles, valueKernel } from "../kernel.ts";
 
@@ -51,7 +51,7 @@ export function joinTimestamps({ days, times }: DaysAndTimes, valid: Validity): 
   if (fitsInt53(bounds.min, bounds.max)) return fromSafeIntegers(out, valid, bounds);
   const builder = new ExactBuilder(days.length);
   for (let i = 0; i < days.length; i++) {
-    if (valid?.[i] !== 0) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
+    if (isValidAt(valid, i)) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
   }
   return builder.finish(valid);
 }

@@ -6,9 +6,11 @@ import type { Frame } from "../../../../core/window.ts";
 import { excludesPeers, type Frames, framesBetween } from "../../../functions/window/frames.ts";
 import { rowsLike, type Side, WindowPartitions } from "../../../functions/window/partitions.ts";
 import { comparator } from "../../../sort/compare.ts";
+import { bitAt } from "../../../vector/bitmap.ts";
 import { gather, sliceBatch } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { rowRange } from "../../../vector/selection.ts";
+import { isNullAt } from "../../../vector/validity.ts";
 import type { Batch, Int32Vector } from "../../../vector/vector.ts";
 import { integerArgument } from "../arguments.ts";
 import { directionOf, negativeOffset, type Offset, rangeKeysOf } from "../bounds.ts";
@@ -69,7 +71,7 @@ export class FrameFinder {
     });
     const compare = comparator(keys, limits, orders[0]);
     return current.map((group, row) => {
-      if (keys.valid?.[row] === 0 || limits.valid?.[row] === 0) return group;
+      if (isNullAt(keys.valid, row) || isNullAt(limits.valid, row)) return group;
       if (directionOf(offset) * compare(row, row) > 0) throw negativeOffset("RANGE", offset);
       return found[row];
     });
@@ -83,7 +85,7 @@ export class FrameFinder {
   /** A group past the last starts at the partition's end. */
   private async startsOf(groups: Int32Array): Promise<Int32Array> {
     const { values, valid } = (await (await this.peerGroups()).pick(0, INTEGER, groups)) as Int32Vector;
-    return valid ? values.map((row, i) => (valid[i] ? row : this.space.partition.rows)) : values;
+    return valid ? values.map((row, i) => (bitAt(valid, i) ? row : this.space.partition.rows)) : values;
   }
 
   private peerGroups(): Promise<Pieces> {
