@@ -1,6 +1,7 @@
 import { fitsType, limitsOf, toExact } from "../../core/exact.ts";
 import type { Exact, SqlType } from "../../core/types.ts";
 import { doubles, int32s, outsideArena } from "./arena.ts";
+import { isNullAt } from "./validity.ts";
 import {
   type Bounds,
   type ExactVector,
@@ -33,7 +34,7 @@ export function fromInt32s(values: Int32Array, valid: Validity): Int32Vector {
   let min = 2 ** 31 - 1;
   let max = -(2 ** 31);
   for (let i = 0; i < values.length; i++) {
-    if (valid !== null && valid[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const value = values[i];
     if (value < min) min = value;
     if (value > max) max = value;
@@ -46,7 +47,7 @@ export function measure(values: Float64Array, valid: Validity): Bounds {
   let min = Infinity;
   let max = -Infinity;
   for (let i = 0; i < values.length; i++) {
-    if (valid !== null && valid[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const value = values[i];
     if (value < min) min = value;
     if (value > max) max = value;
@@ -80,7 +81,7 @@ export function fromInt64s(words: Int32Array, valid: Validity): Int64Vector {
   let least = Infinity;
   let most = -Infinity;
   for (let i = 0, length = words.length >> 1; i < length; i++) {
-    if (valid !== null && valid[i] === 0) continue;
+    if (isNullAt(valid, i)) continue;
     const value = nearestAt(words, 2 * i);
     if (value < least) least = value;
     if (value > most) most = value;
@@ -112,8 +113,7 @@ export const fitsInt64At = (words: Int32Array, w: number): boolean =>
 export function fromWords(words: Int32Array, wordsPerValue: 2 | 4, valid: Validity): ExactVector {
   if (wordsPerValue === 2) return outsideArena(() => narrowed(fromInt64s(words, valid)));
   const wide = int128Vector(words, valid);
-  for (let i = 0; i < wide.length; i++)
-    if (!fitsInt64At(words, 4 * i) && (valid === null || valid[i] === 1)) return wide;
+  for (let i = 0; i < wide.length; i++) if (!fitsInt64At(words, 4 * i) && !isNullAt(valid, i)) return wide;
   return fromWords(
     outsideArena(() => asInt64s(wide)),
     2,
@@ -242,7 +242,7 @@ export function firstOutOfRange(vector: ExactVector, type: SqlType): Exact | und
   const values = vector.kind === "int128" ? roughDoubles(vector.words) : nearestDoubles(vector);
   const slack = vector.kind === "int128" ? 1 - 4 * Number.EPSILON : 1;
   for (let i = 0; i < values.length; i++) {
-    if ((values[i] > min * slack && values[i] < max * slack) || vector.valid?.[i] === 0) continue;
+    if ((values[i] > min * slack && values[i] < max * slack) || isNullAt(vector.valid, i)) continue;
     if (!fitsType(exactAt(vector, i), type)) return exactAt(vector, i);
   }
   return undefined;

@@ -5,7 +5,8 @@ import type { WindowCall } from "../../../core/window.ts";
 import { compileExpr } from "../../expressions/compile.ts";
 import type { Candidates } from "../../functions/window/definition.ts";
 import { nearestDoubles } from "../../vector/exact.ts";
-import { computeInParts, rowRangeInParts, rowsFlaggedInParts } from "../../vector/in-parts.ts";
+import { computeInParts, rowRangeInParts, validRowsInParts } from "../../vector/in-parts.ts";
+import { isValidAt } from "../../vector/validity.ts";
 import { type Batch, type ExactVector, type FloatVector, floatVector } from "../../vector/vector.ts";
 
 function toDoubles(vector: ExactVector): FloatVector {
@@ -13,7 +14,7 @@ function toDoubles(vector: ExactVector): FloatVector {
   const nearest = nearestDoubles(vector);
   if (valid === null) return floatVector(nearest, valid);
   const values = new Float64Array(length);
-  for (let row = 0; row < length; row++) if (valid[row] !== 0) values[row] = nearest[row];
+  for (let row = 0; row < length; row++) if (isValidAt(valid, row)) values[row] = nearest[row];
   return floatVector(values, valid);
 }
 
@@ -27,7 +28,9 @@ export function* candidatesOf(batch: Batch, { args, ignoreNulls }: WindowCall): 
   const values = yield* computeInParts(compileExpr(args[0]), batch);
   return {
     values,
-    kept: yield* ignoreNulls && values.valid ? rowsFlaggedInParts(values.valid) : rowRangeInParts(0, batch.length),
+    kept: yield* ignoreNulls && values.valid
+      ? validRowsInParts(values.valid, values.length)
+      : rowRangeInParts(0, batch.length),
   };
 }
 

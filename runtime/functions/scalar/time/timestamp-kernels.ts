@@ -15,7 +15,7 @@ import {
   nearestDoubles,
 } from "../../../vector/exact.ts";
 import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
-import { bothValid } from "../../../vector/validity.ts";
+import { bothValid, isValidAt } from "../../../vector/validity.ts";
 import { type ExactVector, isWide, type Validity, type Vector } from "../../../vector/vector.ts";
 import { valueKernel } from "../kernel.ts";
 
@@ -60,7 +60,7 @@ export function joinTimestamps({ days, times }: DaysAndTimes, valid: Validity): 
   if (fitsInt53(bounds.min, bounds.max)) return fromSafeIntegers(out, valid, bounds);
   const builder = new ExactBuilder(days.length);
   for (let i = 0; i < days.length; i++) {
-    if (valid?.[i] !== 0) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
+    if (isValidAt(valid, i)) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
   }
   return builder.finish(valid);
 }
