@@ -1,7 +1,8 @@
 /// <reference lib="es2024.string" />
 import { DictionaryBuilder } from "../../runtime/vector/dictionary.ts";
+import { isNullAt } from "../../runtime/vector/validity.ts";
 import { dictionaryVector, type TextVector, type Validity } from "../../runtime/vector/vector.ts";
-import { isRepetitive } from "../text/repetition.ts";
+import { isWorthCoding } from "../text/repetition.ts";
 import { faultAt, type Place } from "./place.ts";
 
 /** UTF-8 spells every lone surrogate alike, so strings that differ only in those would become equal. */
@@ -21,7 +22,7 @@ export class StringCoder {
   }
 
   private add(given: string, row: number, length: number): number {
-    if (!isRepetitive(this.entries.length, row, length) || !isWellFormed(given)) return -1;
+    if (!isWorthCoding(this.entries.length, row, length) || !isWellFormed(given)) return -1;
     const code = this.entries.addString(given);
     this.known.set(given, code);
     this.strings[code] = given;
@@ -36,13 +37,13 @@ export function encodeStrings(values: readonly string[], valid: Validity, place:
   const coder = new StringCoder();
   let row = 0;
   for (; row < length; row++) {
-    if (valid !== null && valid[row] === 0) continue;
+    if (isNullAt(valid, row)) continue;
     codes[row] = coder.codeOf(values[row], row, length);
     if (codes[row] < 0) break;
   }
   const distinct = row === length;
   for (; row < length; row++) {
-    if (valid !== null && valid[row] === 0) continue;
+    if (isNullAt(valid, row)) continue;
     if (!isWellFormed(values[row])) throw faultAt(place, row, LONE_SURROGATE);
     codes[row] = coder.entries.addString(values[row]);
   }

@@ -1,12 +1,14 @@
 /** Comparisons of an integer, decimal or date column with constants, tested where the column lies. */
+
 import { decimalShape } from "../../core/coercion.ts";
 import type { Column, Expr } from "../../core/expr.ts";
 import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
 import { int32s, outsideArena } from "../vector/arena.ts";
+import { narrowed } from "../vector/exact.ts";
 import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
 import { isNarrow } from "../vector/vector.ts";
-import { among, flaggedAmong, type Selector } from "./select.ts";
+import { among, type Selector, validAmong } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
 interface RangePredicate {
@@ -75,7 +77,7 @@ export function splitRanges(terms: readonly Expr[]): { ranges: RangePredicate[];
 export function rangeSelector(range: RangePredicate, compileWide: () => Selector): Selector {
   let selectWide: Selector | undefined;
   return (batch, rows) => {
-    const vector = batch.columns[range.column.id];
+    const vector = narrowed(batch.columns[range.column.id]);
     if (!isNarrow(vector)) {
       selectWide ??= outsideArena(compileWide);
       return selectWide(batch, rows);
@@ -89,7 +91,7 @@ export function rangeSelector(range: RangePredicate, compileWide: () => Selector
           ? among(rows, vector.values, gatherFloat64, (values) => doublesBetween(values, min, max))
           : among(rows, vector.values, gatherInt32, (values) => int32Between(values, min | 0, (max - min) | 0));
     }
-    return vector.valid ? flaggedAmong(vector.valid, hits) : hits;
+    return validAmong(vector, hits);
   };
 }
 

@@ -5,7 +5,17 @@ import { stringsOf } from "../vector/text.ts";
 import { type Batch, type Dictionary, isText, type TextVector, type Vector } from "../vector/vector.ts";
 import { SLOT_BYTES } from "./heap.ts";
 
-const ROW_BYTES = { int32: 4, int53: 8, int128: 16, float: 8, utf8: 4, dictionary: 4, list: 4, struct: 0 } as const;
+const ROW_BYTES = {
+  int32: 4,
+  int53: 8,
+  int64: 8,
+  int128: 16,
+  float: 8,
+  utf8: 4,
+  dictionary: 4,
+  list: 4,
+  struct: 0,
+} as const;
 
 /** A dictionary's offsets have 31 bits, and a typed array of 16 bytes a row has at most 4 GB. */
 export const MAX_TEXT_BYTES = 1.5e9;
@@ -20,7 +30,7 @@ function shareOfText(text: TextVector, rows: number): number {
 }
 
 function vectorBytes(vector: Vector, rows: number, textBytes: typeof shareOfText): number {
-  const own = rows * (ROW_BYTES[vector.kind] + (vector.valid ? 1 : 0));
+  const own = rows * (ROW_BYTES[vector.kind] + (vector.valid ? 1 / 8 : 0));
   if (isText(vector)) return own + textBytes(vector, rows);
   if (vector.kind === "struct") return own + columnBytes(vector.fields, rows, textBytes);
   if (vector.kind !== "list" || rows === 0) return own;

@@ -1,6 +1,7 @@
 import type { KeyOrder } from "../../physical/operator.ts";
+import { bitAt } from "../vector/bitmap.ts";
 import { compareEntries } from "../vector/dictionary.ts";
-import { asDoubles, asWords } from "../vector/exact.ts";
+import { asDoubles, asInt64s, asWords } from "../vector/exact.ts";
 import { entryAt, stringsOf } from "../vector/text.ts";
 import {
   type ExactVector,
@@ -68,6 +69,11 @@ function valueComparator(a: Vector, b: Vector): RowComparator {
     const [wordsA, wordsB] = [asWords(a as ExactVector), asWords(b as ExactVector)];
     return (rowA, rowB) => compareWords(wordsA, rowA, wordsB, rowB);
   }
+  if (a.kind === "int64" || b.kind === "int64") {
+    const [wordsA, wordsB] = [asInt64s(a as ExactVector), asInt64s(b as ExactVector)];
+    return (rowA, rowB) =>
+      Math.sign(wordsA[2 * rowA + 1] - wordsB[2 * rowB + 1] || (wordsA[2 * rowA] >>> 0) - (wordsB[2 * rowB] >>> 0));
+  }
   const [valuesA, valuesB] = [a, b].map((vector) => asDoubles(vector as NarrowVector | FloatVector));
   return (rowA, rowB) => compareDoubles(valuesA[rowA], valuesB[rowB]);
 }
@@ -79,8 +85,8 @@ export function comparator(a: Vector, b: Vector, { descending, nullsFirst }: Sor
   const [validA, validB] = [a.valid, b.valid];
   if (validA === null && validB === null) return compare;
   return (rowA, rowB) => {
-    const hasA = validA === null ? 1 : validA[rowA];
-    const hasB = validB === null ? 1 : validB[rowB];
+    const hasA = validA === null ? 1 : bitAt(validA, rowA);
+    const hasB = validB === null ? 1 : bitAt(validB, rowB);
     if (hasA & hasB) return compare(rowA, rowB);
     return nullsFirst ? hasA - hasB : hasB - hasA;
   };

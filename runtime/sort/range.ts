@@ -1,7 +1,7 @@
-import { asDoubles } from "../vector/exact.ts";
+import { nearestDoubles } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { rowRange } from "../vector/selection.ts";
-import { trimValidity } from "../vector/validity.ts";
+import { isValidAt, nullCount } from "../vector/validity.ts";
 import { type Dictionary, dictionaryVector, isNarrow, type Vector } from "../vector/vector.ts";
 import { comparator, type SortOrder } from "./compare.ts";
 
@@ -27,7 +27,7 @@ export class RangeCutter {
     const comparators = keys.map((key, k) => comparator(key, this.bounds[k], this.orders[k]));
     const { valid } = keys[0];
     for (let row = 0; row < ids.length; row++) {
-      if (ids[row] !== UNSETTLED && (valid === null || valid[row] === 1)) continue;
+      if (ids[row] !== UNSETTLED && isValidAt(valid, row)) continue;
       ids[row] = search(count, (bound) => {
         let order = 0;
         for (let k = 0; order === 0 && k < comparators.length; k++) order = comparators[k](row, bound);
@@ -41,13 +41,11 @@ export class RangeCutter {
     const [bound] = this.bounds;
     if (key.kind === "dictionary" && key.dictionary.length <= BATCHES_PER_DICTIONARY * key.length)
       return gatherInt32(this.entryIds(key.dictionary), key.codes);
-    if (
-      (key.kind === "float" || isNarrow(key)) &&
-      (bound.kind === "float" || isNarrow(bound)) &&
-      trimValidity(bound.valid) === null
-    ) {
-      const limits = asDoubles(bound);
-      if (!limits.some(Number.isNaN)) return searchNumbers(asDoubles(key), limits, this.orders[0].descending ? -1 : 1);
+    // Rounding keeps the order, and a row that it makes tie with a bound is left unsettled.
+    if ((key.kind === "float" || isNarrow(key) || key.kind === "int64") && nullCount(bound) === 0) {
+      const limits = nearestDoubles(bound);
+      if (!limits.some(Number.isNaN))
+        return searchNumbers(nearestDoubles(key), limits, this.orders[0].descending ? -1 : 1);
     }
     return new Int32Array(key.length).fill(UNSETTLED);
   }

@@ -2,6 +2,7 @@
 import { scaled } from "../../platform/stress.ts";
 import { inBatches, slice } from "./gather.ts";
 import { stringsOf } from "./text.ts";
+import { isValidAt } from "./validity.ts";
 import { BATCH_ROWS, type Batch, type Dictionary, isText, type TextVector, type Vector } from "./vector.ts";
 
 /** The text and the items of lists in one batch. A single row may have more. */
@@ -18,8 +19,7 @@ export const exactTextBytes: TextBytes = (text) => {
   if (text.kind === "utf8") return offsets[text.start + text.length] - offsets[text.start];
   const { codes, valid } = text;
   let bytes = 0;
-  for (let i = 0; i < codes.length; i++)
-    if (valid === null || valid[i] === 1) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
+  for (let i = 0; i < codes.length; i++) if (isValidAt(valid, i)) bytes += offsets[codes[i] + 1] - offsets[codes[i]];
   return bytes;
 };
 

@@ -1,7 +1,9 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { outsideArena } from "./arena.ts";
 import { exactTextBytes } from "./batch-bytes.ts";
+import { copyBits, fullBitmap } from "./bitmap.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
-import { asWords } from "./exact.ts";
+import { asInt64s, asWords } from "./exact.ts";
 import { gatherInt32, slice } from "./gather.ts";
 import { Interner } from "./interner.ts";
 import { distinctBound, isRepetitive } from "./repetition.ts";
@@ -18,6 +20,7 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   isNarrow,
   type ListVector,
@@ -64,19 +67,21 @@ export const concatInt32 = (parts: readonly Int32Array[]): Int32Array =>
 
 function concatValidity(parts: readonly Vector[]): Validity {
   if (parts.every((part) => part.valid === null)) return null;
-  const valid = new Uint8Array(totalRows(parts)).fill(1);
+  const valid = fullBitmap(totalRows(parts));
   let at = 0;
   for (const part of parts) {
-    if (part.valid) valid.set(part.valid, at);
+    if (part.valid) copyBits(part.valid, 0, valid, at, part.length);
     at += part.length;
   }
   return valid;
 }
 
 function* concatExact(parts: readonly ExactVector[], valid: Validity): Steps<ExactVector> {
-  if (!parts.every(isNarrow)) return int128Vector(yield* joinInt32s(parts.map(asWords)), valid);
+  if (!parts.every((part) => part.kind !== "int128")) return int128Vector(yield* joinInt32s(parts.map(asWords)), valid);
   const min = parts.reduce((least, part) => Math.min(least, part.min), Infinity);
   const max = parts.reduce((most, part) => Math.max(most, part.max), -Infinity);
+  if (!parts.every(isNarrow))
+    return int64Vector(yield* joinInt32s(outsideArena(() => parts.map(asInt64s))), valid, min, max);
   const arrays = parts.map((part) => part.values);
   return parts.every((part) => part.kind === "int32")
     ? int32Vector(yield* joinInt32s(arrays), valid, min, max)

@@ -1,4 +1,5 @@
 import { doubles, int32s } from "./arena.ts";
+import { asBitmap, bytesForBits, gatherBits, sliceBitmap, zeroBitmap } from "./bitmap.ts";
 import { rowRange } from "./selection.ts";
 import { stringsOf } from "./text.ts";
 import { maskVector } from "./validity.ts";
@@ -10,6 +11,7 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   type ListVector,
   listVector,
@@ -49,6 +51,16 @@ export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Ar
 export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
   const out = new Uint8Array(rows.length);
   for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+export function gatherInt64(words: Int32Array, rows: Int32Array): Int32Array {
+  const out = int32s(2 * rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const from = 2 * rows[i];
+    out[2 * i] = words[from];
+    out[2 * i + 1] = words[from + 1];
+  }
   return out;
 }
 
@@ -96,12 +108,14 @@ function gatherList({ offsets, items }: ListVector, valid: Validity, rows: Int32
 
 /** A new vector of the given rows, in their order. */
 export function gather(vector: Vector, rows: Int32Array): Vector {
-  const valid = vector.valid && gatherBytes(vector.valid, rows);
+  const valid = vector.valid && gatherBits(vector.valid, rows);
   switch (vector.kind) {
     case "int32":
       return int32Vector(gatherInt32(vector.values, rows), valid, vector.min, vector.max);
     case "int53":
       return int53Vector(gatherFloat64(vector.values, rows), valid, vector.min, vector.max);
+    case "int64":
+      return int64Vector(gatherInt64(vector.words, rows), valid, vector.min, vector.max);
     case "int128":
       return int128Vector(gatherWords(vector.words, rows), valid);
     case "float":
@@ -129,16 +143,16 @@ export interface PaddedRows {
 }
 
 export function padRows(given: Int32Array): PaddedRows {
-  const valid = new Uint8Array(given.length);
+  const present = new Uint8Array(bytesForBits(given.length));
   const rows = int32s(given.length);
   let anyMissing = 0;
   for (let i = 0; i < given.length; i++) {
     const row = given[i];
-    valid[i] = (row >> 31) + 1;
+    present[i >> 3] |= (~row >>> 31) << (i & 7);
     rows[i] = row & ~(row >> 31);
     anyMissing |= row;
   }
-  return { rows, valid: anyMissing < 0 ? valid : null };
+  return { rows, valid: anyMissing < 0 ? asBitmap(present) : null };
 }
 
 export const gatherPadded = (vector: Vector, { rows, valid }: PaddedRows): Vector =>
@@ -152,7 +166,7 @@ export function gatherOrNull(vectors: readonly Vector[], rows: Int32Array): Vect
 
 /** A vector of NULLs with the layout of another. */
 export function nullsLike(vector: Vector, length: number): Vector {
-  const valid = new Uint8Array(length);
+  const valid = zeroBitmap(length);
   switch (vector.kind) {
     case "float":
       return floatVector(new Float64Array(length), valid);
@@ -179,12 +193,14 @@ export function gatherBatch(batch: Batch, rows: Int32Array): Batch {
 /** A view of the rows from `start` up to `end`. */
 export function slice(vector: Vector, start: number, end: number): Vector {
   if (start === 0 && end === vector.length) return vector;
-  const valid = vector.valid?.subarray(start, end) ?? null;
+  const valid = vector.valid && sliceBitmap(vector.valid, start, end);
   switch (vector.kind) {
     case "int32":
       return int32Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
     case "int53":
       return int53Vector(vector.values.subarray(start, end), valid, vector.min, vector.max);
+    case "int64":
+      return int64Vector(vector.words.subarray(2 * start, 2 * end), valid, vector.min, vector.max);
     case "int128":
       return int128Vector(vector.words.subarray(4 * start, 4 * end), valid);
     case "float":

@@ -3,6 +3,7 @@
 import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
+import { asBitmap, bitmapBytes } from "./bitmap.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { ownStrings, stringsOf } from "./text.ts";
@@ -18,13 +19,14 @@ export function mapArrays(
   change: <A extends TypedArray>(array: A) => A,
   changeDictionary: (dictionary: Dictionary) => Dictionary,
 ): Vector {
-  const valid = vector.valid && change(vector.valid);
+  const valid = vector.valid && asBitmap(change(bitmapBytes(vector.valid)));
   switch (vector.kind) {
     case "int32":
       return { ...vector, valid, values: change(vector.values) };
     case "int53":
     case "float":
       return { ...vector, valid, values: change(vector.values) };
+    case "int64":
     case "int128":
       return { ...vector, valid, words: change(vector.words) };
     case "utf8": {

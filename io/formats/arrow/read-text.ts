@@ -1,8 +1,9 @@
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { asDictionary } from "../../../runtime/vector/text.ts";
+import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
 import { dictionaryVector, type TextVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
-import { isRepetitive } from "../../text/repetition.ts";
+import { isWorthCoding } from "../../text/repetition.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */
@@ -22,7 +23,7 @@ class TextCoder {
       return;
     }
     this.codes[row] = this.interner.intern(bytes, start, end);
-    if (!isRepetitive(this.interner.length, row, this.codes.length)) {
+    if (!isWorthCoding(this.interner.length, row, this.codes.length)) {
       this.plain = new DictionaryBuilder(this.codes.length);
       this.plain.addAll(this.interner.finish());
     }
@@ -41,7 +42,7 @@ export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): Tex
     const bytes = byteView(piece.data.values);
     const offsets = readOffsets(piece, bytes.length);
     for (let i = 0; i < piece.length; i++, row++)
-      if (valid === null || valid[row] === 1) coder.set(row, bytes, offsets[i], offsets[i + 1]);
+      if (isValidAt(valid, row)) coder.set(row, bytes, offsets[i], offsets[i + 1]);
   }
   return coder.finish(valid);
 }
@@ -57,7 +58,7 @@ export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity):
   let row = 0;
   for (const { data, length } of pieces) {
     for (const end = row + length; row < end; row++) {
-      if (valid !== null && valid[row] === 0) continue;
+      if (isNullAt(valid, row)) continue;
       const size = words[4 * row];
       const isInline = size <= MAX_INLINE_BYTES;
       const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];

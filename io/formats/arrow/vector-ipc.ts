@@ -5,9 +5,12 @@
  * A large query spills tens of thousands of these. apache-arrow takes longer over a stream's metadata than the disk
  * does over its rows, so they are written and read here.
  */
+
+import { asBitmap, bitmapBytes } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { ownStrings } from "../../../runtime/vector/text.ts";
+import { nullCount } from "../../../runtime/vector/validity.ts";
 import {
   type Batch,
   type Dictionary,
@@ -16,11 +19,11 @@ import {
   floatVector,
   int32Vector,
   int53Vector,
+  int64Vector,
   int128Vector,
   listVector,
   structVector,
   utf8Vector,
-  type Validity,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
 import type { FlatTable } from "./flat-table.ts";
@@ -34,11 +37,10 @@ import {
   joinMessages,
   splitMessages,
 } from "./ipc-stream.ts";
-import { packBits } from "./write-buffers.ts";
 
 /** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
 type Layout =
-  | [kind: "int32" | "int53", min: string, max: string]
+  | [kind: "int32" | "int53" | "int64", min: string, max: string]
   | [kind: "int128" | "float" | "utf8"]
   | [kind: "dictionary", distinct: boolean]
   | [kind: "list", items: Layout]
@@ -49,6 +51,7 @@ const INT32: Table = [32, 1];
 const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
   int32: [2, INT32],
   int53: [3, [2]],
+  int64: [2, [64, 1]],
   float: [3, [2]],
   int128: [15, [16]],
   utf8: [5, []],
@@ -71,11 +74,14 @@ export function batchToIpc(
       field: [String(position), 1, ...TYPES[kind], encoding, { tables: children }],
       layout,
     });
-    body.addNode(length, valid ? countNulls(valid) : 0, valid && packBits(valid));
+    body.addNode(length, nullCount(vector), valid && bitmapBytes(valid));
     switch (kind) {
       case "int32":
       case "int53":
         body.add(vector.values);
+        return described([kind, String(vector.min), String(vector.max)]);
+      case "int64":
+        body.add(vector.words);
         return described([kind, String(vector.min), String(vector.max)]);
       case "float":
         body.add(vector.values);
@@ -134,12 +140,6 @@ function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): 
 const fromZero = (offsets: Int32Array): Int32Array =>
   offsets[0] === 0 ? offsets : offsets.map((offset) => offset - offsets[0]);
 
-function countNulls(valid: Uint8Array): number {
-  let count = valid.length;
-  for (let i = 0; i < valid.length; i++) count -= valid[i];
-  return count;
-}
-
 /** By old code, the new one plus 1. All zero between calls: a small block must not pay for a large dictionary. */
 let newCodes = new Int32Array(0);
 
@@ -180,12 +180,14 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
 
   function read(layout: Layout): Vector {
     const { length, bits } = body.nextNode();
-    const valid = unpackBits(bits, length);
+    const valid = bits.length === 0 ? null : asBitmap(bits);
     switch (layout[0]) {
       case "int32":
         return int32Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
       case "int53":
         return int53Vector(body.next(Float64Array), valid, Number(layout[1]), Number(layout[2]));
+      case "int64":
+        return int64Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
       case "float":
         return floatVector(body.next(Float64Array), valid);
       case "int128":
@@ -203,11 +205,4 @@ export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
 
   const layouts: Layout[] = JSON.parse(schema.header.tables(SCHEMA_METADATA)[0].text(METADATA_VALUE));
   return { length, columns: layouts.map(read) };
-}
-
-function unpackBits(bits: Uint8Array, length: number): Validity {
-  if (bits.length === 0) return null;
-  const valid = new Uint8Array(length);
-  for (let i = 0; i < length; i++) valid[i] = (bits[i >>> 3] >>> (i & 7)) & 1;
-  return valid;
 }

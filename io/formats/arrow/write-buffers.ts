@@ -1,37 +1,29 @@
 /** A vector's values in Arrow's layouts, each in a new array. */
+
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
+import { outsideArena } from "../../../runtime/vector/arena.ts";
+import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
-import { asDoubles, exactAt, WORD } from "../../../runtime/vector/exact.ts";
+import { asInt64s, exactAt, wordColumn } from "../../../runtime/vector/exact.ts";
 import { asDictionary } from "../../../runtime/vector/text.ts";
-import type { ExactVector, TextVector } from "../../../runtime/vector/vector.ts";
+import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
+import { type ExactVector, isNarrow, type TextVector } from "../../../runtime/vector/vector.ts";
 
-/** A bit for each byte, padded to whole 64-bit words. */
-export function packBits(flags: Uint8Array): Uint8Array {
-  const bits = new Uint8Array(8 * Math.ceil(flags.length / 64));
-  for (let i = 0; i < flags.length; i++) bits[i >>> 3] |= (flags[i] & 1) << (i & 7);
-  return bits;
+/** Padded with zeros to whole 64-bit words, all of which apache-arrow may count. */
+export function copyBitmap(bitmap: Bitmap, length: number): Uint8Array {
+  const copy = zeroBitmap(64 * Math.ceil(length / 64));
+  copyBits(bitmap, 0, copy, 0, length);
+  return bitmapBytes(copy);
 }
 
 export function int32Values(vector: ExactVector): Int32Array {
-  if (vector.kind !== "int128") return new Int32Array(vector.values);
-  return new Int32Array(vector.length).map((_, i) => vector.words[4 * i]);
+  if (isNarrow(vector)) return new Int32Array(vector.values);
+  return outsideArena(() => wordColumn(vector.words, vector.kind === "int64" ? 2 : 4, 0));
 }
 
 export function int64Values(vector: ExactVector): BigInt64Array {
-  const words = new Int32Array(2 * vector.length);
-  if (vector.kind === "int128") {
-    for (let i = 0; i < vector.length; i++) {
-      words[2 * i] = vector.words[4 * i];
-      words[2 * i + 1] = vector.words[4 * i + 1];
-    }
-  } else {
-    const values = asDoubles(vector);
-    for (let i = 0; i < values.length; i++) {
-      words[2 * i] = values[i];
-      words[2 * i + 1] = Math.floor(values[i] / WORD);
-    }
-  }
+  const words = vector.kind === "int64" ? vector.words.slice() : outsideArena(() => asInt64s(vector));
   return new BigInt64Array(words.buffer);
 }
 
@@ -40,7 +32,7 @@ export function intervalValues(vector: ExactVector): Int32Array {
   const words = new Int32Array(4 * vector.length);
   const longs = new BigInt64Array(words.buffer);
   for (let i = 0; i < vector.length; i++) {
-    if (vector.valid?.[i] === 0) continue;
+    if (isNullAt(vector.valid, i)) continue;
     const { months, days, micros } = unpackInterval(exactAt(vector, i));
     words[4 * i] = months;
     words[4 * i + 1] = days;
@@ -58,11 +50,10 @@ export function stringBuffers(text: TextVector): {
   const { length, valid, codes, dictionary } = asDictionary(text);
   const { offsets } = dictionary;
   let size = 0;
-  for (let i = 0; i < length; i++)
-    if (valid === null || valid[i] === 1) size += offsets[codes[i] + 1] - offsets[codes[i]];
+  for (let i = 0; i < length; i++) if (isValidAt(valid, i)) size += offsets[codes[i] + 1] - offsets[codes[i]];
   const strings = new DictionaryBuilder(length, size);
   for (let i = 0; i < length; i++) {
-    if (valid === null || valid[i] === 1) strings.addEntry(dictionary, codes[i]);
+    if (isValidAt(valid, i)) strings.addEntry(dictionary, codes[i]);
     else strings.endEntry();
   }
   return { valueOffsets: strings.offsets, data: strings.bytes };

@@ -1,6 +1,6 @@
 import { concatBatches, follows, followsInStrings } from "../../vector/concat.ts";
 import { type BorrowedBatches, isOwned } from "../../vector/ownership.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
+import { BATCH_ROWS, type Batch, isWide, type Vector } from "../../vector/vector.ts";
 
 const CACHED_GROUPS = 2 * BATCH_ROWS;
 const MAX_COALESCED_ROWS = 16 * BATCH_ROWS;
@@ -11,17 +11,17 @@ export const coalescedRowsFor = (groupCount: number): number =>
 
 function arrayOf(vector: Vector): Int32Array | Float64Array | undefined {
   if (vector.kind === "dictionary") return vector.codes;
-  if (vector.kind === "int128") return vector.words;
+  if (isWide(vector)) return vector.words;
   return "values" in vector ? vector.values : undefined;
 }
 
 const isFlat = (vector: Vector): boolean => vector.kind === "utf8" || arrayOf(vector) !== undefined;
 
 function continues(earlier: Vector, later: Vector): boolean {
-  if (earlier.kind === "utf8" || later.kind === "utf8") return followsInStrings(earlier, later);
+  if (earlier.kind === "utf8") return followsInStrings(earlier, later);
   if (earlier.kind === "dictionary" && (later.kind !== "dictionary" || later.dictionary.id !== earlier.dictionary.id))
     return false;
-  return follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
+  return earlier.kind === later.kind && follows(arrayOf(earlier) as Int32Array, arrayOf(later) as Int32Array);
 }
 
 /** Joins batches up to the rows that are wanted at the time, where that takes no copy, as with a table's. */

@@ -3,7 +3,8 @@ import { scaled } from "../../../platform/stress.ts";
 import { GroupTable } from "../../hash/group-table.ts";
 import type { SortOrder } from "../../sort/compare.ts";
 import { Arena, doubles, int32s } from "../../vector/arena.ts";
-import { asDoubles } from "../../vector/exact.ts";
+import { bitAt } from "../../vector/bitmap.ts";
+import { nearestDoubles } from "../../vector/exact.ts";
 import { gatherBatch, gatherFloat64, gatherInt32 } from "../../vector/gather.ts";
 import { grow } from "../../vector/grow.ts";
 import { type BorrowedBatches, own, peek } from "../../vector/ownership.ts";
@@ -24,15 +25,15 @@ const MAX_SCORES = scaled(2 ** 24);
 
 /** Numbers that ascend with the order. Different keys may share one, which only keeps a few rows more. */
 function scoresOf(key: Vector, { descending, nullsFirst }: SortOrder): Float64Array | undefined {
-  if (key.kind !== "float" && !isNarrow(key)) return undefined;
+  if (key.kind !== "float" && !isNarrow(key) && key.kind !== "int64") return undefined;
   const { valid } = key;
-  const values = asDoubles(key);
+  const values = nearestDoubles(key);
   const sign = descending ? -1 : 1;
   const scores = doubles(values.length);
   for (let row = 0; row < scores.length; row++)
     scores[row] = sign * (Number.isNaN(values[row]) ? Infinity : values[row]);
   for (let row = 0; valid && row < scores.length; row++)
-    if (valid[row] === 0) scores[row] = nullsFirst ? -Infinity : Infinity;
+    if (bitAt(valid, row) === 0) scores[row] = nullsFirst ? -Infinity : Infinity;
   return scores;
 }
 

@@ -2,7 +2,13 @@ import type { Exact, SqlType } from "../../../../core/types.ts";
 import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
 import { asDictionary } from "../../../../runtime/vector/text.ts";
-import { type DictionaryVector, type ExactVector, isText, type Vector } from "../../../../runtime/vector/vector.ts";
+import {
+  type DictionaryVector,
+  type ExactVector,
+  isNarrow,
+  isText,
+  type Vector,
+} from "../../../../runtime/vector/vector.ts";
 import { storageOf } from "./schema.ts";
 
 type Bound = number | bigint | string;
@@ -22,7 +28,7 @@ export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound
 }
 
 function exactBounds(vector: ExactVector): [Exact, Exact] {
-  if (vector.kind !== "int128") {
+  if (isNarrow(vector)) {
     const { min, max } = measure(asDoubles(vector), null);
     return [min, max];
   }

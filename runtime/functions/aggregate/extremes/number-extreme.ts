@@ -5,8 +5,8 @@ import { compareWords } from "../../../sort/compare.ts";
 import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { rowRange } from "../../../vector/selection.ts";
-import { trimValidity } from "../../../vector/validity.ts";
-import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
+import { validWhere } from "../../../vector/validity.ts";
+import { type ExactVector, type FloatVector, floatVector, isWide, type Vector } from "../../../vector/vector.ts";
 import { type Accumulator, dropNulls } from "../accumulator.ts";
 
 /** 1 for max and -1 for min, which is the max of the negated values. */
@@ -55,7 +55,7 @@ export class ExactExtreme implements Accumulator {
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
     const flip = this.sign >> 1;
-    if (vector.kind === "int128") this.keepWide(groups, vector.words);
+    if (isWide(vector)) this.keepWide(groups, asWords(vector));
     else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
       this.small = grow(this.small, this.groupCount, NO_INT32);
       keepInt32s(this.small, groups, vector.values, flip);
@@ -79,11 +79,11 @@ export class ExactExtreme implements Accumulator {
       valid[group] = +(best !== -Infinity);
       values[group] = best === -Infinity ? 0 : sign * best + 0;
     }
-    const narrow = fromSafeIntegers(values, trimValidity(valid));
+    const narrow = fromSafeIntegers(values, validWhere(valid));
     if (this.hasWide.length === 0) return narrow;
     const present = dropNulls(rowRange(start, end), narrow);
     this.keepWide(present.groups, asWords(present.values as ExactVector));
-    return fromWords(this.wide.slice(4 * start, 4 * end), 4, trimValidity(this.hasWide.slice(start, end)));
+    return fromWords(this.wide.slice(4 * start, 4 * end), 4, validWhere(this.hasWide.subarray(start, end)));
   }
 
   private keepWide(groups: Int32Array, words: Int32Array): void {
@@ -145,6 +145,6 @@ export class FloatExtreme implements Accumulator {
   }
 
   state(start: number, end: number): Vector {
-    return floatVector(this.best.slice(start, end), trimValidity(this.seen.slice(start, end)));
+    return floatVector(this.best.slice(start, end), validWhere(this.seen.subarray(start, end)));
   }
 }

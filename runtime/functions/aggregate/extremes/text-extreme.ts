@@ -4,7 +4,7 @@ import { dictionaryRanks } from "../../../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
 import { asDictionary } from "../../../vector/text.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import { type Dictionary, type TextVector, utf8Vector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { Sign } from "./number-extreme.ts";
@@ -69,7 +69,7 @@ export class TextExtreme implements Accumulator {
         valid[group] = 1;
       }
     }
-    return utf8Vector(builder.finish(), trimValidity(valid), best.length);
+    return utf8Vector(builder.finish(), validWhere(valid), best.length);
   }
 
   /** Ranks a dictionary once it has served enough rows to repay the sort. */

@@ -7,10 +7,12 @@ import type { Signature } from "../../../../core/functions.ts";
 import { type Interval, packInterval, unpackInterval } from "../../../../core/interval.ts";
 import { DOUBLE, type Exact, isNumeric, isTemporal, scaleOf, TIMESTAMP } from "../../../../core/types.ts";
 import { asDoubles, ExactBuilder, exactAt } from "../../../vector/exact.ts";
+import { isValidAt } from "../../../vector/validity.ts";
 import {
   type ExactVector,
   type FloatVector,
   floatVector,
+  isWide,
   type NarrowVector,
   type Vector,
 } from "../../../vector/vector.ts";
@@ -29,7 +31,7 @@ function divideWide(sum: bigint, divisor: bigint): number {
 function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: number): Vector {
   const values = new Float64Array(sums.length);
   const unit = FLOAT_POWERS_OF_TEN[scale];
-  if (sums.kind === "int128") {
+  if (isWide(sums)) {
     for (let row = 0; row < values.length; row++) {
       if (counts[row] === 0) continue;
       const sum = exactAt(sums, row);
@@ -58,7 +60,7 @@ function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact)
   const { length, valid } = state[1];
   const builder = new ExactBuilder(length);
   for (let row = 0; row < length; row++)
-    if (valid?.[row] !== 0)
+    if (isValidAt(valid, row))
       builder.set(row, divide(state.map((column) => BigInt(exactAt(column as ExactVector, row)))));
   return builder.finish(valid);
 }

@@ -3,14 +3,15 @@
 import { PairqlError } from "../../../../core/errors.ts";
 import type { Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
-import { ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
+import { asWords, ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
-import { trimValidity } from "../../../vector/validity.ts";
+import { validWhere } from "../../../vector/validity.ts";
 import {
   type ExactVector,
   type FloatVector,
   floatVector,
   int53Vector,
+  isNarrow,
   type NarrowVector,
   type Validity,
   type Vector,
@@ -60,7 +61,7 @@ function validSums(sums: Float64Array): Validity {
     valid[group] = +!Object.is(sums[group], -0);
     sums[group] += 0;
   }
-  return trimValidity(valid);
+  return validWhere(valid);
 }
 
 export class FloatSum implements Accumulator {
@@ -221,13 +222,13 @@ export class ExactSum implements Accumulator {
 
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
-    if (vector.kind !== "int128") {
+    if (isNarrow(vector)) {
       this.places[0].add(groups, vector);
       return;
     }
     while (this.places.length < 4) this.places.push(new NarrowSums());
     this.reserve(this.groupCount);
-    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(vector.words, word));
+    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(asWords(vector), word));
   }
 
   merge(groups: Int32Array, state: Vector): void {

@@ -1,7 +1,8 @@
 import { HUGEINT, isNested, type SqlType } from "../../../../core/types.ts";
 import { int32s } from "../../../vector/arena.ts";
+import { unpackBitmap } from "../../../vector/bitmap.ts";
 import { compareEntries } from "../../../vector/dictionary.ts";
-import { asDoubles, asWords } from "../../../vector/exact.ts";
+import { asDoubles, asInt64s, asWords } from "../../../vector/exact.ts";
 import { gather } from "../../../vector/gather.ts";
 import { comparable } from "../../../vector/intervals.ts";
 import { ownerRows } from "../../../vector/selection.ts";
@@ -43,6 +44,8 @@ export function compareVectors(
     else (isEqual ? equalText : lessText)(a, b, flip, out);
   } else if (a.kind === "int128" || b.kind === "int128") {
     compareWords(isEqual, asWords(a as ExactVector), asWords(b as ExactVector), flip, out);
+  } else if (a.kind === "int64" || b.kind === "int64") {
+    (isEqual ? equalInt64 : lessInt64)(asInt64s(a as ExactVector), asInt64s(b as ExactVector), flip, out);
   } else {
     const [left, right] = [a, b].map((side) => asDoubles(side as NarrowVector | FloatVector));
     (isEqual ? equalDoubles : lessDoubles)(left, right, flip, out);
@@ -62,7 +65,7 @@ export function matchVectors(a: Vector, b: Vector, type: SqlType): Int32Array {
 
 /** For each row, 1 unless it is NULL. */
 export const presence = ({ valid, length }: Vector): Int32Array =>
-  valid ? new Int32Array(valid) : new Int32Array(length).fill(1);
+  valid ? unpackBitmap(valid, new Int32Array(length)) : new Int32Array(length).fill(1);
 
 /** For each row -1, 0 or 1. The first member that differs decides, and NULL comes after every value. */
 function orderOf(a: Vector, b: Vector, type: SqlType): Int32Array {
@@ -102,6 +105,15 @@ function equalInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array)
 
 function lessInt32(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
   for (let i = 0; i < out.length; i++) out[i] = +(a[i] < b[i]) ^ flip;
+}
+
+function equalInt64(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0, w = 0; i < out.length; i++, w += 2) out[i] = +(((a[w] ^ b[w]) | (a[w + 1] ^ b[w + 1])) === 0) ^ flip;
+}
+
+function lessInt64(a: Int32Array, b: Int32Array, flip: number, out: Int32Array): void {
+  for (let i = 0, w = 0; i < out.length; i++, w += 2)
+    out[i] = (+(a[w + 1] < b[w + 1]) | (+(a[w + 1] === b[w + 1]) & +(a[w] >>> 0 < b[w] >>> 0))) ^ flip;
 }
 
 // NaN equals itself and is greater than every other number.

@@ -1,11 +1,10 @@
 /** Lists are rearranged by row numbers, so one loop serves every type of item. */
 import { concat } from "../../../vector/concat.ts";
-import { fromInt32s } from "../../../vector/exact.ts";
+import { fromInt32s, nearestDoubles } from "../../../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice } from "../../../vector/gather.ts";
 import { ownerRows } from "../../../vector/selection.ts";
-import { bothValid, maskVector } from "../../../vector/validity.ts";
+import { bothValid, isValidAt, maskVector } from "../../../vector/validity.ts";
 import { type ListVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
-import { nearestDoubles } from "../kernel.ts";
 
 /** The same lists with offsets from 0, and no items but those of the rows that are not NULL. */
 export function packLists(list: ListVector): ListVector {
@@ -42,7 +41,7 @@ export function joinLists(lists: readonly ListVector[], valid: Validity): ListVe
     let shift = 0;
     for (const list of lists) {
       shift -= list.offsets[0];
-      if (valid?.[row] !== 0 && list.valid?.[row] !== 0) {
+      if (isValidAt(valid, row) && isValidAt(list.valid, row)) {
         for (let item = list.offsets[row]; item < list.offsets[row + 1]; item++) sources[count++] = item + shift;
       }
       shift += list.offsets[length];
