@@ -49,7 +49,7 @@ const TYPES = {
 type Kind = keyof typeof TYPES;
 type SimpleKind = Exclude<Kind, "DECIMAL" | "LIST" | "STRUCT">;
 
-interface DecimalType {
+export interface DecimalType {
   readonly kind: "DECIMAL";
   readonly precision: number;
   readonly scale: number;
