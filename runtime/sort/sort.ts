@@ -1,5 +1,6 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { compareEntries } from "../vector/dictionary.ts";
+import { isRepetitive } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
 import { asDictionary } from "../vector/text.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
@@ -150,7 +151,7 @@ function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): 
     case "utf8":
       return textKey(asDictionary(key).codes, key.strings, flip, after);
     case "dictionary":
-      return 2 * key.dictionary.length <= key.length
+      return isRepetitive(key.dictionary.length, key.length)
         ? rankKey(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
         : textKey(key.codes, key.dictionary, flip, after);
     default:

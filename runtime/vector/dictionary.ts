@@ -115,10 +115,25 @@ export class DictionaryBuilder {
     this.size += end - start;
   }
 
+  /** Appends bytes that it holds already. */
+  repeat(start: number, length: number): void {
+    if (this.size + length > this.bytes.length) this.reserve(length);
+    if (length >= 4 && length <= LONG) copyWords(this.view, start, start + length, this.view, this.size);
+    else this.bytes.copyWithin(this.size, start, start + length);
+    this.size += length;
+  }
+
   endEntry(): number {
     if (this.length + 2 > this.offsets.length) this.offsets = grow(this.offsets, this.length + 2);
     this.offsets[this.length + 1] = this.size;
     return this.length++;
+  }
+
+  /** Drops the last entries, or adds empty ones, until there are so many. */
+  resize(length: number): void {
+    while (this.length < length) this.endEntry();
+    this.length = length;
+    this.size = this.offsets[length];
   }
 
   add(source: Uint8Array, start: number, end: number): number {

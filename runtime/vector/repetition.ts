@@ -11,11 +11,12 @@ const ROWS_PER_ENTRY = 2;
 /** Whether rows with so many different strings are better off with a dictionary. */
 export const isRepetitive = (distinct: number, rows: number): boolean => ROWS_PER_ENTRY * distinct <= rows;
 
-/** Most strings are new at the start of any column. */
-const TRIAL_ROWS = scaled(65_536);
+/** Most strings are new at the start of any column, so this many do not count, or this share of a long one's rows. */
+const [TRIAL_ENTRIES, TRIAL_SHARE] = [scaled(1024), 1 / 16];
 
-/** For a reader that interns as it goes: whether to go on, with so many different strings in the rows so far. */
-export const mayBeRepetitive = (distinct: number, rows: number): boolean => isRepetitive(distinct - TRIAL_ROWS, rows);
+/** For a reader that interns as it goes: whether to go on, with so many different strings in the first `seen` rows. */
+export const mayBeRepetitive = (distinct: number, seen: number, rows: number): boolean =>
+  isRepetitive(distinct - Math.max(TRIAL_ENTRIES, TRIAL_SHARE * rows), seen);
 
 /** The strings that the parts lie in. A table's or a file's many batches may share them. */
 export const distinctBound = (parts: readonly TextVector[]): number =>

@@ -26,6 +26,10 @@ export function asDictionary(text: TextVector): DictionaryVector {
 export const utf8Bytes = ({ strings: { bytes, offsets }, start, length }: Utf8Vector): Uint8Array =>
   bytes.subarray(offsets[start], offsets[start + length]);
 
+function subtract(offsets: Int32Array, first: number): void {
+  for (let i = 0; i < offsets.length; i++) offsets[i] -= first;
+}
+
 /** The rows' strings without those of other rows, so that the offsets start at 0. The bytes are a view. */
 export function ownStrings(text: Utf8Vector): Dictionary {
   const { strings, start, length } = text;
@@ -33,6 +37,6 @@ export function ownStrings(text: Utf8Vector): Dictionary {
   const first = strings.offsets[start];
   if (first === 0 && length === strings.length && strings.offsets[length] === strings.bytes.length) return strings;
   const offsets = strings.offsets.slice(start, start + length + 1);
-  for (let i = 0; i <= length; i++) offsets[i] -= first;
+  subtract(offsets, first);
   return makeDictionary(offsets, utf8Bytes(text), strings.distinct);
 }

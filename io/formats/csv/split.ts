@@ -54,7 +54,7 @@ export async function* readCsvSplit(split: CsvSplit, yieldPoint?: YieldPoint): A
   const texts: TextColumn[] = [];
   const readers = columns.map((column): (() => () => Vector) => {
     if (column.type.kind === "VARCHAR") {
-      const text = new TextColumn(column.position, options.nullstr?.includes("") === false);
+      const text = new TextColumn(column.position, options.nullstr?.includes("") === false, split.rows);
       texts.push(text);
       return () => text.read(cells);
     }

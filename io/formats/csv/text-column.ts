@@ -1,7 +1,7 @@
-import { scaled } from "../../../platform/stress.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
+import { mayBeRepetitive } from "../../../runtime/vector/repetition.ts";
 import { validWhere } from "../../../runtime/vector/validity.ts";
 import {
   type Dictionary,
@@ -13,23 +13,24 @@ import {
 import { SPACE } from "../../text/characters.ts";
 import { type CsvCells, NULL_CELL } from "./cells.ts";
 
-/** After this many rows, a column whose strings nearly all differ is no longer searched for repeats. */
-const TRIAL_ROWS = scaled(131_072);
+/** A split keeps its dictionary to its end, whatever the memory limit. */
 const MAX_ENTRIES = 2 ** 21;
 const MAX_DICTIONARY_BYTES = 2 ** 26;
 /** Strings that are longer on average seldom repeat, and fill a dictionary before its trial has ended. */
 const LONG_TEXT_BYTES = 256;
 
-/** Codes the text of one column, with one growing dictionary for all its blocks. */
+/** Reads the text of one column: over one growing dictionary for all its blocks, or plain once repeats prove rare. */
 export class TextColumn {
   private readonly position: number;
   /** With `nullstr`, only the cells that it names are NULL. */
   private readonly keepsEmpty: boolean;
   private interner: Interner | undefined = new Interner();
   private latest: Dictionary | undefined;
-  private rows = 0;
+  private readonly rows: number;
+  private seen = 0;
 
-  constructor(position: number, keepsEmpty: boolean) {
+  constructor(position: number, keepsEmpty: boolean, rows: number) {
+    this.rows = rows;
     this.position = position;
     this.keepsEmpty = keepsEmpty;
   }
@@ -49,14 +50,14 @@ export class TextColumn {
       return () => vector;
     }
     const codes = internCells(cells, position, present, interner);
-    this.rows += cells.rows;
+    this.seen += cells.rows;
     const dictionary = () => {
       if (this.latest?.length !== interner.length || interner.length === 1) this.latest = interner.finish();
       return this.latest;
     };
-    const isUnique = this.rows >= TRIAL_ROWS && interner.length > 0.9 * this.rows;
+    const repeats = mayBeRepetitive(interner.length, this.seen, this.rows);
     const maxBytes = Math.min(MAX_DICTIONARY_BYTES, Math.max(BATCH_BYTES, LONG_TEXT_BYTES * interner.length));
-    if (isUnique || interner.length > MAX_ENTRIES || interner.finish().bytes.length > maxBytes)
+    if (!repeats || interner.length > MAX_ENTRIES || interner.finish().bytes.length > maxBytes)
       this.interner = undefined;
     return () => dictionaryVector(codes, valid, dictionary());
   }

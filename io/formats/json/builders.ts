@@ -9,15 +9,8 @@ import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts"
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
-import { Interner } from "../../../runtime/vector/interner.ts";
-import {
-  dictionaryVector,
-  floatVector,
-  listVector,
-  structVector,
-  type Validity,
-  type Vector,
-} from "../../../runtime/vector/vector.ts";
+import { TextVectorBuilder } from "../../../runtime/vector/text-builder.ts";
+import { floatVector, listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { DateReader } from "../../text/date-reader.ts";
 import { Builder } from "./builder.ts";
 import { BACKSLASH } from "./escapes.ts";
@@ -122,32 +115,26 @@ class NumberBuilder extends Builder {
 
 /** Strings as they are, and every other value as its JSON. */
 class TextBuilder extends Builder {
-  private codes: Int32Array;
-  private readonly entries = new Interner();
+  private readonly strings: TextVectorBuilder;
 
   constructor(layout: JsonLayout, name: string, rows: number) {
     super(layout, name, rows);
-    this.codes = new Int32Array(rows);
+    this.strings = new TextVectorBuilder(rows);
   }
 
   protected readValue(scanner: JsonScanner, row: number): void {
     const start = scanner.position;
     scanner.skipValue();
     if (scanner.bytes[start] === QUOTE) {
-      this.codes[row] = this.entries.intern(scanner.text, scanner.textStart, scanner.textEnd);
+      this.strings.set(row, scanner.text, scanner.textStart, scanner.textEnd);
     } else {
       const end = removeSpace(scanner.bytes, start, scanner.position);
-      this.codes[row] = this.entries.intern(scanner.bytes, start, end);
+      this.strings.set(row, scanner.bytes, start, end);
     }
   }
 
-  protected override reserve(rows: number): void {
-    super.reserve(rows);
-    this.codes = grow(this.codes, rows);
-  }
-
   protected toVector(rows: number, valid: Validity): Vector {
-    return dictionaryVector(this.codes.subarray(0, rows), valid, this.entries.finish());
+    return this.strings.finish(rows, valid);
   }
 }
 

@@ -10,6 +10,9 @@ const spares: WeakRef<Uint8Array>[] = [];
 /** Gives room for so many bytes. */
 export type PageAllocator = (length: number) => Uint8Array;
 
+/** A page that is done with before any other is decompressed may stay in the decoder's own memory. */
+export type PageRoom = PageAllocator | "transient";
+
 export const freshPages: PageAllocator = (length) => new Uint8Array(length);
 
 export class ReusedBuffer {

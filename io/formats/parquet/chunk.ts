@@ -3,15 +3,24 @@
 import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { asBitmap, type Bitmap, bitAt, bytesForBits, countBits, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
-import { gather } from "../../../runtime/vector/gather.ts";
+import { gather, slice } from "../../../runtime/vector/gather.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
-import { asDictionary, stringsOf } from "../../../runtime/vector/text.ts";
+import { compact } from "../../../runtime/vector/sharing.ts";
+import { ownStrings, stringsOf } from "../../../runtime/vector/text.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
 import { constantVector } from "../../../runtime/vector/values.ts";
-import { dictionaryVector, int32Vector, isText, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
+import {
+  dictionaryVector,
+  int32Vector,
+  isText,
+  type Utf8Vector,
+  utf8Vector,
+  type Validity,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
 import { damagedParquet, take } from "./bytes.ts";
 import { storedToVector } from "./convert.ts";
-import { decodeValues, LARGE_PAGE_BYTES } from "./encodings.ts";
+import { decodeValues, isDictionaryEncoding, LARGE_PAGE_BYTES, type StoredValues } from "./encodings.ts";
 import type { Page } from "./pages.ts";
 import { RunReader } from "./runs.ts";
 import type { Leaf } from "./split.ts";
@@ -23,7 +32,7 @@ export interface DecodedPage extends Page {
 
 interface PageDictionary {
   readonly entries: Vector;
-  /** What each code is decoded to: the value or the text's code itself where that fits, else the entry's place. */
+  /** What each code is decoded to: the value itself where that fits, else the entry's place. */
   readonly table: Int32Array;
 }
 
@@ -37,26 +46,49 @@ export function* decodeColumnChunk(pages: Iterable<Page>, leaf: Leaf, batchRows:
 
 function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
   const entries = storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
-  if (isText(entries)) return { entries, table: asDictionary(entries).codes };
   return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
 }
 
-/** A batch at a time, so that what is decoded is still in the cache when it is used. */
-function* decodePage(
+/** Strings are taken out of the page at once, since it may lie in the decompressor's memory. */
+function decodePage(
   page: Page,
   leaf: Leaf,
   dictionary: PageDictionary | undefined,
   mostRows: number,
-): Generator<Vector> {
-  const { count, definitions, encoding } = page;
+): Iterable<Vector> {
+  const { count, definitions, encoding, data } = page;
   const { valid, rows, present } = definitions
     ? findValues(definitions, leaf)
     : { valid: null, rows: count, present: count };
-  if (present === 0) return yield constantVector(leaf.type, null, rows);
-  const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
-  const next = isCoded ? codedValues(page, leaf, dictionary) : storedValues(page, present, leaf);
-  const isLarge = page.data.length > LARGE_PAGE_BYTES;
-  const batchRows = isLarge ? Math.min(mostRows, Math.ceil((present * BATCH_BYTES) / page.data.length)) : mostRows;
+  if (present === 0) return [outsideArena(() => constantVector(leaf.type, null, rows))];
+  const isLarge = data.length > LARGE_PAGE_BYTES;
+  const batchRows = isLarge ? Math.min(mostRows, Math.ceil((present * BATCH_BYTES) / data.length)) : mostRows;
+  if (isDictionaryEncoding(encoding))
+    return valuesInParts(codedValues(page, leaf, dictionary), leaf, valid, rows, batchRows);
+  const stored = decodeValues(data, encoding, present, leaf);
+  if (leaf.type.kind !== "VARCHAR" || !stored.offsets)
+    return valuesInParts(storedValues(stored, leaf), leaf, valid, rows, batchRows);
+  const offsets = valid ? spreadOffsets(stored.offsets, valid, rows) : stored.offsets;
+  const text = storedToVector({ count: rows, bytes: stored.bytes, offsets }, leaf, false);
+  return textInParts(maskVector(text as Utf8Vector, valid), batchRows, isLarge);
+}
+
+/** Each part has strings of its own, which go wherever its rows do. A view would keep all of a large page alive. */
+function* textInParts(text: Utf8Vector, batchRows: number, isLarge: boolean): Generator<Vector> {
+  for (let row = 0; row < text.length; row += batchRows) {
+    const part = slice(text, row, Math.min(text.length, row + batchRows)) as Utf8Vector;
+    yield isLarge ? compact(part) : utf8Vector(ownStrings(part), part.valid, part.length);
+  }
+}
+
+/** A batch at a time, so that what is decoded is still in the cache when it is used. */
+function* valuesInParts(
+  next: NextValues,
+  leaf: Leaf,
+  valid: Validity,
+  rows: number,
+  batchRows: number,
+): Generator<Vector> {
   for (let row = 0; row < rows; row += batchRows) {
     const length = Math.min(batchRows, rows - row);
     const bits = valid && sliceBitmap(valid, row, row + length);
@@ -81,30 +113,26 @@ function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | un
   };
 }
 
-function storedValues({ data, encoding }: Page, present: number, leaf: Leaf): NextValues {
-  const { bytes, offsets } = decodeValues(data, encoding, present, leaf);
-  // A view would keep all of a large page alive.
-  const cut = data.length > LARGE_PAGE_BYTES ? "slice" : "subarray";
+function storedValues({ bytes, offsets }: StoredValues, leaf: Leaf): NextValues {
   let done = 0;
   return (count, length, valid) => {
-    const [start, end] = [done, done + count];
-    done = end;
     const part = offsets
-      ? {
-          count,
-          bytes: bytes[cut](offsets[start], offsets[end]),
-          offsets: rebased(offsets.subarray(start, end + 1)),
-        }
-      : { count, bytes: take(bytes, start * leaf.width, count * leaf.width) };
+      ? { count, bytes, offsets: offsets.subarray(done, done + count + 1) }
+      : { count, bytes: take(bytes, done * leaf.width, count * leaf.width) };
+    done += count;
     const values = storedToVector(part, leaf, false);
     return valid ? maskVector(gather(values, ranks(valid, length, count)), valid) : values;
   };
 }
 
-function rebased(offsets: Int32Array): Int32Array {
-  const moved = new Int32Array(offsets.length);
-  for (let i = 0; i < offsets.length; i++) moved[i] = offsets[i] - offsets[0];
-  return moved;
+/** Offsets for all rows, from those of the valid ones. A NULL is empty. */
+function spreadOffsets(offsets: Int32Array, valid: Bitmap, rows: number): Int32Array {
+  const all = new Int32Array(rows + 1);
+  for (let row = 0, seen = 0; row < rows; row++) {
+    seen += bitAt(valid, row);
+    all[row + 1] = offsets[seen];
+  }
+  return all;
 }
 
 /** Which of the leaf's slots hold a value, how many slots there are, and how many values. */

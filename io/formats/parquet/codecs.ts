@@ -3,11 +3,11 @@ import zlib from "node:zlib";
 import type { CompressionCodec } from "hyparquet";
 import { decompressLz4, decompressLz4Raw, decompressZstd } from "hyparquet-compressors";
 import { unsupported } from "../../../core/errors.ts";
-import { freshPages, type PageAllocator } from "./buffers.ts";
+import { freshPages, type PageRoom } from "./buffers.ts";
 import { damagedParquet } from "./bytes.ts";
 import { unsnappy } from "./snappy.ts";
 
-type Decompressor = (input: Uint8Array, length: number, room: PageAllocator) => Uint8Array;
+type Decompressor = (input: Uint8Array, length: number, room: PageRoom) => Uint8Array;
 
 const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompressor>> = {
   SNAPPY: unsnappy,
@@ -38,7 +38,12 @@ async function loadZstd(): Promise<void> {
   DECOMPRESSORS.ZSTD = (input, length) => decoder.decode(input, length);
 }
 
-export function decompress(input: Uint8Array, codec: CompressionCodec, length: number, room = freshPages): Uint8Array {
+export function decompress(
+  input: Uint8Array,
+  codec: CompressionCodec,
+  length: number,
+  room: PageRoom = freshPages,
+): Uint8Array {
   if (!(length >= 0)) throw damagedParquet("a page has an impossible size");
   if (length === 0) return new Uint8Array(0);
   const decompressor = DECOMPRESSORS[codec];

@@ -3,15 +3,9 @@
 import { PairqlError } from "../../../core/errors.ts";
 import { isExactNumber } from "../../../core/types.ts";
 import { doubles } from "../../../runtime/vector/arena.ts";
-import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
+import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import {
-  dictionaryVector,
-  floatVector,
-  type TextVector,
-  utf8Vector,
-  type Vector,
-} from "../../../runtime/vector/vector.ts";
+import { floatVector, type Utf8Vector, utf8Vector, type Vector } from "../../../runtime/vector/vector.ts";
 import { areUtf8, halfToNumber } from "../stored-values.ts";
 import { ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
@@ -63,9 +57,9 @@ function spellUuids({ count, bytes }: StoredValues): StoredValues {
 const evenOffsets = (count: number, width: number): Int32Array => new Int32Array(count + 1).map((_, i) => i * width);
 
 /** Kernels gain from knowing that entries differ, but not enough to hash a large dictionary in every row group. */
-const MAX_INTERNED = 2048;
+const MAX_HASHED = 2048;
 
-function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): TextVector {
+function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): Utf8Vector {
   const offsets = given?.subarray(0, count + 1) ?? evenOffsets(count, leaf.width);
   const text = given ? bytes.subarray(0, offsets[count]) : new Uint8Array(ownBuffer(bytes));
   if (!areUtf8(text, offsets))
@@ -73,11 +67,14 @@ function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDi
       "UNSUPPORTED",
       `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
     );
-  const isWorthInterning = count === 0 || (isDictionary && count <= MAX_INTERNED);
-  if (!isWorthInterning) return utf8Vector(makeDictionary(offsets, text, false), null, count);
-  // Parquet does not promise that the entries of a dictionary differ.
+  if (count === 0) return utf8Vector(new DictionaryBuilder(0, 0).finish(), null, 0);
+  const distinct = isDictionary && count <= MAX_HASHED && areDistinct(text, offsets);
+  return utf8Vector(makeDictionary(offsets, text, distinct), null, count);
+}
+
+/** Parquet does not promise that the entries of a dictionary differ. */
+function areDistinct(text: Uint8Array, offsets: Int32Array): boolean {
   const interner = new Interner();
-  const codes = new Int32Array(count);
-  for (let i = 0; i < count; i++) codes[i] = interner.intern(text, offsets[i], offsets[i + 1]);
-  return dictionaryVector(codes, null, interner.finish());
+  for (let i = 0; i < offsets.length - 1; i++) if (interner.intern(text, offsets[i], offsets[i + 1]) < i) return false;
+  return true;
 }

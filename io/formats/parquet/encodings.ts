@@ -10,7 +10,7 @@ import { unpackDeltas } from "./deltas.ts";
 import { prefixed, RunReader, unpackBits } from "./runs.ts";
 import type { Leaf } from "./split.ts";
 
-/** Values end to end. Those of a fixed width may be a view of the page, at any alignment. */
+/** Values end to end. Those of a fixed width may be a view of the page, at any alignment. Others are a copy, unless the page is large. */
 export interface StoredValues {
   readonly count: number;
   readonly bytes: Uint8Array;
@@ -19,21 +19,26 @@ export interface StoredValues {
 }
 
 /** From this length on, a native copy is worth its set-up. */
-const LONG_STRING = 128;
+const LONG_STRING = 256;
 /** A page of more bytes is never copied whole. */
 export const LARGE_PAGE_BYTES = scaled(2 ** 24);
+
+export const isDictionaryEncoding = (encoding: Encoding): boolean =>
+  encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
 
 export function decodeValues(
   data: Uint8Array,
   encoding: Encoding,
   count: number,
-  { physical, width }: Leaf,
+  { physical, width, type }: Leaf,
 ): StoredValues {
   const isVariable = physical === "BYTE_ARRAY";
   if (physical === "BOOLEAN") {
     if (encoding === "PLAIN" || encoding === "RLE") return booleans(data, encoding, count);
   } else if (encoding === "PLAIN") {
-    return isVariable ? plainByteArrays(data, count) : { count, bytes: take(data, 0, count * width) };
+    return isVariable
+      ? plainByteArrays(data, count, type.kind === "VARCHAR")
+      : { count, bytes: take(data, 0, count * width) };
   } else if (encoding === "DELTA_BINARY_PACKED" && (physical === "INT32" || physical === "INT64")) {
     const words = unpackDeltas({ view: viewOf(data), offset: 0 }, count, physical === "INT32" ? 1 : 2);
     return { count, bytes: new Uint8Array(words.buffer) };
@@ -68,25 +73,48 @@ function closedUp(data: Uint8Array, count: number): StoredValues {
   return { count, bytes: data, offsets };
 }
 
-function plainByteArrays(data: Uint8Array, count: number): StoredValues {
+function plainByteArrays(data: Uint8Array, count: number, isText: boolean): StoredValues {
   if (!(count >= 0 && 4 * count <= data.length)) throw damagedParquet("a page has too few strings");
   if (data.length > LARGE_PAGE_BYTES) return closedUp(data, count);
-  const view = viewOf(data);
   const offsets = new Int32Array(count + 1);
-  // Copying goes four bytes at a time, and so may write three too many.
-  const bytes = new Uint8Array(data.length - 4 * count + 3);
+  const bytes = new Uint8Array(data.length - 4 * count);
+  // In parts, so that V8 compiles the loop as a function, with its end.
+  for (let first = 0; first < count; first += RUN)
+    copyStrings(data, bytes, offsets, first, Math.min(count, first + RUN), isText);
+  return { count, bytes, offsets };
+}
+
+const RUN = 1024;
+
+/**
+ * Text moves as doubles, eight bytes a step. Only a NaN could change on the way, and the bytes of a NaN are no UTF-8,
+ * before or after.
+ */
+function copyStrings(
+  data: Uint8Array,
+  bytes: Uint8Array,
+  offsets: Int32Array,
+  first: number,
+  end: number,
+  isText: boolean,
+): void {
+  const source = viewOf(data);
   const target = viewOf(bytes);
-  for (let i = 0, from = 0, to = 0; i < count; i++) {
-    const length = view.getInt32(from, true);
-    from += 4;
-    if (length < 0 || to + length > bytes.length - 3) throw damagedParquet("a string lies outside its page");
-    if (length > LONG_STRING || from + length + 3 > data.length) bytes.set(data.subarray(from, from + length), to);
-    else for (let b = 0; b < length; b += 4) target.setInt32(to + b, view.getInt32(from + b, true), true);
-    from += length;
-    to += length;
+  const size = bytes.length | 0;
+  for (let i = first, to = offsets[first]; i < end; i++) {
+    const from = (to + 4 * i + 4) | 0;
+    const length = source.getInt32(from - 4, true);
+    if (length < 0 || length > size - to) throw damagedParquet("a string lies outside its page");
+    if (length > LONG_STRING) bytes.set(data.subarray(from, from + length), to);
+    else if (length < 8 || !isText) for (let b = 0; b < length; b++) bytes[to + b] = data[from + b];
+    else {
+      const last = length - 8;
+      for (let b = 0; b < last; b += 8) target.setFloat64((to + b) | 0, source.getFloat64((from + b) | 0, true), true);
+      target.setFloat64(to + last, source.getFloat64(from + last, true), true);
+    }
+    to = (to + length) | 0;
     offsets[i + 1] = to;
   }
-  return { count, bytes, offsets };
 }
 
 function ofWidth({ count, bytes, offsets }: StoredValues, width: number): StoredValues {
@@ -100,20 +128,23 @@ function deltaByteArrays(data: Uint8Array, count: number, sharesPrefixes: boolea
   const reader = { view: viewOf(data), offset: 0 };
   const prefixes = sharesPrefixes ? unpackDeltas(reader, count, 1) : new Int32Array(count);
   const suffixes = unpackDeltas(reader, count, 1);
-  const builder = new DictionaryBuilder(count, data.length);
-  for (let i = 0, at = reader.offset; i < count; at += suffixes[i++]) {
-    const previous = builder.offsets[Math.max(0, i - 1)];
-    if (
-      prefixes[i] < 0 ||
-      previous + prefixes[i] > builder.offsets[i] ||
-      suffixes[i] < 0 ||
-      at + suffixes[i] > data.length
-    )
+  const offsets = new Int32Array(count + 1);
+  let size = 0;
+  for (let i = 0, left = data.length - reader.offset, previous = 0; i < count; i++) {
+    left -= suffixes[i];
+    if (prefixes[i] < 0 || prefixes[i] > previous || suffixes[i] < 0 || left < 0)
       throw damagedParquet("a string lies outside its page");
-    builder.write(builder.bytes, previous, previous + prefixes[i]);
-    builder.add(data, at, at + suffixes[i]);
+    previous = prefixes[i] + suffixes[i];
+    size += previous;
+    offsets[i + 1] = size;
   }
-  return { count, bytes: builder.bytes, offsets: builder.offsets };
+  if (!sharesPrefixes) return { count, bytes: data.slice(reader.offset, reader.offset + size), offsets };
+  const builder = new DictionaryBuilder(0, size);
+  for (let i = 0, at = reader.offset; i < count; at += suffixes[i++]) {
+    if (prefixes[i] > 0) builder.repeat(offsets[i - 1], prefixes[i]);
+    builder.write(data, at, at + suffixes[i]);
+  }
+  return { count, bytes: builder.bytes, offsets };
 }
 
 /** The page holds the first byte of every value, then the second of every value, and so on. */

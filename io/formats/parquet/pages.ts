@@ -6,16 +6,17 @@ import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
 import { checkFits } from "../fits.ts";
-import type { PageAllocator } from "./buffers.ts";
+import { freshPages, type PageAllocator, type PageRoom } from "./buffers.ts";
 import { damagedParquet, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
+import { isDictionaryEncoding, LARGE_PAGE_BYTES } from "./encodings.ts";
 import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
 import type { ColumnChunkRange, Leaf } from "./split.ts";
 import type { StoredChunk } from "./stored-chunk.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 
-type Unpack = (body: Uint8Array, size: number) => Uint8Array;
+type Unpack = (body: Uint8Array, size: number, encoding: Encoding) => Uint8Array;
 
 export interface Page {
   readonly isDictionary: boolean;
@@ -29,7 +30,7 @@ export interface Page {
   readonly data: Uint8Array;
 }
 
-/** Stops once it has given all that the chunk should hold. */
+/** Stops once it has given all that the chunk should hold. A page of strings must be decoded as soon as it is given. */
 export function* readPages(
   stored: StoredChunk,
   { codec, count, length }: ColumnChunkRange,
@@ -37,7 +38,11 @@ export function* readPages(
   room: PageAllocator,
   memoryLimit?: number,
 ): Generator<Page> {
-  const unpack: Unpack = (body, size) => decompress(body, codec, size, room);
+  const roomFor = (encoding: Encoding, size: number): PageRoom => {
+    if (leaf.physical !== "BYTE_ARRAY" || isDictionaryEncoding(encoding)) return room;
+    return size > LARGE_PAGE_BYTES ? freshPages : "transient";
+  };
+  const unpack: Unpack = (body, size, encoding) => decompress(body, codec, size, roomFor(encoding, size));
   for (let left = count, offset = 0; left > 0; ) {
     if (offset >= length) throw damagedParquet(`column "${leaf.name}" has too few rows`);
     const { header, end } = readHeader(stored, offset, length);
@@ -53,13 +58,13 @@ export function* readPages(
     const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
     if (!type || !(details?.field_1 >= 0)) throw damagedParquet(`a page of column "${leaf.name}" has no valid header`);
     if (type === "DICTIONARY_PAGE") {
-      const data = unpack(body, header.field_2);
+      const data = unpack(body, header.field_2, "PLAIN");
       yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
     } else if (details.field_1 > 0) {
       left -= details.field_1;
       if (left < 0) throw damagedParquet(`column "${leaf.name}" has too many rows`);
       yield type === "DATA_PAGE"
-        ? firstVersionPage(unpack(body, header.field_2), details, leaf)
+        ? firstVersionPage(unpack(body, header.field_2, Encodings[details.field_2]), details, leaf)
         : secondVersionPage(body, unpack, header.field_2, details, leaf);
     }
   }
@@ -121,7 +126,7 @@ function secondVersionPage(body: Uint8Array, unpack: Unpack, size: number, detai
     repetitions: leaf.depth > 0 ? decodeLevels(take(body, 0, repetitionBytes), leaf.depth, count) : undefined,
     definitions: decodeDefinitions(take(body, repetitionBytes, definitionBytes), leaf.defined, count),
     data: isCompressed
-      ? unpack(body.subarray(start), size - start)
+      ? unpack(body.subarray(start), size - start, Encodings[details.field_4])
       : decompress(body.subarray(start), "UNCOMPRESSED", size - start),
   };
 }

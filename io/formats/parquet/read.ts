@@ -20,14 +20,14 @@ import { MAX_WHOLE_BYTES, openChunk, type StoredChunk } from "./stored-chunk.ts"
 /** Batches end where pages do, which saves a copy, unless that would make them shorter than this. */
 const MIN_BATCH_ROWS = scaled(2048);
 
-const COPIED = ["INT32", "INT64", "DOUBLE"];
+const COPIED = ["INT32", "INT64", "DOUBLE", "BYTE_ARRAY"];
 
 const PLAINLY: Omit<ReadHints, "yieldPoint"> = { rows: BATCH_ROWS, scope: outsideArena };
 
 export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
   const buffers: ReusedBuffer[] = [];
-  // A flat column of numbers is read a page at a time, and its values are always copied out.
+  // A flat column of these is read a page at a time, and its values are always copied out.
   const roomFor = (column: ParquetColumn): PageAllocator => {
     if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshPages;
     return buffers[buffers.push(new ReusedBuffer()) - 1].room;

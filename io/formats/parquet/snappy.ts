@@ -16,10 +16,12 @@ import {
   when,
 } from "../../../platform/wasm.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import { freshPages } from "./buffers.ts";
+import { freshPages, type PageRoom } from "./buffers.ts";
 import { damagedParquet } from "./bytes.ts";
 
 const STEP = 16;
+/** No copy is longer. Up to this length, whole steps beat both a loop and a call. */
+const SHORT = 4 * STEP;
 const LEAST_MEMORY_BYTES = 2 ** 22;
 /** A larger page is not worth the memory that would stay behind. */
 const MOST_MEMORY_BYTES = 2 ** 26;
@@ -27,7 +29,7 @@ const MOST_MEMORY_BYTES = 2 ** 26;
 // The parameters, then the locals. The input lies at address 0.
 const [INPUT_END, OUTPUT_START, OUTPUT_END, READ, WRITE, TAG, WORD, LENGTH, DISTANCE, FROM, STOP] = Array(11).keys();
 
-/** Gives 1 if the input's elements fill the output exactly. It may write up to a step past the output's end. */
+/** Gives 1 if the input's elements fill the output exactly. It may write up to two steps past the output's end. */
 function decoder(): WasmFunction {
   const { add, subtract, and, or, shiftLeft, shiftRight, lessThan, atLeast, equal, const: number } = i32;
   const advance = (local: number, by: Code) => set(local, add(get(local), by));
@@ -35,7 +37,12 @@ function decoder(): WasmFunction {
   /** Whether a count is 0 or more than `most`. */
   const isOutside = (count: number, most: Code) => atLeast(subtract(get(count), number(1)), most);
   const checkRoom = failIf(isOutside(LENGTH, subtract(get(OUTPUT_END), get(WRITE))));
-  const copyStep = (from: number) => bytes16.store(get(WRITE), 0, bytes16.load(get(from)));
+  const copyStep = (from: number, offset = 0) => bytes16.store(get(WRITE), offset, bytes16.load(get(from), offset));
+  const copyShort = (from: number) => [
+    ...copyStep(from),
+    ...copyStep(from, STEP),
+    ...when(atLeast(get(LENGTH), number(2 * STEP + 1)), [...copyStep(from, 2 * STEP), ...copyStep(from, 3 * STEP)]),
+  ];
   const isKind = (kind: number) => equal(and(get(TAG), number(3)), number(kind));
 
   const lengthBytes = subtract(get(LENGTH), number(60));
@@ -46,7 +53,7 @@ function decoder(): WasmFunction {
     when(atLeast(get(LENGTH), number(61)), longLength.flat()),
     checkRoom,
     failIf(lessThan(get(INPUT_END), add(get(READ), get(LENGTH)))),
-    when(lessThan(get(LENGTH), number(STEP + 1)), copyStep(READ), copyMemory(get(WRITE), get(READ), get(LENGTH))),
+    when(lessThan(get(LENGTH), number(SHORT + 1)), copyShort(READ), copyMemory(get(WRITE), get(READ), get(LENGTH))),
     advance(READ, get(LENGTH)),
     advance(WRITE, get(LENGTH)),
   ];
@@ -59,16 +66,17 @@ function decoder(): WasmFunction {
   // Where source and target overlap, each step doubles the run that repeats.
   const doubling = [advance(WRITE, get(DISTANCE)), advance(DISTANCE, get(DISTANCE))];
   const stepping = [advance(WRITE, number(STEP)), advance(FROM, number(STEP))];
+  const overlapping = repeat(
+    [copyStep(FROM), when(lessThan(get(DISTANCE), number(STEP)), doubling.flat(), stepping.flat())],
+    lessThan(get(WRITE), get(STOP)),
+  );
   const copy = [
     when(isKind(1), near.flat(), when(isKind(2), reaching(and(get(WORD), number(0xffff)), 3), reaching(get(WORD), 5))),
     checkRoom,
     failIf(isOutside(DISTANCE, subtract(get(WRITE), get(OUTPUT_START)))),
     set(FROM, subtract(get(WRITE), get(DISTANCE))),
     set(STOP, add(get(WRITE), get(LENGTH))),
-    repeat(
-      [copyStep(FROM), when(lessThan(get(DISTANCE), number(STEP)), doubling.flat(), stepping.flat())],
-      lessThan(get(WRITE), get(STOP)),
-    ),
+    when(atLeast(get(DISTANCE), number(STEP)), copyShort(FROM), overlapping),
     set(WRITE, get(STOP)),
   ];
 
@@ -101,12 +109,12 @@ function instanceWith(bytes: number): WasmInstance<number> | null {
 }
 
 /** `length` is that of the output, and at least 1. */
-export function unsnappy(input: Uint8Array, length: number, room = freshPages): Uint8Array {
+export function unsnappy(input: Uint8Array, length: number, room: PageRoom = freshPages): Uint8Array {
   const header = { view: viewOf(input), offset: 0 };
   if (readVarInt(header) !== length) throw damagedParquet("a page does not have its stated size");
   const elements = input.subarray(header.offset);
-  const start = STEP * Math.ceil(elements.length / STEP);
-  const wasm = instanceWith(start + length + STEP);
+  const start = STEP * Math.ceil(elements.length / STEP) + SHORT;
+  const wasm = instanceWith(start + length + SHORT);
   if (!wasm) {
     const output = new Uint8Array(length);
     snappyUncompress(input, output);
@@ -114,7 +122,9 @@ export function unsnappy(input: Uint8Array, length: number, room = freshPages): 
   }
   wasm.memory.set(elements);
   if (!wasm.run(elements.length, start, start + length)) throw damagedParquet("a page is not valid Snappy data");
+  const page = wasm.memory.subarray(start, start + length);
+  if (room === "transient") return page;
   const output = room(length);
-  output.set(wasm.memory.subarray(start, start + length));
+  output.set(page);
   return output;
 }
