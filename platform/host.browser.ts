@@ -36,6 +36,8 @@ export const fileNamed = (name: string): URL =>
 
 export const moduleUrl: typeof Node.moduleUrl = (name) => fileNamed(name).href;
 
+export const byteSearch = undefined;
+
 export function isAscii(bytes: Uint8Array): boolean {
   let seen = 0;
   for (let i = 0; i < bytes.length; i++) seen |= bytes[i];

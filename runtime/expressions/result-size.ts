@@ -11,6 +11,7 @@ import { bitAt } from "../vector/bitmap.ts";
 import { nearestDoubles } from "../vector/exact.ts";
 import type { Batch } from "../vector/vector.ts";
 import { compileExpr } from "./compile.ts";
+import { SHORT_TEXT_BYTES } from "./memoize.ts";
 
 /** Taken for a value whose size nothing tells, such as what a user's function gives. */
 const UNKNOWN_BYTES = 2048;
@@ -42,9 +43,25 @@ export function resultSize(expr: Expr): BytesEstimator | undefined {
   if (expr.kind === "literal") return isVariable(expr.type) ? perRow(constantBytes(expr.value)) : undefined;
   if (expr.kind === "column")
     return isVariable(expr.type) ? ({ columns }, textBytes) => variableBytes(columns[expr.id], textBytes) : undefined;
+  if (expr.kind === "call" && !isVariable(expr.type) && !expr.user) return readSize(expr);
   const args = argsOf(expr).map(resultSize);
   if (expr.kind !== "call" || !isVariable(expr.type)) return combined(args, Math.max);
   return expr.user ? sumOf([...args, perRow(UNKNOWN_BYTES)]) : (grown(expr, args) ?? sumOf(args));
+}
+
+/** Text that is read where it lies takes time but no memory, so a batch may hold more of it. */
+const READ_SHARE = 1 / 4;
+
+/** For a function whose result has a fixed size. A comparison reads no further into text than its constant is long. */
+function readSize({ name, args }: Call): BytesEstimator | undefined {
+  const isBounded = SCALAR_FUNCTIONS.get(name)?.cheap && args.some((arg) => arg.kind === "literal");
+  const sizes = args.map((arg): BytesEstimator | undefined => {
+    const size = resultSize(arg);
+    if (!size || arg.type.kind !== "VARCHAR" || (arg.kind !== "column" && arg.kind !== "literal")) return size;
+    const isShort = arg.kind === "column" || constantBytes(arg.value) <= SHORT_TEXT_BYTES;
+    return isBounded && isShort ? undefined : (batch, textBytes) => READ_SHARE * size(batch, textBytes);
+  });
+  return combined(sizes, Math.max);
 }
 
 /** The same for several, of which those that only pick a column make nothing. */

@@ -17,7 +17,7 @@ import {
   type TextVector,
   type Vector,
 } from "../../../vector/vector.ts";
-import { endOf, startOf } from "../text/text-kernels.ts";
+import { byteLengths } from "../text/text-kernels.ts";
 
 /** With swapped sides and a flipped result, these two give all six comparisons. */
 export type ComparisonOperator = "equal" | "less";
@@ -126,12 +126,13 @@ function lessDoubles(a: Float64Array, b: Float64Array, flip: number, out: Int32A
   for (let i = 0; i < out.length; i++) out[i] = (Number.isNaN(b[i]) ? +!Number.isNaN(a[i]) : +(a[i] < b[i])) ^ flip;
 }
 
+/** Most rows are settled by their lengths, and all where one side is empty. */
 function equalText(a: TextVector, b: TextVector, flip: number, out: Int32Array): void {
   const [left, right] = [stringsOf(a), stringsOf(b)];
-  for (let i = 0; i < out.length; i++) {
-    const sameLength = endOf(a, i) - startOf(a, i) === endOf(b, i) - startOf(b, i);
-    out[i] = +(sameLength && compareEntries(left, entryAt(a, i), right, entryAt(b, i)) === 0) ^ flip;
-  }
+  equalInt32(byteLengths(a), byteLengths(b), flip, out);
+  if (left.bytes.length === 0 || right.bytes.length === 0) return;
+  for (let i = 0; i < out.length; i++)
+    if (out[i] !== flip && compareEntries(left, entryAt(a, i), right, entryAt(b, i)) !== 0) out[i] = flip;
 }
 
 function lessText(a: TextVector, b: TextVector, flip: number, out: Int32Array): void {

@@ -27,6 +27,20 @@ export function likeMatcher(pattern: string, escapeCharacter: string): TextReade
   return tokens.every((token) => token >= ANY_RUN) ? piecesMatcher(tokens) : tokensMatcher(tokens);
 }
 
+/** The longest run of bytes between wildcards, which every match holds. Empty where a search for one would not pay. */
+export function likeNeedle(pattern: string, escapeCharacter: string): Uint8Array {
+  const tokens = parsePattern(pattern, escapeCharacter);
+  // A start or an end is quicker to test, and a dangling escape fails on rows that do not match.
+  const isOpen = tokens[0] === ANY_RUN && tokens.at(-1) === ANY_RUN;
+  let longest = tokens.subarray(0, 0);
+  for (let start = 0, end = 0; isOpen && end < tokens.length; end++) {
+    if (tokens[end] >= 0) continue;
+    if (end - start > longest.length) longest = tokens.subarray(start, end);
+    start = end + 1;
+  }
+  return Uint8Array.from(longest);
+}
+
 /** For a pattern with no `_`: the first piece starts the text, the last ends it, and the others are found in turn. */
 function piecesMatcher(tokens: Int32Array): TextReader<boolean> {
   const pieces: number[][] = [[]];

@@ -1,5 +1,6 @@
 /** Functions that look for one text in another. */
 
+import type { Call } from "../../../../core/expr.ts";
 import { overloads } from "../../../../core/functions.ts";
 import { BIGINT, BOOLEAN, listOf, VARCHAR } from "../../../../core/types.ts";
 import { nearestDoubles } from "../../../vector/exact.ts";
@@ -8,7 +9,7 @@ import { constantOf, type ScalarFunction, withOptional } from "../definition.ts"
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { hasList, LIST_CONTAINS } from "../nested/nested.ts";
 import { changeCase, lowerCase } from "./letter-case.ts";
-import { likeMatcher } from "./like.ts";
+import { likeMatcher, likeNeedle } from "./like.ts";
 import {
   countCharacters,
   endOf,
@@ -19,6 +20,7 @@ import {
   standsAt,
   startOf,
   testText,
+  testTextHolding,
   writeRow,
 } from "./text-kernels.ts";
 
@@ -30,10 +32,12 @@ function like(name: "like" | "ilike"): ScalarFunction {
     signature: withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN),
     compile(call) {
       const matcherOf = rememberLast((pattern, mark) => likeMatcher(ignoresCase ? lowerCase(pattern) : pattern, mark));
+      const needleOf = rememberLast((pattern, mark) => likeNeedle(ignoresCase ? lowerCase(pattern) : pattern, mark));
       const fixed = call.args.slice(1).map(constantOf);
       return ([text, ...rest]) => {
         const args = [ignoresCase ? changeCase(text, "lower") : text, ...rest];
-        if (fixed.every((value) => typeof value === "string")) return testText(args, matcherOf(fixed[0], fixed[1]));
+        if (fixed.every((value) => typeof value === "string"))
+          return testTextHolding(args, needleOf(fixed[0], fixed[1]), matcherOf(fixed[0], fixed[1]));
         const [patternAt, markAt] = rest.map(valueReader);
         return testText(args, (bytes, start, end, row) =>
           matcherOf(patternAt(row) as string, markAt?.(row) as string | undefined)(bytes, start, end, row),
@@ -43,8 +47,16 @@ function like(name: "like" | "ilike"): ScalarFunction {
   };
 }
 
-const contains: Kernel = (args) =>
-  testText(args, (bytes, start, end, row) => findText(bytes, start, end, args[1] as TextVector, row) >= 0);
+function contains(call: Call): Kernel {
+  const fixed = constantOf(call.args[1]);
+  const needle = new TextEncoder().encode(typeof fixed === "string" ? fixed : "");
+  return (args) =>
+    testTextHolding(
+      args,
+      needle,
+      (bytes, start, end, row) => findText(bytes, start, end, args[1] as TextVector, row) >= 0,
+    );
+}
 
 const startsWith: Kernel = (args) =>
   testText(args, (bytes, start, end, row) => standsAt(bytes, start, end, args[1] as TextVector, row));
@@ -117,7 +129,7 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
       if (args.every((arg) => arg.type.kind === "NULL")) return undefined;
       return hasList(args) ? LIST_CONTAINS.signature(args) : textTest(args);
     },
-    compile: (call) => (hasList(call.args) ? LIST_CONTAINS.compile(call) : contains),
+    compile: (call) => (hasList(call.args) ? LIST_CONTAINS.compile(call) : contains(call)),
   },
   { names: ["starts_with", "prefix"], signature: textTest, compile: () => startsWith },
   { names: ["ends_with", "suffix"], signature: textTest, compile: () => endsWith },

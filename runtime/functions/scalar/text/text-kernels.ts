@@ -1,5 +1,7 @@
 /** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
-import { isAscii } from "../../../../platform/host.ts";
+
+import { byteSearch, isAscii } from "../../../../platform/host.ts";
+import { int32s } from "../../../vector/arena.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
 import { asDictionary, entryAt, stringsOf, utf8Bytes } from "../../../vector/text.ts";
@@ -34,6 +36,48 @@ export function testText(args: readonly Vector[], test: TextReader<boolean>): Ve
   const valid = allValid(args);
   return booleanVector(readEach(args, valid, test), valid);
 }
+
+/** A native search costs as much to start as this many rows do to test. */
+const ROWS_PER_SEARCH = 4;
+
+/** For a test that only strings with the needle in them can pass. Plain text is searched for it as one buffer. */
+export function testTextHolding(args: readonly Vector[], needle: Uint8Array, test: TextReader<boolean>): Vector {
+  const [text] = args;
+  if (text.kind !== "utf8" || needle.length === 0 || !byteSearch) return testText(args, test);
+  const { bytes } = text.strings;
+  const offsets = text.strings.offsets.subarray(text.start, text.start + text.length + 1);
+  const find = byteSearch(bytes.subarray(0, offsets[text.length]), needle);
+  const valid = allValid(args);
+  const out = int32s(text.length).fill(0);
+  for (let row = 0, searches = -ROWS_PER_SEARCH; row < out.length; row++) {
+    if (ROWS_PER_SEARCH * searches <= row) {
+      searches++;
+      const at = find(offsets[row]);
+      if (at < 0) break;
+      while (offsets[row + 1] <= at) row++;
+    }
+    // What was found may reach into the next string.
+    if (isValidAt(valid, row)) out[row] = +test(bytes, offsets[row], offsets[row + 1], row);
+  }
+  return booleanVector(out, valid);
+}
+
+/** Each row's length in bytes, NULL or not, from the offsets alone. */
+export function byteLengths(text: TextVector): Int32Array {
+  const { offsets } = stringsOf(text);
+  const out = int32s(text.length);
+  if (text.kind === "utf8") {
+    for (let i = 0, { start } = text; i < out.length; i++) out[i] = offsets[start + i + 1] - offsets[start + i];
+  } else {
+    for (let i = 0, { codes } = text; i < out.length; i++) out[i] = offsets[codes[i] + 1] - offsets[codes[i]];
+  }
+  return out;
+}
+
+export const countBytes = (text: Vector): Vector => fromInt32s(byteLengths(text as TextVector), text.valid);
+
+export const lengthOfText = (text: Vector): Vector =>
+  charactersOf(text) === ASCII ? countBytes(text) : measureText([text], countCharacters);
 
 export function measureText(args: readonly Vector[], measure: TextReader<number>): Vector {
   const valid = allValid(args);

@@ -11,7 +11,15 @@ import type { Kernel } from "../kernel.ts";
 import { joinLists, listLengths } from "../nested/list-kernels.ts";
 import { hasList, joinedLists } from "../nested/nested.ts";
 import { changeCase } from "./letter-case.ts";
-import { charactersOf, firstCodePoint, joinText, mapText, measureText } from "./text-kernels.ts";
+import {
+  charactersOf,
+  countBytes,
+  firstCodePoint,
+  joinText,
+  lengthOfText,
+  mapText,
+  measureText,
+} from "./text-kernels.ts";
 import { trimKernel } from "./trim.ts";
 
 /** The longest string that every JS engine can hold. */
@@ -156,13 +164,12 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
     names: ["length", "len", "char_length", "character_length"],
     signature: (args) =>
       args.length === 1 && hasList(args) ? { parameters: [args[0].type], returns: BIGINT } : textToCount(args),
-    compile: () => (args) =>
-      args[0].kind === "list" ? listLengths(args[0]) : measureText(args, charactersOf(args[0]).count),
+    compile: () => (args) => (args[0].kind === "list" ? listLengths(args[0]) : lengthOfText(args[0])),
   },
   {
     names: ["strlen"],
     signature: textToCount,
-    compile: () => (args) => measureText(args, (_, start, end) => end - start),
+    compile: () => (args) => countBytes(args[0]),
   },
   { names: ["lower", "lcase"], signature: ofText, compile: () => (args) => changeCase(args[0], "lower") },
   { names: ["upper", "ucase"], signature: ofText, compile: () => (args) => changeCase(args[0], "upper") },
