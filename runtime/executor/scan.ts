@@ -1,4 +1,5 @@
 import type { Split } from "../../core/source.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
@@ -39,9 +40,10 @@ export class Scanner {
     const { batchRows, isStreamed, onRead } = this.options;
     const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
+    const allocator = new PooledAllocator();
     const hints = {
       rows: cutter.rows,
-      scope: scopeFor(inputOwnership(ownership)),
+      scope: scopeFor(inputOwnership(ownership), allocator),
       yieldPoint: this.memory.yieldPoint,
       memoryLimit,
     };
@@ -56,6 +58,7 @@ export class Scanner {
         }
       }
     }
+    allocator.close();
   }
 
   private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {

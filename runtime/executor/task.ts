@@ -2,6 +2,7 @@ import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
 import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import { TaskMemory } from "../memory/reservation.ts";
 import { BroadcastBuild } from "../operators/cogroup/build.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
@@ -24,6 +25,9 @@ export class TaskRunner {
   private readonly host: TaskHost;
   private readonly pipeline: Pipeline;
   private readonly broadcasts = new Map<number, BroadcastBuild>();
+  private readonly broadcastMemory = new PooledAllocator();
+  /** Those that run, have failed, or are streamed. */
+  private unfinishedTasks = 0;
   private batchRows: number | undefined;
 
   constructor(work: StageWork, host: TaskHost) {
@@ -35,6 +39,7 @@ export class TaskRunner {
 
   /** A task's output, as blocks for each target partition. */
   async run(inputs: TaskInputs, onRead?: ReadListener): Promise<TaskResult> {
+    this.unfinishedTasks++;
     const task = await this.start(inputs, onRead, false);
     const { memory, scanner, collector } = task;
     try {
@@ -42,14 +47,16 @@ export class TaskRunner {
       const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
       const rows = task.pull(this.pipeline, inputs.partition, ownershipFor(blocks));
       const output = await writeBlocks(rows, blocks, inputs.partition);
+      this.unfinishedTasks--;
       return { ...output, read: scanner.read, metrics: collector?.steps, spilledBytes: memory.spilledBytes };
     } finally {
       memory.dispose();
     }
   }
 
-  /** A task's rows, computed as they are asked for. */
+  /** A task's rows, computed as they are asked for. They may lie in the slabs of its input, which must never be reused. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
+    this.unfinishedTasks++;
     const task = await this.start(inputs, onRead, true);
     try {
       yield* owningChunks(task.pull(this.pipeline, inputs.partition, "owned"));
@@ -58,11 +65,16 @@ export class TaskRunner {
     }
   }
 
+  /** After the last task. */
+  close(): void {
+    if (this.unfinishedTasks === 0) this.broadcastMemory.close();
+  }
+
   private async start(inputs: TaskInputs, onRead: ReadListener | undefined, isStreamed: boolean): Promise<Task> {
     const { work, broadcasts } = this;
     // In a stream, a broadcast arrives only with the first task that reads it.
     for (const [input, batches] of work.broadcasts)
-      if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches));
+      if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches, this.broadcastMemory));
     const { yieldPoint, values, disk, readSplit } = this.host;
     await yieldPoint();
     await loadModules(work.functions.modules);

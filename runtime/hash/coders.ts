@@ -1,3 +1,4 @@
+import type { BufferAllocator } from "../vector/buffers.ts";
 import { hasSafeBounds } from "../vector/exact.ts";
 import { isNarrow, isText, isWide, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES } from "./coder.ts";
@@ -6,15 +7,15 @@ import { PairTable } from "./pair-table.ts";
 import { TextCoder } from "./text-coder.ts";
 
 /** The cheapest coder that admits the vector, and all that `previous` did. */
-export function coderFor(vector: Vector, expectedRows: number, previous?: Coder): Coder {
-  if (isText(vector)) return new TextCoder(vector, expectedRows);
-  if (vector.kind === "list" || vector.kind === "struct") return new NestedCoder();
+export function coderFor(vector: Vector, expectedRows: number, allocator: BufferAllocator, previous?: Coder): Coder {
+  if (isText(vector)) return new TextCoder(vector, expectedRows, allocator);
+  if (vector.kind === "list" || vector.kind === "struct") return new NestedCoder(allocator);
   if (hasSafeBounds(vector)) {
     const range = previous instanceof RangeCoder ? previous.widenedTo(vector) : RangeCoder.over(vector);
     if (range) return range;
   }
-  const hashed = new HashedCoder();
-  return hashed.admits(vector) ? hashed : new WideCoder();
+  const hashed = new HashedCoder(allocator);
+  return hashed.admits(vector) ? hashed : new WideCoder(allocator);
 }
 
 /** No id, and not the -1 of a value that is unknown. */
@@ -24,7 +25,11 @@ const EMPTY_PATH = -2;
 class NestedCoder implements Coder {
   readonly isDense = true;
   private readonly members: Coder[] = [];
-  private readonly paths = new PairTable();
+  private readonly paths: PairTable;
+
+  constructor(private readonly allocator: BufferAllocator) {
+    this.paths = new PairTable(allocator);
+  }
 
   get span(): number {
     return this.paths.size + RESERVED_CODES;
@@ -37,7 +42,7 @@ class NestedCoder implements Coder {
   encode(given: Vector, adding: boolean): Codes {
     const vector = given as ListVector | StructVector;
     const members = (vector.kind === "list" ? [vector.items] : vector.fields).map((member, m) => {
-      this.members[m] ??= lastingCoder(member);
+      this.members[m] ??= lastingCoder(member, this.allocator);
       const { values, base } = this.members[m].encode(member, adding);
       return values.map((value) => value - base);
     });
@@ -55,6 +60,6 @@ class NestedCoder implements Coder {
 }
 
 /** A coder that admits whatever comes later. */
-function lastingCoder(vector: Vector): Coder {
-  return isNarrow(vector) || isWide(vector) ? new WideCoder() : coderFor(vector, 0);
+function lastingCoder(vector: Vector, allocator: BufferAllocator): Coder {
+  return isNarrow(vector) || isWide(vector) ? new WideCoder(allocator) : coderFor(vector, 0, allocator);
 }

@@ -1,14 +1,17 @@
 import { runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import { outsideArena } from "../vector/arena.ts";
+import { UNPOOLED } from "../vector/buffers.ts";
 import { concatColumns } from "../vector/concat.ts";
 import { gather, inBatches } from "../vector/gather.ts";
+import { zerosInSteps } from "../vector/grow.ts";
 import { retain } from "../vector/ownership.ts";
 import { compact } from "../vector/sharing.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
-import { DirectIndex, HashIndex, type Index } from "./indexes.ts";
+import { DirectIndex, HashIndex, type Index, SMALL_SLOTS } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
 const MAX_DIRECT_SLOTS = scaled(2 ** 25);
@@ -28,6 +31,8 @@ export class GroupTable {
   private index: Index = new DirectIndex();
   private firstSeen: (readonly Vector[])[] = [];
   private readonly ids = new Scratch();
+  private readonly coderMemory = new PooledAllocator();
+  private readonly indexMemory = new PooledAllocator();
 
   /** A table that `mayBeDropped` before it has seen the expected rows does not make room for them in advance. */
   constructor(
@@ -42,7 +47,7 @@ export class GroupTable {
     const { length } = keys[0];
     const previous = this.coders;
     this.coders = keys.map((key, c) =>
-      previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, previous[c]),
+      previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, this.coderMemory, previous[c]),
     );
     for (const [c, coder] of this.coders.entries()) if (coder.expect) yield* coder.expect(keys[c]);
     if (this.index.expect) yield* this.index.expect(length);
@@ -77,6 +82,12 @@ export class GroupTable {
     return this.firstSeen[0] ?? [];
   }
 
+  /** Gives the hash tables back to the pool. Only `size` and `keys` may be used after that. */
+  close(): void {
+    this.coderMemory.close();
+    this.indexMemory.close();
+  }
+
   private encode(keys: readonly Vector[]): Codes[] {
     return keys.map((key, c) => this.coders[c].encode(key, true));
   }
@@ -104,14 +115,21 @@ export class GroupTable {
     const packing = this.packing?.grownFor(coders, expectedRows) ?? new Packing(coders.map((coder) => coder.span));
     const isSmall = packing.span <= Math.min(MAX_DIRECT_SLOTS, 256 + 8 * Math.max(expectedRows, this.size));
     this.packing = packing;
+    this.indexMemory.close();
     if (this.hasOwnSlots || isSmall)
-      this.index = new DirectIndex(new Int32Array(this.hasOwnSlots ? coders[0].span : packing.span));
-    else this.index = new HashIndex(packing.laneCount);
+      this.index = yield* this.directIndex(this.hasOwnSlots ? coders[0].span : packing.span);
+    else this.index = new HashIndex(packing.laneCount, this.indexMemory);
     if (this.index instanceof HashIndex) yield* this.index.reserve(this.size);
     for (const { length, columns } of known) {
       yield* this.add(this.encode(columns), this.ids.take(length));
       yield;
     }
+  }
+
+  /** Clearing a long reused table would cost more than the few pages of a new one that its keys may touch. */
+  private *directIndex(span: number): Steps<DirectIndex> {
+    const allocator = span <= Math.max(SMALL_SLOTS, this.expectedRows) ? this.indexMemory : UNPOOLED;
+    return new DirectIndex(yield* zerosInSteps(span, allocator), allocator);
   }
 
   private keepNewKeys(keys: readonly Vector[], ids: Int32Array): void {

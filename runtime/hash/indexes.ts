@@ -2,6 +2,7 @@
 
 import type { Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
+import { type BufferAllocator, UNPOOLED } from "../vector/buffers.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
@@ -17,7 +18,7 @@ export interface Index {
 /** After four keys for each page, few pages are still new. */
 const SLOTS_PER_TOUCH = 256;
 const STEP_TOUCHES = 2048;
-const SMALL_SLOTS = scaled(2 ** 21);
+export const SMALL_SLOTS = scaled(2 ** 21);
 
 /** A slot for every possible key. Slots hold id + 1, so that fresh memory is empty. */
 export class DirectIndex implements Index {
@@ -27,10 +28,13 @@ export class DirectIndex implements Index {
   private touches = 0;
 
   /** The slots must be zeros. */
-  constructor(private slots: Int32Array = new Int32Array(0)) {}
+  constructor(
+    private slots: Int32Array = new Int32Array(0),
+    private readonly allocator = UNPOOLED,
+  ) {}
 
   *extendTo(span: number): Steps<void> {
-    this.slots = grow(yield* growAhead(this.slots, span), span);
+    this.slots = grow(yield* growAhead(this.slots, span, 0, this.allocator), span, 0, this.allocator);
   }
 
   /** The first use of a page is slow, and in a large table nearly each of the first keys has a page to itself. */
@@ -103,8 +107,8 @@ export class HashIndex implements Index {
   private readonly tables: readonly PairTable[];
   private readonly scratch = [new Scratch(), new Scratch()];
 
-  constructor(laneCount: number) {
-    this.tables = Array.from({ length: Math.max(1, laneCount - 1) }, () => new PairTable());
+  constructor(laneCount: number, allocator: BufferAllocator) {
+    this.tables = Array.from({ length: Math.max(1, laneCount - 1) }, () => new PairTable(allocator));
   }
 
   get size(): number {

@@ -1,5 +1,6 @@
 import { STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
+import { type BufferAllocator, UNPOOLED } from "../vector/buffers.ts";
 import { inBatches } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
 import type { Vector } from "../vector/vector.ts";
@@ -23,9 +24,9 @@ export class JoinTable {
     private readonly index: Index,
   ) {}
 
-  static *of(keys: readonly Vector[]): Steps<JoinTable> {
+  static *of(keys: readonly Vector[], allocator = UNPOOLED): Steps<JoinTable> {
     const { length } = keys[0];
-    const coders = keys.map((key) => coderFor(key, length));
+    const coders = keys.map((key) => coderFor(key, length, allocator));
     const pieces = [...inBatches({ length, columns: keys }, STEP_ROWS)];
     // A dense coder's span is known only once it has seen every value, so its codes are kept until then.
     const denseCodes: (Codes | undefined)[][] = [];
@@ -37,11 +38,11 @@ export class JoinTable {
     const packing = new Packing(coders.map((coder) => coder.span));
     const lanesOf = (p: number) =>
       packing.pack(coders.map((coder, c) => denseCodes[p][c] ?? coder.encode(pieces[p].columns[c], true)));
-    const index = yield* indexFor(packing, length);
+    const index = yield* indexFor(packing, length, allocator);
     if (index instanceof BitmapIndex) {
       for (const p of pieces.keys()) yield index.announce(lanesOf(p));
     }
-    const groups = new Int32Array(length);
+    const groups = allocator.allocate<Int32Array>(Int32Array, length);
     for (const p of pieces.keys())
       yield index.lookUp(lanesOf(p), groups.subarray(p * STEP_ROWS, (p + 1) * STEP_ROWS), true);
     return new JoinTable(groups, coders, packing, index);
@@ -61,11 +62,11 @@ export class JoinTable {
 
 const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), base });
 
-function* indexFor({ span, laneCount }: Packing, rows: number): Steps<Index> {
-  if (span <= Math.min(MAX_DIRECT_SLOTS, 8 * rows)) return new DirectIndex(yield* touchedInSteps(span));
+function* indexFor({ span, laneCount }: Packing, rows: number, allocator: BufferAllocator): Steps<Index> {
+  if (span <= Math.min(MAX_DIRECT_SLOTS, 8 * rows)) return new DirectIndex(yield* touchedInSteps(span, allocator));
   if (span <= 2 ** 15) return new DirectIndex(new Int32Array(span));
   if (span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows)) return new BitmapIndex(span);
-  const index = new HashIndex(laneCount);
+  const index = new HashIndex(laneCount, allocator);
   yield* index.reserve(rows);
   return index;
 }

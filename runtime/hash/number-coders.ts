@@ -1,5 +1,6 @@
 import type { Steps } from "../../core/steps.ts";
 import { Arena } from "../vector/arena.ts";
+import type { BufferAllocator } from "../vector/buffers.ts";
 import { hasSafeBounds, nearestAt, nearestDoubles } from "../vector/exact.ts";
 import type { Bounds, ExactVector, FloatVector, Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch, UNKNOWN_ID } from "./coder.ts";
@@ -77,9 +78,14 @@ function offsetInt64s(words: Int32Array, min: number, max: number, ids: Int32Arr
 /** Floats, and integers of up to 64 bits that lie far apart. */
 export class HashedCoder implements Coder {
   readonly isDense = true;
-  private readonly table = new PairTable();
-  private readonly words = new Arena();
+  private readonly table: PairTable;
+  private readonly words: Arena;
   private readonly ids = new Scratch();
+
+  constructor(allocator: BufferAllocator) {
+    this.table = new PairTable(allocator);
+    this.words = new Arena(allocator);
+  }
 
   get span(): number {
     return this.table.size + RESERVED_CODES;
@@ -106,8 +112,13 @@ export class HashedCoder implements Coder {
 /** Integers of up to 128 bits: each half gets an id, and then the pair of those. */
 export class WideCoder implements Coder {
   readonly isDense = true;
-  private readonly halves = new PairTable();
-  private readonly wholes = new PairTable();
+  private readonly halves: PairTable;
+  private readonly wholes: PairTable;
+
+  constructor(allocator: BufferAllocator) {
+    this.halves = new PairTable(allocator);
+    this.wholes = new PairTable(allocator);
+  }
 
   get span(): number {
     return this.wholes.size + RESERVED_CODES;

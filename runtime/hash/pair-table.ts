@@ -1,5 +1,6 @@
 import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
+import type { BufferAllocator } from "../vector/buffers.ts";
 import { grow, growAhead, touchedInSteps } from "../vector/grow.ts";
 import { mix } from "../vector/hash.ts";
 
@@ -22,6 +23,8 @@ export class PairTable {
   private slots: Int32Array = new Int32Array(16);
   /** By id + 1. */
   private pairs: Int32Array = new Int32Array(16);
+
+  constructor(private readonly allocator: BufferAllocator) {}
 
   /** Gives each pair its id; when not `adding`, an unknown one -1. `ids` may be one of the inputs. */
   lookUp(first: Int32Array, second: Int32Array, ids: Int32Array, adding: boolean): void {
@@ -49,12 +52,14 @@ export class PairTable {
 
   /** Makes room for so many pairs in all. Done ahead, it spares a large table from growing within `lookUp`. */
   *reserve(size: number): Steps<void> {
-    this.pairs = grow(yield* growAhead(this.pairs, 2 * size + 2), 2 * size + 2);
+    const { allocator } = this;
+    this.pairs = grow(yield* growAhead(this.pairs, 2 * size + 2, 0, allocator), 2 * size + 2, 0, allocator);
     if (2 * size <= this.slots.length) return;
-    const slots = yield* touchedInSteps((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)));
+    const slots = yield* touchedInSteps((size > 2 * this.size ? 2 : 4) * 2 ** (32 - Math.clz32(size - 1)), allocator);
     yield* inSteps(1, this.size + 1, (from, to) => {
       for (let start = from; start < to; start += RUN) placeRun(slots, this.pairs, start, Math.min(RUN, to - start));
     });
+    allocator.free(this.slots);
     this.slots = slots;
   }
 }

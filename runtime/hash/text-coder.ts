@@ -1,4 +1,5 @@
 import { runToEnd, type Steps } from "../../core/steps.ts";
+import type { BufferAllocator } from "../vector/buffers.ts";
 import { Interner } from "../vector/interner.ts";
 import { rowRange } from "../vector/selection.ts";
 import { asDictionary, stringsOf } from "../vector/text.ts";
@@ -20,7 +21,11 @@ export class TextCoder implements Coder {
   private readonly translations = new Map<string, Int32Array>();
   private readonly ids = new Scratch();
 
-  constructor(first: TextVector, expectedRows: number) {
+  constructor(
+    first: TextVector,
+    expectedRows: number,
+    private readonly allocator: BufferAllocator,
+  ) {
     const dictionary = stringsOf(first);
     this.adopted = dictionary.length <= 1024 + 4 * expectedRows ? dictionary : undefined;
   }
@@ -87,7 +92,7 @@ export class TextCoder implements Coder {
 
   private *strings(): Steps<Interner> {
     if (!this.interner) {
-      this.interner = new Interner(this.adopted);
+      this.interner = new Interner(this.adopted, this.allocator);
       if (this.adopted?.distinct) yield* this.interner.internAll(this.adopted);
     }
     return this.interner;

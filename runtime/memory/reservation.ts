@@ -1,4 +1,5 @@
 /** How a task draws on the budget, and when it has to go to disk. */
+
 import { PairqlError } from "../../core/errors.ts";
 import type { YieldPoint } from "../../core/steps.ts";
 import { heapCapacity } from "../../platform/heap.ts";
@@ -6,6 +7,7 @@ import type { Chunk } from "../vector/chunk.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
 import { noteBriefGarbage, noteGarbage } from "./garbage.ts";
 import { fitsHeap, heapIsFull } from "./heap.ts";
+import { memoryPool } from "./pool.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./spill-disk.ts";
 
 /** What a job lends to its tasks. `file` is for blocks that outlast the task that wrote them. */
@@ -20,6 +22,8 @@ const SPILL_AT = 0.75;
 const STORED_SHARE = 0.25;
 /** However full the budget is, each thread's steps get this share of its part, so that they make headway. */
 const MIN_RESERVATION_SHARE = 1 / 8;
+/** Idle buffers get at most the share that steps leave free when they spill. */
+const IDLE_SHARE = 1 - SPILL_AT;
 const CLAIMED_SHARE = 3 / 4;
 /** A few batches are under way in any pipeline, so holding that little is never an error. */
 const ALWAYS_ALLOWED = 4 * 2 ** 20;
@@ -40,6 +44,7 @@ export class TaskMemory {
     this.disk = disk;
     this.yieldPoint = yieldPoint;
     this.minReservation = job ? (MIN_RESERVATION_SHARE * job.account.limit) / job.account.threads : Infinity;
+    if (job) fitPool(job.account);
   }
 
   /** What a step may hold before it takes a far slower way. */
@@ -183,10 +188,18 @@ export class Reservation {
     const whole = Math.ceil(bytes);
     charge(job.account, this.use, whole - this.bytes);
     this.bytes = whole;
+    fitPool(job.account);
   }
 }
 
 const totalIn = (account: Account): number => bytesIn(account.context, "working") + bytesIn(account.context, "stored");
+
+/** Idle buffers take only what is left of the limit, which the workers and the calling thread divide evenly. */
+function fitPool(account: Account): void {
+  const { limit, threads, context } = account;
+  const left = Math.min(IDLE_SHARE * limit, limit - bytesIn(context, "tables") - totalIn(account));
+  memoryPool.resize(left / (threads > 1 ? threads + 1 : 1), limit);
+}
 
 const freeIn = (account: Account): number =>
   SPILL_AT * (account.limit - bytesIn(account.context, "tables")) - totalIn(account);

@@ -7,6 +7,7 @@ import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
@@ -51,12 +52,14 @@ export async function* filterBatches(
   ownership: Ownership,
 ): BorrowedBatches {
   const select = condition ? compileSelector(condition) : allOf([]);
-  const [scratch, scope] = [new Arena(), scopeFor(ownership)];
+  const allocator = new PooledAllocator();
+  const [scratch, scope] = [new Arena(allocator), scopeFor(ownership, allocator)];
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const rows = scratch.run(() => select(batch, applyJoinFilters(batch, joinFilters)));
     if (rows?.length !== 0) yield scope(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
   }
+  allocator.close();
 }
 
 /** The first `keyCount` columns are keys, in the form that hashes and sorts as SQL compares. */
@@ -71,10 +74,12 @@ export async function* projectBatches(
     const evaluate = compileExpr(expr);
     return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
   });
+  const allocator = new PooledAllocator();
   // What is made on the way to a column would stay in the reader's memory for good.
-  const scope = scopeFor(inputOwnership(ownership));
+  const scope = scopeFor(inputOwnership(ownership), allocator);
   for await (const batch of input)
     yield { length: batch.length, columns: scope(() => evaluators.map((evaluate) => evaluate(peek(batch)))) };
+  allocator.close();
 }
 
 /** Stops its input as soon as it has enough. */

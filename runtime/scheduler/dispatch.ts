@@ -143,6 +143,7 @@ export class Dispatcher {
       results.push(result);
       done(task, result);
     }
+    runner.close();
     return results;
   }
 

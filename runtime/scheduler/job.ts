@@ -1,5 +1,5 @@
 import type { Stage } from "../../physical/stages.ts";
-import { MemoryPool } from "../memory/pool.ts";
+import { JobResources } from "../memory/job-resources.ts";
 import type { Chunk, Chunks } from "../vector/chunk.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON } from "./dispatch.ts";
 import { RetainedRdds } from "./retained-rdds.ts";
@@ -46,15 +46,15 @@ export class Job {
     const { executors, signal, observers, retained } = this.context;
     const release = retained.hold(last);
     observers.progress?.expect(last);
-    const memoryPool = executors.budget && new MemoryPool(executors.budget, executors.disk);
+    const resources = executors.budget && new JobResources(executors.budget, executors.disk);
     // A stream that is dropped never comes to its end, but it can be cancelled.
-    const closePool = () => memoryPool?.end();
-    signal.addEventListener("abort", closePool);
+    const closeResources = () => resources?.end();
+    signal.addEventListener("abort", closeResources);
     const end = () => {
       release();
-      signal.removeEventListener("abort", closePool);
-      closePool();
+      signal.removeEventListener("abort", closeResources);
+      closeResources();
     };
-    return { scheduler: new StageScheduler(this.context, memoryPool), end };
+    return { scheduler: new StageScheduler(this.context, resources), end };
   }
 }

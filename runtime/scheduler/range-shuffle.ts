@@ -2,6 +2,7 @@
  * A sort's rows are stored until a sample of them has given the bounds of its ranges. Where they would go to disk for
  * that, it is cheaper to take the sample from a few of the splits, and then to partition all rows as they are read.
  */
+
 import { operatorsOf } from "../../physical/pipeline.ts";
 import { propertiesOf } from "../../physical/properties.ts";
 import type { PartitionerSpec, RangePartitionerSpec } from "../../physical/rdd.ts";
@@ -11,6 +12,7 @@ import type { StageWork, TaskResult } from "../executor/work.ts";
 import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
 import { keysToSample, reservedBytes, splitsFor } from "../shuffle/task-output.ts";
 import { SAMPLES_PER_PARTITION, sampleBounds } from "../sort/range-sampling.ts";
+import { outOfSlabs } from "../vector/sharing.ts";
 import { PASS_ON, passing } from "./dispatch.ts";
 import { sourceRows } from "./progress.ts";
 import type { StageRunner } from "./stage-runner.ts";
@@ -31,19 +33,21 @@ export async function sampleAndShuffle(
   stage: Stage,
   partitioner: RangePartitionerSpec,
 ): Promise<TaskResult[]> {
-  const sampled = sampledStage(stage, runner.workFor(stage, new ExchangeOutputs(runner.memoryPool)));
+  const sampled = sampledStage(stage, runner.workFor(stage, new ExchangeOutputs(runner.resources)));
   if (sampled) {
     const rowsPerKey = Math.ceil(sourceRows(sampled) / (SAMPLES_PER_PARTITION * partitioner.numPartitions));
     const { results, bounds } = await sample(runner, sampled, partitioner, Math.max(1, rowsPerKey));
-    runner.memoryPool?.release(reservedBytes(results.splice(0)));
+    runner.giveBack(results);
+    runner.resources?.release(reservedBytes(results.splice(0)));
     if (bounds) return runner.compute(stage, { partitioner, bounds });
   }
   const { results, bounds } = await sample(runner, stage, partitioner);
   if (!bounds) return [];
   const partitions = results.map((result) => splitsFor(result)).filter((splits) => splits.length > 0);
-  const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: runner.memoryPool?.memory };
+  const work = { ...PASS_ON, destination: { partitioner, bounds }, memory: runner.resources?.memory };
   const partitioned = await runner.retrying(() => runner.dispatcher.run(stage, work, partitions.map(passing)));
-  runner.memoryPool?.release(reservedBytes(results));
+  runner.resources?.release(reservedBytes(results));
+  runner.giveBack(results);
   return partitioned;
 }
 
@@ -57,7 +61,8 @@ async function sample(
   const sampling = { keyCount: orders.length, rowsPerKey };
   const results = await runner.compute(stage, { ...PASS_ON.destination, sampling });
   const keys = keysToSample(results, sampling);
-  return { results, bounds: keys.length > 0 ? sampleBounds(keys, orders, numPartitions) : undefined };
+  const bounds = keys.length > 0 ? sampleBounds(keys, orders, numPartitions) : undefined;
+  return { results, bounds: bounds?.map((bound) => outOfSlabs(bound)) };
 }
 
 /** The stage over some of its splits, evenly spread. Undefined if that would not pay, or would call a user's function twice. */

@@ -57,12 +57,13 @@ export class RetainedRdds {
     const retained = this.retained.get(retention.id) as Retained;
     const isCache = retention.scope === "context";
     const compute = async (missing: readonly number[]): Promise<void> => {
-      const exchanges = new ExchangeOutputs(runner.memoryPool);
+      const exchanges = new ExchangeOutputs(runner.resources);
       try {
         const tasks = await runner.tasksFor(stage, missing, exchanges);
         const destination = { ...PASS_ON.destination, keptAs: isCache ? "A cached RDD" : undefined };
         const work = { ...runner.workFor(stage, exchanges, destination), cache: isCache ? retention.id : undefined };
         await runner.dispatcher.run(stage, work, tasks, (partition, result) => retained.add(partition, result));
+        runner.giveBack(exchanges.slabs);
       } finally {
         exchanges.release();
       }

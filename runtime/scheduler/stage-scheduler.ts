@@ -2,9 +2,9 @@ import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { readsOf, type Stage, type StageInput } from "../../physical/stages.ts";
 import { type StageWork, splitsOf, type TaskResult } from "../executor/work.ts";
-import type { MemoryPool } from "../memory/pool.ts";
+import type { JobResources } from "../memory/job-resources.ts";
 import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
-import { reservedBytes } from "../shuffle/task-output.ts";
+import { reservedBytes, type Slabs } from "../shuffle/task-output.ts";
 import { isCachedSplit } from "../vector/chunk.ts";
 import type { Task } from "../workers/pool.ts";
 import { retrying } from "../workers/retry.ts";
@@ -28,21 +28,30 @@ const hasLostInput = ({ inputs }: Task): boolean => splitsOf(inputs).some(isCach
 export class StageScheduler implements StageRunner {
   readonly job: JobContext;
   readonly dispatcher: Dispatcher;
-  readonly memoryPool: MemoryPool | undefined;
+  readonly resources: JobResources | undefined;
+  private hasRetried = false;
 
-  constructor(job: JobContext, memoryPool: MemoryPool | undefined) {
+  constructor(job: JobContext, resources: JobResources | undefined) {
     this.job = job;
     this.dispatcher = job.dispatcher;
-    this.memoryPool = memoryPool;
+    this.resources = resources;
   }
 
   workFor({ pipeline }: Stage, { broadcasts }: ExchangeOutputs, destination = PASS_ON.destination): StageWork {
     const functions = functionsIn(pipeline, [destination.partitioner]);
-    return { pipeline, destination, broadcasts, functions, memory: this.memoryPool?.memory };
+    return { pipeline, destination, broadcasts, functions, memory: this.resources?.memory };
   }
 
   retrying<T>(attempt: () => Promise<T>): Promise<T> {
-    return retrying(attempt, this.job.signal, () => this.job.executors.budget?.noteRetry());
+    return retrying(attempt, this.job.signal, () => {
+      this.hasRetried = true;
+      this.job.executors.budget?.noteRetry();
+    });
+  }
+
+  /** The other tasks of an attempt that lost a worker may still be reading. */
+  giveBack(outputs: readonly Slabs[]): void {
+    if (!this.hasRetried) this.job.executors.pool?.giveBack(outputs);
   }
 
   /**
@@ -51,21 +60,22 @@ export class StageScheduler implements StageRunner {
    */
   async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
     const finished = new Map<number, TaskResult>();
-    let exchanges = new ExchangeOutputs(this.memoryPool);
+    let exchanges = new ExchangeOutputs(this.resources);
     let tasks: Task[] | undefined;
     await this.retrying(async () => {
       const unfinished = () => (tasks ?? []).filter((task) => !finished.has(task.inputs.partition));
       if (!tasks || unfinished().some(hasLostInput)) {
         exchanges.release();
-        this.memoryPool?.release(reservedBytes([...finished.values()]));
+        this.resources?.release(reservedBytes([...finished.values()]));
         finished.clear();
-        [tasks, exchanges] = [undefined, new ExchangeOutputs(this.memoryPool)];
+        [tasks, exchanges] = [undefined, new ExchangeOutputs(this.resources)];
         tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges);
       }
       const work = this.workFor(stage, exchanges, destination);
       await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
     });
     exchanges.release();
+    this.giveBack(exchanges.slabs);
     return partitionsOf(stage).map((partition) => finished.get(partition) as TaskResult);
   }
 

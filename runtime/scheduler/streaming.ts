@@ -22,7 +22,7 @@ const READER_COPIES = 3;
  * go `ahead` at a time, and so do those that are read from disk.
  */
 export async function* streamPartitions(scheduler: StageScheduler, stage: Stage, ahead: number): AsyncIterable<Chunks> {
-  const exchanges = new ExchangeOutputs(scheduler.memoryPool);
+  const exchanges = new ExchangeOutputs(scheduler.resources);
   const work = scheduler.workFor(stage, exchanges);
   const step = work.functions.modules.length > 0 && !work.functions.hasClosure ? ahead : 1;
   let runner: TaskRunner | undefined;
@@ -64,7 +64,7 @@ async function* inWaves(
         const splits = splitsFor(result);
         result.blocks.length = 0;
         yield readBack(scheduler, splits);
-        scheduler.memoryPool?.release(reservedBytes([result]));
+        scheduler.resources?.release(reservedBytes([result]));
       }
     }
   } finally {
@@ -77,6 +77,6 @@ async function* readBack(scheduler: StageScheduler, splits: Split[]): Chunks {
   for (const split of drain(splits)) {
     const chunk = isMemorySplit(split) ? split.chunk : await disk.read(split as SpilledSplit);
     yield chunk;
-    noteBriefGarbage(READER_COPIES * chunkBytes(chunk), scheduler.memoryPool?.memory.account.limit);
+    noteBriefGarbage(READER_COPIES * chunkBytes(chunk), scheduler.resources?.memory.account.limit);
   }
 }

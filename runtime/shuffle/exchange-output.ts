@@ -1,11 +1,11 @@
 import type { Split } from "../../core/source.ts";
 import type { Steps } from "../../core/steps.ts";
-import type { MemoryPool } from "../memory/pool.ts";
+import type { JobResources } from "../memory/job-resources.ts";
 import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, memorySplit } from "../vector/chunk.ts";
 import { concatBatchesInSteps } from "../vector/concat.ts";
 import type { Batch } from "../vector/vector.ts";
-import { reservedBytes, splitsFor, type TaskOutput } from "./task-output.ts";
+import { reservedBytes, type Slabs, splitsFor, type TaskOutput } from "./task-output.ts";
 
 /** The shuffles and broadcasts that have run for a stage, by its input numbers. */
 export class ExchangeOutputs {
@@ -13,10 +13,11 @@ export class ExchangeOutputs {
   /** Broadcasts that are too large to be grouped whole. Each task reads them as it would a shuffle's blocks. */
   readonly largeBroadcasts = new Map<number, Split[]>();
   readonly shuffles = new Map<number, Split[][]>();
+  readonly slabs: Slabs[] = [];
   hasSpilled = false;
   private bytes = 0;
 
-  constructor(private readonly memoryPool: MemoryPool | undefined) {}
+  constructor(private readonly resources: JobResources | undefined) {}
 
   has(input: number): boolean {
     return this.shuffles.has(input) || this.broadcasts.has(input) || this.largeBroadcasts.has(input);
@@ -26,7 +27,8 @@ export class ExchangeOutputs {
   addShuffle(input: number, outputs: readonly TaskOutput[], numPartitions: number): Split[] {
     const targets = Array.from({ length: numPartitions }, (): Split[] => []);
     for (const output of outputs) {
-      const { blocks, spilled = [] } = output;
+      const { blocks, spilled = [], slabs, worker } = output;
+      this.slabs.push({ slabs, worker });
       for (let target = 0; target < Math.max(blocks.length, spilled.length); target++) {
         if (!blocks[target] && !spilled[target]) continue;
         for (const split of splitsFor(output, target)) targets[target].push(split);
@@ -42,7 +44,7 @@ export class ExchangeOutputs {
   *addBroadcast(input: number, outputs: readonly TaskOutput[]): Steps<Split[]> {
     const splits = outputs.flatMap((output) => splitsFor(output));
     const batches = chunksIn(splits) as Batch[];
-    const reserve = () => (this.memoryPool ? this.memoryPool.reserveForBroadcast(batches) : 0);
+    const reserve = () => (this.resources ? this.resources.reserveForBroadcast(batches) : 0);
     const reserved = splits.some(isSpilledSplit) ? undefined : reserve();
     this.bytes += reservedBytes(outputs) + (reserved ?? 0);
     if (reserved === undefined) {
@@ -56,7 +58,7 @@ export class ExchangeOutputs {
 
   /** Gives back what the rows had reserved. */
   release(): void {
-    this.memoryPool?.release(this.bytes);
+    this.resources?.release(this.bytes);
     this.bytes = 0;
   }
 }

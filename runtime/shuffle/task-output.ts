@@ -4,6 +4,7 @@ import type { Split } from "../../core/source.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
+import { idleSlab, memoryPool } from "../memory/pool.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
 import { chunkBytes, itemBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
@@ -14,8 +15,8 @@ import { concatBatches } from "../vector/concat.ts";
 import { flatten } from "../vector/flatten.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
-import { compactBatch, SharedAllocator } from "../vector/sharing.ts";
-import type { Batch, Vector } from "../vector/vector.ts";
+import { compactBatch, outOfSlabs, SharedAllocator } from "../vector/sharing.ts";
+import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {
@@ -32,7 +33,13 @@ export interface Destination {
 /** By target partition. Of several targets, one that gets no rows is a hole. */
 export type Blocks = Chunk[][];
 
-export interface TaskOutput {
+/** The pooled slabs that a task's blocks lie in, and the worker to whose pool they go back. */
+export interface Slabs {
+  readonly slabs?: readonly SharedArrayBuffer[];
+  readonly worker?: number;
+}
+
+export interface TaskOutput extends Slabs {
   readonly blocks: Blocks;
   /** By target partition, the rows that come before those of `blocks`. */
   readonly spilled?: readonly SpilledSplit[][];
@@ -40,7 +47,7 @@ export interface TaskOutput {
   readonly sample?: readonly Batch[];
   /** What the blocks have reserved as stored rows. It is the job's to give back. */
   readonly bytes?: number;
-  /** The shared memory that was made for the blocks. */
+  /** The new shared memory that was made for the blocks. */
   readonly sharedBytes?: number;
 }
 
@@ -82,6 +89,7 @@ export class OutputBuffer {
   private readonly partitioned: PartitionedBatch[] = [];
   private readonly sample: Batch[] = [];
   private readonly shared: SharedAllocator | undefined;
+  private readonly copiedDictionaries = new Map<string, Dictionary>();
   private readonly reservation: Reservation;
   private readonly size: SizeEstimate;
   private itemBytes = 0;
@@ -93,7 +101,9 @@ export class OutputBuffer {
     readonly memory: TaskMemory,
     shares: boolean,
   ) {
-    this.shared = shares ? new SharedAllocator() : undefined;
+    // Results, caches and broadcasts have no one reader after which their memory would be free.
+    const isPooled = destination.partitioner.numPartitions > 1 || destination.sampling !== undefined;
+    this.shared = shares ? new SharedAllocator(isPooled ? idleSlab : undefined) : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
     this.size = new SizeEstimate(memory.minReservation);
@@ -120,8 +130,9 @@ export class OutputBuffer {
     }
   }
 
+  /** Every row that leaves a task comes through here, and is copied if its memory will be reused. */
   add(target: number, given: BorrowedBatch | Items): void {
-    const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? own(given));
+    const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? this.unshared(given));
     this.blocks[target] ??= [];
     this.blocks[target].push(block);
     if (isItems(block)) this.count(block);
@@ -163,7 +174,11 @@ export class OutputBuffer {
       }
     }
     partitioned.length = 0;
-    memory.noteGarbage(Math.max(this.size.bytes, this.shared?.letGo() ?? 0));
+    const { slabs = [], sharedBytes = 0 } = this.shared?.letGo() ?? {};
+    // With one target, the steps before this one write to the slabs themselves, and may still be reading them.
+    if (partitioner.numPartitions > 1) for (const slab of slabs) memoryPool.giveBack(slab);
+    memory.noteGarbage(Math.max(this.size.bytes, sharedBytes));
+    this.copiedDictionaries.clear();
     this.size.clear();
     this.itemBytes = 0;
     this.reservation.release();
@@ -176,7 +191,12 @@ export class OutputBuffer {
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();
-    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.shared?.letGo() };
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, ...this.shared?.letGo() };
+  }
+
+  private unshared(given: BorrowedBatch): Batch {
+    const { length, columns } = own(given);
+    return { length, columns: columns.map((column) => outOfSlabs(column, this.copiedDictionaries)) };
   }
 }
 

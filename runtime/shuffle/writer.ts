@@ -1,6 +1,7 @@
 import { scaled } from "../../platform/stress.ts";
 import { hashPartitionIds } from "../hash/hash-partition.ts";
 import { asPair } from "../hash/objects/keys.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
 import { failedIn } from "../operators/objects/operators.ts";
@@ -78,7 +79,8 @@ async function writeBatches(
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
   const size = new SizeEstimate(minReservation);
-  const scratch = new Arena();
+  const allocator = new PooledAllocator();
+  const scratch = new Arena(allocator);
   const flush = (): void => {
     const batch = concatBatches(held.splice(0));
     size.clear();
@@ -102,4 +104,5 @@ async function writeBatches(
     if (output.isFull()) await output.spill();
   }
   if (held.length > 0) flush();
+  allocator.close();
 }

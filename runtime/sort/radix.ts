@@ -1,4 +1,5 @@
 import { inSteps, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import type { BufferAllocator } from "../vector/buffers.ts";
 import type { Bounds } from "../vector/vector.ts";
 
 /** Up to this many rows, an insertion sort beats a counting pass. */
@@ -24,11 +25,12 @@ export class RadixSorter {
   constructor(
     readonly rows: Int32Array,
     private readonly wanted: number,
+    allocator: BufferAllocator,
   ) {
     const spare = rows.length > SHORT_RUN ? rows.length : 0;
-    this.keys = new Int32Array(rows.length);
-    this.spareKeys = new Int32Array(spare);
-    this.spareRows = new Int32Array(spare);
+    this.keys = allocator.allocate<Int32Array>(Int32Array, rows.length);
+    this.spareKeys = allocator.allocate<Int32Array>(Int32Array, spare);
+    this.spareRows = allocator.allocate<Int32Array>(Int32Array, spare);
     this.counts = new Int32Array(Math.min(spare, 1 << MAX_DIGIT_BITS));
   }
 

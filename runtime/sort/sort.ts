@@ -1,4 +1,6 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { PooledAllocator } from "../memory/pool.ts";
+import type { BufferAllocator } from "../vector/buffers.ts";
 import { compareEntries } from "../vector/dictionary.ts";
 import { rowRange } from "../vector/selection.ts";
 import { asDictionary } from "../vector/text.ts";
@@ -37,8 +39,9 @@ class KeySorter {
   constructor(
     rows: Int32Array,
     private readonly wanted: number,
+    allocator: BufferAllocator,
   ) {
-    this.radix = new RadixSorter(rows, wanted);
+    this.radix = new RadixSorter(rows, wanted, allocator);
   }
 
   *sort(first: NormalizedKey): Steps<void> {
@@ -98,7 +101,9 @@ function numberRows(rows: Int32Array, start: number, end: number): void {
 function* sortByKeys(first: NormalizedKey, length: number, wanted: number): Steps<Int32Array> {
   const rows = new Int32Array(length);
   yield* inSteps(0, length, (from, to) => numberRows(rows, from, to));
-  yield* new KeySorter(rows, wanted).sort(first);
+  const allocator = new PooledAllocator();
+  yield* new KeySorter(rows, wanted, allocator).sort(first);
+  allocator.close();
   return rows.subarray(0, wanted);
 }
 

@@ -1,4 +1,5 @@
-import { IS_STRESSED, poisoned, scaled } from "../../platform/stress.ts";
+import { poisoned, scaled } from "../../platform/stress.ts";
+import { UNPOOLED } from "./buffers.ts";
 
 /**
  * Where the hot loops get their output. A new array costs about as much as the loop that fills it: it is cleared, lies
@@ -35,22 +36,25 @@ export const outsideArena = <T>(work: () => T): T => allocating(FRESH, work);
 
 /** Beyond this, reused memory is no nearer than new memory. */
 const MAX_ARENA_BYTES = scaled(2 ** 22);
-const NO_MEMORY = new ArrayBuffer(0);
+const NO_MEMORY = new Uint8Array(0);
 const arenaBuffers = new WeakSet<ArrayBufferLike>();
 
 export const isInArena = (array: ArrayBufferView): boolean => arenaBuffers.has(array.buffer);
 
 /** Memory that is used again for each batch. It has none for the first, and then as much as the last one took. */
 export class Arena implements Allocator {
-  private memory = NO_MEMORY;
+  private memory: Uint8Array = NO_MEMORY;
   private used = 0;
+
+  constructor(private readonly allocator = UNPOOLED) {}
 
   /** The arrays that `work` makes are valid until the next call. */
   run<T>(work: () => T): T {
-    if (IS_STRESSED) poisoned(new Uint8Array(this.memory));
+    poisoned(this.memory);
     if (this.memory.byteLength < Math.min(this.used, MAX_ARENA_BYTES)) {
-      this.memory = new ArrayBuffer(Math.min(2 * this.used, MAX_ARENA_BYTES));
-      arenaBuffers.add(this.memory);
+      this.allocator.free(this.memory);
+      this.memory = this.allocator.allocate<Uint8Array>(Uint8Array, Math.min(2 * this.used, MAX_ARENA_BYTES));
+      arenaBuffers.add(this.memory.buffer);
     }
     this.used = 0;
     return allocating(this, work);
@@ -58,12 +62,12 @@ export class Arena implements Allocator {
 
   int32s(length: number): Int32Array {
     const start = this.take(4 * (length + (length & 1)));
-    return start < 0 ? new Int32Array(length) : new Int32Array(this.memory, start, length);
+    return start < 0 ? new Int32Array(length) : new Int32Array(this.memory.buffer, start, length);
   }
 
   doubles(length: number): Float64Array {
     const start = this.take(8 * length);
-    return start < 0 ? new Float64Array(length) : new Float64Array(this.memory, start, length);
+    return start < 0 ? new Float64Array(length) : new Float64Array(this.memory.buffer, start, length);
   }
 
   private take(bytes: number): number {
@@ -81,10 +85,10 @@ export type Ownership = "owned" | "borrowed" | Allocator;
 /** Makes a step's batches, one with each call, in the cheapest memory that suits their reader. */
 export type AllocationScope = <T>(make: () => T) => T;
 
-export function scopeFor(ownership: Ownership): AllocationScope {
+export function scopeFor(ownership: Ownership, allocator = UNPOOLED): AllocationScope {
   if (ownership === "owned") return outsideArena;
   if (ownership !== "borrowed") return (make) => allocating(ownership, make);
-  const arena = new Arena();
+  const arena = new Arena(allocator);
   return (make) => arena.run(make);
 }
 

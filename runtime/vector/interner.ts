@@ -1,4 +1,5 @@
 import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
+import { UNPOOLED } from "./buffers.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { touchedInSteps } from "./grow.ts";
 import { hashBytes, hashEntries, viewOf } from "./hash.ts";
@@ -33,7 +34,10 @@ export class Interner {
   private slots: Int32Array = new Int32Array(16);
   private used = 0;
 
-  constructor(borrowed?: Dictionary) {
+  constructor(
+    borrowed?: Dictionary,
+    private readonly allocator = UNPOOLED,
+  ) {
     this.borrowed = borrowed ?? NO_ENTRIES;
     this.borrowedView = viewOf(this.borrowed.bytes);
   }
@@ -147,9 +151,10 @@ export class Interner {
   private *enlarge(): Steps<void> {
     const old = this.slots;
     // A borrowed dictionary says how many strings may be coming.
-    const slots = yield* touchedInSteps((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length);
+    const slots = yield* touchedInSteps((this.used < this.borrowed.length / 4 ? 4 : 2) * old.length, this.allocator);
     yield* inSteps(0, old.length, (start, end) => moveSlots(old, start, end, slots));
     this.slots = slots;
+    this.allocator.free(old);
   }
 }
 

@@ -4,6 +4,7 @@ import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
 import { asBitmap, bitmapBytes } from "./bitmap.ts";
+import { isPooledSlab, MIN_POOLED_BYTES, slabLength } from "./buffers.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { ownStrings, stringsOf } from "./text.ts";
@@ -56,19 +57,26 @@ const WORD_BYTES = 8;
  */
 export class SharedAllocator implements Allocator {
   private bytes = 0;
+  private newBytes = 0;
+  private readonly pooled = new Set<SharedArrayBuffer>();
   private slab = new SharedArrayBuffer(0);
   private used = 0;
   private readonly dictionaries = new Map<string, Dictionary>();
 
+  /** With `idleSlab`, its large slabs are pooled ones. */
+  constructor(private readonly idleSlab?: (bytes: number) => SharedArrayBuffer | undefined) {}
+
+  /** For a task's output, which must not lie in the pooled slabs of its input. */
   batch(batch: Batch): Batch {
-    return runToEnd(this.batchInSteps(batch));
+    const lasts = ({ buffer }: TypedArray) => !isPooledSlab(buffer) || this.pooled.has(buffer as SharedArrayBuffer);
+    return runToEnd(this.batchInSteps(batch, (array) => isShared(array) && lasts(array)));
   }
 
-  *batchInSteps({ length, columns }: Batch): Steps<Batch> {
+  *batchInSteps({ length, columns }: Batch, mayStay = isShared): Steps<Batch> {
     // The padded columns of an outer join have one validity.
     const copies = new Map<TypedArray, TypedArray>();
     const once = <A extends TypedArray>(array: A): A => {
-      if (!isShared(array) && !copies.has(array)) copies.set(array, this.roomFor(array));
+      if (!mayStay(array) && !copies.has(array)) copies.set(array, this.roomFor(array));
       return (copies.get(array) ?? array) as A;
     };
     const shareDictionary = (dictionary: Dictionary): Dictionary => {
@@ -93,13 +101,14 @@ export class SharedAllocator implements Allocator {
     return new Float64Array(this.slab, start, length);
   }
 
-  /** Starts afresh, and tells how much it had allocated. V8 does not count that. */
-  letGo(): number {
-    const { bytes } = this;
+  /** Starts afresh. Gives its pooled slabs, and tells how much new memory it has made. V8 does not count that. */
+  letGo(): { slabs: SharedArrayBuffer[]; sharedBytes: number } {
+    const held = { slabs: [...this.pooled], sharedBytes: this.newBytes };
+    this.pooled.clear();
     this.slab = new SharedArrayBuffer(0);
-    this.bytes = this.used = 0;
+    this.bytes = this.newBytes = this.used = 0;
     this.dictionaries.clear();
-    return bytes;
+    return held;
   }
 
   private roomFor<A extends TypedArray>(array: A): A {
@@ -113,13 +122,40 @@ export class SharedAllocator implements Allocator {
   private take(bytes: number): number {
     const size = WORD_BYTES * Math.ceil(bytes / WORD_BYTES);
     if (this.used + size > this.slab.byteLength) {
-      this.slab = new SharedArrayBuffer(Math.max(size, Math.min(this.bytes, MAX_SLAB_BYTES)));
+      this.slab = this.nextSlab(Math.max(size, Math.min(this.bytes, MAX_SLAB_BYTES)));
       this.bytes += this.slab.byteLength;
       this.used = 0;
     }
     this.used += size;
     return this.used - size;
   }
+
+  private nextSlab(bytes: number): SharedArrayBuffer {
+    const isPooled = this.idleSlab !== undefined && bytes >= MIN_POOLED_BYTES;
+    const idle = isPooled ? this.idleSlab(bytes) : undefined;
+    const slab = idle ?? new SharedArrayBuffer(isPooled ? slabLength(bytes) : bytes);
+    if (isPooled) this.pooled.add(slab);
+    if (!idle) this.newBytes += slab.byteLength;
+    return slab;
+  }
+}
+
+/** It looks at every array of every layout, those of dictionaries too. */
+function liesInSlab(part: unknown): boolean {
+  if (typeof part !== "object" || part === null) return false;
+  return ArrayBuffer.isView(part) ? isPooledSlab(part.buffer) : Object.values(part).some(liesInSlab);
+}
+
+/** A copy, of only what lies in pooled slabs. `copies` has the dictionaries that are copied already. */
+export function outOfSlabs(vector: Vector, copies = new Map<string, Dictionary>()): Vector {
+  if (!liesInSlab(vector)) return vector;
+  const copy = <A extends TypedArray>(array: A): A => (isPooledSlab(array.buffer) ? (array.slice() as A) : array);
+  return mapArrays(vector, copy, (dictionary) => {
+    if (!liesInSlab(dictionary)) return dictionary;
+    const { id, offsets, bytes } = dictionary;
+    if (!copies.has(id)) copies.set(id, { ...dictionary, offsets: copy(offsets), bytes: copy(bytes) });
+    return copies.get(id) as Dictionary;
+  });
 }
 
 const isShared = (array: TypedArray): boolean => !(array.buffer instanceof ArrayBuffer);

@@ -1,6 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import { backgroundTimer } from "../../platform/host.ts";
 import type { StageWork, TaskResult } from "../executor/work.ts";
+import type { Slabs } from "../shuffle/task-output.ts";
 import { WorkerLost } from "./retry.ts";
 import { type Assignment, type Task, Thread } from "./thread.ts";
 
@@ -89,6 +90,14 @@ export class WorkerPool {
 
   isAlive(worker: number): boolean {
     return this.threads.some((thread) => thread.id === worker && thread.isAlive);
+  }
+
+  /** For slabs that no thread will read again. */
+  giveBack(outputs: readonly Slabs[]): void {
+    for (const thread of this.threads) {
+      const own = outputs.flatMap(({ slabs = [], worker }) => (worker === thread.id ? slabs : []));
+      if (own.length > 0) thread.giveBack(own);
+    }
   }
 
   uncache(cache: number): void {

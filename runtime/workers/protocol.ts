@@ -16,6 +16,7 @@ export type WorkerRequest =
     }
   | { readonly kind: "blocksTaken"; readonly stage: number }
   | { readonly kind: "release"; readonly stage: number }
+  | { readonly kind: "giveBack"; readonly slabs: readonly SharedArrayBuffer[] }
   | { readonly kind: "uncache"; readonly cache: number };
 
 /** Some of a task's blocks, each with its target. */

@@ -6,6 +6,7 @@ import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
 import { yieldPointFor } from "../executor/yield-point.ts";
 import { refuseEmptyClones } from "../functions/user/cloning.ts";
 import { noteFreshGarbage } from "../memory/garbage.ts";
+import { memoryPool } from "../memory/pool.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
 import { packError, post, type WorkerReply, type WorkerRequest } from "./protocol.ts";
@@ -69,7 +70,7 @@ export function serveTasks(services: Services): void {
     const computed = await runner.run(inputs, reportsProgress ? reportProgress : undefined);
     released.signal.throwIfAborted();
     const { cache } = runner.work;
-    const result = cache === undefined ? computed : keep(cache, request, computed);
+    const result = cache === undefined ? { ...computed, worker: request.worker } : keep(cache, request, computed);
     await deliver(stage, result, released.signal);
     // Once nothing here refers to the rows any more.
     nextTurn(
@@ -84,12 +85,14 @@ export function serveTasks(services: Services): void {
   const cancelled = new PairqlError("CANCELLED", "The query was cancelled");
   function release(stage: number): void {
     stages.get(stage)?.released.abort(cancelled);
+    stages.get(stage)?.runner.close();
     stages.delete(stage);
   }
 
   const port = connectToParent((request: WorkerRequest) => {
     if (request.kind === "release") release(request.stage);
     else if (request.kind === "blocksTaken") senders.get(request.stage)?.();
+    else if (request.kind === "giveBack") for (const slab of request.slabs) memoryPool.giveBack(slab);
     else if (request.kind === "uncache") caches.delete(request.cache);
     else runTask(request).catch((error) => reply({ kind: "failed", stage: request.stage, error: packError(error) }));
   });

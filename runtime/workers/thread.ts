@@ -100,6 +100,10 @@ export class Thread {
     this.holdProcess();
   }
 
+  giveBack(slabs: readonly SharedArrayBuffer[]): void {
+    if (this.isAlive) this.send({ kind: "giveBack", slabs });
+  }
+
   uncache(cache: number): void {
     if (this.caches.delete(cache)) this.send({ kind: "uncache", cache });
   }

@@ -31,7 +31,7 @@ export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[Sta
     });
     return { ...task, inputs: { ...inputs, reads } };
   });
-  noteGarbage(sharedAllocator.letGo(), work.memory?.account.limit);
+  noteGarbage(sharedAllocator.letGo().sharedBytes, work.memory?.account.limit);
   return [{ ...work, broadcasts }, shared];
 }
 

@@ -1,29 +1,19 @@
 import { poisoned } from "../../../platform/stress.ts";
-
-/** Memory for a column's bytes that is used again from row group to row group: new memory is slow to fill. */
-const MAX_SPARES = 32;
-const MAX_SPARE_BYTES = 2 ** 22;
-
-/** Weakly, so that nothing stays behind when the scans have ended. */
-const spares: WeakRef<Uint8Array>[] = [];
+import type { BufferAllocator } from "../../../runtime/vector/buffers.ts";
 
 /** Gives room for so many bytes. */
 export type PageAllocator = (length: number) => Uint8Array;
 
 export const freshPages: PageAllocator = (length) => new Uint8Array(length);
 
-export class ReusedBuffer {
-  private bytes = spares.pop()?.deref();
-
-  /** Valid until the next call. Never a whole buffer, which `ownBuffer` would take for its own. */
-  readonly room: PageAllocator = (length) => {
-    if (!this.bytes || this.bytes.length <= length) this.bytes = new Uint8Array(length + (length >> 3) + 8);
-    return poisoned(this.bytes).subarray(0, length);
+/** Room that is valid until the next call. Never a whole buffer, which `ownBuffer` would take for its own. */
+export function reusedPages(allocator: BufferAllocator): PageAllocator {
+  let bytes: Uint8Array = new Uint8Array(0);
+  return (length) => {
+    if (bytes.length <= length) {
+      allocator.free(bytes);
+      bytes = allocator.allocate<Uint8Array>(Uint8Array, length + (length >> 3) + 8);
+    }
+    return poisoned(bytes).subarray(0, length);
   };
-
-  giveBack(): void {
-    if (this.bytes && this.bytes.length <= MAX_SPARE_BYTES && spares.length < MAX_SPARES)
-      spares.push(new WeakRef(this.bytes));
-    this.bytes = undefined;
-  }
 }

@@ -1,5 +1,7 @@
 /** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
+
 import { scaled } from "../../../platform/stress.ts";
+import { PooledAllocator } from "../../../runtime/memory/pool.ts";
 import { type AllocationScope, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { ReadHints } from "../../../runtime/vector/chunk.ts";
@@ -8,7 +10,7 @@ import { slice } from "../../../runtime/vector/gather.ts";
 import { retain } from "../../../runtime/vector/ownership.ts";
 import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../../../runtime/vector/vector.ts";
 import type { FileSplit } from "../format.ts";
-import { freshPages, type PageAllocator, ReusedBuffer } from "./buffers.ts";
+import { freshPages, type PageAllocator, reusedPages } from "./buffers.ts";
 import { asDamage } from "./bytes.ts";
 import { decodeColumnChunk } from "./chunk.ts";
 import { prepareCodec } from "./codecs.ts";
@@ -26,11 +28,11 @@ const PLAINLY: Omit<ReadHints, "yieldPoint"> = { rows: BATCH_ROWS, scope: outsid
 
 export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGenerator<Batch> {
   const { source, rows, columns, chunks } = split as ParquetSplit;
-  const buffers: ReusedBuffer[] = [];
+  const allocator = new PooledAllocator();
   // A flat column of numbers is read a page at a time, and its values are always copied out.
   const roomFor = (column: ParquetColumn): PageAllocator => {
     if (column.kind !== "leaf" || !COPIED.includes(column.physical)) return freshPages;
-    return buffers[buffers.push(new ReusedBuffer()) - 1].room;
+    return reusedPages(allocator);
   };
   const used = Object.values(chunks);
   const inPages = totalRows(used) > MAX_WHOLE_BYTES;
@@ -60,7 +62,7 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   } catch (error) {
     throw asDamage(error);
   }
-  for (const buffer of buffers.reverse()) buffer.giveBack();
+  allocator.close();
 }
 
 function* sideBySide(

@@ -2,6 +2,7 @@ import { runToEnd, type Steps } from "../../../core/steps.ts";
 import type { HashJoinOperator } from "../../../physical/operator.ts";
 import { JoinTable } from "../../hash/join-table.ts";
 import { bitAt } from "../../vector/bitmap.ts";
+import type { BufferAllocator } from "../../vector/buffers.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
 import { allValid } from "../../vector/validity.ts";
@@ -24,9 +25,17 @@ class KeyGroups {
     this.count = table?.size ?? Math.min(1, length);
   }
 
-  static *of({ length, columns }: Batch, matchesNull: readonly boolean[]): Steps<KeyGroups> {
+  static *of(
+    { length, columns }: Batch,
+    matchesNull: readonly boolean[],
+    allocator?: BufferAllocator,
+  ): Steps<KeyGroups> {
     const keys = columns.slice(0, matchesNull.length);
-    return new KeyGroups(length, matchesNull, keys.length > 0 && length > 0 ? yield* JoinTable.of(keys) : undefined);
+    return new KeyGroups(
+      length,
+      matchesNull,
+      keys.length > 0 && length > 0 ? yield* JoinTable.of(keys, allocator) : undefined,
+    );
   }
 
   /** The group that each row of the other side's batch falls in, or -1. Valid until the next call. */
@@ -61,9 +70,13 @@ export class BuildSide {
     this.isUnique = groups.count === rows.length;
   }
 
-  static *of(batches: readonly Batch[], { matchesNull, buildTypes }: HashJoinOperator): Steps<BuildSide> {
+  static *of(
+    batches: readonly Batch[],
+    { matchesNull, buildTypes }: HashJoinOperator,
+    allocator?: BufferAllocator,
+  ): Steps<BuildSide> {
     const rows = batches.length > 0 ? yield* concatBatchesInSteps(batches) : emptyBatch(buildTypes);
-    return new BuildSide(rows, yield* KeyGroups.of(rows, matchesNull), matchesNull);
+    return new BuildSide(rows, yield* KeyGroups.of(rows, matchesNull, allocator), matchesNull);
   }
 
   /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */

@@ -1,10 +1,13 @@
 /** The build phase of a hash join, which is cogroup. A broadcast and a shuffled join differ only here. */
+
 import { runYielding, type YieldPoint } from "../../../core/steps.ts";
 import type { HashJoinOperator } from "../../../physical/operator.ts";
+import { PooledAllocator } from "../../memory/pool.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { buildSideBytes, SizeEstimate } from "../../memory/size-estimate.ts";
 import { minReservationAfter } from "../../storage/hash-spill.ts";
 import { drain, restOf } from "../../storage/spill-writer.ts";
+import type { BufferAllocator } from "../../vector/buffers.ts";
 import type { Batch, Batches } from "../../vector/vector.ts";
 import { BuildSide } from "./build-side.ts";
 
@@ -15,6 +18,8 @@ type BuildState =
 
 export interface BuildPhase {
   run(operator: HashJoinOperator, yieldPoint: YieldPoint): Promise<BuildState>;
+  /** For when the join has given its last row. */
+  finish?(): void;
   close?(): Promise<void>;
 }
 
@@ -23,12 +28,15 @@ export class BroadcastBuild implements BuildPhase {
   private readonly batches: readonly Batch[];
   private side: BuildSide | undefined;
 
-  constructor(batches: readonly Batch[]) {
+  constructor(
+    batches: readonly Batch[],
+    private readonly allocator: BufferAllocator,
+  ) {
     this.batches = batches;
   }
 
   async run(operator: HashJoinOperator, yieldPoint: YieldPoint): Promise<BuildState> {
-    this.side ??= await runYielding(BuildSide.of(this.batches, operator), yieldPoint);
+    this.side ??= await runYielding(BuildSide.of(this.batches, operator, this.allocator), yieldPoint);
     return { kind: "built", side: this.side };
   }
 }
@@ -40,6 +48,7 @@ export class ReservedBuild implements BuildPhase {
   private readonly reservation: Reservation;
   private readonly size: SizeEstimate;
   private readonly minReservation: number;
+  private readonly allocator = new PooledAllocator();
 
   constructor(input: Batches, memory: TaskMemory, depth = 0) {
     this.input = input[Symbol.asyncIterator]();
@@ -55,7 +64,14 @@ export class ReservedBuild implements BuildPhase {
       if (!this.reservation.fits(buildSideBytes(size.add(batch)), this.minReservation, size.isAtCeiling))
         return { kind: "overflowed", rows: this.allRows() };
     }
-    return { kind: "built", side: await runYielding(BuildSide.of(held.splice(0), operator), yieldPoint) };
+    return {
+      kind: "built",
+      side: await runYielding(BuildSide.of(held.splice(0), operator, this.allocator), yieldPoint),
+    };
+  }
+
+  finish(): void {
+    this.allocator.close();
   }
 
   async close(): Promise<void> {

@@ -35,6 +35,7 @@ export async function* hashJoin(inputs: JoinInputs, context: JoinContext, depth 
       const joinFilters = needsUnmatchedProbe(operator.joinType) ? [] : state.side.joinFilters;
       const probe = inputs.probe(joinFilters, inputOwnership(ownership));
       yield* probeBuildSide(probe, state.side, operator, memory.yieldPoint, ownership);
+      build.finish?.();
     } else {
       const probe = owning(inputs.probe([], "owned"));
       if (shouldPartition(operator, depth)) yield* partitionedJoin(probe, state.rows, context, depth);

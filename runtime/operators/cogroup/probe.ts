@@ -1,6 +1,7 @@
 import { conjuncts, type Expr, predicate } from "../../../core/expr.ts";
 import { runYielding, type YieldPoint } from "../../../core/steps.ts";
 import type { HashJoinOperator, PhysicalJoinType } from "../../../physical/operator.ts";
+import { PooledAllocator } from "../../memory/pool.ts";
 import { type AllocationScope, Arena, type Ownership, scopeFor } from "../../vector/arena.ts";
 import { BATCH_BYTES, totalVariableBytes } from "../../vector/batch-bytes.ts";
 import { gather, gatherBatch, gatherBytes, gatherPadded, padRows, sliceBatch } from "../../vector/gather.ts";
@@ -31,7 +32,9 @@ export async function* probeBuildSide(
   ownership: Ownership = "owned",
 ): BorrowedBatches {
   const residual = compileResidual(operator.condition, side.rows);
-  const join = { ...operator, side, residual, yieldPoint, scratch: new Arena(), scope: scopeFor(ownership) };
+  const allocator = new PooledAllocator();
+  const [scratch, scope] = [new Arena(allocator), scopeFor(ownership, allocator)];
+  const join = { ...operator, side, residual, yieldPoint, scratch, scope };
   const { joinType } = operator;
   const needsPairs =
     joinType.kind === "innerOrOuter" || operator.condition || (joinType.kind === "mark" && isTested(joinType));
@@ -39,6 +42,7 @@ export async function* probeBuildSide(
   if (joinType.kind === "innerOrOuter") yield* joinedRows(input, join, joinType);
   else if (joinType.kind === "mark") yield* markedRows(input, join, joinType);
   else yield* (joinType.side === "probe" ? probeRows : buildRows)(input, join, joinType.kind === "semi" ? 1 : 0);
+  allocator.close();
 }
 
 type Mark = Extract<PhysicalJoinType, { kind: "mark" }>;

@@ -4,6 +4,7 @@ import { runEnd } from "../../functions/aggregate/arrange.ts";
 import type { Combiner } from "../../functions/aggregate/combiner.ts";
 import { groupSizes } from "../../functions/aggregate/totals/count.ts";
 import { GroupTable } from "../../hash/group-table.ts";
+import { PooledAllocator } from "../../memory/pool.ts";
 import { countBefore } from "../../sort/search.ts";
 import { Arena } from "../../vector/arena.ts";
 import { gather, slice } from "../../vector/gather.ts";
@@ -24,6 +25,7 @@ export class CombinerTable {
   readonly footprint: CombinerFootprint;
   private readonly table: GroupTable | undefined;
   private readonly combiners: readonly Combiner[];
+  private readonly allocator = new PooledAllocator();
   private groupZero = new Int32Array(0);
 
   constructor(
@@ -33,7 +35,7 @@ export class CombinerTable {
   ) {
     this.footprint = new CombinerFootprint(operator, aggregates);
     this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "partial") : undefined;
-    const scratch = new Arena();
+    const scratch = new Arena(this.allocator);
     this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
   }
 
@@ -63,9 +65,10 @@ export class CombinerTable {
     this.footprint.add(batch, this.groupCount);
   }
 
-  /** In batches that are short also in the values that their states hold. */
+  /** In batches that are short also in the values that their states hold. This is the table's last use. */
   async *states(yieldPoint: YieldPoint): Batches {
     const { groupCount, combiners } = this;
+    this.table?.close();
     if (groupCount === 0) return;
     const { keys, offsets } = await runYielding(this.arrange(), yieldPoint);
     for (let start = 0, end = 0; start < groupCount; start = end) {
@@ -74,6 +77,7 @@ export class CombinerTable {
       yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
       await yieldPoint();
     }
+    this.allocator.close();
   }
 
   /** The key of the group that has most of the values which the combiners keep, if one has. */
