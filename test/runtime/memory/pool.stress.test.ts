@@ -125,7 +125,7 @@ test.each([{ threads: 2 }, { threads: 2, memoryLimit: "600kB" }, { threads: 1, p
         checks.push(async () => expect((await db.query(`FROM ${name}`)).toRows()).toEqual(expected[q]));
       },
       async (q) => {
-        const cached = db.sql(QUERIES[q]).cache();
+        const cached = db.rdd(QUERIES[q]).cache();
         await cached.count();
         checks.push(async () => expect((await cached.collect()).map(Object.values)).toEqual(expected[q]));
       },
