@@ -73,7 +73,7 @@ describe("JS values in", () => {
   test("repetitive strings share entries, and unique ones skip the search", () => {
     expect(vectorFor(["a", "b", "a", "😀"])).toMatchObject({ dictionary: { distinct: true, length: 3 } });
     const unique = Array.from({ length: 70_000 }, (_, i) => `k${i % 69_000}`);
-    expect(vectorFor(unique)).toMatchObject({ dictionary: { distinct: false } });
+    expect(vectorFor(unique)).toMatchObject({ kind: "utf8" });
     expect(roundTrip({ v: unique }).rows.map(({ v }) => v)).toEqual(unique);
   });
 
