@@ -1,5 +1,6 @@
 import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
+import { IS_STRESSED } from "../../platform/stress.ts";
 import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
 import { PooledAllocator } from "../memory/pool.ts";
@@ -12,6 +13,7 @@ import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, type Chunks, owningChunks } from "../vector/chunk.ts";
 import type { BorrowedBatches } from "../vector/ownership.ts";
+import { validating } from "../vector/validate.ts";
 import { batchRowsFor } from "./batch-size.ts";
 import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
 import { MetricsCollector } from "./operator-metrics.ts";
@@ -120,6 +122,7 @@ function pull(
     "input" in node
       ? scanner.scan(splitsIn(node.input) as InputSplits, unfiltered)
       : runOperator(node, { ...task, partition, ownership: unfiltered, joinFilters: below });
-  const chunks = collector && node.step !== undefined ? collector.measure(node.step, computed) : computed;
+  const checked = IS_STRESSED ? validating(computed, "input" in node ? "scan" : node.operator.kind) : computed;
+  const chunks = collector && node.step !== undefined ? collector.measure(node.step, checked) : checked;
   return here.length > 0 ? filterBatches(chunks as BorrowedBatches, {}, here, ownership) : chunks;
 }

@@ -2,6 +2,7 @@
 
 import type { Split } from "../../core/source.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
+import { IS_STRESSED } from "../../platform/stress.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
 import { idleSlab, memoryPool } from "../memory/pool.ts";
@@ -16,6 +17,7 @@ import { flatten } from "../vector/flatten.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
 import { compactBatch, outOfSlabs, SharedAllocator } from "../vector/sharing.ts";
+import { validateBatch } from "../vector/validate.ts";
 import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
@@ -133,6 +135,7 @@ export class OutputBuffer {
   /** Every row that leaves a task comes through here, and is copied if its memory will be reused. */
   add(target: number, given: BorrowedBatch | Items): void {
     const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? this.unshared(given));
+    if (IS_STRESSED && !isItems(block)) validateBatch(block, "a shuffle");
     this.blocks[target] ??= [];
     this.blocks[target].push(block);
     if (isItems(block)) this.count(block);
