@@ -19,15 +19,23 @@ interface BlockSplit extends Split {
 
 export const isBlockSplit = (split: Split): split is BlockSplit => split.format === "block";
 
-function blockOf(kind: number, rows: number, content: Uint8Array): Uint8Array {
-  const block = new Uint8Array(HEADER_BYTES + content.length);
+function emptyBlock(kind: number, rows: number, contentBytes: number): Uint8Array {
+  const block = new Uint8Array(HEADER_BYTES + contentBytes);
   block.set(packNumbers([kind, rows]));
+  return block;
+}
+
+function blockOf(kind: number, rows: number, content: Uint8Array): Uint8Array {
+  const block = emptyBlock(kind, rows, content.length);
   block.set(content, HEADER_BYTES);
   return block;
 }
 
 export function encodeChunk(chunk: Chunk): Uint8Array {
-  if (!isItems(chunk)) return blockOf(COLUMNS, chunk.length, batchToIpc(chunk));
+  if (!isItems(chunk))
+    return new Uint8Array(
+      batchToIpc(chunk, (size) => emptyBlock(COLUMNS, chunk.length, size).subarray(HEADER_BYTES)).buffer,
+    );
   try {
     refuseEmptyClones(chunk);
     return blockOf(ITEMS, chunk.length, serialize(chunk));
@@ -37,9 +45,9 @@ export function encodeChunk(chunk: Chunk): Uint8Array {
 }
 
 export function decodeChunk(block: Uint8Array): Chunk {
-  const [kind, rows] = unpackNumbers(block.subarray(0, HEADER_BYTES));
+  const [kind] = unpackNumbers(block.subarray(0, HEADER_BYTES));
   const content = block.subarray(HEADER_BYTES);
-  return kind === COLUMNS ? batchFromIpc(content, rows) : deserialize(content);
+  return kind === COLUMNS ? batchFromIpc(content) : deserialize(content);
 }
 
 export const encodeSplit = (split: Split): Uint8Array => blockOf(SPLIT, 0, serialize(split));

@@ -98,7 +98,7 @@ function contentOf({ file, start, bytes, checksum }: SpilledSplit): Uint8Array {
 const readItems = (split: SpilledSplit): Items => builtin("node:v8").deserialize(contentOf(split));
 
 async function read(split: SpilledSplit): Promise<Chunk> {
-  return split.holdsItems ? readItems(split) : (await loadCodec()).batchFromIpc(contentOf(split), split.rows);
+  return split.holdsItems ? readItems(split) : (await loadCodec()).batchFromIpc(contentOf(split));
 }
 
 /** A cancelled task may outlive its job's file, whose descriptor may be another file's by then. So users are counted. */

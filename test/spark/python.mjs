@@ -1,4 +1,4 @@
-// The virtual environment that holds pyspark, ruff and mypy. Run as a script, it checks the Python with the last two.
+// The virtual environment that holds pyspark, pyarrow, ruff and mypy. As a script, it checks the Python with the last two.
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -10,8 +10,8 @@ const REQUIREMENTS = inRepository("test/spark/requirements.txt");
 
 const run = (command, ...args) => execFileSync(command, args, { stdio: ["ignore", "inherit", "inherit"] });
 
-/** Installs what is missing, and gives the environment variables under which Spark runs, on loopback alone. */
-export function sparkEnvironment() {
+/** Installs what is missing, and gives the interpreter. */
+export function installPython() {
   const [stamp, wanted] = [join(VENV, "installed.txt"), readFileSync(REQUIREMENTS, "utf8")];
   const python = join(VENV, "bin/python");
   if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
@@ -19,6 +19,12 @@ export function sparkEnvironment() {
     run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", REQUIREMENTS);
     writeFileSync(stamp, wanted);
   }
+  return python;
+}
+
+/** The environment variables under which Spark runs, on loopback alone. */
+export function sparkEnvironment() {
+  const python = installPython();
   const findHome = "import importlib.util as u; print(u.find_spec('pyspark').submodule_search_locations[0])";
   return {
     PATH: `${join(VENV, "bin")}${delimiter}${process.env.PATH}`,
@@ -31,7 +37,7 @@ export function sparkEnvironment() {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  sparkEnvironment();
+  installPython();
   const config = inRepository("spark/python/pyproject.toml");
   const sources = ["spark/python", "test/spark/pipelines.py", "bench/spark_peers.py"].map(inRepository);
   run(join(VENV, "bin/ruff"), "check", "--no-cache", "--config", config, ...sources);

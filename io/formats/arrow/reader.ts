@@ -1,5 +1,6 @@
 /** Arrow's file format and its stream format. A split is some record batches, with the dictionaries that they use. */
 
+import { decompressZstd } from "hyparquet-compressors";
 import { PairqlError } from "../../../core/errors.ts";
 import { uniqueNames } from "../../../core/names.ts";
 import type { SourceField } from "../../../core/source.ts";
@@ -11,9 +12,10 @@ import { checkFits } from "../fits.ts";
 import type { FileSplit, FormatReader } from "../format.ts";
 import { damagedArrow } from "./buffers.ts";
 import { importArrowColumn } from "./from-arrow.ts";
-import { decodeStream } from "./ipc.ts";
-import { type Contents, type IpcBlock, readContents } from "./messages.ts";
-import type { ArrowTable } from "./shapes.ts";
+import { type Contents, type IpcBlock, readContents } from "./ipc/contents.ts";
+import { decodeBatches, splitMessages } from "./ipc/decode.ts";
+import { decodeLz4Frame } from "./ipc/lz4-frame.ts";
+import type { ArrowField } from "./shapes.ts";
 
 interface ArrowSplit extends FileSplit, Contents {
   readonly format: "arrow";
@@ -23,6 +25,7 @@ interface ArrowSplit extends FileSplit, Contents {
 const SPLIT_BYTES = scaled(2 ** 22);
 /** The bytes as they are stored, and the vectors that are made of them. */
 const COPIES = 2;
+const Codec = { Lz4Frame: 0, Zstd: 1 } as const;
 
 const sizeOf = (blocks: readonly IpcBlock[]): number => blocks.reduce((size, block) => size + block.length, 0);
 const rowsOf = (blocks: readonly IpcBlock[]): number => blocks.reduce((rows, block) => rows + block.rows, 0);
@@ -37,14 +40,14 @@ function asDamage(error: unknown): unknown {
 export const arrowReader: FormatReader = {
   async open(source, _, context) {
     try {
-      const { schema, blocks } = await readContents(source, context);
+      const { fields, blocks } = await readContents(source, context);
       const groups = groupBlocks(blocks);
       return {
-        schema: describeFields(decodeStream(schema)),
+        schema: describeFields(fields),
         rowCount: rowsOf(blocks),
         splits: ({ columns }) =>
           groups.map(
-            (blocks): ArrowSplit => ({ format: "arrow", source, rows: rowsOf(blocks), schema, blocks, columns }),
+            (blocks): ArrowSplit => ({ format: "arrow", source, rows: rowsOf(blocks), fields, blocks, columns }),
           ),
       };
     } catch (error) {
@@ -53,19 +56,18 @@ export const arrowReader: FormatReader = {
   },
 
   async *readSplit(split, hints) {
-    const { source, rows, schema, blocks, columns } = split as ArrowSplit;
+    const { source, rows, fields, blocks, columns } = split as ArrowSplit;
     if (columns.length === 0) return yield { length: rows, columns: [] };
     checkFits("a record batch", COPIES * sizeOf(blocks), hints?.memoryLimit);
-    const stream = new Uint8Array(schema.length + sizeOf(blocks));
-    stream.set(schema);
-    let at = schema.length;
+    const stream = new Uint8Array(sizeOf(blocks));
+    let at = 0;
     for (const { start, length } of blocks) {
       await readInto(source, start, stream.subarray(at, at + length));
       at += length;
     }
     try {
-      const table = decodeStream(stream);
-      if (totalRows([table.data].flat()) !== rows) throw damagedArrow("a batch does not have its stated rows");
+      const table = { schema: { fields }, data: decodeBatches(fields, splitMessages(stream), { columns, decompress }) };
+      if (totalRows(table.data) !== rows) throw damagedArrow("a batch does not have its stated rows");
       yield { length: rows, columns: columns.map((position) => importArrowColumn(table, position).vector) };
     } catch (error) {
       throw asDamage(error);
@@ -73,11 +75,17 @@ export const arrowReader: FormatReader = {
   },
 };
 
-function describeFields({ schema }: ArrowTable): SourceField[] {
-  if (schema.fields.length === 0) throw new PairqlError("IO", "it holds no Arrow table");
-  return uniqueNames(schema.fields.map((field) => field.name)).map((name, position) => {
+function decompress(codec: number, input: Uint8Array): Uint8Array {
+  if (codec === Codec.Lz4Frame) return decodeLz4Frame(input);
+  if (codec === Codec.Zstd) return decompressZstd(input);
+  throw damagedArrow("a batch is compressed in no known way");
+}
+
+function describeFields(fields: readonly ArrowField[]): SourceField[] {
+  if (fields.length === 0) throw new PairqlError("IO", "it holds no Arrow table");
+  return uniqueNames(fields.map((field) => field.name)).map((name, position) => {
     try {
-      return { name, type: importArrowColumn({ schema, data: [] }, position).type };
+      return { name, type: importArrowColumn({ schema: { fields }, data: [] }, position).type };
     } catch (error) {
       if (!(error instanceof PairqlError) || error.code !== "UNSUPPORTED") throw error;
       return { name, type: VARCHAR, unreadable: { code: error.code, reason: error.reason } };

@@ -14,7 +14,10 @@ export interface ArrowType {
   readonly scale: number;
   readonly unit: number;
   readonly listSize: number;
+  readonly byteWidth: number;
+  readonly mode: number;
   readonly children: readonly ArrowField[];
+  readonly id: number;
   readonly indices: ArrowType;
   readonly dictionary: ArrowType;
 }

@@ -1,22 +1,22 @@
 /**
  * A batch as an Arrow IPC stream, and back. Combiners' states have no SQL types, and layouts differ from batch to
- * batch, so the arrays go into each stream as they are, and a note in its schema tells their layouts.
- *
- * A large query spills tens of thousands of these. apache-arrow takes longer over a stream's metadata than the disk
- * does over its rows, so they are written and read here.
+ * batch, so each stream has the Arrow types of its own layouts, and the arrays go into it as they are.
  */
 
+import { IS_STRESSED } from "../../../platform/stress.ts";
 import { asBitmap, bitmapBytes } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
-import { slice } from "../../../runtime/vector/gather.ts";
-import { ownStrings } from "../../../runtime/vector/text.ts";
-import { nullCount } from "../../../runtime/vector/validity.ts";
+import { exactAt } from "../../../runtime/vector/exact.ts";
+import { ownItems } from "../../../runtime/vector/gather.ts";
+import { validateBatch } from "../../../runtime/vector/validate.ts";
+import { isNullAt, nullCount } from "../../../runtime/vector/validity.ts";
 import {
   type Batch,
   type Dictionary,
   type DictionaryVector,
   dictionaryVector,
   floatVector,
+  type Int128Vector,
   int32Vector,
   int53Vector,
   int64Vector,
@@ -26,119 +26,110 @@ import {
   utf8Vector,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
-import type { FlatTable } from "./flat-table.ts";
-import type { Table } from "./flat-writer.ts";
-import {
-  BodyReader,
-  BodyWriter,
-  type ByteAllocator,
-  Header,
-  type IpcMessage,
-  joinMessages,
-  splitMessages,
-} from "./ipc-stream.ts";
+import { decodeBatches, ipcArray, splitMessages } from "./ipc/decode.ts";
+import { type ByteAllocator, batchMessages, END_OF_STREAM, joinMessages, schemaMessage } from "./ipc/encode.ts";
+import { decodeFields, encodeSchema, INT32_TYPE, ipcType, metadataValue } from "./ipc/schema.ts";
+import { type ArrowData, type ArrowField, type ArrowType, type ArrowVector, TypeId } from "./shapes.ts";
 
-/** What Arrow's types do not say. Bounds are text, since JSON has no infinity. */
+/** A vector's kind, and what Arrow's types do not say. Bounds are text, since JSON has no infinity. */
 type Layout =
   | [kind: "int32" | "int53" | "int64", min: string, max: string]
   | [kind: "int128" | "float" | "utf8"]
   | [kind: "dictionary", distinct: boolean]
-  | [kind: "list", items: Layout]
-  | [kind: "struct", fields: Layout[]];
+  | [kind: "list" | "struct", children: Layout[]];
 
-const INT32: Table = [32, 1];
-/** Each layout's number in the union Type of Arrow's Schema.fbs, and its parameters. */
-const TYPES: Record<Vector["kind"], readonly [number, Table]> = {
-  int32: [2, INT32],
-  int53: [3, [2]],
-  int64: [2, [64, 1]],
-  float: [3, [2]],
-  int128: [15, [16]],
-  utf8: [5, []],
-  dictionary: [5, []],
-  list: [12, []],
-  struct: [13, []],
-};
-const [SCHEMA_METADATA, METADATA_VALUE, DICTIONARY_DATA] = [2, 1, 1];
+const LAYOUTS_KEY = "pairql.layouts";
 
-export function batchToIpc(
-  { length, columns }: Batch,
-  room: ByteAllocator = (size) => new Uint8Array(size),
-): Uint8Array {
-  const body = new BodyWriter();
-  const dictionaries: IpcMessage[] = [];
+const INT64_TYPE = ipcType({ typeId: TypeId.Int, bitWidth: 64, isSigned: true });
+const FLOAT64_TYPE = ipcType({ typeId: TypeId.Float, precision: 2 });
+const DECIMAL_TYPE = ipcType({ typeId: TypeId.Decimal, precision: 38, scale: 0, bitWidth: 128 });
+const SIXTEEN_BYTES_TYPE = ipcType({ typeId: TypeId.FixedSizeBinary, byteWidth: 16 });
+const UTF8_TYPE = ipcType({ typeId: TypeId.Utf8 });
 
-  function write(vector: Vector, position: number): { field: Table; layout: Layout } {
+interface Wrapped {
+  readonly type: ArrowType;
+  readonly data: ArrowData;
+  readonly layout: Layout;
+}
+
+const fieldsOf = (arrays: readonly Wrapped[]): ArrowField[] => arrays.map(({ type }, i) => ({ name: String(i), type }));
+
+export function batchToIpc(batch: Batch, room?: ByteAllocator): Uint8Array {
+  if (IS_STRESSED) validateBatch(batch, "a spilled or Spark block");
+  let dictionaries = 0;
+
+  function wrap(vector: Vector): Wrapped {
     const { kind, length, valid } = vector;
-    const described = (layout: Layout, children: readonly Table[] = [], encoding?: Table) => ({
-      field: [String(position), 1, ...TYPES[kind], encoding, { tables: children }],
-      layout,
-    });
-    body.addNode(length, nullCount(vector), valid && bitmapBytes(valid));
+    const wrapped = (type: ArrowType, content: Partial<ArrowData>, layout: Layout): Wrapped => {
+      const data = valid ? ipcArray(length, content, nullCount(vector), bitmapBytes(valid)) : ipcArray(length, content);
+      return { type, data, layout };
+    };
     switch (kind) {
       case "int32":
+        return wrapped(INT32_TYPE, { values: vector.values }, [kind, String(vector.min), String(vector.max)]);
       case "int53":
-        body.add(vector.values);
-        return described([kind, String(vector.min), String(vector.max)]);
+        return wrapped(FLOAT64_TYPE, { values: vector.values }, [kind, String(vector.min), String(vector.max)]);
       case "int64":
-        body.add(vector.words);
-        return described([kind, String(vector.min), String(vector.max)]);
-      case "float":
-        body.add(vector.values);
-        return described([kind]);
+        return wrapped(INT64_TYPE, { values: vector.words }, [kind, String(vector.min), String(vector.max)]);
       case "int128":
-        body.add(vector.words);
-        return described([kind]);
-      case "utf8": {
-        const { offsets, bytes } = ownStrings(vector);
-        body.add(offsets);
-        body.add(bytes);
-        return described([kind]);
-      }
+        return wrapped(fitsDecimal(vector) ? DECIMAL_TYPE : SIXTEEN_BYTES_TYPE, { values: vector.words }, [kind]);
+      case "float":
+        return wrapped(FLOAT64_TYPE, { values: vector.values }, [kind]);
+      case "utf8":
+        return wrapped(UTF8_TYPE, utf8Buffers(vector.strings, vector.start), [kind]);
       case "dictionary": {
         const { codes, dictionary } = withUsedEntries(vector);
-        const id = dictionaries.length;
-        body.add(codes);
-        dictionaries.push(dictionaryMessage(id, dictionary));
-        return described([kind, dictionary.distinct], [], [id, INT32]);
+        const type = ipcType({
+          typeId: TypeId.Dictionary,
+          id: dictionaries++,
+          indices: INT32_TYPE,
+          dictionary: UTF8_TYPE,
+        });
+        const entries = { type: UTF8_TYPE, data: [ipcArray(dictionary.length, utf8Buffers(dictionary, 0))] };
+        return wrapped(type, { values: codes, dictionary: entries }, [kind, dictionary.distinct]);
       }
       case "list": {
-        body.add(fromZero(vector.offsets));
-        const items = write(slice(vector.items, vector.offsets[0], vector.offsets[length]), 0);
-        return described([kind, items.layout], [items.field]);
+        const { offsets, items } = ownItems(vector);
+        const child = wrap(items);
+        const type = ipcType({ typeId: TypeId.List, children: fieldsOf([child]) });
+        return wrapped(type, { valueOffsets: offsets, children: [child.data] }, [kind, [child.layout]]);
       }
       case "struct": {
-        const fields = vector.fields.map(write);
-        return described(
-          [kind, fields.map(({ layout }) => layout)],
-          fields.map(({ field }) => field),
-        );
+        const members = vector.fields.map(wrap);
+        const type = ipcType({ typeId: TypeId.Struct, children: fieldsOf(members) });
+        return wrapped(type, { children: members.map(({ data }) => data) }, [
+          kind,
+          members.map(({ layout }) => layout),
+        ]);
       }
     }
   }
 
-  const written = columns.map(write);
-  const note = ["pairql.layouts", JSON.stringify(written.map(({ layout }) => layout))];
-  return joinMessages(
-    [
-      { kind: Header.Schema, header: [0, { tables: written.map(({ field }) => field) }, { tables: [note] }] },
-      ...dictionaries,
-      { kind: Header.RecordBatch, header: body.header(length), body },
-    ],
-    room,
-  );
+  const columns = batch.columns.map(wrap);
+  const fields = fieldsOf(columns);
+  const schema = encodeSchema(fields, [[LAYOUTS_KEY, JSON.stringify(columns.map(({ layout }) => layout))]]);
+  const rows = batchMessages(fields, { length: batch.length, children: columns.map(({ data }) => data) });
+  return joinMessages([schemaMessage(schema), ...rows, END_OF_STREAM], room);
 }
 
-function dictionaryMessage(id: number, { length, offsets, bytes }: Dictionary): IpcMessage {
-  const body = new BodyWriter();
-  body.addNode(length, 0, null);
-  body.add(fromZero(offsets.subarray(0, length + 1)));
-  body.add(bytes.subarray(offsets[0], offsets[length]));
-  return { kind: Header.DictionaryBatch, header: [id, body.header(length)], body };
-}
+const utf8Buffers = ({ offsets, bytes }: Dictionary, start: number): Partial<ArrowData> => ({
+  valueOffsets: offsets.subarray(start),
+  values: bytes,
+});
 
-const fromZero = (offsets: Int32Array): Int32Array =>
-  offsets[0] === 0 ? offsets : offsets.map((offset) => offset - offsets[0]);
+const DECIMAL_LIMIT = 10n ** 38n;
+const HIGH_WORD_LIMIT = Number(DECIMAL_LIMIT >> 96n);
+
+/** Decimal128 holds 38 digits. A HUGEINT, an interval or a partial sum may have 39. */
+function fitsDecimal(vector: Int128Vector): boolean {
+  const { words, valid, length } = vector;
+  for (let i = 0; i < length; i++) {
+    if (Math.abs(words[4 * i + 3]) < HIGH_WORD_LIMIT || isNullAt(valid, i)) continue;
+    const value = exactAt(vector, i);
+    if (value >= DECIMAL_LIMIT || value <= -DECIMAL_LIMIT) return false;
+  }
+  return true;
+}
 
 /** By old code, the new one plus 1. All zero between calls: a small block must not pay for a large dictionary. */
 let newCodes = new Int32Array(0);
@@ -165,44 +156,46 @@ function withUsedEntries({ codes, dictionary, length }: DictionaryVector): {
   return { codes: recoded, dictionary: used.finish(dictionary.distinct) };
 }
 
-/** Reads only what `batchToIpc` wrote. The vectors lie in `bytes`, which must start at a multiple of 8. */
-export function batchFromIpc(bytes: Uint8Array, length: number): Batch {
-  const [schema, ...dictionaries] = splitMessages(bytes);
-  const rows = dictionaries.pop() as typeof schema;
-  const body = new BodyReader(rows.header, rows.body);
-
-  function nextDictionary(distinct: boolean): Dictionary {
-    const message = dictionaries.shift() as typeof schema;
-    const entries = new BodyReader(message.header.table(DICTIONARY_DATA) as FlatTable, message.body);
-    entries.nextNode();
-    return makeDictionary(entries.next(Int32Array), entries.next(Uint8Array), distinct);
-  }
-
-  function read(layout: Layout): Vector {
-    const { length, bits } = body.nextNode();
-    const valid = bits.length === 0 ? null : asBitmap(bits);
-    switch (layout[0]) {
-      case "int32":
-        return int32Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
-      case "int53":
-        return int53Vector(body.next(Float64Array), valid, Number(layout[1]), Number(layout[2]));
-      case "int64":
-        return int64Vector(body.next(Int32Array), valid, Number(layout[1]), Number(layout[2]));
-      case "float":
-        return floatVector(body.next(Float64Array), valid);
-      case "int128":
-        return int128Vector(body.next(Int32Array), valid);
-      case "utf8":
-        return utf8Vector(makeDictionary(body.next(Int32Array), body.next(Uint8Array), false), valid, length);
-      case "dictionary":
-        return dictionaryVector(body.next(Int32Array), valid, nextDictionary(layout[1]));
-      case "list":
-        return listVector(body.next(Int32Array), valid, read(layout[1]));
-      case "struct":
-        return structVector(length, valid, layout[1].map(read));
-    }
-  }
-
-  const layouts: Layout[] = JSON.parse(schema.header.tables(SCHEMA_METADATA)[0].text(METADATA_VALUE));
-  return { length, columns: layouts.map(read) };
+/** Trusts what `batchToIpc` wrote. The vectors lie in `bytes`, if that starts at a multiple of 8. */
+export function batchFromIpc(bytes: Uint8Array): Batch {
+  const messages = splitMessages(bytes);
+  const schema = messages[0].header;
+  const [{ length, children }] = decodeBatches(decodeFields(schema), messages);
+  const layouts: Layout[] = JSON.parse(metadataValue(schema, LAYOUTS_KEY) as string);
+  return { length, columns: layouts.map((layout, c) => unwrap(children[c], layout)) };
 }
+
+function unwrap(data: ArrowData, layout: Layout): Vector {
+  const { length, values, children } = data;
+  const valid = data.nullCount === 0 ? null : asBitmap(data.nullBitmap as Uint8Array);
+  const words = (perRow: number) => new Int32Array(values.buffer, values.byteOffset, perRow * length);
+  const doubles = () => new Float64Array(values.buffer, values.byteOffset, length);
+  switch (layout[0]) {
+    case "int32":
+      return int32Vector(words(1), valid, Number(layout[1]), Number(layout[2]));
+    case "int53":
+      return int53Vector(doubles(), valid, Number(layout[1]), Number(layout[2]));
+    case "int64":
+      return int64Vector(words(2), valid, Number(layout[1]), Number(layout[2]));
+    case "int128":
+      return int128Vector(words(4), valid);
+    case "float":
+      return floatVector(doubles(), valid);
+    case "utf8":
+      return utf8Vector(stringsIn(data, false), valid, length);
+    case "dictionary":
+      return dictionaryVector(words(1), valid, stringsIn((data.dictionary as ArrowVector).data[0], layout[1]));
+    case "list":
+      return listVector(data.valueOffsets as Int32Array, valid, unwrap(children[0], layout[1][0]));
+    case "struct":
+      return structVector(
+        length,
+        valid,
+        layout[1].map((field, f) => unwrap(children[f], field)),
+      );
+  }
+}
+
+/** A dictionary has at least one entry. */
+const stringsIn = ({ length, valueOffsets, values }: ArrowData, distinct: boolean): Dictionary =>
+  makeDictionary(length === 0 ? new Int32Array(2) : (valueOffsets as Int32Array), values as Uint8Array, distinct);

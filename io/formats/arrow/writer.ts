@@ -1,7 +1,16 @@
-import { AsyncByteQueue, RecordBatchFileWriter, RecordBatchStreamWriter } from "apache-arrow";
 import type { Field } from "../../../core/types.ts";
-import { ByteBuffer } from "../../text/byte-writer.ts";
 import type { Encoder } from "../encoder.ts";
+import {
+  batchMessages,
+  END_OF_STREAM,
+  type FileBlock,
+  fileEnd,
+  fileStart,
+  joinMessages,
+  schemaMessage,
+} from "./ipc/encode.ts";
+import { encodeSchema } from "./ipc/schema.ts";
+import type { ArrowData, ArrowField } from "./shapes.ts";
 import { toArrowTable, toRecordBatch } from "./to-arrow.ts";
 
 export interface ArrowSettings {
@@ -11,28 +20,20 @@ export interface ArrowSettings {
   readonly stream: boolean;
 }
 
-/** apache-arrow writes only to its own queue, which cannot be emptied between batches without waiting. */
-class Sink extends AsyncByteQueue {
-  readonly out = new ByteBuffer();
-
-  override write(chunk: Uint8Array): void {
-    this.out.append(chunk);
-  }
-}
-
-/** Writes Arrow IPC, a record batch per batch. */
+/** Writes Arrow IPC, a record batch per batch, in the types that results have. */
 export function arrowEncoder(schema: readonly Field[], { stream }: ArrowSettings): Encoder {
-  const sink = new Sink();
-  const writer = stream ? new RecordBatchStreamWriter() : new RecordBatchFileWriter();
-  writer.reset(sink, toArrowTable(schema, []).schema);
+  const fields = toArrowTable(schema, []).schema.fields as readonly ArrowField[];
+  const encodedSchema = encodeSchema(fields);
+  const unwritten = [...(stream ? [] : [fileStart()]), joinMessages([schemaMessage(encodedSchema)])];
+  const blocks: FileBlock[] = [];
+  let size = unwritten.reduce((bytes, part) => bytes + part.length, 0);
   return {
     add(batch) {
-      writer.write(toRecordBatch(schema, batch));
-      return [sink.out.take()];
+      const [message] = batchMessages(fields, toRecordBatch(schema, batch).data as unknown as ArrowData);
+      if (!stream) blocks.push([size, message.metadata.length, message.bodyLength]);
+      size += message.metadata.length + message.bodyLength;
+      return [...unwritten.splice(0), joinMessages([message])];
     },
-    finish() {
-      writer.finish();
-      return [sink.out.take()];
-    },
+    finish: () => [...unwritten, joinMessages([END_OF_STREAM]), ...(stream ? [] : fileEnd(encodedSchema, blocks))],
   };
 }

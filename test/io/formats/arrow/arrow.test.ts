@@ -7,6 +7,7 @@ import { INTERVAL, typeName } from "../../../../core/types.ts";
 import { createContext } from "../../../../dist/index.js";
 import { arrowReader } from "../../../../io/formats/arrow/reader.ts";
 import { toArrowTable, toRecordBatch } from "../../../../io/formats/arrow/to-arrow.ts";
+import { arrowEncoder } from "../../../../io/formats/arrow/writer.ts";
 import type { TableData } from "../../../../io/formats/table.ts";
 import { importData } from "../../../../io/values/from-js.ts";
 import { toObjects, toRows } from "../../../../io/values/to-js.ts";
@@ -150,6 +151,19 @@ describe("Arrow in", () => {
     await expect(db.query("SELECT clock FROM t")).rejects.toThrow(withCode("UNSUPPORTED", "Time"));
   });
 
+  test.each([arrow.DenseUnion, arrow.SparseUnion])("in a file, the column after a union is found", async (Union) => {
+    const type = new Union([0], [new arrow.Field("i", new arrow.Int32())]);
+    const children = [arrow.makeData({ type: new arrow.Int32(), data: Int32Array.of(1) })];
+    const u = arrow.makeData({ type, length: 1, typeIds: Int8Array.of(0), valueOffsets: Int32Array.of(0), children });
+    const db = createContext();
+    await db.registerFile(
+      "t",
+      arrow.tableToIPC(new arrow.Table({ u: arrow.makeVector(u), s: arrow.vectorFromArray(["x"]) })),
+    );
+    expect((await db.query("SELECT s FROM t")).toRows()).toEqual([["x"]]);
+    await expect(db.query("SELECT u FROM t")).rejects.toThrow(withCode("UNSUPPORTED", "Union"));
+  });
+
   test("text that is not Arrow is an IO error", async () => {
     await expect(importArrowIpc(new TextEncoder().encode("a,b\n1,2\n"))).rejects.toThrow(withCode("IO"));
   });
@@ -164,6 +178,19 @@ describe("Arrow out", () => {
     const back = rowsOf(await importArrowIpc(arrow.tableToIPC(table)));
     const hugeint = Object.keys(COLUMNS).indexOf("uint64");
     expect(back).toEqual(expected.map((row) => row.map((v, c) => (c === hugeint && v !== null ? String(v) : v))));
+  });
+
+  test.each([false, true])("apache-arrow reads every type that COPY writes (stream: %s)", async (stream) => {
+    const table = await importArrowIpc(fixture("types.arrow"));
+    const schema = table.schema.map(({ name, type }) => ({ name: `${name} é😀`, type }));
+    for (const batches of [[], table.batches.flatMap((batch) => [...inBatches(batch, 5)])]) {
+      const encoder = arrowEncoder(schema, { format: "arrow", gzip: false, stream });
+      const bytes = Buffer.concat([...batches.flatMap((batch) => encoder.add(batch)), ...encoder.finish()]);
+      const [read, result] = [arrow.tableFromIPC(bytes), toArrowTable(schema, batches)];
+      expect(read.schema.fields.map(String)).toEqual(result.schema.fields.map(String));
+      expect(rowsOf(importData(read))).toEqual(rowsOf(importData(result)));
+      expect(rowsOf(await importArrowIpc(bytes))).toEqual(rowsOf(importData(result)));
+    }
   });
 
   test("an empty result keeps its schema", () => {

@@ -1,9 +1,15 @@
 /** Writes FlatBuffers, the encoding of Arrow's metadata. */
 
-/** A field's value: a whole number from 0 up, or something that the field points to. Text is ASCII. */
+/** A field's value: a whole number from 0 up, or something that the field points to. */
 type Slot = number | Target | undefined;
 
-type Target = Table | string | { readonly tables: readonly Table[] } | { readonly longPairs: readonly number[] };
+type Target = Table | string | { readonly tables: readonly Table[] } | Structs;
+
+/** A vector of structs of 64-bit integers, by their members end to end. */
+interface Structs {
+  readonly longs: readonly number[];
+  readonly perStruct: number;
+}
 
 /** Its fields, by slot number. */
 export type Table = readonly Slot[];
@@ -36,8 +42,10 @@ class Writer {
 
   private write(target: Target): number {
     if (typeof target === "string") {
-      const at = this.vector(target.length, target.length + 1);
-      for (let i = 0; i < target.length; i++) this.bytes[at + 4 + i] = target.charCodeAt(i);
+      const text = /^[ -~]*$/.test(target) ? undefined : new TextEncoder().encode(target);
+      const { length } = text ?? target;
+      const at = this.vector(length, length + 1);
+      for (let i = 0; i < length; i++) this.bytes[at + 4 + i] = text ? text[i] : target.charCodeAt(i);
       return at;
     }
     if ("tables" in target) {
@@ -45,9 +53,9 @@ class Writer {
       for (const [i, table] of target.tables.entries()) this.point(at + 4 + 4 * i, table);
       return at;
     }
-    if (!("longPairs" in target)) return this.table(target);
-    const at = this.vector(target.longPairs.length / 2, 8 * target.longPairs.length);
-    for (const [i, value] of target.longPairs.entries()) this.number(at + 4 + 8 * i, value);
+    if (!("longs" in target)) return this.table(target);
+    const at = this.vector(target.longs.length / target.perStruct, 8 * target.longs.length);
+    for (const [i, value] of target.longs.entries()) this.number(at + 4 + 8 * i, value);
     return at;
   }
 
@@ -80,9 +88,10 @@ class Writer {
   }
 }
 
-/** A buffer whose length is a multiple of 8. */
-export function writeFlatBuffer(root: Table): Uint8Array {
+/** A buffer whose length is a multiple of 8, after `prefix` bytes that are left for the caller. */
+export function writeFlatBuffer(root: Table, prefix = 0): Uint8Array {
   const writer = new Writer();
+  writer.take(prefix);
   writer.point(writer.take(4), root);
   const end = writer.take(0);
   return writer.bytes.subarray(0, end);

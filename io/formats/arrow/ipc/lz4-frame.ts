@@ -1,5 +1,5 @@
-import { grow } from "../../../runtime/vector/grow.ts";
-import { damagedArrow } from "./buffers.ts";
+import { grow } from "../../../../runtime/vector/grow.ts";
+import { damagedArrow } from "../buffers.ts";
 
 const MAGIC = 0x184d2204;
 const Flag = { DictionaryId: 1, ContentSize: 8, BlockChecksums: 16 } as const;
