@@ -1,8 +1,10 @@
 /** Numbers, dates and times as text, straight into bytes. Rare values go by way of `exactText`, which defines the text. */
+
 import { civilFromDays, dayOf, MICROS_PER_SECOND, timeOf } from "../../core/calendar.ts";
 import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
 import { formatDecimal, formatValue } from "../../core/format.ts";
 import { DATE, DOUBLE, type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../core/types.ts";
+import { narrowed, nearestAt } from "../../runtime/vector/exact.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
 import { isNarrow, type Vector } from "../../runtime/vector/vector.ts";
 import type { ByteBuffer } from "./byte-writer.ts";
@@ -26,7 +28,8 @@ export function textAt(vector: Vector, row: number, type: SqlType): string | nul
 }
 
 /** The writer for rows that are not NULL, of any type but VARCHAR, LIST and STRUCT. */
-export function scalarWriter(out: ByteBuffer, vector: Vector, type: SqlType): CellWriter {
+export function scalarWriter(out: ByteBuffer, given: Vector, type: SqlType): CellWriter {
+  const vector = narrowed(given);
   if (vector.kind === "float" && type.kind === "DOUBLE") return (row) => writeDouble(out, vector.values[row]);
   if (isNarrow(vector)) {
     const { values } = vector;
@@ -37,6 +40,8 @@ export function scalarWriter(out: ByteBuffer, vector: Vector, type: SqlType): Ce
     if (type.kind === "DATE") return (row) => writeDate(out, values[row]);
     if (type.kind === "TIMESTAMP") return (row) => writeTimestamp(out, values[row]);
   }
+  if (vector.kind === "int64" && isExactNumber(type) && scaleOf(type) === 0)
+    return (row) => writeInt64(out, vector.words, 2 * row);
   return (row) => out.ascii(exactText(valueAt(vector, row), type));
 }
 
@@ -46,6 +51,20 @@ function writeInteger(out: ByteBuffer, value: number): void {
   let width = 1;
   for (let limit = 10; size >= limit; limit *= 10) width++;
   writePadded(out, size, width);
+}
+
+function writeInt64(out: ByteBuffer, words: Int32Array, w: number): void {
+  const nearest = nearestAt(words, w);
+  if (Number.isSafeInteger(nearest)) {
+    writeInteger(out, nearest);
+    return;
+  }
+  // The value is within 2^31 of the nearest multiple of a billion, so its low word tells how far.
+  const sign = Math.sign(nearest);
+  const estimate = Math.round(Math.abs(nearest) / BILLION);
+  const over = (Math.imul(sign, words[w]) - Math.imul(estimate, BILLION)) | 0;
+  writeInteger(out, sign * (over < 0 ? estimate - 1 : estimate));
+  out.digits(over < 0 ? over + BILLION : over, 9);
 }
 
 function writePadded(out: ByteBuffer, value: number, width: number): void {

@@ -24,7 +24,7 @@ import type { Batch, Vector } from "../vector/vector.ts";
 import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
 import { compileLiteral } from "./literals.ts";
 import { memoize, SHORT_TEXT_BYTES } from "./memoize.ts";
-import { rangeSelector, splitRanges } from "./ranges.ts";
+import { inequalitySelector, rangeSelector, splitRanges } from "./ranges.ts";
 import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
 
@@ -102,7 +102,7 @@ export function compileSelector(condition: Expr): Selector {
   // Ranges go first: they are the cheapest, and cannot fail.
   return allOf([
     ...ranges.map((range) => rangeSelector(range, () => allOf(range.terms.map(generally)))),
-    ...others.map(generally),
+    ...others.map((term) => inequalitySelector(term, () => generally(term)) ?? generally(term)),
   ]);
 }
 

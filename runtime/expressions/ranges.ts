@@ -1,20 +1,20 @@
 /** Comparisons of an integer, decimal or date column with constants, tested where the column lies. */
 
 import { decimalShape } from "../../core/coercion.ts";
-import type { Column, Expr } from "../../core/expr.ts";
-import { isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
+import { toExact } from "../../core/exact.ts";
+import type { Call, Column, Expr } from "../../core/expr.ts";
+import { type Exact, isExactNumber, isTemporal, scaleOf } from "../../core/types.ts";
 import { int32s, outsideArena } from "../vector/arena.ts";
-import { narrowed } from "../vector/exact.ts";
-import { gatherFloat64, gatherInt32 } from "../vector/gather.ts";
+import { gatherFloat64, gatherInt32, gatherInt64 } from "../vector/gather.ts";
 import { appendFlagged, rowsTrue } from "../vector/selection.ts";
-import { isNarrow } from "../vector/vector.ts";
-import { among, type Selector, validAmong } from "./select.ts";
+import { type Int64Vector, isNarrow, type NarrowVector } from "../vector/vector.ts";
+import { among, type Rows, type Selector, validAmong } from "./select.ts";
 
 /** Holds where the column is from `min` to `max`, both included. */
 interface RangePredicate {
   readonly column: Column;
-  readonly min: number;
-  readonly max: number;
+  readonly min: Exact;
+  readonly max: Exact;
   /** The comparisons that it stands for. */
   readonly terms: readonly Expr[];
 }
@@ -41,15 +41,28 @@ const REACH: ReadonlyMap<string, readonly [number, number]> = new Map([
   [">=", [0, Infinity]],
 ]);
 
-function asRange(term: Expr): RangePredicate | undefined {
-  const reach = term.kind === "call" ? REACH.get(term.name) : undefined;
-  if (!reach || term.kind !== "call") return undefined;
-  const isSwapped = term.args[0].kind === "literal";
-  const [subject, constant] = isSwapped ? term.args.toReversed() : term.args;
+/** The sides of a comparison, if they are such a column and a constant that is not NULL. */
+function sidesOf({ args }: Call): { column: Column; constant: Exact; isSwapped: boolean } | undefined {
+  const isSwapped = args[0].kind === "literal";
+  const [subject, other] = isSwapped ? args.toReversed() : args;
   const column = exactColumn(subject);
-  if (!column || constant.kind !== "literal" || typeof constant.value !== "number") return undefined;
+  if (!column || other.kind !== "literal" || other.value === null) return undefined;
+  return { column, constant: other.value as Exact, isSwapped };
+}
+
+const plus = (constant: Exact, offset: number): Exact =>
+  Number.isFinite(offset) ? toExact(BigInt(constant) + BigInt(offset)) : offset;
+const greater = (a: Exact, b: Exact): Exact => (a > b ? a : b);
+const lesser = (a: Exact, b: Exact): Exact => (a < b ? a : b);
+
+function asRange(term: Expr): RangePredicate | undefined {
+  if (term.kind !== "call") return undefined;
+  const reach = REACH.get(term.name);
+  const sides = reach && sidesOf(term);
+  if (!sides) return undefined;
+  const { column, constant, isSwapped } = sides;
   const [below, above] = isSwapped ? [-reach[1], -reach[0]] : reach;
-  return { column, min: constant.value + below, max: constant.value + above, terms: [term] };
+  return { column, min: plus(constant, below), max: plus(constant, above), terms: [term] };
 }
 
 /** The terms of an AND as one range for each column, and the terms that are no range. */
@@ -65,34 +78,60 @@ export function splitRanges(terms: readonly Expr[]): { ranges: RangePredicate[];
     const { min, max, terms: earlier } = ranges.get(range.column.id) ?? { ...range, terms: [] };
     ranges.set(range.column.id, {
       column: range.column,
-      min: Math.max(min, range.min),
-      max: Math.min(max, range.max),
+      min: greater(min, range.min),
+      max: lesser(max, range.max),
       terms: [...earlier, term],
     });
   }
   return { ranges: [...ranges.values()], others };
 }
 
-/** `compileWide` gives the selector for batches with values past 2^53. */
+const MAX_INT64 = 2n ** 63n - 1n;
+
+/** `compileWide` gives the selector for batches of 128-bit integers. */
 export function rangeSelector(range: RangePredicate, compileWide: () => Selector): Selector {
   let selectWide: Selector | undefined;
   return (batch, rows) => {
-    const vector = narrowed(batch.columns[range.column.id]);
-    if (!isNarrow(vector)) {
+    const vector = batch.columns[range.column.id];
+    if (!isNarrow(vector) && vector.kind !== "int64") {
       selectWide ??= outsideArena(compileWide);
       return selectWide(batch, rows);
     }
-    const [min, max] = [Math.max(range.min, vector.min), Math.min(range.max, vector.max)];
+    const most = lesser(vector.max, MAX_INT64);
+    const [min, max] = [greater(range.min, vector.min), lesser(range.max, most)];
     if (min > max) return new Int32Array(0);
-    let hits = rows;
-    if (min > vector.min || max < vector.max) {
-      hits =
-        vector.kind === "int53"
-          ? among(rows, vector.values, gatherFloat64, (values) => doublesBetween(values, min, max))
-          : among(rows, vector.values, gatherInt32, (values) => int32Between(values, min | 0, (max - min) | 0));
-    }
-    return validAmong(vector, hits);
+    return validAmong(vector, min > vector.min || max < most ? rowsBetween(vector, rows, min, max) : rows);
   };
+}
+
+/** `column <> constant`, if the term is that. `compileOther` gives the selector for the layouts that have no loop here. */
+export function inequalitySelector(term: Expr, compileOther: () => Selector): Selector | undefined {
+  const sides = term.kind === "call" && term.name === "!=" ? sidesOf(term) : undefined;
+  if (!sides) return undefined;
+  const { column, constant } = sides;
+  const [next, previous] = [plus(constant, 1), plus(constant, -1)];
+  let selectOther: Selector | undefined;
+  return (batch, rows) => {
+    const vector = batch.columns[column.id];
+    if (vector.kind !== "int32" && vector.kind !== "int64") {
+      selectOther ??= outsideArena(compileOther);
+      return selectOther(batch, rows);
+    }
+    const mayOccur = constant >= vector.min && constant <= lesser(vector.max, MAX_INT64);
+    return validAmong(vector, mayOccur ? rowsBetween(vector, rows, next, previous) : rows);
+  };
+}
+
+/** In the layouts of whole words the range may wrap around, from `min` past the greatest integer and on to `max`. */
+function rowsBetween(vector: NarrowVector | Int64Vector, rows: Rows, min: Exact, max: Exact): Int32Array {
+  if (vector.kind === "int64") {
+    const ends = new Int32Array(BigInt64Array.of(BigInt(min), BigInt(max) - BigInt(min)).buffer);
+    return among(rows, vector.words, gatherInt64, (words) => int64Between(words, ends[0], ends[1], ends[2], ends[3]));
+  }
+  const [low, high] = [Number(min), Number(max)];
+  return vector.kind === "int53"
+    ? among(rows, vector.values, gatherFloat64, (values) => doublesBetween(values, low, high))
+    : among(rows, vector.values, gatherInt32, (values) => int32Between(values, low | 0, (high - low) | 0));
 }
 
 /** What lies below the range wraps around to above it, so one comparison tests both ends. */
@@ -109,6 +148,24 @@ function int32Between(values: Int32Array, base: number, span: number): Int32Arra
     count = appendFlagged(hits, count, row, a, b, c, isWithin(values[row + 3], base, span));
   }
   for (; row < values.length; row++) if (isWithin(values[row], base, span)) hits[count++] = row;
+  return hits.subarray(0, count);
+}
+
+function int64Between(
+  words: Int32Array,
+  baseLow: number,
+  baseHigh: number,
+  spanLow: number,
+  spanHigh: number,
+): Int32Array {
+  const hits = int32s(words.length / 2);
+  let count = 0;
+  for (let row = 0; row < hits.length; row++) {
+    const low = words[2 * row];
+    const high = (words[2 * row + 1] - baseHigh - +(low >>> 0 < baseLow >>> 0)) | 0;
+    hits[count] = row;
+    count = (count + (+(high >>> 0 < spanHigh >>> 0) | (+(high === spanHigh) & isWithin(low, baseLow, spanLow)))) | 0;
+  }
   return hits.subarray(0, count);
 }
 

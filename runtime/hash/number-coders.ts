@@ -1,6 +1,6 @@
 import type { Steps } from "../../core/steps.ts";
 import { Arena } from "../vector/arena.ts";
-import { hasSafeBounds, nearestAt, nearestDoubles } from "../vector/exact.ts";
+import { hasSafeBounds, nearestAt, roughDoubles } from "../vector/exact.ts";
 import type { Bounds, ExactVector, FloatVector, Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES, Scratch, UNKNOWN_ID } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
@@ -49,7 +49,7 @@ export class RangeCoder implements Coder {
     const ids = this.ids.take(vector.length);
     if (vector.kind === "int32") offsetInt32s(vector.values, min, max, ids);
     else if (vector.kind === "int64") offsetInt64s(vector.words, min, max, ids);
-    else offsetDoubles(nearestDoubles(vector), min, max, ids);
+    else offsetDoubles(vector.kind === "int53" ? vector.values : roughDoubles(vector.words), min, max, ids);
     return codesOfIds(ids, vector.valid);
   }
 }

@@ -1,18 +1,31 @@
 /** Runtime join filters tell the steps that feed a join which keys can match, so that they gather fewer rows. */
+
 import { scaled } from "../../platform/stress.ts";
 import { among, type Rows } from "../expressions/select.ts";
 import { int32s } from "../vector/arena.ts";
+import { asInt64s, fitsInt32, narrowed, wordColumn } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
+import { absorb } from "../vector/hash.ts";
 import { appendFlagged } from "../vector/selection.ts";
 import { isValidAt } from "../vector/validity.ts";
-import type { Batch, Int32Vector, Validity, Vector } from "../vector/vector.ts";
+import {
+  type Batch,
+  type ExactVector,
+  type Int32Vector,
+  int32Vector,
+  type Validity,
+  type Vector,
+} from "../vector/vector.ts";
 
 const MAX_BITS = 2 ** 26;
 /** A join filter is dropped once it has let more than this share of its trial rows through. */
 const USELESS_SHARE = 0.6;
+/** One in so many rows that match nothing gets through, at most. More keys would not leave the bits in the cache. */
+const BITS_PER_HASHED_KEY = 16;
+const MAX_HASHED_KEYS = 2 ** 17;
 const TRIAL_ROWS = scaled(100_000);
 
-/** A bit for each integer in a range. It may let any row through, but rejects only those that match no key. */
+/** A bit for each integer in a range, or for each hash of wide keys. It may let any row through, but rejects only those that match no key. */
 export class JoinFilter {
   private readonly min: number;
   private readonly span: number;
@@ -20,14 +33,22 @@ export class JoinFilter {
   private seen = 0;
   private passed = 0;
 
-  private constructor({ values, valid, min, max }: Int32Vector) {
+  private constructor(
+    { values, valid, min, max }: Int32Vector,
+    private readonly hashBits?: number,
+  ) {
     this.min = min;
     this.span = max - min + 1;
     this.bits = new Int32Array((this.span >> 5) + 1);
     setBits(this.bits, values, valid, min);
   }
 
-  static of(keys: Vector): JoinFilter | undefined {
+  static of(given: Vector): JoinFilter | undefined {
+    const keys = given.kind === "int64" && fitsInt32(given.min, given.max) ? narrowed(given) : given;
+    if ((keys.kind === "int53" || keys.kind === "int64") && keys.length <= MAX_HASHED_KEYS) {
+      const hashBits = 32 - Math.clz32(BITS_PER_HASHED_KEY * keys.length + 1024);
+      return new JoinFilter(int32Vector(hashesOf(keys, hashBits), keys.valid, 0, 2 ** hashBits - 1), hashBits);
+    }
     if (keys.kind !== "int32") return undefined;
     const span = keys.max - keys.min + 1;
     const isWorthBuilding =
@@ -37,15 +58,30 @@ export class JoinFilter {
   }
 
   matchingRows(keys: Vector, rows: Rows): Rows {
-    if (keys.kind !== "int32" || (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen)) return rows;
-    const seen = (rows ?? keys.values).length;
-    const hits = among(rows, keys.values, gatherInt32, (values) =>
-      matchingRows(values, this.bits, this.min, this.span),
-    );
+    if (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen) return rows;
+    const codes = this.codesOf(keys as ExactVector);
+    if (!codes) return rows;
+    const seen = (rows ?? codes).length;
+    const hits = among(rows, codes, gatherInt32, (values) => matchingRows(values, this.bits, this.min, this.span));
     this.seen += seen;
     this.passed += hits.length;
     return hits;
   }
+
+  private codesOf(keys: ExactVector): Int32Array | undefined {
+    if (this.hashBits !== undefined) return hashesOf(keys, this.hashBits);
+    // A value that matches a key of 32 bits has it as its low word.
+    if (keys.kind === "int64") return wordColumn(keys.words, 2, 0);
+    return keys.kind === "int32" ? keys.values : undefined;
+  }
+}
+
+function hashesOf(keys: ExactVector, bits: number): Int32Array {
+  const words = asInt64s(keys);
+  const hashes = int32s(keys.length);
+  for (let i = 0; i < hashes.length; i++)
+    hashes[i] = Math.imul(absorb(absorb(0, words[2 * i]), words[2 * i + 1]), 0x2c1b3c6d) >>> (32 - bits);
+  return hashes;
 }
 
 function setBits(bits: Int32Array, values: Int32Array, valid: Validity, min: number): void {

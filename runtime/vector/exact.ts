@@ -124,7 +124,7 @@ export function fromWords(words: Int32Array, wordsPerValue: 2 | 4, valid: Validi
 /** Collects integers of any size, for the paths that go value by value. */
 export class ExactBuilder {
   private readonly values: Float64Array;
-  private wide: BigInt64Array | undefined;
+  private wide: { readonly words: Int32Array; readonly longs: BigInt64Array } | undefined;
 
   constructor(length: number) {
     this.values = new Float64Array(length);
@@ -137,16 +137,32 @@ export class ExactBuilder {
       this.values[row] = exact + 0;
       return;
     }
-    this.wide ??= new BigInt64Array(2 * this.values.length);
-    this.wide[2 * row] = exact;
-    this.wide[2 * row + 1] = exact >> 64n;
+    const { longs } = this.widened();
+    longs[2 * row] = exact;
+    longs[2 * row + 1] = exact >> 64n;
+  }
+
+  /** The same for the value in two words. */
+  setInt64(row: number, halves: Int32Array): void {
+    const { words } = this.widened();
+    words[4 * row] = halves[0];
+    words[4 * row + 1] = halves[1];
+    words[4 * row + 2] = words[4 * row + 3] = halves[1] >> 31;
   }
 
   finish(valid: Validity): ExactVector {
     if (!this.wide) return fromSafeIntegers(this.values, valid);
-    const words = new Int32Array(this.wide.buffer);
+    const { words } = this.wide;
     for (let i = 0; i < this.values.length; i++) if (this.values[i] !== 0) writeWords(words, i, this.values[i]);
     return fromWords(words, 4, valid);
+  }
+
+  private widened(): NonNullable<typeof this.wide> {
+    if (!this.wide) {
+      const words = new Int32Array(4 * this.values.length);
+      this.wide = { words, longs: new BigInt64Array(words.buffer) };
+    }
+    return this.wide;
   }
 }
 
@@ -206,7 +222,8 @@ function extendInt32s(values: Int32Array, words: Int32Array): void {
   }
 }
 
-function splitDoubles(values: Float64Array, words: Int32Array): void {
+/** Writes safe integers as two words each. */
+export function splitDoubles(values: Float64Array, words: Int32Array): void {
   for (let i = 0; i < values.length; i++) {
     words[2 * i] = values[i];
     words[2 * i + 1] = Math.floor(values[i] / WORD);
@@ -226,14 +243,6 @@ export function asWords(vector: ExactVector): Int32Array {
   return words;
 }
 
-/** The same values with tight bounds, in the narrowest layout. */
-export function tighten(vector: ExactVector): ExactVector {
-  if (isWide(vector)) return fromWords(vector.words, vector.kind === "int64" ? 2 : 4, vector.valid);
-  return vector.kind === "int32"
-    ? fromInt32s(vector.values, vector.valid)
-    : fromSafeIntegers(vector.values, vector.valid);
-}
-
 /** The first valid value that the type cannot hold, if there is one. */
 export function firstOutOfRange(vector: ExactVector, type: SqlType): Exact | undefined {
   if (vector.kind !== "int128" && boundsWithin(vector, type)) return undefined;
@@ -248,8 +257,8 @@ export function firstOutOfRange(vector: ExactVector, type: SqlType): Exact | und
   return undefined;
 }
 
-/** 128-bit integers, each to within two roundings. */
-function roughDoubles(words: Int32Array): Float64Array {
+/** 128-bit integers, each to within two roundings. Safe integers are exact. */
+export function roughDoubles(words: Int32Array): Float64Array {
   const out = doubles(words.length / 4);
   for (let i = 0, w = 0; i < out.length; i++, w += 4) {
     // The lower half counts as signed, which spares a cancellation.
@@ -260,5 +269,5 @@ function roughDoubles(words: Int32Array): Float64Array {
 }
 
 /** Whether the type holds every 64-bit integer within the bounds. */
-export const boundsWithin = ({ min, max }: Bounds, type: SqlType): boolean =>
+const boundsWithin = ({ min, max }: Bounds, type: SqlType): boolean =>
   fitsType(min, type) && fitsType(max < 2 ** 63 ? max : 2n ** 63n - 1n, type);

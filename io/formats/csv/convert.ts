@@ -1,18 +1,31 @@
 /** Turns a column's cells into a vector, for every type but text. */
+
 import { dayOf, timestampAt } from "../../../core/calendar.ts";
-import { fitsType } from "../../../core/exact.ts";
 import { parseValue } from "../../../core/parse.ts";
 import { isInteger, isNumeric, isTemporal, type Value } from "../../../core/types.ts";
 import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
 import { clearBit, fullBitmap } from "../../../runtime/vector/bitmap.ts";
 import { entryText } from "../../../runtime/vector/dictionary.ts";
-import { ExactBuilder, fromInt32s, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
+import {
+  ExactBuilder,
+  firstOutOfRange,
+  fromInt32s,
+  fromSafeIntegers,
+  fromWords,
+} from "../../../runtime/vector/exact.ts";
 import { gather } from "../../../runtime/vector/gather.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
+import { parseInt64 } from "../../../runtime/vector/parse-int64.ts";
 import { trimValidity, validWhere } from "../../../runtime/vector/validity.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
-import { floatVector, type NarrowVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
+import {
+  type ExactVector,
+  floatVector,
+  type NarrowVector,
+  type Validity,
+  type Vector,
+} from "../../../runtime/vector/vector.ts";
 import { COMMA, isPadding, POINT, utf8 } from "../../text/characters.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
 import type { ReadOptions } from "../read-options.ts";
@@ -143,8 +156,9 @@ function readDoubles(cells: CsvCells, { position, spelling }: ColumnReading, par
 
 function readIntegers(cells: CsvCells, { position, type }: ColumnReading, parse: Parser): Vector | undefined {
   trimIfPadded(cells, position);
-  const vector = readInt32s(cells, position, parse) ?? readInt53s(cells, position, parse);
-  return vector && fitsType(vector.min, type) && fitsType(vector.max, type) ? vector : undefined;
+  const vector =
+    readInt32s(cells, position, parse) ?? readInt53s(cells, position, parse) ?? readInt64s(cells, position, parse);
+  return vector && firstOutOfRange(vector, type) === undefined ? vector : undefined;
 }
 
 function readInt32s(cells: CsvCells, position: number, parse: Parser): NarrowVector | undefined {
@@ -160,6 +174,18 @@ function readInt53s(cells: CsvCells, position: number, parse: Parser): NarrowVec
   // Adding zero turns -0 into 0.
   for (let row = 0; row < values.length; row++) values[row] += 0;
   return valid === undefined ? undefined : fromSafeIntegers(values, valid);
+}
+
+function readInt64s(cells: CsvCells, position: number, parse: Parser): ExactVector | undefined {
+  const { bytes, bounds, stride, rows } = cells;
+  const words = new Int32Array(2 * rows);
+  const valid = new Uint8Array(rows);
+  cells.trimFrom(2 * position);
+  for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
+    if (parseInt64(bytes, bounds[slot], bounds[slot + 1], words, 2 * row)) valid[row] = 1;
+    else if (bounds[slot] < bounds[slot + 1] && parse(cells.text(slot)) !== null) return undefined;
+  }
+  return fromWords(words, 2, validWhere(valid));
 }
 
 function readDates(cells: CsvCells, { position, type, spelling }: ColumnReading): Vector | undefined {

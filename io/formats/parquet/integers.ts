@@ -1,15 +1,19 @@
 /** Makes vectors of the stored values of every type that is held as an integer. */
+
 import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { packInterval } from "../../../core/interval.ts";
 import { isTemporal, typeName } from "../../../core/types.ts";
+import { int32s } from "../../../runtime/vector/arena.ts";
 import {
   ExactBuilder,
   exactAt,
   firstOutOfRange,
   fromInt32s,
+  fromInt64s,
   fromSafeIntegers,
   fromWords,
+  narrowed,
 } from "../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import type { ExactVector } from "../../../runtime/vector/vector.ts";
@@ -29,7 +33,7 @@ export function toIntegers(stored: StoredValues, leaf: Leaf): ExactVector {
 function fromLittleEndian({ bytes, count }: StoredValues, { width, reading }: Leaf): ExactVector {
   if (width === 8 && (reading === undefined || reading === "millis")) {
     const vector = fromSigned64(bytes, count);
-    return reading === "millis" ? fromMillis(vector) : vector;
+    return reading === "millis" ? fromMillis(narrowed(vector)) : vector;
   }
   const words = new Int32Array(ownBuffer(bytes));
   if (width === 12) return fromJulianTimes(words);
@@ -44,10 +48,17 @@ function fromSigned64(bytes: Uint8Array, count: number): ExactVector {
   const values = new Int32Array(count);
   for (let i = 0; i < count; i++) {
     const low = view.getInt32(8 * i, true);
-    if (view.getInt32(8 * i + 4, true) !== low >> 31) return fromWords(new Int32Array(ownBuffer(bytes)), 2, null);
+    if (view.getInt32(8 * i + 4, true) !== low >> 31) return fromInt64s(copyWords(bytes), null);
     values[i] = low;
   }
   return fromInt32s(values, null);
+}
+
+/** A page's bytes are used again, and need not be aligned. */
+function copyWords(bytes: Uint8Array): Int32Array {
+  const words = int32s(bytes.length / 4);
+  new Uint8Array(words.buffer, words.byteOffset, words.byteLength).set(bytes);
+  return words;
 }
 
 /** Months, days and milliseconds. */

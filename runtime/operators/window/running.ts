@@ -7,11 +7,20 @@
 import { inSteps, type Steps } from "../../../core/steps.ts";
 import type { Comparator, WindowStrategy } from "../../functions/aggregate/fold.ts";
 import { type Spans, sizesOf, sliceSpans } from "../../functions/window/frames.ts";
-import { fitsInt53, fromSafeIntegers } from "../../vector/exact.ts";
-import { gatherOrNull } from "../../vector/gather.ts";
+import { asWords, fitsInt53, fromSafeIntegers, fromWords, WORD } from "../../vector/exact.ts";
+import { gatherOrNull, slice } from "../../vector/gather.ts";
 import { columnInParts, doublesInParts } from "../../vector/in-parts.ts";
 import { validWhere } from "../../vector/validity.ts";
-import { floatVector, int32Vector, isNarrow, type Validity, type Vector } from "../../vector/vector.ts";
+import {
+  type ExactVector,
+  floatVector,
+  type Int64Vector,
+  int32Vector,
+  isNarrow,
+  type NarrowVector,
+  type Validity,
+  type Vector,
+} from "../../vector/vector.ts";
 
 function movesForward({ starts, ends }: Spans): boolean {
   for (let i = 1; i < starts.length; i++) if (starts[i] < starts[i - 1] || ends[i] < ends[i - 1]) return false;
@@ -37,6 +46,31 @@ function* exactSums(values: Float64Array, spans: Spans): Steps<Vector> {
     const sums = new Float64Array(starts.length);
     for (let i = 0; i < sums.length; i++) sums[i] = totals[ends[i]] - totals[starts[i]];
     return fromSafeIntegers(sums, nonEmpty({ starts, ends }));
+  });
+}
+
+/** The same for sums past 2^53, with totals of four words. */
+function* wideSums(values: NarrowVector | Int64Vector, spans: Spans): Steps<Vector> {
+  const totals = new Int32Array(4 * values.length + 4);
+  yield* inSteps(0, values.length, (from, to) => {
+    const words = asWords(slice(values, from, to) as ExactVector);
+    for (let w = 0, at = 4 * from, carry = 0; w < words.length; w++, at++) {
+      const sum = (totals[at] >>> 0) + (words[w] >>> 0) + (w & 3 ? carry : 0);
+      totals[at + 4] = sum;
+      carry = +(sum >= WORD);
+    }
+  });
+  return yield* perSpan(spans, ({ starts, ends }) => {
+    const sums = new Int32Array(4 * starts.length);
+    for (let w = 0, borrow = 0; w < sums.length; w++) {
+      const i = w >> 2;
+      const word = w & 3;
+      const difference =
+        (totals[4 * ends[i] + word] >>> 0) - (totals[4 * starts[i] + word] >>> 0) - (word ? borrow : 0);
+      sums[w] = difference;
+      borrow = +(difference < 0);
+    }
+    return fromWords(sums, 4, nonEmpty({ starts, ends }));
   });
 }
 
@@ -93,7 +127,7 @@ function* sumsOf(values: Vector, spans: Spans): Steps<Vector | undefined> {
   }
   if (isNarrow(values) && fitsInt53(values.min * values.length, values.max * values.length))
     return yield* exactSums(yield* doublesInParts(values), spans);
-  return undefined;
+  return isNarrow(values) || values.kind === "int64" ? yield* wideSums(values, spans) : undefined;
 }
 
 /** The state of each span, if this shape of aggregate has such a short way to it. */

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { HUGEINT, listOf, structOf, VARCHAR, type Value } from "../../../core/types.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
 import { compareEntries, DictionaryBuilder, entryText } from "../../../runtime/vector/dictionary.ts";
-import { asWords, fromWords, tighten } from "../../../runtime/vector/exact.ts";
+import { asWords, fromWords } from "../../../runtime/vector/exact.ts";
 import { gather, gatherOrNull, inBatches, slice } from "../../../runtime/vector/gather.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
@@ -111,10 +111,10 @@ describe("a vector in any layout", () => {
 });
 
 describe("exact vectors", () => {
-  test("tighten to the narrowest layout", () => {
+  test("are given the narrowest layout", () => {
     fc.assert(
       fc.property(columns(EXACT_DOMAINS), ({ values, vector }) => {
-        const tight = tighten(vector as ExactVector);
+        const tight = fromWords(asWords(vector as ExactVector), 4, vector.valid);
         expectHolds(tight, values);
         expect(tight.kind).toBe(vectorOf(HUGEINT, values).kind);
       }),

@@ -1,4 +1,5 @@
 import type { Exact, SqlType } from "../../../../core/types.ts";
+import { ExactExtreme, type Sign } from "../../../../runtime/functions/aggregate/extremes/number-extreme.ts";
 import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
 import { type ExactVector, isNarrow, type TextVector, type Vector } from "../../../../runtime/vector/vector.ts";
@@ -25,14 +26,14 @@ function exactBounds(vector: ExactVector): [Exact, Exact] {
     const { min, max } = measure(asDoubles(vector), null);
     return [min, max];
   }
-  let min = exactAt(vector, 0);
-  let max = min;
-  for (let i = 1; i < vector.length; i++) {
-    const value = exactAt(vector, i);
-    if (value < min) min = value;
-    if (value > max) max = value;
-  }
-  return [min, max];
+  const groups = new Int32Array(vector.length);
+  const extreme = (sign: Sign): Exact => {
+    const accumulator = new ExactExtreme(sign);
+    accumulator.reserve(1);
+    accumulator.add(groups, vector);
+    return exactAt(accumulator.state(0, 1) as ExactVector, 0);
+  };
+  return [extreme(-1), extreme(1)];
 }
 
 function textBounds({ codes, dictionary }: TextVector): [string, string] {

@@ -1,7 +1,8 @@
 import type { SqlType } from "../../../../core/types.ts";
+import { hasSafeBounds, narrowed } from "../../../../runtime/vector/exact.ts";
 import { gather } from "../../../../runtime/vector/gather.ts";
 import { Interner } from "../../../../runtime/vector/interner.ts";
-import { isNarrow, type NarrowVector, type TextVector, type Vector } from "../../../../runtime/vector/vector.ts";
+import type { NarrowVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
 
 /** A vector as its different values, and for each row the position of its own. */
 export interface Coded {
@@ -20,7 +21,9 @@ const isTooMany = (entries: number, rows: number): boolean => entries * MIN_REPE
 export function dictionaryCoded(vector: Vector, type: SqlType): Coded | undefined {
   if (vector.length === 0 || type.kind === "BOOLEAN") return undefined;
   if (vector.kind === "text") return codeText(vector);
-  return isNarrow(vector) && vector.max - vector.min < vector.length ? codeIntegers(vector) : undefined;
+  return hasSafeBounds(vector) && vector.max - vector.min < vector.length
+    ? codeIntegers(narrowed(vector) as NarrowVector)
+    : undefined;
 }
 
 function codeIntegers(vector: NarrowVector): Coded | undefined {

@@ -2,11 +2,11 @@
 
 import type { Steps } from "../../../../core/steps.ts";
 import { compareWords } from "../../../sort/compare.ts";
-import { asDoubles, asWords, fromSafeIntegers, fromWords } from "../../../vector/exact.ts";
+import { asDoubles, asInt64s, asWords, fromSafeIntegers, fromWords } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { rowRange } from "../../../vector/selection.ts";
 import { validWhere } from "../../../vector/validity.ts";
-import { type ExactVector, type FloatVector, floatVector, isWide, type Vector } from "../../../vector/vector.ts";
+import { type ExactVector, type FloatVector, floatVector, type Vector } from "../../../vector/vector.ts";
 import { type Accumulator, dropNulls } from "../accumulator.ts";
 
 /** 1 for max and -1 for min, which is the max of the negated values. */
@@ -32,11 +32,40 @@ function keepInt53s(best: Float64Array, groups: Int32Array, values: Float64Array
   }
 }
 
+/** `best` holds the values inverted by `flip`, as in `keepInt32s`. */
+function keepInt64s(best: Int32Array, seen: Uint8Array, groups: Int32Array, words: Int32Array, flip: number): void {
+  for (let i = 0; i < groups.length; i++) {
+    const group = groups[i];
+    const low = words[2 * i] ^ flip;
+    const high = words[2 * i + 1] ^ flip;
+    const held = best[2 * group + 1];
+    if ((high < held || (high === held && low >>> 0 <= best[2 * group] >>> 0)) && seen[group] === 1) continue;
+    seen[group] = 1;
+    best[2 * group] = low;
+    best[2 * group + 1] = high;
+  }
+}
+
+/** The words of the one value that `keepInt64s` would keep. It stays in registers. */
+function bestInt64(words: Int32Array, flip: number): Int32Array {
+  let bestLow = 0;
+  let bestHigh = NO_INT32 | 0;
+  for (let w = 0; w < words.length; w += 2) {
+    const high = words[w + 1] ^ flip;
+    if (high < bestHigh || (high === bestHigh && (words[w] ^ flip) >>> 0 <= bestLow >>> 0)) continue;
+    bestLow = words[w] ^ flip;
+    bestHigh = high;
+  }
+  return Int32Array.of(bestLow ^ flip, bestHigh ^ flip);
+}
+
 /** Values of each width compete apart, and meet when the state is read. */
 export class ExactExtreme implements Accumulator {
   private groupCount = 0;
   private small: Int32Array = new Int32Array(0);
   private narrow: Float64Array = new Float64Array(0);
+  private long: Int32Array = new Int32Array(0);
+  private hasLong: Uint8Array = new Uint8Array(0);
   private wide: Int32Array = new Int32Array(0);
   private hasWide: Uint8Array = new Uint8Array(0);
 
@@ -45,6 +74,7 @@ export class ExactExtreme implements Accumulator {
   *expect(groupCount: number): Steps<void> {
     this.small = yield* growAhead(this.small, groupCount, NO_INT32);
     this.narrow = yield* growAhead(this.narrow, groupCount, -Infinity);
+    this.long = yield* growAhead(this.long, 2 * groupCount);
     this.wide = yield* growAhead(this.wide, 4 * groupCount);
   }
 
@@ -55,7 +85,8 @@ export class ExactExtreme implements Accumulator {
   add(groups: Int32Array, values: Vector): void {
     const vector = values as ExactVector;
     const flip = this.sign >> 1;
-    if (isWide(vector)) this.keepWide(groups, asWords(vector));
+    if (vector.kind === "int128") this.keepWide(groups, vector.words);
+    else if (vector.kind === "int64") this.keepLong(groups, vector.words);
     else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
       this.small = grow(this.small, this.groupCount, NO_INT32);
       keepInt32s(this.small, groups, vector.values, flip);
@@ -79,11 +110,25 @@ export class ExactExtreme implements Accumulator {
       valid[group] = +(best !== -Infinity);
       values[group] = best === -Infinity ? 0 : sign * best + 0;
     }
-    const narrow = fromSafeIntegers(values, validWhere(valid));
-    if (this.hasWide.length === 0) return narrow;
-    const present = dropNulls(rowRange(start, end), narrow);
+    let best: ExactVector = fromSafeIntegers(values, validWhere(valid));
+    if (this.hasLong.length > 0) {
+      const present = dropNulls(rowRange(start, end), best);
+      this.keepLong(present.groups, asInt64s(present.values as ExactVector));
+      const words = this.long.slice(2 * start, 2 * end).map((word) => word ^ (sign >> 1));
+      best = fromWords(words, 2, validWhere(this.hasLong.subarray(start, end)));
+    }
+    if (this.hasWide.length === 0) return best;
+    const present = dropNulls(rowRange(start, end), best);
     this.keepWide(present.groups, asWords(present.values as ExactVector));
     return fromWords(this.wide.slice(4 * start, 4 * end), 4, validWhere(this.hasWide.subarray(start, end)));
+  }
+
+  private keepLong(groups: Int32Array, words: Int32Array): void {
+    this.long = grow(this.long, 2 * this.groupCount);
+    this.hasLong = grow(this.hasLong, this.groupCount);
+    const flip = this.sign >> 1;
+    if (this.groupCount > 1) keepInt64s(this.long, this.hasLong, groups, words, flip);
+    else keepInt64s(this.long, this.hasLong, groups.subarray(0, 1), bestInt64(words, flip), flip);
   }
 
   private keepWide(groups: Int32Array, words: Int32Array): void {

@@ -16,6 +16,7 @@ import {
   type NarrowVector,
   type Vector,
 } from "../../../vector/vector.ts";
+import { ratiosOf } from "../../scalar/numbers/int64-loops.ts";
 import type { AggregateFunction } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument } from "../input.ts";
@@ -29,8 +30,17 @@ function divideWide(sum: bigint, divisor: bigint): number {
 }
 
 function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: number): Vector {
-  const values = new Float64Array(sums.length);
   const unit = FLOAT_POWERS_OF_TEN[scale];
+  if (sums.kind === "int64") {
+    const ratios = ratiosOf(
+      sums.words,
+      counts.map((count) => count * unit),
+      sums.valid,
+      Number.MAX_SAFE_INTEGER,
+    );
+    if (ratios) return floatVector(ratios, sums.valid);
+  }
+  const values = new Float64Array(sums.length);
   if (isWide(sums)) {
     for (let row = 0; row < values.length; row++) {
       if (counts[row] === 0) continue;

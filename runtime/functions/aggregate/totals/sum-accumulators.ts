@@ -1,22 +1,20 @@
 /** A slot starts at -0, which adding anything but -0 leaves for good. So the sign tells "no value yet" for free. */
 
-import { PairqlError } from "../../../../core/errors.ts";
 import type { Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
-import { asWords, ExactBuilder, fromSafeIntegers } from "../../../vector/exact.ts";
+import { fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { validWhere } from "../../../vector/validity.ts";
 import {
-  type ExactVector,
   type FloatVector,
   floatVector,
-  int53Vector,
-  isNarrow,
+  isWide,
   type NarrowVector,
   type Validity,
   type Vector,
 } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
+import { WideSums } from "./wide-sums.ts";
 
 /** Unrolled, as is `addDoubles`: V8 checks each array anew on every turn of a loop. */
 function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {
@@ -118,11 +116,11 @@ const SMALL_REACH = 2 ** 30 - 1;
 const MAX_SMALL_GROUPS = scaled(2 ** 20);
 
 /**
- * Sums of safe integers. Small ones are first summed in 32 bits, of which twice as many stay in the cache. A slot that
- * would pass 2^53 is emptied into a BigInt.
+ * Sums integers and unscaled decimals, in doubles while those are exact. Small ones are first summed in 32 bits, of which
+ * twice as many stay in the cache. A slot that would pass 2^53 is emptied into the wide sums.
  */
-class NarrowSums {
-  readonly carries = new Map<number, bigint>();
+export class ExactSum implements Accumulator {
+  private readonly wide = new WideSums();
   private groupCount = 0;
   private slots: Float64Array = new Float64Array(0);
   private small: Int32Array = new Int32Array(0);
@@ -132,18 +130,29 @@ class NarrowSums {
 
   *expect(groupCount: number): Steps<void> {
     this.slots = yield* growAhead(this.slots, groupCount, -0);
+    yield* this.wide.expect(groupCount);
   }
 
   reserve(groupCount: number): void {
+    this.wide.reserve(groupCount);
     this.groupCount = groupCount;
   }
 
-  /** The sums of the groups from `start` up to `end`, but for their carries. */
-  sums(start: number, end: number): Float64Array {
-    return withSmall(rangeOf(this.slots, start, end, -0), this.small.subarray(start, end));
+  add(groups: Int32Array, values: Vector): void {
+    if (isWide(values)) this.wide.add(groups, values);
+    else this.addNarrow(groups, values as NarrowVector);
   }
 
-  add(groups: Int32Array, vector: NarrowVector): void {
+  merge(groups: Int32Array, state: Vector): void {
+    this.add(groups, state);
+  }
+
+  state(start: number, end: number): Vector {
+    const sums = withSmall(rangeOf(this.slots, start, end, -0), this.small.subarray(start, end));
+    return this.wide.isEmpty ? fromSafeIntegers(sums, validSums(sums)) : this.wide.plus(start, sums);
+  }
+
+  private addNarrow(groups: Int32Array, vector: NarrowVector): void {
     const magnitude = Math.max(Math.abs(vector.min), Math.abs(vector.max));
     const reach = groups.length * magnitude;
     // Bounds add up far faster than sums do.
@@ -187,67 +196,9 @@ class NarrowSums {
       const sum = slots[group] + values[i];
       if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) slots[group] = sum;
       else {
-        this.carries.set(group, BigInt(slots[group]) + (this.carries.get(group) ?? 0n));
+        this.wide.addSafeInteger(group, slots[group]);
         slots[group] = values[i];
       }
     }
-  }
-}
-
-/** One 32-bit word of each 128-bit value. Only the top word has a sign. */
-function wordColumn(words: Int32Array, word: number): NarrowVector {
-  const values = new Float64Array(words.length / 4);
-  if (word === 3) for (let i = 0; i < values.length; i++) values[i] = words[4 * i + 3];
-  else for (let i = 0; i < values.length; i++) values[i] = words[4 * i + word] >>> 0;
-  return int53Vector(values, null, -(2 ** 31), 2 ** 32);
-}
-
-export const sumOverflow = (type: string): PairqlError =>
-  new PairqlError("EXECUTION", `Overflow: the sum is out of range for ${type}`);
-
-/** Sums integers and unscaled decimals. Wide values are summed word by word, which needs no BigInt per row. */
-export class ExactSum implements Accumulator {
-  /** Place `p` counts units of 2^(32 p). Those past the first come with the first wide vector. */
-  private readonly places = [new NarrowSums()];
-  private groupCount = 0;
-
-  *expect(groupCount: number): Steps<void> {
-    for (const place of this.places) yield* place.expect(groupCount);
-  }
-
-  reserve(groupCount: number): void {
-    for (const place of this.places) place.reserve(groupCount);
-    this.groupCount = groupCount;
-  }
-
-  add(groups: Int32Array, values: Vector): void {
-    const vector = values as ExactVector;
-    if (isNarrow(vector)) {
-      this.places[0].add(groups, vector);
-      return;
-    }
-    while (this.places.length < 4) this.places.push(new NarrowSums());
-    this.reserve(this.groupCount);
-    for (const [word, place] of this.places.entries()) place.add(groups, wordColumn(asWords(vector), word));
-  }
-
-  merge(groups: Int32Array, state: Vector): void {
-    this.add(groups, state);
-  }
-
-  state(start: number, end: number): Vector {
-    const { places } = this;
-    const sums = places.map((place) => place.sums(start, end));
-    const valid = validSums(sums[0]);
-    if (places.length === 1 && places[0].carries.size === 0) return fromSafeIntegers(sums[0], valid);
-    const builder = new ExactBuilder(end - start);
-    for (let group = 0; group < end - start; group++) {
-      const totalOf = (place: NarrowSums, p: number) =>
-        BigInt(sums[p][group]) + (place.carries.get(start + group) ?? 0n);
-      const total = places.reduceRight((upper, place, p) => (upper << 32n) + totalOf(place, p), 0n);
-      if (BigInt.asIntN(128, total) !== total) throw sumOverflow("a 128-bit integer");
-      builder.set(group, total);
-    }
-    return builder.finish(valid);
   }
 }

@@ -15,7 +15,8 @@ import type { ExactVector } from "../../../vector/vector.ts";
 import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
 import type { Fold } from "../fold.ts";
 import { argument } from "../input.ts";
-import { ExactSum, FloatSum, sumOverflow } from "./sum-accumulators.ts";
+import { ExactSum, FloatSum } from "./sum-accumulators.ts";
+import { sumOverflow } from "./wide-sums.ts";
 
 export const sumAccumulator = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
 

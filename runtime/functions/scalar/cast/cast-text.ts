@@ -1,10 +1,12 @@
 /** Casts of text in its plainest forms, read from the bytes. Any other text goes to `parseValue`. */
+
 import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY } from "../../../../core/calendar.ts";
 import { FLOAT_POWERS_OF_TEN, limitsOf } from "../../../../core/exact.ts";
 import { type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
 import { bitAt, clearBit } from "../../../vector/bitmap.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
 import { ExactBuilder } from "../../../vector/exact.ts";
+import { parseInt64 } from "../../../vector/parse-int64.ts";
 import { trimValidity, writableValidity } from "../../../vector/validity.ts";
 import { floatVector, type TextVector, type Vector } from "../../../vector/vector.ts";
 
@@ -78,6 +80,7 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
   const read = plainReader(type);
   if (!read) return undefined;
   const [min, max] = limitsOf(type).map(Number);
+  const long = type.kind === "BIGINT" || type.kind === "HUGEINT" ? new Int32Array(2) : undefined;
   return ({ codes, dictionary: { bytes, offsets }, valid: present, length }) => {
     const valid = writableValidity(present, length);
     const out = type.kind === "DOUBLE" ? new Float64Array(length) : new ExactBuilder(length);
@@ -86,6 +89,10 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
       const start = offsets[codes[i]];
       const end = offsets[codes[i] + 1];
       const plain = read(bytes, start, end);
+      if (long && Number.isNaN(plain) && parseInt64(bytes, start, end, long, 0)) {
+        (out as ExactBuilder).setInt64(i, long);
+        continue;
+      }
       const value = plain >= min && plain <= max ? plain : convert(decodeText(bytes, start, end));
       if (value === null) clearBit(valid, i);
       else if (out instanceof ExactBuilder) out.set(i, value as Exact);

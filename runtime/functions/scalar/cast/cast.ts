@@ -13,15 +13,29 @@ import {
   typeName,
   type Value,
 } from "../../../../core/types.ts";
-import { asDoubles, asWords, fitsInt32, fromSafeIntegers, measure, narrowed, WORD } from "../../../vector/exact.ts";
+import { doubles } from "../../../vector/arena.ts";
+import {
+  asDoubles,
+  asWords,
+  firstOutOfRange,
+  fitsInt32,
+  fromSafeIntegers,
+  fromWords,
+  measure,
+  narrowed,
+  nearestDoubles,
+  WORD,
+} from "../../../vector/exact.ts";
 import { maskVector } from "../../../vector/validity.ts";
 import { constantVector } from "../../../vector/values.ts";
 import {
   type FloatVector,
   floatVector,
+  type Int64Vector,
+  type Int128Vector,
   int32Vector,
-  int128Vector,
   isNarrow,
+  isWide,
   type ListVector,
   type NarrowVector,
   type StructVector,
@@ -31,6 +45,7 @@ import {
 import { type Kernel, valueKernel } from "../kernel.ts";
 import { packLists } from "../nested/list-kernels.ts";
 import { boundsFit } from "../numbers/arithmetic-kernels.ts";
+import { ratiosOf } from "../numbers/int64-loops.ts";
 import { dropDigits, ROUND } from "../numbers/rounding-kernels.ts";
 import { splitTimestamps } from "../time/timestamp-kernels.ts";
 import { textCast } from "./cast-text.ts";
@@ -56,6 +71,7 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
     const vector = narrowed(given);
     if (vector.kind === "text" && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
+    if (isWide(vector)) return castWide(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
   };
 }
@@ -101,6 +117,23 @@ function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | 
   return rounded && boundsFit(rounded, to) ? rounded : undefined;
 }
 
+/** The same for the wide layouts. */
+function castWide(vector: Int64Vector | Int128Vector, from: SqlType, to: SqlType): Vector | undefined {
+  const { length, valid } = vector;
+  if (from.kind === "TIMESTAMP" && to.kind === "DATE")
+    return fromSafeIntegers(splitTimestamps(vector, from).days, valid);
+  if (!isExactNumber(from)) return undefined;
+  const scale = scaleOf(from);
+  if (to.kind === "DOUBLE" && scale === 0) return floatVector(nearestDoubles(vector), valid);
+  if (isExactNumber(to) && scaleOf(to) === scale) return firstOutOfRange(vector, to) === undefined ? vector : undefined;
+  if (vector.kind === "int128") return undefined;
+  if (to.kind === "DOUBLE") {
+    const ratios = ratiosOf(vector.words, doubles(length).fill(FLOAT_POWERS_OF_TEN[scale]), valid, 2 ** 53);
+    return ratios && floatVector(ratios, valid);
+  }
+  return isExactNumber(to) && scaleOf(to) > scale ? scaleWide(vector, scaleOf(to) - scale, to) : undefined;
+}
+
 function divide(values: Float64Array, divisor: number): Float64Array {
   const out = new Float64Array(values.length);
   for (let i = 0; i < out.length; i++) out[i] = values[i] / divisor;
@@ -127,7 +160,7 @@ function scaleUp(vector: NarrowVector, factor: number, to: SqlType): Vector | un
 const DIGITS_PER_STEP = 6;
 
 /** For results past 2^53. Undefined unless the bounds show that all of them fit. */
-function scaleWide(vector: NarrowVector, digits: number, to: SqlType): Vector | undefined {
+function scaleWide(vector: NarrowVector | Int64Vector, digits: number, to: SqlType): Vector | undefined {
   if (![vector.min, vector.max].every((bound) => fitsType(BigInt(bound) * powerOfTen(digits), to))) return undefined;
   const words = asWords(vector);
   for (let left = digits; left > 0; left -= DIGITS_PER_STEP) {
@@ -138,7 +171,7 @@ function scaleWide(vector: NarrowVector, digits: number, to: SqlType): Vector | 
       carry = Math.floor(product / WORD);
     }
   }
-  return int128Vector(words, vector.valid);
+  return fromWords(words, 4, vector.valid);
 }
 
 function castFloat({ values, valid }: FloatVector, from: SqlType, to: SqlType): Vector | undefined {

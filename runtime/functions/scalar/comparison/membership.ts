@@ -1,6 +1,8 @@
+import { runToEnd } from "../../../../core/steps.ts";
 import type { Exact, SqlType, Value } from "../../../../core/types.ts";
-import { int32s } from "../../../vector/arena.ts";
-import { exactAt, measure } from "../../../vector/exact.ts";
+import { JoinTable } from "../../../hash/join-table.ts";
+import { int32s, outsideArena } from "../../../vector/arena.ts";
+import { measure } from "../../../vector/exact.ts";
 import { Interner } from "../../../vector/interner.ts";
 import { vectorOf } from "../../../vector/values.ts";
 import { booleanVector, type ExactVector, type FloatVector, isWide, type TextVector } from "../../../vector/vector.ts";
@@ -18,12 +20,16 @@ export function membershipKernel(members: readonly Value[], type: SqlType): Kern
   // A Set agrees with SQL that NaN is NaN and -0 is 0.
   const numbers = new Set(members as readonly Exact[]);
   const table = tableOf(members);
+  let wide: JoinTable | undefined;
   return (args) => {
     const vector = args[0] as ExactVector | FloatVector;
     const out = int32s(vector.length);
     if (table && vector.kind === "int32") lookUp(table, vector.values, out);
-    else if (isWide(vector)) for (let i = 0; i < out.length; i++) out[i] = +numbers.has(exactAt(vector, i));
-    else if (vector.kind === "int32") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);
+    else if (isWide(vector)) {
+      wide ??= outsideArena(() => runToEnd(JoinTable.of([vectorOf(type, members)])));
+      const found = wide.find([vector]);
+      for (let i = 0; i < out.length; i++) out[i] = ~found[i] >>> 31;
+    } else if (vector.kind === "int32") for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);
     else for (let i = 0; i < out.length; i++) out[i] = +numbers.has(vector.values[i]);
     return booleanVector(out, vector.valid);
   };

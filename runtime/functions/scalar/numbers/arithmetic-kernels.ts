@@ -6,12 +6,18 @@ import { doubles, int32s } from "../../../vector/arena.ts";
 import { clearBit } from "../../../vector/bitmap.ts";
 import {
   asDoubles,
+  asInt64s,
   ExactBuilder,
   exactAt,
+  firstOutOfRange,
   fitsInt32,
   fitsInt53,
+  fromInt64s,
   fromSafeIntegers,
   measure,
+  narrowed,
+  nearestDoubles,
+  roughDoubles,
 } from "../../../vector/exact.ts";
 import { bothValid, isNullAt, trimValidity, writableValidity } from "../../../vector/validity.ts";
 import {
@@ -21,12 +27,12 @@ import {
   floatVector,
   int32Vector,
   isNarrow,
-  isWide,
   type NarrowVector,
   type Validity,
 } from "../../../vector/vector.ts";
 import type { Kernel } from "../kernel.ts";
 import * as loops from "./arithmetic-loops.ts";
+import * as int64Loops from "./int64-loops.ts";
 
 /** An operator on integers, in each width. */
 export interface ExactOperator {
@@ -38,6 +44,7 @@ export interface ExactOperator {
   int53(a: Float64Array, b: Float64Array, out: Float64Array): void;
   /** Spares two conversions, for an operator whose results often outgrow 32 bits. */
   widening?(a: Int32Array, b: Int32Array, out: Float64Array): void;
+  int64: int64Loops.Int64Loop;
   wide(a: bigint, b: bigint): bigint;
 }
 
@@ -46,6 +53,7 @@ export const ADD: ExactOperator = {
   bounds: (a, b) => ({ min: a.min + b.min, max: a.max + b.max }),
   int32: loops.addInt32,
   int53: loops.addDoubles,
+  int64: int64Loops.addInt64,
   wide: (a, b) => a + b,
 };
 
@@ -54,6 +62,7 @@ export const SUBTRACT: ExactOperator = {
   bounds: (a, b) => ({ min: a.min - b.max, max: a.max - b.min }),
   int32: loops.subtractInt32,
   int53: loops.subtractDoubles,
+  int64: int64Loops.subtractInt64,
   wide: (a, b) => a - b,
 };
 
@@ -66,6 +75,7 @@ export const MULTIPLY: ExactOperator = {
   int32: loops.multiplyInt32,
   int53: loops.multiplyInt53,
   widening: loops.multiplyInt32ToInt53,
+  int64: int64Loops.multiplyInt64,
   wide: (a, b) => a * b,
 };
 
@@ -80,6 +90,7 @@ export const QUOTIENT: ExactOperator = {
   },
   int32: loops.quotientInt32,
   int53: loops.quotientInt53,
+  int64: int64Loops.quotientInt64,
   wide: (a, b) => a / b,
 };
 
@@ -92,6 +103,7 @@ export const REMAINDER: ExactOperator = {
   },
   int32: loops.remainderInt32,
   int53: loops.remainderInt53,
+  int64: int64Loops.remainderInt64,
   wide: (a, b) => a % b,
 };
 
@@ -106,8 +118,14 @@ export function exactKernel(operator: ExactOperator, operands: readonly SqlType[
   return (args) => {
     const [a, b] = args as readonly ExactVector[];
     const valid = bothValid(a.valid, operator.divides ? validUnlessZero(b) : b.valid);
-    if (isNarrow(a) && isNarrow(b) && !(undividable !== undefined && a.min <= undividable && b.min < 0)) {
-      const result = applyNarrow(operator, a, b, valid, type);
+    if (
+      a.kind !== "int128" &&
+      b.kind !== "int128" &&
+      !(undividable !== undefined && a.min <= undividable && b.min < 0)
+    ) {
+      const result =
+        (isNarrow(a) && isNarrow(b) && applyNarrow(operator, a, b, valid, type)) ||
+        computeInt64s((out) => operator.int64(asInt64s(a), asInt64s(b), out, valid), a.length, valid, type);
       if (result) return result;
     }
     const builder = new ExactBuilder(a.length);
@@ -150,16 +168,25 @@ function applyNarrow(
   return boundsFit(actual, type) ? fromSafeIntegers(out, valid, actual) : undefined;
 }
 
+/** The vector of what a loop writes. Undefined if the loop gives up, or a result is outside the type. */
+export function computeInt64s(
+  loop: (out: Int32Array) => boolean,
+  length: number,
+  valid: Validity,
+  type: SqlType,
+): ExactVector | undefined {
+  const out = int32s(2 * length);
+  if (!loop(out)) return undefined;
+  const result = narrowed(fromInt64s(out, valid));
+  return firstOutOfRange(result, type) === undefined ? result : undefined;
+}
+
 /** The vector's validity, with NULL also where it holds zero. */
 function validUnlessZero(vector: ExactVector | FloatVector): Validity {
-  if (isNarrow(vector) && (vector.min > 0 || vector.max < 0)) return vector.valid;
+  if ("min" in vector && (vector.min > 0 || vector.max < 0)) return vector.valid;
   const valid = writableValidity(vector.valid, vector.length);
-  if (isWide(vector)) {
-    for (let i = 0; i < vector.length; i++) if (exactAt(vector, i) === 0) clearBit(valid, i);
-  } else {
-    const values = asDoubles(vector);
-    for (let i = 0; i < vector.length; i++) if (values[i] === 0) clearBit(valid, i);
-  }
+  const values = vector.kind === "int128" ? roughDoubles(vector.words) : nearestDoubles(vector);
+  for (let i = 0; i < vector.length; i++) if (values[i] === 0) clearBit(valid, i);
   return trimValidity(valid, vector.length);
 }
 

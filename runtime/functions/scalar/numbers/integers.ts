@@ -1,12 +1,14 @@
 /** Functions that only integers have: bit operations and divisors. */
+
 import { commonType } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import { fitsType } from "../../../../core/exact.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import { overloads, type Signature } from "../../../../core/functions.ts";
 import { BIGINT, type Exact, HUGEINT, isInteger, type SqlType } from "../../../../core/types.ts";
-import { fromInt32s } from "../../../vector/exact.ts";
+import { asInt64s, fromInt32s, fromWords } from "../../../vector/exact.ts";
 import { allValid } from "../../../vector/validity.ts";
+import type { ExactVector } from "../../../vector/vector.ts";
 import { type ScalarFunction, uniform } from "../definition.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
 import { overflow } from "./arithmetic-kernels.ts";
@@ -27,7 +29,7 @@ function checked(name: string, type: SqlType, compute: Compute): Kernel {
   });
 }
 
-/** `narrow` does for 32-bit integers what `wide` does for any. */
+/** `narrow` does for each 32-bit word what `wide` does for a whole integer. */
 function bitwise(
   name: string,
   count: number,
@@ -40,11 +42,13 @@ function bitwise(
     compile({ type }) {
       const anyWidth = checked(name, type, wide);
       return (args, length) => {
-        const [a, b = a] = args;
-        if (!narrow || a.kind !== "int32" || b.kind !== "int32") return anyWidth(args, length);
-        const out = new Int32Array(length);
-        for (let i = 0; i < length; i++) out[i] = narrow(a.values[i], b.values[i]);
-        return fromInt32s(out, allValid(args));
+        const [a, b = a] = args as readonly ExactVector[];
+        if (!narrow || a.kind === "int128" || b.kind === "int128") return anyWidth(args, length);
+        const isInt32 = a.kind === "int32" && b.kind === "int32";
+        const [left, right] = isInt32 ? [a.values, b.values] : [asInt64s(a), asInt64s(b)];
+        const out = new Int32Array(left.length);
+        for (let w = 0; w < out.length; w++) out[w] = narrow(left[w], right[w]);
+        return isInt32 ? fromInt32s(out, allValid(args)) : fromWords(out, 2, allValid(args));
       };
     },
   };

@@ -4,7 +4,8 @@ import type { SqlType } from "../../../../core/types.ts";
 import { asDoubles, fromSafeIntegers } from "../../../vector/exact.ts";
 import { floatVector, isNarrow } from "../../../vector/vector.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
-import { boundsFit, overflow } from "./arithmetic-kernels.ts";
+import { boundsFit, computeInt64s, overflow } from "./arithmetic-kernels.ts";
+import { negateInt64 } from "./int64-loops.ts";
 
 /** Negates every number, or for `abs` only the negative ones. */
 export function signKernel(name: "-" | "abs", type: SqlType): Kernel {
@@ -16,6 +17,10 @@ export function signKernel(name: "-" | "abs", type: SqlType): Kernel {
   });
   return ([vector]) => {
     if (vector.kind === "float") return floatVector(changeSigns(vector.values, isAbs, -0), vector.valid);
+    if (vector.kind === "int64") {
+      const { words, length, valid } = vector;
+      return computeInt64s((out) => negateInt64(words, isAbs, out, valid), length, valid, type) ?? checked([vector]);
+    }
     if (!isNarrow(vector)) return checked([vector]);
     const { min, max } = vector;
     const bounds = isAbs ? { min: 0, max: Math.max(0 - min, max) } : { min: 0 - max, max: 0 - min };

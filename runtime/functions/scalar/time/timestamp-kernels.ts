@@ -6,13 +6,15 @@ import { unpackInterval } from "../../../../core/interval.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
 import {
   asDoubles,
+  asInt64s,
   ExactBuilder,
-  exactAt,
   fitsInt53,
   fromSafeIntegers,
   measure,
   narrowed,
+  nearestAt,
   nearestDoubles,
+  WORD,
 } from "../../../vector/exact.ts";
 import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
 import { bothValid, isValidAt } from "../../../vector/validity.ts";
@@ -31,10 +33,13 @@ export function splitTimestamps(vector: Vector, type: SqlType): DaysAndTimes {
   const days = new Float64Array(vector.length);
   const timestamps = narrowed(vector as ExactVector);
   if (isWide(timestamps)) {
+    const words = asInt64s(timestamps);
     for (let i = 0; i < days.length; i++) {
-      const timestamp = exactAt(timestamps, i);
-      days[i] = dayOf(timestamp);
-      times[i] = timeOf(timestamp);
+      // A day has 24 significant bits, so any timestamp's midnight is exact as a double. The estimate may be a day off.
+      const day = Math.floor(nearestAt(words, 2 * i) / MICROS_PER_DAY);
+      const time = words[2 * i + 1] * WORD - day * MICROS_PER_DAY + (words[2 * i] >>> 0);
+      days[i] = day + Math.floor(time / MICROS_PER_DAY);
+      times[i] = time - (days[i] - day) * MICROS_PER_DAY;
     }
     return { days, times };
   }
