@@ -1,8 +1,9 @@
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
 import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
-import { type TextVector, textVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
-import { isRepetitive } from "../../text/repetition.ts";
+import { dictionaryVector, type TextVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
+import { isWorthCoding } from "../../text/repetition.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */
@@ -22,14 +23,14 @@ class TextCoder {
       return;
     }
     this.codes[row] = this.interner.intern(bytes, start, end);
-    if (!isRepetitive(this.interner.length, row, this.codes.length)) {
+    if (!isWorthCoding(this.interner.length, row, this.codes.length)) {
       this.plain = new DictionaryBuilder(this.codes.length);
       this.plain.addAll(this.interner.finish());
     }
   }
 
   finish(valid: Validity): TextVector {
-    return textVector(this.codes, valid, (this.plain ?? this.interner).finish());
+    return dictionaryVector(this.codes, valid, (this.plain ?? this.interner).finish());
   }
 }
 
@@ -70,10 +71,11 @@ export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity):
 }
 
 /** The same strings over a dictionary without repeats. */
-export function withDistinctEntries(vector: TextVector): TextVector {
+export function withDistinctEntries(text: TextVector): TextVector {
+  const vector = asDictionary(text);
   const { bytes, offsets, distinct } = vector.dictionary;
   if (distinct) return vector;
   const interner = new Interner();
   const codes = vector.codes.map((code) => interner.intern(bytes, offsets[code], offsets[code + 1]));
-  return textVector(codes, vector.valid, interner.finish());
+  return dictionaryVector(codes, vector.valid, interner.finish());
 }

@@ -6,6 +6,7 @@ import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asInt64s, exactAt, wordColumn } from "../../../runtime/vector/exact.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
 import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
 import { type ExactVector, isNarrow, type TextVector } from "../../../runtime/vector/vector.ts";
 
@@ -42,10 +43,11 @@ export function intervalValues(vector: ExactVector): Int32Array {
   return words;
 }
 
-export function stringBuffers({ length, valid, codes, dictionary }: TextVector): {
+export function stringBuffers(text: TextVector): {
   valueOffsets: Int32Array;
   data: Uint8Array;
 } {
+  const { length, valid, codes, dictionary } = asDictionary(text);
   const { offsets } = dictionary;
   let size = 0;
   for (let i = 0; i < length; i++) if (isValidAt(valid, i)) size += offsets[codes[i] + 1] - offsets[codes[i]];

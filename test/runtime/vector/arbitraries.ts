@@ -8,11 +8,12 @@ import { asDoubles, asInt64s, asWords } from "../../../runtime/vector/exact.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 import {
+  dictionaryVector,
   int53Vector,
   int64Vector,
   int128Vector,
   isNarrow,
-  textVector,
+  isText,
   type Vector,
 } from "../../../runtime/vector/vector.ts";
 
@@ -68,7 +69,7 @@ function coded(values: readonly Value[], valid: Bitmap | null, copies: number): 
   const builder = new DictionaryBuilder();
   for (const entry of entries) for (let copy = 0; copy < copies; copy++) builder.addString(entry);
   const codes = Int32Array.from(strings, (text, row) => copies * entries.indexOf(text) + (row % copies));
-  return textVector(codes, valid, builder.finish(copies === 1));
+  return dictionaryVector(codes, valid, builder.finish(copies === 1));
 }
 
 /** The values in the given layout, with other rows' values in the slots of NULLs. */
@@ -77,7 +78,7 @@ export function laidOut(type: SqlType, values: readonly Value[], layout: Layout)
   const filled = values.map((value, row) => value ?? values[(row + 1) % values.length]);
   const vector: Vector = { ...vectorOf(type, filled), valid: vectorOf(type, values).valid };
   if (layout === "natural") return vector;
-  if (vector.kind === "text") return coded(filled, vector.valid, layout === "wider" ? 1 : 2);
+  if (isText(vector)) return coded(filled, vector.valid, layout === "wider" ? 1 : 2);
   if (!isNarrow(vector) && vector.kind !== "int64") return vector;
   const { valid, min, max } = vector;
   if (layout === "wider") return isNarrow(vector) ? int53Vector(asDoubles(vector), valid, min, max) : vector;

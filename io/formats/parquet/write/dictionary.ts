@@ -2,7 +2,8 @@ import type { SqlType } from "../../../../core/types.ts";
 import { hasSafeBounds, narrowed } from "../../../../runtime/vector/exact.ts";
 import { gather } from "../../../../runtime/vector/gather.ts";
 import { Interner } from "../../../../runtime/vector/interner.ts";
-import type { NarrowVector, TextVector, Vector } from "../../../../runtime/vector/vector.ts";
+import { asDictionary } from "../../../../runtime/vector/text.ts";
+import { type DictionaryVector, isText, type NarrowVector, type Vector } from "../../../../runtime/vector/vector.ts";
 
 /** A vector as its different values, and for each row the position of its own. */
 export interface Coded {
@@ -20,7 +21,7 @@ const isTooMany = (entries: number, rows: number): boolean => entries * MIN_REPE
 /** Codes text, and integers of a small range, where that saves space. */
 export function dictionaryCoded(vector: Vector, type: SqlType): Coded | undefined {
   if (vector.length === 0 || type.kind === "BOOLEAN") return undefined;
-  if (vector.kind === "text") return codeText(vector);
+  if (isText(vector)) return codeText(asDictionary(vector));
   return hasSafeBounds(vector) && vector.max - vector.min < vector.length
     ? codeIntegers(narrowed(vector) as NarrowVector)
     : undefined;
@@ -42,7 +43,7 @@ function codeIntegers(vector: NarrowVector): Coded | undefined {
   return { entries: gather(vector, new Int32Array(firstRows)), codes };
 }
 
-function codeText(vector: TextVector): Coded | undefined {
+function codeText(vector: DictionaryVector): Coded | undefined {
   const { length, dictionary } = vector;
   const { bytes, offsets } = dictionary;
   const interner = new Interner();

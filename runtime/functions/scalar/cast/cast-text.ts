@@ -7,6 +7,7 @@ import { bitAt, clearBit } from "../../../vector/bitmap.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
 import { ExactBuilder } from "../../../vector/exact.ts";
 import { parseInt64 } from "../../../vector/parse-int64.ts";
+import { asDictionary } from "../../../vector/text.ts";
 import { trimValidity, writableValidity } from "../../../vector/validity.ts";
 import { floatVector, type TextVector, type Vector } from "../../../vector/vector.ts";
 
@@ -81,7 +82,9 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
   if (!read) return undefined;
   const [min, max] = limitsOf(type).map(Number);
   const long = type.kind === "BIGINT" || type.kind === "HUGEINT" ? new Int32Array(2) : undefined;
-  return ({ codes, dictionary: { bytes, offsets }, valid: present, length }) => {
+  return (text) => {
+    const { codes, dictionary, valid: present, length } = asDictionary(text);
+    const { bytes, offsets } = dictionary;
     const valid = writableValidity(present, length);
     const out = type.kind === "DOUBLE" ? new Float64Array(length) : new ExactBuilder(length);
     for (let i = 0; i < length; i++) {

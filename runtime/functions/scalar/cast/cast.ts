@@ -35,6 +35,7 @@ import {
   type Int128Vector,
   int32Vector,
   isNarrow,
+  isText,
   isWide,
   type ListVector,
   type NarrowVector,
@@ -69,7 +70,7 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
   const oneByOne = valueKernel(to, castValue);
   return ([given]) => {
     const vector = narrowed(given);
-    if (vector.kind === "text" && castText) return castText(vector);
+    if (isText(vector) && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     if (isWide(vector)) return castWide(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
