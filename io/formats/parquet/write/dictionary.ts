@@ -1,14 +1,9 @@
 import type { SqlType } from "../../../../core/types.ts";
+import { hasSafeBounds, narrowed } from "../../../../runtime/vector/exact.ts";
 import { gather } from "../../../../runtime/vector/gather.ts";
 import { Interner } from "../../../../runtime/vector/interner.ts";
 import { asDictionary } from "../../../../runtime/vector/text.ts";
-import {
-  type DictionaryVector,
-  isNarrow,
-  isText,
-  type NarrowVector,
-  type Vector,
-} from "../../../../runtime/vector/vector.ts";
+import { type DictionaryVector, isText, type NarrowVector, type Vector } from "../../../../runtime/vector/vector.ts";
 
 /** A vector as its different values, and for each row the position of its own. */
 export interface Coded {
@@ -27,7 +22,9 @@ const isTooMany = (entries: number, rows: number): boolean => entries * MIN_REPE
 export function dictionaryCoded(vector: Vector, type: SqlType): Coded | undefined {
   if (vector.length === 0 || type.kind === "BOOLEAN") return undefined;
   if (isText(vector)) return codeText(asDictionary(vector));
-  return isNarrow(vector) && vector.max - vector.min < vector.length ? codeIntegers(vector) : undefined;
+  return hasSafeBounds(vector) && vector.max - vector.min < vector.length
+    ? codeIntegers(narrowed(vector) as NarrowVector)
+    : undefined;
 }
 
 function codeIntegers(vector: NarrowVector): Coded | undefined {
