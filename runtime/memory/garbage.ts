@@ -8,7 +8,6 @@ const STARTS_FULL_COLLECTION = 65 * MB;
 const STARTS_YOUNG_COLLECTION = 33 * MB;
 
 const [LEAST_STEP, MOST_STEP] = [16 * MB, 256 * MB];
-const WORTH_COLLECTING = 8 * MB;
 const SHARE_OF_LIMIT = 1 / 128;
 /** How much of what a task leaves is taken to outlive a collection of young objects, where there is room to be wrong. */
 const OLD_SHARE = 1 / 4;
@@ -26,23 +25,12 @@ export function noteGarbage(bytes: number, memoryLimit = Infinity): void {
   Reflect.construct(ArrayBuffer, [STARTS_FULL_COLLECTION]);
 }
 
-/** V8 looks at the young buffers when the next one is made. */
-function collectYoung(): void {
-  for (const size of [STARTS_YOUNG_COLLECTION, MB]) Reflect.construct(ArrayBuffer, [size]);
-}
-
-/** The same for a task that has just ended. Its objects are mostly still young, and those are far cheaper to collect. */
-export function noteFreshGarbage(bytes: number, memoryLimit = Infinity): void {
-  const isWorthTrying = bytes >= WORTH_COLLECTING && stepFor(memoryLimit) > STARTS_YOUNG_COLLECTION;
-  if (isWorthTrying) collectYoung();
-  noteGarbage(isWorthTrying ? OLD_SHARE * bytes : bytes, memoryLimit);
-}
-
 /** The same for blocks on their way to or from a file. */
 export function noteBriefGarbage(bytes: number, memoryLimit = Infinity): void {
   uncollectedYoung += bytes;
   if (uncollectedYoung < stepFor(memoryLimit)) return;
-  collectYoung();
+  // V8 looks at the young buffers when the next one is made.
+  for (const size of [STARTS_YOUNG_COLLECTION, MB]) Reflect.construct(ArrayBuffer, [size]);
   noteGarbage(OLD_SHARE * uncollectedYoung, memoryLimit);
   uncollectedYoung = 0;
 }

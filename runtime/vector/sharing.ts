@@ -141,7 +141,7 @@ export class SharedAllocator implements Allocator {
 }
 
 /** It looks at every array of every layout, those of dictionaries too. */
-function liesInSlab(part: unknown): boolean {
+export function liesInSlab(part: unknown): boolean {
   if (typeof part !== "object" || part === null) return false;
   return ArrayBuffer.isView(part) ? isPooledSlab(part.buffer) : Object.values(part).some(liesInSlab);
 }

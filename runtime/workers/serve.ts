@@ -5,7 +5,7 @@ import { TaskRunner } from "../executor/task.ts";
 import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
 import { yieldPointFor } from "../executor/yield-point.ts";
 import { refuseEmptyClones } from "../functions/user/cloning.ts";
-import { noteFreshGarbage } from "../memory/garbage.ts";
+import { noteGarbage } from "../memory/garbage.ts";
 import { memoryPool } from "../memory/pool.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
@@ -74,7 +74,7 @@ export function serveTasks(services: Services): void {
     await deliver(stage, result, released.signal);
     // Once nothing here refers to the rows any more.
     nextTurn(
-      noteFreshGarbage.bind(
+      noteGarbage.bind(
         null,
         receivedBytes(inputs, work) + (result.sharedBytes ?? 0),
         runner.work.memory?.account.limit,

@@ -10,7 +10,7 @@ import { chunkBytes, itemBytes, valueBytes } from "../memory/size-estimate.ts";
 import type { Blocks } from "../shuffle/task-output.ts";
 import { inBlocks } from "../storage/spill-writer.ts";
 import { chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
-import { SharedAllocator } from "../vector/sharing.ts";
+import { liesInSlab, SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
 import type { BlockMessage } from "./protocol.ts";
 import type { Task } from "./thread.ts";
@@ -35,11 +35,11 @@ export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[Sta
   return [{ ...work, broadcasts }, shared];
 }
 
-/** The shared memory that a worker gets hold of with a task, and should let go of after it. Tables stay anyway. */
+/** The shared memory that a worker gets hold of with a task, and should let go of after it. Tables and pooled slabs stay anyway. */
 export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined): number {
   const blocks = reads.flatMap(({ splits, isSource }) => (isSource ? [] : chunksIn(splits)));
   const broadcasts = [...(work?.broadcasts.values() ?? [])].flat();
-  return [...blocks, ...broadcasts].reduce((bytes, chunk) => bytes + (isItems(chunk) ? 0 : chunkBytes(chunk)), 0);
+  return [...blocks, ...broadcasts].reduce((bytes, chunk) => bytes + (isItems(chunk) || liesInSlab(chunk) ? 0 : chunkBytes(chunk)), 0);
 }
 
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
