@@ -151,6 +151,19 @@ function int32Between(values: Int32Array, base: number, span: number): Int32Arra
   return hits.subarray(0, count);
 }
 
+function isWithin64(
+  words: Int32Array,
+  row: number,
+  baseLow: number,
+  baseHigh: number,
+  spanLow: number,
+  spanHigh: number,
+): number {
+  const low = words[2 * row];
+  const high = (words[2 * row + 1] - baseHigh - +(low >>> 0 < baseLow >>> 0)) | 0;
+  return +(high >>> 0 < spanHigh >>> 0) | (+(high === spanHigh) & isWithin(low, baseLow, spanLow));
+}
+
 function int64Between(
   words: Int32Array,
   baseLow: number,
@@ -160,12 +173,15 @@ function int64Between(
 ): Int32Array {
   const hits = int32s(words.length / 2);
   let count = 0;
-  for (let row = 0; row < hits.length; row++) {
-    const low = words[2 * row];
-    const high = (words[2 * row + 1] - baseHigh - +(low >>> 0 < baseLow >>> 0)) | 0;
-    hits[count] = row;
-    count = (count + (+(high >>> 0 < spanHigh >>> 0) | (+(high === spanHigh) & isWithin(low, baseLow, spanLow)))) | 0;
+  let row = 0;
+  for (const end = hits.length - 3; row < end; row += 4) {
+    const a = isWithin64(words, row, baseLow, baseHigh, spanLow, spanHigh);
+    const b = isWithin64(words, row + 1, baseLow, baseHigh, spanLow, spanHigh);
+    const c = isWithin64(words, row + 2, baseLow, baseHigh, spanLow, spanHigh);
+    count = appendFlagged(hits, count, row, a, b, c, isWithin64(words, row + 3, baseLow, baseHigh, spanLow, spanHigh));
   }
+  for (; row < hits.length; row++)
+    if (isWithin64(words, row, baseLow, baseHigh, spanLow, spanHigh)) hits[count++] = row;
   return hits.subarray(0, count);
 }
 

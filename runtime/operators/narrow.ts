@@ -70,8 +70,8 @@ export async function* projectBatches(
   ownership: Ownership,
 ): BorrowedBatches {
   const evaluators = exprs.map((expr, c): Evaluator => {
-    if (expr.kind === "column" && c >= keyCount) return (batch) => batch.columns[expr.id];
-    const evaluate = compileExpr(expr);
+    // A column that is only picked is passed on as it lies, not narrowed.
+    const evaluate: Evaluator = expr.kind === "column" ? (batch) => batch.columns[expr.id] : compileExpr(expr);
     return c < keyCount ? (batch) => comparable(evaluate(batch), expr.type) : evaluate;
   });
   const allocator = new PooledAllocator();

@@ -68,7 +68,7 @@ export function fromSafeIntegers(
 }
 
 /** The double nearest to the 64-bit integer whose low word is at `w`. It is safe exactly if the integer is. */
-export const nearestAt = (words: Int32Array, w: number): number => words[w + 1] * WORD + (words[w] >>> 0);
+export const nearestAt = (words: Int32Array, w: number): number => words[w + 1] * 2 ** 32 + (words[w] >>> 0);
 
 /** Bounds that were rounded to the nearest doubles, moved outward where that may have changed them. */
 export function roundedOutward(min: number, max: number): Bounds {
@@ -198,11 +198,23 @@ export function nearestDoubles(vector: Vector): Float64Array {
   if (!isWide(vector)) return asDoubles(vector as NarrowVector | FloatVector);
   const { words } = vector;
   const out = doubles(vector.length);
-  if (vector.kind === "int64") for (let i = 0; i < out.length; i++) out[i] = nearestAt(words, 2 * i);
+  if (vector.kind === "int64") roundInt64s(words, out);
   else
     for (let i = 0; i < out.length; i++)
       out[i] = fitsInt64At(words, 4 * i) ? nearestAt(words, 4 * i) : Number(exactAt(vector, i));
   return out;
+}
+
+/** Unrolled: V8 checks each array anew on every turn of a loop. */
+function roundInt64s(words: Int32Array, out: Float64Array): void {
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = nearestAt(words, 2 * i);
+    out[i + 1] = nearestAt(words, 2 * i + 2);
+    out[i + 2] = nearestAt(words, 2 * i + 4);
+    out[i + 3] = nearestAt(words, 2 * i + 6);
+  }
+  for (; i < out.length; i++) out[i] = nearestAt(words, 2 * i);
 }
 
 /** The last 64 bits of the values, as two words each; the vector's own array where it has one. */
@@ -226,7 +238,7 @@ function extendInt32s(values: Int32Array, words: Int32Array): void {
 export function splitDoubles(values: Float64Array, words: Int32Array): void {
   for (let i = 0; i < values.length; i++) {
     words[2 * i] = values[i];
-    words[2 * i + 1] = Math.floor(values[i] / WORD);
+    words[2 * i + 1] = Math.floor(values[i] / 2 ** 32);
   }
 }
 

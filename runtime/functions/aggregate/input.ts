@@ -19,6 +19,10 @@ export const argument = (expr: Expr): AggregateInput => ({
   compile: (compileExpr) => compileExpr(expr),
 });
 
+/** For accumulators that are as quick over Int64: a column is read as it lies, not narrowed. */
+export const argumentAsItLies = (expr: Expr): AggregateInput =>
+  expr.kind === "column" ? { ...argument(expr), compile: () => (batch) => batch.columns[expr.id] } : argument(expr);
+
 /** A value that is only compared, never given back. */
 export const sortKey = (expr: Expr): AggregateInput => ({
   ...argument(expr),

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dayOf } from "../../../core/calendar.ts";
 import { fitsType, toExact } from "../../../core/exact.ts";
-import { type Column, call, cast, type Expr, ifElse, literal, predicate } from "../../../core/expr.ts";
+import { and, type Column, call, cast, type Expr, ifElse, literal, predicate } from "../../../core/expr.ts";
 import { runToEnd } from "../../../core/steps.ts";
 import {
   BIGINT,
@@ -122,6 +122,20 @@ test("comparisons with a column or a constant, as values and as filters", () => 
       expect([...passing]).toEqual(given.rows.flatMap(([a], row) => (holds(a, constant) ? [row] : [])));
     }),
     OFTEN,
+  );
+});
+
+test("a filter between two constants, over many rows", () => {
+  fc.assert(
+    fc.property(fc.array(nullable, { minLength: 9 }), layouts, integer, integer, (values, layout, low, high) => {
+      const between = and([
+        predicate(">=", column(0), literal(low, BIGINT)),
+        predicate("<=", column(0), literal(high, BIGINT)),
+      ]);
+      const passing = compileFilter(between)({ length: values.length, columns: [laidOut(BIGINT, values, layout)] });
+      expect([...passing]).toEqual(values.flatMap((a, row) => (a !== null && a >= low && a <= high ? [row] : [])));
+    }),
+    SEEDED,
   );
 });
 

@@ -1,15 +1,17 @@
 /** Aggregates that choose among their values: min, max, arg_min, arg_max, first, last and their like. */
+
 import { coercesTo } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import type { AggregateCall, Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../../core/types.ts";
 import type { SortOrder } from "../../../sort/compare.ts";
+import { narrowed } from "../../../vector/exact.ts";
 import type { Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import { type AggregateFunction, type Evaluate, requireConstant, unary, uniformArguments } from "../definition.ts";
 import { type Fold, plainFold } from "../fold.ts";
-import { argument, sortKey } from "../input.ts";
+import { argument, argumentAsItLies, sortKey } from "../input.ts";
 import { bestFold } from "../ordered.ts";
 import { ExactExtreme, FloatExtreme, type Sign } from "./number-extreme.ts";
 import { comparatorOn, pickFold, type TotalOrder } from "./pick.ts";
@@ -54,9 +56,9 @@ const extremeFold =
     if (count) return bestFold(input, orderOn(value, sign, call), countOf(count, evaluate));
     if (isNested(value.type) || value.type.kind === "INTERVAL")
       return pickFold(input, orderOn(value, sign, call), [input]);
-    const comparator = (values: Vector) => comparatorOn([values], [bestFirst(sign)], "first");
+    const comparator = (values: Vector) => comparatorOn([narrowed(values)], [bestFirst(sign)], "first");
     return {
-      ...plainFold(input, () => extremeOf(value.type, sign)),
+      ...plainFold(argumentAsItLies(value), () => extremeOf(value.type, sign)),
       ignoresRepeats: true,
       shape: { kind: "winner", comparator },
     };

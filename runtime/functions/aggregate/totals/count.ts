@@ -8,7 +8,7 @@ import type { Accumulator } from "../accumulator.ts";
 import type { GroupSizes } from "../combiner.ts";
 import type { AggregateFunction } from "../definition.ts";
 import { type Fold, plainFold } from "../fold.ts";
-import { argument, tuple } from "../input.ts";
+import { argument, argumentAsItLies, tuple } from "../input.ts";
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */
 function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {
@@ -89,7 +89,7 @@ export class Count implements Accumulator {
 
 /** Counts the rows in which no argument is NULL. */
 export const countFold = ({ args }: AggregateCall): Fold => ({
-  ...plainFold(args.length === 1 ? argument(args[0]) : tuple(args.map(argument)), () => new Count()),
+  ...plainFold(args.length === 1 ? argumentAsItLies(args[0]) : tuple(args.map(argument)), () => new Count()),
   shape: { kind: "totals", columns: ["count"] },
 });
 

@@ -1,9 +1,11 @@
 /**
  * Arithmetic on 64-bit integers of two words each. A loop gives false at the first row, not NULL, whose result it cannot
  * give. The caller then goes value by value, to a wider result or to the error.
+ *
+ * 2 ** 32 is spelled out: V8 divides by a literal power of two far faster than by a variable, as a bundled constant is.
  */
 import { doubles, int32s } from "../../../vector/arena.ts";
-import { nearestAt, splitDoubles, WORD } from "../../../vector/exact.ts";
+import { nearestAt, splitDoubles } from "../../../vector/exact.ts";
 import { isValidAt } from "../../../vector/validity.ts";
 import type { Validity } from "../../../vector/vector.ts";
 
@@ -32,7 +34,7 @@ export const subtractInt64: Int64Loop = (a, b, out, valid) => {
 
 /** The second word of a product. What a double loses of the low words' product is far less than one unit of it. */
 function productHigh(lowA: number, highA: number, lowB: number, highB: number): number {
-  const carry = ((lowA >>> 0) * (lowB >>> 0) - (Math.imul(lowA, lowB) >>> 0)) / WORD + 0.5;
+  const carry = ((lowA >>> 0) * (lowB >>> 0) - (Math.imul(lowA, lowB) >>> 0)) / 2 ** 32 + 0.5;
   return ((carry | 0) + Math.imul(lowA, highB) + Math.imul(highA, lowB)) | 0;
 }
 
@@ -58,18 +60,18 @@ function divide(a: Int32Array, b: Int32Array, quotients: Int32Array, rests: Floa
     const estimate = Math.trunc(dividend / divisor);
     if (!(Math.abs(divisor) <= MAX_DIVISOR && (estimate < 2 ** 63 || divisor === 1)) && isValidAt(valid, i))
       return false;
-    const high = Math.floor(estimate / WORD);
-    const low = estimate - high * WORD;
+    const high = Math.floor(estimate / 2 ** 32);
+    const low = estimate - high * 2 ** 32;
     const overHigh = (a[w + 1] - productHigh(low | 0, high | 0, b[w], b[w + 1])) | 0;
     const overLow = (a[w] >>> 0) - (Math.imul(low, b[w]) >>> 0);
     // The borrow is part of the high word's wrapping around.
-    const over = ((overHigh - +(overLow < 0)) | 0) * WORD + (overLow >>> 0);
+    const over = ((overHigh - +(overLow < 0)) | 0) * 2 ** 32 + (overLow >>> 0);
     // The rest has the sign of the dividend.
     const sign = (a[w + 1] >> 31) | 1;
     const steps = sign * Math.floor((sign * over) / Math.abs(divisor));
     const corrected = low + (divisor < 0 ? -steps : steps);
     quotients[w] = corrected;
-    quotients[w + 1] = high + Math.floor(corrected / WORD);
+    quotients[w + 1] = high + Math.floor(corrected / 2 ** 32);
     rests[i] = over - steps * Math.abs(divisor);
   }
   return true;

@@ -1,9 +1,11 @@
 /** Dates, timestamps and intervals, taken apart into arrays of plain numbers and put together again. */
+
 import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../../../core/calendar.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import { fitsType } from "../../../../core/exact.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
+import { doubles } from "../../../vector/arena.ts";
 import {
   asDoubles,
   asInt64s,
@@ -28,9 +30,9 @@ export interface DaysAndTimes {
 }
 
 export function splitTimestamps(vector: Vector, type: SqlType): DaysAndTimes {
-  const times = new Float64Array(vector.length);
-  if (type.kind === "DATE") return { days: nearestDoubles(vector), times };
-  const days = new Float64Array(vector.length);
+  const times = doubles(vector.length);
+  if (type.kind === "DATE") return { days: nearestDoubles(vector), times: times.fill(0) };
+  const days = doubles(vector.length);
   const timestamps = narrowed(vector as ExactVector);
   if (isWide(timestamps)) {
     const words = asInt64s(timestamps);
