@@ -4,6 +4,9 @@ import type { BufferAllocator } from "../../../runtime/vector/buffers.ts";
 /** Gives room for so many bytes. */
 export type PageAllocator = (length: number) => Uint8Array;
 
+/** A page that is done with before any other is decompressed may stay in the decoder's own memory. */
+export type PageRoom = PageAllocator | "transient";
+
 export const freshPages: PageAllocator = (length) => new Uint8Array(length);
 
 /** Room that is valid until the next call. Never a whole buffer, which `ownBuffer` would take for its own. */
