@@ -1,52 +1,78 @@
 import { PairqlError } from "../../core/errors.ts";
-import { columnsIn, type Expr } from "../../core/expr.ts";
+import { argsOf, columnsIn, type Expr } from "../../core/expr.ts";
 import type { ScanRequest, SourceField, TableSource } from "../../core/source.ts";
 import type { Field } from "../../core/types.ts";
 import { compileFilter } from "../expressions/compile.ts";
-import { chunkBytes } from "../memory/size-estimate.ts";
-import { type MemorySplit, memorySplit } from "../vector/chunk.ts";
-import { gather, sliceBatch } from "../vector/gather.ts";
 import { mix } from "../vector/hash.ts";
-import { type Batch, isNarrow, totalRows, type Vector } from "../vector/vector.ts";
+import { type Batch, type Bounds, totalRows, type Vector } from "../vector/vector.ts";
+import { boundsAround, CHUNK_ROWS, type Segment } from "./segment.ts";
+import { mayHold } from "./skip.ts";
+import { arraysOf, gatherStored, readStored, type StoredColumn, storedBytes } from "./stored-column.ts";
+import type { TableSplit } from "./table-split.ts";
 
 const SAMPLE_ROWS = 1024;
+/** Terms of a filter times chunks. Beyond this, asking the summaries would hold the thread. */
+const MAX_SUMMARY_TESTS = 100_000;
+/** Partitions are cut where a bitmap's word starts, unless they are so small that their shares would then differ. */
+const ALIGNED_ROWS = 64;
+const LEAST_ALIGNED_SHARE = 16 * ALIGNED_ROWS;
 
-/** A table in memory. It never changes: an INSERT makes a new one that shares the old batches. */
+/** Rows of a segment that a scan reads. */
+interface Run {
+  readonly segment: Segment;
+  readonly start: number;
+  length: number;
+}
+
+/** A table in memory. It never changes: an INSERT makes a new one that shares the old segments. */
 export class MemoryTable implements TableSource {
   readonly schema: readonly SourceField[];
-  readonly batches: readonly Batch[];
+  readonly segments: readonly Segment[];
   readonly rowCount: number;
+  private readonly bounds: readonly (Bounds | undefined)[];
 
-  constructor(schema: readonly Field[], batches: readonly Batch[]) {
-    this.batches = batches.filter((batch) => batch.length > 0);
-    this.rowCount = totalRows(batches);
+  constructor(schema: readonly Field[], segments: readonly Segment[]) {
+    this.segments = segments;
+    this.rowCount = totalRows(segments);
+    const columns = schema.map((_, c) => segments.map((segment) => segment.columns[c]));
+    this.bounds = columns.map((parts) =>
+      parts.length > 0 && parts.every((part) => "min" in part) ? boundsAround(parts) : undefined,
+    );
     this.schema = schema.map((field, c) => ({
       ...field,
-      distinct: Math.min(this.rowCount, distinctBound(this.batches.map((batch) => batch.columns[c]))),
+      distinct: Math.min(this.rowCount, mostDistinct(columns[c], this.bounds[c])),
     }));
   }
 
   /** About what its rows take in memory. */
   get bytes(): number {
-    return Math.ceil(this.batches.reduce((bytes, batch) => bytes + chunkBytes(batch), 0));
+    const columns = this.segments.flatMap((segment) => segment.columns);
+    return Math.ceil(columns.reduce((bytes, column) => bytes + storedBytes(column), 0));
+  }
+
+  /** All rows as vectors, which takes a copy of the packed columns. */
+  get batches(): Batch[] {
+    return this.segments.map(({ length, columns }) => ({
+      length,
+      columns: columns.map((column) => readStored(column, 0, length)),
+    }));
   }
 
   selectivity(condition: Expr): number | undefined {
     if (this.rowCount < 16 * SAMPLE_ROWS) return undefined;
     const select = compileFilter(condition);
-    const used = new Set(columnsIn([condition]).map((column) => column.id));
+    const used = columnsIn([condition]).map((column) => column.id);
     let [drawn, passed] = [0, 0];
     try {
-      for (const { length, columns } of this.batches) {
-        const rows = new Int32Array(Math.round((SAMPLE_ROWS * length) / this.rowCount)).map(
-          (_, i) => (mix(i + 1) >>> 0) % length,
+      for (const segment of this.segments) {
+        const rows = new Int32Array(Math.round((SAMPLE_ROWS * segment.length) / this.rowCount)).map(
+          (_, i) => (mix(i + 1) >>> 0) % segment.length,
         );
         if (rows.length === 0) continue;
+        const columns: Vector[] = [];
+        for (const c of used) columns[c] ??= gatherStored(this.checked(segment, c), rows);
         drawn += rows.length;
-        passed += select({
-          length: rows.length,
-          columns: columns.map((column, c) => (used.has(c) ? gather(column, rows) : column)),
-        }).length;
+        passed += select({ length: rows.length, columns }).length;
       }
     } catch (error) {
       // Whether the condition fails is for the query to find out: it may never reach that row.
@@ -56,36 +82,67 @@ export class MemoryTable implements TableSource {
     return (passed + 0.5) / (drawn + 1);
   }
 
-  /** Cuts at every partition's boundary, so that partitions get equal shares. */
-  splits({ columns, partitions }: ScanRequest): MemorySplit[] {
-    const share = Math.ceil(this.rowCount / partitions);
-    const splits: MemorySplit[] = [];
+  /** The chunks that may match, cut at every partition's boundary, so that partitions get equal shares of them. */
+  splits({ columns: positions, filters, partitions }: ScanRequest): TableSplit[] {
+    const runs = this.runsFor(filters);
+    const share = Math.ceil(totalRows(runs) / partitions);
+    const step = share >= LEAST_ALIGNED_SHARE ? ALIGNED_ROWS : 1;
+    const bounds = positions.map((c) => this.bounds[c]);
+    const splits: TableSplit[] = [];
     let before = 0;
-    for (const batch of this.batches) {
-      const chosen = { length: batch.length, columns: columns.map((c) => batch.columns[c]) };
-      for (let start = 0; start < batch.length; ) {
-        const end = Math.min(batch.length, start + share - ((before + start) % share));
-        splits.push(memorySplit(sliceBatch(chosen, start, end)));
-        start = end;
+    for (const { segment, start, length } of runs) {
+      const [columns, { isShared }] = [positions.map((c) => this.checked(segment, c)), segment];
+      for (let done = 0; done < length; ) {
+        const rows = Math.min(length - done, step * Math.ceil((share - ((before + done) % share)) / step));
+        splits.push({ format: "table", rows, start: start + done, columns, bounds, isShared });
+        done += rows;
       }
-      before += batch.length;
+      before += length;
     }
     return splits;
   }
+
+  private runsFor(filters: readonly Expr[]): Run[] {
+    const asked = filters.filter((filter) => termsIn(filter) * (this.rowCount / CHUNK_ROWS) <= MAX_SUMMARY_TESTS);
+    const runs: Run[] = [];
+    for (const segment of this.segments) {
+      for (let chunk = 0, start = 0; start < segment.length; chunk++, start += CHUNK_ROWS) {
+        // Intervals are not ordered as the integers that hold them.
+        const summaryOf = (c: number) =>
+          this.schema[c].type.kind === "INTERVAL" ? undefined : segment.summaries[c][chunk];
+        if (!asked.every((filter) => mayHold(filter, summaryOf))) continue;
+        const [last, length] = [runs.at(-1), Math.min(CHUNK_ROWS, segment.length - start)];
+        if (last?.segment === segment && last.start + last.length === start) last.length += length;
+        else runs.push({ segment, start, length });
+      }
+    }
+    return runs;
+  }
+
+  /** A caller may have given away a buffer that the table reads in place, which leaves its arrays empty. */
+  private checked({ columns }: Segment, c: number): StoredColumn {
+    if (!isDetached(columns[c])) return columns[c];
+    const fault = `The Arrow data of the column "${this.schema[c].name}" was transferred`;
+    throw new PairqlError("EXECUTION", `${fault}, but the table was registered with copy: false`);
+  }
 }
 
+function isDetached(column: StoredColumn): boolean {
+  const arrays = arraysOf(column);
+  // Text may have no bytes at all.
+  if (column.kind === "utf8" && column.strings.offsets[column.strings.length] === 0) arrays.pop();
+  return arrays.some((array) => array.length === 0);
+}
+
+const termsIn = (expr: Expr): number =>
+  argsOf(expr).reduce((terms, arg) => terms + termsIn(arg), expr.kind === "in" ? expr.members.length : 1);
+
 /** What bounds and dictionaries say about the number of different values, without a look at the rows. */
-function distinctBound(parts: readonly Vector[]): number {
-  if (parts.length > 0 && parts.every(isNarrow)) {
-    return (
-      parts.reduce((max, part) => Math.max(max, part.max), -Infinity) -
-      parts.reduce((min, part) => Math.min(min, part.min), Infinity) +
-      1
-    );
-  }
+function mostDistinct(parts: readonly StoredColumn[], bounds: Bounds | undefined): number {
+  if (bounds) return bounds.max - bounds.min + 1;
   return parts.reduce(
     (most, part) =>
-      Math.max(most, part.kind === "text" && part.dictionary.distinct ? part.dictionary.length : Infinity),
+      Math.max(most, part.kind === "dictionary" && part.dictionary.distinct ? part.dictionary.length : Infinity),
     0,
   );
 }

@@ -4,7 +4,8 @@ import { type ByteSource, readBytes } from "../../source/byte-source.ts";
 import type { ChunkInfo } from "./footer.ts";
 import { dictionarySize } from "./pages.ts";
 import type { Leaf } from "./split.ts";
-import { compareBounds, type MinMax, summarize } from "./statistics.ts";
+import { summarize } from "./statistics.ts";
+import { compareBounds, type MinMax } from "../../../runtime/storage/summary.ts";
 
 /** More than a dictionary's page header takes. */
 const HEADER_BYTES = 64;

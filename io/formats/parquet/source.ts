@@ -8,7 +8,7 @@ import { damagedParquet } from "./bytes.ts";
 import { estimateDistinct } from "./distinct.ts";
 import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
 import { describeColumn } from "./schema.ts";
-import { mayHold } from "./skip.ts";
+import { mayHold } from "../../../runtime/storage/skip.ts";
 import { type ColumnChunkRange, type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
 import { summarize } from "./statistics.ts";
 

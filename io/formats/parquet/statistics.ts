@@ -1,25 +1,11 @@
 /** What a chunk's statistics prove about its values. Whatever is in doubt counts as unknown. */
 import { PairqlError } from "../../../core/errors.ts";
 import { type Exact, isFloat } from "../../../core/types.ts";
+import { type ChunkSummary, compareBounds, type MinMax } from "../../../runtime/storage/summary.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import { storedToVector } from "./convert.ts";
 import type { ChunkInfo, Statistics } from "./footer.ts";
 import type { Leaf } from "./split.ts";
-
-/** A number as the engine holds it, or the bytes of text. */
-export type Bound = Exact | Uint8Array;
-
-export interface MinMax {
-  readonly min: Bound;
-  readonly max: Bound;
-}
-
-export interface ChunkSummary {
-  readonly mayHoldNull: boolean;
-  readonly mayHoldValue: boolean;
-  /** No value but NaN, which statistics leave out, lies outside it. */
-  readonly range?: MinMax;
-}
 
 export function summarize({ statistics, count }: ChunkInfo, leaf: Leaf, writer: string): ChunkSummary {
   return {
@@ -57,11 +43,4 @@ function decodeBound(bytes: Uint8Array, leaf: Leaf): Exact | undefined {
     if (error instanceof PairqlError) return undefined;
     throw error;
   }
-}
-
-/** Orders two bounds of one type, neither of which is NaN. */
-export function compareBounds(a: Bound, b: Bound): number {
-  if (typeof a !== "object" || typeof b !== "object") return +(a > b) - +(a < b);
-  const at = a.findIndex((byte, i) => byte !== b[i]);
-  return at < 0 || at >= b.length ? a.length - b.length : a[at] - b[at];
 }

@@ -1,9 +1,9 @@
-/** Decides from a row group's statistics whether a condition can hold for any of its rows. */
-import { MICROS_PER_DAY } from "../../../core/calendar.ts";
-import { powerOfTen } from "../../../core/exact.ts";
-import { type Expr, listOfMembership } from "../../../core/expr.ts";
-import { type Exact, isExactNumber, isFloat, isInteger, type SqlType, sameType, scaleOf } from "../../../core/types.ts";
-import { type Bound, type ChunkSummary, compareBounds } from "./statistics.ts";
+/** Decides from the statistics of a table's chunk, or of a Parquet row group, whether a condition can hold for any of its rows. */
+import { MICROS_PER_DAY } from "../../core/calendar.ts";
+import { powerOfTen } from "../../core/exact.ts";
+import { type Expr, listOfMembership } from "../../core/expr.ts";
+import { type Exact, isExactNumber, isFloat, isInteger, type SqlType, sameType, scaleOf } from "../../core/types.ts";
+import { type Bound, type ChunkSummary, compareBounds } from "./summary.ts";
 
 /** By position in the schema; undefined where nothing is known. */
 type Summaries = (position: number) => ChunkSummary | undefined;
@@ -46,8 +46,8 @@ function mayCompare(value: Expr, operator: string, other: Expr, summaries: Summa
   if (operator === "=") return low <= 0 && high >= 0;
   if (operator === "<") return low < 0;
   if (operator === "<=") return low <= 0;
-  // NaN is greater than every number, and any row group may hold one.
-  if (isFloat(value.type)) return true;
+  // NaN is greater than every number.
+  if (isFloat(value.type) && !summary.isFreeOfNaN) return true;
   if (operator === ">") return high > 0;
   return operator === ">=" ? high >= 0 : low !== 0 || high !== 0;
 }
