@@ -1,5 +1,5 @@
 import { hasSafeBounds } from "../vector/exact.ts";
-import { isNarrow, isWide, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
+import { isNarrow, isText, isWide, type ListVector, type StructVector, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, codesOfIds, RESERVED_CODES } from "./coder.ts";
 import { HashedCoder, RangeCoder, WideCoder } from "./number-coders.ts";
 import { PairTable } from "./pair-table.ts";
@@ -7,7 +7,7 @@ import { TextCoder } from "./text-coder.ts";
 
 /** The cheapest coder that admits the vector, and all that `previous` did. */
 export function coderFor(vector: Vector, expectedRows: number, previous?: Coder): Coder {
-  if (vector.kind === "text") return new TextCoder(vector, expectedRows);
+  if (isText(vector)) return new TextCoder(vector, expectedRows);
   if (vector.kind === "list" || vector.kind === "struct") return new NestedCoder();
   if (hasSafeBounds(vector)) {
     const range = previous instanceof RangeCoder ? previous.widenedTo(vector) : RangeCoder.over(vector);

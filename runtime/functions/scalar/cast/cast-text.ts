@@ -5,6 +5,7 @@ import { type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "..
 import { bitAt, clearBit } from "../../../vector/bitmap.ts";
 import { decodeText } from "../../../vector/dictionary.ts";
 import { ExactBuilder } from "../../../vector/exact.ts";
+import { asDictionary } from "../../../vector/text.ts";
 import { trimValidity, writableValidity } from "../../../vector/validity.ts";
 import { floatVector, type TextVector, type Vector } from "../../../vector/vector.ts";
 
@@ -78,7 +79,9 @@ export function textCast(type: SqlType, convert: (text: string) => Value): ((tex
   const read = plainReader(type);
   if (!read) return undefined;
   const [min, max] = limitsOf(type).map(Number);
-  return ({ codes, dictionary: { bytes, offsets }, valid: present, length }) => {
+  return (text) => {
+    const { codes, dictionary, valid: present, length } = asDictionary(text);
+    const { bytes, offsets } = dictionary;
     const valid = writableValidity(present, length);
     const out = type.kind === "DOUBLE" ? new Float64Array(length) : new ExactBuilder(length);
     for (let i = 0; i < length; i++) {

@@ -22,6 +22,7 @@ import {
   int32Vector,
   int128Vector,
   isNarrow,
+  isText,
   type ListVector,
   type NarrowVector,
   type StructVector,
@@ -54,7 +55,7 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: s
   const oneByOne = valueKernel(to, castValue);
   return ([given]) => {
     const vector = narrowed(given);
-    if (vector.kind === "text" && castText) return castText(vector);
+    if (isText(vector) && castText) return castText(vector);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
   };
