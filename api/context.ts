@@ -64,14 +64,18 @@ export class Context {
    *
    * @example
    * db.register("orders", [{ id: 1, total: 9.5 }]);
+   * db.register("trips", arrowTable, { copy: false });
    */
   register(name: string, data: object, options: RddTableOptions = {}): void {
     if (data instanceof Rdd) {
       this.#engine.replace(name, rddTable(this.#engine, name, data, options));
       return;
     }
-    refuseUnknown(options, []);
-    this.#engine.register(name, data);
+    refuseUnknown(options, ["copy"]);
+    const { copy = true } = options;
+    if (typeof copy !== "boolean") throw new PairqlError("TYPE", "copy must be true or false");
+    if (copy) this.#engine.register(name, data);
+    else this.#engine.registerInPlace(name, data);
   }
 
   /**

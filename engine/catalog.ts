@@ -1,14 +1,15 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
 import type { TableSource } from "../core/source.ts";
-import { runToEnd, runYielding } from "../core/steps.ts";
+import { runToEnd } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/formats/table.ts";
 import type { View } from "../parser/index.ts";
-import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import type { Budget } from "../runtime/memory/budget.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import { toTableChunks } from "../runtime/storage/table-chunks.ts";
+import type { Segment } from "../runtime/storage/segment.ts";
+import type { StoredBatch } from "../runtime/storage/stored-column.ts";
+import { type TableLayout, toSegments } from "../runtime/storage/table-builder.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
 
@@ -29,7 +30,7 @@ interface Entry {
   readonly isInferred: boolean;
 }
 
-/** An INSERT leaves longer batches as they are, so that none takes long. */
+/** An INSERT leaves longer segments as they are, so that none takes long. */
 const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 
 /** A context's tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
@@ -85,29 +86,33 @@ export class Catalog {
     this.put(name, from.entries.get(foldCase(name)));
   }
 
-  tableOf(schema: readonly Field[], batches: readonly Batch[]): MemoryTable {
-    return new MemoryTable(schema, runToEnd(toTableChunks(batches, this.usesWorkers)));
+  layoutOf(schema: readonly Pick<Field, "type">[]): TableLayout {
+    return { types: schema.map(({ type }) => type), usesWorkers: this.usesWorkers };
   }
 
-  /** Batches as a table keeps them. Large ones take a while, in which other work goes on. */
-  chunked(batches: readonly Batch[], signal: AbortSignal): Promise<Batch[]> {
-    return runYielding(toTableChunks(batches, this.usesWorkers), yieldPointFor(signal));
+  /** A table of a copy of the rows. */
+  tableOf(schema: readonly Field[], batches: readonly StoredBatch[]): MemoryTable {
+    return new MemoryTable(schema, runToEnd(toSegments(batches, this.layoutOf(schema))));
   }
 
-  /** Adds chunks. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
-  append(name: string, chunks: readonly Batch[]): void {
-    const { name: ownName, relation: table, isInferred } = this.entry(name);
-    if (!(table instanceof MemoryTable)) throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
-    const kept = [...table.batches];
-    const tail = [...chunks];
+  /** Adds segments. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
+  append(name: string, segments: readonly Segment[]): void {
+    const table = this.insertable(name);
+    const kept = [...table.segments];
+    const tail = [...segments];
     while (
       kept.length > 0 &&
-      totalRows(chunks) <= MERGED_TAIL_ROWS &&
+      totalRows(segments) <= MERGED_TAIL_ROWS &&
       kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
     )
-      tail.unshift(kept.pop() as Batch);
-    const merged = tail.length > chunks.length ? runToEnd(toTableChunks(tail, this.usesWorkers)) : tail;
+      tail.unshift(kept.pop() as Segment);
+    const merged = tail.length > segments.length ? this.tableOf(table.schema, tail).segments : tail;
+    const { name: ownName, isInferred } = this.entry(name);
     this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
+  }
+
+  appendBatches(name: string, batches: readonly Batch[]): void {
+    this.append(name, this.tableOf(this.insertable(name).schema, batches).segments);
   }
 
   /** Adds JavaScript rows, all or none. */
@@ -124,7 +129,7 @@ export class Catalog {
     const added = conformed(data.schema, data.batches, schema);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
       this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema)), isInferred);
-    this.append(name, runToEnd(toTableChunks(added, this.usesWorkers)));
+    this.appendBatches(name, added);
   }
 
   /** Those of a table in memory. */
@@ -169,6 +174,12 @@ export class Catalog {
     const entry = this.entries.get(foldCase(checkName(name)));
     if (entry) return entry;
     throw new PairqlError("BIND", `The table "${name}" does not exist${didYouMean(name, this.names)}`);
+  }
+
+  private insertable(name: string): MemoryTable {
+    const { relation } = this.entry(name);
+    if (relation instanceof MemoryTable) return relation;
+    throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
   }
 
   private expectKind(name: string, relation: CatalogRelation, what: "table" | "view"): void {

@@ -1,6 +1,12 @@
-import { PairqlError } from "../core/errors.ts";
+import { isArrowTable } from "../io/formats/arrow/shapes.ts";
+import { viewArrow } from "../io/formats/arrow/view-arrow.ts";
+import { MemoryTable } from "../runtime/storage/memory-table.ts";
+import { type Segment, segmentInPlace } from "../runtime/storage/segment.ts";
+import { copyStored } from "../runtime/storage/stored-column.ts";
+import { toSegments } from "../runtime/storage/table-builder.ts";
+import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
-import { runYielding, type Steps } from "../core/steps.ts";
+import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
 import { importData } from "../io/values/from-js.ts";
 import type { Plan } from "../logical/plan.ts";
@@ -70,10 +76,17 @@ export class Engine {
       settings.spark === undefined ? undefined : new SparkBackend(settings.spark, this.executors, settings);
   }
 
-  /** Makes a table of JavaScript data, in place of any of that name. */
+  /** Makes a table of a snapshot of JavaScript data, in place of any of that name. */
   register(name: string, data: object): void {
-    const { schema, batches } = importData(data);
+    const { schema, batches } = isArrowTable(data) ? viewArrow(data) : importData(data);
     this.replace(name, this.catalog.tableOf(schema, batches), true);
+  }
+
+  /** The same over an Arrow table's own buffers. */
+  registerInPlace(name: string, data: object): void {
+    if (!isArrowTable(data)) throw unsupported('The option "copy: false", for data that is not an Arrow table,');
+    const { schema, batches } = viewArrow(data, (converted) => runToEnd(copyStored(converted, this.usesWorkers)));
+    this.replace(name, new MemoryTable(schema, batches.map(segmentInPlace)), true);
   }
 
   replace(name: string, relation: CatalogRelation, isInferred = false): void {
@@ -117,6 +130,16 @@ export class Engine {
     const partitions = await this.job(signal, { progress }).collect(await this.lastStage(plan, signal));
     progress?.finish();
     return partitions.flat() as Batch[];
+  }
+
+  /** A plan's rows, as a table keeps them. */
+  async store(plan: Plan, signal: AbortSignal): Promise<Segment[]> {
+    const layout = this.catalog.layoutOf(plan.columns);
+    if (this.cluster) return runYielding(toSegments(await this.collect(plan, signal), layout), yieldPointFor(signal));
+    const progress = this.progressFor(signal);
+    const segments = await new Job(this.executors, signal, { progress }).store(await this.lastStage(plan, signal), layout);
+    progress?.finish();
+    return segments;
   }
 
   async *stream(plan: Plan, signal: AbortSignal): AsyncIterable<Batch> {

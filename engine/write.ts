@@ -106,7 +106,7 @@ export async function runWrite(
     const [query] = parseScript(`FROM "${name.replaceAll('"', '""')}"`);
     const { plan } = (await bind(query, catalog)) as Extract<BoundStatement, { kind: "query" }>;
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
-    return new MemoryTable(schema, await catalog.chunked(await engine.collect(plan, signal), signal));
+    return new MemoryTable(schema, await engine.store(plan, signal));
   }
 }
 
@@ -136,10 +136,7 @@ async function prepare(
         const table = rows.appendedTo(fetched) ?? fetched;
         return { change: (catalog) => catalog.set(name, table), rows: rows.count };
       }
-      const table = new MemoryTable(
-        schema,
-        await snapshot.chunked(plan ? await engine.collect(plan, signal) : [], signal),
-      );
+      const table = new MemoryTable(schema, plan ? await engine.store(plan, signal) : []);
       return { change: (catalog) => catalog.set(name, table), rows: plan && table.rowCount };
     }
     case "insert": {
@@ -148,8 +145,8 @@ async function prepare(
         const rows = await storeOn(engine.cluster, engine, plan, signal);
         return { change: (catalog) => insertStored(catalog, name, rows), rows: rows.count };
       }
-      const chunks = await snapshot.chunked(await engine.collect(plan, signal), signal);
-      return { change: (catalog) => catalog.append(name, chunks), rows: totalRows(chunks) };
+      const segments = await engine.store(plan, signal);
+      return { change: (catalog) => catalog.append(name, segments), rows: totalRows(segments) };
     }
     case "createView": {
       const { name, view, onConflict } = statement;
@@ -179,5 +176,5 @@ function insertStored(catalog: Catalog, name: string, rows: StoredRows): void {
   const onCluster = table && !("kind" in table) && rows.appendedTo(table);
   if (onCluster) catalog.set(catalog.names.find((known) => catalog.get(known) === table) ?? name, onCluster);
   // This refuses all but a table in memory.
-  else catalog.append(name, rows.batches ?? []);
+  else catalog.appendBatches(name, rows.batches ?? []);
 }

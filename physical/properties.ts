@@ -1,4 +1,5 @@
 /** What the scheduler and the executor may ask of an operator, so that neither has to know its kind. */
+import { operatorsOf, type Pipeline } from "./pipeline.ts";
 import { type AggregateCall, argsOf, type Expr } from "../core/expr.ts";
 import type { FunctionRef } from "../core/user-function.ts";
 import type { ItemWork } from "./object-operator.ts";
@@ -105,3 +106,7 @@ export function subexpressions(exprs: readonly Expr[]): Expr[] {
   for (const expr of found) for (const arg of argsOf(expr)) found.add(arg);
   return [...found];
 }
+
+/** Whether the pipeline gives views of its input, and computes nothing. */
+export const onlyPicksColumns = (pipeline: Pipeline): boolean =>
+  operatorsOf(pipeline).every((operator) => propertiesOf(operator).isZeroCopy);

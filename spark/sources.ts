@@ -1,4 +1,5 @@
 /** What a stage's tasks read of tables and files. A file's split travels as its place, and all else as its rows. */
+import { isTableSplit } from "../runtime/storage/table-split.ts";
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
 import type { UnionSplit } from "../io/files/union.ts";
@@ -21,7 +22,7 @@ interface SourceBlocks {
 
 function isLocal(split: Split): boolean {
   if (split.format === "union") return isLocal((split as UnionSplit).inner);
-  if (isMemorySplit(split)) return true;
+  if (isMemorySplit(split) || isTableSplit(split)) return true;
   return "source" in split && !isShared((split as FileSplit).source);
 }
 

@@ -1,5 +1,6 @@
 /** CREATE TABLE AS and INSERT on Spark. Few rows come to the context, and many stay on the cluster as a cached RDD. */
 
+import { memorySplit } from "../runtime/vector/chunk.ts";
 import type { Column } from "../core/expr.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
@@ -13,25 +14,25 @@ import type { Sample } from "./requests.ts";
 import { COUNTING } from "./sample.ts";
 
 /** What one statement gave a table. */
-type Segment = { readonly batches: readonly Batch[] } | { readonly rdd: physical.RddNode; readonly rows: number };
+type Portion = { readonly batches: readonly Batch[] } | { readonly rdd: physical.RddNode; readonly rows: number };
 
 export const MAX_FETCHED_ROWS = 100_000;
 
 /** A dropped table's rows go once no view of the catalog and no RDD can read them any more. */
 const forgotten = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) => caches.release(id));
 
-const rowsOf = (segment: Segment): number => ("rdd" in segment ? segment.rows : totalRows(segment.batches));
+const rowsOf = (portion: Portion): number => ("rdd" in portion ? portion.rows : totalRows(portion.batches));
 
 /** A table with rows on the cluster. Spark computes those that it loses again, from what they were made of. */
 class ClusterTable implements physical.LineageSource {
   readonly schema: readonly Field[];
-  readonly segments: readonly Segment[];
+  readonly portions: readonly Portion[];
   readonly rowCount: number;
 
-  constructor(schema: readonly Field[], segments: readonly Segment[]) {
+  constructor(schema: readonly Field[], portions: readonly Portion[]) {
     this.schema = schema;
-    this.segments = segments.filter((segment) => rowsOf(segment) > 0);
-    this.rowCount = segments.reduce((rows, segment) => rows + rowsOf(segment), 0);
+    this.portions = portions.filter((portion) => rowsOf(portion) > 0);
+    this.rowCount = portions.reduce((rows, portion) => rows + rowsOf(portion), 0);
   }
 
   splits(): never {
@@ -40,23 +41,23 @@ class ClusterTable implements physical.LineageSource {
 
   lineage(label: physical.RddLabel, columns: readonly number[]): physical.RddNode {
     const exprs = columns.map((id): Column => ({ ...this.schema[id], kind: "column", id }));
-    const rdds = this.segments.map((segment) => {
-      if ("rdd" in segment) return physical.derive(label, { kind: "project", exprs }, physical.oneToOne(segment.rdd));
-      const splits = new MemoryTable(this.schema, segment.batches).splits({ columns, filters: [], partitions: 1 });
+    const rdds = this.portions.map((portion) => {
+      if ("rdd" in portion) return physical.derive(label, { kind: "project", exprs }, physical.oneToOne(portion.rdd));
+      const splits = portion.batches.map((batch) => memorySplit({ ...batch, columns: columns.map((c) => batch.columns[c]) }));
       return physical.fromSplits(label, splits, 1);
     });
     return rdds.length === 1 ? rdds[0] : physical.union({ name: "union", detail: () => "of a table's pieces" }, rdds);
   }
 
-  /** Small INSERTs share a segment, since each segment is a task. */
-  with(segment: Segment): ClusterTable {
-    const last = this.segments.at(-1);
-    if (!last || "rdd" in last || "rdd" in segment) return new ClusterTable(this.schema, [...this.segments, segment]);
-    return new ClusterTable(this.schema, this.segments.with(-1, { batches: [...last.batches, ...segment.batches] }));
+  /** Small INSERTs share a portion, since each portion is a task. */
+  with(portion: Portion): ClusterTable {
+    const last = this.portions.at(-1);
+    if (!last || "rdd" in last || "rdd" in portion) return new ClusterTable(this.schema, [...this.portions, portion]);
+    return new ClusterTable(this.schema, this.portions.with(-1, { batches: [...last.batches, ...portion.batches] }));
   }
 }
 
-export async function persist(lineage: physical.RddNode, job: SparkJob, caches: CacheStore): Promise<Segment> {
+export async function persist(lineage: physical.RddNode, job: SparkJob, caches: CacheStore): Promise<Portion> {
   const retention = physical.retainedFor("context");
   const rdd = { ...lineage, retention };
   const stage = lastStageOf(rdd);
@@ -78,16 +79,16 @@ export class StoredRows {
   /** Undefined if they stay on the cluster. */
   readonly batches: readonly Batch[] | undefined;
 
-  constructor(private readonly segment: Segment) {
-    this.count = rowsOf(segment);
-    this.batches = "rdd" in segment ? undefined : segment.batches;
+  constructor(private readonly portion: Portion) {
+    this.count = rowsOf(portion);
+    this.batches = "rdd" in portion ? undefined : portion.batches;
   }
 
   /** A table on the cluster, of another's rows and these. Undefined if both are in memory, or the other takes no rows. */
   appendedTo(table: TableSource): TableSource | undefined {
-    if (table instanceof ClusterTable) return table.with(this.segment);
+    if (table instanceof ClusterTable) return table.with(this.portion);
     if (this.batches || !(table instanceof MemoryTable)) return undefined;
     const schema = table.schema.map(({ name, type }) => ({ name, type }));
-    return new ClusterTable(schema, [{ batches: table.batches }, this.segment]);
+    return new ClusterTable(schema, [{ batches: table.batches }, this.portion]);
   }
 }

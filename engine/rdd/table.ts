@@ -11,20 +11,21 @@ import { lastStageOf, stagesBehind } from "../../physical/stages.ts";
 import { scanPartitions } from "../../planner/lower/parallelism.ts";
 import { describeValue } from "../../runtime/hash/objects/keys.ts";
 import { sourceRows } from "../../runtime/scheduler/progress.ts";
-import { MemoryTable } from "../../runtime/storage/memory-table.ts";
 import type { UnopenedTable } from "../catalog.ts";
 import type { Engine } from "../engine.ts";
 import { typeNamed } from "../type-names.ts";
 import { Evaluation, placeInSql } from "./evaluation.ts";
 import { type LazyRdd, step } from "./recipe.ts";
 
-/** The options of `db.register`, for an RDD. */
+/** The options of `db.register`. */
 export interface RddTableOptions {
   /**
-   * The SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. With these the RDD streams into a query.
-   * Without them each statement first computes the whole RDD, to infer the types from every row.
+   * For an RDD: the SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. With these the RDD streams
+   * into a query. Without them each statement first computes the whole RDD, to infer the types from every row.
    */
   readonly columns?: Readonly<Record<string, string>>;
+  /** For an Arrow table: `false` reads its buffers where they lie. You must then neither change nor transfer them. */
+  readonly copy?: boolean;
 }
 
 const onlyThroughLineage = (): never => {
@@ -82,7 +83,7 @@ function streamed(name: string, objects: RddNode, schema: readonly Field[]): Lin
 /** The RDD runs now, once, and the query reads the columns that were made to find the types. */
 async function inferred(engine: Engine, evaluation: Evaluation<object>): Promise<LineageSource> {
   const { schema, batches } = importData(await evaluation.collect());
-  const table = new MemoryTable(schema, batches);
+  const table = engine.catalog.tableOf(schema, batches);
   const partitions = scanPartitions(table.rowCount, engine.settings);
   const dependencies = [oneToOne(evaluation.lineage())];
   return {

@@ -1,3 +1,4 @@
+import { isTableSplit, readTableSplit } from "../../runtime/storage/table-split.ts";
 import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit, type ReadHints, type SplitReader } from "../../runtime/vector/chunk.ts";
 import type { Batch } from "../../runtime/vector/vector.ts";
@@ -14,6 +15,7 @@ import { readUnionSplit, type UnionSplit } from "./union.ts";
 /** Reads a split of a file, on any thread. */
 export const readSplit: SplitReader = (split, hints) => {
   if (isMemorySplit(split)) return [split.chunk as Batch];
+  if (isTableSplit(split)) return readTableSplit(split);
   if (split.format === "snapshot") return readSnapshotSplit(split as SnapshotSplit);
   if (split.format === "union")
     return readUnionSplit(split as UnionSplit, (inner) => readSplit(inner, hints && { ...hints, scope: outsideArena }));

@@ -7,7 +7,7 @@ import { scaled } from "../../platform/stress.ts";
 import { SizeEstimate } from "../../runtime/memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/memory/spill-disk.ts";
 import { MemoryTable } from "../../runtime/storage/memory-table.ts";
-import { toTableChunks } from "../../runtime/storage/table-chunks.ts";
+import { toSegments } from "../../runtime/storage/table-builder.ts";
 import { outsideArena } from "../../runtime/vector/arena.ts";
 import { isMemorySplit } from "../../runtime/vector/chunk.ts";
 import { concatBatchesInSteps } from "../../runtime/vector/concat.ts";
@@ -68,7 +68,8 @@ async function inMemory(table: Rows, input: AsyncIterable<Batch>, bytes: number,
     if (size.rows >= BATCH_ROWS && (size.bytes * table.rowCount) / size.rows > 2 * bytes) return undefined;
     if (size.bytes > bytes) return undefined;
   }
-  return new MemoryTable(table.schema, await runYielding(toTableChunks(batches, context.shared), context.pause));
+  const layout = { types: table.schema.map(({ type }) => type), usesWorkers: context.shared };
+  return new MemoryTable(table.schema, await runYielding(toSegments(batches, layout), context.pause));
 }
 
 /** Undefined if the temporary folder cannot take them. The file goes when the table and its last query have. */

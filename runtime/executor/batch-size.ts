@@ -13,7 +13,7 @@ import { argumentsSize, computedSize, resultSize, sumOf } from "../expressions/r
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import type { JobMemory } from "../memory/reservation.ts";
 import { type BytesEstimator, inBoundedBatches, totalVariableBytes } from "../vector/batch-bytes.ts";
-import { inBatches, sliceBatch } from "../vector/gather.ts";
+import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { isRepetitive } from "../vector/repetition.ts";
 import { stringsOf } from "../vector/text.ts";
@@ -125,6 +125,8 @@ async function* shortened(
  * end of every batch for seconds. A short batch first, which no unrolled loop divides, shows it each kernel to its end.
  */
 const WARM_UP_ROWS = scaled(256) - 1;
+/** A second short batch ends here, so that the bitmaps of all later ones start at a byte, and are views. */
+const WARM_UP_END = 8 * Math.ceil(WARM_UP_ROWS / 8 + 1);
 
 /** Cuts the rows of one input into batches. */
 export class BatchCutter {
@@ -137,11 +139,17 @@ export class BatchCutter {
     this.needsWarmUp = !isStreamed && inputRows > 4 * LONG_BATCH_ROWS;
   }
 
-  *cut(batch: Batch): Iterable<Batch> {
-    const start = this.needsWarmUp && batch.length > WARM_UP_ROWS ? WARM_UP_ROWS : 0;
+  /** Where the batches of so many rows and columns start and end. */
+  *ranges(length: number, width: number, skipsWarmUp = false): Iterable<[start: number, end: number]> {
+    const first = this.needsWarmUp && !skipsWarmUp && length > WARM_UP_END ? WARM_UP_END : 0;
     this.needsWarmUp = false;
-    if (start > 0) yield sliceBatch(batch, 0, start);
-    const rows = batch.columns.length > MAX_LONG_COLUMNS ? Math.min(this.rows, BATCH_ROWS) : this.rows;
-    yield* inBatches(sliceBatch(batch, start, batch.length), rows);
+    if (first > 0) yield [0, WARM_UP_ROWS];
+    if (first > 0) yield [WARM_UP_ROWS, first];
+    const rows = width > MAX_LONG_COLUMNS ? Math.min(this.rows, BATCH_ROWS) : this.rows;
+    for (let start = first; start < length; start += rows) yield [start, Math.min(length, start + rows)];
+  }
+
+  *cut(batch: Batch): Iterable<Batch> {
+    for (const [start, end] of this.ranges(batch.length, batch.columns.length)) yield sliceBatch(batch, start, end);
   }
 }

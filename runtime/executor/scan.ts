@@ -1,3 +1,5 @@
+import { liesWithCaller } from "../storage/stored-column.ts";
+import { isTableSplit, readTableRows, type TableSplit } from "../storage/table-split.ts";
 import type { Split } from "../../core/source.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
@@ -20,6 +22,8 @@ import { type InputSplits, type ReadCounts, type ReadListener, rowsIn, type Serv
 interface ScanOptions extends Pick<Services, "readSplit"> {
   readonly batchRows: () => number;
   readonly isStreamed: boolean;
+  /** Set where the rows go to the result as they are. */
+  readonly givesViews: boolean;
   readonly onRead: ReadListener | undefined;
 }
 
@@ -46,8 +50,9 @@ export class Scanner {
       memoryLimit,
     };
     for (const split of splits) {
-      for await (const whole of this.chunksOf(split, hints)) {
-        for (const chunk of isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
+      const isCut = isTableSplit(split);
+      for await (const whole of isCut ? this.batchesOf(split, hints, cutter) : this.chunksOf(split, hints)) {
+        for (const chunk of isCut ? [whole] : isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
           onRead?.(this.read);
@@ -56,6 +61,17 @@ export class Scanner {
         }
       }
     }
+  }
+
+  /** Each is widened only when it is asked for, and so is still in the cache when it is used. */
+  private *batchesOf(split: TableSplit, { scope }: ReadHints, cutter: BatchCutter): Iterable<Chunk> {
+    const { rows, columns } = split;
+    // The caller's own record batches come back whole, or else in parts that start at a byte of their bitmaps.
+    const isCallers = this.options.givesViews && columns.some(liesWithCaller);
+    if (isCallers && columns.every(liesWithCaller)) yield readTableRows(split, 0, rows);
+    else
+      for (const [from, to] of cutter.ranges(rows, columns.length, isCallers))
+        yield scope(() => readTableRows(split, from, to));
   }
 
   private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {

@@ -1,3 +1,6 @@
+import { onlyPicksColumns } from "../../physical/properties.ts";
+import { inputRows } from "./work.ts";
+import { writeTable } from "./write-table.ts";
 import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
 import { linkFunctions } from "../functions/user/link.ts";
@@ -6,7 +9,7 @@ import { TaskMemory } from "../memory/reservation.ts";
 import { BroadcastBuild } from "../operators/cogroup/build.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches } from "../operators/narrow.ts";
-import { OutputBuffer } from "../shuffle/task-output.ts";
+import { OutputBuffer, type TaskOutput } from "../shuffle/task-output.ts";
 import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, type Chunks, owningChunks } from "../vector/chunk.ts";
@@ -38,10 +41,7 @@ export class TaskRunner {
     const task = await this.start(inputs, onRead, false);
     const { memory, scanner, collector } = task;
     try {
-      const { destination, cache } = this.work;
-      const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
-      const rows = task.pull(this.pipeline, inputs.partition, ownershipFor(blocks));
-      const output = await writeBlocks(rows, blocks, inputs.partition);
+      const output = await this.write(task);
       return { ...output, read: scanner.read, metrics: collector?.steps, spilledBytes: memory.spilledBytes };
     } finally {
       memory.dispose();
@@ -56,6 +56,17 @@ export class TaskRunner {
     } finally {
       task.memory.dispose();
     }
+  }
+
+  private write({ inputs, memory, pull }: Task): Promise<TaskOutput> {
+    const { pipeline } = this;
+    const { destination, cache } = this.work;
+    if (destination.table) {
+      const rows = pull(pipeline, inputs.partition, "borrowed") as BorrowedBatches;
+      return writeTable(rows, { pipeline, inputRows: inputRows(inputs) }, destination.table, memory);
+    }
+    const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
+    return writeBlocks(pull(pipeline, inputs.partition, ownershipFor(blocks)), blocks, inputs.partition);
   }
 
   private async start(inputs: TaskInputs, onRead: ReadListener | undefined, isStreamed: boolean): Promise<Task> {
@@ -74,7 +85,8 @@ export class TaskRunner {
       this.batchRows ??= batchRowsFor(work.pipeline, work.memory);
       return this.batchRows;
     };
-    const scanner = new Scanner(memory, { readSplit, batchRows, isStreamed, onRead });
+    const givesViews = !isStreamed && work.destination.keptAs !== undefined && onlyPicksColumns(work.pipeline);
+    const scanner = new Scanner(memory, { readSplit, batchRows, isStreamed, givesViews, onRead });
     const task: Task = {
       inputs,
       memory,

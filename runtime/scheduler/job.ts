@@ -1,3 +1,6 @@
+import type { Segment } from "../storage/segment.ts";
+import type { TableLayout } from "../storage/table-builder.ts";
+import { mergeDictionaries } from "../storage/merge-dictionaries.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { MemoryPool } from "../memory/pool.ts";
 import type { Chunk, Chunks } from "../vector/chunk.ts";
@@ -21,6 +24,18 @@ export class Job {
     try {
       const results = await scheduler.compute(stage, { ...PASS_ON.destination, keptAs: "The result" });
       return results.map((result) => result.blocks[0]);
+    } finally {
+      end();
+    }
+  }
+
+  /** All of a stage's rows, as a table keeps them. Each task builds its own segments. */
+  async store(stage: Stage, layout: TableLayout): Promise<Segment[]> {
+    const { scheduler, end } = this.begin(stage);
+    try {
+      const table = { ...layout, tasks: stage.numPartitions };
+      const results = await scheduler.compute(stage, { ...PASS_ON.destination, table });
+      return await scheduler.dispatcher.pace(mergeDictionaries(results.flatMap(({ segments = [] }) => segments)));
     } finally {
       end();
     }

@@ -1,14 +1,16 @@
 /** Decides which thread runs a stage's tasks. */
 
+import { isTableSplit } from "../storage/table-split.ts";
+import type { StoredColumn } from "../storage/stored-column.ts";
 import type { Split } from "../../core/source.ts";
 import { operatorsOf } from "../../physical/pipeline.ts";
-import { propertiesOf } from "../../physical/properties.ts";
+import { onlyPicksColumns, propertiesOf } from "../../physical/properties.ts";
 import type { Stage } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
 import { type StageWork, splitsOf } from "../executor/work.ts";
 import { losesStateInCloning } from "../functions/user/cloning.ts";
 import { chunksIn, isItems, isMemorySplit } from "../vector/chunk.ts";
-import { totalRows, type Vector } from "../vector/vector.ts";
+import { totalRows } from "../vector/vector.ts";
 import type { Task } from "../workers/pool.ts";
 import { workerOf } from "./cache.ts";
 
@@ -27,7 +29,7 @@ const cannotBeCopied = ({ inputs }: Task): boolean =>
 
 /** Whether work that could run anywhere repays the trip to the workers. Copying items costs more than it saves. */
 export function gainsFromWorkers(stage: Stage, work: StageWork, tasks: readonly Task[], minRows: number): boolean {
-  if (stage.holdsItems || onlyPicksColumns(work, tasks)) return false;
+  if (stage.holdsItems || givesViews(work, tasks)) return false;
   const broadcastRows = totalRows([...work.broadcasts.values()].flat());
   const rows = tasks
     .flatMap((task) => splitsOf(task.inputs))
@@ -42,16 +44,19 @@ export function mayRunAhead({ pipeline, numPartitions }: Stage): boolean {
 
 /** A row of combiners may hold a list of any length. */
 function weightOf(split: Split): number {
-  if (!isMemorySplit(split) || isItems(split.chunk)) return split.rows;
-  const itemsIn = (column: Vector) => (column.kind === "list" ? column.offsets[column.length] - column.offsets[0] : 0);
-  return Math.max(split.rows, ...split.chunk.columns.map(itemsIn));
+  const { rows } = split;
+  const itemsIn = (columns: readonly StoredColumn[], start: number) =>
+    columns.map((column) => (column.kind === "list" ? column.offsets[start + rows] - column.offsets[start] : 0));
+  if (isTableSplit(split)) return Math.max(rows, ...itemsIn(split.columns, split.start));
+  return isMemorySplit(split) && !isItems(split.chunk) ? Math.max(rows, ...itemsIn(split.chunk.columns, 0)) : rows;
 }
 
 /** Such a stage gives views of rows that are in memory already: there is nothing for a worker to do. */
-function onlyPicksColumns({ pipeline, destination }: StageWork, tasks: readonly Task[]): boolean {
+function givesViews({ pipeline, destination }: StageWork, tasks: readonly Task[]): boolean {
   return (
     destination.partitioner.numPartitions === 1 &&
-    operatorsOf(pipeline).every((operator) => propertiesOf(operator).isZeroCopy) &&
-    tasks.every((task) => splitsOf(task.inputs).every(isMemorySplit))
+    !destination.table &&
+    onlyPicksColumns(pipeline) &&
+    tasks.every((task) => splitsOf(task.inputs).every((split) => isMemorySplit(split) || isTableSplit(split)))
   );
 }

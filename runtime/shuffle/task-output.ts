@@ -1,5 +1,7 @@
 /** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
 
+import type { Segment } from "../storage/segment.ts";
+import type { TableLayout } from "../storage/table-builder.ts";
 import type { Split } from "../../core/source.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
@@ -27,6 +29,13 @@ export interface Destination {
   readonly keptAs?: string;
   /** For rows that are to be cut into ranges: the sample of their keys that is kept if they spill. */
   readonly sampling?: Sampling;
+  /** Set for rows that make a table. They come back as segments, and not as blocks. */
+  readonly table?: TableDestination;
+}
+
+export interface TableDestination extends TableLayout {
+  /** How many tasks share the table's rows. */
+  readonly tasks: number;
 }
 
 /** By target partition. Of several targets, one that gets no rows is a hole. */
@@ -34,6 +43,7 @@ export type Blocks = Chunk[][];
 
 export interface TaskOutput {
   readonly blocks: Blocks;
+  readonly segments?: readonly Segment[];
   /** By target partition, the rows that come before those of `blocks`. */
   readonly spilled?: readonly SpilledSplit[][];
   /** Keys of the spilled rows, as `sampleOf` picks them. */
@@ -56,8 +66,8 @@ const rowsFor = ({ batch, offsets }: PartitionedBatch, target: number): Batch[] 
 /** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in runs. */
 const REPETITIVE_SHARE = 1 / 2;
 /** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
-const KEPT_BYTES = 128e6;
-const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
+export const KEPT_BYTES = 128e6;
+export const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
 
 /** The rows that a task has for a target, in their order. */
 export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] => [

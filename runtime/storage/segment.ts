@@ -1,8 +1,7 @@
 import { scaled } from "../../platform/stress.ts";
 import { Arena } from "../vector/arena.ts";
 import type { Bounds } from "../vector/vector.ts";
-import { noteCallers } from "./stored-arrays.ts";
-import { arraysOf, readStored, type StoredBatch, type StoredColumn, storedBytes } from "./stored-column.ts";
+import { readStored, type StoredBatch, type StoredColumn, storedBytes } from "./stored-column.ts";
 import { type ChunkSummary, summarizeVector, withTightBounds } from "./summary.ts";
 
 /** The rows that one summary speaks for, and that a scan reads or skips together. */
@@ -29,7 +28,7 @@ export function boundsAround(all: readonly Bounds[]): Bounds {
 }
 
 /** A segment over the caller's own arrays. It reads them once, for the summaries. */
-export function segmentInPlace({ length, columns }: StoredBatch, callers: readonly boolean[]): Segment {
+export function segmentInPlace({ length, columns }: StoredBatch): Segment {
   const arena = new Arena();
   const summaries = columns.map((column) =>
     Array.from({ length: Math.ceil(length / CHUNK_ROWS) }, (_, chunk) => {
@@ -38,7 +37,6 @@ export function segmentInPlace({ length, columns }: StoredBatch, callers: readon
     }),
   );
   const measured = columns.map((column, c): StoredColumn => {
-    if (callers[c]) arraysOf(column).forEach(noteCallers);
     const ranges = summaries[c].flatMap(({ range }) => range ?? []);
     return "min" in column ? { ...column, ...boundsAround(ranges as Bounds[]) } : column;
   });

@@ -6,7 +6,7 @@ import { asBitmap, type Bitmap, bitAt, bitmapBytes, gatherBits, sliceBitmap } fr
 import { fitsInt32 } from "../vector/exact.ts";
 import { gather, ownItems, slice } from "../vector/gather.ts";
 import { type Bounds, int32Vector, type Validity, type Vector } from "../vector/vector.ts";
-import { copyOf, residentStrings, type StoredArray, setValues } from "./stored-arrays.ts";
+import { copyOf, isCallers, residentStrings, type StoredArray, setValues } from "./stored-arrays.ts";
 
 interface Packed<Kind extends string, Values> extends Bounds {
   readonly kind: Kind;
@@ -92,6 +92,10 @@ export function arraysOf(column: StoredColumn): StoredArray[] {
   else if ("words" in column) arrays.push(column.words);
   return arrays;
 }
+
+/** Whether it is a vector over the arrays of an Arrow table that was registered in place. */
+export const liesWithCaller = (column: StoredColumn): boolean =>
+  !isPacked(column) && arraysOf({ ...column, valid: null }).some(isCallers);
 
 /** A copy for a table to keep. Only the strings of another table stay where they are. */
 export function* copyStored<C extends StoredColumn>(given: C, isShared: boolean): Steps<C> {

@@ -68,12 +68,15 @@ const ofAllColumns: BytesEstimator = ({ columns }, textBytes) => totalVariableBy
 /** Long values may lie close together, so a batch is cut only so many ways before its parts are measured. */
 const MAX_PARTS = 16;
 
+/** Parts that start at a byte keep their bitmaps as views. */
+const inWholeBytes = (rows: number): number => (rows > 8 ? rows - (rows % 8) : rows);
+
 /** Views of at most `rows` rows and `BATCH_BYTES` each. */
 export function* inBoundedBatches(whole: Batch, rows = BATCH_ROWS, estimate = ofAllColumns): Generator<Batch> {
   for (const batch of whole.length > 0 && whole.length <= rows ? [whole] : inBatches(whole, rows)) {
     const fits = batch.length === 1 || estimate(batch, mostTextBytes) <= BATCH_BYTES;
     const parts = fits ? 1 : Math.min(MAX_PARTS, Math.ceil(estimate(batch, exactTextBytes) / BATCH_BYTES));
-    if (parts > 1) yield* inBoundedBatches(batch, Math.ceil(batch.length / parts), estimate);
+    if (parts > 1) yield* inBoundedBatches(batch, inWholeBytes(Math.ceil(batch.length / parts)), estimate);
     else yield batch;
   }
 }

@@ -129,22 +129,6 @@ function viewLike<A extends TypedArray>(array: A, buffer: SharedArrayBuffer, off
   return new Kind(buffer, offset, array.length);
 }
 
-/** A column as a table keeps it. With `shares`, workers read it without a copy. */
-export function keepResident(column: Vector, shares: boolean): Vector {
-  const keep = <A extends TypedArray>(array: A): A => {
-    if (!shares || isShared(array)) return array;
-    const copy = viewLike(array, new SharedArrayBuffer(array.byteLength), 0);
-    copy.set(array);
-    return copy;
-  };
-  return mapArrays(column, keep, (dictionary) => ({
-    ...dictionary,
-    offsets: keep(dictionary.offsets),
-    bytes: keep(dictionary.bytes),
-    isResident: true,
-  }));
-}
-
 /** The arrays that have a slot per row. Dictionaries are not among them: other batches may use those too. */
 export function rowArrays(batches: readonly Batch[]): TypedArray[] {
   const arrays: TypedArray[] = [];

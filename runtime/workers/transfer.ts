@@ -1,5 +1,6 @@
 /** Rows on their way to a worker and back. What it gives back is shared by its task's `OutputBuffer`. */
 
+import { isTableSplit, shareTableSplit } from "../storage/table-split.ts";
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
@@ -19,6 +20,7 @@ import type { Task } from "./thread.ts";
 export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[StageWork, Task[]]> {
   const sharedAllocator = new SharedAllocator();
   const shareSplit = function* (split: Split): Steps<Split> {
+    if (isTableSplit(split)) return yield* shareTableSplit(split);
     if (!isMemorySplit(split) || isItems(split.chunk)) return split;
     return memorySplit(yield* sharedAllocator.batchInSteps(split.chunk));
   };

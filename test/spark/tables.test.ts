@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { BIGINT } from "../../core/types.ts";
 import { createContext } from "../../dist/index.js";
 import { fromSplits } from "../../physical/rdd.ts";
-import { MemoryTable } from "../../runtime/storage/memory-table.ts";
+import { Catalog } from "../../engine/catalog.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import { StoredRows } from "../../spark/tables.ts";
 
@@ -11,7 +11,7 @@ const batches = [{ length: 2, columns: [vectorOf(BIGINT, [1, 2])] }];
 
 test("a table moves to the cluster with its first rows there, and stays", () => {
   const [few, many] = [new StoredRows({ batches }), new StoredRows({ rdd: fromSplits(label, [], 3), rows: 500_000 })];
-  const inMemory = new MemoryTable([{ name: "id", type: BIGINT }], batches);
+  const inMemory = new Catalog(false).tableOf([{ name: "id", type: BIGINT }], batches);
   expect(few.appendedTo(inMemory)).toBeUndefined();
   const table = few.appendedTo(few.appendedTo(many.appendedTo(inMemory)));
   expect(table.rowCount).toBe(500_006);

@@ -1,6 +1,7 @@
 /** Checked access to Arrow's buffers, so that damage is an error and never a wrong value. */
+import type { StoredArray, StoredArrayKind } from "../../../runtime/storage/stored-arrays.ts";
 import { PairqlError } from "../../../core/errors.ts";
-import { asBitmap, type Bitmap, copyBits, fullBitmap } from "../../../runtime/vector/bitmap.ts";
+import { asBitmap, type Bitmap, bytesForBits, copyBits, fullBitmap, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import { totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import type { ArrowData } from "./shapes.ts";
@@ -40,6 +41,26 @@ export function copyValues(pieces: readonly ArrowSlice[], width: number): ArrayB
     at += part.length;
   }
   return bytes.buffer;
+}
+
+/** A piece's values, each of so many `slots` of the array, where they lie. */
+export function viewValues<A extends StoredArray>(piece: ArrowSlice, Kind: StoredArrayKind<A>, slots = 1): A {
+  const { data, start, length } = piece;
+  const width = slots * Kind.BYTES_PER_ELEMENT;
+  const { buffer, byteOffset } = byteView(data.values, start * width, (start + length) * width);
+  if (byteOffset % Kind.BYTES_PER_ELEMENT !== 0) return new Kind(copyValues([piece], width));
+  return new Kind(buffer, byteOffset, slots * length);
+}
+
+/** A piece's part of a bitmap: a view, unless it starts within a byte. */
+export function viewBitmap({ data, start, length }: ArrowSlice, bitmap: ArrayBufferView): Bitmap {
+  const first = data.offset + start;
+  return sliceBitmap(asBitmap(byteView(bitmap, 0, bytesForBits(first + length))), first, first + length);
+}
+
+export function viewValidity(piece: ArrowSlice): Validity {
+  const bitmap = nullBitmapOf(piece.data);
+  return bitmap ? trimValidity(viewBitmap(piece, bitmap), piece.length) : null;
 }
 
 /** The pieces' bitmaps end to end, in a new one; set where a piece has none. */

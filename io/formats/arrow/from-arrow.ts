@@ -3,10 +3,11 @@ import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
 import { unpackBitmap, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
-import { stringsOf } from "../../../runtime/vector/text.ts";
+import { stringBuffers } from "./write-buffers.ts";
 import { isNullAt, trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
+  dictionaryVector,
   int32Vector,
   isText,
   listVector,
@@ -55,9 +56,13 @@ export function importArrowVector(name: string, { type, data }: ArrowVector): Ty
   return readNamed(name, type, wholeSlices(data));
 }
 
-function readNamed(name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
+const readNamed = (name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn =>
+  inColumn(name, () => readColumn(type, pieces));
+
+/** Names the column in an error. */
+export function inColumn<Result>(name: string, read: () => Result): Result {
   try {
-    return readColumn(type, pieces);
+    return read();
   } catch (error) {
     throw error instanceof PairqlError ? new PairqlError(error.code, `${error.reason} (column "${name}")`) : error;
   }
@@ -124,9 +129,11 @@ function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn
   }
 }
 
-function binaryAsText(vector: TextVector): TypedColumn {
-  if (!areUtf8(stringsOf(vector).bytes, stringsOf(vector).offsets)) throw unsupported("Binary data that is not UTF-8");
-  return { type: VARCHAR, vector };
+/** What a NULL row holds does not count. */
+function binaryAsText(text: TextVector): TypedColumn {
+  const { valueOffsets, data } = stringBuffers(text);
+  if (!areUtf8(data, valueOffsets)) throw unsupported("Binary data that is not UTF-8");
+  return { type: VARCHAR, vector: text };
 }
 
 function readLists(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
@@ -179,6 +186,12 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
     }
   }
   const entries = readColumn(type.dictionary, wholeSlices(entryChunks));
-  const [vector] = gatherOrNull([isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector], rows);
+  const values = isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector;
+  if (values.kind === "dictionary" && values.valid === null && values.length > 0) {
+    const { codes, dictionary } = values;
+    for (let i = 0; i < rows.length; i++) rows[i] = codes[Math.max(0, rows[i])];
+    return { type: entries.type, vector: dictionaryVector(rows, valid, dictionary) };
+  }
+  const [vector] = gatherOrNull([values], rows);
   return { type: entries.type, vector: { ...vector, valid: trimValidity(vector.valid, vector.length) } };
 }

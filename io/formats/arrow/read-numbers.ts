@@ -10,7 +10,7 @@ import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
 import type { TypedColumn } from "../table.ts";
 import { type TypedArray, typedArrayType, typedArrayVector } from "../typed-array.ts";
 import { type ArrowSlice, copyValues, damagedArrow } from "./buffers.ts";
-import type { ArrowType } from "./shapes.ts";
+import { type ArrowType, DateUnit, IntervalUnit, Precision, TimeUnit } from "./shapes.ts";
 
 type ArrayKind = new (buffer: ArrayBuffer) => TypedArray;
 
@@ -20,11 +20,6 @@ const INTEGER_ARRAYS: Partial<Record<number, readonly [unsigned: ArrayKind, sign
   32: [Uint32Array, Int32Array],
   64: [BigUint64Array, BigInt64Array],
 };
-
-const Precision = { Half: 0, Single: 1 } as const;
-const DateUnit = { Day: 0 } as const;
-const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
-const TimeUnit = { Second: 0, Millisecond: 1, Microsecond: 2 } as const;
 
 const readWords = (pieces: readonly ArrowSlice[], width: number): Int32Array =>
   new Int32Array(copyValues(pieces, width));
@@ -124,7 +119,7 @@ function mapExact(vector: ExactVector, change: (value: Exact) => Exact): ExactVe
 }
 
 /** Kernels trust a type's range, which Arrow does not enforce. */
-function withinRange(type: SqlType, vector: ExactVector): TypedColumn {
+export function withinRange(type: SqlType, vector: ExactVector): TypedColumn {
   const value = firstOutOfRange(vector, type);
   if (value !== undefined)
     throw new PairqlError("TYPE", `The stored value ${value} is out of range for ${typeName(type)}`);

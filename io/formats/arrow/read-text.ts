@@ -1,50 +1,23 @@
-import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
+import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { asDictionary } from "../../../runtime/vector/text.ts";
-import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
-import { dictionaryVector, type TextVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
-import { isWorthCoding } from "../../text/repetition.ts";
+import { asDictionary, utf8Bytes } from "../../../runtime/vector/text.ts";
+import { isNullAt } from "../../../runtime/vector/validity.ts";
+import { type DictionaryVector, dictionaryVector, type TextVector, totalRows, type Utf8Vector, utf8Vector, type Validity } from "../../../runtime/vector/vector.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
-
-/** Codes a column's strings, in a dictionary without repeats unless nearly all of them differ. */
-class TextCoder {
-  private readonly codes: Int32Array;
-  private readonly interner = new Interner();
-  /** Takes over from the interner once repeats prove rare. */
-  private plain: DictionaryBuilder | undefined;
-
-  constructor(length: number) {
-    this.codes = new Int32Array(length);
-  }
-
-  set(row: number, bytes: Uint8Array, start: number, end: number): void {
-    if (this.plain) {
-      this.codes[row] = this.plain.add(bytes, start, end);
-      return;
-    }
-    this.codes[row] = this.interner.intern(bytes, start, end);
-    if (!isWorthCoding(this.interner.length, row, this.codes.length)) {
-      this.plain = new DictionaryBuilder(this.codes.length);
-      this.plain.addAll(this.interner.finish());
-    }
-  }
-
-  finish(valid: Validity): TextVector {
-    return dictionaryVector(this.codes, valid, (this.plain ?? this.interner).finish());
-  }
-}
 
 /** Utf8 and LargeUtf8. */
 export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
-  const coder = new TextCoder(totalRows(pieces));
-  let row = 0;
-  for (const piece of pieces) {
-    const bytes = byteView(piece.data.values);
-    const offsets = readOffsets(piece, bytes.length);
-    for (let i = 0; i < piece.length; i++, row++)
-      if (isValidAt(valid, row)) coder.set(row, bytes, offsets[i], offsets[i + 1]);
-  }
-  return coder.finish(valid);
+  const parts = pieces.map(viewStrings);
+  const builder = new DictionaryBuilder(totalRows(pieces), totalRows(parts.map(utf8Bytes)));
+  for (const part of parts) builder.addRows(part);
+  return utf8Vector(builder.finish(), valid, builder.length);
+}
+
+/** A piece's strings where they lie, as if none were NULL. */
+export function viewStrings(piece: ArrowSlice): Utf8Vector {
+  const { values } = piece.data;
+  const offsets = readOffsets(piece, values.byteLength);
+  return utf8Vector(makeDictionary(offsets, byteView(values, 0, offsets[piece.length]), false), null, piece.length);
 }
 
 const VIEW_BYTES = 16;
@@ -54,24 +27,23 @@ const MAX_INLINE_BYTES = 12;
 export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
   const views = copyValues(pieces, VIEW_BYTES);
   const [words, inline] = [new Uint32Array(views), new Uint8Array(views)];
-  const coder = new TextCoder(totalRows(pieces));
+  const builder = new DictionaryBuilder(totalRows(pieces));
   let row = 0;
   for (const { data, length } of pieces) {
     for (const end = row + length; row < end; row++) {
-      if (isNullAt(valid, row)) continue;
-      const size = words[4 * row];
+      const size = isNullAt(valid, row) ? 0 : words[4 * row];
       const isInline = size <= MAX_INLINE_BYTES;
       const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];
       const start = isInline ? VIEW_BYTES * row + 4 : words[4 * row + 3];
       if (!bytes || start + size > bytes.length) throw damagedArrow("a string lies outside its buffer");
-      coder.set(row, bytes, start, start + size);
+      builder.add(bytes, start, start + size);
     }
   }
-  return coder.finish(valid);
+  return utf8Vector(builder.finish(), valid, builder.length);
 }
 
 /** The same strings over a dictionary without repeats. */
-export function withDistinctEntries(text: TextVector): TextVector {
+export function withDistinctEntries(text: TextVector): DictionaryVector {
   const vector = asDictionary(text);
   const { bytes, offsets, distinct } = vector.dictionary;
   if (distinct) return vector;

@@ -74,6 +74,11 @@ export const TypeId = {
   LargeListView: 26,
 } as const;
 
+export const Precision = { Half: 0, Single: 1, Double: 2 } as const;
+export const DateUnit = { Day: 0 } as const;
+export const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
+export const TimeUnit = { Second: 0, Millisecond: 1, Microsecond: 2 } as const;
+
 export function isArrowTable(value: unknown): value is ArrowTable {
   const table = value as Partial<ArrowTable> | null | undefined;
   return Array.isArray(table?.schema?.fields) && typeof table.data === "object";

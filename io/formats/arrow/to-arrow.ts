@@ -1,8 +1,13 @@
-/** Results as Arrow. Built with `makeData` alone, since Arrow's builders generate code, and always as a copy. */
+/**
+ * Results as Arrow, built with `makeData` alone, since Arrow's builders generate code. The caller may change or transfer
+ * what it gets, so a buffer is a copy in private memory, unless it is the caller's own.
+ */
+import { isCallers } from "../../../runtime/storage/stored-arrays.ts";
+import { liesWithCaller } from "../../../runtime/storage/stored-column.ts";
 import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
 import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
 import { arrow } from "../../../platform/libraries.ts";
-import { packFlags } from "../../../runtime/vector/bitmap.ts";
+import { bitmapBytes, packFlags } from "../../../runtime/vector/bitmap.ts";
 import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
 import { inBatches, slice } from "../../../runtime/vector/gather.ts";
 import { nullCount } from "../../../runtime/vector/validity.ts";
@@ -23,7 +28,7 @@ const MAX_BATCH_ROWS = 2 ** 20;
 
 export function toArrowTable(schema: readonly Field[], batches: readonly Batch[]): Table {
   const arrowSchema = new (arrow().Schema)(arrowFields(schema));
-  const parts = batches.flatMap((batch) => [...inBatches(batch, MAX_BATCH_ROWS)]);
+  const parts = batches.flatMap((batch) => batch.columns.every(liesWithCaller) ? [batch] : [...inBatches(batch, MAX_BATCH_ROWS)]);
   return new (arrow().Table)(
     arrowSchema,
     parts.map((batch) => recordBatch(arrowSchema, schema, batch)),
@@ -85,15 +90,31 @@ function arrowType(type: SqlType): DataType {
 function toData(vector: Vector, type: SqlType): Data {
   const { length, valid } = vector;
   const nulls = nullCount(vector);
-  const nullBitmap = valid && nulls > 0 ? copyBitmap(valid, length) : undefined;
-  return arrow().makeData({ type: arrowType(type), length, nullCount: nulls, nullBitmap, ...buffersOf(vector, type) });
+  const isOwn = valid && isCallers(bitmapBytes(valid));
+  const nullBitmap = isOwn ? bitmapBytes(valid) : valid && nulls > 0 ? copyBitmap(valid, length) : undefined;
+  const buffers = callersBuffers(vector, type) ?? buffersOf(vector, type);
+  return arrow().makeData({ type: arrowType(type), length, nullCount: nulls, nullBitmap, ...buffers });
+}
+
+/** Views of the caller's buffers, if the vector lies in those and has the layout of its type. */
+function callersBuffers(vector: Vector, { kind }: SqlType): object | undefined {
+  if (!liesWithCaller(vector)) return undefined;
+  if (vector.kind === "int32" && (kind === "INTEGER" || kind === "DATE")) return { data: vector.values };
+  if (vector.kind === "float" && kind === "DOUBLE") return { data: vector.values };
+  if (vector.kind === "int64" && (kind === "BIGINT" || kind === "TIMESTAMP")) {
+    const { buffer, byteOffset } = vector.words;
+    return byteOffset % 8 === 0 ? { data: new BigInt64Array(buffer, byteOffset, vector.length) } : undefined;
+  }
+  if (vector.kind !== "utf8") return undefined;
+  const { strings, start, length } = vector;
+  return { valueOffsets: strings.offsets.subarray(start, start + length + 1), data: strings.bytes };
 }
 
 function buffersOf(vector: Vector, type: SqlType): object {
   const exact = vector as ExactVector;
   switch (type.kind) {
     case "BOOLEAN":
-      return { data: copyBitmap(packFlags(new Uint8Array(int32Values(exact))), exact.length) };
+      return { data: copyBitmap(packFlags(new Uint8Array(int32Values(exact)).map((flag) => flag & 1)), exact.length) };
     case "TINYINT":
       return { data: new Int8Array(int32Values(exact)) };
     case "SMALLINT":

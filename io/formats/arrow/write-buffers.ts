@@ -1,14 +1,17 @@
 /** A vector's values in Arrow's layouts, each in a new array. */
 
+import { runToEnd } from "../../../core/steps.ts";
+import { copyOf } from "../../../runtime/storage/stored-arrays.ts";
+import { exactTextBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
 import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asInt64s, exactAt, wordColumn } from "../../../runtime/vector/exact.ts";
-import { asDictionary } from "../../../runtime/vector/text.ts";
+import { asDictionary, utf8Bytes } from "../../../runtime/vector/text.ts";
 import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
-import { type ExactVector, isNarrow, type TextVector } from "../../../runtime/vector/vector.ts";
+import { dictionaryVector, type ExactVector, isNarrow, type TextVector, type Utf8Vector } from "../../../runtime/vector/vector.ts";
 
 /** Padded with zeros to whole 64-bit words, all of which apache-arrow may count. */
 export function copyBitmap(bitmap: Bitmap, length: number): Uint8Array {
@@ -43,18 +46,31 @@ export function intervalValues(vector: ExactVector): Int32Array {
   return words;
 }
 
-export function stringBuffers(text: TextVector): {
-  valueOffsets: Int32Array;
-  data: Uint8Array;
-} {
-  const { length, valid, codes, dictionary } = asDictionary(text);
-  const { offsets } = dictionary;
-  let size = 0;
-  for (let i = 0; i < length; i++) if (isValidAt(valid, i)) size += offsets[codes[i] + 1] - offsets[codes[i]];
-  const strings = new DictionaryBuilder(length, size);
-  for (let i = 0; i < length; i++) {
-    if (isValidAt(valid, i)) strings.addEntry(dictionary, codes[i]);
-    else strings.endEntry();
+interface StringBuffers {
+  readonly valueOffsets: Int32Array;
+  readonly data: Uint8Array;
+}
+
+/** A NULL row gets no bytes. */
+export function stringBuffers(text: TextVector): StringBuffers {
+  if (text.kind === "utf8" && !hasBytesUnderNull(text)) {
+    const valueOffsets = text.strings.offsets.slice(text.start, text.start + text.length + 1);
+    for (let i = text.length; i >= 0; i--) valueOffsets[i] -= valueOffsets[0];
+    return { valueOffsets, data: runToEnd(copyOf(utf8Bytes(text), false)) };
   }
+  const { length, valid, codes, dictionary } = asDictionary(text);
+  const strings = new DictionaryBuilder(length, exactTextBytes(dictionaryVector(codes, valid, dictionary)));
+  if (valid === null && length > 0) strings.addEntries(dictionary, codes);
+  else
+    for (let i = 0; i < length; i++) {
+      if (isValidAt(valid, i)) strings.addEntry(dictionary, codes[i]);
+      else strings.endEntry();
+    }
   return { valueOffsets: strings.offsets, data: strings.bytes };
+}
+
+function hasBytesUnderNull({ valid, length, start, strings: { offsets } }: Utf8Vector): boolean {
+  for (let i = 0; valid !== null && i < length; i++)
+    if (isNullAt(valid, i) && offsets[start + i] < offsets[start + i + 1]) return true;
+  return false;
 }
