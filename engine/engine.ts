@@ -1,13 +1,9 @@
-import { isArrowTable } from "../io/formats/arrow/shapes.ts";
-import { viewArrow } from "../io/formats/arrow/view-arrow.ts";
-import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import { type Segment, segmentInPlace } from "../runtime/storage/segment.ts";
-import { copyStored } from "../runtime/storage/stored-column.ts";
-import { toSegments } from "../runtime/storage/table-builder.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
+import { isArrowTable } from "../io/formats/arrow/shapes.ts";
+import { viewArrow } from "../io/formats/arrow/view-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
 import type { Plan } from "../logical/plan.ts";
 import { describeStages, type Notes } from "../physical/describe.ts";
@@ -26,6 +22,10 @@ import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import { Job } from "../runtime/scheduler/job.ts";
 import { Profile } from "../runtime/scheduler/profile.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
+import { MemoryTable } from "../runtime/storage/memory-table.ts";
+import { type Segment, segmentInPlace } from "../runtime/storage/segment.ts";
+import { copyStored } from "../runtime/storage/stored-column.ts";
+import { toSegments } from "../runtime/storage/table-builder.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/sharing.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { WorkerPool } from "../runtime/workers/pool.ts";
@@ -137,7 +137,10 @@ export class Engine {
     const layout = this.catalog.layoutOf(plan.columns);
     if (this.cluster) return runYielding(toSegments(await this.collect(plan, signal), layout), yieldPointFor(signal));
     const progress = this.progressFor(signal);
-    const segments = await new Job(this.executors, signal, { progress }).store(await this.lastStage(plan, signal), layout);
+    const segments = await new Job(this.executors, signal, { progress }).store(
+      await this.lastStage(plan, signal),
+      layout,
+    );
     progress?.finish();
     return segments;
   }

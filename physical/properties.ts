@@ -1,9 +1,10 @@
 /** What the scheduler and the executor may ask of an operator, so that neither has to know its kind. */
-import { operatorsOf, type Pipeline } from "./pipeline.ts";
+
 import { type AggregateCall, argsOf, type Expr } from "../core/expr.ts";
 import type { FunctionRef } from "../core/user-function.ts";
 import type { ItemWork } from "./object-operator.ts";
 import type { PipelineOperator } from "./pipeline.ts";
+import { operatorsOf, type Pipeline } from "./pipeline.ts";
 
 /** What is left out claims nothing, and only forgoes an optimization. */
 export interface OperatorProperties {

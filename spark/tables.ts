@@ -1,6 +1,5 @@
 /** CREATE TABLE AS and INSERT on Spark. Few rows come to the context, and many stay on the cluster as a cached RDD. */
 
-import { memorySplit } from "../runtime/vector/chunk.ts";
 import type { Column } from "../core/expr.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Field } from "../core/types.ts";
@@ -8,6 +7,7 @@ import * as physical from "../physical/rdd.ts";
 import { lastStageOf } from "../physical/stages.ts";
 import type { CacheStore } from "../runtime/scheduler/cache.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
+import { memorySplit } from "../runtime/vector/chunk.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import type { SparkJob } from "./job.ts";
 import type { Sample } from "./requests.ts";
@@ -43,7 +43,9 @@ class ClusterTable implements physical.LineageSource {
     const exprs = columns.map((id): Column => ({ ...this.schema[id], kind: "column", id }));
     const rdds = this.portions.map((portion) => {
       if ("rdd" in portion) return physical.derive(label, { kind: "project", exprs }, physical.oneToOne(portion.rdd));
-      const splits = portion.batches.map((batch) => memorySplit({ ...batch, columns: columns.map((c) => batch.columns[c]) }));
+      const splits = portion.batches.map((batch) =>
+        memorySplit({ ...batch, columns: columns.map((c) => batch.columns[c]) }),
+      );
       return physical.fromSplits(label, splits, 1);
     });
     return rdds.length === 1 ? rdds[0] : physical.union({ name: "union", detail: () => "of a table's pieces" }, rdds);

@@ -1,9 +1,10 @@
-import { liesWithCaller } from "../storage/stored-column.ts";
-import { isTableSplit, readTableRows, type TableSplit } from "../storage/table-split.ts";
 import type { Split } from "../../core/source.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
+import { liesWithCaller } from "../storage/stored-column.ts";
+import { isTableSplit, readTableRows, type TableSplit } from "../storage/table-split.ts";
 import { inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import {
   type BorrowedChunks,
@@ -43,9 +44,10 @@ export class Scanner {
     const { batchRows, isStreamed, onRead } = this.options;
     const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
+    const allocator = new PooledAllocator();
     const hints = {
       rows: cutter.rows,
-      scope: scopeFor(inputOwnership(ownership)),
+      scope: scopeFor(inputOwnership(ownership), allocator),
       yieldPoint: this.memory.yieldPoint,
       memoryLimit,
     };
@@ -61,6 +63,7 @@ export class Scanner {
         }
       }
     }
+    allocator.close();
   }
 
   /** Each is widened only when it is asked for, and so is still in the cache when it is used. */

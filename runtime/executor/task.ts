@@ -1,10 +1,9 @@
-import { onlyPicksColumns } from "../../physical/properties.ts";
-import { inputRows } from "./work.ts";
-import { writeTable } from "./write-table.ts";
 import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
+import { onlyPicksColumns } from "../../physical/properties.ts";
 import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
+import { PooledAllocator } from "../memory/pool.ts";
 import { TaskMemory } from "../memory/reservation.ts";
 import { BroadcastBuild } from "../operators/cogroup/build.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
@@ -19,7 +18,8 @@ import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
 import { MetricsCollector } from "./operator-metrics.ts";
 import { runOperator, type TaskContext } from "./run-operator.ts";
 import { Scanner } from "./scan.ts";
-import type { InputSplits, ReadListener, StageWork, TaskHost, TaskInputs, TaskResult } from "./work.ts";
+import { type InputSplits, inputRows, type ReadListener, type StageWork, type TaskHost, type TaskInputs, type TaskResult } from "./work.ts";
+import { writeTable } from "./write-table.ts";
 
 /** Runs tasks of one stage on one thread, one after another. They share the hash tables of its broadcasts. */
 export class TaskRunner {
@@ -27,6 +27,9 @@ export class TaskRunner {
   private readonly host: TaskHost;
   private readonly pipeline: Pipeline;
   private readonly broadcasts = new Map<number, BroadcastBuild>();
+  private readonly broadcastMemory = new PooledAllocator();
+  /** Those that run, have failed, or are streamed. */
+  private unfinishedTasks = 0;
   private batchRows: number | undefined;
 
   constructor(work: StageWork, host: TaskHost) {
@@ -38,24 +41,32 @@ export class TaskRunner {
 
   /** A task's output, as blocks for each target partition. */
   async run(inputs: TaskInputs, onRead?: ReadListener): Promise<TaskResult> {
+    this.unfinishedTasks++;
     const task = await this.start(inputs, onRead, false);
     const { memory, scanner, collector } = task;
     try {
       const output = await this.write(task);
+      this.unfinishedTasks--;
       return { ...output, read: scanner.read, metrics: collector?.steps, spilledBytes: memory.spilledBytes };
     } finally {
       memory.dispose();
     }
   }
 
-  /** A task's rows, computed as they are asked for. */
+  /** A task's rows, computed as they are asked for. They may lie in the slabs of its input, which must never be reused. */
   async *stream(inputs: TaskInputs, onRead?: ReadListener): Chunks {
+    this.unfinishedTasks++;
     const task = await this.start(inputs, onRead, true);
     try {
       yield* owningChunks(task.pull(this.pipeline, inputs.partition, "owned"));
     } finally {
       task.memory.dispose();
     }
+  }
+
+  /** After the last task. */
+  close(): void {
+    if (this.unfinishedTasks === 0) this.broadcastMemory.close();
   }
 
   private write({ inputs, memory, pull }: Task): Promise<TaskOutput> {
@@ -73,7 +84,7 @@ export class TaskRunner {
     const { work, broadcasts } = this;
     // In a stream, a broadcast arrives only with the first task that reads it.
     for (const [input, batches] of work.broadcasts)
-      if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches));
+      if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches, this.broadcastMemory));
     const { yieldPoint, values, disk, readSplit } = this.host;
     await yieldPoint();
     await loadModules(work.functions.modules);

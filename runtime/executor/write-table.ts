@@ -9,7 +9,9 @@ import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 
 /** How many rows to make room for at first. */
 function roomFor(pipeline: Pipeline, inputRows: number): number {
-  const keepsEveryRow = operatorsOf(pipeline).every(({ kind }) => ["project", "keyBy", "concat", "sort"].includes(kind));
+  const keepsEveryRow = operatorsOf(pipeline).every(({ kind }) =>
+    ["project", "keyBy", "concat", "sort"].includes(kind),
+  );
   return keepsEveryRow ? inputRows : Math.min(inputRows, 2 * CHUNK_ROWS);
 }
 

@@ -1,7 +1,5 @@
 /** Decides which thread runs a stage's tasks. */
 
-import { isTableSplit } from "../storage/table-split.ts";
-import type { StoredColumn } from "../storage/stored-column.ts";
 import type { Split } from "../../core/source.ts";
 import { operatorsOf } from "../../physical/pipeline.ts";
 import { onlyPicksColumns, propertiesOf } from "../../physical/properties.ts";
@@ -9,6 +7,8 @@ import type { Stage } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
 import { type StageWork, splitsOf } from "../executor/work.ts";
 import { losesStateInCloning } from "../functions/user/cloning.ts";
+import type { StoredColumn } from "../storage/stored-column.ts";
+import { isTableSplit } from "../storage/table-split.ts";
 import { chunksIn, isItems, isMemorySplit } from "../vector/chunk.ts";
 import { totalRows } from "../vector/vector.ts";
 import type { Task } from "../workers/pool.ts";

@@ -1,23 +1,24 @@
 /** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
 
-import type { Segment } from "../storage/segment.ts";
-import type { TableLayout } from "../storage/table-builder.ts";
 import type { Split } from "../../core/source.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
+import { idleSlab, memoryPool } from "../memory/pool.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
 import { chunkBytes, itemBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
 import { type Sampling, sampleOf } from "../sort/range-sampling.ts";
+import type { Segment } from "../storage/segment.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-writer.ts";
+import type { TableLayout } from "../storage/table-builder.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { flatten } from "../vector/flatten.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { type BorrowedBatch, own, peek } from "../vector/ownership.ts";
-import { compactBatch, SharedAllocator } from "../vector/sharing.ts";
-import type { Batch, Vector } from "../vector/vector.ts";
+import { compactBatch, outOfSlabs, SharedAllocator } from "../vector/sharing.ts";
+import type { Batch, Dictionary, Vector } from "../vector/vector.ts";
 
 /** Where a task's rows go. `bounds` are the keys at which a range partitioner cuts. */
 export interface Destination {
@@ -41,7 +42,13 @@ export interface TableDestination extends TableLayout {
 /** By target partition. Of several targets, one that gets no rows is a hole. */
 export type Blocks = Chunk[][];
 
-export interface TaskOutput {
+/** The pooled slabs that a task's blocks lie in, and the worker to whose pool they go back. */
+export interface Slabs {
+  readonly slabs?: readonly SharedArrayBuffer[];
+  readonly worker?: number;
+}
+
+export interface TaskOutput extends Slabs {
   readonly blocks: Blocks;
   readonly segments?: readonly Segment[];
   /** By target partition, the rows that come before those of `blocks`. */
@@ -50,7 +57,7 @@ export interface TaskOutput {
   readonly sample?: readonly Batch[];
   /** What the blocks have reserved as stored rows. It is the job's to give back. */
   readonly bytes?: number;
-  /** The shared memory that was made for the blocks. */
+  /** The new shared memory that was made for the blocks. */
   readonly sharedBytes?: number;
 }
 
@@ -92,6 +99,7 @@ export class OutputBuffer {
   private readonly partitioned: PartitionedBatch[] = [];
   private readonly sample: Batch[] = [];
   private readonly shared: SharedAllocator | undefined;
+  private readonly copiedDictionaries = new Map<string, Dictionary>();
   private readonly reservation: Reservation;
   private readonly size: SizeEstimate;
   private itemBytes = 0;
@@ -103,7 +111,9 @@ export class OutputBuffer {
     readonly memory: TaskMemory,
     shares: boolean,
   ) {
-    this.shared = shares ? new SharedAllocator() : undefined;
+    // Results, caches and broadcasts have no one reader after which their memory would be free.
+    const isPooled = destination.partitioner.numPartitions > 1 || destination.sampling !== undefined;
+    this.shared = shares ? new SharedAllocator(isPooled ? idleSlab : undefined) : undefined;
     this.blocks = destination.partitioner.numPartitions === 1 ? [[]] : [];
     this.reservation = memory.reserve(destination.keptAs ?? destination.pairsFor ?? "A shuffle", "stored");
     this.size = new SizeEstimate(memory.minReservation);
@@ -130,8 +140,9 @@ export class OutputBuffer {
     }
   }
 
+  /** Every row that leaves a task comes through here, and is copied if its memory will be reused. */
   add(target: number, given: BorrowedBatch | Items): void {
-    const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? own(given));
+    const block = isItems(given) ? given : (this.sharedAllocator?.batch(peek(given)) ?? this.unshared(given));
     this.blocks[target] ??= [];
     this.blocks[target].push(block);
     if (isItems(block)) this.count(block);
@@ -173,7 +184,11 @@ export class OutputBuffer {
       }
     }
     partitioned.length = 0;
-    memory.noteGarbage(Math.max(this.size.bytes, this.shared?.letGo() ?? 0));
+    const { slabs = [], sharedBytes = 0 } = this.shared?.letGo() ?? {};
+    // With one target, the steps before this one write to the slabs themselves, and may still be reading them.
+    if (partitioner.numPartitions > 1) for (const slab of slabs) memoryPool.giveBack(slab);
+    memory.noteGarbage(Math.max(this.size.bytes, sharedBytes));
+    this.copiedDictionaries.clear();
     this.size.clear();
     this.itemBytes = 0;
     this.reservation.release();
@@ -186,7 +201,12 @@ export class OutputBuffer {
     if (this.isFull(0) || (this.spilled && this.staysFor === undefined)) await this.spill();
     const { blocks, spilled, sample } = this;
     const bytes = this.reservation.handOver();
-    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, sharedBytes: this.shared?.letGo() };
+    return spilled ? { blocks, bytes, spilled, sample } : { blocks, bytes, ...this.shared?.letGo() };
+  }
+
+  private unshared(given: BorrowedBatch): Batch {
+    const { length, columns } = own(given);
+    return { length, columns: columns.map((column) => outOfSlabs(column, this.copiedDictionaries)) };
   }
 }
 

@@ -120,7 +120,11 @@ export class IntegerBuilder implements ColumnBuilder {
   private *widenTo(layout: IntegerLayout, length: number): Steps<void> {
     const written = this.array && this.column(this.array, this.room.capacity, null);
     this.layout = layout;
-    this.array = storedArray<StoredArray>(layout.Kind, Math.ceil(this.room.capacity * layout.slots), this.room.isShared);
+    this.array = storedArray<StoredArray>(
+      layout.Kind,
+      Math.ceil(this.room.capacity * layout.slots),
+      this.room.isShared,
+    );
     for (let start = 0; written && start < length; start += CHUNK_ROWS) {
       const end = Math.min(length, start + CHUNK_ROWS);
       scratch.run(() => this.write(readStored(written, start, end) as ExactVector, start));

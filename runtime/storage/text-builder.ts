@@ -5,8 +5,8 @@ import { gatherInt32, slice } from "../vector/gather.ts";
 import { Interner } from "../vector/interner.ts";
 import { isRepetitive, mayBeRepetitive } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
-import { isValidAt } from "../vector/validity.ts";
 import { asDictionary, stringsOf, utf8Bytes } from "../vector/text.ts";
+import { isValidAt } from "../vector/validity.ts";
 import {
   BATCH_ROWS,
   type Dictionary,
@@ -63,7 +63,9 @@ class PlainText {
 
   *finish(length: number, valid: Validity): Steps<StoredColumn> {
     const offsets = yield* trimmed(this.offsets, length + 1);
-    const bytes = yield* (this.bytes.length > 0 ? trimmed(this.bytes, offsets[length]) : copyOf(this.bytes, this.room.isShared));
+    const bytes = yield* this.bytes.length > 0
+      ? trimmed(this.bytes, offsets[length])
+      : copyOf(this.bytes, this.room.isShared);
     return utf8Vector({ ...makeDictionary(offsets, bytes, false), isResident: true }, valid, length);
   }
 }
@@ -111,7 +113,8 @@ class CodedText {
 
   *add(text: TextVector, at: number): Steps<DictionaryVector> {
     const { codes, dictionary } = asDictionary(text);
-    const own = dictionary.id === this.adopted?.id ? codes : yield* this.intern(codes, dictionary, text.kind === "utf8");
+    const own =
+      dictionary.id === this.adopted?.id ? codes : yield* this.intern(codes, dictionary, text.kind === "utf8");
     setValues(this.codes, own, at);
     return dictionaryVector(own, text.valid, this.dictionary);
   }
@@ -181,7 +184,9 @@ export class TextBuilder implements ColumnBuilder {
   admits(vector: Vector): boolean {
     const text = vector as TextVector;
     if (this.text instanceof PlainText) return this.size + exactTextBytes(text) <= SEGMENT_TEXT_BYTES && !swells(text);
-    return this.size + sizeOf(stringsOf(text)) <= SEGMENT_TEXT_BYTES || this.size + newTextBytes(text) <= SEGMENT_TEXT_BYTES;
+    return (
+      this.size + sizeOf(stringsOf(text)) <= SEGMENT_TEXT_BYTES || this.size + newTextBytes(text) <= SEGMENT_TEXT_BYTES
+    );
   }
 
   *add(vector: Vector, at: number): Steps<ChunkSummary> {
@@ -209,7 +214,11 @@ export class TextBuilder implements ColumnBuilder {
 
   private startWith(text: TextVector): CodedText | PlainText {
     const strings = stringsOf(text);
-    if (text.kind === "dictionary" && strings.distinct && strings.length <= Math.max(this.tableRows, this.room.capacity))
+    if (
+      text.kind === "dictionary" &&
+      strings.distinct &&
+      strings.length <= Math.max(this.tableRows, this.room.capacity)
+    )
       return new CodedText(this.room, strings);
     return this.repeats === false && !swells(text) ? new PlainText(this.room) : new CodedText(this.room, undefined);
   }

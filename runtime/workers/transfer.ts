@@ -1,6 +1,5 @@
 /** Rows on their way to a worker and back. What it gives back is shared by its task's `OutputBuffer`. */
 
-import { isTableSplit, shareTableSplit } from "../storage/table-split.ts";
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
@@ -10,6 +9,7 @@ import { negligibleBytes } from "../memory/heap.ts";
 import { chunkBytes, itemBytes, valueBytes } from "../memory/size-estimate.ts";
 import type { Blocks } from "../shuffle/task-output.ts";
 import { inBlocks } from "../storage/spill-writer.ts";
+import { isTableSplit, shareTableSplit } from "../storage/table-split.ts";
 import { chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
 import { SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
@@ -33,7 +33,7 @@ export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[Sta
     });
     return { ...task, inputs: { ...inputs, reads } };
   });
-  noteGarbage(sharedAllocator.letGo(), work.memory?.account.limit);
+  noteGarbage(sharedAllocator.letGo().sharedBytes, work.memory?.account.limit);
   return [{ ...work, broadcasts }, shared];
 }
 

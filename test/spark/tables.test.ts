@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { BIGINT } from "../../core/types.ts";
 import { createContext } from "../../dist/index.js";
-import { fromSplits } from "../../physical/rdd.ts";
 import { Catalog } from "../../engine/catalog.ts";
+import { fromSplits } from "../../physical/rdd.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import { StoredRows } from "../../spark/tables.ts";
 

@@ -3,7 +3,6 @@ import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
 import { unpackBitmap, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
-import { stringBuffers } from "./write-buffers.ts";
 import { isNullAt, trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
@@ -39,6 +38,7 @@ import {
 } from "./read-numbers.ts";
 import { readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
 import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId, typeIdName } from "./shapes.ts";
+import { stringBuffers } from "./write-buffers.ts";
 
 /** A copy of a table or a record batch. */
 export function importArrow(table: ArrowTable): TableData {

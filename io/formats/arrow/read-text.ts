@@ -2,7 +2,15 @@ import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dicti
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { asDictionary, utf8Bytes } from "../../../runtime/vector/text.ts";
 import { isNullAt } from "../../../runtime/vector/validity.ts";
-import { type DictionaryVector, dictionaryVector, type TextVector, totalRows, type Utf8Vector, utf8Vector, type Validity } from "../../../runtime/vector/vector.ts";
+import {
+  type DictionaryVector,
+  dictionaryVector,
+  type TextVector,
+  totalRows,
+  type Utf8Vector,
+  utf8Vector,
+  type Validity,
+} from "../../../runtime/vector/vector.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Utf8 and LargeUtf8. */

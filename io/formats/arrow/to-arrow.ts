@@ -2,11 +2,12 @@
  * Results as Arrow, built with `makeData` alone, since Arrow's builders generate code. The caller may change or transfer
  * what it gets, so a buffer is a copy in private memory, unless it is the caller's own.
  */
-import { isCallers } from "../../../runtime/storage/stored-arrays.ts";
-import { liesWithCaller } from "../../../runtime/storage/stored-column.ts";
+
 import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
 import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
 import { arrow } from "../../../platform/libraries.ts";
+import { isCallers } from "../../../runtime/storage/stored-arrays.ts";
+import { liesWithCaller } from "../../../runtime/storage/stored-column.ts";
 import { bitmapBytes, packFlags } from "../../../runtime/vector/bitmap.ts";
 import { asDoubles, asWords } from "../../../runtime/vector/exact.ts";
 import { inBatches, slice } from "../../../runtime/vector/gather.ts";
@@ -28,7 +29,9 @@ const MAX_BATCH_ROWS = 2 ** 20;
 
 export function toArrowTable(schema: readonly Field[], batches: readonly Batch[]): Table {
   const arrowSchema = new (arrow().Schema)(arrowFields(schema));
-  const parts = batches.flatMap((batch) => batch.columns.every(liesWithCaller) ? [batch] : [...inBatches(batch, MAX_BATCH_ROWS)]);
+  const parts = batches.flatMap((batch) =>
+    batch.columns.every(liesWithCaller) ? [batch] : [...inBatches(batch, MAX_BATCH_ROWS)],
+  );
   return new (arrow().Table)(
     arrowSchema,
     parts.map((batch) => recordBatch(arrowSchema, schema, batch)),

@@ -15,20 +15,13 @@ import {
 } from "../../../core/types.ts";
 import { noteCallers } from "../../../runtime/storage/stored-arrays.ts";
 import { arraysOf, type StoredBatch, type StoredColumn } from "../../../runtime/storage/stored-column.ts";
-import { viewStrings } from "./read-text.ts";
 import { fromInt32s, fromInt64s } from "../../../runtime/vector/exact.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { floatVector, int32Vector, int64Vector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
-import {
-  type ArrowSlice,
-  sliceOf,
-  viewBitmap,
-  viewValidity,
-  viewValues,
-  wholeSlices,
-} from "./buffers.ts";
+import { type ArrowSlice, sliceOf, viewBitmap, viewValidity, viewValues, wholeSlices } from "./buffers.ts";
 import { importArrowColumn, inColumn } from "./from-arrow.ts";
 import { withinRange } from "./read-numbers.ts";
+import { viewStrings } from "./read-text.ts";
 import { type ArrowTable, type ArrowType, DateUnit, Precision, TimeUnit, TypeId } from "./shapes.ts";
 
 interface Viewer {
@@ -54,8 +47,14 @@ const INTEGERS: Partial<Record<number, Viewer>> = {
       values: viewValues(piece, Int16Array),
     }),
   },
-  32: { type: INTEGER, view: (piece, valid) => int32Vector(viewValues(piece, Int32Array), valid, -(2 ** 31), 2 ** 31 - 1) },
-  64: { type: BIGINT, view: (piece, valid) => int64Vector(viewValues(piece, Int32Array, 2), valid, -(2 ** 63), 2 ** 63) },
+  32: {
+    type: INTEGER,
+    view: (piece, valid) => int32Vector(viewValues(piece, Int32Array), valid, -(2 ** 31), 2 ** 31 - 1),
+  },
+  64: {
+    type: BIGINT,
+    view: (piece, valid) => int64Vector(viewValues(piece, Int32Array, 2), valid, -(2 ** 63), 2 ** 63),
+  },
 };
 
 const BOOLEANS: Viewer = {

@@ -1,17 +1,23 @@
 /** A vector's values in Arrow's layouts, each in a new array. */
 
-import { runToEnd } from "../../../core/steps.ts";
-import { copyOf } from "../../../runtime/storage/stored-arrays.ts";
-import { exactTextBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
+import { runToEnd } from "../../../core/steps.ts";
+import { copyOf } from "../../../runtime/storage/stored-arrays.ts";
 import { outsideArena } from "../../../runtime/vector/arena.ts";
+import { exactTextBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { asInt64s, exactAt, wordColumn } from "../../../runtime/vector/exact.ts";
 import { asDictionary, utf8Bytes } from "../../../runtime/vector/text.ts";
 import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
-import { dictionaryVector, type ExactVector, isNarrow, type TextVector, type Utf8Vector } from "../../../runtime/vector/vector.ts";
+import {
+  dictionaryVector,
+  type ExactVector,
+  isNarrow,
+  type TextVector,
+  type Utf8Vector,
+} from "../../../runtime/vector/vector.ts";
 
 /** Padded with zeros to whole 64-bit words, all of which apache-arrow may count. */
 export function copyBitmap(bitmap: Bitmap, length: number): Uint8Array {
