@@ -3,8 +3,7 @@
 import { type AggregateCall, argsOf, type Expr } from "../core/expr.ts";
 import type { FunctionRef } from "../core/user-function.ts";
 import type { ItemWork } from "./object-operator.ts";
-import type { PipelineOperator } from "./pipeline.ts";
-import { operatorsOf, type Pipeline } from "./pipeline.ts";
+import { operatorsOf, type Pipeline, type PipelineOperator } from "./pipeline.ts";
 
 /** What is left out claims nothing, and only forgoes an optimization. */
 export interface OperatorProperties {

@@ -18,7 +18,15 @@ import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
 import { MetricsCollector } from "./operator-metrics.ts";
 import { runOperator, type TaskContext } from "./run-operator.ts";
 import { Scanner } from "./scan.ts";
-import { type InputSplits, inputRows, type ReadListener, type StageWork, type TaskHost, type TaskInputs, type TaskResult } from "./work.ts";
+import {
+  type InputSplits,
+  inputRows,
+  type ReadListener,
+  type StageWork,
+  type TaskHost,
+  type TaskInputs,
+  type TaskResult,
+} from "./work.ts";
 import { writeTable } from "./write-table.ts";
 
 /** Runs tasks of one stage on one thread, one after another. They share the hash tables of its broadcasts. */
@@ -96,7 +104,8 @@ export class TaskRunner {
       this.batchRows ??= batchRowsFor(work.pipeline, work.memory);
       return this.batchRows;
     };
-    const givesViews = !isStreamed && work.destination.keptAs !== undefined && onlyPicksColumns(work.pipeline);
+    const { keptAs, table } = work.destination;
+    const givesViews = !isStreamed && keptAs !== undefined && !table && onlyPicksColumns(work.pipeline);
     const scanner = new Scanner(memory, { readSplit, batchRows, isStreamed, givesViews, onRead });
     const task: Task = {
       inputs,

@@ -34,7 +34,7 @@ export class Job {
     const { scheduler, end } = this.begin(stage);
     try {
       const table = { ...layout, tasks: stage.numPartitions };
-      const results = await scheduler.compute(stage, { ...PASS_ON.destination, table });
+      const results = await scheduler.compute(stage, { ...PASS_ON.destination, keptAs: "The result", table });
       return await scheduler.dispatcher.pace(mergeDictionaries(results.flatMap(({ segments = [] }) => segments)));
     } finally {
       end();

@@ -66,7 +66,7 @@ export function stringBuffers(text: TextVector): StringBuffers {
   }
   const { length, valid, codes, dictionary } = asDictionary(text);
   const strings = new DictionaryBuilder(length, exactTextBytes(dictionaryVector(codes, valid, dictionary)));
-  if (valid === null && length > 0) strings.addEntries(dictionary, codes);
+  if (valid === null && length > 0) strings.addRows(text);
   else
     for (let i = 0; i < length; i++) {
       if (isValidAt(valid, i)) strings.addEntry(dictionary, codes[i]);
