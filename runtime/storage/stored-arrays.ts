@@ -55,7 +55,7 @@ export function* setValuesInSteps(target: StoredArray, source: StoredArray, at =
   );
 }
 
-export function* copyOf<A extends StoredArray>(array: A, isShared: boolean, length = array.length): Steps<A> {
+export function* copyArray<A extends StoredArray>(array: A, isShared: boolean, length = array.length): Steps<A> {
   const copy = storedArray(kindOf(array), length, isShared);
   yield* setValuesInSteps(copy, array);
   return copy;
@@ -64,7 +64,7 @@ export function* copyOf<A extends StoredArray>(array: A, isShared: boolean, leng
 /** The start of an array that was made for more. A view, unless most of the array would lie idle. */
 export function* trimmed<A extends StoredArray>(array: A, length: number): Steps<A> {
   const used = array.subarray(0, length) as A;
-  return 2 * length >= array.length ? used : yield* copyOf(used, liesInSharedMemory(array));
+  return 2 * length >= array.length ? used : yield* copyArray(used, liesInSharedMemory(array));
 }
 
 const callersBuffers = new WeakSet<ArrayBufferLike>();
@@ -77,8 +77,8 @@ export const isCallers = (array: ArrayBufferView): boolean => callersBuffers.has
 export function* residentStrings(strings: Dictionary, isShared: boolean): Steps<Dictionary> {
   const { offsets, bytes, length, isResident } = strings;
   if (isResident && !isCallers(bytes) && (!isShared || liesInSharedMemory(bytes))) return strings;
-  const own = yield* copyOf(offsets, isShared);
+  const own = yield* copyArray(offsets, isShared);
   if (offsets[0] !== 0) for (let i = 0; i <= length; i++) own[i] -= offsets[0];
   const used = bytes.subarray(offsets[0], offsets[length]);
-  return { ...strings, offsets: own, bytes: yield* copyOf(used, isShared), isResident: true };
+  return { ...strings, offsets: own, bytes: yield* copyArray(used, isShared), isResident: true };
 }

@@ -6,7 +6,7 @@ import { asBitmap, type Bitmap, bitAt, bitmapBytes, gatherBits, sliceBitmap } fr
 import { fitsInt32 } from "../vector/exact.ts";
 import { gather, ownItems, slice } from "../vector/gather.ts";
 import { type Bounds, int32Vector, type Validity, type Vector } from "../vector/vector.ts";
-import { copyOf, isCallers, residentStrings, type StoredArray, setValues } from "./stored-arrays.ts";
+import { copyArray, isCallers, residentStrings, type StoredArray, setValues } from "./stored-arrays.ts";
 
 interface Packed<Kind extends string, Values> extends Bounds {
   readonly kind: Kind;
@@ -100,28 +100,28 @@ export const liesWithCaller = (column: StoredColumn): boolean =>
 /** A copy for a table to keep. Only the strings of another table stay where they are. */
 export function* copyStored<C extends StoredColumn>(given: C, isShared: boolean): Steps<C> {
   const column: StoredColumn = given;
-  const valid = column.valid && asBitmap(yield* copyOf(bitmapBytes(column.valid), isShared));
+  const valid = column.valid && asBitmap(yield* copyArray(bitmapBytes(column.valid), isShared));
   switch (column.kind) {
     case "bits":
-      return { ...given, valid, values: asBitmap(yield* copyOf(bitmapBytes(column.values), isShared)) };
+      return { ...given, valid, values: asBitmap(yield* copyArray(bitmapBytes(column.values), isShared)) };
     case "int8":
     case "int16":
     case "int32":
     case "int53":
     case "float":
-      return { ...given, valid, values: yield* copyOf(column.values, isShared) };
+      return { ...given, valid, values: yield* copyArray(column.values, isShared) };
     case "int64":
     case "int128":
-      return { ...given, valid, words: yield* copyOf(column.words, isShared) };
+      return { ...given, valid, words: yield* copyArray(column.words, isShared) };
     case "utf8":
       return { ...given, valid, strings: yield* residentStrings(column.strings, isShared) };
     case "dictionary": {
       const dictionary = yield* residentStrings(column.dictionary, isShared);
-      return { ...given, valid, codes: yield* copyOf(column.codes, isShared), dictionary };
+      return { ...given, valid, codes: yield* copyArray(column.codes, isShared), dictionary };
     }
     case "list": {
       const { offsets, items } = ownItems(column);
-      return { ...given, valid, offsets: yield* copyOf(offsets, isShared), items: yield* copyStored(items, isShared) };
+      return { ...given, valid, offsets: yield* copyArray(offsets, isShared), items: yield* copyStored(items, isShared) };
     }
     case "struct":
       return { ...given, valid, fields: yield* mapInSteps(column.fields, (field) => copyStored(field, isShared)) };

@@ -18,7 +18,7 @@ import {
   type Vector,
 } from "../vector/vector.ts";
 import { type ColumnBuilder, newTextBytes, type Room, SEGMENT_TEXT_BYTES } from "./column-builders.ts";
-import { copyOf, residentStrings, setValues, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
+import { copyArray, residentStrings, setValues, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
 import type { StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, summarizeVector } from "./summary.ts";
 
@@ -51,7 +51,7 @@ class PlainText {
     if (size > this.bytes.length) {
       const expected = Math.min(SEGMENT_TEXT_BYTES, (HEADROOM * size * this.room.capacity) / (at + text.length));
       const room = Math.ceil(Math.max(size, expected, Math.min(SEGMENT_TEXT_BYTES, HEADROOM * this.bytes.length)));
-      this.bytes = yield* copyOf(this.bytes.subarray(0, places[0]), this.room.isShared, room);
+      this.bytes = yield* copyArray(this.bytes.subarray(0, places[0]), this.room.isShared, room);
     }
     if (text.kind === "utf8") yield* setValuesInSteps(this.bytes, utf8Bytes(text), places[0]);
     else if (text.valid === null) copyEntries(bytes, offsets, text.codes, this.bytes, places);
@@ -65,7 +65,7 @@ class PlainText {
     const offsets = yield* trimmed(this.offsets, length + 1);
     const bytes = yield* this.bytes.length > 0
       ? trimmed(this.bytes, offsets[length])
-      : copyOf(this.bytes, this.room.isShared);
+      : copyArray(this.bytes, this.room.isShared);
     return utf8Vector({ ...makeDictionary(offsets, bytes, false), isResident: true }, valid, length);
   }
 }

@@ -51,23 +51,26 @@ test("on one thread, a result and a stream give back the caller's buffers", asyn
   }
 });
 
-test.each([1, 2])("sliced and chunked input reads the same in place and as a snapshot, on %i threads", async (threads) => {
-  await using db = createContext({ threads, partitions: 3 });
-  const table = MIXED.slice(3, 1004).concat(MIXED.slice(5, 5), MIXED.slice(20_001, 70_000));
-  const before = arrow.tableToIPC(MIXED);
-  db.register("in_place", table, { copy: false });
-  db.register("snapshot", table);
-  const sql = (name) => `FROM ${name} WHERE b % 50 = 1 AND s LIKE 'é%'`;
-  const rows = (await db.query(sql("in_place"))).toRows();
-  expect(rows).toEqual((await db.query(sql("snapshot"))).toRows());
-  const first = [51, 51, 12.75, "é51", true, -77, -449, 51, new Date(51 * 864e5), new Date(51_000), "city 6"];
-  expect(rows[0]).toEqual(first);
-  await db.query("INSERT INTO in_place FROM snapshot");
-  expect((await db.query("SELECT count(*), count(city) FROM in_place")).toRows()).toEqual([
-    [2 * table.numRows, 2 * (table.numRows - table.getChild("city").nullCount)],
-  ]);
-  expect(Buffer.compare(arrow.tableToIPC(MIXED), before)).toBe(0);
-});
+test.each([1, 2])(
+  "sliced and chunked input reads the same in place and as a snapshot, on %i threads",
+  async (threads) => {
+    await using db = createContext({ threads, partitions: 3 });
+    const table = MIXED.slice(3, 1004).concat(MIXED.slice(5, 5), MIXED.slice(20_001, 70_000));
+    const before = arrow.tableToIPC(MIXED);
+    db.register("in_place", table, { copy: false });
+    db.register("snapshot", table);
+    const sql = (name) => `FROM ${name} WHERE b % 50 = 1 AND s LIKE 'é%'`;
+    const rows = (await db.query(sql("in_place"))).toRows();
+    expect(rows).toEqual((await db.query(sql("snapshot"))).toRows());
+    const first = [51, 51, 12.75, "é51", true, -77, -449, 51, new Date(51 * 864e5), new Date(51_000), "city 6"];
+    expect(rows[0]).toEqual(first);
+    await db.query("INSERT INTO in_place FROM snapshot");
+    expect((await db.query("SELECT count(*), count(city) FROM in_place")).toRows()).toEqual([
+      [2 * table.numRows, 2 * (table.numRows - table.getChild("city").nullCount)],
+    ]);
+    expect(Buffer.compare(arrow.tableToIPC(MIXED), before)).toBe(0);
+  },
+);
 
 test.each([1, 2])("no other table shares a buffer with the caller or a result, on %i threads", async (threads) => {
   await using db = createContext({ threads });

@@ -10,7 +10,7 @@ import { halfToNumber, inUnits, nanosToMicros } from "../stored-values.ts";
 import type { TypedColumn } from "../table.ts";
 import { type TypedArray, typedArrayType, typedArrayVector } from "../typed-array.ts";
 import { type ArrowSlice, copyValues, damagedArrow } from "./buffers.ts";
-import { type ArrowType, DateUnit, IntervalUnit, Precision, TimeUnit } from "./shapes.ts";
+import { type ArrowType, DateUnit, Precision, TimeUnit } from "./shapes.ts";
 
 type ArrayKind = new (buffer: ArrayBuffer) => TypedArray;
 
@@ -20,6 +20,8 @@ const INTEGER_ARRAYS: Partial<Record<number, readonly [unsigned: ArrayKind, sign
   32: [Uint32Array, Int32Array],
   64: [BigUint64Array, BigInt64Array],
 };
+
+const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
 
 const readWords = (pieces: readonly ArrowSlice[], width: number): Int32Array =>
   new Int32Array(copyValues(pieces, width));

@@ -76,7 +76,6 @@ export const TypeId = {
 
 export const Precision = { Half: 0, Single: 1, Double: 2 } as const;
 export const DateUnit = { Day: 0 } as const;
-export const IntervalUnit = { YearMonth: 0, DayTime: 1 } as const;
 export const TimeUnit = { Second: 0, Millisecond: 1, Microsecond: 2 } as const;
 
 export function isArrowTable(value: unknown): value is ArrowTable {

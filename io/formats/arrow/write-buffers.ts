@@ -3,7 +3,7 @@
 import { PairqlError } from "../../../core/errors.ts";
 import { unpackInterval } from "../../../core/interval.ts";
 import { runToEnd } from "../../../core/steps.ts";
-import { copyOf } from "../../../runtime/storage/stored-arrays.ts";
+import { copyArray } from "../../../runtime/storage/stored-arrays.ts";
 import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { exactTextBytes } from "../../../runtime/vector/batch-bytes.ts";
 import { type Bitmap, bitmapBytes, copyBits, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
@@ -62,7 +62,7 @@ export function stringBuffers(text: TextVector): StringBuffers {
   if (text.kind === "utf8" && !hasBytesUnderNull(text)) {
     const valueOffsets = text.strings.offsets.slice(text.start, text.start + text.length + 1);
     for (let i = text.length; i >= 0; i--) valueOffsets[i] -= valueOffsets[0];
-    return { valueOffsets, data: runToEnd(copyOf(utf8Bytes(text), false)) };
+    return { valueOffsets, data: runToEnd(copyArray(utf8Bytes(text), false)) };
   }
   const { length, valid, codes, dictionary } = asDictionary(text);
   const strings = new DictionaryBuilder(length, exactTextBytes(dictionaryVector(codes, valid, dictionary)));

@@ -1,9 +1,9 @@
-import { Catalog } from "../../../engine/catalog.ts";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { literal, predicate } from "../../../core/expr.ts";
 import { INTEGER } from "../../../core/types.ts";
-import { vectorOf } from "../../../runtime/vector/values.ts";
-import { afterAll, beforeAll, expect, test } from "vitest";
 import { createContext } from "../../../dist/index.js";
+import { Catalog } from "../../../engine/catalog.ts";
+import { vectorOf } from "../../../runtime/vector/values.ts";
 
 // Under stress, a chunk has 512 rows.
 const ROWS = `SELECT i, i % 100 AS small, i >= 9000 AS late, 9007199254740993 + i AS wide,
@@ -17,7 +17,11 @@ afterAll(() => db.close());
 
 const analyzed = async (sql) => (await db.query(`EXPLAIN ANALYZE ${sql}`)).toRows().flat().join("\n");
 const scanned = async (condition) =>
-  Number((await analyzed(`SELECT sum(i) FROM t WHERE ${condition}`)).match(/^\s*scan t .*?([\d,]+) rows?/m)[1].replaceAll(",", ""));
+  Number(
+    (await analyzed(`SELECT sum(i) FROM t WHERE ${condition}`))
+      .match(/scan t .*\(([\d,]+) rows?/)[1]
+      .replaceAll(",", ""),
+  );
 
 test.each([
   ["i = 5000", 512],
@@ -45,7 +49,9 @@ test.each([
 });
 
 test("inserted rows are found, and widen only their own segment", async () => {
-  await db.query("CREATE TABLE u AS SELECT i % 5 AS k FROM range(6000) r(i); INSERT INTO u VALUES (10000000000), (NULL)");
+  await db.query(
+    "CREATE TABLE u AS SELECT i % 5 AS k FROM range(6000) r(i); INSERT INTO u VALUES (10000000000), (NULL)",
+  );
   expect((await db.query("SELECT k FROM u WHERE k > 4 OR k IS NULL")).toText()).toEqual([["10000000000"], [null]]);
   expect((await db.query("SELECT count(*) FROM (SELECT k FROM u GROUP BY k)")).toRows()).toEqual([[7]]);
 });
@@ -55,5 +61,8 @@ test("the chunks that are left are shared out evenly", () => {
   const table = new Catalog(false).tableOf([{ name: "i", type: INTEGER }], [{ length: 20_000, columns }]);
   const filters = [predicate("<", { kind: "column", id: 0, name: "i", type: INTEGER }, literal(4096, INTEGER))];
   const splits = table.splits({ columns: [0], filters, partitions: 2 });
-  expect(splits.map(({ start, rows }) => [start, rows])).toEqual([[0, 2048], [2048, 2048]]);
+  expect(splits.map(({ start, rows }) => [start, rows])).toEqual([
+    [0, 2048],
+    [2048, 2048],
+  ]);
 });

@@ -49,12 +49,28 @@ test("booleans are kept as a bitmap, and read from any row", () => {
 });
 
 test("text that repeats gets one dictionary for all segments, and other text stays plain", () => {
-  const inBatches = (make) => times(40, (b) => vectorOf(VARCHAR, times(100, (i) => make(100 * b + i))));
-  const coded = streamed(VARCHAR, inBatches((i) => `city ${Math.floor(i / 10)}`), 200);
+  const inBatches = (make) =>
+    times(40, (b) =>
+      vectorOf(
+        VARCHAR,
+        times(100, (i) => make(100 * b + i)),
+      ),
+    );
+  const coded = streamed(
+    VARCHAR,
+    inBatches((i) => `city ${Math.floor(i / 10)}`),
+    200,
+  );
   expect(coded.length).toBeGreaterThan(2);
   expect(new Set(coded.map(({ columns }) => columns[0].dictionary)).size).toBe(1);
   expect(coded[0].columns[0].dictionary).toMatchObject({ length: 400, distinct: true });
-  expect(streamed(VARCHAR, inBatches((i) => `id ${i}`), 4000).map(({ columns }) => columns[0].kind)).toEqual(["utf8"]);
+  expect(
+    streamed(
+      VARCHAR,
+      inBatches((i) => `id ${i}`),
+      4000,
+    ).map(({ columns }) => columns[0].kind),
+  ).toEqual(["utf8"]);
 });
 
 test("a long string that repeats after plain text is kept once", () => {
