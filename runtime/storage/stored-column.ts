@@ -121,7 +121,12 @@ export function* copyStored<C extends StoredColumn>(given: C, isShared: boolean)
     }
     case "list": {
       const { offsets, items } = ownItems(column);
-      return { ...given, valid, offsets: yield* copyArray(offsets, isShared), items: yield* copyStored(items, isShared) };
+      return {
+        ...given,
+        valid,
+        offsets: yield* copyArray(offsets, isShared),
+        items: yield* copyStored(items, isShared),
+      };
     }
     case "struct":
       return { ...given, valid, fields: yield* mapInSteps(column.fields, (field) => copyStored(field, isShared)) };
