@@ -1,7 +1,7 @@
 /** What is known about a column's values in one chunk of a table, or in one row group of a file. */
 import type { Exact } from "../../core/types.ts";
 import { compareEntries } from "../vector/dictionary.ts";
-import { fromInt32s, fromInt64s, measure, tighten } from "../vector/exact.ts";
+import { fromInt32s, fromInt64s, fromWords, measure } from "../vector/exact.ts";
 import { isNullAt, nullCount } from "../vector/validity.ts";
 import type { DictionaryVector, FloatVector, Vector } from "../vector/vector.ts";
 
@@ -33,7 +33,7 @@ export function withTightBounds(vector: Vector): Vector {
   if (vector.kind === "int32") return fromInt32s(vector.values, vector.valid);
   if (vector.kind === "int53") return { ...vector, ...measure(vector.values, vector.valid) };
   if (vector.kind === "int64") return fromInt64s(vector.words, vector.valid);
-  return vector.kind === "int128" ? tighten(vector) : vector;
+  return vector.kind === "int128" ? fromWords(vector.words, 4, vector.valid) : vector;
 }
 
 /** It takes the bounds of integers as they are. */
