@@ -17,7 +17,7 @@ import { mergeDictionaries } from "./merge-dictionaries.ts";
 import { CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
 import { readStored, type StoredBatch, type StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, unite } from "./summary.ts";
-import { TextBuilder } from "./text-builder.ts";
+import { TextColumnBuilder } from "./text-column-builder.ts";
 
 /** Long segments make few splits to send to workers, and let a join group a table where it lies. */
 const MAX_SEGMENT_ROWS = 256 * CHUNK_ROWS;
@@ -49,7 +49,7 @@ class SegmentBuilder {
   constructor(room: Room, types: readonly SqlType[], { inTable, repeats }: ExpectedRows) {
     this.room = room;
     this.columns = types.map((type, c) => {
-      if (type.kind === "VARCHAR") return new TextBuilder(room, inTable, repeats?.[c]);
+      if (type.kind === "VARCHAR") return new TextColumnBuilder(room, inTable, repeats?.[c]);
       if (isNested(type)) return new NestedBuilder(room);
       return isFloat(type) ? new FloatBuilder(room) : new IntegerBuilder(room, type.kind === "BOOLEAN");
     });

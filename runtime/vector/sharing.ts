@@ -31,9 +31,9 @@ export function mapArrays(
     case "int128":
       return { ...vector, valid, words: change(vector.words) };
     case "utf8": {
-      // Any thread reads shared strings where they lie. Of others, a slice takes along only its own.
+      // Any thread reads a table's shared strings where they lie. Of others, a slice takes along only its own.
       const { strings, start, length } = vector;
-      return isShared(strings.bytes) && isShared(strings.offsets)
+      return strings.isResident && isShared(strings.bytes)
         ? utf8Vector(changeDictionary(strings), valid, length, start)
         : utf8Vector(changeDictionary(ownStrings(vector)), valid, length);
     }

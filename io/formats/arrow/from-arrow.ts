@@ -3,6 +3,7 @@ import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
 import { unpackBitmap, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
+import { stringsOf } from "../../../runtime/vector/text.ts";
 import { isNullAt, trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
@@ -38,7 +39,6 @@ import {
 } from "./read-numbers.ts";
 import { readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
 import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId, typeIdName } from "./shapes.ts";
-import { stringBuffers } from "./write-buffers.ts";
 
 /** A copy of a table or a record batch. */
 export function importArrow(table: ArrowTable): TableData {
@@ -129,11 +129,9 @@ function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn
   }
 }
 
-/** What a NULL row holds does not count. */
-function binaryAsText(text: TextVector): TypedColumn {
-  const { valueOffsets, data } = stringBuffers(text);
-  if (!areUtf8(data, valueOffsets)) throw unsupported("Binary data that is not UTF-8");
-  return { type: VARCHAR, vector: text };
+function binaryAsText(vector: TextVector): TypedColumn {
+  if (!areUtf8(stringsOf(vector).bytes, stringsOf(vector).offsets)) throw unsupported("Binary data that is not UTF-8");
+  return { type: VARCHAR, vector };
 }
 
 function readLists(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {

@@ -1,13 +1,12 @@
-import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
+import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
-import { asDictionary, utf8Bytes } from "../../../runtime/vector/text.ts";
-import { isNullAt } from "../../../runtime/vector/validity.ts";
+import { asDictionary } from "../../../runtime/vector/text.ts";
+import { TextVectorBuilder } from "../../../runtime/vector/text-builder.ts";
+import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
 import {
-  type DictionaryVector,
   dictionaryVector,
   type TextVector,
   totalRows,
-  type Utf8Vector,
   utf8Vector,
   type Validity,
 } from "../../../runtime/vector/vector.ts";
@@ -15,17 +14,22 @@ import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from
 
 /** Utf8 and LargeUtf8. */
 export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
-  const parts = pieces.map(viewStrings);
-  const builder = new DictionaryBuilder(totalRows(pieces), totalRows(parts.map(utf8Bytes)));
-  for (const part of parts) builder.addRows(part);
-  return utf8Vector(builder.finish(), valid, builder.length);
+  const builder = new TextVectorBuilder(totalRows(pieces));
+  let row = 0;
+  for (const piece of pieces) {
+    const bytes = byteView(piece.data.values);
+    const offsets = readOffsets(piece, bytes.length);
+    for (let i = 0; i < piece.length; i++, row++)
+      if (isValidAt(valid, row)) builder.set(row, bytes, offsets[i], offsets[i + 1]);
+  }
+  return builder.finish(row, valid);
 }
 
-/** A piece's strings where they lie, as if none were NULL. */
-export function viewStrings(piece: ArrowSlice): Utf8Vector {
+/** A piece's strings where they lie. */
+export function viewStrings(piece: ArrowSlice, valid: Validity): TextVector {
   const { values } = piece.data;
   const offsets = readOffsets(piece, values.byteLength);
-  return utf8Vector(makeDictionary(offsets, byteView(values, 0, offsets[piece.length]), false), null, piece.length);
+  return utf8Vector(makeDictionary(offsets, byteView(values, 0, offsets[piece.length]), false), valid, piece.length);
 }
 
 const VIEW_BYTES = 16;
@@ -35,23 +39,24 @@ const MAX_INLINE_BYTES = 12;
 export function readStringViews(pieces: readonly ArrowSlice[], valid: Validity): TextVector {
   const views = copyValues(pieces, VIEW_BYTES);
   const [words, inline] = [new Uint32Array(views), new Uint8Array(views)];
-  const builder = new DictionaryBuilder(totalRows(pieces));
+  const builder = new TextVectorBuilder(totalRows(pieces));
   let row = 0;
   for (const { data, length } of pieces) {
     for (const end = row + length; row < end; row++) {
-      const size = isNullAt(valid, row) ? 0 : words[4 * row];
+      if (isNullAt(valid, row)) continue;
+      const size = words[4 * row];
       const isInline = size <= MAX_INLINE_BYTES;
       const bytes = isInline ? inline : data.variadicBuffers?.[words[4 * row + 2]];
       const start = isInline ? VIEW_BYTES * row + 4 : words[4 * row + 3];
       if (!bytes || start + size > bytes.length) throw damagedArrow("a string lies outside its buffer");
-      builder.add(bytes, start, start + size);
+      builder.set(row, bytes, start, start + size);
     }
   }
-  return utf8Vector(builder.finish(), valid, builder.length);
+  return builder.finish(row, valid);
 }
 
 /** The same strings over a dictionary without repeats. */
-export function withDistinctEntries(text: TextVector): DictionaryVector {
+export function withDistinctEntries(text: TextVector): TextVector {
   const vector = asDictionary(text);
   const { bytes, offsets, distinct } = vector.dictionary;
   if (distinct) return vector;

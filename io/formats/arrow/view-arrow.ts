@@ -77,7 +77,7 @@ const MICROSECONDS: Viewer = {
   view: (piece, valid) => withinRange(TIMESTAMP, fromInt64s(viewValues(piece, Int32Array, 2), valid)).vector,
 };
 
-const STRINGS: Viewer = { type: VARCHAR, view: (piece, valid) => ({ ...viewStrings(piece), valid }) };
+const STRINGS: Viewer = { type: VARCHAR, view: viewStrings };
 
 function viewerFor({ typeId, bitWidth, isSigned, precision, unit }: ArrowType): Viewer | undefined {
   if (typeId === TypeId.Int && isSigned) return INTEGERS[bitWidth];

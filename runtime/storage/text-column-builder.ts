@@ -161,8 +161,11 @@ function translated(known: Int32Array, codes: Int32Array): Int32Array {
   return own;
 }
 
+/** A longer column gets no longer a trial, since interning it in vain would cost more than loading it. */
+const MAX_TRIAL_ROWS = 64 * BATCH_ROWS;
+
 /** Text is interned as it comes, until it proves to repeat too little. From then on all of it is plain. */
-export class TextBuilder implements ColumnBuilder {
+export class TextColumnBuilder implements ColumnBuilder {
   private text: CodedText | PlainText | undefined;
   private length = 0;
   /** The strings and the rows when the text was last judged. */
@@ -194,7 +197,8 @@ export class TextBuilder implements ColumnBuilder {
     this.text ??= this.startWith(text);
     const coded = yield* this.text.add(text, at);
     this.length = at + text.length;
-    if (coded && this.length - this.judged.rows >= BATCH_ROWS) yield* this.judge(mayBeRepetitive);
+    if (coded && this.length - this.judged.rows >= BATCH_ROWS)
+      yield* this.judge((distinct, seen) => mayBeRepetitive(distinct, seen, Math.min(this.tableRows, MAX_TRIAL_ROWS)));
     return summarizeVector(coded || text);
   }
 
