@@ -30,15 +30,15 @@ export function clearBit(bitmap: Bitmap, row: number): void {
   bitmapBytes(bitmap)[row >> 3] &= ~(1 << (row & 7));
 }
 
-/** A bit for each flag, which is 0 or 1. */
+/** The lowest bit of each flag. The others are dropped, as the slot of a NULL BOOLEAN may hold anything. */
 export function packFlags(flags: Uint8Array): Bitmap {
   const bytes = new Uint8Array(bytesForBits(flags.length));
   let i = 0;
-  for (const end = flags.length - 7; i < end; i += 8) {
-    const low = flags[i] | (flags[i + 1] << 1) | (flags[i + 2] << 2) | (flags[i + 3] << 3);
-    bytes[i >> 3] = low | (flags[i + 4] << 4) | (flags[i + 5] << 5) | (flags[i + 6] << 6) | (flags[i + 7] << 7);
+  for (const end = flags.length - 3; i < end; i += 4) {
+    const bits = (flags[i] & 1) | ((flags[i + 1] & 1) << 1) | ((flags[i + 2] & 1) << 2) | ((flags[i + 3] & 1) << 3);
+    bytes[i >> 3] |= bits << (i & 7);
   }
-  for (; i < flags.length; i++) bytes[i >> 3] |= flags[i] << (i & 7);
+  for (; i < flags.length; i++) bytes[i >> 3] |= (flags[i] & 1) << (i & 7);
   return asBitmap(bytes);
 }
 

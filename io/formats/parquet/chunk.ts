@@ -50,7 +50,7 @@ function* decodePage(
 ): Generator<Vector> {
   const { count, definitions, encoding } = page;
   const { valid, rows, present } = definitions
-    ? findValues(definitions, leaf)
+    ? findValues(definitions, count, leaf)
     : { valid: null, rows: count, present: count };
   if (present === 0) return yield constantVector(leaf.type, null, rows);
   const isCoded = encoding === "RLE_DICTIONARY" || encoding === "PLAIN_DICTIONARY";
@@ -108,8 +108,17 @@ function rebased(offsets: Int32Array): Int32Array {
 }
 
 /** Which of the leaf's slots hold a value, how many slots there are, and how many values. */
-function findValues(definitions: Int32Array, leaf: Leaf): { valid: Validity; rows: number; present: number } {
+function findValues(
+  definitions: Int32Array | Bitmap,
+  count: number,
+  leaf: Leaf,
+): { valid: Validity; rows: number; present: number } {
   const { defined, present: hasSlot } = leaf;
+  if (!(definitions instanceof Int32Array)) {
+    const present = countBits(definitions, count);
+    const rows = hasSlot === 0 ? count : present;
+    return { valid: present === rows ? null : definitions, rows, present };
+  }
   const bytes = new Uint8Array(bytesForBits(definitions.length));
   let rows = 0;
   for (let i = 0; i < definitions.length; i++) {

@@ -2,6 +2,7 @@
 
 import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, ITEM_BYTES } from "../../../runtime/vector/batch-bytes.ts";
+import { unpackBitmap } from "../../../runtime/vector/bitmap.ts";
 import { concat, concatInt32 } from "../../../runtime/vector/concat.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
 import { validWhere } from "../../../runtime/vector/validity.ts";
@@ -107,7 +108,11 @@ class LeafReader {
 
   private add({ count, data, values, repetitions = new Int32Array(count), definitions }: DecodedPage): void {
     this.repetitions.push(repetitions);
-    this.definitions.push(definitions ?? new Int32Array(count).fill(this.leaf.defined));
+    if (!definitions) this.definitions.push(new Int32Array(count).fill(this.leaf.defined));
+    else
+      this.definitions.push(
+        definitions instanceof Int32Array ? definitions : unpackBitmap(definitions, new Int32Array(count)),
+      );
     for (let i = 0; i < count; i++) this.starts += +(repetitions[i] === 0);
     this.values.push(values[Symbol.iterator]());
     this.bytes += data.length + ITEM_BYTES * count;

@@ -3,13 +3,14 @@
 import type { Encoding } from "hyparquet";
 import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
+import type { Bitmap } from "../../../runtime/vector/bitmap.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { rowRange } from "../../../runtime/vector/selection.ts";
 import { checkFits } from "../fits.ts";
 import type { PageAllocator } from "./buffers.ts";
 import { damagedParquet, take } from "./bytes.ts";
 import { checksum, decompress } from "./codecs.ts";
-import { isOneRun, prefixed, RunReader, unpackHighBitFirst } from "./runs.ts";
+import { isOneRun, prefixed, RunReader, readBitRuns, unpackHighBitFirst } from "./runs.ts";
 import type { ColumnChunkRange, Leaf } from "./split.ts";
 import type { StoredChunk } from "./stored-chunk.ts";
 
@@ -24,8 +25,8 @@ export interface Page {
   readonly encoding: Encoding;
   /** Absent if the leaf lies in no list. */
   readonly repetitions?: Int32Array;
-  /** Absent if every value is there. */
-  readonly definitions?: Int32Array;
+  /** Absent if every value is there. A bitmap if the levels are 0 and 1. */
+  readonly definitions?: Int32Array | Bitmap;
   readonly data: Uint8Array;
 }
 
@@ -91,14 +92,20 @@ function decodeLevels(runs: Uint8Array, max: number, count: number): Int32Array 
   return new RunReader(runs, bitWidth(max), rowRange(0, max + 1)).read(count);
 }
 
-const decodeDefinitions = (runs: Uint8Array, max: number, count: number): Int32Array | undefined =>
-  max === 0 || isOneRun(runs, max, count) ? undefined : decodeLevels(runs, max, count);
+function decodeDefinitions(runs: Uint8Array, max: number, count: number): Page["definitions"] {
+  if (max === 0 || isOneRun(runs, max, count)) return undefined;
+  return max === 1 ? readBitRuns(runs, count) : decodeLevels(runs, max, count);
+}
 
 /** The levels lie before the values, and are compressed with them. */
 function firstVersionPage(content: Uint8Array, details: Thrift, leaf: Leaf): Page {
   const count: number = details.field_1;
   let data = content;
-  const nextLevels = (max: number, encoding: number, decode: typeof decodeDefinitions): Int32Array | undefined => {
+  const nextLevels = <Levels>(
+    max: number,
+    encoding: number,
+    decode: (runs: Uint8Array, max: number, count: number) => Levels,
+  ) => {
     if (max === 0) return undefined;
     const isPacked = Encodings[encoding] === "BIT_PACKED";
     const block = isPacked ? take(data, 0, Math.ceil((count * bitWidth(max)) / 8)) : prefixed(data);

@@ -1,5 +1,6 @@
 /** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, levels and booleans. */
 import { readVarInt } from "hyparquet/src/thrift.js";
+import { asBitmap, type Bitmap, bytesForBits } from "../../../runtime/vector/bitmap.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { damagedParquet, take } from "./bytes.ts";
 
@@ -114,6 +115,27 @@ function lookUpWide(
     byte += shift >> 3;
     shift &= 7;
   }
+}
+
+/** Runs of codes of one bit. The packed ones are bitmaps already, and are moved a byte at a time. */
+export function readBitRuns(runs: Uint8Array, count: number): Bitmap {
+  const reader = { view: viewOf(runs), offset: 0 };
+  // With a byte to spare, for what is shifted out of the last.
+  const bytes = new Uint8Array(bytesForBits(count) + 1);
+  for (let at = 0; at < count; ) {
+    const header = readVarInt(reader);
+    const isPacked = (header & 1) === 1;
+    const end = Math.min(count, at + (header >>> 1) * (isPacked ? 8 : 1));
+    const repeated = isPacked ? 0 : -(reader.view.getUint8(reader.offset++) & 1);
+    for (; at < end; at += 8) {
+      const eight = isPacked ? reader.view.getUint8(reader.offset++) : repeated;
+      const bits = (eight & (0xff >> Math.max(0, at + 8 - end))) << (at & 7);
+      bytes[at >> 3] |= bits;
+      bytes[(at >> 3) + 1] = bits >> 8;
+    }
+    at = end;
+  }
+  return asBitmap(bytes);
 }
 
 /** Fills the first `count` slots of `output` with values of `width` bits, the lowest bit first. */

@@ -37,6 +37,10 @@ test("row 0 is the least significant bit", () => {
   expect([...bitmapBytes(packFlags(Uint8Array.of(1, 0, 1, 0, 0, 0, 0, 0, 0, 1)))]).toEqual([0b101, 0b10]);
 });
 
+test("a flag of any value sets no bit but its own", () => {
+  expect([...bitmapBytes(packFlags(Uint8Array.of(0x5b, 0, 2, 0, 0xfe, 0)))]).toEqual([1]);
+});
+
 test("counts, searches and selections ignore the bits past the length", () => {
   const property = fc.property(bitmaps, ({ flags, length, bitmap }) => {
     const rowsWith = (wanted) => [...flags.keys()].filter((row) => flags[row] === wanted);
