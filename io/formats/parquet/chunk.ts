@@ -58,7 +58,7 @@ function decodePage(
 ): Iterable<Vector> {
   const { count, definitions, encoding, data } = page;
   const { valid, rows, present } = definitions
-    ? findValues(definitions, leaf)
+    ? findValues(definitions, count, leaf)
     : { valid: null, rows: count, present: count };
   if (present === 0) return [outsideArena(() => constantVector(leaf.type, null, rows))];
   const isLarge = data.length > LARGE_PAGE_BYTES;
@@ -136,8 +136,17 @@ function spreadOffsets(offsets: Int32Array, valid: Bitmap, rows: number): Int32A
 }
 
 /** Which of the leaf's slots hold a value, how many slots there are, and how many values. */
-function findValues(definitions: Int32Array, leaf: Leaf): { valid: Validity; rows: number; present: number } {
+function findValues(
+  definitions: Int32Array | Bitmap,
+  count: number,
+  leaf: Leaf,
+): { valid: Validity; rows: number; present: number } {
   const { defined, present: hasSlot } = leaf;
+  if (!(definitions instanceof Int32Array)) {
+    const present = countBits(definitions, count);
+    const rows = hasSlot === 0 ? count : present;
+    return { valid: present === rows ? null : definitions, rows, present };
+  }
   const bytes = new Uint8Array(bytesForBits(definitions.length));
   let rows = 0;
   for (let i = 0; i < definitions.length; i++) {
