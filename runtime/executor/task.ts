@@ -1,5 +1,6 @@
 import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
+import { onlyPicksColumns } from "../../physical/properties.ts";
 import { IS_STRESSED } from "../../platform/stress.ts";
 import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
@@ -8,7 +9,7 @@ import { TaskMemory } from "../memory/reservation.ts";
 import { BroadcastBuild } from "../operators/cogroup/build.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches } from "../operators/narrow.ts";
-import { OutputBuffer } from "../shuffle/task-output.ts";
+import { OutputBuffer, type TaskOutput } from "../shuffle/task-output.ts";
 import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, type Chunks, owningChunks } from "../vector/chunk.ts";
@@ -19,7 +20,16 @@ import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
 import { MetricsCollector } from "./operator-metrics.ts";
 import { runOperator, type TaskContext } from "./run-operator.ts";
 import { Scanner } from "./scan.ts";
-import type { InputSplits, ReadListener, StageWork, TaskHost, TaskInputs, TaskResult } from "./work.ts";
+import {
+  type InputSplits,
+  inputRows,
+  type ReadListener,
+  type StageWork,
+  type TaskHost,
+  type TaskInputs,
+  type TaskResult,
+} from "./work.ts";
+import { writeTable } from "./write-table.ts";
 
 /** Runs tasks of one stage on one thread, one after another. They share the hash tables of its broadcasts. */
 export class TaskRunner {
@@ -45,10 +55,7 @@ export class TaskRunner {
     const task = await this.start(inputs, onRead, false);
     const { memory, scanner, collector } = task;
     try {
-      const { destination, cache } = this.work;
-      const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
-      const rows = task.pull(this.pipeline, inputs.partition, ownershipFor(blocks));
-      const output = await writeBlocks(rows, blocks, inputs.partition);
+      const output = await this.write(task);
       this.unfinishedTasks--;
       return { ...output, read: scanner.read, metrics: collector?.steps, spilledBytes: memory.spilledBytes };
     } finally {
@@ -72,6 +79,17 @@ export class TaskRunner {
     if (this.unfinishedTasks === 0) this.broadcastMemory.close();
   }
 
+  private write({ inputs, memory, pull }: Task): Promise<TaskOutput> {
+    const { pipeline } = this;
+    const { destination, cache } = this.work;
+    if (destination.table) {
+      const rows = pull(pipeline, inputs.partition, "borrowed") as BorrowedBatches;
+      return writeTable(rows, { pipeline, inputRows: inputRows(inputs) }, destination.table, memory);
+    }
+    const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
+    return writeBlocks(pull(pipeline, inputs.partition, ownershipFor(blocks)), blocks, inputs.partition);
+  }
+
   private async start(inputs: TaskInputs, onRead: ReadListener | undefined, isStreamed: boolean): Promise<Task> {
     const { work, broadcasts } = this;
     // In a stream, a broadcast arrives only with the first task that reads it.
@@ -88,7 +106,9 @@ export class TaskRunner {
       this.batchRows ??= batchRowsFor(work.pipeline, work.memory);
       return this.batchRows;
     };
-    const scanner = new Scanner(memory, { readSplit, batchRows, isStreamed, onRead });
+    const { keptAs, table } = work.destination;
+    const givesViews = !isStreamed && keptAs !== undefined && !table && onlyPicksColumns(work.pipeline);
+    const scanner = new Scanner(memory, { readSplit, batchRows, isStreamed, givesViews, onRead });
     const task: Task = {
       inputs,
       memory,

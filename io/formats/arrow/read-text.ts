@@ -1,8 +1,15 @@
+import { makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { asDictionary } from "../../../runtime/vector/text.ts";
 import { TextVectorBuilder } from "../../../runtime/vector/text-builder.ts";
 import { isNullAt, isValidAt } from "../../../runtime/vector/validity.ts";
-import { dictionaryVector, type TextVector, totalRows, type Validity } from "../../../runtime/vector/vector.ts";
+import {
+  dictionaryVector,
+  type TextVector,
+  totalRows,
+  utf8Vector,
+  type Validity,
+} from "../../../runtime/vector/vector.ts";
 import { type ArrowSlice, byteView, copyValues, damagedArrow, readOffsets } from "./buffers.ts";
 
 /** Utf8 and LargeUtf8. */
@@ -16,6 +23,13 @@ export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): Tex
       if (isValidAt(valid, row)) builder.set(row, bytes, offsets[i], offsets[i + 1]);
   }
   return builder.finish(row, valid);
+}
+
+/** A piece's strings where they lie. */
+export function viewStrings(piece: ArrowSlice, valid: Validity): TextVector {
+  const { values } = piece.data;
+  const offsets = readOffsets(piece, values.byteLength);
+  return utf8Vector(makeDictionary(offsets, byteView(values, 0, offsets[piece.length]), false), valid, piece.length);
 }
 
 const VIEW_BYTES = 16;

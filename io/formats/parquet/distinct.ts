@@ -1,10 +1,11 @@
 /** Estimates how many different values a column holds, from the footer and at most one page header. */
 import { isFloat } from "../../../core/types.ts";
+import { compareBounds, type MinMax } from "../../../runtime/storage/summary.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
 import type { ChunkInfo } from "./footer.ts";
 import { dictionarySize } from "./pages.ts";
 import type { Leaf } from "./split.ts";
-import { compareBounds, type MinMax, summarize } from "./statistics.ts";
+import { summarize } from "./statistics.ts";
 
 /** More than a dictionary's page header takes. */
 const HEADER_BYTES = 64;
