@@ -5,7 +5,7 @@ import type { YieldPoint } from "../../core/steps.ts";
 import { heapCapacity } from "../../platform/heap.ts";
 import type { Chunk } from "../vector/chunk.ts";
 import { type Account, bytesIn, charge, noteSpilled, type Use } from "./budget.ts";
-import { noteBriefGarbage, noteGarbage } from "./garbage.ts";
+import { noteGarbage } from "./garbage.ts";
 import { fitsHeap, heapIsFull } from "./heap.ts";
 import { memoryPool } from "./pool.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "./spill-disk.ts";
@@ -80,13 +80,11 @@ export class TaskMemory {
     const split = await (this.disk as SpillDisk).write(file, chunk);
     this.spilledBytes += split.bytes;
     noteSpilled((this.job as JobMemory).account, split.bytes);
-    noteBriefGarbage(split.bytes, this.job?.account.limit);
     return split;
   }
 
   async read(split: SpilledSplit): Promise<Chunk> {
     await this.yieldPoint();
-    noteBriefGarbage(split.bytes, this.job?.account.limit);
     return (this.disk as SpillDisk).read(split);
   }
 

@@ -2,8 +2,6 @@ import type { Split } from "../../core/source.ts";
 import type { Stage } from "../../physical/stages.ts";
 import type { TaskRunner } from "../executor/task.ts";
 import type { StageWork, TaskResult } from "../executor/work.ts";
-import { noteBriefGarbage } from "../memory/garbage.ts";
-import { chunkBytes } from "../memory/size-estimate.ts";
 import type { SpillDisk, SpilledSplit } from "../memory/spill-disk.ts";
 import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
 import { reservedBytes, splitsFor } from "../shuffle/task-output.ts";
@@ -13,9 +11,6 @@ import type { Task } from "../workers/pool.ts";
 import { mayRunAhead } from "./placement.ts";
 import { partitionsOf } from "./stage-runner.ts";
 import type { StageScheduler } from "./stage-scheduler.ts";
-
-/** About how often a writer copies the rows that it is given. */
-const READER_COPIES = 3;
 
 /**
  * For back-pressure, partitions are computed on the calling thread as they are read. Those that must go to the workers
@@ -74,9 +69,5 @@ async function* inWaves(
 
 async function* readBack(scheduler: StageScheduler, splits: Split[]): Chunks {
   const disk = scheduler.job.executors.disk as SpillDisk;
-  for (const split of drain(splits)) {
-    const chunk = isMemorySplit(split) ? split.chunk : await disk.read(split as SpilledSplit);
-    yield chunk;
-    noteBriefGarbage(READER_COPIES * chunkBytes(chunk), scheduler.resources?.memory.account.limit);
-  }
+  for (const split of drain(splits)) yield isMemorySplit(split) ? split.chunk : await disk.read(split as SpilledSplit);
 }

@@ -1,6 +1,7 @@
 import type { Steps } from "../../../core/steps.ts";
 import type { SqlType } from "../../../core/types.ts";
 import type { SortOrder } from "../../sort/compare.ts";
+import type { BufferAllocator } from "../../vector/buffers.ts";
 import { computeInParts } from "../../vector/in-parts.ts";
 import { constantVector } from "../../vector/values.ts";
 import type { Vector } from "../../vector/vector.ts";
@@ -42,10 +43,13 @@ type Preparation =
   | { readonly kind: "distinct"; readonly inner: Fold }
   | { readonly kind: "ordered"; readonly inner: Fold; readonly orders: readonly SortOrder[] };
 
+/** One that keeps its slots in the allocator gives copies of them as its state. */
+type CreateAccumulator = (allocator?: BufferAllocator) => Accumulator;
+
 /** An aggregate call as what it reads, the columns of its state, and the step from those to its value. */
 export interface Fold {
   readonly input: AggregateInput;
-  readonly accumulators: readonly (() => Accumulator)[];
+  readonly accumulators: readonly CreateAccumulator[];
   /** Set where frames cannot share states: these grow with the values, or can be merged only once. */
   readonly needsOwnRows?: boolean;
   /** Set where a repeated value does not change the result, so that DISTINCT costs nothing. */
@@ -60,7 +64,7 @@ export interface Fold {
 }
 
 /** An aggregate whose state is its value. */
-export const plainFold = (input: AggregateInput, create: () => Accumulator): Fold => ({
+export const plainFold = (input: AggregateInput, create: CreateAccumulator): Fold => ({
   input,
   accumulators: [create],
   finish: ([state]) => state,
@@ -71,8 +75,8 @@ export class Accumulators {
   private readonly members: readonly Accumulator[];
   private groupCount = 0;
 
-  constructor(fold: Fold, groupCount = 0) {
-    this.members = fold.accumulators.map((create) => create());
+  constructor(fold: Fold, groupCount = 0, allocator?: BufferAllocator) {
+    this.members = fold.accumulators.map((create) => create(allocator));
     this.reserve(groupCount);
   }
 

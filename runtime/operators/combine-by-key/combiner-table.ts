@@ -36,7 +36,7 @@ export class CombinerTable {
     this.footprint = new CombinerFootprint(operator, aggregates);
     this.table = operator.keyCount > 0 ? new GroupTable(expectedRows, operator.phase === "partial") : undefined;
     const scratch = new Arena(this.allocator);
-    this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch));
+    this.combiners = aggregates.map((aggregate) => aggregate.combiner(scratch, this.allocator));
   }
 
   get groupCount(): number {

@@ -12,6 +12,7 @@ import { AGGREGATE_FUNCTIONS } from "../../functions/aggregate/registry.ts";
 import { presence } from "../../functions/scalar/comparison/comparison-kernels.ts";
 import { userFold } from "../../functions/user/aggregate.ts";
 import { Arena } from "../../vector/arena.ts";
+import type { BufferAllocator } from "../../vector/buffers.ts";
 import { rowRange } from "../../vector/selection.ts";
 import { type Batch, booleanVector, type Vector } from "../../vector/vector.ts";
 
@@ -23,7 +24,7 @@ export interface CompiledAggregate {
   /** Whether its state may grow with the values, as a median's does. */
   readonly keepsValues: boolean;
   /** Its arguments are computed in `scratch`. */
-  combiner(scratch?: Arena): Combiner;
+  combiner(scratch?: Arena, allocator?: BufferAllocator): Combiner;
   /** The state of a combiner for each row. It may hold the batch's own columns. */
   combinerPerRow(batch: Batch): Vector[];
   /** The aggregate's value for each row of state. */
@@ -44,8 +45,8 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
   const plain = base.shape?.kind === "totals" && isFloat(base.input.type) ? inOrder(base, call) : base;
   const fold = call.distinct && !plain.ignoresRepeats ? distinctFold(plain) : plain;
   const inputOf = compileInput(fold.input, call.filter);
-  const combiner = (scratch = new Arena()): Combiner => {
-    const accumulators = new Accumulators(fold);
+  const combiner = (scratch = new Arena(), allocator?: BufferAllocator): Combiner => {
+    const accumulators = new Accumulators(fold, 0, allocator);
     return {
       createCombiner: (groupCount) => accumulators.reserve(groupCount),
       mergeValue(groups, input, sizes) {

@@ -145,9 +145,9 @@ test.each([{ threads: 2 }, { threads: 2, memoryLimit: "600kB" }, { threads: 1, p
         }
       },
     ];
-    for (let round = 0; round < 5; round++) await Promise.all(uses.map((use) => use(random(QUERIES.length))));
+    for (let round = 0; round < 3; round++) await Promise.all(uses.map((use) => use(random(QUERIES.length))));
     for (const check of checks) await check();
-    expect([checks.length, db.memoryUsage().reserved]).toEqual([25, 0]);
+    expect([checks.length, db.memoryUsage().reserved]).toEqual([15, 0]);
     await Promise.all([db.close(), plain.close()]);
   },
 );

@@ -58,7 +58,7 @@ function means(sums: ExactVector | FloatVector, counts: Float64Array, scale: num
 function numberAverageFold(value: Expr): Fold {
   return {
     input: argument(value),
-    accumulators: [sumAccumulator(value.type), () => new Count()],
+    accumulators: [sumAccumulator(value.type), (allocator) => new Count(allocator)],
     shape: { kind: "totals", columns: ["sum", "count"] },
     finish: ([sums, counts]) =>
       means(sums as ExactVector | FloatVector, asDoubles(counts as NarrowVector), scaleOf(value.type)),
@@ -77,7 +77,7 @@ function meansOf(state: readonly Vector[], divide: (numbers: bigint[]) => Exact)
 
 const timestampAverageFold = (value: Expr): Fold => ({
   input: argument(value),
-  accumulators: [() => new Count(), () => new ExactSum()],
+  accumulators: [(allocator) => new Count(allocator), (allocator) => new ExactSum(allocator)],
   finish: (state) => meansOf(state, ([count, sum]) => sum / count + (sum % count > count / 2n ? 1n : 0n)),
 });
 
@@ -113,7 +113,7 @@ function divideInterval([count, months, days, micros]: bigint[]): Exact {
 const intervalAverageFold = (value: Expr): Fold => ({
   input: argument(value),
   accumulators: [
-    () => new Count(),
+    (allocator) => new Count(allocator),
     () => new PartSum("months"),
     () => new PartSum("days"),
     () => new PartSum("micros"),

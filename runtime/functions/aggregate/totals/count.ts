@@ -1,6 +1,7 @@
 import type { AggregateCall } from "../../../../core/expr.ts";
 import type { Steps } from "../../../../core/steps.ts";
 import { BIGINT } from "../../../../core/types.ts";
+import { UNPOOLED } from "../../../vector/buffers.ts";
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import type { NarrowVector, Vector } from "../../../vector/vector.ts";
@@ -44,9 +45,11 @@ export class Count implements Accumulator {
   private recentRows = 0;
   private groupCount = 0;
 
+  constructor(private readonly allocator = UNPOOLED) {}
+
   *expect(groupCount: number): Steps<void> {
-    this.counts = yield* growAhead(this.counts, groupCount);
-    this.recent = yield* growAhead(this.recent, groupCount);
+    this.counts = yield* growAhead(this.counts, groupCount, 0, this.allocator);
+    this.recent = yield* growAhead(this.recent, groupCount, 0, this.allocator);
   }
 
   reserve(groupCount: number): void {
@@ -58,7 +61,7 @@ export class Count implements Accumulator {
     else if (sizes) addSizes(this.totals(), sizes(), this.groupCount);
     else {
       if (this.recentRows + groups.length >= 2 ** 31) this.totals();
-      this.recent = countRows(grow(this.recent, this.groupCount), groups);
+      this.recent = countRows(grow(this.recent, this.groupCount, 0, this.allocator), groups);
       this.recentRows += groups.length;
     }
   }
@@ -78,7 +81,7 @@ export class Count implements Accumulator {
   }
 
   private totals(): Float64Array {
-    this.counts = grow(this.counts, this.groupCount);
+    this.counts = grow(this.counts, this.groupCount, 0, this.allocator);
     if (this.recentRows === 0) return this.counts;
     addSizes(this.counts, this.recent, Math.min(this.groupCount, this.recent.length));
     this.recent.fill(0);
@@ -89,7 +92,10 @@ export class Count implements Accumulator {
 
 /** Counts the rows in which no argument is NULL. */
 export const countFold = ({ args }: AggregateCall): Fold => ({
-  ...plainFold(args.length === 1 ? argumentAsItLies(args[0]) : tuple(args.map(argument)), () => new Count()),
+  ...plainFold(
+    args.length === 1 ? argumentAsItLies(args[0]) : tuple(args.map(argument)),
+    (allocator) => new Count(allocator),
+  ),
   shape: { kind: "totals", columns: ["count"] },
 });
 

@@ -2,6 +2,7 @@
 
 import type { Steps } from "../../../../core/steps.ts";
 import { scaled } from "../../../../platform/stress.ts";
+import { UNPOOLED } from "../../../vector/buffers.ts";
 import { fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
 import { validWhere } from "../../../vector/validity.ts";
@@ -65,12 +66,14 @@ function validSums(sums: Float64Array): Validity {
 export class FloatSum implements Accumulator {
   private slots: Float64Array = new Float64Array(0);
 
+  constructor(private readonly allocator = UNPOOLED) {}
+
   *expect(groupCount: number): Steps<void> {
-    this.slots = yield* growAhead(this.slots, groupCount, -0);
+    this.slots = yield* growAhead(this.slots, groupCount, -0, this.allocator);
   }
 
   reserve(groupCount: number): void {
-    this.slots = grow(this.slots, groupCount, -0);
+    this.slots = grow(this.slots, groupCount, -0, this.allocator);
   }
 
   add(groups: Int32Array, vector: Vector): void {
@@ -128,8 +131,10 @@ export class ExactSum implements Accumulator {
   private reach = 0;
   private smallReach = 0;
 
+  constructor(private readonly allocator = UNPOOLED) {}
+
   *expect(groupCount: number): Steps<void> {
-    this.slots = yield* growAhead(this.slots, groupCount, -0);
+    this.slots = yield* growAhead(this.slots, groupCount, -0, this.allocator);
     yield* this.wide.expect(groupCount);
   }
 
@@ -169,7 +174,7 @@ export class ExactSum implements Accumulator {
       this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
     else if (isSmall) {
       if (this.smallReach + reach > SMALL_REACH) this.gathered();
-      this.small = grow(this.small, this.groupCount);
+      this.small = grow(this.small, this.groupCount, 0, this.allocator);
       this.smallReach += reach;
       addSmall(this.small, groups, vector.values);
     } else if (vector.kind === "int32") addInt32s(this.grownSlots(), groups, vector.values);
@@ -179,13 +184,14 @@ export class ExactSum implements Accumulator {
   /** The slots, once the small sums have moved into them. */
   private gathered(): Float64Array {
     const slots = withSmall(this.grownSlots(), this.small);
+    this.allocator.free(this.small);
     this.small = new Int32Array(0);
     this.smallReach = 0;
     return slots;
   }
 
   private grownSlots(): Float64Array {
-    this.slots = grow(this.slots, this.groupCount, -0);
+    this.slots = grow(this.slots, this.groupCount, -0, this.allocator);
     return this.slots;
   }
 

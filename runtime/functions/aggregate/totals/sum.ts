@@ -10,6 +10,7 @@ import {
   type SqlType,
   typeName,
 } from "../../../../core/types.ts";
+import type { BufferAllocator } from "../../../vector/buffers.ts";
 import { firstOutOfRange } from "../../../vector/exact.ts";
 import type { ExactVector } from "../../../vector/vector.ts";
 import { type AggregateFunction, unary, uniformArguments } from "../definition.ts";
@@ -18,7 +19,8 @@ import { argument } from "../input.ts";
 import { ExactSum, FloatSum } from "./sum-accumulators.ts";
 import { sumOverflow } from "./wide-sums.ts";
 
-export const sumAccumulator = (type: SqlType) => () => (isFloat(type) ? new FloatSum() : new ExactSum());
+export const sumAccumulator = (type: SqlType) => (allocator?: BufferAllocator) =>
+  isFloat(type) ? new FloatSum(allocator) : new ExactSum(allocator);
 
 function sumType(type: SqlType): SqlType | undefined {
   if (type.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);
