@@ -17,6 +17,7 @@ import { scaled } from "../platform/stress.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { builtinFunctions } from "../runtime/expressions/registry.ts";
 import { Budget } from "../runtime/memory/budget.ts";
+import { memoryPool } from "../runtime/memory/pool.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import { Job } from "../runtime/scheduler/job.ts";
@@ -179,6 +180,7 @@ export class Engine {
     this.isClosed = true;
     for (const cancellation of this.running.values()) cancellation.cancel("The context was closed");
     this.executors.caches.clear();
+    memoryPool.clear();
     await Promise.all([this.executors.pool?.close(), this.cluster?.close()]);
   }
 

@@ -36,7 +36,7 @@ export class MemoryPool {
   private memoryLimit = Infinity;
   /** The oldest first. */
   private readonly idle: IdleBuffer[] = [];
-  private isSweepDue = false;
+  private stopTimer: (() => void) | undefined;
 
   /** The idle buffer that best fits so many bytes, if one is at most twice as long. */
   take(bytes: number, isShared: boolean): ArrayBufferLike | undefined {
@@ -69,6 +69,12 @@ export class MemoryPool {
     this.trim();
   }
 
+  clear(): void {
+    this.idle.length = this.idleBytes = 0;
+    this.stopTimer?.();
+    this.stopTimer = undefined;
+  }
+
   private trim(): void {
     while (this.idleBytes > this.capacity) {
       const { bytes, isShared } = this.dropOldest();
@@ -83,9 +89,7 @@ export class MemoryPool {
   }
 
   private sweepLater(): void {
-    if (this.isSweepDue || this.idle.length === 0) return;
-    this.isSweepDue = true;
-    backgroundTimer(() => this.sweep(), SWEEP_MS);
+    if (this.idle.length > 0) this.stopTimer ??= backgroundTimer(() => this.sweep(), SWEEP_MS);
   }
 
   private sweep(): void {
@@ -94,7 +98,7 @@ export class MemoryPool {
     for (const kept of this.idle) kept.isStale = true;
     // An idle thread has no other reason to collect.
     noteGarbage(before - this.idleBytes, 0);
-    this.isSweepDue = false;
+    this.stopTimer = undefined;
     this.sweepLater();
   }
 }

@@ -68,5 +68,6 @@ export function* firstOccurrences(offsets: Int32Array, items: Vector, type: SqlT
   const [table, ids] = [new GroupTable(length), new Int32Array(length)];
   for (let from = 0; from < length; from += BATCH_ROWS)
     yield ids.set(yield* table.insertInSteps([slice(keys, from, Math.min(length, from + BATCH_ROWS))]), from);
+  table.close();
   return yield* firstBySlot(offsets, ids, 0, table.size);
 }
