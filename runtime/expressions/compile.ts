@@ -13,6 +13,7 @@ import {
 import { type Exact, isInteger, type Value } from "../../core/types.ts";
 import { castKernel } from "../functions/scalar/cast/cast.ts";
 import { membershipKernel } from "../functions/scalar/comparison/membership.ts";
+import type { ScalarFunction } from "../functions/scalar/definition.ts";
 import type { Kernel } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { userKernel } from "../functions/user/scalar.ts";
@@ -114,10 +115,7 @@ function compileCall(call: Call): Evaluator {
   const kernel = scalar.compile({ ...call, args });
   const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
   const canMemoize = !scalar.acceptsNull && !scalar.volatile && !isCheap;
-  return blaming(
-    call.at,
-    canMemoize ? memoizing(kernel, args, scalar.resultBytes !== undefined) : applying(kernel, args),
-  );
+  return blaming(call.at, canMemoize ? memoizing(kernel, args, scalar) : applying(kernel, args));
 }
 
 function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
@@ -130,7 +128,7 @@ function applying(kernel: Kernel, args: readonly Expr[]): Evaluator {
 }
 
 /** Like `applying`, but where all arguments but one are constant, a value that repeats is computed once. */
-function memoizing(kernel: Kernel, args: readonly Expr[], expands = false): Evaluator {
+function memoizing(kernel: Kernel, args: readonly Expr[], scalar?: ScalarFunction): Evaluator {
   const varying = args.findIndex((arg) => arg.kind !== "literal");
   if (varying < 0 || varying !== args.findLastIndex((arg) => arg.kind !== "literal")) return applying(kernel, args);
   const inputs = args.map(compileExpr);
@@ -141,7 +139,9 @@ function memoizing(kernel: Kernel, args: readonly Expr[], expands = false): Eval
       length,
     );
   };
-  const compute = memoize(computeFor, expands || args.some((arg) => arg.kind === "literal" && isLong(arg.value)));
+  const mayBeLarge =
+    scalar?.resultBytes !== undefined || args.some((arg) => arg.kind === "literal" && isLong(arg.value));
+  const compute = memoize(computeFor, mayBeLarge, scalar?.searchesBuffer);
   return (batch) => compute(inputs[varying](batch));
 }
 

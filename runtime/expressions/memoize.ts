@@ -18,6 +18,8 @@ type Compute = (input: Vector) => Vector;
 
 /** A table pays once each of its entries stands for this many rows. */
 const ROWS_PER_ENTRY = 2;
+/** Far sooner where one search goes through all entries, which were chosen for their repeats. */
+const ROWS_PER_SEARCHED_ENTRY = 1 / 8;
 /** Longer text is too costly to compute with unless a row asks for it. */
 export const SHORT_TEXT_BYTES = scaled(256);
 
@@ -25,8 +27,8 @@ export const SHORT_TEXT_BYTES = scaled(256);
  * `compute` must give NULL for NULL, and equal results for equal values. Where no value can cost much, the table has
  * all that the column can hold, which spares a pass over each batch. With `mayBeLarge` it has only those of the rows.
  */
-export function memoize(compute: Compute, mayBeLarge: boolean): Compute {
-  const [overText, overIntegers] = [byEntry(compute, mayBeLarge), byInteger(compute, mayBeLarge)];
+export function memoize(compute: Compute, mayBeLarge: boolean, searchesBuffer = false): Compute {
+  const [overText, overIntegers] = [byEntry(compute, mayBeLarge, searchesBuffer), byInteger(compute, mayBeLarge)];
   return (input) => {
     if (input.kind === "dictionary") return overText(input);
     return input.kind === "int32" ? overIntegers(input) : compute(input);
@@ -77,7 +79,7 @@ function hasAll(computed: Bitmap, slots: Int32Array, valid: Validity): boolean {
   return true;
 }
 
-function byEntry(compute: Compute, mayBeLarge: boolean): (input: DictionaryVector) => Vector {
+function byEntry(compute: Compute, mayBeLarge: boolean, searchesBuffer: boolean): (input: DictionaryVector) => Vector {
   let dictionaryId = "";
   let rowsSeen = 0;
   let table: Table | undefined;
@@ -86,7 +88,8 @@ function byEntry(compute: Compute, mayBeLarge: boolean): (input: DictionaryVecto
     const { id, length, offsets } = dictionary;
     if (id !== dictionaryId) [dictionaryId, rowsSeen, table] = [id, 0, undefined];
     rowsSeen += input.length;
-    if (!table && rowsSeen >= ROWS_PER_ENTRY * length) {
+    const rowsPerEntry = searchesBuffer && dictionary.distinct ? ROWS_PER_SEARCHED_ENTRY : ROWS_PER_ENTRY;
+    if (!table && rowsSeen >= rowsPerEntry * length) {
       const isShort = offsets[length] - offsets[0] <= SHORT_TEXT_BYTES * length;
       table = new Table(length, isShort && !mayBeLarge, (used) => compute(utf8Vector(dictionary, used, length)));
     }

@@ -7,6 +7,8 @@ import { type Kernel, valueKernel } from "./kernel.ts";
 export interface ScalarFunction extends ScalarDeclaration {
   /** Set where the kernel is as quick on integers as a look-up in a table of its results. */
   readonly cheap?: boolean;
+  /** Set where the kernel is many times as quick on plain text as on rows picked from it. */
+  readonly searchesBuffer?: boolean;
   /** Set where a row can take microseconds, so that batches must be short. */
   readonly slow?: boolean;
   /** Set where `signature` or `compile` reads constant arguments, which then reach both as literals. */

@@ -29,6 +29,7 @@ function like(name: "like" | "ilike"): ScalarFunction {
   return {
     names: [name],
     rejectsNull: !ignoresCase,
+    searchesBuffer: !ignoresCase,
     signature: withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN),
     compile(call) {
       const matcherOf = rememberLast((pattern, mark) => likeMatcher(ignoresCase ? lowerCase(pattern) : pattern, mark));
@@ -124,6 +125,7 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
   like("ilike"),
   {
     names: ["contains"],
+    searchesBuffer: true,
     signature(args) {
       // Bare NULLs do not say whether a text or a list is searched.
       if (args.every((arg) => arg.type.kind === "NULL")) return undefined;

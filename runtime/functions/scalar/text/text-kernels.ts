@@ -4,7 +4,7 @@ import { byteSearch, isAscii } from "../../../../platform/host.ts";
 import { int32s } from "../../../vector/arena.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
-import { asDictionary, entryAt, stringsOf, utf8Bytes } from "../../../vector/text.ts";
+import { entryAt, stringsOf, utf8Bytes } from "../../../vector/text.ts";
 import { allValid, isNullAt, isValidAt } from "../../../vector/validity.ts";
 import {
   booleanVector,
@@ -23,11 +23,12 @@ type TextWriter = (out: DictionaryBuilder, bytes: Uint8Array, start: number, end
 // Each of these reads the first argument, and skips the rows where any argument is NULL.
 
 function readEach(args: readonly Vector[], valid: Validity, read: TextReader<number | boolean>): Int32Array {
-  const { codes, dictionary } = asDictionary(args[0] as TextVector);
-  const { bytes, offsets } = dictionary;
-  const out = new Int32Array(codes.length);
+  const text = args[0] as TextVector;
+  const { bytes, offsets } = stringsOf(text);
+  const out = new Int32Array(text.length);
   for (let i = 0; i < out.length; i++) {
-    if (isValidAt(valid, i)) out[i] = +read(bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+    const entry = entryAt(text, i);
+    if (isValidAt(valid, i)) out[i] = +read(bytes, offsets[entry], offsets[entry + 1], i);
   }
   return out;
 }
@@ -37,8 +38,8 @@ export function testText(args: readonly Vector[], test: TextReader<boolean>): Ve
   return booleanVector(readEach(args, valid, test), valid);
 }
 
-/** A native search costs as much to start as this many rows do to test. */
-const ROWS_PER_SEARCH = 4;
+/** A native search must skip this many rows to pay. Where searches have not, only one row in so many starts another. */
+const [SKIPS_PER_SEARCH, ROWS_PER_RETRY] = [2, 32];
 
 /** For a test that only strings with the needle in them can pass. Plain text is searched for it as one buffer. */
 export function testTextHolding(args: readonly Vector[], needle: Uint8Array, test: TextReader<boolean>): Vector {
@@ -49,12 +50,11 @@ export function testTextHolding(args: readonly Vector[], needle: Uint8Array, tes
   const find = byteSearch(bytes.subarray(0, offsets[text.length]), needle);
   const valid = allValid(args);
   const out = int32s(text.length).fill(0);
-  for (let row = 0, searches = -ROWS_PER_SEARCH; row < out.length; row++) {
-    if (ROWS_PER_SEARCH * searches <= row) {
-      searches++;
+  for (let row = 0, saved = 0; row < out.length; row++) {
+    if (saved >= 0 || row % ROWS_PER_RETRY === 0) {
       const at = find(offsets[row]);
       if (at < 0) break;
-      while (offsets[row + 1] <= at) row++;
+      for (saved -= SKIPS_PER_SEARCH; offsets[row + 1] <= at; row++) saved++;
     }
     // What was found may reach into the next string.
     if (isValidAt(valid, row)) out[row] = +test(bytes, offsets[row], offsets[row + 1], row);
@@ -91,22 +91,25 @@ function expectedBytes(text: TextVector): number {
 }
 
 export function mapText(args: readonly Vector[], write: TextWriter): Utf8Vector {
-  const { codes, dictionary } = asDictionary(args[0] as TextVector);
-  const { bytes, offsets } = dictionary;
+  const text = args[0] as TextVector;
+  const { bytes, offsets } = stringsOf(text);
   const valid = allValid(args);
-  const out = new DictionaryBuilder(codes.length, expectedBytes(args[0] as TextVector));
-  for (let i = 0; i < codes.length; i++) {
-    if (isValidAt(valid, i)) write(out, bytes, offsets[codes[i]], offsets[codes[i] + 1], i);
+  const out = new DictionaryBuilder(text.length, expectedBytes(text));
+  for (let i = 0; i < text.length; i++) {
+    const entry = entryAt(text, i);
+    if (isValidAt(valid, i)) write(out, bytes, offsets[entry], offsets[entry + 1], i);
     out.endEntry();
   }
-  return utf8Vector(out.finish(), valid, codes.length);
+  return utf8Vector(out.finish(), valid, text.length);
 }
 
 export const startOf = (text: TextVector, row: number): number => stringsOf(text).offsets[entryAt(text, row)];
 export const endOf = (text: TextVector, row: number): number => stringsOf(text).offsets[entryAt(text, row) + 1];
 
 export function writeRow(out: DictionaryBuilder, text: TextVector, row: number): void {
-  out.write(stringsOf(text).bytes, startOf(text, row), endOf(text, row));
+  const { bytes, offsets } = stringsOf(text);
+  const entry = entryAt(text, row);
+  out.write(bytes, offsets[entry], offsets[entry + 1]);
 }
 
 /** Joins the strings of each row that are not NULL. The result is NULL where `valid` says so. */
