@@ -3,7 +3,7 @@ import { BATCH_BYTES, exactTextBytes } from "../vector/batch-bytes.ts";
 import { copyEntries, makeDictionary } from "../vector/dictionary.ts";
 import { gatherInt32, slice } from "../vector/gather.ts";
 import { Interner } from "../vector/interner.ts";
-import { isRepetitive, mayBeRepetitive } from "../vector/repetition.ts";
+import { isCostlyToIntern, isRepetitive, mayBeRepetitive } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
 import { asDictionary, stringsOf, utf8Bytes } from "../vector/text.ts";
 import { isValidAt } from "../vector/validity.ts";
@@ -197,13 +197,14 @@ export class TextColumnBuilder implements ColumnBuilder {
     this.text ??= this.startWith(text);
     const coded = yield* this.text.add(text, at);
     this.length = at + text.length;
-    if (coded && this.length - this.judged.rows >= BATCH_ROWS)
-      yield* this.judge((distinct, seen) => mayBeRepetitive(distinct, seen, Math.min(this.tableRows, MAX_TRIAL_ROWS)));
+    if (coded && this.length - this.judged.rows >= BATCH_ROWS && !this.isWorthGoingOn(coded.dictionary, text))
+      yield* this.turnPlain();
     return summarizeVector(coded || text);
   }
 
   *finish(length: number, valid: Validity): Steps<StoredColumn> {
-    yield* this.judge(isRepetitive);
+    if (this.text instanceof CodedText && !isRepetitive(this.text.dictionary.length, length) && !this.seemsToRepeat)
+      yield* this.turnPlain();
     const text = this.text as CodedText | PlainText;
     if (text instanceof PlainText) return yield* text.finish(length, valid);
     const dictionary = yield* residentStrings(text.dictionary, this.room.isShared);
@@ -227,18 +228,27 @@ export class TextColumnBuilder implements ColumnBuilder {
     return this.repeats === false && !swells(text) ? new PlainText(this.room) : new CodedText(this.room, undefined);
   }
 
-  /** Turns to plain text unless the rows so far pass the test, or the whole table is on course to repeat. */
-  private *judge(passes: typeof isRepetitive): Steps<void> {
-    const { text, length, judged } = this;
-    if (!(text instanceof CodedText) || text.isAdopted || this.repeats) return;
+  private get seemsToRepeat(): boolean {
+    return this.repeats === true || isRepetitive(this.estimate, this.tableRows);
+  }
+
+  private isWorthGoingOn(dictionary: Dictionary, latest: TextVector): boolean {
+    const { length, judged, tableRows } = this;
+    const distinct = dictionary.length;
+    // The share of rows whose string is known already is about the share of all strings that are known.
+    const knownShare = 1 - Math.min(1, (distinct - judged.distinct) / (length - judged.rows));
+    this.estimate = (distinct + judged.distinct) / 2 / knownShare;
+    this.judged = { distinct, rows: length };
+    if (latest.kind === "utf8" && isCostlyToIntern(this.estimate, tableRows, sizeOf(dictionary) / distinct)) return false;
+    return this.seemsToRepeat || mayBeRepetitive(distinct, length, Math.min(tableRows, MAX_TRIAL_ROWS));
+  }
+
+  /** Unless the dictionary came for nothing, or saves much room. */
+  private *turnPlain(): Steps<void> {
+    const { length } = this;
+    const text = this.text as CodedText;
+    if (text.isAdopted) return;
     const { dictionary } = text;
-    if (length - judged.rows >= BATCH_ROWS) {
-      // The share of rows whose string is known already is about the share of all strings that are known.
-      const knownShare = 1 - Math.min(1, (dictionary.length - judged.distinct) / (length - judged.rows));
-      this.estimate = (dictionary.length + judged.distinct) / 2 / knownShare;
-      this.judged = { distinct: dictionary.length, rows: length };
-    }
-    if (passes(dictionary.length, length) || isRepetitive(this.estimate, this.tableRows)) return;
     const rows = dictionaryVector(text.codes.subarray(0, length), null, dictionary);
     if (swells(rows) || exactTextBytes(rows) > SEGMENT_TEXT_BYTES) return;
     const plain = new PlainText(this.room);

@@ -18,6 +18,16 @@ const [TRIAL_ENTRIES, TRIAL_SHARE] = [scaled(1024), 1 / 16];
 export const mayBeRepetitive = (distinct: number, seen: number, rows: number): boolean =>
   isRepetitive(distinct - Math.max(TRIAL_ENTRIES, TRIAL_SHARE * rows), seen);
 
+const [LONG_ENTRY_BYTES, CACHED_BYTES] = [32, scaled(2 ** 22)];
+const ROWS_PER_COSTLY_ENTRY = 64;
+
+/**
+ * Looking up a long string among more than the cache holds takes several times as long as copying it. Plain text of
+ * that kind has to repeat far more to be interned.
+ */
+export const isCostlyToIntern = (distinct: number, rows: number, entryBytes: number): boolean =>
+  entryBytes > LONG_ENTRY_BYTES && distinct * entryBytes > CACHED_BYTES && ROWS_PER_COSTLY_ENTRY * distinct > rows;
+
 /** The strings that the parts lie in. A table's or a file's many batches may share them. */
 export const distinctBound = (parts: readonly TextVector[]): number =>
   totalRows([...new Map(parts.map((part) => [stringsOf(part).id, stringsOf(part)])).values()]);
