@@ -239,7 +239,8 @@ export class TextColumnBuilder implements ColumnBuilder {
     const knownShare = 1 - Math.min(1, (distinct - judged.distinct) / (length - judged.rows));
     this.estimate = (distinct + judged.distinct) / 2 / knownShare;
     this.judged = { distinct, rows: length };
-    if (latest.kind === "utf8" && isCostlyToIntern(this.estimate, tableRows, sizeOf(dictionary) / distinct)) return false;
+    if (latest.kind === "utf8" && isCostlyToIntern(this.estimate, tableRows, sizeOf(dictionary) / distinct))
+      return false;
     return this.seemsToRepeat || mayBeRepetitive(distinct, length, Math.min(tableRows, MAX_TRIAL_ROWS));
   }
 
