@@ -40,12 +40,9 @@ const arrowWithoutBuilders = replacing(
   "export const createIsValidFunction = undefined",
 );
 
-/**
- * The reader of Arrow files would pull all of Arrow into the chunk that it shares with the core. So results get a copy
- * of their own, with only what they need.
- */
-const arrowForResults: Plugin = {
-  name: "Arrow for results",
+/** Arrow's entry point has side effects that would keep its readers, writers and streams, which pairql never uses. */
+const arrowWithoutStreams: Plugin = {
+  name: "Arrow without streams",
   setup: (build) =>
     build.onLoad({ filter: /platform[/\\]arrow\.ts$/ }, async ({ path }) => {
       const parts = ["vector", "data", "type", "table", "schema", "recordbatch"];
@@ -161,7 +158,7 @@ export default defineConfig([
     ...browser,
     ...withArrow,
     entry: { standalone: "api/index.ts" },
-    esbuildPlugins: [arrowForResults, ...(browser.esbuildPlugins ?? [])],
+    esbuildPlugins: [arrowWithoutStreams, ...(browser.esbuildPlugins ?? [])],
   },
   // One file, because Vite by default cannot split a worker's code.
   { ...browser, ...withArrow, entry: { "pairql-worker": "api/worker.ts" }, splitting: false },

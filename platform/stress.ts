@@ -1,6 +1,6 @@
 /**
  * A switch for tests, which workers inherit. With `PAIRQL_STRESS=1`, small tables take every path that large ones take,
- * and memory is overwritten as soon as it may be reused.
+ * memory is overwritten as soon as it may be reused, and each batch is validated as it passes.
  */
 export const IS_STRESSED: boolean = process.env.PAIRQL_STRESS === "1";
 
