@@ -1,10 +1,12 @@
 /** What a stage's tasks read of tables and files. A file's split travels as its place, and all else as its rows. */
+
 import { PairqlError } from "../core/errors.ts";
 import type { Split } from "../core/source.ts";
 import type { UnionSplit } from "../io/files/union.ts";
 import type { FileSplit } from "../io/formats/format.ts";
 import { isShared } from "../io/source/byte-source.ts";
 import { readsOf, type Stage } from "../physical/stages.ts";
+import { isTableSplit } from "../runtime/storage/table-split.ts";
 import { type Chunk, isMemorySplit, type SplitReader } from "../runtime/vector/chunk.ts";
 import { encodeChunk, encodeSplit } from "./blocks.ts";
 import type { Definition } from "./requests.ts";
@@ -21,7 +23,7 @@ interface SourceBlocks {
 
 function isLocal(split: Split): boolean {
   if (split.format === "union") return isLocal((split as UnionSplit).inner);
-  if (isMemorySplit(split)) return true;
+  if (isMemorySplit(split) || isTableSplit(split)) return true;
   return "source" in split && !isShared((split as FileSplit).source);
 }
 

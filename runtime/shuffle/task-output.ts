@@ -10,7 +10,9 @@ import type { Reservation, TaskMemory } from "../memory/reservation.ts";
 import { chunkBytes, itemBytes, SizeEstimate } from "../memory/size-estimate.ts";
 import type { SpilledSplit, SpillFile } from "../memory/spill-disk.ts";
 import { type Sampling, sampleOf } from "../sort/range-sampling.ts";
+import type { Segment } from "../storage/segment.ts";
 import { blockBytes, drain, inBlocks, NOT_PLAIN_DATA } from "../storage/spill-writer.ts";
+import type { TableLayout } from "../storage/table-builder.ts";
 import { type Chunk, type Items, isItems, memorySplit } from "../vector/chunk.ts";
 import { concatBatches } from "../vector/concat.ts";
 import { flatten } from "../vector/flatten.ts";
@@ -30,6 +32,13 @@ export interface Destination {
   readonly keptAs?: string;
   /** For rows that are to be cut into ranges: the sample of their keys that is kept if they spill. */
   readonly sampling?: Sampling;
+  /** Set for rows that make a table. They come back as segments, and not as blocks. */
+  readonly table?: TableDestination;
+}
+
+export interface TableDestination extends TableLayout {
+  /** How many tasks share the table's rows. */
+  readonly tasks: number;
 }
 
 /** By target partition. Of several targets, one that gets no rows is a hole. */
@@ -43,6 +52,7 @@ export interface Slabs {
 
 export interface TaskOutput extends Slabs {
   readonly blocks: Blocks;
+  readonly segments?: readonly Segment[];
   /** By target partition, the rows that come before those of `blocks`. */
   readonly spilled?: readonly SpilledSplit[][];
   /** Keys of the spilled rows, as `sampleOf` picks them. */
@@ -65,8 +75,8 @@ const rowsFor = ({ batch, offsets }: PartitionedBatch, target: number): Batch[] 
 /** Text with more entries than this share of its rows is put in the rows' order, and can then be copied in runs. */
 const REPETITIVE_SHARE = 1 / 2;
 /** A result or a table is the caller's once it is made, so a small limit does not forbid one of this size. */
-const KEPT_BYTES = 128e6;
-const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
+export const KEPT_BYTES = 128e6;
+export const KEPT = "It is kept in memory as a whole. Streaming, COPY and the command line keep only a batch at a time";
 
 /** The rows that a task has for a target, in their order. */
 export const splitsFor = ({ blocks, spilled }: TaskOutput, target = 0): Split[] => [

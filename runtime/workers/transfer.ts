@@ -9,6 +9,7 @@ import { negligibleBytes } from "../memory/heap.ts";
 import { chunkBytes, itemBytes, valueBytes } from "../memory/size-estimate.ts";
 import type { Blocks } from "../shuffle/task-output.ts";
 import { inBlocks } from "../storage/spill-writer.ts";
+import { isTableSplit, shareTableSplit } from "../storage/table-split.ts";
 import { chunksIn, type Items, isItems, isMemorySplit, memorySplit } from "../vector/chunk.ts";
 import { SharedAllocator } from "../vector/sharing.ts";
 import type { Batch } from "../vector/vector.ts";
@@ -19,6 +20,7 @@ import type { Task } from "./thread.ts";
 export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[StageWork, Task[]]> {
   const sharedAllocator = new SharedAllocator();
   const shareSplit = function* (split: Split): Steps<Split> {
+    if (isTableSplit(split)) return yield* shareTableSplit(split);
     if (!isMemorySplit(split) || isItems(split.chunk)) return split;
     return memorySplit(yield* sharedAllocator.batchInSteps(split.chunk));
   };

@@ -7,6 +7,7 @@ import { stringsOf } from "../../../runtime/vector/text.ts";
 import { isNullAt, trimValidity } from "../../../runtime/vector/validity.ts";
 import {
   booleanVector,
+  dictionaryVector,
   int32Vector,
   isText,
   listVector,
@@ -55,9 +56,13 @@ export function importArrowVector(name: string, { type, data }: ArrowVector): Ty
   return readNamed(name, type, wholeSlices(data));
 }
 
-function readNamed(name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
+const readNamed = (name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn =>
+  inColumn(name, () => readColumn(type, pieces));
+
+/** Names the column in an error. */
+export function inColumn<Result>(name: string, read: () => Result): Result {
   try {
-    return readColumn(type, pieces);
+    return read();
   } catch (error) {
     throw error instanceof PairqlError ? new PairqlError(error.code, `${error.reason} (column "${name}")`) : error;
   }
@@ -179,6 +184,12 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
     }
   }
   const entries = readColumn(type.dictionary, wholeSlices(entryChunks));
-  const [vector] = gatherOrNull([isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector], rows);
+  const values = isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector;
+  if (values.kind === "dictionary" && values.valid === null && values.length > 0) {
+    const { codes, dictionary } = values;
+    for (let i = 0; i < rows.length; i++) rows[i] = codes[Math.max(0, rows[i])];
+    return { type: entries.type, vector: dictionaryVector(rows, valid, dictionary) };
+  }
+  const [vector] = gatherOrNull([values], rows);
   return { type: entries.type, vector: { ...vector, valid: trimValidity(vector.valid, vector.length) } };
 }

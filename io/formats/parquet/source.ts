@@ -3,12 +3,12 @@ import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { uniqueNames } from "../../../core/names.ts";
 import type { SourceField, TableSource } from "../../../core/source.ts";
 import { VARCHAR } from "../../../core/types.ts";
+import { mayHold } from "../../../runtime/storage/skip.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { damagedParquet } from "./bytes.ts";
 import { estimateDistinct } from "./distinct.ts";
 import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
 import { describeColumn } from "./schema.ts";
-import { mayHold } from "./skip.ts";
 import { type ColumnChunkRange, type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
 import { summarize } from "./statistics.ts";
 
