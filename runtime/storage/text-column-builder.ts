@@ -18,6 +18,7 @@ import {
   type Vector,
 } from "../vector/vector.ts";
 import { type ColumnBuilder, newTextBytes, type Room, SEGMENT_TEXT_BYTES } from "./column-builders.ts";
+import { ShortStringCache } from "./short-strings.ts";
 import { copyArray, residentStrings, setValues, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
 import type { StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, summarizeVector } from "./summary.ts";
@@ -95,6 +96,7 @@ class CodedText {
   readonly codes: Int32Array;
   private adopted: Dictionary | undefined;
   private interner: Interner | undefined;
+  private shortStrings: ShortStringCache | undefined;
   /** By dictionary: each entry's code + 1, or 0 before it is looked up. */
   private readonly translations = new Map<string, Int32Array>();
 
@@ -112,20 +114,23 @@ class CodedText {
   }
 
   *add(text: TextVector, at: number): Steps<DictionaryVector> {
-    const { codes, dictionary } = asDictionary(text);
-    const own =
-      dictionary.id === this.adopted?.id ? codes : yield* this.intern(codes, dictionary, text.kind === "utf8");
+    const own = stringsOf(text).id === this.adopted?.id ? asDictionary(text).codes : yield* this.intern(text, at);
     setValues(this.codes, own, at);
     return dictionaryVector(own, text.valid, this.dictionary);
   }
 
-  private *intern(codes: Int32Array, dictionary: Dictionary, isPlain: boolean): Steps<Int32Array> {
+  private *intern(text: TextVector, at: number): Steps<Int32Array> {
     if (!this.interner) {
       this.interner = new Interner();
       if (this.adopted) yield* this.interner.internAll(this.adopted);
     }
+    if (text.kind === "utf8" && at >= BATCH_ROWS && ShortStringCache.suits(text, this.interner.length)) {
+      this.shortStrings ??= new ShortStringCache(this.interner);
+      return this.shortStrings.intern(text);
+    }
+    const { codes, dictionary } = asDictionary(text);
     yield* this.interner.expect(codes.length);
-    if (isPlain || (!dictionary.distinct && dictionary.length === codes.length))
+    if (text.kind === "utf8" || (!dictionary.distinct && dictionary.length === codes.length))
       return this.interner.lookUp(dictionary, codes, true);
     const known = this.translationOf(dictionary);
     const wanted = unknownEntries(known, codes);

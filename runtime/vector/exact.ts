@@ -1,7 +1,7 @@
 import { fitsType, limitsOf, toExact } from "../../core/exact.ts";
 import type { Exact, SqlType } from "../../core/types.ts";
 import { doubles, int32s, outsideArena } from "./arena.ts";
-import { isNullAt } from "./validity.ts";
+import { isNullAt, isValidAt } from "./validity.ts";
 import {
   type Bounds,
   type ExactVector,
@@ -33,11 +33,21 @@ export const hasSafeBounds = (vector: Vector): vector is Vector & Bounds =>
 export function fromInt32s(values: Int32Array, valid: Validity): Int32Vector {
   let min = 2 ** 31 - 1;
   let max = -(2 ** 31);
-  for (let i = 0; i < values.length; i++) {
-    if (isNullAt(valid, i)) continue;
-    const value = values[i];
-    if (value < min) min = value;
-    if (value > max) max = value;
+  const { length } = values;
+  for (let i = 0; i < length; ) {
+    // Nearly all values lie within the bounds so far, and need no look at their validity.
+    for (; i < length - 4; i += 4) {
+      const a = values[i];
+      const b = values[i + 1];
+      const c = values[i + 2];
+      const d = values[i + 3];
+      if (a < min || a > max || b < min || b > max || c < min || c > max || d < min || d > max) break;
+    }
+    for (const end = Math.min(length, i + 64); i < end; i++) {
+      const value = values[i];
+      if (value < min && isValidAt(valid, i)) min = value;
+      if (value > max && isValidAt(valid, i)) max = value;
+    }
   }
   return min > max ? int32Vector(values, valid, 0, 0) : int32Vector(values, valid, min, max);
 }

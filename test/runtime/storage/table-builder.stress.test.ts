@@ -73,6 +73,15 @@ test("text that repeats gets one dictionary for all segments, and other text sta
   ).toEqual(["utf8"]);
 });
 
+test("short strings that differ in one byte, or only in length, stay apart", () => {
+  const changed = (size) => times(size, (at) => `${"a".repeat(at)}b${"a".repeat(size - at - 1)}`);
+  const strings = times(19, (size) => ["a".repeat(size), "\0".repeat(size), ...changed(size)]).flat();
+  const values = times(3000, (i) => strings[(i * 5) % strings.length]);
+  const segments = stored(VARCHAR, values);
+  expect(segments[0].columns[0].kind).toBe("dictionary");
+  expect(readBack(segments)).toEqual(values);
+});
+
 test("a long string that repeats after plain text is kept once", () => {
   const long = gather(vectorOf(VARCHAR, ["x".repeat(10_000)]), new Int32Array(2000));
   const segments = streamed(VARCHAR, [vectorOf(VARCHAR, times(2000, String)), long], 4000);
