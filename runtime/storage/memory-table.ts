@@ -5,9 +5,9 @@ import type { Field } from "../../core/types.ts";
 import { compileFilter } from "../expressions/compile.ts";
 import { mix } from "../vector/hash.ts";
 import { type Batch, type Bounds, totalRows, type Vector } from "../vector/vector.ts";
-import { boundsAround, CHUNK_ROWS, type Segment } from "./segment.ts";
+import { boundsAround, CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
 import { mayHold } from "./skip.ts";
-import { arraysOf, gatherStored, readStored, type StoredColumn, storedBytes } from "./stored-column.ts";
+import { arraysOf, gatherStored, readStored, type StoredColumn } from "./stored-column.ts";
 import type { TableSplit } from "./table-split.ts";
 
 const SAMPLE_ROWS = 1024;
@@ -29,11 +29,14 @@ export class MemoryTable implements TableSource {
   readonly schema: readonly SourceField[];
   readonly segments: readonly Segment[];
   readonly rowCount: number;
+  /** About what its rows take in memory. */
+  readonly bytes: number;
   private readonly bounds: readonly (Bounds | undefined)[];
 
   constructor(schema: readonly Field[], segments: readonly Segment[]) {
     this.segments = segments;
     this.rowCount = totalRows(segments);
+    this.bytes = Math.ceil(segments.reduce((bytes, segment) => bytes + segmentBytes(segment), 0));
     const columns = schema.map((_, c) => segments.map((segment) => segment.columns[c]));
     this.bounds = columns.map((parts) =>
       parts.length > 0 && parts.every((part) => "min" in part) ? boundsAround(parts) : undefined,
@@ -42,12 +45,6 @@ export class MemoryTable implements TableSource {
       ...field,
       distinct: Math.min(this.rowCount, mostDistinct(columns[c], this.bounds[c])),
     }));
-  }
-
-  /** About what its rows take in memory. */
-  get bytes(): number {
-    const columns = this.segments.flatMap((segment) => segment.columns);
-    return Math.ceil(columns.reduce((bytes, column) => bytes + storedBytes(column), 0));
   }
 
   /** All rows as vectors, which takes a copy of the packed columns. */

@@ -39,14 +39,17 @@ export function withTightBounds(vector: Vector): Vector {
 /** It takes the bounds of integers as they are. */
 export function summarizeVector(vector: Vector): ChunkSummary {
   const nulls = nullCount(vector);
-  const summary = { mayHoldNull: nulls > 0, mayHoldValue: nulls < vector.length, isFreeOfNaN: true };
-  if (!summary.mayHoldValue) return summary;
-  if ("min" in vector) return { ...summary, range: { min: vector.min, max: vector.max } };
-  if (vector.kind === "float") return { ...summary, ...floatRange(vector) };
-  return vector.kind === "dictionary" ? { ...summary, range: textRange(vector) } : summary;
+  const [mayHoldNull, mayHoldValue] = [nulls > 0, nulls < vector.length];
+  if (mayHoldValue && vector.kind === "float") return summarizeFloats(vector, mayHoldNull);
+  return { mayHoldNull, mayHoldValue, isFreeOfNaN: true, range: mayHoldValue ? rangeOf(vector) : undefined };
 }
 
-function floatRange({ values, valid }: FloatVector): Pick<ChunkSummary, "range" | "isFreeOfNaN"> {
+function rangeOf(vector: Vector): MinMax | undefined {
+  if ("min" in vector) return { min: vector.min, max: vector.max };
+  return vector.kind === "dictionary" ? textRange(vector) : undefined;
+}
+
+function summarizeFloats({ values, valid }: FloatVector, mayHoldNull: boolean): ChunkSummary {
   let min = Infinity;
   let max = -Infinity;
   let isFreeOfNaN = true;
@@ -57,7 +60,7 @@ function floatRange({ values, valid }: FloatVector): Pick<ChunkSummary, "range" 
     if (value > max) max = value;
     if (Number.isNaN(value)) isFreeOfNaN = false;
   }
-  return { range: { min, max }, isFreeOfNaN };
+  return { mayHoldNull, mayHoldValue: true, isFreeOfNaN, range: { min, max } };
 }
 
 const MAX_COMPARED_ENTRIES = 256;

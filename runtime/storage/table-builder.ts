@@ -141,13 +141,17 @@ export class TableBuilder {
   }
 }
 
+/** Text is not interned for fewer rows, such as those of most appends. */
+const FEW_ROWS = 64;
+
 /** A copy of rows that are all at hand, as a table keeps them. */
 export function* toSegments(batches: readonly StoredBatch[], layout: TableLayout): Steps<Segment[]> {
   const filled = batches.filter(({ length }) => length > 0);
   const rows = totalRows(filled);
   const repeats: (boolean | undefined)[] = [];
   for (const [c, { kind }] of layout.types.entries())
-    if (kind === "VARCHAR" && rows >= BATCH_ROWS)
+    if (kind === "VARCHAR" && rows < FEW_ROWS) repeats[c] = false;
+    else if (kind === "VARCHAR" && rows >= BATCH_ROWS)
       repeats[c] = yield* prefersDictionary(filled.map(({ columns }) => columns[c] as TextVector));
   const builder = new TableBuilder(layout, { here: rows, inTable: rows, repeats });
   const arena = new Arena();
