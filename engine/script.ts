@@ -59,6 +59,7 @@ export async function* runScript<T>(
 ): AsyncGenerator<T> {
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
+    signal.throwIfAborted();
     const yieldPoint = yieldPointFor(signal);
     const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
     let first: Write | undefined;

@@ -17,7 +17,7 @@ export type BorrowedBatches = AsyncIterable<BorrowedBatch>;
 /** For work that is done with the rows before it asks for more. What it passes on of them is borrowed too. */
 export const peek = (batch: BorrowedBatch): Batch => batch as Batch;
 
-/** A copy, of only what lies in recycled memory. */
+/** A copy, of only what lies in an arena. */
 export function retain(vector: Vector): Vector {
   if (!liesInArena(vector)) return vector;
   return mapArrays(

@@ -1,4 +1,4 @@
-/** Plans and paths that only many rows bring about: sieves, reduced sides, sampled filters, shuffles, top rows. */
+/** Plans and paths that only many rows bring about: join filters, semi-join reductions, sampled filters, shuffles, top rows. */
 import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";

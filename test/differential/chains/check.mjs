@@ -38,6 +38,14 @@ function firstDifference(actual, expected) {
     return `row ${row} of ${actual.length} is ${actual[row]}, and of DuckDB's ${expected.length} it is ${expected[row]}`;
 }
 
+/** DuckDB's optimizer can push a join's filter below a LIMIT, so a difference counts only if it stands without that. */
+async function unoptimized(duck, work) {
+  await duck.run("PRAGMA disable_optimizer");
+  const outcome = await work();
+  await duck.run("PRAGMA enable_optimizer");
+  return outcome;
+}
+
 const anyOptions = ({ pick }) => ({
   threads: pick([1, 1, 2, 2, 3]),
   partitions: pick([undefined, undefined, undefined, 1, 2, 5]),
@@ -79,9 +87,9 @@ export async function checkRound(seed, queryCount, chosenOptions) {
       const ordered = order ? `${sql} ORDER BY ${order}` : sql;
       const arranged = (lines) => (order ? lines : lines.sort());
       const { spilledBytes } = db.memoryUsage();
-      const expected = arranged(await duckLines(duck, names, sql, order));
+      const against = async (actual) => firstDifference(actual, arranged(await duckLines(duck, names, sql, order)));
       const problem = await SINKS[sink](round, ordered, names).then(
-        (actual) => firstDifference(arranged(actual), expected),
+        async (actual) => (await against(arranged(actual))) && unoptimized(duck, () => against(actual)),
         (error) => error.stack,
       );
       if (problem) outcome.failures.push({ seed, number, options, sink, sql: ordered, problem });

@@ -7,7 +7,7 @@ import { int32Vector } from "../../../runtime/vector/vector.ts";
 
 const filled = (value: number) => int32Vector(int32s(100).fill(value), null, value, value);
 
-test("recycled memory serves the next batch, unless it is retained or made to last", () => {
+test("an arena serves the next batch, but not what is retained or made outside it", () => {
   const arena = new Arena();
   arena.run(() => filled(0));
   const [borrowed, kept] = arena.run(() => [filled(1), outsideArena(() => filled(1))]);
