@@ -88,7 +88,7 @@ export function runOperator(
     case "limit":
       return limitBatches(owned(), operator.count, operator.offset);
     case "sort":
-      return sortByKey(owned(), operator, memory, ownership);
+      return sortByKey(input(operator.count < Infinity ? "borrowed" : "owned"), operator, memory, ownership);
     case "combine":
       return combineByKey(input("borrowed"), operator, inputRows(context.inputs), memory);
     case "finish":

@@ -4,19 +4,21 @@
  *   buffer ─┬─ input ends ───▶ sort in memory
  *           └─ over budget ──▶ spill a sorted run, buffer again ─ input ends ─▶ merge the runs
  *
- * Where only the first rows are wanted, the buffer drops the others whenever it has enough of them.
+ * Where only the first rows are wanted, the buffer drops the others whenever it has enough of them. The last row
+ * that it keeps is then the cutoff: of later batches, only the rows before that one are gathered.
  */
 import { runYielding, STEP_ROWS } from "../../../core/steps.ts";
 import type { KeyOrder, SortOperator } from "../../../physical/operator.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { comparator } from "../../sort/compare.ts";
+import { rowsBefore } from "../../sort/cutoff.ts";
 import { sortRows, sortRowsInSteps } from "../../sort/sort.ts";
 import { type ChunkOrder, SortedRuns } from "../../storage/sorted-runs.ts";
-import { type AllocationScope, type Ownership, outsideArena, scopeFor } from "../../vector/arena.ts";
+import { type AllocationScope, Arena, type Ownership, outsideArena, scopeFor } from "../../vector/arena.ts";
 import { concatBatches, concatBatchesInSteps } from "../../vector/concat.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../../vector/gather.ts";
-import type { BorrowedBatches } from "../../vector/ownership.ts";
+import { type BorrowedBatch, type BorrowedBatches, own, peek } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
 import { BATCH_ROWS, type Batch, type Batches } from "../../vector/vector.ts";
 import { limitBatches } from "../narrow.ts";
@@ -24,9 +26,10 @@ import { limitBatches } from "../narrow.ts";
 /** The rows as they came, joined, and sorted; and for each, what the sorter needs. */
 const COPIES = 3;
 const SORTER_ROW_BYTES = 16;
+const MAX_STRINGS_PER_ROW = 4;
 
 export async function* sortByKey(
-  input: Batches,
+  input: BorrowedBatches,
   operator: SortOperator,
   memory: TaskMemory,
   ownership: Ownership,
@@ -42,8 +45,8 @@ export async function* sortByKey(
   }
 
   for await (const batch of input) {
-    buffer.add(batch);
-    if (buffer.hasSurplus) for await (const best of buffer.takeSorted()) buffer.add(best);
+    buffer.offer(batch);
+    if (buffer.hasSurplus) await buffer.dropSurplus();
     if (!buffer.fits(reservation)) await spill();
   }
   const { bytes, rows } = buffer.size;
@@ -63,6 +66,9 @@ export async function* sortByKey(
 class SortBuffer {
   readonly size: SizeEstimate;
   private readonly held: Batch[] = [];
+  /** The keys of a row that the wanted rows come before, or tie with and arrived before. */
+  private cutoff: Batch | undefined;
+  private readonly scratch = new Arena();
 
   constructor(
     private readonly operator: SortOperator,
@@ -71,7 +77,16 @@ class SortBuffer {
     this.size = new SizeEstimate(memory.minReservation);
   }
 
-  add(batch: Batch): void {
+  offer(borrowed: BorrowedBatch): void {
+    const { cutoff, operator } = this;
+    const batch = peek(borrowed);
+    const rows = cutoff && this.scratch.run(() => rowsBefore(batch.columns, cutoff.columns, operator.orders));
+    if (!rows || rows.length === batch.length) this.add(own(borrowed));
+    // A few rows must not keep all the strings of their batch alive.
+    else if (rows.length > 0) this.add(compactBatch(gatherBatch(batch, rows), MAX_STRINGS_PER_ROW));
+  }
+
+  private add(batch: Batch): void {
     this.held.push(batch);
     this.size.add(batch);
   }
@@ -79,6 +94,14 @@ class SortBuffer {
   /** Whether so many rows are not wanted that it pays to drop them. */
   get hasSurplus(): boolean {
     return this.size.rows >= Math.max(BATCH_ROWS, 4 * this.operator.count);
+  }
+
+  async dropSurplus(): Promise<void> {
+    for await (const best of this.takeSorted()) this.add(best);
+    const last = this.held.at(-1);
+    if (!last) return;
+    const keys = { length: last.length, columns: last.columns.slice(0, this.operator.orders.length) };
+    this.cutoff = compactBatch(gatherBatch(keys, Int32Array.of(last.length - 1)));
   }
 
   fits(reservation: Reservation): boolean {

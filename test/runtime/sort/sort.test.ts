@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DOUBLE, INTEGER, listOf, VARCHAR, type Value } from "../../../core/types.ts";
+import { rowsBefore } from "../../../runtime/sort/cutoff.ts";
 import { RangeCutter } from "../../../runtime/sort/range.ts";
 import { type SortOrder, sortRows } from "../../../runtime/sort/sort.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
@@ -99,4 +100,20 @@ test("every NaN ties, whatever its bits, and comes after Infinity", () => {
 test("lists sort item by item, with a prefix first and a NULL item last", () => {
   const lists = vectorOf(listOf(INTEGER), [[1, null], [1, 2], null, [], [1]]);
   expect([...sortRows([lists], [ASCENDING])]).toEqual([3, 4, 1, 0, 2]);
+});
+
+test("finds the rows before a cutoff, whose layouts may be others", () => {
+  fc.assert(
+    fc.property(tables, fc.nat(), (keys, pick) => {
+      fc.pre(keys[0].values.length > 0);
+      const last = pick % keys[0].values.length;
+      const rows = rowsBefore(
+        keys.map(({ type, values, layout }) => laidOut(type, values, layout)),
+        keys.map(({ type, values, otherLayout }) => laidOut(type, [values[last]], otherLayout)),
+        keys.map((key) => key.order),
+      );
+      expect([...rows]).toEqual([...keys[0].values.keys()].filter((row) => compareRows(keys, row, last) < 0));
+    }),
+    { ...SEEDED, numRuns: 1000 },
+  );
 });

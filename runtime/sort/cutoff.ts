@@ -1,0 +1,116 @@
+/** Compares many rows with one: the last that a top-N still wants. */
+import { int32s } from "../vector/arena.ts";
+import { bitAt } from "../vector/bitmap.ts";
+import { compareEntries } from "../vector/dictionary.ts";
+import { asInt64s, nearestDoubles } from "../vector/exact.ts";
+import { gather, gatherInt32 } from "../vector/gather.ts";
+import { isRepetitive } from "../vector/repetition.ts";
+import { entryAt, stringsOf } from "../vector/text.ts";
+import { isNullAt } from "../vector/validity.ts";
+import { type Dictionary, isNarrow, isText, type TextVector, type Vector } from "../vector/vector.ts";
+import { comparator, type SortOrder } from "./compare.ts";
+
+// Each loop gives a number for each row: negative below the bound, 0 at it, and positive above it.
+
+function compareInt32s(values: Int32Array, bound: number): Int32Array {
+  const signs = int32s(values.length);
+  for (let i = 0; i < signs.length; i++) signs[i] = +(values[i] > bound) - +(values[i] < bound);
+  return signs;
+}
+
+/** NaN is above the bound, which must not be NaN itself. */
+function compareFloat64s(values: Float64Array, bound: number): Int32Array {
+  const signs = int32s(values.length);
+  for (let i = 0; i < signs.length; i++) signs[i] = 1 - +(values[i] <= bound) - +(values[i] < bound);
+  return signs;
+}
+
+function compareInt64s(words: Int32Array, bound: Int32Array): Int32Array {
+  const signs = int32s(words.length / 2);
+  const [low, high] = [bound[0] >>> 0, bound[1]];
+  for (let i = 0; i < signs.length; i++) {
+    const word = words[2 * i + 1];
+    signs[i] = word === high ? Math.sign((words[2 * i] >>> 0) - low) : +(word > high) - +(word < high);
+  }
+  return signs;
+}
+
+function compareEntryRange(strings: Dictionary, start: number, length: number, bound: TextVector): Int32Array {
+  const signs = int32s(length);
+  const [other, entry] = [stringsOf(bound), entryAt(bound, 0)];
+  for (let i = 0; i < length; i++) signs[i] = compareEntries(strings, start + i, other, entry);
+  return signs;
+}
+
+function compareTexts(text: TextVector, bound: TextVector): Int32Array {
+  if (text.kind === "utf8") return compareEntryRange(text.strings, text.start, text.length, bound);
+  const { codes, dictionary } = text;
+  if (isRepetitive(dictionary.length, codes.length))
+    return gatherInt32(compareEntryRange(dictionary, 0, dictionary.length, bound), codes);
+  const signs = int32s(codes.length);
+  const [other, entry] = [stringsOf(bound), entryAt(bound, 0)];
+  for (let i = 0; i < signs.length; i++) signs[i] = compareEntries(dictionary, codes[i], other, entry);
+  return signs;
+}
+
+/** Undefined where there is no loop for the layouts. */
+function compareValues(key: Vector, bound: Vector): Int32Array | undefined {
+  if (isText(key) && isText(bound)) return compareTexts(key, bound);
+  if (key.kind === "int64" && (bound.kind === "int64" || isNarrow(bound)))
+    return compareInt64s(key.words, asInt64s(bound));
+  if (key.kind !== "float" && !isNarrow(key)) return undefined;
+  // A bound that has to be rounded stays beyond every narrow integer.
+  const [value] = nearestDoubles(bound);
+  if (Number.isNaN(value)) return undefined;
+  return key.kind === "int32" ? compareInt32s(key.values, value) : compareFloat64s(key.values, value);
+}
+
+/** As the loops do, with NULL the least or the greatest value. The caller reverses a descending order. */
+function compareKey(key: Vector, bound: Vector, { nullsFirst, descending }: SortOrder): Int32Array {
+  const nullsAreLeast = nullsFirst !== descending;
+  const { valid, length } = key;
+  const signs = isNullAt(bound.valid, 0) ? int32s(length).fill(nullsAreLeast ? 1 : -1) : compareValues(key, bound);
+  if (signs) {
+    const ofNull = isNullAt(bound.valid, 0) ? 0 : nullsAreLeast ? -1 : 1;
+    for (let i = 0; valid && i < length; i++) if (bitAt(valid, i) === 0) signs[i] = ofNull;
+    return signs;
+  }
+  const compare = comparator(key, bound, { descending: false, nullsFirst: nullsAreLeast });
+  const compared = int32s(length);
+  for (let i = 0; i < length; i++) compared[i] = compare(i, 0);
+  return compared;
+}
+
+function rowsTied(signs: Int32Array): Int32Array {
+  const rows = int32s(signs.length);
+  let count = 0;
+  for (let i = 0; i < signs.length; i++) if (signs[i] === 0) rows[count++] = i;
+  return rows.subarray(0, count);
+}
+
+function rowsLeading(signs: Int32Array, direction: number): Int32Array {
+  const rows = int32s(signs.length);
+  let count = 0;
+  for (let i = 0; i < signs.length; i++) if (Math.imul(direction, signs[i]) < 0) rows[count++] = i;
+  return rows.subarray(0, count);
+}
+
+const directionOf = ({ descending }: SortOrder): number => (descending ? -1 : 1);
+
+/** The rows that sort strictly before the one row of `cutoff`. A key is read only for rows that tie on all before it. */
+export function rowsBefore(
+  keys: readonly Vector[],
+  cutoff: readonly Vector[],
+  orders: readonly SortOrder[],
+): Int32Array {
+  const signs = compareKey(keys[0], cutoff[0], orders[0]);
+  const first = directionOf(orders[0]);
+  let tied = orders.length > 1 ? rowsTied(signs) : undefined;
+  for (let k = 1; tied && tied.length > 0 && k < orders.length; k++) {
+    const next = compareKey(gather(keys[k], tied), cutoff[k], orders[k]);
+    const turn = first * directionOf(orders[k]);
+    for (let i = 0; i < tied.length; i++) signs[tied[i]] = Math.imul(turn, next[i]);
+    tied = gatherInt32(tied, rowsTied(next));
+  }
+  return rowsLeading(signs, first);
+}
