@@ -1,11 +1,12 @@
 /** Compares many rows with one: the last that a top-N still wants. */
 import { int32s } from "../vector/arena.ts";
 import { bitAt } from "../vector/bitmap.ts";
-import { compareEntries } from "../vector/dictionary.ts";
 import { asInt64s, nearestDoubles } from "../vector/exact.ts";
 import { gather, gatherInt32 } from "../vector/gather.ts";
+import { viewOf } from "../vector/hash.ts";
 import { isRepetitive } from "../vector/repetition.ts";
-import { entryAt, stringsOf } from "../vector/text.ts";
+import { rowRange } from "../vector/selection.ts";
+import { asDictionary, entryAt, stringsOf } from "../vector/text.ts";
 import { isNullAt } from "../vector/validity.ts";
 import { type Dictionary, isNarrow, isText, type TextVector, type Vector } from "../vector/vector.ts";
 import { comparator, type SortOrder } from "./compare.ts";
@@ -35,22 +36,29 @@ function compareInt64s(words: Int32Array, bound: Int32Array): Int32Array {
   return signs;
 }
 
-function compareEntryRange(strings: Dictionary, start: number, length: number, bound: TextVector): Int32Array {
-  const signs = int32s(length);
+/** Four bytes at a time, since the strings near a cutoff tend to begin alike. */
+function compareStrings({ bytes, offsets }: Dictionary, codes: Int32Array, bound: TextVector): Int32Array {
+  const signs = int32s(codes.length);
   const [other, entry] = [stringsOf(bound), entryAt(bound, 0)];
-  for (let i = 0; i < length; i++) signs[i] = compareEntries(strings, start + i, other, entry);
+  const boundBytes = other.bytes.subarray(other.offsets[entry], other.offsets[entry + 1]);
+  const [view, boundView] = [viewOf(bytes), viewOf(boundBytes)];
+  for (let i = 0; i < signs.length; i++) {
+    const start = offsets[codes[i]];
+    const length = offsets[codes[i] + 1] - start;
+    const shared = Math.min(length, boundBytes.length);
+    let at = 0;
+    while (at + 4 <= shared && view.getInt32(start + at, true) === boundView.getInt32(at, true)) at += 4;
+    while (at < shared && bytes[start + at] === boundBytes[at]) at++;
+    signs[i] = at < shared ? bytes[start + at] - boundBytes[at] : length - boundBytes.length;
+  }
   return signs;
 }
 
 function compareTexts(text: TextVector, bound: TextVector): Int32Array {
-  if (text.kind === "utf8") return compareEntryRange(text.strings, text.start, text.length, bound);
-  const { codes, dictionary } = text;
-  if (isRepetitive(dictionary.length, codes.length))
-    return gatherInt32(compareEntryRange(dictionary, 0, dictionary.length, bound), codes);
-  const signs = int32s(codes.length);
-  const [other, entry] = [stringsOf(bound), entryAt(bound, 0)];
-  for (let i = 0; i < signs.length; i++) signs[i] = compareEntries(dictionary, codes[i], other, entry);
-  return signs;
+  const { codes, dictionary } = asDictionary(text);
+  return isRepetitive(dictionary.length, codes.length)
+    ? gatherInt32(compareStrings(dictionary, rowRange(0, dictionary.length), bound), codes)
+    : compareStrings(dictionary, codes, bound);
 }
 
 /** Undefined where there is no loop for the layouts. */
