@@ -4,6 +4,7 @@ import { byteSearch, isAscii } from "../../../../platform/host.ts";
 import { int32s } from "../../../vector/arena.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
+import { viewOf } from "../../../vector/hash.ts";
 import { entryAt, stringsOf, utf8Bytes } from "../../../vector/text.ts";
 import { allValid, isNullAt, isValidAt } from "../../../vector/validity.ts";
 import {
@@ -76,8 +77,20 @@ export function byteLengths(text: TextVector): Int32Array {
 
 export const countBytes = (text: Vector): Vector => fromInt32s(byteLengths(text as TextVector), text.valid);
 
-export const lengthOfText = (text: Vector): Vector =>
-  charactersOf(text) === ASCII ? countBytes(text) : measureText([text], countCharacters);
+export function lengthOfText(text: Vector): Vector {
+  if (charactersOf(text) === ASCII) return countBytes(text);
+  const view = viewOf(stringsOf(text as TextVector).bytes);
+  return measureText([text], (bytes, start, end) => {
+    let at = start;
+    let continuations = 0;
+    // Four bytes at a time. The product adds up their flags in its top byte.
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      continuations += Math.imul((word >>> 7) & ~(word >>> 6) & 0x01010101, 0x01010101) >>> 24;
+    }
+    return at - start - continuations + countCharacters(bytes, at, end);
+  });
+}
 
 export function measureText(args: readonly Vector[], measure: TextReader<number>): Vector {
   const valid = allValid(args);
