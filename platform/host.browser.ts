@@ -38,6 +38,9 @@ export const moduleUrl: typeof Node.moduleUrl = (name) => fileNamed(name).href;
 
 export const byteSearch = undefined;
 
+/** Of a copy, since TextDecoder refuses shared memory. */
+export const decodeBytewise: typeof Node.decodeBytewise = (bytes) => new TextDecoder("latin1").decode(bytes.slice());
+
 export function isAscii(bytes: Uint8Array): boolean {
   let seen = 0;
   for (let i = 0; i < bytes.length; i++) seen |= bytes[i];

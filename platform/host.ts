@@ -15,6 +15,10 @@ export const byteSearch: ((bytes: Uint8Array, needle: Uint8Array) => (from: numb
   return (from) => buffer.indexOf(needle, from);
 };
 
+/** A character for each byte, which is the right one where the byte is ASCII and not ASCII elsewhere. */
+export const decodeBytewise = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+
 /** Node cannot hand every Blob to another thread. */
 export const BLOBS_TRAVEL: boolean = false;
 

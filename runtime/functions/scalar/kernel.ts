@@ -28,11 +28,11 @@ export function valueReader(vector: Vector): (row: number) => Value {
 export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
   type: SqlType,
   compute: (...values: In) => Value,
-  { acceptsNull = false } = {},
+  { acceptsNull = false, firstReader = valueReader } = {},
 ): (args: readonly Vector[]) => Vector {
   return (args) => {
     const valid = acceptsNull ? null : allValid(args);
-    const readers = args.map(valueReader);
+    const readers = args.map((arg, a) => (a === 0 ? firstReader : valueReader)(arg));
     const values = new Array<Value>(args.length).fill(null);
     const results = new Array<Value>(args[0].length).fill(null);
     for (let i = 0; i < results.length; i++) {

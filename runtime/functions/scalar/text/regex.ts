@@ -1,5 +1,4 @@
-/** Regular expressions in RE2's syntax, which never backtrack. */
-import type { Matcher, RE2JS } from "re2js";
+/** Regular expressions in RE2's syntax, in linear time. */
 import { PairqlError } from "../../../../core/errors.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
@@ -7,8 +6,10 @@ import { BOOLEAN, INTEGER, listOf, structOf, VARCHAR, type Value } from "../../.
 import { loadRe2, re2 } from "../../../../platform/libraries.ts";
 import { constantOf, type ScalarFunction, withOptional } from "../definition.ts";
 import { rememberLast, valueKernel } from "../kernel.ts";
+import { type Matcher, preferNative, type Regex } from "./native-regex.ts";
+import { slicingReader } from "./slicing-reader.ts";
 
-function compileRegex(pattern: string, options: string): RE2JS {
+function compileRegex(pattern: string, options: string): Regex {
   const { RE2JS, RE2JSException } = re2();
   let flags = 0;
   for (const option of options.replace(/[ \t\nl]/g, "")) {
@@ -23,8 +24,12 @@ function compileRegex(pattern: string, options: string): RE2JS {
         `'${option}' is no option of a regular expression. Use c, i, l, m, n, p, s or g`,
       );
   }
+  const source = options.includes("l") ? RE2JS.quote(pattern) : pattern;
   try {
-    return RE2JS.compile(options.includes("l") ? RE2JS.quote(pattern) : pattern, flags);
+    return preferNative(RE2JS.compile(source, flags), source, {
+      ignoresCase: (flags & RE2JS.CASE_INSENSITIVE) !== 0,
+      dotAll: (flags & RE2JS.DOTALL) !== 0,
+    });
   } catch (error) {
     if (!(error instanceof RE2JSException)) throw error;
     throw new PairqlError(
@@ -36,13 +41,10 @@ function compileRegex(pattern: string, options: string): RE2JS {
 
 const characterAt = (text: string, at: number): string => String.fromCodePoint(text.codePointAt(at) ?? 0);
 
-/** Stands on each match in turn. After an empty one, the search goes on a character later. */
-function* matchesIn(regex: RE2JS, text: string): Generator<Matcher> {
-  const matcher = regex.matcher(text);
-  for (let at = 0; at <= text.length && matcher.find(at); ) {
-    at = matcher.end() + (matcher.end() === matcher.start() ? characterAt(text, matcher.end()).length : 0);
-    yield matcher;
-  }
+/** Moves on to the next match. After an empty one, the search goes on a character later. */
+function findNext(match: Matcher, text: string): boolean {
+  const at = match.end() + (match.end() === match.start() ? characterAt(text, match.end()).length : 0);
+  return at <= text.length && match.find(at);
 }
 
 /** A replacement as texts and group numbers; undefined if it is malformed, which leaves the text as it is. */
@@ -55,11 +57,12 @@ function parseReplacement(replacement: string): (string | number)[] | undefined 
   });
 }
 
-function replace(regex: RE2JS, text: string, pieces: readonly (string | number)[], isGlobal: boolean): string {
+function replace(regex: Regex, text: string, pieces: readonly (string | number)[], isGlobal: boolean): string {
   if (pieces.some((piece) => typeof piece === "number" && piece > regex.groupCount())) return text;
   let result = "";
   let copied = -1;
-  for (const match of matchesIn(regex, text)) {
+  const match = regex.matcher(text);
+  for (let found = match.find(0); found; found = findNext(match, text)) {
     // An empty match right after another does not count.
     if (match.end() === copied) continue;
     result += text.slice(Math.max(copied, 0), match.start());
@@ -70,22 +73,25 @@ function replace(regex: RE2JS, text: string, pieces: readonly (string | number)[
   return result + text.slice(Math.max(copied, 0));
 }
 
-function extract(regex: RE2JS, text: string, groups: readonly number[]): string[] {
+function extract(regex: Regex, text: string, groups: readonly number[]): string[] {
   const matcher = regex.matcher(text);
   const found = matcher.find();
   return groups.map((group) => (found && group <= regex.groupCount() ? (matcher.group(group) ?? "") : ""));
 }
 
-function extractAll(regex: RE2JS, text: string, group: number): (string | null)[] {
+function extractAll(regex: Regex, text: string, group: number): (string | null)[] {
   if (group < 0) return [];
-  return Array.from(matchesIn(regex, text), (match) => {
+  const texts: (string | null)[] = [];
+  const match = regex.matcher(text);
+  for (let found = match.find(0); found; found = findNext(match, text)) {
     if (group > regex.groupCount()) throw new PairqlError("EXECUTION", `The pattern has no group ${group}`);
-    return match.group(group);
-  });
+    texts.push(match.group(group));
+  }
+  return texts;
 }
 
 /** As in DuckDB, each search sees only what is left, and an empty match at its start splits off one character. */
-function split(regex: RE2JS, text: string): string[] {
+function split(regex: Regex, text: string): string[] {
   const pieces: string[] = [];
   let rest = text;
   while (rest !== "") {
@@ -112,14 +118,14 @@ function extractSignature(args: readonly Expr[]): Signature | undefined {
   return signature && { ...signature, returns: structOf(names.map((name) => ({ name, type: VARCHAR }))) };
 }
 
-type Find = (pattern: string, options?: string) => RE2JS;
+type Find = (pattern: string, options?: string) => Regex;
 
 /** Gives `compute` a way to compile patterns that remembers the last one. */
 const withRegex =
   <In extends (Value | undefined)[]>(compute: (find: Find, ...values: In) => Value): ScalarFunction["compile"] =>
   ({ type }) => {
     const find = rememberLast(compileRegex);
-    return valueKernel(type, (...values: In) => compute(find, ...values));
+    return valueKernel(type, (...values: In) => compute(find, ...values), { firstReader: slicingReader });
   };
 
 const textTest = withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN);
@@ -130,6 +136,7 @@ function matching(args: readonly Expr[]): Signature | undefined {
   return textTest(args);
 }
 
+const withoutGlobal = rememberLast((options) => options.replaceAll("g", ""));
 const replacementOf = rememberLast(parseReplacement);
 
 const extractGroup = withRegex((find, text: string, pattern: string, group: number = 0, options: string = "") => {
@@ -167,7 +174,7 @@ const FUNCTIONS: readonly ScalarFunction[] = [
     resultBytes: ([text, , replacement, options = 0]) => (options > 0 ? text * replacement : replacement),
     signature: withOptional([VARCHAR, VARCHAR, VARCHAR], [VARCHAR], VARCHAR),
     compile: withRegex((find, text: string, pattern: string, replacement: string, options: string = "") => {
-      const regex = find(pattern, options.replaceAll("g", ""));
+      const regex = find(pattern, withoutGlobal(options));
       const pieces = replacementOf(replacement);
       return pieces ? replace(regex, text, pieces, options.includes("g")) : text;
     }),
@@ -195,7 +202,7 @@ const FUNCTIONS: readonly ScalarFunction[] = [
         if (text === null || options === null) return null;
         return pattern === null ? [text] : split(find(pattern, options), text);
       };
-      return valueKernel(type, compute, { acceptsNull: true });
+      return valueKernel(type, compute, { acceptsNull: true, firstReader: slicingReader });
     },
   },
 ];
