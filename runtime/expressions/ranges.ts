@@ -137,10 +137,31 @@ function rowsBetween(vector: NarrowVector | Int64Vector, rows: Rows, min: Exact,
 /** What lies below the range wraps around to above it, so one comparison tests both ends. */
 const isWithin = (value: number, base: number, span: number): number => +((value - base) >>> 0 <= span >>> 0);
 
+/** The first of four rows, from `start` on, of which one is in the range; or of the last rows, which are fewer. */
+function skipOutside(values: Int32Array, start: number, base: number, span: number): number {
+  const most = span >>> 0;
+  let row = start;
+  for (const end = values.length - 3; row < end; row += 4) {
+    if ((values[row] - base) >>> 0 <= most || (values[row + 1] - base) >>> 0 <= most) break;
+    if ((values[row + 2] - base) >>> 0 <= most || (values[row + 3] - base) >>> 0 <= most) break;
+  }
+  return row;
+}
+
+/** While few rows pass, a branch is well predicted, and cheaper than a write for each row. */
+const areFew = (count: number, rows: number): boolean => count <= 8 + (rows >> 5);
+
 function int32Between(values: Int32Array, base: number, span: number): Int32Array {
   const hits = int32s(values.length);
   let count = 0;
   let row = 0;
+  while (row < values.length && areFew(count, row)) {
+    row = skipOutside(values, row, base, span);
+    for (const end = Math.min(row + 4, values.length); row < end; row++) {
+      hits[count] = row;
+      count += isWithin(values[row], base, span);
+    }
+  }
   for (const end = values.length - 3; row < end; row += 4) {
     const a = isWithin(values[row], base, span);
     const b = isWithin(values[row + 1], base, span);

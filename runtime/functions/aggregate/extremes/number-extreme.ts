@@ -25,6 +25,21 @@ function keepInt32s(best: Int32Array, groups: Int32Array, values: Int32Array, fl
   }
 }
 
+/** What `keepInt32s` would leave of `held` in a single group. It stays in a register, and a new best is rare. */
+function bestInt32(held: number, values: Int32Array, flip: number): number {
+  let best = held | 0;
+  let i = 0;
+  for (const end = values.length - 3; i < end; i += 4) {
+    const a = values[i] ^ flip;
+    const b = values[i + 1] ^ flip;
+    const c = values[i + 2] ^ flip;
+    const d = values[i + 3] ^ flip;
+    if (a > best || b > best || c > best || d > best) best = Math.max(a, b, c, d);
+  }
+  for (; i < values.length; i++) best = Math.max(best, values[i] ^ flip);
+  return best;
+}
+
 function keepInt53s(best: Float64Array, groups: Int32Array, values: Float64Array, sign: Sign): void {
   for (let i = 0; i < groups.length; i++) {
     const value = sign * values[i];
@@ -89,7 +104,8 @@ export class ExactExtreme implements Accumulator {
     else if (vector.kind === "int64") this.keepLong(groups, vector.words);
     else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
       this.small = grow(this.small, this.groupCount, NO_INT32);
-      keepInt32s(this.small, groups, vector.values, flip);
+      if (this.groupCount === 1) this.small[0] = bestInt32(this.small[0], vector.values, flip);
+      else keepInt32s(this.small, groups, vector.values, flip);
     } else {
       this.narrow = grow(this.narrow, this.groupCount, -Infinity);
       keepInt53s(this.narrow, groups, asDoubles(vector), this.sign);

@@ -43,7 +43,20 @@ function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array
 /** With one group the sum stays in registers. */
 function totalOfInt32s(values: Int32Array): number {
   let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
+  let i = 0;
+  for (const end = values.length - 3; i < end; i += 4)
+    total += values[i] + values[i + 1] + (values[i + 2] + values[i + 3]);
+  for (; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** For a sum that is known to fit 32 bits, and so needs no check. */
+function smallTotal(values: Int32Array): number {
+  let total = 0;
+  let i = 0;
+  for (const end = values.length - 3; i < end; i += 4)
+    total = (total + values[i] + values[i + 1] + values[i + 2] + values[i + 3]) | 0;
+  for (; i < values.length; i++) total = (total + values[i]) | 0;
   return total;
 }
 
@@ -171,7 +184,10 @@ export class ExactSum implements Accumulator {
       Math.max(reach, 8 * this.groupCount * magnitude) <= SMALL_REACH;
     if (this.reach > Number.MAX_SAFE_INTEGER) this.addChecked(groups, vector.values);
     else if (this.groupCount === 1)
-      this.grownSlots()[0] += vector.kind === "int32" ? totalOfInt32s(vector.values) : totalOfDoubles(vector.values, 0);
+      this.grownSlots()[0] +=
+        vector.kind === "int32"
+          ? (reach < 2 ** 31 ? smallTotal : totalOfInt32s)(vector.values)
+          : totalOfDoubles(vector.values, 0);
     else if (isSmall) {
       if (this.smallReach + reach > SMALL_REACH) this.gathered();
       this.small = grow(this.small, this.groupCount, 0, this.allocator);

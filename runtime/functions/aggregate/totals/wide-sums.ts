@@ -44,7 +44,12 @@ function addInt64s(limbs: Float64Array, groups: Int32Array, words: Int32Array): 
 function addInt64Total(limbs: Float64Array, words: Int32Array): void {
   let low = 0;
   let high = 0;
-  for (let w = 0; w < words.length; w += 2) {
+  let w = 0;
+  for (const end = words.length - 7; w < end; w += 8) {
+    low += (words[w] >>> 0) + (words[w + 2] >>> 0) + ((words[w + 4] >>> 0) + (words[w + 6] >>> 0));
+    high += words[w + 1] + words[w + 3] + (words[w + 5] + words[w + 7]);
+  }
+  for (; w < words.length; w += 2) {
     low += words[w] >>> 0;
     high += words[w + 1];
   }
