@@ -1,3 +1,4 @@
+import { columnsIn } from "../../core/expr.ts";
 import type { HashJoinOperator } from "../../physical/operator.ts";
 import type { OperatorNode, Pipeline, PipelineOperator } from "../../physical/pipeline.ts";
 import { propertiesOf } from "../../physical/properties.ts";
@@ -16,6 +17,7 @@ import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
 import { keepTopNPerGroup } from "../operators/window/top-n-per-group.ts";
 import { window } from "../operators/window/window.ts";
+import { DeferredColumns } from "../storage/deferred-columns.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, owningChunks } from "../vector/chunk.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
@@ -37,6 +39,7 @@ export interface TaskContext {
     partition: number,
     ownership: Ownership,
     joinFilters?: readonly ColumnJoinFilter[],
+    deferred?: DeferredColumns,
   ): BorrowedChunks;
 }
 
@@ -56,10 +59,10 @@ export function runOperator(
   const { yieldPoint } = memory;
   // A filter over a scan applies the join filters itself, so that the rows are gathered only once.
   const filtersScan = operator.kind === "filter" && "input" in parents[0];
-  const input = (wanted: Ownership) =>
+  const input = (wanted: Ownership, deferred?: DeferredColumns) =>
     inputFor(
       operator,
-      pull(parents[0], partition, wanted, filtersScan ? [] : joinFilters) as BorrowedBatches,
+      pull(parents[0], partition, wanted, filtersScan ? [] : joinFilters, deferred) as BorrowedBatches,
       yieldPoint,
     );
   const itemsOf = (parent: Pipeline) => owningChunks(pull(parent, partition, "owned"));
@@ -67,8 +70,15 @@ export function runOperator(
   switch (operator.kind) {
     case "values":
       return values(operator, yieldPoint);
-    case "filter":
-      return filterBatches(input(inputOwnership(ownership)), operator, filtersScan ? joinFilters : [], ownership);
+    case "filter": {
+      if (!filtersScan) return filterBatches(input(inputOwnership(ownership)), operator, [], ownership);
+      const tested = [
+        ...columnsIn([operator.condition]).map(({ id }) => id),
+        ...joinFilters.map(({ position }) => position),
+      ];
+      const deferred = new DeferredColumns(new Set(tested));
+      return filterBatches(input(inputOwnership(ownership), deferred), operator, joinFilters, ownership, deferred);
+    }
     case "project":
     case "keyBy": {
       const keyCount = operator.kind === "keyBy" ? operator.keyCount : 0;

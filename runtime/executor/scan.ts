@@ -2,6 +2,7 @@ import type { Split } from "../../core/source.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
+import type { DeferredColumns } from "../storage/deferred-columns.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
 import { liesWithCaller } from "../storage/stored-column.ts";
 import { isTableSplit, readTableRows, type TableSplit } from "../storage/table-split.ts";
@@ -40,7 +41,7 @@ export class Scanner {
     this.options = options;
   }
 
-  async *scan({ splits, isSource }: InputSplits, ownership: Ownership): BorrowedChunks {
+  async *scan({ splits, isSource }: InputSplits, ownership: Ownership, deferred?: DeferredColumns): BorrowedChunks {
     const { batchRows, isStreamed, onRead } = this.options;
     const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
@@ -52,8 +53,9 @@ export class Scanner {
       memoryLimit,
     };
     for (const split of splits) {
+      deferred?.reset();
       const isCut = isTableSplit(split);
-      for await (const whole of isCut ? this.batchesOf(split, hints, cutter) : this.chunksOf(split, hints)) {
+      for await (const whole of isCut ? this.batchesOf(split, hints, cutter, deferred) : this.chunksOf(split, hints)) {
         for (const chunk of isCut ? [whole] : isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
@@ -67,14 +69,19 @@ export class Scanner {
   }
 
   /** Each is widened only when it is asked for, and so is still in the cache when it is used. */
-  private *batchesOf(split: TableSplit, { scope }: ReadHints, cutter: BatchCutter): Iterable<Chunk> {
+  private *batchesOf(
+    split: TableSplit,
+    { scope }: ReadHints,
+    cutter: BatchCutter,
+    deferred?: DeferredColumns,
+  ): Iterable<Chunk> {
     const { rows, columns } = split;
     // The caller's own record batches come back whole, or else in parts that start at a byte of their bitmaps.
     const isCallers = this.options.givesViews && columns.some(liesWithCaller);
     if (isCallers && columns.every(liesWithCaller)) yield readTableRows(split, 0, rows);
     else
       for (const [from, to] of cutter.ranges(rows, columns.length, isCallers))
-        yield scope(() => readTableRows(split, from, to));
+        yield scope(() => deferred?.read(split, from, to) ?? readTableRows(split, from, to));
   }
 
   private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {

@@ -8,6 +8,7 @@ import { compileExpr, compileSelector, evaluateConstant } from "../expressions/c
 import type { Evaluator } from "../expressions/conditional.ts";
 import { allOf, type Rows } from "../expressions/select.ts";
 import { PooledAllocator } from "../memory/pool.ts";
+import type { DeferredColumns } from "../storage/deferred-columns.ts";
 import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import { gatherBatch, sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
@@ -50,6 +51,7 @@ export async function* filterBatches(
   { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
   joinFilters: readonly ColumnJoinFilter[],
   ownership: Ownership,
+  deferred?: DeferredColumns,
 ): BorrowedBatches {
   const select = condition ? compileSelector(condition) : allOf([]);
   const allocator = new PooledAllocator();
@@ -57,7 +59,9 @@ export async function* filterBatches(
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const rows = scratch.run(() => select(batch, applyJoinFilters(batch, joinFilters)));
-    if (rows?.length !== 0) yield scope(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
+    if (rows?.length === 0) continue;
+    const kept = keep ?? [...batch.columns.keys()];
+    yield scope(() => deferred?.pick(batch, kept, rows) ?? pick(batch, kept, rows));
   }
   allocator.close();
 }

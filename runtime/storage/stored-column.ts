@@ -59,28 +59,59 @@ function widen(column: PackedColumn, start: number, end: number): Int32Array {
   return values;
 }
 
+function gatherInt8(values: Int8Array, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+function gatherInt16(values: Int16Array, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+function gatherFlags(bits: Bitmap, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = bitAt(bits, rows[i]);
+  return out;
+}
+
+/** `rows` count from `start`. */
+function widenRows(column: PackedColumn, start: number, end: number, rows: Int32Array): Int32Array {
+  if (column.kind === "bits") return gatherFlags(sliceBitmap(column.values, start, end), rows);
+  return column.kind === "int8"
+    ? gatherInt8(column.values.subarray(start, end), rows)
+    : gatherInt16(column.values.subarray(start, end), rows);
+}
+
+function readPacked(column: PackedColumn, start: number, end: number, rows?: Int32Array): Vector {
+  const { min, max } = column;
+  const valid = column.valid && sliceBitmap(column.valid, start, end);
+  return rows
+    ? int32Vector(widenRows(column, start, end, rows), valid && gatherBits(valid, rows), min, max)
+    : int32Vector(widen(column, start, end), valid, min, max);
+}
+
 /**
  * The rows from `start` up to `end`: widened in the arena, or else a view. They take `bounds` if those fit their
- * layout, so that grouping meets one range of keys throughout a table.
+ * layout, so that grouping meets one range of keys throughout a table. Of a packed column, `rows` may pick some.
  */
-export function readStored(column: StoredColumn, start: number, end: number, bounds?: Bounds): Vector {
-  const vector = isPacked(column)
-    ? int32Vector(
-        widen(column, start, end),
-        column.valid && sliceBitmap(column.valid, start, end),
-        column.min,
-        column.max,
-      )
-    : slice(column, start, end);
+export function readStored(
+  column: StoredColumn,
+  start: number,
+  end: number,
+  bounds?: Bounds,
+  rows?: Int32Array,
+): Vector {
+  const vector = isPacked(column) ? readPacked(column, start, end, rows) : slice(column, start, end);
   if (!bounds || !(vector.kind === "int64" || (vector.kind === "int32" && fitsInt32(bounds.min, bounds.max))))
     return vector;
   return vector.min === bounds.min && vector.max === bounds.max ? vector : { ...vector, ...bounds };
 }
 
 export function gatherStored(column: StoredColumn, rows: Int32Array): Vector {
-  if (!isPacked(column)) return gather(column, rows);
-  const values = rows.map((row) => (column.kind === "bits" ? bitAt(column.values, row) : column.values[row]));
-  return int32Vector(values, column.valid && gatherBits(column.valid, rows), column.min, column.max);
+  return isPacked(column) ? readPacked(column, 0, column.length, rows) : gather(column, rows);
 }
 
 /** The arrays of a column that is not nested. */
