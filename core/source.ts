@@ -1,6 +1,6 @@
 import type { ErrorCode } from "./errors.ts";
 import type { Expr } from "./expr.ts";
-import type { Exact, Field } from "./types.ts";
+import type { Exact, Field, Limits } from "./types.ts";
 
 export interface SourceField extends Field {
   /** About how many different values the column holds, where that is cheap to know. */
@@ -43,6 +43,8 @@ export interface TableSource {
   readonly warnings?: readonly string[];
   /** About what share of the rows meet a condition over schema positions, where that is cheap to find out. */
   selectivity?(condition: Expr): number | undefined;
+  /** What no value of a column that is held as integers lies outside, where that is certain. */
+  boundsOf?(position: number): Limits | undefined;
   /** The pieces to read, in row order. */
   splits(request: ScanRequest): readonly Split[];
 }

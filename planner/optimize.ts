@@ -2,7 +2,9 @@ import type { FunctionRegistry } from "../core/functions.ts";
 import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { Plan } from "../logical/plan.ts";
 import { decorrelate } from "./decorrelate/decorrelate.ts";
+import { dropDependentKeys } from "./rules/drop-dependent-keys.ts";
 import { factorOr } from "./rules/factor-or.ts";
+import { factorSums } from "./rules/factor-sums.ts";
 import { foldConstants } from "./rules/fold-constants.ts";
 import { groupDistinctValues } from "./rules/group-distinct-values.ts";
 import { inlineShared } from "./rules/inline-shared.ts";
@@ -18,13 +20,15 @@ import { applyRules, type OptimizerRule } from "./shared.ts";
 /** Each runs once, in this order, on a plan with no correlated subquery. */
 const RULES: readonly OptimizerRule[] = [
   foldConstants,
-  groupDistinctValues,
   factorOr,
   pushFilters,
   pushTopNPerGroup,
   pushSemiJoins,
   orderJoins,
+  groupDistinctValues,
   semiJoinReduction,
+  dropDependentKeys,
+  factorSums,
 ];
 
 /** A cheaper plan with the same columns and rows, and with no correlated subquery. */

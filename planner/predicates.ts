@@ -1,6 +1,7 @@
 /** Helpers for conditions that rules move about. */
 import { argsOf, type Column, type Expr, fingerprint, replaceColumns } from "../core/expr.ts";
-import { isFloat, isNested } from "../core/types.ts";
+import type { FunctionRegistry } from "../core/functions.ts";
+import { asDecimal, isExactNumber, isFloat, isNested, type SqlType } from "../core/types.ts";
 import type { ScanNode } from "../logical/plan.ts";
 
 /** The items that pass the test, and those that do not. */
@@ -26,6 +27,18 @@ export const overSchema = ({ columns, positions }: ScanNode): ((expr: Expr) => E
 /** A user's function may count its calls or give a new answer each time, so it is neither copied nor dropped. */
 export const callsUser = (expr: Expr): boolean =>
   (expr.kind === "call" && expr.user !== undefined) || argsOf(expr).some(callsUser);
+
+/** Whether equal rows give equal values, however often it is computed. */
+export const isDeterministic = (expr: Expr, functions: FunctionRegistry): boolean =>
+  !(expr.kind === "call" && (expr.user || functions.scalars.get(expr.name)?.volatile)) &&
+  argsOf(expr).every((arg) => isDeterministic(arg, functions));
+
+/** A sum has 38 digits, and a count of rows at most 16. */
+const MAX_SUMMAND_DIGITS = 21;
+
+/** Whether a sum of such values neither rounds nor overflows, in whatever order they are added. */
+export const sumsExactly = (type: SqlType): boolean =>
+  isExactNumber(type) && asDecimal(type).precision <= MAX_SUMMAND_DIGITS;
 
 export const withoutRepeats = (terms: readonly Expr[]): Expr[] =>
   terms.length < 2 ? [...terms] : [...new Map(terms.map((term) => [fingerprint(term), term])).values()];

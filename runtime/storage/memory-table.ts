@@ -1,8 +1,9 @@
 import { PairqlError } from "../../core/errors.ts";
 import { argsOf, columnsIn, type Expr } from "../../core/expr.ts";
 import type { ScanRequest, SourceField, TableSource } from "../../core/source.ts";
-import type { Field } from "../../core/types.ts";
+import type { Field, Limits } from "../../core/types.ts";
 import { compileFilter } from "../expressions/compile.ts";
+import { fitsInt53 } from "../vector/exact.ts";
 import { mix } from "../vector/hash.ts";
 import { type Batch, type Bounds, totalRows, type Vector } from "../vector/vector.ts";
 import { boundsAround, CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
@@ -53,6 +54,13 @@ export class MemoryTable implements TableSource {
       length,
       columns: columns.map((column) => readStored(column, 0, length)),
     }));
+  }
+
+  boundsOf(position: number): Limits | undefined {
+    const bounds = this.bounds[position];
+    return bounds && fitsInt53(bounds.min, bounds.max) && bounds.min <= bounds.max
+      ? [bounds.min, bounds.max]
+      : undefined;
   }
 
   selectivity(condition: Expr): number | undefined {
