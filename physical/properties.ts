@@ -21,7 +21,7 @@ export interface OperatorProperties {
   readonly isRowByRow?: boolean;
   /** It gives views of its input, and computes nothing. */
   readonly isZeroCopy?: boolean;
-  /** Where an output column stands in the first input, if a filter on it may be applied there instead. */
+  /** Where an output column stands in the first input, or in each of a union, if a filter on it may be applied there instead. */
   readonly inputPosition?: (position: number) => number | undefined;
 }
 
@@ -68,7 +68,7 @@ export function propertiesOf(operator: PipelineOperator): OperatorProperties {
     case "fusedItems":
       return { ...NOTHING, functions: operator.steps.flatMap(itemFunctions), fanOut: "unbounded" };
     case "concat":
-      return { ...NOTHING, isZeroCopy: true };
+      return { ...NOTHING, isZeroCopy: true, inputPosition: (at) => at };
   }
 }
 

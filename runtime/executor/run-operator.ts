@@ -43,7 +43,7 @@ export interface TaskContext {
 interface OperatorContext extends TaskContext {
   readonly partition: number;
   readonly ownership: Ownership;
-  /** On the columns of the operator's first input. */
+  /** On the columns of the operator's first input, or of each input of a union. */
   readonly joinFilters: readonly ColumnJoinFilter[];
 }
 
@@ -106,7 +106,7 @@ export function runOperator(
 
 async function* concat({ partitions }: Concat, parents: readonly Pipeline[], context: OperatorContext): BorrowedChunks {
   for (const { parent, partition } of partitions[context.partition])
-    yield* context.pull(parents[parent], partition, context.ownership);
+    yield* context.pull(parents[parent], partition, context.ownership, context.joinFilters);
 }
 
 function runHashJoin(operator: HashJoinOperator, [probe, build]: readonly Pipeline[], context: OperatorContext) {

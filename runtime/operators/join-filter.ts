@@ -57,6 +57,11 @@ export class JoinFilter {
     return isWorthBuilding ? new JoinFilter(keys) : undefined;
   }
 
+  /** The share of rows that it has let through. An untried filter has 0, and so gets its turn. */
+  get selectivity(): number {
+    return this.passed / Math.max(1, this.seen);
+  }
+
   matchingRows(keys: Vector, rows: Rows): Rows {
     if (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen) return rows;
     const codes = this.codesOf(keys as ExactVector);
@@ -116,9 +121,11 @@ export interface ColumnJoinFilter {
   readonly joinFilter: JoinFilter;
 }
 
+/** The most selective goes first, which leaves the others the fewest rows. */
 export function applyJoinFilters(batch: Batch, joinFilters: readonly ColumnJoinFilter[], rows: Rows = null): Rows {
-  return joinFilters.reduce(
-    (left, { position, joinFilter }) => joinFilter.matchingRows(batch.columns[position], left),
-    rows,
-  );
+  const ordered = joinFilters.toSorted((a, b) => a.joinFilter.selectivity - b.joinFilter.selectivity);
+  let left = rows;
+  for (const { position, joinFilter } of ordered)
+    if (left?.length !== 0) left = joinFilter.matchingRows(batch.columns[position], left);
+  return left;
 }

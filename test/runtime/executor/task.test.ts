@@ -21,3 +21,9 @@ test("a hash join is measured as the cogroup and the flatMapValues that it was f
   const text = result.toArray().flatMap(Object.values).join("\n");
   expect(text).toMatch(/cogroup .*\(1,000 rows, .*\n.*flatMapValues .*\(1,000 rows, /);
 });
+
+test("a join filter drops rows before they reach a union", async () => {
+  const sql = "EXPLAIN ANALYZE FROM (FROM sales UNION ALL FROM sales) JOIN north USING (shop)";
+  const text = (await context().query(sql)).toArray().flatMap(Object.values).join("\n");
+  expect(text).toMatch(/union .*\(200 rows, /);
+});
