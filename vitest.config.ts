@@ -28,7 +28,7 @@ export default defineConfig({
         test: {
           name: "stress",
           env: { PAIRQL_STRESS: "1" },
-          include: [`test/${STRESS}`, "test/differential/{duckdb,spill,windows}.test.ts"],
+          include: [`test/${STRESS}`, "test/differential/{duckdb,rewrites,spill,windows}.test.ts"],
         },
       },
     ],

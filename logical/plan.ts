@@ -50,6 +50,8 @@ export interface SharedNode extends Node<"shared"> {
   readonly definition: Plan;
   /** The definition's column for each of this use's. */
   readonly sources: readonly Column[];
+  /** The share of rows thought to pass what the definition took over from the filters on its uses. */
+  readonly pushedSelectivity?: number;
 }
 
 export interface FilterNode extends Node<"filter"> {

@@ -7,6 +7,7 @@ import { callsUser, comparedColumn, overSchema } from "./predicates.ts";
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
 const ITEMS_PER_LIST = 4;
+const MANY_ROWS_PER_KEY = 16;
 
 /** By condition, which outlives the copies that rules make of its node. */
 const sampled = new WeakMap<Expr, number>();
@@ -52,16 +53,17 @@ function computeRows(plan: Plan): number {
 /** A table in memory is sampled. A condition on aggregates mostly asks for the few groups that stand out. */
 function filterSelectivity({ input, condition }: FilterNode): number {
   if (input.kind === "aggregate") return EQUALITY_SELECTIVITY;
-  const guess = selectivity(conjuncts(condition), input);
+  const guess = guessSelectivity(conjuncts(condition), input);
+  if (input.kind === "shared") return Math.min(1, guess / (input.pushedSelectivity || 1));
   if (input.kind !== "scan" || callsUser(condition)) return guess;
   if (!sampled.has(condition))
     sampled.set(condition, input.source.selectivity?.(overSchema(input)(condition)) ?? guess);
   return sampled.get(condition) as number;
 }
 
-function selectivity(terms: readonly Expr[], input?: Plan): number {
+export function guessSelectivity(terms: readonly Expr[], input?: Plan): number {
   const shareOf = (term: Expr): number => {
-    if (term.kind === "and") return selectivity(term.args, input);
+    if (term.kind === "and") return guessSelectivity(term.args, input);
     if (term.kind === "or")
       return Math.min(
         1,
@@ -78,6 +80,12 @@ function selectivity(terms: readonly Expr[], input?: Plan): number {
   return terms.reduce((share, term) => share * shareOf(term), 1);
 }
 
+/** Whether a left row would be tested against many right rows: the join has no key, or one that repeats a lot. */
+export function hasManyCandidates(join: JoinNode): boolean {
+  const keys = joinKeys(join).keys.map((key) => key.right);
+  return keys.length === 0 || estimateRows(join.right) >= MANY_ROWS_PER_KEY * domainSize(join.right, keys);
+}
+
 /** Takes the side with fewer different keys to hold the primary key, which every row of the other side refers to. */
 function joinRows(join: JoinNode): number {
   const [left, right] = [estimateRows(join.left), estimateRows(join.right)];
@@ -88,12 +96,16 @@ function joinRows(join: JoinNode): number {
     1,
     ...keys.map((key) => Math.min(domainSize(join.left, [key.left]), domainSize(join.right, [key.right]))),
   );
-  const together = (["left", "right"] as const).map((side) => {
+  const sides = (["left", "right"] as const).map((side) => {
     const exprs = keys.map((key) => key[side]);
-    return Math.min(domainSize(join[side], exprs), largestTable(join[side], exprs));
+    const table = largestTable(join[side], exprs);
+    return { rows: estimateRows(join[side]), table, distinct: Math.min(domainSize(join[side], exprs), table) };
   });
-  const domain = Math.max(widest, Math.min(...together));
-  const matches = ((left * right) / domain) * selectivity(residual);
+  const domain = Math.max(widest, Math.min(...sides.map((side) => side.distinct)));
+  // A dimension may have many keys that no fact refers to, as a calendar does. Those add no matches.
+  const [dimension, facts] = sides.sort((a, b) => a.table - b.table);
+  const most = dimension.table < facts.table ? facts.rows * Math.max(1, dimension.rows / dimension.distinct) : Infinity;
+  const matches = Math.min(most, (left * right) / domain) * guessSelectivity(residual);
   if (join.type === "semi") return Math.min(left, matches);
   return Math.max(matches, keepsLeft(join) ? left : 0, keepsRight(join) ? right : 0);
 }

@@ -32,3 +32,9 @@ export function joinKeys(join: JoinNode, condition = join.condition): { keys: Jo
   }
   return { keys, residual };
 }
+
+/** The equality of an IN, where it can be looked up like any other key. */
+export function keyOfIn(join: JoinNode): JoinKey | undefined {
+  if (!join.mark || joinKeys(join).residual.length > 0 || conjuncts(join.mark.test).length !== 1) return undefined;
+  return joinKeys(join, join.mark.test).keys.find((key) => !key.matchesNull);
+}

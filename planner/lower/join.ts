@@ -1,4 +1,4 @@
-import { and, columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
+import { and, columnsIn, type Expr } from "../../core/expr.ts";
 import { givesLeftOnly } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { readsOnly } from "../../logical/traversal.ts";
@@ -6,7 +6,7 @@ import type { PhysicalJoinType } from "../../physical/operator.ts";
 import { broadcast, derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
-import { type JoinKey, joinKeys, keepsRight } from "../joins.ts";
+import { type JoinKey, joinKeys, keepsRight, keyOfIn } from "../joins.ts";
 import { keyBy, type Lowered, positional, positionsIn } from "./layout.ts";
 import { type Parallelism, shufflePartitions } from "./parallelism.ts";
 import { byKeys, type HashPartitioning, positionsAmong } from "./partitioning.ts";
@@ -30,7 +30,7 @@ const MAX_BUILD_RATIO = 1 / 4;
 /** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the build side. */
 export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
   const { keys: equalities, residual } = joinKeys(join);
-  const inKey = keyOfIn(join, residual);
+  const inKey = keyOfIn(join);
   const test = inKey ? undefined : join.mark?.test;
   const inputs = { left: lower(join.left), right: lower(join.right) };
   const [probeName, buildName]: SideName[] = buildsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
@@ -83,12 +83,6 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
         ? probe.partitioning
         : partitioningAfter(join, distribution.keys.slice(0, distribution.hashed)),
   };
-}
-
-/** The equality of an IN, where it can be looked up like any other key. */
-function keyOfIn(join: JoinNode, residual: readonly Expr[]): JoinKey | undefined {
-  if (!join.mark || residual.length > 0 || conjuncts(join.mark.test).length !== 1) return undefined;
-  return joinKeys(join, join.mark.test).keys.find((key) => !key.matchesNull);
 }
 
 function buildsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {

@@ -16,7 +16,9 @@ export function pushFilters(plan: Plan, functions: FunctionRegistry, pending: re
     restate = (term: Expr) => term,
   ) => {
     const [moving, stuck] = split(pending, movable);
-    return filtered({ ...node, input: pushFilters(node.input, functions, moving.map(restate)) }, withoutRepeats(stuck));
+    // A column may turn out to be a constant, such as the label of a union's branch.
+    const restated = moving.flatMap((term) => conjuncts(functions.fold(restate(term))));
+    return filtered({ ...node, input: pushFilters(node.input, functions, restated) }, withoutRepeats(stuck));
   };
   switch (plan.kind) {
     case "filter":
@@ -87,13 +89,16 @@ function pushIntoJoin(join: JoinNode, functions: FunctionRegistry, pending: read
     ...acrossEqualities(ofMatches).filter(isOnSide),
     ...condition.flatMap((term) => withinOr(term, isOnSide)),
   ];
+  // A row that an outer join below pads with NULLs may be unable to match here.
+  const simplified = (side: Plan, isKept: boolean) =>
+    side.kind === "join" && !isKept ? simplifyOuterJoin(side, condition, functions) : side;
   const left = pushFilters(
-    join.left,
+    simplified(join.left, keepsLeft(join)),
     functions,
     withoutRepeats([...leftTerms, ...whereLeft, ...(keepsLeft(join) ? [] : implied(onLeft))]),
   );
   const right = pushFilters(
-    join.right,
+    simplified(join.right, keepsRight(join)),
     functions,
     withoutRepeats([...rightTerms, ...whereRight, ...(keepsRight(join) ? [] : implied(onRight))]),
   );

@@ -111,3 +111,27 @@ test("a filter on a rank lets the window drop the other rows before it sorts", a
   const text = await lineage("FROM sales QUALIFY row_number() OVER (PARTITION BY shop ORDER BY amount) <= 3");
   expect(text).toContain("drop rows that cannot be in the top 3");
 });
+
+test("what every use of a WITH query filters on reaches its scan", async () => {
+  const totals = "WITH t AS (SELECT shop, note, sum(amount) AS total FROM sales GROUP BY ALL)";
+  const text = await lineage(
+    `${totals} FROM t a JOIN t b USING (note) WHERE a.shop = 1 AND b.shop = 2 AND a.total > 5`,
+  );
+  expect(text).toMatch(/scan sales .*\n {4}mapPartitions filter \(\(shop = 1\) OR \(shop = 2\)\)/);
+});
+
+test("ALL compares with the subquery's extreme", async () => {
+  expect(await lineage("SELECT id FROM sales WHERE id > ALL (FROM refunds)")).toContain("combineByKey [max(id)]");
+});
+
+test.each([
+  "(id, shop) NOT IN (SELECT id, id FROM refunds)",
+  "note = 1 OR id IN (SELECT id FROM refunds WHERE id > amount)",
+])("%s is joined by keys", async (condition) => {
+  expect(await lineage(`SELECT id FROM sales WHERE ${condition}`)).not.toContain("keyBy []");
+});
+
+test("an outer join whose padding cannot match in the next join is an inner one", async () => {
+  const text = await lineage("SELECT amount FROM sales LEFT JOIN shops USING (shop) JOIN refunds r ON r.id = city");
+  expect(text).not.toContain("left join");
+});
