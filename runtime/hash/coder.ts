@@ -9,12 +9,18 @@ export interface Codes {
   readonly base: number;
 }
 
-/** Turns one key column into small integers. Code 0 is NULL, code 1 a value that was never added, and the rest values. */
-export interface Coder {
+/** What packing needs to know of a column of codes. */
+export interface Digit {
   /** Every code so far is below this. */
   readonly span: number;
   /** Set where codes are handed out one by one, so that there are few gaps between them. */
   readonly isDense: boolean;
+  /** Set where codes are found in a hash table, to which any row may add one. */
+  readonly isHashed: boolean;
+}
+
+/** Turns one key column into small integers. Code 0 is NULL, code 1 a value that was never added, and the rest values. */
+export interface Coder extends Digit {
   /** Whether the vector's values can be added. If not, a coder of a wider kind must take over. */
   admits(vector: Vector): boolean;
   /** Grows in steps, if the vector might make a large table grow at once. */

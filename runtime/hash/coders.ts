@@ -24,6 +24,7 @@ const EMPTY_PATH = -2;
 /** Lists and structs. A value is the path through its items' or fields' codes, and each prefix of a path has an id. */
 class NestedCoder implements Coder {
   readonly isDense = true;
+  readonly isHashed = true;
   private readonly members: Coder[] = [];
   private readonly paths: PairTable;
 

@@ -3,18 +3,24 @@ import { scaled } from "../../platform/stress.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import { outsideArena } from "../vector/arena.ts";
 import { UNPOOLED } from "../vector/buffers.ts";
-import { concatColumns } from "../vector/concat.ts";
+import { concatColumns, shareTableText } from "../vector/concat.ts";
 import { gather, inBatches } from "../vector/gather.ts";
 import { zerosInSteps } from "../vector/grow.ts";
 import { retain } from "../vector/ownership.ts";
 import { compact } from "../vector/sharing.ts";
-import type { Vector } from "../vector/vector.ts";
-import { type Coder, type Codes, Scratch } from "./coder.ts";
+import type { ExactVector, FloatVector, Vector } from "../vector/vector.ts";
+import { type Coder, type Codes, type Digit, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
 import { DirectIndex, HashIndex, type Index, SMALL_SLOTS } from "./indexes.ts";
+import { HashedCoder, WideCoder } from "./number-coders.ts";
 import { Packing } from "./packing.ts";
+import { TextCoder } from "./text-coder.ts";
+import { WordCoder } from "./word-coder.ts";
+import { beyond64Bits } from "./words.ts";
 
 const MAX_DIRECT_SLOTS = scaled(2 ** 25);
+const FEW_STRINGS = scaled(4096);
+const MIN_RUN_GROUPS = scaled(1024);
 /** How many repeats may be missing by chance. */
 const CERTAINTY = 16;
 
@@ -26,7 +32,7 @@ export class GroupTable {
   size = 0;
   private rows = 0;
   private readonly expectedRows: number;
-  private coders: readonly Coder[] = [];
+  private coders: readonly (Coder | WordCoder)[] = [];
   private packing: Packing | undefined;
   private index: Index = new DirectIndex();
   private firstSeen: (readonly Vector[])[] = [];
@@ -46,15 +52,13 @@ export class GroupTable {
   *insertInSteps(keys: readonly Vector[]): Steps<Int32Array> {
     const { length } = keys[0];
     const previous = this.coders;
-    this.coders = keys.map((key, c) =>
-      previous[c]?.admits(key) ? previous[c] : coderFor(key, this.expectedRows, this.coderMemory, previous[c]),
-    );
-    for (const [c, coder] of this.coders.entries()) if (coder.expect) yield* coder.expect(keys[c]);
+    this.coders = keys.map((key, c) => (previous[c]?.admits(key) ? previous[c] : this.nextCoder(keys, c)));
+    for (const [c, coder] of this.coders.entries()) if ("expect" in coder && coder.expect) yield* coder.expect(keys[c]);
     if (this.index.expect) yield* this.index.expect(length);
     let codes = this.encode(keys);
     const hasSameCoders = this.coders.every((coder, c) => coder === previous[c]);
-    if (hasSameCoders && this.hasOwnSlots) yield* (this.index as DirectIndex).extendTo(this.coders[0].span);
-    else if (!hasSameCoders || !(this.packing as Packing).holds(this.coders)) {
+    if (hasSameCoders && this.hasOwnSlots) yield* (this.index as DirectIndex).extendTo(this.digits[0].span);
+    else if (!hasSameCoders || !(this.packing as Packing).holds(this.digits)) {
       yield* this.rebuild();
       if (this.size > 0) codes = this.encode(keys);
     }
@@ -76,20 +80,58 @@ export class GroupTable {
     return this.rows ** 2 > 2 * this.expectedRows * (this.rows - this.size + CERTAINTY);
   }
 
+  /** Whether numbers or codes are hashed, and no more than a few strings. Direct slots alone are not hashed. */
+  get hashesOnlyWords(): boolean {
+    const hashed = this.digits.filter((digit) => digit.isHashed);
+    if (hashed.some((digit) => digit instanceof TextCoder && digit.span > FEW_STRINGS)) return false;
+    return this.index instanceof HashIndex || hashed.some((digit) => !(digit instanceof TextCoder));
+  }
+
   /** The key of each group. */
   *keys(): Steps<readonly Vector[]> {
     if (this.firstSeen.length > 1) this.firstSeen = [yield* concatColumns(this.firstSeen)];
     return this.firstSeen[0] ?? [];
   }
 
-  /** Gives the hash tables back to the pool. Only `size` and `keys` may be used after that. */
+  /** The same keys in runs of groups, which end where joining them would copy a table's text. */
+  *keyRuns(): Steps<(readonly Vector[])[]> {
+    const { firstSeen } = this;
+    const runs: (readonly Vector[])[] = [];
+    for (let start = 0, end = 1, groups = 0; start < firstSeen.length; end++) {
+      groups += firstSeen[end - 1][0].length;
+      if (end < firstSeen.length && (groups < MIN_RUN_GROUPS || shareTableText(firstSeen[end - 1], firstSeen[end])))
+        continue;
+      runs.push(yield* concatColumns(firstSeen.slice(start, end)));
+      [start, groups] = [end, 0];
+    }
+    this.firstSeen = runs;
+    return runs;
+  }
+
+  /** Gives the hash tables back to the pool. Only its size and keys may be used after that. */
   close(): void {
     this.coderMemory.close();
     this.indexMemory.close();
   }
 
+  /** One that admits the column, and all of its known keys. */
+  private nextCoder(keys: readonly Vector[], c: number): Coder | WordCoder {
+    const { coderMemory, expectedRows } = this;
+    const [key, previous] = [keys[c], this.coders[c]];
+    if (!(previous instanceof WordCoder)) {
+      const coder = coderFor(key, expectedRows, coderMemory, previous);
+      // A lone column's NULLs would make a third word, which costs more than the coder's direct slots do.
+      if (!(coder instanceof HashedCoder) || (keys.length === 1 && key.valid !== null)) return coder;
+    } else if (beyond64Bits(key as ExactVector | FloatVector)) return new WideCoder(coderMemory);
+    return new WordCoder([key, ...this.firstSeen.map((known) => known[c])], coderMemory);
+  }
+
+  private get digits(): Digit[] {
+    return this.coders.flatMap((coder) => (coder instanceof WordCoder ? coder.digits : coder));
+  }
+
   private encode(keys: readonly Vector[]): Codes[] {
-    return keys.map((key, c) => this.coders[c].encode(key, true));
+    return keys.flatMap((key, c) => this.coders[c].encode(key, true));
   }
 
   private *add(codes: readonly Codes[], ids: Int32Array): Steps<void> {
@@ -100,7 +142,7 @@ export class GroupTable {
 
   /** One column of dense codes needs no packing, and its slots can simply grow. */
   private get hasOwnSlots(): boolean {
-    return this.coders.length === 1 && this.coders[0].isDense;
+    return this.coders.length === 1 && this.digits[0].isDense;
   }
 
   /** Adds the known keys to a new index. They come in the order of their ids, and so keep them. */
@@ -111,14 +153,17 @@ export class GroupTable {
       this.encode(columns);
       yield;
     }
-    const { coders, expectedRows } = this;
-    const packing = this.packing?.grownFor(coders, expectedRows) ?? new Packing(coders.map((coder) => coder.span));
+    const { digits, expectedRows } = this;
+    const packing =
+      this.packing?.spans.length === digits.length
+        ? this.packing.grownFor(digits, expectedRows)
+        : new Packing(digits.map((digit) => digit.span));
     const isSmall = packing.span <= Math.min(MAX_DIRECT_SLOTS, 256 + 8 * Math.max(expectedRows, this.size));
-    this.packing = packing;
+    this.packing = isSmall ? packing : packing.withRoomFor(digits, expectedRows);
     this.indexMemory.close();
     if (this.hasOwnSlots || isSmall)
-      this.index = yield* this.directIndex(this.hasOwnSlots ? coders[0].span : packing.span);
-    else this.index = new HashIndex(packing.laneCount, this.indexMemory);
+      this.index = yield* this.directIndex(this.hasOwnSlots ? digits[0].span : packing.span);
+    else this.index = new HashIndex(this.packing.laneCount, this.indexMemory);
     if (this.index instanceof HashIndex) yield* this.index.reserve(this.size);
     for (const { length, columns } of known) {
       yield* this.add(this.encode(columns), this.ids.take(length));

@@ -21,19 +21,28 @@ function hashText(text: TextVector): Int32Array {
   return gatherInt32(hashes, codes);
 }
 
+/** An integer that fits one word is its own hash. */
+const hashWords = (low: number, high: number): number => low ^ mix(high - (low >> 31));
+
+function hashInt64s(words: Int32Array, hashes: Int32Array): void {
+  for (let i = 0; i < hashes.length; i++) hashes[i] = hashWords(words[2 * i], words[2 * i + 1]);
+}
+
 /** A hash per row that depends on the value alone, not on its layout. */
 function hashColumn(vector: Vector): Int32Array {
   if (vector.kind === "int32") return vector.values;
   if (isText(vector)) return hashText(vector);
   if (vector.kind === "struct") return hashRows(vector.fields, vector.length);
-  const hashes = new Int32Array(vector.length);
-  if (vector.kind === "list") {
+  const hashes = int32s(vector.length);
+  if (vector.kind === "int64") hashInt64s(vector.words, hashes);
+  else if (vector.kind === "list") {
+    hashes.fill(0);
     const items = hashRows([vector.items], vector.items.length);
     for (let i = 0; i < hashes.length; i++)
       for (let item = vector.offsets[i]; item < vector.offsets[i + 1]; item++) hashes[i] = mix(hashes[i] + items[item]);
   } else {
     const [low, high] = lowWords(vector);
-    for (let i = 0; i < hashes.length; i++) hashes[i] = low[i] ^ mix(high[i] - (low[i] >> 31));
+    for (let i = 0; i < hashes.length; i++) hashes[i] = hashWords(low[i], high[i]);
   }
   return hashes;
 }

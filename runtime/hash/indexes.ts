@@ -6,6 +6,7 @@ import { type BufferAllocator, UNPOOLED } from "../vector/buffers.ts";
 import { grow, growAhead } from "../vector/grow.ts";
 import { type Codes, Scratch } from "./coder.ts";
 import { PairTable } from "./pair-table.ts";
+import { TupleTable } from "./tuple-table.ts";
 
 export interface Index {
   readonly size: number;
@@ -102,39 +103,40 @@ export function readSlots(slots: Int32Array, values: Int32Array, base: number, i
   return signs;
 }
 
-/** Hashes two lanes at a time. The id of those pairs up with the next lane, and so on. */
+/** One hash table over all lanes. */
 export class HashIndex implements Index {
-  private readonly tables: readonly PairTable[];
+  private readonly table: PairTable | TupleTable;
   private readonly scratch = [new Scratch(), new Scratch()];
 
   constructor(laneCount: number, allocator: BufferAllocator) {
-    this.tables = Array.from({ length: Math.max(1, laneCount - 1) }, () => new PairTable(allocator));
+    this.table = laneCount <= 2 ? new PairTable(allocator) : new TupleTable(laneCount, allocator);
   }
 
   get size(): number {
-    return this.tables[this.tables.length - 1].size;
+    return this.table.size;
   }
 
   /** Makes room for so many keys in all, which spares the rehashing on the way there. */
   reserve(size: number): Steps<void> {
-    return this.tables[this.tables.length - 1].reserve(size);
+    return this.table.reserve(size);
   }
 
-  *expect(rows: number): Steps<void> {
-    for (const table of this.tables) yield* table.expect(rows);
+  expect(rows: number): Steps<void> {
+    return this.table.expect(rows);
   }
 
   lookUp(lanes: readonly Codes[], ids: Int32Array, adding: boolean): void {
-    let first = rebased(lanes[0], this.scratch[0]);
-    for (const [t, table] of this.tables.entries()) {
-      table.lookUp(first, lanes.length === 1 ? first : rebased(lanes[t + 1], this.scratch[1]), ids, adding);
-      first = ids;
+    if (this.table instanceof TupleTable) this.table.lookUp(lanes, ids, adding);
+    else {
+      const [first, second = first] = lanes.map((lane, l) => rebased(lane, this.scratch[l]));
+      this.table.lookUp(first, second, ids, adding);
     }
   }
 }
 
 /** The codes themselves, since the same key may come with one base in one batch and another in the next. */
 function rebased({ values, base }: Codes, scratch: Scratch): Int32Array {
+  if (base === 0) return values;
   const codes = scratch.take(values.length);
   for (let i = 0; i < codes.length; i++) codes[i] = values[i] - base;
   return codes;

@@ -12,6 +12,7 @@ const MAX_RANGE = 2 ** 31 - 1 - RESERVED_CODES;
 /** Integers within bounds, which are their own codes: no table, and mostly not even a copy. */
 export class RangeCoder implements Coder {
   readonly isDense = false;
+  readonly isHashed = false;
   readonly span: number;
   private readonly min: number;
   private readonly max: number;
@@ -78,6 +79,7 @@ function offsetInt64s(words: Int32Array, min: number, max: number, ids: Int32Arr
 /** Floats, and integers of up to 64 bits that lie far apart. */
 export class HashedCoder implements Coder {
   readonly isDense = true;
+  readonly isHashed = true;
   private readonly table: PairTable;
   private readonly words: Arena;
   private readonly ids = new Scratch();
@@ -112,6 +114,7 @@ export class HashedCoder implements Coder {
 /** Integers of up to 128 bits: each half gets an id, and then the pair of those. */
 export class WideCoder implements Coder {
   readonly isDense = true;
+  readonly isHashed = true;
   private readonly halves: PairTable;
   private readonly wholes: PairTable;
 

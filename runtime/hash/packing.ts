@@ -1,5 +1,5 @@
 import { scaled } from "../../platform/stress.ts";
-import { type Coder, type Codes, Scratch } from "./coder.ts";
+import { type Codes, type Digit, Scratch } from "./coder.ts";
 
 const LANE_SPAN = 2 ** 32;
 /** Below this a column's room grows fourfold. Above it direct slots are out of reach anyway, so it leaps. */
@@ -36,18 +36,24 @@ export class Packing {
     return this.lanes.length;
   }
 
-  holds(coders: readonly Coder[]): boolean {
-    return coders.every((coder, c) => coder.span <= this.spans[c]);
+  holds(digits: readonly Digit[]): boolean {
+    return digits.every((digit, c) => digit.span <= this.spans[c]);
   }
 
-  /** A packing that holds the coders, with room to spare where one is still growing. */
-  grownFor(coders: readonly Coder[], expectedRows: number): Packing {
-    const roomFor = ({ span, isDense }: Coder, c: number): number => {
+  /** A packing that holds the digits, with room to spare where one is still growing. */
+  grownFor(digits: readonly Digit[], expectedRows: number): Packing {
+    const roomFor = ({ span, isDense }: Digit, c: number): number => {
       if (!isDense) return span;
       if (span <= this.spans[c]) return this.spans[c];
       return Math.min(2 ** 31, Math.max(4 * span, span > SMALL_SPAN ? expectedRows : 0));
     };
-    return new Packing(coders.map(roomFor));
+    return new Packing(digits.map(roomFor));
+  }
+
+  /** For keys that are hashed anyway: a wider key costs less than packing all of them anew. */
+  withRoomFor(digits: readonly Digit[], rows: number): Packing {
+    const roomFor = ({ span, isHashed }: Digit): number => (isHashed ? Math.min(2 ** 31, span + rows) : span);
+    return new Packing(digits.map((digit, c) => Math.max(this.spans[c], roomFor(digit))));
   }
 
   pack(columns: readonly Codes[]): Codes[] {

@@ -34,6 +34,10 @@ export class TextCoder implements Coder {
     return ((this.interner ?? this.adopted)?.length ?? 0) + RESERVED_CODES;
   }
 
+  get isHashed(): boolean {
+    return this.interner !== undefined;
+  }
+
   admits(): boolean {
     return true;
   }
@@ -51,8 +55,9 @@ export class TextCoder implements Coder {
       ids.set(codes);
       return codesOfIds(ids, valid);
     }
-    // Each string of plain text comes once, so its translation is not worth remembering.
-    if (vector.kind === "utf8") return codesOfIds(runToEnd(this.strings()).lookUp(dictionary, codes, adding), valid);
+    // Each string of plain text comes once, also after a filter or a shuffle, so its translation is not worth remembering.
+    if (vector.kind === "utf8" || (!dictionary.distinct && dictionary.length > 2 * codes.length && ascends(codes)))
+      return codesOfIds(runToEnd(this.strings()).lookUp(dictionary, codes, adding), valid);
     const entries = this.translationOf(dictionary);
     if (ROWS_PER_ENTRY * dictionary.length <= codes.length && entries.includes(0))
       this.translate(entries, rowRange(0, dictionary.length), dictionary, adding);
@@ -97,4 +102,10 @@ export class TextCoder implements Coder {
     }
     return this.interner;
   }
+}
+
+function ascends(codes: Int32Array): boolean {
+  let i = 1;
+  while (i < codes.length && codes[i] > codes[i - 1]) i++;
+  return i >= codes.length;
 }

@@ -8,7 +8,7 @@ import { failedIn } from "../operators/objects/operators.ts";
 import { RangeCutter } from "../sort/range.ts";
 import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
-import { concatBatches } from "../vector/concat.ts";
+import { concatBatches, shareTableText } from "../vector/concat.ts";
 import { gatherBatch } from "../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import { bucketRows } from "../vector/selection.ts";
@@ -96,6 +96,11 @@ async function writeBatches(
     });
   };
   for await (const batch of input) {
+    // A table's text travels as row numbers, unless rows from two of its arrays are joined.
+    if (size.rows >= BLOCK_ROWS && !shareTableText(held[held.length - 1].columns, batch.columns)) {
+      flush();
+      if (output.isFull()) await output.spill();
+    }
     held.push(batch);
     const { rows, bytes } = size.add(batch);
     const wanted = output.hasSpilled ? BATCH_ROWS : Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS);

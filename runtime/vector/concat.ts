@@ -23,6 +23,7 @@ import {
   int64Vector,
   int128Vector,
   isNarrow,
+  isText,
   type ListVector,
   listVector,
   type StructVector,
@@ -94,6 +95,15 @@ export const followsInStrings = (earlier: Vector, later: Vector): boolean =>
   later.kind === "utf8" &&
   later.strings.id === earlier.strings.id &&
   later.start === earlier.start + earlier.length;
+
+function residentPlainText(vector: Vector): string | undefined {
+  const strings = isText(vector) ? stringsOf(vector) : undefined;
+  return strings?.isResident && !strings.distinct ? strings.id : undefined;
+}
+
+/** Whether the columns' plain text lies in the same arrays of tables, so that joining them copies none of it. */
+export const shareTableText = (earlier: readonly Vector[], later: readonly Vector[]): boolean =>
+  earlier.every((vector, c) => residentPlainText(vector) === residentPlainText(later[c]));
 
 function* concatText(parts: readonly TextVector[], valid: Validity): Steps<TextVector> {
   const [head, length] = [parts[0], totalRows(parts)];

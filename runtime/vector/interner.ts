@@ -16,6 +16,15 @@ function sameBytes(a: DataView, startA: number, b: DataView, startB: number, len
     while (i < length && a.getUint8(startA + i) === b.getUint8(startB + i)) i++;
     return i === length;
   }
+  // Unrolled, with one branch a step: strings whose hashes are equal hardly ever differ.
+  for (; i < length - 16; i += 16) {
+    const difference =
+      (a.getInt32(startA + i, true) ^ b.getInt32(startB + i, true)) |
+      (a.getInt32(startA + i + 4, true) ^ b.getInt32(startB + i + 4, true)) |
+      (a.getInt32(startA + i + 8, true) ^ b.getInt32(startB + i + 8, true)) |
+      (a.getInt32(startA + i + 12, true) ^ b.getInt32(startB + i + 12, true));
+    if (difference !== 0) return false;
+  }
   for (; i < length - 4; i += 4) if (a.getInt32(startA + i, true) !== b.getInt32(startB + i, true)) return false;
   return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
 }

@@ -4,7 +4,8 @@
  *   aggregating ─ table full ─▶ flush ─┬─ keys repeat ──────▶ aggregating, in a new table
  *                                      └─ nearly all new ───▶ skipping: each row is a combiner of its own
  *
- * The partial phase flushes to its output. The final and single phases flush to disk, by hash, and when the input ends
+ * The partial phase flushes to its output, and its hash table is full once it outgrows the cache.
+ * The final and single phases flush to disk, by hash, and when the input ends
  * they merge each part on its own. A group that has most of the values is set apart first, as a `LargeGroup`.
  */
 import { runYielding } from "../../../core/steps.ts";
@@ -38,7 +39,7 @@ export async function* combineByKey(
   const { yieldPoint } = memory;
   const aggregates = operator.aggregates.map((call) => compileAggregate(call));
   const mayStream = aggregates.some(({ fold }) => gainsByStreaming(fold));
-  const skipPolicy = new SkipPolicy(phase);
+  const skipPolicy = new SkipPolicy(phase, expectedRows);
   const spillPolicy = new SpillPolicy(phase, memory, splits, mayStream);
   const tableRows = Math.min(expectedRows, spillPolicy.minReservation / INDEX_ROW_BYTES);
   let table = new CombinerTable(operator, aggregates, tableRows);
@@ -84,7 +85,7 @@ export async function* combineByKey(
       for await (const states of takeStates()) await runYielding(table.add(states, true), yieldPoint);
       spillPolicy.noteMeasured(table);
     }
-    if (spillPolicy.mustFlush(table) || skipPolicy.skipsEarly(table)) {
+    if (spillPolicy.mustFlush(table) || skipPolicy.flushesEarly(table)) {
       state = afterFlush;
       yield* flush();
     }

@@ -47,6 +47,10 @@ export class CombinerTable {
     return this.table?.isNearlyUnique ?? false;
   }
 
+  get hashesOnlyWords(): boolean {
+    return this.table?.hashesOnlyWords ?? false;
+  }
+
   *add(batch: Batch, holdsStates: boolean): Steps<void> {
     const { keyCount } = this.operator;
     if (!this.table && this.groupZero.length !== batch.length) this.groupZero = new Int32Array(batch.length);
@@ -70,33 +74,42 @@ export class CombinerTable {
     const { groupCount, combiners } = this;
     this.table?.close();
     if (groupCount === 0) return;
-    const { keys, offsets } = await runYielding(this.arrange(), yieldPoint);
-    for (let start = 0, end = 0; start < groupCount; start = end) {
-      end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(groupCount, start + BATCH_ROWS));
-      const states = combiners.flatMap((combiner) => combiner.state(start, end));
-      yield { length: end - start, columns: [...keys.map((key) => slice(key, start, end)), ...states] };
-      await yieldPoint();
+    const offsets = await runYielding(this.arrange(), yieldPoint);
+    let start = 0;
+    for (const keys of this.table ? await runYielding(this.table.keyRuns(), yieldPoint) : [[]]) {
+      const [first, last] = [start, start + (keys[0]?.length ?? 1)];
+      while (start < last) {
+        const end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(last, start + BATCH_ROWS));
+        const states = combiners.flatMap((combiner) => combiner.state(start, end));
+        yield {
+          length: end - start,
+          columns: [...keys.map((key) => slice(key, start - first, end - first)), ...states],
+        };
+        start = end;
+        await yieldPoint();
+      }
     }
     this.allocator.close();
   }
 
   /** The key of the group that has most of the values which the combiners keep, if one has. */
   *dominantKey(): Steps<Vector[] | undefined> {
-    const { keys, offsets } = yield* this.arrange();
+    const offsets = yield* this.arrange();
     const valuesIn = (start: number, end: number) => offsets.reduce((count, own) => count + own[end] - own[start], 0);
     const half = valuesIn(0, this.groupCount) / 2;
     const group = countBefore(this.groupCount - 1, (group) => valuesIn(0, group + 1) <= half);
     if (this.groupCount > 1 && valuesIn(group, group + 1) <= half) return undefined;
+    const keys = this.table ? yield* this.table.keys() : [];
     return keys.map((key) => compact(gather(key, Int32Array.of(group))));
   }
 
-  /** The keys, and for each list of values in a state, how many lie before each group's. */
-  private *arrange(): Steps<{ keys: readonly Vector[]; offsets: Int32Array[] }> {
+  /** For each list of values in a state, how many lie before each group's. */
+  private *arrange(): Steps<Int32Array[]> {
     const offsets: Int32Array[] = [];
     for (const combiner of this.combiners) {
       combiner.createCombiner(this.groupCount);
       offsets.push(...(yield* combiner.arrange()));
     }
-    return { keys: this.table ? yield* this.table.keys() : [], offsets };
+    return offsets;
   }
 }

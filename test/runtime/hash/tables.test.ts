@@ -80,3 +80,12 @@ test("ids hold while a table grows through many rebuilds", () => {
     expect(String(table.insert(columnsOf([BIGINT, VARCHAR, DOUBLE], rows)))).toBe(String(rows.map(add)));
   }
 });
+
+test("long strings that differ in any one byte are different keys", () => {
+  const texts = [16, 17, 31, 32, 33, 50].flatMap((length) =>
+    Array.from({ length: length + 1 }, (_, at) => `${"a".repeat(at)}b${"a".repeat(length)}`.slice(0, length)),
+  );
+  const table = new GroupTable(0);
+  for (const rows of [texts, texts.toReversed()])
+    expect([...table.insert([vectorOf(VARCHAR, rows)])]).toEqual(rows.map((text) => texts.indexOf(text)));
+});
