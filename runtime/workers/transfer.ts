@@ -41,7 +41,10 @@ export function* shareStage(work: StageWork, tasks: readonly Task[]): Steps<[Sta
 export function receivedBytes({ reads }: TaskInputs, work: StageWork | undefined): number {
   const blocks = reads.flatMap(({ splits, isSource }) => (isSource ? [] : chunksIn(splits)));
   const broadcasts = [...(work?.broadcasts.values() ?? [])].flat();
-  return [...blocks, ...broadcasts].reduce((bytes, chunk) => bytes + (isItems(chunk) || liesInSlab(chunk) ? 0 : chunkBytes(chunk)), 0);
+  return [...blocks, ...broadcasts].reduce(
+    (bytes, chunk) => bytes + (isItems(chunk) || liesInSlab(chunk) ? 0 : chunkBytes(chunk)),
+    0,
+  );
 }
 
 /** A thread reads a message at once, and takes a few microseconds for each column of a block, shared or not. */
