@@ -3,7 +3,7 @@
  * what a dependency computes: tests of the sources run the dependencies as they are installed.
  */
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
-import { resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import { build as bundle } from "esbuild";
 import { defineConfig, type Options } from "tsup";
 import { notices } from "./scripts/notices.ts";
@@ -34,6 +34,23 @@ const browserTwins: Plugin = {
     }),
 };
 
+/**
+ * esbuild makes a chunk for each set of `import()`s that reach some code, which would cut the core into scores of
+ * files. Here each of them also imports the core, which has loaded by then, and so it stays in one piece.
+ */
+const keepingWhole = (core: string): Plugin => ({
+  name: "keeping the core whole",
+  setup(build) {
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" ? { path: relative(".", resolve(resolveDir, path)), namespace: "lazy" } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `import "./${core}"; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: resolve("."),
+    }));
+  },
+});
+
 /** Arrow's builders, which pairql never uses, generate code. */
 const arrowWithoutBuilders = replacing(
   /apache-arrow[/\\]builder[/\\]valid\.mjs$/,
@@ -60,7 +77,9 @@ const arrowWithoutStreams: Plugin = {
 const librariesByCondition: Plugin = {
   name: "libraries by condition",
   setup: (build) =>
-    build.onResolve({ filter: /\.\.\/platform\/libraries\.ts$/ }, () => ({ path: "#libraries", external: true })),
+    build.onResolve({ filter: /\/libraries\.ts$/ }, ({ kind }) =>
+      kind === "entry-point" ? undefined : { path: "#libraries", external: true },
+    ),
 };
 
 /**
@@ -106,6 +125,7 @@ const browser: Options = {
     standingIn("node:zlib", "platform/zlib.browser.ts"),
   ],
 };
+const inChunks = [keepingWhole("api/index.ts"), ...(browser.esbuildPlugins ?? [])];
 const withArrow = { noExternal: [/^apache-arrow/] };
 
 // The builds run side by side, so none may clean the folder itself.
@@ -123,7 +143,7 @@ export default defineConfig([
       libraries: "platform/libraries.ts",
       "libraries-lazy": "platform/libraries.lazy.ts",
     },
-    esbuildPlugins: [...everywhere, librariesByCondition],
+    esbuildPlugins: [keepingWhole("engine/serve-worker.ts"), ...everywhere, librariesByCondition],
   },
   {
     ...node,
@@ -135,7 +155,7 @@ export default defineConfig([
       ...everywhere,
       replacing(
         /platform[/\\]libraries\.ts$/,
-        'export const arrow = () => require("apache-arrow"), re2 = () => require("./re2.cjs"), loadRe2 = () => {}',
+        'export const arrow = () => require("apache-arrow"), re2 = () => require("./re2.cjs")',
       ),
     ],
   },
@@ -153,12 +173,12 @@ export default defineConfig([
     },
     esbuildPlugins: everywhere,
   },
-  { ...browser, entry: { index: "api/index.ts" } },
+  { ...browser, entry: { index: "api/index.ts" }, esbuildPlugins: inChunks },
   {
     ...browser,
     ...withArrow,
     entry: { standalone: "api/index.ts" },
-    esbuildPlugins: [arrowWithoutStreams, ...(browser.esbuildPlugins ?? [])],
+    esbuildPlugins: [arrowWithoutStreams, ...inChunks],
   },
   // One file, because Vite by default cannot split a worker's code.
   { ...browser, ...withArrow, entry: { "pairql-worker": "api/worker.ts" }, splitting: false },

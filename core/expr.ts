@@ -179,7 +179,8 @@ export function fingerprint(expr: Expr): string {
     return `${typeName(expr.type)} ${JSON.stringify(expr.value === null ? null : formatValue(expr.value, expr.type))}`;
   let text = fingerprints.get(expr);
   if (text === undefined) {
-    text = `${expr.kind === "call" ? expr.name : expr.kind}(${expr.args.map(fingerprint).join(",")})${typeName(expr.type)}`;
+    const name = expr.kind === "call" ? `${expr.user ? "user " : ""}${expr.name}` : expr.kind;
+    text = `${name}(${expr.args.map(fingerprint).join(",")})${typeName(expr.type)}`;
     if (expr.kind === "in") text += spellMembers(expr);
     fingerprints.set(expr, text);
   }

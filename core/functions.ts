@@ -26,8 +26,6 @@ export interface ScalarDeclaration extends FunctionDeclaration {
   readonly volatile?: boolean;
   /** Set where the optimizer may rely on it never being true of a NULL argument. */
   readonly rejectsNull?: boolean;
-  /** Set where its code loads on first use. A promise, if no call can be computed, or folded, until that has settled. */
-  readonly load?: () => Promise<void> | undefined;
 }
 
 export interface AggregateDeclaration extends FunctionDeclaration {
@@ -44,10 +42,22 @@ export interface WindowDeclaration extends FunctionDeclaration {
   readonly aggregate?: string;
 }
 
+/** Thrown at whoever asks for a function whose code has yet to load, who may ask again once `loading` has settled. */
+export class NotLoaded {
+  constructor(readonly loading: Promise<void>) {}
+}
+
+export interface FunctionsByName<Declaration> {
+  has(name: string): boolean;
+  keys(): Iterable<string>;
+  /** It may throw `NotLoaded`, though not for a call that has been bound. */
+  get(name: string): Declaration | undefined;
+}
+
 /** The functions that SQL can call, by lower-case name. */
 export interface FunctionRegistry {
-  readonly scalars: ReadonlyMap<string, ScalarDeclaration>;
-  readonly aggregates: ReadonlyMap<string, AggregateDeclaration>;
+  readonly scalars: FunctionsByName<ScalarDeclaration>;
+  readonly aggregates: FunctionsByName<AggregateDeclaration>;
   /** Functions that exist only with OVER. */
   readonly windows: ReadonlyMap<string, WindowDeclaration>;
   /** The value of an expression that reads no column. */

@@ -2,6 +2,7 @@
 
 import { blame } from "../core/errors.ts";
 import type { Literal } from "../core/expr.ts";
+import { NotLoaded } from "../core/functions.ts";
 import { foldCase } from "../core/names.ts";
 import type { FileReference } from "../core/source.ts";
 import { runToEnd, runYielding } from "../core/steps.ts";
@@ -41,15 +42,13 @@ export async function bind(
   const { catalog } = engine;
   const tables = tablesToOpen(engine, statement);
   const env = environment(engine, parameters);
-  const loading = loadFunctions(engine, statement);
-  if (loading) await loading;
   const keyOf = (table: TableName) =>
     table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
   // A failure counts only when the table is looked up: a WITH query may hide its name.
   const opened = new Map<string, () => CatalogRelation | undefined>();
   for (const table of tables) {
     if (opened.has(keyOf(table))) continue;
-    const files = filesOf(table, env);
+    const files = table.args ? await loadingFunctions(() => filesOf(table, env)) : filesOf(table, env);
     if (table.args && !files) continue;
     const opening = files ? openReference(files, directory, engine, signal) : catalog.open(table.name, signal);
     const raise = (error: unknown) => () => {
@@ -58,7 +57,19 @@ export async function bind(
     opened.set(keyOf(table), await opening.then((relation) => () => relation, raise));
   }
   const lookup = (table: TableName) => opened.get(keyOf(table))?.() ?? env.lookup(table);
-  return runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal));
+  return loadingFunctions(() => runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal)));
+}
+
+/** Binds anew after each family of functions that it has had to wait for. */
+async function loadingFunctions<Bound>(attempt: () => Bound | Promise<Bound>): Promise<Bound> {
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof NotLoaded)) throw error;
+      await error.loading;
+    }
+  }
 }
 
 /** Undefined if something must be opened or loaded first. */
@@ -67,11 +78,16 @@ export function bindAtOnce(
   statement: ParsedStatement,
   parameters: Values,
 ): BoundStatement | undefined {
-  // A failure to load shows when `bind` tries again.
-  if (loadFunctions(engine, statement)?.catch(() => undefined)) return undefined;
   const env = environment(engine, parameters);
-  const mustWait = tablesToOpen(engine, statement).some((table) => !table.args || filesOf(table, env));
-  return mustWait ? undefined : runToEnd(bindStatement(statement, env));
+  try {
+    const mustWait = tablesToOpen(engine, statement).some((table) => !table.args || filesOf(table, env));
+    return mustWait ? undefined : runToEnd(bindStatement(statement, env));
+  } catch (error) {
+    if (!(error instanceof NotLoaded)) throw error;
+    // A failure to load shows when `bind` tries again.
+    error.loading.catch(() => undefined);
+    return undefined;
+  }
 }
 
 function environment({ catalog, functions }: Namespace, parameters: Values): Environment {
@@ -95,14 +111,6 @@ export function tablesReadBy(catalog: Catalog, statement: ParsedStatement): Tabl
     tables.push(...relation.tables.map((table) => ({ ...table, at })));
   }
   return tables;
-}
-
-/** A promise, if the statement or a view that it reads calls a function whose code has yet to be loaded. */
-function loadFunctions({ catalog, functions }: Namespace, statement: ParsedStatement): Promise<unknown> | undefined {
-  const relations = tablesReadBy(catalog, statement).map(({ name, args }) => (args ? undefined : catalog.get(name)));
-  const ofViews = relations.flatMap((relation) => (relation && "kind" in relation ? relation.calls : []));
-  const loading = [...statement.calls, ...ofViews].flatMap((name) => functions.scalars.get(name)?.load?.() ?? []);
-  return loading.length > 0 ? Promise.all(loading) : undefined;
 }
 
 /** The table functions, files and unopened tables among them. */

@@ -1,11 +1,18 @@
 /** Adds JavaScript functions to the registry that the parser is handed. */
 import { coercesTo } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
-import type { FunctionDeclaration, FunctionRegistry } from "../core/functions.ts";
+import type {
+  AggregateDeclaration,
+  FunctionDeclaration,
+  FunctionRegistry,
+  FunctionsByName,
+  ScalarDeclaration,
+} from "../core/functions.ts";
 import { foldCase } from "../core/names.ts";
 import { refuseUnknown } from "../core/options.ts";
 import type { FunctionRef, UserFunction } from "../core/user-function.ts";
 import { builtinFunctions } from "../runtime/expressions/registry.ts";
+import { AGGREGATE_FAMILIES, SCALAR_FAMILIES } from "../runtime/functions/families.ts";
 import { referenceTo } from "../runtime/functions/user/references.ts";
 import { describeValue } from "../runtime/hash/objects/keys.ts";
 import type { Engine } from "./engine.ts";
@@ -44,10 +51,8 @@ export function withFunction(engine: Engine, name: string, fn: unknown, options:
     throw new PairqlError("TYPE", 'registerFunction needs the type of the result, as in { returns: "VARCHAR" }');
   refuseUnknown(options, OPTIONS);
   const declaration = declare(engine, name, [referenceTo(fn, "The second argument of registerFunction")], options);
-  const others = without(engine.functions, name);
   // Nothing is known of what the function does, so planning neither calls nor moves it.
-  others.scalars.set(foldCase(name), { ...declaration, acceptsNull: true, volatile: true });
-  return others;
+  return replacing(engine.functions, foldCase(name), { scalar: { ...declaration, acceptsNull: true, volatile: true } });
 }
 
 export function withAggregate<Args extends unknown[], C>(
@@ -62,20 +67,35 @@ export function withAggregate<Args extends unknown[], C>(
     return ref.kind === "closure" ? { ...ref, closure: ref.closure.bind(aggregate) } : ref;
   });
   const declaration = declare(engine, name, functions, aggregate);
-  const others = without(engine.functions, name);
-  others.aggregates.set(foldCase(name), declaration);
-  return others;
+  return replacing(engine.functions, foldCase(name), { aggregate: declaration });
 }
 
-function without(registry: FunctionRegistry, name: string) {
-  const others = <F>(functions: ReadonlyMap<string, F>) =>
-    new Map([...functions].filter(([key]) => key !== foldCase(name)));
-  return {
-    ...registry,
-    scalars: others(registry.scalars),
-    aggregates: others(registry.aggregates),
-    windows: others(registry.windows),
+/** What a user has registered under a name. It hides every built-in function of that name. */
+interface Registered {
+  readonly scalar?: ScalarDeclaration;
+  readonly aggregate?: AggregateDeclaration;
+}
+
+const registrations = new WeakMap<FunctionRegistry, ReadonlyMap<string, Registered>>();
+
+function replacing(before: FunctionRegistry, name: string, declared: Registered): FunctionRegistry {
+  const own = new Map(registrations.get(before)).set(name, declared);
+  function over<F>(builtins: FunctionsByName<F>, pick: (registered: Registered) => F | undefined): FunctionsByName<F> {
+    const has = (key: string) => (own.has(key) ? pick(own.get(key) ?? {}) !== undefined : builtins.has(key));
+    return {
+      has,
+      keys: () => [...builtins.keys(), ...own.keys()].filter(has),
+      get: (key) => (own.has(key) ? pick(own.get(key) ?? {}) : builtins.get(key)),
+    };
+  }
+  const registry: FunctionRegistry = {
+    ...builtinFunctions,
+    scalars: over(builtinFunctions.scalars, ({ scalar }) => scalar),
+    aggregates: over(builtinFunctions.aggregates, ({ aggregate }) => aggregate),
+    windows: new Map([...builtinFunctions.windows].filter(([key]) => !own.has(key))),
   };
+  registrations.set(registry, own);
+  return registry;
 }
 
 function declare(
@@ -105,8 +125,9 @@ function declare(
   };
 }
 
-/** Rewrites know built-in functions by name, and must not take one that replaces them for the original. */
+/** Rewrites know the core's functions by name, and must not take one that replaces them for the original. */
 function nameInPlans(name: string): string {
+  if (SCALAR_FAMILIES.has(name) || AGGREGATE_FAMILIES.has(name)) return name;
   const { scalars, aggregates, windows } = builtinFunctions;
   return [scalars, aggregates, windows].some((functions) => functions.has(name)) ? `user.${name}` : name;
 }

@@ -47,7 +47,6 @@ export abstract class CallRules extends WindowRules {
         filter,
         over,
       };
-      this.progress.calls.add(call.name);
       return withinGroup ? orderedSetCall(call, withinGroup) : call;
     });
   });

@@ -203,8 +203,6 @@ export abstract class ExpressionRules extends OperandRules {
 
   private binary(symbol: string, args: readonly Term[], at: number): Term {
     if (symbol.startsWith("!~")) return not(this.binary(symbol.slice(1), args, at));
-    const name = SYNONYMS.get(symbol) ?? symbol;
-    this.progress.calls.add(name);
-    return operation(name, args, at);
+    return operation(SYNONYMS.get(symbol) ?? symbol, args, at);
   }
 }

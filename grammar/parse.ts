@@ -16,8 +16,6 @@ export interface ParsedStatement {
   readonly at: number;
   readonly parameters: readonly { readonly name: string; readonly at: number }[];
   readonly tables: readonly TableName[];
-  /** The functions that it calls by name or with an infix operator. */
-  readonly calls: readonly string[];
 }
 
 /** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
@@ -61,7 +59,7 @@ function* parseStatement(written: IToken[]): Steps<ParsedStatement> {
   let syntax = attempt(tokens, progress);
   for (; !syntax; syntax = attempt(tokens, progress)) yield;
   const [parameters, tables] = [[...progress.parameters.values()], [...progress.tables.values()]];
-  return { syntax, at: tokens[0].startOffset, parameters, tables, calls: [...progress.calls] };
+  return { syntax, at: tokens[0].startOffset, parameters, tables };
 }
 
 /** Undefined if it takes another. */

@@ -75,8 +75,9 @@ function ownerOf(exprs: readonly Expr[], clause: Clause): Clause {
 }
 
 const directionsOf = (keys: readonly SortKey[]) => keys.map((key) => [key.descending, key.nullsFirst]);
-const shapeOf = ({ name, args, distinct, filter, orderBy }: AggregateCall) => [
+const shapeOf = ({ name, args, distinct, filter, orderBy, user }: AggregateCall) => [
   name,
+  !user,
   args.length,
   distinct,
   !filter,

@@ -7,7 +7,6 @@ import type { Name, Query, TableName } from "../grammar/syntax.ts";
 export interface View {
   readonly kind: "view";
   readonly tables: readonly TableName[];
-  readonly calls: readonly string[];
   readonly query: Query;
   readonly columns: readonly Name[];
 }

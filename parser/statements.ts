@@ -45,7 +45,7 @@ export function filesReadBy(table: TableName, env: Environment): FileReference |
 }
 
 export function* bindStatement(
-  { syntax, tables, calls, parameters }: ParsedStatement,
+  { syntax, tables, parameters }: ParsedStatement,
   env: Environment,
 ): Steps<BoundStatement> {
   const context = topLevel(env);
@@ -73,7 +73,7 @@ export function* bindStatement(
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
       const { query, columns, onConflict } = syntax;
       renamed(yield* bindQuery(query, context), columns);
-      const view: View = { kind: "view", tables, calls, query, columns };
+      const view: View = { kind: "view", tables, query, columns };
       return { kind: "createView", name: syntax.name.text, view, onConflict };
     }
     case "insert":

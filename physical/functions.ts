@@ -9,6 +9,8 @@ export interface FunctionUse {
   readonly hasClosure: boolean;
   readonly modules: readonly Extract<FunctionRef, { kind: "module" }>[];
   readonly sqlFunctions: readonly UserFunction[];
+  /** The names of the built-in functions, some of which load on first use. */
+  readonly builtins: readonly string[];
 }
 
 /** What a pipeline calls, and the partitioners of its input or output. */
@@ -17,8 +19,9 @@ export function functionsIn(pipeline: Pipeline, partitioners: readonly Partition
   const scalars = subexpressions(operators.flatMap(({ exprs }) => exprs)).filter((expr) => expr.kind === "call");
   const calls = [...scalars, ...operators.flatMap(({ calls }) => calls)];
   const sqlFunctions = [...new Set(calls.flatMap(({ user }) => user ?? []))];
+  const builtins = [...new Set(calls.flatMap(({ name, user }) => (user ? [] : name)))];
   const refs = [...operators, ...sqlFunctions].flatMap(({ functions }) => functions);
-  return { ...functionsBehind([...refs, ...partitioners.flatMap(partitionerFunctions)]), sqlFunctions };
+  return { ...functionsBehind([...refs, ...partitioners.flatMap(partitionerFunctions)]), sqlFunctions, builtins };
 }
 
 /** What these refer to, through the arguments of helpers too. */
@@ -30,6 +33,7 @@ export function functionsBehind(refs: readonly (FunctionRef | Constant)[]): Func
     hasClosure: all.some((ref) => ref.kind === "closure" || (ref.kind === "constant" && !ref.travels)),
     modules: all.filter((ref) => ref.kind === "module"),
     sqlFunctions: [],
+    builtins: [],
   };
 }
 

@@ -24,5 +24,3 @@ export const arrow: typeof Eager.arrow = once(() => {
 });
 
 export const re2: typeof Eager.re2 = once(() => load("./re2.cjs"));
-
-export const loadRe2: typeof Eager.loadRe2 = () => undefined;

@@ -4,6 +4,3 @@ import * as RE2 from "./re2.ts";
 export { arrow } from "./arrow.ts";
 
 export const re2 = (): typeof RE2 => RE2;
-
-/** A promise, where `re2` cannot be called until that has settled. */
-export const loadRe2 = (): Promise<void> | undefined => undefined;

@@ -2,6 +2,7 @@ import { fuseItemSteps } from "../../physical/fusion.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
 import { onlyPicksColumns } from "../../physical/properties.ts";
 import { IS_STRESSED } from "../../platform/stress.ts";
+import { loadFamiliesOf } from "../functions/families.ts";
 import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
 import { PooledAllocator } from "../memory/pool.ts";
@@ -98,6 +99,7 @@ export class TaskRunner {
       if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches, this.broadcastMemory));
     const { yieldPoint, values, disk, readSplit } = this.host;
     await yieldPoint();
+    await loadFamiliesOf(work.functions.builtins);
     await loadModules(work.functions.modules);
     linkFunctions(work.functions.sqlFunctions, values);
     const collector = work.measures ? new MetricsCollector() : undefined;

@@ -1,3 +1,4 @@
+import { byName } from "../scalar/registry.ts";
 import type { AggregateFunction } from "./definition.ts";
 import { EXTREMES } from "./extremes/min-max.ts";
 import { QUANTILES } from "./holistic/quantile.ts";
@@ -9,7 +10,8 @@ import { COUNT } from "./totals/count.ts";
 import { PRODUCT } from "./totals/product.ts";
 import { SUMS } from "./totals/sum.ts";
 
-export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
+/** The aggregates that are loaded. `../families.ts` adds the others on first use. */
+export const AGGREGATE_FUNCTIONS = byName<AggregateFunction>([
   COUNT,
   ...SUMS,
   AVG,
@@ -19,4 +21,4 @@ export const AGGREGATE_FUNCTIONS: readonly AggregateFunction[] = [
   ...EXTREMES,
   ...QUANTILES,
   ...SEQUENCES,
-];
+]);

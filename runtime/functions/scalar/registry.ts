@@ -7,7 +7,6 @@ import { ARITHMETIC_FUNCTIONS } from "./numbers/arithmetic.ts";
 import { INTEGER_FUNCTIONS } from "./numbers/integers.ts";
 import { MATH_FUNCTIONS } from "./numbers/math.ts";
 import { ROUNDING_FUNCTIONS } from "./numbers/rounding.ts";
-import { REGEX_FUNCTIONS } from "./text/regex.ts";
 import { SEARCH_FUNCTIONS } from "./text/search.ts";
 import { TEXT_FUNCTIONS } from "./text/text.ts";
 import { DATE_PART_FUNCTIONS } from "./time/date-parts.ts";
@@ -16,9 +15,10 @@ import { INTERVAL_FUNCTIONS } from "./time/intervals.ts";
 import { TIME_BUCKET } from "./time/time-bucket.ts";
 
 /** Each function under each of its names. */
-export const byName = <F extends FunctionDeclaration>(functions: readonly F[]): ReadonlyMap<string, F> =>
+export const byName = <F extends Pick<FunctionDeclaration, "names">>(functions: readonly F[]): Map<string, F> =>
   new Map(functions.flatMap((declaration) => declaration.names.map((name) => [name, declaration] as const)));
 
+/** The functions that are loaded. `../families.ts` adds the others on first use. */
 export const SCALAR_FUNCTIONS = byName([
   ...ARITHMETIC_FUNCTIONS,
   ...COMPARISON_FUNCTIONS,
@@ -28,7 +28,6 @@ export const SCALAR_FUNCTIONS = byName([
   ...INTEGER_FUNCTIONS,
   ...TEXT_FUNCTIONS,
   ...SEARCH_FUNCTIONS,
-  ...REGEX_FUNCTIONS,
   ...DATE_PART_FUNCTIONS,
   ...DATE_FUNCTIONS,
   TIME_BUCKET,

@@ -34,7 +34,7 @@ export interface CompiledAggregate {
 /** How a call is computed, DISTINCT and FILTER aside. */
 export function foldOf(call: AggregateCall): Fold {
   if (call.user) return inOrder({ ...userFold(call, call.user), needsOwnRows: true }, call);
-  const aggregate = AGGREGATE_FUNCTIONS.find(({ names }) => names[0] === call.name);
+  const aggregate = AGGREGATE_FUNCTIONS.get(call.name);
   if (!aggregate) throw unsupported(`The aggregate ${call.name}`);
   return aggregate.fold(call, evaluateConstant);
 }

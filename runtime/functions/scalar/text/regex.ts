@@ -3,7 +3,8 @@ import { PairqlError } from "../../../../core/errors.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { BOOLEAN, INTEGER, listOf, structOf, VARCHAR, type Value } from "../../../../core/types.ts";
-import { loadRe2, re2 } from "../../../../platform/libraries.ts";
+import { re2 } from "../../../../platform/regex-library.ts";
+import type { FunctionFamily } from "../../family.ts";
 import { constantOf, type ScalarFunction, withOptional } from "../definition.ts";
 import { rememberLast, valueKernel } from "../kernel.ts";
 import { type Matcher, preferNative, type Regex } from "./native-regex.ts";
@@ -207,4 +208,4 @@ const FUNCTIONS: readonly ScalarFunction[] = [
   },
 ];
 
-export const REGEX_FUNCTIONS = FUNCTIONS.map((scalar): ScalarFunction => ({ ...scalar, slow: true, load: loadRe2 }));
+export const REGEX_FAMILY: FunctionFamily = { scalars: FUNCTIONS.map((scalar) => ({ ...scalar, slow: true })) };

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { SCALAR_FUNCTIONS } from "../../../../runtime/functions/scalar/registry.ts";
+import { builtinFunctions } from "../../../../runtime/expressions/registry.ts";
 
 test("the tables of docs/functions.md name exactly the registry's functions", () => {
   const lines = readFileSync("docs/functions.md", "utf8").split("\n");
@@ -8,5 +8,5 @@ test("the tables of docs/functions.md name exactly the registry's functions", ()
   const names = firstCells.flatMap((cell) =>
     Array.from(cell.matchAll(/`([^`(]+)[^`]*`/g), ([, name]) => name.replaceAll("\\", "")),
   );
-  expect(names.sort()).toEqual([...SCALAR_FUNCTIONS.keys()].sort());
+  expect(names.sort()).toEqual([...builtinFunctions.scalars.keys()].sort());
 });
