@@ -1,11 +1,11 @@
 /** Words that name nothing unless they are quoted, or follow AS or a dot. */
 // biome-ignore format: a word list
 export const RESERVED = [
-  "ALL", "AND", "ANTI", "ANY", "ARRAY", "AS", "ASC", "BETWEEN", "CASE", "CAST", "CREATE", "CROSS", "DESC", "DESCRIBE",
-  "DISTINCT", "ELSE", "END", "EXCEPT", "FALSE", "FETCH", "FROM", "FULL", "GROUP", "HAVING", "ILIKE", "IN", "INNER",
-  "INTERSECT", "INTO", "IS", "ISNULL", "JOIN", "LATERAL", "LEFT", "LIKE", "LIMIT", "NATURAL", "NOT", "NOTNULL",
-  "NULL", "OFFSET", "ON", "OR", "ORDER", "OUTER", "OVER", "QUALIFY", "RIGHT", "SELECT", "SEMI", "SHOW", "SIMILAR",
-  "SOME", "TABLE", "THEN", "TRUE", "TRY_CAST", "UNION", "USING", "WHEN", "WHERE", "WINDOW", "WITH"
+  "ALL", "AND", "ANTI", "ANY", "ARRAY", "AS", "ASC", "ASOF", "BETWEEN", "CASE", "CAST", "CREATE", "CROSS", "DESC",
+  "DESCRIBE", "DISTINCT", "ELSE", "END", "EXCEPT", "FALSE", "FETCH", "FROM", "FULL", "GROUP", "HAVING", "ILIKE", "IN",
+  "INNER", "INTERSECT", "INTO", "IS", "ISNULL", "JOIN", "LATERAL", "LEFT", "LIKE", "LIMIT", "NATURAL", "NOT",
+  "NOTNULL", "NULL", "OFFSET", "ON", "OR", "ORDER", "OUTER", "OVER", "QUALIFY", "RIGHT", "SELECT", "SEMI", "SHOW",
+  "SIMILAR", "SOME", "TABLE", "THEN", "TRUE", "TRY_CAST", "UNION", "USING", "WHEN", "WHERE", "WINDOW", "WITH"
 ] as const;
 
 /** Words that are keywords in one place and names in every other. New keywords go here, so that old SQL still runs. */
@@ -22,7 +22,7 @@ export const UNRESERVED = [
 /** Reserved words that begin something that pairql lacks. */
 // biome-ignore format: a word list
 export const LACKING: ReadonlySet<string> = new Set([
-  "ASOF", "CHECK", "COLLATE", "CONSTRAINT", "DEFAULT", "FOREIGN", "GLOB", "PIVOT", "POSITIONAL", "PRIMARY",
+  "CHECK", "COLLATE", "CONSTRAINT", "DEFAULT", "FOREIGN", "GLOB", "PIVOT", "POSITIONAL", "PRIMARY",
   "REFERENCES", "RETURNING", "TABLESAMPLE", "UNIQUE", "UNPIVOT"
 ]);
 

@@ -118,6 +118,7 @@ export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
 
 export interface JoinSyntax extends Node<"join"> {
   readonly type: JoinType;
+  readonly isAsof?: boolean;
   readonly left: From;
   readonly right: From;
   readonly on?: Term;

@@ -51,8 +51,9 @@ export abstract class TableRules extends ExpressionRules {
       this.on([K.CROSS, K.JOIN], () => joinTo("inner", this.parse(this.table))),
       this.on([K.NATURAL], () => ({ ...joinTo(this.parse(this.joinType), this.parse(this.table)), using: "natural" })),
       () => {
+        const isAsof = this.accept(0, K.ASOF);
         // The right side may be a join itself, whose ON comes first: a JOIN b JOIN c ON … ON ….
-        const join = joinTo(this.parse(this.joinType), this.deeper("nesting", this.joined));
+        const join = { ...joinTo(this.parse(this.joinType), this.deeper("nesting", this.joined)), isAsof };
         return this.choose<JoinSyntax>(
           1,
           this.on([K.ON], () => ({ ...join, on: this.expression() })),

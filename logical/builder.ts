@@ -2,7 +2,16 @@
 import { type AggregateCall, and, type Column, type Expr, predicate, type SortKey } from "../core/expr.ts";
 import { BIGINT, type SqlType, type Value } from "../core/types.ts";
 import type { Frame } from "../core/window.ts";
-import type { AggregateNode, JoinNode, Plan, ProjectNode, ValuesNode, WindowNode } from "./plan.ts";
+import type {
+  AggregateNode,
+  AsofJoinNode,
+  Comparison,
+  JoinNode,
+  Plan,
+  ProjectNode,
+  ValuesNode,
+  WindowNode,
+} from "./plan.ts";
 import { outerColumns } from "./traversal.ts";
 
 let columnCount = 0;
@@ -64,6 +73,17 @@ export function join(
     mark,
     columns: [...left.columns, ...(mark ? [mark.column] : added)],
   };
+}
+
+export function asofJoin(
+  type: AsofJoinNode["type"],
+  left: Plan,
+  right: Plan,
+  terms: readonly Expr[],
+  nearest: Comparison,
+): AsofJoinNode {
+  const columns = [...left.columns, ...right.columns];
+  return { kind: "asofJoin", type, left, right, condition: and(terms), nearest, columns };
 }
 
 /** The conditions that two rows are alike, NULLs included. */

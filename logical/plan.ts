@@ -15,6 +15,7 @@ export type Plan =
   | AggregateNode
   | WindowNode
   | JoinNode
+  | AsofJoinNode
   | UnionNode
   | SortNode
   | LimitNode;
@@ -99,6 +100,26 @@ export interface JoinNode extends Node<"join"> {
   readonly condition: Expr;
   /** A mark join's new column: the OR of `test` over the right rows that meet the condition, so it may be NULL. */
   readonly mark?: { readonly column: Column; readonly test: Expr };
+}
+
+/**
+ * Joins each left row with one right row: of those that meet both the condition and the inequality, the nearest by that.
+ * It is no JoinNode, since few of the rules for joins hold for it: its right side cannot be filtered by what is above.
+ */
+export interface AsofJoinNode extends Node<"asofJoin"> {
+  readonly type: "inner" | "left" | "right" | "full";
+  readonly left: Plan;
+  readonly right: Plan;
+  readonly condition: Expr;
+  readonly nearest: Comparison;
+}
+
+/** An inequality between a value of a join's left side and one of its right. */
+export interface Comparison {
+  readonly left: Expr;
+  readonly right: Expr;
+  readonly isLeftGreater: boolean;
+  readonly isStrict: boolean;
 }
 
 /** UNION ALL. */

@@ -7,13 +7,14 @@ import type { Plan } from "./plan.ts";
 type Leaf = Extract<Plan, { kind: "scan" | "values" | "series" | "shared" }>;
 
 export function inputsOf(plan: Plan): readonly Plan[] {
-  if (plan.kind === "join") return [plan.left, plan.right];
+  if (plan.kind === "join" || plan.kind === "asofJoin") return [plan.left, plan.right];
   if (plan.kind === "union") return plan.inputs;
   return "input" in plan ? [plan.input] : [];
 }
 
 export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
-  if (plan.kind === "join") return { ...plan, left: change(plan.left), right: change(plan.right) };
+  if (plan.kind === "join" || plan.kind === "asofJoin")
+    return { ...plan, left: change(plan.left), right: change(plan.right) };
   if (plan.kind === "union") return { ...plan, inputs: plan.inputs.map((input) => change(input)) };
   return "input" in plan ? { ...plan, input: change(plan.input) } : (plan satisfies Leaf);
 }
@@ -43,6 +44,10 @@ export function mapExprs(plan: Plan, change: (expr: Expr) => Expr): Plan {
         condition: change(plan.condition),
         mark: plan.mark && { ...plan.mark, test: change(plan.mark.test) },
       };
+    case "asofJoin": {
+      const nearest = { ...plan.nearest, left: change(plan.nearest.left), right: change(plan.nearest.right) };
+      return { ...plan, condition: change(plan.condition), nearest };
+    }
     case "project":
       return { ...plan, exprs: changeAll(plan.exprs) };
     case "union":

@@ -72,18 +72,43 @@ export interface CogroupOperator {
 /** What flatMapValues gives for the pairs that it finds. */
 export type PhysicalJoinType =
   /** Every pair, and the rows of an outer join that are in none. */
-  | { readonly kind: "innerOrOuter"; readonly keepsUnmatchedProbe: boolean; readonly keepsUnmatchedBuild: boolean }
+  | {
+      readonly kind: "innerOrOuter";
+      readonly keepsUnmatchedProbe: boolean;
+      readonly keepsUnmatchedBuild: boolean;
+      /** Of a probe row's pairs, only the one counts that is nearest to the first bound of the join's range. */
+      readonly isAsof?: boolean;
+    }
   /** The rows of one side that are in a pair, or those that are in none. */
   | { readonly kind: "semi" | "anti"; readonly side: "probe" | "build" }
   /** Each probe row, and last the OR of a test over its pairs. The test may be the equality of the last key. */
   | { readonly kind: "mark"; readonly test: Expr | "lastKey" };
 
-/** Turns cobuild rows into joined rows. Positions count the probe side's columns, then the build side's. */
+/** A bound that a probe row sets on a value of the build rows. Each side names the positions of its own rows. */
+export interface Inequality {
+  readonly probe: Expr;
+  readonly build: Expr;
+  readonly isLowerBound: boolean;
+  readonly isStrict: boolean;
+}
+
+/** A join's condition, taken apart for a build side that is sorted. */
+export interface RangeCondition {
+  /** On the value to sort by: one, or two from opposite sides. */
+  readonly bounds: readonly Inequality[];
+  /** On another value. */
+  readonly second?: Inequality;
+  readonly residual?: Expr;
+}
+
+/** Turns cogrouped rows into joined rows. Positions count the probe side's columns, then the build side's. */
 export interface FlatMapValuesOperator {
   readonly kind: "flatMapValues";
   readonly probeTypes: readonly SqlType[];
   /** What a pair must satisfy beyond its equal keys. */
   readonly condition?: Expr;
+  /** The same condition, if it has an inequality between the sides. */
+  readonly range?: RangeCondition;
   readonly joinType: PhysicalJoinType;
   readonly output: readonly number[];
 }
@@ -94,6 +119,8 @@ export interface HashJoinOperator extends Omit<CogroupOperator, "kind">, Omit<Fl
   /** The step that EXPLAIN ANALYZE charges with the build phase. The probe phase is the pipeline node's own. */
   readonly cogroupStep: number;
 }
+
+export const isAsof = (joinType: PhysicalJoinType): boolean => joinType.kind === "innerOrOuter" && !!joinType.isAsof;
 
 /** Whether a probe row that matches nothing has any bearing on what is given. */
 export function needsUnmatchedProbe(joinType: PhysicalJoinType): boolean {

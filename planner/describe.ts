@@ -1,6 +1,7 @@
-import { type AggregateCall, type Expr, formatLiteral, listOfMembership, type SortKey } from "../core/expr.ts";
+import { type AggregateCall, and, type Expr, formatLiteral, listOfMembership, type SortKey } from "../core/expr.ts";
 import { onOneLine } from "../core/names.ts";
 import { typeName } from "../core/types.ts";
+import { termOf } from "../logical/comparison.ts";
 import type { JoinNode, Plan, WindowNode } from "../logical/plan.ts";
 import { inputsOf } from "../logical/traversal.ts";
 import { estimateRows } from "./estimate.ts";
@@ -82,6 +83,8 @@ function describeNode(plan: Plan, shared: readonly Plan[]): string {
       return `aggregate [${describeAggregates(plan.aggregates)}] by [${describeExprs(plan.keys)}]`;
     case "join":
       return `${describeJoin(plan)} on ${describeExpr(plan.condition)}`;
+    case "asofJoin":
+      return `asof ${plan.type} join on ${describeExpr(and([plan.condition, termOf(plan.nearest)]))}`;
     case "sort":
       return `sort ${describeSortKeys(plan.keys)}`;
     case "limit":

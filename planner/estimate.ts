@@ -47,6 +47,8 @@ function computeRows(plan: Plan): number {
       return Math.min(estimateRows(plan.input), domainSize(plan.input, plan.keys));
     case "join":
       return joinRows(plan);
+    case "asofJoin":
+      return estimateRows(plan.left) + (plan.type === "right" || plan.type === "full" ? estimateRows(plan.right) : 0);
   }
 }
 

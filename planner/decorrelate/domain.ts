@@ -20,6 +20,7 @@ import { BIGINT } from "../../core/types.ts";
 import {
   aggregate,
   alike,
+  asofJoin,
   columnFor,
   extend,
   filtered,
@@ -28,7 +29,7 @@ import {
   useOf,
   valuesOf,
 } from "../../logical/builder.ts";
-import type { AggregateNode, JoinNode, LimitNode, Plan } from "../../logical/plan.ts";
+import type { AggregateNode, AsofJoinNode, JoinNode, LimitNode, Plan } from "../../logical/plan.ts";
 import { exprsOf, mapExprs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { substitute } from "../predicates.ts";
 
@@ -60,7 +61,7 @@ export function overDomain(
       const { plan: values, keys } = freshDomain();
       return { plan: join("inner", plan, values), keys };
     }
-    if (plan.kind === "join") return pushJoin(plan);
+    if (plan.kind === "join" || plan.kind === "asofJoin") return pushJoin(plan);
     if (plan.kind === "limit") return pushLimit(plan);
     if (plan.kind === "union") {
       const inputs = plan.inputs.map(push);
@@ -96,17 +97,20 @@ export function overDomain(
     }
   }
 
-  function pushJoin(plan: JoinNode): Keyed {
+  function pushJoin(plan: JoinNode | AsofJoinNode): Keyed {
     const rebuilt = (left: Plan, right: Plan, keys: readonly Column[], more: readonly Expr[] = []): Keyed => {
-      const { condition, mark } = reading(plan, keys);
-      return { plan: join(plan.type, left, right, [...conjuncts(condition), ...more], mark), keys };
+      const node = reading(plan, keys);
+      const terms = [...conjuncts(node.condition), ...more];
+      if (node.kind === "join") return { plan: join(node.type, left, right, terms, node.mark), keys };
+      return { plan: asofJoin(node.type, left, right, terms, node.nearest), keys };
     };
-    if (!isCorrelated(plan.right) && plan.type !== "right" && plan.type !== "full") {
+    if (plan.kind === "join" && !isCorrelated(plan.right) && plan.type !== "right" && plan.type !== "full") {
       const left = push(plan.left);
       return rebuilt(left.plan, plan.right, left.keys);
     }
     const right = push(plan.right);
-    if (!isCorrelated(plan.left) && plan.type === "inner") return rebuilt(plan.left, right.plan, right.keys);
+    if (plan.kind === "join" && !isCorrelated(plan.left) && plan.type === "inner")
+      return rebuilt(plan.left, right.plan, right.keys);
     const left = push(plan.left);
     const joined = rebuilt(
       left.plan,

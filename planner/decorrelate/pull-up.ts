@@ -41,6 +41,7 @@ export function pullUp(plan: Plan, isCorrelated: (expr: Expr) => boolean): Pulle
         terms: [...left.terms, ...fromWithin],
       };
     }
+    case "asofJoin":
     case "scan":
     case "values":
     case "series":

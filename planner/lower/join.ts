@@ -1,8 +1,9 @@
 import { and, columnsIn, type Expr } from "../../core/expr.ts";
 import { givesLeftOnly } from "../../logical/builder.ts";
-import type { JoinNode, Plan } from "../../logical/plan.ts";
+import { termOf } from "../../logical/comparison.ts";
+import type { Comparison, JoinNode, Plan } from "../../logical/plan.ts";
 import { readsOnly } from "../../logical/traversal.ts";
-import type { PhysicalJoinType } from "../../physical/operator.ts";
+import type { Inequality, PhysicalJoinType } from "../../physical/operator.ts";
 import { broadcast, derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
 import { estimateRows } from "../estimate.ts";
@@ -10,6 +11,7 @@ import { type JoinKey, joinKeys, keepsRight, keyOfIn } from "../joins.ts";
 import { keyBy, type Lowered, positional, positionsIn } from "./layout.ts";
 import { type Parallelism, shufflePartitions } from "./parallelism.ts";
 import { byKeys, type HashPartitioning, positionsAmong } from "./partitioning.ts";
+import { rangeCondition } from "./range-condition.ts";
 
 type SideName = "left" | "right";
 
@@ -27,13 +29,23 @@ type JoinDistribution =
 /** Building on the rows that a semi or anti join keeps rules out a broadcast, so they must be this much the fewer. */
 const MAX_BUILD_RATIO = 1 / 4;
 
-/** A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the build side. */
-export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parallelism: Parallelism): Lowered {
-  const { keys: equalities, residual } = joinKeys(join);
+/**
+ * A join is keyBy on each side, cogroup, flatMapValues. The smaller side is the build side, except in an ASOF join,
+ * which looks for the `nearest` right row of each left row.
+ */
+export function lowerJoin(
+  join: JoinNode,
+  lower: (plan: Plan) => Lowered,
+  parallelism: Parallelism,
+  nearest?: Comparison,
+): Lowered {
+  const { keys: equalities, residual: others } = joinKeys(join);
+  const residual = nearest ? [termOf(nearest), ...others] : others;
   const inKey = keyOfIn(join);
   const test = inKey ? undefined : join.mark?.test;
   const inputs = { left: lower(join.left), right: lower(join.right) };
-  const [probeName, buildName]: SideName[] = buildsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
+  const [probeName, buildName]: SideName[] =
+    !nearest && buildsLeft(join, equalities) ? ["right", "left"] : ["left", "right"];
   const distribution = chooseDistribution(join, equalities, inputs, [probeName, buildName], parallelism);
   const keys = inKey ? [...distribution.keys, inKey] : distribution.keys;
 
@@ -61,16 +73,29 @@ export function lowerJoin(join: JoinNode, lower: (plan: Plan) => Lowered, parall
 
   const layout = [...probe.layout, ...build.layout];
   const condition = residual.length > 0 ? and(residual) : undefined;
+  const range = rangeCondition(join, others, buildName, nearest);
+  const placed = ({ isLowerBound, isStrict, ...sides }: Inequality): Inequality => ({
+    probe: positional(probe.layout)(sides.probe),
+    build: positional(build.layout)(sides.build),
+    isLowerBound,
+    isStrict,
+  });
   const rdd = derive(
     {
       name: "flatMapValues",
-      detail: () => `${describeJoin(join)}${condition ? ` where ${describeExpr(condition)}` : ""}`,
+      detail: () =>
+        `${nearest ? "asof " : ""}${describeJoin(join)}${condition ? ` where ${describeExpr(condition)}` : ""}`,
     },
     {
       kind: "flatMapValues",
       probeTypes: probe.types,
       condition: condition && positional(layout)(condition),
-      joinType: joinType(join, buildName, test && positional(layout)(test)),
+      range: range && {
+        bounds: range.bounds.map(placed),
+        second: range.second && placed(range.second),
+        residual: range.residual && positional(layout)(range.residual),
+      },
+      joinType: joinType(join, buildName, test && positional(layout)(test), nearest !== undefined),
       output: passed.map(positionsIn(layout)),
     },
     oneToOne(cogrouped),
@@ -95,7 +120,7 @@ function buildsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
 const tracksMatches = (join: JoinNode, side: SideName): boolean =>
   side === "left" ? join.type !== "inner" && join.type !== "right" : keepsRight(join);
 
-function joinType(join: JoinNode, build: SideName, test: Expr | undefined): PhysicalJoinType {
+function joinType(join: JoinNode, build: SideName, test: Expr | undefined, isAsof: boolean): PhysicalJoinType {
   if (join.type === "mark") return { kind: "mark", test: test ?? "lastKey" };
   if (join.type === "semi" || join.type === "anti")
     return { kind: join.type, side: build === "left" ? "build" : "probe" };
@@ -103,6 +128,7 @@ function joinType(join: JoinNode, build: SideName, test: Expr | undefined): Phys
     kind: "innerOrOuter",
     keepsUnmatchedProbe: tracksMatches(join, build === "left" ? "right" : "left"),
     keepsUnmatchedBuild: tracksMatches(join, build),
+    isAsof,
   };
 }
 

@@ -58,6 +58,8 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
         return lowerWindow(plan, lower(plan.input), parallelism);
       case "join":
         return lowerJoin(plan, lower, parallelism);
+      case "asofJoin":
+        return lowerJoin({ ...plan, kind: "join" }, lower, parallelism, plan.nearest);
       case "union":
         return {
           rdd: union(

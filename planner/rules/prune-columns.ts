@@ -55,6 +55,7 @@ function keepOnly(plan: Plan, isNeeded: (column: Column) => boolean): Plan {
       return { ...plan, columns, calls: kept(plan.calls, plan.columns.length - plan.calls.length) };
     case "filter":
     case "join":
+    case "asofJoin":
     case "sort":
     case "limit":
       return { ...plan, columns };

@@ -1,7 +1,7 @@
-import { type Column, conjuncts, type Expr } from "../../core/expr.ts";
+import { and, type Column, conjuncts, type Expr } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
-import type { JoinNode, Plan } from "../../logical/plan.ts";
+import type { AsofJoinNode, JoinNode, Plan } from "../../logical/plan.ts";
 import { readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
 import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
@@ -50,6 +50,8 @@ export function pushFilters(plan: Plan, functions: FunctionRegistry, pending: re
     }
     case "join":
       return pushIntoJoin(simplifyOuterJoin(plan, pending, functions), functions, pending);
+    case "asofJoin":
+      return pushIntoAsofJoin(plan, functions, pending);
     case "limit":
       return through(plan, () => false);
     case "scan":
@@ -68,6 +70,20 @@ function keepsWholeGroups(keys: readonly Column[]): (term: Expr) => boolean {
   const plain = keys.filter(hasOneSpelling);
   const [only, any] = [readsOnly(plain), readsAny(plain)];
   return (term) => only(term) && any(term) && !callsUser(term);
+}
+
+/** WHERE never moves to the right side: without the rows that it drops, another would be the nearest. */
+function pushIntoAsofJoin(join: AsofJoinNode, functions: FunctionRegistry, pending: readonly Expr[]): Plan {
+  const dropsRight = join.type === "inner" || join.type === "left";
+  const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
+  const [whereLeft, above] = split(pending, (term) => dropsRight && onLeft(term));
+  const [rightTerms, onRest] = split(conjuncts(join.condition), (term) => dropsRight && onRight(term));
+  const [leftTerms, condition] = split(onRest, (term) => join.type === "inner" && onLeft(term));
+  // The rows of a key that no left row has are nearest to none.
+  const implied = dropsRight ? acrossEqualities([...condition, ...whereLeft]).filter(onRight) : [];
+  const left = pushFilters(join.left, functions, [...leftTerms, ...whereLeft]);
+  const right = pushFilters(join.right, functions, [...rightTerms, ...implied]);
+  return filtered({ ...join, left, right, condition: and(condition) }, above);
 }
 
 /** WHERE may move to a side that is never padded with NULLs, and ON to a side whose unmatched rows are dropped. */

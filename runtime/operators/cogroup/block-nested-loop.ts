@@ -2,20 +2,28 @@
 
 import { TRUE } from "../../../core/expr.ts";
 import { runYielding } from "../../../core/steps.ts";
-import { type HashJoinOperator, needsUnmatchedProbe, type PhysicalJoinType } from "../../../physical/operator.ts";
+import {
+  type HashJoinOperator,
+  type Inequality,
+  isAsof,
+  needsUnmatchedProbe,
+  type PhysicalJoinType,
+} from "../../../physical/operator.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import { buildSideBytes, SizeEstimate } from "../../memory/size-estimate.ts";
 import { MAX_SPLITS, minReservationAfter } from "../../storage/hash-spill.ts";
 import { SpillWriter } from "../../storage/spill-writer.ts";
 import { gatherBatch } from "../../vector/gather.ts";
-import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
+import { type BorrowedBatches, owning, peek } from "../../vector/ownership.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { isNullAt, validWhere } from "../../vector/validity.ts";
 import { type Batch, type Batches, booleanVector, type Int32Vector } from "../../vector/vector.ts";
 import { pick } from "../narrow.ts";
+import { sortByKey } from "../sort/sort-by-key.ts";
 import { BuildSide } from "./build-side.ts";
 import type { JoinContext } from "./join-context.ts";
 import { probeBuildSide } from "./probe.ts";
+import { compileSide } from "./range-index.ts";
 
 /** What the blocks so far say of a probe row, as bits. With neither, it has no match. */
 const [MATCHED, UNDECIDED] = [1, 2] as const;
@@ -26,10 +34,12 @@ export async function* blockNestedLoopJoin(probe: Batches, build: Batches, conte
   const { joinType } = operator;
   const file = memory.openFile();
   const [probeSpill, buildSpill] = [new SpillWriter(memory, file), new SpillWriter(memory, file)];
-  for await (const batch of build) await buildSpill.write(batch);
+  const nearestBy = isAsof(joinType) ? operator.range?.bounds[0] : undefined;
+  for await (const batch of nearestBy ? nearestFirst(build, nearestBy, memory) : build) await buildSpill.write(batch);
   for await (const batch of probe) await probeSpill.write(batch);
 
-  const tracksProbe = needsUnmatchedProbe(joinType) || (joinType.kind === "semi" && joinType.side === "probe");
+  const givesProbeLast = needsUnmatchedProbe(joinType) || (joinType.kind === "semi" && joinType.side === "probe");
+  const tracksProbe = givesProbeLast || nearestBy !== undefined;
   const reservation = memory.reserve("cogroup");
   reservation.require(tracksProbe ? probeSpill.rows : 0, "It keeps a byte for each row that meets a hot key");
   const matchFlags = new Uint8Array(tracksProbe ? probeSpill.rows : 0);
@@ -42,18 +52,29 @@ export async function* blockNestedLoopJoin(probe: Batches, build: Batches, conte
   const buildOf = (block: readonly Batch[]) => runYielding(BuildSide.of(block, operator), memory.yieldPoint);
   for await (const block of inFittingBlocks(buildSpill.read(), memory)) {
     const side = await buildOf(block.splice(0));
-    if (perBlock)
-      yield* probeBuildSide(probeSpill.read(), side, { ...operator, joinType: perBlock }, memory.yieldPoint);
+    const open = nearestBy ? withFlags(probeSpill.read(), matchFlags, 0) : probeSpill.read();
+    if (perBlock) yield* probeBuildSide(open, side, { ...operator, joinType: perBlock }, memory.yieldPoint);
     if (tracksProbe) await record(probeBuildSide(probeSpill.read(), side, marking, memory.yieldPoint), matchFlags);
   }
   if (joinType.kind === "mark") yield* marked(probeSpill.read(), matchFlags, operator.output);
-  else if (joinType.kind === "semi" && tracksProbe) {
+  else if (joinType.kind === "semi" && givesProbeLast) {
     for await (const batch of withFlags(probeSpill.read(), matchFlags, MATCHED))
       yield pick(batch, operator.output, null);
-  } else if (tracksProbe)
+  } else if (givesProbeLast)
     yield* probeBuildSide(withFlags(probeSpill.read(), matchFlags, 0), await buildOf([]), operator, memory.yieldPoint);
   reservation.release();
   memory.closeFile(file);
+}
+
+/** For an ASOF join: in this order, the first block in which a probe row has a match holds its nearest. */
+async function* nearestFirst(build: Batches, bound: Inequality, memory: TaskMemory): Batches {
+  const keyOf = compileSide(bound.build);
+  async function* keyed(): Batches {
+    for await (const batch of build) yield { length: batch.length, columns: [keyOf(batch), ...batch.columns] };
+  }
+  const orders = [{ descending: !bound.isLowerBound, nullsFirst: false }];
+  const sorted = sortByKey(keyed(), { kind: "sort", orders, count: Infinity }, memory, "owned");
+  for await (const { length, columns } of owning(sorted)) yield { length, columns: columns.slice(1) };
 }
 
 /** The part of a join that one block can settle alone. */

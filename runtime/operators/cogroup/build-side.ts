@@ -1,5 +1,5 @@
 import { runToEnd, type Steps } from "../../../core/steps.ts";
-import type { HashJoinOperator } from "../../../physical/operator.ts";
+import type { HashJoinOperator, RangeCondition } from "../../../physical/operator.ts";
 import { JoinTable } from "../../hash/join-table.ts";
 import { bitAt } from "../../vector/bitmap.ts";
 import type { BufferAllocator } from "../../vector/buffers.ts";
@@ -7,8 +7,10 @@ import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
 import { allValid } from "../../vector/validity.ts";
 import { emptyBatch } from "../../vector/values.ts";
-import type { Batch, Validity } from "../../vector/vector.ts";
+import type { Batch } from "../../vector/vector.ts";
 import { type ColumnJoinFilter, JoinFilter } from "../join-filter.ts";
+import { withoutNullKeys } from "./candidates.ts";
+import { RangeIndex } from "./range-index.ts";
 
 /** Rows grouped by their first columns. */
 class KeyGroups {
@@ -46,19 +48,14 @@ class KeyGroups {
   }
 }
 
-function withoutNullKeys(groups: Int32Array, valid: Validity): Int32Array {
-  if (valid !== null) for (let i = 0; i < groups.length; i++) groups[i] |= bitAt(valid, i) - 1;
-  return groups;
-}
-
 /** The rows of the build side, and their hash table. What only some joins need is built when it is first asked for. */
 export class BuildSide {
   readonly rows: Batch;
   readonly groups: KeyGroups;
   /** Set where every key is unique, so that group `g` is row `g`. */
   readonly isUnique: boolean;
-  /** Each group's row numbers. */
-  buckets: Buckets | undefined;
+  private bucketed: Buckets | undefined;
+  private sorted: RangeIndex | undefined;
   private readonly matchesNull: readonly boolean[];
   private filtersByKey: ColumnJoinFilter[] | undefined;
   private candidates: { groups: KeyGroups; hasNull: Uint8Array } | undefined;
@@ -79,10 +76,20 @@ export class BuildSide {
     return new BuildSide(rows, yield* KeyGroups.of(rows, matchesNull, allocator), matchesNull);
   }
 
-  /** Makes `buckets`, which a join needs before it makes pairs, unless the keys are unique. */
-  *bucket(): Steps<void> {
-    if (this.isUnique || this.buckets) return;
-    this.buckets = yield* bucketRowsInSteps(this.groups.ids, this.groups.count);
+  /** Each group's row numbers. */
+  *buckets(): Steps<Buckets> {
+    this.bucketed ??= yield* bucketRowsInSteps(this.groups.ids, this.groups.count);
+    return this.bucketed;
+  }
+
+  get isSorted(): boolean {
+    return this.sorted !== undefined;
+  }
+
+  *rangeIndex(range: RangeCondition): Steps<RangeIndex> {
+    this.bucketed = undefined;
+    this.sorted ??= yield* RangeIndex.of(this.rows, this.groups.ids, this.groups.count, range);
+    return this.sorted;
   }
 
   /** For a join that has no use for a probe row that matches nothing. */

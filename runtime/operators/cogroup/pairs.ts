@@ -3,13 +3,12 @@
 import { columnsIn, type Expr, replaceColumns } from "../../../core/expr.ts";
 import { compileFilter } from "../../expressions/compile.ts";
 import { resultSize } from "../../expressions/result-size.ts";
-import { Arena, int32s } from "../../vector/arena.ts";
+import { Arena } from "../../vector/arena.ts";
 import { gatherRanges, inBoundedBatches } from "../../vector/batch-bytes.ts";
 import { concatInt32 } from "../../vector/concat.ts";
 import { gather, gatherInt32 } from "../../vector/gather.ts";
-import { type Buckets, rowsFound } from "../../vector/selection.ts";
-import { BATCH_ROWS, type Batch, type Vector } from "../../vector/vector.ts";
-import type { BuildSide } from "./build-side.ts";
+import { rowsFound } from "../../vector/selection.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
 
 /** Row `probe[i]` of a probe batch goes with row `build[i]` of the build side. */
 export interface Pairs {
@@ -20,16 +19,10 @@ export interface Pairs {
 /** What it gives is valid until the next call. */
 export type ResidualFilter = (probe: Batch, pairs: Pairs) => Pairs;
 
-/** The pairs with equal keys, in bounded chunks. A row whose group is set to -1 meanwhile gets no more of them. */
-export function* pairsOf(groups: Int32Array, side: BuildSide, scratch: Arena): Generator<Pairs> {
-  if (side.isUnique) {
-    yield scratch.run(() => uniquePairs(groups));
-    return;
-  }
-  const buckets = side.buckets as Buckets;
-  const cursor = { row: 0, done: 0 };
-  const room = Math.min(BATCH_ROWS, countPairs(groups, buckets));
-  while (room > 0 && cursor.row < groups.length) yield scratch.run(() => nextPairs(groups, buckets, cursor, room));
+/** The pairs of probe rows that have one build row each, or -1 for none. */
+export function matchedPairs(matches: Int32Array): Pairs {
+  const probe = rowsFound(matches);
+  return { probe, build: probe.length === matches.length ? matches : gatherInt32(matches, probe) };
 }
 
 /** The pairs in parts, where the columns at these positions hold long lists. */
@@ -62,8 +55,7 @@ export function gatherPairs(
 }
 
 /** Keeps the pairs that meet a condition, gathering only the columns that it reads. */
-export function compileResidual(condition: Expr | undefined, build: Batch): ResidualFilter {
-  if (!condition) return (_, pairs) => pairs;
+export function compileResidual(condition: Expr, build: Batch): ResidualFilter {
   const positions = columnsIn([condition]).map((column) => column.id);
   const passing = boundedFilter(
     replaceColumns(condition, (column) => ({ ...column, id: positions.indexOf(column.id) })),
@@ -96,41 +88,4 @@ function boundedFilter(condition: Expr): (batch: Batch) => Int32Array {
 
 export function flag(flags: Uint8Array, rows: Int32Array): void {
   for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
-}
-
-function uniquePairs(groups: Int32Array): Pairs {
-  const probe = rowsFound(groups);
-  return { probe, build: probe.length === groups.length ? groups : gatherInt32(groups, probe) };
-}
-
-function countPairs(groups: Int32Array, { offsets }: Buckets): number {
-  let count = 0;
-  for (let i = 0; i < groups.length; i++) if (groups[i] >= 0) count += offsets[groups[i] + 1] - offsets[groups[i]];
-  return count;
-}
-
-/** Up to `room` more pairs. The cursor is a probe row, and how many rows of its group are done. */
-function nextPairs(
-  groups: Int32Array,
-  { offsets, rows }: Buckets,
-  cursor: { row: number; done: number },
-  room: number,
-): Pairs {
-  const probe = int32s(room);
-  const build = int32s(room);
-  let { row, done } = cursor;
-  let filled = 0;
-  for (; row < groups.length; row++, done = 0) {
-    const group = groups[row];
-    if (group < 0) continue;
-    const [first, end] = [offsets[group], offsets[group + 1]];
-    for (; first + done < end && filled < room; done++, filled++) {
-      probe[filled] = row;
-      build[filled] = rows[first + done];
-    }
-    if (first + done < end) break;
-  }
-  cursor.row = row;
-  cursor.done = done;
-  return { probe: probe.subarray(0, filled), build: build.subarray(0, filled) };
 }
