@@ -4,14 +4,18 @@ import { blame } from "../core/errors.ts";
 import type { Literal } from "../core/expr.ts";
 import { NotLoaded } from "../core/functions.ts";
 import { foldCase } from "../core/names.ts";
+import { INFORMATION_SCHEMA, type QualifiedName, relationKey, schemaIn } from "../core/qualified-name.ts";
 import type { FileReference } from "../core/source.ts";
 import { runToEnd, runYielding } from "../core/steps.ts";
 import {
+  asWritten,
   type BoundStatement,
   bindStatement,
+  candidatesFor,
   type Environment,
   filesReadBy,
   type ParsedStatement,
+  parseScript,
   syntaxKey,
   type TableName,
 } from "../parser/index.ts";
@@ -32,31 +36,42 @@ export const namespaceOf = ({ catalog, functions, settings, executors, cluster }
   cluster,
 });
 
+/** `isListing` is set while a view is bound only for information_schema to tell its columns. */
 export async function bind(
   engine: Namespace,
   statement: ParsedStatement,
   parameters: Values,
   directory: string,
   signal: AbortSignal,
+  isListing = false,
 ): Promise<BoundStatement> {
   const { catalog } = engine;
-  const tables = tablesToOpen(engine, statement);
   const env = environment(engine, parameters);
-  const keyOf = (table: TableName) =>
-    table.args || !catalog.get(table.name) ? syntaxKey(table) : foldCase(table.name);
+  const keyOf = (table: TableName) => {
+    const name = resolve(catalog, table);
+    return name ? relationKey(name) : syntaxKey({ name: asWritten(table), args: table.args });
+  };
+  const columnsOf = async (view: QualifiedName) => {
+    const bound = isListing ? undefined : await bind(engine, selectAllFrom(view), parameters, directory, signal, true);
+    return bound?.kind === "query" ? bound.plan.columns : [];
+  };
+  const open = async (name: QualifiedName) =>
+    isInformationView(name)
+      ? (await import("./information-schema.ts")).openInformationView(name.name, catalog, columnsOf)
+      : catalog.open(name, signal);
   // A failure counts only when the table is looked up: a WITH query may hide its name.
   const opened = new Map<string, () => CatalogRelation | undefined>();
-  for (const table of tables) {
+  for (const table of tablesToOpen(engine, statement)) {
     if (opened.has(keyOf(table))) continue;
     const files = table.args ? await loadingFunctions(() => filesOf(table, env)) : filesOf(table, env);
     if (table.args && !files) continue;
-    const opening = files ? openReference(files, directory, engine, signal) : catalog.open(table.name, signal);
+    const opening = files ? openReference(files, directory, engine, signal) : open(env.resolve(table) as QualifiedName);
     const raise = (error: unknown) => () => {
       throw blame(error, table.at);
     };
     opened.set(keyOf(table), await opening.then((relation) => () => relation, raise));
   }
-  const lookup = (table: TableName) => opened.get(keyOf(table))?.() ?? env.lookup(table);
+  const lookup = (table: TableName) => (opened.size > 0 && opened.get(keyOf(table))?.()) || env.lookup(table);
   return loadingFunctions(() => runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal)));
 }
 
@@ -94,33 +109,54 @@ function environment({ catalog, functions }: Namespace, parameters: Values): Env
   return {
     functions,
     parameters,
-    tableNames: catalog.names,
     startedAt: new Date(),
-    lookup: ({ name }) => catalog.get(name),
+    relationsIn: (schema) => (schema === undefined ? catalog.relations : catalog.relationsIn(schema)),
+    resolve: (table) => resolve(catalog, table),
+    lookup: (table) => relationFor(catalog, table),
   };
 }
 
+export const isInformationView = ({ schema }: QualifiedName): boolean => foldCase(schema) === INFORMATION_SCHEMA;
+
+const resolve = (catalog: Catalog, table: TableName): QualifiedName | undefined =>
+  candidatesFor(table).find((name) => catalog.has(name) || isInformationView(name));
+
+function relationFor(catalog: Catalog, table: TableName): CatalogRelation | undefined {
+  const name = resolve(catalog, table);
+  return name && catalog.get(name);
+}
+
+export function selectAllFrom({ schema, name }: QualifiedName): ParsedStatement {
+  return parseScript(`FROM ${[schema, name].map((part) => `"${part.replaceAll('"', '""')}"`).join(".")}`)[0];
+}
+
 /** All that a statement names in FROM, also through views. */
-export function tablesReadBy(catalog: Catalog, statement: ParsedStatement): TableName[] {
-  const tables = [...statement.tables];
+function tablesReadBy(catalog: Catalog, { syntax, tables: own }: ParsedStatement): TableName[] {
+  const home = syntax.kind === "createView" ? schemaIn(syntax.name.qualifiers) : undefined;
+  const tables: TableName[] = own.map((table) => ({ ...table, home }));
   const views = new Set<CatalogRelation>();
-  for (const { name, args, at } of tables) {
-    const relation = args ? undefined : catalog.get(name);
+  for (const reader of tables) {
+    const relation = relationFor(catalog, reader);
     if (!relation || !("kind" in relation) || views.has(relation)) continue;
     views.add(relation);
-    tables.push(...relation.tables.map((table) => ({ ...table, at })));
+    tables.push(...relation.tables.map((table) => ({ ...table, home: relation.schema, at: reader.at })));
   }
   return tables;
 }
 
+/** The names that a statement's meaning depends on, whether or not there is a table under each. */
+export const namesReadBy = (catalog: Catalog, statement: ParsedStatement): QualifiedName[] =>
+  tablesReadBy(catalog, statement).flatMap(candidatesFor);
+
 /** The table functions, files and unopened tables among them. */
 function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): TableName[] {
-  return tablesReadBy(catalog, statement).filter(
-    ({ name, args }) => args || (catalog.get(name) ? catalog.needsOpening(name) : looksLikeFile(name)),
-  );
+  return tablesReadBy(catalog, statement).filter((table) => {
+    const name = resolve(catalog, table);
+    return name ? catalog.needsOpening(name) || isInformationView(name) : table.args || looksLikeFile(asWritten(table));
+  });
 }
 
 function filesOf(table: TableName, env: Environment): FileReference | undefined {
   if (table.args) return filesReadBy(table, env);
-  return env.lookup(table) ? undefined : { paths: [table.name], options: new Map() };
+  return env.resolve(table) ? undefined : { paths: [asWritten(table)], options: new Map() };
 }

@@ -1,10 +1,21 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { didYouMean, foldCase } from "../core/names.ts";
+import {
+  displayName,
+  INFORMATION_SCHEMA,
+  isDatabase,
+  isMain,
+  MAIN_SCHEMA,
+  type QualifiedName,
+  qualify,
+  type RelationName,
+  relationKey,
+} from "../core/qualified-name.ts";
 import type { TableSource } from "../core/source.ts";
 import { runToEnd } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/formats/table.ts";
-import type { View } from "../parser/index.ts";
+import type { OnConflict, View } from "../parser/index.ts";
 import type { Budget } from "../runtime/memory/budget.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
 import type { Segment } from "../runtime/storage/segment.ts";
@@ -24,7 +35,7 @@ const isUnopened = (relation: CatalogRelation | undefined): relation is Unopened
   relation !== undefined && "open" in relation;
 
 interface Entry {
-  readonly name: string;
+  readonly name: QualifiedName;
   readonly relation: CatalogRelation;
   /** Whether the table's types were told from JavaScript values, and not declared. */
   readonly isInferred: boolean;
@@ -33,9 +44,22 @@ interface Entry {
 /** An INSERT leaves longer segments as they are, so that none takes long. */
 const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 
-/** A context's tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
+/**
+ * What a write locks, and hands on when it commits: one table or view of the main schema, or the whole of another schema.
+ * So a schema is made or dropped, with all that is in it, by one write.
+ */
+export function lockKey(name: RelationName): string {
+  const { schema } = qualify(name);
+  return isMain(schema) ? relationKey(name) : schemaLockKey(schema);
+}
+
+export const schemaLockKey = (schema: string): string => `schema ${foldCase(schema)}`;
+
+/** A context's schemas, tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
 export class Catalog {
   private readonly entries = new Map<string, Entry>();
+  /** The names of the schemas that were created, by their lock keys. */
+  private readonly created = new Map<string, string>();
   private readonly usesWorkers: boolean;
   /** A snapshot has none: its tables are counted once they are the context's. */
   private readonly budget: Budget | undefined;
@@ -46,24 +70,50 @@ export class Catalog {
     this.budget = budget;
   }
 
-  get names(): string[] {
+  get relations(): QualifiedName[] {
     return [...this.entries.values()].map((entry) => entry.name);
   }
 
-  get(name: string): CatalogRelation | undefined {
-    return this.entries.get(foldCase(name))?.relation;
+  get names(): string[] {
+    return this.relations.map(displayName);
   }
 
-  needsOpening(name: string): boolean {
+  get schemas(): string[] {
+    return [MAIN_SCHEMA, ...this.created.values()];
+  }
+
+  relationsIn(schema: string): QualifiedName[] {
+    const key = schemaLockKey(this.schemaNamed(schema));
+    return this.relations.filter((name) => schemaLockKey(name.schema) === key);
+  }
+
+  /** What a name means to `register` and its like: `s.t` is in the schema `s` if there is one, unless main has an "s.t". */
+  parse(name: string): QualifiedName {
+    const text = qualify(name).name;
+    const dot = text.indexOf(".");
+    const schema = dot > 0 && !this.has(text) && this.created.get(schemaLockKey(text.slice(0, dot)));
+    return schema ? { schema, name: text.slice(dot + 1) } : qualify(text);
+  }
+
+  /** The name as it was written when the table was made. */
+  ownName(name: RelationName): QualifiedName {
+    return this.entry(name).name;
+  }
+
+  get(name: RelationName): CatalogRelation | undefined {
+    return this.entries.get(relationKey(name))?.relation;
+  }
+
+  needsOpening(name: RelationName): boolean {
     return isUnopened(this.get(name));
   }
 
-  hasOpened(name: string): boolean {
+  hasOpened(name: RelationName): boolean {
     return this.opened.has(this.get(name));
   }
 
   /** A relation as the one statement that has this snapshot is to see it. */
-  async open(name: string, signal: AbortSignal): Promise<CatalogRelation | undefined> {
+  async open(name: RelationName, signal: AbortSignal): Promise<CatalogRelation | undefined> {
     const relation = this.get(name);
     if (!isUnopened(relation)) return relation;
     if (!this.opened.has(relation)) this.opened.set(relation, await relation.open(signal));
@@ -74,16 +124,49 @@ export class Catalog {
   snapshot(): Catalog {
     const copy = new Catalog(this.usesWorkers);
     for (const [key, entry] of this.entries) copy.entries.set(key, entry);
+    for (const [key, schema] of this.created) copy.created.set(key, schema);
     return copy;
   }
 
-  set(name: string, relation: CatalogRelation, isInferred = false): void {
-    this.put(checkName(name), { name, relation, isInferred });
+  set(name: RelationName, relation: CatalogRelation, isInferred = false): void {
+    const { schema, name: own } = qualify(name);
+    this.put(name, { name: { schema: this.schemaNamed(schema), name: own }, relation, isInferred });
   }
 
-  /** Takes what another catalog has under this name, which may be nothing. */
-  adopt(name: string, from: Catalog): void {
-    this.put(name, from.entries.get(foldCase(name)));
+  /** Takes what another catalog has under a lock key, which may be nothing. */
+  adopt(key: string, from: Catalog): void {
+    const schema = from.created.get(key);
+    const isSchema = schema !== undefined || this.created.has(key);
+    const entries = isSchema
+      ? [...this.entries.values(), ...from.entries.values()]
+      : [this.entries.get(key), from.entries.get(key)];
+    for (const entry of entries)
+      if (entry && lockKey(entry.name) === key) this.put(entry.name, from.entries.get(relationKey(entry.name)));
+    if (schema === undefined) this.created.delete(key);
+    else this.created.set(key, schema);
+  }
+
+  createSchema(schema: string, onConflict: OnConflict): void {
+    if (isDatabase(schema) || schema === "") throw new PairqlError("BIND", `A schema cannot be named "${schema}"`);
+    if (this.hasSchema(schema)) {
+      if (onConflict === "ignore") return;
+      if (onConflict === "error") throw new PairqlError("BIND", `The schema "${schema}" already exists`);
+      this.dropSchema(schema, false, false);
+    }
+    this.created.set(schemaLockKey(schema), schema);
+  }
+
+  dropSchema(schema: string, ifExists: boolean, cascades: boolean): void {
+    if (isBuiltIn(schema)) throw new PairqlError("BIND", `The schema "${schema}" cannot be dropped`);
+    if (ifExists && !this.hasSchema(schema)) return;
+    const names = this.relationsIn(schema);
+    if (names.length > 0 && !cascades)
+      throw new PairqlError(
+        "BIND",
+        `The schema "${schema}" holds "${names[0].name}". To drop all that is in it, add CASCADE`,
+      );
+    for (const name of names) this.remove(name);
+    this.created.delete(schemaLockKey(schema));
   }
 
   layoutOf(schema: readonly Pick<Field, "type">[]): TableLayout {
@@ -96,7 +179,7 @@ export class Catalog {
   }
 
   /** Adds segments. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
-  append(name: string, segments: readonly Segment[]): void {
+  append(name: RelationName, segments: readonly Segment[]): void {
     const table = this.insertable(name);
     const kept = [...table.segments];
     const tail = [...segments];
@@ -111,14 +194,15 @@ export class Catalog {
     this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
   }
 
-  appendBatches(name: string, batches: readonly Batch[]): void {
+  appendBatches(name: RelationName, batches: readonly Batch[]): void {
     this.append(name, this.tableOf(this.insertable(name).schema, batches).segments);
   }
 
   /** Adds JavaScript rows, all or none. */
-  appendData(name: string, data: TableData): void {
+  appendData(name: RelationName, data: TableData): void {
     const { name: ownName, relation: table, isInferred } = this.entry(name);
-    if (!(table instanceof MemoryTable)) throw unsupported(`Appending to "${name}", which is a view or reads a file,`);
+    if (!(table instanceof MemoryTable))
+      throw unsupported(`Appending to "${displayName(name)}", which is a view or reads a file,`);
     if (totalRows(data.batches) === 0) return;
     // A table that was registered with no rows has had nothing to tell its columns from.
     if (isInferred && table.schema.length + table.rowCount === 0) {
@@ -133,64 +217,82 @@ export class Catalog {
   }
 
   /** Those of a table in memory. */
-  columnsOf(name: string): readonly Field[] | undefined {
-    const table = this.get(checkName(name));
+  columnsOf(name: RelationName): readonly Field[] | undefined {
+    const table = this.get(name);
     return table instanceof MemoryTable ? table.schema : undefined;
   }
 
-  has(name: string): boolean {
-    return this.get(checkName(name)) !== undefined;
+  has(name: RelationName): boolean {
+    return this.get(name) !== undefined;
   }
 
   /** Removes a table or a view, which must be there. */
-  remove(name: string): void {
+  remove(name: RelationName): void {
     this.put(this.entry(name).name, undefined);
   }
 
-  drop(name: string, what: "table" | "view", ifExists: boolean): void {
+  drop(name: RelationName, what: "table" | "view", ifExists: boolean): void {
     const relation = this.get(name);
     if (!relation && !ifExists)
-      throw new PairqlError("BIND", `The ${what} "${name}" does not exist${didYouMean(name, this.names)}`);
+      throw new PairqlError(
+        "BIND",
+        `The ${what} "${displayName(name)}" does not exist${didYouMean(displayName(name), this.names)}`,
+      );
     if (relation) this.expectKind(name, relation, what);
     this.put(name, undefined);
   }
 
   /** Whether a CREATE goes ahead. */
-  admits(name: string, what: "table" | "view", onConflict: "error" | "replace" | "ignore"): boolean {
+  admits(name: RelationName, what: "table" | "view", onConflict: OnConflict): boolean {
+    this.schemaNamed(qualify(name).schema);
     const relation = this.get(name);
     if (!relation || onConflict === "ignore") return !relation;
-    if (onConflict === "error") throw new PairqlError("BIND", `The ${kindOf(relation)} "${name}" already exists`);
+    if (onConflict === "error")
+      throw new PairqlError("BIND", `The ${kindOf(relation)} "${displayName(name)}" already exists`);
     this.expectKind(name, relation, what);
     return true;
   }
 
-  private put(name: string, entry: Entry | undefined): void {
+  private hasSchema(schema: string): boolean {
+    return isBuiltIn(schema) || this.created.has(schemaLockKey(schema));
+  }
+
+  /** The own spelling of a schema that can hold tables. */
+  private schemaNamed(schema: string): string {
+    const found = isMain(schema) ? MAIN_SCHEMA : this.created.get(schemaLockKey(schema));
+    if (found) return found;
+    const fault = isBuiltIn(schema) ? "holds only its own views" : `does not exist${didYouMean(schema, this.schemas)}`;
+    throw new PairqlError("BIND", `The schema "${schema}" ${fault}`);
+  }
+
+  private put(name: RelationName, entry: Entry | undefined): void {
     this.budget?.noteTables(bytesOf(entry?.relation) - bytesOf(this.get(name)));
-    if (entry) this.entries.set(foldCase(name), entry);
-    else this.entries.delete(foldCase(name));
+    if (entry) this.entries.set(relationKey(name), entry);
+    else this.entries.delete(relationKey(name));
   }
 
-  private entry(name: string): Entry {
-    const entry = this.entries.get(foldCase(checkName(name)));
+  private entry(name: RelationName): Entry {
+    const entry = this.entries.get(relationKey(name));
     if (entry) return entry;
-    throw new PairqlError("BIND", `The table "${name}" does not exist${didYouMean(name, this.names)}`);
+    throw new PairqlError(
+      "BIND",
+      `The table "${displayName(name)}" does not exist${didYouMean(displayName(name), this.names)}`,
+    );
   }
 
-  private insertable(name: string): MemoryTable {
+  private insertable(name: RelationName): MemoryTable {
     const { relation } = this.entry(name);
     if (relation instanceof MemoryTable) return relation;
-    throw unsupported(`INSERT into "${name}", which is a view or reads a file,`);
+    throw unsupported(`INSERT into "${displayName(name)}", which is a view or reads a file,`);
   }
 
-  private expectKind(name: string, relation: CatalogRelation, what: "table" | "view"): void {
-    if (kindOf(relation) !== what) throw new PairqlError("BIND", `"${name}" is a ${kindOf(relation)}, not a ${what}`);
+  private expectKind(name: RelationName, relation: CatalogRelation, what: "table" | "view"): void {
+    if (kindOf(relation) !== what)
+      throw new PairqlError("BIND", `"${displayName(name)}" is a ${kindOf(relation)}, not a ${what}`);
   }
 }
 
-function checkName(name: unknown): string {
-  if (typeof name === "string" && name !== "") return name;
-  throw new PairqlError("TYPE", "A table's name must be a string that is not empty");
-}
+const isBuiltIn = (schema: string): boolean => isMain(schema) || foldCase(schema) === INFORMATION_SCHEMA;
 
 const bytesOf = (relation: CatalogRelation | undefined): number =>
   relation instanceof MemoryTable ? relation.bytes : 0;

@@ -6,22 +6,26 @@
  * the catalog at once, and are logged, to be replayed on the result of each earlier statement when it commits.
  */
 import { PairqlError } from "../core/errors.ts";
-import { foldCase } from "../core/names.ts";
-import type { Catalog } from "./catalog.ts";
+import { type RelationName, relationKey } from "../core/qualified-name.ts";
+import { type Catalog, lockKey } from "./catalog.ts";
 
-/** Changes one table or view, or throws and changes nothing. It may be applied to several catalogs. */
+/** Among the keys that a statement reads, it stands for all. */
+export const WHOLE_CATALOG = "*";
+
+/** Changes what lies under one lock key, or throws and changes nothing. It may be applied to several catalogs. */
 export type Change = (catalog: Catalog) => void;
 
 interface LogRecord {
   /** That of the last write before it. */
   readonly timestamp: number;
+  readonly relation: string;
   readonly kind: "append" | "replace" | "drop";
   readonly change: Change;
 }
 
 /** A statement's place in the queue. */
 export class Write {
-  /** The folded name of what it writes. While the statement is being parsed, that could be anything. */
+  /** The lock key of what it writes. While the statement is being parsed, that could be anything. */
   target: string | undefined;
   state: "waiting" | "running" | "ended" = "waiting";
   /** Where it is set, an append must also fit the target as it is here. */
@@ -40,7 +44,7 @@ export class Write {
 export class WriteQueue {
   private last: Write | undefined;
   private clock = 0;
-  /** By table, the changes that an earlier write may have to replay. */
+  /** By lock key, the changes that an earlier write may have to replay. */
   private readonly log = new Map<string, LogRecord[]>();
   /** Running writes that may be waiting for a later one, each with the clock at its start. */
   private readonly preemptible = new Map<Write, number>();
@@ -55,14 +59,14 @@ export class WriteQueue {
     return write;
   }
 
-  /** Waits until the write's catalog has what all earlier writes make of `target` and of the tables that it reads. */
+  /** Waits until the write's catalog has what all earlier writes make of `target` and of what it reads, all lock keys. */
   async acquire(write: Write, target: string, reads: () => readonly string[], signal: AbortSignal): Promise<void> {
-    write.target = foldCase(target);
+    write.target = target;
     wake(write);
     for (;;) {
       signal.throwIfAborted();
       // Each time anew, since an earlier write may have replaced a view.
-      const blocker = lastWriter(write.previous, [target, ...reads()].map(foldCase));
+      const blocker = lastWriter(write.previous, [target, ...reads()]);
       if (!blocker) break;
       if (blocker.target !== undefined) this.preempt(write, blocker);
       if (blocker.state !== "ended") await woken(blocker, signal);
@@ -102,8 +106,8 @@ export class WriteQueue {
   }
 
   /** Makes a change at once, as the last in the order. */
-  apply(name: string, kind: LogRecord["kind"], change: Change): void {
-    const key = foldCase(String(name));
+  apply(name: RelationName, kind: LogRecord["kind"], change: Change): void {
+    const [key, relation] = [lockKey(name), relationKey(name)];
     const writer = lastWriter(this.last, [key]);
     if (kind === "append" && writer?.expected) change(writer.expected.snapshot());
     change(this.catalog);
@@ -113,8 +117,9 @@ export class WriteQueue {
     const records = this.log.get(key) ?? [];
     const before = records.at(-1);
     // No write can see that table any more, so its memory can go.
-    if (kind === "replace" && before?.kind === kind && before.timestamp === timestamp) records.pop();
-    records.push({ timestamp, kind, change });
+    if (kind === "replace" && before?.kind === kind && before.timestamp === timestamp && before.relation === relation)
+      records.pop();
+    records.push({ timestamp, relation, kind, change });
     this.log.set(key, records);
   }
 
@@ -160,6 +165,7 @@ export class WriteQueue {
 
 /** The last write, up to `from`, that may write one of these tables. */
 function lastWriter(from: Write | undefined, keys: readonly string[]): Write | undefined {
+  if (keys.includes(WHOLE_CATALOG)) return from;
   let write = from;
   while (write?.target !== undefined && !keys.includes(write.target)) write = write.previous;
   return write;

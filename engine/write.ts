@@ -1,24 +1,24 @@
 /** Runs a statement that changes the catalog: waits for its turn, computes its rows, and commits them all or none. */
 
-import { foldCase } from "../core/names.ts";
+import type { QualifiedName } from "../core/qualified-name.ts";
 import type { TableSource } from "../core/source.ts";
 import { runYielding } from "../core/steps.ts";
 import { sameType } from "../core/types.ts";
 import type { Plan } from "../logical/plan.ts";
 import { allNodes } from "../logical/traversal.ts";
-import { type BoundStatement, type ParsedStatement, parseScript } from "../parser/index.ts";
+import { type BoundStatement, candidatesFor, type ParsedStatement } from "../parser/index.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
 import { Job } from "../runtime/scheduler/job.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import type { StoredRows } from "../spark/tables.ts";
-import { tablesReadBy } from "./bind.ts";
-import type { Catalog, CatalogRelation } from "./catalog.ts";
+import { isInformationView, namesReadBy, selectAllFrom } from "./bind.ts";
+import { type Catalog, type CatalogRelation, lockKey, schemaLockKey } from "./catalog.ts";
 import type { ClusterBackend } from "./cluster.ts";
 import type { Engine } from "./engine.ts";
 import type { Answer } from "./result.ts";
 import { NO_ANSWER, rowCount, warningsIn } from "./statements.ts";
-import type { Change, Write } from "./write-queue.ts";
+import { type Change, WHOLE_CATALOG, type Write } from "./write-queue.ts";
 
 /** What a statement will do to the catalog, now that its rows are computed. */
 interface Prepared {
@@ -31,14 +31,18 @@ type Binder = (statement: ParsedStatement, catalog: Catalog) => Promise<BoundSta
 /** How often appends may make a statement start again. After that, one that would not fit its result is refused. */
 const MAX_RESTARTS = 2;
 
-/** The table or view that a statement writes, if any. */
+/** The lock key of what a statement writes, if it writes. */
 export function targetOf({ syntax }: ParsedStatement): string | undefined {
   switch (syntax.kind) {
     case "createTable":
     case "createView":
     case "insert":
     case "drop":
-      return syntax.name.text;
+      // A name in another database is refused when the statement is bound.
+      return lockKey(candidatesFor(syntax.name)[0]);
+    case "createSchema":
+    case "dropSchema":
+      return schemaLockKey(syntax.name.name);
     case "query":
     case "explain":
     case "showTables":
@@ -61,19 +65,23 @@ export async function runWrite(
   const { writes } = engine;
   const target = targetOf(statement) as string;
   /** The rows of the RDDs that it has read, so that it runs their functions no more. */
-  const computed = new Map<string, { readonly rdd: CatalogRelation | undefined; readonly table: TableSource }>();
+  const computed: { name: QualifiedName; rdd: CatalogRelation | undefined; table: TableSource }[] = [];
+  const { syntax } = statement;
+  const written = "name" in syntax ? candidatesFor(syntax.name)[0] : undefined;
+  const targetIn = (catalog: Catalog) => written && catalog.get(written);
   let write = first;
   /** An RDD is an input, as a file is: it stays the statement's own until its name is given to a table of rows. */
-  const keeps = (name: string, rdd: CatalogRelation | undefined): boolean =>
+  const keeps = (name: QualifiedName, rdd: CatalogRelation | undefined): boolean =>
     write.catalog.get(name) === rdd ||
-    (foldCase(name) !== write.target && (!write.catalog.has(name) || write.catalog.needsOpening(name)));
-  const reads = () => tablesReadBy(write.catalog, statement).flatMap(({ name, args }) => (args ? [] : [name]));
+    (lockKey(name) !== target && (!write.catalog.has(name) || write.catalog.needsOpening(name)));
+  const reads = () => namesReadBy(write.catalog, statement);
+  const readKeys = () => reads().map((name) => (isInformationView(name) ? WHOLE_CATALOG : lockKey(name)));
   try {
     for (let restarts = 1; ; restarts++) {
-      await writes.acquire(write, target, reads, signal);
+      await writes.acquire(write, target, readKeys, signal);
       const catalog = write.catalog.snapshot();
       const names = reads();
-      for (const [name, { rdd, table }] of computed) if (keeps(name, rdd)) catalog.set(name, table);
+      for (const { name, rdd, table } of computed) if (keeps(name, rdd)) catalog.set(name, table);
       const rdds = names.filter((name) => catalog.needsOpening(name));
       if (rdds.length > 0) writes.allowPreemption(write);
       const bound = await bind(statement, catalog);
@@ -81,17 +89,17 @@ export async function runWrite(
       const seen = write.catalog;
       if (write.state === "ended") {
         write = writes.begin();
-        await writes.acquire(write, target, reads, signal);
+        await writes.acquire(write, target, readKeys, signal);
       }
       const isCurrent =
         names.every((name) =>
           rdds.includes(name) ? keeps(name, seen.get(name)) : seen.get(name) === write.catalog.get(name),
-        ) && isAlike(seen.get(target), write.catalog.get(target));
+        ) && isAlike(targetIn(seen), targetIn(write.catalog));
       if (isCurrent && writes.commit(write, change))
         return { ...(rows === undefined ? NO_ANSWER : rowCount(rows)), warnings: warningsIn(bound) };
       writes.end(write);
       for (const name of rdds)
-        if (catalog.hasOpened(name)) computed.set(name, { rdd: seen.get(name), table: await rowsOf(name, catalog) });
+        if (catalog.hasOpened(name)) computed.push({ name, rdd: seen.get(name), table: await rowsOf(name, catalog) });
       write = writes.begin();
       if (isCurrent && restarts >= MAX_RESTARTS) {
         change(catalog);
@@ -102,9 +110,8 @@ export async function runWrite(
     writes.end(write);
   }
 
-  async function rowsOf(name: string, catalog: Catalog): Promise<TableSource> {
-    const [query] = parseScript(`FROM "${name.replaceAll('"', '""')}"`);
-    const { plan } = (await bind(query, catalog)) as Extract<BoundStatement, { kind: "query" }>;
+  async function rowsOf(name: QualifiedName, catalog: Catalog): Promise<TableSource> {
+    const { plan } = (await bind(selectAllFrom(name), catalog)) as Extract<BoundStatement, { kind: "query" }>;
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
     return new MemoryTable(schema, await engine.store(plan, signal));
   }
@@ -154,6 +161,10 @@ async function prepare(
     }
     case "drop":
       return { change: (catalog) => catalog.drop(statement.name, statement.what, statement.ifExists) };
+    case "createSchema":
+      return { change: (catalog) => catalog.createSchema(statement.name, statement.onConflict) };
+    case "dropSchema":
+      return { change: (catalog) => catalog.dropSchema(statement.name, statement.ifExists, statement.cascades) };
     default:
       throw new TypeError("The statement writes no table");
   }
@@ -171,10 +182,10 @@ async function storeOn(cluster: ClusterBackend, engine: Engine, plan: Plan, sign
   return stored;
 }
 
-function insertStored(catalog: Catalog, name: string, rows: StoredRows): void {
+function insertStored(catalog: Catalog, name: QualifiedName, rows: StoredRows): void {
   const table = catalog.get(name);
   const onCluster = table && !("kind" in table) && rows.appendedTo(table);
-  if (onCluster) catalog.set(catalog.names.find((known) => catalog.get(known) === table) ?? name, onCluster);
+  if (onCluster) catalog.set(catalog.ownName(name), onCluster);
   // This refuses all but a table in memory.
   else catalog.appendBatches(name, rows.batches ?? []);
 }

@@ -161,8 +161,9 @@ export abstract class OperandRules extends CallRules {
       () => this.name(),
       () => this.name(T.Text),
     );
-    const column = this.after(0, [T.Dot], () => this.name(LabelToken).text);
-    return { kind: "name", parts: column ? [text, column] : [text], at };
+    const parts = [text];
+    this.many(0, () => this.consume(0, T.Dot) && parts.push(this.name(LabelToken).text));
+    return { kind: "name", parts, at };
   });
 
   /** A list or a struct, written out. */

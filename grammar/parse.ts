@@ -21,12 +21,12 @@ export interface ParsedStatement {
 /** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
 const LACKING_PHRASES: [RegExp, string][] = [
   [
-    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|SET|SHOW|SUMMARIZE|TRUNCATE|UPDATE|USE)$/,
+    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|SET|SUMMARIZE|TRUNCATE|UPDATE|USE)$/,
     "The statement $1",
   ],
-  [/^(CREATE|DROP) (?:OR REPLACE )?(FUNCTION|INDEX|MACRO|SCHEMA|SEQUENCE|TYPE)$/, "$1 $2"],
+  [/^(CREATE|DROP) (?:OR REPLACE )?(FUNCTION|INDEX|MACRO|SEQUENCE|TYPE)$/, "$1 $2"],
+  [/^SHOW ALL$/, "SHOW ALL (read information_schema.columns)"],
   [/^COPY .* FROM$/, "COPY FROM (write INSERT INTO t FROM 'file')"],
-  [/^(?:CREATE|DROP|INSERT) .* \.$/, "A schema before a table's name"],
   [/^.*\bLIMIT .*(?:PERCENT|% .*|%)$/, "LIMIT as a percentage"],
   [/^.* USING(?: SAMPLE)?$/, "USING SAMPLE"],
   [/^.*\b(?:TIMESTAMP WITH|AT|AT TIME)$/, "A time zone"],

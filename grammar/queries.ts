@@ -139,20 +139,33 @@ export abstract class QueryRules extends TableRules {
 
   private readonly simpleQuery = this.RULE("simpleQuery", (): QueryBody => {
     const at = this.here;
-    const wholeTable = () => everythingIn({ kind: "table", table: this.parse(this.tableName) }, at);
     return this.choose<QueryBody>(
       0,
       () => this.parse(this.select),
       () => this.parse(this.values),
       () => this.subquery(),
-      this.on([K.TABLE], wholeTable),
-      this.on([K.DESCRIBE], () => ({
-        kind: "describe",
-        query: this.choose(1, () => this.deeper("subqueries", this.query), wholeTable),
-        at,
-      })),
+      this.on([K.TABLE], () => this.wholeTable()),
+      ...[K.DESCRIBE, K.DESC, K.SHOW].map((word) =>
+        this.on([word], (): QueryBody => ({ kind: "describe", query: this.parse(this.subject), at })),
+      ),
     );
   });
+
+  /** What DESCRIBE tells of. */
+  private readonly subject = this.RULE(
+    "subject",
+    (): Query =>
+      this.choose(
+        0,
+        () => this.deeper("subqueries", this.query),
+        () => this.wholeTable(),
+      ),
+  );
+
+  protected wholeTable(): Query {
+    const at = this.here;
+    return everythingIn({ kind: "table", table: this.parse(this.tableName) }, at);
+  }
 
   /** FROM may come first, and then SELECT may be left out. */
   private readonly select = this.RULE("select", (): Select => {

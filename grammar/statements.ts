@@ -1,15 +1,7 @@
 import type { IParserConfig } from "chevrotain";
 import { nameAsString } from "./calls.ts";
 import { QueryRules } from "./queries.ts";
-import {
-  type Argument,
-  everythingIn,
-  type Name,
-  type OnConflict,
-  type Query,
-  type Statement,
-  type Term,
-} from "./syntax.ts";
+import type { Argument, DottedName, OnConflict, Query, Statement, Term } from "./syntax.ts";
 import { Identifier, K, LabelToken, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */
@@ -19,26 +11,20 @@ export class Grammar extends QueryRules {
     (): Statement =>
       this.choose<Statement>(
         0,
+        this.on([K.SHOW, K.TABLES], () => ({
+          kind: "showTables",
+          schema: this.after(1, [K.FROM], () => this.parse(this.dottedName)),
+        })),
         () => ({ kind: "query", query: this.parse(this.query) }),
         this.on([K.EXPLAIN], () => ({
           kind: "explain",
           analyze: this.accept(0, K.ANALYZE),
           query: this.parse(this.query),
         })),
-        this.on([K.SHOW, K.TABLES], () => ({ kind: "showTables" })),
         () => this.parse(this.create),
         () => this.parse(this.insert),
         () => this.parse(this.copy),
-        this.on([K.DROP], () => ({
-          kind: "drop",
-          what: this.choose<"table" | "view">(
-            1,
-            this.on([K.TABLE], () => "table"),
-            this.on([K.VIEW], () => "view"),
-          ),
-          ifExists: this.accept(1, K.IF, K.EXISTS),
-          name: this.name(),
-        })),
+        () => this.parse(this.drop),
       ),
   );
 
@@ -47,15 +33,16 @@ export class Grammar extends QueryRules {
     const replaces = this.accept(0, K.OR, K.REPLACE);
     this.accept(1, K.TEMP);
     this.accept(2, K.TEMPORARY);
-    const target = (): { onConflict: OnConflict; name: Name } => {
+    const target = (): { onConflict: OnConflict; name: DottedName } => {
       const ignores = this.accept(3, K.IF, K.NOT, K.EXISTS);
       const otherwise = replaces ? "replace" : "error";
-      return { onConflict: ignores ? "ignore" : otherwise, name: this.name() };
+      return { onConflict: ignores ? "ignore" : otherwise, name: this.parse(this.dottedName) };
     };
     const columns = () => this.option(4, () => this.parse(this.names)) ?? [];
     const query = (): Query => this.consume(0, K.AS) && this.parse(this.query);
     return this.choose<Statement>(
       0,
+      this.on([K.SCHEMA], () => ({ kind: "createSchema", ...target() })),
       this.on([K.VIEW], () => ({ kind: "createView", ...target(), columns: columns(), query: query() })),
       this.on([K.TABLE], () => ({
         kind: "createTable",
@@ -69,19 +56,41 @@ export class Grammar extends QueryRules {
     );
   });
 
+  /** No view is dropped with what it reads, so CASCADE changes nothing but for a schema. */
+  private readonly drop = this.RULE("drop", (): Statement => {
+    this.expect(K.DROP);
+    const what = this.choose<"table" | "view" | "schema">(
+      0,
+      this.on([K.TABLE], () => "table"),
+      this.on([K.VIEW], () => "view"),
+      this.on([K.SCHEMA], () => "schema"),
+    );
+    const target = { ifExists: this.accept(0, K.IF, K.EXISTS), name: this.parse(this.dottedName) };
+    const cascades = this.option(1, () =>
+      this.choose(
+        1,
+        this.on([K.CASCADE], () => true),
+        this.on([K.RESTRICT], () => false),
+      ),
+    );
+    return what === "schema"
+      ? { kind: "dropSchema", ...target, cascades: cascades === true }
+      : { kind: "drop", what, ...target };
+  });
+
   private readonly insert = this.RULE("insert", (): Statement => {
     this.expect(K.INSERT, K.INTO);
-    const name = this.name();
+    const name = this.parse(this.dottedName);
     const columns = this.option(0, { GATE: () => !this.sees([T.OpenQuery]), DEF: () => this.parse(this.names) });
     return { kind: "insert", name, columns: columns ?? [], query: this.parse(this.query) };
   });
 
   private readonly copy = this.RULE("copy", (): Statement => {
-    const { at } = this.name(K.COPY);
+    this.expect(K.COPY);
     const query = this.choose(
       0,
       () => this.subquery(),
-      () => everythingIn({ kind: "table", table: this.parse(this.tableName) }, at),
+      () => this.wholeTable(),
     );
     this.expect(K.TO);
     const path = this.choose(

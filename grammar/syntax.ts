@@ -6,6 +6,13 @@ export interface Name {
   readonly at: number;
 }
 
+/** `t`, `schema.t` or `database.schema.t`. */
+export interface DottedName {
+  readonly qualifiers: readonly string[];
+  readonly name: string;
+  readonly at: number;
+}
+
 export interface TypeSyntax {
   readonly name: Name;
   readonly sizes: readonly number[];
@@ -103,10 +110,10 @@ export interface Alias {
 }
 
 /** A table, view, WITH query or file; with `args`, a table function. */
-export interface TableName {
-  readonly name: string;
+export interface TableName extends DottedName {
+  /** The schema of the view that names it, which is searched before the main one. */
+  readonly home?: string;
   readonly args?: readonly Argument[];
-  readonly at: number;
 }
 
 export interface Argument {
@@ -184,10 +191,10 @@ export type OnConflict = "error" | "replace" | "ignore";
 export type Statement =
   | { readonly kind: "query"; readonly query: Query }
   | { readonly kind: "explain"; readonly query: Query; readonly analyze: boolean }
-  | { readonly kind: "showTables" }
+  | { readonly kind: "showTables"; readonly schema?: DottedName }
   | {
       readonly kind: "createTable";
-      readonly name: Name;
+      readonly name: DottedName;
       readonly onConflict: OnConflict;
       readonly definition: Query | readonly ColumnDefinition[];
       /** New names for the columns of a query. */
@@ -195,14 +202,18 @@ export type Statement =
     }
   | {
       readonly kind: "createView";
-      readonly name: Name;
+      readonly name: DottedName;
       readonly onConflict: OnConflict;
       readonly columns: readonly Name[];
       readonly query: Query;
     }
-  | { readonly kind: "insert"; readonly name: Name; readonly columns: readonly Name[]; readonly query: Query }
-  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: Name; readonly ifExists: boolean }
+  | { readonly kind: "insert"; readonly name: DottedName; readonly columns: readonly Name[]; readonly query: Query }
+  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: DottedName; readonly ifExists: boolean }
+  | { readonly kind: "createSchema"; readonly name: DottedName; readonly onConflict: OnConflict }
+  | { readonly kind: "dropSchema"; readonly name: DottedName; readonly ifExists: boolean; readonly cascades: boolean }
   | { readonly kind: "copy"; readonly query: Query; readonly path: Term; readonly options: readonly Argument[] };
+
+export const asWritten = ({ qualifiers, name }: DottedName): string => [...qualifiers, name].join(".");
 
 export const star = (at: number, parts: readonly string[] = []): Star => ({
   kind: "star",

@@ -1,7 +1,17 @@
-import { unsupported } from "../core/errors.ts";
 import { ExpressionRules } from "./expressions.ts";
 import { checkLimit } from "./limits.ts";
-import type { Alias, Argument, From, JoinSyntax, JoinType, Name, TableName, Term, ValuesSyntax } from "./syntax.ts";
+import type {
+  Alias,
+  Argument,
+  DottedName,
+  From,
+  JoinSyntax,
+  JoinType,
+  Name,
+  TableName,
+  Term,
+  ValuesSyntax,
+} from "./syntax.ts";
 import { Identifier, K, LabelToken, T } from "./tokens.ts";
 
 /** In a call of a table function, `header = true` names an option and compares nothing. */
@@ -117,19 +127,25 @@ export abstract class TableRules extends ExpressionRules {
     return { kind: "values", rows, at };
   });
 
+  protected readonly dottedName = this.RULE("dottedName", (): DottedName => {
+    const { text, at } = this.name();
+    const parts = [text];
+    this.many(0, () => this.consume(0, T.Dot) && parts.push(this.name(LabelToken).text));
+    return { name: parts.pop() as string, qualifiers: parts, at };
+  });
+
   protected readonly tableName = this.RULE("tableName", (): TableName => {
-    const { text, at } = this.choose(
+    const at = this.here;
+    const name = this.choose<DottedName>(
       0,
-      () => this.name(),
-      () => this.name(T.Text),
+      () => this.parse(this.dottedName),
+      () => ({ name: this.name(T.Text).text, qualifiers: [], at }),
     );
-    const qualified = this.after(0, [T.Dot], () => this.name(LabelToken));
     const args = this.option(1, () =>
       this.parenthesized(() => this.option(2, () => this.list(0, () => this.parse(this.tableArgument))) ?? []),
     );
     return this.ACTION(() => {
-      if (qualified) throw unsupported(`A dot in a table's name, outside quotes,`, at);
-      const table = { name: text, args, at };
+      const table = { ...name, args };
       this.progress.tables.set(at, table);
       return table;
     });

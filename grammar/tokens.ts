@@ -139,7 +139,7 @@ function markKeyword(word: IToken): void {
   if (type) retype(word, type);
 }
 
-const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.DESCRIBE]);
+const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.TABLE, K.DESCRIBE, K.DESC, K.SHOW]);
 const CONTINUES_QUERY = new Set([K.UNION, K.INTERSECT, K.EXCEPT, K.ORDER, K.LIMIT, K.OFFSET, K.FETCH, T.Close]);
 
 /** No fixed lookahead tells `((SELECT 1) UNION …)` from `((SELECT 1) + 2)`, so one pass settles it beforehand. */

@@ -1,11 +1,14 @@
 import type { Literal } from "../core/expr.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
+import type { QualifiedName } from "../core/qualified-name.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Name, Query, TableName } from "../grammar/syntax.ts";
 
 /** A query that is bound afresh at each use. */
 export interface View {
   readonly kind: "view";
+  /** Where it looks first for a name without a schema. */
+  readonly schema: string;
   readonly tables: readonly TableName[];
   readonly query: Query;
   readonly columns: readonly Name[];
@@ -15,7 +18,10 @@ export interface View {
 export interface Environment {
   readonly functions: FunctionRegistry;
   readonly parameters: ReadonlyMap<string, Literal>;
-  readonly tableNames: readonly string[];
   readonly startedAt: Date;
+  /** The tables and views of one schema, which must exist, or of all. */
+  relationsIn(schema?: string): readonly QualifiedName[];
+  /** The table or view that a name means, if it is no file. */
+  resolve(table: TableName): QualifiedName | undefined;
   lookup(table: TableName): TableSource | View | undefined;
 }

@@ -1,5 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
+import { uniqueNames } from "../core/names.ts";
 import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
 import { BOOLEAN, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
@@ -11,9 +12,11 @@ import { NOT_PER_ROW } from "./deferred.ts";
 import { bindType, numberLiteral } from "./literals.ts";
 import { membership } from "./membership.ts";
 import { applyOperator, bareText } from "./operators.ts";
-import { findColumn, unknownColumn } from "./scope.ts";
+import { belongsTo, findColumn, unknownColumn } from "./scope.ts";
 import { bindSubquery } from "./subqueries.ts";
 
+/** A database, a schema and a table. */
+const MAX_QUALIFIERS = 3;
 const KEYWORD_VALUES: Record<string, Expr> = { NULL: literal(null, NULL), TRUE, FALSE };
 
 export function* bindTerm(term: Term, clause: Clause): Steps<Expr> {
@@ -80,15 +83,29 @@ export function bindName(term: NameTerm, clause: Clause): Expr {
       expr,
     );
   for (let level: Clause | undefined = clause; level; level = level.outer) {
-    const qualified = parts.length > 1 && findColumn(level.scope, parts[0], parts[1], at);
-    if (qualified) return withFields(qualified.expr, parts.slice(2));
-    const column = findColumn(level.scope, undefined, parts[0], at)?.expr;
+    for (let count = Math.min(parts.length - 1, MAX_QUALIFIERS); count > 0; count--) {
+      const qualified = findColumn(level.scope, parts.slice(0, count), parts[count], at);
+      if (qualified) return withFields(qualified.expr, parts.slice(count + 1));
+    }
+    const column = findColumn(level.scope, [], parts[0], at)?.expr;
     const bare = level.resolveAlias ? level.resolveAlias(parts[0], column) : column;
     if (bare && (parts.length === 1 || bare.type.kind === "STRUCT")) return withFields(bare, parts.slice(1));
   }
   const word = parts.join(".").toLowerCase();
   const reading = /^(current_|local)/.test(word) && clockReading(word, clause.env.startedAt);
   if (reading) return reading;
+  return bindRow(term, clause);
+}
+
+/** A table's name is its row, as a struct. */
+function bindRow(term: NameTerm, clause: Clause): Expr {
+  for (let level: Clause | undefined = clause; level; level = level.outer) {
+    const columns = level.scope.filter((binding) => belongsTo(binding, term.parts));
+    if (columns.length === 0) continue;
+    const names = uniqueNames(columns.map(({ name }) => name));
+    const fields = columns.flatMap(({ expr }, c) => [bareText(names[c]), expr]);
+    return applyOperator("struct_pack", fields, term.at, clause.env.functions);
+  }
   throw unknownColumn(clause.scope, term);
 }
 

@@ -1,13 +1,14 @@
 import { PairqlError } from "../core/errors.ts";
 import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
+import { displayName } from "../core/qualified-name.ts";
 import type { Steps } from "../core/steps.ts";
-import type { From, Name, TableName } from "../grammar/syntax.ts";
+import { asWritten, type From, type Name, type TableName } from "../grammar/syntax.ts";
 import { columnFor, newColumn, project, useOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import type { BindContext } from "./clause.ts";
 import { isFileReader } from "./files.ts";
 import { bindJoin } from "./joins.ts";
-import { type BoundRelation, relationOf } from "./scope.ts";
+import { type BoundRelation, relationOf, sameName } from "./scope.ts";
 import { placedAt } from "./syntax-key.ts";
 import { bindTableFunction } from "./table-functions.ts";
 
@@ -39,33 +40,43 @@ export function* bindFrom(from: From, context: BindContext): Steps<BoundRelation
         renamed(yield* context.bindQuery(from.query, context), from.alias?.columns ?? []),
         from.alias?.name.text,
       );
-    case "table":
-      return relationOf(
-        renamed(yield* bindTable(from.table, context), from.alias?.columns ?? []),
-        from.alias?.name.text ?? ownName(from.table, context),
-      );
+    case "table": {
+      const { alias } = from;
+      const table = { ...from.table, home: context.openViews.at(-1)?.schema };
+      const plan = renamed(yield* bindTable(table, context), alias?.columns ?? []);
+      if (alias || commonTable(table, context)) return relationOf(plan, alias?.name.text ?? table.name);
+      const known = context.env.resolve(table);
+      return known ? relationOf(plan, table.name, known.schema) : relationOf(plan, stemOf(table));
+    }
   }
 }
 
 /** A file goes by its name without folder and extension. */
-function ownName({ name, args }: TableName, { commonTables, env }: BindContext): string {
-  const path = args?.[0]?.term.kind === "string" && isFileReader(name) ? args[0].term.text : name;
-  const isNamed = commonTables.has(foldCase(name)) || env.tableNames.includes(name);
-  return isNamed && !args ? name : path.replace(/^.*[/\\]/, "").replace(/\..*$/, "");
+function stemOf(table: TableName): string {
+  const { name, args } = table;
+  if (!args) return withoutExtension(asWritten(table));
+  return args[0]?.term.kind === "string" && isFileReader(name) ? withoutExtension(args[0].term.text) : name;
 }
 
-export function unknownTable({ name, at }: TableName, { env, commonTables }: BindContext): PairqlError {
-  return new PairqlError(
-    "BIND",
-    `The table "${name}" does not exist${didYouMean(name, [...commonTables.keys(), ...env.tableNames])}`,
-    { at },
-  );
+const withoutExtension = (path: string): string => path.replace(/^.*[/\\]/, "").replace(/\..*$/, "");
+
+const commonTable = ({ qualifiers, name, args }: TableName, { commonTables }: BindContext) =>
+  args || qualifiers.length > 0 ? undefined : commonTables.get(foldCase(name));
+
+export function unknownTable(table: TableName, { env, commonTables }: BindContext): PairqlError {
+  const [name, relations] = [asWritten(table), env.relationsIn()];
+  const elsewhere = relations.find((relation) => sameName(relation.name, table.name));
+  const advice = elsewhere
+    ? `. Did you mean "${displayName(elsewhere)}"?`
+    : didYouMean(name, [...commonTables.keys(), ...relations.map(displayName)]);
+  return new PairqlError("BIND", `The table "${name}" does not exist${advice}`, { at: table.at });
 }
 
 function* bindTable(table: TableName, context: BindContext): Steps<Plan> {
-  const { name, args, at } = table;
-  if (args && !isFileReader(name)) return yield* bindTableFunction(table, context);
-  const bindCommon = args ? undefined : context.commonTables.get(foldCase(name));
+  const { args, at } = table;
+  const name = asWritten(table);
+  if (args && !isFileReader(table.name)) return yield* bindTableFunction(table, context);
+  const bindCommon = commonTable(table, context);
   if (bindCommon) {
     const common = yield* bindCommon(at);
     return useOf(
@@ -80,7 +91,7 @@ function* bindTable(table: TableName, context: BindContext): Steps<Plan> {
     const columns = source.schema.map((field) => newColumn(field.name, field.type, field.typeHint));
     return {
       kind: "scan",
-      name: args ? ownName(table, context) : name,
+      name: args ? stemOf(table) : name,
       source,
       positions: columns.map((_, i) => i),
       columns,

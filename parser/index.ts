@@ -1,6 +1,7 @@
 export { KEYWORDS } from "../grammar/keywords.ts";
 export { type ParsedStatement, parseInSteps, parseScript } from "../grammar/parse.ts";
-export type { TableName } from "../grammar/syntax.ts";
+export { asWritten, type OnConflict, type TableName } from "../grammar/syntax.ts";
 export type { Environment, View } from "./environment.ts";
+export { candidatesFor, schemaNamed, targetNamed } from "./search-path.ts";
 export { type BoundStatement, bindStatement, filesReadBy } from "./statements.ts";
 export { syntaxKey } from "./syntax-key.ts";

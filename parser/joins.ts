@@ -94,7 +94,7 @@ function mergeColumns(
   const replacements = new Map<Binding, Binding[]>();
   const terms = using.map(({ text, at }, i) => {
     const [a, b] = [left, right].map((scope) => {
-      const found = findColumn(scope, undefined, text, at);
+      const found = findColumn(scope, [], text, at);
       if (!found) throw unknownColumn(scope, { parts: [text], at });
       return found;
     });

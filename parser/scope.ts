@@ -1,11 +1,14 @@
 import { PairqlError } from "../core/errors.ts";
 import type { Expr } from "../core/expr.ts";
 import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
+import { schemaIn } from "../core/qualified-name.ts";
 import type { Name, NameTerm } from "../grammar/syntax.ts";
 import type { Plan } from "../logical/plan.ts";
 
 /** A column as FROM offers it. */
 export interface Binding {
+  /** Set for a table of the catalog that has no alias. */
+  readonly schema?: string;
   readonly table?: string;
   readonly name: string;
   readonly expr: Expr;
@@ -21,9 +24,9 @@ export interface BoundRelation {
   readonly scope: Scope;
 }
 
-export const relationOf = (plan: Plan, table?: string): BoundRelation => ({
+export const relationOf = (plan: Plan, table?: string, schema?: string): BoundRelation => ({
   plan,
-  scope: plan.columns.map((expr) => ({ table, name: expr.name, expr })),
+  scope: plan.columns.map((expr) => ({ schema, table, name: expr.name, expr })),
 });
 
 export const sameName = (a: string | undefined, b: string): boolean => a !== undefined && foldCase(a) === foldCase(b);
@@ -47,12 +50,18 @@ function bindingsNamed(scope: Scope, name: string): readonly Binding[] {
   return index.get(foldCase(name)) ?? [];
 }
 
-export function findColumn(scope: Scope, table: string | undefined, name: string, at: number): Binding | undefined {
+/** Whether `t`, `schema.t` or `database.schema.t` names the column's table. */
+export function belongsTo({ schema, table }: Binding, qualifiers: readonly string[]): boolean {
+  if (qualifiers.length === 0 || !sameName(table, qualifiers[qualifiers.length - 1])) return false;
+  return qualifiers.length === 1 || (schema !== undefined && sameName(schemaIn(qualifiers.slice(0, -1)), schema));
+}
+
+export function findColumn(scope: Scope, qualifiers: readonly string[], name: string, at: number): Binding | undefined {
   const found = bindingsNamed(scope, name).filter((binding) =>
-    table === undefined ? !binding.isMerged : sameName(binding.table, table),
+    qualifiers.length === 0 ? !binding.isMerged : belongsTo(binding, qualifiers),
   );
   if (found.length > 1) {
-    const advice = table === undefined ? "Put its table's name before it" : "Give the tables different aliases";
+    const advice = qualifiers.length === 0 ? "Put its table's name before it" : "Give the tables different aliases";
     throw new PairqlError("BIND", `The name "${name}" is ambiguous. ${advice}`, { at });
   }
   return found[0];

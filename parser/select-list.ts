@@ -7,7 +7,7 @@ import type { Clause } from "./clause.ts";
 import { defaultName } from "./default-name.ts";
 import { bindName, bindTerm, termStart } from "./expressions.ts";
 import { applyOperator, bareText } from "./operators.ts";
-import { type Binding, type Scope, sameName, unknownColumn } from "./scope.ts";
+import { type Binding, belongsTo, type Scope, sameName, unknownColumn } from "./scope.ts";
 
 interface SelectedColumn {
   readonly name: string;
@@ -70,9 +70,10 @@ function* expandStar(star: Star, clause: Clause): Steps<SelectedColumn[]> {
   const bindings = coveredBy(star, clause);
   const mentioned = new Set<Binding>();
   const named = (term: Pick<NameTerm, "parts" | "at">): Binding[] => {
-    const [name, table] = term.parts.toReversed();
+    const [qualifiers, name] = [term.parts.slice(0, -1), term.parts[term.parts.length - 1]];
     const found = bindings.filter(
-      (binding) => sameName(binding.name, name) && (table === undefined || isOfTable(binding, table, clause.scope)),
+      (binding) =>
+        sameName(binding.name, name) && (qualifiers.length === 0 || isOfTable(binding, qualifiers, clause.scope)),
     );
     if (found.length === 0) throw unknownColumn(bindings, term);
     if (found.some((binding) => mentioned.has(binding)))
@@ -109,16 +110,14 @@ function* expandStar(star: Star, clause: Clause): Steps<SelectedColumn[]> {
 }
 
 /** A column that USING merged belongs to the table whose value it shows. */
-function isOfTable(binding: Binding, table: string, scope: Scope): boolean {
-  return (
-    sameName(binding.table, table) || scope.some((other) => other.expr === binding.expr && sameName(other.table, table))
-  );
+function isOfTable(binding: Binding, table: readonly string[], scope: Scope): boolean {
+  return belongsTo(binding, table) || scope.some((other) => other.expr === binding.expr && belongsTo(other, table));
 }
 
 /** The columns of all tables, of one table, or the fields of a struct. */
 function coveredBy({ parts, at }: Star, clause: Clause): Scope {
   const bindings = clause.scope.filter((binding) =>
-    parts.length === 0 ? !binding.isMerged : sameName(binding.table, parts.join(".")),
+    parts.length === 0 ? !binding.isMerged : belongsTo(binding, parts) || sameName(binding.table, parts.join(".")),
   );
   if (bindings.length > 0) return bindings;
   const isColumn =

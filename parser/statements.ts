@@ -1,5 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, type Expr, literal } from "../core/expr.ts";
+import { MAIN_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
 import type { FileReference, Options } from "../core/source.ts";
 import type { Steps } from "../core/steps.ts";
 import { type Field, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
@@ -14,6 +15,7 @@ import { renamed, unknownTable } from "./from.ts";
 import { bindFields } from "./literals.ts";
 import { bindQuery, textTable } from "./query.ts";
 import { sameName } from "./scope.ts";
+import { schemaNamed, targetNamed } from "./search-path.ts";
 import { bindValues } from "./values.ts";
 
 export type BoundStatement =
@@ -21,14 +23,16 @@ export type BoundStatement =
   | { readonly kind: "explain"; readonly plan: Plan; readonly analyze?: boolean }
   | {
       readonly kind: "createTable";
-      readonly name: string;
+      readonly name: QualifiedName;
       readonly schema: readonly Field[];
       readonly plan?: Plan;
       readonly onConflict: OnConflict;
     }
-  | { readonly kind: "createView"; readonly name: string; readonly view: View; readonly onConflict: OnConflict }
-  | { readonly kind: "insert"; readonly name: string; readonly plan: Plan }
-  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: string; readonly ifExists: boolean }
+  | { readonly kind: "createView"; readonly name: QualifiedName; readonly view: View; readonly onConflict: OnConflict }
+  | { readonly kind: "insert"; readonly name: QualifiedName; readonly plan: Plan }
+  | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: QualifiedName; readonly ifExists: boolean }
+  | { readonly kind: "createSchema"; readonly name: string; readonly onConflict: OnConflict }
+  | { readonly kind: "dropSchema"; readonly name: string; readonly ifExists: boolean; readonly cascades: boolean }
   | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
 
 const topLevel = (env: Environment): BindContext => ({
@@ -54,17 +58,19 @@ export function* bindStatement(
       return { kind: "query", plan: yield* bindQuery(syntax.query, context) };
     case "explain":
       return { kind: "explain", plan: yield* bindQuery(syntax.query, context), analyze: syntax.analyze };
-    case "showTables":
+    case "showTables": {
+      const names = env.relationsIn(syntax.schema ? schemaNamed(syntax.schema) : MAIN_SCHEMA).map(({ name }) => name);
       return {
         kind: "query",
         plan: textTable(
           ["name"],
-          env.tableNames.toSorted().map((name) => [name]),
+          names.sort().map((name) => [name]),
         ),
       };
+    }
     case "createTable": {
       const { definition, onConflict } = syntax;
-      const table = { kind: "createTable", name: syntax.name.text, onConflict } as const;
+      const table = { kind: "createTable", name: targetNamed(syntax.name), onConflict } as const;
       if (!("kind" in definition)) return { ...table, schema: bindFields(definition) };
       const plan = renamed(yield* bindQuery(definition, context), syntax.columns);
       return { ...table, plan, schema: plan.columns.map(storedField) };
@@ -72,14 +78,18 @@ export function* bindStatement(
     case "createView": {
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
       const { query, columns, onConflict } = syntax;
-      renamed(yield* bindQuery(query, context), columns);
-      const view: View = { kind: "view", tables, query, columns };
-      return { kind: "createView", name: syntax.name.text, view, onConflict };
+      const name = targetNamed(syntax.name);
+      const view: View = { kind: "view", schema: name.schema, tables, query, columns };
+      renamed(yield* bindQuery(query, { ...context, openViews: [view] }), columns);
+      return { kind: "createView", name, view, onConflict };
     }
     case "insert":
-      return { kind: "insert", name: syntax.name.text, plan: yield* bindInsert(syntax, context) };
+      return { kind: "insert", name: targetNamed(syntax.name), plan: yield* bindInsert(syntax, context) };
     case "drop":
-      return { ...syntax, name: syntax.name.text };
+      return { ...syntax, name: targetNamed(syntax.name) };
+    case "createSchema":
+    case "dropSchema":
+      return { ...syntax, name: schemaNamed(syntax.name) };
     case "copy": {
       const path = bindOption(syntax.path, context);
       if (typeof path !== "string") throw new PairqlError("TYPE", "COPY takes a path as text", { at: syntax.path.at });
@@ -103,11 +113,12 @@ function storedType(type: SqlType): SqlType {
 }
 
 function* bindInsert(
-  { name: { text, at }, columns: named, query }: Extract<Statement, { kind: "insert" }>,
+  { name, columns: named, query }: Extract<Statement, { kind: "insert" }>,
   context: BindContext,
 ): Steps<Plan> {
-  const table = context.env.lookup({ name: text, at });
-  if (!table) throw unknownTable({ name: text, at }, context);
+  const { at } = name;
+  const table = context.env.lookup(name);
+  if (!table) throw unknownTable(name, context);
   if ("kind" in table) throw unsupported("INSERT into a view", at);
   const { schema } = table;
   const sources = schema.map((field, c) =>

@@ -25,7 +25,12 @@ export async function addFile(db: Context, file: File): Promise<string> {
 
 async function describe(db: Context, name: string): Promise<TableInfo> {
   try {
-    const { columns, warnings } = await db.query(`FROM ${quoted(name)} LIMIT 0`);
+    const { columns, warnings } = await db.query(
+      `FROM ${name
+        .split(/\.(?=.)/)
+        .map(quoted)
+        .join(".")} LIMIT 0`,
+    );
     return { name, columns, warnings };
   } catch (error) {
     // A view outlives the table that it reads.

@@ -102,3 +102,20 @@ test.each([
 ])("%s fails", async (sql, message) => {
   expect(await failure(sql)).toBe(message);
 });
+
+test("a table's name is its row, unless a column has that name", async () => {
+  const { column } = await withTables("CREATE TABLE t AS SELECT 1 AS a, 'x' AS b");
+  expect(await column("SELECT list(t) FROM t")).toEqual([[{ a: 1, b: "x" }]]);
+  expect(await column("SELECT (SELECT u) FROM t JOIN t u USING (a)")).toEqual([{ a: 1, b: "x" }]);
+  expect(await column("SELECT b FROM t b")).toEqual(["x"]);
+});
+
+test("IN (?) with an array names the spellings that work", async () => {
+  const { column } = await withTables("CREATE TABLE t AS SELECT range::INT AS x FROM range(5)");
+  const matching = (condition) => column(`FROM t WHERE ${condition} ORDER BY x`, [[1, 3]]);
+  await expect(matching("x IN (?)")).rejects.toThrow("Write x IN ? without the brackets, or x = ANY(?)");
+  expect([await matching("x IN ?"), await matching("x = ANY(?)")]).toEqual([
+    [1, 3],
+    [1, 3],
+  ]);
+});
