@@ -11,7 +11,7 @@ const builtWorker: Plugin = {
 const SLOW = [
   "test/{differential,release}/**/*.test.ts",
   "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits}.test.ts",
-  "test/{docs,cli/main,io/formats/parquet/skip,runtime/operators/window/frames}.test.ts",
+  "test/{docs,cli/main,platform/simd,io/formats/parquet/skip,runtime/operators/window/frames}.test.ts",
 ];
 const STRESS = "**/*.stress.test.ts";
 

@@ -1,6 +1,7 @@
 /** What the scheduler and the executor may ask of an operator, so that neither has to know its kind. */
 
 import { type AggregateCall, argsOf, type Expr } from "../core/expr.ts";
+import { holdsIntervals } from "../core/types.ts";
 import type { FunctionRef } from "../core/user-function.ts";
 import type { ItemWork } from "./object-operator.ts";
 import { operatorsOf, type Pipeline, type PipelineOperator } from "./pipeline.ts";
@@ -37,7 +38,9 @@ export function propertiesOf(operator: PipelineOperator): OperatorProperties {
     case "keyBy": {
       const { exprs } = operator;
       const isZeroCopy = exprs.every((expr) => expr.kind === "column");
-      const inputPosition = (at: number) => (exprs[at].kind === "column" ? exprs[at].id : undefined);
+      // As keys, intervals take another form.
+      const inputPosition = (at: number) =>
+        exprs[at].kind === "column" && !holdsIntervals(exprs[at].type) ? exprs[at].id : undefined;
       return { ...NOTHING, exprs, width: exprs.length, isRowByRow: true, isZeroCopy, inputPosition };
     }
     case "unnest":

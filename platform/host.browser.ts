@@ -36,8 +36,6 @@ export const fileNamed = (name: string): URL =>
 
 export const moduleUrl: typeof Node.moduleUrl = (name) => fileNamed(name).href;
 
-export const byteSearch = undefined;
-
 /** Of a copy, since TextDecoder refuses shared memory. */
 export const decodeBytewise: typeof Node.decodeBytewise = (bytes) => new TextDecoder("latin1").decode(bytes.slice());
 

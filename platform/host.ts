@@ -6,15 +6,6 @@ import { builtin } from "./builtin.ts";
 export { isAscii, isUtf8 } from "node:buffer";
 export { availableParallelism as countCores } from "node:os";
 
-/** Makes a native search for a needle from an offset on, which gives -1 if there is none. */
-export const byteSearch: ((bytes: Uint8Array, needle: Uint8Array) => (from: number) => number) | undefined = (
-  bytes,
-  needle,
-) => {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return (from) => buffer.indexOf(needle, from);
-};
-
 /** A character for each byte, which is the right one where the byte is ASCII and not ASCII elsewhere. */
 export const decodeBytewise = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");

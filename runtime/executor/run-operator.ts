@@ -1,4 +1,3 @@
-import { columnsIn } from "../../core/expr.ts";
 import type { HashJoinOperator } from "../../physical/operator.ts";
 import type { OperatorNode, Pipeline, PipelineOperator } from "../../physical/pipeline.ts";
 import { propertiesOf } from "../../physical/properties.ts";
@@ -13,11 +12,11 @@ import { finishCombiners } from "../operators/combine-by-key/finish-combiners.ts
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
 import { runFused, runItemOperator } from "../operators/objects/operators.ts";
+import { CutoffFilter } from "../operators/sort/cutoff-filter.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
 import { keepTopNPerGroup } from "../operators/window/top-n-per-group.ts";
 import { window } from "../operators/window/window.ts";
-import { DeferredColumns } from "../storage/deferred-columns.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, owningChunks } from "../vector/chunk.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
@@ -33,13 +32,16 @@ export interface TaskContext {
   readonly collector: MetricsCollector | undefined;
   /** By input number. */
   readonly broadcasts: ReadonlyMap<number, BroadcastBuild>;
-  /** The rows of a node. `joinFilters` come from joins further on: rows that they reject may be left out. */
+  /**
+   * The rows of a node. `joinFilters` come from steps further on: rows that they reject may be left out. With
+   * `isFiltered` the reader is a filter, which takes packed columns too.
+   */
   pull(
     node: Pipeline,
     partition: number,
     ownership: Ownership,
     joinFilters?: readonly ColumnJoinFilter[],
-    deferred?: DeferredColumns,
+    isFiltered?: boolean,
   ): BorrowedChunks;
 }
 
@@ -59,26 +61,15 @@ export function runOperator(
   const { yieldPoint } = memory;
   // A filter over a scan applies the join filters itself, so that the rows are gathered only once.
   const filtersScan = operator.kind === "filter" && "input" in parents[0];
-  const input = (wanted: Ownership, deferred?: DeferredColumns) =>
-    inputFor(
-      operator,
-      pull(parents[0], partition, wanted, filtersScan ? [] : joinFilters, deferred) as BorrowedBatches,
-      yieldPoint,
-    );
+  const input = (wanted: Ownership, pushed = filtersScan ? [] : joinFilters) =>
+    inputFor(operator, pull(parents[0], partition, wanted, pushed, filtersScan) as BorrowedBatches, yieldPoint);
   const itemsOf = (parent: Pipeline) => owningChunks(pull(parent, partition, "owned"));
   const owned = () => owning(input("owned"));
   switch (operator.kind) {
     case "values":
       return values(operator, yieldPoint);
-    case "filter": {
-      if (!filtersScan) return filterBatches(input(inputOwnership(ownership)), operator, [], ownership);
-      const tested = [
-        ...columnsIn([operator.condition]).map(({ id }) => id),
-        ...joinFilters.map(({ position }) => position),
-      ];
-      const deferred = new DeferredColumns(new Set(tested));
-      return filterBatches(input(inputOwnership(ownership), deferred), operator, joinFilters, ownership, deferred);
-    }
+    case "filter":
+      return filterBatches(input(inputOwnership(ownership)), operator, filtersScan ? joinFilters : [], ownership);
     case "project":
     case "keyBy": {
       const keyCount = operator.kind === "keyBy" ? operator.keyCount : 0;
@@ -97,8 +88,12 @@ export function runOperator(
       return keepTopNPerGroup(input("borrowed"), operator, inputRows(context.inputs), memory);
     case "limit":
       return limitBatches(owned(), operator.count, operator.offset);
-    case "sort":
-      return sortByKey(input(operator.count < Infinity ? "borrowed" : "owned"), operator, memory, ownership);
+    case "sort": {
+      if (operator.count === Infinity || operator.orders.length === 0)
+        return sortByKey(input("owned"), operator, memory, ownership);
+      const cutoff = new CutoffFilter(operator.orders[0]);
+      return sortByKey(input("borrowed", [{ position: 0, joinFilter: cutoff }]), operator, memory, ownership, cutoff);
+    }
     case "combine":
       return combineByKey(input("borrowed"), operator, inputRows(context.inputs), memory);
     case "finish":

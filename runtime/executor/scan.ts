@@ -2,10 +2,9 @@ import type { Split } from "../../core/source.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { isSpilledSplit, type SpilledSplit } from "../memory/spill-disk.ts";
-import type { DeferredColumns } from "../storage/deferred-columns.ts";
 import { isSeriesSplit, readSeries } from "../storage/series.ts";
 import { liesWithCaller } from "../storage/stored-column.ts";
-import { isTableSplit, readTableRows, type TableSplit } from "../storage/table-split.ts";
+import { isTableSplit, readTableRows, storedTableRows, type TableSplit } from "../storage/table-split.ts";
 import { inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
 import {
   type BorrowedChunks,
@@ -17,7 +16,7 @@ import {
   isMemorySplit,
   type ReadHints,
 } from "../vector/chunk.ts";
-import { BATCH_ROWS } from "../vector/vector.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { BatchCutter } from "./batch-size.ts";
 import { type InputSplits, type ReadCounts, type ReadListener, rowsIn, type Services } from "./work.ts";
 
@@ -41,7 +40,8 @@ export class Scanner {
     this.options = options;
   }
 
-  async *scan({ splits, isSource }: InputSplits, ownership: Ownership, deferred?: DeferredColumns): BorrowedChunks {
+  /** With `isFiltered`, a table's columns come as they are stored. */
+  async *scan({ splits, isSource }: InputSplits, ownership: Ownership, isFiltered: boolean): BorrowedChunks {
     const { batchRows, isStreamed, onRead } = this.options;
     const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
     const memoryLimit = this.memory.job?.account.limit;
@@ -53,9 +53,10 @@ export class Scanner {
       memoryLimit,
     };
     for (const split of splits) {
-      deferred?.reset();
       const isCut = isTableSplit(split);
-      for await (const whole of isCut ? this.batchesOf(split, hints, cutter, deferred) : this.chunksOf(split, hints)) {
+      for await (const whole of isCut
+        ? this.batchesOf(split, hints, cutter, isFiltered)
+        : this.chunksOf(split, hints)) {
         for (const chunk of isCut ? [whole] : isItems(whole) ? this.inChunks(whole) : cutter.cut(whole)) {
           this.read.all += chunk.length;
           if (isSource) this.read.fromSources += chunk.length;
@@ -73,7 +74,7 @@ export class Scanner {
     split: TableSplit,
     { scope }: ReadHints,
     cutter: BatchCutter,
-    deferred?: DeferredColumns,
+    isFiltered: boolean,
   ): Iterable<Chunk> {
     const { rows, columns } = split;
     // The caller's own record batches come back whole, or else in parts that start at a byte of their bitmaps.
@@ -81,7 +82,7 @@ export class Scanner {
     if (isCallers && columns.every(liesWithCaller)) yield readTableRows(split, 0, rows);
     else
       for (const [from, to] of cutter.ranges(rows, columns.length, isCallers))
-        yield scope(() => deferred?.read(split, from, to) ?? readTableRows(split, from, to));
+        yield isFiltered ? (storedTableRows(split, from, to) as Batch) : scope(() => readTableRows(split, from, to));
   }
 
   private chunksOf(split: Split, hints: ReadHints): Iterable<Chunk> | Chunks {

@@ -12,7 +12,6 @@ import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches } from "../operators/narrow.ts";
 import { OutputBuffer, type TaskOutput } from "../shuffle/task-output.ts";
 import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
-import type { DeferredColumns } from "../storage/deferred-columns.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, type Chunks, owningChunks } from "../vector/chunk.ts";
 import type { BorrowedBatches } from "../vector/ownership.ts";
@@ -136,7 +135,7 @@ function pull(
   partition: number,
   ownership: Ownership,
   joinFilters: readonly ColumnJoinFilter[] = [],
-  deferred?: DeferredColumns,
+  isFiltered = false,
 ): BorrowedChunks {
   const { inputs, scanner, collector } = task;
   const { below, here } = pushDownJoinFilters(node, joinFilters);
@@ -144,7 +143,7 @@ function pull(
   const splitsIn = (input: number) => inputs.reads.find((read) => read.input === input && read.partition === partition);
   const computed =
     "input" in node
-      ? scanner.scan(splitsIn(node.input) as InputSplits, unfiltered, deferred)
+      ? scanner.scan(splitsIn(node.input) as InputSplits, unfiltered, isFiltered || here.length > 0)
       : runOperator(node, { ...task, partition, ownership: unfiltered, joinFilters: below });
   const checked = IS_STRESSED ? validating(computed, "input" in node ? "scan" : node.operator.kind) : computed;
   const chunks = collector && node.step !== undefined ? collector.measure(node.step, checked) : checked;

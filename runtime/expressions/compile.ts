@@ -18,15 +18,17 @@ import type { Kernel } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { userKernel } from "../functions/user/scalar.ts";
 import { narrowed } from "../vector/exact.ts";
-import { gather } from "../vector/gather.ts";
+import { gatherInt32 } from "../vector/gather.ts";
+import { type StoredBatch, unpack } from "../vector/packed.ts";
 import { rowRange } from "../vector/selection.ts";
 import { valueAt } from "../vector/values.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
-import { caseOf, coalesceOf, type Evaluator, junctionOf, type PartialEvaluator } from "./conditional.ts";
+import { type ColumnTest, passingAll } from "./column-tests.ts";
+import { caseOf, coalesceOf, type Evaluator, junctionOf } from "./conditional.ts";
+import { splitConjuncts } from "./conjuncts.ts";
 import { compileLiteral } from "./literals.ts";
 import { memoize, SHORT_TEXT_BYTES } from "./memoize.ts";
-import { inequalitySelector, rangeSelector, splitRanges } from "./ranges.ts";
-import { allOf, anyOf, type Selector, whereTrue, whereValid } from "./select.ts";
+import { allOf, anyOf, type Rows, type Selector } from "./select.ts";
 import { mergeEqualities } from "./sets.ts";
 
 /** A function that evaluates the expression over a batch. Column ids are positions in the batch. */
@@ -54,7 +56,10 @@ export function compileExpr(expr: Expr): Evaluator {
       const isCondition = (i: number) => i % 2 === 0 && i + 1 < expr.args.length;
       const conditions = expr.args.filter((_, i) => isCondition(i));
       const results = expr.args.filter((_, i) => !isCondition(i));
-      return caseOf(conditions.map(compileSelector), results.map(compilePartial));
+      return caseOf(
+        conditions.map((condition) => compileSelector(condition)),
+        results.map(compilePartial),
+      );
     }
     case "coalesce":
       return coalesceOf(expr.args.map(compilePartial));
@@ -93,18 +98,24 @@ export function foldConstant(expr: Expr): Expr {
   }
 }
 
-export function compileSelector(condition: Expr): Selector {
-  const { ranges, others } = splitRanges(conjuncts(condition));
-  const generally = (term: Expr): Selector => {
-    if (term.kind === "or") return anyOf(mergeEqualities(term.args).map(compileSelector));
-    const [subject] = term.kind === "call" && term.name === "is not null" ? term.args : [];
-    return subject?.kind === "column" ? whereValid(subject.id) : whereTrue(compilePartial(term));
+/** `pushed` are tests that the rows must pass too. Tests go first: they are the cheapest, and cannot fail. */
+export function compileSelector(condition: Expr, pushed: readonly ColumnTest[] = []): Selector {
+  const { tests, others } = splitConjuncts(conjuncts(condition), { selector: compileTerm, evaluator: compileExpr });
+  const all = [...tests, ...pushed];
+  return allOf([...(all.length > 0 ? [passingAll(all)] : []), ...others.map(compileTerm)]);
+}
+
+const IS_TRUE: ColumnTest = { position: 0, setFor: () => ({ min: 1, max: 1 }) };
+
+function compileTerm(term: Expr): Selector {
+  const alternatives = term.kind === "or" ? mergeEqualities(term.args) : [term];
+  if (alternatives.length > 1) return anyOf(alternatives.map((alternative) => compileSelector(alternative)));
+  const [evaluate, whereTrue] = [compilePartial(alternatives[0]), passingAll([IS_TRUE])];
+  return (batch, rows) => {
+    const truths = evaluate(batch, rows);
+    const hits = whereTrue({ length: truths.length, columns: [truths] }, null);
+    return hits && rows ? gatherInt32(rows, hits) : (hits ?? rows);
   };
-  // Ranges go first: they are the cheapest, and cannot fail.
-  return allOf([
-    ...ranges.map((range) => rangeSelector(range, () => allOf(range.terms.map(generally)))),
-    ...others.map((term) => inequalitySelector(term, () => generally(term)) ?? generally(term)),
-  ]);
 }
 
 function compileCall(call: Call): Evaluator {
@@ -160,14 +171,14 @@ function blaming(at: number | undefined, evaluate: Evaluator): Evaluator {
 }
 
 /** Gathers only the columns that the expression reads. */
-function compilePartial(expr: Expr): PartialEvaluator {
+function compilePartial(expr: Expr): (batch: StoredBatch, rows: Rows) => Vector {
   const evaluate = compileExpr(expr);
   const used = columnsIn([expr]);
   return (batch, rows) => {
-    if (rows === null || rows.length === batch.length) return evaluate(batch);
+    const some = rows?.length === batch.length ? null : rows;
     const columns = new Array<Vector>(batch.columns.length);
-    for (const { id } of used) columns[id] = gather(batch.columns[id], rows);
-    return evaluate({ length: rows.length, columns });
+    for (const { id } of used) columns[id] = unpack(batch.columns[id], some);
+    return evaluate({ length: (some ?? batch).length, columns });
   };
 }
 

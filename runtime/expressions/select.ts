@@ -1,23 +1,18 @@
 /** Conditions as lists of rows. Where only truth counts, NULL and false need not be told apart. */
 
+import { int32s } from "../vector/arena.ts";
 import { gatherBits } from "../vector/bitmap.ts";
-import { gatherBytes, gatherInt32 } from "../vector/gather.ts";
-import { rowsFlagged, rowsTrue, rowsWithBit } from "../vector/selection.ts";
-import type { Batch, Int32Vector, Vector } from "../vector/vector.ts";
+import { gatherInt32 } from "../vector/gather.ts";
+import type { StoredBatch, StoredColumn } from "../vector/packed.ts";
+import { rowsWithBit } from "../vector/selection.ts";
 
 /** Row numbers that ascend; null for every row of the batch. */
 export type Rows = Int32Array | null;
 
 /** Gives those of the rows for which a condition is true. */
-export type Selector = (batch: Batch, rows: Rows) => Rows;
+export type Selector = (batch: StoredBatch, rows: Rows) => Rows;
 
-export function whereTrue(evaluate: (batch: Batch, rows: Rows) => Vector): Selector {
-  return (batch, rows) => {
-    const { values, valid } = evaluate(batch, rows) as Int32Vector;
-    const hits = rowsTrue(values, valid);
-    return rows === null ? hits : gatherInt32(rows, hits);
-  };
-}
+export const NO_ROWS: Int32Array = new Int32Array(0);
 
 /** Applies a test of all of some values to those at the rows. Gathering them first is quicker than reading each in turn. */
 export function among<Values>(
@@ -29,13 +24,8 @@ export function among<Values>(
   return rows === null ? select(values) : gatherInt32(rows, select(gather(values, rows)));
 }
 
-export function whereValid(column: number): Selector {
-  return ({ columns }, rows) => {
-    return validAmong(columns[column], rows);
-  };
-}
-
 export function allOf(terms: readonly Selector[]): Selector {
+  if (terms.length === 1) return terms[0];
   return (batch, rows) => {
     let left = rows;
     for (const term of terms) if (left?.length !== 0) left = term(batch, left);
@@ -54,14 +44,26 @@ export function anyOf(terms: readonly Selector[]): Selector {
 
 /** The rows that are not among `taken`, which is a part of them. */
 export function without(rows: Rows, taken: Rows, length: number): Rows {
-  if (taken === null || taken.length === (rows?.length ?? length)) return new Int32Array(0);
+  if (taken === null || taken.length === (rows?.length ?? length)) return NO_ROWS;
   if (taken.length === 0) return rows;
-  const isTaken = new Uint8Array(length);
-  for (let i = 0; i < taken.length; i++) isTaken[taken[i]] = 1;
-  return among(rows, isTaken, gatherBytes, (gathered) => rowsFlagged(gathered, 0));
+  const left = int32s((rows?.length ?? length) + 1);
+  const last = taken[taken.length - 1];
+  // Both lists ascend. Each row is written, and the place moves on unless it is the next one taken.
+  let count = 0;
+  let i = 0;
+  for (let next = 0; next < taken.length; i++) {
+    const row = rows === null ? i : rows[i];
+    const isTaken = +(row === taken[next]);
+    left[count] = row;
+    count += 1 - isTaken;
+    next += isTaken;
+  }
+  if (rows === null) for (let row = last + 1; row < length; row++) left[count++] = row;
+  else for (; i < rows.length; i++) left[count++] = rows[i];
+  return left.subarray(0, count);
 }
 
 /** Those of the rows that are not NULL. */
-export function validAmong({ valid, length }: Vector, rows: Rows): Rows {
+export function validAmong({ valid, length }: StoredColumn, rows: Rows): Rows {
   return valid ? among(rows, valid, gatherBits, (bits) => rowsWithBit(bits, rows?.length ?? length)) : rows;
 }

@@ -1,46 +1,33 @@
 /** Runtime join filters tell the steps that feed a join which keys can match, so that they gather fewer rows. */
 
-import { scaled } from "../../platform/stress.ts";
-import { among, type Rows } from "../expressions/select.ts";
+import type { ColumnTest } from "../expressions/column-tests.ts";
+import { among } from "../expressions/select.ts";
+import { rowsInSet, type ValueSet } from "../expressions/value-sets.ts";
 import { int32s } from "../vector/arena.ts";
-import { asInt64s, fitsInt32, narrowed, wordColumn } from "../vector/exact.ts";
-import { gatherInt32 } from "../vector/gather.ts";
+import { asInt64s, fitsInt32, narrowed } from "../vector/exact.ts";
 import { absorb } from "../vector/hash.ts";
-import { appendFlagged } from "../vector/selection.ts";
+import { unpack } from "../vector/packed.ts";
 import { isValidAt } from "../vector/validity.ts";
-import {
-  type Batch,
-  type ExactVector,
-  type Int32Vector,
-  int32Vector,
-  type Validity,
-  type Vector,
-} from "../vector/vector.ts";
+import { type ExactVector, type Int32Vector, int32Vector, type Validity, type Vector } from "../vector/vector.ts";
 
 const MAX_BITS = 2 ** 26;
-/** A join filter is dropped once it has let more than this share of its trial rows through. */
+/** No join filter is built for more than this share of the keys in its range. */
 const USELESS_SHARE = 0.6;
 /** One in so many rows that match nothing gets through, at most. More keys would not leave the bits in the cache. */
 const BITS_PER_HASHED_KEY = 16;
 const MAX_HASHED_KEYS = 2 ** 17;
-const TRIAL_ROWS = scaled(100_000);
 
 /** A bit for each integer in a range, or for each hash of wide keys. It may let any row through, but rejects only those that match no key. */
-export class JoinFilter {
-  private readonly min: number;
-  private readonly span: number;
-  private readonly bits: Int32Array;
-  private seen = 0;
-  private passed = 0;
+export class JoinFilter implements RuntimeFilter {
+  private readonly set: ValueSet;
 
   private constructor(
     { values, valid, min, max }: Int32Vector,
     private readonly hashBits?: number,
   ) {
-    this.min = min;
-    this.span = max - min + 1;
-    this.bits = new Int32Array((this.span >> 5) + 1);
-    setBits(this.bits, values, valid, min);
+    const bits = new Int32Array(((max - min + 1) >> 5) + 1);
+    setBits(bits, values, valid, min);
+    this.set = { min, max, bits };
   }
 
   static of(given: Vector): JoinFilter | undefined {
@@ -57,27 +44,19 @@ export class JoinFilter {
     return isWorthBuilding ? new JoinFilter(keys) : undefined;
   }
 
-  /** The share of rows that it has let through. An untried filter has 0, and so gets its turn. */
-  get selectivity(): number {
-    return this.passed / Math.max(1, this.seen);
-  }
-
-  matchingRows(keys: Vector, rows: Rows): Rows {
-    if (this.seen > TRIAL_ROWS && this.passed > USELESS_SHARE * this.seen) return rows;
-    const codes = this.codesOf(keys as ExactVector);
-    if (!codes) return rows;
-    const seen = (rows ?? codes).length;
-    const hits = among(rows, codes, gatherInt32, (values) => matchingRows(values, this.bits, this.min, this.span));
-    this.seen += seen;
-    this.passed += hits.length;
-    return hits;
-  }
-
-  private codesOf(keys: ExactVector): Int32Array | undefined {
-    if (this.hashBits !== undefined) return hashesOf(keys, this.hashBits);
-    // A value that matches a key of 32 bits has it as its low word.
-    if (keys.kind === "int64") return wordColumn(keys.words, 2, 0);
-    return keys.kind === "int32" ? keys.values : undefined;
+  testOf(position: number): ColumnTest {
+    const { set, hashBits } = this;
+    if (hashBits === undefined)
+      return { position, isOptional: true, setFor: (column) => ("min" in column ? set : undefined) };
+    return {
+      position,
+      isOptional: true,
+      setFor: () => undefined,
+      otherwise: ({ columns }, rows) =>
+        among(rows, columns[position], unpack, (keys) =>
+          rowsInSet(int32Vector(hashesOf(unpack(keys) as ExactVector, hashBits), null, 0, set.max as number), set),
+        ),
+    };
   }
 }
 
@@ -94,38 +73,13 @@ function setBits(bits: Int32Array, values: Int32Array, valid: Validity, min: num
     if (isValidAt(valid, i)) bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
 }
 
-/** What lies outside the range is sent to the bit just past it, which is clear. */
-function bitOf(value: number, bits: Int32Array, min: number, span: number): number {
-  const offset = (value - min) | 0;
-  const bit = offset >>> 0 < span ? offset : span;
-  return (bits[bit >> 5] >> bit) & 1;
+/** What a step knows, while it runs, of the values that it has any use for. */
+export interface RuntimeFilter {
+  testOf(position: number): ColumnTest;
 }
 
-function matchingRows(values: Int32Array, bits: Int32Array, min: number, span: number): Int32Array {
-  const hits = int32s(values.length);
-  let count = 0;
-  let row = 0;
-  for (const end = values.length - 3; row < end; row += 4) {
-    const a = bitOf(values[row], bits, min, span);
-    const b = bitOf(values[row + 1], bits, min, span);
-    const c = bitOf(values[row + 2], bits, min, span);
-    count = appendFlagged(hits, count, row, a, b, c, bitOf(values[row + 3], bits, min, span));
-  }
-  for (; row < values.length; row++) if (bitOf(values[row], bits, min, span)) hits[count++] = row;
-  return hits.subarray(0, count);
-}
-
-/** A join filter for the column at a position. */
+/** A runtime filter for the column at a position. */
 export interface ColumnJoinFilter {
   readonly position: number;
-  readonly joinFilter: JoinFilter;
-}
-
-/** The most selective goes first, which leaves the others the fewest rows. */
-export function applyJoinFilters(batch: Batch, joinFilters: readonly ColumnJoinFilter[], rows: Rows = null): Rows {
-  const ordered = joinFilters.toSorted((a, b) => a.joinFilter.selectivity - b.joinFilter.selectivity);
-  let left = rows;
-  for (const { position, joinFilter } of ordered)
-    if (left?.length !== 0) left = joinFilter.matchingRows(batch.columns[position], left);
-  return left;
+  readonly joinFilter: RuntimeFilter;
 }

@@ -1,21 +1,21 @@
 /** Operators that handle a batch at a time, and keep nothing. */
 
-import type { Expr } from "../../core/expr.ts";
+import { type Expr, TRUE } from "../../core/expr.ts";
 import { mapWithPauses, runYielding, type YieldPoint } from "../../core/steps.ts";
 import type { Value } from "../../core/types.ts";
 import type { Operator } from "../../physical/operator.ts";
 import { compileExpr, compileSelector, evaluateConstant } from "../expressions/compile.ts";
 import type { Evaluator } from "../expressions/conditional.ts";
-import { allOf, type Rows } from "../expressions/select.ts";
+import type { Rows } from "../expressions/select.ts";
 import { PooledAllocator } from "../memory/pool.ts";
-import type { DeferredColumns } from "../storage/deferred-columns.ts";
 import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena.ts";
-import { gatherBatch, sliceBatch } from "../vector/gather.ts";
+import { sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
+import { type StoredBatch, unpack } from "../vector/packed.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
-import { applyJoinFilters, type ColumnJoinFilter } from "./join-filter.ts";
+import type { ColumnJoinFilter } from "./join-filter.ts";
 
 export async function* values(
   { length, cells, types }: Extract<Operator, { kind: "values" }>,
@@ -40,28 +40,29 @@ export async function* values(
 }
 
 /** Some of a batch's columns, at some of its rows, which are in order. */
-export function pick(batch: Batch, columns: readonly number[], rows: Rows): Batch {
-  const kept = { length: batch.length, columns: columns.map((c) => batch.columns[c]) };
-  return rows === null || rows.length === batch.length ? kept : gatherBatch(kept, rows);
+export function pick(batch: StoredBatch, columns: readonly number[], rows: Rows): Batch {
+  const some = rows?.length === batch.length ? null : rows;
+  return { length: (some ?? batch).length, columns: columns.map((c) => unpack(batch.columns[c], some)) };
 }
 
-/** The rows that pass the join filters, and then the condition, if there is one. Without `keep`, all columns. */
+/** The rows that pass the join filters and the condition, if there is one. Without `keep`, all columns. */
 export async function* filterBatches(
   input: BorrowedBatches,
-  { condition, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
+  { condition = TRUE, keep }: { readonly condition?: Expr; readonly keep?: readonly number[] },
   joinFilters: readonly ColumnJoinFilter[],
   ownership: Ownership,
-  deferred?: DeferredColumns,
 ): BorrowedBatches {
-  const select = condition ? compileSelector(condition) : allOf([]);
+  const select = compileSelector(
+    condition,
+    joinFilters.map(({ position, joinFilter }) => joinFilter.testOf(position)),
+  );
   const allocator = new PooledAllocator();
   const [scratch, scope] = [new Arena(allocator), scopeFor(ownership, allocator)];
   for await (const borrowed of input) {
-    const batch = peek(borrowed);
-    const rows = scratch.run(() => select(batch, applyJoinFilters(batch, joinFilters)));
+    const batch: StoredBatch = peek(borrowed);
+    const rows = scratch.run(() => select(batch, null));
     if (rows?.length === 0) continue;
-    const kept = keep ?? [...batch.columns.keys()];
-    yield scope(() => deferred?.pick(batch, kept, rows) ?? pick(batch, kept, rows));
+    yield scope(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
   }
   allocator.close();
 }

@@ -105,6 +105,23 @@ function rowsLeading(signs: Int32Array, direction: number): Int32Array {
 
 const directionOf = ({ descending }: SortOrder): number => (descending ? -1 : 1);
 
+/** Those of a dictionary's entries that sort before the one row of `cutoff`, or tie with it. */
+export function entriesUpTo(
+  dictionary: Dictionary,
+  codes: Int32Array,
+  cutoff: TextVector,
+  order: SortOrder,
+): Int32Array {
+  const [signs, direction] = [compareStrings(dictionary, codes, cutoff), directionOf(order)];
+  let count = 0;
+  for (let i = 0; i < codes.length; i++) {
+    const isKept = +(Math.imul(direction, signs[i]) <= 0);
+    signs[count] = codes[i];
+    count += isKept;
+  }
+  return signs.subarray(0, count);
+}
+
 /** The rows that sort strictly before the one row of `cutoff`. A key is read only for rows that tie on all before it. */
 export function rowsBefore(
   keys: readonly Vector[],

@@ -1,4 +1,5 @@
 /** Each writes one column of a segment straight to where it will stay. None holds on to a borrowed vector. */
+
 import type { Steps } from "../../core/steps.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
 import { Arena, int32s } from "../vector/arena.ts";
@@ -7,6 +8,8 @@ import { asBitmap, type Bitmap, bytesForBits, copyBits } from "../vector/bitmap.
 import { concatInSteps } from "../vector/concat.ts";
 import { asInt64s, asWords, fitsInt32, narrowed } from "../vector/exact.ts";
 import { retain } from "../vector/ownership.ts";
+import type { PackedColumn } from "../vector/packed.ts";
+import { type StoredArray, setValues } from "../vector/set-values.ts";
 import { compact } from "../vector/sharing.ts";
 import { stringsOf } from "../vector/text.ts";
 import {
@@ -22,8 +25,8 @@ import {
   type Vector,
 } from "../vector/vector.ts";
 import { boundsAround, CHUNK_ROWS } from "./segment.ts";
-import { type StoredArray, setValues, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
-import { copyStored, type PackedColumn, readStored, type StoredColumn } from "./stored-column.ts";
+import { setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
+import { copyStored, readStored, type StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, summarizeVector, withTightBounds } from "./summary.ts";
 
 /** The rows that a segment has room for, and where. */

@@ -5,11 +5,12 @@ import type { Field, Limits } from "../../core/types.ts";
 import { compileFilter } from "../expressions/compile.ts";
 import { fitsInt53 } from "../vector/exact.ts";
 import { mix } from "../vector/hash.ts";
+import { unpack } from "../vector/packed.ts";
 import { type Batch, type Bounds, totalRows, type Vector } from "../vector/vector.ts";
 import { boundsAround, CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
 import { mayHold } from "./skip.ts";
-import { arraysOf, gatherStored, readStored, type StoredColumn } from "./stored-column.ts";
-import type { TableSplit } from "./table-split.ts";
+import { arraysOf, readStored, type StoredColumn } from "./stored-column.ts";
+import { chunkBoundsOf, type TableSplit } from "./table-split.ts";
 
 const SAMPLE_ROWS = 1024;
 /** Terms of a filter times chunks. Beyond this, asking the summaries would hold the thread. */
@@ -75,7 +76,7 @@ export class MemoryTable implements TableSource {
         );
         if (rows.length === 0) continue;
         const columns: Vector[] = [];
-        for (const c of used) columns[c] ??= gatherStored(this.checked(segment, c), rows);
+        for (const c of used) columns[c] ??= unpack(this.checked(segment, c), rows);
         drawn += rows.length;
         passed += select({ length: rows.length, columns }).length;
       }
@@ -97,9 +98,12 @@ export class MemoryTable implements TableSource {
     let before = 0;
     for (const { segment, start, length } of runs) {
       const [columns, { isShared }] = [positions.map((c) => this.checked(segment, c)), segment];
+      const chunkBounds = positions.map((c) =>
+        "min" in segment.columns[c] ? chunkBoundsOf(segment.summaries[c]) : undefined,
+      );
       for (let done = 0; done < length; ) {
         const rows = Math.min(length - done, step * Math.ceil((share - ((before + done) % share)) / step));
-        splits.push({ format: "table", rows, start: start + done, columns, bounds, isShared });
+        splits.push({ format: "table", rows, start: start + done, columns, bounds, chunkBounds, isShared });
         done += rows;
       }
       before += length;

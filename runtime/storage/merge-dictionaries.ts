@@ -1,11 +1,13 @@
 /** Gives a column one dictionary throughout a new table, so that its codes serve as keys. */
+
 import { inSteps, type Steps } from "../../core/steps.ts";
 import { makeDictionary } from "../vector/dictionary.ts";
 import { Interner } from "../vector/interner.ts";
+import { liesInSharedMemory } from "../vector/set-values.ts";
 import { type Dictionary, type DictionaryVector, totalRows } from "../vector/vector.ts";
 import { SEGMENT_TEXT_BYTES } from "./column-builders.ts";
 import type { Segment } from "./segment.ts";
-import { liesInSharedMemory, setValuesInSteps, storedArray } from "./stored-arrays.ts";
+import { setValuesInSteps, storedArray } from "./stored-arrays.ts";
 
 /** The segments must be new, since their codes are changed where they lie. */
 export function* mergeDictionaries(segments: readonly Segment[]): Steps<Segment[]> {

@@ -5,6 +5,7 @@ import { gatherInt32, slice } from "../vector/gather.ts";
 import { Interner } from "../vector/interner.ts";
 import { isCostlyToIntern, isRepetitive, mayBeRepetitive } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
+import { setValues } from "../vector/set-values.ts";
 import { asDictionary, stringsOf, utf8Bytes } from "../vector/text.ts";
 import { isValidAt } from "../vector/validity.ts";
 import {
@@ -19,7 +20,7 @@ import {
 } from "../vector/vector.ts";
 import { type ColumnBuilder, newTextBytes, type Room, SEGMENT_TEXT_BYTES } from "./column-builders.ts";
 import { ShortStringCache } from "./short-strings.ts";
-import { copyArray, residentStrings, setValues, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
+import { copyArray, residentStrings, setValuesInSteps, storedArray, trimmed } from "./stored-arrays.ts";
 import type { StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, summarizeVector } from "./summary.ts";
 

@@ -1,6 +1,8 @@
 /** Bounds batches by their bytes, since a count of rows says little where values are long or columns many. */
+
 import { scaled } from "../../platform/stress.ts";
-import { inBatches, slice } from "./gather.ts";
+import { slice } from "./gather.ts";
+import { sliceStoredBatch } from "./packed.ts";
 import { stringsOf } from "./text.ts";
 import { isValidAt } from "./validity.ts";
 import { BATCH_ROWS, type Batch, type Dictionary, isText, type TextVector, type Vector } from "./vector.ts";
@@ -71,9 +73,11 @@ const MAX_PARTS = 16;
 /** Parts that start at a byte keep their bitmaps as views. */
 const inWholeBytes = (rows: number): number => (rows > 8 ? rows - (rows % 8) : rows);
 
-/** Views of at most `rows` rows and `BATCH_BYTES` each. */
+/** Views of at most `rows` rows and `BATCH_BYTES` each. Packed columns may be among those of a filter's input. */
 export function* inBoundedBatches(whole: Batch, rows = BATCH_ROWS, estimate = ofAllColumns): Generator<Batch> {
-  for (const batch of whole.length > 0 && whole.length <= rows ? [whole] : inBatches(whole, rows)) {
+  for (let start = 0; start < whole.length; start += rows) {
+    const end = Math.min(whole.length, start + rows);
+    const batch = whole.length <= rows ? whole : (sliceStoredBatch(whole, start, end) as Batch);
     const fits = batch.length === 1 || estimate(batch, mostTextBytes) <= BATCH_BYTES;
     const parts = fits ? 1 : Math.min(MAX_PARTS, Math.ceil(estimate(batch, exactTextBytes) / BATCH_BYTES));
     if (parts > 1) yield* inBoundedBatches(batch, inWholeBytes(Math.ceil(batch.length / parts)), estimate);

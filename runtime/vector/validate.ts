@@ -1,18 +1,20 @@
 /** For the stress switch: checks that a batch is a valid Arrow record batch, and that what its vectors state is true. */
+
 import { isUtf8 } from "../../platform/host.ts";
 import { bitmapBytes, bytesForBits } from "./bitmap.ts";
 import { type BorrowedChunks, isItems } from "./chunk.ts";
 import { WORD } from "./exact.ts";
 import { peek } from "./ownership.ts";
+import { type StoredBatch, unpack } from "./packed.ts";
 import { isNullAt } from "./validity.ts";
-import type { Batch, Dictionary, Int64Vector, NarrowVector, Utf8Vector, Vector } from "./vector.ts";
+import type { Dictionary, Int64Vector, NarrowVector, Utf8Vector, Vector } from "./vector.ts";
 
 /** What is wrong, if anything. */
 type Fault = string | undefined;
 
-export function validateBatch({ length, columns }: Batch, place: string): void {
+export function validateBatch({ length, columns }: StoredBatch, place: string): void {
   for (const [c, column] of columns.entries()) {
-    const fault = faultIn(column, length);
+    const fault = faultIn(unpack(column), length);
     if (fault) throw new TypeError(`Column ${c} (${column.kind}) of a batch in ${place} is invalid: ${fault}`);
   }
 }

@@ -1,7 +1,6 @@
 /** Checked access to Arrow's buffers, so that damage is an error and never a wrong value. */
 
 import { PairqlError } from "../../../core/errors.ts";
-import type { StoredArray, StoredArrayKind } from "../../../runtime/storage/stored-arrays.ts";
 import {
   asBitmap,
   type Bitmap,
@@ -10,6 +9,7 @@ import {
   fullBitmap,
   sliceBitmap,
 } from "../../../runtime/vector/bitmap.ts";
+import type { StoredArray, StoredArrayKind } from "../../../runtime/vector/set-values.ts";
 import { trimValidity } from "../../../runtime/vector/validity.ts";
 import { totalRows, type Validity } from "../../../runtime/vector/vector.ts";
 import type { ArrowData } from "./shapes.ts";

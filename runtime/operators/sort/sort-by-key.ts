@@ -5,8 +5,10 @@
  *           └─ over budget ──▶ spill a sorted run, buffer again ─ input ends ─▶ merge the runs
  *
  * Where only the first rows are wanted, the buffer drops the others whenever it has enough of them. The last row
- * that it keeps is then the cutoff: of later batches, only the rows before that one are gathered.
+ * that it keeps is then the cutoff: of later batches, only the rows before that one are gathered. The steps
+ * before the sort hear of it too.
  */
+
 import { runYielding, STEP_ROWS } from "../../../core/steps.ts";
 import type { KeyOrder, SortOperator } from "../../../physical/operator.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
@@ -20,8 +22,9 @@ import { concatBatches, concatBatchesInSteps } from "../../vector/concat.ts";
 import { gatherBatch, inBatches, sliceBatch } from "../../vector/gather.ts";
 import { type BorrowedBatch, type BorrowedBatches, own, peek } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
-import { BATCH_ROWS, type Batch, type Batches } from "../../vector/vector.ts";
+import type { Batch, Batches } from "../../vector/vector.ts";
 import { limitBatches } from "../narrow.ts";
+import type { CutoffFilter } from "./cutoff-filter.ts";
 
 /** The rows as they came, joined, and sorted; and for each, what the sorter needs. */
 const COPIES = 3;
@@ -33,10 +36,11 @@ export async function* sortByKey(
   operator: SortOperator,
   memory: TaskMemory,
   ownership: Ownership,
+  cutoffFilter?: CutoffFilter,
 ): BorrowedBatches {
   if (operator.orders.length === 0) return yield* input;
   const reservation = memory.reserve("sortByKey");
-  const buffer = new SortBuffer(operator, memory);
+  const buffer = new SortBuffer(operator, memory, cutoffFilter);
   let runs: SortedRuns<Batch> | undefined;
   async function spill(): Promise<void> {
     runs ??= new SortedRuns(memory, batchOrder(operator.orders));
@@ -73,6 +77,7 @@ class SortBuffer {
   constructor(
     private readonly operator: SortOperator,
     private readonly memory: TaskMemory,
+    private readonly cutoffFilter: CutoffFilter | undefined,
   ) {
     this.size = new SizeEstimate(memory.minReservation);
   }
@@ -93,7 +98,7 @@ class SortBuffer {
 
   /** Whether so many rows are not wanted that it pays to drop them. */
   get hasSurplus(): boolean {
-    return this.size.rows >= Math.max(BATCH_ROWS, 4 * this.operator.count);
+    return this.size.rows >= 4 * this.operator.count;
   }
 
   async dropSurplus(): Promise<void> {
@@ -102,6 +107,7 @@ class SortBuffer {
     if (!last) return;
     const keys = { length: last.length, columns: last.columns.slice(0, this.operator.orders.length) };
     this.cutoff = compactBatch(gatherBatch(keys, Int32Array.of(last.length - 1)));
+    if (this.cutoffFilter) [this.cutoffFilter.key] = this.cutoff.columns;
   }
 
   fits(reservation: Reservation): boolean {

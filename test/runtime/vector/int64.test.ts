@@ -1,4 +1,5 @@
 /** Integers at the edges of every layout, and in any mix of layouts, beside BigInt. */
+
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dayOf } from "../../../core/calendar.ts";
@@ -19,6 +20,7 @@ import {
   VARCHAR,
   type Value,
 } from "../../../core/types.ts";
+import { passingAll } from "../../../runtime/expressions/column-tests.ts";
 import { compileExpr, compileFilter } from "../../../runtime/expressions/compile.ts";
 import { ExactSum } from "../../../runtime/functions/aggregate/totals/sum-accumulators.ts";
 import { converter } from "../../../runtime/functions/scalar/cast/cast-value.ts";
@@ -186,6 +188,9 @@ test("a timestamp far from today has its date, also just beside midnight", () =>
   );
 });
 
+const rowsPassing = (filter, keys) =>
+  filter && passingAll([filter.testOf(0)])({ length: keys.length, columns: [keys] }, null);
+
 test("equal values go to one partition, and pass a join filter, in any layouts", () => {
   fc.assert(
     fc.property(
@@ -196,7 +201,7 @@ test("equal values go to one partition, and pass a join filter, in any layouts",
       (keys, others, one, another) => {
         const [build, probe] = [laidOut(BIGINT, keys, one), laidOut(BIGINT, [...keys, ...others], another)];
         expect(hashPartitionIds([probe], 997).subarray(0, keys.length)).toEqual(hashPartitionIds([build], 997));
-        const passing = JoinFilter.of(build)?.matchingRows(probe, null);
+        const passing = rowsPassing(JoinFilter.of(build), probe);
         if (passing) expect([...passing].slice(0, keys.length)).toEqual([...keys.keys()]);
       },
     ),
@@ -210,7 +215,7 @@ test("a join filter over wide keys rejects most rows that match none", () => {
       BIGINT,
       Array.from({ length: 1000 }, (_, i) => BigInt(from + i) << 40n),
     );
-  expect(JoinFilter.of(ids(10_000))?.matchingRows(ids(20_000), null)?.length).toBeLessThan(100);
+  expect(rowsPassing(JoinFilter.of(ids(10_000)), ids(20_000))?.length).toBeLessThan(100);
 });
 
 test("the sums of frames are exact", () => {

@@ -1,5 +1,6 @@
 import { PairqlError } from "../../../../core/errors.ts";
-import { skipCharacters, type TextReader } from "./text-kernels.ts";
+import type { TextVector, Vector } from "../../../vector/vector.ts";
+import { skipCharacters, type TextReader, testTextHolding } from "./text-kernels.ts";
 
 // A pattern is a list of UTF-8 bytes and these marks.
 const ANY_RUN = -1;
@@ -27,9 +28,16 @@ export function likeMatcher(pattern: string, escapeCharacter: string): TextReade
   return tokens.every((token) => token >= ANY_RUN) ? piecesMatcher(tokens) : tokensMatcher(tokens);
 }
 
-/** The longest run of bytes between wildcards, which every match holds. Empty where a search for one would not pay. */
-export function likeNeedle(pattern: string, escapeCharacter: string): Uint8Array {
+/** A test of whole vectors against a LIKE pattern. */
+export function likeTest(pattern: string, escapeCharacter: string): (text: TextVector) => Vector {
   const tokens = parsePattern(pattern, escapeCharacter);
+  const [needle, matcher] = [longestPiece(tokens), likeMatcher(pattern, escapeCharacter)];
+  const isDecisive = tokens.filter((token) => token !== ANY_RUN).length === needle.length;
+  return (text) => testTextHolding(text, needle, matcher, isDecisive);
+}
+
+/** The longest run of bytes between wildcards, which every match holds. Empty where a search for one would not pay. */
+function longestPiece(tokens: Int32Array): Uint8Array {
   // A start or an end is quicker to test, and a dangling escape fails on rows that do not match.
   const isOpen = tokens[0] === ANY_RUN && tokens.at(-1) === ANY_RUN;
   let longest = tokens.subarray(0, 0);

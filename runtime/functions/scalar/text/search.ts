@@ -9,7 +9,7 @@ import { constantOf, type ScalarFunction, withOptional } from "../definition.ts"
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { hasList, LIST_CONTAINS } from "../nested/nested.ts";
 import { changeCase, lowerCase } from "./letter-case.ts";
-import { likeMatcher, likeNeedle } from "./like.ts";
+import { likeMatcher, likeTest } from "./like.ts";
 import {
   countCharacters,
   endOf,
@@ -20,7 +20,6 @@ import {
   standsAt,
   startOf,
   testText,
-  testTextHolding,
   writeRow,
 } from "./text-kernels.ts";
 
@@ -33,12 +32,11 @@ function like(name: "like" | "ilike"): ScalarFunction {
     signature: withOptional([VARCHAR, VARCHAR], [VARCHAR], BOOLEAN),
     compile(call) {
       const matcherOf = rememberLast((pattern, mark) => likeMatcher(ignoresCase ? lowerCase(pattern) : pattern, mark));
-      const needleOf = rememberLast((pattern, mark) => likeNeedle(ignoresCase ? lowerCase(pattern) : pattern, mark));
+      const testOf = rememberLast((pattern, mark) => likeTest(ignoresCase ? lowerCase(pattern) : pattern, mark));
       const fixed = call.args.slice(1).map(constantOf);
       return ([text, ...rest]) => {
         const args = [ignoresCase ? changeCase(text, "lower") : text, ...rest];
-        if (fixed.every((value) => typeof value === "string"))
-          return testTextHolding(args, needleOf(fixed[0], fixed[1]), matcherOf(fixed[0], fixed[1]));
+        if (fixed.every((value) => typeof value === "string")) return testOf(fixed[0], fixed[1])(args[0] as TextVector);
         const [patternAt, markAt] = rest.map(valueReader);
         return testText(args, (bytes, start, end, row) =>
           matcherOf(patternAt(row) as string, markAt?.(row) as string | undefined)(bytes, start, end, row),
@@ -50,13 +48,11 @@ function like(name: "like" | "ilike"): ScalarFunction {
 
 function contains(call: Call): Kernel {
   const fixed = constantOf(call.args[1]);
-  const needle = new TextEncoder().encode(typeof fixed === "string" ? fixed : "");
-  return (args) =>
-    testTextHolding(
-      args,
-      needle,
-      (bytes, start, end, row) => findText(bytes, start, end, args[1] as TextVector, row) >= 0,
-    );
+  if (typeof fixed !== "string")
+    return (args) =>
+      testText(args, (bytes, start, end, row) => findText(bytes, start, end, args[1] as TextVector, row) >= 0);
+  const test = likeTest(`%${fixed.replace(/[%_!]/g, "!$&")}%`, "!");
+  return ([text]) => test(text as TextVector);
 }
 
 const startsWith: Kernel = (args) =>

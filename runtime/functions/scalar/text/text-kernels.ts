@@ -1,6 +1,8 @@
 /** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
 
-import { byteSearch, isAscii } from "../../../../platform/host.ts";
+import { isAscii } from "../../../../platform/host.ts";
+import { simdKernels } from "../../../../platform/simd.ts";
+import { scaled } from "../../../../platform/stress.ts";
 import { int32s } from "../../../vector/arena.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
@@ -11,6 +13,7 @@ import {
   booleanVector,
   type Dictionary,
   type DictionaryVector,
+  type Int32Vector,
   type TextVector,
   type Utf8Vector,
   utf8Vector,
@@ -39,28 +42,44 @@ export function testText(args: readonly Vector[], test: TextReader<boolean>): Ve
   return booleanVector(readEach(args, valid, test), valid);
 }
 
-/** A native search must skip this many rows to pay. Where searches have not, only one row in so many starts another. */
-const [SKIPS_PER_SEARCH, ROWS_PER_RETRY] = [2, 32];
+/** Rows that were picked from plain text are searched with those between them, if they are at least one in so many. */
+const ENTRIES_PER_PICKED_ROW = 6;
+const LEAST_SEARCHED_ROWS = scaled(256);
 
-/** For a test that only strings with the needle in them can pass. Plain text is searched for it as one buffer. */
-export function testTextHolding(args: readonly Vector[], needle: Uint8Array, test: TextReader<boolean>): Vector {
-  const [text] = args;
-  if (text.kind !== "utf8" || needle.length === 0 || !byteSearch) return testText(args, test);
-  const { bytes } = text.strings;
-  const offsets = text.strings.offsets.subarray(text.start, text.start + text.length + 1);
-  const find = byteSearch(bytes.subarray(0, offsets[text.length]), needle);
-  const valid = allValid(args);
-  const out = int32s(text.length).fill(0);
-  for (let row = 0, saved = 0; row < out.length; row++) {
-    if (saved >= 0 || row % ROWS_PER_RETRY === 0) {
-      const at = find(offsets[row]);
-      if (at < 0) break;
-      for (saved -= SKIPS_PER_SEARCH; offsets[row + 1] <= at; row++) saved++;
-    }
-    // What was found may reach into the next string.
-    if (isValidAt(valid, row)) out[row] = +test(bytes, offsets[row], offsets[row + 1], row);
+/**
+ * For a test that only strings with the needle in them can pass. Plain text is searched for it as one buffer. With
+ * `isDecisive`, all those strings pass. The test must not depend on the row's number.
+ */
+export function testTextHolding(
+  text: TextVector,
+  needle: Uint8Array,
+  test: TextReader<boolean>,
+  isDecisive: boolean,
+): Vector {
+  const simd = needle.length > 0 && text.length >= LEAST_SEARCHED_ROWS ? simdKernels() : undefined;
+  if (!simd) return testText([text], test);
+  if (text.kind === "dictionary") {
+    const { codes, dictionary, valid } = text;
+    const { min, max } = fromInt32s(codes, null);
+    if (max - min >= ENTRIES_PER_PICKED_ROW * codes.length) return testText([text], test);
+    const between = utf8Vector(dictionary, null, max - min + 1, min);
+    const { values } = testTextHolding(between, needle, test, isDecisive) as Int32Vector;
+    const out = int32s(codes.length);
+    for (let i = 0; i < out.length; i++) out[i] = values[codes[i] - min];
+    return booleanVector(out, valid);
   }
-  return booleanVector(out, valid);
+  const { bytes } = text.strings;
+  const sought = needle.subarray(0, simd.maxNeedleBytes);
+  const needsTest = !isDecisive || sought.length < needle.length;
+  const out = int32s(text.length).fill(0);
+  for (let first = 0; first < out.length; first += simd.maxRows) {
+    const end = Math.min(out.length, first + simd.maxRows);
+    const offsets = text.strings.offsets.subarray(text.start + first, text.start + end + 1);
+    const rows = simd.rowsHolding(bytes, offsets, sought);
+    for (let i = 0; i < rows.length; i++)
+      out[first + rows[i]] = needsTest ? +test(bytes, offsets[rows[i]], offsets[rows[i] + 1], 0) : 1;
+  }
+  return booleanVector(out, text.valid);
 }
 
 /** Each row's length in bytes, NULL or not, from the offsets alone. */

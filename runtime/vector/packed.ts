@@ -1,0 +1,113 @@
+/** The narrow layouts of a table's columns, and how they become vectors. */
+import { int32s } from "./arena.ts";
+import { type Bitmap, bitAt, bitmapBytes, gatherBits, sliceBitmap } from "./bitmap.ts";
+import { gather, slice } from "./gather.ts";
+import { setValues } from "./set-values.ts";
+import { type Bounds, int32Vector, type Validity, type Vector } from "./vector.ts";
+
+interface Packed<Kind extends string, Values> extends Bounds {
+  readonly kind: Kind;
+  readonly length: number;
+  readonly valid: Validity;
+  readonly values: Values;
+}
+
+/** Arrow's Bool, Int8 and Int16. Only tables have them, and only filters read them as they lie. */
+export type PackedColumn = Packed<"bits", Bitmap> | Packed<"int8", Int8Array> | Packed<"int16", Int16Array>;
+
+export type StoredColumn = Vector | PackedColumn;
+
+export interface StoredBatch {
+  readonly length: number;
+  readonly columns: readonly StoredColumn[];
+  /** By column, bounds of these very rows. A scan gives a column those of its whole table. */
+  readonly ranges?: readonly (Bounds | undefined)[];
+}
+
+export const isPacked = (column: StoredColumn): column is PackedColumn =>
+  column.kind === "bits" || column.kind === "int8" || column.kind === "int16";
+
+/** Spreads each four bits over the bytes of a word. */
+function bitsAsBytes(bits: Bitmap, length: number): Int8Array {
+  const bytes = bitmapBytes(bits);
+  const words = int32s(2 * bytes.length);
+  for (let i = 0; i < bytes.length; i++) {
+    words[2 * i] = ((bytes[i] & 15) * 0x204081) & 0x01010101;
+    words[2 * i + 1] = ((bytes[i] >> 4) * 0x204081) & 0x01010101;
+  }
+  return new Int8Array(words.buffer, words.byteOffset, length);
+}
+
+const FLAG_ROWS = 16_384;
+
+function widen(column: PackedColumn): Int32Array {
+  const values = int32s(column.length);
+  if (column.kind !== "bits") setValues(values, column.values);
+  else
+    for (let from = 0; from < column.length; from += FLAG_ROWS) {
+      const to = Math.min(column.length, from + FLAG_ROWS);
+      setValues(values, bitsAsBytes(sliceBitmap(column.values, from, to), to - from), from);
+    }
+  return values;
+}
+
+function gatherInt8(values: Int8Array, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  let i = 0;
+  for (const end = rows.length - 3; i < end; i += 4) {
+    out[i] = values[rows[i]];
+    out[i + 1] = values[rows[i + 1]];
+    out[i + 2] = values[rows[i + 2]];
+    out[i + 3] = values[rows[i + 3]];
+  }
+  for (; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+function gatherInt16(values: Int16Array, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  let i = 0;
+  for (const end = rows.length - 3; i < end; i += 4) {
+    out[i] = values[rows[i]];
+    out[i + 1] = values[rows[i + 1]];
+    out[i + 2] = values[rows[i + 2]];
+    out[i + 3] = values[rows[i + 3]];
+  }
+  for (; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+function gatherFlags(bits: Bitmap, rows: Int32Array): Int32Array {
+  const out = int32s(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = bitAt(bits, rows[i]);
+  return out;
+}
+
+function widenRows(column: PackedColumn, rows: Int32Array): Int32Array {
+  if (column.kind === "bits") return gatherFlags(column.values, rows);
+  return column.kind === "int8" ? gatherInt8(column.values, rows) : gatherInt16(column.values, rows);
+}
+
+/** A vector of the given rows, or of all. */
+export function unpack(column: StoredColumn, rows: Int32Array | null = null): Vector {
+  if (!isPacked(column)) return rows ? gather(column, rows) : column;
+  const { valid, min, max } = column;
+  return rows
+    ? int32Vector(widenRows(column, rows), valid && gatherBits(valid, rows), min, max)
+    : int32Vector(widen(column), valid, min, max);
+}
+
+/** A view of the rows from `start` up to `end`. */
+export function sliceStored(column: StoredColumn, start: number, end: number): StoredColumn {
+  if (!isPacked(column)) return slice(column, start, end);
+  const { kind, min, max } = column;
+  const valid = column.valid && sliceBitmap(column.valid, start, end);
+  const values = kind === "bits" ? sliceBitmap(column.values, start, end) : column.values.subarray(start, end);
+  return { kind, length: end - start, valid, values, min, max } as PackedColumn;
+}
+
+export const sliceStoredBatch = (batch: StoredBatch, start: number, end: number): StoredBatch => ({
+  ...batch,
+  length: end - start,
+  columns: batch.columns.map((column) => sliceStored(column, start, end)),
+});
