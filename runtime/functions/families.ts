@@ -21,6 +21,18 @@ export const FAMILIES: readonly FamilyEntry[] = [
       string_split_regex str_split_regex`,
     load: loadRegexFamily,
   },
+  {
+    scalars: "printf format md5 sha256 levenshtein editdist3",
+    load: async () => (await import("./scalar/text/text-family.ts")).TEXT_FAMILY,
+  },
+  {
+    aggregates: "approx_count_distinct approx_quantile",
+    load: async () => (await import("./aggregate/sketches/approximate.ts")).APPROXIMATE_FAMILY,
+  },
+  {
+    aggregates: "skewness kurtosis geomean geometric_mean weighted_avg wavg entropy mad",
+    load: async () => (await import("./aggregate/statistics/descriptive.ts")).DESCRIPTIVE_FAMILY,
+  },
 ];
 
 const familiesBy = (kind: "scalars" | "aggregates"): ReadonlyMap<string, FamilyEntry> =>

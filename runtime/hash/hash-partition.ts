@@ -28,6 +28,14 @@ function hashInt64s(words: Int32Array, hashes: Int32Array): void {
   for (let i = 0; i < hashes.length; i++) hashes[i] = hashWords(words[2 * i], words[2 * i + 1]);
 }
 
+/** They change nothing for an integer that fits 64 bits. */
+function addHighWords(words: Int32Array, hashes: Int32Array): void {
+  for (let i = 0; i < hashes.length; i++) {
+    const sign = words[4 * i + 1] >> 31;
+    hashes[i] ^= mix(mix(words[4 * i + 2] ^ sign ^ mix(words[4 * i + 3] ^ sign)));
+  }
+}
+
 /** A hash per row that depends on the value alone, not on its layout. */
 function hashColumn(vector: Vector): Int32Array {
   if (vector.kind === "int32") return vector.values;
@@ -43,6 +51,7 @@ function hashColumn(vector: Vector): Int32Array {
   } else {
     const [low, high] = lowWords(vector);
     for (let i = 0; i < hashes.length; i++) hashes[i] = hashWords(low[i], high[i]);
+    if (vector.kind === "int128") addHighWords(vector.words, hashes);
   }
   return hashes;
 }
@@ -54,7 +63,7 @@ function absorb(hashes: Int32Array, column: Int32Array, valid: Validity): void {
   }
 }
 
-function hashRows(keys: readonly Vector[], length: number): Int32Array {
+export function hashRows(keys: readonly Vector[], length: number): Int32Array {
   const hashes = int32s(length).fill(0);
   for (const key of keys) absorb(hashes, hashColumn(key), key.valid);
   return hashes;

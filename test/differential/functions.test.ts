@@ -2,6 +2,7 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
 import * as types from "../../core/types.ts";
+import { loadFamiliesOf } from "../../runtime/functions/families.ts";
 import { differences, type Operation } from "./functions/compare.ts";
 import * as s from "./functions/samples.ts";
 import { constant, type Sample, sample, words } from "./functions/samples.ts";
@@ -16,6 +17,7 @@ function check(
 ): void {
   test(title, { timeout: 120_000 }, async () => {
     const found: string[] = [];
+    if (typeof operations === "string") await loadFamiliesOf(operations.split(" "));
     for (const operation of typeof operations === "string" ? operations.split(" ") : operations) {
       for (const samples of argumentLists) found.push(...(await differences(duck, operation, samples)));
     }
@@ -206,4 +208,25 @@ check(
       `|[| [ ] |[1, 2 ]|[1,]|[,]|[null, 'null', "NULL"]|[a b, 'c, d', "e\\"f"]|[it's]|[a\\,b]|[[1], [2, 'x']]|[{a: 1, b: 2}]|[(1, 2)]|[1] x|[1]]|{a: 1}|{'b': 'x: y', "a": 2}|{a: x}|{c: 1}|{A: 1}|{a}|{b: [1, 2]}|{b: 1:2}|{a: 1,}|{b: }`,
     ),
   ],
+);
+
+check("digests", "md5 sha256", [s.text]);
+check("edit distance", "levenshtein", [s.text, s.text]);
+
+const REALS = sample(types.DOUBLE, "0 -0.0 1 -1.5 0.125 2.5 0.1 1e-7 0.00012345 999.9 1234567.891 1e22 inf");
+check(
+  "printf",
+  "printf",
+  [constant(words("%d|%5d|%-5d.|%+05d|% d|%.3d|%x|%#X|%#o|%b|%u|%hd|%,d|%_12d|%.d|%s|%f")), s.bigint],
+  [constant(words("%f|%.0f|%+.2f|%012.3f|%-9.1f.|%,.2f|%e|%.2E|%g|%.3g|%G|%a|%d")), REALS],
+  [constant(words("%s|%5s.|%-5s.|%.2s|%d")), s.text],
+  [constant(words("%s|%d|%6s")), s.boolean],
+);
+check(
+  "format",
+  "format",
+  [constant(words("{}|{:6}|{:<6}.|{:*^7}|{:=+6}|{:06}|{:#x}|{:#b}|{:o}|{:,}|{:t 12}|{:.2}|{:f}")), s.bigint],
+  [constant(words("{}|{:12}|{:.2f}|{:+09.1f}|{:,}|{:t..2f}|{:e}|{:g}|{:.2}|{:.3}|{:.4g}|{:d}")), REALS],
+  [constant(words("{}|{:>5}|{:^5}|{:.1}|{:05}|{0}{0}")), s.text],
+  ...[s.boolean, s.money, s.hugeint, s.date, s.numbers].map((values) => [constant(words("<{:8}>")), values]),
 );

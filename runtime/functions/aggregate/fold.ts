@@ -41,7 +41,16 @@ export type WindowStrategy =
 /** What is done to a group's values before `inner` gets them. Ordered ones are tuples of a value and its keys. */
 type Preparation =
   | { readonly kind: "distinct"; readonly inner: Fold }
-  | { readonly kind: "ordered"; readonly inner: Fold; readonly orders: readonly SortOrder[] };
+  | { readonly kind: "ordered"; readonly inner: Fold; readonly orders: readonly SortOrder[] }
+  /** It gets how often each different value occurs. */
+  | { readonly kind: "counted"; readonly inner: Fold }
+  /** It gets the values, and then their distances from what it made of them. */
+  | {
+      readonly kind: "centered";
+      readonly inner: Fold;
+      distancesFrom(values: Vector, centers: Vector): Vector;
+      result(ofDistances: Vector): Vector;
+    };
 
 /** One that keeps its slots in the allocator gives copies of them as its state. */
 type CreateAccumulator = (allocator?: BufferAllocator) => Accumulator;
@@ -52,6 +61,8 @@ export interface Fold {
   readonly accumulators: readonly CreateAccumulator[];
   /** Set where frames cannot share states: these grow with the values, or can be merged only once. */
   readonly needsOwnRows?: boolean;
+  /** Set where a group's state grows with its values, but only up to this size. */
+  readonly sketchBytes?: number;
   /** Set where a repeated value does not change the result, so that DISTINCT costs nothing. */
   readonly ignoresRepeats?: boolean;
   /** Set where the result holds all the values, as a list does. */

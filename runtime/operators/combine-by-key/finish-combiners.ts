@@ -33,7 +33,7 @@ async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: Tas
   const { items } = ownItems(state);
   if (items.length <= MANY_VALUES) return fold.finish([state]);
   if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
-  return foldStream(fold, streamOf(items, memory), { memory, combineByKey });
+  return foldStream(fold, () => streamOf(items, memory), { memory, combineByKey });
 }
 
 async function* streamOf(values: Vector, { yieldPoint }: TaskMemory): ValueStream {

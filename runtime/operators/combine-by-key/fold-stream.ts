@@ -26,6 +26,9 @@ import { compileAggregate } from "./compile-aggregate.ts";
 /** None is NULL, and no vector is empty. */
 export type ValueStream = AsyncIterable<Vector>;
 
+/** Each call starts a pass over the values. */
+type Passes = () => ValueStream;
+
 /** Different values are found by `combineByKey`, which in turn streams its large groups. So it is handed in. */
 export interface FoldContext {
   readonly memory: TaskMemory;
@@ -43,19 +46,34 @@ export const gainsByStreaming = ({ isSequence, preparation, shape }: Fold): bool
   !isSequence && (preparation !== undefined || shape?.kind === "ranks" || shape?.kind === "mode");
 
 /** A vector of one row. */
-export async function foldStream(fold: Fold, values: ValueStream, context: FoldContext): Promise<Vector> {
+export async function foldStream(fold: Fold, values: Passes, context: FoldContext): Promise<Vector> {
   const { preparation, shape, input } = fold;
   const { memory } = context;
   if (preparation?.kind === "distinct")
-    return foldStream(preparation.inner, distinctValues(values, preparation.inner, context), context);
+    return foldStream(preparation.inner, () => distinctValues(values(), preparation.inner, context), context);
   if (preparation?.kind === "ordered") {
-    const rows = rowsOf(values, (tuples) => [...membersOf(tuples).slice(1), { ...membersOf(tuples)[0], valid: null }]);
-    return foldStream(preparation.inner, inOrder(rows, preparation.orders, memory), context);
+    const rows = () =>
+      rowsOf(values(), (tuples) => [...membersOf(tuples).slice(1), { ...membersOf(tuples)[0], valid: null }]);
+    return foldStream(preparation.inner, () => inOrder(rows(), preparation.orders, memory), context);
+  }
+  if (preparation?.kind === "counted") {
+    const rows = groupedByValue(values(), input.type, ["count"], context);
+    return accumulate(
+      preparation.inner,
+      mapped(rows, ({ columns }) => columns[0]),
+      memory,
+    );
+  }
+  if (preparation?.kind === "centered") {
+    const { inner, distancesFrom, result } = preparation;
+    const center = await foldStream(inner, values, context);
+    const distances = (vector: Vector) => distancesFrom(vector, gather(center, new Int32Array(vector.length)));
+    return result(await foldStream(inner, () => mapped(values(), distances), context));
   }
   const orNull = (value: Vector | undefined) => value ?? fold.finish(new Accumulators(fold, 1).state());
-  if (shape?.kind === "ranks") return orNull(await byRanks(values, input.type, shape.read, memory));
-  if (shape?.kind === "mode") return orNull(await mostFrequent(values, input.type, context));
-  return accumulate(fold, values, memory);
+  if (shape?.kind === "ranks") return orNull(await byRanks(values(), input.type, shape.read, memory));
+  if (shape?.kind === "mode") return orNull(await mostFrequent(values(), input.type, context));
+  return accumulate(fold, values(), memory);
 }
 
 async function accumulate(fold: Fold, values: ValueStream, memory: TaskMemory): Promise<Vector> {
@@ -86,9 +104,11 @@ async function* rowsOf(values: ValueStream, columnsOf: (vector: Vector, before: 
   }
 }
 
-async function* lastColumn(rows: Batches): ValueStream {
-  for await (const { columns } of rows) yield columns[columns.length - 1];
+async function* mapped<Part>(parts: AsyncIterable<Part>, valuesOf: (part: Part) => Vector): ValueStream {
+  for await (const part of parts) yield valuesOf(part);
 }
+
+const lastColumn = (rows: Batches): ValueStream => mapped(rows, ({ columns }) => columns[columns.length - 1]);
 
 /** The last column, in the order of the first ones. */
 const inOrder = (rows: Batches, orders: readonly SortOrder[], memory: TaskMemory, count = Infinity): ValueStream =>

@@ -11,6 +11,9 @@ const STATE_BYTES = 16;
 /** A kept value has its group's number beside it, and is copied when the groups are put together. */
 const VALUE_COPIES = 2;
 const VALUE_GROUP_BYTES = 8;
+/** A sketch is an object of its own, with a collection of numbers. */
+const SKETCH_BYTES = 256;
+const SKETCH_ENTRY_BYTES = 32;
 
 /** Estimates what a table of combiners holds, from the batches that went into it. */
 export class CombinerFootprint {
@@ -21,6 +24,10 @@ export class CombinerFootprint {
   private readonly stateWidth: number;
   /** How many of the aggregates keep their values, as a median does. */
   private readonly holisticCount: number;
+  /** The most that each of the sketches takes for a group. */
+  private readonly sketchLimits: readonly number[];
+  private sketchEntries = 0;
+  private sketchBytes = 0;
 
   constructor(
     private readonly operator: CombineOperator,
@@ -28,9 +35,11 @@ export class CombinerFootprint {
   ) {
     this.stateWidth = aggregates.reduce((width, aggregate) => width + aggregate.stateWidth, 0);
     this.holisticCount = aggregates.filter((aggregate) => aggregate.keepsValues).length;
+    this.sketchLimits = aggregates.flatMap(({ fold }) => fold.sketchBytes ?? []);
   }
 
   add({ length, columns }: Batch, groupCount: number): void {
+    if (this.sketchLimits.length > 0) this.addToSketches({ length, columns }, groupCount);
     const newGroups = groupCount - this.groupCount;
     if (newGroups === 0 && this.holisticCount === 0) return;
     const { keyCount } = this.operator;
@@ -48,6 +57,15 @@ export class CombinerFootprint {
       this.holisticCount === 0
         ? valueBytes
         : VALUE_COPIES * valueBytes + VALUE_GROUP_BYTES * this.holisticCount * length;
+  }
+
+  private addToSketches({ length, columns }: Batch, groupCount: number): void {
+    const lists = columns.filter((column) => column.kind === "list");
+    this.sketchEntries += Math.max(length, ...lists.map(({ offsets }) => offsets[length] - offsets[0]));
+    const grown = SKETCH_BYTES * groupCount + SKETCH_ENTRY_BYTES * this.sketchEntries;
+    const bytes = this.sketchLimits.reduce((sum, limit) => sum + Math.min(grown, limit * groupCount), 0);
+    this.bytes += bytes - this.sketchBytes;
+    this.sketchBytes = bytes;
   }
 
   /** Whether any more might be too much for one dictionary, whatever the limit. */

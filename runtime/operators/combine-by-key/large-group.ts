@@ -69,7 +69,10 @@ export class LargeGroup {
     const columns = [...this.key];
     for (const [i, holder] of this.holders.entries()) {
       if (!(holder instanceof SpillWriter)) columns.push(...holder.state(0, 1));
-      else columns.push(structVector(1, null, [await foldStream(this.aggregates[i].fold, valuesIn(holder), context)]));
+      else
+        columns.push(
+          structVector(1, null, [await foldStream(this.aggregates[i].fold, () => valuesIn(holder), context)]),
+        );
     }
     this.reservation.release();
     return { length: 1, columns };

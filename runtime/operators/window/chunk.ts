@@ -24,8 +24,8 @@ export interface ChunkedCall {
   observe?(batch: Batch): void;
   /** May read them once more. */
   prepare?(
-    rows: AsyncIterable<Batch>,
-    aggregate: (fold: Fold, values: AsyncIterable<Vector>) => Promise<Vector>,
+    rows: () => AsyncIterable<Batch>,
+    aggregate: (fold: Fold, values: () => AsyncIterable<Vector>) => Promise<Vector>,
   ): Promise<void>;
   /**
    * For each row at hand, the row numbers between which it needs its neighbours. No edge lies before that of an earlier

@@ -142,12 +142,12 @@ function overPartition(call: WindowCall): ChunkedCall {
   return {
     async prepare(rows, aggregate) {
       async function* inputs(): AsyncIterable<Vector> {
-        for await (const batch of rows) {
+        for await (const batch of rows()) {
           const { values } = inputOf(new Int32Array(batch.length), batch);
           if (values.length > 0) yield values;
         }
       }
-      value = await aggregate(fold, inputs());
+      value = await aggregate(fold, inputs);
     },
     *compute({ start, end }) {
       if (fold.isSequence) return spread(value, Int32Array.of(start, end));

@@ -98,7 +98,7 @@ export class LargePartition {
   async *finish(): Batches {
     const { operator, calls, writer, memory } = this;
     const { yieldPoint } = memory;
-    for (const call of calls) await call?.prepare?.(this.read(), this.fold);
+    for (const call of calls) await call?.prepare?.(() => this.read(), this.fold);
     const room = memory.reserve("A window");
     await this.startExternalCalls(0, room);
     const size = new SizeEstimate(memory.minReservation);

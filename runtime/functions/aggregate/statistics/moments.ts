@@ -11,10 +11,11 @@ import type { Accumulator } from "../accumulator.ts";
 import type { Fold } from "../fold.ts";
 import { type AggregateInput, membersOf } from "../input.ts";
 
-const doublesOf = (tuples: Vector): Float64Array[] => membersOf(tuples).map((field) => (field as FloatVector).values);
+export const doublesOf = (tuples: Vector): Float64Array[] =>
+  membersOf(tuples).map((field) => (field as FloatVector).values);
 
 /** A group's numbers lie side by side, in one cache line. The state has a column for each. */
-function toColumns(slots: Float64Array, width: number, groupCount: number): Vector {
+export function toColumns(slots: Float64Array, width: number, groupCount: number): Vector {
   const columns = Array.from({ length: width }, (_, c) => {
     const column = new Float64Array(groupCount);
     for (let group = 0; group < groupCount; group++) column[group] = slots[width * group + c];

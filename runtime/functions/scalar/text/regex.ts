@@ -4,6 +4,8 @@ import type { Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { BOOLEAN, INTEGER, listOf, structOf, VARCHAR, type Value } from "../../../../core/types.ts";
 import { re2 } from "../../../../platform/regex-library.ts";
+import { allValid, maskVector } from "../../../vector/validity.ts";
+import { constantVector } from "../../../vector/values.ts";
 import type { FunctionFamily } from "../../family.ts";
 import { constantOf, type ScalarFunction, withOptional } from "../definition.ts";
 import { rememberLast, valueKernel } from "../kernel.ts";
@@ -184,7 +186,12 @@ const FUNCTIONS: readonly ScalarFunction[] = [
     names: ["regexp_extract"],
     readsConstants: true,
     signature: extractSignature,
-    compile: (call) => (call.type.kind === "STRUCT" ? extractGroups : extractGroup)(call),
+    compile(call) {
+      if (call.type.kind === "STRUCT") return extractGroups(call);
+      if (constantOf(call.args[2]) !== null) return extractGroup(call);
+      // As in DuckDB, a NULL group is one that no pattern has.
+      return (args, length) => maskVector(constantVector(VARCHAR, "", length), allValid(args.toSpliced(2, 1)));
+    },
   },
   {
     names: ["regexp_extract_all"],

@@ -31,7 +31,7 @@ export async function* eachFromItsValues(
   }
   const frames = await values.within(rows);
   for (const { chunk, isLarge } of inFrameChunks(frames, sizesOf(frames), Math.min(STEP_ROWS, values.usualLength))) {
-    if (isLarge) yield await space.foldStream(fold, allIn(chunk));
+    if (isLarge) yield await space.foldStream(fold, () => allIn(chunk));
     else {
       const { owners, members } = expand(chunk);
       yield runFold(fold, { groups: owners, values: await values.pick(1, fold.input.type, members) }, countOf(chunk));
@@ -62,7 +62,7 @@ export async function* eachFromDistinct(fold: Fold, valueRanges: ValueRanges, fr
     valueRanges.usualLength,
   )) {
     if (isLarge) {
-      yield await space.foldStream(fold, allIn(chunk));
+      yield await space.foldStream(fold, () => allIn(chunk));
       continue;
     }
     const parts: Batch[] = [emptyBatch([INTEGER, INTEGER, fold.input.type])];

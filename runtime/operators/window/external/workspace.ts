@@ -26,7 +26,7 @@ export class Workspace {
     readonly memory: TaskMemory,
     bytes: number,
     /** The aggregate of values that are too many to hold. */
-    readonly foldStream: (fold: Fold, values: AsyncIterable<Vector>) => Promise<Vector>,
+    readonly foldStream: (fold: Fold, values: () => AsyncIterable<Vector>) => Promise<Vector>,
   ) {
     this.share = bytes / SHARES;
   }
