@@ -1,23 +1,36 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
+import { LambdaRules, TAKES_LAMBDA } from "./lambdas.ts";
 import { BINDS } from "./precedence.ts";
-import type { CallTerm, Name, OrderItem, Term, WindowSyntax } from "./syntax.ts";
+import {
+  type CallTerm,
+  callOf,
+  type Name,
+  nameAsString,
+  type OrderItem,
+  type Term,
+  type WindowSyntax,
+} from "./syntax.ts";
 import { K, LabelToken, T } from "./tokens.ts";
-import { WindowRules } from "./windows.ts";
-
-export const callOf = (name: string, args: readonly Term[], at: number): CallTerm => ({ kind: "call", name, args, at });
-export const nameAsString = ({ text, at }: Name): Term => ({ kind: "string", text, at });
 
 /** The rules for calls, also those with keywords among their arguments. */
-export abstract class CallRules extends WindowRules {
-  protected readonly call = this.RULE("call", (name: Name): Term => {
+export abstract class CallRules extends LambdaRules {
+  /** In `subject.name(…)`, the subject is the first argument. */
+  protected readonly call = this.RULE("call", (name: Name, subject?: Term): Term => {
     this.expect(T.Open);
     const distinct = this.accept(0, K.DISTINCT);
     this.accept(1, K.ALL);
     if (this.sees([K.ORDER, K.BY])) throw unsupported(`ORDER BY in a call of ${name.text} with no argument`, this.here);
+    const mayHaveArrow = () =>
+      (subject !== undefined || this.LA(0).tokenType === T.Comma) && TAKES_LAMBDA.test(name.text);
+    const argument = (): Term[] =>
+      this.or(2, [
+        { GATE: () => this.seesLambda(mayHaveArrow()), ALT: () => [this.parse(this.lambda)] },
+        { ALT: () => this.parse(this.argument) },
+      ]);
     const args = this.choose<Term[][]>(
       0,
       this.on([T.Star], () => []),
-      () => this.list(0, () => this.parse(this.argument)),
+      () => this.list(0, argument),
       () => [],
     );
     const orderBy = this.orderBy(2);
@@ -40,7 +53,8 @@ export abstract class CallRules extends WindowRules {
     );
     return this.ACTION(() => {
       const call = {
-        ...callOf(name.text.toLowerCase(), flatArguments(name, args), name.at),
+        ...callOf(name.text.toLowerCase(), flatArguments(name, subject ? [[subject], ...args] : args), name.at),
+        isChained: subject && true,
         distinct,
         orderBy,
         ignoreNulls,
@@ -78,9 +92,9 @@ export abstract class CallRules extends WindowRules {
         return callOf("date_part", [nameAsString(part), this.expression()], at);
       }),
       this.on([K.POSITION, T.Open], () => {
-        const needle = this.expression(BINDS.other);
+        const needle = this.expression(BINDS.arrow);
         this.expect(K.IN);
-        return callOf("position", [this.expression(BINDS.other), needle], at);
+        return callOf("position", [this.expression(BINDS.arrow), needle], at);
       }),
       this.on([K.SUBSTRING, T.Open], () => callOf("substring", this.parse(this.substringArguments), at)),
       this.on([K.TRIM, T.Open], () => this.parse(this.trimArguments, at)),

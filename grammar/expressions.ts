@@ -1,9 +1,8 @@
 import { unsupported } from "../core/errors.ts";
-import { callOf, nameAsString } from "./calls.ts";
 import { Chain } from "./long-chains.ts";
 import { OperandRules } from "./operands.ts";
-import { BINDS, precedenceOf } from "./precedence.ts";
-import { operation, type Query, type Term } from "./syntax.ts";
+import { BINDS, precedenceOf, rightOf } from "./precedence.ts";
+import { callOf, nameAsString, operation, type Query, type Term } from "./syntax.ts";
 import { K, LabelToken, OperatorToken, Prefix, T } from "./tokens.ts";
 
 const SYNONYMS = new Map([
@@ -121,7 +120,7 @@ export abstract class ExpressionRules extends OperandRules {
     };
     return this.choose(
       0,
-      () => this.binary(image, [left, this.expression(precedenceOf(operator) + 1)], at),
+      () => this.binary(image, [left, this.expression(rightOf(operator))], at),
       this.on([K.ANY], overQuery(false)),
       this.on([K.SOME], overQuery(false)),
       this.on([K.ALL], overQuery(true)),
@@ -133,6 +132,7 @@ export abstract class ExpressionRules extends OperandRules {
     return this.choose<Term>(
       0,
       this.on([T.Colons], () => ({ kind: "cast", args: [left], type: this.parse(this.type), isTry: false, at })),
+      [[T.Dot, LabelToken, T.Open], () => this.consume(0, T.Dot) && this.parse(this.call, this.name(LabelToken), left)],
       this.on([T.Dot], () => operation("struct_extract", [left, nameAsString(this.name(LabelToken))], at)),
       this.on([T.OpenSquare], () => {
         const number = (text: string): Term => ({ kind: "number", text, at });
@@ -173,7 +173,7 @@ export abstract class ExpressionRules extends OperandRules {
   private readonly membership = this.RULE("membership", (left: Term): Term => {
     const at = this.here;
     const negated = this.accept(0, K.NOT);
-    const right = () => this.expression(BINDS.other);
+    const right = () => this.expression(BINDS.arrow);
     const like = (name: string) => () => {
       const pattern = right();
       const escaper = this.after(1, [K.ESCAPE], right);

@@ -1,10 +1,12 @@
 import type { IToken, TokenType } from "chevrotain";
-import { CallRules, callOf, nameAsString } from "./calls.ts";
+import { CallRules } from "./calls.ts";
 import { checkLimit } from "./limits.ts";
 import {
   type ColumnDefinition,
+  callOf,
   type Name,
   type NameTerm,
+  nameAsString,
   operation,
   type Star,
   star,
@@ -116,10 +118,13 @@ export abstract class OperandRules extends CallRules {
       () => castTo(name, nameAsString(this.name(T.Text))),
       () => {
         this.many(0, {
-          GATE: () => this.sees([T.Dot, LabelToken]),
+          GATE: () => this.sees([T.Dot, LabelToken]) && !this.sees([T.Dot, LabelToken, T.Open]),
           DEF: () => this.consume(0, T.Dot) && parts.push(this.name(LabelToken).text),
         });
-        const all = this.option(0, () => this.consume(0, T.Dot) && this.parse(this.star, parts));
+        const all = this.option(0, {
+          GATE: () => !this.sees([T.Dot, LabelToken]),
+          DEF: () => this.consume(0, T.Dot) && this.parse(this.star, parts),
+        });
         return all ? { ...all, at: name.at } : { kind: "name", parts, at: name.at };
       },
     );
@@ -184,8 +189,12 @@ export abstract class OperandRules extends CallRules {
         this.accept(0, K.ARRAY);
         this.expect(T.OpenSquare);
         const items = this.option(1, () => this.expressions(0)) ?? [];
+        const computed = this.option(2, {
+          GATE: () => items.length === 1,
+          DEF: () => this.parse(this.comprehension, items[0]),
+        });
         this.expect(T.CloseSquare);
-        return callOf("list_value", items, at);
+        return computed ?? callOf("list_value", items, at);
       },
       this.on([T.OpenCurly], () => {
         const fields = this.list(1, field);

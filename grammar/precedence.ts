@@ -9,18 +9,20 @@ export const BINDS = {
   is: 4,
   comparison: 5,
   membership: 6,
-  other: 7,
-  sum: 8,
-  product: 9,
-  power: 10,
-  sign: 11,
-  suffix: 12,
+  arrow: 7,
+  other: 8,
+  sum: 9,
+  product: 10,
+  power: 11,
+  sign: 12,
+  suffix: 13,
 } as const;
 
 const atLevel = <Key>(level: number, ...keys: Key[]) => keys.map((key): [Key, number] => [key, level]);
 
 const SYMBOLS = new Map([
   ...atLevel(BINDS.comparison, "=", "==", "!=", "<>", "<", "<=", ">", ">="),
+  ...atLevel(BINDS.arrow, "->", "->>"),
   ...atLevel(BINDS.other, "||", "&", "|", "<<", ">>", "~", "!~", "~~", "!~~", "~~*", "!~~*"),
   ...atLevel(BINDS.sum, "+", "-"),
   ...atLevel(BINDS.product, "*", "/", "//", "%"),
@@ -37,3 +39,6 @@ const WORDS = new Map([
 
 /** The level of the operator that a token begins after an operand, or -1. */
 export const precedenceOf = (token: IToken): number => WORDS.get(token.tokenType) ?? SYMBOLS.get(token.image) ?? -1;
+
+/** The loosest level within an infix operator's right operand. As in DuckDB, `||` joins a path after `->`, but the result of `->>`. */
+export const rightOf = (token: IToken): number => (token.image === "->>" ? BINDS.other : precedenceOf(token)) + 1;

@@ -1,7 +1,14 @@
 import type { IParserConfig } from "chevrotain";
-import { nameAsString } from "./calls.ts";
 import { QueryRules } from "./queries.ts";
-import type { Argument, DottedName, OnConflict, Query, Statement, Term } from "./syntax.ts";
+import {
+  type Argument,
+  type DottedName,
+  nameAsString,
+  type OnConflict,
+  type Query,
+  type Statement,
+  type Term,
+} from "./syntax.ts";
 import { Identifier, K, LabelToken, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */

@@ -63,6 +63,8 @@ export interface OperatorTerm extends Node<"operator"> {
 export interface CallTerm extends Node<"call"> {
   readonly name: string;
   readonly args: readonly Term[];
+  /** Written after its first argument, as in `name.lower()`. */
+  readonly isChained?: boolean;
   readonly distinct?: boolean;
   readonly orderBy?: readonly OrderItem[];
   readonly ignoreNulls?: boolean;
@@ -230,6 +232,9 @@ export const operation = (name: string, args: readonly Term[], at: number): Oper
   args,
   at,
 });
+
+export const callOf = (name: string, args: readonly Term[], at: number): CallTerm => ({ kind: "call", name, args, at });
+export const nameAsString = ({ text, at }: Name): Term => ({ kind: "string", text, at });
 
 /** `SELECT * FROM from`. */
 export const everythingIn = (from: From, at: number): Query => ({

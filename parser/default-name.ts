@@ -55,6 +55,15 @@ function spellOperator({ name, args }: OperatorTerm): string {
       return `(${first}).${rest[0].slice(1, -1)}`;
     case "interval":
       return `to_${rest[0].slice(1, -1)}(${first})`;
+    case "lambda":
+    case "arrow": {
+      const names = args
+        .slice(1)
+        .map((arg) => quoteName(arg.kind === "string" ? arg.text : ""))
+        .join(", ");
+      if (name === "lambda") return `(lambda ${names}: ${first})`;
+      return `(${rest.length > 1 ? `row(${names})` : names} -> ${first})`;
+    }
     case "case": {
       const parts = [first, ...rest];
       const otherwise = parts.pop();
@@ -82,7 +91,10 @@ function spellWindow({ base, partitionBy, orderBy }: WindowSyntax): string {
   return `OVER (${words(base?.text, partitionBy && `PARTITION BY ${spellAll(partitionBy)}`, spellOrder(orderBy))})`;
 }
 
-function spellCall({ name, args, distinct, orderBy, filter, over }: CallTerm): string {
+function spellCall(call: CallTerm): string {
+  const { name, args, distinct, orderBy, filter, over } = call;
+  if (call.isChained && args[0].kind === "name")
+    return `${spell(args[0])}.${spellCall({ ...call, args: args.slice(1), isChained: false })}`;
   const isCountStar = name === "count" && args.length === 0 && !over;
   const spelled = isCountStar ? "count_star" : name.replace(/^(coalesce|ifnull)$/, "COALESCE");
   return words(
