@@ -19,11 +19,11 @@ export async function runCommand(args: readonly string[], terminal: Terminal): P
     if (!(error instanceof CommanderError)) throw error;
     return error.exitCode === 0 ? SUCCESS : WRONG_USAGE;
   }
-  const { threads, partitions, memoryLimit, tempDirectory, spark: master, sparkConf = [] } = flags;
+  const { threads, partitions, memoryLimit, tempDirectory, timeZone, spark: master, sparkConf = [] } = flags;
   const spark = master === undefined ? undefined : { master, conf: Object.fromEntries(sparkConf) };
   let db: Context;
   try {
-    db = createContext({ threads, partitions, memoryLimit, tempDirectory, spark });
+    db = createContext({ threads, partitions, memoryLimit, tempDirectory, timeZone, spark });
   } catch (error) {
     new Reporter(terminal).error("pairql", error);
     return WRONG_USAGE;

@@ -17,6 +17,7 @@ export interface Flags {
   readonly param?: readonly Pair[];
   readonly explain?: boolean;
   readonly timer?: boolean;
+  readonly timeZone?: string;
   readonly threads?: number;
   readonly partitions?: number;
   readonly memoryLimit?: string;
@@ -78,6 +79,7 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
     .option("-p, --param <name=value>", "give $name a value; may be repeated", addPair)
     .option("--explain", "print each query's plan in place of its rows")
     .option("--timer", "print each statement's time")
+    .option("--time-zone <name>", "the zone of local days and times, as in Europe/Berlin")
     .option("--threads <n>", "cores that compute; all unless given", count)
     .option("--partitions <n>", "force every table and shuffle into this many partitions", count)
     .option("--memory-limit <size>", "what queries may hold, as in 512MB; the rest goes to disk")

@@ -1,5 +1,5 @@
 import { type Batch, inBatches, resultColumns, sliceBatch, textRows } from "../api/output.ts";
-import { type Field, isNested, isNumeric } from "../core/types.ts";
+import { type Field, isHeldAsText, isNested, isNumeric } from "../core/types.ts";
 import { type Demand, fitColumns, type Slot } from "./fit.ts";
 import { PLAIN, type Style } from "./terminal.ts";
 import { clip, counted, displayWidth, printable } from "./text.ts";
@@ -100,7 +100,7 @@ class Grid {
   /** Gives the number of columns that are shown. */
   fit(width: number): number {
     const demands = this.schema.map(({ type }, c): Demand => {
-      const mayBeCut = type.kind === "VARCHAR" || isNested(type);
+      const mayBeCut = isHeldAsText(type) || isNested(type);
       return {
         wanted: Math.max(this.valueWidths[c], displayWidth(this.names[c]), displayWidth(this.types[c])),
         needed: mayBeCut ? 0 : this.valueWidths[c],

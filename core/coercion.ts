@@ -9,18 +9,26 @@ import {
   isInteger,
   isNumeric,
   isTemporal,
+  isTimestamp,
   listOf,
   MAX_PRECISION,
   NULL,
   type SqlType,
   sameType,
   structOf,
-  TIMESTAMP,
   typeProperties,
   VARCHAR,
 } from "./types.ts";
 
 const rank = (type: SqlType): number => typeProperties(type).rank ?? -1;
+
+function temporalRank(type: SqlType): number {
+  if (type.kind === "TIMESTAMP") return type.isInstant ? 2 : 1;
+  return type.kind === "DATE" ? 0 : 3;
+}
+
+const areTextAndJson = (a: SqlType, b: SqlType): boolean =>
+  (a.kind === "VARCHAR" && b.kind === "JSON") || (a.kind === "JSON" && b.kind === "VARCHAR");
 
 export const isBareText = (expr: Expr): boolean =>
   expr.kind === "literal" && expr.adaptable === true && expr.type.kind === "VARCHAR";
@@ -41,14 +49,16 @@ export function coercesTo(expr: Expr, type: SqlType): boolean {
   if (from.kind === "NULL" || sameType(from, type) || isBareText(expr) || isBareIntegerOf(expr, type)) return true;
   if (isNumeric(from) && isNumeric(type)) return rank(from) <= rank(type);
   if (from.kind === "LIST" && type.kind === "LIST") return sameType(widerType(from, type) ?? from, type);
-  return from.kind === "DATE" && type.kind === "TIMESTAMP";
+  if (isTemporal(from) && isTimestamp(type)) return from.kind !== "TIMESTAMPTZ";
+  return areTextAndJson(from, type);
 }
 
 /** The type that holds values of both types, if there is one. */
 export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
   if (sameType(a, b) || b.kind === "NULL") return a;
   if (a.kind === "NULL") return b;
-  if (isTemporal(a) && isTemporal(b)) return TIMESTAMP;
+  if (isTemporal(a) && isTemporal(b)) return temporalRank(a) < temporalRank(b) ? b : a;
+  if (areTextAndJson(a, b)) return a.kind === "JSON" ? a : b;
   if (a.kind === "LIST" && b.kind === "LIST") {
     const item = widerType(a.item, b.item);
     return item && listOf(item);

@@ -7,6 +7,11 @@ export function toExact(value: bigint): Exact {
   return value <= MAX_SAFE && value >= -MAX_SAFE ? Number(value) : value;
 }
 
+export function addExact(a: Exact, b: Exact): Exact {
+  const sum = typeof a === "number" && typeof b === "number" ? a + b : Infinity;
+  return Number.isSafeInteger(sum) ? sum : toExact(BigInt(a) + BigInt(b));
+}
+
 const POWERS_OF_TEN = Array.from({ length: 78 }, (_, exponent) => 10n ** BigInt(exponent));
 
 export const powerOfTen = (exponent: number): bigint => POWERS_OF_TEN[exponent];

@@ -1,5 +1,5 @@
 import { formatValue } from "./format.ts";
-import { BOOLEAN, isNested, isNumeric, type SqlType, sameType, typeName, type Value } from "./types.ts";
+import { BOOLEAN, isHeldAsText, isNested, isNumeric, type SqlType, sameType, typeName, type Value } from "./types.ts";
 import type { UserFunction } from "./user-function.ts";
 
 /** In a logical plan `id` is unique to the column; in a lineage it is the column's position in the batch. */
@@ -34,6 +34,11 @@ export interface Call extends Operation<"call"> {
   readonly user?: UserFunction;
 }
 
+export interface Cast extends Operation<"cast" | "tryCast"> {
+  /** Set where it is written out, which changes how text is read as a timestamp. */
+  readonly isExplicit?: boolean;
+}
+
 /** `value IN (list)`. The arguments are the value, and then those items of the list that are not `members`. */
 export interface Membership extends Operation<"in"> {
   /** Bare values, so that a long list costs nothing to walk and little to send. */
@@ -44,8 +49,7 @@ export interface Membership extends Operation<"in"> {
  * A typed expression. The kinds other than `call` decide for themselves which arguments to evaluate, or how.
  * The arguments of `case` are condition, result, condition, result, …, and last the ELSE result.
  */
-export type Expr =
-  Column | Literal | Call | Membership | Operation<"cast" | "tryCast" | "and" | "or" | "case" | "coalesce">;
+export type Expr = Column | Literal | Call | Membership | Cast | Operation<"and" | "or" | "case" | "coalesce">;
 
 /** A column of VALUES. The rows that are computed when the query runs are NULL among the `known`. */
 export interface ValuesColumn {
@@ -168,7 +172,7 @@ export function mapAggregate(aggregate: AggregateCall, change: (expr: Expr) => E
 }
 
 const spellMembers = ({ args, members }: Membership): string =>
-  args[0].type.kind === "VARCHAR" ? JSON.stringify(members) : `[${members}]`;
+  isHeldAsText(args[0].type) ? JSON.stringify(members) : `[${members}]`;
 
 const fingerprints = new WeakMap<Expr, string>();
 
@@ -182,6 +186,7 @@ export function fingerprint(expr: Expr): string {
     const name = expr.kind === "call" ? `${expr.user ? "user " : ""}${expr.name}` : expr.kind;
     text = `${name}(${expr.args.map(fingerprint).join(",")})${typeName(expr.type)}`;
     if (expr.kind === "in") text += spellMembers(expr);
+    if ("isExplicit" in expr && expr.isExplicit) text += " as written";
     fingerprints.set(expr, text);
   }
   return text;

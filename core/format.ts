@@ -1,6 +1,10 @@
+import { bytesOfBlob, formatBytes } from "./blob.ts";
 import { civilFromDays, dayOf, MICROS_PER_HOUR, MICROS_PER_SECOND, timeOf } from "./calendar.ts";
+import { addExact } from "./exact.ts";
 import { unpackInterval } from "./interval.ts";
+import { zoneOf } from "./time-zone.ts";
 import { type Exact, isInteger, type SqlType, type Value } from "./types.ts";
+import { formatUuid } from "./uuid.ts";
 
 /** A value as `CAST(… AS VARCHAR)` gives it. */
 export function formatValue(value: Value, type: SqlType): string {
@@ -9,7 +13,12 @@ export function formatValue(value: Value, type: SqlType): string {
   switch (type.kind) {
     case "NULL":
     case "VARCHAR":
+    case "JSON":
       return String(value);
+    case "BLOB":
+      return formatBytes(bytesOfBlob(value as string));
+    case "UUID":
+      return formatUuid(value as Exact);
     case "BOOLEAN":
       return value ? "true" : "false";
     case "FLOAT":
@@ -23,11 +32,19 @@ export function formatValue(value: Value, type: SqlType): string {
     case "DATE":
       return formatDate(value as number);
     case "TIMESTAMP":
-      return `${formatDate(dayOf(value as Exact))} ${formatTime(timeOf(value as Exact))}`;
+      return formatTimestamp(value as Exact);
+    case "TIMESTAMPTZ": {
+      const offset = zoneOf(type).offsetOf(value as Exact);
+      return formatTimestamp(addExact(value as Exact, offset)) + formatOffset(offset);
+    }
+    case "TIME":
+      return formatTime(value as number);
     case "INTERVAL":
       return formatInterval(value as Exact);
-    case "LIST":
-      return `[${(value as Value[]).map((item) => formatMember(item, type.item)).join(", ")}]`;
+    case "LIST": {
+      const formatItem = type.item.kind === "JSON" ? formatValue : formatMember;
+      return `[${(value as Value[]).map((item) => formatItem(item, type.item)).join(", ")}]`;
+    }
     case "STRUCT":
       return `{${type.fields.map((field, i) => `${quote(field.name)}: ${formatMember((value as Value[])[i], field.type)}`).join(", ")}}`;
   }
@@ -79,6 +96,15 @@ function formatTime(micros: number, extraHours = 0): string {
   const fraction = rest === 0 ? "" : `.${pad(rest, 6).replace(/0+$/, "")}`;
   const hours = extraHours + Math.floor(seconds / 3600);
   return `${pad(hours, 2)}:${pad(Math.floor(seconds / 60) % 60, 2)}:${pad(seconds % 60, 2)}${fraction}`;
+}
+
+const formatTimestamp = (timestamp: Exact): string =>
+  `${formatDate(dayOf(timestamp))} ${formatTime(timeOf(timestamp))}`;
+
+/** As in DuckDB, a timestamp's text leaves out the seconds of a local mean time's offset. */
+export function formatOffset(offset: number, withSeconds = false): string {
+  const clock = formatTime(Math.abs(offset)).slice(0, withSeconds ? 8 : 5);
+  return (offset < 0 ? "-" : "+") + clock.replace(/(:00)+$/, "");
 }
 
 function formatInterval(packed: Exact): string {

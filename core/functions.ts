@@ -60,6 +60,8 @@ export interface FunctionRegistry {
   readonly aggregates: FunctionsByName<AggregateDeclaration>;
   /** Functions that exist only with OVER. */
   readonly windows: ReadonlyMap<string, WindowDeclaration>;
+  /** The time zone of the statement that is being bound, if one is set. */
+  readonly timeZone?: string;
   /** The value of an expression that reads no column. */
   evaluate(expr: Expr): Value;
   /** The expression as a literal, if it is the same for every row and can be computed. */

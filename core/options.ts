@@ -14,3 +14,8 @@ export function checkCount(count: unknown, what: string): number {
   if (typeof count === "number" && Number.isInteger(count) && count >= 1 && count <= MAX_COUNT) return count;
   throw new PairqlError("TYPE", `${what} must be a whole number from 1 to ${MAX_COUNT}`);
 }
+
+/** The time zone is the only setting that SQL can read or change. */
+export function checkSetting(name: string, at: number): void {
+  if (name.toLowerCase() !== "timezone") throw unsupported(`The setting ${name}`, at);
+}

@@ -1,4 +1,4 @@
-import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY, timestampAt } from "./calendar.ts";
+import { clockMicros, daysFromCivil, isCivilDate, MICROS_PER_DAY, timeOf, timestampAt } from "./calendar.ts";
 import { findDatePart } from "./date-parts.ts";
 import { unsupported } from "./errors.ts";
 import { divideRounded, fitsType } from "./exact.ts";
@@ -12,10 +12,11 @@ import {
   isInterval,
   multiplyInterval,
 } from "./interval.ts";
-import { DATE, type Exact } from "./types.ts";
+import { asTimestampOf, findZone, readOffset } from "./time-zone.ts";
+import { DATE, type Exact, type SqlType, TIMESTAMP } from "./types.ts";
 
 const DAY = /^(-?\d+)([-/\\ ])(\d\d?)\2(\d\d?)(?!\d)( \(BC\))?/i;
-const TIME = /^[T\s]\s*(\d\d?):(?:(\d\d?)(?::(?:(\d\d?)(?:\.(\d*))?(?:Z| UTC|[+-]\d\d(?::?\d\d){0,2})?)?)?)?$/;
+const TIME_OF_DAY = /^(\d{1,9}):(?:(\d\d?)(?::(?:(\d\d?)(?:\.(\d*))?)?)?)?/;
 
 /** Reads the date that a text starts with, and gives the text after it too. */
 export function parseDate(text: string): { days: number; rest: string } | undefined {
@@ -30,12 +31,41 @@ export function parseDate(text: string): { days: number; rest: string } | undefi
   return { days: daysFromCivil(year, Number(month), Number(day)), rest: text.slice(matched.length) };
 }
 
-/** As in DuckDB, a UTC offset is accepted and the clock time is kept as written. */
-export function parseTimestamp(text: string): Exact | undefined {
+/**
+ * One text is one instant, so its UTC offset is applied, as a file's reader applies it. But a cast that is written out
+ * has DuckDB's meaning: an offset must follow the seconds at once, and a TIMESTAMP keeps the clock time as written.
+ */
+export function parseTimestamp(text: string, type: SqlType, isExplicit = false): Exact | undefined {
   const date = parseDate(text);
   if (!date || !fitsType(date.days, DATE)) return undefined;
-  const micros = date.rest === "" ? 0 : parseTime(date.rest);
-  return micros === undefined ? undefined : timestampAt(date.days, micros);
+  if (/^epoch$/i.test(text)) return 0;
+  if (date.rest === "") return asTimestampOf(type, timestampAt(date.days, 0), false);
+  const clock = /^[T\s]/.test(date.rest) ? readClock(date.rest.slice(1).trimStart()) : undefined;
+  if (!clock) return undefined;
+  const written = timestampAt(date.days, clock.micros);
+  if (clock.rest === "") return asTimestampOf(type, written, false);
+  if (isExplicit && !clock.hasSeconds) return undefined;
+  const offset = offsetIn(isExplicit ? clock.rest : clock.rest.replace(/^ (?=[+-])/, ""));
+  if (isExplicit && type.kind === "TIMESTAMP") return offset === undefined ? undefined : written;
+  if (offset !== undefined) return asTimestampOf(type, timestampAt(date.days, clock.micros - offset), true);
+  const zone = clock.rest[0] === " " ? findZone(clock.rest.slice(1)) : undefined;
+  return zone && asTimestampOf(type, zone.toInstant(written), true);
+}
+
+function offsetIn(text: string): number | undefined {
+  if (text === "Z" || text.toUpperCase() === " UTC") return 0;
+  const found = readOffset(text);
+  return found?.length === text.length ? found.offset : undefined;
+}
+
+/** A time of day, or that of a timestamp. As in DuckDB, what follows the seconds is passed over. */
+export function parseTime(text: string): number | undefined {
+  const clock = readClock(text);
+  if (clock && /^\s*[ap]\.?m\b/i.test(clock.rest))
+    throw unsupported("A cast of AM or PM, for which there is strptime,");
+  if (clock && (clock.hasSeconds || clock.rest === "")) return clock.micros;
+  const timestamp = parseTimestamp(text, TIMESTAMP, true);
+  return timestamp === undefined ? undefined : timeOf(timestamp);
 }
 
 const millionths = (digits: string): number => Number(digits.padEnd(6, "0").slice(0, 6));
@@ -43,12 +73,14 @@ const millionths = (digits: string): number => Number(digits.padEnd(6, "0").slic
 const writtenMicros = (hour: string, minute = "0", second = "0", fraction = ""): number =>
   clockMicros(Number(hour), Number(minute), Number(second)) + millionths(fraction);
 
-function parseTime(text: string): number | undefined {
-  const time = TIME.exec(text);
+/** Reads the time of day that a text starts with. */
+function readClock(text: string): { micros: number; hasSeconds: boolean; rest: string } | undefined {
+  const time = TIME_OF_DAY.exec(text);
   if (!time) return undefined;
-  const [, hour, minute = "0", second = "0", fraction] = time;
+  const [matched, hour, minute = "0", second, fraction] = time;
   const micros = writtenMicros(hour, minute, second, fraction);
-  return Number(minute) < 60 && Number(second) < 60 && micros <= MICROS_PER_DAY ? micros : undefined;
+  if (Number(minute) >= 60 || Number(second) >= 60 || micros > MICROS_PER_DAY) return undefined;
+  return { micros, hasSeconds: second !== undefined, rest: text.slice(matched.length) };
 }
 
 const AMOUNT = /\s*(-?)(\d{1,19})(?:\.(\d*))?\s*([a-z]*)/iy;

@@ -1,13 +1,19 @@
+import { parseBlob } from "./blob.ts";
 import { PairqlError } from "./errors.ts";
 import { divideRounded, fitsType, toExact } from "./exact.ts";
 import { packInterval } from "./interval.ts";
-import { parseDate, parseInterval, parseTimestamp } from "./parse-time.ts";
+import { isJson } from "./json.ts";
+import { parseDate, parseInterval, parseTime, parseTimestamp } from "./parse-time.ts";
 import { type Exact, isInteger, type SqlType, scaleOf, typeName, type Value } from "./types.ts";
+import { parseUuid } from "./uuid.ts";
 
-/** Reads text as `CAST(text AS type)` does, lists and structs aside; undefined if it is no value of that type. */
-export function parseValue(text: string, type: SqlType): Value | undefined {
+/** Reads text as a cast does, lists and structs aside; undefined if it is no value of that type. */
+export function parseValue(text: string, type: SqlType, isExplicit = false): Value | undefined {
   const inRange = (value: Exact | undefined) => (value !== undefined && fitsType(value, type) ? value : undefined);
   if (type.kind === "VARCHAR") return text;
+  if (type.kind === "JSON") return isJson(text) ? text : undefined;
+  if (type.kind === "BLOB") return parseBlob(text);
+  if (type.kind === "UUID") return parseUuid(text);
   if (type.kind === "BOOLEAN") return BOOLEANS.get(text.toLowerCase());
   const trimmed = trimAsciiSpace(text);
   if (isInteger(type) && /^0(x[\da-f](_?[\da-f])*|b[01](_?[01])*)$/i.test(trimmed))
@@ -23,7 +29,10 @@ export function parseValue(text: string, type: SqlType): Value | undefined {
     case "DATE":
       return inRange(parseDate(trimmed)?.days);
     case "TIMESTAMP":
-      return inRange(parseTimestamp(trimmed));
+    case "TIMESTAMPTZ":
+      return inRange(parseTimestamp(trimmed, type, isExplicit));
+    case "TIME":
+      return parseTime(trimmed);
     case "INTERVAL": {
       const interval = parseInterval(trimmed);
       return interval && packInterval(interval);

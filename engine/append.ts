@@ -6,6 +6,7 @@ import { didYouMean } from "../core/names.ts";
 import {
   DOUBLE,
   type Field,
+  inZone,
   isExactNumber,
   isFloat,
   isInteger,
@@ -124,7 +125,12 @@ function mayRound(vector: Vector, from: SqlType, to: SqlType, isInferred: boolea
 }
 
 /** The batches with these columns, found by name. One that they lack is NULL. */
-export function conformed(from: readonly Field[], batches: readonly Batch[], to: readonly Field[]): Batch[] {
+export function conformed(
+  from: readonly Field[],
+  batches: readonly Batch[],
+  to: readonly Field[],
+  zone: string | undefined,
+): Batch[] {
   const sources = to.map(({ name }) => findField(from, name));
   return batches.map(({ length, columns }) => ({
     length,
@@ -132,7 +138,7 @@ export function conformed(from: readonly Field[], batches: readonly Batch[], to:
       const source = sources[c];
       if (source < 0) return constantVector(type, null, length);
       if (sameType(from[source].type, type)) return columns[source];
-      return castKernel(from[source].type, type, false)([columns[source]], length);
+      return castKernel(inZone(from[source].type, zone), inZone(type, zone), false)([columns[source]], length);
     }),
   }));
 }

@@ -24,13 +24,14 @@ import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "settings" | "executors" | "cluster">;
+type Namespace = Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster">;
 type Values = ReadonlyMap<string, Literal>;
 
 /** The tables and functions as they are now. They may be replaced while a statement is parsed or bound. */
-export const namespaceOf = ({ catalog, functions, settings, executors, cluster }: Engine): Namespace => ({
+export const namespaceOf = ({ catalog, functions, timeZone, settings, executors, cluster }: Engine): Namespace => ({
   catalog: catalog.snapshot(),
   functions,
+  timeZone,
   settings,
   executors,
   cluster,
@@ -57,7 +58,7 @@ export async function bind(
   };
   const open = async (name: QualifiedName) =>
     isInformationView(name)
-      ? (await import("./information-schema.ts")).openInformationView(name.name, catalog, columnsOf)
+      ? (await import("./information-schema.ts")).openInformationView(name.name, catalog, columnsOf, engine.timeZone)
       : catalog.open(name, signal);
   // A failure counts only when the table is looked up: a WITH query may hide its name.
   const opened = new Map<string, () => CatalogRelation | undefined>();
@@ -105,9 +106,9 @@ export function bindAtOnce(
   }
 }
 
-function environment({ catalog, functions }: Namespace, parameters: Values): Environment {
+function environment({ catalog, functions, timeZone }: Namespace, parameters: Values): Environment {
   return {
-    functions,
+    functions: timeZone === undefined ? functions : { ...functions, timeZone },
     parameters,
     startedAt: new Date(),
     relationsIn: (schema) => (schema === undefined ? catalog.relations : catalog.relationsIn(schema)),

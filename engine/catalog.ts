@@ -199,7 +199,7 @@ export class Catalog {
   }
 
   /** Adds JavaScript rows, all or none. */
-  appendData(name: RelationName, data: TableData): void {
+  appendData(name: RelationName, data: TableData, zone: string | undefined): void {
     const { name: ownName, relation: table, isInferred } = this.entry(name);
     if (!(table instanceof MemoryTable))
       throw unsupported(`Appending to "${displayName(name)}", which is a view or reads a file,`);
@@ -210,9 +210,9 @@ export class Catalog {
       return;
     }
     const schema = schemaAfter(table, data, isInferred);
-    const added = conformed(data.schema, data.batches, schema);
+    const added = conformed(data.schema, data.batches, schema, zone);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
-      this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema)), isInferred);
+      this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema, zone)), isInferred);
     this.appendBatches(name, added);
   }
 

@@ -49,6 +49,8 @@ export class Engine {
   readonly writes: WriteQueue;
   /** Replaced, never changed, when a function is registered. */
   functions: FunctionRegistry = builtinFunctions;
+  /** That of the settings, until SET TimeZone changes it. */
+  timeZone: string | undefined;
   readonly usesWorkers: boolean;
   readonly settings: Settings;
   readonly executors: Executors;
@@ -60,6 +62,7 @@ export class Engine {
 
   constructor(settings: Settings) {
     this.settings = settings;
+    this.timeZone = settings.timeZone;
     this.usesWorkers = settings.threads > 1 && HAS_SHARED_MEMORY;
     const pool = this.usesWorkers ? new WorkerPool(settings.threads) : undefined;
     this.budget = new Budget(settings.memory);
@@ -96,7 +99,8 @@ export class Engine {
 
   append(name: string, rows: object): void {
     const data = importData(rows, this.catalog.columnsOf(name));
-    this.writes.apply(name, "append", (catalog) => catalog.appendData(name, data));
+    const { timeZone } = this;
+    this.writes.apply(name, "append", (catalog) => catalog.appendData(name, data, timeZone));
   }
 
   /** The job for one query or action, under a signal from `supervise`. */

@@ -73,13 +73,15 @@ export interface FileOptions {
   readonly sheet?: string;
   /** The cells of an Excel sheet to read, as in `"B2:F100"`. */
   readonly range?: string;
+  /** `false` reads Parquet's binary columns as BLOB. By default, those that hold UTF-8 are text. */
+  readonly binary_as_string?: boolean;
   /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */
   readonly union_by_name?: boolean;
   /** Adds a column with each row's file, named `filename` or as given. */
   readonly filename?: boolean | string;
 }
 
-type Opener = Pick<Engine, "settings" | "executors" | "cluster">;
+type Opener = Pick<Engine, "settings" | "timeZone" | "executors" | "cluster">;
 
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
 export async function openReference(
@@ -90,7 +92,7 @@ export async function openReference(
 ): Promise<TableSource> {
   const request = { format, options: checkOptions(options, parseFlatType) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
-  const context = contextFor(engine, signal);
+  const context = { ...contextFor(engine, signal), timeZone: engine.timeZone };
   const sources: ByteSource[][] = [];
   for (const path of paths) sources.push(await openSources(path, directory, context, engine.settings.fileAccess));
   return openFiles(sources.flat(), request, context);
@@ -107,7 +109,7 @@ export async function openRegistered(
   // On a cluster the file is left for the executors to read.
   const snapshot = engine.cluster ? undefined : engine.settings.memory;
   const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
-  const context = contextFor(engine);
+  const context = { ...contextFor(engine), timeZone: engine.timeZone };
   return openFiles(
     await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
     request,

@@ -3,7 +3,17 @@ import { PairqlError, unsupported } from "../core/errors.ts";
 import { foldCase } from "../core/names.ts";
 import { DATABASE, INFORMATION_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
 import type { TableSource } from "../core/source.ts";
-import { BIGINT, BOOLEAN, type Field, INTEGER, type SqlType, typeName, VARCHAR, type Value } from "../core/types.ts";
+import {
+  BIGINT,
+  BOOLEAN,
+  type Field,
+  fieldsInZone,
+  INTEGER,
+  type SqlType,
+  typeName,
+  VARCHAR,
+  type Value,
+} from "../core/types.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
 
@@ -13,7 +23,7 @@ type ViewColumns = (view: QualifiedName) => Promise<readonly Field[]>;
 
 interface InformationView {
   readonly schema: readonly Field[];
-  rows(catalog: Catalog, columnsOf: ViewColumns): Row[] | Promise<Row[]>;
+  rows(catalog: Catalog, columnsOf: ViewColumns, zone: string | undefined): Row[] | Promise<Row[]>;
 }
 
 const fields = (type: SqlType, names: string): Field[] => names.split(/\s+/).map((name) => ({ name, type }));
@@ -42,7 +52,7 @@ function precisionOf(type: SqlType): Row {
   return bits ? { numeric_precision: bits, numeric_precision_radix: 2, numeric_scale: 0 } : {};
 }
 
-async function columnRows(catalog: Catalog, columnsOf: ViewColumns): Promise<Row[]> {
+async function columnRows(catalog: Catalog, columnsOf: ViewColumns, zone: string | undefined): Promise<Row[]> {
   // A view outlives the tables that it reads, and then has no columns.
   const none = (error: unknown): Field[] => {
     if (error instanceof PairqlError && error.code !== "CANCELLED") return [];
@@ -51,7 +61,7 @@ async function columnRows(catalog: Catalog, columnsOf: ViewColumns): Promise<Row
   const rows: Row[] = [];
   for (const table of catalog.relations) {
     const relation = catalog.get(table) as CatalogRelation;
-    const columns = "kind" in relation ? await columnsOf(table).catch(none) : relation.schema;
+    const columns = "kind" in relation ? await columnsOf(table).catch(none) : fieldsInZone(relation.schema, zone);
     for (const [c, { name, type }] of columns.entries())
       rows.push({
         ...tableKey(table),
@@ -136,10 +146,11 @@ export async function openInformationView(
   name: string,
   catalog: Catalog,
   columnsOf: ViewColumns,
+  zone: string | undefined,
 ): Promise<TableSource> {
   const view = VIEWS.get(foldCase(name));
   if (!view) throw unsupported(`${INFORMATION_SCHEMA}.${name}, which is none of ${[...VIEWS.keys()].join(", ")},`);
-  const rows = await view.rows(catalog, columnsOf);
+  const rows = await view.rows(catalog, columnsOf, zone);
   const columns = view.schema.map(({ name, type }) =>
     vectorOf(
       type,

@@ -1,5 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import { checkCount, refuseUnknown } from "../core/options.ts";
+import { checkZoneName } from "../core/time-zone.ts";
 import { type FileAccess, fileAccessFrom } from "../io/source/access.ts";
 import { backgroundTimer, countCores } from "../platform/host.ts";
 import type { MemorySettings } from "../runtime/memory/budget.ts";
@@ -22,6 +23,8 @@ export interface ContextOptions extends MemoryOptions {
   readonly partitions?: number;
   /** Whether a DECIMAL comes out as the nearest `number` (the default), or as its exact text. */
   readonly decimals?: "number" | "string";
+  /** An IANA name such as "Europe/Berlin". With one, instants are TIMESTAMPTZ. By default they are TIMESTAMP, in UTC. */
+  readonly timeZone?: string;
   /** What SQL may read and write: any file (the default), none, or those in these folders. */
   readonly fileAccess?: boolean | readonly string[];
   /** Computes on an Apache Spark cluster. The application starts with the first query, and ends with the context. */
@@ -62,13 +65,33 @@ export const QUERY_OPTIONS = ["signal", "timeout", "onProgress"];
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export function settingsFrom(options: ContextOptions): Settings {
-  refuseUnknown(options, ["threads", "partitions", "decimals", "fileAccess", "spark", "memoryLimit", "tempDirectory"]);
+  refuseUnknown(options, [
+    "threads",
+    "partitions",
+    "decimals",
+    "timeZone",
+    "fileAccess",
+    "spark",
+    "memoryLimit",
+    "tempDirectory",
+  ]);
   const { threads = countCores(), partitions, decimals = "number", fileAccess = true } = options;
   for (const [name, count = 1] of Object.entries({ threads, partitions })) checkCount(count, `The option "${name}"`);
   if (decimals !== "number" && decimals !== "string")
     throw new PairqlError("TYPE", 'The option "decimals" must be "number" or "string"');
+  if (options.timeZone !== undefined && typeof options.timeZone !== "string")
+    throw new PairqlError("TYPE", 'The option "timeZone" must be a name such as "Europe/Berlin"');
+  const timeZone = options.timeZone === undefined ? undefined : checkZoneName(options.timeZone, "TYPE");
   const memory = memorySettings(options, threads);
-  return { threads, partitions, decimals, memory, fileAccess: fileAccessFrom(fileAccess), spark: options.spark };
+  return {
+    threads,
+    partitions,
+    decimals,
+    timeZone,
+    memory,
+    fileAccess: fileAccessFrom(fileAccess),
+    spark: options.spark,
+  };
 }
 
 /** One signal for every way in which a query can be stopped. Its reason is always a CANCELLED error. */

@@ -11,11 +11,16 @@ export const NO_ANSWER: Answer = { kind: "command", schema: [], batches: [] };
 
 /** A statement that is ready to run. One that writes a table is bound only when its turn comes. */
 export type Runnable =
-  Extract<BoundStatement, { kind: "query" | "explain" | "copy" }> | { readonly kind: "write"; run(): Promise<Answer> };
+  | Extract<BoundStatement, { kind: "query" | "explain" | "copy" | "setTimeZone" }>
+  | { readonly kind: "write"; run(): Promise<Answer> };
 
 export async function execute(engine: Engine, statement: Runnable, signal: AbortSignal): Promise<Answer> {
   signal.throwIfAborted();
   if (statement.kind === "write") return statement.run();
+  if (statement.kind === "setTimeZone") {
+    engine.timeZone = statement.zone ?? engine.settings.timeZone;
+    return NO_ANSWER;
+  }
   return { ...(await read(engine, statement, signal)), warnings: warningsIn(statement) };
 }
 
@@ -28,7 +33,7 @@ export async function executeLazily(engine: Engine, statement: Runnable, signal:
 
 async function read(
   engine: Engine,
-  statement: Exclude<Runnable, { kind: "write" }>,
+  statement: Exclude<Runnable, { kind: "write" | "setTimeZone" }>,
   signal: AbortSignal,
 ): Promise<Answer> {
   switch (statement.kind) {

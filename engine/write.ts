@@ -46,6 +46,7 @@ export function targetOf({ syntax }: ParsedStatement): string | undefined {
     case "query":
     case "explain":
     case "showTables":
+    case "setTimeZone":
     case "copy":
       return undefined;
   }

@@ -55,8 +55,8 @@ export abstract class ExpressionRules extends OperandRules {
         0,
         () =>
           new Chain(this.or(0, [{ ALT: () => this.parse(this.operand) }, { ALT: () => this.parse(this.prefixed) }])),
-        (chain) => chain.extend(precedenceOf(this.LA(1)), (left) => this.parse(this.continued, left)),
-        () => precedenceOf(this.LA(1)) >= least,
+        (chain) => chain.extend(this.nextPrecedence(), (left) => this.parse(this.continued, left)),
+        () => this.nextPrecedence() >= least,
       ).settle(),
   );
 
@@ -82,6 +82,7 @@ export abstract class ExpressionRules extends OperandRules {
         { ALT: () => this.parse(this.suffix, left) },
         { ALT: () => this.parse(this.is, left) },
         { ALT: () => this.parse(this.membership, left) },
+        { ALT: () => this.parse(this.atTimeZone, left) },
       ]),
   );
 
@@ -200,6 +201,18 @@ export abstract class ExpressionRules extends OperandRules {
     );
     return negated ? not(term) : term;
   });
+
+  private readonly atTimeZone = this.RULE("atTimeZone", (left: Term): Term => {
+    const at = this.here;
+    this.expect(K.AT, K.TIME, K.ZONE);
+    return callOf("timezone", [this.expression(BINDS.sign), left], at);
+  });
+
+  /** AT alone is a name. */
+  private nextPrecedence(): number {
+    const token = this.LA(1);
+    return token.tokenType === K.AT && this.sees([K.AT, K.TIME, K.ZONE]) ? BINDS.zone : precedenceOf(token);
+  }
 
   private binary(symbol: string, args: readonly Term[], at: number): Term {
     if (symbol.startsWith("!~")) return not(this.binary(symbol.slice(1), args, at));

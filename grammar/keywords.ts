@@ -11,12 +11,12 @@ export const RESERVED = [
 /** Words that are keywords in one place and names in every other. New keywords go here, so that old SQL still runs. */
 // biome-ignore format: a word list
 export const UNRESERVED = [
-  "ANALYZE", "BOTH", "BY", "CASCADE", "COPY", "CUBE", "CURRENT", "DROP", "ESCAPE", "EXCLUDE", "EXISTS", "EXPLAIN",
-  "EXTRACT", "FILTER", "FIRST", "FOLLOWING", "FOR", "GROUPING", "GROUPS", "IF", "IGNORE", "INSERT", "INTERVAL",
-  "LAST", "LEADING", "MATERIALIZED", "NAME", "NEXT", "NO", "NULLS", "ONLY", "OTHERS", "PARTITION", "POSITION",
-  "PRECEDING", "PRECISION", "RANGE", "RECURSIVE", "RENAME", "REPLACE", "RESPECT", "RESTRICT", "ROLLUP", "ROW", "ROWS",
-  "SCHEMA", "SETS", "STRUCT", "SUBSTRING", "TABLES", "TEMP", "TEMPORARY", "TIES", "TIME", "TO", "TRAILING", "TRIM",
-  "UNBOUNDED", "UNKNOWN", "VALUES", "VARYING", "VIEW", "WITHIN", "WITHOUT", "ZONE"
+  "ANALYZE", "AT", "BOTH", "BY", "CASCADE", "COPY", "CUBE", "CURRENT", "DROP", "ESCAPE", "EXCLUDE", "EXISTS",
+  "EXPLAIN", "EXTRACT", "FILTER", "FIRST", "FOLLOWING", "FOR", "GROUPING", "GROUPS", "IF", "IGNORE", "INSERT",
+  "INTERVAL", "LAST", "LEADING", "MATERIALIZED", "NAME", "NEXT", "NO", "NULLS", "ONLY", "OTHERS", "PARTITION",
+  "POSITION", "PRECEDING", "PRECISION", "RANGE", "RECURSIVE", "RENAME", "REPLACE", "RESET", "RESPECT", "RESTRICT",
+  "ROLLUP", "ROW", "ROWS", "SCHEMA", "SET", "SETS", "STRUCT", "SUBSTRING", "TABLES", "TEMP", "TEMPORARY", "TIES",
+  "TIME", "TO", "TRAILING", "TRIM", "UNBOUNDED", "UNKNOWN", "VALUES", "VARYING", "VIEW", "WITHIN", "WITHOUT", "ZONE"
 ] as const;
 
 /** Reserved words that begin something that pairql lacks. */

@@ -37,6 +37,9 @@ const castTo = (name: Name, term: Term): Term => ({
   at: name.at,
 });
 
+/** TIMESTAMP WITH TIME ZONE is TIMESTAMPTZ. */
+const withZone = ({ text, at }: Name): Name => ({ text: `${text}TZ`, at });
+
 /** The rules for what stands between operators, and for types. */
 export abstract class OperandRules extends CallRules {
   /** Built once: this choice is made for every operand. */
@@ -116,6 +119,8 @@ export abstract class OperandRules extends CallRules {
       0,
       () => this.parse(this.call, name),
       () => castTo(name, nameAsString(this.name(T.Text))),
+      this.on([K.WITH, K.TIME, K.ZONE], () => castTo(withZone(name), nameAsString(this.name(T.Text)))),
+      this.on([K.WITHOUT, K.TIME, K.ZONE], () => castTo(name, nameAsString(this.name(T.Text)))),
       () => {
         this.many(0, {
           GATE: () => this.sees([T.Dot, LabelToken]) && !this.sees([T.Dot, LabelToken, T.Open]),
@@ -244,6 +249,7 @@ export abstract class OperandRules extends CallRules {
     });
     const sizes = this.option(3, () => this.parenthesized(() => this.list(0, () => Number(this.name(T.Numeral).text))));
     this.accept(4, K.WITHOUT, K.TIME, K.ZONE);
+    const hasZone = this.accept(5, K.WITH, K.TIME, K.ZONE);
     let listDepth = 0;
     this.many(0, {
       GATE: () => this.sees([T.OpenSquare, T.CloseSquare]),
@@ -252,7 +258,7 @@ export abstract class OperandRules extends CallRules {
         checkLimit("nesting", ++listDepth, name.at);
       },
     });
-    return { name, sizes: sizes ?? [], fields, listDepth };
+    return { name: hasZone ? withZone(name) : name, sizes: sizes ?? [], fields, listDepth };
   });
 
   protected readonly columnDefinitions = this.RULE("columnDefinitions", (): ColumnDefinition[] =>

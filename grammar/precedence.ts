@@ -14,8 +14,9 @@ export const BINDS = {
   sum: 9,
   product: 10,
   power: 11,
-  sign: 12,
-  suffix: 13,
+  zone: 12,
+  sign: 13,
+  suffix: 14,
 } as const;
 
 const atLevel = <Key>(level: number, ...keys: Key[]) => keys.map((key): [Key, number] => [key, level]);

@@ -1,4 +1,5 @@
 import type { IParserConfig } from "chevrotain";
+import { checkSetting } from "../core/options.ts";
 import { QueryRules } from "./queries.ts";
 import {
   type Argument,
@@ -9,7 +10,7 @@ import {
   type Statement,
   type Term,
 } from "./syntax.ts";
-import { Identifier, K, LabelToken, T } from "./tokens.ts";
+import { Identifier, K, LabelToken, OperatorToken, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */
 export class Grammar extends QueryRules {
@@ -32,8 +33,36 @@ export class Grammar extends QueryRules {
         () => this.parse(this.insert),
         () => this.parse(this.copy),
         () => this.parse(this.drop),
+        () => this.parse(this.setTimeZone),
       ),
   );
+
+  private readonly setTimeZone = this.RULE("setTimeZone", (): Statement => {
+    const setting = () => this.parse(this.setting);
+    return this.choose<Statement>(
+      0,
+      this.on([K.RESET], () => setting() && { kind: "setTimeZone" }),
+      this.on([K.SET], () => {
+        setting();
+        this.option(0, { GATE: () => this.LA(1).image === "=", DEF: () => this.consume(0, OperatorToken) });
+        this.accept(1, K.TO);
+        return { kind: "setTimeZone", zone: this.expression() };
+      }),
+    );
+  });
+
+  private readonly setting = this.RULE("setting", (): true => {
+    this.option(0, { GATE: () => /^(session|global)$/i.test(this.LA(1).image), DEF: () => this.name() });
+    return this.choose<true>(
+      0,
+      this.on([K.TIME, K.ZONE], () => true),
+      () => {
+        const { text, at } = this.name(LabelToken);
+        this.ACTION(() => checkSetting(text, at));
+        return true;
+      },
+    );
+  });
 
   private readonly create = this.RULE("create", (): Statement => {
     this.expect(K.CREATE);

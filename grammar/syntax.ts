@@ -192,6 +192,8 @@ export type OnConflict = "error" | "replace" | "ignore";
 
 export type Statement =
   | { readonly kind: "query"; readonly query: Query }
+  /** RESET has no zone. */
+  | { readonly kind: "setTimeZone"; readonly zone?: Term }
   | { readonly kind: "explain"; readonly query: Query; readonly analyze: boolean }
   | { readonly kind: "showTables"; readonly schema?: DottedName }
   | {

@@ -15,7 +15,7 @@ import type { CallTerm } from "../grammar/syntax.ts";
 import { newColumn } from "../logical/builder.ts";
 import { idsOf, visitedBy } from "../logical/traversal.ts";
 import type { Bind, Clause } from "./clause.ts";
-import { clockReading } from "./clock.ts";
+import { clockReading, currentSetting } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
 import { bindSortKeys, bindWindow } from "./windows.ts";
@@ -31,14 +31,15 @@ export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Exp
     throw new PairqlError("BIND", `The window function ${name} needs OVER`, { at });
   if (term.ignoreNulls) throw new PairqlError("BIND", "IGNORE NULLS needs a window function", { at });
   const aggregate = functions.aggregates.get(name);
-  if (aggregate) return deferAggregate(yield* bindAggregateCall(term, aggregate, bind), clause, at);
+  if (aggregate) return deferAggregate(yield* bindAggregateCall(term, aggregate, clause, bind), clause, at);
   if (term.distinct || term.filter || term.orderBy) {
     if (!functions.scalars.has(name)) throw unknownFunction(name, functions, at);
     throw new PairqlError("BIND", `${name} is no aggregate, so it takes no DISTINCT, FILTER or ORDER BY`, { at });
   }
   const args = yield* mapInSteps(term.args, bind);
-  const reading = args.length === 0 && !functions.scalars.has(name) && clockReading(name, clause.env.startedAt);
+  const reading = args.length === 0 && !functions.scalars.has(name) && clockReading(name, clause.env);
   if (reading) return reading;
+  if (name === "current_setting" && !functions.scalars.has(name)) return currentSetting(args, clause.env, at);
   if (name === "unnest") return deferUnnest(args, clause, at);
   if (name === "grouping" || name === "grouping_id") {
     if (args.length === 0 || args.length > MAX_GROUPING_ARGUMENTS) throw wrongArguments(name, args, at);
@@ -47,7 +48,12 @@ export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Exp
   return applyOperator(name, args, at, functions);
 }
 
-function* bindAggregateCall(term: CallTerm, declaration: FunctionDeclaration, bind: Bind): Steps<AggregateCall> {
+function* bindAggregateCall(
+  term: CallTerm,
+  declaration: FunctionDeclaration,
+  clause: Clause,
+  bind: Bind,
+): Steps<AggregateCall> {
   const { distinct = false, filter, at } = term;
   if (distinct && term.args.length === 0) throw new PairqlError("BIND", "DISTINCT needs a value to compare", { at });
   const args = yield* mapInSteps(term.args, bind);
@@ -55,7 +61,7 @@ function* bindAggregateCall(term: CallTerm, declaration: FunctionDeclaration, bi
   if (distinct && !orderBy.every((key) => args.some((arg) => fingerprint(arg) === fingerprint(key.expr))))
     throw new PairqlError("BIND", "With DISTINCT, an aggregate may be ordered only by its arguments", { at });
   return {
-    ...resolveCall(declaration, args, at),
+    ...resolveCall(declaration, args, at, clause.env.functions.timeZone),
     distinct,
     filter: filter && cast(yield* bind(filter), BOOLEAN, filter.at),
     orderBy,
@@ -105,7 +111,7 @@ function* bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr
   if (windowFunction ? term.distinct || term.filter : ignoreNulls)
     throw new PairqlError("BIND", `${name} takes no ${windowFunction ? "DISTINCT or FILTER" : "IGNORE NULLS"}`, { at });
   const { partitionBy, orderBy, frame } = yield* bindWindow(term.over ?? {}, clause, bind, at);
-  const call = { ...(yield* bindAggregateCall(term, declaration, bind)), frame, ignoreNulls };
+  const call = { ...(yield* bindAggregateCall(term, declaration, clause, bind)), frame, ignoreNulls };
   const bounds = [frame.start.kind, frame.end.kind, frame.unit, frame.exclude];
   const shape = JSON.stringify([shapeOf(call), ignoreNulls, bounds, partitionBy.length, directionsOf(orderBy)]);
   const inputs = [

@@ -2,7 +2,7 @@ import { PairqlError, unsupported } from "../core/errors.ts";
 import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
 import { uniqueNames } from "../core/names.ts";
 import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
-import { BOOLEAN, NULL } from "../core/types.ts";
+import { BOOLEAN, holdsKind, holdsTimestamps, inZone, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import type { NameTerm, Term } from "../grammar/syntax.ts";
 import { bindCall } from "./calls.ts";
@@ -29,19 +29,22 @@ export function* bindTerm(term: Term, clause: Clause): Steps<Expr> {
       return bareText(term.text);
     case "keyword":
       return KEYWORD_VALUES[term.text];
-    case "parameter":
-      return parameters.get(term.text) as Literal;
+    case "parameter": {
+      const parameter = parameters.get(term.text) as Literal;
+      const type = inZone(parameter.type, functions.timeZone);
+      return type === parameter.type ? parameter : { ...parameter, type };
+    }
     case "name":
       return bindName(term, clause);
     case "star":
       throw new PairqlError("BIND", "A star may only stand alone in the SELECT list", { at: term.at });
-    case "cast":
-      return {
-        kind: term.isTry ? "tryCast" : "cast",
-        args: [yield* bind(term.args[0])],
-        type: bindType(term.type),
-        at: term.at,
-      };
+    case "cast": {
+      const source = yield* bind(term.args[0]);
+      const type = inZone(bindType(term.type), functions.timeZone);
+      // Any other cast means the same written or not, and is to be known as the same.
+      const isExplicit = holdsKind(source.type, "VARCHAR") && holdsTimestamps(type);
+      return { kind: term.isTry ? "tryCast" : "cast", args: [source], type, isExplicit, at: term.at };
+    }
     case "operator": {
       const { name, at } = term;
       const args = yield* mapInSteps(term.args, bind);
@@ -92,7 +95,7 @@ export function bindName(term: NameTerm, clause: Clause): Expr {
     if (bare && (parts.length === 1 || bare.type.kind === "STRUCT")) return withFields(bare, parts.slice(1));
   }
   const word = parts.join(".").toLowerCase();
-  const reading = /^(current_|local)/.test(word) && clockReading(word, clause.env.startedAt);
+  const reading = /^(current_|local)/.test(word) && clockReading(word, clause.env);
   if (reading) return reading;
   return bindRow(term, clause);
 }

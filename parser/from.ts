@@ -2,6 +2,7 @@ import { PairqlError } from "../core/errors.ts";
 import { didYouMean, foldCase, uniqueNames } from "../core/names.ts";
 import { displayName } from "../core/qualified-name.ts";
 import type { Steps } from "../core/steps.ts";
+import { inZone } from "../core/types.ts";
 import { asWritten, type From, type Name, type TableName } from "../grammar/syntax.ts";
 import { columnFor, newColumn, project, useOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
@@ -88,7 +89,8 @@ function* bindTable(table: TableName, context: BindContext): Steps<Plan> {
   const source = context.env.lookup(table);
   if (!source) throw unknownTable(table, context);
   if (!("kind" in source)) {
-    const columns = source.schema.map((field) => newColumn(field.name, field.type, field.typeHint));
+    const { timeZone } = context.env.functions;
+    const columns = source.schema.map((field) => newColumn(field.name, inZone(field.type, timeZone), field.typeHint));
     return {
       kind: "scan",
       name: args ? stemOf(table) : name,

@@ -14,7 +14,7 @@ import {
 } from "../core/expr.ts";
 import type { FunctionDeclaration, FunctionRegistry } from "../core/functions.ts";
 import { didYouMean } from "../core/names.ts";
-import { BIGINT, BOOLEAN, DOUBLE, INTEGER, isInteger, type SqlType, typeName, VARCHAR } from "../core/types.ts";
+import { BIGINT, BOOLEAN, DOUBLE, INTEGER, inZone, isInteger, type SqlType, typeName, VARCHAR } from "../core/types.ts";
 import { readingAmong, withWantedNumbers } from "./untyped-value.ts";
 
 export const bareText = (text: string): Expr => bareLiteral(text, VARCHAR);
@@ -60,6 +60,7 @@ export function resolveCall(
   declaration: FunctionDeclaration,
   given: readonly Expr[],
   at: number,
+  zone: string | undefined,
 ): Pick<AggregateCall, "name" | "args" | "type" | "user"> {
   const [name] = declaration.names;
   try {
@@ -67,7 +68,12 @@ export function resolveCall(
     const signature = declaration.signature(args);
     if (!signature) throw wrongArguments(name, args, at);
     const { parameters, returns, user } = signature;
-    return { name, args: args.map((arg, i) => cast(arg, parameters[i], at)), type: returns, user };
+    return {
+      name,
+      args: args.map((arg, i) => cast(arg, inZone(parameters[i], zone), at)),
+      type: inZone(returns, zone),
+      user,
+    };
   } catch (error) {
     throw blame(error, at);
   }
@@ -121,7 +127,8 @@ export function applyOperator(name: string, args: readonly Expr[], at: number, f
     default: {
       const scalar = functions.scalars.get(name);
       if (!scalar) throw unknownFunction(name, functions, at);
-      return { kind: "call", ...resolveCall(scalar, name === "not" ? castAll(args, BOOLEAN, at) : args, at), at };
+      const given = name === "not" ? castAll(args, BOOLEAN, at) : args;
+      return { kind: "call", ...resolveCall(scalar, given, at, functions.timeZone), at };
     }
   }
 }

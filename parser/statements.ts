@@ -3,7 +3,8 @@ import { cast, type Expr, literal } from "../core/expr.ts";
 import { MAIN_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
 import type { FileReference, Options } from "../core/source.ts";
 import type { Steps } from "../core/steps.ts";
-import { type Field, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
+import { checkZoneName } from "../core/time-zone.ts";
+import { type Field, fieldsInZone, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
 import type { ParsedStatement } from "../grammar/parse.ts";
 import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
 import { project } from "../logical/builder.ts";
@@ -31,6 +32,7 @@ export type BoundStatement =
   | { readonly kind: "createView"; readonly name: QualifiedName; readonly view: View; readonly onConflict: OnConflict }
   | { readonly kind: "insert"; readonly name: QualifiedName; readonly plan: Plan }
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: QualifiedName; readonly ifExists: boolean }
+  | { readonly kind: "setTimeZone"; readonly zone?: string }
   | { readonly kind: "createSchema"; readonly name: string; readonly onConflict: OnConflict }
   | { readonly kind: "dropSchema"; readonly name: string; readonly ifExists: boolean; readonly cascades: boolean }
   | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
@@ -58,6 +60,12 @@ export function* bindStatement(
       return { kind: "query", plan: yield* bindQuery(syntax.query, context) };
     case "explain":
       return { kind: "explain", plan: yield* bindQuery(syntax.query, context), analyze: syntax.analyze };
+    case "setTimeZone": {
+      if (!syntax.zone) return { kind: "setTimeZone" };
+      const name = bindOption(syntax.zone, context);
+      if (typeof name === "string") return { kind: "setTimeZone", zone: checkZoneName(name, "BIND") };
+      throw new PairqlError("TYPE", "A time zone is named by text, as in 'Europe/Berlin'", { at: syntax.zone.at });
+    }
     case "showTables": {
       const names = env.relationsIn(syntax.schema ? schemaNamed(syntax.schema) : MAIN_SCHEMA).map(({ name }) => name);
       return {
@@ -120,7 +128,7 @@ function* bindInsert(
   const table = context.env.lookup(name);
   if (!table) throw unknownTable(name, context);
   if ("kind" in table) throw unsupported("INSERT into a view", at);
-  const { schema } = table;
+  const schema = fieldsInZone(table.schema, context.env.functions.timeZone);
   const sources = schema.map((field, c) =>
     named.length > 0 ? named.findIndex((name) => sameName(field.name, name.text)) : c,
   );

@@ -7,7 +7,17 @@ import type { FunctionRegistry } from "../core/functions.ts";
 import { unpackInterval } from "../core/interval.ts";
 import { didYouMean } from "../core/names.ts";
 import { isPauseDue, mapInSteps, type Steps } from "../core/steps.ts";
-import { BIGINT, type Exact, INTERVAL, type SqlType, TIMESTAMP } from "../core/types.ts";
+import { UTC, zoneOf } from "../core/time-zone.ts";
+import {
+  BIGINT,
+  type Exact,
+  INTERVAL,
+  inZone,
+  isTimestamp,
+  type SqlType,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+} from "../core/types.ts";
 import type { CallTerm, TableName } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW, project, valuesOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
@@ -18,8 +28,8 @@ import { applyOperator, wrongArguments } from "./operators.ts";
 import { provide } from "./plan-deferred.ts";
 
 const TABLE_FUNCTIONS = ["range", "generate_series", "unnest"];
-/** Steps of months have no fixed length, so such a series is written out while the query is bound. */
-const MAX_MONTH_STEPS = 200_000;
+/** Months and local days have no fixed length, so such a series is written out while the query is bound. */
+const MAX_CALENDAR_STEPS = 200_000;
 
 export function* bindTableFunction({ name: written, args = [], at }: TableName, context: BindContext): Steps<Plan> {
   const name = written.toLowerCase();
@@ -46,7 +56,7 @@ function* series(name: string, args: readonly Expr[], at: number, functions: Fun
     [BIGINT],
     [BIGINT, BIGINT],
     [BIGINT, BIGINT, BIGINT],
-    [TIMESTAMP, TIMESTAMP, INTERVAL],
+    ...[TIMESTAMP, TIMESTAMPTZ].map((type) => [type, type, INTERVAL].map((each) => inZone(each, functions.timeZone))),
   ];
   const types = overloads.find(
     (types) => types.length === args.length && args.every((arg, i) => coercesTo(arg, types[i])),
@@ -59,14 +69,16 @@ function* series(name: string, args: readonly Expr[], at: number, functions: Fun
   const [start, end, stride = 1n] = (values.length === 1 ? [0, ...values] : values).map((value) =>
     BigInt(value as Exact),
   );
-  const { months, days, micros } =
-    types[0] === TIMESTAMP ? unpackInterval(toExact(stride)) : { months: 0, days: 0, micros: stride };
+  const { months, days, micros } = isTimestamp(types[0])
+    ? unpackInterval(toExact(stride))
+    : { months: 0, days: 0, micros: stride };
   const signs = new Set([months, days, Number(micros)].map(Math.sign).filter(Boolean));
   if (signs.size !== 1)
     throw new PairqlError("BIND", `The step of ${name} must go one way: forwards or backwards`, { at });
   const direction = signs.has(1) ? 1n : -1n;
   const last = name === "range" ? end - direction : end;
-  if (months === 0) {
+  const isLocal = types[0].kind === "TIMESTAMPTZ" && zoneOf(types[0]) !== UTC;
+  if (months === 0 && (days === 0 || !isLocal)) {
     const step = BigInt(days) * BigInt(MICROS_PER_DAY) + micros;
     const count = (last - start) * direction < 0n ? 0 : Number((last - start) / step + 1n);
     return { kind: "series", columns, start: toExact(start), step: toExact(step), count };
@@ -74,10 +86,12 @@ function* series(name: string, args: readonly Expr[], at: number, functions: Fun
 
   const rows: Exact[][] = [];
   for (let value = toExact(start); (last - BigInt(value)) * direction >= 0n; ) {
-    if (rows.push([value]) > MAX_MONTH_STEPS)
-      throw new PairqlError("LIMIT", `A series of months may have at most ${MAX_MONTH_STEPS} steps`, { at });
+    if (rows.push([value]) > MAX_CALENDAR_STEPS)
+      throw new PairqlError("LIMIT", `A series of months or local days may have at most ${MAX_CALENDAR_STEPS} steps`, {
+        at,
+      });
     value = functions.evaluate(
-      applyOperator("+", [literal(value, TIMESTAMP), literal(toExact(stride), INTERVAL)], at, functions),
+      applyOperator("+", [literal(value, types[0]), literal(toExact(stride), INTERVAL)], at, functions),
     ) as Exact;
     if (isPauseDue()) yield;
   }

@@ -1,9 +1,9 @@
 import { comparisonType } from "../core/coercion.ts";
 import { PairqlError } from "../core/errors.ts";
-import { cast, type Expr, type SortKey } from "../core/expr.ts";
+import { cast, type Expr, literal, type SortKey } from "../core/expr.ts";
 import { didYouMean } from "../core/names.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
-import { BIGINT, HUGEINT, isInteger } from "../core/types.ts";
+import { BIGINT, DATE, HUGEINT, isInteger } from "../core/types.ts";
 import type { Frame, FrameBound } from "../core/window.ts";
 import type { BoundSyntax, FrameSyntax, OrderItem, WindowSyntax } from "../grammar/syntax.ts";
 import { DEFAULT_FRAME } from "../logical/builder.ts";
@@ -45,8 +45,7 @@ export function* bindWindow(written: WindowSyntax, clause: Clause, bind: Bind, a
   if (orderBy.length !== 1)
     throw new PairqlError("BIND", "RANGE with a distance needs exactly one ORDER BY key", { at });
   const [key] = orderBy;
-  // Widened, so that a frame may reach past the end of the key's type.
-  const origin = isInteger(key.expr.type) ? cast(key.expr, HUGEINT) : key.expr;
+  const origin = widened(key.expr, at, clause);
   const edges = new Map(
     Array.from(distances, ([bound, distance]) => {
       const operator = (bound.direction === "preceding") === key.descending ? "+" : "-";
@@ -59,6 +58,12 @@ export function* bindWindow(written: WindowSyntax, clause: Clause, bind: Bind, a
     orderBy: [{ ...key, expr }],
     frame: frameOf((bound) => cast(edges.get(bound) as Expr, expr.type, at)),
   };
+}
+
+/** A key in a type that lets a frame reach past the end of its own. */
+function widened(key: Expr, at: number, { env }: Clause): Expr {
+  if (key.type.kind === "TIME") return applyOperator("+", [literal(0, DATE), key], at, env.functions);
+  return isInteger(key.type) ? cast(key, HUGEINT) : key;
 }
 
 /** A window with the clauses of the named window that it builds on. That one may build only on those before it. */

@@ -1,4 +1,5 @@
 import {
+  Binary,
   Bool,
   DateDay,
   Decimal,
@@ -16,14 +17,15 @@ import {
   Schema,
   Struct,
   Table,
+  TimeMicrosecond,
   TimestampMicrosecond,
   Utf8,
 } from "apache-arrow";
 
 /** Named one by one, so that a bundler can leave out the rest. */
 const ARROW = {
-  ...{ Bool, Int8, Int16, Int32, Int64, Decimal, Float32, Float64, Utf8, List, Struct },
-  ...{ DateDay, TimestampMicrosecond, IntervalMonthDayNano },
+  ...{ Bool, Int8, Int16, Int32, Int64, Decimal, Float32, Float64, Utf8, Binary, List, Struct },
+  ...{ DateDay, TimeMicrosecond, TimestampMicrosecond, IntervalMonthDayNano },
   ...{ Field, Schema, makeData, RecordBatch, Table },
 };
 

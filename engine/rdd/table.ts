@@ -3,7 +3,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import { uniqueNames } from "../../core/names.ts";
 import { refuseUnknown } from "../../core/options.ts";
-import type { Field } from "../../core/types.ts";
+import { type Field, fieldsInZone } from "../../core/types.ts";
 import { fieldsOf } from "../../io/values/examples.ts";
 import { importData } from "../../io/values/from-js.ts";
 import { derive, fromSplits, type LineageSource, oneToOne, type RddNode } from "../../physical/rdd.ts";
@@ -43,7 +43,7 @@ export function rddTable(engine: Engine, name: string, rdd: LazyRdd, options: Rd
     async open(signal) {
       try {
         const evaluation = await Evaluation.start<object>(rdd, signal);
-        if (schema) return streamed(name, evaluation.lineage(), schema);
+        if (schema) return streamed(name, evaluation.lineage(), fieldsInZone(schema, engine.timeZone));
         if (!engine.cluster) return await inferred(engine, evaluation);
         // Only the types come here, and the query computes the RDD again.
         const examples = await evaluation.summarize(step("mapPartitions", { does: "examples" }));

@@ -47,6 +47,7 @@ export async function openFiles(
     files,
     request.options,
     empty && hasContent ? [`"${empty.name}" is empty, and was skipped`] : [],
+    context.timeZone,
   );
   const size = sources.reduce((total, source) => total + source.size, 0);
   if (!request.snapshot || size > MAX_SNAPSHOT_BYTES || formats.includes("parquet")) return table;

@@ -3,7 +3,7 @@ import { decimalShape, widerType } from "../../core/coercion.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { foldCase } from "../../core/names.ts";
 import type { SourceField, Split, TableSource } from "../../core/source.ts";
-import { DOUBLE, isExactNumber, type SqlType, sameType, typeName, VARCHAR } from "../../core/types.ts";
+import { BLOB, DOUBLE, inZone, isExactNumber, type SqlType, sameType, typeName, VARCHAR } from "../../core/types.ts";
 import { castKernel } from "../../runtime/functions/scalar/cast/cast.ts";
 import type { SplitReader } from "../../runtime/vector/chunk.ts";
 import { constantVector, valueAt } from "../../runtime/vector/values.ts";
@@ -30,7 +30,12 @@ export interface UnionSplit extends Split {
 const MAX_WARNINGS = 10;
 
 /** `warnings` are those about the files as a whole. More are added. */
-export function unionOf(files: readonly NamedTable[], options: ReadOptions, warnings: string[]): TableSource {
+export function unionOf(
+  files: readonly NamedTable[],
+  options: ReadOptions,
+  warnings: string[],
+  zone?: string,
+): TableSource {
   if (files.length === 1 && options.filename === undefined && warnings.length === 0) return files[0].table;
   const fields = unitedFields(files, warnings);
   const places = files.map(({ table }) => new Map(table.schema.map(({ name }, c) => [foldCase(name), c])));
@@ -58,10 +63,10 @@ export function unionOf(files: readonly NamedTable[], options: ReadOptions, warn
       files.flatMap(({ name, table }, f) => {
         const columns: number[] = [];
         const outputs = request.columns.map((c): Output => {
-          const field = schema[c];
+          const field = { ...schema[c], type: inZone(schema[c].type, zone) };
           const place = places[f].get(foldCase(field.name));
           if (place === undefined) return { field, constant: c < fields.length ? null : name };
-          return { field, from: table.schema[place].type, index: columns.push(place) - 1 };
+          return { field, from: inZone(table.schema[place].type, zone), index: columns.push(place) - 1 };
         });
         const isAlike = schema.every(
           ({ name, type }, c) => places[f].get(foldCase(name)) === c && sameType(type, table.schema[c].type),
@@ -95,9 +100,15 @@ function unitedFields(files: readonly NamedTable[], warnings: string[]): SourceF
   return [...fields.values()];
 }
 
+/** A binary column is text in those files where it happens to be UTF-8. */
+const areTextAndBlob = (a: SqlType, b: SqlType): boolean =>
+  (a.kind === "VARCHAR" && b.kind === "BLOB") || (a.kind === "BLOB" && b.kind === "VARCHAR");
+
 function losslessType(a: SqlType, b: SqlType): SqlType | undefined {
   if (sameType(a, b)) return a;
   if (a.kind === "BOOLEAN" || b.kind === "BOOLEAN") return undefined;
+  if (areTextAndBlob(a, b)) return BLOB;
+  if ([a.kind, b.kind].includes("JSON") && [a.kind, b.kind].includes("VARCHAR")) return VARCHAR;
   const wider = widerType(a, b);
   if (wider?.kind === "DECIMAL" && wider.scale < decimalShape([a, b]).scale) return undefined;
   return wider?.kind === "FLOAT" ? DOUBLE : wider;
@@ -116,6 +127,7 @@ export async function* readUnionSplit({ name, inner, outputs }: UnionSplit, read
 
 /** Whether a double holds an exact number depends on its value, so that is checked as it is read. */
 function castExactly(vector: Vector, from: SqlType, { name, type }: SourceField, file: string): Vector {
+  if (from.kind === "VARCHAR" && type.kind === "BLOB") return vector;
   const result = castKernel(from, type, false)([vector], vector.length);
   if (type.kind !== "DOUBLE" || !isExactNumber(from) || !isWide(vector)) return result;
   const back = castKernel(type, from, true)([result], vector.length);

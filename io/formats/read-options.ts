@@ -33,6 +33,8 @@ export interface ReadOptions extends DateFormats {
   readonly keep_all_rows?: boolean;
   readonly sheet?: string;
   readonly range?: string;
+  /** Present only if false. */
+  readonly binary_as_string?: boolean;
   readonly union_by_name?: boolean;
   /** The name of a column that holds each row's file. */
   readonly filename?: string;
@@ -112,6 +114,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   keep_all_rows: FLAG,
   sheet: TEXT,
   range: TEXT,
+  binary_as_string: FLAG,
   union_by_name: FLAG,
   filename: {
     wanted: "true, false or a name for the column",

@@ -1,5 +1,6 @@
 /** Ways of storing a value that Arrow and Parquet have in common. */
 
+import { PairqlError } from "../../core/errors.ts";
 import type { Exact } from "../../core/types.ts";
 import { isAscii, isUtf8 } from "../../platform/host.ts";
 import { WORD } from "../../runtime/vector/exact.ts";
@@ -25,6 +26,13 @@ export function nanosToMicros(low: number, high: number): Exact {
   const upper = Math.floor(high / 1000);
   const rest = ((high - upper * 1000) * WORD + (low >>> 0)) / 1000;
   return inUnits(upper, WORD, high < 0 ? Math.ceil(rest) : Math.floor(rest));
+}
+
+/** A binary column that was taken for text is none. */
+export class NotUtf8 extends PairqlError {
+  constructor(reason: string) {
+    super("UNSUPPORTED", reason);
+  }
 }
 
 /** Whether each of the strings that lie end to end in `bytes` is UTF-8. */

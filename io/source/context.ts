@@ -11,6 +11,8 @@ export interface OpenContext {
   readonly shared: boolean;
   /** Long work awaits this often. It lets the event loop run, and throws if the query was cancelled. */
   readonly pause: () => Promise<void> | undefined;
+  /** In which times without a UTC offset are read. */
+  readonly timeZone?: string;
   readonly workers?: Workers;
   readonly cluster?: RemoteExecutors;
 }

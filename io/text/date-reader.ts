@@ -1,5 +1,15 @@
 /** Reads dates and timestamps in their common spellings, straight from UTF-8 bytes. */
-import { clockMicros, daysFromCivil, fullYear, isCivilDate, MONTH_NAMES } from "../../core/calendar.ts";
+import {
+  clockMicros,
+  dayOf,
+  daysFromCivil,
+  fullYear,
+  isCivilDate,
+  MONTH_NAMES,
+  timestampAt,
+} from "../../core/calendar.ts";
+import { asTimestampOf } from "../../core/time-zone.ts";
+import type { Exact, SqlType } from "../../core/types.ts";
 import { decodeText } from "../../runtime/vector/dictionary.ts";
 import { COMMA, MINUS, POINT, SPACE, utf8, ZERO } from "./characters.ts";
 
@@ -17,6 +27,8 @@ const isLetter = (byte: number): boolean => (byte | 32) >= 97 && (byte | 32) <= 
 /** Holds the parts of the text that it read last, so that a column is read without an object per cell. */
 export class DateReader {
   hasTime = false;
+  /** Whether the time has a UTC offset, or says that it is in UTC. */
+  hasOffset = false;
   hasShortYear = false;
   /** Whether the two orders give different days. */
   orderMatters = false;
@@ -38,7 +50,7 @@ export class DateReader {
     this.bytes = bytes;
     this.position = start;
     this.end = end;
-    this.hasShortYear = this.orderMatters = false;
+    this.hasOffset = this.hasShortYear = this.orderMatters = false;
     this.micros = 0;
     if (!this.readDay()) return 0;
     this.hasTime = this.position < end;
@@ -54,6 +66,12 @@ export class DateReader {
     return this.orderMatters && order === MONTH_FIRST
       ? daysFromCivil(year, day, month)
       : daysFromCivil(year, month, day);
+  }
+
+  /** As a value of a temporal type. */
+  valueAs(type: SqlType, order: number): Exact {
+    const timestamp = timestampAt(this.days(order), this.micros);
+    return type.kind === "DATE" ? dayOf(timestamp) : asTimestampOf(type, timestamp, this.hasOffset);
   }
 
   private readDay(): boolean {
@@ -99,7 +117,8 @@ export class DateReader {
     const second = this.skip(COLON) ? this.readSixtieths() : 0;
     const fraction = this.skip(POINT) || this.skip(COMMA) ? this.readFraction() : 0;
     let offset = 0;
-    if (this.position < this.end && !this.skip(LETTER_Z)) {
+    this.hasOffset = this.skip(LETTER_Z);
+    if (this.position < this.end && !this.hasOffset) {
       let word = this.readWord();
       if (word === "am" || word === "pm") {
         if (hour < 1 || hour > 12) return false;
@@ -107,6 +126,7 @@ export class DateReader {
         word = this.readWord();
       }
       if (word !== "" && word !== "z" && word !== "utc" && word !== "gmt") return false;
+      this.hasOffset = word !== "" || this.position < this.end;
       if (this.position < this.end) offset = this.readOffset();
     }
     this.micros = clockMicros(hour, minute - offset, second) + fraction;

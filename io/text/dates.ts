@@ -1,5 +1,9 @@
 /** What the text formats have in common in reading dates. */
 
+import { dayOf } from "../../core/calendar.ts";
+import { type Exact, INSTANT, type SqlType, TIMESTAMP } from "../../core/types.ts";
+import { parseFormat, readsInstants } from "../../runtime/functions/scalar/time/strftime.ts";
+import { timestampReader } from "../../runtime/functions/scalar/time/strptime.ts";
 import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "./date-reader.ts";
 
 export interface DateFormats {
@@ -19,4 +23,16 @@ export function dateOrdersOf({ dateformat, timestampformat }: DateFormats): numb
   const format = [dateformat, timestampformat].find((text) => text && /^%-?[dm]/.test(text));
   if (!format) return EITHER_ORDER;
   return /^%-?d/.test(format) ? DAY_FIRST : MONTH_FIRST;
+}
+
+/** The type of a column that has this `timestampformat`. */
+export const typeOfFormat = (format: string): SqlType => (readsInstants(format) ? INSTANT : TIMESTAMP);
+
+/** Reads values of a temporal type in the user's format. */
+export function formatReader(format: string, type: SqlType): (text: string) => Exact | undefined {
+  const read = timestampReader(parseFormat(format), type);
+  return (text) => {
+    const timestamp = read(text);
+    return timestamp !== undefined && type.kind === "DATE" ? dayOf(timestamp) : timestamp;
+  };
 }

@@ -2,7 +2,8 @@
 
 import { civilFromDays, dayOf, MICROS_PER_SECOND, timeOf } from "../../core/calendar.ts";
 import { FLOAT_POWERS_OF_TEN } from "../../core/exact.ts";
-import { formatDecimal, formatValue } from "../../core/format.ts";
+import { formatDecimal, formatOffset, formatValue } from "../../core/format.ts";
+import { zoneOf } from "../../core/time-zone.ts";
 import { DATE, DOUBLE, type Exact, isExactNumber, type SqlType, scaleOf, type Value } from "../../core/types.ts";
 import { narrowed, nearestAt } from "../../runtime/vector/exact.ts";
 import { valueAt } from "../../runtime/vector/values.ts";
@@ -27,7 +28,7 @@ export function textAt(vector: Vector, row: number, type: SqlType): string | nul
   return value === null ? null : exactText(value, type);
 }
 
-/** The writer for rows that are not NULL, of any type but VARCHAR, LIST and STRUCT. */
+/** The writer for rows that are not NULL, of any type that is neither nested nor held as text. */
 export function scalarWriter(out: ByteBuffer, given: Vector, type: SqlType): CellWriter {
   const vector = narrowed(given);
   if (vector.kind === "float" && type.kind === "DOUBLE") return (row) => writeDouble(out, vector.values[row]);
@@ -39,6 +40,7 @@ export function scalarWriter(out: ByteBuffer, given: Vector, type: SqlType): Cel
     if (type.kind === "BOOLEAN") return (row) => out.ascii(values[row] ? "true" : "false");
     if (type.kind === "DATE") return (row) => writeDate(out, values[row]);
     if (type.kind === "TIMESTAMP") return (row) => writeTimestamp(out, values[row]);
+    if (type.kind === "TIMESTAMPTZ") return instantWriter(out, values, type);
   }
   if (vector.kind === "int64" && isExactNumber(type) && scaleOf(type) === 0)
     return (row) => writeInt64(out, vector.words, 2 * row);
@@ -113,6 +115,18 @@ function writeDate(out: ByteBuffer, days: number): void {
   out.digits(month, 2);
   out.byte(MINUS);
   out.digits(day, 2);
+}
+
+function instantWriter(out: ByteBuffer, values: ArrayLike<number>, type: SqlType): CellWriter {
+  const zone = zoneOf(type);
+  let [lastOffset, suffix] = [Number.NaN, ""];
+  return (row) => {
+    const offset = zone.offsetOf(values[row]);
+    if (offset !== lastOffset) [lastOffset, suffix] = [offset, formatOffset(offset)];
+    if (!Number.isSafeInteger(values[row] + offset)) return out.ascii(formatValue(values[row], type));
+    writeTimestamp(out, values[row] + offset);
+    out.ascii(suffix);
+  };
 }
 
 function writeTimestamp(out: ByteBuffer, timestamp: number): void {

@@ -1,4 +1,6 @@
 /** JavaScript values as columns whose types the user has named. A value that does not fit its type is an error. */
+
+import { blobOf } from "../../core/blob.ts";
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { PairqlError } from "../../core/errors.ts";
 import { fitsType, isHeldBy } from "../../core/exact.ts";
@@ -10,7 +12,7 @@ import { vectorOf } from "../../runtime/vector/values.ts";
 import type { Batch, Vector } from "../../runtime/vector/vector.ts";
 import { propertyNames } from "../formats/table.ts";
 import { memberOf } from "./getters.ts";
-import { toJson } from "./json-form.ts";
+import { isBytes, jsonText, toJson } from "./json-form.ts";
 import { isWellFormed, LONE_SURROGATE } from "./strings.ts";
 
 const MILLIS_PER_DAY = MICROS_PER_DAY / 1000;
@@ -63,7 +65,7 @@ function recordOf(value: unknown, names: readonly string[]): object | undefined 
 
 function toValue(value: unknown, type: SqlType): Value {
   if (value === null || value === undefined) return null;
-  const form = type.kind === "STRUCT" ? value : toJson(value);
+  const form = type.kind === "JSON" ? jsonText(value) : type.kind === "STRUCT" ? value : toJson(value);
   if (form === null || form === undefined) return null;
   const converted = convert(form, type);
   if (converted !== undefined) return converted;
@@ -88,10 +90,17 @@ function convert(value: NonNullable<unknown>, type: SqlType): Value | undefined 
       return isNumber ? asFloat(value, Math.fround(Number(value))) : undefined;
     case "DECIMAL":
       return isNumber || typeof value === "string" ? parsed(String(value), type) : undefined;
+    case "BLOB":
+      return isBytes(value) ? blobOf(value) : undefined;
+    case "JSON":
+      return typeof value === "string" && isWellFormed(value) ? parsed(value, type) : undefined;
+    case "UUID":
+    case "TIME":
     case "INTERVAL":
       return typeof value === "string" ? parsed(value, type) : undefined;
     case "DATE":
     case "TIMESTAMP":
+    case "TIMESTAMPTZ":
       if (typeof value === "string") return parsed(value, type);
       return isDate(value) ? fromDate(value.getTime(), type) : undefined;
     case "LIST":

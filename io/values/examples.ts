@@ -9,6 +9,7 @@ const SCALARS: Partial<Record<SqlType["kind"], unknown>> = {
   HUGEINT: 2n ** 64n,
   DOUBLE: 0.5,
   VARCHAR: "",
+  BLOB: new Uint8Array(0),
   TIMESTAMP: new Date(0),
 };
 

@@ -16,7 +16,7 @@ import { describe, memberPlace, type Place, readEach, rowsPlace } from "./place.
 export function importData(data: unknown, target: readonly Field[] = []): TableData {
   const place = rowsPlace(target.length > 0 ? structOf(target) : undefined);
   if (Array.isArray(data)) return exactNamesFirst(objectColumns(data, place), data.length, target);
-  if (isArrowTable(data)) return importArrow(data);
+  if (isArrowTable(data)) return importArrow(data, target);
   if (isRecord(data)) return importColumns(data, place, target);
   throw new PairqlError(
     "TYPE",
@@ -87,6 +87,6 @@ function importColumns(data: Record<string, unknown>, place: Place, target: read
 function importColumn(name: string, values: unknown, place: Place): TypedColumn {
   if (Array.isArray(values)) return inferValues(values, place);
   if (isTypedArray(values)) return { type: typedArrayType(values), vector: typedArrayVector(values, null) };
-  if (isArrowVector(values)) return importArrowVector(name, values);
+  if (isArrowVector(values)) return importArrowVector(name, values, place.type);
   throw new PairqlError("TYPE", `Column "${name}" must be an array, not ${describe(values)}`);
 }

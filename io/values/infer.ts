@@ -3,15 +3,16 @@ import { PairqlError } from "../../core/errors.ts";
 import { fitsType, isHeldBy } from "../../core/exact.ts";
 import {
   BIGINT,
+  BLOB,
   BOOLEAN,
   DOUBLE,
   type Exact,
   HUGEINT,
+  INSTANT,
   isFloat,
   listOf,
   NULL,
   structOf,
-  TIMESTAMP,
   VARCHAR,
 } from "../../core/types.ts";
 import { handled } from "../../runtime/functions/user/promises.ts";
@@ -19,6 +20,8 @@ import { gettersOf, hasJson, isOpaque, NOTHING_TO_READ } from "../../runtime/has
 import { classOf, describeValue } from "../../runtime/hash/objects/keys.ts";
 import { clearBit, fullBitmap } from "../../runtime/vector/bitmap.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../runtime/vector/exact.ts";
+import { TextVectorBuilder } from "../../runtime/vector/text-builder.ts";
+import { valueAt } from "../../runtime/vector/values.ts";
 import {
   booleanVector,
   floatVector,
@@ -32,17 +35,18 @@ import type { TypedColumn } from "../formats/table.ts";
 import { isTypedArray } from "../formats/typed-array.ts";
 import type { Collected } from "./column.ts";
 import { type Getter, gettersIn, isPlain, memberOf } from "./getters.ts";
-import { jsonForms, toJson } from "./json-form.ts";
+import { isBytes, jsonForms, jsonText, toJson } from "./json-form.ts";
 import { describe, faultAt, itemPlace, memberPlace, type Place, readEach } from "./place.ts";
 import { encodeStrings } from "./strings.ts";
 import { transpose } from "./transpose.ts";
 
-type Family = "null" | "number" | "string" | "boolean" | "date" | "list" | "struct" | "json" | "other";
+type Family = "null" | "number" | "string" | "boolean" | "date" | "bytes" | "list" | "struct" | "json" | "other";
 
 const MAX_DEPTH = 64;
 
 /** The type that holds all the values, and a vector of them. `undefined` is NULL. */
 export function inferValues(values: Collected, place: Place, mayUseJson = true): TypedColumn {
+  if (place.type?.kind === "JSON") return jsonColumn(values, place);
   if (!isList(values)) {
     if (values.kind === "float") return doubleColumn(values.values, values.valid, place);
     return { type: isText(values) ? VARCHAR : BIGINT, vector: values };
@@ -62,6 +66,8 @@ export function inferValues(values: Collected, place: Place, mayUseJson = true):
       return booleanColumn(values, valid);
     case "date":
       return timestampColumn(values as readonly Date[], valid, place);
+    case "bytes":
+      return blobColumn(values as readonly (Uint8Array | null)[], valid);
     case "list":
       return listColumn(values as readonly ArrayLike<unknown>[], valid, place);
     case "struct":
@@ -81,11 +87,11 @@ function familyOf(value: unknown, mayUseJson: boolean): Family {
   if (typeof value === "bigint") return "number";
   if (value instanceof Date) return "date";
   if (Array.isArray(value)) return "list";
+  if (isBytes(value)) return "bytes";
   if (mayUseJson && hasJson(value)) return "json";
   if (isPlain(value)) return "struct";
   const name = classOf(value);
-  // Bytes are a BLOB, which a list of small numbers would only pretend to be.
-  if (isTypedArray(value)) return name === "Uint8Array" ? "other" : "list";
+  if (isTypedArray(value)) return "list";
   return name === "Date" ? "date" : name === "Object" ? "struct" : "other";
 }
 
@@ -200,7 +206,20 @@ function timestampColumn(values: readonly Date[], valid: Validity, place: Place)
     if (Number.isNaN(millis)) throw faultAt(place, i, "an invalid Date");
     builder.set(i, Number.isSafeInteger(millis * 1000) ? millis * 1000 : BigInt(millis) * 1000n);
   }
-  return { type: TIMESTAMP, vector: builder.finish(valid) };
+  return { type: INSTANT, vector: builder.finish(valid) };
+}
+
+function blobColumn(values: readonly (Uint8Array | null)[], valid: Validity): TypedColumn {
+  const builder = new TextVectorBuilder(values.length);
+  for (const [row, bytes] of values.entries()) if (bytes) builder.set(row, bytes, 0, bytes.length);
+  return { type: BLOB, vector: builder.finish(values.length, valid) };
+}
+
+/** As text, which the cast to JSON then checks. */
+function jsonColumn(values: Collected, place: Place): TypedColumn {
+  const given = isList(values) ? values : Array.from({ length: values.length }, (_, row) => valueAt(values, row));
+  const texts = readEach(given, place, (value) => (value === null || value === undefined ? null : jsonText(value)));
+  return inferValues(texts, { ...place, type: VARCHAR });
 }
 
 function listColumn(lists: readonly ArrayLike<unknown>[], valid: Validity, place: Place): TypedColumn {
@@ -262,7 +281,7 @@ function getterColumn(objects: readonly unknown[], name: string, place: Place): 
   return inferValues(readEach(objects, place, read), place);
 }
 
-/** Nothing for a getter that throws, has no SQL type, or leads back to its own class and so may never end. */
+/** Nothing for a getter that throws, gives bytes or has no SQL type, or leads back to its own class and so may never end. */
 function optionalColumn(
   objects: readonly unknown[],
   name: string,
@@ -274,7 +293,8 @@ function optionalColumn(
   if (prototypes.some((prototype) => owners.includes(prototype)))
     throw new PairqlError("TYPE", "A getter is recursive");
   try {
-    return getterColumn(objects, name, { ...place, owners: [...owners, ...prototypes] });
+    const column = getterColumn(objects, name, { ...place, owners: [...owners, ...prototypes] });
+    return column.type.kind === "BLOB" ? undefined : column;
   } catch (error) {
     if (error instanceof PairqlError) return undefined;
     throw error;

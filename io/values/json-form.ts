@@ -1,8 +1,30 @@
 /** Decides whether an object that has `toJSON` is read by that, or by its fields. */
-import { hasFields, hasJson, isRecord, perClass, type WithJson } from "../../runtime/hash/objects/instances.ts";
-import { classOf } from "../../runtime/hash/objects/keys.ts";
 
-export const toJson = (value: unknown): unknown => (hasJson(value) ? value.toJSON() : value);
+import { PairqlError } from "../../core/errors.ts";
+import { hasFields, hasJson, isRecord, perClass, type WithJson } from "../../runtime/hash/objects/instances.ts";
+import { classOf, describeValue } from "../../runtime/hash/objects/keys.ts";
+
+/** Node's Buffer too, although it has `toJSON`. */
+export const isBytes = (value: unknown): value is Uint8Array =>
+  ArrayBuffer.isView(value) && classOf(value) === "Uint8Array";
+
+export const toJson = (value: unknown): unknown => (hasJson(value) && !isBytes(value) ? value.toJSON() : value);
+
+/** What a JSON column holds for a value. A string is taken for JSON already. */
+export function jsonText(value: unknown): string {
+  if (typeof value === "string") return value;
+  try {
+    const isSafe = (part: unknown) => typeof part === "bigint" && Number.isSafeInteger(Number(part));
+    const text =
+      typeof value === "bigint" ? `${value}` : JSON.stringify(value, (_, part) => (isSafe(part) ? Number(part) : part));
+    if (text !== undefined) return text;
+  } catch (cause) {
+    throw new PairqlError("TYPE", `${describeValue(value)} cannot be written as JSON: ${(cause as Error)?.message}`, {
+      cause,
+    });
+  }
+  throw new PairqlError("TYPE", `${describeValue(value)} cannot be written as JSON`);
+}
 
 /** The convention for private fields that is older than `#`, as in Luxon, Moment and Day.js. */
 const isInternal = (name: string): boolean => name[0] === "_" || name[0] === "$";
@@ -40,7 +62,7 @@ function standsForScalar(object: WithJson): boolean {
 export function jsonForms(areRows = false): (value: unknown) => unknown {
   const hidesState = perClass((object) => readsPrivateState(object as WithJson) || standsForScalar(object as WithJson));
   return (value) => {
-    if (!hasJson(value)) return value;
+    if (!hasJson(value) || isBytes(value)) return value;
     if (!isRecord(value) || !hasFields(value) || Object.values(value).some(hasNoSqlType)) return value.toJSON();
     if (!hidesState(value)) return value;
     const json = value.toJSON();

@@ -6,10 +6,12 @@ import { type Exact, type Field, isHeldAsInteger, isInteger, type SqlType } from
 import { bitAt } from "../../runtime/vector/bitmap.ts";
 import { entryText } from "../../runtime/vector/dictionary.ts";
 import { exactAt } from "../../runtime/vector/exact.ts";
+import { entryAt, stringsOf } from "../../runtime/vector/text.ts";
 import {
   type Batch,
   type Dictionary,
   type DictionaryVector,
+  type TextVector,
   totalRows,
   type Vector,
 } from "../../runtime/vector/vector.ts";
@@ -73,6 +75,7 @@ function reader(vector: Vector, type: SqlType, output: Output): Reader {
 }
 
 function valueReader(vector: Vector, type: SqlType, output: Output): Reader {
+  if (type.kind === "BLOB") return bytesReader(vector as TextVector);
   switch (vector.kind) {
     case "float":
       return (row) => vector.values[row];
@@ -101,6 +104,12 @@ function valueReader(vector: Vector, type: SqlType, output: Output): Reader {
   }
 }
 
+/** Each value is a copy, since the caller may change it. */
+function bytesReader(blobs: TextVector): Reader {
+  const { bytes, offsets } = stringsOf(blobs);
+  return (row) => new Uint8Array(bytes.subarray(offsets[entryAt(blobs, row)], offsets[entryAt(blobs, row) + 1]));
+}
+
 function textReader({ codes, dictionary }: DictionaryVector, output: Output): Reader {
   if (dictionary.length > Math.max(output.rows, codes.length)) return (row) => entryText(dictionary, codes[row]);
   const strings = decodedEntries(dictionary, output);
@@ -126,7 +135,10 @@ function exactConverter(type: SqlType, decimals: Decimals): ((value: Exact) => u
     case "DATE":
       return (days) => dateAt(Number(days) * (MICROS_PER_DAY / 1000), days, type);
     case "TIMESTAMP":
+    case "TIMESTAMPTZ":
       return (micros) => dateAt(floorMillis(micros), micros, type);
+    case "TIME":
+    case "UUID":
     case "INTERVAL":
       return (value) => formatValue(value, type);
     case "NULL":

@@ -1,5 +1,5 @@
 import { type Column, columnsIn, type Expr, mapAggregate } from "../../core/expr.ts";
-import { isNested } from "../../core/types.ts";
+import { isHeldAsText, isNested } from "../../core/types.ts";
 import { mapWindowCall, type WindowCall } from "../../core/window.ts";
 import { columnFor } from "../../logical/builder.ts";
 import type { WindowNode } from "../../logical/plan.ts";
@@ -70,7 +70,7 @@ export function lowerWindow(plan: WindowNode, input: Lowered, parallelism: Paral
 function withProjectedArguments(written: readonly WindowCall[]) {
   const projected = new Map<Expr, Column>();
   const project = (expr: Expr): Expr => {
-    const isVariable = expr.type.kind === "VARCHAR" || isNested(expr.type);
+    const isVariable = isHeldAsText(expr.type) || isNested(expr.type);
     if (!isVariable || expr.kind === "column" || columnsIn([expr]).length === 0) return expr;
     if (!projected.has(expr)) projected.set(expr, columnFor(expr));
     return projected.get(expr) as Column;

@@ -1,5 +1,5 @@
 import { type Expr, mapArgs, or, predicate } from "../../core/expr.ts";
-import { isNested } from "../../core/types.ts";
+import { isHeldAsText, isNested } from "../../core/types.ts";
 import { aggregate, givesLeftOnly, join, plainCall } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
@@ -60,4 +60,4 @@ function withExtremes(node: JoinNode): Plan | undefined {
 
 /** A column, perhaps widened to meet the other side. */
 const isPlain = (value: Expr): boolean =>
-  value.kind === "cast" && value.args[0].type.kind !== "VARCHAR" ? isPlain(value.args[0]) : value.kind === "column";
+  value.kind === "cast" && !isHeldAsText(value.args[0].type) ? isPlain(value.args[0]) : value.kind === "column";

@@ -21,4 +21,4 @@ export const isNumeric = ({ type }: ResultColumn): boolean =>
   /^(\w*INT|INTEGER|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(type);
 
 /** Whether a column holds points in time. */
-export const isTemporal = ({ type }: ResultColumn): boolean => type === "DATE" || type === "TIMESTAMP";
+export const isTemporal = ({ type }: ResultColumn): boolean => /^(DATE|TIMESTAMP( WITH TIME ZONE)?)$/.test(type);

@@ -5,7 +5,7 @@
 
 import type { Call, Expr } from "../../core/expr.ts";
 import type { YieldPoint } from "../../core/steps.ts";
-import { isNested, type SqlType } from "../../core/types.ts";
+import { isHeldAsText, isNested, type SqlType } from "../../core/types.ts";
 import { operatorsOf, type Pipeline, type PipelineOperator } from "../../physical/pipeline.ts";
 import { type OperatorProperties, propertiesOf, subexpressions } from "../../physical/properties.ts";
 import { scaled } from "../../platform/stress.ts";
@@ -27,7 +27,7 @@ const MAX_COMPUTATIONS = 32;
 const LEAST_BYTES_PER_THREAD = scaled(2 ** 28);
 
 const isPlain = ({ type }: { type: SqlType }): boolean =>
-  type.kind !== "VARCHAR" && type.kind !== "INTERVAL" && !isNested(type);
+  !isHeldAsText(type) && type.kind !== "INTERVAL" && !isNested(type);
 
 const isComputation = (expr: Expr): expr is Call => ["call", "cast", "tryCast"].includes(expr.kind);
 

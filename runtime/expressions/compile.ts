@@ -10,7 +10,7 @@ import {
   type Membership,
   predicate,
 } from "../../core/expr.ts";
-import { type Exact, isInteger, type Value } from "../../core/types.ts";
+import { type Exact, isHeldAsText, isInteger, type Value } from "../../core/types.ts";
 import { castKernel } from "../functions/scalar/cast/cast.ts";
 import { membershipKernel } from "../functions/scalar/comparison/membership.ts";
 import type { ScalarFunction } from "../functions/scalar/definition.ts";
@@ -44,8 +44,8 @@ export function compileExpr(expr: Expr): Evaluator {
     case "tryCast": {
       const [source] = expr.args;
       const hint = source.kind === "column" ? source.typeHint : undefined;
-      const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", hint);
-      const isCostly = source.type.kind === "VARCHAR" || expr.type.kind === "VARCHAR";
+      const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", { hint, isExplicit: expr.isExplicit });
+      const isCostly = isHeldAsText(source.type) || isHeldAsText(expr.type);
       return blaming(expr.at, (isCostly ? memoizing : applying)(kernel, expr.args));
     }
     case "and":
@@ -124,7 +124,7 @@ function compileCall(call: Call): Evaluator {
   if (!scalar) throw unsupported(`The function ${call.name}`, call.at);
   const args = scalar.readsConstants ? call.args.map(foldConstant) : call.args;
   const kernel = scalar.compile({ ...call, args });
-  const isCheap = scalar.cheap && !args.some(({ type }) => type.kind === "VARCHAR" || type.kind === "INTERVAL");
+  const isCheap = scalar.cheap && !args.some(({ type }) => isHeldAsText(type) || type.kind === "INTERVAL");
   const canMemoize = !scalar.acceptsNull && !scalar.volatile && !isCheap;
   return blaming(call.at, canMemoize ? memoizing(kernel, args, scalar) : applying(kernel, args));
 }
@@ -186,7 +186,7 @@ function compilePartial(expr: Expr): (batch: StoredBatch, rows: Rows) => Vector 
 function compileIn({ args: [value, ...others], members }: Membership): Evaluator {
   const comparisons = others.map((item) => compilePartial(predicate("=", value, item)));
   if (members.length === 0) return junctionOf(comparisons, 1);
-  const inSet = (value.type.kind === "VARCHAR" ? memoizing : applying)(membershipKernel(members, value.type), [value]);
+  const inSet = (isHeldAsText(value.type) ? memoizing : applying)(membershipKernel(members, value.type), [value]);
   // The first term of a junction sees every row.
   return others.length === 0 ? inSet : junctionOf([inSet, ...comparisons], 1);
 }

@@ -16,7 +16,8 @@ export interface RangePredicate {
 
 /** The column that an expression is, also through a cast that keeps each integer as it is. */
 export function exactColumn(expr: Expr): Column | undefined {
-  if (expr.kind === "column") return isExactNumber(expr.type) || isTemporal(expr.type) ? expr : undefined;
+  if (expr.kind === "column")
+    return isExactNumber(expr.type) || isTemporal(expr.type) || expr.type.kind === "TIME" ? expr : undefined;
   if (expr.kind !== "cast") return undefined;
   const [from, to] = [expr.args[0].type, expr.type];
   const widens =

@@ -2,7 +2,7 @@
 
 import { PairqlError } from "../../core/errors.ts";
 import { type AggregateCall, argsOf, type Call, type Expr } from "../../core/expr.ts";
-import { isNested, type SqlType, type Value } from "../../core/types.ts";
+import { isHeldAsText, isNested, type SqlType, type Value } from "../../core/types.ts";
 import { aggregateInputs, subexpressions } from "../../physical/properties.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { outsideArena } from "../vector/arena.ts";
@@ -16,7 +16,7 @@ import { SHORT_TEXT_BYTES } from "./memoize.ts";
 /** Taken for a value whose size nothing tells, such as what a user's function gives. */
 const UNKNOWN_BYTES = 2048;
 
-const isVariable = (type: SqlType): boolean => type.kind === "VARCHAR" || isNested(type);
+const isVariable = (type: SqlType): boolean => isHeldAsText(type) || isNested(type);
 
 function constantBytes(value: Value): number {
   if (typeof value === "string") return value.length;
@@ -57,7 +57,7 @@ function readSize({ name, args }: Call): BytesEstimator | undefined {
   const isBounded = SCALAR_FUNCTIONS.get(name)?.cheap && args.some((arg) => arg.kind === "literal");
   const sizes = args.map((arg): BytesEstimator | undefined => {
     const size = resultSize(arg);
-    if (!size || arg.type.kind !== "VARCHAR" || (arg.kind !== "column" && arg.kind !== "literal")) return size;
+    if (!size || !isHeldAsText(arg.type) || (arg.kind !== "column" && arg.kind !== "literal")) return size;
     const isShort = arg.kind === "column" || constantBytes(arg.value) <= SHORT_TEXT_BYTES;
     return isBounded && isShort ? undefined : (batch, textBytes) => READ_SHARE * size(batch, textBytes);
   });

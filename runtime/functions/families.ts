@@ -33,6 +33,10 @@ export const FAMILIES: readonly FamilyEntry[] = [
     aggregates: "skewness kurtosis geomean geometric_mean weighted_avg wavg entropy mad",
     load: async () => (await import("./aggregate/statistics/descriptive.ts")).DESCRIPTIVE_FAMILY,
   },
+  {
+    scalars: "timezone make_time make_timestamptz",
+    load: async () => (await import("./scalar/time/zones.ts")).ZONE_FUNCTIONS,
+  },
 ];
 
 const familiesBy = (kind: "scalars" | "aggregates"): ReadonlyMap<string, FamilyEntry> =>

@@ -1,4 +1,6 @@
 /** Decides from the statistics of a table's chunk, or of a Parquet row group, whether a condition can hold for any of its rows. */
+
+import { bytesOfBlob } from "../../core/blob.ts";
 import { MICROS_PER_DAY } from "../../core/calendar.ts";
 import { powerOfTen } from "../../core/exact.ts";
 import { type Expr, listOfMembership } from "../../core/expr.ts";
@@ -41,7 +43,7 @@ function mayCompare(value: Expr, operator: string, other: Expr, summaries: Summa
   if (other.kind !== "literal" || !summary) return true;
   if (other.value === null || !summary.mayHoldValue) return false;
   if (!summary.range || !sameType(value.type, other.type) || Number.isNaN(other.value)) return true;
-  const constant = typeof other.value === "string" ? new TextEncoder().encode(other.value) : (other.value as Exact);
+  const constant = typeof other.value === "string" ? bytesOfBlob(other.value) : (other.value as Exact);
   const [low, high] = [compareBounds(summary.range.min, constant), compareBounds(summary.range.max, constant)];
   if (operator === "=") return low <= 0 && high >= 0;
   if (operator === "<") return low < 0;

@@ -1,6 +1,6 @@
 /** Turns batches into a table's segments, on whichever thread has them. */
 import { isPauseDue, type Steps } from "../../core/steps.ts";
-import { isFloat, isNested, type SqlType } from "../../core/types.ts";
+import { isFloat, isHeldAsText, isNested, type SqlType } from "../../core/types.ts";
 import { Arena } from "../vector/arena.ts";
 import { sliceBatch } from "../vector/gather.ts";
 import { prefersDictionary } from "../vector/repetition.ts";
@@ -49,7 +49,7 @@ class SegmentBuilder {
   constructor(room: Room, types: readonly SqlType[], { inTable, repeats }: ExpectedRows) {
     this.room = room;
     this.columns = types.map((type, c) => {
-      if (type.kind === "VARCHAR") return new TextColumnBuilder(room, inTable, repeats?.[c]);
+      if (isHeldAsText(type)) return new TextColumnBuilder(room, inTable, repeats?.[c]);
       if (isNested(type)) return new NestedBuilder(room);
       return isFloat(type) ? new FloatBuilder(room) : new IntegerBuilder(room, type.kind === "BOOLEAN");
     });
@@ -149,9 +149,9 @@ export function* toSegments(batches: readonly StoredBatch[], layout: TableLayout
   const filled = batches.filter(({ length }) => length > 0);
   const rows = totalRows(filled);
   const repeats: (boolean | undefined)[] = [];
-  for (const [c, { kind }] of layout.types.entries())
-    if (kind === "VARCHAR" && rows < FEW_ROWS) repeats[c] = false;
-    else if (kind === "VARCHAR" && rows >= BATCH_ROWS)
+  for (const [c, type] of layout.types.entries())
+    if (isHeldAsText(type) && rows < FEW_ROWS) repeats[c] = false;
+    else if (isHeldAsText(type) && rows >= BATCH_ROWS)
       repeats[c] = yield* prefersDictionary(filled.map(({ columns }) => columns[c] as TextVector));
   const builder = new TableBuilder(layout, { here: rows, inTable: rows, repeats });
   const arena = new Arena();

@@ -1,6 +1,5 @@
 /** For the stress switch: checks that a batch is a valid Arrow record batch, and that what its vectors state is true. */
 
-import { isUtf8 } from "../../platform/host.ts";
 import { bitmapBytes, bytesForBits } from "./bitmap.ts";
 import { type BorrowedChunks, isItems } from "./chunk.ts";
 import { WORD } from "./exact.ts";
@@ -93,20 +92,10 @@ function inOffsets(offsets: Int32Array, start: number, end: number, limit: numbe
   return undefined;
 }
 
-/** Whether each of these entries is UTF-8. The whole can be, although a character straddles two of them. */
-function areEntriesUtf8({ offsets, bytes }: Dictionary, start: number, end: number): boolean {
-  for (let i = start; offsets[i] < offsets[end]; i++) if ((bytes[offsets[i]] & 0xc0) === 0x80) return false;
-  return isUtf8(bytes.subarray(offsets[start], offsets[end]));
-}
-
-function inUtf8({ strings, valid, start: first, length }: Utf8Vector, start: number, end: number): Fault {
+/** The bytes may be any, since a BLOB has this layout too. */
+function inUtf8({ strings, start: first, length }: Utf8Vector, start: number, end: number): Fault {
   if (!(first >= 0 && first + length <= strings.length)) return "its rows lie outside its strings";
-  const fault = inOffsets(strings.offsets, first + start, first + end, strings.bytes.length);
-  if (fault || areEntriesUtf8(strings, first + start, first + end)) return fault;
-  // A NULL row may have any bytes.
-  for (let i = start; i < end; i++)
-    if (!isNullAt(valid, i) && !areEntriesUtf8(strings, first + i, first + i + 1)) return `row ${i} is not UTF-8`;
-  return undefined;
+  return inOffsets(strings.offsets, first + start, first + end, strings.bytes.length);
 }
 
 const REMEMBERED_DICTIONARIES = 4096;
@@ -118,7 +107,6 @@ function inDictionary(dictionary: Dictionary): Fault {
   if (length < 1) return "its dictionary is empty";
   const fault = inOffsets(offsets, 0, length, bytes.length);
   if (fault) return fault;
-  if (!areEntriesUtf8(dictionary, 0, length)) return "its dictionary is not UTF-8";
   if (validDictionaries.size === REMEMBERED_DICTIONARIES) validDictionaries.clear();
   validDictionaries.add(id);
   return undefined;

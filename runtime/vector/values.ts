@@ -1,4 +1,6 @@
 /** Single values in and out of vectors: for constants and rare types, not for the hot path. */
+
+import { blobOf, bytesOfBlob } from "../../core/blob.ts";
 import { type Exact, isHeldAsInteger, isInteger, type SqlType, type Value } from "../../core/types.ts";
 import { packFlags } from "./bitmap.ts";
 import { DictionaryBuilder, entryText } from "./dictionary.ts";
@@ -7,7 +9,24 @@ import { gather } from "./gather.ts";
 import { rowRange } from "./selection.ts";
 import { entryAt, stringsOf } from "./text.ts";
 import { isNullAt } from "./validity.ts";
-import { type Batch, floatVector, int32Vector, listVector, structVector, utf8Vector, type Vector } from "./vector.ts";
+import {
+  type Batch,
+  type Dictionary,
+  floatVector,
+  int32Vector,
+  listVector,
+  structVector,
+  utf8Vector,
+  type Vector,
+} from "./vector.ts";
+
+/** The entry may be a BLOB, whose bytes must not be lost in decoding. */
+export function entryValue(strings: Dictionary, code: number): string {
+  const text = entryText(strings, code);
+  return text.includes("\ufffd")
+    ? blobOf(strings.bytes.subarray(strings.offsets[code], strings.offsets[code + 1]))
+    : text;
+}
 
 export function valueAt(vector: Vector, row: number): Value {
   if (isNullAt(vector.valid, row)) return null;
@@ -16,7 +35,7 @@ export function valueAt(vector: Vector, row: number): Value {
       return vector.values[row];
     case "utf8":
     case "dictionary":
-      return entryText(stringsOf(vector), entryAt(vector, row));
+      return entryValue(stringsOf(vector), entryAt(vector, row));
     case "list":
       return Array.from(rowRange(vector.offsets[row], vector.offsets[row + 1]), (item) => valueAt(vector.items, item));
     case "struct":
@@ -39,9 +58,15 @@ export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
     case "FLOAT":
     case "DOUBLE":
       return floatVector(new Float64Array(values as readonly number[]), valid);
-    case "VARCHAR": {
+    case "VARCHAR":
+    case "JSON":
+    case "BLOB": {
       const builder = new DictionaryBuilder(values.length);
-      for (const value of values) builder.addString((value as string | null) ?? "");
+      for (const value of values as readonly (string | null)[]) {
+        const bytes = value && type.kind === "BLOB" ? bytesOfBlob(value) : undefined;
+        if (bytes) builder.add(bytes, 0, bytes.length);
+        else builder.addString(value ?? "");
+      }
       return utf8Vector(builder.finish(values.length === 1), valid, values.length);
     }
     case "LIST": {

@@ -1,6 +1,22 @@
 /** Copies Arrow columns into vectors, straight from their buffers. */
+
+import { findField } from "../../../core/coercion.ts";
 import { PairqlError, unsupported } from "../../../core/errors.ts";
-import { BOOLEAN, listOf, MAX_PRECISION, NULL, structOf, VARCHAR } from "../../../core/types.ts";
+import {
+  BLOB,
+  BOOLEAN,
+  type Field,
+  holdsKind,
+  JSON_TYPE,
+  listOf,
+  MAX_PRECISION,
+  NULL,
+  type SqlType,
+  structOf,
+  UUID,
+  VARCHAR,
+} from "../../../core/types.ts";
+import { castKernel } from "../../../runtime/functions/scalar/cast/cast.ts";
 import { unpackBitmap, zeroBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gatherOrNull } from "../../../runtime/vector/gather.ts";
 import { stringsOf } from "../../../runtime/vector/text.ts";
@@ -16,7 +32,7 @@ import {
   totalRows,
   type Validity,
 } from "../../../runtime/vector/vector.ts";
-import { areUtf8 } from "../stored-values.ts";
+import { areUtf8, NotUtf8 } from "../stored-values.ts";
 import type { TypedColumn } from "../table.ts";
 import { type TableData, tableOf } from "../table.ts";
 import {
@@ -35,29 +51,51 @@ import {
   readFloats,
   readIntegers,
   readIntervals,
+  readTimes,
   readTimestamps,
 } from "./read-numbers.ts";
-import { readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
-import { type ArrowData, type ArrowTable, type ArrowType, type ArrowVector, TypeId, typeIdName } from "./shapes.ts";
+import { readFixedStrings, readStrings, readStringViews, withDistinctEntries } from "./read-text.ts";
+import {
+  type ArrowData,
+  type ArrowField,
+  type ArrowTable,
+  type ArrowVector,
+  SQL_TYPE_KEY,
+  TypeId,
+  typeIdName,
+} from "./shapes.ts";
 
-/** A copy of a table or a record batch. */
-export function importArrow(table: ArrowTable): TableData {
+/** A field, and whether its binary values are BLOBs even if they could be text. */
+interface Reading extends Pick<ArrowField, "type" | "metadata"> {
+  readonly asBlobs: boolean;
+}
+
+/** A copy of a table or a record batch. `target` is a table that it will join. */
+export function importArrow(table: ArrowTable, target: readonly Field[] = []): TableData {
   const names = table.schema.fields.map((field) => field.name);
-  const columns = names.map((_, c) => importArrowColumn(table, c));
+  const columns = names.map((name, c) => importArrowColumn(table, c, target[findField(target, name)]?.type));
   return tableOf(names, columns, totalRows([table.data].flat()));
 }
 
-export function importArrowColumn({ schema, data }: ArrowTable, position: number): TypedColumn {
-  const { name, type } = schema.fields[position];
-  return readNamed(name, type, childPieces(wholeSlices([data].flat()), position));
+export function importArrowColumn({ schema, data }: ArrowTable, position: number, wanted?: SqlType): TypedColumn {
+  return readNamed(schema.fields[position], childPieces(wholeSlices([data].flat()), position), wanted);
 }
 
-export function importArrowVector(name: string, { type, data }: ArrowVector): TypedColumn {
-  return readNamed(name, type, wholeSlices(data));
+export function importArrowVector(name: string, { type, data }: ArrowVector, wanted?: SqlType): TypedColumn {
+  return readNamed({ name, type }, wholeSlices(data), wanted);
 }
 
-const readNamed = (name: string, type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn =>
-  inColumn(name, () => readColumn(type, pieces));
+/** A column's binary values are text if all of them are UTF-8, unless BLOBs are wanted. */
+function readNamed({ name, type, metadata }: ArrowField, pieces: readonly ArrowSlice[], wanted?: SqlType): TypedColumn {
+  return inColumn(name, () => {
+    try {
+      return readColumn({ type, metadata, asBlobs: wanted !== undefined && holdsKind(wanted, "BLOB") }, pieces);
+    } catch (error) {
+      if (!(error instanceof NotUtf8)) throw error;
+      return readColumn({ type, metadata, asBlobs: true }, pieces);
+    }
+  });
+}
 
 /** Names the column in an error. */
 export function inColumn<Result>(name: string, read: () => Result): Result {
@@ -71,7 +109,8 @@ export function inColumn<Result>(name: string, read: () => Result): Result {
 const childPieces = (pieces: readonly ArrowSlice[], child: number): ArrowSlice[] =>
   pieces.map(({ data, start, length }) => sliceOf(data.children[child], start, length));
 
-function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn {
+function readColumn(reading: Reading, pieces: readonly ArrowSlice[]): TypedColumn {
+  const { type, metadata } = reading;
   if (type.typeId === TypeId.Null) {
     const length = totalRows(pieces);
     return { type: NULL, vector: int32Vector(new Int32Array(length), zeroBitmap(length), 0, 0) };
@@ -105,36 +144,54 @@ function readColumn(type: ArrowType, pieces: readonly ArrowSlice[]): TypedColumn
       return readDurations(type, pieces, valid);
     case TypeId.Interval:
       return readIntervals(type, pieces, valid);
+    case TypeId.Time:
+      return readTimes(type, pieces, valid);
     case TypeId.Binary:
     case TypeId.LargeBinary:
-      return binaryAsText(readStrings(pieces, valid));
+      return binaryColumn(readStrings(pieces, valid), reading);
     case TypeId.BinaryView:
-      return binaryAsText(readStringViews(pieces, valid));
+      return binaryColumn(readStringViews(pieces, valid), reading);
+    case TypeId.FixedSizeBinary: {
+      const isUuid = metadata?.get("ARROW:extension:name") === "arrow.uuid";
+      return castColumn(readFixedStrings(pieces, valid, type.byteWidth), BLOB, isUuid ? UUID : BLOB);
+    }
     case TypeId.Utf8:
     case TypeId.LargeUtf8:
-      return { type: VARCHAR, vector: readStrings(pieces, valid) };
+      return textColumn(readStrings(pieces, valid), reading);
     case TypeId.Utf8View:
-      return { type: VARCHAR, vector: readStringViews(pieces, valid) };
+      return textColumn(readStringViews(pieces, valid), reading);
     case TypeId.Map:
     case TypeId.List:
     case TypeId.LargeList:
     case TypeId.FixedSizeList:
-      return readLists(type, pieces, valid);
+      return readLists(reading, pieces, valid);
     case TypeId.Struct:
-      return readStructs(type, pieces, valid);
+      return readStructs(reading, pieces, valid);
     case TypeId.Dictionary:
-      return readDictionary(type, pieces, valid);
+      return readDictionary(reading, pieces, valid);
     default:
       throw unsupported(`The Arrow type ${typeIdName(type.typeId) ?? type.typeId}`);
   }
 }
 
-function binaryAsText(vector: TextVector): TypedColumn {
-  if (!areUtf8(stringsOf(vector).bytes, stringsOf(vector).offsets)) throw unsupported("Binary data that is not UTF-8");
+const castColumn = (vector: TextVector, from: SqlType, type: SqlType): TypedColumn => ({
+  type,
+  vector: castKernel(from, type, false)([vector], vector.length),
+});
+
+const textColumn = (vector: TextVector, { metadata }: Reading): TypedColumn =>
+  castColumn(vector, VARCHAR, [UUID, JSON_TYPE].find(({ kind }) => kind === metadata?.get(SQL_TYPE_KEY)) ?? VARCHAR);
+
+function binaryColumn(vector: TextVector, { metadata, asBlobs }: Reading): TypedColumn {
+  if (asBlobs || metadata?.get(SQL_TYPE_KEY) === "BLOB") return { type: BLOB, vector };
+  if (!areUtf8(stringsOf(vector).bytes, stringsOf(vector).offsets)) throw new NotUtf8("The bytes are not UTF-8");
   return { type: VARCHAR, vector };
 }
 
-function readLists(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+const childReading = ({ type, metadata }: ArrowField, { asBlobs }: Reading): Reading => ({ type, metadata, asBlobs });
+
+function readLists(reading: Reading, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+  const { type } = reading;
   const offsets = new Int32Array(totalRows(pieces) + 1);
   const itemPieces: ArrowSlice[] = [];
   let row = 0;
@@ -148,12 +205,13 @@ function readLists(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validi
     const count = stored[piece.length] - stored[0];
     if (count !== 0) itemPieces.push(sliceOf(child, stored[0], count));
   }
-  const items = readColumn(type.children[0].type, itemPieces);
+  const items = readColumn(childReading(type.children[0], reading), itemPieces);
   return { type: listOf(items.type), vector: listVector(offsets, valid, items.vector) };
 }
 
-function readStructs({ children }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
-  const members = children.map(({ type }, f) => readColumn(type, childPieces(pieces, f)));
+function readStructs(reading: Reading, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+  const { children } = reading.type;
+  const members = children.map((child, f) => readColumn(childReading(child, reading), childPieces(pieces, f)));
   const vectors = members.map((member) => member.vector);
   return {
     type: structOf(children.map(({ name }, f) => ({ name, type: members[f].type }))),
@@ -162,7 +220,8 @@ function readStructs({ children }: ArrowType, pieces: readonly ArrowSlice[], val
 }
 
 /** Chunks may share a dictionary, extend it or bring their own. All entries are read as one column, each once. */
-function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+function readDictionary(reading: Reading, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+  const { type } = reading;
   const { vector: indices } = readIntegers(type.indices, pieces, valid);
   if (indices.kind !== "int32") throw damagedArrow("a dictionary index is out of range");
   const rows = indices.values;
@@ -183,7 +242,7 @@ function readDictionary(type: ArrowType, pieces: readonly ArrowSlice[], valid: V
       else throw damagedArrow("a dictionary index is out of range");
     }
   }
-  const entries = readColumn(type.dictionary, wholeSlices(entryChunks));
+  const entries = readColumn({ ...reading, type: type.dictionary }, wholeSlices(entryChunks));
   const values = isText(entries.vector) ? withDistinctEntries(entries.vector) : entries.vector;
   if (values.kind === "dictionary" && values.valid === null && values.length > 0) {
     const { codes, dictionary } = values;

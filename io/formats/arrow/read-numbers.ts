@@ -2,7 +2,17 @@
 import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { PairqlError } from "../../../core/errors.ts";
 import { packInterval } from "../../../core/interval.ts";
-import { DATE, decimal, type Exact, INTERVAL, type SqlType, TIMESTAMP, typeName } from "../../../core/types.ts";
+import {
+  DATE,
+  decimal,
+  type Exact,
+  INSTANT,
+  INTERVAL,
+  type SqlType,
+  TIME,
+  TIMESTAMP,
+  typeName,
+} from "../../../core/types.ts";
 import { ExactBuilder, exactAt, firstOutOfRange, fromInt32s, fromWords } from "../../../runtime/vector/exact.ts";
 import { isValidAt } from "../../../runtime/vector/validity.ts";
 import { type ExactVector, floatVector, type Validity } from "../../../runtime/vector/vector.ts";
@@ -76,10 +86,22 @@ export function readDates({ unit }: ArrowType, pieces: readonly ArrowSlice[], va
   return withinRange(DATE, days);
 }
 
-/** A timestamp with a zone is stored as its time in UTC, and is read as that. */
-export function readTimestamps({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
-  return withinRange(TIMESTAMP, readMicros(unit, pieces, valid));
+/** A timestamp with a zone is stored as its time in UTC. */
+export function readTimestamps(
+  { unit, timezone }: ArrowType,
+  pieces: readonly ArrowSlice[],
+  valid: Validity,
+): TypedColumn {
+  return withinRange(timezone ? INSTANT : TIMESTAMP, readMicros(unit, pieces, valid));
 }
+
+export function readTimes({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {
+  if (unit >= TimeUnit.Microsecond) return withinRange(TIME, readMicros(unit, pieces, valid));
+  return withinRange(TIME, toMicros(fromInt32s(readWords(pieces, 4), valid), unit));
+}
+
+const toMicros = (stored: ExactVector, unit: number): ExactVector =>
+  mapExact(stored, (value) => inUnits(value, unit === TimeUnit.Second ? 1_000_000 : 1000));
 
 function readMicros(unit: number, pieces: readonly ArrowSlice[], valid: Validity): ExactVector {
   const words = readWords(pieces, 8);
@@ -90,8 +112,7 @@ function readMicros(unit: number, pieces: readonly ArrowSlice[], valid: Validity
     return builder.finish(valid);
   }
   const stored = fromWords(words, 2, valid);
-  if (unit === TimeUnit.Microsecond) return stored;
-  return mapExact(stored, (value) => inUnits(value, unit === TimeUnit.Second ? 1_000_000 : 1000));
+  return unit === TimeUnit.Microsecond ? stored : toMicros(stored, unit);
 }
 
 export function readDurations({ unit }: ArrowType, pieces: readonly ArrowSlice[], valid: Validity): TypedColumn {

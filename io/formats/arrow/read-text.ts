@@ -25,6 +25,16 @@ export function readStrings(pieces: readonly ArrowSlice[], valid: Validity): Tex
   return builder.finish(row, valid);
 }
 
+/** FixedSizeBinary. */
+export function readFixedStrings(pieces: readonly ArrowSlice[], valid: Validity, width: number): TextVector {
+  const bytes = new Uint8Array(copyValues(pieces, width));
+  const rows = totalRows(pieces);
+  const builder = new TextVectorBuilder(rows);
+  for (let row = 0; row < rows; row++)
+    if (isValidAt(valid, row)) builder.set(row, bytes, row * width, (row + 1) * width);
+  return builder.finish(rows, valid);
+}
+
 /** A piece's strings where they lie. */
 export function viewStrings(piece: ArrowSlice, valid: Validity): TextVector {
   const { values } = piece.data;

@@ -4,10 +4,11 @@ import { decompressZstd } from "hyparquet-compressors";
 import { PairqlError } from "../../../core/errors.ts";
 import { uniqueNames } from "../../../core/names.ts";
 import type { SourceField } from "../../../core/source.ts";
-import { VARCHAR } from "../../../core/types.ts";
+import { sameType, VARCHAR } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { totalRows } from "../../../runtime/vector/vector.ts";
-import { readInto } from "../../source/byte-source.ts";
+import { type ByteSource, readInto, remember } from "../../source/byte-source.ts";
+import type { OpenContext } from "../../source/context.ts";
 import { checkFits } from "../fits.ts";
 import type { FileSplit, FormatReader } from "../format.ts";
 import { damagedArrow } from "./buffers.ts";
@@ -15,7 +16,7 @@ import { importArrowColumn } from "./from-arrow.ts";
 import { type Contents, type IpcBlock, readContents } from "./ipc/contents.ts";
 import { decodeBatches, splitMessages } from "./ipc/decode.ts";
 import { decodeLz4Frame } from "./ipc/lz4-frame.ts";
-import type { ArrowField } from "./shapes.ts";
+import { type ArrowField, SQL_TYPE_KEY, TypeId } from "./shapes.ts";
 
 interface ArrowSplit extends FileSplit, Contents {
   readonly format: "arrow";
@@ -42,8 +43,9 @@ export const arrowReader: FormatReader = {
     try {
       const { fields, blocks } = await readContents(source, context);
       const groups = groupBlocks(blocks);
+      const typed = () => withBlobs(describeFields(fields), { source, fields, groups }, context);
       return {
-        schema: describeFields(fields),
+        schema: await remember(source, "arrow schema", typed),
         rowCount: rowsOf(blocks),
         splits: ({ columns }) =>
           groups.map(
@@ -59,14 +61,8 @@ export const arrowReader: FormatReader = {
     const { source, rows, fields, blocks, columns } = split as ArrowSplit;
     if (columns.length === 0) return yield { length: rows, columns: [] };
     checkFits("a record batch", COPIES * sizeOf(blocks), hints?.memoryLimit);
-    const stream = new Uint8Array(sizeOf(blocks));
-    let at = 0;
-    for (const { start, length } of blocks) {
-      await readInto(source, start, stream.subarray(at, at + length));
-      at += length;
-    }
     try {
-      const table = { schema: { fields }, data: decodeBatches(fields, splitMessages(stream), { columns, decompress }) };
+      const table = await readBlocks(source, fields, blocks, columns);
       if (totalRows(table.data) !== rows) throw damagedArrow("a batch does not have its stated rows");
       yield { length: rows, columns: columns.map((position) => importArrowColumn(table, position).vector) };
     } catch (error) {
@@ -74,6 +70,48 @@ export const arrowReader: FormatReader = {
     }
   },
 };
+
+async function readBlocks(
+  source: ByteSource,
+  fields: readonly ArrowField[],
+  blocks: readonly IpcBlock[],
+  columns: readonly number[],
+) {
+  const stream = new Uint8Array(sizeOf(blocks));
+  let at = 0;
+  for (const { start, length } of blocks) {
+    await readInto(source, start, stream.subarray(at, at + length));
+    at += length;
+  }
+  return { schema: { fields }, data: decodeBatches(fields, splitMessages(stream), { columns, decompress }) };
+}
+
+const BINARY_TYPES: readonly number[] = [TypeId.Binary, TypeId.LargeBinary, TypeId.BinaryView];
+
+const mayBeText = ({ type, metadata }: Omit<ArrowField, "name">): boolean =>
+  type.typeId === TypeId.Dictionary
+    ? mayBeText({ type: type.dictionary, metadata })
+    : (BINARY_TYPES.includes(type.typeId) && !metadata?.has(SQL_TYPE_KEY)) || type.children.some(mayBeText);
+
+/** Reads each binary column until it shows bytes that are not UTF-8, which make it a BLOB. */
+async function withBlobs(
+  schema: SourceField[],
+  { source, fields, groups }: { source: ByteSource; fields: readonly ArrowField[]; groups: readonly IpcBlock[][] },
+  { pause }: OpenContext,
+): Promise<SourceField[]> {
+  const open = new Set([...fields.keys()].filter((c) => !schema[c].unreadable && mayBeText(fields[c])));
+  for (const blocks of groups) {
+    if (open.size === 0) break;
+    const table = await readBlocks(source, fields, blocks, [...open]);
+    for (const c of open) {
+      const { type } = importArrowColumn(table, c);
+      if (!sameType(type, schema[c].type)) open.delete(c);
+      schema[c] = { ...schema[c], type };
+    }
+    await pause();
+  }
+  return schema;
+}
 
 function decompress(codec: number, input: Uint8Array): Uint8Array {
   if (codec === Codec.Lz4Frame) return decodeLz4Frame(input);

@@ -3,7 +3,11 @@
 export interface ArrowField {
   readonly name: string;
   readonly type: ArrowType;
+  readonly metadata?: ReadonlyMap<string, string>;
 }
+
+/** The key of a field's metadata under which pairql names a SQL type that would otherwise be read back as text. */
+export const SQL_TYPE_KEY = "pairql:type";
 
 /** Each type has only the members that apply to it. */
 export interface ArrowType {
@@ -13,6 +17,7 @@ export interface ArrowType {
   readonly precision: number;
   readonly scale: number;
   readonly unit: number;
+  readonly timezone?: string | null;
   readonly listSize: number;
   readonly byteWidth: number;
   readonly mode: number;

@@ -4,8 +4,10 @@
  */
 
 import type { Field as ArrowField, Data, DataType, RecordBatch, Schema, Table } from "apache-arrow";
-import { type Field, MAX_PRECISION, type SqlType } from "../../../core/types.ts";
+import { zoneNameOf } from "../../../core/time-zone.ts";
+import { type Field, MAX_PRECISION, type SqlType, VARCHAR } from "../../../core/types.ts";
 import { arrow } from "../../../platform/libraries.ts";
+import { castKernel } from "../../../runtime/functions/scalar/cast/cast.ts";
 import { isCallers } from "../../../runtime/storage/stored-arrays.ts";
 import { liesWithCaller } from "../../../runtime/storage/stored-column.ts";
 import { bitmapBytes, packFlags } from "../../../runtime/vector/bitmap.ts";
@@ -22,6 +24,7 @@ import type {
   Vector,
 } from "../../../runtime/vector/vector.ts";
 import { propertyNames } from "../table.ts";
+import { SQL_TYPE_KEY } from "./shapes.ts";
 import { copyBitmap, int32Values, int64Values, intervalValues, stringBuffers } from "./write-buffers.ts";
 
 /** Keeps a batch's text well within Utf8's 32-bit offsets. */
@@ -50,7 +53,14 @@ function recordBatch(arrowSchema: Schema, schema: readonly Field[], { length, co
 
 /** apache-arrow matches fields by name, and would give repeated ones each other's types. */
 const arrowFields = (fields: readonly Field[]): ArrowField[] =>
-  propertyNames(fields).map((name, f) => new (arrow().Field)(name, arrowType(fields[f].type), true));
+  propertyNames(fields).map((name, f) => arrowField(name, fields[f].type));
+
+function arrowField(name: string, type: SqlType): ArrowField {
+  const metadata = new Map<string, string>();
+  if (type.kind === "BLOB" || type.kind === "UUID" || type.kind === "JSON") metadata.set(SQL_TYPE_KEY, type.kind);
+  if (type.kind === "JSON") metadata.set("ARROW:extension:name", "arrow.json").set("ARROW:extension:metadata", "");
+  return new (arrow().Field)(name, arrowType(type), true, metadata);
+}
 
 /** Depends on the SQL type alone, never on a batch's layout, so that all batches of a result agree. */
 function arrowType(type: SqlType): DataType {
@@ -76,7 +86,15 @@ function arrowType(type: SqlType): DataType {
     case "DOUBLE":
       return new types.Float64();
     case "VARCHAR":
+    case "JSON":
+    case "UUID":
       return new types.Utf8();
+    case "BLOB":
+      return new types.Binary();
+    case "TIME":
+      return new types.TimeMicrosecond();
+    case "TIMESTAMPTZ":
+      return new types.TimestampMicrosecond(zoneNameOf(type));
     case "DATE":
       return new types.DateDay();
     case "TIMESTAMP":
@@ -84,7 +102,7 @@ function arrowType(type: SqlType): DataType {
     case "INTERVAL":
       return new types.IntervalMonthDayNano();
     case "LIST":
-      return new types.List(new types.Field("item", arrowType(type.item), true));
+      return new types.List(arrowField("item", type.item));
     case "STRUCT":
       return new types.Struct(arrowFields(type.fields));
   }
@@ -104,7 +122,7 @@ function callersBuffers(vector: Vector, { kind }: SqlType): object | undefined {
   if (!liesWithCaller(vector)) return undefined;
   if (vector.kind === "int32" && (kind === "INTEGER" || kind === "DATE")) return { data: vector.values };
   if (vector.kind === "float" && kind === "DOUBLE") return { data: vector.values };
-  if (vector.kind === "int64" && (kind === "BIGINT" || kind === "TIMESTAMP")) {
+  if (vector.kind === "int64" && (kind === "BIGINT" || kind === "TIMESTAMP" || kind === "TIMESTAMPTZ")) {
     const { buffer, byteOffset } = vector.words;
     return byteOffset % 8 === 0 ? { data: new BigInt64Array(buffer, byteOffset, vector.length) } : undefined;
   }
@@ -128,6 +146,8 @@ function buffersOf(vector: Vector, type: SqlType): object {
       return { data: int32Values(exact) };
     case "BIGINT":
     case "TIMESTAMP":
+    case "TIMESTAMPTZ":
+    case "TIME":
       return { data: int64Values(exact) };
     case "HUGEINT":
     case "DECIMAL":
@@ -139,7 +159,11 @@ function buffersOf(vector: Vector, type: SqlType): object {
     case "DOUBLE":
       return { data: new Float64Array(asDoubles(vector as FloatVector)) };
     case "VARCHAR":
+    case "JSON":
+    case "BLOB":
       return stringBuffers(vector as TextVector);
+    case "UUID":
+      return stringBuffers(castKernel(type, VARCHAR, false)([vector], vector.length) as TextVector);
     case "LIST": {
       const { offsets, items, length } = vector as ListVector;
       return {

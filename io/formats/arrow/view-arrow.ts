@@ -6,6 +6,7 @@ import {
   DATE,
   DOUBLE,
   type Field,
+  INSTANT,
   INTEGER,
   SMALLINT,
   type SqlType,
@@ -22,7 +23,7 @@ import { type ArrowSlice, sliceOf, viewBitmap, viewValidity, viewValues, wholeSl
 import { importArrowColumn, inColumn } from "./from-arrow.ts";
 import { withinRange } from "./read-numbers.ts";
 import { viewStrings } from "./read-text.ts";
-import { type ArrowTable, type ArrowType, DateUnit, Precision, TimeUnit, TypeId } from "./shapes.ts";
+import { type ArrowTable, type ArrowType, DateUnit, Precision, SQL_TYPE_KEY, TimeUnit, TypeId } from "./shapes.ts";
 
 interface Viewer {
   readonly type: SqlType;
@@ -79,12 +80,13 @@ const MICROSECONDS: Viewer = {
 
 const STRINGS: Viewer = { type: VARCHAR, view: viewStrings };
 
-function viewerFor({ typeId, bitWidth, isSigned, precision, unit }: ArrowType): Viewer | undefined {
+function viewerFor({ typeId, bitWidth, isSigned, precision, unit, timezone }: ArrowType): Viewer | undefined {
   if (typeId === TypeId.Int && isSigned) return INTEGERS[bitWidth];
   if (typeId === TypeId.Bool) return BOOLEANS;
   if (typeId === TypeId.Float && precision === Precision.Double) return DOUBLES;
   if (typeId === TypeId.Date && unit === DateUnit.Day) return DAYS;
-  if (typeId === TypeId.Timestamp && unit === TimeUnit.Microsecond) return MICROSECONDS;
+  if (typeId === TypeId.Timestamp && unit === TimeUnit.Microsecond)
+    return timezone ? { ...MICROSECONDS, type: INSTANT } : MICROSECONDS;
   return typeId === TypeId.Utf8 || typeId === TypeId.LargeUtf8 ? STRINGS : undefined;
 }
 
@@ -98,8 +100,8 @@ export function viewArrow(
 ): { schema: Field[]; batches: StoredBatch[] } {
   const { fields } = table.schema;
   const pieces = wholeSlices([table.data].flat());
-  const columns = fields.map(({ name, type }, c): { type: SqlType; parts: StoredColumn[] } => {
-    const viewer = viewerFor(type);
+  const columns = fields.map(({ name, type, metadata }, c): { type: SqlType; parts: StoredColumn[] } => {
+    const viewer = metadata?.has(SQL_TYPE_KEY) ? undefined : viewerFor(type);
     if (!viewer) {
       const converted = importArrowColumn(table, c);
       return { type: converted.type, parts: cutLike(keep?.(converted.vector) ?? converted.vector, pieces) };

@@ -1,10 +1,7 @@
 /** Turns a column's cells into a vector, for every type but text. */
 
-import { dayOf, timestampAt } from "../../../core/calendar.ts";
 import { parseValue } from "../../../core/parse.ts";
-import { isInteger, isNumeric, isTemporal, type Value } from "../../../core/types.ts";
-import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
-import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
+import { isInteger, isNumeric, isTemporal, isTimestamp, type SqlType, type Value } from "../../../core/types.ts";
 import { clearBit, fullBitmap } from "../../../runtime/vector/bitmap.ts";
 import { entryText } from "../../../runtime/vector/dictionary.ts";
 import {
@@ -28,6 +25,7 @@ import {
 } from "../../../runtime/vector/vector.ts";
 import { COMMA, isPadding, POINT, utf8 } from "../../text/characters.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
+import { formatReader } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { CsvCells } from "./cells.ts";
 import { Fault } from "./fault.ts";
@@ -79,22 +77,17 @@ function valueParser({ type, spelling }: Reading, options: ReadOptions): Parser 
   }
   if (!isTemporal(type)) return (text) => parseValue(text, type);
   const format = { [BY_DATEFORMAT]: options.dateformat, [BY_TIMESTAMPFORMAT]: options.timestampformat }[spelling];
-  const parseTimestamp = format ? timestampReader(parseFormat(format)) : spelledTimestamps(spelling);
-  return (text) => {
-    const timestamp = parseTimestamp(text);
-    if (timestamp === undefined) return undefined;
-    return type.kind === "DATE" ? dayOf(timestamp) : timestamp;
-  };
+  return format ? formatReader(format, type) : spelledDates(spelling, type);
 }
 
 /** Without an order, only the dates that need none are read. */
-function spelledTimestamps(order: number) {
+function spelledDates(order: number, type: SqlType): Parser {
   const dates = new DateReader();
   return (text: string) => {
     const bytes = utf8(text);
     const orders = dates.read(bytes, 0, bytes.length);
     const fits = dates.orderMatters ? orders & order : orders;
-    return fits === 0 ? undefined : timestampAt(dates.days(order), dates.micros);
+    return fits === 0 ? undefined : dates.valueAs(type, order);
   };
 }
 
@@ -192,13 +185,13 @@ function readDates(cells: CsvCells, { position, type, spelling }: ColumnReading)
   const { bytes, bounds, stride, rows } = cells;
   const dates = new DateReader();
   const days = new Int32Array(rows);
-  const timestamps = type.kind === "TIMESTAMP" ? new ExactBuilder(rows) : undefined;
+  const timestamps = isTimestamp(type) ? new ExactBuilder(rows) : undefined;
   const valid = new Uint8Array(rows);
   cells.trimFrom(2 * position);
   for (let row = 0, slot = 2 * position; row < rows; row++, slot += stride) {
     if (dates.read(bytes, bounds[slot], bounds[slot + 1]) & spelling) {
       valid[row] = 1;
-      if (timestamps) timestamps.set(row, timestampAt(dates.days(spelling), dates.micros));
+      if (timestamps) timestamps.set(row, dates.valueAs(type, spelling));
       else if (dates.hasTime) return undefined;
       else days[row] = dates.days(spelling);
     } else if (bounds[slot] < bounds[slot + 1] && !isMissing(cells.text(slot))) return undefined;

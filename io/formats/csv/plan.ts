@@ -1,7 +1,17 @@
 /** Chooses each column's type and spelling from its candidates, and says what had to be guessed. */
-import { BIGINT, BOOLEAN, DATE, DOUBLE, HUGEINT, type SqlType, TIMESTAMP, VARCHAR } from "../../../core/types.ts";
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  HUGEINT,
+  INSTANT,
+  type SqlType,
+  TIMESTAMP,
+  VARCHAR,
+} from "../../../core/types.ts";
 import { DAY_FIRST, EITHER_ORDER, MONTH_FIRST } from "../../text/date-reader.ts";
-import { DAY_OR_MONTH } from "../../text/dates.ts";
+import { DAY_OR_MONTH, typeOfFormat } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { CellKind } from "./header.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
@@ -64,7 +74,8 @@ export function planColumn(candidates: TypeCandidates, kind: CellKind, file: Con
   if (!(seen & Seen.value))
     return seen & Seen.float ? { type: DOUBLE, spelling: DECIMAL_POINT } : planText(candidates, "text", file);
   if (fits & BY_DATEFORMAT) return { type: DATE, spelling: BY_DATEFORMAT };
-  if (fits & BY_TIMESTAMPFORMAT) return { type: TIMESTAMP, spelling: BY_TIMESTAMPFORMAT };
+  if (fits & BY_TIMESTAMPFORMAT)
+    return { type: typeOfFormat(file.options.timestampformat ?? ""), spelling: BY_TIMESTAMPFORMAT };
   if (fits & EITHER_MARK) return planNumbers(candidates, file);
   if (fits & EITHER_ORDER) return planDates(candidates, file);
   // A column of only F, or only NO, may be a sex or a country.
@@ -148,7 +159,7 @@ function chooseMark(
 }
 
 function planDates({ fits, seen }: TypeCandidates, file: Conventions): ColumnPlan {
-  const type = seen & Seen.time ? TIMESTAMP : DATE;
+  const type = seen & Seen.utcOffset ? INSTANT : seen & Seen.time ? TIMESTAMP : DATE;
   const own = fits & EITHER_ORDER;
   const proven = file.proven & EITHER_ORDER;
   const isContinental = !(seen & Seen.undottedDate) && (file.separator === ";" || file.proven & DECIMAL_COMMA);

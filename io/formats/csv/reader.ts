@@ -15,7 +15,7 @@ async function openAll(
   context: OpenContext,
 ): Promise<TableSource[]> {
   const files = await openEach(sources, context, (source) => inspect(source, options, context));
-  return tablesOf(files, options);
+  return tablesOf(files, options, context.timeZone);
 }
 
 /** Reads CSV and TSV. Every cell has a say in its column's type, so no late row is ever misread. */

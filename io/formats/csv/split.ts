@@ -1,7 +1,9 @@
 /** Cuts an inspected file into splits, and reads one. */
 
 import type { YieldPoint } from "../../../core/steps.ts";
+import { isHeldAsText, VARCHAR } from "../../../core/types.ts";
 import { scaled } from "../../../platform/stress.ts";
+import { castKernel } from "../../../runtime/functions/scalar/cast/cast.ts";
 import type { Batch, Vector } from "../../../runtime/vector/vector.ts";
 import { changed } from "../../source/disk.ts";
 import { utf8 } from "../../text/characters.ts";
@@ -53,10 +55,14 @@ export async function* readCsvSplit(split: CsvSplit, yieldPoint?: YieldPoint): A
   const nullWords = options.nullstr?.map(utf8);
   const texts: TextColumn[] = [];
   const readers = columns.map((column): (() => () => Vector) => {
-    if (column.type.kind === "VARCHAR") {
+    if (isHeldAsText(column.type)) {
       const text = new TextColumn(column.position, options.nullstr?.includes("") === false, split.rows);
       texts.push(text);
-      return () => text.read(cells);
+      const cast = castKernel(VARCHAR, column.type, false, { hint: `It is in column "${column.name}"` });
+      return () => {
+        const [strings, { rows }] = [text.read(cells), cells];
+        return () => cast([strings()], rows);
+      };
     }
     const convert = converterFor(column, options);
     return () => {

@@ -2,7 +2,17 @@
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { didYouMean, foldCase } from "../../../core/names.ts";
 import type { TableSource } from "../../../core/source.ts";
-import { isInteger, isNested, isNumeric, isTemporal, type SqlType, typeName, VARCHAR } from "../../../core/types.ts";
+import {
+  fieldsInZone,
+  isInteger,
+  isNested,
+  isNumeric,
+  isTemporal,
+  isTimestamp,
+  type SqlType,
+  typeName,
+  VARCHAR,
+} from "../../../core/types.ts";
 import { explain } from "../../source/errors.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { columnNames } from "./header.ts";
@@ -29,7 +39,7 @@ interface Column {
 }
 
 /** A table for each file. Columns of one name are typed together, as if the files were one. */
-export function tablesOf(files: readonly Inspection[], options: ReadOptions): TableSource[] {
+export function tablesOf(files: readonly Inspection[], options: ReadOptions, zone: string | undefined): TableSource[] {
   const columns = files.map((file) => {
     try {
       return columnsOf(file, options);
@@ -50,7 +60,7 @@ export function tablesOf(files: readonly Inspection[], options: ReadOptions): Ta
     for (const [i, plan] of planTogether(group).entries())
       plans.set(group[i], type ? withType(type, plan, group[i]) : plan);
   }
-  return files.map((file, f) => tableOf(file, columns[f], (column) => plans.get(column) as ColumnPlan, options));
+  return files.map((file, f) => tableOf(file, columns[f], (column) => plans.get(column) as ColumnPlan, options, zone));
 }
 
 function columnsOf({ layout, inference }: Inspection, options: ReadOptions): Column[] {
@@ -129,7 +139,7 @@ function withType(type: SqlType, found: ColumnPlan, { name, candidates, file }: 
     return { type, spelling: hasCommas ? DECIMAL_COMMA : DECIMAL_POINT };
   }
   if (!isTemporal(type) || isTemporal(found.type)) return { type, spelling: found.spelling, warning };
-  if (options.timestampformat && type.kind === "TIMESTAMP") return { type, spelling: BY_TIMESTAMPFORMAT };
+  if (options.timestampformat && isTimestamp(type)) return { type, spelling: BY_TIMESTAMPFORMAT };
   return { type, spelling: options.dateformat ? BY_DATEFORMAT : 0 };
 }
 
@@ -138,6 +148,7 @@ function tableOf(
   columns: readonly Column[],
   planOf: (column: Column) => ColumnPlan,
   options: ReadOptions,
+  zone: string | undefined,
 ): TableSource {
   const planned = columns.map((column) => ({ ...planOf(column), name: column.name, position: column.position }));
   const { blocks } = inference;
@@ -149,7 +160,10 @@ function tableOf(
       ...planned.flatMap(({ name, warning }) => (warning ? [`"${source.name}": column "${name}" ${warning}`] : [])),
     ],
     splits(request) {
-      const columns = request.columns.map((c) => planned[c]);
+      const columns = fieldsInZone(
+        request.columns.map((c) => planned[c]),
+        zone,
+      );
       return cutIntoSplits(
         { format: "csv", source, rules: layout.rules, options, blocks, columns },
         request.partitions,

@@ -44,6 +44,7 @@ export const Seen = {
   missing: 1 << 18,
   bareText: 1 << 19,
   bareNull: 1 << 20,
+  utcOffset: 1 << 21,
 } as const;
 
 /** Plain data. That of two parts of a column combines into that of the whole. */
@@ -135,7 +136,7 @@ export class Examiner {
     const { dates } = this;
     const orders = dates.read(bytes, bounds[slot], bounds[slot + 1]);
     if (orders === 0) return 0;
-    if (dates.hasTime) candidates.seen |= Seen.time;
+    if (dates.hasTime) candidates.seen |= Seen.time | (dates.hasOffset ? Seen.utcOffset : 0);
     if (dates.hasShortYear) candidates.seen |= Seen.shortYear;
     if (dates.orderMatters) candidates.seen |= Seen.orderMatters | (dates.isDotted ? 0 : Seen.undottedDate);
     return orders;

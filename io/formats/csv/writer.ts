@@ -1,3 +1,4 @@
+import { escapeByte, formatBytes } from "../../../core/blob.ts";
 import { type Field, isNested, type SqlType } from "../../../core/types.ts";
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { asDictionary } from "../../../runtime/vector/text.ts";
@@ -87,6 +88,10 @@ export class CsvEncoder implements Encoder {
     if (isText(vector)) {
       const { codes, dictionary } = asDictionary(vector);
       const { bytes, offsets } = dictionary;
+      if (type.kind === "BLOB")
+        return (row) => this.writeBlob(bytes.subarray(offsets[codes[row]], offsets[codes[row] + 1]));
+      // The only JSON that starts as a formula does is a number.
+      if (type.kind === "JSON") return (row) => this.writeField(bytes, offsets[codes[row]], offsets[codes[row] + 1]);
       return (row) => this.writeText(bytes, offsets[codes[row]], offsets[codes[row] + 1]);
     }
     if (!isNested(type) && !this.quotesScalars) return scalarWriter(this.out, vector, type);
@@ -94,6 +99,13 @@ export class CsvEncoder implements Encoder {
       const bytes = utf8(exactText(valueAt(vector, row), type));
       this.writeField(bytes, 0, bytes.length);
     };
+  }
+
+  /** An escape defuses a formula, and is read back as the same byte. */
+  private writeBlob(blob: Uint8Array): void {
+    const text = formatBytes(blob);
+    const bytes = utf8(this.guardsFormulas && isFormula(text) ? escapeByte(blob[0]) + text.slice(1) : text);
+    this.writeField(bytes, 0, bytes.length);
   }
 
   private writeText(source: Uint8Array, start: number, end: number): void {

@@ -1,17 +1,16 @@
 /** A builder for each layout of vector. */
 
-import { dayOf, timestampAt } from "../../../core/calendar.ts";
 import { PairqlError } from "../../../core/errors.ts";
 import { toExact } from "../../../core/exact.ts";
 import { parseValue } from "../../../core/parse.ts";
-import { type Exact, isNested, type Value } from "../../../core/types.ts";
-import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
-import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
+import { type Exact, isHeldAsText, isNested, VARCHAR, type Value } from "../../../core/types.ts";
+import { castKernel } from "../../../runtime/functions/scalar/cast/cast.ts";
 import { ExactBuilder, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { TextVectorBuilder } from "../../../runtime/vector/text-builder.ts";
 import { floatVector, listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { DateReader } from "../../text/date-reader.ts";
+import { formatReader } from "../../text/dates.ts";
 import { Builder } from "./builder.ts";
 import { BACKSLASH } from "./escapes.ts";
 import { Keys, NO_KEY } from "./keys.ts";
@@ -46,7 +45,7 @@ export const widthOf = ({ members = [] }: JsonLayout): number =>
 export function builderFor(layout: JsonLayout, name: string, rows: number, batch: BatchState): Builder {
   if (layout.item) return new ListBuilder(layout, name, rows, layout.item, batch);
   if (layout.members) return new StructBuilder(layout, name, rows, layout.members, batch);
-  return layout.type.kind === "VARCHAR" ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
+  return isHeldAsText(layout.type) ? new TextBuilder(layout, name, rows) : new NumberBuilder(layout, name, rows);
 }
 
 const dateReader = new DateReader();
@@ -66,7 +65,7 @@ class NumberBuilder extends Builder {
     this.values = new Float64Array(rows);
     this.isDouble = type.kind === "DOUBLE";
     this.isLong = type.kind === "BIGINT" || type.kind === "HUGEINT";
-    this.parseDate = dates && "format" in dates ? timestampReader(parseFormat(dates.format)) : undefined;
+    this.parseDate = dates && "format" in dates ? formatReader(dates.format, type) : undefined;
   }
 
   protected readValue(scanner: JsonScanner, row: number): void {
@@ -92,10 +91,10 @@ class NumberBuilder extends Builder {
       return toExact(BigInt(scanner.numberText()));
     if (token !== STRING_TOKEN) return parseValue(scanner.numberText(), type);
     if (!dates) return parseValue(scanner.string(), type);
-    let timestamp = this.parseDate?.(scanner.string());
-    if ("order" in dates && dateReader.read(scanner.text, scanner.textStart, scanner.textEnd))
-      timestamp = timestampAt(dateReader.days(dates.order), dateReader.micros);
-    return timestamp !== undefined && type.kind === "DATE" ? dayOf(timestamp) : timestamp;
+    if (!("order" in dates)) return this.parseDate?.(scanner.string());
+    return dateReader.read(scanner.text, scanner.textStart, scanner.textEnd)
+      ? dateReader.valueAs(type, dates.order)
+      : undefined;
   }
 
   protected override reserve(rows: number): void {
@@ -113,7 +112,7 @@ class NumberBuilder extends Builder {
   }
 }
 
-/** Strings as they are, and every other value as its JSON. */
+/** Strings as they are, and every other value as its JSON. In a JSON column strings keep their quotes. */
 class TextBuilder extends Builder {
   private readonly strings: TextVectorBuilder;
 
@@ -125,7 +124,7 @@ class TextBuilder extends Builder {
   protected readValue(scanner: JsonScanner, row: number): void {
     const start = scanner.position;
     scanner.skipValue();
-    if (scanner.bytes[start] === QUOTE) {
+    if (scanner.bytes[start] === QUOTE && this.layout.type.kind !== "JSON") {
       this.strings.set(row, scanner.text, scanner.textStart, scanner.textEnd);
     } else {
       const end = removeSpace(scanner.bytes, start, scanner.position);
@@ -134,7 +133,11 @@ class TextBuilder extends Builder {
   }
 
   protected toVector(rows: number, valid: Validity): Vector {
-    return this.strings.finish(rows, valid);
+    const text = this.strings.finish(rows, valid);
+    const { type } = this.layout;
+    return type.kind === "BLOB"
+      ? castKernel(VARCHAR, type, false, { hint: `It is in "${this.name}"` })([text], rows)
+      : text;
   }
 }
 

@@ -1,7 +1,8 @@
+import { DATE, INSTANT, type SqlType, TIMESTAMP } from "../../../core/types.ts";
 import { parseFormat } from "../../../runtime/functions/scalar/time/strftime.ts";
 import { timestampReader } from "../../../runtime/functions/scalar/time/strptime.ts";
 import { DateReader, EITHER_ORDER } from "../../text/date-reader.ts";
-import { type DateFormats, dateOrdersOf } from "../../text/dates.ts";
+import { type DateFormats, dateOrdersOf, typeOfFormat } from "../../text/dates.ts";
 import type { JsonScanner } from "./scanner.ts";
 
 /** How to read a column's dates: by the user's format, or by their spelling with day and month in this order. */
@@ -9,7 +10,7 @@ export type DateStyle = { readonly format: string } | { readonly order: number }
 
 interface Format {
   readonly format: string;
-  readonly hasTime: boolean;
+  readonly type: SqlType;
   readonly parse: (text: string) => unknown;
 }
 
@@ -18,6 +19,7 @@ export interface DateSummary {
   readonly orders: number;
   readonly orderMatters: boolean;
   readonly hasTime: boolean;
+  readonly hasOffset: boolean;
   readonly formats: readonly string[] | undefined;
 }
 
@@ -29,6 +31,7 @@ export class DateShape {
   private orders: number;
   private orderMatters = false;
   private hasTime = false;
+  private hasOffset = false;
   private formats: Format[] | undefined;
   private readonly asked: DateFormats;
 
@@ -46,35 +49,39 @@ export class DateShape {
     // The century would be a guess.
     if (reader.hasShortYear) this.orders = 0;
     this.hasTime ||= reader.hasTime;
+    this.hasOffset ||= reader.hasOffset;
     this.orderMatters ||= reader.orderMatters;
     this.isPossible = this.orders !== 0 || this.formats.length > 0;
   }
 
   get summary(): DateSummary {
-    const { orders, orderMatters, hasTime } = this;
-    return { orders, orderMatters, hasTime, formats: this.formats?.map(({ format }) => format) };
+    const { orders, orderMatters, hasTime, hasOffset } = this;
+    return { orders, orderMatters, hasTime, hasOffset, formats: this.formats?.map(({ format }) => format) };
   }
 
   /** Takes in the strings that another has seen. */
-  absorb({ orders, orderMatters, hasTime, formats }: DateSummary): void {
+  absorb({ orders, orderMatters, hasTime, hasOffset, formats }: DateSummary): void {
     if (!formats) return;
     this.formats = (this.formats ?? this.askedFormats()).filter(({ format }) => formats.includes(format));
     this.orders &= orders;
     this.orderMatters ||= orderMatters;
     this.hasTime ||= hasTime;
+    this.hasOffset ||= hasOffset;
   }
 
   private askedFormats(): Format[] {
     return [this.asked.dateformat, this.asked.timestampformat].flatMap((format, i) =>
-      format === undefined ? [] : [{ format, hasTime: i === 1, parse: timestampReader(parseFormat(format)) }],
+      format === undefined
+        ? []
+        : [{ format, type: i === 0 ? DATE : typeOfFormat(format), parse: timestampReader(parseFormat(format)) }],
     );
   }
 
-  verdict(): { readonly style: DateStyle; readonly hasTime: boolean } | "ambiguous" | undefined {
+  verdict(): { readonly style: DateStyle; readonly type: SqlType } | "ambiguous" | undefined {
     const [fitting] = this.formats ?? [];
-    if (fitting) return { style: { format: fitting.format }, hasTime: fitting.hasTime };
+    if (fitting) return { style: { format: fitting.format }, type: fitting.type };
     if (this.orders === 0) return undefined;
     if (this.orderMatters && this.orders === EITHER_ORDER) return "ambiguous";
-    return { style: { order: this.orders }, hasTime: this.hasTime };
+    return { style: { order: this.orders }, type: this.hasOffset ? INSTANT : this.hasTime ? TIMESTAMP : DATE };
   }
 }

@@ -5,15 +5,16 @@ import type { SourceField } from "../../../core/source.ts";
 import {
   BIGINT,
   BOOLEAN,
-  DATE,
   DOUBLE,
   type Field,
   HUGEINT,
+  inZone,
+  isHeldAsText,
+  isTemporal,
   listOf,
   NULL,
   type SqlType,
   structOf,
-  TIMESTAMP,
   VARCHAR,
 } from "../../../core/types.ts";
 import { AMBIGUOUS_DATES } from "../../text/dates.ts";
@@ -139,7 +140,7 @@ function inferFromKinds(shape: JsonShape, path: string, warnings: Warning[]): Js
   }
   if (shape.kinds === STRING_TOKEN) {
     const dates = shape.dates.verdict();
-    if (typeof dates === "object") return { type: dates.hasTime ? TIMESTAMP : DATE, dates: dates.style };
+    if (typeof dates === "object") return { type: dates.type, dates: dates.style };
     if (dates === "ambiguous") {
       const warning = "was read as text because its dates could have the day or the month first. Set dateformat";
       warnings.push({ path, warning, typeHint: AMBIGUOUS_DATES });
@@ -163,20 +164,32 @@ function inferFromKinds(shape: JsonShape, path: string, warnings: Warning[]): Js
 
 /** The layout for a type that the user chose. */
 function impose(type: SqlType, shape: JsonShape | undefined): JsonLayout {
-  const common = { type, hasPlaceholders: type.kind !== "VARCHAR" };
+  const common = { type, hasPlaceholders: !isHeldAsText(type) };
   if (type.kind === "LIST") return { ...common, item: impose(type.item, shape?.item) };
   if (type.kind === "STRUCT") return { ...common, members: type.fields.map((field) => imposeMember(field, shape)) };
   const dates = shape?.dates.verdict();
-  const isTemporal = type.kind === "DATE" || type.kind === "TIMESTAMP";
-  if (isTemporal && dates === "ambiguous")
+  if (isTemporal(type) && dates === "ambiguous")
     throw new PairqlError(
       "IO",
       "its dates could have the day or the month first. Set dateformat to '%d/%m/%Y' or '%m/%d/%Y'",
     );
-  return { ...common, dates: isTemporal && typeof dates === "object" ? dates.style : undefined };
+  return { ...common, dates: isTemporal(type) && typeof dates === "object" ? dates.style : undefined };
 }
 
 function imposeMember({ name, type }: Field, parent: JsonShape | undefined): Member {
   const at = findName(parent?.names ?? [], name);
   return { key: parent?.names[at] ?? name, ...impose(type, parent?.fields[at]) };
+}
+
+/** The layout that reads times without a UTC offset as local to the zone. */
+export function layoutInZone<Layout extends JsonLayout>(layout: Layout, zone: string | undefined): Layout {
+  const type = inZone(layout.type, zone);
+  if (type === layout.type) return layout;
+  const { item, members } = layout;
+  return {
+    ...layout,
+    type,
+    item: item && layoutInZone(item, zone),
+    members: members?.map((member) => layoutInZone(member, zone)),
+  };
 }

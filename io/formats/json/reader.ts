@@ -9,7 +9,7 @@ import { faultInLine } from "../../text/characters.ts";
 import { asUtf8 } from "../../text/encoding.ts";
 import type { FormatReader } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { settleColumns } from "./layout.ts";
+import { layoutInZone, settleColumns } from "./layout.ts";
 import { inferJsonInParts, type JsonInferenceSplit, readJsonInferenceSplit } from "./parallel-inference.ts";
 import { type JsonSplit, readRun } from "./read.ts";
 
@@ -36,7 +36,7 @@ export function jsonReaderWith(windowBytes: number): FormatReader {
       rowCount: runs[f].reduce((total, run) => total + run.rows, 0),
       warnings: f === 0 ? [...ofText, ...warnings.map((warning) => `In ${place}, ${warning}`)] : ofText,
       splits(request) {
-        const columns = request.columns.map((position) => layouts[position]);
+        const columns = request.columns.map((position) => layoutInZone(layouts[position], context.timeZone));
         return runs[f].map((run): JsonSplit => ({ format: "json", source, ...run, areMembers, columns }));
       },
     }));

@@ -1,6 +1,8 @@
+import { compactJson } from "../../../core/json.ts";
 import { type Field, isNumeric, type SqlType } from "../../../core/types.ts";
 import { bitAt } from "../../../runtime/vector/bitmap.ts";
 import { asDictionary } from "../../../runtime/vector/text.ts";
+import { valueAt } from "../../../runtime/vector/values.ts";
 import {
   type Batch,
   type DictionaryVector,
@@ -66,6 +68,9 @@ export class JsonEncoder implements Encoder {
     const { out } = this;
     if (type.kind === "STRUCT") return this.objectWriter((vector as StructVector).fields, type.fields);
     if (type.kind === "LIST") return this.arrayWriter(vector as ListVector, type.item);
+    if (type.kind === "JSON")
+      return (row) => out.append(utf8(compactJson(valueAt(vector, row) as string, this.settings.strict)));
+    if (type.kind === "BLOB") return (row) => out.ascii(JSON.stringify(exactText(valueAt(vector, row), type)));
     if (isText(vector)) return stringWriter(out, asDictionary(vector));
     if (vector.kind === "float") return this.floatWriter(vector, type);
     const write = scalarWriter(out, vector, type);

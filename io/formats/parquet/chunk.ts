@@ -1,5 +1,6 @@
 /** Turns the pages of one column chunk into vectors. */
 
+import { isHeldAsText } from "../../../core/types.ts";
 import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { asBitmap, type Bitmap, bitAt, bytesForBits, countBits, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
@@ -66,7 +67,7 @@ function decodePage(
   if (isDictionaryEncoding(encoding))
     return valuesInParts(codedValues(page, leaf, dictionary), leaf, valid, rows, batchRows);
   const stored = decodeValues(data, encoding, present, leaf);
-  if (leaf.type.kind !== "VARCHAR" || !stored.offsets)
+  if (!isHeldAsText(leaf.type) || !stored.offsets)
     return valuesInParts(storedValues(stored, leaf), leaf, valid, rows, batchRows);
   const offsets = valid ? spreadOffsets(stored.offsets, valid, rows) : stored.offsets;
   const text = storedToVector({ count: rows, bytes: stored.bytes, offsets }, leaf, false);

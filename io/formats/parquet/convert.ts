@@ -1,12 +1,11 @@
 /** Makes vectors of stored values, none of which is NULL. */
 
-import { PairqlError } from "../../../core/errors.ts";
 import { isExactNumber } from "../../../core/types.ts";
 import { doubles } from "../../../runtime/vector/arena.ts";
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { floatVector, type Utf8Vector, utf8Vector, type Vector } from "../../../runtime/vector/vector.ts";
-import { areUtf8, halfToNumber } from "../stored-values.ts";
+import { areUtf8, halfToNumber, NotUtf8 } from "../stored-values.ts";
 import { ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
 import { toIntegers } from "./integers.ts";
@@ -16,6 +15,8 @@ export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: b
   if (isExactNumber(leaf.type)) return toIntegers(stored, leaf);
   switch (leaf.type.kind) {
     case "VARCHAR":
+    case "JSON":
+    case "BLOB":
       return toText(leaf.reading === "uuid" ? spellUuids(stored) : stored, leaf, isDictionary);
     case "DOUBLE": {
       const values = doubles(stored.count);
@@ -31,6 +32,9 @@ export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: b
     case "BOOLEAN":
     case "DATE":
     case "TIMESTAMP":
+    case "TIMESTAMPTZ":
+    case "TIME":
+    case "UUID":
     case "INTERVAL":
       return toIntegers(stored, leaf);
     case "LIST":
@@ -62,10 +66,9 @@ const MAX_HASHED = 2048;
 function toText({ count, bytes, offsets: given }: StoredValues, leaf: Leaf, isDictionary: boolean): Utf8Vector {
   const offsets = given?.subarray(0, count + 1) ?? evenOffsets(count, leaf.width);
   const text = given ? bytes.subarray(0, offsets[count]) : new Uint8Array(ownBuffer(bytes));
-  if (!areUtf8(text, offsets))
-    throw new PairqlError(
-      "UNSUPPORTED",
-      `column "${leaf.name}" holds bytes that are not UTF-8, and BLOB is not supported`,
+  if (leaf.type.kind !== "BLOB" && !areUtf8(text, offsets))
+    throw new NotUtf8(
+      `column "${leaf.name}" holds bytes that are not UTF-8. To read binary columns as BLOB, set binary_as_string = false`,
     );
   if (count === 0) return utf8Vector(new DictionaryBuilder(0, 0).finish(), null, 0);
   const distinct = isDictionary && count <= MAX_HASHED && areDistinct(text, offsets);

@@ -1,5 +1,5 @@
 /** Estimates how many different values a column holds, from the footer and at most one page header. */
-import { isFloat } from "../../../core/types.ts";
+import { isFloat, isHeldAsText } from "../../../core/types.ts";
 import { compareBounds, type MinMax } from "../../../runtime/storage/summary.ts";
 import { type ByteSource, readBytes } from "../../source/byte-source.ts";
 import type { ChunkInfo } from "./footer.ts";
@@ -32,7 +32,7 @@ export async function estimateDistinct(
 
 /** How many integers lie between the least and the greatest value. */
 function spanOf(ranges: readonly MinMax[], { type }: Leaf): number {
-  if (ranges.length === 0 || type.kind === "VARCHAR" || isFloat(type)) return Infinity;
+  if (ranges.length === 0 || isHeldAsText(type) || isFloat(type)) return Infinity;
   return Math.max(...ranges.map(({ max }) => Number(max))) - Math.min(...ranges.map(({ min }) => Number(min))) + 1;
 }
 

@@ -22,6 +22,7 @@ export interface Element {
   readonly length: number;
   /** The logical type, spelt as the older converted type is where there is one. */
   readonly annotation?: string;
+  readonly isAdjustedToUtc: boolean;
   readonly precision: number;
   readonly scale: number;
   readonly children: readonly Element[];
@@ -109,6 +110,7 @@ function readSchema(elements: readonly Thrift[]): Element {
       physical,
       length: Number(element.field_2 ?? 0),
       annotation: (element.field_10 && logicalName(element.field_10)) ?? ConvertedTypes[element.field_6],
+      isAdjustedToUtc: element.field_10?.field_8?.field_1 === true,
       precision: Number(decimal?.field_2 ?? element.field_8 ?? 0),
       scale: Number(decimal?.field_1 ?? element.field_7 ?? 0),
       children,
@@ -125,7 +127,6 @@ const LOGICAL_NAMES: Partial<Record<string, string>> = {
   field_4: "ENUM",
   field_5: "DECIMAL",
   field_6: "DATE",
-  field_7: "TIME",
   field_11: "NULL",
   field_12: "JSON",
   field_13: "BSON",
@@ -139,8 +140,10 @@ const TIME_UNITS: Partial<Record<string, string>> = { field_1: "MILLIS", field_2
 
 /** Undefined for a type newer than this reader, which the format says to read as it is stored. */
 function logicalName(logical: Thrift): string | undefined {
-  const { field_8: timestamp, field_10: integer } = logical;
-  if (timestamp) return `TIMESTAMP_${TIME_UNITS[Object.keys(timestamp.field_2)[0]] ?? "OTHER"}`;
+  const { field_7: time, field_8: timestamp, field_10: integer } = logical;
+  const unitOf = (type: Thrift) => TIME_UNITS[Object.keys(type.field_2)[0]] ?? "OTHER";
+  if (time) return `TIME_${unitOf(time)}`;
+  if (timestamp) return `TIMESTAMP_${unitOf(timestamp)}`;
   if (integer) return `${integer.field_2 ? "INT" : "UINT"}_${integer.field_1}`;
   return LOGICAL_NAMES[Object.keys(logical)[0]];
 }

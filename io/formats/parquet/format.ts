@@ -11,7 +11,7 @@ export const PARQUET_FORMAT: WritableFormat<"parquet", ParquetSettings> = {
   extensions: ["parquet"],
   aliases: { pq: "parquet" },
   hasMagic: (start) => start.startsWith("PAR1\x15"),
-  readOptions: [],
+  readOptions: ["binary_as_string"],
   reader: async () => (await import("./reader.ts")).parquetReader,
   writer: async (schema, settings) =>
     new (await import("./writer.ts")).ParquetEncoder(withUniqueNames(schema), settings),

@@ -26,6 +26,7 @@ const JULIAN_DAY_OF_1970 = 2_440_588;
 
 export function toIntegers(stored: StoredValues, leaf: Leaf): ExactVector {
   if (leaf.type.kind === "INTERVAL") return fromIntervals(new Int32Array(ownBuffer(stored.bytes)));
+  if (leaf.type.kind === "UUID") return fromUuids(stored.bytes);
   const isBigEndian = leaf.physical === "BYTE_ARRAY" || leaf.physical === "FIXED_LEN_BYTE_ARRAY";
   return checkRange(isBigEndian ? fromBigEndian(stored, leaf.width) : fromLittleEndian(stored, leaf), leaf);
 }
@@ -38,6 +39,7 @@ function fromLittleEndian({ bytes, count }: StoredValues, { width, reading }: Le
   const words = new Int32Array(ownBuffer(bytes));
   if (width === 12) return fromJulianTimes(words);
   if (width === 8) return reading === "nanos" ? fromNanos(words) : fromUnsigned64(words);
+  if (reading === "millis") return fromMillis(fromInt32s(words, null));
   if (reading === "unsigned") return fromSafeIntegers(new Float64Array(new Uint32Array(words.buffer)), null);
   return fromInt32s(words, null);
 }
@@ -70,6 +72,13 @@ function fromIntervals(words: Int32Array): ExactVector {
       packInterval({ months: words[w], days: words[w + 1], micros: BigInt(words[w + 2] >>> 0) * 1000n }),
     );
   return builder.finish(null);
+}
+
+function fromUuids(bytes: Uint8Array): ExactVector {
+  const view = viewOf(bytes);
+  const words = new Int32Array(bytes.length / 4);
+  for (let w = 0; w < words.length; w++) words[w ^ 3] = view.getInt32(4 * w) ^ (w & 3 ? 0 : 1 << 31);
+  return fromWords(words, 4, null);
 }
 
 function fromUnsigned64(words: Int32Array): ExactVector {

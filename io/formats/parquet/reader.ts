@@ -5,7 +5,9 @@ import { readRowGroup } from "./read.ts";
 import { openParquet } from "./source.ts";
 
 export const parquetReader: FormatReader = {
-  open: (source) =>
-    remember(source, "parquet", () => openParquet(source)).catch((error) => Promise.reject(asDamage(error))),
+  open: (source, { binary_as_string: mayBeText = true }) =>
+    remember(source, `parquet ${mayBeText}`, () => openParquet(source, mayBeText)).catch((error) =>
+      Promise.reject(asDamage(error)),
+    ),
   readSplit: readRowGroup,
 };

@@ -4,21 +4,26 @@ import { unsupported } from "../../../core/errors.ts";
 import { uniqueNames } from "../../../core/names.ts";
 import {
   BIGINT,
+  BLOB,
   BOOLEAN,
   DATE,
   DOUBLE,
   decimal,
   FLOAT,
   HUGEINT,
+  INSTANT,
   INTEGER,
   INTERVAL,
+  JSON_TYPE,
   listOf,
   MAX_PRECISION,
   SMALLINT,
   type SqlType,
   structOf,
+  TIME,
   TIMESTAMP,
   TINYINT,
+  UUID,
   VARCHAR,
 } from "../../../core/types.ts";
 import { damagedParquet } from "./bytes.ts";
@@ -60,7 +65,10 @@ const MEANINGS: Partial<Record<string, Meaning>> = {
   "INT64 TIMESTAMP_MICROS": { type: TIMESTAMP },
   "INT64 TIMESTAMP_NANOS": { type: TIMESTAMP, reading: "nanos" },
   INT96: { type: TIMESTAMP },
-  // Older writers leave text unmarked. Bytes that are not UTF-8 are refused when they are read.
+  "INT32 TIME_MILLIS": { type: TIME, reading: "millis" },
+  "INT64 TIME_MICROS": { type: TIME },
+  "INT64 TIME_NANOS": { type: TIME, reading: "nanos" },
+  // Older writers leave text unmarked.
   BYTE_ARRAY: { type: VARCHAR },
   "BYTE_ARRAY UTF8": { type: VARCHAR },
   "BYTE_ARRAY ENUM": { type: VARCHAR },
@@ -72,11 +80,22 @@ const MEANINGS: Partial<Record<string, Meaning>> = {
   "FIXED_LEN_BYTE_ARRAY INTERVAL": { type: INTERVAL },
 };
 
+const AS_BLOB = { BYTE_ARRAY: { type: BLOB }, FIXED_LEN_BYTE_ARRAY: { type: BLOB } };
+
+/** With "text", binary, UUID and JSON columns are all VARCHAR. "binary" makes the first BLOB, and "exact" types them all. */
+export type Typing = "text" | "binary" | "exact";
+
+const OVERRIDES: Record<Typing, typeof MEANINGS> = {
+  text: {},
+  binary: AS_BLOB,
+  exact: { ...AS_BLOB, "BYTE_ARRAY JSON": { type: JSON_TYPE }, "FIXED_LEN_BYTE_ARRAY UUID": { type: UUID } },
+};
+
 const FIXED_LENGTHS: Partial<Record<string, number>> = { UUID: 16, FLOAT16: 2, INTERVAL: 12 };
 const DECIMAL_STORAGE: readonly ParquetType[] = ["INT32", "INT64", "BYTE_ARRAY", "FIXED_LEN_BYTE_ARRAY"];
 
 /** How to read a top-level column. Throws UNSUPPORTED if it holds a type that pairql lacks. */
-export function describeColumn(root: Element): ParquetColumn {
+export function describeColumn(root: Element, typing: Typing = "text"): ParquetColumn {
   const lacking = (type: string) => unsupported(`The Parquet type ${type}, of column "${root.name}",`);
 
   /** An element with its repetition: a repeated one outside of any LIST group is a list too. */
@@ -109,7 +128,7 @@ export function describeColumn(root: Element): ParquetColumn {
 
   function leaf(element: Element, physical: ParquetType, levels: Levels): Leaf {
     const { annotation = "", precision, length } = element;
-    const meaning = meaningOf(element, physical);
+    const meaning = meaningOf(element, physical, typing);
     if (!meaning) throw lacking(annotation === "DECIMAL" ? `DECIMAL of ${precision} digits` : annotation);
     if (physical === "FIXED_LEN_BYTE_ARRAY" && !(length > 0 && length === (FIXED_LENGTHS[annotation] ?? length)))
       throw damagedParquet(`column "${root.name}" has values of a wrong length`);
@@ -131,9 +150,13 @@ function isItemItself({ name, children }: Element, list: Element): boolean {
   return name === "array" || name === `${list.name}_tuple`;
 }
 
-function meaningOf({ annotation, precision, scale }: Element, physical: ParquetType): Meaning | undefined {
-  if (annotation === undefined || annotation === "NULL") return MEANINGS[physical];
-  if (annotation !== "DECIMAL") return MEANINGS[`${physical} ${annotation}`];
+function meaningOf(element: Element, physical: ParquetType, typing: Typing): Meaning | undefined {
+  const { annotation = "NULL", precision, scale } = element;
+  if (annotation !== "DECIMAL") {
+    const key = annotation === "NULL" ? physical : `${physical} ${annotation}`;
+    const meaning = OVERRIDES[typing][key] ?? MEANINGS[key];
+    return meaning && element.isAdjustedToUtc ? { ...meaning, type: INSTANT } : meaning;
+  }
   const fits = precision >= 1 && precision <= MAX_PRECISION && scale >= 0 && scale <= precision;
   return fits && DECIMAL_STORAGE.includes(physical) ? { type: decimal(precision, scale) } : undefined;
 }

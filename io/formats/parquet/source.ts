@@ -5,21 +5,25 @@ import type { SourceField, TableSource } from "../../../core/source.ts";
 import { VARCHAR } from "../../../core/types.ts";
 import { mayHold } from "../../../runtime/storage/skip.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
+import { binaryColumns } from "./binary.ts";
 import { damagedParquet } from "./bytes.ts";
 import { estimateDistinct } from "./distinct.ts";
 import { type ChunkInfo, type Element, type RowGroup, readFooter } from "./footer.ts";
-import { describeColumn } from "./schema.ts";
+import { describeColumn, type Typing } from "./schema.ts";
 import { type ColumnChunkRange, type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
 import { summarize } from "./statistics.ts";
 
 /** Early versions of parquet-mr left the header of the dictionary out of a chunk's length. */
 const UNCOUNTED_BYTES = 100;
 
-export async function openParquet(source: ByteSource): Promise<TableSource> {
+/** A binary column is text if it holds UTF-8, unless `mayBeText` is false. */
+export async function openParquet(source: ByteSource, mayBeText = true): Promise<TableSource> {
   const { columns: elements, groups, writer } = await readFooter(source);
   if (elements.length === 0) throw new PairqlError("IO", "it has no columns");
   const names = uniqueNames(elements.map((element) => element.name));
-  const columns = elements.map((element) => columnOrRefusal(element, groups));
+  // pairql marks all its text, and no earlier release of it wrote the types that are otherwise read as text.
+  const typing = writer === "pairql" ? "exact" : mayBeText ? "text" : "binary";
+  const columns = elements.map((element) => columnOrRefusal(element, groups, typing));
 
   const describeField = async (column: ParquetColumn | PairqlError, c: number): Promise<SourceField> => {
     if (column instanceof PairqlError)
@@ -38,6 +42,14 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
     const padded = Math.max(length, Math.min(length + UNCOUNTED_BYTES, source.size - start));
     return { codec, count, start, length: padded, unpackedLength };
   };
+  const splitOf = (group: RowGroup, wanted: readonly ParquetColumn[]): ParquetSplit => {
+    const leaves = wanted.flatMap(leavesOf);
+    const chunks = Object.fromEntries(leaves.map((leaf) => [leaf.chunk, locate(chunkOf(leaf, group))]));
+    return { format: "parquet", rows: group.rows, source, columns: wanted, chunks };
+  };
+  if (typing === "text")
+    for (const c of await binaryColumns(elements, columns, groups, splitOf))
+      columns[c] = describeColumn(elements[c], "binary");
 
   return {
     schema: await Promise.all(columns.map(describeField)),
@@ -48,20 +60,16 @@ export async function openParquet(source: ByteSource): Promise<TableSource> {
         if (column instanceof PairqlError) throw new PairqlError(column.code, column.reason);
         return column;
       });
-      const leaves = wanted.flatMap(leavesOf);
       return groups
         .filter((group) => filters.every((filter) => mayHold(filter, summariesOf(group))))
-        .map((group): ParquetSplit => {
-          const chunks = Object.fromEntries(leaves.map((leaf) => [leaf.chunk, locate(chunkOf(leaf, group))]));
-          return { format: "parquet", rows: group.rows, source, columns: wanted, chunks };
-        });
+        .map((group) => splitOf(group, wanted));
     },
   };
 }
 
-function columnOrRefusal(element: Element, groups: readonly RowGroup[]): ParquetColumn | PairqlError {
+function columnOrRefusal(element: Element, groups: readonly RowGroup[], typing: Typing): ParquetColumn | PairqlError {
   try {
-    const column = describeColumn(element);
+    const column = describeColumn(element, typing);
     for (const leaf of leavesOf(column)) for (const group of groups) chunkOf(leaf, group);
     return column;
   } catch (error) {

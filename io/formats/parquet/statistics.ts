@@ -1,6 +1,6 @@
 /** What a chunk's statistics prove about its values. Whatever is in doubt counts as unknown. */
 import { PairqlError } from "../../../core/errors.ts";
-import { type Exact, isFloat } from "../../../core/types.ts";
+import { type Exact, isFloat, isHeldAsText } from "../../../core/types.ts";
 import { type ChunkSummary, compareBounds, type MinMax } from "../../../runtime/storage/summary.ts";
 import { valueAt } from "../../../runtime/vector/values.ts";
 import { storedToVector } from "./convert.ts";
@@ -25,7 +25,8 @@ function isOrderedLikeSql({ isTypeOrdered }: Statistics, { physical, type, readi
 
 function rangeOf({ min, max, isMaxExact }: Statistics, leaf: Leaf): MinMax | undefined {
   if (!min || !max) return undefined;
-  const isText = leaf.type.kind === "VARCHAR";
+  if (leaf.type.kind === "BLOB" && !isMaxExact) return undefined;
+  const isText = isHeldAsText(leaf.type);
   const least = isText ? min : decodeBound(min, leaf);
   // Text that was cut short stands for all that begins with it. No byte of UTF-8 is as great as 0xff.
   const greatest = isText ? Uint8Array.from(isMaxExact ? max : [...max, 0xff]) : decodeBound(max, leaf);

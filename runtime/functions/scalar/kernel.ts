@@ -1,8 +1,7 @@
 import type { Exact, SqlType, Value } from "../../../core/types.ts";
 import { int32s } from "../../vector/arena.ts";
-import { entryText } from "../../vector/dictionary.ts";
 import { allValid, isNullAt } from "../../vector/validity.ts";
-import { valueAt, vectorOf } from "../../vector/values.ts";
+import { entryValue, valueAt, vectorOf } from "../../vector/values.ts";
 import { booleanVector, type Validity, type Vector } from "../../vector/vector.ts";
 
 /** Computes a column from columns of `length` rows. It may keep a cache, made within `outsideArena`. */
@@ -18,7 +17,7 @@ export function valueReader(vector: Vector): (row: number) => Value {
     if (isNullAt(valid, row)) return null;
     if (codes[row] !== lastCode) {
       lastCode = codes[row];
-      lastText = entryText(dictionary, lastCode);
+      lastText = entryValue(dictionary, lastCode);
     }
     return lastText;
   };

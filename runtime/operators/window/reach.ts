@@ -1,4 +1,6 @@
 /** How far frames reach, for a partition of which only a chunk is at hand. */
+
+import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { type Expr, literal } from "../../../core/expr.ts";
 import { isInterval, packInterval, unpackInterval } from "../../../core/interval.ts";
 import type { Steps } from "../../../core/steps.ts";
@@ -27,9 +29,14 @@ function steadied(bound: FrameBound, { unit }: Frame): FrameBound | undefined {
   if (distance.type.kind !== "INTERVAL" || distance.value === null || uncast(key).type.kind === "DATE") return bound;
   if (key.type.kind === "INTERVAL") return undefined;
   const { months, days, micros } = unpackInterval(distance.value as Exact);
-  if (months === 0) return bound;
+  // A local day may be longer than 24 hours, and takes two times in an hour that comes twice out of their order.
+  const isLocal = key.type.kind === "TIMESTAMPTZ";
+  if (months === 0 && (days === 0 || !isLocal)) return bound;
   // A month before 1:00 on 31 March is earlier than a month before 23:00 on the 30th.
-  const longest = { months: 0, days: days + 31 * months, micros };
+  const mostDays = days + 31 * months;
+  const longest = isLocal
+    ? { months: 0, days: 0, micros: micros + BigInt(mostDays + 2) * BigInt(MICROS_PER_DAY) }
+    : { months: 0, days: mostDays, micros };
   if (months < 0 || days < 0 || micros < 0 || limit !== bound.value || !isInterval(longest)) return undefined;
   return { ...bound, value: { ...limit, args: [key, literal(packInterval(longest), distance.type)] } };
 }

@@ -90,7 +90,7 @@ describe("JS values in", () => {
     [[{ a: [{ b: 10n ** 400n }, { b: Number.NaN }] }], "a DOUBLE would round it"],
     [[{ a: "a" }, { a: "\ud800" }], 'Column "a", row 2, holds a string with half of a surrogate pair'],
     [{ a: [...Array.from({ length: 70_000 }, (_, i) => `k${i}`), "\udc00"] }, "row 70001, holds a string with half"],
-    [[{ a: Buffer.from("a") }], "a Uint8Array, which has no SQL type"],
+    [[{ a: new ArrayBuffer(1) }], "an ArrayBuffer, which has no SQL type"],
     [[{ a: new Error("x") }], "an Error, which has no SQL type"],
     [[{ a: Object(1) }], "a Number, which has no SQL type"],
     [[{ a: Symbol("a") }], "a symbol, which has no SQL type"],

@@ -49,9 +49,7 @@ test.each([
   ["offset is out of range", listVector(Int32Array.of(0, 2), null, ONE)],
   ["out of order", utf8Vector(strings([0, 2, 1], [97, 98]), null, 2)],
   ["outside its strings", utf8Vector(strings([0, 1], [97]), null, 1, 1)],
-  ["row 0 is not UTF-8", utf8Vector(strings([0, 1, 2], [0xc3, 0xa9]), null, 2)],
   ["index out of range", dictionaryVector(Int32Array.of(-1), null, strings([0, 1], [97]))],
-  ["dictionary is not UTF-8", dictionaryVector(Int32Array.of(0), null, strings([0, 1, 2], [97, 255]))],
 ])("a fault is named: %s", (fault, column) => {
   expect(() => validate(column)).toThrow(fault);
 });

@@ -64,11 +64,11 @@ class BodyWriter {
     if (type.typeId === TypeId.Bool) this.add(bitmapBytes(bitsOf(data.values)));
     else if (type.typeId === TypeId.Struct)
       for (const [f, field] of type.children.entries()) this.addArray(field.type, data.children[f], start, length);
-    else if (type.typeId === TypeId.Utf8 || type.typeId === TypeId.List) {
+    else if (type.typeId === TypeId.Utf8 || type.typeId === TypeId.Binary || type.typeId === TypeId.List) {
       const offsets = (data.valueOffsets as Int32Array).subarray(start, start + length + 1);
       const [first, last] = [offsets[0], offsets[length]];
       this.add(byteView(first === 0 ? offsets : rebased(offsets)));
-      if (type.typeId === TypeId.Utf8) this.add(byteView(data.values, first, last));
+      if (type.typeId !== TypeId.List) this.add(byteView(data.values, first, last));
       else this.addArray(type.children[0].type, data.children[0], first, last - first);
     } else {
       const width = byteWidth(type);
@@ -100,6 +100,7 @@ function rebased(offsets: Int32Array): Int32Array {
 function byteWidth(type: ArrowType): number {
   switch (type.typeId) {
     case TypeId.Int:
+    case TypeId.Time:
     case TypeId.Decimal:
       return type.bitWidth / 8;
     case TypeId.Float:

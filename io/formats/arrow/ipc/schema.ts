@@ -6,7 +6,8 @@ import type { FlatTable } from "./flat-table.ts";
 import type { Table } from "./flat-writer.ts";
 
 const SchemaSlot = { endianness: 0, fields: 1, metadata: 2 } as const;
-const FieldSlot = { name: 0, typeId: 2, type: 3, dictionary: 4, children: 5 } as const;
+const FieldSlot = { name: 0, typeId: 2, type: 3, dictionary: 4, children: 5, metadata: 6 } as const;
+const TimestampSlot = { timezone: 1 } as const;
 const EncodingSlot = { id: 0, indices: 1 } as const;
 const KeyValueSlot = { key: 0, value: 1 } as const;
 
@@ -29,6 +30,10 @@ const PARAMETERS: Partial<Record<number, readonly Parameter[]>> = {
     ["bitWidth", "int", 128],
   ],
   [TypeId.Date]: [["unit", "short", 1]],
+  [TypeId.Time]: [
+    ["unit", "short", 1],
+    ["bitWidth", "int", 32],
+  ],
   [TypeId.Timestamp]: [["unit", "short"]],
   [TypeId.Interval]: [["unit", "short"]],
   [TypeId.Duration]: [["unit", "short", 1]],
@@ -49,14 +54,26 @@ export const encodeSchema = (fields: readonly ArrowField[], metadata: readonly [
   { tables: metadata },
 ];
 
-function encodeField({ name, type }: ArrowField): Table {
+function encodeField({ name, type, metadata }: ArrowField): Table {
   const isCoded = type.typeId === TypeId.Dictionary;
   const values = isCoded ? type.dictionary : type;
   const encoding = isCoded ? [type.id, encodeType(type.indices)] : undefined;
-  return [name, 1, values.typeId, encodeType(values), encoding, { tables: values.children?.map(encodeField) ?? [] }];
+  const children = { tables: values.children?.map(encodeField) ?? [] };
+  return [
+    name,
+    1,
+    values.typeId,
+    encodeType(values),
+    encoding,
+    children,
+    ...(metadata?.size ? [{ tables: [...metadata] }] : []),
+  ];
 }
 
-const encodeType = (type: ArrowType): Table => PARAMETERS[type.typeId]?.map(([name]) => Number(type[name])) ?? [];
+const encodeType = (type: ArrowType): Table => [
+  ...(PARAMETERS[type.typeId]?.map(([name]) => Number(type[name])) ?? []),
+  ...(type.timezone ? [type.timezone] : []),
+];
 
 export function decodeFields(schema: FlatTable | undefined): ArrowField[] {
   if (!schema) throw damagedArrow("it has no schema");
@@ -75,11 +92,16 @@ function decodeField(field: FlatTable): ArrowField {
   const children = field.tables(FieldSlot.children).map(decodeField);
   const type = decodeType(field.byte(FieldSlot.typeId), field.table(FieldSlot.type), children);
   const encoding = field.table(FieldSlot.dictionary);
-  if (!encoding) return { name, type };
+  const entries = field.tables(FieldSlot.metadata);
+  const metadata =
+    entries.length > 0
+      ? new Map(entries.map((entry) => [entry.text(KeyValueSlot.key), entry.text(KeyValueSlot.value)]))
+      : undefined;
+  if (!encoding) return { name, type, metadata };
   const stated = encoding.table(EncodingSlot.indices);
   const indices = stated ? decodeType(TypeId.Int, stated, []) : INT32_TYPE;
   const id = encoding.long(EncodingSlot.id);
-  return { name, type: ipcType({ typeId: TypeId.Dictionary, id, indices, dictionary: type }) };
+  return { name, type: ipcType({ typeId: TypeId.Dictionary, id, indices, dictionary: type }), metadata };
 }
 
 function decodeType(typeId: number, table: FlatTable | undefined, children: readonly ArrowField[]): ArrowType {
@@ -91,5 +113,6 @@ function decodeType(typeId: number, table: FlatTable | undefined, children: read
     const value = table[width](slot, byDefault);
     type[name] = name === "isSigned" ? value !== 0 : value;
   });
+  if (typeId === TypeId.Timestamp) type.timezone = table?.text(TimestampSlot.timezone);
   return ipcType(type);
 }

@@ -1,6 +1,7 @@
 import type { Exact, SqlType } from "../../../../core/types.ts";
+import { formatUuid } from "../../../../core/uuid.ts";
 import { ExactExtreme, type Sign } from "../../../../runtime/functions/aggregate/extremes/number-extreme.ts";
-import { compareEntries, entryText } from "../../../../runtime/vector/dictionary.ts";
+import { compareEntries } from "../../../../runtime/vector/dictionary.ts";
 import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
 import { asDictionary } from "../../../../runtime/vector/text.ts";
 import {
@@ -12,7 +13,7 @@ import {
 } from "../../../../runtime/vector/vector.ts";
 import { storageOf } from "./schema.ts";
 
-type Bound = number | bigint | string;
+type Bound = number | bigint | string | Uint8Array;
 
 /** The least and the greatest value, by which readers skip a row group. Nothing where values have no such order. */
 export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound] | undefined {
@@ -24,6 +25,7 @@ export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound
     return [min === 0 ? -0 : min, max === 0 ? 0 : max];
   }
   const [min, max] = exactBounds(vector as ExactVector);
+  if (type.kind === "UUID") return [formatUuid(min), formatUuid(max)];
   // hyparquet-writer takes a decimal's bound as unscaled only if it is a bigint.
   return storageOf(type).converted_type === "DECIMAL" ? [BigInt(min), BigInt(max)] : [min, max];
 }
@@ -43,12 +45,14 @@ function exactBounds(vector: ExactVector): [Exact, Exact] {
   return [extreme(-1), extreme(1)];
 }
 
-function textBounds({ codes, dictionary }: DictionaryVector): [string, string] {
+function textBounds({ codes, dictionary }: DictionaryVector): [Uint8Array, Uint8Array] {
   let min = codes[0];
   let max = min;
   for (let i = 1; i < codes.length; i++) {
     if (compareEntries(dictionary, codes[i], dictionary, min) < 0) min = codes[i];
     else if (compareEntries(dictionary, codes[i], dictionary, max) > 0) max = codes[i];
   }
-  return [entryText(dictionary, min), entryText(dictionary, max)];
+  const { bytes, offsets } = dictionary;
+  const entry = (code: number) => new Uint8Array(bytes.subarray(offsets[code], offsets[code + 1]));
+  return [entry(min), entry(max)];
 }

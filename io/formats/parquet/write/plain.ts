@@ -28,7 +28,7 @@ export function plainBytes(vector: Vector, type: SqlType): Uint8Array {
     case "INT64":
       return bytesOf(int64Values(exact));
     default:
-      return type.kind === "INTERVAL" ? intervals(exact) : bigEndian128(exact);
+      return type.kind === "INTERVAL" ? intervals(exact) : bigEndian128(exact, type);
   }
 }
 
@@ -51,10 +51,12 @@ function writeLengths(view: DataView, places: Int32Array, size: number): void {
     view.setInt32(places[i] - 4, end - places[i], true);
 }
 
-function bigEndian128(vector: ExactVector): Uint8Array {
+function bigEndian128(vector: ExactVector, type: SqlType): Uint8Array {
   const words = asWords(vector);
   const view = new DataView(new ArrayBuffer(words.byteLength));
   for (let w = 0; w < words.length; w++) view.setInt32(4 * (w ^ 3), words[w]);
+  if (type.kind === "UUID")
+    for (let at = 0; at < view.byteLength; at += 16) view.setUint8(at, view.getUint8(at) ^ 0x80);
   return bytesOf(view);
 }
 

@@ -45,11 +45,24 @@ export function storageOf(type: SqlType): Storage {
       return { type: "BYTE_ARRAY", converted_type: "UTF8", logical_type: { type: "STRING" } };
     case "DATE":
       return { type: "INT32", converted_type: "DATE", logical_type: { type: "DATE" } };
+    case "JSON":
+      return { type: "BYTE_ARRAY", converted_type: "JSON", logical_type: { type: "JSON" } };
+    case "BLOB":
+      return { type: "BYTE_ARRAY" };
+    case "UUID":
+      return { type: "FIXED_LEN_BYTE_ARRAY", type_length: 16, logical_type: { type: "UUID" } };
+    case "TIME":
+      return {
+        type: "INT64",
+        converted_type: "TIME_MICROS",
+        logical_type: { type: "TIME", isAdjustedToUTC: false, unit: "MICROS" },
+      };
     case "TIMESTAMP":
+    case "TIMESTAMPTZ":
       return {
         type: "INT64",
         converted_type: "TIMESTAMP_MICROS",
-        logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "MICROS" },
+        logical_type: { type: "TIMESTAMP", isAdjustedToUTC: type.kind === "TIMESTAMPTZ", unit: "MICROS" },
       };
     case "INTERVAL":
       return { type: "FIXED_LEN_BYTE_ARRAY", type_length: 12, converted_type: "INTERVAL" };

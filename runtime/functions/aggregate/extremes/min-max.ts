@@ -4,7 +4,7 @@ import { coercesTo } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import type { AggregateCall, Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
-import { BIGINT, BOOLEAN, isFloat, isNested, listOf, type SqlType } from "../../../../core/types.ts";
+import { BIGINT, BOOLEAN, isFloat, isHeldAsText, isNested, listOf, type SqlType } from "../../../../core/types.ts";
 import type { SortOrder } from "../../../sort/compare.ts";
 import { narrowed } from "../../../vector/exact.ts";
 import type { Vector } from "../../../vector/vector.ts";
@@ -44,7 +44,7 @@ function countOf(count: Expr, evaluate: Evaluate): number {
 }
 
 function extremeOf(type: SqlType, sign: Sign): Accumulator {
-  if (type.kind === "VARCHAR") return new TextExtreme(sign);
+  if (isHeldAsText(type)) return new TextExtreme(sign);
   return isFloat(type) ? new FloatExtreme(sign) : new ExactExtreme(sign);
 }
 

@@ -10,7 +10,7 @@ import {
   isFloat,
   isInteger,
   isNumeric,
-  isTemporal,
+  isTimestamp,
   listOf,
   type SqlType,
   scaleOf,
@@ -79,7 +79,7 @@ const blend = (from: number, to: number, weight: number): number => from * (1 - 
 
 /** Rounds as DuckDB does for each type. */
 function blendExact(from: Exact, to: Exact, weight: number, type: SqlType): Exact {
-  if (type.kind === "TIMESTAMP") {
+  if (isTimestamp(type) || type.kind === "TIME") {
     const micros = blend(Number(from), Number(to), weight);
     return BigInt(Math.sign(micros) * Math.round(Math.abs(micros)));
   }
@@ -160,8 +160,8 @@ function quantileFold(value: Expr, wanted: Expr, interpolates: boolean, evaluate
 /** The type in which points between two values lie, if there are such points. */
 function continuousType(type: SqlType): SqlType | undefined {
   if (isInteger(type) || type.kind === "NULL") return DOUBLE;
-  if (isTemporal(type)) return TIMESTAMP;
-  return isNumeric(type) ? type : undefined;
+  if (type.kind === "DATE") return TIMESTAMP;
+  return isNumeric(type) || isTimestamp(type) || type.kind === "TIME" ? type : undefined;
 }
 
 /** Integers become doubles only once they are chosen, so that DISTINCT can tell large ones apart. */

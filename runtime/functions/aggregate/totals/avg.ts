@@ -5,7 +5,7 @@ import { FLOAT_POWERS_OF_TEN, powerOfTen } from "../../../../core/exact.ts";
 import type { AggregateCall, Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { type Interval, packInterval, unpackInterval } from "../../../../core/interval.ts";
-import { DOUBLE, type Exact, isNumeric, isTemporal, scaleOf, TIMESTAMP } from "../../../../core/types.ts";
+import { DOUBLE, type Exact, isNumeric, isTimestamp, scaleOf, TIMESTAMP } from "../../../../core/types.ts";
 import { asDoubles, ExactBuilder, exactAt } from "../../../vector/exact.ts";
 import { isValidAt } from "../../../vector/validity.ts";
 import {
@@ -124,13 +124,14 @@ const intervalAverageFold = (value: Expr): Fold => ({
 function averageSignature(args: readonly Expr[]): Signature | undefined {
   if (args.length !== 1) return undefined;
   const [{ type }] = args;
-  if (isTemporal(type)) return { parameters: [TIMESTAMP], returns: TIMESTAMP };
-  if (type.kind === "INTERVAL") return { parameters: [type], returns: type };
+  if (type.kind === "DATE") return { parameters: [TIMESTAMP], returns: TIMESTAMP };
+  if (isTimestamp(type) || type.kind === "TIME" || type.kind === "INTERVAL")
+    return { parameters: [type], returns: type };
   return isNumeric(type) || type.kind === "NULL" ? { parameters: [type], returns: DOUBLE } : undefined;
 }
 
 function average({ args: [value], type }: AggregateCall): Fold {
-  if (type.kind === "TIMESTAMP") return timestampAverageFold(value);
+  if (isTimestamp(type) || type.kind === "TIME") return timestampAverageFold(value);
   return type.kind === "INTERVAL" ? intervalAverageFold(value) : numberAverageFold(value);
 }
 

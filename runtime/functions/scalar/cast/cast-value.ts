@@ -1,4 +1,6 @@
-import { dayOf, timestampAt } from "../../../../core/calendar.ts";
+import { blobOf, bytesOfBlob } from "../../../../core/blob.ts";
+import { dayOf, timeOf, timestampAt } from "../../../../core/calendar.ts";
+import { unsupported } from "../../../../core/errors.ts";
 import {
   divideRounded,
   FLOAT_POWERS_OF_TEN,
@@ -11,7 +13,18 @@ import {
 import { formatValue } from "../../../../core/format.ts";
 import { parseValue } from "../../../../core/parse.ts";
 import { splitList, splitStruct } from "../../../../core/parse-nested.ts";
-import { type Exact, isFloat, isNumeric, type SqlType, scaleOf, type Value } from "../../../../core/types.ts";
+import { zoneOf } from "../../../../core/time-zone.ts";
+import {
+  type Exact,
+  isFloat,
+  isNumeric,
+  isTemporal,
+  type SqlType,
+  scaleOf,
+  typeName,
+  type Value,
+} from "../../../../core/types.ts";
+import { parseUuid, uuidDigits } from "../../../../core/uuid.ts";
 
 /** Converts a value that is not NULL; undefined if the target type has no such value. */
 type Converter = (value: Value) => Value | undefined;
@@ -19,24 +32,37 @@ type Converter = (value: Value) => Value | undefined;
 export const isNumberLike = (type: SqlType) => isNumeric(type) || type.kind === "BOOLEAN";
 
 /** The meaning of each cast between two different types. With `orNull`, a member that cannot be read is NULL. */
-export function converter(from: SqlType, to: SqlType, orNull: boolean): Converter {
-  const never = () => undefined;
+export function converter(from: SqlType, to: SqlType, orNull: boolean, isExplicit = false): Converter {
   if (to.kind === "VARCHAR") return (value) => formatValue(value, from);
-  if (isNumberLike(from)) return isNumberLike(to) ? numberConverter(from, to) : never;
-  switch (from.kind) {
-    case "VARCHAR":
-      return (value) => parseText(value as string, to, orNull);
-    case "DATE":
-      return to.kind === "TIMESTAMP" ? (value) => inRange(timestampAt(value as number, 0), to) : never;
-    case "TIMESTAMP":
-      return to.kind === "DATE" ? (value) => dayOf(value as Exact) : never;
-    case "NULL":
-    case "INTERVAL":
-    case "LIST":
-    case "STRUCT":
-      return never;
-  }
+  if (from.kind === "VARCHAR") return (value) => parseText(value as string, to, orNull, isExplicit);
+  if (from.kind === "JSON" || to.kind === "JSON") throw unsupported(`A cast from ${typeName(from)} to ${typeName(to)}`);
+  if (isNumberLike(from) && isNumberLike(to)) return numberConverter(from, to);
+  if (isTemporalCast(from, to)) return temporalConverter(from, to);
+  if (from.kind === "UUID" && to.kind === "BLOB") return (value) => uuidToBlob(value as Exact);
+  if (from.kind === "BLOB" && to.kind === "UUID") return (value) => blobToUuid(value as string);
+  return () => undefined;
 }
+
+export const isTemporalCast = (from: SqlType, to: SqlType): boolean =>
+  isTemporal(from) && (isTemporal(to) || (to.kind === "TIME" && from.kind !== "DATE"));
+
+/** All go by way of the local time. */
+function temporalConverter(from: SqlType, to: SqlType): Converter {
+  const zone = zoneOf(from.kind === "TIMESTAMPTZ" ? from : to);
+  return (value) => {
+    const timestamp = from.kind === "DATE" ? timestampAt(value as number, 0) : (value as Exact);
+    const local = from.kind === "TIMESTAMPTZ" ? zone.toLocal(timestamp) : timestamp;
+    if (to.kind === "DATE") return dayOf(local);
+    if (to.kind === "TIME") return timeOf(local);
+    return inRange(to.kind === "TIMESTAMPTZ" ? zone.toInstant(local) : local, to);
+  };
+}
+
+const uuidToBlob = (uuid: Exact): string =>
+  blobOf(Uint8Array.from(uuidDigits(uuid).match(/../g) ?? [], (digits) => Number.parseInt(digits, 16)));
+
+const blobToUuid = (blob: string): Exact | undefined =>
+  parseUuid(Array.from(bytesOfBlob(blob), (byte) => byte.toString(16).padStart(2, "0")).join(""));
 
 const inRange = (value: Exact, type: SqlType): Exact | undefined => (fitsType(value, type) ? value : undefined);
 
@@ -52,8 +78,8 @@ function numberConverter(from: SqlType, to: SqlType): Converter {
   };
 }
 
-function parseText(text: string, type: SqlType, orNull: boolean): Value | undefined {
-  if (type.kind !== "LIST" && type.kind !== "STRUCT") return parseValue(text, type);
+function parseText(text: string, type: SqlType, orNull: boolean, isExplicit: boolean): Value | undefined {
+  if (type.kind !== "LIST" && type.kind !== "STRUCT") return parseValue(text, type, isExplicit);
   const texts =
     type.kind === "LIST"
       ? splitList(text)
@@ -62,7 +88,9 @@ function parseText(text: string, type: SqlType, orNull: boolean): Value | undefi
           type.fields.map((field) => field.name),
         );
   const members = texts?.map((member, i) =>
-    member === null ? null : parseText(member, type.kind === "LIST" ? type.item : type.fields[i].type, orNull),
+    member === null
+      ? null
+      : parseText(member, type.kind === "LIST" ? type.item : type.fields[i].type, orNull, isExplicit),
   );
   return orNull || !members?.includes(undefined) ? members?.map((member) => member ?? null) : undefined;
 }

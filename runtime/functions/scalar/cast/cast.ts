@@ -3,9 +3,11 @@ import { matchFields } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import { FLOAT_POWERS_OF_TEN, fitsType, powerOfTen, roundHalfAway, roundHalfEven } from "../../../../core/exact.ts";
 import { formatLiteral, literal } from "../../../../core/expr.ts";
+import { UTC, zoneOf } from "../../../../core/time-zone.ts";
 import {
   type Field,
   isExactNumber,
+  isTimestamp,
   NULL,
   type SqlType,
   sameType,
@@ -48,33 +50,46 @@ import { packLists } from "../nested/list-kernels.ts";
 import { boundsFit } from "../numbers/arithmetic-kernels.ts";
 import { ratiosOf } from "../numbers/int64-loops.ts";
 import { dropDigits, ROUND } from "../numbers/rounding-kernels.ts";
-import { splitTimestamps } from "../time/timestamp-kernels.ts";
+import { joinInstants, joinTimestamps, splitTimestamps } from "../time/timestamp-kernels.ts";
 import { textCast } from "./cast-text.ts";
-import { converter, isNumberLike } from "./cast-value.ts";
+import { converter, isNumberLike, isTemporalCast } from "./cast-value.ts";
+
+interface CastDetails {
+  /** Added to the message of a failure. */
+  readonly hint?: string;
+  readonly isExplicit?: boolean;
+}
 
 /** Casts its one argument. A value that the type cannot hold is an error, or NULL if `orNull` is set. */
-export function castKernel(from: SqlType, to: SqlType, orNull: boolean, hint?: string): Kernel {
-  if (sameType(from, to)) return ([vector]) => vector;
+export function castKernel(from: SqlType, to: SqlType, orNull: boolean, details: CastDetails = {}): Kernel {
+  if (keepsValues(from, to)) return ([vector]) => vector;
   if (from.kind === "NULL") return (_, length) => constantVector(to, null, length);
-  if (from.kind === "STRUCT" && to.kind === "STRUCT") return castStructs(from.fields, to.fields, orNull);
+  if (from.kind === "STRUCT" && to.kind === "STRUCT") return castStructs(from.fields, to.fields, orNull, details);
   if (from.kind === "LIST" && to.kind === "LIST") {
-    const castItems = castKernel(from.item, to.item, orNull);
+    const castItems = castKernel(from.item, to.item, orNull, details);
     return ([vector]) => {
       const list = packLists(vector as ListVector);
       return { ...list, items: castItems([list.items], list.items.length) };
     };
   }
-  const convert = converter(from, to, orNull);
-  const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, hint));
+  const convert = converter(from, to, orNull, details.isExplicit);
+  const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, details.hint));
   const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;
   const oneByOne = valueKernel(to, castValue);
+  const isTemporal = isTemporalCast(from, to);
   return ([given]) => {
     const vector = narrowed(given);
     if (isText(vector) && castText) return castText(vector);
+    if (isTemporal) return castTemporal(vector, from, to) ?? oneByOne([vector]);
     if (isNarrow(vector)) return castNarrow(vector, from, to) ?? oneByOne([vector]);
     if (isWide(vector)) return castWide(vector, from, to) ?? oneByOne([vector]);
     return (vector.kind === "float" && castFloat(vector, from, to)) || oneByOne([vector]);
   };
+}
+
+function keepsValues(from: SqlType, to: SqlType): boolean {
+  if (sameType(from, to) || (from.kind === "JSON" && to.kind === "VARCHAR")) return true;
+  return isTimestamp(from) && isTimestamp(to) && zoneOf(from) === UTC && zoneOf(to) === UTC;
 }
 
 function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): never {
@@ -84,11 +99,11 @@ function cannotCast(value: Value, from: SqlType, to: SqlType, hint?: string): ne
 }
 
 /** The fields that the source lacks are NULL. */
-function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean): Kernel {
+function castStructs(from: readonly Field[], to: readonly Field[], orNull: boolean, details: CastDetails): Kernel {
   const sources = matchFields(from, to);
   if (from.length > 0 && sources.every((source) => source < 0))
     throw new PairqlError("TYPE", "A struct can only be cast to one that shares the name of a field with it");
-  const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull));
+  const casts = to.map((field, f) => castKernel(from[sources[f]]?.type ?? NULL, field.type, orNull, details));
   return ([vector], length) => {
     const { fields, valid } = vector as StructVector;
     const member = (f: number) =>
@@ -101,11 +116,21 @@ function castStructs(from: readonly Field[], to: readonly Field[], orNull: boole
   };
 }
 
+/** Undefined where a value may be out of range. */
+function castTemporal(vector: Vector, from: SqlType, to: SqlType): Vector | undefined {
+  if (!isTimestamp(to)) {
+    const { days, times } = splitTimestamps(vector, from);
+    return fromSafeIntegers(to.kind === "DATE" ? days : times, vector.valid);
+  }
+  if (!isNarrow(vector)) return undefined;
+  const timestamps = from.kind === "DATE" ? scaleUp(vector, MICROS_PER_DAY, to) : vector;
+  if (!timestamps || (from.kind === "DATE" && to.kind === "TIMESTAMP")) return timestamps;
+  const local = splitTimestamps(vector, from);
+  return to.kind === "TIMESTAMP" ? joinTimestamps(local, vector.valid) : joinInstants(local, vector.valid, zoneOf(to));
+}
+
 /** The casts that one loop can do for the whole vector; undefined for the rest. */
 function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | undefined {
-  if (from.kind === "DATE" && to.kind === "TIMESTAMP") return scaleUp(vector, MICROS_PER_DAY, to);
-  if (from.kind === "TIMESTAMP" && to.kind === "DATE")
-    return fromSafeIntegers(splitTimestamps(vector, from).days, vector.valid);
   if (!isNumberLike(from)) return undefined;
   if (to.kind === "DOUBLE") {
     const values = asDoubles(vector);
@@ -121,8 +146,6 @@ function castNarrow(vector: NarrowVector, from: SqlType, to: SqlType): Vector | 
 /** The same for the wide layouts. */
 function castWide(vector: Int64Vector | Int128Vector, from: SqlType, to: SqlType): Vector | undefined {
   const { length, valid } = vector;
-  if (from.kind === "TIMESTAMP" && to.kind === "DATE")
-    return fromSafeIntegers(splitTimestamps(vector, from).days, valid);
   if (!isExactNumber(from)) return undefined;
   const scale = scaleOf(from);
   if (to.kind === "DOUBLE" && scale === 0) return floatVector(nearestDoubles(vector), valid);

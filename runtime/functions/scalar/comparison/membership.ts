@@ -1,5 +1,5 @@
 import { runToEnd } from "../../../../core/steps.ts";
-import type { Exact, SqlType, Value } from "../../../../core/types.ts";
+import { type Exact, isHeldAsText, type SqlType, type Value } from "../../../../core/types.ts";
 import { JoinTable } from "../../../hash/join-table.ts";
 import { int32s, outsideArena } from "../../../vector/arena.ts";
 import { measure } from "../../../vector/exact.ts";
@@ -11,7 +11,7 @@ import { testText } from "../text/text-kernels.ts";
 
 /** A kernel that says whether each value is among the members, none of which is NULL. */
 export function membershipKernel(members: readonly Value[], type: SqlType): Kernel {
-  if (type.kind === "VARCHAR") {
+  if (isHeldAsText(type)) {
     const strings = new Interner();
     const { bytes, offsets } = (vectorOf(type, members) as Utf8Vector).strings;
     for (let i = 0; i < members.length; i++) strings.intern(bytes, offsets[i], offsets[i + 1]);

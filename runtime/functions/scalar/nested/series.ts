@@ -2,13 +2,24 @@
 
 import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../../../core/calendar.ts";
 import { PairqlError } from "../../../../core/errors.ts";
-import { toExact } from "../../../../core/exact.ts";
+import { addExact, toExact } from "../../../../core/exact.ts";
 import { overloads } from "../../../../core/functions.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
-import { BIGINT, type Exact, INTERVAL, listOf, TIMESTAMP } from "../../../../core/types.ts";
+import { zoneOf } from "../../../../core/time-zone.ts";
+import {
+  BIGINT,
+  type Exact,
+  INTERVAL,
+  isTimestamp,
+  listOf,
+  type SqlType,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+} from "../../../../core/types.ts";
 import { ITEM_BYTES } from "../../../vector/batch-bytes.ts";
 import type { ScalarFunction } from "../definition.ts";
 import { valueKernel } from "../kernel.ts";
+import { addLocalInterval } from "../time/zoned-arithmetic.ts";
 
 /** The most items in the lists of one batch. */
 const MAX_ITEMS = 2 ** 24;
@@ -18,23 +29,22 @@ interface Step {
   next(value: Exact): Exact;
 }
 
-function integerStep(step: Exact): Step {
-  const next = (value: Exact): Exact => {
-    const sum = typeof value === "number" && typeof step === "number" ? value + step : Infinity;
-    return Number.isSafeInteger(sum) ? sum : toExact(BigInt(value) + BigInt(step));
-  };
-  return { direction: Math.sign(Number(step)), next };
-}
+const integerStep = (step: Exact): Step => ({
+  direction: Math.sign(Number(step)),
+  next: (value) => addExact(value, step),
+});
 
-function intervalStep(packed: Exact): Step {
+function intervalStep(packed: Exact, type: SqlType): Step {
   const { months, days, micros } = unpackInterval(packed);
   const signs = [months, days, Number(micros)].map(Math.sign);
   if (signs.includes(1) && signs.includes(-1))
     throw new PairqlError("EXECUTION", "The step of a series may not have both positive and negative parts");
-  const { next } = integerStep(toExact(micros));
+  const [direction, time, zone] = [signs.find((sign) => sign !== 0) ?? 0, toExact(micros), zoneOf(type)];
+  if (type.kind === "TIMESTAMPTZ")
+    return { direction, next: (value) => addLocalInterval(zone, value, months, days, time) };
   return {
-    direction: signs.find((sign) => sign !== 0) ?? 0,
-    next: (value) => next(timestampAt(addMonths(dayOf(value), months) + days, timeOf(value))),
+    direction,
+    next: (value) => addExact(timestampAt(addMonths(dayOf(value), months) + days, timeOf(value)), time),
   };
 }
 
@@ -52,14 +62,15 @@ function series(name: string, includesEnd: boolean): ScalarFunction {
       [[BIGINT, BIGINT], listOf(BIGINT)],
       [[BIGINT, BIGINT, BIGINT], listOf(BIGINT)],
       [[TIMESTAMP, TIMESTAMP, INTERVAL], listOf(TIMESTAMP)],
+      [[TIMESTAMPTZ, TIMESTAMPTZ, INTERVAL], listOf(TIMESTAMPTZ)],
     ),
     resultBytes: (bounds) => ITEM_BYTES * itemCount(bounds),
     compile: (call) => (args) => {
-      const stepOf = call.args[0].type.kind === "TIMESTAMP" ? intervalStep : integerStep;
+      const [{ type }] = call.args;
       let room = MAX_ITEMS;
       return valueKernel(call.type, (...bounds) => {
         const [start, end, size = 1] = bounds.length === 1 ? [0, bounds[0]] : bounds;
-        const { direction, next } = stepOf(size);
+        const { direction, next } = isTimestamp(type) ? intervalStep(size, type) : integerStep(size);
         const items: Exact[] = [];
         for (let value = start; direction !== 0; value = next(value)) {
           if (value === end ? !includesEnd : value > end === direction > 0) break;

@@ -10,6 +10,7 @@ import {
   isFloat,
   isNumeric,
   isTemporal,
+  isTimestamp,
   MAX_PRECISION,
   type SqlType,
 } from "../../../../core/types.ts";
@@ -75,9 +76,8 @@ const decimalRemainder: DecimalRule = (types) => {
 
 const inDoubles: DecimalRule = () => uniform(DOUBLE);
 
-const isTime = ({ type }: Expr): boolean => isTemporal(type) || type.kind === "INTERVAL";
-const hasInterval = ({ args, type }: Call): boolean =>
-  type.kind === "INTERVAL" || args.some((arg) => arg.type.kind === "INTERVAL");
+const isSpanOrTime = ({ type }: Expr): boolean => type.kind === "INTERVAL" || type.kind === "TIME";
+const isTime = (arg: Expr): boolean => isTemporal(arg.type) || isSpanOrTime(arg);
 
 /** An operator on numbers that also takes dates, timestamps or intervals. */
 function operator(
@@ -91,11 +91,10 @@ function operator(
     signature(args) {
       if (!args.some(isTime)) return ofNumbers(args);
       // Bare text could be a number, a date or an interval. Only added to a timestamp is its meaning clear.
-      const isAmbiguous =
-        args.some(isBareText) && !(name === "+" && args.some(({ type }) => type.kind === "TIMESTAMP"));
+      const isAmbiguous = args.some(isBareText) && !(name === "+" && args.some(({ type }) => isTimestamp(type)));
       return isAmbiguous ? undefined : TIME_SIGNATURES[name](args);
     },
-    compile: (call) => (hasInterval(call) ? intervalOperator(call) : compile(call)),
+    compile: (call) => ([call, ...call.args].some(isSpanOrTime) ? intervalOperator(call) : compile(call)),
   };
 }
 

@@ -1,6 +1,6 @@
 /** The functions of text that load on first use. */
 import { overloads } from "../../../../core/functions.ts";
-import { BIGINT, VARCHAR } from "../../../../core/types.ts";
+import { BIGINT, BLOB, VARCHAR } from "../../../../core/types.ts";
 import type { TextVector } from "../../../vector/vector.ts";
 import type { FunctionFamily } from "../../family.ts";
 import type { ScalarFunction } from "../definition.ts";
@@ -11,7 +11,7 @@ import { editDistances } from "./levenshtein.ts";
 const digesting = (name: string, digest: Digest): ScalarFunction => ({
   names: [name],
   slow: true,
-  signature: overloads([[VARCHAR], VARCHAR]),
+  signature: overloads([[VARCHAR], VARCHAR], [[BLOB], VARCHAR]),
   compile: () => (args) => digestRows(digest, args[0] as TextVector),
 });
 

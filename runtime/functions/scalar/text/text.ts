@@ -2,7 +2,7 @@ import { coercesTo } from "../../../../core/coercion.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import { overloads } from "../../../../core/functions.ts";
-import { BIGINT, type Exact, INTEGER, VARCHAR } from "../../../../core/types.ts";
+import { BIGINT, BLOB, type Exact, INTEGER, VARCHAR } from "../../../../core/types.ts";
 import { nearestDoubles } from "../../../vector/exact.ts";
 import { allValid } from "../../../vector/validity.ts";
 import type { ListVector, TextVector } from "../../../vector/vector.ts";
@@ -132,12 +132,13 @@ function character(code: number): string {
 const ofText = overloads([[VARCHAR], VARCHAR]);
 const textToCount = overloads([[VARCHAR], BIGINT]);
 const ofTextAndCount = overloads([[VARCHAR, BIGINT], VARCHAR]);
+const areBlobs = (args: readonly Expr[]) => args.every(({ type }) => type.kind === "BLOB");
 const joined = (args: readonly Expr[]) => (hasList(args) ? joinedLists(args) : uniform(VARCHAR, args.length));
 
 export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
   {
     names: ["||"],
-    signature: (args) => (args.length === 2 ? joined(args) : undefined),
+    signature: (args) => (args.length === 2 ? (areBlobs(args) ? uniform(BLOB) : joined(args)) : undefined),
     compile:
       ({ type }) =>
       (args) =>

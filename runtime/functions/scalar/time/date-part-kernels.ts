@@ -2,6 +2,7 @@
 import {
   addMonths,
   civilFromDays,
+  dayOf,
   dayOfYear,
   daysFromCivil,
   daysInMonth,
@@ -20,7 +21,9 @@ import {
 import type { DatePart } from "../../../../core/date-parts.ts";
 import { toExact } from "../../../../core/exact.ts";
 import { DAYS_PER_MONTH, INTERVAL_UNITS, type Interval } from "../../../../core/interval.ts";
+import type { TimeZone } from "../../../../core/time-zone.ts";
 import type { Exact } from "../../../../core/types.ts";
+import { wholeLocalUnits } from "./zoned-arithmetic.ts";
 
 export type PartTable<T> = Partial<Record<DatePart, T>>;
 
@@ -51,23 +54,31 @@ export const DAY_PARTS = {
 
 const JULIAN_DAY_OF_1970 = 2_440_588;
 
-export const DATE_PARTS: PartTable<(days: number, time: number) => number> = {
-  ...DAY_PARTS,
+/** The day and the time are local, and `offset` is theirs from UTC. */
+type Parts = PartTable<(days: number, time: number, offset: number) => number>;
+
+const CLOCK_PARTS: Parts = {
   hour: (_, time) => Math.floor(time / MICROS_PER_HOUR),
   minute: (_, time) => Math.floor(time / MICROS_PER_MINUTE) % 60,
   second: (_, time) => Math.floor(time / MICROS_PER_SECOND) % 60,
   millisecond: (_, time) => Math.floor(time / 1000) % 60_000,
   microsecond: (_, time) => time % MICROS_PER_MINUTE,
-  epoch: (days, time) => Number(timestampAt(days, time)) / MICROS_PER_SECOND,
-  julian: (days, time) => time / MICROS_PER_DAY + (days + JULIAN_DAY_OF_1970),
+  epoch: (days, time, offset) => Number(timestampAt(days, time - offset)) / MICROS_PER_SECOND,
 };
 
-export const TIMESTAMP_PARTS: typeof DATE_PARTS = {
-  ...DATE_PARTS,
-  timezone: () => 0,
-  timezone_hour: () => 0,
-  timezone_minute: () => 0,
+const OFFSET_PARTS: Parts = {
+  timezone: (_days, _time, offset) => offset / MICROS_PER_SECOND,
+  timezone_hour: (_days, _time, offset) => Math.trunc(offset / MICROS_PER_HOUR),
+  timezone_minute: (_days, _time, offset) => Math.trunc(offset / MICROS_PER_MINUTE) % 60,
 };
+
+export const DATE_PARTS: Parts = {
+  ...DAY_PARTS,
+  ...CLOCK_PARTS,
+  julian: (days, time) => time / MICROS_PER_DAY + (days + JULIAN_DAY_OF_1970),
+};
+export const TIMESTAMP_PARTS: Parts = { ...DATE_PARTS, ...OFFSET_PARTS };
+export const TIME_PARTS: Parts = { ...CLOCK_PARTS, ...OFFSET_PARTS };
 
 /** The time is split at the hour, so that both its halves are exact. */
 export const INTERVAL_PARTS: PartTable<(months: number, days: number, hours: number, micros: number) => number> = {
@@ -112,7 +123,7 @@ function spanOf(days: number, months: number): number {
 }
 
 /** Where date_trunc moves the day, and the microseconds that the time becomes a multiple of. */
-interface Truncation {
+export interface Truncation {
   day(days: number): number;
   readonly step: number;
 }
@@ -167,6 +178,31 @@ export const WHOLE_COUNTS = forEachUnit<Distance>((field, size) => {
   const micros = field === "days" ? size * MICROS_PER_DAY : size;
   return (from, fromTime, to, toTime) => timesInto(to - from, toTime - fromTime, micros);
 });
+
+type LocalDistance = (zone: TimeZone, from: Exact, to: Exact) => Exact;
+
+const wholeIsoYears: LocalDistance = (zone, ...instants) => {
+  const [from, to] = instants.map((instant) => {
+    const local = zone.toLocal(instant);
+    const year = isoYearOf(dayOf(local));
+    return { year, elapsed: Number(local) - startOfIsoYear(year) * MICROS_PER_DAY };
+  });
+  const years = to.year - from.year;
+  return years * (to.elapsed - from.elapsed) < 0 ? years - Math.sign(years) : years;
+};
+
+/** The same between instants. */
+export const WHOLE_LOCAL_COUNTS: PartTable<LocalDistance> = {
+  ...forEachUnit<LocalDistance>((field, size) => (zone, from, to) => {
+    if (field === "micros") return toExact((BigInt(to) - BigInt(from)) / BigInt(size));
+    return Math.trunc(wholeLocalUnits(zone, field, from, to) / size) + 0;
+  }),
+  isoyear: wholeIsoYears,
+};
+
+/** What a table has for the parts of a TIME. */
+export const withinDay = <T>(table: PartTable<T>): PartTable<T> =>
+  Object.fromEntries(Object.entries(table).filter(([part]) => part in CLOCK_PARTS));
 
 /** The difference field by field. A month that is borrowed has the length of the earlier date's month. */
 export function age(toDay: number, toTime: number, fromDay: number, fromTime: number): Interval {

@@ -1,11 +1,12 @@
 /** The functions that take the name of a part: date_part and its shorthands, date_trunc, date_diff and date_sub. */
 import { MICROS_PER_DAY, MICROS_PER_HOUR } from "../../../../core/calendar.ts";
-import { coercesTo } from "../../../../core/coercion.ts";
+import { coercesTo, isBareText } from "../../../../core/coercion.ts";
 import { type DatePart, findDatePart, lookUpPart } from "../../../../core/date-parts.ts";
 import { fitsType } from "../../../../core/exact.ts";
 import type { Expr } from "../../../../core/expr.ts";
 import type { Signature } from "../../../../core/functions.ts";
 import { packInterval, unpackInterval } from "../../../../core/interval.ts";
+import { zoneOf } from "../../../../core/time-zone.ts";
 import {
   BIGINT,
   DATE,
@@ -13,7 +14,9 @@ import {
   type Exact,
   INTERVAL,
   type SqlType,
+  TIME,
   TIMESTAMP,
+  TIMESTAMPTZ,
   VARCHAR,
 } from "../../../../core/types.ts";
 import { ExactBuilder, exactAt, fromSafeIntegers } from "../../../vector/exact.ts";
@@ -31,24 +34,37 @@ import {
   INTERVAL_PARTS,
   INTERVAL_TRUNCATIONS,
   type PartTable,
+  TIME_PARTS,
   TIMESTAMP_PARTS,
   TRUNCATIONS,
+  type Truncation,
   WHOLE_COUNTS,
+  WHOLE_LOCAL_COUNTS,
+  withinDay,
 } from "./date-part-kernels.ts";
 import { joinTimestamps, splitTimestamps } from "./timestamp-kernels.ts";
 
-/** DATE if one is a date and all can be, and else TIMESTAMP if all can be that. */
+/** DATE if one is a date and all can be, and else the narrower kind of timestamp that all can be. */
 export function temporalType(args: readonly Expr[]): SqlType | undefined {
   if (args.some((arg) => arg.type.kind === "DATE") && args.every((arg) => coercesTo(arg, DATE))) return DATE;
-  return args.every((arg) => coercesTo(arg, TIMESTAMP)) ? TIMESTAMP : undefined;
+  return [TIMESTAMP, TIMESTAMPTZ].find((type) => args.every((arg) => coercesTo(arg, type)));
 }
 
-/** Where the time does not matter, a timestamp is taken as its date: days repeat, so results can be looked up. */
-function subjectType(subject: Expr, needsTime: boolean): SqlType | undefined {
-  if (subject.type.kind === "INTERVAL") return INTERVAL;
+const timeType = (args: readonly Expr[]): SqlType | undefined =>
+  args.every((arg) => coercesTo(arg, TIME)) ? TIME : undefined;
+
+/**
+ * Where the time does not matter, a timestamp is taken as its date: days repeat, so results can be looked up. Not text
+ * with a UTC offset, which a cast to DATE would drop.
+ */
+export function dateOrTimestampType(subject: Expr, needsTime: boolean): SqlType | undefined {
   const type = temporalType([subject]);
-  return needsTime ? type : type && DATE;
+  const hasOffset = isBareText(subject) && /:[\d.]+ ?[+-]\d/.test(String(constantOf(subject)));
+  return needsTime || hasOffset ? type : type && DATE;
 }
+
+const subjectType = (subject: Expr, needsTime: boolean): SqlType | undefined =>
+  subject.type.kind === "INTERVAL" ? INTERVAL : dateOrTimestampType(subject, needsTime);
 
 function partOf(arg: Expr): DatePart | undefined {
   const name = constantOf(arg);
@@ -64,7 +80,9 @@ function entryReader<T>(table: PartTable<T>, subject: string, names: Vector | Da
 }
 
 function extractSignature(subject: Expr, part: DatePart | undefined): Signature | undefined {
-  const type = subjectType(subject, !(part && part in DAY_PARTS));
+  const type =
+    subjectType(subject, !(part && part in DAY_PARTS)) ??
+    (!part || part in TIME_PARTS ? timeType([subject]) : undefined);
   return type && { parameters: [type], returns: part === "epoch" || part === "julian" ? DOUBLE : BIGINT };
 }
 
@@ -103,9 +121,11 @@ const extractFromIntervals: Extractor = (vector, valid, names, out) => {
 const extractFromDaysAndTimes =
   (subject: SqlType): Extractor =>
   (vector, valid, names, out) => {
-    const partAt = partReader(subject.kind === "DATE" ? DATE_PARTS : TIMESTAMP_PARTS, subject, names);
-    const { days, times } = splitTimestamps(vector, subject);
-    for (let i = 0; i < out.length; i++) if (isValidAt(valid, i)) out[i] = partAt(i)(days[i], times[i]);
+    const parts = subject.kind === "DATE" ? DATE_PARTS : subject.kind === "TIME" ? TIME_PARTS : TIMESTAMP_PARTS;
+    const partAt = partReader(parts, subject, names);
+    const { days, times, offsets } = splitTimestamps(vector, subject);
+    for (let i = 0; i < out.length; i++)
+      if (isValidAt(valid, i)) out[i] = partAt(i)(days[i], times[i], offsets ? offsets[i] : 0);
   };
 
 /** The subject is the last argument. Without `part`, the first names it. */
@@ -129,9 +149,11 @@ const SHORTHANDS = [
   ["day", "dayofmonth"],
   ["dayofweek", "weekday"],
   ["dayofyear"],
+  ["timezone_hour"],
+  ["timezone_minute"],
 ];
 
-function shorthand(names: readonly string[]): ScalarFunction {
+export function shorthand(names: readonly string[]): ScalarFunction {
   const part = findDatePart(names[0]);
   return {
     names,
@@ -140,46 +162,74 @@ function shorthand(names: readonly string[]): ScalarFunction {
   };
 }
 
-function truncateKernel(subject: SqlType): Kernel {
+function truncateKernel(subject: SqlType, returns: SqlType, table: PartTable<Truncation>, caller: string): Kernel {
   if (subject.kind === "INTERVAL") {
     return valueKernel(INTERVAL, (name: string, packed: Exact) =>
-      packInterval(lookUpPart(INTERVAL_TRUNCATIONS, name, "date_trunc")(unpackInterval(packed))),
+      packInterval(lookUpPart(INTERVAL_TRUNCATIONS, name, caller)(unpackInterval(packed))),
     );
   }
+  const zone = returns.kind === "TIMESTAMPTZ" ? zoneOf(returns) : undefined;
   return (args) => {
     const valid = allValid(args);
-    const truncationAt = entryReader(TRUNCATIONS, "date_trunc", args[0]);
-    const { days, times } = splitTimestamps(args[1], subject);
+    const truncationAt = entryReader(table, caller, args[0]);
+    const { days, times, offsets } = splitTimestamps(args[1], subject);
     const firstDays = new Float64Array(days.length);
     for (let i = 0; i < days.length; i++) {
       if (isNullAt(valid, i)) continue;
       const { day, step } = truncationAt(i);
       firstDays[i] = day(days[i]);
       times[i] = Math.floor(times[i] / step) * step;
+      // As in DuckDB, only units below the hour keep their offset when the clock goes back.
+      if (zone) times[i] -= offsets && step < MICROS_PER_HOUR ? offsets[i] : zone.offsetAtLocal(firstDays[i], times[i]);
     }
     return joinTimestamps({ days: firstDays, times }, valid);
   };
 }
 
-function distance(names: readonly string[], table: PartTable<Distance>): ScalarFunction {
+function checkedCount(count: Exact, caller: string): Exact {
+  if (typeof count === "bigint" && !fitsType(count, BIGINT)) throw overflow(caller, BIGINT);
+  return count;
+}
+
+function distanceKernel(type: SqlType, table: PartTable<Distance>, caller: string): Kernel {
+  return (args) => {
+    const valid = allValid(args);
+    const distanceAt = entryReader(table, caller, args[0]);
+    const [from, to] = args.slice(1).map((instants) => splitTimestamps(instants, type));
+    const builder = new ExactBuilder(args[0].length);
+    for (let i = 0; i < args[0].length; i++) {
+      if (isNullAt(valid, i)) continue;
+      builder.set(i, checkedCount(distanceAt(i)(from.days[i], from.times[i], to.days[i], to.times[i]), caller));
+    }
+    return builder.finish(valid);
+  };
+}
+
+/** Counts the whole units between two instants, after rounding both down if there are `truncations`. */
+function localDistanceKernel(type: SqlType, truncations: PartTable<Truncation> | undefined, caller: string): Kernel {
+  const zone = zoneOf(type);
+  const truncate = truncations && truncateKernel(type, type, truncations, caller);
+  const counterOf = rememberLast((name) => lookUpPart(WHOLE_LOCAL_COUNTS, name, caller));
+  const count = valueKernel(BIGINT, (name: string, from: Exact, to: Exact) =>
+    checkedCount(counterOf(name)(zone, from, to), caller),
+  );
+  return ([names, ...ends], length) => count([names, ...ends.map((end) => truncate?.([names, end], length) ?? end)]);
+}
+
+function distance(
+  names: readonly string[],
+  table: PartTable<Distance>,
+  truncations?: PartTable<Truncation>,
+): ScalarFunction {
   return {
     names,
-    signature(args) {
-      const type = args.length === 3 && coercesTo(args[0], VARCHAR) ? temporalType(args.slice(1)) : undefined;
+    signature([part, ...ends]) {
+      const type = ends.length === 2 && coercesTo(part, VARCHAR) ? (temporalType(ends) ?? timeType(ends)) : undefined;
       return type && { parameters: [VARCHAR, type, type], returns: BIGINT };
     },
-    compile: (call) => (args) => {
-      const valid = allValid(args);
-      const distanceAt = entryReader(table, names[0], args[0]);
-      const [from, to] = args.slice(1).map((instants) => splitTimestamps(instants, call.args[1].type));
-      const builder = new ExactBuilder(args[0].length);
-      for (let i = 0; i < args[0].length; i++) {
-        if (isNullAt(valid, i)) continue;
-        const count = distanceAt(i)(from.days[i], from.times[i], to.days[i], to.times[i]);
-        if (typeof count === "bigint" && !fitsType(count, BIGINT)) throw overflow(names[0], BIGINT);
-        builder.set(i, count);
-      }
-      return builder.finish(valid);
+    compile({ args: [, { type }] }) {
+      if (type.kind === "TIMESTAMPTZ") return localDistanceKernel(type, truncations, names[0]);
+      return distanceKernel(type, type.kind === "TIME" ? withinDay(table) : table, names[0]);
     },
   };
 }
@@ -206,10 +256,11 @@ export const DATE_PART_FUNCTIONS: readonly ScalarFunction[] = [
       if (!namesPart(args)) return undefined;
       const part = partOf(args[0]);
       const type = subjectType(args[1], !part || TRUNCATIONS[part]?.step !== MICROS_PER_DAY);
-      return type && { parameters: [VARCHAR, type], returns: type === INTERVAL ? INTERVAL : TIMESTAMP };
+      const timestamp = args[1].type.kind === "TIMESTAMPTZ" ? TIMESTAMPTZ : TIMESTAMP;
+      return type && { parameters: [VARCHAR, type], returns: type === INTERVAL ? INTERVAL : timestamp };
     },
-    compile: ({ args }) => truncateKernel(args[1].type),
+    compile: ({ args, type }) => truncateKernel(args[1].type, type, TRUNCATIONS, "date_trunc"),
   },
-  distance(["date_diff", "datediff"], BOUNDARY_COUNTS),
+  distance(["date_diff", "datediff"], BOUNDARY_COUNTS, { ...TRUNCATIONS, week: TRUNCATIONS.day }),
   distance(["date_sub", "datesub"], WHOLE_COUNTS),
 ];

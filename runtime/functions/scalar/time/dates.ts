@@ -19,17 +19,21 @@ import { fitsType, roundHalfAway, roundHalfEven } from "../../../../core/exact.t
 import type { Expr } from "../../../../core/expr.ts";
 import { overloads, type Signature } from "../../../../core/functions.ts";
 import { DAYS_PER_MONTH, packInterval, unpackInterval } from "../../../../core/interval.ts";
+import { zoneNameOf, zoneOf } from "../../../../core/time-zone.ts";
 import {
   BIGINT,
   DATE,
   DOUBLE,
   type Exact,
+  INSTANT,
   INTEGER,
   INTERVAL,
   isTemporal,
   listOf,
   type SqlType,
+  TIME,
   TIMESTAMP,
+  TIMESTAMPTZ,
   VARCHAR,
 } from "../../../../core/types.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
@@ -39,8 +43,8 @@ import { constantOf, type ScalarFunction, valueFunction } from "../definition.ts
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { overflow } from "../numbers/arithmetic-kernels.ts";
 import { age } from "./date-part-kernels.ts";
-import { temporalType } from "./date-parts.ts";
-import { formatMoment, parseFormat } from "./strftime.ts";
+import { dateOrTimestampType } from "./date-parts.ts";
+import { formatMoment, parseFormat, readsInstants } from "./strftime.ts";
 import { timestampReader } from "./strptime.ts";
 import { checkMoment, splitTimestamps } from "./timestamp-kernels.ts";
 
@@ -48,8 +52,12 @@ import { checkMoment, splitTimestamps } from "./timestamp-kernels.ts";
 function ofDay(name: string, returns: SqlType, compute: (days: number) => string | number): ScalarFunction {
   return {
     names: [name],
-    signature: (args) => (args.length === 1 && temporalType(args) ? { parameters: [DATE], returns } : undefined),
-    compile: () => valueKernel(returns, compute),
+    signature(args) {
+      const type = args.length === 1 ? dateOrTimestampType(args[0], false) : undefined;
+      return type && { parameters: [type], returns };
+    },
+    compile: ({ args }) =>
+      valueKernel(returns, args[0].type.kind === "DATE" ? compute : (value) => compute(dayOf(value))),
   };
 }
 
@@ -65,15 +73,29 @@ function makeDate(...fields: Exact[]): number {
   return checkMoment(daysFromCivil(year, month, day), DATE);
 }
 
-function makeTimestamp(...fields: Exact[]): Exact {
-  if (fields.length === 1) return checkMoment(fields[0], TIMESTAMP);
-  const [hour, minute, second] = fields.slice(3).map(Number);
+export function makeTime(...fields: Exact[]): number {
+  const [hour, minute, second] = fields.map(Number);
   const wholeSeconds = (hour * 60 + minute) * 60 + Math.trunc(second);
   const micros = wholeSeconds * MICROS_PER_SECOND + roundHalfAway((second % 1) * MICROS_PER_SECOND);
-  if (!(Math.min(hour, minute, second) >= 0 && minute < 60 && second < 61 && micros <= MICROS_PER_DAY))
-    throw new PairqlError("EXECUTION", `There is no time ${fields.slice(3).join(":")}`);
+  if (Math.min(hour, minute, second) >= 0 && minute < 60 && second < 61 && micros <= MICROS_PER_DAY) return micros;
+  throw new PairqlError("EXECUTION", `There is no time ${fields.join(":")}`);
+}
+
+function makeTimestamp(...fields: Exact[]): Exact {
+  if (fields.length === 1) return checkMoment(fields[0], TIMESTAMP);
+  const micros = makeTime(...fields.slice(3));
   return checkMoment(timestampAt(makeDate(...fields.slice(0, 3)), micros), TIMESTAMP);
 }
+
+function ageKernel(type: SqlType): Kernel {
+  const zone = zoneOf(type);
+  return valueKernel(INTERVAL, (...ends) => {
+    const [to, from] = type.kind === "TIMESTAMPTZ" ? ends.map((instant) => zone.toLocal(instant)) : ends;
+    return packInterval(age(dayOf(to), timeOf(to), dayOf(from), timeOf(from)));
+  });
+}
+
+const SINCE_EPOCH = [TIMESTAMP, TIMESTAMPTZ, TIME, INTERVAL].map((type) => [[type], BIGINT] as const);
 
 /** Counts units of so many microseconds, since 1970 or in an interval. */
 function epochKernel(subject: SqlType, unit: bigint): Kernel {
@@ -98,25 +120,30 @@ function strftimeSignature(args: readonly Expr[]): Signature | undefined {
   if (args.length !== 2) return undefined;
   const isSwapped = isTemporal(args[1].type);
   const [instant, format] = isSwapped ? [args[1], args[0]] : args;
-  const type = coercesTo(format, VARCHAR) ? temporalType([instant]) : undefined;
+  const pattern = constantOf(format);
+  const needsTime = typeof pattern !== "string" || /%-?[HIMSpfgncXTzZ]/.test(pattern);
+  const type = coercesTo(format, VARCHAR) ? dateOrTimestampType(instant, needsTime) : undefined;
   if (!type) return undefined;
   checkFormats(format);
-  const pattern = constantOf(format);
-  const needsTime = typeof pattern !== "string" || /%-?[HIMSpfgncXT]/.test(pattern);
-  const parameters = [needsTime ? type : DATE, VARCHAR];
+  const parameters = [type, VARCHAR];
   return { parameters: isSwapped ? parameters.reverse() : parameters, returns: VARCHAR };
 }
 
 function strftimeKernel(types: readonly SqlType[]): Kernel {
   const subject = types.findIndex(isTemporal);
   const formatOf = rememberLast(parseFormat);
+  const zone = types[subject].kind === "TIMESTAMPTZ" ? zoneNameOf(types[subject]) : "";
   return (args) => {
     const valid = allValid(args);
     const formatAt = valueReader(args[1 - subject]);
-    const { days, times } = splitTimestamps(args[subject], types[subject]);
+    const { days, times, offsets } = splitTimestamps(args[subject], types[subject]);
     const out = new DictionaryBuilder(days.length, 16 * days.length);
     for (let i = 0; i < days.length; i++)
-      out.addString(isNullAt(valid, i) ? "" : formatMoment(formatOf(formatAt(i) as string), days[i], times[i]));
+      out.addString(
+        isNullAt(valid, i)
+          ? ""
+          : formatMoment(formatOf(formatAt(i) as string), days[i], times[i], offsets?.[i] ?? 0, zone),
+      );
     return utf8Vector(out.finish(), valid, days.length);
   };
 }
@@ -141,12 +168,13 @@ function strptime(name: "strptime" | "try_strptime"): ScalarFunction {
           `The format of ${name} must be a constant text, or a list of them, and not empty`,
         );
       checkFormats(args[1]);
-      return signature;
+      const isInstant = [formats].flat().some((format) => typeof format === "string" && readsInstants(format));
+      return isInstant ? { ...signature, returns: INSTANT } : signature;
     },
-    compile({ args }) {
+    compile({ args, type }) {
       const formats = [constantOf(args[1]) ?? []].flat() as string[];
-      const readers = formats.map((format) => timestampReader(parseFormat(format)));
-      return valueKernel(TIMESTAMP, (text: string) => {
+      const readers = formats.map((format) => timestampReader(parseFormat(format), type));
+      return valueKernel(type, (text: string) => {
         for (const read of readers) {
           const timestamp = read(text);
           if (timestamp !== undefined) return timestamp;
@@ -176,12 +204,12 @@ export const DATE_FUNCTIONS: readonly ScalarFunction[] = [
     signature: overloads([[BIGINT, BIGINT, BIGINT, BIGINT, BIGINT, DOUBLE], TIMESTAMP], [[BIGINT], TIMESTAMP]),
     compile: () => valueKernel(TIMESTAMP, makeTimestamp),
   },
-  valueFunction(["to_timestamp"], [DOUBLE], TIMESTAMP, (seconds: number) =>
+  valueFunction(["to_timestamp"], [DOUBLE], INSTANT, (seconds: number) =>
     BigInt(checkMoment(roundHalfEven(seconds * MICROS_PER_SECOND), TIMESTAMP)),
   ),
   {
     names: ["epoch_ms"],
-    signature: overloads([[TIMESTAMP], BIGINT], [[INTERVAL], BIGINT], [[BIGINT], TIMESTAMP]),
+    signature: overloads(...SINCE_EPOCH, [[BIGINT], TIMESTAMP]),
     compile: ({ args, type }) =>
       type.kind === "TIMESTAMP"
         ? valueKernel(type, (millis) => checkMoment(BigInt(millis) * 1000n, TIMESTAMP))
@@ -189,12 +217,14 @@ export const DATE_FUNCTIONS: readonly ScalarFunction[] = [
   },
   {
     names: ["epoch_us"],
-    signature: overloads([[TIMESTAMP], BIGINT], [[INTERVAL], BIGINT]),
+    signature: overloads(...SINCE_EPOCH),
     compile: ({ args }) => epochKernel(args[0].type, 1n),
   },
-  valueFunction(["age"], [TIMESTAMP, TIMESTAMP], INTERVAL, (to: Exact, from: Exact) =>
-    packInterval(age(dayOf(to), timeOf(to), dayOf(from), timeOf(from))),
-  ),
+  {
+    names: ["age"],
+    signature: overloads([[TIMESTAMP, TIMESTAMP], INTERVAL], [[TIMESTAMPTZ, TIMESTAMPTZ], INTERVAL]),
+    compile: ({ args }) => ageKernel(args[0].type),
+  },
   {
     names: ["strftime"],
     signature: strftimeSignature,

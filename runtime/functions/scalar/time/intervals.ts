@@ -1,4 +1,6 @@
 /** Making intervals, and the arithmetic of dates, timestamps and intervals. */
+
+import { MICROS_PER_DAY, timeOf, timestampAt } from "../../../../core/calendar.ts";
 import { PairqlError } from "../../../../core/errors.ts";
 import { roundHalfEven } from "../../../../core/exact.ts";
 import type { Call } from "../../../../core/expr.ts";
@@ -13,13 +15,25 @@ import {
   scaleInterval,
   unpackInterval,
 } from "../../../../core/interval.ts";
-import { BIGINT, DATE, DOUBLE, INTEGER, INTERVAL, TIMESTAMP } from "../../../../core/types.ts";
+import { zoneOf } from "../../../../core/time-zone.ts";
+import {
+  BIGINT,
+  DATE,
+  DOUBLE,
+  type Exact,
+  INTEGER,
+  INTERVAL,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+} from "../../../../core/types.ts";
 import { asDoubles, fitsInt32, fitsInt53 } from "../../../vector/exact.ts";
 import { joinIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
 import { isNarrow } from "../../../vector/vector.ts";
 import { type ScalarFunction, valueFunction } from "../definition.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
-import { shiftTimestamps, subtractTimestamps } from "./timestamp-kernels.ts";
+import { checkMoment, shiftTimestamps, subtractTimestamps } from "./timestamp-kernels.ts";
+import { shiftInstants, subtractInstants } from "./zoned-arithmetic.ts";
 
 /** The overloads of the operators where a side is a date, a timestamp or an interval. */
 export const TIME_SIGNATURES = {
@@ -31,6 +45,12 @@ export const TIME_SIGNATURES = {
     [[INTERVAL, INTERVAL], INTERVAL],
     [[INTERVAL, DATE], TIMESTAMP],
     [[INTERVAL, TIMESTAMP], TIMESTAMP],
+    [[TIMESTAMPTZ, INTERVAL], TIMESTAMPTZ],
+    [[INTERVAL, TIMESTAMPTZ], TIMESTAMPTZ],
+    [[TIME, INTERVAL], TIME],
+    [[INTERVAL, TIME], TIME],
+    [[DATE, TIME], TIMESTAMP],
+    [[TIME, DATE], TIMESTAMP],
   ),
   "-": overloads(
     [[INTERVAL], INTERVAL],
@@ -40,6 +60,9 @@ export const TIME_SIGNATURES = {
     [[TIMESTAMP, INTERVAL], TIMESTAMP],
     [[TIMESTAMP, TIMESTAMP], INTERVAL],
     [[INTERVAL, INTERVAL], INTERVAL],
+    [[TIMESTAMPTZ, INTERVAL], TIMESTAMPTZ],
+    [[TIMESTAMPTZ, TIMESTAMPTZ], INTERVAL],
+    [[TIME, INTERVAL], TIME],
   ),
   "*": overloads(
     [[INTERVAL, BIGINT], INTERVAL],
@@ -50,11 +73,28 @@ export const TIME_SIGNATURES = {
   "/": overloads([[INTERVAL, DOUBLE], INTERVAL]),
 };
 
-/** The kernel of an operator that takes or gives an interval. */
+/** A time goes round the clock, so an interval's months and days make no difference. */
+const shiftTime = (time: Exact, packed: Exact, sign: number): number =>
+  timeOf(Number(time) + sign * Number(unpackInterval(packed).micros % BigInt(MICROS_PER_DAY)));
+
+/** The difference of two timestamps, or the sum of a date and a time. */
+function withoutInterval([first, second]: Call["args"]): Kernel {
+  if (first.type.kind === "TIMESTAMP") return ([a, b]) => subtractTimestamps(a, b);
+  const zone = zoneOf(first.type);
+  if (first.type.kind === "TIMESTAMPTZ") return valueKernel(INTERVAL, (a, b) => subtractInstants(zone, a, b));
+  const date = second.type.kind === "DATE" ? 1 : 0;
+  return valueKernel(TIMESTAMP, (...sides: number[]) =>
+    checkMoment(timestampAt(sides[date], sides[1 - date]), TIMESTAMP),
+  );
+}
+
+/** The kernel of an operator that takes or gives an interval or a time. */
 export function intervalOperator({ name, args, type }: Call): Kernel {
   const side = args.findLastIndex((arg) => arg.type.kind === "INTERVAL");
   const sign = name === "-" ? -1 : 1;
-  if (side < 0) return ([a, b]) => subtractTimestamps(a, b);
+  if (side < 0) return withoutInterval(args);
+  if (type.kind === "TIME") return valueKernel(TIME, (...sides) => shiftTime(sides[1 - side], sides[side], sign));
+  if (type.kind === "TIMESTAMPTZ") return (sides) => shiftInstants(sides[1 - side], zoneOf(type), sides[side], sign);
   if (type.kind === "TIMESTAMP")
     return (sides) => shiftTimestamps(sides[1 - side], args[1 - side].type, sides[side], sign);
   return valueKernel(INTERVAL, (...sides) => {

@@ -14,6 +14,7 @@ import {
   weekdayOf,
 } from "../../../../core/calendar.ts";
 import { PairqlError } from "../../../../core/errors.ts";
+import { formatOffset } from "../../../../core/format.ts";
 
 /** Plain text, or a specifier such as `%d` or, not padded, `%-d`. */
 export type FormatPiece = string | { readonly letter: string; readonly padded: boolean };
@@ -38,7 +39,11 @@ export function parseFormat(format: string): FormatPiece[] {
   });
 }
 
-type Writer = (date: CivilDate, days: number, time: number) => string | number;
+/** Whether the format has a UTC offset or the name of a zone, so that what it reads is an instant. */
+export const readsInstants = (format: string): boolean =>
+  parseFormat(format).some((piece) => typeof piece !== "string" && "zZ".includes(piece.letter));
+
+type Writer = (date: CivilDate, days: number, time: number, offset: number, zone: string) => string | number;
 
 const hourOf = (time: number): number => Math.floor(time / MICROS_PER_HOUR);
 const weekOfYear = (days: number, daysIntoWeek: number): number => Math.floor((dayOfYear(days) + 6 - daysIntoWeek) / 7);
@@ -67,8 +72,8 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   g: (_date, _days, time) => Math.floor(time / 1000) % 1000,
   f: (_date, _days, time) => time % MICROS_PER_SECOND,
   n: (_date, _days, time) => (time % MICROS_PER_SECOND) * 1000,
-  z: () => "+00",
-  Z: () => "",
+  z: (_date, _days, _time, offset) => formatOffset(offset, true),
+  Z: (_date, _days, _time, _offset, zone) => zone,
 };
 
 const WIDTHS: Readonly<Record<string, number>> = { w: 1, u: 1, j: 3, g: 3, Y: 4, G: 4, f: 6, n: 9 };
@@ -76,13 +81,19 @@ const WIDTHS: Readonly<Record<string, number>> = { w: 1, u: 1, j: 3, g: 3, Y: 4,
 /** The digits of a specifier that stands for a number. */
 export const specifierWidth = (letter: string): number => WIDTHS[letter] ?? 2;
 
-export function formatMoment(format: readonly FormatPiece[], days: number, time: number): string {
+export function formatMoment(
+  format: readonly FormatPiece[],
+  days: number,
+  time: number,
+  offset: number,
+  zone: string,
+): string {
   const date = civilFromDays(days);
   let text = "";
   for (const piece of format) {
     if (typeof piece === "string") text += piece;
     else {
-      const value = WRITERS[piece.letter](date, days, time);
+      const value = WRITERS[piece.letter](date, days, time, offset, zone);
       text +=
         typeof value === "number" && piece.padded ? String(value).padStart(specifierWidth(piece.letter), "0") : value;
     }

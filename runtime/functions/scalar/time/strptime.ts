@@ -10,9 +10,9 @@ import {
   timestampAt,
   WEEKDAY_NAMES,
 } from "../../../../core/calendar.ts";
-import { unsupported } from "../../../../core/errors.ts";
 import { parseTimestamp } from "../../../../core/parse-time.ts";
-import type { Exact } from "../../../../core/types.ts";
+import { asTimestampOf, findZone, readOffset, type TimeZone } from "../../../../core/time-zone.ts";
+import { type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
 import { type FormatPiece, specifierWidth } from "./strftime.ts";
 
 /** What was read, by specifier. `%y`, `%b`, `%B`, `%I`, `%g` and `%n` are kept as `Y`, `m`, `H` and `f`. */
@@ -42,7 +42,6 @@ const WORDS: Readonly<Record<string, readonly [field: string, words: readonly st
   p: ["p", ["am", "pm"]],
 };
 
-const OFFSET = /([+-])(\d\d)(?::?(\d\d)(?::?(\d\d))?)?/y;
 const ZONE = /\s*([\w/+:-]+)/y;
 
 const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
@@ -50,6 +49,7 @@ const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 
 /** Reads one text from left to right. Each `read` says whether it found what it wanted. */
 class Reader {
   readonly fields: Fields = {};
+  zone: TimeZone | undefined;
   private at = 0;
 
   constructor(private readonly text: string) {}
@@ -104,24 +104,18 @@ class Reader {
   }
 
   private readOffset(): boolean {
-    const match = this.readPattern(OFFSET);
-    if (!match) return false;
-    const [, sign, hours, minutes = 0, seconds = 0] = match;
-    this.fields.z = (sign === "-" ? -1 : 1) * ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds));
-    return true;
+    const found = readOffset(this.text.slice(this.at));
+    this.at += found?.length ?? 0;
+    this.fields.z = found?.offset;
+    return found !== undefined;
   }
 
   private readZone(): boolean {
-    const name = this.readPattern(ZONE)?.[1];
-    if (name !== undefined && !/^(UTC|GMT)$/i.test(name)) throw unsupported(`The time zone ${name}`);
-    return name !== undefined;
-  }
-
-  private readPattern(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.at;
-    const match = pattern.exec(this.text);
-    this.at += match?.[0].length ?? 0;
-    return match;
+    ZONE.lastIndex = this.at;
+    const [matched = "", name] = ZONE.exec(this.text) ?? [];
+    this.at += matched.length;
+    this.zone = name === undefined ? undefined : findZone(name);
+    return this.zone !== undefined;
   }
 }
 
@@ -172,20 +166,25 @@ function dayFrom(fields: Fields, calendar: Calendar): number | undefined {
   }
 }
 
-/** A function that reads a timestamp in the format, or gives undefined. A UTC offset is taken off. */
-export function timestampReader(format: readonly FormatPiece[]): (text: string) => Exact | undefined {
+/** A function that reads a timestamp in the format, or gives undefined. A UTC offset or a zone is applied. */
+export function timestampReader(
+  format: readonly FormatPiece[],
+  type: SqlType = TIMESTAMP,
+): (text: string) => Exact | undefined {
   const calendar = calendarOf(format);
   return (text) => {
-    if (/^\s*(epoch|-?infinity)\s*$/i.test(text)) return parseTimestamp(text.trim());
+    if (/^\s*(epoch|-?infinity)\s*$/i.test(text)) return parseTimestamp(text.trim(), type);
     const reader = new Reader(text);
     reader.skipSpaces();
     for (const piece of format) {
       if (!(typeof piece === "string" ? reader.readPlain(piece) : reader.readSpecifier(piece.letter))) return undefined;
     }
     const days = calendar && dayFrom(reader.fields, calendar);
-    const { H = 0, M = 0, S = 0, f = 0, z = 0, p } = reader.fields;
+    const { H = 0, M = 0, S = 0, f = 0, z, p } = reader.fields;
     if (days === undefined || reader.skipSpaces() || (p && H > 12)) return undefined;
     const hour = p ? (H % 12) + 12 * (p - 1) : H;
-    return timestampAt(days, clockMicros(hour, M, S - z) + f);
+    const written = timestampAt(days, clockMicros(hour, M, S) + f - (z ?? 0));
+    if (z === undefined && reader.zone) return asTimestampOf(type, reader.zone.toInstant(written), true);
+    return asTimestampOf(type, written, z !== undefined);
   };
 }

@@ -4,6 +4,7 @@ import { addMonths, dayOf, MICROS_PER_DAY, timeOf, timestampAt } from "../../../
 import { PairqlError } from "../../../../core/errors.ts";
 import { fitsType } from "../../../../core/exact.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
+import { type TimeZone, UTC, zoneOf } from "../../../../core/time-zone.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
 import { doubles } from "../../../vector/arena.ts";
 import {
@@ -29,10 +30,35 @@ export interface DaysAndTimes {
   readonly times: Float64Array;
 }
 
-export function splitTimestamps(vector: Vector, type: SqlType): DaysAndTimes {
-  const times = doubles(vector.length);
-  if (type.kind === "DATE") return { days: nearestDoubles(vector), times: times.fill(0) };
-  const days = doubles(vector.length);
+interface LocalTimes extends DaysAndTimes {
+  /** From UTC. Absent where all are 0. */
+  readonly offsets?: Float64Array;
+}
+
+/** Those of a TIMESTAMPTZ are local. */
+export function splitTimestamps(vector: Vector, type: SqlType): LocalTimes {
+  if (type.kind === "DATE") return { days: nearestDoubles(vector), times: doubles(vector.length).fill(0) };
+  if (type.kind === "TIME") return { days: doubles(vector.length).fill(0), times: nearestDoubles(vector) };
+  const zone = type.kind === "TIMESTAMPTZ" ? zoneOf(type) : UTC;
+  return zone === UTC ? splitAtMidnight(vector) : toLocalTimes(splitAtMidnight(vector), vector.valid, zone);
+}
+
+/** Changes the arrays that it is given. */
+export function toLocalTimes({ days, times }: DaysAndTimes, valid: Validity, zone: TimeZone): LocalTimes {
+  const offsets = doubles(days.length);
+  for (let i = 0; i < days.length; i++) {
+    const offset = isValidAt(valid, i) ? zone.offsetAt(days[i], times[i]) : 0;
+    const time = times[i] + offset;
+    const carry = +(time >= MICROS_PER_DAY) - +(time < 0);
+    days[i] += carry;
+    times[i] = time - carry * MICROS_PER_DAY;
+    offsets[i] = offset;
+  }
+  return { days, times, offsets };
+}
+
+function splitAtMidnight(vector: Vector): DaysAndTimes {
+  const [days, times] = [doubles(vector.length), doubles(vector.length)];
   const timestamps = narrowed(vector as ExactVector);
   if (isWide(timestamps)) {
     const words = asInt64s(timestamps);
@@ -70,6 +96,12 @@ export function joinTimestamps({ days, times }: DaysAndTimes, valid: Validity): 
     if (isValidAt(valid, i)) builder.set(i, checkMoment(timestampAt(days[i], times[i]), TIMESTAMP));
   }
   return builder.finish(valid);
+}
+
+/** Instants from local days and times. It changes the times. */
+export function joinInstants({ days, times }: DaysAndTimes, valid: Validity, zone: TimeZone): Vector {
+  for (let i = 0; i < days.length; i++) if (isValidAt(valid, i)) times[i] -= zone.offsetAtLocal(days[i], times[i]);
+  return joinTimestamps({ days, times }, valid);
 }
 
 /** Adds or subtracts intervals: first the months, then the days, then the time. */

@@ -105,9 +105,12 @@ describe("Arrow in", () => {
     expect(rowsOf(importData({ v: arrow.vectorFromArray(values, new arrow.Utf8()) })).flat()).toEqual(values);
   });
 
-  test("other types are refused by name", () => {
-    const table = new arrow.Table({ v: arrow.vectorFromArray([Uint8Array.of(255)], new arrow.Binary()) });
-    expect(() => importData(table)).toThrow(withCode("UNSUPPORTED", 'not UTF-8 is not supported (column "v")'));
+  test("binary values are text if all are UTF-8, and else BLOBs", () => {
+    const column = (byte) => arrow.vectorFromArray([Uint8Array.of(97), Uint8Array.of(byte)], new arrow.Binary());
+    expect(rowsOf(importData(new arrow.Table({ text: column(98), bytes: column(255) })))).toEqual([
+      ["a", Uint8Array.of(97)],
+      ["b", Uint8Array.of(255)],
+    ]);
   });
 
   test.each(["lz4.arrow", "zstd.arrow"])("%s is decompressed", async (name) => {
@@ -144,11 +147,11 @@ describe("Arrow in", () => {
   });
 
   test("in a file, a column of a type that pairql lacks fails only when it is used", async () => {
-    const clock = arrow.makeVector(arrow.makeData({ type: new arrow.TimeSecond(), data: Int32Array.of(1) }));
+    const wide = arrow.makeVector(arrow.makeData({ type: new arrow.Decimal(0, 50, 256), data: new Uint32Array(8) }));
     const db = createContext();
-    await db.registerFile("t", arrow.tableToIPC(new arrow.Table({ clock, n: arrow.makeVector(Int32Array.of(7)) })));
+    await db.registerFile("t", arrow.tableToIPC(new arrow.Table({ wide, n: arrow.makeVector(Int32Array.of(7)) })));
     expect((await db.query("SELECT n FROM t")).toRows()).toEqual([[7]]);
-    await expect(db.query("SELECT clock FROM t")).rejects.toThrow(withCode("UNSUPPORTED", "Time"));
+    await expect(db.query("SELECT wide FROM t")).rejects.toThrow(withCode("UNSUPPORTED", "Decimal"));
   });
 
   test.each([arrow.DenseUnion, arrow.SparseUnion])("in a file, the column after a union is found", async (Union) => {

@@ -52,7 +52,7 @@ test.each<[object, string, string]>([
   [{ delimeter: ";" }, "UNSUPPORTED", 'Did you mean "delimiter"'],
   [{ sheet: "A" }, "UNSUPPORTED", "for the csv file"],
   [{ encoding: "klingon" }, "UNSUPPORTED", "klingon"],
-  [{ types: { a: "BLOB" } }, "UNSUPPORTED", "BLOB"],
+  [{ types: { a: "BIT" } }, "UNSUPPORTED", "BIT"],
   [{ skip: -1 }, "TYPE", "whole number"],
   [{ header: "maybe" }, "TYPE", "true or false"],
   [{ sep: ",", delim: ";" }, "BIND", "twice"],

@@ -19,9 +19,9 @@ test("values are exact, in every row group and on workers", async () => {
   ]);
 });
 
-test.each(["clock", "raw"])("the column %s, of a type that pairql lacks, fails only when it is used", async (name) => {
-  const error = { code: "UNSUPPORTED", message: expect.stringContaining(`"${name}"`) };
-  await expect(createContext().query(`SELECT ${name} FROM '${path}'`)).rejects.toMatchObject(error);
+test("a time is a TIME, and bytes that are not UTF-8 are a BLOB", async () => {
+  const result = await createContext().query(`SELECT DISTINCT clock, raw FROM '${path}'`);
+  expect(result.toRows()).toEqual([["01:02:00", Uint8Array.of(255)]]);
 });
 
 test("a scan whose row groups are all skipped still has an answer", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { bytesOfBlob } from "../../../../core/blob.ts";
 import { parquetReader } from "../../../../io/formats/parquet/reader.ts";
 import { readAll } from "../../read-bytes.ts";
 import { parquetBytes } from "./duckdb.ts";
@@ -17,10 +18,11 @@ test.each(["COMPRESSION snappy", "COMPRESSION uncompressed", "PARQUET_VERSION v2
   },
 );
 
-test("eight bytes that are a NaN are refused like any others that are not UTF-8", async () => {
+test("eight bytes that are a NaN stay as they are in a BLOB", async () => {
   const bytes = await parquetBytes(
     String.raw`SELECT encode(i || '') || 'aaaaaa\xF0\x7F'::BLOB FROM range(9) t(i)`,
     PLAINLY,
   );
-  await expect(readAll(parquetReader, bytes)).rejects.toThrow("not UTF-8");
+  const { rows } = await readAll(parquetReader, bytes);
+  expect([...bytesOfBlob(rows[8][0])]).toEqual([...Buffer.from("8aaaaaa"), 0xf0, 0x7f]);
 });

@@ -23,7 +23,7 @@ examples({
   "strftime(TIMESTAMP '2024-02-09 13:05:00', '%a %-d %B, %I:%M %p')": "Fri 9 February, 01:05 PM",
   "strptime('9/2/24', ['%Y-%m-%d', '%d/%m/%y'])": "2024-02-09 00:00:00",
   "strptime('2024-02-09 12:00 +0130', '%x %H:%M %z')": "2024-02-09 10:30:00",
-  "strptime('12:00 CET', '%H:%M %Z')": /The time zone CET is not supported/,
+  "strptime('2024 12:00 CET', '%Y %H:%M %Z')": "2024-01-01 11:00:00",
   "strptime('soon', '%Y')": /Cannot read 'soon' in the format '%Y'/,
   "try_strptime('soon', '%Y')": null,
 });
