@@ -3,17 +3,28 @@ import type { Pipeline } from "../../physical/pipeline.ts";
 import { propertiesOf } from "../../physical/properties.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 
+/** The filter on other positions, if each of its own has one. */
+export function movedFilter<Filter extends ColumnJoinFilter>(
+  filter: Filter,
+  move: (position: number) => number | undefined,
+): Filter | undefined {
+  const moved = [filter.position, ...(filter.otherPositions ?? [])].map(move);
+  return moved.includes(undefined) ? undefined : { ...filter, position: moved[0], otherPositions: moved.slice(1) };
+}
+
 /** The join filters that go on to a step's input, and those that must be applied to its output. */
-export function pushDownJoinFilters(
+export function pushDownJoinFilters<Filter extends ColumnJoinFilter>(
   pipeline: Pipeline,
-  joinFilters: readonly ColumnJoinFilter[],
-): { below: ColumnJoinFilter[]; here: ColumnJoinFilter[] } {
-  const below: ColumnJoinFilter[] = [];
-  const here: ColumnJoinFilter[] = [];
-  for (const placed of joinFilters) {
-    const position = "input" in pipeline ? undefined : propertiesOf(pipeline.operator).inputPosition?.(placed.position);
-    if (position === undefined) here.push(placed);
-    else below.push({ ...placed, position });
+  joinFilters: readonly Filter[],
+): { below: Filter[]; here: Filter[] } {
+  if ("input" in pipeline || joinFilters.length === 0) return { below: [], here: [...joinFilters] };
+  const { inputPosition } = propertiesOf(pipeline.operator);
+  const below: Filter[] = [];
+  const here: Filter[] = [];
+  for (const filter of joinFilters) {
+    const moved = inputPosition && movedFilter(filter, inputPosition);
+    if (moved) below.push(moved);
+    else here.push(filter);
   }
   return { below, here };
 }

@@ -1,30 +1,56 @@
 import { STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { scaled } from "../../platform/stress.ts";
 import { type BufferAllocator, UNPOOLED } from "../vector/buffers.ts";
+import { hasSafeBounds } from "../vector/exact.ts";
 import { inBatches } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
+import { tightBounds } from "../vector/tight-bounds.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
+import { DirectJoinTable } from "./direct-join-table.ts";
 import { BitmapIndex, DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
 const MAX_DIRECT_SLOTS = scaled(2 ** 27);
+const FEW_SLOTS = scaled(2 ** 16);
 const MAX_BITS = 2 ** 28;
 
 /** Like a GroupTable, but it is given all of its keys at once, and so can fit its index to them. */
-export class JoinTable {
+export interface JoinTable {
+  /** Each row's group, numbered in first-seen order. */
+  readonly groups: Int32Array;
+  readonly size: number;
+  /** Each row's group, or -1. Valid until the next call. */
+  find(keys: readonly Vector[]): Int32Array;
+}
+
+export const JoinTable = {
+  *of(keys: readonly Vector[], allocator = UNPOOLED): Steps<JoinTable> {
+    const [key] = keys;
+    if (keys.length === 1 && hasSafeBounds(key)) {
+      const bounds = key.max - key.min < 2 * key.length ? key : yield* tightBounds(key);
+      if (bounds.max - bounds.min < mostDirectSlots(key.length))
+        return yield* DirectJoinTable.of(key, bounds, allocator);
+    }
+    return yield* CodedJoinTable.of(keys, allocator);
+  },
+};
+
+const mostDirectSlots = (rows: number): number => Math.min(MAX_DIRECT_SLOTS, FEW_SLOTS + 8 * rows);
+
+/** For keys of any kind and number: each column becomes codes, which are packed together and then indexed. */
+class CodedJoinTable implements JoinTable {
   private readonly found = new Scratch();
 
   private constructor(
-    /** Each row's group, numbered in first-seen order. */
     readonly groups: Int32Array,
     private readonly coders: readonly Coder[],
     private readonly packing: Packing,
     private readonly index: Index,
   ) {}
 
-  static *of(keys: readonly Vector[], allocator = UNPOOLED): Steps<JoinTable> {
+  static *of(keys: readonly Vector[], allocator: BufferAllocator): Steps<JoinTable> {
     const { length } = keys[0];
     const coders = keys.map((key) => coderFor(key, length, allocator));
     const pieces = [...inBatches({ length, columns: keys }, STEP_ROWS)];
@@ -45,14 +71,13 @@ export class JoinTable {
     const groups = allocator.allocate<Int32Array>(Int32Array, length);
     for (const p of pieces.keys())
       yield index.lookUp(lanesOf(p), groups.subarray(p * STEP_ROWS, (p + 1) * STEP_ROWS), true);
-    return new JoinTable(groups, coders, packing, index);
+    return new CodedJoinTable(groups, coders, packing, index);
   }
 
   get size(): number {
     return this.index.size;
   }
 
-  /** Each row's group, or -1. Valid until the next call. */
   find(keys: readonly Vector[]): Int32Array {
     const groups = this.found.take(keys[0].length);
     this.index.lookUp(this.packing.pack(keys.map((key, c) => this.coders[c].encode(key, false))), groups, false);
@@ -63,8 +88,7 @@ export class JoinTable {
 const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), base });
 
 function* indexFor({ span, laneCount }: Packing, rows: number, allocator: BufferAllocator): Steps<Index> {
-  if (span <= Math.min(MAX_DIRECT_SLOTS, 8 * rows)) return new DirectIndex(yield* touchedInSteps(span, allocator));
-  if (span <= 2 ** 15) return new DirectIndex(new Int32Array(span));
+  if (span <= mostDirectSlots(rows)) return new DirectIndex(yield* touchedInSteps(span, allocator));
   if (span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows)) return new BitmapIndex(span);
   const index = new HashIndex(laneCount, allocator);
   yield* index.reserve(rows);

@@ -1,77 +1,14 @@
 /** Runtime join filters tell the steps that feed a join which keys can match, so that they gather fewer rows. */
 
-import type { ColumnTest } from "../expressions/column-tests.ts";
-import { among } from "../expressions/select.ts";
-import { rowsInSet, type ValueSet } from "../expressions/value-sets.ts";
-import { int32s } from "../vector/arena.ts";
-import { asInt64s, fitsInt32, narrowed } from "../vector/exact.ts";
-import { absorb } from "../vector/hash.ts";
+import type { Steps } from "../../core/steps.ts";
+import { isHeldAsInteger } from "../../core/types.ts";
+import type { CogroupOperator } from "../../physical/operator.ts";
+import { type ColumnTest, passingAll } from "../expressions/column-tests.ts";
+import { asInt64s } from "../vector/exact.ts";
+import { gatherInt32 } from "../vector/gather.ts";
 import { unpack } from "../vector/packed.ts";
-import { isValidAt } from "../vector/validity.ts";
-import { type ExactVector, type Int32Vector, int32Vector, type Validity, type Vector } from "../vector/vector.ts";
-
-const MAX_BITS = 2 ** 26;
-/** No join filter is built for more than this share of the keys in its range. */
-const USELESS_SHARE = 0.6;
-/** One in so many rows that match nothing gets through, at most. More keys would not leave the bits in the cache. */
-const BITS_PER_HASHED_KEY = 16;
-const MAX_HASHED_KEYS = 2 ** 17;
-
-/** A bit for each integer in a range, or for each hash of wide keys. It may let any row through, but rejects only those that match no key. */
-export class JoinFilter implements RuntimeFilter {
-  private readonly set: ValueSet;
-
-  private constructor(
-    { values, valid, min, max }: Int32Vector,
-    private readonly hashBits?: number,
-  ) {
-    const bits = new Int32Array(((max - min + 1) >> 5) + 1);
-    setBits(bits, values, valid, min);
-    this.set = { min, max, bits };
-  }
-
-  static of(given: Vector): JoinFilter | undefined {
-    const keys = given.kind === "int64" && fitsInt32(given.min, given.max) ? narrowed(given) : given;
-    if ((keys.kind === "int53" || keys.kind === "int64") && keys.length <= MAX_HASHED_KEYS) {
-      const hashBits = 32 - Math.clz32(BITS_PER_HASHED_KEY * keys.length + 1024);
-      return new JoinFilter(int32Vector(hashesOf(keys, hashBits), keys.valid, 0, 2 ** hashBits - 1), hashBits);
-    }
-    if (keys.kind !== "int32") return undefined;
-    const span = keys.max - keys.min + 1;
-    const isWorthBuilding =
-      span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * keys.length) &&
-      keys.length <= Math.max(span, 2 ** 16) * USELESS_SHARE;
-    return isWorthBuilding ? new JoinFilter(keys) : undefined;
-  }
-
-  testOf(position: number): ColumnTest {
-    const { set, hashBits } = this;
-    if (hashBits === undefined)
-      return { position, isOptional: true, setFor: (column) => ("min" in column ? set : undefined) };
-    return {
-      position,
-      isOptional: true,
-      setFor: () => undefined,
-      otherwise: ({ columns }, rows) =>
-        among(rows, columns[position], unpack, (keys) =>
-          rowsInSet(int32Vector(hashesOf(unpack(keys) as ExactVector, hashBits), null, 0, set.max as number), set),
-        ),
-    };
-  }
-}
-
-function hashesOf(keys: ExactVector, bits: number): Int32Array {
-  const words = asInt64s(keys);
-  const hashes = int32s(keys.length);
-  for (let i = 0; i < hashes.length; i++)
-    hashes[i] = Math.imul(absorb(absorb(0, words[2 * i]), words[2 * i + 1]), 0x2c1b3c6d) >>> (32 - bits);
-  return hashes;
-}
-
-function setBits(bits: Int32Array, values: Int32Array, valid: Validity, min: number): void {
-  for (let i = 0; i < values.length; i++)
-    if (isValidAt(valid, i)) bits[(values[i] - min) >> 5] |= 1 << (values[i] - min);
-}
+import { type Batch, type ExactVector, int32Vector, int64Vector, type Vector } from "../vector/vector.ts";
+import { boundedSet, hashedSet, hashesOf, type KeySet } from "./key-sets.ts";
 
 /** What a step knows, while it runs, of the values that it has any use for. */
 export interface RuntimeFilter {
@@ -79,7 +16,59 @@ export interface RuntimeFilter {
 }
 
 /** A runtime filter for the column at a position. */
-export interface ColumnJoinFilter {
+export interface ColumnJoinFilter<Filter = RuntimeFilter | KeySet> {
   readonly position: number;
-  readonly joinFilter: RuntimeFilter;
+  /** For a key of several columns, those after the first. */
+  readonly otherPositions?: readonly number[];
+  readonly joinFilter: Filter;
+  /** Set below an aggregation or a window, which must get all of a group's rows or none. Any other may be left out. */
+  readonly isRequired?: boolean;
+}
+
+/** One that can be sent to another stage. */
+export type KeyFilter = ColumnJoinFilter<KeySet>;
+
+/** Filters on the keys of a probe side, from the rows of its build side. */
+export function* joinFiltersOf(
+  { length, columns }: Batch,
+  { matchesNull, buildTypes }: Omit<CogroupOperator, "kind">,
+): Steps<KeyFilter[]> {
+  const filters: KeyFilter[] = [];
+  const add = ([position, ...otherPositions]: number[], joinFilter: KeySet | undefined) =>
+    joinFilter && filters.push({ position, otherPositions, joinFilter });
+  const integers = [...matchesNull.keys()].filter(
+    (k) => isHeldAsInteger(buildTypes[k]) && !(matchesNull[k] && columns[k].valid),
+  );
+  for (const k of integers) {
+    const bounded = yield* boundedSet(columns[k]);
+    add([k], bounded);
+    if (!bounded || (!bounded.bits && bounded.max - bounded.min > 2 * length)) add([k], yield* hashedSet([columns[k]]));
+  }
+  if (integers.length > 1) add(integers, yield* hashedSet(integers.map((k) => columns[k])));
+  return filters;
+}
+
+/** Whether a filter promises, before it is tried, to reject many rows. */
+export const isSelective = ({ joinFilter }: ColumnJoinFilter): boolean =>
+  "density" in joinFilter && joinFilter.density <= 0.5;
+
+export function columnTestOf({ position, otherPositions = [], joinFilter, isRequired }: ColumnJoinFilter): ColumnTest {
+  if ("testOf" in joinFilter) return joinFilter.testOf(position);
+  const { bits, hashBits, max } = joinFilter;
+  const isMember = passingAll([{ position: 0, setFor: () => joinFilter }]);
+  const integersOf = (keys: readonly Vector[]): Vector =>
+    hashBits === undefined
+      ? int64Vector(asInt64s(keys[0] as ExactVector), keys[0].valid, -(2 ** 63), 2 ** 63)
+      : int32Vector(hashesOf(keys, hashBits), null, 0, max);
+  return {
+    position,
+    // A range costs next to nothing. What it drops, if only the NULLs, would make a join above copy every column.
+    isOptional: bits !== undefined && !isRequired,
+    setFor: (column) => (hashBits === undefined && "min" in column ? joinFilter : undefined),
+    otherwise({ columns }, rows) {
+      const integers = integersOf([position, ...otherPositions].map((c) => unpack(columns[c], rows)));
+      const hits = isMember({ length: integers.length, columns: [integers] }, null);
+      return hits && rows ? gatherInt32(rows, hits) : (hits ?? rows);
+    },
+  };
 }

@@ -15,7 +15,7 @@ import { type BorrowedBatches, peek } from "../vector/ownership.ts";
 import { type StoredBatch, unpack } from "../vector/packed.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
-import type { ColumnJoinFilter } from "./join-filter.ts";
+import { type ColumnJoinFilter, columnTestOf } from "./join-filter.ts";
 
 export async function* values(
   { length, cells, types }: Extract<Operator, { kind: "values" }>,
@@ -52,10 +52,7 @@ export async function* filterBatches(
   joinFilters: readonly ColumnJoinFilter[],
   ownership: Ownership,
 ): BorrowedBatches {
-  const select = compileSelector(
-    condition,
-    joinFilters.map(({ position, joinFilter }) => joinFilter.testOf(position)),
-  );
+  const select = compileSelector(condition, joinFilters.map(columnTestOf));
   const allocator = new PooledAllocator();
   const [scratch, scope] = [new Arena(allocator), scopeFor(ownership, allocator)];
   for await (const borrowed of input) {

@@ -3,12 +3,14 @@ import { functionsIn } from "../../physical/functions.ts";
 import { readsOf, type Stage, type StageInput } from "../../physical/stages.ts";
 import { type StageWork, splitsOf, type TaskResult } from "../executor/work.ts";
 import type { JobResources } from "../memory/job-resources.ts";
+import type { KeyFilter } from "../operators/join-filter.ts";
 import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
 import { reservedBytes, type Slabs } from "../shuffle/task-output.ts";
 import { isCachedSplit } from "../vector/chunk.ts";
 import type { Task } from "../workers/pool.ts";
 import { retrying } from "../workers/retry.ts";
 import { type Dispatcher, type Executors, type Observers, PASS_ON } from "./dispatch.ts";
+import { partitionsWithin, runInputs } from "./input-filters.ts";
 import { cutsBySample, sampleAndShuffle } from "./range-shuffle.ts";
 import type { RetainedRdds } from "./retained-rdds.ts";
 import { partitionsOf, type StageRunner } from "./stage-runner.ts";
@@ -58,7 +60,11 @@ export class StageScheduler implements StageRunner {
    * Runs tasks to their end, though workers die. Where cached partitions went down with one, they are computed
    * again. They need not come out the same, so all of the stage's tasks then start over.
    */
-  async compute(stage: Stage, destination = PASS_ON.destination): Promise<TaskResult[]> {
+  async compute(
+    stage: Stage,
+    destination = PASS_ON.destination,
+    joinFilters: readonly KeyFilter[] = [],
+  ): Promise<TaskResult[]> {
     const finished = new Map<number, TaskResult>();
     let exchanges = new ExchangeOutputs(this.resources);
     let tasks: Task[] | undefined;
@@ -69,7 +75,7 @@ export class StageScheduler implements StageRunner {
         this.resources?.release(reservedBytes([...finished.values()]));
         finished.clear();
         [tasks, exchanges] = [undefined, new ExchangeOutputs(this.resources)];
-        tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges);
+        tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges, joinFilters);
       }
       const work = this.workFor(stage, exchanges, destination);
       await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
@@ -80,18 +86,27 @@ export class StageScheduler implements StageRunner {
   }
 
   /** Runs the stages that these partitions read, and divides their output among the tasks. */
-  async tasksFor(stage: Stage, partitions: readonly number[], exchanges: ExchangeOutputs): Promise<Task[]> {
+  async tasksFor(
+    stage: Stage,
+    partitions: readonly number[],
+    exchanges: ExchangeOutputs,
+    joinFilters: readonly KeyFilter[] = [],
+  ): Promise<Task[]> {
     // Going on from a fresh stack lets a lineage have any number of stages.
     await undefined;
     const reads = partitions.map((partition) => readsOf(stage.pipeline, partition));
     const wanted = stage.inputs.map(() => new Set<number>());
     for (const { input, partition } of reads.flat()) wanted[input].add(partition);
-    for (const [number, input] of stage.inputs.entries())
-      if (wanted[number].size > 0) await this.runExchange(input, number, [...wanted[number]], exchanges);
+    const isDue = (number: number) => wanted[number].size > 0 && !exchanges.has(number);
+    await runInputs(stage, joinFilters, exchanges, {
+      isDue,
+      run: (number, filters) => this.runInput(stage, number, [...wanted[number]], exchanges, filters),
+      pace: (steps) => this.dispatcher.pace(steps),
+    });
 
     return partitions.map((partition, p): Task => {
       const splitsIn = (input: StageInput, number: number, from: number): readonly Split[] => {
-        if (input.kind === "source") return input.partitions[from];
+        if (input.kind === "source") return (exchanges.scans.get(number) ?? input.partitions)[from];
         if (input.kind === "broadcast") return exchanges.largeBroadcasts.get(number) ?? [];
         if (input.kind === "retained") return this.job.retained.splitsOf(input, from);
         // One task alone reads a partition of a shuffle, so its blocks need not outlive it.
@@ -105,23 +120,30 @@ export class StageScheduler implements StageRunner {
     });
   }
 
-  private async runExchange(
-    input: StageInput,
+  private async runInput(
+    reader: Stage,
     number: number,
     wanted: number[],
     exchanges: ExchangeOutputs,
+    joinFilters: readonly KeyFilter[],
   ): Promise<void> {
+    const input = reader.inputs[number];
     if (input.kind === "retained") return this.job.retained.fill(this, input, wanted);
-    if (input.kind === "source" || exchanges.has(number)) return;
+    if (input.kind === "source") {
+      // The partitions of a user's RDD hold the same rows each time that they are computed.
+      exchanges.scans.set(number, reader.holdsItems ? input.partitions : partitionsWithin(input, joinFilters));
+      return;
+    }
     const { stage } = input;
     if (input.kind === "broadcast") {
-      const splits = await this.dispatcher.pace(exchanges.addBroadcast(number, await this.compute(stage)));
+      const results = await this.compute(stage, PASS_ON.destination, joinFilters);
+      const splits = await this.dispatcher.pace(exchanges.addBroadcast(number, results));
       return this.job.observers.profile?.addOutput(stage, "broadcast", splits);
     }
     const { partitioner, pairsFor } = input;
     const results = cutsBySample(partitioner)
       ? await sampleAndShuffle(this, stage, partitioner)
-      : await this.compute(stage, { partitioner, pairsFor });
+      : await this.compute(stage, { partitioner, pairsFor }, joinFilters);
     const splits = exchanges.addShuffle(number, results, partitioner.numPartitions);
     this.job.observers.profile?.addOutput(stage, "shuffled", splits);
   }

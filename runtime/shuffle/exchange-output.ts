@@ -1,5 +1,6 @@
 import type { Split } from "../../core/source.ts";
 import type { Steps } from "../../core/steps.ts";
+import type { Source } from "../../physical/rdd.ts";
 import type { JobResources } from "../memory/job-resources.ts";
 import { isSpilledSplit } from "../memory/spill-disk.ts";
 import { chunksIn, memorySplit } from "../vector/chunk.ts";
@@ -13,6 +14,8 @@ export class ExchangeOutputs {
   /** Broadcasts that are too large to be grouped whole. Each task reads them as it would a shuffle's blocks. */
   readonly largeBroadcasts = new Map<number, Split[]>();
   readonly shuffles = new Map<number, Split[][]>();
+  /** The partitions of the scans that join filters have cut down. */
+  readonly scans = new Map<number, Source["partitions"]>();
   readonly slabs: Slabs[] = [];
   hasSpilled = false;
   private bytes = 0;
@@ -20,7 +23,13 @@ export class ExchangeOutputs {
   constructor(private readonly resources: JobResources | undefined) {}
 
   has(input: number): boolean {
-    return this.shuffles.has(input) || this.broadcasts.has(input) || this.largeBroadcasts.has(input);
+    return [this.shuffles, this.broadcasts, this.largeBroadcasts, this.scans].some((outputs) => outputs.has(input));
+  }
+
+  /** All the rows of a broadcast or a shuffle, if they are in memory. */
+  batchesOf(input: number): Batch[] | undefined {
+    const splits = this.shuffles.get(input)?.flat();
+    return splits && !splits.some(isSpilledSplit) ? (chunksIn(splits) as Batch[]) : this.broadcasts.get(input);
   }
 
   /** Keeps each target's blocks in the order of the partitions that they came from, and gives them all. */

@@ -5,10 +5,10 @@ import { bitAt } from "../../vector/bitmap.ts";
 import type { BufferAllocator } from "../../vector/buffers.ts";
 import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
-import { allValid } from "../../vector/validity.ts";
+import { allValid, trimValidity } from "../../vector/validity.ts";
 import { emptyBatch } from "../../vector/values.ts";
 import type { Batch } from "../../vector/vector.ts";
-import { type ColumnJoinFilter, JoinFilter } from "../join-filter.ts";
+import { type ColumnJoinFilter, joinFiltersOf } from "../join-filter.ts";
 import { withoutNullKeys } from "./candidates.ts";
 import { RangeIndex } from "./range-index.ts";
 
@@ -44,7 +44,8 @@ class KeyGroups {
   find(batch: Batch): Int32Array {
     if (!this.table) return new Int32Array(batch.length).fill(this.count - 1);
     const keys = batch.columns.slice(0, this.matchesNull.length);
-    return withoutNullKeys(this.table.find(keys), allValid(keys.filter((_, k) => !this.matchesNull[k])));
+    const valid = allValid(keys.filter((_, k) => !this.matchesNull[k]));
+    return withoutNullKeys(this.table.find(keys), trimValidity(valid, batch.length));
   }
 }
 
@@ -57,7 +58,7 @@ export class BuildSide {
   private bucketed: Buckets | undefined;
   private sorted: RangeIndex | undefined;
   private readonly matchesNull: readonly boolean[];
-  private filtersByKey: ColumnJoinFilter[] | undefined;
+  private filters: ColumnJoinFilter[] | undefined;
   private candidates: { groups: KeyGroups; hasNull: Uint8Array } | undefined;
 
   private constructor(rows: Batch, groups: KeyGroups, matchesNull: readonly boolean[]) {
@@ -93,13 +94,9 @@ export class BuildSide {
   }
 
   /** For a join that has no use for a probe row that matches nothing. */
-  get joinFilters(): readonly ColumnJoinFilter[] {
-    this.filtersByKey ??= this.matchesNull.flatMap((matchesNull, position) => {
-      const keys = this.rows.columns[position];
-      const joinFilter = matchesNull && keys.valid ? undefined : JoinFilter.of(keys);
-      return joinFilter ? [{ position, joinFilter }] : [];
-    });
-    return this.filtersByKey;
+  *joinFilters(operator: HashJoinOperator): Steps<readonly ColumnJoinFilter[]> {
+    this.filters ??= yield* joinFiltersOf(this.rows, operator);
+    return this.filters;
   }
 
   /** For IN: flags the rows that might have matched, were it not for a NULL in the last key on either side. */

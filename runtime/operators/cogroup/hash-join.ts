@@ -10,6 +10,7 @@
  *
  * The probe side is not read before the build phase ends, so that the build side's keys can filter its scan.
  */
+import { runYielding } from "../../../core/steps.ts";
 import { needsUnmatchedProbe } from "../../../physical/operator.ts";
 import { HashPartitionedSpill } from "../../storage/hash-spill.ts";
 import type { SpillWriter } from "../../storage/spill-writer.ts";
@@ -32,7 +33,9 @@ export async function* hashJoin(inputs: JoinInputs, context: JoinContext, depth 
   try {
     const state = await context.timeBuild(() => build.run(operator, memory.yieldPoint));
     if (state.kind === "built") {
-      const joinFilters = needsUnmatchedProbe(operator.joinType) ? [] : state.side.joinFilters;
+      const dropsUnmatched = !needsUnmatchedProbe(operator.joinType);
+      if (dropsUnmatched && state.side.rows.length === 0) return;
+      const joinFilters = dropsUnmatched ? await runYielding(state.side.joinFilters(operator), memory.yieldPoint) : [];
       const probe = inputs.probe(joinFilters, inputOwnership(ownership));
       yield* probeBuildSide(probe, state.side, operator, memory.yieldPoint, ownership);
       build.finish?.();

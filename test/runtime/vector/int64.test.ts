@@ -25,7 +25,7 @@ import { compileExpr, compileFilter } from "../../../runtime/expressions/compile
 import { ExactSum } from "../../../runtime/functions/aggregate/totals/sum-accumulators.ts";
 import { converter } from "../../../runtime/functions/scalar/cast/cast-value.ts";
 import { hashPartitionIds } from "../../../runtime/hash/hash-partition.ts";
-import { JoinFilter } from "../../../runtime/operators/join-filter.ts";
+import { columnTestOf, joinFiltersOf } from "../../../runtime/operators/join-filter.ts";
 import { runningStates } from "../../../runtime/operators/window/running.ts";
 import { fromInt64s, narrowed } from "../../../runtime/vector/exact.ts";
 import { vectorOf } from "../../../runtime/vector/values.ts";
@@ -188,8 +188,11 @@ test("a timestamp far from today has its date, also just beside midnight", () =>
   );
 });
 
-const rowsPassing = (filter, keys) =>
-  filter && passingAll([filter.testOf(0)])({ length: keys.length, columns: [keys] }, null);
+function rowsPassing(build, probe) {
+  const join = { matchesNull: [false], buildTypes: [BIGINT] };
+  const filters = runToEnd(joinFiltersOf({ length: build.length, columns: [build] }, join));
+  return passingAll(filters.map(columnTestOf))({ length: probe.length, columns: [probe] }, null);
+}
 
 test("equal values go to one partition, and pass a join filter, in any layouts", () => {
   fc.assert(
@@ -201,7 +204,7 @@ test("equal values go to one partition, and pass a join filter, in any layouts",
       (keys, others, one, another) => {
         const [build, probe] = [laidOut(BIGINT, keys, one), laidOut(BIGINT, [...keys, ...others], another)];
         expect(hashPartitionIds([probe], 997).subarray(0, keys.length)).toEqual(hashPartitionIds([build], 997));
-        const passing = rowsPassing(JoinFilter.of(build), probe);
+        const passing = rowsPassing(build, probe);
         if (passing) expect([...passing].slice(0, keys.length)).toEqual([...keys.keys()]);
       },
     ),
@@ -215,7 +218,7 @@ test("a join filter over wide keys rejects most rows that match none", () => {
       BIGINT,
       Array.from({ length: 1000 }, (_, i) => BigInt(from + i) << 40n),
     );
-  expect(rowsPassing(JoinFilter.of(ids(10_000)), ids(20_000))?.length).toBeLessThan(100);
+  expect(rowsPassing(ids(10_000), ids(20_000))?.length).toBeLessThan(100);
 });
 
 test("the sums of frames are exact", () => {
