@@ -15,7 +15,7 @@ import { fromModule } from "../engine/modules.ts";
 import { type ContextOptions, type QueryOptions, type ScriptOptions, settingsFrom } from "../engine/options.ts";
 import type { Parameters } from "../engine/parameters.ts";
 import { querying } from "../engine/rdd/query.ts";
-import { parallelizing, readingText } from "../engine/rdd/sources.ts";
+import { parallelizing, ranging, readingText } from "../engine/rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
 import { type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
@@ -212,13 +212,35 @@ export class Context {
   }
 
   /**
+   * An RDD of the whole numbers from `start` up to `end`, which is left out. One argument alone is the end.
+   * The numbers are made as they are read.
+   *
+   * @example
+   * await db.range(1, 10, 3).collect(); // [1, 4, 7]
+   */
+  range(start: number, end?: number, step = 1, numPartitions?: number): Rdd<number> {
+    const [from, to] = end === undefined ? [0, start] : [start, end];
+    return new Rdd(this.#engine, ranging(this.#engine, from, to, step, numPartitions));
+  }
+
+  /**
    * An RDD of the lines of a file, of the files that a glob matches, or of those in a folder.
    *
    * @example
    * await db.textFile("logs/*.log").filter((line) => line.includes("ERROR")).count();
    */
   textFile(file: string | URL | Blob | Uint8Array, numPartitions?: number): Rdd<string> {
-    return new Rdd(this.#engine, readingText(this.#engine, file, numPartitions));
+    return new Rdd(this.#engine, readingText(this.#engine, "textFile", file, numPartitions));
+  }
+
+  /**
+   * An RDD with a pair for each file that `textFile` would read: its path, and all of its text.
+   *
+   * @example
+   * await db.wholeTextFiles("notes/*.md").mapValues((text) => text.length).collectAsMap();
+   */
+  wholeTextFiles(files: string | URL | Blob | Uint8Array, numPartitions?: number): Rdd<[string, string]> {
+    return new Rdd(this.#engine, readingText(this.#engine, "wholeTextFiles", files, numPartitions));
   }
 
   /**

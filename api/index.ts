@@ -4,6 +4,7 @@ export type { FileOptions } from "../engine/files.ts";
 export type { Aggregate, FunctionOptions } from "../engine/functions.ts";
 export type { ContextOptions, Progress, QueryOptions, ScriptOptions, SparkOptions } from "../engine/options.ts";
 export type { Parameters } from "../engine/parameters.ts";
+export type { Stats } from "../engine/rdd/folds.ts";
 export type { Partitioner } from "../engine/rdd/partitioner.ts";
 export type { RddTableOptions } from "../engine/rdd/table.ts";
 export type { Result, ResultColumn } from "../engine/result.ts";

@@ -1,4 +1,4 @@
-import { isLineSplit, readLines } from "../io/files/lines.ts";
+import type { Split } from "../core/source.ts";
 import { readSplit } from "../io/files/read-split.ts";
 import { spillDisk } from "../io/files/spill-disk.ts";
 import { toBatch, toVector } from "../io/values/declared.ts";
@@ -6,10 +6,18 @@ import { examplesOf } from "../io/values/examples.ts";
 import { toObjects, toRows } from "../io/values/to-js.ts";
 import { deserialize, serialize } from "../platform/host.ts";
 import type { Services } from "../runtime/executor/work.ts";
+import { isRangeSplit, readRange } from "../runtime/operators/objects/range.ts";
+
+async function* readTextSplit(split: Split) {
+  yield* (await import("../io/files/lines.ts")).readText(split);
+}
 
 /** What io/ does for the runtime, on the calling thread and on every worker. */
 export const services: Services = {
-  readSplit: (split, hints) => (isLineSplit(split) ? readLines(split) : readSplit(split, hints)),
+  readSplit(split, hints) {
+    if (split.format === "lines" || split.format === "wholeText") return readTextSplit(split);
+    return isRangeSplit(split) ? readRange(split) : readSplit(split, hints);
+  },
   disk: spillDisk,
   values: {
     toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),

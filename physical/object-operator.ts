@@ -6,6 +6,7 @@ export type ItemOperator = { readonly kind: "items"; readonly name: string } & I
 
 export type ItemWork =
   | EachItem
+  /** `fn` takes the partition's number, and then its items in each parent. */
   | { readonly does: "mapPartitions"; readonly fn: FunctionRef }
   | { readonly does: "foreach"; readonly fn: FunctionRef }
   /** Gives at most one item. Without `start`, the first item is the start. */
@@ -29,6 +30,8 @@ export type Decimals = "number" | "string";
 export interface EachItem {
   readonly does: "map" | "filter" | "flatMap" | "mapValues" | "flatMapValues";
   readonly fn: FunctionRef;
+  /** Set where `fn` takes a partition's number, and makes the function for that partition's items. */
+  readonly isPerPartition?: boolean;
 }
 
 export type FusedStep = EachItem & { readonly name: string };

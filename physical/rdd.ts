@@ -52,7 +52,10 @@ export interface RddLabel {
     | "filter"
     | "coalesce"
     | "prune"
-    | "textFile";
+    | "cartesian"
+    | "range"
+    | "textFile"
+    | "wholeTextFiles";
   readonly detail: () => string;
 }
 
@@ -72,6 +75,8 @@ export interface Concat {
 export interface Retention {
   readonly id: number;
   readonly scope: "job" | "context";
+  /** Set for partitions that will have no lineage to be computed from again. */
+  readonly isCheckpoint?: boolean;
 }
 
 /** A lazy, partitioned collection, and through its dependencies the lineage that computes it. */
@@ -83,6 +88,8 @@ export interface RddNode {
   /** Set where it holds JavaScript values, and not columns. */
   readonly holdsItems?: boolean;
   readonly retention?: Retention;
+  /** Set where it only stands for partitions that are retained already: their lineage, in case some are lost. */
+  readonly recover?: () => RddNode;
 }
 
 /** A table whose rows an RDD computes, so that a scan of it carries on that RDD's lineage. */
@@ -159,6 +166,16 @@ export function union(label: RddLabel, rdds: readonly RddNode[]): RddNode {
 /** At most `count` partitions, each a run of the parent's. */
 export function coalesce(label: RddLabel, rdd: RddNode, count: number): RddNode {
   return concat(label, "range", [rdd], cutEvenly(partitionsOfParent(rdd), Math.min(count, rdd.numPartitions)));
+}
+
+/** The parent's partitions of these numbers. One that comes twice is read twice, so the parent has to be retained. */
+export function pickPartitions(label: RddLabel, rdd: RddNode, partitions: readonly number[]): RddNode {
+  return concat(
+    label,
+    "range",
+    [rdd],
+    partitions.map((partition) => [{ parent: 0, partition }]),
+  );
 }
 
 /** The parent's partitions from `first` to `last`. The others are never computed. */

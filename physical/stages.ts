@@ -1,12 +1,19 @@
 import { fuseHashJoins, type UnfusedPipeline } from "./fusion.ts";
 import type { Pipeline } from "./pipeline.ts";
 import type { RddDependency, RddLabel, RddNode, Retention, Shuffle, Source } from "./rdd.ts";
+import { type Recursion, recurse, trampoline } from "./trampoline.ts";
 
 /** Rows that another stage computes. */
 export type Exchange =
   | (Omit<Shuffle, "rdd"> & { readonly stage: Stage })
   | { readonly kind: "broadcast"; readonly stage: Stage }
-  | { readonly kind: "retained"; readonly stage: Stage; readonly retention: Retention };
+  | {
+      readonly kind: "retained";
+      readonly stage: Stage;
+      readonly retention: Retention;
+      /** Set where `stage` only stands for the partitions: it gives the stage that computes them. */
+      readonly recover?: () => Stage;
+    };
 
 /** A stage that ran before the job, and whose rows a source now holds. */
 interface EarlierStage {
@@ -43,16 +50,19 @@ export function cutIntoStages(result: RddNode): Stage[] {
   const stages: Stage[] = [];
   const retained = new Map<RddNode, Exchange>();
 
-  function retainedInput(rdd: RddNode): Exchange | undefined {
-    const { retention } = rdd;
-    if (retention && !retained.has(rdd)) retained.set(rdd, { kind: "retained", stage: stageOf(rdd), retention });
+  function* retainedInput(rdd: RddNode): Recursion<Exchange | undefined> {
+    const { retention, recover } = rdd;
+    if (retention && !retained.has(rdd)) {
+      const stage = yield* stageOf(rdd);
+      retained.set(rdd, { kind: "retained", stage, retention, recover: recover && (() => lastStageOf(recover())) });
+    }
     return retained.get(rdd);
   }
 
   /** A stage that gives an RDD's rows, whether it computes them or finds them retained. */
-  function stageGiving(rdd: RddNode): Stage {
-    const input = retainedInput(rdd);
-    if (!input) return stageOf(rdd);
+  function* stageGiving(rdd: RddNode): Recursion<Stage> {
+    const input = yield* retainedInput(rdd);
+    if (!input) return yield* stageOf(rdd);
     const steps = [{ label: READ_RETAINED, reads: [input] }];
     return addStage(rdd, {
       pipeline: { input: 0, step: 0 },
@@ -62,36 +72,36 @@ export function cutIntoStages(result: RddNode): Stage[] {
     });
   }
 
-  function exchangeFor(dependency: RddDependency): Exchange | undefined {
+  function* exchangeFor(dependency: RddDependency): Recursion<Exchange | undefined> {
     if (dependency.kind === "shuffle") {
       const { rdd, ...shuffle } = dependency;
-      return { ...shuffle, stage: stageGiving(rdd) };
+      return { ...shuffle, stage: yield* stageGiving(rdd) };
     }
-    if (dependency.kind === "broadcast") return { kind: "broadcast", stage: stageGiving(dependency.rdd) };
-    return retainedInput(dependency.rdd);
+    if (dependency.kind === "broadcast") return { kind: "broadcast", stage: yield* stageGiving(dependency.rdd) };
+    return yield* retainedInput(dependency.rdd);
   }
 
-  function stageOf(last: RddNode): Stage {
+  function* stageOf(last: RddNode): Recursion<Stage> {
     const inputs: StageInput[] = [];
     const steps: Step[] = [];
     let holdsItems = false;
-    const pipelineOf = (rdd: RddNode): UnfusedPipeline => {
+    function* pipelineOf(rdd: RddNode): Recursion<UnfusedPipeline> {
       const { operator, dependencies, label } = rdd;
       holdsItems ||= rdd.holdsItems === true || operator.kind === "items";
+      const reads: (Exchange | EarlierStage)[] = [];
       if (operator.kind === "source") {
-        const reads = dependencies.map((parent): EarlierStage => ({ kind: "earlier", stage: stageGiving(parent.rdd) }));
+        for (const parent of dependencies) reads.push({ kind: "earlier", stage: yield* stageGiving(parent.rdd) });
         return { input: inputs.push(operator) - 1, step: steps.push({ label, reads }) - 1 };
       }
-      const reads: Exchange[] = [];
-      const parents = dependencies.map((dependency): UnfusedPipeline => {
-        const exchange = exchangeFor(dependency);
-        if (!exchange) return pipelineOf(dependency.rdd);
-        reads.push(exchange);
-        return { input: inputs.push(exchange) - 1 };
-      });
+      const parents: UnfusedPipeline[] = [];
+      for (const dependency of dependencies) {
+        const exchange = yield* exchangeFor(dependency);
+        if (exchange) reads.push(exchange);
+        parents.push(exchange ? { input: inputs.push(exchange) - 1 } : yield* recurse(pipelineOf(dependency.rdd)));
+      }
       return { operator, parents, step: steps.push({ label, reads }) - 1 };
-    };
-    const pipeline = fuseHashJoins(pipelineOf(last));
+    }
+    const pipeline = fuseHashJoins(yield* recurse(pipelineOf(last)));
     return addStage(last, { pipeline, inputs, steps, holdsItems });
   }
 
@@ -101,7 +111,7 @@ export function cutIntoStages(result: RddNode): Stage[] {
     return stage;
   }
 
-  stageGiving(result);
+  trampoline(stageGiving(result));
   return stages;
 }
 

@@ -37,6 +37,7 @@ export interface SparkJobContext extends Pick<Executors, "readSplit" | "caches">
 
 interface DefineOptions {
   readonly persists?: boolean;
+  readonly isCheckpoint?: boolean;
   /** What its output is for, to say in EXPLAIN ANALYZE. */
   readonly verb?: "shuffled" | "broadcast";
 }
@@ -132,7 +133,7 @@ export class SparkJob {
   private async define(
     stage: Stage,
     output: RemoteDestination,
-    { persists = false, verb }: DefineOptions = {},
+    { persists = false, isCheckpoint, verb }: DefineOptions = {},
   ): Promise<number> {
     // Going on from a fresh stack lets a lineage have any number of stages.
     await undefined;
@@ -154,10 +155,8 @@ export class SparkJob {
     const { places, blocks } = await sourceBlocks(stage, this.context.readSplit, this.signal);
     const kinds = inputs.map(({ kind }) => (kind === "source" || kind === "broadcast" ? kind : "exchange"));
     const remote: RemoteStage = { pipeline, inputs: kinds, output, measures: this.observers.profile !== undefined };
-    const id = await this.make({ kind: "define", numPartitions, exchanges, broadcasts, sources: places, persists }, [
-      serialize(remote),
-      ...blocks,
-    ]);
+    const definition = { numPartitions, exchanges, broadcasts, sources: places, persists, isCheckpoint };
+    const id = await this.make({ kind: "define", ...definition }, [serialize(remote), ...blocks]);
     this.watch(id, stage, verb);
     return id;
   }
@@ -190,14 +189,17 @@ export class SparkJob {
     return this.passOver(rows, stage, { kind: "shuffle", destination });
   }
 
-  private retain({ stage, retention }: ExchangeOf<"retained">): Promise<number> {
+  private retain({ stage, retention, recover }: ExchangeOf<"retained">): Promise<number> {
     const { caches } = this.application;
     const define = async (): Promise<number> => {
       this.signal.throwIfAborted();
       if (retention.scope === "context") this.heldCaches.push(this.context.caches.hold(retention.id).id);
       const cached = caches.get(retention.id);
       if (cached !== undefined) return cached;
-      const dataset = await this.define(stage, KEEP, { persists: true });
+      const dataset = await this.define(recover?.() ?? stage, KEEP, {
+        persists: true,
+        isCheckpoint: retention.isCheckpoint,
+      });
       // Another job may have been quicker.
       if (retention.scope === "context" && !caches.has(retention.id)) {
         caches.set(retention.id, dataset);
@@ -239,8 +241,13 @@ function readersIn(stage: Stage): (number[][] | null)[] {
     const { numPartitions } = input.kind === "shuffle" ? input.partitioner : input.stage;
     return Array.from({ length: numPartitions }, (): number[] => []);
   });
-  for (const task of partitionsOf(stage))
-    for (const { input, partition } of readsOf(stage.pipeline, task)) readers[input][partition]?.push(task);
+  for (const task of partitionsOf(stage)) {
+    for (const { input, partition } of readsOf(stage.pipeline, task)) {
+      // A task that reads a partition twice is sent it once.
+      const tasks = readers[input][partition];
+      if (tasks?.at(-1) !== task) tasks?.push(task);
+    }
+  }
   const isOwn = (tasks: number[], partition: number) => tasks.length === 1 && tasks[0] === partition;
   return readers.map((input) => (input.length === stage.numPartitions && input.every(isOwn) ? null : input));
 }

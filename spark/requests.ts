@@ -21,6 +21,8 @@ export interface Definition {
   /** For each of the sources' blocks, who reads it. */
   readonly sources: readonly (readonly [task: number, input: number, partition: number])[];
   readonly persists: boolean;
+  /** Has Spark forget what it is computed from, once it has been. */
+  readonly isCheckpoint?: boolean;
 }
 
 export interface RemoteExchange {

@@ -1,9 +1,8 @@
-import { PairqlError } from "../../core/errors.ts";
 import type { QueryOptions } from "../../engine/options.ts";
-import { aggregateItems, forEachItem, nonEmpty, reduceItems, runAction } from "../../engine/rdd/actions.ts";
-import { evaluate } from "../../engine/rdd/evaluation.ts";
-import { builtins } from "../../engine/rdd/functions.ts";
-import { named } from "../../engine/rdd/recipe.ts";
+import { checked, checkItemCount, demand, nonEmpty } from "../../engine/rdd/arguments.ts";
+import { builtins, copyOf, referenceTo } from "../../engine/rdd/functions.ts";
+import { calledAs, named } from "../../engine/rdd/recipe.ts";
+import { evaluate, runAction } from "../../engine/rdd/run.ts";
 import { Lineage } from "./lineage.ts";
 
 /** The operations that compute an RDD. Each takes a query's options last: `signal`, `timeout` and `onProgress`. */
@@ -38,8 +37,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await lines.take(10);
    */
   async take(count: number, options?: QueryOptions): Promise<T[]> {
-    if (!(count >= 0) || Math.floor(count) !== count)
-      throw new PairqlError("TYPE", "take needs a whole number, 0 or more");
+    checkItemCount(count, "take");
     return runAction<T, T[]>(this, options, (evaluation) => evaluation.take(count));
   }
 
@@ -51,6 +49,16 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    */
   async first(options?: QueryOptions): Promise<T> {
     return nonEmpty(await this.take(1, options), "first")[0];
+  }
+
+  /**
+   * Whether there are no items. It stops at the first.
+   *
+   * @example
+   * await errors.isEmpty();
+   */
+  async isEmpty(options?: QueryOptions): Promise<boolean> {
+    return (await this.take(1, options)).length === 0;
   }
 
   /**
@@ -75,7 +83,27 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
     combOp: (a: U, b: U) => U,
     options?: QueryOptions,
   ): Promise<U> {
-    return aggregateItems(this, zero, seqOp, combOp, options);
+    const [action, start, fn] = [calledAs("aggregate"), copyOf(zero), referenceTo(seqOp, "seqOp")];
+    referenceTo(combOp, "combOp");
+    return runAction(this, options, (evaluation, folds) => folds.aggregateItems(evaluation, action, start, fn, combOp));
+  }
+
+  /**
+   * `aggregate`, but tasks merge the partitions' results in about `depth` levels, so that few reach the calling thread.
+   *
+   * @example
+   * await points.treeAggregate([0, 0], addGradient, addVectors, 3);
+   */
+  async treeAggregate<U>(
+    zero: U,
+    seqOp: (sum: U, item: T) => U,
+    combOp: (a: U, b: U) => U,
+    depth = 2,
+    options?: QueryOptions,
+  ): Promise<U> {
+    demand(Number.isInteger(depth) && depth >= 1, "treeAggregate", "a depth of 1 or more");
+    const [start, fn, merge] = [copyOf(zero), referenceTo(seqOp, "seqOp"), referenceTo(combOp, "combOp")];
+    return runAction(this, options, (evaluation, folds) => folds.aggregateInTree(evaluation, start, fn, merge, depth));
   }
 
   /**
@@ -95,7 +123,8 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await numbers.reduce(Math.max);
    */
   async reduce(op: (a: T, b: T) => T, options?: QueryOptions): Promise<T> {
-    return reduceItems(this, op, options);
+    const fn = referenceTo(op, "The argument of reduce");
+    return runAction<T, T>(this, options, (evaluation, folds) => folds.reduceItems(evaluation, fn));
   }
 
   /**
@@ -105,7 +134,19 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await users.foreach((user) => send(user));
    */
   async foreach(fn: (item: T) => unknown, options?: QueryOptions): Promise<void> {
-    await forEachItem(this, fn, options);
+    const ref = referenceTo(fn, "The argument of foreach");
+    return runAction(this, options, (evaluation, folds) => folds.forEachItem(evaluation, ref));
+  }
+
+  /**
+   * Calls `fn` once for each partition, with its items, and waits for it.
+   *
+   * @example
+   * await users.foreachPartition((some) => sendAll([...some]));
+   */
+  async foreachPartition(fn: (items: IterableIterator<T>) => unknown, options?: QueryOptions): Promise<void> {
+    checked(fn, "foreachPartition");
+    return runAction<T, void>(this, options, (evaluation, folds) => folds.forEachPartition(evaluation, fn));
   }
 
   /**

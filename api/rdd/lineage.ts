@@ -1,7 +1,8 @@
 import type { Engine } from "../../engine/engine.ts";
+import { countPartitions, describeLineage } from "../../engine/rdd/build.ts";
 import { preferredLocations } from "../../engine/rdd/cache.ts";
 import type { Partitioner } from "../../engine/rdd/partitioner.ts";
-import { buildLineage, describeLineage, type LazyRdd, type Recipe } from "../../engine/rdd/recipe.ts";
+import { hasCostlyLineage, type LazyRdd, type Recipe } from "../../engine/rdd/recipe.ts";
 
 /** How an RDD's partitions depend on a parent's. Only a join in SQL has a `broadcast`. */
 export interface Dependency {
@@ -16,7 +17,9 @@ export class Lineage {
   /** @internal */
   readonly engine: Engine;
   /** @internal */
-  readonly recipe: Recipe;
+  recipe: Recipe;
+  /** @internal */
+  readonly isCostly: boolean;
   /** @internal */
   retention: LazyRdd["retention"];
 
@@ -24,8 +27,9 @@ export class Lineage {
   constructor(engine: Engine, recipe: Recipe) {
     this.engine = engine;
     this.recipe = recipe;
+    this.isCostly = hasCostlyLineage(recipe);
     // So that logging an RDD does not print its whole context.
-    Object.defineProperties(this, { engine: HIDDEN, recipe: HIDDEN, retention: { ...HIDDEN, writable: true } });
+    Object.defineProperties(this, { engine: HIDDEN, recipe: HIDDEN, isCostly: HIDDEN, retention: HIDDEN });
   }
 
   /** What placed the pairs in their partitions, if that is known. */
@@ -55,7 +59,7 @@ export class Lineage {
    * db.parallelize([1, 2, 3], 2).getNumPartitions(); // 2
    */
   getNumPartitions(): number {
-    return this.partitioner?.numPartitions ?? buildLineage(this).numPartitions;
+    return countPartitions(this);
   }
 
   /**
@@ -80,4 +84,4 @@ export class Lineage {
   }
 }
 
-const HIDDEN = { enumerable: false };
+const HIDDEN = { enumerable: false, writable: true };

@@ -1,11 +1,10 @@
 import { PairqlError } from "../../core/errors.ts";
-import type { QueryOptions } from "../../engine/options.ts";
-import { cache, unpersist } from "../../engine/rdd/cache.ts";
-import { builtins, checked, copyOf, describeValue, keyText, partial, toMap } from "../../engine/rdd/functions.ts";
+import { checked, demand } from "../../engine/rdd/arguments.ts";
+import { cache, localCheckpoint, unpersist } from "../../engine/rdd/cache.ts";
+import { builtins, copyOf, describeValue, partial } from "../../engine/rdd/functions.ts";
 import { checkPartitionCount, isRange, samePartitioner } from "../../engine/rdd/partitioner.ts";
 import {
   type CombineOptions,
-  canLocate,
   coalescing,
   cogrouping,
   combining,
@@ -16,15 +15,20 @@ import {
   uniting,
 } from "../../engine/rdd/primitives.ts";
 import { calledAs, named, type Recipe } from "../../engine/rdd/recipe.ts";
-import { Actions } from "./actions.ts";
+import { fractionsByKey, sampling, splitting } from "../../engine/rdd/samples.ts";
+import { indexing, pairingAll, zipping } from "../../engine/rdd/zipping.ts";
 import { Lineage } from "./lineage.ts";
 import { choosePartitioner, countLike, type Partitioning, RangePartitioner } from "./partitioners.ts";
+import { Statistics } from "./statistics.ts";
 
 /** Any type at all. As a constraint it has TypeScript read `["cat", 3]` as a pair, and not as an array of either. */
 export type Item = readonly [unknown] | NonNullable<unknown> | null | undefined;
 
 /** What a function may make of a partition. */
 type Produced<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U>>;
+
+/** A partition's items. */
+type Each<T> = IterableIterator<T>;
 
 /** An RDD of `[key, value]` pairs. */
 export type PairRdd<K, V> = Rdd<readonly [K, V]>;
@@ -34,12 +38,10 @@ export type PairRdd<K, V> = Rdd<readonly [K, V]>;
  * two are primitive, `combineByKey` and `cogroup`, and the others are defined with them.
  * `p` is a number of partitions or a partitioner.
  */
-export class Rdd<T> extends Actions<T> {
+export class Rdd<T> extends Statistics<T> {
   /**
    * Each item, changed by `fn`.
-   *
-   * @example
-   * words.map((word) => word.length);
+   * @example words.map((word) => word.length);
    */
   map<U extends Item>(fn: (item: T) => U): Rdd<U> {
     return this.each("map", fn, false);
@@ -47,9 +49,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * The items of the arrays, or other iterables, that `fn` gives.
-   *
-   * @example
-   * lines.flatMap((line) => line.split(" "));
+   * @example lines.flatMap((line) => line.split(" "));
    */
   flatMap<U extends Item>(fn: (item: T) => Iterable<U> & object): Rdd<U> {
     return this.each("flatMap", fn, false);
@@ -57,9 +57,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * The items that pass a test. It keeps the partitioner.
-   *
-   * @example
-   * words.filter((word) => word !== "");
+   * @example words.filter((word) => word !== "");
    */
   filter<U extends T>(test: (item: T) => item is U): Rdd<U>;
   filter(test: (item: T) => unknown): Rdd<T>;
@@ -69,9 +67,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * Each item as the value of a pair, under the key that `fn` gives.
-   *
-   * @example
-   * orders.keyBy((order) => order.city);
+   * @example orders.keyBy((order) => order.city);
    */
   keyBy<K extends Item>(fn: (item: T) => K): Rdd<[K, T]> {
     return named("keyBy", () => this.map(partial(builtins.withKey<T, K>, checked(fn))));
@@ -79,9 +75,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * `map` to pairs, with a check that they are.
-   *
-   * @example
-   * words.mapToPair((word) => [word, 1]);
+   * @example words.mapToPair((word) => [word, 1]);
    */
   mapToPair<K extends Item, V extends Item>(fn: (item: T) => readonly [K, V]): Rdd<[K, V]> {
     return named("mapToPair", () => this.map(partial(builtins.toPair<T, K, V>, checked(fn))));
@@ -90,9 +84,7 @@ export class Rdd<T> extends Actions<T> {
   /**
    * Calls `fn` once for each partition, with its number and its items. `fn` may be a generator, and may be async.
    * Set `preservesPartitioning` only if no key changes.
-   *
-   * @example
-   * lines.mapPartitionsWithIndex((index, items) => [...items].slice(index === 0 ? 1 : 0));
+   * @example lines.mapPartitionsWithIndex((index, items) => [...items].slice(index === 0 ? 1 : 0));
    */
   mapPartitionsWithIndex<U extends Item>(
     fn: (index: number, items: IterableIterator<T>) => Produced<U>,
@@ -103,9 +95,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * `mapPartitionsWithIndex` without the number.
-   *
-   * @example
-   * numbers.mapPartitions((items) => [Math.max(...items)]);
+   * @example numbers.mapPartitions((items) => [Math.max(...items)]);
    */
   mapPartitions<U extends Item>(
     fn: (items: IterableIterator<T>) => Produced<U>,
@@ -121,9 +111,7 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * Each partition as one array.
-   *
-   * @example
-   * await db.parallelize([1, 2, 3], 2).glom().collect(); // [[1], [2, 3]]
+   * @example await db.parallelize([1, 2, 3], 2).glom().collect(); // [[1], [2, 3]]
    */
   glom(): Rdd<T[]> {
     return named("glom", () => this.mapPartitions(builtins.asOneArray<T>));
@@ -131,29 +119,133 @@ export class Rdd<T> extends Actions<T> {
 
   /**
    * This RDD's partitions, and then those of the others. Items that are repeated stay.
-   *
-   * @example
-   * january.union(february, march);
+   * @example january.union(february, march);
    */
   union<U = T>(...others: Rdd<U>[]): Rdd<T | U> {
     return this.derive(uniting(this.with(others, "union")));
   }
 
   /**
-   * Joins neighbouring partitions until there are at most `numPartitions`. The order of the items stays.
-   *
-   * @example
-   * await results.coalesce(1).saveAsTextFile("results");
+   * The items that are in both RDDs, each once. Items compare as keys do.
+   * @example buyers.intersection(reviewers);
    */
-  coalesce(numPartitions: number): Rdd<T> {
+  intersection(other: Rdd<T>, p?: Partitioning<T>): Rdd<T> {
+    return named("intersection", () => {
+      const rdds = this.with([other], "intersection") as Rdd<T>[];
+      const partitioner = choosePartitioner(p ?? countLike(rdds), []);
+      const [left, right] = rdds.map((rdd) => rdd.map(builtins.asKey<T>).reduceByKey(builtins.identity, partitioner));
+      return left.join(right, partitioner).keys();
+    });
+  }
+
+  /**
+   * The items that the other RDD lacks. Those that are repeated stay.
+   * @example words.subtract(stopWords);
+   */
+  subtract(other: Rdd<T>, p: Partitioning<T> = countLike([this])): Rdd<T> {
+    return named("subtract", () => {
+      const [left, right] = this.with([other], "subtract").map((rdd) => (rdd as Rdd<T>).map(builtins.asKey<T>));
+      return left.subtractByKey(right, p).keys();
+    });
+  }
+
+  /**
+   * Every item paired with every item of the other RDD, in a partition for each pair of partitions.
+   * @example sizes.cartesian(colours); // ["S", "red"], ["S", "blue"], …
+   */
+  cartesian<U>(other: Rdd<U>): Rdd<[T, U]> {
+    return named("cartesian", () => this.derive(pairingAll(this.with([other], "cartesian"))));
+  }
+
+  /**
+   * Pairs the items of two RDDs by position. Both must have as many partitions, and as many items in each.
+   * @example words.zip(words.map((word) => word.length)); // ["tea", 3], …
+   */
+  zip<U>(other: Rdd<U>): Rdd<[T, U]> {
+    return this.derive(zipping(this.with([other], "zip")));
+  }
+
+  /**
+   * `mapPartitions` over this RDD and up to three others side by side. All must have as many partitions.
+   * @example left.zipPartitions(right, (a, b) => [[...a].length + [...b].length]);
+   */
+  zipPartitions<A, U extends Item>(
+    a: Rdd<A>,
+    fn: (items: Each<T>, a: Each<A>) => Produced<U>,
+    preservesPartitioning?: boolean,
+  ): Rdd<U>;
+  zipPartitions<A, B, U extends Item>(
+    a: Rdd<A>,
+    b: Rdd<B>,
+    fn: (items: Each<T>, a: Each<A>, b: Each<B>) => Produced<U>,
+    preservesPartitioning?: boolean,
+  ): Rdd<U>;
+  zipPartitions<A, B, C, U extends Item>(
+    a: Rdd<A>,
+    b: Rdd<B>,
+    c: Rdd<C>,
+    fn: (items: Each<T>, a: Each<A>, b: Each<B>, c: Each<C>) => Produced<U>,
+    preservesPartitioning?: boolean,
+  ): Rdd<U>;
+  zipPartitions(other: unknown, ...rest: unknown[]): Rdd<unknown> {
+    const at = rest.findIndex((argument) => !(argument instanceof Lineage));
+    return named("zipPartitions", () => {
+      const fn = partial(builtins.withoutIndex<unknown, unknown>, checked(rest[at] as () => unknown));
+      return this.derive(zipping(this.with([other, ...rest.slice(0, at)], "zipPartitions"), fn, rest[at + 1] === true));
+    });
+  }
+
+  /**
+   * Each item with its position, counted from 0 through the partitions in order.
+   * @example db.parallelize(["a", "b"]).zipWithIndex(); // ["a", 0], ["b", 1]
+   */
+  zipWithIndex(): Rdd<[T, number]> {
+    return named("zipWithIndex", () => this.derive(indexing(this)));
+  }
+
+  /**
+   * Keeps each item with the probability `fraction`, or with replacement, that many times on average. The same seed
+   * picks the same of the same partitions.
+   * @example orders.sample(false, 0.01, 42);
+   */
+  sample(withReplacement: boolean, fraction: number, seed?: number): Rdd<T> {
+    return this.derive(sampling(this, "sample", withReplacement, fraction, seed));
+  }
+
+  /**
+   * `sample` with a fraction for each key. A key that has none is an error.
+   * @example visits.sampleByKey(false, { mobile: 0.1, desktop: 0.5 }, 42);
+   */
+  sampleByKey<K, V>(
+    this: PairRdd<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<NoInfer<K>, number> | Readonly<Record<string, number>>,
+    seed?: number,
+  ): Rdd<[K, V]> {
+    return this.derive(sampling(this, "sampleByKey", withReplacement, fractionsByKey(fractions), seed));
+  }
+
+  /**
+   * An RDD for each weight. Each item goes to just one of them, with a probability in proportion to that weight.
+   * @example const [training, test] = examples.randomSplit([0.8, 0.2], 42);
+   */
+  randomSplit(weights: readonly number[], seed?: number): Rdd<T>[] {
+    return splitting(this, weights, seed).map((recipe) => this.derive(recipe));
+  }
+
+  /**
+   * Joins neighbouring partitions until there are at most `numPartitions`. The order of the items stays.
+   * With `shuffle` it is `repartition`: the steps before it keep their tasks, and the number may grow.
+   * @example await results.coalesce(1).saveAsTextFile("results");
+   */
+  coalesce(numPartitions: number, shuffle = false): Rdd<T> {
+    if (shuffle) return named("coalesce", () => this.repartition(numPartitions));
     return this.derive(coalescing(this, checkPartitionCount(numPartitions)));
   }
 
   /**
    * Keeps each partition, from when it is first computed, on the thread that computed it.
-   *
-   * @example
-   * const parsed = lines.map(JSON.parse).cache();
+   * @example const parsed = lines.map(JSON.parse).cache();
    */
   cache(): this {
     cache(this);
@@ -161,10 +253,18 @@ export class Rdd<T> extends Actions<T> {
   }
 
   /**
-   * Frees what `cache` kept. Later actions compute the RDD again.
-   *
-   * @example
-   * parsed.unpersist();
+   * Has the next action that needs this RDD keep all of its partitions, and then forget its lineage. What only that
+   * lineage referred to is freed, caches too.
+   * @example if (round % 50 === 0) await ranks.localCheckpoint().count();
+   */
+  localCheckpoint(): this {
+    localCheckpoint(this);
+    return this;
+  }
+
+  /**
+   * Frees what `cache` or `localCheckpoint` kept. Later actions compute the RDD again, and fail if its lineage was cut.
+   * @example parsed.unpersist();
    */
   unpersist(): this {
     unpersist(this);
@@ -230,6 +330,14 @@ export class Rdd<T> extends Actions<T> {
     return named("groupByKey", () =>
       this.combineByKey(singletonList<V>, append, concatenate, p, { mapSideCombine: false }),
     );
+  }
+
+  /**
+   * Gathers the items under the keys that `keyFor` gives.
+   * @example words.groupBy((word) => word.length); // [3, ["tea", "jam"]], …
+   */
+  groupBy<K extends Item>(keyFor: (item: T) => K, p?: Partitioning<K>): Rdd<[K, T[]]> {
+    return named("groupBy", () => this.keyBy(keyFor).groupByKey(p));
   }
 
   /**
@@ -344,6 +452,17 @@ export class Rdd<T> extends Actions<T> {
   }
 
   /**
+   * `partitionBy`, with each partition sorted by key.
+   * @example events.repartitionAndSortWithinPartitions({ numPartitions: 8, getPartition: ([user]) => user % 8 });
+   */
+  repartitionAndSortWithinPartitions<K, V>(this: PairRdd<K, V>, p?: Partitioning<K>, ascending = true): Rdd<[K, V]> {
+    return named("repartitionAndSortWithinPartitions", () => {
+      demand(typeof ascending === "boolean", "sortByKey", "true or false for ascending");
+      return this.derive(sorting(this, choosePartitioner(p, [this]), ascending));
+    });
+  }
+
+  /**
    * Sorts across all partitions. Pairs with equal keys keep their order.
    * @example await sales.sortByKey(false).take(3);
    */
@@ -401,39 +520,6 @@ export class Rdd<T> extends Actions<T> {
         .partitionBy(count)
         .values(),
     );
-  }
-
-  /**
-   * A key's values. With a partitioner, only the key's partition is computed.
-   * @example await sales.lookup("tea"); // [3, 5]
-   */
-  async lookup<K, V>(this: PairRdd<K, V>, key: NoInfer<K>, options?: QueryOptions): Promise<V[]> {
-    const test = partial(builtins.hasKey, keyText(key));
-    const values = named("lookup", () => {
-      const found = canLocate(this.partitioner)
-        ? this.derive<[K, V]>(pruning(this, [key, key], test))
-        : this.filter(test);
-      return found.values();
-    });
-    return values.collect(options);
-  }
-
-  /**
-   * How many pairs each key has.
-   * @example await sales.countByKey(); // Map { "tea" => 2 }
-   */
-  async countByKey<K>(this: PairRdd<K, unknown>, options?: QueryOptions): Promise<Map<K, number>> {
-    const counts = named("countByKey", () => this.mapValues(builtins.one).reduceByKey(builtins.add));
-    return toMap(await counts.collect(options));
-  }
-
-  /**
-   * The pairs as a Map. Of a key's values, the last one stays.
-   * @example await totals.collectAsMap();
-   */
-  async collectAsMap<K, V>(this: PairRdd<K, V>, options?: QueryOptions): Promise<Map<K, V>> {
-    const pairs = named("collectAsMap", () => this.mapValues(builtins.identity<V>));
-    return toMap(await pairs.collect(options));
   }
 
   /** @internal */

@@ -1,27 +1,36 @@
 /** Keeps an RDD's partitions, and finds where they lie. */
 import { PairqlError } from "../../core/errors.ts";
-import { retainedFor } from "../../physical/rdd.ts";
+import { type Retention, retainedFor } from "../../physical/rdd.ts";
 import { lastStageOf, readsOf } from "../../physical/stages.ts";
 import { type CacheStore, workerOf } from "../../runtime/scheduler/cache.ts";
-import { buildLineage, type LazyRdd } from "./recipe.ts";
+import { buildLineage } from "./build.ts";
+import type { LazyRdd } from "./recipe.ts";
 
 /** Frees the cache of an RDD that nothing refers to any more. */
 const forgottenCaches = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) =>
   caches.release(id),
 );
 
-export function cache(rdd: LazyRdd): void {
+/** The RDDs whose lineage is to be cut by the next action that computes them. */
+export const awaitingCheckpoint = new WeakSet<LazyRdd>();
+
+export function cache(rdd: LazyRdd, retention: Retention = retainedFor("context")): void {
   if (rdd.retention) return;
   const { caches } = rdd.engine.executors;
-  rdd.retention = retainedFor("context");
+  rdd.retention = retention;
   caches.hold(rdd.retention.id);
   forgottenCaches.register(rdd, { caches, id: rdd.retention.id }, rdd);
 }
 
 export function unpersist(rdd: LazyRdd): void {
   forgottenCaches.unregister(rdd);
+  awaitingCheckpoint.delete(rdd);
   if (rdd.retention) rdd.engine.executors.caches.release(rdd.retention.id);
   rdd.retention = undefined;
+}
+
+export function localCheckpoint(rdd: LazyRdd): void {
+  if (!rdd.retention?.isCheckpoint) awaitingCheckpoint.add(rdd);
 }
 
 export function isFullyCached(rdd: LazyRdd): boolean {

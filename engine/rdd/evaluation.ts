@@ -1,5 +1,3 @@
-import { locate, PairqlError } from "../../core/errors.ts";
-import { refuseUnknown } from "../../core/options.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import * as physical from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
@@ -10,10 +8,11 @@ import type { ProgressTracker } from "../../runtime/scheduler/progress.ts";
 import { rangeBoundsOf, sampleSizeFor, type WeightedKey } from "../../runtime/sort/range-sampling.ts";
 import type { Items } from "../../runtime/vector/chunk.ts";
 import type { AnyJob } from "../cluster.ts";
-import { QUERY_OPTIONS, type QueryOptions } from "../options.ts";
-import { isFullyCached } from "./cache.ts";
-import { isRange, type RangeState } from "./partitioner.ts";
-import { ancestry, buildLineage, type LazyRdd, named, type Recipe, type Shares, share, step } from "./recipe.ts";
+import { ancestry, buildLineage, chooseShares, placeholder, type Shares, share } from "./build.ts";
+import { awaitingCheckpoint, cache, isFullyCached, unpersist } from "./cache.ts";
+import { isRange, type Partitioner, type RangeState } from "./partitioner.ts";
+import { type LazyRdd, labelFor, named, type Recipe, step } from "./recipe.ts";
+import { counting } from "./zipping.ts";
 
 const SAMPLES_PER_PARTITION = 100;
 
@@ -26,6 +25,7 @@ export class Evaluation<T> {
   private readonly job: AnyJob;
   private readonly shares: Shares = new Map();
   private readonly prepared = new Set<LazyRdd>();
+  private readonly sampled = new Set<LazyRdd>();
 
   private constructor(rdd: LazyRdd, signal: AbortSignal, progress?: ProgressTracker) {
     this.rdd = rdd;
@@ -40,7 +40,8 @@ export class Evaluation<T> {
     return evaluation;
   }
 
-  lineage(): physical.RddNode {
+  /** For another job to run, and for EXPLAIN to show. */
+  wholeLineage(): physical.RddNode {
     return buildLineage(this.rdd, this.shares);
   }
 
@@ -74,13 +75,20 @@ export class Evaluation<T> {
     return writeParts(path, this.partitions());
   }
 
-  /** What an action's own step makes of the partitions. Its closures do not keep module functions off the workers. */
-  summarize<U>(summary: Recipe["build"]): Promise<U[]> {
+  /**
+   * What an action's own step makes of the partitions, and `finish` of that. The step's closures do not keep module
+   * functions off the workers.
+   */
+  summarize<U>(summary: Recipe["build"], finish = (rdd: physical.RddNode) => rdd): Promise<U[]> {
     const parent = this.lineage();
     const together = summary([physical.oneToOne(parent)]);
     const { hasClosure, modules } = functionsIn(lastStageOf(parent).pipeline);
     const needsCut = modules.length > 0 && !hasClosure && functionsIn(lastStageOf(together).pipeline).hasClosure;
-    return this.collectFrom(needsCut ? summary([physical.oneToOne(physical.shared(parent))]) : together);
+    return this.collectFrom(finish(needsCut ? summary([physical.oneToOne(physical.shared(parent))]) : together));
+  }
+
+  private lineage(last = this.rdd): physical.RddNode {
+    return buildLineage(last, this.shares, (rdd) => this.sampled.has(rdd) || isFullyCached(rdd));
   }
 
   private async collectFrom<U>(lineage: physical.RddNode): Promise<U[]> {
@@ -91,11 +99,40 @@ export class Evaluation<T> {
   }
 
   private async prepare(last: LazyRdd): Promise<void> {
-    for (const rdd of ancestry(last, (rdd) => this.prepared.has(rdd) || isFullyCached(rdd))) {
-      if (this.prepared.has(rdd) || isFullyCached(rdd)) continue;
-      this.prepared.add(rdd);
-      await rdd.recipe.prepare?.(this.signal);
-      if (isRange<LazyRdd>(rdd.partitioner)) await this.sample(rdd.partitioner);
+    const isReady = (rdd: LazyRdd) => this.prepared.has(rdd) || isFullyCached(rdd);
+    const order = ancestry(last, isReady);
+    // A sample or a checkpoint builds only a part of the lineage, and would miss the readers in other parts.
+    chooseShares(
+      order.filter((rdd) => !isReady(rdd)),
+      this.shares,
+    );
+    for (const rdd of order) {
+      if (!isReady(rdd)) {
+        this.prepared.add(rdd);
+        await rdd.recipe.prepare?.(this.signal);
+        if (isRange<LazyRdd>(rdd.partitioner)) await this.sample(rdd.partitioner);
+      }
+      if (awaitingCheckpoint.has(rdd)) await this.checkpoint(rdd);
+    }
+  }
+
+  /** Computes all of the partitions into a cache, and has the RDD forget what they came from. */
+  private async checkpoint(rdd: LazyRdd): Promise<void> {
+    const { caches } = rdd.engine.executors;
+    const retention = { ...physical.retainedFor("context"), isCheckpoint: true };
+    const label = named("localCheckpoint", () => labelFor("coalesce"));
+    // A step of its own, since the RDD may be retained in another way already.
+    const kept = { ...physical.coalesce(label, this.lineage(rdd), Infinity), retention };
+    caches.hold(retention.id);
+    try {
+      await this.collectFrom(counting(kept));
+      // Another action may have been quicker.
+      if (!awaitingCheckpoint.has(rdd)) return;
+      unpersist(rdd);
+      cache(rdd, retention);
+      rdd.recipe = withoutLineage(rdd.partitioner, kept.numPartitions);
+    } finally {
+      caches.release(retention.id);
     }
   }
 
@@ -105,39 +142,18 @@ export class Evaluation<T> {
     if (!unsampled) return;
     await this.prepare(unsampled);
     share(unsampled, this.shares);
-    const pairs = buildLineage(unsampled, this.shares);
+    const pairs = this.lineage(unsampled);
     const size = sampleSizeFor(SAMPLES_PER_PARTITION * numPartitions, pairs.numPartitions);
     const fn = referenceTo(partial(withoutIndex<Iterable<unknown>, WeightedKey[]>, partial(sampleKeys, size)), "");
     const sampling = named("The sample for sorting", () => step("mapPartitions", { does: "mapPartitions", fn }));
     const keys = await this.collectFrom<WeightedKey>(sampling([physical.oneToOne(pairs)]));
+    this.sampled.add(unsampled);
     // Another action may have been quicker, and placed pairs by its bounds already.
     if (partitioner.unsampled) partitioner.bounds = rangeBoundsOf(keys, numPartitions);
     partitioner.unsampled = undefined;
   }
 }
 
-/** Runs an action, which gives its results one by one, under the context's supervision. */
-export async function* evaluate<T, R>(
-  rdd: LazyRdd,
-  options: QueryOptions,
-  action: (evaluation: Evaluation<T>) => AsyncIterable<R>,
-): AsyncGenerator<R> {
-  refuseUnknown(options, QUERY_OPTIONS);
-  yield* rdd.engine.supervise(options, async function* (signal) {
-    const progress = rdd.engine.progressFor(signal);
-    try {
-      yield* action(await Evaluation.start<T>(rdd, signal, progress));
-    } catch (error) {
-      throw placeInSql(error, rdd);
-    }
-    progress?.finish();
-  });
-}
-
-/** An error's offset can be placed only where one text is behind the RDD. Otherwise it goes without a position. */
-export function placeInSql(error: unknown, rdd: LazyRdd): unknown {
-  const texts = new Set(ancestry(rdd).flatMap(({ recipe }) => recipe.sql ?? []));
-  if (texts.size === 1) return locate(error, [...texts][0]);
-  if (error instanceof PairqlError) error.at = undefined;
-  return error;
+function withoutLineage(partitioner: Partitioner | undefined, numPartitions: number): Recipe {
+  return { parents: [], partitioner, build: () => placeholder(numPartitions) };
 }

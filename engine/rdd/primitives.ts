@@ -92,13 +92,14 @@ export function pruning(rdd: LazyRdd, ends: readonly [unknown, unknown], test: u
   const partitioner = rdd.partitioner as Partitioner;
   const label = labelFor("prune");
   const filter = step("filter", { does: "filter", fn: referenceTo(test, "") });
+  const isProvisional = () => isRange(partitioner) && partitioner.unsampled !== undefined;
   return {
     parents: [{ kind: "prune", rdd }],
+    isProvisional,
     build([parent]) {
-      const isKnown = !(isRange(partitioner) && partitioner.unsampled);
-      const partitions = isKnown
-        ? ends.map(partitionFunction(partitionerSpec(partitioner)))
-        : [0, partitioner.numPartitions - 1];
+      const partitions = isProvisional()
+        ? [0, partitioner.numPartitions - 1]
+        : ends.map(partitionFunction(partitionerSpec(partitioner)));
       return filter([oneToOne(prune(label, parent.rdd, Math.min(...partitions), Math.max(...partitions)))]);
     },
   };

@@ -25,6 +25,7 @@ export function querying(engine: Engine, sql: string, parameters: Parameters): R
   return {
     parents: [],
     sql,
+    isProvisional: () => typeof lineage === "function",
     async prepare(signal) {
       if (typeof lineage !== "function") return;
       const planned = await lineage(signal);

@@ -14,8 +14,9 @@ import { sourceRows } from "../../runtime/scheduler/progress.ts";
 import type { UnopenedTable } from "../catalog.ts";
 import type { Engine } from "../engine.ts";
 import { typeNamed } from "../type-names.ts";
-import { Evaluation, placeInSql } from "./evaluation.ts";
+import type { Evaluation } from "./evaluation.ts";
 import { type LazyRdd, step } from "./recipe.ts";
+import { placeInSql, startEvaluation } from "./run.ts";
 
 /** The options of `db.register`. */
 export interface RddTableOptions {
@@ -42,12 +43,12 @@ export function rddTable(engine: Engine, name: string, rdd: LazyRdd, options: Rd
     splits: onlyThroughLineage,
     async open(signal) {
       try {
-        const evaluation = await Evaluation.start<object>(rdd, signal);
-        if (schema) return streamed(name, evaluation.lineage(), fieldsInZone(schema, engine.timeZone));
+        const evaluation = await startEvaluation<object>(rdd, signal);
+        if (schema) return streamed(name, evaluation.wholeLineage(), fieldsInZone(schema, engine.timeZone));
         if (!engine.cluster) return await inferred(engine, evaluation);
         // Only the types come here, and the query computes the RDD again.
         const examples = await evaluation.summarize(step("mapPartitions", { does: "examples" }));
-        return streamed(name, evaluation.lineage(), fieldsOf(examples));
+        return streamed(name, evaluation.wholeLineage(), fieldsOf(examples));
       } catch (error) {
         throw placeInSql(error, rdd);
       }
@@ -85,7 +86,7 @@ async function inferred(engine: Engine, evaluation: Evaluation<object>): Promise
   const { schema, batches } = importData(await evaluation.collect());
   const table = engine.catalog.tableOf(schema, batches);
   const partitions = scanPartitions(table.rowCount, engine.settings);
-  const dependencies = [oneToOne(evaluation.lineage())];
+  const dependencies = [oneToOne(evaluation.wholeLineage())];
   return {
     schema: table.schema,
     rowCount: table.rowCount,

@@ -1,4 +1,4 @@
-/** Text files as lines. A line ends with LF, CR LF or CR, and belongs to the split that it starts in. */
+/** Text files as items, whole or by lines. A line ends with LF, CR LF or CR, and belongs to the split that it starts in. */
 
 import type { Split } from "../../core/source.ts";
 import { scaled } from "../../platform/stress.ts";
@@ -6,9 +6,10 @@ import { type ByteSource, isRemote, readBytes, readChunks, readHead } from "../s
 import type { OpenContext } from "../source/context.ts";
 import { openEach } from "../source/context.ts";
 import { explain, naming } from "../source/errors.ts";
+import { partFilesOf } from "../source/part-files.ts";
 import { type FileInput, openSources } from "../source/sources.ts";
 import { CR, LF } from "../text/characters.ts";
-import { asUtf8 } from "../text/encoding.ts";
+import { asUtf8, type Utf8Text } from "../text/encoding.ts";
 import { makeSource } from "./remote/make-source.ts";
 
 interface LineSplit extends Split {
@@ -20,20 +21,44 @@ interface LineSplit extends Split {
   readonly end: number;
 }
 
-export const isLineSplit = (split: Split): split is LineSplit => split.format === "lines";
+/** A file that is one item: its name, and all of its text. */
+interface WholeTextSplit extends Split {
+  readonly format: "wholeText";
+  readonly source: ByteSource;
+  readonly textStart: number;
+}
 
 const PROBE_BYTES = 2 ** 14;
 const CHUNK_BYTES = scaled(2 ** 20);
 
-/** Opens the files, and gives each of `count` partitions an equal share of all their bytes. */
-export async function cutIntoLines(
-  files: readonly FileInput[],
-  count: number,
-  context: OpenContext,
-): Promise<LineSplit[][]> {
-  const sources: ByteSource[][] = [];
-  for (const file of files) sources.push(await openSources(file, ".", context));
-  const texts = await openEach(sources.flat(), context, (source) => asUtf8(source, undefined, context));
+const isHidden = (path: string): boolean => /(^|[/\\])[_.][^/\\]*$/.test(path);
+
+/** As in Hadoop, neither a folder nor a glob gives files like `_SUCCESS`. A glob like `_*` asks for them. */
+async function openTexts(input: FileInput, context: OpenContext): Promise<Utf8Text[]> {
+  const files: ByteSource[][] = [];
+  for (const file of await partFilesOf(input)) files.push(await openSources(file, ".", context));
+  const skipsHidden = typeof input === "string" && /[*?[]/.test(input) && !isHidden(input);
+  const sources = files.flat().filter(({ name }) => !(skipsHidden && isHidden(name)));
+  return openEach(sources, context, (source) => asUtf8(source, undefined, context));
+}
+
+/** Gives each of `count` partitions a run of whole files, with about as many bytes as the others. */
+export async function cutIntoFiles(input: FileInput, count: number, context: OpenContext): Promise<Split[][]> {
+  const texts = await openTexts(input, context);
+  const total = texts.reduce((bytes, { source }) => bytes + source.size + 1, 0);
+  const partitions = Array.from({ length: count }, (): WholeTextSplit[] => []);
+  let before = 0;
+  for (const { source, start: textStart } of texts) {
+    const partition = Math.floor(((before + source.size / 2) * count) / total);
+    partitions[partition].push({ format: "wholeText", rows: 1, source, textStart });
+    before += source.size + 1;
+  }
+  return partitions;
+}
+
+/** Gives each of `count` partitions an equal share of all the files' bytes. */
+export async function cutIntoLines(input: FileInput, count: number, context: OpenContext): Promise<Split[][]> {
+  const texts = await openTexts(input, context);
   const total = texts.reduce((bytes, { source }) => bytes + source.size, 0);
   const partitions = Array.from({ length: count }, (): LineSplit[] => []);
   let before = 0;
@@ -67,7 +92,21 @@ async function lineStart({ source, textStart }: LineSplit, offset: number): Prom
   return source.size;
 }
 
-export async function* readLines(given: LineSplit): AsyncIterable<string[]> {
+export const readText = (split: Split): AsyncIterable<unknown[]> =>
+  split.format === "lines" ? readLines(split as LineSplit) : readWholeText(split as WholeTextSplit);
+
+async function* readWholeText({ source, textStart }: WholeTextSplit): AsyncIterable<unknown[]> {
+  const text = await naming(source.name, async () => {
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    let decoded = "";
+    for await (const bytes of readChunks(await makeSource(source), textStart, CHUNK_BYTES))
+      decoded += decoder.decode(bytes, { stream: true });
+    return decoded;
+  });
+  yield [[source.name, text]];
+}
+
+async function* readLines(given: LineSplit): AsyncIterable<string[]> {
   try {
     const split = { ...given, source: await makeSource(given.source) };
     const [start, end] = [await lineStart(split, split.start), await lineStart(split, split.end)];

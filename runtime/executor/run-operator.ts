@@ -11,7 +11,7 @@ import { combineByKey } from "../operators/combine-by-key/combine-by-key.ts";
 import { finishCombiners } from "../operators/combine-by-key/finish-combiners.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
-import { runFused, runItemOperator } from "../operators/objects/operators.ts";
+import { withItemOperators } from "../operators/objects/load.ts";
 import { CutoffFilter } from "../operators/sort/cutoff-filter.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
@@ -101,9 +101,11 @@ export function runOperator(
     case "hashJoin":
       return runHashJoin(operator, parents, context);
     case "items":
-      return runItemOperator(operator, parents.map(itemsOf), { partition, values: context.values, yieldPoint, memory });
+      return withItemOperators(({ runItemOperator }) =>
+        runItemOperator(operator, parents.map(itemsOf), { partition, values: context.values, yieldPoint, memory }),
+      );
     case "fusedItems":
-      return runFused(operator.steps, itemsOf(parents[0]), partition, yieldPoint);
+      return withItemOperators(({ runFused }) => runFused(operator.steps, itemsOf(parents[0]), partition, yieldPoint));
     case "concat":
       return concat(operator, parents, context);
   }

@@ -46,9 +46,14 @@ export class Retained {
     this.budget = undefined;
   }
 
-  /** Unless another job is still adding to them. */
-  forgetIfPartial(count: number): void {
-    if (this.computing.size === 0 && !this.hasAll(count)) this.forget();
+  /** Whether it has only some of the partitions, and no job is still adding to them. */
+  isPartial(count: number): boolean {
+    return this.partitions.size > 0 && this.computing.size === 0 && !this.hasAll(count);
+  }
+
+  forget(): void {
+    for (const partition of this.partitions.keys()) this.count(partition, 0);
+    this.partitions.clear();
   }
 
   /** For when the file that they are in is closed. */
@@ -76,11 +81,6 @@ export class Retained {
   private count(partition: number, bytes: number): void {
     this.budget?.noteTables(bytes - (this.bytes.get(partition) ?? 0));
     this.bytes.set(partition, bytes);
-  }
-
-  private forget(): void {
-    for (const partition of this.partitions.keys()) this.count(partition, 0);
-    this.partitions.clear();
   }
 
   private claim(partitions: readonly number[], work: Promise<unknown>): Promise<unknown> {

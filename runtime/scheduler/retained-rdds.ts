@@ -14,6 +14,8 @@ export class RetainedRdds {
   private readonly caches: CacheStore;
   private readonly signal: AbortSignal;
   private readonly retained = new Map<number, Retained>();
+  private readonly held: number[] = [];
+  private readonly recovered = new Map<RetainedInput, Stage>();
 
   constructor(caches: CacheStore, signal: AbortSignal) {
     this.caches = caches;
@@ -22,8 +24,7 @@ export class RetainedRdds {
 
   /** Holds those behind a stage, until the function that it gives is called. */
   hold(last: Stage): () => void {
-    const { caches } = this;
-    const held: number[] = [];
+    const { caches, held } = this;
     for (const input of stagesBehind(last).flatMap((stage) => stage.inputs)) {
       if (input.kind !== "retained") continue;
       const { id, scope } = input.retention;
@@ -31,7 +32,8 @@ export class RetainedRdds {
       this.retained.set(id, scope === "context" ? caches.hold(id) : (this.retained.get(id) ?? new Retained(id)));
     }
     return () => {
-      for (const id of held) caches.release(id);
+      for (const id of held.splice(0)) caches.release(id);
+      this.recovered.clear();
       for (const retained of this.retained.values()) retained.forgetSpilled();
     };
   }
@@ -53,15 +55,23 @@ export class RetainedRdds {
   }
 
   /** Computes those of the partitions that are not there yet. */
-  fill(runner: StageRunner, { stage, retention }: RetainedInput, wanted: readonly number[]): Promise<void> {
+  fill(runner: StageRunner, input: RetainedInput, wanted: readonly number[]): Promise<void> {
+    return runner.retrying(() => this.fillOnce(runner, input, wanted));
+  }
+
+  private fillOnce(runner: StageRunner, input: RetainedInput, wanted: readonly number[]): Promise<void> {
+    const { retention } = input;
     const retained = this.retained.get(retention.id) as Retained;
+    const stage = this.stageFor(input, retained);
     const isCache = retention.scope === "context";
+    // A checkpoint comes to the calling thread, so that no worker's death can lose it.
+    const cache = isCache && !retention.isCheckpoint ? retention.id : undefined;
     const compute = async (missing: readonly number[]): Promise<void> => {
       const exchanges = new ExchangeOutputs(runner.resources);
       try {
         const tasks = await runner.tasksFor(stage, missing, exchanges);
         const destination = { ...PASS_ON.destination, keptAs: isCache ? "A cached RDD" : undefined };
-        const work = { ...runner.workFor(stage, exchanges, destination), cache: isCache ? retention.id : undefined };
+        const work = { ...runner.workFor(stage, exchanges, destination), cache };
         await runner.dispatcher.run(stage, work, tasks, (partition, result) => retained.add(partition, result));
         runner.giveBack(exchanges.slabs);
       } finally {
@@ -76,10 +86,19 @@ export class RetainedRdds {
       stagesBehind(stage).some(({ inputs }) =>
         inputs.some((input) => input.kind === "shuffle" && cutsBySample(input.partitioner)),
       );
-    return runner.retrying(() => {
-      if (!isChunked && isOfOneRun()) retained.forgetIfPartial(stage.numPartitions);
-      return retained.fill(isChunked ? wanted : partitionsOf(stage), compute, this.signal);
-    });
+    if (!isChunked && retained.isPartial(stage.numPartitions) && isOfOneRun()) retained.forget();
+    return retained.fill(isChunked ? wanted : partitionsOf(stage), compute, this.signal);
+  }
+
+  /** The lineage behind partitions that were all there is looked at only once some are lost. */
+  private stageFor(input: RetainedInput, retained: Retained): Stage {
+    if (!input.recover || retained.hasAll(input.stage.numPartitions)) return input.stage;
+    const known = this.recovered.get(input);
+    if (known) return known;
+    const stage = input.recover();
+    this.recovered.set(input, stage);
+    this.hold(stage);
+    return stage;
   }
 
   splitsOf({ retention }: RetainedInput, partition: number): readonly Split[] {

@@ -1,10 +1,10 @@
 import { scaled } from "../../platform/stress.ts";
+import { failedIn } from "../functions/user/references.ts";
 import { hashPartitionIds } from "../hash/hash-partition.ts";
 import { asPair } from "../hash/objects/keys.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
-import { failedIn } from "../operators/objects/operators.ts";
 import { RangeCutter } from "../sort/range.ts";
 import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";

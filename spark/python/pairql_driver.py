@@ -55,6 +55,7 @@ class Request(TypedDict, total=False):
     broadcasts: list[tuple[int, int]]
     sources: list[tuple[int, int, int]]
     persists: bool
+    isCheckpoint: bool
 
 
 class Client:
@@ -116,6 +117,7 @@ class Application:
         self.spark.addFile(os.path.join(folder, BUNDLE))
         self.spark.addPyFile(os.path.join(folder, "pairql_executor.py"))
         self.node_command = self.spark.getConf().get("spark.pairql.node", "node")
+        self.checkpoints: dict[int, weakref.ref[Dataset]] = {}
         self.reports = self.spark.accumulator(
             cast("list[Report]", ForwardedReports(client)), Reports()
         )
@@ -143,7 +145,11 @@ class Application:
 
         work = Work(self.node_command, request["id"], stage, broadcasts, self.reports)
         parents = [*(parent for _, parent in exchanges), *shared.values()]
-        return Dataset(keyed.values().mapPartitionsWithIndex(work), parents, request["persists"])
+        dataset = Dataset(keyed.values().mapPartitionsWithIndex(work), parents, request["persists"])
+        if request.get("isCheckpoint"):
+            dataset.rdd.localCheckpoint()
+            self.checkpoints[request["id"]] = weakref.ref(dataset)
+        return dataset
 
     def exchanged(
         self, exchange: Exchange, blocks: RDD[Block], count: int
@@ -162,7 +168,19 @@ class Application:
         return keyed.partitionBy(count, same_number) if shuffles else keyed
 
     def collect(self, dataset: Dataset, partitions: list[int]) -> list[Block]:
-        return self.spark.runJob(dataset.rdd, lambda blocks: blocks, partitions)
+        collected: list[Block] = self.spark.runJob(dataset.rdd, lambda blocks: blocks, partitions)
+        self.cut_lineages()
+        return collected
+
+    def cut_lineages(self) -> None:
+        """Lets go of what the checkpoints that Spark has finished were computed from."""
+        for id, reference in self.checkpoints.copy().items():
+            dataset = reference()
+            if dataset and not dataset.rdd.isCheckpointed():
+                continue
+            self.checkpoints.pop(id, None)
+            if dataset:
+                dataset.parents.clear()
 
     def broadcast(self, dataset: Dataset) -> SharedBlocks:
         return SharedBlocks(self.spark.broadcast([block.data for block in dataset.rdd.collect()]))

@@ -19,6 +19,7 @@ export const asKey = <T>(item: T): [T, null] => [item, null];
 export const toPair = <T, K, V>(fn: (item: T) => readonly [K, V], item: T): [K, V] =>
   asPair(notPromise(fn(item))) as [K, V];
 
+export const withCountOfOne = <T>(item: T): [T, number] => [item, 1];
 export const one = (): number => 1;
 export const add = (a: number, b: number): number => a + b;
 export const increment = (count: number): number => count + 1;
@@ -57,7 +58,7 @@ export const rightPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([orNu
 export const fullPairs = <V, W>([left, right]: Sides<V, W>) => innerPairs([orNull(left), orNull(right)]);
 export const unmatched = <V, W>([left, right]: Sides<V, W>): readonly V[] => (right.length > 0 ? [] : left);
 
-export const withoutIndex = <T, U>(fn: (items: T) => U, _index: number, items: T): U => fn(items);
+export const withoutIndex = <T, U>(fn: (...sides: T[]) => U, _index: number, ...sides: T[]): U => fn(...sides);
 export const asOneArray = <T>(items: Iterable<T>): T[][] => [arrayOf(items, "A partition", "Use more partitions")];
 
 /** Round-robin keys. Each partition starts at another, so that short ones spread out too. */

@@ -34,6 +34,20 @@ export function partial<Given extends unknown[], Rest extends unknown[], Result>
   return bound;
 }
 
+type Deferred = typeof import("./deferred/helpers.ts");
+
+/** `partial` for a helper that is loaded with the operators, and so is known here by its name alone. */
+export function deferred<Name extends keyof Deferred>(
+  name: Name,
+  ...given: Partial<Parameters<Deferred[Name]>>
+): FunctionRef {
+  return { kind: "helper", name, args: given.map(argumentFor) };
+}
+
+export function addHelpers(more: Deferred): void {
+  for (const [name, helper] of Object.entries(more)) HELPERS.set(name, helper);
+}
+
 function argumentFor(value: unknown): FunctionRef | Constant {
   return typeof value === "function" ? referenceTo(value, "") : constant(value);
 }
@@ -90,3 +104,6 @@ export function failure(where: string, cause: unknown): PairqlError {
   const code = cause instanceof PairqlError ? cause.code : "EXECUTION";
   return new PairqlError(code, `${where}: ${messageOf(cause)}`, { cause });
 }
+
+export const failedIn = (name: string, partition: number, cause: unknown): PairqlError =>
+  failure(`${name} failed in partition ${partition}`, cause);

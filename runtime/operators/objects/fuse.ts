@@ -40,11 +40,17 @@ export class FusedSteps {
   /** The step that has control, which is the one to name if something throws. */
   private active = 0;
 
-  constructor(private readonly steps: readonly FusedStep[]) {
+  constructor(
+    private readonly steps: readonly FusedStep[],
+    partition: number,
+  ) {
     const last: Sink = (item) => {
       this.output.push(item);
     };
-    this.first = steps.reduceRight((next, { does, fn }, step) => this.sink(does, resolve(fn), step, next), last);
+    this.first = steps.reduceRight((next, { does, fn, isPerPartition }, step) => {
+      const resolved = resolve(fn);
+      return this.sink(does, isPerPartition ? (resolved(partition) as Callable) : resolved, step, next);
+    }, last);
   }
 
   get activeName(): string {

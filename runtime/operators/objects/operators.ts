@@ -1,9 +1,10 @@
 /** The operators of RDDs that hold JavaScript values. Each loops over a chunk at a time, and awaits only between. */
 import type { YieldPoint } from "../../../core/steps.ts";
 import { type FusedStep, type ItemOperator, isFusable } from "../../../physical/object-operator.ts";
+import * as deferredHelpers from "../../functions/user/deferred/helpers.ts";
 import type { JsValues } from "../../functions/user/js-values.ts";
 import { combined, isPromise } from "../../functions/user/promises.ts";
-import { type Callable, failure, resolve } from "../../functions/user/references.ts";
+import { addHelpers, type Callable, failedIn, resolve } from "../../functions/user/references.ts";
 import { CHUNK_ITEMS, ChunkSize, type Chunks, type Items } from "../../vector/chunk.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
 import { cogroup, cogroupInPieces, combinePairsByKey } from "./by-key.ts";
@@ -12,8 +13,7 @@ import { asIterable, FusedSteps } from "./fuse.ts";
 import { sortPairsByKey } from "./sort.ts";
 import { collectItems } from "./spill.ts";
 
-export const failedIn = (name: string, partition: number, cause: unknown) =>
-  failure(`${name} failed in partition ${partition}`, cause);
+addHelpers(deferredHelpers);
 
 export async function* runFused(
   steps: readonly FusedStep[],
@@ -21,7 +21,7 @@ export async function* runFused(
   partition: number,
   yieldPoint: YieldPoint,
 ): ItemStream {
-  const fused = new FusedSteps(steps);
+  const fused = new FusedSteps(steps, partition);
   const size = new ChunkSize(BATCH_ROWS);
   try {
     for await (const items of input as ItemStream) {
@@ -58,7 +58,7 @@ export function runItemOperator(operator: ItemOperator, parents: readonly Chunks
   if (isFusable(operator)) return runFused([operator], input, context.partition, context.yieldPoint);
   switch (operator.does) {
     case "mapPartitions":
-      return mapPartitions(input, resolve(operator.fn), step, fail);
+      return mapPartitions(inputs, resolve(operator.fn), step, fail);
     case "foreach":
       return foreach(input, resolve(operator.fn), fail);
     case "fold":
@@ -103,13 +103,14 @@ async function* examples(input: ItemStream, { examplesOf }: JsValues): ItemStrea
 
 /** The function's iterator cannot wait for its input, so the partition is gathered first. Its output is lazy. */
 async function* mapPartitions(
-  input: ItemStream,
+  inputs: readonly ItemStream[],
   fn: Callable,
   context: ItemStep,
   fail: (error: unknown) => Error,
 ): ItemStream {
-  const output = resultsOf(fn, context.partition, await collectItems(input, context), fail);
-  for await (const items of output) {
+  const sides: IterableIterator<unknown>[] = [];
+  for (const input of inputs) sides.push(await collectItems(input, context));
+  for await (const items of resultsOf(fn, context.partition, sides, fail)) {
     await context.yieldPoint();
     yield items;
   }
@@ -118,7 +119,7 @@ async function* mapPartitions(
 async function* resultsOf(
   fn: Callable,
   partition: number,
-  items: IterableIterator<unknown>,
+  sides: readonly IterableIterator<unknown>[],
   fail: (error: unknown) => Error,
 ): ItemStream {
   let chunk: unknown[] = [];
@@ -131,7 +132,7 @@ async function* resultsOf(
     return items;
   };
   try {
-    const results = await fn(partition, items);
+    const results = await fn(partition, ...sides);
     if (Symbol.asyncIterator in Object(results)) {
       for await (const item of results as AsyncIterable<unknown>) if (chunk.push(item) === size.items) yield full();
     } else {

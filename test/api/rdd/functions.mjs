@@ -45,3 +45,8 @@ export const longText = (n) => Buffer.alloc(100_000, 65 + (n % 26)).toString("la
 
 const SHARED = { text: longText(0) };
 export const withShared = (n) => [n, SHARED];
+
+export const sharesOf = ([targets, rank]) => targets.map((target) => [target, rank / targets.length]);
+export const damped = (sum) => 0.15 + 0.85 * sum;
+export const sumsOfSides = (...sides) => [sides.map((items) => [...items].reduce(add, 0))];
+export const concatenate = (a, b) => `${a}${b}`;

@@ -87,3 +87,28 @@ test("a save that fails leaves nothing behind", async () => {
   );
   expect([existsSync(out), readdirSync(join(folder, "nested"))]).toEqual([false, []]);
 });
+
+test("a glob skips files like _SUCCESS, unless it asks for them", async () => {
+  await db.parallelize(["a", "b"], 2).saveAsTextFile(join(folder, "saved"));
+  file("saved/_SUCCESS", "{}");
+  file("saved/.part-00000.crc", "x");
+  expect(await db.textFile(join(folder, "saved/*")).collect()).toEqual(["a", "b"]);
+  expect(await db.wholeTextFiles(join(folder, "saved/*")).values().collect()).toEqual(["a\n", "b\n"]);
+  for (const name of ["saved/_*", "saved/_SUCCESS"])
+    expect(await db.textFile(join(folder, name)).collect()).toEqual(["{}"]);
+});
+
+test("wholeTextFiles gives each file's path and text, however it is stored", async () => {
+  const long = "é€".repeat(300_000);
+  const files = [
+    [file("whole-1", "\ufeffa\r\nb"), "a\r\nb"],
+    [file("whole-2", ""), ""],
+    [file("whole-3.gz", gzipSync("packed\n")), "packed\n"],
+    [file("whole-4", Buffer.from("\ufeffwide", "utf16le")), "wide"],
+    [file("whole-5", long), long],
+  ];
+  const texts = db.wholeTextFiles(join(folder, "whole-*"), 3);
+  expect(await texts.collect()).toEqual(files);
+  expect(await texts.map(db.fromModule(FUNCTIONS, "withThread")).keys().collect()).toEqual(files);
+  await expect(db.wholeTextFiles(join(folder, "missing")).count()).rejects.toMatchObject({ code: "IO" });
+});

@@ -60,6 +60,16 @@ expectTypeOf(words.map(db.fromModule<(word: string) => Date>("m.mjs"))).toEqualT
 expectTypeOf(pets.reduceByKey(db.fromModule("m.mjs"))).toEqualTypeOf<Rdd<[string, number]>>();
 expectTypeOf(words.map(db.fromModule("m.mjs"))).toExtend<Rdd<unknown>>();
 
+expectTypeOf(words.zip(db.range(2))).toEqualTypeOf<Rdd<[string, number]>>();
+expectTypeOf(words.zipWithIndex().cartesian(words)).toEqualTypeOf<Rdd<[[string, number], string]>>();
+expectTypeOf(words.zipPartitions(pets, (a, b) => [[...a][0] + [...b][0][0]])).toEqualTypeOf<Rdd<string>>();
+expectTypeOf(words.groupBy((word) => word.length)).toEqualTypeOf<Rdd<[number, string[]]>>();
+expectTypeOf(pets.sampleByKey(false, { cat: 1 }).randomSplit([1, 1])).toEqualTypeOf<Rdd<[string, number]>[]>();
+expectTypeOf(await pets.top(1, ([, age]) => age)).toEqualTypeOf<[string, number][]>();
+expectTypeOf(await words.countByValue()).toEqualTypeOf<Map<string, number>>();
+expectTypeOf((await pets.values().stats()).mean).toEqualTypeOf<number>();
+expectTypeOf((await db.range(9).histogram(2))[1]).toEqualTypeOf<number[]>();
+
 export const totals = <K>(pairs: PairRdd<K, number>): Rdd<[K, number]> => pairs.reduceByKey(add);
 
 db.registerFunction("initial", (s: string) => s[0], { returns: "VARCHAR" });
@@ -98,5 +108,11 @@ pets.lookup(1);
 pets.combineByKey(Number, add);
 // @ts-expect-error A string is one item, and no list of them.
 words.flatMap((word) => word.trim());
+// @ts-expect-error Strings have no sum.
+words.sum();
+// @ts-expect-error Strings have no keys to count.
+words.countByKey();
+// @ts-expect-error Items of different types never match.
+words.intersection(db.range(2));
 // @ts-expect-error The package's own parts are not declared.
 words.recipe;
