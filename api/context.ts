@@ -17,6 +17,7 @@ import type { Parameters } from "../engine/parameters.ts";
 import { querying } from "../engine/rdd/query.ts";
 import { parallelizing, ranging, readingText } from "../engine/rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
+import { AccumulatorVariable, BroadcastVariable } from "../engine/rdd/variables.ts";
 import { type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
 import { execute, executeLazily, NO_ANSWER } from "../engine/statements.ts";
@@ -283,13 +284,43 @@ export class Context {
 
   /**
    * Names a function by its module and export, so that worker threads can run it. Hand what it gives, as it is, to an
-   * RDD operation, `registerFunction` or `registerAggregate`.
+   * RDD operation, `registerFunction` or `registerAggregate`. The function is called with `given` before its other
+   * arguments: plain data, broadcasts and accumulators.
    *
    * @example
    * numbers.filter(db.fromModule(new URL("./primes.mjs", import.meta.url), "isPrime"));
    */
-  fromModule<F extends AnyFunction = (...args: unknown[]) => unknown>(module: string | URL, name = "default"): F {
-    return fromModule(module, name) as F;
+  fromModule<F extends AnyFunction = (...args: unknown[]) => unknown>(
+    module: string | URL,
+    name = "default",
+    ...given: unknown[]
+  ): F {
+    return fromModule(module, name, given) as F;
+  }
+
+  /**
+   * A value for functions to read, which each worker is sent only once.
+   *
+   * @example
+   * const names = db.broadcast(new Map([["NO", "Norway"]]));
+   * codes.map(db.fromModule(url, "nameOf", names)); // export const nameOf = (names, code) => names.value.get(code);
+   */
+  broadcast<T>(value: T): BroadcastVariable<T> {
+    return new BroadcastVariable(this.#engine.executors.caches, value);
+  }
+
+  /**
+   * A total that functions add to: a sum, or whatever `add` makes of the terms. `add` runs on the calling thread.
+   *
+   * @example
+   * const blanks = db.accumulator(0);
+   * await lines.foreach(db.fromModule(url, "check", blanks)); // export const check = (blanks, line) => line || blanks.add(1);
+   */
+  accumulator(initial: number): AccumulatorVariable<number>;
+  accumulator(initial: bigint): AccumulatorVariable<bigint>;
+  accumulator<T, Term = T>(initial: T, add: (total: T, term: Term) => T): AccumulatorVariable<T, Term>;
+  accumulator<T, Term>(initial: T, add?: (total: T, term: Term) => T): AccumulatorVariable<T, Term> {
+    return new AccumulatorVariable(initial, add);
   }
 
   /** @internal For the command line: `script`, but `consume` reads a query's rows while they are computed. */

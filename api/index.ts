@@ -7,6 +7,7 @@ export type { Parameters } from "../engine/parameters.ts";
 export type { Stats } from "../engine/rdd/folds.ts";
 export type { Partitioner } from "../engine/rdd/partitioner.ts";
 export type { RddTableOptions } from "../engine/rdd/table.ts";
+export type { AccumulatorVariable, BroadcastVariable } from "../engine/rdd/variables.ts";
 export type { Result, ResultColumn } from "../engine/result.ts";
 export { type Context, createContext, type PreparedStatement } from "./context.ts";
 export type { Dependency, Lineage } from "./rdd/lineage.ts";

@@ -6,7 +6,15 @@ export type AnyFunction = (...args: never[]) => unknown;
 export type FunctionRef =
   | { readonly kind: "closure"; readonly closure: AnyFunction }
   | { readonly kind: "module"; readonly url: string; readonly name: string }
-  | { readonly kind: "helper"; readonly name: string; readonly args: readonly (FunctionRef | Constant)[] };
+  | { readonly kind: "helper"; readonly name: string; readonly args: readonly HelperArgument[] };
+
+export type HelperArgument = FunctionRef | Constant | SharedVariable;
+
+/** A broadcast or an accumulator. Its value is no part of a plan. */
+export type SharedVariable =
+  | { readonly kind: "broadcast"; readonly id: number; readonly travels: boolean }
+  /** With `sums`, a task adds up its terms, which are of that type. Otherwise it lists them. */
+  | { readonly kind: "accumulator"; readonly id: number; readonly sums?: "number" | "bigint" };
 
 /** A user's value in a plan, such as one that a helper is given before its own arguments. */
 export interface Constant {

@@ -1,4 +1,4 @@
-import type { Constant, FunctionRef, UserFunction } from "../core/user-function.ts";
+import type { Constant, FunctionRef, HelperArgument, SharedVariable, UserFunction } from "../core/user-function.ts";
 import { operatorsOf, type Pipeline } from "./pipeline.ts";
 import { propertiesOf, subexpressions } from "./properties.ts";
 import type { PartitionerSpec } from "./rdd.ts";
@@ -8,6 +8,7 @@ export interface FunctionUse {
   /** Whether it holds a closure, or a value that can no more leave the calling thread than a closure can. */
   readonly hasClosure: boolean;
   readonly modules: readonly Extract<FunctionRef, { kind: "module" }>[];
+  readonly variables: readonly SharedVariable[];
   readonly sqlFunctions: readonly UserFunction[];
   /** The names of the built-in functions, some of which load on first use. */
   readonly builtins: readonly string[];
@@ -25,13 +26,14 @@ export function functionsIn(pipeline: Pipeline, partitioners: readonly Partition
 }
 
 /** What these refer to, through the arguments of helpers too. */
-export function functionsBehind(refs: readonly (FunctionRef | Constant)[]): FunctionUse {
+export function functionsBehind(refs: readonly HelperArgument[]): FunctionUse {
   const found = new Set(refs);
   for (const ref of found) if (ref.kind === "helper") for (const arg of ref.args) found.add(arg);
   const all = [...found];
   return {
-    hasClosure: all.some((ref) => ref.kind === "closure" || (ref.kind === "constant" && !ref.travels)),
+    hasClosure: all.some((ref) => ref.kind === "closure" || ("travels" in ref && !ref.travels)),
     modules: all.filter((ref) => ref.kind === "module"),
+    variables: all.filter((ref) => ref.kind === "broadcast" || ref.kind === "accumulator"),
     sqlFunctions: [],
     builtins: [],
   };

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 
 interface Builtins {
+  "node:async_hooks": typeof import("node:async_hooks");
   "node:crypto": typeof import("node:crypto");
   "node:fs": typeof import("node:fs");
   "node:os": typeof import("node:os");

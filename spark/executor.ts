@@ -6,6 +6,7 @@ import { SINGLE_PARTITION } from "../physical/rdd.ts";
 import { readsOf } from "../physical/stages.ts";
 import { TaskRunner } from "../runtime/executor/task.ts";
 import type { ReadCounts, Services, TaskHost, TaskInputs, TaskResult } from "../runtime/executor/work.ts";
+import { linkVariables, withUpdates } from "../runtime/functions/user/variables.ts";
 import { concatBatches } from "../runtime/vector/concat.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { packError } from "../runtime/workers/protocol.ts";
@@ -36,20 +37,26 @@ class CurrentStage {
   constructor(stage: RemoteStage, host: TaskHost) {
     this.stage = stage;
     this.host = host;
-    this.broadcasts = stage.inputs.map(() => []);
+    this.broadcasts = [...stage.inputs, ...(stage.variables ?? [])].map(() => []);
   }
 
   addBroadcast(input: number, block: Uint8Array): void {
     this.broadcasts[input].push(block);
   }
 
-  async run(partition: number, inputBlocks: InputBlock[]): Promise<TaskResult> {
-    const { output } = this.stage;
+  run(partition: number, inputBlocks: InputBlock[]): Promise<TaskResult> {
     this.runner ??= this.makeRunner();
-    const inputs = this.inputsOf(partition, inputBlocks);
-    if (output.kind === "shuffle" || output.kind === "keep") return this.runner.run(inputs);
+    const { runner } = this;
+    return withUpdates(runner.work.functions.variables, () =>
+      this.runTask(runner, this.inputsOf(partition, inputBlocks)),
+    );
+  }
+
+  private async runTask(runner: TaskRunner, inputs: TaskInputs): Promise<TaskResult> {
+    const { output } = this.stage;
+    if (output.kind === "shuffle" || output.kind === "keep") return runner.run(inputs);
     let read: ReadCounts = { all: 0, fromSources: 0 };
-    const chunks = this.runner.stream(inputs, (counts) => {
+    const chunks = runner.stream(inputs, (counts) => {
       read = counts;
     });
     const item = output.kind === "sample" ? await takeSample(chunks, output) : await writePart(chunks, output);
@@ -62,7 +69,7 @@ class CurrentStage {
   }
 
   private makeRunner(): TaskRunner {
-    const { pipeline, inputs, output, measures } = this.stage;
+    const { pipeline, inputs, variables = [], output, measures } = this.stage;
     const destination = output.kind === "shuffle" ? output.destination : { partitioner: SINGLE_PARTITION };
     const broadcasts = new Map<number, Batch[]>();
     for (const [input, kind] of inputs.entries()) {
@@ -70,6 +77,8 @@ class CurrentStage {
       if (kind === "broadcast") broadcasts.set(input, batches.length > 0 ? [concatBatches(batches)] : []);
     }
     const functions = functionsIn(pipeline, [destination.partitioner]);
+    const valueAt = (input: number) => deserialize(this.broadcasts[input].splice(0)[0]);
+    linkVariables(functions.variables, new Map(variables.map((id, i) => [id, valueAt(inputs.length + i)])));
     return new TaskRunner({ pipeline, destination, broadcasts, functions, measures }, this.host);
   }
 
@@ -104,7 +113,7 @@ export async function serveExecutor(input: number, output: number, services: Ser
 
   async function runTask(stage: CurrentStage, partition: number, inputBlocks: InputBlock[]): Promise<void> {
     const start = performance.now();
-    const { blocks, read, metrics } = await stage.run(partition, inputBlocks);
+    const { blocks, read, metrics, updates } = await stage.run(partition, inputBlocks);
     const sent = { rows: 0, bytes: 0 };
     for (const [target, chunks = []] of blocks.entries()) {
       for (const chunk of chunks) {
@@ -114,7 +123,7 @@ export async function serveExecutor(input: number, output: number, services: Ser
         sent.bytes += block.length;
       }
     }
-    send("done", [], serialize({ read, metrics, sent, ms: performance.now() - start } satisfies Report));
+    send("done", [], serialize({ read, metrics, updates, sent, ms: performance.now() - start } satisfies Report));
   }
 
   let stage: CurrentStage | undefined;

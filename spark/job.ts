@@ -2,16 +2,19 @@
 import { setMaxListeners } from "node:events";
 import { serialize } from "node:v8";
 import { PairqlError } from "../core/errors.ts";
+import type { SharedVariable } from "../core/user-function.ts";
 import { folderAt } from "../io/files/folders.ts";
 import { functionsIn } from "../physical/functions.ts";
+import type { Retention } from "../physical/rdd.ts";
 import { type Exchange, readsOf, type Stage, stagesBehind } from "../physical/stages.ts";
+import { applyUpdates, handleOf } from "../runtime/functions/user/variables.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk, Chunks } from "../runtime/vector/chunk.ts";
 import { type Application, unlessAborted } from "./application.ts";
 import { decodeChunk } from "./blocks.ts";
 import { commitParts } from "./parts.ts";
 import type {
-  Definition,
+  DriverRequest,
   PartFormat,
   RemoteDestination,
   RemoteExchange,
@@ -50,7 +53,7 @@ export class SparkJob {
   /** Raised also when one branch fails, to stop the others. */
   private readonly stopping = new AbortController();
   private readonly signal: AbortSignal;
-  /** The datasets of the retained stages, by their retentions. */
+  /** The driver's ids for retained stages and broadcast variables, by the context's. */
   private readonly retained = new Map<number, Promise<number>>();
   /** What the driver holds for this job alone. */
   private readonly held = new Set<number>();
@@ -152,12 +155,16 @@ export class SparkJob {
         }
       }),
     );
+    const { variables } = functionsIn(pipeline, output.kind === "shuffle" ? [output.destination.partitioner] : []);
+    const sent = variables.filter(({ kind }) => kind === "broadcast");
+    for (const [i, variable] of sent.entries()) broadcasts.push([inputs.length + i, await this.share(variable)]);
     const { places, blocks } = await sourceBlocks(stage, this.context.readSplit, this.signal);
     const kinds = inputs.map(({ kind }) => (kind === "source" || kind === "broadcast" ? kind : "exchange"));
-    const remote: RemoteStage = { pipeline, inputs: kinds, output, measures: this.observers.profile !== undefined };
+    const measures = this.observers.profile !== undefined;
+    const remote: RemoteStage = { pipeline, inputs: kinds, variables: sent.map(({ id }) => id), output, measures };
     const definition = { numPartitions, exchanges, broadcasts, sources: places, persists, isCheckpoint };
     const id = await this.make({ kind: "define", ...definition }, [serialize(remote), ...blocks]);
-    this.watch(id, stage, verb);
+    this.watch(id, stage, verb, variables);
     return id;
   }
 
@@ -169,7 +176,7 @@ export class SparkJob {
     return this.make({ kind: "define", ...definition }, [serialize(remote)]);
   }
 
-  private async make(request: Definition | { kind: "broadcast"; dataset: number }, parts: Uint8Array[] = []) {
+  private async make(request: DriverRequest, parts: Uint8Array[] = []) {
     const { id } = await this.application.request(request, parts, this.signal);
     this.held.add(id);
     return id;
@@ -190,36 +197,54 @@ export class SparkJob {
   }
 
   private retain({ stage, retention, recover }: ExchangeOf<"retained">): Promise<number> {
+    const { isCheckpoint } = retention;
+    return this.once(retention, () => this.define(recover?.() ?? stage, KEEP, { persists: true, isCheckpoint }));
+  }
+
+  private share(variable: SharedVariable): Promise<number> {
+    const { value } = handleOf(variable);
+    return this.once({ id: variable.id, scope: "context" }, () => this.make({ kind: "share" }, [serialize(value)]));
+  }
+
+  /** Has the driver make something only once, in this job or for as long as the context keeps it. */
+  private once(retention: Retention, make: () => Promise<number>): Promise<number> {
     const { caches } = this.application;
-    const define = async (): Promise<number> => {
+    const find = async (): Promise<number> => {
       this.signal.throwIfAborted();
       if (retention.scope === "context") this.heldCaches.push(this.context.caches.hold(retention.id).id);
       const cached = caches.get(retention.id);
       if (cached !== undefined) return cached;
-      const dataset = await this.define(recover?.() ?? stage, KEEP, {
-        persists: true,
-        isCheckpoint: retention.isCheckpoint,
-      });
+      const made = await make();
       // Another job may have been quicker.
       if (retention.scope === "context" && !caches.has(retention.id)) {
-        caches.set(retention.id, dataset);
-        this.held.delete(dataset);
+        caches.set(retention.id, made);
+        this.held.delete(made);
       }
-      return dataset;
+      return made;
     };
-    const dataset = this.retained.get(retention.id) ?? define();
-    this.retained.set(retention.id, dataset);
-    return dataset;
+    const found = this.retained.get(retention.id) ?? find();
+    this.retained.set(retention.id, found);
+    return found;
   }
 
-  /** A task that Spark runs again replaces its report. */
-  private watch(dataset: number, stage: Stage, verb: DefineOptions["verb"]): void {
+  /** A task that Spark runs again replaces its report, but adds to no accumulator. A cache's tasks may run in later jobs. */
+  private watch(
+    dataset: number,
+    stage: Stage,
+    verb: DefineOptions["verb"],
+    variables: readonly SharedVariable[],
+  ): void {
     const tasks = new Map<number, Report>();
     this.reports.set(stage, { verb, tasks });
     this.application.listeners.set(dataset, (partition, report) => {
-      if (this.signal.aborted) return;
-      tasks.set(partition, report);
-      this.observers.progress?.update(stage, partition, report.read);
+      const isFirst = !tasks.has(partition);
+      tasks.set(partition, { ...report, updates: undefined });
+      try {
+        if (isFirst) applyUpdates(variables, report.updates);
+      } catch (error) {
+        this.stopping.abort(error);
+      }
+      if (!this.signal.aborted) this.observers.progress?.update(stage, partition, report.read);
     });
   }
 

@@ -10,6 +10,8 @@ export type DriverRequest =
   | { readonly kind: "start" }
   | Definition
   | { readonly kind: "broadcast"; readonly dataset: number }
+  /** Broadcasts its one part, a variable's value. */
+  | { readonly kind: "share" }
   | { readonly kind: "collect"; readonly dataset: number; readonly partitions: readonly number[] };
 
 /** Makes a stage a Spark RDD of blocks, and runs nothing. Its parts are a `RemoteStage` and the sources' blocks. */
@@ -73,12 +75,14 @@ export interface WrittenPart {
 export interface RemoteStage {
   readonly pipeline: Pipeline;
   readonly inputs: readonly ("source" | "broadcast" | "exchange")[];
+  /** The ids of the broadcast variables, whose values come as further inputs. */
+  readonly variables?: readonly number[];
   readonly output: RemoteDestination;
   readonly measures: boolean;
 }
 
 /** What a task did. */
-export interface Report extends Pick<TaskResult, "read" | "metrics"> {
+export interface Report extends Pick<TaskResult, "read" | "metrics" | "updates"> {
   readonly ms: number;
   readonly sent: { readonly rows: number; readonly bytes: number };
 }

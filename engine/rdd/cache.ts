@@ -6,8 +6,8 @@ import { type CacheStore, workerOf } from "../../runtime/scheduler/cache.ts";
 import { buildLineage } from "./build.ts";
 import type { LazyRdd } from "./recipe.ts";
 
-/** Frees the cache of an RDD that nothing refers to any more. */
-const forgottenCaches = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) =>
+/** Frees what is kept for an RDD or a broadcast that nothing refers to any more. */
+export const forgottenCaches = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) =>
   caches.release(id),
 );
 

@@ -4,7 +4,7 @@ import { PairqlError } from "../../core/errors.ts";
 import { refuseUnknown } from "../../core/options.ts";
 import { inPhases, PHASE_NOTES } from "../../physical/aggregation.ts";
 import type { EachItem } from "../../physical/object-operator.ts";
-import { coalesce, oneToOne, prune, type RddDependency, union } from "../../physical/rdd.ts";
+import { coalesce, oneToOne, prune, type RddNode, union } from "../../physical/rdd.ts";
 import { identity } from "../../runtime/functions/user/builtins.ts";
 import { referenceTo } from "../../runtime/functions/user/references.ts";
 import { partitionFunction } from "../../runtime/shuffle/partition-function.ts";
@@ -31,10 +31,21 @@ export function mapping(
   return { parents: [{ kind: "oneToOne", rdd }], partitioner, build: step(does, { does, fn: ref }) };
 }
 
+/** The members of each union that has been built. One that is retained is a copy, and so is not found here. */
+const unions = new WeakMap<RddNode, readonly RddNode[]>();
+
+/** A union of unions is built as one, or a loop's first items would pass through a step for each round. */
 export function uniting(rdds: readonly LazyRdd[]): Recipe {
   const label = labelFor("union");
-  const rddOf = ({ rdd }: RddDependency) => rdd;
-  return { parents: rdds.map((rdd) => ({ kind: "range", rdd })), build: (parents) => union(label, parents.map(rddOf)) };
+  return {
+    parents: rdds.map((rdd) => ({ kind: "range", rdd })),
+    build(parents) {
+      const members = parents.flatMap(({ rdd }) => unions.get(rdd) ?? rdd);
+      const all = union(label, members);
+      unions.set(all, members);
+      return all;
+    },
+  };
 }
 
 export function coalescing(rdd: LazyRdd, numPartitions: number): Recipe {

@@ -4,6 +4,7 @@ import type { FunctionUse } from "../../physical/functions.ts";
 import type { Pipeline } from "../../physical/pipeline.ts";
 import type { Read } from "../../physical/stages.ts";
 import type { JsValues } from "../functions/user/js-values.ts";
+import type { AccumulatorUpdates } from "../functions/user/variables.ts";
 import type { JobMemory } from "../memory/reservation.ts";
 import type { SpillDisk } from "../memory/spill-disk.ts";
 import type { Destination, TaskOutput } from "../shuffle/task-output.ts";
@@ -47,6 +48,7 @@ export type ReadListener = (read: ReadCounts) => void;
 
 export interface TaskResult extends TaskOutput {
   readonly read: ReadCounts;
+  readonly updates?: AccumulatorUpdates;
   readonly metrics?: ReadonlyMap<number, OperatorMetrics>;
   /** All that the task wrote to disk, for its steps and for its output. */
   readonly spilledBytes?: number;

@@ -21,6 +21,7 @@ import { type Chunks, memorySplit } from "../vector/chunk.ts";
 import type { Task, WorkerPool } from "../workers/pool.ts";
 import { shareStage } from "../workers/transfer.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
+import { FinishedTasks } from "./finished-tasks.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
 import type { Profile } from "./profile.ts";
 import type { ProgressTracker } from "./progress.ts";
@@ -59,6 +60,7 @@ export class Dispatcher {
   private readonly signal: AbortSignal;
   private readonly observers: Observers;
   private readonly host: TaskHost;
+  private readonly finished = new FinishedTasks();
 
   constructor(executors: Executors, signal: AbortSignal, observers: Observers) {
     this.executors = executors;
@@ -84,6 +86,7 @@ export class Dispatcher {
       (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&
       (await pool.isUsable(tasks.length));
     const done = ({ inputs }: Task, result: TaskResult): void => {
+      this.finished.add(stage, inputs.partition, work, result);
       onDone?.(inputs.partition, result);
       if (isCounted) progress?.update(stage, inputs.partition, result.read);
     };
@@ -91,7 +94,9 @@ export class Dispatcher {
     const placed: Task[] = [];
     for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
     const measured = { ...work, measures: profile !== undefined };
-    const results = await (onWorkers ? this.runOn(pool, measured, placed, done) : this.runHere(measured, placed, done));
+    const results = await (onWorkers
+      ? this.runOn(pool, measured, placed, done)
+      : this.runHere(stage, measured, placed, done));
     profile?.addTasks(stage, results, performance.now() - start, onWorkers);
     return results;
   }
@@ -132,6 +137,7 @@ export class Dispatcher {
   }
 
   private async runHere(
+    stage: Stage,
     work: StageWork,
     tasks: readonly Task[],
     done: (task: Task, result: TaskResult) => void,
@@ -139,7 +145,8 @@ export class Dispatcher {
     const runner = this.localRunner(work);
     const results: TaskResult[] = [];
     for (const task of tasks) {
-      const result = await runner.run(task.inputs, task.onRead);
+      const { inputs, onRead } = task;
+      const result = await this.finished.runHere(stage, inputs.partition, work, () => runner.run(inputs, onRead));
       results.push(result);
       done(task, result);
     }

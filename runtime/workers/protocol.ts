@@ -17,6 +17,8 @@ export type WorkerRequest =
   | { readonly kind: "blocksTaken"; readonly stage: number }
   | { readonly kind: "release"; readonly stage: number }
   | { readonly kind: "giveBack"; readonly slabs: readonly SharedArrayBuffer[] }
+  /** The worker keeps the value until an `uncache` of that id. */
+  | { readonly kind: "broadcast"; readonly id: number; readonly value: unknown }
   | { readonly kind: "uncache"; readonly cache: number };
 
 /** Some of a task's blocks, each with its target. */

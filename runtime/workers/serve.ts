@@ -5,6 +5,7 @@ import { TaskRunner } from "../executor/task.ts";
 import type { ReadCounts, Services, TaskResult } from "../executor/work.ts";
 import { yieldPointFor } from "../executor/yield-point.ts";
 import { refuseEmptyClones } from "../functions/user/cloning.ts";
+import { linkVariables, withUpdates } from "../functions/user/variables.ts";
 import { noteGarbage } from "../memory/garbage.ts";
 import { memoryPool } from "../memory/pool.ts";
 import { type Chunk, isCachedSplit, isItems, type SplitReader } from "../vector/chunk.ts";
@@ -25,6 +26,7 @@ export function serveTasks(services: Services): void {
   const stages = new Map<number, ServedStage>();
   /** By cache, and then by partition. */
   const caches = new Map<number, Chunk[][]>();
+  const broadcasts = new Map<number, unknown>();
   const readSplit: SplitReader<Chunk> = (split, hints) =>
     isCachedSplit(split) ? (caches.get(split.cache) as Chunk[][])[split.partition] : services.readSplit(split, hints);
   const reply = (message: WorkerReply) => post(port, message);
@@ -56,6 +58,7 @@ export function serveTasks(services: Services): void {
   async function runTask(request: TaskRequest): Promise<void> {
     const { stage, work, inputs, reportsProgress } = request;
     if (work) {
+      linkVariables(work.functions.variables, broadcasts);
       const released = new AbortController();
       const runner = new TaskRunner(work, {
         ...services,
@@ -67,7 +70,9 @@ export function serveTasks(services: Services): void {
     }
     const { runner, released } = stages.get(stage) as ServedStage;
     const reportProgress = throttled((read: ReadCounts) => reply({ kind: "progress", stage, read }));
-    const computed = await runner.run(inputs, reportsProgress ? reportProgress : undefined);
+    const computed = await withUpdates(runner.work.functions.variables, () =>
+      runner.run(inputs, reportsProgress ? reportProgress : undefined),
+    );
     released.signal.throwIfAborted();
     const { cache } = runner.work;
     const result = cache === undefined ? { ...computed, worker: request.worker } : keep(cache, request, computed);
@@ -93,7 +98,8 @@ export function serveTasks(services: Services): void {
     if (request.kind === "release") release(request.stage);
     else if (request.kind === "blocksTaken") senders.get(request.stage)?.();
     else if (request.kind === "giveBack") for (const slab of request.slabs) memoryPool.giveBack(slab);
-    else if (request.kind === "uncache") caches.delete(request.cache);
+    else if (request.kind === "broadcast") broadcasts.set(request.id, request.value);
+    else if (request.kind === "uncache") for (const kept of [caches, broadcasts]) kept.delete(request.cache);
     else runTask(request).catch((error) => reply({ kind: "failed", stage: request.stage, error: packError(error) }));
   });
   reply({ kind: "started" });

@@ -1,6 +1,7 @@
 import { backgroundTimer, nextTurn } from "../../platform/host.ts";
 import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
 import type { ReadListener, StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
+import { handleOf } from "../functions/user/variables.ts";
 import { bytesIn } from "../memory/budget.ts";
 import { noteGarbage } from "../memory/garbage.ts";
 import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
@@ -49,6 +50,7 @@ export class Thread {
   private readonly earlyBlocks = new Map<number, BlockMessage[]>();
   private readonly knownStages = new Set<number>();
   private readonly caches = new Set<number>();
+  private readonly broadcasts = new Set<number>();
   private settleStart: ((hasStarted: boolean) => void) | undefined;
 
   constructor(id: number, onFree: () => void) {
@@ -85,6 +87,7 @@ export class Thread {
     const { stage, work, task } = assignment;
     const unsent = this.knownStages.has(stage) ? undefined : work;
     const reportsProgress = task.onRead !== undefined;
+    if (unsent) this.sendBroadcasts(unsent);
     this.send({ kind: "task", stage, work: unsent, inputs: task.inputs, reportsProgress, worker: this.id });
     this.knownStages.add(stage);
     if (work.cache !== undefined) this.caches.add(work.cache);
@@ -105,7 +108,7 @@ export class Thread {
   }
 
   uncache(cache: number): void {
-    if (this.caches.delete(cache)) this.send({ kind: "uncache", cache });
+    if (this.caches.delete(cache) || this.broadcasts.delete(cache)) this.send({ kind: "uncache", cache });
   }
 
   async stop(cause: unknown): Promise<void> {
@@ -132,6 +135,14 @@ export class Thread {
       else this.awaitStop(stage);
     };
     this.stopping.set(stage, backgroundTimer(check, GRACE_MS));
+  }
+
+  private sendBroadcasts({ functions }: StageWork): void {
+    for (const variable of functions.variables) {
+      if (variable.kind !== "broadcast" || this.broadcasts.has(variable.id)) continue;
+      this.send({ kind: "broadcast", id: variable.id, value: handleOf(variable).value });
+      this.broadcasts.add(variable.id);
+    }
   }
 
   private send(request: WorkerRequest): void {

@@ -46,7 +46,7 @@ class Exchange(TypedDict):
 
 class Request(TypedDict, total=False):
     id: int
-    kind: Literal["start", "define", "broadcast", "collect", "cancel", "release"]
+    kind: Literal["start", "define", "broadcast", "share", "collect", "cancel", "release"]
     dataset: int
     ids: list[int]
     partitions: list[int]
@@ -103,7 +103,7 @@ class Dataset(Held):
 
 
 class SharedBlocks(Held):
-    """The small side of a join."""
+    """The small side of a join, or a broadcast variable's value."""
 
     def __init__(self, broadcast: Broadcast[list[bytes]]) -> None:
         super().__init__([], broadcast.destroy)
@@ -226,6 +226,8 @@ class Server:
                 made = application.define(request, parts, self.held)
             elif request["kind"] == "broadcast":
                 made = application.broadcast(cast(Dataset, self.held(request["dataset"])))
+            elif request["kind"] == "share":
+                made = SharedBlocks(application.spark.broadcast(list(parts)))
             else:
                 dataset = cast(Dataset, self.held(request["dataset"]))
                 blocks = application.collect(dataset, request["partitions"])

@@ -57,3 +57,18 @@ export function killExecutorOnce(value, path) {
   }
   return value;
 }
+
+export const lookUp = (table, key) => table.value.get(key);
+export const countSides = (...sides) => [sides.map((items) => [...items].length)];
+export const addAll = (total, items) => total.add(sumOfAll([...items]));
+
+/** Adds, and in the first call of all then ends its process, so that Spark tries the task again. */
+export function countedAndDying(total, path, item) {
+  total.add(item);
+  try {
+    writeFileSync(path, "", { flag: "wx" });
+  } catch {
+    return item;
+  }
+  process.exit(3);
+}

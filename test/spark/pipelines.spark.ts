@@ -1,10 +1,8 @@
-import { execFile } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
 import { chooser } from "../differential/random.mjs";
-import { conf, context, functionsOf, master, scratchFolder } from "./support.ts";
+import { conf, context, functionsOf, master, runPySpark, scratchFolder } from "./support.ts";
 
 /** pipelines.py has the same steps. */
 const STEPS = {
@@ -45,9 +43,7 @@ let expected: { partitions: number[][][]; result: number[][] }[];
 beforeAll(async () => {
   const [input, output] = [join(folder, "pipelines.json"), join(folder, "results.json")];
   writeFileSync(input, JSON.stringify(pipelines));
-  const settings = Object.entries(conf).flatMap((entry) => ["--conf", entry.join("=")]);
-  const args = ["--master", "local[2]", ...settings, "test/spark/pipelines.py", input, output];
-  await promisify(execFile)("spark-submit", args, { maxBuffer: 2 ** 28 });
+  await runPySpark("pipelines.py", input, output);
   expected = JSON.parse(readFileSync(output, "utf8"));
 }, 900_000);
 

@@ -1,6 +1,8 @@
+import { execFile } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { afterAll, inject } from "vitest";
 import { createContext } from "../../dist/index.js";
 import { QUICK_JVM } from "./cluster.mjs";
@@ -16,6 +18,13 @@ export const conf = {
   "spark.executor.extraJavaOptions": QUICK_JVM,
   "spark.pairql.startTimeout": "600",
 };
+
+/** Runs a PySpark program of this folder, without the cluster. */
+export async function runPySpark(program, ...args) {
+  const settings = Object.entries(conf).flatMap((entry) => ["--conf", entry.join("=")]);
+  const all = ["--master", "local[2]", ...settings, `test/spark/${program}`, ...args];
+  await promisify(execFile)("spark-submit", all, { maxBuffer: 2 ** 28 });
+}
 
 /** A context that is closed when the file's tests have run. */
 export function context(options = {}) {

@@ -45,7 +45,8 @@ export function survivesCloning(value: unknown): boolean {
     if (typeof part !== "object" || part === null) continue;
     if (isPlainObject(part) ? hasHiddenKeys(part) : !isBuiltIn(part)) return false;
     if (ArrayBuffer.isView(part)) continue;
-    for (const member of part instanceof Map || part instanceof Set ? part : Object.values(part)) parts.add(member);
+    for (const member of part instanceof Map || part instanceof Set ? part : Object.values(part))
+      if (typeof member !== "string" && typeof member !== "number") parts.add(member);
   }
   return true;
 }

@@ -1,11 +1,12 @@
 /** From a function to the reference that a stage holds, and back on the thread that runs it. */
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/names.ts";
-import type { AnyFunction, Constant, FunctionRef } from "../../../core/user-function.ts";
+import type { AnyFunction, Constant, FunctionRef, HelperArgument } from "../../../core/user-function.ts";
 import type { FunctionUse } from "../../../physical/functions.ts";
 import { describeValue } from "../../hash/objects/keys.ts";
 import * as helpers from "./builtins.ts";
 import { survivesCloning } from "./cloning.ts";
+import { handleOf, variableOf } from "./variables.ts";
 
 export type Callable = (...args: unknown[]) => unknown;
 
@@ -48,8 +49,8 @@ export function addHelpers(more: Deferred): void {
   for (const [name, helper] of Object.entries(more)) HELPERS.set(name, helper);
 }
 
-function argumentFor(value: unknown): FunctionRef | Constant {
-  return typeof value === "function" ? referenceTo(value, "") : constant(value);
+function argumentFor(value: unknown): HelperArgument {
+  return typeof value === "function" ? referenceTo(value, "") : (variableOf(value) ?? constant(value));
 }
 
 export const constant = (value: unknown): Constant => ({ kind: "constant", value, travels: survivesCloning(value) });
@@ -91,7 +92,12 @@ export function resolve(ref: FunctionRef): Callable {
   if (ref.kind === "module") return exportOf(ref);
   const helper = HELPERS.get(ref.name) as Callable;
   if (ref.args.length === 0) return helper;
-  return helper.bind(undefined, ...ref.args.map((arg) => (arg.kind === "constant" ? arg.value : resolve(arg))));
+  return helper.bind(undefined, ...ref.args.map(resolveArgument));
+}
+
+function resolveArgument(arg: HelperArgument): unknown {
+  if (arg.kind === "constant") return arg.value;
+  return arg.kind === "broadcast" || arg.kind === "accumulator" ? handleOf(arg) : resolve(arg);
 }
 
 export function messageOf(thrown: unknown): string {

@@ -1,4 +1,5 @@
 // What the tests hand to db.fromModule.
+import { existsSync, writeFileSync } from "node:fs";
 import { threadId } from "node:worker_threads";
 
 export const thread = () => threadId;
@@ -46,7 +47,25 @@ export const longText = (n) => Buffer.alloc(100_000, 65 + (n % 26)).toString("la
 const SHARED = { text: longText(0) };
 export const withShared = (n) => [n, SHARED];
 
-export const sharesOf = ([targets, rank]) => targets.map((target) => [target, rank / targets.length]);
-export const damped = (sum) => 0.15 + 0.85 * sum;
 export const sumsOfSides = (...sides) => [sides.map((items) => [...items].reduce(add, 0))];
 export const concatenate = (a, b) => `${a}${b}`;
+
+export const lookUp = (table, key) => table.value.get(key);
+export const readValue = (variable) => variable.value;
+
+const copies = new Set();
+/** How many copies of the value this thread has met. */
+export const countCopies = ({ value }) => copies.add(value).size;
+
+export function counted(total, item) {
+  total.add(item);
+  return item;
+}
+
+/** Adds, and then ends its thread, unless the file says that one has ended already. */
+export function countedAndDying(total, path, item) {
+  total.add(1);
+  if (existsSync(path)) return item;
+  writeFileSync(path, "");
+  process.exit(3);
+}

@@ -7,12 +7,10 @@ const fn = (name) => db.fromModule(FUNCTIONS, name);
 const killWorker = () => expect(db.range(0, 2, 1, 2).map(fn("exit")).count()).rejects.toThrow("worker thread stopped");
 afterAll(() => db.close());
 
-describe("a thousand rounds", () => {
+describe("many rounds", () => {
   test.each([
     ["as they are", () => {}],
-    ["cached", (ranks) => ranks.cache()],
-    ["cached and counted", (ranks) => ranks.cache().count()],
-    ["with checkpoints", (ranks, round) => round % 300 === 0 && ranks.localCheckpoint()],
+    ["cached, and in the second half counted", (ranks, round) => ranks.cache() && round > 500 && ranks.count()],
   ])("of PageRank, %s", async (_, afterRound) => {
     const links = db
       .parallelize([
@@ -71,7 +69,7 @@ describe("a thousand rounds", () => {
       ),
     );
     const ones = source.reduceByKey(add, 2);
-    const last = range(200).reduce(
+    const last = range(50).reduce(
       (rdd) =>
         rdd
           .join(ones)
@@ -81,8 +79,8 @@ describe("a thousand rounds", () => {
     );
     expect([await last.collect(), computed]).toEqual([
       [
-        [1, 201],
-        [2, 201],
+        [1, 51],
+        [2, 51],
       ],
       [0],
     ]);

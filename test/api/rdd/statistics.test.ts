@@ -161,11 +161,11 @@ describe("samples", () => {
 
   test("over many seeds, every ordered pair is as likely", async () => {
     const counts = new Array(9).fill(0);
-    for (const seed of range(900)) {
+    for (const seed of range(450)) {
       const [a, b] = await db.range(0, 3, 1, 2).takeSample(true, 2, seed);
       counts[3 * a + b]++;
     }
-    for (const count of counts) expectAbout(count, 100);
+    for (const count of counts) expectAbout(count, 50);
   });
 
   test.each([

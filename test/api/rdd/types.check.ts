@@ -69,6 +69,9 @@ expectTypeOf(await pets.top(1, ([, age]) => age)).toEqualTypeOf<[string, number]
 expectTypeOf(await words.countByValue()).toEqualTypeOf<Map<string, number>>();
 expectTypeOf((await pets.values().stats()).mean).toEqualTypeOf<number>();
 expectTypeOf((await db.range(9).histogram(2))[1]).toEqualTypeOf<number[]>();
+expectTypeOf(db.broadcast(new Set([1])).value).toEqualTypeOf<Set<number>>();
+expectTypeOf(db.accumulator(0).value).toEqualTypeOf<number>();
+db.accumulator(new Set<string>(), (set, word: string) => set.add(word)).add("a");
 
 export const totals = <K>(pairs: PairRdd<K, number>): Rdd<[K, number]> => pairs.reduceByKey(add);
 
@@ -114,5 +117,7 @@ words.sum();
 words.countByKey();
 // @ts-expect-error Items of different types never match.
 words.intersection(db.range(2));
+// @ts-expect-error Only numbers add up by themselves.
+db.accumulator([]);
 // @ts-expect-error The package's own parts are not declared.
 words.recipe;
