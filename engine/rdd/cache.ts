@@ -18,8 +18,9 @@ export function cache(rdd: LazyRdd, retention: Retention = retainedFor("context"
   if (rdd.retention) return;
   const { caches } = rdd.engine.executors;
   rdd.retention = retention;
-  caches.hold(rdd.retention.id);
-  forgottenCaches.register(rdd, { caches, id: rdd.retention.id }, rdd);
+  caches.hold(retention.id);
+  // A query that was planned on the RDD holds only its retention, and cannot compute a checkpoint again.
+  forgottenCaches.register(retention, { caches, id: retention.id }, rdd);
 }
 
 export function unpersist(rdd: LazyRdd): void {
