@@ -21,7 +21,9 @@ describe.each([1, 2])("over a small memory limit, on %i threads", (threads) => {
   test("zip and zipWithIndex keep every item in its place, and count it once", async () => {
     const total = db.accumulator(0);
     const pairs = evens.map(fn("counted", total)).zipWithIndex().zip(numbers);
-    expect(await spilling(() => pairs.filter(([[even, index], n]) => even === 2 * n && index === n).count())).toBe(COUNT);
+    expect(await spilling(() => pairs.filter(([[even, index], n]) => even === 2 * n && index === n).count())).toBe(
+      COUNT,
+    );
     expect(total.value).toBe(COUNT * (COUNT - 1));
   });
 
