@@ -1,5 +1,5 @@
 import type { QueryOptions } from "../../engine/options.ts";
-import { checked, checkItemCount, demand, nonEmpty } from "../../engine/rdd/arguments.ts";
+import { checked, checkWantedCount, demand, nonEmpty } from "../../engine/rdd/arguments.ts";
 import { builtins, copyOf, referenceTo } from "../../engine/rdd/functions.ts";
 import { calledAs, named } from "../../engine/rdd/recipe.ts";
 import { evaluate, runAction } from "../../engine/rdd/run.ts";
@@ -37,7 +37,7 @@ export class Actions<T> extends Lineage implements AsyncIterable<T> {
    * await lines.take(10);
    */
   async take(count: number, options?: QueryOptions): Promise<T[]> {
-    checkItemCount(count, "take");
+    checkWantedCount(count, "take");
     return runAction<T, T[]>(this, options, (evaluation) => evaluation.take(count));
   }
 

@@ -19,7 +19,7 @@ import { fractionsByKey, sampling, splitting } from "../../engine/rdd/samples.ts
 import { indexing, pairingAll, zipping } from "../../engine/rdd/zipping.ts";
 import { Lineage } from "./lineage.ts";
 import { choosePartitioner, countLike, type Partitioning, RangePartitioner } from "./partitioners.ts";
-import { Statistics } from "./statistics.ts";
+import { SummaryActions } from "./summary-actions.ts";
 
 /** Any type at all. As a constraint it has TypeScript read `["cat", 3]` as a pair, and not as an array of either. */
 export type Item = readonly [unknown] | NonNullable<unknown> | null | undefined;
@@ -38,7 +38,7 @@ export type PairRdd<K, V> = Rdd<readonly [K, V]>;
  * two are primitive, `combineByKey` and `cogroup`, and the others are defined with them.
  * `p` is a number of partitions or a partitioner.
  */
-export class Rdd<T> extends Statistics<T> {
+export class Rdd<T> extends SummaryActions<T> {
   /**
    * Each item, changed by `fn`.
    * @example words.map((word) => word.length);

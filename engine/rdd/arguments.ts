@@ -13,7 +13,7 @@ export function checked<F>(fn: F, operation = "the operation"): F {
   return fn;
 }
 
-export function checkItemCount(count: number, action: string): void {
+export function checkWantedCount(count: number, action: string): void {
   demand(count >= 0 && Math.floor(count) === count, action, "a whole number, 0 or more");
 }
 

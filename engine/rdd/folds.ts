@@ -6,7 +6,12 @@ import type { ItemWork } from "../../physical/object-operator.ts";
 import { coalesce, oneToOne, type RddNode, shared } from "../../physical/rdd.ts";
 import { add, freshCopy, keyOf } from "../../runtime/functions/user/builtins.ts";
 import { mergeStats, NO_NUMBERS } from "../../runtime/functions/user/deferred/numbers.ts";
-import { mergeRankings, newRanking, type Ranking, rankedItems } from "../../runtime/functions/user/deferred/ranking.ts";
+import {
+  mergeTopItems,
+  newTopItems,
+  rankedItems,
+  type TopItems,
+} from "../../runtime/functions/user/deferred/ranking.ts";
 import { withRepeats } from "../../runtime/functions/user/deferred/sampling.ts";
 import { combined } from "../../runtime/functions/user/promises.ts";
 import {
@@ -115,8 +120,8 @@ export async function forEachPartition<T>(
   );
 }
 
-const rankItems = <T>(source: Source, action: string, zero: Ranking<T>, keyFor: (item: T) => unknown) =>
-  aggregateItems(source, action, zero, deferred("rank", keyFor as (item: unknown) => unknown), mergeRankings);
+const rankItems = <T>(source: Source, action: string, zero: TopItems<T>, keyFor: (item: T) => unknown) =>
+  aggregateItems(source, action, zero, deferred("rank", keyFor as (item: unknown) => unknown), mergeTopItems);
 
 /** The first `count` items by their keys: ascending, or with a `direction` of -1, descending. */
 export async function firstInOrder<T>(
@@ -126,7 +131,7 @@ export async function firstInOrder<T>(
   direction: 1 | -1,
   keyFor: (item: T) => unknown,
 ): Promise<T[]> {
-  return count === 0 ? [] : rankedItems(await rankItems(source, action, newRanking<T>(count, direction), keyFor));
+  return count === 0 ? [] : rankedItems(await rankItems(source, action, newTopItems<T>(count, direction), keyFor));
 }
 
 /** Of items under random keys, those with the smallest are a sample. So one pass does, and gives just `count`. */
@@ -137,7 +142,7 @@ export async function drawItems<T>(
   seed: number,
 ): Promise<T[]> {
   if (count === 0) return [];
-  const ranking = await rankItems(source, "takeSample", newRanking<[number, T]>(count, 1), keyOf);
+  const ranking = await rankItems(source, "takeSample", newTopItems<[number, T]>(count, 1), keyOf);
   const shuffled = rankedItems(ranking).map(([, item]) => item);
   return withReplacement ? withRepeats(shuffled, ranking.seen, count, seed) : shuffled;
 }

@@ -12,7 +12,7 @@ import { copyOf } from "./cloning.ts";
 import { notPromise } from "./promises.ts";
 
 export const identity = <T>(item: T): T => item;
-export const call = (fn: (...args: unknown[]) => unknown, ...args: unknown[]): unknown => fn(...args);
+export const callWith = (fn: (...args: unknown[]) => unknown, ...args: unknown[]): unknown => fn(...args);
 export const keyOf = <K>(pair: readonly [K, unknown]): K => asPair(pair)[0] as K;
 export const valueOfPair = <V>(pair: readonly [unknown, V]): V => asPair(pair)[1] as V;
 export const withKey = <T, K>(keyFor: (item: T) => K, item: T): [K, T] => [notPromise(keyFor(item)), item];

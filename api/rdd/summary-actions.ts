@@ -1,5 +1,5 @@
 import type { QueryOptions } from "../../engine/options.ts";
-import { checked, checkItemCount, demand, nonEmpty, seedFor } from "../../engine/rdd/arguments.ts";
+import { checked, checkWantedCount, demand, nonEmpty, seedFor } from "../../engine/rdd/arguments.ts";
 import type { Stats } from "../../engine/rdd/folds.ts";
 import { builtins } from "../../engine/rdd/functions.ts";
 import { runAction } from "../../engine/rdd/run.ts";
@@ -10,7 +10,7 @@ import { KeyedActions } from "./keyed-actions.ts";
 const MAX_BUCKETS = 1_000_000;
 
 /** The actions that describe the items: their extremes, a sample of them, and the statistics of numbers. */
-export class Statistics<T> extends KeyedActions<T> {
+export class SummaryActions<T> extends KeyedActions<T> {
   /**
    * The `count` smallest items in order, as `sortBy(keyFor).take(count)` gives them, but with no shuffle.
    * @example await words.takeOrdered(3, (word) => word.length);
@@ -49,7 +49,7 @@ export class Statistics<T> extends KeyedActions<T> {
    */
   async takeSample(withReplacement: boolean, count: number, seed?: number, options?: QueryOptions): Promise<T[]> {
     checkReplacement(withReplacement, "takeSample");
-    checkItemCount(count, "takeSample");
+    checkWantedCount(count, "takeSample");
     const chosen = seedFor("takeSample", seed);
     const keyed = new Actions(this.engine, keyingAtRandom(this, chosen));
     return runAction<[number, T], T[]>(keyed, options, (evaluation, folds) =>
@@ -108,7 +108,7 @@ async function ordered<T>(
   keyFor: (item: T) => unknown = builtins.identity,
   options?: QueryOptions,
 ): Promise<T[]> {
-  checkItemCount(count, action);
+  checkWantedCount(count, action);
   // A comparator, as Array's sort takes, would make every key NaN.
   demand(checked(keyFor, action).length < 2, action, "a function from one item to its key, not a comparator");
   return runAction<T, T[]>(rdd, options, (evaluation, folds) =>
