@@ -7,6 +7,7 @@ import { foldCase } from "../core/names.ts";
 import { INFORMATION_SCHEMA, type QualifiedName, relationKey, schemaIn } from "../core/qualified-name.ts";
 import type { FileReference } from "../core/source.ts";
 import { runToEnd, runYielding } from "../core/steps.ts";
+import type { Plan } from "../logical/plan.ts";
 import {
   asWritten,
   type BoundStatement,
@@ -20,22 +21,20 @@ import {
   type TableName,
 } from "../parser/index.ts";
 import { yieldPointFor } from "../runtime/executor/yield-point.ts";
+import { valueAt } from "../runtime/vector/values.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster">;
+type Namespace = Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster" | "collect">;
 type Values = ReadonlyMap<string, Literal>;
 
 /** The tables and functions as they are now. They may be replaced while a statement is parsed or bound. */
-export const namespaceOf = ({ catalog, functions, timeZone, settings, executors, cluster }: Engine): Namespace => ({
-  catalog: catalog.snapshot(),
-  functions,
-  timeZone,
-  settings,
-  executors,
-  cluster,
-});
+export function namespaceOf(engine: Engine): Namespace {
+  const { catalog, functions, timeZone, settings, executors, cluster } = engine;
+  const collect: Namespace["collect"] = (plan, signal) => engine.collect(plan, signal);
+  return { catalog: catalog.snapshot(), functions, timeZone, settings, executors, cluster, collect };
+}
 
 /** `isListing` is set while a view is bound only for information_schema to tell its columns. */
 export async function bind(
@@ -64,7 +63,7 @@ export async function bind(
   const opened = new Map<string, () => CatalogRelation | undefined>();
   for (const table of tablesToOpen(engine, statement)) {
     if (opened.has(keyOf(table))) continue;
-    const files = table.args ? await loadingFunctions(() => filesOf(table, env)) : filesOf(table, env);
+    const files = table.args ? await untilBound(() => filesOf(table, env)) : filesOf(table, env);
     if (table.args && !files) continue;
     const opening = files ? openReference(files, directory, engine, signal) : open(env.resolve(table) as QualifiedName);
     const raise = (error: unknown) => () => {
@@ -73,11 +72,27 @@ export async function bind(
     opened.set(keyOf(table), await opening.then((relation) => () => relation, raise));
   }
   const lookup = (table: TableName) => (opened.size > 0 && opened.get(keyOf(table))?.()) || env.lookup(table);
-  return loadingFunctions(() => runYielding(bindStatement(statement, { ...env, lookup }), yieldPointFor(signal)));
+  // The binder cannot wait, so it starts again after each query that it asks for. It asks in the same order each time.
+  const answers: string[][] = [];
+  const answer = async (plan: Plan): Promise<void> => {
+    const batches = await engine.collect(plan, signal);
+    answers.push(
+      batches.flatMap(({ length, columns }) => Array.from({ length }, (_, row) => valueAt(columns[0], row) as string)),
+    );
+  };
+  return untilBound(() => {
+    const known = answers.values();
+    const run = (plan: Plan) => known.next().value ?? waitFor(answer(plan));
+    return runYielding(bindStatement(statement, { ...env, lookup, run }), yieldPointFor(signal));
+  });
 }
 
-/** Binds anew after each family of functions that it has had to wait for. */
-async function loadingFunctions<Bound>(attempt: () => Bound | Promise<Bound>): Promise<Bound> {
+function waitFor(work: Promise<void>): never {
+  throw new NotLoaded(work);
+}
+
+/** Binds anew after each thing that it has had to wait for. */
+async function untilBound<Bound>(attempt: () => Bound | Promise<Bound>): Promise<Bound> {
   for (;;) {
     try {
       return await attempt();
@@ -111,6 +126,7 @@ function environment({ catalog, functions, timeZone }: Namespace, parameters: Va
     functions: timeZone === undefined ? functions : { ...functions, timeZone },
     parameters,
     startedAt: new Date(),
+    run: () => waitFor(Promise.resolve()),
     relationsIn: (schema) => (schema === undefined ? catalog.relations : catalog.relationsIn(schema)),
     resolve: (table) => resolve(catalog, table),
     lookup: (table) => relationFor(catalog, table),

@@ -20,19 +20,20 @@ export abstract class CallRules extends LambdaRules {
     const distinct = this.accept(0, K.DISTINCT);
     this.accept(1, K.ALL);
     if (this.sees([K.ORDER, K.BY])) throw unsupported(`ORDER BY in a call of ${name.text} with no argument`, this.here);
+    const isColumns = this.ACTION(() => name.text.toLowerCase() === "columns");
+    if (isColumns === true) this.progress.lastColumnsAt = Math.max(this.progress.lastColumnsAt, name.at);
     const mayHaveArrow = () =>
-      (subject !== undefined || this.LA(0).tokenType === T.Comma) && TAKES_LAMBDA.test(name.text);
+      isColumns || ((subject !== undefined || this.LA(0).tokenType === T.Comma) && TAKES_LAMBDA.test(name.text));
     const argument = (): Term[] =>
       this.or(2, [
         { GATE: () => this.seesLambda(mayHaveArrow()), ALT: () => [this.parse(this.lambda)] },
         { ALT: () => this.parse(this.argument) },
       ]);
-    const args = this.choose<Term[][]>(
-      0,
-      this.on([T.Star], () => []),
-      () => this.list(0, argument),
-      () => [],
-    );
+    const args = this.or<Term[][]>(0, [
+      { GATE: () => !isColumns && !this.sees([T.Star, K.COLUMNS]), ALT: () => this.consume(0, T.Star) && [] },
+      { ALT: () => this.list(0, argument) },
+      { ALT: () => [] },
+    ]);
     const orderBy = this.orderBy(2);
     const ignoreNulls = this.accept(3, K.IGNORE, K.NULLS);
     this.accept(4, K.RESPECT, K.NULLS);
@@ -137,7 +138,7 @@ function flatArguments({ text, at }: Name, args: readonly Term[][]): Term[] {
   }
   return args.flatMap((arg) => {
     const [value] = arg;
-    if (arg.length > 1) return arg;
+    if (arg.length > 1 || (value.kind === "call" && value.name === "unpack")) return arg;
     if (value.kind !== "name")
       throw new PairqlError("BIND", "A field needs a name: write name := value", { at: value.at });
     return [nameAsString({ text: value.parts[value.parts.length - 1], at: value.at }), value];

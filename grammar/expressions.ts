@@ -73,7 +73,7 @@ export abstract class ExpressionRules extends OperandRules {
   });
 
   /** An operator and what follows it, applied to `left`. */
-  private readonly continued = this.RULE(
+  protected readonly continued = this.RULE(
     "continued",
     (left: Term): Term =>
       this.or(0, [

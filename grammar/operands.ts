@@ -74,6 +74,7 @@ export abstract class OperandRules extends CallRules {
       { ALT: () => this.parse(this.nested) },
       { ALT: () => this.parse(this.call, this.name(K.LEFT)) },
       { ALT: () => this.parse(this.call, this.name(K.RIGHT)) },
+      { GATE: () => this.sees([T.Star, K.COLUMNS, T.Open]), ALT: () => this.parse(this.unpacked) },
       { ALT: () => this.parse(this.star, []) },
     ];
     return this.or(0, this.operandChoices);
@@ -85,6 +86,12 @@ export abstract class OperandRules extends CallRules {
     const text = written.slice(1) || (parameters.get(at)?.name ?? String(parameters.size + 1));
     parameters.set(at, { name: text, at });
     return { kind: "parameter", text, at };
+  });
+
+  /** `*COLUMNS(…)` is `unpack(COLUMNS(…))`. */
+  private readonly unpacked = this.RULE("unpacked", (): Term => {
+    const { at } = this.name(T.Star);
+    return callOf("unpack", [this.parse(this.call, this.name(K.COLUMNS))], at);
   });
 
   private readonly exists = this.RULE("exists", (): Term => {

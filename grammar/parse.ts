@@ -21,14 +21,13 @@ export interface ParsedStatement {
 /** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
 const LACKING_PHRASES: [RegExp, string][] = [
   [
-    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|SUMMARIZE|TRUNCATE|UPDATE|USE)$/,
+    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|TRUNCATE|UPDATE|USE)$/,
     "The statement $1",
   ],
   [/^(CREATE|DROP) (?:OR REPLACE )?(FUNCTION|INDEX|MACRO|SEQUENCE|TYPE)$/, "$1 $2"],
   [/^SHOW ALL$/, "SHOW ALL (read information_schema.columns)"],
   [/^COPY .* FROM$/, "COPY FROM (write INSERT INTO t FROM 'file')"],
   [/^.*\bLIMIT .*(?:PERCENT|% .*|%)$/, "LIMIT as a percentage"],
-  [/^.* USING(?: SAMPLE)?$/, "USING SAMPLE"],
   [/^CREATE .* NOT$/, "NOT NULL"],
   [/^.* ARRAY \($/, "ARRAY of a query"],
   [/^INSERT .*\b(BY|OR|ON)$/, "INSERT with $1"],

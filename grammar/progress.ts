@@ -31,6 +31,8 @@ export class ParseState {
   /** By offset, so that one that is read again counts once. */
   readonly parameters = new Map<number, { readonly name: string; readonly at: number }>();
   readonly tables = new Map<number, TableName>();
+  /** The offset of the last `COLUMNS(…)`. */
+  lastColumnsAt = -1;
   /** The deep parts that are to be read before what is around them, the innermost last. */
   readonly entries: Entry[] = [];
   /** A part is known by how many others are open around it, and by its first token. */

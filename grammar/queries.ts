@@ -39,7 +39,8 @@ export abstract class QueryRules extends TableRules {
         throw new PairqlError("PARSE", "This query has such a clause already", { at: clauseAt });
       Object.assign(limits, clause);
     });
-    return withClauses({ kind: "query", with: commonTables, body, orderBy, ...limits, at });
+    const mayHoldColumns = this.progress.lastColumnsAt > at;
+    return withClauses({ kind: "query", with: commonTables, body, orderBy, ...limits, mayHoldColumns, at });
   });
 
   protected readonly commonTables = this.RULE("commonTables", (): CommonTable[] => {
@@ -145,21 +146,23 @@ export abstract class QueryRules extends TableRules {
       () => this.parse(this.values),
       () => this.subquery(),
       this.on([K.TABLE], () => this.wholeTable()),
+      () => everythingIn(this.parse(this.pivotQuery), at),
+      () => everythingIn(this.parse(this.unpivotQuery), at),
+      this.on([K.SUMMARIZE], () => ({ kind: "summarize", query: this.parse(this.subject), at })),
       ...[K.DESCRIBE, K.DESC, K.SHOW].map((word) =>
         this.on([word], (): QueryBody => ({ kind: "describe", query: this.parse(this.subject), at })),
       ),
     );
   });
 
-  /** What DESCRIBE tells of. */
+  /** What DESCRIBE or SUMMARIZE tells of. It may be a table that is named summarize. */
   private readonly subject = this.RULE(
     "subject",
     (): Query =>
-      this.choose(
-        0,
-        () => this.deeper("subqueries", this.query),
-        () => this.wholeTable(),
-      ),
+      this.or(0, [
+        { GATE: () => !this.sees([K.SUMMARIZE]), ALT: () => this.deeper("subqueries", this.query) },
+        { ALT: () => this.wholeTable() },
+      ]),
   );
 
   protected wholeTable(): Query {
@@ -199,6 +202,8 @@ export abstract class QueryRules extends TableRules {
       having: this.after(4, [K.HAVING], () => this.expression()),
       windows: this.after(5, [K.WINDOW], () => this.list(1, namedWindow)),
       qualify: this.after(6, [K.QUALIFY], () => this.expression()),
+      sample: this.after(7, [K.USING, K.SAMPLE], () => this.parse(this.sample)),
+      mayHoldColumns: this.progress.lastColumnsAt > at,
       at,
     };
   });

@@ -28,7 +28,7 @@ const levelOf = ({ nesting, subqueries }: Depths): number => nesting + subquerie
 /** What may follow a trailing comma. */
 const ENDS_LIST = new Set([
   ...[T.Close, T.CloseSquare, T.CloseCurly, EOF, K.FROM, K.WHERE, K.GROUP, K.HAVING, K.WINDOW, K.QUALIFY],
-  ...[K.ORDER, K.LIMIT, K.OFFSET, K.UNION, K.INTERSECT, K.EXCEPT],
+  ...[K.ORDER, K.LIMIT, K.OFFSET, K.UNION, K.INTERSECT, K.EXCEPT, K.USING, K.INTO],
 ]);
 
 /**

@@ -134,7 +134,38 @@ export interface JoinSyntax extends Node<"join"> {
   readonly using?: readonly Name[] | "natural";
 }
 
+/** What a PIVOT's columns stand for: the listed values of its terms, or a query's, or else all that occur. */
+export interface PivotKey {
+  readonly terms: readonly Term[];
+  readonly values?: readonly SelectItem[] | Query;
+}
+
+export interface PivotSyntax extends Node<"pivot"> {
+  readonly from: From;
+  readonly on: readonly PivotKey[];
+  readonly using?: readonly SelectItem[];
+  readonly groupBy?: readonly Name[];
+}
+
+export interface UnpivotSyntax extends Node<"unpivot"> {
+  readonly from: From;
+  readonly on: readonly SelectItem[];
+  readonly name: Name;
+  readonly values: readonly Name[];
+  readonly includesNulls: boolean;
+}
+
+export interface SampleSyntax {
+  readonly size: Term;
+  readonly isPercentage: boolean;
+  readonly method?: Name;
+  readonly seed?: Term;
+}
+
 export type From =
+  | PivotSyntax
+  | UnpivotSyntax
+  | { readonly kind: "sample"; readonly from: From; readonly sample: SampleSyntax }
   | { readonly kind: "table"; readonly table: TableName; readonly alias?: Alias }
   | { readonly kind: "subquery"; readonly query: Query; readonly alias?: Alias }
   | { readonly kind: "group"; readonly from: From; readonly alias: Alias }
@@ -158,6 +189,9 @@ export interface Select extends Node<"select"> {
   readonly having?: Term;
   readonly windows?: readonly { readonly name: Name; readonly window: WindowSyntax }[];
   readonly qualify?: Term;
+  readonly sample?: SampleSyntax;
+  /** Unset where it holds no `COLUMNS(…)`, so that the binder need not search for one. */
+  readonly mayHoldColumns?: boolean;
 }
 
 export interface ValuesSyntax extends Node<"values"> {
@@ -172,7 +206,8 @@ export interface SetOperation extends Node<"setOperation"> {
   readonly operands: readonly QueryBody[];
 }
 
-export type QueryBody = Select | ValuesSyntax | SetOperation | Query | (Node<"describe"> & { readonly query: Query });
+export type QueryBody =
+  Select | ValuesSyntax | SetOperation | Query | (Node<"describe" | "summarize"> & { readonly query: Query });
 
 export interface CommonTable extends Alias {
   readonly query: Query;
@@ -186,6 +221,7 @@ export interface Query extends Node<"query"> {
   readonly orderBy?: readonly OrderItem[];
   readonly limit?: Term;
   readonly offset?: Term;
+  readonly mayHoldColumns?: boolean;
 }
 
 export type OnConflict = "error" | "replace" | "ignore";
@@ -237,6 +273,10 @@ export const operation = (name: string, args: readonly Term[], at: number): Oper
 
 export const callOf = (name: string, args: readonly Term[], at: number): CallTerm => ({ kind: "call", name, args, at });
 export const nameAsString = ({ text, at }: Name): Term => ({ kind: "string", text, at });
+
+/** The terms of a row such as `(a, b)`, or else the term itself. */
+export const membersOf = (term: Term): readonly Term[] =>
+  term.kind === "operator" && term.name === "row" ? term.args : [term];
 
 /** `SELECT * FROM from`. */
 export const everythingIn = (from: From, at: number): Query => ({

@@ -1,5 +1,5 @@
-import { ExpressionRules } from "./expressions.ts";
 import { checkLimit } from "./limits.ts";
+import { PivotRules } from "./pivots.ts";
 import type {
   Alias,
   Argument,
@@ -8,6 +8,7 @@ import type {
   JoinSyntax,
   JoinType,
   Name,
+  SampleSyntax,
   TableName,
   Term,
   ValuesSyntax,
@@ -27,7 +28,7 @@ function countJoins(from: From): number {
 }
 
 /** The rules for FROM. */
-export abstract class TableRules extends ExpressionRules {
+export abstract class TableRules extends PivotRules {
   protected readonly from = this.RULE("from", (): From => {
     const at = this.here;
     const from = this.list(0, () => this.parse(this.joined)).reduce((left, right) => ({
@@ -41,14 +42,19 @@ export abstract class TableRules extends ExpressionRules {
     return from;
   });
 
-  private readonly joined = this.RULE(
+  protected readonly joined = this.RULE(
     "joined",
     (): From =>
       this.repeated(
         0,
         () => ({ left: this.parse(this.table) }),
         (state) => {
-          state.left = this.parse(this.join, state.left);
+          state.left = this.choose<From>(
+            0,
+            () => this.parse(this.join, state.left),
+            () => this.aliased(this.parse(this.pivotClause, state.left)),
+            () => this.aliased(this.parse(this.unpivotClause, state.left)),
+          );
         },
       ).left,
   );
@@ -98,19 +104,54 @@ export abstract class TableRules extends ExpressionRules {
     this.accept(0, K.LATERAL);
     const at = this.here;
     const alias = () => this.option(1, () => this.parse(this.alias));
-    return this.choose<From>(
+    const from = this.choose<From>(
       0,
       () => ({ kind: "subquery", query: this.subquery(), alias: alias() }),
-      () => {
-        const from = this.parenthesized(() => this.deeper("nesting", this.joined));
-        const name = alias();
-        return name ? { kind: "group", from, alias: name } : from;
-      },
+      () => this.aliased(this.parenthesized(() => this.deeper("nesting", this.joined))),
       [
         [K.VALUES, T.Open],
         () => ({ kind: "subquery", query: { kind: "query", body: this.parse(this.values), at }, alias: alias() }),
       ],
       () => ({ kind: "table", table: this.parse(this.tableName), alias: alias() }),
+    );
+    return (
+      this.after(2, [K.TABLESAMPLE], (): From => ({ kind: "sample", from, sample: this.parse(this.sample) })) ?? from
+    );
+  });
+
+  private aliased(from: From): From {
+    const alias = this.option(1, () => this.parse(this.alias));
+    return alias ? { kind: "group", from, alias } : from;
+  }
+
+  /** `method(size) REPEATABLE (seed)`, or `size (method, seed)`. */
+  protected readonly sample = this.RULE("sample", (): SampleSyntax => {
+    const number = () =>
+      this.choose<Term>(
+        1,
+        () => ({ kind: "number", ...this.name(T.Numeral) }),
+        () => this.parse(this.parameter),
+      );
+    const amount = () => {
+      const size = number();
+      const sign = this.option(0, { GATE: () => this.LA(1).image === "%", DEF: () => this.name(T.Binary) });
+      const isPercentage = this.accept(1, K.PERCENT) || sign !== undefined;
+      this.accept(2, K.ROWS);
+      return { size, isPercentage };
+    };
+    return this.choose<SampleSyntax>(
+      0,
+      () => ({
+        method: this.option(3, () => this.name()),
+        ...this.parenthesized(amount),
+        seed: this.after(4, [K.REPEATABLE], () => this.parenthesized(number)),
+      }),
+      () => ({
+        ...amount(),
+        ...this.option(5, () =>
+          this.parenthesized(() => ({ method: this.name(), seed: this.after(6, [T.Comma], number) })),
+        ),
+      }),
     );
   });
 

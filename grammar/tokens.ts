@@ -140,18 +140,33 @@ function markKeyword(word: IToken): void {
   if (type) retype(word, type);
 }
 
-const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.TABLE, K.DESCRIBE, K.DESC, K.SHOW]);
+/** At the start of a statement. Elsewhere they are names. */
+const SYNONYMS = new Map([
+  ["PIVOT_WIDER", K.PIVOT],
+  ["PIVOT_LONGER", K.UNPIVOT],
+]);
+
+const STARTS_QUERY = new Set([K.SELECT, K.WITH, K.FROM, K.TABLE, K.DESCRIBE, K.DESC, K.SHOW, K.PIVOT, K.UNPIVOT]);
 const CONTINUES_QUERY = new Set([K.UNION, K.INTERSECT, K.EXCEPT, K.ORDER, K.LIMIT, K.OFFSET, K.FETCH, T.Close]);
 
 /** No fixed lookahead tells `((SELECT 1) UNION …)` from `((SELECT 1) + 2)`, so one pass settles it beforehand. */
 function markQueryBrackets(tokens: readonly IToken[]): Steps<void> {
   const typeAt = (i: number) => tokens[i]?.tokenType;
   const open: number[] = [];
+  const isName = (i: number) => typeAt(i) === T.Text || typeAt(i)?.CATEGORIES?.includes(Identifier);
+  const startsQuery = (i: number): boolean => {
+    if (typeAt(i) === K.VALUES) return typeAt(i + 1) === T.Open;
+    if (typeAt(i) !== K.SUMMARIZE) return STARTS_QUERY.has(typeAt(i));
+    // It is a name too.
+    if (STARTS_QUERY.has(typeAt(typeAt(i + 1) === T.Open ? i + 2 : i + 1))) return true;
+    return isName(i + 1) === true && [T.Close, T.Dot, T.Open].includes(typeAt(i + 2));
+  };
   return forEachToken(tokens, (i) => {
+    const synonym = i === 0 || typeAt(i - 1) === T.Semicolon ? SYNONYMS.get(tokens[i].image.toUpperCase()) : undefined;
+    if (synonym) retype(tokens[i], synonym);
     if (typeAt(i) === T.Open) {
       open.push(i);
-      if (STARTS_QUERY.has(typeAt(i + 1)) || (typeAt(i + 1) === K.VALUES && typeAt(i + 2) === T.Open))
-        retype(tokens[i], T.OpenQuery);
+      if (startsQuery(i + 1)) retype(tokens[i], T.OpenQuery);
     } else if (typeAt(i) === T.Close) {
       const start = open.pop() ?? -1;
       if (typeAt(start) === T.OpenQuery && typeAt(start - 1) === T.Open && CONTINUES_QUERY.has(typeAt(i + 1)))

@@ -26,6 +26,8 @@ const MAX_GROUPING_ARGUMENTS = 63;
 export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { name, at } = term;
   const { functions } = clause.env;
+  if (name === "columns" && !functions.scalars.has(name) && !functions.aggregates.has(name))
+    throw new PairqlError("BIND", "COLUMNS may stand only in SELECT, WHERE, ORDER BY, PIVOT and UNPIVOT", { at });
   if (term.over) return yield* bindWindowCall(term, clause, bind);
   if (functions.windows.has(name) && !functions.aggregates.has(name))
     throw new PairqlError("BIND", `The window function ${name} needs OVER`, { at });

@@ -3,6 +3,7 @@ import type { FunctionRegistry } from "../core/functions.ts";
 import type { QualifiedName } from "../core/qualified-name.ts";
 import type { TableSource } from "../core/source.ts";
 import type { Name, Query, TableName } from "../grammar/syntax.ts";
+import type { Plan } from "../logical/plan.ts";
 
 /** A query that is bound afresh at each use. */
 export interface View {
@@ -23,5 +24,7 @@ export interface Environment {
   relationsIn(schema?: string): readonly QualifiedName[];
   /** The table or view that a name means, if it is no file. */
   resolve(table: TableName): QualifiedName | undefined;
+  /** Runs a query whose one column is text, for a PIVOT whose columns depend on the data. It may throw `NotLoaded`. */
+  run(plan: Plan): readonly string[];
   lookup(table: TableName): TableSource | View | undefined;
 }

@@ -12,7 +12,7 @@ import { NOT_PER_ROW } from "./deferred.ts";
 import { bindType, numberLiteral } from "./literals.ts";
 import { membership } from "./membership.ts";
 import { applyOperator, bareText } from "./operators.ts";
-import { belongsTo, findColumn, unknownColumn } from "./scope.ts";
+import { belongsTo, findColumn, type ResolvedName, unknownColumn } from "./scope.ts";
 import { bindSubquery } from "./subqueries.ts";
 
 /** A database, a schema and a table. */
@@ -78,7 +78,8 @@ function measured(expr: Expr, { at }: Term): Expr {
 }
 
 /** The innermost query that knows the name wins. There, `a.b` is a table's column before it is a struct's field. */
-export function bindName(term: NameTerm, clause: Clause): Expr {
+export function bindName(term: NameTerm | ResolvedName, clause: Clause): Expr {
+  if ("resolved" in term) return term.resolved();
   const { parts, at } = term;
   const withFields = (expr: Expr, fields: readonly string[]) =>
     fields.reduce(

@@ -10,6 +10,7 @@ import type { BindContext } from "./clause.ts";
 import { isFileReader } from "./files.ts";
 import { bindJoin } from "./joins.ts";
 import { type BoundRelation, relationOf, sameName } from "./scope.ts";
+import { shorthands } from "./shorthands.ts";
 import { placedAt } from "./syntax-key.ts";
 import { bindTableFunction } from "./table-functions.ts";
 
@@ -27,14 +28,19 @@ export function* bindFrom(from: From, context: BindContext): Steps<BoundRelation
     case "join":
       return yield* bindJoin(from, context, bindFrom);
     case "group": {
+      const { plan } = flattened(yield* bindFrom(from.from, context));
+      return relationOf(renamed(plan, from.alias.columns), from.alias.name.text);
+    }
+    case "pivot":
+    case "unpivot": {
+      const { bindPivot, bindUnpivot } = shorthands();
+      const source = flattened(yield* bindFrom(from.from, context));
+      const plan = yield* from.kind === "pivot" ? bindPivot(from, source, context) : bindUnpivot(from, source, context);
+      return relationOf(renamed(plan, []));
+    }
+    case "sample": {
       const { plan, scope } = yield* bindFrom(from.from, context);
-      const shown = scope.filter((binding) => !binding.isMerged);
-      const flat = project(
-        plan,
-        shown.map((binding) => binding.expr),
-        shown.map((binding) => binding.name),
-      );
-      return relationOf(renamed(flat, from.alias.columns), from.alias.name.text);
+      return { plan: shorthands().sampled(plan, from.sample, context), scope };
     }
     case "subquery":
       return relationOf(
@@ -50,6 +56,17 @@ export function* bindFrom(from: From, context: BindContext): Steps<BoundRelation
       return known ? relationOf(plan, table.name, known.schema) : relationOf(plan, stemOf(table));
     }
   }
+}
+
+/** With a column of the plan for each that a star shows, and no other. */
+function flattened({ plan, scope }: BoundRelation): BoundRelation {
+  const shown = scope.filter((binding) => !binding.isMerged);
+  const flat = project(
+    plan,
+    shown.map((binding) => binding.expr),
+    shown.map((binding) => binding.name),
+  );
+  return { plan: flat, scope: shown.map((binding, c) => ({ ...binding, expr: flat.columns[c] })) };
 }
 
 /** A file goes by its name without folder and extension. */

@@ -4,13 +4,8 @@ import { mapInSteps, type Steps } from "../core/steps.ts";
 import type { Grouping, Select, Term } from "../grammar/syntax.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { bindTerm, termStart } from "./expressions.ts";
+import type { GroupKeys } from "./grouping.ts";
 import type { SelectList } from "./select-list.ts";
-
-/** The keys of GROUP BY, each once, and the sets of them to group by, as positions among the keys. */
-export interface GroupKeys {
-  readonly keys: readonly Expr[];
-  readonly sets: readonly (readonly number[])[];
-}
 
 const MAX_GROUPING_SETS = 4096;
 

@@ -13,8 +13,13 @@ import {
   mapDeferred,
   ofKind,
 } from "./deferred.ts";
-import type { GroupKeys } from "./group-keys.ts";
 import { provide } from "./plan-deferred.ts";
+
+/** The keys of GROUP BY, each once, and the sets of them to group by, as positions among the keys. */
+export interface GroupKeys {
+  readonly keys: readonly Expr[];
+  readonly sets: readonly (readonly number[])[];
+}
 
 interface BoundGroups {
   readonly plan: Plan;

@@ -19,6 +19,7 @@ import { bindFrom, renamed } from "./from.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
 import { bindSelect } from "./select.ts";
 import { bindSetOperation } from "./set-operations.ts";
+import { shorthands } from "./shorthands.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
 
@@ -56,6 +57,8 @@ function* bindBody(body: QueryBody, context: BindContext): Steps<Plan> {
       return bindSetOperation(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, context)));
     case "describe":
       return describe(yield* bindQuery(body.query, context));
+    case "summarize":
+      return yield* shorthands().summarize(yield* bindQuery(body.query, context), context, body.at);
   }
 }
 

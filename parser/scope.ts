@@ -16,6 +16,18 @@ export interface Binding {
   readonly isMerged?: boolean;
 }
 
+/** A name that the binder wrote, for a column that it has found. As a function, it is passed over by walks of the syntax. */
+export interface ResolvedName extends NameTerm {
+  readonly resolved: () => Expr;
+}
+
+export const resolvedName = (name: string, expr: Expr, at: number): ResolvedName => ({
+  kind: "name",
+  parts: [name],
+  resolved: () => expr,
+  at,
+});
+
 export type Scope = readonly Binding[];
 
 /** A plan, and the names under which a query sees it. */

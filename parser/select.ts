@@ -14,6 +14,8 @@ import { groupRows } from "./grouping.ts";
 import { provide, restrict } from "./plan-deferred.ts";
 import type { BoundRelation } from "./scope.ts";
 import { SelectList } from "./select-list.ts";
+import { shorthands } from "./shorthands.ts";
+import { starFilteredBy } from "./star.ts";
 
 /** An expression, and where to point if it turns out not to be grouped. */
 interface Placed {
@@ -21,19 +23,23 @@ interface Placed {
   readonly at: number;
 }
 
-type Ending = Pick<Query, "orderBy" | "limit" | "offset">;
+type Ending = Pick<Query, "orderBy" | "limit" | "offset" | "mayHoldColumns">;
 
 /** Applies a SELECT's clauses to its FROM, in the order that SQL gives them. */
 export function* bindSelect(select: Select, ending: Ending, from: BoundRelation, context: BindContext): Steps<Plan> {
   const list = new SelectList({ ...clauseOver(from.scope, context), windows: select.windows });
-  yield* list.add(select.items);
   const { clause, outputs } = list;
+  const expands =
+    select.mayHoldColumns || ending.mayHoldColumns || select.items.some(({ term }) => starFilteredBy(term));
+  const columns = expands ? shorthands() : undefined;
+  yield* list.add(columns?.expandItems(select.items, clause) ?? select.items);
   const { deferred } = clause;
   if (outputs.length === 0) throw new PairqlError("BIND", "This SELECT is left with no columns", { at: select.at });
 
   let { plan } = from;
-  if (select.where)
-    plan = restrict(plan, asCondition(yield* bindPerRow(select.where, clause, "WHERE"), select.where), deferred);
+  if (select.sample) plan = shorthands().sampled(plan, select.sample, context);
+  const where = select.where && (columns?.expandCondition(select.where, clause) ?? select.where);
+  if (where) plan = restrict(plan, asCondition(yield* bindPerRow(where, clause, "WHERE"), where), deferred);
 
   const groupKeys = yield* bindGroupKeys(select.groupBy, list);
   const having = yield* condition(select.having, havingClause(list, groupKeys.keys));
@@ -41,7 +47,9 @@ export function* bindSelect(select: Select, ending: Ending, from: BoundRelation,
   deferred.forbid(["window", "unnest"], [having.expr], "HAVING", having.at);
   deferred.forbid(["unnest"], [qualify.expr], "QUALIFY", qualify.at);
   function* bindKey(term: Term): Steps<Placed[]> {
-    return term.kind === "star" ? outputs : [{ expr: yield* list.bindKey(term), at: termStart(term) }];
+    if (term.kind === "star") return outputs;
+    const exprs = yield* mapInSteps(columns?.expandTerm(term, clause) ?? [term], (key) => list.bindKey(key));
+    return exprs.map((expr) => ({ expr, at: termStart(term) }));
   }
   const order: (OrderItem & Placed)[] = [];
   for (const item of ending.orderBy ?? []) for (const key of yield* bindKey(item.term)) order.push({ ...item, ...key });

@@ -19,8 +19,8 @@ test("Chevrotain's validation finds only repeated numbers, and choices that a ga
     "membership: Open",
     "membership: OpenQuery",
     "operand: OpenQuery",
+    "pivotKey: OpenQuery",
     "star: Open",
-    "subject: VALUES",
     "table: OpenQuery",
   ]);
 });

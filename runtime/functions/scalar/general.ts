@@ -1,9 +1,10 @@
 /** Functions that take values of any type. */
 import { commonType } from "../../../core/coercion.ts";
 import { PairqlError } from "../../../core/errors.ts";
-import { NULL, type SqlType, typeName, VARCHAR } from "../../../core/types.ts";
+import { BIGINT, DOUBLE, NULL, type SqlType, typeName, VARCHAR } from "../../../core/types.ts";
 import { concat } from "../../vector/concat.ts";
 import { gather } from "../../vector/gather.ts";
+import { absorb, mix } from "../../vector/hash.ts";
 import { isNullAt, isValidAt } from "../../vector/validity.ts";
 import { constantVector } from "../../vector/values.ts";
 import type { Vector } from "../../vector/vector.ts";
@@ -48,6 +49,11 @@ export const GENERAL_FUNCTIONS: readonly ScalarFunction[] = [
       (_, length) =>
         constantVector(VARCHAR, typeName(args[0].type), length),
   },
+  // What a row of this number draws in a sample with this seed.
+  valueFunction(["sample key"], [BIGINT, DOUBLE], DOUBLE, (row: number, seed: number) => {
+    const stream = mix(absorb(mix(seed), Math.floor(seed / 2 ** 32) ^ Math.floor(row / 2 ** 32)) + 1);
+    return (mix(mix(row) ^ stream) >>> 0) / 2 ** 32;
+  }),
   {
     ...valueFunction(["error"], [VARCHAR], NULL, (message: string) => {
       throw new PairqlError("EXECUTION", message);

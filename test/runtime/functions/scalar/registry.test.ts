@@ -8,5 +8,5 @@ test("the tables of docs/functions.md name exactly the registry's functions", ()
   const names = firstCells.flatMap((cell) =>
     Array.from(cell.matchAll(/`([^`(]+)[^`]*`/g), ([, name]) => name.replaceAll("\\", "")),
   );
-  expect(names.sort()).toEqual([...builtinFunctions.scalars.keys()].sort());
+  expect(names.sort()).toEqual([...builtinFunctions.scalars.keys()].filter((name) => name !== "sample key").sort());
 });
