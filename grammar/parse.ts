@@ -1,15 +1,16 @@
 import type { IToken } from "chevrotain";
-import { PairqlError, unsupported } from "../core/errors.ts";
+import { PairqlError } from "../core/errors.ts";
 import { didYouMean } from "../core/names.ts";
 import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
 import { redactUrls } from "../core/urls.ts";
-import { KEYWORDS, LACKING } from "./keywords.ts";
+import { KEYWORDS } from "./keywords.ts";
+import { lackingAt } from "./lacking.ts";
 import { checkLimit } from "./limits.ts";
 import { withoutIdleNesting } from "./long-chains.ts";
 import { ParseState } from "./progress.ts";
 import { Grammar } from "./statements.ts";
 import type { Statement, TableName } from "./syntax.ts";
-import { forEachToken, K, T, tokenize } from "./tokens.ts";
+import { forEachToken, T, tokenize } from "./tokens.ts";
 
 export interface ParsedStatement {
   readonly syntax: Statement;
@@ -17,21 +18,6 @@ export interface ParsedStatement {
   readonly parameters: readonly { readonly name: string; readonly at: number }[];
   readonly tables: readonly TableName[];
 }
-
-/** Constructs that pairql lacks, as they read in the text that ends where the grammar stops. */
-const LACKING_PHRASES: [RegExp, string][] = [
-  [
-    /^(ALTER|ATTACH|BEGIN|CALL|CHECKPOINT|COMMIT|DELETE|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|TRUNCATE|UPDATE|USE)$/,
-    "The statement $1",
-  ],
-  [/^(CREATE|DROP) (?:OR REPLACE )?(FUNCTION|INDEX|MACRO|SEQUENCE|TYPE)$/, "$1 $2"],
-  [/^SHOW ALL$/, "SHOW ALL (read information_schema.columns)"],
-  [/^COPY .* FROM$/, "COPY FROM (write INSERT INTO t FROM 'file')"],
-  [/^.*\bLIMIT .*(?:PERCENT|% .*|%)$/, "LIMIT as a percentage"],
-  [/^CREATE .* NOT$/, "NOT NULL"],
-  [/^.* ARRAY \($/, "ARRAY of a query"],
-  [/^INSERT .*\b(BY|OR|ON)$/, "INSERT with $1"],
-];
 
 let grammar: Grammar | undefined;
 
@@ -78,17 +64,8 @@ function attempt(tokens: IToken[], progress: ParseState): Statement | undefined 
 function explainFailure(tokens: readonly IToken[], index: number): PairqlError {
   const stop = index < 0 ? tokens.length : index;
   const token = tokens.at(stop);
-  const lacking = tokens
-    .slice(stop, stop + 2)
-    .find(({ image, tokenType }) => LACKING.has(image.toUpperCase()) || tokenType === T.Other);
-  if (lacking) return unsupported(`"${lacking.image.toUpperCase()}"`, lacking.startOffset);
-  if (!token && tokens.at(-1)?.image === "%" && tokens.some(({ tokenType }) => tokenType === K.LIMIT))
-    return unsupported("LIMIT as a percentage", tokens[stop - 1].startOffset);
-  const text = [...tokens.slice(0, Math.min(4, stop + 1)), ...tokens.slice(Math.max(4, stop - 4), stop + 1)]
-    .map(({ image }) => image.slice(0, 20).toUpperCase())
-    .join(" ");
-  const phrase = LACKING_PHRASES.find(([pattern]) => pattern.test(text));
-  if (phrase) return unsupported(text.replace(...phrase), token?.startOffset);
+  const lacking = lackingAt(tokens, stop);
+  if (lacking) return lacking;
   const last = tokens[tokens.length - 1];
   if (!token)
     return new PairqlError("PARSE", "The statement ends too soon", { at: last.startOffset + last.image.length });

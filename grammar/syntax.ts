@@ -275,7 +275,7 @@ export const callOf = (name: string, args: readonly Term[], at: number): CallTer
 export const nameAsString = ({ text, at }: Name): Term => ({ kind: "string", text, at });
 
 /** The terms of a row such as `(a, b)`, or else the term itself. */
-export const membersOf = (term: Term): readonly Term[] =>
+export const rowTerms = (term: Term): readonly Term[] =>
   term.kind === "operator" && term.name === "row" ? term.args : [term];
 
 /** `SELECT * FROM from`. */

@@ -64,9 +64,10 @@ export const T = {
   Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, LabelToken),
   Text: token("Text", /'[^']*(?:''[^']*)*'/),
   Numeral: token("Numeral", /(?:\d+(?:_\d+)*(?:\.(?:\d+(?:_\d+)*)?)?|\.\d+(?:_\d+)*)(?:[eE][+-]?\d+)?/),
+  /** Operators and quotes that pairql lacks. */
+  Other: token("Other", /\^@|@>|<@|<[-=]>|&&|~~~|!?~\*|[@#]|!(?![=~])|\$\w*\$/),
   Parameter: token("Parameter", /\?|\$\w+/),
   Arrow: token("Arrow", /->>?/, OperatorToken),
-  Other: token("Other", /[@#]/),
   Colons: token("Colons", "::"),
   Assign: token("Assign", /:=|=>/),
   Colon: token("Colon", ":"),

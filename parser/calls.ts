@@ -11,13 +11,14 @@ import {
 import type { FunctionDeclaration } from "../core/functions.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import { BIGINT, BOOLEAN, listOf, NULL } from "../core/types.ts";
-import type { CallTerm } from "../grammar/syntax.ts";
+import type { CallTerm, Term } from "../grammar/syntax.ts";
 import { newColumn } from "../logical/builder.ts";
 import { idsOf, visitedBy } from "../logical/traversal.ts";
 import type { Bind, Clause } from "./clause.ts";
 import { clockReading, currentSetting } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { applyOperator, resolveCall, unknownFunction, wrongArguments } from "./operators.ts";
+import { findColumn } from "./scope.ts";
 import { bindSortKeys, bindWindow } from "./windows.ts";
 
 /** As many arguments as a BIGINT has bits for. */
@@ -26,6 +27,8 @@ const MAX_GROUPING_ARGUMENTS = 63;
 export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr> {
   const { name, at } = term;
   const { functions } = clause.env;
+  if (term.isChained && namesSchema(term.args[0], clause))
+    return yield* bindCall({ ...term, args: term.args.slice(1), isChained: false }, clause, bind);
   if (name === "columns" && !functions.scalars.has(name) && !functions.aggregates.has(name))
     throw new PairqlError("BIND", "COLUMNS may stand only in SELECT, WHERE, ORDER BY, PIVOT and UNPIVOT", { at });
   if (term.over) return yield* bindWindowCall(term, clause, bind);
@@ -48,6 +51,14 @@ export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Exp
     return ownerOf(args, clause).deferred.add({ kind: "grouping", args, column: newColumn(name, BIGINT), at }, "");
   }
   return applyOperator(name, args, at, functions);
+}
+
+/** `main.f(x)` is `f(x)`, unless there is a column of that name to call `f` on. */
+function namesSchema(term: Term, clause: Clause): boolean {
+  if (term.kind !== "name" || !/^(main|pg_catalog)$/i.test(term.parts.join("."))) return false;
+  for (let level: Clause | undefined = clause; level; level = level.outer)
+    if (findColumn(level.scope, [], term.parts[0], term.at) ?? level.resolveAlias?.(term.parts[0], undefined)) return false;
+  return true;
 }
 
 function* bindAggregateCall(

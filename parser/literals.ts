@@ -61,6 +61,7 @@ function namedType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
       return decimal(precision, scale);
     throw new PairqlError("TYPE", "A DECIMAL has 1 to 38 digits, and no more than those after the point", { at });
   }
+  if (/^[bnex]$/i.test(text)) throw unsupported(`Text with the prefix ${text}`, at);
   if (!kind || kind === "LIST" || kind === "STRUCT" || (sizes.length > 0 && kind !== "VARCHAR"))
     throw unsupported(`The type ${text}${sizes.length > 0 ? `(${sizes})` : ""}`, at);
   return simpleType(kind);

@@ -58,7 +58,7 @@ function* bindBody(body: QueryBody, context: BindContext): Steps<Plan> {
     case "describe":
       return describe(yield* bindQuery(body.query, context));
     case "summarize":
-      return yield* shorthands().summarize(yield* bindQuery(body.query, context), context, body.at);
+      return yield* shorthands().bindSummarize(yield* bindQuery(body.query, context), context, body.at);
   }
 }
 

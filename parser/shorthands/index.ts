@@ -1,5 +1,5 @@
 export { expandCondition, expandItems, expandTerm } from "./columns.ts";
 export { bindPivot } from "./pivot.ts";
 export { sampled } from "./sample.ts";
-export { summarize } from "./summarize.ts";
+export { bindSummarize } from "./summarize.ts";
 export { bindUnpivot } from "./unpivot.ts";

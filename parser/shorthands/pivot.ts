@@ -9,7 +9,7 @@ import { BIGINT, INTEGER, VARCHAR } from "../../core/types.ts";
 import { checkLimit, limitOn } from "../../grammar/limits.ts";
 import {
   callOf,
-  membersOf,
+  rowTerms,
   type PivotKey,
   type PivotSyntax,
   type SelectItem,
@@ -171,7 +171,7 @@ function listedHeadings(items: readonly SelectItem[], keyCount: number, context:
       : (context.env.functions.evaluate(cast(bindConstant(term, context, "PIVOT's list"), VARCHAR)) as string | null);
   const seen = new Set<string>();
   return items.map(({ term, alias }) => {
-    const texts = membersOf(term).map(textOf);
+    const texts = rowTerms(term).map(textOf);
     const name = texts.map((text) => text ?? "NULL").join("_");
     if (texts.length !== keyCount)
       throw new PairqlError("BIND", `${texts.length} values are given for ${keyCount} keys`, { at: term.at });

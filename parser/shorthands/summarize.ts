@@ -21,7 +21,7 @@ import { applyOperator } from "../operators.ts";
 import { relationOf, resolvedName } from "../scope.ts";
 
 /** One pass computes every statistic of every column. Each statistic makes a list, and the lists are unnested together. */
-export function* summarize(input: Plan, context: BindContext, at: number): Steps<Plan> {
+export function* bindSummarize(input: Plan, context: BindContext, at: number): Steps<Plan> {
   const clause = clauseOver(relationOf(input).scope, context);
   const call = (name: string, ...args: Term[]) => callOf(name, args, at);
   const constant = (kind: "number" | "string", text: string): Term => ({ kind, text, at });

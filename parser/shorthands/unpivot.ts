@@ -3,7 +3,7 @@ import { PairqlError } from "../../core/errors.ts";
 import { type Column, columnsIn, type Expr, literal, predicate } from "../../core/expr.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { VARCHAR } from "../../core/types.ts";
-import { callOf, membersOf, type Term, type UnpivotSyntax } from "../../grammar/syntax.ts";
+import { callOf, rowTerms, type Term, type UnpivotSyntax } from "../../grammar/syntax.ts";
 import { filtered, newColumn, project } from "../../logical/builder.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { idsOf } from "../../logical/traversal.ts";
@@ -40,7 +40,7 @@ export function* bindUnpivot(unpivot: UnpivotSyntax, source: BoundRelation, cont
 
   const entries: { cells: Cell[]; label: Expr }[] = [];
   for (const { term, alias } of on) {
-    const members = membersOf(term);
+    const members = rowTerms(term);
     for (const terms of members.length === 1 ? expand(term).map((copy) => [copy]) : [members.flatMap(expand)]) {
       if (terms.length !== values.length)
         throw new PairqlError("BIND", `${terms.length} columns are given for ${values.length} values`, { at: term.at });

@@ -26,6 +26,7 @@ test("names and information_schema mean what they do in DuckDB", async () => {
     "FROM SHOP.own, shop.other ORDER BY 1",
     "WITH t AS (SELECT 9) FROM main.t",
     "SELECT * EXCLUDE (shop.t.a) FROM shop.t, t ORDER BY 1",
+    "SELECT main.abs(-1), main.sum(a) FROM t",
     "SHOW TABLES",
     "SHOW TABLES FROM shop",
     "DESC shop.t",
