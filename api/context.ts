@@ -97,9 +97,7 @@ export class Context {
    * db.drop("orders");
    */
   drop(name: string): boolean {
-    if (!this.#engine.catalog.has(name)) return false;
-    this.#engine.writes.apply(name, "drop", (catalog) => catalog.remove(name));
-    return true;
+    return this.#engine.drop(name);
   }
 
   /**

@@ -93,11 +93,21 @@ export class Engine {
     this.replace(name, new MemoryTable(schema, batches.map(segmentInPlace)), true);
   }
 
-  replace(name: string, relation: CatalogRelation, isInferred = false): void {
+  replace(text: string, relation: CatalogRelation, isInferred = false): void {
+    const name = this.catalog.parse(text);
     this.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
   }
 
-  append(name: string, rows: object): void {
+  /** Says whether there was a table or a view of that name. */
+  drop(text: string): boolean {
+    const name = this.catalog.parse(text);
+    if (!this.catalog.has(name)) return false;
+    this.writes.apply(name, "drop", (catalog) => catalog.remove(name));
+    return true;
+  }
+
+  append(text: string, rows: object): void {
+    const name = this.catalog.parse(text);
     const data = importData(rows, this.catalog.columnsOf(name));
     const { timeZone } = this;
     this.writes.apply(name, "append", (catalog) => catalog.appendData(name, data, timeZone));

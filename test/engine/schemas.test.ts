@@ -57,6 +57,16 @@ test("CASCADE drops all that is in a schema", async () => {
   expect(await column("SHOW TABLES FROM shop")).toEqual([]);
 });
 
+test("the context's methods reach into a schema, and a dot is else part of a name", async () => {
+  const { db, column } = await withTables("CREATE SCHEMA s");
+  db.register("s.t", [{ a: 1 }]);
+  db.register("data.csv", [{ a: 7 }]);
+  db.append("s.t", [{ a: 2 }]);
+  expect(await column("SHOW TABLES")).toEqual(["data.csv"]);
+  expect(await column(`FROM s.t UNION ALL FROM "data.csv" UNION ALL FROM data.csv ORDER BY 1`)).toEqual([1, 2, 7, 7]);
+  expect([db.drop("s.t"), db.drop("s.t"), db.tables()]).toEqual([true, false, ["data.csv"]]);
+});
+
 test("a file's name needs no quotes", async () => {
   const directory = mkdtempSync(join(tmpdir(), "pairql-"));
   writeFileSync(join(directory, "sales.csv"), "a\n1\n");
@@ -71,6 +81,8 @@ test("a file's name needs no quotes", async () => {
 test("writes to a schema take effect in the order of their calls", async () => {
   const { db, column } = await withTables("CREATE SCHEMA s");
   const writes = [db.query("CREATE TABLE s.a AS FROM range(100000)")];
+  db.register("s.b", [{ x: 1 }]);
+  db.register("s.c", [{ x: 1 }]);
   for (const sql of [
     "CREATE TABLE seen AS SELECT table_name FROM information_schema.tables",
     "DROP SCHEMA s CASCADE",
@@ -79,7 +91,7 @@ test("writes to a schema take effect in the order of their calls", async () => {
   ])
     writes.push(db.query(sql));
   await Promise.all(writes);
-  expect(await column("FROM seen ORDER BY 1")).toEqual(["a"]);
+  expect(await column("FROM seen ORDER BY 1")).toEqual(["a", "b", "c"]);
   expect(db.tables()).toEqual(["s.d", "seen"]);
 });
 
