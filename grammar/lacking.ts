@@ -12,7 +12,10 @@ const PHRASES: [RegExp, string][] = [
     /^(?:WITH .*)?§ (?:FORCE )?(ABORT|ALTER|ANALYZE|ATTACH|BEGIN|CALL|CHECKPOINT|COMMENT|COMMIT|DEALLOCATE|DELETE|DETACH|END|EXECUTE|EXPORT|IMPORT|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|START|TRUNCATE|UPDATE|USE|VACUUM)\b/,
     "The statement $1",
   ],
-  [/^(CREATE|DROP) [A-Z ]*§ (?:\w+ )?(FUNCTION|INDEX|MACRO|RECURSIVE VIEW|SECRET|SEQUENCE|TYPE|LOCAL|UNLOGGED)\b/, "$1 $2"],
+  [
+    /^(CREATE|DROP) [A-Z ]*§ (?:\w+ )?(FUNCTION|INDEX|MACRO|RECURSIVE VIEW|SECRET|SEQUENCE|TYPE|LOCAL|UNLOGGED)\b/,
+    "$1 $2",
+  ],
   [/^(SHOW|DESC|DESCRIBE) §(?: ALL|$)/, "$1 of everything (read information_schema.columns)"],
   [/^EXPLAIN (?:ANALYZE )?§ (COPY|CREATE|DELETE|DROP|INSERT|UPDATE|ANALYSE)/, "EXPLAIN $1"],
   [/^EXPLAIN § \(/, "EXPLAIN with options"],
@@ -21,7 +24,10 @@ const PHRASES: [RegExp, string][] = [
   [/^DROP .*§ ,/, "DROP of several things at once"],
   [/^WITH .*§ INSERT/, "WITH before INSERT (write it after the table's name)"],
   [/^INSERT .*§ (BY \w+|OR \w+|ON CONFLICT|AS)/, "INSERT with $1"],
-  [/^CREATE .*§ (NOT NULL|NULL|GENERATED|USING COMPRESSION|WITH NO DATA|WITH DATA|ON COMMIT|PARTITIONED BY|SORTED BY)/, "$1"],
+  [
+    /^CREATE .*§ (NOT NULL|NULL|GENERATED|USING COMPRESSION|WITH NO DATA|WITH DATA|ON COMMIT|PARTITIONED BY|SORTED BY)/,
+    "$1",
+  ],
   [/^CREATE .*TABLE .*[(,] \S+ § AS/, "A generated column"],
   [/^CREATE .*§ WITH \(/, "WITH options on a table"],
   [/^(?:CREATE|DROP|INSERT) [A-Z ]*§ ''/, "A table's name in single quotes"],
@@ -35,7 +41,7 @@ const PHRASES: [RegExp, string][] = [
   [/(?:FROM|JOIN|,) \w+ § : [\w('"]/, "An alias before its table"],
   [/\b(PIVOT_WIDER|PIVOT_LONGER) §/, "$1 within a statement"],
   [/\bARRAY § \(/, "ARRAY of a query"],
-  [/\b(MAP|ENUM|ROW) \( (?:\w+ )?§ [\w']|§ (UNION) \( \w+ \w/, "The type $1$2"],
+  [/\b(MAP|ENUM|ROW) \( (?:\w+ )?§ [\w']|§ (UNION) \( \w/, "The type $1$2"],
   [/\bMAP § \{/, "A MAP written out"],
   [/\w § (?:\[ \d+ \]|ARRAY\b)/, "An array of a fixed size"],
   [/\bNATIONAL § CHAR/, "The type NATIONAL CHARACTER"],
@@ -57,14 +63,26 @@ export function lackingAt(tokens: readonly IToken[], stop: number): PairqlError 
     .find(({ image, tokenType }) => LACKING.has(image.toUpperCase()) || tokenType === T.Other);
   if (word) return unsupported(`"${word.image.toUpperCase()}"`, word.startOffset);
   const spell = (from: number, to: number) =>
-    tokens.slice(from, to).map(({ image, tokenType }) => (tokenType === T.Text ? "''" : image.slice(0, 20).toUpperCase()));
+    tokens
+      .slice(from, to)
+      .map(({ image, tokenType }) => (tokenType === T.Text ? "''" : image.slice(0, 20).toUpperCase()));
   const near = Math.max(0, stop - CONTEXT_TOKENS);
   const limit = tokens.slice(0, near).some(({ tokenType }) => tokenType === K.LIMIT) ? ["LIMIT"] : [];
-  const text = [...spell(0, Math.min(near, CONTEXT_TOKENS)), ...limit, ...spell(near, stop), "§", ...spell(stop, stop + 3)].join(" ");
+  const text = [
+    ...spell(0, Math.min(near, CONTEXT_TOKENS)),
+    ...limit,
+    ...spell(near, stop),
+    "§",
+    ...spell(stop, stop + 3),
+  ].join(" ");
   for (const [pattern, name] of PHRASES) {
     const found = pattern.exec(text);
     const at = tokens[Math.min(stop, tokens.length - 1)].startOffset;
-    if (found) return unsupported(name.replace(/\$(\d)/g, (_, group) => found[group] ?? ""), at);
+    if (found)
+      return unsupported(
+        name.replace(/\$(\d)/g, (_, group) => found[group] ?? ""),
+        at,
+      );
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 import { ExpressionRules } from "./expressions.ts";
 import { BINDS, precedenceOf } from "./precedence.ts";
 import type { Rule } from "./rules.ts";
-import { type From, rowTerms, type Name, type PivotKey, type SelectItem } from "./syntax.ts";
+import { type From, type Name, type PivotKey, rowTerms, type SelectItem } from "./syntax.ts";
 import { K, LabelToken, T } from "./tokens.ts";
 
 /** The rules for PIVOT and UNPIVOT, both as queries and, in the standard's form, after a table. */

@@ -57,7 +57,8 @@ export function* bindCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Exp
 function namesSchema(term: Term, clause: Clause): boolean {
   if (term.kind !== "name" || !/^(main|pg_catalog)$/i.test(term.parts.join("."))) return false;
   for (let level: Clause | undefined = clause; level; level = level.outer)
-    if (findColumn(level.scope, [], term.parts[0], term.at) ?? level.resolveAlias?.(term.parts[0], undefined)) return false;
+    if (findColumn(level.scope, [], term.parts[0], term.at) ?? level.resolveAlias?.(term.parts[0], undefined))
+      return false;
   return true;
 }
 

@@ -81,12 +81,13 @@ const withoutExtension = (path: string): string => path.replace(/^.*[/\\]/, "").
 const commonTable = ({ qualifiers, name, args }: TableName, { commonTables }: BindContext) =>
   args || qualifiers.length > 0 ? undefined : commonTables.get(foldCase(name));
 
-const SYSTEM_TABLE = /^(duckdb_\w+|sqlite_(master|schema)|pg_catalog\..*)$/i;
+const SYSTEM_TABLE = /^(duckdb_\w+|sqlite_(master|schema)|pg_catalog\..*|databases|schemas)$/i;
 
 export function unknownTable(table: TableName, { env, commonTables }: BindContext): PairqlError {
   const [name, relations] = [asWritten(table), env.relationsIn()];
   const elsewhere = relations.find((relation) => sameName(relation.name, table.name));
-  if (!elsewhere && SYSTEM_TABLE.test(name)) return unsupported(`The system table ${name} (read information_schema)`, table.at);
+  if (!elsewhere && SYSTEM_TABLE.test(name))
+    return unsupported(`The system table ${name} (read information_schema)`, table.at);
   const advice = elsewhere
     ? `. Did you mean "${displayName(elsewhere)}"?`
     : didYouMean(name, [...commonTables.keys(), ...relations.map(displayName)]);

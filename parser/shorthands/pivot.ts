@@ -7,14 +7,7 @@ import { cast, columnsIn, type Expr, ifElse, literal, predicate } from "../../co
 import { mapInSteps, type Steps } from "../../core/steps.ts";
 import { BIGINT, INTEGER, VARCHAR } from "../../core/types.ts";
 import { checkLimit, limitOn } from "../../grammar/limits.ts";
-import {
-  callOf,
-  rowTerms,
-  type PivotKey,
-  type PivotSyntax,
-  type SelectItem,
-  type Term,
-} from "../../grammar/syntax.ts";
+import { callOf, type PivotKey, type PivotSyntax, rowTerms, type SelectItem, type Term } from "../../grammar/syntax.ts";
 import {
   aggregate,
   alike,

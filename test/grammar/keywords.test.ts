@@ -42,8 +42,13 @@ const PLACES = [
   "COPY @ TO 'f'",
 ];
 
-/** Where these words were keywords in the first release too. */
-const NEVER_NAMES: Record<string, string[]> = {};
+/** Words that were keywords in the first release too, in a place that holds this text. */
+const NEVER_NAMES = Object.entries({
+  "x::INT @": ["PRECISION", "VARYING"],
+  "trim(@)": ["BOTH", "LEADING", "TRAILING"],
+  "OVER (@": ["GROUPS", "PARTITION", "RANGE", "ROWS"],
+  "DESCRIBE @": ["VALUES"],
+});
 
 const names = [...KEYWORDS, ...LACKING, ...OTHER_WORDS].filter((word) => !RESERVED_AT_FIRST.includes(word));
 
@@ -61,5 +66,7 @@ test.each(PLACES)("every word that was not reserved is a name in %s", (place) =>
   const plain = shapeWith(place, "Plain");
   expect(plain).not.toBe("an error");
   const spelled = names.map((word) => word[0].toLowerCase() + word.slice(1));
-  expect(spelled.filter((word) => shapeWith(place, word) !== plain).map((word) => word.toUpperCase())).toEqual(NEVER_NAMES[place] ?? []);
+  expect(spelled.filter((word) => shapeWith(place, word) !== plain).map((word) => word.toUpperCase())).toEqual(
+    NEVER_NAMES.find(([text]) => place.includes(text))?.[1] ?? [],
+  );
 });
