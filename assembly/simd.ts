@@ -16,7 +16,11 @@ export const MASK: i32 = NEEDLE + PADDING;
 export const INPUT: i32 = MASK + MAX_ROWS / 8 + PADDING;
 export const ROWS: i32 = INPUT + INPUT_BYTES + PADDING;
 export const OFFSETS: i32 = ROWS + 4 * MAX_ROWS + PADDING;
-export const SET: i32 = OFFSETS + 4 * MAX_ROWS + PADDING;
+/** A small set once more, with a byte for each bit. */
+const FLAGS: i32 = OFFSETS + 4 * MAX_ROWS + PADDING;
+const MAX_FLAGS: i32 = 1 << 17;
+const LOOKED_UP: i32 = FLAGS + MAX_FLAGS;
+export const SET: i32 = LOOKED_UP + PADDING;
 
 for (let byte = 0; byte < 256; byte++)
   for (let bits = byte, at = BIT_NUMBERS + 8 * byte; bits !== 0; bits &= bits - 1) store<u8>(at++, ctz(bits));
@@ -105,13 +109,41 @@ function bitOf<T>(at: i32, origin: i32): i32 {
   return (load<i32>(4 * (bit >>> 5), SET) >>> bit) & 1;
 }
 
+let hasFlags = false;
+
+/** After SET has been given so many words, which about so many rows will look up. */
+export function prepareSet(words: i32, rows: i32): void {
+  hasFlags = 32 * words <= min(MAX_FLAGS, 8 * rows);
+  const spread = i8x16(0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1);
+  const bits = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 1, 2, 4, 8, 16, 32, 64, -128);
+  for (let at = 0; hasFlags && at < 4 * words; at += 2)
+    v128.store(8 * at, i8x16.eq(v128.and(i8x16.swizzle(v128.load16_splat(at, SET), spread), bits), bits), FLAGS);
+}
+
+/** A value outside the set's range gets any flag. */
+function flagOf<T>(at: i32, origin: i32): u8 {
+  return load<u8>(((load<T>(at) as i32) - origin) & (MAX_FLAGS - 1), FLAGS);
+}
+
+/** The flags of 32 values, as a word. */
+function flagsOf<T>(values: i32, origin: i32): i32 {
+  for (let i = 0, at = values; i < 32; i += 4, at += 4 * sizeof<T>()) {
+    store<u8>(i, flagOf<T>(at, origin), LOOKED_UP);
+    store<u8>(i, flagOf<T>(at + sizeof<T>(), origin), LOOKED_UP + 1);
+    store<u8>(i, flagOf<T>(at + 2 * sizeof<T>(), origin), LOOKED_UP + 2);
+    store<u8>(i, flagOf<T>(at + 3 * sizeof<T>(), origin), LOOKED_UP + 3);
+  }
+  return i8x16.bitmask(v128.load(LOOKED_UP)) | (i8x16.bitmask(v128.load(LOOKED_UP + 16)) << 16);
+}
+
 function keepMembers<T>(input: i32, first: i32, count: i32, base: v128, span: v128, origin: i32): void {
   for (let row = 0; row < count; row += 32) {
     const place = (first + row) >> 3;
     const values = input + row * sizeof<T>();
     let left = load<i32>(place, MASK) & wordWithin<T>(values, base, span);
     let kept = 0;
-    for (; left !== 0; left &= left - 1) kept |= bitOf<T>(values + ctz(left) * sizeof<T>(), origin) << ctz(left);
+    if (hasFlags && popcnt(left) > 8) kept = left & flagsOf<T>(values, origin);
+    else for (; left !== 0; left &= left - 1) kept |= bitOf<T>(values + ctz(left) * sizeof<T>(), origin) << ctz(left);
     store<i32>(place, kept, MASK);
   }
 }
@@ -130,13 +162,33 @@ export function toLengths(input: i32, count: i32): void {
   for (let at = input; at < input + 4 * count; at += 16) v128.store(at, i32x4.sub(v128.load(at, 4), v128.load(at)));
 }
 
-// A search goes through the strings at OFFSETS piece by piece, and lists in ROWS those that hold the needle.
+// The kernels for text go through the strings at OFFSETS piece by piece, and write to ROWS.
 let searchedRow = 0;
 let resumesAt = 0;
 let found = 0;
 
-export function startSearch(): void {
+export function startText(): void {
   searchedRow = resumesAt = found = 0;
+}
+
+/** The bytes that are no continuation in UTF-8. */
+function charactersIn(start: i32, end: i32): i32 {
+  let count = 0;
+  for (let at = start; at < end; at += 16)
+    count += popcnt(i8x16.bitmask(i8x16.gt_s(v128.load(at), i8x16.splat(-65))) & ((1 << min(end - at, 16)) - 1));
+  return count;
+}
+
+/** Counts the characters of `rows` strings, in the `count` bytes at `input`, which are those from the offset `start` on. */
+export function countCharacters(input: i32, start: i32, count: i32, rows: i32): void {
+  for (let at = 0; searchedRow < rows; searchedRow++) {
+    const end = load<i32>(4 * searchedRow, OFFSETS + 4) - start;
+    found += charactersIn(input + at, input + min(end, count));
+    if (end > count) return;
+    store<i32>(4 * searchedRow, found, ROWS);
+    found = 0;
+    at = end;
+  }
 }
 
 function holdsNeedle(at: i32, length: i32): bool {
@@ -150,7 +202,7 @@ function candidatesAt(at: i32, last: i32, a: v128, b: v128, c: v128): v128 {
   return v128.and(ends, i8x16.eq(v128.load(at + (last >> 1)), b));
 }
 
-/** Tries `count` places, from the offset `start` on, whose bytes are at `input`. Gives the number of rows so far. */
+/** Tries `count` places, from the offset `start` on, whose bytes are at `input`. Lists the rows that hold the needle, and gives their number so far. */
 export function search(input: i32, start: i32, count: i32, needleLength: i32): i32 {
   const last = needleLength - 1;
   const a = v128.load8_splat(NEEDLE);

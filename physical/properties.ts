@@ -28,7 +28,16 @@ export interface OperatorProperties {
 
 const NOTHING: OperatorProperties = { exprs: [], calls: [], functions: [], fanOut: "none" };
 
+const known = new WeakMap<PipelineOperator, OperatorProperties>();
+
+/** Each task asks several times for each of its operators. */
 export function propertiesOf(operator: PipelineOperator): OperatorProperties {
+  const properties = known.get(operator) ?? findProperties(operator);
+  known.set(operator, properties);
+  return properties;
+}
+
+function findProperties(operator: PipelineOperator): OperatorProperties {
   switch (operator.kind) {
     case "values":
       return { ...NOTHING, exprs: operator.cells.flatMap(({ computed }) => computed.map(({ expr }) => expr)) };

@@ -12,8 +12,10 @@ interface Exports extends Record<Constant | Address, { readonly value: number }>
   keepBits(input: number, length: number, flip: number): void;
   keepBetween(input: number, first: number, count: number, width: number, min: bigint, max: bigint, flip: number): void;
   keepInSet(input: number, first: number, count: number, width: number, min: number, max: number, origin: number): void;
+  prepareSet(words: number, rows: number): void;
+  countCharacters(input: number, start: number, count: number, rows: number): void;
   toLengths(input: number, count: number): void;
-  startSearch(): void;
+  startText(): void;
   search(input: number, start: number, count: number, needleLength: number): number;
 }
 
@@ -82,6 +84,7 @@ export class SimdKernels {
   keepInSet(values: ArrayBufferView, width: number, min: number, max: number, bits: Int32Array, origin: number): void {
     const [from, to] = [(min - origin) >>> 5, (max - origin) >>> 5];
     bytesOf(bits).copy(this.memory, this.wasm.SET.value, 4 * from, 4 * to + 4);
+    this.wasm.prepareSet(to - from + 1, this.countSelected());
     this.inPieces(values, width, (input, first, count) =>
       this.wasm.keepInSet(input, first, count, width, min, max, origin + 32 * from),
     );
@@ -93,13 +96,26 @@ export class SimdKernels {
     const [bytes, end] = [bytesOf(text), offsets[offsets.length - 1] - needle.length + 1];
     memory.set(needle, wasm.NEEDLE.value);
     bytesOf(offsets).copy(memory, wasm.OFFSETS.value);
-    wasm.startSearch();
+    wasm.startText();
     let found = 0;
     for (let start = offsets[0]; start < end; start += pieceBytes) {
       const count = Math.min(pieceBytes, end - start);
       found = wasm.search(this.load(bytes, start, start + count + needle.length - 1), start, count, needle.length);
     }
     return this.listed(found);
+  }
+
+  /** How many characters each of at most `maxRows` strings has. The list lasts until the next call of any kernel. */
+  characterCounts(text: Uint8Array, offsets: Int32Array): Int32Array {
+    const { wasm, pieceBytes } = this;
+    const [bytes, rows] = [bytesOf(text), offsets.length - 1];
+    bytesOf(offsets).copy(this.memory, wasm.OFFSETS.value);
+    wasm.startText();
+    for (let start = offsets[0]; start <= offsets[rows]; start += pieceBytes) {
+      const count = Math.min(pieceBytes, offsets[rows] - start);
+      wasm.countCharacters(this.load(bytes, start, start + count), start, count, rows);
+    }
+    return this.listed(rows);
   }
 
   private listed(count: number): Int32Array {

@@ -1,7 +1,7 @@
 // Prints platform/simd-binary.ts. It is kept with the sources, since compiling takes longer than the whole build.
 import asc from "assemblyscript/asc";
 
-const flags = "-O3 --enable simd --runtime stub --noAssert --initialMemory 26 --maximumMemory 26".split(" ");
+const flags = "-O3 --enable simd --runtime stub --noAssert --initialMemory 28 --maximumMemory 28".split(" ");
 let binary;
 const { error, stderr } = await asc.main(["assembly/simd.ts", "--outFile", "simd.wasm", ...flags], {
   writeFile(_, contents) {

@@ -59,6 +59,7 @@ export function compileExpr(expr: Expr): Evaluator {
       return caseOf(
         conditions.map((condition) => compileSelector(condition)),
         results.map(compilePartial),
+        ["literal", "column"].includes(results[results.length - 1].kind),
       );
     }
     case "coalesce":

@@ -68,7 +68,12 @@ function textSets(term: Expr, position: number, compiler: Compiler): ColumnTest[
   let evaluate: Evaluator | undefined;
   let known: { readonly id: string; readonly codes: ValueSet } | undefined;
   const codesIn = (dictionary: Dictionary): ValueSet => {
-    const { length } = dictionary;
+    const { length, offsets } = dictionary;
+    if (lengths) {
+      let empty = 0;
+      while (empty < length && offsets[empty] < offsets[empty + 1]) empty++;
+      return { ...lengths, min: empty, max: empty };
+    }
     const columns: Vector[] = [];
     columns[position] = utf8Vector(dictionary, null, length);
     evaluate ??= compiler.evaluator(term);

@@ -1,7 +1,11 @@
-import { bitAt, packFlags } from "../vector/bitmap.ts";
+import { doubles, int32s } from "../vector/arena.ts";
+import { bitAt, bitmapBytes } from "../vector/bitmap.ts";
 import { concat } from "../vector/concat.ts";
 import { asDoubles } from "../vector/exact.ts";
 import { gather } from "../vector/gather.ts";
+import { rowRange } from "../vector/selection.ts";
+import { setValues } from "../vector/set-values.ts";
+import { trimValidity, writableValidity } from "../vector/validity.ts";
 import {
   floatVector,
   type Int32Vector,
@@ -19,49 +23,61 @@ export interface SelectedValues {
   readonly values: Vector;
 }
 
-/** One vector from pieces that between them hold each row once. */
-export function interleave(pieces: readonly SelectedValues[], length: number): Vector {
-  const parts = pieces.map((piece) => piece.values);
-  if (parts.length === 1) return parts[0];
-  if (parts[0].kind === "float") return floatVector(scatterDoubles(pieces, length), scatterValidity(pieces, length));
+/** One vector from pieces that hold no row twice. The rows that none holds are those of `others`. */
+export function interleave(pieces: readonly SelectedValues[], length: number, others?: Vector): Vector {
+  if (pieces[0].rows.length === length) return pieces[0].values;
+  const parts = [...(others ? [others] : []), ...pieces.map((piece) => piece.values)];
+  if (parts[0].kind === "float")
+    return floatVector(scatterDoubles(pieces, length, others), scatterValidity(pieces, length, others));
   if (parts.every(isNarrow)) {
     const min = parts.reduce((least, part) => Math.min(least, part.min), Infinity);
     const max = parts.reduce((most, part) => Math.max(most, part.max), -Infinity);
-    const valid = scatterValidity(pieces, length);
+    const valid = scatterValidity(pieces, length, others);
     return parts.every((part) => part.kind === "int32")
-      ? int32Vector(scatterInt32(pieces, length), valid, min, max)
-      : int53Vector(scatterDoubles(pieces, length), valid, min, max);
+      ? int32Vector(scatterInt32(pieces, length, others), valid, min, max)
+      : int53Vector(scatterDoubles(pieces, length, others), valid, min, max);
   }
-  const sources = new Int32Array(length);
-  let next = 0;
+  const sources = others ? rowRange(0, length) : new Int32Array(length);
+  let next = others ? length : 0;
   for (const { rows } of pieces) for (let i = 0; i < rows.length; i++) sources[rows[i]] = next++;
   return gather(concat(parts), sources);
 }
 
-function scatterInt32(pieces: readonly SelectedValues[], length: number): Int32Array {
-  const out = new Int32Array(length);
-  for (const piece of pieces) {
-    const [rows, values] = [piece.rows, (piece.values as Int32Vector).values];
-    for (let i = 0; i < rows.length; i++) out[rows[i]] = values[i];
-  }
+function putInt32s(out: Int32Array, rows: Int32Array, values: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) out[rows[i]] = values[i];
+}
+
+function putDoubles(out: Float64Array, rows: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) out[rows[i]] = values[i];
+}
+
+function scatterInt32(pieces: readonly SelectedValues[], length: number, others: Vector | undefined): Int32Array {
+  const out = int32s(length);
+  if (others) setValues(out, (others as Int32Vector).values);
+  for (const { rows, values } of pieces) putInt32s(out, rows, (values as Int32Vector).values);
   return out;
 }
 
-function scatterDoubles(pieces: readonly SelectedValues[], length: number): Float64Array {
-  const out = new Float64Array(length);
-  for (const piece of pieces) {
-    const [rows, values] = [piece.rows, asDoubles(piece.values as NarrowVector)];
-    for (let i = 0; i < rows.length; i++) out[rows[i]] = values[i];
-  }
+function scatterDoubles(pieces: readonly SelectedValues[], length: number, others: Vector | undefined): Float64Array {
+  const out = doubles(length);
+  if (others) setValues(out, (others as NarrowVector).values);
+  for (const { rows, values } of pieces) putDoubles(out, rows, asDoubles(values as NarrowVector));
   return out;
 }
 
-function scatterValidity(pieces: readonly SelectedValues[], length: number): Validity {
-  if (pieces.every((piece) => piece.values.valid === null)) return null;
-  const out = new Uint8Array(length).fill(1);
-  for (const { rows, values } of pieces) {
-    const { valid } = values;
-    if (valid !== null) for (let i = 0; i < rows.length; i++) out[rows[i]] = bitAt(valid, i);
+function putBits(bytes: Uint8Array, rows: Int32Array, valid: Validity): void {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const bit = valid === null ? 1 : bitAt(valid, i);
+    bytes[row >> 3] = (bytes[row >> 3] & ~(1 << (row & 7))) | (bit << (row & 7));
   }
-  return packFlags(out);
+}
+
+function scatterValidity(pieces: readonly SelectedValues[], length: number, others: Vector | undefined): Validity {
+  const below = others?.valid ?? null;
+  const written = pieces.filter(({ values }) => below !== null || values.valid !== null);
+  if (written.length === 0) return null;
+  const valid = writableValidity(below, length);
+  for (const { rows, values } of written) putBits(bitmapBytes(valid), rows, values.valid);
+  return trimValidity(valid, length);
 }

@@ -36,6 +36,8 @@ function compareInt64s(words: Int32Array, bound: Int32Array): Int32Array {
   return signs;
 }
 
+const TOP_BIT = 1 << 31;
+
 /** Four bytes at a time, since the strings near a cutoff tend to begin alike. */
 function compareStrings({ bytes, offsets }: Dictionary, codes: Int32Array, bound: TextVector): Int32Array {
   const signs = int32s(codes.length);
@@ -47,9 +49,14 @@ function compareStrings({ bytes, offsets }: Dictionary, codes: Int32Array, bound
     const length = offsets[codes[i] + 1] - start;
     const shared = Math.min(length, boundBytes.length);
     let at = 0;
-    while (at + 4 <= shared && view.getInt32(start + at, true) === boundView.getInt32(at, true)) at += 4;
-    while (at < shared && bytes[start + at] === boundBytes[at]) at++;
-    signs[i] = at < shared ? bytes[start + at] - boundBytes[at] : length - boundBytes.length;
+    let order = 0;
+    for (; order === 0 && at + 4 <= shared; at += 4) {
+      const word = view.getInt32(start + at) ^ TOP_BIT;
+      const boundWord = boundView.getInt32(at) ^ TOP_BIT;
+      order = +(word > boundWord) - +(word < boundWord);
+    }
+    for (; order === 0 && at < shared; at++) order = bytes[start + at] - boundBytes[at];
+    signs[i] = order === 0 ? length - boundBytes.length : order;
   }
   return signs;
 }

@@ -11,6 +11,7 @@
 
 import { runYielding, STEP_ROWS } from "../../../core/steps.ts";
 import type { KeyOrder, SortOperator } from "../../../physical/operator.ts";
+import { scaled } from "../../../platform/stress.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { SizeEstimate } from "../../memory/size-estimate.ts";
 import { comparator } from "../../sort/compare.ts";
@@ -30,6 +31,7 @@ import type { CutoffFilter } from "./cutoff-filter.ts";
 const COPIES = 3;
 const SORTER_ROW_BYTES = 16;
 const MAX_STRINGS_PER_ROW = 4;
+const FIRST_ROWS = scaled(512);
 
 export async function* sortByKey(
   input: BorrowedBatches,
@@ -49,8 +51,10 @@ export async function* sortByKey(
   }
 
   for await (const batch of input) {
-    buffer.offer(batch);
-    if (buffer.hasSurplus) await buffer.dropSurplus();
+    for (const part of buffer.partsOf(peek(batch))) {
+      buffer.offer(part);
+      if (buffer.hasSurplus) await buffer.dropSurplus();
+    }
     if (!buffer.fits(reservation)) await spill();
   }
   const { bytes, rows } = buffer.size;
@@ -80,6 +84,13 @@ class SortBuffer {
     private readonly cutoffFilter: CutoffFilter | undefined,
   ) {
     this.size = new SizeEstimate(memory.minReservation);
+  }
+
+  /** The first rows of a long batch give a cutoff for its others. */
+  partsOf(batch: Batch): Batch[] {
+    const head = Math.max(FIRST_ROWS, 8 * this.operator.count);
+    if (this.cutoff || batch.length < 4 * head) return [batch];
+    return [sliceBatch(batch, 0, head), sliceBatch(batch, head, batch.length)];
   }
 
   offer(borrowed: BorrowedBatch): void {

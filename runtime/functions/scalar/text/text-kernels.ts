@@ -1,7 +1,7 @@
 /** Loops over the UTF-8 bytes of each row. A string is `bytes` from `start` up to `end`. */
 
 import { isAscii } from "../../../../platform/host.ts";
-import { simdKernels } from "../../../../platform/simd.ts";
+import { type SimdKernels, simdKernels } from "../../../../platform/simd.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import { int32s } from "../../../vector/arena.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
@@ -14,6 +14,7 @@ import {
   type Dictionary,
   type DictionaryVector,
   type Int32Vector,
+  int32Vector,
   type TextVector,
   type Utf8Vector,
   utf8Vector,
@@ -42,13 +43,38 @@ export function testText(args: readonly Vector[], test: TextReader<boolean>): Ve
   return booleanVector(readEach(args, valid, test), valid);
 }
 
-/** Rows that were picked from plain text are searched with those between them, if they are at least one in so many. */
-const ENTRIES_PER_PICKED_ROW = 6;
-const LEAST_SEARCHED_ROWS = scaled(256);
+/** Rows that were picked from plain text are read with those between them, if they are at least one in so many. */
+const ENTRIES_PER_PICKED_ROW = 16;
+const LEAST_SIMD_ROWS = scaled(256);
+
+/** Writes a number for each of some strings that lie end to end. */
+type BufferKernel = (simd: SimdKernels, bytes: Uint8Array, offsets: Int32Array, out: Int32Array) => void;
+
+/** A number for each row, NULL or not, from one pass over the buffer. Undefined where that would not pay. */
+function overBuffer(text: TextVector, kernel: BufferKernel): Int32Array | undefined {
+  const simd = text.length >= LEAST_SIMD_ROWS ? simdKernels() : undefined;
+  if (!simd) return undefined;
+  const { min, max } =
+    text.kind === "utf8" ? { min: text.start, max: text.start + text.length - 1 } : fromInt32s(text.codes, null);
+  if (max - min >= ENTRIES_PER_PICKED_ROW * text.length) return undefined;
+  const { bytes, offsets } = stringsOf(text);
+  const results = int32s(max - min + 1);
+  for (let first = 0; first < results.length; first += simd.maxRows) {
+    const end = Math.min(results.length, first + simd.maxRows);
+    kernel(simd, bytes, offsets.subarray(min + first, min + end + 1), results.subarray(first, end));
+  }
+  return text.kind === "utf8" ? results : resultsAt(results, min, text.codes);
+}
+
+function resultsAt(results: Int32Array, first: number, codes: Int32Array): Int32Array {
+  const out = int32s(codes.length);
+  for (let i = 0; i < out.length; i++) out[i] = results[codes[i] - first];
+  return out;
+}
 
 /**
- * For a test that only strings with the needle in them can pass. Plain text is searched for it as one buffer. With
- * `isDecisive`, all those strings pass. The test must not depend on the row's number.
+ * For a test that only strings with the needle in them can pass. With `isDecisive`, all of those do. The test must not
+ * depend on the row's number.
  */
 export function testTextHolding(
   text: TextVector,
@@ -56,47 +82,67 @@ export function testTextHolding(
   test: TextReader<boolean>,
   isDecisive: boolean,
 ): Vector {
-  const simd = needle.length > 0 && text.length >= LEAST_SEARCHED_ROWS ? simdKernels() : undefined;
-  if (!simd) return testText([text], test);
-  if (text.kind === "dictionary") {
-    const { codes, dictionary, valid } = text;
-    const { min, max } = fromInt32s(codes, null);
-    if (max - min >= ENTRIES_PER_PICKED_ROW * codes.length) return testText([text], test);
-    const between = utf8Vector(dictionary, null, max - min + 1, min);
-    const { values } = testTextHolding(between, needle, test, isDecisive) as Int32Vector;
-    const out = int32s(codes.length);
-    for (let i = 0; i < out.length; i++) out[i] = values[codes[i] - min];
-    return booleanVector(out, valid);
-  }
-  const { bytes } = text.strings;
-  const sought = needle.subarray(0, simd.maxNeedleBytes);
-  const needsTest = !isDecisive || sought.length < needle.length;
-  const out = int32s(text.length).fill(0);
-  for (let first = 0; first < out.length; first += simd.maxRows) {
-    const end = Math.min(out.length, first + simd.maxRows);
-    const offsets = text.strings.offsets.subarray(text.start + first, text.start + end + 1);
+  const search: BufferKernel = (simd, bytes, offsets, out) => {
+    const sought = needle.subarray(0, simd.maxNeedleBytes);
+    const needsTest = !isDecisive || sought.length < needle.length;
     const rows = simd.rowsHolding(bytes, offsets, sought);
+    out.fill(0);
     for (let i = 0; i < rows.length; i++)
-      out[first + rows[i]] = needsTest ? +test(bytes, offsets[rows[i]], offsets[rows[i] + 1], 0) : 1;
+      out[rows[i]] = needsTest ? +test(bytes, offsets[rows[i]], offsets[rows[i] + 1], 0) : 1;
+  };
+  const flags = needle.length > 0 ? overBuffer(text, search) : undefined;
+  return flags ? booleanVector(flags, text.valid) : testText([text], test);
+}
+
+/** Unrolled, as is `entryLengths`. Both give the OR of the lengths, which bounds them. */
+function differences(offsets: Int32Array, out: Int32Array): number {
+  let bound = 0;
+  let i = 0;
+  for (const end = out.length - 1; i < end; i += 2) {
+    const middle = offsets[i + 1];
+    const a = (middle - offsets[i]) | 0;
+    const b = (offsets[i + 2] - middle) | 0;
+    out[i] = a;
+    out[i + 1] = b;
+    bound |= a | b;
   }
-  return booleanVector(out, text.valid);
+  for (; i < out.length; i++) out[i] = offsets[i + 1] - offsets[i];
+  return bound | (out.at(-1) ?? 0);
+}
+
+function entryLengths(offsets: Int32Array, codes: Int32Array, out: Int32Array): number {
+  let bound = 0;
+  let i = 0;
+  for (const end = out.length - 1; i < end; i += 2) {
+    const first = codes[i];
+    const second = codes[i + 1];
+    const a = (offsets[first + 1] - offsets[first]) | 0;
+    const b = (offsets[second + 1] - offsets[second]) | 0;
+    out[i] = a;
+    out[i + 1] = b;
+    bound |= a | b;
+  }
+  for (; i < out.length; i++) out[i] = offsets[codes[i] + 1] - offsets[codes[i]];
+  return bound | (out.at(-1) ?? 0);
 }
 
 /** Each row's length in bytes, NULL or not, from the offsets alone. */
-export function byteLengths(text: TextVector): Int32Array {
+export function countBytes(vector: Vector): Int32Vector {
+  const text = vector as TextVector;
   const { offsets } = stringsOf(text);
   const out = int32s(text.length);
-  if (text.kind === "utf8") {
-    for (let i = 0, { start } = text; i < out.length; i++) out[i] = offsets[start + i + 1] - offsets[start + i];
-  } else {
-    for (let i = 0, { codes } = text; i < out.length; i++) out[i] = offsets[codes[i] + 1] - offsets[codes[i]];
-  }
-  return out;
+  const bound =
+    text.kind === "utf8" ? differences(offsets.subarray(text.start), out) : entryLengths(offsets, text.codes, out);
+  return int32Vector(out, text.valid, 0, bound);
 }
 
-export const countBytes = (text: Vector): Vector => fromInt32s(byteLengths(text as TextVector), text.valid);
+export const byteLengths = (text: TextVector): Int32Array => countBytes(text).values;
 
 export function lengthOfText(text: Vector): Vector {
+  const counts = overBuffer(text as TextVector, (simd, bytes, offsets, out) =>
+    out.set(simd.characterCounts(bytes, offsets)),
+  );
+  if (counts) return fromInt32s(counts, text.valid);
   if (charactersOf(text) === ASCII) return countBytes(text);
   const view = viewOf(stringsOf(text as TextVector).bytes);
   return measureText([text], (bytes, start, end) => {
