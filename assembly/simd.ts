@@ -157,6 +157,39 @@ export function keepInSet(input: i32, first: i32, count: i32, width: i32, min: i
   else keepMembers<i32>(input, first, count, i32x4.splat(min), i32x4.splat(span), origin);
 }
 
+function valueAt<T>(values: i32, place: i32): i32 {
+  return load<T>(values + load<i32>(place, ROWS) * sizeof<T>()) as i32;
+}
+
+function fourFrom<T>(at: i32): v128 {
+  if (sizeof<T>() === 1) return i32x4.extend_low_i16x8_s(v128.load8x8_s(at));
+  return sizeof<T>() === 2 ? v128.load16x4_s(at) : v128.load(at);
+}
+
+function gatherAll<T>(values: i32, count: i32, isDense: bool): void {
+  const steps = i32x4(0, 1, 2, 3);
+  let place = 0;
+  for (; place + 16 <= 4 * count; place += 16) {
+    const row = load<i32>(place, ROWS);
+    if (isDense && !v128.any_true(v128.xor(v128.load(place, ROWS), i32x4.add(i32x4.splat(row), steps)))) {
+      v128.store(place, fourFrom<T>(values + row * sizeof<T>()), OFFSETS);
+      continue;
+    }
+    store<i32>(place, valueAt<T>(values, place), OFFSETS);
+    store<i32>(place, valueAt<T>(values, place + 4), OFFSETS + 4);
+    store<i32>(place, valueAt<T>(values, place + 8), OFFSETS + 8);
+    store<i32>(place, valueAt<T>(values, place + 12), OFFSETS + 12);
+  }
+  for (; place < 4 * count; place += 4) store<i32>(place, valueAt<T>(values, place), OFFSETS);
+}
+
+/** Writes the values at `count` ROWS to OFFSETS, as words. With `isDense`, most rows follow one another. */
+export function gather(values: i32, width: i32, count: i32, isDense: bool): void {
+  if (width === 1) gatherAll<i8>(values, count, isDense);
+  else if (width === 2) gatherAll<i16>(values, count, isDense);
+  else gatherAll<i32>(values, count, isDense);
+}
+
 /** Turns `count` + 1 offsets into the lengths between them. */
 export function toLengths(input: i32, count: i32): void {
   for (let at = input; at < input + 4 * count; at += 16) v128.store(at, i32x4.sub(v128.load(at, 4), v128.load(at)));

@@ -23,10 +23,23 @@ type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => 
 
 export const parse = (sql: string): Script => runToEnd(parsing(sql));
 
+/** A program tends to run the same few statements again and again, with other parameters. The oldest comes first. */
+const recentScripts = new Map<string, Script>();
+const MAX_RECENT_SCRIPTS = 32;
+const MAX_RECENT_LENGTH = 2 ** 14;
+
+function remember(script: Script): Script {
+  if (script.sql.length > MAX_RECENT_LENGTH) return script;
+  recentScripts.delete(script.sql);
+  recentScripts.set(script.sql, script);
+  if (recentScripts.size > MAX_RECENT_SCRIPTS) recentScripts.delete(recentScripts.keys().next().value as string);
+  return script;
+}
+
 function* parsing(sql: string): Steps<Script> {
   if (typeof sql !== "string") throw new PairqlError("TYPE", "SQL must be a string");
   try {
-    return new Script(sql, yield* parseInSteps(sql));
+    return remember(recentScripts.get(sql) ?? new Script(sql, yield* parseInSteps(sql)));
   } catch (error) {
     throw locate(error, sql);
   }

@@ -14,6 +14,7 @@ interface Exports extends Record<Constant | Address, { readonly value: number }>
   keepInSet(input: number, first: number, count: number, width: number, min: number, max: number, origin: number): void;
   prepareSet(words: number, rows: number): void;
   countCharacters(input: number, start: number, count: number, rows: number): void;
+  gather(values: number, width: number, count: number, isDense: boolean): void;
   toLengths(input: number, count: number): void;
   startText(): void;
   search(input: number, start: number, count: number, needleLength: number): number;
@@ -23,6 +24,9 @@ declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object) => { exports: Exports };
 };
+
+/** From this share of the rows on, four in a row are so common that a branch on them is well predicted. */
+const DENSE_SHARE = 0.95;
 
 const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
   Buffer.from(buffer, byteOffset, byteLength);
@@ -90,6 +94,16 @@ export class SimdKernels {
     );
   }
 
+  /** Of at most `maxRows` values, those at no more rows than that. */
+  gather(values: Int8Array | Int16Array | Int32Array, rows: Int32Array, out: Int32Array): Int32Array {
+    const { wasm, memory } = this;
+    const address = this.load(bytesOf(values), 0, values.byteLength, wasm.SET.value);
+    bytesOf(rows).copy(memory, wasm.ROWS.value);
+    wasm.gather(address, values.BYTES_PER_ELEMENT, rows.length, rows.length > DENSE_SHARE * values.length);
+    memory.copy(bytesOf(out), 0, wasm.OFFSETS.value, wasm.OFFSETS.value + out.byteLength);
+    return out;
+  }
+
   /** Which of at most `maxRows` strings hold the needle. The list lasts until the next call of any kernel. */
   rowsHolding(text: Uint8Array, offsets: Int32Array, needle: Uint8Array): Int32Array {
     const { wasm, memory, pieceBytes } = this;
@@ -132,8 +146,8 @@ export class SimdKernels {
   }
 
   /** Gives the address of the copy. V8 copies shared memory byte by byte, unless both sides lie alike in their words. */
-  private load(bytes: Buffer, start: number, end: number): number {
-    const address = this.input + ((bytes.byteOffset + start) & 7);
+  private load(bytes: Buffer, start: number, end: number, place = this.input): number {
+    const address = place + ((bytes.byteOffset + start) & 7);
     bytes.copy(this.memory, address, start, end);
     return address;
   }

@@ -1,9 +1,11 @@
 /** The narrow layouts of a table's columns, and how they become vectors. */
+import { simdKernels } from "../../platform/simd.ts";
+import { scaled } from "../../platform/stress.ts";
 import { int32s } from "./arena.ts";
 import { type Bitmap, bitAt, bitmapBytes, gatherBits, sliceBitmap } from "./bitmap.ts";
-import { gather, slice } from "./gather.ts";
+import { gather, gatherInt32, slice } from "./gather.ts";
 import { setValues } from "./set-values.ts";
-import { type Bounds, int32Vector, type Validity, type Vector } from "./vector.ts";
+import { type Bounds, dictionaryVector, type Int32Vector, int32Vector, type Validity, type Vector } from "./vector.ts";
 
 interface Packed<Kind extends string, Values> extends Bounds {
   readonly kind: Kind;
@@ -83,18 +85,38 @@ function gatherFlags(bits: Bitmap, rows: Int32Array): Int32Array {
   return out;
 }
 
-function widenRows(column: PackedColumn, rows: Int32Array): Int32Array {
+function widenRows(column: PackedColumn | Int32Vector, rows: Int32Array): Int32Array {
+  if (column.kind === "int32") return gatherInt32(column.values, rows);
   if (column.kind === "bits") return gatherFlags(column.values, rows);
   return column.kind === "int8" ? gatherInt8(column.values, rows) : gatherInt16(column.values, rows);
 }
 
+/** A shorter batch does not repay the calls. */
+const LEAST_SIMD_ROWS = scaled(512);
+/** SIMD copies a whole column first, which pays if it has no more bytes than this for each row that is wanted. */
+const BYTES_PER_WANTED_ROW = 12;
+
+function gatherWithSimd(values: Int8Array | Int16Array | Int32Array, rows: Int32Array): Int32Array | undefined {
+  if (rows.length < LEAST_SIMD_ROWS || values.byteLength > BYTES_PER_WANTED_ROW * rows.length) return undefined;
+  const simd = simdKernels();
+  return simd && Math.max(values.length, rows.length) <= simd.maxRows
+    ? simd.gather(values, rows, int32s(rows.length))
+    : undefined;
+}
+
 /** A vector of the given rows, or of all. */
 export function unpack(column: StoredColumn, rows: Int32Array | null = null): Vector {
-  if (!isPacked(column)) return rows ? gather(column, rows) : column;
-  const { valid, min, max } = column;
-  return rows
-    ? int32Vector(widenRows(column, rows), valid && gatherBits(valid, rows), min, max)
-    : int32Vector(widen(column), valid, min, max);
+  if (!rows) return isPacked(column) ? int32Vector(widen(column), column.valid, column.min, column.max) : column;
+  if (!isPacked(column) && column.kind !== "int32" && column.kind !== "dictionary") return gather(column, rows);
+  const valid = column.valid && gatherBits(column.valid, rows);
+  if (column.kind === "dictionary")
+    return dictionaryVector(
+      gatherWithSimd(column.codes, rows) ?? gatherInt32(column.codes, rows),
+      valid,
+      column.dictionary,
+    );
+  const values = column.kind === "bits" ? undefined : gatherWithSimd(column.values, rows);
+  return int32Vector(values ?? widenRows(column, rows), valid, column.min, column.max);
 }
 
 /** A view of the rows from `start` up to `end`. */

@@ -61,8 +61,12 @@ export function vectorOf(type: SqlType, values: readonly Value[]): Vector {
     case "VARCHAR":
     case "JSON":
     case "BLOB": {
-      const builder = new DictionaryBuilder(values.length);
-      for (const value of values as readonly (string | null)[]) {
+      const texts = values as readonly (string | null)[];
+      const builder = new DictionaryBuilder(
+        texts.length,
+        texts.reduce((size, text) => size + (text?.length ?? 0), 64),
+      );
+      for (const value of texts) {
         const bytes = value && type.kind === "BLOB" ? bytesOfBlob(value) : undefined;
         if (bytes) builder.add(bytes, 0, bytes.length);
         else builder.addString(value ?? "");

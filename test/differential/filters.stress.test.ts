@@ -93,3 +93,22 @@ test.each([
 ])("a scan drops the rows after the first by %s", (keys) =>
   expectSameAnswer(duck, contexts, `SELECT id, small FROM t WHERE small <> 7 ORDER BY ${keys}, id DESC LIMIT 5`),
 );
+
+test.each([
+  "CASE WHEN tiny > 0 THEN word END",
+  "CASE WHEN tiny > 100 THEN 1 WHEN flag THEN tiny ELSE word END",
+  "CASE WHEN flag THEN wide ELSE 0 END",
+  "CASE WHEN flag THEN word / 2 ELSE 0.5 END",
+  "CASE WHEN tiny < 0 THEN url ELSE tag END",
+  "coalesce(tiny, sorted, wide)",
+  "coalesce(tag, url)",
+  "length(url)",
+  "strlen(url)",
+  ...["day", "hour", "minute", "second"].flatMap((part) => [
+    `date_part('${part}', make_timestamp(word * 1000003))`,
+    `date_trunc('${part}', make_timestamp(word * 1000003))::VARCHAR`,
+  ]),
+])("%s, on nearly all rows and on a few", async (value) => {
+  for (const condition of ["small > -32000", "small > 22000"])
+    await expectSameAnswer(duck, contexts, `SELECT ${value} FROM t WHERE ${condition} ORDER BY id`);
+});

@@ -32,3 +32,10 @@ test("a needle is found at every place around the end of a piece, but not across
     expect(rowsWith(0, at + 5, 2 ** 16)).toEqual([]);
   }
 });
+
+test("characters are counted across pieces, in empty strings too", () => {
+  const strings = ["", "é🦆".repeat(9000), "", "a".repeat(2 ** 16 - 54_000), "", "ü", ""];
+  const offsets = Int32Array.from([0, ...strings], (_, i) => Buffer.byteLength(strings.slice(0, i).join("")));
+  const counts = simdKernels().characterCounts(Buffer.from(strings.join("")), offsets);
+  expect([...counts]).toEqual(strings.map((text) => [...text].length));
+});

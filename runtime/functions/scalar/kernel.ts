@@ -23,6 +23,9 @@ export function valueReader(vector: Vector): (row: number) => Value {
   };
 }
 
+const isOneText = (vector: Vector): boolean =>
+  vector.kind === "dictionary" && vector.dictionary.length === 1 && vector.valid === null && vector.length > 0;
+
 /** A kernel that goes value by value, for work too rare or too slow to gain from a loop of its own. */
 export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
   type: SqlType,
@@ -34,9 +37,12 @@ export function valueKernel<In extends (Value | undefined)[] = Exact[]>(
     const readers = args.map((arg, a) => (a === 0 ? firstReader : valueReader)(arg));
     const values = new Array<Value>(args.length).fill(null);
     const results = new Array<Value>(args[0].length).fill(null);
+    // The constants at the end, such as a pattern, are read once.
+    let varying = args.length;
+    for (; varying > 1 && isOneText(args[varying - 1]); varying--) values[varying - 1] = readers[varying - 1](0);
     for (let i = 0; i < results.length; i++) {
       if (isNullAt(valid, i)) continue;
-      for (let a = 0; a < readers.length; a++) values[a] = readers[a](i);
+      for (let a = 0; a < varying; a++) values[a] = readers[a](i);
       results[i] = compute(...(values as In));
     }
     return vectorOf(type, results);

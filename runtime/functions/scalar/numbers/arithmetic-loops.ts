@@ -1,17 +1,41 @@
-/** One loop per operator and array kind, so that V8 sees a single shape in each. None checks for overflow. */
+/**
+ * One loop per operator and array kind, so that V8 sees a single shape in each. None checks for overflow. The common
+ * ones are unrolled: V8 checks each array anew on every turn of a loop.
+ */
 
 type Loop<A> = (a: A, b: A, out: A) => void;
 
 export const addInt32: Loop<Int32Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] + b[i];
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] + b[i];
+    out[i + 1] = a[i + 1] + b[i + 1];
+    out[i + 2] = a[i + 2] + b[i + 2];
+    out[i + 3] = a[i + 3] + b[i + 3];
+  }
+  for (; i < out.length; i++) out[i] = a[i] + b[i];
 };
 
 export const subtractInt32: Loop<Int32Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] - b[i];
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] - b[i];
+    out[i + 1] = a[i + 1] - b[i + 1];
+    out[i + 2] = a[i + 2] - b[i + 2];
+    out[i + 3] = a[i + 3] - b[i + 3];
+  }
+  for (; i < out.length; i++) out[i] = a[i] - b[i];
 };
 
 export const multiplyInt32: Loop<Int32Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = Math.imul(a[i], b[i]);
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = Math.imul(a[i], b[i]);
+    out[i + 1] = Math.imul(a[i + 1], b[i + 1]);
+    out[i + 2] = Math.imul(a[i + 2], b[i + 2]);
+    out[i + 3] = Math.imul(a[i + 3], b[i + 3]);
+  }
+  for (; i < out.length; i++) out[i] = Math.imul(a[i], b[i]);
 };
 
 export const quotientInt32: Loop<Int32Array> = (a, b, out) => {
@@ -23,15 +47,36 @@ export const remainderInt32: Loop<Int32Array> = (a, b, out) => {
 };
 
 export const addDoubles: Loop<Float64Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] + b[i];
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] + b[i];
+    out[i + 1] = a[i + 1] + b[i + 1];
+    out[i + 2] = a[i + 2] + b[i + 2];
+    out[i + 3] = a[i + 3] + b[i + 3];
+  }
+  for (; i < out.length; i++) out[i] = a[i] + b[i];
 };
 
 export const subtractDoubles: Loop<Float64Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] - b[i];
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] - b[i];
+    out[i + 1] = a[i + 1] - b[i + 1];
+    out[i + 2] = a[i + 2] - b[i + 2];
+    out[i + 3] = a[i + 3] - b[i + 3];
+  }
+  for (; i < out.length; i++) out[i] = a[i] - b[i];
 };
 
 export const multiplyDoubles: Loop<Float64Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i];
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] * b[i];
+    out[i + 1] = a[i + 1] * b[i + 1];
+    out[i + 2] = a[i + 2] * b[i + 2];
+    out[i + 3] = a[i + 3] * b[i + 3];
+  }
+  for (; i < out.length; i++) out[i] = a[i] * b[i];
 };
 
 export const divideDoubles: Loop<Float64Array> = (a, b, out) => {
@@ -51,11 +96,25 @@ export const powerDoubles: Loop<Float64Array> = (a, b, out) => {
 // Adding 0 turns -0, which is no integer, into 0.
 
 export const multiplyInt53: Loop<Float64Array> = (a, b, out) => {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i] + 0;
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] * b[i] + 0;
+    out[i + 1] = a[i + 1] * b[i + 1] + 0;
+    out[i + 2] = a[i + 2] * b[i + 2] + 0;
+    out[i + 3] = a[i + 3] * b[i + 3] + 0;
+  }
+  for (; i < out.length; i++) out[i] = a[i] * b[i] + 0;
 };
 
 export function multiplyInt32ToInt53(a: Int32Array, b: Int32Array, out: Float64Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = a[i] * b[i] + 0;
+  let i = 0;
+  for (const end = out.length - 3; i < end; i += 4) {
+    out[i] = a[i] * b[i] + 0;
+    out[i + 1] = a[i + 1] * b[i + 1] + 0;
+    out[i + 2] = a[i + 2] * b[i + 2] + 0;
+    out[i + 3] = a[i + 3] * b[i + 3] + 0;
+  }
+  for (; i < out.length; i++) out[i] = a[i] * b[i] + 0;
 }
 
 export const quotientInt53: Loop<Float64Array> = (a, b, out) => {

@@ -1,33 +1,39 @@
 import type { Value } from "../../../../core/types.ts";
 import { decodeBytewise, isAscii } from "../../../../platform/host.ts";
 import { scaled } from "../../../../platform/stress.ts";
-import { DictionaryBuilder, decodeText } from "../../../vector/dictionary.ts";
-import { ownStrings } from "../../../vector/text.ts";
+import { decodeText } from "../../../vector/dictionary.ts";
+import { entryAt, stringsOf } from "../../../vector/text.ts";
 import { isNullAt } from "../../../vector/validity.ts";
-import { type Dictionary, isText, type TextVector, type Vector } from "../../../vector/vector.ts";
+import { isText, type Vector } from "../../../vector/vector.ts";
 import { valueReader } from "../kernel.ts";
-import { byteLengths } from "./text-kernels.ts";
+import { inOneBuffer } from "./text-kernels.ts";
 
-const MAX_DECODED_BYTES = scaled(2 ** 23);
+/** A longer string would get fresh pages of its own. */
+const DECODED_BYTES = scaled(2 ** 15);
 const NOT_ASCII = /[\u0080-\uffff]/;
 
-function stringsInOrder(text: TextVector, size: number): Dictionary {
-  if (text.kind === "utf8") return ownStrings(text);
-  const builder = new DictionaryBuilder(text.length, size);
-  builder.addRows(text);
-  return builder.finish();
-}
-
-/** Decodes all rows in one call, and gives those in ASCII as slices. A slice keeps the whole alive, so none may be kept. */
-export function slicingReader(text: Vector): (row: number) => Value {
-  if (!isText(text) || text.length < 2) return valueReader(text);
-  const size = byteLengths(text).reduce((sum, length) => sum + length, 0);
-  if (size > MAX_DECODED_BYTES) return valueReader(text);
-  const { bytes, offsets } = stringsInOrder(text, size);
-  const [whole, isAllAscii] = [decodeBytewise(bytes), isAscii(bytes)];
+/**
+ * For rows that are read in order. It decodes many in one call, and gives those in ASCII as slices. A slice keeps its
+ * neighbours alive, so none may be kept.
+ */
+export function slicingReader(given: Vector): (row: number) => Value {
+  const text = isText(given) && given.length > 1 ? inOneBuffer(given) : undefined;
+  if (!text) return valueReader(given);
+  const { bytes, offsets } = stringsOf(text);
+  const last = offsets[entryAt(text, text.length - 1) + 1];
+  let [decoded, from, to, isAllAscii] = ["", 0, -1, true];
   return (row) => {
     if (isNullAt(text.valid, row)) return null;
-    const slice = whole.slice(offsets[row], offsets[row + 1]);
-    return isAllAscii || !NOT_ASCII.test(slice) ? slice : decodeText(bytes, offsets[row], offsets[row + 1]);
+    const entry = entryAt(text, row);
+    const start = offsets[entry];
+    const end = offsets[entry + 1];
+    if (end > to) {
+      from = start;
+      to = Math.max(end, Math.min(last, start + DECODED_BYTES));
+      decoded = decodeBytewise(bytes.subarray(from, to));
+      isAllAscii = isAscii(bytes.subarray(from, to));
+    }
+    const slice = decoded.slice(start - from, end - from);
+    return isAllAscii || !NOT_ASCII.test(slice) ? slice : decodeText(bytes, start, end);
   };
 }

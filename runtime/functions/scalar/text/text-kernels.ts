@@ -4,6 +4,7 @@ import { isAscii } from "../../../../platform/host.ts";
 import { type SimdKernels, simdKernels } from "../../../../platform/simd.ts";
 import { scaled } from "../../../../platform/stress.ts";
 import { int32s } from "../../../vector/arena.ts";
+import { exactTextBytes } from "../../../vector/batch-bytes.ts";
 import { DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { fromInt32s } from "../../../vector/exact.ts";
 import { viewOf } from "../../../vector/hash.ts";
@@ -44,19 +45,35 @@ export function testText(args: readonly Vector[], test: TextReader<boolean>): Ve
 }
 
 /** Rows that were picked from plain text are read with those between them, if they are at least one in so many. */
-const ENTRIES_PER_PICKED_ROW = 16;
+const ENTRIES_PER_PICKED_ROW = 12;
+const MAX_COPIED_BYTES = scaled(2 ** 23);
 const LEAST_SIMD_ROWS = scaled(256);
+
+function areClose(codes: Int32Array): boolean {
+  let i = 1;
+  while (i < codes.length && codes[i - 1] < codes[i]) i++;
+  return i === codes.length && codes[i - 1] - codes[0] < ENTRIES_PER_PICKED_ROW * i;
+}
+
+/** The same text with its strings in order and close together, which may take a copy. Undefined if that would be large. */
+export function inOneBuffer(text: TextVector): TextVector | undefined {
+  if (text.kind === "utf8" || areClose(text.codes)) return text;
+  const size = exactTextBytes({ ...text, valid: null });
+  if (size > MAX_COPIED_BYTES) return undefined;
+  const builder = new DictionaryBuilder(text.length, size);
+  builder.addRows(text);
+  return utf8Vector(builder.finish(), text.valid, text.length);
+}
 
 /** Writes a number for each of some strings that lie end to end. */
 type BufferKernel = (simd: SimdKernels, bytes: Uint8Array, offsets: Int32Array, out: Int32Array) => void;
 
 /** A number for each row, NULL or not, from one pass over the buffer. Undefined where that would not pay. */
-function overBuffer(text: TextVector, kernel: BufferKernel): Int32Array | undefined {
-  const simd = text.length >= LEAST_SIMD_ROWS ? simdKernels() : undefined;
-  if (!simd) return undefined;
-  const { min, max } =
-    text.kind === "utf8" ? { min: text.start, max: text.start + text.length - 1 } : fromInt32s(text.codes, null);
-  if (max - min >= ENTRIES_PER_PICKED_ROW * text.length) return undefined;
+function overBuffer(given: TextVector, kernel: BufferKernel): Int32Array | undefined {
+  const simd = given.length >= LEAST_SIMD_ROWS ? simdKernels() : undefined;
+  const text = simd && inOneBuffer(given);
+  if (!text) return undefined;
+  const [min, max] = [entryAt(text, 0), entryAt(text, text.length - 1)];
   const { bytes, offsets } = stringsOf(text);
   const results = int32s(max - min + 1);
   for (let first = 0; first < results.length; first += simd.maxRows) {

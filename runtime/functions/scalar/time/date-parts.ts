@@ -1,4 +1,5 @@
 /** The functions that take the name of a part: date_part and its shorthands, date_trunc, date_diff and date_sub. */
+
 import { MICROS_PER_DAY, MICROS_PER_HOUR } from "../../../../core/calendar.ts";
 import { coercesTo, isBareText } from "../../../../core/coercion.ts";
 import { type DatePart, findDatePart, lookUpPart } from "../../../../core/date-parts.ts";
@@ -26,6 +27,7 @@ import { type ExactVector, floatVector, type Validity, type Vector } from "../..
 import { constantOf, type ScalarFunction } from "../definition.ts";
 import { type Kernel, rememberLast, valueKernel, valueReader } from "../kernel.ts";
 import { overflow } from "../numbers/arithmetic-kernels.ts";
+import { extractingClock, truncatingClock } from "./clock-kernels.ts";
 import {
   BOUNDARY_COUNTS,
   DATE_PARTS,
@@ -131,7 +133,7 @@ const extractFromDaysAndTimes =
 /** The subject is the last argument. Without `part`, the first names it. */
 function extractKernel(subject: SqlType, returns: SqlType, part?: DatePart): Kernel {
   const extract = subject.kind === "INTERVAL" ? extractFromIntervals : extractFromDaysAndTimes(subject);
-  return (args, length) => {
+  const general: Kernel = (args, length) => {
     const valid = allValid(args);
     const out = new Float64Array(length);
     extract(args[args.length - 1], valid, part ?? args[0], out);
@@ -139,6 +141,7 @@ function extractKernel(subject: SqlType, returns: SqlType, part?: DatePart): Ker
     for (let i = 0; i < length; i++) out[i] += 0;
     return returns.kind === "DOUBLE" ? floatVector(out, valid) : fromSafeIntegers(out, valid);
   };
+  return subject.kind === "TIMESTAMP" ? extractingClock(part, general) : general;
 }
 
 /** Each of these is a function that gives the part of its first name. */
@@ -259,7 +262,12 @@ export const DATE_PART_FUNCTIONS: readonly ScalarFunction[] = [
       const timestamp = args[1].type.kind === "TIMESTAMPTZ" ? TIMESTAMPTZ : TIMESTAMP;
       return type && { parameters: [VARCHAR, type], returns: type === INTERVAL ? INTERVAL : timestamp };
     },
-    compile: ({ args, type }) => truncateKernel(args[1].type, type, TRUNCATIONS, "date_trunc"),
+    compile({ args, type }) {
+      const general = truncateKernel(args[1].type, type, TRUNCATIONS, "date_trunc");
+      return args[1].type.kind === "TIMESTAMP" && type.kind === "TIMESTAMP"
+        ? truncatingClock(partOf(args[0]), general)
+        : general;
+    },
   },
   distance(["date_diff", "datediff"], BOUNDARY_COUNTS, { ...TRUNCATIONS, week: TRUNCATIONS.day }),
   distance(["date_sub", "datesub"], WHOLE_COUNTS),
