@@ -133,11 +133,12 @@ export function commonType(exprs: readonly Expr[], wider: typeof widerType = wid
   return type?.kind === "NULL" && exprs.some(isBareText) ? VARCHAR : type;
 }
 
-/** The type in which values are compared. A test for equality also reads text as the other side's type. */
+/** The type in which values are compared. A test for equality also reads text as the other side's type, as any does JSON. */
 export function comparisonType(exprs: readonly Expr[], isEquality: boolean): SqlType | undefined {
   return commonType(exprs, (a, b) => {
     const type = widerType(a, b);
     if (type?.kind === "DECIMAL") return decimal(type.precision, decimalShape([a, b]).scale);
+    if (!type && (a.kind === "JSON" || b.kind === "JSON")) return a.kind === "JSON" ? b : a;
     if (type || !isEquality) return type;
     if (a.kind === "VARCHAR" || b.kind === "VARCHAR") return a.kind === "VARCHAR" ? b : a;
     return rank(a) >= 0 && rank(b) >= 0 ? (rank(a) > rank(b) ? a : b) : undefined;

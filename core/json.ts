@@ -1,4 +1,5 @@
 /** The text of a JSON value. As in DuckDB it may have a comma after a last member, NaN and Infinity. */
+import { JsonDocument } from "./json-document.ts";
 
 /** Changes what lies outside the strings. */
 function outsideStrings(text: string, change: (part: string) => string): string {
@@ -16,22 +17,9 @@ function outsideStrings(text: string, change: (part: string) => string): string 
 const LAST_COMMA = /,(?<![[{][ \t\n\r]*,)(?=[ \t\n\r]*[\]}])/g;
 const NOT_FINITE = /-?(nan|inf(inity)?)/gi;
 
-function parses(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** No text can hold what such an escape stands for. */
-const escapesLoneSurrogate = (text: string): boolean =>
-  /\\ud[89a-f]/i.test(text) && /\\ud[89a-f]/i.test(text.replace(/\\\\|\\ud[89ab]..\\ud[c-f]../gi, "_"));
-
 export function isJson(text: string): boolean {
-  const strictly = (part: string) => part.replace(LAST_COMMA, " ").replace(NOT_FINITE, "null");
-  return (parses(text) || parses(outsideStrings(text, strictly))) && !escapesLoneSurrogate(text);
+  const bytes = new TextEncoder().encode(text);
+  return new JsonDocument().read(bytes, 0, bytes.length);
 }
 
 /** On one line, and without the commas that other readers refuse. With `strict`, NaN and the infinities become strings. */

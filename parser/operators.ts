@@ -125,12 +125,23 @@ export function applyOperator(name: string, args: readonly Expr[], at: number, f
     case "interval":
       return intervalOf(args[0], args[1].kind === "literal" ? String(args[1].value) : "", apply, at);
     default: {
+      if (name === "+" && args.length === 2 && args.some(({ type }) => type.kind === "LIST"))
+        return apply("list_concat", ...args);
+      if ((name === "struct_extract" || name === "list_extract") && args.length === 2 && args[0].type.kind === "JSON")
+        return apply("->", args[0], jsonStep(args[1], name === "list_extract"));
       const scalar = functions.scalars.get(name);
       if (!scalar) throw unknownFunction(name, functions, at);
       const given = name === "not" ? castAll(args, BOOLEAN, at) : args;
       return { kind: "call", ...resolveCall(scalar, given, at, functions.timeZone), at };
     }
   }
+}
+
+/** The path of `json.name` or `json[subscript]`, whose text is a key even if it looks like a path. */
+function jsonStep(step: Expr, isSubscript: boolean): Expr {
+  if (step.kind !== "literal" || typeof step.value !== "string") return step;
+  if (isSubscript && /^\d+$/.test(step.value)) return bareText(`$[${step.value}]`);
+  return bareText(step.value === "" ? "/" : `$."${step.value.replace(/["\\]/g, "\\$&")}"`);
 }
 
 function caseOf(args: readonly Expr[], at: number): Expr {

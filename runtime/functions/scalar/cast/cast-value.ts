@@ -1,6 +1,5 @@
 import { blobOf, bytesOfBlob } from "../../../../core/blob.ts";
 import { dayOf, timeOf, timestampAt } from "../../../../core/calendar.ts";
-import { unsupported } from "../../../../core/errors.ts";
 import {
   divideRounded,
   FLOAT_POWERS_OF_TEN,
@@ -21,7 +20,6 @@ import {
   isTemporal,
   type SqlType,
   scaleOf,
-  typeName,
   type Value,
 } from "../../../../core/types.ts";
 import { parseUuid, uuidDigits } from "../../../../core/uuid.ts";
@@ -35,7 +33,6 @@ export const isNumberLike = (type: SqlType) => isNumeric(type) || type.kind === 
 export function converter(from: SqlType, to: SqlType, orNull: boolean, isExplicit = false): Converter {
   if (to.kind === "VARCHAR") return (value) => formatValue(value, from);
   if (from.kind === "VARCHAR") return (value) => parseText(value as string, to, orNull, isExplicit);
-  if (from.kind === "JSON" || to.kind === "JSON") throw unsupported(`A cast from ${typeName(from)} to ${typeName(to)}`);
   if (isNumberLike(from) && isNumberLike(to)) return numberConverter(from, to);
   if (isTemporalCast(from, to)) return temporalConverter(from, to);
   if (from.kind === "UUID" && to.kind === "BLOB") return (value) => uuidToBlob(value as Exact);

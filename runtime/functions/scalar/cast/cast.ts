@@ -7,12 +7,16 @@ import { UTC, zoneOf } from "../../../../core/time-zone.ts";
 import {
   type Field,
   isExactNumber,
+  isNumeric,
   isTimestamp,
+  JSON_TYPE,
+  listOf,
   NULL,
   type SqlType,
   sameType,
   scaleOf,
   typeName,
+  VARCHAR,
   type Value,
 } from "../../../../core/types.ts";
 import { doubles } from "../../../vector/arena.ts";
@@ -45,6 +49,7 @@ import {
   structVector,
   type Vector,
 } from "../../../vector/vector.ts";
+import { castFromJson, castToJson } from "../json/cast.ts";
 import { type Kernel, valueKernel } from "../kernel.ts";
 import { packLists } from "../nested/list-kernels.ts";
 import { boundsFit } from "../numbers/arithmetic-kernels.ts";
@@ -72,6 +77,9 @@ export function castKernel(from: SqlType, to: SqlType, orNull: boolean, details:
       return { ...list, items: castItems([list.items], list.items.length) };
     };
   }
+  if (to.kind === "JSON") return castToJson(from, orNull);
+  if (from.kind === "JSON" || (from.kind === "VARCHAR" && sameType(to, listOf(JSON_TYPE))))
+    return castFromJson(to, orNull, isNumeric(to) ? castKernel(VARCHAR, to, orNull) : undefined);
   const convert = converter(from, to, orNull, details.isExplicit);
   const castValue = (value: Value) => convert(value) ?? (orNull ? null : cannotCast(value, from, to, details.hint));
   const castText = from.kind === "VARCHAR" ? textCast(to, castValue) : undefined;

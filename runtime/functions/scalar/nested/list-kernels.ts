@@ -1,10 +1,14 @@
 /** Lists are rearranged by row numbers, so one loop serves every type of item. */
+import { PairqlError } from "../../../../core/errors.ts";
 import { concat } from "../../../vector/concat.ts";
 import { fromInt32s, nearestDoubles } from "../../../vector/exact.ts";
 import { gather, gatherInt32, gatherOrNull, slice } from "../../../vector/gather.ts";
 import { ownerRows } from "../../../vector/selection.ts";
 import { bothValid, isValidAt, maskVector } from "../../../vector/validity.ts";
 import { type ListVector, listVector, type Validity, type Vector } from "../../../vector/vector.ts";
+
+/** The most items that a function may make up for one batch. */
+export const MAX_ITEMS = 2 ** 24;
 
 /** The same lists with offsets from 0, and no items but those of the rows that are not NULL. */
 export function packLists(list: ListVector): ListVector {
@@ -76,4 +80,28 @@ export function positionsOf(
   for (let item = flags.length - 1; item >= 0; item--)
     if (flags[item]) positions[owners[item]] = item - starts[item] + 1;
   return positions;
+}
+
+/** The lists with only these of their items, which are in ascending order. The offsets start at 0. */
+export function keepItems({ offsets, items, length, valid }: ListVector, rows: Int32Array): ListVector {
+  const kept = new Int32Array(length + 1);
+  for (let list = 0, count = 0; list < length; list++) {
+    while (count < rows.length && rows[count] < offsets[list + 1]) count++;
+    kept[list + 1] = count;
+  }
+  return listVector(kept, valid, gather(items, rows));
+}
+
+/** Each list so many times over. */
+export function repeatLists(list: ListVector, times: Vector): ListVector {
+  const { offsets, items, length } = list;
+  const [counts, valid] = [nearestDoubles(times), bothValid(list.valid, times.valid)];
+  const ends = new Int32Array(length + 1);
+  for (let row = 0; row < length; row++) {
+    const size = isValidAt(valid, row) ? (offsets[row + 1] - offsets[row]) * Math.max(0, counts[row]) : 0;
+    if (ends[row] + size > MAX_ITEMS) throw new PairqlError("LIMIT", "The lists of repeat are too long");
+    ends[row + 1] = ends[row] + size;
+  }
+  const sources = ownerRows(ends).map((row, i) => offsets[row] + ((i - ends[row]) % (offsets[row + 1] - offsets[row])));
+  return listVector(ends, valid, gather(items, sources));
 }

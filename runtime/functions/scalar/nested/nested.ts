@@ -10,6 +10,7 @@ import {
   type Exact,
   type Field,
   INTEGER,
+  isInteger,
   listOf,
   NULL,
   type SqlType,
@@ -41,7 +42,7 @@ export function joinedLists(args: readonly Expr[]): Signature | undefined {
 }
 
 /** The type of a list's items. A bare NULL counts as a list. */
-function itemType({ type }: Expr): SqlType | undefined {
+export function itemType({ type }: Expr): SqlType | undefined {
   if (type.kind === "NULL") return NULL;
   return type.kind === "LIST" ? type.item : undefined;
 }
@@ -112,9 +113,30 @@ function packSignature(args: readonly Expr[]): Signature | undefined {
 function indexing(args: readonly Expr[], positions: number, ofList: (item: SqlType) => SqlType): Signature | undefined {
   if (args.length !== positions + 1 || !args.slice(1).every((arg) => coercesTo(arg, BIGINT))) return undefined;
   const rest = new Array<SqlType>(positions).fill(BIGINT);
-  if (args[0].type.kind === "VARCHAR") return { parameters: [VARCHAR, ...rest], returns: VARCHAR };
+  if (args[0].type.kind === "VARCHAR" || args[0].type.kind === "JSON")
+    return { parameters: [VARCHAR, ...rest], returns: VARCHAR };
   const item = itemType(args[0]);
   return item && { parameters: [listOf(item), ...rest], returns: ofList(item) };
+}
+
+/** A file's map is a list of keys and values. An integer is a position in it, and any other subscript a key. */
+function lookingUp(args: readonly Expr[]): Signature | undefined {
+  if (args.length !== 2 || isInteger(args[1].type) || args[1].type.kind === "NULL") return undefined;
+  const entry = itemType(args[0]);
+  if (entry?.kind !== "STRUCT" || entry.fields.map(({ name }) => name).join() !== "key,value") return undefined;
+  const [key, value] = entry.fields;
+  // Once it is cast, a key must not pass for a position.
+  if (isInteger(key.type) || !coercesTo(args[1], key.type)) return undefined;
+  return { parameters: [args[0].type, key.type], returns: value.type };
+}
+
+function valuesAtKeys([maps, wanted]: readonly Vector[], type: SqlType): Vector {
+  const entries = (maps as ListVector).items as StructVector;
+  const [keys, values] = entries.fields.map((field) => ({
+    ...(maps as ListVector),
+    items: maskVector(field, entries.valid),
+  }));
+  return itemsAt(values, fromInt32s(findItems([keys, wanted], type), wanted.valid));
 }
 
 /** Both ends are included, and count from 1, or back from -1. */
@@ -143,10 +165,11 @@ export const NESTED_FUNCTIONS: readonly ScalarFunction[] = [
   {
     names: ["list_extract", "list_element", "array_extract"],
     readsConstants: true,
-    signature: (args) => STRUCT_EXTRACT.signature(args) ?? indexing(args, 1, (item) => item),
+    signature: (args) => STRUCT_EXTRACT.signature(args) ?? lookingUp(args) ?? indexing(args, 1, (item) => item),
     compile(call) {
       const { kind } = call.args[0].type;
       if (kind === "STRUCT") return STRUCT_EXTRACT.compile(call);
+      if (lookingUp(call.args)) return (args) => valuesAtKeys(args, call.args[1].type);
       return kind === "VARCHAR" ? characterAt : ([list, index]) => itemsAt(list as ListVector, index);
     },
   },

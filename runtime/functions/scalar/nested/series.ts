@@ -20,9 +20,7 @@ import { ITEM_BYTES } from "../../../vector/batch-bytes.ts";
 import type { ScalarFunction } from "../definition.ts";
 import { valueKernel } from "../kernel.ts";
 import { addLocalInterval } from "../time/zoned-arithmetic.ts";
-
-/** The most items in the lists of one batch. */
-const MAX_ITEMS = 2 ** 24;
+import { MAX_ITEMS } from "./list-kernels.ts";
 
 interface Step {
   readonly direction: number;

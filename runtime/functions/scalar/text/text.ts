@@ -7,8 +7,8 @@ import { nearestDoubles } from "../../../vector/exact.ts";
 import { allValid } from "../../../vector/validity.ts";
 import type { ListVector, TextVector } from "../../../vector/vector.ts";
 import { type ScalarFunction, uniform, valueFunction, withOptional } from "../definition.ts";
-import type { Kernel } from "../kernel.ts";
-import { joinLists, listLengths } from "../nested/list-kernels.ts";
+import { type Kernel, valueKernel } from "../kernel.ts";
+import { joinLists, listLengths, repeatLists } from "../nested/list-kernels.ts";
 import { hasList, joinedLists } from "../nested/nested.ts";
 import { changeCase } from "./letter-case.ts";
 import {
@@ -186,7 +186,13 @@ export const TEXT_FUNCTIONS: readonly ScalarFunction[] = [
   trimming("rtrim", { fromStart: false, fromEnd: true }),
   { ...padding("lpad"), resultBytes: ([, length]) => length },
   { ...padding("rpad"), resultBytes: ([, length]) => length },
-  { ...valueFunction(["repeat"], [VARCHAR, BIGINT], VARCHAR, repeat), resultBytes: ([text, count]) => text * count },
+  {
+    names: ["repeat"],
+    resultBytes: ([whole, count]) => whole * count,
+    signature: (args) => (hasList(args) ? overloads([[args[0].type, BIGINT], args[0].type]) : ofTextAndCount)(args),
+    compile: ({ type }) =>
+      type.kind === "LIST" ? ([list, times]) => repeatLists(list as ListVector, times) : valueKernel(type, repeat),
+  },
   valueFunction(["reverse"], [VARCHAR], VARCHAR, reverse),
   valueFunction(["strip_accents"], [VARCHAR], VARCHAR, stripAccents),
   valueFunction(["translate"], [VARCHAR, VARCHAR, VARCHAR], VARCHAR, translate),

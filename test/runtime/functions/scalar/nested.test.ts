@@ -19,3 +19,19 @@ examples({
   "generate_series(5, 1, -2)": "[5, 3, 1]",
   "range(1000000000000)": /too long/,
 });
+
+const SIZES = "[{'key': 'a', 'value': 1}, NULL, {'key': 'b', 'value': 2}]";
+
+examples({
+  [`${SIZES}['b']`]: "2",
+  [`${SIZES}['c']`]: null,
+  [`${SIZES}[NULL::VARCHAR]`]: null,
+  [`${SIZES}[1]`]: "{'key': a, 'value': 1}",
+  "[{'key': DATE '2024-01-01', 'value': 'x'}]['2024-01-01']": "x",
+  "list_distinct([3, 1, 3, NULL, 2])": "[3, 1, 2]",
+  "list_sort([2, 1], 'sideways')": /'ASC' or 'DESC'/,
+  "list_append(NULL, 1)": "[1]",
+  "list_sum([])": null,
+  "flatten([NULL])": "[]",
+  "repeat([1], 1000000000000)": /too long/,
+});
