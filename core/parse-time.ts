@@ -64,7 +64,7 @@ export function parseTime(text: string): number | undefined {
   if (clock && /^\s*[ap]\.?m\b/i.test(clock.rest))
     throw unsupported("A cast of AM or PM, for which there is strptime,");
   if (clock && (clock.hasSeconds || clock.rest === "")) return clock.micros;
-  const timestamp = parseTimestamp(text, TIMESTAMP, true);
+  const timestamp = /inf/i.test(text) ? undefined : parseTimestamp(text, TIMESTAMP, true);
   return timestamp === undefined ? undefined : timeOf(timestamp);
 }
 

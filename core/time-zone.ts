@@ -30,7 +30,12 @@ export class TimeZone {
 
   /** At a day and time of UTC. */
   offsetAt(days: number, time: number): number {
-    if (time < 0 || time >= MICROS_PER_DAY) return this.offsetAt(days + dayOf(time), timeOf(time));
+    const carry = Math.floor(time / MICROS_PER_DAY);
+    return this.offsetWithinDay(days + carry, time - carry * MICROS_PER_DAY);
+  }
+
+  /** The same, for loops whose times are known to lie within their days. */
+  offsetWithinDay(days: number, time: number): number {
     const inCycle = days < CYCLE_START ? days : CYCLE_START + ((days - CYCLE_START) % CYCLE_DAYS);
     const day = inCycle > FIRST_DAY ? (inCycle - FIRST_DAY) | 0 : 0;
     const page = this.pages[day >> PAGE_BITS] ?? this.lookUp(day >> PAGE_BITS);
@@ -45,7 +50,7 @@ export class TimeZone {
   }
 
   offsetOf(instant: Exact): number {
-    return this.offsetAt(dayOf(instant), timeOf(instant));
+    return typeof instant === "number" ? this.offsetAt(0, instant) : this.offsetAt(dayOf(instant), timeOf(instant));
   }
 
   toLocal(instant: Exact): Exact {
@@ -53,7 +58,9 @@ export class TimeZone {
   }
 
   toInstant(local: Exact): Exact {
-    return addExact(local, -this.offsetAtLocal(dayOf(local), timeOf(local)));
+    const offset =
+      typeof local === "number" ? this.offsetAtLocal(0, local) : this.offsetAtLocal(dayOf(local), timeOf(local));
+    return addExact(local, -offset);
   }
 
   private lookUp(number: number): Float64Array {

@@ -2,7 +2,7 @@ import { commonType, comparisonType } from "../core/coercion.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { type Expr, literal } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
-import { NULL, VARCHAR } from "../core/types.ts";
+import { NULL, type SqlType, VARCHAR } from "../core/types.ts";
 import type { SetOperation } from "../grammar/syntax.ts";
 import { aggregate, alike, columnFor, join, numbered, project } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
@@ -64,8 +64,9 @@ function alignedByName(inputs: readonly Plan[], at: number): Aligned {
   };
 }
 
-/** Unlike in an expression, text and another type go together here, as text. */
+/** Unlike in an expression, text and another type go together here: as text, but for the types that DuckDB prefers to it. */
 function widened(cells: readonly Expr[], at: number): Expr[] {
-  const hasText = cells.some((cell) => cell.type.kind === "VARCHAR");
+  const holds = (...kinds: SqlType["kind"][]) => cells.some((cell) => kinds.includes(cell.type.kind));
+  const hasText = holds("VARCHAR") && !holds("BLOB", "UUID", "JSON");
   return castAll(cells, hasText ? VARCHAR : (commonType(cells) ?? comparisonType(cells, true)), at);
 }

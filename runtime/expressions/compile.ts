@@ -43,6 +43,11 @@ export function compileExpr(expr: Expr): Evaluator {
     case "cast":
     case "tryCast": {
       const [source] = expr.args;
+      const fused =
+        source.kind === "call" &&
+        !source.user &&
+        SCALAR_FUNCTIONS.get(source.name)?.compileWithCast?.(source, expr.type);
+      if (fused) return blaming(expr.at, applying(fused, source.args));
       const hint = source.kind === "column" ? source.typeHint : undefined;
       const kernel = castKernel(source.type, expr.type, expr.kind === "tryCast", { hint, isExplicit: expr.isExplicit });
       const isCostly = isHeldAsText(source.type) || isHeldAsText(expr.type);

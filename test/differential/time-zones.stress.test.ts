@@ -5,7 +5,8 @@ import { createContext } from "../../dist/index.js";
 import { chooser } from "./random.mjs";
 
 const ZONES = {
-  "America/New_York": ["2024-03-10 07:00", "2024-11-03 06:00", "1883-11-18 17:00", "2624-11-07 06:00"],
+  "America/New_York": ["2024-03-10 07:00", "2024-11-03 06:00"],
+  "America/Chicago": ["1883-11-18 18:00", "2624-11-07 07:00"],
   "Australia/Lord_Howe": ["2023-04-01 15:00", "2023-09-30 15:30"],
   "Asia/Kathmandu": ["1985-12-31 18:30", "1919-12-31 18:19"],
   "America/Sao_Paulo": ["2017-10-15 03:00", "2018-02-18 02:00"],
@@ -56,6 +57,14 @@ const EXPRESSIONS = [
   ...["15 minutes", "6 hours", "1 day", "1 week", "1 month", "3 months"].flatMap((width) =>
     ["", ", '$zone'", ", b"].map((more) => `time_bucket(INTERVAL '${width}', a${more})`),
   ),
+  ...["7 hours", "2 days", "5 months"].map(
+    (width) => `time_bucket(INTERVAL '${width}', l, TIMESTAMP '2030-01-02 03:04')`,
+  ),
+  ...[
+    "(a AT TIME ZONE 'Asia/Kathmandu')::DATE",
+    "date_trunc('day', a AT TIME ZONE '$zone')",
+    "(l AT TIME ZONE 'UTC')::DATE",
+  ],
   "generate_series(a, a + INTERVAL 3 DAY, INTERVAL 1 DAY)",
   "range(a, a - INTERVAL 3 MONTH, INTERVAL '-1 month')",
   "count(*) OVER (ORDER BY a RANGE BETWEEN INTERVAL 1 DAY PRECEDING AND INTERVAL 1 HOUR FOLLOWING)",

@@ -34,6 +34,14 @@ test.each([
   "SELECT * FROM none ORDER BY s",
 ])("%s gives the local rows in the local order", expectLocalAnswer);
 
+test("the time zone reaches the executors, and bytes survive their blocks", async () => {
+  const sql = String.raw`SELECT date_trunc('day', x)::TEXT, max(x AT TIME ZONE 'Asia/Kathmandu')::TIME, b, max(md5(b)::UUID), count(*)
+    FROM (SELECT to_timestamp(1696000000 + i * 997) AS x, ['\xFF\x00'::BLOB, '\xC3'][i % 2 + 1] AS b FROM range(500) r(i))
+    GROUP BY ALL ORDER BY ALL`;
+  await expectLocalAnswer(`SET TimeZone = 'Australia/Lord_Howe'; ${sql}`);
+  for (const db of [local, onSpark]) await db.query("RESET TimeZone");
+});
+
 test.skipIf(!existsSync(SHARED))("the TPC-H queries give the local answers, from Parquet files", async () => {
   const { setup, tests } = JSON.parse(gunzipSync(readFileSync(`${SHARED}/cases/tpch.jsonl.gz`)));
   const views = setup.map((sql) => sql.replace("CREATE TABLE", "CREATE VIEW").replace("$HERE", SHARED)).join(";");

@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { INTEGER, listOf, structOf, VARCHAR } from "../../core/types.ts";
+import { INTEGER, listOf, structOf, VARCHAR, BLOB } from "../../core/types.ts";
 import { gather, slice } from "../../runtime/vector/gather.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import { decodeChunk, encodeChunk } from "../../spark/blocks.ts";
 import { framed, readMessages } from "../../spark/messages.ts";
 import { FLAT_DOMAINS, laidOut, layouts, SEEDED, toValues, valuesOf } from "../runtime/vector/arbitraries.ts";
+import { blobOf } from "../../core/blob.ts";
 
 const travelled = (...columns) => decodeChunk(encodeChunk({ length: columns[0].length, columns })).columns;
 
@@ -23,6 +24,11 @@ test("a column arrives with its values, its layout and its bounds", () => {
     }),
     SEEDED,
   );
+});
+
+test("bytes that are not UTF-8 arrive", () => {
+  const blobs = [blobOf(Uint8Array.of(0xff, 0)), null, blobOf(Uint8Array.of(0xc3)), blobOf(Uint8Array.of(0xa9))];
+  expect(toValues(travelled(vectorOf(BLOB, blobs))[0])).toEqual(blobs);
 });
 
 test("slices of nested columns arrive, also where their lists have no items", () => {

@@ -20,6 +20,8 @@ export interface ScalarFunction extends ScalarDeclaration {
   readonly resultBytes?: (args: readonly number[]) => number;
   /** The kernel for a call whose arguments have the types that `signature` asked for. */
   compile(call: Call): Kernel;
+  /** The kernel for the call and a cast of its result, where one pass can do both. */
+  compileWithCast?(call: Call, to: SqlType): Kernel | undefined;
 }
 
 /** A signature with `count` parameters of the type that it gives. */

@@ -55,7 +55,7 @@ import { packLists } from "../nested/list-kernels.ts";
 import { boundsFit } from "../numbers/arithmetic-kernels.ts";
 import { ratiosOf } from "../numbers/int64-loops.ts";
 import { dropDigits, ROUND } from "../numbers/rounding-kernels.ts";
-import { joinInstants, joinTimestamps, splitTimestamps } from "../time/timestamp-kernels.ts";
+import { joinInstants, localDates, localTimestamps, splitTimestamps } from "../time/timestamp-kernels.ts";
 import { textCast } from "./cast-text.ts";
 import { converter, isNumberLike, isTemporalCast } from "./cast-value.ts";
 
@@ -126,6 +126,7 @@ function castStructs(from: readonly Field[], to: readonly Field[], orNull: boole
 
 /** Undefined where a value may be out of range. */
 function castTemporal(vector: Vector, from: SqlType, to: SqlType): Vector | undefined {
+  if (from.kind === "TIMESTAMPTZ" && to.kind === "DATE") return localDates(vector, zoneOf(from));
   if (!isTimestamp(to)) {
     const { days, times } = splitTimestamps(vector, from);
     return fromSafeIntegers(to.kind === "DATE" ? days : times, vector.valid);
@@ -133,8 +134,8 @@ function castTemporal(vector: Vector, from: SqlType, to: SqlType): Vector | unde
   if (!isNarrow(vector)) return undefined;
   const timestamps = from.kind === "DATE" ? scaleUp(vector, MICROS_PER_DAY, to) : vector;
   if (!timestamps || (from.kind === "DATE" && to.kind === "TIMESTAMP")) return timestamps;
-  const local = splitTimestamps(vector, from);
-  return to.kind === "TIMESTAMP" ? joinTimestamps(local, vector.valid) : joinInstants(local, vector.valid, zoneOf(to));
+  if (from.kind === "TIMESTAMPTZ") return localTimestamps(vector, zoneOf(from));
+  return joinInstants(splitTimestamps(vector, from), vector.valid, zoneOf(to));
 }
 
 /** The casts that one loop can do for the whole vector; undefined for the rest. */

@@ -6,12 +6,13 @@ import { fitsType } from "../../../../core/exact.ts";
 import { unpackInterval } from "../../../../core/interval.ts";
 import { type TimeZone, UTC, zoneOf } from "../../../../core/time-zone.ts";
 import { DATE, type Exact, type SqlType, TIMESTAMP } from "../../../../core/types.ts";
-import { doubles } from "../../../vector/arena.ts";
+import { doubles, int32s } from "../../../vector/arena.ts";
 import {
   asDoubles,
   asInt64s,
   ExactBuilder,
   fitsInt53,
+  fromInt32s,
   fromSafeIntegers,
   measure,
   narrowed,
@@ -20,8 +21,8 @@ import {
   WORD,
 } from "../../../vector/exact.ts";
 import { joinIntervals, splitIntervals, zeroIntervals } from "../../../vector/interval-fields.ts";
-import { bothValid, isValidAt } from "../../../vector/validity.ts";
-import { type ExactVector, isWide, type Validity, type Vector } from "../../../vector/vector.ts";
+import { bothValid, isNullAt, isValidAt } from "../../../vector/validity.ts";
+import { type ExactVector, int53Vector, isWide, type Validity, type Vector } from "../../../vector/vector.ts";
 import { valueKernel } from "../kernel.ts";
 
 /** For each row, days since 1970 and microseconds since midnight. */
@@ -44,10 +45,10 @@ export function splitTimestamps(vector: Vector, type: SqlType): LocalTimes {
 }
 
 /** Changes the arrays that it is given. */
-export function toLocalTimes({ days, times }: DaysAndTimes, valid: Validity, zone: TimeZone): LocalTimes {
+function toLocalTimes({ days, times }: DaysAndTimes, valid: Validity, zone: TimeZone): LocalTimes {
   const offsets = doubles(days.length);
   for (let i = 0; i < days.length; i++) {
-    const offset = isValidAt(valid, i) ? zone.offsetAt(days[i], times[i]) : 0;
+    const offset = isValidAt(valid, i) ? zone.offsetWithinDay(days[i], times[i]) : 0;
     const time = times[i] + offset;
     const carry = +(time >= MICROS_PER_DAY) - +(time < 0);
     days[i] += carry;
@@ -55,6 +56,37 @@ export function toLocalTimes({ days, times }: DaysAndTimes, valid: Validity, zon
     offsets[i] = offset;
   }
   return { days, times, offsets };
+}
+
+/** The local dates of instants, in one pass, since reports group by them. */
+export function localDates(instants: Vector, zone: TimeZone): Vector {
+  const { length, valid } = instants;
+  if (instants.kind !== "int53")
+    return fromSafeIntegers(toLocalTimes(splitAtMidnight(instants), valid, zone).days, valid);
+  const { values } = instants;
+  const dates = int32s(length);
+  for (let i = 0; i < length; i++) {
+    const instant = isNullAt(valid, i) ? instants.min : values[i];
+    const day = Math.floor(instant / MICROS_PER_DAY) | 0;
+    const time = instant - day * MICROS_PER_DAY;
+    const local = time + zone.offsetWithinDay(day, time);
+    dates[i] = day + +(local >= MICROS_PER_DAY) - +(local < 0);
+  }
+  return fromInt32s(dates, valid);
+}
+
+export function localTimestamps(instants: Vector, zone: TimeZone): Vector {
+  const { length, valid } = instants;
+  if (instants.kind !== "int53" || !fitsInt53(instants.min - MICROS_PER_DAY, instants.max + MICROS_PER_DAY))
+    return joinTimestamps(toLocalTimes(splitAtMidnight(instants), valid, zone), valid);
+  const { values, min, max } = instants;
+  const out = doubles(length);
+  for (let i = 0; i < length; i++) {
+    const instant = isNullAt(valid, i) ? min : values[i];
+    const day = Math.floor(instant / MICROS_PER_DAY) | 0;
+    out[i] = instant + zone.offsetWithinDay(day, instant - day * MICROS_PER_DAY);
+  }
+  return int53Vector(out, valid, min - MICROS_PER_DAY, max + MICROS_PER_DAY);
 }
 
 function splitAtMidnight(vector: Vector): DaysAndTimes {

@@ -14,7 +14,9 @@ import { checkMoment } from "./timestamp-kernels.ts";
 export function addLocalDays(zone: TimeZone, instant: Exact, days: number): Exact {
   const moved = addExact(instant, timestampAt(days, 0));
   const before = zone.offsetOf(instant);
-  const change = (before - zone.offsetOf(moved)) % MICROS_PER_DAY;
+  const after = zone.offsetOf(moved);
+  if (after === before) return moved;
+  const change = (before - after) % MICROS_PER_DAY;
   const adjusted = addExact(moved, change);
   return change >= 0 || (zone.offsetOf(adjusted) + change - before) % MICROS_PER_DAY === 0 ? adjusted : moved;
 }

@@ -11,19 +11,19 @@ import { constantOf, valueFunction } from "../definition.ts";
 import { type Kernel, rememberLast, valueKernel } from "../kernel.ts";
 import { shorthand } from "./date-parts.ts";
 import { makeTime } from "./dates.ts";
-import { checkMoment, joinInstants, joinTimestamps, splitTimestamps, toLocalTimes } from "./timestamp-kernels.ts";
+import { checkMoment, joinInstants, localDates, localTimestamps, splitTimestamps } from "./timestamp-kernels.ts";
+
+function constantZone({ args: [name] }: Call): TimeZone | undefined {
+  const constant = constantOf(name);
+  return typeof constant === "string" ? findZone(constant) : undefined;
+}
 
 /** From an instant to the zone's local time, or back. */
-function conversionKernel({ args: [name], type }: Call): Kernel {
-  const givesLocal = type.kind === "TIMESTAMP";
-  const constant = constantOf(name);
-  const zone = typeof constant === "string" && findZone(constant);
-  if (zone) {
-    return ([, timestamps]) => {
-      const [parts, { valid }] = [splitTimestamps(timestamps, TIMESTAMP), timestamps];
-      return givesLocal ? joinTimestamps(toLocalTimes(parts, valid, zone), valid) : joinInstants(parts, valid, zone);
-    };
-  }
+function conversionKernel(call: Call): Kernel {
+  const { type } = call;
+  const [zone, givesLocal] = [constantZone(call), type.kind === "TIMESTAMP"];
+  if (zone && givesLocal) return ([, instants]) => localTimestamps(instants, zone);
+  if (zone) return ([, local]) => joinInstants(splitTimestamps(local, TIMESTAMP), local.valid, zone);
   const zoneFor = rememberLast((text) => zoneNamed(text));
   return valueKernel(type, (text: string, value: Exact) =>
     checkMoment(givesLocal ? zoneFor(text).toLocal(value) : zoneFor(text).toInstant(value), type),
@@ -56,6 +56,10 @@ export const ZONE_FUNCTIONS: FunctionFamily = {
       readsConstants: true,
       signature: (args) => OFFSET.signature(args) ?? conversion(args),
       compile: (call) => (call.args.length === 1 ? OFFSET.compile(call) : conversionKernel(call)),
+      compileWithCast(call, to) {
+        const zone = call.type.kind === "TIMESTAMP" && to.kind === "DATE" ? constantZone(call) : undefined;
+        return zone && (([, instants]) => localDates(instants, zone));
+      },
     },
     valueFunction(["make_time"], [BIGINT, BIGINT, DOUBLE], TIME, makeTime),
     {
