@@ -1,4 +1,5 @@
 import { dayOf, timeOf } from "../core/calendar.ts";
+import { unsupported } from "../core/errors.ts";
 import { type Expr, literal } from "../core/expr.ts";
 import { checkSetting } from "../core/options.ts";
 import { zoneNamed } from "../core/time-zone.ts";
@@ -21,6 +22,8 @@ export function clockReading(name: string, { startedAt, functions: { timeZone } 
       return literal(dayOf(local()), DATE);
     case "localtime":
       return literal(timeOf(local()), TIME);
+    case "current_time":
+      throw unsupported("current_time, for which there is localtime,");
     default:
       return undefined;
   }

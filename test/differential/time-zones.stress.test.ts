@@ -121,3 +121,17 @@ describe.each(Object.entries(ZONES))("in %s", (zone, changes) => {
       await expectSameRows(sql);
   });
 });
+
+test("frames of local days, in a partition that does not fit in memory", async () => {
+  const small = createContext({ threads: 1, memoryLimit: "100kB", timeZone: "Europe/Berlin" });
+  await duck.run("SET TimeZone = 'Europe/Berlin'");
+  for (const frame of [
+    "INTERVAL 1 DAY PRECEDING AND INTERVAL 1 DAY FOLLOWING",
+    "UNBOUNDED PRECEDING AND INTERVAL 1 DAY FOLLOWING",
+  ]) {
+    const sql = `SELECT sum(i) OVER (ORDER BY x RANGE BETWEEN ${frame})::TEXT
+      FROM (SELECT i, to_timestamp(1729000000 + 420 * i) AS x FROM range(5000) r(i)) ORDER BY i`;
+    expect((await small.query(sql)).toRows()).toEqual((await duck.runAndReadAll(sql)).getRows());
+  }
+  expect(small.memoryUsage().spilledBytes).toBeGreaterThan(0);
+});

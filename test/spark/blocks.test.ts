@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { INTEGER, listOf, structOf, VARCHAR, BLOB } from "../../core/types.ts";
+import { blobOf } from "../../core/blob.ts";
+import { BLOB, INTEGER, listOf, structOf, VARCHAR } from "../../core/types.ts";
 import { gather, slice } from "../../runtime/vector/gather.ts";
 import { vectorOf } from "../../runtime/vector/values.ts";
 import { decodeChunk, encodeChunk } from "../../spark/blocks.ts";
 import { framed, readMessages } from "../../spark/messages.ts";
 import { FLAT_DOMAINS, laidOut, layouts, SEEDED, toValues, valuesOf } from "../runtime/vector/arbitraries.ts";
-import { blobOf } from "../../core/blob.ts";
 
 const travelled = (...columns) => decodeChunk(encodeChunk({ length: columns[0].length, columns })).columns;
 

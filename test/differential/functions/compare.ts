@@ -37,7 +37,7 @@ function sqlOf(operation: Operation, args: readonly string[]): string {
 }
 
 function bind(operation: Operation, args: readonly Expr[]): Expr {
-  if (typeof operation !== "string") return { ...operation, args };
+  if (typeof operation !== "string") return { ...operation, isExplicit: true, args };
   const scalar = builtinFunctions.scalars.get(operation);
   const signature = scalar?.signature(args);
   if (!scalar || !signature) throw new PairqlError("TYPE", "No such overload");

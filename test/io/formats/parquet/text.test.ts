@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { bytesOfBlob } from "../../../../core/blob.ts";
+import { createContext } from "../../../../dist/index.js";
 import { parquetReader } from "../../../../io/formats/parquet/reader.ts";
 import { readAll } from "../../read-bytes.ts";
 import { parquetBytes } from "./duckdb.ts";
@@ -25,4 +26,22 @@ test("eight bytes that are a NaN stay as they are in a BLOB", async () => {
   );
   const { rows } = await readAll(parquetReader, bytes);
   expect([...bytesOfBlob(rows[8][0])]).toEqual([...Buffer.from("8aaaaaa"), 0xf0, 0x7f]);
+});
+
+test("what has always been read as text stays text, unless binary_as_string is false", async () => {
+  const db = createContext({ threads: 1 });
+  const bytes = await parquetBytes("SELECT 'a'::BLOB AS b, uuid() AS u, '1'::JSON AS j, now() AS t");
+  const typesWith = async (options) => {
+    await db.registerFile("t", bytes, options);
+    return (await db.query("FROM t")).columns.map(({ type }) => type);
+  };
+  expect(await typesWith({})).toEqual(["VARCHAR", "VARCHAR", "VARCHAR", "TIMESTAMP"]);
+  expect(await typesWith({ binary_as_string: false })).toEqual(["BLOB", "VARCHAR", "VARCHAR", "TIMESTAMP"]);
+});
+
+test("bytes that are not UTF-8, past what was read to find out, are an error that names the option", async () => {
+  const db = createContext({ threads: 1 });
+  const query = String.raw`SELECT CASE i WHEN 19999 THEN 'a\xFF'::BLOB ELSE encode(repeat('x', 99) || i) END AS b FROM range(20000) t(i)`;
+  await db.registerFile("t", await parquetBytes(query));
+  await expect(db.query("SELECT max(b) FROM t")).rejects.toThrow("set binary_as_string = false");
 });
