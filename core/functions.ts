@@ -33,6 +33,12 @@ export interface AggregateDeclaration extends FunctionDeclaration {
   readonly holistic?: boolean;
   /** Set where the optimizer may rely on it giving NULL for no rows. */
   readonly nullOnEmpty?: boolean;
+  /** The aggregate that gives its result for all rows from its results for parts of them. Of one argument at most. */
+  readonly merger?: string;
+  /** The two aggregates whose quotient it is, for numbers. */
+  readonly quotientOf?: readonly [dividend: string, divisor: string];
+  /** Set where a row counts the same however often it comes. */
+  readonly ignoresDuplicates?: boolean;
 }
 
 export interface WindowDeclaration extends FunctionDeclaration {

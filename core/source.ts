@@ -45,6 +45,10 @@ export interface TableSource {
   selectivity?(condition: Expr): number | undefined;
   /** What no value of a column that is held as integers lies outside, where that is certain. */
   boundsOf?(position: number): Limits | undefined;
+  /** About how many rows share each combination of these columns' values. It errs towards fewer. */
+  rowsPerValue?(positions: readonly number[]): number;
+  /** True only where it is certain that the column holds no NULL, and no value twice. */
+  isUnique?(position: number): boolean;
   /** The pieces to read, in row order. */
   splits(request: ScanRequest): readonly Split[];
 }

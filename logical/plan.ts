@@ -100,6 +100,8 @@ export interface JoinNode extends Node<"join"> {
   readonly condition: Expr;
   /** A mark join's new column: the OR of `test` over the right rows that meet the condition, so it may be NULL. */
   readonly mark?: { readonly column: Column; readonly test: Expr };
+  /** Set on an inner join where each left row is known to have a match. */
+  readonly isLossless?: boolean;
 }
 
 /**

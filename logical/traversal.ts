@@ -12,11 +12,20 @@ export function inputsOf(plan: Plan): readonly Plan[] {
   return "input" in plan ? [plan.input] : [];
 }
 
+/** The node itself if no input changes, so that what is known of it need not be worked out again. */
 export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
-  if (plan.kind === "join" || plan.kind === "asofJoin")
-    return { ...plan, left: change(plan.left), right: change(plan.right) };
-  if (plan.kind === "union") return { ...plan, inputs: plan.inputs.map((input) => change(input)) };
-  return "input" in plan ? { ...plan, input: change(plan.input) } : (plan satisfies Leaf);
+  if (plan.kind === "join" || plan.kind === "asofJoin") {
+    const left = change(plan.left);
+    const right = change(plan.right);
+    return left === plan.left && right === plan.right ? plan : { ...plan, left, right };
+  }
+  if (plan.kind === "union") {
+    const inputs = plan.inputs.map((input) => change(input));
+    return inputs.every((input, i) => input === plan.inputs[i]) ? plan : { ...plan, inputs };
+  }
+  if (!("input" in plan)) return plan satisfies Leaf;
+  const input = change(plan.input);
+  return input === plan.input ? plan : { ...plan, input };
 }
 
 /** The node with each of its own expressions changed. */
@@ -94,17 +103,29 @@ export const exprsOf = (plan: Plan): Expr[] => visitedBy((change) => mapExprs(pl
 
 export const idsOf = (columns: readonly Column[]): Set<number> => new Set(columns.map((column) => column.id));
 
+const idsByColumns = new WeakMap<readonly Column[], ReadonlySet<number>>();
+
+/** A test of whether an expression reads a column that is among these, or else one that is not. */
+function readsSome(columns: readonly Column[], isAmong: boolean): (expr: Expr) => boolean {
+  const ids = idsByColumns.get(columns) ?? idsOf(columns);
+  idsByColumns.set(columns, ids);
+  const test = (expr: Expr): boolean =>
+    expr.kind === "column" ? ids.has(expr.id) === isAmong : expr.kind !== "literal" && expr.args.some(test);
+  return test;
+}
+
 /** A test of whether an expression reads nothing but these columns. */
 export function readsOnly(columns: readonly Column[]): (expr: Expr) => boolean {
-  const ids = idsOf(columns);
-  return (expr) => columnsIn([expr]).every((column) => ids.has(column.id));
+  const readsOther = readsSome(columns, false);
+  return (expr) => !readsOther(expr);
 }
 
 /** A test of whether an expression reads any of these columns. */
-export function readsAny(columns: readonly Column[]): (expr: Expr) => boolean {
-  const ids = idsOf(columns);
-  return (expr) => columnsIn([expr]).some((column) => ids.has(column.id));
-}
+export const readsAny = (columns: readonly Column[]): ((expr: Expr) => boolean) => readsSome(columns, true);
+
+/** Where a column stands among those that a plan gives, or -1. */
+export const positionIn = ({ columns }: Plan, { id }: Column): number =>
+  columns.findIndex((column) => column.id === id);
 
 const outerColumnsByPlan = new WeakMap<Plan, Column[]>();
 

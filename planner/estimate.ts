@@ -1,13 +1,20 @@
-import { columnsIn, conjuncts, type Expr } from "../core/expr.ts";
+import { type Column, columnsIn, conjuncts, type Expr } from "../core/expr.ts";
+import { isHeldAsInteger, isHeldAsText } from "../core/types.ts";
 import type { FilterNode, JoinNode, Plan } from "../logical/plan.ts";
-import { inputsOf } from "../logical/traversal.ts";
-import { joinKeys, keepsLeft, keepsRight } from "./joins.ts";
+import { inputsOf, positionIn } from "../logical/traversal.ts";
+import { scaled } from "../platform/stress.ts";
+import { rowsPerGroup } from "./clustering.ts";
+import { type JoinSide, joinKeys, keepsLeft, keepsRight } from "./joins.ts";
 import { callsUser, comparedColumn, overSchema } from "./predicates.ts";
 
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
 const ITEMS_PER_LIST = 4;
 const MANY_ROWS_PER_KEY = 16;
+const MANY_STRINGS = scaled(2 ** 13);
+
+/** On fewer rows, a rewrite that adds a step gains less than the step costs. */
+export const MANY_ROWS = scaled(50_000);
 
 /** By condition, which outlives the copies that rules make of its node. */
 const sampled = new WeakMap<Expr, number>();
@@ -17,6 +24,17 @@ const estimates = new WeakMap<Plan, number>();
 export function estimateRows(plan: Plan): number {
   const rows = estimates.get(plan) ?? Math.max(1, computeRows(plan));
   estimates.set(plan, rows);
+  return rows;
+}
+
+const scanned = new WeakMap<Plan, number>();
+
+/** How many rows a plan reads from tables. */
+export function scannedRows(plan: Plan): number {
+  const inputs = plan.kind === "shared" ? [plan.definition] : inputsOf(plan);
+  if (inputs.length === 0) return estimateRows(plan);
+  const rows = scanned.get(plan) ?? inputs.reduce((sum, input) => sum + scannedRows(input), 0);
+  scanned.set(plan, rows);
   return rows;
 }
 
@@ -36,7 +54,10 @@ function computeRows(plan: Plan): number {
     case "sort":
       return estimateRows(plan.input);
     case "window":
-      return Math.min(estimateRows(plan.input), (plan.wanted ?? Infinity) * domainSize(plan.input, plan.partitionBy));
+      return Math.min(
+        estimateRows(plan.input),
+        plan.wanted ? plan.wanted * estimateGroups(plan.input, plan.partitionBy) : Infinity,
+      );
     case "unnest":
       return estimateRows(plan.input) * ITEMS_PER_LIST;
     case "union":
@@ -44,7 +65,7 @@ function computeRows(plan: Plan): number {
     case "limit":
       return Math.min(plan.count, estimateRows(plan.input));
     case "aggregate":
-      return Math.min(estimateRows(plan.input), domainSize(plan.input, plan.keys));
+      return estimateGroups(plan.input, plan.keys);
     case "join":
       return joinRows(plan);
     case "asofJoin":
@@ -71,6 +92,7 @@ export function guessSelectivity(terms: readonly Expr[], input?: Plan): number {
         1,
         term.args.reduce((share, branch) => share + shareOf(branch), 0),
       );
+    if (term.kind === "call" && term.name === "!=") return 1 - EQUALITY_SELECTIVITY;
     if (term.kind !== "in" && !(term.kind === "call" && term.name === "=")) return OTHER_SELECTIVITY;
     const column = comparedColumn(term);
     return Math.min(
@@ -88,64 +110,166 @@ export function hasManyCandidates(join: JoinNode): boolean {
   return keys.length === 0 || estimateRows(join.right) >= MANY_ROWS_PER_KEY * domainSize(join.right, keys);
 }
 
-/** Takes the side with fewer different keys to hold the primary key, which every row of the other side refers to. */
 function joinRows(join: JoinNode): number {
   const [left, right] = [estimateRows(join.left), estimateRows(join.right)];
   if (join.type === "mark") return left;
   if (join.type === "anti") return left * OTHER_SELECTIVITY;
-  const { keys, residual } = joinKeys(join);
-  const widest = Math.max(
-    1,
-    ...keys.map((key) => Math.min(domainSize(join.left, [key.left]), domainSize(join.right, [key.right]))),
-  );
-  const sides = (["left", "right"] as const).map((side) => {
-    const exprs = keys.map((key) => key[side]);
-    const table = largestTable(join[side], exprs);
-    return { rows: estimateRows(join[side]), table, distinct: Math.min(domainSize(join[side], exprs), table) };
-  });
-  const domain = Math.max(widest, Math.min(...sides.map((side) => side.distinct)));
-  // A dimension may have many keys that no fact refers to, as a calendar does. Those add no matches.
-  const [dimension, facts] = sides.sort((a, b) => a.table - b.table);
-  const most = dimension.table < facts.table ? facts.rows * Math.max(1, dimension.rows / dimension.distinct) : Infinity;
-  const matches = Math.min(most, (left * right) / domain) * guessSelectivity(residual);
-  if (join.type === "semi") return Math.min(left, matches);
-  return Math.max(matches, keepsLeft(join) ? left : 0, keepsRight(join) ? right : 0);
+  if (join.type === "semi") return left * matchedShare(join);
+  return Math.max(left * right * joinSelectivity(join), keepsLeft(join) ? left : 0, keepsRight(join) ? right : 0);
+}
+
+/** What a term that reads both sides says of each alone has been applied there already. */
+const residualSelectivity = (join: JoinNode): number =>
+  joinKeys(join).residual.reduce((share, term) => share * Math.max(OTHER_SELECTIVITY, guessSelectivity([term])), 1);
+
+function keySide(join: JoinNode, side: JoinSide) {
+  const exprs = joinKeys(join).keys.map((key) => key[side]);
+  const origins = originsOf(join[side], exprs);
+  const table = Math.max(1, ...origins.map((origin) => estimateRows(origin.table)));
+  const isStored = origins.every((origin) => origin.table.kind === "scan");
+  return {
+    exprs,
+    span: origins.length === 1 ? origins[0].span : undefined,
+    table,
+    isStored,
+    rows: estimateRows(join[side]),
+    domain: Math.min(domainOf(origins), table),
+  };
 }
 
 /**
- * About how many different values the expressions take together, before any filter. The columns of one table take no
- * more than it has rows.
+ * About what share of all pairs match. Of two tables, the one with fewer different keys is taken to hold the primary
+ * key, which every row of the other refers to. Computed keys are taken to be some of the other side's.
  */
-function domainSize(plan: Plan, exprs: readonly Expr[]): number {
-  const byTable = new Map<Plan, number>();
-  for (const { table, distinct } of originsOf(plan, exprs))
-    byTable.set(table, Math.min(estimateRows(table), (byTable.get(table) ?? 1) * Math.max(1, distinct)));
-  return [...byTable.values()].reduce((size, values) => size * values, 1);
+export function joinSelectivity(join: JoinNode): number {
+  const [left, right] = [keySide(join, "left"), keySide(join, "right")];
+  if (!left.isStored || !right.isStored) return residualSelectivity(join) / Math.max(left.domain, right.domain);
+  // A column with as many rows as there are integers in its range is a primary key, even in the larger table.
+  const [primary, foreign] = left.span === left.table ? [left, right] : [right, left];
+  if (primary.span === primary.table && foreign.span)
+    return residualSelectivity(join) / Math.min(primary.table, Math.max(foreign.span, primary.rows));
+  const ofEachKey = left.exprs.map((expr, k) =>
+    Math.min(domainSize(join.left, [expr]), domainSize(join.right, [right.exprs[k]])),
+  );
+  const domain = Math.max(...ofEachKey, Math.min(left.domain, right.domain));
+  // A dimension may have many keys that no fact refers to, as a calendar does. Those add no matches.
+  const [dimension, facts] = left.table < right.table ? [left, right] : [right, left];
+  const most = dimension.table < facts.table ? 1 / Math.min(dimension.rows, dimension.domain) : 1;
+  return Math.min(most, 1 / domain) * residualSelectivity(join);
 }
 
-const largestTable = (plan: Plan, exprs: readonly Expr[]): number =>
-  Math.max(1, ...originsOf(plan, exprs).map(({ table }) => estimateRows(table)));
+/** About what share of the left rows have a match. */
+function matchedShare(join: JoinNode): number {
+  const [left, right] = [keySide(join, "left"), keySide(join, "right")];
+  const [leftKeys, rightKeys] = [estimateGroups(join.left, left.exprs), estimateGroups(join.right, right.exprs)];
+  const domain = Math.max(leftKeys, right.isStored ? Math.min(left.domain, right.domain) : left.domain);
+  return Math.min(1, rightKeys / domain) * residualSelectivity(join);
+}
+
+/** About how many different values the expressions take together. `most` may hold tighter limits for columns. */
+export function estimateGroups(plan: Plan, keys: readonly Expr[], most?: ReadonlyMap<number, number>): number {
+  const rows = estimateRows(plan);
+  const columns = columnsIn(keys);
+  const origins = columns.flatMap((column) =>
+    originOf(plan, column).map((origin) => ({
+      ...origin,
+      distinct: Math.min(origin.distinct, most?.get(column.id) ?? Infinity),
+    })),
+  );
+  const combinations = combined(origins, "distinct");
+  const mayCluster = rows >= MANY_ROWS && MANY_ROWS_PER_KEY * combinations > rows;
+  return Math.max(1, Math.min(combinations, mayCluster ? rows / rowsPerGroup(plan, columns, estimateRows) : rows));
+}
+
+/** Whether it is text of so many values that grouping by it means hashing and comparing strings. */
+export const isCostlyKey = (plan: Plan, key: Expr): boolean =>
+  isHeldAsText(key.type) && domainSize(plan, [key]) > MANY_STRINGS;
+
+/** How many different values the expressions take together, before any filter. */
+const domainSize = (plan: Plan, exprs: readonly Expr[]): number => domainOf(originsOf(plan, exprs));
+const domainOf = (origins: readonly Origin[]): number => combined(origins, "domain");
+
+/** The columns of one table take no more values together than it has rows. */
+function combined(origins: readonly Origin[], count: "domain" | "distinct"): number {
+  const byTable = new Map<Plan, number>();
+  for (const origin of origins) {
+    const rows = count === "domain" ? estimateRows(origin.table) : origin.rows;
+    byTable.set(origin.table, Math.min(rows, (byTable.get(origin.table) ?? 1) * Math.max(1, origin[count])));
+  }
+  let size = 1;
+  for (const values of byTable.values()) size *= values;
+  return size;
+}
 
 /** A column where it is first made. */
 interface Origin {
   readonly table: Plan;
+  /** How many different values it has there. */
+  readonly domain: number;
+  /** How many integers lie between its least and its greatest. */
+  readonly span?: number;
+  /** How many of those, and of the table's rows, pass the filters on the way. */
   readonly distinct: number;
+  readonly rows: number;
 }
 
 const originsOf = (plan: Plan, exprs: readonly Expr[]): Origin[] =>
-  columnsIn(exprs).flatMap(({ id }) => originsOfColumn(plan, id));
+  columnsIn(exprs).flatMap((column) => originOf(plan, column));
 
-function originsOfColumn(plan: Plan, id: number): Origin[] {
-  const at = plan.columns.findIndex((column) => column.id === id);
-  if (plan.kind === "scan") {
-    const { schema, rowCount } = plan.source;
-    return [{ distinct: schema[plan.positions[at]].distinct ?? rowCount, table: plan }];
-  }
-  if (plan.kind === "shared") return originsOf(plan.definition, [plan.sources[at]]);
+/** None for a constant. */
+function originOf(plan: Plan, column: Column): Origin[] {
+  const at = positionIn(plan, column);
   // Following every column of every expression would take exponential time in a chain of projections.
-  if (plan.kind === "project") return originsOf(plan.input, columnsIn([plan.exprs[at]]).slice(0, 1));
-  if (plan.kind === "union") return originsOf(plan.inputs[0], [plan.exprs[0][at]]);
-  if (plan.kind === "aggregate" && at < plan.keys.length) return originsOf(plan.input, [plan.keys[at]]);
-  const input = inputsOf(plan).find(({ columns }) => columns.some((column) => column.id === id));
-  return input ? originsOfColumn(input, id) : [{ distinct: estimateRows(plan), table: plan }];
+  const ofExpr = (input: Plan, expr: Expr) => originsOf(input, columnsIn([expr]).slice(0, 1));
+  const made = (distinct: number, span?: number) => [
+    { table: plan, domain: distinct, span, distinct, rows: estimateRows(plan) },
+  ];
+  if (plan.kind === "scan") {
+    const { source, positions } = plan;
+    const bounds = source.boundsOf?.(positions[at]);
+    return made(
+      source.schema[positions[at]].distinct ?? source.rowCount,
+      bounds && Number(bounds[1]) - Number(bounds[0]) + 1,
+    );
+  }
+  if (plan.kind === "shared") return originOf(plan.definition, plan.sources[at]);
+  if (plan.kind === "project") return ofExpr(plan.input, plan.exprs[at]);
+  if (plan.kind === "union") return ofExpr(plan.inputs[0], plan.exprs[0][at]);
+  if (plan.kind === "aggregate")
+    return at < plan.keys.length ? ofExpr(plan.input, plan.keys[at]) : made(estimateRows(plan));
+  const input = inputsOf(plan).find((input) => positionIn(input, column) >= 0);
+  if (!input) return made(estimateRows(plan));
+  if (plan.kind !== "filter" && plan.kind !== "join") return originOf(input, column);
+  const most = plan.kind === "filter" ? valuesAllowed(plan.condition, column) : valuesMatched(plan, column);
+  return originOf(input, column).map((origin) => ({
+    ...origin,
+    distinct: Math.min(origin.distinct, most),
+    rows: Math.min(origin.rows, estimateRows(plan)),
+  }));
+}
+
+/** A key has no more values after a join than the other side has rows. */
+function valuesMatched(join: JoinNode, { id }: Column): number {
+  const isKey = (side: JoinSide) =>
+    joinKeys(join).keys.some(({ [side]: key }) => key.kind === "column" && key.id === id);
+  if (!keepsLeft(join) && isKey("left")) return estimateRows(join.right);
+  return !keepsRight(join) && isKey("right") ? estimateRows(join.left) : Infinity;
+}
+
+/** At most how many values of the column meet the condition. */
+function valuesAllowed(condition: Expr, column: Column): number {
+  if (condition.kind === "or") return condition.args.reduce((sum, term) => sum + valuesAllowed(term, column), 0);
+  let [count, low, high] = [Infinity, -Infinity, Infinity];
+  for (const term of conjuncts(condition)) {
+    if (term.kind === "or") count = Math.min(count, valuesAllowed(term, column));
+    if (comparedColumn(term)?.id !== column.id) continue;
+    if (term.kind === "in") count = Math.min(count, term.members.length);
+    if (term.kind !== "call") continue;
+    const [, bound] = term.args;
+    if (term.name === "=") count = 1;
+    if (bound.kind !== "literal" || !isHeldAsInteger(bound.type)) continue;
+    if (term.name.startsWith(">")) low = Number(bound.value);
+    if (term.name.startsWith("<")) high = Number(bound.value);
+  }
+  return Math.min(count, Math.max(1, high - low + 1));
 }

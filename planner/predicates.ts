@@ -1,5 +1,5 @@
 /** Helpers for conditions that rules move about. */
-import { argsOf, type Column, type Expr, fingerprint, replaceColumns } from "../core/expr.ts";
+import { argsOf, type Column, type Expr, fingerprint, literal, replaceColumns } from "../core/expr.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { asDecimal, isExactNumber, isFloat, isNested, type SqlType } from "../core/types.ts";
 import type { ScanNode } from "../logical/plan.ts";
@@ -17,6 +17,8 @@ export function substitute(columns: readonly Column[], definitions: readonly Exp
   return (expr) => replaceColumns(expr, (column) => byId.get(column.id));
 }
 
+export const isColumn = (expr: Expr): expr is Column => expr.kind === "column";
+
 /** Rewrites expressions over a scan's columns to name them by their positions in the source's schema. */
 export const overSchema = ({ columns, positions }: ScanNode): ((expr: Expr) => Expr) =>
   substitute(
@@ -33,6 +35,15 @@ export const isDeterministic = (expr: Expr, functions: FunctionRegistry): boolea
   !(expr.kind === "call" && (expr.user || functions.scalars.get(expr.name)?.volatile)) &&
   argsOf(expr).every((arg) => isDeterministic(arg, functions));
 
+/** What the expression comes to where these columns are NULL, as a literal if that settles it. */
+export const withNulls = (expr: Expr, columns: readonly Column[], functions: FunctionRegistry): Expr =>
+  functions.fold(
+    substitute(
+      columns,
+      columns.map(({ type }) => literal(null, type)),
+    )(expr),
+  );
+
 /** A sum has 38 digits, and a count of rows at most 16. */
 const MAX_SUMMAND_DIGITS = 21;
 
@@ -44,10 +55,10 @@ export const withoutRepeats = (terms: readonly Expr[]): Expr[] =>
   terms.length < 2 ? [...terms] : [...new Map(terms.map((term) => [fingerprint(term), term])).values()];
 
 /** Whether equal values are the same value. A group can hold both 0 and -0, or a month and 30 days. */
-export const hasOneSpelling = ({ type }: Column): boolean =>
+export const hasOneSpelling = ({ type }: Expr): boolean =>
   !isFloat(type) && !isNested(type) && type.kind !== "INTERVAL";
 
-const COMPARISONS = new Set(["=", "!=", "<", "<=", ">", ">="]);
+export const COMPARISONS = new Set(["=", "!=", "<", "<=", ">", ">="]);
 
 /** The column that a term compares with constants. Such a term is cheap and cannot fail, so it may be tested twice. */
 export function comparedColumn(term: Expr): Column | undefined {

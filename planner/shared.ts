@@ -21,7 +21,8 @@ export function sharedPlans(root: Plan): Plan[] {
 export function relink(plan: Plan, versions: ReadonlyMap<Plan, Plan>): Plan {
   if (versions.size === 0) return plan;
   if (plan.kind !== "shared") return mapInputs(plan, (input) => relink(input, versions));
-  return { ...plan, definition: versions.get(plan.definition) ?? plan.definition };
+  const definition = versions.get(plan.definition) ?? plan.definition;
+  return definition === plan.definition ? plan : { ...plan, definition };
 }
 
 /** A rewrite that keeps a plan's columns and rows. */
@@ -37,7 +38,7 @@ export function* applyRules(root: Plan, rules: readonly OptimizerRule[], functio
       plan = "kind" in result ? result : yield* result;
       if (isPauseDue()) yield;
     }
-    versions.set(original, plan);
+    if (plan !== original) versions.set(original, plan);
   }
-  return versions.get(root) as Plan;
+  return versions.get(root) ?? root;
 }

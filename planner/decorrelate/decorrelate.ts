@@ -5,6 +5,7 @@ import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, outerColumns, readsAny } from "../../logical/traversal.ts";
 import { withTerms } from "../joins.ts";
 import { overDomain } from "./domain.ts";
+import { groupByCorrelation } from "./group-by-correlation.ts";
 import { inlineLateral } from "./inline-lateral.ts";
 import { pullUp } from "./pull-up.ts";
 
@@ -22,6 +23,8 @@ function decorrelateJoin(join: JoinNode, functions: FunctionRegistry): Plan {
   const terms = conjuncts(join.condition);
   const pulled = pullUp(join.right, readsAny(correlated));
   if (pulled) return withTerms({ ...join, right: pulled.plan }, [...terms, ...pulled.terms]);
+  const grouped = groupByCorrelation(join, readsAny(correlated), functions);
+  if (grouped) return grouped;
 
   const domain = aggregate(useOf(join.left), correlated);
   const { plan, keys } = overDomain(join.right, correlated, domain, functions);

@@ -18,14 +18,8 @@ import { decimal, type Exact, isInteger, MAX_PRECISION, type SqlType } from "../
 import { newColumn, plainCall } from "../../logical/builder.ts";
 import type { AggregateNode, Plan } from "../../logical/plan.ts";
 import { mapInputs } from "../../logical/traversal.ts";
-import { boundsOf } from "../bounds.ts";
+import { ARITHMETIC, boundsOf } from "../bounds.ts";
 import { isDeterministic, sumsExactly } from "../predicates.ts";
-
-const OPERATORS = new Map<string, (a: bigint, b: bigint) => bigint>([
-  ["+", (a, b) => a + b],
-  ["-", (a, b) => a - b],
-  ["*", (a, b) => a * b],
-]);
 
 /** What is summed: an operand, alone or in arithmetic with a constant. */
 interface Term {
@@ -50,7 +44,7 @@ function termOf(sum: AggregateCall, { input, keys }: AggregateNode, functions: F
   if (sum.name !== "sum" || sum.user || sum.distinct || sum.filter || sum.orderBy.length > 0) return undefined;
   const [arg] = sum.args;
   if (!sumsExactly(arg.type) || !isDeterministic(arg, functions)) return undefined;
-  const apply = arg.kind === "call" && arg.args.length === 2 && OPERATORS.get(arg.name);
+  const apply = arg.kind === "call" && arg.args.length === 2 && ARITHMETIC.get(arg.name);
   if (!apply || !arg.args.every(({ type }) => sumsExactly(type))) return { operand: arg };
   const operand = arg.args.find((side) => side.kind !== "literal");
   const constant = arg.args.find((side) => side.kind === "literal");

@@ -4,6 +4,7 @@ import { comparedColumn, substitute } from "../predicates.ts";
 /** The comparisons that follow across equalities: from `a = b` and `a < 5`, `b < 5`. */
 export function acrossEqualities(terms: readonly Expr[]): Expr[] {
   const neighbours = new Map<number, Column[]>();
+  if (!terms.some(comparedColumn)) return [];
   for (const term of terms) {
     const [a, b] = term.kind === "call" && term.name === "=" ? term.args : [];
     if (a?.kind !== "column" || b.kind !== "column") continue;
@@ -12,7 +13,7 @@ export function acrossEqualities(terms: readonly Expr[]): Expr[] {
   }
   return terms.flatMap((term) => {
     const subject = comparedColumn(term);
-    if (!subject) return [];
+    if (!subject || !neighbours.has(subject.id)) return [];
     const equals = new Map([[subject.id, subject]]);
     for (const id of equals.keys()) for (const other of neighbours.get(id) ?? []) equals.set(other.id, other);
     equals.delete(subject.id);

@@ -2,47 +2,117 @@ import { columnsIn, conjuncts, type Expr } from "../../core/expr.ts";
 import { join } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsOnly } from "../../logical/traversal.ts";
-import { estimateRows } from "../estimate.ts";
+import { estimateRows, joinSelectivity } from "../estimate.ts";
+import { isInnerJoin, joinKeys } from "../joins.ts";
+import { split } from "../predicates.ts";
+
+/** The search takes three to the power of this many steps at worst. */
+const MAX_SEARCHED = 9;
+/** A row of a build side is kept, broadcast and hashed, and no later join's filter can drop it. */
+const BUILD_COST = 3;
+/** Of a pair that is tested by a join with no key. */
+const PAIR_COST = 1 / 8;
+
+/** Two parts, by their positions, and the join of them on the terms that read just those. */
+interface Edge {
+  readonly pair: readonly number[];
+  readonly join: JoinNode;
+}
 
 /**
- * Rebuilds each run of inner joins greedily: of the pairs that a condition connects, the one with the smallest
- * result is joined first. A cross product is taken only when no such pair is left.
+ * Rebuilds each run of inner joins in its cheapest order. A long run is first shortened greedily, by joining the pair
+ * with the smallest result. A cross product is taken only when no condition connects two parts.
  */
 export function orderJoins(plan: Plan): Plan {
-  if (plan.kind !== "join" || plan.type !== "inner") return mapInputs(plan, orderJoins);
+  if (!isInnerJoin(plan)) return mapInputs(plan, orderJoins);
   let parts: Plan[] = [];
   let terms: Expr[] = [];
   const flatten = (node: Plan): void => {
-    if (node.kind === "join" && node.type === "inner") {
+    if (isInnerJoin(node)) {
       flatten(node.left);
       flatten(node.right);
       terms.push(...conjuncts(node.condition));
     } else parts.push(orderJoins(node));
   };
+  const combine = (a: Plan, b: Plan): Plan => {
+    const [left, right] = parts.indexOf(a) < parts.indexOf(b) ? [a, b] : [b, a];
+    const [used, rest] = split(terms, readsOnly([...left.columns, ...right.columns]));
+    const joined = join("inner", left, right, used);
+    parts = parts.flatMap((part) => (part === left ? [joined] : part === right ? [] : [part]));
+    terms = rest;
+    return joined;
+  };
   flatten(plan);
-  while (parts.length > 1) {
-    const next = cheapestJoin(parts, terms);
-    const used = new Set(conjuncts(next.condition));
-    parts = parts.flatMap((part) => (part === next.left ? [next] : part === next.right ? [] : [part]));
-    terms = terms.filter((term) => !used.has(term));
+  const bySize = (a: Plan, b: Plan) => estimateRows(a) - estimateRows(b);
+  while (parts.length > 2) {
+    const edges = edgesAmong(parts, terms);
+    if (edges.length === 0) combine(...(parts.toSorted(bySize).slice(0, 2) as [Plan, Plan]));
+    else if (parts.length <= MAX_SEARCHED) joinCheapest(parts, edges, combine);
+    else {
+      const [{ left, right }] = edges.map((edge) => edge.join).sort(bySize);
+      combine(left, right);
+    }
   }
-  return { ...parts[0], columns: plan.columns };
+  return { ...(parts.length > 1 ? combine(parts[0], parts[1]) : parts[0]), columns: plan.columns };
 }
 
-function cheapestJoin(parts: readonly Plan[], terms: readonly Expr[]): JoinNode {
-  const owners = new Map(parts.flatMap((part, i) => part.columns.map((column) => [column.id, i] as const)));
+function edgesAmong(parts: readonly Plan[], terms: readonly Expr[]): Edge[] {
+  const owners = new Map<number, number>();
+  for (const [p, part] of parts.entries()) for (const { id } of part.columns) owners.set(id, p);
   const connections = new Map<string, { pair: number[]; terms: Expr[] }>();
   for (const term of terms) {
     const pair = [...new Set(columnsIn([term]).map((column) => owners.get(column.id) as number))].sort((a, b) => a - b);
     if (pair.length === 2)
       connections.set(String(pair), { pair, terms: [...(connections.get(String(pair))?.terms ?? []), term] });
   }
-  const bySize = (a: Plan, b: Plan) => estimateRows(a) - estimateRows(b);
-  const candidates = [...connections.values()].map(({ pair, terms }) =>
-    join("inner", parts[pair[0]], parts[pair[1]], terms),
-  );
-  const smallest = parts.toSorted(bySize).slice(0, 2);
-  const [first, second] = parts.filter((part) => smallest.includes(part));
-  const { left, right, columns } = candidates.sort(bySize)[0] ?? join("inner", first, second);
-  return join("inner", left, right, terms.filter(readsOnly(columns)));
+  return Array.from(connections.values(), ({ pair, terms }) => ({
+    pair,
+    join: join("inner", parts[pair[0]], parts[pair[1]], terms),
+  }));
+}
+
+/** Joins all that is connected with the first edge. It tries every way to cut each set of parts, a bit mask, in two. */
+function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (a: Plan, b: Plan) => Plan): void {
+  const sets = 1 << parts.length;
+  const masks = edges.map(({ pair }) => (1 << pair[0]) | (1 << pair[1]));
+  const shares = edges.map((edge) => joinSelectivity(edge.join));
+  const [rows, weights, costs] = [1, 1, Infinity].map((start) => new Float64Array(sets).fill(start));
+  const [linked, keyed, cuts] = [0, 0, 0].map(() => new Int32Array(sets));
+  for (const [e, { pair, join }] of edges.entries())
+    for (const p of pair) {
+      linked[1 << p] |= masks[e];
+      if (joinKeys(join).keys.length > 0) keyed[1 << p] |= masks[e];
+    }
+  for (const [p, part] of parts.entries()) {
+    rows[1 << p] = estimateRows(part);
+    // Where no join drops rows, the large dimensions come last, so that an aggregation can go before them.
+    weights[1 << p] += Math.log2(rows[1 << p]) / 1000;
+    costs[1 << p] = 0;
+  }
+
+  let whole = masks[0];
+  for (let set = 3; set < sets; set++) {
+    const first = set & -set;
+    const others = set ^ first;
+    if (others === 0) continue;
+    rows[set] = rows[first] * rows[others];
+    for (let e = 0; e < masks.length; e++) if (masks[e] & first && masks[e] & others) rows[set] *= shares[e];
+    weights[set] = weights[first] * weights[others];
+    linked[set] = linked[first] | linked[others];
+    keyed[set] = keyed[first] | keyed[others];
+    for (let b = others; b > 0; b = (b - 1) & others) {
+      const a = set ^ b;
+      if (costs[a] === Infinity || costs[b] === Infinity || !(linked[a] & b)) continue;
+      const work = BUILD_COST * Math.min(rows[a], rows[b]) + (keyed[a] & b ? 0 : PAIR_COST * rows[a] * rows[b]);
+      // Estimates may overflow, and a set that is connected must still get a plan.
+      const cost = Math.min(Number.MAX_VALUE, costs[a] + costs[b] + work + rows[set] * weights[set] || 0);
+      if (cost >= costs[set]) continue;
+      costs[set] = cost;
+      cuts[set] = b;
+    }
+    if (cuts[set] !== 0 && (set & whole) === whole) whole = set;
+  }
+  const build = (set: number): Plan =>
+    cuts[set] === 0 ? parts[31 - Math.clz32(set)] : combine(build(set ^ cuts[set]), build(cuts[set]));
+  build(whole);
 }

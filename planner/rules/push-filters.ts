@@ -100,9 +100,9 @@ function pushIntoJoin(join: JoinNode, functions: FunctionRegistry, pending: read
   const [rightTerms, condition] = split(onRest, (term) => !keepsRight(join) && onRight(term));
 
   // These hold of every pair that matches, so a side may drop the rows that fail them, unless it keeps unmatched ones.
-  const ofMatches = [...on, ...whereLeft, ...whereRight];
+  const ofMatches = acrossEqualities([...on, ...whereLeft, ...whereRight]);
   const implied = (isOnSide: (expr: Expr) => boolean) => [
-    ...acrossEqualities(ofMatches).filter(isOnSide),
+    ...ofMatches.filter(isOnSide),
     ...condition.flatMap((term) => withinOr(term, isOnSide)),
   ];
   // A row that an outer join below pads with NULLs may be unable to match here.

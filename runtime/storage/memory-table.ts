@@ -1,18 +1,15 @@
 import { PairqlError } from "../../core/errors.ts";
-import { argsOf, columnsIn, type Expr } from "../../core/expr.ts";
+import { argsOf, type Expr } from "../../core/expr.ts";
 import type { ScanRequest, SourceField, TableSource } from "../../core/source.ts";
 import type { Field, Limits } from "../../core/types.ts";
-import { compileFilter } from "../expressions/compile.ts";
 import { fitsInt53 } from "../vector/exact.ts";
-import { mix } from "../vector/hash.ts";
-import { unpack } from "../vector/packed.ts";
-import { type Batch, type Bounds, totalRows, type Vector } from "../vector/vector.ts";
+import { type Batch, type Bounds, totalRows } from "../vector/vector.ts";
 import { boundsAround, CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
 import { mayHold } from "./skip.ts";
+import { TableStatistics } from "./statistics.ts";
 import { arraysOf, readStored, type StoredColumn } from "./stored-column.ts";
 import { chunkBoundsOf, type TableSplit } from "./table-split.ts";
 
-const SAMPLE_ROWS = 1024;
 /** Terms of a filter times chunks. Beyond this, asking the summaries would hold the thread. */
 const MAX_SUMMARY_TESTS = 100_000;
 /** Partitions are cut where a bitmap's word starts, unless they are so small that their shares would then differ. */
@@ -34,10 +31,12 @@ export class MemoryTable implements TableSource {
   /** About what its rows take in memory. */
   readonly bytes: number;
   private readonly bounds: readonly (Bounds | undefined)[];
+  private readonly statistics: TableStatistics;
 
   constructor(schema: readonly Field[], segments: readonly Segment[]) {
     this.segments = segments;
     this.rowCount = totalRows(segments);
+    this.statistics = new TableStatistics(segments, (segment, c) => this.checked(segment, c));
     this.bytes = Math.ceil(segments.reduce((bytes, segment) => bytes + segmentBytes(segment), 0));
     const columns = schema.map((_, c) => segments.map((segment) => segment.columns[c]));
     this.bounds = columns.map((parts) =>
@@ -65,27 +64,15 @@ export class MemoryTable implements TableSource {
   }
 
   selectivity(condition: Expr): number | undefined {
-    if (this.rowCount < 16 * SAMPLE_ROWS) return undefined;
-    const select = compileFilter(condition);
-    const used = columnsIn([condition]).map((column) => column.id);
-    let [drawn, passed] = [0, 0];
-    try {
-      for (const segment of this.segments) {
-        const rows = new Int32Array(Math.round((SAMPLE_ROWS * segment.length) / this.rowCount)).map(
-          (_, i) => (mix(i + 1) >>> 0) % segment.length,
-        );
-        if (rows.length === 0) continue;
-        const columns: Vector[] = [];
-        for (const c of used) columns[c] ??= unpack(this.checked(segment, c), rows);
-        drawn += rows.length;
-        passed += select({ length: rows.length, columns }).length;
-      }
-    } catch (error) {
-      // Whether the condition fails is for the query to find out: it may never reach that row.
-      if (error instanceof PairqlError) return undefined;
-      throw error;
-    }
-    return (passed + 0.5) / (drawn + 1);
+    return this.statistics.selectivity(condition);
+  }
+
+  rowsPerValue(positions: readonly number[]): number {
+    return this.statistics.rowsPerValue(positions);
+  }
+
+  isUnique(position: number): boolean {
+    return this.statistics.isUnique(position);
   }
 
   /** The chunks that may match, cut at every partition's boundary, so that partitions get equal shares of them. */

@@ -17,7 +17,7 @@ test("a stream's later partitions get the broadcasts that only they read", async
 });
 
 test("a hash join is measured as the cogroup and the flatMapValues that it was fused from", async () => {
-  const result = await context().query("EXPLAIN ANALYZE SELECT shop FROM sales LEFT JOIN south USING (shop)");
+  const result = await context().query("EXPLAIN ANALYZE SELECT south.shop FROM sales LEFT JOIN south USING (shop)");
   const text = result.toArray().flatMap(Object.values).join("\n");
   expect(text).toMatch(/cogroup .*\(1,000 rows, .*\n.*flatMapValues .*\(1,000 rows, /);
 });

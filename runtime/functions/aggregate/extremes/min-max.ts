@@ -89,11 +89,13 @@ const ofBoolean = uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN
 const ofAny = unary((type) => type);
 const ofPair = (args: readonly Expr[]) => (args.length === 2 ? choosing(2)(args) : undefined);
 
+const extreme = (name: string) => ({ names: [name], nullOnEmpty: true, merger: name, ignoresDuplicates: true });
+
 export const EXTREMES: readonly AggregateFunction[] = [
-  { names: ["min"], nullOnEmpty: true, signature: choosing(1), fold: extremeFold(-1) },
-  { names: ["max"], nullOnEmpty: true, signature: choosing(1), fold: extremeFold(1) },
-  { names: ["bool_and"], signature: ofBoolean, fold: extremeFold(-1) },
-  { names: ["bool_or"], signature: ofBoolean, fold: extremeFold(1) },
+  { ...extreme("min"), signature: choosing(1), fold: extremeFold(-1) },
+  { ...extreme("max"), signature: choosing(1), fold: extremeFold(1) },
+  { ...extreme("bool_and"), signature: ofBoolean, fold: extremeFold(-1) },
+  { ...extreme("bool_or"), signature: ofBoolean, fold: extremeFold(1) },
   { names: ["arg_min", "argmin", "min_by"], signature: choosing(2), fold: argExtremeFold(-1, false) },
   { names: ["arg_max", "argmax", "max_by"], signature: choosing(2), fold: argExtremeFold(1, false) },
   { names: ["arg_min_null"], signature: ofPair, fold: argExtremeFold(-1, true) },

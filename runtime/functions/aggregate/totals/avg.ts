@@ -138,6 +138,7 @@ function average({ args: [value], type }: AggregateCall): Fold {
 export const AVG: AggregateFunction = {
   names: ["avg", "mean"],
   nullOnEmpty: true,
+  quotientOf: ["sum", "count"],
   signature: averageSignature,
   fold: average,
 };

@@ -42,7 +42,7 @@ function sumFold({ args: [value], type }: AggregateCall): Fold {
 }
 
 export const SUMS: readonly AggregateFunction[] = [
-  { names: ["sum"], nullOnEmpty: true, signature: unary(sumType), fold: sumFold },
+  { names: ["sum"], nullOnEmpty: true, merger: "sum", signature: unary(sumType), fold: sumFold },
   {
     names: ["count_if", "countif"],
     signature: uniformArguments(1, (type) => type.kind === "BOOLEAN", BOOLEAN, HUGEINT),
