@@ -80,7 +80,7 @@ export class Dispatcher {
     const { pool, minWorkerRows } = this.executors;
     const { progress, profile } = this.observers;
     // The second pass of a sort only partitions rows that the first has counted.
-    const isCounted = work.pipeline === stage.pipeline;
+    const isCounted = work.pipeline !== PASS_ON.pipeline;
     const onWorkers =
       pool !== undefined &&
       (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&

@@ -1,6 +1,7 @@
 import type { Split } from "../../core/source.ts";
 import { functionsIn } from "../../physical/functions.ts";
 import { readsOf, type Stage, type StageInput } from "../../physical/stages.ts";
+import type { FilteredPipeline } from "../executor/join-filter-pushdown.ts";
 import { type StageWork, splitsOf, type TaskResult } from "../executor/work.ts";
 import type { JobResources } from "../memory/job-resources.ts";
 import type { KeyFilter } from "../operators/join-filter.ts";
@@ -77,7 +78,8 @@ export class StageScheduler implements StageRunner {
         [tasks, exchanges] = [undefined, new ExchangeOutputs(this.resources)];
         tasks = await this.tasksFor(stage, partitionsOf(stage), exchanges, joinFilters);
       }
-      const work = this.workFor(stage, exchanges, destination);
+      const pipeline: FilteredPipeline = { ...stage.pipeline, joinFilters };
+      const work = { ...this.workFor(stage, exchanges, destination), pipeline };
       await this.dispatcher.run(stage, work, unfinished(), (partition, result) => finished.set(partition, result));
     });
     exchanges.release();

@@ -3,7 +3,7 @@ import { BATCH_BYTES, exactTextBytes } from "../vector/batch-bytes.ts";
 import { copyEntries, makeDictionary } from "../vector/dictionary.ts";
 import { gatherInt32, slice } from "../vector/gather.ts";
 import { Interner } from "../vector/interner.ts";
-import { isCostlyToIntern, isRepetitive, mayBeRepetitive } from "../vector/repetition.ts";
+import { isCostlyToIntern, isRepetitive, mayBeRepetitive, prefersDictionary } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
 import { setValues } from "../vector/set-values.ts";
 import { asDictionary, stringsOf, utf8Bytes } from "../vector/text.ts";
@@ -27,7 +27,8 @@ import { type ChunkSummary, summarizeVector } from "./summary.ts";
 const sizeOf = ({ offsets, length }: Dictionary): number => offsets[length] - offsets[0];
 
 /** Whether the rows would take far more room plain than their strings do now. */
-const swells = (text: TextVector): boolean => exactTextBytes(text) > Math.max(BATCH_BYTES, 4 * newTextBytes(text));
+const swells = (text: TextVector, bytes = exactTextBytes(text)): boolean =>
+  bytes > Math.max(BATCH_BYTES, 4 * sizeOf(stringsOf(text)));
 
 /** Room for strings that turn out longer than the first ones. */
 const HEADROOM = 1.25;
@@ -192,7 +193,10 @@ export class TextColumnBuilder implements ColumnBuilder {
 
   admits(vector: Vector): boolean {
     const text = vector as TextVector;
-    if (this.text instanceof PlainText) return this.size + exactTextBytes(text) <= SEGMENT_TEXT_BYTES && !swells(text);
+    if (this.text instanceof PlainText) {
+      const bytes = exactTextBytes(text);
+      return this.size + bytes <= SEGMENT_TEXT_BYTES && !swells(text, bytes);
+    }
     return (
       this.size + sizeOf(stringsOf(text)) <= SEGMENT_TEXT_BYTES || this.size + newTextBytes(text) <= SEGMENT_TEXT_BYTES
     );
@@ -200,7 +204,7 @@ export class TextColumnBuilder implements ColumnBuilder {
 
   *add(vector: Vector, at: number): Steps<ChunkSummary> {
     const text = vector as TextVector;
-    this.text ??= this.startWith(text);
+    this.text ??= yield* this.startWith(text);
     const coded = yield* this.text.add(text, at);
     this.length = at + text.length;
     if (coded && this.length - this.judged.rows >= BATCH_ROWS && !this.isWorthGoingOn(coded.dictionary, text))
@@ -223,7 +227,7 @@ export class TextColumnBuilder implements ColumnBuilder {
     return sizeOf(this.text.dictionary);
   }
 
-  private startWith(text: TextVector): CodedText | PlainText {
+  private *startWith(text: TextVector): Steps<CodedText | PlainText> {
     const strings = stringsOf(text);
     if (
       text.kind === "dictionary" &&
@@ -231,7 +235,10 @@ export class TextColumnBuilder implements ColumnBuilder {
       strings.length <= Math.max(this.tableRows, this.room.capacity)
     )
       return new CodedText(this.room, strings);
-    return this.repeats === false && !swells(text) ? new PlainText(this.room) : new CodedText(this.room, undefined);
+    // Rows picked from the plain text of a table that is about as long, as by a join, need no new trial.
+    const isPicked = text.kind === "dictionary" && strings.isResident && !isRepetitive(strings.length, this.tableRows);
+    const repeats = this.repeats ?? (!isPicked || (yield* prefersDictionary([text])));
+    return !repeats && !swells(text) ? new PlainText(this.room) : new CodedText(this.room, undefined);
   }
 
   private get seemsToRepeat(): boolean {

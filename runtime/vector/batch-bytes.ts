@@ -25,8 +25,9 @@ export const exactTextBytes: TextBytes = (text) => {
   return bytes;
 };
 
-/** A dictionary with more entries than this for each row is not worth a pass. */
+/** A dictionary with more entries than this for each row so far is not worth a pass. */
 const ENTRIES_PER_ROW = 16;
+const rowsMeasured = new WeakMap<Dictionary, number>();
 const longestEntries = new WeakMap<Dictionary, number>();
 
 function longestEntry({ offsets, length }: Dictionary): number {
@@ -40,7 +41,9 @@ const mostTextBytes: TextBytes = (vector) => {
   if (vector.kind === "utf8") return exactTextBytes(vector);
   const { dictionary, length } = vector;
   if (!longestEntries.has(dictionary)) {
-    if (dictionary.length > ENTRIES_PER_ROW * length) return exactTextBytes(vector);
+    const rows = (rowsMeasured.get(dictionary) ?? 0) + length;
+    rowsMeasured.set(dictionary, rows);
+    if (dictionary.length > ENTRIES_PER_ROW * rows) return exactTextBytes(vector);
     longestEntries.set(dictionary, longestEntry(dictionary));
   }
   return length * (longestEntries.get(dictionary) as number);

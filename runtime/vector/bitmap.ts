@@ -88,12 +88,18 @@ export function andBitmaps(a: Bitmap, b: Bitmap): Bitmap {
 
 export function gatherBits(bitmap: Bitmap, rows: Int32Array): Bitmap {
   const bytes = new Uint8Array(bytesForBits(rows.length));
-  let i = 0;
-  for (const end = rows.length - 3; i < end; i += 4) {
-    const low = bitAt(bitmap, rows[i]) | (bitAt(bitmap, rows[i + 1]) << 1);
-    bytes[i >> 3] |= (low | (bitAt(bitmap, rows[i + 2]) << 2) | (bitAt(bitmap, rows[i + 3]) << 3)) << (i & 7);
-  }
-  for (; i < rows.length; i++) bytes[i >> 3] |= bitAt(bitmap, rows[i]) << (i & 7);
+  const whole = rows.length & ~7;
+  for (let i = whole; i < rows.length; i++) bytes[i >> 3] |= bitAt(bitmap, rows[i]) << (i & 7);
+  for (let i = 0; i < whole; i += 8)
+    bytes[i >> 3] =
+      bitAt(bitmap, rows[i]) |
+      (bitAt(bitmap, rows[i | 1]) << 1) |
+      (bitAt(bitmap, rows[i | 2]) << 2) |
+      (bitAt(bitmap, rows[i | 3]) << 3) |
+      (bitAt(bitmap, rows[i | 4]) << 4) |
+      (bitAt(bitmap, rows[i | 5]) << 5) |
+      (bitAt(bitmap, rows[i | 6]) << 6) |
+      (bitAt(bitmap, rows[i | 7]) << 7);
   return asBitmap(bytes);
 }
 

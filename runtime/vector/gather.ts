@@ -2,7 +2,7 @@ import { doubles, int32s } from "./arena.ts";
 import { asBitmap, bytesForBits, gatherBits, sliceBitmap, zeroBitmap } from "./bitmap.ts";
 import { rowRange } from "./selection.ts";
 import { stringsOf } from "./text.ts";
-import { maskVector } from "./validity.ts";
+import { maskVector, trimValidity } from "./validity.ts";
 import {
   BATCH_ROWS,
   type Batch,
@@ -145,14 +145,17 @@ export interface PaddedRows {
 export function padRows(given: Int32Array): PaddedRows {
   const present = new Uint8Array(bytesForBits(given.length));
   const rows = int32s(given.length);
-  let anyMissing = 0;
+  let bits = 0;
   for (let i = 0; i < given.length; i++) {
     const row = given[i];
-    present[i >> 3] |= (~row >>> 31) << (i & 7);
     rows[i] = row & ~(row >> 31);
-    anyMissing |= row;
+    // The latest eight rows' bits stay in a register, so that no row waits to read what the last one wrote.
+    bits = (bits >> 1) | ((~row >> 24) & 128);
+    present[i >> 3] = bits;
   }
-  return { rows, valid: anyMissing < 0 ? asBitmap(present) : null };
+  if (given.length & 7) present[given.length >> 3] = bits >> (8 - (given.length & 7));
+  const valid = trimValidity(asBitmap(present), given.length);
+  return { rows, valid };
 }
 
 export const gatherPadded = (vector: Vector, { rows, valid }: PaddedRows): Vector =>

@@ -66,3 +66,8 @@ test("a scan skips the chunks outside the range of a join's keys", async () => {
     2000,
   );
 });
+
+test("a join's keys filter the stages that it reads", async () => {
+  const shuffled = "SELECT count(*) FROM facts a RIGHT JOIN (FROM facts WHERE i % 1009 = 3) b USING (k)";
+  expect(await rowsOf("keyBy [k]", shuffled)).toBeLessThan(100);
+});
