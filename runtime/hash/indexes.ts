@@ -143,8 +143,8 @@ function rebased({ values, base }: Codes, scratch: Scratch): Int32Array {
 }
 
 function bitCount(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
+  const nibbles = ((pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333)) | 0;
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
@@ -154,44 +154,53 @@ function bitCount(word: number): number {
  */
 export class BitmapIndex implements Index {
   size = 0;
-  private readonly bits: Int32Array;
-  /** For each word of `bits`, how many bits are set before it. */
-  private readonly ranks: Int32Array;
-  private idsByRank = new Int32Array(0);
+  /** By rank + 1. Unknown keys read the first. */
+  private idsByRank: Int32Array = new Int32Array(0);
 
-  constructor(span: number) {
-    this.bits = new Int32Array(Math.ceil(span / 32));
-    this.ranks = new Int32Array(this.bits.length);
-  }
+  /** `words` must be zeros, two for every 32 keys: their bits, and in the same cache line how many are set before those. */
+  constructor(private readonly words: Int32Array) {}
 
   lookUp([{ values, base }]: readonly Codes[], ids: Int32Array, adding: boolean): void {
-    if (adding && this.size === 0) this.rankBits();
-    const { bits, ranks, idsByRank } = this;
-    for (let i = 0; i < ids.length; i++) {
-      const code = (values[i] - base) | 0;
-      const word = bits[code >> 5];
-      let id = -1;
-      if ((word >> code) & 1) {
-        const rank = ranks[code >> 5] + bitCount(word & ~(-1 << code));
-        if (idsByRank[rank] === 0) idsByRank[rank] = ++this.size;
-        id = idsByRank[rank] - 1;
-      }
-      ids[i] = id;
-    }
+    if (adding && this.size === 0) this.idsByRank = new Int32Array(countRanks(this.words) + 1).fill(-1);
+    findRanks(this.words, values, base, ids);
+    if (adding) this.size = numberRanks(this.idsByRank, this.size, ids);
+    else for (let i = 0; i < ids.length; i++) ids[i] = this.idsByRank[ids[i]];
   }
 
   announce([{ values, base }]: readonly Codes[]): void {
-    const { bits } = this;
-    for (let i = 0; i < values.length; i++) bits[(values[i] - base) >> 5] |= 1 << (values[i] - base);
+    const { words } = this;
+    for (let i = 0; i < values.length; i++) words[((values[i] - base) >> 5) << 1] |= 1 << (values[i] - base);
   }
+}
 
-  private rankBits(): void {
-    const { bits, ranks } = this;
-    let count = 0;
-    for (let word = 0; word < bits.length; word++) {
-      ranks[word] = count;
-      count += bitCount(bits[word]);
-    }
-    this.idsByRank = new Int32Array(count);
+function countRanks(words: Int32Array): number {
+  let count = 0;
+  for (let at = 0; at < words.length; at += 2) {
+    words[at + 1] = count;
+    count = (count + bitCount(words[at])) | 0;
   }
+  return count;
+}
+
+/** Each key's rank + 1, or 0. With no branch, and apart from the reads of the ids, the rows wait for memory together. */
+function findRanks(words: Int32Array, values: Int32Array, base: number, ranks: Int32Array): void {
+  for (let i = 0; i < ranks.length; i++) {
+    const code = (values[i] - base) | 0;
+    const upToKey = words[(code >> 5) << 1] << (31 - (code & 31));
+    ranks[i] = (words[((code >> 5) << 1) | 1] + bitCount(upToKey)) & (upToKey >> 31);
+  }
+}
+
+/** Turns the ranks into ids, and gives how many ids there now are. */
+function numberRanks(idsByRank: Int32Array, size: number, ids: Int32Array): number {
+  let count = size | 0;
+  for (let i = 0; i < ids.length; i++) {
+    const known = idsByRank[ids[i]];
+    const isNew = known >> 31;
+    const id = known ^ ((known ^ count) & isNew);
+    idsByRank[ids[i]] = id;
+    ids[i] = id;
+    count = (count - isNew) | 0;
+  }
+  return count;
 }

@@ -89,7 +89,8 @@ const copyOf = ({ values, base }: Codes): Codes => ({ values: values.slice(), ba
 
 function* indexFor({ span, laneCount }: Packing, rows: number, allocator: BufferAllocator): Steps<Index> {
   if (span <= mostDirectSlots(rows)) return new DirectIndex(yield* touchedInSteps(span, allocator));
-  if (span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows)) return new BitmapIndex(span);
+  if (span <= Math.min(MAX_BITS, 2 ** 23 + 1024 * rows))
+    return new BitmapIndex(yield* touchedInSteps(2 * Math.ceil(span / 32), allocator));
   const index = new HashIndex(laneCount, allocator);
   yield* index.reserve(rows);
   return index;

@@ -7,7 +7,7 @@ import { type HashJoinOperator, isAsof, needsUnmatchedProbe } from "../../physic
 import type { Pipeline } from "../../physical/pipeline.ts";
 import type { Source } from "../../physical/rdd.ts";
 import { canSkip } from "../../physical/skipping-source.ts";
-import type { Stage } from "../../physical/stages.ts";
+import type { Stage, StageInput } from "../../physical/stages.ts";
 import { scaled } from "../../platform/stress.ts";
 import { movedFilter, pushDownJoinFilters } from "../executor/join-filter-pushdown.ts";
 import { isSelective, joinFiltersOf, type KeyFilter } from "../operators/join-filter.ts";
@@ -34,7 +34,8 @@ export function runInputs(
   exchanges: ExchangeOutputs,
   runner: InputRunner,
 ): Promise<void> {
-  const isShuffle = (node: Pipeline) => "input" in node && stage.inputs[node.input].kind === "shuffle";
+  const reads = (node: Pipeline, kind: StageInput["kind"]): boolean =>
+    "input" in node ? stage.inputs[node.input].kind === kind : node.parents.some((parent) => reads(parent, kind));
   /** How many keys are worth making filters of, for the inputs of this part of the pipeline. */
   const mostKeysFor = (node: Pipeline): number => {
     if (!("input" in node)) return node.parents.reduce((most, parent) => Math.max(most, mostKeysFor(parent)), 0);
@@ -54,9 +55,11 @@ export function runInputs(
     }
     const [probe, build] = parents;
     await visit(build, "input" in build ? onBuildSide(operator, filters) : []);
-    // The tasks apply the same filters if they read a broadcast, as a scan that skips only some of a key's rows needs.
+    // A scan may skip only some rows of a key. The tasks must drop the rest by the same filter, as they do for a broadcast.
     const isUsable =
-      "input" in build && !needsUnmatchedProbe(operator.joinType) && (!isShuffle(build) || isShuffle(probe));
+      "input" in build &&
+      !needsUnmatchedProbe(operator.joinType) &&
+      (reads(build, "broadcast") || !reads(probe, "source"));
     const rows = isUsable ? exchanges.batchesOf(build.input) : undefined;
     const isWorthwhile = rows?.length && totalRows(rows) <= mostKeysFor(probe);
     await visit(probe, isWorthwhile ? [...(await runner.pace(filtersFrom(rows, operator))), ...below] : below);

@@ -71,3 +71,14 @@ test("a join's keys filter the stages that it reads", async () => {
   const shuffled = "SELECT count(*) FROM facts a RIGHT JOIN (FROM facts WHERE i % 1009 = 3) b USING (k)";
   expect(await rowsOf("keyBy [k]", shuffled)).toBeLessThan(100);
 });
+
+test("a filter goes through an aggregation, a window and a cast, and tests text by its codes", async () => {
+  const facts = "(FROM facts WHERE shop < 6)";
+  for (const from of [
+    `(SELECT k, sum(i) AS i FROM ${facts} GROUP BY k) f JOIN ${FEW} d USING (k)`,
+    `(SELECT k, rank() OVER (PARTITION BY k ORDER BY i) AS i FROM ${facts}) f JOIN ${FEW} d USING (k)`,
+    `${facts} f JOIN ${FEW} d ON f.k = d.i`,
+    `${facts} f JOIN ${FEW} d USING (text)`,
+  ])
+    expect(await rowsOf("filter (shop", `SELECT sum(f.i) FROM ${from}`), from).toBeLessThan(5000);
+});

@@ -7,10 +7,11 @@ import { concatBatchesInSteps } from "../../vector/concat.ts";
 import { type Buckets, bucketRowsInSteps } from "../../vector/selection.ts";
 import { allValid, trimValidity } from "../../vector/validity.ts";
 import { emptyBatch } from "../../vector/values.ts";
-import type { Batch } from "../../vector/vector.ts";
+import { type Batch, isText } from "../../vector/vector.ts";
 import { type ColumnJoinFilter, joinFiltersOf } from "../join-filter.ts";
 import { withoutNullKeys } from "./candidates.ts";
 import { RangeIndex } from "./range-index.ts";
+import { textFilter } from "./text-filter.ts";
 
 /** Rows grouped by their first columns. */
 class KeyGroups {
@@ -95,7 +96,10 @@ export class BuildSide {
 
   /** For a join that has no use for a probe row that matches nothing. */
   *joinFilters(operator: HashJoinOperator): Steps<readonly ColumnJoinFilter[]> {
-    this.filters ??= yield* joinFiltersOf(this.rows, operator);
+    const isOnText = this.matchesNull.length === 1 && !this.matchesNull[0] && isText(this.rows.columns[0]);
+    this.filters ??= isOnText
+      ? [{ position: 0, joinFilter: textFilter((keys) => this.groups.find(keys)) }]
+      : yield* joinFiltersOf(this.rows, operator);
     return this.filters;
   }
 
