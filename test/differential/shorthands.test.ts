@@ -22,7 +22,16 @@ const some = (items) => {
 const source = () => pick(["t", "(FROM t WHERE q1 > 90)", "(FROM t WHERE g = 1)"]);
 const aggregates = () =>
   some(["sum(q1)", "count(*)", "count(DISTINCT q2) AS n", "coalesce(max(q3), -1) AS most", "avg(q2) AS mean"]);
-const picker = () => pick(["'q'", "'q[12]'", "['q3', 'G']", "* EXCLUDE (region, day)", "'^g|3'"]);
+const picker = () =>
+  pick([
+    "'q'",
+    "'q[12]'",
+    "['q3', 'G']",
+    "* EXCLUDE (region, day)",
+    "'^g|3'",
+    "lambda c: c LIKE 'q_'",
+    "c -> c[-1] < '3'",
+  ]);
 
 test.each(
   Object.entries({
@@ -78,3 +87,9 @@ test.each([
   "SELECT * EXCLUDE (approx_unique, std, q25, q50, q75) FROM (SUMMARIZE t)",
   "SUMMARIZE FROM t WHERE false",
 ])("%s", (sql) => expectSameAnswer(duck, contexts, sql));
+
+test("SUMMARIZE takes every type", async () => {
+  const values =
+    "TIME '10:00', TIMESTAMP '2024-01-01', INTERVAL 1 DAY, 'a'::BLOB, true, [1], {'a': 1}, NULL, 1.5::FLOAT";
+  await expectSameAnswer(duck, contexts, `SELECT * EXCLUDE (column_name) FROM (SUMMARIZE SELECT ${values})`);
+});
