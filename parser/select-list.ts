@@ -47,7 +47,7 @@ export class SelectList {
 
   /** A key of ORDER BY or DISTINCT ON, where a bare name is an output before it is a column of FROM. */
   *bindKey(term: Term): Steps<Expr> {
-    const name = term.kind === "name" && term.parts.length === 1 ? term.parts[0] : undefined;
+    const name = term.kind === "name" && term.parts.length === 1 && !("resolved" in term) ? term.parts[0] : undefined;
     const named =
       name === undefined
         ? undefined

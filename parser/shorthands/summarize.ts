@@ -26,7 +26,7 @@ export function* bindSummarize(input: Plan, context: BindContext, at: number): S
   const call = (name: string, ...args: Term[]) => callOf(name, args, at);
   const constant = (kind: "number" | "string", text: string): Term => ({ kind, text, at });
   const number = (value: number) => constant("number", String(value));
-  const hasMean = (type: SqlType) => isNumeric(type) || isTemporal(type);
+  const hasMean = (type: SqlType) => isNumeric(type) || isTemporal(type) || type.kind === "TIME";
   const quantile = (share: number) => (x: Term, type: SqlType) =>
     hasMean(type) && call("approx_quantile", x, number(share));
   const percentOfNulls = (x: Term): Term => {

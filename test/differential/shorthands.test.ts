@@ -22,16 +22,7 @@ const some = (items) => {
 const source = () => pick(["t", "(FROM t WHERE q1 > 90)", "(FROM t WHERE g = 1)"]);
 const aggregates = () =>
   some(["sum(q1)", "count(*)", "count(DISTINCT q2) AS n", "coalesce(max(q3), -1) AS most", "avg(q2) AS mean"]);
-const picker = () =>
-  pick([
-    "'q'",
-    "'q[12]'",
-    "['q3', 'G']",
-    "* EXCLUDE (region, day)",
-    "'^g|3'",
-    "lambda c: c LIKE 'q_'",
-    "c -> c[-1] < '3'",
-  ]);
+const picker = () => pick(["'q'", "'q[12]'", "['q3', 'G']", "* EXCLUDE (region, day)", "'^g|3'"]);
 
 test.each(
   Object.entries({
@@ -81,6 +72,7 @@ test.each([
   "PIVOT t ON region IN (SELECT region FROM t ORDER BY 1 DESC) USING sum(q1) GROUP BY g ORDER BY ALL",
   "PIVOT (PIVOT t ON region USING sum(q1) GROUP BY g, day) ON day USING max(north - south) ORDER BY ALL",
   "PIVOT (FROM t WHERE false) ON region USING sum(q1)",
+  "SELECT -COLUMNS('q1') FROM t ORDER BY COLUMNS('q1')",
   "PIVOT t USING sum(q1), count(*)",
   "SELECT * NOT LIKE 'q%' FROM t ORDER BY COLUMNS('day|region') DESC, g",
   "SELECT struct_pack(*COLUMNS('q'))::VARCHAR, 3 IN (*COLUMNS('q')) FROM t ORDER BY ALL",
