@@ -23,6 +23,7 @@ import type { StoredBatch } from "../runtime/storage/stored-column.ts";
 import { type TableLayout, toSegments } from "../runtime/storage/table-builder.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
+import { PlanCache } from "./plan-cache.ts";
 
 export type CatalogRelation = TableSource | View;
 
@@ -57,6 +58,8 @@ export const schemaLockKey = (schema: string): string => `schema ${foldCase(sche
 
 /** A context's schemas, tables and views. An entry is replaced, never changed, so a running query keeps what it began with. */
 export class Catalog {
+  /** They hold its tables, so each change drops them. */
+  readonly plans = new PlanCache();
   private readonly entries = new Map<string, Entry>();
   /** The names of the schemas that were created, by their lock keys. */
   private readonly created = new Map<string, string>();
@@ -102,6 +105,10 @@ export class Catalog {
 
   get(name: RelationName): CatalogRelation | undefined {
     return this.entries.get(relationKey(name))?.relation;
+  }
+
+  holds(relation: object): boolean {
+    return [...this.entries.values()].some((entry) => entry.relation === relation);
   }
 
   needsOpening(name: RelationName): boolean {
@@ -266,6 +273,7 @@ export class Catalog {
   }
 
   private put(name: RelationName, entry: Entry | undefined): void {
+    this.plans.clear();
     this.budget?.noteTables(bytesOf(entry?.relation) - bytesOf(this.get(name)));
     if (entry) this.entries.set(relationKey(name), entry);
     else this.entries.delete(relationKey(name));

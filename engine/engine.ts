@@ -187,7 +187,13 @@ export class Engine {
 
   /** The stage that gives a plan's rows. */
   async lastStage(plan: Plan, signal: AbortSignal): Promise<Stage> {
-    return (await this.compile(plan, signal)).stages.at(-1) as Stage;
+    const { catalog, cluster } = this;
+    const context = [this.functions, this.settings];
+    const known = catalog.plans.find(plan, context);
+    if (known) return known;
+    const stage = (await this.compile(plan, signal)).stages.at(-1) as Stage;
+    if (!cluster) catalog.plans.add({ plan, context, stage }, (table) => catalog.holds(table));
+    return stage;
   }
 
   async close(): Promise<void> {
