@@ -9,6 +9,8 @@ declare const document: { readonly baseURI: string } | undefined;
 
 export const BLOBS_TRAVEL: typeof Node.BLOBS_TRAVEL = true;
 
+export const CALLER_MAY_COMPUTE: typeof Node.CALLER_MAY_COMPUTE = false;
+
 export const countCores: typeof Node.countCores = () => navigator.hardwareConcurrency ?? 1;
 
 const callbacks: (() => void)[] = [];

@@ -13,6 +13,9 @@ export const decodeBytewise = (bytes: Uint8Array): string =>
 /** Node cannot hand every Blob to another thread. */
 export const BLOBS_TRAVEL: boolean = false;
 
+/** Whether the calling thread runs tasks beside the workers. A page's thread has to paint. */
+export const CALLER_MAY_COMPUTE: boolean = true;
+
 /** Calls back once timers and I/O have had their turn. */
 export const nextTurn = (callback: () => void): void => void setImmediate(callback);
 

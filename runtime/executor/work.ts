@@ -68,7 +68,7 @@ export interface Services {
 export interface TaskHost extends Services {
   /** Called between chunks. It throws to cancel the task, or gives a promise to let other work run. */
   readonly yieldPoint: () => Promise<void> | undefined;
-  /** Set on a worker, whose tasks' rows are for other threads. */
+  /** Set where its tasks' rows are for other threads. */
   readonly shares?: boolean;
 }
 

@@ -5,19 +5,19 @@ import { nextTurn } from "../../platform/host.ts";
 const SLICE_MS = 10;
 
 /** Undefined if nothing has computed since the event loop last turned. */
-let sliceEnd: number | undefined;
+let sliceStart: number | undefined;
 /** Jobs that wait for their first slice take turns with all others, so that a short one need not queue behind them. */
 const newJobs: (() => void)[] = [];
 const runningJobs: (() => void)[] = [];
 let favoursNewJobs = false;
 
 function beginSlice(): void {
-  sliceEnd = performance.now() + SLICE_MS;
+  sliceStart = performance.now();
   nextTurn(endSlice);
 }
 
 function endSlice(): void {
-  sliceEnd = undefined;
+  sliceStart = undefined;
   favoursNewJobs = !favoursNewJobs;
   const resume = (favoursNewJobs ? newJobs.shift() : undefined) ?? runningJobs.shift() ?? newJobs.shift();
   if (!resume) return;
@@ -26,12 +26,12 @@ function endSlice(): void {
 }
 
 /** One job's yield point. It throws once the signal is raised, and gives a promise when the job must yield. */
-export function yieldPointFor(signal?: AbortSignal): () => Promise<void> | undefined {
+export function yieldPointFor(signal?: AbortSignal, sliceMs = SLICE_MS): () => Promise<void> | undefined {
   let queue = newJobs;
   return () => {
     signal?.throwIfAborted();
-    if (sliceEnd === undefined) beginSlice();
-    if (performance.now() < (sliceEnd as number)) return undefined;
+    if (sliceStart === undefined) beginSlice();
+    if (performance.now() < (sliceStart as number) + sliceMs) return undefined;
     const turn = new Promise<void>((resume) => queue.push(resume));
     queue = runningJobs;
     return turn.then(() => signal?.throwIfAborted());

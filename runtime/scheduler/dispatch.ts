@@ -3,7 +3,8 @@ import { runYielding, type Steps } from "../../core/steps.ts";
 import { functionsBehind } from "../../physical/functions.ts";
 import { SINGLE_PARTITION } from "../../physical/rdd.ts";
 import type { Stage } from "../../physical/stages.ts";
-import { nextTurn } from "../../platform/host.ts";
+import { CALLER_MAY_COMPUTE, nextTurn } from "../../platform/host.ts";
+import { IS_STRESSED } from "../../platform/stress.ts";
 import { TaskRunner } from "../executor/task.ts";
 import {
   type InputSplits,
@@ -18,6 +19,7 @@ import {
 import { yieldPointFor } from "../executor/yield-point.ts";
 import type { Budget } from "../memory/budget.ts";
 import { type Chunks, memorySplit } from "../vector/chunk.ts";
+import { CallerSlot } from "../workers/caller-slot.ts";
 import type { Task, WorkerPool } from "../workers/pool.ts";
 import { shareStage } from "../workers/transfer.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
@@ -81,10 +83,14 @@ export class Dispatcher {
     const { progress, profile } = this.observers;
     // The second pass of a sort only partitions rows that the first has counted.
     const isCounted = work.pipeline !== PASS_ON.pipeline;
+    const belongs = pool && belongsOnWorkers(work, tasks);
+    // Whoever asks for partitions however small the data wants them on the workers.
+    const withCaller = CALLER_MAY_COMPUTE && belongs === undefined && work.cache === undefined && minWorkerRows > 0;
     const onWorkers =
       pool !== undefined &&
-      (belongsOnWorkers(work, tasks) ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&
-      (await pool.isUsable(tasks.length));
+      (belongs ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&
+      // A profile and a test under stress are there to see the workers, and so wait for them to start.
+      ((withCaller && !profile && !IS_STRESSED) || (await pool.isUsable(tasks.length, withCaller)));
     const done = ({ inputs }: Task, result: TaskResult): void => {
       this.finished.add(stage, inputs.partition, work, result);
       onDone?.(inputs.partition, result);
@@ -95,7 +101,7 @@ export class Dispatcher {
     for (const task of tasks) placed.push(await this.place(isCounted ? this.watched(stage, task) : task, onWorkers));
     const measured = { ...work, measures: profile !== undefined };
     const results = await (onWorkers
-      ? this.runOn(pool, measured, placed, done)
+      ? this.runOn(pool, measured, placed, done, withCaller)
       : this.runHere(stage, measured, placed, done));
     profile?.addTasks(stage, results, performance.now() - start, onWorkers);
     return results;
@@ -121,18 +127,19 @@ export class Dispatcher {
     return new TaskRunner(work, this.host);
   }
 
-  /** A message with many blocks takes long to write or to read, so each gets a turn of the event loop to itself. */
+  /** A message with many blocks takes long to read, so the last gets a turn of the event loop to itself. */
   private async runOn(
     pool: WorkerPool,
     work: StageWork,
     tasks: readonly Task[],
     done: (task: Task, result: TaskResult) => void,
+    withCaller: boolean,
   ): Promise<TaskResult[]> {
-    const turn = () => new Promise<void>((resolve) => nextTurn(resolve));
-    const shared = await this.pace(shareStage(work, tasks));
-    await turn();
-    const results = await pool.runStage(...shared, this.signal, done);
-    await turn();
+    const [sharedWork, sharedTasks] = await this.pace(shareStage(work, tasks));
+    await this.host.yieldPoint();
+    const caller = withCaller ? new CallerSlot(sharedWork, this.executors) : undefined;
+    const results = await pool.runStage(sharedWork, sharedTasks, this.signal, done, caller);
+    await new Promise<void>((resolve) => nextTurn(resolve));
     return results;
   }
 

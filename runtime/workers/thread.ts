@@ -6,6 +6,7 @@ import { bytesIn } from "../memory/budget.ts";
 import { noteGarbage } from "../memory/garbage.ts";
 import { fitsHeap, heapIsFull, STREAM_ITEMS } from "../memory/heap.ts";
 import { isItems } from "../vector/chunk.ts";
+import type { CallerSlot } from "./caller-slot.ts";
 import { type BlockMessage, post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
 
@@ -21,6 +22,8 @@ export interface Assignment {
   readonly stage: number;
   readonly work: StageWork;
   readonly task: Task;
+  /** Set where the calling thread may take it too. */
+  readonly caller?: CallerSlot;
   resolve(result: TaskResult): void;
   reject(error: unknown): void;
 }
@@ -40,6 +43,7 @@ export class Thread {
   /** Whether the worker's script came to run. */
   readonly started: Promise<boolean>;
   isAlive = true;
+  private isAwaited = false;
   private readonly worker: WorkerHandle;
   private readonly onFree: () => void;
   /** By stage. */
@@ -63,6 +67,18 @@ export class Thread {
       onMessage: (reply) => this.receive(reply),
       onStop: (cause) => this.stop(cause),
     });
+    this.holdProcess();
+  }
+
+  get isStarting(): boolean {
+    return this.settleStart !== undefined;
+  }
+
+  /** Keeps the process alive until `started` is settled. */
+  awaitStart(): Promise<boolean> {
+    this.isAwaited = true;
+    this.holdProcess();
+    return this.started;
   }
 
   get load(): number {
@@ -131,7 +147,7 @@ export class Thread {
     const check = (): void => {
       const isUserCode = needsOwnThread((this.running.get(stage) as Assignment).work);
       const servesNobody = this.stopping.size === this.load && !this.keepsPartitions;
-      if (!this.settleStart && (isUserCode || servesNobody)) void this.stop("it did not heed a cancellation");
+      if (!this.isStarting && (isUserCode || servesNobody)) void this.stop("it did not heed a cancellation");
       else this.awaitStop(stage);
     };
     this.stopping.set(stage, backgroundTimer(check, GRACE_MS));
@@ -152,7 +168,7 @@ export class Thread {
   /** A worker that is being ended holds the process until it has, also if a last message of its arrives. */
   private holdProcess(): void {
     if (!this.isAlive) return;
-    this.worker.holdProcess(this.settleStart !== undefined || this.load > this.stopping.size);
+    this.worker.holdProcess((this.isStarting && this.isAwaited) || this.load > this.stopping.size);
   }
 
   private receive(reply: WorkerReply): void {
@@ -160,6 +176,7 @@ export class Thread {
       this.settleStart?.(true);
       this.settleStart = undefined;
       this.holdProcess();
+      this.onFree();
     } else if (reply.kind === "blocks") {
       const { stage, entries } = reply;
       this.earlyBlocks.set(stage, [...(this.earlyBlocks.get(stage) ?? []), entries]);

@@ -161,5 +161,5 @@ test("10,000 queries and replaced tables leak neither memory nor threads", { tim
   const output = execFileSync(process.execPath, ["--input-type=module", "-e", program]);
   const { grown, workers } = JSON.parse(String(output));
   expect(grown).toBeLessThan(2_000_000);
-  expect(workers).toBe(2);
+  expect(workers).toBe(1);
 });
