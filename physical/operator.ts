@@ -50,6 +50,19 @@ export interface CombineOperator {
   readonly phase: "partial" | "final" | "single";
   readonly keyCount: number;
   readonly aggregates: readonly AggregateCall[];
+  /** Set where its input comes from a shuffle that carries the hash. */
+  readonly hasHashes?: boolean;
+  /** With this, it may leave out groups that cannot be among the first. */
+  readonly top?: TopGroups;
+}
+
+/** Only `count` groups are wanted, in the order of one of the aggregates. */
+export interface TopGroups {
+  readonly aggregate: number;
+  readonly order: KeyOrder;
+  readonly count: number;
+  /** Set where further keys decide among the groups that tie. */
+  readonly keepsTies: boolean;
 }
 
 /** Reads rows that are sorted by their partition keys and then by their order keys. Gives `keep`, then the calls. */

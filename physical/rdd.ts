@@ -5,9 +5,17 @@ import type { KeyOrder, Operator } from "./operator.ts";
 
 /** Assigns keys to partitions: the first columns of a batch, or the first member of a pair. */
 export type PartitionerSpec =
-  | { readonly kind: "hash"; readonly numPartitions: number; readonly keyCount: number }
+  | HashPartitionerSpec
   | RangePartitionerSpec
   | { readonly kind: "custom"; readonly numPartitions: number; readonly getPartition: FunctionRef };
+
+interface HashPartitionerSpec {
+  readonly kind: "hash";
+  readonly numPartitions: number;
+  readonly keyCount: number;
+  /** With several partitions only: each row gains its hash as a last column, and each block is radix partitioned. */
+  readonly carriesHash?: boolean;
+}
 
 export interface RangePartitionerSpec {
   readonly kind: "range";

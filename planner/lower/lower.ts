@@ -1,9 +1,9 @@
-import { conjuncts } from "../../core/expr.ts";
+import { conjuncts, type Expr } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
-import type { FilterNode, Plan, UnnestNode } from "../../logical/plan.ts";
+import type { FilterNode, Plan, ProjectNode, UnnestNode } from "../../logical/plan.ts";
 import { derive, oneToOne, type RddNode, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
-import { lowerAggregate } from "./aggregate.ts";
+import { lowerAggregate, type TopN } from "./aggregate.ts";
 import { lowerJoin } from "./join.ts";
 import { type Lowered, positional, positionsIn, select } from "./layout.ts";
 import { lowerLimit, lowerSort } from "./order.ts";
@@ -27,8 +27,8 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
     return sharedPlans.get(definition) as Lowered;
   }
 
-  /** `wanted` is how many of the first rows a LIMIT above will read. */
-  function lower(plan: Plan, wanted = Infinity): Lowered {
+  /** `wanted` is how many of the first rows a LIMIT above will read, and `topN` the same for a sort above. */
+  function lower(plan: Plan, wanted = Infinity, topN?: TopN): Lowered {
     const layout = plan.columns;
     switch (plan.kind) {
       case "scan":
@@ -47,13 +47,13 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
         const [input, exprs] =
           plan.kind === "shared"
             ? [lowerShared(plan.definition), plan.sources]
-            : [lower(plan.input, wanted), plan.exprs];
+            : [lower(plan.input, wanted, topN && beneath(plan, topN)), plan.exprs];
         return { rdd: select(input, exprs), layout, partitioning: renamedTo(input.partitioning, exprs, layout) };
       }
       case "unnest":
         return lowerUnnest(plan, lower(plan.input));
       case "aggregate":
-        return lowerAggregate(plan, lower(plan.input), parallelism, functions);
+        return lowerAggregate(plan, lower(plan.input), parallelism, functions, topN);
       case "window":
         return lowerWindow(plan, lower(plan.input), parallelism);
       case "join":
@@ -69,7 +69,7 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
           layout,
         };
       case "sort":
-        return lowerSort(plan, lower(plan.input), wanted, parallelism);
+        return lowerSort(plan, lower(plan.input, Infinity, { keys: plan.keys, count: wanted }), wanted, parallelism);
       case "limit": {
         const input = lower(plan.input, plan.count + plan.offset);
         return { rdd: lowerLimit(plan, input.rdd), layout: input.layout };
@@ -77,6 +77,12 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
     }
   }
   return select(lower(root), root.columns);
+}
+
+/** The same order in the columns of a projection's input. */
+function beneath({ columns, exprs }: ProjectNode, { keys, count }: TopN): TopN {
+  const source = (expr: Expr) => exprs[columns.findIndex(({ id }) => expr.kind === "column" && expr.id === id)] ?? expr;
+  return { keys: keys.map((key) => ({ ...key, expr: source(key.expr) })), count };
 }
 
 function lowerFilter(plan: FilterNode, input: Lowered): Lowered {

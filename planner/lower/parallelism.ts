@@ -28,15 +28,15 @@ export function scanPartitions(rows: number, { threads, partitions, maxPartition
 }
 
 /** One thread alone gains nothing from a shuffle before it hashes. */
-export function shufflePartitions(rows: number, parallelism: Parallelism): number {
-  return (parallelism.threads === 1 ? scanPartitions : sortPartitions)(rows, parallelism);
+export function shufflePartitions(rows: number, parallelism: Parallelism, maxWaves?: number): number {
+  return parallelism.threads === 1 ? scanPartitions(rows, parallelism) : sortPartitions(rows, parallelism, maxWaves);
 }
 
 /** It does before it sorts: each partition is then sorted within the cache, and in a short time. */
-export function sortPartitions(rows: number, parallelism: Parallelism): number {
+export function sortPartitions(rows: number, parallelism: Parallelism, maxWaves = MAX_SHUFFLE_WAVES): number {
   // A cluster's tasks are too costly to start for waves of small ones.
   if (parallelism.maxPartitionRows) return scanPartitions(rows, parallelism);
-  const waves = Math.min(MAX_SHUFFLE_WAVES, Math.ceil(rows / parallelism.threads / SHUFFLE_PARTITION_ROWS));
+  const waves = Math.min(maxWaves, Math.ceil(rows / parallelism.threads / SHUFFLE_PARTITION_ROWS));
   const fitting = Math.min(MAX_FITTING_PARTITIONS, Math.floor(rows / (parallelism.fittingRows ?? Infinity)));
   return parallelism.partitions ?? Math.max(fitting, waves * scanPartitions(rows, parallelism));
 }

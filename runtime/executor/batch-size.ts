@@ -53,9 +53,12 @@ export function batchRowsFor(pipeline: Pipeline, memory: JobMemory | undefined):
 const MAX_BATCH_VALUES = scaled(2 ** 22);
 const LEAST_ROWS = scaled(256);
 
-/** Repetitive text stays coded in a step that holds rows. */
+/** Repetitive text stays coded in a step that holds rows, as does that of a table's dictionary. */
 const ofHeldRows: BytesEstimator = ({ columns }, textBytes) =>
-  totalVariableBytes(columns, (text) => (isRepetitive(stringsOf(text).length, text.length) ? 0 : textBytes(text)));
+  totalVariableBytes(columns, (text) => {
+    const { isResident, distinct, length } = stringsOf(text);
+    return (isResident && distinct) || isRepetitive(length, text.length) ? 0 : textBytes(text);
+  });
 
 /** What a step makes or copies of a batch. Undefined if that cannot be much. */
 function sizeEstimateFor(operator: PipelineOperator): BytesEstimator | undefined {
@@ -71,6 +74,8 @@ function sizeEstimateFor(operator: PipelineOperator): BytesEstimator | undefined
       return sumOf([computedSize(operator.exprs), holdsVariable ? ofHeldRows : undefined]);
     }
     case "combine":
+      // It reads no text of the rows that it only holds, and cuts the others itself.
+      if (operator.hasHashes) return undefined;
       return sumOf([ofHeldRows, operator.phase === "final" ? undefined : argumentsSize(operator.aggregates)]);
     case "sort":
       return ofHeldRows;

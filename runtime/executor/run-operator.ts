@@ -30,6 +30,7 @@ export interface TaskContext {
   readonly memory: TaskMemory;
   readonly values: JsValues;
   readonly collector: MetricsCollector | undefined;
+  readonly rowsRead: () => number;
   /** By input number. */
   readonly broadcasts: ReadonlyMap<number, BroadcastBuild>;
   /**
@@ -95,7 +96,12 @@ export function runOperator(
       return sortByKey(input("borrowed", [{ position: 0, joinFilter: cutoff }]), operator, memory, ownership, cutoff);
     }
     case "combine":
-      return combineByKey(input("borrowed"), operator, inputRows(context.inputs), memory);
+      return combineByKey(
+        input("borrowed"),
+        operator,
+        { rows: inputRows(context.inputs), read: context.rowsRead },
+        memory,
+      );
     case "finish":
       return finishCombiners(owned(), operator.keyCount, operator.aggregates, memory);
     case "hashJoin":

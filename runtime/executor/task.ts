@@ -118,6 +118,7 @@ export class TaskRunner {
       collector,
       broadcasts,
       scanner,
+      rowsRead: () => scanner.read.all,
       pull: (...args) => pull(task, ...args),
     };
     return task;

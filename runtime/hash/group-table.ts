@@ -3,24 +3,22 @@ import { scaled } from "../../platform/stress.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import { outsideArena } from "../vector/arena.ts";
 import { UNPOOLED } from "../vector/buffers.ts";
-import { concatColumns, shareTableText } from "../vector/concat.ts";
-import { gather, inBatches } from "../vector/gather.ts";
+import { concatColumns, concatInRuns } from "../vector/concat.ts";
+import { gather, inBatches, slice } from "../vector/gather.ts";
 import { zerosInSteps } from "../vector/grow.ts";
 import { retain } from "../vector/ownership.ts";
 import { compact } from "../vector/sharing.ts";
-import type { ExactVector, FloatVector, Vector } from "../vector/vector.ts";
+import { BATCH_ROWS, type ExactVector, type FloatVector, type Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, type Digit, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
 import { DirectIndex, HashIndex, type Index, SMALL_SLOTS } from "./indexes.ts";
 import { HashedCoder, WideCoder } from "./number-coders.ts";
 import { Packing } from "./packing.ts";
-import { TextCoder } from "./text-coder.ts";
 import { WordCoder } from "./word-coder.ts";
 import { beyond64Bits } from "./words.ts";
 
 const MAX_DIRECT_SLOTS = scaled(2 ** 25);
-const FEW_STRINGS = scaled(4096);
-const MIN_RUN_GROUPS = scaled(1024);
+const FEW_VALUES = scaled(4096);
 /** How many repeats may be missing by chance. */
 const CERTAINTY = 16;
 
@@ -76,15 +74,18 @@ export class GroupTable {
   }
 
   /** Whether keys have repeated so seldom that, by the birthday problem, most of the expected rows will differ. */
-  get isNearlyUnique(): boolean {
+  private get isNearlyUnique(): boolean {
     return this.rows ** 2 > 2 * this.expectedRows * (this.rows - this.size + CERTAINTY);
   }
 
-  /** Whether numbers or codes are hashed, and no more than a few strings. Direct slots alone are not hashed. */
-  get hashesOnlyWords(): boolean {
-    const hashed = this.digits.filter((digit) => digit.isHashed);
-    if (hashed.some((digit) => digit instanceof TextCoder && digit.span > FEW_STRINGS)) return false;
-    return this.index instanceof HashIndex || hashed.some((digit) => !(digit instanceof TextCoder));
+  /** Whether keys take a probe of a hash table, other than one of a few values. */
+  get isHashed(): boolean {
+    return this.index instanceof HashIndex || this.digits.some((digit) => digit.isHashed && digit.span > FEW_VALUES);
+  }
+
+  /** How many keys there can be, as far as their bounds and dictionaries tell. */
+  get domain(): number {
+    return this.isHashed ? Infinity : this.digits.reduce((product, digit) => product * digit.span, 1);
   }
 
   /** The key of each group. */
@@ -95,17 +96,8 @@ export class GroupTable {
 
   /** The same keys in runs of groups, which end where joining them would copy a table's text. */
   *keyRuns(): Steps<(readonly Vector[])[]> {
-    const { firstSeen } = this;
-    const runs: (readonly Vector[])[] = [];
-    for (let start = 0, end = 1, groups = 0; start < firstSeen.length; end++) {
-      groups += firstSeen[end - 1][0].length;
-      if (end < firstSeen.length && (groups < MIN_RUN_GROUPS || shareTableText(firstSeen[end - 1], firstSeen[end])))
-        continue;
-      runs.push(yield* concatColumns(firstSeen.slice(start, end)));
-      [start, groups] = [end, 0];
-    }
-    this.firstSeen = runs;
-    return runs;
+    this.firstSeen = yield* concatInRuns(this.firstSeen);
+    return this.firstSeen;
   }
 
   /** Gives the hash tables back to the pool. Only its size and keys may be used after that. */
@@ -187,6 +179,16 @@ export class GroupTable {
     }
     this.size += added;
   }
+}
+
+/** The group of each of a column's values, and how many groups there are. */
+export function* numberValues(vector: Vector): Steps<{ ids: Int32Array; size: number }> {
+  const { length } = vector;
+  const [table, ids] = [new GroupTable(length), new Int32Array(length)];
+  for (let from = 0; from < length; from += BATCH_ROWS)
+    yield ids.set(yield* table.insertInSteps([slice(vector, from, Math.min(length, from + BATCH_ROWS))]), from);
+  table.close();
+  return { ids, size: table.size };
 }
 
 /** The row in which each of `count` ids, from `first` on, occurs first. They occur in their order. */

@@ -4,6 +4,7 @@ import type { Split } from "../../core/source.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { IS_STRESSED } from "../../platform/stress.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
+import type { PartitionedBatch } from "../hash/radix-partition.ts";
 import { STREAM_ITEMS } from "../memory/heap.ts";
 import { idleSlab, memoryPool } from "../memory/pool.ts";
 import type { Reservation, TaskMemory } from "../memory/reservation.ts";
@@ -61,12 +62,6 @@ export interface TaskOutput extends Slabs {
   readonly bytes?: number;
   /** The new shared memory that was made for the blocks. */
   readonly sharedBytes?: number;
-}
-
-/** Rows in the order of their targets. Those of target `t` lie from `offsets[t]` up to `offsets[t + 1]`. */
-interface PartitionedBatch {
-  readonly batch: Batch;
-  readonly offsets: Int32Array;
 }
 
 const rowsFor = ({ batch, offsets }: PartitionedBatch, target: number): Batch[] =>

@@ -1,7 +1,8 @@
 import { scaled } from "../../platform/stress.ts";
 import { failedIn } from "../functions/user/references.ts";
-import { hashPartitionIds } from "../hash/hash-partition.ts";
+import { hashPartitionIds, hashRows } from "../hash/hash-partition.ts";
 import { asPair } from "../hash/objects/keys.ts";
+import { permute, radixOrder, withHashes } from "../hash/radix-partition.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
@@ -9,10 +10,9 @@ import { RangeCutter } from "../sort/range.ts";
 import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
 import { concatBatches, shareTableText } from "../vector/concat.ts";
-import { gatherBatch } from "../vector/gather.ts";
-import { type BorrowedBatches, owning } from "../vector/ownership.ts";
-import { bucketRows } from "../vector/selection.ts";
-import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
+import { type BorrowedBatches, own, peek } from "../vector/ownership.ts";
+import { type Buckets, bucketRows } from "../vector/selection.ts";
+import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { partitionFunction } from "./partition-function.ts";
 import type { Destination, OutputBuffer, TaskOutput } from "./task-output.ts";
 
@@ -21,16 +21,16 @@ const BLOCK_ROWS = scaled(8192);
 /** More would leave the cache while they are partitioned. */
 const MAX_HELD_ROWS = scaled(2 ** 17);
 
-/** Rows for several targets are held back. Those for one go straight to shared memory, if they are for other threads. */
+/** Rows for several targets are copied as they are partitioned. Those for one go straight to shared memory, if they are for other threads. */
 export const ownershipFor = ({ destination, sharedAllocator }: OutputBuffer): Ownership =>
-  (destination.partitioner.numPartitions === 1 && sharedAllocator) || "owned";
+  destination.partitioner.numPartitions > 1 ? "borrowed" : (sharedAllocator ?? "owned");
 
 export async function writeBlocks(input: BorrowedChunks, output: OutputBuffer, partition: number): Promise<TaskOutput> {
   const { destination, memory } = output;
   if (destination.pairsFor !== undefined)
     await writePairs(input as AsyncIterable<Items>, destination, output, partition);
   else if (destination.partitioner.numPartitions > 1)
-    await writeBatches(owning(input as BorrowedBatches), destination, output, memory);
+    await writeBatches(input as BorrowedBatches, destination, output, memory);
   else {
     for await (const chunk of input) {
       output.add(0, chunk);
@@ -69,7 +69,7 @@ async function writePairs(
 }
 
 async function writeBatches(
-  input: Batches,
+  input: BorrowedBatches,
   { partitioner, bounds = [] }: Destination,
   output: OutputBuffer,
   { minReservation }: TaskMemory,
@@ -81,30 +81,33 @@ async function writeBatches(
   const size = new SizeEstimate(minReservation);
   const allocator = new PooledAllocator();
   const scratch = new Arena(allocator);
-  const flush = (): void => {
-    const batch = concatBatches(held.splice(0));
-    size.clear();
-    const targets =
-      partitioner.kind === "hash"
-        ? scratch.run(() => hashPartitionIds(batch.columns.slice(0, partitioner.keyCount), numPartitions))
-        : cutter.partitionIds(batch.columns.slice(0, bounds.length));
-    const { offsets, rows } = bucketRows(targets, numPartitions);
-    // A column at a time, which then stays in the cache for all targets.
-    output.addPartitioned({
-      batch: scopeFor(output.sharedAllocator ?? "owned")(() => gatherBatch(batch, rows)),
-      offsets,
-    });
+  const order = (batch: Batch): Buckets & { batch: Batch } => {
+    if (partitioner.kind === "range")
+      return { batch, ...bucketRows(cutter.partitionIds(batch.columns.slice(0, bounds.length)), numPartitions) };
+    const keys = batch.columns.slice(0, partitioner.keyCount);
+    if (!partitioner.carriesHash) return { batch, ...bucketRows(hashPartitionIds(keys, numPartitions), numPartitions) };
+    const hashes = hashRows(keys);
+    return { batch: withHashes(batch, hashes), ...radixOrder(hashes, numPartitions) };
   };
-  for await (const batch of input) {
+  const flush = (): void => {
+    const whole = concatBatches(held.splice(0));
+    size.clear();
+    const { batch, offsets, rows } = scratch.run(() => order(whole));
+    // A column at a time, which then stays in the cache for all targets.
+    output.addPartitioned({ batch: scopeFor(output.sharedAllocator ?? "owned")(() => permute(batch, rows)), offsets });
+  };
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     // A table's text travels as row numbers, unless rows from two of its arrays are joined.
     if (size.rows >= BLOCK_ROWS && !shareTableText(held[held.length - 1].columns, batch.columns)) {
       flush();
       if (output.isFull()) await output.spill();
     }
-    held.push(batch);
     const { rows, bytes } = size.add(batch);
     const wanted = output.hasSpilled ? BATCH_ROWS : Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS);
-    if (rows < wanted && bytes < minReservation / 2) continue;
+    const waits = rows < wanted && bytes < minReservation / 2;
+    held.push(waits ? own(borrowed) : batch);
+    if (waits) continue;
     flush();
     if (output.isFull()) await output.spill();
   }

@@ -1,5 +1,5 @@
 import { poisoned, scaled } from "../../platform/stress.ts";
-import { UNPOOLED } from "./buffers.ts";
+import { type BufferAllocator, UNPOOLED } from "./buffers.ts";
 
 /**
  * Where the hot loops get their output. A new array costs about as much as the loop that fills it: it is cleared, lies
@@ -40,6 +40,18 @@ const NO_MEMORY = new Uint8Array(0);
 const arenaBuffers = new WeakSet<ArrayBufferLike>();
 
 export const isInArena = (array: ArrayBufferView): boolean => arenaBuffers.has(array.buffer);
+
+/** Arrays that are valid until the allocator frees them. They count as an arena's, so whoever keeps one copies it. */
+export function arenaOver(allocator: BufferAllocator): Allocator {
+  const noted = <A extends ArrayBufferView>(array: A): A => {
+    arenaBuffers.add(array.buffer);
+    return array;
+  };
+  return {
+    int32s: (length) => noted(allocator.allocate<Int32Array>(Int32Array, length)),
+    doubles: (length) => noted(allocator.allocate<Float64Array>(Float64Array, length)),
+  };
+}
 
 /** Memory that is used again for each batch. It has none for the first, and then as much as the last one took. */
 export class Arena implements Allocator {

@@ -1,4 +1,5 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { scaled } from "../../platform/stress.ts";
 import { outsideArena } from "./arena.ts";
 import { exactTextBytes } from "./batch-bytes.ts";
 import { copyBits, fullBitmap } from "./bitmap.ts";
@@ -66,7 +67,7 @@ export const joinInt32s = (parts: readonly NumberArray[]): Steps<Int32Array> =>
 export const concatInt32 = (parts: readonly Int32Array[]): Int32Array =>
   parts.length === 0 ? new Int32Array(0) : runToEnd(joinInt32s(parts));
 
-function concatValidity(parts: readonly Vector[]): Validity {
+export function concatValidity(parts: readonly Vector[]): Validity {
   if (parts.every((part) => part.valid === null)) return null;
   const valid = fullBitmap(totalRows(parts));
   let at = 0;
@@ -229,6 +230,20 @@ export function* concatColumns(parts: readonly (readonly Vector[])[]): Steps<Vec
   const columns: Vector[] = [];
   for (const c of parts[0].keys()) columns.push(yield* concatInSteps(parts.map((part) => part[c])));
   return columns;
+}
+
+const MIN_RUN_ROWS = scaled(1024);
+
+/** The same in runs, which end where joining them would copy a table's text. */
+export function* concatInRuns(parts: readonly (readonly Vector[])[]): Steps<Vector[][]> {
+  const runs: Vector[][] = [];
+  for (let start = 0, end = 1, rows = 0; start < parts.length; end++) {
+    rows += parts[end - 1][0].length;
+    if (end < parts.length && (rows < MIN_RUN_ROWS || shareTableText(parts[end - 1], parts[end]))) continue;
+    runs.push(yield* concatColumns(parts.slice(start, end)));
+    [start, rows] = [end, 0];
+  }
+  return runs;
 }
 
 /** One or more batches of one schema, end to end. */

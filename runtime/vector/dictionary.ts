@@ -1,8 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
-import { scaled } from "../../platform/stress.ts";
 import { grow, growAhead } from "./grow.ts";
-import { viewOf } from "./hash.ts";
+import { FETCH_RUN, fetchEntries, viewOf } from "./hash.ts";
 import type { Dictionary, TextVector } from "./vector.ts";
 
 const THREAD_TAG = crypto.getRandomValues(new Uint32Array(3)).join(".");
@@ -37,17 +36,6 @@ function placeEntries(offsets: Int32Array, codes: Int32Array, places: Int32Array
   return size;
 }
 
-/** Entries that are fetched together, from a dictionary that is larger than the cache. */
-const RUN = 256;
-const CACHED_BYTES = scaled(2 ** 20);
-const fetched = new Uint8Array(RUN);
-
-/** Warms the cache, in a pass with no branch, whose loads wait for memory together. */
-function fetchEntries(bytes: Uint8Array, offsets: Int32Array, codes: Int32Array, start: number): void {
-  const [count, last] = [Math.min(RUN, codes.length - start), bytes.length - 1];
-  for (let i = 0; i < count; i++) fetched[i] = bytes[Math.min(offsets[codes[start + i]], last)];
-}
-
 function areConsecutive(codes: Int32Array): boolean {
   let i = 1;
   while (i < codes.length && codes[i] === codes[i - 1] + 1) i++;
@@ -64,7 +52,7 @@ export function copyEntries(
 ): void {
   const [from, to] = [viewOf(bytes), viewOf(target)];
   for (let i = 0; i < codes.length; i++) {
-    if (i % RUN === 0 && bytes.length > CACHED_BYTES) fetchEntries(bytes, offsets, codes, i);
+    if (i % FETCH_RUN === 0) fetchEntries(bytes, offsets, codes, i);
     const start = offsets[codes[i]];
     const end = offsets[codes[i] + 1];
     if (end - start > LONG) target.set(bytes.subarray(start, end), places[i]);

@@ -1,3 +1,4 @@
+import { scaled } from "../../platform/stress.ts";
 import { doubles, int32s } from "./arena.ts";
 import { asBitmap, bytesForBits, gatherBits, sliceBitmap, zeroBitmap } from "./bitmap.ts";
 import { rowRange } from "./selection.ts";
@@ -24,27 +25,29 @@ import {
 /** Unrolled, as is `gatherFloat64`: V8 checks each array anew on every turn of a loop. */
 export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
   const out = int32s(rows.length);
+  const { length } = rows;
   let i = 0;
-  for (const end = rows.length - 3; i < end; i += 4) {
+  for (const end = length - 3; i < end; i += 4) {
     out[i] = values[rows[i]];
     out[i + 1] = values[rows[i + 1]];
     out[i + 2] = values[rows[i + 2]];
     out[i + 3] = values[rows[i + 3]];
   }
-  for (; i < rows.length; i++) out[i] = values[rows[i]];
+  for (; i < length; i++) out[i] = values[rows[i]];
   return out;
 }
 
 export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Array {
   const out = doubles(rows.length);
+  const { length } = rows;
   let i = 0;
-  for (const end = rows.length - 3; i < end; i += 4) {
+  for (const end = length - 3; i < end; i += 4) {
     out[i] = values[rows[i]];
     out[i + 1] = values[rows[i + 1]];
     out[i + 2] = values[rows[i + 2]];
     out[i + 3] = values[rows[i + 3]];
   }
-  for (; i < rows.length; i++) out[i] = values[rows[i]];
+  for (; i < length; i++) out[i] = values[rows[i]];
   return out;
 }
 
@@ -54,13 +57,32 @@ export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
   return out;
 }
 
+/** Values that are only moved become no BigInt, and one move for each is three times as fast as two. */
+function gatherLongs(values: BigInt64Array, rows: Int32Array, out: BigInt64Array): void {
+  const { length } = rows;
+  let i = 0;
+  for (; i < length - 3; i += 4) {
+    out[i] = values[rows[i]];
+    out[i + 1] = values[rows[i + 1]];
+    out[i + 2] = values[rows[i + 2]];
+    out[i + 3] = values[rows[i + 3]];
+  }
+  for (; i < length; i++) out[i] = values[rows[i]];
+}
+
+const longsOver = ({ buffer, byteOffset, length }: Int32Array) => new BigInt64Array(buffer, byteOffset, length / 2);
+const MIN_LONGS = scaled(1024);
+
 export function gatherInt64(words: Int32Array, rows: Int32Array): Int32Array {
   const out = int32s(2 * rows.length);
-  for (let i = 0; i < rows.length; i++) {
-    const from = 2 * rows[i];
-    out[2 * i] = words[from];
-    out[2 * i + 1] = words[from + 1];
-  }
+  if (rows.length >= MIN_LONGS && (words.byteOffset | out.byteOffset) % 8 === 0)
+    gatherLongs(longsOver(words), rows, longsOver(out));
+  else
+    for (let i = 0; i < rows.length; i++) {
+      const from = 2 * rows[i];
+      out[2 * i] = words[from];
+      out[2 * i + 1] = words[from + 1];
+    }
   return out;
 }
 
@@ -76,7 +98,7 @@ function gatherWords(words: Int32Array, rows: Int32Array): Int32Array {
   return out;
 }
 
-function movedBy(rows: Int32Array, start: number): Int32Array {
+export function movedBy(rows: Int32Array, start: number): Int32Array {
   const out = int32s(rows.length);
   for (let i = 0; i < rows.length; i++) out[i] = start + rows[i];
   return out;

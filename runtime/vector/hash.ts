@@ -46,25 +46,54 @@ export function hashBytes(view: DataView, start: number, end: number): number {
   return mix(hash);
 }
 
-/** Entries that are fetched together, where they lie scattered over more than the cache holds. */
-const RUN = 64;
-const CACHED_BYTES = scaled(2 ** 20);
-
-/** Warms the cache, in passes with no branch, whose loads wait for memory together. It overwrites `out`. */
-function fetchEnds({ bytes, offsets }: Dictionary, codes: Int32Array, from: number, to: number, out: Int32Array): void {
-  const last = bytes.length - 1;
-  for (let i = from; i < to; i++) out[i] = offsets[codes[i]];
-  for (let i = from; i < to; i++) out[i] = bytes[Math.min(out[i], last)] + bytes[Math.min(offsets[codes[i] + 1], last)];
+/**
+ * Whether two strings of one length are equal. They are read as doubles, eight bytes a step: the bytes of a NaN or of
+ * -0 are no UTF-8. The last step may overlap the one before it.
+ */
+export function sameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
+  if (length < 4) {
+    let i = 0;
+    while (i < length && a.getUint8(startA + i) === b.getUint8(startB + i)) i++;
+    return i === length;
+  }
+  if (length < 8)
+    return (
+      a.getInt32(startA, true) === b.getInt32(startB, true) &&
+      a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true)
+    );
+  let i = 0;
+  for (; i < length - 16; i += 16) {
+    if (a.getFloat64(startA + i, true) !== b.getFloat64(startB + i, true)) return false;
+    if (a.getFloat64(startA + i + 8, true) !== b.getFloat64(startB + i + 8, true)) return false;
+  }
+  i = Math.min(i, length - 8);
+  return (
+    a.getFloat64(startA + i, true) === b.getFloat64(startB + i, true) &&
+    a.getFloat64(startA + length - 8, true) === b.getFloat64(startB + length - 8, true)
+  );
 }
 
-export function hashEntries(dictionary: Dictionary, codes: Int32Array): Int32Array {
-  const { bytes, offsets } = dictionary;
+/** Entries that are fetched together, where they lie scattered over more than the cache holds. */
+export const FETCH_RUN = 64;
+const CACHED_BYTES = scaled(2 ** 20);
+const fetched = new Int32Array(FETCH_RUN);
+
+/** Warms the cache for a run of entries, in passes with no branch, whose loads wait for memory together. */
+export function fetchEntries(bytes: Uint8Array, offsets: Int32Array, codes: Int32Array, start: number): void {
+  const count = Math.min(FETCH_RUN, codes.length - start);
+  if (bytes.length <= CACHED_BYTES || codes[start + count - 1] - codes[start] === count - 1) return;
+  const last = bytes.length - 1;
+  for (let i = 0; i < count; i++) fetched[i] = offsets[codes[start + i]];
+  for (let i = 0; i < count; i++)
+    fetched[i] = bytes[Math.min(fetched[i], last)] + bytes[Math.min(offsets[codes[start + i] + 1], last)];
+}
+
+export function hashEntries({ bytes, offsets }: Dictionary, codes: Int32Array): Int32Array {
   const view = viewOf(bytes);
   const hashes = new Int32Array(codes.length);
-  const areScattered = bytes.length > CACHED_BYTES && codes[codes.length - 1] - codes[0] !== codes.length - 1;
-  for (let from = 0; from < codes.length; from += RUN) {
-    const to = Math.min(codes.length, from + RUN);
-    if (areScattered) fetchEnds(dictionary, codes, from, to, hashes);
+  for (let from = 0; from < codes.length; from += FETCH_RUN) {
+    fetchEntries(bytes, offsets, codes, from);
+    const to = Math.min(codes.length, from + FETCH_RUN);
     for (let i = from; i < to; i++) hashes[i] = hashBytes(view, offsets[codes[i]], offsets[codes[i] + 1]);
   }
   return hashes;

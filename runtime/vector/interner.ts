@@ -2,32 +2,13 @@ import { inSteps, runToEnd, type Steps } from "../../core/steps.ts";
 import { UNPOOLED } from "./buffers.ts";
 import { DictionaryBuilder } from "./dictionary.ts";
 import { touchedInSteps } from "./grow.ts";
-import { hashBytes, hashEntries, viewOf } from "./hash.ts";
+import { hashBytes, hashEntries, sameBytes, viewOf } from "./hash.ts";
 import { rowRange } from "./selection.ts";
 import { BATCH_ROWS, type Dictionary } from "./vector.ts";
 
 /** Strings whose slots are fetched together. */
 const RUN = 256;
 const fetched = new Int32Array(RUN);
-
-function sameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
-  let i = 0;
-  if (length < 4) {
-    while (i < length && a.getUint8(startA + i) === b.getUint8(startB + i)) i++;
-    return i === length;
-  }
-  // Unrolled, with one branch a step: strings whose hashes are equal hardly ever differ.
-  for (; i < length - 16; i += 16) {
-    const difference =
-      (a.getInt32(startA + i, true) ^ b.getInt32(startB + i, true)) |
-      (a.getInt32(startA + i + 4, true) ^ b.getInt32(startB + i + 4, true)) |
-      (a.getInt32(startA + i + 8, true) ^ b.getInt32(startB + i + 8, true)) |
-      (a.getInt32(startA + i + 12, true) ^ b.getInt32(startB + i + 12, true));
-    if (difference !== 0) return false;
-  }
-  for (; i < length - 4; i += 4) if (a.getInt32(startA + i, true) !== b.getInt32(startB + i, true)) return false;
-  return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
-}
 
 const NO_ENTRIES = { length: 0, offsets: new Int32Array(1), bytes: new Uint8Array(0) };
 

@@ -156,5 +156,9 @@ export const isText = (vector: Vector): vector is TextVector => vector.kind === 
 export const isWide = (vector: Vector): vector is Int64Vector | Int128Vector =>
   vector.kind === "int64" || vector.kind === "int128";
 
+/** Whether its bounds show that all rows have one value. */
+export const isConstant = (vector: Vector): vector is Int32Vector =>
+  vector.kind === "int32" && vector.min === vector.max && vector.valid === null;
+
 export const totalRows = (parts: readonly { readonly length: number }[]): number =>
   parts.reduce((rows, part) => rows + part.length, 0);

@@ -81,8 +81,8 @@ test("a key that can tell equal values apart, or that changes by itself, stays",
   expect(await groups("id, ticket(id)")).toBe(calls);
 });
 
-test("count(DISTINCT) groups twice only where values repeat", async () => {
-  const keysOf = (x) => steps(`SELECT g, count(DISTINCT ${x}) FROM t GROUP BY g`, /keyBy \[.*\]/g);
+test("count(DISTINCT) of few rows groups twice only where values repeat", async () => {
+  const keysOf = (x) => steps(`SELECT g, count(DISTINCT ${x}) FROM (FROM t LIMIT 500) GROUP BY g`, /keyBy \[.*\]/g);
   expect([await keysOf("flag"), await keysOf("big")]).toEqual([["keyBy [g, flag]", "keyBy [g]"], ["keyBy [g]"]]);
 });
 

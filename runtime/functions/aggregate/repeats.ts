@@ -2,14 +2,13 @@
 
 import type { Steps } from "../../../core/steps.ts";
 import type { SqlType } from "../../../core/types.ts";
-import { GroupTable } from "../../hash/group-table.ts";
-import { slice } from "../../vector/gather.ts";
+import { numberValues } from "../../hash/group-table.ts";
 import { touchedInSteps } from "../../vector/grow.ts";
 import { mix } from "../../vector/hash.ts";
 import { doublesInParts } from "../../vector/in-parts.ts";
 import { comparable } from "../../vector/intervals.ts";
 import { eachRange } from "../../vector/selection.ts";
-import { BATCH_ROWS, isNarrow, type Vector } from "../../vector/vector.ts";
+import { isNarrow, type Vector } from "../../vector/vector.ts";
 
 /** Slots hold a row + 1. One that was left by an earlier list counts as empty, so nothing is ever cleared. */
 function* firstBySlot(offsets: Int32Array, codes: Int32Array, base: number, range: number): Steps<Int32Array> {
@@ -65,9 +64,6 @@ export function* firstOccurrences(offsets: Int32Array, items: Vector, type: SqlT
   if (keys.kind === "dictionary" && keys.dictionary.distinct && keys.dictionary.length < fewSlots)
     return yield* firstBySlot(offsets, keys.codes, 0, keys.dictionary.length);
   if (keys.kind === "float" || isNarrow(keys)) return yield* firstByHash(offsets, yield* doublesInParts(keys));
-  const [table, ids] = [new GroupTable(length), new Int32Array(length)];
-  for (let from = 0; from < length; from += BATCH_ROWS)
-    yield ids.set(yield* table.insertInSteps([slice(keys, from, Math.min(length, from + BATCH_ROWS))]), from);
-  table.close();
-  return yield* firstBySlot(offsets, ids, 0, table.size);
+  const { ids, size } = yield* numberValues(keys);
+  return yield* firstBySlot(offsets, ids, 0, size);
 }

@@ -9,6 +9,7 @@ import { distinctFold } from "../../functions/aggregate/distinct.ts";
 import { Accumulators, type Fold } from "../../functions/aggregate/fold.ts";
 import { inOrder } from "../../functions/aggregate/ordered.ts";
 import { AGGREGATE_FUNCTIONS } from "../../functions/aggregate/registry.ts";
+import { countsOfOne } from "../../functions/aggregate/totals/count.ts";
 import { presence } from "../../functions/scalar/comparison/comparison-kernels.ts";
 import { userFold } from "../../functions/user/aggregate.ts";
 import { Arena } from "../../vector/arena.ts";
@@ -60,12 +61,15 @@ export function compileAggregate(call: AggregateCall): CompiledAggregate {
       arrange: () => accumulators.arrange(),
     };
   };
+  const isExtreme = fold.shape?.kind === "winner";
   let read: Evaluator | undefined;
   const combinerPerRow = (batch: Batch): Vector[] => {
-    if (fold.shape?.kind === "totals" && !call.filter) {
+    if ((fold.shape?.kind === "totals" || isExtreme) && !call.filter) {
       read ??= fold.input.compile(compileExpr);
       const values = read(batch);
-      return fold.shape.columns.map((column) => (column === "sum" ? values : booleanVector(presence(values), null)));
+      if (fold.shape?.kind !== "totals") return [values];
+      const counts = values.valid ? booleanVector(presence(values), null) : countsOfOne(batch.length);
+      return fold.shape.columns.map((column) => (column === "sum" ? values : counts));
     }
     const each = combiner();
     each.createCombiner(batch.length);

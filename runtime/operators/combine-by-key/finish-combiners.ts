@@ -4,7 +4,7 @@ import type { TaskMemory } from "../../memory/reservation.ts";
 import { inBatches, ownItems } from "../../vector/gather.ts";
 import type { Batches, Vector } from "../../vector/vector.ts";
 import { combineByKey } from "./combine-by-key.ts";
-import { statesIn } from "./combiner-table.ts";
+import { statesIn } from "./combiners.ts";
 import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
 import { finishPaced, foldStream, gainsByStreaming, type ValueStream } from "./fold-stream.ts";
 

@@ -15,13 +15,14 @@ import { concat } from "../../vector/concat.ts";
 import { fromSafeIntegers } from "../../vector/exact.ts";
 import { gather } from "../../vector/gather.ts";
 import { comparable } from "../../vector/intervals.ts";
-import { owning } from "../../vector/ownership.ts";
+import { type BorrowedBatches, owning } from "../../vector/ownership.ts";
 import { compact } from "../../vector/sharing.ts";
 import { constantVector } from "../../vector/values.ts";
 import { type Batches, checkItemCount, type FloatVector, type NarrowVector, type Vector } from "../../vector/vector.ts";
 import { sortByKey } from "../sort/sort-by-key.ts";
-import { statesIn } from "./combiner-table.ts";
+import { statesIn } from "./combiners.ts";
 import { compileAggregate } from "./compile-aggregate.ts";
+import type { InputSize } from "./skip-policy.ts";
 
 /** None is NULL, and no vector is empty. */
 export type ValueStream = AsyncIterable<Vector>;
@@ -32,7 +33,7 @@ type Passes = () => ValueStream;
 /** Different values are found by `combineByKey`, which in turn streams its large groups. So it is handed in. */
 export interface FoldContext {
   readonly memory: TaskMemory;
-  combineByKey(input: Batches, operator: CombineOperator, expectedRows: number, memory: TaskMemory): Batches;
+  combineByKey(input: Batches, operator: CombineOperator, size: InputSize, memory: TaskMemory): BorrowedBatches;
 }
 
 export const ONE_HUGE_VALUE = "The list or text that an aggregate makes of one group cannot spill";
@@ -150,7 +151,7 @@ async function* groupedByValue(
   ]);
   const compiled = aggregates.map((call) => compileAggregate(call));
   const operator = { kind: "combine", phase: "single", keyCount: 1, aggregates } as const;
-  for await (const batch of context.combineByKey(rows, operator, 0, context.memory)) {
+  for await (const batch of owning(context.combineByKey(rows, operator, { rows: 0 }, context.memory))) {
     const found = statesIn(batch, 1, compiled).map((state, i) => compiled[i].finish(state));
     yield { length: batch.length, columns: original.length > 0 ? found : [...found, batch.columns[0]] };
   }

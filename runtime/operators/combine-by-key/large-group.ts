@@ -9,7 +9,7 @@ import { ownItems } from "../../vector/gather.ts";
 import { rowsFlagged } from "../../vector/selection.ts";
 import { type Batch, structVector, type Vector } from "../../vector/vector.ts";
 import { pick } from "../narrow.ts";
-import { statesIn } from "./combiner-table.ts";
+import { statesIn } from "./combiners.ts";
 import type { CompiledAggregate } from "./compile-aggregate.ts";
 import {
   type FoldContext,

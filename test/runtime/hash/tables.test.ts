@@ -2,9 +2,12 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { runToEnd } from "../../../core/steps.ts";
 import { BIGINT, DOUBLE, HUGEINT, listOf, structOf, VARCHAR } from "../../../core/types.ts";
+import { groupHashedRows } from "../../../runtime/hash/group-rows.ts";
 import { GroupTable } from "../../../runtime/hash/group-table.ts";
-import { hashPartitionIds } from "../../../runtime/hash/hash-partition.ts";
+import { hashPartitionIds, hashRows } from "../../../runtime/hash/hash-partition.ts";
 import { JoinTable } from "../../../runtime/hash/join-table.ts";
+import { radixOrder } from "../../../runtime/hash/radix-partition.ts";
+import { Arena } from "../../../runtime/vector/arena.ts";
 import { valueAt, vectorOf } from "../../../runtime/vector/values.ts";
 
 const integers = (...values) => fc.oneof(fc.integer({ min: -3, max: 3 }), fc.constantFrom(...values));
@@ -88,4 +91,29 @@ test("long strings that differ in any one byte are different keys", () => {
   const table = new GroupTable(0);
   for (const rows of [texts, texts.toReversed()])
     expect([...table.insert([vectorOf(VARCHAR, rows)])]).toEqual(rows.map((text) => texts.indexOf(text)));
+});
+
+test.each([
+  ["their own hashes", -1],
+  ["hashes that often collide", 1],
+  ["one hash for all", 0],
+])("rows at hand are grouped by their keys, with %s", (_, mask) => {
+  check(({ types, batches }) => {
+    const runs = batches.map((rows) => columnsOf(types, rows));
+    const hashes = Int32Array.from(runs.flatMap((keys) => [...hashRows(keys)])).map((hash) => hash & mask);
+    const { groups, firstRows, groupCount } = runToEnd(groupHashedRows(runs, hashes, new Arena()));
+    const keys = batches.flat().map(spelled);
+    const firsts = firstRows.flatMap((rows) => [...rows]);
+    expect([...groups].map((group) => firsts[group])).toEqual(keys.map((key) => keys.indexOf(key)));
+    expect(groupCount).toBe(new Set(keys).size);
+  });
+});
+
+test.each([1, 3, 4, 256, 1000])("radix order gives each of %i targets its own rows, part after part", (targets) => {
+  const keys = [vectorOf(BIGINT, [...Array(5000).keys()])];
+  const [hashes, ids] = [hashRows(keys), hashPartitionIds(keys, targets)];
+  const { rows, offsets } = radixOrder(hashes, targets);
+  const part = (row) => hashes[row] >>> 24;
+  expect([...rows]).toEqual([...ids.keys()].sort((a, b) => ids[a] - ids[b] || part(a) - part(b)));
+  expect([...offsets]).toEqual([...offsets].map((_, target) => ids.filter((id) => id < target).length));
 });

@@ -4,7 +4,8 @@ import { BIGINT } from "../../../../core/types.ts";
 import { UNPOOLED } from "../../../vector/buffers.ts";
 import { asDoubles, fromInt32s, fromSafeIntegers } from "../../../vector/exact.ts";
 import { grow, growAhead, rangeOf } from "../../../vector/grow.ts";
-import type { NarrowVector, Vector } from "../../../vector/vector.ts";
+import { HAS_SHARED_MEMORY } from "../../../vector/sharing.ts";
+import { int32Vector, type NarrowVector, type Vector } from "../../../vector/vector.ts";
 import type { Accumulator } from "../accumulator.ts";
 import type { GroupSizes } from "../combiner.ts";
 import type { AggregateFunction } from "../definition.ts";
@@ -13,14 +14,15 @@ import { argument, argumentAsItLies, tuple } from "../input.ts";
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */
 function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {
+  const { length } = groups;
   let i = 0;
-  for (const end = groups.length - 3; i < end; i += 4) {
+  for (const end = length - 3; i < end; i += 4) {
     sizes[groups[i]]++;
     sizes[groups[i + 1]]++;
     sizes[groups[i + 2]]++;
     sizes[groups[i + 3]]++;
   }
-  for (; i < groups.length; i++) sizes[groups[i]]++;
+  for (; i < length; i++) sizes[groups[i]]++;
   return sizes;
 }
 
@@ -38,10 +40,32 @@ function addSizes(counts: Float64Array, sizes: Int32Array, groupCount: number): 
   for (let group = 0; group < groupCount; group++) counts[group] += sizes[group];
 }
 
+function addCounts(counts: Int32Array, groups: Int32Array, partial: Int32Array): void {
+  const { length } = groups;
+  let i = 0;
+  for (const end = length - 3; i < end; i += 4) {
+    counts[groups[i]] += partial[i];
+    counts[groups[i + 1]] += partial[i + 1];
+    counts[groups[i + 2]] += partial[i + 2];
+    counts[groups[i + 3]] += partial[i + 3];
+  }
+  for (; i < length; i++) counts[groups[i]] += partial[i];
+}
+
+let ones: Int32Array = new Int32Array(0);
+
+/** The state of so many groups of one row. All share one array, which no shuffle has to copy. */
+export function countsOfOne(length: number): Vector {
+  if (ones.length < length)
+    ones = new Int32Array(new (HAS_SHARED_MEMORY ? SharedArrayBuffer : ArrayBuffer)(4 * length)).fill(1);
+  return int32Vector(ones.subarray(0, length), null, 1, 1);
+}
+
 export class Count implements Accumulator {
   private counts: Float64Array = new Float64Array(0);
   /** The counts of the latest rows, in 32 bits, of which twice as many stay in the cache. */
   private recent: Int32Array = new Int32Array(0);
+  /** No count in `recent` is above this. */
   private recentRows = 0;
   private groupCount = 0;
 
@@ -67,9 +91,15 @@ export class Count implements Accumulator {
   }
 
   merge(groups: Int32Array, state: Vector): void {
-    const counts = this.totals();
-    const partial = asDoubles(state as NarrowVector);
-    for (let i = 0; i < groups.length; i++) counts[groups[i]] += partial[i];
+    if (state.kind === "int32" && this.recentRows + groups.length * state.max < 2 ** 31) {
+      this.recent = grow(this.recent, this.groupCount, 0, this.allocator);
+      this.recentRows += groups.length * state.max;
+      addCounts(this.recent, groups, state.values);
+    } else {
+      const counts = this.totals();
+      const partial = asDoubles(state as NarrowVector);
+      for (let i = 0; i < groups.length; i++) counts[groups[i]] += partial[i];
+    }
   }
 
   state(start: number, end: number): Vector {
