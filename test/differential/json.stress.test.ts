@@ -90,7 +90,7 @@ test("casts", () =>
     ["INT", "DOUBLE", "BOOLEAN", "DATE", "VARCHAR[]", "JSON[]", "BIGINT[][]", "STRUCT(b VARCHAR)"].map(
       (type) => `TRY_CAST(j AS ${type})`,
     ),
-    "WHERE NOT regexp_matches(j, '1e400|551616') ORDER BY id",
+    "WHERE NOT contains(j, '1e400') AND NOT contains(j, '551616') ORDER BY id",
   ));
 
 test("building", () =>
