@@ -32,6 +32,18 @@ interface Operation<Kind extends string> {
 export interface Call extends Operation<"call"> {
   readonly name: string;
   readonly user?: UserFunction;
+  readonly lambda?: Lambda;
+  /** Set where it may give another value each time. The planner numbers such calls, so that no two look alike. */
+  readonly volatile?: true | number;
+}
+
+/**
+ * The body reads columns of its own, by position: the parameters, and then the call's arguments after the first.
+ * So it is no part of the arguments, and a rule that moves the call need not know of it.
+ */
+export interface Lambda {
+  readonly parameters: readonly string[];
+  readonly body: Expr;
 }
 
 export interface Cast extends Operation<"cast" | "tryCast"> {
@@ -134,6 +146,10 @@ export const listOfMembership = ({ args: [value, ...others], members }: Membersh
 
 export const argsOf = (expr: Expr): readonly Expr[] => ("args" in expr ? expr.args : []);
 
+/** Whether it draws a value by chance, so that to compute it twice would give two. */
+export const isVolatile = (expr: Expr): boolean =>
+  (expr.kind === "call" && expr.volatile !== undefined) || argsOf(expr).some(isVolatile);
+
 export function mapArgs(expr: Expr, change: (arg: Expr) => Expr): Expr {
   if (!("args" in expr)) return expr;
   const args = expr.args.map((arg) => change(arg));
@@ -186,6 +202,9 @@ export function fingerprint(expr: Expr): string {
     const name = expr.kind === "call" ? `${expr.user ? "user " : ""}${expr.name}` : expr.kind;
     text = `${name}(${expr.args.map(fingerprint).join(",")})${typeName(expr.type)}`;
     if (expr.kind === "in") text += spellMembers(expr);
+    if (expr.kind === "call" && expr.lambda)
+      text += `${expr.lambda.parameters.length}->${fingerprint(expr.lambda.body)}`;
+    if (expr.kind === "call" && expr.volatile) text += ` ${expr.volatile}`;
     if ("isExplicit" in expr && expr.isExplicit) text += " as written";
     fingerprints.set(expr, text);
   }

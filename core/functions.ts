@@ -26,6 +26,8 @@ export interface ScalarDeclaration extends FunctionDeclaration {
   readonly volatile?: boolean;
   /** Set where the optimizer may rely on it never being true of a NULL argument. */
   readonly rejectsNull?: boolean;
+  /** Set where its second argument is a lambda: the types of the parameters. `signature` is given the lambda's body. */
+  readonly lambdaParameters?: (first: Expr) => readonly SqlType[] | undefined;
 }
 
 export interface AggregateDeclaration extends FunctionDeclaration {
@@ -39,6 +41,8 @@ export interface AggregateDeclaration extends FunctionDeclaration {
   readonly quotientOf?: readonly [dividend: string, divisor: string];
   /** Set where a row counts the same however often it comes. */
   readonly ignoresDuplicates?: boolean;
+  /** Set where a window computes an exact aggregate in its place, since a sketch for each frame would cost more. */
+  readonly overFrames?: { readonly name: string; readonly distinct?: boolean };
 }
 
 export interface WindowDeclaration extends FunctionDeclaration {

@@ -124,8 +124,9 @@ function* bindWindowCall(term: CallTerm, clause: Clause, bind: Bind): Steps<Expr
   if (!declaration) throw new PairqlError("BIND", `${name} is neither an aggregate nor a window function`, { at });
   if (windowFunction ? term.distinct || term.filter : ignoreNulls)
     throw new PairqlError("BIND", `${name} takes no ${windowFunction ? "DISTINCT or FILTER" : "IGNORE NULLS"}`, { at });
+  const exact = functions.aggregates.get(name)?.overFrames;
   const { partitionBy, orderBy, frame } = yield* bindWindow(term.over ?? {}, clause, bind, at);
-  const call = { ...(yield* bindAggregateCall(term, declaration, clause, bind)), frame, ignoreNulls };
+  const call = { ...(yield* bindAggregateCall(term, declaration, clause, bind)), ...exact, frame, ignoreNulls };
   const bounds = [frame.start.kind, frame.end.kind, frame.unit, frame.exclude];
   const shape = JSON.stringify([shapeOf(call), ignoreNulls, bounds, partitionBy.length, directionsOf(orderBy)]);
   const inputs = [

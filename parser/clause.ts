@@ -28,6 +28,8 @@ export interface Clause extends BindContext {
   readonly windows?: Select["windows"];
   /** What a bare name means, given the column of that name if there is one. Where aliases are in reach. */
   readonly resolveAlias?: (name: string, column: Expr | undefined) => Expr | undefined;
+  /** Those of the lambdas around an expression, by folded name. They hide all other names. */
+  readonly lambdaParameters?: ReadonlyMap<string, Expr>;
   /** Where names mean something else within an aggregate. */
   readonly withinAggregates?: Clause;
 }

@@ -5,6 +5,7 @@ import {
   columnsIn,
   type Expr,
   fingerprint,
+  isVolatile,
   mapAggregate,
   mapSortKeys,
   type SortKey,
@@ -78,9 +79,10 @@ export class DeferredParts {
 
   /** The column for a part. Parts that read the same and have the same `shape` are computed once. */
   add(part: Deferred, shape: string): Column {
-    const meaning = `${part.kind} ${shape} ${inputsOfDeferred(part).map(fingerprint)}`;
+    const inputs = inputsOfDeferred(part);
+    const meaning = `${part.kind} ${shape} ${inputs.map(fingerprint)}`;
     const known = this.byMeaning.get(meaning);
-    if (known) return known;
+    if (known && !inputs.some(isVolatile)) return known;
     this.byMeaning.set(meaning, part.column);
     this.byId.set(part.column.id, part);
     return part.column;

@@ -1,6 +1,6 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
-import { cast, columnsIn, type Expr, FALSE, type Literal, literal, TRUE } from "../core/expr.ts";
-import { uniqueNames } from "../core/names.ts";
+import { cast, columnsIn, type Expr, FALSE, isVolatile, type Literal, literal, TRUE } from "../core/expr.ts";
+import { foldCase, uniqueNames } from "../core/names.ts";
 import { mapInSteps, runToEnd, type Steps } from "../core/steps.ts";
 import { BOOLEAN, holdsKind, holdsTimestamps, inZone, NULL } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
@@ -9,6 +9,7 @@ import { bindCall } from "./calls.ts";
 import { type BindContext, type Clause, clauseOver } from "./clause.ts";
 import { clockReading } from "./clock.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
+import { bindLambdaCall, isLambda, withOneDraw } from "./lambdas.ts";
 import { bindType, numberLiteral } from "./literals.ts";
 import { membership } from "./membership.ts";
 import { applyOperator, bareText } from "./operators.ts";
@@ -48,12 +49,17 @@ export function* bindTerm(term: Term, clause: Clause): Steps<Expr> {
     case "operator": {
       const { name, at } = term;
       const args = yield* mapInSteps(term.args, bind);
-      return measured(
-        name === "in" ? yield* membership(args, at, functions) : applyOperator(name, args, at, functions),
-        term,
-      );
+      if (name !== "in" && name !== "between") return measured(applyOperator(name, args, at, functions), term);
+      function* test(value: Expr): Steps<Expr> {
+        const operands = args.with(0, value);
+        return name === "in"
+          ? yield* membership(operands, at, functions)
+          : applyOperator(name, operands, at, functions);
+      }
+      return measured(yield* isVolatile(args[0]) ? withOneDraw(args[0], test, at, functions) : test(args[0]), term);
     }
     case "call": {
+      if (term.args.some(isLambda)) return measured(yield* bindLambdaCall(term, clause, bindTerm), term);
       const within = (functions.aggregates.has(term.name) && clause.withinAggregates) || clause;
       return measured(yield* bindCall(term, clause, (inner) => bindTerm(inner, within)), term);
     }
@@ -86,14 +92,19 @@ export function bindName(term: NameTerm | ResolvedName, clause: Clause): Expr {
       (struct, field) => applyOperator("struct_extract", [struct, bareText(field)], at, clause.env.functions),
       expr,
     );
+  const canBegin = ({ type }: Expr) => parts.length === 1 || type.kind === "STRUCT" || type.kind === "JSON";
   for (let level: Clause | undefined = clause; level; level = level.outer) {
+    const parameter = level.lambdaParameters?.get(foldCase(parts[0]));
+    if (parameter && canBegin(parameter)) return withFields(parameter, parts.slice(1));
     for (let count = Math.min(parts.length - 1, MAX_QUALIFIERS); count > 0; count--) {
       const qualified = findColumn(level.scope, parts.slice(0, count), parts[count], at);
       if (qualified) return withFields(qualified.expr, parts.slice(count + 1));
     }
     const column = findColumn(level.scope, [], parts[0], at)?.expr;
     const bare = level.resolveAlias ? level.resolveAlias(parts[0], column) : column;
-    if (bare && (parts.length === 1 || bare.type.kind === "STRUCT")) return withFields(bare, parts.slice(1));
+    if (bare && canBegin(bare)) return withFields(bare, parts.slice(1));
+    const aliased = parts.length > 1 && foldCase(parts[0]) === "alias" && level.resolveAlias?.(parts[1], undefined);
+    if (aliased) return withFields(aliased, parts.slice(2));
   }
   const word = parts.join(".").toLowerCase();
   const reading = /^(current_|local)/.test(word) && clockReading(word, clause.env);

@@ -2,6 +2,7 @@ import { PairqlError } from "../core/errors.ts";
 import { columnsIn, type Expr, fingerprint } from "../core/expr.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import type { Grouping, Select, Term } from "../grammar/syntax.ts";
+import type { Clause } from "./clause.ts";
 import { NOT_PER_ROW } from "./deferred.ts";
 import { bindTerm, termStart } from "./expressions.ts";
 import type { GroupKeys } from "./grouping.ts";
@@ -13,6 +14,8 @@ type Sets = number[][];
 
 export function* bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList): Steps<GroupKeys> {
   const { deferred } = list.clause;
+  // A key is computed once, so its alias may be that of a volatile value.
+  const clause: Clause = { ...list.clause, resolveAlias: (name, column) => column ?? list.aliased(name) };
   const keys: Expr[] = [];
   const positions = new Map<string, number>();
   const positionOf = (key: Expr): number => {
@@ -36,7 +39,7 @@ export function* bindGroupKeys(groupBy: Select["groupBy"] = [], list: SelectList
 
   function* keysIn(term: Term): Steps<number[]> {
     if (term.kind === "operator" && term.name === "row") return (yield* mapInSteps(term.args, keysIn)).flat();
-    const key = list.atPosition(term) ?? (yield* bindTerm(term, list.clause));
+    const key = list.atPosition(term) ?? (yield* bindTerm(term, clause));
     deferred.forbid(NOT_PER_ROW, [key], "GROUP BY", termStart(term));
     return [positionOf(key)];
   }

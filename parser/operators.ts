@@ -132,7 +132,11 @@ export function applyOperator(name: string, args: readonly Expr[], at: number, f
       const scalar = functions.scalars.get(name);
       if (!scalar) throw unknownFunction(name, functions, at);
       const given = name === "not" ? castAll(args, BOOLEAN, at) : args;
-      return { kind: "call", ...resolveCall(scalar, given, at, functions.timeZone), at };
+      if (scalar.lambdaParameters) throw new PairqlError("BIND", `${name} takes a list and a lambda`, { at });
+      const call = resolveCall(scalar, given, at, functions.timeZone);
+      // `error` gives no value that could differ, and the planner has rules of its own for a user's function.
+      const isDrawn = scalar.volatile && !call.user && call.type.kind !== "NULL";
+      return { kind: "call", ...call, ...(isDrawn && { volatile: true }), at };
     }
   }
 }

@@ -1,5 +1,5 @@
 import { PairqlError } from "../core/errors.ts";
-import type { Expr } from "../core/expr.ts";
+import { type Expr, isVolatile } from "../core/expr.ts";
 import { foldCase } from "../core/names.ts";
 import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { SelectItem, Term } from "../grammar/syntax.ts";
@@ -17,7 +17,7 @@ export class SelectList {
   private readonly aliases = new Map<string, Expr>();
 
   constructor(from: Clause) {
-    this.clause = { ...from, resolveAlias: (name, column) => column ?? this.aliased(name) };
+    this.clause = { ...from, resolveAlias: (name, column) => column ?? this.repeated(name) };
   }
 
   *add(items: readonly SelectItem[]): Steps<void> {
@@ -35,6 +35,13 @@ export class SelectList {
 
   aliased(name: string): Expr | undefined {
     return this.aliases.get(foldCase(name));
+  }
+
+  /** An alias in an expression stands for a copy of its own expression. */
+  repeated(name: string): Expr | undefined {
+    const expr = this.aliased(name);
+    if (!expr || !isVolatile(expr)) return expr;
+    throw new PairqlError("BIND", `The value of "${name}" would be drawn again here. Compute it in a subquery`);
   }
 
   /** The output that a whole number stands for. */

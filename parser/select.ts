@@ -1,9 +1,19 @@
 import { PairqlError } from "../core/errors.ts";
-import { cast, type Expr, fingerprint, literal, mapArgs, predicate, type SortKey, TRUE } from "../core/expr.ts";
+import {
+  cast,
+  type Expr,
+  fingerprint,
+  isVolatile,
+  literal,
+  mapArgs,
+  predicate,
+  type SortKey,
+  TRUE,
+} from "../core/expr.ts";
 import { mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import { BIGINT } from "../core/types.ts";
 import type { OrderItem, Query, Select, Term } from "../grammar/syntax.ts";
-import { aggregate, filtered, numbered, project } from "../logical/builder.ts";
+import { aggregate, columnFor, extend, filtered, numbered, project } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import { readsOnly } from "../logical/traversal.ts";
 import { type BindContext, type Clause, clauseOver } from "./clause.ts";
@@ -78,6 +88,21 @@ export function* bindSelect(select: Select, ending: Ending, from: BoundRelation,
   plan = restrict(provide(plan, windows, deferred), qualifier, deferred);
   plan = provide(plan, [...exprs, ...onExprs, ...sortKeys.map((key) => key.expr)], deferred);
 
+  // A key that is an output must have the very value that was drawn for that.
+  const outputOf = (key: Placed): number => {
+    const position = outputs.findIndex(({ expr }) => expr === key.expr);
+    return position >= 0 ? position : outputs.findIndex(({ expr }) => fingerprint(expr) === fingerprint(key.expr));
+  };
+  for (const [k, key] of [...order, ...distinctOn].entries()) {
+    const position = isVolatile(key.expr) ? outputOf(key) : -1;
+    if (position < 0) continue;
+    const column = columnFor(exprs[position]);
+    plan = extend(plan, [exprs[position]], [column]);
+    exprs[position] = column;
+    if (k < order.length) sortKeys[k] = { ...sortKeys[k], expr: column };
+    else onExprs[k - order.length] = column;
+  }
+
   let rows: Rows = { plan, exprs, sortKeys };
   if (select.distinct) rows = select.distinct === true ? distinct(rows) : firstOfEach(rows, onExprs);
   return project(
@@ -96,7 +121,8 @@ function havingClause(list: SelectList, keys: readonly Expr[]): Clause {
   const isKey = (column: Expr) => keys.some((key) => fingerprint(key) === fingerprint(column));
   return {
     ...list.clause,
-    resolveAlias: (name, column) => (column && isKey(column) ? column : (list.aliased(name) ?? column)),
+    resolveAlias: (name, column) =>
+      [column, list.aliased(name)].find((expr) => expr && isKey(expr)) ?? list.repeated(name) ?? column,
     withinAggregates: list.clause,
   };
 }

@@ -112,10 +112,13 @@ export function aggregateInputs({ args, filter, orderBy }: AggregateCall): Expr[
   return [...args, ...(filter ? [filter] : []), ...orderBy.map(({ expr }) => expr)];
 }
 
-/** The expressions and all within them, each once. */
+/** The expressions and all within them, each once. The columns in a lambda are its own. */
 export function subexpressions(exprs: readonly Expr[]): Expr[] {
   const found = new Set(exprs);
-  for (const expr of found) for (const arg of argsOf(expr)) found.add(arg);
+  for (const expr of found) {
+    for (const arg of argsOf(expr)) found.add(arg);
+    if (expr.kind === "call" && expr.lambda) found.add(expr.lambda.body);
+  }
   return [...found];
 }
 

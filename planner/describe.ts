@@ -27,6 +27,8 @@ export function describeExpr(expr: Expr): string {
     case "coalesce":
       return `coalesce(${args.join(", ")})`;
     case "call":
+      if (expr.lambda)
+        return `${expr.name}(${args[0]}, lambda ${expr.lambda.parameters.join(", ")}: ${describeExpr(expr.lambda.body)})`;
       if (expr.name.startsWith("is ") || (args.length === 2 && /^(\W+|like)$/.test(expr.name)))
         return `(${args.toSpliced(1, 0, expr.name.toUpperCase()).join(" ")})`;
       return `${expr.name}(${args.join(", ")})`;

@@ -5,7 +5,7 @@ import { inputsOf, positionIn } from "../logical/traversal.ts";
 import { scaled } from "../platform/stress.ts";
 import { rowsPerGroup } from "./clustering.ts";
 import { type JoinSide, joinKeys, keepsLeft, keepsRight } from "./joins.ts";
-import { callsUser, comparedColumn, overSchema } from "./predicates.ts";
+import { comparedColumn, hasSideEffects, overSchema } from "./predicates.ts";
 
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
@@ -78,7 +78,7 @@ function filterSelectivity({ input, condition }: FilterNode): number {
   if (input.kind === "aggregate") return EQUALITY_SELECTIVITY;
   const guess = guessSelectivity(conjuncts(condition), input);
   if (input.kind === "shared") return Math.min(1, guess / (input.pushedSelectivity || 1));
-  if (input.kind !== "scan" || callsUser(condition)) return guess;
+  if (input.kind !== "scan" || hasSideEffects(condition)) return guess;
   if (!sampled.has(condition))
     sampled.set(condition, input.source.selectivity?.(overSchema(input)(condition)) ?? guess);
   return sampled.get(condition) as number;

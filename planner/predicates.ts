@@ -26,13 +26,13 @@ export const overSchema = ({ columns, positions }: ScanNode): ((expr: Expr) => E
     columns.map((column, c) => ({ ...column, id: positions[c] })),
   );
 
-/** A user's function may count its calls or give a new answer each time, so it is neither copied nor dropped. */
-export const callsUser = (expr: Expr): boolean =>
-  (expr.kind === "call" && expr.user !== undefined) || argsOf(expr).some(callsUser);
+/** A user's function may count its calls, and like `random` give a new answer each time. Neither is copied or dropped. */
+export const hasSideEffects = (expr: Expr): boolean =>
+  (expr.kind === "call" && Boolean(expr.user || expr.volatile)) || argsOf(expr).some(hasSideEffects);
 
 /** Whether equal rows give equal values, however often it is computed. */
 export const isDeterministic = (expr: Expr, functions: FunctionRegistry): boolean =>
-  !(expr.kind === "call" && (expr.user || functions.scalars.get(expr.name)?.volatile)) &&
+  !(expr.kind === "call" && (expr.user || expr.volatile || functions.scalars.get(expr.name)?.volatile)) &&
   argsOf(expr).every((arg) => isDeterministic(arg, functions));
 
 /** What the expression comes to where these columns are NULL, as a literal if that settles it. */

@@ -1,4 +1,4 @@
-/** The kernel of assembly/json.ts, which finds the value at a path in many documents. */
+/** The kernel of assembly/json-search.ts, which finds the value at a path in many documents. */
 import { JSON_SEARCH_BINARY } from "./json-search-binary.ts";
 
 type Constant = `MAX_${"ROWS" | "STEPS" | "KEY_BYTES"}` | "INPUT_BYTES" | "STEPS" | "OFFSETS" | "FOUND" | "INPUT";

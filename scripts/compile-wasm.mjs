@@ -1,15 +1,20 @@
-// Prints platform/simd-binary.ts. It is kept with the sources, since compiling takes longer than the whole build.
+// Prints platform/NAME-binary.ts for assembly/NAME.ts. It is kept with the sources, since compiling takes longer than
+// the whole build.
 import asc from "assemblyscript/asc";
 
-const flags = "-O3 --enable simd --runtime stub --noAssert --initialMemory 28 --maximumMemory 28".split(" ");
+const MEMORY_PAGES = { simd: 28, "json-search": 5 };
+
+const name = process.argv[2];
+const memory = `--initialMemory ${MEMORY_PAGES[name]} --maximumMemory ${MEMORY_PAGES[name]}`;
+const flags = `-O3 --enable simd --runtime stub --noAssert ${memory}`.split(" ");
 let binary;
-const { error, stderr } = await asc.main(["assembly/simd.ts", "--outFile", "simd.wasm", ...flags], {
+const { error, stderr } = await asc.main([`assembly/${name}.ts`, "--outFile", `${name}.wasm`, ...flags], {
   writeFile(_, contents) {
     binary = contents;
   },
 });
 if (error) throw new Error(stderr.toString());
 
-console.log(`/** assembly/simd.ts as WebAssembly, in Base64. \`npm run wasm\` writes this file. */
-export const SIMD_BINARY: string =
+console.log(`/** assembly/${name}.ts as WebAssembly, in Base64. \`npm run wasm\` writes this file. */
+export const ${name.toUpperCase().replace("-", "_")}_BINARY: string =
   "${Buffer.from(binary).toString("base64")}";`);

@@ -4,7 +4,7 @@ import { isNested } from "../../core/types.ts";
 import { comparisonBetween } from "../../logical/comparison.ts";
 import type { Comparison, JoinNode } from "../../logical/plan.ts";
 import type { Inequality, RangeCondition } from "../../physical/operator.ts";
-import { callsUser } from "../predicates.ts";
+import { hasSideEffects } from "../predicates.ts";
 
 type Term = Inequality & { readonly term?: Expr };
 
@@ -35,7 +35,8 @@ export function rangeCondition(
 }
 
 /** Its sides are computed for every row, also for those that the rest of the condition would keep from them. */
-const isSortable = (term: Expr): boolean => !callsUser(term) && !parsesText(term) && !isNested(argsOf(term)[0].type);
+const isSortable = (term: Expr): boolean =>
+  !hasSideEffects(term) && !parsesText(term) && !isNested(argsOf(term)[0].type);
 
 const parsesText = (expr: Expr): boolean =>
   (expr.kind === "cast" && expr.args[0].type.kind === "VARCHAR" && columnsIn([expr]).length > 0) ||

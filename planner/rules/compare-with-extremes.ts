@@ -5,7 +5,7 @@ import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { hasManyCandidates } from "../estimate.ts";
 import { joinKeys } from "../joins.ts";
-import { callsUser } from "../predicates.ts";
+import { hasSideEffects } from "../predicates.ts";
 
 /** For each side of a comparison, the values of that side which make it true if any does. */
 const DECIDING = new Map([
@@ -30,7 +30,7 @@ function withExtremes(node: JoinNode): Plan | undefined {
   const { keys, residual } = joinKeys(node);
   const readsRight = readsAny(right.columns);
   const [comparison, ...others] = [...residual, ...(mark ? [mark.test] : [])].filter(readsRight);
-  if (comparison?.kind !== "call" || others.length > 0 || callsUser(comparison)) return undefined;
+  if (comparison?.kind !== "call" || others.length > 0 || hasSideEffects(comparison)) return undefined;
   const side = comparison.args.findIndex(readsRight);
   const value = comparison.args[side];
   const extremes = DECIDING.get(comparison.name)?.[side];

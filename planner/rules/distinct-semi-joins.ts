@@ -3,7 +3,7 @@ import { givesLeftOnly } from "../../logical/builder.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { exprsOf, mapInputs, readsAny } from "../../logical/traversal.ts";
 import { estimateGroups, estimateRows, MANY_ROWS } from "../estimate.ts";
-import { callsUser, hasOneSpelling } from "../predicates.ts";
+import { hasOneSpelling, hasSideEffects } from "../predicates.ts";
 
 const MIN_REPEATS = 4;
 
@@ -13,7 +13,7 @@ export function distinctSemiJoins(plan: Plan): Plan {
   if (node.kind !== "join" || !givesLeftOnly(node.type) || estimateRows(node.right) < MANY_ROWS) return node;
   const exprs = exprsOf(node);
   const keys = columnsIn(exprs).filter(readsAny(node.right.columns));
-  if (keys.length === 0 || !keys.every(hasOneSpelling) || exprs.some(callsUser)) return node;
+  if (keys.length === 0 || !keys.every(hasOneSpelling) || exprs.some(hasSideEffects)) return node;
   if (MIN_REPEATS * estimateGroups(node.right, keys) > estimateRows(node.right)) return node;
   return { ...node, right: { kind: "aggregate", input: node.right, keys, aggregates: [], columns: keys } };
 }

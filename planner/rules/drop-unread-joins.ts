@@ -1,7 +1,7 @@
 import type { Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny } from "../../logical/traversal.ts";
 import { joinKeys } from "../joins.ts";
-import { callsUser } from "../predicates.ts";
+import { hasSideEffects } from "../predicates.ts";
 import { isUniqueOn } from "../uniqueness.ts";
 
 /** A left join on a unique key gives each left row once, so it can go if nothing reads the columns that it adds. */
@@ -9,5 +9,5 @@ export function dropUnreadJoins(plan: Plan): Plan {
   const node = mapInputs(plan, dropUnreadJoins);
   if (node.kind !== "join" || node.type !== "left" || node.columns.some(readsAny(node.right.columns))) return node;
   const keys = joinKeys(node).keys.map((key) => key.right);
-  return keys.length > 0 && !callsUser(node.condition) && isUniqueOn(node.right, keys) ? node.left : node;
+  return keys.length > 0 && !hasSideEffects(node.condition) && isUniqueOn(node.right, keys) ? node.left : node;
 }

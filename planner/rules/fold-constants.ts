@@ -5,7 +5,9 @@ import { mapInSteps, type Steps } from "../../core/steps.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { exprsOf, inputsOf, mapExprs, mapInputs } from "../../logical/traversal.ts";
 
-/** Computes once, while planning, whatever reads no column. */
+let volatileCalls = 0;
+
+/** Computes once, while planning, whatever reads no column. A volatile call is given its number instead. */
 export function foldConstants(root: Plan, functions: FunctionRegistry): Steps<Plan> {
   function* foldPlan(plan: Plan): Steps<Plan> {
     const inputs = yield* mapInSteps(inputsOf(plan), foldPlan);
@@ -18,6 +20,7 @@ export function foldConstants(root: Plan, functions: FunctionRegistry): Steps<Pl
   }
   const settle = (expr: Expr): Expr => {
     if (!("args" in expr)) return expr;
+    if (expr.kind === "call" && expr.volatile) return { ...expr, volatile: ++volatileCalls };
     if (!expr.args.every((arg) => arg.kind === "literal")) return withoutSettledTerms(expr);
     if (expr.kind === "call" && functions.scalars.get(expr.name)?.volatile) return expr;
     try {

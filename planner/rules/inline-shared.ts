@@ -3,7 +3,7 @@ import type { Plan } from "../../logical/plan.ts";
 import { exprsOf, inputsOf, mapInputs } from "../../logical/traversal.ts";
 import { estimateRows, MANY_ROWS, scannedRows } from "../estimate.ts";
 import { isInnerJoin } from "../joins.ts";
-import { callsUser, isDeterministic } from "../predicates.ts";
+import { hasSideEffects, isDeterministic } from "../predicates.ts";
 import { sharedPlans } from "../shared.ts";
 import { pushFilters } from "./push-filters.ts";
 
@@ -38,7 +38,7 @@ export function inlineShared(root: Plan, functions: FunctionRegistry): Plan {
 }
 
 function isCheap(plan: Plan): boolean {
-  if (plan.kind === "project") return !exprsOf(plan).some(callsUser) && isCheap(plan.input);
+  if (plan.kind === "project") return !exprsOf(plan).some(hasSideEffects) && isCheap(plan.input);
   return plan.kind === "scan" || plan.kind === "series" || plan.kind === "shared";
 }
 

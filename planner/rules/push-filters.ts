@@ -1,10 +1,10 @@
-import { and, type Column, conjuncts, type Expr } from "../../core/expr.ts";
+import { and, type Column, conjuncts, type Expr, isVolatile } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import { columnFor, filtered, givesLeftOnly } from "../../logical/builder.ts";
 import type { AsofJoinNode, JoinNode, Plan } from "../../logical/plan.ts";
 import { readsAny, readsOnly } from "../../logical/traversal.ts";
 import { keepsLeft, keepsRight, withTerms } from "../joins.ts";
-import { callsUser, hasOneSpelling, split, substitute, withoutRepeats } from "../predicates.ts";
+import { hasOneSpelling, hasSideEffects, split, substitute, withoutRepeats } from "../predicates.ts";
 import { acrossEqualities, withinOr } from "./imply-filters.ts";
 import { simplifyOuterJoin } from "./simplify-outer-join.ts";
 
@@ -21,8 +21,11 @@ export function pushFilters(plan: Plan, functions: FunctionRegistry, pending: re
     return filtered({ ...node, input: pushFilters(node.input, functions, restated) }, withoutRepeats(stuck));
   };
   switch (plan.kind) {
-    case "filter":
-      return pushFilters(plan.input, functions, [...conjuncts(plan.condition), ...pending]);
+    case "filter": {
+      // Lower down, one draw would decide for many rows.
+      const [drawn, others] = split(conjuncts(plan.condition), isVolatile);
+      return filtered(pushFilters(plan.input, functions, [...others, ...pending]), drawn);
+    }
     case "sort":
       return through(plan, () => true);
     case "unnest":
@@ -69,7 +72,7 @@ const uncomputed = (columns: readonly Column[], exprs: readonly Expr[]): Column[
 function keepsWholeGroups(keys: readonly Column[]): (term: Expr) => boolean {
   const plain = keys.filter(hasOneSpelling);
   const [only, any] = [readsOnly(plain), readsAny(plain)];
-  return (term) => only(term) && any(term) && !callsUser(term);
+  return (term) => only(term) && any(term) && !hasSideEffects(term);
 }
 
 /** WHERE never moves to the right side: without the rows that it drops, another would be the nearest. */
@@ -89,8 +92,8 @@ function pushIntoAsofJoin(join: AsofJoinNode, functions: FunctionRegistry, pendi
 /** WHERE may move to a side that is never padded with NULLs, and ON to a side whose unmatched rows are dropped. */
 function pushIntoJoin(join: JoinNode, functions: FunctionRegistry, pending: readonly Expr[]): Plan {
   const [onLeft, onRight] = [readsOnly(join.left.columns), readsOnly(join.right.columns)];
-  const [where, on] =
-    join.type === "inner" ? [[], [...conjuncts(join.condition), ...pending]] : [pending, conjuncts(join.condition)];
+  const [drawn, written] = split(conjuncts(join.condition), isVolatile);
+  const [where, on] = join.type === "inner" ? [[], [...written, ...pending]] : [pending, written];
   const [whereLeft, whereRest] = split(where, (term) => !keepsRight(join) && onLeft(term));
   const [whereRight, above] = split(
     whereRest,
@@ -118,5 +121,5 @@ function pushIntoJoin(join: JoinNode, functions: FunctionRegistry, pending: read
     functions,
     withoutRepeats([...rightTerms, ...whereRight, ...(keepsRight(join) ? [] : implied(onRight))]),
   );
-  return filtered(withTerms({ ...join, left, right }, condition), above);
+  return filtered(withTerms({ ...join, left, right }, [...condition, ...drawn]), above);
 }

@@ -45,7 +45,8 @@ export function shareExpressions(root: Plan, functions: FunctionRegistry): Plan 
   /** Infinite for what may give another value each time. */
   function sizeOf(expr: Expr): number {
     if (!("args" in expr)) return 0;
-    if (expr.kind === "call" && (expr.user || functions.scalars.get(expr.name)?.volatile)) return Infinity;
+    if (expr.kind === "call" && (expr.user || expr.volatile || functions.scalars.get(expr.name)?.volatile))
+      return Infinity;
     const size = sizes.get(expr) ?? expr.args.reduce((sum, arg) => sum + Math.max(1, sizeOf(arg)), 1);
     sizes.set(expr, size);
     return size;

@@ -5,7 +5,7 @@ import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
 import { hasManyCandidates } from "../estimate.ts";
 import { keyOfIn } from "../joins.ts";
-import { callsUser, split, substitute } from "../predicates.ts";
+import { hasSideEffects, split, substitute } from "../predicates.ts";
 
 const UNKNOWN = literal(null, BOOLEAN);
 
@@ -21,7 +21,7 @@ export function splitMarkJoin(plan: Plan): Plan {
 
 function splitByNulls(node: JoinNode): Plan | undefined {
   const { left, right, condition, mark, columns } = node;
-  if (!mark || keyOfIn(node) || callsUser(condition) || callsUser(mark.test)) return undefined;
+  if (!mark || keyOfIn(node) || hasSideEffects(condition) || hasSideEffects(mark.test)) return undefined;
   const equalities = conjuncts(mark.test);
   const operands = equalities.flatMap((term) => (term.kind === "call" && term.name === "=" ? term.args : []));
   if (operands.length === 0 || operands.length < 2 * equalities.length) return undefined;

@@ -90,7 +90,7 @@ export function evaluateConstant(expr: Expr): Value {
 }
 
 function isConstant(expr: Expr): boolean {
-  if (expr.kind === "call" && (expr.user || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
+  if (expr.kind === "call" && (expr.user || expr.volatile || SCALAR_FUNCTIONS.get(expr.name)?.volatile)) return false;
   return expr.kind !== "column" && argsOf(expr).every(isConstant);
 }
 
@@ -129,7 +129,7 @@ function compileCall(call: Call): Evaluator {
   const scalar = SCALAR_FUNCTIONS.get(call.name);
   if (!scalar) throw unsupported(`The function ${call.name}`, call.at);
   const args = scalar.readsConstants ? call.args.map(foldConstant) : call.args;
-  const kernel = scalar.compile({ ...call, args });
+  const kernel = scalar.compile({ ...call, args }, call.lambda && compileExpr(call.lambda.body));
   const isCheap = scalar.cheap && !args.some(({ type }) => isHeldAsText(type) || type.kind === "INTERVAL");
   const canMemoize = !scalar.acceptsNull && !scalar.volatile && !isCheap;
   return blaming(call.at, canMemoize ? memoizing(kernel, args, scalar) : applying(kernel, args));

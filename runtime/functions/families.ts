@@ -22,7 +22,8 @@ export const FAMILIES: readonly FamilyEntry[] = [
     load: loadRegexFamily,
   },
   {
-    scalars: `list_sort array_sort list_reverse_sort array_reverse_sort list_reverse array_reverse list_distinct
+    scalars: `list_transform list_apply array_transform array_apply apply list_filter array_filter filter
+      list_sort array_sort list_reverse_sort array_reverse_sort list_reverse array_reverse list_distinct
       array_distinct list_unique array_unique list_append array_append array_push_back list_prepend array_prepend
       list_has_any array_has_any list_has_all array_has_all list_sum list_avg list_min list_max list_count flatten`,
     load: async () => (await import("./scalar/nested/lists.ts")).LIST_FAMILY,
@@ -32,6 +33,10 @@ export const FAMILIES: readonly FamilyEntry[] = [
       json_keys json_array_length json_valid to_json json_quote array_to_json row_to_json json_array json_object`,
     aggregates: "json_group_array json_group_object",
     load: async () => (await import("./scalar/json/json-family.ts")).JSON_FAMILY,
+  },
+  {
+    scalars: "random uuid uuidv4 gen_random_uuid",
+    load: async () => (await import("./scalar/random.ts")).RANDOM_FAMILY,
   },
   {
     scalars: "printf format md5 sha256 levenshtein editdist3",

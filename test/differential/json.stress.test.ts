@@ -69,7 +69,7 @@ test("whole documents", () =>
     "json_keys(j)",
     "json_valid(bad)",
     "TRY_CAST(bad AS JSON)",
-    "(j).a",
+    "j.a",
     "j[0].b",
     "j ->> (id % 5 - 2)",
   ]));

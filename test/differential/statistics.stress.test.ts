@@ -62,3 +62,12 @@ test.each(["i", "-i", "exp(i * 7919 % 12007 / 100)"])("approx_quantile(%s) is wi
 
 test("a partition that is too large to hold", () =>
   expectSameAnswer(duck, contexts, `SELECT DISTINCT mad(x) OVER (), ${rounded("entropy(x) OVER ()")} FROM t`));
+
+test("over frames, the approximations are exact", async () => {
+  const over = (calls: string) => `SELECT ${calls} FROM t WHERE i < 400 WINDOW f AS (ORDER BY i) ORDER BY i`;
+  const [db] = contexts;
+  const exact = await db.query(over("count(DISTINCT x) OVER f, quantile_disc(w, 0.3) OVER f"));
+  expect((await db.query(over("approx_count_distinct(x) OVER f, approx_quantile(w, 0.3) OVER f"))).toRows()).toEqual(
+    exact.toRows(),
+  );
+});

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { simdKernels } from "../../platform/simd.ts";
 
-test("the binary is what `npm run wasm` makes of its source", () => {
-  const compiled = execFileSync(process.execPath, ["scripts/compile-wasm.mjs"], { encoding: "utf8" });
-  expect(readFileSync("platform/simd-binary.ts", "utf8")).toBe(compiled);
+test.each(["simd", "json-search"])("the binary of %s is what `npm run wasm` makes of its source", (name) => {
+  const compiled = execFileSync(process.execPath, ["scripts/compile-wasm.mjs", name], { encoding: "utf8" });
+  expect(readFileSync(`platform/${name}-binary.ts`, "utf8")).toBe(compiled);
 });
 
 test("a column is tested across the pieces that it is copied in", () => {

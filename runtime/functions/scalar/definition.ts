@@ -1,6 +1,7 @@
 import type { Call, Expr } from "../../../core/expr.ts";
 import { overloads, type ScalarDeclaration, type Signature } from "../../../core/functions.ts";
 import type { SqlType, Value } from "../../../core/types.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
 import { type Kernel, valueKernel } from "./kernel.ts";
 
 /** A scalar function or operator: what the parser knows of it, and how it runs. */
@@ -19,10 +20,13 @@ export interface ScalarFunction extends ScalarDeclaration {
    */
   readonly resultBytes?: (args: readonly number[]) => number;
   /** The kernel for a call whose arguments have the types that `signature` asked for. */
-  compile(call: Call): Kernel;
+  compile(call: Call, lambda?: LambdaKernel): Kernel;
   /** The kernel for the call and a cast of its result, where one pass can do both. */
   compileWithCast?(call: Call, to: SqlType): Kernel | undefined;
 }
+
+/** Evaluates the body of a call's lambda. */
+export type LambdaKernel = (batch: Batch) => Vector;
 
 /** A signature with `count` parameters of the type that it gives. */
 export const uniform = (type: SqlType, count = 2): Signature => ({

@@ -33,6 +33,7 @@ function hashesOf(values: Vector): Int32Array {
 const APPROX_COUNT_DISTINCT: AggregateFunction = {
   names: ["approx_count_distinct"],
   signature: unary(() => BIGINT),
+  overFrames: { name: "count", distinct: true },
   fold: ({ args }) => ({
     input: sortKey(args[0]),
     accumulators: [() => new Sketches(() => new HyperLogLog(), hashesOf)],
@@ -77,6 +78,7 @@ const APPROX_QUANTILE: AggregateFunction = {
     fractionsOf(wanted, evaluate);
     return { parameters: [type, wanted.type], returns: wanted.type.kind === "LIST" ? listOf(type) : type };
   },
+  overFrames: { name: "quantile_disc" },
   fold({ args: [value, wanted], type }, evaluate) {
     const fractions = fractionsOf(wanted, evaluate);
     const resultOf = (centroids: Float64Array): Value => {

@@ -19,6 +19,7 @@ import { AGGREGATE_FUNCTIONS } from "../../aggregate/registry.ts";
 import { firstOccurrences } from "../../aggregate/repeats.ts";
 import type { FunctionFamily } from "../../family.ts";
 import { constantOf, type ScalarFunction } from "../definition.ts";
+import { LAMBDA_FUNCTIONS } from "./lambdas.ts";
 import { joinLists, keepItems, listLengths, listsOfColumns, packLists } from "./list-kernels.ts";
 import { itemType } from "./nested.ts";
 
@@ -182,6 +183,7 @@ const FLATTEN: ScalarFunction = {
 
 export const LIST_FAMILY: FunctionFamily = {
   scalars: [
+    ...LAMBDA_FUNCTIONS,
     sorting(["list_sort", "array_sort"], false),
     sorting(["list_reverse_sort", "array_reverse_sort"], true),
     ofList(["list_reverse", "array_reverse"], (list) => list, reversed),

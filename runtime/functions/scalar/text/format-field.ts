@@ -39,7 +39,7 @@ const RADIXES: Record<string, number> = { x: 16, X: 16, o: 8, b: 2, B: 2 };
 
 function integerField(value: Exact, type: SqlType, format: FieldFormat): string {
   const { style, separator, precision = 0 } = format;
-  if (!/^[dxXobBnlL]?$/.test(style)) throw wrongStyle(style, type);
+  if (!separator && !/^[dxXobBnlL]?$/.test(style)) throw wrongStyle(style, type);
   const radix = separator ? 10 : (RADIXES[style] ?? 10);
   const digits = grouped((value < 0 ? -value : value).toString(radix), separator).padStart(precision, "0");
   const octalMark = digits.startsWith("0") ? "" : "0";

@@ -35,3 +35,15 @@ examples({
   "flatten([NULL])": "[]",
   "repeat([1], 1000000000000)": /too long/,
 });
+
+examples({
+  "['a'].list_transform((x, i) -> x.upper() || i)": "[A1]",
+  "list_filter(NULL, x -> x)": null,
+  "list_transform([{'a': 1}], X -> x.a)": "[1]",
+  "list_transform([1], 1)": /takes a list and a lambda/,
+  "list_transform([1], (a, b, c) -> a)": /at most 2 parameters/,
+  "list_transform([1], x -> sum(x))": /parameter in an aggregate/,
+  "list_transform([1], x -> (SELECT x))": /parameter in an aggregate, a window or a subquery/,
+  "lower(lambda x: x)": /takes no lambda/,
+  "list_transform([]::INT[], x -> error('no'))": "[]",
+});
