@@ -5,6 +5,7 @@ import type { BufferAllocator } from "../vector/buffers.ts";
 import { narrowed, nearestDoubles } from "../vector/exact.ts";
 import { slice } from "../vector/gather.ts";
 import { touchedInSteps } from "../vector/grow.ts";
+import { rowRange } from "../vector/selection.ts";
 import { trimValidity } from "../vector/validity.ts";
 import type { Bounds, Vector } from "../vector/vector.ts";
 import { Scratch } from "./coder.ts";
@@ -57,16 +58,75 @@ export class DirectJoinTable {
     this.size = numberSlots(this.slots, this.size, values, base, groups);
   }
 
-  /** Values from which the base leaves each key's offset, with 32-bit wrap-around. They may be written to `spare`. */
   private offsets(keys: Vector, spare: Int32Array): [values: Int32Array, base: number] {
-    const { min } = this;
-    const span = this.slots.length - 2;
-    return this.scratch.run(() => {
-      const vector = narrowed(keys);
-      if (vector.kind === "int32" && min >= -(2 ** 31) && min + span <= 2 ** 31) return [vector.values, min | 0];
-      offsetDoubles(nearestDoubles(vector), min, span, spare);
-      return [spare, 0];
-    });
+    return this.scratch.run(() => offsetsOf(keys, this.min, this.slots.length - 2, spare));
+  }
+}
+
+/** Whether there are keys, and each is one more than the last. */
+export function* countsUp(keys: Int32Array): Steps<boolean> {
+  if (keys[keys.length - 1] - keys[0] !== keys.length - 1) return false;
+  for (let from = 0; from < keys.length; from += STEP_ROWS) {
+    if (!isRunFrom(keys[0] + from, keys.subarray(from, from + STEP_ROWS))) return false;
+    yield;
+  }
+  return true;
+}
+
+function isRunFrom(first: number, keys: Int32Array): boolean {
+  for (let i = 0; i < keys.length; i++) if (keys[i] !== first + i) return false;
+  return true;
+}
+
+/** Keys that count up, as a dimension's mostly do, need no table: a key's offset is its row. */
+export class RowNumberTable {
+  private rowNumbers: Int32Array | undefined;
+  private readonly found = new Scratch();
+  private readonly scratch = new Arena();
+
+  constructor(
+    private readonly min: number,
+    readonly size: number,
+  ) {}
+
+  get groups(): Int32Array {
+    this.rowNumbers ??= rowRange(0, this.size);
+    return this.rowNumbers;
+  }
+
+  find([keys]: readonly Vector[]): Int32Array {
+    const rows = this.found.take(keys.length);
+    const [values, base] = this.scratch.run(() => offsetsOf(keys, this.min, this.size, rows));
+    offsetsWithin(values, base, this.size, rows);
+    const valid = trimValidity(keys.valid, keys.length);
+    if (valid) putWhereNull(rows, valid, -1);
+    return rows;
+  }
+}
+
+/** Values from which the base leaves each key's offset, with 32-bit wrap-around. They may be written to `spare`. */
+function offsetsOf(keys: Vector, min: number, span: number, spare: Int32Array): [values: Int32Array, base: number] {
+  const vector = narrowed(keys);
+  if (vector.kind === "int32" && min >= -(2 ** 31) && min + span <= 2 ** 31) return [vector.values, min | 0];
+  offsetDoubles(nearestDoubles(vector), min, span, spare);
+  return [spare, 0];
+}
+
+/** -1 for an offset outside the range, and else 0. */
+const outsideMask = (offset: number, span: number): number => (offset | ((span - 1 - offset) | 0)) >> 31;
+
+function offsetsWithin(values: Int32Array, base: number, span: number, out: Int32Array): void {
+  const whole = out.length & ~3;
+  for (let i = whole; i < out.length; i++) out[i] = (values[i] - base) | outsideMask((values[i] - base) | 0, span);
+  for (let i = 0; i < whole; i += 4) {
+    const a = (values[i] - base) | 0;
+    const b = (values[i | 1] - base) | 0;
+    const c = (values[i | 2] - base) | 0;
+    const d = (values[i | 3] - base) | 0;
+    out[i] = a | outsideMask(a, span);
+    out[i | 1] = b | outsideMask(b, span);
+    out[i | 2] = c | outsideMask(c, span);
+    out[i | 3] = d | outsideMask(d, span);
   }
 }
 
@@ -95,8 +155,7 @@ function numberSlots(slots: Int32Array, size: number, values: Int32Array, base: 
 
 /** What lies outside the range reads the empty slot. */
 function groupAt(slots: Int32Array, span: number, offset: number): number {
-  const outside = (offset | ((span - 1 - offset) | 0)) >> 31;
-  return (slots[offset ^ ((offset ^ span) & outside)] - 1) | 0;
+  return (slots[offset ^ ((offset ^ span) & outsideMask(offset, span))] - 1) | 0;
 }
 
 /** Unrolled: V8 checks each array anew on every turn of a loop. */

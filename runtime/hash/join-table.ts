@@ -8,7 +8,7 @@ import { tightBounds } from "../vector/tight-bounds.ts";
 import type { Vector } from "../vector/vector.ts";
 import { type Coder, type Codes, Scratch } from "./coder.ts";
 import { coderFor } from "./coders.ts";
-import { DirectJoinTable } from "./direct-join-table.ts";
+import { countsUp, DirectJoinTable, RowNumberTable } from "./direct-join-table.ts";
 import { BitmapIndex, DirectIndex, HashIndex, type Index } from "./indexes.ts";
 import { Packing } from "./packing.ts";
 
@@ -29,6 +29,8 @@ export const JoinTable = {
   *of(keys: readonly Vector[], allocator = UNPOOLED): Steps<JoinTable> {
     const [key] = keys;
     if (keys.length === 1 && hasSafeBounds(key)) {
+      if (key.kind === "int32" && key.valid === null && (yield* countsUp(key.values)))
+        return new RowNumberTable(key.values[0], key.length);
       const bounds = key.max - key.min < 2 * key.length ? key : yield* tightBounds(key);
       if (bounds.max - bounds.min < mostDirectSlots(key.length))
         return yield* DirectJoinTable.of(key, bounds, allocator);

@@ -15,37 +15,33 @@ import { textFilter } from "./text-filter.ts";
 
 /** Rows grouped by their first columns. */
 class KeyGroups {
-  /** Each row's group. */
-  readonly ids: Int32Array;
   readonly count: number;
-  private readonly matchesNull: readonly boolean[];
-  private readonly table: JoinTable | undefined;
 
-  private constructor(length: number, matchesNull: readonly boolean[], table: JoinTable | undefined) {
-    this.matchesNull = matchesNull;
-    this.table = table;
-    this.ids = table?.groups ?? new Int32Array(length);
-    this.count = table?.size ?? Math.min(1, length);
+  private constructor(
+    private readonly rows: Batch,
+    private readonly matchesNull: readonly boolean[],
+    private readonly table: JoinTable | undefined,
+  ) {
+    this.count = table?.size ?? Math.min(1, rows.length);
   }
 
-  static *of(
-    { length, columns }: Batch,
-    matchesNull: readonly boolean[],
-    allocator?: BufferAllocator,
-  ): Steps<KeyGroups> {
-    const keys = columns.slice(0, matchesNull.length);
-    return new KeyGroups(
-      length,
-      matchesNull,
-      keys.length > 0 && length > 0 ? yield* JoinTable.of(keys, allocator) : undefined,
-    );
+  static *of(rows: Batch, matchesNull: readonly boolean[], allocator?: BufferAllocator): Steps<KeyGroups> {
+    const keys = rows.columns.slice(0, matchesNull.length);
+    const table = keys.length > 0 && rows.length > 0 ? yield* JoinTable.of(keys, allocator) : undefined;
+    return new KeyGroups(rows, matchesNull, table);
+  }
+
+  /** Each row's group. */
+  get ids(): Int32Array {
+    return this.table?.groups ?? new Int32Array(this.rows.length);
   }
 
   /** The group that each row of the other side's batch falls in, or -1. Valid until the next call. */
   find(batch: Batch): Int32Array {
     if (!this.table) return new Int32Array(batch.length).fill(this.count - 1);
     const keys = batch.columns.slice(0, this.matchesNull.length);
-    const valid = allValid(keys.filter((_, k) => !this.matchesNull[k]));
+    // The table finds a NULL only if it was given one.
+    const valid = allValid(keys.filter((_, k) => !this.matchesNull[k] && this.rows.columns[k].valid));
     return withoutNullKeys(this.table.find(keys), trimValidity(valid, batch.length));
   }
 }
@@ -119,7 +115,8 @@ export class BuildSide {
     const groups = runToEnd(KeyGroups.of(this.rows, this.matchesNull.slice(0, last)));
     const hasNull = new Uint8Array(groups.count);
     const { valid } = this.rows.columns[last];
-    if (valid !== null) for (let i = 0; i < this.rows.length; i++) hasNull[groups.ids[i]] |= 1 - bitAt(valid, i);
+    const { ids } = groups;
+    if (valid !== null) for (let i = 0; i < ids.length; i++) hasNull[ids[i]] |= 1 - bitAt(valid, i);
     return { groups, hasNull };
   }
 }

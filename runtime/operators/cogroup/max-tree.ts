@@ -6,9 +6,14 @@ const FAN_MASK = (1 << FAN_BITS) - 1;
 
 /** Numbers, and above them the greatest of each run, so that a search passes over the runs that are all too small. */
 export class MaxTree {
-  private constructor(private readonly levels: readonly Float64Array[]) {}
+  private constructor(
+    private readonly levels: readonly Float64Array[],
+    /** From each position to the end of its group. Mostly this ends a search that has found all there is. */
+    private readonly greatestLeft: Float64Array,
+  ) {}
 
-  static *of(leaves: Float64Array): Steps<MaxTree> {
+  /** `offsets` cut the leaves into groups, and no search goes past the end of one. */
+  static *of(leaves: Float64Array, offsets: Int32Array): Steps<MaxTree> {
     const levels = [leaves];
     for (let below = leaves; below.length > 1; below = levels[levels.length - 1]) {
       const level = new Float64Array((below.length + FAN_MASK) >> FAN_BITS).fill(-Infinity);
@@ -17,12 +22,21 @@ export class MaxTree {
       });
       levels.push(level);
     }
-    return new MaxTree(levels);
+    const greatestLeft = leaves.slice();
+    let group = offsets.length - 1;
+    yield* inSteps(1, leaves.length, (from, to) => {
+      for (let at = leaves.length - from; at > leaves.length - to; at--) {
+        while (offsets[group] > at) group--;
+        if (offsets[group] < at) greatestLeft[at - 1] = Math.max(greatestLeft[at - 1], greatestLeft[at]);
+      }
+    });
+    return new MaxTree(levels, greatestLeft);
   }
 
   /** The first position from `start` on whose number reaches the bound, or exceeds it if `isStrict`. At most `end`. */
   next(start: number, end: number, bound: number, isStrict: boolean): number {
-    const { levels } = this;
+    const { levels, greatestLeft } = this;
+    if (isStrict ? greatestLeft[start] <= bound : greatestLeft[start] < bound) return end;
     let level = 0;
     for (let at = start; at << (FAN_BITS * level) < end; ) {
       const value = levels[level][at];

@@ -6,7 +6,7 @@ import { Arena } from "../../vector/arena.ts";
 import type { BufferAllocator } from "../../vector/buffers.ts";
 import { BATCH_ROWS, type Batch } from "../../vector/vector.ts";
 import type { BuildSide } from "./build-side.ts";
-import { candidatesIn, countPairs, type JoinCandidates, nextPairs } from "./candidates.ts";
+import { candidatesIn, type JoinCandidates, nextPairs, stillOpen } from "./candidates.ts";
 import { compileResidual, matchedPairs, type Pairs, type ResidualFilter } from "./pairs.ts";
 
 /** Sorting a build row costs about as much as comparing so many pairs, and a probe row's search half as much. */
@@ -61,16 +61,14 @@ export class PairFinder {
       noteFirst(keep?.(batch, pairs) ?? pairs, groups.fill(-1));
       return groups;
     }
-    const search = await this.search(batch, groups);
+    let { candidates, residual } = await this.search(batch, groups);
     const matches = groups.fill(-1);
-    for (let most = 1, left = 1; left > 0; most = Math.min(BATCH_ROWS, most * ROUND_GROWTH)) {
-      for (const pairs of this.chunks(batch, search, most)) {
-        const kept = keep?.(batch, pairs) ?? pairs;
-        noteFirst(kept, matches);
-        endSearch(kept.probe, search.candidates);
+    for (let most = 1; candidates.count > 0; most = Math.min(BATCH_ROWS, most * ROUND_GROWTH)) {
+      for (const pairs of this.chunks(batch, { candidates, residual }, most)) {
+        noteFirst(keep?.(batch, pairs) ?? pairs, matches);
         await this.yieldPoint();
       }
-      left = countPairs(search.candidates);
+      candidates = stillOpen(candidates, matches);
     }
     return matches;
   }
@@ -82,7 +80,7 @@ export class PairFinder {
     if (!range || !(side.isSorted || isAsof(joinType))) {
       const buckets = await runYielding(side.buckets(), yieldPoint);
       const candidates = this.perBatch.run(() => candidatesIn(groups, buckets));
-      const pairs = range ? countPairs(candidates) : 0;
+      const pairs = candidates.count;
       this.comparedPairs += pairs;
       const isWorthSorting =
         2 * pairs > PAIRS_PER_SORTED_ROW * batch.length &&
@@ -95,19 +93,14 @@ export class PairFinder {
 
   /** One pass over the probe rows, with up to `most` pairs of each before a chunk is full. */
   private *chunks(batch: Batch, { candidates, residual }: Search, most: number): Iterable<Pairs> {
-    const room = Math.min(BATCH_ROWS, countPairs(candidates));
-    for (const cursor = { row: 0 }; room > 0 && cursor.row < batch.length; ) {
+    const room = Math.min(BATCH_ROWS, candidates.count);
+    for (const cursor = { at: 0 }; room > 0 && cursor.at < candidates.probeRows.length; ) {
       const pairs = this.perChunk.run(() => nextPairs(candidates, cursor, room, most));
       yield residual?.(batch, pairs) ?? pairs;
     }
   }
 }
 
-/** Backwards, so that of a probe row's pairs the first is written last. */
 function noteFirst({ probe, build }: Pairs, matches: Int32Array): void {
-  for (let i = probe.length - 1; i >= 0; i--) matches[probe[i]] = build[i];
-}
-
-function endSearch(rows: Int32Array, { starts, ends }: JoinCandidates): void {
-  for (let i = 0; i < rows.length; i++) starts[rows[i]] = ends[rows[i]];
+  for (let i = 0; i < probe.length; i++) if (matches[probe[i]] < 0) matches[probe[i]] = build[i];
 }

@@ -7,7 +7,7 @@ import { Arena } from "../../vector/arena.ts";
 import { gatherRanges, inBoundedBatches } from "../../vector/batch-bytes.ts";
 import { concatInt32 } from "../../vector/concat.ts";
 import { gather, gatherInt32 } from "../../vector/gather.ts";
-import { rowsFound } from "../../vector/selection.ts";
+import { rowRange, rowsFound } from "../../vector/selection.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 
 /** Row `probe[i]` of a probe batch goes with row `build[i]` of the build side. */
@@ -21,8 +21,25 @@ export type ResidualFilter = (probe: Batch, pairs: Pairs) => Pairs;
 
 /** The pairs of probe rows that have one build row each, or -1 for none. */
 export function matchedPairs(matches: Int32Array): Pairs {
-  const probe = rowsFound(matches);
-  return { probe, build: probe.length === matches.length ? matches : gatherInt32(matches, probe) };
+  if (!areAllFound(matches)) {
+    const probe = rowsFound(matches);
+    return { probe, build: gatherInt32(matches, probe) };
+  }
+  if (everyRow.length < matches.length) everyRow = rowRange(0, matches.length);
+  return { probe: everyRow.subarray(0, matches.length), build: matches };
+}
+
+let everyRow: Int32Array = new Int32Array(0);
+
+/** They mostly are, after a join filter. */
+function areAllFound(matches: Int32Array): boolean {
+  const whole = matches.length & ~7;
+  for (let i = whole; i < matches.length; i++) if (matches[i] < 0) return false;
+  for (let i = 0; i < whole; i += 8) {
+    const signs = matches[i] | matches[i | 1] | matches[i | 2] | matches[i | 3];
+    if ((signs | matches[i | 4] | matches[i | 5] | matches[i | 6] | matches[i | 7]) < 0) return false;
+  }
+  return true;
 }
 
 /** The pairs in parts, where the columns at these positions hold long lists. */

@@ -110,7 +110,7 @@ async function* probeRows(input: BorrowedBatches, join: Join, wanted: 0 | 1): Bo
   for await (const borrowed of input) {
     const batch = peek(borrowed);
     const matches = await matchesOf(batch, join);
-    const rows = join.scratch.run(() => rowsFound(wanted ? matches : inverted(matches)));
+    const rows = join.scratch.run(() => (wanted ? matchedPairs(matches).probe : rowsFound(inverted(matches))));
     if (rows.length > 0) yield join.scope(() => pick(batch, join.output, rows));
   }
 }

@@ -65,7 +65,7 @@ export class RangeIndex {
     const coded = (bound: Inequality, codes: OrderCodes) => ({ ...bound, codes, evaluate: compileSide(bound.probe) });
     const second = range.second && {
       ...coded(range.second, secondCodes),
-      tree: yield* MaxTree.of(yield* codesAt(buckets.rows, secondCodes, signOf(range.second))),
+      tree: yield* MaxTree.of(yield* codesAt(buckets.rows, secondCodes, signOf(range.second)), buckets.offsets),
     };
     const bounds = range.bounds.map((bound) => coded(bound, firstCodes));
     return new RangeIndex(buckets, bounds, yield* codesAt(buckets.rows, firstCodes, signOf(first)), second);
@@ -85,7 +85,7 @@ export class RangeIndex {
     if (!second) return candidates;
     const { tree, isStrict } = second;
     const [least, sign] = [yield* second.codes.encode(values[bounds.length]), signOf(second)];
-    return { ...candidates, next: (row, at) => tree.next(at, ends[row], sign * least[row], isStrict) };
+    return { ...candidates, next: (row, at, end) => tree.next(at, end, sign * least[row], isStrict) };
   }
 }
 
@@ -103,16 +103,16 @@ function search(
   wanted: Float64Array,
   sign: number,
   isAfterTies: boolean,
-  { starts, ends }: JoinCandidates,
+  { probeRows, starts, ends }: JoinCandidates,
   found: Int32Array,
 ): void {
-  for (let row = 0; row < found.length; row++) {
-    const code = sign * wanted[row];
-    let low = starts[row];
-    for (let length = ends[row] - low; length > 0; length >>= 1) {
+  for (let i = 0; i < found.length; i++) {
+    const code = sign * wanted[probeRows[i]];
+    let low = starts[i];
+    for (let length = ends[i] - low; length > 0; length >>= 1) {
       const middle = sorted[low + (length >> 1)];
       low += (length - (length >> 1)) & -(isAfterTies ? +(middle <= code) : +(middle < code));
     }
-    found[row] = low;
+    found[i] = low;
   }
 }
