@@ -49,6 +49,8 @@ export interface TableSource {
   rowsPerValue?(positions: readonly number[]): number;
   /** True only where it is certain that the column holds no NULL, and no value twice. */
   isUnique?(position: number): boolean;
+  /** Whichever of these it knows for certain, of a column's values. Without a position, the count is that of its rows. */
+  exactSummary?(position?: number): { readonly count?: number; readonly min?: Exact; readonly max?: Exact };
   /** The pieces to read, in row order. */
   splits(request: ScanRequest): readonly Split[];
 }

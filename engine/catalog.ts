@@ -185,24 +185,33 @@ export class Catalog {
     return new MemoryTable(schema, runToEnd(toSegments(batches, this.layoutOf(schema))));
   }
 
-  /** Adds segments. Trailing ones are merged only with ones of like size, so that many small INSERTs stay cheap. */
   append(name: RelationName, segments: readonly Segment[]): void {
-    const table = this.insertable(name);
-    const kept = [...table.segments];
-    const tail = [...segments];
-    while (
-      kept.length > 0 &&
-      totalRows(segments) <= MERGED_TAIL_ROWS &&
-      kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
-    )
-      tail.unshift(kept.pop() as Segment);
-    const merged = tail.length > segments.length ? this.tableOf(table.schema, tail).segments : tail;
-    const { name: ownName, isInferred } = this.entry(name);
-    this.set(ownName, new MemoryTable(table.schema, [...kept, ...merged]), isInferred);
+    this.extend(name, segments, () => segments);
   }
 
   appendBatches(name: RelationName, batches: readonly Batch[]): void {
-    this.append(name, this.tableOf(this.insertable(name).schema, batches).segments);
+    this.extend(name, batches, (layout) => runToEnd(toSegments(batches, layout)));
+  }
+
+  /** Trailing segments are merged only with rows of like number, so that many small INSERTs stay cheap. */
+  private extend(
+    name: RelationName,
+    rows: readonly StoredBatch[],
+    alone: (layout: TableLayout) => readonly Segment[],
+  ): void {
+    const table = this.insertable(name);
+    const kept = [...table.segments];
+    const tail = [...rows];
+    while (
+      kept.length > 0 &&
+      totalRows(rows) <= MERGED_TAIL_ROWS &&
+      kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
+    )
+      tail.unshift(kept.pop() as Segment);
+    const layout = this.layoutOf(table.schema);
+    const added = tail.length > rows.length ? runToEnd(toSegments(tail, layout)) : alone(layout);
+    const { name: ownName, isInferred } = this.entry(name);
+    this.set(ownName, new MemoryTable(table.schema, [...kept, ...added]), isInferred);
   }
 
   /** Adds JavaScript rows, all or none. */

@@ -3,6 +3,7 @@ import { isPauseDue, type Steps } from "../core/steps.ts";
 import type { Plan } from "../logical/plan.ts";
 import { decorrelate } from "./decorrelate/decorrelate.ts";
 import { aggregateBeforeJoins } from "./rules/aggregate-before-joins.ts";
+import { aggregateFromSummaries } from "./rules/aggregate-from-summaries.ts";
 import { compareWithExtremes } from "./rules/compare-with-extremes.ts";
 import { distinctSemiJoins } from "./rules/distinct-semi-joins.ts";
 import { dropDependentKeys } from "./rules/drop-dependent-keys.ts";
@@ -59,5 +60,5 @@ export function* optimize(written: Plan, functions: FunctionRegistry): Steps<Pla
   // Pruned first, so that nothing is shared among columns that nobody reads.
   plan = pruneColumns(plan);
   if (isPauseDue()) yield;
-  return yield* applyRules(plan, [shareExpressions], functions);
+  return yield* applyRules(plan, [aggregateFromSummaries, shareExpressions], functions);
 }

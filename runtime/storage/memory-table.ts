@@ -8,6 +8,7 @@ import { boundsAround, CHUNK_ROWS, type Segment, segmentBytes } from "./segment.
 import { mayHold } from "./skip.ts";
 import { TableStatistics } from "./statistics.ts";
 import { arraysOf, readStored, type StoredColumn } from "./stored-column.ts";
+import { unite } from "./summary.ts";
 import { chunkBoundsOf, type TableSplit } from "./table-split.ts";
 
 /** Terms of a filter times chunks. Beyond this, asking the summaries would hold the thread. */
@@ -61,6 +62,16 @@ export class MemoryTable implements TableSource {
     return bounds && fitsInt53(bounds.min, bounds.max) && bounds.min <= bounds.max
       ? [bounds.min, bounds.max]
       : undefined;
+  }
+
+  exactSummary(position?: number): ReturnType<NonNullable<TableSource["exactSummary"]>> {
+    // A single chunk takes no longer to read.
+    if (this.rowCount <= CHUNK_ROWS) return {};
+    if (position === undefined) return { count: this.rowCount };
+    const { mayHoldNull, range } = this.segments.flatMap(({ summaries }) => summaries[position]).reduce(unite);
+    // Only integers have tight bounds, and intervals are not ordered as the integers that hold them.
+    const isExact = this.boundsOf(position) && this.schema[position].type.kind !== "INTERVAL";
+    return { count: mayHoldNull ? undefined : this.rowCount, ...(isExact && (range as Bounds | undefined)) };
   }
 
   selectivity(condition: Expr): number | undefined {

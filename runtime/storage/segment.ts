@@ -9,7 +9,7 @@ export const CHUNK_ROWS = scaled(2 ** 16);
 
 /** Rows of a table, with each column in one array. Its length varies, and it is cut into chunks from its start. */
 export interface Segment extends StoredBatch {
-  /** By column, and then by chunk. */
+  /** By column, and then by chunk. The range of safe integers is that of their very least and greatest. */
   readonly summaries: readonly (readonly ChunkSummary[])[];
   /** Whether workers can read it as it lies. */
   readonly isShared: boolean;

@@ -1,6 +1,6 @@
 /** Filters on each layout that a table stores, with SIMD and without. */
 import { DuckDBInstance } from "@duckdb/node-api";
-import { afterAll, test, vi } from "vitest";
+import { afterAll, expect, test, vi } from "vitest";
 import { createContext } from "../../dist/index.js";
 import { expectSameAnswer } from "./compare.ts";
 
@@ -111,4 +111,12 @@ test.each([
 ])("%s, on nearly all rows and on a few", async (value) => {
   for (const condition of ["small > -32000", "small > 22000"])
     await expectSameAnswer(duck, contexts, `SELECT ${value} FROM t WHERE ${condition} ORDER BY id`);
+});
+
+test("counts and extremes of a whole table are read from its summaries, where those are exact", async () => {
+  const known = "SELECT count(*), count(small), min(tiny), max(word), min(sorted), max(growing), max(flag) FROM t";
+  expect((await contexts[0].query(`EXPLAIN ${known}`)).toText()[0][0]).not.toContain("scan t");
+  await expectSameAnswer(duck, contexts, known);
+  for (const call of ["count(tiny)", "max(wide)", "min(tag)", "count(DISTINCT small)", "min(id) FILTER (flag)"])
+    await expectSameAnswer(duck, contexts, `SELECT ${call} FROM t`);
 });
