@@ -100,6 +100,13 @@ const everywhere = [
   // lodash finds the same global object, but keeps `Function("return this")` for hosts with no `global` or `self`.
   replacing(/lodash-es[/\\]_root\.js$/, "export default globalThis"),
   arrowWithoutBuilders,
+  replacing(/chevrotain[/\\].*[/\\]context_assist\.js$/, "export class ContentAssist { initContentAssist() {} }"),
+  // Only a test of the sources has Chevrotain validate the grammar.
+  replacing(
+    /chevrotain[/\\].*[/\\]checks\.js$/,
+    `export let validateAmbiguousAlternationAlternatives, validateEmptyOrAlternative, validateGrammar, validateLookahead,
+      validateNoLeftRecursion, validateRuleIsOverridden, validateSomeNonEmptyLookaheadPath`,
+  ),
   // pairql never calls this Snappy decoder, whose WebAssembly hyparquet-compressors would compile as it loads.
   replacing(
     /node_modules[/\\]hysnappy[/\\]/,

@@ -21,7 +21,6 @@ import { memoryPool } from "../runtime/memory/pool.ts";
 import { CacheStore } from "../runtime/scheduler/cache.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import { Job } from "../runtime/scheduler/job.ts";
-import { Profile } from "../runtime/scheduler/profile.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
 import { type Segment, segmentInPlace } from "../runtime/storage/segment.ts";
@@ -172,6 +171,7 @@ export class Engine {
 
   /** Runs the query, and gives its EXPLAIN text with what each stage and step did. */
   async analyze(plan: Plan, signal: AbortSignal): Promise<string> {
+    const { Profile } = await import("../runtime/scheduler/profile.ts");
     const start = performance.now();
     const compiled = await this.compile(plan, signal);
     const observers = { progress: this.progressFor(signal), profile: new Profile() };

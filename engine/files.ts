@@ -1,13 +1,11 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FileReference, Split, TableSource } from "../core/source.ts";
 import { isNested, type SqlType } from "../core/types.ts";
-import { openFiles } from "../io/files/open.ts";
 import { readSplit } from "../io/files/read-split.ts";
-import { checkOptions } from "../io/formats/read-options.ts";
 import { FILE_FORMATS } from "../io/formats/registry.ts";
 import type { ByteSource } from "../io/source/byte-source.ts";
 import { type OpenContext, openContext } from "../io/source/context.ts";
-import { type FileInput, openSources } from "../io/source/sources.ts";
+import type { FileInput } from "../io/source/sources.ts";
 import { fileNamed } from "../platform/host.ts";
 import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk } from "../runtime/vector/chunk.ts";
@@ -90,6 +88,7 @@ export async function openReference(
   engine: Opener,
   signal?: AbortSignal,
 ): Promise<TableSource> {
+  const { checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
   const request = { format, options: checkOptions(options, parseFlatType) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
   const context = { ...contextFor(engine, signal), timeZone: engine.timeZone };
@@ -106,15 +105,13 @@ export async function openRegistered(
 ): Promise<TableSource> {
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
+  const input = typeof file === "string" ? fileNamed(file) : file;
+  const { checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
   // On a cluster the file is left for the executors to read.
   const snapshot = engine.cluster ? undefined : engine.settings.memory;
   const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
   const context = { ...contextFor(engine), timeZone: engine.timeZone };
-  return openFiles(
-    await openSources(typeof file === "string" ? fileNamed(file) : file, ".", context),
-    request,
-    context,
-  );
+  return openFiles(await openSources(input, ".", context), request, context);
 }
 
 function contextFor({ executors: { pool }, cluster }: Opener, signal = new AbortController().signal): OpenContext {

@@ -15,8 +15,7 @@ import { withItemOperators } from "../operators/objects/load.ts";
 import { CutoffFilter } from "../operators/sort/cutoff-filter.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
-import { keepTopNPerGroup } from "../operators/window/top-n-per-group.ts";
-import { window } from "../operators/window/window.ts";
+import { withWindowOperators } from "../operators/window/load.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, owningChunks } from "../vector/chunk.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
@@ -83,10 +82,16 @@ export function runOperator(
     }
     case "unnest":
       return unnest(owned(), operator.lists, operator.keep);
-    case "window":
-      return window(owned(), operator, memory);
-    case "topNPerGroup":
-      return keepTopNPerGroup(input("borrowed"), operator, inputRows(context.inputs), memory);
+    case "window": {
+      const rows = owned();
+      return withWindowOperators(({ window }) => window(rows, operator, memory));
+    }
+    case "topNPerGroup": {
+      const rows = input("borrowed");
+      return withWindowOperators(({ keepTopNPerGroup }) =>
+        keepTopNPerGroup(rows, operator, inputRows(context.inputs), memory),
+      );
+    }
     case "limit":
       return limitBatches(owned(), operator.count, operator.offset);
     case "sort": {

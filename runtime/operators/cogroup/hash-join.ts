@@ -20,7 +20,6 @@ import { gatherBatch } from "../../vector/gather.ts";
 import { type BorrowedBatches, owning } from "../../vector/ownership.ts";
 import { compactBatch } from "../../vector/sharing.ts";
 import type { Batch, Batches } from "../../vector/vector.ts";
-import { blockNestedLoopJoin } from "./block-nested-loop.ts";
 import { ReservedBuild } from "./build.ts";
 import type { JoinContext, JoinInputs } from "./join-context.ts";
 import { probeBuildSide } from "./probe.ts";
@@ -42,7 +41,7 @@ export async function* hashJoin(inputs: JoinInputs, context: JoinContext, depth 
     } else {
       const probe = owning(inputs.probe([], "owned"));
       if (shouldPartition(operator, depth)) yield* partitionedJoin(probe, state.rows, context, depth);
-      else yield* blockNestedLoopJoin(probe, state.rows, context);
+      else yield* (await import("./block-nested-loop.ts")).blockNestedLoopJoin(probe, state.rows, context);
     }
   } finally {
     await build.close?.();

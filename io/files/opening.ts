@@ -1,0 +1,4 @@
+/** What it takes to open files, which loads with the first of them. */
+export { checkOptions } from "../formats/read-options.ts";
+export { openSources } from "../source/sources.ts";
+export { openFiles } from "./open.ts";

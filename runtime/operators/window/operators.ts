@@ -1,0 +1,2 @@
+export { keepTopNPerGroup } from "./top-n-per-group.ts";
+export { window } from "./window.ts";
