@@ -1,15 +1,15 @@
 // A few numbers that stand for a whole answer: its rows, the sum of each column, and a sum that ties the columns together.
 
 function termOf(type, column) {
-  if (/VARCHAR|ENUM/.test(type)) return `length(${column}::VARCHAR) + ascii(right(${column}::VARCHAR, 1))`;
+  if (type === "VARCHAR") return `length(${column}) + ascii(right(${column}, 1))`;
   return type === "DATE" ? `${column} - DATE '1970-01-01'` : column;
 }
 
 /** Where the query is sorted, the first column is also weighted by its row's place. */
-export function digestQuery(sql, types) {
+export function digestQuery(sql, types, isSorted) {
   const names = types.map((_, c) => `c${c}`);
   const terms = types.map((type, c) => `coalesce((${termOf(type, names[c])})::DOUBLE, 0)`);
-  const place = /ORDER BY [^()]*$/.test(sql) ? "row_number() OVER ()" : "1";
+  const place = isSorted ? "row_number() OVER ()" : "1";
   return `SELECT count(*), sum(pow(${terms.join(" + ")}, 2)), sum(${terms[0]} * (place - 1)), ${terms.map((term) => `sum(${term})`)}
     FROM (SELECT *, ${place} AS place FROM (${sql}) answer(${names})) numbered`;
 }

@@ -1,21 +1,25 @@
 // Each engine behind one interface: `load` a table, `run` a query to its whole result, and `digest` that result.
 // Engines that are compared end with the same thing: plain columns with every text written out, unless `gives` asks for
 // JavaScript "rows" or "objects".
+import { spawn } from "node:child_process";
 import { createRequire } from "node:module";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { DATA_FOLDER, pythonWith, quoted } from "./data.mjs";
 import { digestOfObjects, digestQuery } from "./digest.mjs";
 import { ALASQL_QUESTIONS, arqueroQuestions } from "./peer-questions.mjs";
 
 const require = createRequire(import.meta.url);
-const define = (name, path, staysIn) =>
-  `CREATE ${staysIn ? "VIEW" : "TABLE"} ${name} AS FROM '${path.replaceAll("'", "''")}'`;
+const define = (name, path, staysIn) => `CREATE ${staysIn ? "VIEW" : "TABLE"} ${name} AS FROM ${quoted(path)}`;
 
 function sqlEngine(rowsOf, run, staysIn) {
   return {
     load: (name, path) => rowsOf(define(name, path, staysIn)),
     run,
-    async digest(sql) {
-      const types = (await rowsOf(`DESCRIBE ${sql}`)).map(([, type]) => type);
-      return (await rowsOf(digestQuery(sql, types)))[0].map(Number);
+    async digest(sql, _label, answer = sql) {
+      const types = (await rowsOf(`DESCRIBE ${answer}`)).map(([, type]) => type);
+      return (await rowsOf(digestQuery(answer, types, /ORDER BY [^()]*$/.test(sql))))[0].map(Number);
     },
   };
 }
@@ -42,14 +46,8 @@ function objectEngine(fromObjects, register, query, toObjects) {
   };
 }
 
-async function nativeDuckDb(threads) {
-  const { DuckDBInstance } = await import("@duckdb/node-api");
-  const connection = await (await DuckDBInstance.create(":memory:", { threads: String(threads) })).connect();
-  return {
-    rowsOf: async (sql) => (await connection.runAndReadAll(sql)).getRows(),
-    columnsOf: (sql) => connection.run(sql),
-  };
-}
+/** A peer cannot run a query, which is then left out of its column. */
+export class Refusal extends Error {}
 
 export const ENGINES = {
   async pairql({ threads, staysIn, fromObjects, gives = "columns" }) {
@@ -68,26 +66,33 @@ export const ENGINES = {
   },
 
   async DuckDB({ threads, staysIn, gives }) {
-    const { rowsOf, columnsOf } = await nativeDuckDb(threads);
-    return sqlEngine(rowsOf, gives === "rows" ? rowsOf : columnsOf, staysIn);
+    const { DuckDBInstance } = await import("@duckdb/node-api");
+    const connection = await (await DuckDBInstance.create(":memory:", { threads: String(threads) })).connect();
+    const rowsOf = async (sql) => (await connection.runAndReadAll(sql)).getRows();
+    return sqlEngine(rowsOf, gives === "rows" ? rowsOf : (sql) => connection.run(sql), staysIn);
   },
 
-  async "DuckDB ENUM"({ threads, enumKeys, files }) {
-    const { rowsOf, columnsOf } = await nativeDuckDb(threads);
-    const paths = JSON.stringify(Object.values(files)).replaceAll('"', "'");
-    for (const key of enumKeys)
-      await rowsOf(
-        `CREATE TYPE ${key} AS ENUM (SELECT DISTINCT ${key} FROM read_parquet(${paths}, union_by_name = true) WHERE ${key} NOTNULL)`,
-      );
-    const engine = sqlEngine(rowsOf, columnsOf);
-    async function load(name, path) {
-      await engine.load("plain", path);
-      const columns = (await rowsOf("DESCRIBE plain")).map(([column]) =>
-        enumKeys.includes(column) ? `${column}::${column} AS ${column}` : column,
-      );
-      await rowsOf(`CREATE TABLE ${name} AS SELECT ${columns} FROM plain; DROP TABLE plain`);
+  /** In Python, through its SQL interface. Its answers are digested from a file. */
+  async Polars({ threads }) {
+    const script = fileURLToPath(new URL("polars_peer.py", import.meta.url));
+    const env = { ...process.env, POLARS_MAX_THREADS: String(threads) };
+    const child = spawn(join(pythonWith("polars"), "python"), [script], { env, stdio: ["pipe", "pipe", "inherit"] });
+    const replies = createInterface(child.stdout)[Symbol.asyncIterator]();
+    async function ask(request) {
+      child.stdin.write(`${JSON.stringify(request)}\n`);
+      const { refusal } = JSON.parse((await replies.next()).value);
+      if (refusal) throw new Refusal(refusal);
     }
-    return { ...engine, load };
+    const duckDb = await ENGINES.DuckDB({ threads });
+    return {
+      load: (table, path) => ask({ table, path }),
+      run: (sql) => ask({ sql }),
+      async digest(sql) {
+        const path = join(DATA_FOLDER, "answer.parquet");
+        await ask({ sql, path });
+        return duckDb.digest(sql, undefined, `FROM ${quoted(path)}`);
+      },
+    };
   },
 
   async "DuckDB-Wasm"() {

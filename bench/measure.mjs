@@ -1,9 +1,10 @@
 // Runs one workload on one engine. Each has a process of its own, so that its memory and its start are its own.
 import { utimesSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ENGINES } from "./engines.mjs";
+import { ENGINES, Refusal } from "./engines.mjs";
+import { median } from "./report.mjs";
 
-/** A query that takes longer than this is run only once more, and the quicker of the two counts. */
+/** A query that takes longer than this is run only once more. */
 const SLOW_MS = 2500;
 /** A quick query is run more often, since a few of its runs say more about the machine than about the engine. */
 const [LEAST_MS, MAX_RUNS] = [2000, 11];
@@ -18,9 +19,10 @@ async function touch(paths) {
   await sleep(50);
 }
 
-async function medianTime(run, { runs, staysIn, files }) {
+/** The time of the first run, and the median of the later ones. */
+async function timesOf(run, { runs, staysIn, files }) {
   const times = [];
-  const isEnough = () => times.length >= runs && (times.length >= MAX_RUNS || times.reduce((a, b) => a + b) > LEAST_MS);
+  const isEnough = () => times.length > runs && (times.length > MAX_RUNS || times.reduce((a, b) => a + b) > LEAST_MS);
   while (!isEnough() && !(times.length >= 2 && times.at(-1) > SLOW_MS)) {
     if (staysIn) await touch(Object.values(files));
     const start = performance.now();
@@ -31,7 +33,7 @@ async function medianTime(run, { runs, staysIn, files }) {
     globalThis.gc();
     await sleep(1);
   }
-  return times.sort((a, b) => a - b)[(times.length - 1) >> 1];
+  return [times[0], median(times.slice(1))];
 }
 
 // Node would print the source line, which in a minified engine is most of the engine.
@@ -42,12 +44,18 @@ process.on("unhandledRejection", (error) => {
 
 process.once("message", async (job) => {
   const engine = await ENGINES[job.engine](job);
-  for (const script of job.warmUp ?? []) await engine.run(script);
   for (const [name, path] of Object.entries(job.files)) await engine.load(name, path);
-  const [times, digests] = [{}, {}];
+  const [firstTimes, times, digests] = [{}, {}, {}];
   const queries = Object.entries(job.queries).map(([name, sql]) => [name, sql, `${job.family} ${name}`]);
-  for (const [name, sql, label] of queries) times[name] = await medianTime(() => engine.run(sql, label), job);
+  for (const [name, sql, label] of queries) {
+    try {
+      [firstTimes[name], times[name]] = await timesOf(() => engine.run(sql, label), job);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      console.error(`${job.engine} cannot run "${name}": ${error.message.split("\n")[0]}`);
+    }
+  }
   const peakMegabytes = process.resourceUsage().maxRSS / 1024;
-  for (const [name, sql, label] of queries) digests[name] = await engine.digest(sql, label);
-  process.send({ times, digests, peakMegabytes }, () => process.exit());
+  for (const [name, sql, label] of queries) if (name in times) digests[name] = await engine.digest(sql, label);
+  process.send({ firstTimes, times, digests, peakMegabytes }, () => process.exit());
 });

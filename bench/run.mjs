@@ -9,8 +9,9 @@ import { filesOf } from "./data.mjs";
 import { agree } from "./digest.mjs";
 import { measureRdds } from "./rdd.mjs";
 import { geometricMean, printTimes, ratios, Summary } from "./report.mjs";
+import { starSchema } from "./star-schema.mjs";
 import { threadGains } from "./threads.mjs";
-import { variedQueries } from "./varied-queries.mjs";
+import { webLog } from "./web-log.mjs";
 import * as workloads from "./workloads.mjs";
 
 const { values: flags, positionals } = parseArgs({
@@ -59,51 +60,58 @@ async function measure(engine, workload, settings = {}) {
   return result;
 }
 
+const summary = new Summary();
+const firstRuns = ({ firstTimes }) => ({ times: firstTimes });
+
 async function besideDuckDb(title, workload, more = {}) {
   const [ours, theirs] = [await measure("pairql", workload), await measure("DuckDB", workload)];
-  printTimes(title, { pairql: ours, DuckDB: theirs, ...more });
+  const first = { "pairql, first run": firstRuns(ours), "DuckDB, first run": firstRuns(theirs) };
+  printTimes(title, { pairql: ours, DuckDB: theirs, ...more, ...first });
   const each = ratios(ours, theirs);
   return {
     ours,
     mean: geometricMean(each),
+    first: geometricMean(ratios(...Object.values(first))),
     worst: Math.max(...each),
     memory: ours.peakMegabytes / theirs.peakMegabytes,
   };
 }
 
-const summary = new Summary();
-
-async function h2oSuite(family) {
-  const workload = h2o(family);
-  const more = {
-    "DuckDB ENUM": await measure("DuckDB ENUM", workload),
-    "pairql, 1 thread": await measure("pairql", workload, { threads: 1 }),
-    "DuckDB, 1 thread": await measure("DuckDB", workload, { threads: 1 }),
-  };
-  const { ours, mean, memory } = await besideDuckDb(`H2O ${family}`, workload, more);
-  const tenth = await measure("pairql", h2o(family, ROWS / 10));
-  summary.cost(`H2O ${family}: DuckDB`, mean);
-  summary.cost(`H2O ${family}, peak memory: DuckDB`, memory);
-  summary.cost(`H2O ${family}, per row: a tenth of the rows`, geometricMean(ratios(ours, tenth)) / 10);
+async function besideDuckDbAndPolars(title, workload) {
+  const Polars = await measure("Polars", workload);
+  const { ours, mean, first, worst, memory } = await besideDuckDb(title, workload, { Polars });
+  summary.cost(`${title}: DuckDB`, mean);
+  summary.cost(`${title}, first runs: DuckDB`, first);
+  summary.cost(`${title}, worst query: DuckDB`, worst);
+  summary.cost(`${title}, peak memory: DuckDB`, memory);
+  summary.cost(`${title}: Polars`, geometricMean(ratios(ours, Polars)));
 }
 
 const SUITES = {
-  "group-by": () => h2oSuite("group-by"),
-  join: () => h2oSuite("join"),
+  "group-by": () => besideDuckDbAndPolars("H2O group-by", h2o("group-by")),
+  join: () => besideDuckDbAndPolars("H2O join", h2o("join")),
+  "web-log": () => besideDuckDbAndPolars("Web log", webLog(ROWS / 2)),
+  star: () => besideDuckDbAndPolars("Star schema", starSchema(ROWS / 2)),
 
   async threads() {
-    const groupBy = await threadGains("H2O group-by, by turns", h2o("group-by"));
-    const join = await threadGains("H2O join, by turns", h2o("join"));
-    summary.gain("H2O group-by: one thread over two", geometricMean(groupBy));
-    summary.gain("H2O join: one thread over two", geometricMean(join));
-    summary.gain("H2O q1 to q5 of both: one thread over two", geometricMean([...groupBy.slice(0, 5), ...join]));
+    const byTitle = {
+      "H2O group-by": h2o("group-by"),
+      "Web log": webLog(ROWS / 2),
+      "Star schema": starSchema(ROWS / 2),
+    };
+    for (const [title, workload] of Object.entries(byTitle)) {
+      const gains = await threadGains(`${title}, by turns`, workload);
+      summary.gain(`${title}: one thread over two`, geometricMean(gains));
+      summary.gain(`${title}, least gain: one thread over two`, Math.min(...gains));
+    }
   },
 
   async tpch() {
     const workload = workloads.tpch(ROWS / 1e7);
     if (!workload) return console.log("\nTPC-H is left out: its queries are not in ../shared/conformance.");
-    const { mean, worst, memory } = await besideDuckDb("TPC-H", workload);
+    const { mean, first, worst, memory } = await besideDuckDb("TPC-H", workload);
     summary.cost("TPC-H: DuckDB", mean);
+    summary.cost("TPC-H, first runs: DuckDB", first);
     summary.cost("TPC-H, worst query: DuckDB", worst);
     summary.cost("TPC-H, peak memory: DuckDB", memory);
   },
@@ -201,16 +209,6 @@ const SUITES = {
   stalls: () => runScript("stalls.mjs", "--rows", ROWS),
   memory: () => runScript("memory.mjs", "--scale", ROWS / 1e7),
   spark: () => runScript("spark.mjs", "--scale", ROWS / 1e7),
-
-  async warm() {
-    const workload = h2o("group-by");
-    const [fresh, warm] = [
-      await measure("pairql", workload, { threads: 1 }),
-      await measure("pairql", workload, { threads: 1, warmUp: variedQueries() }),
-    ];
-    printTimes("H2O group-by after many other kinds of query, one thread", { warm, fresh });
-    summary.cost("After many kinds of query: a fresh process", geometricMean(ratios(warm, fresh)));
-  },
 };
 
 for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {

@@ -3,7 +3,7 @@ import { createContext } from "../dist/index.js";
 import { filesOf, quoted } from "./data.mjs";
 import { median, printTimes, ratios } from "./report.mjs";
 
-const RUNS = 11;
+const RUNS = 5;
 
 /** For each query, its time on one thread over that on two. */
 export async function threadGains(title, workload) {

@@ -1,11 +1,7 @@
 // What is measured: tables, as the SQL that makes them, and queries over them.
 import { existsSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-
-const draw = (salt, count) => `(1 + hash(i * 16 + ${salt}) % ${Math.ceil(count)})::INTEGER`;
-const measure = (salt) => `${draw(salt, 1e8)} / 1e6`;
-const generated = (rows, columns) =>
-  `SELECT ${Object.entries(columns).map(([name, sql]) => `${sql} AS ${name}`)} FROM range(${rows}) t(i)`;
+import { draw, generated, measure, skewed, sparse } from "./generate.mjs";
 
 const GROUP_BY_QUESTIONS = {
   q1: "SELECT id1, sum(v1) AS v1 FROM x GROUP BY id1",
@@ -32,7 +28,7 @@ export function groupBy(rows) {
     v2: draw(8, 15),
     v3: measure(9),
   });
-  return { tables: { x }, queries: GROUP_BY_QUESTIONS, enumKeys: ["id1", "id2", "id3"] };
+  return { tables: { x }, queries: GROUP_BY_QUESTIONS };
 }
 
 export function joins(rows) {
@@ -60,7 +56,6 @@ export function joins(rows) {
       q4: "SELECT x.*, y.id1 AS y1, y.id2 AS y2, y.id4 AS y4, y.v2 FROM x JOIN medium y ON x.id5 = y.id5",
       q5: "SELECT x.*, y.id1 AS y1, y.id2 AS y2, y.id4 AS y4, y.id5 AS y5, y.id6 AS y6, y.v2 FROM x JOIN big y ON x.id3 = y.id3",
     },
-    enumKeys: ["id4", "id5"],
   };
 }
 
@@ -86,12 +81,11 @@ export function fromFile(rows, format) {
 export function shapes(rows) {
   const groups = rows / 100;
   const unlessNull = (salt, sql) => `CASE WHEN ${draw(salt, 5)} > 1 THEN ${sql} END`;
-  const sparse = (key) => `(hash(${key}) >> 1)::BIGINT`;
   const tables = {
     s: generated(rows, {
       holes: unlessNull(1, draw(2, groups)),
       text_holes: unlessNull(3, `'id' || ${draw(4, groups)}`),
-      skewed: `floor(${groups} * pow(${measure(5)} / 100, 12))::INTEGER`,
+      skewed: skewed(5, groups, 12),
       sorted: "(i // 10)::INTEGER",
       sparse: sparse(draw(6, groups)),
       v: measure(7),

@@ -39,9 +39,13 @@ export function sparkEnvironment() {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   installPython();
   const config = inRepository("spark/python/pyproject.toml");
-  const sources = ["spark/python", "test/spark/pipelines.py", "test/spark/operations.py", "bench/spark_peers.py"].map(
-    inRepository,
-  );
+  const sources = [
+    "spark/python",
+    "test/spark/pipelines.py",
+    "test/spark/operations.py",
+    "bench/spark_peers.py",
+    "bench/polars_peer.py",
+  ].map(inRepository);
   run(join(VENV, "bin/ruff"), "check", "--no-cache", "--config", config, ...sources);
   run(join(VENV, "bin/ruff"), "format", "--check", "--no-cache", "--config", config, ...sources);
   run(join(VENV, "bin/mypy"), "--cache-dir", join(VENV, "mypy"), "--config-file", config, ...sources);
