@@ -12,7 +12,8 @@ export const ARITHMETIC = new Map<string, (a: bigint, b: bigint) => bigint>([
   ["*", (a, b) => a * b],
 ]);
 const TESTS = new Set([...COMPARISONS, "is not distinct from", "is distinct from", "is null", "is not null", "not"]);
-const MAX_ROWS = 2n ** 53n;
+/** To add up so many values would take weeks. */
+const MAX_ROWS = 2n ** 48n;
 
 function around(values: readonly Exact[]): Limits {
   const sorted = values.toSorted((a, b) => Number(a > b) - Number(a < b));
@@ -45,6 +46,7 @@ function unlimitedBounds(plan: Plan, expr: Expr): Limits | undefined {
 function columnBounds(plan: Plan, at: number): Limits | undefined {
   if (at < 0) return undefined;
   if (plan.kind === "scan") return plan.source.boundsOf?.(plan.positions[at]);
+  if (plan.kind === "shared") return boundsOf(plan.definition, plan.sources[at]);
   if (plan.kind === "project") {
     // Following arithmetic would take exponential time in a chain of projections.
     const expr = plan.exprs[at];

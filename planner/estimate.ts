@@ -11,6 +11,7 @@ const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
 const ITEMS_PER_LIST = 4;
 const MANY_ROWS_PER_KEY = 16;
+const MANY_SLOTS = scaled(2 ** 20);
 const MANY_STRINGS = scaled(2 ** 13);
 
 /** On fewer rows, a rewrite that adds a step gains less than the step costs. */
@@ -180,6 +181,10 @@ export function estimateGroups(plan: Plan, keys: readonly Expr[], most?: Readonl
   const mayCluster = rows >= MANY_ROWS && MANY_ROWS_PER_KEY * combinations > rows;
   return Math.max(1, Math.min(combinations, mayCluster ? rows / rowsPerGroup(plan, columns, estimateRows) : rows));
 }
+
+/** Whether the keys have too many combinations for each to have a slot of its own. */
+export const needsHashing = (plan: Plan, keys: readonly Expr[]): boolean =>
+  combined(originsOf(plan, keys), "distinct") > MANY_SLOTS;
 
 /** Whether it is text of so many values that grouping by it means hashing and comparing strings. */
 export const isCostlyKey = (plan: Plan, key: Expr): boolean =>

@@ -16,6 +16,9 @@ export const withTerms = (join: JoinNode, terms: readonly Expr[]): JoinNode => (
 export const keepsLeft = ({ type }: JoinNode): boolean => type !== "inner" && type !== "right" && type !== "semi";
 export const keepsRight = ({ type }: JoinNode): boolean => type === "right" || type === "full";
 
+/** Whether it gives each left row at least once, and no row beside those. */
+export const keepsEveryLeftRow = ({ type, isLossless }: JoinNode): boolean => type === "left" || isLossless === true;
+
 export const isInnerJoin = (plan: Plan): plan is JoinNode & { readonly type: "inner" } =>
   plan.kind === "join" && plan.type === "inner";
 

@@ -57,8 +57,8 @@ export function* optimize(written: Plan, functions: FunctionRegistry): Steps<Pla
   plan = yield* filterShared(yield* applyRules(plan, [foldConstants], functions), functions);
   plan = pruneColumns(yield* applyRules(plan, [factorOr, pushFilters], functions));
   for (const pass of RULES) plan = yield* applyRules(plan, pass, functions);
-  // Pruned first, so that nothing is shared among columns that nobody reads.
+  // Pruned first, so that nothing is joined or shared for columns that nobody reads.
   plan = pruneColumns(plan);
   if (isPauseDue()) yield;
-  return yield* applyRules(plan, [aggregateFromSummaries, shareExpressions], functions);
+  return yield* applyRules(plan, [dropUnreadJoins, aggregateFromSummaries, shareExpressions], functions);
 }

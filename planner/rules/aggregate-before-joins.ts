@@ -12,16 +12,20 @@ import type { FunctionRegistry } from "../../core/functions.ts";
 import { filtered, givesLeftOnly } from "../../logical/builder.ts";
 import type { AggregateNode, FilterNode, JoinNode, Plan } from "../../logical/plan.ts";
 import { exprsOf, mapExprs, mapInputs, readsAny, readsOnly } from "../../logical/traversal.ts";
+import { scaled } from "../../platform/stress.ts";
 import { aggregateCannotFail } from "../bounds.ts";
 import { CallList, type Decomposition, decompose, mergerOf } from "../decompose.ts";
-import { estimateGroups, estimateRows, isCostlyKey, MANY_ROWS } from "../estimate.ts";
+import { estimateGroups, estimateRows, isCostlyKey, MANY_ROWS, needsHashing } from "../estimate.ts";
 import { type JoinSide, joinKeys, otherSide, pads, withSide } from "../joins.ts";
 import { hasOneSpelling, isColumn, isDeterministic, substitute } from "../predicates.ts";
 
 // Costs are in units of a simple operation on one value.
-const JOIN_COST = 6;
+const JOIN_COST = 4;
+/** A join with more rows than this misses the cache, and costs twice as much. */
+const CACHED_ROWS = scaled(2 ** 14);
 const COSTLY_KEY_COST = 6;
-const GROUP_COST = 16;
+const HASHING_COST = 4;
+const GROUP_COST = 12;
 const STAGE_COST = 4 * MANY_ROWS;
 /** Estimates err, so the new plan must promise to cost no more than this share. */
 const WORTHWHILE = 0.75;
@@ -159,7 +163,7 @@ function weigh(node: AggregateNode, path: readonly Step[], input: Plan, levels: 
   if (rows < MANY_ROWS || keys.length === 0 || !keys.every(hasOneSpelling)) return undefined;
 
   const groups = estimateGroups(input, keys, referencedKeys(path));
-  const joinCost = JOIN_COST * path.filter((step) => step.side).length;
+  const joinCost = path.reduce((sum, step) => sum + costOf(step), 0);
   const topRows = estimateRows(node.input);
   const before = topRows * (joinCost + rowCost(node.input, node.keys, node.aggregates));
   const after =
@@ -176,6 +180,9 @@ function weigh(node: AggregateNode, path: readonly Step[], input: Plan, levels: 
   if (!partial.calls.every((call) => aggregateCannotFail(input, call))) return undefined;
   return { ...levels, path, input, keys, saving: before - after };
 }
+
+const costOf = ({ node, side }: Step): number =>
+  side ? JOIN_COST * (estimateRows(node[otherSide(side)]) > CACHED_ROWS ? 2 : 1) : 0;
 
 /** A key that refers to a table has no more values than that has rows, however far apart they lie. */
 function referencedKeys(path: readonly Step[]): Map<number, number> {
@@ -194,5 +201,5 @@ const operationsIn = (expr: Expr): number =>
 function rowCost(input: Plan, keys: readonly Expr[], calls: readonly AggregateCall[]): number {
   const operations = [...keys, ...calls.flatMap(inputsOfCall)].reduce((sum, expr) => sum + operationsIn(expr), 0);
   const ofKeys = keys.reduce((sum, key) => sum + (isCostlyKey(input, key) ? COSTLY_KEY_COST : 1), 0);
-  return operations + ofKeys + calls.length;
+  return operations + ofKeys + calls.length + (needsHashing(input, keys) ? HASHING_COST : 0);
 }

@@ -1,10 +1,15 @@
 import { type Column, predicate } from "../../core/expr.ts";
-import { columnFor, join } from "../../logical/builder.ts";
-import type { AggregateNode, Plan, ScanNode } from "../../logical/plan.ts";
-import { mapInputs, positionIn } from "../../logical/traversal.ts";
-import { estimateRows, isCostlyKey, MANY_ROWS } from "../estimate.ts";
+import type { FunctionRegistry } from "../../core/functions.ts";
+import { columnFor, filtered, join } from "../../logical/builder.ts";
+import type { AggregateNode, JoinNode, Plan } from "../../logical/plan.ts";
+import { exprsOf, mapInputs, positionIn, readsOnly } from "../../logical/traversal.ts";
+import { estimateRows, isCostlyKey, MANY_ROWS, scannedRows } from "../estimate.ts";
 import { pads } from "../joins.ts";
-import { isColumn } from "../predicates.ts";
+import { isColumn, isDeterministic } from "../predicates.ts";
+import { isUniqueOn } from "../uniqueness.ts";
+
+/** A table that is more than this many times the rows to be grouped is not worth reading again. */
+const MAX_TABLE_RATIO = 4;
 
 /** A key of the GROUP BY, by its position there, and the column that holds it at some point of the plan. */
 interface Key {
@@ -14,49 +19,71 @@ interface Key {
 
 /**
  * `GROUP BY id, name, address` needs only `id` where that is unique in the table of all three. Text that is costly to
- * group by is joined on again afterwards, once for each group.
+ * group by is joined on again afterwards, once for each group that passes HAVING.
  */
-export function joinAfterGrouping(plan: Plan): Plan {
-  const node = mapInputs(plan, joinAfterGrouping);
-  if (node.kind !== "aggregate" || node.keys.length < 2 || estimateRows(node.input) < MANY_ROWS) return node;
-  const keys = node.keys.flatMap((column, k) => (isColumn(column) ? [{ k, column }] : []));
-  for (const [scan, ofTable] of byTable(node.input, keys)) {
-    const isCostly = ({ column }: Key) => isCostlyKey(scan, column);
-    if (ofTable.length < 2 || 4 * estimateRows(node.input) < estimateRows(scan) || !ofTable.some(isCostly)) continue;
-    const unique = ofTable
-      .toSorted((a, b) => Number(isCostly(a)) - Number(isCostly(b)))
-      .find(({ column }) => scan.source.isUnique?.(scan.positions[positionIn(scan, column)]));
-    const dependents = ofTable.filter((key) => key !== unique);
-    if (unique && dependents.some(isCostly)) return joinedAfter(node, scan, unique, dependents);
-  }
-  return node;
+export function joinAfterGrouping(plan: Plan, functions: FunctionRegistry): Plan {
+  const visit = (input: Plan) => joinAfterGrouping(input, functions);
+  const having = plan.kind === "filter" ? [plan.condition] : [];
+  const written = plan.kind === "filter" ? plan.input : plan;
+  if (written.kind !== "aggregate") return mapInputs(plan, visit);
+  const node = mapInputs(written, visit) as AggregateNode;
+  const joined = withFewerKeys(node, functions);
+  if (!joined) return plan.kind === "filter" ? mapInputs(plan, () => node) : node;
+  const input = having.every(readsOnly(joined.left.columns))
+    ? { ...joined, left: filtered(joined.left, having) }
+    : filtered(joined, having);
+  return { kind: "project", input, exprs: plan.columns, columns: plan.columns };
 }
 
-/** The keys that are columns of one row of a table, for each table. */
-function byTable(plan: Plan, keys: readonly Key[]): [ScanNode, readonly Key[]][] {
+function withFewerKeys(node: AggregateNode, functions: FunctionRegistry): JoinNode | undefined {
+  if (node.keys.length < 2 || estimateRows(node.input) < MANY_ROWS) return undefined;
+  const keys = node.keys.flatMap((column, k) => (isColumn(column) ? [{ k, column }] : []));
+  for (const [table, ofTable] of byTable(node.input, keys, functions)) {
+    const isCostly = ({ column }: Key) => isCostlyKey(table, column);
+    if (scannedRows(table) > MAX_TABLE_RATIO * estimateRows(node.input) || !ofTable.some(isCostly)) continue;
+    const unique = ofTable
+      .toSorted((a, b) => Number(isCostly(a)) - Number(isCostly(b)))
+      .find(({ column }) => isUniqueOn(table, [column]));
+    const dependents = ofTable.filter((key) => key !== unique);
+    if (unique && dependents.some(isCostly)) return joinedAfter(node, table, unique, dependents);
+  }
+  return undefined;
+}
+
+/** Whether it reads one table, and would give the same rows again. A unique column of it has no NULL. */
+const isOneTable = (plan: Plan, functions: FunctionRegistry): boolean =>
+  plan.kind === "scan" ||
+  ((plan.kind === "filter" || plan.kind === "project") &&
+    isOneTable(plan.input, functions) &&
+    exprsOf(plan).every((expr) => isDeterministic(expr, functions)));
+
+/** The keys that come from one row of a table, for each table that has several. */
+function byTable(plan: Plan, keys: readonly Key[], functions: FunctionRegistry): [Plan, readonly Key[]][] {
   const own = keys.filter(({ column }) => positionIn(plan, column) >= 0);
   if (own.length < 2) return [];
-  if (plan.kind === "scan") return [[plan, own]];
-  if (plan.kind === "filter") return byTable(plan.input, own);
+  if (isOneTable(plan, functions)) return [[plan, own]];
+  if (plan.kind === "filter") return byTable(plan.input, own, functions);
   if (plan.kind === "join")
-    return (["left", "right"] as const).flatMap((side) => (pads(plan, side) ? [] : byTable(plan[side], own)));
+    return (["left", "right"] as const).flatMap((side) =>
+      pads(plan, side) ? [] : byTable(plan[side], own, functions),
+    );
   if (plan.kind !== "project") return [];
   const renamed = own.flatMap(({ k, column }) => {
     const expr = plan.exprs[positionIn(plan, column)];
     return isColumn(expr) ? [{ k, column: expr }] : [];
   });
-  return byTable(plan.input, renamed);
+  return byTable(plan.input, renamed, functions);
 }
 
-function joinedAfter(node: AggregateNode, scan: ScanNode, unique: Key, dependents: readonly Key[]): Plan {
+function joinedAfter(node: AggregateNode, table: Plan, unique: Key, dependents: readonly Key[]): JoinNode {
   const stays = (_: unknown, c: number) => !dependents.some(({ k }) => k === c);
   const groups = { ...node, keys: node.keys.filter(stays), columns: node.columns.filter(stays) };
   const id = columnFor(unique.column);
-  const table: ScanNode = {
-    ...scan,
+  const again: Plan = {
+    kind: "project",
+    input: table,
+    exprs: [unique, ...dependents].map(({ column }) => column),
     columns: [id, ...dependents.map(({ k }) => node.columns[k])],
-    positions: [unique, ...dependents].map(({ column }) => scan.positions[positionIn(scan, column)]),
   };
-  const joined = join("inner", groups, table, [predicate("=", node.columns[unique.k], id)]);
-  return { kind: "project", input: { ...joined, isLossless: true }, exprs: node.columns, columns: node.columns };
+  return { ...join("inner", groups, again, [predicate("=", node.columns[unique.k], id)]), isLossless: true };
 }

@@ -3,6 +3,7 @@ import type { FunctionRegistry } from "../../core/functions.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { mapInputs, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows, MANY_ROWS } from "../estimate.ts";
+import { keepsEveryLeftRow } from "../joins.ts";
 import { isColumn, isDeterministic, substitute } from "../predicates.ts";
 
 /** The left side must have this many times the rows that are wanted. */
@@ -25,7 +26,7 @@ function pushed(plan: Plan, keys: readonly SortKey[], count: number): Plan | und
     const input = pushed(plan.input, mapSortKeys(keys, substitute(plan.columns, plan.exprs)), count);
     return input && { ...plan, input };
   }
-  if (plan.kind !== "join" || !(plan.type === "left" || plan.isLossless)) return undefined;
+  if (plan.kind !== "join" || !keepsEveryLeftRow(plan)) return undefined;
   const { columns } = plan.left;
   if (!keys.every(({ expr }) => readsOnly(columns)(expr))) return undefined;
   if (estimateRows(plan.left) < Math.max(WORTHWHILE * count, MANY_ROWS / WORTHWHILE)) return undefined;

@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { afterAll, describe, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
@@ -98,6 +101,14 @@ describe("unique keys", () => {
     expect(await check(`${groups} ORDER BY m, 1 LIMIT 3 OFFSET 2`)).toMatch(/join[\s\S]*limit 5/);
   });
 
+  test("so is what is computed from those, after HAVING, and only if it is read", async () => {
+    const groups = `SELECT c.customer, shout, median(price) AS m
+      FROM sales JOIN (SELECT customer, upper(street) AS shout FROM customers WHERE region < 5) c USING (customer)
+      GROUP BY ALL HAVING m > 5`;
+    expect(await check(groups)).toMatch(/join.*\n *filter.*\n *aggregate .* by \[customer\]/);
+    expect(count(await check(`SELECT customer, m FROM (${groups})`), "join")).toBe(1);
+  });
+
   test("the columns of two uses of a table do not determine each other", async () => {
     await check(`WITH c AS (FROM customers) SELECT a.customer, b.name, median(price)
       FROM sales JOIN c a USING (customer) JOIN c b ON b.customer = item GROUP BY ALL`);
@@ -158,6 +169,18 @@ describe("share-subplans", () => {
     `SELECT item, count(*) FROM ${ofWeek(1)} GROUP BY 1 UNION ALL SELECT item, count(*) FROM ${ofWeek(2)} GROUP BY 1`,
     "SELECT item, count(*) FROM sales GROUP BY 1 UNION ALL SELECT day, count(*) FROM sales GROUP BY 1",
   ])("not %s", async (sql) => expect(count(await check(sql), "scan sales")).toBe(2));
+
+  test("a file is read once under different filters", async () => {
+    const folder = mkdtempSync(join(tmpdir(), "pairql-"));
+    const file = `'${join(folder, "sales.parquet")}'`;
+    await duck.run(`COPY sales TO ${file}`);
+    const totals = ["qty < 3", "qty > 1 AND paid", "qty = 99"].map(
+      (only) => `(SELECT avg(price) FROM ${file} WHERE ${only})`,
+    );
+    await expectSameAnswer(duck, contexts, `SELECT ${totals}`);
+    expect(count(await planOf(`SELECT ${totals}`), "scan ")).toBe(1);
+    rmSync(folder, { recursive: true });
+  });
 
   test("not what calls a user's function", async () => {
     db.registerFunction("same", (n) => n, { returns: "INTEGER" });

@@ -12,7 +12,7 @@ import { SUMS } from "./totals/sum.ts";
 
 /** The aggregates that are loaded. `../families.ts` adds the others on first use. */
 export const AGGREGATE_FUNCTIONS = byName<AggregateFunction>([
-  { ...COUNT, merger: "sum" },
+  COUNT,
   ...SUMS,
   AVG,
   PRODUCT,

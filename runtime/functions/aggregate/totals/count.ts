@@ -131,6 +131,7 @@ export const countFold = ({ args }: AggregateCall): Fold => ({
 
 export const COUNT: AggregateFunction = {
   names: ["count"],
+  merger: "sum",
   signature: (args) => (args.length <= 1 ? { parameters: args.map((arg) => arg.type), returns: BIGINT } : undefined),
   fold: countFold,
 };
