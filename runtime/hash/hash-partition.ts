@@ -1,25 +1,9 @@
 import { int32s } from "../vector/arena.ts";
 import { type Bitmap, bitAt } from "../vector/bitmap.ts";
-import { gatherInt32 } from "../vector/gather.ts";
-import { absorb, hashEntries, mix } from "../vector/hash.ts";
-import { rowRange } from "../vector/selection.ts";
-import { asDictionary } from "../vector/text.ts";
-import { type Dictionary, isText, type TextVector, type Vector } from "../vector/vector.ts";
+import { absorb, mix } from "../vector/hash.ts";
+import { isText, type Vector } from "../vector/vector.ts";
+import { hashText } from "./hash-text.ts";
 import { highWords, lowWords } from "./words.ts";
-
-const entryHashes = new WeakMap<Dictionary, Int32Array>();
-
-function hashText(text: TextVector): Int32Array {
-  const { dictionary, codes } = asDictionary(text);
-  if (text.kind === "utf8") return hashEntries(dictionary, codes);
-  let hashes = entryHashes.get(dictionary);
-  if (!hashes) {
-    if (dictionary.length > (dictionary.distinct ? 16 : 1) * codes.length) return hashEntries(dictionary, codes);
-    hashes = hashEntries(dictionary, rowRange(0, dictionary.length));
-    entryHashes.set(dictionary, hashes);
-  }
-  return gatherInt32(hashes, codes);
-}
 
 /** An integer that fits one word is its own hash. */
 const hashWords = (low: number, high: number): number => low ^ absorb(high, low >> 31);

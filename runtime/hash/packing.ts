@@ -70,6 +70,16 @@ export class Packing {
   }
 }
 
+/** Unrolled: V8 checks each array anew on every turn of a loop. */
 function appendDigit(upper: Int32Array, span: number, digits: Int32Array, out: Int32Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = Math.imul(upper[i], span) + digits[i];
+  const { length } = out;
+  const factor = span | 0;
+  let i = 0;
+  for (; i < length - 3; i += 4) {
+    out[i] = Math.imul(upper[i], factor) + digits[i];
+    out[i + 1] = Math.imul(upper[i + 1], factor) + digits[i + 1];
+    out[i + 2] = Math.imul(upper[i + 2], factor) + digits[i + 2];
+    out[i + 3] = Math.imul(upper[i + 3], factor) + digits[i + 3];
+  }
+  for (; i < length; i++) out[i] = Math.imul(upper[i], factor) + digits[i];
 }

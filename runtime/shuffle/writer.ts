@@ -7,10 +7,11 @@ import { PooledAllocator } from "../memory/pool.ts";
 import type { TaskMemory } from "../memory/reservation.ts";
 import { SizeEstimate } from "../memory/size-estimate.ts";
 import { RangeCutter } from "../sort/range.ts";
-import { Arena, type Ownership, scopeFor } from "../vector/arena.ts";
+import { Arena, arenaOver, type Ownership, scopeFor } from "../vector/arena.ts";
 import type { BorrowedChunks, Items } from "../vector/chunk.ts";
-import { concatBatches, shareTableText } from "../vector/concat.ts";
-import { type BorrowedBatches, own, peek } from "../vector/ownership.ts";
+import { shareTableText } from "../vector/concat.ts";
+import { type BorrowedBatches, borrowInto, peek } from "../vector/ownership.ts";
+import { concatInto } from "../vector/ranges.ts";
 import { type Buckets, bucketRows } from "../vector/selection.ts";
 import { BATCH_ROWS, type Batch } from "../vector/vector.ts";
 import { partitionFunction } from "./partition-function.ts";
@@ -79,7 +80,7 @@ async function writeBatches(
   const cutter = new RangeCutter(bounds, partitioner.kind === "range" ? partitioner.orders : []);
   const held: Batch[] = [];
   const size = new SizeEstimate(minReservation);
-  const allocator = new PooledAllocator();
+  const [allocator, heldMemory] = [new PooledAllocator(), new PooledAllocator()];
   const scratch = new Arena(allocator);
   const order = (batch: Batch): Buckets & { batch: Batch } => {
     if (partitioner.kind === "range")
@@ -90,11 +91,12 @@ async function writeBatches(
     return { batch: withHashes(batch, hashes), ...radixOrder(hashes, numPartitions) };
   };
   const flush = (): void => {
-    const whole = concatBatches(held.splice(0));
+    const whole = concatInto(arenaOver(heldMemory), held.splice(0));
     size.clear();
     const { batch, offsets, rows } = scratch.run(() => order(whole));
     // A column at a time, which then stays in the cache for all targets.
     output.addPartitioned({ batch: scopeFor(output.sharedAllocator ?? "owned")(() => permute(batch, rows)), offsets });
+    heldMemory.close();
   };
   for await (const borrowed of input) {
     const batch = peek(borrowed);
@@ -106,7 +108,7 @@ async function writeBatches(
     const { rows, bytes } = size.add(batch);
     const wanted = output.hasSpilled ? BATCH_ROWS : Math.min(MAX_HELD_ROWS, numPartitions * BLOCK_ROWS);
     const waits = rows < wanted && bytes < minReservation / 2;
-    held.push(waits ? own(borrowed) : batch);
+    held.push(waits ? borrowInto(arenaOver(heldMemory), borrowed) : batch);
     if (waits) continue;
     flush();
     if (output.isFull()) await output.spill();

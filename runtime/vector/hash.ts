@@ -43,7 +43,8 @@ export function hashBytes(view: DataView, start: number, end: number): number {
     for (let i = start; i < end - 4; i += 4) hash = absorb(hash, view.getInt32(i, true));
     hash = absorb(hash, view.getInt32(end - 4, true));
   }
-  return mix(hash);
+  // The empty string would have 0, which stands for a hash that is not known yet.
+  return mix(hash + 1);
 }
 
 /**
@@ -88,9 +89,12 @@ export function fetchEntries(bytes: Uint8Array, offsets: Int32Array, codes: Int3
     fetched[i] = bytes[Math.min(fetched[i], last)] + bytes[Math.min(offsets[codes[start + i] + 1], last)];
 }
 
-export function hashEntries({ bytes, offsets }: Dictionary, codes: Int32Array): Int32Array {
+export function hashEntries(
+  { bytes, offsets }: Dictionary,
+  codes: Int32Array,
+  hashes: Int32Array = new Int32Array(codes.length),
+): Int32Array {
   const view = viewOf(bytes);
-  const hashes = new Int32Array(codes.length);
   for (let from = 0; from < codes.length; from += FETCH_RUN) {
     fetchEntries(bytes, offsets, codes, from);
     const to = Math.min(codes.length, from + FETCH_RUN);

@@ -2,7 +2,8 @@
  * An operator may make its batches in memory that it uses again for the next. So what it gives is only borrowed, and
  * has a type that no holder of rows takes. `own` is the one way to a batch that may be kept.
  */
-import { isInArena } from "./arena.ts";
+import { type Allocator, isInArena } from "./arena.ts";
+import type { NumericArray } from "./buffers.ts";
 import { mapArrays } from "./sharing.ts";
 import type { Batch, Vector } from "./vector.ts";
 
@@ -32,6 +33,20 @@ export const isOwned = (batch: BorrowedBatch): batch is Batch => !peek(batch).co
 /** It goes by where the arrays lie, and not by what their maker was asked for. */
 export const own = (batch: BorrowedBatch): Batch =>
   isOwned(batch) ? batch : { length: batch.length, columns: peek(batch).columns.map(retain) };
+
+/** Like `own`, for a holder that has memory of its own to reuse. The copy is valid for as long as that is. */
+export function borrowInto(allocator: Allocator, batch: BorrowedBatch): Batch {
+  const copy = <A extends NumericArray>(array: A): A => {
+    if (!isInArena(array)) return array;
+    const own = array instanceof Int32Array ? allocator.int32s(array.length) : allocator.doubles(array.length);
+    own.set(array);
+    return own as A;
+  };
+  const columns = peek(batch).columns.map((column) =>
+    liesInArena(column) ? mapArrays(column, copy, (dictionary) => dictionary) : column,
+  );
+  return { length: batch.length, columns };
+}
 
 export async function* owning(input: BorrowedBatches): AsyncIterable<Batch> {
   for await (const batch of input) yield own(batch);

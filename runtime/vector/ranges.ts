@@ -1,6 +1,7 @@
-import { STEP_ROWS, type Steps } from "../../core/steps.ts";
+import { runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import type { Allocator } from "./arena.ts";
 import { copyBits, fullBitmap } from "./bitmap.ts";
+import { concatBatches } from "./concat.ts";
 import { sliceBatch } from "./gather.ts";
 import { type Batch, isConstant, isWide, type Validity, type Vector } from "./vector.ts";
 
@@ -100,4 +101,14 @@ export class BatchRanges {
     }
     return { length, columns };
   }
+}
+
+/** Like `concatBatches`, but in the allocator's memory where the batches have one layout. */
+export function concatInto(allocator: Allocator, batches: readonly Batch[]): Batch {
+  const ranges = new BatchRanges();
+  for (const [i, batch] of batches.entries()) {
+    if (i > 0 && !ranges.admits(batch)) return concatBatches(batches);
+    ranges.add(batch, Int32Array.of(0, batch.length));
+  }
+  return runToEnd(ranges.read(0, 1, allocator));
 }

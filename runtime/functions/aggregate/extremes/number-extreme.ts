@@ -15,14 +15,23 @@ export type Sign = 1 | -1;
 /** Marks a slot that has had no value. */
 const NO_INT32 = -(2 ** 31);
 
-/** With `flip` at -1 the values are inverted, so that the greatest is the least. No branch: a new best is too common. */
+/** No branch: a new best is too common. */
+function keepInt32(best: Int32Array, group: number, value: number): void {
+  const held = best[group];
+  best[group] = held ^ ((held ^ value) & -+(value > held));
+}
+
+/** With `flip` at -1 the values are inverted, so that the greatest is the least. */
 function keepInt32s(best: Int32Array, groups: Int32Array, values: Int32Array, flip: number): void {
-  for (let i = 0; i < groups.length; i++) {
-    const group = groups[i];
-    const value = values[i] ^ flip;
-    const held = best[group];
-    best[group] = held ^ ((held ^ value) & -+(value > held));
+  const { length } = groups;
+  let i = 0;
+  for (; i < length - 3; i += 4) {
+    keepInt32(best, groups[i], values[i] ^ flip);
+    keepInt32(best, groups[i + 1], values[i + 1] ^ flip);
+    keepInt32(best, groups[i + 2], values[i + 2] ^ flip);
+    keepInt32(best, groups[i + 3], values[i + 3] ^ flip);
   }
+  for (; i < length; i++) keepInt32(best, groups[i], values[i] ^ flip);
 }
 
 /** What `keepInt32s` would leave of `held` in a single group. It stays in a register, and a new best is rare. */
@@ -104,8 +113,10 @@ export class ExactExtreme implements Accumulator {
     else if (vector.kind === "int64") this.keepLong(groups, vector.words);
     else if (vector.kind === "int32" && vector.min > NO_INT32 && vector.max < ~NO_INT32) {
       this.small = grow(this.small, this.groupCount, NO_INT32);
-      if (this.groupCount === 1) this.small[0] = bestInt32(this.small[0], vector.values, flip);
-      else keepInt32s(this.small, groups, vector.values, flip);
+      if (this.groupCount > 1) keepInt32s(this.small, groups, vector.values, flip);
+      // Once the best has reached the column's bound, no row needs a look.
+      else if (this.small[0] < Math.max(vector.min ^ flip, vector.max ^ flip))
+        this.small[0] = bestInt32(this.small[0], vector.values, flip);
     } else {
       this.narrow = grow(this.narrow, this.groupCount, -Infinity);
       keepInt53s(this.narrow, groups, asDoubles(vector), this.sign);

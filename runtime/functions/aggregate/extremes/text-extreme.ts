@@ -3,6 +3,7 @@ import { scaled } from "../../../../platform/stress.ts";
 import { dictionaryRanks } from "../../../sort/sort.ts";
 import { compareEntries, DictionaryBuilder } from "../../../vector/dictionary.ts";
 import { grow, growAhead } from "../../../vector/grow.ts";
+import { viewOf } from "../../../vector/hash.ts";
 import { asDictionary } from "../../../vector/text.ts";
 import { validWhere } from "../../../vector/validity.ts";
 import { type Dictionary, type TextVector, utf8Vector, type Vector } from "../../../vector/vector.ts";
@@ -12,6 +13,23 @@ import type { Sign } from "./number-extreme.ts";
 const NONE = -1;
 /** Replaced strings that may accumulate, beyond one per group, before a compaction. */
 const SLACK = scaled(1024);
+
+/** As `compareEntries`, four bytes at a time, since the strings that come close to winning tend to begin alike. */
+function compareWithin(view: DataView, offsets: Int32Array, a: number, b: number): number {
+  const startA = offsets[a];
+  const startB = offsets[b];
+  const lengthA = offsets[a + 1] - startA;
+  const lengthB = offsets[b + 1] - startB;
+  const shared = Math.min(lengthA, lengthB);
+  let at = 0;
+  for (; at + 4 <= shared; at += 4) {
+    const wordA = view.getUint32(startA + at);
+    const wordB = view.getUint32(startB + at);
+    if (wordA !== wordB) return wordA < wordB ? -1 : 1;
+  }
+  while (at < shared && view.getUint8(startA + at) === view.getUint8(startB + at)) at++;
+  return at < shared ? view.getUint8(startA + at) - view.getUint8(startB + at) : lengthA - lengthB;
+}
 
 /** min and max of text. A batch's codes compete first, so that at most one string per group is copied. */
 export class TextExtreme implements Accumulator {
@@ -38,6 +56,8 @@ export class TextExtreme implements Accumulator {
     const { codes, dictionary } = asDictionary(values as TextVector);
     const { leaders, sign } = this;
     const ranks = this.ranksOf(dictionary, codes.length);
+    const { offsets } = dictionary;
+    const view = viewOf(dictionary.bytes);
     const touched = new Int32Array(Math.min(groups.length, leaders.length));
     let count = 0;
     for (let i = 0; i < groups.length; i++) {
@@ -45,7 +65,7 @@ export class TextExtreme implements Accumulator {
       const leader = leaders[groups[i]];
       if (leader === NONE) touched[count++] = groups[i];
       else {
-        const order = ranks ? ranks[code] - ranks[leader] : compareEntries(dictionary, code, dictionary, leader);
+        const order = ranks ? ranks[code] - ranks[leader] : compareWithin(view, offsets, code, leader);
         if (Math.imul(sign, order) <= 0) continue;
       }
       leaders[groups[i]] = code;

@@ -10,7 +10,6 @@ export const sumOverflow = (type: string): PairqlError =>
 
 /** A limb below this stays exact when as much again is added. */
 const MAX_LIMB = 2 ** 52;
-const ROWS_PER_CARRY = MAX_LIMB / WORD;
 
 /** Leaves one unsigned word in each limb of a sum but the top one. */
 function carry(limbs: Float64Array, at: number): void {
@@ -40,21 +39,34 @@ function addInt64s(limbs: Float64Array, groups: Int32Array, words: Int32Array): 
   }
 }
 
-/** With one group the sum stays in registers. */
+/** So many half words add up within 31 bits. */
+const TOTAL_ROWS = 2 ** 15;
+
+/** The sum of some words, from that of their upper halves and the last 32 bits of their own. */
+const wholeSum = (upper: number, wrapped: number): number => upper * 2 ** 16 + ((wrapped - (upper << 16)) | 0);
+
+/** With one group the sum stays in registers, and in integers. */
 function addInt64Total(limbs: Float64Array, words: Int32Array): void {
+  const { length } = words;
   let low = 0;
+  let lowUpper = 0;
   let high = 0;
+  let highUpper = 0;
   let w = 0;
-  for (const end = words.length - 7; w < end; w += 8) {
-    low += (words[w] >>> 0) + (words[w + 2] >>> 0) + ((words[w + 4] >>> 0) + (words[w + 6] >>> 0));
-    high += words[w + 1] + words[w + 3] + (words[w + 5] + words[w + 7]);
+  for (; w < length - 7; w += 8) {
+    low = (low + words[w] + words[w + 2] + words[w + 4] + words[w + 6]) | 0;
+    lowUpper =
+      (lowUpper + (words[w] >>> 16) + (words[w + 2] >>> 16) + (words[w + 4] >>> 16) + (words[w + 6] >>> 16)) | 0;
+    high = (high + words[w + 1] + words[w + 3] + words[w + 5] + words[w + 7]) | 0;
+    highUpper =
+      (highUpper + (words[w + 1] >> 16) + (words[w + 3] >> 16) + (words[w + 5] >> 16) + (words[w + 7] >> 16)) | 0;
   }
-  for (; w < words.length; w += 2) {
-    low += words[w] >>> 0;
-    high += words[w + 1];
+  limbs[0] += wholeSum(lowUpper, low);
+  limbs[1] += wholeSum(highUpper, high);
+  for (; w < length; w += 2) {
+    limbs[0] += words[w] >>> 0;
+    limbs[1] += words[w + 1];
   }
-  limbs[0] += low;
-  limbs[1] += high;
   carry(limbs, 0);
 }
 
@@ -92,8 +104,8 @@ export class WideSums {
     if (kind === "int128") addInt128s(limbs, groups, words);
     else if (this.groupCount > 1) addInt64s(limbs, groups, words);
     else
-      for (let w = 0; w < words.length; w += 2 * ROWS_PER_CARRY)
-        addInt64Total(limbs, words.subarray(w, w + 2 * ROWS_PER_CARRY));
+      for (let w = 0; w < words.length; w += 2 * TOTAL_ROWS)
+        addInt64Total(limbs, words.subarray(w, w + 2 * TOTAL_ROWS));
   }
 
   addSafeInteger(group: number, value: number): void {
