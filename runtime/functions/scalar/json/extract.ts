@@ -32,6 +32,8 @@ const { OPEN_ARRAY, OPEN_OBJECT, QUOTE } = PUNCTUATION;
 /** Builds a column with a row for each node that it is given, of whichever text the document then holds. */
 interface ResultBuilder {
   add(node: JsonNode): void;
+  /** Adds a value that is known to be JSON, unless it would have to be read. */
+  addPlain?(bytes: Uint8Array, start: number, end: number): boolean;
   finish(): Vector;
 }
 
@@ -57,6 +59,12 @@ const written = (
         writer.endRow();
         present = grow(present, rows + 1);
         present[rows++] = +isPresent;
+      },
+      addPlain(bytes, start, end) {
+        if (!writer.plain(bytes, start, end, method === "text")) return false;
+        writer.endRow();
+        present[rows++] = 1;
+        return true;
       },
       finish: () => writer.finish(validWhere(present.subarray(0, rows))),
     };
@@ -139,6 +147,10 @@ function rowPathsKernel(result: Result): Kernel {
   };
 }
 
+// What `searchJson` gives in place of a start.
+const MISSING = -1;
+const UNREAD = -2;
+
 /** Where the search in WebAssembly has checked a document, only the value that it found is read here. */
 function onePathKernel(result: Result, path: JsonPath): Kernel {
   const document = new JsonDocument();
@@ -148,10 +160,14 @@ function onePathKernel(result: Result, path: JsonPath): Kernel {
     const found = path.length > 0 ? searchJson(dictionary, codes, path as readonly PathStep[]) : undefined;
     const values = result.builder(document, length);
     for (let row = 0; row < length; row++) {
-      if (isNullAt(valid, row) || found?.[2 * row] === -1) values.add(NO_NODE);
-      else if (found && found[2 * row] >= 0 && document.read(dictionary.bytes, found[2 * row], found[2 * row + 1]))
+      const start = found ? found[2 * row] : UNREAD;
+      const end = found ? found[2 * row + 1] : UNREAD;
+      if (isNullAt(valid, row) || start === MISSING) values.add(NO_NODE);
+      else if (start === UNREAD) values.add(nodeAt(readRow(document, texts, row), path));
+      else if (!values.addPlain?.(dictionary.bytes, start, end)) {
+        document.read(dictionary.bytes, start, end);
         values.add(ROOT);
-      else values.add(nodeAt(readRow(document, texts, row), path));
+      }
     }
     return maskVector(values.finish(), valid);
   };

@@ -71,6 +71,17 @@ export class JsonWriter {
     this.rows.write(BYTES, byte, byte + 1);
   }
 
+  /** Copies a string without escapes, or a number in its shortest form. False for any other value. */
+  plain(bytes: Uint8Array, start: number, end: number, dropsQuotes: boolean): boolean {
+    const isString = bytes[start] === QUOTE;
+    if (isString) {
+      for (let at = start + 1; at < end; at++) if (bytes[at] === BACKSLASH) return false;
+    } else if (bytes[start] > 0x39 || !isShortest(bytes, start, end)) return false;
+    const margin = isString && dropsQuotes ? 1 : 0;
+    this.rows.write(bytes, start + margin, end - margin);
+    return true;
+  }
+
   /** A node of a document. A string loses its quotes and escapes. */
   text(document: JsonDocument, node: JsonNode): void {
     if (document.firstByte(node) !== QUOTE) this.node(document, node);
