@@ -27,10 +27,12 @@ export function sampled(rows: Plan, { size, isPercentage, method, seed }: Sample
     throw refuse(`The method ${name} takes a percentage, not a number of rows`);
 
   const key = newColumn("sample_key", DOUBLE);
-  // From a row's number, so that the sample is the same however the rows are divided among threads.
-  const counting = numbered(rows, [], []);
-  const stream = literal(seed ? numberIn(seed) : Math.floor(Math.random() * 2 ** 32), DOUBLE);
-  const input = extend(counting.plan, [call("sample key", [counting.number, stream], DOUBLE)], [key]);
+  // With a seed it comes from the row's number, so that the sample is the same however rows are divided among threads.
+  const counting = seed && { ...numbered(rows, [], []), seed: literal(numberIn(seed), DOUBLE) };
+  const drawn = counting
+    ? call("sample key", [counting.number, counting.seed], DOUBLE)
+    : applyOperator("random", [], size.at, functions);
+  const input = extend(counting?.plan ?? rows, [drawn], [key]);
   const share = literal(amount / 100, DOUBLE);
   if (name !== "reservoir") return filtered(input, [predicate("<", key, share)]);
 

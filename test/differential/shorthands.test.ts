@@ -22,7 +22,16 @@ const some = (items) => {
 const source = () => pick(["t", "(FROM t WHERE q1 > 90)", "(FROM t WHERE g = 1)"]);
 const aggregates = () =>
   some(["sum(q1)", "count(*)", "count(DISTINCT q2) AS n", "coalesce(max(q3), -1) AS most", "avg(q2) AS mean"]);
-const picker = () => pick(["'q'", "'q[12]'", "['q3', 'G']", "* EXCLUDE (region, day)", "'^g|3'"]);
+const picker = () =>
+  pick([
+    "'q'",
+    "'q[12]'",
+    "['q3', 'G']",
+    "* EXCLUDE (region, day)",
+    "'^g|3'",
+    "lambda c: c LIKE 'q_'",
+    "c -> c[-1] < '3'",
+  ]);
 
 test.each(
   Object.entries({
