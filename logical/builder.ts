@@ -13,6 +13,7 @@ import type {
   WindowNode,
 } from "./plan.ts";
 import { outerColumns } from "./traversal.ts";
+import { readsWorkingTable } from "./working-tables.ts";
 
 let columnCount = 0;
 
@@ -125,10 +126,10 @@ export function numbered(
   return { plan: { kind: "window", input, partitionBy, orderBy, calls, columns: [...input.columns, number] }, number };
 }
 
-/** One of several uses of a plan. One that reads an outer query cannot be computed once, so each use has its own. */
+/** One of several uses of a plan. One that reads an outer query or a working table cannot be computed once, so each use has its own. */
 export function useOf(definition: Plan, columns: readonly Column[] = definition.columns): Plan {
   const sources = definition.columns;
-  return outerColumns(definition).length > 0
+  return outerColumns(definition).length > 0 || readsWorkingTable(definition)
     ? { kind: "project", input: definition, exprs: sources, columns }
     : { kind: "shared", definition, sources, columns };
 }

@@ -17,6 +17,8 @@ export type Plan =
   | JoinNode
   | AsofJoinNode
   | UnionNode
+  | RecursiveUnionNode
+  | WorkingTableNode
   | SortNode
   | LimitNode;
 
@@ -129,6 +131,23 @@ export interface UnionNode extends Node<"union"> {
   readonly inputs: readonly Plan[];
   /** For each input, the expression for each column. */
   readonly exprs: readonly (readonly Expr[])[];
+}
+
+/**
+ * WITH RECURSIVE. Its inputs are the anchor, and the step, which runs on the rows of the round before until it gives none.
+ * No rule for a union holds for it: a row or a column that nothing above wants may still lead to one that is wanted.
+ */
+export interface RecursiveUnionNode extends Node<"recursiveUnion">, Pick<UnionNode, "inputs" | "exprs"> {
+  readonly id: number;
+  /** Set where a row that was given before is dropped. */
+  readonly isDistinct: boolean;
+}
+
+/** The rows of the last round of the recursion that has this `id`. */
+export interface WorkingTableNode extends Node<"workingTable"> {
+  readonly id: number;
+  /** Each column's position among the recursion's. */
+  readonly positions: readonly number[];
 }
 
 export interface SortNode extends Node<"sort"> {

@@ -4,11 +4,11 @@ import { mapWindowCall } from "../core/window.ts";
 import type { Plan } from "./plan.ts";
 
 /** A new node with neither an `input` nor a case of its own below must be named here. */
-type Leaf = Extract<Plan, { kind: "scan" | "values" | "series" | "shared" }>;
+type Leaf = Extract<Plan, { kind: "scan" | "values" | "series" | "shared" | "workingTable" }>;
 
 export function inputsOf(plan: Plan): readonly Plan[] {
   if (plan.kind === "join" || plan.kind === "asofJoin") return [plan.left, plan.right];
-  if (plan.kind === "union") return plan.inputs;
+  if ("inputs" in plan) return plan.inputs;
   return "input" in plan ? [plan.input] : [];
 }
 
@@ -19,7 +19,7 @@ export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
     const right = change(plan.right);
     return left === plan.left && right === plan.right ? plan : { ...plan, left, right };
   }
-  if (plan.kind === "union") {
+  if ("inputs" in plan) {
     const inputs = plan.inputs.map((input) => change(input));
     return inputs.every((input, i) => input === plan.inputs[i]) ? plan : { ...plan, inputs };
   }
@@ -34,6 +34,7 @@ export function mapExprs(plan: Plan, change: (expr: Expr) => Expr): Plan {
   switch (plan.kind) {
     case "scan":
     case "series":
+    case "workingTable":
     case "shared":
     case "limit":
       return plan;
@@ -60,6 +61,7 @@ export function mapExprs(plan: Plan, change: (expr: Expr) => Expr): Plan {
     case "project":
       return { ...plan, exprs: changeAll(plan.exprs) };
     case "union":
+    case "recursiveUnion":
       return { ...plan, exprs: plan.exprs.map(changeAll) };
     case "unnest":
       return { ...plan, lists: changeAll(plan.lists) };

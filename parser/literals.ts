@@ -66,3 +66,12 @@ function namedType({ name: { text, at }, sizes }: TypeSyntax): SqlType {
     throw unsupported(`The type ${text}${sizes.length > 0 ? `(${sizes})` : ""}`, at);
   return simpleType(kind);
 }
+
+export const storedField = ({ name, type }: Field): Field => ({ name, type: storedType(type) });
+
+/** A column of bare NULLs is stored as INTEGER. */
+export function storedType(type: SqlType): SqlType {
+  if (type.kind === "LIST") return listOf(storedType(type.item));
+  if (type.kind === "STRUCT") return structOf(type.fields.map(storedField));
+  return type.kind === "NULL" ? INTEGER : type;
+}

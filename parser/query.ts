@@ -1,4 +1,4 @@
-import { PairqlError, unsupported } from "../core/errors.ts";
+import { PairqlError } from "../core/errors.ts";
 import { foldCase } from "../core/names.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
 import { INTEGER, typeName, VARCHAR } from "../core/types.ts";
@@ -16,6 +16,7 @@ import { newColumn, ONE_EMPTY_ROW, valuesOf } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import type { BindContext } from "./clause.ts";
 import { bindFrom, renamed } from "./from.ts";
+import { bindRecursive } from "./recursion.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
 import { bindSelect } from "./select.ts";
 import { bindSetOperation } from "./set-operations.ts";
@@ -95,17 +96,28 @@ function withCommonTables(tables: readonly CommonTable[], outside: BindContext):
 }
 
 /** A WITH query sees those before it. */
-function withCommonTable(before: BindContext, { name, columns, query, isRecursive }: CommonTable): BindContext {
+function withCommonTable(before: BindContext, table: CommonTable): BindContext {
+  const { name, columns, query, isRecursive } = table;
   const defining = (bind: (at: number) => Steps<Plan>): BindContext => ({
     ...before,
     commonTables: new Map(before.commonTables).set(foldCase(name.text), bind),
   });
-  const refuseRecursion = (at: number): never => {
-    throw unsupported("A WITH query that reads itself", at);
-  };
+  function* bindOwn(): Steps<Plan> {
+    if (!isRecursive) return renamed(yield* bindQuery(query, before), columns);
+    const hidden = { qualifiers: [], name: name.text, home: before.openViews.at(-1)?.schema, at: name.at };
+    const hidesTable = before.commonTables.has(foldCase(name.text)) || before.env.resolve(hidden) !== undefined;
+    const within = (self: (at: number) => Plan | undefined) =>
+      withCommonTables(
+        query.with ?? [],
+        defining(function* (at) {
+          return self(at) ?? (yield* bindFrom({ kind: "table", table: hidden }, before)).plan;
+        }),
+      );
+    return yield* bindRecursive(table, within, hidesTable);
+  }
   let plan: Plan | undefined;
   return defining(function* () {
-    plan ??= renamed(yield* bindQuery(query, isRecursive ? defining(refuseRecursion) : before), columns);
+    plan ??= yield* bindOwn();
     return plan;
   });
 }

@@ -4,7 +4,7 @@ import { MAIN_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
 import type { FileReference, Options } from "../core/source.ts";
 import type { Steps } from "../core/steps.ts";
 import { checkZoneName } from "../core/time-zone.ts";
-import { type Field, fieldsInZone, INTEGER, listOf, type SqlType, structOf } from "../core/types.ts";
+import { type Field, fieldsInZone } from "../core/types.ts";
 import type { ParsedStatement } from "../grammar/parse.ts";
 import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
 import { project } from "../logical/builder.ts";
@@ -13,7 +13,7 @@ import type { BindContext } from "./clause.ts";
 import type { Environment, View } from "./environment.ts";
 import { bindFileReference, bindOption, bindOptions, isFileReader } from "./files.ts";
 import { renamed, unknownTable } from "./from.ts";
-import { bindFields } from "./literals.ts";
+import { bindFields, storedField } from "./literals.ts";
 import { bindQuery, textTable } from "./query.ts";
 import { sameName } from "./scope.ts";
 import { schemaNamed, targetNamed } from "./search-path.ts";
@@ -109,15 +109,6 @@ export function* bindStatement(
       };
     }
   }
-}
-
-const storedField = ({ name, type }: Field): Field => ({ name, type: storedType(type) });
-
-/** A column of bare NULLs is stored as INTEGER. */
-function storedType(type: SqlType): SqlType {
-  if (type.kind === "LIST") return listOf(storedType(type.item));
-  if (type.kind === "STRUCT") return structOf(type.fields.map(storedField));
-  return type.kind === "NULL" ? INTEGER : type;
 }
 
 function* bindInsert(

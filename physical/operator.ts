@@ -25,6 +25,8 @@ export type Operator =
       readonly count: number;
     }
   | { readonly kind: "limit"; readonly count: number; readonly offset: number }
+  | RecursiveUnionOperator
+  | { readonly kind: "workingTable"; readonly id: number; readonly positions: readonly number[] }
   | SortOperator
   | CombineOperator
   | { readonly kind: "finish"; readonly keyCount: number; readonly aggregates: readonly AggregateCall[] }
@@ -34,6 +36,14 @@ export type Operator =
 export interface KeyOrder {
   readonly descending: boolean;
   readonly nullsFirst: boolean;
+}
+
+/** Reads its first parent, and then round after round the one partition of its second, which reads the working table. */
+export interface RecursiveUnionOperator {
+  readonly kind: "recursiveUnion";
+  readonly id: number;
+  readonly isDistinct: boolean;
+  readonly types: readonly SqlType[];
 }
 
 export interface SortOperator {

@@ -63,6 +63,9 @@ function findProperties(operator: PipelineOperator): OperatorProperties {
     case "combine":
     case "finish":
       return { ...NOTHING, calls: operator.aggregates, exprs: operator.aggregates.flatMap(aggregateInputs) };
+    case "recursiveUnion":
+      return { ...NOTHING, fanOut: "unbounded" };
+    case "workingTable":
     case "topNPerGroup":
     case "limit":
     case "sort":

@@ -125,6 +125,7 @@ export interface Read {
 export function readsOf(pipeline: Pipeline, partition: number): Read[] {
   if ("input" in pipeline) return [{ input: pipeline.input, partition }];
   const { operator, parents } = pipeline;
+  if (operator.kind === "recursiveUnion") return [...readsOf(parents[0], partition), ...readsOf(parents[1], 0)];
   return operator.kind === "concat"
     ? operator.partitions[partition].flatMap((piece) => readsOf(parents[piece.parent], piece.partition))
     : parents.flatMap((parent) => readsOf(parent, partition));

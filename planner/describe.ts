@@ -77,6 +77,10 @@ function describeNode(plan: Plan, shared: readonly Plan[]): string {
       return describeWindow(plan);
     case "union":
       return `union all [${describeExprs(plan.columns)}]`;
+    case "recursiveUnion":
+      return `recursive union${plan.isDistinct ? "" : " all"} [${describeExprs(plan.columns)}]`;
+    case "workingTable":
+      return `working table [${describeExprs(plan.columns)}]`;
     case "filter":
       return `filter ${describeExpr(plan.condition)}`;
     case "project":

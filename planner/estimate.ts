@@ -9,6 +9,8 @@ import { comparedColumn, hasSideEffects, overSchema } from "./predicates.ts";
 
 const EQUALITY_SELECTIVITY = 0.1;
 const OTHER_SELECTIVITY = 0.4;
+const WORKING_TABLE_ROWS = 100;
+const ROUNDS = 10;
 const ITEMS_PER_LIST = 4;
 const MANY_ROWS_PER_KEY = 16;
 const MANY_SLOTS = scaled(2 ** 20);
@@ -63,6 +65,10 @@ function computeRows(plan: Plan): number {
       return estimateRows(plan.input) * ITEMS_PER_LIST;
     case "union":
       return plan.inputs.reduce((rows, input) => rows + estimateRows(input), 0);
+    case "recursiveUnion":
+      return Math.max(WORKING_TABLE_ROWS, estimateRows(plan.inputs[0])) * ROUNDS;
+    case "workingTable":
+      return WORKING_TABLE_ROWS;
     case "limit":
       return Math.min(plan.count, estimateRows(plan.input));
     case "aggregate":

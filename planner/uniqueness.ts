@@ -35,6 +35,8 @@ export function isUniqueOn(root: Plan, keys: readonly Expr[]): boolean {
       case "series":
       case "unnest":
       case "union":
+      case "recursiveUnion":
+      case "workingTable":
       case "asofJoin":
         return false;
     }

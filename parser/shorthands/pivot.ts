@@ -21,6 +21,7 @@ import {
 } from "../../logical/builder.ts";
 import type { Plan } from "../../logical/plan.ts";
 import { idsOf, outerColumns } from "../../logical/traversal.ts";
+import { readsWorkingTable } from "../../logical/working-tables.ts";
 import { type BindContext, clauseOver } from "../clause.ts";
 import { defaultName } from "../default-name.ts";
 import { inputsOfDeferred } from "../deferred.ts";
@@ -135,7 +136,7 @@ function* headingsOf(
   const rows = values ? yield* context.bindQuery(values, context) : project(input, keys);
   if (rows.columns.length > 1)
     throw new PairqlError("BIND", "The query after IN must give one column", { at: values?.at });
-  if (outerColumns(rows).length > 0)
+  if (outerColumns(rows).length > 0 || readsWorkingTable(rows))
     throw unsupported("PIVOT without a list of its values, where they depend on an outer query or a recursion,", at);
   const texts = context.env.run(differentTexts(rows, values !== undefined));
   return texts.map((name) => ({ name, texts: [name] }));

@@ -29,8 +29,17 @@ import {
   useOf,
   valuesOf,
 } from "../../logical/builder.ts";
-import type { AggregateNode, AsofJoinNode, JoinNode, LimitNode, Plan } from "../../logical/plan.ts";
+import type {
+  AggregateNode,
+  AsofJoinNode,
+  JoinNode,
+  LimitNode,
+  Plan,
+  RecursiveUnionNode,
+  WorkingTableNode,
+} from "../../logical/plan.ts";
 import { exprsOf, mapExprs, outerColumns, readsAny } from "../../logical/traversal.ts";
+import { workingTablesIn } from "../../logical/working-tables.ts";
 import { substitute } from "../predicates.ts";
 
 /** A plan that also gives, in `keys`, the outer values that each row belongs to. */
@@ -47,7 +56,10 @@ export function overDomain(
   domain: Plan,
   functions: FunctionRegistry,
 ): Keyed {
-  const isCorrelated = (plan: Plan) => outerColumns(plan).some(readsAny(correlated));
+  /** The recursions whose rows carry the keys, by id, each with the position of its first key. */
+  const recursions = new Map<number, number>();
+  const isCorrelated = (plan: Plan) =>
+    outerColumns(plan).some(readsAny(correlated)) || workingTablesIn(plan).some((id) => recursions.has(id));
   /** The node with its outer columns read from `keys`. */
   const reading = <Node extends Plan>(node: Node, keys: readonly Column[]) =>
     mapExprs(node, substitute(correlated, keys)) as Node;
@@ -63,8 +75,9 @@ export function overDomain(
     }
     if (plan.kind === "join" || plan.kind === "asofJoin") return pushJoin(plan);
     if (plan.kind === "limit") return pushLimit(plan);
-    if (plan.kind === "union") {
-      const inputs = plan.inputs.map(push);
+    if (plan.kind === "workingTable") return keyedWorkingTable(plan);
+    if ("inputs" in plan) {
+      const inputs = plan.kind === "union" ? plan.inputs.map(push) : pushRecursion(plan);
       const keys = copies(correlated);
       const exprs = inputs.map((input, i) => [...plan.exprs[i].map(substitute(correlated, input.keys)), ...input.keys]);
       return {
@@ -95,6 +108,23 @@ export function overDomain(
       case "sort":
         return { plan: { ...node, columns }, keys };
     }
+  }
+
+  function keyedWorkingTable({ id, columns, positions }: Omit<WorkingTableNode, "kind">): Keyed {
+    const keys = copies(correlated);
+    const added = keys.map((_, k) => (recursions.get(id) as number) + k);
+    return {
+      plan: { kind: "workingTable", id, columns: [...columns, ...keys], positions: [...positions, ...added] },
+      keys,
+    };
+  }
+
+  /** An outer value whose own recursion has ended gets no more rows, though a step such as a count would give one. */
+  function pushRecursion({ id, inputs, columns }: RecursiveUnionNode): Keyed[] {
+    recursions.set(id, columns.length);
+    const [anchor, step] = inputs.map(push);
+    const live = keyedWorkingTable({ id, columns: [], positions: [] });
+    return [anchor, { plan: join("semi", step.plan, live.plan, alike(step.keys, live.keys)), keys: step.keys }];
   }
 
   function pushJoin(plan: JoinNode | AsofJoinNode): Keyed {

@@ -50,6 +50,8 @@ export function pullUp(plan: Plan, isCorrelated: (expr: Expr) => boolean): Pulle
     case "aggregate":
     case "window":
     case "union":
+    case "recursiveUnion":
+    case "workingTable":
     case "sort":
     case "limit":
       return undefined;

@@ -3,6 +3,7 @@ import { givesLeftOnly } from "../../logical/builder.ts";
 import { termOf } from "../../logical/comparison.ts";
 import type { Comparison, JoinNode, Plan } from "../../logical/plan.ts";
 import { readsOnly } from "../../logical/traversal.ts";
+import { readsWorkingTable } from "../../logical/working-tables.ts";
 import type { Inequality, PhysicalJoinType } from "../../physical/operator.ts";
 import { broadcast, derive, oneToOne, partitionedBy, type RddDependency } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs, describeJoin } from "../describe.ts";
@@ -111,7 +112,10 @@ export function lowerJoin(
 }
 
 function buildsLeft(join: JoinNode, keys: readonly JoinKey[]): boolean {
-  const ratio = estimateRows(join.left) / estimateRows(join.right);
+  // In a recursion, the hash table of the side that does not change serves all rounds.
+  const [leftVaries, rightVaries] = [join.left, join.right].map(readsWorkingTable);
+  const ratio =
+    leftVaries !== rightVaries ? (leftVaries ? Infinity : 0) : estimateRows(join.left) / estimateRows(join.right);
   if (!givesLeftOnly(join.type)) return ratio < 1;
   return join.type !== "mark" && keys.length > 0 && ratio < MAX_BUILD_RATIO;
 }

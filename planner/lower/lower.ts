@@ -1,6 +1,7 @@
 import { conjuncts, type Expr } from "../../core/expr.ts";
 import type { FunctionRegistry } from "../../core/functions.ts";
 import type { FilterNode, Plan, ProjectNode, UnnestNode } from "../../logical/plan.ts";
+import { readsWorkingTable } from "../../logical/working-tables.ts";
 import { derive, oneToOne, type RddNode, shared, union } from "../../physical/rdd.ts";
 import { describeExpr, describeExprs } from "../describe.ts";
 import { lowerAggregate, type TopN } from "./aggregate.ts";
@@ -9,11 +10,15 @@ import { type Lowered, positional, positionsIn, select } from "./layout.ts";
 import { lowerLimit, lowerSort } from "./order.ts";
 import type { Parallelism } from "./parallelism.ts";
 import { renamedTo } from "./partitioning.ts";
+import { lowerRecursion, lowerWorkingTable } from "./recursion.ts";
 import { lowerScan, lowerSeries, lowerValues } from "./sources.ts";
 import { lowerWindow } from "./window.ts";
 
+/** A round of a recursion runs within one task. */
+const ONE_TASK: Parallelism = { threads: 1, partitions: 1 };
+
 /** The lineage that computes a plan's columns, in their order. */
-export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: FunctionRegistry): RddNode {
+export function lowerToLineage(root: Plan, available: Parallelism, functions: FunctionRegistry): RddNode {
   const sharedPlans = new Map<Plan, Lowered>();
   function lowerShared(definition: Plan): Lowered {
     if (!sharedPlans.has(definition)) {
@@ -30,6 +35,7 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
   /** `wanted` is how many of the first rows a LIMIT above will read, and `topN` the same for a sort above. */
   function lower(plan: Plan, wanted = Infinity, topN?: TopN): Lowered {
     const layout = plan.columns;
+    const parallelism = readsWorkingTable(plan) ? ONE_TASK : available;
     switch (plan.kind) {
       case "scan":
         return { rdd: lowerScan(plan, [], parallelism), layout };
@@ -68,6 +74,12 @@ export function lowerToLineage(root: Plan, parallelism: Parallelism, functions: 
           ),
           layout,
         };
+      case "recursiveUnion": {
+        const inputs = plan.inputs.map((input, i) => select(lower(input), plan.exprs[i]));
+        return { rdd: lowerRecursion(plan, inputs, parallelism), layout };
+      }
+      case "workingTable":
+        return { rdd: lowerWorkingTable(plan), layout };
       case "sort":
         return lowerSort(plan, lower(plan.input, Infinity, { keys: plan.keys, count: wanted }), wanted, parallelism);
       case "limit": {

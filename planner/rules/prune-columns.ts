@@ -12,7 +12,7 @@ export function pruneColumns(root: Plan): Plan {
     if (node.kind === "join" && node.mark && !needed.has(node.mark.column.id)) return prune(node.left, needed);
     if (node.kind === "shared")
       neededOfShared.set(node.definition, [...(neededOfShared.get(node.definition) ?? []), ...node.sources]);
-    const passed = node.kind === "project" || node.kind === "union" || node.kind === "aggregate" ? [] : node.columns;
+    const passed = node.kind === "project" || "inputs" in node || node.kind === "aggregate" ? [] : node.columns;
     const neededBelow = idsOf([...passed, ...columnsIn(exprsOf(node))]);
     return mapInputs(node, (input) => prune(input, neededBelow));
   };
@@ -29,10 +29,12 @@ function keepOnly(plan: Plan, isNeeded: (column: Column) => boolean): Plan {
   const columns = kept(plan.columns);
   switch (plan.kind) {
     case "scan":
+    case "workingTable":
       return { ...plan, columns, positions: kept(plan.positions) };
     case "values":
       return { ...plan, columns, cells: kept(plan.cells) };
     case "series":
+    case "recursiveUnion":
       return plan;
     case "shared":
       return { ...plan, columns, sources: kept(plan.sources) };

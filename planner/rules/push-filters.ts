@@ -57,6 +57,12 @@ export function pushFilters(plan: Plan, functions: FunctionRegistry, pending: re
       return pushIntoAsofJoin(plan, functions, pending);
     case "limit":
       return through(plan, () => false);
+    case "recursiveUnion":
+      return filtered(
+        { ...plan, inputs: plan.inputs.map((input) => pushFilters(input, functions)) },
+        withoutRepeats(pending),
+      );
+    case "workingTable":
     case "scan":
     case "values":
     case "series":

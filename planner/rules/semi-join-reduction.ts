@@ -3,6 +3,7 @@ import type { FunctionRegistry } from "../../core/functions.ts";
 import { columnFor, givesLeftOnly, join } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsOnly } from "../../logical/traversal.ts";
+import { readsWorkingTable } from "../../logical/working-tables.ts";
 import { cannotFail } from "../bounds.ts";
 import { estimateRows, MANY_ROWS, scannedRows } from "../estimate.ts";
 import { type JoinSide, joinKeys, keepsLeft, keepsRight, otherSide, pads } from "../joins.ts";
@@ -43,7 +44,8 @@ export function semiJoinReduction(plan: Plan, functions: FunctionRegistry): Plan
 
 function reduced(node: JoinNode, side: JoinSide, functions: FunctionRegistry): Plan | undefined {
   const [large, small] = [node[side], node[otherSide(side)]];
-  if (scannedRows(large) < MIN_ROWS) return undefined;
+  // In a recursion, the large side would then be read in each round, and not once.
+  if (scannedRows(large) < MIN_ROWS || readsWorkingTable(small)) return undefined;
   const keys = joinKeys(node)
     .keys.filter((key) => !key.matchesNull && [key.left, key.right].every((expr) => isDeterministic(expr, functions)))
     .map((key) => ({ own: key[side], wanted: key[otherSide(side)] }));

@@ -81,6 +81,8 @@ function sizeEstimateFor(operator: PipelineOperator): BytesEstimator | undefined
       return ofHeldRows;
     case "values":
     case "window":
+    case "recursiveUnion":
+    case "workingTable":
     case "topNPerGroup":
     case "limit":
     case "finish":

@@ -3,7 +3,7 @@ import type { OperatorNode, Pipeline, PipelineOperator } from "../../physical/pi
 import { propertiesOf } from "../../physical/properties.ts";
 import type { Concat } from "../../physical/rdd.ts";
 import type { JsValues } from "../functions/user/js-values.ts";
-import type { TaskMemory } from "../memory/reservation.ts";
+import { TaskMemory } from "../memory/reservation.ts";
 import { type BroadcastBuild, ReservedBuild } from "../operators/cogroup/build.ts";
 import { hashJoin } from "../operators/cogroup/hash-join.ts";
 import type { JoinInputs } from "../operators/cogroup/join-context.ts";
@@ -12,6 +12,7 @@ import { finishCombiners } from "../operators/combine-by-key/finish-combiners.ts
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches, limitBatches, projectBatches, values } from "../operators/narrow.ts";
 import { withItemOperators } from "../operators/objects/load.ts";
+import { readWorkingTable, recursiveUnion } from "../operators/recursive-union.ts";
 import { CutoffFilter } from "../operators/sort/cutoff-filter.ts";
 import { sortByKey } from "../operators/sort/sort-by-key.ts";
 import { unnest } from "../operators/unnest.ts";
@@ -19,7 +20,7 @@ import { withWindowOperators } from "../operators/window/load.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, owningChunks } from "../vector/chunk.ts";
 import { type BorrowedBatches, owning } from "../vector/ownership.ts";
-import type { Batches } from "../vector/vector.ts";
+import type { Batch, Batches } from "../vector/vector.ts";
 import { inputFor } from "./batch-size.ts";
 import type { MetricsCollector } from "./operator-metrics.ts";
 import { inputRows, type TaskInputs } from "./work.ts";
@@ -32,6 +33,10 @@ export interface TaskContext {
   readonly rowsRead: () => number;
   /** By input number. */
   readonly broadcasts: ReadonlyMap<number, BroadcastBuild>;
+  /** Of the recursions that are under way, by id. */
+  readonly workingTables: ReadonlyMap<number, readonly Batch[]>;
+  /** The same task, for one round of a recursion. */
+  with(changes: Pick<TaskContext, "memory" | "workingTables">): TaskContext;
   /**
    * The rows of a node. `joinFilters` come from steps further on: rows that they reject may be left out. With
    * `isFiltered` the reader is a filter, which takes packed columns too.
@@ -109,6 +114,10 @@ export function runOperator(
       );
     case "finish":
       return finishCombiners(owned(), operator.keyCount, operator.aggregates, memory);
+    case "recursiveUnion":
+      return recursiveUnion(owned(), (rows) => runRound(parents[1], operator.id, rows, context), operator, memory);
+    case "workingTable":
+      return readWorkingTable(context.workingTables.get(operator.id) as Batch[], operator.positions);
     case "hashJoin":
       return runHashJoin(operator, parents, context);
     case "items":
@@ -125,6 +134,18 @@ export function runOperator(
 async function* concat({ partitions }: Concat, parents: readonly Pipeline[], context: OperatorContext): BorrowedChunks {
   for (const { parent, partition } of partitions[context.partition])
     yield* context.pull(parents[parent], partition, context.ownership, context.joinFilters);
+}
+
+/** With memory of its own, so that what its operators reserve or spill is let go when it ends. */
+async function* runRound(step: Pipeline, id: number, rows: readonly Batch[], context: TaskContext): Batches {
+  const memory = new TaskMemory(context.memory.job, context.memory.disk, context.memory.yieldPoint);
+  const round = context.with({ memory, workingTables: new Map(context.workingTables).set(id, rows) });
+  try {
+    yield* owning(round.pull(step, 0, "owned") as BorrowedBatches);
+  } finally {
+    context.memory.spilledBytes += memory.spilledBytes;
+    memory.dispose();
+  }
 }
 
 function runHashJoin(operator: HashJoinOperator, [probe, build]: readonly Pipeline[], context: OperatorContext) {

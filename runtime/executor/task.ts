@@ -119,7 +119,9 @@ export class TaskRunner {
       broadcasts,
       scanner,
       rowsRead: () => scanner.read.all,
+      workingTables: new Map(),
       pull: (...args) => pull(task, ...args),
+      with: (changes) => changed(task, changes),
     };
     return task;
   }
@@ -127,6 +129,16 @@ export class TaskRunner {
 
 interface Task extends TaskContext {
   readonly scanner: Scanner;
+}
+
+function changed(outer: Task, changes: Partial<TaskContext>): Task {
+  const task: Task = {
+    ...outer,
+    ...changes,
+    pull: (...args) => pull(task, ...args),
+    with: (more) => changed(task, more),
+  };
+  return task;
 }
 
 /** Pulls one partition through a pipeline. */

@@ -192,7 +192,7 @@ export function* numberValues(vector: Vector): Steps<{ ids: Int32Array; size: nu
 }
 
 /** The row in which each of `count` ids, from `first` on, occurs first. They occur in their order. */
-function firstRows(ids: Int32Array, first: number, count: number): Int32Array {
+export function firstRows(ids: Int32Array, first: number, count: number): Int32Array {
   const rows = new Int32Array(count);
   for (let i = 0, found = 0; found < count; i++) {
     rows[found] = i;

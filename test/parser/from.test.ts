@@ -88,8 +88,8 @@ test("DESCRIBE and SHOW TABLES", async () => {
 test.each([
   ["SELECT 1 UNION SELECT 1, 2", "BIND: One side has 1 columns, and the other 2"],
   [
-    "WITH RECURSIVE r AS (SELECT 1 UNION FROM r) FROM r",
-    "UNSUPPORTED: A WITH query that reads itself is not supported",
+    "WITH RECURSIVE r AS (FROM r UNION SELECT 1) FROM r",
+    'BIND: "r" may read itself only after the last UNION of its query, which can have no ORDER BY or LIMIT',
   ],
   [
     "FROM teams t RIGHT JOIN (SELECT t.floor) ON true",
