@@ -104,9 +104,21 @@ export function keepBetween(input: i32, first: i32, count: i32, width: i32, min:
   else keepWithin<i64>(input, first, count, i64x2.splat(min ^ i64.MIN_VALUE), i64x2.splat(span ^ i64.MIN_VALUE), flip);
 }
 
+/** A value outside the set's range gets any bit. */
 function bitOf<T>(at: i32, origin: i32): i32 {
   const bit = (load<T>(at) as i32) - origin;
-  return (load<i32>(4 * (bit >>> 5), SET) >>> bit) & 1;
+  return (load<i32>((bit >>> 3) & (MAX_SET_BYTES - 4), SET) >>> bit) & 1;
+}
+
+/** The bits of 32 values, as a word. None of the look-ups waits for another. */
+function bitsOf<T>(values: i32, origin: i32): i32 {
+  let word = 0;
+  for (let i = 0, at = values; i < 32; i += 4, at += 4 * sizeof<T>()) {
+    const low = inline.always(bitOf<T>(at, origin)) | (inline.always(bitOf<T>(at + sizeof<T>(), origin)) << 1);
+    const third = inline.always(bitOf<T>(at + 2 * sizeof<T>(), origin));
+    word |= (low | (third << 2) | (inline.always(bitOf<T>(at + 3 * sizeof<T>(), origin)) << 3)) << i;
+  }
+  return word;
 }
 
 let hasFlags = false;
@@ -143,7 +155,10 @@ function keepMembers<T>(input: i32, first: i32, count: i32, base: v128, span: v1
     let left = load<i32>(place, MASK) & wordWithin<T>(values, base, span);
     let kept = 0;
     if (hasFlags && popcnt(left) > 8) kept = left & flagsOf<T>(values, origin);
-    else for (; left !== 0; left &= left - 1) kept |= bitOf<T>(values + ctz(left) * sizeof<T>(), origin) << ctz(left);
+    else if (popcnt(left) > 16) kept = left & bitsOf<T>(values, origin);
+    else
+      for (; left !== 0; left &= left - 1)
+        kept |= inline.always(bitOf<T>(values + ctz(left) * sizeof<T>(), origin)) << ctz(left);
     store<i32>(place, kept, MASK);
   }
 }
