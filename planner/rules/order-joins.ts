@@ -13,6 +13,9 @@ const BUILD_COST = 3;
 /** Of a pair that is tested by a join with no key. */
 const PAIR_COST = 1 / 8;
 
+/** The share of a row's cost that is spared where a later join's filter drops it at the scan. Not every key has a filter. */
+const FILTERED_SAVING = 0.75;
+
 /** Two parts, by their positions, and the join of them on the terms that read just those. */
 interface Edge {
   readonly pair: readonly number[];
@@ -77,7 +80,8 @@ function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (
   const masks = edges.map(({ pair }) => (1 << pair[0]) | (1 << pair[1]));
   const shares = edges.map((edge) => joinSelectivity(edge.join));
   const [rows, weights, costs] = [1, 1, Infinity].map((start) => new Float64Array(sets).fill(start));
-  const [linked, keyed, cuts] = [0, 0, 0].map(() => new Int32Array(sets));
+  // For each set: the parts that it has a condition with, and a key; the one that it streams; and where it is cut.
+  const [linked, keyed, streamed, cuts] = [0, 0, 0, 0].map(() => new Int32Array(sets));
   for (const [e, { pair, join }] of edges.entries())
     for (const p of pair) {
       linked[1 << p] |= masks[e];
@@ -88,6 +92,7 @@ function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (
     // Where no join drops rows, the large dimensions come last, so that an aggregation can go before them.
     weights[1 << p] += Math.log2(rows[1 << p]) / 1000;
     costs[1 << p] = 0;
+    streamed[1 << p] = 1 << p;
   }
 
   let whole = masks[0];
@@ -103,16 +108,21 @@ function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (
     for (let b = others; b > 0; b = (b - 1) & others) {
       const a = set ^ b;
       if (costs[a] === Infinity || costs[b] === Infinity || !(linked[a] & b)) continue;
-      const work = BUILD_COST * Math.min(rows[a], rows[b]) + (keyed[a] & b ? 0 : PAIR_COST * rows[a] * rows[b]);
+      const probe = rows[a] >= rows[b] ? a : b;
+      const build = set ^ probe;
+      const isFiltered = cuts[probe] !== 0 && (keyed[build] & probe) === streamed[probe];
+      const spared = isFiltered ? FILTERED_SAVING * Math.max(0, rows[probe] - rows[set]) : 0;
+      const work = BUILD_COST * rows[build] + (keyed[a] & b ? 0 : PAIR_COST * rows[a] * rows[b]) - spared;
       // Estimates may overflow, and a set that is connected must still get a plan.
       const cost = Math.min(Number.MAX_VALUE, costs[a] + costs[b] + work + rows[set] * weights[set] || 0);
       if (cost >= costs[set]) continue;
       costs[set] = cost;
       cuts[set] = b;
+      streamed[set] = streamed[probe];
     }
     if (cuts[set] !== 0 && (set & whole) === whole) whole = set;
   }
-  const build = (set: number): Plan =>
-    cuts[set] === 0 ? parts[31 - Math.clz32(set)] : combine(build(set ^ cuts[set]), build(cuts[set]));
-  build(whole);
+  const treeOf = (set: number): Plan =>
+    cuts[set] === 0 ? parts[31 - Math.clz32(set)] : combine(treeOf(set ^ cuts[set]), treeOf(cuts[set]));
+  treeOf(whole);
 }
