@@ -113,7 +113,7 @@ export function runOperator(
         memory,
       );
     case "finish":
-      return finishCombiners(owned(), operator.keyCount, operator.aggregates, memory);
+      return finishCombiners(input(inputOwnership(ownership)), operator.keyCount, operator.aggregates, memory);
     case "recursiveUnion":
       return recursiveUnion(owned(), (rows) => runRound(parents[1], operator.id, rows, context), operator, memory);
     case "workingTable":

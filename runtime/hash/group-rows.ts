@@ -34,24 +34,30 @@ function probe(
 ): number {
   const mask = slots.length - 1;
   const shift = Math.clz32(mask);
+  const tagShift = 32 - shift;
   const last = lists.length - 1;
   let count = groupCount | 0;
-  for (let i = from; i < to; i++) {
+  // One loop also steps past collisions: after an inner one, V8 would check each array again.
+  for (let i = from | 0, step = 0; i < to; ) {
     // The rows of a part agree in their first bits.
     const hash = Math.imul(hashes[i], 0x2c1b3c6d);
-    const tag = hash << -shift;
-    let slot = hash >>> shift;
-    let entry = slots[slot];
-    for (; entry !== 0 && (entry & ~mask) !== tag; entry = slots[slot]) slot = (slot + 1) & mask;
+    const tag = hash << tagShift;
+    const slot = ((hash >>> shift) + step) & mask;
+    const entry = slots[slot];
     if (entry === 0) {
       lists[count] = i;
       groups[i] = count;
       count = (count + 1) | 0;
       slots[slot] = tag | count;
-    } else {
+    } else if (((entry ^ tag) & ~mask) === 0) {
       lists[(last - i + count) | 0] = i;
       groups[i] = (entry & mask) - 1;
+    } else {
+      step = (step + 1) | 0;
+      continue;
     }
+    i = (i + 1) | 0;
+    step = 0;
   }
   return count;
 }
@@ -77,16 +83,20 @@ function* groupByHash(hashes: Int32Array, scratch: Allocator): Steps<Candidates>
 
 function withFirsts({ groups, firstRows, repeats }: Candidates, scratch: Allocator): RowPairs {
   const firsts = scratch.int32s(repeats.length);
+  findFirsts(groups, firstRows, repeats, firsts);
+  return { rows: repeats, firsts };
+}
+
+function findFirsts(groups: Int32Array, firstRows: Int32Array, repeats: Int32Array, firsts: Int32Array): void {
   const { length } = repeats;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) firsts[i] = firstRows[groups[repeats[i]]];
+  for (; i < length; i += 4) {
     firsts[i] = firstRows[groups[repeats[i]]];
     firsts[i + 1] = firstRows[groups[repeats[i + 1]]];
     firsts[i + 2] = firstRows[groups[repeats[i + 2]]];
     firsts[i + 3] = firstRows[groups[repeats[i + 3]]];
   }
-  for (; i < length; i++) firsts[i] = firstRows[groups[repeats[i]]];
-  return { rows: repeats, firsts };
 }
 
 /** `keys` has the key columns of one or more runs of rows. NULL is a key like any other. The result lies in `scratch`. */
@@ -104,8 +114,11 @@ export function* groupHashedRows(
   for (let rest = yield* mismatches(withFirsts(all, scratch)); rest.length > 0; ) {
     const own = yield* groupByHash(gatherInt32(hashes, rest), scratch);
     for (let i = 0; i < rest.length; i++) groups[rest[i]] = groupCount + own.groups[i];
-    groupCount += own.firstRows.length;
-    firstRows.push(gatherInt32(rest, own.firstRows));
+    // They take the place of the repeats, which are done with, and so follow the others in memory.
+    const added = all.repeats.subarray(groupCount - all.firstRows.length).subarray(0, own.firstRows.length);
+    added.set(gatherInt32(rest, own.firstRows));
+    firstRows.push(added);
+    groupCount += added.length;
     const { rows, firsts } = withFirsts(own, scratch);
     rest = yield* mismatches({ rows: gatherInt32(rest, rows), firsts: gatherInt32(rest, firsts) });
     yield;

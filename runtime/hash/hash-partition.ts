@@ -38,23 +38,22 @@ const NULL_HASH = 0x2c1b3c6d;
 function absorbInt32s(hashes: Int32Array, column: Int32Array): void {
   const { length } = hashes;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) hashes[i] = absorb(hashes[i], column[i]);
+  for (; i < length; i += 4) {
     hashes[i] = absorb(hashes[i], column[i]);
     hashes[i + 1] = absorb(hashes[i + 1], column[i + 1]);
     hashes[i + 2] = absorb(hashes[i + 2], column[i + 2]);
     hashes[i + 3] = absorb(hashes[i + 3], column[i + 3]);
   }
-  for (; i < length; i++) hashes[i] = absorb(hashes[i], column[i]);
 }
 
 function absorbInt64s(hashes: Int32Array, words: Int32Array): void {
   const { length } = hashes;
-  let i = 0;
-  for (let w = 0, end = length - 1; i < end; i += 2, w += 4) {
+  if (length % 2 === 1) hashes[0] = absorb(hashes[0], hashWords(words[0], words[1]));
+  for (let i = length % 2, w = 2 * i; i < length; i += 2, w += 4) {
     hashes[i] = absorb(hashes[i], hashWords(words[w], words[w + 1]));
     hashes[i + 1] = absorb(hashes[i + 1], hashWords(words[w + 2], words[w + 3]));
   }
-  if (i < length) hashes[i] = absorb(hashes[i], hashWords(words[2 * i], words[2 * i + 1]));
 }
 
 function absorbNullable(hashes: Int32Array, column: Int32Array, valid: Bitmap): void {

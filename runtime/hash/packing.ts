@@ -75,11 +75,11 @@ function appendDigit(upper: Int32Array, span: number, digits: Int32Array, out: I
   const { length } = out;
   const factor = span | 0;
   let i = 0;
-  for (; i < length - 3; i += 4) {
+  for (; i < length % 4; i++) out[i] = Math.imul(upper[i], factor) + digits[i];
+  for (; i < length; i += 4) {
     out[i] = Math.imul(upper[i], factor) + digits[i];
     out[i + 1] = Math.imul(upper[i + 1], factor) + digits[i + 1];
     out[i + 2] = Math.imul(upper[i + 2], factor) + digits[i + 2];
     out[i + 3] = Math.imul(upper[i + 3], factor) + digits[i + 3];
   }
-  for (; i < length; i++) out[i] = Math.imul(upper[i], factor) + digits[i];
 }

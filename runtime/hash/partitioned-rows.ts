@@ -13,7 +13,7 @@ import { hashesIn, PART_COUNT, partOffsets, permute, radixOrder, withHashes } fr
 /** A shorter batch would leave each part too few rows to repay a visit. */
 const MIN_BATCH_ROWS = scaled(2 ** 13);
 /** Small parts are read together, until they have this many rows. */
-const MIN_CHUNK_ROWS = scaled(2 ** 14);
+const MIN_CHUNK_ROWS = scaled(24_000);
 
 /** Holds rows radix partitioned, and gives them back in chunks, each of which has all the rows of its keys. */
 export class PartitionedRows {
@@ -84,8 +84,12 @@ export class PartitionedRows {
   }
 
   private keep(batch: Batch, offsets: Int32Array): void {
-    for (let part = 0; part < PART_COUNT; part++) this.partRows[part] += offsets[part + 1] - offsets[part];
+    countPartRows(offsets, this.partRows);
     if (!this.runs.at(-1)?.admits(batch)) this.runs.push(new BatchRanges());
     this.runs[this.runs.length - 1].add(batch, offsets);
   }
+}
+
+function countPartRows(offsets: Int32Array, partRows: Float64Array): void {
+  for (let part = 0; part < PART_COUNT; part++) partRows[part] += offsets[part + 1] - offsets[part];
 }

@@ -31,19 +31,20 @@ export const withoutHashes = ({ length, columns }: Batch): Batch => ({ length, c
 function countRows(keys: Int32Array, shift: number, counts: Int32Array): void {
   const { length } = keys;
   let i = 0;
-  for (; i < length - 3; i += 4) {
+  for (; i < length % 4; i++) counts[keys[i] >>> shift]++;
+  for (; i < length; i += 4) {
     counts[keys[i] >>> shift]++;
     counts[keys[i + 1] >>> shift]++;
     counts[keys[i + 2] >>> shift]++;
     counts[keys[i + 3] >>> shift]++;
   }
-  for (; i < length; i++) counts[keys[i] >>> shift]++;
 }
 
 function placeRows(keys: Int32Array, shift: number, next: Int32Array, rows: Int32Array): void {
   const { length } = keys;
   let i = 0;
-  for (; i < length - 3; i += 4) {
+  for (; i < length % 4; i++) rows[next[keys[i] >>> shift]++] = i;
+  for (; i < length; i += 4) {
     const a = next[keys[i] >>> shift]++;
     const b = next[keys[i + 1] >>> shift]++;
     const c = next[keys[i + 2] >>> shift]++;
@@ -53,7 +54,6 @@ function placeRows(keys: Int32Array, shift: number, next: Int32Array, rows: Int3
     rows[c] = i + 2;
     rows[d] = i + 3;
   }
-  for (; i < length; i++) rows[next[keys[i] >>> shift]++] = i;
 }
 
 /** Both terms rise with the hash, so their sum orders rows by target and by part at once. */

@@ -133,7 +133,7 @@ export class OutputBuffer {
       this.size.add(batch);
     } else {
       for (let target = 0; target < partitioned.offsets.length - 1; target++)
-        for (const rows of rowsFor(partitioned, target)) this.add(target, compactBatch(rows));
+        for (const rows of rowsFor(partitioned, target)) this.add(target, compactBatch(rows, 1, this.sharedAllocator));
     }
   }
 

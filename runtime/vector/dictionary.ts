@@ -1,5 +1,6 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
+import type { Allocator } from "./arena.ts";
 import { grow, growAhead } from "./grow.ts";
 import { FETCH_RUN, fetchEntries, viewOf } from "./hash.ts";
 import type { Dictionary, TextVector } from "./vector.ts";
@@ -24,6 +25,12 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 function copyWords(from: DataView, start: number, end: number, to: DataView, at: number): void {
   for (let i = start; i < end - 4; i += 4) to.setInt32(at + i - start, from.getInt32(i, true), true);
   to.setInt32(at + end - start - 4, from.getInt32(end - 4, true), true);
+}
+
+/** The same for eight bytes or more of UTF-8, which move as doubles: only a NaN could change, and none is UTF-8. */
+function copyDoubles(from: DataView, start: number, end: number, to: DataView, at: number): void {
+  for (let i = start; i < end - 8; i += 8) to.setFloat64(at + i - start, from.getFloat64(i, true), true);
+  to.setFloat64(at + end - start - 8, from.getFloat64(end - 8, true), true);
 }
 
 /** Fills in where each entry is to end, after the start that is there, and gives the last end. */
@@ -56,9 +63,24 @@ export function copyEntries(
     const start = offsets[codes[i]];
     const end = offsets[codes[i] + 1];
     if (end - start > LONG) target.set(bytes.subarray(start, end), places[i]);
+    else if (end - start >= 8) copyDoubles(from, start, end, to, places[i]);
     else if (end - start >= 4) copyWords(from, start, end, to, places[i]);
     else for (let b = start; b < end; b++) target[places[i] + b - start] = bytes[b];
   }
+}
+
+const textTooLong = () => new PairqlError("LIMIT", "One partition of a text column passed 2 GB. Use more partitions");
+
+/** A copy of one or more entries, in memory that lasts. */
+export function gatherEntries({ bytes, offsets }: Dictionary, codes: Int32Array, allocator: Allocator): Dictionary {
+  const places = allocator.int32s(codes.length + 1);
+  places[0] = 0;
+  const size = placeEntries(offsets, codes, places);
+  if (size > MAX_BYTES) throw textTooLong();
+  const { buffer, byteOffset } = allocator.int32s(Math.ceil(size / 4));
+  const target = new Uint8Array(buffer, byteOffset, size);
+  copyEntries(bytes, offsets, codes, target, places);
+  return makeDictionary(places, target, false);
 }
 
 /** Builds a dictionary entry by entry. Each `add` gives the new entry's code. */
@@ -183,8 +205,7 @@ export class DictionaryBuilder {
   }
 
   private reserve(extra: number): void {
-    if (this.size + extra > MAX_BYTES)
-      throw new PairqlError("LIMIT", "One partition of a text column passed 2 GB. Use more partitions");
+    if (this.size + extra > MAX_BYTES) throw textTooLong();
     this.bytes = grow(this.bytes, this.size + extra);
     this.view = viewOf(this.bytes);
   }

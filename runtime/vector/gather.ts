@@ -22,18 +22,21 @@ import {
   type Vector,
 } from "./vector.ts";
 
-/** Unrolled, as is `gatherFloat64`: V8 checks each array anew on every turn of a loop. */
+/**
+ * Unrolled, as is `gatherFloat64`: V8 checks each array anew on every turn of a loop. The odd rows go first, since code
+ * that is compiled while a long loop runs would fall back to the interpreter at whatever follows it.
+ */
 export function gatherInt32(values: Int32Array, rows: Int32Array): Int32Array {
   const out = int32s(rows.length);
   const { length } = rows;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) out[i] = values[rows[i]];
+  for (; i < length; i += 4) {
     out[i] = values[rows[i]];
     out[i + 1] = values[rows[i + 1]];
     out[i + 2] = values[rows[i + 2]];
     out[i + 3] = values[rows[i + 3]];
   }
-  for (; i < length; i++) out[i] = values[rows[i]];
   return out;
 }
 
@@ -41,13 +44,13 @@ export function gatherFloat64(values: Float64Array, rows: Int32Array): Float64Ar
   const out = doubles(rows.length);
   const { length } = rows;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) out[i] = values[rows[i]];
+  for (; i < length; i += 4) {
     out[i] = values[rows[i]];
     out[i + 1] = values[rows[i + 1]];
     out[i + 2] = values[rows[i + 2]];
     out[i + 3] = values[rows[i + 3]];
   }
-  for (; i < length; i++) out[i] = values[rows[i]];
   return out;
 }
 
@@ -61,13 +64,13 @@ export function gatherBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
 function gatherLongs(values: BigInt64Array, rows: Int32Array, out: BigInt64Array): void {
   const { length } = rows;
   let i = 0;
-  for (; i < length - 3; i += 4) {
+  for (; i < length % 4; i++) out[i] = values[rows[i]];
+  for (; i < length; i += 4) {
     out[i] = values[rows[i]];
     out[i + 1] = values[rows[i + 1]];
     out[i + 2] = values[rows[i + 2]];
     out[i + 3] = values[rows[i + 3]];
   }
-  for (; i < length; i++) out[i] = values[rows[i]];
 }
 
 const longsOver = ({ buffer, byteOffset, length }: Int32Array) => new BigInt64Array(buffer, byteOffset, length / 2);

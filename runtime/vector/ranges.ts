@@ -42,7 +42,8 @@ function copyRange(source: Int32Array, start: number, end: number, target: Int32
 function copyWords(source: Int32Array, start: number, end: number, target: Int32Array, at: number): void {
   let i = start | 0;
   let to = at | 0;
-  for (const last = (end - 7) | 0; i < last; i += 8, to += 8) {
+  for (const whole = start + ((end - start) % 8); i < whole; i++, to++) target[to] = source[i];
+  for (; i < end; i += 8, to += 8) {
     target[to] = source[i];
     target[to + 1] = source[i + 1];
     target[to + 2] = source[i + 2];
@@ -52,13 +53,41 @@ function copyWords(source: Int32Array, start: number, end: number, target: Int32
     target[to + 6] = source[i + 6];
     target[to + 7] = source[i + 7];
   }
-  for (; i < end; i++, to++) target[to] = source[i];
 }
 
 interface Member {
   readonly batch: Batch;
   readonly words: readonly (Int32Array | undefined)[];
   readonly offsets: Int32Array;
+}
+
+interface Target {
+  readonly words: Int32Array;
+  /** Words for each row. */
+  readonly width: number;
+  readonly valid: Validity;
+}
+
+/** Copies column `c` of some ranges to the target's rows from `at` on, and tells where they end. */
+function copyMembers(
+  members: readonly Member[],
+  c: number,
+  start: number,
+  end: number,
+  target: Target,
+  at: number,
+): number {
+  const { width, valid } = target;
+  let next = at;
+  for (const { batch, words, offsets } of members) {
+    const own = batch.columns[c];
+    const rows = offsets[end] - offsets[start];
+    if (isConstant(own)) target.words.fill(own.min, next, next + rows);
+    else copyRange(words[c] as Int32Array, width * offsets[start], width * offsets[end], target.words, width * next);
+    if (valid && own.valid) copyBits(own.valid, offsets[start], valid, next, rows);
+    next += rows;
+  }
+  return next;
 }
 
 /** Batches of one layout, each cut into as many ranges. It joins their like ranges with no view of any: those are many. */
@@ -82,22 +111,17 @@ export class BatchRanges {
     const { members } = this;
     if (members.length === 1) return sliceBatch(members[0].batch, members[0].offsets[start], members[0].offsets[end]);
     const length = members.reduce((rows, { offsets }) => rows + offsets[end] - offsets[start], 0);
+    const step = Math.ceil((members.length * STEP_ROWS) / Math.max(STEP_ROWS, length));
     const columns: Vector[] = [];
     for (const [c, like] of this.layout.entries()) {
       const width = ((members[0].words[c] as Int32Array).length / like.length) | 0;
-      const target = allocator.int32s(width * length);
+      const words = allocator.int32s(width * length);
       const valid = members.some(({ batch }) => batch.columns[c].valid) ? fullBitmap(length) : null;
-      for (let m = 0, at = 0; m < members.length; m++) {
-        const { batch, words, offsets } = members[m];
-        const own = batch.columns[c];
-        const rows = offsets[end] - offsets[start];
-        if (isConstant(own)) target.fill(own.min, at, at + rows);
-        else copyRange(words[c] as Int32Array, width * offsets[start], width * offsets[end], target, width * at);
-        if (valid && own.valid) copyBits(own.valid, offsets[start], valid, at, rows);
-        at += rows;
-        if (length > STEP_ROWS && at % STEP_ROWS < rows) yield;
+      for (let m = 0, at = 0; m < members.length; m += step) {
+        at = copyMembers(members.slice(m, m + step), c, start, end, { words, width, valid }, at);
+        if (length > STEP_ROWS) yield;
       }
-      columns.push(withWords(like, target, length, valid));
+      columns.push(withWords(like, words, length, valid));
     }
     return { length, columns };
   }

@@ -5,7 +5,7 @@ import { scaled } from "../../platform/stress.ts";
 import type { Allocator } from "./arena.ts";
 import { asBitmap, bitmapBytes } from "./bitmap.ts";
 import { isPooledSlab, MIN_POOLED_BYTES, slabLength } from "./buffers.ts";
-import { DictionaryBuilder } from "./dictionary.ts";
+import { DictionaryBuilder, gatherEntries } from "./dictionary.ts";
 import { ownItems } from "./gather.ts";
 import { ownStrings, stringsOf } from "./text.ts";
 import { type Batch, type Dictionary, isText, utf8Vector, type Vector } from "./vector.ts";
@@ -176,20 +176,25 @@ export function rowArrays(batches: readonly Batch[]): TypedArray[] {
   return arrays;
 }
 
-/** Lets go of private strings that outnumber the rows, or of a dictionary with more entries than `share` of those. */
-export function compact(vector: Vector, share = 1): Vector {
+/**
+ * Lets go of private strings that outnumber the rows, or of a dictionary with more entries than `share` of those. The
+ * copy of rows that are bound for another thread goes straight to `shared`.
+ */
+export function compact(vector: Vector, share = 1, shared?: SharedAllocator): Vector {
   if (vector.kind === "struct") return { ...vector, fields: vector.fields.map((field) => compact(field, share)) };
   if (vector.kind === "list") return { ...vector, items: compact(vector.items, share) };
   if (!isText(vector)) return vector;
   const { length, valid } = vector;
   const strings = stringsOf(vector);
   if (strings.isResident || strings.length <= (vector.kind === "utf8" ? 1 : share) * length) return vector;
+  if (shared && vector.kind === "dictionary" && length > 0)
+    return utf8Vector(gatherEntries(strings, vector.codes, shared), valid, length);
   const builder = new DictionaryBuilder(length, 0);
   builder.addRows(vector);
   return utf8Vector(builder.finish(), valid, length);
 }
 
-export const compactBatch = ({ length, columns }: Batch, share = 1): Batch => ({
+export const compactBatch = ({ length, columns }: Batch, share = 1, shared?: SharedAllocator): Batch => ({
   length,
-  columns: columns.map((column) => compact(column, share)),
+  columns: columns.map((column) => compact(column, share, shared)),
 });

@@ -119,7 +119,7 @@ export async function* combineByKey(
       if (held.hasRoom() && !skipPolicy.retries()) continue;
       mayGiveUp = false;
       state = "aggregating";
-      for await (const states of held.merged(false)) yield* aggregate(states, true);
+      for await (const states of held.merged(false)) yield* aggregate(peek(states), true);
     } else {
       if (phase === "partial" && skipPolicy.retries()) state = "aggregating";
       for (const rows of hasHashes ? inBoundedBatches(withoutHashes(batch), Infinity) : [batch])

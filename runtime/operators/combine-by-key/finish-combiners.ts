@@ -2,7 +2,8 @@ import type { AggregateCall } from "../../../core/expr.ts";
 import { MANY_VALUES } from "../../functions/aggregate/collect.ts";
 import type { TaskMemory } from "../../memory/reservation.ts";
 import { inBatches, ownItems } from "../../vector/gather.ts";
-import type { Batches, Vector } from "../../vector/vector.ts";
+import { type BorrowedBatches, peek } from "../../vector/ownership.ts";
+import type { Vector } from "../../vector/vector.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { statesIn } from "./combiners.ts";
 import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
@@ -10,13 +11,14 @@ import { finishPaced, foldStream, gainsByStreaming, type ValueStream } from "./f
 
 /** Turns combiner states into the aggregates' values. */
 export async function* finishCombiners(
-  input: Batches,
+  input: BorrowedBatches,
   keyCount: number,
   calls: readonly AggregateCall[],
   memory: TaskMemory,
-): Batches {
+): BorrowedBatches {
   const aggregates = calls.map((call) => compileAggregate(call));
-  for await (const batch of input) {
+  for await (const borrowed of input) {
+    const batch = peek(borrowed);
     const columns = batch.columns.slice(0, keyCount);
     for (const [i, state] of statesIn(batch, keyCount, aggregates).entries()) {
       const aggregate = aggregates[i];

@@ -7,12 +7,13 @@ import { PooledAllocator } from "../../memory/pool.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { MAX_TEXT_BYTES, SizeEstimate } from "../../memory/size-estimate.ts";
 import { countBefore } from "../../sort/search.ts";
-import { arenaOver } from "../../vector/arena.ts";
+import { arenaOver, scopeFor } from "../../vector/arena.ts";
 import { concatInRuns, joinInt32s } from "../../vector/concat.ts";
 import { gatherBatch, gatherInt32, inBatches, movedBy } from "../../vector/gather.ts";
+import type { BorrowedBatches } from "../../vector/ownership.ts";
 import { rowsFound } from "../../vector/selection.ts";
 import { compact } from "../../vector/sharing.ts";
-import type { Batch, Batches, Vector } from "../../vector/vector.ts";
+import type { Batch, Vector } from "../../vector/vector.ts";
 import { Combiners, statesIn } from "./combiners.ts";
 import type { CompiledAggregate } from "./compile-aggregate.ts";
 import { GroupCutoff } from "./group-cutoff.ts";
@@ -53,7 +54,7 @@ export class PartitionedStates {
   }
 
   /** Each key once, with its states. If `isAll` the input, only the groups that may be wanted. This is the last use. */
-  async *merged(isAll: boolean): Batches {
+  async *merged(isAll: boolean): BorrowedBatches {
     const { top } = this.operator;
     const { yieldPoint } = this.memory;
     const cutoff = isAll && top && !this.aggregates[top.aggregate].keepsValues ? new GroupCutoff(top) : undefined;
@@ -93,9 +94,9 @@ export class PartitionedStates {
 
   private *keysOf({ runs, firstRows }: GroupedChunk): Steps<Vector[][]> {
     const keys = runs.map(({ length, columns }) => ({ length, columns: columns.slice(0, this.operator.keyCount) }));
-    const joined = yield* concatInRuns(
-      firstRows.flatMap((rows) => gatherRuns(keys, rows)).map(({ columns }) => columns),
-    );
+    const lists = runs.length === 1 ? [yield* joinInt32s(firstRows)] : firstRows;
+    const gathered = scopeFor(arenaOver(this.scratch))(() => lists.flatMap((rows) => gatherRuns(keys, rows)));
+    const joined = yield* concatInRuns(gathered.map(({ columns }) => columns));
     return joined.map((run) => run.map((key) => compact(key)));
   }
 
@@ -121,8 +122,9 @@ interface GroupedChunk extends GroupIds {
   readonly runs: readonly Batch[];
 }
 
-/** Some rows of the runs, which are in order, as a batch for each run that has any. */
+/** Some rows of the runs, as a batch for each run that has any. Rows of several runs must be in order. */
 function gatherRuns(runs: readonly Batch[], rows: Int32Array): Batch[] {
+  if (runs.length === 1) return [gatherBatch(runs[0], rows)];
   const gathered: Batch[] = [];
   let [start, from] = [0, 0];
   for (const run of runs) {

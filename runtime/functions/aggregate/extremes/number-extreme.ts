@@ -25,13 +25,13 @@ function keepInt32(best: Int32Array, group: number, value: number): void {
 function keepInt32s(best: Int32Array, groups: Int32Array, values: Int32Array, flip: number): void {
   const { length } = groups;
   let i = 0;
-  for (; i < length - 3; i += 4) {
+  for (; i < length % 4; i++) keepInt32(best, groups[i], values[i] ^ flip);
+  for (; i < length; i += 4) {
     keepInt32(best, groups[i], values[i] ^ flip);
     keepInt32(best, groups[i + 1], values[i + 1] ^ flip);
     keepInt32(best, groups[i + 2], values[i + 2] ^ flip);
     keepInt32(best, groups[i + 3], values[i + 3] ^ flip);
   }
-  for (; i < length; i++) keepInt32(best, groups[i], values[i] ^ flip);
 }
 
 /** What `keepInt32s` would leave of `held` in a single group. It stays in a register, and a new best is rare. */

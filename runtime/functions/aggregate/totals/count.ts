@@ -16,13 +16,13 @@ import { argument, argumentAsItLies, tuple } from "../input.ts";
 function countRows(sizes: Int32Array, groups: Int32Array): Int32Array {
   const { length } = groups;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) sizes[groups[i]]++;
+  for (; i < length; i += 4) {
     sizes[groups[i]]++;
     sizes[groups[i + 1]]++;
     sizes[groups[i + 2]]++;
     sizes[groups[i + 3]]++;
   }
-  for (; i < length; i++) sizes[groups[i]]++;
   return sizes;
 }
 
@@ -43,13 +43,13 @@ function addSizes(counts: Float64Array, sizes: Int32Array, groupCount: number): 
 function addCounts(counts: Int32Array, groups: Int32Array, partial: Int32Array): void {
   const { length } = groups;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) counts[groups[i]] += partial[i];
+  for (; i < length; i += 4) {
     counts[groups[i]] += partial[i];
     counts[groups[i + 1]] += partial[i + 1];
     counts[groups[i + 2]] += partial[i + 2];
     counts[groups[i + 3]] += partial[i + 3];
   }
-  for (; i < length; i++) counts[groups[i]] += partial[i];
 }
 
 let ones: Int32Array = new Int32Array(0);

@@ -21,25 +21,25 @@ import { WideSums } from "./wide-sums.ts";
 function addInt32s(sums: Float64Array, groups: Int32Array, values: Int32Array): void {
   const { length } = groups;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) sums[groups[i]] += values[i];
+  for (; i < length; i += 4) {
     sums[groups[i]] += values[i];
     sums[groups[i + 1]] += values[i + 1];
     sums[groups[i + 2]] += values[i + 2];
     sums[groups[i + 3]] += values[i + 3];
   }
-  for (; i < length; i++) sums[groups[i]] += values[i];
 }
 
 function addDoubles(sums: Float64Array, groups: Int32Array, values: Float64Array): void {
   const { length } = groups;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) sums[groups[i]] += values[i] + 0;
+  for (; i < length; i += 4) {
     sums[groups[i]] += values[i] + 0;
     sums[groups[i + 1]] += values[i + 1] + 0;
     sums[groups[i + 2]] += values[i + 2] + 0;
     sums[groups[i + 3]] += values[i + 3] + 0;
   }
-  for (; i < length; i++) sums[groups[i]] += values[i] + 0;
 }
 
 /** With one group the sum stays in registers. */
@@ -47,8 +47,8 @@ function totalOfInt32s(values: Int32Array): number {
   let total = 0;
   const { length } = values;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) total += values[i] + values[i + 1] + (values[i + 2] + values[i + 3]);
-  for (; i < length; i++) total += values[i];
+  for (; i < length % 4; i++) total += values[i];
+  for (; i < length; i += 4) total += values[i] + values[i + 1] + (values[i + 2] + values[i + 3]);
   return total;
 }
 
@@ -57,9 +57,8 @@ function smallTotal(values: Int32Array): number {
   let total = 0;
   const { length } = values;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4)
-    total = (total + values[i] + values[i + 1] + values[i + 2] + values[i + 3]) | 0;
-  for (; i < length; i++) total = (total + values[i]) | 0;
+  for (; i < length % 4; i++) total = (total + values[i]) | 0;
+  for (; i < length; i += 4) total = (total + values[i] + values[i + 1] + values[i + 2] + values[i + 3]) | 0;
   return total;
 }
 
@@ -113,7 +112,8 @@ export class FloatSum implements Accumulator {
 function addSmall(sums: Int32Array, groups: Int32Array, values: Int32Array): void {
   const { length } = groups;
   let i = 0;
-  for (const end = length - 3; i < end; i += 4) {
+  for (; i < length % 4; i++) sums[groups[i]] = (sums[groups[i]] + (values[i] << 1)) | 1;
+  for (; i < length; i += 4) {
     const a = groups[i];
     const b = groups[i + 1];
     const c = groups[i + 2];
@@ -123,7 +123,6 @@ function addSmall(sums: Int32Array, groups: Int32Array, values: Int32Array): voi
     sums[c] = (sums[c] + (values[i + 2] << 1)) | 1;
     sums[d] = (sums[d] + (values[i + 3] << 1)) | 1;
   }
-  for (; i < length; i++) sums[groups[i]] = (sums[groups[i]] + (values[i] << 1)) | 1;
 }
 
 function withSmall(slots: Float64Array, small: Int32Array): Float64Array {
