@@ -27,10 +27,14 @@ function copyWords(from: DataView, start: number, end: number, to: DataView, at:
   to.setInt32(at + end - start - 4, from.getInt32(end - 4, true), true);
 }
 
-/** The same for eight bytes or more of UTF-8, which move as doubles: only a NaN could change, and none is UTF-8. */
-function copyDoubles(from: DataView, start: number, end: number, to: DataView, at: number): void {
-  for (let i = start; i < end - 8; i += 8) to.setFloat64(at + i - start, from.getFloat64(i, true), true);
-  to.setFloat64(at + end - start - 8, from.getFloat64(end - 8, true), true);
+/** The same for eight bytes or more, two words a step. As a double, a BLOB's bytes could be a NaN, and change. */
+function copyWordPairs(from: DataView, start: number, end: number, to: DataView, at: number): void {
+  const shift = at - start;
+  for (let i = start; i < end; i += 8) {
+    const place = Math.min(i, end - 8);
+    to.setInt32(place + shift, from.getInt32(place, true), true);
+    to.setInt32(place + shift + 4, from.getInt32(place + 4, true), true);
+  }
 }
 
 /** Fills in where each entry is to end, after the start that is there, and gives the last end. */
@@ -63,7 +67,7 @@ export function copyEntries(
     const start = offsets[codes[i]];
     const end = offsets[codes[i] + 1];
     if (end - start > LONG) target.set(bytes.subarray(start, end), places[i]);
-    else if (end - start >= 8) copyDoubles(from, start, end, to, places[i]);
+    else if (end - start >= 8) copyWordPairs(from, start, end, to, places[i]);
     else if (end - start >= 4) copyWords(from, start, end, to, places[i]);
     else for (let b = start; b < end; b++) target[places[i] + b - start] = bytes[b];
   }

@@ -47,10 +47,11 @@ export function hashBytes(view: DataView, start: number, end: number): number {
   return mix(hash + 1);
 }
 
-/**
- * Whether two strings of one length are equal. They are read as doubles, eight bytes a step: the bytes of a NaN or of
- * -0 are no UTF-8. The last step may overlap the one before it.
- */
+/** Not 0 where the eight bytes differ. Doubles would be quicker, but a BLOB may hold the bytes of a NaN or of -0. */
+const difference = (a: DataView, atA: number, b: DataView, atB: number): number =>
+  (a.getInt32(atA, true) ^ b.getInt32(atB, true)) | (a.getInt32(atA + 4, true) ^ b.getInt32(atB + 4, true));
+
+/** Whether two strings of one length are equal. The last step may overlap the one before it. */
 export function sameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
   if (length < 4) {
     let i = 0;
@@ -62,16 +63,9 @@ export function sameBytes(a: DataView, startA: number, b: DataView, startB: numb
       a.getInt32(startA, true) === b.getInt32(startB, true) &&
       a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true)
     );
-  let i = 0;
-  for (; i < length - 16; i += 16) {
-    if (a.getFloat64(startA + i, true) !== b.getFloat64(startB + i, true)) return false;
-    if (a.getFloat64(startA + i + 8, true) !== b.getFloat64(startB + i + 8, true)) return false;
-  }
-  i = Math.min(i, length - 8);
-  return (
-    a.getFloat64(startA + i, true) === b.getFloat64(startB + i, true) &&
-    a.getFloat64(startA + length - 8, true) === b.getFloat64(startB + length - 8, true)
-  );
+  const last = length - 8;
+  for (let i = 0; i < last; i += 8) if (difference(a, startA + i, b, startB + i) !== 0) return false;
+  return difference(a, startA + last, b, startB + last) === 0;
 }
 
 /** Entries that are fetched together, where they lie scattered over more than the cache holds. */
