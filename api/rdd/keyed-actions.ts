@@ -5,19 +5,21 @@ import { named, type Recipe } from "../../engine/rdd/recipe.ts";
 import { Actions } from "./actions.ts";
 import { choosePartitioner } from "./partitioners.ts";
 
+/** An RDD of pairs, by no more than every release has of it, so that one's types can stand in for another's. */
+type Pairs<K, V> = AsyncIterable<readonly [K, V]>;
+
 /** The actions that find or count items by key. */
 export class KeyedActions<T> extends Actions<T> {
   /**
    * A key's values. With a partitioner, only the key's partition is computed.
    * @example await sales.lookup("tea"); // [3, 5]
    */
-  async lookup<K, V>(this: Actions<readonly [K, V]>, key: NoInfer<K>, options?: QueryOptions): Promise<V[]> {
+  async lookup<K, V>(this: Pairs<K, V>, key: NoInfer<K>, options?: QueryOptions): Promise<V[]> {
+    const rdd = this as Actions<unknown>;
     const test = partial(builtins.hasKey, keyText(key));
     const values = named("lookup", () => {
-      const finding = canLocate(this.partitioner)
-        ? pruning(this, [key, key], test)
-        : mapping(this, "filter", test, true);
-      return after<V>(this, mapping(after(this, finding), "map", builtins.valueOfPair, false));
+      const finding = canLocate(rdd.partitioner) ? pruning(rdd, [key, key], test) : mapping(rdd, "filter", test, true);
+      return after<V>(rdd, mapping(after(rdd, finding), "map", builtins.valueOfPair, false));
     });
     return values.collect(options);
   }
@@ -26,8 +28,9 @@ export class KeyedActions<T> extends Actions<T> {
    * How many pairs each key has.
    * @example await sales.countByKey(); // Map { "tea" => 2 }
    */
-  async countByKey<K>(this: Actions<readonly [K, unknown]>, options?: QueryOptions): Promise<Map<K, number>> {
-    return named("countByKey", () => sumByKey(after(this, mapping(this, "mapValues", builtins.one, true)), options));
+  async countByKey<K>(this: Pairs<K, unknown>, options?: QueryOptions): Promise<Map<K, number>> {
+    const rdd = this as Actions<unknown>;
+    return named("countByKey", () => sumByKey(after(rdd, mapping(rdd, "mapValues", builtins.one, true)), options));
   }
 
   /**
@@ -44,9 +47,10 @@ export class KeyedActions<T> extends Actions<T> {
    * The pairs as a Map. Of a key's values, the last one stays.
    * @example await totals.collectAsMap();
    */
-  async collectAsMap<K, V>(this: Actions<readonly [K, V]>, options?: QueryOptions): Promise<Map<K, V>> {
-    const pairs = named("collectAsMap", () => mapping(this, "mapValues", builtins.identity, true));
-    return toMap(await after<[K, V]>(this, pairs).collect(options));
+  async collectAsMap<K, V>(this: Pairs<K, V>, options?: QueryOptions): Promise<Map<K, V>> {
+    const rdd = this as Actions<unknown>;
+    const pairs = named("collectAsMap", () => mapping(rdd, "mapValues", builtins.identity, true));
+    return toMap(await after<[K, V]>(rdd, pairs).collect(options));
   }
 }
 

@@ -69,7 +69,7 @@ describe.each(Object.entries(MAKERS))("%s", (type, make) => {
     // An empty field is NULL.
     const text = extension === "csv" ? "nullif(x::TEXT, '')" : "x::TEXT";
     const whole = (table) => `SELECT typeof(x), ${text} FROM ${table} ORDER BY id`;
-    const filtered = (table) => `SELECT id FROM ${table} WHERE x >= '${low}' AND y = '${wanted}' ORDER BY id`;
+    const filtered = (table) => `SELECT id::INT FROM ${table} WHERE x >= '${low}' AND y = '${wanted}' ORDER BY id`;
     await db.query(`COPY (FROM t ORDER BY x) TO '${path}'`);
     for (const query of [whole, filtered]) {
       const expected = (await duck.runAndReadAll(query("t"))).getRows();

@@ -63,7 +63,10 @@ test.each(
         'sum(COLUMNS(#) + COLUMNS(#)) AS "twice_\\0"',
         "min(coalesce(*COLUMNS(#))) AS x",
       ]);
-      return `SELECT day, ${item.replaceAll("#", picker())} FROM t WHERE COLUMNS(${picker()}) > 1 GROUP BY ALL`;
+      let picked = picker();
+      // DuckDB takes two lambdas that are written alike for different ones.
+      while (item.includes("twice") && /->|lambda/.test(picked)) picked = picker();
+      return `SELECT day, ${item.replaceAll("#", picked)} FROM t WHERE COLUMNS(${picker()}) > 1 GROUP BY ALL`;
     },
   }),
 )("%s", async (_, query) => {
