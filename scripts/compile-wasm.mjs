@@ -5,7 +5,9 @@ import asc from "assemblyscript/asc";
 const MEMORY_PAGES = { simd: 28, "json-search": 5 };
 
 const name = process.argv[2];
-const memory = `--initialMemory ${MEMORY_PAGES[name]} --maximumMemory ${MEMORY_PAGES[name]}`;
+const pages = MEMORY_PAGES[name];
+// Any other kernel is given its memory by its caller.
+const memory = pages ? `--initialMemory ${pages} --maximumMemory ${pages}` : "--importMemory";
 const flags = `-O3 --enable simd --runtime stub --noAssert ${memory}`.split(" ");
 let binary;
 const { error, stderr } = await asc.main([`assembly/${name}.ts`, "--outFile", `${name}.wasm`, ...flags], {

@@ -157,6 +157,7 @@ export class BatchCutter {
   }
 
   *cut(batch: Batch): Iterable<Batch> {
-    for (const [start, end] of this.ranges(batch.length, batch.columns.length)) yield sliceBatch(batch, start, end);
+    for (const [start, end] of this.ranges(batch.length, batch.columns.length))
+      yield end - start === batch.length ? batch : sliceBatch(batch, start, end);
   }
 }

@@ -40,7 +40,7 @@ export class Scanner {
     this.options = options;
   }
 
-  /** With `isFiltered`, a table's columns come as they are stored. */
+  /** With `isFiltered`, a table's columns come as they are stored, and a file's may be decoded on first use. */
   async *scan({ splits, isSource }: InputSplits, ownership: Ownership, isFiltered: boolean): BorrowedChunks {
     const { batchRows, isStreamed, onRead } = this.options;
     const cutter = new BatchCutter(rowsIn(splits), batchRows, isStreamed);
@@ -51,6 +51,7 @@ export class Scanner {
       scope: scopeFor(inputOwnership(ownership), allocator),
       yieldPoint: this.memory.yieldPoint,
       memoryLimit,
+      isFiltered,
     };
     for (const split of splits) {
       const isCut = isTableSplit(split);

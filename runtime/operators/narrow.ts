@@ -57,9 +57,15 @@ export async function* filterBatches(
   const [scratch, scope] = [new Arena(allocator), scopeFor(ownership, allocator)];
   for await (const borrowed of input) {
     const batch: StoredBatch = peek(borrowed);
-    const rows = scratch.run(() => select(batch, null));
+    const kept = keep ?? [...batch.columns.keys()];
+    const rows = scratch.run(() => {
+      const passing = select(batch, null);
+      // A lazy batch decodes its columns here, and not into memory that the reader may keep.
+      if (passing && passing.length > 0) for (const c of kept) void batch.columns[c];
+      return passing;
+    });
     if (rows?.length === 0) continue;
-    yield scope(() => pick(batch, keep ?? [...batch.columns.keys()], rows));
+    yield scope(() => pick(batch, kept, rows));
   }
   allocator.close();
 }

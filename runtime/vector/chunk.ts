@@ -56,6 +56,8 @@ export interface ReadHints {
   readonly yieldPoint: YieldPoint;
   /** For a reader that meets a large part which it cannot cut. */
   readonly memoryLimit?: number;
+  /** Set where a filter reads the batches, which may then be lazy. */
+  readonly isFiltered?: boolean;
 }
 
 /** Reads a split into chunks of any length. The runtime is handed one, and so knows no file format. */

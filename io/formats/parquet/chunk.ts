@@ -2,10 +2,8 @@
 
 import { isHeldAsText } from "../../../core/types.ts";
 import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
-import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { asBitmap, type Bitmap, bitAt, bytesForBits, countBits, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gather, slice } from "../../../runtime/vector/gather.ts";
-import { rowRange } from "../../../runtime/vector/selection.ts";
 import { compact } from "../../../runtime/vector/sharing.ts";
 import { ownStrings, stringsOf } from "../../../runtime/vector/text.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
@@ -22,107 +20,116 @@ import {
 import { damagedParquet, take } from "./bytes.ts";
 import { storedToVector } from "./convert.ts";
 import { decodeValues, isDictionaryEncoding, LARGE_PAGE_BYTES, type StoredValues } from "./encodings.ts";
-import type { Page } from "./pages.ts";
+import type { Page, StoredPage } from "./pages.ts";
 import { RunReader } from "./runs.ts";
 import type { Leaf } from "./split.ts";
 
+/** Gives the rows from `start` up to `end`. Each call must start at or after the end of the last. */
+export type RowReader = (start: number, end: number) => Vector;
+
 export interface DecodedPage extends Page {
-  /** A row for each value or NULL. Lists that are empty or NULL have none. */
-  readonly values: Iterable<Vector>;
+  /** One for each value or NULL. Lists that are empty or NULL have none. */
+  readonly rows: number;
+  readonly read: RowReader;
 }
 
-interface PageDictionary {
-  readonly entries: Vector;
-  /** What each code is decoded to: the value itself where that fits, else the entry's place. */
-  readonly table: Int32Array;
+export interface EncodedPage extends Pick<StoredPage, "count" | "size"> {
+  /** At most once, and in the order of the pages. */
+  decode(): DecodedPage;
 }
 
-export function* decodeColumnChunk(pages: Iterable<Page>, leaf: Leaf, batchRows: number): Generator<DecodedPage> {
-  let dictionary: PageDictionary | undefined;
+/** The dictionary is decoded with the first page that needs it. */
+export function* dataPages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<EncodedPage> {
+  let stored: StoredPage | undefined;
+  let dictionary: Vector | undefined;
   for (const page of pages) {
-    if (page.isDictionary) dictionary = outsideArena(() => decodeDictionary(page, leaf));
-    else yield { ...page, values: decodePage(page, leaf, dictionary, batchRows) };
+    const decode = (): DecodedPage => {
+      if (page.usesDictionary && stored) dictionary ??= decodeDictionary(stored.unpack(), leaf);
+      return decodePage(page.unpack(), leaf, dictionary);
+    };
+    if (page.isDictionary) [stored, dictionary] = [page, undefined];
+    else yield { count: page.count, size: page.size, decode };
   }
 }
 
-function decodeDictionary({ data, count }: Page, leaf: Leaf): PageDictionary {
-  const entries = storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true);
-  return { entries, table: entries.kind === "int32" ? entries.values : rowRange(0, count) };
-}
+const decodeDictionary = ({ data, count }: Page, leaf: Leaf): Vector =>
+  outsideArena(() => storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true));
 
 /** Strings are taken out of the page at once, since it may lie in the decompressor's memory. */
-function decodePage(
-  page: Page,
-  leaf: Leaf,
-  dictionary: PageDictionary | undefined,
-  mostRows: number,
-): Iterable<Vector> {
+function decodePage(page: Page, leaf: Leaf, dictionary: Vector | undefined): DecodedPage {
   const { count, definitions, encoding, data } = page;
   const { valid, rows, present } = definitions
     ? findValues(definitions, count, leaf)
     : { valid: null, rows: count, present: count };
-  if (present === 0) return [outsideArena(() => constantVector(leaf.type, null, rows))];
-  const isLarge = data.length > LARGE_PAGE_BYTES;
-  const batchRows = isLarge ? Math.min(mostRows, Math.ceil((present * BATCH_BYTES) / data.length)) : mostRows;
-  if (isDictionaryEncoding(encoding))
-    return valuesInParts(codedValues(page, leaf, dictionary), leaf, valid, rows, batchRows);
+  const readBy = (read: RowReader): DecodedPage => ({ ...page, rows, read });
+  if (present === 0) return readBy((start, end) => constantVector(leaf.type, null, end - start));
+  if (isDictionaryEncoding(encoding)) return readBy(valueRows(codedValues(page, leaf, dictionary), leaf, valid));
   const stored = decodeValues(data, encoding, present, leaf);
-  if (!isHeldAsText(leaf.type) || !stored.offsets)
-    return valuesInParts(storedValues(stored, leaf), leaf, valid, rows, batchRows);
+  if (!isHeldAsText(leaf.type) || !stored.offsets) return readBy(valueRows(storedValues(stored, leaf), leaf, valid));
   const offsets = valid ? spreadOffsets(stored.offsets, valid, rows) : stored.offsets;
   const text = storedToVector({ count: rows, bytes: stored.bytes, offsets }, leaf, false);
-  return textInParts(maskVector(text as Utf8Vector, valid), batchRows, isLarge);
+  return readBy(textRows(maskVector(text as Utf8Vector, valid), data.length > LARGE_PAGE_BYTES));
 }
 
 /** Each part has strings of its own, which go wherever its rows do. A view would keep all of a large page alive. */
-function* textInParts(text: Utf8Vector, batchRows: number, isLarge: boolean): Generator<Vector> {
-  for (let row = 0; row < text.length; row += batchRows) {
-    const part = slice(text, row, Math.min(text.length, row + batchRows)) as Utf8Vector;
-    yield isLarge ? compact(part) : utf8Vector(ownStrings(part), part.valid, part.length);
-  }
-}
-
-/** A batch at a time, so that what is decoded is still in the cache when it is used. */
-function* valuesInParts(
-  next: NextValues,
-  leaf: Leaf,
-  valid: Validity,
-  rows: number,
-  batchRows: number,
-): Generator<Vector> {
-  for (let row = 0; row < rows; row += batchRows) {
-    const length = Math.min(batchRows, rows - row);
-    const bits = valid && sliceBitmap(valid, row, row + length);
-    const wanted = bits ? countBits(bits, length) : length;
-    yield wanted === 0 ? constantVector(leaf.type, null, length) : next(wanted, length, wanted < length ? bits : null);
-  }
-}
-
-/** Gives the next `count` values, spread over the valid ones of `length` rows. */
-type NextValues = (count: number, length: number, valid: Validity) => Vector;
-
-function codedValues({ data }: Page, leaf: Leaf, dictionary: PageDictionary | undefined): NextValues {
-  if (!dictionary) throw damagedParquet(`column "${leaf.name}" lacks its dictionary`);
-  const { entries, table } = dictionary;
-  const runs = new RunReader(data.subarray(1), data[0], table);
-  return (count, length, valid) => {
-    const decoded = runs.read(count, int32s(length));
-    if (valid) spread(decoded, count, valid);
-    if (isText(entries)) return dictionaryVector(decoded, valid, stringsOf(entries));
-    if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
-    return maskVector(gather(entries, decoded), valid);
+function textRows(text: Utf8Vector, isLarge: boolean): RowReader {
+  return (start, end) => {
+    const part = slice(text, start, end) as Utf8Vector;
+    return isLarge ? compact(part) : utf8Vector(ownStrings(part), part.valid, part.length);
   };
 }
 
-function storedValues({ bytes, offsets }: StoredValues, leaf: Leaf): NextValues {
+/** A batch at a time, so that what is decoded is still in the cache when it is used. */
+function valueRows(values: PageValues, leaf: Leaf, valid: Validity): RowReader {
+  const valuesIn = (start: number, end: number) =>
+    valid && start < end ? countBits(sliceBitmap(valid, start, end), end - start) : end - start;
+  let row = 0;
+  return (start, end) => {
+    values.skip(valuesIn(row, start));
+    row = end;
+    const length = end - start;
+    const bits = valid && sliceBitmap(valid, start, end);
+    const count = bits ? countBits(bits, length) : length;
+    if (count === 0) return constantVector(leaf.type, null, length);
+    return values.next(count, length, count < length ? bits : null);
+  };
+}
+
+interface PageValues {
+  skip(count: number): void;
+  /** The next `count` values, spread over the valid ones of `length` rows. */
+  next(count: number, length: number, valid: Validity): Vector;
+}
+
+function codedValues({ data }: Page, leaf: Leaf, entries: Vector | undefined): PageValues {
+  if (!entries) throw damagedParquet(`column "${leaf.name}" lacks its dictionary`);
+  const runs = new RunReader(data.subarray(1), data[0], entries.kind === "int32" ? entries.values : entries.length);
+  return {
+    skip: (count) => runs.skip(count),
+    next(count, length, valid) {
+      const decoded = runs.read(count, int32s(length));
+      if (valid) spread(decoded, count, valid);
+      if (isText(entries)) return dictionaryVector(decoded, valid, stringsOf(entries));
+      if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
+      return maskVector(gather(entries, decoded), valid);
+    },
+  };
+}
+
+function storedValues({ bytes, offsets }: StoredValues, leaf: Leaf): PageValues {
   let done = 0;
-  return (count, length, valid) => {
-    const part = offsets
-      ? { count, bytes, offsets: offsets.subarray(done, done + count + 1) }
-      : { count, bytes: take(bytes, done * leaf.width, count * leaf.width) };
-    done += count;
-    const values = storedToVector(part, leaf, false);
-    return valid ? maskVector(gather(values, ranks(valid, length, count)), valid) : values;
+  return {
+    skip(count) {
+      done += count;
+    },
+    next(count, length, valid) {
+      const part = offsets
+        ? { count, bytes, offsets: offsets.subarray(done, done + count + 1) }
+        : { count, bytes: take(bytes, done * leaf.width, count * leaf.width) };
+      done += count;
+      const values = storedToVector(part, leaf, false);
+      return valid ? maskVector(gather(values, ranks(valid, length, count)), valid) : values;
+    },
   };
 }
 

@@ -2,6 +2,7 @@
 
 import type { Encoding } from "hyparquet";
 import { unsupported } from "../../../core/errors.ts";
+import { parquetKernels } from "../../../platform/parquet-kernels.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { DictionaryBuilder } from "../../../runtime/vector/dictionary.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
@@ -53,8 +54,7 @@ export function decodeValues(
 }
 
 function booleans(data: Uint8Array, encoding: "PLAIN" | "RLE", count: number): StoredValues {
-  const values =
-    encoding === "RLE" ? new RunReader(prefixed(data), 1, Int32Array.of(0, 1)).read(count) : new Int32Array(count);
+  const values = encoding === "RLE" ? new RunReader(prefixed(data), 1, 2).read(count) : new Int32Array(count);
   if (encoding === "PLAIN") unpackBits(viewOf(data), 0, 1, values, count);
   return { count, bytes: new Uint8Array(values.buffer) };
 }
@@ -76,6 +76,12 @@ function closedUp(data: Uint8Array, count: number): StoredValues {
 function plainByteArrays(data: Uint8Array, count: number, isText: boolean): StoredValues {
   if (!(count >= 0 && 4 * count <= data.length)) throw damagedParquet("a page has too few strings");
   if (data.length > LARGE_PAGE_BYTES) return closedUp(data, count);
+  const kernels = parquetKernels((parquetKernels()?.roomTakenBy(data) ?? 0) + 4 * count);
+  if (kernels) {
+    const strings = kernels.splitStrings(data, count);
+    if (!strings) throw damagedParquet("a string lies outside its page");
+    return { count, ...strings };
+  }
   const offsets = new Int32Array(count + 1);
   const bytes = new Uint8Array(data.length - 4 * count);
   // In parts, so that V8 compiles the loop as a function, with its end.

@@ -4,22 +4,26 @@ import { MICROS_PER_DAY } from "../../../core/calendar.ts";
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { packInterval } from "../../../core/interval.ts";
 import { isTemporal, typeName } from "../../../core/types.ts";
+import { parquetKernels } from "../../../platform/parquet-kernels.ts";
 import { int32s } from "../../../runtime/vector/arena.ts";
 import {
   ExactBuilder,
   exactAt,
   firstOutOfRange,
+  fitsInt32,
   fromInt32s,
   fromInt64s,
   fromSafeIntegers,
   fromWords,
   narrowed,
+  roundedOutward,
 } from "../../../runtime/vector/exact.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import type { ExactVector } from "../../../runtime/vector/vector.ts";
+import { type ExactVector, int32Vector, int64Vector } from "../../../runtime/vector/vector.ts";
 import { inUnits, nanosToMicros } from "../stored-values.ts";
 import { damagedParquet, ownBuffer } from "./bytes.ts";
 import type { StoredValues } from "./encodings.ts";
+import { LEAST_KERNEL_VALUES } from "./runs.ts";
 import type { Leaf } from "./split.ts";
 
 const JULIAN_DAY_OF_1970 = 2_440_588;
@@ -36,6 +40,7 @@ function fromLittleEndian({ bytes, count }: StoredValues, { width, reading }: Le
     const vector = fromSigned64(bytes, count);
     return reading === "millis" ? fromMillis(narrowed(vector)) : vector;
   }
+  if (width === 4 && reading === undefined) return fromInt32s(copyWords(bytes), null);
   const words = new Int32Array(ownBuffer(bytes));
   if (width === 12) return fromJulianTimes(words);
   if (width === 8) return reading === "nanos" ? fromNanos(words) : fromUnsigned64(words);
@@ -46,14 +51,22 @@ function fromLittleEndian({ bytes, count }: StoredValues, { width, reading }: Le
 
 /** Most columns of 64 bits need only 32. */
 function fromSigned64(bytes: Uint8Array, count: number): ExactVector {
-  const view = viewOf(bytes);
-  const values = new Int32Array(count);
-  for (let i = 0; i < count; i++) {
-    const low = view.getInt32(8 * i, true);
-    if (view.getInt32(8 * i + 4, true) !== low >> 31) return fromInt64s(copyWords(bytes), null);
-    values[i] = low;
+  const kernels = count >= LEAST_KERNEL_VALUES ? parquetKernels() : undefined;
+  if (!kernels) {
+    const vector = fromInt64s(copyWords(bytes), null);
+    return fitsInt32(vector.min, vector.max) ? narrowed(vector) : vector;
   }
-  return fromInt32s(values, null);
+  let values: Int32Array | undefined;
+  let [least, most] = [Infinity, -Infinity];
+  for (let first = 0; first < count; first += kernels.maxValues) {
+    const { lows, min, max } = kernels.narrow(bytes.subarray(8 * first, 8 * (first + kernels.maxValues)));
+    [least, most] = [Math.min(least, min), Math.max(most, max)];
+    values = fitsInt32(least, most) ? (values ?? int32s(count)) : undefined;
+    values?.set(lows, first);
+  }
+  if (values) return int32Vector(values, null, least | 0, most | 0);
+  const { min, max } = roundedOutward(least, most);
+  return int64Vector(copyWords(bytes), null, min, max);
 }
 
 /** A page's bytes are used again, and need not be aligned. */

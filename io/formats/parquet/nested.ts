@@ -4,12 +4,11 @@ import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, ITEM_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { unpackBitmap } from "../../../runtime/vector/bitmap.ts";
 import { concat, concatInt32 } from "../../../runtime/vector/concat.ts";
-import { slice } from "../../../runtime/vector/gather.ts";
 import { validWhere } from "../../../runtime/vector/validity.ts";
 import { emptyBatch } from "../../../runtime/vector/values.ts";
 import { listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { damagedParquet } from "./bytes.ts";
-import type { DecodedPage } from "./chunk.ts";
+import type { DecodedPage, EncodedPage } from "./chunk.ts";
 import { type Leaf, type Levels, leavesOf, type ParquetColumn } from "./split.ts";
 
 /** A node's rows, with the levels of one leaf below it, from which the nodes above it can be read. */
@@ -24,7 +23,7 @@ interface Assembled {
 export function* readNested(
   column: ParquetColumn,
   rows: number,
-  pagesOf: (leaf: Leaf) => Iterable<DecodedPage>,
+  pagesOf: (leaf: Leaf) => Iterable<EncodedPage>,
 ): Generator<Vector> {
   const leaves = leavesOf(column);
   const readers = new Map(leaves.map((leaf) => [leaf, new LeafReader(leaf, pagesOf(leaf))]));
@@ -60,10 +59,11 @@ function assemble(column: ParquetColumn, rowsOf: (leaf: Leaf) => Assembled): Ass
 /** Gives out a leaf's pages in whole rows, since a row may go on from one page to the next. */
 class LeafReader {
   private readonly leaf: Leaf;
-  private readonly pages: Iterator<DecodedPage>;
+  private readonly pages: Iterator<EncodedPage>;
   /** Of each page that is held. They are decoded as they are taken. */
-  private readonly values: Iterator<Vector>[] = [];
-  private rest: Vector | undefined;
+  private readonly values: Pick<DecodedPage, "rows" | "read">[] = [];
+  /** Of the first of them. */
+  private taken = 0;
   private repetitions: Int32Array[] = [];
   private definitions: Int32Array[] = [];
   /** Of the levels that are held: how many start a row. */
@@ -71,7 +71,7 @@ class LeafReader {
   private bytes = 0;
   private hasEnded = false;
 
-  constructor(leaf: Leaf, pages: Iterable<DecodedPage>) {
+  constructor(leaf: Leaf, pages: Iterable<EncodedPage>) {
     this.leaf = leaf;
     this.pages = pages[Symbol.iterator]();
   }
@@ -85,7 +85,7 @@ class LeafReader {
     while (!this.hasEnded && (this.starts < 2 || this.bytes < BATCH_BYTES)) {
       const { done, value: page } = this.pages.next();
       if (done) this.hasEnded = true;
-      else this.add(page);
+      else this.add(page.decode());
     }
     const rows = this.hasEnded ? this.starts : this.starts - 1;
     return this.bytes > 2 * BATCH_BYTES ? Math.ceil((rows * BATCH_BYTES) / this.bytes) : rows;
@@ -106,7 +106,7 @@ class LeafReader {
     return { vector, leaf, repetitions: repetitions.subarray(0, end), definitions: definitions.subarray(0, end) };
   }
 
-  private add({ count, data, values, repetitions = new Int32Array(count), definitions }: DecodedPage): void {
+  private add({ count, data, rows, read, repetitions = new Int32Array(count), definitions }: DecodedPage): void {
     this.repetitions.push(repetitions);
     if (!definitions) this.definitions.push(new Int32Array(count).fill(this.leaf.defined));
     else
@@ -114,21 +114,19 @@ class LeafReader {
         definitions instanceof Int32Array ? definitions : unpackBitmap(definitions, new Int32Array(count)),
       );
     for (let i = 0; i < count; i++) this.starts += +(repetitions[i] === 0);
-    this.values.push(values[Symbol.iterator]());
+    this.values.push({ rows, read });
     this.bytes += data.length + ITEM_BYTES * count;
   }
 
   private takeValues(count: number): Vector {
     const parts = [emptyBatch([this.leaf.type]).columns[0]];
     for (let left = count; left > 0; ) {
-      const vector: Vector | undefined = this.rest ?? this.values[0].next().value;
-      if (!vector) {
-        this.values.shift();
-        continue;
-      }
-      parts.push(slice(vector, 0, Math.min(left, vector.length)));
-      this.rest = left < vector.length ? slice(vector, left, vector.length) : undefined;
-      left -= vector.length;
+      const [{ rows, read }] = this.values;
+      const end = Math.min(rows, this.taken + left);
+      if (end > this.taken) parts.push(read(this.taken, end));
+      left -= end - this.taken;
+      this.taken = end < rows ? end : 0;
+      if (end === rows) this.values.shift();
     }
     return concat(parts);
   }

@@ -5,7 +5,6 @@ import { Encodings, PageTypes } from "hyparquet/src/constants.js";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import type { Bitmap } from "../../../runtime/vector/bitmap.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
-import { rowRange } from "../../../runtime/vector/selection.ts";
 import { checkFits } from "../fits.ts";
 import { freshPages, type PageAllocator, type PageRoom } from "./buffers.ts";
 import { damagedParquet, take } from "./bytes.ts";
@@ -13,14 +12,24 @@ import { checksum, decompress } from "./codecs.ts";
 import { isDictionaryEncoding, LARGE_PAGE_BYTES } from "./encodings.ts";
 import { isOneRun, prefixed, RunReader, readBitRuns, unpackHighBitFirst } from "./runs.ts";
 import type { ColumnChunkRange, Leaf } from "./split.ts";
-import type { StoredChunk } from "./stored-chunk.ts";
+import { HEADER_BYTES, type StoredChunk } from "./stored-chunk.ts";
 
 type Thrift = ReturnType<typeof deserializeTCompactProtocol>;
 
 type Unpack = (body: Uint8Array, size: number, encoding: Encoding) => Uint8Array;
 
-export interface Page {
+/** A page of which only the header has been read. */
+export interface StoredPage {
   readonly isDictionary: boolean;
+  readonly usesDictionary: boolean;
+  readonly count: number;
+  /** Its bytes, once it is unpacked. */
+  readonly size: number;
+  /** A dictionary or a page of strings must be decoded before any other page is unpacked. */
+  unpack(): Page;
+}
+
+export interface Page {
   /** Values, NULLs and empty lists; or the entries of a dictionary. */
   readonly count: number;
   readonly encoding: Encoding;
@@ -31,47 +40,55 @@ export interface Page {
   readonly data: Uint8Array;
 }
 
-/** Stops once it has given all that the chunk should hold. A page of strings must be decoded as soon as it is given. */
+/** Stops once it has given all that the chunk should hold. */
 export function* readPages(
   stored: StoredChunk,
   { codec, count, length }: ColumnChunkRange,
   leaf: Leaf,
   room: PageAllocator,
   memoryLimit?: number,
-): Generator<Page> {
-  const roomFor = (encoding: Encoding, size: number): PageRoom => {
-    if (leaf.physical !== "BYTE_ARRAY" || isDictionaryEncoding(encoding)) return room;
-    return size > LARGE_PAGE_BYTES ? freshPages : "transient";
+): Generator<StoredPage> {
+  const transient = (size: number): PageRoom => (size > LARGE_PAGE_BYTES ? freshPages : "transient");
+  const unpackValues: Unpack = (body, size, encoding) => {
+    const holdsStrings = leaf.physical === "BYTE_ARRAY" && !isDictionaryEncoding(encoding);
+    return decompress(body, codec, size, holdsStrings ? transient(size) : room);
   };
-  const unpack: Unpack = (body, size, encoding) => decompress(body, codec, size, roomFor(encoding, size));
+  const bodyOf = (header: Thrift, start: number): Uint8Array => {
+    const pageBytes = header.field_3 + (codec === "UNCOMPRESSED" ? 0 : header.field_2);
+    checkFits(`a page of column "${leaf.name}"`, pageBytes || 0, memoryLimit);
+    const body = stored(start, header.field_3);
+    if (header.field_4 !== undefined && header.field_4 !== checksum(body))
+      throw damagedParquet(`a page of column "${leaf.name}" fails its checksum`);
+    return body;
+  };
   for (let left = count, offset = 0; left > 0; ) {
     if (offset >= length) throw damagedParquet(`column "${leaf.name}" has too few rows`);
     const { header, end } = readHeader(stored, offset, length);
-    const pageBytes = header.field_3 + (codec === "UNCOMPRESSED" ? 0 : header.field_2);
-    checkFits(`a page of column "${leaf.name}"`, pageBytes || 0, memoryLimit);
-    const body = stored(end, header.field_3);
-    offset = end + body.length;
-    if (header.field_4 !== undefined && header.field_4 !== checksum(body))
-      throw damagedParquet(`a page of column "${leaf.name}" fails its checksum`);
-
     const type = PageTypes[header.field_1];
-    if (type === "INDEX_PAGE") continue;
-    const details = type === "DICTIONARY_PAGE" ? header.field_7 : (header.field_5 ?? header.field_8);
-    if (!type || !(details?.field_1 >= 0)) throw damagedParquet(`a page of column "${leaf.name}" has no valid header`);
-    if (type === "DICTIONARY_PAGE") {
-      const data = unpack(body, header.field_2, "PLAIN");
-      yield { isDictionary: true, count: details.field_1, encoding: "PLAIN", data };
-    } else if (details.field_1 > 0) {
-      left -= details.field_1;
-      if (left < 0) throw damagedParquet(`column "${leaf.name}" has too many rows`);
-      yield type === "DATA_PAGE"
-        ? firstVersionPage(unpack(body, header.field_2, Encodings[details.field_2]), details, leaf)
-        : secondVersionPage(body, unpack, header.field_2, details, leaf);
-    }
+    const isDictionary = type === "DICTIONARY_PAGE";
+    const details = isDictionary ? header.field_7 : (header.field_5 ?? header.field_8);
+    if (!type || !(header.field_3 >= 0) || !(type === "INDEX_PAGE" || details?.field_1 >= 0))
+      throw damagedParquet(`a page of column "${leaf.name}" has no valid header`);
+    offset = end + header.field_3;
+    if (type === "INDEX_PAGE" || (!isDictionary && details.field_1 === 0)) continue;
+    if (!isDictionary) left -= details.field_1;
+    if (left < 0) throw damagedParquet(`column "${leaf.name}" has too many rows`);
+
+    const size: number = header.field_2;
+    const encoding = isDictionary ? "PLAIN" : Encodings[type === "DATA_PAGE" ? details.field_2 : details.field_4];
+    const unpack = (): Page => {
+      const body = bodyOf(header, end);
+      if (isDictionary)
+        return { count: details.field_1, encoding, data: decompress(body, codec, size, transient(size)) };
+      return type === "DATA_PAGE"
+        ? firstVersionPage(unpackValues(body, size, encoding), details, leaf)
+        : secondVersionPage(body, unpackValues, size, details, leaf);
+    };
+    yield { isDictionary, usesDictionary: isDictionaryEncoding(encoding), count: details.field_1, size, unpack };
   }
 }
 
-const [HEADER_BYTES, MAX_HEADER_BYTES] = [2 ** 10, 2 ** 26];
+const MAX_HEADER_BYTES = 2 ** 26;
 
 /** Nothing tells a header's length, and its statistics may hold long values. */
 function readHeader(stored: StoredChunk, start: number, chunkLength: number): { header: Thrift; end: number } {
@@ -94,7 +111,7 @@ export function dictionarySize(head: Uint8Array): number | undefined {
 const bitWidth = (max: number): number => 32 - Math.clz32(max);
 
 function decodeLevels(runs: Uint8Array, max: number, count: number): Int32Array {
-  return new RunReader(runs, bitWidth(max), rowRange(0, max + 1)).read(count);
+  return new RunReader(runs, bitWidth(max), max + 1).read(count);
 }
 
 function decodeDefinitions(runs: Uint8Array, max: number, count: number): Page["definitions"] {
@@ -119,7 +136,7 @@ function firstVersionPage(content: Uint8Array, details: Thrift, leaf: Leaf): Pag
   };
   const repetitions = nextLevels(leaf.depth, details.field_4, decodeLevels);
   const definitions = nextLevels(leaf.defined, details.field_3, decodeDefinitions);
-  return { isDictionary: false, count, encoding: Encodings[details.field_2], repetitions, definitions, data };
+  return { count, encoding: Encodings[details.field_2], repetitions, definitions, data };
 }
 
 /** The header gives the lengths of the levels, which are never compressed. */
@@ -127,7 +144,6 @@ function secondVersionPage(body: Uint8Array, unpack: Unpack, size: number, detai
   const { field_1: count, field_5: definitionBytes, field_6: repetitionBytes, field_7: isCompressed = true } = details;
   const start = repetitionBytes + definitionBytes;
   return {
-    isDictionary: false,
     count,
     encoding: Encodings[details.field_4],
     repetitions: leaf.depth > 0 ? decodeLevels(take(body, 0, repetitionBytes), leaf.depth, count) : undefined,

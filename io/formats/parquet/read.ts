@@ -1,19 +1,19 @@
-/** Reads a row group as batches. Columns that the scan did not ask for are never touched. */
+/** Reads a row group as batches. Under a filter, a column is decoded only for the batches in which it is looked at. */
 
 import { scaled } from "../../../platform/stress.ts";
 import { PooledAllocator } from "../../../runtime/memory/pool.ts";
-import { type AllocationScope, outsideArena } from "../../../runtime/vector/arena.ts";
+import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { ReadHints } from "../../../runtime/vector/chunk.ts";
-import { concat } from "../../../runtime/vector/concat.ts";
-import { slice } from "../../../runtime/vector/gather.ts";
-import { retain } from "../../../runtime/vector/ownership.ts";
-import { BATCH_ROWS, type Batch, totalRows, type Vector } from "../../../runtime/vector/vector.ts";
+import { lazyBatch } from "../../../runtime/vector/lazy-batch.ts";
+import { BATCH_ROWS, type Batch, totalRows } from "../../../runtime/vector/vector.ts";
+import { explain } from "../../source/errors.ts";
 import type { FileSplit } from "../format.ts";
 import { freshPages, type PageAllocator, reusedPages } from "./buffers.ts";
 import { asDamage } from "./bytes.ts";
-import { decodeColumnChunk } from "./chunk.ts";
+import { dataPages } from "./chunk.ts";
 import { prepareCodec } from "./codecs.ts";
+import { ColumnReader, runsOfPages, runsOfVectors } from "./column-reader.ts";
 import { readNested } from "./nested.ts";
 import { readPages } from "./pages.ts";
 import { type Leaf, leavesOf, type ParquetColumn, type ParquetSplit } from "./split.ts";
@@ -42,13 +42,20 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   const stored = new Map<number, StoredChunk>();
   const pagesOf = (leaf: Leaf, room = freshPages) => {
     const pages = readPages(stored.get(leaf.chunk) as StoredChunk, chunks[leaf.chunk], leaf, room, hints.memoryLimit);
-    return decodeColumnChunk(pages, leaf, mostRows);
+    return dataPages(pages, leaf);
   };
-
-  function* vectorsOf(column: ParquetColumn): Generator<Vector> {
-    if (column.kind !== "leaf") return yield* readNested(column, rows, pagesOf);
-    for (const page of pagesOf(column, roomFor(column))) yield* page.values;
-  }
+  const runsOf = (column: ParquetColumn) =>
+    column.kind === "leaf"
+      ? runsOfPages(pagesOf(column, roomFor(column)))
+      : runsOfVectors(readNested(column, rows, pagesOf));
+  // It runs within the filter, where nothing else would name the file.
+  const readLater = (reader: ColumnReader, start: number, end: number) => () => {
+    try {
+      return reader.read(start, end);
+    } catch (error) {
+      throw explain(asDamage(error), source.name);
+    }
+  };
 
   for (const column of columns) {
     for (const { chunk } of leavesOf(column)) {
@@ -57,60 +64,21 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
     }
   }
   try {
-    const cursors = columns.map((column) => new Cursor(vectorsOf(column)));
-    yield* sideBySide(cursors, rows, leastRows, hints.scope);
+    const readers = columns.map((column) => new ColumnReader(runsOf(column)));
+    for (let row = 0; row < rows; ) {
+      const start = row;
+      const atHand = readers.reduce((least, reader) => Math.min(least, reader.rowsAt(start), mostRows), rows);
+      const length = Math.min(rows - start, Math.max(atHand, leastRows));
+      row += length;
+      if (hints.isFiltered)
+        yield lazyBatch(
+          length,
+          readers.map((reader) => readLater(reader, start, start + length)),
+        );
+      else yield { length, columns: hints.scope(() => readers.map((reader) => reader.read(start, start + length))) };
+    }
   } catch (error) {
     throw asDamage(error);
   }
   allocator.close();
-}
-
-function* sideBySide(
-  cursors: readonly Cursor[],
-  rows: number,
-  leastRows: number,
-  scope: AllocationScope,
-): Generator<Batch> {
-  for (let left = rows; left > 0; ) {
-    const batch = scope(() => {
-      const atHand = cursors.reduce((least, cursor) => Math.min(least, cursor.rowsAtHand()), left);
-      const length = Math.min(left, Math.max(atHand, leastRows));
-      return { length, columns: cursors.map((cursor) => cursor.take(length)) };
-    });
-    left -= batch.length;
-    yield batch;
-  }
-}
-
-/** A place in a column's vectors, whose lengths need not match those of other columns. */
-class Cursor {
-  private readonly vectors: Iterator<Vector>;
-  private current!: Vector;
-  private left = 0;
-
-  constructor(vectors: Iterator<Vector>) {
-    this.vectors = vectors;
-  }
-
-  rowsAtHand(): number {
-    if (this.left === 0) {
-      this.current = this.vectors.next().value;
-      this.left = this.current.length;
-    }
-    return this.left;
-  }
-
-  take(rows: number): Vector {
-    const parts: Vector[] = [];
-    for (let wanted = rows; wanted > 0; ) {
-      const count = Math.min(wanted, this.rowsAtHand());
-      const start = this.current.length - this.left;
-      parts.push(slice(this.current, start, start + count));
-      this.left -= count;
-      wanted -= count;
-    }
-    // The rest has to outlast this batch.
-    if (this.left > 0) this.current = retain(slice(this.current, this.current.length - this.left, this.current.length));
-    return concat(parts);
-  }
 }

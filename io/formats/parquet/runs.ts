@@ -1,5 +1,7 @@
 /** Parquet's mix of repeated and bit-packed runs, which holds dictionary codes, levels and booleans. */
 import { readVarInt } from "hyparquet/src/thrift.js";
+import { type ParquetKernels, parquetKernels } from "../../../platform/parquet-kernels.ts";
+import { scaled } from "../../../platform/stress.ts";
 import { asBitmap, type Bitmap, bytesForBits } from "../../../runtime/vector/bitmap.ts";
 import { viewOf } from "../../../runtime/vector/hash.ts";
 import { damagedParquet, take } from "./bytes.ts";
@@ -10,111 +12,98 @@ const MAX_FAST_WIDTH = 25;
 /** A block that begins with its own length in four bytes. */
 export const prefixed = (bytes: Uint8Array): Uint8Array => take(bytes, 4, viewOf(take(bytes, 0, 4)).getUint32(0, true));
 
-/** Reads runs of codes of `width` bits, and gives the entries of `table` that they name. */
-export class RunReader {
-  /** Where the next run starts. `readVarInt` moves it. */
-  offset = 0;
-  readonly view: DataView;
-  private readonly width: number;
-  private readonly table: Int32Array;
-  /** Of the current run: where its codes start, how many it has, and how many of them are read. */
-  private start = 0;
-  private length = 0;
-  private done = 0;
-  private isPacked = false;
+/** Fewer values do not repay a call of WebAssembly. */
+export const LEAST_KERNEL_VALUES = scaled(256);
+/** Room for the headers of runs, beyond a bit for each value. */
+const SPARE_BYTES = 2 ** 12;
 
-  constructor(bytes: Uint8Array, width: number, table: Int32Array) {
+/** Reads runs of codes of `width` bits. It gives the entries of a table, or, given only its length, the codes. */
+export class RunReader {
+  /** Where the current run starts, and how many values from there on are read or skipped. */
+  private readonly position = { offset: 0, done: 0 };
+  private readonly table: Int32Array | undefined;
+  private readonly limit: number;
+
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly width: number,
+    table: Int32Array | number,
+  ) {
     if (!(width <= 32)) throw damagedParquet("a page has no valid bit width");
-    this.view = viewOf(bytes);
-    this.width = width;
-    this.table = table;
+    this.table = typeof table === "number" ? undefined : table;
+    this.limit = typeof table === "number" ? table : table.length;
+  }
+
+  skip(count: number): void {
+    this.position.done += count;
   }
 
   /** The next `count` entries, at the start of `output`. */
   read(count: number, output: Int32Array = new Int32Array(count)): Int32Array {
-    for (let at = 0; at < count; ) {
-      if (this.done === this.length) this.nextRun();
-      const end = Math.min(count, at + this.length - this.done);
-      if (this.isPacked) this.unpack(output, at, end);
-      else output.fill(this.entryAt(0), at, end);
-      this.done += end - at;
-      at = end;
+    const kernels = count >= LEAST_KERNEL_VALUES ? parquetKernels() : undefined;
+    const step = kernels?.maxValues ?? count;
+    for (let at = 0; at < count; at += step) {
+      const part = output.subarray(at, Math.min(count, at + step));
+      if (!kernels || !this.readWith(kernels, part)) this.readPlainly(part);
     }
     return output;
   }
 
-  private nextRun(): void {
-    const header = readVarInt(this);
-    this.isPacked = (header & 1) === 1;
-    this.length = (header >>> 1) * (this.isPacked ? 8 : 1);
-    this.done = 0;
-    this.start = this.offset;
-    this.offset += this.isPacked ? (header >>> 1) * this.width : (this.width + 7) >> 3;
+  /** False if the codes take more bytes than is usual, or than there are. */
+  private readWith(kernels: ParquetKernels, output: Int32Array): boolean {
+    const { table, width, position } = this;
+    const { length } = output;
+    const bytes = Math.min(kernels.maxRunBytes, Math.ceil(((position.done + length) * (width + 1)) / 8) + SPARE_BYTES);
+    const runs = this.bytes.subarray(0, position.offset + bytes);
+    const codes = width <= kernels.maxWidth && kernels.readRuns(runs, width, position, length);
+    if (!codes) return false;
+    if (!kernels.areBelow(length, this.limit)) outsideTable();
+    if (table && table.length > length) lookUp(table, codes, output);
+    else {
+      if (table) kernels.lookUp(length, table);
+      output.set(codes);
+    }
+    return true;
   }
 
-  /** The fast loops take whole groups of eight codes, and read a little past the last of them. */
-  private unpack(output: Int32Array, start: number, end: number): void {
-    const { view, width, table } = this;
-    let at = start;
-    let index = this.done;
-    while (at < end && (index & 7) !== 0) output[at++] = this.entryAt(index++);
-    const byte = this.start + (index >>> 3) * width;
-    const room = width > MAX_FAST_WIDTH ? 0 : ((view.byteLength - byte - 4) / Math.max(width, 1)) | 0;
-    const count = 8 * Math.max(0, Math.min((end - at) >> 3, room));
-    if (width <= 8) lookUpNarrow(view, byte, width, table, output, at, at + count);
-    else lookUpWide(view, byte, width, table, output, at, at + count);
-    for (let i = count; at + i < end; i++) output[at + i] = this.entryAt(index + i);
-  }
-
-  private entryAt(index: number): number {
-    return this.table[readBits(this.view, 8 * this.start + index * this.width, this.width)] ?? outsideTable();
+  private readPlainly(output: Int32Array): void {
+    const { position, width, table, limit } = this;
+    const view = viewOf(this.bytes);
+    for (let at = 0; at < output.length; ) {
+      const reader = { view, offset: position.offset };
+      const header = readVarInt(reader);
+      const isPacked = (header & 1) === 1;
+      const length = (header >>> 1) * (isPacked ? 8 : 1);
+      if (position.done >= length) {
+        position.offset = reader.offset + (isPacked ? (header >>> 1) * width : (width + 7) >> 3);
+        position.done -= length;
+        continue;
+      }
+      const count = Math.min(output.length - at, length - position.done);
+      if (isPacked) unpackFrom(view, 8 * reader.offset + position.done * width, width, output, at, at + count);
+      else output.fill(readBits(view, 8 * reader.offset, width), at, at + count);
+      position.done += count;
+      at += count;
+    }
+    for (let i = 0; i < output.length; i++) if (output[i] >>> 0 >= limit) outsideTable();
+    if (table) lookUp(table, output, output);
   }
 }
 
-/** V8 checks each index anyway, so the test that leads here costs nothing. */
 function outsideTable(): never {
   throw damagedParquet("a page holds a code or a level that is out of range");
 }
 
-/** Four codes of up to eight bits lie in one word. */
-function lookUpNarrow(
-  view: DataView,
-  offset: number,
-  width: number,
-  table: Int32Array,
-  output: Int32Array,
-  start: number,
-  end: number,
-): void {
-  const mask = (1 << width) - 1;
-  for (let i = start, byte = offset, shift = 0; i < end; i += 4) {
-    const word = view.getInt32(byte, true) >> shift;
-    output[i] = table[word & mask] ?? outsideTable();
-    output[i + 1] = table[(word >> width) & mask] ?? outsideTable();
-    output[i + 2] = table[(word >> (2 * width)) & mask] ?? outsideTable();
-    output[i + 3] = table[(word >> (3 * width)) & mask] ?? outsideTable();
-    shift += 4 * width;
-    byte += shift >> 3;
-    shift &= 7;
+/** Unrolled: V8 checks each array anew on every turn of a loop. */
+function lookUp(table: Int32Array, codes: Int32Array, output: Int32Array): void {
+  let i = 0;
+  for (const end = codes.length - 3; i < end; i += 4) {
+    output[i] = table[codes[i]];
+    output[i + 1] = table[codes[i + 1]];
+    output[i + 2] = table[codes[i + 2]];
+    output[i + 3] = table[codes[i + 3]];
   }
-}
-
-function lookUpWide(
-  view: DataView,
-  offset: number,
-  width: number,
-  table: Int32Array,
-  output: Int32Array,
-  start: number,
-  end: number,
-): void {
-  const mask = (1 << width) - 1;
-  for (let i = start, byte = offset, shift = 0; i < end; i++) {
-    output[i] = table[(view.getInt32(byte, true) >> shift) & mask] ?? outsideTable();
-    shift += width;
-    byte += shift >> 3;
-    shift &= 7;
-  }
+  for (; i < codes.length; i++) output[i] = table[codes[i]];
 }
 
 /** Runs of codes of one bit. The packed ones are bitmaps already, and are moved a byte at a time. */
@@ -140,16 +129,20 @@ export function readBitRuns(runs: Uint8Array, count: number): Bitmap {
 
 /** Fills the first `count` slots of `output` with values of `width` bits, the lowest bit first. */
 export function unpackBits(view: DataView, offset: number, width: number, output: Int32Array, count: number): void {
+  unpackFrom(view, 8 * offset, width, output, 0, count);
+}
+
+function unpackFrom(view: DataView, firstBit: number, width: number, output: Int32Array, start: number, end: number) {
   const mask = (1 << width) - 1;
   const lastWord = width > MAX_FAST_WIDTH ? -1 : view.byteLength - 4;
-  let i = 0;
-  for (let byte = offset, shift = 0; i < count && byte <= lastWord; i++) {
+  let i = start;
+  for (let byte = Math.floor(firstBit / 8), shift = firstBit & 7; i < end && byte <= lastWord; i++) {
     output[i] = (view.getInt32(byte, true) >> shift) & mask;
     shift += width;
     byte += shift >> 3;
     shift &= 7;
   }
-  for (; i < count; i++) output[i] = readBits(view, 8 * offset + i * width, width);
+  for (; i < end; i++) output[i] = readBits(view, firstBit + (i - start) * width, width);
 }
 
 /** At most 32 bits from any bit on, without touching a byte beyond them. */

@@ -137,11 +137,11 @@ function writeCodes(out: ByteBuffer, codes: Int32Array, max: number): void {
 
 async function compress(body: Page["body"], codec: Codec): Promise<Page["body"]> {
   if (codec === "UNCOMPRESSED") return body;
+  if (codec === "SNAPPY") return [snappy(...body)];
   const whole = new ByteBuffer();
   whole.reserve(totalRows(body));
   for (const part of body) whole.append(part);
   const bytes = whole.bytes.subarray(0, whole.length);
-  if (codec === "SNAPPY") return [snappy(bytes)];
   const parts: Uint8Array[] = [];
   await gzipped((write) => write(bytes))(async (part) => void parts.push(part));
   return parts;

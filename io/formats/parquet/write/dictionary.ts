@@ -18,6 +18,10 @@ const UNSEEN = -1;
 
 const isTooMany = (entries: number, rows: number): boolean => entries * MIN_REPEATS > rows || entries >= MAX_ENTRIES;
 
+/** Text that hardly repeats in this many rows is not hashed any further. */
+const TRIAL_ROWS = 4096;
+const MOST_NEW_IN_TRIAL = 0.98 * TRIAL_ROWS;
+
 /** Codes text, and integers of a small range, where that saves space. */
 export function dictionaryCoded(vector: Vector, type: SqlType): Coded | undefined {
   if (vector.length === 0 || type.kind === "BOOLEAN") return undefined;
@@ -51,6 +55,7 @@ function codeText(vector: DictionaryVector): Coded | undefined {
   const codes = new Int32Array(length);
   const firstRows: number[] = [];
   for (let i = 0; i < length; i++) {
+    if (i === TRIAL_ROWS && firstRows.length > MOST_NEW_IN_TRIAL) return undefined;
     const entry = vector.codes[i];
     if (known[entry] === UNSEEN) {
       if (isTooMany(firstRows.length, length)) return undefined;

@@ -1,7 +1,11 @@
+import { parquetKernels } from "../../../../platform/parquet-kernels.ts";
 import type { ByteBuffer } from "../../../text/byte-writer.ts";
 
 /** A run shorter than this is not worth breaking off the packed values for. */
 const MIN_RUN = 16;
+
+/** Fewer values do not repay a call of WebAssembly. */
+const LEAST_KERNEL_VALUES = 128;
 
 /** The bits that the numbers up to `max` need. */
 export const bitWidth = (max: number): number => Math.max(1, 32 - Math.clz32(max));
@@ -39,6 +43,11 @@ function writePacked(
   if (start === end) return;
   const groups = Math.ceil((end - start) / 8);
   out.varint(2 * groups + 1);
+  const kernels = end - start >= LEAST_KERNEL_VALUES ? parquetKernels() : undefined;
+  if (kernels && end - start <= kernels.maxValues) {
+    out.append(kernels.packBits(values.subarray(start, end), width));
+    return;
+  }
   out.reserve(groups * width);
   const { bytes } = out;
   let to = out.length;

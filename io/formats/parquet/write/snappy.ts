@@ -1,4 +1,6 @@
-/** Snappy compression. hyparquet-writer's makes a view for each literal, and took most of a file's time. */
+/** Snappy compression with WebAssembly, and in JavaScript where there is none. */
+import { parquetKernels } from "../../../../platform/parquet-kernels.ts";
+import { totalRows } from "../../../../runtime/vector/vector.ts";
 import { ByteBuffer } from "../../../text/byte-writer.ts";
 
 const HASH_BITS = 14;
@@ -9,7 +11,21 @@ const MAX_SHORT_LITERAL = 60;
 /** Each run of this many misses lengthens the step, so that data that will not compress is passed quickly. */
 const MISSES_PER_STEP = 32;
 
-export function snappy(input: Uint8Array): Uint8Array {
+/** Compresses the parts, end to end. */
+export function snappy(...parts: Uint8Array[]): Uint8Array {
+  const length = totalRows(parts);
+  const out = new ByteBuffer();
+  const elements = parquetKernels(3 * length)?.snappy(parts);
+  if (!elements) {
+    for (const part of parts) out.append(part);
+    return compressPlainly(out.bytes.subarray(0, length));
+  }
+  out.varint(length);
+  out.append(elements);
+  return out.bytes.subarray(0, out.length);
+}
+
+function compressPlainly(input: Uint8Array): Uint8Array {
   const out = new ByteBuffer();
   out.reserve(input.length);
   out.varint(input.length);
