@@ -71,6 +71,8 @@ export interface FileOptions {
   readonly sheet?: string;
   /** The cells of an Excel sheet to read, as in `"B2:F100"`. */
   readonly range?: string;
+  /** Excel: whether a cell that is merged down several rows belongs to each. By default, labels do and amounts do not. */
+  readonly fill_merged?: boolean;
   /** `false` reads Parquet's binary columns as BLOB. By default, those that hold UTF-8 are text. */
   readonly binary_as_string?: boolean;
   /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */

@@ -33,6 +33,8 @@ export interface ReadOptions extends DateFormats {
   readonly keep_all_rows?: boolean;
   readonly sheet?: string;
   readonly range?: string;
+  /** Whether a cell that is merged down several rows belongs to each. By default, labels do and amounts do not. */
+  readonly fill_merged?: boolean;
   /** Present only if false. */
   readonly binary_as_string?: boolean;
   readonly union_by_name?: boolean;
@@ -114,6 +116,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   keep_all_rows: FLAG,
   sheet: TEXT,
   range: TEXT,
+  fill_merged: FLAG,
   binary_as_string: FLAG,
   union_by_name: FLAG,
   filename: {

@@ -6,17 +6,24 @@ import type { ReadOptions } from "../read-options.ts";
 import { Fault } from "./fault.ts";
 import { cellKindOf, isEmpty } from "./header.ts";
 import { type Dialect, isLineEnd, MAX_RECORD_BYTES } from "./record.ts";
-import { filledCells, readRest, recordText, type SampleRecord, sampleRecords } from "./sample.ts";
+import { filledCells, readRest, recordText, sampleRecords, type TextRecord } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
 import { isTotalLabel } from "./words.ts";
 
-interface CsvFooter {
+export interface Line extends TextRecord {
+  /** As written, but trimmed. */
+  readonly text: string;
+  /** False if it may be the end of a cell that starts further up. */
+  readonly isWhole: boolean;
+}
+
+interface Footer {
   /** The offset after the table's last row. */
   readonly end: number;
   /** The lines with text that are left out. */
-  readonly notes: readonly SampleRecord[];
+  readonly notes: readonly TextRecord[];
   /** The table's last row, if it may hold sums. */
-  readonly total?: SampleRecord;
+  readonly total?: TextRecord;
 }
 
 const TAIL_BYTES = 2 ** 16;
@@ -31,7 +38,7 @@ async function* linesBackwards(
   start: number,
   dialect: Dialect,
   pause: YieldPoint,
-): AsyncGenerator<SampleRecord> {
+): AsyncGenerator<Line> {
   for (let end = source.size, length = TAIL_BYTES; end > start; ) {
     if (length > 2 * MAX_RECORD_BYTES) throw new Fault(end - 1, "long record");
     await pause();
@@ -46,7 +53,9 @@ async function* linesBackwards(
       while (first > 0 && !isLineEnd(bytes[first - 1])) first--;
       if (first === 0 && offset > start) break;
       const line = { bytes: bytes.subarray(first, stop), offset: offset + first, isCut: false };
-      yield { ...sampleRecords(line, dialect, 1)[0], next: end };
+      const [record] = sampleRecords(line, dialect, 1);
+      const isWhole = !record.isBroken && countOf(dialect.quote, record.bytes) % 2 === 0;
+      yield { cells: record.cells, offset: record.offset, next: end, text: recordText(record).trim(), isWhole };
       end = offset + first;
       stop = first;
     }
@@ -54,48 +63,58 @@ async function* linesBackwards(
   }
 }
 
-const isBlank = (line: SampleRecord): boolean => ["", END_OF_FILE].includes(recordText(line).trim());
+type Lines = AsyncIterable<Line> | Iterable<Line>;
+
+const isBlank = ({ text }: Line): boolean => text === "" || text === END_OF_FILE;
 
 /** The end of a table that is followed by `count` lines that are not blank. */
-async function skipFooter(lines: AsyncIterable<SampleRecord>, start: number, count: number): Promise<CsvFooter> {
+async function skipFooter(lines: Lines, start: number, count: number): Promise<Footer> {
   let skipped = 0;
   for await (const line of lines) if (!isBlank(line) && skipped++ === count) return { end: line.next, notes: [] };
   return { end: start, notes: [] };
 }
 
-export async function findFooter(
+export function findFooter(
   source: ByteSource,
   start: number,
   rules: RowRules,
   options: ReadOptions,
   pause: YieldPoint,
-): Promise<CsvFooter> {
-  const { dialect, width } = rules;
-  const lines = linesBackwards(source, start, dialect, pause);
+): Promise<Footer> {
+  return footerOf(linesBackwards(source, start, rules.dialect, pause), start, source.size, rules.width, options);
+}
+
+/** `lines` are those from `start` up to `end`, last first. */
+export async function footerOf(
+  lines: Lines,
+  start: number,
+  end: number,
+  width: number,
+  options: ReadOptions,
+): Promise<Footer> {
   if (options.skip_footer !== undefined) return skipFooter(lines, start, options.skip_footer);
-  if (options.keep_all_rows) return { end: source.size, notes: [] };
-  const notes: SampleRecord[] = [];
+  if (options.keep_all_rows) return { end, notes: [] };
+  const notes: Line[] = [];
   // Lines that count as notes only once an empty row turns up above them.
-  const maybeNotes: SampleRecord[] = [];
-  let last: SampleRecord | undefined;
+  const maybeNotes: Line[] = [];
+  let last: Line | undefined;
   let emptyRows = 0;
   for await (const line of lines) {
-    // With an odd number of quotes, the lines above may lie inside a cell.
-    const isWhole = !line.isBroken && countOf(dialect.quote, line.bytes) % 2 === 0;
+    const { isWhole } = line;
     if (isBlank(line) || (isWhole && width > 1 && isEmpty(line.cells))) {
       notes.unshift(...maybeNotes.splice(0));
       // A sheet can end in a million empty rows, which the scanner passes faster.
       if (++emptyRows > 10 * MAX_NOTES && width > 1) return { end: line.offset, notes };
-    } else if (maybeNotes.length === 0 && CLOSING_LINE.test(recordText(line).trim())) notes.unshift(line);
+    } else if (maybeNotes.length === 0 && CLOSING_LINE.test(line.text)) notes.unshift(line);
     else if (isWhole && notes.length + maybeNotes.length < MAX_NOTES && isNote(line.cells, width))
       maybeNotes.unshift(line);
     else {
-      last = isWhole ? line : { ...line, isBroken: true };
+      last = line;
       break;
     }
   }
   last = maybeNotes.at(-1) ?? last;
-  const total = last && !last.isBroken && mayHoldSums(last.cells, width) ? last : undefined;
+  const total = last?.isWhole && mayHoldSums(last.cells, width) ? last : undefined;
   return { end: last?.next ?? start, notes, total };
 }
 

@@ -88,6 +88,8 @@ function isSeries(row: Row): boolean {
 function afterTitle(rows: readonly Row[], first: number): number {
   const width = usualWidth(rows);
   if (width === 1) return afterTitleOfOneColumn(rows, first);
+  const belowDetails = width === 2 ? afterDetails(rows, first) : undefined;
+  if (belowDetails !== undefined) return belowDetails;
   const filled = rows.slice(0, MAX_TITLE_ROWS).map((row) => filledCells(row).length);
   const hasWidth = (r: number) => spansTable(rows[r], width) && filled[r] > (width > 2 ? 1 : 0);
   const isNames = (r: number) => hasWidth(r) && namesColumns(rows[r], rows.slice(r + 1));
@@ -101,6 +103,35 @@ function afterTitle(rows: readonly Row[], first: number): number {
   const data = filled.findIndex((count) => count > 1);
   const isTitled = data > first && rows[first].length === 1 && width > 2 && hasWidth(data);
   return isTitled && isRecord(rows[data], rows.slice(data + 1)) ? data : first;
+}
+
+const MAX_DETAIL_ROWS = 20;
+
+/** Lines such as `Owner,Ops` are as wide as a table of two columns, so only what they hold tells them from it. */
+function afterDetails(rows: readonly Row[], first: number): number | undefined {
+  const isNames = (row: Row) => row.length === 2 && row.every((cell) => cellKindOf(cell) === "text");
+  const isLabelled = ([label]: Row) => /[:：]$/.test(label);
+  for (let r = first + 1; r < Math.min(rows.length - 1, first + MAX_DETAIL_ROWS); r++) {
+    if (!isNames(rows[r]) || isLabelled(rows[r]) || isEmpty(rows[r + 1])) continue;
+    const above = rows.slice(first, r).filter((row) => !isEmpty(row));
+    const pairs = above.filter((row) => filledCells(row).length > 1);
+    if (pairs.length === 0) continue;
+    if (above.some((row) => row.join() === rows[r].join())) return undefined;
+    if (pairs.some(([label]) => cellKindOf(label) !== "text")) return undefined;
+    if (pairs.every(isLabelled) && !rows.slice(r).some(isLabelled)) return r;
+
+    const kinds = columnKinds(rows.slice(r + 1), 2);
+    const fits = (row: Row) => kinds.every((kind, c) => [kind, "missing"].includes(cellKindOf(row[c] ?? "")));
+    const headsValues = kinds.some((kind) => kind !== "text") && fits(rows[r + 1]);
+    // Rows like those below are data, with a word among them. One alone may be a count of pages.
+    const alike = pairs.filter((row) => fits(row) && !isYear(row[1])).length;
+    const startsWithValue = !isNames(pairs[0]) && !fits(pairs[0]);
+    if (
+      isEmpty(rows[r - 1]) ? (headsValues ? alike < 2 : startsWithValue) : headsValues && startsWithValue && alike === 0
+    )
+      return r;
+  }
+  return undefined;
 }
 
 /** With one column, a title shows only by the blank line below it, and by a name above values. */

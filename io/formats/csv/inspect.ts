@@ -10,9 +10,8 @@ import { Fault, withLine } from "./fault.ts";
 import { mergeInferences } from "./inference.ts";
 import { findLayout } from "./layout.ts";
 import { inferCsvInParts } from "./parallel-inference.ts";
-import type { Omission } from "./scanner.ts";
 import { type InferredFile, isTotalRow } from "./totals.ts";
-import { about, KEPT_TOTAL } from "./warnings.ts";
+import { about, KEPT_TOTAL, omissionWarning, SKIPPED_TOTAL } from "./warnings.ts";
 import { isTotalLabel } from "./words.ts";
 
 export interface Inspection extends InferredFile {
@@ -21,12 +20,6 @@ export interface Inspection extends InferredFile {
 
 /** Small enough that a block's bytes and bounds stay in cache while each column reads them. */
 const BLOCK_BYTES = scaled(2 ** 18);
-
-const OMISSIONS: Record<Omission, string> = {
-  empty: "with only empty fields. To keep such rows, set keep_all_rows = true",
-  header: "like the header. To keep such rows, set keep_all_rows = true",
-  broken: "that could not be read, as ignore_errors asks",
-};
 
 /** The outcome is remembered for as long as the file is unchanged. */
 export function inspect(
@@ -94,7 +87,7 @@ async function inspectText(
     const isLabelled = total.cells.some(isTotalLabel);
     const isTotal = await isTotalRow(total, { source, layout, inference: found }, options, context);
     const row = await about(source, total, context);
-    if (isTotal && isLabelled) warnings.push(`${row} was skipped as a total. To keep it, set keep_all_rows = true`);
+    if (isTotal && isLabelled) warnings.push(`${row} ${SKIPPED_TOTAL}`);
     else {
       if (isTotal || isLabelled) warnings.push(`${row} ${KEPT_TOTAL} skip_footer = 1`);
       found = mergeInferences(found, await inferRange(total.offset, end));
@@ -102,8 +95,7 @@ async function inspectText(
   }
   for (const { kind, count, firstOffset } of found.omitted) {
     if (kind === "empty" && firstOffset > found.lastRow) continue;
-    const rows = count === 1 ? "skipped a row" : `from here on, skipped ${count} rows`;
-    warnings.push(`, line ${await lineOf(source, firstOffset, context)}: ${rows} ${OMISSIONS[kind]}`);
+    warnings.push(omissionWarning(kind, count, await lineOf(source, firstOffset, context)));
   }
   return { layout, inference: found, warnings };
 }

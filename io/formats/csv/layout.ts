@@ -4,13 +4,14 @@ import { PairqlError } from "../../../core/errors.ts";
 import type { YieldPoint } from "../../../core/steps.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { faultInLine } from "../../text/characters.ts";
+import { lineOf } from "../../text/line-number.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { detectDialect } from "./dialect.ts";
 import { Fault } from "./fault.ts";
 import { findFooter } from "./footer.ts";
 import { type CellKind, columnKinds, findTable, isEmpty } from "./header.ts";
 import { type Dialect, MAX_COLUMNS, nextLine, OPEN_QUOTE, readRecord } from "./record.ts";
-import { cellsOf, type Excerpt, readExcerpt, type SampleRecord } from "./sample.ts";
+import { cellsOf, type Excerpt, readExcerpt, type SampleRecord, type TextRecord } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
 import { warningsOn } from "./warnings.ts";
 import { isUnit } from "./words.ts";
@@ -23,7 +24,7 @@ export interface CsvLayout {
   /** The rows lie from `start` up to `end`. */
   readonly start: number;
   readonly end: number;
-  readonly total?: SampleRecord;
+  readonly total?: TextRecord;
   /** Whether the writer quotes all text, as R does. */
   readonly quotesText: boolean;
   /** What most of the first values in each column look like. */
@@ -43,19 +44,13 @@ export async function findLayout(
   const defaults = given.auto_detect === false ? WITHOUT_DETECTION : {};
   const { excerpt, options } = await readTop(source, textStart, { ...defaults, ...given });
   const { separator, dialect, records: sampled } = await detectDialect(excerpt, source.name, options, pause);
-  const { titleRows, hasHeader } = findTable(cellsOf(sampled), options);
-  const title = sampled.slice(0, titleRows).filter(isFilled);
-  const records = sampled.slice(titleRows).filter(isFilled);
-  const top = records.at(0);
+  const { title, top, header: headerRecord, units, records, start: first } = findHeading(sampled, options);
   if (!top && !options.columns) throw faultInLine(source.name, 1, "the file is empty");
   if (top?.isBroken) throw quoteFault(excerpt, top, dialect);
 
   const keepsAll = options.keep_all_rows ?? false;
-  const heading = hasHeader ? records.splice(0, 1) : [];
-  if (hasHeader && !keepsAll && isUnderline(records.at(0))) heading.push(...records.splice(0, 1));
-  const units = hasHeader && !keepsAll && holdsUnits(records) ? records.shift() : undefined;
-  const start = Math.min(source.size, (units ?? heading.at(-1))?.next ?? top?.offset ?? Infinity);
-  const headerRecord = heading.at(0);
+  const hasHeader = headerRecord !== undefined;
+  const start = Math.min(source.size, first);
   const hasRowNames = headerRecord !== undefined && startsWithRowNames(headerRecord, records);
   const header = hasRowNames ? ["", ...headerRecord.cells] : headerCells(top?.cells ?? [], hasHeader, records, options);
   const width = header.length;
@@ -73,9 +68,22 @@ export async function findLayout(
   const data = records.filter(({ offset }) => offset < (total?.offset ?? end));
   const kinds = columnKinds(cellsOf(data), width);
   const parts = { title, header: headerRecord, units, data, notes, kinds, hasRowNames };
-  const warnings = await warningsOn(source, parts, options);
+  const warnings = await warningsOn((offset) => lineOf(source, offset), parts, options);
   const quotesText = headerRecord?.isQuoted.includes(false) === false;
   return { rules, separator, header, start, end, total, quotesText, kinds, warnings };
+}
+
+/** Parts the first records into the title, the header, a row of units and the data, which begins at `start`. */
+export function findHeading<Row extends TextRecord>(sampled: readonly Row[], options: ReadOptions) {
+  const { titleRows, hasHeader } = findTable(cellsOf(sampled), options);
+  const title = sampled.slice(0, titleRows).filter(isFilled);
+  const records = sampled.slice(titleRows).filter(isFilled);
+  const top = records.at(0);
+  const header = hasHeader ? records.shift() : undefined;
+  const mayLeaveOut = hasHeader && !options.keep_all_rows;
+  const underline = mayLeaveOut && isUnderline(records.at(0)) ? records.shift() : undefined;
+  const units = mayLeaveOut && holdsUnits(records) ? records.shift() : undefined;
+  return { title, top, header, units, records, start: (units ?? underline ?? header)?.next ?? top?.offset ?? Infinity };
 }
 
 function checkHeader(header: readonly string[], record: SampleRecord | undefined): void {
@@ -85,7 +93,7 @@ function checkHeader(header: readonly string[], record: SampleRecord | undefined
     throw new PairqlError("LIMIT", `a column's name has over 1 MB. ${advice}, or set header = false`);
 }
 
-const isFilled = ({ cells }: SampleRecord): boolean => !isEmpty(cells);
+const isFilled = ({ cells }: TextRecord): boolean => !isEmpty(cells);
 
 /** The first lines after those to skip. A line such as `sep=;`, which Excel heeds, becomes an option. */
 async function readTop(source: ByteSource, textStart: number, options: ReadOptions) {
@@ -107,13 +115,13 @@ function quoteFault({ bytes, offset }: Excerpt, record: SampleRecord, dialect: D
 }
 
 /** As sqlcmd and Markdown draw under the header. */
-function isUnderline(record: SampleRecord | undefined): boolean {
+function isUnderline(record: TextRecord | undefined): boolean {
   const cells = record?.cells ?? [];
   return cells.every((cell) => /^(:?-+:?)?$/.test(cell)) && cells.some((cell) => cell.length > 1);
 }
 
 /** Whether the first row holds nothing but units, one of them above numbers. */
-function holdsUnits(records: readonly SampleRecord[]): boolean {
+function holdsUnits(records: readonly TextRecord[]): boolean {
   const [first = [], ...rest] = cellsOf(records);
   if (first.length < 2 || !first.every((cell) => cell === "" || cell === "-" || isUnit(cell))) return false;
   return columnKinds(rest, first.length).some((kind, c) => kind === "number" && isUnit(first[c]));

@@ -12,18 +12,23 @@ export interface Excerpt {
   readonly isCut: boolean;
 }
 
-export interface SampleRecord {
+/** A record of a file, or a row of a sheet. */
+export interface TextRecord {
   /** Trimmed. A record that cannot be read has its first line as its only cell. */
   readonly cells: readonly string[];
+  /** In a file's bytes, or in a sheet's rows. */
+  readonly offset: number;
+  /** The next record's offset. */
+  readonly next: number;
+}
+
+export interface SampleRecord extends TextRecord {
   readonly isQuoted: readonly boolean[];
   readonly isBroken: boolean;
   /** Whether one of `cells` is only the start of its text. */
   readonly hasLongCell: boolean;
   /** As written, without the line end. */
   readonly bytes: Uint8Array;
-  readonly offset: number;
-  /** The next record's offset. */
-  readonly next: number;
 }
 
 const EXCERPT_BYTES = 2 ** 16;
@@ -108,7 +113,7 @@ export function sampleRecords(excerpt: Excerpt, dialect: Dialect, limit: number)
 
 export const recordText = ({ bytes }: SampleRecord): string => sampleText(bytes, 0, bytes.length);
 
-export const cellsOf = (records: readonly SampleRecord[]): (readonly string[])[] => records.map(({ cells }) => cells);
+export const cellsOf = (records: readonly TextRecord[]): (readonly string[])[] => records.map(({ cells }) => cells);
 
 export const filledCells = (cells: readonly string[]): string[] => cells.filter((cell) => cell !== "");
 

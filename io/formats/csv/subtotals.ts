@@ -16,7 +16,7 @@ const trigramAt = (bytes: Uint8Array, at: number): number =>
   ((bytes[at] & 31) << 10) | ((bytes[at + 1] & 31) << 5) | (bytes[at + 2] & 31);
 
 const [STARTS, ENDS] = [1, 2];
-const MAX_LABEL_BYTES = 80;
+export const MAX_LABEL_BYTES = 80;
 
 /** Which trigrams a label can start with, and which the word after a group's name can end with. */
 const TRIGRAMS = new Uint8Array(2 ** 15);
@@ -43,7 +43,7 @@ function nextCandidate({ bytes, bounds, stride, width, endSlot }: CsvCells, row:
 }
 
 /** "Total", or as Excel's Subtotal command has it, "Oslo Total" below a row for "Oslo". */
-function isLabel(text: string, above: string): boolean {
+export function isSubtotalLabel(text: string, above: string): boolean {
   if (isTotalLabel(text)) return true;
   if (above === "") return false;
   return (
@@ -56,7 +56,7 @@ export function findSubtotal(cells: CsvCells): Subtotal | undefined {
   const { stride, width } = cells;
   for (let slot = nextCandidate(cells, 0), row = 0; slot >= 0; slot = nextCandidate(cells, row + 1)) {
     row = Math.floor(slot / stride);
-    if (!isLabel(cells.text(slot).trim(), row > 0 ? cells.text(slot - stride).trim() : "")) continue;
+    if (!isSubtotalLabel(cells.text(slot).trim(), row > 0 ? cells.text(slot - stride).trim() : "")) continue;
     const texts = filledCells(Array.from({ length: width }, (_, c) => cells.text(row * stride + 2 * c).trim()));
     if (texts.some((text) => cellKindOf(text) === "number"))
       return { offset: cells.offsetOfRow(row), quoted: quoted({ cells: texts }) };

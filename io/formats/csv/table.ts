@@ -1,7 +1,7 @@
 /** Makes tables of inspected files: names the columns, and gives each the type that is found or asked for. */
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { didYouMean, foldCase } from "../../../core/names.ts";
-import type { TableSource } from "../../../core/source.ts";
+import type { SourceField, TableSource } from "../../../core/source.ts";
 import {
   fieldsInZone,
   isInteger,
@@ -15,9 +15,11 @@ import {
 } from "../../../core/types.ts";
 import { explain } from "../../source/errors.ts";
 import type { ReadOptions } from "../read-options.ts";
+import type { ColumnReading } from "./convert.ts";
 import { columnNames } from "./header.ts";
 import { rowsInBlocks } from "./inference.ts";
 import type { Inspection } from "./inspect.ts";
+import type { CsvLayout } from "./layout.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
 import { type ColumnPlan, type Conventions, planColumn, provenSpellings } from "./plan.ts";
 import { cutIntoSplits } from "./split.ts";
@@ -38,8 +40,23 @@ interface Column {
   readonly planFrom: (candidates: TypeCandidates) => ColumnPlan;
 }
 
-/** A table for each file. Columns of one name are typed together, as if the files were one. */
+/** What the types of a file's columns, or of a sheet's, are chosen from. */
+interface Examined {
+  readonly source: { readonly name: string };
+  readonly layout: Pick<CsvLayout, "separator" | "quotesText" | "header" | "kinds">;
+  readonly inference: { readonly columns: readonly TypeCandidates[] };
+  /** Has the last word on a type that was not asked for. */
+  readonly review?: (plan: ColumnPlan, position: number) => ColumnPlan;
+}
+
+export type PlannedColumn = ColumnPlan & ColumnReading;
+
 export function tablesOf(files: readonly Inspection[], options: ReadOptions, zone: string | undefined): TableSource[] {
+  return planFiles(files, options).map((planned, f) => tableOf(files[f], planned, options, zone));
+}
+
+/** The columns of each file. Those of one name are typed together, as if the files were one. */
+export function planFiles(files: readonly Examined[], options: ReadOptions): PlannedColumn[][] {
   const columns = files.map((file) => {
     try {
       return columnsOf(file, options);
@@ -60,10 +77,23 @@ export function tablesOf(files: readonly Inspection[], options: ReadOptions, zon
     for (const [i, plan] of planTogether(group).entries())
       plans.set(group[i], type ? withType(type, plan, group[i]) : plan);
   }
-  return files.map((file, f) => tableOf(file, columns[f], (column) => plans.get(column) as ColumnPlan, options, zone));
+  return columns.map((own, f) =>
+    own.map((column) => {
+      const { name, position } = column;
+      const plan = plans.get(column) as ColumnPlan;
+      const isAsked = options.all_varchar || asked.has(foldCase(name));
+      return { ...(isAsked ? plan : (files[f].review?.(plan, position) ?? plan)), name, position };
+    }),
+  );
 }
 
-function columnsOf({ layout, inference }: Inspection, options: ReadOptions): Column[] {
+export const schemaOf = (planned: readonly PlannedColumn[]): SourceField[] =>
+  planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` }));
+
+export const columnWarnings = (file: string, planned: readonly PlannedColumn[]): string[] =>
+  planned.flatMap(({ name, warning }) => (warning ? [`"${file}": column "${name}" ${warning}`] : []));
+
+function columnsOf({ layout, inference }: Examined, options: ReadOptions): Column[] {
   const { separator, quotesText, header, kinds } = layout;
   const given = options.names ?? options.columns?.map(({ name }) => name) ?? [];
   if (given.length > header.length)
@@ -145,20 +175,15 @@ function withType(type: SqlType, found: ColumnPlan, { name, candidates, file }: 
 
 function tableOf(
   { source, layout, inference, warnings }: Inspection,
-  columns: readonly Column[],
-  planOf: (column: Column) => ColumnPlan,
+  planned: readonly PlannedColumn[],
   options: ReadOptions,
   zone: string | undefined,
 ): TableSource {
-  const planned = columns.map((column) => ({ ...planOf(column), name: column.name, position: column.position }));
   const { blocks } = inference;
   return {
-    schema: planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` })),
+    schema: schemaOf(planned),
     rowCount: rowsInBlocks(blocks),
-    warnings: [
-      ...warnings,
-      ...planned.flatMap(({ name, warning }) => (warning ? [`"${source.name}": column "${name}" ${warning}`] : [])),
-    ],
+    warnings: [...warnings, ...columnWarnings(source.name, planned)],
     splits(request) {
       const columns = fieldsInZone(
         request.columns.map((c) => planned[c]),

@@ -6,7 +6,7 @@ export const XLSX_FORMAT: ReadableFormat = {
   hasMagic: (start) => start.startsWith("PK\x03\x04") || start.startsWith("\xd0\xcf\x11\xe0"),
   trustsMagic: true,
   readOptions: [
-    ...(["sheet", "range", "header", "skip", "skip_footer", "keep_all_rows"] as const),
+    ...(["sheet", "range", "fill_merged", "header", "skip", "skip_footer", "keep_all_rows"] as const),
     ...(["names", "types", "columns", "all_varchar"] as const),
     ...(["nullstr", "dateformat", "timestampformat", "decimal_separator", "thousands"] as const),
   ],

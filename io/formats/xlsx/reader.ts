@@ -1,13 +1,13 @@
-/** Reads a sheet by handing its cells to the CSV reader, so that both find titles, headers and types by one set of rules. */
+/** Chooses a workbook's sheet, and reads it as a table. */
 import { PairqlError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/names.ts";
-import { bufferStream } from "../../source/buffer-stream.ts";
 import { readHead } from "../../source/byte-source.ts";
-import { utf8 } from "../../text/characters.ts";
-import { csvReader } from "../csv/reader.ts";
+import { filledCells } from "../csv/sample.ts";
 import type { FormatReader } from "../format.ts";
 import type { ReadOptions } from "../read-options.ts";
-import { type CellCount, parseRange, SheetReader } from "./sheet.ts";
+import { type CellCount, parseRange, type Sheet, SheetReader } from "./sheet.ts";
+import { readSheetSplit, type SheetSplit } from "./split.ts";
+import { sheetTable } from "./table.ts";
 import { readWorkbook, refusal, type SheetInfo, type Workbook } from "./workbook.ts";
 import { openParts, type WorkbookParts } from "./xml.ts";
 
@@ -20,51 +20,44 @@ export const xlsxReader: FormatReader = {
       throw refusal("An old workbook (.xls), or one with a password,");
     const parts = await openParts(source, context);
     const workbook = await readWorkbook(parts);
-    const [info, sheet] = await readSheet(parts, workbook, options);
-    const { sheet: _, range: __, ...shared } = options;
-    // A number in a cell is never a German thousand, whatever the text beside it looks like.
-    const separator = sheet.hasFractions && shared.thousands !== "." ? { decimal_separator: "." } : {};
-    const dialect = { delim: ",", quote: '"', escape: '"', comment: "", encoding: "utf-8", ...separator };
-    const text = await bufferStream(source.name, asCsv(sheet.rows), context);
-    const table = await csvReader.open(text, { ...dialect, ...shared }, context);
+    const { info, reader, sheet } = await readSheet(parts, workbook, options);
+    const table = await sheetTable(source, sheet, reader.hasFractions, options, context);
 
-    const warnings = cellWarnings(sheet, workbook).map((warning) => `In "${source.name}", ${warning}`);
+    const warnings = cellWarnings(reader, workbook).map((warning) => `In "${source.name}", ${warning}`);
     const others = workbook.sheets.filter((other) => other !== info && !other.isHidden);
     if (options.sheet === undefined && others.length > 0)
       warnings.push(
         `Only the sheet "${info.name}" of "${source.name}" was read. Set sheet to read ${listed(others, " or ")}`,
       );
-    const { schema, rowCount } = table;
-    return {
-      schema,
-      rowCount,
-      warnings: [...warnings, ...(table.warnings ?? [])],
-      splits: (request) => table.splits(request),
-    };
+    return { ...table, warnings: [...warnings, ...(table.warnings ?? [])] };
   },
+  readSplit: (split) => readSheetSplit(split as SheetSplit),
 };
+
+interface ReadSheet {
+  readonly info: SheetInfo;
+  readonly reader: SheetReader;
+  readonly sheet: Sheet;
+}
 
 const listed = (sheets: readonly SheetInfo[], joint: string): string =>
   sheets.map(({ name }) => `"${name}"`).join(joint);
 
 /** The sheet that was asked for, else the first that is neither hidden, empty nor a cover. */
-async function readSheet(
-  parts: WorkbookParts,
-  workbook: Workbook,
-  options: ReadOptions,
-): Promise<[SheetInfo, SheetReader]> {
+async function readSheet(parts: WorkbookParts, workbook: Workbook, options: ReadOptions): Promise<ReadSheet> {
   const { sheets } = workbook;
   const area = parseRange(options.range);
   const separator = options.decimal_separator ?? (options.thousands === "." ? "," : ".");
   const candidates =
     options.sheet === undefined ? sheets.filter((info) => !info.isHidden) : [sheetNamed(options.sheet, sheets)];
-  let cover: [SheetInfo, SheetReader] | undefined;
+  let cover: ReadSheet | undefined;
   for (const info of candidates) {
-    const sheet = new SheetReader(workbook, area, separator);
-    await parts.visit(info.path, sheet);
+    const reader = new SheetReader(workbook, area, separator);
+    await parts.visit(info.path, reader);
+    const sheet = reader.finish();
     if (sheet.rows.length === 0) continue;
-    if (!isCover(sheet.rows)) return [info, sheet];
-    cover ??= [info, sheet];
+    if (!isCover(sheet)) return { info, reader, sheet };
+    cover ??= { info, reader, sheet };
   }
   if (cover) return cover;
   const place = options.range === undefined ? "" : ` in ${options.range}`;
@@ -74,10 +67,11 @@ async function readSheet(
 const MAX_COVER_ROWS = 10;
 
 /** A few lines of prose, as on a sheet called "Read me". */
-function isCover(rows: readonly (readonly string[])[]): boolean {
-  // These methods pass over the holes that empty rows and cells leave.
-  const isProse = (row: readonly string[]) => row.flat().length === 1 && row.every((cell) => /\S\s+\S/.test(cell));
-  return rows.length <= MAX_COVER_ROWS && rows.every(isProse);
+function isCover({ top, rows, columns }: Sheet): boolean {
+  return rows.every((row) => {
+    const cells = filledCells(columns.map((column) => column.text(row)));
+    return row - top < MAX_COVER_ROWS && cells.length === 1 && /\S\s+\S/.test(cells[0]);
+  });
 }
 
 function sheetNamed(name: string, sheets: readonly SheetInfo[]): SheetInfo {
@@ -106,23 +100,3 @@ function cellWarnings({ errors, missingResults, zeroResults, formulas }: SheetRe
     );
   return warnings;
 }
-
-const CHUNK_CHARACTERS = 2 ** 18;
-
-/** A line for each row, the empty ones too, so that `skip` and messages count as the sheet does. Empty columns go. */
-async function* asCsv(rows: readonly (readonly string[] | undefined)[]): AsyncGenerator<Uint8Array> {
-  const isUsed: boolean[] = [];
-  for (const row of rows) for (let c = 0; row && c < row.length; c++) isUsed[c] ||= row[c] !== undefined;
-  const columns = isUsed.flatMap((used, c) => (used ? [c] : []));
-  // With a byte-order mark, no cell can make the start of the text look like another encoding.
-  let text = "\ufeff";
-  for (const row of rows) {
-    text += `${row ? columns.map((c) => asField(row[c] ?? "")).join(",") : ""}\n`;
-    if (text.length < CHUNK_CHARACTERS) continue;
-    yield utf8(text);
-    text = "";
-  }
-  yield utf8(text);
-}
-
-const asField = (cell: string): string => (/[",\r\n]|^sep=/i.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);

@@ -1,5 +1,7 @@
-/** Reads a sheet's cells as text: numbers in full, dates as in ISO 8601, and formulas as their stored results. */
+/** Reads a sheet's cells into columns: numbers in full, dates as in ISO 8601, and formulas as their stored results. */
 import { PairqlError } from "../../../core/errors.ts";
+import { grow } from "../../../runtime/vector/grow.ts";
+import { SheetColumn } from "./column.ts";
 import { spellDays } from "./numbers.ts";
 import { RichText, unescapeOffice } from "./rich-text.ts";
 import type { Workbook } from "./workbook.ts";
@@ -9,7 +11,7 @@ import { damagedWorkbook } from "./zip.ts";
 const [MAX_ROWS, MAX_COLUMNS] = [2 ** 24, 2 ** 14];
 
 /** Rows and columns count from 0, and the last ones are included. */
-interface Area {
+export interface Area {
   readonly top: number;
   readonly left: number;
   readonly bottom: number;
@@ -22,12 +24,17 @@ const columnOf = (letters: string): number => {
   return column - 1;
 };
 
-const lettersOf = (column: number): string =>
+export const lettersOf = (column: number): string =>
   (column >= 26 ? lettersOf(Math.floor(column / 26) - 1) : "") + String.fromCharCode(65 + (column % 26));
 
 /** As in `B2:D10`, `B2:D` or `B:D`. Without a range, the whole sheet. */
 export function parseRange(range: string | undefined): Area {
-  if (range === undefined) return { top: 0, left: 0, bottom: Infinity, right: Infinity };
+  const area = range === undefined ? { top: 0, left: 0, bottom: Infinity, right: Infinity } : areaOf(range);
+  if (area) return area;
+  throw new PairqlError("TYPE", `the option "range" must be like 'B2:D10', 'B2:D' or 'B:D'`);
+}
+
+function areaOf(range: string): Area | undefined {
   const [, left = "", top, right = "", bottom] =
     /^([a-z]{1,3})(\d*):([a-z]{1,3})(\d*)$/i.exec(range.replaceAll("$", "")) ?? [];
   const area = {
@@ -36,8 +43,15 @@ export function parseRange(range: string | undefined): Area {
     bottom: Number(bottom || Infinity) - 1,
     right: columnOf(right),
   };
-  if (area.top >= 0 && area.left >= 0 && area.top <= area.bottom && area.left <= area.right) return area;
-  throw new PairqlError("TYPE", `the option "range" must be like 'B2:D10', 'B2:D' or 'B:D'`);
+  return area.top >= 0 && area.left >= 0 && area.top <= area.bottom && area.left <= area.right ? area : undefined;
+}
+
+/** The cells within an area. Rows and columns without a value there are left out. */
+export interface Sheet {
+  readonly top: number;
+  /** The numbers of the rows, in order. */
+  readonly rows: Int32Array;
+  readonly columns: readonly SheetColumn[];
 }
 
 /** Some cells, of which a message names the first. */
@@ -47,13 +61,16 @@ export interface CellCount {
 }
 
 export class SheetReader implements Visitor {
-  /** From the area's top left corner on, with holes for what is empty. */
-  readonly rows: string[][] = [];
   readonly errors: CellCount = { count: 0, first: "" };
   readonly missingResults: CellCount = { count: 0, first: "" };
   readonly zeroResults: CellCount = { count: 0, first: "" };
   formulas = 0;
   hasFractions = false;
+  /** By their number. They hold the cells above the area too, which may be merged down into it. */
+  private readonly columns: SheetColumn[] = [];
+  private readonly usedColumns = new Set<SheetColumn>();
+  /** 1 for each row that has a value. */
+  private isFilled = new Uint8Array(0);
   private row = -1;
   private column = -1;
   private cell: Attributes = {};
@@ -71,6 +88,13 @@ export class SheetReader implements Visitor {
     this.decimalSeparator = decimalSeparator;
   }
 
+  finish(): Sheet {
+    const rows: number[] = [];
+    for (let row = this.isFilled.indexOf(1); row >= 0; row = this.isFilled.indexOf(1, row + 1)) rows.push(row);
+    const columns = this.columns.filter((column) => this.usedColumns.has(column));
+    return { top: this.area.top, rows: Int32Array.from(rows), columns };
+  }
+
   open(element: string, read: () => Attributes): void {
     if (element === "c") {
       this.cell = read();
@@ -84,7 +108,10 @@ export class SheetReader implements Visitor {
       this.row = Number(read().r ?? this.row + 2) - 1;
       this.column = -1;
     } else if (element === "f") this.isFormula = true;
-    else this.inline.open(element);
+    else if (element === "mergeCell") {
+      const merged = areaOf(read().ref ?? "");
+      if (merged && merged.bottom > merged.top) this.columns[merged.left]?.merges.push(merged);
+    } else this.inline.open(element);
   }
 
   text(text: string): void {
@@ -103,12 +130,19 @@ export class SheetReader implements Visitor {
     if (!(Number.isInteger(row) && row >= 0 && row < MAX_ROWS && column >= 0 && column < MAX_COLUMNS))
       throw damagedWorkbook("a cell lies outside its sheet");
     const inline = this.inline.take();
-    if (row < area.top || row > area.bottom || column < area.left || column > area.right) return;
-    if (this.isFormula) this.noteFormula();
+    if (row > area.bottom || column < area.left || column > area.right) return;
+    if (this.isFormula && row >= area.top) this.noteFormula();
     const text = this.value ? this.spell(this.value) : inline;
-    if (text.trim() === "") return;
-    this.rows[row - area.top] ??= [];
-    this.rows[row - area.top][column - area.left] = text;
+    if (!/\S/.test(text)) return;
+    this.columns[column] ??= new SheetColumn(column);
+    const cells = this.columns[column];
+    const { t: type = "n" } = this.cell;
+    if (type === "s" && this.value) cells.setShared(row, Number(this.value), text);
+    else cells.set(row, text, !this.value || !"nbd".includes(type));
+    if (row < area.top) return;
+    this.usedColumns.add(cells);
+    this.isFilled = grow(this.isFilled, row + 1);
+    this.isFilled[row] = 1;
   }
 
   private noteFormula(): void {
@@ -147,7 +181,7 @@ export class SheetReader implements Visitor {
     if (date !== undefined) return date;
     // Excel stores 1.1 as 1.1000000000000001, but other writers store long integers exactly.
     const text = /^-?[1-9]\d*$/.test(stored) ? stored : String(number);
-    this.hasFractions ||= text.includes(".");
+    this.hasFractions ||= this.row >= this.area.top && text.includes(".");
     return text.replace(".", this.decimalSeparator);
   }
 
@@ -156,7 +190,7 @@ export class SheetReader implements Visitor {
   }
 
   private count(cells: CellCount, detail = ""): void {
-    if (cells.count++ === 0) cells.first = this.address() + detail;
+    if (this.row >= this.area.top && cells.count++ === 0) cells.first = this.address() + detail;
   }
 
   private address(): string {

@@ -20,6 +20,11 @@ test.each<[string, Cell[], ...(string | null)[]]>([
   ["numbers", [["", "<v>1.1000000000000001</v>"], 1e-7, null], "DOUBLE", "1.1", "1e-07", null],
   ["long integers", [["", "<v>9007199254740993</v>"], styled(Style.days, 3)], "BIGINT", "9007199254740993", "3"],
   ["numbers stored as text", [1, "2", " 3 ", "N/A"], "BIGINT", "1", "2", "3", null],
+  ["versions", ["1.1", "1.9", "1.10"], "VARCHAR", "1.1", "1.9", "1.10"],
+  ["a version beside its number", [1.1, "1.10"], "VARCHAR", "1.1", "1.10"],
+  ["codes with an E", ["1E5", 12], "VARCHAR", "1E5", "12"],
+  ["more digits than a DOUBLE has", ["0.12345678901234567891"], "VARCHAR", "0.12345678901234567891"],
+  ["prices stored as text", ["12.50", "3.25", 4], "DOUBLE", "12.5", "3.25", "4.0"],
   ["leading zeros", ["007", 12], "VARCHAR", "007", "12"],
   ["a number beside a decimal comma", [1.234, "1,5"], "VARCHAR", "1.234", "1,5"],
   [

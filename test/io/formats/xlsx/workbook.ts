@@ -25,11 +25,16 @@ interface Extras {
   /** Elements for workbook.xml. */
   readonly settings?: string;
   readonly strings?: string;
+  /** Ranges such as `A2:A3`, on every sheet. */
+  readonly merges?: readonly string[];
   readonly level?: 0 | 6;
 }
 
 /** An .xlsx file of these sheets. One whose name starts with a point is hidden. */
-export function workbook(sheets: Record<string, Cell[][]>, { settings = "", strings = "", level = 6 }: Extras = {}) {
+export function workbook(
+  sheets: Record<string, Cell[][]>,
+  { settings = "", strings = "", merges = [], level = 6 }: Extras = {},
+) {
   const names = Object.keys(sheets);
   const relation = (id: string, type: string) =>
     `<Relationship Id="${id}" Type="${RELATION}/${type}" Target="${id}.xml"/>`;
@@ -51,7 +56,8 @@ export function workbook(sheets: Record<string, Cell[][]>, { settings = "", stri
     const rows = sheets[name].map((row, r) =>
       row.length > 0 ? `<row r="${r + 1}">${row.map(cellXml).join("")}</row>` : "",
     );
-    parts[`xl/s${s}.xml`] = `<worksheet><sheetData>${rows.join("")}</sheetData></worksheet>`;
+    parts[`xl/s${s}.xml`] =
+      `<worksheet><sheetData>${rows.join("")}</sheetData>${merges.map((ref) => `<mergeCell ref="${ref}"/>`).join("")}</worksheet>`;
   });
   const files = Object.fromEntries(Object.entries(parts).map(([path, xml]) => [path, strToU8(xml)]));
   return zipSync(files, { level, mtime: "2024-01-01" });
