@@ -208,10 +208,12 @@ export class Engine {
     return this.cluster?.parallelism ?? { ...this.settings, ...rowLimits(this.settings.memory) };
   }
 
-  private async compile(plan: Plan, signal: AbortSignal): Promise<Compiled> {
+  /** With `maxPartitionRows`, scans are cut into as many tasks as that takes. */
+  async compile(plan: Plan, signal: AbortSignal, maxPartitionRows?: number): Promise<Compiled> {
+    const parallelism = { maxPartitionRows, ...this.parallelism };
     const yieldPoint = yieldPointFor(signal);
     const optimized = await runYielding(optimize(plan, this.functions), yieldPoint);
-    const stages = cutIntoStages(lowerToLineage(optimized, this.parallelism, this.functions));
+    const stages = cutIntoStages(lowerToLineage(optimized, parallelism, this.functions));
     await yieldPoint();
     return { optimized, stages };
   }

@@ -18,6 +18,9 @@ export const services: Services = {
     if (split.format === "lines" || split.format === "wholeText") return readTextSplit(split);
     return isRangeSplit(split) ? readRange(split) : readSplit(split, hints);
   },
+  async *encode(batches, encoding) {
+    yield* (await import("../io/files/parts.ts")).encodeParts(batches, encoding);
+  },
   disk: spillDisk,
   values: {
     toObjects: (schema, batch, decimals) => toObjects(schema, [batch], decimals),

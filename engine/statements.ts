@@ -71,7 +71,10 @@ async function copy(
     }
   }
   const { writeFile } = await import("../io/files/write-file.ts");
-  return writeFile(path, plan.columns, engine.stream(plan, signal), options, fileAccess);
+  const { encodeInTasks } = await import("./copy.ts");
+  return writeFile(path, plan.columns, engine.stream(plan, signal), options, fileAccess, (encoding) =>
+    encodeInTasks(engine, plan, encoding, signal),
+  );
 }
 
 export function warningsIn(statement: BoundStatement): string[] {

@@ -5,7 +5,7 @@ import type { Field } from "../../core/types.ts";
 import type { Chunk, ReadHints } from "../../runtime/vector/chunk.ts";
 import type { ByteSource } from "../source/byte-source.ts";
 import type { OpenContext } from "../source/context.ts";
-import type { Encoder } from "./encoder.ts";
+import type { Encoder, PartEncoder } from "./encoder.ts";
 import type { ReadOptions } from "./read-options.ts";
 import type { WriteOptions } from "./write-options.ts";
 
@@ -28,6 +28,8 @@ export interface WritableFormat<Extension extends string, Settings> extends Read
   /** Takes the options that the format has. Any that it leaves is refused. */
   writeSettings(options: WriteOptions, extension: Extension): Settings;
   writer(schema: readonly Field[], settings: Settings): Promise<Encoder>;
+  /** Undefined where, with these settings, one encoder has to see all rows. */
+  partWriter?(settings: Settings): ((schema: readonly Field[]) => Promise<PartEncoder>) | undefined;
 }
 
 export interface FileSplit extends Split {

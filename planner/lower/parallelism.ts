@@ -5,7 +5,7 @@ export interface Parallelism {
   readonly threads: number;
   /** If set, every table and shuffle has this many. */
   readonly partitions?: number;
-  /** On a cluster, a task holds no more rows than about this, however many tasks that makes. */
+  /** On a cluster and for COPY, a task holds no more rows than about this, however many tasks that makes. */
   readonly maxPartitionRows?: number;
   /** A larger side is shuffled: a broadcast is held by every thread, and on a cluster passes through the driver. */
   readonly maxBroadcastRows?: number;

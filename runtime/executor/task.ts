@@ -14,7 +14,7 @@ import { OutputBuffer, type TaskOutput } from "../shuffle/task-output.ts";
 import { ownershipFor, writeBlocks } from "../shuffle/writer.ts";
 import { inputOwnership, type Ownership } from "../vector/arena.ts";
 import { type BorrowedChunks, type Chunks, owningChunks } from "../vector/chunk.ts";
-import type { BorrowedBatches } from "../vector/ownership.ts";
+import { type BorrowedBatches, owning } from "../vector/ownership.ts";
 import { validating } from "../vector/validate.ts";
 import { batchRowsFor } from "./batch-size.ts";
 import { pushDownJoinFilters } from "./join-filter-pushdown.ts";
@@ -88,6 +88,12 @@ export class TaskRunner {
       return writeTable(rows, { pipeline, inputRows: inputRows(inputs) }, destination.table, memory);
     }
     const blocks = new OutputBuffer(destination, memory, this.host.shares === true && cache === undefined);
+    const { encode } = this.host;
+    if (destination.encoding) {
+      if (!encode) throw new TypeError("This thread has no encoders");
+      const rows = owning(pull(pipeline, inputs.partition, "owned") as BorrowedBatches);
+      return writeBlocks(encode(rows, destination.encoding), blocks, inputs.partition);
+    }
     return writeBlocks(pull(pipeline, inputs.partition, ownershipFor(blocks)), blocks, inputs.partition);
   }
 

@@ -7,9 +7,9 @@ import type { JsValues } from "../functions/user/js-values.ts";
 import type { AccumulatorUpdates } from "../functions/user/variables.ts";
 import type { JobMemory } from "../memory/reservation.ts";
 import type { SpillDisk } from "../memory/spill-disk.ts";
-import type { Destination, TaskOutput } from "../shuffle/task-output.ts";
+import type { Destination, FileEncoding, TaskOutput } from "../shuffle/task-output.ts";
 import type { Chunk, SplitReader } from "../vector/chunk.ts";
-import type { Batch } from "../vector/vector.ts";
+import type { Batch, Batches } from "../vector/vector.ts";
 import type { OperatorMetrics } from "./operator-metrics.ts";
 
 /** What the tasks of a stage have in common. It is sent to each thread once. */
@@ -60,6 +60,7 @@ export interface TaskResult extends TaskOutput {
 export interface Services {
   readonly readSplit: SplitReader<Chunk>;
   readonly values: JsValues;
+  readonly encode?: (batches: Batches, encoding: FileEncoding) => Batches;
   /** Absent where there is nowhere to spill to. */
   readonly disk?: SpillDisk;
 }

@@ -68,8 +68,8 @@ export class Dispatcher {
     this.executors = executors;
     this.signal = signal;
     this.observers = observers;
-    const { readSplit, values, disk } = executors;
-    this.host = { readSplit, values, disk, yieldPoint: yieldPointFor(signal) };
+    const { readSplit, values, encode, disk } = executors;
+    this.host = { readSplit, values, encode, disk, yieldPoint: yieldPointFor(signal) };
   }
 
   /** The tasks' results, in their order. `onDone` hears of each as it ends, also if a later one fails. */

@@ -1,5 +1,6 @@
 import type { Stage } from "../../physical/stages.ts";
 import { JobResources } from "../memory/job-resources.ts";
+import type { FileEncoding } from "../shuffle/task-output.ts";
 import { mergeDictionaries } from "../storage/merge-dictionaries.ts";
 import type { Segment } from "../storage/segment.ts";
 import type { TableLayout } from "../storage/table-builder.ts";
@@ -7,7 +8,7 @@ import type { Chunk, Chunks } from "../vector/chunk.ts";
 import { Dispatcher, type Executors, type Observers, PASS_ON } from "./dispatch.ts";
 import { RetainedRdds } from "./retained-rdds.ts";
 import { type JobContext, StageScheduler } from "./stage-scheduler.ts";
-import { streamPartitions } from "./streaming.ts";
+import { encodePartitions, streamPartitions } from "./streaming.ts";
 
 /** One query or action. It holds caches and memory while its stages run. */
 export class Job {
@@ -51,6 +52,16 @@ export class Job {
     const { scheduler, end } = this.begin(stage);
     try {
       yield* streamPartitions(scheduler, stage, ahead);
+    } finally {
+      end();
+    }
+  }
+
+  /** A stage's rows in order, as its tasks have encoded them. */
+  async *encode(stage: Stage, encoding: FileEncoding, threads: number): Chunks {
+    const { scheduler, end } = this.begin(stage);
+    try {
+      yield* encodePartitions(scheduler, stage, encoding, threads);
     } finally {
       end();
     }

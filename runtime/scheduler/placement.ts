@@ -56,6 +56,7 @@ function givesViews({ pipeline, destination }: StageWork, tasks: readonly Task[]
   return (
     destination.partitioner.numPartitions === 1 &&
     !destination.table &&
+    !destination.encoding &&
     onlyPicksColumns(pipeline) &&
     tasks.every((task) => splitsOf(task.inputs).every((split) => isMemorySplit(split) || isTableSplit(split)))
   );

@@ -1,13 +1,14 @@
 import type { Split } from "../../core/source.ts";
 import type { Stage } from "../../physical/stages.ts";
 import type { TaskRunner } from "../executor/task.ts";
-import type { StageWork, TaskResult } from "../executor/work.ts";
+import { inputRows, type StageWork, type TaskResult } from "../executor/work.ts";
 import type { SpillDisk, SpilledSplit } from "../memory/spill-disk.ts";
 import { ExchangeOutputs } from "../shuffle/exchange-output.ts";
-import { reservedBytes, splitsFor } from "../shuffle/task-output.ts";
+import { type FileEncoding, reservedBytes, splitsFor } from "../shuffle/task-output.ts";
 import { drain } from "../storage/spill-writer.ts";
 import { type Chunks, isMemorySplit } from "../vector/chunk.ts";
 import type { Task } from "../workers/pool.ts";
+import { PASS_ON } from "./dispatch.ts";
 import { mayRunAhead } from "./placement.ts";
 import { partitionsOf } from "./stage-runner.ts";
 import type { StageScheduler } from "./stage-scheduler.ts";
@@ -34,6 +35,29 @@ export async function* streamPartitions(scheduler: StageScheduler, stage: Stage,
   }
 }
 
+/** A thread that is done early finds another task in its wave. */
+const TASKS_PER_THREAD = 3;
+
+/** The tasks go no further ahead of the file than a wave. */
+export async function* encodePartitions(
+  scheduler: StageScheduler,
+  stage: Stage,
+  encoding: FileEncoding,
+  threads: number,
+): Chunks {
+  const exchanges = new ExchangeOutputs(scheduler.resources);
+  const tasks = await scheduler.tasksFor(stage, partitionsOf(stage), exchanges);
+  const work = scheduler.workFor(stage, exchanges, { ...PASS_ON.destination, encoding });
+  for await (const chunks of inWaves(scheduler, stage, work, tasks, TASKS_PER_THREAD * threads)) yield* chunks;
+}
+
+/** Tasks without input, as a file of few row groups leaves them, do not count. */
+function nextWave(tasks: Task[], size: number): Task[] {
+  let end = 0;
+  for (let left = size; left > 0 && end < tasks.length; end++) if (inputRows(tasks[end].inputs) > 0) left--;
+  return tasks.splice(0, end);
+}
+
 /** Each wave of tasks runs while the rows of the one before it are being read. */
 async function* inWaves(
   scheduler: StageScheduler,
@@ -43,7 +67,7 @@ async function* inWaves(
   size: number,
 ): AsyncIterable<Chunks> {
   const start = (): Promise<TaskResult[]> | undefined => {
-    const wave = tasks.splice(0, size);
+    const wave = nextWave(tasks, size);
     const attempt = async () =>
       scheduler.dispatcher.run(stage, work, await scheduler.job.retained.withLiveCaches(scheduler, stage, wave));
     const running = wave.length > 0 ? scheduler.retrying(attempt) : undefined;

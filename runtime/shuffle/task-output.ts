@@ -1,6 +1,7 @@
 /** A task's output: in memory as far as the budget allows, and otherwise in the job's spill file. */
 
 import type { Split } from "../../core/source.ts";
+import type { Field } from "../../core/types.ts";
 import type { PartitionerSpec } from "../../physical/rdd.ts";
 import { IS_STRESSED } from "../../platform/stress.ts";
 import { survivesCloning } from "../functions/user/cloning.ts";
@@ -35,6 +36,13 @@ export interface Destination {
   readonly sampling?: Sampling;
   /** Set for rows that make a table. They come back as segments, and not as blocks. */
   readonly table?: TableDestination;
+  /** Set for rows that make a file. Its blocks are what `Services.encode` makes of them. */
+  readonly encoding?: FileEncoding;
+}
+
+export interface FileEncoding {
+  readonly schema: readonly Field[];
+  readonly settings: { readonly format: string };
 }
 
 export interface TableDestination extends TableLayout {

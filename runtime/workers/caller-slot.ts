@@ -14,10 +14,10 @@ export class CallerSlot {
   private readonly runner: TaskRunner;
   private running: Promise<unknown> | undefined;
 
-  constructor(work: StageWork, { readSplit, values, disk }: Services) {
+  constructor(work: StageWork, { readSplit, values, encode, disk }: Services) {
     const yieldPoint = yieldPointFor(this.released.signal, SLICE_MS);
     const shares = work.destination.keptAs === undefined;
-    this.runner = new TaskRunner(work, { readSplit, values, disk, yieldPoint, shares });
+    this.runner = new TaskRunner(work, { readSplit, values, encode, disk, yieldPoint, shares });
   }
 
   get isFree(): boolean {

@@ -1,5 +1,6 @@
 import { PairqlError } from "../../../core/errors.ts";
 import { extensionOf } from "../../source/file-names.ts";
+import { partPerBatch } from "../encoder.ts";
 import type { WritableFormat } from "../format.ts";
 import type { CsvSettings } from "./writer.ts";
 
@@ -13,6 +14,8 @@ export const CSV_FORMAT: WritableFormat<"csv" | "tsv", CsvSettings> = {
   ],
   reader: async () => (await import("./reader.ts")).csvReader,
   writer: async (schema, settings) => new (await import("./writer.ts")).CsvEncoder(schema, settings),
+  partWriter: (settings) => async (schema) =>
+    partPerBatch(await CSV_FORMAT.writer(schema, { ...settings, header: false })),
 
   writeSettings(options, extension) {
     const gzip = options.wantsGzip();

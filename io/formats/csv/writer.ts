@@ -8,7 +8,7 @@ import { type Batch, isText, type Vector } from "../../../runtime/vector/vector.
 import { ByteBuffer } from "../../text/byte-writer.ts";
 import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
-import type { Encoder } from "../encoder.ts";
+import type { EncodedPart, Encoder } from "../encoder.ts";
 
 export interface CsvSettings {
   readonly format: "csv";
@@ -69,6 +69,10 @@ export class CsvEncoder implements Encoder {
       out.byte(NEWLINE);
     }
     return [out.take()];
+  }
+
+  append({ chunks }: EncodedPart): Uint8Array[] {
+    return [this.out.take(), ...chunks];
   }
 
   finish(): Uint8Array[] {

@@ -1,4 +1,4 @@
-import { withUniqueNames } from "../encoder.ts";
+import { partPerBatch, withUniqueNames } from "../encoder.ts";
 import type { WritableFormat } from "../format.ts";
 import type { JsonSettings } from "./writer.ts";
 
@@ -10,6 +10,8 @@ export const JSON_FORMAT: WritableFormat<"json" | "jsonl", JsonSettings> = {
   readOptions: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
   reader: async () => (await import("./reader.ts")).jsonReader,
   writer: async (schema, settings) => new (await import("./writer.ts")).JsonEncoder(withUniqueNames(schema), settings),
+  partWriter: (settings) =>
+    settings.array ? undefined : async (schema) => partPerBatch(await JSON_FORMAT.writer(schema, settings)),
   writeSettings: (options, extension) => ({
     format: "json",
     gzip: options.wantsGzip(),

@@ -15,7 +15,7 @@ import {
 import { ByteBuffer } from "../../text/byte-writer.ts";
 import { utf8 } from "../../text/characters.ts";
 import { type CellWriter, exactText, scalarWriter } from "../../text/scalars.ts";
-import type { Encoder } from "../encoder.ts";
+import type { EncodedPart, Encoder } from "../encoder.ts";
 
 export interface JsonSettings {
   readonly format: "json";
@@ -51,6 +51,10 @@ export class JsonEncoder implements Encoder {
       if (!array) out.byte(NEWLINE);
     }
     return [out.take()];
+  }
+
+  append({ chunks }: EncodedPart): readonly Uint8Array[] {
+    return chunks;
   }
 
   finish(): Uint8Array[] {

@@ -15,6 +15,11 @@ export const PARQUET_FORMAT: WritableFormat<"parquet", ParquetSettings> = {
   reader: async () => (await import("./reader.ts")).parquetReader,
   writer: async (schema, settings) =>
     new (await import("./writer.ts")).ParquetEncoder(withUniqueNames(schema), settings),
+  // Each task ends a row group, so a size that was asked for would not be kept.
+  partWriter: (settings) =>
+    settings.rowGroupSize === DEFAULT_ROW_GROUP_SIZE
+      ? async (schema) => new (await import("./write/row-groups.ts")).RowGroupEncoder(withUniqueNames(schema), settings)
+      : undefined,
 
   writeSettings(options) {
     const compression = options.compression();

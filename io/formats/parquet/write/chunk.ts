@@ -33,7 +33,7 @@ interface EncodedColumnChunk {
 
 const PAGE_ENTRIES = scaled(32_768);
 
-/** Encodes a leaf that will stand at `position` in the file. */
+/** Encodes a leaf that will stand at `position` in its row group. */
 export async function encodeColumnChunk(
   leaf: ShreddedLeaf,
   codec: Codec,
