@@ -42,6 +42,10 @@ async function run(db: Context, flags: Flags, terminal: Terminal): Promise<numbe
   let source = "pairql";
   try {
     const scripts = flags.prompts ? [] : await readScripts(flags, terminal, reporter);
+    if (flags.emitTypes !== undefined) {
+      const { emitTypes } = await import("./emit-types.ts");
+      return (await emitTypes(flags.emitTypes, scripts, flags, reporter)) ? SUCCESS : FAILURE;
+    }
     for (const [name, path] of flags.table ?? []) await db.registerFile(name, path);
     const results: Content = async (write) => {
       const session = { db, flags, reporter, printer: new Printer(format, formulaGuard, write, screen) };

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { extensionOf, formatNamed } from "../api/output.ts";
 import { redactUrls } from "../core/urls.ts";
@@ -16,6 +17,8 @@ export interface Flags {
   readonly table?: readonly Pair[];
   readonly param?: readonly Pair[];
   readonly explain?: boolean;
+  readonly emitTypes?: string;
+  readonly check?: boolean;
   readonly timer?: boolean;
   readonly timeZone?: string;
   readonly threads?: number;
@@ -79,6 +82,8 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
     .option("-p, --param <name=value>", "give $name a value; may be repeated", addPair)
     .option("--explain", "print each query's plan in place of its rows")
     .option("--timer", "print each statement's time")
+    .option("--emit-types <file>", "run nothing, but write a TypeScript function for each file that ends in a query")
+    .option("--check", "with --emit-types, only fail if that file is stale")
     .option("--time-zone <name>", "the zone of local days and times, as in Europe/Berlin")
     .option("--threads <n>", "cores that compute; all unless given", count)
     .option("--partitions <n>", "force every table and shuffle into this many partitions", count)
@@ -102,7 +107,12 @@ function describeCommand({ stdout, stderr }: Terminal): Command {
 export function parseFlags(args: readonly string[], terminal: Terminal): Flags {
   const program: Command = describeCommand(terminal).parse(args, { from: "user" });
   const given = program.opts<Omit<Flags, "files" | "format" | "prompts"> & { format?: Format }>();
-  const files = program.args;
+  const isData = (file: string) => given.emitTypes !== undefined && DATA_FILE.test(file);
+  const files = program.args.filter((file) => !isData(file));
+  const table = [
+    ...(given.table ?? []),
+    ...program.args.filter(isData).map((path): Pair => [basename(path).replace(DATA_FILE, ""), path]),
+  ];
   const output = given.output === "-" ? undefined : given.output;
 
   const data = files.find((file) => DATA_FILE.test(file));
@@ -110,7 +120,12 @@ export function parseFlags(args: readonly string[], terminal: Terminal): Flags {
   const format = given.format ?? (output === undefined ? "table" : formatOfPath(output));
   if (!format) program.error(`error: name the output file's format with -f: ${TEXT_FORMATS.join(", ")}`);
   if (given.sparkConf && given.spark === undefined) program.error("error: --spark-conf needs --spark");
+  if (given.check && given.emitTypes === undefined) program.error("error: --check needs --emit-types");
+  if (given.emitTypes !== undefined && !/\.[cm]?ts$/.test(given.emitTypes))
+    program.error("error: --emit-types is followed by the .ts file to write, and then the SQL files");
+  if (given.emitTypes !== undefined && (files.length === 0 || files.includes("-") || given.command))
+    program.error("error: --emit-types needs SQL files, after which it names its functions");
   const prompts = files.length === 0 && !given.command && terminal.stdin.isTTY === true;
   if (prompts && output !== undefined) program.error("error: -o needs SQL to run, from files or -c");
-  return { ...given, files, format, output, prompts };
+  return { ...given, files, table, format, output, prompts };
 }

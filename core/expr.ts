@@ -18,6 +18,8 @@ export interface Literal {
   readonly type: SqlType;
   /** Written bare, as `1` or `'2024-01-01'`, so that it takes the type of what it meets. */
   readonly adaptable?: boolean;
+  /** Set on a NULL that stands for a parameter whose type is to be found: it is told of each cast. */
+  readonly placeholder?: { readonly name: string; typedAs(type: SqlType): Literal };
 }
 
 interface Operation<Kind extends string> {
@@ -108,7 +110,7 @@ export const predicate = (name: string, ...args: Expr[]): Call => call(name, arg
 
 export function cast(expr: Expr, type: SqlType, at?: number): Expr {
   if (sameType(expr.type, type)) return expr;
-  if (expr.kind === "literal" && expr.value === null) return literal(null, type);
+  if (expr.kind === "literal" && expr.value === null) return expr.placeholder?.typedAs(type) ?? literal(null, type);
   return { kind: "cast", args: [expr], type, at };
 }
 

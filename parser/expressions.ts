@@ -42,6 +42,7 @@ export function* bindTerm(term: Term, clause: Clause): Steps<Expr> {
     case "cast": {
       const source = yield* bind(term.args[0]);
       const type = inZone(bindType(term.type), functions.timeZone);
+      if (source.kind === "literal" && source.placeholder) return cast(source, type);
       // Any other cast means the same written or not, and is to be known as the same.
       const isExplicit = holdsKind(source.type, "VARCHAR") && holdsTimestamps(type);
       return { kind: term.isTry ? "tryCast" : "cast", args: [source], type, isExplicit, at: term.at };
