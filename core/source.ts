@@ -5,6 +5,8 @@ import type { Exact, Field, Limits } from "./types.ts";
 export interface SourceField extends Field {
   /** About how many different values the column holds, where that is cheap to know. */
   readonly distinct?: number;
+  /** True only where it is certain that the column holds no value. */
+  readonly isAllNull?: boolean;
   /** The error that reading this column raises, as for a type that pairql lacks. */
   readonly unreadable?: { readonly code: ErrorCode; readonly reason: string };
   /** Added to the message when a use of this column fails for its type. */

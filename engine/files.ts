@@ -79,6 +79,12 @@ export interface FileOptions {
   readonly union_by_name?: boolean;
   /** Adds a column with each row's file, named `filename` or as given. */
   readonly filename?: boolean | string;
+  /** Whether folders named `key=value` give columns. By default they do, if all files have the same keys. */
+  readonly hive_partitioning?: boolean;
+  /** SQL types for such columns, as in `{ month: "INTEGER" }`. */
+  readonly hive_types?: Readonly<Record<string, string>>;
+  /** `false` reads the other such columns as text. */
+  readonly hive_types_autocast?: boolean;
 }
 
 type Opener = Pick<Engine, "settings" | "timeZone" | "executors" | "cluster">;
@@ -90,8 +96,8 @@ export async function openReference(
   engine: Opener,
   signal?: AbortSignal,
 ): Promise<TableSource> {
-  const { checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
-  const request = { format, options: checkOptions(options, parseFlatType) };
+  const { baseFolders, checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
+  const request = { format, options: checkOptions(options, parseFlatType), bases: baseFolders(paths, directory) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
   const context = { ...contextFor(engine, signal), timeZone: engine.timeZone };
   const sources: ByteSource[][] = [];
@@ -108,10 +114,11 @@ export async function openRegistered(
   if (format !== undefined && !FILE_FORMATS.includes(format))
     throw unsupported(`The format "${format}", which is none of ${FILE_FORMATS.join(", ")},`);
   const input = typeof file === "string" ? fileNamed(file) : file;
-  const { checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
+  const { baseFolders, checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
+  const bases = typeof input === "string" ? baseFolders([input], ".") : [];
   // On a cluster the file is left for the executors to read.
   const snapshot = engine.cluster ? undefined : engine.settings.memory;
-  const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot };
+  const request = { format, options: checkOptions(Object.entries(options), parseFlatType), snapshot, bases };
   const context = { ...contextFor(engine), timeZone: engine.timeZone };
   return openFiles(await openSources(input, ".", context), request, context);
 }

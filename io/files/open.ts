@@ -6,6 +6,8 @@ import { type ByteSource, isRemote, readHead } from "../source/byte-source.ts";
 import type { OpenContext } from "../source/context.ts";
 import { openEach } from "../source/context.ts";
 import { naming } from "../source/errors.ts";
+import { partitionColumns } from "./hive.ts";
+import { withRangeIndex } from "./range-index.ts";
 import { openRemotely } from "./remote/whole-file.ts";
 import type { SnapshotSettings } from "./snapshot.ts";
 import { type NamedTable, unionOf } from "./union.ts";
@@ -14,6 +16,8 @@ interface OpenRequest {
   /** By default, each file's name or first bytes tell. */
   readonly format: FileFormat | undefined;
   readonly options: ReadOptions;
+  /** The folders that relative paths start from, whose own names give no partition columns. */
+  readonly bases?: readonly string[];
   /** Set if the table is to outlast changes to its files. Parquet and files past 2 GB are never copied. */
   readonly snapshot?: SnapshotSettings;
 }
@@ -26,7 +30,7 @@ export async function openFiles(
   request: OpenRequest,
   context: OpenContext,
 ): Promise<TableSource> {
-  const { union_by_name: _, filename: __, ...options } = request.options;
+  const { union_by_name, filename, hive_partitioning, hive_types, hive_types_autocast, ...options } = request.options;
   // Spark and its like leave empty parts among the others.
   const hasContent = given.some(({ size }) => size > 0);
   const sources = given.filter(({ size }) => size > 0 || !hasContent);
@@ -41,14 +45,15 @@ export async function openFiles(
     const places = [...formats.keys()].filter((place) => formats[place] === format);
     const alike = places.map((place) => sources[place]);
     for (const [i, table] of (await openAlike(alike, format, options, context)).entries())
-      files[places[i]] = { name: alike[i].name, table };
+      files[places[i]] = { name: alike[i].name, table: withRangeIndex(alike[i].name, table) };
   }
-  const table = unionOf(
-    files,
-    request.options,
-    empty && hasContent ? [`"${empty.name}" is empty, and was skipped`] : [],
-    context.timeZone,
-  );
+  const warnings = empty && hasContent ? [`"${empty.name}" is empty, and was skipped`] : [];
+  const { timeZone: zone } = context;
+  const partitioning =
+    hive_partitioning === false
+      ? []
+      : partitionColumns(files, request.options, { bases: request.bases ?? [], warnings, zone });
+  const table = unionOf(files, partitioning, { filename, union_by_name }, warnings, zone);
   const size = sources.reduce((total, source) => total + source.size, 0);
   if (!request.snapshot || size > MAX_SNAPSHOT_BYTES || formats.includes("parquet")) return table;
   return (await import("./snapshot.ts")).snapshotTable(table, request.snapshot, context);

@@ -1,4 +1,5 @@
 /** What it takes to open files, which loads with the first of them. */
 export { checkOptions } from "../formats/read-options.ts";
+export { baseFolders } from "../source/disk.ts";
 export { openSources } from "../source/sources.ts";
 export { openFiles } from "./open.ts";

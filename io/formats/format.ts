@@ -36,10 +36,15 @@ export interface FileSplit extends Split {
   readonly source: ByteSource;
 }
 
+export interface FileTable extends TableSource {
+  /** What pandas noted of the data frame that it saved, as JSON. The splits of such a table have exact row counts. */
+  readonly pandas?: string;
+}
+
 /** A format's errors need not name the file: the caller adds its name. */
 export interface FormatReader {
-  /** The source is never compressed with gzip. */
-  open(source: ByteSource, options: ReadOptions, context: OpenContext): Promise<TableSource>;
+  /** The source is never compressed as a whole. */
+  open(source: ByteSource, options: ReadOptions, context: OpenContext): Promise<FileTable>;
   /** Opens files that will be read as one table, for a format whose types depend on all of them. */
   openAll?(sources: readonly ByteSource[], options: ReadOptions, context: OpenContext): Promise<TableSource[]>;
   /** Reads a split of a table, or one given to `Workers`, on any thread. A format that loads files whole has none. */

@@ -40,6 +40,9 @@ export interface ReadOptions extends DateFormats {
   readonly union_by_name?: boolean;
   /** The name of a column that holds each row's file. */
   readonly filename?: string;
+  readonly hive_partitioning?: boolean;
+  readonly hive_types?: ReadOptions["columns"];
+  readonly hive_types_autocast?: boolean;
 }
 
 /** Turns SQL's name for a type into the type. */
@@ -75,6 +78,10 @@ const FLAG: Rule<boolean> = {
   wanted: "true or false",
   read: (value) => (/^(true|false|0|1)$/i.test(String(value)) ? /^[t1]/i.test(String(value)) : undefined),
 };
+const NAMED_TYPES: Rule<NonNullable<ReadOptions["columns"]>> = {
+  wanted: "names and types, as in {'id': 'BIGINT', 'city': 'VARCHAR'}",
+  read: (value, parseType) => textEntries(value)?.map(([name, type]) => ({ name, type: parseType(type) })),
+};
 
 const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOptions[Name]>> } = {
   delim: {
@@ -96,10 +103,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
         type: parseType(type),
       })),
   },
-  columns: {
-    wanted: "names and types, as in {'id': 'BIGINT', 'city': 'VARCHAR'}",
-    read: (value, parseType) => textEntries(value)?.map(([name, type]) => ({ name, type: parseType(type) })),
-  },
+  columns: NAMED_TYPES,
   names: { wanted: "a list of names", read: (value) => (isTextList(value) && !value.includes("") ? value : undefined) },
   dateformat: TEXT,
   timestampformat: TEXT,
@@ -119,6 +123,9 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   fill_merged: FLAG,
   binary_as_string: FLAG,
   union_by_name: FLAG,
+  hive_partitioning: FLAG,
+  hive_types: NAMED_TYPES,
+  hive_types_autocast: FLAG,
   filename: {
     wanted: "true, false or a name for the column",
     read: (value, parseType) => (value === true ? "filename" : TEXT.read(value, parseType)),
@@ -163,6 +170,8 @@ export function checkOptions(given: Iterable<readonly [string, unknown]>, parseT
   }
   if (options.columns && (options.types || options.names))
     throw new PairqlError("BIND", 'The option "columns" gives all names and types, so leave out "names" and "types"');
+  if (options.hive_types && options.hive_partitioning === false)
+    throw new PairqlError("BIND", 'The option "hive_types" needs "hive_partitioning"');
   const { delim, quote, comment, decimal_separator, thousands } = options as ReadOptions;
   const marks = [delim?.[0], quote ?? '"', comment].filter(Boolean);
   if (new Set(marks).size < marks.length)

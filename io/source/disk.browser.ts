@@ -12,11 +12,15 @@ export {
   noPaths as findMatches,
   noPaths as findPath,
   noPaths as hasFile,
+  noPaths as isFolder,
   noPaths as isStandardInput,
+  noPaths as namesIn,
   noPaths as readFromDisk,
   noPaths as readPipe,
   noPaths as realPath,
 };
+
+export const baseFolders = (): string[] => [];
 
 export const isInside = (): boolean => false;
 

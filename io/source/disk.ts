@@ -1,8 +1,9 @@
 /** All that reading files needs from Node. The rest of the readers runs anywhere. */
 import type { Stats } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { PairqlError } from "../../core/errors.ts";
+import { isUrl } from "../../core/urls.ts";
 import { builtin } from "../../platform/builtin.ts";
 
 export { fileURLToPath } from "node:url";
@@ -34,6 +35,10 @@ export function findPath(path: string, directory = "."): string {
   return fs.existsSync(path) || !fs.existsSync(resolve(directory, path)) ? resolve(path) : resolve(directory, path);
 }
 
+/** The folders that these paths leave unsaid. */
+export const baseFolders = (paths: readonly string[], directory: string): string[] =>
+  paths.some((path) => isAbsolute(path) || isUrl(path)) ? [] : [resolve(), resolve(directory)];
+
 /** The absolute path with its links followed, as far as it exists. */
 export function realPath(path: string): string {
   const missing: string[] = [];
@@ -50,6 +55,11 @@ export function realPath(path: string): string {
 export const isInside = (folder: string, path: string): boolean => join(path, sep).startsWith(join(folder, sep));
 
 export const exists = (path: string): boolean => fs.existsSync(path);
+
+export const isFolder = (path: string): boolean => exists(path) && fs.statSync(path).isDirectory();
+
+/** The names in a folder, in order. */
+export const namesIn = (folder: string): string[] => fs.readdirSync(folder).sort();
 
 /** The files that a glob names, in order: in the working directory, or else in `directory`. */
 export async function findMatches(

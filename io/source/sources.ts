@@ -7,6 +7,7 @@ import { allows, denied, type FileAccess } from "./access.ts";
 import { bufferStream } from "./buffer-stream.ts";
 import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
 import { type OpenContext, openContext } from "./context.ts";
+import { filesOfFolder } from "./data-set.ts";
 import {
   describeFile,
   exists,
@@ -14,6 +15,7 @@ import {
   findMatches,
   findPath,
   gunzip,
+  isFolder,
   isStandardInput,
   readPipe,
 } from "./disk.ts";
@@ -39,7 +41,7 @@ export async function openSources(
   if (input instanceof URL && FETCHED.includes(input.protocol))
     return openSources(await download(input), directory, context);
   const files: ByteSource[] = [];
-  for (const path of await pathsOf(input, directory, access))
+  for (const path of await pathsOf(input, directory, access, context))
     files.push(await naming(path, () => openPath(path, context)));
   const remote = await context.cluster?.remoteSources(files);
   const sources: ByteSource[] = [];
@@ -50,17 +52,22 @@ export async function openSources(
 const isBytes = (input: unknown): input is Uint8Array =>
   Object.prototype.toString.call(input) === "[object Uint8Array]";
 
-async function pathsOf(input: string | URL, directory: string, access: FileAccess): Promise<string[]> {
+async function pathsOf(
+  input: string | URL,
+  directory: string,
+  access: FileAccess,
+  context: OpenContext,
+): Promise<string[]> {
+  if (input instanceof URL && input.protocol === "file:") return pathsOf(input.href, directory, access, context);
   if (input instanceof URL) return [pathOfUrl(input)];
   if (typeof input !== "string") throw new PairqlError("TYPE", "A file must be a path, a URL, a Blob or a Uint8Array");
   if (isUrl(input) && !isFileUrl(input)) throw unsupported("Reading a file over the network");
   const path = isUrl(input) ? pathOfUrl(input) : findPath(input, directory);
   const isAllowed = (place: string) => allows(access, place);
   if (isUrl(input) || !/[*?[]/.test(input) || (isAllowed(path) && exists(path))) {
-    // Spark writes a table as a folder of parts.
-    const isParts = isAllowed(path) && exists(`${path}/_SUCCESS`);
-    const paths = isParts ? await (await import("./part-files.ts")).partFilesOf(path) : [path];
-    if (paths.every(isAllowed)) return paths.length > 0 ? paths : [path];
+    const isDataSet = isAllowed(path) && !isStandardInput(path) && isFolder(path);
+    const paths = isDataSet ? await naming(path, () => filesOfFolder(path, isAllowed, context)) : [path];
+    if (paths.every(isAllowed)) return paths;
     throw denied("read", input);
   }
   // After a wildcard, ".." could lead the search anywhere.

@@ -1,11 +1,12 @@
 /** Arrow's types of fixed width: integers, floats, decimals, dates, timestamps and intervals. */
 import { MICROS_PER_DAY } from "../../../core/calendar.ts";
-import { PairqlError } from "../../../core/errors.ts";
+import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { packInterval } from "../../../core/interval.ts";
 import {
   DATE,
   decimal,
   type Exact,
+  HUGEINT,
   INSTANT,
   INTERVAL,
   type SqlType,
@@ -45,6 +46,9 @@ export function readIntegers(
   pieces: readonly ArrowSlice[],
   valid: Validity,
 ): TypedColumn {
+  // Polars' own extension of the format.
+  if (bitWidth === 128 && !isSigned) throw unsupported("The Arrow type UInt128");
+  if (bitWidth === 128) return { type: HUGEINT, vector: fromWords(readWords(pieces, 16), 4, valid) };
   const Kind = INTEGER_ARRAYS[bitWidth]?.[isSigned ? 1 : 0];
   if (!Kind) throw damagedArrow(`an integer has ${bitWidth} bits`);
   return fromArray(new Kind(copyValues(pieces, bitWidth / 8)), valid);

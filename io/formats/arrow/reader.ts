@@ -41,12 +41,13 @@ function asDamage(error: unknown): unknown {
 export const arrowReader: FormatReader = {
   async open(source, _, context) {
     try {
-      const { fields, blocks } = await readContents(source, context);
+      const { fields, blocks, pandas } = await readContents(source, context);
       const groups = groupBlocks(blocks);
       const typed = () => withBlobs(describeFields(fields), { source, fields, groups }, context);
       return {
         schema: await remember(source, "arrow schema", typed),
         rowCount: rowsOf(blocks),
+        pandas,
         splits: ({ columns }) =>
           groups.map(
             (blocks): ArrowSplit => ({ format: "arrow", source, rows: rowsOf(blocks), fields, blocks, columns }),

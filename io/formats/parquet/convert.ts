@@ -3,16 +3,22 @@
 import { isExactNumber } from "../../../core/types.ts";
 import { doubles } from "../../../runtime/vector/arena.ts";
 import { DictionaryBuilder, makeDictionary } from "../../../runtime/vector/dictionary.ts";
+import { fromWords } from "../../../runtime/vector/exact.ts";
 import { Interner } from "../../../runtime/vector/interner.ts";
 import { floatVector, type Utf8Vector, utf8Vector, type Vector } from "../../../runtime/vector/vector.ts";
 import { areUtf8, halfToNumber, NotUtf8 } from "../stored-values.ts";
 import { ownBuffer } from "./bytes.ts";
+import { fromDurations } from "./durations.ts";
 import type { StoredValues } from "./encodings.ts";
 import { toIntegers } from "./integers.ts";
 import type { Leaf } from "./split.ts";
 
 export function storedToVector(stored: StoredValues, leaf: Leaf, isDictionary: boolean): Vector {
+  // Polars' 128-bit integers are little-endian, unlike decimals.
+  if (leaf.type.kind === "HUGEINT" && leaf.width === 16)
+    return fromWords(new Int32Array(ownBuffer(stored.bytes)), 4, null);
   if (isExactNumber(leaf.type)) return toIntegers(stored, leaf);
+  if (leaf.type.kind === "INTERVAL" && leaf.physical === "INT64") return fromDurations(stored, leaf);
   switch (leaf.type.kind) {
     case "VARCHAR":
     case "JSON":

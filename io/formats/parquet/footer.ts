@@ -64,6 +64,8 @@ interface ParquetFooter {
   /** None is empty. */
   readonly groups: readonly RowGroup[];
   readonly writer: string;
+  /** What the writer added, by key. */
+  metadata(key: string): string | undefined;
 }
 
 const MAGIC = "PAR1";
@@ -89,6 +91,10 @@ export async function readFooter(source: ByteSource): Promise<ParquetFooter> {
     columns: readSchema(footer.field_2).children,
     groups: groups.map((group: Thrift) => readRowGroup(group, footer.field_7 ?? [])),
     writer: footer.field_6 ? textOf(footer.field_6) : "",
+    metadata(key) {
+      const value = footer.field_5?.find((entry: Thrift) => entry.field_1 && textOf(entry.field_1) === key)?.field_2;
+      return value && textOf(value);
+    },
   };
 }
 

@@ -17,6 +17,7 @@ import {
   JSON_TYPE,
   listOf,
   MAX_PRECISION,
+  NULL,
   SMALLINT,
   type SqlType,
   structOf,
@@ -68,6 +69,13 @@ const MEANINGS: Partial<Record<string, Meaning>> = {
   "INT32 TIME_MILLIS": { type: TIME, reading: "millis" },
   "INT64 TIME_MICROS": { type: TIME },
   "INT64 TIME_NANOS": { type: TIME, reading: "nanos" },
+  "INT32 NULL": { type: NULL },
+  // Only Arrow's schema tells these.
+  "INT64 DURATION_SECONDS": { type: INTERVAL, reading: "seconds" },
+  "INT64 DURATION_MILLIS": { type: INTERVAL, reading: "millis" },
+  "INT64 DURATION_MICROS": { type: INTERVAL },
+  "INT64 DURATION_NANOS": { type: INTERVAL, reading: "nanos" },
+  "FIXED_LEN_BYTE_ARRAY INT_128": signed(HUGEINT),
   // Older writers leave text unmarked.
   BYTE_ARRAY: { type: VARCHAR },
   "BYTE_ARRAY UTF8": { type: VARCHAR },
@@ -151,9 +159,10 @@ function isItemItself({ name, children }: Element, list: Element): boolean {
 }
 
 function meaningOf(element: Element, physical: ParquetType, typing: Typing): Meaning | undefined {
-  const { annotation = "NULL", precision, scale } = element;
+  const { annotation, precision, scale } = element;
   if (annotation !== "DECIMAL") {
-    const key = annotation === "NULL" ? physical : `${physical} ${annotation}`;
+    const isBare = annotation === undefined || (annotation === "NULL" && physical !== "INT32");
+    const key = isBare ? physical : `${physical} ${annotation}`;
     const meaning = OVERRIDES[typing][key] ?? MEANINGS[key];
     return meaning && element.isAdjustedToUtc ? { ...meaning, type: INSTANT } : meaning;
   }

@@ -1,10 +1,12 @@
 /** Opens a Parquet file as a table. Only the footer is read here; scans read the rest. */
 import { PairqlError, unsupported } from "../../../core/errors.ts";
 import { uniqueNames } from "../../../core/names.ts";
-import type { SourceField, TableSource } from "../../../core/source.ts";
+import type { SourceField } from "../../../core/source.ts";
 import { VARCHAR } from "../../../core/types.ts";
 import { mayHold } from "../../../runtime/storage/skip.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
+import type { FileTable } from "../format.ts";
+import { withArrowTypes } from "./arrow-schema.ts";
 import { binaryColumns } from "./binary.ts";
 import { damagedParquet } from "./bytes.ts";
 import { estimateDistinct } from "./distinct.ts";
@@ -17,8 +19,10 @@ import { summarize } from "./statistics.ts";
 const UNCOUNTED_BYTES = 100;
 
 /** A binary column is text if it holds UTF-8, unless `mayBeText` is false. */
-export async function openParquet(source: ByteSource, mayBeText = true): Promise<TableSource> {
-  const { columns: elements, groups, writer } = await readFooter(source);
+export async function openParquet(source: ByteSource, mayBeText = true): Promise<FileTable> {
+  const { columns: stored, groups, writer, metadata } = await readFooter(source);
+  const arrowSchema = metadata("ARROW:schema");
+  const elements = arrowSchema ? withArrowTypes(stored, arrowSchema) : stored;
   if (elements.length === 0) throw new PairqlError("IO", "it has no columns");
   const names = uniqueNames(elements.map((element) => element.name));
   // pairql marks all its text, and no earlier release of it wrote the types that are otherwise read as text.
@@ -31,7 +35,8 @@ export async function openParquet(source: ByteSource, mayBeText = true): Promise
     const field = { name: names[c], type: column.type };
     if (column.kind !== "leaf") return field;
     const chunks = groups.map((group) => chunkOf(column, group));
-    return { ...field, distinct: await estimateDistinct(chunks, column, writer, source) };
+    const isAllNull = column.defined > 0 && chunks.every(({ statistics, count }) => statistics.nulls === count);
+    return { ...field, isAllNull, distinct: await estimateDistinct(chunks, column, writer, source) };
   };
 
   const summariesOf = (group: RowGroup) => (position: number) => {
@@ -54,6 +59,7 @@ export async function openParquet(source: ByteSource, mayBeText = true): Promise
   return {
     schema: await Promise.all(columns.map(describeField)),
     rowCount: groups.reduce((total, group) => total + group.rows, 0),
+    pandas: metadata("pandas"),
     splits({ columns: positions, filters }) {
       const wanted = positions.map((position) => {
         const column = columns[position];

@@ -22,7 +22,7 @@ export interface Leaf extends Levels {
   /** Bytes per value, or 0 where that varies. A BOOLEAN counts as the 32-bit integer that it is unpacked to. */
   readonly width: number;
   /** Set where what is stored is not the value itself. */
-  readonly reading?: "unsigned" | "millis" | "nanos" | "half" | "uuid";
+  readonly reading?: "unsigned" | "seconds" | "millis" | "nanos" | "half" | "uuid";
   /** Its place among a row group's chunks. */
   readonly chunk: number;
 }

@@ -18,6 +18,8 @@ export function summarize({ statistics, count }: ChunkInfo, leaf: Leaf, writer: 
 function isOrderedLikeSql({ isTypeOrdered }: Statistics, { physical, type, reading }: Leaf, writer: string): boolean {
   if (physical === "INT96" || type.kind === "INTERVAL" || reading === "uuid") return false;
   const isBytes = physical === "BYTE_ARRAY" || physical === "FIXED_LEN_BYTE_ARRAY";
+  // Polars stores the bounds of 128-bit integers in another byte order than their values.
+  if (isBytes && type.kind === "HUGEINT") return false;
   if (!isTypeOrdered) return !isBytes && reading !== "unsigned";
   // Until it became parquet-cpp-arrow, this writer compared the bytes of decimals wrongly.
   return !(isBytes && type.kind === "DECIMAL" && writer.startsWith("parquet-cpp version"));

@@ -32,7 +32,7 @@ test("the format option overrules the content", async () => {
 
 test.each([
   [join(folder, "absent.csv"), "IO", "no such file"],
-  [folder, "IO", "folder"],
+  [mkdtempSync(join(folder, "empty-")), "IO", "folder"],
   [new URL("ftp://localhost/a.csv"), "UNSUPPORTED", "URL"],
 ])("refuses what it cannot read (%#)", async (input, code, cause) => {
   await expect(openRegistered(input, {}, ALONE)).rejects.toMatchObject({

@@ -6,7 +6,7 @@ import type { ArrowField } from "../shapes.ts";
 import { batchHeader, decodeMetadata, type Metadata } from "./decode.ts";
 import { FlatTable } from "./flat-table.ts";
 import { BatchSlot, CONTINUATION, DictionarySlot, FooterSlot, Header, MAGIC } from "./metadata.ts";
-import { decodeFields } from "./schema.ts";
+import { decodeFields, metadataValue } from "./schema.ts";
 
 /** Where a batch of rows, or of a dictionary's entries, lies. */
 export interface IpcBlock {
@@ -20,6 +20,8 @@ export interface Contents {
   readonly fields: readonly ArrowField[];
   /** In the order of a stream: a dictionary comes before the rows that use it. */
   readonly blocks: readonly IpcBlock[];
+  /** What pandas noted of its data frame, as JSON. */
+  readonly pandas?: string;
 }
 
 export async function readContents(source: ByteSource, context: OpenContext): Promise<Contents> {
@@ -45,7 +47,8 @@ async function readFile(source: ByteSource, context: OpenContext): Promise<Conte
   if (!isMagic(await span(source, end + 4, MAGIC.length))) throw damagedArrow("it is cut short");
   const size = await int32At(source, end);
   const footer = FlatTable.root(await span(source, end - size, size));
-  const fields = decodeFields(footer.table(FooterSlot.schema));
+  const schema = footer.table(FooterSlot.schema);
+  const fields = decodeFields(schema);
   const blocks: IpcBlock[] = [];
   for (const [slot, wanted] of [
     [FooterSlot.dictionaries, Header.DictionaryBatch],
@@ -58,12 +61,13 @@ async function readFile(source: ByteSource, context: OpenContext): Promise<Conte
       await context.pause();
     }
   }
-  return { fields, blocks };
+  return { fields, blocks, pandas: schema && metadataValue(schema, "pandas") };
 }
 
 async function readStream(source: ByteSource, context: OpenContext): Promise<Contents> {
   const first = await readMetadata(source, 0);
-  const fields = decodeFields(first.metadata?.kind === Header.Schema ? first.metadata.header : undefined);
+  const schema = first.metadata?.kind === Header.Schema ? first.metadata.header : undefined;
+  const fields = decodeFields(schema);
   const blocks: IpcBlock[] = [];
   for (let at = first.length; at < source.size; ) {
     const { metadata, length } = await readMetadata(source, at);
@@ -73,7 +77,7 @@ async function readStream(source: ByteSource, context: OpenContext): Promise<Con
     at += length;
     await context.pause();
   }
-  return { fields, blocks };
+  return { fields, blocks, pandas: schema && metadataValue(schema, "pandas") };
 }
 
 /** Also gives the length of the whole message. The end marker has no metadata. */

@@ -75,10 +75,20 @@ const encodeType = (type: ArrowType): Table => [
   ...(type.timezone ? [type.timezone] : []),
 ];
 
-export function decodeFields(schema: FlatTable | undefined): ArrowField[] {
+/** With `typesOnly`, no data will be read by these fields, so no layout is refused. */
+export function decodeFields(schema: FlatTable | undefined, typesOnly = false): ArrowField[] {
   if (!schema) throw damagedArrow("it has no schema");
+  const fields = schema.tables(SchemaSlot.fields).map(decodeField);
+  if (typesOnly) return fields;
   if (schema.short(SchemaSlot.endianness) !== 0) throw unsupported("Big-endian Arrow data");
-  return schema.tables(SchemaSlot.fields).map(decodeField);
+  for (const { type } of fields) checkLayout(type);
+  return fields;
+}
+
+function checkLayout({ typeId, dictionary, children }: ArrowType): void {
+  if (UNREAD_TYPES.includes(typeId)) throw unsupported(`The Arrow type ${typeIdName(typeId)}`);
+  if (typeId === TypeId.Dictionary) checkLayout(dictionary);
+  else for (const { type } of children) checkLayout(type);
 }
 
 export const metadataValue = (schema: FlatTable, key: string): string | undefined =>
@@ -106,7 +116,6 @@ function decodeField(field: FlatTable): ArrowField {
 
 function decodeType(typeId: number, table: FlatTable | undefined, children: readonly ArrowField[]): ArrowType {
   if (typeId < TypeId.Null || typeId > TypeId.LargeListView) throw damagedArrow("a column is of no known type");
-  if (UNREAD_TYPES.includes(typeId)) throw unsupported(`The Arrow type ${typeIdName(typeId)}`);
   const type: Record<string, unknown> = { typeId, children };
   PARAMETERS[typeId]?.forEach(([name, width, byDefault], slot) => {
     if (!table) throw damagedArrow("a type lacks its parameters");
