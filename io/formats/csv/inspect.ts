@@ -94,6 +94,7 @@ async function inspectText(
     }
   }
   for (const { kind, count, firstOffset } of found.omitted) {
+    if (kind === "quoted" && options.quote !== undefined) continue;
     if (kind === "empty" && firstOffset > found.lastRow) continue;
     warnings.push(omissionWarning(kind, count, await lineOf(source, firstOffset, context)));
   }

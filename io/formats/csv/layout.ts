@@ -4,8 +4,10 @@ import { PairqlError } from "../../../core/errors.ts";
 import type { YieldPoint } from "../../../core/steps.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import { faultInLine } from "../../text/characters.ts";
+import { durationWarning } from "../../text/durations.ts";
 import { lineOf } from "../../text/line-number.ts";
 import type { ReadOptions } from "../read-options.ts";
+import { skipComments } from "./comments.ts";
 import { detectDialect } from "./dialect.ts";
 import { Fault } from "./fault.ts";
 import { findFooter } from "./footer.ts";
@@ -14,7 +16,7 @@ import { type Dialect, MAX_COLUMNS, nextLine, OPEN_QUOTE, readRecord } from "./r
 import { cellsOf, type Excerpt, readExcerpt, type SampleRecord, type TextRecord } from "./sample.ts";
 import type { RowRules } from "./scanner.ts";
 import { warningsOn } from "./warnings.ts";
-import { isUnit } from "./words.ts";
+import { isMissing, isUnit } from "./words.ts";
 
 export interface CsvLayout {
   readonly rules: RowRules;
@@ -29,6 +31,8 @@ export interface CsvLayout {
   readonly quotesText: boolean;
   /** What most of the first values in each column look like. */
   readonly kinds: readonly CellKind[];
+  /** A warning for each column whose first values are durations. */
+  readonly durations: readonly (string | undefined)[];
   /** Each follows the file's name. */
   readonly warnings: readonly string[];
 }
@@ -42,7 +46,10 @@ export async function findLayout(
   pause: YieldPoint,
 ): Promise<CsvLayout> {
   const defaults = given.auto_detect === false ? WITHOUT_DETECTION : {};
-  const { excerpt, options } = await readTop(source, textStart, { ...defaults, ...given });
+  const { excerpt: whole, options } = await readTop(source, textStart, { ...defaults, ...given });
+  if (options.delim === undefined && !options.columns) refuseMarkup(whole);
+  const comments = await skipComments(source, whole, options, pause);
+  const excerpt = comments?.excerpt ?? whole;
   const { separator, dialect, records: sampled } = await detectDialect(excerpt, source.name, options, pause);
   const { title, top, header: headerRecord, units, records, start: first } = findHeading(sampled, options);
   if (!top && !options.columns) throw faultInLine(source.name, 1, "the file is empty");
@@ -67,10 +74,21 @@ export async function findLayout(
   const { end, total, notes } = await findFooter(source, start, rules, options, pause);
   const data = records.filter(({ offset }) => offset < (total?.offset ?? end));
   const kinds = columnKinds(cellsOf(data), width);
-  const parts = { title, header: headerRecord, units, data, notes, kinds, hasRowNames };
+  const parts = {
+    title: comments ? [comments.first, ...title] : title,
+    header: headerRecord,
+    units,
+    data,
+    notes,
+    kinds,
+    hasRowNames,
+  };
   const warnings = await warningsOn((offset) => lineOf(source, offset), parts, options);
   const quotesText = headerRecord?.isQuoted.includes(false) === false;
-  return { rules, separator, header, start, end, total, quotesText, kinds, warnings };
+  const durations = header.map((_, c) =>
+    durationWarning(data.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "" && !isMissing(cell))),
+  );
+  return { rules, separator, header, start, end, total, quotesText, kinds, durations, warnings };
 }
 
 /** Parts the first records into the title, the header, a row of units and the data, which begins at `start`. */
@@ -84,6 +102,15 @@ export function findHeading<Row extends TextRecord>(sampled: readonly Row[], opt
   const underline = mayLeaveOut && isUnderline(records.at(0)) ? records.shift() : undefined;
   const units = mayLeaveOut && holdsUnits(records) ? records.shift() : undefined;
   return { title, top, header, units, records, start: (units ?? underline ?? header)?.next ?? top?.offset ?? Infinity };
+}
+
+/** A download that failed often leaves a sign-in page under the file's name. */
+function refuseMarkup({ bytes }: Excerpt): void {
+  const start = String.fromCharCode(...bytes.subarray(0, 1024)).replace(/<!--.*?-->/gs, "");
+  const tag = /^\s*<(\?xml|!doctype|html|head|body|meta|script|title|table|div)[\s>]/i.exec(start)?.[1];
+  if (tag === undefined) return;
+  const kind = /^[?!]/.test(tag) && !/html/i.test(start) ? "an XML document" : "an HTML page";
+  throw new PairqlError("IO", `it is ${kind}, not a table. If it was downloaded, check the address and the sign-in`);
 }
 
 function checkHeader(header: readonly string[], record: SampleRecord | undefined): void {

@@ -83,6 +83,10 @@ export function planColumn(candidates: TypeCandidates, kind: CellKind, file: Con
   return isBoolean ? { type: BOOLEAN, spelling: AS_BOOLEAN } : text();
 }
 
+/** Adds a warning that matters only if the column is text. */
+export const withTextWarning = (plan: ColumnPlan, warning: string | undefined): ColumnPlan =>
+  plan.type === VARCHAR && warning ? { ...plan, warning, hint: warning } : plan;
+
 function planText({ seen, misfit = "" }: TypeCandidates, kind: CellKind, file: Conventions): ColumnPlan {
   const hasBareNulls = file.quotesText && !(seen & Seen.bareText) && file.options.nullstr === undefined;
   const holds = `it holds ${JSON.stringify(misfit)}`;
@@ -105,7 +109,9 @@ function planNumbers(candidates: TypeCandidates, file: Conventions): ColumnPlan 
   const hasFraction = seen & (Seen.float | (mark === DECIMAL_POINT ? Seen.point : Seen.comma));
   const isAmount = hasFraction || currency !== undefined;
   if (seen & Seen.plus && !isAmount && !(seen & Seen.minus))
-    return text("its values start with +, as phone numbers do");
+    return (seen & Seen.shortPlus ? textWithWarning : text)(
+      "its values start with +, as phone numbers do. If they are numbers, set types",
+    );
   if (!isAmount && !(seen & Seen.ordinaryNumber))
     return text("its values may be codes, like 555 123 456 or (1). If they are numbers, set types");
   if (hasFraction && seen & Seen.pastDouble)
@@ -115,6 +121,13 @@ function planNumbers(candidates: TypeCandidates, file: Conventions): ColumnPlan 
   if (currency) warning ??= `holds amounts in ${currency}, read as numbers. To keep them as text, set types`;
   if (seen & Seen.accounting)
     warning ??= "holds numbers like (5) or 5-, read as negative. To keep them as text, set types";
+  const isWhole = !(seen & (Seen.point | Seen.minus)) && mark === DECIMAL_POINT && !currency;
+  if (isWhole && seen & Seen.bareExponent)
+    warning ??= "holds values like 12E3, read as numbers with an exponent. If they are codes, set types to VARCHAR";
+  const { thousands, decimal_separator } = file.options;
+  if (isWhole && seen & Seen.comma && !(seen & Seen.shortGroup) && thousands === undefined && !decimal_separator)
+    warning ??=
+      "holds values like 101,102, read as thousands. If they are lists, set types to VARCHAR, and else thousands = ','";
   return { type: hasFraction ? DOUBLE : integer, spelling: mark, warning, isInDoubt: choice.warning !== undefined };
 }
 

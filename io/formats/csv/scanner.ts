@@ -15,6 +15,7 @@ import {
   startsWith,
   TEXT_AFTER_QUOTE,
 } from "./record.ts";
+import { swallowsRows } from "./stray-quotes.ts";
 import { StructuralIndex } from "./structural-index.ts";
 
 /** What makes a record a row of the table. Plain data, the same for every pass over the file. */
@@ -28,7 +29,7 @@ export interface RowRules {
   readonly dropsBrokenRows: boolean;
 }
 
-export type Omission = "empty" | "header" | "broken";
+export type Omission = "empty" | "header" | "broken" | "quoted";
 
 /** Room after the text for a last line end, and for a zero to look ahead at. */
 const SLACK = 2;
@@ -194,7 +195,10 @@ export class CsvScanner {
       else if (found > 1) this.omit("empty");
     } else if (found > rules.width || (found < rules.width && !rules.padsShortRows))
       this.reject(new Fault(this.cells.origin + position, { found, width: rules.width }));
-    else if (!isComment) this.addRow();
+    else if (!isComment) {
+      if (swallowsRows(cells.bytes, position, next, rules.dialect, record)) this.omit("quoted");
+      this.addRow();
+    }
     this.position = next < 0 ? nextLine(cells.bytes, Math.max(position, record[record.length - 1]), end) : next;
     return true;
   }

@@ -21,7 +21,7 @@ import { rowsInBlocks } from "./inference.ts";
 import type { Inspection } from "./inspect.ts";
 import type { CsvLayout } from "./layout.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK } from "./numbers.ts";
-import { type ColumnPlan, type Conventions, planColumn, provenSpellings } from "./plan.ts";
+import { type ColumnPlan, type Conventions, planColumn, provenSpellings, withTextWarning } from "./plan.ts";
 import { cutIntoSplits } from "./split.ts";
 import {
   BY_DATEFORMAT,
@@ -52,7 +52,11 @@ interface Examined {
 export type PlannedColumn = ColumnPlan & ColumnReading;
 
 export function tablesOf(files: readonly Inspection[], options: ReadOptions, zone: string | undefined): TableSource[] {
-  return planFiles(files, options).map((planned, f) => tableOf(files[f], planned, options, zone));
+  const examined = files.map((file) => ({
+    ...file,
+    review: (plan: ColumnPlan, c: number) => withTextWarning(plan, file.layout.durations[c]),
+  }));
+  return planFiles(examined, options).map((planned, f) => tableOf(files[f], planned, options, zone));
 }
 
 /** The columns of each file. Those of one name are typed together, as if the files were one. */

@@ -45,6 +45,12 @@ export const Seen = {
   bareText: 1 << 19,
   bareNull: 1 << 20,
   utcOffset: 1 << 21,
+  /** A comma after fewer than three digits, as no list of ids such as 101,102 has. */
+  shortGroup: 1 << 22,
+  /** As in 12E3, which programs would write with a point or a sign. */
+  bareExponent: 1 << 23,
+  /** A plus before fewer digits than a phone number has. */
+  shortPlus: 1 << 24,
 } as const;
 
 /** Plain data. That of two parts of a column combines into that of the whole. */
@@ -70,6 +76,7 @@ export function marksOf({ decimal_separator, thousands }: ReadOptions): number {
 }
 
 const MISFIT_LENGTH = 40;
+const PHONE_DIGITS = 7;
 
 /** Examines the cells of a table, window by window. */
 export class Examiner {
@@ -168,7 +175,7 @@ function examinePlainNumbers(
       const asDecimal = mark === POINT ? DECIMAL_POINT : DECIMAL_COMMA;
       if ((fits & asDecimal) === 0) break;
       if (fraction !== 3 || whole > 3 || bytes[first] === ZERO) fits = asDecimal;
-      seen |= mark === POINT ? Seen.point : Seen.comma;
+      seen |= mark === POINT ? Seen.point : whole < 3 ? Seen.comma | Seen.shortGroup : Seen.comma;
     }
     seen |= Seen.value | Seen.ordinaryNumber | (first > start ? Seen.minus : 0);
   }
@@ -189,8 +196,9 @@ function examineNumber(text: string, candidates: TypeCandidates, thousands: stri
   if (fits === 0) return 0;
   candidates.currency ??= currency;
   if (body.includes(".")) candidates.seen |= Seen.point;
-  if (body.includes(",")) candidates.seen |= Seen.comma;
-  if (/[a-z]/i.test(body)) candidates.seen |= Seen.float;
+  if (body.includes(",")) candidates.seen |= Seen.comma | (body.indexOf(",") < 3 ? Seen.shortGroup : 0);
+  if (/[a-z]/i.test(body)) candidates.seen |= Seen.float | (/^\d+e\d+$/i.test(body) ? Seen.bareExponent : 0);
+  if (sign === "+" && body.length < PHONE_DIGITS) candidates.seen |= Seen.shortPlus;
   if (sign !== "") candidates.seen |= sign === "+" ? Seen.plus : Seen.minus;
   if (isAccounting) candidates.seen |= Seen.accounting;
   else candidates.seen |= body.includes(" ") && thousands !== " " ? Seen.spacedNumber : Seen.ordinaryNumber;

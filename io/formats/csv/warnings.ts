@@ -2,6 +2,7 @@
 import { foldCase } from "../../../core/names.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
+import { caseTwins } from "../../text/case-twins.ts";
 import { lineOf } from "../../text/line-number.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { type CellKind, cellKindOf, isYear } from "./header.ts";
@@ -32,14 +33,16 @@ export const about = (source: ByteSource, record: TextRecord, context?: OpenCont
 export const KEPT_TOTAL = "may be a total, but is read as data. If so, leave it out with";
 export const SKIPPED_TOTAL = "was skipped as a total. To keep it, set keep_all_rows = true";
 
-const OMISSIONS: Record<Omission, string> = {
+const OMISSIONS: Record<Exclude<Omission, "quoted">, string> = {
   empty: "with only empty fields. To keep such rows, set keep_all_rows = true",
   header: "like the header. To keep such rows, set keep_all_rows = true",
   broken: "that could not be read, as ignore_errors asks",
 };
 
 export const omissionWarning = (kind: Omission, count: number, line: number): string =>
-  `, line ${line}: ${count === 1 ? "skipped a row" : `from here on, skipped ${count} rows`} ${OMISSIONS[kind]}`;
+  kind === "quoted"
+    ? `, line ${line}: a quote makes one cell of lines that look like rows. If quotes are plain text, set quote = ''`
+    : `, line ${line}: ${count === 1 ? "skipped a row" : `from here on, skipped ${count} rows`} ${OMISSIONS[kind]}`;
 
 export async function warningsOn(lineAt: LineFinder, parts: LeadingRecords, options: ReadOptions): Promise<string[]> {
   const { title, header, units, data, notes, kinds } = parts;
@@ -63,6 +66,8 @@ export async function warningsOn(lineAt: LineFinder, parts: LeadingRecords, opti
     const remedy = `If so, set skip = ${await lineAt(data[0].offset)}, header = false and names`;
     warnings.push(`${await aboutRecord(lineAt, data[0])} may be a second header, but is read as data. ${remedy}`);
   }
+  const twins = names ? undefined : caseTwins(header?.cells ?? []);
+  if (twins) warnings.push(`: ${twins}. Set names to choose`);
   const serial = header?.cells.find((name, c) => holdsDayNumbers(name, c, data));
   if (serial && !options.types && !options.columns)
     warnings.push(

@@ -17,7 +17,9 @@ import {
   structOf,
   VARCHAR,
 } from "../../../core/types.ts";
+import { caseTwins } from "../../text/case-twins.ts";
 import { AMBIGUOUS_DATES } from "../../text/dates.ts";
+import { durationWarning } from "../../text/durations.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { DateStyle } from "./date-shape.ts";
 import { BOOLEAN_TOKEN, FRACTION_TOKEN, INTEGER_TOKEN, LONG_TOKEN, STRING_TOKEN } from "./scanner.ts";
@@ -90,6 +92,8 @@ export function settleColumns(records: JsonShape, options: ReadOptions): Columns
     return { name: names[c], type, typeHint };
   });
   const messages = warnings.flat().map(({ path, warning }) => `"${path}" ${warning}`);
+  const twins = caseTwins(keys);
+  if (twins) messages.push(`the keys ${twins}. Set columns to choose among them`);
   return { areMembers, schema, layouts, warnings: messages };
 }
 
@@ -145,6 +149,8 @@ function inferFromKinds(shape: JsonShape, path: string, warnings: Warning[]): Js
       const warning = "was read as text because its dates could have the day or the month first. Set dateformat";
       warnings.push({ path, warning, typeHint: AMBIGUOUS_DATES });
     }
+    const warning = durationWarning(shape.durations ?? []);
+    if (warning) warnings.push({ path, warning, typeHint: `"${path}" ${warning}` });
     return { type: VARCHAR };
   }
   if (shape.item) {
@@ -155,6 +161,8 @@ function inferFromKinds(shape: JsonShape, path: string, warnings: Warning[]): Js
   if (shape.hasTooManyKeys) return asText(`its objects have over ${shape.fields.length - 1} different keys`);
   if (shape.fields.length === 0) return { type: VARCHAR };
   const names = namesOf(shape.names);
+  const twins = caseTwins(shape.names);
+  if (twins) warnings.push({ path, warning: `has keys of which ${twins}. Set types to choose among them` });
   const members = shape.fields.map((field, f) => ({
     key: shape.names[f],
     ...infer(field, `${path}.${names[f]}`, warnings),

@@ -2,6 +2,7 @@
 import { fitsType } from "../../../core/exact.ts";
 import { BIGINT, HUGEINT } from "../../../core/types.ts";
 import type { DateFormats } from "../../text/dates.ts";
+import { looksLikeDuration } from "../../text/durations.ts";
 import { isMissing } from "../csv/words.ts";
 import { DateShape, type DateSummary } from "./date-shape.ts";
 import { Keys, NO_KEY } from "./keys.ts";
@@ -24,6 +25,7 @@ const MAX_FIELDS = 1000;
 const MAX_COLUMNS = 20_000;
 
 const MAX_PLACEHOLDER_BYTES = 6;
+const SAMPLED_DURATIONS = 200;
 
 /** Whether the last string is empty, or a word such as "N/A". */
 export function isPlaceholder(scanner: JsonScanner): boolean {
@@ -31,7 +33,7 @@ export function isPlaceholder(scanner: JsonScanner): boolean {
   return length === 0 || (length <= MAX_PLACEHOLDER_BYTES && isMissing(scanner.string()));
 }
 
-type Findings = "kinds" | "placeholder" | "integerBits" | "needsInteger" | "names" | "isRepeated";
+type Findings = "kinds" | "placeholder" | "integerBits" | "needsInteger" | "names" | "isRepeated" | "durations";
 
 /** A `Shape` as plain data. */
 export interface ShapeSummary extends Pick<JsonShape, Findings> {
@@ -55,6 +57,8 @@ export class JsonShape {
   hasTooManyKeys = false;
   /** Whether an object gave this field twice. */
   isRepeated = false;
+  /** Its first strings, while they look like durations. Null once one does not. */
+  durations: string[] | null = [];
   private keys: Keys | undefined;
   private objects = 0;
   /** Which of its parent's objects gave it last. */
@@ -76,9 +80,13 @@ export class JsonShape {
     else {
       const kind = scanner.readScalar(first);
       if (kind !== STRING_TOKEN) this.kinds |= kind;
-      else if (this.dates.isPossible) this.noteString(scanner);
+      else if (this.dates.isPossible || this.wantsDurations) this.noteString(scanner);
       if (kind === LONG_TOKEN) this.noteLong(scanner.numberText());
     }
+  }
+
+  private get wantsDurations(): boolean {
+    return this.durations !== null && this.durations.length < SAMPLED_DURATIONS;
   }
 
   /** Whether some of its values are objects, and others are not. */
@@ -87,13 +95,13 @@ export class JsonShape {
   }
 
   get summary(): ShapeSummary {
-    const { kinds, placeholder, integerBits, needsInteger, names, isRepeated } = this;
+    const { kinds, placeholder, integerBits, needsInteger, names, isRepeated, durations } = this;
     const within = {
       dates: this.dates.summary,
       item: this.item?.summary,
       fields: this.fields.map((field) => field.summary),
     };
-    return { kinds, placeholder, integerBits, needsInteger, names, isRepeated, ...within };
+    return { kinds, placeholder, integerBits, needsInteger, names, isRepeated, durations, ...within };
   }
 
   /** Takes in what was noted of later records elsewhere. A shape either notes or absorbs. */
@@ -103,6 +111,8 @@ export class JsonShape {
     this.integerBits = Math.max(this.integerBits, later.integerBits);
     this.needsInteger ||= later.needsInteger;
     this.isRepeated ||= later.isRepeated;
+    this.durations =
+      later.durations && this.durations && [...this.durations, ...later.durations].slice(0, SAMPLED_DURATIONS);
     this.dates.absorb(later.dates);
     if (later.item) {
       this.item ??= new JsonShape(this.formats, this.depth + 1);
@@ -122,7 +132,10 @@ export class JsonShape {
       this.placeholder ??= scanner.string();
     } else {
       this.kinds |= STRING_TOKEN;
-      this.dates.note(scanner);
+      if (this.dates.isPossible) this.dates.note(scanner);
+      if (!this.wantsDurations) return;
+      if (looksLikeDuration(scanner.string())) this.durations?.push(scanner.string());
+      else this.durations = null;
     }
   }
 

@@ -4,13 +4,14 @@ import { fieldsInZone } from "../../../core/types.ts";
 import { BATCH_ROWS } from "../../../runtime/vector/vector.ts";
 import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
+import { durationWarning } from "../../text/durations.ts";
 import type { ColumnReading } from "../csv/convert.ts";
-import type { ColumnPlan } from "../csv/plan.ts";
+import { type ColumnPlan, withTextWarning } from "../csv/plan.ts";
 import { columnWarnings, planFiles, schemaOf } from "../csv/table.ts";
 import { claimedSums, hasLabelAmongValues, meetsClaim } from "../csv/totals.ts";
 import { Examiner } from "../csv/type-candidates.ts";
 import { aboutRecord, KEPT_TOTAL, SKIPPED_TOTAL } from "../csv/warnings.ts";
-import { isTotalLabel } from "../csv/words.ts";
+import { isMissing, isTotalLabel } from "../csv/words.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { type CellChunk, chunkValues } from "./column.ts";
 import { findSheetLayout, lineIn } from "./layout.ts";
@@ -64,8 +65,10 @@ export async function sheetTable(
 
   // Who says how numbers are spelled expects them in text.
   const expectsNumbers = given.decimal_separator !== undefined || given.thousands !== undefined;
-  const review = (plan: ColumnPlan, c: number) =>
-    plan.type.kind === "DOUBLE" && !expectsNumbers ? keepTextCells(plan, chunks[c]) : plan;
+  const review = (plan: ColumnPlan, c: number) => {
+    if (plan.type.kind === "VARCHAR") return withTextWarning(plan, durationWarning(textsIn(chunks[c])));
+    return plan.type.kind === "DOUBLE" && !expectsNumbers ? keepTextCells(plan, chunks[c]) : plan;
+  };
   const layout = { separator: ",", quotesText: false, header, kinds };
   const [planned] = planFiles([{ source, layout, inference: { columns: candidates }, review }], options);
   return {
@@ -81,6 +84,16 @@ export async function sheetTable(
         ),
       ),
   };
+}
+
+function* textsIn(chunks: readonly CellChunk[]): Generator<string> {
+  for (const chunk of chunks) {
+    const values = chunkValues(chunk);
+    for (let slot = 0; slot < values.endSlot; slot += values.stride) {
+      const text = values.text(slot).trim();
+      if (text !== "" && !isMissing(text)) yield text;
+    }
+  }
 }
 
 interface TableCells extends Pick<SheetSplit, "source" | "options"> {
