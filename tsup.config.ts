@@ -16,6 +16,22 @@ const replacing = (filter: RegExp, contents: string): Plugin => ({
   setup: (build) => build.onLoad({ filter }, () => ({ contents })),
 });
 
+/**
+ * Drops exports, and methods, that are never called from a file of Chevrotain's, whose version is pinned. A method is
+ * named by the start of its name.
+ */
+const chevrotainWithout = (file: string, exported: string, methods = ""): Plugin => ({
+  name: `less of ${file}`,
+  setup: (build) =>
+    build.onLoad({ filter: new RegExp(`chevrotain[/\\\\]lib[/\\\\].*[/\\\\]${file}\\.js$`) }, ({ path }) => {
+      const anyOf = (names: string) => `(${names.trim().split(/\s+/).join("|")})`;
+      const declaration = new RegExp(`^export (function|const|class) ${anyOf(exported)}\\b`, "gm");
+      const method = new RegExp(`^ {4}${anyOf(methods)}\\w*\\(.*\\{$[^]*?^ {4}\\}$`, "gm");
+      const text = readFileSync(path, "utf8").replace(declaration, "export let $2; $1 unused$2");
+      return { contents: methods ? text.replace(method, "") : text };
+    }),
+});
+
 /** Takes a file of platform/ in place of a module, for all but that file itself. */
 const standingIn = (module: string, file: string): Plugin => ({
   name: `standing in for ${module}`,
@@ -106,6 +122,21 @@ const everywhere = [
     /chevrotain[/\\].*[/\\]checks\.js$/,
     `export let validateAmbiguousAlternationAlternatives, validateEmptyOrAlternative, validateGrammar, validateLookahead,
       validateNoLeftRecursion, validateRuleIsOverridden, validateSomeNonEmptyLookaheadPath`,
+  ),
+  chevrotainWithout("lexer", "validatePatterns performRuntimeChecks performWarningRuntimeChecks"),
+  // Each token says what it starts with, and none is asked whether it spans lines.
+  chevrotainWithout("reg_exp", "getOptimizedStartCodesIndices canMatchCharCode"),
+  replacing(/chevrotain[/\\].*[/\\]reg_exp_parser\.js$/, "export let getRegExpAst, clearRegExpParserCache = () => {}"),
+  chevrotainWithout("errors_public", "defaultGrammarValidatorErrorProvider"),
+  // The grammar makes its own tree, and stops at the first error.
+  chevrotainWithout("tree_builder", "none", "setInitialNodeLocation cst getBaseCstVisitor"),
+  chevrotainWithout("cst", "setNodeLocationFull setNodeLocationOnlyOffset"),
+  chevrotainWithout("follow", "computeAllProdsFollows"),
+  chevrotainWithout("interpreter", "NextTerminalAfter\\w+Walker"),
+  chevrotainWithout(
+    "recoverable",
+    "attemptInRepetitionRecovery",
+    "getTokenToInsert can try should getFollows isInCurrent find build flatten addTo reSyncTo getCurr",
   ),
   // pairql never calls this Snappy decoder, whose WebAssembly hyparquet-compressors would compile as it loads.
   replacing(

@@ -1,15 +1,12 @@
 import { PairqlError, unsupported } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
 import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
-import { redactUrls } from "../core/urls.ts";
 import { isArrowTable } from "../io/formats/arrow/shapes.ts";
 import { viewArrow } from "../io/formats/arrow/view-arrow.ts";
 import { importData } from "../io/values/from-js.ts";
 import type { Plan } from "../logical/plan.ts";
-import { describeStages, type Notes } from "../physical/describe.ts";
 import type { RddNode } from "../physical/rdd.ts";
 import { cutIntoStages, type Stage } from "../physical/stages.ts";
-import { describePlan } from "../planner/describe.ts";
 import { lowerToLineage } from "../planner/lower/lower.ts";
 import type { Parallelism } from "../planner/lower/parallelism.ts";
 import { optimize } from "../planner/optimize.ts";
@@ -166,18 +163,19 @@ export class Engine {
   }
 
   async explain(plan: Plan, signal: AbortSignal): Promise<string> {
-    return describe(await this.compile(plan, signal));
+    const { explainText } = await import("./explain.ts");
+    return explainText(await this.compile(plan, signal));
   }
 
   /** Runs the query, and gives its EXPLAIN text with what each stage and step did. */
   async analyze(plan: Plan, signal: AbortSignal): Promise<string> {
-    const { Profile } = await import("../runtime/scheduler/profile.ts");
+    const { explainText, Profile } = await import("./explain.ts");
     const start = performance.now();
     const compiled = await this.compile(plan, signal);
     const observers = { progress: this.progressFor(signal), profile: new Profile() };
     await this.job(signal, observers).collect(compiled.stages.at(-1) as Stage);
     observers.progress?.finish();
-    return `${describe(compiled, observers.profile)}\n\nTotal: ${(performance.now() - start).toFixed(1)} ms`;
+    return `${explainText(compiled, observers.profile)}\n\nTotal: ${(performance.now() - start).toFixed(1)} ms`;
   }
 
   /** The lineage that computes a plan. */
@@ -222,13 +220,6 @@ export class Engine {
 interface Compiled {
   readonly optimized: Plan;
   readonly stages: readonly Stage[];
-}
-
-function describe({ optimized, stages }: Compiled, notes?: Notes): string {
-  const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
-  const lineage = describeStages(stages, notes);
-  const lines = ["Logical plan", ...indented(describePlan(optimized)), "", "Lineage", ...indented(lineage)];
-  return redactUrls(lines.join("\n"));
 }
 
 /** JavaScript's own ceilings on stack depth and array size, as a LIMIT error. */

@@ -4,8 +4,10 @@ import { inSteps, type Steps } from "../core/steps.ts";
 import { LACKING, RESERVED, UNRESERVED } from "./keywords.ts";
 
 const derived = (name: string, ...categories: TokenType[]) => createToken({ name, pattern: Lexer.NA, categories });
-const token = (name: string, pattern: RegExp | string, ...categories: TokenType[]) =>
-  createToken({ name, pattern, categories });
+const token = (name: string, pattern: string, ...categories: TokenType[]) => createToken({ name, pattern, categories });
+/** Told the characters that a token may start with, Chevrotain needs no parser of regular expressions to find them. */
+const matching = (name: string, starts: Iterable<string>, pattern: RegExp, ...categories: TokenType[]) =>
+  createToken({ name, pattern, categories, start_chars_hint: [...starts] });
 
 /** What may name a table or a column. */
 export const Identifier = derived("Identifier");
@@ -48,10 +50,19 @@ const Rest = createToken({
 });
 
 const LETTERS = "A-Za-z_\\u0080-\\uffff";
+/** Past Latin-1, Chevrotain tells characters apart only in runs of 255. */
+const WORD_STARTS = Array.from({ length: 513 }, (_, i) => String.fromCharCode(i <= 256 ? i : 255 * (i - 255)))
+  .join("")
+  .match(new RegExp(`[${LETTERS}]`, "g")) as string[];
 const Open = token("Open", "(");
 
 export const T = {
-  Skipped: createToken({ name: "Skipped", pattern: /[ \t\r\n\f\u00a0\ufeff]+|--[^\r\n]*/, group: Lexer.SKIPPED }),
+  Skipped: createToken({
+    name: "Skipped",
+    pattern: /[ \t\r\n\f\u00a0\ufeff]+|--[^\r\n]*/,
+    start_chars_hint: [..." \t\r\n\f\u00a0\ufeff-"],
+    group: Lexer.SKIPPED,
+  }),
   Comment: createToken({
     name: "Comment",
     pattern: matchComment,
@@ -60,19 +71,23 @@ export const T = {
     group: Lexer.SKIPPED,
   }),
   UnclosedComment: token("UnclosedComment", "/*"),
-  Word: token("Word", new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, LabelToken),
-  Quoted: token("Quoted", /"[^"]*(?:""[^"]*)*"/, Identifier, LabelToken),
-  Text: token("Text", /'[^']*(?:''[^']*)*'/),
-  Numeral: token("Numeral", /(?:\d+(?:_\d+)*(?:\.(?:\d+(?:_\d+)*)?)?|\.\d+(?:_\d+)*)(?:[eE][+-]?\d+)?/),
+  Word: matching("Word", WORD_STARTS, new RegExp(`[${LETTERS}][${LETTERS}0-9$]*`), Identifier, LabelToken),
+  Quoted: matching("Quoted", '"', /"[^"]*(?:""[^"]*)*"/, Identifier, LabelToken),
+  Text: matching("Text", "'", /'[^']*(?:''[^']*)*'/),
+  Numeral: matching(
+    "Numeral",
+    ".0123456789",
+    /(?:\d+(?:_\d+)*(?:\.(?:\d+(?:_\d+)*)?)?|\.\d+(?:_\d+)*)(?:[eE][+-]?\d+)?/,
+  ),
   /** Operators and quotes that pairql lacks. */
-  Other: token("Other", /\^@|@>|<@|<[-=]>|&&|~~~|!?~\*|[@#]|!(?![=~])|\$\w*\$/),
-  Parameter: token("Parameter", /\?|\$\w+/),
-  Arrow: token("Arrow", /->>?/, OperatorToken),
+  Other: matching("Other", "^@<&~!#$", /\^@|@>|<@|<[-=]>|&&|~~~|!?~\*|[@#]|!(?![=~])|\$\w*\$/),
+  Parameter: matching("Parameter", "?$", /\?|\$\w+/),
+  Arrow: matching("Arrow", "-", /->>?/, OperatorToken),
   Colons: token("Colons", "::"),
-  Assign: token("Assign", /:=|=>/),
+  Assign: matching("Assign", ":=", /:=|=>/),
   Colon: token("Colon", ":"),
-  Binary: token("Binary", /<<|>>|<=|>=|<>|!=|==?|\*\*|\/\/|\|\||!?~~\*?|!~|[<>/%^&|]/, OperatorToken),
-  Sign: token("Sign", /[+~-]/, OperatorToken, Prefix),
+  Binary: matching("Binary", "<>!=*/|~%^&", /<<|>>|<=|>=|<>|!=|==?|\*\*|\/\/|\|\||!?~~\*?|!~|[<>/%^&|]/, OperatorToken),
+  Sign: matching("Sign", "+~-", /[+~-]/, OperatorToken, Prefix),
   Star: token("Star", "*", OperatorToken),
   Open,
   /** A bracket that holds a query. */

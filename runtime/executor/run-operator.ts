@@ -4,9 +4,9 @@ import { propertiesOf } from "../../physical/properties.ts";
 import type { Concat } from "../../physical/rdd.ts";
 import type { JsValues } from "../functions/user/js-values.ts";
 import { TaskMemory } from "../memory/reservation.ts";
-import { type BroadcastBuild, ReservedBuild } from "../operators/cogroup/build.ts";
-import { hashJoin } from "../operators/cogroup/hash-join.ts";
+import type { BroadcastBuild } from "../operators/cogroup/build.ts";
 import type { JoinInputs } from "../operators/cogroup/join-context.ts";
+import { withJoinOperators } from "../operators/cogroup/load.ts";
 import { combineByKey } from "../operators/combine-by-key/combine-by-key.ts";
 import { finishCombiners } from "../operators/combine-by-key/finish-combiners.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
@@ -151,13 +151,14 @@ async function* runRound(step: Pipeline, id: number, rows: readonly Batch[], con
 function runHashJoin(operator: HashJoinOperator, [probe, build]: readonly Pipeline[], context: OperatorContext) {
   const { pull, partition, memory, ownership, collector } = context;
   const broadcast = "input" in build ? context.broadcasts.get(build.input) : undefined;
-  const inputs: JoinInputs = {
-    build: () => broadcast ?? new ReservedBuild(owningChunks(pull(build, partition, "owned")) as Batches, memory),
-    probe(own, wanted) {
-      const rows = pull(probe, partition, wanted, [...own, ...context.joinFilters]) as BorrowedBatches;
-      return collector?.measure(operator.cogroupStep, rows) ?? rows;
-    },
+  const buildRows = () => owningChunks(pull(build, partition, "owned")) as Batches;
+  const probeRows: JoinInputs["probe"] = (own, wanted) => {
+    const rows = pull(probe, partition, wanted, [...own, ...context.joinFilters]) as BorrowedBatches;
+    return collector?.measure(operator.cogroupStep, rows) ?? rows;
   };
   const timeBuild = <T>(work: () => Promise<T>) => collector?.charge(operator.cogroupStep, work) ?? work();
-  return hashJoin(inputs, { operator, memory, ownership, timeBuild });
+  return withJoinOperators(({ hashJoin, ReservedBuild }) => {
+    const inputs = { build: () => broadcast ?? new ReservedBuild(buildRows(), memory), probe: probeRows };
+    return hashJoin(inputs, { operator, memory, ownership, timeBuild });
+  });
 }

@@ -7,7 +7,8 @@ import { linkFunctions } from "../functions/user/link.ts";
 import { loadModules } from "../functions/user/references.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import { TaskMemory } from "../memory/reservation.ts";
-import { BroadcastBuild } from "../operators/cogroup/build.ts";
+import type { BroadcastBuild } from "../operators/cogroup/build.ts";
+import { loadJoinOperators } from "../operators/cogroup/load.ts";
 import type { ColumnJoinFilter } from "../operators/join-filter.ts";
 import { filterBatches } from "../operators/narrow.ts";
 import { OutputBuffer, type TaskOutput } from "../shuffle/task-output.ts";
@@ -100,8 +101,10 @@ export class TaskRunner {
   private async start(inputs: TaskInputs, onRead: ReadListener | undefined, isStreamed: boolean): Promise<Task> {
     const { work, broadcasts } = this;
     // In a stream, a broadcast arrives only with the first task that reads it.
-    for (const [input, batches] of work.broadcasts)
+    for (const [input, batches] of work.broadcasts) {
+      const { BroadcastBuild } = await loadJoinOperators();
       if (!broadcasts.has(input)) broadcasts.set(input, new BroadcastBuild(batches, this.broadcastMemory));
+    }
     const { yieldPoint, values, disk, readSplit } = this.host;
     await yieldPoint();
     await loadFamiliesOf(work.functions.builtins);

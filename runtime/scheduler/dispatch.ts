@@ -21,7 +21,6 @@ import type { Budget } from "../memory/budget.ts";
 import { type Chunks, memorySplit } from "../vector/chunk.ts";
 import { CallerSlot } from "../workers/caller-slot.ts";
 import type { Task, WorkerPool } from "../workers/pool.ts";
-import { shareStage } from "../workers/transfer.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { FinishedTasks } from "./finished-tasks.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
@@ -135,6 +134,7 @@ export class Dispatcher {
     done: (task: Task, result: TaskResult) => void,
     withCaller: boolean,
   ): Promise<TaskResult[]> {
+    const { shareStage } = await import("../workers/transfer.ts");
     const [sharedWork, sharedTasks] = await this.pace(shareStage(work, tasks));
     await this.host.yieldPoint();
     const caller = withCaller ? new CallerSlot(sharedWork, this.executors) : undefined;

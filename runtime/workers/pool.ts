@@ -5,7 +5,7 @@ import { memoryPool } from "../memory/pool.ts";
 import type { Slabs } from "../shuffle/task-output.ts";
 import type { CallerSlot } from "./caller-slot.ts";
 import { WorkerLost } from "./retry.ts";
-import { type Assignment, type Task, Thread } from "./thread.ts";
+import type { Assignment, Task, Thread } from "./thread.ts";
 
 export type { Task };
 
@@ -17,6 +17,9 @@ const IDLE_MS = 10_000;
  * cores that the others need, so one thread fewer is felt where there are few.
  */
 const MAX_SIZE_WITH_CALLER = 4;
+
+/** It loads on first use: only large inputs go to workers, and most pages have no shared memory. */
+let threadCode: typeof import("./thread.ts") | undefined;
 
 export const lostPartitions = (): PairqlError =>
   new WorkerLost("A worker thread stopped, and its cached partitions are lost");
@@ -60,6 +63,7 @@ export class WorkerPool {
     onDone?: (task: Task, result: TaskResult) => void,
     caller?: CallerSlot,
   ): Promise<TaskResult[]> {
+    threadCode ??= await import("./thread.ts");
     signal.throwIfAborted();
     if (tasks.length === 0) return [];
     const stage = this.stageCount++;
@@ -133,6 +137,7 @@ export class WorkerPool {
   }
 
   private async startFirst(count: number): Promise<boolean> {
+    threadCode ??= await import("./thread.ts");
     this.startUpTo(count);
     const isUsable = this.threads.length > 0 && (await Promise.race(this.threads.map((thread) => thread.awaitStart())));
     this.restartIdleTimer();
@@ -164,6 +169,7 @@ export class WorkerPool {
   }
 
   private start(): Thread {
+    const { Thread } = threadCode as NonNullable<typeof threadCode>;
     const thread = new Thread(++this.threadCount, () => this.dispatch());
     this.threads.push(thread);
     return thread;

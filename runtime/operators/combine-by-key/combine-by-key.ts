@@ -25,11 +25,10 @@ import type { Batch, Batches } from "../../vector/vector.ts";
 import { coalesceBatches, coalescedRowsFor } from "./coalesce-batches.ts";
 import { CombinerTable } from "./combiner-table.ts";
 import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
-import { gainsByStreaming } from "./fold-stream.ts";
-import { LargeGroup } from "./large-group.ts";
-import { PartitionedStates } from "./partitioned-states.ts";
+import type { LargeGroup } from "./large-group.ts";
+import type { PartitionedStates } from "./partitioned-states.ts";
 import { type InputSize, SkipPolicy } from "./skip-policy.ts";
-import { SpillPolicy } from "./spill-policy.ts";
+import { gainsByStreaming, SpillPolicy } from "./spill-policy.ts";
 
 /** What a group table may spend on direct slots for each row that it is told to expect. */
 const INDEX_ROW_BYTES = 32;
@@ -56,10 +55,11 @@ export async function* combineByKey(
   let mayGiveUp = !hasHashes && splits === 0;
   const newTable = () => new CombinerTable(operator, aggregates, tableRows, mayGiveUp);
   let table = newTable();
+  // Only very many groups are partitioned, and only one that outgrows memory is streamed, so both load on first use.
+  const partitioned = async () =>
+    new (await import("./partitioned-states.ts")).PartitionedStates(operator, aggregates, memory);
   let state: "aggregating" | "skipping" | PartitionedStates =
-    hasHashes && size.rows >= MIN_PARTITIONED_ROWS
-      ? new PartitionedStates(operator, aggregates, memory)
-      : "aggregating";
+    hasHashes && size.rows >= MIN_PARTITIONED_ROWS ? await partitioned() : "aggregating";
   let spill: HashPartitionedSpill | undefined;
   let large: LargeGroup | undefined;
 
@@ -82,7 +82,7 @@ export async function* combineByKey(
       mayGiveUp = false;
       spill = new HashPartitionedSpill(memory, memory.openFile(), keyCount, splits);
       const key = mayStream ? await runYielding(table.dominantKey(), yieldPoint) : undefined;
-      large = key && new LargeGroup(key, aggregates, memory, spill.file);
+      large = key && new (await import("./large-group.ts")).LargeGroup(key, aggregates, memory, spill.file);
     }
     yield* emit(takeStates());
     spillPolicy.noteFlushed();
@@ -99,7 +99,7 @@ export async function* combineByKey(
       if (wasInVain) state = "skipping";
       yield* flush();
     } else if (mayGiveUp && skipPolicy.givesUp(table, batch)) {
-      state = phase === "partial" ? "skipping" : new PartitionedStates(operator, aggregates, memory);
+      state = phase === "partial" ? "skipping" : await partitioned();
       if (state === "skipping") return yield* flush();
       for await (const states of takeStates()) state.add(states);
       spillPolicy.release();
@@ -113,7 +113,7 @@ export async function* combineByKey(
   for await (const borrowed of coalesceBatches(input, wantedRows)) {
     const batch = peek(borrowed);
     skipPolicy.note(batch);
-    if (state instanceof PartitionedStates) {
+    if (typeof state === "object") {
       const held = state;
       held.add(asStates(batch));
       if (held.hasRoom() && !skipPolicy.retries()) continue;
@@ -126,7 +126,7 @@ export async function* combineByKey(
         yield* aggregate(rows, phase === "final");
     }
   }
-  if (state instanceof PartitionedStates) return yield* state.merged(true);
+  if (typeof state === "object") return yield* state.merged(true);
   if (!spill) {
     yield* table.states(yieldPoint);
     return spillPolicy.noteFlushed();

@@ -7,7 +7,8 @@ import type { Vector } from "../../vector/vector.ts";
 import { combineByKey } from "./combine-by-key.ts";
 import { statesIn } from "./combiners.ts";
 import { type CompiledAggregate, compileAggregate } from "./compile-aggregate.ts";
-import { finishPaced, foldStream, gainsByStreaming, type ValueStream } from "./fold-stream.ts";
+import type { ValueStream } from "./fold-stream.ts";
+import { gainsByStreaming } from "./spill-policy.ts";
 
 /** Turns combiner states into the aggregates' values. */
 export async function* finishCombiners(
@@ -34,6 +35,7 @@ async function finishOne({ fold }: CompiledAggregate, state: Vector, memory: Tas
   if (state.kind === "struct") return state.fields[0];
   const { items } = ownItems(state);
   if (items.length <= MANY_VALUES) return fold.finish([state]);
+  const { finishPaced, foldStream } = await import("./fold-stream.ts");
   if (fold.isSequence && !fold.preparation) return finishPaced(fold, [state], memory);
   return foldStream(fold, () => streamOf(items, memory), { memory, combineByKey });
 }

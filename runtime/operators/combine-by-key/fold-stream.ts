@@ -23,6 +23,7 @@ import { sortByKey } from "../sort/sort-by-key.ts";
 import { statesIn } from "./combiners.ts";
 import { compileAggregate } from "./compile-aggregate.ts";
 import type { InputSize } from "./skip-policy.ts";
+import { ONE_HUGE_VALUE } from "./spill-policy.ts";
 
 /** None is NULL, and no vector is empty. */
 export type ValueStream = AsyncIterable<Vector>;
@@ -36,15 +37,10 @@ export interface FoldContext {
   combineByKey(input: Batches, operator: CombineOperator, size: InputSize, memory: TaskMemory): BorrowedBatches;
 }
 
-export const ONE_HUGE_VALUE = "The list or text that an aggregate makes of one group cannot spill";
 /** A sequence's values are held as they came, joined, and in its result. */
 export const SEQUENCE_COPIES = 3;
 
 const DESCENDING: SortOrder = { descending: true, nullsFirst: false };
-
-/** Whether an aggregate keeps its values, and would keep less if they came as a stream. */
-export const gainsByStreaming = ({ isSequence, preparation, shape }: Fold): boolean =>
-  !isSequence && (preparation !== undefined || shape?.kind === "ranks" || shape?.kind === "mode");
 
 /** A vector of one row. */
 export async function foldStream(fold: Fold, values: Passes, context: FoldContext): Promise<Vector> {

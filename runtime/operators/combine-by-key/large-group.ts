@@ -11,14 +11,8 @@ import { type Batch, structVector, type Vector } from "../../vector/vector.ts";
 import { pick } from "../narrow.ts";
 import { statesIn } from "./combiners.ts";
 import type { CompiledAggregate } from "./compile-aggregate.ts";
-import {
-  type FoldContext,
-  foldStream,
-  gainsByStreaming,
-  ONE_HUGE_VALUE,
-  SEQUENCE_COPIES,
-  type ValueStream,
-} from "./fold-stream.ts";
+import { type FoldContext, foldStream, SEQUENCE_COPIES, type ValueStream } from "./fold-stream.ts";
+import { gainsByStreaming, ONE_HUGE_VALUE } from "./spill-policy.ts";
 
 /** A group whose values are over budget by themselves, so that no split by hash would help. They go to disk. */
 export class LargeGroup {

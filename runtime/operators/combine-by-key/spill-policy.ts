@@ -1,8 +1,14 @@
 import type { CombineOperator } from "../../../physical/operator.ts";
+import type { Fold } from "../../functions/aggregate/fold.ts";
 import type { Reservation, TaskMemory } from "../../memory/reservation.ts";
 import { MAX_SPLITS, minReservationAfter } from "../../storage/hash-spill.ts";
 import type { CombinerTable } from "./combiner-table.ts";
-import { ONE_HUGE_VALUE } from "./fold-stream.ts";
+
+export const ONE_HUGE_VALUE = "The list or text that an aggregate makes of one group cannot spill";
+
+/** Whether an aggregate keeps its values, and would keep less if they came as a stream. */
+export const gainsByStreaming = ({ isSequence, preparation, shape }: Fold): boolean =>
+  !isSequence && (preparation !== undefined || shape?.kind === "ranks" || shape?.kind === "mode");
 
 /** A table that can be flushed goes by its estimate. One that no split would shrink is measured before it fails. */
 export class SpillPolicy {

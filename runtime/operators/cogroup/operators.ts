@@ -1,0 +1,2 @@
+export { BroadcastBuild, ReservedBuild } from "./build.ts";
+export { hashJoin } from "./hash-join.ts";
