@@ -59,6 +59,10 @@ async function copy(
 ): Promise<number> {
   const { plan, path, options } = statement;
   const { fileAccess } = engine.settings;
+  if (options.has("partition_by")) {
+    const { writePartitioned } = await import("../io/files/write-partitioned.ts");
+    return writePartitioned(path, plan.columns, engine.stream(plan, signal), options, engine.settings, signal);
+  }
   if (engine.cluster) {
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
     const lastStage = () => engine.lastStage(plan, signal);

@@ -46,6 +46,7 @@ export function bindOptions(args: readonly Argument[], context: BindContext): Op
 /** A bare word is text, as in `FORMAT parquet`. */
 export function bindOption(term: Term, context: BindContext): OptionValue {
   if (term.kind === "name") return term.parts.join(".");
+  if (term.kind === "operator" && term.name === "row") return term.args.map((arg) => bindOption(arg, context));
   if (term.kind === "call" && (term.name === "list_value" || term.name === "struct_pack")) {
     const items = term.args.map((arg) => bindOption(arg, context));
     return term.name === "list_value"

@@ -53,7 +53,9 @@ export async function openFiles(
     hive_partitioning === false
       ? []
       : partitionColumns(files, request.options, { bases: request.bases ?? [], warnings, zone });
-  const table = unionOf(files, partitioning, { filename, union_by_name }, warnings, zone);
+  // An archive often holds several tables, which nobody means to read as one.
+  const byName = union_by_name ?? (sources.some((source) => source.isFromArchive) ? false : undefined);
+  const table = unionOf(files, partitioning, { filename, union_by_name: byName }, warnings, zone);
   const size = sources.reduce((total, source) => total + source.size, 0);
   if (!request.snapshot || size > MAX_SNAPSHOT_BYTES || formats.includes("parquet")) return table;
   return (await import("./snapshot.ts")).snapshotTable(table, request.snapshot, context);

@@ -32,7 +32,7 @@ export const HEAD_BYTES = 256;
 
 const REFUSED_SIGNATURES = [
   ["\x1f\x8b", "twice gzipped"],
-  ["\x28\xb5\x2f\xfd", "Zstandard"],
+  ["\x28\xb5\x2f\xfd", "twice compressed"],
   ["\xfd7zXZ\0", "xz"],
   ["BZh91AY", "bzip2"],
   ["%PDF-", "PDF"],
@@ -41,7 +41,7 @@ const REFUSED_SIGNATURES = [
 
 /** Whether a name in FROM that is no table's should be tried as a path. */
 export function looksLikeFile(name: string): boolean {
-  return EXTENSIONS.has(extensionOf(name)) || /^-$|[/\\*]|\.(txt|dat|psv|tab|gz|zst|zip|xls)$/i.test(name);
+  return EXTENSIONS.has(extensionOf(name)) || /^-$|[/\\*]|\.(txt|dat|psv|tab|gz|zstd?|zip|tar|tgz|xls)$/i.test(name);
 }
 
 /** The format that was asked for, else the one that the extension names, else the one that the first bytes show. */

@@ -40,6 +40,13 @@ export class WriteOptions {
     throw mistyped(name, "true or false");
   }
 
+  /** One name, or several in parentheses. */
+  names(name: string): readonly string[] {
+    const names = [this.take(name)].flat();
+    if (names.length > 0 && names.every((item) => typeof item === "string")) return names;
+    throw mistyped(name, "names of columns");
+  }
+
   count(name: string): number | undefined {
     const value = this.take(name);
     if (value === undefined) return undefined;

@@ -9,6 +9,7 @@ export async function bufferStream(
   name: string,
   chunks: AsyncIterable<Uint8Array>,
   context: OpenContext,
+  memoryBytes = MEMORY_BYTES,
 ): Promise<ByteSource> {
   const held: Uint8Array[] = [];
   let file: TemporaryFile | undefined;
@@ -17,7 +18,7 @@ export async function bufferStream(
     for await (const chunk of chunks) {
       held.push(chunk);
       size += chunk.length;
-      if (size > MEMORY_BYTES) file ??= new TemporaryFile();
+      if (size > memoryBytes) file ??= new TemporaryFile();
       if (file) for (const part of held.splice(0)) file.append(part);
       await context.pause();
     }

@@ -7,6 +7,7 @@ export interface ByteSource {
   /** What messages call the file. */
   readonly name: string;
   readonly size: number;
+  readonly isFromArchive?: boolean;
   readonly place: DiskPlace | { readonly bytes: Uint8Array } | { readonly blob: Blob } | RemotePlace;
 }
 

@@ -37,9 +37,8 @@ export function trackUnfinished(path: string, isUnfinished: boolean): void {
 /** Writes a file whole or not at all. A pipe or a device, which cannot be replaced, is written as the bytes come. */
 export async function save(path: string, content: Content, allowed: FileAccess = true): Promise<void> {
   try {
-    if (path === "" || path.includes("\0")) throw cannotWrite(path, "that is not a file name");
+    checkLocalPath(path);
     if (path.endsWith("/") || path.endsWith(sep)) throw cannotWrite(path, "it names a folder");
-    if (isUrl(path)) throw cannotWrite(path, "only local paths can be written, not URLs");
     const target = await followLinks(path).catch((error) => {
       // Why a path leads nowhere would tell what lies outside the allowed folders.
       throw allows(allowed, path) && (allowed === true || !path.includes("..")) ? error : denied("write", path);
@@ -53,11 +52,21 @@ export async function save(path: string, content: Content, allowed: FileAccess =
     if (descriptor !== undefined || (existing && !existing.isFile())) await writeInPlace(target, content);
     else await replace(target, existing, content);
   } catch (error) {
-    const { errno } = error as NodeJS.ErrnoException;
-    if (errno === undefined) throw error;
-    const [code, description] = getSystemErrorMap().get(errno) ?? ["", `error ${errno}`];
-    throw cannotWrite(path, code === "ENOENT" ? "its folder does not exist" : description, error);
+    throw explainWrite(path, error);
   }
+}
+
+export function checkLocalPath(path: string): void {
+  if (path === "" || path.includes("\0")) throw cannotWrite(path, "that is not a file name");
+  if (isUrl(path)) throw cannotWrite(path, "only local paths can be written, not URLs");
+}
+
+/** Makes a failed system call into a `PairqlError` that names the path. */
+export function explainWrite(path: string, error: unknown): unknown {
+  const { errno } = error as NodeJS.ErrnoException;
+  if (errno === undefined) return error;
+  const [code, description] = getSystemErrorMap().get(errno) ?? ["", `error ${errno}`];
+  return cannotWrite(path, code === "ENOENT" ? "its folder does not exist" : description, error);
 }
 
 /** Writes to a stream at the pace at which it is read, and leaves it open. */
@@ -66,7 +75,7 @@ export function sinkOf(stream: NodeJS.WritableStream): Sink {
     new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
 }
 
-const cannotWrite = (path: string, reason: string, cause?: unknown) =>
+export const cannotWrite = (path: string, reason: string, cause?: unknown) =>
   new PairqlError("IO", `Cannot write "${path}": ${reason}`, cause ? { cause } : {});
 
 function unlessMissing(error: NodeJS.ErrnoException): undefined {

@@ -1,11 +1,11 @@
-/** From what a user names to the bytes that a reader gets: paths, globs, pipes, Blobs, URLs, and gzip undone. */
+/** From what a user names to the bytes that a reader gets: paths, globs, pipes, Blobs, URLs, and archives. */
 
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { isFileUrl, isUrl } from "../../core/urls.ts";
 import { BLOBS_TRAVEL } from "../../platform/host.ts";
 import { allows, denied, type FileAccess } from "./access.ts";
 import { bufferStream } from "./buffer-stream.ts";
-import { type ByteSource, keepRecent, memorySource, readChunks, readHead, remember } from "./byte-source.ts";
+import { type ByteSource, keepRecent, memorySource, readChunks } from "./byte-source.ts";
 import { type OpenContext, openContext } from "./context.ts";
 import { filesOfFolder } from "./data-set.ts";
 import {
@@ -14,16 +14,18 @@ import {
   fileURLToPath,
   findMatches,
   findPath,
-  gunzip,
   isFolder,
   isStandardInput,
   readPipe,
 } from "./disk.ts";
 import { explain, naming } from "./errors.ts";
+import { unpacked } from "./unpack.ts";
 
 export type FileInput = string | URL | Blob | Uint8Array;
 
 const FETCHED = ["http:", "https:", "blob:", "data:"];
+/** A cluster's executors unpack only gzip and workbooks. */
+const UNPACKED_HERE = /\.(zip|tar|tgz|zstd?)(\.gz)?$/i;
 const REMEMBERED_FILES = 64;
 const recentFiles = new Map<string, { identity: string; source: ByteSource }>();
 let standardInput: Promise<ByteSource> | undefined;
@@ -35,18 +37,18 @@ export async function openSources(
   context: OpenContext,
   access: FileAccess = true,
 ): Promise<ByteSource[]> {
-  if (isBytes(input)) return [await decompressed(memorySource("(bytes)", [input], context.shared), context)];
-  if (input instanceof Blob) return [await decompressed(await openBlob(input, context), context)];
+  if (isBytes(input)) return unpacked(memorySource("(bytes)", [input], context.shared), context);
+  if (input instanceof Blob) return unpacked(await openBlob(input, context), context);
   // SQL names its files with strings, so it never gets here.
   if (input instanceof URL && FETCHED.includes(input.protocol))
     return openSources(await download(input), directory, context);
   const files: ByteSource[] = [];
   for (const path of await pathsOf(input, directory, access, context))
     files.push(await naming(path, () => openPath(path, context)));
-  const remote = await context.cluster?.remoteSources(files);
-  const sources: ByteSource[] = [];
-  for (const file of files) sources.push(remote?.get(file) ?? (await decompressed(file, context)));
-  return sources;
+  const remote = await context.cluster?.remoteSources(files.filter(({ name }) => !UNPACKED_HERE.test(name)));
+  const sources: (ByteSource | ByteSource[])[] = [];
+  for (const file of files) sources.push(remote?.get(file) ?? (await unpacked(file, context)));
+  return sources.flat();
 }
 
 const isBytes = (input: unknown): input is Uint8Array =>
@@ -121,13 +123,4 @@ function openBlob(blob: Blob, context: OpenContext): Promise<ByteSource> {
   return naming(name, async () =>
     context.shared && !BLOBS_TRAVEL ? bufferStream(name, readChunks(source), context) : source,
   );
-}
-
-export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b;
-
-export function decompressed(source: ByteSource, context: OpenContext): Promise<ByteSource> {
-  return naming(source.name, async () => {
-    if (!isGzip(await readHead(source, 2))) return source;
-    return remember(source, "gunzip", () => bufferStream(source.name, gunzip(readChunks(source)), context));
-  });
 }

@@ -2,7 +2,7 @@
 
 import { type ByteSource, isRemote, keepRecent } from "../../source/byte-source.ts";
 import { type OpenContext, openContext } from "../../source/context.ts";
-import { decompressed } from "../../source/sources.ts";
+import { decompressed } from "../../source/unpack.ts";
 import { asUtf8 } from "../../text/encoding.ts";
 
 /** Each may hold a temporary file of any size. */

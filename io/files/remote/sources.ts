@@ -5,7 +5,7 @@ import { type ByteSource, readChunks, readHead, remember } from "../../source/by
 import { LEAST_REMOTE_BYTES } from "../../source/cluster.ts";
 import { gunzip } from "../../source/disk.ts";
 import { naming } from "../../source/errors.ts";
-import { isGzip } from "../../source/sources.ts";
+import { isGzip } from "../../source/unpack.ts";
 
 /** About how much larger a file is once it is unpacked. */
 const PACKING = 4;

@@ -2,7 +2,8 @@
 import { Parser } from "saxen";
 import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
-import { damagedWorkbook, inflateEntry, listEntries, type ZipEntry } from "./zip.ts";
+import { inflateZipEntry, type ZipEntry } from "../../source/zip.ts";
+import { damagedWorkbook, listEntries } from "./zip.ts";
 
 export type Attributes = Partial<Record<string, string>>;
 
@@ -20,9 +21,7 @@ export interface WorkbookParts {
 }
 
 export async function openParts(source: ByteSource, context: OpenContext): Promise<WorkbookParts> {
-  const entries = await listEntries(source).catch((error) => {
-    throw error instanceof RangeError ? damagedWorkbook("its list of parts is cut short") : error;
-  });
+  const entries = await listEntries(source);
   return {
     has: (path) => entries.has(path.toLowerCase()),
     async visit(path, visitor) {
@@ -30,7 +29,7 @@ export async function openParts(source: ByteSource, context: OpenContext): Promi
       if (!entry) throw damagedWorkbook(`its part "${path}" is missing`);
       const parser = parserFor(entry, visitor);
       let decoder: InstanceType<typeof TextDecoder> | undefined;
-      for await (const chunk of inflateEntry(source, entry)) {
+      for await (const chunk of inflateZipEntry(source, entry)) {
         decoder ??= new TextDecoder(ENCODINGS[chunk[0]] ?? "utf-8");
         parser.write(decoder.decode(chunk, { stream: true }));
         await context.pause();

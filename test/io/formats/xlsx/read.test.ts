@@ -152,7 +152,7 @@ test("errors and formulas without results are reported", async () => {
 test.each([
   ["an old workbook", Uint8Array.of(0xd0, 0xcf, 0x11, 0xe0, 0xa1, 0xb1), "UNSUPPORTED", ".xlsx"],
   ["an OpenDocument file", zipSync({ "content.xml": new Uint8Array(1) }), "UNSUPPORTED", ".ods"],
-  ["another archive", zipSync({ "a.csv": new Uint8Array(1) }), "UNSUPPORTED", "ZIP archive"],
+  ["another document", zipSync({ "[Content_Types].xml": new Uint8Array(1) }), "UNSUPPORTED", "ZIP archive"],
   ["half a file", report.subarray(0, 600), "IO", "cut off"],
 ])("%s is refused", async (_, bytes, code, message) => {
   await expect(openBytes(xlsxReader, bytes)).rejects.toMatchObject({

@@ -1,0 +1,2 @@
+/** The browser's side of `save-folder.ts`. */
+export { save as saveFolder } from "./save.browser.ts";
