@@ -1,6 +1,7 @@
 import type { RecordBatch, Table } from "apache-arrow";
 import { type Field, typeName } from "../core/types.ts";
 import { toArrowTable, toRecordBatch } from "../io/formats/arrow/to-arrow.ts";
+import { arrowEncoder } from "../io/formats/arrow/writer.ts";
 import { CsvEncoder, type CsvSettings } from "../io/formats/csv/writer.ts";
 import { withUniqueNames } from "../io/formats/encoder.ts";
 import { writeSettings } from "../io/formats/write-settings.ts";
@@ -19,8 +20,11 @@ export interface ResultColumn {
   readonly type: string;
 }
 
-/** A statement's answer, fully computed and held in columns until it is asked for in another form. */
-export interface Result<Row = Record<string, unknown>> {
+/**
+ * A statement's answer, fully computed and held in columns until it is asked for in another form. Iterating it gives the
+ * objects of `toArray`, a few thousand at a time.
+ */
+export interface Result<Row = Record<string, unknown>> extends Iterable<Row> {
   /** "rows" from a query, "explain" for a plan's text, and "command" from CREATE, INSERT and DROP. */
   readonly kind: "rows" | "explain" | "command";
   /** The names and SQL types of its columns, in order. */
@@ -57,6 +61,20 @@ export interface Result<Row = Record<string, unknown>> {
    * result.toArrow().getChild("total");
    */
   toArrow(): Table;
+  /**
+   * The rows as a stream of Arrow IPC, in the types of `toArrow`.
+   *
+   * @example
+   * tableFromIPC(result.toIPC());
+   */
+  toIPC(): Uint8Array;
+  /**
+   * The rows as a Parquet file, as COPY writes it.
+   *
+   * @example
+   * await db.registerFile("saved", await result.toParquet());
+   */
+  toParquet(): Promise<Blob>;
   /**
    * The rows as CSV in UTF-8, as COPY writes it: text that a spreadsheet would run as a formula is defused.
    *
@@ -124,9 +142,42 @@ export function resultOf<Row>(
     toRows: () => toRows(schema, batches, decimals),
     toText: () => toText(schema, batches),
     toArrow: () => toArrowTable(schema, batches),
+    [Symbol.iterator]: () => objectsOf<Row>(schema, batches, decimals),
+    toIPC: () => ipcOf(schema, batches),
+    toParquet: () => parquetOf(schema, batches),
     toCsv: () => csvOf(schema, batches),
     slice: (start, end) => resultOf({ kind, schema, warnings, batches: sliceRows(batches, start, end) }, decimals),
   };
+}
+
+export function* objectsOf<Row>(
+  schema: readonly Field[],
+  batches: readonly Batch[],
+  decimals: "number" | "string",
+): Generator<Row> {
+  for (const batch of batches)
+    for (const part of inBoundedBatches(batch)) yield* toObjects(schema, [part], decimals) as Row[];
+}
+
+function ipcOf(schema: readonly Field[], batches: readonly Batch[]): Uint8Array {
+  const encoder = arrowEncoder(schema, { stream: true });
+  const chunks = batches.flatMap((batch) => [...inBoundedBatches(batch, Infinity)]).flatMap(encoder.add);
+  chunks.push(...encoder.finish());
+  const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return bytes;
+}
+
+async function parquetOf(schema: readonly Field[], batches: readonly Batch[]): Promise<Blob> {
+  const { encoded } = await import("../io/files/encode.ts");
+  const parts: Blob[] = [];
+  const content = encoded(schema, batches, writeSettings(".parquet", new Map()));
+  await content(async (chunk) => void parts.push(new Blob([chunk as Uint8Array<ArrayBuffer>])));
+  return new Blob(parts, { type: "application/vnd.apache.parquet" });
 }
 
 function csvOf(schema: readonly Field[], batches: readonly Batch[]): Blob {

@@ -17,6 +17,7 @@ const MAY_IMPORT = {
   engine: ["grammar", "logical", "parser", "physical", "planner", "runtime", "io", "spark"],
   api: ["engine"],
   cli: ["api"],
+  integrations: ["api"],
 };
 
 /** From the ground up: a sub-folder may import only those before it. */

@@ -10,10 +10,12 @@ import { type TableData, type TypedColumn, tableOf } from "../formats/table.ts";
 import { isTypedArray, typedArrayType, typedArrayVector } from "../formats/typed-array.ts";
 import { inferMembers, inferValues } from "./infer.ts";
 import { jsonForms } from "./json-form.ts";
+import { inReadableForm } from "./other-tables.ts";
 import { describe, memberPlace, type Place, readEach, rowsPlace } from "./place.ts";
 
-/** A snapshot of an array of objects, an object of columns, or an Arrow table. `target` is a table that it will join. */
-export function importData(data: unknown, target: readonly Field[] = []): TableData {
+/** A snapshot of objects, of columns, or of a library's table. `target` is a table that it will join. */
+export function importData(given: unknown, target: readonly Field[] = []): TableData {
+  const data = inReadableForm(given);
   const place = rowsPlace(target.length > 0 ? structOf(target) : undefined);
   if (Array.isArray(data)) return exactNamesFirst(objectColumns(data, place), data.length, target);
   if (isArrowTable(data)) return importArrow(data, target);
