@@ -11,9 +11,10 @@ import {
   withAggregate,
   withFunction,
 } from "../engine/functions.ts";
+import type { LiveQuery } from "../engine/live/live-query.ts";
 import { fromModule } from "../engine/modules.ts";
 import { type ContextOptions, type QueryOptions, type ScriptOptions, settingsFrom } from "../engine/options.ts";
-import type { Parameters } from "../engine/parameters.ts";
+import { copyParameters, type Parameters } from "../engine/parameters.ts";
 import { querying } from "../engine/rdd/query.ts";
 import { parallelizing, ranging, readingText } from "../engine/rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
@@ -156,6 +157,19 @@ export class Context {
   prepare<Row = Record<string, unknown>>(sql: string): PreparedStatement<Row> {
     const script = parse(sql);
     return { run: (parameters, options) => this.#lastResult(script, parameters, options) };
+  }
+
+  /**
+   * Runs a query, and keeps its result current as its tables change. A GROUP BY then costs only the change.
+   *
+   * @example
+   * const live = await db.live("SELECT city, sum(total) FROM orders GROUP BY city");
+   * live.subscribe((result) => console.table(result.toArray()));
+   */
+  async live<Row = Record<string, unknown>>(sql: string, parameters: Parameters = []): Promise<LiveQuery<Row>> {
+    const given = copyParameters(parameters);
+    const { openLiveQuery } = await import("../engine/live/live-query.ts");
+    return openLiveQuery(this.#engine, sql, given);
   }
 
   /**
@@ -346,7 +360,7 @@ export class Context {
   }
 
   /**
-   * Cancels running queries and stops the threads. Optional: an idle context never keeps a process alive.
+   * Cancels running queries, closes live ones and stops the threads. Optional: an idle context never keeps a process alive.
    *
    * @example
    * await db.close();

@@ -2,6 +2,7 @@ export { type ErrorCode, PairqlError, type Position } from "../core/errors.ts";
 export type { MemoryUsage } from "../engine/engine.ts";
 export type { FileOptions } from "../engine/files.ts";
 export type { Aggregate, FunctionOptions } from "../engine/functions.ts";
+export type { LiveQuery } from "../engine/live/live-query.ts";
 export type { ContextOptions, Progress, QueryOptions, ScriptOptions, SparkOptions } from "../engine/options.ts";
 export type { Parameters } from "../engine/parameters.ts";
 export type { Stats } from "../engine/rdd/folds.ts";

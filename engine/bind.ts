@@ -26,7 +26,11 @@ import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
 
-type Namespace = Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster" | "collect">;
+export interface Namespace
+  extends Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster" | "collect"> {
+  /** What the statement's clock reads, if not the present. */
+  readonly startedAt?: Date;
+}
 type Values = ReadonlyMap<string, Literal>;
 
 /** The tables and functions as they are now. They may be replaced while a statement is parsed or bound. */
@@ -121,11 +125,14 @@ export function bindAtOnce(
   }
 }
 
-function environment({ catalog, functions, timeZone }: Namespace, parameters: Values): Environment {
+function environment(
+  { catalog, functions, timeZone, startedAt = new Date() }: Namespace,
+  parameters: Values,
+): Environment {
   return {
     functions: timeZone === undefined ? functions : { ...functions, timeZone },
     parameters,
-    startedAt: new Date(),
+    startedAt,
     run: () => waitFor(Promise.resolve()),
     relationsIn: (schema) => (schema === undefined ? catalog.relations : catalog.relationsIn(schema)),
     resolve: (table) => resolve(catalog, table),

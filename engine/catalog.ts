@@ -23,6 +23,7 @@ import type { StoredBatch } from "../runtime/storage/stored-column.ts";
 import { type TableLayout, toSegments } from "../runtime/storage/table-builder.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
+import { noteAppend } from "./append-log.ts";
 import { PlanCache } from "./plan-cache.ts";
 
 export type CatalogRelation = TableSource | View;
@@ -60,6 +61,8 @@ export const schemaLockKey = (schema: string): string => `schema ${foldCase(sche
 export class Catalog {
   /** They hold its tables, so each change drops them. */
   readonly plans = new PlanCache();
+  /** Each is called in the middle of every change, and so must only make a note. */
+  readonly watchers = new Set<() => void>();
   private readonly entries = new Map<string, Entry>();
   /** The names of the schemas that were created, by their lock keys. */
   private readonly created = new Map<string, string>();
@@ -211,7 +214,7 @@ export class Catalog {
     const layout = this.layoutOf(table.schema);
     const added = tail.length > rows.length ? runToEnd(toSegments(tail, layout)) : alone(layout);
     const { name: ownName, isInferred } = this.entry(name);
-    this.set(ownName, new MemoryTable(table.schema, [...kept, ...added]), isInferred);
+    this.set(ownName, noteAppend(table, new MemoryTable(table.schema, [...kept, ...added])), isInferred);
   }
 
   /** Adds JavaScript rows, all or none. */
@@ -283,6 +286,7 @@ export class Catalog {
 
   private put(name: RelationName, entry: Entry | undefined): void {
     this.plans.clear();
+    for (const watcher of this.watchers) watcher();
     this.budget?.noteTables(bytesOf(entry?.relation) - bytesOf(this.get(name)));
     if (entry) this.entries.set(relationKey(name), entry);
     else this.entries.delete(relationKey(name));

@@ -2,6 +2,7 @@
  * The stages of a context's latest queries, so that one which is run again is not optimized again. It is bound again,
  * and found by its plan. So whatever the binder reads, such as parameters, views and the clock, counts by itself.
  */
+import type { TableSource } from "../core/source.ts";
 import type { Plan, ScanNode } from "../logical/plan.ts";
 import type { Stage } from "../physical/stages.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
@@ -23,6 +24,8 @@ class PlanComparison {
   private idOffset: number | undefined;
   private values = 0;
 
+  constructor(private readonly areSameSource = (a: TableSource, b: TableSource) => a === b) {}
+
   areSame(a: unknown, b: unknown, depth = 0): boolean {
     if (++this.values > MAX_VALUES || depth > MAX_DEPTH) return false;
     if (!isPlainData(a) || !isPlainData(b)) return Object.is(a, b);
@@ -39,12 +42,19 @@ class PlanComparison {
         this.idOffset ??= offset;
         if (offset !== this.idOffset) return false;
       } else if (key === "source" && a.kind === "scan") {
-        if (a.source !== b.source) return false;
+        if (!this.areSameSource(a.source as TableSource, b.source as TableSource)) return false;
       } else if (!(key in b) || !((key === "type" && a.type === b.type) || this.areSame(a[key], b[key], depth + 1)))
         return false;
     }
     return true;
   }
+}
+
+/** Where two plans differ only in their tables: for each of the first's, the one that the second has in its place. */
+export function pairSources(first: Plan, second: Plan): Map<TableSource, TableSource> | undefined {
+  const pairs = new Map<TableSource, TableSource>();
+  const comparison = new PlanComparison((a, b) => (pairs.get(a) ?? pairs.set(a, b).get(a)) === b);
+  return comparison.areSame(first, second) ? pairs : undefined;
 }
 
 /** A file may change, and a caller may transfer the buffers that a table reads in place. */

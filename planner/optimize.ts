@@ -51,11 +51,16 @@ const RULES: readonly (readonly OptimizerRule[])[] = [
   ],
 ];
 
-/** A cheaper plan with the same columns and rows, and with no correlated subquery. */
-export function* optimize(written: Plan, functions: FunctionRegistry): Steps<Plan> {
+/** The same plan with no correlated subquery, its filters in place and its unread columns gone. */
+export function* simplify(written: Plan, functions: FunctionRegistry): Steps<Plan> {
   let plan = inlineShared(yield* applyRules(written, [rollUpGroupingSets, decorrelate], functions), functions);
   plan = yield* filterShared(yield* applyRules(plan, [foldConstants], functions), functions);
-  plan = pruneColumns(yield* applyRules(plan, [factorOr, pushFilters], functions));
+  return pruneColumns(yield* applyRules(plan, [factorOr, pushFilters], functions));
+}
+
+/** A cheaper plan with the same columns and rows, and with no correlated subquery. */
+export function* optimize(written: Plan, functions: FunctionRegistry): Steps<Plan> {
+  let plan = yield* simplify(written, functions);
   for (const pass of RULES) plan = yield* applyRules(plan, pass, functions);
   // Pruned first, so that nothing is joined or shared for columns that nobody reads.
   plan = pruneColumns(plan);

@@ -82,7 +82,7 @@ function mergePartitions(plan: AggregateNode, parallelism: Parallelism, { aggreg
 }
 
 /** Intervals are grouped in a normalised form, so a group shows its first row's own. */
-function withOriginalKeys(plan: AggregateNode): AggregateNode {
+export function withOriginalKeys(plan: AggregateNode): AggregateNode {
   const changed = plan.keys.flatMap((key, k) => (holdsIntervals(key.type) ? [k] : []));
   return {
     ...plan,

@@ -50,7 +50,7 @@ export class Combiners {
       const [first, last] = [start, start + (keys[0]?.length ?? this.groupCount)];
       while (start < last) {
         const end = offsets.reduce((limit, own) => runEnd(own, start, limit), Math.min(last, start + BATCH_ROWS));
-        const states = this.members.flatMap((combiner) => combiner.state(start, end));
+        const states = this.state(start, end);
         yield {
           length: end - start,
           columns: [...keys.map((key) => slice(key, start - first, end - first)), ...states],
@@ -60,6 +60,11 @@ export class Combiners {
       }
     }
     this.allocator.close();
+  }
+
+  /** Of the groups from `start` up to `end`, once they are arranged. */
+  state(start: number, end: number): Vector[] {
+    return this.members.flatMap((combiner) => combiner.state(start, end));
   }
 
   /** For each list of values in a state, how many lie before each group's. */
