@@ -29,7 +29,7 @@ for (let tag = 0; tag < 256; tag++) {
   store<i32>(4 * tag, length | (kind === NEAR_COPY ? (tag >> 5) << 8 : 0) | (isSlow ? 1 << 31 : 0), TAGS);
 }
 
-/** Whether the Snappy elements fill the output exactly. Literals and copies share a path, since no branch predicts which comes. */
+/** Whether the Snappy elements fill the output exactly. Most are short and do not overlap, and are moved in whole steps. */
 export function unsnappy(read: i32, inputEnd: i32, output: i32, outputEnd: i32): bool {
   let write = output;
   while (read < inputEnd && write < outputEnd) {
@@ -41,14 +41,17 @@ export function unsnappy(read: i32, inputEnd: i32, output: i32, outputEnd: i32):
     let length = entry & 0xff;
     let distance = (entry & 0x700) | (word & ((1 << (kind << 3)) - 1));
     if (((((distance - length) | (write - output - distance)) & isCopy) | entry) >= 0) {
-      const from = select<i32>(write - distance, read + 1, kind);
+      let from = write - distance;
+      if (kind === LITERAL) {
+        from = read + 1;
+        read += (tag >> 2) + 2;
+      } else read += 1 + kind;
       v128.store(write, v128.load(from));
-      v128.store(write, v128.load(from, 16), 16);
-      if (length > 32) {
+      if (length > 16) {
+        v128.store(write, v128.load(from, 16), 16);
         v128.store(write, v128.load(from, 32), 32);
         v128.store(write, v128.load(from, 48), 48);
       }
-      read += 1 + select<i32>(kind, (tag >> 2) + 1, kind);
     } else if (kind === LITERAL) {
       const lengthBytes = length - MAX_SHORT_LITERAL;
       read += 1 + lengthBytes;

@@ -19,7 +19,7 @@ import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { userKernel } from "../functions/user/scalar.ts";
 import { narrowed } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
-import { type StoredBatch, unpack } from "../vector/packed.ts";
+import { type StoredBatch, unpackColumn } from "../vector/packed.ts";
 import { rowRange } from "../vector/selection.ts";
 import { valueAt } from "../vector/values.ts";
 import type { Batch, Vector } from "../vector/vector.ts";
@@ -183,7 +183,7 @@ function compilePartial(expr: Expr): (batch: StoredBatch, rows: Rows) => Vector 
   return (batch, rows) => {
     const some = rows?.length === batch.length ? null : rows;
     const columns = new Array<Vector>(batch.columns.length);
-    for (const { id } of used) columns[id] = unpack(batch.columns[id], some);
+    for (const { id } of used) columns[id] = unpackColumn(batch, id, some);
     return evaluate({ length: (some ?? batch).length, columns });
   };
 }

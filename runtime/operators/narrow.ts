@@ -12,7 +12,7 @@ import { Arena, inputOwnership, type Ownership, scopeFor } from "../vector/arena
 import { sliceBatch } from "../vector/gather.ts";
 import { comparable } from "../vector/intervals.ts";
 import { type BorrowedBatches, peek } from "../vector/ownership.ts";
-import { type StoredBatch, unpack } from "../vector/packed.ts";
+import { type StoredBatch, unpackColumn } from "../vector/packed.ts";
 import { vectorOf } from "../vector/values.ts";
 import { BATCH_ROWS, type Batch, type Batches } from "../vector/vector.ts";
 import { type ColumnJoinFilter, columnTestOf } from "./join-filter.ts";
@@ -42,7 +42,7 @@ export async function* values(
 /** Some of a batch's columns, at some of its rows, which are in order. */
 export function pick(batch: StoredBatch, columns: readonly number[], rows: Rows): Batch {
   const some = rows?.length === batch.length ? null : rows;
-  return { length: (some ?? batch).length, columns: columns.map((c) => unpack(batch.columns[c], some)) };
+  return { length: (some ?? batch).length, columns: columns.map((c) => unpackColumn(batch, c, some)) };
 }
 
 /** The rows that pass the join filters and the condition, if there is one. Without `keep`, all columns. */
@@ -61,7 +61,7 @@ export async function* filterBatches(
     const rows = scratch.run(() => {
       const passing = select(batch, null);
       // A lazy batch decodes its columns here, and not into memory that the reader may keep.
-      if (passing && passing.length > 0) for (const c of kept) void batch.columns[c];
+      if (passing && passing.length > 0) for (const c of kept) batch.decode?.(c);
       return passing;
     });
     if (rows?.length === 0) continue;

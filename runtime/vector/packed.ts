@@ -5,6 +5,7 @@ import { int32s } from "./arena.ts";
 import { type Bitmap, bitAt, bitmapBytes, gatherBits, sliceBitmap } from "./bitmap.ts";
 import { gather, gatherInt32, slice } from "./gather.ts";
 import { setValues } from "./set-values.ts";
+import { maskVector } from "./validity.ts";
 import { type Bounds, dictionaryVector, type Int32Vector, int32Vector, type Validity, type Vector } from "./vector.ts";
 
 interface Packed<Kind extends string, Values> extends Bounds {
@@ -19,11 +20,22 @@ export type PackedColumn = Packed<"bits", Bitmap> | Packed<"int8", Int8Array> | 
 
 export type StoredColumn = Vector | PackedColumn;
 
+/** Rows of a file's dictionary whose entries have not been looked up yet. */
+export interface CodedColumn {
+  readonly kind: "coded";
+  /** Entries, also in NULL rows. */
+  readonly codes: Int32Array;
+  readonly valid: Validity;
+  readonly entries: Vector;
+}
+
 export interface StoredBatch {
   readonly length: number;
   readonly columns: readonly StoredColumn[];
   /** By column, bounds of these very rows. A scan gives a column those of its whole table. */
   readonly ranges?: readonly (Bounds | undefined)[];
+  /** Set in a lazy batch: a column, decoded no further than it has to be for `unpackColumn`. */
+  readonly decode?: (position: number) => Vector | CodedColumn;
 }
 
 export const isPacked = (column: StoredColumn): column is PackedColumn =>
@@ -119,6 +131,14 @@ export function unpack(column: StoredColumn, rows: Int32Array | null = null): Ve
   return int32Vector(values ?? widenRows(column, rows), valid, column.min, column.max);
 }
 
+/** The same of a batch's column. Where that is coded, only these rows are looked up. */
+export function unpackColumn(batch: StoredBatch, position: number, rows: Int32Array | null): Vector {
+  const column = rows && batch.decode?.(position);
+  if (column?.kind !== "coded" || !rows) return unpack(batch.columns[position], rows);
+  const { codes, valid, entries } = column;
+  return maskVector(gather(entries, gatherInt32(codes, rows)), valid && gatherBits(valid, rows));
+}
+
 /** A view of the rows from `start` up to `end`. */
 export function sliceStored(column: StoredColumn, start: number, end: number): StoredColumn {
   if (!isPacked(column)) return slice(column, start, end);
@@ -129,7 +149,7 @@ export function sliceStored(column: StoredColumn, start: number, end: number): S
 }
 
 export const sliceStoredBatch = (batch: StoredBatch, start: number, end: number): StoredBatch => ({
-  ...batch,
+  ranges: batch.ranges,
   length: end - start,
   columns: batch.columns.map((column) => sliceStored(column, start, end)),
 });

@@ -13,7 +13,8 @@ afterAll(async () => {
 });
 
 const ROWS = 20_000;
-const QUERY = `SELECT i, nullif('w' || i % 7, 'w3') AS word, 'text, ' || i AS text, [i % 3] AS list FROM range(${ROWS}) t(i)`;
+const QUERY = `SELECT i, nullif('w' || i % 7, 'w3') AS word, 'text, ' || i AS text, [i % 3] AS list,
+  nullif(i % 5, 1) / 4 AS repeats, i / 4 AS differs FROM range(${ROWS}) t(i)`;
 
 test.each(["csv", "jsonl", "csv.gz"])("the tasks write the %s that one thread does", async (extension) => {
   const [one, two] = ["one", "two"].map((name) => join(folder, `${name}.${extension}`));

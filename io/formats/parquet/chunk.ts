@@ -1,9 +1,11 @@
 /** Turns the pages of one column chunk into vectors. */
 
 import { isHeldAsText } from "../../../core/types.ts";
-import { int32s, outsideArena } from "../../../runtime/vector/arena.ts";
+import { scaled } from "../../../platform/stress.ts";
+import { type AllocationScope, int32s, outsideArena } from "../../../runtime/vector/arena.ts";
 import { asBitmap, type Bitmap, bitAt, bytesForBits, countBits, sliceBitmap } from "../../../runtime/vector/bitmap.ts";
 import { gather, slice } from "../../../runtime/vector/gather.ts";
+import type { DecodedColumn } from "../../../runtime/vector/lazy-batch.ts";
 import { compact } from "../../../runtime/vector/sharing.ts";
 import { ownStrings, stringsOf } from "../../../runtime/vector/text.ts";
 import { maskVector } from "../../../runtime/vector/validity.ts";
@@ -25,7 +27,7 @@ import { RunReader } from "./runs.ts";
 import type { Leaf } from "./split.ts";
 
 /** Gives the rows from `start` up to `end`. Each call must start at or after the end of the last. */
-export type RowReader = (start: number, end: number) => Vector;
+export type RowReader = (start: number, end: number) => DecodedColumn;
 
 export interface DecodedPage extends Page {
   /** One for each value or NULL. Lists that are empty or NULL have none. */
@@ -38,13 +40,13 @@ export interface EncodedPage extends Pick<StoredPage, "count" | "size"> {
   decode(): DecodedPage;
 }
 
-/** The dictionary is decoded with the first page that needs it. */
-export function* dataPages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<EncodedPage> {
+/** The dictionary is decoded with the first page that needs it. Its numbers are made in `scope`, and always copied out. */
+export function* dataPages(pages: Iterable<StoredPage>, leaf: Leaf, scope: AllocationScope): Generator<EncodedPage> {
   let stored: StoredPage | undefined;
   let dictionary: Vector | undefined;
   for (const page of pages) {
     const decode = (): DecodedPage => {
-      if (page.usesDictionary && stored) dictionary ??= decodeDictionary(stored.unpack(), leaf);
+      if (page.usesDictionary && stored) dictionary ??= decodeDictionary(stored.unpack(), leaf, scope);
       return decodePage(page.unpack(), leaf, dictionary);
     };
     if (page.isDictionary) [stored, dictionary] = [page, undefined];
@@ -52,16 +54,18 @@ export function* dataPages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<E
   }
 }
 
-const decodeDictionary = ({ data, count }: Page, leaf: Leaf): Vector =>
-  outsideArena(() => storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true));
+const decodeDictionary = ({ data, count }: Page, leaf: Leaf, scope: AllocationScope): Vector =>
+  (isHeldAsText(leaf.type) ? outsideArena : scope)(() =>
+    storedToVector(decodeValues(data, "PLAIN", count, leaf), leaf, true),
+  );
 
 /** Strings are taken out of the page at once, since it may lie in the decompressor's memory. */
 function decodePage(page: Page, leaf: Leaf, dictionary: Vector | undefined): DecodedPage {
-  const { count, definitions, encoding, data } = page;
+  const { count, repetitions, definitions, encoding, data } = page;
   const { valid, rows, present } = definitions
     ? findValues(definitions, count, leaf)
     : { valid: null, rows: count, present: count };
-  const readBy = (read: RowReader): DecodedPage => ({ ...page, rows, read });
+  const readBy = (read: RowReader): DecodedPage => ({ count, repetitions, definitions, encoding, data, rows, read });
   if (present === 0) return readBy((start, end) => constantVector(leaf.type, null, end - start));
   if (isDictionaryEncoding(encoding)) return readBy(valueRows(codedValues(page, leaf, dictionary), leaf, valid));
   const stored = decodeValues(data, encoding, present, leaf);
@@ -98,20 +102,24 @@ function valueRows(values: PageValues, leaf: Leaf, valid: Validity): RowReader {
 interface PageValues {
   skip(count: number): void;
   /** The next `count` values, spread over the valid ones of `length` rows. */
-  next(count: number, length: number, valid: Validity): Vector;
+  next(count: number, length: number, valid: Validity): DecodedColumn;
 }
+
+/** So few integers stay in the cache, and are looked up as their codes are unpacked. */
+const MAX_EAGER_ENTRIES = scaled(2 ** 13);
 
 function codedValues({ data }: Page, leaf: Leaf, entries: Vector | undefined): PageValues {
   if (!entries) throw damagedParquet(`column "${leaf.name}" lacks its dictionary`);
-  const runs = new RunReader(data.subarray(1), data[0], entries.kind === "int32" ? entries.values : entries.length);
+  const isLookedUp = entries.kind === "int32" && entries.length <= MAX_EAGER_ENTRIES;
+  const runs = new RunReader(data.subarray(1), data[0], isLookedUp ? entries.values : entries.length);
   return {
     skip: (count) => runs.skip(count),
     next(count, length, valid) {
       const decoded = runs.read(count, int32s(length));
       if (valid) spread(decoded, count, valid);
       if (isText(entries)) return dictionaryVector(decoded, valid, stringsOf(entries));
-      if (entries.kind === "int32") return int32Vector(decoded, valid, entries.min, entries.max);
-      return maskVector(gather(entries, decoded), valid);
+      if (isLookedUp) return int32Vector(decoded, valid, entries.min, entries.max);
+      return { kind: "coded", codes: decoded, valid, entries };
     },
   };
 }

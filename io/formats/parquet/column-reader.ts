@@ -3,6 +3,7 @@
 import { BATCH_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { concat } from "../../../runtime/vector/concat.ts";
 import { slice } from "../../../runtime/vector/gather.ts";
+import { asVector, type DecodedColumn } from "../../../runtime/vector/lazy-batch.ts";
 import type { Vector } from "../../../runtime/vector/vector.ts";
 import type { EncodedPage, RowReader } from "./chunk.ts";
 import { LARGE_PAGE_BYTES } from "./encodings.ts";
@@ -51,14 +52,14 @@ export class ColumnReader {
     return Math.min(this.run.batchRows, this.runEnd - row);
   }
 
-  read(start: number, end: number): Vector {
-    const parts: Vector[] = [];
+  read(start: number, end: number): DecodedColumn {
+    const parts: DecodedColumn[] = [];
     for (let row = start; row < end; row = this.position) {
       const count = Math.min(end - row, this.rowsAt(row));
       this.readRun ??= this.run.open();
       parts.push(this.readRun(row - this.runStart, row - this.runStart + count));
       this.position += count;
     }
-    return parts.length === 1 ? parts[0] : concat(parts);
+    return parts.length === 1 ? parts[0] : concat(parts.map(asVector));
   }
 }

@@ -4,6 +4,7 @@ import { outsideArena } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, ITEM_BYTES } from "../../../runtime/vector/batch-bytes.ts";
 import { unpackBitmap } from "../../../runtime/vector/bitmap.ts";
 import { concat, concatInt32 } from "../../../runtime/vector/concat.ts";
+import { asVector } from "../../../runtime/vector/lazy-batch.ts";
 import { validWhere } from "../../../runtime/vector/validity.ts";
 import { emptyBatch } from "../../../runtime/vector/values.ts";
 import { listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
@@ -123,7 +124,7 @@ class LeafReader {
     for (let left = count; left > 0; ) {
       const [{ rows, read }] = this.values;
       const end = Math.min(rows, this.taken + left);
-      if (end > this.taken) parts.push(read(this.taken, end));
+      if (end > this.taken) parts.push(asVector(read(this.taken, end)));
       left -= end - this.taken;
       this.taken = end < rows ? end : 0;
       if (end === rows) this.values.shift();

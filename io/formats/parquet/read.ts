@@ -2,10 +2,10 @@
 
 import { scaled } from "../../../platform/stress.ts";
 import { PooledAllocator } from "../../../runtime/memory/pool.ts";
-import { outsideArena } from "../../../runtime/vector/arena.ts";
+import { arenaOver, outsideArena, scopeFor } from "../../../runtime/vector/arena.ts";
 import { BATCH_BYTES, BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { ReadHints } from "../../../runtime/vector/chunk.ts";
-import { lazyBatch } from "../../../runtime/vector/lazy-batch.ts";
+import { asVector, lazyBatch } from "../../../runtime/vector/lazy-batch.ts";
 import { BATCH_ROWS, type Batch, totalRows } from "../../../runtime/vector/vector.ts";
 import { explain } from "../../source/errors.ts";
 import type { FileSplit } from "../format.ts";
@@ -42,7 +42,7 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
   const stored = new Map<number, StoredChunk>();
   const pagesOf = (leaf: Leaf, room = freshPages) => {
     const pages = readPages(stored.get(leaf.chunk) as StoredChunk, chunks[leaf.chunk], leaf, room, hints.memoryLimit);
-    return dataPages(pages, leaf);
+    return dataPages(pages, leaf, scopeFor(arenaOver(allocator)));
   };
   const runsOf = (column: ParquetColumn) =>
     column.kind === "leaf"
@@ -75,7 +75,11 @@ export async function* readRowGroup(split: FileSplit, hints = PLAINLY): AsyncGen
           length,
           readers.map((reader) => readLater(reader, start, start + length)),
         );
-      else yield { length, columns: hints.scope(() => readers.map((reader) => reader.read(start, start + length))) };
+      else
+        yield {
+          length,
+          columns: hints.scope(() => readers.map((reader) => asVector(reader.read(start, start + length)))),
+        };
     }
   } catch (error) {
     throw asDamage(error);

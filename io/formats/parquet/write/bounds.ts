@@ -2,7 +2,7 @@ import type { Exact, SqlType } from "../../../../core/types.ts";
 import { formatUuid } from "../../../../core/uuid.ts";
 import { ExactExtreme, type Sign } from "../../../../runtime/functions/aggregate/extremes/number-extreme.ts";
 import { compareEntries } from "../../../../runtime/vector/dictionary.ts";
-import { asDoubles, exactAt, measure } from "../../../../runtime/vector/exact.ts";
+import { exactAt, fromInt32s, measure } from "../../../../runtime/vector/exact.ts";
 import { asDictionary } from "../../../../runtime/vector/text.ts";
 import {
   type DictionaryVector,
@@ -32,7 +32,7 @@ export function minMaxOf(vector: Vector, type: SqlType): [min: Bound, max: Bound
 
 function exactBounds(vector: ExactVector): [Exact, Exact] {
   if (isNarrow(vector)) {
-    const { min, max } = measure(asDoubles(vector), null);
+    const { min, max } = vector.kind === "int32" ? fromInt32s(vector.values, null) : measure(vector.values, null);
     return [min, max];
   }
   const groups = new Int32Array(vector.length);
