@@ -14,6 +14,9 @@ export type Format = TextFormat | "parquet" | "arrow" | "arrows";
 
 export const isTextFormat = (name: string): name is TextFormat => (TEXT_FORMATS as readonly string[]).includes(name);
 
+const GUARDED =
+  "The formula guard put ' before text that a spreadsheet would run. For exact values, use --no-formula-guard";
+
 /** Writes one result after another to standard output or to a file. */
 export class Printer {
   format: Format;
@@ -30,7 +33,7 @@ export class Printer {
     this.screen = screen;
   }
 
-  async print(answer: StreamedAnswer): Promise<void> {
+  async print(answer: StreamedAnswer, warn: (warning: string) => void): Promise<void> {
     const { format, screen } = this;
     const { kind, schema, batches } = answer;
     if (!isTextFormat(format) && this.printed > 0)
@@ -39,7 +42,9 @@ export class Printer {
 
     if (kind === "explain" && isTextFormat(format)) return this.writeText(planText(answer));
     if (format === "markdown") return this.writeText(markdownTable(schema, batches));
-    if (format !== "table") return encoded(schema, batches, this.settings())(screen ? tamed(this.write) : this.write);
+    const onGuarded = () => warn(GUARDED);
+    if (format !== "table")
+      return encoded(schema, batches, this.settings(), onGuarded)(screen ? tamed(this.write) : this.write);
     if (!screen) return this.writeText(wholeTable(schema, batches));
     return this.writeText(screenTable(schema, batches, terminalWidth(screen.stdout), styleOf(screen.stdout, screen)));
   }

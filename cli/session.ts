@@ -25,15 +25,16 @@ export async function printScript(
   const parameters = Object.fromEntries((flags.param ?? []).map(([key, text]) => [key, new UntypedValue(text)]));
   const options = { directory, explain: flags.explain, signal, onProgress: progress?.update.bind(progress) };
   const warned = new Set<string>();
+  const warn = (warning: string) => {
+    if (!warned.has(warning)) reporter.warning(name, warning);
+    warned.add(warning);
+  };
   let start = performance.now();
   progress?.start();
   try {
     await db.streamScript(sql, parameters, options, async (answer) => {
-      for (const warning of answer.warnings) {
-        if (!warned.has(warning)) reporter.warning(name, warning);
-        warned.add(warning);
-      }
-      if (answer.kind !== "command") await printer.print(answer);
+      for (const warning of answer.warnings) warn(warning);
+      if (answer.kind !== "command") await printer.print(answer, warn);
       else if (flags.prompts) await reportRowCount(answer, reporter);
       if (flags.timer) reporter.note(`${(performance.now() - start).toFixed(1)} ms`);
       start = performance.now();

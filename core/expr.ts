@@ -10,6 +10,8 @@ export interface Column {
   readonly type: SqlType;
   /** Why a file's column has the type that it has, for the message when a use of it fails. */
   readonly typeHint?: string;
+  /** Set for a file's column that is text only for want of a value. It is a number where text will not do. */
+  readonly isUntyped?: boolean;
 }
 
 export interface Literal {

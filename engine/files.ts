@@ -73,6 +73,8 @@ export interface FileOptions {
   readonly range?: string;
   /** Excel: whether a cell that is merged down several rows belongs to each. By default, labels do and amounts do not. */
   readonly fill_merged?: boolean;
+  /** JSON that is one object, of an object for each column (as pandas writes by default) or for each row. */
+  readonly orient?: "columns" | "index";
   /** `false` reads Parquet's binary columns as BLOB. By default, those that hold UTF-8 are text. */
   readonly binary_as_string?: boolean;
   /** Whether a column that one of several files lacks is NULL there (true) or an error. By default, NULL with a warning. */

@@ -28,7 +28,8 @@ export const newColumn = (name: string, type: SqlType, typeHint?: string): Colum
 
 /** A new column to hold an expression. */
 export function columnFor(expr: Expr, name = expr.kind === "column" ? expr.name : "expression"): Column {
-  return newColumn(name, expr.type, expr.kind === "column" ? expr.typeHint : undefined);
+  if (expr.kind !== "column") return newColumn(name, expr.type);
+  return { ...newColumn(name, expr.type, expr.typeHint), ...(expr.isUntyped && { isUntyped: true }) };
 }
 
 export const valuesOf = (columns: readonly Column[], rows: readonly (readonly Value[])[]): ValuesNode => ({

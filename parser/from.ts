@@ -111,7 +111,10 @@ function* bindTable(table: TableName, context: BindContext): Steps<Plan> {
   if (!source) throw unknownTable(table, context);
   if (!("kind" in source)) {
     const { timeZone } = context.env.functions;
-    const columns = source.schema.map((field) => newColumn(field.name, inZone(field.type, timeZone), field.typeHint));
+    const columns = source.schema.map(({ name, type, typeHint, isAllNull }) => ({
+      ...newColumn(name, inZone(type, timeZone), typeHint),
+      ...(isAllNull && type.kind === "VARCHAR" && { isUntyped: true }),
+    }));
     return {
       kind: "scan",
       name: args ? stemOf(table) : name,

@@ -40,11 +40,15 @@ export function castAll(exprs: readonly Expr[], type: SqlType | undefined, at: n
   return exprs.map((expr) => cast(expr, target, at));
 }
 
+const isUntyped = (expr: Expr): boolean => expr.kind === "column" && expr.isUntyped === true;
+const asNumber = (expr: Expr, at: number): Expr => (isUntyped(expr) ? cast(expr, DOUBLE, at) : expr);
+
 type TypeOf = (exprs: readonly Expr[]) => SqlType | undefined;
 
 /** What casts each of the expressions to the type that they are to share. */
 export function casterFor(given: readonly Expr[], typeOf: TypeOf, at: number): (expr: Expr) => Expr {
-  const read = readingAmong(given);
+  const among = readingAmong(given);
+  const read = given.some(isUntyped) && !typeOf(given.map(among)) ? (expr: Expr) => among(asNumber(expr, at)) : among;
   const exprs = given.map(read);
   const type = checked(typeOf(exprs), exprs, at);
   return (expr) => cast(read(expr), type, at);
@@ -64,7 +68,8 @@ export function resolveCall(
 ): Pick<AggregateCall, "name" | "args" | "type" | "user"> {
   const [name] = declaration.names;
   try {
-    const args = withWantedNumbers(declaration, given);
+    let args = withWantedNumbers(declaration, given);
+    if (args.some(isUntyped) && !declaration.signature(args)) args = args.map((arg) => asNumber(arg, at));
     const signature = declaration.signature(args);
     if (!signature) throw wrongArguments(name, args, at);
     const { parameters, returns, user } = signature;

@@ -10,6 +10,7 @@ export function encoded(
   schema: readonly Field[],
   batches: AsyncIterable<Batch | EncodedPart> | Iterable<Batch>,
   settings: WriteSettings,
+  onGuarded?: () => void,
 ): Content {
   const content: Content = async (write) => {
     const encoder = await writableFormat(settings.format).writer(schema, settings);
@@ -18,6 +19,7 @@ export function encoded(
       else for (const part of inBoundedBatches(batch)) for (const chunk of await encoder.add(part)) await write(chunk);
     }
     for (const chunk of await encoder.finish()) await write(chunk);
+    if (encoder.hasGuarded) onGuarded?.();
   };
   return "gzip" in settings && settings.gzip ? gzipped(content) : content;
 }

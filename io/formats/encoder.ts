@@ -6,6 +6,8 @@ type Ready<Output> = readonly Output[] | Promise<readonly Output[]>;
 
 /** Turns batches into one format. Each call gives the bytes that are ready, which the caller may keep. */
 export interface Encoder {
+  /** Whether the formula guard has changed a value. */
+  readonly hasGuarded?: boolean;
   /** Takes a batch of at least one row. */
   add(batch: Batch): Ready<Uint8Array>;
   /** In place of `add`, takes rows that the format's `PartEncoder` has encoded. */
@@ -29,7 +31,7 @@ export interface PartEncoder {
 
 /** For an encoder that writes a line for each row, and nothing else. */
 export const partPerBatch = (lines: Encoder): PartEncoder => ({
-  add: async (batch) => [{ rows: batch.length, chunks: await lines.add(batch) }],
+  add: async (batch) => [{ rows: batch.length, chunks: await lines.add(batch), metadata: lines.hasGuarded ?? false }],
   finish: () => [],
 });
 

@@ -31,6 +31,8 @@ export interface ReadOptions extends DateFormats {
   readonly skip_footer?: number;
   /** Keeps empty rows, repeated headers, a total row and notes below the table. */
   readonly keep_all_rows?: boolean;
+  /** JSON that is one object, of an object for each column or for each row. */
+  readonly orient?: string;
   readonly sheet?: string;
   readonly range?: string;
   /** Whether a cell that is merged down several rows belongs to each. By default, labels do and amounts do not. */
@@ -118,6 +120,7 @@ const RULES: { readonly [Name in keyof ReadOptions]-?: Rule<NonNullable<ReadOpti
   ignore_errors: FLAG,
   skip_footer: COUNT,
   keep_all_rows: FLAG,
+  orient: textRule("'columns' or 'index'", /^(columns|index)$/),
   sheet: TEXT,
   range: TEXT,
   fill_merged: FLAG,

@@ -41,6 +41,12 @@ describe("formats", () => {
     expect(await printed("csv", sql, "--no-formula-guard")).toBe("a,b\n=1+1,-1\n");
   });
 
+  test("the formula guard warns once, if it changed a value", async () => {
+    const warnings = async (sql: string) => (await pairql(["-f", "csv", "-c", sql])).stderr.match(/formula guard.*/g);
+    expect(await warnings("SELECT '=1', '@a'; SELECT '+1'")).toEqual([expect.stringContaining("--no-formula-guard")]);
+    expect(await warnings("SELECT '-1', 'a=1'")).toBeNull();
+  });
+
   test("Markdown escapes markup and control characters", async () => {
     expect(await printed("markdown", `SELECT '<b>|[x](y)\n*' AS "a_b"`)).toBe(
       "| a\\_b |\n| --- |\n| \\<b\\>\\|\\[x\\](y)\\\\n\\* |\n",

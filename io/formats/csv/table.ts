@@ -49,7 +49,7 @@ interface Examined {
   readonly review?: (plan: ColumnPlan, position: number) => ColumnPlan;
 }
 
-export type PlannedColumn = ColumnPlan & ColumnReading;
+export type PlannedColumn = ColumnPlan & ColumnReading & Pick<SourceField, "isAllNull">;
 
 export function tablesOf(files: readonly Inspection[], options: ReadOptions, zone: string | undefined): TableSource[] {
   const examined = files.map((file) => ({
@@ -86,16 +86,21 @@ export function planFiles(files: readonly Examined[], options: ReadOptions): Pla
       const { name, position } = column;
       const plan = plans.get(column) as ColumnPlan;
       const isAsked = options.all_varchar || asked.has(foldCase(name));
-      return { ...(isAsked ? plan : (files[f].review?.(plan, position) ?? plan)), name, position };
+      // With nullstr, an empty cell is empty text.
+      const keepsEmpty = options.nullstr?.includes("") === false;
+      const isAllNull = !isAsked && !keepsEmpty && isVacant(column.candidates);
+      return { ...(isAsked ? plan : (files[f].review?.(plan, position) ?? plan)), name, position, isAllNull };
     }),
   );
 }
 
 export const schemaOf = (planned: readonly PlannedColumn[]): SourceField[] =>
-  planned.map(({ name, type, hint }) => ({ name, type, typeHint: hint && `The column ${hint}` }));
+  planned.map(({ name, type, hint, isAllNull }) => ({ name, type, isAllNull, typeHint: hint && `The column ${hint}` }));
 
 export const columnWarnings = (file: string, planned: readonly PlannedColumn[]): string[] =>
   planned.flatMap(({ name, warning }) => (warning ? [`"${file}": column "${name}" ${warning}`] : []));
+
+const isVacant = ({ fits, seen }: TypeCandidates): boolean => fits !== 0 && seen === 0;
 
 function columnsOf({ layout, inference }: Examined, options: ReadOptions): Column[] {
   const { separator, quotesText, header, kinds } = layout;
@@ -104,7 +109,6 @@ function columnsOf({ layout, inference }: Examined, options: ReadOptions): Colum
     throw new PairqlError("BIND", `${given.length} names are given for ${header.length} columns`);
   const cells = header.map((cell, c) => given[c] ?? cell);
   // A separator at the end of each line makes a last column without a name or a value.
-  const isVacant = ({ fits, seen }: TypeCandidates) => fits !== 0 && seen === 0;
   while (cells.length > 1 && cells.at(-1) === "" && isVacant(inference.columns[cells.length - 1])) cells.pop();
   const file = { separator, quotesText, options, proven: provenSpellings(inference.columns) };
   return columnNames(cells).map((name, position) => ({

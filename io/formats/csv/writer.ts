@@ -35,6 +35,7 @@ function byteSet(members: Iterable<number>): Uint8Array {
 
 /** Writes delimited text. Empty text is `""`, so that it differs from NULL. */
 export class CsvEncoder implements Encoder {
+  hasGuarded = false;
   private readonly out = new ByteBuffer();
   private readonly schema: readonly Field[];
   private readonly guardsFormulas: boolean;
@@ -71,7 +72,8 @@ export class CsvEncoder implements Encoder {
     return [out.take()];
   }
 
-  append({ chunks }: EncodedPart): Uint8Array[] {
+  append({ chunks, metadata }: EncodedPart): Uint8Array[] {
+    this.hasGuarded ||= metadata === true;
     return [this.out.take(), ...chunks];
   }
 
@@ -114,6 +116,7 @@ export class CsvEncoder implements Encoder {
 
   private writeText(source: Uint8Array, start: number, end: number): void {
     if (this.guardsFormulas && MAY_START_FORMULA[source[start]] === 1 && isFormula(decodeText(source, start, end))) {
+      this.hasGuarded = true;
       const guarded = new Uint8Array(end - start + 1).fill(APOSTROPHE, 0, 1);
       guarded.set(source.subarray(start, end), 1);
       this.writeField(guarded, 0, guarded.length);

@@ -7,7 +7,7 @@ export const JSON_FORMAT: WritableFormat<"json" | "jsonl", JsonSettings> = {
   aliases: { ndjson: "jsonl" },
   // A header such as `[id],[name]` starts with a bracket too.
   hasMagic: (start) => /^\s*(\{\s*["}]|\[\s*([[\]{"\d-]|null|true|false|$))/.test(start),
-  readOptions: ["encoding", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
+  readOptions: ["encoding", "orient", "columns", "types", "all_varchar", "dateformat", "timestampformat"],
   reader: async () => (await import("./reader.ts")).jsonReader,
   writer: async (schema, settings) => new (await import("./writer.ts")).JsonEncoder(withUniqueNames(schema), settings),
   partWriter: (settings) =>

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { createContext } from "../../../../dist/index.js";
 import { jsonReader } from "../../../../io/formats/json/reader.ts";
 import { xlsxReader } from "../../../../io/formats/xlsx/reader.ts";
 import { readCsv } from "../../files/tables.ts";
@@ -54,4 +55,12 @@ test("JSON and sheets warn of the same", async () => {
   expect(await warnings('{"d":"09:00:00"}\n{"d":"14:00:00"}')).toBe("");
   const sheet = workbook({ S: [["worked"], [styled(Style.duration, 4.5)]] });
   expect((await openBytes(xlsxReader, sheet)).warnings?.join()).toMatch(/108:00:00.*INTERVAL/);
+});
+
+test.each(["id,amount\n", "id,amount\n1,\n2,\n"])("a column without values can be summed: %j", async (text) => {
+  const db = createContext();
+  await db.registerFile("t", Buffer.from(text), { format: "csv" });
+  const sums = "sum(amount), avg(a), sum(amount * 2), count(*) FILTER (amount > 1), sum(coalesce(a, 1)) = count(*)";
+  const [row] = (await db.query(`SELECT ${sums}, typeof(max(amount)) FROM (SELECT *, amount AS a FROM t)`)).toRows();
+  expect(row).toEqual([null, null, null, 0, text.includes("1") || null, "VARCHAR"]);
 });
