@@ -1,6 +1,6 @@
 /** Hive partitioning: a folder named `key=value` gives the files in it a column. */
 import { PairqlError } from "../../core/errors.ts";
-import { type Expr, literal, predicate } from "../../core/expr.ts";
+import { type Expr, type Literal, literal, or, predicate } from "../../core/expr.ts";
 import { didYouMean, foldCase } from "../../core/names.ts";
 import { parseValue } from "../../core/parse.ts";
 import {
@@ -107,10 +107,16 @@ function guessType(texts: readonly string[], fits: (type: SqlType) => boolean): 
 }
 
 /** Whether the file has the column too, and its statistics do not show that it holds the folder's value alone. */
-function mayDiffer({ table }: NamedTable, name: string, value: ReturnType<typeof literal>): boolean {
+function mayDiffer({ table }: NamedTable, name: string, folder: Literal): boolean {
   const id = table.schema.findIndex((field) => foldCase(field.name) === foldCase(name));
   if (id < 0) return false;
   const column: Expr = { kind: "column", id, name, type: table.schema[id].type };
-  const differs = value.value === null ? predicate("is not null", column) : predicate("!=", column, value);
+  const { value, type } = folder;
+  let differs: Expr = value === null ? predicate("is not null", column) : predicate("!=", column, folder);
+  // Few writers say that a text's maximum is whole, so only what does not start with the value counts.
+  if (type.kind === "VARCHAR" && typeof value === "string" && value !== "") {
+    const next = value.slice(0, -1) + String.fromCharCode(value.charCodeAt(value.length - 1) + 1);
+    differs = or([predicate("<", column, folder), predicate(">=", column, literal(next, type))]);
+  }
   return table.splits({ columns: [id], filters: [differs], partitions: 1 }).length > 0;
 }

@@ -32,7 +32,8 @@ async function loadDecoder(): Promise<ZSTDDecoder> {
 }
 
 export async function* unzstd(source: ByteSource): AsyncGenerator<Uint8Array> {
-  loading ??= loadDecoder().catch(() => undefined);
+  // zstddec calls fetch, which ends a Node process that has no WebAssembly.
+  if ("WebAssembly" in globalThis) loading ??= loadDecoder().catch(() => undefined);
   const decoder = await loading;
   const chunks = readChunks(source, 0, CHUNK_BYTES);
   try {
