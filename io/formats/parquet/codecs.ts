@@ -27,7 +27,8 @@ let zstdLoaded: Promise<void> | undefined;
 
 /** Brings in a faster decoder where a codec has one. The one in JavaScript stays if it cannot be had. */
 export function prepareCodec(codec: CompressionCodec): Promise<void> | undefined {
-  if (codec !== "ZSTD") return undefined;
+  // zstddec calls fetch, which ends a Node process that has no WebAssembly.
+  if (codec !== "ZSTD" || !("WebAssembly" in globalThis)) return undefined;
   zstdLoaded ??= loadZstd().catch(() => undefined);
   return zstdLoaded;
 }
