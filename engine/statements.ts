@@ -3,6 +3,7 @@ import { redactUrls } from "../core/urls.ts";
 import { allNodes } from "../logical/traversal.ts";
 import type { BoundStatement } from "../parser/index.ts";
 import { estimateRows } from "../planner/estimate.ts";
+import type { FileEncoding } from "../runtime/shuffle/task-output.ts";
 import { vectorOf } from "../runtime/vector/values.ts";
 import type { Engine } from "./engine.ts";
 import type { Answer, StreamedAnswer } from "./result.ts";
@@ -21,7 +22,8 @@ export async function execute(engine: Engine, statement: Runnable, signal: Abort
     engine.timeZone = statement.zone ?? engine.settings.timeZone;
     return NO_ANSWER;
   }
-  return { ...(await read(engine, statement, signal)), warnings: warningsIn(statement) };
+  const answer = await read(engine, statement, signal);
+  return { ...answer, warnings: [...warningsIn(statement), ...(answer.warnings ?? [])] };
 }
 
 /** A query's rows are computed as they are read. Any other statement runs at once. */
@@ -47,21 +49,36 @@ async function read(
         batches: [{ length: 1, columns: [vectorOf(VARCHAR, [text])] }],
       };
     }
-    case "copy":
-      return rowCount(await copy(engine, statement, signal));
+    case "copy": {
+      const warnings = new Set<string>();
+      const rows = await copy(engine, statement, signal, () => warnings.add(GUARDED));
+      return { ...rowCount(rows), warnings: [...warnings] };
+    }
   }
 }
+
+const GUARDED =
+  "The formula guard put ' before text that a spreadsheet would run. For exact values, add (FORMULA_GUARD false)";
 
 async function copy(
   engine: Engine,
   statement: Extract<Runnable, { kind: "copy" }>,
   signal: AbortSignal,
+  onGuarded: () => void,
 ): Promise<number> {
   const { plan, path, options } = statement;
   const { fileAccess } = engine.settings;
   if (options.has("partition_by")) {
     const { writePartitioned } = await import("../io/files/write-partitioned.ts");
-    return writePartitioned(path, plan.columns, engine.stream(plan, signal), options, engine.settings, signal);
+    return writePartitioned(
+      path,
+      plan.columns,
+      engine.stream(plan, signal),
+      options,
+      engine.settings,
+      signal,
+      onGuarded,
+    );
   }
   if (engine.cluster) {
     const schema = plan.columns.map(({ name, type }) => ({ name, type }));
@@ -76,9 +93,8 @@ async function copy(
   }
   const { writeFile } = await import("../io/files/write-file.ts");
   const { encodeInTasks } = await import("./copy.ts");
-  return writeFile(path, plan.columns, engine.stream(plan, signal), options, fileAccess, (encoding) =>
-    encodeInTasks(engine, plan, encoding, signal),
-  );
+  const inTasks = (encoding: FileEncoding) => encodeInTasks(engine, plan, encoding, signal);
+  return writeFile(path, plan.columns, engine.stream(plan, signal), options, fileAccess, inTasks, onGuarded);
 }
 
 export function warningsIn(statement: BoundStatement): string[] {

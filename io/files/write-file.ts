@@ -17,6 +17,7 @@ export async function writeFile(
   access: FileAccess = true,
   /** Where it gives the same rows as `encodeParts` does, `batches` is not read. */
   encodeInTasks?: (encoding: FileEncoding) => Promise<Batches | undefined>,
+  onGuarded?: () => void,
 ): Promise<number> {
   const settings = writeSettings(path, options);
   let rows = 0;
@@ -32,6 +33,6 @@ export async function writeFile(
     }
   }
   const { save } = await import("../source/save.ts");
-  await save(path, encoded(fields, counted(), settings), access);
+  await save(path, encoded(fields, counted(), settings, onGuarded), access);
   return rows;
 }

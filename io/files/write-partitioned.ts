@@ -39,6 +39,7 @@ export async function writePartitioned(
   given: Options,
   { fileAccess, memory }: { readonly fileAccess: FileAccess; readonly memory: { readonly limit: number } },
   signal: AbortSignal,
+  onGuarded?: () => void,
 ): Promise<number> {
   const options = new WriteOptions(path, given);
   const schema = withUniqueNames(columns);
@@ -79,6 +80,7 @@ export async function writePartitioned(
           stored.map((c) => schema[c]),
           gathered(batch, rows),
           settings,
+          onGuarded,
         );
         yield { name: `${folder}/${stem}_${number}.${extension}`, content };
       }

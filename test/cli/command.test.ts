@@ -44,6 +44,8 @@ describe("formats", () => {
   test("the formula guard warns once, if it changed a value", async () => {
     const warnings = async (sql: string) => (await pairql(["-f", "csv", "-c", sql])).stderr.match(/formula guard.*/g);
     expect(await warnings("SELECT '=1', '@a'; SELECT '+1'")).toEqual([expect.stringContaining("--no-formula-guard")]);
+    const copy = `COPY (SELECT '=1', '@a') TO '${join(newFolder(), "a.csv")}'`;
+    expect(await warnings(copy)).toEqual([expect.stringContaining("FORMULA_GUARD false")]);
     expect(await warnings("SELECT '-1', 'a=1'")).toBeNull();
   });
 
