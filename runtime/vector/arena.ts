@@ -1,5 +1,5 @@
 import { poisoned, scaled } from "../../platform/stress.ts";
-import { type BufferAllocator, UNPOOLED } from "./buffers.ts";
+import { type ArrayType, type BufferAllocator, MIN_POOLED_BYTES, type NumericArray, UNPOOLED } from "./buffers.ts";
 
 /**
  * Where the hot loops get their output. A new array costs about as much as the loop that fills it: it is cleared, lies
@@ -53,16 +53,21 @@ export function arenaOver(allocator: BufferAllocator): Allocator {
   };
 }
 
-/** Memory that is used again for each batch. It has none for the first, and then as much as the last one took. */
+/**
+ * Memory that is used again for each batch. It has none for the first, and then as much as the last one took. What
+ * does not fit is borrowed from the allocator, since V8 collects the whole heap after each 64 MB of new arrays.
+ */
 export class Arena implements Allocator {
   private memory: Uint8Array = NO_MEMORY;
   private used = 0;
+  private readonly overflow: NumericArray[] = [];
 
   constructor(private readonly allocator = UNPOOLED) {}
 
   /** The arrays that `work` makes are valid until the next call. */
   run<T>(work: () => T): T {
     poisoned(this.memory);
+    while (this.overflow.length > 0) this.allocator.free(this.overflow.pop() as NumericArray);
     if (this.memory.byteLength < Math.min(this.used, MAX_ARENA_BYTES)) {
       this.allocator.free(this.memory);
       this.memory = this.allocator.allocate<Uint8Array>(Uint8Array, Math.min(2 * this.used, MAX_ARENA_BYTES));
@@ -74,12 +79,20 @@ export class Arena implements Allocator {
 
   int32s(length: number): Int32Array {
     const start = this.take(4 * (length + (length & 1)));
-    return start < 0 ? new Int32Array(length) : new Int32Array(this.memory.buffer, start, length);
+    return start < 0 ? this.extra<Int32Array>(Int32Array, length) : new Int32Array(this.memory.buffer, start, length);
   }
 
   doubles(length: number): Float64Array {
     const start = this.take(8 * length);
-    return start < 0 ? new Float64Array(length) : new Float64Array(this.memory.buffer, start, length);
+    return start < 0 ? this.extra<Float64Array>(Float64Array, length) : new Float64Array(this.memory.buffer, start, length);
+  }
+
+  private extra<A extends NumericArray>(Type: ArrayType<A>, length: number): A {
+    if (this.allocator === UNPOOLED || Type.BYTES_PER_ELEMENT * length < MIN_POOLED_BYTES) return new Type(length);
+    const array = this.allocator.allocate(Type, length);
+    arenaBuffers.add(array.buffer);
+    this.overflow.push(array);
+    return array;
   }
 
   private take(bytes: number): number {
