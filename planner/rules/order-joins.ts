@@ -3,6 +3,7 @@ import { join } from "../../logical/builder.ts";
 import type { JoinNode, Plan } from "../../logical/plan.ts";
 import { mapInputs, readsOnly } from "../../logical/traversal.ts";
 import { estimateRows, joinSelectivity } from "../estimate.ts";
+import { type ImpliedEdge, impliedEdges, withImpliedKeys } from "../implied-keys.ts";
 import { isInnerJoin, joinKeys } from "../joins.ts";
 import { split } from "../predicates.ts";
 
@@ -39,7 +40,7 @@ export function orderJoins(plan: Plan): Plan {
   };
   const combine = (a: Plan, b: Plan): Plan => {
     const [left, right] = parts.indexOf(a) < parts.indexOf(b) ? [a, b] : [b, a];
-    const [used, rest] = split(terms, readsOnly([...left.columns, ...right.columns]));
+    const [used, rest] = split(withImpliedKeys(terms, left, right), readsOnly([...left.columns, ...right.columns]));
     const joined = join("inner", left, right, used);
     parts = parts.flatMap((part) => (part === left ? [joined] : part === right ? [] : [part]));
     terms = rest;
@@ -50,7 +51,7 @@ export function orderJoins(plan: Plan): Plan {
   while (parts.length > 2) {
     const edges = edgesAmong(parts, terms);
     if (edges.length === 0) combine(...(parts.toSorted(bySize).slice(0, 2) as [Plan, Plan]));
-    else if (parts.length <= MAX_SEARCHED) joinCheapest(parts, edges, combine);
+    else if (parts.length <= MAX_SEARCHED) joinCheapest(parts, edges, impliedEdges(parts, terms), combine);
     else {
       const [{ left, right }] = edges.map((edge) => edge.join).sort(bySize);
       combine(left, right);
@@ -74,21 +75,39 @@ function edgesAmong(parts: readonly Plan[], terms: readonly Expr[]): Edge[] {
   }));
 }
 
+/** An implied equality counts only while the part that it follows from is left out, and once for each column. */
+function impliedShare(implied: readonly ImpliedEdge[], set: number): number {
+  let share = 1;
+  let counted: Expr | undefined;
+  for (const { pair, through, replaces, selectivity } of implied) {
+    if (replaces === counted || set & (1 << through) || !(set & (1 << pair[0]) && set & (1 << pair[1]))) continue;
+    share *= selectivity;
+    counted = replaces;
+  }
+  return share;
+}
+
 /** Joins all that is connected with the first edge. It tries every way to cut each set of parts, a bit mask, in two. */
-function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (a: Plan, b: Plan) => Plan): void {
+function joinCheapest(
+  parts: readonly Plan[],
+  edges: readonly Edge[],
+  implied: readonly ImpliedEdge[],
+  combine: (a: Plan, b: Plan) => Plan,
+): void {
   const sets = 1 << parts.length;
   const masks = edges.map(({ pair }) => (1 << pair[0]) | (1 << pair[1]));
   const shares = edges.map((edge) => joinSelectivity(edge.join));
-  const [rows, weights, costs] = [1, 1, Infinity].map((start) => new Float64Array(sets).fill(start));
-  // For each set: the parts that it has a condition with, and a key; the one that it streams; and where it is cut.
-  const [linked, keyed, streamed, cuts] = [0, 0, 0, 0].map(() => new Int32Array(sets));
+  const [rows, written, weights, costs] = [1, 1, 1, Infinity].map((start) => new Float64Array(sets).fill(start));
+  // For each set: the parts that it has a condition with, a key, and an implied key; the one that it streams; and its cut.
+  const [linked, keyed, near, streamed, cuts] = [0, 0, 0, 0, 0].map(() => new Int32Array(sets));
+  for (const { pair } of implied) for (const p of pair) near[1 << p] |= (1 << pair[0]) | (1 << pair[1]);
   for (const [e, { pair, join }] of edges.entries())
     for (const p of pair) {
       linked[1 << p] |= masks[e];
       if (joinKeys(join).keys.length > 0) keyed[1 << p] |= masks[e];
     }
   for (const [p, part] of parts.entries()) {
-    rows[1 << p] = estimateRows(part);
+    rows[1 << p] = written[1 << p] = estimateRows(part);
     // Where no join drops rows, the large dimensions come last, so that an aggregation can go before them.
     weights[1 << p] += Math.log2(rows[1 << p]) / 1000;
     costs[1 << p] = 0;
@@ -100,19 +119,21 @@ function joinCheapest(parts: readonly Plan[], edges: readonly Edge[], combine: (
     const first = set & -set;
     const others = set ^ first;
     if (others === 0) continue;
-    rows[set] = rows[first] * rows[others];
-    for (let e = 0; e < masks.length; e++) if (masks[e] & first && masks[e] & others) rows[set] *= shares[e];
+    written[set] = written[first] * written[others];
+    for (let e = 0; e < masks.length; e++) if (masks[e] & first && masks[e] & others) written[set] *= shares[e];
+    rows[set] = written[set] * impliedShare(implied, set);
+    near[set] = near[first] | near[others];
     weights[set] = weights[first] * weights[others];
     linked[set] = linked[first] | linked[others];
     keyed[set] = keyed[first] | keyed[others];
     for (let b = others; b > 0; b = (b - 1) & others) {
       const a = set ^ b;
-      if (costs[a] === Infinity || costs[b] === Infinity || !(linked[a] & b)) continue;
+      if (costs[a] === Infinity || costs[b] === Infinity || !((linked[a] | near[a]) & b)) continue;
       const probe = rows[a] >= rows[b] ? a : b;
       const build = set ^ probe;
       const isFiltered = cuts[probe] !== 0 && (keyed[build] & probe) === streamed[probe];
       const spared = isFiltered ? FILTERED_SAVING * Math.max(0, rows[probe] - rows[set]) : 0;
-      const work = BUILD_COST * rows[build] + (keyed[a] & b ? 0 : PAIR_COST * rows[a] * rows[b]) - spared;
+      const work = BUILD_COST * rows[build] + ((keyed[a] | near[a]) & b ? 0 : PAIR_COST * rows[a] * rows[b]) - spared;
       // Estimates may overflow, and a set that is connected must still get a plan.
       const cost = Math.min(Number.MAX_VALUE, costs[a] + costs[b] + work + rows[set] * weights[set] || 0);
       if (cost >= costs[set]) continue;

@@ -279,3 +279,19 @@ describe("the order of joins", () => {
     expect(count(await check(`SELECT id, tag FROM ${from} ORDER BY tag, id LIMIT 9`), "limit")).toBe(1);
   });
 });
+
+describe("order-joins", () => {
+  test("joins two tables on an equality that follows from theirs with a third", async () => {
+    const plan = await check(`SELECT s.id, r.refund FROM sales s, refunds r, items i
+      WHERE s.item = r.item AND s.ord = r.ord AND s.item = i.item AND i.brand = 3`);
+    expect(plan).toMatch(/join[^\n]*\n[^\n]*scan refunds/);
+  });
+
+  test.each([
+    "s.customer = t.customer AND s.customer = c.customer AND c.region = 2 AND s.day = d.day",
+    "s.customer = t.customer AND s.customer = c.customer AND s.customer = d.day AND t.tag = 1",
+    "t.customer = c.customer AND t.customer = d.day AND t.customer = s.qty AND d.week < c.region",
+  ])("keeps every condition of %s", (where) =>
+    check(`SELECT count(*), sum(s.id * t.tag + d.week) FROM sales s, tags t, customers c, days d WHERE ${where}`),
+  );
+});
