@@ -66,6 +66,12 @@ export class Arena implements Allocator {
 
   /** The arrays that `work` makes are valid until the next call. */
   run<T>(work: () => T): T {
+    this.reset();
+    return allocating(this, work);
+  }
+
+  /** Takes back all of its arrays. */
+  reset(): void {
     poisoned(this.memory);
     while (this.overflow.length > 0) this.allocator.free(this.overflow.pop() as NumericArray);
     if (this.memory.byteLength < Math.min(this.used, MAX_ARENA_BYTES)) {
@@ -74,7 +80,6 @@ export class Arena implements Allocator {
       arenaBuffers.add(this.memory.buffer);
     }
     this.used = 0;
-    return allocating(this, work);
   }
 
   int32s(length: number): Int32Array {
@@ -84,7 +89,9 @@ export class Arena implements Allocator {
 
   doubles(length: number): Float64Array {
     const start = this.take(8 * length);
-    return start < 0 ? this.extra<Float64Array>(Float64Array, length) : new Float64Array(this.memory.buffer, start, length);
+    return start < 0
+      ? this.extra<Float64Array>(Float64Array, length)
+      : new Float64Array(this.memory.buffer, start, length);
   }
 
   private extra<A extends NumericArray>(Type: ArrayType<A>, length: number): A {

@@ -82,3 +82,11 @@ test("a filter goes through an aggregation, a window and a cast, and tests text 
   ])
     expect(await rowsOf("filter (shop", `SELECT sum(f.i) FROM ${from}`), from).toBeLessThan(5000);
 });
+
+test.each(["", "LEFT"])("the few rows that each batch leaves are merged for a %s join", async (type) => {
+  const few = "(SELECT *, i / 4 AS part, CASE WHEN i < 4000 THEN i ELSE i * 4294967296 END AS grows FROM facts)";
+  for (const columns of ["f.*", "f.i, f.k, f.part, f.grows", "f.i, [f.k], f.i || 'x'"]) {
+    const sql = `SELECT ${columns}, week FROM ${few} f ${type} JOIN days USING (day) WHERE f.i % 97 = 0 ORDER BY f.i`;
+    await expectSameAnswer(duck, contexts, sql);
+  }
+});

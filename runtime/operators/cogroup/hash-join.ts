@@ -23,6 +23,7 @@ import type { Batch, Batches } from "../../vector/vector.ts";
 import { ReservedBuild } from "./build.ts";
 import type { JoinContext, JoinInputs } from "./join-context.ts";
 import { probeBuildSide } from "./probe.ts";
+import { mergeShortBatches } from "./short-batches.ts";
 import { depthOfPartition, needsWitnesses, partitionKeyCount, shouldPartition } from "./spill-policy.ts";
 
 /** `depth` counts how often these rows were partitioned already. */
@@ -35,7 +36,7 @@ export async function* hashJoin(inputs: JoinInputs, context: JoinContext, depth 
       const dropsUnmatched = !needsUnmatchedProbe(operator.joinType);
       if (dropsUnmatched && state.side.rows.length === 0) return;
       const joinFilters = dropsUnmatched ? await runYielding(state.side.joinFilters(operator), memory.yieldPoint) : [];
-      const probe = inputs.probe(joinFilters, inputOwnership(ownership));
+      const probe = mergeShortBatches(inputs.probe(joinFilters, inputOwnership(ownership)));
       yield* probeBuildSide(probe, state.side, operator, memory.yieldPoint, ownership);
       build.finish?.();
     } else {
