@@ -94,10 +94,11 @@ export class MemoryPool {
 
   private sweep(): void {
     const before = this.idleBytes;
+    const isBusy = this.idle.some(({ isStale }) => !isStale);
     while (this.idle[0]?.isStale) this.dropOldest();
     for (const kept of this.idle) kept.isStale = true;
     // An idle thread has no other reason to collect.
-    noteGarbage(before - this.idleBytes, 0);
+    noteGarbage(before - this.idleBytes, isBusy ? this.memoryLimit : 0);
     this.stopTimer = undefined;
     this.sweepLater();
   }
