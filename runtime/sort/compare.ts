@@ -74,6 +74,7 @@ function valueComparator(a: Vector, b: Vector): RowComparator {
     return (rowA, rowB) =>
       Math.sign(wordsA[2 * rowA + 1] - wordsB[2 * rowB + 1] || (wordsA[2 * rowA] >>> 0) - (wordsB[2 * rowB] >>> 0));
   }
+  if (a.kind === "int32" && b.kind === "int32") return (rowA, rowB) => Math.sign(a.values[rowA] - b.values[rowB]);
   const [valuesA, valuesB] = [a, b].map((vector) => asDoubles(vector as NarrowVector | FloatVector));
   return (rowA, rowB) => compareDoubles(valuesA[rowA], valuesB[rowB]);
 }

@@ -1,7 +1,8 @@
 /** A sort key as a chain of normalized keys, each a signed 32-bit word. A word is read only for rows that tie on all before it. */
 
+import type { KeyOrder } from "../../physical/operator.ts";
 import { type Bitmap, bitAt } from "../vector/bitmap.ts";
-import type { Dictionary, Int53Vector, Int64Vector } from "../vector/vector.ts";
+import type { Dictionary, Int53Vector, Int64Vector, Validity } from "../vector/vector.ts";
 
 export interface NormalizedKey {
   /** Writes the key of `rows[i]` to `keys[i]` over the range. `depth` counts the times the word followed itself. */
@@ -152,16 +153,44 @@ export function textKey(
   return normalizedKey;
 }
 
-/** Text whose dictionary has been ranked. */
-export function rankKey(
-  codes: Int32Array,
-  ranks: Int32Array,
-  flip: Flip,
-  after: NormalizedKey | undefined,
-): NormalizedKey {
+/** A key with few possible values: integers in a range, or text whose dictionary has been ranked. */
+export interface KeyDigit {
+  readonly values: Int32Array;
+  /** Set where the values are a dictionary's codes. */
+  readonly ranks?: Int32Array;
+  readonly valid: Validity;
+  /** The bounds of the values, or else of their ranks. */
+  readonly min: number;
+  readonly max: number;
+  readonly order: KeyOrder;
+}
+
+/** How many places a digit takes, with one for NULL. */
+export const digitSpan = ({ min, max, valid }: KeyDigit): number => max - min + (valid ? 2 : 1);
+
+export const MAX_PACKED_SPAN = 2 ** 31 - 1;
+
+function appendKeyDigit(digit: KeyDigit, rows: Int32Array, keys: Int32Array, start: number, end: number): void {
+  const { values, ranks, valid, min, max, order } = digit;
+  const span = digitSpan(digit) | 0;
+  const flip = order.descending ? -1 : 0;
+  const base = (((order.descending ? max : min) ^ flip) - (valid && order.nullsFirst ? 1 : 0)) | 0;
+  const ofNull = order.nullsFirst ? 0 : span - 1;
+  for (let i = start; i < end; i++) {
+    const row = rows[i];
+    let place = ofNull;
+    if (valid === null || bitAt(valid, row) === 1)
+      place = (((ranks ? ranks[values[row]] : values[row]) ^ flip) - base) | 0;
+    keys[i] = Math.imul(keys[i], span) + place;
+  }
+}
+
+/** Several such keys and their NULLs as one word, which spares a sort of each run of ties. */
+export function packedKey(digits: readonly KeyDigit[], after: NormalizedKey | undefined): NormalizedKey {
   return {
     load(rows, keys, start, end) {
-      for (let i = start; i < end; i++) keys[i] = ranks[codes[rows[i]]] ^ flip;
+      for (let i = start; i < end; i++) keys[i] = 0;
+      for (const digit of digits) appendKeyDigit(digit, rows, keys, start, end);
     },
     next: () => after,
   };

@@ -2,21 +2,25 @@ import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../core/steps.ts";
 import { PooledAllocator } from "../memory/pool.ts";
 import type { BufferAllocator } from "../vector/buffers.ts";
 import { compareEntries } from "../vector/dictionary.ts";
+import { fitsInt32 } from "../vector/exact.ts";
 import { isRepetitive } from "../vector/repetition.ts";
 import { rowRange } from "../vector/selection.ts";
 import { asDictionary } from "../vector/text.ts";
 import type { Dictionary, Vector } from "../vector/vector.ts";
 import { ASCENDING, comparator, type SortOrder } from "./compare.ts";
 import {
+  digitSpan,
   type Flip,
   floatKeys,
   int32Key,
   int53Keys,
   int64Keys,
   int128Keys,
+  type KeyDigit,
+  MAX_PACKED_SPAN,
   type NormalizedKey,
   nullKey,
-  rankKey,
+  packedKey,
   textKey,
 } from "./normalized-keys.ts";
 import { RadixSorter } from "./radix.ts";
@@ -122,12 +126,14 @@ export function* dictionaryRanks(dictionary: Dictionary): Steps<Int32Array> {
   return ranks;
 }
 
-let lastRanked: { readonly id: string; readonly ranks: WeakRef<Int32Array> } | undefined;
+const MAX_REMEMBERED = 16;
+const ranked = new Map<string, WeakRef<Int32Array>>();
 
-/** The partitions of one sort mostly share their dictionary. */
+/** The partitions of one sort mostly share their dictionaries. */
 function* rememberedRanks(dictionary: Dictionary): Steps<Int32Array> {
-  const ranks = (lastRanked?.id === dictionary.id && lastRanked.ranks.deref()) || (yield* dictionaryRanks(dictionary));
-  lastRanked = { id: dictionary.id, ranks: new WeakRef(ranks) };
+  const ranks = ranked.get(dictionary.id)?.deref() ?? (yield* dictionaryRanks(dictionary));
+  if (ranked.size >= MAX_REMEMBERED) ranked.clear();
+  ranked.set(dictionary.id, new WeakRef(ranks));
   return ranks;
 }
 
@@ -141,7 +147,18 @@ function nestedRanks(key: Vector): Int32Array {
   return ranks;
 }
 
-function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): Steps<NormalizedKey> {
+function* digitOf(key: Vector, order: SortOrder): Steps<KeyDigit | undefined> {
+  const { valid } = key;
+  if (key.kind === "dictionary" && isRepetitive(key.dictionary.length, key.length)) {
+    const ranks = yield* rememberedRanks(key.dictionary);
+    return { values: key.codes, ranks, valid, min: 0, max: Math.max(0, ranks.length - 1), order };
+  }
+  if (key.kind !== "int32" || !(key.min <= key.max && fitsInt32(key.min, key.max))) return undefined;
+  const digit = { values: key.values, ranks: undefined, valid, min: key.min, max: key.max, order };
+  return digitSpan(digit) <= MAX_PACKED_SPAN ? digit : undefined;
+}
+
+function valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): NormalizedKey {
   switch (key.kind) {
     case "int32":
       return int32Key(key.values, flip, after);
@@ -156,9 +173,7 @@ function* valueKeys(key: Vector, flip: Flip, after: NormalizedKey | undefined): 
     case "utf8":
       return textKey(asDictionary(key).codes, key.strings, flip, after);
     case "dictionary":
-      return isRepetitive(key.dictionary.length, key.length)
-        ? rankKey(key.codes, yield* rememberedRanks(key.dictionary), flip, after)
-        : textKey(key.codes, key.dictionary, flip, after);
+      return textKey(key.codes, key.dictionary, flip, after);
     default:
       return int32Key(nestedRanks(key), flip, after);
   }
@@ -173,12 +188,25 @@ export function* sortRowsInSteps(
   orders: readonly SortOrder[],
   limit = Infinity,
 ): Steps<Int32Array> {
-  let first: NormalizedKey | undefined;
-  for (let k = keys.length - 1; k >= 0; k--) {
-    const { valid } = keys[k];
-    const value = yield* valueKeys(keys[k], orders[k].descending ? -1 : 0, first);
-    first = valid ? nullKey(valid, orders[k].nullsFirst, value, first) : value;
+  // Each word is a key of its own, by its position, or the digits of some that follow one another.
+  const words: (number | KeyDigit[])[] = [];
+  let span = Infinity;
+  for (const [k, key] of keys.entries()) {
+    const digit = yield* digitOf(key, orders[k]);
+    span = digit ? span * digitSpan(digit) : Infinity;
+    if (!digit) words.push(k);
+    else if (span <= MAX_PACKED_SPAN) (words.at(-1) as KeyDigit[]).push(digit);
+    else {
+      words.push([digit]);
+      span = digitSpan(digit);
+    }
   }
+  const first = words.reduceRight<NormalizedKey | undefined>((after, word) => {
+    if (typeof word !== "number") return packedKey(word, after);
+    const [{ valid }, { descending, nullsFirst }] = [keys[word], orders[word]];
+    const value = valueKeys(keys[word], descending ? -1 : 0, after);
+    return valid ? nullKey(valid, nullsFirst, value, after) : value;
+  }, undefined);
   if (!first) return new Int32Array(0);
   const { length } = keys[0];
   return yield* sortByKeys(first, length, Math.min(limit, length));

@@ -3,6 +3,7 @@
 import { inSteps, runToEnd, STEP_ROWS, type Steps } from "../../../core/steps.ts";
 import { ASCENDING, comparator, rowComparator, type SortOrder } from "../../sort/compare.ts";
 import { countBefore } from "../../sort/search.ts";
+import { type Bitmap, bitAt } from "../../vector/bitmap.ts";
 import { rowsFlaggedInParts } from "../../vector/in-parts.ts";
 import type { Batch, Vector } from "../../vector/vector.ts";
 
@@ -13,13 +14,23 @@ function markDifferent(isStart: Uint8Array, codes: Int32Array, from: number, to:
   for (let row = from; row < to; row++) isStart[row] |= +(codes[row] !== codes[row - 1]);
 }
 
+function markDifferentOrNull(isStart: Uint8Array, codes: Int32Array, valid: Bitmap, from: number, to: number): void {
+  for (let row = from, had = bitAt(valid, from - 1); row < to; row++) {
+    const has = bitAt(valid, row);
+    isStart[row] |= (has ^ had) | (has & +(codes[row] !== codes[row - 1]));
+    had = has;
+  }
+}
+
 export const markCodes = (isStart: Uint8Array, codes: Int32Array): Steps<void> =>
   inSteps(1, codes.length, (from, to) => markDifferent(isStart, codes, from, to));
 
 /** Marks the rows whose value differs from the one before. */
 export function markChanges(isStart: Uint8Array, key: Vector): Steps<void> {
-  if (key.valid === null && key.kind === "int32") return markCodes(isStart, key.values);
-  if (key.valid === null && key.kind === "dictionary" && key.dictionary.distinct) return markCodes(isStart, key.codes);
+  const codes = key.kind === "int32" ? key.values : key.kind === "dictionary" && key.dictionary.distinct && key.codes;
+  const { valid } = key;
+  if (codes && !valid) return markCodes(isStart, codes);
+  if (codes && valid) return inSteps(1, key.length, (from, to) => markDifferentOrNull(isStart, codes, valid, from, to));
   const compare = comparator(key, key, ASCENDING);
   return inSteps(1, key.length, (from, to) => {
     for (let row = from; row < to; row++) if (isStart[row] === 0 && compare(row - 1, row) !== 0) isStart[row] = 1;

@@ -177,8 +177,7 @@ export class ExactSum implements Accumulator {
     const magnitude = Math.max(Math.abs(vector.min), Math.abs(vector.max));
     const reach = groups.length * magnitude;
     // Bounds add up far faster than sums do.
-    if (this.reach + reach > Number.MAX_SAFE_INTEGER && this.groupCount < groups.length)
-      this.reach = this.gathered().reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
+    if (this.reach + reach > Number.MAX_SAFE_INTEGER && this.groupCount < groups.length) this.makeRoom(reach);
     this.reach += reach;
     // Moving the small sums on takes a pass over the groups, which many rows should share.
     const isSmall =
@@ -198,6 +197,21 @@ export class ExactSum implements Accumulator {
       addSmall(this.small, groups, vector.values);
     } else if (vector.kind === "int32") addInt32s(this.grownSlots(), groups, vector.values);
     else addDoubles(this.grownSlots(), groups, vector.values);
+  }
+
+  /** Measures the sums, and empties into the wide sums those that leave no room for so much more. */
+  private makeRoom(reach: number): void {
+    const slots = this.gathered();
+    const room = Number.MAX_SAFE_INTEGER - reach;
+    let most = 0;
+    for (let group = 0; group < this.groupCount; group++) {
+      if (room > 0 && Math.abs(slots[group]) > room) {
+        this.wide.addSafeInteger(group, slots[group]);
+        slots[group] = 0;
+      }
+      most = Math.max(most, Math.abs(slots[group]));
+    }
+    this.reach = most;
   }
 
   /** The slots, once the small sums have moved into them. */
