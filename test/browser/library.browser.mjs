@@ -6,6 +6,7 @@ import { parquetWriteBuffer } from "hyparquet-writer";
 import { afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { createContext } from "../../dist/index.js";
 import { workbook } from "../io/formats/xlsx/workbook.ts";
+import { REPORT_QUERIES } from "../report-queries.mjs";
 import { MODES, useSite } from "./harness.mjs";
 
 const PETS = [
@@ -51,6 +52,14 @@ describe.each(MODES)("the library, $mode", ({ isolated }) => {
     });
   });
   afterEach(() => page.close());
+
+  test("time zones, JSON, lambdas, PIVOT, ASOF, samples and recursion give Node's answers", async () => {
+    const inNode = createContext({ threads: 1 });
+    for (const sql of REPORT_QUERIES)
+      expect(await inPage(async (sql) => (await db.query(sql)).toText(), sql), sql).toEqual(
+        (await inNode.query(sql)).toText(),
+      );
+  });
 
   test("runs where eval is forbidden, and where a try of it would be noticed", async () => {
     expect(await inPage(() => crossOriginIsolated)).toBe(isolated);

@@ -6,6 +6,7 @@ import { analyticalQuery } from "../differential/analytical-queries.ts";
 import { plainQuery } from "../differential/plain-queries.ts";
 import { chooser } from "../differential/random.mjs";
 import { SETUP } from "../differential/tables.ts";
+import { REPORT_QUERIES } from "../report-queries.mjs";
 import { answer, conf, context, master } from "./support.ts";
 
 const SHARED = fileURLToPath(new URL("../../../shared/conformance", import.meta.url));
@@ -32,6 +33,7 @@ test.each([
   "WITH g AS (SELECT k, count(*) AS n FROM some_rows GROUP BY k) SELECT k, n FROM g UNION ALL SELECT k, 0 FROM few UNION ALL SELECT k, n FROM g",
   "SELECT {'a': [s, NULL], 'm': m} AS nested, INTERVAL 3 DAY FROM few",
   "SELECT * FROM none ORDER BY s",
+  ...REPORT_QUERIES,
 ])("%s gives the local rows in the local order", expectLocalAnswer);
 
 test("the time zone reaches the executors, and bytes survive their blocks", async () => {

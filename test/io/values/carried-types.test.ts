@@ -33,7 +33,7 @@ test("declared columns take JavaScript values, and keep their types through Arro
     expect([again.columns, again.toRows()]).toEqual([result.columns, result.toRows()]);
   }
   for (const row of [{ j: "{" }, { u: "1" }, { t: "25:00" }, { b: "é" }])
-    expect(() => db.append("t", [row])).toThrow("Cannot cast");
+    expect(() => db.append("t", [row])).toThrow(/Cannot cast|Malformed JSON/);
   db.append("t", new arrow.Table({ b: arrow.vectorFromArray([Uint8Array.of(92)], new arrow.Binary()) }));
   expect((await db.query("SELECT b, count(*) FROM t GROUP BY b")).toRows()).toEqual([[Uint8Array.of(92), 2]]);
 });
