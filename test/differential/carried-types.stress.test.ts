@@ -74,7 +74,9 @@ describe.each(Object.entries(MAKERS))("%s", (type, make) => {
     for (const query of [whole, filtered]) {
       const expected = (await duck.runAndReadAll(query("t"))).getRows();
       expect((await db.query(query(reader(path)))).toRows()).toEqual(expected);
-      if (extension !== "arrow") expect((await duck.runAndReadAll(query(reader(path)))).getRows()).toEqual(expected);
+      // DuckDB reads no Arrow file, and does not undo its own escapes of a BLOB in JSON.
+      if (extension !== "arrow" && !(extension === "jsonl" && type === "BLOB"))
+        expect((await duck.runAndReadAll(query(reader(path)))).getRows()).toEqual(expected);
     }
   });
 
