@@ -21,6 +21,8 @@ const SETUP = `
   CREATE TABLE shops AS SELECT i::INTEGER AS shop FROM range(7) r(i)`;
 
 const duck = await (await DuckDBInstance.create(":memory:")).connect();
+// DuckDB pushes its own join filters below a top-N, which changes the answer.
+await duck.run("SET disabled_optimizers = 'join_filter_pushdown'");
 const contexts = [{ threads: 1 }, { threads: 2, partitions: 3 }, { threads: 2, memoryLimit: "300kB" }].map((options) =>
   createContext(options),
 );
