@@ -100,13 +100,13 @@ const librariesByCondition: Plugin = {
 
 /**
  * As it loads, fdir looks for an optional package for its `glob` method, which is never called. It starts from
- * `import.meta.url`, which a program that is bundled into CommonJS does not have.
+ * `import.meta.url`, which a program that is bundled into CommonJS does not have. Here it finds none.
  */
 const fdirAnywhere: Plugin = {
   name: "fdir anywhere",
   setup: (build) =>
     build.onLoad({ filter: /node_modules[/\\]fdir[/\\]/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replaceAll("import.meta.url", "process.execPath"),
+      contents: readFileSync(path, "utf8").replace("createRequire(import.meta.url)", "undefined"),
     })),
 };
 
@@ -145,6 +145,14 @@ const everywhere = [
   ),
 ];
 
+/** The minifier drops the comments that tell bundlers to leave alone the `import()` of a user's module. */
+const keepingImportHints: NonNullable<Options["plugins"]>[number] = {
+  name: "keeping hints on imports",
+  renderChunk: (code) => ({
+    code: code.replace(/\bimport\(([\w$]+)\)/g, "import(/* webpackIgnore: true */ /* @vite-ignore */ $1)"),
+  }),
+};
+
 const node: Options = { target: "node20", minifySyntax: true, removeNodeProtocol: false };
 
 const browser: Options = {
@@ -153,6 +161,7 @@ const browser: Options = {
   target: "es2022",
   outDir: "dist/browser",
   minify: true,
+  plugins: [keepingImportHints],
   removeNodeProtocol: false,
   // A page cannot ask whether its policy allows WebAssembly, and a mere attempt is reported as a violation.
   define: { WebAssembly: "undefined" },

@@ -68,6 +68,7 @@ export class Engine {
     this.executors = {
       ...services,
       pool,
+      lacksSharedMemory: settings.threads > 1 && !HAS_SHARED_MEMORY,
       caches: new CacheStore(pool, this.budget),
       minWorkerRows,
       budget: this.budget,

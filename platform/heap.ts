@@ -1,5 +1,6 @@
 /** This thread's JavaScript heap. V8 aborts the process when that is full, so whatever fills it has to ask first. */
 import { builtin } from "./builtin.ts";
+import { environmentVariable } from "./permissions.ts";
 
 const MB = 2 ** 20;
 /** What V8 sets aside for young objects, unless it is told otherwise. */
@@ -17,7 +18,7 @@ let capacity: number | undefined;
 /** The bytes that lasting objects can take. V8 tells only their sum with the room for young ones. */
 export function heapCapacity(): number {
   if (capacity !== undefined) return capacity;
-  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+  const flags = [environmentVariable("NODE_OPTIONS"), ...process.execArgv].join(" ");
   const chosen = Number([...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1]) || Infinity;
   const young = builtin("node:worker_threads").resourceLimits.maxYoungGenerationSizeMb ?? YOUNG_MB;
   const limit = builtin("node:v8").getHeapStatistics().heap_size_limit;

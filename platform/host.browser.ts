@@ -1,10 +1,11 @@
 /** The browser's side of `host.ts`. */
 import type * as Node from "./host.ts";
+import { IS_WORKERD } from "./workerd.ts";
 
 export { deserializeText as deserialize, serializeToText as serialize } from "./serialize.ts";
 
 declare const navigator: { readonly hardwareConcurrency?: number };
-declare const location: { readonly href: string };
+declare const location: { readonly href: string } | undefined;
 declare const document: { readonly baseURI: string } | undefined;
 
 export const BLOBS_TRAVEL: typeof Node.BLOBS_TRAVEL = true;
@@ -18,6 +19,8 @@ let channel: InstanceType<typeof MessageChannel> | undefined;
 
 /** By a message, since timers are held back for 4 ms, and for a second in a hidden tab. */
 export const nextTurn: typeof Node.nextTurn = (callback) => {
+  // A channel cannot serve several requests.
+  if (IS_WORKERD) return void setTimeout(callback);
   if (!channel) {
     channel = new MessageChannel();
     channel.port1.addEventListener("message", () => callbacks.shift()?.());
@@ -28,13 +31,20 @@ export const nextTurn: typeof Node.nextTurn = (callback) => {
 };
 
 export const backgroundTimer: typeof Node.backgroundTimer = (callback, ms) => {
-  const timer = setTimeout(callback, ms);
-  return () => clearTimeout(timer);
+  let isStopped = false;
+  const timer = setTimeout(() => isStopped || callback(), ms);
+  return () => {
+    isStopped = true;
+    // There, a timer's number means another timer in another request.
+    if (!IS_WORKERD) clearTimeout(timer);
+  };
 };
 
 /** A name is an address, taken from the page's own. */
-export const fileNamed = (name: string): URL =>
-  new URL(name, typeof document === "undefined" ? location.href : document.baseURI);
+export function fileNamed(name: string): URL {
+  if (typeof document !== "undefined") return new URL(name, document.baseURI);
+  return new URL(name, typeof location === "undefined" ? undefined : location.href);
+}
 
 export const moduleUrl: typeof Node.moduleUrl = (name) => fileNamed(name).href;
 

@@ -1,8 +1,10 @@
+import { environmentVariable } from "./permissions.ts";
+
 /**
  * A switch for tests, which workers inherit. With `PAIRQL_STRESS=1`, small tables take every path that large ones take,
  * memory is overwritten as soon as it may be reused, and each batch is validated as it passes.
  */
-export const IS_STRESSED: boolean = process.env.PAIRQL_STRESS === "1";
+export const IS_STRESSED: boolean = environmentVariable("PAIRQL_STRESS") === "1";
 
 /** About 100, and a power of two, so that sizes which divide each other still do. */
 const SCALE = 128;

@@ -20,11 +20,22 @@ export interface WorkerEvents<Message> {
 /** Rows lie outside the heap. With the default, each worker would keep 32 MB for the few objects around them. */
 const YOUNG_HEAP_MB = 12;
 
+export const WORKER_REMEDY: string =
+  "Leave pairql out of the bundle, or bundle pairql/dist/pairql-worker.js beside it, as ES modules.";
+
+function workerScript(): URL {
+  // Tools that gather a server's files look for this very expression.
+  const script = new URL("./pairql-worker.js", import.meta.url);
+  if (script.pathname.endsWith("/pairql-worker.js")) return script;
+  // webpack and Turbopack point it to a copy, without what that imports. But they say where this file is installed.
+  return new URL(import.meta.url.replace(/[^/]*$/, "pairql-worker.js"));
+}
+
 /** It throws, or calls `onStop`, where the worker's file is not to be found, as in a program bundled into one file. */
 export function startWorker<Message>({ onMessage, onStop }: WorkerEvents<Message>): WorkerHandle {
   const { Worker } = builtin("node:worker_threads");
   // Inherited flags such as --input-type would stop the worker from loading its file.
-  const worker = new Worker(new URL("./pairql-worker.js", import.meta.url), {
+  const worker = new Worker(workerScript(), {
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
   })

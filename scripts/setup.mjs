@@ -1,4 +1,6 @@
 // Installs the dependencies if they are missing, and builds dist/ if it is missing or older than a source file.
+// package.json runs it as `postprepare`, which follows `npm install` in a clone, and so also an install from git. Of a
+// script named `prepare`, npm would warn everyone who installs the tarball.
 import { execSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 

@@ -6,6 +6,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import { builtin } from "../../platform/builtin.ts";
 import { backgroundTimer } from "../../platform/host.ts";
+import { isPermitted } from "../../platform/permissions.ts";
 import { poisoned } from "../../platform/stress.ts";
 import { sharedCounters } from "../../runtime/memory/budget.ts";
 import type { SpillDisk, SpilledSplit, SpillFile } from "../../runtime/memory/spill-disk.ts";
@@ -35,10 +36,15 @@ function loadCodec(): NonNullable<typeof codec> {
   return codec;
 }
 
+const NOT_PERMITTED = "Deno needs --allow-env and --allow-write for it, or the option tempDirectory";
+
 function open(chosen: string | undefined): SpillFile {
+  const counters = sharedCounters(2);
+  const mayLook = isPermitted({ name: "env", variable: "TMPDIR" }) && isPermitted({ name: "write" });
+  if (chosen === undefined && !mayLook)
+    return { directory: "$TMPDIR", failure: NOT_PERMITTED, descriptor: -1, counters };
   const directory = chosen ?? builtin("node:os").tmpdir();
   const path = builtin("node:path").join(directory, `pairql-spill-${crypto.randomUUID()}`);
-  const counters = sharedCounters(2);
   try {
     if (chosen !== undefined) fs.mkdirSync(chosen, { recursive: true, mode: 0o700 });
     const file = { directory, descriptor: fs.openSync(path, "wx+", 0o600), counters };
@@ -169,6 +175,10 @@ export const spillDisk: SpillDisk | undefined = {
   residentBytes: () => process.memoryUsage.rss(),
 };
 
+const ASSUMED_MEMORY = 8e9;
+
 /** The container's memory if it has a limit, else the machine's. */
 export const systemMemory = (): number =>
-  Math.min(builtin("node:os").totalmem(), process.constrainedMemory() || Infinity);
+  isPermitted({ name: "sys", kind: "systemMemoryInfo" })
+    ? Math.min(builtin("node:os").totalmem(), process.constrainedMemory() || Infinity)
+    : ASSUMED_MEMORY;

@@ -1,5 +1,6 @@
 /** Shares a thread among the jobs that compute on it, and with its event loop. */
 import { nextTurn } from "../../platform/host.ts";
+import { IS_WORKERD } from "../../platform/workerd.ts";
 
 /** How long all jobs together compute before timers and I/O run. */
 const SLICE_MS = 10;
@@ -25,8 +26,23 @@ function endSlice(): void {
   resume();
 }
 
+/** About as many batches as fill a slice. */
+const CALLS_PER_SLICE = 32;
+let calls = 0;
+
+/**
+ * Where the clock stands still, a slice is counted and not timed. Each job waits on a timer of its own, as no request
+ * may rely on another's. That timer takes a millisecond, so that the clock moves on towards a timeout.
+ */
+function yieldByCount(signal: AbortSignal | undefined): Promise<void> | undefined {
+  signal?.throwIfAborted();
+  if (++calls % CALLS_PER_SLICE !== 0) return undefined;
+  return new Promise((resume) => setTimeout(resume, 1)).then(() => signal?.throwIfAborted());
+}
+
 /** One job's yield point. It throws once the signal is raised, and gives a promise when the job must yield. */
 export function yieldPointFor(signal?: AbortSignal, sliceMs = SLICE_MS): () => Promise<void> | undefined {
+  if (IS_WORKERD) return () => yieldByCount(signal);
   let queue = newJobs;
   return () => {
     signal?.throwIfAborted();

@@ -21,6 +21,7 @@ import type { Budget } from "../memory/budget.ts";
 import { type Chunks, memorySplit } from "../vector/chunk.ts";
 import { CallerSlot } from "../workers/caller-slot.ts";
 import type { Task, WorkerPool } from "../workers/pool.ts";
+import { warnOfNoSharedMemory } from "../workers/warning.ts";
 import { type CacheStore, workerOf } from "./cache.ts";
 import { FinishedTasks } from "./finished-tasks.ts";
 import { belongsOnWorkers, gainsFromWorkers } from "./placement.ts";
@@ -31,6 +32,8 @@ import type { ProgressTracker } from "./progress.ts";
 export interface Executors extends Services {
   /** Absent where the calling thread computes alone. */
   readonly pool?: WorkerPool;
+  /** Set where threads are wanted, and only shared memory is missing. */
+  readonly lacksSharedMemory?: boolean;
   readonly caches: CacheStore;
   /** Without one, nothing is counted and nothing spills. */
   readonly budget?: Budget;
@@ -78,7 +81,7 @@ export class Dispatcher {
     tasks: readonly Task[],
     onDone?: (partition: number, result: TaskResult) => void,
   ): Promise<TaskResult[]> {
-    const { pool, minWorkerRows } = this.executors;
+    const { pool, minWorkerRows, lacksSharedMemory } = this.executors;
     const { progress, profile } = this.observers;
     // The second pass of a sort only partitions rows that the first has counted.
     const isCounted = work.pipeline !== PASS_ON.pipeline;
@@ -90,6 +93,7 @@ export class Dispatcher {
       (belongs ?? gainsFromWorkers(stage, work, tasks, minWorkerRows)) &&
       // A profile and a test under stress are there to see the workers, and so wait for them to start.
       ((withCaller && !profile && !IS_STRESSED) || (await pool.isUsable(tasks.length, withCaller)));
+    if (lacksSharedMemory && gainsFromWorkers(stage, work, tasks, minWorkerRows)) warnOfNoSharedMemory();
     const done = ({ inputs }: Task, result: TaskResult): void => {
       this.finished.add(stage, inputs.partition, work, result);
       onDone?.(inputs.partition, result);

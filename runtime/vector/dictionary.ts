@@ -1,16 +1,19 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
 import type { Allocator } from "./arena.ts";
+import { IS_WORKERD } from "../../platform/workerd.ts";
 import { grow, growAhead } from "./grow.ts";
 import { FETCH_RUN, fetchEntries, viewOf } from "./hash.ts";
 import type { Dictionary, TextVector } from "./vector.ts";
 
-const THREAD_TAG = crypto.getRandomValues(new Uint32Array(3)).join(".");
+/** Keeps the ids of different threads apart. Cloudflare Workers have only one. */
+let threadTag = IS_WORKERD ? "" : undefined;
 let dictionaryCount = 0;
 
 /** A dictionary over existing arrays, which must hold at least one entry. */
 export function makeDictionary(offsets: Int32Array, bytes: Uint8Array, distinct: boolean): Dictionary {
-  const id = `${dictionaryCount++}@${THREAD_TAG}`;
+  threadTag ??= crypto.getRandomValues(new Uint32Array(3)).join(".");
+  const id = `${dictionaryCount++}@${threadTag}`;
   return { id, length: offsets.length - 1, offsets, bytes, distinct, isResident: false };
 }
 

@@ -1,5 +1,5 @@
 import { backgroundTimer, nextTurn } from "../../platform/host.ts";
-import { startWorker, type WorkerHandle } from "../../platform/threads.ts";
+import { startWorker, WORKER_REMEDY, type WorkerHandle } from "../../platform/threads.ts";
 import type { ReadListener, StageWork, TaskInputs, TaskResult } from "../executor/work.ts";
 import { handleOf } from "../functions/user/variables.ts";
 import { bytesIn } from "../memory/budget.ts";
@@ -9,6 +9,7 @@ import { isItems } from "../vector/chunk.ts";
 import type { CallerSlot } from "./caller-slot.ts";
 import { type BlockMessage, post, unpackError, type WorkerReply, type WorkerRequest } from "./protocol.ts";
 import { WorkerLost } from "./retry.ts";
+import { warnOfOneThread } from "./warning.ts";
 
 export interface Task {
   readonly inputs: TaskInputs;
@@ -37,6 +38,9 @@ const needsOwnThread = (work: StageWork): boolean => work.functions.modules.leng
 /** What each running task is about to add to this thread's heap. A message that does not fit would abort the process. */
 const expected = new Map<Assignment, number>();
 
+const warnOfNoWorker = (cause: unknown): void =>
+  warnOfOneThread(`a worker could not start (${String(cause).split("\n")[0]})`, WORKER_REMEDY);
+
 /** A worker thread. It runs at most one task of each stage, by turns, and keeps the process alive only while it does. */
 export class Thread {
   readonly id: number;
@@ -63,10 +67,18 @@ export class Thread {
     this.started = new Promise((resolve) => {
       this.settleStart = resolve;
     });
-    this.worker = startWorker<WorkerReply>({
-      onMessage: (reply) => this.receive(reply),
-      onStop: (cause) => this.stop(cause),
-    });
+    try {
+      this.worker = startWorker<WorkerReply>({
+        onMessage: (reply) => this.receive(reply),
+        onStop: (cause) => {
+          if (this.isAlive && this.isStarting) warnOfNoWorker(cause);
+          void this.stop(cause);
+        },
+      });
+    } catch (cause) {
+      warnOfNoWorker(cause);
+      throw cause;
+    }
     this.holdProcess();
   }
 

@@ -29,6 +29,8 @@ function findChromium() {
   return found;
 }
 
+export const launchChromium = () => chromium.launch({ executablePath: findChromium(), args: NO_BACKGROUND_CONNECTIONS });
+
 /** The browser reports violations of the policy to the server, those in workers too. */
 function serve(folder, isolated, onViolation) {
   const policy = `${SECURITY_HEADERS["Content-Security-Policy"]}; report-uri /violations`;
@@ -63,7 +65,7 @@ export function useSite(name, isolated) {
 
   beforeAll(async () => {
     server = await serve(folder, isolated, (report) => faults.push(report));
-    browser = await chromium.launch({ executablePath: findChromium(), args: NO_BACKGROUND_CONNECTIONS });
+    browser = await launchChromium();
   });
   afterEach(() => expect(faults.splice(0)).toEqual([]));
   afterAll(async () => {
@@ -71,8 +73,8 @@ export function useSite(name, isolated) {
     await server?.close();
   });
 
-  async function open() {
-    const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+  async function open(viewport = { width: 1280, height: 800 }) {
+    const page = await browser.newPage({ viewport });
     page.on("pageerror", (error) => faults.push(String(error)));
     page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
     await page.goto(server.resolvedUrls.local[0]);

@@ -117,6 +117,9 @@ test("publint and attw find nothing", () => {
 });
 
 test("nothing native is installed, and no script runs", () => {
+  const { scripts } = JSON.parse(readFileSync(join(apps.tarball, "node_modules/pairql/package.json"), "utf8"));
+  // npm warns of each of these.
+  expect(["preinstall", "install", "postinstall", "prepare"].filter((name) => name in scripts)).toEqual([]);
   const files = readdirSync(join(apps.tarball, "node_modules"), { recursive: true });
   expect(files.filter((file) => /\.node$|binding\.gyp$/.test(file))).toEqual([]);
   expect(readFileSync(join(apps.tarball, "package-lock.json"), "utf8")).not.toContain("hasInstallScript");

@@ -70,7 +70,7 @@ export async function loadModules(refs: readonly ModuleRef[]): Promise<void> {
   for (const { url } of refs) {
     if (loadedModules.has(url)) continue;
     try {
-      loadedModules.set(url, await import(/* @vite-ignore */ url));
+      loadedModules.set(url, await import(/* webpackIgnore: true */ /* @vite-ignore */ url));
     } catch (cause) {
       throw new PairqlError("IO", `The module ${url} could not be loaded: ${messageOf(cause)}`, { cause });
     }
