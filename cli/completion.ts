@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import type { Context } from "../api/index.ts";
-import { KEYWORDS, parseScript } from "../api/output.ts";
+import { builtinFunctions, KEYWORDS, parseScript } from "../api/output.ts";
 import { foldCase } from "../core/names.ts";
 import { fragmentsOf } from "./statements.ts";
 import { printable } from "./text.ts";
@@ -35,8 +35,8 @@ export async function complete(db: Context, before: string, after = ""): Promise
     startsWith(name, quote ? typed.slice(1) : typed),
   );
   const spellings = names.map((name) => (quote || needsQuotes(name) ? quoted(name) : name));
-  const keywords = wantsTable || wantsColumn || typed === "" ? [] : keywordsLike(typed);
-  return [[...new Set([...spellings.sort(), ...keywords])].filter(isPrintable), typed];
+  const words = wantsTable || wantsColumn || typed === "" ? [] : [...keywordsLike(typed), ...functionsLike(typed)];
+  return [[...new Set([...spellings.sort(), ...words])].filter(isPrintable), typed];
 }
 
 const startsWith = (word: string, start: string): boolean => foldCase(word).startsWith(foldCase(start));
@@ -58,6 +58,14 @@ function needsQuotes(name: string): boolean {
 function keywordsLike(typed: string): string[] {
   const keywords = KEYWORDS.filter((keyword) => startsWith(keyword, typed)).sort();
   return typed === typed.toLowerCase() ? keywords.map((keyword) => keyword.toLowerCase()) : keywords;
+}
+
+/** Each with its opening bracket, and in upper case for one who types so. */
+function functionsLike(typed: string): string[] {
+  const { scalars, aggregates, windows } = builtinFunctions;
+  const names = [...scalars.keys(), ...aggregates.keys(), ...windows.keys()];
+  const calls = names.filter((name) => BARE_NAME.test(name) && startsWith(name, typed)).map((name) => `${name}(`);
+  return calls.sort().map((call) => (typed === typed.toLowerCase() ? call : call.toUpperCase()));
 }
 
 /** The columns of the tables and files that the statement names, or of all tables while it names none. */

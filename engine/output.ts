@@ -11,6 +11,7 @@ export { save, sinkOf, watchUnfinished } from "../io/source/save.ts";
 export { type Content, gzipped, type Sink } from "../io/source/sink.ts";
 export { KEYWORDS, parseScript } from "../parser/index.ts";
 export { UntypedValue } from "../parser/untyped-value.ts";
+export { builtinFunctions } from "../runtime/expressions/registry.ts";
 export { inBatches, sliceBatch } from "../runtime/vector/gather.ts";
 export type { Batch } from "../runtime/vector/vector.ts";
 export { resultColumns, type StreamedAnswer, textRows } from "./result.ts";

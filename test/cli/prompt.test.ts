@@ -71,6 +71,29 @@ describe("the prompt", { timeout: 60_000 }, () => {
     expect((await second.leave()).stdout).toBe('{"a":1}\n');
   });
 
+  test(".read runs a file, and .tables and .schema show what it made", async () => {
+    const file = join(newFolder(), "set up.sql");
+    writeFileSync(
+      file,
+      `CREATE TABLE "it's" (a INTEGER); CREATE SCHEMA s; CREATE VIEW s.v AS SELECT 'x' AS b;\nSELECT nope`,
+    );
+    const { press, leave } = await openPrompt();
+    await press(`.read '${file}'\r`, "set up.sql:2:8");
+    await press(".read missing.sql\r", 'Cannot read "missing.sql"');
+    await press(".schema nope\r", 'There is no table "nope"');
+    await press(".format csv\r.tables\r.schema\r.schema IT'S\r.done\r", "no command .done");
+    const columns = "table,column,type\nit's,a,INTEGER\n";
+    expect((await leave()).stdout.replaceAll("\n\n", "\n")).toBe(
+      `name\nit's\ns.v\n${columns}s.v,b,VARCHAR\n${columns}`,
+    );
+  });
+
+  test(".timer times the statements while it is on", async () => {
+    const { press, leave } = await openPrompt();
+    await press(".timer on\rSELECT 1;\r.timer off\rSELECT 2;\r.timer maybe\r", "Write .timer on");
+    expect((await leave()).stderr.match(/\d ms\n/g)).toHaveLength(1);
+  });
+
   test("Tab completes the word at the cursor", async () => {
     const { press, leave } = await openPrompt();
     await press("CREATE TABLE orders AS SELECT 1 AS total;\r");
@@ -110,6 +133,9 @@ describe("completion", () => {
     ["SELECT * FROM ", "", ["orders", "users"]],
     ["sele", "", ["select"]],
     ["SELE", "", ["SELECT"]],
+    ["SELECT date_tr", "", ["date_trunc("]],
+    ["SELECT DENSE_", "", ["DENSE_RANK("]],
+    ["SELECT levens", "", ["levenshtein("]],
     ["SELECT ori", "", ["origin"]],
     ["SELECT ori", " FROM orders", []],
     ["SELECT u.", " FROM users u", ["origin"]],
