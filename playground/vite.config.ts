@@ -1,9 +1,11 @@
 import { defineConfig } from "vite";
 import { ISOLATION_HEADERS, SECURITY_HEADERS } from "./headers.ts";
+import { manual } from "./manual.ts";
 
 export default defineConfig({
   base: "./",
   appType: "mpa",
+  plugins: [manual],
   build: {
     // An inlined asset is a data: URL, which the policy refuses.
     assetsInlineLimit: 0,

@@ -30,7 +30,7 @@ export class Editor {
   readonly #view: EditorView;
   readonly #names = new Compartment();
 
-  constructor(parent: HTMLElement) {
+  constructor(parent: HTMLElement, events: { onEdit(): void; onSelect(): void }) {
     const keys = keymap.of([
       // The page runs the query; the editor's own meaning of this key would add a line.
       { key: "Mod-Enter", run: claimKey },
@@ -45,6 +45,10 @@ export class Editor {
       this.#names.of([]),
       syntaxHighlighting(HIGHLIGHTS),
       EditorView.lineWrapping,
+      EditorView.updateListener.of(({ docChanged, selectionSet }) => {
+        if (docChanged) events.onEdit();
+        if (docChanged || selectionSet) events.onSelect();
+      }),
       EditorView.contentAttributes.of({ "aria-label": "SQL" }),
     ];
     this.#view = new EditorView({ parent, extensions });
@@ -56,7 +60,15 @@ export class Editor {
 
   /** Replaces the text, in a step that can be undone. */
   set text(insert: string) {
-    this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
+    this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert }, selection: { anchor: 0 } });
+  }
+
+  /** The selected text, with blanks for what comes before it, so that an error's line and column stay true. */
+  get selection(): string | undefined {
+    const { state } = this.#view;
+    const { from, to } = state.selection.main;
+    const selected = state.sliceDoc(from, to);
+    return selected.trim() ? state.sliceDoc(0, from).replace(/[^\n]/g, " ") + selected : undefined;
   }
 
   /** Offers these tables and their columns as completions. */

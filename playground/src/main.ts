@@ -1,5 +1,5 @@
 import { createContext, PairqlError, type Result } from "pairql";
-import { addFile, listTables } from "./catalog.ts";
+import { Tables } from "./catalog.ts";
 import { identifier } from "./dialect.ts";
 import { byId, notice, placeholder } from "./dom.ts";
 import { offerDownloads } from "./download.ts";
@@ -7,15 +7,28 @@ import { Editor } from "./editor.ts";
 import { counted, duration, messageOf } from "./format.ts";
 import { drawGrid } from "./grid/grid.ts";
 import { lineageView } from "./lineage/view.ts";
+import { leaveLink, linkedSql, share } from "./link.ts";
 import { Runner } from "./runner.ts";
 import { EXAMPLES, SAMPLE_FILES } from "./samples.ts";
 import { acceptFiles, showExamples, showTables } from "./sidebar.ts";
+import { recall, remember } from "./storage.ts";
 import { Tabs } from "./tabs.ts";
 import { setUpTheme } from "./theme.ts";
 
 const threads = crossOriginIsolated ? navigator.hardwareConcurrency : 1;
 const db = createContext({ threads });
-const editor = new Editor(byId("editor"));
+const tables = new Tables(db);
+const editor = new Editor(byId("editor"), {
+  onEdit() {
+    // A link's text takes the place of the user's own only once they change it.
+    if (editor.text === linkedSql()?.replace(/\r\n?/g, "\n")) return;
+    leaveLink();
+    remember("sql", editor.text);
+  },
+  onSelect() {
+    byId("run-label").textContent = editor.selection === undefined ? "Run" : "Run selection";
+  },
+});
 const runner = new Runner();
 const tabs = new Tabs({
   table: drawGrid,
@@ -26,7 +39,7 @@ const tabs = new Tabs({
 let latestRun = 0;
 
 async function run(): Promise<void> {
-  const sql = editor.text;
+  const { text, selection: sql = text } = editor;
   const thisRun = ++latestRun;
   showError(undefined);
   try {
@@ -37,9 +50,10 @@ async function run(): Promise<void> {
     });
     if (thisRun === latestRun) showResult(sql, result, milliseconds);
   } catch (error) {
-    if (thisRun === latestRun) showFailure(sql, error);
+    if (thisRun === latestRun) showFailure(text, error);
   }
   // Also after a failure: a script's earlier statements may have made or dropped tables.
+  tables.noteRun(sql);
   await refreshTables();
 }
 
@@ -62,7 +76,7 @@ function showResult(sql: string, result: Result, milliseconds: number): void {
   tabs.show({ sql, result });
 }
 
-function showFailure(sql: string, error: unknown): void {
+function showFailure(text: string, error: unknown): void {
   const failure = error instanceof PairqlError ? error : undefined;
   byId("output").classList.add("stale");
   offerDownloads(undefined, showError);
@@ -72,7 +86,7 @@ function showFailure(sql: string, error: unknown): void {
   }
   runner.report("Failed");
   showError(messageOf(error));
-  if (failure?.position && editor.text === sql) editor.markError(failure.position.offset, failure.reason);
+  if (failure?.position && editor.text === text) editor.markError(failure.position.offset, failure.reason);
 }
 
 function showError(message: string | undefined): void {
@@ -82,16 +96,16 @@ function showError(message: string | undefined): void {
 }
 
 async function refreshTables(opening?: string): Promise<void> {
-  const tables = await listTables(db);
-  showTables(tables, preview, opening);
-  editor.completeFrom(tables);
+  const listed = await tables.list();
+  showTables(listed, preview, opening);
+  editor.completeFrom(listed);
 }
 
 async function addFiles(files: readonly File[]): Promise<void> {
   await samplesLoaded;
   byId("file-notices").replaceChildren();
   let added: string | undefined;
-  for (const file of files) added = (await opening(file.name, () => addFile(db, file))) ?? added;
+  for (const file of files) added = (await opening(file.name, () => tables.addFile(file))) ?? added;
   await refreshTables(added);
   if (added !== undefined) preview(added);
 }
@@ -117,6 +131,26 @@ async function opening<T>(name: string, open: () => Promise<T>): Promise<T | und
   }
 }
 
+/** Shows text that the user has not asked to run: someone else's, or their own, which may have hung the page. */
+function offer(sql: string, remark: string): void {
+  editor.text = sql;
+  runner.report(remark);
+  byId("output").classList.add("stale");
+  if (latestRun === 0) byId("table").replaceChildren(placeholder("Press Run to see the result."));
+}
+
+function openLink(): void {
+  const sql = linkedSql();
+  if (sql !== undefined) offer(sql, "From a link. Nothing has run.");
+}
+
+function start(): void {
+  const own = recall("sql") || EXAMPLES[0].sql;
+  if (linkedSql() !== undefined) openLink();
+  else if (EXAMPLES.some(({ sql }) => sql === own)) runText(own);
+  else offer(own, "Your SQL from last time");
+}
+
 setUpTheme();
 byId("threads").textContent = crossOriginIsolated ? counted(threads, "thread") : "1 thread: not cross-origin isolated";
 byId("run").addEventListener("click", run);
@@ -125,7 +159,9 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   void run();
 });
+byId("share").addEventListener("click", async () => runner.report(await share(editor.text)));
+addEventListener("hashchange", openLink);
 showExamples(runText);
 acceptFiles(addFiles);
 const samplesLoaded = loadSamples();
-runText(EXAMPLES[0].sql);
+start();

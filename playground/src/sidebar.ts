@@ -21,14 +21,21 @@ export function showTables(tables: readonly TableInfo[], onPreview: (name: strin
   list.replaceChildren(...entries);
 }
 
-function tableEntry({ name, columns, warnings }: TableInfo, onPreview: (name: string) => void): HTMLDetailsElement {
+function tableEntry(
+  { name, columns, rows, warnings }: TableInfo,
+  onPreview: (name: string) => void,
+): HTMLDetailsElement {
   const remark = warnings.length > 0 ? counted(warnings.length, "warning") : counted(columns.length, "column");
+  const [label, note] = labelled(name, remark);
+  void rows.then((count) => {
+    if (count !== undefined) note.textContent = counted(count, "row") + (warnings.length > 0 ? ` · ${remark}` : "");
+  });
   const columnList = element("ul");
   for (const column of columns) columnList.append(element("li", {}, ...labelled(column.name, column.type)));
   return element(
     "details",
     { "data-table": name },
-    element("summary", {}, ...labelled(name, remark)),
+    element("summary", {}, label, note),
     columnList,
     ...warnings.map((warning) => notice("warning", warning)),
     button("Show rows", () => onPreview(name), { class: "link" }),

@@ -1,6 +1,7 @@
 import { byId } from "./dom.ts";
+import { recall, remember } from "./storage.ts";
 
-/** Follows the system's light or dark setting, and lets a button switch it. A switch sends the event "themechange". */
+/** Follows the system's light or dark setting, until a button switches it. A switch sends the event "themechange". */
 export function setUpTheme(): void {
   const root = document.documentElement;
   const toggle = byId("theme");
@@ -10,7 +11,13 @@ export function setUpTheme(): void {
     toggle.textContent = isDark ? "Light" : "Dark";
     dispatchEvent(new Event("themechange"));
   };
-  toggle.addEventListener("click", () => setDark(root.dataset.theme !== "dark"));
-  prefersDark.addEventListener("change", () => setDark(prefersDark.matches));
-  setDark(prefersDark.matches);
+  let chosen = recall("theme");
+  const apply = () => setDark(chosen ? chosen === "dark" : prefersDark.matches);
+  toggle.addEventListener("click", () => {
+    chosen = root.dataset.theme === "dark" ? "light" : "dark";
+    remember("theme", chosen);
+    apply();
+  });
+  prefersDark.addEventListener("change", apply);
+  apply();
 }

@@ -1,7 +1,7 @@
 import { PairqlError } from "../../core/errors.ts";
 import type { Steps } from "../../core/steps.ts";
-import type { Allocator } from "./arena.ts";
 import { IS_WORKERD } from "../../platform/workerd.ts";
+import type { Allocator } from "./arena.ts";
 import { grow, growAhead } from "./grow.ts";
 import { FETCH_RUN, fetchEntries, viewOf } from "./hash.ts";
 import type { Dictionary, TextVector } from "./vector.ts";

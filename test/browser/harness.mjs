@@ -29,7 +29,8 @@ function findChromium() {
   return found;
 }
 
-export const launchChromium = () => chromium.launch({ executablePath: findChromium(), args: NO_BACKGROUND_CONNECTIONS });
+export const launchChromium = () =>
+  chromium.launch({ executablePath: findChromium(), args: NO_BACKGROUND_CONNECTIONS });
 
 /** The browser reports violations of the policy to the server, those in workers too. */
 function serve(folder, isolated, onViolation) {
@@ -73,8 +74,8 @@ export function useSite(name, isolated) {
     await server?.close();
   });
 
-  async function open(viewport = { width: 1280, height: 800 }) {
-    const page = await browser.newPage({ viewport });
+  async function open() {
+    const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
     page.on("pageerror", (error) => faults.push(String(error)));
     page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
     await page.goto(server.resolvedUrls.local[0]);

@@ -210,10 +210,79 @@ describe.each(MODES)("the playground, $mode", ({ isolated }) => {
     ).toEqual({ "@a": "=1+1", b: -2, c: "x,é" });
   });
 
+  test("counts each table's rows, and again after a write", async () => {
+    await expect.poll(() => textOf("[data-table=flights] summary small")).toBe("3,000,000 rows");
+    await run("CREATE TABLE few AS FROM range(2)");
+    await expect.poll(() => textOf("[data-table=few] summary small")).toBe("2 rows");
+    await run("INSERT INTO few VALUES (7)");
+    await expect.poll(() => textOf("[data-table=few] summary small")).toBe("3 rows");
+  });
+
+  test("finds a dropped file by its own name", async () => {
+    await drop("Sales 2024.csv", "n\n1\n2\n");
+    await expect.poll(cells).toEqual(["1", "2"]);
+    await run("SELECT sum(n) FROM 'Sales 2024.csv'");
+    await expect.poll(cells).toEqual(["3"]);
+  });
+
+  test("runs a selection, and places its error in the whole text", async () => {
+    await write("SELECT 1;\nSELECT nope");
+    await page.keyboard.press("Shift+Home");
+    await click("button", "Run selection");
+    await expect.poll(() => textOf(".cm-lintRange-error")).toBe("nope");
+    await write("SELECT nope;\nSELECT 2");
+    await page.keyboard.press("Shift+Home");
+    await click("button", "Run selection");
+    await expect.poll(cells).toEqual(["2"]);
+  });
+
+  test("sorts by a header: up, down and as it was, by value and with NULLs last", async () => {
+    await run("SELECT t AS a, n AS a FROM (VALUES ('x', 10), ('y', NULL), ('z', 9)) AS v(t, n)");
+    for (const order of ["z9x10yNULL", "x10z9yNULL", "x10yNULLz9"]) {
+      await page.getByRole("columnheader").last().click();
+      await expect.poll(async () => (await cells()).join("")).toBe(order);
+    }
+  });
+
   test("switches views by arrow keys, and follows the system into the dark", async () => {
     await page.getByRole("tab", { name: "Table" }).press("ArrowRight");
     expect(await textOf("[role=tab][aria-selected=true]:focus")).toBe("Chart");
     await page.emulateMedia({ colorScheme: "dark" });
     await expect.poll(() => page.evaluate(() => getComputedStyle(document.body).colorScheme)).toBe("dark");
+  });
+
+  test.runIf(isolated)("keeps its SQL and theme, and a link's text is shown as text and not run", async () => {
+    const shared = `CREATE TABLE linked AS SELECT '${MARKUP} é+%&#' AS a`;
+    await write(shared);
+    await click("button", "Share");
+    await expect.poll(() => page.url()).toContain("#sql=");
+    const link = page.url();
+    await write("SELECT 'mine'");
+    await click("button", "Light");
+    await page.goto(link);
+    await page.reload();
+    await expect.poll(() => textsOf("#tables summary span")).toEqual(["airports", "flights", "penguins", "weather"]);
+    expect([await textOf(".cm-content"), await textOf("#status")]).toEqual([shared, "From a link. Nothing has run."]);
+    expect(await page.locator("main img").count()).toBe(0);
+    await page.goto(link.split("#")[0]);
+    await expect.poll(() => textOf(".cm-content")).toBe("SELECT 'mine'");
+    expect(await page.getAttribute("html", "data-theme")).toBe("light");
+  });
+
+  test.runIf(isolated)("shows the whole query and its numbers at a phone's width", async () => {
+    await page.setViewportSize({ width: 375, height: 760 });
+    await click("button", EXAMPLES[0].title);
+    await expect.poll(async () => (await cells())[0]).toBe("ORD");
+    const hidden = (selector, side) =>
+      page.locator(selector).evaluate((box, side) => box[`scroll${side}`] - box[`client${side}`], side);
+    expect(
+      await Promise.all([hidden("html", "Width"), hidden(".grid", "Width"), hidden(".cm-scroller", "Height")]),
+    ).toEqual([0, 0, 0]);
+  });
+
+  test.runIf(isolated)("links to the manual, whose pages link to each other", async () => {
+    const [manual] = await Promise.all([page.waitForEvent("popup"), click("link", "Manual")]);
+    await manual.locator('a[href="docs/embedding.html"]').first().click();
+    expect(await manual.locator("#runtimes-and-frameworks").innerText()).toBe("Runtimes and frameworks");
   });
 });

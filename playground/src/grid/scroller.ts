@@ -34,6 +34,10 @@ export class RowScroller {
     signal.addEventListener("abort", () => resizes.disconnect());
   }
 
+  toTop(): void {
+    this.#moveTo(0);
+  }
+
   /** How many rows fit whole. */
   get #pageRows(): number {
     return Math.max(1, Math.floor(this.#viewport.clientHeight / ROW_HEIGHT) - 1);

@@ -1,9 +1,12 @@
 import type { ResultColumn } from "pairql";
 
 /** In characters, as all widths here: the grid's font has a fixed width. */
-export const MAX_TEXT_WIDTH = 48;
+const MAX_TEXT_WIDTH = 48;
+const MIN_TEXT_WIDTH = 12;
 const MAX_TYPE_WIDTH = 14;
 const PADDING = 4;
+const PHONE_PADDING = 2;
+const SORT_MARK = 1;
 
 /** A row's exact text. */
 export type Row = readonly (string | null)[];
@@ -14,23 +17,48 @@ export interface Span {
   readonly end: number;
 }
 
-/** The widths of a grid's columns. They only grow, so that nothing jitters and no number is cut short. */
+/** The widths of a grid's columns. Those of numbers only grow, so that nothing jitters and no number is cut short. */
 export class ColumnWidths {
-  readonly #rowNumbers: number;
-  readonly #widths: number[];
+  readonly #columns: readonly ResultColumn[];
+  readonly #digits: number;
+  /** Of each column's longest text so far. */
+  readonly #lengths: number[];
+  #padding = PADDING;
+  #widths: number[] = [];
 
   constructor(columns: readonly ResultColumn[], numRows: number) {
-    this.#rowNumbers = padded(numRows.toLocaleString("en").length);
-    this.#widths = columns.map(({ name, type }) => padded(name.length + Math.min(type.length, MAX_TYPE_WIDTH)));
+    this.#columns = columns;
+    this.#digits = numRows.toLocaleString("en").length;
+    this.#lengths = columns.map(({ name }) => name.length + SORT_MARK);
+  }
+
+  get #rowNumbers(): number {
+    return this.#digits + this.#padding;
   }
 
   get total(): number {
     return this.#rowNumbers + sum(this.#widths);
   }
 
-  fit(rows: readonly Row[]): void {
+  charactersIn(column: number): number {
+    return this.#widths[column] - this.#padding;
+  }
+
+  /** On a phone, headers show no type, and long text gives way so that all fits the screen's width if it can. */
+  fit(rows: readonly Row[], phoneWidth?: number): void {
     for (const row of rows)
-      for (const [c, text] of row.entries()) this.#widths[c] = Math.max(this.#widths[c], padded(text?.length ?? 0));
+      for (const [c, text] of row.entries()) this.#lengths[c] = Math.max(this.#lengths[c], text?.length ?? 0);
+    this.#padding = phoneWidth === undefined ? PADDING : PHONE_PADDING;
+    const widthsWithin = (mostText: number) =>
+      this.#columns.map(({ name, type }, c) => {
+        const heading = phoneWidth === undefined ? name.length + SORT_MARK + Math.min(type.length, MAX_TYPE_WIDTH) : 0;
+        const most = type === "VARCHAR" ? mostText : MAX_TEXT_WIDTH;
+        return Math.min(Math.max(heading, this.#lengths[c]), most) + this.#padding;
+      });
+    for (let most = MAX_TEXT_WIDTH; most >= MIN_TEXT_WIDTH; most--) {
+      this.#widths = widthsWithin(most);
+      if (this.total <= (phoneWidth ?? Infinity)) break;
+    }
   }
 
   /** The columns that lie at least partly between two distances from the left edge. */
@@ -50,5 +78,4 @@ export class ColumnWidths {
   }
 }
 
-const padded = (width: number): number => Math.min(width, MAX_TEXT_WIDTH) + PADDING;
 const sum = (widths: readonly number[]): number => widths.reduce((total, width) => total + width, 0);
