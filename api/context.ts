@@ -1,6 +1,5 @@
 import type { RecordBatch } from "apache-arrow";
 import { PairqlError } from "../core/errors.ts";
-import { refuseUnknown } from "../core/options.ts";
 import type { AnyFunction } from "../core/user-function.ts";
 import { Engine, type MemoryUsage } from "../engine/engine.ts";
 import { type FileOptions, openRegistered } from "../engine/files.ts";
@@ -19,9 +18,12 @@ import { querying } from "../engine/rdd/query.ts";
 import { parallelizing, ranging, readingText } from "../engine/rdd/sources.ts";
 import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
 import { AccumulatorVariable, BroadcastVariable } from "../engine/rdd/variables.ts";
-import { type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
+import { objectsOf, type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
 import { execute, executeLazily, NO_ANSWER } from "../engine/statements.ts";
+import { appendTo, dropFrom, registerData, replaceIn } from "../engine/tables.ts";
+import { type OpenTransaction, runTransaction } from "../engine/transaction.ts";
+import type { WriteQueue } from "../engine/write-queue.ts";
 import { type Item, Rdd } from "./rdd/rdd.ts";
 
 declare global {
@@ -41,6 +43,26 @@ export interface PreparedStatement<Row> {
    */
   run(parameters?: Parameters, options?: QueryOptions): Promise<Result<Row>>;
 }
+
+/** What the callback of `db.transaction` reads and writes through. Each call is like the context's own. */
+export interface Transaction {
+  /** Runs a statement or a script, which sees the transaction's earlier writes. */
+  query<Row = Record<string, unknown>>(
+    sql: string,
+    parameters?: Parameters,
+    options?: QueryOptions,
+  ): Promise<Result<Row>>;
+  /** Runs a template whose values are bound as parameters. */
+  sql<Row = Record<string, unknown>>(text: TemplateStringsArray, ...values: unknown[]): Promise<Result<Row>>;
+  /** Adds rows to a table. */
+  append(name: string, rows: object): void;
+  /** Makes or replaces a table. */
+  register(name: string, data: object, options?: RddTableOptions): void;
+  /** Removes a table or a view, and says whether there was one. */
+  drop(name: string): boolean;
+}
+
+const withPlaceholders = (text: TemplateStringsArray): string => text.reduce((sql, part, i) => `${sql}$${i} ${part}`);
 
 /**
  * Makes a context: a set of tables, and the threads that query them.
@@ -69,26 +91,18 @@ export class Context {
    * db.register("trips", arrowTable, { copy: false });
    */
   register(name: string, data: object, options: RddTableOptions = {}): void {
-    if (data instanceof Rdd) {
-      this.#engine.replace(name, rddTable(this.#engine, name, data, options));
-      return;
-    }
-    refuseUnknown(options, ["copy"]);
-    const { copy = true } = options;
-    if (typeof copy !== "boolean") throw new PairqlError("TYPE", "copy must be true or false");
-    if (copy) this.#engine.register(name, data);
-    else this.#engine.registerInPlace(name, data);
+    this.#register(this.#engine.writes, name, data, options);
   }
 
   /**
-   * Adds rows, in any form that `register` takes, to a table in memory. Columns match by name, and a missing one is NULL.
+   * Adds rows, in any form that `register` takes, to a table. Columns match by name, and a missing one gets its default.
    * A query that is running does not see them.
    *
    * @example
    * db.append("orders", [{ id: 2, total: 12 }]);
    */
   append(name: string, rows: object): void {
-    this.#engine.append(name, rows);
+    appendTo(this.#engine, this.#engine.writes, name, rows);
   }
 
   /**
@@ -98,7 +112,7 @@ export class Context {
    * db.drop("orders");
    */
   drop(name: string): boolean {
-    return this.#engine.drop(name);
+    return dropFrom(this.#engine.writes, name);
   }
 
   /**
@@ -118,7 +132,7 @@ export class Context {
    * await db.registerFile("users", "users.csv");
    */
   async registerFile(name: string, file: string | URL | Blob | Uint8Array, options: FileOptions = {}): Promise<void> {
-    this.#engine.replace(name, await openRegistered(file, options, this.#engine));
+    replaceIn(this.#engine.writes, name, await openRegistered(file, options, this.#engine));
   }
 
   /**
@@ -142,10 +156,31 @@ export class Context {
    * await db.sql`SELECT * FROM orders WHERE id = ${id}`;
    */
   sql<Row = Record<string, unknown>>(text: TemplateStringsArray, ...values: unknown[]): Promise<Result<Row>> {
-    return this.query<Row>(
-      text.reduce((sql, part, i) => `${sql}$${i} ${part}`),
-      values,
-    );
+    return this.query<Row>(withPlaceholders(text), values);
+  }
+
+  /**
+   * Makes all of the callback's writes through `tx` at once when it returns, or none if it throws. Gives what it returns.
+   *
+   * @example
+   * await db.transaction(async (tx) => {
+   *   await tx.query("DELETE FROM orders WHERE id = ?", [7]);
+   *   tx.append("orders", [{ id: 8, total: 12 }]);
+   * });
+   */
+  async transaction<T>(work: (tx: Transaction) => T | Promise<T>): Promise<T> {
+    if (typeof work !== "function") throw new PairqlError("TYPE", "transaction takes a function");
+    return runTransaction(this.#engine, (open) => {
+      const query: Transaction["query"] = (sql, parameters, options) =>
+        open.track(() => this.#lastResult(sql, parameters, options, open));
+      return work({
+        query,
+        sql: (text, ...values) => query(withPlaceholders(text), values),
+        append: (name, rows) => appendTo(this.#engine, open.expectOpen(), name, rows),
+        register: (name, data, options = {}) => this.#register(open.expectOpen(), name, data, options),
+        drop: (name) => dropFrom(open.expectOpen(), name),
+      });
+    });
   }
 
   /**
@@ -189,11 +224,29 @@ export class Context {
    * for await (const batch of db.stream("SELECT * FROM 'big.parquet'")) console.log(batch.numRows);
    */
   async *stream(sql: string, parameters: Parameters = [], options: QueryOptions = {}): AsyncGenerator<RecordBatch> {
-    const engine = this.#engine;
-    yield* runScript(engine, sql, parameters, options, async function* (statement, signal, isLast) {
-      if (isLast) yield* recordBatchesOf(await executeLazily(engine, statement, signal));
-      else await execute(engine, statement, signal);
+    yield* this.#streamLast(sql, parameters, options, recordBatchesOf);
+  }
+
+  /**
+   * Gives the last statement's rows one by one, as `toArray` makes them, computing each batch when it is reached.
+   *
+   * @example
+   * for await (const order of db.rows("SELECT * FROM orders WHERE total > ?", [10])) console.log(order.id);
+   */
+  async *rows<Row = Record<string, unknown>>(
+    sql: string,
+    parameters: Parameters = [],
+    options: QueryOptions = {},
+  ): AsyncGenerator<Row> {
+    const { decimals } = this.#engine.settings;
+    const parts = this.#streamLast(sql, parameters, options, async function* ({ schema, batches }, signal) {
+      for await (const batch of batches) yield { rows: objectsOf<Row>(schema, [batch], decimals), signal };
     });
+    for await (const { rows, signal } of parts)
+      for (const row of rows) {
+        signal.throwIfAborted();
+        yield row;
+      }
   }
 
   /**
@@ -379,20 +432,51 @@ export class Context {
     return this.close();
   }
 
+  #register(writes: WriteQueue, name: string, data: object, options: RddTableOptions): void {
+    if (data instanceof Rdd) replaceIn(writes, name, rddTable(this.#engine, name, data, options));
+    else registerData(this.#engine, writes, name, data, options);
+  }
+
+  #streamLast<T>(
+    sql: string,
+    parameters: Parameters,
+    options: QueryOptions,
+    read: (answer: StreamedAnswer, signal: AbortSignal) => AsyncIterable<T>,
+  ): AsyncGenerator<T> {
+    const engine = this.#engine;
+    return runScript(engine, sql, parameters, options, async function* (statement, signal, isLast) {
+      if (isLast) yield* read(await executeLazily(engine, statement, signal), signal);
+      else await execute(engine, statement, signal);
+    });
+  }
+
   async #lastResult<Row>(
     script: Script | string,
     parameters: Parameters = [],
     options: QueryOptions = {},
+    transaction?: OpenTransaction,
   ): Promise<Result<Row>> {
     let last = resultOf<Row>(NO_ANSWER, this.#engine.settings.decimals);
-    for await (const result of this.#results<Row>(script, parameters, options)) last = result;
+    for await (const result of this.#results<Row>(script, parameters, options, transaction)) last = result;
     return last;
   }
 
-  #results<Row>(script: Script | string, parameters: Parameters, options: ScriptOptions): AsyncGenerator<Result<Row>> {
+  #results<Row>(
+    script: Script | string,
+    parameters: Parameters,
+    options: ScriptOptions,
+    transaction?: OpenTransaction,
+  ): AsyncGenerator<Result<Row>> {
     const engine = this.#engine;
-    return runScript(engine, script, parameters, options, async function* (statement, signal) {
-      yield resultOf<Row>(await execute(engine, statement, signal), engine.settings.decimals);
-    });
+    return runScript(
+      engine,
+      script,
+      parameters,
+      options,
+      async function* (statement, signal) {
+        yield resultOf<Row>(await execute(engine, statement, signal), engine.settings.decimals);
+      },
+      transaction,
+    );
   }
 }

@@ -10,7 +10,7 @@ export type { Partitioner } from "../engine/rdd/partitioner.ts";
 export type { RddTableOptions } from "../engine/rdd/table.ts";
 export type { AccumulatorVariable, BroadcastVariable } from "../engine/rdd/variables.ts";
 export type { Result, ResultColumn } from "../engine/result.ts";
-export { type Context, createContext, type PreparedStatement } from "./context.ts";
+export { type Context, createContext, type PreparedStatement, type Transaction } from "./context.ts";
 export type { Dependency, Lineage } from "./rdd/lineage.ts";
 export { HashPartitioner, RangePartitioner } from "./rdd/partitioners.ts";
 export type { PairRdd, Rdd } from "./rdd/rdd.ts";

@@ -1,3 +1,4 @@
+import type { Constraints } from "./constraints.ts";
 import type { ErrorCode } from "./errors.ts";
 import type { Expr } from "./expr.ts";
 import type { Exact, Field, Limits } from "./types.ts";
@@ -43,6 +44,11 @@ export interface TableSource {
   readonly rowCount: number;
   /** What the reader guessed or skipped, for the user to know. */
   readonly warnings?: readonly string[];
+  readonly constraints?: Constraints;
+  /** Set where its splits are cheap to list, and hold their rows. */
+  readonly isInMemory?: boolean;
+  /** The same rows with one more column, an INTEGER that tells each from all others, where they can be changed. */
+  withRowIds?(): TableSource;
   /** About what share of the rows meet a condition over schema positions, where that is cheap to find out. */
   selectivity?(condition: Expr): number | undefined;
   /** What no value of a column that is held as integers lies outside, where that is certain. */

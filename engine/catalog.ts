@@ -16,14 +16,16 @@ import { runToEnd } from "../core/steps.ts";
 import { type Field, sameType } from "../core/types.ts";
 import type { TableData } from "../io/formats/table.ts";
 import type { OnConflict, View } from "../parser/index.ts";
+import { hasLineage } from "../physical/rdd.ts";
 import type { Budget } from "../runtime/memory/budget.ts";
+import { appendRows } from "../runtime/storage/append-rows.ts";
 import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import type { Segment } from "../runtime/storage/segment.ts";
 import type { StoredBatch } from "../runtime/storage/stored-column.ts";
 import { type TableLayout, toSegments } from "../runtime/storage/table-builder.ts";
-import { BATCH_ROWS, type Batch, totalRows } from "../runtime/vector/vector.ts";
+import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
 import { noteAppend } from "./append-log.ts";
+import { ExtendedFile } from "./extended-file.ts";
 import { PlanCache } from "./plan-cache.ts";
 
 export type CatalogRelation = TableSource | View;
@@ -42,9 +44,6 @@ interface Entry {
   /** Whether the table's types were told from JavaScript values, and not declared. */
   readonly isInferred: boolean;
 }
-
-/** An INSERT leaves longer segments as they are, so that none takes long. */
-const MERGED_TAIL_ROWS = 32 * BATCH_ROWS;
 
 /**
  * What a write locks, and hands on when it commits: one table or view of the main schema, or the whole of another schema.
@@ -188,57 +187,72 @@ export class Catalog {
     return new MemoryTable(schema, runToEnd(toSegments(batches, this.layoutOf(schema))));
   }
 
-  append(name: RelationName, segments: readonly Segment[]): void {
-    this.extend(name, segments, () => segments);
+  /** Adds rows, all or none. A file stays as it is, and its table holds the new rows beside it. */
+  append(name: RelationName, rows: readonly StoredBatch[]): void {
+    const { relation } = this.entry(name);
+    const held = this.heldRowsOf(name);
+    const table = runToEnd(appendRows(held, rows, this.layoutOf(held.schema)));
+    if (table === held) return;
+    const file = relation instanceof ExtendedFile ? relation.file : (relation as TableSource);
+    this.update(name, relation === held ? noteAppend(held, table) : new ExtendedFile(file, table));
   }
 
-  appendBatches(name: RelationName, batches: readonly Batch[]): void {
-    this.extend(name, batches, (layout) => runToEnd(toSegments(batches, layout)));
-  }
-
-  /** Trailing segments are merged only with rows of like number, so that many small INSERTs stay cheap. */
-  private extend(
+  /** Adds JavaScript rows, all or none. `complete` applies the table's DEFAULT and CHECK. */
+  appendData(
     name: RelationName,
-    rows: readonly StoredBatch[],
-    alone: (layout: TableLayout) => readonly Segment[],
+    data: TableData,
+    zone: string | undefined,
+    complete?: (table: MemoryTable, rows: Batch[]) => Batch[],
   ): void {
-    const table = this.insertable(name);
-    const kept = [...table.segments];
-    const tail = [...rows];
-    while (
-      kept.length > 0 &&
-      totalRows(rows) <= MERGED_TAIL_ROWS &&
-      kept[kept.length - 1].length <= Math.min(2 * totalRows(tail), MERGED_TAIL_ROWS)
-    )
-      tail.unshift(kept.pop() as Segment);
-    const layout = this.layoutOf(table.schema);
-    const added = tail.length > rows.length ? runToEnd(toSegments(tail, layout)) : alone(layout);
-    const { name: ownName, isInferred } = this.entry(name);
-    this.set(ownName, noteAppend(table, new MemoryTable(table.schema, [...kept, ...added])), isInferred);
-  }
-
-  /** Adds JavaScript rows, all or none. */
-  appendData(name: RelationName, data: TableData, zone: string | undefined): void {
-    const { name: ownName, relation: table, isInferred } = this.entry(name);
-    if (!(table instanceof MemoryTable))
-      throw unsupported(`Appending to "${displayName(name)}", which is a view or reads a file,`);
+    const [{ isInferred }, table] = [this.entry(name), this.heldRowsOf(name)];
     if (totalRows(data.batches) === 0) return;
     // A table that was registered with no rows has had nothing to tell its columns from.
     if (isInferred && table.schema.length + table.rowCount === 0) {
-      this.set(ownName, this.tableOf(data.schema, data.batches), true);
+      this.update(name, this.tableOf(data.schema, data.batches));
       return;
     }
     const schema = schemaAfter(table, data, isInferred);
     const added = conformed(data.schema, data.batches, schema, zone);
     if (schema.some(({ type }, c) => !sameType(type, table.schema[c].type)))
-      this.set(ownName, this.tableOf(schema, conformed(table.schema, table.batches, schema, zone)), isInferred);
-    this.appendBatches(name, added);
+      this.update(name, this.tableOf(schema, conformed(table.schema, table.batches, schema, zone)));
+    this.append(name, complete?.(table, added) ?? added);
   }
 
-  /** Those of a table in memory. */
+  /** Puts a table's next version in its place. `declaresTypes` ends the widening of inferred ones. */
+  update(name: RelationName, table: TableSource, declaresTypes = false): void {
+    const entry = this.entry(name);
+    if (table !== entry.relation)
+      this.put(name, { ...entry, relation: table, isInferred: entry.isInferred && !declaresTypes });
+  }
+
+  rename(name: RelationName, to: string, what: "table" | "view", ifExists: boolean): void {
+    if (ifExists && !this.has(name)) return;
+    const { name: old, relation, isInferred } = this.entry(name);
+    this.expectKind(name, relation, what);
+    const renamed = { schema: old.schema, name: qualify(to).name };
+    if (relationKey(renamed) !== relationKey(old)) this.admits(renamed, what, "error");
+    this.remove(old);
+    this.set(renamed, relation, isInferred);
+  }
+
+  /** The lock keys under which it differs from a snapshot. */
+  keysChangedSince(base: Catalog): string[] {
+    const differing = <Item>(a: Map<string, Item>, b: Map<string, Item>) =>
+      [...a, ...b].filter(([key]) => a.get(key) !== b.get(key));
+    const relations = differing(this.entries, base.entries).map(([, { name }]) => lockKey(name));
+    return [...new Set([...relations, ...differing(this.created, base.created).map(([key]) => key)])];
+  }
+
+  tableInMemory(name: RelationName): MemoryTable {
+    const { relation } = this.entry(name);
+    if (relation instanceof MemoryTable) return relation;
+    throw unsupported(`Changing "${displayName(name)}", which is not a table in memory,`);
+  }
+
+  /** Those of a table. */
   columnsOf(name: RelationName): readonly Field[] | undefined {
     const table = this.get(name);
-    return table instanceof MemoryTable ? table.schema : undefined;
+    return table && !("kind" in table) ? table.schema : undefined;
   }
 
   has(name: RelationName): boolean {
@@ -301,10 +315,13 @@ export class Catalog {
     );
   }
 
-  private insertable(name: RelationName): MemoryTable {
+  /** What new rows are added to. */
+  private heldRowsOf(name: RelationName): MemoryTable {
     const { relation } = this.entry(name);
     if (relation instanceof MemoryTable) return relation;
-    throw unsupported(`INSERT into "${displayName(name)}", which is a view or reads a file,`);
+    if (relation instanceof ExtendedFile) return relation.added;
+    if (isFileTable(relation)) return new MemoryTable(plainFields(relation), []);
+    throw unsupported(`Appending to "${displayName(name)}", which is a view, an RDD or a table on a cluster,`);
   }
 
   private expectKind(name: RelationName, relation: CatalogRelation, what: "table" | "view"): void {
@@ -313,9 +330,16 @@ export class Catalog {
   }
 }
 
+/** A table from `registerFile` that has not been read into memory. */
+export const isFileTable = (relation: CatalogRelation | undefined): relation is TableSource =>
+  relation !== undefined &&
+  !("kind" in relation || "open" in relation || relation instanceof MemoryTable || hasLineage(relation));
+
+export const plainFields = ({ schema }: TableSource): Field[] => schema.map(({ name, type }) => ({ name, type }));
+
 const isBuiltIn = (schema: string): boolean => isMain(schema) || foldCase(schema) === INFORMATION_SCHEMA;
 
 const bytesOf = (relation: CatalogRelation | undefined): number =>
-  relation instanceof MemoryTable ? relation.bytes : 0;
+  relation instanceof MemoryTable ? relation.bytes : relation instanceof ExtendedFile ? relation.added.bytes : 0;
 
 const kindOf = (relation: CatalogRelation): string => ("kind" in relation ? "view" : "table");

@@ -1,9 +1,6 @@
-import { PairqlError, unsupported } from "../core/errors.ts";
+import { PairqlError } from "../core/errors.ts";
 import type { FunctionRegistry } from "../core/functions.ts";
-import { runToEnd, runYielding, type Steps } from "../core/steps.ts";
-import { isArrowTable } from "../io/formats/arrow/shapes.ts";
-import { viewArrow } from "../io/formats/arrow/view-arrow.ts";
-import { importData } from "../io/values/from-js.ts";
+import { runYielding, type Steps } from "../core/steps.ts";
 import type { Plan } from "../logical/plan.ts";
 import type { RddNode } from "../physical/rdd.ts";
 import { cutIntoStages, type Stage } from "../physical/stages.ts";
@@ -19,15 +16,13 @@ import { CacheStore } from "../runtime/scheduler/cache.ts";
 import type { Executors, Observers } from "../runtime/scheduler/dispatch.ts";
 import { Job } from "../runtime/scheduler/job.ts";
 import { ProgressTracker } from "../runtime/scheduler/progress.ts";
-import { MemoryTable } from "../runtime/storage/memory-table.ts";
-import { type Segment, segmentInPlace } from "../runtime/storage/segment.ts";
-import { copyStored } from "../runtime/storage/stored-column.ts";
+import type { Segment } from "../runtime/storage/segment.ts";
 import { toSegments } from "../runtime/storage/table-builder.ts";
 import { HAS_SHARED_MEMORY } from "../runtime/vector/sharing.ts";
 import type { Batch } from "../runtime/vector/vector.ts";
 import { WorkerPool } from "../runtime/workers/pool.ts";
 import { SparkBackend } from "../spark/backend.ts";
-import { Catalog, type CatalogRelation } from "./catalog.ts";
+import { Catalog } from "./catalog.ts";
 import type { AnyJob, ClusterBackend } from "./cluster.ts";
 import { rowLimits } from "./memory-settings.ts";
 import { Cancellation, type QueryOptions, type Settings } from "./options.ts";
@@ -75,39 +70,6 @@ export class Engine {
     };
     this.cluster =
       settings.spark === undefined ? undefined : new SparkBackend(settings.spark, this.executors, settings);
-  }
-
-  /** Makes a table of a snapshot of JavaScript data, in place of any of that name. */
-  register(name: string, data: object): void {
-    const { schema, batches } = isArrowTable(data) ? viewArrow(data) : importData(data);
-    this.replace(name, this.catalog.tableOf(schema, batches), true);
-  }
-
-  /** The same over an Arrow table's own buffers. */
-  registerInPlace(name: string, data: object): void {
-    if (!isArrowTable(data)) throw unsupported('The option "copy: false", for data that is not an Arrow table,');
-    const { schema, batches } = viewArrow(data, (converted) => runToEnd(copyStored(converted, this.usesWorkers)));
-    this.replace(name, new MemoryTable(schema, batches.map(segmentInPlace)), true);
-  }
-
-  replace(text: string, relation: CatalogRelation, isInferred = false): void {
-    const name = this.catalog.parse(text);
-    this.writes.apply(name, "replace", (catalog) => catalog.set(name, relation, isInferred));
-  }
-
-  /** Says whether there was a table or a view of that name. */
-  drop(text: string): boolean {
-    const name = this.catalog.parse(text);
-    if (!this.catalog.has(name)) return false;
-    this.writes.apply(name, "drop", (catalog) => catalog.remove(name));
-    return true;
-  }
-
-  append(text: string, rows: object): void {
-    const name = this.catalog.parse(text);
-    const data = importData(rows, this.catalog.columnsOf(name));
-    const { timeZone } = this;
-    this.writes.apply(name, "append", (catalog) => catalog.appendData(name, data, timeZone));
   }
 
   /** The job for one query or action, under a signal from `supervise`. */

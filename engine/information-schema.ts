@@ -1,4 +1,5 @@
 /** The views of information_schema, with DuckDB's columns. Each is made when a statement reads it. */
+import { keyKind, NO_CONSTRAINTS } from "../core/constraints.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
 import { foldCase } from "../core/names.ts";
 import { DATABASE, INFORMATION_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
@@ -62,12 +63,14 @@ async function columnRows(catalog: Catalog, columnsOf: ViewColumns, zone: string
   for (const table of catalog.relations) {
     const relation = catalog.get(table) as CatalogRelation;
     const columns = "kind" in relation ? await columnsOf(table).catch(none) : fieldsInZone(relation.schema, zone);
+    const { notNull, defaults } = (!("kind" in relation) && relation.constraints) || NO_CONSTRAINTS;
     for (const [c, { name, type }] of columns.entries())
       rows.push({
         ...tableKey(table),
         column_name: name,
         ordinal_position: c + 1,
-        is_nullable: "YES",
+        column_default: defaults.get(c),
+        is_nullable: notNull.includes(c) ? "NO" : "YES",
         data_type: typeName(type),
         ...precisionOf(type),
       });
@@ -75,7 +78,80 @@ async function columnRows(catalog: Catalog, columnsOf: ViewColumns, zone: string
   return rows;
 }
 
+const CONSTRAINT_KEY = fields(VARCHAR, "constraint_catalog constraint_schema constraint_name");
+
+/** Each constraint, under the name that DuckDB makes up for it. NOT NULL counts as a CHECK. */
+function constraintsIn(catalog: Catalog): { row: Row; keyColumns: string[] }[] {
+  return catalog.relations.flatMap((table) => {
+    const relation = catalog.get(table) as CatalogRelation;
+    if ("kind" in relation || !relation.constraints) return [];
+    const { keys, checks, notNull } = relation.constraints;
+    const uses = new Map<string, number>();
+    const described = (columns: readonly number[], suffix: string, type: string, clause?: string) => {
+      const names = columns.map((c) => relation.schema[c].name);
+      const name = [table.name, ...names.map(foldCase), suffix].join("_");
+      const count = (uses.get(name) ?? 0) + 1;
+      uses.set(name, count);
+      const own = {
+        constraint_catalog: DATABASE,
+        constraint_schema: table.schema,
+        constraint_name: count > 1 ? `${name}_${count}` : name,
+      };
+      return {
+        row: { ...tableKey(table), ...own, constraint_type: type, check_clause: clause },
+        keyColumns: clause ? [] : names,
+      };
+    };
+    return [
+      ...keys.map((key) => described(key.columns, key.isPrimary ? "pkey" : "key", keyKind(key))),
+      ...checks.map(({ columns, text }) => described(columns, "check", "CHECK", `CHECK(${text})`)),
+      ...notNull.map((c) => described([c], "not_null", "CHECK", `${relation.schema[c].name} IS NOT NULL`)),
+    ];
+  });
+}
+
 const VIEWS = new Map<string, InformationView>([
+  [
+    "table_constraints",
+    {
+      schema: [
+        ...CONSTRAINT_KEY,
+        ...TABLE_KEY,
+        ...fields(VARCHAR, "constraint_type is_deferrable initially_deferred enforced nulls_distinct"),
+      ],
+      rows: (catalog) =>
+        constraintsIn(catalog).map(({ row }) => ({
+          ...row,
+          is_deferrable: "NO",
+          initially_deferred: "NO",
+          enforced: "YES",
+          nulls_distinct: "YES",
+        })),
+    },
+  ],
+  [
+    "key_column_usage",
+    {
+      schema: [
+        ...CONSTRAINT_KEY,
+        ...TABLE_KEY,
+        ...fields(VARCHAR, "column_name"),
+        ...fields(BIGINT, "ordinal_position"),
+        ...fields(INTEGER, "position_in_unique_constraint"),
+      ],
+      rows: (catalog) =>
+        constraintsIn(catalog).flatMap(({ row, keyColumns }) =>
+          keyColumns.map((name, k) => ({ ...row, column_name: name, ordinal_position: k + 1 })),
+        ),
+    },
+  ],
+  [
+    "check_constraints",
+    {
+      schema: [...CONSTRAINT_KEY, ...fields(VARCHAR, "check_clause")],
+      rows: (catalog) => constraintsIn(catalog).flatMap(({ row }) => (row.check_clause ? [row] : [])),
+    },
+  ],
   [
     "schemata",
     {

@@ -8,8 +8,9 @@ import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, type ScriptOptions } from "./options.ts";
 import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
-import type { Runnable } from "./statements.ts";
-import { runWrite, targetOf } from "./write.ts";
+import { NO_ANSWER, type Runnable } from "./statements.ts";
+import { checkTransactions, OpenTransaction } from "./transaction.ts";
+import { runWrite, targetsOf } from "./write.ts";
 import type { Write } from "./write-queue.ts";
 
 export class Script {
@@ -52,7 +53,8 @@ function* parsing(sql: string): Steps<Script> {
 function parseInOrder(script: Script | string, yieldPoint: YieldPoint, takePlace: () => void): Promise<Script> {
   function* steps(): Steps<Script> {
     const parsed = script instanceof Script ? script : yield* parsing(script);
-    if (parsed.statements.length > 0 && targetOf(parsed.statements[0]) !== undefined) takePlace();
+    const [first] = parsed.statements;
+    if (first && (first.syntax.kind === "begin" || targetsOf(first))) takePlace();
     return parsed;
   }
   return runYielding(steps(), () => {
@@ -69,43 +71,75 @@ export async function* runScript<T>(
   parameters: Parameters,
   options: ScriptOptions,
   runner: Runner<T>,
+  outer?: OpenTransaction,
 ): AsyncGenerator<T> {
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
   yield* engine.supervise(options, async function* (signal) {
     signal.throwIfAborted();
     const yieldPoint = yieldPointFor(signal);
-    const [atStart, given] = [namespaceOf(engine), copyParameters(parameters)];
+    const { writes } = outer ?? engine;
+    /** That of a BEGIN in the script. */
+    let own: OpenTransaction | undefined;
+    const namespaceNow = () => {
+      const transaction = own ?? outer;
+      return { ...namespaceOf(engine), ...(transaction && { catalog: transaction.writes.catalog.snapshot() }) };
+    };
+    /** The script's transaction is idle while its reader has a result. */
+    async function* run(statement: Runnable, isLast: boolean): AsyncIterable<T> {
+      for await (const result of runner(statement, signal, isLast)) {
+        own?.noteRunning(-1);
+        yield result;
+        own?.noteRunning(1);
+      }
+    }
+    const [atStart, given] = [namespaceNow(), copyParameters(parameters)];
     let first: Write | undefined;
     let sql = "";
     let current: ParsedStatement | undefined;
     try {
       const parsed = await parseInOrder(script, yieldPoint, () => {
-        first ??= engine.writes.begin();
+        first ??= writes.begin();
       });
       const { statements } = parsed;
       sql = parsed.sql;
+      checkTransactions(statements, outer !== undefined);
       const values = await runYielding(bindParameters(statements, given), yieldPoint);
       for (const statement of statements) {
         current = statement;
         const [isFirst, isLast] = [statement === statements[0], statement === statements.at(-1)];
-        const namespace = isFirst ? atStart : namespaceOf(engine);
+        const namespace = isFirst ? atStart : namespaceNow();
         const bindTo = (statement: ParsedStatement, catalog: Catalog) =>
           bind({ ...namespace, catalog }, statement, values, options.directory ?? ".", signal);
-        if (targetOf(statement) !== undefined) {
-          // The write has ended before the runner yields, so a script that is paused holds up no other.
-          const run = () => runWrite(engine, (isFirst && first) || engine.writes.begin(), statement, bindTo, signal);
-          yield* runner({ kind: "write", run }, signal, isLast);
+        (own ?? outer)?.noteStatement(statement);
+        const queue = own?.writes ?? writes;
+        const place = () => (isFirst && first) || queue.begin();
+        const { kind } = statement.syntax;
+        if (kind === "begin" || kind === "commit" || kind === "rollback") {
+          const control = async () => {
+            if (kind === "commit") await own?.commit(signal);
+            own?.end();
+            own = kind === "begin" ? await OpenTransaction.begin(queue, place(), signal) : undefined;
+            own?.noteRunning(1);
+            return NO_ANSWER;
+          };
+          yield* run({ kind: "write", run: control }, isLast);
           continue;
         }
-        if (first) engine.writes.end(first);
+        if (targetsOf(statement)) {
+          // The write has ended before the runner yields, so a script that is paused holds up no other.
+          yield* run({ kind: "write", run: () => runWrite(engine, queue, place(), statement, bindTo, signal) }, isLast);
+          continue;
+        }
+        if (first && !own) writes.end(first);
         const bound = (await bindTo(statement, namespace.catalog)) as Runnable;
         const wantsPlan = options.explain && bound.kind === "query";
-        yield* runner(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, signal, isLast);
+        yield* run(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, isLast);
       }
     } catch (error) {
       throw locate(blame(atEngineLimit(error) ?? error, current?.at), sql);
     } finally {
-      if (first) engine.writes.end(first);
+      own?.end();
+      if (first) writes.end(first);
     }
   });
 }

@@ -2,11 +2,12 @@
 import { widerType } from "../core/coercion.ts";
 import { blame, locate, PairqlError } from "../core/errors.ts";
 import { argsOf, type Expr, type Literal, literal } from "../core/expr.ts";
+import type { TableSource } from "../core/source.ts";
 import { type Field, listOf, NULL, type SqlType } from "../core/types.ts";
 import { propertyNames } from "../io/formats/table.ts";
 import type { Plan } from "../logical/plan.ts";
 import { allNodes, exprsOf } from "../logical/traversal.ts";
-import type { ParsedStatement } from "../parser/index.ts";
+import type { BoundWrite, ParsedStatement } from "../parser/index.ts";
 import { columnFacts, NOT_NULL, NULL_TESTS, SAFE_INTEGER } from "../planner/column-facts.ts";
 import { bind, namespaceOf } from "./bind.ts";
 import type { Catalog } from "./catalog.ts";
@@ -15,7 +16,9 @@ import { openRegistered } from "./files.ts";
 import { type ContextOptions, settingsFrom } from "./options.ts";
 import { parse } from "./script.ts";
 import { execute } from "./statements.ts";
-import { runWrite, targetOf } from "./write.ts";
+import { replaceIn } from "./tables.ts";
+import { checkTransactions } from "./transaction.ts";
+import { runWrite, targetsOf } from "./write.ts";
 
 export interface TypedField extends Field {
   readonly isNullable: boolean;
@@ -47,6 +50,8 @@ class UnboundParameter {
 
 /** Its statements change the catalog as they would, but every query in them gives no rows, and none is run. */
 export class SchemaOnlyEngine extends Engine {
+  private atBegin: Catalog | undefined;
+
   constructor(options: Pick<ContextOptions, "timeZone">) {
     super(settingsFrom({ ...options, threads: 1 }));
   }
@@ -55,10 +60,10 @@ export class SchemaOnlyEngine extends Engine {
   override store = async () => [];
 
   async registerFile(name: string, path: string): Promise<void> {
-    this.replace(name, await openRegistered(path, {}, this));
+    replaceIn(this.writes, name, await openRegistered(path, {}, this));
   }
 
-  /** Undefined unless the script ends in a query. */
+  /** Undefined unless the script ends in a query or in RETURNING. */
   async signatureOf(sql: string, directory: string): Promise<ScriptSignature | undefined> {
     const { statements } = parse(sql);
     const used = statements.flatMap(({ parameters }) => parameters).toReversed();
@@ -66,12 +71,15 @@ export class SchemaOnlyEngine extends Engine {
     const values = new Map(Array.from(parameters, ([name, parameter]) => [name, parameter.typedAs(NULL)]));
     const plans: Plan[] = [];
     let result: Plan | undefined;
-    for (const statement of statements) {
-      try {
+    let at: number | undefined;
+    try {
+      checkTransactions(statements, false);
+      for (const statement of statements) {
+        at = statement.at;
         result = await this.bindAndApply(statement, values, directory, plans);
-      } catch (error) {
-        throw locate(blame(error, statement.at), sql);
       }
+    } catch (error) {
+      throw locate(blame(error, at), sql);
     }
     if (!result) return undefined;
 
@@ -112,18 +120,37 @@ export class SchemaOnlyEngine extends Engine {
       if ("plan" in bound && bound.plan) plans.push(bound.plan);
       return bound;
     };
-    if (targetOf(statement) !== undefined) {
-      await runWrite(this, this.writes.begin(), statement, bindTo, signal);
+    const { catalog, writes } = this;
+    // Such a write is not run: its parameters have no values, and could break a constraint.
+    if (isRowWrite(statement.syntax)) {
+      const write = (await bindTo(statement, catalog)) as BoundWrite;
+      const table = catalog.get(write.name) as TableSource;
+      if (write.kind === "insert" && write.upsert?.update) plans.push(write.upsert.update(table));
+      const returned = write.returning?.(table);
+      if (returned) plans.push(returned);
+      return returned;
+    }
+    if (targetsOf(statement) !== undefined) {
+      await runWrite(this, writes, writes.begin(), statement, bindTo, signal);
       return undefined;
     }
-    const bound = await bindTo(statement, this.catalog);
+    const bound = await bindTo(statement, catalog);
+    if (bound.kind === "begin") this.atBegin = catalog.snapshot();
+    if (bound.kind === "rollback" && this.atBegin)
+      for (const key of catalog.keysChangedSince(this.atBegin)) catalog.adopt(key, this.atBegin);
     if (bound.kind === "setTimeZone") await execute(this, bound, signal);
     return bound.kind === "query" ? bound.plan : undefined;
   }
 }
 
-/** Whether the script ends in a query. */
-export const givesRows = (sql: string): boolean => parse(sql).statements.at(-1)?.syntax.kind === "query";
+const isRowWrite = (syntax: ParsedStatement["syntax"]) =>
+  syntax.kind === "insert" || syntax.kind === "update" || syntax.kind === "delete";
+
+/** Whether the script ends in a query or in RETURNING. */
+export function givesRows(sql: string): boolean {
+  const last = parse(sql).statements.at(-1)?.syntax;
+  return last !== undefined && (isRowWrite(last) ? last.returning !== undefined : last.kind === "query");
+}
 
 export const countStatements = (sql: string): number => parse(sql).statements.length;
 

@@ -9,10 +9,10 @@ import { PairqlError } from "../core/errors.ts";
 import { type RelationName, relationKey } from "../core/qualified-name.ts";
 import { type Catalog, lockKey } from "./catalog.ts";
 
-/** Among the keys that a statement reads, it stands for all. */
+/** Among lock keys, it stands for all. */
 export const WHOLE_CATALOG = "*";
 
-/** Changes what lies under one lock key, or throws and changes nothing. It may be applied to several catalogs. */
+/** Changes what lies under a write's lock keys, or throws and changes nothing. It may be applied to several catalogs. */
 export type Change = (catalog: Catalog) => void;
 
 interface LogRecord {
@@ -25,14 +25,16 @@ interface LogRecord {
 
 /** A statement's place in the queue. */
 export class Write {
-  /** The lock key of what it writes. While the statement is being parsed, that could be anything. */
-  target: string | undefined;
+  /** The lock keys of what it writes. While the statement is being parsed, that could be anything. */
+  targets: readonly string[] | undefined;
   state: "waiting" | "running" | "ended" = "waiting";
   /** Where it is set, an append must also fit the target as it is here. */
   expected: Catalog | undefined;
   next: Write | undefined;
   /** Each is called once, when the target becomes known or the write ends. */
   readonly waiters: (() => void)[] = [];
+  /** Told when another write begins to wait for it. */
+  onWaiter: (() => void) | undefined;
 
   constructor(
     readonly timestamp: number,
@@ -49,7 +51,7 @@ export class WriteQueue {
   /** Running writes that may be waiting for a later one, each with the clock at its start. */
   private readonly preemptible = new Map<Write, number>();
 
-  constructor(private readonly catalog: Catalog) {}
+  constructor(readonly catalog: Catalog) {}
 
   /** Whoever begins a write must `end` it. */
   begin(): Write {
@@ -59,16 +61,21 @@ export class WriteQueue {
     return write;
   }
 
-  /** Waits until the write's catalog has what all earlier writes make of `target` and of what it reads, all lock keys. */
-  async acquire(write: Write, target: string, reads: () => readonly string[], signal: AbortSignal): Promise<void> {
-    write.target = target;
+  /** Waits until the write's catalog has what all earlier writes make of `targets` and of what it reads, all lock keys. */
+  async acquire(
+    write: Write,
+    targets: readonly string[],
+    reads: () => readonly string[],
+    signal: AbortSignal,
+  ): Promise<void> {
+    write.targets = targets;
     wake(write);
     for (;;) {
       signal.throwIfAborted();
       // Each time anew, since an earlier write may have replaced a view.
-      const blocker = lastWriter(write.previous, [target, ...reads()]);
+      const blocker = lastWriter(write.previous, [...targets, ...reads()]);
       if (!blocker) break;
-      if (blocker.target !== undefined) this.preempt(write, blocker);
+      if (blocker.targets) this.preempt(write, blocker);
       if (blocker.state !== "ended") await woken(blocker, signal);
     }
     write.state = "running";
@@ -81,15 +88,15 @@ export class WriteQueue {
 
   /** Publishes a running write's change. False, with nothing changed, if a change that was made since cannot follow it. */
   commit(write: Write, change: Change): boolean {
-    const result = write.catalog.snapshot();
+    const [result, targets = []] = [write.catalog.snapshot(), write.targets];
     change(result);
     try {
-      this.handOn(write, result, true);
+      for (const target of targets) this.handOn(write, target, result, true);
     } catch (error) {
       if (error instanceof PairqlError) return false;
       throw error;
     }
-    this.catalog.adopt(write.target as string, result);
+    for (const target of targets) this.catalog.adopt(target, result);
     this.remove(write);
     return true;
   }
@@ -97,11 +104,12 @@ export class WriteQueue {
   /** Gives up a write's place, unless it has committed. */
   end(write: Write): void {
     if (write.state === "ended") return;
-    const { target } = write;
-    let earlier = write.previous;
-    while (earlier && earlier.target !== target) earlier = earlier.previous;
-    // What it was handed went no further.
-    if (target !== undefined && !earlier) this.handOn(write, write.catalog.snapshot(), false);
+    for (const target of write.targets ?? []) {
+      let earlier = write.previous;
+      while (earlier && !earlier.targets?.includes(target)) earlier = earlier.previous;
+      // What it was handed went no further.
+      if (target !== WHOLE_CATALOG && !earlier) this.handOn(write, target, write.catalog.snapshot(), false);
+    }
     this.remove(write);
   }
 
@@ -124,8 +132,7 @@ export class WriteQueue {
   }
 
   /** Gives the target to the later writes, up to the next that writes it, and replays the log on it along the way. */
-  private handOn(write: Write, result: Catalog, replaysAll: boolean): void {
-    const target = write.target as string;
+  private handOn(write: Write, target: string, result: Catalog, replaysAll: boolean): void {
     const records = (this.log.get(target) ?? []).filter(({ timestamp }) => timestamp >= write.timestamp);
     let done = 0;
     const replayBefore = (timestamp: number): void => {
@@ -134,7 +141,7 @@ export class WriteQueue {
     for (let later = write.next; later; later = later.next) {
       replayBefore(later.timestamp);
       later.catalog.adopt(target, result);
-      if (later.target === target) break;
+      if (later.targets?.includes(target)) break;
     }
     if (replaysAll) replayBefore(Infinity);
   }
@@ -167,7 +174,7 @@ export class WriteQueue {
 function lastWriter(from: Write | undefined, keys: readonly string[]): Write | undefined {
   if (keys.includes(WHOLE_CATALOG)) return from;
   let write = from;
-  while (write?.target !== undefined && !keys.includes(write.target)) write = write.previous;
+  while (write?.targets?.every((target) => target !== WHOLE_CATALOG && !keys.includes(target))) write = write.previous;
   return write;
 }
 
@@ -175,13 +182,15 @@ function wake({ waiters }: Write): void {
   for (const waiter of waiters.splice(0)) waiter();
 }
 
-function woken({ waiters }: Write, signal: AbortSignal): Promise<void> {
+function woken({ waiters, onWaiter }: Write, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
       signal.removeEventListener("abort", done);
+      if (waiters.includes(done)) waiters.splice(waiters.indexOf(done), 1);
       resolve();
     };
     signal.addEventListener("abort", done);
     waiters.push(done);
+    onWaiter?.();
   });
 }

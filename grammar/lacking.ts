@@ -9,7 +9,7 @@ const CONTEXT_TOKENS = 7;
 /** Each is sought in the statement's first words and those around the stop, which `§` marks. Any text reads as `''`. */
 const PHRASES: [RegExp, string][] = [
   [
-    /^(?:WITH .*)?§ (?:FORCE )?(ABORT|ALTER|ANALYZE|ATTACH|BEGIN|CALL|CHECKPOINT|COMMENT|COMMIT|DEALLOCATE|DELETE|DETACH|END|EXECUTE|EXPORT|IMPORT|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|ROLLBACK|START|TRUNCATE|UPDATE|USE|VACUUM)\b/,
+    /^(?:WITH .*)?§ (?:FORCE )?(ANALYZE|ATTACH|CALL|CHECKPOINT|COMMENT|DEALLOCATE|DETACH|EXECUTE|EXPORT|IMPORT|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|SAVEPOINT|USE|VACUUM)\b/,
     "The statement $1",
   ],
   [
@@ -22,12 +22,12 @@ const PHRASES: [RegExp, string][] = [
   [/^COPY .*§ FROM/, "COPY FROM (write INSERT INTO t FROM 'file')"],
   [/^COPY .* TO '' (?:WITH )?§ \w/, "An option of COPY outside brackets"],
   [/^DROP .*§ ,/, "DROP of several things at once"],
-  [/^WITH .*§ INSERT/, "WITH before INSERT (write it after the table's name)"],
-  [/^INSERT .*§ (BY \w+|OR \w+|ON CONFLICT|AS)/, "INSERT with $1"],
-  [
-    /^CREATE .*§ (NOT NULL|NULL|GENERATED|USING COMPRESSION|WITH NO DATA|WITH DATA|ON COMMIT|PARTITIONED BY|SORTED BY)/,
-    "$1",
-  ],
+  [/^ALTER § (DATABASE|INDEX|SCHEMA|SEQUENCE)/, "ALTER $1"],
+  [/^ALTER .*\bDROP § CONSTRAINT/, "DROP CONSTRAINT"],
+  [/^ALTER .*\b(?:ADD|ALTER|COLUMN|DROP|RENAME) \S+ § \./, "ALTER of a struct's field"],
+  [/^(?:BEGIN|START) .*§ READ/, "READ ONLY or READ WRITE"],
+  [/\bCONFLICT (?:\(.*\) )?§ (WHERE|ON CONSTRAINT)/, "$1 before the DO of ON CONFLICT"],
+  [/^CREATE .*§ (GENERATED|USING COMPRESSION|WITH NO DATA|WITH DATA|ON COMMIT|PARTITIONED BY|SORTED BY)/, "$1"],
   [/^CREATE .*TABLE .*[(,] \S+ § AS/, "A generated column"],
   [/^CREATE .*§ WITH \(/, "WITH options on a table"],
   [/^(?:CREATE|DROP|INSERT) [A-Z ]*§ ''/, "A table's name in single quotes"],
@@ -61,6 +61,7 @@ export function lackingAt(tokens: readonly IToken[], stop: number): PairqlError 
   const word = tokens
     .slice(stop, stop + 2)
     .find(({ image, tokenType }) => LACKING.has(image.toUpperCase()) || tokenType === T.Other);
+  if (word && /^(foreign|references)$/i.test(word.image)) return unsupported("A foreign key", word.startOffset);
   if (word) return unsupported(`"${word.image.toUpperCase()}"`, word.startOffset);
   const spell = (from: number, to: number) =>
     tokens

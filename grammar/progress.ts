@@ -33,6 +33,8 @@ export class ParseState {
   readonly tables = new Map<number, TableName>();
   /** The offset of the last `COLUMNS(…)`. */
   lastColumnsAt = -1;
+  /** Whether the WITH that begins the statement belongs to a write, once that is known. */
+  isWrite: boolean | undefined;
   /** The deep parts that are to be read before what is around them, the innermost last. */
   readonly entries: Entry[] = [];
   /** A part is known by how many others are open around it, and by its first token. */

@@ -221,7 +221,7 @@ export abstract class QueryRules extends TableRules {
     return { distinct, items: this.list(1, () => this.parse(this.selectItem)) };
   });
 
-  private readonly selectItem = this.RULE(
+  protected readonly selectItem = this.RULE(
     "selectItem",
     (): SelectItem =>
       this.choose<SelectItem>(

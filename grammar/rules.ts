@@ -8,6 +8,7 @@ import {
   type TokenType,
   tokenMatcher,
 } from "chevrotain";
+import { unsupported } from "../core/errors.ts";
 import { checkLimit } from "./limits.ts";
 import { lazyLookahead } from "./lookahead.ts";
 import { type Depths, type Entry, PAUSE, ParseState } from "./progress.ts";
@@ -100,6 +101,27 @@ export abstract class Rules extends EmbeddedActionsParser {
 
   protected expression(least = 0): Term {
     return this.loneConstant() ?? this.deeper("nesting", this.climb, least);
+  }
+
+  protected valueOrDefault(): Term {
+    const { tokenType, startOffset: at } = this.LA(1);
+    if (tokenType !== K.DEFAULT) return this.expression();
+    this.SKIP_TOKEN();
+    return { kind: "keyword", text: "DEFAULT", at };
+  }
+
+  /** An expression as it is written, less its comments, for a table to keep. */
+  protected expressionText(least = 0): string {
+    const before = this.exportLexerState();
+    this.expression(least);
+    return this.ACTION(() => {
+      const tokens = this.input.slice(before + 1, this.exportLexerState() + 1);
+      const parameter = tokens.find(({ tokenType }) => tokenType === T.Parameter);
+      if (parameter) throw unsupported("A parameter in DEFAULT or CHECK", parameter.startOffset);
+      const isApart = (i: number) =>
+        i > 0 && tokens[i - 1].startOffset + tokens[i - 1].image.length < tokens[i].startOffset;
+      return tokens.map(({ image }, i) => (isApart(i) ? ` ${image}` : image)).join("");
+    });
   }
 
   /** Parses a rule that can hold itself. */

@@ -1,6 +1,6 @@
 import type { IParserConfig } from "chevrotain";
 import { checkSetting } from "../core/options.ts";
-import { QueryRules } from "./queries.ts";
+import { DefinitionRules } from "./definitions.ts";
 import {
   type Argument,
   type DottedName,
@@ -10,12 +10,21 @@ import {
   type Statement,
   type Term,
 } from "./syntax.ts";
-import { Identifier, K, LabelToken, OperatorToken, T } from "./tokens.ts";
+import { K, LabelToken, OperatorToken, T } from "./tokens.ts";
 
 /** The whole grammar: the rules for statements, on top of those for queries and expressions. */
-export class Grammar extends QueryRules {
+export class Grammar extends DefinitionRules {
   readonly statement = this.RULE(
     "statement",
+    (): Statement =>
+      this.or(0, [
+        { GATE: () => this.seesWrite(), ALT: () => this.parse(this.write) },
+        { ALT: () => this.parse(this.other) },
+      ]),
+  );
+
+  private readonly other = this.RULE(
+    "other",
     (): Statement =>
       this.choose<Statement>(
         0,
@@ -30,12 +39,25 @@ export class Grammar extends QueryRules {
           query: this.parse(this.query),
         })),
         () => this.parse(this.create),
-        () => this.parse(this.insert),
+        () => this.parse(this.alter),
+        () => this.parse(this.transaction),
         () => this.parse(this.copy),
         () => this.parse(this.drop),
         () => this.parse(this.setTimeZone),
       ),
   );
+
+  private readonly transaction = this.RULE("transaction", (): Statement => {
+    const kind = this.choose<"begin" | "commit" | "rollback">(
+      0,
+      ...[K.BEGIN, K.START].map((word) => this.on([word], () => "begin" as const)),
+      ...[K.COMMIT, K.END].map((word) => this.on([word], () => "commit" as const)),
+      ...[K.ROLLBACK, K.ABORT].map((word) => this.on([word], () => "rollback" as const)),
+    );
+    this.accept(0, K.TRANSACTION);
+    this.accept(1, K.WORK);
+    return { kind };
+  });
 
   private readonly setTimeZone = this.RULE("setTimeZone", (): Statement => {
     const setting = () => this.parse(this.setting);
@@ -83,11 +105,13 @@ export class Grammar extends QueryRules {
       this.on([K.TABLE], () => ({
         kind: "createTable",
         ...target(),
-        ...this.choose<Pick<Extract<Statement, { kind: "createTable" }>, "columns" | "definition">>(
-          1,
-          [[T.Open, Identifier, Identifier], () => ({ columns: [], definition: this.parse(this.columnDefinitions) })],
-          () => ({ columns: columns(), definition: query() }),
-        ),
+        ...this.or(1, [
+          {
+            GATE: () => this.LA(3).tokenType !== T.Comma && this.LA(3).tokenType !== T.Close,
+            ALT: () => ({ columns: [], ...this.parse(this.tableElements) }),
+          },
+          { ALT: () => ({ columns: columns(), definition: query() }) },
+        ]),
       })),
     );
   });
@@ -112,13 +136,6 @@ export class Grammar extends QueryRules {
     return what === "schema"
       ? { kind: "dropSchema", ...target, cascades: cascades === true }
       : { kind: "drop", what, ...target };
-  });
-
-  private readonly insert = this.RULE("insert", (): Statement => {
-    this.expect(K.INSERT, K.INTO);
-    const name = this.parse(this.dottedName);
-    const columns = this.option(0, { GATE: () => !this.sees([T.OpenQuery]), DEF: () => this.parse(this.names) });
-    return { kind: "insert", name, columns: columns ?? [], query: this.parse(this.query) };
   });
 
   private readonly copy = this.RULE("copy", (): Statement => {

@@ -226,7 +226,66 @@ export interface Query extends Node<"query"> {
 
 export type OnConflict = "error" | "replace" | "ignore";
 
+export interface SetClause {
+  readonly column: Name;
+  readonly term: Term;
+}
+
+/** ON CONFLICT, or the OR REPLACE and OR IGNORE that stand for it. */
+export type ConflictClause = { readonly columns?: readonly Name[]; readonly at: number } & (
+  | { readonly action: "nothing" | "replace" }
+  | { readonly action: "update"; readonly set: readonly SetClause[]; readonly where?: Term }
+);
+
+export type RowWrite = {
+  readonly with?: readonly CommonTable[];
+  readonly name: DottedName;
+  readonly alias?: Name;
+  readonly returning?: readonly SelectItem[];
+} & (
+  | {
+      readonly kind: "insert";
+      readonly columns: readonly Name[];
+      readonly byName: boolean;
+      /** Absent for DEFAULT VALUES. */
+      readonly query?: Query;
+      readonly onConflict?: ConflictClause;
+    }
+  | { readonly kind: "update"; readonly set: readonly SetClause[]; readonly from?: From; readonly where?: Term }
+  | { readonly kind: "delete"; readonly from?: From; readonly where?: Term }
+);
+
+export type ConstraintSyntax = { readonly at: number } & (
+  | { readonly kind: "primaryKey" | "unique"; readonly columns: readonly Name[] }
+  | { readonly kind: "notNull" | "null"; readonly column: Name }
+  /** DROP DEFAULT has no text. */
+  | { readonly kind: "default"; readonly column: Name; readonly text?: string }
+  | { readonly kind: "check"; readonly text: string }
+);
+
+export interface TableElements {
+  readonly definition: readonly ColumnDefinition[];
+  readonly constraints: readonly ConstraintSyntax[];
+}
+
+export type Alteration =
+  | ({ readonly kind: "addColumn"; readonly ifNotExists: boolean } & TableElements)
+  | { readonly kind: "dropColumn"; readonly column: Name; readonly ifExists: boolean }
+  | { readonly kind: "renameColumn"; readonly column: Name; readonly to: Name }
+  | { readonly kind: "setType"; readonly column: Name; readonly type: TypeSyntax; readonly using?: Term }
+  | { readonly kind: "constrain"; readonly constraint: ConstraintSyntax };
+
+interface AlterTarget {
+  readonly what: "table" | "view";
+  readonly name: DottedName;
+  readonly ifExists: boolean;
+}
+
 export type Statement =
+  | RowWrite
+  | ({ readonly kind: "alter"; readonly alteration: Alteration } & AlterTarget)
+  | ({ readonly kind: "rename"; readonly to: Name } & AlterTarget)
+  | { readonly kind: "begin" | "commit" | "rollback" }
   | { readonly kind: "query"; readonly query: Query }
   /** RESET has no zone. */
   | { readonly kind: "setTimeZone"; readonly zone?: Term }
@@ -237,6 +296,7 @@ export type Statement =
       readonly name: DottedName;
       readonly onConflict: OnConflict;
       readonly definition: Query | readonly ColumnDefinition[];
+      readonly constraints?: readonly ConstraintSyntax[];
       /** New names for the columns of a query. */
       readonly columns: readonly Name[];
     }
@@ -247,13 +307,15 @@ export type Statement =
       readonly columns: readonly Name[];
       readonly query: Query;
     }
-  | { readonly kind: "insert"; readonly name: DottedName; readonly columns: readonly Name[]; readonly query: Query }
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: DottedName; readonly ifExists: boolean }
   | { readonly kind: "createSchema"; readonly name: DottedName; readonly onConflict: OnConflict }
   | { readonly kind: "dropSchema"; readonly name: DottedName; readonly ifExists: boolean; readonly cascades: boolean }
   | { readonly kind: "copy"; readonly query: Query; readonly path: Term; readonly options: readonly Argument[] };
 
 export const asWritten = ({ qualifiers, name }: DottedName): string => [...qualifiers, name].join(".");
+
+/** The DEFAULT that stands for a value in VALUES or SET. */
+export const isDefault = (term: Term): boolean => term.kind === "keyword" && term.text === "DEFAULT";
 
 export const star = (at: number, parts: readonly string[] = []): Star => ({
   kind: "star",

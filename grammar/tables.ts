@@ -157,7 +157,7 @@ export abstract class TableRules extends PivotRules {
 
   protected readonly values = this.RULE("values", (): ValuesSyntax => {
     const { at } = this.name(K.VALUES);
-    const row = () => this.parenthesized(() => this.expressions(0));
+    const row = () => this.parenthesized(() => this.list(0, () => this.valueOrDefault()));
     const rows = this.repeated(
       0,
       () => [row()],

@@ -5,3 +5,5 @@ export type { Environment, View } from "./environment.ts";
 export { candidatesFor, schemaNamed, targetNamed } from "./search-path.ts";
 export { type BoundStatement, bindStatement, filesReadBy } from "./statements.ts";
 export { syntaxKey } from "./syntax-key.ts";
+export type { BoundAlteration, BoundWrite, PlanOver, Upsert } from "./writes/bound.ts";
+export { type BoundCheck, bindChecks, bindDefault, callsUserFunction } from "./writes/target.ts";

@@ -1,7 +1,6 @@
 import { PairqlError } from "../core/errors.ts";
 import { foldCase } from "../core/names.ts";
 import { mapInSteps, type Steps } from "../core/steps.ts";
-import { INTEGER, typeName, VARCHAR } from "../core/types.ts";
 import { checkLimit } from "../grammar/limits.ts";
 import {
   type CommonTable,
@@ -12,9 +11,11 @@ import {
   star,
   type Term,
 } from "../grammar/syntax.ts";
-import { newColumn, ONE_EMPTY_ROW, valuesOf } from "../logical/builder.ts";
+import { ONE_EMPTY_ROW } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import type { BindContext } from "./clause.ts";
+import { describeColumns } from "./describe.ts";
+import type { Environment } from "./environment.ts";
 import { bindFrom, renamed } from "./from.ts";
 import { bindRecursive } from "./recursion.ts";
 import { firstRepeat, relationOf, sameName } from "./scope.ts";
@@ -23,6 +24,14 @@ import { bindSetOperation } from "./set-operations.ts";
 import { shorthands } from "./shorthands.ts";
 import { syntaxKey } from "./syntax-key.ts";
 import { bindValues } from "./values.ts";
+
+export const topLevel = (env: Environment): BindContext => ({
+  env,
+  bindQuery,
+  open: { queries: 0 },
+  commonTables: new Map(),
+  openViews: [],
+});
 
 export function* bindQuery(query: Query, outside: BindContext): Steps<Plan> {
   checkLimit("readers", outside.open.queries++, query.at);
@@ -57,7 +66,7 @@ function* bindBody(body: QueryBody, context: BindContext): Steps<Plan> {
     case "setOperation":
       return bindSetOperation(body, yield* mapInSteps(body.operands, (operand) => bindBody(operand, context)));
     case "describe":
-      return describe(yield* bindQuery(body.query, context));
+      return describeColumns(yield* bindQuery(body.query, context));
     case "summarize":
       return yield* shorthands().bindSummarize(yield* bindQuery(body.query, context), context, body.at);
   }
@@ -89,7 +98,7 @@ function alignedSelects(body: QueryBody): Select[] {
   return body.kind === "setOperation" && !body.byName ? body.operands.flatMap(alignedSelects) : [];
 }
 
-function withCommonTables(tables: readonly CommonTable[], outside: BindContext): BindContext {
+export function withCommonTables(tables: readonly CommonTable[], outside: BindContext): BindContext {
   const repeated = firstRepeat(tables.map(({ name }) => name));
   if (repeated) throw new PairqlError("BIND", `WITH names "${repeated.text}" twice`, { at: repeated.at });
   return tables.reduce(withCommonTable, outside);
@@ -120,21 +129,4 @@ function withCommonTable(before: BindContext, table: CommonTable): BindContext {
     plan ??= yield* bindOwn();
     return plan;
   });
-}
-
-const DESCRIPTION = ["column_name", "column_type", "null", "key", "default", "extra"];
-
-/** A table of text, written out. */
-export function textTable(names: readonly string[], rows: readonly (readonly (string | null)[])[]): Plan {
-  return valuesOf(
-    names.map((name) => newColumn(name, VARCHAR)),
-    rows,
-  );
-}
-
-function describe({ columns }: Plan): Plan {
-  return textTable(
-    DESCRIPTION,
-    columns.map(({ name, type }) => [name, typeName(type.kind === "NULL" ? INTEGER : type), "YES", null, null, null]),
-  );
 }

@@ -1,23 +1,23 @@
+import type { Constraints } from "../core/constraints.ts";
 import { PairqlError, unsupported } from "../core/errors.ts";
-import { cast, type Expr, literal } from "../core/expr.ts";
 import { MAIN_SCHEMA, type QualifiedName } from "../core/qualified-name.ts";
 import type { FileReference, Options } from "../core/source.ts";
 import type { Steps } from "../core/steps.ts";
 import { checkZoneName } from "../core/time-zone.ts";
-import { type Field, fieldsInZone } from "../core/types.ts";
+import type { Field } from "../core/types.ts";
 import type { ParsedStatement } from "../grammar/parse.ts";
-import type { OnConflict, Statement, TableName } from "../grammar/syntax.ts";
-import { project } from "../logical/builder.ts";
+import type { OnConflict, TableName } from "../grammar/syntax.ts";
 import type { Plan } from "../logical/plan.ts";
-import type { BindContext } from "./clause.ts";
+import { textTable } from "./describe.ts";
 import type { Environment, View } from "./environment.ts";
 import { bindFileReference, bindOption, bindOptions, isFileReader } from "./files.ts";
-import { renamed, unknownTable } from "./from.ts";
+import { renamed } from "./from.ts";
 import { bindFields, storedField } from "./literals.ts";
-import { bindQuery, textTable } from "./query.ts";
-import { sameName } from "./scope.ts";
+import { bindQuery, topLevel, withCommonTables } from "./query.ts";
 import { schemaNamed, targetNamed } from "./search-path.ts";
-import { bindValues } from "./values.ts";
+import type { BoundAlteration, BoundWrite } from "./writes/bound.ts";
+import { bindInsert } from "./writes/insert.ts";
+import { writeBinders } from "./writes/load.ts";
 
 export type BoundStatement =
   | { readonly kind: "query"; readonly plan: Plan }
@@ -26,24 +26,26 @@ export type BoundStatement =
       readonly kind: "createTable";
       readonly name: QualifiedName;
       readonly schema: readonly Field[];
+      readonly constraints?: Constraints;
       readonly plan?: Plan;
       readonly onConflict: OnConflict;
     }
   | { readonly kind: "createView"; readonly name: QualifiedName; readonly view: View; readonly onConflict: OnConflict }
-  | { readonly kind: "insert"; readonly name: QualifiedName; readonly plan: Plan }
+  | BoundWrite
+  | BoundAlteration
+  | {
+      readonly kind: "rename";
+      readonly what: "table" | "view";
+      readonly name: QualifiedName;
+      readonly to: string;
+      readonly ifExists: boolean;
+    }
+  | { readonly kind: "begin" | "commit" | "rollback" }
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: QualifiedName; readonly ifExists: boolean }
   | { readonly kind: "setTimeZone"; readonly zone?: string }
   | { readonly kind: "createSchema"; readonly name: string; readonly onConflict: OnConflict }
   | { readonly kind: "dropSchema"; readonly name: string; readonly ifExists: boolean; readonly cascades: boolean }
   | { readonly kind: "copy"; readonly plan: Plan; readonly path: string; readonly options: Options };
-
-const topLevel = (env: Environment): BindContext => ({
-  env,
-  bindQuery,
-  open: { queries: 0 },
-  commonTables: new Map(),
-  openViews: [],
-});
 
 /** The files that a call of read_csv or its like names, which must be opened before the statement is bound. */
 export function filesReadBy(table: TableName, env: Environment): FileReference | undefined {
@@ -79,7 +81,12 @@ export function* bindStatement(
     case "createTable": {
       const { definition, onConflict } = syntax;
       const table = { kind: "createTable", name: targetNamed(syntax.name), onConflict } as const;
-      if (!("kind" in definition)) return { ...table, schema: bindFields(definition) };
+      if (!("kind" in definition)) {
+        const [schema, declared = []] = [bindFields(definition), syntax.constraints];
+        if (schema.length === 0) throw new PairqlError("BIND", "A table needs a column", { at: syntax.name.at });
+        const constraints = declared.length > 0 ? writeBinders().constrained({ schema }, declared, env) : undefined;
+        return { ...table, schema, constraints };
+      }
       const plan = renamed(yield* bindQuery(definition, context), syntax.columns);
       return { ...table, plan, schema: plan.columns.map(storedField) };
     }
@@ -92,7 +99,18 @@ export function* bindStatement(
       return { kind: "createView", name, view, onConflict };
     }
     case "insert":
-      return { kind: "insert", name: targetNamed(syntax.name), plan: yield* bindInsert(syntax, context) };
+      return yield* bindInsert(syntax, withCommonTables(syntax.with ?? [], context));
+    case "update":
+    case "delete":
+      return yield* writeBinders().bindUpdateOrDelete(syntax, withCommonTables(syntax.with ?? [], context));
+    case "alter":
+      return yield* writeBinders().bindAlter(syntax, context);
+    case "rename":
+      return { ...syntax, name: targetNamed(syntax.name), to: syntax.to.text };
+    case "begin":
+    case "commit":
+    case "rollback":
+      return syntax;
     case "drop":
       return { ...syntax, name: targetNamed(syntax.name) };
     case "createSchema":
@@ -109,34 +127,4 @@ export function* bindStatement(
       };
     }
   }
-}
-
-function* bindInsert(
-  { name, columns: named, query }: Extract<Statement, { kind: "insert" }>,
-  context: BindContext,
-): Steps<Plan> {
-  const { at } = name;
-  const table = context.env.lookup(name);
-  if (!table) throw unknownTable(name, context);
-  if ("kind" in table) throw unsupported("INSERT into a view", at);
-  const schema = fieldsInZone(table.schema, context.env.functions.timeZone);
-  const sources = schema.map((field, c) =>
-    named.length > 0 ? named.findIndex((name) => sameName(field.name, name.text)) : c,
-  );
-  const stray = named.find((_, i) => !sources.includes(i));
-  if (stray)
-    throw new PairqlError("BIND", `The column "${stray.text}" is not in the table, or is named twice`, {
-      at: stray.at,
-    });
-  const expected = named.length || schema.length;
-  const arrange = (row: readonly Expr[]): Expr[] => {
-    if (row.length !== expected)
-      throw new PairqlError("BIND", `${row.length} values are given for ${expected} columns`, { at });
-    return schema.map(({ type }, c) => (sources[c] < 0 ? literal(null, type) : cast(row[sources[c]], type, at)));
-  };
-  // Each value is cast straight to its column's type, not first to a type common to the rows.
-  if (query.body.kind === "values" && !(query.with || query.orderBy || query.limit || query.offset))
-    return yield* bindValues(query.body, context, arrange);
-  const input = yield* bindQuery(query, context);
-  return project(input, arrange(input.columns));
 }

@@ -3,7 +3,7 @@ import { PairqlError } from "../core/errors.ts";
 import { columnsIn, type Expr, type ValuesColumn } from "../core/expr.ts";
 import { isPauseDue, mapInSteps, mapWithPauses, type Steps } from "../core/steps.ts";
 import type { Value } from "../core/types.ts";
-import type { ValuesSyntax } from "../grammar/syntax.ts";
+import { isDefault, type ValuesSyntax } from "../grammar/syntax.ts";
 import { newColumn, ONE_EMPTY_ROW } from "../logical/builder.ts";
 import type { Plan } from "../logical/plan.ts";
 import { type BindContext, clauseOver } from "./clause.ts";
@@ -17,6 +17,9 @@ type Conform = (row: readonly Expr[]) => readonly Expr[];
 export function* bindValues({ rows }: ValuesSyntax, context: BindContext, conform?: Conform): Steps<Plan> {
   const odd = rows.find((row) => row.length !== rows[0].length);
   if (odd) throw new PairqlError("BIND", "The rows of VALUES must all have the same length", { at: odd[0].at });
+  const stray = rows.find((row) => row.some(isDefault))?.find(isDefault);
+  if (stray)
+    throw new PairqlError("BIND", "DEFAULT may only stand for a column's value in INSERT or SET", { at: stray.at });
   const clause = clauseOver([], context);
   const written = yield* mapInSteps(rows, (row) => mapInSteps(row, (term) => bindPerRow(term, clause, "VALUES")));
   const typed = conform ?? (yield* toCommonTypes(written, rows[0]));

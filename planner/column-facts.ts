@@ -88,7 +88,7 @@ export function columnFacts(root: Plan, functions: FunctionRegistry, mayBeNull: 
   function ofNewColumns(plan: Plan): readonly number[] {
     switch (plan.kind) {
       case "scan":
-        return plan.columns.map(() => 0);
+        return plan.positions.map((c) => (plan.source.constraints?.notNull.includes(c) ? NOT_NULL : 0));
       case "values":
         return plan.cells.map(({ known, computed }) => (computed.length > 0 ? 0 : common(known.map(ofValue))));
       case "series":

@@ -21,8 +21,8 @@ import { placeInSql, startEvaluation } from "./run.ts";
 /** The options of `db.register`. */
 export interface RddTableOptions {
   /**
-   * For an RDD: the SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. With these the RDD streams
-   * into a query. Without them each statement first computes the whole RDD, to infer the types from every row.
+   * The SQL type of each key that is to be a column, as in `{ id: "BIGINT" }`. Other keys are left out. With these an
+   * RDD streams into a query. Without them each statement first computes the whole RDD, to infer the types from every row.
    */
   readonly columns?: Readonly<Record<string, string>>;
   /** For an Arrow table: `false` reads its buffers where they lie. You must then neither change nor transfer them. */
@@ -56,7 +56,7 @@ export function rddTable(engine: Engine, name: string, rdd: LazyRdd, options: Rd
   };
 }
 
-function declaredSchema(columns: unknown): Field[] {
+export function declaredSchema(columns: unknown): Field[] {
   if (typeof columns !== "object" || columns === null || Array.isArray(columns))
     throw new PairqlError("TYPE", `The option "columns" must be like { id: "BIGINT" }, not ${describeValue(columns)}`);
   const names = Object.keys(columns);

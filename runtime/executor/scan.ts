@@ -63,7 +63,8 @@ export class Scanner {
           if (isSource) this.read.fromSources += chunk.length;
           onRead?.(this.read);
           await this.memory.yieldPoint();
-          yield chunk;
+          // All of a table's batch may be deleted.
+          if (!isCut || chunk.length > 0) yield chunk;
         }
       }
     }

@@ -17,6 +17,7 @@ import type { ScalarFunction } from "../functions/scalar/definition.ts";
 import type { Kernel } from "../functions/scalar/kernel.ts";
 import { SCALAR_FUNCTIONS } from "../functions/scalar/registry.ts";
 import { userKernel } from "../functions/user/scalar.ts";
+import { liveAmong } from "../vector/deleted-rows.ts";
 import { narrowed } from "../vector/exact.ts";
 import { gatherInt32 } from "../vector/gather.ts";
 import { type StoredBatch, unpackColumn } from "../vector/packed.ts";
@@ -104,11 +105,18 @@ export function foldConstant(expr: Expr): Expr {
   }
 }
 
-/** `pushed` are tests that the rows must pass too. Tests go first: they are the cheapest, and cannot fail. */
-export function compileSelector(condition: Expr, pushed: readonly ColumnTest[] = []): Selector {
+/**
+ * `pushed` are tests that the rows must pass too. Tests go first: they are the cheapest, and cannot fail. A filter
+ * operator always gives that list, and for it a table's deleted rows go next, before any term could fail on one.
+ */
+export function compileSelector(condition: Expr, pushed?: readonly ColumnTest[]): Selector {
   const { tests, others } = splitConjuncts(conjuncts(condition), { selector: compileTerm, evaluator: compileExpr });
-  const all = [...tests, ...pushed];
-  return allOf([...(all.length > 0 ? [passingAll(all)] : []), ...others.map(compileTerm)]);
+  const all = [...tests, ...(pushed ?? [])];
+  return allOf([
+    ...(all.length > 0 ? [passingAll(all)] : []),
+    ...(pushed ? [liveAmong] : []),
+    ...others.map(compileTerm),
+  ]);
 }
 
 const IS_TRUE: ColumnTest = { position: 0, setFor: () => ({ min: 1, max: 1 }) };

@@ -1,8 +1,11 @@
 /** Turns batches into a table's segments, on whichever thread has them. */
+
 import { isPauseDue, type Steps } from "../../core/steps.ts";
 import { isFloat, isHeldAsText, isNested, type SqlType } from "../../core/types.ts";
 import { Arena } from "../vector/arena.ts";
+import { liveRows } from "../vector/deleted-rows.ts";
 import { sliceBatch } from "../vector/gather.ts";
+import { sliceStoredBatch } from "../vector/packed.ts";
 import { prefersDictionary } from "../vector/repetition.ts";
 import { BATCH_ROWS, type Batch, type TextVector, totalRows } from "../vector/vector.ts";
 import {
@@ -15,7 +18,7 @@ import {
 } from "./column-builders.ts";
 import { mergeDictionaries } from "./merge-dictionaries.ts";
 import { CHUNK_ROWS, type Segment, segmentBytes } from "./segment.ts";
-import { readStored, type StoredBatch, type StoredColumn } from "./stored-column.ts";
+import type { StoredBatch, StoredColumn } from "./stored-column.ts";
 import { type ChunkSummary, unite } from "./summary.ts";
 import { TextColumnBuilder } from "./text-column-builder.ts";
 
@@ -147,7 +150,7 @@ const FEW_ROWS = 64;
 /** A copy of rows that are all at hand, as a table keeps them. */
 export function* toSegments(batches: readonly StoredBatch[], layout: TableLayout): Steps<Segment[]> {
   const filled = batches.filter(({ length }) => length > 0);
-  const rows = totalRows(filled);
+  const rows = totalRows(filled) - totalRows(filled.map(({ deleted }) => deleted ?? []));
   const repeats: (boolean | undefined)[] = [];
   for (const [c, type] of layout.types.entries())
     if (isHeldAsText(type) && rows < FEW_ROWS) repeats[c] = false;
@@ -155,11 +158,10 @@ export function* toSegments(batches: readonly StoredBatch[], layout: TableLayout
       repeats[c] = yield* prefersDictionary(filled.map(({ columns }) => columns[c] as TextVector));
   const builder = new TableBuilder(layout, { here: rows, inTable: rows, repeats });
   const arena = new Arena();
-  for (const { length, columns } of filled) {
-    for (let start = 0; start < length; start += BATCH_ROWS) {
-      const end = Math.min(length, start + BATCH_ROWS);
-      const vectors = arena.run(() => columns.map((column) => readStored(column, start, end)));
-      yield* builder.add({ length: end - start, columns: vectors });
+  for (const batch of filled) {
+    for (let start = 0; start < batch.length; start += BATCH_ROWS) {
+      const part = sliceStoredBatch(batch, start, Math.min(batch.length, start + BATCH_ROWS));
+      yield* builder.add(arena.run(() => liveRows(part)));
     }
   }
   return yield* mergeDictionaries(yield* builder.finish());

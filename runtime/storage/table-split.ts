@@ -1,7 +1,10 @@
 import type { Split } from "../../core/source.ts";
 import { mapInSteps, type Steps } from "../../core/steps.ts";
+import { liveRows } from "../vector/deleted-rows.ts";
 import { type StoredBatch, type StoredColumn, sliceStored } from "../vector/packed.ts";
-import { BATCH_ROWS, type Batch, type Bounds } from "../vector/vector.ts";
+import { rowRange } from "../vector/selection.ts";
+import { BATCH_ROWS, type Batch, type Bounds, int32Vector } from "../vector/vector.ts";
+import { type Deletions, deletedWithin } from "./deletions.ts";
 import { CHUNK_ROWS } from "./segment.ts";
 import { copyStored, readStored, withBounds } from "./stored-column.ts";
 import type { ChunkSummary } from "./summary.ts";
@@ -17,6 +20,10 @@ export interface TableSplit extends Split {
   /** By column of integers, the least and the greatest value of each of the segment's chunks in turn. */
   readonly chunkBounds: readonly (Float64Array | undefined)[];
   readonly isShared: boolean;
+  /** Those of its own chunks. `rows` counts the deleted rows too. */
+  readonly deletions?: Deletions;
+  /** Where a column of row ids goes among the others, and the id of the segment's first row. */
+  readonly rowIds?: { readonly column: number; readonly first: number };
 }
 
 const knownBounds = new WeakMap<readonly ChunkSummary[], Float64Array>();
@@ -44,25 +51,34 @@ function boundsOfRows(chunkBounds: Float64Array, start: number, end: number): Bo
 
 export const isTableSplit = (split: Split): split is TableSplit => split.format === "table";
 
-/** The split's rows from `from` up to `to`. */
-export const readTableRows = ({ start, columns, bounds }: TableSplit, from: number, to: number): Batch => ({
-  length: to - from,
-  columns: columns.map((column, c) => readStored(column, start + from, start + to, bounds[c])),
-});
-
-/** The same rows as they are stored, for a filter, which widens only those that pass. */
-export const storedTableRows = (split: TableSplit, from: number, to: number): StoredBatch => {
-  const [start, end] = [split.start + from, split.start + to];
+/** The split's live rows from `from` up to `to`. There may be none. */
+export function readTableRows(split: TableSplit, from: number, to: number): Batch {
+  if (split.deletions || split.rowIds) return liveRows(storedTableRows(split, from, to));
+  const { start, columns, bounds } = split;
   return {
     length: to - from,
-    columns: split.columns.map((column, c) => withBounds(sliceStored(column, start, end), split.bounds[c])),
-    ranges: split.chunkBounds.map((bounds) => bounds && boundsOfRows(bounds, start, end)),
+    columns: columns.map((column, c) => readStored(column, start + from, start + to, bounds[c])),
   };
-};
+}
+
+/** The rows as they are stored, for a filter, which widens only those that pass. */
+export function storedTableRows(split: TableSplit, from: number, to: number): StoredBatch {
+  const [start, end] = [split.start + from, split.start + to];
+  const columns = split.columns.map((column, c) => withBounds(sliceStored(column, start, end), split.bounds[c]));
+  const ranges = split.chunkBounds.map((bounds) => bounds && boundsOfRows(bounds, start, end));
+  if (split.rowIds) {
+    const { column, first } = split.rowIds;
+    columns.splice(column, 0, int32Vector(rowRange(first + start, first + end), null, first + start, first + end - 1));
+    ranges.splice(column, 0, undefined);
+  }
+  return { length: to - from, columns, ranges, deleted: deletedWithin(split.deletions, start, end) };
+}
 
 export function* readTableSplit(split: TableSplit): Iterable<Batch> {
-  for (let from = 0; from < split.rows; from += BATCH_ROWS)
-    yield readTableRows(split, from, Math.min(split.rows, from + BATCH_ROWS));
+  for (let from = 0; from < split.rows; from += BATCH_ROWS) {
+    const batch = readTableRows(split, from, Math.min(split.rows, from + BATCH_ROWS));
+    if (batch.length > 0) yield batch;
+  }
 }
 
 const sharedCopies = new WeakMap<StoredColumn, StoredColumn>();

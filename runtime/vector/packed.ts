@@ -36,6 +36,8 @@ export interface StoredBatch {
   readonly ranges?: readonly (Bounds | undefined)[];
   /** Set in a lazy batch: a column, decoded no further than it has to be for `unpackColumn`. */
   readonly decode?: (position: number) => Vector | CodedColumn;
+  /** The rows, in order, that the table no longer has. Whoever reads the batch must leave them out. */
+  readonly deleted?: Int32Array;
 }
 
 export const isPacked = (column: StoredColumn): column is PackedColumn =>
@@ -150,6 +152,7 @@ export function sliceStored(column: StoredColumn, start: number, end: number): S
 
 export const sliceStoredBatch = (batch: StoredBatch, start: number, end: number): StoredBatch => ({
   ranges: batch.ranges,
+  ...(batch.deleted && { deleted: batch.deleted.filter((row) => row >= start && row < end).map((row) => row - start) }),
   length: end - start,
   columns: batch.columns.map((column) => sliceStored(column, start, end)),
 });

@@ -87,6 +87,23 @@ test.each([
   expect(await typesOf("Parameters", sql)).toBe(type);
 });
 
+const STOCK = { "stock.sql": "BEGIN; CREATE TABLE stock (item TEXT PRIMARY KEY, n INT NOT NULL, note TEXT); COMMIT" };
+
+test.each([
+  ["Row", "FROM stock", "{ item: string; n: number; note: string | null; }"],
+  ["Row", "SELECT n FROM sales LEFT JOIN stock ON item = city", "{ n: number | null; }"],
+  ["Row", "INSERT INTO stock (item, n) VALUES ($item, $n) RETURNING n, note", "{ n: number; note: string | null; }"],
+  ["Row", "BEGIN; ALTER TABLE stock DROP n; ROLLBACK; DELETE FROM stock RETURNING n", "{ n: number; }"],
+  ["Parameters", "UPDATE stock SET n = ? WHERE item = ? RETURNING n", "readonly [number, string]"],
+  [
+    "Parameters",
+    "INSERT INTO stock VALUES ($item, 1, NULL) ON CONFLICT DO UPDATE SET note = coalesce($note, note) RETURNING n",
+    "{ item: string; note: string | null; }",
+  ],
+])("with constraints, the %s of %s", async (suffix, sql, type) => {
+  expect(await typesOf(suffix, sql, STOCK)).toBe(type);
+});
+
 test("a data file gives its columns, as a table or by its path", async () => {
   const people = { "people.csv": "name,born\nAna,1990-02-01\n" };
   expect(await typesOf("Row", "SELECT a.name, b.born FROM people a, 'people.csv' b", people)).toBe(

@@ -15,7 +15,6 @@ test.each([
   ["CREATE TABLE t (a INT, b AS (a + 1))", "A generated column"],
   ["CREATE TABLE t (a INT[3])", "An array of a fixed size"],
   ["SELECT a::MAP(INT, INT)", "The type MAP"],
-  ["INSERT INTO t SELECT 1, 2, 3, 4, 5, 6, 7, 8 ON CONFLICT DO NOTHING", "INSERT with ON CONFLICT"],
   ["EXPLAIN (FORMAT json) SELECT 1", "EXPLAIN with options"],
   ["WITH RECURSIVE r(a) USING KEY (a) AS (SELECT 1) FROM r", "USING KEY"],
   ["FROM range(3) WITH ORDINALITY", "WITH ORDINALITY"],

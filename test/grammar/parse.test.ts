@@ -39,9 +39,9 @@ test("INTERSECT binds more tightly than UNION", async () => {
 });
 
 test.each([
-  ["UPDATE t SET a = 1", "UNSUPPORTED: The statement UPDATE is not supported"],
+  ["VACUUM t", "UNSUPPORTED: The statement VACUUM is not supported"],
   ["CREATE INDEX i ON t (a)", "UNSUPPORTED: CREATE INDEX is not supported"],
-  ["CREATE TABLE t (a INT PRIMARY KEY)", 'UNSUPPORTED: "PRIMARY" is not supported'],
+  ["CREATE TABLE t (a INT REFERENCES u)", "UNSUPPORTED: A foreign key is not supported"],
   ["SELECT 1 LIMIT 10 PERCENT", "UNSUPPORTED: LIMIT as a percentage is not supported"],
   ["SELEC 1", 'PARSE: Syntax error at "SELEC". Did you mean "SELECT"?'],
   ["SELECT 1 +", "PARSE: The statement ends too soon"],

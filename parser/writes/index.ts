@@ -1,0 +1,3 @@
+export { bindAlter } from "./alter.ts";
+export { constrained } from "./constraints.ts";
+export { bindReturning, bindUpdateOrDelete, bindUpsert } from "./update.ts";
