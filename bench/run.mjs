@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { drawChart } from "./chart.mjs";
 import { filesOf } from "./data.mjs";
 import { agree } from "./digest.mjs";
+import { measureLiveQueries } from "./live.mjs";
 import { measureRdds } from "./rdd.mjs";
 import { geometricMean, printTimes, ratios, Summary } from "./report.mjs";
 import { starSchema } from "./star-schema.mjs";
@@ -203,6 +204,7 @@ const SUITES = {
     summary.cost("Process start to first answer: DuckDB", ratios(pairql, DuckDB)[0]);
   },
 
+  live: () => measureLiveQueries(summary, ROWS),
   rdd: () => measureRdds(summary, ROWS / 2),
 
   // These are programs of their own, and print their own figures.
