@@ -10,7 +10,7 @@ const builtWorker: Plugin = {
 /** What `npm run check` leaves to `npm test`: comparisons with DuckDB, large inputs, and many processes. */
 const SLOW = [
   "test/{differential,release}/**/*.test.ts",
-  "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits}.test.ts",
+  "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits,sequences}.test.ts",
   "test/{docs,cli/main,platform/simd,io/formats/parquet/skip,runtime/operators/window/frames}.test.ts",
 ];
 const STRESS = "**/*.stress.test.ts";

@@ -36,9 +36,8 @@ const ENGINES = {
   },
 
   async "TanStack DB"() {
-    const { BasicIndex, configureIndexDevMode, count, createCollection, createLiveQueryCollection, eq, gt, sum } = await import(
-      "@tanstack/db"
-    );
+    const { BasicIndex, configureIndexDevMode, count, createCollection, createLiveQueryCollection, eq, gt, sum } =
+      await import("@tanstack/db");
     configureIndexDevMode({ enabled: false });
     // Rows come as from a server, which is its fastest way in. Its joins want an index.
     async function collectionOf(first, joinKey) {

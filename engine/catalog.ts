@@ -24,7 +24,6 @@ import type { StoredBatch } from "../runtime/storage/stored-column.ts";
 import { type TableLayout, toSegments } from "../runtime/storage/table-builder.ts";
 import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import { conformed, schemaAfter } from "./append.ts";
-import { noteAppend } from "./append-log.ts";
 import { ExtendedFile } from "./extended-file.ts";
 import { PlanCache } from "./plan-cache.ts";
 
@@ -194,7 +193,7 @@ export class Catalog {
     const table = runToEnd(appendRows(held, rows, this.layoutOf(held.schema)));
     if (table === held) return;
     const file = relation instanceof ExtendedFile ? relation.file : (relation as TableSource);
-    this.update(name, relation === held ? noteAppend(held, table) : new ExtendedFile(file, table));
+    this.update(name, relation === held ? table : new ExtendedFile(file, table));
   }
 
   /** Adds JavaScript rows, all or none. `complete` applies the table's DEFAULT and CHECK. */

@@ -15,6 +15,7 @@ import { functionsIn } from "../../physical/functions.ts";
 import type { CombineOperator } from "../../physical/operator.ts";
 import { derive, oneToOne, type RddNode } from "../../physical/rdd.ts";
 import { lastStageOf } from "../../physical/stages.ts";
+import { MANY_ROWS, scannedRows } from "../../planner/estimate.ts";
 import { keyBy, positional } from "../../planner/lower/layout.ts";
 import { lowerToLineage } from "../../planner/lower/lower.ts";
 import { optimize } from "../../planner/optimize.ts";
@@ -27,8 +28,8 @@ import type { Reservation } from "../../runtime/memory/reservation.ts";
 import { chunkBytes } from "../../runtime/memory/size-estimate.ts";
 import { foldOf } from "../../runtime/operators/combine-by-key/compile-aggregate.ts";
 import type { MemoryTable } from "../../runtime/storage/memory-table.ts";
+import { diffTables, mayShareRows } from "../../runtime/storage/table-diff.ts";
 import { type Batch, totalRows } from "../../runtime/vector/vector.ts";
-import { changesBetween } from "./changes.ts";
 import { DeltaPipeline } from "./delta-pipeline.ts";
 import { deltaPlan, keepsOrderOf, linearScans } from "./delta-plan.ts";
 import { GroupStates } from "./group-states.ts";
@@ -109,7 +110,8 @@ export class AggregateView {
     };
     for (const input of changed) {
       const table = tables.get(input.cursor) as MemoryTable;
-      const changes = await context.pace(changesBetween(input.cursor.table, table));
+      if (isMostlyGone(input.cursor.table, table) && scannedRows(pinned(node.input)) > MANY_ROWS) return false;
+      const changes = await context.pace(diffTables(input.cursor.table, table));
       if (!changes) return false;
       const { inserted, deleted } = changes;
       input.cursor.table = table;
@@ -226,6 +228,10 @@ const unindexed = ({ schema }: TableSource, rows: number): BatchSource =>
     schema.map((field) => ({ ...field, distinct: rows === PROBE_ROWS ? 1 : undefined })),
     rows,
   );
+
+/** Starting over then costs less than taking the rows out. It tells without reading them. */
+const isMostlyGone = (before: MemoryTable, after: MemoryTable): boolean =>
+  2 * after.rowCount < before.rowCount || (before.rowCount > 0 && !mayShareRows(before, after));
 
 const hasSameOthers = ({ others, versions }: Input): boolean => others.every(({ table }, i) => table === versions?.[i]);
 

@@ -1,6 +1,6 @@
 import type { TableSource } from "../../core/source.ts";
 import { lastStageOf, type Stage } from "../../physical/stages.ts";
-import type { MemoryTable } from "../../runtime/storage/memory-table.ts";
+import { MemoryTable } from "../../runtime/storage/memory-table.ts";
 import { type Batch, totalRows } from "../../runtime/vector/vector.ts";
 import { AggregateView } from "./aggregate-view.ts";
 import type { IncrementalPlan } from "./incremental-plan.ts";
@@ -38,7 +38,8 @@ export class IncrementalQuery {
   async update(versions: ReadonlyMap<TableSource, TableSource>): Promise<Batch[] | undefined> {
     const tables = new Map<TableCursor, MemoryTable>();
     for (const cursor of this.cursors) {
-      const table = versions.get(cursor.table) as MemoryTable;
+      const table = versions.get(cursor.table);
+      if (!(table instanceof MemoryTable)) return undefined;
       if (table !== cursor.table) tables.set(cursor, table);
     }
     for (const { fixed } of this.plan.aggregations.values())

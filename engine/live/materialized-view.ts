@@ -99,7 +99,7 @@ export class MaterializedView {
     const again = await this.bind({ ...namespace, startedAt: new Date(at + (at % 2 === 0 ? 1 : -1)) }, signal);
     return pairSources(plan, again.plan)
       ? incremental
-      : "It reads the time, or is too large to compare with its last run";
+      : "It reads the time, or is recursive, or is too large to compare with its last run";
   }
 
   private async explain(plan: Plan, namespace: Namespace, signal: AbortSignal): Promise<Answer> {

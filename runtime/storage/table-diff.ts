@@ -30,6 +30,14 @@ export function* diffTables(before: MemoryTable, after: MemoryTable): Steps<Tabl
   return { deleted: yield* rowsOnlyIn(old, current), inserted: yield* rowsOnlyIn(current, old) };
 }
 
+/** False where all of the later table's rows are newer than the earlier one's, as after it was replaced. */
+export function mayShareRows(before: MemoryTable, after: MemoryTable): boolean {
+  const [last, first] = [before.segments.at(-1), after.segments.at(0)];
+  if (!last || !first) return false;
+  const { rows, firsts } = last.serials;
+  return first.serials.firsts[0] < firsts[firsts.length - 1] + last.length - rows[rows.length - 1];
+}
+
 function* unsharedRuns(table: MemoryTable, other: MemoryTable): Steps<SerialRun[]> {
   const twins = new Map(other.segments.map((segment) => [segment.serials, segment]));
   const runs: SerialRun[] = [];

@@ -153,6 +153,58 @@ test("only the appended rows are read, whatever the first rows' statistics were"
   expect([await rowsOf(unique), unique.incremental]).toEqual([[[5, 2]], true]);
 });
 
+test("no listener sees half a transaction, or one that is rolled back", async () => {
+  const { db } = shop();
+  const live = await db.live("SELECT sum(total), max(city) FROM orders");
+  const heard = [];
+  live.subscribe((result) => heard.push(result.toRows()[0]));
+  const move = (city: string, last: string) =>
+    db.transaction(async (tx) => {
+      await tx.query("DELETE FROM orders");
+      await turn();
+      await live.current();
+      tx.append("orders", [{ city, total: 1 }]);
+      await tx.query(last);
+    });
+  await expect(move("Lima", "SELECT nope")).rejects.toThrow(/nope/);
+  await move("Bern", "SELECT 1");
+  await live.current();
+  await turn();
+  expect(heard).toEqual([
+    [1, "Oslo"],
+    [1, "Bern"],
+  ]);
+});
+
+test("a float sum does not drift, and only the groups that lose a row are computed again", async () => {
+  const db = createContext({ threads: 1 });
+  const created = vi.fn(Number);
+  db.registerAggregate("most", {
+    createCombiner: created,
+    mergeValue: Math.max,
+    mergeCombiners: Math.max,
+    returns: "DOUBLE",
+  });
+  await db.query("CREATE TABLE t AS SELECT i k, 0.125::DOUBLE x FROM range(50) t(i); INSERT INTO t VALUES (0, 1e300)");
+  const live = await db.live("SELECT sum(x), most(x) FROM t GROUP BY k ORDER BY k LIMIT 1");
+  created.mockClear();
+  await db.query("DELETE FROM t WHERE x > 1");
+  expect([await rowsOf(live), live.incremental]).toEqual([[[0.125, 0.125]], true]);
+  expect(created).toHaveBeenCalledTimes(1);
+});
+
+test("groups that have expired are let go", async () => {
+  const db = createContext({ threads: 1 });
+  await db.query("CREATE TABLE t AS FROM range(20000) t(i)");
+  const live = await db.live("SELECT count(*), min(s) FROM (SELECT sum(i) s FROM t GROUP BY i)");
+  const { reserved } = db.memoryUsage();
+  for (let end = 5000; end <= 40_000; end += 5000) {
+    await db.query(`DELETE FROM t WHERE i < ${end}; INSERT INTO t FROM range(${end + 15_000}, ${end + 20_000})`);
+    expect([await rowsOf(live), live.incremental]).toEqual([[[20_000, end]], true]);
+  }
+  expect(db.memoryUsage().reserved).toBeLessThan(2 * reserved);
+});
+
 test("state that outgrows the budget is given up", async () => {
   const db = createContext({ threads: 1, memoryLimit: "4MB" });
   await db.query("CREATE TABLE t AS FROM range(10) t(i)");

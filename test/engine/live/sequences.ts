@@ -95,6 +95,13 @@ export async function runSequence(seed: number, steps: number, most: number, opt
     () => db.query(`INSERT INTO orders VALUES (${id++}, 3, 'new', ${below(10)}, 1.5, 2.5, '2030-01-01')`),
     () => db.append("users", [{ user_id: below(20), city: orNull(`c${below(6)}`) }]),
     () => db.append("items", [{ item: `i${below(8)}`, kind: below(3) }]),
+    () => db.query(`DELETE FROM orders WHERE id % 11 = ${below(11)}`),
+    () => db.query(`DELETE FROM orders WHERE id = ${below(id)}`),
+    () => db.query(`DELETE FROM orders WHERE item = 'i${below(4)}'`),
+    () => db.query(`UPDATE orders SET item = 'i${below(6)}', total = total + 1 WHERE id = ${below(id)}`),
+    () => db.query(`UPDATE orders SET qty = NULL, price = NULL WHERE user_id = ${below(16)}`),
+    () => db.query(`UPDATE users SET city = 'c${below(6)}' WHERE user_id = ${below(12)}`),
+    () => db.query(`BEGIN; DELETE FROM users WHERE user_id = ${below(12)}; DELETE FROM orders WHERE qty = 4; COMMIT`),
     () => db.query(`CREATE OR REPLACE TABLE orders AS FROM orders WHERE id % 7 != ${below(7)}`),
   ];
 
