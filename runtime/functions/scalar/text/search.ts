@@ -125,7 +125,7 @@ export const SEARCH_FUNCTIONS: readonly ScalarFunction[] = [
     signature(args) {
       // Bare NULLs do not say whether a text or a list is searched.
       if (args.every((arg) => arg.type.kind === "NULL")) return undefined;
-      return hasList(args) ? LIST_CONTAINS.signature(args) : textTest(args);
+      return (hasList(args) ? undefined : textTest(args)) ?? LIST_CONTAINS.signature(args);
     },
     compile: (call) => (hasList(call.args) ? LIST_CONTAINS.compile(call) : contains(call)),
   },
