@@ -15,8 +15,8 @@ import type { BlockFileSplit } from "./block-files.ts";
 import { SparkJob, type SparkJobContext } from "./job.ts";
 import { commitFile, isUnseenFolder } from "./parts.ts";
 import type { PartFormat, WrittenPart } from "./requests.ts";
-import type { SparkSettings } from "./settings.ts";
-import { MAX_FETCHED_ROWS, persist, StoredRows } from "./tables.ts";
+import { MAX_FETCHED_ROWS, type SparkSettings } from "./settings.ts";
+import { persist, StoredRows } from "./tables.ts";
 
 /** A COPY TO statement. */
 export interface CopyRequest {

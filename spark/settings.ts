@@ -43,3 +43,6 @@ export function coresOf({ master, conf }: SparkSettings): number | undefined {
   const cores = key ? conf[key] : /^local\[(\d+)/.exec(master)?.[1];
   return cores === undefined ? undefined : checkCount(Number(cores), key ? `The setting ${key}` : "local[N]");
 }
+
+/** A table of more rows stays on the cluster. */
+export const MAX_FETCHED_ROWS = 100_000;

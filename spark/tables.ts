@@ -12,11 +12,10 @@ import { type Batch, totalRows } from "../runtime/vector/vector.ts";
 import type { SparkJob } from "./job.ts";
 import type { Sample } from "./requests.ts";
 import { COUNTING } from "./sample.ts";
+import { MAX_FETCHED_ROWS } from "./settings.ts";
 
 /** What one statement gave a table. */
 type Portion = { readonly batches: readonly Batch[] } | { readonly rdd: physical.RddNode; readonly rows: number };
-
-export const MAX_FETCHED_ROWS = 100_000;
 
 /** A dropped table's rows go once no view of the catalog and no RDD can read them any more. */
 const forgotten = new FinalizationRegistry<{ caches: CacheStore; id: number }>(({ caches, id }) => caches.release(id));
