@@ -69,6 +69,10 @@ export async function bind(
     if (opened.has(keyOf(table))) continue;
     const files = table.args ? await untilBound(() => filesOf(table, env)) : filesOf(table, env);
     if (table.args && !files) continue;
+    if (files && !table.args && !looksLikeFile(asWritten(table))) {
+      const { namesFolder } = await import("../io/files/opening.ts");
+      if (!namesFolder(table.name, directory, engine.settings.fileAccess)) continue;
+    }
     const opening = files ? openReference(files, directory, engine, signal) : open(env.resolve(table) as QualifiedName);
     const raise = (error: unknown) => () => {
       throw blame(error, table.at);
@@ -176,7 +180,7 @@ export const namesReadBy = (catalog: Catalog, statement: ParsedStatement): Quali
 function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): TableName[] {
   return tablesReadBy(catalog, statement).filter((table) => {
     const name = resolve(catalog, table);
-    return name ? catalog.needsOpening(name) || isInformationView(name) : table.args || looksLikeFile(asWritten(table));
+    return name ? catalog.needsOpening(name) || isInformationView(name) : table.args || table.isText || looksLikeFile(asWritten(table));
   });
 }
 

@@ -115,6 +115,8 @@ export interface Alias {
 export interface TableName extends DottedName {
   /** The schema of the view that names it, which is searched before the main one. */
   readonly home?: string;
+  /** Set if it is written as a string, and so may be a folder's name. */
+  readonly isText?: boolean;
   readonly args?: readonly Argument[];
 }
 

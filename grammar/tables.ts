@@ -177,10 +177,10 @@ export abstract class TableRules extends PivotRules {
 
   protected readonly tableName = this.RULE("tableName", (): TableName => {
     const at = this.here;
-    const name = this.choose<DottedName>(
+    const name = this.choose<TableName>(
       0,
       () => this.parse(this.dottedName),
-      () => ({ name: this.name(T.Text).text, qualifiers: [], at }),
+      () => ({ name: this.name(T.Text).text, qualifiers: [], at, isText: true }),
     );
     const args = this.option(1, () =>
       this.parenthesized(() => this.option(2, () => this.list(0, () => this.parse(this.tableArgument))) ?? []),

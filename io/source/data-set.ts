@@ -1,7 +1,8 @@
 /** Which files of a folder or an archive make up its table. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
+import { allows, type FileAccess } from "./access.ts";
 import type { OpenContext } from "./context.ts";
-import { findPath, isFolder, namesIn, realPath } from "./disk.ts";
+import { baseFolders, findPath, isFolder, namesIn, realPath } from "./disk.ts";
 import { extensionOf } from "./file-names.ts";
 
 /** Markers, checksums and unfinished work, by Hadoop's convention, and what file managers leave behind. */
@@ -17,6 +18,10 @@ const TABLE_LOGS = new Map([
 export function refuseTableLog(name: string): void {
   if (TABLE_LOGS.has(name)) throw unsupported(`A ${TABLE_LOGS.get(name)} table`);
 }
+
+/** Whether a plain name is that of a folder in the working directory, or in `directory`. */
+export const namesFolder = (name: string, directory: string, access: FileAccess): boolean =>
+  name !== "" && baseFolders([name], directory).some((base) => allows(access, `${base}/${name}`) && isFolder(`${base}/${name}`));
 
 /** Refuses no files, and files of several kinds. */
 export function checkOneKind(names: readonly string[], advice: string): void {
