@@ -180,7 +180,9 @@ export const namesReadBy = (catalog: Catalog, statement: ParsedStatement): Quali
 function tablesToOpen({ catalog }: Namespace, statement: ParsedStatement): TableName[] {
   return tablesReadBy(catalog, statement).filter((table) => {
     const name = resolve(catalog, table);
-    return name ? catalog.needsOpening(name) || isInformationView(name) : table.args || table.isText || looksLikeFile(asWritten(table));
+    return name
+      ? catalog.needsOpening(name) || isInformationView(name)
+      : table.args || table.isText || looksLikeFile(asWritten(table));
   });
 }
 

@@ -1,4 +1,4 @@
-import { blame, locate, PairqlError } from "../core/errors.ts";
+import { blame, locate, PairqlError, unsupported } from "../core/errors.ts";
 import { refuseUnknown } from "../core/options.ts";
 import { runToEnd, runYielding, type Steps, type YieldPoint } from "../core/steps.ts";
 import { type ParsedStatement, parseInSteps } from "../parser/index.ts";
@@ -8,7 +8,7 @@ import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, type ScriptOptions } from "./options.ts";
 import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
-import { NO_ANSWER, type Runnable } from "./statements.ts";
+import { execute, NO_ANSWER, type Runnable } from "./statements.ts";
 import { checkTransactions, OpenTransaction } from "./transaction.ts";
 import { runWrite, targetsOf } from "./write.ts";
 import type { Write } from "./write-queue.ts";
@@ -131,6 +131,25 @@ export async function* runScript<T>(
           continue;
         }
         if (first && !own) writes.end(first);
+        if (kind === "export" || kind === "import") {
+          const transfer = async () => {
+            const { folder } = (await bindTo(statement, namespace.catalog)) as { folder: string };
+            const { exportDatabase, importScript } = await import("./export.ts");
+            if (kind === "import")
+              await runAtomically(engine, await importScript(folder, engine.settings.fileAccess), signal, own ?? outer);
+            else
+              await exportDatabase(
+                engine,
+                namespace.catalog,
+                folder,
+                (copy) => bindTo(copy, namespace.catalog),
+                signal,
+              );
+            return NO_ANSWER;
+          };
+          yield* run({ kind: "write", run: transfer }, isLast);
+          continue;
+        }
         const bound = (await bindTo(statement, namespace.catalog)) as Runnable;
         const wantsPlan = options.explain && bound.kind === "query";
         yield* run(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, isLast);
@@ -142,4 +161,13 @@ export async function* runScript<T>(
       if (first) writes.end(first);
     }
   });
+}
+
+/** Runs a script for its effects, in a transaction of its own. */
+async function runAtomically(engine: Engine, sql: string, signal: AbortSignal, open?: OpenTransaction): Promise<void> {
+  if (open) throw unsupported("IMPORT DATABASE within a transaction");
+  const steps = runScript(engine, `BEGIN;\n${sql}\n;COMMIT`, [], { signal }, async function* (statement, ownSignal) {
+    yield await execute(engine, statement, ownSignal);
+  });
+  for await (const _ of steps);
 }

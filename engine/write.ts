@@ -62,6 +62,8 @@ export function targetsOf({ syntax }: ParsedStatement): string[] | undefined {
     case "createSchema":
     case "dropSchema":
       return [schemaLockKey(syntax.name.name)];
+    case "export":
+    case "import":
     case "begin":
     case "commit":
     case "rollback":

@@ -9,7 +9,7 @@ const CONTEXT_TOKENS = 7;
 /** Each is sought in the statement's first words and those around the stop, which `§` marks. Any text reads as `''`. */
 const PHRASES: [RegExp, string][] = [
   [
-    /^(?:WITH .*)?§ (?:FORCE )?(ANALYZE|ATTACH|CALL|CHECKPOINT|COMMENT|DEALLOCATE|DETACH|EXECUTE|EXPORT|IMPORT|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|SAVEPOINT|USE|VACUUM)\b/,
+    /^(?:WITH .*)?§ (?:FORCE )?(ANALYZE|ATTACH|CALL|CHECKPOINT|COMMENT|DEALLOCATE|DETACH|EXECUTE|INSTALL|LOAD|MERGE|PRAGMA|PREPARE|SAVEPOINT|USE|VACUUM)\b/,
     "The statement $1",
   ],
   [

@@ -46,7 +46,7 @@ export abstract class Rules extends EmbeddedActionsParser {
   /** Where to begin again if this attempt gets too deep. From half way down, what lies beside the deepest part fits too. */
   private halfWay: Entry | undefined;
   /** The position among the tokens. Chevrotain has these for lexer adapters, and leaves them out of its types. */
-  declare private readonly exportLexerState: () => number;
+  declare protected readonly exportLexerState: () => number;
   declare private readonly importLexerState: (position: number) => void;
 
   /** An expression whose operators all bind at least this tightly. */
@@ -118,9 +118,7 @@ export abstract class Rules extends EmbeddedActionsParser {
       const tokens = this.input.slice(before + 1, this.exportLexerState() + 1);
       const parameter = tokens.find(({ tokenType }) => tokenType === T.Parameter);
       if (parameter) throw unsupported("A parameter in DEFAULT or CHECK", parameter.startOffset);
-      const isApart = (i: number) =>
-        i > 0 && tokens[i - 1].startOffset + tokens[i - 1].image.length < tokens[i].startOffset;
-      return tokens.map(({ image }, i) => (isApart(i) ? ` ${image}` : image)).join("");
+      return textOf(tokens);
     });
   }
 
@@ -248,4 +246,11 @@ export abstract class Rules extends EmbeddedActionsParser {
       return rest();
     };
   }
+}
+
+/** The tokens as they are written, less the comments between them. */
+export function textOf(tokens: readonly IToken[]): string {
+  const isApart = (i: number) =>
+    i > 0 && tokens[i - 1].startOffset + tokens[i - 1].image.length < tokens[i].startOffset;
+  return tokens.map(({ image }, i) => (isApart(i) ? ` ${image}` : image)).join("");
 }

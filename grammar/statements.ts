@@ -1,6 +1,7 @@
 import type { IParserConfig } from "chevrotain";
 import { checkSetting } from "../core/options.ts";
 import { DefinitionRules } from "./definitions.ts";
+import { textOf } from "./rules.ts";
 import {
   type Argument,
   type DottedName,
@@ -42,6 +43,7 @@ export class Grammar extends DefinitionRules {
         () => this.parse(this.alter),
         () => this.parse(this.transaction),
         () => this.parse(this.copy),
+        () => this.parse(this.database),
         () => this.parse(this.drop),
         () => this.parse(this.setTimeZone),
       ),
@@ -101,7 +103,16 @@ export class Grammar extends DefinitionRules {
     return this.choose<Statement>(
       0,
       this.on([K.SCHEMA], () => ({ kind: "createSchema", ...target() })),
-      this.on([K.VIEW], () => ({ kind: "createView", ...target(), columns: columns(), query: query() })),
+      this.on([K.VIEW], () => {
+        const heading = { ...target(), columns: columns() };
+        const start = this.exportLexerState() + 2;
+        return {
+          kind: "createView",
+          ...heading,
+          query: query(),
+          sql: this.ACTION(() => textOf(this.input.slice(start))),
+        };
+      }),
       this.on([K.TABLE], () => ({
         kind: "createTable",
         ...target(),
@@ -154,6 +165,22 @@ export class Grammar extends DefinitionRules {
     this.accept(0, K.WITH);
     const options = this.option(1, () => this.parenthesized(() => this.list(0, () => this.parse(this.copyOption))));
     return { kind: "copy", query, path, options: options ?? [] };
+  });
+
+  private readonly database = this.RULE("database", (): Statement => {
+    const kind = this.choose<"export" | "import">(
+      0,
+      this.on([K.EXPORT], () => "export"),
+      this.on([K.IMPORT], () => "import"),
+    );
+    this.expect(K.DATABASE);
+    const path = this.choose(
+      1,
+      () => nameAsString(this.name(T.Text)),
+      () => this.parse(this.parameter),
+    );
+    const options = this.option(0, () => this.parenthesized(() => this.list(0, () => this.parse(this.copyOption))));
+    return { kind, path, options: options ?? [] };
   });
 
   /** An option with no value is switched on. */

@@ -308,7 +308,10 @@ export type Statement =
       readonly onConflict: OnConflict;
       readonly columns: readonly Name[];
       readonly query: Query;
+      /** The query's text. */
+      readonly sql: string;
     }
+  | { readonly kind: "export" | "import"; readonly path: Term; readonly options: readonly Argument[] }
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: DottedName; readonly ifExists: boolean }
   | { readonly kind: "createSchema"; readonly name: DottedName; readonly onConflict: OnConflict }
   | { readonly kind: "dropSchema"; readonly name: DottedName; readonly ifExists: boolean; readonly cascades: boolean }

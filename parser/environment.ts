@@ -12,6 +12,7 @@ export interface View {
   readonly schema: string;
   readonly tables: readonly TableName[];
   readonly query: Query;
+  readonly sql: string;
   readonly columns: readonly Name[];
 }
 

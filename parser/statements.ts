@@ -40,6 +40,7 @@ export type BoundStatement =
       readonly to: string;
       readonly ifExists: boolean;
     }
+  | { readonly kind: "export" | "import"; readonly folder: string }
   | { readonly kind: "begin" | "commit" | "rollback" }
   | { readonly kind: "drop"; readonly what: "table" | "view"; readonly name: QualifiedName; readonly ifExists: boolean }
   | { readonly kind: "setTimeZone"; readonly zone?: string }
@@ -92,9 +93,9 @@ export function* bindStatement(
     }
     case "createView": {
       if (parameters.length > 0) throw unsupported("A parameter in a view", parameters[0].at);
-      const { query, columns, onConflict } = syntax;
+      const { query, sql, columns, onConflict } = syntax;
       const name = targetNamed(syntax.name);
-      const view: View = { kind: "view", schema: name.schema, tables, query, columns };
+      const view: View = { kind: "view", schema: name.schema, tables, query, sql, columns };
       renamed(yield* bindQuery(query, { ...context, openViews: [view] }), columns);
       return { kind: "createView", name, view, onConflict };
     }
@@ -107,6 +108,16 @@ export function* bindStatement(
       return yield* writeBinders().bindAlter(syntax, context);
     case "rename":
       return { ...syntax, name: targetNamed(syntax.name), to: syntax.to.text };
+    case "export":
+    case "import": {
+      const folder = bindOption(syntax.path, context);
+      if (typeof folder !== "string")
+        throw new PairqlError("TYPE", "A folder is named by text", { at: syntax.path.at });
+      for (const [name, value] of bindOptions(syntax.options, context))
+        if (name !== "format" || String(value).toLowerCase() !== "parquet")
+          throw unsupported("An option of EXPORT DATABASE other than FORMAT parquet", syntax.options[0].term.at);
+      return { kind: syntax.kind, folder };
+    }
     case "begin":
     case "commit":
     case "rollback":

@@ -61,6 +61,24 @@ describe.each(MODES)("the library, $mode", ({ isolated }) => {
       );
   });
 
+  test("the example keeps a table over a reload", async () => {
+    cpSync("examples/keep-tables.mjs", join(site.folder, "keep-tables.js"));
+    // As text, since the test runner would rewrite the import.
+    const example = '(await import("/keep-tables.js"))';
+    await inPage(`async () => {
+      await db.query("CREATE TABLE \\"a/b\\" AS SELECT 1.25 AS total, DATE '2024-02-29' AS day");
+      await ${example}.saveTable(db, "a/b");
+    }`);
+    await page.reload();
+    await page.waitForFunction(() => globalThis.pairql);
+    const rows = await inPage(`async () => {
+      const db = pairql.createContext({ threads: 1 });
+      await ${example}.loadTables(db);
+      return (await db.query('FROM "a/b"')).toText();
+    }`);
+    expect(rows).toEqual([["1.25", "2024-02-29"]]);
+  });
+
   test("runs where eval is forbidden, and where a try of it would be noticed", async () => {
     expect(await inPage(() => crossOriginIsolated)).toBe(isolated);
     await expect(inPage(() => new Function("return 1")())).rejects.toThrow("Content Security Policy");
