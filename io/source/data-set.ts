@@ -21,7 +21,8 @@ export function refuseTableLog(name: string): void {
 
 /** Whether a plain name is that of a folder in the working directory, or in `directory`. */
 export const namesFolder = (name: string, directory: string, access: FileAccess): boolean =>
-  name !== "" && baseFolders([name], directory).some((base) => allows(access, `${base}/${name}`) && isFolder(`${base}/${name}`));
+  name !== "" &&
+  baseFolders([name], directory).some((base) => allows(access, `${base}/${name}`) && isFolder(`${base}/${name}`));
 
 /** Refuses no files, and files of several kinds. */
 export function checkOneKind(names: readonly string[], advice: string): void {

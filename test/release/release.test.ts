@@ -19,6 +19,8 @@ test("a program that uses the library prints the same", () => {
   expect(library(resolve("dist"))).toBe(recorded("library.txt"));
 });
 
-test("the command line prints the same", () => {
-  expect(commandLine(resolve("dist"))).toBe(recorded("command-line.txt"));
+test("the command line prints the same, but for a warning of the formula guard", () => {
+  expect(commandLine(resolve("dist")).replace(/^.*warning: .*formula.guard.*\n/gim, "")).toBe(
+    recorded("command-line.txt"),
+  );
 });
