@@ -2,6 +2,7 @@
 //
 // One pass checks a document and follows a path. It leaves to core/json-document.ts all that is not strict JSON, and the
 // rare rest. A function that gives the end of something gives 0 for those.
+import { BACKSLASH, byteAt, escapeEnd, pastPlainText, pastSpace, QUOTE } from "./json-tokens";
 
 export const MAX_ROWS: i32 = 1 << 10;
 export const INPUT_BYTES: i32 = 1 << 18;
@@ -16,57 +17,10 @@ export const OFFSETS: i32 = STEPS + 256 * MAX_STEPS;
 export const FOUND: i32 = OFFSETS + 4 * MAX_ROWS + 16;
 export const INPUT: i32 = FOUND + 8 * MAX_ROWS;
 
-const QUOTE: i32 = 0x22;
-const BACKSLASH: i32 = 0x5c;
-
 let stepCount = 0;
 let foundStart = 0;
 let foundEnd = 0;
 let hasEscapes = false;
-
-function byteAt(at: i32): i32 {
-  return load<u8>(at);
-}
-
-function pastSpace(start: i32): i32 {
-  let at = start;
-  for (let byte = byteAt(at); byte <= 0x20 && (byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09); )
-    byte = byteAt(++at);
-  return at;
-}
-
-/** The UTF-16 code unit of an escape such as \u00e9; negative if there is none. */
-function unitAt(start: i32): i32 {
-  if (load<u16>(start) !== 0x755c) return -1;
-  let unit = 0;
-  for (let at = start + 2; at < start + 6; at++) {
-    const letter = (byteAt(at) | 0x20) - 0x61;
-    unit = (unit << 4) | ((byteAt(at) ^ 0x30) < 10 ? byteAt(at) ^ 0x30 : (letter as u32) < 6 ? letter + 10 : -1);
-  }
-  return unit;
-}
-
-function escapeEnd(start: i32): i32 {
-  const letters = i8x16(0x22, 0x5c, 0x2f, 0x62, 0x66, 0x6e, 0x72, 0x74, 0x74, 0x74, 0x74, 0x74, 0x74, 0x74, 0x74, 0x74);
-  if (v128.any_true(i8x16.eq(letters, v128.load8_splat(start + 1)))) return start + 2;
-  const unit = unitAt(start);
-  if (unit < 0) return 0;
-  if (unit >> 11 !== 0xd800 >> 11) return start + 6;
-  return unit < 0xdc00 && unitAt(start + 6) >> 10 === 0xdc00 >> 10 ? start + 12 : 0;
-}
-
-/** Goes to the next quote, backslash or control character. */
-function pastPlainText(start: i32): i32 {
-  let at = start - 16;
-  let stops = 0;
-  while (stops === 0) {
-    at += 16;
-    const bytes = v128.load(at);
-    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(QUOTE as i8)), i8x16.eq(bytes, i8x16.splat(BACKSLASH as i8)));
-    stops = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(0x20))));
-  }
-  return at + ctz(stops);
-}
 
 function stringEnd(start: i32): i32 {
   let at = inline.always(pastPlainText(start + 1));

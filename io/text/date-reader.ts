@@ -24,6 +24,13 @@ const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?$/;
 
 const isLetter = (byte: number): boolean => (byte | 32) >= 97 && (byte | 32) <= 122;
 
+/** Their value, or -1. */
+function twoDigits(bytes: Uint8Array, at: number): number {
+  const tens = bytes[at] - ZERO;
+  const ones = bytes[at + 1] - ZERO;
+  return tens >>> 0 < 10 && ones >>> 0 < 10 ? 10 * tens + ones : -1;
+}
+
 /** Holds the parts of the text that it read last, so that a column is read without an object per cell. */
 export class DateReader {
   hasTime = false;
@@ -52,7 +59,7 @@ export class DateReader {
     this.end = end;
     this.hasOffset = this.hasShortYear = this.orderMatters = false;
     this.micros = 0;
-    if (!this.readDay()) return 0;
+    if (!this.readIsoDay() && !this.readDay()) return 0;
     this.hasTime = this.position < end;
     if (this.hasTime && !this.readTime()) return 0;
     const { year, month, day } = this;
@@ -72,6 +79,21 @@ export class DateReader {
   valueAs(type: SqlType, order: number): Exact {
     const timestamp = timestampAt(this.days(order), this.micros);
     return type.kind === "DATE" ? dayOf(timestamp) : asTimestampOf(type, timestamp, this.hasOffset);
+  }
+
+  /** A short way for the usual spelling, 2024-03-25. */
+  private readIsoDay(): boolean {
+    const { bytes, position: at, end } = this;
+    if (end - at < 10 || bytes[at + 4] !== MINUS || bytes[at + 7] !== MINUS) return false;
+    if (end - at > 10 && bytes[at + 10] !== SPACE && bytes[at + 10] !== LETTER_T) return false;
+    const century = twoDigits(bytes, at);
+    const year = twoDigits(bytes, at + 2);
+    const month = twoDigits(bytes, at + 5);
+    const day = twoDigits(bytes, at + 8);
+    if ((century | year | month | day) < 0) return false;
+    this.position = at + 10;
+    this.isDotted = false;
+    return this.setDay(100 * century + year, month, day);
   }
 
   private readDay(): boolean {

@@ -1,5 +1,6 @@
 import { decodeText } from "../../../runtime/vector/dictionary.ts";
 import { isPadding } from "../../text/characters.ts";
+import type { CsvKernel } from "./kernel.ts";
 import { startsWith } from "./record.ts";
 
 /** Zeros before a window's text, so that every cell has a byte before it. */
@@ -19,6 +20,8 @@ export class CsvCells {
   bytes = new Uint8Array(0);
   /** The start and the end of each cell, inside any quotes. */
   bounds: Int32Array = new Int32Array(0);
+  /** Set while the bytes and the bounds lie in its memory. */
+  kernel: CsvKernel | undefined;
 
   constructor(width: number, quote: number) {
     this.width = width;
@@ -28,12 +31,6 @@ export class CsvCells {
   /** The slot after the last row's. */
   get endSlot(): number {
     return this.stride * this.rows;
-  }
-
-  /** Makes room for a window's text. */
-  reserve(size: number): Uint8Array<ArrayBuffer> {
-    if (this.bytes.length < size) this.bytes = new Uint8Array(size);
-    return this.bytes;
   }
 
   use(bounds: Int32Array, stride: number, rows: number): void {

@@ -47,8 +47,20 @@ export interface CsvInference {
 }
 
 export async function inferCsv(task: InferenceTask, pause: OpenContext["pause"]): Promise<CsvInference> {
+  const scanner = new CsvScanner(task.rules);
+  try {
+    return await inferBlocks(task, scanner, pause);
+  } finally {
+    scanner.close();
+  }
+}
+
+async function inferBlocks(
+  task: InferenceTask,
+  scanner: CsvScanner,
+  pause: OpenContext["pause"],
+): Promise<CsvInference> {
   const { source, rules, options, stop, end, blockBytes } = task;
-  const scanner = new CsvScanner(rules);
   const { cells } = scanner;
   const examiner = new Examiner(rules.width, options);
   const blocks: RecordBlock[] = [];

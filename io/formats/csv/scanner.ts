@@ -1,9 +1,11 @@
 /** Finds the cells of a window of the file, without making strings of them. */
+import { scaled } from "../../../platform/stress.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { type ByteSource, readInto } from "../../source/byte-source.ts";
 import { BOM, CR, isPadding, LF } from "../../text/characters.ts";
 import { CsvCells, MARGIN, NULL_CELL } from "./cells.ts";
 import { Fault } from "./fault.ts";
+import { CSV_KERNELS, type CsvKernel, takeCsvKernel } from "./kernel.ts";
 import {
   type Dialect,
   isLineEnd,
@@ -33,12 +35,16 @@ export type Omission = "empty" | "header" | "broken" | "quoted";
 
 /** Room after the text for a last line end, and for a zero to look ahead at. */
 const SLACK = 2;
+/** Below this, the kernel would not earn back its compilation. */
+const MIN_KERNEL_BYTES = scaled(2 ** 14);
 
 export class CsvScanner {
   readonly cells: CsvCells;
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
   private readonly rules: RowRules;
+  private kernel: CsvKernel | undefined;
+  private ownBytes = new Uint8Array(0);
   private readonly index: StructuralIndex;
   /** 1 for each byte that a row to be left out can start with. */
   private readonly isSuspect = new Uint8Array(256);
@@ -65,16 +71,67 @@ export class CsvScanner {
    */
   async scan(source: ByteSource, start: number, end: number, isLast: boolean): Promise<number> {
     const size = MARGIN + end - start;
-    const bytes = this.cells.reserve(size + SLACK);
+    const bytes = this.reserve(size + SLACK);
     await readInto(source, start, bytes.subarray(MARGIN, size));
     this.cells.origin = start - MARGIN;
     this.position = MARGIN;
     this.isLast = isLast;
     this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
     bytes[this.end] = 0;
-    const isIndexed = this.index.find(bytes, this.end);
-    if (!isIndexed || !this.takeIndexAsBounds()) this.readRows(isIndexed);
+    if (this.cells.kernel) this.readRowsByKernel(this.cells.kernel);
+    else {
+      const isIndexed = this.index.find(bytes, this.end);
+      if (!isIndexed || !this.takeIndexAsBounds()) this.readRows(isIndexed);
+    }
     return Math.min(end, this.cells.origin + this.position);
+  }
+
+  /** After the last use of `cells`. */
+  close(): void {
+    if (this.kernel) CSV_KERNELS.giveBack(this.kernel);
+    this.kernel = undefined;
+  }
+
+  /** Makes room for a window's text. */
+  private reserve(size: number): Uint8Array<ArrayBuffer> {
+    const { cells, rules } = this;
+    if (size >= MIN_KERNEL_BYTES && rules.dialect.separator.length === 1) this.kernel ??= takeCsvKernel(rules.header);
+    cells.kernel = this.kernel && size <= this.kernel.bytes.length ? this.kernel : undefined;
+    if (!cells.kernel && this.ownBytes.length < size) this.ownBytes = new Uint8Array(size);
+    cells.bytes = cells.kernel?.bytes ?? this.ownBytes;
+    return cells.bytes;
+  }
+
+  private readRowsByKernel({ wasm, bounds }: CsvKernel): void {
+    const { cells, end } = this;
+    const { dialect, header } = this.rules;
+    const { separator, quote, escape: escaper, comment } = dialect;
+    const stride = 2 * cells.width;
+    const headerLength = header?.length ?? NO_BYTE;
+    cells.use(bounds, stride, 0);
+    while (this.position < end) {
+      if (cells.kernel) {
+        const { position } = this;
+        const slot = wasm.readRows(
+          position,
+          end,
+          cells.endSlot,
+          stride,
+          headerLength,
+          separator[0],
+          quote,
+          escaper,
+          comment,
+        );
+        cells.rows = slot / stride;
+        this.position = wasm.position.value;
+        if (this.position >= end) break;
+      }
+      // Short rows that are padded can outgrow the kernel's memory.
+      cells.bounds = grow(cells.bounds, cells.endSlot + stride);
+      if (cells.bounds !== bounds) cells.kernel = undefined;
+      if (!this.readUnusualRecord()) break;
+    }
   }
 
   /** The fastest way, for a window of whole rows that have no quotes and all end alike. */

@@ -45,12 +45,21 @@ const MAX_HELD_BYTES = scaled(2 ** 25);
 const MAX_HELD_VECTORS = 2 ** 14;
 
 export async function* readCsvSplit(split: CsvSplit, yieldPoint?: YieldPoint): AsyncGenerator<Batch> {
-  const { source, rules, options, blocks, columns } = split;
+  const { rules, blocks, columns } = split;
   if (columns.length === 0) {
     yield* blocks.map(({ rows }) => ({ length: rows, columns: [] }));
     return;
   }
   const scanner = new CsvScanner(rules);
+  try {
+    yield* readBlocks(split, scanner, yieldPoint);
+  } finally {
+    scanner.close();
+  }
+}
+
+async function* readBlocks(split: CsvSplit, scanner: CsvScanner, yieldPoint?: YieldPoint): AsyncGenerator<Batch> {
+  const { source, options, blocks, columns } = split;
   const { cells } = scanner;
   const nullWords = options.nullstr?.map(utf8);
   const texts: TextColumn[] = [];

@@ -1,12 +1,10 @@
-/** Finds the structural bytes, which can end a cell or change its meaning: separators, line ends, quotes. */
+/** Without WebAssembly, finds the bytes that can end a cell or change its meaning: separators, line ends, quotes. */
 import { grow } from "../../../runtime/vector/grow.ts";
 import { CR, LF } from "../../text/characters.ts";
 import { MARGIN } from "./cells.ts";
 import { type Dialect, NO_BYTE } from "./record.ts";
-import { type IndexKernel, loadIndexKernel, PIECE_BYTES } from "./structural-index-simd.ts";
 
-/** Below this, the kernel would not earn back its compilation. */
-const MIN_SIMD_BYTES = 2 ** 14;
+const PIECE_BYTES = 2 ** 14;
 /** Each takes eight bytes. Only a window that has grown to hold a huge record has more. */
 const MAX_ENTRIES = 2 ** 21;
 
@@ -29,27 +27,16 @@ export class StructuralIndex {
   }
 
   /** False if there are too many to keep. */
-  find(bytes: Uint8Array, end: number, kernel = end < MIN_SIMD_BYTES ? null : loadIndexKernel()): boolean {
+  find(bytes: Uint8Array, end: number): boolean {
     this.count = this.others = 0;
     for (let start = MARGIN; start < end; start += PIECE_BYTES) {
-      const stop = Math.min(end, start + PIECE_BYTES);
-      if (kernel) this.findByKernel(bytes, start, stop, kernel);
-      else this.findByLoop(bytes, start, stop);
+      this.findInPiece(bytes, start, Math.min(end, start + PIECE_BYTES));
       if (this.count > MAX_ENTRIES) return false;
     }
     return true;
   }
 
-  private findByKernel(bytes: Uint8Array, start: number, end: number, kernel: IndexKernel): void {
-    const { edges, others } = kernel(bytes.subarray(start, end), start, this.special);
-    const slot = 1 + 2 * this.count;
-    this.edges = grow(this.edges, slot + edges.length);
-    this.edges.set(edges, slot);
-    this.count += edges.length / 2;
-    this.others += others;
-  }
-
-  private findByLoop(bytes: Uint8Array, start: number, end: number): void {
+  private findInPiece(bytes: Uint8Array, start: number, end: number): void {
     let slot = 1 + 2 * this.count;
     this.edges = grow(this.edges, slot + 2 * (end - start));
     const { edges, isStructural } = this;

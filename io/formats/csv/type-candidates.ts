@@ -9,6 +9,7 @@ import { dateOrdersOf } from "../../text/dates.ts";
 import type { ReadOptions } from "../read-options.ts";
 import type { CsvCells } from "./cells.ts";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_MARK, EXACT_DIGITS, plainNumber, splitNumber } from "./numbers.ts";
+import { NO_BYTE } from "./record.ts";
 import { booleanOf, isMissing, NULL_MARKERS } from "./words.ts";
 
 /** With the orders of dates and the decimal marks, the ways in which a column can be read. */
@@ -112,6 +113,7 @@ export class Examiner {
     const { stride, endSlot, bounds } = cells;
     let isTrimmed = false;
     for (let slot = 2 * column; slot < endSlot && candidates.fits !== 0; ) {
+      slot = passKnownValues(cells, slot, candidates);
       if ((candidates.fits & ~EITHER_MARK) === 0) slot = examinePlainNumbers(cells, slot, candidates);
       if (slot >= endSlot) return;
       if (isTrimmed) {
@@ -148,6 +150,22 @@ export class Examiner {
     if (dates.orderMatters) candidates.seen |= Seen.orderMatters | (dates.isDotted ? 0 : Seen.undottedDate);
     return orders;
   }
+}
+
+/** Has the kernel pass the cells that show nothing new, and gives the slot of the first that may. */
+function passKnownValues({ kernel, stride, endSlot }: CsvCells, slot: number, { fits, seen }: TypeCandidates): number {
+  if (!kernel || !(seen & Seen.value)) return slot;
+  const { wasm } = kernel;
+  const has = (bit: number) => (seen & bit) !== 0;
+  if ((fits & ~EITHER_MARK) === 0 && has(Seen.ordinaryNumber)) {
+    const point = fits === DECIMAL_POINT && has(Seen.point) ? POINT : NO_BYTE;
+    const mark = fits === DECIMAL_COMMA && has(Seen.shortGroup) ? COMMA : point;
+    return wasm.passNumbers(slot, stride, endSlot, has(Seen.minus) ? MINUS : NO_BYTE, mark, has(Seen.pastDouble));
+  }
+  if ((fits & ~EITHER_ORDER) === 0)
+    return wasm.passDates(slot, stride, endSlot, 1 + +has(Seen.time) + +has(Seen.utcOffset));
+  const arePlain = fits === AS_BOOLEAN && has(Seen.plainBoolean);
+  return arePlain ? wasm.passBooleans(slot, stride, endSlot, has(Seen.true), has(Seen.false)) : slot;
 }
 
 /** Passes cells such as 12 and -3.5, and gives the slot of the first that is no such cell. */
@@ -226,7 +244,12 @@ function examineBoolean(text: string, candidates: TypeCandidates): number {
 
 /** Notes unquoted NA and NULL, and whether other text is unquoted too. */
 function examineText(cells: CsvCells, column: number, candidates: TypeCandidates): void {
-  const { bytes, bounds, stride, endSlot, quote } = cells;
+  const { bytes, bounds, stride, endSlot, quote, kernel } = cells;
+  if (kernel) {
+    const { missing, bareNull, bareText } = Seen;
+    candidates.seen |= kernel.wasm.findBareCells(2 * column, stride, endSlot, quote, missing, bareNull, bareText);
+    return;
+  }
   let { seen } = candidates;
   for (let slot = 2 * column; slot < endSlot; slot += stride) {
     const start = bounds[slot];

@@ -27,10 +27,14 @@ export abstract class Builder {
   read(scanner: JsonScanner, row: number): void {
     if (row < this.length) this.forgetFrom(row);
     if (scanner.skipNull() || (this.hasPlaceholders && skipPlaceholder(scanner))) return;
+    this.markValid(row);
+    this.readValue(scanner, row);
+  }
+
+  protected markValid(row: number): void {
     if (row >= this.valid.length) this.reserve(2 * row + 1);
     this.valid[row] = 1;
     this.length = row + 1;
-    this.readValue(scanner, row);
   }
 
   forgetFrom(row: number): void {

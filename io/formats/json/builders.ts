@@ -1,12 +1,12 @@
 /** A builder for each layout of vector. */
 
 import { PairqlError } from "../../../core/errors.ts";
-import { toExact } from "../../../core/exact.ts";
 import { parseValue } from "../../../core/parse.ts";
 import { type Exact, isHeldAsText, isNested, VARCHAR, type Value } from "../../../core/types.ts";
 import { castKernel } from "../../../runtime/functions/scalar/cast/cast.ts";
-import { ExactBuilder, fromSafeIntegers } from "../../../runtime/vector/exact.ts";
+import { ExactBuilder, fromSafeIntegers, fromWords, WORD } from "../../../runtime/vector/exact.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
+import { parseInt64 } from "../../../runtime/vector/parse-int64.ts";
 import { TextVectorBuilder } from "../../../runtime/vector/text-builder.ts";
 import { floatVector, listVector, structVector, type Validity, type Vector } from "../../../runtime/vector/vector.ts";
 import { DateReader } from "../../text/date-reader.ts";
@@ -53,7 +53,9 @@ const dateReader = new DateReader();
 /** Every type that is held as a float or an integer. */
 class NumberBuilder extends Builder {
   private values: Float64Array;
-  /** Integers past 2^53, whose place in `values` holds NaN. */
+  /** Integers of up to 64 bits that a double may not hold, whose place in `values` holds Infinity. */
+  private words: Int32Array | undefined;
+  /** Other integers past 2^53, whose place in `values` holds NaN. */
   private readonly wide: bigint[] = [];
   private readonly isDouble: boolean;
   private readonly isLong: boolean;
@@ -77,6 +79,11 @@ class NumberBuilder extends Builder {
       this.values[row] = this.isDouble ? scanner.number() : scanner.number() + 0;
       return;
     }
+    if (token === LONG_TOKEN && this.isLong) {
+      this.words = grow(this.words ?? new Int32Array(0), 2 * this.values.length);
+      this.values[row] = Infinity;
+      if (parseInt64(scanner.bytes, start, scanner.position, this.words, 2 * row)) return;
+    }
     const value = this.convert(scanner, token);
     if (value === undefined) throw this.misfit(scanner, start);
     if (typeof value === "bigint") this.wide[row] = value;
@@ -87,8 +94,6 @@ class NumberBuilder extends Builder {
     const { type, dates } = this.layout;
     if (token === BOOLEAN_TOKEN)
       return type.kind === "BOOLEAN" ? scanner.number() : parseValue(`${scanner.number()}`, type);
-    if (token === LONG_TOKEN && this.isLong && scanner.numberText().length < 19)
-      return toExact(BigInt(scanner.numberText()));
     if (token !== STRING_TOKEN) return parseValue(scanner.numberText(), type);
     if (!dates) return parseValue(scanner.string(), type);
     if (!("order" in dates)) return this.parseDate?.(scanner.string());
@@ -105,11 +110,26 @@ class NumberBuilder extends Builder {
   protected toVector(rows: number, valid: Validity): Vector {
     const values = this.values.subarray(0, rows);
     if (this.isDouble || this.layout.type.kind === "FLOAT") return floatVector(values, valid);
-    if (this.wide.length === 0) return fromSafeIntegers(values, valid);
+    const { words, wide } = this;
+    if (!words && wide.length === 0) return fromSafeIntegers(values, valid);
+    if (words && wide.length === 0) return fromWords(withSafeIntegers(grow(words, 2 * rows), values), 2, valid);
     const builder = new ExactBuilder(rows);
-    for (let row = 0; row < rows; row++) builder.set(row, Number.isNaN(values[row]) ? this.wide[row] : values[row]);
+    for (let row = 0; row < rows; row++) {
+      if (words && values[row] === Infinity) builder.setInt64(row, words.subarray(2 * row));
+      else builder.set(row, Number.isNaN(values[row]) ? wide[row] : values[row]);
+    }
     return builder.finish(valid);
   }
+}
+
+/** Fills in the words of each finite value. */
+function withSafeIntegers(words: Int32Array, values: Float64Array): Int32Array {
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] === Infinity) continue;
+    words[2 * row] = values[row];
+    words[2 * row + 1] = Math.floor(values[row] / WORD);
+  }
+  return words.subarray(0, 2 * values.length);
 }
 
 /** Strings as they are, and every other value as its JSON. In a JSON column strings keep their quotes. */
@@ -202,7 +222,7 @@ class ListBuilder extends Builder {
 }
 
 /** Members that the layout does not name are passed over. */
-class StructBuilder extends Builder {
+export class StructBuilder extends Builder {
   private keys: Keys | undefined;
   private readonly members: readonly Member[];
   /** Made when a key first occurs, since a batch may have few of a file's keys. */
@@ -227,6 +247,21 @@ class StructBuilder extends Builder {
       key = keys.read(scanner, key);
       if (key < fields.length) (fields[key] ?? this.startField(key)).read(scanner, row);
       else scanner.skipValue();
+    }
+  }
+
+  /** Reads the record whose offsets start at `slot` in a `RecordIndex` of the members' keys. */
+  readIndexed(scanner: JsonScanner, row: number, starts: Int32Array, slot: number): void {
+    if (starts[slot] !== 0) {
+      scanner.position = starts[slot] - 1;
+      this.read(scanner, row);
+      return;
+    }
+    const { fields } = this;
+    this.markValid(row);
+    for (let key = 0; key < fields.length; key++) {
+      scanner.position = starts[slot + 1 + key];
+      if (scanner.position !== 0) (fields[key] ?? this.startField(key)).read(scanner, row);
     }
   }
 

@@ -54,6 +54,11 @@ export class DateShape {
     this.isPossible = this.orders !== 0 || this.formats.length > 0;
   }
 
+  /** Which ISO dates would change nothing: 0 for none, 1 for days, 2 also with a time, 3 also with a UTC offset. */
+  get isoParts(): number {
+    return this.formats?.length === 0 && this.orders !== 0 ? 1 + +this.hasTime + +this.hasOffset : 0;
+  }
+
   get summary(): DateSummary {
     const { orders, orderMatters, hasTime, hasOffset } = this;
     return { orders, orderMatters, hasTime, hasOffset, formats: this.formats?.map(({ format }) => format) };

@@ -7,6 +7,7 @@ import { BOM, COMMA, faultInLine } from "../../text/characters.ts";
 import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
 import { lineOf } from "../../text/line-number.ts";
+import { BY_COMMAS, BY_SPACE, RecordIndex } from "./record-index.ts";
 import { CLOSE_ARRAY, isWordByte, JsonFault, JsonScanner, OPEN_ARRAY, PADDING } from "./scanner.ts";
 import { JsonShape } from "./shape.ts";
 
@@ -68,6 +69,7 @@ class Pass {
   readonly runs: Run[] = [];
   stage: Stage;
   private readonly shape: JsonShape;
+  private readonly index = new RecordIndex();
   /** Within the window: how far it is done with, where its first record starts and its last ends, and their count. */
   private done = 0;
   private first = 0;
@@ -80,11 +82,22 @@ class Pass {
   }
 
   /** False if more follows the array that the file starts with. */
-  async run({ source, start: textStart }: Utf8Text, context: OpenContext, windowBytes: number): Promise<boolean> {
-    let buffer = new Uint8Array(0);
+  async run(text: Utf8Text, context: OpenContext, windowBytes: number): Promise<boolean> {
+    try {
+      return await this.readWindows(text, context, windowBytes);
+    } finally {
+      this.index.close();
+    }
+  }
+
+  private async readWindows(
+    { source, start: textStart }: Utf8Text,
+    context: OpenContext,
+    windowBytes: number,
+  ): Promise<boolean> {
     for (let start = textStart, size = windowBytes; ; ) {
       let end = Math.min(size, source.size - start);
-      if (buffer.length < end + PADDING) buffer = new Uint8Array(end + PADDING);
+      const buffer = this.index.reserve(end + PADDING);
       await readInto(source, start, buffer.subarray(0, end));
       const isLast = start + end === source.size;
       // A number that is cut short could be taken for one of another kind.
@@ -132,7 +145,7 @@ class Pass {
         return true;
       default:
         if (this.stage === "before item" && next === CLOSE_ARRAY) this.pass(scanner, "after array");
-        else this.readRecord(scanner);
+        else this.readRecords(scanner);
         return true;
     }
   }
@@ -142,12 +155,17 @@ class Pass {
     this.stage = next;
   }
 
-  private readRecord(scanner: JsonScanner): void {
-    const { shape } = this;
+  private readRecords(scanner: JsonScanner): void {
+    const { shape, index } = this;
     const start = scanner.position;
-    shape.note(scanner);
-    if (shape.mixesObjects) throw new JsonFault("some of the records are objects, and others are not", start);
-    if (this.rows++ === 0) this.first = start;
+    const passed = index.pass(scanner, this.stage === "lines" ? BY_SPACE : BY_COMMAS);
+    if (passed === 0) {
+      shape.note(scanner);
+      if (shape.mixesObjects) throw new JsonFault("some of the records are objects, and others are not", start);
+      index.addNoted(start, scanner.position, shape);
+    }
+    if (this.rows === 0) this.first = start;
+    this.rows += Math.max(1, passed);
     this.last = scanner.position;
     if (this.stage === "before item") this.stage = "after item";
   }

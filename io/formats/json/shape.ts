@@ -85,7 +85,7 @@ export class JsonShape {
     }
   }
 
-  private get wantsDurations(): boolean {
+  get wantsDurations(): boolean {
     return this.durations !== null && this.durations.length < SAMPLED_DURATIONS;
   }
 

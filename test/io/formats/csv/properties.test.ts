@@ -1,10 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { PairqlError } from "../../../../core/errors.ts";
-import { MARGIN } from "../../../../io/formats/csv/cells.ts";
 import { inspect } from "../../../../io/formats/csv/inspect.ts";
-import { StructuralIndex } from "../../../../io/formats/csv/structural-index.ts";
-import { loadIndexKernel } from "../../../../io/formats/csv/structural-index-simd.ts";
 import { tablesOf } from "../../../../io/formats/csv/table.ts";
 import type { ReadOptions } from "../../../../io/formats/read-options.ts";
 import { memorySource } from "../../../../io/source/byte-source.ts";
@@ -43,7 +40,10 @@ test(
   async () => {
     const property = fc.asyncProperty(file, blockBytes, fc.integer({ min: 1, max: 5 }), async (file, size, splits) => {
       const table = await readInBlocks(file.bytes, size, splits);
-      expect(table).toMatchObject({ columns: "n BIGINT, a VARCHAR, b VARCHAR", rows: file.rows, warnings: [] });
+      expect(table).toMatchObject({ columns: "n BIGINT, a VARCHAR, b VARCHAR", rows: file.rows });
+      // Text with both line ends and separators can look like rows between two stray quotes.
+      const mayLookLikeRows = file.rows.flat().some((cell) => /\n/.test(cell ?? "") && /[,;|\t]/.test(cell ?? ""));
+      expect(table.warnings.filter((warning) => !(mayLookLikeRows && warning.includes("look like rows")))).toEqual([]);
     });
     await fc.assert(property, { seed: 1, numRuns: 300 });
   },
@@ -70,20 +70,3 @@ test(
   },
   TIMEOUT,
 );
-
-test("the SIMD kernel finds the structural bytes that the loop finds", () => {
-  const kernel = loadIndexKernel();
-  expect(kernel).not.toBeNull();
-  const pattern = fc.string({ unit: fc.constantFrom(...'ab;"\\#\r\né\0'), minLength: 1 });
-  const property = fc.property(pattern, fc.nat(40_000), (piece, length) => {
-    const bytes = utf8("\0".repeat(MARGIN).padEnd(MARGIN + length, piece));
-    const [quote, escaper] = utf8('"\\');
-    const [fast, slow] = [kernel, null].map((way) => {
-      const index = new StructuralIndex({ separator: utf8(";"), quote, escape: escaper, comment: -1 });
-      index.find(bytes, bytes.length, way);
-      return `${index.others}:${index.edges.subarray(0, 1 + 2 * index.count).join()}`;
-    });
-    return fast === slow;
-  });
-  fc.assert(property, { seed: 3, numRuns: 50 });
-});
