@@ -1,11 +1,10 @@
-import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { simdKernels } from "../../platform/simd.ts";
 
-test.each(["simd", "json-search"])("the binary of %s is what `npm run wasm` makes of its source", (name) => {
-  const compiled = execFileSync(process.execPath, ["scripts/compile-wasm.mjs", name], { encoding: "utf8" });
-  expect(readFileSync(`platform/${name}-binary.ts`, "utf8")).toBe(compiled);
+test("the binaries are what `npm run wasm` makes of their sources", { timeout: 120_000 }, () => {
+  const { status, stderr } = spawnSync(process.execPath, ["scripts/compile-wasm.mjs", "--check"], { encoding: "utf8" });
+  expect(status, stderr).toBe(0);
 });
 
 test("a column is tested across the pieces that it is copied in", () => {

@@ -1,0 +1,2 @@
+/** The browser runs no WebAssembly, so its build need not carry any. */
+export const JSON_BINARY: string = "";
