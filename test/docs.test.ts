@@ -82,6 +82,7 @@ const TABLES = `
   CREATE TABLE users AS SELECT 7 AS user_id;
   CREATE VIEW sales AS FROM orders;
   COPY orders TO 'orders.parquet';
+  COPY (SELECT *, 2024 AS year FROM orders) TO 'years' (FORMAT parquet, PARTITION_BY (year, city), OVERWRITE);
   COPY orders TO 'logs/2024-05.csv.gz';`;
 
 test.each(blocksIn("sql"))("$page: SQL block $number runs", async ({ code }) => {
