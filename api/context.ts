@@ -20,6 +20,7 @@ import { type RddTableOptions, rddTable } from "../engine/rdd/table.ts";
 import { AccumulatorVariable, BroadcastVariable } from "../engine/rdd/variables.ts";
 import { objectsOf, type Result, recordBatchesOf, resultOf, type StreamedAnswer } from "../engine/result.ts";
 import { parse, runScript, type Script } from "../engine/script.ts";
+import { consumeOnceConfirmed } from "../engine/speculation.ts";
 import { execute, executeLazily, NO_ANSWER } from "../engine/statements.ts";
 import { appendTo, dropFrom, registerData, replaceIn } from "../engine/tables.ts";
 import { type OpenTransaction, runTransaction } from "../engine/transaction.ts";
@@ -396,8 +397,10 @@ export class Context {
     consume: (answer: StreamedAnswer) => Promise<void>,
   ): Promise<void> {
     const engine = this.#engine;
-    const steps = runScript(engine, sql, parameters, options, async function* (statement, signal) {
-      yield await consume(await executeLazily(engine, statement, signal));
+    const steps = runScript(engine, sql, parameters, options, async function* (statement, signal, _, isTentative) {
+      const answer = await executeLazily(engine, statement, signal);
+      if (isTentative) yield* consumeOnceConfirmed(answer, consume);
+      else yield await consume(answer);
     });
     for await (const _ of steps);
   }

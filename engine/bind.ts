@@ -25,11 +25,14 @@ import { valueAt } from "../runtime/vector/values.ts";
 import type { Catalog, CatalogRelation } from "./catalog.ts";
 import type { Engine } from "./engine.ts";
 import { looksLikeFile, openReference } from "./files.ts";
+import { runsUserCode, type Speculation } from "./speculation.ts";
 
 export interface Namespace
   extends Pick<Engine, "catalog" | "functions" | "timeZone" | "settings" | "executors" | "cluster" | "collect"> {
   /** What the statement's clock reads, if not the present. */
   readonly startedAt?: Date;
+  /** Set where the statement can start again. */
+  readonly speculation?: Speculation;
 }
 type Values = ReadonlyMap<string, Literal>;
 
@@ -83,16 +86,20 @@ export async function bind(
   // The binder cannot wait, so it starts again after each query that it asks for. It asks in the same order each time.
   const answers: string[][] = [];
   const answer = async (plan: Plan): Promise<void> => {
+    await engine.speculation?.confirm();
     const batches = await engine.collect(plan, signal);
     answers.push(
       batches.flatMap(({ length, columns }) => Array.from({ length }, (_, row) => valueAt(columns[0], row) as string)),
     );
   };
-  return untilBound(() => {
+  const bound = await untilBound(() => {
     const known = answers.values();
     const run = (plan: Plan) => known.next().value ?? waitFor(answer(plan));
     return runYielding(bindStatement(statement, { ...env, lookup, run }), yieldPointFor(signal));
   });
+  if (engine.speculation?.isTentative && bound.kind === "query" && runsUserCode(bound.plan))
+    await engine.speculation.confirm();
+  return bound;
 }
 
 function waitFor(work: Promise<void>): never {

@@ -6,10 +6,11 @@ import { FILE_FORMATS } from "../io/formats/registry.ts";
 import type { ByteSource } from "../io/source/byte-source.ts";
 import { type OpenContext, openContext } from "../io/source/context.ts";
 import type { FileInput } from "../io/source/sources.ts";
-import { fileNamed } from "../platform/host.ts";
+import { CALLER_MAY_COMPUTE, fileNamed } from "../platform/host.ts";
 import { PASS_ON, passing } from "../runtime/scheduler/dispatch.ts";
 import type { Chunk } from "../runtime/vector/chunk.ts";
 import type { Engine } from "./engine.ts";
+import type { Speculation } from "./speculation.ts";
 import { parseType } from "./type-names.ts";
 
 export { looksLikeFile } from "../io/formats/registry.ts";
@@ -89,7 +90,7 @@ export interface FileOptions {
   readonly hive_types_autocast?: boolean;
 }
 
-type Opener = Pick<Engine, "settings" | "timeZone" | "executors" | "cluster">;
+type Opener = Pick<Engine, "settings" | "timeZone" | "executors" | "cluster"> & { readonly speculation?: Speculation };
 
 /** Opens the files that SQL names. A relative path is looked for in the working directory, then in `directory`. */
 export async function openReference(
@@ -101,9 +102,13 @@ export async function openReference(
   const { baseFolders, checkOptions, openFiles, openSources } = await import("../io/files/opening.ts");
   const request = { format, options: checkOptions(options, parseFlatType), bases: baseFolders(paths, directory) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
-  const context = { ...contextFor(engine, signal), timeZone: engine.timeZone };
+  const { timeZone, speculation } = engine;
+  const context = { ...contextFor(engine, signal), timeZone, guesses: speculation };
   const sources: ByteSource[][] = [];
-  for (const path of paths) sources.push(await openSources(path, directory, context, engine.settings.fileAccess));
+  for (const path of paths) {
+    const open = () => openSources(path, directory, context, engine.settings.fileAccess);
+    sources.push(await (speculation?.once(path, open) ?? open()));
+  }
   return openFiles(sources.flat(), request, context);
 }
 
@@ -131,6 +136,7 @@ function contextFor({ executors: { pool }, cluster }: Opener, signal = new Abort
   const context = openContext(true, signal, {
     count: pool.size,
     areRemote: false,
+    prepare: () => void pool.isUsable(pool.size, CALLER_MAY_COMPUTE),
     async read(splits) {
       if (!(await pool.isUsable(splits.length))) return readHere(splits, context);
       const tasks = splits.map((split, partition) => passing([split], partition));

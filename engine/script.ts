@@ -8,6 +8,7 @@ import type { Catalog } from "./catalog.ts";
 import { atEngineLimit, type Engine } from "./engine.ts";
 import { QUERY_OPTIONS, type ScriptOptions } from "./options.ts";
 import { bindParameters, copyParameters, type Parameters } from "./parameters.ts";
+import { Speculation } from "./speculation.ts";
 import { execute, NO_ANSWER, type Runnable } from "./statements.ts";
 import { checkTransactions, OpenTransaction } from "./transaction.ts";
 import { runWrite, targetsOf } from "./write.ts";
@@ -20,7 +21,8 @@ export class Script {
   ) {}
 }
 
-type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean) => AsyncIterable<T>;
+/** With `isTentative`, it may be ended at its first item and called again, and so must do nothing that shows before that. */
+type Runner<T> = (statement: Runnable, signal: AbortSignal, isLast: boolean, isTentative?: boolean) => AsyncIterable<T>;
 
 export const parse = (sql: string): Script => runToEnd(parsing(sql));
 
@@ -74,7 +76,14 @@ export async function* runScript<T>(
   outer?: OpenTransaction,
 ): AsyncGenerator<T> {
   refuseUnknown(options, [...QUERY_OPTIONS, "directory", "explain"]);
-  yield* engine.supervise(options, async function* (signal) {
+  /** That of the query that is running. */
+  let speculation: Speculation | undefined;
+  const listener = options.onProgress;
+  const onProgress: typeof listener =
+    typeof listener === "function"
+      ? (progress) => (speculation ? speculation.report(progress, listener) : listener(progress))
+      : listener;
+  yield* engine.supervise({ ...options, onProgress }, async function* (signal) {
     signal.throwIfAborted();
     const yieldPoint = yieldPointFor(signal);
     const { writes } = outer ?? engine;
@@ -85,13 +94,14 @@ export async function* runScript<T>(
       return { ...namespaceOf(engine), ...(transaction && { catalog: transaction.writes.catalog.snapshot() }) };
     };
     /** The script's transaction is idle while its reader has a result. */
-    async function* run(statement: Runnable, isLast: boolean): AsyncIterable<T> {
-      for await (const result of runner(statement, signal, isLast)) {
+    async function* handOn(results: AsyncIterable<T>): AsyncIterable<T> {
+      for await (const result of results) {
         own?.noteRunning(-1);
         yield result;
         own?.noteRunning(1);
       }
     }
+    const run = (statement: Runnable, isLast: boolean) => handOn(runner(statement, signal, isLast));
     const [atStart, given] = [namespaceNow(), copyParameters(parameters)];
     let first: Write | undefined;
     let sql = "";
@@ -109,9 +119,11 @@ export async function* runScript<T>(
         const [isFirst, isLast] = [statement === statements[0], statement === statements.at(-1)];
         const namespace = isFirst ? atStart : namespaceNow();
         const bindTo = (statement: ParsedStatement, catalog: Catalog) =>
-          bind({ ...namespace, catalog }, statement, values, options.directory ?? ".", signal);
+          bind({ ...namespace, catalog, speculation }, statement, values, options.directory ?? ".", signal);
         (own ?? outer)?.noteStatement(statement);
         const queue = own?.writes ?? writes;
+        // Only a query starts again at no risk: a COPY may write to a pipe, from which nothing can be taken back.
+        speculation = statement.syntax.kind === "query" && !options.explain ? new Speculation() : undefined;
         const place = () => (isFirst && first) || queue.begin();
         const { kind } = statement.syntax;
         if (kind === "begin" || kind === "commit" || kind === "rollback") {
@@ -150,9 +162,17 @@ export async function* runScript<T>(
           yield* run({ kind: "write", run: transfer }, isLast);
           continue;
         }
-        const bound = (await bindTo(statement, namespace.catalog)) as Runnable;
-        const wantsPlan = options.explain && bound.kind === "query";
-        yield* run(wantsPlan ? { kind: "explain", plan: bound.plan } : bound, isLast);
+        const attempt = async function* () {
+          const bound = (await bindTo(statement, namespace.catalog)) as Runnable;
+          const wantsPlan = options.explain && bound.kind === "query";
+          yield* runner(
+            wantsPlan ? { kind: "explain", plan: bound.plan } : bound,
+            signal,
+            isLast,
+            speculation?.isTentative,
+          );
+        };
+        yield* handOn(speculation?.stream(attempt) ?? attempt());
       }
     } catch (error) {
       throw locate(blame(atEngineLimit(error) ?? error, current?.at), sql);

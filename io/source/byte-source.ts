@@ -50,6 +50,8 @@ export async function remember<T>(source: ByteSource, key: string, work: () => P
   return result;
 }
 
+export const isRemembered = (source: ByteSource, key: string): boolean => results.get(source)?.has(key) ?? false;
+
 /** Sets an entry, and drops the one that was set longest ago if there are too many. */
 export function keepRecent<V>(entries: Map<string, V>, key: string, value: V, limit: number): void {
   entries.delete(key);

@@ -15,6 +15,15 @@ export interface OpenContext {
   readonly timeZone?: string;
   readonly workers?: Workers;
   readonly cluster?: RemoteExecutors;
+  /** Set where the statement can start again, so that a table may be guessed from a sample. */
+  readonly guesses?: Guesses;
+}
+
+export interface Guesses {
+  /** Whether more may be made. */
+  readonly isOpen: boolean;
+  /** The statement calls `holds` before it shows anything, and starts again if that fails or gives false. */
+  add(holds: () => Promise<boolean>): void;
 }
 
 /** Threads, or a cluster's executors, that can share the work of opening a file. */
@@ -22,6 +31,8 @@ export interface Workers {
   readonly count: number;
   /** Set for a cluster, where no file of any size should pass through this process. */
   readonly areRemote: boolean;
+  /** Starts them ahead of a scan. */
+  prepare?(): void;
   /** Has `readSplit` read each split on a worker, and gives what each yielded. */
   read(splits: readonly Split[]): Promise<Chunk[][]>;
 }

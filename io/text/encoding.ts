@@ -1,7 +1,15 @@
 /** Makes UTF-8 of text in any encoding, so that the readers know only one. */
 import { PairqlError, unsupported } from "../../core/errors.ts";
 import { bufferStream } from "../source/buffer-stream.ts";
-import { type ByteSource, isRemote, readBytes, readChunks, readHead, remember } from "../source/byte-source.ts";
+import {
+  type ByteSource,
+  isRemembered,
+  isRemote,
+  readBytes,
+  readChunks,
+  readHead,
+  remember,
+} from "../source/byte-source.ts";
 import { isForCluster } from "../source/cluster.ts";
 import { keyIn, type OpenContext } from "../source/context.ts";
 import { BOM, faultInLine, utf8, withoutBom } from "./characters.ts";
@@ -25,9 +33,11 @@ const SIGNATURES = [
   ["\xfe\xff", "utf-16be"],
 ];
 
+const textKey = (encoding: string | undefined): string => `text in ${encoding}`;
+
 /** The source as valid UTF-8: itself if it is that already. Without `encoding`, one is found, and a guess reported. */
 export function asUtf8(source: ByteSource, encoding: string | undefined, context: OpenContext): Promise<Utf8Text> {
-  return remember(source, keyIn(context, `text in ${encoding}`), async () => {
+  return remember(source, keyIn(context, textKey(encoding)), async () => {
     const cluster = isForCluster(source) ? context.cluster : undefined;
     const remotely = cluster && (() => cluster.run<Utf8Text>("asUtf8", [source], encoding));
     if (remotely && isRemote(source)) return remotely();
@@ -48,6 +58,18 @@ export function asUtf8(source: ByteSource, encoding: string | undefined, context
     const warning = `"${source.name}" is not UTF-8 (line ${line}), so ${reading}. If its text looks wrong, set encoding`;
     return transcode(source, guess, [warning], context);
   });
+}
+
+/** The same, going by the source's first bytes where they suggest UTF-8. The caller has to check the rest. */
+export async function presumeUtf8(
+  source: ByteSource,
+  encoding: string | undefined,
+  context: OpenContext,
+): Promise<Utf8Text> {
+  const head = await readHead(source, HEAD_BYTES);
+  const isLikely = (chooseEncoding(head, encoding) ?? "utf-8") === "utf-8" && !isBinary(head);
+  if (!isLikely || isRemembered(source, textKey(encoding))) return asUtf8(source, encoding, context);
+  return { source, start: head.length - withoutBom(head).length, warnings: [] };
 }
 
 function chooseEncoding(head: Uint8Array, asked: string | undefined): string | undefined {

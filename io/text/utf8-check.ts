@@ -18,8 +18,12 @@ const PART_BYTES = 2 ** 26;
 
 const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80;
 
+/** Those that a scan has checked on its way. */
+export const VALID_SOURCES = new WeakSet<ByteSource>();
+
 /** The offset of a word that is not UTF-8, if there is one. */
 export async function findInvalidUtf8(source: ByteSource, context: OpenContext): Promise<number | undefined> {
+  if (VALID_SOURCES.has(source)) return undefined;
   const count = countParts(context, source, source.size, PART_BYTES);
   if (count === 0) return searchRange(source, 0, source.size, context.pause);
   const cuts = [0];

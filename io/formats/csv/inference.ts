@@ -2,6 +2,7 @@
 
 import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
+import { type UncheckedPart, wrongGuess } from "../../text/guess.ts";
 import type { ReadOptions } from "../read-options.ts";
 import { Fault } from "./fault.ts";
 import { MAX_RECORD_BYTES } from "./record.ts";
@@ -14,6 +15,8 @@ export interface RecordBlock {
   readonly start: number;
   readonly end: number;
   readonly rows: number;
+  /** Set where all of this is a guess, which the block's scan has to check. */
+  readonly unchecked?: UncheckedPart & { readonly task: InferenceTask; readonly guess: readonly TypeCandidates[] };
 }
 
 export interface InferenceTask {
@@ -26,6 +29,10 @@ export interface InferenceTask {
   /** The table's end. */
   readonly end: number;
   readonly blockBytes: number;
+  /** What rows before `start` have shown. */
+  readonly known?: readonly TypeCandidates[];
+  /** Set where the text is only presumed to be UTF-8. */
+  readonly checksUtf8?: boolean;
 }
 
 interface Omitted {
@@ -46,48 +53,73 @@ export interface CsvInference {
   readonly end: number;
 }
 
-export async function inferCsv(task: InferenceTask, pause: OpenContext["pause"]): Promise<CsvInference> {
-  const scanner = new CsvScanner(task.rules);
-  try {
-    return await inferBlocks(task, scanner, pause);
-  } finally {
-    scanner.close();
+/** Goes through a task's rows, a block at a time. */
+export class CsvPass {
+  readonly examiner: Examiner;
+  private readonly blocks: RecordBlock[] = [];
+  private readonly omitted = new Map<Omission, Omitted>();
+  private subtotal: Subtotal | undefined;
+  private lastRow = 0;
+  private start: number;
+
+  constructor(
+    private readonly task: InferenceTask,
+    private readonly scanner: CsvScanner,
+  ) {
+    this.start = task.start;
+    this.examiner = new Examiner(task.rules.width, task.options, task.known);
+    scanner.checksUtf8 = task.checksUtf8 ?? false;
+    scanner.onOmission = (kind, firstOffset) => {
+      const entry = this.omitted.get(kind) ?? { kind, firstOffset, count: 0 };
+      entry.count++;
+      this.omitted.set(kind, entry);
+    };
+  }
+
+  get isDone(): boolean {
+    return this.start >= this.task.stop;
+  }
+
+  get inference(): CsvInference {
+    const { blocks, examiner, omitted, subtotal, lastRow, start } = this;
+    return { blocks, columns: examiner.columns, omitted: [...omitted.values()], subtotal, lastRow, end: start };
+  }
+
+  /** Fills the scanner's cells. Undefined if the records that it came to are no rows. */
+  async scan(pause?: OpenContext["pause"]): Promise<RecordBlock | undefined> {
+    const { start, scanner } = this;
+    const { source, stop, end, blockBytes } = this.task;
+    for (let length = blockBytes; this.start === start; length *= 2) {
+      await pause?.();
+      const limit = Math.min(start + length, length === blockBytes ? stop : end);
+      this.start = await scanner.scan(source, start, limit, limit === end);
+      if (!scanner.isUtf8) throw wrongGuess();
+      if (this.start === start && length > MAX_RECORD_BYTES) throw new Fault(start, "long record");
+    }
+    const { cells } = scanner;
+    if (cells.rows === 0) return undefined;
+    this.blocks.push({ start, end: this.start, rows: cells.rows });
+    this.lastRow = cells.offsetOfRow(cells.rows - 1);
+    return this.blocks.at(-1);
+  }
+
+  /** Takes in the cells that were scanned last. It may trim them, or make them NULL. */
+  examine(): void {
+    const { cells } = this.scanner;
+    if (!this.task.options.keep_all_rows) this.subtotal ??= findSubtotal(cells);
+    this.examiner.examine(cells);
   }
 }
 
-async function inferBlocks(
-  task: InferenceTask,
-  scanner: CsvScanner,
-  pause: OpenContext["pause"],
-): Promise<CsvInference> {
-  const { source, rules, options, stop, end, blockBytes } = task;
-  const { cells } = scanner;
-  const examiner = new Examiner(rules.width, options);
-  const blocks: RecordBlock[] = [];
-  const omitted = new Map<Omission, Omitted>();
-  let lastRow = 0;
-  let subtotal: Subtotal | undefined;
-  scanner.onOmission = (kind, firstOffset) => {
-    const entry = omitted.get(kind) ?? { kind, firstOffset, count: 0 };
-    entry.count++;
-    omitted.set(kind, entry);
-  };
-  let { start } = task;
-  for (let length = blockBytes; start < stop; ) {
-    const limit = Math.min(start + length, length === blockBytes ? stop : end);
-    const next = await scanner.scan(source, start, limit, limit === end);
-    if (next === start && length > MAX_RECORD_BYTES) throw new Fault(start, "long record");
-    if (cells.rows > 0) {
-      blocks.push({ start, end: next, rows: cells.rows });
-      lastRow = cells.offsetOfRow(cells.rows - 1);
-      if (!options.keep_all_rows) subtotal ??= findSubtotal(cells);
-      examiner.examine(cells);
-    }
-    length = next === start ? 2 * length : blockBytes;
-    start = next;
-    await pause();
+export async function inferCsv(task: InferenceTask, pause: OpenContext["pause"]): Promise<CsvInference> {
+  const scanner = new CsvScanner(task.rules);
+  const pass = new CsvPass(task, scanner);
+  try {
+    while (!pass.isDone) if (await pass.scan(pause)) pass.examine();
+    return pass.inference;
+  } finally {
+    scanner.close();
   }
-  return { blocks, columns: examiner.columns, omitted: [...omitted.values()], subtotal, lastRow, end: start };
 }
 
 /** What is inferred of two neighbouring parts of a file. */

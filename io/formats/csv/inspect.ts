@@ -19,14 +19,16 @@ export interface Inspection extends InferredFile {
 }
 
 /** Small enough that a block's bytes and bounds stay in cache while each column reads them. */
-const BLOCK_BYTES = scaled(2 ** 18);
+export const CSV_BLOCK_BYTES = scaled(2 ** 18);
+
+export const layoutKey = (options: ReadOptions): string => `csv layout ${JSON.stringify(options)}`;
 
 /** The outcome is remembered for as long as the file is unchanged. */
 export function inspect(
   file: ByteSource,
   options: ReadOptions,
   context: OpenContext,
-  blockBytes = BLOCK_BYTES,
+  blockBytes = CSV_BLOCK_BYTES,
 ): Promise<Inspection> {
   return remember(file, keyIn(context, `csv ${JSON.stringify(options)}`), async () => {
     const text = isRemote(file) ? undefined : await asUtf8(file, options.encoding, context);
@@ -74,7 +76,9 @@ async function inspectText(
   context: OpenContext,
   blockBytes: number,
 ): Promise<Findings> {
-  const layout = await findLayout(source, textStart, options, context.pause);
+  const layout = await remember(source, layoutKey(options), () =>
+    findLayout(source, textStart, options, context.pause),
+  );
   const { rules, start, end, total } = layout;
   const inferRange = (from: number, to: number) =>
     inferCsvInParts({ source, rules, options, start: from, stop: to, end: to, blockBytes }, context);

@@ -3,6 +3,7 @@
  * A part counts only if the one before it ended exactly there. Otherwise its range is read again.
  */
 import { yieldPointFor } from "../../../runtime/executor/yield-point.ts";
+import type { ByteSource } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
 import { countParts, cutAtLines, outcomesOf } from "../../text/parallel-inference.ts";
 import type { FileSplit } from "../format.ts";
@@ -15,24 +16,34 @@ export interface CsvInferenceSplit extends FileSplit {
 }
 
 /** A fault may come of a wrong cut. */
-type Outcome = CsvInference | Pick<Fault, "offset" | "problem">;
+export type CsvOutcome = CsvInference | Pick<Fault, "offset" | "problem">;
 
 /** A part's size, in blocks. Parts are short, so that a cancelled query or a wrong cut wastes little. */
-const PART_BLOCKS = 64;
+export const PART_BLOCKS = 64;
+
+/** What a scan has found out, until the inspection of its file asks for it. */
+const scanned = new WeakMap<ByteSource, { readonly key: string; readonly inference: CsvInference }>();
+const keyOf = ({ options, start, end }: InferenceTask): string => JSON.stringify([options, start, end]);
+
+export function noteInference(whole: InferenceTask, inference: CsvInference): void {
+  scanned.set(whole.source, { key: keyOf(whole), inference });
+}
 
 export async function inferCsvInParts(whole: InferenceTask, context: OpenContext): Promise<CsvInference> {
   const { source, end } = whole;
+  const known = scanned.get(source);
+  if (known?.key === keyOf(whole) && scanned.delete(source)) return known.inference;
   const count = countParts(context, source, end - whole.start, PART_BLOCKS * whole.blockBytes);
   if (count === 0) return inferCsv(whole, context.pause);
   const ranges = await cutAtLines(source, whole.start, end, count);
   const tasks = ranges.map((range) => ({ ...whole, start: range.start, stop: range.end }));
   const inferOnWorkers = (tasks: readonly InferenceTask[]) =>
-    outcomesOf<Outcome>(
+    outcomesOf<CsvOutcome>(
       context,
       tasks.map((task): CsvInferenceSplit => ({ format: "csv", rows: 0, source, task })),
     );
   // After a wrong cut, a cluster tries again from the right place.
-  const inferAgain = async (task: InferenceTask): Promise<Outcome> =>
+  const inferAgain = async (task: InferenceTask): Promise<CsvOutcome> =>
     context.workers?.areRemote ? (await inferOnWorkers([task]))[0] : inferCsv(task, context.pause);
   const outcomes = await inferOnWorkers(tasks);
   const parts: CsvInference[] = [];
@@ -45,7 +56,7 @@ export async function inferCsvInParts(whole: InferenceTask, context: OpenContext
   return parts.reduce(mergeInferences);
 }
 
-export async function* readCsvInferenceSplit({ task }: CsvInferenceSplit): AsyncGenerator<[Outcome]> {
+export async function* readCsvInferenceSplit({ task }: CsvInferenceSplit): AsyncGenerator<[CsvOutcome]> {
   try {
     yield [await inferCsv(task, yieldPointFor())];
   } catch (error) {

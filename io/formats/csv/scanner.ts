@@ -1,4 +1,5 @@
 /** Finds the cells of a window of the file, without making strings of them. */
+import { isUtf8 } from "../../../platform/host.ts";
 import { scaled } from "../../../platform/stress.ts";
 import { grow } from "../../../runtime/vector/grow.ts";
 import { type ByteSource, readInto } from "../../source/byte-source.ts";
@@ -42,6 +43,9 @@ export class CsvScanner {
   readonly cells: CsvCells;
   /** Told of each record that is left out, but for blank lines. */
   onOmission: (kind: Omission, offset: number) => void = () => {};
+  /** Whether each window is checked to be UTF-8, and whether all were. */
+  checksUtf8 = false;
+  isUtf8 = true;
   private readonly rules: RowRules;
   private kernel: CsvKernel | undefined;
   private ownBytes = new Uint8Array(0);
@@ -78,6 +82,7 @@ export class CsvScanner {
     this.isLast = isLast;
     this.end = isLast ? endLastLine(bytes, size) : lastLineStart(bytes, size);
     bytes[this.end] = 0;
+    if (this.checksUtf8) this.isUtf8 &&= isUtf8(bytes.subarray(MARGIN, this.end));
     if (this.cells.kernel) this.readRowsByKernel(this.cells.kernel);
     else {
       const isIndexed = this.index.find(bytes, this.end);

@@ -70,6 +70,10 @@ export function mergeCandidates(a: TypeCandidates, b: TypeCandidates): TypeCandi
   return { fits, seen: a.seen | b.seen, currency, misfit: a.misfit ?? b.misfit };
 }
 
+/** Whether a column has lost its last reading. What is then said of it depends on the order of its cells. */
+export const turnsToText = (before: readonly TypeCandidates[], after: readonly TypeCandidates[]): boolean =>
+  before.some(({ fits }, c) => fits !== 0 && after[c].fits === 0);
+
 /** The decimal marks that the options allow. */
 export function marksOf({ decimal_separator, thousands }: ReadOptions): number {
   if (decimal_separator === "," || thousands === ".") return DECIMAL_COMMA;
@@ -87,7 +91,8 @@ export class Examiner {
   private readonly formats: { bit: number; parse: (text: string) => Exact | undefined }[] = [];
   private readonly dates = new DateReader();
 
-  constructor(width: number, options: ReadOptions) {
+  /** It goes on from `known`, if that is given. */
+  constructor(width: number, options: ReadOptions, known?: readonly TypeCandidates[]) {
     const { dateformat, timestampformat } = options;
     this.options = options;
     this.nullWords = options.nullstr?.map(utf8);
@@ -98,7 +103,13 @@ export class Examiner {
       (bits, { bit }) => bits | bit,
       dateOrdersOf(options) | marksOf(options) | AS_BOOLEAN,
     );
-    this.columns = Array.from({ length: width }, () => ({ fits, seen: 0, currency: undefined, misfit: undefined }));
+    this.columns = Array.from({ length: width }, (_, c) => ({
+      fits,
+      seen: 0,
+      currency: undefined,
+      misfit: undefined,
+      ...known?.[c],
+    }));
   }
 
   examine(cells: CsvCells): void {

@@ -1,11 +1,13 @@
 /** The first pass over files: checks their syntax, notes what their records hold, and cuts them into runs of records. */
 import { PairqlError } from "../../../core/errors.ts";
+import { isUtf8 } from "../../../platform/host.ts";
 import { readInto } from "../../source/byte-source.ts";
 import type { OpenContext } from "../../source/context.ts";
 import { naming } from "../../source/errors.ts";
 import { BOM, COMMA, faultInLine } from "../../text/characters.ts";
 import type { DateFormats } from "../../text/dates.ts";
 import type { Utf8Text } from "../../text/encoding.ts";
+import { wrongGuess } from "../../text/guess.ts";
 import { lineOf } from "../../text/line-number.ts";
 import { BY_COMMAS, BY_SPACE, RecordIndex } from "./record-index.ts";
 import { CLOSE_ARRAY, isWordByte, JsonFault, JsonScanner, OPEN_ARRAY, PADDING } from "./scanner.ts";
@@ -16,6 +18,14 @@ export interface Run {
   readonly start: number;
   readonly length: number;
   readonly rows: number;
+}
+
+/** Some of a file's text, with the scanner at the first of its records. */
+export interface JsonWindow {
+  readonly scanner: JsonScanner;
+  readonly rows: number;
+  /** The file offset of byte 0. */
+  readonly origin: number;
 }
 
 export interface JsonInference {
@@ -40,9 +50,10 @@ export async function inferJson(
   context: OpenContext,
   windowBytes: number,
   stage: Stage = "start",
+  checksUtf8 = false,
 ): Promise<JsonInference> {
   const shape = new JsonShape(formats);
-  const passes = texts.map(() => new Pass(stage, shape));
+  const passes = texts.map(() => new JsonPass(stage, shape, checksUtf8));
   for (const [f, text] of texts.entries()) {
     const isDone = await naming(text.source.name, () => passes[f].run(text, context, windowBytes));
     // The array at the start was only the first of the file's records.
@@ -65,36 +76,48 @@ export async function withJsonLine(error: unknown, source: Utf8Text["source"], s
   return faultInLine(source.name, await lineOf(source, start + error.offset), error.message);
 }
 
-class Pass {
+export class JsonPass {
   readonly runs: Run[] = [];
   stage: Stage;
   private readonly shape: JsonShape;
-  private readonly index = new RecordIndex();
   /** Within the window: how far it is done with, where its first record starts and its last ends, and their count. */
   private done = 0;
   private first = 0;
   private last = 0;
   private rows = 0;
+  private goesOnAfterArray = false;
 
-  constructor(stage: Stage, shape: JsonShape) {
+  /** `checksUtf8` is set where the text is only presumed to be UTF-8. */
+  constructor(
+    stage: Stage,
+    shape: JsonShape,
+    private readonly checksUtf8: boolean,
+    private readonly index = new RecordIndex(),
+  ) {
     this.stage = stage;
     this.shape = shape;
   }
 
   /** False if more follows the array that the file starts with. */
   async run(text: Utf8Text, context: OpenContext, windowBytes: number): Promise<boolean> {
+    for await (const _ of this.windows(text, windowBytes, context.pause));
+    return !this.goesOnAfterArray;
+  }
+
+  /** Gives each window that has records, once they are checked and indexed. It lasts until the next is asked for. */
+  async *windows(text: Utf8Text, windowBytes: number, pause?: OpenContext["pause"]): AsyncGenerator<JsonWindow> {
     try {
-      return await this.readWindows(text, context, windowBytes);
+      yield* this.readWindows(text, windowBytes, pause);
     } finally {
       this.index.close();
     }
   }
 
-  private async readWindows(
+  private async *readWindows(
     { source, start: textStart }: Utf8Text,
-    context: OpenContext,
     windowBytes: number,
-  ): Promise<boolean> {
+    pause?: OpenContext["pause"],
+  ) {
     for (let start = textStart, size = windowBytes; ; ) {
       let end = Math.min(size, source.size - start);
       const buffer = this.index.reserve(end + PADDING);
@@ -102,19 +125,26 @@ class Pass {
       const isLast = start + end === source.size;
       // A number that is cut short could be taken for one of another kind.
       while (!isLast && end > 0 && (isWordByte(buffer[end - 1]) || buffer[end - 1] >= 0x80)) end--;
+      if (this.checksUtf8 && !isUtf8(buffer.subarray(0, end))) throw wrongGuess();
+      const scanner = new JsonScanner(buffer, end);
       try {
-        if (!this.readWindow(new JsonScanner(buffer, end), isLast)) return false;
+        this.goesOnAfterArray = !this.readWindow(scanner, isLast);
+        if (this.goesOnAfterArray) return;
       } catch (error) {
         if (isLast || !(error instanceof JsonFault && error.offset >= end))
           throw await withJsonLine(error, source, start);
       }
-      if (this.rows > 0) this.runs.push({ start: start + this.first, length: this.last - this.first, rows: this.rows });
-      if (isLast) return true;
+      if (this.rows > 0) {
+        this.runs.push({ start: start + this.first, length: this.last - this.first, rows: this.rows });
+        scanner.position = this.first;
+        yield { scanner, rows: this.rows, origin: start };
+      }
+      if (isLast) return;
       if (this.done === 0 && size >= MAX_WINDOW_BYTES)
         throw new PairqlError("LIMIT", `the record in line ${await lineOf(source, start)} is larger than 1 GB`);
       size = this.done === 0 ? 2 * size : windowBytes;
       start += this.done;
-      await context.pause();
+      await pause?.();
     }
   }
 

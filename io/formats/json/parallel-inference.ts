@@ -21,13 +21,15 @@ export interface JsonInferenceSplit extends FileSplit {
   readonly formats: DateFormats;
   readonly windowBytes: number;
   readonly holdsLines: boolean;
+  /** Set where the text is only presumed to be UTF-8. */
+  readonly checksUtf8?: boolean;
 }
 
 /** What a pass found, as plain data. */
-type Part = Omit<JsonInference, "shape"> & { readonly shape: ShapeSummary };
+export type JsonPart = Omit<JsonInference, "shape"> & { readonly shape: ShapeSummary };
 
 /** A part's size, in windows. */
-const PART_WINDOWS = 4;
+export const PART_WINDOWS = 4;
 
 export async function inferJsonInParts(
   texts: readonly Utf8Text[],
@@ -47,7 +49,7 @@ export async function inferJsonInParts(
           (await cutUp(text, count)).map((part) => ({ ...part, format: "json", rows: 0, formats, windowBytes })),
         );
       }
-      const joined = join(splits, await outcomesOf<Part | null>(context, splits.flat()), formats);
+      const joined = joinParts(splits, await outcomesOf<JsonPart | null>(context, splits.flat()), formats);
       if (joined) return joined;
       if (splits.flat().length === texts.length) break;
     }
@@ -57,7 +59,7 @@ export async function inferJsonInParts(
   if (!context.cluster || !sources.some((source) => isForCluster(source, bytes)))
     return inferJson(texts, formats, context, windowBytes);
   const request: InferenceRequest = { starts: texts.map(({ start }) => start), formats, windowBytes };
-  const whole = await context.cluster.run<Part>("inferJson", sources, request);
+  const whole = await context.cluster.run<JsonPart>("inferJson", sources, request);
   const shape = new JsonShape(formats);
   shape.absorb(whole.shape);
   return { ...whole, shape };
@@ -74,7 +76,7 @@ export async function inferWhole(
   sources: readonly ByteSource[],
   { starts, formats, windowBytes }: InferenceRequest,
   context: OpenContext,
-): Promise<Part> {
+): Promise<JsonPart> {
   const texts = sources.map((source, f) => ({ source, start: starts[f], warnings: [] }));
   const found = await inferJson(texts, formats, context, windowBytes);
   return { ...found, shape: found.shape.summary };
@@ -87,7 +89,11 @@ async function cutUp({ source, start }: Utf8Text, count: number) {
 }
 
 /** Undefined if a part failed, or the parts do not agree on what a record is. */
-function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | null)[], formats: DateFormats) {
+export function joinParts(
+  splits: readonly JsonInferenceSplit[][],
+  parts: readonly (JsonPart | null)[],
+  formats: DateFormats,
+) {
   if (!parts.every((part) => part !== null)) return undefined;
   if (new Set(parts.map((part) => part.startsWithArrayRecord)).size > 1) return undefined;
   const shape = new JsonShape(formats);
@@ -103,16 +109,20 @@ function join(splits: readonly JsonInferenceSplit[][], parts: readonly (Part | n
   };
 }
 
-/** Gives the part, or null for a fault, which may come of a wrong cut. */
-export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[Part | null]> {
-  const { source, inferFrom: start, formats, windowBytes, holdsLines } = split;
+export async function* readJsonInferenceSplit(split: JsonInferenceSplit): AsyncGenerator<[JsonPart | null]> {
+  yield [await inferPart(split, openContext(false))];
+}
+
+/** Null for a fault, which may come of a wrong cut. */
+export async function inferPart(split: JsonInferenceSplit, context: OpenContext): Promise<JsonPart | null> {
+  const { source, inferFrom: start, formats, windowBytes, holdsLines, checksUtf8 } = split;
   try {
     const text = { source, start, warnings: [] };
-    const found = await inferJson([text], formats, openContext(false), windowBytes, holdsLines ? "lines" : "start");
+    const found = await inferJson([text], formats, context, windowBytes, holdsLines ? "lines" : "start", checksUtf8);
     const startsWithArrayRecord = found.startsWithArrayRecord && !holdsLines;
-    yield [{ ...found, shape: found.shape.summary, startsWithArrayRecord }];
+    return { ...found, shape: found.shape.summary, startsWithArrayRecord };
   } catch (error) {
-    if (!(error instanceof PairqlError)) throw error;
-    yield [null];
+    if (!(error instanceof PairqlError) || error.code === "CANCELLED") throw error;
+    return null;
   }
 }

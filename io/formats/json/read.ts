@@ -1,33 +1,48 @@
-/** The second pass, a run of records at a time and on any thread: reads the columns that a scan asked for. */
+/** A run of records at a time and on any thread, reads the columns that a scan asked for. */
 
+import type { YieldPoint } from "../../../core/steps.ts";
 import { structOf } from "../../../core/types.ts";
 import { BATCH_CELLS } from "../../../runtime/vector/batch-bytes.ts";
 import type { Batch, StructVector } from "../../../runtime/vector/vector.ts";
 import { readInto } from "../../source/byte-source.ts";
 import { COMMA } from "../../text/characters.ts";
+import type { DateFormats } from "../../text/dates.ts";
+import { needsChecking, report, type UncheckedPart } from "../../text/guess.ts";
 import type { FileSplit } from "../format.ts";
 import { builderFor, type StructBuilder, widthOf } from "./builders.ts";
-import { type Run, skipGap, withJsonLine } from "./inference.ts";
+import { JsonPass, type JsonWindow, type Run, skipGap, withJsonLine } from "./inference.ts";
 import type { Member } from "./layout.ts";
+import type { JsonPart } from "./parallel-inference.ts";
 import { BY_COMMAS, BY_SPACE, RecordIndex } from "./record-index.ts";
 import { JsonScanner, PADDING } from "./scanner.ts";
+import { JsonShape } from "./shape.ts";
 
 export interface JsonSplit extends FileSplit, Run {
   readonly format: "json";
   /** Whether the columns are members of each record, and not the record itself. */
   readonly areMembers: boolean;
   readonly columns: readonly Member[];
+  /** Set where the run and the types are a guess, which the scan has to check. */
+  readonly unchecked?: UncheckedPart & { readonly formats: DateFormats; readonly windowBytes: number };
 }
 
 /** What the lists of one record may come to, unless its text is as long. */
 const MAX_CELLS = 2 ** 24;
 
-export async function* readRun(run: FileSplit): AsyncGenerator<Batch> {
-  const split = run as JsonSplit;
-  const { source, start, length, rows, areMembers, columns } = split;
-  if (columns.length === 0) return yield { length: rows, columns: [] };
+export async function* readRun(split: JsonSplit, yieldPoint?: YieldPoint): AsyncGenerator<Batch> {
+  const { source, start, length, rows, areMembers, columns, unchecked } = split;
+  if (columns.length === 0 && !unchecked) return yield { length: rows, columns: [] };
   const members = [...new Map(columns.map((column) => [column.key, column])).values()];
   const index = new RecordIndex(areMembers ? members.map(({ key }) => key) : []);
+  if (unchecked) {
+    const shape = new JsonShape(unchecked.formats);
+    const pass = new JsonPass("lines", shape, needsChecking(unchecked), index);
+    const text = { source: { ...source, size: start + length }, start, warnings: [] };
+    for await (const window of pass.windows(text, unchecked.windowBytes, yieldPoint))
+      yield* batchesOf(split, members, window, index);
+    const part: JsonPart = { shape: shape.summary, runs: [pass.runs], isBlank: false, startsWithArrayRecord: false };
+    return report(unchecked, part);
+  }
   try {
     const bytes = index.reserve(length + PADDING);
     await readInto(source, start, bytes.subarray(0, length));
@@ -36,18 +51,19 @@ export async function* readRun(run: FileSplit): AsyncGenerator<Batch> {
       index.acceptAll();
       index.pass(scanner, BY_COMMAS | BY_SPACE);
     }
-    yield* batchesOf(split, members, scanner, index);
+    yield* batchesOf(split, members, { scanner, rows, origin: start }, index);
   } finally {
     index.close();
   }
 }
 
 async function* batchesOf(
-  { source, start, rows, areMembers, columns }: JsonSplit,
+  { source, areMembers, columns }: JsonSplit,
   members: readonly Member[],
-  scanner: JsonScanner,
+  { scanner, rows, origin }: JsonWindow,
   index: RecordIndex,
 ): AsyncGenerator<Batch> {
+  if (columns.length === 0) return yield { length: rows, columns: [] };
   const layout = areMembers ? { type: structOf([]), members } : members[0];
   const width = widthOf(layout);
   const indexed = areMembers ? index.rows : 0;
@@ -69,7 +85,7 @@ async function* batchesOf(
         }
       }
     } catch (error) {
-      throw await withJsonLine(error, source, start);
+      throw await withJsonLine(error, source, origin);
     }
     const records = builder.finish(row);
     const vectors = areMembers ? (records as StructVector).fields : [records];
