@@ -254,7 +254,7 @@ test.each([
     /mergeCombiners must be a function/,
   ],
   [(db) => db.register("t", createContext().parallelize([])), /not of another/],
-  [(db) => db.register("t", [], { columns: {} }), /"columns" is not supported/],
+  [(db) => db.register("t", [], { schema: {} }), /"schema" is not supported/],
 ])("a wrong registration is an error at once: %#", (register, message) => {
   expect(() => register(createContext())).toThrow(message);
 });
