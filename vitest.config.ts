@@ -12,12 +12,15 @@ const SLOW = [
   "test/{differential,release}/**/*.test.ts",
   "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits,sequences}.test.ts",
   "test/{docs,cli/main,platform/simd,io/formats/parquet/skip,runtime/operators/window/frames}.test.ts",
+  "test/{api/rdd/examples,api/rdd/loops,engine/write-queue,integrations/*}.test.ts",
 ];
 const STRESS = "**/*.stress.test.ts";
 
 export default defineConfig({
   plugins: [builtWorker],
   test: {
+    // The default leaves a core free, which is half of a small machine.
+    maxWorkers: "100%",
     testTimeout: 120_000,
     server: { deps: { external: [/\/dist\//] } },
     projects: [
