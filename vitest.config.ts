@@ -13,6 +13,8 @@ const SLOW = [
   "test/**/{spill,external,faults,threads,oversized,small-heap,server,sources,read-back,properties,limits,sequences}.test.ts",
   "test/{docs,cli/main,platform/simd,io/formats/parquet/skip,runtime/operators/window/frames}.test.ts",
   "test/{api/rdd/examples,api/rdd/loops,engine/write-queue,integrations/*}.test.ts",
+  "test/{api/rdd/statistics,platform/bundle,io/formats/json/read,io/formats/parquet/{encodings,lazy}}.test.ts",
+  "test/runtime/{hash/tables,operators/window/long-arguments,vector/int64,functions/aggregate/aggregates}.test.ts",
 ];
 const STRESS = "**/*.stress.test.ts";
 
