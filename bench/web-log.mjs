@@ -21,7 +21,8 @@ export function webLog(rows) {
   });
   const queries = {
     "count with a filter": "SELECT count(*) AS n FROM views WHERE campaign <> 0",
-    "totals, no groups": "SELECT sum(load_ms) AS total, avg(width) AS width, max(load_ms) AS slowest FROM views",
+    "totals, no groups":
+      "SELECT sum(load_ms::BIGINT) AS total, avg(width) AS width, max(load_ms) AS slowest FROM views",
     "distinct visitors": "SELECT count(DISTINCT visitor) AS n FROM views",
     "visitors by country": `SELECT country, count(*) AS n, avg(load_ms) AS ms, count(DISTINCT visitor) AS visitors FROM views GROUP BY country ${top("n DESC, country")}`,
     "top visitors": `SELECT visitor, count(*) AS n FROM views GROUP BY visitor ${top("n DESC, visitor")}`,
