@@ -103,7 +103,8 @@ export async function openReference(
   const request = { format, options: checkOptions(options, parseFlatType), bases: baseFolders(paths, directory) };
   if (paths.length === 0) throw new PairqlError("BIND", "The list of files is empty");
   const { timeZone, speculation } = engine;
-  const context = { ...contextFor(engine, signal), timeZone, guesses: speculation };
+  // A guess is checked through shared memory, which executors on a cluster do not have.
+  const context = { ...contextFor(engine, signal), timeZone, guesses: engine.cluster ? undefined : speculation };
   const sources: ByteSource[][] = [];
   for (const path of paths) {
     const open = () => openSources(path, directory, context, engine.settings.fileAccess);
